@@ -1,0 +1,363 @@
+//! Which type of `wm-model` travels as which message.
+
+use wm_model::animation::*;
+use wm_model::protocol::*;
+use wm_model::report::*;
+use wm_model::*;
+
+use crate::v1::{
+    self, Empty, command, condition, container_op, curve, event_kind, from_player, from_runner,
+    input, runner_reply, to_player,
+};
+use crate::wire::{Wire, decode_field, enums, leaf, messages, oneof, required};
+
+enums!(
+    ActivityType,
+    CancelReason,
+    ContainerKind,
+    Edge,
+    ErrorCode,
+    Mode,
+    OldTransit,
+    Outcome,
+    Path,
+    PointerButton,
+    Property,
+    Rotation,
+    RotationAnimation,
+    TargetMode,
+    TouchPhase,
+    Unit,
+    Verdict,
+    WindowingMode
+);
+
+// common.proto
+
+messages! {
+    Point => v1::Point { x, y }
+    Size => v1::Size { width, height }
+    Rect => v1::Rect { left, top, right, bottom }
+    RectF => v1::RectF { left, top, right, bottom }
+    Edges => v1::Edges { left, top, right, bottom }
+    Matrix => v1::Matrix { a, b, c, d, tx, ty }
+    Endpoint => v1::Endpoint { id, name }
+    Error => v1::Refused { code, message }
+}
+
+leaf! {
+    Picture => v1::Picture,
+    |picture| v1::Picture { size: picture.size.encode(), rgba: picture.rgba },
+    |wire| {
+        let picture = Self { size: decode_field!(wire.size), rgba: wire.rgba };
+        picture.validate().map(|()| picture)
+    };
+}
+
+// animation.proto
+
+oneof!(Curve => Curve, curve {
+    wrap: ;
+    spread:
+        Linear {} => Empty,
+        AccelerateDecelerate {} => Empty,
+        Accelerate { factor } => curve::Power,
+        Decelerate { factor } => curve::Power,
+        Anticipate { tension } => curve::Tense,
+        Overshoot { tension } => curve::Tense,
+        AnticipateOvershoot { tension } => curve::Tense,
+        Bounce {} => Empty,
+        Cycle { cycles } => curve::Cycle,
+        Path { points } => curve::Path;
+});
+
+messages! {
+    Length => v1::Length { value, unit }
+    Track => v1::Track {
+        property, from, to, pivot_x, pivot_y, start_offset, duration, curve, absent_before,
+        absent_after, repeat_count, reverses
+    }
+    Animation => v1::Animation {
+        tracks, z_adjustment, rounded_corners, show_wallpaper, show_backdrop, backdrop_color
+    }
+    AnimationOptions => v1::AnimationOptions { enter, exit, backdrop }
+    AnimationRule => v1::AnimationRule { transit, options }
+    Settings => v1::Settings { animation_scale, density, corner_radius, animations }
+}
+
+// surface.proto
+
+oneof!(Content => Content, content { wrap: Color, Picture; spread: ; });
+oneof!(Operation => Operation, operation { wrap: Change, Start, Finish; spread: ; });
+
+messages! {
+    LayerChange => v1::LayerChange {
+        layer, create, parent, z, relative_to, position, matrix, crop, alpha, corner_radius,
+        extension, visible, content, remove
+    }
+    Transaction => v1::Transaction { operations }
+    Apply => v1::Apply { lease, transaction, request_frame, after_commit }
+    Welcome => v1::Welcome { endpoint, first_layer, settings }
+}
+
+// transition.proto
+
+messages! {
+    TaskInfo => v1::TaskInfo {
+        name, activity_type, windowing_mode, top_activity, launch_cookie, rotation_animation
+    }
+    Root => v1::Root { display, leash, offset }
+    Change => v1::Change {
+        container, name, kind, mode, flags, parent, last_parent, leash, snapshot, start_bounds,
+        end_bounds, end_offset, start_rotation, end_rotation, start_display, end_display,
+        background, task, activity, window_type
+    }
+    TransitionInfo => v1::TransitionInfo { id, transit, flags, track, roots, changes, options }
+    TransitionFilter => v1::TransitionFilter { types, flags, not_flags, requirements }
+    Requirement => v1::Requirement {
+        not, allow_dependent, topmost, modes, flags, must_be_task, activity_type, windowing_mode,
+        top_activity, launch_cookie, custom_animation
+    }
+}
+
+// container.proto
+
+messages! {
+    Script => v1::Script { color, picture, draw_after, never_draws }
+    StartActivity => v1::StartActivityRequest {
+        app, task, bounds, display, runner, program, app_id, script, splash, splash_icon,
+        translucent, shows_wallpaper, show_when_locked, show_ime, voice, work_profile,
+        no_animation, behind, transient, launch_cookie, rotation_animation, options
+    }
+    ContainerTransaction => v1::ContainerTransaction { operations }
+}
+
+oneof!(ContainerOp => ContainerOp, container_op {
+    wrap: Launch;
+    spread:
+        Reorder { container, to_top } => container_op::Reorder,
+        Reparent { container, parent, display, to_top } => container_op::Reparent,
+        SetBounds { container, bounds } => container_op::SetBounds,
+        SetWindowingMode { container, mode } => container_op::SetWindowingMode,
+        SetAlwaysOnTop { container, enabled } => container_op::SetAlwaysOnTop,
+        CreateFragment { task, name, bounds } => container_op::CreateFragment,
+        Remove { container } => container_op::Remove,
+        RestoreTransientOrder {} => Empty,
+        Back {} => Empty;
+});
+
+// runner.proto
+
+oneof!(FromRunner => FromRunner, from_runner {
+    wrap: Register, Apply, Reply;
+    spread:
+        RequestTaskSnapshots { lease } => from_runner::RequestTaskSnapshots,
+        ReleaseTouch {} => Empty,
+        LinkToDeath { endpoint } => v1::LinkToDeath,
+        Pong { serial } => v1::Ping;
+});
+
+oneof!(ToRunner => ToRunner, to_runner {
+    wrap: Welcome, Settings, OnAnimationStart, Touch, Refused;
+    spread:
+        MergeAnimation { animation, into } => v1::MergeAnimation,
+        OnTransitionConsumed { token, aborted } => v1::OnTransitionConsumed,
+        OnAnimationCancelled { token, reason } => v1::OnAnimationCancelled,
+        OnTaskSnapshots { lease, snapshots } => v1::OnTaskSnapshots,
+        Died { endpoint } => v1::Died,
+        Frame { time } => v1::Frame,
+        Ping { serial } => v1::Ping;
+});
+
+oneof!(RunnerReply => RunnerReply, runner_reply {
+    wrap: ;
+    spread:
+        Finished { token, changes, transaction, after_commit } => runner_reply::Finished,
+        Merged { token } => runner_reply::About,
+        OfferTakeover { token } => runner_reply::About;
+});
+
+messages! {
+    RegisterRunner => v1::RegisterRunner {
+        name, home, gestures, filters, takeover_filters, definitions
+    }
+    RemoteDefinition => v1::RemoteDefinition { transit, activity_type, app, embedded }
+    AnimationTarget => v1::AnimationTarget {
+        container, name, mode, leash, start_leash, screen_bounds, local_bounds, start_bounds,
+        prefix_order_index, content_insets, translucent, has_animating_parent, window_type, task,
+        background, will_show_ime, rotation_change
+    }
+    AnimationStart => v1::OnAnimationStart {
+        token, old_transit, apps, wallpapers, non_apps, root, info, start, frame_time
+    }
+    TaskSnapshot => v1::TaskSnapshot { container, task, layer, bounds }
+    Touch => v1::Touch { phase, edge, position, time }
+}
+
+// player.proto
+
+oneof!(FromPlayer => FromPlayer, from_player {
+    wrap: StartTransition, StartNewTransition, FinishTransition, Apply;
+    spread:
+        Register { replace } => from_player::Register,
+        Playing { token, animator } => from_player::Playing,
+        Merged { token, into, aborted } => from_player::Merged,
+        CallRunner { runner, call } => from_player::CallRunner,
+        LinkToDeath { endpoint } => v1::LinkToDeath,
+        Pong { serial } => v1::Ping;
+});
+
+oneof!(ToPlayer => ToPlayer, to_player {
+    wrap: Welcome, Settings, RequestStartTransition, OnTransitionReady, Refused;
+    spread:
+        Filters { filters } => to_player::Filters,
+        OnTransitionCreated { cookie, token } => v1::OnTransitionCreated,
+        OnTransitionEnded { token, outcome } => v1::OnTransitionEnded,
+        Organize { transit, changes, remote } => to_player::Organize,
+        OnRunnerReply { runner, reply } => to_player::OnRunnerReply,
+        Died { endpoint } => v1::Died,
+        Frame { time } => v1::Frame,
+        Ping { serial } => v1::Ping;
+});
+
+messages! {
+    TransitionRequest => v1::RequestStartTransition {
+        token, transit, flags, trigger_task, remote, display_change
+    }
+    DisplayChange => v1::DisplayChange { display, start_rotation, end_rotation }
+    StartTransition => v1::StartTransitionRequest { token, changes }
+    StartNewTransition => v1::StartNewTransition { cookie, transit, changes }
+    TransitionReady => v1::OnTransitionReady { token, info, start, finish, frame_time }
+    FinishTransition => v1::FinishTransitionRequest { token, outcome, transaction, changes }
+    RemoteFilter => v1::RemoteFilter { runner, filter, takeover }
+}
+
+// control.proto
+
+oneof!(Command => Command, command {
+    wrap: Organize, AddWindow, Input;
+    spread:
+        Home { runner } => command::Navigate,
+        Back { runner } => command::Navigate,
+        PreviewBack { runner } => command::PreviewBack,
+        Close { app, crashed } => command::Close,
+        Relaunch { app } => command::Relaunch,
+        Resize { app, bounds } => command::Resize,
+        Rotate { rotation } => command::Rotate,
+        Sleep {} => Empty,
+        Wake {} => Empty,
+        Lock {} => Empty,
+        Unlock {} => Empty,
+        ReportLaunch { activation_token, pid, failure } => command::ReportLaunch,
+        RemoveWindow { name } => command::RemoveWindow,
+        SetIme { shown } => command::SetIme,
+        AddDisplay { size } => command::AddDisplay,
+        Magnify { scale, center } => command::Magnify,
+        SetWatermark { picture } => command::SetWatermark,
+        SetAnimationScale { scale } => command::SetAnimationScale,
+        ReloadConfig {} => Empty;
+});
+
+oneof!(Input => Input, input {
+    wrap: Text;
+    spread:
+        Touch { phase, position } => input::Finger,
+        Hover { position } => input::Hover,
+        Button { button, pressed } => input::Button,
+        Scroll { delta } => input::Scroll,
+        Key { code, pressed } => input::Key;
+});
+
+oneof!(Condition => Condition, condition {
+    wrap: ;
+    spread:
+        Playing {} => Empty,
+        Idle {} => Empty,
+        Drawn { app } => condition::App,
+        Present { runner } => condition::Peer,
+        Gone { runner } => condition::Peer;
+});
+
+messages! {
+    Started => v1::StartActivityResponse { activation_token, runner_missing }
+    Organize => v1::Organize { transaction, transit, runner }
+    AddWindow => v1::AddWindow { name, parent, bounds, script, dim_behind, enter, exit }
+}
+
+// inspect.proto
+
+oneof!(EventKind => EventKind, event_kind {
+    wrap: Ready;
+    spread:
+        Requested { transition, path, transit, trigger } => event_kind::Requested,
+        Playing { transition, animator } => event_kind::Playing,
+        Merged { transition, into } => event_kind::Merged,
+        Finished { transition, outcome } => event_kind::Finished,
+        Connected { name, player } => event_kind::Peer,
+        Died { name, player } => event_kind::Peer,
+        Input { target } => event_kind::Touched,
+        LaunchFailed { app, reason } => event_kind::LaunchFailed;
+});
+
+messages! {
+    Event => v1::Event { kind, time, sequence }
+    Ready => v1::Ready { transition, path, transit, flags, track, late, changes, roots }
+    RootSummary => v1::RootSummary { display, offset }
+    ChangeSummary => v1::ChangeSummary {
+        name, kind, mode, flags, parent, independent, start, end, end_offset, start_rotation,
+        end_rotation, snapshot
+    }
+    Reason => v1::Reason { name, verdict, why }
+    Explanation => v1::Explanation { path, transit, changes, opening, closing, reasons }
+    Dump => v1::Dump {
+        time, idle, focus, player, runners, asleep, locked, transitions, containers, layers
+    }
+    TransitionState => v1::TransitionState { transition, transit, state, animator }
+    ContainerState => v1::ContainerState {
+        name, kind, parent, visible, bounds, windowing_mode, depth
+    }
+    LayerState => v1::LayerState { name, parent, leash, visible, alpha, rect, id, z, depth }
+    Screenshot => v1::Screenshot { picture, version, time }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_malformed_field_is_named() {
+        let requirement = v1::Requirement { modes: vec![5], ..Default::default() };
+        let wire = v1::TransitionFilter { requirements: vec![requirement], ..Default::default() };
+        let error = TransitionFilter::decode(wire).unwrap_err();
+        assert_eq!(error.message, "requirements: modes: 5 is no Mode");
+    }
+
+    #[test]
+    fn a_picture_must_have_its_bytes() {
+        let wire = v1::Picture { size: Some(v1::Size { width: 2, height: 2 }), rgba: vec![0; 15] };
+        assert_eq!(
+            Picture::decode(wire).unwrap_err().message,
+            "a 2x2 picture needs 16 bytes, not 15"
+        );
+    }
+
+    #[test]
+    fn the_model_and_the_protos_number_their_constants_alike() {
+        for transit in OldTransit::ALL {
+            let wire = v1::OldTransit::try_from(*transit as i32).unwrap();
+            assert_eq!(wire.as_str_name(), format!("TRANSIT_OLD_{transit}"));
+        }
+        for outcome in Outcome::ALL {
+            let wire = v1::Outcome::try_from(*outcome as i32).unwrap();
+            assert_eq!(wire.as_str_name().to_lowercase(), format!("outcome_{outcome}"));
+        }
+        for (name, flag) in ChangeFlags::all().iter_names() {
+            let wire = v1::ChangeFlag::from_str_name(&format!("FLAG_{name}")).unwrap();
+            assert_eq!(wire as u32, flag.bits());
+        }
+        for (name, flag) in TransitFlags::all().iter_names() {
+            let wire = v1::TransitFlag::from_str_name(&format!("TRANSIT_FLAG_{name}")).unwrap();
+            assert_eq!(wire as u32, flag.bits());
+        }
+    }
+}

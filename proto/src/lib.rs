@@ -1,0 +1,25 @@
+//! Leash's protocol, `wm.v1`, and the client's side of it.
+//!
+//! - [`v1`] is the code generated from `wm/v1/*.proto`, which are the reference.
+//! - [`Wire`] converts between those messages and `wm-model`, checking what comes in.
+//! - [`Link`] makes a process the player or a runner, and reconnects it.
+//! - [`Client`] makes the calls that have a reply.
+
+mod client;
+mod convert;
+mod link;
+mod process;
+mod runtime_dir;
+mod wire;
+
+pub use client::Client;
+pub use link::{Link, LinkEvent, Player, Role, Runner};
+pub use process::{init_logging, shutdown_requested};
+pub use runtime_dir::RuntimeDir;
+pub use wire::{Wire, to_status};
+
+/// The generated messages, clients and servers.
+#[allow(clippy::large_enum_variant, reason = "generated")]
+pub mod v1 {
+    tonic::include_proto!("wm.v1");
+}

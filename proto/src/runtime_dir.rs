@@ -1,0 +1,101 @@
+use std::fs::{self, DirBuilder, Permissions};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use rustix::process::geteuid;
+
+/// The private folder in which Leash's processes find each other.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct RuntimeDir {
+    /// The folder that holds the core's sockets [default: $XDG_RUNTIME_DIR/leash]
+    #[arg(long = "runtime-dir", env = "WM_RUNTIME_DIR", value_name = "DIR", global = true)]
+    chosen: Option<PathBuf>,
+}
+
+impl RuntimeDir {
+    pub fn at(path: impl Into<PathBuf>) -> Self {
+        Self { chosen: Some(path.into()) }
+    }
+
+    /// The folder that `WM_RUNTIME_DIR` names, or the default one.
+    pub fn from_env() -> Self {
+        Self { chosen: variable("WM_RUNTIME_DIR") }
+    }
+
+    /// Absolute, and without a trailing slash, which would hide that it is a link.
+    pub fn path(&self) -> PathBuf {
+        let session = || variable("XDG_RUNTIME_DIR").map(|folder| folder.join("leash"));
+        let temporary = || std::env::temp_dir().join(format!("leash-{}", geteuid().as_raw()));
+        let path = self.chosen.clone().or_else(session).unwrap_or_else(temporary);
+        std::path::absolute(&path).unwrap_or(path).components().collect()
+    }
+
+    pub fn core_socket(&self) -> PathBuf {
+        self.path().join("core.sock")
+    }
+
+    pub fn wayland_socket(&self) -> PathBuf {
+        self.path().join("wayland-0")
+    }
+
+    /// Makes the folder if it is missing, and leaves it open to this user alone.
+    pub fn create(&self) -> io::Result<()> {
+        let path = self.path();
+        self.check()?;
+        DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(|cause| {
+            refusal(&path, cause.kind(), &format!("cannot be created: {cause}"))
+        })?;
+        self.check()?;
+        // Closing a folder like /tmp to everyone else would break the machine.
+        if fs::metadata(&path)?.mode() & 0o1000 != 0 {
+            return Err(refusal(&path, ErrorKind::PermissionDenied, "is shared between users"));
+        }
+        fs::set_permissions(&path, Permissions::from_mode(0o700))
+    }
+
+    /// Refuses a folder in which someone else could have planted a socket. A missing one passes.
+    pub fn check(&self) -> io::Result<()> {
+        let path = self.path();
+        let fault = match fs::symlink_metadata(&path) {
+            Ok(found) if found.is_symlink() => "is a symbolic link",
+            Ok(found) if !found.is_dir() => "is not a folder",
+            Ok(found) if found.uid() != geteuid().as_raw() => "belongs to another user",
+            _ => return Ok(()),
+        };
+        Err(refusal(&path, ErrorKind::PermissionDenied, fault))
+    }
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+fn refusal(path: &Path, kind: ErrorKind, fault: &str) -> io::Error {
+    let path = path.display();
+    io::Error::new(
+        kind,
+        format!("the runtime folder {path} {fault}; choose another with --runtime-dir"),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_folder_is_made_private() {
+        let parent = tempfile::tempdir().unwrap();
+        let dir = RuntimeDir::at(parent.path().join("a/b"));
+        dir.create().unwrap();
+        assert_eq!(fs::metadata(dir.path()).unwrap().mode() & 0o777, 0o700);
+    }
+
+    #[test]
+    fn a_link_is_refused_even_behind_a_slash() {
+        let parent = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink(parent.path(), parent.path().join("link")).unwrap();
+        let error = RuntimeDir::at(parent.path().join("link/")).create().unwrap_err();
+        assert!(error.to_string().contains("is a symbolic link"), "{error}");
+    }
+}

@@ -1,0 +1,148 @@
+//! Files and elements, with errors that know their line.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use roxmltree::{Document, Node, ParsingOptions};
+use wm_model::{limits, text};
+
+use super::FileError;
+
+const ANDROID: &str = "http://schemas.android.com/apk/res/android";
+
+/// Reads any of Leash's text files, whatever its byte-order mark and line ends.
+pub fn read_text(file: &Path) -> Result<String, FileError> {
+    let mut bytes = Vec::new();
+    let one_too_many = limits::FILE_BYTES.max as u64 + 1;
+    File::open(file)
+        .and_then(|opened| opened.take(one_too_many).read_to_end(&mut bytes))
+        .map_err(|cause| FileError::new(file, None, format!("cannot be read: {cause}")))?;
+    text::decode(&bytes).map_err(|cause| FileError::new(file, None, cause))
+}
+
+/// Parses `text` and hands its root element to `read`.
+pub(super) fn with_root<T>(
+    text: &str,
+    file: &Path,
+    read: impl FnOnce(Element<'_>) -> Result<T, FileError>,
+) -> Result<T, FileError> {
+    check_nesting(text, file)?;
+    // Without a DTD there are no entities to expand.
+    let options = ParsingOptions { allow_dtd: false, ..ParsingOptions::default() };
+    let document = Document::parse_with_options(text, options)
+        .map_err(|cause| FileError::new(file, Some(cause.pos().row as usize), cause))?;
+    read(Element { node: document.root_element(), file })
+}
+
+/// The parser recurses, so nesting has to be refused before it runs.
+fn check_nesting(text: &str, file: &Path) -> Result<(), FileError> {
+    let (mut depth, mut rest) = (0_usize, text);
+    while let Some(start) = rest.find('<') {
+        let tag = &rest[start..];
+        let opaque = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
+        if let Some((open, close)) = opaque.into_iter().find(|(open, _)| tag.starts_with(open)) {
+            rest = tag[open.len()..].split_once(close).map_or("", |(_, after)| after);
+            continue;
+        }
+        let mut quote = None;
+        let end = tag.find(|character| {
+            match quote {
+                None if matches!(character, '"' | '\'') => quote = Some(character),
+                Some(open) if open == character => quote = None,
+                _ => {}
+            }
+            quote.is_none() && character == '>'
+        });
+        let Some(end) = end else { break };
+        if tag.starts_with("</") {
+            depth = depth.saturating_sub(1);
+        } else if !tag[..end].ends_with('/') {
+            depth += 1;
+        }
+        let line = || Some(text::line_at(text, text.len() - tag.len()));
+        limits::XML_DEPTH.check(depth).map_err(|cause| FileError::new(file, line(), cause))?;
+        rest = &tag[end..];
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    node: Node<'a, 'a>,
+    file: &'a Path,
+}
+
+/// The value of an `android:` attribute, under whatever prefix.
+#[derive(Clone, Copy)]
+pub(super) struct Attribute<'a> {
+    pub(super) value: &'a str,
+    name: &'a str,
+    offset: usize,
+    element: Element<'a>,
+}
+
+impl<'a> Element<'a> {
+    pub(super) fn name(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    pub(super) fn children(self) -> impl Iterator<Item = Self> {
+        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    pub(super) fn attribute(self, name: &str) -> Option<Attribute<'a>> {
+        let found = self.node.attribute_node((ANDROID, name))?;
+        Some(Attribute {
+            value: found.value().trim(),
+            name: found.name(),
+            offset: found.range().start,
+            element: self,
+        })
+    }
+
+    /// An attribute with no namespace, as in `values` files.
+    pub(super) fn plain_attribute(self, name: &str) -> Option<&'a str> {
+        self.node.attribute(name)
+    }
+
+    /// Refuses attributes that Android would not see, since the file would silently do nothing.
+    pub(super) fn require_namespace(self) -> Result<(), FileError> {
+        let is_seen = |namespace: &str| {
+            namespace == ANDROID
+                || namespace.ends_with("/tools")
+                || namespace.ends_with("/res-auto")
+        };
+        match self.node.attributes().find(|attribute| !attribute.namespace().is_some_and(is_seen)) {
+            Some(stray) => {
+                let cause =
+                    format!("the attribute {} is not in the namespace {ANDROID}", stray.name());
+                Err(self.error_at(stray.range().start, cause))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn text(self) -> String {
+        self.node.children().filter(Node::is_text).filter_map(|node| node.text()).collect()
+    }
+
+    pub(super) fn error(self, cause: impl Display) -> FileError {
+        self.error_at(self.node.range().start, cause)
+    }
+
+    fn error_at(self, offset: usize, cause: impl Display) -> FileError {
+        FileError::new(
+            self.file,
+            Some(text::line_at(self.node.document().input_text(), offset)),
+            cause,
+        )
+    }
+}
+
+impl Attribute<'_> {
+    pub(super) fn error(self, cause: impl Display) -> FileError {
+        self.element.error_at(self.offset, format!("{}={:?}: {cause}", self.name, self.value))
+    }
+}

@@ -1,0 +1,110 @@
+//! Curves by reference: the platform's by name, and an app's from their files.
+
+use svgtypes::{SimplePathSegment, SimplifyingPathParser};
+use wm_model::animation::Curve;
+use wm_model::{Point, limits};
+
+use super::FileError;
+use super::document::{read_text, with_root};
+use super::resources::Reference;
+use super::values::Attributes;
+use crate::{curves, lerp};
+
+/// The curve that an element's `interpolator` attribute names.
+pub(super) fn referenced(attributes: Attributes<'_>) -> Result<Option<Curve>, FileError> {
+    let Attributes { element, resources } = attributes;
+    let Some(attribute) = element.attribute("interpolator").filter(|it| it.value != "@null") else {
+        return Ok(None);
+    };
+    let text = resources.resolve(attribute)?;
+    let Some(reference) = Reference::parse(&text) else {
+        return Err(attribute.error("expected a reference such as @android:interpolator/linear"));
+    };
+    let known = match reference.kind {
+        "anim" => reference.name.strip_suffix("_interpolator").and_then(curves::named),
+        _ => curves::named(reference.name),
+    };
+    match resources.file(&reference).filter(|_| !reference.platform || known.is_none()) {
+        Some(file) => {
+            with_root(&read_text(&file)?, &file, |element| read(Attributes { element, resources }))
+                .map(Some)
+        }
+        None => known.map(Some).ok_or_else(|| resources.unresolved(attribute, &reference)),
+    }
+}
+
+fn read(attributes: Attributes<'_>) -> Result<Curve, FileError> {
+    let element = attributes.element;
+    element.require_namespace()?;
+    let number = |name, default| Ok::<_, FileError>(attributes.number(name)?.unwrap_or(default));
+    let curve = match element.name() {
+        "linearInterpolator" => Curve::Linear,
+        "accelerateDecelerateInterpolator" => Curve::AccelerateDecelerate,
+        "accelerateInterpolator" => Curve::Accelerate { factor: number("factor", 1.0)? },
+        "decelerateInterpolator" => Curve::Decelerate { factor: number("factor", 1.0)? },
+        "anticipateInterpolator" => Curve::Anticipate { tension: number("tension", 2.0)? },
+        "overshootInterpolator" => Curve::Overshoot { tension: number("tension", 2.0)? },
+        "anticipateOvershootInterpolator" => Curve::AnticipateOvershoot {
+            tension: number("tension", 2.0)? * number("extraTension", 1.5)?,
+        },
+        "bounceInterpolator" => Curve::Bounce,
+        "cycleInterpolator" => Curve::Cycle { cycles: number("cycles", 1.0)? },
+        "pathInterpolator" => Curve::Path { points: read_path(attributes)? },
+        unknown => {
+            return Err(
+                element.error(format!("unknown element <{unknown}>; expected an interpolator"))
+            );
+        }
+    };
+    curve.validate().map_err(|cause| element.error(cause))?;
+    Ok(curve)
+}
+
+fn read_path(attributes: Attributes<'_>) -> Result<Vec<Point>, FileError> {
+    if let Some(points) = attributes.read("pathData", path_data)? {
+        return Ok(points);
+    }
+    let (start, end) = (Point::default(), Point::new(1.0, 1.0));
+    let [x1, y1, x2, y2] =
+        ["controlX1", "controlY1", "controlX2", "controlY2"].map(|name| attributes.number(name));
+    match (x1?, y1?, x2?, y2?) {
+        (Some(x), Some(y), None, None) => Ok(quadratic(start, Point::new(x, y), end).into()),
+        (Some(x1), Some(y1), Some(x2), Some(y2)) => {
+            Ok(vec![Point::new(x1, y1), Point::new(x2, y2), end])
+        }
+        _ => Err(attributes
+            .element
+            .error("a pathInterpolator needs pathData, or one or two whole control points")),
+    }
+}
+
+fn path_data(data: &str) -> Result<Vec<Point>, String> {
+    let point = |x: f64, y: f64| Point::new(x as f32, y as f32);
+    let mut points: Vec<Point> = Vec::new();
+    for segment in SimplifyingPathParser::from(data) {
+        let here = points.last().copied().unwrap_or_default();
+        match segment.map_err(|cause| cause.to_string())? {
+            SimplePathSegment::MoveTo { x, y } if point(x, y) == here => {}
+            SimplePathSegment::MoveTo { .. } | SimplePathSegment::ClosePath => {
+                return Err("a curve's path must run from (0,0) to (1,1) without a jump".into());
+            }
+            SimplePathSegment::LineTo { x, y } => points.extend([here, point(x, y), point(x, y)]),
+            SimplePathSegment::Quadratic { x1, y1, x, y } => {
+                points.extend(quadratic(here, point(x1, y1), point(x, y)))
+            }
+            SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y } => {
+                points.extend([point(x1, y1), point(x2, y2), point(x, y)])
+            }
+        }
+        limits::CURVE_SEGMENTS.check(points.len() / 3).map_err(|cause| cause.message)?;
+    }
+    Ok(points)
+}
+
+/// The cubic with the same shape.
+fn quadratic(start: Point, control: Point, end: Point) -> [Point; 3] {
+    let towards_control = |from: Point| {
+        Point::new(lerp(from.x, control.x, 2.0 / 3.0), lerp(from.y, control.y, 2.0 / 3.0))
+    };
+    [towards_control(start), towards_control(end), end]
+}

@@ -1,0 +1,17 @@
+//! Leash's layer tree and CPU renderer: what SurfaceFlinger is to Android. It knows nothing of tasks.
+//!
+//! A [`LayerTree`] takes atomic transactions. [`LayerTree::scene`] flattens it into a [`Scene`],
+//! which shares the pixels and can go to another thread, where it is drawn into a [`Frame`].
+
+mod frame;
+mod image;
+mod pixel;
+mod render;
+mod scene;
+mod tree;
+
+pub use frame::Frame;
+pub use image::Image;
+pub use render::render_plain;
+pub use scene::{Appearance, Item, Scene};
+pub use tree::{Change, Fill, Layer, LayerTree, Properties};

@@ -1,0 +1,66 @@
+//! The reference renderer: one pixel at a time, in floating point, with no shortcuts.
+
+use wm_model::Point;
+
+use super::shape::{Shape, pixel_center};
+use crate::pixel::premultiply;
+use crate::{Fill, Frame, Image, Scene};
+
+type Channels = [f32; 4];
+
+/// Draws a scene over black. This defines what every frame should look like.
+pub fn render_plain(scene: &Scene) -> Frame {
+    let mut frame = Frame::black(scene.size);
+    for item in &scene.items {
+        let Some(shape) = Shape::new(&item.appearance, scene.size) else { continue };
+        match &item.fill {
+            Fill::Color(color) => {
+                let color = split(premultiply(*color));
+                paint(&mut frame, &shape, item.appearance.alpha, |_| color);
+            }
+            Fill::Image(image) => {
+                let (image, to_image) = shape.source(image);
+                paint(&mut frame, &shape, item.appearance.alpha, |at| {
+                    sample(image, to_image.map(at))
+                });
+            }
+        }
+    }
+    frame
+}
+
+fn paint(frame: &mut Frame, shape: &Shape, alpha: f32, source: impl Fn(Point) -> Channels) {
+    let width = frame.size.width as usize;
+    for y in shape.area.top..shape.area.bottom {
+        for x in shape.area.left..shape.area.right {
+            let weight = alpha * shape.coverage(x, y);
+            let source = source(pixel_center(x, y)).map(|channel| channel * weight);
+            let pixel = &mut frame.pixels[y as usize * width + x as usize];
+            let (below, showing) = (split(*pixel), 1.0 - source[0] / 255.0);
+            *pixel = u32::from_be_bytes(std::array::from_fn(|i| {
+                (source[i] + below[i] * showing + 0.5) as u8
+            }));
+        }
+    }
+}
+
+/// Bilinear. Outside the image its edge repeats.
+fn sample(image: &Image, at: Point) -> Channels {
+    let neighbours = |position: f32, length: u32| {
+        let last = length as usize - 1;
+        let position = (position - 0.5).max(0.0).min(last as f32);
+        let first = position as usize;
+        (first, last.min(first + 1), position - first as f32)
+    };
+    let mix = |from: Channels, to: Channels, share: f32| -> Channels {
+        std::array::from_fn(|i| from[i] + (to[i] - from[i]) * share)
+    };
+    let (left, right, across) = neighbours(at.x, image.size().width);
+    let (top, bottom, down) = neighbours(at.y, image.size().height);
+    let along = |row: &[u32]| mix(split(row[left]), split(row[right]), across);
+    mix(along(image.row(top)), along(image.row(bottom)), down)
+}
+
+fn split(pixel: u32) -> Channels {
+    pixel.to_be_bytes().map(f32::from)
+}

@@ -1,0 +1,212 @@
+//! The rules of the layer tree, checked on the pixels and lists that come out of it.
+
+use wm_compositor::{Change, Fill, Frame, Image, LayerTree, render_plain};
+use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
+
+const RED: Color = Color::rgb(0xff0000);
+const BLUE: Color = Color::rgb(0x0000ff);
+
+struct Screen {
+    tree: LayerTree,
+    root: LayerId,
+}
+
+impl Screen {
+    fn new() -> Self {
+        let mut tree = LayerTree::default();
+        let root = tree.create("screen");
+        tree.apply([Change::new(root).crop(square(100.0))]).unwrap();
+        Self { tree, root }
+    }
+
+    fn add(&mut self, name: &str, parent: LayerId, edit: impl Fn(Change) -> Change) -> LayerId {
+        let id = self.tree.create(name);
+        self.set(edit(Change::new(id).parent(parent)));
+        id
+    }
+
+    fn red(&mut self, name: &str, parent: LayerId, z: i32) -> LayerId {
+        self.add(name, parent, |it| it.z(z).content(Fill::Color(RED)))
+    }
+
+    fn set(&mut self, change: Change) {
+        self.tree.apply([change]).unwrap();
+    }
+
+    fn order(&self) -> String {
+        let items = self.tree.scene(self.root).items;
+        items.iter().map(|item| self.tree.get(item.layer).unwrap().name.as_str()).collect()
+    }
+
+    fn frame(&self) -> Frame {
+        render_plain(&self.tree.scene(self.root))
+    }
+}
+
+fn square(side: f32) -> RectF {
+    RectF::new(0.0, 0.0, side, side)
+}
+
+#[test]
+fn siblings_sort_by_z_then_age_and_negative_z_is_beneath_the_parent() {
+    let mut screen = Screen::new();
+    let parent = screen.red("p", screen.root, 0);
+    for (name, z) in [("d", 5), ("b", 0), ("c", 0), ("a", -1)] {
+        screen.red(name, parent, z);
+    }
+    assert_eq!(screen.order(), "apbcd");
+}
+
+#[test]
+fn relative_z_moves_order_only_and_needs_both_parents_shown() {
+    let mut screen = Screen::new();
+    let low = screen.add("", screen.root, |it| it.alpha(0.5));
+    screen.red("m", screen.root, 1);
+    let high = screen.red("h", screen.root, 2);
+    let relative = screen.red("r", low, 0);
+    screen.set(Change::new(relative).relative_to(high).z(-1));
+    assert_eq!(screen.order(), "mrh");
+    assert_eq!(screen.tree.appearance(screen.root, relative).unwrap().alpha, 0.5);
+
+    screen.set(Change::new(low).visible(false));
+    assert_eq!(screen.order(), "mh");
+    screen.set(Change::new(low).visible(true));
+    screen.set(Change::new(high).remove());
+    assert_eq!(screen.order(), "m");
+    screen.set(Change::new(relative).z(0));
+    assert_eq!(screen.order(), "rm");
+}
+
+#[test]
+fn a_loop_of_relative_links_is_cut() {
+    let mut screen = Screen::new();
+    let (a, b) = (screen.red("a", screen.root, 0), screen.red("b", screen.root, 0));
+    screen.set(Change::new(a).relative_to(b));
+    screen.set(Change::new(b).relative_to(a));
+    assert_eq!(screen.order(), "ba");
+}
+
+#[test]
+fn transform_crop_and_alpha_are_inherited() {
+    let mut screen = Screen::new();
+    let parent = screen.add("", screen.root, |it| {
+        it.position(Point::new(10.0, 10.0))
+            .matrix(Matrix::scale(2.0, 2.0))
+            .crop(square(20.0))
+            .alpha(0.5)
+    });
+    let child = screen.add("", parent, |it| {
+        it.position(Point::new(5.0, 0.0)).crop(square(90.0)).alpha(0.5).content(Fill::Color(RED))
+    });
+    let rect = screen.tree.appearance(screen.root, child).unwrap().screen_rect();
+    assert_eq!(rect, RectF::new(20.0, 10.0, 50.0, 50.0));
+    let frame = screen.frame();
+    let row = [19, 20, 49, 50].map(|x| frame.pixel(x, 30));
+    assert_eq!(row, [Color::BLACK, Color::rgb(0x400000), Color::rgb(0x400000), Color::BLACK]);
+}
+
+#[test]
+fn an_edge_between_pixels_covers_its_share() {
+    let mut screen = Screen::new();
+    screen.add("", screen.root, |it| {
+        it.crop(RectF::new(10.75, 0.0, 20.0, 9.0)).content(Fill::Color(RED))
+    });
+    assert_eq!(screen.frame().pixel(10, 5), Color::rgb(0x400000));
+}
+
+#[test]
+fn a_flat_matrix_hides_the_subtree() {
+    let mut screen = Screen::new();
+    let parent = screen.add("", screen.root, |it| it.matrix(Matrix::scale(0.0, 1.0)));
+    screen.red("c", parent, 0);
+    assert_eq!(screen.order(), "");
+}
+
+#[test]
+fn a_parents_corners_win_only_when_strictly_inside() {
+    let corner_of = |child_crop: RectF| {
+        let mut screen = Screen::new();
+        let crop = RectF::new(10.0, 10.0, 90.0, 90.0);
+        let parent = screen.add("", screen.root, |it| it.crop(crop).corner_radius(30.0));
+        screen
+            .add("", parent, |it| it.crop(child_crop).corner_radius(1.0).content(Fill::Color(RED)));
+        screen.frame().pixel(13, 13)
+    };
+    assert_eq!(corner_of(square(100.0)), Color::BLACK);
+    assert_eq!(corner_of(RectF::new(10.0, 10.0, 90.0, 90.0)), RED);
+}
+
+#[test]
+fn an_extension_smears_the_edge_of_the_buffers_beneath() {
+    let mut screen = Screen::new();
+    let image = Image::from_rows(Size::new(20, 20), |_, row| {
+        row.fill(RED.0);
+        row[19] = BLUE.0;
+    });
+    let extension = Edges { right: 10.0, ..Edges::default() };
+    let leash = screen.add("", screen.root, |it| it.crop(square(20.0)).extension(extension));
+    screen.add("", leash, |it| it.content(Fill::Image(image.clone())));
+    let frame = screen.frame();
+    assert_eq!([18, 29, 30].map(|x| frame.pixel(x, 5)), [RED, BLUE, Color::BLACK]);
+}
+
+#[test]
+fn a_small_checkerboard_is_grey_wherever_it_lies() {
+    let board = Image::from_rows(Size::new(256, 256), |y, row| {
+        (row.iter_mut().enumerate())
+            .for_each(|(x, it)| *it = [Color::BLACK, Color::WHITE][(x + y) % 2].0);
+    });
+    for offset in [0.0, 0.3, 0.6] {
+        let mut screen = Screen::new();
+        let matrix = Matrix::translate(offset, 0.0) * Matrix::scale(0.21, 0.21);
+        screen.add("", screen.root, |it| it.matrix(matrix).content(Fill::Image(board.clone())));
+        assert_eq!(screen.frame().pixel(20, 20), Color::rgb(0x808080));
+    }
+}
+
+#[test]
+fn removal_leaves_children_off_the_screen_and_takes_copies_along() {
+    let mut screen = Screen::new();
+    let parent = screen.add("", screen.root, |it| it);
+    let child = screen.red("c", parent, 0);
+    let snapshot = screen.add("", screen.root, |it| it);
+    screen.tree.copy_children(parent, snapshot, |_| false);
+    screen.set(Change::new(parent).remove());
+    assert_eq!(screen.order(), "c");
+    screen.set(Change::new(snapshot).remove());
+    assert_eq!((screen.order().as_str(), screen.tree.iter().count()), ("", 2));
+    screen.set(Change::new(child).parent(screen.root));
+    assert_eq!(screen.order(), "c");
+}
+
+#[test]
+fn a_bad_transaction_names_its_fault_and_changes_nothing() {
+    let mut screen = Screen::new();
+    let parent = screen.red("p", screen.root, 0);
+    let child = screen.red("c", parent, 0);
+    let faults = [
+        (Change::new(LayerId(99)), ErrorCode::NotFound, "no layer 99"),
+        (Change::new(child).relative_to(LayerId(98)), ErrorCode::NotFound, "no layer 98"),
+        (Change::new(parent).parent(child), ErrorCode::InvalidArgument, "parent cycle"),
+        (
+            Change::new(child).matrix(Matrix::scale(f32::NAN, 1.0)),
+            ErrorCode::InvalidArgument,
+            "matrix",
+        ),
+        (Change::new(child).create("again"), ErrorCode::AlreadyExists, "taken"),
+    ];
+    for (fault, code, cause) in faults {
+        let version = screen.tree.version();
+        let error = screen.tree.apply([Change::new(child).visible(false), fault]).unwrap_err();
+        assert!(error.code == code && error.message.contains(cause), "{error:?}");
+        assert_eq!((screen.order().as_str(), screen.tree.version()), ("pc", version));
+    }
+}
+
+#[test]
+fn in_a_merge_the_later_change_wins_and_plain_z_displaces_relative() {
+    let layer = LayerId(1);
+    let mut merged = Change::new(layer).alpha(0.5).visible(true).relative_to(LayerId(2)).z(1);
+    merged.merge(Change::new(layer).alpha(1.0).z(3));
+    assert_eq!(merged, Change::new(layer).alpha(1.0).visible(true).z(3));
+}

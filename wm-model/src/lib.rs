@@ -1,0 +1,38 @@
+//! The vocabulary that Leash's processes share. Plain data, with no I/O.
+//!
+//! Names and numeric values are Android's wherever Android has the idea. The `.proto` files of
+//! `wm-proto` are the field-by-field reference; these types mirror them.
+
+#[macro_use]
+mod numbered;
+
+pub mod animation;
+mod color;
+mod command;
+mod error;
+mod filter;
+mod geometry;
+mod ids;
+mod info;
+pub mod limits;
+mod organizer;
+pub mod protocol;
+pub mod report;
+mod target;
+pub mod text;
+mod time;
+mod transaction;
+mod transit;
+
+pub use color::{Color, Picture};
+pub use command::*;
+pub use error::{Error, ErrorCode, Result};
+pub use filter::{Requirement, TransitionFilter};
+pub use geometry::{Edges, Matrix, Point, Rect, RectF, Rotation, Size};
+pub use ids::{DisplayId, Endpoint, EndpointId, LayerId, Token, TransitionId};
+pub use info::*;
+pub use organizer::{ContainerOp, ContainerTransaction};
+pub use target::{AnimationTarget, TargetMode};
+pub use time::Time;
+pub use transaction::{Content, LayerChange, Operation, Transaction};
+pub use transit::{ChangeFlags, Mode, OldTransit, Outcome, TransitFlags, TransitType};

@@ -1,0 +1,45 @@
+//! How much a peer or a file may ask for. Each limit is far above real use.
+
+use crate::{Error, ErrorCode, Result};
+
+/// A named upper bound.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    pub what: &'static str,
+    pub max: usize,
+}
+
+impl Limit {
+    pub fn check(self, amount: usize) -> Result<()> {
+        if amount <= self.max {
+            return Ok(());
+        }
+        let message = format!("too many {}: {amount}, and the limit is {}", self.what, self.max);
+        Err(Error::new(ErrorCode::ResourceExhausted, message))
+    }
+}
+
+const fn limit(what: &'static str, max: usize) -> Limit {
+    Limit { what, max }
+}
+
+pub const MESSAGE_BYTES: Limit = limit("bytes in a message", 32 << 20);
+pub const FILE_BYTES: Limit = limit("bytes in a file", 4 << 20);
+pub const NAME_BYTES: Limit = limit("bytes in a name", 255);
+pub const OPERATIONS: Limit = limit("operations in a transaction", 4096);
+pub const CONTAINER_OPERATIONS: Limit = limit("operations in a container transaction", 256);
+pub const LEASE_LAYERS: Limit = limit("layers created under a lease", 1024);
+pub const CLIENT_LAYERS: Limit = limit("surfaces for a client", 1024);
+pub const CLIENT_PIXELS: Limit = limit("pixels for a client", 128 << 20);
+pub const SIDE_PIXELS: Limit = limit("pixels along a side", 16384);
+pub const DISPLAY_PIXELS: Limit = limit("pixels on a display", 36 << 20);
+pub const LAYER_DEPTH: Limit = limit("levels in the layer tree", 128);
+pub const CONTAINER_DEPTH: Limit = limit("levels in the container tree", 32);
+pub const CONTAINERS: Limit = limit("containers", 65536);
+pub const DISPLAYS: Limit = limit("displays", 8);
+pub const TRANSITIONS: Limit = limit("unfinished transitions", 256);
+pub const CONNECTIONS: Limit = limit("connections to a socket", 256);
+pub const FILTERS: Limit = limit("filters or requirements", 64);
+pub const TRACKS: Limit = limit("tracks in an animation", 256);
+pub const CURVE_SEGMENTS: Limit = limit("segments in a curve", 256);
+pub const XML_DEPTH: Limit = limit("levels of nested elements or references", 32);
