@@ -1,1 +1,16 @@
-fn main() {}
+use std::process::ExitCode;
+
+use clap::Parser;
+use launcher_runner::Options;
+
+fn main() -> ExitCode {
+    let options = Options::parse();
+    wm_proto::init_logging();
+    match launcher_runner::run(options) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("launcher-runner: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -14,7 +14,7 @@ mod wire;
 
 pub use client::Client;
 pub use link::{Link, LinkEvent, Player, Role, Runner};
-pub use process::{init_logging, shutdown_requested};
+pub use process::{app_command, init_logging, shutdown_requested};
 pub use runtime_dir::RuntimeDir;
 pub use wire::{Wire, to_status};
 

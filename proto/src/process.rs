@@ -1,9 +1,19 @@
 //! What each of Leash's daemons does the same way.
 
+use std::ffi::OsStr;
 use std::io::{self, IsTerminal};
+use std::process::{Command, Stdio};
 
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::filter_fn;
+use tracing_subscriber::prelude::*;
+use wm_model::Token;
+
+use crate::RuntimeDir;
+
+/// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
+const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///
@@ -13,7 +23,41 @@ pub fn init_logging() {
     let colored = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(colored);
     // A closed standard error must not take the screen down.
-    logger.log_internal_errors(false).with_writer(io::stderr).init();
+    let logger = logger.log_internal_errors(false).with_writer(io::stderr).finish();
+    logger
+        .with(filter_fn(|event| {
+            !KEYS_SEEN_BY.iter().any(|module| event.target().starts_with(module))
+        }))
+        .init();
+}
+
+/// The command for a program that should open its window on this core, in answer to a launch.
+/// No shell comes in between.
+pub fn app_command(
+    program: impl AsRef<OsStr>,
+    dir: &RuntimeDir,
+    activation_token: Token,
+) -> Command {
+    let mut command = Command::new(program);
+    command
+        .env("WAYLAND_DISPLAY", dir.wayland_socket())
+        .env("XDG_ACTIVATION_TOKEN", activation_token.to_string());
+    // Given the choice, toolkits would open on the desktop that Leash's own window is on.
+    command
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_SOCKET")
+        .env("GDK_BACKEND", "wayland")
+        .env("QT_QPA_PLATFORM", "wayland");
+    // Without a GPU, GTK 4's default renderer is several times slower.
+    for (name, default) in
+        [("XDG_RUNTIME_DIR", dir.path().into_os_string()), ("GSK_RENDERER", "cairo".into())]
+    {
+        if std::env::var_os(name).is_none() {
+            command.env(name, default);
+        }
+    }
+    command.stdin(Stdio::null());
+    command
 }
 
 /// Resolves on SIGINT or SIGTERM. They are caught from this call on, not from the first poll.

@@ -3,6 +3,7 @@
 //! Everything here is a function of time, so any frame can be computed on its own.
 
 pub mod curves;
+mod resize;
 mod sample;
 mod spring;
 pub mod stock;
@@ -10,8 +11,9 @@ mod timeline;
 pub mod xml;
 
 pub use curves::Ease;
+pub use resize::Resize;
 pub use sample::{Playable, Pose, Stage};
-pub use spring::{Motion, Spring};
+pub use spring::{Motion, RectMotion, Spring};
 pub use timeline::{Rotating, Timeline};
 
 /// The value `share` of the way from one number to another.

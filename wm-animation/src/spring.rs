@@ -1,8 +1,46 @@
+use wm_model::RectF;
+
 /// A value and how fast it changes, per second.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion {
     pub value: f32,
     pub velocity: f32,
+}
+
+/// A rectangle whose edges move: left, top, right and bottom.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RectMotion(pub [Motion; 4]);
+
+impl RectMotion {
+    pub fn at_rest(rect: RectF) -> Self {
+        Self(rect.edges().map(|value| Motion { value, velocity: 0.0 }))
+    }
+
+    /// At `now`, having been at `before` so many `seconds` earlier.
+    pub fn between(before: RectF, now: RectF, seconds: f32) -> Self {
+        let motion = |edge: usize| Motion {
+            value: now.edges()[edge],
+            velocity: (now.edges()[edge] - before.edges()[edge]) / seconds,
+        };
+        if seconds > 0.0 { Self(std::array::from_fn(motion)) } else { Self::at_rest(now) }
+    }
+
+    pub fn rect(self) -> RectF {
+        let [left, top, right, bottom] = self.0.map(|edge| edge.value);
+        RectF::new(left, top, right, bottom)
+    }
+
+    pub fn pulled(self, spring: Spring, target: RectF, seconds: f32) -> Self {
+        Self(std::array::from_fn(|edge| spring.after(self.0[edge], target.edges()[edge], seconds)))
+    }
+
+    /// True once no edge will be more than half a pixel from the target again.
+    pub fn has_settled(self, spring: Spring, target: RectF) -> bool {
+        self.0
+            .into_iter()
+            .zip(target.edges())
+            .all(|(edge, target)| spring.has_settled(edge, target, 0.5))
+    }
 }
 
 /// A damped oscillator of unit mass, with the parameters of Android's `SpringForce`.
@@ -15,6 +53,11 @@ pub struct Spring {
 }
 
 impl Spring {
+    /// The spring that takes `scale` times as long. At 0 it arrives within any frame.
+    pub fn slowed(self, scale: f32) -> Self {
+        Self { stiffness: self.stiffness / scale.max(1e-4).powi(2), ..self }
+    }
+
     /// Where something that is pulled towards `target` is, `seconds` after it was at `start`.
     pub fn after(self, start: Motion, target: f32, seconds: f32) -> Motion {
         // x'' + 2ζω x' + ω² x = 0 is solved by e^(-ζωt) (x₀ C(t) + (v₀ + ζω x₀) S(t)), where C and

@@ -6,7 +6,8 @@ use wm_model::animation::{
     Animation, AnimationOptions, Curve, Length, Property, Settings, Track, Unit,
 };
 use wm_model::{
-    Change, ChangeFlags, ContainerKind, Mode, OldTransit, TransitFlags, TransitType, TransitionInfo,
+    Change, ChangeFlags, Color, ContainerKind, Mode, OldTransit, TransitFlags, TransitType,
+    TransitionInfo,
 };
 
 use crate::curves::{self, emphasized, fast_out_linear_in, fast_out_slow_in, linear_out_slow_in};
@@ -80,6 +81,19 @@ pub fn choose(
     own(launch).or_else(|| own(&rule?.options)).or_else(|| for_transit(transit, side))
 }
 
+/// The colour to show behind these animations, if any. `background` is that of the task that they
+/// play in; between tasks there is none.
+pub fn backdrop<'a>(
+    animations: impl Iterator<Item = &'a Animation> + Clone,
+    launch: &AnimationOptions,
+    background: Option<Color>,
+) -> Option<Color> {
+    const BETWEEN_TASKS: Color = Color::rgb(0x15171c);
+    let asking = animations.clone().find(|animation| animation.show_backdrop);
+    let asked = asking.map(|it| it.backdrop_color.or(background).unwrap_or(BETWEEN_TASKS));
+    launch.backdrop.or(asked.filter(|_| !animations.clone().any(|it| it.show_wallpaper)))
+}
+
 /// `None` for the types that Android does not animate locally.
 pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
     use OldTransit::*;
@@ -114,7 +128,7 @@ pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
         (KeyguardGoingAway | KeyguardGoingAwayOnWallpaper, Side::Exit) => {
             on_top([slide_y(0.0, -0.12, 200, fast_out_linear_in()), fade(1.0, 0.0, 0, 200)])
         }
-        (KeyguardUnocclude, Side::Exit) => {
+        (KeyguardUnocclude | CrashingActivityClose, Side::Exit) => {
             of([zoom(1.0, 0.92, 220, fast_out_slow_in()), fade(1.0, 0.0, 0, 220)])
         }
         (TaskChangeWindowingMode | TaskFragmentChange, _) => still(336),

@@ -6,12 +6,13 @@ use wm_model::animation::{Animation, Settings};
 use wm_model::{LayerChange, LayerId, Matrix, RectF, Rotation, RotationAnimation, Size};
 
 use crate::stock::{self, Side};
-use crate::{Playable, Stage};
+use crate::{Playable, RectMotion, Resize, Stage};
 
 /// Animations on several layers that start together.
 #[derive(Clone, Debug, Default)]
 pub struct Timeline {
     parts: Vec<Part>,
+    resizes: Vec<Resize>,
 }
 
 #[derive(Clone, Debug)]
@@ -86,13 +87,24 @@ impl Timeline {
         }
     }
 
+    pub fn add_resize(&mut self, resize: Resize) {
+        self.resizes.push(resize);
+    }
+
+    /// Where the layers that are being resized are, and how fast they move.
+    pub fn resizes(&self, elapsed: Duration) -> impl Iterator<Item = (LayerId, RectMotion)> {
+        self.resizes.iter().map(move |resize| (resize.layer(), resize.motion(elapsed)))
+    }
+
     pub fn duration(&self) -> Duration {
-        self.parts.iter().map(|part| part.playable.duration()).max().unwrap_or_default()
+        let parts = self.parts.iter().map(|part| part.playable.duration());
+        parts.chain(self.resizes.iter().map(Resize::duration)).max().unwrap_or_default()
     }
 
     /// The state of each layer. One whose animation is over holds its last frame.
     pub fn frame<C>(&self, elapsed: Duration) -> impl Iterator<Item = LayerChange<C>> {
-        self.parts.iter().map(move |part| {
+        let resizes = self.resizes.iter().flat_map(move |resize| resize.frame(elapsed));
+        resizes.chain(self.parts.iter().map(move |part| {
             let pose = part.playable.pose(elapsed.min(part.playable.duration()));
             let crop = pose.clip.map_or(part.frame, |clip| clip.intersect(part.frame));
             let change = LayerChange::new(part.layer)
@@ -108,6 +120,6 @@ impl Timeline {
             } else {
                 LayerChange::new(part.layer).alpha(0.0)
             }
-        })
+        }))
     }
 }

@@ -10,6 +10,11 @@ pub(crate) fn premultiply(color: Color) -> u32 {
     u32::from_be_bytes([alpha, scale(red), scale(green), scale(blue)])
 }
 
+/// Sets the alpha of pixels whose format leaves it undefined.
+pub fn make_opaque(pixels: &mut [u32]) {
+    pixels.iter_mut().for_each(|pixel| *pixel |= OPAQUE);
+}
+
 /// The mean of four pixels.
 pub(crate) fn average(pixels: [u32; 4]) -> u32 {
     const ALTERNATE: u32 = 0x00ff_00ff;

@@ -50,9 +50,9 @@ impl Appearance {
         Self { transform: Matrix::IDENTITY, bounds, alpha: 1.0, rounding: None, extension: None }
     }
 
-    /// `None` if the layer is hidden or its transform cannot be undone.
+    /// `None` if the layer's transform cannot be undone.
     fn of_child(&self, layer: &Layer) -> Option<Self> {
-        let own = Some(&layer.properties).filter(|own| own.visible)?;
+        let own = &layer.properties;
         let to_parent = Matrix::translate(own.position.x, own.position.y) * own.matrix;
         let from_parent = to_parent.inverse()?;
         let transform =
@@ -172,15 +172,21 @@ impl LayerTree {
 
     /// How a layer appears under `screen`; `None` if it is hidden or not under it.
     pub fn appearance(&self, screen: LayerId, id: LayerId) -> Option<Appearance> {
-        self.appearance_within(screen, id, limits::LAYER_DEPTH.max)
+        let mut lineage = self.ancestry(id).take_while(|(above, _)| *above != screen);
+        self.placement(screen, id).filter(|_| lineage.all(|(_, layer)| layer.properties.visible))
     }
 
-    fn appearance_within(&self, screen: LayerId, id: LayerId, levels: usize) -> Option<Appearance> {
+    /// How a layer would appear under `screen` if nothing were hidden.
+    pub fn placement(&self, screen: LayerId, id: LayerId) -> Option<Appearance> {
+        self.placement_within(screen, id, limits::LAYER_DEPTH.max)
+    }
+
+    fn placement_within(&self, screen: LayerId, id: LayerId, levels: usize) -> Option<Appearance> {
         let layer = self.get(id)?;
         if id == screen {
             return Some(Appearance::of_screen(layer));
         }
-        self.appearance_within(screen, layer.properties.parent, levels.checked_sub(1)?)?
+        self.placement_within(screen, layer.properties.parent, levels.checked_sub(1)?)?
             .of_child(layer)
     }
 }

@@ -151,6 +151,10 @@ impl LayerTree {
         self.layers.get(&id)
     }
 
+    pub fn rename(&mut self, id: LayerId, name: &str) {
+        self.layers.entry(id).and_modify(|layer| name.clone_into(&mut layer.name));
+    }
+
     /// Every layer, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (LayerId, &Layer)> {
         self.layers.iter().map(|(id, layer)| (*id, layer))

@@ -36,6 +36,7 @@ pub const DISPLAY_PIXELS: Limit = limit("pixels on a display", 36 << 20);
 pub const LAYER_DEPTH: Limit = limit("levels in the layer tree", 128);
 pub const CONTAINER_DEPTH: Limit = limit("levels in the container tree", 32);
 pub const CONTAINERS: Limit = limit("containers", 65536);
+pub const DESCRIBED_CONTAINERS: Limit = limit("containers in a file", 4096);
 pub const DISPLAYS: Limit = limit("displays", 8);
 pub const TRANSITIONS: Limit = limit("unfinished transitions", 256);
 pub const CONNECTIONS: Limit = limit("connections to a socket", 256);

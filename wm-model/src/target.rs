@@ -1,4 +1,4 @@
-use crate::{Color, Edges, LayerId, Rect, TaskInfo};
+use crate::{Change, ChangeFlags, Color, Edges, LayerId, Rect, TaskInfo};
 
 numbered! {
     #[derive(Default)]
@@ -49,6 +49,35 @@ impl AnimationTarget {
     pub const TYPE_WALLPAPER: u32 = 2013;
     pub const TYPE_NAVIGATION_BAR: u32 = 2019;
     pub const TYPE_APPLICATION_OVERLAY: u32 = 2038;
+
+    /// The target for a change, with the change's own layer as its leash.
+    pub fn of(change: &Change, prefix_order_index: u32) -> Self {
+        let offset = change.end_offset;
+        Self {
+            container: change.container,
+            name: change.name.clone(),
+            mode: match change.mode {
+                mode if mode.is_opening() => TargetMode::Opening,
+                mode if mode.is_closing() => TargetMode::Closing,
+                _ => TargetMode::Changing,
+            },
+            leash: change.leash,
+            start_leash: None,
+            screen_bounds: change.end_bounds,
+            local_bounds: Rect::from(change.end_bounds.size())
+                .offset(offset.x as i32, offset.y as i32),
+            start_bounds: change.start_bounds,
+            prefix_order_index,
+            content_insets: Edges::default(),
+            translucent: change.flags.contains(ChangeFlags::TRANSLUCENT),
+            has_animating_parent: change.parent.is_some(),
+            window_type: change.window_type,
+            task: change.task.clone(),
+            background: change.background,
+            will_show_ime: change.flags.contains(ChangeFlags::WILL_IME_SHOWN),
+            rotation_change: change.end_rotation as i32 - change.start_rotation as i32,
+        }
+    }
 
     pub fn is_home(&self) -> bool {
         self.task.as_ref().is_some_and(|task| task.activity_type == crate::ActivityType::Home)

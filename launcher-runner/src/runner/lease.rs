@@ -1,0 +1,252 @@
+//! Taking leashes, drawing each frame under them, and giving them back.
+
+use std::time::Duration;
+
+use wm_animation::Ease;
+use wm_model::animation::Curve;
+use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply};
+use wm_model::{
+    AnimationTarget, ContainerKind, ContainerTransaction, LayerChange, LayerId, Point, Rect, RectF,
+    TargetMode, Time, Token, Transaction, TransitFlags, TransitType,
+};
+
+use super::{Gesture, Runner};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// It plays to its end by itself.
+    Animation,
+    /// A transient launch of home.
+    Swipe,
+    Back,
+}
+
+pub(super) struct Lease {
+    pub token: Token,
+    pub root: LayerId,
+    /// Where the root is on the screen.
+    pub origin: Point,
+    pub screen: RectF,
+    pub purpose: Purpose,
+    /// To go out with the next frame.
+    pub setup: Transaction,
+    /// To go out with the finish.
+    pub changes: ContainerTransaction,
+    /// The navigation bar's leash, and when its fade began.
+    navigation_bar: Option<(LayerId, Time)>,
+    /// A frame has gone out since anything last moved, so the screen shows the end.
+    pub is_drawn_at_rest: bool,
+}
+
+fn purpose_of(animation: &AnimationStart) -> Purpose {
+    match animation.info.transit {
+        TransitType::PREPARE_BACK_NAVIGATION => Purpose::Back,
+        _ if animation.info.flags.contains(TransitFlags::IS_RECENTS) => Purpose::Swipe,
+        _ => Purpose::Animation,
+    }
+}
+
+impl Runner {
+    pub(super) fn start(&mut self, animation: AnimationStart) {
+        let bounds =
+            animation.apps.iter().chain(&animation.wallpapers).map(|target| target.screen_bounds);
+        let navigation_bar = animation
+            .non_apps
+            .iter()
+            .find(|target| target.window_type == AnimationTarget::TYPE_NAVIGATION_BAR);
+        let mut setup = Transaction::default();
+        // Whatever else there is has only to be seen, or not.
+        let others = animation.non_apps.iter().map(|target| {
+            LayerChange::new(target.leash).alpha(f32::from(target.mode != TargetMode::Closing))
+        });
+        setup.extend(others);
+        self.leases.push(Lease {
+            token: animation.token,
+            root: animation.root,
+            origin: animation.info.roots.first().map(|root| root.offset).unwrap_or_default(),
+            screen: bounds.fold(Rect::default(), Rect::union).into(),
+            purpose: Purpose::Animation,
+            setup,
+            changes: ContainerTransaction::default(),
+            navigation_bar: navigation_bar.map(|bar| (bar.leash, animation.frame_time)),
+            is_drawn_at_rest: false,
+        });
+        self.adopt(animation.token, animation);
+        self.draw_frame();
+    }
+
+    /// Takes on a transition among tasks. For any other, what is playing makes way.
+    pub(super) fn merge(&mut self, animation: AnimationStart, into: Token) {
+        let Some(lease) = self.leases.iter().find(|lease| lease.token == into) else { return };
+        let is_task =
+            |change: &wm_model::Change| change.is_wallpaper() || change.kind == ContainerKind::Task;
+        let keeps_its_size = |app: &AnimationTarget| {
+            app.mode != TargetMode::Changing || app.start_bounds == app.screen_bounds
+        };
+        let is_among_tasks =
+            animation.info.changes.iter().all(is_task) && animation.apps.iter().all(keeps_its_size);
+        if !is_among_tasks || lease.origin != Point::default() || lease.purpose == Purpose::Back {
+            return self.finish(into);
+        }
+        let token = animation.token;
+        self.adopt(into, animation);
+        self.send_frame(into);
+        self.calls.push_back(FromRunner::Reply(RunnerReply::Merged { token }));
+    }
+
+    fn adopt(&mut self, token: Token, animation: AnimationStart) {
+        self.time = self.time.max(animation.frame_time);
+        let purpose = purpose_of(&animation);
+        let Some(lease) = self.lease(token) else { return };
+        let AnimationStart { mut start, apps, .. } = animation;
+        start.append(std::mem::take(&mut lease.setup));
+        (lease.setup, lease.is_drawn_at_rest) = (start, false);
+        let displaces_gesture =
+            apps.iter().any(|app| !app.is_home() && app.mode != TargetMode::Closing);
+        if purpose != Purpose::Animation || displaces_gesture {
+            (lease.purpose, lease.changes) = (purpose, ContainerTransaction::default());
+        }
+        match purpose {
+            Purpose::Animation => {
+                if displaces_gesture {
+                    self.drop_gesture();
+                }
+                self.choreograph(token, &apps);
+            }
+            Purpose::Swipe | Purpose::Back => {
+                self.hold(token, purpose, &apps);
+                self.resume_gesture(purpose);
+            }
+        }
+    }
+
+    /// The leashes have come: the finger takes them, or what it decided meanwhile is carried out.
+    fn resume_gesture(&mut self, purpose: Purpose) {
+        match (self.awaited.take(), purpose) {
+            (Some(Gesture::Swipe(swipe)), Purpose::Swipe) => self.drive_swipe(swipe),
+            (Some(Gesture::Back(back)), Purpose::Back) => self.drive_back(back),
+            // Someone else has asked for it, or the finger has given up.
+            (_, Purpose::Swipe) => self.settle_home(),
+            _ => self.cancel_back(),
+        }
+    }
+
+    fn drop_gesture(&mut self) {
+        if self.gesture_lease().is_none() {
+            self.overview = None;
+            self.gesture.take_if(|gesture| {
+                !matches!(gesture, Gesture::Undecided(_)) && self.awaited.is_none()
+            });
+            self.dismiss_cards();
+        }
+    }
+
+    pub(super) fn lease(&mut self, token: Token) -> Option<&mut Lease> {
+        self.leases.iter_mut().find(|lease| lease.token == token)
+    }
+
+    /// The lease that a gesture drives, or has just let go of.
+    pub(super) fn gesture_lease(&self) -> Option<&Lease> {
+        self.leases.iter().find(|lease| lease.purpose != Purpose::Animation)
+    }
+
+    /// Notes that the gesture has moved something, and how its transition should end.
+    pub(super) fn conclude_with(&mut self, changes: ContainerTransaction) {
+        if let Some(lease) =
+            self.leases.iter_mut().find(|lease| lease.purpose != Purpose::Animation)
+        {
+            (lease.changes, lease.is_drawn_at_rest) = (changes, false);
+        }
+    }
+
+    pub(super) fn is_held(&self, lease: &Lease) -> bool {
+        let is_gripped = matches!(self.gesture, Some(Gesture::Swipe(_) | Gesture::Back(_)))
+            && self.awaited.is_none();
+        lease.purpose != Purpose::Animation && (is_gripped || self.overview.is_some())
+    }
+
+    pub(super) fn draw_frame(&mut self) {
+        let sent_before = self.calls.len();
+        for token in Vec::from_iter(self.leases.iter().map(|lease| lease.token)) {
+            self.send_frame(token);
+            if self
+                .leases
+                .iter()
+                .any(|lease| lease.token == token && lease.is_drawn_at_rest && !self.is_held(lease))
+            {
+                self.finish(token);
+            }
+        }
+        // A frame has to be answered, and the last answer can ask for the next.
+        let request_frame = self.needs_frames();
+        self.is_frame_requested |= request_frame;
+        let has_drawn = self.calls.len() > sent_before;
+        match self.calls.back_mut() {
+            Some(FromRunner::Apply(last)) if has_drawn => last.request_frame = request_frame,
+            _ => {
+                self.calls.push_back(FromRunner::Apply(Apply { request_frame, ..Apply::default() }))
+            }
+        }
+    }
+
+    /// Sends the lease's next frame, unless the screen shows it already.
+    fn send_frame(&mut self, token: Token) {
+        let Some(index) = self.leases.iter().position(|lease| lease.token == token) else { return };
+        let (bar, bar_is_done) = self.navigation_bar_fade(&self.leases[index]).unzip();
+        let is_settled = self.is_stage_settled(token) && bar_is_done.unwrap_or(true);
+        if !self.leases[index].is_drawn_at_rest {
+            let mut transaction = std::mem::take(&mut self.leases[index].setup);
+            self.draw_stage(&self.leases[index], &mut transaction);
+            transaction.extend(bar);
+            self.calls.push_back(FromRunner::Apply(Apply {
+                lease: Some(token),
+                transaction,
+                ..Apply::default()
+            }));
+            self.leases[index].is_drawn_at_rest = is_settled;
+        }
+    }
+
+    /// The bar fades out with home and back in with the app.
+    fn navigation_bar_fade(&self, lease: &Lease) -> Option<(LayerChange, bool)> {
+        let (leash, since) = lease.navigation_bar?;
+        let millis =
+            (self.time - since).as_secs_f32() * 1000.0 / self.settings.animation_scale.max(1e-4);
+        let alpha = match millis {
+            ..234.0 => 1.0 - Curve::cubic(0.2, 0.0, 1.0, 1.0).at(millis / 133.0),
+            _ => Curve::cubic(0.0, 0.0, 0.0, 1.0).at((millis - 234.0) / 266.0),
+        };
+        Some((LayerChange::new(leash).alpha(alpha), millis >= 499.9))
+    }
+
+    pub(super) fn finish(&mut self, token: Token) {
+        let Some(changes) = self.lease(token).map(|lease| std::mem::take(&mut lease.changes))
+        else {
+            return;
+        };
+        self.calls.push_back(FromRunner::Reply(RunnerReply::Finished {
+            token,
+            changes,
+            transaction: Transaction::default(),
+            after_commit: 0,
+        }));
+        self.forget(token);
+    }
+
+    pub(super) fn forget(&mut self, token: Token) {
+        let was_gestures = self.gesture_lease().is_some_and(|lease| lease.token == token);
+        self.leases.retain(|lease| lease.token != token);
+        self.windows.retain(|window| window.lease != token);
+        self.home.take_if(|home| home.lease == token);
+        if was_gestures {
+            (self.overview, self.released) = (None, None);
+            self.gesture
+                .take_if(|gesture| !matches!(gesture, Gesture::Undecided(_) | Gesture::Icons));
+        }
+        self.give_up_waiting();
+    }
+
+    pub(super) fn scaled(&self, duration: Duration) -> Duration {
+        duration.mul_f64(self.settings.animation_scale.into())
+    }
+}

@@ -1,0 +1,347 @@
+//! The windows that the runner has been lent, where each is heading, and their layers.
+
+use wm_animation::{Ease, Spring, curves, lerp};
+use wm_model::protocol::FromRunner;
+use wm_model::{
+    AnimationTarget, Content, LayerChange, LayerId, Matrix, Point, RectF, TargetMode, Token,
+    Transaction,
+};
+
+use super::Runner;
+use super::glide::Glide;
+use super::lease::{Lease, Purpose};
+use super::pose::{LAUNCH, Pose};
+
+/// Towards an icon: a little lively.
+const HOMEWARD: Spring = Spring { stiffness: 260.0, damping_ratio: 0.88 };
+pub(super) const FIRM: Spring = Spring { stiffness: 420.0, damping_ratio: 1.0 };
+/// Home's content recedes to this scale behind an app.
+const RECEDED: f32 = 0.94;
+/// The size that a window without an icon grows from, and of the icon on a card.
+const NO_ICON_DP: f32 = 60.0;
+const BADGE_DP: f32 = 40.0;
+
+pub(super) struct Window {
+    pub container: u64,
+    pub name: String,
+    pub lease: Token,
+    leash: LayerId,
+    pub bounds: RectF,
+    pub glide: Glide<9>,
+    pub icon: Option<usize>,
+    /// The icon's plate and picture, once they have been needed.
+    icon_layers: Option<(LayerId, LayerId)>,
+    /// The icon has left the home screen to fly with the window.
+    is_icon_floating: bool,
+    /// Its place in a gesture: 0 for the app that was in front, then the cards.
+    pub slot: Option<usize>,
+    /// It is a picture of a hidden task.
+    pub is_card: bool,
+    z: i32,
+}
+
+impl Window {
+    pub(super) fn floating_icon(&self) -> Option<usize> {
+        self.icon.filter(|_| self.is_icon_floating)
+    }
+
+    pub(super) fn is_swiped(&self) -> bool {
+        self.slot == Some(0) && !self.is_card
+    }
+}
+
+pub(super) struct HomeLayer {
+    pub lease: Token,
+    leash: LayerId,
+    bounds: RectF,
+    /// Alpha and scale, in hundredths and thousandths.
+    glide: Glide<2>,
+}
+
+fn home_numbers(shown: bool) -> [f32; 2] {
+    if shown { [100.0, 1000.0] } else { [0.0, RECEDED * 1000.0] }
+}
+
+impl Runner {
+    /// Gives each app of an ordinary transition its destination.
+    pub(super) fn choreograph(&mut self, token: Token, apps: &[AnimationTarget]) {
+        let is_replaced = apps.iter().any(|app| !app.is_home() && app.mode == TargetMode::Opening);
+        for app in apps.iter().rev() {
+            if app.is_home() {
+                self.choreograph_home(token, app);
+                continue;
+            }
+            let was_in_flight = self
+                .windows
+                .iter()
+                .any(|window| window.container == app.container && !window.is_card);
+            let index = self.take_window(token, app);
+            let bounds = self.windows[index].bounds;
+            match app.mode {
+                // What an app replaces stays as it is, or goes on as it was going, beneath that app.
+                TargetMode::Closing if is_replaced => {}
+                TargetMode::Closing => self.send_home(index),
+                TargetMode::Opening if !was_in_flight => self.launch_window(index),
+                _ => self.send(index, FIRM, Pose::whole(bounds)),
+            }
+            if app.mode != TargetMode::Closing || !is_replaced {
+                self.windows[index].slot = None;
+                self.raise(index);
+            }
+        }
+    }
+
+    fn choreograph_home(&mut self, token: Token, home: &AnimationTarget) {
+        let is_fresh = self.home.is_none();
+        self.take_home(token, home);
+        let (time, duration) = (self.time, self.scaled(LAUNCH));
+        match &mut self.home {
+            Some(layer) if is_fresh && home.mode == TargetMode::Closing => {
+                layer.glide = Glide::along(time, duration, |time| {
+                    let (millis, [shown, gone]) =
+                        (time * LAUNCH.as_millis() as f32, [true, false].map(home_numbers));
+                    [
+                        lerp(shown[0], gone[0], (millis / 217.0).min(1.0)),
+                        lerp(shown[1], gone[1], curves::emphasized().at(millis / 350.0)),
+                    ]
+                });
+            }
+            _ => self.show_home(home.mode != TargetMode::Closing),
+        }
+    }
+
+    /// Takes the apps of a gesture's transition, and leaves them where they are.
+    pub(super) fn hold(&mut self, token: Token, purpose: Purpose, apps: &[AnimationTarget]) {
+        self.windows.iter_mut().for_each(|window| window.slot = None);
+        let (leaving, staying): (Vec<_>, Vec<_>) =
+            apps.iter().rev().partition(|app| app.mode == TargetMode::Closing);
+        for app in staying.into_iter().chain(leaving) {
+            if app.is_home() {
+                self.take_home(token, app);
+            } else {
+                let index = self.take_window(token, app);
+                self.windows[index].slot = (app.mode == TargetMode::Closing).then_some(0);
+                self.raise(index);
+            }
+        }
+        if purpose == Purpose::Swipe {
+            self.calls.push_back(FromRunner::RequestTaskSnapshots { lease: token });
+        }
+    }
+
+    /// The window of a target. If it is on the stage already, it keeps its motion.
+    fn take_window(&mut self, token: Token, app: &AnimationTarget) -> usize {
+        let known = self
+            .windows
+            .iter()
+            .position(|window| window.container == app.container && !window.is_card);
+        let from = if app.mode == TargetMode::Opening || app.start_bounds.is_empty() {
+            app.screen_bounds
+        } else {
+            app.start_bounds
+        };
+        let bounds = if app.mode == TargetMode::Closing { from } else { app.screen_bounds };
+        let index = known.unwrap_or_else(|| {
+            self.add_window(token, app.container, &app.name, app.leash, Pose::whole(from.into()))
+        });
+        let window = &mut self.windows[index];
+        let former = std::mem::replace(&mut window.lease, token);
+        (window.leash, window.bounds) = (app.leash, bounds.into());
+        // On the legacy path each transition has a lease of its own, and the icon cannot move over.
+        if let Some((plate, picture)) = window.icon_layers.take_if(|_| former != token)
+            && let Some(former) = self.lease(former)
+        {
+            former.setup.extend([plate, picture].map(|layer| LayerChange::new(layer).remove()));
+            former.is_drawn_at_rest = false;
+        }
+        if let Some((snapshot, lease)) = app.start_leash.zip(self.lease(token)) {
+            lease.setup.push(LayerChange::new(snapshot).visible(false));
+        }
+        if self.windows[index].is_icon_floating {
+            self.add_icon_layers(index);
+        }
+        index
+    }
+
+    pub(super) fn add_window(
+        &mut self,
+        lease: Token,
+        container: u64,
+        name: &str,
+        leash: LayerId,
+        pose: Pose,
+    ) -> usize {
+        self.windows.push(Window {
+            container,
+            name: name.to_owned(),
+            lease,
+            leash,
+            bounds: pose.rect,
+            glide: Glide::at_rest(pose.into()),
+            icon: self.icons.find(name),
+            icon_layers: None,
+            is_icon_floating: false,
+            slot: None,
+            is_card: false,
+            z: 2,
+        });
+        self.windows.len() - 1
+    }
+
+    fn take_home(&mut self, lease: Token, home: &AnimationTarget) {
+        let at_rest = || Glide::at_rest(home_numbers(home.mode != TargetMode::Opening));
+        let glide = self.home.take().map_or_else(at_rest, |known| known.glide);
+        self.home =
+            Some(HomeLayer { lease, leash: home.leash, bounds: home.screen_bounds.into(), glide });
+    }
+
+    pub(super) fn show_home(&mut self, shown: bool) {
+        if let Some(home) = &mut self.home {
+            home.glide.pull(
+                self.time,
+                HOMEWARD.slowed(self.settings.animation_scale),
+                home_numbers(shown),
+            );
+        }
+    }
+
+    pub(super) fn raise(&mut self, index: usize) {
+        self.windows[index].z = self.windows.iter().map(|window| window.z).max().unwrap_or(0) + 2;
+    }
+
+    /// Where a window's icon is, or else the middle of the window.
+    fn icon_rect(&mut self, index: usize) -> RectF {
+        let side = self.dp(NO_ICON_DP);
+        let window = &mut self.windows[index];
+        let rect = window.icon.and_then(|icon| self.icons.rect(icon));
+        window.is_icon_floating = rect.is_some();
+        let rect = rect.unwrap_or(RectF::centered(window.bounds.center(), side, side));
+        if window.is_icon_floating {
+            self.add_icon_layers(index);
+        }
+        rect
+    }
+
+    pub(super) fn add_icon_layers(&mut self, index: usize) {
+        let window = &self.windows[index];
+        let Some(icon) = window
+            .icon
+            .filter(|_| window.icon_layers.is_none())
+            .and_then(|icon| self.icons.get(icon))
+            .cloned()
+        else {
+            return;
+        };
+        let (token, name) = (window.lease, window.name.clone());
+        let (plate, picture) = (self.new_layer(), self.new_layer());
+        self.windows[index].icon_layers = Some((plate, picture));
+        if let Some(lease) = self.lease(token) {
+            let name = &name[..name.floor_char_boundary(200)];
+            lease.setup.push(
+                LayerChange::new(plate)
+                    .create(format!("{name}:floating-icon"))
+                    .parent(lease.root)
+                    .content(Content::Color(icon.color)),
+            );
+            let content = Content::Picture((*icon.picture).clone());
+            lease.setup.push(
+                LayerChange::new(picture)
+                    .create(format!("{name}:icon"))
+                    .parent(plate)
+                    .content(content),
+            );
+        }
+    }
+
+    fn launch_window(&mut self, index: usize) {
+        let (icon, bounds, settings) =
+            (self.icon_rect(index), self.windows[index].bounds, self.settings.clone());
+        self.windows[index].glide = Glide::along(self.time, self.scaled(LAUNCH), move |time| {
+            Pose::launching(icon, bounds, &settings, time).into()
+        });
+    }
+
+    pub(super) fn send_home(&mut self, index: usize) {
+        let icon = self.icon_rect(index);
+        self.send(index, HOMEWARD, Pose::icon(self.windows[index].bounds, icon));
+    }
+
+    pub(super) fn send(&mut self, index: usize, spring: Spring, pose: Pose) {
+        self.windows[index].glide.pull(
+            self.time,
+            spring.slowed(self.settings.animation_scale),
+            pose.into(),
+        );
+    }
+
+    pub(super) fn pose(&self, index: usize) -> Pose {
+        self.windows[index].glide.values(self.time).into()
+    }
+
+    pub(super) fn is_stage_settled(&self, token: Token) -> bool {
+        self.windows
+            .iter()
+            .all(|window| window.lease != token || window.glide.is_settled(self.time))
+            && self
+                .home
+                .as_ref()
+                .is_none_or(|home| home.lease != token || home.glide.is_settled(self.time))
+    }
+
+    pub(super) fn draw_stage(&self, lease: &Lease, transaction: &mut Transaction) {
+        if let Some(home) = self.home.as_ref().filter(|home| home.lease == lease.token) {
+            let [alpha, scale] = home.glide.values(self.time);
+            let receding = Matrix::scale(scale / 1000.0, scale / 1000.0)
+                .about(home.bounds.center() - home.bounds.origin());
+            let layer = LayerChange::new(home.leash)
+                .parent(lease.root)
+                .z(0)
+                .position(home.bounds.origin() - lease.origin);
+            transaction.push(layer.matrix(receding).alpha(alpha / 100.0));
+        }
+        for (index, window) in self
+            .windows
+            .iter()
+            .enumerate()
+            .filter(|(_, window)| window.lease == lease.token && !window.bounds.is_empty())
+        {
+            let pose = self.pose(index);
+            transaction.push(
+                pose.on_leash(window.leash, window.bounds, lease.origin)
+                    .parent(lease.root)
+                    .z(window.z)
+                    .visible(true),
+            );
+            transaction.extend(self.draw_icon(window, &pose, lease).into_iter().flatten());
+        }
+    }
+
+    /// The icon lies beneath its window and shows as that fades. On a card it sits above instead.
+    fn draw_icon(&self, window: &Window, pose: &Pose, lease: &Lease) -> Option<[LayerChange; 2]> {
+        let ((plate, picture), icon) = window.icon_layers.zip(self.icons.get(window.icon?))?;
+        let beneath = if window.is_icon_floating { 1.0 - pose.solidity().powi(4) } else { 0.0 };
+        let (rect, radius, alpha) = if beneath > 0.0 {
+            (pose.rect, pose.radius, beneath)
+        } else {
+            let side = self.dp(BADGE_DP);
+            let center = Point::new(pose.rect.center().x, pose.rect.top - side * 0.8);
+            (RectF::centered(center, side, side), side / 2.0, pose.badge)
+        };
+        let (own, side) = (
+            RectF::new(0.0, 0.0, rect.width().max(1.0), rect.height().max(1.0)),
+            rect.width().min(rect.height()).max(1.0),
+        );
+        Some([
+            LayerChange::new(plate)
+                .z(window.z - 1)
+                .position(rect.origin() - lease.origin)
+                .crop(own)
+                .corner_radius(radius)
+                .alpha(alpha * pose.alpha),
+            LayerChange::new(picture).matrix(Matrix::between(
+                icon.picture.size.into(),
+                RectF::centered(own.center(), side, side),
+            )),
+        ])
+    }
+}

@@ -1,0 +1,50 @@
+//! Where the engine's time comes from.
+
+use std::time::{Duration, Instant};
+
+use wm_model::Time;
+
+use super::ClockKind;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Clock {
+    Real { epoch: Instant },
+    Manual { now: Time },
+}
+
+impl Clock {
+    pub(super) fn new(kind: ClockKind) -> Self {
+        match kind {
+            ClockKind::Real => Self::Real { epoch: Instant::now() },
+            ClockKind::Manual => Self::Manual { now: Time::ZERO },
+        }
+    }
+
+    pub(crate) fn now(&self) -> Time {
+        match self {
+            Self::Real { epoch } => Time::ZERO + epoch.elapsed(),
+            Self::Manual { now } => *now,
+        }
+    }
+
+    pub(crate) fn is_manual(&self) -> bool {
+        matches!(self, Self::Manual { .. })
+    }
+
+    /// When `time` will come by itself; never on the manual clock.
+    pub(crate) fn instant_of(&self, time: Time) -> Option<Instant> {
+        match self {
+            Self::Real { epoch } => epoch.checked_add(Duration::from_nanos(time.as_nanos())),
+            Self::Manual { .. } => None,
+        }
+    }
+}
+
+pub(super) async fn sleep_until(instant: Option<Instant>) {
+    match instant {
+        // Tokio's timers tick in milliseconds, which would slow the manual clock to that pace.
+        Some(instant) if instant <= Instant::now() => tokio::task::yield_now().await,
+        Some(instant) => tokio::time::sleep_until(instant.into()).await,
+        None => std::future::pending().await,
+    }
+}

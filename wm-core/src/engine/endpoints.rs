@@ -1,0 +1,363 @@
+//! The binder driver's job: naming endpoints, dispatching their calls, and reporting their deaths.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::time::Duration;
+
+use tracing::{debug, info};
+use wm_model::protocol::{
+    Apply, FromPlayer, FromRunner, RegisterRunner, RemoteFilter, RunnerReply, ToPlayer, ToRunner,
+    Welcome,
+};
+use wm_model::report::EventKind;
+use wm_model::{Endpoint, EndpointId, Error, Result, Time, limits, text};
+
+use super::{Effect, Engine};
+
+const PLAYER_NAME: &str = "shell";
+/// How long a runner's calls wait for a commit of its home window, and how many may pile up.
+const COMMIT_LIMIT: Duration = Duration::from_millis(500);
+const DEFERRED_CALLS: usize = 64;
+
+#[derive(Debug)]
+struct Player {
+    id: EndpointId,
+    /// False from a missed deadline until it speaks again.
+    trusted: bool,
+    /// How many transitions it has been asked to start by itself and has not yet.
+    owed: u32,
+}
+
+#[derive(Debug)]
+struct Runner {
+    registration: RegisterRunner,
+    pid: Option<u32>,
+    /// Calls that wait, in order, for a commit of the home window.
+    deferred: VecDeque<(Time, FromRunner)>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Endpoints {
+    last_id: u64,
+    player: Option<Player>,
+    runners: BTreeMap<EndpointId, Runner>,
+    /// Who is watched, and by whom.
+    death_links: BTreeSet<(EndpointId, EndpointId)>,
+}
+
+impl Endpoints {
+    pub(crate) fn player(&self) -> Option<EndpointId> {
+        self.player.as_ref().map(|player| player.id)
+    }
+
+    /// True if new transitions should go to the shell.
+    pub(crate) fn can_play(&self) -> bool {
+        self.player.as_ref().is_some_and(|player| player.trusted)
+    }
+
+    pub(crate) fn distrust_player(&mut self) {
+        self.player.iter_mut().for_each(|player| player.trusted = false);
+    }
+
+    pub(crate) fn await_new_transition(&mut self, more: i32) {
+        self.player
+            .iter_mut()
+            .for_each(|player| player.owed = player.owed.saturating_add_signed(more));
+    }
+
+    pub(crate) fn is_runner(&self, id: EndpointId) -> bool {
+        self.runners.contains_key(&id)
+    }
+
+    pub(crate) fn runner_ids(&self) -> Vec<EndpointId> {
+        self.runners.keys().copied().collect()
+    }
+
+    /// Oldest first.
+    pub(crate) fn registrations(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (Endpoint, &RegisterRunner)> {
+        let endpoint = |id: &EndpointId, runner: &Runner| Endpoint {
+            id: *id,
+            name: runner.registration.name.clone(),
+        };
+        self.runners.iter().map(move |(id, runner)| (endpoint(id, runner), &runner.registration))
+    }
+
+    pub(crate) fn runner_named(&self, name: &str) -> Option<Endpoint> {
+        self.registrations().map(|(endpoint, _)| endpoint).find(|endpoint| endpoint.name == name)
+    }
+
+    pub(crate) fn gesture_runner(&self) -> Option<EndpointId> {
+        self.runners.iter().find(|(_, runner)| runner.registration.gestures).map(|(id, _)| *id)
+    }
+
+    pub(crate) fn home_pid(&self) -> Option<u32> {
+        self.runners.values().find(|runner| runner.registration.home)?.pid
+    }
+
+    pub(crate) fn name(&self, id: EndpointId) -> &str {
+        self.runners.get(&id).map_or(PLAYER_NAME, |runner| &runner.registration.name)
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.runners
+            .values()
+            .filter_map(|runner| runner.deferred.front())
+            .map(|(deadline, _)| *deadline)
+            .min()
+    }
+
+    fn new_id(&mut self) -> EndpointId {
+        self.last_id += 1;
+        EndpointId(self.last_id)
+    }
+
+    fn filters(&self) -> Vec<RemoteFilter> {
+        let mut all = Vec::new();
+        for (runner, registration) in self.registrations() {
+            for (filters, takeover) in
+                [(&registration.filters, false), (&registration.takeover_filters, true)]
+            {
+                all.extend(filters.iter().map(|filter| RemoteFilter {
+                    runner: runner.clone(),
+                    filter: filter.clone(),
+                    takeover,
+                }));
+            }
+        }
+        all
+    }
+
+    fn check_registration(&self, new: &RegisterRunner) -> Result<()> {
+        text::validate_name("runner", &new.name)?;
+        let filters = || new.filters.iter().chain(&new.takeover_filters);
+        limits::FILTERS.check(filters().count() + new.definitions.len())?;
+        for filter in filters() {
+            limits::FILTERS.check(filter.requirements.len().max(filter.types.len()))?;
+            for requirement in &filter.requirements {
+                limits::FILTERS.check(requirement.modes.len())?;
+                let mut names = requirement.top_activity.iter().chain(&requirement.launch_cookie);
+                names
+                    .try_for_each(|name| text::validate_name("app or cookie in a filter", name))?;
+            }
+        }
+        for (_, old) in self.registrations() {
+            let clashes = [
+                (old.name == new.name, "this name"),
+                (old.home && new.home, "home"),
+                (old.gestures && new.gestures, "the gestures"),
+            ];
+            if let Some((_, what)) = clashes.iter().find(|(clashes, _)| *clashes) {
+                return Err(Error::exists(format!(
+                    "the runner {:?} is connected and has {what} already",
+                    old.name
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Engine {
+    /// Makes a new endpoint the player. A connected one gives way only to `replace`.
+    pub fn attach_player(&mut self, replace: bool) -> Result<EndpointId> {
+        if let Some(old) = self.endpoints.player() {
+            if !replace {
+                return Err(Error::exists(
+                    "a shell is connected already; pass --replace to take over from it",
+                ));
+            }
+            self.endpoint_died(old);
+            self.effects.push_back(Effect::Disconnect(
+                old,
+                Error::exists("another shell has replaced this one"),
+            ));
+        }
+        let id = self.endpoints.new_id();
+        self.endpoints.player = Some(Player { id, trusted: true, owed: 0 });
+        self.tell_player(ToPlayer::Welcome(self.welcome(id)));
+        self.tell_player(ToPlayer::Filters { filters: self.endpoints.filters() });
+        self.report(EventKind::Connected { name: PLAYER_NAME.into(), player: true });
+        info!("the shell has connected");
+        Ok(id)
+    }
+
+    /// Makes a new endpoint a runner. `pid` lets its home window be recognised.
+    pub fn attach_runner(
+        &mut self,
+        registration: RegisterRunner,
+        pid: Option<u32>,
+    ) -> Result<EndpointId> {
+        self.endpoints.check_registration(&registration)?;
+        let (id, name) = (self.endpoints.new_id(), registration.name.clone());
+        self.endpoints.runners.insert(id, Runner { registration, pid, deferred: VecDeque::new() });
+        self.tell_runner(id, ToRunner::Welcome(self.welcome(id)));
+        self.tell_player(ToPlayer::Filters { filters: self.endpoints.filters() });
+        info!("the runner {name:?} has connected");
+        self.report(EventKind::Connected { name, player: false });
+        Ok(id)
+    }
+
+    pub fn player(&self) -> Option<EndpointId> {
+        self.endpoints.player()
+    }
+
+    /// True between passing a container transaction to the shell and its starting a transition for it.
+    pub fn awaits_new_transition(&self) -> bool {
+        self.endpoints.player.as_ref().is_some_and(|player| player.owed > 0)
+    }
+
+    fn welcome(&self, endpoint: EndpointId) -> Welcome {
+        Welcome {
+            endpoint,
+            first_layer: wm_model::LayerId(endpoint.layer_ids().start),
+            settings: self.settings.clone(),
+        }
+    }
+
+    /// An endpoint's stream has ended.
+    pub fn endpoint_died(&mut self, id: EndpointId) {
+        let name = self.endpoints.name(id).to_owned();
+        let player = self.endpoints.player.take_if(|player| player.id == id).is_some();
+        if !player && self.endpoints.runners.remove(&id).is_none() {
+            return;
+        }
+        info!("{name:?} has died");
+        self.report(EventKind::Died { name, player });
+        self.frames.forget(id);
+        if player {
+            self.on_player_died();
+        } else {
+            self.tell_player(ToPlayer::Filters { filters: self.endpoints.filters() });
+            self.input.forget_runner(id);
+            self.on_runner_died(id);
+        }
+        let links = self
+            .endpoints
+            .death_links
+            .extract_if(.., |(watched, watcher)| *watched == id || *watcher == id);
+        for (watched, watcher) in Vec::from_iter(links) {
+            self.link_to_death(watcher, watched);
+        }
+        self.settle();
+    }
+
+    /// Tells `watcher` when `watched` is dead, which may be now.
+    fn link_to_death(&mut self, watcher: EndpointId, watched: EndpointId) {
+        if self.endpoints.is_runner(watched) || self.endpoints.player() == Some(watched) {
+            self.endpoints.death_links.insert((watched, watcher));
+        } else if self.endpoints.player() == Some(watcher) {
+            self.tell_player(ToPlayer::Died { endpoint: watched });
+        } else {
+            self.tell_runner(watcher, ToRunner::Died { endpoint: watched });
+        }
+    }
+
+    /// A one-way call from the player. If it is refused, the player is told.
+    pub fn player_called(&mut self, id: EndpointId, call: FromPlayer) {
+        if let Err(error) = self.try_player_call(id, call) {
+            self.refuse(id, error);
+        }
+    }
+
+    /// A call from the player that has a reply.
+    pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
+        let player = self.endpoints.player.as_mut().filter(|player| player.id == id);
+        player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
+        let result = match call {
+            FromPlayer::Register { .. } => {
+                Err(Error::invalid("this endpoint has registered already"))
+            }
+            FromPlayer::StartTransition(call) => self.start_transition(call),
+            FromPlayer::StartNewTransition(call) => self.start_new_transition(call),
+            FromPlayer::Playing { token, animator } => self.on_playing(token, animator),
+            FromPlayer::Merged { token, into, aborted } => self.on_merged(token, into, aborted),
+            FromPlayer::FinishTransition(call) => self.finish_transition(id, call),
+            FromPlayer::Apply(apply) => self.apply(id, apply),
+            FromPlayer::CallRunner { runner, call } => self.call_runner(runner, *call),
+            FromPlayer::LinkToDeath { endpoint } => {
+                self.link_to_death(id, endpoint);
+                Ok(())
+            }
+            FromPlayer::Pong { .. } => Ok(()),
+        };
+        self.settle();
+        result
+    }
+
+    /// A one-way call from a runner. If it is refused, the runner is told.
+    pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
+        if let Some(runner) = self.endpoints.runners.get_mut(&id) {
+            runner.deferred.push_back((self.now + COMMIT_LIMIT, call));
+            self.run_deferred_calls();
+            self.settle();
+        }
+    }
+
+    pub(super) fn run_deferred_calls(&mut self) {
+        for id in self.endpoints.runner_ids() {
+            while let Some(call) = self.next_due_call(id) {
+                if let Err(error) = self.run_runner_call(id, call) {
+                    self.refuse(id, error);
+                }
+            }
+        }
+    }
+
+    fn next_due_call(&mut self, id: EndpointId) -> Option<FromRunner> {
+        let runner = self.endpoints.runners.get_mut(&id)?;
+        let (deadline, call) = runner.deferred.front()?;
+        let needed = match call {
+            FromRunner::Apply(Apply { after_commit, .. })
+            | FromRunner::Reply(RunnerReply::Finished { after_commit, .. }) => *after_commit,
+            _ => 0,
+        };
+        let can_wait = runner.registration.home
+            && *deadline > self.now
+            && runner.deferred.len() <= DEFERRED_CALLS;
+        if can_wait && needed > self.windows.home_commits {
+            return None;
+        }
+        runner.deferred.pop_front().map(|(_, call)| call)
+    }
+
+    fn run_runner_call(&mut self, id: EndpointId, call: FromRunner) -> Result<()> {
+        match call {
+            FromRunner::Register(_) => {
+                return Err(Error::invalid("this endpoint has registered already"));
+            }
+            FromRunner::Apply(apply) => self.apply(id, apply)?,
+            FromRunner::Reply(reply) => self.on_runner_reply(id, reply)?,
+            FromRunner::RequestTaskSnapshots { lease } => self.lend_task_snapshots(id, lease)?,
+            FromRunner::ReleaseTouch => self.release_touch(id),
+            FromRunner::LinkToDeath { endpoint } => self.link_to_death(id, endpoint),
+            FromRunner::Pong { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
+        self.frames.answered(sender, apply.request_frame);
+        self.apply_transaction(sender, apply.lease, apply.transaction)
+    }
+
+    /// Answers a one-way call that was wrong.
+    pub fn refuse(&mut self, id: EndpointId, error: Error) {
+        debug!("refused a call from {:?}: {error}", self.endpoints.name(id));
+        if self.endpoints.player() == Some(id) {
+            self.tell_player(ToPlayer::Refused(error));
+        } else {
+            self.tell_runner(id, ToRunner::Refused(error));
+        }
+    }
+
+    pub(super) fn tell_player(&mut self, call: ToPlayer) {
+        self.effects.extend(self.endpoints.player().map(|player| Effect::ToPlayer(player, call)));
+    }
+
+    pub(super) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
+        if self.endpoints.is_runner(runner) {
+            self.effects.push_back(Effect::ToRunner(runner, call));
+        }
+    }
+}

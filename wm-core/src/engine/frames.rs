@@ -1,0 +1,127 @@
+//! The frame loop. A tick is scheduled only while something moves or an animator has asked for one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use wm_model::protocol::{ToPlayer, ToRunner};
+use wm_model::{EndpointId, Time};
+
+use super::Engine;
+use super::leashes::{Notice, Owner};
+
+/// How long an animator may leave a frame unanswered.
+const ANSWER_LIMIT: Duration = Duration::from_secs(2);
+const SECOND: u128 = 1_000_000_000;
+
+#[derive(Debug)]
+pub(crate) struct FrameClock {
+    refresh: u32,
+    next_tick: Option<Time>,
+    requests: BTreeSet<EndpointId>,
+    /// Who has been sent a frame and has not answered, since when.
+    unanswered: BTreeMap<EndpointId, Time>,
+}
+
+impl FrameClock {
+    pub(crate) fn new(refresh: u32) -> Self {
+        Self {
+            refresh: refresh.max(1),
+            next_tick: None,
+            requests: BTreeSet::new(),
+            unanswered: BTreeMap::new(),
+        }
+    }
+
+    /// Ticks are counted from time zero, so they do not drift.
+    fn tick_after(&self, time: Time) -> Time {
+        self.nth_tick_after(time, 1)
+    }
+
+    fn nth_tick_after(&self, time: Time, nth: u32) -> Time {
+        let refresh = u128::from(self.refresh);
+        let count = u128::from(time.as_nanos()) * refresh / SECOND + u128::from(nth);
+        Time::from_nanos((count * SECOND).div_ceil(refresh).try_into().unwrap_or(u64::MAX))
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.unanswered.values().map(|since| *since + ANSWER_LIMIT).chain(self.next_tick).min()
+    }
+
+    pub(crate) fn answered(&mut self, animator: EndpointId, wants_another: bool) {
+        self.unanswered.remove(&animator);
+        if wants_another {
+            self.requests.insert(animator);
+        }
+    }
+
+    pub(crate) fn forget(&mut self, animator: EndpointId) {
+        self.unanswered.remove(&animator);
+        self.requests.remove(&animator);
+    }
+
+    pub(crate) fn take_overdue(&mut self, now: Time) -> Vec<EndpointId> {
+        let overdue = self.unanswered.extract_if(.., |_, since| *since + ANSWER_LIMIT <= now);
+        overdue.map(|(animator, _)| animator).collect()
+    }
+}
+
+impl Engine {
+    /// When the next frame will be shown: the first tick after now.
+    pub fn frame_time(&self) -> Time {
+        self.frames.tick_after(self.now)
+    }
+
+    /// When this many ticks will have passed.
+    pub fn time_after_frames(&self, frames: u32) -> Time {
+        self.frames.nth_tick_after(self.now, frames).max(self.now)
+    }
+
+    /// True while an animator still owes its transaction for the coming frame.
+    pub fn awaits_animator(&self) -> bool {
+        self.frames.unanswered.values().any(|since| self.frames.tick_after(*since) > self.now)
+    }
+
+    /// True while the core's own animations need frames.
+    pub(super) fn is_moving(&self) -> bool {
+        self.leashes.moving().next().is_some() || self.dims_are_fading()
+    }
+
+    pub(super) fn schedule_frame(&mut self) {
+        let is_needed = self.is_moving() || !self.frames.requests.is_empty();
+        self.frames.next_tick =
+            is_needed.then(|| self.frames.next_tick.unwrap_or(self.frame_time()));
+    }
+
+    /// At a tick: steps the core's own animations, and asks the others for theirs, all for the
+    /// frame that the next tick shows.
+    pub(super) fn run_frame(&mut self) {
+        let Some(tick) = self.frames.next_tick.take_if(|tick| *tick <= self.now) else { return };
+        let time = self.frame_time();
+        self.leashes.step(&mut self.surfaces, time);
+        self.step_dims(time - tick);
+        for animator in std::mem::take(&mut self.frames.requests) {
+            self.frames.unanswered.entry(animator).or_insert(self.now);
+            if self.endpoints.is_runner(animator) {
+                self.tell_runner(animator, ToRunner::Frame { time });
+            } else {
+                self.tell_player(ToPlayer::Frame { time });
+            }
+        }
+    }
+
+    /// Passes on what has become of a leash. Returns whether there was anything.
+    pub(super) fn handle_leash_notices(&mut self) -> bool {
+        let Some(notice) = self.leashes.next_notice() else { return false };
+        match notice {
+            Notice::Finished { owner: Owner::Window(window), .. } => {
+                self.on_window_animation_ended(window)
+            }
+            Notice::Cancelled { owner: Owner::Transition(id), .. }
+            | Notice::Deferred { owner: Owner::Transition(id) } => {
+                self.review_legacy(id);
+            }
+            _ => {}
+        }
+        true
+    }
+}

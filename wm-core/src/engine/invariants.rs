@@ -1,0 +1,95 @@
+//! What must always hold, for tests and the simulator to check.
+
+use std::collections::HashSet;
+
+use wm_compositor::Properties;
+
+use super::Engine;
+use super::placement::Placement;
+use super::transition::State;
+
+type Check = Result<(), String>;
+
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
+    if holds { Ok(()) } else { Err(fault()) }
+}
+
+impl Engine {
+    /// Checks that the trees are well formed and that no layer has two animators.
+    pub fn check_invariants(&self) -> Check {
+        let tree = &self.tree;
+        require(tree.walk(tree.root()).count() == tree.len(), || {
+            "a container is not in the tree".into()
+        })?;
+        for id in tree.walk(tree.root()).skip(1) {
+            let (container, name) = (&tree[id], &tree[id].name);
+            require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
+                format!("a child of {name} has another parent")
+            })?;
+            require(self.surfaces.exists(container.surface), || format!("{name} has no layer"))?;
+            let follows_children =
+                container.visible() == tree.children(id).any(|child| tree[child].visible());
+            require(!container.kind.holds_activities() || follows_children, || {
+                format!("{name} does not follow its children")
+            })?;
+            let group_exists = container.sync.group.is_none_or(|group| {
+                self.transitions.get(group).is_some_and(|it| it.state != State::Playing)
+            });
+            require(group_exists, || format!("{name} is in a sync group that has ended"))?;
+        }
+        let mut animated = HashSet::new();
+        for lease in self
+            .transitions
+            .playing()
+            .map(|transition| &transition.play.lease)
+            .filter(|lease| lease.is_active)
+        {
+            for layer in &lease.borrowed {
+                let is_sole = animated.insert(*layer) && self.leashes.leash_of(*layer).is_none();
+                require(is_sole, || format!("layer {layer} has two animators"))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that nothing is left of any transition, and that the layers equal a fresh layout.
+    pub fn check_at_rest(&self) -> Check {
+        require(self.is_idle(), || "the engine is not idle".into())?;
+        let (tree, layers) = (&self.tree, self.surfaces.layers());
+        // Each display has a screen and a zoom layer besides its own.
+        let mut expected = 2 * tree.displays().count() + self.dim_count() + self.overlay_count();
+        for id in tree.walk(tree.root()).skip(1) {
+            let (container, name) = (&tree[id], &tree[id].name);
+            require(!container.finishing, || format!("{name} is closed but still in the tree"))?;
+            require(!self.is_held(id), || format!("the changes to {name} are still held back"))?;
+            require(container.committed == container.visible(), || {
+                format!("the visibility of {name} is not committed")
+            })?;
+            let change = Placement::of(tree, id)
+                .change_since(None, container.surface)
+                .visible(container.visible());
+            let (fresh, actual) =
+                (Properties::default().with(&change), self.surfaces.at_rest(container.surface));
+            require(fresh == actual, || {
+                format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
+            })?;
+
+            // A window that has never drawn waits on its leash for its entrance.
+            let waits = container.window().is_some_and(|window| window.enter.is_some());
+            require(self.surfaces.is_parked(container.surface) == waits, || {
+                format!("{name} is still with an animator")
+            })?;
+            expected +=
+                1 + usize::from(waits) + container.window().map_or(0, |window| window.parts.len());
+            expected += usize::from(container.task().is_some_and(|task| task.snapshot.is_some()));
+        }
+        let is_thumbnail = |id| {
+            layers.is_copy(id)
+                && layers.ancestry(id).all(|(above, _)| !self.surfaces.is_temporary(above))
+        };
+        let actual = layers.iter().filter(|(id, _)| !is_thumbnail(*id)).count();
+        require(actual == expected, || {
+            format!("there are {actual} layers, but a fresh layout has {expected}")
+        })
+    }
+}

@@ -1,0 +1,228 @@
+//! The core's side of the layer tree.
+//!
+//! While an animator has a layer, the properties that layout gave it are *parked* here, and layout's
+//! further changes go to the parked copy. Taking the layer back restores that copy. This is why no
+//! animator can leave a mark: the end state never depends on what it did.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexMap;
+use tracing::debug;
+use wm_compositor::{Change, LayerTree, Properties};
+use wm_model::{LayerId, Point};
+
+/// Changes by layout that have not been applied yet, merged layer by layer.
+#[derive(Debug, Default)]
+pub(crate) struct Held(IndexMap<LayerId, Change>);
+
+impl Held {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Change> {
+        self.0.values()
+    }
+}
+
+impl Extend<Change> for Held {
+    fn extend<I: IntoIterator<Item = Change>>(&mut self, changes: I) {
+        for change in changes {
+            match self.0.get_mut(&change.layer) {
+                Some(earlier) => earlier.merge(change),
+                None => _ = self.0.insert(change.layer, change),
+            }
+        }
+    }
+}
+
+impl IntoIterator for Held {
+    type Item = Change;
+    type IntoIter = indexmap::map::IntoValues<LayerId, Change>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_values()
+    }
+}
+
+#[derive(Debug)]
+struct Parked {
+    at_rest: Properties,
+    /// The leash that stands in the layer's place, if the animator moves that instead.
+    leash: Option<LayerId>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Surfaces {
+    layers: LayerTree,
+    parked: HashMap<LayerId, Parked>,
+    /// The layers that exist only for an animation.
+    temporary: HashSet<LayerId>,
+}
+
+impl Surfaces {
+    pub(crate) fn layers(&self) -> &LayerTree {
+        &self.layers
+    }
+
+    pub(crate) fn exists(&self, layer: LayerId) -> bool {
+        self.layers.get(layer).is_some()
+    }
+
+    pub(crate) fn is_temporary(&self, layer: LayerId) -> bool {
+        self.temporary.contains(&layer)
+    }
+
+    pub(crate) fn is_parked(&self, layer: LayerId) -> bool {
+        self.parked.contains_key(&layer)
+    }
+
+    /// The properties that layout has given a layer.
+    pub(crate) fn at_rest(&self, layer: LayerId) -> Properties {
+        let actual = || self.layers.get(layer).map(|layer| layer.properties);
+        self.parked.get(&layer).map(|parked| parked.at_rest).or_else(actual).unwrap_or_default()
+    }
+
+    pub(crate) fn create(&mut self, name: impl Into<String>) -> LayerId {
+        self.layers.create(name)
+    }
+
+    pub(crate) fn create_temporary(&mut self, name: impl Into<String>) -> LayerId {
+        let layer = self.create(name);
+        self.temporary.insert(layer);
+        layer
+    }
+
+    pub(crate) fn rename(&mut self, layer: LayerId, name: &str) {
+        self.layers.rename(layer, name);
+    }
+
+    pub(crate) fn remove(&mut self, layer: LayerId) {
+        self.animate(Change::new(layer).remove());
+    }
+
+    /// Gives `target` a still copy of what is under `source`, without `except`.
+    pub(crate) fn copy(&mut self, source: LayerId, target: LayerId, except: &[LayerId]) {
+        if self.exists(target) {
+            self.layers.copy_children(source, target, |layer| except.contains(&layer));
+        }
+    }
+
+    /// Applies changes by layout. An animator keeps its layers as they are.
+    pub(crate) fn lay_out(&mut self, changes: impl IntoIterator<Item = Change>) {
+        self.apply_layout(changes, false);
+    }
+
+    /// Applies a transition's start, which is meant for its animator to see.
+    pub(crate) fn lay_out_start(&mut self, changes: impl IntoIterator<Item = Change>) {
+        self.apply_layout(changes, true);
+    }
+
+    fn apply_layout(&mut self, changes: impl IntoIterator<Item = Change>, reaches_animator: bool) {
+        let mut direct = Vec::new();
+        for change in changes {
+            let Some(parked) = self.parked.get_mut(&change.layer).filter(|_| !change.remove) else {
+                direct.push(change);
+                continue;
+            };
+            parked.at_rest = parked.at_rest.with(&change);
+            if let Some(leash) = parked.leash {
+                let Change { parent, z, relative_to, position, .. } = change;
+                direct.push(Change { parent, z, relative_to, position, ..Change::new(leash) });
+                direct.push(Change {
+                    parent: None,
+                    z: None,
+                    relative_to: None,
+                    position: None,
+                    ..change
+                });
+            } else if reaches_animator {
+                direct.push(change);
+            } else {
+                direct.push(Change { content: change.content, ..Change::new(change.layer) });
+            }
+        }
+        self.apply_moves(direct);
+    }
+
+    /// Applies changes that are sound as a whole, though perhaps not one at a time.
+    fn apply_moves(&mut self, changes: Vec<Change>) {
+        let is_move = |change: &&Change| {
+            let layer = self.layers.get(change.layer);
+            change
+                .parent
+                .is_some_and(|parent| layer.is_some_and(|it| it.properties.parent != parent))
+        };
+        let moving: Vec<LayerId> =
+            changes.iter().filter(is_move).map(|change| change.layer).collect();
+        for layer in moving {
+            self.animate(Change::new(layer).parent(LayerId::NONE));
+        }
+        for mut change in changes {
+            // A held change can outlive the layers that it names.
+            change.parent = change
+                .parent
+                .map(|parent| if self.exists(parent) { parent } else { LayerId::NONE });
+            change.relative_to = change.relative_to.filter(|layer| self.exists(*layer));
+            self.untangle(&change);
+            self.animate(change);
+        }
+    }
+
+    /// An animator may have put the new parent inside the layer that moves. Layout wins.
+    fn untangle(&mut self, change: &Change) {
+        let above_parent =
+            || self.layers.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);
+        if above_parent().any(|above| above == change.layer) {
+            let culprit =
+                above_parent().find(|above| self.is_parked(*above) || self.is_temporary(*above));
+            self.animate(Change::new(culprit.unwrap_or_default()).parent(LayerId::NONE));
+        }
+    }
+
+    /// Applies an animator's change. One for a layer that has gone meanwhile does nothing.
+    pub(crate) fn animate(&mut self, change: Change) {
+        let (layer, creates, removes) = (change.layer, change.create.is_some(), change.remove);
+        if !creates && !self.exists(layer) {
+            return;
+        }
+        if let Err(cause) = self.layers.apply([change]) {
+            debug!("dropping a change to layer {layer}: {cause}");
+        } else if removes {
+            self.temporary.remove(&layer);
+            self.parked.remove(&layer);
+        } else if creates {
+            self.temporary.insert(layer);
+        }
+    }
+
+    /// Hands a layer to an animator.
+    pub(crate) fn park(&mut self, layer: LayerId) {
+        if let Some(actual) = self.layers.get(layer) {
+            self.parked.entry(layer).or_insert(Parked { at_rest: actual.properties, leash: None });
+        }
+    }
+
+    /// Puts `leash` in the layer's place and the layer under it.
+    pub(crate) fn park_under(&mut self, layer: LayerId, leash: LayerId) {
+        if !self.exists(layer) {
+            return;
+        }
+        let at_rest = self.at_rest(layer);
+        self.parked.insert(layer, Parked { at_rest, leash: Some(leash) });
+        self.apply_moves(vec![
+            Change::new(leash).parent(at_rest.parent).z(at_rest.z).position(at_rest.position),
+            Change::new(layer).parent(leash).z(0).position(Point::default()),
+        ]);
+    }
+
+    /// Returns layers to where layout wants them. They stay with their animator.
+    pub(crate) fn reset(&mut self, layers: &[LayerId]) {
+        let at_rest = |layer: &LayerId| Some(self.parked.get(layer)?.at_rest.to_change(*layer));
+        self.apply_moves(layers.iter().filter_map(at_rest).collect());
+    }
+
+    /// Takes layers back from their animator.
+    pub(crate) fn restore(&mut self, layers: &[LayerId]) {
+        self.reset(layers);
+        for layer in layers {
+            self.parked.remove(layer);
+        }
+    }
+}

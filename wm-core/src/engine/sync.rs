@@ -1,0 +1,252 @@
+//! Android's `BLASTSyncEngine`: holds back the changes to a set of containers until all their
+//! windows have drawn, then delivers them as one.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+use wm_model::{Time, TransitionId};
+
+use super::surfaces::Held;
+use super::tree::{ContainerId, Kind, Tree};
+use super::windows::Role;
+
+/// A container's part in a sync.
+#[derive(Debug, Default)]
+pub(crate) struct SyncNode {
+    /// Set from when it or an ancestor joins a group until that group delivers.
+    pub method: Option<Method>,
+    /// The group that it is a direct member of.
+    pub group: Option<TransitionId>,
+    pub held: Held,
+}
+
+/// What happens to the buffers that a window draws during a sync.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// They show at once, unless the window is being resized.
+    None,
+    /// They wait for the delivery.
+    Blast,
+}
+
+#[derive(Debug)]
+struct Group {
+    method: Method,
+    /// Looks only at its direct members and their windows.
+    parallel: bool,
+    deadline: Time,
+    ready: bool,
+    members: IndexSet<ContainerId>,
+    /// The groups that watch containers which this one needs.
+    dependencies: IndexSet<TransitionId>,
+    /// The changes of members that were removed.
+    orphans: Held,
+}
+
+/// The result of a group.
+#[derive(Debug)]
+pub(crate) struct Delivery {
+    pub group: TransitionId,
+    pub changes: Held,
+    /// Every container that was in the sync.
+    pub containers: Vec<ContainerId>,
+    /// The tasks that had not drawn.
+    pub late: Vec<String>,
+}
+
+/// A group has the id of its transition. Transitions start collecting in the order of their ids,
+/// so the map is in start order.
+#[derive(Debug, Default)]
+pub(crate) struct SyncEngine {
+    groups: BTreeMap<TransitionId, Group>,
+}
+
+impl SyncEngine {
+    pub(crate) fn start(
+        &mut self,
+        id: TransitionId,
+        method: Method,
+        parallel: bool,
+        deadline: Time,
+    ) {
+        let (members, dependencies, orphans) = Default::default();
+        self.groups.insert(
+            id,
+            Group { method, parallel, deadline, ready: false, members, dependencies, orphans },
+        );
+    }
+
+    pub(crate) fn is_ready(&self, id: TransitionId) -> bool {
+        self.groups.get(&id).is_some_and(|group| group.ready)
+    }
+
+    pub(crate) fn set_ready(&mut self, id: TransitionId, ready: bool) {
+        self.groups.entry(id).and_modify(|group| group.ready = ready);
+    }
+
+    pub(crate) fn set_deadline(&mut self, id: TransitionId, deadline: Time) {
+        self.groups.entry(id).and_modify(|group| group.deadline = deadline);
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.groups.values().map(|group| group.deadline).min()
+    }
+
+    /// Makes a container a member. If another group watches it, this one waits for that instead.
+    pub(crate) fn add(&mut self, tree: &mut Tree, id: TransitionId, container: ContainerId) {
+        if let Some(watcher) = self.watcher(tree, container).filter(|watcher| *watcher != id) {
+            if !self.depends_on(watcher, id) {
+                self.groups.entry(id).and_modify(|group| _ = group.dependencies.insert(watcher));
+                return;
+            }
+            // Waiting would close a cycle, so take the container over.
+            self.groups
+                .entry(watcher)
+                .and_modify(|group| _ = group.members.shift_remove(&container));
+        }
+        if let Some(group) = self.groups.get_mut(&id) {
+            group.members.insert(container);
+            tree[container].sync.group = Some(id);
+            prepare(tree, container, group.method);
+        }
+    }
+
+    fn watcher(&self, tree: &Tree, container: ContainerId) -> Option<TransitionId> {
+        let mut groups = tree.lineage(container).filter_map(|above| tree[above].sync.group);
+        groups.find(|id| !self.ignores(tree, *id, container))
+    }
+
+    fn ignores(&self, tree: &Tree, id: TransitionId, container: ContainerId) -> bool {
+        self.groups.get(&id).is_some_and(|group| group.parallel)
+            && tree[container].window().is_none()
+            && tree[container].sync.group != Some(id)
+    }
+
+    fn depends_on(&self, dependant: TransitionId, other: TransitionId) -> bool {
+        let mut direct =
+            self.groups.get(&dependant).into_iter().flat_map(|group| &group.dependencies);
+        direct.any(|id| *id == other || self.depends_on(*id, other))
+    }
+
+    /// Call after a container got a parent. Returns the changes that are no longer held back.
+    pub(crate) fn moved(&mut self, tree: &mut Tree, container: ContainerId) -> Held {
+        let mut released = Held::default();
+        match tree[container].parent().and_then(|parent| tree[parent].sync.method) {
+            Some(method) => prepare(tree, container, method),
+            None => release(tree, container, None, &mut released, &mut Vec::new()),
+        }
+        released
+    }
+
+    /// Call before a subtree is removed. Returns the changes that no group goes on holding.
+    pub(crate) fn removing(&mut self, tree: &mut Tree, top: ContainerId) -> Held {
+        let (own_group, mut changes) = (tree[top].sync.group, Held::default());
+        for id in tree.subtree(top) {
+            let node = std::mem::take(&mut tree[id].sync);
+            changes.extend(node.held);
+            if let Some(group) = node.group.and_then(|group| self.groups.get_mut(&group)) {
+                group.members.shift_remove(&id);
+            }
+        }
+        let synced_parent = tree[top].parent().filter(|parent| tree[*parent].sync.method.is_some());
+        match (synced_parent, own_group.and_then(|group| self.groups.get_mut(&group))) {
+            (Some(parent), _) => tree[parent].sync.held.extend(changes),
+            (None, Some(group)) => group.orphans.extend(changes),
+            (None, None) => return changes,
+        }
+        Held::default()
+    }
+
+    /// Delivers the oldest group that is complete or has reached its deadline.
+    pub(crate) fn next_delivery(&mut self, tree: &mut Tree, now: Time) -> Option<Delivery> {
+        let is_due = |(id, group): &(&TransitionId, &Group)| {
+            let is_complete =
+                || group.dependencies.is_empty() && self.blockers(tree, **id).next().is_none();
+            group.deadline <= now || (group.ready && is_complete())
+        };
+        let id = *self.groups.iter().find(is_due)?.0;
+        self.deliver(tree, id)
+    }
+
+    /// Delivers a group now, whatever its state.
+    pub(crate) fn deliver(&mut self, tree: &mut Tree, id: TransitionId) -> Option<Delivery> {
+        let late: IndexSet<&str> =
+            self.blockers(tree, id).map(|blocker| tree.owner_name(blocker)).collect();
+        let late = late.into_iter().map(str::to_owned).collect();
+        let group = self.groups.remove(&id)?;
+        let mut delivery =
+            Delivery { group: id, changes: group.orphans, containers: Vec::new(), late };
+        for member in group.members {
+            release(tree, member, Some(id), &mut delivery.changes, &mut delivery.containers);
+        }
+        for other in self.groups.values_mut() {
+            other.dependencies.shift_remove(&id);
+        }
+        Some(delivery)
+    }
+
+    /// For each member that is not finished, what holds it up.
+    pub(crate) fn blockers<'a>(
+        &'a self,
+        tree: &'a Tree,
+        id: TransitionId,
+    ) -> impl Iterator<Item = ContainerId> + 'a {
+        let members = self.groups.get(&id).into_iter().flat_map(|group| &group.members);
+        members.filter_map(move |member| self.blocker(tree, id, *member))
+    }
+
+    fn blocker(&self, tree: &Tree, group: TransitionId, id: ContainerId) -> Option<ContainerId> {
+        let container = &tree[id];
+        let is_empty = || tree.children(id).next().is_none();
+        match &container.kind {
+            _ if self.ignores(tree, group, id) => return None,
+            Kind::Fragment if container.organized && !container.finishing && is_empty() => {
+                return Some(id);
+            }
+            // Whatever a change to a display has to wait for is a member in its own right.
+            Kind::Display(_) => return None,
+            _ if !container.visible() => return None,
+            Kind::Window(window) if window.owes_a_draw() => return Some(id),
+            Kind::Activity(_) if task_shows_splash(tree, id) => return None,
+            Kind::Activity(activity) if !activity.may_be_empty && is_empty() => return Some(id),
+            _ => {}
+        }
+        for child in tree.children(id) {
+            let blocker = self.blocker(tree, group, child);
+            if blocker.is_some() || (tree[child].visible() && tree.fills_parent(child)) {
+                return blocker;
+            }
+        }
+        None
+    }
+}
+
+fn task_shows_splash(tree: &Tree, activity: ContainerId) -> bool {
+    let splash = tree.task_of(activity).and_then(|task| tree.window_in_role(task, Role::Splash));
+    splash.and_then(|splash| tree[splash].window()).is_some_and(|splash| !splash.owes_a_draw())
+}
+
+fn prepare(tree: &mut Tree, top: ContainerId, method: Method) {
+    for id in tree.subtree(top) {
+        tree[id].sync.method.get_or_insert(method);
+    }
+}
+
+/// Takes a subtree out of its sync, leaving alone what belongs to a group other than `owner`.
+fn release(
+    tree: &mut Tree,
+    id: ContainerId,
+    owner: Option<TransitionId>,
+    changes: &mut Held,
+    released: &mut Vec<ContainerId>,
+) {
+    if tree[id].sync.group.is_some_and(|group| Some(group) != owner) {
+        return;
+    }
+    let node = std::mem::take(&mut tree[id].sync);
+    changes.extend(node.held);
+    released.extend(node.method.map(|_| id));
+    for child in Vec::from_iter(tree.children(id)) {
+        release(tree, child, owner, changes, released);
+    }
+}

@@ -1,0 +1,135 @@
+//! Transitions, from request to finish. Both paths share all of this but [`player`].
+
+mod collection;
+mod finish;
+mod info;
+mod lease;
+mod player;
+mod queue;
+mod readiness;
+mod ready;
+mod request;
+pub(super) mod targets;
+
+use indexmap::IndexMap;
+use wm_model::animation::AnimationOptions;
+use wm_model::report::Path;
+use wm_model::{
+    ContainerTransaction, Endpoint, LayerId, Outcome, Time, Token, TransitFlags, TransitType,
+    TransitionId,
+};
+
+pub(crate) use collection::Collection;
+pub(crate) use finish::Ending;
+pub(crate) use info::{Scenery, build_info, describe_change};
+pub(crate) use lease::Lease;
+pub(crate) use queue::Transitions;
+pub(crate) use readiness::Readiness;
+pub(crate) use request::{Origin, Request};
+
+use super::policy::Transient;
+use super::surfaces::Held;
+use super::tree::ContainerId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum State {
+    /// Queued behind another.
+    Pending,
+    Collecting,
+    /// Still collecting, and the shell has answered.
+    Started,
+    /// Its targets are fixed. The shell may not have begun to animate it yet.
+    Playing,
+}
+
+/// Whether a transition may collect and play beside others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Parallel {
+    No,
+    Recents,
+    /// Android has this kind for its tests alone, and so do we.
+    #[cfg(test)]
+    Mutual,
+}
+
+#[derive(Debug)]
+pub(crate) struct Transition {
+    pub id: TransitionId,
+    pub token: Token,
+    pub transit: TransitType,
+    pub flags: TransitFlags,
+    pub state: State,
+    /// `None` for a plain sync, which lands in one frame and is not reported.
+    pub path: Option<Path>,
+    pub parallel: Parallel,
+    /// What to do when its turn to collect comes.
+    pub pending: Option<Request>,
+    /// The type of each request that it has gathered, for the legacy path.
+    pub requests: Vec<TransitType>,
+    pub runner: Option<Endpoint>,
+    pub options: AnimationOptions,
+    pub collection: Collection,
+    pub readiness: Readiness,
+    pub transient: Option<Transient>,
+    /// The task that takes a picture of the keyboard along as it goes.
+    pub ime_carrier: Option<ContainerId>,
+    /// Empty until the state is `Playing`.
+    pub play: Play,
+}
+
+/// What a transition has from the moment it is ready.
+#[derive(Debug, Default)]
+pub(crate) struct Play {
+    /// Counts up as transitions become ready. Where two share a layer, the later one decides.
+    pub order: u64,
+    pub ready_at: Time,
+    pub track: u32,
+    pub targets: Vec<ContainerId>,
+    /// What the sync held back. `None` once it has been applied.
+    pub start: Option<Held>,
+    /// The containers whose further changes queue up in `start`.
+    pub gated: Vec<ContainerId>,
+    /// For each container that it knows, whether that is visible at its end.
+    pub end: IndexMap<ContainerId, bool>,
+    /// Shown from its start to its end, though visible at neither.
+    pub shown_meanwhile: Option<ContainerId>,
+    /// Containers' layers, each with the snapshot that gets its old content at the start.
+    pub freezes: Vec<(LayerId, LayerId)>,
+    pub lease: Lease,
+    pub animator: Option<String>,
+    pub merged: Option<Merged>,
+    /// When the core takes the leashes back. Set once an animator has them.
+    pub deadline: Option<Time>,
+    /// The runner is done or dead, and only the shell's `finishTransition` is missing.
+    pub overdue: Option<Overdue>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Merged {
+    pub into: TransitionId,
+    /// Set once the shell has said so itself.
+    pub reported: Option<Outcome>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Overdue {
+    pub at: Time,
+    pub outcome: Outcome,
+    pub changes: ContainerTransaction,
+}
+
+impl Transition {
+    /// Nothing more is expected to join, so another transition may start to collect.
+    pub(crate) fn is_populated(&self) -> bool {
+        self.state == State::Started && self.readiness.all_ready()
+    }
+
+    pub(crate) fn is_playing_on(&self, path: Path) -> bool {
+        self.state == State::Playing && self.path == Some(path)
+    }
+
+    /// The transition whose lease and end this one shares; itself unless it was merged.
+    pub(crate) fn leader(&self) -> TransitionId {
+        self.play.merged.map_or(self.id, |merged| merged.into)
+    }
+}

@@ -1,0 +1,230 @@
+//! The container tree: displays, display areas, tasks, fragments, activities and windows.
+//!
+//! Nothing that a launch does here walks the hidden tasks, so it costs the same however many
+//! there are.
+
+mod container;
+mod query;
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::{Index, IndexMut};
+
+use indexmap::IndexSet;
+use slotmap::SlotMap;
+use wm_model::LayerId;
+
+pub use container::ContainerId;
+pub(crate) use container::{Activity, Container, Display, Kind, Overrides, Task, TokenKind};
+
+/// Pinned children have a z from here up, and start in the middle of that range.
+const PINNED: i32 = 1 << 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    Top,
+    Bottom,
+}
+
+impl End {
+    pub(crate) fn top_if(to_top: bool) -> Self {
+        if to_top { Self::Top } else { Self::Bottom }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Tree {
+    containers: SlotMap<ContainerId, Container>,
+    root: ContainerId,
+    tasks_by_name: HashMap<String, ContainerId>,
+    activities_by_app: HashMap<String, Vec<ContainerId>>,
+    visible_activities: BTreeSet<ContainerId>,
+    finishing: IndexSet<ContainerId>,
+    /// Containers whose layers may be out of date.
+    unplaced: IndexSet<ContainerId>,
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        let mut containers = SlotMap::with_key();
+        let root = containers.insert(Container::new("root", Kind::Root, LayerId::NONE));
+        Self {
+            containers,
+            root,
+            tasks_by_name: HashMap::new(),
+            activities_by_app: HashMap::new(),
+            visible_activities: BTreeSet::new(),
+            finishing: IndexSet::new(),
+            unplaced: IndexSet::new(),
+        }
+    }
+}
+
+impl Index<ContainerId> for Tree {
+    type Output = Container;
+
+    fn index(&self, id: ContainerId) -> &Container {
+        &self.containers[id]
+    }
+}
+
+impl IndexMut<ContainerId> for Tree {
+    fn index_mut(&mut self, id: ContainerId) -> &mut Container {
+        &mut self.containers[id]
+    }
+}
+
+impl Tree {
+    pub(crate) fn root(&self) -> ContainerId {
+        self.root
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.containers.len()
+    }
+
+    pub(crate) fn get(&self, id: ContainerId) -> Option<&Container> {
+        self.containers.get(id)
+    }
+
+    pub(crate) fn get_mut(&mut self, id: ContainerId) -> Option<&mut Container> {
+        self.containers.get_mut(id)
+    }
+
+    /// True if the container exists and has not been closed.
+    pub(crate) fn is_live(&self, id: ContainerId) -> bool {
+        self.get(id).is_some_and(|container| !container.finishing)
+    }
+
+    pub(crate) fn insert(
+        &mut self,
+        container: Container,
+        parent: ContainerId,
+        end: End,
+    ) -> ContainerId {
+        let id = self.containers.insert(container);
+        match &self.containers[id] {
+            Container { kind: Kind::Task(_), name, .. } => {
+                _ = self.tasks_by_name.insert(name.clone(), id)
+            }
+            Container { kind: Kind::Activity(activity), .. } => {
+                self.activities_by_app.entry(activity.app.clone()).or_default().push(id);
+            }
+            _ => {}
+        }
+        self.reparent(id, parent, end);
+        id
+    }
+
+    /// Moves a container to one end of a parent's children. The parent must not be inside it.
+    pub(crate) fn reparent(&mut self, id: ContainerId, parent: ContainerId, end: End) {
+        let is_new_parent = self[id].parent != Some(parent);
+        self.detach(id);
+        let (range, first) = if self[id].pinned {
+            (PINNED..i32::MAX, PINNED / 2 * 3)
+        } else {
+            (i32::MIN..PINNED, 0)
+        };
+        let mut siblings = self[parent].children.range(range).map(|(z, _)| *z);
+        let z = match end {
+            End::Top => siblings.next_back().map_or(first, |top| top + 1),
+            End::Bottom => siblings.next().map_or(first, |bottom| bottom - 1),
+        };
+        self.attach(id, parent, z);
+        if is_new_parent {
+            self.invalidate_subtree(id);
+        }
+    }
+
+    pub(crate) fn reorder(&mut self, id: ContainerId, end: End) {
+        if let Some(parent) = self[id].parent {
+            self.reparent(id, parent, end);
+        }
+    }
+
+    /// Puts a container back at a z that it had. Fails if a sibling has taken it meanwhile.
+    pub(crate) fn restore_z(&mut self, id: ContainerId, z: i32) -> bool {
+        let free = |parent: &ContainerId| {
+            self[*parent].children.get(&z).is_none_or(|holder| *holder == id)
+        };
+        let Some(parent) =
+            self[id].parent.filter(free).filter(|_| self[id].pinned == (z >= PINNED))
+        else {
+            return false;
+        };
+        self.detach(id);
+        self.attach(id, parent, z);
+        true
+    }
+
+    fn attach(&mut self, id: ContainerId, parent: ContainerId, z: i32) {
+        self[parent].children.insert(z, id);
+        (self[id].parent, self[id].z) = (Some(parent), z);
+        self.unplaced.insert(id);
+    }
+
+    fn detach(&mut self, id: ContainerId) {
+        if let Some(parent) = self[id].parent.take() {
+            let z = self[id].z;
+            self[parent].children.remove(&z);
+        }
+    }
+
+    pub(crate) fn set_overrides(&mut self, id: ContainerId, edit: impl FnOnce(&mut Overrides)) {
+        edit(&mut self[id].overrides);
+        self.invalidate_subtree(id);
+    }
+
+    /// Sets one container's flag. Keeping its ancestors in step is up to the caller.
+    pub(crate) fn set_visible(&mut self, id: ContainerId, visible: bool) {
+        self[id].visible = visible;
+        if visible && self[id].activity().is_some() {
+            self.visible_activities.insert(id);
+        } else {
+            self.visible_activities.remove(&id);
+        }
+    }
+
+    /// Marks a subtree as closed, and frees its names for new containers.
+    pub(crate) fn set_finishing(&mut self, top: ContainerId) {
+        self.finishing.insert(top);
+        for id in self.subtree(top) {
+            self[id].finishing = true;
+            self.forget_name(id);
+        }
+    }
+
+    fn forget_name(&mut self, id: ContainerId) {
+        let container = &self.containers[id];
+        if self.tasks_by_name.get(&container.name) == Some(&id) {
+            self.tasks_by_name.remove(&container.name);
+        }
+        if let Some(Activity { app, .. }) = container.activity()
+            && let Some(activities) = self.activities_by_app.get_mut(app)
+        {
+            activities.retain(|activity| *activity != id);
+            if activities.is_empty() {
+                self.activities_by_app.remove(app);
+            }
+        }
+    }
+
+    /// Takes a subtree out of the tree for good.
+    pub(crate) fn remove(&mut self, top: ContainerId) {
+        self.detach(top);
+        for id in self.subtree(top) {
+            self.forget_name(id);
+            self.visible_activities.remove(&id);
+            self.finishing.shift_remove(&id);
+            self.containers.remove(id);
+        }
+    }
+
+    pub(crate) fn invalidate_subtree(&mut self, top: ContainerId) {
+        self.unplaced.extend(self.subtree(top));
+    }
+
+    /// The containers that changed since the last call. Some may be gone.
+    pub(crate) fn take_unplaced(&mut self) -> IndexSet<ContainerId> {
+        std::mem::take(&mut self.unplaced)
+    }
+}

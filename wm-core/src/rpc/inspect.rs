@@ -1,0 +1,104 @@
+//! `Inspector`.
+
+use tokio::sync::mpsc;
+use tonic::{Request, Response, Status};
+use wm_compositor::Scene;
+use wm_model::report::{Event, Screenshot};
+use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
+use wm_proto::v1::inspector_server::Inspector;
+use wm_proto::{Wire, to_status, v1};
+
+use super::{Outgoing, Reply, reply};
+use crate::daemon::{Core, Handle, stopping};
+
+type EventSink = mpsc::Sender<Result<v1::Event, Status>>;
+
+impl Handle {
+    async fn send_events(
+        &self,
+        v1::EventsRequest { mut after, follow }: v1::EventsRequest,
+        sink: &EventSink,
+    ) -> Result<()> {
+        let mut news = self.call(|core| Ok(core.events.subscribe())).await?;
+        let mut is_first = true;
+        loop {
+            let events: Vec<Event> =
+                self.call(move |core| Ok(core.engine.events(after).cloned().collect())).await?;
+            if !is_first && events.first().is_some_and(|event| event.sequence - 1 != after) {
+                return Err(Error::new(
+                    ErrorCode::ResourceExhausted,
+                    "this reader has fallen behind, and events were lost",
+                ));
+            }
+            for event in events {
+                after = event.sequence;
+                sink.send(Ok(event.encode())).await.map_err(|_| stopping())?;
+            }
+            is_first = false;
+            tokio::select! {
+                changed = news.changed(), if follow => changed.map_err(|_| stopping())?,
+                () = sink.closed(), if follow => return Ok(()),
+                else => return Ok(()),
+            }
+        }
+    }
+
+    async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {
+        let job = move |core: &mut Core| {
+            let (display, mut scene) = (DisplayId(request.display), Scene::default());
+            let (version, time) = (core.engine.scene_version(), core.engine.now());
+            let to_panel = core.engine.to_panel(display)?;
+            core.engine.write_scene(display, &mut scene)?;
+            if request.as_panel && to_panel != Matrix::IDENTITY {
+                let size = to_panel.map_rect(scene.size.into()).round().size();
+                scene = scene.transformed(to_panel, size);
+            }
+            let longer_side = scene.size.width.max(scene.size.height);
+            let shrink =
+                if request.max_side == 0 { 1 } else { longer_side.div_ceil(request.max_side) };
+            let picture = (request.unless_version != Some(version))
+                .then(|| core.output.capture(scene, shrink));
+            Ok((picture, version, time))
+        };
+        let (picture, version, time) = self.call(job).await?;
+        let picture = match picture {
+            Some(pending) => Some(pending.await.map_err(|_| stopping())?),
+            None => None,
+        };
+        Ok(Screenshot { picture, version, time })
+    }
+}
+
+#[tonic::async_trait]
+impl Inspector for Handle {
+    type GetEventsStream = Outgoing<v1::Event>;
+
+    async fn get_dump(&self, _: Request<v1::Empty>) -> Reply<v1::Dump> {
+        reply(self.call(|core| Ok(core.engine.dump())).await)
+    }
+
+    async fn get_events(
+        &self,
+        request: Request<v1::EventsRequest>,
+    ) -> Reply<Self::GetEventsStream> {
+        let (core, (sink, events)) = (self.clone(), mpsc::channel(64));
+        tokio::spawn(async move {
+            if let Err(error) = core.send_events(request.into_inner(), &sink).await {
+                let _ = sink.send(Err(to_status(error))).await;
+            }
+        });
+        Ok(Response::new(events.into()))
+    }
+
+    async fn get_screenshot(
+        &self,
+        request: Request<v1::ScreenshotRequest>,
+    ) -> Reply<v1::Screenshot> {
+        reply(self.screenshot(request.into_inner()).await)
+    }
+
+    async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {
+        let transition = request.into_inner().transition.map(TransitionId);
+        reply(self.call(move |core| core.engine.explain(transition)).await)
+    }
+}

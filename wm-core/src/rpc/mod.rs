@@ -1,0 +1,77 @@
+//! The gRPC services. Each call is decoded and checked on its own task, then run in the core's loop.
+
+mod control;
+mod endpoints;
+mod inspect;
+
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::transport::Server;
+use tonic::transport::server::Connected;
+use tonic::{Request, Response, Status};
+use tracing::error;
+use wm_model::limits;
+use wm_proto::v1::clock_server::ClockServer;
+use wm_proto::v1::inspector_server::InspectorServer;
+use wm_proto::v1::remote_animation_runner_server::RemoteAnimationRunnerServer;
+use wm_proto::v1::transition_player_server::TransitionPlayerServer;
+use wm_proto::v1::window_manager_server::WindowManagerServer;
+use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
+use wm_proto::{Wire, to_status, v1};
+
+use crate::daemon::{Connection, Handle, Listener};
+
+/// Calls in progress on one connection. More wait their turn.
+const STREAMS: u32 = 64;
+
+type Reply<T> = Result<Response<T>, Status>;
+type Outgoing<T> = ReceiverStream<Result<T, Status>>;
+
+/// The process at the other end of a connection.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller(Option<u32>);
+
+impl Connected for Connection {
+    type ConnectInfo = Caller;
+
+    fn connect_info(&self) -> Caller {
+        Caller(self.pid)
+    }
+}
+
+pub(crate) async fn serve(listener: Listener, core: Handle) {
+    let (accepted, connections) = mpsc::channel(1);
+    tokio::spawn(async move {
+        while accepted.send(Ok::<_, std::io::Error>(listener.accept().await)).await.is_ok() {}
+    });
+    let largest = limits::MESSAGE_BYTES.max;
+    let server = Server::builder()
+        .max_concurrent_streams(STREAMS)
+        .add_service(TransitionPlayerServer::new(core.clone()).max_decoding_message_size(largest))
+        .add_service(WindowOrganizerServer::new(core.clone()).max_decoding_message_size(largest))
+        .add_service(
+            RemoteAnimationRunnerServer::new(core.clone()).max_decoding_message_size(largest),
+        )
+        .add_service(WindowManagerServer::new(core.clone()).max_decoding_message_size(largest))
+        .add_service(ClockServer::new(core.clone()))
+        .add_service(InspectorServer::new(core));
+    if let Err(cause) = server.serve_with_incoming(ReceiverStream::new(connections)).await {
+        error!("the gRPC server has stopped: {cause}");
+    }
+}
+
+fn caller<T>(request: &Request<T>) -> Option<u32> {
+    request.extensions().get::<Caller>()?.0
+}
+
+fn decode<T: Wire<W>, W>(request: Request<W>) -> Result<T, Status> {
+    T::decode(request.into_inner()).map_err(to_status)
+}
+
+fn reply<T: Wire<W>, W>(result: wm_model::Result<T>) -> Reply<W> {
+    result.map(|value| Response::new(value.encode())).map_err(to_status)
+}
+
+fn done(result: wm_model::Result<()>) -> Reply<v1::Empty> {
+    result.map(|()| Response::new(v1::Empty {})).map_err(to_status)
+}

@@ -1,0 +1,56 @@
+//! Shared-memory buffers. They are copied at the commit and released at once, so nothing that a
+//! client does afterwards, such as shrinking its memory or dying, can touch what is on the screen.
+
+use std::ops::Range;
+
+use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
+use smithay::reexports::wayland_server::protocol::wl_shm::Format;
+use smithay::wayland::shm::with_buffer_contents;
+use wm_compositor::Image;
+use wm_model::Size;
+
+pub(super) fn size(buffer: &WlBuffer) -> Option<Size> {
+    with_buffer_contents(buffer, |_, _, data| Size::new(data.width as u32, data.height as u32)).ok()
+}
+
+/// Copies the `damaged` rows, and shares the rest with the `previous` image if that has the same
+/// size. `None` if the memory is not there, which also disconnects the client.
+#[allow(unsafe_code, reason = "the pixels are in another process's memory")]
+pub(super) fn copy(
+    buffer: &WlBuffer,
+    previous: Option<&Image>,
+    damaged: &[Range<usize>],
+) -> Option<Image> {
+    let copied = with_buffer_contents(buffer, |memory, length, data| {
+        let [offset, width, height, stride] =
+            [data.offset, data.width, data.height, data.stride].map(usize::try_from);
+        let (offset, width, height, stride) =
+            (offset.ok()?, width.ok()?, height.ok()?, stride.ok()?);
+        if width == 0 || offset + stride * height.checked_sub(1)? + width * 4 > length {
+            return None;
+        }
+        let fill = |y: usize, row: &mut [u32]| {
+            assert!(y < height && row.len() == width, "an image asks only for its own rows");
+            // SAFETY: the check above puts each of the buffer's rows inside the mapping, which
+            // Smithay keeps alive for this closure and guards against shrinking. `row` is our own
+            // memory and has room for `width` pixels. The client may write meanwhile, so the bytes
+            // are copied without ever forming a reference to them; any value is a valid pixel.
+            unsafe {
+                std::ptr::copy_nonoverlapping(
+                    memory.add(offset + y * stride),
+                    row.as_mut_ptr().cast(),
+                    width * 4,
+                )
+            };
+            if data.format == Format::Xrgb8888 {
+                wm_compositor::make_opaque(row);
+            }
+        };
+        let size = Size::new(width as u32, height as u32);
+        Some(match previous.filter(|previous| previous.size() == size) {
+            Some(previous) => previous.updated(damaged, fill),
+            None => Image::from_rows(size, fill),
+        })
+    });
+    copied.ok().flatten()
+}

@@ -1,0 +1,222 @@
+//! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
+
+mod activation;
+mod buffer;
+mod connection;
+mod content;
+mod handlers;
+mod seat;
+mod shell;
+mod toplevel;
+mod typing;
+
+use std::os::unix::net::UnixStream;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use smithay::input::{Seat, SeatState};
+use smithay::output::{Mode, Output, PhysicalProperties, Scale, Subpixel};
+use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
+use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason};
+use smithay::reexports::wayland_server::{Display, DisplayHandle};
+use smithay::wayland::compositor::CompositorState;
+use smithay::wayland::output::OutputManagerState;
+use smithay::wayland::presentation::PresentationState;
+use smithay::wayland::selection::data_device::DataDeviceState;
+use smithay::wayland::shell::kde::decoration::KdeDecorationState;
+use smithay::wayland::shell::xdg::XdgShellState;
+use smithay::wayland::shell::xdg::decoration::XdgDecorationState;
+use smithay::wayland::shm::ShmState;
+use smithay::wayland::viewporter::ViewporterState;
+use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_v1::XdgActivationV1;
+use tracing::{error, warn};
+use wm_model::Size;
+
+pub(crate) use connection::serve;
+
+use self::handlers::ClientState;
+use self::shell::{News, Popup};
+use self::toplevel::Toplevel;
+use crate::daemon::Clock;
+use crate::engine::{Effect, Engine};
+
+/// Desktop programs are laid out for pixels of about this share of a dp.
+const DP_PER_LOGICAL_PIXEL: f32 = 0.76;
+
+pub(crate) struct Wayland {
+    display: Display<State>,
+    state: State,
+    /// When the clients that are drawing get their next frame callback.
+    next_frame: Option<Instant>,
+    frames_shown: u64,
+}
+
+/// What Smithay's handlers work on. They leave [`News`] for the engine, which they cannot reach.
+struct State {
+    handle: DisplayHandle,
+    compositor: CompositorState,
+    xdg_shell: XdgShellState,
+    shm: ShmState,
+    seats: SeatState<Self>,
+    data_devices: DataDeviceState,
+    granted: activation::Granted,
+    kde_decoration: KdeDecorationState,
+    seat: Seat<Self>,
+    input: seat::InputState,
+    output: Output,
+    /// Screen pixels in one of a client's logical pixels.
+    scale: i32,
+    toplevels: Vec<Toplevel>,
+    /// Oldest first, so a parent comes before its children.
+    popups: Vec<Popup>,
+    news: Vec<News>,
+}
+
+impl Wayland {
+    pub(crate) fn new(engine: &Engine) -> anyhow::Result<Self> {
+        let display = Display::new().context("cannot create the Wayland display")?;
+        let handle = display.handle();
+        let config = engine.config();
+        let scale = (config.settings().density * DP_PER_LOGICAL_PIXEL).round().max(1.0) as i32;
+        // Some programs size their text by this, so it says 96 logical pixels an inch.
+        let millimetres = |pixels: u32| (pixels as f32 / scale as f32 * 25.4 / 96.0) as i32;
+        let size = (millimetres(config.size.width), millimetres(config.size.height)).into();
+        let properties = PhysicalProperties {
+            size,
+            subpixel: Subpixel::None,
+            make: "Leash".into(),
+            model: "display".into(),
+        };
+        let output = Output::new("leash-0".into(), properties);
+        output.create_global::<State>(&handle);
+
+        OutputManagerState::new_with_xdg_output::<State>(&handle);
+        XdgDecorationState::new::<State>(&handle);
+        handle.create_global::<State, XdgActivationV1, ()>(1, ());
+        ViewporterState::new::<State>(&handle);
+        PresentationState::new::<State>(&handle, rustix::time::ClockId::Monotonic as u32);
+        let mut seats = SeatState::new();
+        let state = State {
+            compositor: CompositorState::new::<State>(&handle),
+            xdg_shell: XdgShellState::new_with_capabilities::<State>(&handle, []),
+            shm: ShmState::new::<State>(&handle, []),
+            data_devices: DataDeviceState::new::<State>(&handle),
+            granted: activation::Granted::default(),
+            kde_decoration: KdeDecorationState::new::<State>(&handle, KdeMode::Server),
+            seat: seat::create(&mut seats, &handle),
+            seats,
+            input: seat::InputState::default(),
+            output,
+            scale,
+            toplevels: Vec::new(),
+            popups: Vec::new(),
+            news: Vec::new(),
+            handle,
+        };
+        let mut wayland = Self { display, state, next_frame: None, frames_shown: 0 };
+        wayland.flush(engine);
+        Ok(wayland)
+    }
+
+    fn add_client(&mut self, stream: UnixStream, pid: Option<u32>) -> std::io::Result<ClientId> {
+        Ok(self.state.handle.insert_client(stream, Arc::new(ClientState::new(pid)))?.id())
+    }
+
+    /// Handles what a client has sent, or its going away.
+    fn dispatch(&mut self, client: ClientId, engine: &mut Engine) {
+        let backend = self.display.backend();
+        // Smithay trusts clients in places. If one trips it, that client alone pays.
+        if catch_unwind(AssertUnwindSafe(|| {
+            backend.dispatch_single_client(&mut self.state, client.clone())
+        }))
+        .is_err()
+        {
+            error!("a Wayland client's request caused a panic; disconnecting that client");
+            backend.handle().kill_client(client.clone(), DisconnectReason::ConnectionClosed);
+            let _ = catch_unwind(AssertUnwindSafe(|| {
+                backend.dispatch_single_client(&mut self.state, client)
+            }));
+        }
+        self.state.tell_engine(engine);
+    }
+
+    pub(crate) fn carry_out(&mut self, effect: Effect, engine: &Engine) {
+        self.announce_display(engine);
+        match effect {
+            Effect::Configure(window, configure) => self.state.configure(window, configure),
+            Effect::Close(window) => self.state.close(window),
+            Effect::Focus(window) => self.state.focus(window),
+            Effect::Input(window, input) => self.state.deliver(window, input),
+            Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => {}
+        }
+    }
+
+    fn announce_display(&self, engine: &Engine) {
+        let Size { width, height } = engine.display_size();
+        let mode = Mode {
+            size: (width as i32, height as i32).into(),
+            refresh: engine.config().refresh as i32 * 1000,
+        };
+        let output = &self.state.output;
+        if let old = output.current_mode()
+            && old != Some(mode)
+        {
+            output.set_preferred(mode);
+            output.change_current_state(
+                Some(mode),
+                None,
+                Some(Scale::Integer(self.state.scale)),
+                None,
+            );
+            old.into_iter().for_each(|old| output.delete_mode(old));
+        }
+    }
+
+    pub(crate) fn flush(&mut self, engine: &Engine) {
+        self.announce_display(engine);
+        if let Err(cause) = self.display.flush_clients() {
+            warn!("cannot write to a Wayland client: {cause}");
+        }
+    }
+
+    /// Sends frame callbacks when they are due, and takes back windows that would not close.
+    pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
+        if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
+            self.frames_shown += 1;
+            for toplevel in
+                self.state.toplevels.iter_mut().filter(|toplevel| toplevel.is_owed_a_frame(engine))
+            {
+                toplevel.send_frame(&self.state.output, frame_period(engine), self.frames_shown);
+            }
+        }
+        self.state.readopt_unclosed(engine);
+    }
+
+    pub(crate) fn next_wake(&mut self, engine: &Engine, clock: &Clock) -> Option<Instant> {
+        if self.next_frame.is_none()
+            && self.state.toplevels.iter().any(|toplevel| toplevel.is_owed_a_frame(engine))
+        {
+            // Real programs live in real time, also while the manual clock stands still.
+            self.next_frame = clock
+                .instant_of(engine.frame_time())
+                .or(Some(Instant::now() + frame_period(engine)));
+        }
+        self.state
+            .toplevels
+            .iter()
+            .filter_map(|toplevel| toplevel.readopt_at)
+            .chain(self.next_frame)
+            .min()
+    }
+}
+
+fn frame_period(engine: &Engine) -> Duration {
+    Duration::from_secs(1) / engine.config().refresh
+}
+
+/// The time on the clock that clients know.
+fn monotonic_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).try_into().unwrap_or_default()
+}

@@ -1,0 +1,324 @@
+//! xdg-shell: the lives of toplevels and popups, and what the engine hears of them.
+
+use std::time::{Duration, Instant};
+
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::protocol::wl_seat::WlSeat;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::utils::{Rectangle, Serial};
+use smithay::wayland::compositor::with_states;
+use smithay::wayland::shell::xdg::{
+    self, PopupSurface, PositionerState, ToplevelSurface, XdgPopupSurfaceData, XdgShellHandler,
+    XdgShellState, XdgToplevelSurfaceData,
+};
+use tracing::warn;
+use wm_model::{Point, Token};
+
+use super::State;
+use super::content::{self, Shown};
+use super::handlers::client_state;
+use super::toplevel::Toplevel;
+use crate::engine::{Configure, ContainerId, Engine, NewWindow, Part};
+
+/// How long a window may take to go after being asked to.
+const CLOSE_GRACE: Duration = Duration::from_secs(3);
+
+/// Something for the engine, in the order that it happened.
+pub(super) enum News {
+    Opened(WlSurface),
+    Drew {
+        window: ContainerId,
+        serial: u32,
+        parts: Vec<Part>,
+    },
+    /// A popup of this toplevel has gone.
+    Changed(WlSurface),
+    Closed {
+        window: ContainerId,
+        crashed: bool,
+    },
+    Activate(WlSurface, Token),
+}
+
+pub(super) struct Popup {
+    pub surface: PopupSurface,
+    /// Its toplevel's surface.
+    pub root: WlSurface,
+    /// It is a menu, which a touch outside dismisses.
+    pub grabs: bool,
+}
+
+impl State {
+    pub(super) fn toplevel(&mut self, surface: &WlSurface) -> Option<&mut Toplevel> {
+        self.toplevels.iter_mut().find(|toplevel| toplevel.surface.wl_surface() == surface)
+    }
+
+    pub(super) fn toplevel_of(&mut self, window: ContainerId) -> Option<&mut Toplevel> {
+        self.toplevels.iter_mut().find(|toplevel| toplevel.window == Some(window))
+    }
+
+    pub(super) fn popup(&self, surface: &WlSurface) -> Option<&Popup> {
+        self.popups.iter().find(|popup| popup.surface.wl_surface() == surface)
+    }
+
+    /// Handles a commit in the tree of a toplevel or popup. `root` is the toplevel's surface.
+    pub(super) fn committed(&mut self, root: &WlSurface) {
+        let has_buffer = with_states(root, |states| content::image_of(states).is_some());
+        let Some(toplevel) = self.toplevel(root) else { return };
+        match (has_buffer, toplevel.window) {
+            (true, _) if !toplevel.surface.ensure_configured() => {}
+            (true, _) => {
+                toplevel.is_mapped = true;
+                self.redraw(root);
+            }
+            (false, _) if toplevel.is_mapped => {
+                // Unmapped. If it comes back, it starts afresh.
+                let window =
+                    std::mem::replace(toplevel, Toplevel::new(toplevel.surface.clone())).window;
+                self.news.extend(window.map(|window| News::Closed { window, crashed: false }));
+            }
+            (false, None) if toplevel.readopt_at.is_none() => {
+                self.news.push(News::Opened(root.clone()))
+            }
+            (false, _) => {}
+        }
+    }
+
+    /// Takes the frame now, because the client's next requests may take its surfaces apart.
+    fn redraw(&mut self, root: &WlSurface) {
+        let (shown, scale) = (self.shown_in(root), self.scale);
+        let Some(toplevel) = self.toplevel(root).filter(|toplevel| toplevel.is_mapped) else {
+            return;
+        };
+        if let Some((window, acked)) = toplevel.window.zip(toplevel.acked) {
+            toplevel.update_view(scale);
+            let parts = toplevel.parts(shown);
+            self.news.push(News::Drew { window, serial: acked.configure.serial, parts });
+        }
+    }
+
+    /// A toplevel's surfaces and those of its popups, lowest first.
+    pub(super) fn shown_in(&self, root: &WlSurface) -> Vec<Shown> {
+        let mut shown = content::shown(root, Point::default());
+        for Popup { surface, .. } in self.popups.iter().filter(|popup| popup.root == *root) {
+            let surface = surface.wl_surface();
+            shown.extend(content::shown(
+                surface,
+                self.window_origin(surface) - content::geometry(surface).origin(),
+            ));
+        }
+        shown
+    }
+
+    /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
+    fn window_origin(&self, surface: &WlSurface) -> Point {
+        let Some(popup) = self.popup(surface) else { return content::geometry(surface).origin() };
+        let parent = popup
+            .surface
+            .get_parent_surface()
+            .map(|parent| self.window_origin(&parent))
+            .unwrap_or_default();
+        let offset = with_states(surface, |states| {
+            Some(states.data_map.get::<XdgPopupSurfaceData>()?.lock().ok()?.current.geometry.loc)
+        });
+        offset.map_or(parent, |offset| {
+            Point::new(parent.x + offset.x as f32, parent.y + offset.y as f32)
+        })
+    }
+
+    fn position_popup(&mut self, popup: &PopupSurface, positioner: PositionerState) {
+        let Some((parent, root)) = popup
+            .get_parent_surface()
+            .zip(self.popup(popup.wl_surface()).map(|it| it.root.clone()))
+        else {
+            return;
+        };
+        let origin = self.window_origin(&parent);
+        let Some(area) = self.toplevel(&root).map(|toplevel| toplevel.popup_area()) else { return };
+        let Point { x, y } = area.origin() - origin;
+        let room = Rectangle::new(
+            (x.ceil() as i32, y.ceil() as i32).into(),
+            (area.width() as i32, area.height() as i32).into(),
+        );
+        popup.with_pending_state(|state| {
+            (state.positioner, state.geometry) =
+                (positioner, positioner.get_unconstrained_geometry(room))
+        });
+    }
+
+    /// Closes every menu, newest first. Returns whether there was one.
+    pub(super) fn dismiss_menus(&mut self) -> bool {
+        let menus = self.popups.iter_mut().rev().filter(|popup| popup.grabs);
+        let dismissed = menus.fold(false, |_, menu| {
+            menu.grabs = false;
+            menu.surface.send_popup_done();
+            true
+        });
+        self.update_keyboard_focus();
+        dismissed
+    }
+
+    pub(super) fn configure(&mut self, window: ContainerId, configure: Configure) {
+        let scale = self.scale;
+        self.toplevel_of(window)
+            .into_iter()
+            .for_each(|toplevel| toplevel.configure(configure, scale));
+    }
+
+    pub(super) fn close(&mut self, window: ContainerId) {
+        if let Some(toplevel) = self.toplevel_of(window) {
+            (toplevel.window, toplevel.readopt_at) = (None, Some(Instant::now() + CLOSE_GRACE));
+            toplevel.surface.send_close();
+        }
+    }
+
+    /// A program may decline to close, as to ask about unsaved work. Its window then comes back.
+    pub(super) fn readopt_unclosed(&mut self, engine: &mut Engine) {
+        let is_due =
+            |toplevel: &&Toplevel| toplevel.readopt_at.is_some_and(|at| at <= Instant::now());
+        while let Some(root) =
+            self.toplevels.iter().find(is_due).map(|toplevel| toplevel.surface.wl_surface().clone())
+        {
+            self.open(&root, engine);
+        }
+    }
+
+    pub(super) fn tell_engine(&mut self, engine: &mut Engine) {
+        while !self.news.is_empty() {
+            for news in std::mem::take(&mut self.news) {
+                match news {
+                    News::Opened(root) => self.open(&root, engine),
+                    News::Drew { window, serial, parts } => {
+                        engine.window_drew(window, serial, parts)
+                    }
+                    News::Changed(root) => self.redraw(&root),
+                    News::Closed { window, crashed } => engine.window_closed(window, crashed),
+                    News::Activate(surface, token) => self.activate(&surface, token, engine),
+                }
+            }
+        }
+    }
+
+    fn open(&mut self, root: &WlSurface, engine: &mut Engine) {
+        let Some(toplevel) = self.toplevel(root).filter(|toplevel| toplevel.window.is_none())
+        else {
+            return;
+        };
+        (toplevel.readopt_at, toplevel.latest, toplevel.acked) = (None, None, None);
+        let (token, parent) = (toplevel.activation_token.take(), toplevel.surface.parent());
+        if let Some(parent) = parent
+            .as_ref()
+            .filter(|parent| self.toplevel(parent).is_some_and(|it| it.readopt_at.is_some()))
+        {
+            self.open(parent, engine);
+        }
+        let pid = root.client().and_then(|client| client_state(&client).pid);
+        let mut siblings = self
+            .toplevels
+            .iter()
+            .rev()
+            .filter(|it| it.surface.wl_surface().id().same_client_as(&root.id()));
+        let new = NewWindow {
+            app_id: with_states(root, |states| {
+                states.data_map.get::<XdgToplevelSurfaceData>()?.lock().ok()?.app_id.clone()
+            }),
+            pid,
+            activation_token: token.or_else(|| inherited_token(pid?)),
+            sibling: siblings.find_map(|sibling| sibling.window),
+            parent: parent.and_then(|parent| self.toplevel(&parent)?.window),
+        };
+        match (engine.window_opened(new), self.toplevel(root)) {
+            (Ok(window), Some(toplevel)) => toplevel.window = Some(window),
+            (Err(cause), Some(toplevel)) => {
+                warn!("closing a new window: {cause}");
+                toplevel.surface.send_close();
+            }
+            (_, None) => {}
+        }
+    }
+}
+
+/// The token that a process was started with. Many programs never pass theirs on, or only after
+/// their window is up, and a wrapper script changes the process id but not this.
+fn inherited_token(pid: u32) -> Option<Token> {
+    let environment = std::fs::read(format!("/proc/{pid}/environ")).ok()?;
+    let value = environment
+        .split(|byte| *byte == 0)
+        .find_map(|entry| entry.strip_prefix(b"XDG_ACTIVATION_TOKEN="))?;
+    std::str::from_utf8(value).ok()?.parse().ok()
+}
+
+impl XdgShellHandler for State {
+    fn xdg_shell_state(&mut self) -> &mut XdgShellState {
+        &mut self.xdg_shell
+    }
+
+    fn new_toplevel(&mut self, surface: ToplevelSurface) {
+        self.toplevels.push(Toplevel::new(surface));
+    }
+
+    fn ack_configure(&mut self, surface: WlSurface, configure: xdg::Configure) {
+        if let (Some(toplevel), xdg::Configure::Toplevel(configure)) =
+            (self.toplevel(&surface), configure)
+        {
+            toplevel.acknowledge(configure.serial);
+        }
+    }
+
+    fn toplevel_destroyed(&mut self, surface: ToplevelSurface) {
+        let root = surface.wl_surface();
+        // A client that leaves in good order destroys its window while it is still connected.
+        let crashed = root.client().is_none_or(|client| client_state(&client).is_disconnected());
+        let gone = self.toplevels.extract_if(.., |toplevel| toplevel.surface == surface);
+        self.news.extend(
+            gone.filter_map(|toplevel| toplevel.window)
+                .map(|window| News::Closed { window, crashed }),
+        );
+        self.popups.retain(|popup| popup.root != *root);
+    }
+
+    fn new_popup(&mut self, surface: PopupSurface, positioner: PositionerState) {
+        // Only a parent that is known already will do, so popups cannot form a cycle.
+        let parent =
+            surface.get_parent_surface().filter(|_| self.popup(surface.wl_surface()).is_none());
+        let root = parent.and_then(|parent| {
+            self.popup(&parent).map(|it| it.root.clone()).or(self.toplevel(&parent).map(|_| parent))
+        });
+        let Some(root) = root else { return surface.send_popup_done() };
+        self.popups.push(Popup { surface: surface.clone(), root, grabs: false });
+        self.position_popup(&surface, positioner);
+    }
+
+    fn reposition_request(
+        &mut self,
+        surface: PopupSurface,
+        positioner: PositionerState,
+        token: u32,
+    ) {
+        self.position_popup(&surface, positioner);
+        surface.send_repositioned(token);
+    }
+
+    fn grab(&mut self, surface: PopupSurface, _: WlSeat, _: Serial) {
+        self.popups
+            .iter_mut()
+            .filter(|popup| popup.surface == surface)
+            .for_each(|popup| popup.grabs = true);
+        self.update_keyboard_focus();
+    }
+
+    fn popup_destroyed(&mut self, surface: PopupSurface) {
+        let mut gone = vec![surface.wl_surface().clone()];
+        for popup in std::mem::take(&mut self.popups) {
+            if popup.surface == surface
+                || popup.surface.get_parent_surface().is_some_and(|parent| gone.contains(&parent))
+            {
+                gone.push(popup.surface.wl_surface().clone());
+                self.news.push(News::Changed(popup.root));
+            } else {
+                self.popups.push(popup);
+            }
+        }
+        self.update_keyboard_focus();
+    }
+}

@@ -1,0 +1,81 @@
+//! The process around a [`Shell`].
+
+use std::cell::Cell;
+use std::process::ExitCode;
+use std::rc::Rc;
+use std::time::Duration;
+
+use tracing::info;
+use wm_model::{Token, TransitionInfo};
+use wm_proto::{Link, LinkEvent, Player, RuntimeDir};
+
+use crate::{Observer, Shell};
+
+/// How long running animations get to end after SIGTERM.
+const LAST_ANIMATIONS: Duration = Duration::from_millis(700);
+
+/// Leash's shell: it plays the core's transitions
+#[derive(Debug, clap::Parser)]
+#[command(name = "wm-shell", version)]
+pub struct Options {
+    /// Take over from a shell that is running
+    #[arg(long)]
+    replace: bool,
+    #[command(flatten)]
+    dir: RuntimeDir,
+}
+
+/// Runs a shell until SIGINT or SIGTERM. It waits for a core, and reconnects to each new one.
+pub fn run(mut shell: Shell, options: Options) -> ExitCode {
+    wm_proto::init_logging();
+    shell.add_observer(Log);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    match runtime
+        .map_err(anyhow::Error::from)
+        .and_then(|runtime| runtime.block_on(serve(shell, options)))
+    {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("wm-shell: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+async fn serve(mut shell: Shell, options: Options) -> anyhow::Result<()> {
+    let mut link = Link::player(options.dir, options.replace);
+    let stop = Rc::new(Cell::new(false));
+    tokio::select! {
+        failed = play(&mut shell, &mut link, &stop) => return failed,
+        () = wm_proto::shutdown_requested()? => {}
+    }
+    let when_idle = stop.clone();
+    shell.run_when_idle(move || when_idle.set(true));
+    tokio::time::timeout(LAST_ANIMATIONS, play(&mut shell, &mut link, &stop))
+        .await
+        .unwrap_or(Ok(()))
+}
+
+async fn play(shell: &mut Shell, link: &mut Link<Player>, stop: &Cell<bool>) -> anyhow::Result<()> {
+    while !stop.get() {
+        match link.next().await? {
+            LinkEvent::Call(call) => shell.handle(call),
+            LinkEvent::CoreDied => shell.reset(),
+        }
+        std::iter::from_fn(|| shell.poll()).for_each(|call| link.send(call));
+    }
+    Ok(())
+}
+
+struct Log;
+
+impl Observer for Log {
+    fn on_ready(&mut self, _: Token, info: &TransitionInfo) {
+        let changes: Vec<_> = info
+            .changes
+            .iter()
+            .map(|change| format!("{:?} {}", change.name, change.mode))
+            .collect();
+        info!("transition {} is ready: {} [{}]", info.id, info.transit, changes.join(", "));
+    }
+}

@@ -1,0 +1,114 @@
+use wm_animation::stock::{self, Side};
+use wm_animation::{RectMotion, Resize};
+use wm_model::animation::Animation;
+use wm_model::{
+    Change, ChangeFlags, Content, LayerChange, LayerId, Mode, OldTransit, Token, TransitFlags,
+    WindowingMode,
+};
+
+use super::{Plan, in_leash_parent};
+use crate::{Context, Finish, Transition, TransitionHandler, setup};
+
+/// Takes every transition: activities and tasks that open and close, with the launch's own
+/// animations, the configured ones or the stock ones.
+pub struct DefaultHandler;
+
+impl TransitionHandler for DefaultHandler {
+    fn name(&self) -> &str {
+        "default"
+    }
+
+    fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
+        if setup::has_nothing_to_animate(&transition.info)
+            || transition.info.flags.contains(TransitFlags::INVISIBLE)
+        {
+            cx.finish(transition.token, Finish::default());
+            return true;
+        }
+        let backdrop = cx.new_layer();
+        let mut plan = Plan::new(transition, cx.settings());
+        plan.animate_all(stock::transit_for(&transition.info), backdrop);
+        let (setup, timeline) = plan.finish();
+        cx.play(transition.token, setup, timeline);
+        true
+    }
+
+    /// Whatever comes next matters more to the user than the rest of this animation.
+    fn merge_animation(&mut self, _: &Transition, playing: Token, cx: &mut Context) {
+        cx.finish(playing, Finish::default());
+    }
+}
+
+impl Plan<'_> {
+    fn animate_all(&mut self, transit: OldTransit, backdrop: LayerId) {
+        let mut played = Vec::new();
+        let top = 3 * self.info.changes.len() as i32 + 1;
+        for (index, change) in (0..).zip(self.movers()) {
+            if change.mode == Mode::Change && transit != OldTransit::ActivityRelaunch {
+                self.follow_bounds(change);
+                continue;
+            }
+            let animation = self.animation_for(change, transit);
+            self.add(change, &animation);
+            match animation.z_adjustment {
+                0 => {}
+                1.. => self.setup.push(LayerChange::new(change.leash).z(top - index)),
+                _ => self.setup.push(LayerChange::new(change.leash).z(1)),
+            }
+            played.push((change, animation));
+        }
+
+        // With only one side, what is behind it belongs to the picture.
+        let replaced = played.iter().find(|(change, _)| change.mode.is_closing());
+        if let Some((replaced, _)) =
+            replaced.filter(|_| played.iter().any(|(change, _)| change.mode.is_opening()))
+            && let Some(color) = stock::backdrop(
+                played.iter().map(|(_, it)| it),
+                &self.info.options,
+                replaced.background,
+            )
+            && let Some(root) = self.info.root_for(replaced)
+        {
+            self.setup.push(
+                LayerChange::new(backdrop)
+                    .create("backdrop")
+                    .parent(root.leash)
+                    .content(Content::Color(color)),
+            );
+        }
+    }
+
+    fn animation_for(&self, change: &Change, transit: OldTransit) -> Animation {
+        let side = if change.mode.is_closing() { Side::Exit } else { Side::Enter };
+        let is_floating =
+            change.task.as_ref().is_some_and(|task| task.windowing_mode == WindowingMode::Freeform);
+        if change.flags.intersects(ChangeFlags::NON_APP) {
+            stock::plain_fade(side, 200)
+        } else if is_floating && !self.info.options.is_custom() {
+            // The stock slides assume that a window starts and ends beyond the display's edge.
+            stock::dialog(side)
+        } else {
+            stock::choose(transit, side, &self.info.options, self.settings).unwrap_or_default()
+        }
+    }
+
+    fn follow_bounds(&mut self, change: &Change) {
+        if change.start_display == change.end_display && change.start_bounds != change.end_bounds {
+            self.add_resize(change, None);
+        } else {
+            self.add(change, &Animation::default());
+        }
+    }
+
+    /// `interrupted` is how the change was moving, if it was.
+    pub(super) fn add_resize(&mut self, change: &Change, interrupted: Option<RectMotion>) {
+        let start = interrupted.unwrap_or(RectMotion::at_rest(in_leash_parent(
+            self.info,
+            change,
+            change.start_bounds,
+        )));
+        let snapshot = change.snapshot.map(|layer| (layer, change.start_bounds.size()));
+        let end = in_leash_parent(self.info, change, change.end_bounds);
+        self.timeline.add_resize(Resize::new(change.leash, snapshot, start, end, self.settings));
+    }
+}

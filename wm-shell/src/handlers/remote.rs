@@ -1,0 +1,111 @@
+use std::collections::BTreeMap;
+
+use wm_model::protocol::{FromPlayer, RunnerReply, ToRunner};
+use wm_model::{
+    ContainerTransaction, Endpoint, EndpointId, Operation, Token, TransitionInfo, TransitionRequest,
+};
+
+use super::playback::Playback;
+use crate::{Context, Finish, Transition, TransitionHandler, setup};
+
+/// Passes a transition to the runner that its launch named, or else to the newest one whose filter
+/// matches. If the runner dies, the transition finishes at once.
+#[derive(Default)]
+pub struct RemoteHandler {
+    named: BTreeMap<Token, Endpoint>,
+    playback: Playback,
+    forbids_takeover: bool,
+}
+
+impl RemoteHandler {
+    /// A handler that never moves a playing transition from one runner to another.
+    pub fn without_takeover() -> Self {
+        Self { forbids_takeover: true, ..Self::default() }
+    }
+
+    pub(super) fn cancel(&mut self, token: Token, finish: Finish, cx: &mut Context) {
+        self.playback.cancel(token, finish, cx);
+    }
+
+    /// Takeover filters are tried oldest first.
+    fn hand_over(&mut self, token: Token, from: EndpointId, cx: &mut Context) {
+        let Some((_, transition)) =
+            self.playback.get(token).filter(|(runner, _)| runner.id == from)
+        else {
+            return;
+        };
+        let heir = cx
+            .filters
+            .iter()
+            .find(|it| it.takeover && it.runner.id != from && it.filter.matches(&transition.info));
+        let Some(heir) = heir.map(|it| it.runner.clone()) else { return };
+        // The heir starts from wherever the layers are.
+        let transition = Transition { start: Operation::Start(token).into(), ..transition.clone() };
+        self.playback.start(heir.clone(), &transition, cx);
+        cx.outbox.push_back(FromPlayer::Playing { token, animator: heir.name });
+    }
+}
+
+fn by_filter(info: &TransitionInfo, cx: &Context) -> Option<Endpoint> {
+    let wanted = cx.filters.iter().rfind(|it| !it.takeover && it.filter.matches(info));
+    wanted.filter(|_| !setup::has_nothing_to_animate(info)).map(|it| it.runner.clone())
+}
+
+impl TransitionHandler for RemoteHandler {
+    fn name(&self) -> &str {
+        "remote"
+    }
+
+    fn handle_request(
+        &mut self,
+        request: &TransitionRequest,
+        cx: &mut Context,
+    ) -> Option<ContainerTransaction> {
+        let runner = request.remote.clone()?;
+        cx.link_to_death(runner.id);
+        self.named.insert(request.token, runner);
+        Some(ContainerTransaction::default())
+    }
+
+    fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
+        let runner =
+            self.named.get(&transition.token).cloned().or_else(|| by_filter(&transition.info, cx));
+        let is_playing = runner.is_some_and(|runner| self.playback.start(runner, transition, cx));
+        if is_playing {
+            self.named.remove(&transition.token);
+        } else {
+            self.on_transition_consumed(transition.token, true, cx);
+        }
+        is_playing
+    }
+
+    fn merge_animation(&mut self, next: &Transition, playing: Token, cx: &mut Context) {
+        self.playback.offer(next, playing, cx);
+    }
+
+    fn wrap_up(&mut self, playing: Token, cx: &mut Context) {
+        self.cancel(playing, Finish::cancelled(), cx);
+    }
+
+    fn on_transition_consumed(&mut self, token: Token, aborted: bool, cx: &mut Context) {
+        self.playback.forget(token);
+        if let Some(runner) = self.named.remove(&token) {
+            cx.call_runner(&runner, ToRunner::OnTransitionConsumed { token, aborted });
+        }
+    }
+
+    fn on_runner_reply(&mut self, runner: EndpointId, reply: &RunnerReply, cx: &mut Context) {
+        match reply {
+            RunnerReply::OfferTakeover { token } if !self.forbids_takeover => {
+                self.hand_over(*token, runner, cx)
+            }
+            _ => self.playback.on_reply(runner, reply, cx),
+        }
+    }
+
+    /// What it has not begun to play falls to other filters and handlers.
+    fn on_runner_died(&mut self, runner: EndpointId, cx: &mut Context) {
+        self.named.retain(|_, named| named.id != runner);
+        self.playback.on_died(runner, cx);
+    }
+}

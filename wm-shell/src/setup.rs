@@ -1,0 +1,115 @@
+//! What the shell writes into every transition's transactions, whoever plays it.
+
+use wm_model::{
+    Change, ChangeFlags, ContainerKind, LayerChange, Matrix, Mode, Transaction, TransitFlags,
+    TransitType, TransitionInfo,
+};
+
+/// Drops the changes that something else animates, or that cannot be seen.
+pub(crate) fn drop_unseen_changes(info: &mut TransitionInfo) {
+    info.changes.retain(|change| {
+        !change.flags.contains(ChangeFlags::BACK_GESTURE_ANIMATED)
+            && !change.flags.contains(ChangeFlags::IS_OCCLUDED | ChangeFlags::NO_ANIMATION)
+    });
+}
+
+/// True for a transition that no handler should be asked about.
+pub(crate) fn is_aborted_on_arrival(info: &TransitionInfo) -> bool {
+    let all = |test: &dyn Fn(ChangeFlags) -> bool| {
+        !info.changes.is_empty() && info.changes.iter().all(|change| test(change.flags))
+    };
+    let has_task = info.changes.iter().any(|change| change.kind == ContainerKind::Task);
+    let has_recipient = info
+        .changes
+        .iter()
+        .any(|change| change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT));
+    let is_under_splash = all(&|flags| {
+        flags.contains(ChangeFlags::IS_BEHIND_STARTING_WINDOW)
+            && flags
+                .intersects(ChangeFlags::NO_ANIMATION | ChangeFlags::IN_TASK_WITH_EMBEDDED_ACTIVITY)
+    });
+    let is_reorder = matches!(info.transit, TransitType::TO_FRONT | TransitType::TO_BACK);
+    let is_needed_anyway = info.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY)
+        || info.transit == TransitType::SLEEP;
+    (info.roots.is_empty() && !is_needed_anyway)
+        || (!has_task && (has_recipient || is_under_splash))
+        || (is_reorder && all(&|flags| flags.contains(ChangeFlags::IS_OCCLUDED)))
+}
+
+/// True if only the order changes, or if all that appears has asked not to be animated.
+pub(crate) fn has_nothing_to_animate(info: &TransitionInfo) -> bool {
+    let counts = |change: &&Change| {
+        !change.mode.is_closing()
+            && !change.is_order_only()
+            && !change.flags.contains(ChangeFlags::IS_OCCLUDED)
+            && !change.is_wallpaper()
+    };
+    let mut arriving = info.changes.iter().filter(counts).peekable();
+    let is_silent = arriving.peek().is_some()
+        && arriving.all(|change| change.flags.contains(ChangeFlags::NO_ANIMATION));
+    info.changes.iter().all(Change::is_order_only) || (is_silent && !info.transit.is_closing())
+}
+
+/// Written on arrival: how each layer starts, and whether it shows at the end.
+pub(crate) fn write_start_state(
+    info: &TransitionInfo,
+    start: &mut Transaction,
+    finish: &mut Transaction,
+) {
+    for change in
+        info.changes.iter().filter(|change| !change.flags.intersects(ChangeFlags::NON_APP))
+    {
+        let layer = || LayerChange::new(change.leash);
+        let at_end = || layer().position(change.end_offset).crop(change.end_bounds.size().into());
+        if change.mode == Mode::ToFront {
+            start.push(at_end());
+        }
+        match (info.is_independent(change), change.mode) {
+            (true, Mode::Open | Mode::ToFront) => {
+                let is_faded_in = info.transit.is_opening()
+                    && !change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT);
+                start.push(
+                    LayerChange { alpha: is_faded_in.then_some(0.0), ..layer() }
+                        .visible(true)
+                        .matrix(Matrix::IDENTITY),
+                );
+                finish.push(layer().visible(true));
+            }
+            (true, Mode::Close | Mode::ToBack) => finish.push(layer().visible(false)),
+            (true, _) if info.transit.is_opening() => start.push(layer().visible(true)),
+            (false, Mode::Open | Mode::ToFront | Mode::Change) => {
+                start.push(at_end().visible(true).matrix(Matrix::IDENTITY).alpha(1.0));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Written at play time: shows the roots, and stacks the independent changes under them.
+pub(crate) fn write_hierarchy(info: &TransitionInfo, start: &mut Transaction) {
+    start.extend(info.roots.iter().map(|root| LayerChange::new(root.leash).visible(true)));
+    for (index, change) in
+        info.changes.iter().enumerate().filter(|(_, change)| info.is_independent(change))
+    {
+        let layer = LayerChange::new(change.leash).z(layer_of(info, index));
+        start.push(match info.root_for(change).filter(|_| change.parent.is_none()) {
+            Some(root) => {
+                layer.parent(root.leash).position(change.start_bounds.origin() - root.offset)
+            }
+            None => layer,
+        });
+    }
+}
+
+/// Two bands, each in the order of the list, with the wallpapers beneath both.
+fn layer_of(info: &TransitionInfo, index: usize) -> i32 {
+    let (change, count, index) = (&info.changes[index], info.changes.len() as i32, index as i32);
+    if change.is_wallpaper() {
+        return if change.mode.is_opening() { -1 - index } else { -(count + 1) - index };
+    }
+    let is_high = match change.mode {
+        mode if mode.is_closing() => !info.transit.is_opening(),
+        _ => !info.transit.is_closing() && !change.is_order_only(),
+    };
+    if is_high { 2 * count + 1 - index } else { count + 1 - index }
+}

@@ -1,0 +1,146 @@
+//! `wmctl anim`: checks, samples and previews an animation file, with no daemon.
+
+use std::path::Path;
+use std::time::Duration;
+
+use wm_animation::{Playable, Pose, Stage, Timeline, xml};
+use wm_compositor::{Change, Fill, Image, LayerTree, render_plain};
+use wm_core::engine::Config;
+use wm_model::animation::{Animation, Settings};
+use wm_model::{Color, Edges, Matrix, Rect, Size, Time};
+
+use crate::cli::Anim;
+use crate::output::{self, BOLD};
+use crate::pictures::Canvas;
+use crate::record::{self, Recorder};
+use crate::show::Tagged;
+
+const FRAME: Duration = Duration::from_nanos(1_000_000_000 / 60);
+
+#[derive(serde::Serialize)]
+struct Sample {
+    duration_ms: f64,
+    alpha: f32,
+    matrix: [f32; 6],
+    clip: Option<[f32; 4]>,
+    extension: [f32; 4],
+}
+
+impl Sample {
+    fn at(playable: &Playable, time: Duration) -> Self {
+        let Pose { matrix, alpha, clip, extension: Edges { left, top, right, bottom } } =
+            playable.pose(time);
+        Self {
+            duration_ms: playable.duration().as_micros() as f64 / 1000.0,
+            alpha,
+            // Adding zero turns a negative zero into a plain one.
+            matrix: matrix.elements().map(|element| element + 0.0),
+            clip: clip.map(|clip| clip.edges()),
+            extension: [left, top, right, bottom],
+        }
+    }
+}
+
+pub(crate) fn run(options: &Anim, folder: &Path, among_events: bool) -> anyhow::Result<()> {
+    let animation = xml::load(&folder.join(&options.file))?;
+    let settings =
+        Config { size: options.size, density: options.density, ..Config::default() }.settings();
+    let playable = Playable::new(
+        &animation,
+        Stage { window: options.size, parent: options.size, density: settings.density },
+        1.0,
+    );
+    if let Some(file) = &options.preview {
+        preview(&animation, options.size, &settings, file)?;
+    }
+    let sample = Sample::at(&playable, options.at.unwrap_or_default());
+    match (options.json, among_events) {
+        (_, true) => output::json(&Tagged { event: "anim", value: &sample }),
+        (true, false) => output::json(&sample),
+        (false, false) => Ok(print_table(&animation, &playable, options.at)?),
+    }
+}
+
+fn print_table(
+    animation: &Animation,
+    playable: &Playable,
+    at: Option<Duration>,
+) -> std::io::Result<()> {
+    let tracks: Vec<_> = animation.tracks.iter().map(|track| track.property.name()).collect();
+    say!(
+        "{} ms: {}",
+        playable.duration().as_millis(),
+        if tracks.is_empty() { "no tracks".into() } else { tracks.join(", ") }
+    )?;
+    say!(
+        "{BOLD}{:>8} {:>6} {:>7} {:>7} {:>7} {:>7} {:>9} {:>9}{BOLD:#}",
+        "ms",
+        "alpha",
+        "a",
+        "b",
+        "c",
+        "d",
+        "tx",
+        "ty"
+    )?;
+    for time in at.map_or_else(
+        || (0..=10).map(|tenth| playable.duration() * tenth / 10).collect(),
+        |at| vec![at],
+    ) {
+        let Sample { alpha, matrix: [a, b, c, d, tx, ty], clip, extension, .. } =
+            Sample::at(playable, time);
+        let clip = clip.map(|clip| format!("  clip {clip:.0?}")).unwrap_or_default();
+        let extension =
+            if extension == [0.0; 4] { String::new() } else { format!("  extend {extension:.0?}") };
+        say!(
+            "{:>8.1} {alpha:>6.3} {a:>7.3} {b:>7.3} {c:>7.3} {d:>7.3} {tx:>9.1} {ty:>9.1}{clip}{extension}",
+            time.as_secs_f64() * 1000.0
+        )?;
+    }
+    Ok(())
+}
+
+/// Plays the animation through the real layer tree and renderer.
+fn preview(
+    animation: &Animation,
+    size: Size,
+    settings: &Settings,
+    file: &Path,
+) -> anyhow::Result<()> {
+    let mut recorder = Recorder::new(&[file.to_owned()])?;
+    let mut tree = LayerTree::default();
+    let [screen, leash, window] = ["screen", "leash", "window"].map(|name| tree.create(name));
+    tree.apply([
+        Change::new(screen)
+            .crop(size.into())
+            .content(Fill::Color(animation.backdrop_color.unwrap_or(Color::rgb(0x2a2e3a)))),
+        Change::new(leash).parent(screen),
+        Change::new(window).parent(leash).content(Fill::Image(sample_window(size))),
+    ])?;
+    let mut timeline = Timeline::default();
+    timeline.add(leash, animation, size, size, settings);
+    let shrink = size.width.max(size.height).div_ceil(record::LONGER_SIDE);
+    let small = Size::new((size.width / shrink).max(1), (size.height / shrink).max(1));
+    for frame in 0..=timeline.duration().div_duration_f32(FRAME).ceil() as u32 {
+        let time = (FRAME * frame).min(timeline.duration());
+        tree.apply(timeline.frame(time))?;
+        let scene =
+            tree.scene(screen).transformed(Matrix::between(size.into(), small.into()), small);
+        recorder.add(Time::ZERO + time, &render_plain(&scene).to_picture(1))?;
+    }
+    recorder.save().map(drop)
+}
+
+/// A header and some lines, so that every kind of motion can be seen.
+fn sample_window(size: Size) -> Image {
+    let (width, line) = (size.width as i32, (size.height as i32 / 28).max(1));
+    let mut canvas = Canvas::new(size, Color::rgb(0xf6f7fb));
+    canvas.fill(Rect::new(0, 0, width, line * 4), Color::rgb(0x3b78e7));
+    for (row, tenths) in (5..27).step_by(2).zip([9, 6, 8, 5].into_iter().cycle()) {
+        canvas.fill(
+            Rect::new(width / 10, row * line, width * tenths / 10, (row + 1) * line),
+            Color::rgb(0xc3cbe0),
+        );
+    }
+    Image::from(&canvas.picture)
+}

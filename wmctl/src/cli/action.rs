@@ -1,0 +1,449 @@
+//! The commands that work both on the command line and in a scenario.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, Subcommand};
+use wm_animation::xml::FileError;
+use wm_model::{
+    Command, Condition, ContainerTransaction, Input, Keystrokes, Organize, Point, PointerButton,
+    Rect, Rotation, Size, StartActivity, TouchPhase, TransitType,
+};
+
+use super::container_ops::{self, Operation};
+use super::duration;
+use super::launch::{Launch, NewWindow};
+use crate::pictures;
+
+#[derive(Clone, Subcommand)]
+pub(crate) enum Action {
+    /// Start a scripted app, or a real one if a command follows; or bring one to the front
+    #[command(
+        after_help = "Examples:\n  wmctl launch notes --color 3366cc --draw-after 80ms\n  wmctl launch editor --task notes\n  wmctl launch foot --runner launcher -- foot"
+    )]
+    Launch(Box<Launch>),
+    /// Go to the home screen
+    Home(Navigate),
+    /// Close the top activity, or hide its task if it is the last
+    Back(Navigate),
+    /// Close a task, or one activity as TASK/APP
+    Close {
+        /// What to close
+        app: String,
+        /// As if it had crashed
+        #[arg(long)]
+        crash: bool,
+    },
+    /// Make a scripted app draw again from nothing
+    Relaunch {
+        /// The app
+        app: String,
+    },
+    /// Give a task new bounds; the display's own make it fullscreen
+    #[command(after_help = "Example:\n  wmctl resize notes 140,600,940,1800")]
+    Resize {
+        /// The task
+        app: String,
+        /// Left out: fullscreen
+        #[arg(value_name = "L,T,R,B", allow_hyphen_values = true)]
+        bounds: Option<Rect>,
+    },
+    /// Turn the display
+    Rotate {
+        /// 0, 90, 180 or 270
+        degrees: Rotation,
+    },
+    /// Turn the screen off
+    Sleep,
+    /// Turn the screen on
+    Wake,
+    /// Show the keyguard
+    Lock,
+    /// Take the keyguard away
+    Unlock,
+    /// Apply a container transaction
+    #[command(after_help = container_ops::HELP)]
+    Apply {
+        /// Applied in order, or not at all
+        #[arg(required = true, value_name = "OPERATION", value_parser = container_ops::parse)]
+        operations: Vec<Operation>,
+        /// The type of the transition
+        #[arg(long = "type", value_name = "TYPE", default_value = "CHANGE")]
+        transit: TransitType,
+        /// Land in one frame, with no transition
+        #[arg(long, conflicts_with_all = ["transit", "runner"])]
+        no_animation: bool,
+        /// The runner that should play it
+        #[arg(long, value_name = "NAME")]
+        runner: Option<String>,
+    },
+    /// Touch the screen and let go
+    Tap(Position),
+    /// Put a finger down, move it or lift it
+    #[command(subcommand)]
+    Touch(Finger),
+    /// Drag a finger in a straight line, a frame at a time
+    #[command(after_help = "Example:\n  wmctl swipe 540 2380 540 1400 --hold 400ms")]
+    Swipe(Swipe),
+    /// Click with the mouse
+    Click {
+        #[command(flatten)]
+        at: Position,
+        /// left, right or middle
+        #[arg(long, default_value = "left")]
+        button: PointerButton,
+    },
+    /// Type into the focused app; a line break is the Enter key
+    Type {
+        /// The text
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+    },
+    /// Press keys together and release them
+    #[command(
+        after_help = "Examples:\n  wmctl key enter\n  wmctl key ctrl 46    (46 is the C key)"
+    )]
+    Key {
+        /// home, back, power, enter, escape, tab, backspace, ctrl, shift, alt, or a Linux key code
+        #[arg(required = true, value_parser = key_code)]
+        keys: Vec<u32>,
+    },
+    /// Add or remove a scripted dialog, popup or alert
+    #[command(subcommand)]
+    Window(WindowChange),
+    /// Show or hide the scripted keyboard
+    Ime {
+        /// Which
+        #[arg(value_parser = ["show", "hide"])]
+        state: String,
+    },
+    /// Add a headless display
+    AddDisplay {
+        /// Its size
+        #[arg(value_name = "WxH")]
+        size: Size,
+    },
+    /// Change a setting
+    #[command(subcommand)]
+    Set(Setting),
+    /// Make the core read its config file again
+    Reload,
+    /// Let frames pass
+    Step {
+        /// How many
+        frames: u32,
+    },
+    /// Wait for a state; on the manual clock this moves time
+    Wait(Wait),
+    /// Show the container tree and the layer tree
+    Dump {
+        /// As one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show the recent events
+    Events {
+        /// As JSON, one object a line
+        #[arg(long)]
+        json: bool,
+        /// Go on showing them as they happen
+        #[arg(long)]
+        follow: bool,
+    },
+    /// Save the screen as a PNG
+    Screenshot {
+        /// Where to
+        file: PathBuf,
+        /// Which display
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        display: u32,
+    },
+    /// Say why a transition has its targets: one that a file describes, or a live one
+    #[command(
+        after_help = "Examples:\n  wmctl explain tree.toml --legacy\n  wmctl explain --transition 7"
+    )]
+    Explain(Explain),
+    /// Check and sample an Android animation file
+    #[command(
+        after_help = "Examples:\n  wmctl anim res/anim/open.xml --at 100ms --json\n  wmctl anim res/anim/open.xml --preview open.gif"
+    )]
+    Anim(Anim),
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Navigate {
+    /// The runner that should play it
+    #[arg(long, value_name = "NAME")]
+    runner: Option<String>,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Position {
+    /// Pixels from the left
+    #[arg(value_parser = finite)]
+    x: f32,
+    /// Pixels from the top
+    #[arg(value_parser = finite)]
+    y: f32,
+}
+
+impl From<Position> for Point {
+    fn from(Position { x, y }: Position) -> Self {
+        Self::new(x, y)
+    }
+}
+
+#[derive(Clone, Copy, Subcommand)]
+pub(crate) enum Finger {
+    /// Put it down
+    Down(Position),
+    /// Move it
+    Move(Position),
+    /// Lift it
+    Up,
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Swipe {
+    /// Where it starts and ends
+    #[arg(required = true, num_args = 4, value_names = ["X", "Y", "TO_X", "TO_Y"], value_parser = finite, action = clap::ArgAction::Set)]
+    pub path: Vec<f32>,
+    /// How many frames it takes
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
+    pub frames: u32,
+    /// How long it rests at the end before lifting
+    #[arg(long, value_name = "D", value_parser = duration, default_value = "0ms")]
+    pub hold: Duration,
+}
+
+#[derive(Clone, Subcommand)]
+pub(crate) enum WindowChange {
+    /// Add one
+    Add(Box<NewWindow>),
+    /// Remove one, after its exit animation
+    Remove {
+        /// Its name
+        name: String,
+    },
+}
+
+#[derive(Clone, Subcommand)]
+pub(crate) enum Setting {
+    /// Multiply the duration of every animation; 0 turns motion off
+    #[command(allow_negative_numbers = true)]
+    AnimationScale {
+        /// From 0 to 100
+        #[arg(value_parser = |text: &str| within(text, 0.0, 100.0))]
+        scale: f32,
+    },
+    /// Zoom the display; 1 turns it off
+    Magnification {
+        /// From 1 to 8
+        #[arg(value_parser = |text: &str| within(text, 1.0, 8.0))]
+        scale: f32,
+        /// The point that stays still [default: the middle]
+        #[arg(num_args = 2, value_names = ["X", "Y"], value_parser = finite, action = clap::ArgAction::Set)]
+        center: Vec<f32>,
+    },
+    /// Tile text over the display
+    Watermark {
+        /// Left out: none
+        text: Option<String>,
+    },
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Wait {
+    #[command(subcommand)]
+    pub state: WaitFor,
+    /// How long, on the clock in use
+    #[arg(long, value_name = "D", value_parser = duration, default_value = "30s", global = true)]
+    pub timeout: Duration,
+}
+
+#[derive(Clone, Subcommand)]
+pub(crate) enum WaitFor {
+    /// An animator has started and not finished
+    Playing,
+    /// Nothing collects, is queued or plays
+    Idle,
+    /// The app's own window has content; for a real app this waits in real time
+    Drawn {
+        /// It need not exist yet
+        app: String,
+    },
+}
+
+impl From<WaitFor> for Condition {
+    fn from(state: WaitFor) -> Self {
+        match state {
+            WaitFor::Playing => Self::Playing,
+            WaitFor::Idle => Self::Idle,
+            WaitFor::Drawn { app } => Self::Drawn { app },
+        }
+    }
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Explain {
+    /// A TOML file that describes a tree [default: the latest live transition]
+    pub file: Option<PathBuf>,
+    /// A live transition, by its number
+    #[arg(long, value_name = "N", conflicts_with = "file")]
+    pub transition: Option<u64>,
+    /// Use Android 13's rules for the file
+    #[arg(long, requires = "file")]
+    pub legacy: bool,
+    /// As one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Anim {
+    /// A file from res/anim
+    pub file: PathBuf,
+    /// The time to sample at [default: several, or with --json the start]
+    #[arg(long, value_name = "D", value_parser = duration)]
+    pub at: Option<Duration>,
+    /// The size of the window and its parent
+    #[arg(long, value_name = "WxH", default_value = "1080x2400")]
+    pub size: Size,
+    /// Pixels in a dp [default: 2.625 for a shorter side of 1080, and in proportion]
+    #[arg(long, value_name = "N", value_parser = |text: &str| within(text, 0.1, 16.0))]
+    pub density: Option<f32>,
+    /// As one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Play it on a sample window into a .gif, or a .png contact sheet
+    #[arg(long, value_name = "FILE")]
+    pub preview: Option<PathBuf>,
+}
+
+fn finite(text: &str) -> Result<f32, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f32| number.is_finite())
+        .ok_or_else(|| "expected a number".into())
+}
+
+fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
+    finite(text)
+        .ok()
+        .filter(|number| (least..=most).contains(number))
+        .ok_or(format!("expected a number from {least} to {most}"))
+}
+
+fn key_code(text: &str) -> Result<u32, String> {
+    const NAMED: [(&str, u32); 10] = [
+        ("home", 172),
+        ("back", 158),
+        ("power", 116),
+        ("enter", 28),
+        ("escape", 1),
+        ("tab", 15),
+        ("backspace", 14),
+        ("ctrl", 29),
+        ("shift", 42),
+        ("alt", 56),
+    ];
+    let named = NAMED.iter().find(|(name, _)| *name == text).map(|(_, code)| *code);
+    named
+        .or(text.parse().ok())
+        .ok_or_else(|| "expected the name of a key, or its Linux code".into())
+}
+
+/// What an action asks of the core, with any files that it names read.
+pub(crate) enum Plan {
+    Commands(Vec<Command>),
+    Launch(Box<StartActivity>),
+    /// It needs more than sending.
+    Other,
+}
+
+impl Action {
+    /// Files are relative to `folder`.
+    pub(crate) fn plan(&self, folder: &Path) -> Result<Plan, FileError> {
+        let touch = |phase, position| Command::Input(Input::Touch { phase, position });
+        let command = match self.clone() {
+            Self::Launch(launch) => return Ok(Plan::Launch(Box::new(launch.request(folder)?))),
+            Self::Home(Navigate { runner }) => Command::Home { runner },
+            Self::Back(Navigate { runner }) => Command::Back { runner },
+            Self::Close { app, crash } => Command::Close { app, crashed: crash },
+            Self::Relaunch { app } => Command::Relaunch { app },
+            Self::Resize { app, bounds } => Command::Resize { app, bounds },
+            Self::Rotate { degrees } => Command::Rotate { rotation: degrees },
+            Self::Sleep => Command::Sleep,
+            Self::Wake => Command::Wake,
+            Self::Lock => Command::Lock,
+            Self::Unlock => Command::Unlock,
+            Self::Apply { operations, transit, no_animation, runner } => {
+                let operations = operations
+                    .iter()
+                    .map(|operation| operation.to_model(folder))
+                    .collect::<Result<_, _>>()?;
+                Command::Organize(Organize {
+                    transaction: ContainerTransaction { operations },
+                    transit: (!no_animation).then_some(transit),
+                    runner,
+                })
+            }
+            Self::Tap(at) => {
+                return Ok(Plan::Commands(vec![
+                    touch(TouchPhase::Down, at.into()),
+                    touch(TouchPhase::Up, at.into()),
+                ]));
+            }
+            Self::Touch(Finger::Down(at)) => touch(TouchPhase::Down, at.into()),
+            Self::Touch(Finger::Move(at)) => touch(TouchPhase::Move, at.into()),
+            Self::Touch(Finger::Up) => touch(TouchPhase::Up, Point::default()),
+            Self::Click { at, button } => {
+                let clicks = [true, false].map(|pressed| Input::Button { button, pressed });
+                return Ok(Plan::Commands(
+                    [Input::Hover { position: at.into() }]
+                        .into_iter()
+                        .chain(clicks)
+                        .map(Command::Input)
+                        .collect(),
+                ));
+            }
+            Self::Type { text } => Command::Input(Input::Text(Keystrokes(text))),
+            Self::Key { keys } => {
+                let presses = keys
+                    .iter()
+                    .map(|code| (*code, true))
+                    .chain(keys.iter().rev().map(|code| (*code, false)));
+                return Ok(Plan::Commands(
+                    presses
+                        .map(|(code, pressed)| Command::Input(Input::Key { code, pressed }))
+                        .collect(),
+                ));
+            }
+            Self::Window(WindowChange::Add(window)) => {
+                Command::AddWindow(Box::new(window.request(folder)?))
+            }
+            Self::Window(WindowChange::Remove { name }) => Command::RemoveWindow { name },
+            Self::Ime { state } => Command::SetIme { shown: state == "show" },
+            Self::AddDisplay { size } => Command::AddDisplay { size },
+            Self::Set(Setting::AnimationScale { scale }) => Command::SetAnimationScale { scale },
+            Self::Set(Setting::Magnification { scale, center }) => Command::Magnify {
+                scale,
+                center: center.first_chunk().map(|&[x, y]| Point::new(x, y)),
+            },
+            Self::Set(Setting::Watermark { text }) => {
+                Command::SetWatermark { picture: text.as_deref().map(pictures::watermark) }
+            }
+            Self::Reload => Command::ReloadConfig,
+            Self::Swipe(_)
+            | Self::Step { .. }
+            | Self::Wait(_)
+            | Self::Dump { .. }
+            | Self::Events { .. }
+            | Self::Screenshot { .. }
+            | Self::Explain(_)
+            | Self::Anim(_) => return Ok(Plan::Other),
+        };
+        Ok(Plan::Commands(vec![command]))
+    }
+}

@@ -1,0 +1,139 @@
+//! The command line.
+
+mod action;
+mod container_ops;
+mod launch;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand};
+use wm_core::ClockKind;
+use wm_model::Size;
+use wm_proto::RuntimeDir;
+
+pub(crate) use action::{Action, Anim, Explain, Plan, Swipe, Wait, WaitFor};
+pub(crate) use launch::Launch;
+
+/// Drives and inspects Leash, Android's window-transition system as a Wayland compositor
+#[derive(Parser)]
+#[command(
+    name = "wmctl",
+    version,
+    after_help = "\
+Examples:
+  wmctl demo                                   watch a launch survive the launcher's death
+  wmctl up                                     run the three daemons
+  wmctl launch notes --runner launcher         open a scripted app out of its icon
+  wmctl launch foot --runner launcher -- foot  open a real one
+  wmctl events --follow                        watch the transitions go by
+  wmctl run my.scenario --record my.gif        play commands from a file, frame by frame
+
+Exit status: 0 done, 1 failed, 2 wrong usage or a bad input file."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub command: TopCommand,
+    #[command(flatten)]
+    pub dir: RuntimeDir,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum TopCommand {
+    /// Run the core, the shell and the launcher, and restart any that dies
+    #[command(
+        after_help = "Examples:\n  wmctl up\n  wmctl up --output headless --size 720x1280 --no-shell"
+    )]
+    Up(Up),
+    /// Play a built-in scenario, narrate it, and save a recording in the current folder
+    Demo(Demo),
+    /// Play a scenario on private daemons
+    #[command(
+        after_help = "Examples:\n  wmctl run launch.scenario --record launch.gif\n  wmctl run launch.scenario --json --no-shell"
+    )]
+    Run(Run),
+    #[command(flatten)]
+    Action(Box<Action>),
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub(crate) struct Without {
+    /// Leave the shell out, so that the core animates by itself
+    #[arg(long)]
+    pub no_shell: bool,
+    /// Leave the launcher out
+    #[arg(long)]
+    pub no_launcher: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Up {
+    #[command(flatten)]
+    pub without: Without,
+    #[command(flatten)]
+    pub core: wm_core::Options,
+}
+
+#[derive(Args)]
+pub(crate) struct Demo {
+    /// Where to save the recording
+    #[arg(long, value_name = "FILE", default_values = ["leash-demo.gif", "leash-demo.png"])]
+    pub record: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// Commands, one a line
+    pub file: PathBuf,
+    /// Print events and dumps as JSON, one object a line
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub without: Without,
+    /// Show the demo apps on the home screen even if real ones are installed
+    #[arg(long)]
+    pub demo_apps: bool,
+    /// The size of the display
+    #[arg(long, value_name = "WxH", default_value = "1080x2400")]
+    pub size: Size,
+    /// Frames a second
+    #[arg(long, value_name = "HZ", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub refresh: u32,
+    /// What moves time
+    #[arg(long, default_value = "manual")]
+    pub clock: ClockKind,
+    /// The core's config file
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Save an animated .gif, or a .png contact sheet; may be given twice
+    #[arg(long, value_name = "FILE")]
+    pub record: Vec<PathBuf>,
+}
+
+pub(crate) fn duration(text: &str) -> Result<Duration, String> {
+    humantime::parse_duration(text).map_err(|_| "expected a duration such as 80ms or 2s".into())
+}
+
+/// Clap's complaint and any suggestion, without its usage text.
+pub(crate) fn one_line(error: &clap::Error) -> String {
+    if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand || !error.use_stderr() {
+        return "the command is incomplete".into();
+    }
+    let text = error.to_string();
+    let lines = text
+        .lines()
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let words: Vec<_> = lines.flat_map(str::split_whitespace).skip(1).collect();
+    words.join(" ").replace(" tip:", ";")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        super::Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,156 @@
+//! `expect`: the checks that a scenario can make.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use clap::Subcommand;
+use tokio_stream::StreamExt;
+use wm_model::report::{Dump, EventKind};
+use wm_model::{Color, Outcome};
+
+use crate::cli::duration;
+use crate::session::Session;
+
+#[derive(Subcommand)]
+pub(super) enum Expectation {
+    /// Nothing is going on, and no leash is left
+    Idle,
+    Focus {
+        task: String,
+    },
+    Visible {
+        container: String,
+    },
+    Hidden {
+        container: String,
+    },
+    Gone {
+        container: String,
+    },
+    /// Of the latest transition to become ready
+    Type {
+        name: String,
+    },
+    /// Of the latest transition to play
+    Animator {
+        name: String,
+    },
+    /// Of the latest transition to finish, merged ones aside
+    Outcome {
+        outcome: Outcome,
+    },
+    Pixel {
+        x: u32,
+        y: u32,
+        color: Color,
+        /// How far each channel may be off
+        #[arg(long, default_value_t = 2)]
+        tolerance: u8,
+        /// How long a real app may take to get there, in real time
+        #[arg(long, value_parser = duration, default_value = "0s")]
+        timeout: Duration,
+    },
+}
+
+impl Expectation {
+    pub(super) async fn check(&self, session: &mut Session) -> anyhow::Result<()> {
+        let client = session.settled().await?;
+        let dump = client.dump().await?;
+        let events: Vec<_> = client.events(0, false).await?.collect::<Result<_, _>>().await?;
+        let latest = |pick: &dyn Fn(&EventKind) -> Option<String>| {
+            events.iter().rev().find_map(|event| pick(&event.kind))
+        };
+        let (what, expected, actual) = match self {
+            Self::Idle => ("the core", "idle".to_owned(), Some(activity(&dump))),
+            Self::Focus { task } => ("the focus", task.clone(), dump.focus),
+            Self::Visible { container } => {
+                (container.as_str(), "visible".into(), Some(presence(&dump, container)))
+            }
+            Self::Hidden { container } => {
+                (container.as_str(), "hidden".into(), Some(presence(&dump, container)))
+            }
+            Self::Gone { container } => {
+                (container.as_str(), "gone".into(), Some(presence(&dump, container)))
+            }
+            Self::Type { name } => (
+                "the type",
+                name.clone(),
+                latest(&|event| match event {
+                    EventKind::Ready(ready) => Some(ready.transit.clone()),
+                    _ => None,
+                }),
+            ),
+            Self::Animator { name } => (
+                "the animator",
+                name.clone(),
+                latest(&|event| match event {
+                    EventKind::Playing { animator, .. } => Some(animator.clone()),
+                    _ => None,
+                }),
+            ),
+            Self::Outcome { outcome } => (
+                "the outcome",
+                outcome.to_string(),
+                latest(&|event| match event {
+                    EventKind::Finished { outcome, .. } if *outcome != Outcome::Merged => {
+                        Some(outcome.to_string())
+                    }
+                    _ => None,
+                }),
+            ),
+            Self::Pixel { x, y, color, tolerance, timeout } => {
+                return check_pixel(session, (*x, *y), *color, *tolerance, *timeout).await;
+            }
+        };
+        ensure!(
+            actual.as_ref() == Some(&expected),
+            "expected {what} to be {expected}, but it is {}",
+            actual.as_deref().unwrap_or("none")
+        );
+        Ok(())
+    }
+}
+
+fn activity(dump: &Dump) -> String {
+    match dump.layers.iter().find(|layer| layer.leash) {
+        _ if !dump.idle => "busy".into(),
+        Some(leash) => format!("left with the leash {}", leash.name),
+        None => "idle".into(),
+    }
+}
+
+fn presence(dump: &Dump, name: &str) -> String {
+    let container = dump.containers.iter().find(|container| container.name == name);
+    container
+        .map_or("gone", |container| if container.visible { "visible" } else { "hidden" })
+        .into()
+}
+
+async fn check_pixel(
+    session: &mut Session,
+    (x, y): (u32, u32),
+    expected: Color,
+    tolerance: u8,
+    timeout: Duration,
+) -> anyhow::Result<()> {
+    let start = Instant::now();
+    loop {
+        let screen = session.screenshot(0).await?;
+        let actual = screen
+            .pixel(x, y)
+            .with_context(|| format!("{x},{y} is outside the {} display", screen.size))?;
+        if actual
+            .channels()
+            .iter()
+            .zip(expected.channels())
+            .all(|(actual, expected)| actual.abs_diff(expected) <= tolerance)
+        {
+            return Ok(());
+        }
+        ensure!(
+            start.elapsed() < timeout,
+            "expected the pixel at {x},{y} to be {expected}, but it is {actual}"
+        );
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+}

@@ -1,0 +1,249 @@
+//! `wmctl run` and `wmctl demo`: scenarios on private daemons.
+
+mod expect;
+mod script;
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, bail, ensure};
+use rustix::process::Signal;
+use tokio_stream::StreamExt;
+use wm_animation::xml;
+use wm_core::{ClockKind, OutputKind};
+use wm_model::text::Printable;
+use wm_model::{Condition, ErrorCode, Size};
+use wm_proto::RuntimeDir;
+
+use self::script::{Animator, Line, Step};
+use crate::cli::{Action, Demo, Run, Without};
+use crate::output::{self, BOLD};
+use crate::processes::{Daemon, Family, describe_ending, interruption};
+use crate::record::Recorder;
+use crate::session::Session;
+
+/// How long a daemon may take to come or go, on however loaded a machine.
+const DAEMON_TIMEOUT: Duration = Duration::from_secs(60);
+
+pub(crate) async fn run(options: Run) -> anyhow::Result<()> {
+    play(&xml::read_text(&options.file)?, options).await
+}
+
+pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
+    let options = Run {
+        file: "the demo".into(),
+        json: false,
+        without: Without::default(),
+        demo_apps: true,
+        size: Size::new(1080, 2400),
+        refresh: 60,
+        clock: ClockKind::Manual,
+        config: None,
+        record,
+    };
+    play(include_str!("demo.scenario"), options).await
+}
+
+async fn play(text: &str, options: Run) -> anyhow::Result<()> {
+    let lines = script::parse(text, &options.file)?;
+    let Run { size, refresh, clock, .. } = options;
+    let core = wm_core::Options {
+        output: Some(OutputKind::Headless),
+        size,
+        refresh,
+        clock,
+        config: options.config.clone(),
+    };
+    core.load_config()?;
+
+    let interrupted = interruption()?;
+    let folder = tempfile::Builder::new()
+        .prefix("leash-")
+        .tempdir()
+        .context("cannot make a temporary folder")?;
+    let dir = RuntimeDir::at(folder.path());
+    let mut session = Session::new(dir.clone());
+    session.folder = options.file.parent().unwrap_or(Path::new("")).to_owned();
+    session.json = options.json;
+    session.recorder =
+        (!options.record.is_empty()).then(|| Recorder::new(&options.record)).transpose()?;
+    let mut player =
+        Player { session, dir, demo_apps: options.demo_apps, running: BTreeMap::new(), printed: 0 };
+
+    let played = tokio::select! {
+        played = player.play(&core, &options, &lines) => played,
+        () = interrupted => bail!("interrupted"),
+    };
+    // What led up to a failure is the recording most worth having.
+    player.session.family = None;
+    let saved = player.session.recorder.as_ref().map(Recorder::save).transpose();
+    for file in saved.iter().flatten().copied().flatten() {
+        output::note(&format!("saved {}", file.display()));
+    }
+    played.and(saved.map(drop))
+}
+
+struct Player {
+    session: Session,
+    dir: RuntimeDir,
+    demo_apps: bool,
+    running: BTreeMap<Animator, u32>,
+    /// The sequence number of the last event printed.
+    printed: u64,
+}
+
+impl Animator {
+    fn daemon(self) -> Daemon {
+        if self == Self::Shell { Daemon::Shell } else { Daemon::Launcher }
+    }
+
+    fn runner(self) -> Option<String> {
+        (self == Self::Launcher).then(|| "launcher".into())
+    }
+
+    fn name(self) -> &'static str {
+        if self == Self::Shell { "shell" } else { "launcher" }
+    }
+}
+
+impl Player {
+    async fn play(
+        &mut self,
+        core: &wm_core::Options,
+        options: &Run,
+        lines: &[Line],
+    ) -> anyhow::Result<()> {
+        self.boot(core, options.without).await?;
+        for Line { number, step } in lines {
+            let performed = self.perform(step).await;
+            let reported = self.report().await;
+            performed
+                .and(reported)
+                .with_context(|| format!("{}:{number}", options.file.display()))?;
+        }
+        Ok(())
+    }
+
+    /// One after the other, so that they get the same ids on every run.
+    async fn boot(&mut self, core: &wm_core::Options, without: Without) -> anyhow::Result<()> {
+        let pid = self.spawn(Daemon::Core, &core.to_arguments())?;
+        self.await_daemon(Daemon::Core, pid, Condition::Idle).await?;
+        for (animator, is_left_out) in
+            [(Animator::Shell, without.no_shell), (Animator::Launcher, without.no_launcher)]
+        {
+            if !is_left_out {
+                self.start(animator, false).await?;
+            }
+        }
+        let earlier = self.session.settled().await?.events(0, false).await?;
+        self.printed =
+            earlier.fold(0, |last, event| event.map_or(last, |event| event.sequence)).await;
+        self.report().await
+    }
+
+    async fn report(&mut self) -> anyhow::Result<()> {
+        let client = self.session.settled().await?;
+        self.printed = self.session.print_events(self.printed, false, false).await?;
+        match &mut self.session.recorder {
+            Some(recorder) => recorder.capture(&client).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn perform(&mut self, step: &Step) -> anyhow::Result<()> {
+        match step {
+            // They are printed as they happen.
+            Step::Action(action) if matches!(**action, Action::Events { .. }) => {}
+            Step::Action(action) => self.session.perform(action).await?,
+            Step::Expect(expectation) => expectation.check(&mut self.session).await?,
+            Step::Say { text } => self.say(&text.join(" "))?,
+            Step::Start { who, fake } => self.start(*who, *fake).await?,
+            Step::Freeze { who } => {
+                self.pid(*who).and_then(|pid| Ok(self.family().freeze(pid)?))?
+            }
+            Step::Thaw { who } => {
+                self.pid(*who).and_then(|pid| Ok(self.family().signal(pid, Signal::CONT)?))?
+            }
+            Step::Kill { who } => {
+                let pid = self.pid(*who)?;
+                self.family().signal(pid, Signal::KILL)?;
+                self.family().reap(pid);
+                self.running.remove(who);
+                self.session
+                    .client()
+                    .await?
+                    .wait(Condition::Gone { runner: who.runner() }, DAEMON_TIMEOUT)
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    fn say(&mut self, text: &str) -> std::io::Result<()> {
+        self.session.recorder.iter_mut().for_each(|recorder| recorder.set_caption(text));
+        if self.session.json { Ok(()) } else { say!("\n{BOLD}{}{BOLD:#}", Printable(text)) }
+    }
+
+    fn family(&mut self) -> &mut Family {
+        self.session.family.get_or_insert_default()
+    }
+
+    fn pid(&self, who: Animator) -> anyhow::Result<u32> {
+        self.running.get(&who).copied().ok_or_else(|| anyhow!("the {} is not running", who.name()))
+    }
+
+    fn spawn(&mut self, daemon: Daemon, arguments: &[OsString]) -> anyhow::Result<u32> {
+        let mut command = daemon.command(&self.dir, arguments);
+        if std::env::var_os("RUST_LOG").is_none() {
+            command.env("RUST_LOG", "warn");
+        }
+        self.family().start(daemon, command)
+    }
+
+    async fn start(&mut self, who: Animator, fake: bool) -> anyhow::Result<()> {
+        ensure!(!self.running.contains_key(&who), "the {} is running already", who.name());
+        let flag = match who {
+            Animator::Launcher if fake => Some("--fake".into()),
+            Animator::Launcher if self.demo_apps => Some("--demo-apps".into()),
+            _ => None,
+        };
+        let pid = self.spawn(who.daemon(), flag.as_slice())?;
+        self.running.insert(who, pid);
+        self.await_daemon(who.daemon(), pid, Condition::Present { runner: who.runner() }).await
+    }
+
+    /// Waits until the core can be reached and says that `condition` holds, unless the daemon dies.
+    async fn await_daemon(
+        &mut self,
+        daemon: Daemon,
+        pid: u32,
+        condition: Condition,
+    ) -> anyhow::Result<()> {
+        let deadline = std::time::Instant::now() + DAEMON_TIMEOUT;
+        loop {
+            let waited = async {
+                self.session
+                    .client()
+                    .await?
+                    .wait(condition.clone(), Duration::from_millis(100))
+                    .await
+            }
+            .await;
+            match (waited, self.family().ending(pid)) {
+                (Ok(()), _) => return Ok(()),
+                (_, Some(ending)) => bail!("{} {}", daemon.program(), describe_ending(ending)),
+                (Err(error), _)
+                    if error.code == ErrorCode::Unavailable && daemon != Daemon::Core =>
+                {
+                    bail!(error)
+                }
+                _ if std::time::Instant::now() > deadline => {
+                    bail!("{} did not get ready", daemon.program())
+                }
+                _ => tokio::time::sleep(Duration::from_millis(5)).await,
+            }
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Events, dumps and explanations for people to read.
+
+use std::io;
+
+use wm_model::report::{ChangeSummary, Dump, Event, EventKind, Explanation, Path, Ready, Verdict};
+use wm_model::text::Printable;
+use wm_model::{Outcome, WindowingMode};
+
+use crate::output::{BAD, BOLD, DIM, GOOD, NOTABLE};
+
+/// A value with an `event` field, so that it can stand among events.
+#[derive(serde::Serialize)]
+pub(crate) struct Tagged<'a, T> {
+    pub event: &'a str,
+    #[serde(flatten)]
+    pub value: &'a T,
+}
+
+fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let items: Vec<_> =
+        items.into_iter().map(|item| Printable(item.as_ref()).to_string()).collect();
+    if items.is_empty() { "none".into() } else { items.join(", ") }
+}
+
+pub(crate) fn event(event: &Event) -> io::Result<()> {
+    let role = |player: bool| if player { "the player" } else { "a runner" };
+    let (transition, verb, style, detail) = match &event.kind {
+        EventKind::Requested { transition, path, transit, trigger } => {
+            let trigger = trigger
+                .as_deref()
+                .map(|name| format!(" for {}", Printable(name)))
+                .unwrap_or_default();
+            (Some(transition), "requested", DIM, format!("{transit}{trigger}, on the {path} path"))
+        }
+        EventKind::Ready(ready) => {
+            (Some(&ready.transition), "ready", NOTABLE, describe_ready(ready))
+        }
+        EventKind::Playing { transition, animator } => {
+            (Some(transition), "playing", NOTABLE, format!("by {}", Printable(animator)))
+        }
+        EventKind::Merged { transition, into } => {
+            (Some(transition), "merged", NOTABLE, format!("into #{into}"))
+        }
+        EventKind::Finished { transition, outcome } => {
+            let style = if matches!(
+                outcome,
+                Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied
+            ) {
+                BAD
+            } else {
+                GOOD
+            };
+            (Some(transition), "finished", style, outcome.to_string())
+        }
+        EventKind::Connected { name, player } => {
+            (None, "connected", GOOD, format!("{}, {}", Printable(name), role(*player)))
+        }
+        EventKind::Died { name, player } => {
+            (None, "died", BAD, format!("{}, {}", Printable(name), role(*player)))
+        }
+        EventKind::Input { target } => (None, "touch", DIM, format!("on {}", Printable(target))),
+        EventKind::LaunchFailed { app, reason } => {
+            (None, "failed", BAD, format!("{}: {}", Printable(app), Printable(reason)))
+        }
+    };
+    let transition = transition.map(|id| format!("#{id}")).unwrap_or_default();
+    say!(
+        "{DIM}{:>9.1} ms{DIM:#}  {transition:<4} {style}{verb:<9}{style:#}  {detail}",
+        event.time.as_millis()
+    )
+}
+
+fn describe_ready(ready: &Ready) -> String {
+    let mut text = ready.transit.clone();
+    if !ready.flags.is_empty() {
+        text += &format!(" ({})", list(ready.flags.iter_names().map(|(name, _)| name)));
+    }
+    text += &format!(
+        ": {}",
+        list(ready.changes.iter().map(|change| format!("{} {}", change.name, change.mode)))
+    );
+    if !ready.late.is_empty() {
+        text += &format!("; {BAD}late:{BAD:#} {}", list(&ready.late));
+    }
+    text
+}
+
+pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
+    let states = [
+        (dump.idle, "idle"),
+        (!dump.idle, "busy"),
+        (dump.asleep, "asleep"),
+        (dump.locked, "locked"),
+    ];
+    say!(
+        "{:.1} ms, {}",
+        dump.time.as_millis(),
+        list(states.iter().filter(|(holds, _)| *holds).map(|(_, state)| state))
+    )?;
+    say!(
+        "focus: {}; player: {}; runners: {}",
+        list(&dump.focus),
+        list(dump.player.then_some("shell")),
+        list(&dump.runners)
+    )?;
+    for state in &dump.transitions {
+        say!(
+            "#{} {} is {}; animator: {}",
+            state.transition,
+            state.transit,
+            state.state,
+            list(&state.animator)
+        )?;
+    }
+
+    say!("\n{BOLD}Containers{BOLD:#}")?;
+    for (branch, container) in
+        branches(dump.containers.iter().map(|it| it.depth)).iter().zip(&dump.containers)
+    {
+        let mode = match container.windowing_mode {
+            WindowingMode::Fullscreen => String::new(),
+            mode => format!(" {mode}"),
+        };
+        line(
+            branch,
+            &container.name,
+            container.visible,
+            &format!("{} {}{mode}", container.kind, container.bounds),
+            "",
+        )?;
+    }
+    say!("\n{BOLD}Layers{BOLD:#}")?;
+    for (branch, layer) in branches(dump.layers.iter().map(|it| it.depth)).iter().zip(&dump.layers)
+    {
+        let alpha =
+            if layer.alpha < 1.0 { format!(" alpha {:.2}", layer.alpha) } else { String::new() };
+        line(
+            branch,
+            &layer.name,
+            layer.visible,
+            &format!("{}{alpha}", layer.rect),
+            if layer.leash { " leash" } else { "" },
+        )?;
+    }
+    Ok(())
+}
+
+fn line(branch: &str, name: &str, visible: bool, detail: &str, mark: &str) -> io::Result<()> {
+    let (style, hidden) = if visible { (anstyle::Style::new(), "") } else { (DIM, " hidden") };
+    say!(
+        "{DIM}{branch}{DIM:#}{style}{}{style:#}  {DIM}{detail}{hidden}{DIM:#}{NOTABLE}{mark}{NOTABLE:#}",
+        Printable(name)
+    )
+}
+
+/// The lines of a tree's drawing, for nodes that are listed parents first.
+fn branches(depths: impl DoubleEndedIterator<Item = u32>) -> Vec<String> {
+    // Going backward: for each level, whether a later sibling is known there.
+    let mut continues: Vec<bool> = Vec::new();
+    let draw = |depth: u32| {
+        continues.resize(depth as usize, false);
+        let Some((own, above)) = continues.split_last_mut() else { return String::new() };
+        let stem: String =
+            above.iter().map(|continues| if *continues { "│  " } else { "   " }).collect();
+        stem + if std::mem::replace(own, true) { "├─ " } else { "└─ " }
+    };
+    let mut lines: Vec<String> = depths.rev().map(draw).collect();
+    lines.reverse();
+    lines
+}
+
+pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {
+    say!("{BOLD}{}{BOLD:#} on the {} path", explanation.transit, explanation.path)?;
+    if explanation.path == Path::Legacy {
+        say!(
+            "  opening: {}\n  closing: {}",
+            list(&explanation.opening),
+            list(&explanation.closing)
+        )?;
+    } else if explanation.changes.is_empty() {
+        say!("  no changes")?;
+    }
+    let width =
+        explanation.reasons.iter().map(|reason| reason.name.chars().count()).max().unwrap_or(0);
+    for change in explanation.changes.iter().filter(|_| explanation.path == Path::Shell) {
+        say!(
+            "  {:width$}  {:<8}  {}",
+            Printable(&change.name),
+            change.mode,
+            describe_change(change)
+        )?;
+    }
+    say!("\n{BOLD}Why{BOLD:#}")?;
+    for reason in &explanation.reasons {
+        let (style, result) = match reason.verdict {
+            Verdict::Rejected | Verdict::Promoted => (DIM, ""),
+            Verdict::Blocked => (GOOD, "a target, as "),
+            Verdict::Kept => (GOOD, ""),
+        };
+        say!(
+            "  {:width$}  {style}{:<8}{style:#}  {result}{}",
+            Printable(&reason.name),
+            reason.verdict,
+            Printable(&reason.why)
+        )?;
+    }
+    Ok(())
+}
+
+fn describe_change(change: &ChangeSummary) -> String {
+    let mut facts: Vec<String> =
+        change.flags.iter_names().map(|(name, _)| name.to_owned()).collect();
+    facts.push(if change.start == change.end {
+        change.end.to_string()
+    } else {
+        format!("{} to {}", change.start, change.end)
+    });
+    facts.extend(change.parent.iter().map(|parent| {
+        format!("{} {parent}", if change.independent { "inside" } else { "moves with" })
+    }));
+    list(facts)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_branch_continues_only_while_a_sibling_follows() {
+        assert_eq!(
+            super::branches([0, 1, 2, 1, 2, 0].into_iter()),
+            ["", "├─ ", "│  └─ ", "└─ ", "   └─ ", ""]
+        );
+    }
+}
