@@ -2,54 +2,96 @@ use wm_model::{Color, Picture, Size};
 
 use crate::pixel::OPAQUE;
 
+/// How many pixels the renderer works on at once.
+pub(crate) const LANES: usize = 8;
+pub(crate) type Chunk = [u32; LANES];
+
 /// The pixels of one screen: opaque `0xFFRRGGBB`, top row first.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default)]
 pub struct Frame {
-    pub(crate) size: Size,
-    pub(crate) pixels: Vec<u32>,
+    size: Size,
+    /// Each row is padded to whole chunks.
+    pub(crate) chunks: Vec<Chunk>,
 }
 
 impl Frame {
     pub(crate) fn black(size: Size) -> Self {
-        Self { size, pixels: vec![OPAQUE; size.area()] }
+        Self {
+            size,
+            chunks: vec![
+                [OPAQUE; LANES];
+                (size.width as usize).div_ceil(LANES) * size.height as usize
+            ],
+        }
     }
 
     pub fn size(&self) -> Size {
         self.size
     }
 
-    pub fn pixels(&self) -> &[u32] {
-        &self.pixels
+    pub(crate) fn chunks_a_row(&self) -> usize {
+        (self.size.width as usize).div_ceil(LANES)
+    }
+
+    /// Panics if `y` is past the last row.
+    pub fn row(&self, y: usize) -> &[u32] {
+        &self.chunks[y * self.chunks_a_row()..].as_flattened()[..self.size.width as usize]
+    }
+
+    pub(crate) fn row_mut(&mut self, y: usize) -> &mut [u32] {
+        let start = y * self.chunks_a_row();
+        &mut self.chunks[start..].as_flattened_mut()[..self.size.width as usize]
     }
 
     /// Panics if the position is outside the frame.
     pub fn pixel(&self, x: u32, y: u32) -> Color {
-        Color(self.pixels[y as usize * self.size.width as usize + x as usize])
+        Color(self.row(y as usize)[x as usize])
     }
 
     /// The frame as a picture, with each square of `shrink` pixels a side averaged into one.
     pub fn to_picture(&self, shrink: u32) -> Picture {
-        let shrink = shrink.clamp(1, self.size.shorter_side().max(1));
+        let shrink = shrink.clamp(1, self.size.shorter_side().clamp(1, 256));
         let size = Size::new(self.size.width / shrink, self.size.height / shrink);
-        let (width, shrink) = (self.size.width.max(1) as usize, shrink as usize);
-        let area = (shrink * shrink) as u64;
-        let mut rgba = Vec::with_capacity(size.area() * 4);
-        let mut sums = vec![[0_u64; 3]; size.width as usize];
-        for rows in self.pixels.chunks_exact(width * shrink) {
-            for row in rows.chunks_exact(width) {
-                for (sum, square) in sums.iter_mut().zip(row.chunks_exact(shrink)) {
-                    for [_, channels @ ..] in square.iter().map(|pixel| pixel.to_be_bytes()) {
-                        *sum = std::array::from_fn(|i| sum[i] + u64::from(channels[i]));
-                    }
+        let (area, shrink) = (shrink * shrink, shrink as usize);
+        let mut rgba = vec![0; size.area() * 4];
+        // Sums down each column first, in a form that the compiler turns into vector code.
+        let mut columns = vec![[0_u16; 4]; self.size.width as usize];
+        for (y, out) in
+            rgba.as_chunks_mut::<4>().0.chunks_exact_mut(size.width.max(1) as usize).enumerate()
+        {
+            if shrink == 1 {
+                out.iter_mut()
+                    .zip(self.row(y))
+                    .for_each(|(out, pixel)| *out = pixel.rotate_left(8).to_be_bytes());
+                continue;
+            }
+            columns.fill([0; 4]);
+            for row in (y * shrink..(y + 1) * shrink).map(|y| self.row(y)) {
+                for (sums, channels) in
+                    columns.iter_mut().zip(row.iter().map(|pixel| pixel.to_le_bytes()))
+                {
+                    *sums = std::array::from_fn(|i| sums[i] + u16::from(channels[i]));
                 }
             }
-            for sum in &mut sums {
-                let [red, green, blue] =
-                    std::mem::take(sum).map(|sum| ((sum + area / 2) / area) as u8);
-                rgba.extend([red, green, blue, 255]);
+            for (out, square) in out.iter_mut().zip(columns.chunks_exact(shrink)) {
+                let mean = |i: usize| {
+                    ((square.iter().map(|sums| u32::from(sums[i])).sum::<u32>() + area / 2) / area)
+                        as u8
+                };
+                *out = [mean(2), mean(1), mean(0), 255];
             }
         }
         Picture { size, rgba }
+    }
+
+    /// The most that any channel of any pixel differs by. The frames must have one size.
+    pub fn difference(&self, other: &Self) -> u8 {
+        let rows =
+            (0..self.size.height as usize).flat_map(|y| self.row(y).iter().zip(other.row(y)));
+        let channels = rows.flat_map(|(own, others)| {
+            own.to_le_bytes().into_iter().zip(others.to_le_bytes()).take(3)
+        });
+        channels.map(|(own, others)| own.abs_diff(others)).max().unwrap_or(0)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The rules of the layer tree, checked on the pixels and lists that come out of it.
 
-use wm_compositor::{Change, Fill, Frame, Image, LayerTree, render_plain};
+use wm_compositor::{Change, Fill, Frame, Image, LayerTree, Renderer, render_plain};
 use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
 
 const RED: Color = Color::rgb(0xff0000);
@@ -39,7 +39,11 @@ impl Screen {
     }
 
     fn frame(&self) -> Frame {
-        render_plain(&self.tree.scene(self.root))
+        let (scene, mut renderer) = (self.tree.scene(self.root), Renderer::new(1));
+        renderer.render(&scene);
+        let plain = render_plain(&scene);
+        assert!(renderer.frame().difference(&plain) <= 1);
+        plain
     }
 }
 

@@ -30,12 +30,11 @@ pub fn render_plain(scene: &Scene) -> Frame {
 }
 
 fn paint(frame: &mut Frame, shape: &Shape, alpha: f32, source: impl Fn(Point) -> Channels) {
-    let width = frame.size.width as usize;
     for y in shape.area.top..shape.area.bottom {
         for x in shape.area.left..shape.area.right {
             let weight = alpha * shape.coverage(x, y);
             let source = source(pixel_center(x, y)).map(|channel| channel * weight);
-            let pixel = &mut frame.pixels[y as usize * width + x as usize];
+            let pixel = &mut frame.row_mut(y as usize)[x as usize];
             let (below, showing) = (split(*pixel), 1.0 - source[0] / 255.0);
             *pixel = u32::from_be_bytes(std::array::from_fn(|i| {
                 (source[i] + below[i] * showing + 0.5) as u8

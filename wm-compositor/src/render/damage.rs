@@ -1,0 +1,167 @@
+//! What has to be redrawn, found by comparing two scenes.
+
+use wm_model::{Edges, Rect, RectF, Size};
+
+use super::shape::Shape;
+use crate::frame::LANES;
+use crate::{Fill, Item, Scene};
+
+pub(super) const STRIP_ROWS: usize = 16;
+
+/// A run of chunks in a row.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// The chunks that hold these columns, which must not be negative.
+    pub(super) fn around(left: i32, right: i32) -> Self {
+        if left < right {
+            Self { start: left as usize / LANES, end: (right as usize).div_ceil(LANES) }
+        } else {
+            Self::default()
+        }
+    }
+
+    pub(super) fn len(self) -> usize {
+        self.end.saturating_sub(self.start)
+    }
+
+    pub(super) fn is_empty(self) -> bool {
+        self.end <= self.start
+    }
+
+    pub(super) fn range(self) -> std::ops::Range<usize> {
+        if self.is_empty() { 0..0 } else { self.start..self.end }
+    }
+
+    pub(super) fn intersect(self, other: Self) -> Self {
+        Self { start: self.start.max(other.start), end: self.end.min(other.end) }
+    }
+
+    pub(super) fn hull(self, other: Self) -> Self {
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self { start: self.start.min(other.start), end: self.end.max(other.end) },
+        }
+    }
+
+    /// What is left of it before `hole`, and after.
+    pub(super) fn without(self, hole: Self) -> [Self; 2] {
+        if hole.is_empty() {
+            return [self, Self::default()];
+        }
+        [
+            Self { end: self.end.min(hole.start), ..self },
+            Self { start: self.start.max(hole.end), ..self },
+        ]
+    }
+}
+
+/// For each strip of rows, the columns to redraw.
+#[derive(Default)]
+pub(super) struct Damage {
+    size: Size,
+    strips: Vec<Span>,
+}
+
+impl Damage {
+    pub(super) fn clear(&mut self, size: Size) {
+        self.size = size;
+        self.strips.clear();
+        self.strips.resize((size.height as usize).div_ceil(STRIP_ROWS), Span::default());
+    }
+
+    pub(super) fn strips(&self) -> &[Span] {
+        &self.strips
+    }
+
+    pub(super) fn extent(&self) -> Rect {
+        let rects = (0..).step_by(STRIP_ROWS).zip(&self.strips).map(|(top, span)| {
+            Rect::new(
+                (span.start * LANES) as i32,
+                top,
+                (span.end * LANES) as i32,
+                top + STRIP_ROWS as i32,
+            )
+        });
+        rects.fold(Rect::default(), Rect::union).intersect(self.size.into())
+    }
+
+    pub(super) fn add(&mut self, rect: Rect) {
+        let rect = rect.intersect(self.size.into());
+        if !rect.is_empty() {
+            let strips = &mut self.strips
+                [rect.top as usize / STRIP_ROWS..(rect.bottom as usize).div_ceil(STRIP_ROWS)];
+            strips
+                .iter_mut()
+                .for_each(|strip| *strip = strip.hull(Span::around(rect.left, rect.right)));
+        }
+    }
+
+    fn add_item(&mut self, item: &Item) {
+        Shape::new(&item.appearance, self.size).inspect(|shape| self.add(shape.area));
+    }
+
+    /// Items pair up by layer from both ends of the lists. Those left in the middle have come,
+    /// gone or changed places.
+    pub(super) fn add_differences(&mut self, old: &Scene, new: &Scene) {
+        let (mut old, mut new) = (old.items.as_slice(), new.items.as_slice());
+        loop {
+            let (before, after);
+            (before, after, old, new) = match (old, new) {
+                ([a, old @ ..], [b, new @ ..]) if a.layer == b.layer => (a, b, old, new),
+                ([old @ .., a], [new @ .., b]) if a.layer == b.layer => (a, b, old, new),
+                _ => break,
+            };
+            self.add_change(before, after);
+        }
+        old.iter().chain(new).for_each(|item| self.add_item(item));
+    }
+
+    fn add_change(&mut self, before: &Item, after: &Item) {
+        match (&before.fill, &after.fill) {
+            _ if before == after => {}
+            (Fill::Image(old), Fill::Image(new))
+                if before.appearance == after.appearance && old.size() == new.size() =>
+            {
+                let Some(shape) = Shape::new(&after.appearance, self.size) else { return };
+                // A source pixel reaches its neighbours through the filter, and further in a halved copy.
+                let reach = 1.0 + 2.0 / shape.unit.x.max(shape.unit.y);
+                let (size, bounds) = (RectF::from(new.size()), shape.bounds);
+                old.compare(new, |changed| {
+                    let near = RectF::from(changed).grow(Edges {
+                        left: reach,
+                        top: reach,
+                        right: reach,
+                        bottom: reach,
+                    });
+                    // An edge pixel repeats as far as the layer is extended.
+                    let pick = |is_at_edge: bool, bound: f32, own: f32| {
+                        if is_at_edge { bound } else { own }
+                    };
+                    let affected = RectF::new(
+                        pick(near.left < 0.0, bounds.left - reach, near.left),
+                        pick(near.top < 0.0, bounds.top - reach, near.top),
+                        pick(near.right > size.right, bounds.right + reach, near.right),
+                        pick(near.bottom > size.bottom, bounds.bottom + reach, near.bottom),
+                    );
+                    let on_screen = after.appearance.transform.map_rect(affected).grow(Edges {
+                        left: 1.0,
+                        top: 1.0,
+                        right: 1.0,
+                        bottom: 1.0,
+                    });
+                    self.add(on_screen.round_out().intersect(shape.area));
+                });
+            }
+            _ => {
+                self.add_item(before);
+                self.add_item(after);
+            }
+        }
+    }
+}

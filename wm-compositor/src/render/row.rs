@@ -1,0 +1,280 @@
+//! One row of the screen, across all items.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, u16x16, u32x8};
+use wm_model::Matrix;
+
+use super::damage::Span;
+use super::kernels::{self, Wide, WideRow};
+use super::plan::{ONE, Plan, Planned, Source, Taps, scaled_rows, shifted_row};
+use super::shape::Shape;
+use crate::Image;
+use crate::frame::{Chunk, LANES};
+use crate::image::Opacity;
+use crate::pixel::OPAQUE;
+
+/// A thread's working memory.
+pub(super) struct Scratch {
+    /// The items in the row, topmost first.
+    visits: Vec<Visit>,
+    /// Two source rows blended into one. Only the pages in use are ever touched.
+    blended: Box<WideRow>,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        let blended =
+            vec![0; size_of::<WideRow>() / 4].try_into().expect("the length is the array's");
+        Self { visits: Vec::new(), blended }
+    }
+}
+
+struct Visit {
+    item: usize,
+    /// Its chunks that nothing opaque covers.
+    pieces: [Span; 2],
+    /// Its chunks that lie wholly inside its outline.
+    inner: Span,
+    is_opaque: bool,
+}
+
+/// Redraws these columns of a row.
+#[inline(always)]
+pub(super) fn draw<S: Simd>(
+    simd: S,
+    plan: &Plan,
+    y: i32,
+    columns: Span,
+    row: &mut [Chunk],
+    scratch: &mut Scratch,
+) {
+    // From the top down, to find what can be seen. One run of covered chunks is enough to track.
+    let mut covered = Span::default();
+    scratch.visits.clear();
+    for (index, item) in plan.items.iter().enumerate().rev() {
+        if !(item.shape.area.top..item.shape.area.bottom).contains(&y) {
+            continue;
+        }
+        let (outer, opacity) = (
+            reach(&item.shape, y).intersect(item.columns).intersect(columns),
+            item.opacity_in_row(y),
+        );
+        let pieces = outer.without(covered);
+        if opacity == Opacity::Clear || (pieces[0].is_empty() && pieces[1].is_empty()) {
+            continue;
+        }
+        let (inner, is_opaque) = (
+            inner_chunks(simd, &item.shape, outer, y),
+            opacity == Opacity::Opaque && item.alpha == ONE,
+        );
+        scratch.visits.push(Visit { item: index, pieces, inner, is_opaque });
+        let touches = inner.start <= covered.end && covered.start <= inner.end;
+        if is_opaque && (touches || inner.len() > covered.len()) {
+            covered = if touches { covered.hull(inner) } else { inner };
+            if covered.len() == columns.len() {
+                break;
+            }
+        }
+    }
+    for bare in columns.without(covered) {
+        row[bare.range()].fill([OPAQUE; LANES]);
+    }
+    for visit in scratch.visits.iter().rev() {
+        for piece in visit.pieces.into_iter().filter(|piece| !piece.is_empty()) {
+            draw_piece(simd, plan, visit, Target { y, piece, row }, &mut scratch.blended);
+        }
+    }
+}
+
+/// The chunks of a row that an outline can touch.
+#[inline(always)]
+fn reach(shape: &Shape, y: i32) -> Span {
+    let Shape { to_local, bounds, unit, area, .. } = *shape;
+    let (mut left, mut right) = (area.left as f32, area.right as f32);
+    if to_local.b != 0.0 || to_local.c != 0.0 {
+        let y = y as f32 + 0.5;
+        let axes = [
+            (to_local.a, to_local.c * y + to_local.tx, bounds.left, bounds.right, unit.x),
+            (to_local.b, to_local.d * y + to_local.ty, bounds.top, bounds.bottom, unit.y),
+        ];
+        for (slope, offset, from, to, unit) in axes.into_iter().filter(|(slope, ..)| *slope != 0.0)
+        {
+            let (one, other) =
+                ((from - 1.0 / unit - offset) / slope, (to + 1.0 / unit - offset) / slope);
+            (left, right) = (left.max(one.min(other) - 1.0), right.min(one.max(other) + 1.0));
+        }
+    }
+    Span::around(left as i32, right.ceil() as i32)
+}
+
+/// Outlines are convex, so all between the first and the last whole chunk are whole too.
+#[inline(always)]
+fn inner_chunks<S: Simd>(simd: S, shape: &Shape, mut span: Span, y: i32) -> Span {
+    while !span.is_empty() && kernels::coverage(simd, shape, span.start, y).simd_lt(ONE).any_true()
+    {
+        span.start += 1;
+    }
+    while !span.is_empty()
+        && kernels::coverage(simd, shape, span.end - 1, y).simd_lt(ONE).any_true()
+    {
+        span.end -= 1;
+    }
+    span
+}
+
+struct Target<'a> {
+    y: i32,
+    piece: Span,
+    row: &'a mut [Chunk],
+}
+
+#[inline(always)]
+fn draw_piece<S: Simd>(
+    simd: S,
+    plan: &Plan,
+    visit: &Visit,
+    target: Target<'_>,
+    blended: &mut WideRow,
+) {
+    let (item, y) = (&plan.items[visit.item], target.y);
+    match &item.source {
+        Source::Solid(color) => {
+            let color = Wide::new(u32x8::splat(simd, *color))
+                .times(u16x16::splat(simd, item.alpha))
+                .round();
+            paint(simd, item, visit, target, Solid(color));
+        }
+        Source::Shifted { image, dx, dy } => {
+            let row = image.row(shifted_row(image, y + dy));
+            match item.alpha {
+                ONE => paint(simd, item, visit, target, Shifted { row, dx: *dx }),
+                alpha => paint(simd, item, visit, target, Faded(Shifted { row, dx: *dx }, alpha)),
+            }
+        }
+        Source::Scaled { image, to_image, first_taps } => {
+            let taps = &plan.taps[first_taps + target.piece.start - item.columns.start..]
+                [..target.piece.len()];
+            let first = usize::from(taps[0].windows[0]);
+            let end = (usize::from(taps[taps.len() - 1].windows[LANES / 2 - 1]) + 4)
+                .min(image.size().width as usize);
+            // The item's alpha goes into the weights of the two rows, where it costs nothing.
+            let (upper, lower, weight) = scaled_rows(image, *to_image, y);
+            let lower_weight = ((u32::from(weight) * u32::from(item.alpha) + 128) >> 8) as u16;
+            let rows = [&image.row(upper)[first..end], &image.row(lower)[first..end]];
+            kernels::blend_rows(
+                simd,
+                rows,
+                [item.alpha - lower_weight, lower_weight],
+                &mut blended[first..],
+            );
+            let first_chunk = target.piece.start;
+            paint(simd, item, visit, target, Scaled { row: blended, taps, first_chunk });
+        }
+        Source::Affine { image, to_image } => {
+            paint(simd, item, visit, target, Faded(Affine { image, to_image, y }, item.alpha))
+        }
+    }
+}
+
+#[inline(always)]
+fn paint<S: Simd>(
+    simd: S,
+    item: &Planned,
+    visit: &Visit,
+    Target { y, piece, row }: Target<'_>,
+    source: impl Sampler<S>,
+) {
+    let inner = piece.intersect(visit.inner);
+    for edge in piece.without(inner) {
+        for chunk in edge.range() {
+            source
+                .sample(simd, chunk)
+                .times(kernels::coverage(simd, &item.shape, chunk, y))
+                .round()
+                .draw_over(simd, &mut row[chunk]);
+        }
+    }
+    if inner.is_empty() {
+        return;
+    }
+    let chunks = inner.range().zip(&mut row[inner.range()]);
+    if visit.is_opaque {
+        for (chunk, out) in chunks {
+            source.sample(simd, chunk).store(out);
+        }
+    } else {
+        for (chunk, out) in chunks {
+            source.sample(simd, chunk).draw_over(simd, out);
+        }
+    }
+}
+
+/// An item's pixels in one row. A trait, because a closure could not be forced inline.
+trait Sampler<S: Simd> {
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S>;
+}
+
+struct Solid<S: Simd>(Wide<S>);
+
+impl<S: Simd> Sampler<S> for Solid<S> {
+    #[inline(always)]
+    fn sample(&self, _: S, _: usize) -> Wide<S> {
+        self.0
+    }
+}
+
+struct Shifted<'a> {
+    row: &'a [u32],
+    dx: i32,
+}
+
+impl<S: Simd> Sampler<S> for Shifted<'_> {
+    #[inline(always)]
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+        let first = (chunk * LANES) as i32 + self.dx;
+        match self.row.get(first as usize..).and_then(<[u32]>::first_chunk) {
+            Some(pixels) => Wide::load(simd, pixels),
+            None => Wide::load(
+                simd,
+                &std::array::from_fn(|lane| {
+                    self.row[(first + lane as i32).clamp(0, self.row.len() as i32 - 1) as usize]
+                }),
+            ),
+        }
+    }
+}
+
+struct Scaled<'a> {
+    row: &'a WideRow,
+    taps: &'a [Taps],
+    first_chunk: usize,
+}
+
+impl<S: Simd> Sampler<S> for Scaled<'_> {
+    #[inline(always)]
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+        kernels::sample_row(simd, self.row, &self.taps[chunk - self.first_chunk]).round()
+    }
+}
+
+struct Affine<'a> {
+    image: &'a Image,
+    to_image: &'a Matrix,
+    y: i32,
+}
+
+impl<S: Simd> Sampler<S> for Affine<'_> {
+    #[inline(always)]
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+        kernels::sample_anywhere(simd, self.image, self.to_image, chunk, self.y).round()
+    }
+}
+
+struct Faded<T>(T, u16);
+
+impl<S: Simd, T: Sampler<S>> Sampler<S> for Faded<T> {
+    #[inline(always)]
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+        self.0.sample(simd, chunk).times(u16x16::splat(simd, self.1)).round()
+    }
+}
