@@ -1,12 +1,19 @@
 //! Compiles the protos with protox, so that building needs no `protoc`.
 
 use std::error::Error;
+use std::path::PathBuf;
+
+use protox::prost::Message;
 
 const SERVICES: [&str; 3] = ["wm/v1/player.proto", "wm/v1/control.proto", "wm/v1/inspect.proto"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=wm");
     let descriptors = protox::compile(SERVICES, ["."])?;
+    std::fs::write(
+        PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"),
+        descriptors.encode_to_vec(),
+    )?;
     tonic_prost_build::configure().build_transport(false).compile_fds(descriptors)?;
     Ok(())
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 use tokio_stream::{Stream, StreamExt};
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Response, Status};
-use wm_model::report::{Dump, Event, Explanation, Screenshot};
+use wm_model::report::{Dump, Event, Explanation, Screenshot, Stats};
 use wm_model::{
     Command, Condition, Error, ErrorCode, Result, StartActivity, Started, TransitionId, limits,
 };
@@ -84,6 +84,22 @@ impl Client {
         decoded(
             self.inspector().explain(v1::ExplainRequest { transition: transition.encode() }).await,
         )
+    }
+
+    pub async fn stats(&self) -> Result<Stats> {
+        decoded(self.inspector().get_stats(v1::Empty {}).await)
+    }
+
+    /// The recent transitions as a Perfetto trace.
+    pub async fn trace(&self) -> Result<Vec<u8>> {
+        let pieces =
+            self.inspector().get_trace(v1::Empty {}).await.map_err(from_status)?.into_inner();
+        let pieces: Vec<_> = pieces
+            .map(|piece| piece.map(|piece| piece.data))
+            .collect::<Result<_, _>>()
+            .await
+            .map_err(from_status)?;
+        Ok(pieces.concat())
     }
 
     fn inspector(&self) -> InspectorClient<Channel> {

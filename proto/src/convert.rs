@@ -7,7 +7,7 @@ use wm_model::*;
 
 use crate::v1::{
     self, Empty, command, condition, container_op, curve, event_kind, from_player, from_runner,
-    input, runner_reply, to_player,
+    input, movement, runner_reply, to_player,
 };
 use crate::wire::{Wire, decode_field, enums, leaf, messages, oneof, required};
 
@@ -88,13 +88,22 @@ messages! {
 // surface.proto
 
 oneof!(Content => Content, content { wrap: Color, Picture; spread: ; });
-oneof!(Operation => Operation, operation { wrap: Change, Start, Finish; spread: ; });
+oneof!(Operation => Operation, operation { wrap: Change, Animate, Start, Finish; spread: ; });
+oneof!(Movement => Movement, movement {
+    wrap: ;
+    spread:
+        Keyframes { keyframes } => movement::Keyframes,
+        Spring { stiffness, damping_ratio, target, velocity } => movement::Spring;
+});
 
 messages! {
     LayerChange => v1::LayerChange {
         layer, create, parent, z, relative_to, position, matrix, crop, alpha, corner_radius,
         extension, visible, content, remove
     }
+    LayerValues => v1::LayerValues { position, matrix, crop, alpha, corner_radius }
+    Keyframe => v1::Keyframe { at, curve, values }
+    Animate => v1::Animate { layer, movement }
     Transaction => v1::Transaction { operations }
     Apply => v1::Apply { lease, transaction, request_frame, after_commit }
     Welcome => v1::Welcome { endpoint, first_layer, settings }
@@ -166,6 +175,7 @@ oneof!(ToRunner => ToRunner, to_runner {
         OnTaskSnapshots { lease, snapshots } => v1::OnTaskSnapshots,
         Died { endpoint } => v1::Died,
         Frame { time } => v1::Frame,
+        Settled { lease } => v1::Settled,
         Ping { serial } => v1::Ping;
 });
 
@@ -217,6 +227,7 @@ oneof!(ToPlayer => ToPlayer, to_player {
         OnRunnerReply { runner, reply } => to_player::OnRunnerReply,
         Died { endpoint } => v1::Died,
         Frame { time } => v1::Frame,
+        Settled { lease } => v1::Settled,
         Ping { serial } => v1::Ping;
 });
 
@@ -317,6 +328,13 @@ messages! {
         name, kind, parent, visible, bounds, windowing_mode, depth
     }
     LayerState => v1::LayerState { name, parent, leash, visible, alpha, rect, id, z, depth }
+    Stats => v1::Stats { transitions, epoch }
+    TransitionStats => v1::TransitionStats {
+        transition, transit, animator, outcome, late, requested, ready, first_transaction, finished,
+        shown, frames, missed, blame, answer, compose
+    }
+    Blame => v1::Blame { name, frames }
+    FrameTimes => v1::FrameTimes { median, longest }
     Screenshot => v1::Screenshot { picture, version, time }
 }
 

@@ -14,7 +14,7 @@ mod wire;
 
 pub use client::Client;
 pub use link::{Link, LinkEvent, Player, Role, Runner};
-pub use process::{app_command, init_logging, shutdown_requested};
+pub use process::{app_command, init_logging, notify_ready, shutdown_requested};
 pub use runtime_dir::RuntimeDir;
 pub use wire::{Wire, to_status};
 
@@ -22,4 +22,7 @@ pub use wire::{Wire, to_status};
 #[allow(clippy::large_enum_variant, reason = "generated")]
 pub mod v1 {
     tonic::include_proto!("wm.v1");
+
+    /// The protos as an encoded `FileDescriptorSet`, comments included.
+    pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 }

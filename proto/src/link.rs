@@ -119,6 +119,7 @@ impl<R: Role> Link<R> {
                 let connected = self.attempt.get_or_insert_with(attempt).await;
                 self.attempt = None;
                 self.session = Some(connected?);
+                crate::notify_ready();
                 continue;
             };
             match session.incoming.message().await.map_err(from_status) {

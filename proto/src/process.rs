@@ -44,6 +44,7 @@ pub fn app_command(
         .env("XDG_ACTIVATION_TOKEN", activation_token.to_string());
     // Given the choice, toolkits would open on the desktop that Leash's own window is on.
     command
+        .env_remove("NOTIFY_SOCKET")
         .env_remove("DISPLAY")
         .env_remove("WAYLAND_SOCKET")
         .env("GDK_BACKEND", "wayland")
@@ -58,6 +59,11 @@ pub fn app_command(
     }
     command.stdin(Stdio::null());
     command
+}
+
+/// Tells systemd, if it has started this process, that the service is up.
+pub fn notify_ready() {
+    let _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
 }
 
 /// Resolves on SIGINT or SIGTERM. They are caught from this call on, not from the first poll.

@@ -3,6 +3,7 @@
 //! Everything here is a function of time, so any frame can be computed on its own.
 
 pub mod curves;
+mod handed_over;
 mod resize;
 mod sample;
 mod spring;
@@ -11,6 +12,7 @@ mod timeline;
 pub mod xml;
 
 pub use curves::Ease;
+pub use handed_over::HandedOver;
 pub use resize::Resize;
 pub use sample::{Playable, Pose, Stage};
 pub use spring::{Motion, RectMotion, Spring};

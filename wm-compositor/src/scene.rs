@@ -163,10 +163,30 @@ impl LayerTree {
     /// As [`scene`](Self::scene), reusing the memory of an old one.
     pub fn write_scene(&self, screen: LayerId, scene: &mut Scene) {
         scene.items.clear();
+        scene.size = self
+            .get(screen)
+            .map(|screen| screen.properties.crop.round().size())
+            .unwrap_or_default();
+        self.visit_shown(screen, |id, layer, appearance| {
+            if let Some(fill) = layer
+                .fill
+                .as_ref()
+                .filter(|_| appearance.alpha > 0.0 && !appearance.bounds.is_empty())
+            {
+                scene.items.push(Item { layer: id, fill: fill.clone(), appearance });
+            }
+        });
+    }
+
+    /// Calls `visit` with each layer under `screen` that is not hidden, lowest first.
+    pub fn visit_shown(&self, screen: LayerId, visit: impl FnMut(LayerId, &Layer, Appearance)) {
         if let Some(layer) = self.get(screen) {
-            scene.size = layer.properties.crop.round().size();
-            let mut flattener = Flattener { tree: self, screen, items: &mut scene.items };
-            flattener.visit(screen, layer, Appearance::of_screen(layer), 0);
+            Flattener { tree: self, screen, visit }.visit(
+                screen,
+                layer,
+                Appearance::of_screen(layer),
+                0,
+            );
         }
     }
 
@@ -191,13 +211,13 @@ impl LayerTree {
     }
 }
 
-struct Flattener<'a> {
+struct Flattener<'a, F> {
     tree: &'a LayerTree,
     screen: LayerId,
-    items: &'a mut Vec<Item>,
+    visit: F,
 }
 
-impl Flattener<'_> {
+impl<F: FnMut(LayerId, &Layer, Appearance)> Flattener<'_, F> {
     fn visit(&mut self, id: LayerId, layer: &Layer, appearance: Appearance, depth: usize) {
         if depth > limits::LAYER_DEPTH.max {
             return;
@@ -206,12 +226,7 @@ impl Flattener<'_> {
         for (_, _, child) in layer.drawn.range(..first_above) {
             self.visit_child(*child, &appearance, depth);
         }
-        if let Some(fill) = &layer.fill
-            && appearance.alpha > 0.0
-            && !appearance.bounds.is_empty()
-        {
-            self.items.push(Item { layer: id, fill: fill.clone(), appearance });
-        }
+        (self.visit)(id, layer, appearance);
         for (_, _, child) in layer.drawn.range(first_above..) {
             self.visit_child(*child, &appearance, depth);
         }

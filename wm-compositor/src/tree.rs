@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::iter::successors;
+use std::sync::Arc;
 
 use wm_model::{
     Color, Content, Edges, Error, LayerChange, LayerId, Matrix, Point, RectF, Result, limits,
@@ -102,7 +103,7 @@ type DrawOrder = (i32, u64, LayerId);
 /// A node of the tree.
 #[derive(Debug)]
 pub struct Layer {
-    pub name: String,
+    pub name: Arc<str>,
     pub properties: Properties,
     pub fill: Option<Fill>,
     birth: u64,
@@ -125,14 +126,14 @@ pub struct LayerTree {
 
 impl LayerTree {
     /// Adds a layer with no parent, under an id of the tree's choosing.
-    pub fn create(&mut self, name: impl Into<String>) -> LayerId {
+    pub fn create(&mut self, name: impl Into<Arc<str>>) -> LayerId {
         self.last_id += 1;
         let id = LayerId(self.last_id);
         self.insert(id, name.into());
         id
     }
 
-    fn insert(&mut self, id: LayerId, name: String) {
+    fn insert(&mut self, id: LayerId, name: Arc<str>) {
         self.births += 1;
         let (properties, children, drawn) = Default::default();
         let layer = Layer {
@@ -152,7 +153,7 @@ impl LayerTree {
     }
 
     pub fn rename(&mut self, id: LayerId, name: &str) {
-        self.layers.entry(id).and_modify(|layer| name.clone_into(&mut layer.name));
+        self.layers.entry(id).and_modify(|layer| layer.name = name.into());
     }
 
     /// Every layer, in no particular order.
@@ -236,7 +237,7 @@ impl LayerTree {
     fn commit(&mut self, mut change: Change) {
         let id = change.layer;
         if let Some(name) = change.create.take() {
-            self.insert(id, name);
+            self.insert(id, name.into());
         }
         let Some(layer) = self.layers.get_mut(&id) else { return };
         let properties = layer.properties.with(&change);

@@ -35,7 +35,7 @@ impl Screen {
 
     fn order(&self) -> String {
         let items = self.tree.scene(self.root).items;
-        items.iter().map(|item| self.tree.get(item.layer).unwrap().name.as_str()).collect()
+        items.iter().map(|item| &*self.tree.get(item.layer).unwrap().name).collect()
     }
 
     fn frame(&self) -> Frame {

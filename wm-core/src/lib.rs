@@ -9,6 +9,7 @@ mod daemon;
 pub mod engine;
 mod output;
 mod rpc;
+mod trace;
 mod wayland;
 
 pub use config_file::parse_config;

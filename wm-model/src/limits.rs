@@ -42,5 +42,6 @@ pub const TRANSITIONS: Limit = limit("unfinished transitions", 256);
 pub const CONNECTIONS: Limit = limit("connections to a socket", 256);
 pub const FILTERS: Limit = limit("filters or requirements", 64);
 pub const TRACKS: Limit = limit("tracks in an animation", 256);
+pub const KEYFRAMES: Limit = limit("keyframes in an animation", 1024);
 pub const CURVE_SEGMENTS: Limit = limit("segments in a curve", 256);
 pub const XML_DEPTH: Limit = limit("levels of nested elements or references", 32);

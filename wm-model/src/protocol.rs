@@ -136,6 +136,10 @@ pub enum ToPlayer {
     Frame {
         time: Time,
     },
+    /// All that was handed over under this lease has come to rest.
+    Settled {
+        lease: Token,
+    },
     Ping {
         serial: u64,
     },
@@ -313,6 +317,10 @@ pub enum ToRunner {
     },
     Frame {
         time: Time,
+    },
+    /// All that was handed over under this lease has come to rest.
+    Settled {
+        lease: Token,
     },
     Ping {
         serial: u64,

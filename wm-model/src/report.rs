@@ -220,6 +220,60 @@ pub struct LayerState {
     pub depth: u32,
 }
 
+/// How the recent transitions went.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Stats {
+    /// Oldest first.
+    pub transitions: Vec<TransitionStats>,
+    /// The real clock's zero on `CLOCK_MONOTONIC`, in nanoseconds.
+    #[serde(skip)]
+    pub epoch: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct TransitionStats {
+    pub transition: TransitionId,
+    #[serde(rename = "type")]
+    pub transit: TransitType,
+    pub animator: Option<String>,
+    pub outcome: Option<Outcome>,
+    /// The tasks that had not drawn by the sync deadline.
+    pub late: Vec<String>,
+    #[serde(rename = "requested_ms")]
+    pub requested: Time,
+    #[serde(rename = "ready_ms")]
+    pub ready: Option<Time>,
+    #[serde(rename = "first_transaction_ms")]
+    pub first_transaction: Option<Time>,
+    #[serde(rename = "finished_ms")]
+    pub finished: Option<Time>,
+    /// When its end was first on the screen.
+    #[serde(rename = "shown_ms")]
+    pub shown: Option<Time>,
+    pub frames: u32,
+    pub missed: u32,
+    pub blame: Vec<Blame>,
+    /// From asking the animator for a frame to its transaction.
+    pub answer: Option<FrameTimes>,
+    pub compose: Option<FrameTimes>,
+}
+
+/// Who was late for how many frames.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Blame {
+    pub name: String,
+    pub frames: u32,
+}
+
+/// Spans of time, each given as the instant that long after zero.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct FrameTimes {
+    #[serde(rename = "median_ms")]
+    pub median: Time,
+    #[serde(rename = "longest_ms")]
+    pub longest: Time,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Screenshot {
     /// Left out if the screen has not changed since the version asked about.

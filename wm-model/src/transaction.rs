@@ -1,4 +1,6 @@
-use crate::{Color, Edges, Error, LayerId, Matrix, Picture, Point, RectF, Result, Token};
+use crate::{
+    Animate, Color, Edges, Error, LayerId, Matrix, Movement, Picture, Point, RectF, Result, Token,
+};
 
 /// What an animator's own layer shows.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,6 +118,8 @@ impl<C> LayerChange<C> {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Operation {
     Change(Box<LayerChange>),
+    /// Hands the core a whole animation. A later change to one of its properties takes that over.
+    Animate(Box<Animate>),
     /// Applies all that the core has held back for a transition: new buffers, bounds and order.
     /// The core keeps those changes itself, so it knows that they land exactly once.
     Start(Token),
@@ -132,6 +136,10 @@ pub struct Transaction {
 impl Transaction {
     pub fn push(&mut self, change: LayerChange) {
         self.operations.push(Operation::Change(Box::new(change)));
+    }
+
+    pub fn animate(&mut self, layer: LayerId, movement: Movement) {
+        self.operations.push(Operation::Animate(Box::new(Animate { layer, movement })));
     }
 
     pub fn append(&mut self, later: Self) {

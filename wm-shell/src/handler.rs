@@ -52,6 +52,10 @@ pub trait TransitionHandler {
     /// `aborted`, or else merged into another.
     fn on_transition_consumed(&mut self, _token: Token, _aborted: bool, _cx: &mut Context) {}
 
+    /// All that was handed to the core under this lease, with `Transaction::animate`, has come to
+    /// rest. Every handler hears this.
+    fn on_settled(&mut self, _lease: Token, _cx: &mut Context) {}
+
     /// A runner has answered. Every handler hears this.
     fn on_runner_reply(&mut self, _runner: EndpointId, _reply: &RunnerReply, _cx: &mut Context) {}
 

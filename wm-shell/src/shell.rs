@@ -138,6 +138,9 @@ impl Shell {
                 self.tell_all(|handler, cx| handler.on_runner_died(endpoint, cx))
             }
             ToPlayer::Frame { time } => self.on_frame(time),
+            ToPlayer::Settled { lease } => {
+                self.tell_all(|handler, cx| handler.on_settled(lease, cx))
+            }
             ToPlayer::Ping { serial } => self.cx.outbox.push_back(FromPlayer::Pong { serial }),
             // A frame that crosses with the end of its lease is an everyday thing.
             ToPlayer::Refused(cause) if cause.code == ErrorCode::FailedPrecondition => {

@@ -1,7 +1,7 @@
 //! Carrying out actions against a core.
 
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -74,6 +74,15 @@ impl Session {
             (_, Action::Screenshot { file, display }) => {
                 pictures::save_png(file, &self.screenshot(*display).await?)?
             }
+            (_, Action::Stats { json }) => {
+                let stats = self.settled().await?.stats().await?;
+                if *json || self.json {
+                    output::json(&show::Tagged { event: "stats", value: &stats })?
+                } else {
+                    show::stats(&stats)?
+                }
+            }
+            (_, Action::Trace { file }) => self.save_trace(file).await?,
             (_, Action::Explain(explain)) => self.explain(explain).await?,
             (_, Action::Anim(options)) => anim::run(options, &self.folder, self.json)?,
             _ => bail!("this command has nothing to do"),
@@ -194,6 +203,11 @@ impl Session {
             .screenshot(v1::ScreenshotRequest { display, ..Default::default() })
             .await?;
         shot.picture.context("the core sent no picture")
+    }
+
+    pub(crate) async fn save_trace(&mut self, file: &Path) -> anyhow::Result<()> {
+        let trace = self.settled().await?.trace().await?;
+        std::fs::write(file, trace).with_context(|| format!("cannot write {}", file.display()))
     }
 
     /// Returns the sequence number of the last one.

@@ -2,7 +2,9 @@
 
 use std::io;
 
-use wm_model::report::{ChangeSummary, Dump, Event, EventKind, Explanation, Path, Ready, Verdict};
+use wm_model::report::{
+    ChangeSummary, Dump, Event, EventKind, Explanation, FrameTimes, Path, Ready, Stats, Verdict,
+};
 use wm_model::text::Printable;
 use wm_model::{Outcome, WindowingMode};
 
@@ -167,6 +169,39 @@ fn branches(depths: impl DoubleEndedIterator<Item = u32>) -> Vec<String> {
     let mut lines: Vec<String> = depths.rev().map(draw).collect();
     lines.reverse();
     lines
+}
+
+pub(crate) fn stats(stats: &Stats) -> io::Result<()> {
+    let heading = "sync ms  frames  missed  answer ms  compose ms  late";
+    say!("{BOLD}{:<6}{:<10}{:<10}{:<13}{heading}{BOLD:#}", "#", "type", "animator", "outcome")?;
+    let times = |times: Option<FrameTimes>| {
+        times.map_or("-".into(), |it| {
+            format!("{:.1}/{:.1}", it.median.as_millis(), it.longest.as_millis())
+        })
+    };
+    for it in &stats.transitions {
+        let sync = it.ready.map_or("-".into(), |ready| {
+            format!("{:.1}", ready.as_millis() - it.requested.as_millis())
+        });
+        let for_frames =
+            it.blame.iter().map(|blame| format!("{} ({} frames)", blame.name, blame.frames));
+        let late = list(it.late.iter().map(|task| format!("{task} (sync)")).chain(for_frames));
+        let (animator, outcome) = (
+            Printable(it.animator.as_deref().unwrap_or("-")),
+            it.outcome.map_or("-", Outcome::name),
+        );
+        let (style, transit) =
+            (if it.missed > 0 || !it.late.is_empty() { BAD } else { DIM }, it.transit.to_string());
+        say!(
+            "{:<6}{transit:<9} {animator:<9} {outcome:<13}{sync:>7}{:>8}{:>8}{:>11}{:>12}  {style}{late}{style:#}",
+            it.transition,
+            it.frames,
+            it.missed,
+            times(it.answer),
+            times(it.compose)
+        )?;
+    }
+    say!("{DIM}Times are the median and the longest.{DIM:#}")
 }
 
 pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {

@@ -1,7 +1,7 @@
 //! The Wayland side of the home screen.
 
 use std::fs::File;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
@@ -9,8 +9,8 @@ use std::path::Path;
 use anyhow::Context;
 use resvg::tiny_skia::Pixmap;
 use rustix::fs::{MemfdFlags, memfd_create};
+use rustix::net::{RecvFlags, recv};
 use tokio::io::Interest;
-use wayland_client::backend::WaylandError;
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_compositor::WlCompositor;
@@ -132,11 +132,10 @@ impl Window {
     }
 
     pub(super) async fn receive(&mut self) -> anyhow::Result<()> {
-        let read = || match self.queue.prepare_read().map_or(Ok(0), |guard| guard.read()) {
-            Err(WaylandError::Io(cause)) if cause.kind() == ErrorKind::WouldBlock => Err(cause),
-            other => Ok(other),
-        };
-        self.socket.async_io(Interest::READABLE, read).await??;
+        // The library has two back ends, and only one of them says when there was nothing to read.
+        let peek = || Ok(recv(&self.socket, &mut [0], RecvFlags::PEEK)?);
+        self.socket.async_io(Interest::READABLE, peek).await?;
+        self.queue.prepare_read().map(|guard| guard.read()).transpose()?;
         self.queue.dispatch_pending(&mut self.listener)?;
         Ok(self.queue.flush()?)
     }

@@ -52,7 +52,6 @@ impl Runner {
         Pose::card(
             bounds,
             (lean * Matrix::scale(zoom, zoom).about(bounds.center())).map_rect(bounds),
-            &self.settings,
         )
     }
 

@@ -177,7 +177,7 @@ impl Runner {
             }
             ToRunner::Ping { serial } => self.calls.push_back(FromRunner::Pong { serial }),
             ToRunner::Refused(cause) => debug!("the core refused a call: {cause}"),
-            ToRunner::Died { .. } => {}
+            ToRunner::Died { .. } | ToRunner::Settled { .. } => {}
         }
         self.request_frame_if_needed();
     }

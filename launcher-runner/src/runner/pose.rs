@@ -36,13 +36,18 @@ impl Pose {
         Self { rect: bounds, zoom: 1.0, radius: 0.0, iconness: 0.0, alpha: 1.0, badge: 0.0 }
     }
 
-    /// A window of size `bounds`, shrunk into `rect`. Its corners round off as it lifts.
-    pub(super) fn card(bounds: RectF, rect: RectF, settings: &Settings) -> Self {
-        let zoom = rect.width() / bounds.width();
+    /// A window of size `bounds`, shrunk into `rect`.
+    pub(super) fn card(bounds: RectF, rect: RectF) -> Self {
+        Self { zoom: rect.width() / bounds.width(), ..Self::whole(rect) }
+    }
+
+    /// Whatever moves it, a window's corners round off as it shrinks.
+    pub(super) fn rounded(self, settings: &Settings) -> Self {
         Self {
-            zoom,
-            radius: settings.corner_radius * ((1.0 - zoom) * 20.0).clamp(0.0, 1.0),
-            ..Self::whole(rect)
+            radius: self
+                .radius
+                .max(settings.corner_radius * ((1.0 - self.zoom) * 20.0).clamp(0.0, 1.0)),
+            ..self
         }
     }
 

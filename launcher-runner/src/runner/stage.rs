@@ -305,7 +305,7 @@ impl Runner {
             .enumerate()
             .filter(|(_, window)| window.lease == lease.token && !window.bounds.is_empty())
         {
-            let pose = self.pose(index);
+            let pose = self.pose(index).rounded(&self.settings);
             transaction.push(
                 pose.on_leash(window.leash, window.bounds, lease.origin)
                     .parent(lease.root)

@@ -120,7 +120,7 @@ impl Runner {
             ),
             false => wm_model::Matrix::between(screen, first).map_rect(window.bounds),
         };
-        Pose::card(window.bounds, rect, &self.settings).moved(shift, 0.0)
+        Pose::card(window.bounds, rect).moved(shift, 0.0)
     }
 
     pub(super) fn in_row(&self) -> Vec<usize> {

@@ -21,10 +21,22 @@ impl Clock {
     }
 
     pub(crate) fn now(&self) -> Time {
+        self.time_of(Instant::now())
+    }
+
+    /// On the manual clock, all that is real happens now.
+    pub(crate) fn time_of(&self, instant: Instant) -> Time {
         match self {
-            Self::Real { epoch } => Time::ZERO + epoch.elapsed(),
+            Self::Real { epoch } => Time::ZERO + instant.saturating_duration_since(*epoch),
             Self::Manual { now } => *now,
         }
+    }
+
+    /// The real clock's zero on the system's monotonic clock, in nanoseconds.
+    pub(crate) fn epoch(&self) -> Option<u64> {
+        (!self.is_manual()).then(|| {
+            (Time::ZERO + monotonic_time()).as_nanos().saturating_sub(self.now().as_nanos())
+        })
     }
 
     pub(crate) fn is_manual(&self) -> bool {
@@ -47,4 +59,9 @@ pub(super) async fn sleep_until(instant: Option<Instant>) {
         Some(instant) => tokio::time::sleep_until(instant.into()).await,
         None => std::future::pending().await,
     }
+}
+
+/// The time on the clock that other processes know.
+pub(crate) fn monotonic_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).try_into().unwrap_or_default()
 }

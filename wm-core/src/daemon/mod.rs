@@ -16,7 +16,7 @@ use tracing::{info, warn};
 use wm_model::{EndpointId, Error, ErrorCode, Result};
 use wm_proto::RuntimeDir;
 
-pub(crate) use clock::Clock;
+pub(crate) use clock::{Clock, monotonic_time};
 pub use options::{ClockKind, Options, OutputKind};
 pub(crate) use peers::{Call, Outlet};
 pub(crate) use sockets::{Connection, Listener};
@@ -119,6 +119,7 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     tokio::spawn(crate::wayland::serve(claim.listen(&dir.wayland_socket())?, handle.clone()));
     tokio::spawn(rpc::serve(claim.listen(&dir.core_socket())?, handle.clone()));
     info!("listening in {}", dir.path().display());
+    wm_proto::notify_ready();
 
     while !core.output.is_closed() {
         let wake_at = core.finish_turn();
@@ -149,9 +150,14 @@ impl Core {
     fn finish_turn(&mut self) -> Option<Instant> {
         self.wayland.run_timers(&mut self.engine);
         self.carry_out_effects();
+        // In lockstep, a frame is complete only when every endpoint has had its say.
+        let output_wake = self
+            .peers
+            .are_quiet()
+            .then(|| self.output.present(&mut self.engine, &self.clock))
+            .flatten();
         let waiters_wake = self.serve_waiters();
         self.carry_out_effects();
-        let output_wake = self.output.present(&self.engine, &self.clock);
         self.events
             .send_if_modified(|last| std::mem::replace(last, self.engine.last_event()) != *last);
 

@@ -42,12 +42,20 @@ pub struct Options {
     /// A TOML file of settings and animations, read again on SIGHUP or `wmctl reload`
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    /// How many frames of recent transitions to keep for `wmctl trace`
+    #[arg(long, value_name = "FRAMES", default_value_t = Config::default().journal_frames)]
+    pub history: usize,
 }
 
 impl Options {
     pub fn load_config(&self) -> Result<Config, FileError> {
         let config = self.config.as_deref().map(load_config).transpose()?.unwrap_or_default();
-        Ok(Config { size: self.size, refresh: self.refresh, ..config })
+        Ok(Config {
+            size: self.size,
+            refresh: self.refresh,
+            journal_frames: self.history,
+            ..config
+        })
     }
 
     /// The arguments that parse to these options.
@@ -60,6 +68,7 @@ impl Options {
             ("--size", Some(self.size.to_string().into())),
             ("--refresh", Some(self.refresh.to_string().into())),
             ("--clock", name(self.clock)),
+            ("--history", Some(self.history.to_string().into())),
             ("--config", self.config.clone().map(OsString::from)),
         ];
         pairs

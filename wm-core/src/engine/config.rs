@@ -21,6 +21,8 @@ pub struct Config {
     pub change_sync_timeout: Duration,
     /// On the legacy path, a runner gets the navigation bar too when a task opens.
     pub attach_navigation_bar: bool,
+    /// How many frames of transitions are kept for traces.
+    pub journal_frames: usize,
 }
 
 impl Default for Config {
@@ -35,6 +37,7 @@ impl Default for Config {
             sync_timeout: Duration::from_secs(5),
             change_sync_timeout: Duration::from_secs(2),
             attach_navigation_bar: true,
+            journal_frames: 600,
         }
     }
 }

@@ -117,8 +117,10 @@ impl Engine {
                 let Some(layer) = layers.get(id) else { continue };
                 let appearance = layers.appearance(root, id).filter(|_| index < screens);
                 states.push(LayerState {
-                    name: layer.name.clone(),
-                    parent: layers.get(layer.properties.parent).map(|parent| parent.name.clone()),
+                    name: layer.name.to_string(),
+                    parent: layers
+                        .get(layer.properties.parent)
+                        .map(|parent| parent.name.to_string()),
                     leash: self.surfaces.is_temporary(id) || layers.is_copy(id),
                     visible: appearance.is_some(),
                     alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),

@@ -11,7 +11,7 @@ use wm_model::protocol::{
 use wm_model::report::EventKind;
 use wm_model::{Endpoint, EndpointId, Error, Result, Time, limits, text};
 
-use super::{Effect, Engine};
+use super::{Effect, Engine, Process};
 
 const PLAYER_NAME: &str = "shell";
 /// How long a runner's calls wait for a commit of its home window, and how many may pile up.
@@ -21,6 +21,7 @@ const DEFERRED_CALLS: usize = 64;
 #[derive(Debug)]
 struct Player {
     id: EndpointId,
+    process: Process,
     /// False from a missed deadline until it speaks again.
     trusted: bool,
     /// How many transitions it has been asked to start by itself and has not yet.
@@ -30,7 +31,7 @@ struct Player {
 #[derive(Debug)]
 struct Runner {
     registration: RegisterRunner,
-    pid: Option<u32>,
+    process: Process,
     /// Calls that wait, in order, for a commit of the home window.
     deferred: VecDeque<(Time, FromRunner)>,
 }
@@ -92,11 +93,20 @@ impl Endpoints {
     }
 
     pub(crate) fn home_pid(&self) -> Option<u32> {
-        self.runners.values().find(|runner| runner.registration.home)?.pid
+        self.runners.values().find(|runner| runner.registration.home)?.process.pid
     }
 
     pub(crate) fn name(&self, id: EndpointId) -> &str {
         self.runners.get(&id).map_or(PLAYER_NAME, |runner| &runner.registration.name)
+    }
+
+    pub(crate) fn process(&self, id: EndpointId) -> Process {
+        let known = self.runners.get(&id).map(|runner| &runner.process).or(self
+            .player
+            .as_ref()
+            .map(|player| &player.process)
+            .filter(|it| it.endpoint == id));
+        known.cloned().unwrap_or_else(|| Process { name: "gone".into(), endpoint: id, pid: None })
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {
@@ -160,7 +170,7 @@ impl Endpoints {
 
 impl Engine {
     /// Makes a new endpoint the player. A connected one gives way only to `replace`.
-    pub fn attach_player(&mut self, replace: bool) -> Result<EndpointId> {
+    pub fn attach_player(&mut self, replace: bool, pid: Option<u32>) -> Result<EndpointId> {
         if let Some(old) = self.endpoints.player() {
             if !replace {
                 return Err(Error::exists(
@@ -174,7 +184,12 @@ impl Engine {
             ));
         }
         let id = self.endpoints.new_id();
-        self.endpoints.player = Some(Player { id, trusted: true, owed: 0 });
+        self.endpoints.player = Some(Player {
+            id,
+            process: Process { name: PLAYER_NAME.into(), endpoint: id, pid },
+            trusted: true,
+            owed: 0,
+        });
         self.tell_player(ToPlayer::Welcome(self.welcome(id)));
         self.tell_player(ToPlayer::Filters { filters: self.endpoints.filters() });
         self.report(EventKind::Connected { name: PLAYER_NAME.into(), player: true });
@@ -190,7 +205,14 @@ impl Engine {
     ) -> Result<EndpointId> {
         self.endpoints.check_registration(&registration)?;
         let (id, name) = (self.endpoints.new_id(), registration.name.clone());
-        self.endpoints.runners.insert(id, Runner { registration, pid, deferred: VecDeque::new() });
+        self.endpoints.runners.insert(
+            id,
+            Runner {
+                registration,
+                process: Process { name: name.as_str().into(), endpoint: id, pid },
+                deferred: VecDeque::new(),
+            },
+        );
         self.tell_runner(id, ToRunner::Welcome(self.welcome(id)));
         self.tell_player(ToPlayer::Filters { filters: self.endpoints.filters() });
         info!("the runner {name:?} has connected");
@@ -217,14 +239,16 @@ impl Engine {
 
     /// An endpoint's stream has ended.
     pub fn endpoint_died(&mut self, id: EndpointId) {
-        let name = self.endpoints.name(id).to_owned();
+        self.close_frame(id);
+        self.set_frame_request(id, false);
+        let (name, process) = (self.endpoints.name(id).to_owned(), self.endpoints.process(id));
         let player = self.endpoints.player.take_if(|player| player.id == id).is_some();
         if !player && self.endpoints.runners.remove(&id).is_none() {
             return;
         }
         info!("{name:?} has died");
         self.report(EventKind::Died { name, player });
-        self.frames.forget(id);
+        self.journal.note_death(process, self.now);
         if player {
             self.on_player_died();
         } else {
@@ -337,7 +361,10 @@ impl Engine {
     }
 
     fn apply(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
-        self.frames.answered(sender, apply.request_frame);
+        self.close_frame(sender);
+        if apply.request_frame {
+            self.set_frame_request(sender, true);
+        }
         self.apply_transaction(sender, apply.lease, apply.transaction)
     }
 

@@ -33,7 +33,7 @@ impl FrameClock {
     }
 
     /// Ticks are counted from time zero, so they do not drift.
-    fn tick_after(&self, time: Time) -> Time {
+    pub(super) fn tick_after(&self, time: Time) -> Time {
         self.nth_tick_after(time, 1)
     }
 
@@ -43,25 +43,22 @@ impl FrameClock {
         Time::from_nanos((count * SECOND).div_ceil(refresh).try_into().unwrap_or(u64::MAX))
     }
 
+    /// How many ticks there are after `start`, up to and with `end`.
+    pub(super) fn ticks_between(&self, start: Time, end: Time) -> u32 {
+        let count = |time: Time| u128::from(time.as_nanos()) * u128::from(self.refresh) / SECOND;
+        count(end).saturating_sub(count(start)).try_into().unwrap_or(u32::MAX)
+    }
+
     pub(crate) fn next_deadline(&self) -> Option<Time> {
         self.unanswered.values().map(|since| *since + ANSWER_LIMIT).chain(self.next_tick).min()
     }
 
-    pub(crate) fn answered(&mut self, animator: EndpointId, wants_another: bool) {
-        self.unanswered.remove(&animator);
-        if wants_another {
-            self.requests.insert(animator);
-        }
-    }
-
-    pub(crate) fn forget(&mut self, animator: EndpointId) {
-        self.unanswered.remove(&animator);
-        self.requests.remove(&animator);
-    }
-
-    pub(crate) fn take_overdue(&mut self, now: Time) -> Vec<EndpointId> {
-        let overdue = self.unanswered.extract_if(.., |_, since| *since + ANSWER_LIMIT <= now);
-        overdue.map(|(animator, _)| animator).collect()
+    pub(crate) fn overdue(&self, now: Time) -> Vec<EndpointId> {
+        self.unanswered
+            .iter()
+            .filter(|(_, since)| **since + ANSWER_LIMIT <= now)
+            .map(|(animator, _)| *animator)
+            .collect()
     }
 }
 
@@ -81,9 +78,29 @@ impl Engine {
         self.frames.unanswered.values().any(|since| self.frames.tick_after(*since) > self.now)
     }
 
+    /// Stops waiting for an animator's frame: it has answered, died or run out of time.
+    pub(super) fn close_frame(&mut self, animator: EndpointId) {
+        if let Some(since) = self.frames.unanswered.remove(&animator) {
+            self.journal.note_answer(
+                self.endpoints.process(animator),
+                since,
+                self.now,
+                self.frames.ticks_between(since, self.now),
+            );
+        }
+    }
+
+    pub(super) fn set_frame_request(&mut self, animator: EndpointId, is_wanted: bool) {
+        if is_wanted {
+            self.frames.requests.insert(animator)
+        } else {
+            self.frames.requests.remove(&animator)
+        };
+    }
+
     /// True while the core's own animations need frames.
     pub(super) fn is_moving(&self) -> bool {
-        self.leashes.moving().next().is_some() || self.dims_are_fading()
+        self.leashes.moving().next().is_some() || self.dims_are_fading() || self.plays_handed_over()
     }
 
     pub(super) fn schedule_frame(&mut self) {
@@ -97,8 +114,10 @@ impl Engine {
     pub(super) fn run_frame(&mut self) {
         let Some(tick) = self.frames.next_tick.take_if(|tick| *tick <= self.now) else { return };
         let time = self.frame_time();
+        self.journal.note_tick(time, self.frames.ticks_between(tick, self.now));
         self.leashes.step(&mut self.surfaces, time);
         self.step_dims(time - tick);
+        self.step_handed_over(time);
         for animator in std::mem::take(&mut self.frames.requests) {
             self.frames.unanswered.entry(animator).or_insert(self.now);
             if self.endpoints.is_runner(animator) {

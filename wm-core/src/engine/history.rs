@@ -33,6 +33,7 @@ pub(crate) fn push_bounded<T>(queue: &mut VecDeque<T>, bound: usize, item: T) {
 impl Engine {
     pub(super) fn report(&mut self, kind: EventKind) {
         debug!(time_ms = self.now.as_millis(), "{kind:?}");
+        self.journal.note_event(&kind, self.now);
         let event = Event { kind, time: self.now, sequence: self.last_event() + 1 };
         push_bounded(&mut self.history.events, EVENTS, event);
     }

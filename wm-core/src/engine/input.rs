@@ -12,9 +12,11 @@ use super::windows::Role;
 use super::{Effect, Engine};
 
 /// Linux input event codes that the core handles itself, so they work whatever else has died.
-const HOME_KEYS: [u32; 3] = [172, 125, 126];
-const BACK_KEY: u32 = 158;
-const POWER_KEY: u32 = 116;
+pub const HOME_KEY: u32 = 172;
+pub const BACK_KEY: u32 = 158;
+pub const POWER_KEY: u32 = 116;
+/// With the two Super keys.
+const HOME_KEYS: [u32; 3] = [HOME_KEY, 125, 126];
 
 const SIDE_GESTURE_DP: f32 = 14.0;
 /// The least share of the height that the gesture bar covers.

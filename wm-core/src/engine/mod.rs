@@ -15,6 +15,7 @@ mod frames;
 mod history;
 mod input;
 mod invariants;
+mod journal;
 mod leashes;
 mod legacy;
 mod placement;
@@ -38,7 +39,8 @@ use wm_model::{DisplayId, EndpointId, Error, Result, Time, Token};
 
 pub use config::Config;
 pub use describe::explain;
-pub use input::WindowInput;
+pub use input::{BACK_KEY, HOME_KEY, POWER_KEY, WindowInput};
+pub use journal::{Journal, LayerRecord, LayerSnapshot, Process, Record, TargetRecord};
 pub use tree::ContainerId;
 pub use windows::{Configure, NewWindow, Part};
 
@@ -74,6 +76,7 @@ pub struct Engine {
     windows: windows::Windows,
     input: input::InputState,
     history: history::History,
+    journal: Journal,
     effects: VecDeque<Effect>,
     tokens: StdRng,
 }
@@ -96,6 +99,7 @@ impl Engine {
             windows: Default::default(),
             input: Default::default(),
             history: Default::default(),
+            journal: Journal::new(config.journal_frames),
             effects: VecDeque::new(),
             tokens: StdRng::from_seed(seed),
             config,

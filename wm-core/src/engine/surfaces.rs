@@ -80,7 +80,7 @@ impl Surfaces {
     }
 
     pub(crate) fn create(&mut self, name: impl Into<String>) -> LayerId {
-        self.layers.create(name)
+        self.layers.create(name.into())
     }
 
     pub(crate) fn create_temporary(&mut self, name: impl Into<String>) -> LayerId {

@@ -31,9 +31,9 @@ impl Incoming for FromPlayer {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
 
-    fn attach(self, core: &mut Core, _: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
+    fn attach(self, core: &mut Core, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
         if let Self::Register { replace } = self {
-            Some(core.engine.attach_player(replace))
+            Some(core.engine.attach_player(replace, pid))
         } else {
             None
         }

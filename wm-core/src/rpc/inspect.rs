@@ -1,9 +1,11 @@
 //! `Inspector`.
 
+use crate::engine::Record;
+use crate::trace;
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status};
 use wm_compositor::Scene;
-use wm_model::report::{Event, Screenshot};
+use wm_model::report::{Event, Screenshot, Stats};
 use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
 use wm_proto::v1::inspector_server::Inspector;
 use wm_proto::{Wire, to_status, v1};
@@ -72,6 +74,7 @@ impl Handle {
 #[tonic::async_trait]
 impl Inspector for Handle {
     type GetEventsStream = Outgoing<v1::Event>;
+    type GetTraceStream = Outgoing<v1::TracePiece>;
 
     async fn get_dump(&self, _: Request<v1::Empty>) -> Reply<v1::Dump> {
         reply(self.call(|core| Ok(core.engine.dump())).await)
@@ -95,6 +98,27 @@ impl Inspector for Handle {
         request: Request<v1::ScreenshotRequest>,
     ) -> Reply<v1::Screenshot> {
         reply(self.screenshot(request.into_inner()).await)
+    }
+
+    async fn get_stats(&self, _: Request<v1::Empty>) -> Reply<v1::Stats> {
+        let stats = |core: &mut Core| {
+            Ok(Stats {
+                transitions: core.engine.journal().records.iter().map(Record::stats).collect(),
+                epoch: core.clock.epoch(),
+            })
+        };
+        reply(self.call(stats).await)
+    }
+
+    async fn get_trace(&self, _: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
+        let journal =
+            self.call(|core| Ok(core.engine.journal().clone())).await.map_err(to_status)?;
+        let (sink, pieces) = mpsc::channel(4);
+        tokio::task::spawn_blocking(move || {
+            trace::encode(&journal)
+                .try_for_each(|data| sink.blocking_send(Ok(v1::TracePiece { data })).ok())
+        });
+        Ok(Response::new(pieces.into()))
     }
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {

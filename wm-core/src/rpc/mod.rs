@@ -45,6 +45,24 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
         while accepted.send(Ok::<_, std::io::Error>(listener.accept().await)).await.is_ok() {}
     });
     let largest = limits::MESSAGE_BYTES.max;
+    let (reporter, health) = tonic_health::server::health_reporter();
+    for service in [
+        "TransitionPlayer",
+        "WindowOrganizer",
+        "RemoteAnimationRunner",
+        "WindowManager",
+        "Clock",
+        "Inspector",
+    ] {
+        reporter
+            .set_service_status(format!("wm.v1.{service}"), tonic_health::ServingStatus::Serving)
+            .await;
+    }
+    let reflection = || {
+        let builder = tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(v1::DESCRIPTORS);
+        builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
     let server = Server::builder()
         .max_concurrent_streams(STREAMS)
         .add_service(TransitionPlayerServer::new(core.clone()).max_decoding_message_size(largest))
@@ -54,7 +72,10 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
         )
         .add_service(WindowManagerServer::new(core.clone()).max_decoding_message_size(largest))
         .add_service(ClockServer::new(core.clone()))
-        .add_service(InspectorServer::new(core));
+        .add_service(InspectorServer::new(core))
+        .add_service(health)
+        .add_optional_service(reflection().build_v1().ok())
+        .add_optional_service(reflection().build_v1alpha().ok());
     if let Err(cause) = server.serve_with_incoming(ReceiverStream::new(connections)).await {
         error!("the gRPC server has stopped: {cause}");
     }

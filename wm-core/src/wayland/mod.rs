@@ -39,7 +39,7 @@ pub(crate) use connection::serve;
 use self::handlers::ClientState;
 use self::shell::{News, Popup};
 use self::toplevel::Toplevel;
-use crate::daemon::Clock;
+use crate::daemon::{Clock, monotonic_time};
 use crate::engine::{Effect, Engine};
 
 /// Desktop programs are laid out for pixels of about this share of a dp.
@@ -214,9 +214,4 @@ impl Wayland {
 
 fn frame_period(engine: &Engine) -> Duration {
     Duration::from_secs(1) / engine.config().refresh
-}
-
-/// The time on the clock that clients know.
-fn monotonic_time() -> Duration {
-    rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).try_into().unwrap_or_default()
 }

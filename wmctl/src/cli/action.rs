@@ -150,6 +150,18 @@ pub(crate) enum Action {
         #[arg(long)]
         follow: bool,
     },
+    /// Show the frame times and missed frames of the recent transitions, and who was late
+    Stats {
+        /// As one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Save the recent transitions as a Perfetto trace, which Winscope reads too
+    Trace {
+        /// Where to
+        #[arg(default_value = "leash.perfetto-trace")]
+        file: PathBuf,
+    },
     /// Save the screen as a PNG
     Screenshot {
         /// Where to
@@ -441,6 +453,8 @@ impl Action {
             | Self::Dump { .. }
             | Self::Events { .. }
             | Self::Screenshot { .. }
+            | Self::Stats { .. }
+            | Self::Trace { .. }
             | Self::Explain(_)
             | Self::Anim(_) => return Ok(Plan::Other),
         };

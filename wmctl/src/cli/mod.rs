@@ -109,6 +109,9 @@ pub(crate) struct Run {
     /// Save an animated .gif, or a .png contact sheet; may be given twice
     #[arg(long, value_name = "FILE")]
     pub record: Vec<PathBuf>,
+    /// Save a Perfetto trace
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
 }
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {

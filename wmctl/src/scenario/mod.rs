@@ -41,6 +41,7 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
         refresh: 60,
         clock: ClockKind::Manual,
         config: None,
+        trace: None,
         record,
     };
     play(include_str!("demo.scenario"), options).await
@@ -55,6 +56,8 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         refresh,
         clock,
         config: options.config.clone(),
+        // A trace should have the whole scenario.
+        history: if options.trace.is_some() { 1 << 20 } else { 1024 },
     };
     core.load_config()?;
 
@@ -76,13 +79,17 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         played = player.play(&core, &options, &lines) => played,
         () = interrupted => bail!("interrupted"),
     };
-    // What led up to a failure is the recording most worth having.
+    // What led up to a failure is what is most worth having.
+    let traced = match &options.trace {
+        Some(file) => player.session.save_trace(file).await,
+        None => Ok(()),
+    };
     player.session.family = None;
     let saved = player.session.recorder.as_ref().map(Recorder::save).transpose();
     for file in saved.iter().flatten().copied().flatten() {
         output::note(&format!("saved {}", file.display()));
     }
-    played.and(saved.map(drop))
+    played.and(traced).and(saved.map(drop))
 }
 
 struct Player {

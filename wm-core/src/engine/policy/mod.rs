@@ -133,8 +133,8 @@ impl Engine {
 
     /// Adopts a config, but for the size, refresh rate and density, which are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config { size, refresh, density, .. } = self.config;
-        self.config = Config { size, refresh, density, ..config };
+        let Config { size, refresh, density, journal_frames, .. } = self.config;
+        self.config = Config { size, refresh, density, journal_frames, ..config };
         self.announce(self.config.settings());
     }
 

@@ -167,6 +167,9 @@ impl Engine {
         }
         self.transitions[id].play.animator = Some(animator.clone());
         self.report(EventKind::Playing { transition: id, animator });
+        let runner =
+            self.transitions[id].play.lease.runner.map(|runner| self.endpoints.process(runner));
+        self.journal.edit(id, |record| record.runner = runner);
     }
 
     pub(crate) fn renew_deadline(&mut self, id: TransitionId) {
@@ -200,7 +203,8 @@ impl Engine {
     }
 
     pub(crate) fn enforce_deadlines(&mut self) {
-        for silent in self.frames.take_overdue(self.now) {
+        for silent in self.frames.overdue(self.now) {
+            self.close_frame(silent);
             warn!(
                 "{:?} left a frame unanswered; taking its leashes back",
                 self.endpoints.name(silent)

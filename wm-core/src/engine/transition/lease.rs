@@ -1,7 +1,8 @@
 //! Leases: which layers an animator may touch, and its transactions on them.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use wm_animation::HandedOver;
 use wm_compositor::{Change, Fill};
 use wm_model::protocol::{RunnerReply, TaskSnapshot, ToPlayer, ToRunner};
 use wm_model::report::{EventKind, Path};
@@ -25,6 +26,7 @@ pub(crate) struct Lease {
     pub given: Vec<LayerId>,
     /// The animator's own layers.
     pub created: BTreeSet<LayerId>,
+    pub handed_over: BTreeMap<LayerId, HandedOver>,
     pub is_active: bool,
     /// The runner that it is lent to.
     pub runner: Option<EndpointId>,
@@ -67,11 +69,13 @@ impl Engine {
             lease.ok_or_else(|| Error::invalid("a transaction with operations needs a lease"))?;
         let leader = self.held_lease(sender, token)?;
         self.check_transaction(sender, leader, &transaction)?;
+        self.journal.edit(leader, |record| _ = record.first_transaction.get_or_insert(self.now));
 
         self.activate(leader);
         for operation in transaction.operations {
             match operation {
                 Operation::Change(change) => self.apply_change(leader, *change),
+                Operation::Animate(animate) => self.hand_over(leader, *animate),
                 Operation::Start(token) | Operation::Finish(token) => {
                     let Ok(Some(id)) = self.transitions.find(token) else { continue };
                     self.join(id, leader);
@@ -88,7 +92,10 @@ impl Engine {
     }
 
     fn apply_change(&mut self, leader: TransitionId, mut change: LayerChange) {
-        let created = &mut self.transitions[leader].play.lease.created;
+        let Lease { created, handed_over, .. } = &mut self.transitions[leader].play.lease;
+        handed_over
+            .entry(change.layer)
+            .and_modify(|animation| animation.yield_to((&change).into()));
         if change.remove {
             created.remove(&change.layer);
         } else if change.create.is_some() {
@@ -115,7 +122,14 @@ impl Engine {
         self.check_unshared(&members, &lent)?;
 
         let mut own = self.transitions[leader].play.lease.created.clone();
-        for change in transaction.changes() {
+        for operation in &transaction.operations {
+            let change = match operation {
+                Operation::Change(change) => &**change,
+                Operation::Animate(animate) => {
+                    &animate.validate().map(|()| LayerChange::new(animate.layer))?
+                }
+                Operation::Start(_) | Operation::Finish(_) => continue,
+            };
             let layer = change.layer;
             change.validate_numbers()?;
             if let Some(name) = &change.create {

@@ -2,6 +2,7 @@
 
 mod collection;
 mod finish;
+mod handed_over;
 mod info;
 mod lease;
 mod player;

@@ -159,6 +159,7 @@ impl Engine {
                 .map(|root| RootSummary { display: root.display, offset: root.offset })
                 .collect(),
         }));
+        self.journal.note_targets(info);
         self.history.keep_explanation(info.id, explanation);
     }
 

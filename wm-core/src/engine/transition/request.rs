@@ -106,6 +106,8 @@ impl Engine {
         if let Some(path) = path {
             let trigger = trigger.map(|task| self.tree[task].name.clone());
             self.report(EventKind::Requested { transition: id, path, transit, trigger });
+            let player = self.endpoints.player().map(|player| self.endpoints.process(player));
+            self.journal.edit(id, |record| record.player = player);
         }
 
         let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
@@ -177,6 +179,7 @@ impl Engine {
     }
 
     pub(crate) fn mark_started(&mut self, id: TransitionId, reason: &'static str) {
+        self.journal.edit(id, |record| record.started = Some(self.now));
         let transition = &mut self.transitions[id];
         transition.state = State::Started;
         transition.readiness.conditions.meet(DISPLAY_CHANGE, reason);

@@ -1,0 +1,251 @@
+//! A window on the desktop that stands for the device: the mouse is a finger, and keys are keys.
+
+use std::num::NonZeroU32;
+use std::rc::Rc;
+use std::sync::mpsc;
+
+use anyhow::anyhow;
+use softbuffer::{Context, Surface};
+use tracing::{debug, warn};
+use winit::application::ApplicationHandler;
+use winit::dpi::PhysicalSize;
+use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
+use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::platform::scancode::PhysicalKeyExtScancode;
+use winit::platform::x11::EventLoopBuilderExtX11;
+use winit::window::{Window as DesktopWindow, WindowId};
+use wm_compositor::{Renderer, Scene};
+use wm_model::{Command, Input, Matrix, Point, PointerButton, RectF, Rotation, Size, TouchPhase};
+
+use super::{Presentation, new_renderer};
+use crate::daemon::Handle;
+use crate::engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+
+const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power";
+/// The most of the monitor that the window takes at first.
+const MONITOR_SHARE: f32 = 0.88;
+const PIXELS_A_NOTCH: f32 = 96.0;
+
+pub(super) struct Window(EventLoopProxy<Presentation>);
+
+impl Window {
+    /// Runs the window on a thread of its own. When it closes, the core stops.
+    pub(super) fn open(size: Size, core: Handle) -> anyhow::Result<Self> {
+        let (report, opened) = mpsc::channel();
+        std::thread::Builder::new().name("window".into()).spawn(move || {
+            let events = match EventLoop::with_user_event().with_any_thread(true).build() {
+                Ok(events) => events,
+                Err(cause) => return drop(report.send(Err(anyhow!("{cause}")))),
+            };
+            let _ = report.send(Ok(events.create_proxy()));
+            let scene = Scene { size, items: Vec::new() };
+            let mut view = View {
+                core,
+                scene,
+                renderer: new_renderer(),
+                surface: None,
+                to_window: Matrix::IDENTITY,
+                cursor: Point::default(),
+                is_touching: false,
+            };
+            if let Err(cause) = events.run_app(&mut view) {
+                warn!("the window has failed: {cause}");
+            }
+            view.core.post(|core| core.output.is_closed = true);
+        })?;
+        opened.recv()?.map(Self)
+    }
+
+    pub(super) fn present(&self, presentation: Presentation) {
+        let _ = self.0.send_event(presentation);
+    }
+}
+
+struct View {
+    core: Handle,
+    /// Kept for when the desktop wants the window redrawn.
+    scene: Scene,
+    renderer: Renderer,
+    surface: Option<Surface<Rc<DesktopWindow>, Rc<DesktopWindow>>>,
+    to_window: Matrix,
+    /// On the display.
+    cursor: Point,
+    is_touching: bool,
+}
+
+/// The largest copy of `size` that fits in `room`, in its middle and on whole pixels.
+fn fit(size: Size, room: RectF) -> RectF {
+    let scale = (room.width() / size.width as f32).min(room.height() / size.height as f32);
+    RectF::centered(room.center(), size.width as f32 * scale, size.height as f32 * scale)
+        .round()
+        .into()
+}
+
+fn first_size(size: Size, events: &ActiveEventLoop) -> PhysicalSize<u32> {
+    let monitor = events
+        .primary_monitor()
+        .or_else(|| events.available_monitors().next())
+        .map_or(PhysicalSize::new(1920, 1080), |it| it.size());
+    let room =
+        |monitor: u32, display: u32| (monitor as f32 * MONITOR_SHARE).min(display as f32).floor();
+    let Size { width, height } = fit(
+        size,
+        RectF::new(0.0, 0.0, room(monitor.width, size.width), room(monitor.height, size.height)),
+    )
+    .round()
+    .size();
+    PhysicalSize::new(width.max(1), height.max(1))
+}
+
+impl View {
+    fn create_surface(&mut self, events: &ActiveEventLoop) -> anyhow::Result<()> {
+        let attributes = DesktopWindow::default_attributes()
+            .with_title(TITLE)
+            .with_inner_size(first_size(self.scene.size, events));
+        let window = Rc::new(events.create_window(attributes)?);
+        let surface =
+            Context::new(window.clone()).and_then(|context| Surface::new(&context, window));
+        self.surface = Some(surface.map_err(|cause| anyhow!("{cause}"))?);
+        Ok(())
+    }
+
+    /// The scene is composed at the window's size, which is both quicker and sharper than
+    /// shrinking a finished frame.
+    fn draw(&mut self) {
+        let Some(surface) = &mut self.surface else { return };
+        let PhysicalSize { width, height } = surface.window().inner_size();
+        let (size, Some(columns), Some(rows)) =
+            (Size::new(width, height), NonZeroU32::new(width), NonZeroU32::new(height))
+        else {
+            return;
+        };
+        self.to_window = Matrix::between(self.scene.size.into(), fit(self.scene.size, size.into()));
+        self.renderer.render(&self.scene.clone().transformed(self.to_window, size));
+        let shown = surface.resize(columns, rows).and_then(|()| {
+            let mut buffer = surface.buffer_mut()?;
+            buffer
+                .chunks_exact_mut(width as usize)
+                .enumerate()
+                .for_each(|(y, row)| row.copy_from_slice(self.renderer.frame().row(y)));
+            buffer.present()
+        });
+        if let Err(cause) = shown {
+            warn!("cannot draw the window: {cause}");
+        }
+    }
+
+    fn send(&self, input: Input) {
+        // A click beside the picture is refused, and that is all.
+        self.core.post(|core| {
+            _ = core.engine.perform(Command::Input(input)).inspect_err(|cause| debug!("{cause}"))
+        });
+    }
+
+    fn touch(&self, phase: TouchPhase) {
+        self.send(Input::Touch { phase, position: self.cursor });
+    }
+
+    fn button(&mut self, button: MouseButton, pressed: bool) {
+        match button {
+            MouseButton::Left => {
+                self.is_touching = pressed;
+                self.touch(if pressed { TouchPhase::Down } else { TouchPhase::Up });
+            }
+            MouseButton::Right => {
+                self.send(Input::Button { button: PointerButton::Right, pressed })
+            }
+            MouseButton::Middle => {
+                self.send(Input::Button { button: PointerButton::Middle, pressed })
+            }
+            MouseButton::Back => self.send(Input::Key { code: BACK_KEY, pressed }),
+            _ => {}
+        }
+    }
+
+    fn key(&self, key: PhysicalKey, pressed: bool) {
+        let code = match key {
+            PhysicalKey::Code(KeyCode::F1) => Some(HOME_KEY),
+            PhysicalKey::Code(KeyCode::F2) => Some(BACK_KEY),
+            PhysicalKey::Code(KeyCode::F4) => Some(POWER_KEY),
+            PhysicalKey::Code(KeyCode::F3) if pressed => {
+                return self.core.post(|core| {
+                    let is_turned = core.engine.display_size() != core.engine.config().size;
+                    let _ = core.engine.perform(Command::Rotate {
+                        rotation: if is_turned { Rotation::R0 } else { Rotation::R90 },
+                    });
+                });
+            }
+            key => key.to_scancode(),
+        };
+        code.into_iter().for_each(|code| self.send(Input::Key { code, pressed }));
+    }
+
+    fn move_cursor(&mut self, x: f64, y: f64) {
+        self.cursor =
+            self.to_window.inverse().unwrap_or_default().map(Point::new(x as f32, y as f32));
+    }
+}
+
+impl ApplicationHandler<Presentation> for View {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        if let Err(cause) = self.create_surface(events) {
+            warn!("cannot open a window: {cause:#}");
+            events.exit();
+        }
+    }
+
+    fn user_event(&mut self, events: &ActiveEventLoop, presentation: Presentation) {
+        presentation.compose(&self.core.clone(), |scene| {
+            // The window turns with the display.
+            if let Some(surface) = self.surface.as_ref().filter(|_| scene.size != self.scene.size) {
+                let _ = surface.window().request_inner_size(first_size(scene.size, events));
+            }
+            self.scene.clone_from(scene);
+            self.draw();
+        });
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => events.exit(),
+            WindowEvent::RedrawRequested | WindowEvent::Resized(_) => self.draw(),
+            WindowEvent::CursorMoved { position, .. } => {
+                self.move_cursor(position.x, position.y);
+                if self.is_touching {
+                    self.touch(TouchPhase::Move)
+                } else {
+                    self.send(Input::Hover { position: self.cursor })
+                }
+            }
+            WindowEvent::MouseInput { button, state, .. } => {
+                self.button(button, state.is_pressed())
+            }
+            WindowEvent::MouseWheel { delta, .. } => {
+                let (x, y) = match delta {
+                    MouseScrollDelta::LineDelta(x, y) => (x * PIXELS_A_NOTCH, y * PIXELS_A_NOTCH),
+                    MouseScrollDelta::PixelDelta(delta) => (delta.x as f32, delta.y as f32),
+                };
+                self.send(Input::Scroll { delta: Point::new(-x, -y) });
+            }
+            WindowEvent::Touch(touch) => {
+                self.move_cursor(touch.location.x, touch.location.y);
+                self.touch(match touch.phase {
+                    winit::event::TouchPhase::Started => TouchPhase::Down,
+                    winit::event::TouchPhase::Moved => TouchPhase::Move,
+                    winit::event::TouchPhase::Ended => TouchPhase::Up,
+                    winit::event::TouchPhase::Cancelled => TouchPhase::Cancel,
+                });
+            }
+            // Clients repeat keys themselves. A made-up press is a key that was down before the focus came.
+            WindowEvent::KeyboardInput {
+                event: KeyEvent { physical_key, state, repeat: false, .. },
+                is_synthetic,
+                ..
+            } if !(is_synthetic && state.is_pressed()) => {
+                self.key(physical_key, state.is_pressed());
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! The journal as a Perfetto trace.
+
+mod android;
+mod schema;
+mod tracks;
+
+use prost::Message;
+
+use self::schema::{Packet, Trace};
+use crate::engine::Journal;
+
+/// The trace in pieces of a few packets each, which make one trace when joined.
+pub(crate) fn encode(journal: &Journal) -> impl Iterator<Item = Vec<u8>> {
+    let packets = tracks::packets(journal).into_iter().chain(android::packets(journal));
+    let mut packets = packets.map(|packet| Packet { sequence: Some(1), ..packet });
+    std::iter::from_fn(move || {
+        let piece = Trace { packets: packets.by_ref().take(64).collect() };
+        (!piece.packets.is_empty()).then(|| piece.encode_to_vec())
+    })
+}
