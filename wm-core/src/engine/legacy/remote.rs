@@ -47,8 +47,8 @@ impl Engine {
             .filter(|it| self.tree[*it].visible());
         for fixture in wallpaper.into_iter().chain(self.navigation_bar_for(transit)) {
             if changes.iter().all(|(target, _)| *target != fixture) {
-                let collection = &mut self.transitions[id].collection;
-                collection.snapshot(&self.tree, fixture);
+                self.involve_late(id, fixture);
+                let collection = &self.transitions[id].collection;
                 let change = describe_change(
                     &self.tree,
                     collection,

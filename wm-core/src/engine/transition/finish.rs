@@ -146,7 +146,9 @@ impl Engine {
         }
     }
 
-    /// What is visible at this transition's end and hidden now belongs to a later transition.
+    /// Commits the hiding that an ended transition has shown. What is visible at its end and hidden
+    /// now belongs to a later transition; but transitions can end in any order, so whichever is the
+    /// last to let go of a container commits whatever is requested.
     fn commit_hiding(&mut self, transition: &Transition) {
         for (&known, &visible_at_end) in &transition.play.end {
             let container = &mut self.tree[known];
@@ -154,7 +156,11 @@ impl Engine {
                 later.play.order > transition.play.order
                     && later.play.end.get(&known) == Some(&true)
             });
-            if !container.visible() && !visible_at_end && !is_needed_later {
+            if !self.transitions.involve(known) {
+                container.committed = container.visible();
+                self.surfaces
+                    .lay_out([Change::new(container.surface).visible(container.visible())]);
+            } else if !container.visible() && !visible_at_end && !is_needed_later {
                 container.committed = false;
             }
         }

@@ -212,7 +212,11 @@ impl Engine {
     }
 
     /// A layer has one holder at a time.
-    fn check_unshared(&self, members: &[TransitionId], lent: &HashSet<LayerId>) -> Result<()> {
+    pub(super) fn check_unshared(
+        &self,
+        members: &[TransitionId],
+        lent: &HashSet<LayerId>,
+    ) -> Result<()> {
         for other in self
             .transitions
             .playing()

@@ -102,6 +102,10 @@ impl Engine {
         }
         if self.transitions[id].leader() != leader {
             self.check_can_join(&self.transitions[id])?;
+            self.check_unshared(
+                &[id, leader],
+                &self.transitions[id].play.lease.borrowed.iter().copied().collect(),
+            )?;
         }
         self.join(id, leader);
         let outcome = if aborted { Outcome::Aborted } else { Outcome::Merged };

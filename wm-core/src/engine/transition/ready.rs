@@ -163,6 +163,13 @@ impl Engine {
         self.history.keep_explanation(info.id, explanation);
     }
 
+    /// Adds a container to a transition that is ready, as one that it does not change.
+    pub(crate) fn involve_late(&mut self, id: TransitionId, container: ContainerId) {
+        let transition = &mut self.transitions[id];
+        transition.collection.snapshot(&self.tree, container);
+        transition.play.end.entry(container).or_insert(self.tree[container].visible());
+    }
+
     /// An animation file can ask for the wallpaper behind it.
     pub(crate) fn show_wallpaper_if_asked(&mut self, id: TransitionId, transit: OldTransit) {
         let transition = &mut self.transitions[id];
@@ -174,7 +181,7 @@ impl Engine {
             transition.play.targets.first().and_then(|top| self.tree.display_info(*top).wallpaper);
         if let Some(wallpaper) = wallpaper.filter(|_| asks(Side::Enter) || asks(Side::Exit)) {
             transition.play.shown_meanwhile = Some(wallpaper);
-            transition.play.end.insert(wallpaper, self.tree[wallpaper].visible());
+            self.involve_late(id, wallpaper);
         }
     }
 }

@@ -1,0 +1,213 @@
+//! Everything that can happen. Apps are numbered from a small range, so that operations meet.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use wm_model::{ContainerOp, DisplayId, Rect, StartActivity, WindowingMode};
+
+pub(crate) const WIDTH: i32 = 108;
+pub(crate) const HEIGHT: i32 = 240;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Who {
+    Shell,
+    Launcher,
+    Rogue,
+}
+
+/// How the model runner, or the wire from the shell, misbehaves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Temper {
+    Polite,
+    /// Takes leashes and says nothing.
+    Mute,
+    /// Asks for frames and never finishes.
+    Endless,
+    /// Says everything twice, and goes on after its lease has ended.
+    Stutters,
+    /// Sends what it must not, and tangles what it may.
+    Vandal,
+    HandsOver,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    Plain,
+    Slow,
+    Never,
+    Splash,
+    Translucent,
+    Freeform,
+    InTask(u8),
+    Behind,
+    Transient,
+    Silent,
+    Wallpaper,
+    OverLock,
+    Keyboard,
+    Program,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Edit {
+    Reorder(u8, bool),
+    Nest(u8, u8),
+    MoveActivity(u8, u8),
+    ToDisplay(u8, u32),
+    Split(u8, bool),
+    Pin(u8, bool),
+    Embed(u8),
+    Start(u8),
+    Remove(u8),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Op {
+    Launch(u8, Style, Option<Who>),
+    Home(Option<Who>),
+    Back,
+    HomeKey,
+    Close(u8, bool),
+    Relaunch(u8),
+    Resize(u8, u8),
+    Rotate(i32),
+    Sleep(bool),
+    Lock(bool),
+    /// With no type, a plain sync.
+    Organize(Vec<Edit>, Option<i32>, Option<Who>),
+    Dialog(Option<u8>, bool),
+    Ime(bool),
+    AddDisplay,
+    Magnify(bool),
+    Scale(u8),
+    /// Positions are in percent.
+    Down(u8, u8),
+    Move(u8, u8),
+    Up,
+    /// Down, two moves with this many milliseconds after each, and up.
+    Swipe((u8, u8), (u8, u8), u16),
+    /// A client that draws after this many milliseconds opens a window, perhaps on another's.
+    Open(u8, u16, Option<u8>),
+    Exit(u8, bool),
+    Kill(Who),
+    Freeze(Who),
+    Thaw(Who),
+    Restart(Who),
+    ReplaceShell,
+    Become(Who, Temper),
+    /// Each message to and from it takes this many milliseconds.
+    Delay(Who, u16),
+    Wait(u16),
+}
+
+pub(crate) fn app(number: u8) -> String {
+    format!("app{number}")
+}
+
+pub(crate) fn bounds(choice: u8) -> Option<Rect> {
+    [None, Some(Rect::new(10, 40, 90, 160)), Some(Rect::new(30, 90, 100, 220))]
+        [usize::from(choice % 3)]
+}
+
+impl Edit {
+    pub(crate) fn operations(self) -> Vec<ContainerOp> {
+        let reparent = |container, parent, display| ContainerOp::Reparent {
+            container,
+            parent,
+            display: DisplayId(display),
+            to_top: true,
+        };
+        let activity = |number| format!("{0}/{0}", app(number));
+        match self {
+            Self::Reorder(n, to_top) => vec![ContainerOp::Reorder { container: app(n), to_top }],
+            Self::Nest(n, parent) => vec![reparent(app(n), Some(app(parent)), 0)],
+            Self::MoveActivity(n, task) => vec![reparent(activity(n), Some(app(task)), 0)],
+            Self::ToDisplay(n, display) => vec![reparent(app(n), None, display)],
+            Self::Split(n, is_top) => {
+                let half = Rect::new(0, 0, WIDTH, HEIGHT / 2)
+                    .offset(0, if is_top { 0 } else { HEIGHT / 2 });
+                vec![
+                    ContainerOp::SetWindowingMode {
+                        container: app(n),
+                        mode: WindowingMode::MultiWindow,
+                    },
+                    ContainerOp::SetBounds { container: app(n), bounds: Some(half) },
+                ]
+            }
+            Self::Pin(n, enabled) => {
+                vec![ContainerOp::SetAlwaysOnTop { container: app(n), enabled }]
+            }
+            Self::Embed(n) => vec![
+                ContainerOp::CreateFragment {
+                    task: app(n),
+                    name: "side".into(),
+                    bounds: bounds(n),
+                },
+                reparent(activity(n), Some(format!("{}/side", app(n))), 0),
+            ],
+            Self::Start(n) => vec![ContainerOp::Launch(Box::new(StartActivity::new(app(n))))],
+            Self::Remove(n) => vec![ContainerOp::Remove { container: app(n) }],
+        }
+    }
+}
+
+pub(crate) fn any_op() -> impl Strategy<Value = Op> {
+    use Style::*;
+    use Temper::*;
+    let (app, flag) = (|| 0..4_u8, any::<bool>);
+    let who = || select(&[Who::Shell, Who::Launcher, Who::Rogue][..]);
+    let runner = || select(&[None, Some(Who::Launcher), Some(Who::Rogue)][..]);
+    let style = prop_oneof![
+        3 => Just(Plain),
+        1 => app().prop_map(InTask),
+        4 => select(&[Slow, Never, Splash, Translucent, Freeform, Behind, Transient, Silent, Wallpaper, OverLock, Keyboard, Program][..]),
+    ];
+    let edit = prop_oneof![
+        (app(), flag()).prop_map(|(n, top)| Edit::Reorder(n, top)),
+        (app(), app()).prop_map(|(n, parent)| Edit::Nest(n, parent)),
+        (app(), app()).prop_map(|(n, task)| Edit::MoveActivity(n, task)),
+        (app(), 0..2_u32).prop_map(|(n, display)| Edit::ToDisplay(n, display)),
+        (app(), flag()).prop_map(|(n, top)| Edit::Split(n, top)),
+        (app(), flag()).prop_map(|(n, on)| Edit::Pin(n, on)),
+        app().prop_map(Edit::Embed),
+        app().prop_map(Edit::Start),
+        app().prop_map(Edit::Remove),
+    ];
+    let start = || select(&[(50_u8, 99_u8), (50, 99), (0, 50), (99, 50), (50, 50), (15, 30)][..]);
+    let point = || (0..100_u8, select(&[20_u8, 50, 70, 99][..]));
+    let transit = select(&[None, Some(1), Some(4), Some(6), Some(6), Some(12), Some(1000)][..]);
+    let user = prop_oneof![
+        16 => (app(), style, runner()).prop_map(|(n, style, runner)| Op::Launch(n, style, runner)),
+        5 => runner().prop_map(Op::Home),
+        3 => select(&[Op::Back, Op::Back, Op::HomeKey][..]),
+        3 => (app(), flag()).prop_map(|(n, crashed)| Op::Close(n, crashed)),
+        3 => (app(), 0..3_u8).prop_map(|(n, choice)| Op::Resize(n, choice)),
+        2 => select(&[0, 0, 1, 2][..]).prop_map(Op::Rotate),
+        3 => select(&[Op::Sleep(true), Op::Sleep(false), Op::Sleep(false), Op::Lock(true), Op::Lock(false), Op::Lock(false)][..]),
+        5 => (prop::collection::vec(edit, 0..3), transit, runner()).prop_map(|(edits, transit, runner)| Op::Organize(edits, transit, runner)),
+        2 => prop_oneof![(prop::option::of(app()), flag()).prop_map(|(n, add)| Op::Dialog(n, add)), flag().prop_map(Op::Ime), app().prop_map(Op::Relaunch)],
+        1 => prop_oneof![Just(Op::AddDisplay), flag().prop_map(Op::Magnify), (0..3_u8).prop_map(Op::Scale)],
+    ];
+    let finger = prop_oneof![
+        start().prop_map(|(x, y)| Op::Down(x, y)),
+        point().prop_map(|(x, y)| Op::Move(x, y)),
+        Just(Op::Up),
+        (start(), point(), select(&[0_u16, 30, 30, 400][..]))
+            .prop_map(|(from, to, millis)| Op::Swipe(from, to, millis)),
+    ];
+    let client = prop_oneof![
+        (app(), select(&[0_u16, 40, 6000][..]), prop::option::of(app()))
+            .prop_map(|(n, millis, parent)| Op::Open(n, millis, parent)),
+        (app(), flag()).prop_map(|(n, crashed)| Op::Exit(n, crashed)),
+    ];
+    let mishap = prop_oneof![
+        2 => who().prop_map(Op::Kill),
+        2 => who().prop_map(Op::Freeze),
+        3 => who().prop_map(Op::Thaw),
+        3 => who().prop_map(Op::Restart),
+        1 => Just(Op::ReplaceShell),
+        3 => (who(), select(&[Polite, Mute, Endless, Stutters, Vandal, HandsOver][..])).prop_map(|(who, temper)| Op::Become(who, temper)),
+        2 => (who(), select(&[0_u16, 1, 20, 300, 2500][..])).prop_map(|(who, millis)| Op::Delay(who, millis)),
+    ];
+    let wait = select(&[1_u16, 20, 20, 100, 100, 300, 700, 2100, 5100][..]).prop_map(Op::Wait);
+    prop_oneof![10 => user, 4 => finger, 1 => client, 3 => mishap, 9 => wait]
+}

@@ -1,0 +1,122 @@
+//! A runner that knows only the protocol, and can be told to misuse it.
+
+use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply, ToRunner};
+use wm_model::{
+    Color, Content, LayerChange, LayerId, LayerValues, Matrix, Movement, Token, Transaction,
+};
+
+use crate::operations::Temper;
+
+const FRAMES: u32 = 5;
+
+#[derive(Default)]
+pub(crate) struct Rogue {
+    next_layer: u64,
+    /// Each lease, its leashes, and how many frames it has had.
+    playing: Vec<(Token, Vec<LayerId>, u32)>,
+}
+
+fn apply(lease: Token, transaction: Transaction) -> FromRunner {
+    FromRunner::Apply(Apply {
+        lease: Some(lease),
+        transaction,
+        request_frame: true,
+        after_commit: 0,
+    })
+}
+
+impl Rogue {
+    pub(crate) fn handle(&mut self, call: ToRunner, temper: Temper) -> Vec<FromRunner> {
+        match call {
+            ToRunner::Welcome(welcome) => self.next_layer = welcome.first_layer.0,
+            _ if temper == Temper::Mute => {}
+            ToRunner::OnAnimationStart(animation) => return self.start(*animation, temper),
+            ToRunner::MergeAnimation { animation, into } if temper != Temper::Polite => {
+                return vec![
+                    apply(into, animation.start),
+                    FromRunner::Reply(RunnerReply::Merged { token: animation.token }),
+                ];
+            }
+            // One that stutters has not heard, and goes on sending frames.
+            ToRunner::OnAnimationCancelled { token, .. } if temper != Temper::Stutters => {
+                self.playing.retain(|(lease, ..)| *lease != token)
+            }
+            ToRunner::OnAnimationCancelled { .. } => {
+                self.playing.iter_mut().for_each(|(.., frames)| *frames = (*frames).min(FRAMES - 1))
+            }
+            ToRunner::Settled { lease } => {
+                return vec![FromRunner::Reply(RunnerReply::finished(lease))];
+            }
+            ToRunner::Frame { .. } => return self.frame(temper),
+            _ => {}
+        }
+        Vec::new()
+    }
+
+    fn start(
+        &mut self,
+        AnimationStart { token, apps, wallpapers, root, mut start, .. }: AnimationStart,
+        temper: Temper,
+    ) -> Vec<FromRunner> {
+        let leashes: Vec<_> = apps.iter().chain(&wallpapers).map(|target| target.leash).collect();
+        let own = LayerId(self.next_layer);
+        self.next_layer += 1;
+        start.push(
+            LayerChange::new(own).create("own").parent(root).content(Content::Color(Color::WHITE)),
+        );
+        let mut calls = Vec::new();
+        match temper {
+            Temper::HandsOver => {
+                let target = LayerValues { alpha: Some(0.5), ..LayerValues::default() };
+                let spring = Movement::Spring {
+                    stiffness: 300.0,
+                    damping_ratio: 0.7,
+                    target,
+                    velocity: LayerValues::default(),
+                };
+                leashes
+                    .iter()
+                    .chain([&own])
+                    .for_each(|layer| start.animate(*layer, spring.clone()));
+                return vec![apply(token, start)];
+            }
+            Temper::Vandal => {
+                let chain = leashes.iter().scan(own, |parent, leash| {
+                    Some(LayerChange::new(*leash).parent(std::mem::replace(parent, *leash)))
+                });
+                start.extend(chain.map(|change| {
+                    change.relative_to(root).z(-7).visible(false).corner_radius(9.0)
+                }));
+                let forbidden = [
+                    LayerChange::new(LayerId(1)).visible(false),
+                    LayerChange::new(root).parent(root),
+                    LayerChange::new(root).remove(),
+                    LayerChange::new(root).alpha(f32::NAN),
+                ];
+                calls
+                    .extend(forbidden.map(|change| apply(token, Transaction::from_iter([change]))));
+                calls.push(FromRunner::RequestTaskSnapshots { lease: token });
+                calls.push(FromRunner::Reply(RunnerReply::OfferTakeover { token }));
+            }
+            _ => {}
+        }
+        calls.insert(0, apply(token, start));
+        self.playing.push((token, leashes, 0));
+        calls
+    }
+
+    fn frame(&mut self, temper: Temper) -> Vec<FromRunner> {
+        let mut calls = vec![FromRunner::Apply(Apply::default())];
+        self.playing.retain_mut(|(token, leashes, frames)| {
+            *frames += 1;
+            let is_over = *frames >= FRAMES && temper != Temper::Endless;
+            let moved = leashes.iter().map(|leash| {
+                LayerChange::new(*leash).matrix(Matrix::translate(*frames as f32, 3.0)).alpha(0.5)
+            });
+            calls.push(apply(*token, moved.collect()));
+            calls.extend(is_over.then(|| FromRunner::Reply(RunnerReply::finished(*token))));
+            !is_over
+        });
+        calls
+    }
+}
