@@ -1,1 +1,16 @@
+//! The engine against the cases of Android's own tests, and the rules that those leave out.
+//!
+//! A test named `t05_…` is case T05. The docs' page of differences says which upstream class each
+//! letter stands for, and which cases are not here.
 
+mod handed_over;
+mod leases;
+mod leashes;
+mod legacy_choice;
+mod legacy_play;
+mod life_cycle;
+mod random_trees;
+mod rig;
+mod staged;
+mod sync;
+mod targets;
