@@ -6,3 +6,46 @@ use crate::operations::Style::*;
 use crate::operations::Temper::*;
 use crate::operations::Who::*;
 use crate::simulate;
+
+#[test]
+fn the_last_transition_to_let_go_commits_visibility() {
+    simulate(&[
+        Kill(Shell),
+        Launch(1, Plain, None),
+        Launch(2, Plain, None),
+        Launch(0, Plain, None),
+        Launch(1, Transient, None),
+        Launch(1, Plain, None),
+    ]);
+}
+
+#[test]
+fn a_merge_cannot_bring_in_a_layer_that_another_holds() {
+    simulate(&[
+        Become(Shell, Endless),
+        Sleep(true),
+        Sleep(false),
+        Launch(0, Translucent, Some(Launcher)),
+        Launch(1, Plain, None),
+    ]);
+}
+
+#[test]
+fn a_wallpaper_that_was_only_lent_is_committed_too() {
+    simulate(&[
+        Launch(3, Silent, None),
+        Resize(3, 1),
+        Freeze(Shell),
+        Launch(2, Translucent, None),
+        Home(None),
+        Launch(3, Plain, None),
+        Swipe((99, 50), (0, 20), 0),
+        Down(0, 50),
+        Swipe((50, 99), (0, 20), 0),
+        Wait(5100),
+        Home(None),
+        Launch(2, Slow, Some(Launcher)),
+        Organize(vec![Reorder(3, true)], None, None),
+        Launch(0, Silent, None),
+    ]);
+}

@@ -1,0 +1,246 @@
+//! Animation files. Each expected value is worked out by hand in the comment beside it.
+
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use wm_animation::xml::{self, FileError};
+use wm_animation::{Playable, Pose, Stage};
+use wm_model::animation::Animation;
+use wm_model::{Point, Size};
+
+const NAMESPACE: &str = r#"xmlns:a="http://schemas.android.com/apk/res/android""#;
+const LINEAR: &str = r#"a:interpolator="@android:interpolator/linear""#;
+
+fn expand(text: &str) -> String {
+    text.replace("NS", NAMESPACE).replace("LINEAR", LINEAR)
+}
+
+/// Loads the first of these files, which are under one `res` folder.
+fn load_bytes(files: &[(&str, Vec<u8>)]) -> Result<Animation, FileError> {
+    let folder = tempfile::tempdir().unwrap();
+    let res = folder.path().join("res");
+    for (name, bytes) in files {
+        fs::create_dir_all(res.join(name).parent().unwrap()).unwrap();
+        fs::write(res.join(name), bytes).unwrap();
+    }
+    xml::load(&res.join(files[0].0))
+}
+
+fn load_with(text: &str, others: &[(&str, &str)]) -> Result<Animation, FileError> {
+    let files = [("anim/it.xml", text)].into_iter().chain(others.iter().copied());
+    load_bytes(&Vec::from_iter(files.map(|(name, text)| (name, expand(text).into_bytes()))))
+}
+
+fn load(text: &str) -> Animation {
+    load_with(text, &[]).unwrap()
+}
+
+/// A window of 400x800 in a parent of 1000x2000, with 2 pixels in a dp.
+fn playable(animation: &Animation) -> Playable {
+    Playable::new(
+        animation,
+        Stage { window: Size::new(400, 800), parent: Size::new(1000, 2000), density: 2.0 },
+        1.0,
+    )
+}
+
+fn pose(animation: &Animation, millis: u64) -> Pose {
+    playable(animation).pose(Duration::from_millis(millis))
+}
+
+fn millis(animation: &Animation) -> u128 {
+    playable(animation).duration().as_millis()
+}
+
+/// At this time, the window's point (100, 100) is at `expected`, with this alpha.
+#[track_caller]
+fn check(animation: &Animation, millis: u64, expected: (f32, f32), alpha: f32) {
+    let pose = pose(animation, millis);
+    let point = pose.matrix.map(Point::new(100.0, 100.0));
+    let is_near = (point.x - expected.0).hypot(point.y - expected.1) < 0.5
+        && (pose.alpha - alpha).abs() < 0.005;
+    assert!(is_near, "at {millis} ms it is at {point:?} with alpha {}", pose.alpha);
+}
+
+#[test]
+fn dp_extend_rounded_corners_and_a_fade_inside_a_slide() {
+    let it = load(
+        r#"<set NS a:shareInterpolator="false" a:hasRoundedCorners="true">
+        <alpha LINEAR a:fromAlpha="1" a:toAlpha="0" a:startOffset="100" a:duration="80" a:fillEnabled="true" a:fillBefore="true" a:fillAfter="true"/>
+        <translate LINEAR a:fromXDelta="0" a:toXDelta="50dp" a:duration="400"/>
+        <extend LINEAR a:fromExtendLeft="50dp" a:toExtendLeft="50dp" a:duration="400"/></set>"#,
+    );
+    // 140/400 of 100 px, and half of the fade.
+    check(&it, 140, (135.0, 100.0), 0.5);
+    check(&it, 300, (175.0, 100.0), 0.0);
+    assert_eq!(
+        (millis(&it), pose(&it, 140).extension.left, it.rounded_corners),
+        (400, 100.0, true)
+    );
+}
+
+#[test]
+fn a_clip_in_fractional_percentages_with_a_curve_for_each_track() {
+    let it = load(
+        r#"<set NS a:shareInterpolator="false">
+        <alpha LINEAR a:fromAlpha="1.0" a:toAlpha="1.0" a:duration="100"/>
+        <translate a:interpolator="@android:interpolator/fast_out_slow_in" a:fromYDelta="0" a:toYDelta="100" a:duration="100"/>
+        <cliprect a:interpolator="@android:interpolator/accelerate_quad" a:fromLeft="0%" a:fromTop="0%" a:fromRight="100%" a:fromBottom="100%" a:toLeft="0%" a:toTop="62.5%" a:toRight="100%" a:toBottom="100%" a:duration="100"/></set>"#,
+    );
+    check(&it, 50, (100.0, 177.6), 1.0);
+    // 0.5² of 62.5% of 800.
+    assert_eq!(pose(&it, 50).clip.unwrap().edges(), [0.0, 125.0, 400.0, 800.0]);
+}
+
+#[test]
+fn staggered_scales_cancel_through_fill_and_scale_the_translate_before_them() {
+    let it = load(
+        r#"<set NS LINEAR a:showWallpaper="true">
+        <translate a:fromXDelta="40" a:toXDelta="40" a:duration="200"/>
+        <scale a:fromXScale="2" a:toXScale="1" a:fromYScale="1" a:toYScale="1" a:duration="100" a:fillEnabled="true" a:fillBefore="true" a:fillAfter="true"/>
+        <scale a:fromXScale="0.5" a:toXScale="1" a:fromYScale="1" a:toYScale="1" a:startOffset="100" a:duration="100" a:fillEnabled="true" a:fillBefore="true" a:fillAfter="true"/></set>"#,
+    );
+    // 140 · 2 · 0.5, then 140 · 1 · 0.5, then 140 · 1 · 0.75.
+    [(0, 140.0), (100, 70.0), (150, 105.0)]
+        .into_iter()
+        .for_each(|(at, x)| check(&it, at, (x, 100.0), 1.0));
+    assert!(it.show_wallpaper);
+}
+
+#[test]
+fn a_platform_integer_a_pivot_on_the_edge_and_travel_beyond_the_window() {
+    let it = load(
+        r#"<set NS a:interpolator="@android:anim/accelerate_interpolator" a:duration="@android:integer/config_mediumAnimTime">
+        <scale a:fromXScale="1" a:toXScale=".2" a:fromYScale="1" a:toYScale="1" a:pivotX="100%" a:pivotY="50%"/>
+        <translate a:fromXDelta="0" a:toXDelta="-150%"/></set>"#,
+    );
+    // A quarter done: 400 - 300 · 0.8 - 600 / 4.
+    check(&it, 200, (10.0, 100.0), 1.0);
+    assert_eq!(millis(&it), 400);
+}
+
+#[test]
+fn a_decompiled_file_with_scales_in_percent_and_a_late_namespace() {
+    let it = load(
+        r#"<scale LINEAR a:fromXScale="50.000008%" a:toXScale="1.0" a:fromYScale="1.0" a:toYScale="1.0" a:duration="100" NS/>"#,
+    );
+    check(&it, 0, (50.0, 100.0), 1.0);
+}
+
+#[test]
+fn a_rotation_with_the_apps_own_integer_and_no_fill() {
+    let text = r#"<set NS LINEAR><rotate a:fromDegrees="90" a:toDegrees="0" a:pivotX="50%" a:pivotY="50%" a:startOffset="@integer/wait" a:duration="100" a:fillEnabled="true" a:fillBefore="false"/></set>"#;
+    let it = load_with(
+        text,
+        &[("values/numbers.xml", r#"<resources><integer name="wait">30</integer></resources>"#)],
+    )
+    .unwrap();
+    check(&it, 10, (100.0, 100.0), 1.0);
+    // (-100, -300) from the middle turns clockwise into (300, -100).
+    check(&it, 30, (500.0, 300.0), 1.0);
+}
+
+#[test]
+fn a_background_is_ignored_as_on_android_and_a_still_track_takes_its_time() {
+    let it = load(
+        r##"<set NS a:background="#ff102030"><translate a:fromXDelta="0%" a:toXDelta="0%" a:duration="250"/></set>"##,
+    );
+    check(&it, 125, (100.0, 100.0), 1.0);
+    assert_eq!((millis(&it), it.backdrop_color), (250, None));
+}
+
+#[test]
+fn shares_of_the_parent_with_all_timing_from_the_set() {
+    let it = load(
+        r#"<set NS a:shareInterpolator="true" a:interpolator="@android:anim/decelerate_interpolator" a:duration="@android:integer/config_shortAnimTime">
+        <scale a:fromXScale="100%p" a:toXScale="100%p" a:fromYScale="1" a:toYScale="1"/>
+        <translate LINEAR a:fromYDelta="20%p" a:toYDelta="0"/></set>"#,
+    );
+    // The parent is 2.5 times as wide; 0.5² of 400 px is left to go.
+    check(&it, 100, (250.0, 200.0), 1.0);
+}
+
+#[test]
+fn the_apps_own_curve_and_tokens_win_over_the_platforms() {
+    let text = r#"<?xml version="1.0" encoding="utf-8"?><!-- a comment on the first line -->
+        <alpha NS a:interpolator="@anim/fast_out_extra_slow_in" a:fromAlpha="0" a:toAlpha="1" a:duration="@integer/motion_long"/>"#;
+    let curve = r#"<pathInterpolator NS a:pathData="M0,0 L0.5,0.2 L1,1"/>"#;
+    let tokens = r#"<resources><integer name="motion_long">@integer/base</integer><item name="base" type="integer">500</item></resources>"#;
+    let it = load_with(
+        text,
+        &[("anim/fast_out_extra_slow_in.xml", curve), ("values/tokens.xml", tokens)],
+    )
+    .unwrap();
+    check(&it, 375, (100.0, 100.0), 0.6);
+}
+
+#[test]
+fn a_nested_set_with_its_own_offset_and_curve_scales_to_nothing() {
+    let it = load(
+        r#"<set NS a:shareInterpolator="false"><alpha LINEAR a:fromAlpha="1" a:toAlpha="1" a:duration="100"/>
+        <set a:interpolator="@android:anim/accelerate_interpolator" a:startOffset="100">
+            <scale a:fromXScale="1" a:toXScale="0" a:fromYScale="1" a:toYScale="0" a:duration="200"/>
+            <rotate a:fromDegrees="0" a:toDegrees="0" a:toYScale="0.0" a:duration="200"/></set></set>"#,
+    );
+    check(&it, 200, (75.0, 75.0), 1.0);
+    check(&it, 300, (0.0, 0.0), 1.0);
+}
+
+#[test]
+fn repeats_in_reverse() {
+    let it = load(
+        r#"<alpha NS LINEAR a:fromAlpha="0" a:toAlpha="1" a:duration="100" a:repeatCount="2" a:repeatMode="reverse"/>"#,
+    );
+    [(25, 0.25), (125, 0.75), (225, 0.25)]
+        .into_iter()
+        .for_each(|(at, alpha)| check(&it, at, (100.0, 100.0), alpha));
+    assert_eq!(millis(&it), 300);
+}
+
+#[test]
+fn the_encoding_line_ends_and_prefix_make_no_difference() {
+    let text = expand(
+        "<?xml version=\"1.0\"?>\n<alpha NS\n a:fromAlpha=\"0\" a:toAlpha=\"1\" a:duration=\"70\"/>\n",
+    );
+    let marked = format!("\u{feff}{text}");
+    for bytes in [
+        marked.clone().into_bytes(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace(" a:", " android:").replace("xmlns:a", "xmlns:android").into_bytes(),
+    ] {
+        assert_eq!(load_bytes(&[("anim/it.xml", bytes)]).unwrap(), load(&text));
+    }
+}
+
+#[test]
+fn a_fault_is_named_with_its_file_and_line() {
+    let nested = "<set>".repeat(100_000) + &"</set>".repeat(100_000);
+    let circle = r#"<resources><integer name="a">@integer/a</integer></resources>"#;
+    for (track, cause) in [
+        ("<wobble/>", "wobble"),
+        (r#"<alpha a:duration="@integer/absent"/>"#, "@integer/absent"),
+        (r#"<alpha a:duration="-5"/>"#, "negative"),
+        (r#"<alpha a:fromAlpha="NaN"/>"#, "NaN"),
+        (r#"<alpha a:interpolator="@android:interpolator/wobbly"/>"#, "wobbly"),
+        (r#"<alpha a:duration="@integer/a"/>"#, "references"),
+        (&nested, "nested"),
+    ] {
+        let error = load_with(&format!("<set NS>\n{track}\n</set>"), &[("values/v.xml", circle)])
+            .unwrap_err();
+        assert!(
+            error.file.ends_with("anim/it.xml")
+                && error.line == Some(2)
+                && error.cause.contains(cause),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn entities_cannot_expand() {
+    let text = r#"<!DOCTYPE set [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><set>&b;</set>"#;
+    assert!(xml::parse(text, Path::new("it.xml")).unwrap_err().cause.contains("DTD"));
+}

@@ -1,0 +1,5 @@
+//! The shell's queueing, merging and handlers. Each string is what the core hears, in order.
+
+mod handlers;
+mod queues;
+mod rig;

@@ -1,0 +1,282 @@
+//! A shell, probes as its handlers, and a log of all that they and the core hear.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::time::Duration;
+
+use wm_model::protocol::*;
+use wm_model::*;
+use wm_shell::{Context, Finish, HandlerId, Observer, Shell, Transition, TransitionHandler};
+
+pub(crate) fn token(number: u64) -> Token {
+    format!("{number:032}").parse().unwrap()
+}
+
+fn number(token: Token) -> u64 {
+    token.to_string().replace('-', "").parse().unwrap()
+}
+
+pub(crate) fn runner(id: u64) -> Endpoint {
+    Endpoint { id: EndpointId(id), name: format!("runner {id}") }
+}
+
+pub(crate) fn removal() -> ContainerTransaction {
+    ContainerTransaction { operations: vec![ContainerOp::Remove { container: "mail".into() }] }
+}
+
+/// The leash of the change at index i is layer i + 1.
+pub(crate) fn info(transit: TransitType, modes: &[Mode]) -> TransitionInfo {
+    let bounds = Rect::from(Size::new(1000, 2000));
+    let change = |(id, mode): (u64, &Mode)| Change {
+        container: id,
+        leash: LayerId(id),
+        kind: ContainerKind::Activity,
+        mode: *mode,
+        start_bounds: bounds,
+        end_bounds: bounds,
+        ..Change::default()
+    };
+    let root = (!modes.is_empty()).then(|| Root { leash: LayerId(99), ..Root::default() });
+    TransitionInfo {
+        transit,
+        changes: (1..).zip(modes).map(change).collect(),
+        roots: Vec::from_iter(root),
+        ..TransitionInfo::default()
+    }
+}
+
+pub(crate) fn open() -> TransitionInfo {
+    info(TransitType::OPEN, &[Mode::Open, Mode::Close])
+}
+
+pub(crate) fn request(id: u64) -> TransitionRequest {
+    TransitionRequest {
+        token: token(id),
+        transit: TransitType::OPEN,
+        flags: TransitFlags::empty(),
+        trigger_task: None,
+        remote: None,
+        display_change: None,
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Log(Rc<RefCell<Vec<String>>>);
+
+impl Log {
+    pub(crate) fn push(&self, line: impl Into<String>) {
+        self.0.borrow_mut().push(line.into());
+    }
+
+    pub(crate) fn take(&self) -> String {
+        self.0.take().join(", ")
+    }
+}
+
+impl Observer for Log {
+    fn on_ready(&mut self, token: Token, _: &TransitionInfo) {
+        self.push(format!("ready {}", number(token)));
+    }
+
+    fn on_starting(&mut self, token: Token) {
+        self.push(format!("starting {}", number(token)));
+    }
+
+    fn on_merged(&mut self, token: Token, into: Token) {
+        self.push(format!("merged {} into {}", number(token), number(into)));
+    }
+
+    fn on_finished(&mut self, token: Token, aborted: bool) {
+        self.push(format!("{} {}", if aborted { "aborted" } else { "finished" }, number(token)));
+    }
+}
+
+/// Plays until `Rig::finish`.
+#[derive(Clone)]
+pub(crate) struct Probe {
+    pub name: &'static str,
+    pub claims: fn(&TransitionRequest) -> bool,
+    pub takes: fn(&TransitionInfo) -> bool,
+    pub merges: Rc<RefCell<BTreeSet<u64>>>,
+    pub wraps_up: bool,
+}
+
+pub(crate) fn probe(name: &'static str) -> Probe {
+    Probe { name, claims: |_| false, takes: |_| true, merges: Rc::default(), wraps_up: true }
+}
+
+impl Probe {
+    pub(crate) fn merging(&self, ids: impl IntoIterator<Item = u64>) -> Self {
+        self.merges.borrow_mut().extend(ids);
+        self.clone()
+    }
+}
+
+impl TransitionHandler for Probe {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn handle_request(
+        &mut self,
+        it: &TransitionRequest,
+        _: &mut Context,
+    ) -> Option<ContainerTransaction> {
+        (self.claims)(it).then(removal)
+    }
+
+    fn start_animation(&mut self, transition: &Transition, _: &mut Context) -> bool {
+        (self.takes)(&transition.info)
+    }
+
+    fn merge_animation(&mut self, next: &Transition, _: Token, cx: &mut Context) {
+        if self.merges.borrow().contains(&number(next.token)) {
+            cx.merged(next.token);
+        }
+    }
+
+    fn wrap_up(&mut self, playing: Token, cx: &mut Context) {
+        if self.wraps_up {
+            cx.finish(playing, Finish::cancelled());
+        }
+    }
+
+    fn on_settled(&mut self, lease: Token, cx: &mut Context) {
+        cx.finish(lease, Finish::default());
+    }
+}
+
+pub(crate) struct Rig {
+    pub shell: Shell,
+    pub calls: Vec<FromPlayer>,
+}
+
+impl Rig {
+    pub(crate) fn with(handler: impl TransitionHandler + 'static) -> Self {
+        let mut shell = Shell::default();
+        shell.add_handler(handler);
+        Self { shell, calls: Vec::new() }
+    }
+
+    pub(crate) fn and(mut self, handler: impl TransitionHandler + 'static) -> Self {
+        self.shell.add_handler(handler);
+        self
+    }
+
+    pub(crate) fn observe(&mut self) -> Log {
+        let log = Log::default();
+        self.shell.add_observer(log.clone());
+        log
+    }
+
+    /// Returns what the core hears in answer.
+    pub(crate) fn call(&mut self, call: ToPlayer) -> String {
+        self.shell.handle(call);
+        self.calls = std::iter::from_fn(|| self.shell.poll()).collect();
+        Vec::from_iter(self.calls.iter().filter_map(describe)).join(", ")
+    }
+
+    pub(crate) fn request(&mut self, request: TransitionRequest) -> String {
+        self.call(ToPlayer::RequestStartTransition(request))
+    }
+
+    pub(crate) fn ready(&mut self, id: u64, info: TransitionInfo) -> String {
+        let (start, finish, frame_time) = Default::default();
+        self.call(ToPlayer::OnTransitionReady(Box::new(TransitionReady {
+            token: token(id),
+            info,
+            start,
+            finish,
+            frame_time,
+        })))
+    }
+
+    pub(crate) fn send_info(&mut self, id: u64, info: TransitionInfo) -> String {
+        assert_eq!(
+            self.request(TransitionRequest {
+                transit: info.transit,
+                flags: info.flags,
+                ..request(id)
+            }),
+            format!("start {id}")
+        );
+        self.ready(id, info)
+    }
+
+    pub(crate) fn send(&mut self, id: u64) -> String {
+        self.send_info(id, open())
+    }
+
+    pub(crate) fn create(&mut self, id: u64, claimant: HandlerId) {
+        self.shell.start_transition(
+            TransitType::OPEN,
+            ContainerTransaction::default(),
+            Some(claimant),
+        );
+        let Some(FromPlayer::StartNewTransition(new)) = self.shell.poll() else {
+            panic!("the shell started nothing")
+        };
+        self.call(ToPlayer::OnTransitionCreated { cookie: new.cookie, token: Some(token(id)) });
+    }
+
+    pub(crate) fn finish(&mut self, id: u64) -> String {
+        self.call(ToPlayer::Settled { lease: token(id) })
+    }
+
+    pub(crate) fn frame(&mut self, millis: u64) -> String {
+        self.call(ToPlayer::Frame { time: Time::default() + Duration::from_millis(millis) })
+    }
+
+    pub(crate) fn reply(&mut self, from: u64, reply: RunnerReply) -> String {
+        self.call(ToPlayer::OnRunnerReply { runner: EndpointId(from), reply })
+    }
+
+    /// Filters that match anything, as (runner, for takeover).
+    pub(crate) fn filters(mut self, runners: &[(u64, bool)]) -> Self {
+        let filter = |&(id, takeover)| RemoteFilter {
+            runner: runner(id),
+            filter: TransitionFilter::default(),
+            takeover,
+        };
+        self.call(ToPlayer::Filters { filters: runners.iter().map(filter).collect() });
+        self
+    }
+
+    /// All that the last answer did to one layer.
+    pub(crate) fn layer(&self, id: u64) -> LayerChange {
+        let mut sum = LayerChange::new(LayerId(id));
+        for call in &self.calls {
+            if let FromPlayer::Apply(apply) = call {
+                apply
+                    .transaction
+                    .changes()
+                    .filter(|it| it.layer.0 == id)
+                    .for_each(|it| sum.merge(it.clone()));
+            }
+        }
+        sum
+    }
+}
+
+fn describe(call: &FromPlayer) -> Option<String> {
+    let with =
+        |changes: &ContainerTransaction| if *changes == removal() { " with changes" } else { "" };
+    Some(match call {
+        FromPlayer::StartTransition(it) => {
+            format!("start {}{}", number(it.token), with(&it.changes))
+        }
+        FromPlayer::Playing { token, animator } => format!("{animator} plays {}", number(*token)),
+        FromPlayer::Merged { token, into, .. } => {
+            format!("{} joins {}", number(*token), number(*into))
+        }
+        FromPlayer::FinishTransition(it) => {
+            format!("{} {}{}", number(it.token), it.outcome, with(&it.changes))
+        }
+        FromPlayer::CallRunner { call, .. } => match **call {
+            ToRunner::OnTransitionConsumed { token, .. } => format!("{} consumed", number(token)),
+            _ => return None,
+        },
+        _ => return None,
+    })
+}
