@@ -98,7 +98,7 @@ messages! {
     Layer {
         id: Option<i32> = [int32, optional, tag = "1"],
         name: Option<String> = [string, optional, tag = "2"],
-        children: Vec<i32> = [int32, repeated, packed = "false", tag = "3"],
+        children: Vec<i32> = [int32, repeated, tag = "3"],
         layer_stack: Option<u32> = [uint32, optional, tag = "9"],
         z: Option<i32> = [int32, optional, tag = "10"],
         position: Option<Position> = [message, optional, tag = "11"],
@@ -139,8 +139,8 @@ messages! {
     Transform {
         x_from_x: Option<f32> = [float, optional, tag = "1"],
         x_from_y: Option<f32> = [float, optional, tag = "2"],
-        y_from_y: Option<f32> = [float, optional, tag = "3"],
-        y_from_x: Option<f32> = [float, optional, tag = "4"],
+        y_from_x: Option<f32> = [float, optional, tag = "3"],
+        y_from_y: Option<f32> = [float, optional, tag = "4"],
         kind: Option<i32> = [int32, optional, tag = "5"],
     }
 }
