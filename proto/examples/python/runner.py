@@ -25,10 +25,7 @@ from wm.v1.runner_pb2_grpc import RemoteAnimationRunnerStub
 from wm.v1.surface_pb2 import Apply, LayerChange, Operation, Transaction
 
 DURATION_NS = 600_000_000
-CHANNEL_OPTIONS = [
-    ("grpc.default_authority", "localhost"),  # The default, the socket's path, is no valid host.
-    ("grpc.max_reconnect_backoff_ms", 200),
-]
+CHANNEL_OPTIONS = [("grpc.max_reconnect_backoff_ms", 200)]
 
 
 def pose(app: AnimationTarget, progress: float) -> LayerChange:

@@ -1,5 +1,6 @@
 //! The gRPC services. Each call is decoded and checked on its own task, then run in the core's loop.
 
+mod authority;
 mod control;
 mod endpoints;
 mod inspect;
@@ -19,7 +20,8 @@ use wm_proto::v1::window_manager_server::WindowManagerServer;
 use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
 use wm_proto::{Wire, to_status, v1};
 
-use crate::daemon::{Connection, Handle, Listener};
+use self::authority::Mended;
+use crate::daemon::{Handle, Listener};
 
 /// Calls in progress on one connection. More wait their turn.
 const STREAMS: u32 = 64;
@@ -31,18 +33,22 @@ type Outgoing<T> = ReceiverStream<Result<T, Status>>;
 #[derive(Clone, Copy)]
 pub(crate) struct Caller(Option<u32>);
 
-impl Connected for Connection {
+impl Connected for Mended {
     type ConnectInfo = Caller;
 
     fn connect_info(&self) -> Caller {
-        Caller(self.pid)
+        Caller(self.connection.pid)
     }
 }
 
 pub(crate) async fn serve(listener: Listener, core: Handle) {
     let (accepted, connections) = mpsc::channel(1);
     tokio::spawn(async move {
-        while accepted.send(Ok::<_, std::io::Error>(listener.accept().await)).await.is_ok() {}
+        while accepted
+            .send(Ok::<_, std::io::Error>(Mended::from(listener.accept().await)))
+            .await
+            .is_ok()
+        {}
     });
     let largest = limits::MESSAGE_BYTES.max;
     let (reporter, health) = tonic_health::server::health_reporter();
