@@ -227,6 +227,7 @@ oneof!(ToPlayer => ToPlayer, to_player {
         OnRunnerReply { runner, reply } => to_player::OnRunnerReply,
         Died { endpoint } => v1::Died,
         Frame { time } => v1::Frame,
+        FrameTime { time } => v1::Frame,
         Settled { lease } => v1::Settled,
         Ping { serial } => v1::Ping;
 });

@@ -136,6 +136,10 @@ pub enum ToPlayer {
     Frame {
         time: Time,
     },
+    /// When the next frame will be shown. It precedes each call that may end an animation.
+    FrameTime {
+        time: Time,
+    },
     /// All that was handed over under this lease has come to rest.
     Settled {
         lease: Token,

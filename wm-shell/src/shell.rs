@@ -138,6 +138,7 @@ impl Shell {
                 self.tell_all(|handler, cx| handler.on_runner_died(endpoint, cx))
             }
             ToPlayer::Frame { time } => self.on_frame(time),
+            ToPlayer::FrameTime { time } => self.cx.frame_time = time,
             ToPlayer::Settled { lease } => {
                 self.tell_all(|handler, cx| handler.on_settled(lease, cx))
             }

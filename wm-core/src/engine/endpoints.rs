@@ -379,7 +379,19 @@ impl Engine {
     }
 
     pub(super) fn tell_player(&mut self, call: ToPlayer) {
-        self.effects.extend(self.endpoints.player().map(|player| Effect::ToPlayer(player, call)));
+        let Some(player) = self.endpoints.player() else { return };
+        // The player gets no frames while a runner plays, and these let it start what is queued.
+        if matches!(
+            call,
+            ToPlayer::OnRunnerReply { .. }
+                | ToPlayer::Died { .. }
+                | ToPlayer::OnTransitionEnded { .. }
+                | ToPlayer::Settled { .. }
+        ) {
+            let time = self.frame_time();
+            self.effects.push_back(Effect::ToPlayer(player, ToPlayer::FrameTime { time }));
+        }
+        self.effects.push_back(Effect::ToPlayer(player, call));
     }
 
     pub(super) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
