@@ -69,6 +69,10 @@ pub fn transit_for(info: &TransitionInfo) -> OldTransit {
     }
 }
 
+fn configured(transit: OldTransit, settings: &Settings) -> Option<&AnimationOptions> {
+    settings.animations.iter().find(|rule| rule.transit == transit).map(|rule| &rule.options)
+}
+
 /// The launch's own animation, else the configured one, else the stock one.
 pub fn choose(
     transit: OldTransit,
@@ -76,22 +80,28 @@ pub fn choose(
     launch: &AnimationOptions,
     settings: &Settings,
 ) -> Option<Animation> {
-    let rule = settings.animations.iter().find(|rule| rule.transit == transit);
     let own = |options: &AnimationOptions| side.pick(&options.enter, &options.exit).clone();
-    own(launch).or_else(|| own(&rule?.options)).or_else(|| for_transit(transit, side))
+    own(launch)
+        .or_else(|| own(configured(transit, settings)?))
+        .or_else(|| for_transit(transit, side))
 }
 
 /// The colour to show behind these animations, if any. `background` is that of the task that they
 /// play in; between tasks there is none.
 pub fn backdrop<'a>(
     animations: impl Iterator<Item = &'a Animation> + Clone,
+    transit: OldTransit,
     launch: &AnimationOptions,
+    settings: &Settings,
     background: Option<Color>,
 ) -> Option<Color> {
     const BETWEEN_TASKS: Color = Color::rgb(0x15171c);
     let asking = animations.clone().find(|animation| animation.show_backdrop);
     let asked = asking.map(|it| it.backdrop_color.or(background).unwrap_or(BETWEEN_TASKS));
-    launch.backdrop.or(asked.filter(|_| !animations.clone().any(|it| it.show_wallpaper)))
+    launch
+        .backdrop
+        .or_else(|| configured(transit, settings)?.backdrop)
+        .or(asked.filter(|_| !animations.clone().any(|it| it.show_wallpaper)))
 }
 
 /// `None` for the types that Android does not animate locally.

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::Spanned;
 use wm_animation::xml::{self, FileError};
 use wm_model::animation::{AnimationOptions, AnimationRule};
-use wm_model::text;
+use wm_model::{Error, OldTransit, text};
 
 use crate::engine::Config;
 
@@ -119,7 +119,14 @@ impl Reader<'_> {
         let load = |file: Option<Spanned<PathBuf>>| {
             file.map(|file| self.convert(file, |file| xml::load(&folder.join(file)))).transpose()
         };
-        let transit = self.convert(transit, |name| name.parse())?;
+        let transit = self.convert(transit, |name| match name.parse() {
+            Ok(
+                OldTransit::Unset
+                | OldTransit::TaskChangeWindowingMode
+                | OldTransit::TaskFragmentChange,
+            ) => Err(Error::invalid(format!("{name} takes no animation files"))),
+            parsed => parsed,
+        })?;
         let backdrop =
             rule.backdrop.map(|color| self.convert(color, |color| color.parse())).transpose()?;
         Ok(AnimationRule {

@@ -64,7 +64,9 @@ impl Plan<'_> {
             replaced.filter(|_| played.iter().any(|(change, _)| change.mode.is_opening()))
             && let Some(color) = stock::backdrop(
                 played.iter().map(|(_, it)| it),
+                transit,
                 &self.info.options,
+                self.settings,
                 replaced.background,
             )
             && let Some(root) = self.info.root_for(replaced)

@@ -48,7 +48,7 @@ impl Engine {
             targets.iter().map(|(_, change)| self.leashes.resize_of(change.leash, start)).collect();
         let leashed = self.put_on_leashes(id, targets);
         let lowest = self.stack_leashes(id, &leashed, |index| animations[index].z_adjustment);
-        self.add_backdrop(id, &leashed, &animations, lowest);
+        self.add_backdrop(id, transit, &leashed, &animations, lowest);
 
         for ((target, animation), interrupted) in leashed.iter().zip(&animations).zip(interrupted) {
             let timeline = self.timeline_for(target, animation, interrupted);
@@ -122,6 +122,7 @@ impl Engine {
     fn add_backdrop(
         &mut self,
         id: TransitionId,
+        transit: OldTransit,
         leashed: &[Leashed],
         animations: &[Animation],
         lowest: Option<LayerId>,
@@ -135,9 +136,13 @@ impl Engine {
             return;
         };
         let transition = &mut self.transitions[id];
-        let Some(color) =
-            stock::backdrop(animations.iter(), &transition.options, replaced.change.background)
-        else {
+        let Some(color) = stock::backdrop(
+            animations.iter(),
+            transit,
+            &transition.options,
+            &self.settings,
+            replaced.change.background,
+        ) else {
             return;
         };
         let backdrop = self.surfaces.create_temporary("backdrop");
