@@ -1,0 +1,63 @@
+//! The example runner and the example handler, as processes of their own.
+
+use rustix::process::Signal;
+
+use crate::support::*;
+
+#[test]
+fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
+    let mut device = Device::on();
+    device.start("examples/drop_runner");
+    until("it is connected", || device.state().has_runner("drop"));
+    device.ctl("launch notes --runner drop\nwait playing\nstep 2");
+    device.signal("drop_runner", Signal::STOP);
+    // 18 frames are 300 ms.
+    let mut frames = Vec::from_iter((0..19).map(|_| (device.ctl("step 1"), device.screen()).1));
+    frames.dedup();
+    assert_eq!(frames.len(), 19);
+    device.signal("drop_runner", Signal::CONT);
+    device.ctl("wait idle");
+    let events = device.events();
+    assert_eq!(
+        [&events.last("playing")["animator"], &events.last("finished")["outcome"]],
+        ["drop", "completed"]
+    );
+}
+
+#[test]
+fn a_shell_with_a_handler_of_its_own_replaces_the_stock_one() {
+    let mut device = Device::on();
+    device.start("examples/custom_handler --replace");
+    until("it has taken over", || device.events().of("connected").len() == 3);
+    device.ctl("launch notes --color 3366cc\nwait playing\nstep 4");
+    let screen = device.screen();
+    assert!(screen.at(180, 700) == 0x3366cc && screen.at(180, 100) != 0x3366cc);
+    device.ctl("wait idle");
+    assert_eq!(device.events().last("playing")["animator"], "slide-up");
+}
+
+#[test]
+fn the_fake_launcher_logs_each_call() {
+    let mut device = Device::off();
+    device.start("wm-core --size 360x800 --clock manual");
+    device.start("launcher-runner --fake");
+    device.await_core();
+    until("it is connected", || device.state().has_runner("launcher"));
+    device.ctl("launch notes --runner launcher\nwait idle");
+    assert!(
+        device.log("launcher-runner").to_lowercase().contains("onanimationstart"),
+        "{}",
+        device.log("launcher-runner")
+    );
+}
+
+#[test]
+fn a_transition_queued_behind_a_runner_plays_in_full() {
+    let mut device = Device::on();
+    device.start("examples/drop_runner");
+    until("it is connected", || device.state().has_runner("drop"));
+    device.ctl("launch notes --runner drop\nwait playing\nstep 3\nlaunch mail\nwait idle");
+    let events = device.events();
+    let [started, finished] = ["playing", "finished"].map(|kind| events.times(kind).pop().unwrap());
+    assert_eq!((finished - started).round(), 500.0);
+}

@@ -1,0 +1,117 @@
+//! Killed and frozen animators.
+
+use std::fmt::Write;
+
+use crate::PATHS;
+use crate::support::*;
+
+#[test]
+fn the_launcher_may_die_at_any_frame() {
+    for (path, start) in PATHS
+        .into_iter()
+        .flat_map(|path| [(path, "start launcher"), (path, "start launcher --fake")])
+    {
+        let mut scenario = String::new();
+        for frame in 0..30 {
+            writeln!(
+                scenario,
+                "
+                {start}
+                launch notes --color 3366cc --runner launcher
+                wait playing
+                step {frame}
+                kill launcher
+                step 1
+                expect outcome runner_died
+                expect idle
+                expect pixel 0 100 3366cc --tolerance 0
+                expect pixel 359 700 3366cc --tolerance 0
+                close notes
+                wait idle"
+            )
+            .unwrap();
+        }
+        scenario +=
+            "launch mail --runner launcher\nwait idle\nexpect outcome completed\nexpect focus mail";
+        let events = Device::off().play(&format!("{path} --no-launcher"), &scenario);
+        assert_eq!(events.of("died").len(), 30);
+    }
+}
+
+#[test]
+fn the_core_goes_on_without_its_shell() {
+    for runner in ["", "--runner launcher"] {
+        let events = Device::off().play(
+            "",
+            &format!(
+                "
+            launch notes --color 3366cc {runner}
+            wait playing
+            step 4
+            kill shell
+            step 1
+            expect idle
+            expect pixel 0 100 3366cc
+            launch mail
+            wait playing
+            step 4
+            start shell
+            wait idle
+            launch maps
+            wait idle
+            expect idle"
+            ),
+        );
+        assert_eq!(events.all("finished", "outcome"), ["player_died", "completed", "completed"]);
+        assert_eq!(events.all("ready", "path"), ["shell", "legacy", "shell"]);
+        assert_eq!(events.of("playing").len(), 3);
+    }
+}
+
+#[test]
+fn a_frozen_animator_times_out_and_is_used_again_once_thawed() {
+    for (path, who, runner) in [
+        ("", "launcher", "--runner launcher"),
+        ("--no-shell", "launcher", "--runner launcher"),
+        ("", "shell", ""),
+    ] {
+        let events = Device::off().play(
+            path,
+            &format!(
+                "
+            launch notes --color 3366cc {runner}
+            wait playing
+            step 4
+            freeze {who}
+            wait idle
+            expect outcome timeout
+            expect idle
+            expect pixel 0 100 3366cc
+            thaw {who}
+            step 2
+            launch mail {runner}
+            wait idle
+            expect outcome completed"
+            ),
+        );
+        let animators = events.all("playing", "animator");
+        assert_eq!(animators[0], animators[1]);
+    }
+}
+
+#[test]
+fn r10_the_launcher_restarts_between_request_and_play() {
+    let events = Device::off().play(
+        "",
+        "
+        launch notes --draw-after 200ms --runner launcher
+        kill launcher
+        start launcher
+        wait idle
+        expect focus notes
+        launch mail --runner launcher
+        wait idle
+        expect idle",
+    );
+    assert_eq!(events.all("playing", "animator"), ["default", "launcher"]);
+}

@@ -1,0 +1,64 @@
+//! The examples that ship, and those in the docs.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::support::*;
+
+fn files_in(folder: &str) -> Vec<PathBuf> {
+    fs::read_dir(checkout().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+/// The fenced blocks of one language.
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+#[test]
+fn each_example_scenario_passes() {
+    let scenarios = files_in("wmctl/scenarios");
+    assert!(scenarios.len() >= 7);
+    for file in scenarios {
+        Device::off().ctl(&format!("run {file:?}"));
+    }
+}
+
+#[test]
+fn each_example_in_the_docs_works() {
+    let mut pages = files_in("docs");
+    pages.retain(|file| file.extension().is_some_and(|it| it == "md"));
+    pages.push(checkout().join("README.md"));
+    let mut tried = 0;
+    for file in pages {
+        let (device, page) = (Device::off(), fs::read_to_string(file).unwrap());
+        for xml in blocks(&page, "xml") {
+            let name = xml
+                .strip_prefix("<!-- ")
+                .and_then(|rest| rest.split(' ').next())
+                .unwrap_or("it.xml");
+            device.write(name, xml);
+            device.ctl(&format!("anim {name}"));
+        }
+        for toml in blocks(&page, "toml") {
+            device.write("it.toml", toml);
+            if toml.contains("[[container]]") {
+                device.ctl("explain it.toml");
+            } else {
+                device.play("--config it.toml", "expect idle");
+            }
+        }
+        for scenario in blocks(&page, "scenario") {
+            device.play("--size 1080x2400", scenario);
+            tried += 1;
+        }
+    }
+    assert!(tried > 0);
+}
+
+#[test]
+fn the_config_that_ships_holds_the_defaults() {
+    let file = checkout().join("xtask/dist/config.toml");
+    let parse = |text: &str| wm_core::parse_config(text, &file).unwrap();
+    assert_eq!(parse(&fs::read_to_string(&file).unwrap()), parse(""));
+}

@@ -1,0 +1,167 @@
+//! From the home screen into an app and back.
+
+use crate::PATHS;
+use crate::support::*;
+
+#[test]
+fn an_app_grows_out_of_its_icon_and_shrinks_back() {
+    for path in PATHS {
+        let device = Device::off();
+        let events = device.play(
+            path,
+            "
+            screenshot before.png
+            launch notes --color 3366cc --draw-after 80ms --runner launcher
+            wait playing
+            step 1
+            dump
+            wait idle
+            expect pixel 180 400 3366cc --tolerance 0
+            home
+            wait idle
+            expect idle
+            screenshot after.png",
+        );
+        let [left, top, right, bottom] = events.dumps()[0].rect("notes");
+        assert!(
+            left < 54 && right > 54 && right < 100 && top < 205 && bottom > 205,
+            "{left},{top},{right},{bottom}"
+        );
+        assert_eq!(events.all("playing", "animator"), ["launcher"; 2]);
+        assert_eq!(events.all("finished", "outcome"), ["completed"; 2]);
+        assert!(events.times("ready")[0] - events.times("requested")[0] >= 80.0);
+        assert_eq!(device.picture("before.png").differing(&device.picture("after.png")), 0);
+    }
+}
+
+#[test]
+fn an_app_with_no_icon_grows_from_the_centre() {
+    let events =
+        Device::off().play("", "launch stranger --runner launcher\nwait playing\nstep 1\ndump");
+    let [left, top, right, bottom] = events.dumps()[0].rect("stranger");
+    assert!(
+        (left + right - 360).abs() <= 2 && (top + bottom - 800).abs() <= 2 && right - left < 180
+    );
+}
+
+#[test]
+fn a_splash_stands_in_until_the_app_draws() {
+    let events = Device::off().play(
+        "",
+        "
+        launch notes --color 3366cc --draw-after 2s --splash
+        wait idle
+        wait drawn notes
+        step 30
+        expect pixel 180 400 3366cc",
+    );
+    assert!(events.times("finished")[0] < 1000.0);
+}
+
+#[test]
+fn a_scenario_gives_the_same_events_and_pixels_on_every_run() {
+    let scenario = "launch notes --runner launcher --draw-after 30ms\nstep 9\nscreenshot a.png\nhome\nstep 5\ndump\ntap 140 205\nstep 7\nscreenshot b.png\nkill launcher\nwait idle";
+    let run = || {
+        let device = Device::off();
+        (device.play("", scenario), device.picture("a.png"), device.picture("b.png"))
+    };
+    let first = run();
+    assert!(first.1 != first.2);
+    assert!((0..4).all(|_| run() == first));
+}
+
+#[test]
+fn without_a_shell_a_launch_from_home_is_wallpaper_close() {
+    for (option, animator) in [("--runner launcher", "launcher"), ("", "local")] {
+        let events = Device::off()
+            .play("--no-shell", &format!("launch notes {option}\nwait idle\nexpect idle"));
+        assert_eq!(
+            [
+                events.all("ready", "path"),
+                events.all("ready", "type"),
+                events.all("playing", "animator")
+            ],
+            [["legacy"], ["WALLPAPER_CLOSE"], [animator]]
+        );
+    }
+}
+
+#[test]
+fn a_config_or_a_launch_picks_animation_files_on_both_paths() {
+    let slide = |x| {
+        format!(
+            r#"<translate xmlns:a="http://schemas.android.com/apk/res/android" a:interpolator="@android:anim/linear_interpolator" a:fromXDelta="{x}" a:toXDelta="{x}" a:duration="1000"/>"#
+        )
+    };
+    for path in PATHS {
+        let device = Device::off();
+        device.write("a.xml", slide(30));
+        device.write("b.xml", slide(70));
+        device.write("leash.toml", "[animations.WALLPAPER_CLOSE]\nenter = 'a.xml'");
+        let dumps = device
+            .play(
+                &format!("{path} --config leash.toml"),
+                "launch notes\nstep 9\ndump\nwait idle\nlaunch mail --enter b.xml\nstep 9\ndump",
+            )
+            .dumps();
+        assert_eq!(
+            [dumps[0].rect("notes/notes")[0], dumps[1].rect("mail/mail")[0]],
+            [30, 70],
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn overlays_and_windows_animate_on_both_paths() {
+    for path in PATHS {
+        let device = Device::off();
+        device.play(
+            path,
+            "
+            launch notes --color ffffff
+            wait idle
+            window add ask --parent notes --dim --color 00ff00
+            step 40
+            expect pixel 180 400 00ff00
+            screenshot dimmed.png
+            set magnification 2
+            set watermark draft
+            step 40
+            screenshot zoomed.png
+            set magnification 1
+            set watermark
+            window remove ask
+            step 40
+            expect pixel 180 400 ffffff
+            expect idle",
+        );
+        let (dimmed, zoomed) = (device.picture("dimmed.png"), device.picture("zoomed.png"));
+        assert!(dimmed.at(5, 100) < 0xc0c0c0);
+        assert!(zoomed.count(0x00ff00) > dimmed.count(0x00ff00) * 3 / 2);
+    }
+}
+
+#[test]
+fn the_demo_narrates_and_records() {
+    let device = Device::off();
+    assert!(device.ctl("demo").contains("runner_died"));
+    assert!(device.read("leash-demo.gif").starts_with("GIF89a"));
+    assert!(device.picture("leash-demo.png").width > 1000);
+}
+
+#[test]
+fn a_configured_backdrop_shows_on_both_paths() {
+    for path in PATHS {
+        let device = Device::off();
+        device.write("clear.xml", r#"<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:fromAlpha="0" a:toAlpha="0" a:duration="500"/>"#);
+        device.write(
+            "leash.toml",
+            "[animations.TASK_OPEN]\nenter = 'clear.xml'\nexit = 'clear.xml'\nbackdrop = 'ff0000'",
+        );
+        device.play(
+            &format!("{path} --config leash.toml"),
+            "launch notes\nwait idle\nlaunch mail\nstep 5\nexpect pixel 180 400 ff0000",
+        );
+    }
+}

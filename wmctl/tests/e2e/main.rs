@@ -1,0 +1,21 @@
+//! End-to-end tests: the real programs, driven as a user would, and their pixels.
+//!
+//! Unless a test says otherwise the display is 360x800 and the home screen has the demo apps.
+
+mod animators;
+mod client;
+mod command_line;
+mod deaths;
+mod docs;
+mod gestures;
+mod launching;
+mod peers;
+mod processes;
+mod soak;
+#[path = "../support/mod.rs"]
+mod support;
+mod transitions;
+mod wayland;
+
+/// The options of `wmctl run` for the shell path and for the legacy path.
+const PATHS: [&str; 2] = ["", "--no-shell"];

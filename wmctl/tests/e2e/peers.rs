@@ -1,0 +1,100 @@
+//! Runners that send what they should not.
+
+use std::io::Write;
+use std::os::unix::net::UnixStream;
+
+use wm_model::protocol::*;
+use wm_model::*;
+use wm_proto::{Link, LinkEvent, Runner};
+
+use crate::support::*;
+
+/// Answers pings until `pick` takes a call.
+async fn receive<T>(link: &mut Link<Runner>, pick: impl Fn(ToRunner) -> Option<T>) -> T {
+    loop {
+        match link.next().await.unwrap() {
+            LinkEvent::Call(ToRunner::Ping { serial }) => link.send(FromRunner::Pong { serial }),
+            LinkEvent::Call(call) => {
+                if let Some(picked) = pick(call) {
+                    return picked;
+                }
+            }
+            LinkEvent::CoreDied => panic!("the core died"),
+        }
+    }
+}
+
+async fn register(device: &Device, name: &str) -> Link<Runner> {
+    let mut link =
+        Link::runner(device.dir(), RegisterRunner { name: name.into(), ..Default::default() });
+    receive(&mut link, Some).await;
+    link
+}
+
+async fn refusal(link: &mut Link<Runner>, lease: Token, transaction: Transaction) -> String {
+    link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
+    receive(
+        link,
+        |call| if let ToRunner::Refused(cause) = call { Some(cause.message) } else { None },
+    )
+    .await
+}
+
+#[test]
+fn a_bad_transaction_is_refused_whole_with_its_cause() {
+    let device = Device::off().boot("--size 360x800");
+    device.ctl("set animation-scale 100");
+    block_on(async {
+        let (mut link, mut stranger) =
+            (register(&device, "rogue").await, register(&device, "stranger").await);
+        device.ctl("launch notes --runner rogue");
+        let start = receive(&mut link, |call| {
+            if let ToRunner::OnAnimationStart(start) = call { Some(start) } else { None }
+        })
+        .await;
+        link.send(FromRunner::Apply(Apply {
+            lease: Some(start.token),
+            transaction: start.start.clone(),
+            ..Apply::default()
+        }));
+        let (lease, app) = (start.token, || LayerChange::new(start.apps[0].leash));
+        let status_bar = LayerId(device.state().layer("status-bar")["id"].as_u64().unwrap());
+        let after_a_move =
+            |bad| Transaction::from_iter([app().position(Point::new(50.0, 0.0)), bad]);
+        for (bad, cause) in [
+            (app().matrix(Matrix::scale(f32::NAN, 1.0)), "NaN"),
+            (LayerChange::new(LayerId(987_654)).alpha(0.0), "987654"),
+            (LayerChange::new(status_bar).alpha(0.0), "lease"),
+            (app().parent(start.apps[0].leash), "cycle"),
+        ] {
+            let said = refusal(&mut link, lease, after_a_move(bad)).await;
+            assert!(said.contains(cause), "{said}");
+        }
+        let flood = Transaction::from_iter((0..5000).map(|_| app()));
+        assert!(refusal(&mut link, lease, flood).await.contains("4096"));
+        assert!(refusal(&mut stranger, lease, after_a_move(app())).await.contains("lease"));
+        let unknown = "7".repeat(32).parse().unwrap();
+        assert!(refusal(&mut link, unknown, after_a_move(app())).await.contains("7777"));
+        device.ctl("step 2");
+        assert_eq!(device.state().rect("notes")[0], 0);
+
+        link.send(FromRunner::Reply(RunnerReply::finished(lease)));
+        tokio::task::yield_now().await;
+        assert!(refusal(&mut link, lease, after_a_move(app())).await.contains("lease"));
+    });
+    device.ctl("wait idle");
+    assert!(device.state().is_at_rest());
+}
+
+#[test]
+fn a_peer_that_talks_nonsense_or_nothing_costs_nobody_else() {
+    let device = Device::on();
+    let connect = |name| UnixStream::connect(device.path("run").join(name)).unwrap();
+    let _silent = ["core.sock", "wayland-0"].map(connect);
+    for mut noisy in ["core.sock", "wayland-0"].map(connect) {
+        // It is cut off at some point, which is what should happen.
+        let _ = noisy.write_all(&[0xa5; 1 << 16]);
+    }
+    device.ctl("launch notes --runner launcher\nwait idle");
+    assert_eq!(device.events().last("finished")["outcome"], "completed");
+}

@@ -1,0 +1,140 @@
+//! Starting, stopping and restarting the daemons, and who may reach them.
+
+use std::fs;
+use std::os::unix::fs::{PermissionsExt, symlink};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::*;
+
+const CORE: &str = "wm-core --size 360x800 --clock manual";
+
+#[test]
+fn the_daemons_find_each_other_in_any_order() {
+    for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        let mut device = Device::off();
+        order
+            .into_iter()
+            .for_each(|index| device.start([CORE, "wm-shell", "launcher-runner"][index]));
+        device.await_home();
+        device.ctl("launch notes --runner launcher\nwait idle");
+        assert_eq!(
+            device.events().summary().split(';').next(),
+            Some("OPEN: notes OPEN MOVED_TO_TOP")
+        );
+    }
+}
+
+#[test]
+fn a_new_core_replaces_a_stale_socket_and_the_others_reconnect() {
+    let mut device = Device::on();
+    let home = device.screen();
+    device.ctl("launch notes --runner launcher\nstep 5");
+    device.end("wm-core", Signal::KILL);
+    assert!(device.path("run/core.sock").exists());
+    device.start(CORE);
+    device.await_home();
+    until("the home screen is back", || device.screen() == home);
+    device.ctl("launch notes --runner launcher\nwait idle");
+    assert_eq!(device.events().last("playing")["animator"], "launcher");
+}
+
+#[test]
+fn nothing_is_taken_over_silently() {
+    let device = Device::on();
+    for (second, cause) in
+        [(CORE, "another core"), ("wm-shell", "--replace"), ("launcher-runner --fake", "launcher")]
+    {
+        let output = device.ours(second).output().unwrap();
+        assert!(
+            !output.status.success() && text(&output.stderr).contains(cause),
+            "{}",
+            text(&output.stderr)
+        );
+    }
+    assert!(device.events().of("died").is_empty());
+}
+
+#[test]
+fn the_sockets_are_private_and_sigterm_removes_them() {
+    let mut device = Device::on();
+    let mode = |name| fs::metadata(device.path(name)).unwrap().permissions().mode() & 0o777;
+    assert_eq!(["run", "run/core.sock", "run/wayland-0"].map(mode), [0o700, 0o600, 0o600]);
+    assert!(
+        ["launcher-runner", "wm-shell", "wm-core"]
+            .into_iter()
+            .all(|name| device.end(name, Signal::TERM).success())
+    );
+    assert!(!device.path("run/core.sock").exists() && !device.path("run/wayland-0").exists());
+}
+
+#[test]
+fn a_runtime_folder_that_is_a_link_is_refused() {
+    let device = Device::off();
+    fs::create_dir(device.path("elsewhere")).unwrap();
+    symlink("elsewhere", device.path("run")).unwrap();
+    assert!(text(&device.ours(CORE).output().unwrap().stderr).contains("link"));
+    device.refuses("dump", 1, "link");
+}
+
+#[test]
+fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
+    let mut device = Device::off();
+    device.start("wmctl up --size 360x800 --clock manual");
+    for pause in ["100ms", "200ms", "400ms"] {
+        device.await_home();
+        let is_shell =
+            |pid: &u32| fs::read_to_string(format!("/proc/{pid}/comm")).unwrap() == "wm-shell\n";
+        let shell = children_of(device.pid("wmctl")).into_iter().find(is_shell).unwrap();
+        kill_process(Pid::from_raw(shell as i32).unwrap(), Signal::KILL).unwrap();
+        until("it says when it will restart", || device.log("wmctl").contains(pause));
+    }
+    device.await_home();
+    let daemons = children_of(device.pid("wmctl"));
+    assert!(device.end("wmctl", Signal::INT).success());
+    assert!(!daemons.into_iter().any(is_running));
+}
+
+#[test]
+fn a_run_leaves_nothing_however_it_ends() {
+    for signal in [Some(Signal::INT), Some(Signal::KILL), None] {
+        let mut device = Device::off();
+        let timeout = if signal.is_some() { "100s" } else { "1s" };
+        device.write(
+            "it.scenario",
+            format!("launch mute -- sleep 100\nwait drawn mute --timeout {timeout}"),
+        );
+        device.start("wmctl run it.scenario --size 360x800");
+        let started = eventually("all four run", || {
+            Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 4)
+        });
+        signal.inspect(|signal| device.signal("wmctl", *signal));
+        until("all have ended", || !started.iter().copied().any(is_running));
+    }
+}
+
+#[test]
+fn keystrokes_reach_no_log_event_or_trace() {
+    let mut device = Device::off();
+    device.spawn("wm-core", device.ours(CORE).env("RUST_LOG", "trace"));
+    device.await_core();
+    device.ctl("launch notes\nwait idle\ntype hunter2\ntrace it.trace");
+    for record in [device.log("wm-core"), device.ctl("events --json"), device.read("it.trace")] {
+        assert!(record.contains("notes") && !record.contains("hunter2"));
+    }
+}
+
+#[test]
+fn a_running_core_keeps_its_last_good_settings() {
+    let device = Device::off();
+    device.write("leash.toml", "animation_scale = 0");
+    let device = device.boot("--size 360x800 --clock manual --config leash.toml");
+    device.write("leash.toml", "animation_scale = 1\n[animations.TASK_OPEN]\nenter = 'bad.xml'");
+    device.write("bad.xml", "<set>\n<wobble/></set>");
+    device.refuses("reload", 2, "bad.xml:2");
+    device.ctl("launch notes\nstep 3");
+    assert!(device.state().is_at_rest());
+    device.write("bad.xml", "<set/>");
+    device.ctl("reload\nhome\nstep 3");
+    assert!(!device.state().is_at_rest());
+}

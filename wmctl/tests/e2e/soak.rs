@@ -1,0 +1,119 @@
+//! Seeded SIGKILLs and SIGSTOPs to the shell, the launcher and an app, on the real clock.
+
+use std::fs;
+
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rustix::process::Signal;
+
+use crate::client::Client;
+use crate::support::*;
+
+/// Between them they leave a transition collecting, syncing, playing, merging or under a finger.
+const ACTIONS: [&str; 12] = [
+    "launch notes --runner launcher",
+    "launch mail --draw-after 40ms",
+    "launch editor --task notes --splash --draw-after 60ms",
+    "launch app --runner launcher",
+    "close notes",
+    "home",
+    "back",
+    "rotate 90",
+    "rotate 0",
+    "resize app 20,100,300,300",
+    "resize app",
+    "swipe 180 799 180 300 --frames 3",
+];
+const VICTIMS: [&str; 3] = ["wm-shell", "launcher-runner", "app"];
+
+/// The app of the soak: this test program again, as a process that can be killed.
+fn be_the_app(socket: &std::ffi::OsStr) {
+    let mut client = Client::connect(socket.as_ref(), "app");
+    while client.wait() {
+        client.answer(0x00ff00);
+    }
+}
+
+fn start(device: &mut Device, victim: &str) {
+    if victim == "app" {
+        let mut command = device.command(std::env::current_exe().unwrap());
+        device
+            .spawn("app", command.arg("soak::").env("LEASH_BE_APP", device.path("run/wayland-0")));
+        device.ctl("wait drawn app");
+    } else {
+        device.start(victim);
+    }
+    device.await_home();
+}
+
+/// The core's open descriptors and its own memory in KiB, with the device back as it began.
+fn usage(device: &mut Device) -> (usize, u64) {
+    device.ctl("rotate 0\nwait idle\nhome\nwait idle");
+    let core = device.pid("wm-core");
+    let descriptors = fs::read_dir(format!("/proc/{core}/fd")).unwrap().count();
+    (descriptors, proc_number(core, "status", "RssAnon:"))
+}
+
+/// `cargo xtask soak` raises the number through `LEASH_SIGNALS`.
+#[test]
+fn no_signal_wedges_the_core() {
+    if let Some(socket) = std::env::var_os("LEASH_BE_APP") {
+        return be_the_app(&socket);
+    }
+    let signals = std::env::var("LEASH_SIGNALS").map_or(30, |number| number.parse().unwrap());
+    let (device, mut random) = (Device::off(), StdRng::seed_from_u64(1));
+    device.write(
+        "leash.toml",
+        "animation_scale = 0.15\nsync_timeout = '200ms'\nchange_sync_timeout = '200ms'",
+    );
+    let mut device = device.boot("--size 360x800 --config leash.toml");
+    start(&mut device, "app");
+    let (mut warm, mut stops) = ((0, 0), 0);
+    for round in 0..signals {
+        if round == signals / 3 {
+            warm = usage(&mut device);
+        }
+        let (victim, is_stop) = (*VICTIMS.choose(&mut random).unwrap(), random.random_bool(0.5));
+        // Some actions do not apply at the moment, and are refused.
+        let mut act = |device: &Device| {
+            device.try_ctl(ACTIONS.choose(&mut random).unwrap());
+            device.ctl(&format!("step {}", random.random_range(0..3)));
+        };
+        act(&device);
+        act(&device);
+        device.signal(victim, if is_stop { Signal::STOP } else { Signal::KILL });
+        act(&device);
+        // The core must come to rest without the victim's help. One stop in four lasts that long.
+        stops += u32::from(is_stop);
+        if is_stop && stops % 4 != 0 {
+            device.signal(victim, Signal::CONT);
+        }
+        until(&format!("round {round} comes to rest"), || device.state().is_at_rest());
+        if is_stop {
+            device.signal(victim, Signal::CONT);
+        } else {
+            device.end(victim, Signal::KILL);
+            until("the core has noticed", || {
+                let state = device.state();
+                state.0["player"] == false
+                    || !state.has_runner("launcher")
+                    || !state.has_container("app")
+            });
+            start(&mut device, victim);
+        }
+    }
+    let end = usage(&mut device);
+    println!(
+        "{signals} signals, {stops} of them stops; descriptors and KiB went from {warm:?} to {end:?}"
+    );
+    assert!(end.0 <= warm.0 + 2 && end.1 <= warm.1 + 16 * 1024);
+    device.ctl("launch last --color 3366cc --runner launcher\nwait idle");
+    assert_eq!(device.screen().at(180, 400), 0x3366cc);
+    assert!(
+        ["wm-core", "wm-shell", "launcher-runner"]
+            .iter()
+            .all(|name| !device.log(name).contains("ERROR")
+                && !device.log(name).contains("panicked"))
+    );
+}

@@ -1,0 +1,124 @@
+//! Transitions that were logged on real devices, and changes that wait for their apps.
+
+use serde_json::json;
+
+use crate::support::*;
+
+const IN_NOTES: &str = "launch notes\nwait idle\n";
+
+#[test]
+fn l1_l7_l10_come_out_as_on_a_device() {
+    for (action, logged) in [
+        (
+            "touch down 180 795\ntouch move 180 600\nstep 2",
+            "TO_FRONT IS_RECENTS: home TO_FRONT SHOW_WALLPAPER MOVED_TO_TOP; notes TO_BACK; wallpaper TO_FRONT IS_WALLPAPER",
+        ),
+        (
+            "close notes --crash\nwait idle",
+            "CLOSE APP_CRASHED: home TO_FRONT SHOW_WALLPAPER MOVED_TO_TOP; notes CLOSE; wallpaper TO_FRONT IS_WALLPAPER",
+        ),
+        (
+            "home\nwait idle\nlaunch notes\nwait idle",
+            "TO_FRONT: notes TO_FRONT MOVED_TO_TOP; home TO_BACK SHOW_WALLPAPER; wallpaper TO_BACK IS_WALLPAPER",
+        ),
+    ] {
+        assert_eq!(Device::off().play("", &format!("{IN_NOTES}{action}")).summary(), logged);
+    }
+}
+
+#[test]
+fn l11_a_rotation() {
+    let events = Device::off().play("--size 1440x3120", &format!("{IN_NOTES}rotate 90\nwait idle"));
+    assert_eq!(events.summary(), "CHANGE: notes CHANGE; tasks CHANGE; display CHANGE IS_DISPLAY");
+    let changes = &events.last("ready")["changes"];
+    assert_eq!(
+        json!(
+            ["start", "end", "start_rotation", "end_rotation", "parent"]
+                .map(|key| &changes[0][key])
+        ),
+        json!([[0, 0, 1440, 3120], [0, 0, 3120, 1440], 0, 1, "tasks"])
+    );
+    assert_eq!(changes[1]["parent"], "display");
+}
+
+#[test]
+fn l13_a_hidden_app_comes_back_as_a_freeform_window() {
+    let events = Device::off().play(
+        "--size 1800x2880",
+        &format!("{IN_NOTES}home\nwait idle\nlaunch notes --bounds 799,141,1759,1848\nwait idle"),
+    );
+    assert_eq!(events.summary(), "TO_FRONT: notes TO_FRONT TRANSLUCENT");
+    let ready = events.last("ready");
+    assert_eq!(
+        json!(["start", "end", "end_offset"].map(|key| &ready["changes"][0][key])),
+        json!([[0, 0, 1800, 2880], [799, 141, 1759, 1848], [799, 141]])
+    );
+    assert_eq!(ready["roots"][0]["offset"], json!([0, 0]));
+}
+
+#[test]
+fn r13_an_answer_around_the_deadline_is_applied_once() {
+    for (draw_after, late) in [(480, Some(false)), (500, None), (520, Some(true))] {
+        let device = Device::off();
+        device.write("leash.toml", "sync_timeout = '500ms'");
+        let events = device.play("--config leash.toml", &format!("launch notes --color 3366cc --draw-after {draw_after}ms\nwait idle\nstep 5\nexpect pixel 180 400 3366cc\nexpect idle"));
+        assert_eq!([events.of("ready").len(), events.of("finished").len()], [1, 1]);
+        assert!(late.is_none_or(|late| late == (events.last("ready")["late"] == json!(["notes"]))));
+    }
+}
+
+#[test]
+fn r14_no_frame_mixes_new_bounds_with_the_old_buffer() {
+    let scenario = "set animation-scale 0\nlaunch notes --draw-after 50ms\nwait idle\nresize notes 40,100,240,400\n";
+    let dumps =
+        Device::off().play("", &(scenario.to_owned() + &"dump\nstep 1\n".repeat(7))).dumps();
+    let mut frames = Vec::from_iter(
+        dumps.iter().map(|dump| (dump.rect("notes"), dump.rect("notes/notes#main:0"))),
+    );
+    assert_eq!(frames[2].0, [0, 0, 360, 800]);
+    frames.dedup();
+    assert_eq!(frames, [[0, 0, 360, 800], [40, 100, 240, 400]].map(|rect| (rect, rect)));
+}
+
+#[test]
+fn r19_a_new_destination_keeps_position_and_velocity() {
+    let frames = |count| "step 1\ndump\n".repeat(count);
+    let scenario = format!(
+        "launch notes --bounds 0,100,400,500\nwait idle\nresize notes 0,1900,400,2300\nwait playing\n{}resize notes 0,100,400,500\n{}",
+        frames(8),
+        frames(40)
+    );
+    let dumps = Device::off().play("--size 1080x2400", &scenario).dumps();
+    let tops = Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[1]));
+    let speeds = Vec::from_iter(tops.windows(2).map(|pair| pair[1] - pair[0]));
+    // It turns round more gently than it set off from rest. A restart would be sharper.
+    let sharpest =
+        |speeds: &[i32]| speeds.windows(2).map(|pair| (pair[1] - pair[0]).abs()).max().unwrap();
+    assert!(speeds[6] > 100 && sharpest(&speeds[6..]) <= speeds[0], "{speeds:?}");
+    assert_eq!(tops.last(), Some(&100));
+}
+
+#[test]
+fn r20_frames_keep_coming_while_no_pixel_changes() {
+    let device = Device::off();
+    device.write("late.xml", r#"<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:fromAlpha="0" a:toAlpha="1" a:startOffset="500" a:duration="100"/>"#);
+    let events = device
+        .play("", "launch notes --enter late.xml\nwait idle\nexpect outcome completed\nstats");
+    assert!(
+        events.last("stats")["transitions"].as_array().unwrap().last().unwrap()["frames"].as_u64()
+            >= Some(36)
+    );
+}
+
+#[test]
+fn a_container_transaction_lands_whole_or_not_at_all() {
+    let device = Device::on();
+    device.ctl("launch mail --color ff0000\nwait idle\nlaunch notes --color 0000ff\nwait idle");
+    let before = device.state();
+    device.refuses("apply 'bounds mail 0,0,360,400' 'reorder nobody'", 1, "nobody");
+    assert_eq!(device.state(), before);
+    device.ctl("apply 'mode mail multi_window' 'bounds mail 0,0,360,400' 'mode notes multi_window' 'bounds notes 0,400,360,800'\nwait idle");
+    let screen = device.screen();
+    assert_eq!([screen.at(180, 200), screen.at(180, 600)], [0xff0000, 0x0000ff]);
+    assert!(device.ctl("explain").contains("a target"));
+}

@@ -1,0 +1,191 @@
+//! Wayland clients that are slow, broken or gone, and the launcher's list of them.
+
+use serde_json::json;
+use wayland_client::protocol::wl_compositor::WlCompositor;
+use wayland_client::protocol::wl_output::Transform;
+use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
+use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
+use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
+
+use crate::client::Client;
+use crate::support::*;
+
+const RED: u32 = 0xff0000;
+const GREEN: u32 = 0x00ff00;
+const BLUE: u32 = 0x0000ff;
+
+fn await_close(device: &Device, task: &str) {
+    until("its close is requested", || {
+        device
+            .events()
+            .of("requested")
+            .iter()
+            .any(|it| it["type"] == "CLOSE" && it["trigger"] == task)
+    });
+}
+
+#[test]
+fn buffer_scale_transform_and_viewport_decide_what_shows() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (surface, (width, height)) = (client.surface.clone(), client.heard.size);
+    let shown = |client: &mut Client| {
+        client.surface.commit();
+        assert!(client.sync());
+        let screen = (device.ctl("step 1"), device.screen()).1;
+        [screen.at(350, 100), screen.at(10, 700)]
+    };
+    surface.set_buffer_scale(2);
+    client.attach(&surface, (width * 2, height * 2), [GREEN, BLUE]);
+    assert_eq!(shown(&mut client), [GREEN, BLUE]);
+    surface.set_buffer_transform(Transform::_180);
+    assert_eq!(shown(&mut client), [BLUE, GREEN]);
+    surface.set_buffer_transform(Transform::Normal);
+    let viewport = client.bind::<WpViewporter>().get_viewport(&surface, &client.handle, ());
+    viewport.set_source(0.0, 0.0, 10.0, 10.0);
+    viewport.set_destination(width, height);
+    client.bind::<WpPresentation>().feedback(&surface, &client.handle, ());
+    assert_eq!(shown(&mut client), [GREEN, GREEN]);
+    client.until("it is presented", |heard| heard.presented == 1);
+}
+
+#[test]
+fn r11_one_of_two_resizing_clients_never_answers() {
+    let device = Device::on();
+    let mut bystander = Client::open(&device, "bystander", GREEN);
+    let (mut quick, _mute) =
+        (Client::open(&device, "quick", RED), Client::open(&device, "mute", RED));
+    let split = |quick, mute| format!("'bounds quick {quick}' 'bounds mute {mute}'");
+    device.ctl(&format!(
+        "apply --no-animation 'mode quick freeform' 'mode mute freeform' {}\nwait idle",
+        split("0,100,99,200", "0,200,99,300")
+    ));
+    quick.answer(RED);
+    device.ctl(&format!("apply {}", split("0,100,200,200", "0,200,200,300")));
+    quick.answer(BLUE);
+    bystander.draw(0xffffff);
+    let screen = (device.ctl("step 30"), device.screen()).1;
+    assert_eq!(
+        [screen.at(50, 150), screen.at(150, 150), screen.at(300, 600)],
+        [RED, 0xffffff, 0xffffff]
+    );
+    device.ctl("wait idle");
+    assert_eq!(device.events().last("ready")["late"], json!(["mute"]));
+    assert_eq!(device.screen().at(150, 150), BLUE);
+}
+
+#[test]
+fn r12_a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    device.ctl("home\nwait idle");
+    client.surface.frame(&client.handle, ());
+    client.draw(RED);
+    device.ctl("step 30");
+    assert!(client.sync() && client.heard.frames == 0);
+    device.ctl("launch app --bounds 20,100,300,400");
+    client.until("it may draw", |heard| heard.frames == 1 && heard.size.0 == 280);
+    client.answer(BLUE);
+    device.ctl("wait idle");
+    assert_eq!(
+        (&device.events().last("ready")["late"], device.screen().at(100, 200)),
+        (&json!([]), BLUE)
+    );
+}
+
+#[test]
+fn r15_a_client_shrinks_its_memory_and_exits_during_a_resize() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    device.ctl("resize app 20,100,300,400");
+    client.acknowledge();
+    let memory = client.attach(&client.surface, client.heard.size, [BLUE; 2]);
+    client.sync();
+    memory.set_len(0).unwrap();
+    client.surface.commit();
+    client.sync();
+    drop(client);
+    until("the window has closed", || {
+        (device.ctl("wait idle"), !device.state().has_container("app")).1
+    });
+    assert!(device.state().is_at_rest());
+}
+
+#[test]
+fn r16_the_close_plays_on_the_last_complete_frame() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let child = client.bind::<WlCompositor>().create_surface(&client.handle, ());
+    let subsurface = client.bind::<WlSubcompositor>().get_subsurface(
+        &child,
+        &client.surface,
+        &client.handle,
+        (),
+    );
+    client.attach(&child, (360, 400), [GREEN; 2]);
+    child.commit();
+    client.draw(RED);
+    device.ctl("step 1");
+    subsurface.destroy();
+    child.destroy();
+    client.toplevel.destroy();
+    client.sync();
+    await_close(&device, "app");
+    let screen = (device.ctl("wait playing\nstep 2"), device.screen()).1;
+    assert!(screen.count(GREEN) > 50_000 && screen.count(RED) > 50_000);
+}
+
+#[test]
+fn r17_a_killed_clients_last_frame_goes_on_time_whatever_follows() {
+    let device = Device::on();
+    drop(Client::open(&device, "app", RED));
+    await_close(&device, "app");
+    device.ctl("wait playing\nstep 3\nlaunch notes\nstep 3\nlaunch mail\nstep 60");
+    let state = device.state();
+    assert!(state.is_at_rest() && !state.0.to_string().contains("app/app"));
+}
+
+#[test]
+fn r6_the_window_stays_until_the_launchers_own_icon_is_back() {
+    let device = Device::on();
+    let (home, icon) = (device.screen(), (54, 183));
+    device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
+    while !device.state().is_at_rest() {
+        let pixel = (device.ctl("step 1"), device.screen()).1.at(icon.0, icon.1);
+        assert_eq!(pixel, home.at(icon.0, icon.1));
+    }
+}
+
+#[test]
+fn a_client_that_breaks_the_protocol_is_disconnected_alone() {
+    let device = Device::on();
+    let (mut good, mut bad) =
+        (Client::open(&device, "good", GREEN), Client::open(&device, "bad", RED));
+    bad.window.ack_configure(123_456);
+    assert!(!bad.sync() && good.sync());
+    await_close(&device, "bad");
+    device.ctl("wait idle");
+    assert_eq!(device.screen().at(180, 400), GREEN);
+}
+
+#[test]
+fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
+    let device = Device::off();
+    device.write(
+        "share/applications/broken.desktop",
+        "[Desktop Entry]\nType=Application\nName=Broken\nExec=\"unclosed",
+    );
+    device.write(
+        "share/applications/fails.desktop",
+        "[Desktop Entry]\nType=Application\nName=Fails\nExec=false ; touch injected",
+    );
+    let device = device.boot("--size 360x800 --clock manual");
+    assert_eq!(device.log("launcher-runner").matches("broken.desktop").count(), 1);
+    let home = device.screen();
+    device.ctl("tap 54 205");
+    until("the launch has failed", || !device.events().of("launch_failed").is_empty());
+    device.refuses("launch ghost -- /no/such/program", 1, "No such file");
+    device.ctl("wait idle");
+    assert_eq!(device.events().all("launch_failed", "app"), ["fails", "ghost"]);
+    assert!(device.screen() == home && !device.path("injected").exists());
+}

@@ -1,0 +1,32 @@
+//! Runs the real programs, for the end-to-end tests, the interop tests and the benchmark.
+#![allow(dead_code, reason = "each of its users needs another part")]
+
+mod device;
+mod observed;
+
+use std::time::{Duration, Instant};
+
+pub(crate) use device::*;
+pub(crate) use observed::*;
+
+/// Waits for a state that real processes reach in their own time.
+#[track_caller]
+pub(crate) fn eventually<T>(what: &str, mut reached: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(value) = reached() {
+            return value;
+        }
+        assert!(start.elapsed() < Duration::from_secs(60), "never saw that {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+#[track_caller]
+pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
+    eventually(what, || holds().then_some(()));
+}
+
+pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
+}

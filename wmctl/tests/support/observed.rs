@@ -1,0 +1,115 @@
+//! What a user can see: events, dumps and screenshots.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
+use serde_json::Value;
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Events(pub Vec<Value>);
+
+impl Events {
+    pub(crate) fn parse(lines: &str) -> Self {
+        Self(lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
+    }
+
+    pub(crate) fn of(&self, kind: &str) -> Vec<&Value> {
+        self.0.iter().filter(|event| event["event"] == kind).collect()
+    }
+
+    #[track_caller]
+    pub(crate) fn last(&self, kind: &str) -> &Value {
+        self.of(kind).pop().unwrap()
+    }
+
+    /// One text field of every event of a kind.
+    pub(crate) fn all(&self, kind: &str, field: &str) -> Vec<&str> {
+        self.of(kind).into_iter().map(|event| event[field].as_str().unwrap()).collect()
+    }
+
+    pub(crate) fn times(&self, kind: &str) -> Vec<f64> {
+        self.of(kind).into_iter().map(|event| event["time_ms"].as_f64().unwrap()).collect()
+    }
+
+    pub(crate) fn dumps(&self) -> Vec<State> {
+        self.of("dump").into_iter().cloned().map(State).collect()
+    }
+
+    /// The latest transition to become ready, as `TYPE FLAGS: name MODE FLAGS; …`.
+    pub(crate) fn summary(&self) -> String {
+        let words = |value: &Value, fields: &[&str]| {
+            let flags = value["flags"].as_array().unwrap();
+            let all = fields.iter().map(|field| &value[field]).chain(flags);
+            Vec::from_iter(all.map(|word| word.as_str().unwrap())).join(" ")
+        };
+        let ready = self.last("ready");
+        let changes = ready["changes"].as_array().unwrap().iter();
+        let changes = Vec::from_iter(changes.map(|change| words(change, &["name", "mode"])));
+        format!("{}: {}", words(ready, &["type"]), changes.join("; "))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct State(pub Value);
+
+impl State {
+    pub(crate) fn list(&self, name: &str) -> &[Value] {
+        self.0[name].as_array().unwrap()
+    }
+
+    pub(crate) fn has_runner(&self, name: &str) -> bool {
+        self.list("runners").contains(&name.into())
+    }
+
+    pub(crate) fn has_container(&self, name: &str) -> bool {
+        self.list("containers").iter().any(|container| container["name"] == name)
+    }
+
+    #[track_caller]
+    pub(crate) fn layer(&self, name: &str) -> &Value {
+        self.list("layers").iter().find(|layer| layer["name"] == name).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn rect(&self, layer: &str) -> [i32; 4] {
+        serde_json::from_value(self.layer(layer)["rect"].clone()).unwrap()
+    }
+
+    /// Nothing goes on, and no leash is left.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.0["idle"] == true && self.list("layers").iter().all(|layer| layer["leash"] == false)
+    }
+}
+
+#[derive(PartialEq)]
+pub(crate) struct Screen {
+    pub width: usize,
+    /// As 0xRRGGBB.
+    pub pixels: Vec<u32>,
+}
+
+impl Screen {
+    pub(crate) fn load(file: &Path) -> Self {
+        let mut reader =
+            png::Decoder::new(BufReader::new(File::open(file).unwrap())).read_info().unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        let info = reader.next_frame(&mut bytes).unwrap();
+        let pixels = bytes
+            .chunks(info.color_type.samples())
+            .map(|it| u32::from_be_bytes([0, it[0], it[1], it[2]]));
+        Self { width: info.width as usize, pixels: pixels.collect() }
+    }
+
+    pub(crate) fn at(&self, x: usize, y: usize) -> u32 {
+        self.pixels[y * self.width + x]
+    }
+
+    pub(crate) fn count(&self, color: u32) -> usize {
+        self.pixels.iter().filter(|pixel| **pixel == color).count()
+    }
+
+    pub(crate) fn differing(&self, other: &Self) -> usize {
+        self.pixels.iter().zip(&other.pixels).filter(|(ours, theirs)| ours != theirs).count()
+    }
+}
