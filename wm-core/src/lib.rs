@@ -13,4 +13,4 @@ mod trace;
 mod wayland;
 
 pub use config_file::parse_config;
-pub use daemon::{ClockKind, Options, OutputKind, run};
+pub use daemon::{Arguments, ClockKind, Options, OutputKind, run};

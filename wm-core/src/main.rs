@@ -2,17 +2,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use wm_animation::xml::FileError;
-use wm_proto::RuntimeDir;
-
-/// Leash's core: the container tree, the sync engine and the Wayland compositor
-#[derive(Parser)]
-#[command(version)]
-struct Arguments {
-    #[command(flatten)]
-    options: wm_core::Options,
-    #[command(flatten)]
-    dir: RuntimeDir,
-}
+use wm_core::Arguments;
 
 fn main() -> ExitCode {
     let Arguments { options, dir } = Arguments::parse();

@@ -2,7 +2,7 @@
 //!
 //! A [`Shell`] queues the transitions that the core sends and offers each to its
 //! [`TransitionHandler`]s, newest first. To animate some transitions your own way, add a handler
-//! to the stock shell and [`run`] it. `examples/custom_handler.rs` does so in forty lines.
+//! to the stock shell and [`run`] it. `examples/custom_handler.rs` does so.
 //!
 //! The shell does no I/O and reads no clock: [`Shell::handle`] takes a call from the core, and
 //! [`Shell::poll`] yields the calls to send back.

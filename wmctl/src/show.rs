@@ -3,7 +3,8 @@
 use std::io;
 
 use wm_model::report::{
-    ChangeSummary, Dump, Event, EventKind, Explanation, FrameTimes, Path, Ready, Stats, Verdict,
+    ChangeSummary, Dump, Event, EventKind, Explanation, FrameTimes, Path, Ready, Stats,
+    TransitionStats, Verdict,
 };
 use wm_model::text::Printable;
 use wm_model::{Outcome, WindowingMode};
@@ -172,8 +173,13 @@ fn branches(depths: impl DoubleEndedIterator<Item = u32>) -> Vec<String> {
 }
 
 pub(crate) fn stats(stats: &Stats) -> io::Result<()> {
-    let heading = "sync ms  frames  missed  answer ms  compose ms  late";
-    say!("{BOLD}{:<6}{:<10}{:<10}{:<13}{heading}{BOLD:#}", "#", "type", "animator", "outcome")?;
+    let widest = |least, length: fn(&TransitionStats) -> usize| {
+        stats.transitions.iter().map(length).fold(least, usize::max)
+    };
+    let type_width = widest(4, |it| it.transit.to_string().len());
+    let name_width = widest(8, |it| it.animator.as_ref().map_or(0, |name| name.chars().count()));
+    let heading = "outcome      sync ms  frames  missed      answer ms   compose ms  late";
+    say!("{BOLD}{:<6}{:type_width$}  {:name_width$}  {heading}{BOLD:#}", "#", "type", "animator")?;
     let times = |times: Option<FrameTimes>| {
         times.map_or("-".into(), |it| {
             format!("{:.1}/{:.1}", it.median.as_millis(), it.longest.as_millis())
@@ -193,7 +199,7 @@ pub(crate) fn stats(stats: &Stats) -> io::Result<()> {
         let (style, transit) =
             (if it.missed > 0 || !it.late.is_empty() { BAD } else { DIM }, it.transit.to_string());
         say!(
-            "{:<6}{transit:<9} {animator:<9} {outcome:<13}{sync:>7}{:>8}{:>8}{:>11}{:>12}  {style}{late}{style:#}",
+            "{:<6}{transit:type_width$}  {animator:name_width$}  {outcome:<13}{sync:>7}{:>8}{:>8}{:>15}{:>13}  {style}{late}{style:#}",
             it.transition,
             it.frames,
             it.missed,

@@ -1,22 +1,47 @@
 //! What the interop tests need on the machine.
 
+use std::ffi::OsString;
+use std::process::{Command, Stdio};
+
 use anyhow::ensure;
 
-/// Each program, and the Debian package that has it.
-const PROGRAMS: [(&str, &str); 1] = [("foot", "foot")];
+use crate::cargo::target;
 
-/// Fails with the command that installs whatever is missing.
-pub(crate) fn check_needs() -> anyhow::Result<()> {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let is_missing =
-        |program: &str| !std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
-    let (programs, packages): (Vec<_>, Vec<_>) =
-        PROGRAMS.into_iter().filter(|(program, _)| is_missing(program)).unzip();
-    ensure!(
-        programs.is_empty(),
-        "the interop tests need {}. On Debian:\n  apt-get install {}",
-        programs.join(", "),
-        packages.join(" ")
-    );
-    Ok(())
+/// Each program, and the Debian package that has it.
+const PROGRAMS: [(&str, &str); 10] = [
+    ("foot", "foot"),
+    ("weston-terminal", "weston"),
+    ("gtk3-widget-factory", "gtk-3-examples"),
+    ("gtk4-widget-factory", "gtk-4-examples"),
+    ("Xvfb", "xvfb libxkbcommon-x11-0"),
+    ("xdotool", "xdotool"),
+    ("xwd", "x11-apps"),
+    ("protoc", "protobuf-compiler"),
+    ("node", "nodejs"),
+    ("python3", "python3-venv"),
+];
+
+/// The `PATH` to test with, or else an error with the commands that install what is missing.
+pub(crate) fn search_path() -> anyhow::Result<OsString> {
+    let (venv, inherited) = (target()?.join("venv"), std::env::var_os("PATH").unwrap_or_default());
+    let folders =
+        Vec::from_iter([venv.join("bin")].into_iter().chain(std::env::split_paths(&inherited)));
+    let is_missing = |program| !folders.iter().any(|folder| folder.join(program).is_file());
+    let packages =
+        Vec::from_iter(PROGRAMS.into_iter().filter(|it| is_missing(it.0)).map(|it| it.1));
+    let path = std::env::join_paths(&folders)?;
+
+    let mut python = Command::new("python3");
+    python.args(["-c", "import grpc_tools, perfetto, viztracer"]).env("PATH", &path);
+    let has_modules = python.stderr(Stdio::null()).status().is_ok_and(|status| status.success());
+    let venv = venv.display();
+    let steps = [
+        (!packages.is_empty()).then(|| format!("\n  apt-get install {}", packages.join(" "))),
+        (!has_modules).then(|| {
+            format!("\n  python3 -m venv {venv} && {venv}/bin/pip install -r .ci/requirements.txt")
+        }),
+    ];
+    let steps = String::from_iter(steps.into_iter().flatten());
+    ensure!(steps.is_empty(), "the interop tests need more than is installed. On Debian:{steps}");
+    Ok(path)
 }

@@ -1,14 +1,18 @@
 //! `cargo xtask`: builds, tests and runs Leash from its checkout.
 
+mod cargo;
+mod dist;
 mod interop;
 
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use clap::Parser;
+
+use crate::cargo::{build_dev, build_release, cargo, on_workspace, run};
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -26,6 +30,19 @@ enum Task {
     },
     /// Check formatting, and run clippy with warnings denied
     Lint,
+    /// Measure Leash against its baselines; takes --quick, --json and --frames
+    Bench(PassedOn),
+    /// Simulate many transitions, then kill and stop the real processes many times
+    Soak {
+        /// How many to simulate
+        #[arg(long, default_value_t = 1_000_000)]
+        transitions: u64,
+        /// How many to send
+        #[arg(long, default_value_t = 1000)]
+        signals: u64,
+    },
+    /// Pack the programs, manuals, completions, a config and systemd units into an archive
+    Dist,
 }
 
 #[derive(clap::Args)]
@@ -34,99 +51,57 @@ struct PassedOn {
     arguments: Vec<OsString>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Profile {
-    Dev,
-    Release,
-}
-
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Demo(passed) => become_wmctl(Profile::Dev, "demo", passed),
-        Task::Up(passed) => become_wmctl(Profile::Release, "up", passed),
+        Task::Demo(passed) => become_wmctl(&build_dev()?, "demo", passed),
+        Task::Up(passed) => become_wmctl(&build_release()?, "up", passed),
         Task::Test { interop } => test(interop),
-        Task::Lint => {
-            run(cargo().args(["fmt", "--all", "--check"]))?;
-            run(cargo().args([
-                "clippy",
-                "--workspace",
-                "--all-targets",
-                "--all-features",
-                "--",
-                "--deny",
-                "warnings",
-            ]))
-        }
+        Task::Lint => lint(),
+        Task::Bench(passed) => bench(passed),
+        Task::Soak { transitions, signals } => soak(transitions, signals),
+        Task::Dist => dist::pack(),
     }
-}
-
-fn checkout() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is a folder of the checkout")
-}
-
-fn cargo() -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    command.current_dir(checkout());
-    // These describe xtask itself. Build scripts that watch them would run again for nothing.
-    for (name, _) in std::env::vars_os() {
-        if name.to_str().is_some_and(|name| {
-            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
-        }) {
-            command.env_remove(name);
-        }
-    }
-    command
-}
-
-fn run(command: &mut Command) -> anyhow::Result<()> {
-    let program = command.get_program().to_owned();
-    let status = command.status().with_context(|| format!("cannot run {program:?}"))?;
-    ensure!(
-        status.success(),
-        "{program:?} {:?} ended with {status}",
-        Vec::from_iter(command.get_args())
-    );
-    Ok(())
-}
-
-/// The target folder, found from where cargo has put this program.
-fn target() -> anyhow::Result<PathBuf> {
-    Ok(std::env::current_exe()?
-        .ancestors()
-        .nth(2)
-        .context("xtask is not in a target folder")?
-        .to_owned())
-}
-
-/// Builds the programs, and returns their folder.
-fn build(profile: Profile) -> anyhow::Result<PathBuf> {
-    let is_release = profile == Profile::Release;
-    run(cargo()
-        .args(["build", "--workspace", "--exclude", "xtask"])
-        .args(is_release.then_some("--release")))?;
-    Ok(target()?.join(if is_release { "release" } else { "debug" }))
 }
 
 /// Replaces this process, so that signals reach wmctl directly.
-fn become_wmctl(profile: Profile, command: &str, passed: PassedOn) -> anyhow::Result<()> {
-    Err(Command::new(build(profile)?.join("wmctl")).arg(command).args(passed.arguments).exec())
+fn become_wmctl(folder: &Path, command: &str, passed: PassedOn) -> anyhow::Result<()> {
+    Err(Command::new(folder.join("wmctl")).arg(command).args(passed.arguments).exec())
         .context("cannot run wmctl")
 }
 
 fn test(interop: bool) -> anyhow::Result<()> {
-    let mut command = cargo();
-    command.args(["test", "--workspace", "--exclude", "xtask"]);
+    let mut command = on_workspace("test");
     if interop {
-        interop::check_needs()?;
-        command.args(["--features", "wmctl/interop"]);
+        command.env("PATH", interop::search_path()?).args(["--features", "wmctl/interop"]);
     }
     // The end-to-end tests run the daemons, which are not part of their own package.
-    build(Profile::Dev)?;
+    build_dev()?;
     run(&mut command)?;
     if !interop {
         eprintln!(
-            "Passed. The tests that need outside programs were left out; `cargo xtask test --interop` runs them."
+            "Passed. `cargo xtask test --interop` adds the tests that need outside programs."
         );
     }
     Ok(())
+}
+
+fn lint() -> anyhow::Result<()> {
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    let everything = ["--workspace", "--all-targets", "--all-features"];
+    run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))
+}
+
+fn bench(passed: PassedOn) -> anyhow::Result<()> {
+    run(on_workspace("build").args(["--release", "--bins", "--bench", "figures"]))?;
+    run(on_workspace("bench").args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
+}
+
+fn soak(transitions: u64, signals: u64) -> anyhow::Result<()> {
+    let mut simulation = cargo();
+    simulation.args(["test", "--profile", "soak", "--package", "wm-core", "--test", "simulation"]);
+    run(simulation.args(["--", "--nocapture"]).env("LEASH_TRANSITIONS", transitions.to_string()))?;
+    build_dev()?;
+    let mut processes = on_workspace("test");
+    processes.args(["--test", "e2e", "--", "soak::", "--nocapture"]);
+    run(processes.env("LEASH_SIGNALS", signals.to_string()))
 }

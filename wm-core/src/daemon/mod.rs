@@ -17,7 +17,7 @@ use wm_model::{EndpointId, Error, ErrorCode, Result};
 use wm_proto::RuntimeDir;
 
 pub(crate) use clock::{Clock, monotonic_time};
-pub use options::{ClockKind, Options, OutputKind};
+pub use options::{Arguments, ClockKind, Options, OutputKind};
 pub(crate) use peers::{Call, Outlet};
 pub(crate) use sockets::{Connection, Listener};
 pub(crate) use waiters::Goal;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use wm_animation::xml::FileError;
 use wm_model::Size;
+use wm_proto::RuntimeDir;
 
 use crate::config_file::load_config;
 use crate::engine::Config;
@@ -22,6 +23,16 @@ pub enum ClockKind {
     Real,
     /// Time moves only on `step` and `wait`, so every run gives the same frames
     Manual,
+}
+
+/// Leash's core: the container tree, the sync engine and the Wayland compositor
+#[derive(clap::Parser)]
+#[command(name = "wm-core", version)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub dir: RuntimeDir,
 }
 
 /// The core's command line, which `wmctl up` passes on.

@@ -1,0 +1,233 @@
+//! The three daemons together, at 1080x2400.
+
+use std::fs;
+use std::time::Duration;
+
+use anyhow::Context;
+use rustix::process::Signal;
+use rustix::time::{ClockId, clock_gettime};
+use tokio::time::sleep;
+use wm_model::report::TransitionStats;
+use wm_model::{Color, Command, Condition, Script, StartActivity, Time};
+use wm_proto::Client;
+
+use crate::support::{Device, proc_number};
+use crate::{Figures, echo, median, percentile};
+
+const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Seconds on the clock that the core's times can be converted to.
+fn now() -> f64 {
+    let time = clock_gettime(ClockId::Monotonic);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+struct System {
+    device: Device,
+    client: Client,
+}
+
+impl System {
+    async fn start(core_options: &str) -> anyhow::Result<Self> {
+        let device = Device::off().boot(core_options);
+        Ok(Self { client: Client::connect(&device.dir()).await?, device })
+    }
+
+    /// With a colour the app has nothing to draw; without, it shows a sample page.
+    async fn launch(&self, app: &str, color: Option<Color>) -> anyhow::Result<()> {
+        let (runner, script) = (Some("launcher".into()), Script { color, ..Script::default() });
+        self.client
+            .start_activity(StartActivity {
+                app: app.into(),
+                runner,
+                script,
+                ..StartActivity::default()
+            })
+            .await?;
+        Ok(())
+    }
+
+    async fn idle(&self) -> anyhow::Result<()> {
+        Ok(self.client.wait(Condition::Idle, PATIENCE).await?)
+    }
+
+    async fn perform(&self, command: Command) -> anyhow::Result<()> {
+        self.client.perform(command).await?;
+        self.idle().await
+    }
+
+    async fn set_scale(&self, scale: f32) -> anyhow::Result<()> {
+        self.perform(Command::SetAnimationScale { scale }).await
+    }
+
+    async fn close_at_once(&self, app: &str) -> anyhow::Result<()> {
+        self.set_scale(0.0).await?;
+        self.perform(Command::Close { app: app.into(), crashed: false }).await
+    }
+
+    /// One of the latest transition's times, on the clock of [`now`].
+    async fn latest(&self, pick: fn(&TransitionStats) -> Option<Time>) -> anyhow::Result<f64> {
+        let stats = self.client.stats().await?;
+        let time = stats.transitions.last().and_then(pick).zip(stats.epoch);
+        let (time, epoch) = time.context("the core has no such time")?;
+        Ok(epoch as f64 / 1e9 + time.as_millis() / 1e3)
+    }
+
+    /// A number summed over every thread of the daemons.
+    fn sum(&self, read: impl Fn(u32) -> u64) -> f64 {
+        let threads = |name| {
+            fs::read_dir(format!("/proc/{}/task", self.device.pid(name))).into_iter().flatten()
+        };
+        let ids = DAEMONS
+            .into_iter()
+            .flat_map(threads)
+            .filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
+        ids.map(read).sum::<u64>() as f64
+    }
+
+    fn pss_mib(&self) -> f64 {
+        DAEMONS
+            .map(|name| proc_number(self.device.pid(name), "smaps_rollup", "Pss:"))
+            .iter()
+            .sum::<u64>() as f64
+            / 1024.0
+    }
+}
+
+async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
+    let (system, mut peer) = (System::start("").await?, echo::Peer::start().await?);
+    let (mut starts, mut trips) = (Vec::new(), Vec::new());
+    for _ in 0..samples {
+        system.set_scale(0.05).await?;
+        sleep(Duration::from_millis(40)).await;
+        for _ in 0..3 {
+            trips.push(peer.round_trip().await?);
+        }
+        sleep(Duration::from_millis(8)).await;
+        let asked = now();
+        system.launch("notes", Some(Color::rgb(0x3366cc))).await?;
+        sleep(Duration::from_millis(8)).await;
+        system.idle().await?;
+        starts.push(system.latest(|it| it.first_transaction).await? - asked);
+        system.close_at_once("notes").await?;
+    }
+    let (start, trip) = (median(starts), median(trips));
+    Ok(vec![
+        ("start_in_round_trips".into(), start / trip),
+        ("start_ms".into(), start * 1e3),
+        ("round_trip_ms".into(), trip * 1e3),
+    ])
+}
+
+async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
+    let (mut system, mut frames) = (System::start("").await?, Vec::new());
+    for sample in 0..samples {
+        system.set_scale(1.0).await?;
+        system.launch("notes", None).await?;
+        system.client.wait(Condition::Playing, PATIENCE).await?;
+        // Spreads the kills over the phases of a frame.
+        sleep(Duration::from_millis(30 + sample * 7 % 50)).await;
+        let killed = now();
+        system.device.end("launcher-runner", Signal::KILL);
+        sleep(Duration::from_millis(40)).await;
+        system.idle().await?;
+        system.client.step(1).await?;
+        frames.push((system.latest(|it| it.shown).await? - killed) * 60.0);
+        system.close_at_once("notes").await?;
+        system.device.start("launcher-runner");
+        system
+            .client
+            .wait(Condition::Present { runner: Some("launcher".into()) }, PATIENCE)
+            .await?;
+        system.idle().await?;
+    }
+    Ok(percentile(frames, 0.99))
+}
+
+async fn missed_share(refresh: u32, launches: usize) -> anyhow::Result<f64> {
+    let system = System::start(&format!("--refresh {refresh}")).await?;
+    for app in ["notes", "mail", "maps"].into_iter().cycle().take(launches) {
+        system.launch(app, None).await?;
+        system.idle().await?;
+        system.perform(Command::Home { runner: None }).await?;
+    }
+    let stats = system.client.stats().await?.transitions;
+    let total = |pick: fn(&TransitionStats) -> u32| f64::from(stats.iter().map(pick).sum::<u32>());
+    Ok(total(|it| it.missed) / total(|it| it.frames))
+}
+
+/// On the manual clock, which leaves out composing: that costs the same and would hide the rest.
+async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
+    let mut systems = Vec::new();
+    for tasks in [10, 1000] {
+        let system = System::start("--clock manual").await?;
+        system.set_scale(0.0).await?;
+        for task in 0..tasks {
+            system.launch(&format!("task{task}"), Some(Color::rgb(0x808080))).await?;
+            system.idle().await?;
+        }
+        system.perform(Command::Home { runner: None }).await?;
+        systems.push((system, Vec::new()));
+    }
+    for _ in 0..launches {
+        for (system, costs) in &mut systems {
+            let cpu_time = || system.sum(|thread| proc_number(thread, "schedstat", ""));
+            system.set_scale(1.0).await?;
+            let before = cpu_time();
+            system.launch("notes", Some(Color::rgb(0x3366cc))).await?;
+            system.idle().await?;
+            costs.push(cpu_time() - before);
+            system.close_at_once("notes").await?;
+        }
+    }
+    let costs = Vec::from_iter(systems.into_iter().map(|(_, costs)| median(costs)));
+    Ok(costs[1] / costs[0])
+}
+
+async fn at_rest() -> anyhow::Result<Figures> {
+    let system = System::start("").await?;
+    system.launch("notes", None).await?;
+    system.idle().await?;
+    system.perform(Command::Close { app: "notes".into(), crashed: false }).await?;
+    sleep(Duration::from_secs(3)).await;
+    let switches =
+        || system.sum(|thread| proc_number(thread, "status", "voluntary_ctxt_switches:"));
+    let before = switches();
+    sleep(Duration::from_secs(10)).await;
+    Ok(vec![
+        ("idle_wake_ups_in_10_s".into(), switches() - before),
+        ("idle_pss_mib".into(), system.pss_mib()),
+    ])
+}
+
+async fn memory_growth() -> anyhow::Result<f64> {
+    let (system, mut sizes) = (System::start("--clock manual").await?, Vec::new());
+    system.set_scale(0.1).await?;
+    // The first thousand transitions fill the bounded records.
+    for launches in [500, 5000] {
+        for _ in 0..launches {
+            system.launch("notes", Some(Color::rgb(0x3366cc))).await?;
+            system.idle().await?;
+            system.perform(Command::Close { app: "notes".into(), crashed: false }).await?;
+        }
+        sizes.push(system.pss_mib());
+    }
+    Ok(sizes[1] - sizes[0])
+}
+
+pub(crate) async fn measure(quick: bool) -> anyhow::Result<Figures> {
+    let times = if quick { 1 } else { 4 };
+    let mut figures = start_latency(30 * times).await?;
+    figures.extend([
+        ("kill_to_restore_frames_p99".into(), kill_to_restore(25 * times as u64).await?),
+        ("missed_frame_share_60hz".into(), missed_share(60, 7 * times).await?),
+        ("missed_frame_share_120hz".into(), missed_share(120, 3 * times).await?),
+        ("cost_1000_vs_10_tasks".into(), cost_of_many_tasks(15 * times).await?),
+    ]);
+    if !quick {
+        figures.extend(at_rest().await?);
+        figures.push(("growth_mib_in_10000_transitions".into(), memory_growth().await?));
+    }
+    Ok(figures)
+}

@@ -1,0 +1,66 @@
+//! Leash's command line, scenario player and supervisor.
+//!
+//! This library exists for Leash's own tools; nothing here is a stable interface.
+#![doc(hidden)]
+
+#[macro_use]
+mod output;
+
+mod anim;
+mod cli;
+mod pictures;
+mod processes;
+mod record;
+mod scenario;
+mod session;
+mod show;
+mod up;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use wm_animation::xml::FileError;
+use wm_model::{Error, ErrorCode};
+
+use crate::cli::{Cli, TopCommand};
+use crate::session::Session;
+
+/// The command line, for man pages and completions.
+pub fn command() -> clap::Command {
+    Cli::command()
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let Err(error) =
+        runtime.map_err(anyhow::Error::from).and_then(|runtime| runtime.block_on(run(cli)))
+    else {
+        return ExitCode::SUCCESS;
+    };
+    // Whoever closed the pipe has read all that they wanted.
+    if error
+        .root_cause()
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    output::complain(&format!("{error:#}"));
+    let is_misuse = error.is::<FileError>()
+        || (error.chain().count() == 1
+            && error
+                .downcast_ref::<Error>()
+                .is_some_and(|it| it.code == ErrorCode::InvalidArgument));
+    ExitCode::from(if is_misuse { 2 } else { 1 })
+}
+
+async fn run(Cli { command, dir }: Cli) -> anyhow::Result<()> {
+    match command {
+        TopCommand::Up(options) => up::supervise(options, dir).await,
+        TopCommand::Demo(options) => scenario::demo(options).await,
+        TopCommand::Run(options) => scenario::run(options).await,
+        TopCommand::Action(action) => Session::new(dir).perform(&action).await,
+    }
+}
