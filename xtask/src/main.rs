@@ -12,7 +12,7 @@ use std::process::Command;
 use anyhow::Context;
 use clap::Parser;
 
-use crate::cargo::{build_dev, build_release, cargo, on_workspace, run};
+use crate::cargo::{build_dev, build_release, cargo, checkout, on_workspace, run};
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -41,6 +41,15 @@ enum Task {
         #[arg(long, default_value_t = 1000)]
         signals: u64,
     },
+    /// Fuzz the parsers and the RPC messages; needs `cargo install cargo-fuzz`
+    Fuzz {
+        /// Which
+        #[arg(default_values = ["animation", "scenario", "tree", "messages"])]
+        targets: Vec<String>,
+        /// For each target
+        #[arg(long, default_value_t = 600)]
+        seconds: u32,
+    },
     /// Pack the programs, manuals, completions, a config and systemd units into an archive
     Dist,
 }
@@ -59,6 +68,7 @@ fn main() -> anyhow::Result<()> {
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
         Task::Soak { transitions, signals } => soak(transitions, signals),
+        Task::Fuzz { targets, seconds } => targets.iter().try_for_each(|it| fuzz(it, seconds)),
         Task::Dist => dist::pack(),
     }
 }
@@ -87,6 +97,7 @@ fn test(interop: bool) -> anyhow::Result<()> {
 
 fn lint() -> anyhow::Result<()> {
     run(cargo().args(["fmt", "--all", "--check"]))?;
+    run(cargo().args(["fmt", "--check", "--manifest-path", "xtask/fuzz/Cargo.toml"]))?;
     let everything = ["--workspace", "--all-targets", "--all-features"];
     run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))
 }
@@ -104,4 +115,23 @@ fn soak(transitions: u64, signals: u64) -> anyhow::Result<()> {
     let mut processes = on_workspace("test");
     processes.args(["--test", "e2e", "--", "soak::", "--nocapture"]);
     run(processes.env("LEASH_SIGNALS", signals.to_string()))
+}
+
+fn fuzz(target: &str, seconds: u32) -> anyhow::Result<()> {
+    let folder = checkout().join("xtask/fuzz");
+    let corpus = folder.join("corpus").join(target);
+    std::fs::create_dir_all(&corpus)?;
+    std::fs::copy(checkout().join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    let seeds = match target {
+        "scenario" => checkout().join("wmctl/scenarios"),
+        _ => folder.join("seeds").join(target),
+    };
+    // The targets are safe Rust, so they need no sanitizer and no nightly compiler.
+    let mut command = cargo();
+    command
+        .args(["fuzz", "run", "--dev", "--sanitizer", "none", "--fuzz-dir"])
+        .arg(folder)
+        .arg(target);
+    command.arg(corpus).args(seeds.exists().then_some(seeds));
+    run(command.args(["--", "-timeout=30", &format!("-max_total_time={seconds}")]))
 }

@@ -113,6 +113,8 @@ fn installed(folders: impl Iterator<Item = PathBuf>, languages: &[String]) -> Ve
 /// `None` for an entry that is not meant for a home screen.
 fn read_entry(file: &Path, id: String, languages: &[String]) -> Result<Option<App>, String> {
     let text = wm_animation::xml::read_text(file).map_err(|error| error.cause)?;
+    // Editors leave spaces at the ends of lines, and "Application " would be no application.
+    let text = Vec::from_iter(text.lines().map(str::trim_end)).join("\n");
     // The parser indexes into lines that it takes to be well formed.
     let parse =
         || DesktopEntry::from_str(file, &text, Some(languages)).map_err(|cause| cause.to_string());
@@ -195,7 +197,7 @@ mod tests {
 
     #[test]
     fn exec_is_split_without_a_shell_and_its_field_codes_are_filled() {
-        let entry = "\u{feff}[Desktop Entry]\r\nType=Application\r\nName=Editor\r\nName[de]=A; B\r\nExec=\"/opt/my editor\" --title %c 100%% $(x) %U\r\n";
+        let entry = "\u{feff}[Desktop Entry]\r\nType=Application \r\nName=Editor\r\nName[de]=A; B\r\nExec=\"/opt/my editor\" --title %c 100%% $(x) %U\r\n";
         let apps = list(&[("user/tools/edit.desktop", entry)]);
         let program = apps[0].program.as_ref().unwrap();
         assert_eq!((apps[0].id.as_str(), apps[0].label.as_str()), ("tools-edit", "A; B"));

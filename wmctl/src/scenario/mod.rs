@@ -27,6 +27,11 @@ use crate::session::Session;
 /// How long a daemon may take to come or go, on however loaded a machine.
 const DAEMON_TIMEOUT: Duration = Duration::from_secs(60);
 
+/// Checks a scenario without playing it, for the fuzzer.
+pub fn check_scenario(text: &str, file: &Path) -> Result<(), xml::FileError> {
+    script::parse(text, file).map(drop)
+}
+
 pub(crate) async fn run(options: Run) -> anyhow::Result<()> {
     play(&xml::read_text(&options.file)?, options).await
 }

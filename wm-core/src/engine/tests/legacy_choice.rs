@@ -33,7 +33,9 @@ const GOING_AWAY: Request = Request::KEYGUARD_GOING_AWAY;
 const OCCLUDE: Request = Request::KEYGUARD_OCCLUDE;
 
 /// The tree, unchanged activities that are in a set too, the requests, a twist, and the type.
-const TYPES: &[(&str, &str, &str, &[Request], &str, OldTransit)] = &[
+type TypeCase<'a> = (&'a str, &'a str, &'a str, &'a [Request], &'a str, OldTransit);
+
+const TYPES: &[TypeCase] = &[
     ("A01", "T{b, a-}", "", &[OPEN, CLOSE], "", Unset),
     ("A02", "T1{a}, T2+{b+:t}", "a", &[OPEN], "", TranslucentActivityOpen),
     ("A04", "T1{a}, T2+{b+:t}", "a", &[Request::CHANGE], "changing", TaskChangeWindowingMode),
@@ -113,7 +115,9 @@ const EMBEDDED: &[Definition] = &[("P", TaskFragmentChange, "embedded")];
 
 /// The tree, the definitions, the participants, the type, and the runner chosen. An activity
 /// belongs to its task's own app if it is `t`, in the task `t`.
-const ANIMATORS: &[(&str, &str, &[Definition], &str, OldTransit, &str)] = &[
+type AnimatorCase<'a> = (&'a str, &'a str, &'a [Definition], &'a str, OldTransit, &'a str);
+
+const ANIMATORS: &[AnimatorCase] = &[
     ("C01", "T{a}", &[], "a", ActivityOpen, ""),
     ("C02", "T{a}", &[("P", ActivityOpen, "a")], "a", ActivityOpen, "P"),
     ("C02", "T{a}", &[("P", ActivityOpen, "a")], "", ActivityOpen, ""),

@@ -257,7 +257,8 @@ fn c15_c16_populated_transitions_make_way_for_parallel_ones() {
     let ([x, y, z], [u, v]) = (rig.submit_all(Parallel::Mutual), rig.submit_all(Parallel::No));
     let states = |rig: &Rig| ([x, y, z, u, v].map(|id| rig.state(id)), rig.collector());
     assert_eq!(states(&rig), ([Collecting, Pending, Pending, Pending, Pending], Some(x)));
-    let steps: [(fn(&mut Rig, TransitionId), _, _, _); 10] = [
+    type Step = fn(&mut Rig, TransitionId);
+    let steps: [(Step, _, _, _); 10] = [
         (Rig::populate, x, [Started, Collecting, Pending, Pending, Pending], Some(y)),
         (Rig::populate, y, [Started, Started, Collecting, Pending, Pending], Some(z)),
         (Rig::populate, z, [Started, Started, Started, Pending, Pending], Some(z)),

@@ -114,7 +114,9 @@ impl Synced {
 const NOTHING: [u64; 0] = [];
 
 /// The tree, who must draw, who fills, and then each draw with whether it delivers. P is the member.
-const ONE_GROUP: &[(&str, &str, &str, &str, &[(&str, bool)])] = &[
+type GroupCase<'a> = (&'a str, &'a str, &'a str, &'a str, &'a [(&'a str, bool)]);
+
+const ONE_GROUP: &[GroupCase] = &[
     ("S02", "P", "P", "", &[("", false), ("P", true)]),
     ("S07", "P{Y, X}", "P X Y", "", &[("P", false), ("X", false), ("Y", true)]),
     ("S08", "P{X}", "P X", "", &[("X", false), ("P", true)]),
