@@ -9,6 +9,7 @@ mod deaths;
 mod docs;
 mod gestures;
 mod launching;
+mod limits;
 mod peers;
 mod processes;
 mod soak;
