@@ -24,6 +24,7 @@ use wm_animation::xml::FileError;
 use wm_model::{Error, ErrorCode};
 
 use crate::cli::{Cli, TopCommand};
+pub use crate::processes::die_with_parent;
 pub use crate::scenario::check_scenario;
 use crate::session::Session;
 

@@ -139,9 +139,9 @@ pub(crate) fn describe_ending(status: WaitIdStatus) -> String {
     }
 }
 
-/// For when wmctl itself is killed, and so cannot clean up.
+/// Ends the child with the thread that starts it, for when that is killed and cannot clean up.
 #[allow(unsafe_code, reason = "only the child can ask for this, between fork and exec")]
-fn die_with_parent(command: &mut Command) {
+pub fn die_with_parent(command: &mut Command) {
     // SAFETY: the closure makes one system call, which is safe after a fork, and does not allocate.
     unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::TERM))?)) };
 }

@@ -173,6 +173,7 @@ impl Runner {
                 self.watch_for_pause();
                 self.close_idle_overview();
                 self.icons.step(time);
+                self.lift_launched_icons();
                 self.draw_frame();
             }
             ToRunner::Ping { serial } => self.calls.push_back(FromRunner::Pong { serial }),

@@ -33,6 +33,8 @@ pub(super) struct Window {
     icon_layers: Option<(LayerId, LayerId)>,
     /// The icon has left the home screen to fly with the window.
     is_icon_floating: bool,
+    /// It has just been launched, and is still exactly on the real icon.
+    is_on_real_icon: bool,
     /// Its place in a gesture: 0 for the app that was in front, then the cards.
     pub slot: Option<usize>,
     /// It is a picture of a hidden task.
@@ -181,6 +183,7 @@ impl Runner {
             icon: self.icons.find(name),
             icon_layers: None,
             is_icon_floating: false,
+            is_on_real_icon: false,
             slot: None,
             is_card: false,
             z: 2,
@@ -210,16 +213,29 @@ impl Runner {
     }
 
     /// Where a window's icon is, or else the middle of the window.
-    fn icon_rect(&mut self, index: usize) -> RectF {
-        let side = self.dp(NO_ICON_DP);
-        let window = &mut self.windows[index];
+    fn icon_rect(&self, index: usize) -> RectF {
+        let (side, window) = (self.dp(NO_ICON_DP), &self.windows[index]);
         let rect = window.icon.and_then(|icon| self.icons.rect(icon));
-        window.is_icon_floating = rect.is_some();
-        let rect = rect.unwrap_or(RectF::centered(window.bounds.center(), side, side));
+        rect.unwrap_or(RectF::centered(window.bounds.center(), side, side))
+    }
+
+    /// Puts a floating icon in the place of a window's real one, if that is on the screen.
+    fn lift_icon(&mut self, index: usize) {
+        let window = &mut self.windows[index];
+        window.is_on_real_icon = false;
+        window.is_icon_floating = window.icon.and_then(|icon| self.icons.rect(icon)).is_some();
         if window.is_icon_floating {
             self.add_icon_layers(index);
         }
-        rect
+    }
+
+    /// A launch's first frame can use the real icon, so its start waits for no picture or commit.
+    pub(super) fn lift_launched_icons(&mut self) {
+        for index in 0..self.windows.len() {
+            if self.windows[index].is_on_real_icon {
+                self.lift_icon(index);
+            }
+        }
     }
 
     pub(super) fn add_icon_layers(&mut self, index: usize) {
@@ -254,6 +270,7 @@ impl Runner {
     }
 
     fn launch_window(&mut self, index: usize) {
+        self.windows[index].is_on_real_icon = true;
         let (icon, bounds, settings) =
             (self.icon_rect(index), self.windows[index].bounds, self.settings.clone());
         self.windows[index].glide = Glide::along(self.time, self.scaled(LAUNCH), move |time| {
@@ -262,6 +279,7 @@ impl Runner {
     }
 
     pub(super) fn send_home(&mut self, index: usize) {
+        self.lift_icon(index);
         let icon = self.icon_rect(index);
         self.send(index, HOMEWARD, Pose::icon(self.windows[index].bounds, icon));
     }

@@ -9,6 +9,8 @@
 //!   pixels at a time with whatever vector instructions the processor has ([`kernels`]).
 //! - Threads share the frame in strips.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod damage;
 mod kernels;
 mod plain;
@@ -51,13 +53,14 @@ pub struct Renderer {
 impl Renderer {
     /// With one thread, or if no more can be started, it draws on the caller's.
     pub fn new(threads: usize) -> Self {
-        let pool = || {
+        let builder = || {
             ThreadPoolBuilder::new()
                 .num_threads(threads)
                 .thread_name(|index| format!("draw-{index}"))
-                .build()
-                .ok()
         };
+        // A caller that only waits leaves its core idle while two helpers share another. It can
+        // be a member of one pool only, though.
+        let pool = || builder().use_current_thread().build().or_else(|_| builder().build()).ok();
         Self {
             frame: Frame::default(),
             shown: Scene::default(),

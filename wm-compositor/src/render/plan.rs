@@ -17,6 +17,9 @@ pub(super) struct Plan {
     /// Lowest first.
     pub items: Vec<Planned>,
     pub taps: Vec<Taps>,
+    /// The same, in the form that AVX2 is quicker with.
+    #[cfg(target_arch = "x86_64")]
+    pub paired_taps: Vec<super::avx2::PairedTaps>,
 }
 
 pub(super) struct Planned {
@@ -113,6 +116,11 @@ impl Plan {
                 Fill::Image(image) => self.source_for(shape.source(image), columns),
             };
             self.items.push(Planned { shape, columns, alpha, source });
+        }
+        #[cfg(target_arch = "x86_64")]
+        {
+            self.paired_taps.clear();
+            self.paired_taps.extend(self.taps.iter().map(Into::into));
         }
     }
 

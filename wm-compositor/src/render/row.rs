@@ -4,6 +4,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Simd, u16x16, u32x8};
 use wm_model::Matrix;
 
+#[cfg(target_arch = "x86_64")]
+use super::avx2;
 use super::damage::Span;
 use super::kernels::{self, Wide, WideRow};
 use super::plan::{ONE, Plan, Planned, Source, Taps, scaled_rows, shifted_row};
@@ -152,8 +154,9 @@ fn draw_piece<S: Simd>(
             }
         }
         Source::Scaled { image, to_image, first_taps } => {
-            let taps = &plan.taps[first_taps + target.piece.start - item.columns.start..]
-                [..target.piece.len()];
+            let first_chunk = target.piece.start;
+            let in_table = first_taps + first_chunk - item.columns.start;
+            let taps = &plan.taps[in_table..][..target.piece.len()];
             let first = usize::from(taps[0].windows[0]);
             let end = (usize::from(taps[taps.len() - 1].windows[LANES / 2 - 1]) + 4)
                 .min(image.size().width as usize);
@@ -161,13 +164,25 @@ fn draw_piece<S: Simd>(
             let (upper, lower, weight) = scaled_rows(image, *to_image, y);
             let lower_weight = ((u32::from(weight) * u32::from(item.alpha) + 128) >> 8) as u16;
             let rows = [&image.row(upper)[first..end], &image.row(lower)[first..end]];
-            kernels::blend_rows(
-                simd,
-                rows,
-                [item.alpha - lower_weight, lower_weight],
-                &mut blended[first..],
-            );
-            let first_chunk = target.piece.start;
+            let weights = [item.alpha - lower_weight, lower_weight];
+            #[cfg(target_arch = "x86_64")]
+            if let Some(avx2) = simd.level().as_avx2() {
+                avx2::blend_rows(avx2, rows, weights, &mut blended[first..]);
+                let taps = &plan.paired_taps[in_table..][..taps.len()];
+                let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
+                let next_sources = [upper, lower].map(|row| image.row(row).as_ptr());
+                let next_target = target.row.as_ptr_range().end;
+                let source = ScaledByPairs {
+                    avx2,
+                    row: blended,
+                    taps,
+                    first_chunk,
+                    next_sources,
+                    next_target,
+                };
+                return paint(simd, item, visit, target, source);
+            }
+            kernels::blend_rows(simd, rows, weights, &mut blended[first..]);
             paint(simd, item, visit, target, Scaled { row: blended, taps, first_chunk });
         }
         Source::Affine { image, to_image } => {
@@ -254,6 +269,31 @@ impl<S: Simd> Sampler<S> for Scaled<'_> {
     #[inline(always)]
     fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
         kernels::sample_row(simd, self.row, &self.taps[chunk - self.first_chunk]).round()
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+struct ScaledByPairs<'a> {
+    avx2: fearless_simd::Avx2,
+    row: &'a WideRow,
+    taps: &'a [avx2::PairedTaps],
+    first_chunk: usize,
+    /// What the next row will need. Fetching it now overlaps the wait for memory with arithmetic.
+    next_sources: [*const u32; 2],
+    next_target: *const Chunk,
+}
+
+#[cfg(target_arch = "x86_64")]
+impl<S: Simd> Sampler<S> for ScaledByPairs<'_> {
+    #[inline(always)]
+    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+        let taps = &self.taps[chunk - self.first_chunk];
+        for row in self.next_sources {
+            avx2::prefetch(self.avx2, row.wrapping_add(taps.windows[0].into()));
+        }
+        avx2::prefetch(self.avx2, self.next_target.wrapping_add(chunk).cast());
+        let pixels = avx2::sample_row(self.avx2, self.row, taps);
+        Wide::load(simd, &pixels.to_array())
     }
 }
 

@@ -194,5 +194,6 @@ impl Core {
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
         self.peers.remove(id, None);
         self.engine.endpoint_died(id);
+        self.output.reopen_slot();
     }
 }

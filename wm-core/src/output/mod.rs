@@ -93,6 +93,12 @@ impl Output {
         self.is_closed
     }
 
+    /// Lets one more scene go out for the coming tick. After a death, the restored screen should
+    /// not have to wait behind the dead animator's last frame.
+    pub(crate) fn reopen_slot(&mut self) {
+        self.last_slot = Time::ZERO;
+    }
+
     /// Sends the first display's scene off if it has changed and is complete, at most once a tick.
     /// Returns when to try again.
     pub(crate) fn present(&mut self, engine: &mut Engine, clock: &Clock) -> Option<Instant> {

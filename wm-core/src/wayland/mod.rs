@@ -147,7 +147,7 @@ impl Wayland {
         match effect {
             Effect::Configure(window, configure) => self.state.configure(window, configure),
             Effect::Close(window) => self.state.close(window),
-            Effect::Focus(window) => self.state.focus(window),
+            Effect::Focus(window) => self.state.focus(window, engine.home_window()),
             Effect::Input(window, input) => self.state.deliver(window, input),
             Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => {}
         }

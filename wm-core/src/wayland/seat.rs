@@ -48,11 +48,11 @@ fn now() -> u32 {
 }
 
 impl State {
-    pub(super) fn focus(&mut self, window: Option<ContainerId>) {
+    /// Home is not told that it is active or not, as it would redraw just when a launch starts.
+    pub(super) fn focus(&mut self, window: Option<ContainerId>, home: Option<ContainerId>) {
         self.input.focused = window;
-        for toplevel in
-            self.toplevels.iter().filter(|toplevel| toplevel.surface.is_initial_configure_sent())
-        {
+        let configured = self.toplevels.iter().filter(|it| it.surface.is_initial_configure_sent());
+        for toplevel in configured.filter(|it| it.window != home) {
             toplevel.surface.with_pending_state(|state| {
                 match toplevel.window == window && window.is_some() {
                     true => state.states.set(ToplevelState::Activated),

@@ -94,6 +94,10 @@ fn no_signal_wedges_the_core() {
             device.signal(victim, Signal::CONT);
         } else {
             device.end(victim, Signal::KILL);
+            if victim == "app" {
+                // A launch since the kill has opened a scripted app of that name.
+                device.try_ctl("close app");
+            }
             until("the core has noticed", || {
                 let state = device.state();
                 state.0["player"] == false

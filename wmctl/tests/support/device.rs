@@ -117,6 +117,7 @@ impl Device {
             .append(true)
             .open(self.path(&format!("{name}.log")))
             .unwrap();
+        wmctl::die_with_parent(command);
         let child = command.process_group(0).stdout(log.try_clone().unwrap()).stderr(log).spawn();
         assert!(self.children.insert(name.into(), child.unwrap()).is_none(), "{name} runs already");
     }

@@ -1,0 +1,116 @@
+//! Upright scaling with AVX2's multiply-and-add of byte pairs, which portable vectors lack.
+//!
+//! The pixels are exactly those of [`kernels`](super::kernels), from about half the instructions.
+//! That instruction wants one side signed, so between the two passes each channel is 128 too low.
+
+use std::arch::x86_64::*;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Avx2, kernel, u8x32, u32x4, u32x8};
+
+use super::kernels::WideRow;
+use super::plan::{ONE, Taps};
+use crate::frame::{Chunk, LANES};
+
+/// [`Taps`], with each channel's left and right samples side by side. The first of each two
+/// vectors is for pixels 0, 1, 4 and 5, and the second for the others.
+#[repr(C, align(32))]
+pub(super) struct PairedTaps {
+    shuffles: [[u8; 32]; 2],
+    weights: [[u8; 32]; 2],
+    pub windows: [u16; LANES / 2],
+}
+
+impl From<&Taps> for PairedTaps {
+    fn from(taps: &Taps) -> Self {
+        let mut paired =
+            Self { shuffles: [[0; 32]; 2], weights: [[0; 32]; 2], windows: taps.windows };
+        for lane in 0..LANES {
+            let (vector, first) = (lane / 2 % 2, lane / 4 * 16 + lane % 2 * 8);
+            let weight = taps.weights[lane * 2];
+            let (picks, weights) = in_bytes([0, 4], [ONE - weight, weight]);
+            for channel in 0..4 {
+                let (at, left) = (first + channel * 2, taps.shuffle[lane * 4 + channel]);
+                paired.shuffles[vector][at..at + 2].copy_from_slice(&picks.map(|by| left + by));
+                paired.weights[vector][at..at + 2].copy_from_slice(&weights);
+            }
+        }
+        paired
+    }
+}
+
+/// A weight of 256 fits no byte, so such a sample is taken twice at half of it.
+#[inline(always)]
+fn in_bytes<T: Copy>(samples: [T; 2], weights: [u16; 2]) -> ([T; 2], [u8; 2]) {
+    match weights {
+        [ONE, _] => ([samples[0]; 2], [128; 2]),
+        [_, ONE] => ([samples[1]; 2], [128; 2]),
+        _ => (samples, weights.map(|weight| weight as u8)),
+    }
+}
+
+kernel!(
+    /// As `kernels::blend_rows`.
+    #[inline]
+    pub(super) fn blend_rows(avx2: Avx2, rows: [&[u32]; 2], weights: [u16; 2], out: &mut [u32]) {
+        // Rounds, and makes up for weights that add up to less than one.
+        let bias = (i32::from(weights[0] + weights[1]) - i32::from(ONE)) * 128 + 128;
+        let (rows, weights) = in_bytes(rows, weights);
+        let (bias, weights) =
+            (_mm256_set1_epi16(bias as i16), _mm256_set1_epi16(i16::from_le_bytes(weights)));
+        let blend = |upper: &Chunk, lower: &Chunk, out: &mut Chunk| {
+            let signed = |pixels| {
+                _mm256_xor_si256(u32x8::load_array_ref(avx2, pixels).into(), _mm256_set1_epi8(-128))
+            };
+            let weigh = |pairs| {
+                _mm256_srai_epi16::<8>(_mm256_add_epi16(_mm256_maddubs_epi16(weights, pairs), bias))
+            };
+            let (upper, lower) = (signed(upper), signed(lower));
+            let (low, high) =
+                (_mm256_unpacklo_epi8(upper, lower), _mm256_unpackhi_epi8(upper, lower));
+            u32x8::simd_from(avx2, _mm256_packs_epi16(weigh(low), weigh(high))).store_array(out);
+        };
+        let ((upper, upper_rest), (lower, lower_rest), out) =
+            (rows[0].as_chunks(), rows[1].as_chunks(), out.as_chunks_mut().0);
+        for ((upper, lower), out) in upper.iter().zip(lower).zip(&mut *out) {
+            blend(upper, lower, out);
+        }
+        if !upper_rest.is_empty() {
+            let mut last = [[0; LANES]; 2];
+            last[0][..upper_rest.len()].copy_from_slice(upper_rest);
+            last[1][..lower_rest.len()].copy_from_slice(lower_rest);
+            blend(&last[0], &last[1], &mut out[upper.len()]);
+        }
+    }
+);
+
+kernel!(
+    /// Samples a row that [`blend_rows`] has written, for one chunk.
+    #[inline(always)]
+    pub(super) fn sample_row(avx2: Avx2, row: &WideRow, taps: &PairedTaps) -> u32x8<Avx2> {
+        let window =
+            |index: usize| u32x4::from_slice(avx2, &row[taps.windows[index].into()..][..4]);
+        let half = |index: usize| {
+            let bytes = |table: &[[u8; 32]; 2]| u8x32::load_array_ref(avx2, &table[index]).into();
+            let pairs = _mm256_shuffle_epi8(
+                window(index).combine(window(index + 2)).into(),
+                bytes(&taps.shuffles),
+            );
+            // Multiplying by 128 this way divides by 256, with rounding.
+            _mm256_mulhrs_epi16(
+                _mm256_maddubs_epi16(bytes(&taps.weights), pairs),
+                _mm256_set1_epi16(128),
+            )
+        };
+        _mm256_xor_si256(_mm256_packs_epi16(half(0), half(1)), _mm256_set1_epi8(-128))
+            .simd_into(avx2)
+    }
+);
+
+kernel!(
+    /// Starts to fetch a pixel into the cache. The address need not be valid.
+    #[inline(always)]
+    pub(super) fn prefetch(_avx2: Avx2, pixel: *const u32) {
+        _mm_prefetch::<_MM_HINT_T1>(pixel.cast());
+    }
+);
