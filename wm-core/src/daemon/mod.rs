@@ -1,6 +1,7 @@
 //! The process around the engine: one thread and one loop, which every socket and timer wakes.
 
 mod clock;
+mod memory;
 mod options;
 mod peers;
 mod sockets;
@@ -37,6 +38,7 @@ pub(crate) struct Core {
     pub clock: clock::Clock,
     /// The sequence number of the latest event.
     pub events: watch::Sender<u64>,
+    trimmer: memory::Trimmer,
 }
 
 type Job = Box<dyn FnOnce(&mut Core) + Send>;
@@ -114,6 +116,7 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         waiters: waiters::Waiters::default(),
         clock: clock::Clock::new(options.clock),
         events: watch::Sender::new(0),
+        trimmer: memory::Trimmer::default(),
         engine,
     };
     tokio::spawn(crate::wayland::serve(claim.listen(&dir.wayland_socket())?, handle.clone()));
@@ -164,7 +167,8 @@ impl Core {
         let engine_wake =
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
-        [engine_wake, waiters_wake, output_wake, wayland_wake, self.peers.next_wake()]
+        let trim_wake = self.trimmer.run(self.engine.scene_version());
+        [engine_wake, waiters_wake, output_wake, wayland_wake, trim_wake, self.peers.next_wake()]
             .into_iter()
             .flatten()
             .min()
@@ -194,6 +198,6 @@ impl Core {
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
         self.peers.remove(id, None);
         self.engine.endpoint_died(id);
-        self.output.reopen_slot();
+        self.output.reopen_slot(self.engine.frame_time());
     }
 }

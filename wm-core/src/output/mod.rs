@@ -57,6 +57,7 @@ pub(crate) struct Output {
     spare: Option<Scene>,
     version: u64,
     last_slot: Time,
+    reopened_slot: Time,
     is_closed: bool,
 }
 
@@ -85,6 +86,7 @@ impl Output {
             spare: Some(Scene::default()),
             version: 0,
             last_slot: Time::ZERO,
+            reopened_slot: Time::ZERO,
             is_closed: false,
         })
     }
@@ -93,10 +95,10 @@ impl Output {
         self.is_closed
     }
 
-    /// Lets one more scene go out for the coming tick. After a death, the restored screen should
+    /// Lets further scenes go out for this tick. After a death, the restored screen should
     /// not have to wait behind the dead animator's last frame.
-    pub(crate) fn reopen_slot(&mut self) {
-        self.last_slot = Time::ZERO;
+    pub(crate) fn reopen_slot(&mut self, slot: Time) {
+        self.reopened_slot = slot;
     }
 
     /// Sends the first display's scene off if it has changed and is complete, at most once a tick.
@@ -106,7 +108,8 @@ impl Output {
         if engine.scene_version() == self.version || self.spare.is_none() {
             return None;
         }
-        if !clock.is_manual() && (slot == self.last_slot || engine.awaits_animator()) {
+        let is_taken = slot == self.last_slot && slot != self.reopened_slot;
+        if !clock.is_manual() && (is_taken || engine.awaits_animator()) {
             return clock.instant_of(slot);
         }
         (self.version, self.last_slot) = (engine.scene_version(), slot);
