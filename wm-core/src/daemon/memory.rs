@@ -18,21 +18,36 @@ impl Trimmer {
         if std::mem::replace(&mut self.scene_version, scene_version) != scene_version {
             self.due = Some(Instant::now() + STILL);
         } else if self.due.take_if(|due| *due <= Instant::now()).is_some() {
-            trim();
+            allocator::trim();
         }
         self.due
     }
 }
 
 #[cfg(target_env = "gnu")]
-#[allow(unsafe_code, reason = "the standard library has no call for this")]
-fn trim() {
-    // SAFETY: this is glibc's signature, and the function may be called at any time from any thread.
+#[allow(unsafe_code, reason = "the standard library has no calls for this")]
+pub(super) mod allocator {
+    const M_ARENA_MAX: i32 = -8;
+
+    // SAFETY: these are glibc's signatures, and both functions are safe with any arguments.
     unsafe extern "C" {
+        safe fn mallopt(parameter: i32, value: i32) -> i32;
         safe fn malloc_trim(keep_bytes: usize) -> i32;
     }
-    malloc_trim(0);
+
+    /// The end of a thread's own arena is never trimmed. Call this before any thread starts.
+    pub(crate) fn share_one_arena() {
+        mallopt(M_ARENA_MAX, 1);
+    }
+
+    pub(super) fn trim() {
+        malloc_trim(0);
+    }
 }
 
 #[cfg(not(target_env = "gnu"))]
-fn trim() {}
+pub(super) mod allocator {
+    pub(crate) fn share_one_arena() {}
+
+    pub(super) fn trim() {}
+}

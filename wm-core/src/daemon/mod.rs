@@ -91,6 +91,7 @@ pub(crate) fn stopping() -> Error {
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
 pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
+    memory::allocator::share_one_arena();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let result = runtime.block_on(serve(options, dir));
     // A blocked read of a file that never ends must not keep the process alive.

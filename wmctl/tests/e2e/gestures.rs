@@ -138,3 +138,14 @@ fn a_window_on_its_way_home_can_be_caught_where_it_is() {
         assert_eq!(dumps[2].layer("notes")["visible"], true);
     }
 }
+
+#[test]
+fn a_swipe_that_the_system_interrupts_leaves_the_app_in_front() {
+    for path in PATHS {
+        for (interruption, end) in
+            [("rotate 90", "rotate 0"), ("sleep", "wake"), ("lock", "unlock")]
+        {
+            Device::off().play(path, &format!("{IN_NOTES}touch down 180 790\ntouch move 180 600\nstep 3\n{interruption}\nwait idle\ntouch up\n{end}\nwait idle\nexpect focus notes\nexpect idle"));
+        }
+    }
+}

@@ -47,9 +47,24 @@ fn start(device: &mut Device, victim: &str) {
     device.await_home();
 }
 
+fn restart(device: &mut Device, victim: &str) {
+    device.end(victim, Signal::KILL);
+    if victim == "app" {
+        // A launch since the kill has opened a scripted app of that name.
+        device.try_ctl("close app");
+    }
+    until("the core has noticed", || {
+        let state = device.state();
+        state.0["player"] == false || !state.has_runner("launcher") || !state.has_container("app")
+    });
+    start(device, victim);
+}
+
 /// The core's open descriptors and its own memory in KiB, with the device back as it began.
 fn usage(device: &mut Device) -> (usize, u64) {
     device.ctl("rotate 0\nwait idle\nhome\nwait idle");
+    // The app never frees a buffer, and the core holds a descriptor for each.
+    restart(device, "app");
     let core = device.pid("wm-core");
     let descriptors = fs::read_dir(format!("/proc/{core}/fd")).unwrap().count();
     (descriptors, proc_number(core, "status", "RssAnon:"))
@@ -93,18 +108,7 @@ fn no_signal_wedges_the_core() {
         if is_stop {
             device.signal(victim, Signal::CONT);
         } else {
-            device.end(victim, Signal::KILL);
-            if victim == "app" {
-                // A launch since the kill has opened a scripted app of that name.
-                device.try_ctl("close app");
-            }
-            until("the core has noticed", || {
-                let state = device.state();
-                state.0["player"] == false
-                    || !state.has_runner("launcher")
-                    || !state.has_container("app")
-            });
-            start(&mut device, victim);
+            restart(&mut device, victim);
         }
     }
     let end = usage(&mut device);

@@ -122,3 +122,10 @@ fn a_container_transaction_lands_whole_or_not_at_all() {
     assert_eq!([screen.at(180, 200), screen.at(180, 600)], [0xff0000, 0x0000ff]);
     assert!(device.ctl("explain").contains("a target"));
 }
+
+#[test]
+fn nothing_that_was_animating_shows_through_a_finished_lock() {
+    let device = Device::off();
+    device.play("--no-shell", &format!("{IN_NOTES}launch mail\nwait playing\nlock\nstep 2\nscreenshot soon.png\nwait idle\nscreenshot later.png"));
+    assert!(device.picture("soon.png") == device.picture("later.png"));
+}

@@ -13,8 +13,8 @@ use wm_compositor::Change as LayerChange;
 use wm_model::protocol::{CancelReason, ToRunner};
 use wm_model::report::{ChangeSummary, Explanation, Path};
 use wm_model::{
-    Change, ChangeFlags, ContainerKind, LayerId, Mode, OldTransit, Outcome, TransitFlags,
-    TransitType, TransitionId, TransitionInfo,
+    Change, ChangeFlags, ContainerKind, ContainerOp, LayerId, Mode, OldTransit, Outcome,
+    TransitFlags, TransitType, TransitionId, TransitionInfo,
 };
 
 use self::sides::{AppTransition, Chosen};
@@ -200,15 +200,24 @@ impl Engine {
         }
     }
 
+    /// Ends all but an animation of `spared`. A gesture's app stays in front, as with a shell.
+    pub(super) fn cancel_legacy_animations(
+        &mut self,
+        reason: CancelReason,
+        spared: Option<ContainerId>,
+    ) {
+        for id in self.transitions.ids(|it| {
+            it.is_playing_on(Path::Legacy)
+                && !spared.is_some_and(|spared| it.play.targets.contains(&spared))
+        }) {
+            let ending = Ending::by_core(Outcome::Cancelled).because(reason);
+            self.end(id, ending.with(ContainerOp::RestoreTransientOrder.into()));
+        }
+    }
+
     /// A rotation is about to replace the picture, so animations of the old one stop.
     pub(super) fn freeze_display(&mut self) {
-        let display = self.device.display;
-        for id in self
-            .transitions
-            .ids(|it| it.is_playing_on(Path::Legacy) && !it.play.targets.contains(&display))
-        {
-            self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::DisplayFrozen));
-        }
+        self.cancel_legacy_animations(CancelReason::DisplayFrozen, Some(self.device.display));
         for id in
             self.transitions.ids(|it| it.state == State::Started && it.path == Some(Path::Legacy))
         {

@@ -2,7 +2,6 @@
 
 use wm_compositor::Change;
 use wm_model::protocol::CancelReason;
-use wm_model::report::Path;
 use wm_model::{
     Color, DisplayId, Error, HOME, Matrix, Outcome, Rect, Result, Rotation, Size, TransitFlags,
     TransitType, TransitionId, limits,
@@ -224,9 +223,7 @@ impl Engine {
             {
                 self.abort(id, Ending::by_core(Outcome::Aborted));
             }
-            for id in self.transitions.ids(|it| it.is_playing_on(Path::Legacy)) {
-                self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::Superseded));
-            }
+            self.cancel_legacy_animations(CancelReason::Superseded, None);
         }
         let transit = if asleep { TransitType::SLEEP } else { TransitType::WAKE };
         self.submit(Request::new(transit, Action::SetAsleep(asleep)));
@@ -235,6 +232,10 @@ impl Engine {
     pub(crate) fn request_locked(&mut self, locked: bool) {
         if self.is_settled_as(self.device.locked == locked) {
             return;
+        }
+        if locked {
+            // What they hold would show through the keyguard until they end.
+            self.cancel_legacy_animations(CancelReason::Superseded, None);
         }
         let (transit, flags) = match locked {
             true => (TransitType::TO_FRONT, TransitFlags::KEYGUARD_APPEARING),
