@@ -14,6 +14,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"),
         descriptors.encode_to_vec(),
     )?;
-    tonic_prost_build::configure().build_transport(false).compile_fds(descriptors)?;
+    let mut messages = prost_build::Config::new();
+    messages.enable_type_names();
+    tonic_prost_build::configure()
+        .build_transport(false)
+        .codec_path("crate::codec::Bounded")
+        .compile_fds_with_config(descriptors, messages)?;
     Ok(())
 }

@@ -6,6 +6,7 @@
 //! - [`Client`] makes the calls that have a reply.
 
 mod client;
+mod codec;
 mod convert;
 mod link;
 mod process;

@@ -18,11 +18,6 @@ impl RuntimeDir {
         Self { chosen: Some(path.into()) }
     }
 
-    /// The folder that `WM_RUNTIME_DIR` names, or the default one.
-    pub fn from_env() -> Self {
-        Self { chosen: variable("WM_RUNTIME_DIR") }
-    }
-
     /// Absolute, and without a trailing slash, which would hide that it is a link.
     pub fn path(&self) -> PathBuf {
         let session = || variable("XDG_RUNTIME_DIR").map(|folder| folder.join("leash"));
@@ -89,6 +84,15 @@ mod tests {
         let dir = RuntimeDir::at(parent.path().join("a/b"));
         dir.create().unwrap();
         assert_eq!(fs::metadata(dir.path()).unwrap().mode() & 0o777, 0o700);
+    }
+
+    #[test]
+    fn someone_elses_folder_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        // Only root can give a folder away. For anyone else, / is root's.
+        let given = std::os::unix::fs::chown(&folder, Some(geteuid().as_raw() + 1), None);
+        let error = RuntimeDir::at(given.map_or(Path::new("/"), |()| folder.path())).check();
+        assert!(error.unwrap_err().to_string().contains("belongs to another user"));
     }
 
     #[test]

@@ -24,6 +24,10 @@ pub fn to_status(error: Error) -> Status {
 pub(crate) fn from_status(status: Status) -> Error {
     match ErrorCode::from_number(status.code() as i32) {
         Some(code) => Error::new(code, status.message()),
+        // This is how tonic refuses a message that is too long.
+        None if status.code() == tonic::Code::OutOfRange => {
+            Error::new(ErrorCode::ResourceExhausted, status.message())
+        }
         None => {
             let message = format!("lost the connection to the core: {}", status.message());
             Error::new(ErrorCode::Unavailable, message)

@@ -12,6 +12,8 @@ mod timeline;
 pub mod xml;
 
 pub use curves::Ease;
+// Only the core plays these.
+#[doc(hidden)]
 pub use handed_over::HandedOver;
 pub use resize::Resize;
 pub use sample::{Playable, Pose, Stage};

@@ -28,6 +28,19 @@ pub struct Pose {
     pub extension: Edges,
 }
 
+impl Pose {
+    const UNMOVED: Self =
+        Self { matrix: Matrix::IDENTITY, alpha: 1.0, clip: None, extension: Edges::all(0.0) };
+
+    fn is_finite(&self) -> bool {
+        let Edges { left, top, right, bottom } = self.extension;
+        let others = [self.clip.unwrap_or_default().edges(), [left, top, right, bottom]];
+        self.matrix.is_finite()
+            && self.alpha.is_finite()
+            && others.as_flattened().iter().all(|number| number.is_finite())
+    }
+}
+
 /// An animation with its sizes and its speed settled.
 #[derive(Clone, Debug)]
 pub struct Playable {
@@ -54,8 +67,7 @@ impl Playable {
     }
 
     pub fn pose(&self, elapsed: Duration) -> Pose {
-        let mut pose =
-            Pose { matrix: Matrix::IDENTITY, alpha: 1.0, clip: None, extension: Edges::default() };
+        let mut pose = Pose::UNMOVED;
         for track in &self.tracks {
             let Some(progress) = progress(track, elapsed) else { continue };
             let value = |index: usize| {
@@ -91,7 +103,8 @@ impl Playable {
                 }
             }
         }
-        pose
+        // Finite values in a file can still overflow when multiplied.
+        if pose.is_finite() { pose } else { Pose { alpha: 0.0, ..Pose::UNMOVED } }
     }
 }
 

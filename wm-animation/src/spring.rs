@@ -16,26 +16,17 @@ impl RectMotion {
         Self(rect.edges().map(|value| Motion { value, velocity: 0.0 }))
     }
 
-    /// At `now`, having been at `before` so many `seconds` earlier.
-    pub fn between(before: RectF, now: RectF, seconds: f32) -> Self {
-        let motion = |edge: usize| Motion {
-            value: now.edges()[edge],
-            velocity: (now.edges()[edge] - before.edges()[edge]) / seconds,
-        };
-        if seconds > 0.0 { Self(std::array::from_fn(motion)) } else { Self::at_rest(now) }
-    }
-
     pub fn rect(self) -> RectF {
         let [left, top, right, bottom] = self.0.map(|edge| edge.value);
         RectF::new(left, top, right, bottom)
     }
 
-    pub fn pulled(self, spring: Spring, target: RectF, seconds: f32) -> Self {
+    pub(crate) fn pulled(self, spring: Spring, target: RectF, seconds: f32) -> Self {
         Self(std::array::from_fn(|edge| spring.after(self.0[edge], target.edges()[edge], seconds)))
     }
 
     /// True once no edge will be more than half a pixel from the target again.
-    pub fn has_settled(self, spring: Spring, target: RectF) -> bool {
+    pub(crate) fn has_settled(self, spring: Spring, target: RectF) -> bool {
         self.0
             .into_iter()
             .zip(target.edges())

@@ -166,17 +166,14 @@ pub fn plain_fade(side: Side, millis: u64) -> Animation {
 }
 
 /// For a display that turns clockwise by `degrees`: the new content enters and its snapshot exits.
-pub fn screen_rotation(degrees: i32, side: Side) -> Animation {
+pub(crate) fn screen_rotation(degrees: i32, side: Side) -> Animation {
     let (turn, millis) = (degrees as f32, if degrees.abs() == 180 { 383 } else { 283 });
     let (from, to) = side.pick((-turn, 0.0), (0.0, turn));
     let fade = side.pick(
         Track { curve: curves::screen_rotation_alpha_in(), ..fade(0.0, 1.0, 83, 200) },
         Track { curve: curves::screen_rotation_alpha_out(), ..fade(1.0, 0.0, 0, 116) },
     );
-    of([
-        track(Property::Rotate, [from.into()], [to.into()], millis, curves::screen_rotation()),
-        fade,
-    ])
+    of([track(Property::Rotate, [from.into()], [to.into()], millis, emphasized()), fade])
 }
 
 fn of(tracks: impl IntoIterator<Item = Track>) -> Animation {

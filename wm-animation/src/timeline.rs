@@ -107,19 +107,13 @@ impl Timeline {
         resizes.chain(self.parts.iter().map(move |part| {
             let pose = part.playable.pose(elapsed.min(part.playable.duration()));
             let crop = pose.clip.map_or(part.frame, |clip| clip.intersect(part.frame));
-            let change = LayerChange::new(part.layer)
+            LayerChange::new(part.layer)
                 .matrix(pose.matrix * part.inner)
                 .crop(crop)
                 .extension(pose.extension)
                 .corner_radius(part.corner_radius)
                 // To a layer an empty crop means no crop, so a closed clip has to hide it instead.
-                .alpha(if crop.is_empty() { 0.0 } else { pose.alpha });
-            // Finite values in a file can still overflow when multiplied.
-            if change.validate_numbers().is_ok() {
-                change
-            } else {
-                LayerChange::new(part.layer).alpha(0.0)
-            }
+                .alpha(if crop.is_empty() { 0.0 } else { pose.alpha })
         }))
     }
 }

@@ -4,10 +4,10 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use wm_animation::xml::{self, FileError};
+use wm_animation::xml;
 use wm_animation::{Playable, Pose, Stage};
 use wm_model::animation::Animation;
-use wm_model::{Point, Size};
+use wm_model::{FileError, Point, Size};
 
 const NAMESPACE: &str = r#"xmlns:a="http://schemas.android.com/apk/res/android""#;
 const LINEAR: &str = r#"a:interpolator="@android:interpolator/linear""#;

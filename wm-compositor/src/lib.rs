@@ -2,6 +2,9 @@
 //!
 //! A [`LayerTree`] takes atomic transactions. [`LayerTree::scene`] flattens it into a [`Scene`],
 //! which shares the pixels and can go to another thread, where it is drawn into a [`Frame`].
+//!
+//! This library exists for Leash's own programs; nothing here is a stable interface.
+#![doc(hidden)]
 
 mod frame;
 mod image;

@@ -5,7 +5,8 @@ use std::iter::successors;
 use std::sync::Arc;
 
 use wm_model::{
-    Color, Content, Edges, Error, LayerChange, LayerId, Matrix, Point, RectF, Result, limits,
+    Color, Content, Edges, Error, LayerChange, LayerId, LayerValues, Matrix, Point, RectF, Result,
+    limits,
 };
 
 use crate::Image;
@@ -89,6 +90,17 @@ impl Properties {
             .corner_radius(self.corner_radius)
             .extension(self.extension)
             .visible(self.visible)
+    }
+
+    /// Those that an animation can move.
+    pub fn animatable(self) -> LayerValues {
+        LayerValues {
+            position: Some(self.position),
+            matrix: Some(self.matrix),
+            crop: Some(self.crop),
+            alpha: Some(self.alpha),
+            corner_radius: Some(self.corner_radius),
+        }
     }
 
     /// The layer among whose children this one is ordered.

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use toml::Spanned;
-use wm_animation::xml::{self, FileError};
+use wm_animation::xml;
 use wm_model::animation::{AnimationOptions, AnimationRule};
-use wm_model::{Error, OldTransit, text};
+use wm_model::{Error, FileError, OldTransit, read_text, text};
 
 use crate::engine::Config;
 
@@ -36,7 +36,7 @@ struct Rule {
 }
 
 pub(crate) fn load_config(file: &Path) -> Result<Config, FileError> {
-    parse_config(&xml::read_text(file)?, file)
+    parse_config(&read_text(file)?, file)
 }
 
 /// The config in `text`, which came from `file`. What it leaves out has its default.

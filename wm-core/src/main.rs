@@ -1,8 +1,8 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use wm_animation::xml::FileError;
 use wm_core::Arguments;
+use wm_model::FileError;
 
 fn main() -> ExitCode {
     let Arguments { options, dir } = Arguments::parse();

@@ -1,4 +1,4 @@
-//! The vocabulary that Leash's processes share. Plain data, with no I/O.
+//! The vocabulary that Leash's processes share. Plain data, with no I/O but [`read_text`].
 //!
 //! Names and numeric values are Android's wherever Android has the idea. The `.proto` files of
 //! `wm-proto` are the field-by-field reference; these types mirror them.
@@ -10,6 +10,7 @@ pub mod animation;
 mod color;
 mod command;
 mod error;
+mod file;
 mod filter;
 mod geometry;
 mod ids;
@@ -23,13 +24,15 @@ mod target;
 pub mod text;
 mod time;
 mod transaction;
+mod transform;
 mod transit;
 
 pub use color::{Color, Picture};
 pub use command::*;
 pub use error::{Error, ErrorCode, Result};
+pub use file::{FileError, read_text};
 pub use filter::{Requirement, TransitionFilter};
-pub use geometry::{Edges, Matrix, Point, Rect, RectF, Rotation, Size};
+pub use geometry::{Edges, Point, Rect, RectF, Size};
 pub use ids::{DisplayId, Endpoint, EndpointId, LayerId, Token, TransitionId};
 pub use info::*;
 pub use motion::{Animate, Keyframe, LayerValues, Movement};
@@ -37,4 +40,5 @@ pub use organizer::{ContainerOp, ContainerTransaction};
 pub use target::{AnimationTarget, TargetMode};
 pub use time::Time;
 pub use transaction::{Content, LayerChange, Operation, Transaction};
+pub use transform::{Matrix, Rotation};
 pub use transit::{ChangeFlags, Mode, OldTransit, Outcome, TransitFlags, TransitType};

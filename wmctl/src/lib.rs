@@ -20,8 +20,7 @@ use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use wm_animation::xml::FileError;
-use wm_model::{Error, ErrorCode};
+use wm_model::{Error, ErrorCode, FileError};
 
 use crate::cli::{Cli, TopCommand};
 pub use crate::processes::die_with_parent;

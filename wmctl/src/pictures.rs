@@ -7,8 +7,7 @@ use std::path::Path;
 use ab_glyph::{Font, FontRef, ScaleFont};
 use anyhow::Context;
 use png::{ColorType, Transformations};
-use wm_animation::xml::FileError;
-use wm_model::{Color, Picture, Rect, Size};
+use wm_model::{Color, FileError, Picture, Rect, Size};
 
 pub(crate) fn save_png(file: &Path, picture: &Picture) -> anyhow::Result<()> {
     let write = || {

@@ -7,14 +7,13 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use tokio_stream::StreamExt;
-use wm_animation::{lerp, xml};
+use wm_animation::lerp;
 use wm_model::{
-    Command, Condition, ErrorCode, Input, Picture, Point, StartActivity, Time, TouchPhase,
-    TransitionId,
+    Command, Condition, ErrorCode, Input, Picture, Point, Time, TouchPhase, TransitionId, read_text,
 };
 use wm_proto::{Client, RuntimeDir, v1};
 
-use crate::cli::{Action, Explain, Launch, Plan, Swipe, Wait, WaitFor};
+use crate::cli::{Action, Explain, Launch, Swipe, Wait, WaitFor};
 use crate::processes::Family;
 use crate::record::Recorder;
 use crate::{anim, output, pictures, show};
@@ -52,29 +51,20 @@ impl Session {
     }
 
     pub(crate) async fn perform(&mut self, action: &Action) -> anyhow::Result<()> {
-        match (action.plan(&self.folder)?, action) {
-            (Plan::Commands(commands), _) => {
-                for command in commands {
-                    self.send(command).await?;
-                }
-            }
-            (Plan::Launch(request), Action::Launch(launch)) => {
-                self.launch(*request, launch).await?
-            }
-            (_, Action::Swipe(swipe)) => self.swipe(swipe).await?,
-            (_, Action::Step { frames }) => self.step(*frames).await?,
-            (_, Action::Wait(wait)) => self.wait(wait).await?,
-            (_, Action::Dump { json }) => {
+        match action {
+            Action::Launch(launch) => self.launch(launch).await?,
+            Action::Swipe(swipe) => self.swipe(swipe).await?,
+            Action::Step { frames } => self.step(*frames).await?,
+            Action::Wait(wait) => self.wait(wait).await?,
+            Action::Dump { json } => {
                 let dump = self.settled().await?.dump().await?;
                 if *json || self.json { output::json(&dump)? } else { show::dump(&dump)? }
             }
-            (_, Action::Events { json, follow }) => {
-                _ = self.print_events(0, *follow, *json).await?
-            }
-            (_, Action::Screenshot { file, display }) => {
+            Action::Events { json, follow } => _ = self.print_events(0, *follow, *json).await?,
+            Action::Screenshot { file, display } => {
                 pictures::save_png(file, &self.screenshot(*display).await?)?
             }
-            (_, Action::Stats { json }) => {
+            Action::Stats { json } => {
                 let stats = self.settled().await?.stats().await?;
                 if *json || self.json {
                     output::json(&show::Tagged { event: "stats", value: &stats })?
@@ -82,10 +72,14 @@ impl Session {
                     show::stats(&stats)?
                 }
             }
-            (_, Action::Trace { file }) => self.save_trace(file).await?,
-            (_, Action::Explain(explain)) => self.explain(explain).await?,
-            (_, Action::Anim(options)) => anim::run(options, &self.folder, self.json)?,
-            _ => bail!("this command has nothing to do"),
+            Action::Trace { file } => self.save_trace(file).await?,
+            Action::Explain(explain) => self.explain(explain).await?,
+            Action::Anim(options) => anim::run(options, &self.folder, self.json)?,
+            _ => {
+                for command in action.commands(&self.folder)? {
+                    self.send(command).await?;
+                }
+            }
         }
         Ok(())
     }
@@ -107,7 +101,8 @@ impl Session {
         Ok(self.settled().await.map(drop)?)
     }
 
-    async fn launch(&mut self, request: StartActivity, launch: &Launch) -> anyhow::Result<()> {
+    async fn launch(&mut self, launch: &Launch) -> anyhow::Result<()> {
+        let request = launch.request(&self.folder)?;
         let client = self.client().await?;
         let started = client.start_activity(request).await?;
         if let Some(runner) = launch.runner.as_ref().filter(|_| started.runner_missing) {
@@ -231,7 +226,7 @@ impl Session {
 
     async fn explain(&mut self, explain: &Explain) -> anyhow::Result<()> {
         let explanation = match explain.file.as_ref().map(|file| self.folder.join(file)) {
-            Some(file) => wm_core::engine::explain(&xml::read_text(&file)?, &file, explain.legacy)?,
+            Some(file) => wm_core::engine::explain(&read_text(&file)?, &file, explain.legacy)?,
             None => self.settled().await?.explain(explain.transition.map(TransitionId)).await?,
         };
         match (explain.json, self.json) {

@@ -2,6 +2,7 @@
 
 mod cargo;
 mod dist;
+mod fuzz;
 mod interop;
 
 use std::ffi::OsString;
@@ -12,7 +13,7 @@ use std::process::Command;
 use anyhow::Context;
 use clap::Parser;
 
-use crate::cargo::{build_dev, build_release, cargo, checkout, on_workspace, run};
+use crate::cargo::{build_dev, build_release, cargo, on_workspace, run};
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -30,7 +31,7 @@ enum Task {
     },
     /// Check formatting, and run clippy with warnings denied
     Lint,
-    /// Measure Leash against its baselines; takes --quick, --json and --frames
+    /// Measure Leash against its baselines; takes --quick, --json, --frames, --floods, --scaling
     Bench(PassedOn),
     /// Simulate many transitions, then kill and stop the real processes many times
     Soak {
@@ -68,7 +69,9 @@ fn main() -> anyhow::Result<()> {
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
         Task::Soak { transitions, signals } => soak(transitions, signals),
-        Task::Fuzz { targets, seconds } => targets.iter().try_for_each(|it| fuzz(it, seconds)),
+        Task::Fuzz { targets, seconds } => {
+            targets.iter().try_for_each(|it| fuzz::fuzz(it, seconds))
+        }
         Task::Dist => dist::pack(),
     }
 }
@@ -97,9 +100,9 @@ fn test(interop: bool) -> anyhow::Result<()> {
 
 fn lint() -> anyhow::Result<()> {
     run(cargo().args(["fmt", "--all", "--check"]))?;
-    run(cargo().args(["fmt", "--check", "--manifest-path", "xtask/fuzz/Cargo.toml"]))?;
     let everything = ["--workspace", "--all-targets", "--all-features"];
-    run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))
+    run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))?;
+    fuzz::lint()
 }
 
 fn bench(passed: PassedOn) -> anyhow::Result<()> {
@@ -115,23 +118,4 @@ fn soak(transitions: u64, signals: u64) -> anyhow::Result<()> {
     let mut processes = on_workspace("test");
     processes.args(["--test", "e2e", "--", "soak::", "--nocapture"]);
     run(processes.env("LEASH_SIGNALS", signals.to_string()))
-}
-
-fn fuzz(target: &str, seconds: u32) -> anyhow::Result<()> {
-    let folder = checkout().join("xtask/fuzz");
-    let corpus = folder.join("corpus").join(target);
-    std::fs::create_dir_all(&corpus)?;
-    std::fs::copy(checkout().join("Cargo.lock"), folder.join("Cargo.lock"))?;
-    let seeds = match target {
-        "scenario" => checkout().join("wmctl/scenarios"),
-        _ => folder.join("seeds").join(target),
-    };
-    // The targets are safe Rust, so they need no sanitizer and no nightly compiler.
-    let mut command = cargo();
-    command
-        .args(["fuzz", "run", "--dev", "--sanitizer", "none", "--fuzz-dir"])
-        .arg(folder)
-        .arg(target);
-    command.arg(corpus).args(seeds.exists().then_some(seeds));
-    run(command.args(["--", "-timeout=30", &format!("-max_total_time={seconds}")]))
 }

@@ -112,7 +112,7 @@ fn installed(folders: impl Iterator<Item = PathBuf>, languages: &[String]) -> Ve
 
 /// `None` for an entry that is not meant for a home screen.
 fn read_entry(file: &Path, id: String, languages: &[String]) -> Result<Option<App>, String> {
-    let text = wm_animation::xml::read_text(file).map_err(|error| error.cause)?;
+    let text = wm_model::read_text(file).map_err(|error| error.cause)?;
     // Editors leave spaces at the ends of lines, and "Application " would be no application.
     let text = Vec::from_iter(text.lines().map(str::trim_end)).join("\n");
     // The parser indexes into lines that it takes to be well formed.

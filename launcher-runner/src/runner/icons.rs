@@ -33,7 +33,7 @@ pub struct Icons {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct HomeView {
+pub(crate) struct HomeView {
     /// How far the pages have moved left.
     pub scroll: f32,
     /// The icons that are in flight, by index.

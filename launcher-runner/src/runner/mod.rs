@@ -26,7 +26,8 @@ use wm_model::{
     TransitType, TransitionFilter,
 };
 
-pub use icons::{HomeView, Icon, Icons};
+pub(crate) use icons::HomeView;
+pub use icons::{Icon, Icons};
 
 use self::finger::Finger;
 
@@ -79,7 +80,7 @@ pub fn registration(has_home: bool) -> RegisterRunner {
 }
 
 /// A call in one line, without its token.
-pub fn describe(call: &ToRunner) -> String {
+pub(crate) fn describe(call: &ToRunner) -> String {
     let targets = |animation: &wm_model::protocol::AnimationStart| {
         let all = animation.apps.iter().chain(&animation.wallpapers).chain(&animation.non_apps);
         let targets: Vec<_> =
@@ -204,17 +205,17 @@ impl Runner {
         self.icons.replace(icons);
     }
 
-    pub fn icon(&self, index: usize) -> Option<&Icon> {
+    pub(crate) fn icon(&self, index: usize) -> Option<&Icon> {
         self.icons.get(index)
     }
 
     /// How the home screen should look now.
-    pub fn home_view(&self) -> HomeView {
+    pub(crate) fn home_view(&self) -> HomeView {
         self.icons.view(self.windows.iter().filter_map(stage::Window::floating_icon).collect())
     }
 
     /// A touch on the home screen's own window.
-    pub fn touch_home(&mut self, phase: TouchPhase, position: Point) {
+    pub(crate) fn touch_home(&mut self, phase: TouchPhase, position: Point) {
         if let Some(index) = self.icons.touch(phase, position, &self.settings) {
             self.launch(index);
         }

@@ -1,26 +1,12 @@
 //! Files and elements, with errors that know their line.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use roxmltree::{Document, Node, ParsingOptions};
-use wm_model::{limits, text};
-
-use super::FileError;
+use wm_model::{FileError, limits, text};
 
 const ANDROID: &str = "http://schemas.android.com/apk/res/android";
-
-/// Reads any of Leash's text files, whatever its byte-order mark and line ends.
-pub fn read_text(file: &Path) -> Result<String, FileError> {
-    let mut bytes = Vec::new();
-    let one_too_many = limits::FILE_BYTES.max as u64 + 1;
-    File::open(file)
-        .and_then(|opened| opened.take(one_too_many).read_to_end(&mut bytes))
-        .map_err(|cause| FileError::new(file, None, format!("cannot be read: {cause}")))?;
-    text::decode(&bytes).map_err(|cause| FileError::new(file, None, cause))
-}
 
 /// Parses `text` and hands its root element to `read`.
 pub(super) fn with_root<T>(

@@ -2,10 +2,9 @@
 
 use svgtypes::{SimplePathSegment, SimplifyingPathParser};
 use wm_model::animation::Curve;
-use wm_model::{Point, limits};
+use wm_model::{FileError, Point, limits, read_text};
 
-use super::FileError;
-use super::document::{read_text, with_root};
+use super::document::with_root;
 use super::resources::Reference;
 use super::values::Attributes;
 use crate::{curves, lerp};

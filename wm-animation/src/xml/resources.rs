@@ -4,10 +4,9 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use wm_model::limits;
+use wm_model::{FileError, limits, read_text};
 
-use super::FileError;
-use super::document::{Attribute, read_text, with_root};
+use super::document::{Attribute, with_root};
 
 /// `@android:integer/config_shortAnimTime`, taken apart.
 pub(super) struct Reference<'a> {

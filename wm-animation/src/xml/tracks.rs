@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use wm_model::animation::{Animation, Curve, Length, Property, Track};
-use wm_model::limits;
+use wm_model::{FileError, limits};
 
 use super::document::Element;
+use super::interpolator;
 use super::resources::Resources;
 use super::values::Attributes;
-use super::{FileError, interpolator};
 
 const REVERSE: i32 = 2;
 

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use wm_model::Color;
 use wm_model::animation::{Length, Unit};
+use wm_model::{Color, FileError};
 
-use super::FileError;
 use super::document::Element;
 use super::resources::Resources;
 

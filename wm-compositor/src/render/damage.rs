@@ -133,12 +133,7 @@ impl Damage {
                 let reach = 1.0 + 2.0 / shape.unit.x.max(shape.unit.y);
                 let (size, bounds) = (RectF::from(new.size()), shape.bounds);
                 old.compare(new, |changed| {
-                    let near = RectF::from(changed).grow(Edges {
-                        left: reach,
-                        top: reach,
-                        right: reach,
-                        bottom: reach,
-                    });
+                    let near = RectF::from(changed).grow(Edges::all(reach));
                     // An edge pixel repeats as far as the layer is extended.
                     let pick = |is_at_edge: bool, bound: f32, own: f32| {
                         if is_at_edge { bound } else { own }
@@ -149,12 +144,8 @@ impl Damage {
                         pick(near.right > size.right, bounds.right + reach, near.right),
                         pick(near.bottom > size.bottom, bounds.bottom + reach, near.bottom),
                     );
-                    let on_screen = after.appearance.transform.map_rect(affected).grow(Edges {
-                        left: 1.0,
-                        top: 1.0,
-                        right: 1.0,
-                        bottom: 1.0,
-                    });
+                    let on_screen =
+                        after.appearance.transform.map_rect(affected).grow(Edges::all(1.0));
                     self.add(on_screen.round_out().intersect(shape.area));
                 });
             }

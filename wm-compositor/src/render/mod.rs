@@ -44,7 +44,6 @@ pub struct Renderer {
     shown: Scene,
     damage: Damage,
     plan: Plan,
-    level: Level,
     pool: Option<ThreadPool>,
     /// One for each thread.
     scratch: Vec<Mutex<Scratch>>,
@@ -65,8 +64,7 @@ impl Renderer {
             frame: Frame::default(),
             shown: Scene::default(),
             damage: Damage::default(),
-            plan: Plan::default(),
-            level: Level::new(),
+            plan: Plan::new(Level::new()),
             pool: (threads > 1).then(pool).flatten(),
             scratch: (0..threads.max(1)).map(|_| Mutex::default()).collect(),
         }
@@ -74,7 +72,7 @@ impl Renderer {
 
     /// A renderer that uses only the instructions that every processor of this kind has.
     pub fn portable() -> Self {
-        Self { level: Level::baseline(), ..Self::new(1) }
+        Self { plan: Plan::new(Level::baseline()), ..Self::new(1) }
     }
 
     pub fn frame(&self) -> &Frame {
@@ -113,7 +111,7 @@ impl Renderer {
     }
 
     fn draw_strips(&mut self) {
-        let Self { frame, damage, plan, level, pool, scratch, .. } = self;
+        let Self { frame, damage, plan, pool, scratch, .. } = self;
         let (chunks_a_row, strips) = (frame.chunks_a_row(), damage.strips());
         let draw = |thread: usize, (strip, chunks): (usize, &mut [Chunk])| {
             let columns = strips[strip];
@@ -123,7 +121,7 @@ impl Renderer {
             let scratch = &mut *scratch[thread].lock().unwrap_or_else(PoisonError::into_inner);
             let rows =
                 (strip as i32 * STRIP_ROWS as i32..).zip(chunks.chunks_exact_mut(chunks_a_row));
-            dispatch!(*level, simd => {
+            dispatch!(plan.level, simd => {
                 for (y, row) in rows {
                     row::draw(simd, plan, y, columns, row, scratch);
                 }

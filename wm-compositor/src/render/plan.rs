@@ -1,5 +1,6 @@
 //! What is worked out once a frame: for each item, the cheapest way to its pixels.
 
+use fearless_simd::Level;
 use wm_model::{Matrix, Rect, Size};
 
 use super::damage::Span;
@@ -12,8 +13,9 @@ use crate::{Fill, Image, Scene};
 /// Alphas and filter weights are in 256ths.
 pub(super) const ONE: u16 = 256;
 
-#[derive(Default)]
 pub(super) struct Plan {
+    /// The instructions that it will be drawn with.
+    pub level: Level,
     /// Lowest first.
     pub items: Vec<Planned>,
     pub taps: Vec<Taps>,
@@ -96,6 +98,16 @@ impl Taps {
 }
 
 impl Plan {
+    pub(super) fn new(level: Level) -> Self {
+        Self {
+            level,
+            items: Vec::new(),
+            taps: Vec::new(),
+            #[cfg(target_arch = "x86_64")]
+            paired_taps: Vec::new(),
+        }
+    }
+
     /// Plans the items that reach into `redrawn`.
     pub(super) fn prepare(&mut self, scene: &Scene, redrawn: Rect) {
         self.items.clear();
@@ -118,7 +130,7 @@ impl Plan {
             self.items.push(Planned { shape, columns, alpha, source });
         }
         #[cfg(target_arch = "x86_64")]
-        {
+        if self.level.as_avx2().is_some() {
             self.paired_taps.clear();
             self.paired_taps.extend(self.taps.iter().map(Into::into));
         }

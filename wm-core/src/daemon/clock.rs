@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use rustix::time::{ClockId, clock_gettime};
 use wm_model::Time;
 
 use super::ClockKind;
@@ -63,5 +64,10 @@ pub(super) async fn sleep_until(instant: Option<Instant>) {
 
 /// The time on the clock that other processes know.
 pub(crate) fn monotonic_time() -> Duration {
-    rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).try_into().unwrap_or_default()
+    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
+}
+
+/// How long this thread has run. Time in which the machine ran something else does not count.
+pub(super) fn thread_time() -> Duration {
+    clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }

@@ -1,32 +1,40 @@
 //! The process around the engine: one thread and one loop, which every socket and timer wakes.
 
 mod clock;
+mod handle;
 mod memory;
 mod options;
 mod peers;
 mod sockets;
+mod turns;
 mod waiters;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use rand::TryRngCore;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::watch;
 use tracing::{info, warn};
-use wm_model::{EndpointId, Error, ErrorCode, Result};
-use wm_proto::RuntimeDir;
+use wm_model::EndpointId;
+use wm_proto::{RuntimeDir, to_status};
 
 pub(crate) use clock::{Clock, monotonic_time};
+pub(crate) use handle::{Handle, stopping};
 pub use options::{Arguments, ClockKind, Options, OutputKind};
 pub(crate) use peers::{Call, Outlet};
 pub(crate) use sockets::{Connection, Listener};
 pub(crate) use waiters::Goal;
 
+use self::turns::{Caller, Turns};
 use crate::engine::{Effect, Engine};
 use crate::output::Output;
 use crate::rpc;
 use crate::wayland::Wayland;
+
+/// About what a byte of a message costs outside its job: to carry it, and to decode or encode it.
+const BYTE_COST: Duration = Duration::from_nanos(10);
 
 /// Everything that the loop owns.
 pub(crate) struct Core {
@@ -38,60 +46,17 @@ pub(crate) struct Core {
     pub clock: clock::Clock,
     /// The sequence number of the latest event.
     pub events: watch::Sender<u64>,
+    /// The size of the messages that the turn in progress has been sent, or will send.
+    pub turn_bytes: usize,
     trimmer: memory::Trimmer,
-}
-
-type Job = Box<dyn FnOnce(&mut Core) + Send>;
-
-/// How tasks and other threads reach the loop.
-#[derive(Clone)]
-pub(crate) struct Handle {
-    jobs: mpsc::UnboundedSender<Job>,
-    pub options: Options,
-}
-
-impl Handle {
-    /// Runs `job` in the loop. A peer's task has one job waiting at a time, so peers take turns.
-    pub(crate) async fn call<T: Send + 'static>(
-        &self,
-        job: impl FnOnce(&mut Core) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let (reply, answer) = oneshot::channel();
-        self.post(move |core| _ = reply.send(job(core)));
-        answer.await.unwrap_or_else(|_| Err(stopping()))
-    }
-
-    pub(crate) fn post(&self, job: impl FnOnce(&mut Core) + Send + 'static) {
-        // The loop is gone only when the process is about to be.
-        let _ = self.jobs.send(Box::new(job));
-    }
-
-    /// Reads the config file again. If it is bad, nothing changes.
-    pub(crate) async fn reload_config(&self) -> Result<()> {
-        let options = self.options.clone();
-        if options.config.is_none() {
-            return Err(Error::precondition("the core was started without --config"));
-        }
-        let loaded = tokio::task::spawn_blocking(move || options.load_config())
-            .await
-            .map_err(|_| stopping())?;
-        let config = loaded
-            .map_err(|error| Error::invalid(format!("{error}; the last good settings stay")))?;
-        self.call(|core| {
-            core.engine.reconfigure(config);
-            Ok(())
-        })
-        .await
-    }
-}
-
-pub(crate) fn stopping() -> Error {
-    Error::new(ErrorCode::Unavailable, "the core is stopping")
 }
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
 pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     memory::allocator::share_one_arena();
+    // Each of a client's buffers holds a descriptor, and the usual soft limit is only 1024.
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let result = runtime.block_on(serve(options, dir));
     // A blocked read of a file that never ends must not keep the process alive.
@@ -107,8 +72,7 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
 
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
-    let (jobs, mut inbox) = mpsc::unbounded_channel();
-    let handle = Handle { jobs, options: options.clone() };
+    let (handle, mut inbox) = Handle::new(options.clone());
     let engine = Engine::new(config, seed);
     let mut core = Core {
         wayland: Wayland::new(&engine)?,
@@ -117,6 +81,7 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         waiters: waiters::Waiters::default(),
         clock: clock::Clock::new(options.clock),
         events: watch::Sender::new(0),
+        turn_bytes: 0,
         trimmer: memory::Trimmer::default(),
         engine,
     };
@@ -125,19 +90,22 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     info!("listening in {}", dir.path().display());
     wm_proto::notify_ready();
 
+    let (mut turns, mut wake_at) = (Turns::default(), core.finish_turn());
     while !core.output.is_closed() {
-        let wake_at = core.finish_turn();
-        let job = tokio::select! {
-            job = inbox.recv() => job,
-            () = clock::sleep_until(wake_at) => None,
+        let turn_at = turns.next_due(Instant::now(), |caller| core.must_rest(caller));
+        let mut posted = tokio::select! {
+            posted = inbox.recv() => posted,
+            () = clock::sleep_until(wake_at.into_iter().chain(turn_at).min()) => None,
             () = &mut shutdown => break,
             _ = hangup.recv() => {
                 tokio::spawn(reload(handle.clone()));
                 None
             }
         };
-        core.engine.advance(core.clock.now());
-        job.into_iter().for_each(|job| job(&mut core));
+        while let Some((caller, job)) = posted.take().or_else(|| inbox.try_recv().ok()) {
+            turns.push(caller, job, Instant::now());
+        }
+        wake_at = core.take_turn(&mut turns);
     }
     Ok(())
 }
@@ -150,6 +118,27 @@ async fn reload(handle: Handle) {
 }
 
 impl Core {
+    /// True while a flood by this process could cost another a frame.
+    fn must_rest(&self, caller: Caller) -> bool {
+        !self.clock.is_manual() && caller.is_some_and(|pid| self.engine.animates_without(pid))
+    }
+
+    /// Does what has fallen due, or else the next job. Returns when to wake if no job comes.
+    fn take_turn(&mut self, turns: &mut Turns<handle::Job>) -> Option<Instant> {
+        self.engine.advance(self.clock.now());
+        // A tick's calls go out first, as the job may be a long one.
+        let turn = (!self.engine.has_effects())
+            .then(|| turns.pop(Instant::now(), |caller| self.must_rest(caller)))
+            .flatten();
+        let Some((caller, job)) = turn else { return self.finish_turn() };
+        let start = clock::thread_time();
+        job(self);
+        let wake_at = self.finish_turn();
+        let bytes = std::mem::take(&mut self.turn_bytes).try_into().unwrap_or(u32::MAX);
+        turns.charge(caller, clock::thread_time() - start + BYTE_COST * bytes);
+        wake_at
+    }
+
     /// Carries out what the last input has caused. Returns when to wake if nothing else happens.
     fn finish_turn(&mut self) -> Option<Instant> {
         self.wayland.run_timers(&mut self.engine);
@@ -181,7 +170,7 @@ impl Core {
                 match effect {
                     Effect::ToPlayer(id, call) => self.peers.send(id, Call::Player(call)),
                     Effect::ToRunner(id, call) => self.peers.send(id, Call::Runner(call)),
-                    Effect::Disconnect(id, error) => self.peers.remove(id, Some(error)),
+                    Effect::Disconnect(id, error) => self.peers.remove(id, Some(to_status(error))),
                     for_client => {
                         self.wayland.carry_out(for_client, &self.engine);
                         // A runner may be that client, and then has something to answer.

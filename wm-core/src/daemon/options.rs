@@ -2,8 +2,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use wm_animation::xml::FileError;
-use wm_model::Size;
+use wm_model::{FileError, Size};
 use wm_proto::RuntimeDir;
 
 use crate::config_file::load_config;

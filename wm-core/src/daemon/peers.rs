@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 use tonic::Status;
 use tracing::warn;
+use wm_model::EndpointId;
 use wm_model::protocol::{ToPlayer, ToRunner};
-use wm_model::{EndpointId, Error};
-use wm_proto::{Wire, to_status, v1};
+use wm_proto::{Wire, v1};
 
 use super::ClockKind;
 
@@ -34,9 +34,6 @@ pub(crate) enum Outlet {
 impl Outlet {
     /// False if the queue is full. A closed stream is reported by its reader instead.
     fn offer(&self, call: Call) -> bool {
-        let is_full = |error: &mpsc::error::TrySendError<()>| {
-            matches!(error, mpsc::error::TrySendError::Full(()))
-        };
         let sent = match (self, call) {
             (Self::Player(stream), Call::Player(call)) => {
                 stream.try_reserve().map(|slot| slot.send(Ok(call.encode())))
@@ -46,7 +43,7 @@ impl Outlet {
             }
             _ => Ok(()),
         };
-        !sent.is_err_and(|error| is_full(&error))
+        sent != Err(mpsc::error::TrySendError::Full(()))
     }
 
     fn ping(&self, serial: u64) -> Call {
@@ -107,9 +104,9 @@ impl Peers {
     }
 
     /// Ends an endpoint's stream.
-    pub(super) fn remove(&mut self, id: EndpointId, error: Option<Error>) {
+    pub(crate) fn remove(&mut self, id: EndpointId, refusal: Option<Status>) {
         self.awaited.take_if(|(awaited, _)| *awaited == id);
-        match self.peers.remove(&id).map(|peer| peer.outlet).zip(error.map(to_status)) {
+        match self.peers.remove(&id).map(|peer| peer.outlet).zip(refusal) {
             Some((Outlet::Player(stream), status)) => _ = stream.try_send(Err(status)),
             Some((Outlet::Runner(stream), status)) => _ = stream.try_send(Err(status)),
             None => {}

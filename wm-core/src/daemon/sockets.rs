@@ -60,7 +60,11 @@ impl Claim {
             fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| socket)
         };
         let socket = bind().with_context(|| format!("cannot listen at {}", path.display()))?;
-        Ok(Listener { socket, places: Arc::new(Semaphore::new(limits::CONNECTIONS.max)) })
+        Ok(Listener {
+            socket,
+            owner: rustix::process::geteuid().as_raw(),
+            places: Arc::new(Semaphore::new(limits::CONNECTIONS.max)),
+        })
     }
 }
 
@@ -72,6 +76,7 @@ impl Drop for Claim {
 
 pub(crate) struct Listener {
     socket: UnixListener,
+    owner: u32,
     places: Arc<Semaphore>,
 }
 
@@ -95,7 +100,7 @@ impl Listener {
 
     fn admit(&self, stream: UnixStream) -> anyhow::Result<Connection> {
         let peer = stream.peer_cred()?;
-        if peer.uid() != rustix::process::geteuid().as_raw() {
+        if peer.uid() != self.owner {
             bail!("it comes from another user (uid {})", peer.uid());
         }
         let place = self.places.clone().try_acquire_owned();
@@ -115,4 +120,20 @@ pub(crate) struct Connection {
     pub stream: UnixStream,
     pub pid: Option<u32>,
     _place: OwnedSemaphorePermit,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn another_users_peer_is_refused_by_its_credentials() {
+        let folder = tempfile::tempdir().unwrap();
+        let dir = RuntimeDir::at(folder.path());
+        let mut listener = Claim::take(&dir).unwrap().listen(&dir.core_socket()).unwrap();
+        let peer = || UnixStream::pair().unwrap().0;
+        assert!(listener.admit(peer()).is_ok());
+        listener.owner += 1;
+        assert!(listener.admit(peer()).is_err_and(|it| it.to_string().contains("another user")));
+    }
 }

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 use toml::Spanned;
-use wm_animation::xml::FileError;
 use wm_model::report::{ChangeSummary, Explanation, Reason, Verdict};
-use wm_model::{ChangeFlags, LayerId, Rect, Size, TransitFlags, TransitType, limits, text};
+use wm_model::{
+    ChangeFlags, FileError, LayerId, Rect, Size, TransitFlags, TransitType, limits, text,
+};
 
 use super::legacy::sides::AppTransition;
 use super::transition::{Collection, build_info, targets};

@@ -8,7 +8,7 @@ use super::transition::Transition;
 
 impl Engine {
     /// Nothing collects, is queued or plays.
-    pub fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.transitions.len() == 0 && !self.is_moving()
     }
 
@@ -42,7 +42,7 @@ impl Engine {
 
     /// True if the condition depends on a real process, so that time on the manual clock cannot
     /// bring it about.
-    pub fn needs_real_time(&self, condition: &Condition) -> bool {
+    pub(crate) fn needs_real_time(&self, condition: &Condition) -> bool {
         match condition {
             Condition::Playing | Condition::Idle => false,
             Condition::Drawn { app } => {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use wm_model::protocol::{ToPlayer, ToRunner};
+use wm_model::report::Path;
 use wm_model::{EndpointId, Time};
 
 use super::Engine;
@@ -64,18 +65,29 @@ impl FrameClock {
 
 impl Engine {
     /// When the next frame will be shown: the first tick after now.
-    pub fn frame_time(&self) -> Time {
+    pub(crate) fn frame_time(&self) -> Time {
         self.frames.tick_after(self.now)
     }
 
     /// When this many ticks will have passed.
-    pub fn time_after_frames(&self, frames: u32) -> Time {
+    pub(crate) fn time_after_frames(&self, frames: u32) -> Time {
         self.frames.nth_tick_after(self.now, frames).max(self.now)
     }
 
     /// True while an animator still owes its transaction for the coming frame.
-    pub fn awaits_animator(&self) -> bool {
+    pub(crate) fn awaits_animator(&self) -> bool {
         self.frames.unanswered.values().any(|since| self.frames.tick_after(*since) > self.now)
+    }
+
+    /// True while something is being animated, and this process is none of the animators.
+    pub(crate) fn animates_without(&self, pid: u32) -> bool {
+        let animated = || self.transitions.playing().filter(|it| it.play.deadline.is_some());
+        let mut animators = animated().flat_map(|it| {
+            let lender = self.endpoints.player().filter(|_| it.is_playing_on(Path::Shell));
+            lender.into_iter().chain(it.play.lease.runner)
+        });
+        (self.is_moving() || animated().next().is_some())
+            && animators.all(|animator| self.endpoints.process(animator).pid != Some(pid))
     }
 
     /// Stops waiting for an animator's frame: it has answered, died or run out of time.

@@ -50,7 +50,7 @@ impl Engine {
     }
 
     /// Why a recent transition, by default the latest, has its targets.
-    pub fn explain(&self, transition: Option<TransitionId>) -> Result<Explanation> {
+    pub(crate) fn explain(&self, transition: Option<TransitionId>) -> Result<Explanation> {
         let mut kept = self.history.explanations.iter().rev();
         let found = kept.find(|(id, _)| transition.is_none_or(|wanted| wanted == *id));
         found.map(|(_, explanation)| explanation.clone()).ok_or_else(|| {

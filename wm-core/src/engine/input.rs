@@ -3,7 +3,7 @@
 use wm_model::protocol::{Edge, ToRunner, Touch};
 use wm_model::report::EventKind;
 use wm_model::{
-    EndpointId, Error, Input, Keystrokes, Point, PointerButton, RectF, Result, TouchPhase,
+    EndpointId, Error, Input, Keystrokes, Point, PointerButton, RectF, Result, TouchPhase, limits,
 };
 
 use super::policy::NAVIGATION_BAR_DP;
@@ -103,7 +103,10 @@ impl Engine {
             }
             Input::Scroll { delta } => self.send(self.input.hovered, WindowInput::Scroll(delta)),
             Input::Key { code, pressed } => self.key(code, pressed),
-            Input::Text(text) => self.send(self.input.key_focus, WindowInput::Text(text)),
+            Input::Text(text) => {
+                limits::TYPED_CHARACTERS.check(text.0.chars().count())?;
+                self.send(self.input.key_focus, WindowInput::Text(text));
+            }
         }
         Ok(())
     }
@@ -113,8 +116,7 @@ impl Engine {
             _ if !HOME_KEYS.contains(&code) && code != BACK_KEY && code != POWER_KEY => {
                 self.send(self.input.key_focus, WindowInput::Key(code, pressed));
             }
-            _ if !pressed
-                || wm_model::limits::TRANSITIONS.check(self.transitions.len() + 1).is_err() => {}
+            _ if !pressed || self.transitions.check_room().is_err() => {}
             _ if self.device.asleep => self.request_asleep(false),
             POWER_KEY => self.request_asleep(true),
             BACK_KEY => self.go_back(None),

@@ -21,14 +21,14 @@ const FRAMES_A_TRANSITION: usize = 8;
 
 /// A player or a runner.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Process {
+pub(crate) struct Process {
     pub name: Arc<str>,
     pub endpoint: EndpointId,
     pub pid: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
-pub struct TargetRecord {
+pub(crate) struct TargetRecord {
     pub mode: Mode,
     pub flags: ChangeFlags,
     pub layer: LayerId,
@@ -37,7 +37,7 @@ pub struct TargetRecord {
 
 /// The life of one transition.
 #[derive(Clone, Debug, Default)]
-pub struct Record {
+pub(crate) struct Record {
     pub id: TransitionId,
     pub transit: TransitType,
     pub flags: TransitFlags,
@@ -65,7 +65,7 @@ pub struct Record {
 
 /// One frame's work: an animator's from being asked to answering, or else the compositor's.
 #[derive(Clone, Debug)]
-pub struct Work {
+pub(crate) struct Work {
     pub animator: Option<Process>,
     pub start: Time,
     pub end: Time,
@@ -73,7 +73,7 @@ pub struct Work {
 
 /// A layer that is not hidden.
 #[derive(Clone, Debug)]
-pub struct LayerRecord {
+pub(crate) struct LayerRecord {
     pub id: LayerId,
     pub parent: LayerId,
     pub relative_to: Option<LayerId>,
@@ -87,7 +87,7 @@ pub struct LayerRecord {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct LayerSnapshot {
+pub(crate) struct LayerSnapshot {
     pub time: Time,
     pub size: Size,
     /// Lowest first.
@@ -95,7 +95,7 @@ pub struct LayerSnapshot {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Journal {
+pub(crate) struct Journal {
     pub records: VecDeque<Record>,
     pub work: VecDeque<Work>,
     pub snapshots: VecDeque<LayerSnapshot>,
@@ -199,7 +199,7 @@ impl Journal {
 }
 
 impl Record {
-    pub fn stats(&self) -> TransitionStats {
+    pub(crate) fn stats(&self) -> TransitionStats {
         TransitionStats {
             transition: self.id,
             transit: self.transit,
@@ -235,13 +235,13 @@ fn summarize(times: &[Duration]) -> Option<FrameTimes> {
 }
 
 impl Engine {
-    pub fn journal(&self) -> &Journal {
+    pub(crate) fn journal(&self) -> &Journal {
         &self.journal
     }
 
     /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
     /// `start` to `end`.
-    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
+    pub(crate) fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
         let (shown, late) = (slot.max(self.frames.tick_after(end)), end > slot);
         let journal = &mut self.journal;
         let awaiting = journal.records.iter_mut().rev().take(limits::TRANSITIONS.max);
@@ -275,7 +275,7 @@ impl Engine {
 
     /// Notes the first display's layers as the next frame will show them, if a transition plays or
     /// has just ended.
-    pub fn snapshot_layers(&mut self) {
+    pub(crate) fn snapshot_layers(&mut self) {
         if !std::mem::take(&mut self.journal.owes_snapshot)
             && self.transitions.playing().next().is_none()
         {

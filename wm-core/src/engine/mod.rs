@@ -40,7 +40,7 @@ use wm_model::{DisplayId, EndpointId, Error, Result, Time, Token};
 pub use config::Config;
 pub use describe::explain;
 pub use input::{BACK_KEY, HOME_KEY, POWER_KEY, WindowInput};
-pub use journal::{Journal, LayerRecord, LayerSnapshot, Process, Record, TargetRecord};
+pub(crate) use journal::{Journal, LayerRecord, LayerSnapshot, Process, Record, TargetRecord};
 pub use tree::ContainerId;
 pub use windows::{Configure, NewWindow, Part};
 
@@ -113,7 +113,7 @@ impl Engine {
         self.now
     }
 
-    pub fn config(&self) -> &Config {
+    pub(crate) fn config(&self) -> &Config {
         &self.config
     }
 
@@ -146,15 +146,19 @@ impl Engine {
         self.effects.pop_front()
     }
 
+    pub(crate) fn has_effects(&self) -> bool {
+        !self.effects.is_empty()
+    }
+
     /// Replaces `scene` with what a display shows.
-    pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
+    pub(crate) fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
         let screen = self.tree.display_info(self.find_display(display)?).screen;
         self.surfaces.layers().write_scene(screen, scene);
         Ok(())
     }
 
     /// A number that changes whenever a scene may have.
-    pub fn scene_version(&self) -> u64 {
+    pub(crate) fn scene_version(&self) -> u64 {
         self.surfaces.layers().version()
     }
 

@@ -2,6 +2,7 @@
 //! windows have drawn, then delivers them as one.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use indexmap::IndexSet;
 use wm_model::{Time, TransitionId};
@@ -35,6 +36,8 @@ struct Group {
     /// Looks only at its direct members and their windows.
     parallel: bool,
     deadline: Time,
+    /// The deadline that it started with.
+    first_deadline: Time,
     ready: bool,
     members: IndexSet<ContainerId>,
     /// The groups that watch containers which this one needs.
@@ -72,7 +75,16 @@ impl SyncEngine {
         let (members, dependencies, orphans) = Default::default();
         self.groups.insert(
             id,
-            Group { method, parallel, deadline, ready: false, members, dependencies, orphans },
+            Group {
+                method,
+                parallel,
+                deadline,
+                first_deadline: deadline,
+                ready: false,
+                members,
+                dependencies,
+                orphans,
+            },
         );
     }
 
@@ -84,8 +96,12 @@ impl SyncEngine {
         self.groups.entry(id).and_modify(|group| group.ready = ready);
     }
 
-    pub(crate) fn set_deadline(&mut self, id: TransitionId, deadline: Time) {
-        self.groups.entry(id).and_modify(|group| group.deadline = deadline);
+    /// Gives a group `timeout` from now, but only that much more in all. Otherwise an app that
+    /// kept opening windows and never drew could hold the screen for ever.
+    pub(crate) fn restart_timeout(&mut self, id: TransitionId, now: Time, timeout: Duration) {
+        if let Some(group) = self.groups.get_mut(&id) {
+            group.deadline = now.min(group.first_deadline) + timeout;
+        }
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {

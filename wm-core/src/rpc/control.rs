@@ -66,24 +66,25 @@ impl WindowManager for Handle {
         &self,
         request: Request<v1::StartActivityRequest>,
     ) -> Reply<v1::StartActivityResponse> {
-        let launch = decode(request)?;
-        reply(self.call(|core| core.engine.start_activity(launch)).await)
+        let (core, launch) = (self.serving(&request), decode(request)?);
+        reply(core.call(|core| core.engine.start_activity(launch)).await)
     }
 
     async fn perform(&self, request: Request<v1::Command>) -> Reply<v1::Empty> {
-        done(self.carry_out(decode(request)?).await)
+        done(self.serving(&request).carry_out(decode(request)?).await)
     }
 }
 
 #[tonic::async_trait]
 impl Clock for Handle {
     async fn step(&self, request: Request<v1::StepRequest>) -> Reply<v1::Empty> {
-        done(self.wait_for(Goal::Frames(request.into_inner().frames)).await)
+        done(self.serving(&request).wait_for(Goal::Frames(request.into_inner().frames)).await)
     }
 
     async fn wait(&self, request: Request<v1::WaitRequest>) -> Reply<v1::Empty> {
+        let core = self.serving(&request);
         let v1::WaitRequest { condition, timeout } = request.into_inner();
         let condition = Wire::decode(condition).map_err(to_status)?;
-        done(self.wait_for(Goal::State { condition, timeout: Duration::from_nanos(timeout) }).await)
+        done(core.wait_for(Goal::State { condition, timeout: Duration::from_nanos(timeout) }).await)
     }
 }

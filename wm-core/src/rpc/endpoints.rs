@@ -1,5 +1,6 @@
 //! `TransitionPlayer`, `RemoteAnimationRunner` and `WindowOrganizer`.
 
+use prost::Message;
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 use tracing::debug;
@@ -83,7 +84,7 @@ impl Handle {
     ) -> Reply<Outgoing<Out>>
     where
         Call: Incoming + Wire<In>,
-        In: Send + 'static,
+        In: Message + 'static,
     {
         let (pid, mut incoming) = (caller(&request), request.into_inner());
         let unregistered = || Error::invalid("the first call on the stream must be `register`");
@@ -100,7 +101,8 @@ impl Handle {
             core.peers.add(id, outlet, pid);
             Ok(Lifeline { core: handle, id })
         };
-        tokio::spawn(read_calls::<Call, In>(self.call(attach).await.map_err(to_status)?, incoming));
+        let lifeline = self.for_peer(pid, 0).call(attach).await.map_err(to_status)?;
+        tokio::spawn(read_calls::<Call, In>(lifeline, pid, incoming));
         Ok(Response::new(outgoing.into()))
     }
 
@@ -126,17 +128,23 @@ impl Handle {
 }
 
 /// A killed peer shows as an error on its stream and a polite one as its end. Both are its death.
-async fn read_calls<Call: Incoming + Wire<In>, In>(
+async fn read_calls<Call: Incoming + Wire<In>, In: Message>(
     lifeline: Lifeline,
+    pid: Option<u32>,
     mut incoming: Streaming<In>,
 ) {
     let id = lifeline.id;
     loop {
-        let call = match incoming.message().await {
-            Ok(Some(wire)) => Call::decode(wire),
+        let wire = match incoming.message().await {
+            Ok(Some(wire)) => wire,
             Ok(None) => return,
-            Err(status) => return debug!("the stream of endpoint {id} has failed: {status}"),
+            Err(status) => {
+                debug!("the stream of endpoint {id} has failed: {status}");
+                // If it is still there, it has sent a message that cannot be decoded.
+                return lifeline.core.post(move |core| core.peers.remove(id, Some(status)));
+            }
         };
+        let (core, call) = (lifeline.core.for_peer(pid, wire.encoded_len()), Call::decode(wire));
         let job = move |core: &mut Core| {
             let is_attached = core.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
             match call {
@@ -145,7 +153,7 @@ async fn read_calls<Call: Incoming + Wire<In>, In>(
             }
             Ok(is_attached)
         };
-        if lifeline.core.call(job).await != Ok(true) {
+        if core.call(job).await != Ok(true) {
             return;
         }
     }
@@ -181,15 +189,17 @@ impl WindowOrganizer for Handle {
         &self,
         request: Request<v1::StartTransitionRequest>,
     ) -> Reply<v1::Empty> {
-        let (pid, call): (_, StartTransition) = (caller(&request), decode(request)?);
-        self.call_as_player(pid, call.token, FromPlayer::StartTransition(call)).await
+        let (core, pid) = (self.serving(&request), caller(&request));
+        let call: StartTransition = decode(request)?;
+        core.call_as_player(pid, call.token, FromPlayer::StartTransition(call)).await
     }
 
     async fn finish_transition(
         &self,
         request: Request<v1::FinishTransitionRequest>,
     ) -> Reply<v1::Empty> {
-        let (pid, call): (_, FinishTransition) = (caller(&request), decode(request)?);
-        self.call_as_player(pid, call.token, FromPlayer::FinishTransition(call)).await
+        let (core, pid) = (self.serving(&request), caller(&request));
+        let call: FinishTransition = decode(request)?;
+        core.call_as_player(pid, call.token, FromPlayer::FinishTransition(call)).await
     }
 }

@@ -1,7 +1,5 @@
 //! `Inspector`.
 
-use crate::engine::Record;
-use crate::trace;
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status};
 use wm_compositor::Scene;
@@ -12,6 +10,8 @@ use wm_proto::{Wire, to_status, v1};
 
 use super::{Outgoing, Reply, reply};
 use crate::daemon::{Core, Handle, stopping};
+use crate::engine::Record;
+use crate::trace;
 
 type EventSink = mpsc::Sender<Result<v1::Event, Status>>;
 
@@ -58,8 +58,10 @@ impl Handle {
             let longer_side = scene.size.width.max(scene.size.height);
             let shrink =
                 if request.max_side == 0 { 1 } else { longer_side.div_ceil(request.max_side) };
-            let picture = (request.unless_version != Some(version))
-                .then(|| core.output.capture(scene, shrink));
+            let picture = (request.unless_version != Some(version)).then(|| {
+                core.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
+                core.output.capture(scene, shrink)
+            });
             Ok((picture, version, time))
         };
         let (picture, version, time) = self.call(job).await?;
@@ -76,15 +78,15 @@ impl Inspector for Handle {
     type GetEventsStream = Outgoing<v1::Event>;
     type GetTraceStream = Outgoing<v1::TracePiece>;
 
-    async fn get_dump(&self, _: Request<v1::Empty>) -> Reply<v1::Dump> {
-        reply(self.call(|core| Ok(core.engine.dump())).await)
+    async fn get_dump(&self, request: Request<v1::Empty>) -> Reply<v1::Dump> {
+        reply(self.serving(&request).call(|core| Ok(core.engine.dump())).await)
     }
 
     async fn get_events(
         &self,
         request: Request<v1::EventsRequest>,
     ) -> Reply<Self::GetEventsStream> {
-        let (core, (sink, events)) = (self.clone(), mpsc::channel(64));
+        let (core, (sink, events)) = (self.serving(&request), mpsc::channel(64));
         tokio::spawn(async move {
             if let Err(error) = core.send_events(request.into_inner(), &sink).await {
                 let _ = sink.send(Err(to_status(error))).await;
@@ -97,22 +99,25 @@ impl Inspector for Handle {
         &self,
         request: Request<v1::ScreenshotRequest>,
     ) -> Reply<v1::Screenshot> {
-        reply(self.screenshot(request.into_inner()).await)
+        reply(self.serving(&request).screenshot(request.into_inner()).await)
     }
 
-    async fn get_stats(&self, _: Request<v1::Empty>) -> Reply<v1::Stats> {
+    async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
         let stats = |core: &mut Core| {
             Ok(Stats {
                 transitions: core.engine.journal().records.iter().map(Record::stats).collect(),
                 epoch: core.clock.epoch(),
             })
         };
-        reply(self.call(stats).await)
+        reply(self.serving(&request).call(stats).await)
     }
 
-    async fn get_trace(&self, _: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
-        let journal =
-            self.call(|core| Ok(core.engine.journal().clone())).await.map_err(to_status)?;
+    async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
+        let journal = self
+            .serving(&request)
+            .call(|core| Ok(core.engine.journal().clone()))
+            .await
+            .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
             trace::encode(&journal)
@@ -122,7 +127,7 @@ impl Inspector for Handle {
     }
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {
-        let transition = request.into_inner().transition.map(TransitionId);
-        reply(self.call(move |core| core.engine.explain(transition)).await)
+        let transition = request.get_ref().transition.map(TransitionId);
+        reply(self.serving(&request).call(move |core| core.engine.explain(transition)).await)
     }
 }

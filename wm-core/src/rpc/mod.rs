@@ -5,6 +5,7 @@ mod control;
 mod endpoints;
 mod inspect;
 
+use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Server;
@@ -84,6 +85,13 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
         .add_optional_service(reflection().build_v1alpha().ok());
     if let Err(cause) = server.serve_with_incoming(ReceiverStream::new(connections)).await {
         error!("the gRPC server has stopped: {cause}");
+    }
+}
+
+impl Handle {
+    /// The handle for the jobs of a request.
+    fn serving(&self, request: &Request<impl Message>) -> Self {
+        self.for_peer(caller(request), request.get_ref().encoded_len())
     }
 }
 

@@ -1,12 +1,13 @@
 //! Clients' sockets.
 //!
 //! The Wayland library reads a socket until it is empty, which a flooding client's never is. So each
-//! client talks to the library through a relay, which passes one small chunk at a time and lets
-//! everyone else have a turn in between.
+//! client talks to the library through a relay, which holds its requests until their turn.
 
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+use std::time::Duration;
 
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
@@ -16,8 +17,11 @@ use tokio::io::Interest;
 use tokio::net::UnixStream;
 use tracing::debug;
 
+use super::requests::Backlog;
 use crate::daemon::{Connection, Core, Handle, Listener};
 
+/// How long a client that has been dropped may take to read why.
+const LAST_WORDS: Duration = Duration::from_secs(1);
 const CHUNK_BYTES: usize = 4096;
 /// The most descriptors that Wayland sends with one chunk.
 const CHUNK_DESCRIPTORS: usize = 28;
@@ -36,26 +40,28 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
 
 async fn relay(connection: Connection, core: Handle) -> anyhow::Result<()> {
     let (ours, librarys) = UnixStream::pair()?;
-    let (librarys, pid) = (librarys.into_std()?, connection.pid);
-    let client = core.call(move |core| Ok(core.wayland.add_client(librarys, pid))).await??;
-    let dispatch = || {
-        let client = client.clone();
-        core.call(move |Core { wayland, engine, .. }| {
-            wayland.dispatch(client, engine);
-            Ok(())
-        })
-    };
-
+    let (ours, librarys, pid) = (Arc::new(ours), librarys.into_std()?, connection.pid);
+    let peer = core.for_peer(pid, 0);
+    let client = peer.call(move |core| Ok(core.wayland.add_client(librarys, pid))).await??;
     let requests = async {
-        // Once the library has dropped the client, only its last words are left to pass on.
-        while let Some(chunk) = Chunk::read(&connection.stream).await? {
-            if chunk.write(&ours).await.is_err() {
-                std::future::pending::<()>().await;
+        let mut backlog = Backlog::new(client.clone(), ours.clone());
+        while let Some(Chunk { bytes, descriptors }) = Chunk::read(&connection.stream).await? {
+            backlog.add(&bytes, descriptors);
+            while backlog.needs_a_turn() {
+                let turn = move |Core { wayland, engine, .. }: &mut Core| {
+                    wayland.serve_turn(&mut backlog, engine);
+                    Ok(backlog)
+                };
+                backlog = peer.call(turn).await?;
             }
-            dispatch().await?;
+            if backlog.is_closed {
+                tokio::time::sleep(LAST_WORDS).await;
+                break;
+            }
         }
         anyhow::Ok(())
     };
+    // This ends once the library has dropped the client, and its last words are passed on.
     let events = async {
         while let Some(chunk) = Chunk::read(&ours).await? {
             // A client that has hung up may still have requests waiting to be read.
@@ -67,8 +73,7 @@ async fn relay(connection: Connection, core: Handle) -> anyhow::Result<()> {
         ended = requests => ended,
         ended = events => ended,
     };
-    drop(ours);
-    dispatch().await?;
+    core.post(|Core { wayland, engine, .. }| wayland.remove_client(client, engine));
     ended
 }
 
@@ -103,24 +108,26 @@ impl Chunk {
 
     async fn write(mut self, stream: &UnixStream) -> io::Result<()> {
         while !self.bytes.is_empty() {
-            let send = || {
-                let descriptors: Vec<_> = self.descriptors.iter().map(AsFd::as_fd).collect();
-                let mut space = [MaybeUninit::uninit(); CONTROL_BYTES];
-                let mut control = SendAncillaryBuffer::new(&mut space);
-                if !descriptors.is_empty() {
-                    control.push(SendAncillaryMessage::ScmRights(&descriptors));
-                }
-                Ok(sendmsg(
-                    stream,
-                    &[IoSlice::new(&self.bytes)],
-                    &mut control,
-                    SendFlags::NOSIGNAL,
-                )?)
-            };
+            let send = || send(stream, &self.bytes, &self.descriptors);
             let sent = stream.async_io(Interest::WRITABLE, send).await?;
             self.bytes.drain(..sent);
             self.descriptors.clear();
         }
         Ok(())
     }
+}
+
+/// Sends what the socket has room for now, and returns how much that was.
+pub(super) fn send(
+    stream: &UnixStream,
+    bytes: &[u8],
+    descriptors: &[OwnedFd],
+) -> io::Result<usize> {
+    let descriptors: Vec<_> = descriptors.iter().map(AsFd::as_fd).collect();
+    let mut space = [MaybeUninit::uninit(); CONTROL_BYTES];
+    let mut control = SendAncillaryBuffer::new(&mut space);
+    if !descriptors.is_empty() {
+        control.push(SendAncillaryMessage::ScmRights(&descriptors));
+    }
+    Ok(sendmsg(stream, &[IoSlice::new(bytes)], &mut control, SendFlags::NOSIGNAL)?)
 }

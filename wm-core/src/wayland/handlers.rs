@@ -160,8 +160,7 @@ impl CompositorHandler for State {
         }
         let root = popup.map_or(top, |popup| popup.root.clone());
         if let Some(toplevel) = self.toplevel(&root) {
-            toplevel.callbacks.append(&mut callbacks);
-            toplevel.feedback.append(&mut feedback);
+            toplevel.await_frame(callbacks, feedback);
             // A client that has just been disconnected for a bad buffer has drawn nothing.
             if !client_state(&client).is_disconnected() {
                 self.committed(&root);

@@ -5,13 +5,14 @@ mod buffer;
 mod connection;
 mod content;
 mod handlers;
+mod popup;
+mod requests;
 mod seat;
 mod shell;
 mod toplevel;
 mod typing;
 
 use std::os::unix::net::UnixStream;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -19,7 +20,7 @@ use anyhow::Context;
 use smithay::input::{Seat, SeatState};
 use smithay::output::{Mode, Output, PhysicalProperties, Scale, Subpixel};
 use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
-use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason};
+use smithay::reexports::wayland_server::backend::ClientId;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::wayland::compositor::CompositorState;
 use smithay::wayland::output::OutputManagerState;
@@ -31,13 +32,14 @@ use smithay::wayland::shell::xdg::decoration::XdgDecorationState;
 use smithay::wayland::shm::ShmState;
 use smithay::wayland::viewporter::ViewporterState;
 use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_v1::XdgActivationV1;
-use tracing::{error, warn};
+use tracing::warn;
 use wm_model::Size;
 
 pub(crate) use connection::serve;
 
 use self::handlers::ClientState;
-use self::shell::{News, Popup};
+use self::popup::Popup;
+use self::shell::News;
 use self::toplevel::Toplevel;
 use crate::daemon::{Clock, monotonic_time};
 use crate::engine::{Effect, Engine};
@@ -122,24 +124,6 @@ impl Wayland {
 
     fn add_client(&mut self, stream: UnixStream, pid: Option<u32>) -> std::io::Result<ClientId> {
         Ok(self.state.handle.insert_client(stream, Arc::new(ClientState::new(pid)))?.id())
-    }
-
-    /// Handles what a client has sent, or its going away.
-    fn dispatch(&mut self, client: ClientId, engine: &mut Engine) {
-        let backend = self.display.backend();
-        // Smithay trusts clients in places. If one trips it, that client alone pays.
-        if catch_unwind(AssertUnwindSafe(|| {
-            backend.dispatch_single_client(&mut self.state, client.clone())
-        }))
-        .is_err()
-        {
-            error!("a Wayland client's request caused a panic; disconnecting that client");
-            backend.handle().kill_client(client.clone(), DisconnectReason::ConnectionClosed);
-            let _ = catch_unwind(AssertUnwindSafe(|| {
-                backend.dispatch_single_client(&mut self.state, client)
-            }));
-        }
-        self.state.tell_engine(engine);
     }
 
     pub(crate) fn carry_out(&mut self, effect: Effect, engine: &Engine) {

@@ -1,21 +1,21 @@
-//! xdg-shell: the lives of toplevels and popups, and what the engine hears of them.
+//! xdg-shell: the lives of toplevels, and what the engine hears of them.
 
 use std::time::{Duration, Instant};
 
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_seat::WlSeat;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use smithay::utils::{Rectangle, Serial};
+use smithay::utils::Serial;
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::shell::xdg::{
-    self, PopupSurface, PositionerState, ToplevelSurface, XdgPopupSurfaceData, XdgShellHandler,
-    XdgShellState, XdgToplevelSurfaceData,
+    self, PopupSurface, PositionerState, ToplevelSurface, XdgShellHandler, XdgShellState,
+    XdgToplevelSurfaceData,
 };
 use tracing::warn;
-use wm_model::{Point, Token};
+use wm_model::Token;
 
 use super::State;
-use super::content::{self, Shown};
+use super::content;
 use super::handlers::client_state;
 use super::toplevel::Toplevel;
 use crate::engine::{Configure, ContainerId, Engine, NewWindow, Part};
@@ -40,14 +40,6 @@ pub(super) enum News {
     Activate(WlSurface, Token),
 }
 
-pub(super) struct Popup {
-    pub surface: PopupSurface,
-    /// Its toplevel's surface.
-    pub root: WlSurface,
-    /// It is a menu, which a touch outside dismisses.
-    pub grabs: bool,
-}
-
 impl State {
     pub(super) fn toplevel(&mut self, surface: &WlSurface) -> Option<&mut Toplevel> {
         self.toplevels.iter_mut().find(|toplevel| toplevel.surface.wl_surface() == surface)
@@ -55,10 +47,6 @@ impl State {
 
     pub(super) fn toplevel_of(&mut self, window: ContainerId) -> Option<&mut Toplevel> {
         self.toplevels.iter_mut().find(|toplevel| toplevel.window == Some(window))
-    }
-
-    pub(super) fn popup(&self, surface: &WlSurface) -> Option<&Popup> {
-        self.popups.iter().find(|popup| popup.surface.wl_surface() == surface)
     }
 
     /// Handles a commit in the tree of a toplevel or popup. `root` is the toplevel's surface.
@@ -95,67 +83,6 @@ impl State {
             let parts = toplevel.parts(shown);
             self.news.push(News::Drew { window, serial: acked.configure.serial, parts });
         }
-    }
-
-    /// A toplevel's surfaces and those of its popups, lowest first.
-    pub(super) fn shown_in(&self, root: &WlSurface) -> Vec<Shown> {
-        let mut shown = content::shown(root, Point::default());
-        for Popup { surface, .. } in self.popups.iter().filter(|popup| popup.root == *root) {
-            let surface = surface.wl_surface();
-            shown.extend(content::shown(
-                surface,
-                self.window_origin(surface) - content::geometry(surface).origin(),
-            ));
-        }
-        shown
-    }
-
-    /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
-    fn window_origin(&self, surface: &WlSurface) -> Point {
-        let Some(popup) = self.popup(surface) else { return content::geometry(surface).origin() };
-        let parent = popup
-            .surface
-            .get_parent_surface()
-            .map(|parent| self.window_origin(&parent))
-            .unwrap_or_default();
-        let offset = with_states(surface, |states| {
-            Some(states.data_map.get::<XdgPopupSurfaceData>()?.lock().ok()?.current.geometry.loc)
-        });
-        offset.map_or(parent, |offset| {
-            Point::new(parent.x + offset.x as f32, parent.y + offset.y as f32)
-        })
-    }
-
-    fn position_popup(&mut self, popup: &PopupSurface, positioner: PositionerState) {
-        let Some((parent, root)) = popup
-            .get_parent_surface()
-            .zip(self.popup(popup.wl_surface()).map(|it| it.root.clone()))
-        else {
-            return;
-        };
-        let origin = self.window_origin(&parent);
-        let Some(area) = self.toplevel(&root).map(|toplevel| toplevel.popup_area()) else { return };
-        let Point { x, y } = area.origin() - origin;
-        let room = Rectangle::new(
-            (x.ceil() as i32, y.ceil() as i32).into(),
-            (area.width() as i32, area.height() as i32).into(),
-        );
-        popup.with_pending_state(|state| {
-            (state.positioner, state.geometry) =
-                (positioner, positioner.get_unconstrained_geometry(room))
-        });
-    }
-
-    /// Closes every menu, newest first. Returns whether there was one.
-    pub(super) fn dismiss_menus(&mut self) -> bool {
-        let menus = self.popups.iter_mut().rev().filter(|popup| popup.grabs);
-        let dismissed = menus.fold(false, |_, menu| {
-            menu.grabs = false;
-            menu.surface.send_popup_done();
-            true
-        });
-        self.update_keyboard_focus();
-        dismissed
     }
 
     pub(super) fn configure(&mut self, window: ContainerId, configure: Configure) {
@@ -278,15 +205,11 @@ impl XdgShellHandler for State {
     }
 
     fn new_popup(&mut self, surface: PopupSurface, positioner: PositionerState) {
-        // Only a parent that is known already will do, so popups cannot form a cycle.
-        let parent =
-            surface.get_parent_surface().filter(|_| self.popup(surface.wl_surface()).is_none());
-        let root = parent.and_then(|parent| {
-            self.popup(&parent).map(|it| it.root.clone()).or(self.toplevel(&parent).map(|_| parent))
-        });
-        let Some(root) = root else { return surface.send_popup_done() };
-        self.popups.push(Popup { surface: surface.clone(), root, grabs: false });
-        self.position_popup(&surface, positioner);
+        self.add_popup(surface, positioner);
+    }
+
+    fn popup_destroyed(&mut self, surface: PopupSurface) {
+        self.remove_popup(&surface);
     }
 
     fn reposition_request(
@@ -304,21 +227,6 @@ impl XdgShellHandler for State {
             .iter_mut()
             .filter(|popup| popup.surface == surface)
             .for_each(|popup| popup.grabs = true);
-        self.update_keyboard_focus();
-    }
-
-    fn popup_destroyed(&mut self, surface: PopupSurface) {
-        let mut gone = vec![surface.wl_surface().clone()];
-        for popup in std::mem::take(&mut self.popups) {
-            if popup.surface == surface
-                || popup.surface.get_parent_surface().is_some_and(|parent| gone.contains(&parent))
-            {
-                gone.push(popup.surface.wl_surface().clone());
-                self.news.push(News::Changed(popup.root));
-            } else {
-                self.popups.push(popup);
-            }
-        }
         self.update_keyboard_focus();
     }
 }

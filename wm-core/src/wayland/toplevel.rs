@@ -12,7 +12,7 @@ use smithay::wayland::compositor::with_states;
 use smithay::wayland::presentation::{PresentationFeedbackCallback, Refresh};
 use smithay::wayland::shell::xdg::{SurfaceCachedState, ToplevelSurface};
 use wm_compositor::Fill;
-use wm_model::{Color, Matrix, RectF, Token};
+use wm_model::{limits, Color, Matrix, RectF, Token};
 
 use super::content::{self, Shown};
 use super::monotonic_time;
@@ -25,6 +25,8 @@ const MOST_SHRINK: f32 = 4.0;
 /// A dialog keeps this share of the window free around it.
 const DIALOG_MARGIN: f32 = 0.04;
 const UNACKED_CONFIGURES: usize = 64;
+/// More than one for each surface, so that only a client that draws without waiting has as many.
+const WAITING_CALLBACKS: usize = 2 * limits::CLIENT_LAYERS.max;
 
 /// A configure as the engine gave it, with the logical size that the client was asked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,8 +50,8 @@ pub(super) struct Toplevel {
     least_size: (f32, f32),
     /// From its surface's logical space to the window's pixels.
     pub view: Matrix,
-    pub callbacks: Vec<WlCallback>,
-    pub feedback: Vec<PresentationFeedbackCallback>,
+    callbacks: Vec<WlCallback>,
+    feedback: Vec<PresentationFeedbackCallback>,
 }
 
 impl Toplevel {
@@ -165,6 +167,21 @@ impl Toplevel {
             .map(|sent| content_area(Configure { dialog: false, ..sent.configure }))
             .unwrap_or_default();
         self.view.inverse().unwrap_or_default().map_rect(area)
+    }
+
+    /// A hidden window gets no frames, so what has waited longest is answered without one.
+    pub(super) fn await_frame(
+        &mut self,
+        callbacks: Vec<WlCallback>,
+        feedback: Vec<PresentationFeedbackCallback>,
+    ) {
+        fn overflow<T>(waiting: &mut Vec<T>, more: Vec<T>) -> std::vec::Drain<'_, T> {
+            waiting.extend(more);
+            waiting.drain(..waiting.len().saturating_sub(WAITING_CALLBACKS))
+        }
+        let now = monotonic_time().as_millis() as u32;
+        overflow(&mut self.callbacks, callbacks).for_each(|callback| callback.done(now));
+        overflow(&mut self.feedback, feedback).for_each(PresentationFeedbackCallback::discarded);
     }
 
     pub(super) fn is_owed_a_frame(&self, engine: &Engine) -> bool {

@@ -4,6 +4,7 @@
 
 mod kept;
 mod operations;
+mod peer;
 mod rogue;
 mod world;
 

@@ -1,8 +1,11 @@
 //! Everything that can happen. Apps are numbered from a small range, so that operations meet.
 
+use std::time::Duration;
+
+use launcher_runner::runner;
 use proptest::prelude::*;
 use proptest::sample::select;
-use wm_model::{ContainerOp, DisplayId, Rect, StartActivity, WindowingMode};
+use wm_model::{Color, ContainerOp, DisplayId, Rect, Script, StartActivity, WindowingMode};
 
 pub(crate) const WIDTH: i32 = 108;
 pub(crate) const HEIGHT: i32 = 240;
@@ -210,4 +213,33 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
     ];
     let wait = select(&[1_u16, 20, 20, 100, 100, 300, 700, 2100, 5100][..]).prop_map(Op::Wait);
     prop_oneof![10 => user, 4 => finger, 1 => client, 3 => mishap, 9 => wait]
+}
+
+pub(crate) fn name(who: Option<Who>) -> Option<String> {
+    who.map(|who| if who == Who::Launcher { runner::NAME.into() } else { "rogue".into() })
+}
+
+pub(crate) fn launch(number: u8, style: Style, runner: Option<String>) -> StartActivity {
+    let is_slow = matches!(style, Style::Slow | Style::Splash | Style::InTask(0));
+    StartActivity {
+        runner,
+        task: if let Style::InTask(task) = style { Some(app(task)) } else { None },
+        bounds: bounds(1).filter(|_| style == Style::Freeform),
+        script: Script {
+            color: Some(Color::WHITE),
+            picture: None,
+            draw_after: Duration::from_millis(if is_slow { 250 } else { 0 }),
+            never_draws: style == Style::Never,
+        },
+        program: style == Style::Program,
+        splash: matches!(style, Style::Splash | Style::Program),
+        translucent: style == Style::Translucent,
+        shows_wallpaper: style == Style::Wallpaper,
+        show_when_locked: style == Style::OverLock,
+        show_ime: style == Style::Keyboard,
+        no_animation: style == Style::Silent,
+        behind: style == Style::Behind,
+        transient: style == Style::Transient,
+        ..StartActivity::new(app(number))
+    }
 }

@@ -2,9 +2,12 @@
 //!
 //! docs/performance.md says what each figure means.
 
+mod daemons;
 mod echo;
+mod floods;
 mod frames;
 mod pixman;
+mod scaling;
 mod scenes;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -13,6 +16,9 @@ mod system;
 use std::path::PathBuf;
 
 use clap::Parser;
+use wm_proto::RuntimeDir;
+
+use crate::support::block_on;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
@@ -26,6 +32,15 @@ struct Options {
     /// Only the frames, which need no daemons
     #[arg(long)]
     frames: bool,
+    /// Only the missed frames under each kind of flood
+    #[arg(long, conflicts_with_all = ["frames", "scaling"])]
+    floods: bool,
+    /// Only what ten times the size costs, below each limit
+    #[arg(long, conflicts_with = "frames")]
+    scaling: bool,
+    /// Be the flooder, of the core in `WM_RUNTIME_DIR`.
+    #[arg(long, hide = true)]
+    flood: Option<floods::Flood>,
     /// Be the far end of the bare round trip.
     #[arg(long, hide = true)]
     echo: Option<PathBuf>,
@@ -47,13 +62,21 @@ fn median(samples: Vec<f64>) -> f64 {
 
 fn main() -> anyhow::Result<()> {
     let options = Options::parse();
-    if let Some(socket) = options.echo {
-        return support::block_on(echo::serve(&socket));
+    if let Some(socket) = &options.echo {
+        return block_on(echo::serve(socket));
     }
-    let mut figures = frames::measure(options.quick)?;
-    if !options.frames {
-        figures.extend(support::block_on(system::measure(options.quick))?);
+    if let Some(flood) = options.flood {
+        let dir = RuntimeDir::at(std::env::var("WM_RUNTIME_DIR")?);
+        return block_on(floods::flood(flood, &dir));
     }
+    let figures = match options {
+        Options { floods: true, quick, .. } => block_on(floods::measure(quick))?,
+        Options { scaling: true, .. } => block_on(scaling::measure())?,
+        Options { frames: true, quick, .. } => frames::measure(quick)?,
+        Options { quick, .. } => {
+            [frames::measure(quick)?, block_on(system::measure(quick))?].concat()
+        }
+    };
     if options.json {
         let object = figures.into_iter().map(|(key, value)| (key, value.into()));
         println!("{}", serde_json::Value::Object(object.collect()));

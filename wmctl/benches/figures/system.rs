@@ -1,98 +1,20 @@
 //! The three daemons together, at 1080x2400.
 
-use std::fs;
 use std::time::Duration;
 
-use anyhow::Context;
 use rustix::process::Signal;
 use rustix::time::{ClockId, clock_gettime};
 use tokio::time::sleep;
-use wm_model::report::TransitionStats;
-use wm_model::{Color, Command, Condition, Script, StartActivity, Time};
-use wm_proto::Client;
+use wm_model::{Color, Command, Condition};
 
-use crate::support::{Device, proc_number};
+use crate::daemons::{PATIENCE, System};
+use crate::support::proc_number;
 use crate::{Figures, echo, median, percentile};
-
-const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
-const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Seconds on the clock that the core's times can be converted to.
 fn now() -> f64 {
     let time = clock_gettime(ClockId::Monotonic);
     time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
-}
-
-struct System {
-    device: Device,
-    client: Client,
-}
-
-impl System {
-    async fn start(core_options: &str) -> anyhow::Result<Self> {
-        let device = Device::off().boot(core_options);
-        Ok(Self { client: Client::connect(&device.dir()).await?, device })
-    }
-
-    /// With a colour the app has nothing to draw; without, it shows a sample page.
-    async fn launch(&self, app: &str, color: Option<Color>) -> anyhow::Result<()> {
-        let (runner, script) = (Some("launcher".into()), Script { color, ..Script::default() });
-        self.client
-            .start_activity(StartActivity {
-                app: app.into(),
-                runner,
-                script,
-                ..StartActivity::default()
-            })
-            .await?;
-        Ok(())
-    }
-
-    async fn idle(&self) -> anyhow::Result<()> {
-        Ok(self.client.wait(Condition::Idle, PATIENCE).await?)
-    }
-
-    async fn perform(&self, command: Command) -> anyhow::Result<()> {
-        self.client.perform(command).await?;
-        self.idle().await
-    }
-
-    async fn set_scale(&self, scale: f32) -> anyhow::Result<()> {
-        self.perform(Command::SetAnimationScale { scale }).await
-    }
-
-    async fn close_at_once(&self, app: &str) -> anyhow::Result<()> {
-        self.set_scale(0.0).await?;
-        self.perform(Command::Close { app: app.into(), crashed: false }).await
-    }
-
-    /// One of the latest transition's times, on the clock of [`now`].
-    async fn latest(&self, pick: fn(&TransitionStats) -> Option<Time>) -> anyhow::Result<f64> {
-        let stats = self.client.stats().await?;
-        let time = stats.transitions.last().and_then(pick).zip(stats.epoch);
-        let (time, epoch) = time.context("the core has no such time")?;
-        Ok(epoch as f64 / 1e9 + time.as_millis() / 1e3)
-    }
-
-    /// A number summed over every thread of the daemons.
-    fn sum(&self, read: impl Fn(u32) -> u64) -> f64 {
-        let threads = |name| {
-            fs::read_dir(format!("/proc/{}/task", self.device.pid(name))).into_iter().flatten()
-        };
-        let ids = DAEMONS
-            .into_iter()
-            .flat_map(threads)
-            .filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
-        ids.map(read).sum::<u64>() as f64
-    }
-
-    fn pss_mib(&self) -> f64 {
-        DAEMONS
-            .map(|name| proc_number(self.device.pid(name), "smaps_rollup", "Pss:"))
-            .iter()
-            .sum::<u64>() as f64
-            / 1024.0
-    }
 }
 
 async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
@@ -146,15 +68,7 @@ async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
 }
 
 async fn missed_share(refresh: u32, launches: usize) -> anyhow::Result<f64> {
-    let system = System::start(&format!("--refresh {refresh}")).await?;
-    for app in ["notes", "mail", "maps"].into_iter().cycle().take(launches) {
-        system.launch(app, None).await?;
-        system.idle().await?;
-        system.perform(Command::Home { runner: None }).await?;
-    }
-    let stats = system.client.stats().await?.transitions;
-    let total = |pick: fn(&TransitionStats) -> u32| f64::from(stats.iter().map(pick).sum::<u32>());
-    Ok(total(|it| it.missed) / total(|it| it.frames))
+    System::start(&format!("--refresh {refresh}")).await?.missed_share(launches).await
 }
 
 /// On the manual clock, which leaves out composing: that costs the same and would hide the rest.
@@ -172,12 +86,11 @@ async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
     }
     for _ in 0..launches {
         for (system, costs) in &mut systems {
-            let cpu_time = || system.sum(|thread| proc_number(thread, "schedstat", ""));
             system.set_scale(1.0).await?;
-            let before = cpu_time();
+            let before = system.cpu_time();
             system.launch("notes", Some(Color::rgb(0x3366cc))).await?;
             system.idle().await?;
-            costs.push(cpu_time() - before);
+            costs.push(system.cpu_time() - before);
             system.close_at_once("notes").await?;
         }
     }

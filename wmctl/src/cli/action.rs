@@ -1,19 +1,15 @@
 //! The commands that work both on the command line and in a scenario.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Subcommand};
-use wm_animation::xml::FileError;
-use wm_model::{
-    Command, Condition, ContainerTransaction, Input, Keystrokes, Organize, Point, PointerButton,
-    Rect, Rotation, Size, StartActivity, TouchPhase, TransitType,
-};
+use wm_core::engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+use wm_model::{Condition, Point, PointerButton, Rect, Rotation, Size, TransitType};
 
 use super::container_ops::{self, Operation};
 use super::duration;
 use super::launch::{Launch, NewWindow};
-use crate::pictures;
 
 #[derive(Clone, Subcommand)]
 pub(crate) enum Action {
@@ -186,7 +182,7 @@ pub(crate) enum Action {
 pub(crate) struct Navigate {
     /// The runner that should play it
     #[arg(long, value_name = "NAME")]
-    runner: Option<String>,
+    pub runner: Option<String>,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -349,9 +345,9 @@ fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
 
 fn key_code(text: &str) -> Result<u32, String> {
     const NAMED: [(&str, u32); 10] = [
-        ("home", 172),
-        ("back", 158),
-        ("power", 116),
+        ("home", HOME_KEY),
+        ("back", BACK_KEY),
+        ("power", POWER_KEY),
         ("enter", 28),
         ("escape", 1),
         ("tab", 15),
@@ -364,100 +360,4 @@ fn key_code(text: &str) -> Result<u32, String> {
     named
         .or(text.parse().ok())
         .ok_or_else(|| "expected the name of a key, or its Linux code".into())
-}
-
-/// What an action asks of the core, with any files that it names read.
-pub(crate) enum Plan {
-    Commands(Vec<Command>),
-    Launch(Box<StartActivity>),
-    /// It needs more than sending.
-    Other,
-}
-
-impl Action {
-    /// Files are relative to `folder`.
-    pub(crate) fn plan(&self, folder: &Path) -> Result<Plan, FileError> {
-        let touch = |phase, position| Command::Input(Input::Touch { phase, position });
-        let command = match self.clone() {
-            Self::Launch(launch) => return Ok(Plan::Launch(Box::new(launch.request(folder)?))),
-            Self::Home(Navigate { runner }) => Command::Home { runner },
-            Self::Back(Navigate { runner }) => Command::Back { runner },
-            Self::Close { app, crash } => Command::Close { app, crashed: crash },
-            Self::Relaunch { app } => Command::Relaunch { app },
-            Self::Resize { app, bounds } => Command::Resize { app, bounds },
-            Self::Rotate { degrees } => Command::Rotate { rotation: degrees },
-            Self::Sleep => Command::Sleep,
-            Self::Wake => Command::Wake,
-            Self::Lock => Command::Lock,
-            Self::Unlock => Command::Unlock,
-            Self::Apply { operations, transit, no_animation, runner } => {
-                let operations = operations
-                    .iter()
-                    .map(|operation| operation.to_model(folder))
-                    .collect::<Result<_, _>>()?;
-                Command::Organize(Organize {
-                    transaction: ContainerTransaction { operations },
-                    transit: (!no_animation).then_some(transit),
-                    runner,
-                })
-            }
-            Self::Tap(at) => {
-                return Ok(Plan::Commands(vec![
-                    touch(TouchPhase::Down, at.into()),
-                    touch(TouchPhase::Up, at.into()),
-                ]));
-            }
-            Self::Touch(Finger::Down(at)) => touch(TouchPhase::Down, at.into()),
-            Self::Touch(Finger::Move(at)) => touch(TouchPhase::Move, at.into()),
-            Self::Touch(Finger::Up) => touch(TouchPhase::Up, Point::default()),
-            Self::Click { at, button } => {
-                let clicks = [true, false].map(|pressed| Input::Button { button, pressed });
-                return Ok(Plan::Commands(
-                    [Input::Hover { position: at.into() }]
-                        .into_iter()
-                        .chain(clicks)
-                        .map(Command::Input)
-                        .collect(),
-                ));
-            }
-            Self::Type { text } => Command::Input(Input::Text(Keystrokes(text))),
-            Self::Key { keys } => {
-                let presses = keys
-                    .iter()
-                    .map(|code| (*code, true))
-                    .chain(keys.iter().rev().map(|code| (*code, false)));
-                return Ok(Plan::Commands(
-                    presses
-                        .map(|(code, pressed)| Command::Input(Input::Key { code, pressed }))
-                        .collect(),
-                ));
-            }
-            Self::Window(WindowChange::Add(window)) => {
-                Command::AddWindow(Box::new(window.request(folder)?))
-            }
-            Self::Window(WindowChange::Remove { name }) => Command::RemoveWindow { name },
-            Self::Ime { state } => Command::SetIme { shown: state == "show" },
-            Self::AddDisplay { size } => Command::AddDisplay { size },
-            Self::Set(Setting::AnimationScale { scale }) => Command::SetAnimationScale { scale },
-            Self::Set(Setting::Magnification { scale, center }) => Command::Magnify {
-                scale,
-                center: center.first_chunk().map(|&[x, y]| Point::new(x, y)),
-            },
-            Self::Set(Setting::Watermark { text }) => {
-                Command::SetWatermark { picture: text.as_deref().map(pictures::watermark) }
-            }
-            Self::Reload => Command::ReloadConfig,
-            Self::Swipe(_)
-            | Self::Step { .. }
-            | Self::Wait(_)
-            | Self::Dump { .. }
-            | Self::Events { .. }
-            | Self::Screenshot { .. }
-            | Self::Stats { .. }
-            | Self::Trace { .. }
-            | Self::Explain(_)
-            | Self::Anim(_) => return Ok(Plan::Other),
-        };
-        Ok(Plan::Commands(vec![command]))
-    }
 }

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use clap::Parser;
-use wm_animation::xml::FileError;
-use wm_model::{ContainerOp, DisplayId, Rect, WindowingMode};
+use wm_model::{ContainerOp, DisplayId, FileError, Rect, WindowingMode};
 
 use super::Launch;
 

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use wm_animation::xml::{self, FileError};
+use wm_animation::xml;
 use wm_model::animation::{Animation, AnimationOptions};
-use wm_model::{AddWindow, Color, DisplayId, Rect, RotationAnimation, Script, StartActivity};
+use wm_model::{
+    AddWindow, Color, DisplayId, FileError, Rect, RotationAnimation, Script, StartActivity,
+};
 
 use crate::pictures;
 

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod action;
+mod commands;
 mod container_ops;
 mod launch;
 
@@ -13,7 +14,7 @@ use wm_core::ClockKind;
 use wm_model::Size;
 use wm_proto::RuntimeDir;
 
-pub(crate) use action::{Action, Anim, Explain, Plan, Swipe, Wait, WaitFor};
+pub(crate) use action::{Action, Anim, Explain, Swipe, Wait, WaitFor};
 pub(crate) use launch::Launch;
 
 /// Drives and inspects Leash, Android's window-transition system as a Wayland compositor

@@ -11,10 +11,9 @@ use std::time::Duration;
 use anyhow::{Context, anyhow, bail, ensure};
 use rustix::process::Signal;
 use tokio_stream::StreamExt;
-use wm_animation::xml;
 use wm_core::{ClockKind, OutputKind};
 use wm_model::text::Printable;
-use wm_model::{Condition, ErrorCode, Size};
+use wm_model::{Condition, ErrorCode, FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
 use self::script::{Animator, Line, Step};
@@ -28,12 +27,12 @@ use crate::session::Session;
 const DAEMON_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Checks a scenario without playing it, for the fuzzer.
-pub fn check_scenario(text: &str, file: &Path) -> Result<(), xml::FileError> {
+pub fn check_scenario(text: &str, file: &Path) -> Result<(), FileError> {
     script::parse(text, file).map(drop)
 }
 
 pub(crate) async fn run(options: Run) -> anyhow::Result<()> {
-    play(&xml::read_text(&options.file)?, options).await
+    play(&read_text(&options.file)?, options).await
 }
 
 pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {

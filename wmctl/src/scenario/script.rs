@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
-use wm_animation::xml::FileError;
 
 use super::expect::Expectation;
 use crate::cli::{Action, one_line};
+use wm_model::FileError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub(super) enum Animator {
@@ -60,20 +60,21 @@ pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
             .try_get_matches_from_mut(words)
             .and_then(|matches| Step::from_arg_matches(&matches));
         let step = step.map_err(|error| fault(one_line(&error)))?;
-        match &step {
-            Step::Action(action) if matches!(**action, Action::Events { follow: true, .. }) => {
-                return Err(fault(
-                    "--follow would never end; a scenario prints its events anyway".into(),
-                ));
-            }
-            Step::Action(action) => {
-                _ = action
-                    .plan(file.parent().unwrap_or(file))
-                    .map_err(|error| fault(error.to_string()))?
-            }
-            _ => {}
+        if let Step::Action(action) = &step {
+            check(action, file.parent().unwrap_or(file)).map_err(fault)?;
         }
         lines.push(Line { number, step });
     }
     Ok(lines)
+}
+
+fn check(action: &Action, folder: &Path) -> Result<(), String> {
+    let read = match action {
+        Action::Events { follow: true, .. } => {
+            return Err("--follow would never end; a scenario prints its events anyway".into());
+        }
+        Action::Launch(launch) => launch.request(folder).map(drop),
+        _ => action.commands(folder).map(drop),
+    };
+    read.map_err(|error| error.to_string())
 }

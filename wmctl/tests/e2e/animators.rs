@@ -7,8 +7,7 @@ use crate::support::*;
 #[test]
 fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
     let mut device = Device::on();
-    device.start("examples/drop_runner");
-    until("it is connected", || device.state().has_runner("drop"));
+    device.start_drop_runner();
     device.ctl("launch notes --runner drop\nwait playing\nstep 2");
     device.signal("drop_runner", Signal::STOP);
     // 18 frames are 300 ms.
@@ -54,8 +53,7 @@ fn the_fake_launcher_logs_each_call() {
 #[test]
 fn a_transition_queued_behind_a_runner_plays_in_full() {
     let mut device = Device::on();
-    device.start("examples/drop_runner");
-    until("it is connected", || device.state().has_runner("drop"));
+    device.start_drop_runner();
     device.ctl("launch notes --runner drop\nwait playing\nstep 3\nlaunch mail\nwait idle");
     let events = device.events();
     let [started, finished] = ["playing", "finished"].map(|kind| events.times(kind).pop().unwrap());

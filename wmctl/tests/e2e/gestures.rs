@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::PATHS;
 use crate::support::*;
+use crate::{IN_NOTES, PATHS};
 
-const IN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";
 /// The first two icons of the home screen.
 const TAP_NOTES: &str = "tap 54 205";
 const TAP_MAIL: &str = "tap 138 205";

@@ -1,15 +1,22 @@
 //! Past each limit comes a clear refusal, from processes whose memory and CPU time are capped.
 
-use std::io::Read;
+use std::io::{IoSlice, Read, Write};
+use std::mem::MaybeUninit;
+use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use wayland_client::protocol::wl_compositor::WlCompositor;
-use wm_model::protocol::{FromRunner, RegisterRunner};
-use wm_model::{Color, Command, EndpointId, ErrorCode, Picture, Script, Size, StartActivity};
-use wm_proto::Link;
+use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
+use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
+use wm_model::protocol::{Apply, FromRunner};
+use wm_model::{
+    Color, Command, EndpointId, ErrorCode, Input, Keystrokes, LayerChange, LayerId, Picture,
+    Script, Size, StartActivity,
+};
 
-use crate::client::Client;
+use crate::support::client::Client;
 use crate::support::*;
 
 const MOST_BYTES: u64 = 512 << 20;
@@ -66,13 +73,15 @@ fn files() {
 fn messages_and_queued_transitions() {
     let mut device = capped_device();
     // This runner merges nothing, and time stands still, so all that follows has to queue.
-    device.start("examples/drop_runner");
-    until("it is connected", || device.state().has_runner("drop"));
+    device.start_drop_runner();
     device.ctl("launch first --runner drop\nwait playing");
     block_on(async {
         let client = wm_proto::Client::connect(&device.dir()).await.unwrap();
         let picture = Picture { size: Size::new(3000, 3000), rgba: vec![0; 36_000_000] };
-        assert!(client.perform(Command::SetWatermark { picture: Some(picture) }).await.is_err());
+        let refusal = client.perform(Command::SetWatermark { picture: Some(picture) }).await;
+        assert!(refusal.unwrap_err().message.contains("33554432"));
+        let text = Input::Text(Keystrokes("x".repeat(201)));
+        assert!(client.perform(Command::Input(text)).await.unwrap_err().message.contains("200"));
 
         let script = Script { color: Some(Color::WHITE), ..Script::default() };
         let mut refusal = None;
@@ -93,6 +102,7 @@ fn messages_and_queued_transitions() {
             "{refusal:?}"
         );
     });
+    device.ctl(&format!("type {}", "x".repeat(1000)));
     device.refuses("add-display 16000x16000", 2, "pixels");
     still_works(&device);
 }
@@ -109,29 +119,10 @@ fn connections() {
 }
 
 #[test]
-fn a_clients_surfaces_and_pixels() {
-    let device = capped_device();
-    let mut greedy = Client::open(&device, "surfaces", 0);
-    let compositor = greedy.bind::<WlCompositor>();
-    (0..1024).for_each(|_| _ = compositor.create_surface(&greedy.handle, ()));
-    assert!(!greedy.sync());
-
-    let mut greedy = Client::open(&device, "pixels", 0);
-    greedy.attach(&greedy.surface, (16386, 2), [0; 2]);
-    greedy.surface.commit();
-    assert!(!greedy.sync());
-    still_works(&device);
-}
-
-#[test]
 fn a_peer_that_floods_and_never_reads_is_dropped() {
     let device = capped_device();
     block_on(async {
-        let mut link = Link::runner(
-            device.dir(),
-            RegisterRunner { name: "deaf".into(), ..Default::default() },
-        );
-        link.next().await.unwrap();
+        let link = runner::register(&device, "deaf").await;
         let client = link.client().unwrap().clone();
         // Each of these is answered at once, as nobody has that id.
         while client.dump().await.unwrap().runners.contains(&"deaf".into()) {
@@ -139,5 +130,132 @@ fn a_peer_that_floods_and_never_reads_is_dropped() {
                 .for_each(|_| link.send(FromRunner::LinkToDeath { endpoint: EndpointId(999) }));
         }
     });
+    still_works(&device);
+}
+
+#[test]
+fn the_fields_of_a_message() {
+    let device = capped_device();
+    block_on(async {
+        let mut link = runner::register(&device, "vast").await;
+        let change = LayerChange::new(LayerId(1));
+        let transaction = std::iter::repeat_n(change, 50_000).collect();
+        link.send(FromRunner::Apply(Apply { transaction, ..Apply::default() }));
+        let refusal = loop {
+            if let Err(refusal) = link.next().await {
+                break refusal;
+            }
+        };
+        assert!(refusal.message.contains("the limit is 131072"), "{refusal}");
+    });
+    still_works(&device);
+}
+
+#[test]
+fn the_pixels_of_scripted_windows() {
+    let device = capped_device();
+    block_on(async {
+        let client = wm_proto::Client::connect(&device.dir()).await.unwrap();
+        let picture = Picture { size: Size::new(2048, 3584), rgba: vec![255; 2048 * 3584 * 4] };
+        let script = Script { picture: Some(picture), ..Script::default() };
+        let mut started = Vec::new();
+        for app in 0..19 {
+            let request =
+                StartActivity { script: script.clone(), ..StartActivity::new(app.to_string()) };
+            started.push(client.start_activity(request).await.map_err(|it| it.code).map(drop));
+        }
+        assert_eq!(started[17..], [Ok(()), Err(ErrorCode::ResourceExhausted)]);
+    });
+    still_works(&device);
+}
+
+#[test]
+fn what_a_wayland_client_holds() {
+    let device = capped_device();
+    // How many of a request it takes to be disconnected, and the reason.
+    let refused = |request: &dyn Fn(&Client, &WlCompositor)| {
+        let mut client = Client::open(&device, "greedy", 0);
+        let compositor = client.bind();
+        let count = (1..100_000).find(|_| (request(&client, &compositor), !client.sync()).1);
+        until("it has gone", || {
+            (device.ctl("wait idle"), !device.state().has_container("greedy")).1
+        });
+        let log = device.log("wm-core");
+        (
+            count.unwrap(),
+            log.lines().rfind(|line| line.contains("disconnected")).unwrap().to_owned(),
+        )
+    };
+    let surfaces = refused(&|it, compositor| _ = compositor.create_surface(&it.handle, ()));
+    assert!(surfaces.0 == 1024 && surfaces.1.contains("too many surfaces"), "{surfaces:?}");
+    let regions = refused(&|it, compositor| {
+        (0..100).for_each(|_| _ = compositor.create_region(&it.handle, ()))
+    });
+    assert!(regions.0 == 164 && regions.1.contains("16384"), "{regions:?}");
+    let pools = refused(&|it, _| _ = it.attach(&it.surface, (2, 2), [0; 2]));
+    assert!(pools.0 == 1024 && pools.1.contains("2048"), "{pools:?}");
+    let width =
+        refused(&|it, _| (it.attach(&it.surface, (16386, 2), [0; 2]), it.surface.commit()).1);
+    assert!(width.0 == 1 && width.1.contains("16384"), "{width:?}");
+    still_works(&device);
+}
+
+#[test]
+fn descriptors_that_no_request_takes() {
+    let device = capped_device();
+    let before = open_descriptors(device.pid("wm-core"));
+    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    let (file, mut space) = (tempfile::tempfile().unwrap(), [MaybeUninit::uninit(); 256]);
+    let descriptors = [file.as_fd(); 28];
+    // Each goes with one byte of a request that is never complete.
+    for _ in 0..74 {
+        let mut control = SendAncillaryBuffer::new(&mut space);
+        control.push(SendAncillaryMessage::ScmRights(&descriptors));
+        sendmsg(&socket, &[IoSlice::new(&[0xff])], &mut control, SendFlags::empty()).unwrap();
+    }
+    let mut said = Vec::new();
+    socket.read_to_end(&mut said).unwrap();
+    assert!(text(&said).contains("the limit is 2048"));
+    until("they are closed", || open_descriptors(device.pid("wm-core")) <= before);
+    still_works(&device);
+}
+
+#[test]
+fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
+    let device = capped_device();
+    let mut client = Client::open(&device, "app", 0);
+    let (compositor, subcompositor, base): (WlCompositor, WlSubcompositor, XdgWmBase) =
+        (client.bind(), client.bind(), client.bind());
+    let (handle, mut parent) = (client.handle.clone(), client.window.clone());
+    let positioner = base.create_positioner(&handle, ());
+    positioner.set_size(9, 9);
+    positioner.set_anchor_rect(0, 0, 9, 9);
+    for _ in 0..65 {
+        let popup = base.get_xdg_surface(&compositor.create_surface(&handle, ()), &handle, ());
+        popup.get_popup(Some(&parent), &positioner, &handle, ());
+        parent = popup;
+    }
+    assert!(client.sync() && client.heard.dismissed == 1);
+
+    let mut parent = client.surface.clone();
+    for _ in 0..900 {
+        let child = compositor.create_surface(&handle, ());
+        subcompositor.get_subsurface(&child, &parent, &handle, ());
+        parent = child;
+    }
+    client.draw(0);
+
+    device.ctl("home\nwait idle");
+    (0..2050).for_each(|_| _ = client.surface.frame(&handle, ()));
+    client.draw(0);
+    assert!(client.sync() && client.heard.frames == 2);
+    still_works(&device);
+}
+
+#[test]
+fn a_wayland_client_that_never_reads_is_dropped() {
+    let device = capped_device();
+    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    assert!((0..100_000).any(|_| socket.write_all(&client::sync_requests(100)).is_err()));
     still_works(&device);
 }

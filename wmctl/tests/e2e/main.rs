@@ -3,7 +3,6 @@
 //! Unless a test says otherwise the display is 360x800 and the home screen has the demo apps.
 
 mod animators;
-mod client;
 mod command_line;
 mod deaths;
 mod docs;
@@ -20,3 +19,5 @@ mod wayland;
 
 /// The options of `wmctl run` for the shell path and for the legacy path.
 const PATHS: [&str; 2] = ["", "--no-shell"];
+/// The lines of a scenario that bring a plain app to the front.
+const IN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";

@@ -5,31 +5,10 @@ use std::os::unix::net::UnixStream;
 
 use wm_model::protocol::*;
 use wm_model::*;
-use wm_proto::{Link, LinkEvent, Runner};
+use wm_proto::{Link, Runner};
 
+use crate::support::runner::{animation_start, receive, register};
 use crate::support::*;
-
-/// Answers pings until `pick` takes a call.
-async fn receive<T>(link: &mut Link<Runner>, pick: impl Fn(ToRunner) -> Option<T>) -> T {
-    loop {
-        match link.next().await.unwrap() {
-            LinkEvent::Call(ToRunner::Ping { serial }) => link.send(FromRunner::Pong { serial }),
-            LinkEvent::Call(call) => {
-                if let Some(picked) = pick(call) {
-                    return picked;
-                }
-            }
-            LinkEvent::CoreDied => panic!("the core died"),
-        }
-    }
-}
-
-async fn register(device: &Device, name: &str) -> Link<Runner> {
-    let mut link =
-        Link::runner(device.dir(), RegisterRunner { name: name.into(), ..Default::default() });
-    receive(&mut link, Some).await;
-    link
-}
 
 async fn refusal(link: &mut Link<Runner>, lease: Token, transaction: Transaction) -> String {
     link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
@@ -48,10 +27,7 @@ fn a_bad_transaction_is_refused_whole_with_its_cause() {
         let (mut link, mut stranger) =
             (register(&device, "rogue").await, register(&device, "stranger").await);
         device.ctl("launch notes --runner rogue");
-        let start = receive(&mut link, |call| {
-            if let ToRunner::OnAnimationStart(start) = call { Some(start) } else { None }
-        })
-        .await;
+        let start = animation_start(&mut link).await;
         link.send(FromRunner::Apply(Apply {
             lease: Some(start.token),
             transaction: start.start.clone(),

@@ -1,13 +1,11 @@
 //! Seeded SIGKILLs and SIGSTOPs to the shell, the launcher and an app, on the real clock.
 
-use std::fs;
-
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rustix::process::Signal;
 
-use crate::client::Client;
+use crate::support::client::Client;
 use crate::support::*;
 
 /// Between them they leave a transition collecting, syncing, playing, merging or under a finger.
@@ -66,8 +64,7 @@ fn usage(device: &mut Device) -> (usize, u64) {
     // The app never frees a buffer, and the core holds a descriptor for each.
     restart(device, "app");
     let core = device.pid("wm-core");
-    let descriptors = fs::read_dir(format!("/proc/{core}/fd")).unwrap().count();
-    (descriptors, proc_number(core, "status", "RssAnon:"))
+    (open_descriptors(core), proc_number(core, "status", "RssAnon:"))
 }
 
 /// `cargo xtask soak` raises the number through `LEASH_SIGNALS`.

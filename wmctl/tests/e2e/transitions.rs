@@ -2,9 +2,8 @@
 
 use serde_json::json;
 
+use crate::IN_NOTES;
 use crate::support::*;
-
-const IN_NOTES: &str = "launch notes\nwait idle\n";
 
 #[test]
 fn l1_l7_l10_come_out_as_on_a_device() {

@@ -7,7 +7,7 @@ use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 
-use crate::client::Client;
+use crate::support::client::Client;
 use crate::support::*;
 
 const RED: u32 = 0xff0000;

@@ -64,6 +64,12 @@ impl Device {
         self.ctl("wait drawn home\nwait idle");
     }
 
+    /// Starts the example runner `drop`, which hands the core a spring and merges nothing.
+    pub(crate) fn start_drop_runner(&mut self) {
+        self.start("examples/drop_runner");
+        until("it is connected", || self.state().has_runner("drop"));
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -221,4 +227,8 @@ pub(crate) fn proc_number(pid: u32, file: &str, key: &str) -> u64 {
     let content = fs::read_to_string(format!("/proc/{pid}/{file}")).unwrap();
     let rest = content.lines().find_map(|line| line.strip_prefix(key)).unwrap();
     rest.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+pub(crate) fn open_descriptors(pid: u32) -> usize {
+    fs::read_dir(format!("/proc/{pid}/fd")).unwrap().count()
 }

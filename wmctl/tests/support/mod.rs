@@ -1,8 +1,10 @@
 //! Runs the real programs, for the end-to-end tests, the interop tests and the benchmark.
 #![allow(dead_code, reason = "each of its users needs another part")]
 
+pub(crate) mod client;
 mod device;
 mod observed;
+pub(crate) mod runner;
 
 use std::time::{Duration, Instant};
 

@@ -6,45 +6,107 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use arbitrary::Arbitrary;
-use launcher_runner::runner::{self, Runner};
+use launcher_runner::runner::{self, Request, Runner};
 use prost::Message;
-use wm_core::engine::{Config, Effect, Engine};
+use wm_core::engine::{Config, Effect, Engine, HOME_KEY};
 use wm_model::protocol::{FromPlayer, FromRunner};
-use wm_model::{Command, EndpointId, Size, StartActivity};
+use wm_model::*;
 use wm_proto::{Wire, v1};
 use wm_shell::Shell;
 
 #[derive(Arbitrary, Debug)]
 enum Step {
-    Launch { app: u8, by_launcher: bool, damage: Damage },
-    Command(Vec<u8>),
+    Launch {
+        app: u8,
+        by_launcher: bool,
+        damage: Damage,
+    },
+    Command(u8, Damage),
+    /// Up from the bar, or in from a side.
+    Swipe {
+        is_up: bool,
+        lifts: bool,
+    },
     Deliver(Damage),
     DeliverAll,
     Repeat,
     Wait(u8),
+    KillShell {
+        restarts: bool,
+    },
 }
 
 #[derive(Arbitrary, Debug, Default)]
 struct Damage {
-    flips: Vec<(u16, u8)>,
+    flips: [Option<(u16, u8)>; 3],
     /// Protobuf merges what is appended into the message.
-    tail: Vec<u8>,
+    tail: Option<Vec<u8>>,
 }
 
 impl Damage {
     fn inflict<W: Message + Default, T: Wire<W>>(&self, message: T) -> Option<T> {
         let mut bytes = message.encode().encode_to_vec();
-        bytes.extend(&self.tail);
-        for &(at, bits) in &self.flips {
+        bytes.extend(self.tail.iter().flatten());
+        for &(at, bits) in self.flips.iter().flatten() {
             let at = usize::from(at).checked_rem(bytes.len())?;
             bytes[at] ^= bits;
         }
-        decode(&bytes)
+        T::decode(W::decode(&bytes[..]).ok()?).ok()
     }
 }
 
-fn decode<W: Message + Default, T: Wire<W>>(bytes: &[u8]) -> Option<T> {
-    T::decode(W::decode(bytes).ok()?).ok()
+/// One of each kind, about the apps "0" and "1".
+fn commands() -> Vec<Command> {
+    let (app, bounds) = (|| "0".to_owned(), Some(Rect::new(5, 9, 40, 70)));
+    let organize = |operations| {
+        let transaction = ContainerTransaction { operations };
+        Command::Organize(Organize {
+            transaction,
+            transit: Some(TransitType::CHANGE),
+            runner: None,
+        })
+    };
+    let reparent = |container: &str, parent: &str| ContainerOp::Reparent {
+        container: container.into(),
+        parent: Some(parent.into()),
+        display: DisplayId(0),
+        to_top: true,
+    };
+    let (mode, name) = (WindowingMode::MultiWindow, "f".to_owned());
+    let dialog =
+        AddWindow { name: name.clone(), parent: Some(app()), bounds, ..Default::default() };
+    vec![
+        Command::Home { runner: None },
+        Command::Back { runner: None },
+        Command::Close { app: app(), crashed: true },
+        Command::Relaunch { app: app() },
+        Command::Resize { app: app(), bounds },
+        Command::Rotate { rotation: Rotation::R90 },
+        Command::Sleep,
+        Command::Wake,
+        Command::Lock,
+        Command::Unlock,
+        Command::AddWindow(Box::new(dialog)),
+        Command::RemoveWindow { name: name.clone() },
+        Command::SetIme { shown: true },
+        Command::AddDisplay { size: Size::new(9, 9) },
+        Command::Magnify { scale: 2.0, center: Some(Point::new(9.0, 9.0)) },
+        Command::SetAnimationScale { scale: 0.5 },
+        Command::Input(Input::Key { code: HOME_KEY, pressed: true }),
+        organize(vec![
+            reparent("1", "0"),
+            ContainerOp::SetWindowingMode { container: app(), mode },
+        ]),
+        organize(vec![
+            ContainerOp::CreateFragment { task: app(), name, bounds },
+            reparent("0/0", "0/f"),
+        ]),
+        organize(vec![
+            ContainerOp::Launch(Box::new(StartActivity::new("1"))),
+            ContainerOp::SetAlwaysOnTop { container: "1".into(), enabled: true },
+            ContainerOp::Remove { container: app() },
+        ]),
+    ]
 }
 
 #[derive(Clone)]
@@ -65,7 +127,7 @@ impl World {
         let config = Config { size: Size::new(50, 100), refresh: 20, ..Config::default() };
         let mut engine = Engine::new(config, [7; 32]);
         let shell = (engine.attach_player(false, None).unwrap(), Shell::stock());
-        let launcher = engine.attach_runner(runner::registration(false), None).unwrap();
+        let launcher = engine.attach_runner(runner::registration(true), None).unwrap();
         Self { engine, shell, launcher: (launcher, Runner::default()), in_flight: VecDeque::new() }
     }
 
@@ -91,20 +153,55 @@ impl World {
         }
         self.in_flight.extend(std::iter::from_fn(|| self.shell.1.poll()).map(Call::Player));
         self.in_flight.extend(std::iter::from_fn(|| self.launcher.1.poll_call()).map(Call::Runner));
+        while let Some(request) = self.launcher.1.poll_request() {
+            let runner = runner::NAME.to_owned();
+            let _ = match request {
+                Request::PreviewBack => self.engine.perform(Command::PreviewBack { runner }),
+                _ => {
+                    let home = StartActivity {
+                        transient: true,
+                        runner: Some(runner),
+                        ..StartActivity::new(HOME)
+                    };
+                    self.engine.start_activity(home).map(drop)
+                }
+            };
+        }
     }
 
     fn perform(&mut self, step: &Step) -> Option<()> {
         match step {
             Step::Launch { app, by_launcher, damage } => {
+                let script = Script { color: Some(Color::WHITE), ..Script::default() };
                 let runner = by_launcher.then(|| runner::NAME.into());
-                let request =
-                    StartActivity { app: (app % 4).to_string(), runner, ..Default::default() };
+                let request = StartActivity {
+                    app: (app % 4).to_string(),
+                    runner,
+                    script,
+                    ..Default::default()
+                };
                 self.engine
                     .start_activity(damage.inflict::<v1::StartActivityRequest, _>(request)?)
                     .ok()?;
             }
-            Step::Command(bytes) => {
-                self.engine.perform(decode::<v1::Command, Command>(bytes)?).ok()?
+            Step::Command(kind, damage) => {
+                let command = commands().into_iter().cycle().nth(usize::from(*kind))?;
+                self.engine.perform(damage.inflict::<v1::Command, _>(command)?).ok()?
+            }
+            Step::Swipe { is_up, lifts } => {
+                let start = if *is_up { Point::new(25.0, 99.0) } else { Point::new(0.0, 50.0) };
+                let phases = [TouchPhase::Down, TouchPhase::Move, TouchPhase::Up];
+                for phase in phases.into_iter().take(2 + usize::from(*lifts)) {
+                    let position =
+                        if phase == TouchPhase::Down { start } else { Point::new(25.0, 50.0) };
+                    self.engine.perform(Command::Input(Input::Touch { phase, position })).ok()?;
+                }
+            }
+            Step::KillShell { restarts } => {
+                self.engine.endpoint_died(self.shell.0);
+                if *restarts {
+                    self.shell = (self.engine.attach_player(false, None).ok()?, Shell::stock());
+                }
             }
             Step::Deliver(damage) => self.deliver(damage)?,
             Step::DeliverAll => {
@@ -126,6 +223,8 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<Step>| {
         world.perform(step);
         world.engine.check_invariants().unwrap();
     }
+    let lift = Input::Touch { phase: TouchPhase::Up, position: Point::default() };
+    let _ = world.engine.perform(Command::Input(lift));
     // With the animators silent from here on, every transition must still end.
     for _ in 0..500 {
         world.engine.advance(world.engine.now() + Duration::from_secs(60));
@@ -133,5 +232,5 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<Step>| {
             break;
         }
     }
-    assert_eq!(world.engine.dump().transitions, []);
+    world.engine.check_at_rest().unwrap();
 });

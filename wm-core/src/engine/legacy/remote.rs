@@ -151,12 +151,8 @@ impl Engine {
         };
         for (index, (target, interrupted)) in leashed.iter().zip(interrupted).enumerate() {
             // Until the runner's first frame, what was moving stays where it is instead of jumping.
-            if let Some(Properties { position, matrix, crop, alpha, corner_radius, .. }) =
-                interrupted
-            {
-                let change =
-                    LayerChange::new(target.leash).position(position).matrix(matrix).crop(crop);
-                self.surfaces.animate(change.alpha(alpha).corner_radius(corner_radius));
+            if let Some(interrupted) = interrupted {
+                self.surfaces.animate(interrupted.animatable().to_change(target.leash));
             }
             let described = self.describe_target(target, (leashed.len() - index) as u32, &leashed);
             match self.tree[target.id].token() {

@@ -1,6 +1,8 @@
 //! The opening, closing and changing sets, and the targets that they promote to.
 
-use indexmap::IndexSet;
+use std::collections::{BTreeMap, HashMap};
+
+use indexmap::{IndexMap, IndexSet};
 use wm_model::report::{Explanation, Path, Reason, Verdict};
 use wm_model::{OldTransit, TransitFlags, TransitType};
 
@@ -133,6 +135,9 @@ impl AppTransition {
     }
 }
 
+/// By depth, then by parent.
+type Candidates = BTreeMap<usize, IndexMap<ContainerId, IndexSet<ContainerId>>>;
+
 /// One leash on the highest container that moves as a whole.
 fn promote(
     tree: &Tree,
@@ -144,29 +149,33 @@ fn promote(
     let mut note = |id: ContainerId, verdict, why| {
         reasons.push(Reason { name: tree[id].name.clone(), verdict, why })
     };
-    let mut candidates = IndexSet::new();
+    let mut candidates = Candidates::new();
+    let nominate = |candidates: &mut Candidates, id: ContainerId| {
+        let parent = tree[id].parent().unwrap_or(tree.root());
+        candidates.entry(tree.depth(id)).or_default().entry(parent).or_default().insert(id);
+    };
     for &(id, stake) in side {
         if stake == Stake::None || (stake == Stake::Replacing && !is_opening) {
             note(id, Verdict::Rejected, "its visibility does not change".to_owned());
         } else {
-            candidates.insert(id);
+            nominate(&mut candidates, id);
         }
     }
-    let mut targets = Vec::new();
-    while let Some(id) = candidates.iter().copied().rev().max_by_key(|id| tree.depth(*id)) {
-        let parent = tree[id].parent().unwrap_or(tree.root());
-        let family: Vec<_> =
-            candidates.iter().copied().filter(|it| tree[*it].parent() == Some(parent)).collect();
-        candidates.retain(|it| !family.contains(it));
-        match obstacle(tree, &family, parent, opposite) {
-            Some(why) => {
-                family.iter().for_each(|id| note(*id, Verdict::Blocked, why.clone()));
-                targets.extend(family);
-            }
-            None => {
-                let why = format!("all that is visible in {} is on its side", tree[parent].name);
-                family.iter().for_each(|id| note(*id, Verdict::Promoted, why.clone()));
-                candidates.insert(parent);
+    let opposed = opposite.iter().rev().flat_map(|(id, _)| tree.lineage(*id).map(|it| (it, *id)));
+    let (topmost_opponent, mut targets) = (HashMap::<_, _>::from_iter(opposed), Vec::new());
+    while let Some((_, families)) = candidates.pop_last() {
+        for (parent, family) in families {
+            match obstacle(tree, &family, parent, topmost_opponent.get(&parent).copied()) {
+                Some(why) => {
+                    family.iter().for_each(|id| note(*id, Verdict::Blocked, why.clone()));
+                    targets.extend(family);
+                }
+                None => {
+                    let why =
+                        format!("all that is visible in {} is on its side", tree[parent].name);
+                    family.iter().for_each(|id| note(*id, Verdict::Promoted, why.clone()));
+                    nominate(&mut candidates, parent);
+                }
             }
         }
     }
@@ -177,9 +186,9 @@ fn promote(
 /// Why these siblings cannot give way to their parent, if so.
 fn obstacle(
     tree: &Tree,
-    family: &[ContainerId],
+    family: &IndexSet<ContainerId>,
     parent: ContainerId,
-    opposite: &[(ContainerId, Stake)],
+    opponent: Option<ContainerId>,
 ) -> Option<String> {
     let name = |id: ContainerId| &tree[id].name;
     if !tree[parent].kind.holds_activities() {
@@ -188,11 +197,11 @@ fn obstacle(
             name(parent)
         ));
     }
-    if let Some((other, _)) = opposite.iter().find(|(other, _)| tree.is_within(*other, parent)) {
+    if let Some(other) = opponent {
         return Some(format!(
             "{} also holds {}, which is on the other side",
             name(parent),
-            name(*other)
+            name(other)
         ));
     }
     let is_bystander = |child: &ContainerId| {

@@ -150,7 +150,7 @@ impl Engine {
     }
 
     /// Maps what a display shows now onto its panel.
-    pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
+    pub(crate) fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
         Ok(self.surfaces.at_rest(self.tree.display_info(self.find_display(display)?).screen).matrix)
     }
 

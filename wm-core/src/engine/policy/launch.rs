@@ -29,7 +29,7 @@ pub(crate) struct Show {
 impl Engine {
     /// Starts an app, or brings it to the front.
     pub fn start_activity(&mut self, request: StartActivity) -> Result<Started> {
-        limits::TRANSITIONS.check(self.transitions.len() + 1)?;
+        self.transitions.check_room()?;
         self.check_launch(&request)?;
         let runner = request.runner.as_deref().and_then(|name| self.endpoints.runner_named(name));
         let runner_missing = request.runner.is_some() && runner.is_none();
@@ -104,7 +104,7 @@ impl Engine {
             .picture
             .iter()
             .chain(&request.splash_icon)
-            .try_for_each(|picture| picture.validate())?;
+            .try_for_each(|picture| self.check_picture(picture))?;
         limits::CONTAINERS.check(self.tree.len() + 4)?;
 
         let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME;

@@ -12,7 +12,6 @@ use wm_model::animation::Settings;
 use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::{
     Command, ContainerTransaction, Error, HOME, Result, Rotation, StartActivity, TransitionId,
-    limits,
 };
 
 pub(crate) use display::{Device, NAVIGATION_BAR_DP, STATUS_BAR_DP};
@@ -50,7 +49,7 @@ impl Engine {
     /// Does what a client asks, or refuses and changes nothing.
     pub fn perform(&mut self, command: Command) -> Result<()> {
         if !matches!(command, Command::Input(_)) {
-            limits::TRANSITIONS.check(self.transitions.len() + 1)?;
+            self.transitions.check_room()?;
         }
         match command {
             Command::Home { runner } => {
@@ -132,7 +131,7 @@ impl Engine {
     }
 
     /// Adopts a config, but for the size, refresh rate and density, which are fixed at the start.
-    pub fn reconfigure(&mut self, config: Config) {
+    pub(crate) fn reconfigure(&mut self, config: Config) {
         let Config { size, refresh, density, journal_frames, .. } = self.config;
         self.config = Config { size, refresh, density, journal_frames, ..config };
         self.announce(self.config.settings());

@@ -21,7 +21,7 @@ impl Engine {
         let runner = runner.and_then(|name| self.endpoints.runner_named(&name));
         match transit {
             Some(transit) if self.endpoints.can_play() => {
-                self.endpoints.await_new_transition(1);
+                self.endpoints.expect_new_transition();
                 self.tell_player(ToPlayer::Organize {
                     transit,
                     changes: transaction,

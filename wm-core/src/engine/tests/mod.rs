@@ -9,6 +9,7 @@ mod leashes;
 mod legacy_choice;
 mod legacy_play;
 mod life_cycle;
+mod limits;
 mod random_trees;
 mod rig;
 mod staged;

@@ -1,27 +1,16 @@
 //! Animations that an animator has handed over, which the core plays on its own clock.
 
 use wm_animation::HandedOver;
-use wm_compositor::Properties;
 use wm_model::protocol::{ToPlayer, ToRunner};
-use wm_model::{Animate, LayerValues, Time, TransitionId};
+use wm_model::{Animate, Time, TransitionId};
 
 use crate::engine::Engine;
 
 impl Engine {
     pub(super) fn hand_over(&mut self, leader: TransitionId, Animate { layer, movement }: Animate) {
         let (start, scale) = (self.frame_time(), self.settings.animation_scale);
-        let Some(Properties { position, matrix, crop, alpha, corner_radius, .. }) =
-            self.surfaces.layers().get(layer).map(|it| it.properties)
-        else {
-            return;
-        };
-        let current = LayerValues {
-            position: Some(position),
-            matrix: Some(matrix),
-            crop: Some(crop),
-            alpha: Some(alpha),
-            corner_radius: Some(corner_radius),
-        };
+        let Some(found) = self.surfaces.layers().get(layer) else { return };
+        let current = found.properties.animatable();
         let playing = &mut self.transitions[leader].play.lease.handed_over;
         let animation = HandedOver::new(&movement, current, playing.get(&layer), start, scale);
         self.surfaces.animate(animation.sample(start).0.to_change(layer));

@@ -1,16 +1,19 @@
 //! Transitions, from request to finish. Both paths share all of this but [`player`].
 
 mod collection;
+mod deadlines;
 mod finish;
 mod handed_over;
 mod info;
 mod lease;
+mod lease_checks;
 mod player;
 mod queue;
 mod readiness;
 mod ready;
 mod request;
 pub(super) mod targets;
+mod task_snapshots;
 
 use indexmap::IndexMap;
 use wm_model::animation::AnimationOptions;

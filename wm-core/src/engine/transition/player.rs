@@ -6,7 +6,7 @@ use wm_model::protocol::{
 use wm_model::report::Path;
 use wm_model::{
     ContainerTransaction, EndpointId, Error, Outcome, Result, Token, TransitType, TransitionId,
-    limits, text,
+    text,
 };
 
 use super::{Ending, Merged, Origin, Request, State};
@@ -33,7 +33,7 @@ impl Engine {
     }
 
     /// Refuses a token that the core never gave out.
-    pub fn check_token(&self, token: Token) -> Result<()> {
+    pub(crate) fn check_token(&self, token: Token) -> Result<()> {
         self.transitions.find(token).map(drop)
     }
 
@@ -52,7 +52,7 @@ impl Engine {
             }
             None if changes.operations.is_empty() => {}
             None => {
-                limits::TRANSITIONS.check(self.transitions.len() + 1)?;
+                self.transitions.check_room()?;
                 self.submit(Request {
                     origin: Origin::Plain,
                     ..Request::new(TransitType::NONE, Action::Organize(changes))
@@ -64,10 +64,8 @@ impl Engine {
 
     pub(crate) fn start_new_transition(&mut self, call: StartNewTransition) -> Result<()> {
         let StartNewTransition { cookie, transit, changes } = call;
-        self.endpoints.await_new_transition(-1);
-        let checked = limits::TRANSITIONS
-            .check(self.transitions.len() + 1)
-            .and_then(|()| self.check_changes(&changes));
+        self.endpoints.note_new_transition();
+        let checked = self.transitions.check_room().and_then(|()| self.check_changes(&changes));
         let token = checked.is_ok().then(|| {
             let id = self.submit(Request {
                 origin: Origin::Shell,

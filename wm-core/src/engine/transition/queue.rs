@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
 
-use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId};
+use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, limits};
 
 use super::collection::TopChains;
 use super::{Parallel, Request, State, Transition};
@@ -71,6 +71,11 @@ impl Transitions {
 
     pub(crate) fn len(&self) -> usize {
         self.live.len()
+    }
+
+    /// Refuses one more if there are as many as there may be.
+    pub(crate) fn check_room(&self) -> Result<()> {
+        limits::TRANSITIONS.check(self.len() + 1)
     }
 
     pub(crate) fn collector(&self) -> Option<&Transition> {

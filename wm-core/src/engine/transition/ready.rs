@@ -84,22 +84,6 @@ impl Engine {
         leaving.into_iter().for_each(|container| self.record_task_snapshot(container));
     }
 
-    /// Keeps a picture of a task that is leaving the screen, for an overview.
-    pub(crate) fn record_task_snapshot(&mut self, id: ContainerId) {
-        let container = &self.tree[id];
-        if container.finishing || container.task().is_none_or(|task| task.is_home) {
-            return;
-        }
-        let snapshot = self.surfaces.create(format!("{}:thumbnail", container.name));
-        let crop = self.surfaces.at_rest(container.surface).crop;
-        self.surfaces.lay_out([Change::new(snapshot).crop(crop)]);
-        self.surfaces.copy(container.surface, snapshot, &[]);
-        if let Some(old) = self.tree[id].task_mut().and_then(|task| task.snapshot.replace(snapshot))
-        {
-            self.surfaces.remove(old);
-        }
-    }
-
     fn offer_to_player(&mut self, id: TransitionId, late: Vec<String>) {
         let (tree, surfaces, transition) =
             (&self.tree, &mut self.surfaces, &mut self.transitions[id]);

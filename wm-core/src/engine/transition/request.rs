@@ -76,7 +76,7 @@ impl Engine {
         let id = open.id;
         let carried_over = match open.path {
             Some(Path::Legacy) => {
-                self.sync.set_deadline(id, self.now + self.config.sync_timeout);
+                self.sync.restart_timeout(id, self.now, self.config.sync_timeout);
                 TransitFlags::all()
             }
             _ => TransitFlags::KEYGUARD_VISIBILITY,

@@ -26,9 +26,9 @@ pub(crate) struct Targets {
 }
 
 pub(crate) fn calculate(tree: &Tree, collection: &Collection) -> Targets {
-    let (targets, absorbed, blocked, links, silent, reasons) = Default::default();
+    let (targets, absorbed, blocked, dissenters, links, silent, reasons) = Default::default();
     let mut search =
-        Search { tree, collection, targets, absorbed, blocked, links, silent, reasons };
+        Search { tree, collection, targets, absorbed, blocked, dissenters, links, silent, reasons };
     search.find_candidates();
     search.promote();
     search.link_parents();
@@ -43,14 +43,19 @@ pub(crate) fn calculate(tree: &Tree, collection: &Collection) -> Targets {
     Targets { list, reasons: search.reasons }
 }
 
+/// Whether a mode opens, and whether it closes.
+type Direction = (bool, bool);
+
 struct Search<'a> {
     tree: &'a Tree,
     collection: &'a Collection,
     targets: IndexSet<ContainerId>,
-    /// Former targets that their parents stand for.
+    /// The targets that their parents stand for, which are dropped once promotion is over.
     absorbed: HashSet<ContainerId>,
     /// For each parent, the first of its children to have been blocked.
     blocked: HashMap<ContainerId, ContainerId>,
+    /// For each parent and direction, the first of its children that does not move that way.
+    dissenters: HashMap<(ContainerId, Direction), Option<ContainerId>>,
     links: HashMap<ContainerId, ContainerId>,
     /// For each promoted-to parent, whether all its promoted children want no animation.
     silent: HashMap<ContainerId, bool>,
@@ -100,7 +105,6 @@ impl Search<'_> {
                     format!("it promotes to {parent_name}, but is organized, so both are targets"),
                 );
             } else {
-                self.targets.shift_remove(&id);
                 self.absorbed.insert(id);
                 self.note(
                     id,
@@ -113,10 +117,11 @@ impl Search<'_> {
             self.targets.insert(parent);
             queue.insert(turn(parent), parent);
         }
+        self.targets.retain(|id| !self.absorbed.contains(id));
     }
 
     /// Why `id` cannot give way to its parent, if so.
-    fn obstacle(&self, id: ContainerId, parent: ContainerId) -> Option<String> {
+    fn obstacle(&mut self, id: ContainerId, parent: ContainerId) -> Option<String> {
         let Self { tree, collection, .. } = *self;
         let name = |id: ContainerId| &tree[id].name;
         if tree[id].is(ContainerKind::Wallpaper) {
@@ -131,28 +136,32 @@ impl Search<'_> {
         if self.was_reparented(id) {
             return Some(format!("it has only just moved into {}", name(parent)));
         }
-        for sibling in tree.siblings(id) {
-            let is_in_play = self.targets.contains(&sibling) || self.absorbed.contains(&sibling);
-            let (own, other) = (self.mode(id), self.mode(sibling));
-            if !is_in_play {
-                if tree[sibling].visible() {
-                    return Some(format!(
-                        "its sibling {} is visible and takes no part",
-                        name(sibling)
-                    ));
-                }
-            } else if (own.is_opening(), own.is_closing())
-                != (other.is_opening(), other.is_closing())
-            {
-                return Some(format!(
-                    "its sibling {} moves another way: {other} against {own}",
-                    name(sibling)
-                ));
-            }
+        if let Some(sibling) = self.dissenter(parent, self.direction(id)) {
+            let (own, other, name) = (self.mode(id), self.mode(sibling), name(sibling));
+            return Some(match self.targets.contains(&sibling) {
+                true => format!("its sibling {name} moves another way: {other} against {own}"),
+                false => format!("its sibling {name} is visible and takes no part"),
+            });
         }
         self.blocked
             .get(&parent)
             .map(|sibling| format!("its sibling {} was blocked", name(*sibling)))
+    }
+
+    /// The answer is kept, as all that lies deeper has had its turn and nothing more can change it.
+    fn dissenter(&mut self, parent: ContainerId, direction: Direction) -> Option<ContainerId> {
+        if let Some(known) = self.dissenters.get(&(parent, direction)) {
+            return *known;
+        }
+        let found = self.tree.children(parent).find(|child| match self.targets.contains(child) {
+            true => self.direction(*child) != direction,
+            false => self.tree[*child].visible(),
+        });
+        *self.dissenters.entry((parent, direction)).or_insert(found)
+    }
+
+    fn direction(&self, id: ContainerId) -> Direction {
+        (self.mode(id).is_opening(), self.mode(id).is_closing())
     }
 
     fn was_reparented(&self, id: ContainerId) -> bool {

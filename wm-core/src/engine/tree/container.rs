@@ -34,7 +34,7 @@ pub(crate) struct Container {
     /// Stays above the siblings that are not pinned.
     pub pinned: bool,
     pub(super) overrides: Overrides,
-    /// What the window manager wants. The sheets and this code call it just "visible".
+    /// What the window manager wants. Android calls it "visible requested".
     pub(super) visible: bool,
     /// What is in force: showing commits when a transition is ready, and hiding when it finishes.
     pub committed: bool,

@@ -179,8 +179,11 @@ impl Tree {
     }
 
     pub(crate) fn shows_wallpaper(&self, id: ContainerId) -> bool {
-        self.visible_activities()
-            .any(|activity| self.wants_wallpaper(activity) && self.is_within(activity, id))
+        // Either search would do, so the shorter one decides.
+        let inside = self.walk(id).map(|it| self[it].visible() && self.wants_wallpaper(it));
+        let visible =
+            self.visible_activities().map(|it| self.wants_wallpaper(it) && self.is_within(it, id));
+        inside.zip(visible).any(|(one, other)| one || other)
     }
 
     /// True for an activity that the wallpaper shows behind whenever it is visible.

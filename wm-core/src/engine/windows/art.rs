@@ -12,6 +12,8 @@ use super::Part;
 const PAPER: Color = Color::rgb(0xf6f7fb);
 const INK: Color = Color::rgb(0x1d2330);
 const SPLASH_ICON_DP: f32 = 108.0;
+/// The alpha of a translucent app that is all one colour.
+pub(super) const SEE_THROUGH: u8 = 0x99;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Art {
@@ -34,6 +36,15 @@ pub(crate) enum Art {
 }
 
 impl Art {
+    /// The colour that can stand in for it, if it is only a sample of an app's content.
+    pub(super) fn sample_color(&self) -> Option<Color> {
+        match *self {
+            Self::Page(color) | Self::Dialog(color) => Some(color),
+            Self::Sheet(color) => Some(color.with_alpha(SEE_THROUGH)),
+            _ => None,
+        }
+    }
+
     pub(super) fn paint(&self, size: Size, density: f32) -> Vec<Part> {
         let whole = RectF::from(size);
         let fitted = |image: &Image, to| Part {

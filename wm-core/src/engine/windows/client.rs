@@ -65,7 +65,7 @@ impl Engine {
         let id = match waiting {
             Some(activity) => self.add_window(activity, "main", window),
             None => {
-                limits::TRANSITIONS.check(self.transitions.len() + 1)?;
+                self.transitions.check_room()?;
                 let app = self.unused_name(new.app_id.as_deref());
                 let task = parent_task
                     .or(sibling_task)
@@ -136,7 +136,7 @@ impl Engine {
 
     /// A client asks for its window to come to the front. If the token is a launch's, the program
     /// has answered that launch with a window that it had already.
-    pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
+    pub(crate) fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
         let Some(activity) = self.client_window(id).and_then(|_| self.tree[id].parent()) else {
             return;
         };
@@ -150,14 +150,14 @@ impl Engine {
     }
 
     pub(crate) fn bring_to_front(&mut self, activity: ContainerId) {
-        if limits::TRANSITIONS.check(self.transitions.len() + 1).is_ok() {
+        if self.transitions.check_room().is_ok() {
             self.request_show(Show { activity, ..Show::default() }, None, Default::default());
         }
     }
 
     /// True while a client should get frame callbacks: its window is on the screen or wanted there,
     /// or a sync waits for it.
-    pub fn wants_frames(&self, id: ContainerId) -> bool {
+    pub(crate) fn wants_frames(&self, id: ContainerId) -> bool {
         let Some((window, activity)) =
             self.client_window(id).zip(self.tree.get(id).and_then(|it| it.parent()))
         else {
@@ -167,7 +167,7 @@ impl Engine {
     }
 
     /// The client windows that a sync is waiting for.
-    pub fn awaited_clients(&self) -> Vec<ContainerId> {
+    pub(crate) fn awaited_clients(&self) -> Vec<ContainerId> {
         let blockers = self
             .transitions
             .iter()
@@ -224,13 +224,19 @@ impl Engine {
             Some(reason) => {
                 self.fail_launch(index, reason[..reason.floor_char_boundary(1024)].to_owned())
             }
-            None => self.windows.launches[index].pid = pid,
+            None => {
+                let launch = &mut self.windows.launches[index];
+                if launch.pid.is_some() || launch.exited {
+                    return Err(Error::exists("this launch's process has been reported already"));
+                }
+                launch.pid = pid;
+            }
         }
         Ok(())
     }
 
     /// The process that a launch was reported to run as has ended.
-    pub fn program_exited(&mut self, token: Token) {
+    pub(crate) fn program_exited(&mut self, token: Token) {
         if let Some(launch) = self.windows.launches.iter_mut().find(|launch| launch.token == token)
         {
             (launch.exited, launch.pid) = (true, None);
@@ -239,7 +245,7 @@ impl Engine {
     }
 
     /// True while a launch waits for the window of this token.
-    pub fn awaits_program(&self, token: Token) -> bool {
+    pub(crate) fn awaits_program(&self, token: Token) -> bool {
         self.windows.launches.iter().any(|launch| launch.token == token)
     }
 

@@ -16,7 +16,7 @@ impl Engine {
         let AddWindow { name, parent, bounds, script, dim_behind, enter, exit } = request;
         text::validate_name("window", &name)?;
         bounds.map_or(Ok(()), Rect::validate)?;
-        script.picture.iter().try_for_each(|picture| picture.validate())?;
+        script.picture.iter().try_for_each(|picture| self.check_picture(picture))?;
         enter.iter().chain(&exit).try_for_each(Animation::validate)?;
         limits::CONTAINERS.check(self.tree.len() + 2)?;
         if self.windows.extras.contains_key(&name) {

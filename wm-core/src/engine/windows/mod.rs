@@ -8,6 +8,7 @@ mod client;
 mod dim;
 mod extra;
 mod overlays;
+mod scripted;
 mod window;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -150,28 +151,6 @@ impl Engine {
                 _ = self.windows.draws.insert((self.now + delay, id, configure.serial))
             }
             Source::Painted { delay: None, .. } | Source::Gone => {}
-        }
-    }
-
-    pub(super) fn run_window_timers(&mut self) {
-        while let Some(&(due, id, serial)) =
-            self.windows.draws.first().filter(|(due, ..)| *due <= self.now)
-        {
-            self.windows.draws.remove(&(due, id, serial));
-            self.paint(id, serial);
-        }
-        self.expire_launches();
-    }
-
-    /// Draws a scripted window, unless it has been asked for something newer since.
-    fn paint(&mut self, id: ContainerId, serial: u32) {
-        if let Some(Window {
-            source: Source::Painted { art, .. }, configure: Some(configure), ..
-        }) = self.tree[id].window()
-            && configure.serial == serial
-        {
-            let parts = art.paint(configure.size, self.settings.density);
-            self.set_content(id, serial, parts);
         }
     }
 

@@ -6,7 +6,7 @@ use wm_compositor::{Fill, Image};
 use wm_model::animation::Animation;
 use wm_model::{Color, Edges, LayerId, Matrix, Rect, RectF, Script, Size, StartActivity};
 
-use super::Art;
+use super::art::{Art, SEE_THROUGH};
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -108,6 +108,8 @@ pub(crate) struct Window {
     /// It was resized in a sync, so its buffers have to land with its bounds.
     pub resized_in_sync: bool,
     pub parts: Vec<LayerId>,
+    /// How large a sample page it shows.
+    pub sample_pixels: usize,
 }
 
 impl Window {
@@ -124,6 +126,7 @@ impl Window {
             drawn: None,
             resized_in_sync: false,
             parts: Vec::new(),
+            sample_pixels: 0,
         }
     }
 
@@ -149,7 +152,7 @@ impl Window {
             && is_see_through
             && *color == color.opaque()
         {
-            *color = color.with_alpha(0x99);
+            *color = color.with_alpha(SEE_THROUGH);
         }
         window
     }

@@ -8,15 +8,17 @@ use std::path::Path;
 
 use wayland_client::globals::{GlobalList, GlobalListContents, registry_queue_init};
 use wayland_client::protocol::{
-    wl_buffer, wl_callback, wl_compositor, wl_registry, wl_shm, wl_shm_pool, wl_subcompositor,
-    wl_subsurface, wl_surface,
+    wl_buffer, wl_callback, wl_compositor, wl_region, wl_registry, wl_shm, wl_shm_pool,
+    wl_subcompositor, wl_subsurface, wl_surface,
 };
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 use wayland_protocols::wp::presentation_time::client::{wp_presentation, wp_presentation_feedback};
 use wayland_protocols::wp::viewporter::client::{wp_viewport, wp_viewporter};
-use wayland_protocols::xdg::shell::client::{xdg_surface, xdg_toplevel, xdg_wm_base};
+use wayland_protocols::xdg::shell::client::{
+    xdg_popup, xdg_positioner, xdg_surface, xdg_toplevel, xdg_wm_base,
+};
 
-use crate::support::*;
+use super::{Device, until};
 
 #[derive(Default)]
 pub(crate) struct Heard {
@@ -25,6 +27,7 @@ pub(crate) struct Heard {
     pub configure: Option<u32>,
     pub frames: u32,
     pub presented: u32,
+    pub dismissed: u32,
 }
 
 pub(crate) struct Client {
@@ -92,38 +95,31 @@ impl Client {
         until(what, || self.sync() && holds(&self.heard));
     }
 
-    /// Attaches a buffer whose top half has one colour and bottom half another. Returns its memory.
+    /// A buffer whose top half has one colour and bottom half another, and its memory.
+    pub(crate) fn buffer(
+        &self,
+        (width, height): (i32, i32),
+        halves: [u32; 2],
+    ) -> (wl_buffer::WlBuffer, File) {
+        let mut memory = tempfile::tempfile().unwrap();
+        for color in halves {
+            let half = color.to_le_bytes().repeat((width * (height + 1) / 2) as usize);
+            memory.write_all(&half).unwrap();
+        }
+        let (shm, format) = (self.bind::<wl_shm::WlShm>(), wl_shm::Format::Xrgb8888);
+        let pool = shm.create_pool(memory.as_fd(), width * height * 4, &self.handle, ());
+        (pool.create_buffer(0, width, height, width * 4, format, &self.handle, ()), memory)
+    }
+
+    /// Attaches a new [`buffer`](Self::buffer), and returns its memory.
     pub(crate) fn attach(
         &self,
         surface: &wl_surface::WlSurface,
-        (width, height): (i32, i32),
+        size: (i32, i32),
         halves: [u32; 2],
     ) -> File {
-        let mut memory = tempfile::tempfile().unwrap();
-        for color in halves {
-            memory
-                .write_all(&color.to_le_bytes().repeat((width * (height + 1) / 2) as usize))
-                .unwrap();
-        }
-        let pool = self.bind::<wl_shm::WlShm>().create_pool(
-            memory.as_fd(),
-            width * height * 4,
-            &self.handle,
-            (),
-        );
-        surface.attach(
-            Some(&pool.create_buffer(
-                0,
-                width,
-                height,
-                width * 4,
-                wl_shm::Format::Xrgb8888,
-                &self.handle,
-                (),
-            )),
-            0,
-            0,
-        );
+        let (buffer, memory) = self.buffer(size, halves);
+        surface.attach(Some(&buffer), 0, 0);
         surface.damage(0, 0, i32::MAX, i32::MAX);
         memory
     }
@@ -143,6 +139,12 @@ impl Client {
         self.acknowledge();
         self.draw(color);
     }
+}
+
+/// So many `wl_display.sync` requests as bytes. The core answers each with two events.
+pub(crate) fn sync_requests(count: usize) -> Vec<u8> {
+    let (display, length, callback) = (1_u32, 12, 2);
+    [display, length << 16, callback].map(u32::to_ne_bytes).as_flattened().repeat(count)
 }
 
 /// Makes `Heard` note one event of an interface.
@@ -169,6 +171,7 @@ macro_rules! hear {
 hear!(xdg_toplevel::XdgToplevel, Configure { width, height, .. } => |heard| heard.size = (width, height));
 hear!(xdg_surface::XdgSurface, Configure { serial } => |heard| heard.configure = Some(serial));
 hear!(wl_callback::WlCallback, Done { .. } => |heard| heard.frames += 1);
+hear!(xdg_popup::XdgPopup, PopupDone => |heard| heard.dismissed += 1);
 hear!(wp_presentation_feedback::WpPresentationFeedback, Presented { .. } => |heard| heard.presented += 1);
 
 impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
@@ -194,3 +197,5 @@ delegate_noop!(Heard: ignore wp_presentation::WpPresentation);
 delegate_noop!(Heard: ignore wp_viewport::WpViewport);
 delegate_noop!(Heard: ignore wp_viewporter::WpViewporter);
 delegate_noop!(Heard: ignore xdg_wm_base::XdgWmBase);
+delegate_noop!(Heard: ignore wl_region::WlRegion);
+delegate_noop!(Heard: ignore xdg_positioner::XdgPositioner);

@@ -1,22 +1,17 @@
-//! The binder driver's job: naming endpoints, dispatching their calls, and reporting their deaths.
+//! The binder driver's job: naming endpoints, dispatching their [`calls`], and reporting their deaths.
+
+mod calls;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::time::Duration;
 
-use tracing::{debug, info};
-use wm_model::protocol::{
-    Apply, FromPlayer, FromRunner, RegisterRunner, RemoteFilter, RunnerReply, ToPlayer, ToRunner,
-    Welcome,
-};
+use tracing::info;
+use wm_model::protocol::{FromRunner, RegisterRunner, RemoteFilter, ToPlayer, ToRunner, Welcome};
 use wm_model::report::EventKind;
 use wm_model::{Endpoint, EndpointId, Error, Result, Time, limits, text};
 
 use super::{Effect, Engine, Process};
 
 const PLAYER_NAME: &str = "shell";
-/// How long a runner's calls wait for a commit of its home window, and how many may pile up.
-const COMMIT_LIMIT: Duration = Duration::from_millis(500);
-const DEFERRED_CALLS: usize = 64;
 
 #[derive(Debug)]
 struct Player {
@@ -59,10 +54,12 @@ impl Endpoints {
         self.player.iter_mut().for_each(|player| player.trusted = false);
     }
 
-    pub(crate) fn await_new_transition(&mut self, more: i32) {
-        self.player
-            .iter_mut()
-            .for_each(|player| player.owed = player.owed.saturating_add_signed(more));
+    pub(crate) fn expect_new_transition(&mut self) {
+        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_add(1));
+    }
+
+    pub(crate) fn note_new_transition(&mut self) {
+        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_sub(1));
     }
 
     pub(crate) fn is_runner(&self, id: EndpointId) -> bool {
@@ -220,12 +217,12 @@ impl Engine {
         Ok(id)
     }
 
-    pub fn player(&self) -> Option<EndpointId> {
+    pub(crate) fn player(&self) -> Option<EndpointId> {
         self.endpoints.player()
     }
 
     /// True between passing a container transaction to the shell and its starting a transition for it.
-    pub fn awaits_new_transition(&self) -> bool {
+    pub(crate) fn awaits_new_transition(&self) -> bool {
         self.endpoints.player.as_ref().is_some_and(|player| player.owed > 0)
     }
 
@@ -274,129 +271,6 @@ impl Engine {
             self.tell_player(ToPlayer::Died { endpoint: watched });
         } else {
             self.tell_runner(watcher, ToRunner::Died { endpoint: watched });
-        }
-    }
-
-    /// A one-way call from the player. If it is refused, the player is told.
-    pub fn player_called(&mut self, id: EndpointId, call: FromPlayer) {
-        if let Err(error) = self.try_player_call(id, call) {
-            self.refuse(id, error);
-        }
-    }
-
-    /// A call from the player that has a reply.
-    pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
-        let player = self.endpoints.player.as_mut().filter(|player| player.id == id);
-        player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
-        let result = match call {
-            FromPlayer::Register { .. } => {
-                Err(Error::invalid("this endpoint has registered already"))
-            }
-            FromPlayer::StartTransition(call) => self.start_transition(call),
-            FromPlayer::StartNewTransition(call) => self.start_new_transition(call),
-            FromPlayer::Playing { token, animator } => self.on_playing(token, animator),
-            FromPlayer::Merged { token, into, aborted } => self.on_merged(token, into, aborted),
-            FromPlayer::FinishTransition(call) => self.finish_transition(id, call),
-            FromPlayer::Apply(apply) => self.apply(id, apply),
-            FromPlayer::CallRunner { runner, call } => self.call_runner(runner, *call),
-            FromPlayer::LinkToDeath { endpoint } => {
-                self.link_to_death(id, endpoint);
-                Ok(())
-            }
-            FromPlayer::Pong { .. } => Ok(()),
-        };
-        self.settle();
-        result
-    }
-
-    /// A one-way call from a runner. If it is refused, the runner is told.
-    pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
-        if let Some(runner) = self.endpoints.runners.get_mut(&id) {
-            runner.deferred.push_back((self.now + COMMIT_LIMIT, call));
-            self.run_deferred_calls();
-            self.settle();
-        }
-    }
-
-    pub(super) fn run_deferred_calls(&mut self) {
-        for id in self.endpoints.runner_ids() {
-            while let Some(call) = self.next_due_call(id) {
-                if let Err(error) = self.run_runner_call(id, call) {
-                    self.refuse(id, error);
-                }
-            }
-        }
-    }
-
-    fn next_due_call(&mut self, id: EndpointId) -> Option<FromRunner> {
-        let runner = self.endpoints.runners.get_mut(&id)?;
-        let (deadline, call) = runner.deferred.front()?;
-        let needed = match call {
-            FromRunner::Apply(Apply { after_commit, .. })
-            | FromRunner::Reply(RunnerReply::Finished { after_commit, .. }) => *after_commit,
-            _ => 0,
-        };
-        let can_wait = runner.registration.home
-            && *deadline > self.now
-            && runner.deferred.len() <= DEFERRED_CALLS;
-        if can_wait && needed > self.windows.home_commits {
-            return None;
-        }
-        runner.deferred.pop_front().map(|(_, call)| call)
-    }
-
-    fn run_runner_call(&mut self, id: EndpointId, call: FromRunner) -> Result<()> {
-        match call {
-            FromRunner::Register(_) => {
-                return Err(Error::invalid("this endpoint has registered already"));
-            }
-            FromRunner::Apply(apply) => self.apply(id, apply)?,
-            FromRunner::Reply(reply) => self.on_runner_reply(id, reply)?,
-            FromRunner::RequestTaskSnapshots { lease } => self.lend_task_snapshots(id, lease)?,
-            FromRunner::ReleaseTouch => self.release_touch(id),
-            FromRunner::LinkToDeath { endpoint } => self.link_to_death(id, endpoint),
-            FromRunner::Pong { .. } => {}
-        }
-        Ok(())
-    }
-
-    fn apply(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
-        self.close_frame(sender);
-        if apply.request_frame {
-            self.set_frame_request(sender, true);
-        }
-        self.apply_transaction(sender, apply.lease, apply.transaction)
-    }
-
-    /// Answers a one-way call that was wrong.
-    pub fn refuse(&mut self, id: EndpointId, error: Error) {
-        debug!("refused a call from {:?}: {error}", self.endpoints.name(id));
-        if self.endpoints.player() == Some(id) {
-            self.tell_player(ToPlayer::Refused(error));
-        } else {
-            self.tell_runner(id, ToRunner::Refused(error));
-        }
-    }
-
-    pub(super) fn tell_player(&mut self, call: ToPlayer) {
-        let Some(player) = self.endpoints.player() else { return };
-        // The player gets no frames while a runner plays, and these let it start what is queued.
-        if matches!(
-            call,
-            ToPlayer::OnRunnerReply { .. }
-                | ToPlayer::Died { .. }
-                | ToPlayer::OnTransitionEnded { .. }
-                | ToPlayer::Settled { .. }
-        ) {
-            let time = self.frame_time();
-            self.effects.push_back(Effect::ToPlayer(player, ToPlayer::FrameTime { time }));
-        }
-        self.effects.push_back(Effect::ToPlayer(player, call));
-    }
-
-    pub(super) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
-        if self.endpoints.is_runner(runner) {
-            self.effects.push_back(Effect::ToRunner(runner, call));
         }
     }
 }

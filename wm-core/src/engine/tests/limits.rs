@@ -1,0 +1,58 @@
+//! What keeps one app or client from holding the screen, or the memory.
+
+use wm_compositor::Fill;
+use wm_model::*;
+
+use super::rig::Rig;
+
+#[test]
+fn requests_that_keep_joining_a_legacy_sync_can_only_double_its_timeout() {
+    let mut rig = Rig::new();
+    for app in 0..10 {
+        rig.launch_with(&app.to_string(), |it| it.script.never_draws = true);
+        assert_eq!(rig.engine.explain(None).is_ok(), app > 2, "after {app} launches");
+        rig.wait(4000);
+    }
+}
+
+#[test]
+fn a_sample_page_that_there_is_no_room_for_is_left_plain() {
+    let mut rig = Rig::new();
+    let shows_a_page = |rig: &Rig, app: &str| {
+        let part = rig.layer(&format!("{app}/{app}#main:0")).unwrap().id;
+        matches!(rig.engine.surfaces.layers().get(part).unwrap().fill, Some(Fill::Image(_)))
+    };
+    rig.launch_with("a", |it| it.script.color = None);
+    let window = rig.engine.tree.windows(rig.engine.tree.find("a").unwrap()).next().unwrap().0;
+    let held = &mut rig.engine.tree[window].window_mut().unwrap().sample_pixels;
+    assert_eq!(std::mem::replace(held, limits::SCRIPTED_PIXELS.max), 100 * 200);
+    rig.launch_with("b", |it| it.script.color = None);
+    rig.come_to_rest();
+    rig.close("a");
+    rig.launch_with("c", |it| it.script.color = None);
+    assert_eq!(["b", "c"].map(|app| shows_a_page(&rig, app)), [false, true]);
+}
+
+#[test]
+fn a_launch_has_one_process_to_watch() {
+    let mut rig = Rig::new();
+    let launch = StartActivity { program: true, ..StartActivity::new("a") };
+    let activation_token = rig.engine.start_activity(launch).unwrap().activation_token.unwrap();
+    let report = Command::ReportLaunch { activation_token, pid: Some(7), failure: None };
+    rig.perform(report.clone());
+    assert_eq!(rig.engine.perform(report).unwrap_err().code, ErrorCode::AlreadyExists);
+}
+
+#[test]
+fn all_but_the_animators_make_way_for_an_animation() {
+    let mut rig = Rig::new();
+    let registration = protocol::RegisterRunner { name: "own".into(), ..Default::default() };
+    rig.engine.attach_runner(registration, Some(7)).unwrap();
+    let must_rest = |rig: &Rig| [7, 8].map(|pid| rig.engine.animates_without(pid));
+    assert_eq!(must_rest(&rig), [false, false]);
+    rig.launch_with("a", |it| it.runner = Some("own".into()));
+    assert_eq!(must_rest(&rig), [false, true]);
+    rig.come_to_rest();
+    rig.launch("b");
+    assert_eq!(must_rest(&rig), [true, true]);
+}

@@ -1,0 +1,115 @@
+//! What must hold after each step, and at rest.
+
+use crate::operations::Op;
+use std::time::Duration;
+use wm_model::report::EventKind;
+use wm_model::*;
+
+use super::{EVERYONE, World};
+
+#[derive(Default)]
+pub(super) struct Life {
+    playing: Option<Time>,
+    is_finished: bool,
+}
+
+impl World {
+    pub(super) fn check_events(&mut self) {
+        for event in self.engine.events(self.seen_events) {
+            self.seen_events = event.sequence;
+            let id = match &event.kind {
+                EventKind::Requested { transition, .. } => {
+                    assert!(self.lives.insert(*transition, Life::default()).is_none());
+                    continue;
+                }
+                EventKind::Ready(report::Ready { transition, .. })
+                | EventKind::Playing { transition, .. }
+                | EventKind::Merged { transition, .. }
+                | EventKind::Finished { transition, .. } => transition,
+                _ => continue,
+            };
+            let life = self.lives.get_mut(id).expect("an event comes before its request");
+            assert!(!life.is_finished, "{event:?} comes after the end");
+            match event.kind {
+                EventKind::Playing { .. } => life.playing = life.playing.or(Some(event.time)),
+                EventKind::Merged { .. } => self.renewed = event.time,
+                EventKind::Finished { .. } => life.is_finished = true,
+                _ => {}
+            }
+        }
+        // The shell has two more seconds to finish what its runner has.
+        let limit = Duration::from_secs(10) * self.largest_scale + Duration::from_secs(2);
+        let live = self
+            .lives
+            .iter()
+            .rev()
+            .take(limits::TRANSITIONS.max)
+            .filter(|(_, life)| !life.is_finished && !self.is_finger_down);
+        for (id, since) in live.filter_map(|(id, life)| Some((id, life.playing?.max(self.renewed))))
+        {
+            assert!(
+                self.engine.now() - since <= limit,
+                "transition {id} has outlived its deadline"
+            );
+        }
+    }
+
+    /// Lets time pass until nothing more happens by itself.
+    fn quiesce(&mut self) {
+        for _ in 0..2000 {
+            match self.next_time() {
+                Some(time) => self.wait((time - self.engine.now()).max(Duration::from_secs(1))),
+                None => {
+                    return self.engine.check_at_rest().unwrap_or_else(|fault| panic!("{fault}"));
+                }
+            }
+        }
+        panic!("it never comes to rest: {:?}", self.engine.dump().transitions);
+    }
+
+    /// The screen has to come right with the frozen still frozen, and stay so once they thaw.
+    pub(crate) fn finish(mut self) -> u64 {
+        self.perform(&Op::Up);
+        self.quiesce();
+        EVERYONE.into_iter().for_each(|who| self.perform(&Op::Thaw(who)));
+        self.quiesce();
+        assert!(self.lives.values().all(|life| life.is_finished), "a transition never ended");
+        assert!(self.engine.dump().layers.iter().all(|layer| !layer.leash), "a leash remains");
+        self.check_input();
+        self.lives.len() as u64
+    }
+
+    /// A touch on the focused task goes to something that is visible.
+    fn check_input(&mut self) {
+        self.perform(&Op::Magnify(false));
+        let dump = self.engine.dump();
+        let has_window = |name: &String| {
+            dump.containers.iter().any(|it| {
+                it.kind == ContainerKind::Window
+                    && it.visible
+                    && it.name.starts_with(&format!("{name}/"))
+            })
+        };
+        let Some(focus) = dump.focus.as_ref().filter(|focus| has_window(focus)) else { return };
+        let window = dump.containers.iter().find(|it| {
+            it.kind == ContainerKind::Activity
+                && it.visible
+                && it.name.starts_with(&format!("{focus}/"))
+        });
+        let (position, before) =
+            (RectF::from(window.unwrap().bounds).center(), self.engine.last_event());
+        if self
+            .engine
+            .perform(Command::Input(Input::Touch { phase: TouchPhase::Down, position }))
+            .is_ok()
+        {
+            let target = self.engine.events(before).find_map(|event| {
+                if let EventKind::Input { target } = &event.kind { Some(target) } else { None }
+            });
+            let is_visible = |name: &String| {
+                name == "gesture" || dump.containers.iter().any(|it| it.name == *name && it.visible)
+            };
+            assert!(target.is_some_and(is_visible), "a touch on {focus} went to {target:?}");
+        }
+    }
+}

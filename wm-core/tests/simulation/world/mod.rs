@@ -1,0 +1,276 @@
+//! The parties, and how time and messages pass between them.
+
+mod checks;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use wm_compositor::Fill;
+use wm_core::engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow};
+use wm_model::*;
+
+use self::checks::Life;
+use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app};
+use crate::operations::{launch, name};
+use crate::peer::{LAUNCHER_PID, Message, Peer};
+
+const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
+
+struct Client {
+    window: ContainerId,
+    delay: Duration,
+    /// When it will have drawn, and for which serial.
+    drawing: Option<(Time, u32)>,
+}
+
+pub(crate) struct World {
+    engine: Engine,
+    peers: [Option<Peer>; 3],
+    /// By app. Home's is the last.
+    clients: BTreeMap<u8, Client>,
+    lives: BTreeMap<TransitionId, Life>,
+    seen_events: u64,
+    is_finger_down: bool,
+    /// The last touch or merge, each of which may renew a play deadline.
+    renewed: Time,
+    largest_scale: u32,
+}
+
+impl World {
+    pub(crate) fn new() -> Self {
+        let config = Config {
+            size: Size::new(WIDTH as u32, HEIGHT as u32),
+            refresh: 30,
+            journal_frames: 0,
+            ..Config::default()
+        };
+        let (peers, clients, lives) = Default::default();
+        let mut world = Self {
+            engine: Engine::new(config, [7; 32]),
+            peers,
+            clients,
+            lives,
+            seen_events: 0,
+            is_finger_down: false,
+            renewed: Time::ZERO,
+            largest_scale: 1,
+        };
+        EVERYONE.into_iter().for_each(|who| world.start(who, false));
+        world.wait(Duration::ZERO);
+        world
+    }
+
+    fn start(&mut self, who: Who, replace: bool) {
+        let Some(peer) = Peer::start(who, replace, &mut self.engine) else { return };
+        self.peers[who as usize] = Some(peer);
+        if who == Who::Launcher {
+            self.open(u8::MAX, 0, NewWindow { pid: Some(LAUNCHER_PID), ..NewWindow::default() });
+        }
+    }
+
+    fn open(&mut self, app: u8, delay_millis: u16, window: NewWindow) {
+        if !self.clients.contains_key(&app)
+            && let Ok(window) = self.engine.window_opened(window)
+        {
+            self.clients.insert(
+                app,
+                Client { window, delay: Duration::from_millis(delay_millis.into()), drawing: None },
+            );
+        }
+    }
+
+    fn exit(&mut self, app: u8, crashed: bool) {
+        self.clients
+            .remove(&app)
+            .inspect(|client| self.engine.window_closed(client.window, crashed));
+    }
+
+    fn edit_peer(&mut self, who: Who, edit: impl FnOnce(&mut Peer)) {
+        self.peers[who as usize].as_mut().map(edit);
+    }
+
+    /// A refusal is as good an answer as any, as long as the invariants hold after it.
+    fn command(&mut self, command: Command) {
+        let _ = self.engine.perform(command);
+    }
+
+    fn touch(&mut self, phase: TouchPhase, (x, y): (u8, u8)) {
+        let size = self.engine.display_size();
+        let position = Point::new(
+            (size.width * u32::from(x)) as f32 / 100.0,
+            (size.height * u32::from(y)) as f32 / 100.0,
+        );
+        if self.engine.perform(Command::Input(Input::Touch { phase, position })).is_ok() {
+            (self.is_finger_down, self.renewed) = (phase != TouchPhase::Up, self.engine.now());
+        }
+    }
+
+    pub(crate) fn perform(&mut self, operation: &Op) {
+        match *operation {
+            Op::Launch(n, style, runner) => {
+                _ = self.engine.start_activity(launch(n, style, name(runner)))
+            }
+            Op::Home(runner) => self.command(Command::Home { runner: name(runner) }),
+            Op::Back => self.command(Command::Back { runner: None }),
+            Op::HomeKey => {
+                self.command(Command::Input(Input::Key { code: HOME_KEY, pressed: true }))
+            }
+            Op::Close(n, crashed) => self.command(Command::Close { app: app(n), crashed }),
+            Op::Relaunch(n) => self.command(Command::Relaunch { app: app(n) }),
+            Op::Resize(n, choice) => {
+                self.command(Command::Resize { app: app(n), bounds: operations::bounds(choice) })
+            }
+            Op::Rotate(turns) => {
+                self.command(Command::Rotate { rotation: Rotation::from_number(turns).unwrap() })
+            }
+            Op::Sleep(asleep) => self.command(if asleep { Command::Sleep } else { Command::Wake }),
+            Op::Lock(locked) => self.command(if locked { Command::Lock } else { Command::Unlock }),
+            Op::Organize(ref edits, transit, runner) => {
+                let transaction = ContainerTransaction {
+                    operations: edits.iter().flat_map(|edit| edit.operations()).collect(),
+                };
+                self.command(Command::Organize(Organize {
+                    transaction,
+                    transit: transit.map(TransitType),
+                    runner: name(runner),
+                }));
+            }
+            Op::Dialog(n, true) => self.command(Command::AddWindow(Box::new(AddWindow {
+                name: format!("{n:?}"),
+                parent: n.map(app),
+                dim_behind: true,
+                ..Default::default()
+            }))),
+            Op::Dialog(n, false) => self.command(Command::RemoveWindow { name: format!("{n:?}") }),
+            Op::Ime(shown) => self.command(Command::SetIme { shown }),
+            Op::AddDisplay => self.command(Command::AddDisplay { size: Size::new(64, 48) }),
+            Op::Magnify(on) => {
+                self.command(Command::Magnify { scale: if on { 2.0 } else { 1.0 }, center: None })
+            }
+            Op::Scale(scale) => {
+                self.largest_scale = self.largest_scale.max(scale.into());
+                self.command(Command::SetAnimationScale { scale: scale.into() });
+            }
+            Op::Down(x, y) => self.touch(TouchPhase::Down, (x, y)),
+            Op::Move(x, y) => self.touch(TouchPhase::Move, (x, y)),
+            Op::Up => self.touch(TouchPhase::Up, (0, 0)),
+            Op::Swipe(from, to, millis) => {
+                let (halfway, wait) =
+                    (Op::Move(from.0.midpoint(to.0), from.1.midpoint(to.1)), Op::Wait(millis));
+                [
+                    Op::Down(from.0, from.1),
+                    halfway,
+                    wait.clone(),
+                    Op::Move(to.0, to.1),
+                    wait,
+                    Op::Up,
+                ]
+                .iter()
+                .for_each(|step| self.perform(step));
+            }
+            Op::Open(n, millis, parent) => {
+                let parent =
+                    parent.and_then(|parent| self.clients.get(&parent)).map(|parent| parent.window);
+                self.open(
+                    n,
+                    millis,
+                    NewWindow { app_id: Some(app(n)), parent, ..NewWindow::default() },
+                );
+            }
+            Op::Exit(n, crashed) => self.exit(n, crashed),
+            Op::Kill(who) => {
+                self.peers[who as usize].take().inspect(|peer| self.engine.endpoint_died(peer.id));
+                if who == Who::Launcher {
+                    self.exit(u8::MAX, true);
+                }
+            }
+            Op::Freeze(who) => self.edit_peer(who, |peer| peer.is_frozen = true),
+            Op::Thaw(who) => self.edit_peer(who, |peer| peer.is_frozen = false),
+            Op::Restart(who) => self.start(who, false),
+            Op::ReplaceShell => self.start(Who::Shell, true),
+            Op::Become(who, temper) => self.edit_peer(who, |peer| peer.temper = temper),
+            Op::Delay(who, millis) => {
+                self.edit_peer(who, |peer| peer.delay = Duration::from_millis(millis.into()))
+            }
+            Op::Wait(millis) => self.wait(Duration::from_millis(millis.into())),
+        }
+        self.after_step();
+    }
+
+    /// Puts the engine's effects on their wires, and checks all that must always hold.
+    fn after_step(&mut self) {
+        let now = self.engine.now();
+        while let Some(effect) = self.engine.poll_effect() {
+            let (id, message) = match effect {
+                Effect::ToPlayer(id, call) => (id, Message::ToPlayer(call)),
+                Effect::ToRunner(id, call) => (id, Message::ToRunner(call)),
+                Effect::Configure(window, configure) => {
+                    let client = self.clients.values_mut().find(|client| client.window == window);
+                    client.into_iter().for_each(|client| {
+                        client.drawing = Some((now + client.delay, configure.serial))
+                    });
+                    continue;
+                }
+                Effect::Close(window) => {
+                    self.clients.retain(|_, client| client.window != window);
+                    continue;
+                }
+                _ => continue,
+            };
+            if let Some(peer) = self.peers.iter_mut().flatten().find(|peer| peer.id == id) {
+                peer.wires[0].push_back((now + peer.delay, message));
+            }
+        }
+        self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
+        self.check_events();
+    }
+
+    /// When the next thing happens by itself.
+    fn next_time(&self) -> Option<Time> {
+        let wires = self
+            .peers
+            .iter()
+            .flatten()
+            .flat_map(|peer| peer.wires.iter().skip(peer.is_frozen.into()));
+        let draws = self.clients.values().filter_map(|client| client.drawing.map(|(due, _)| due));
+        wires
+            .filter_map(|wire| Some(wire.front()?.0))
+            .chain(draws)
+            .chain(self.engine.next_deadline())
+            .min()
+    }
+
+    fn wait(&mut self, duration: Duration) {
+        let (end, mut steps_at_one_time) = (self.engine.now() + duration, 0);
+        self.after_step();
+        while let Some(time) = self.next_time().filter(|time| *time <= end) {
+            steps_at_one_time = if time > self.engine.now() { 0 } else { steps_at_one_time + 1 };
+            assert!(steps_at_one_time < 100_000, "time has stopped");
+            self.engine.advance(time);
+            self.deliver_one();
+            self.after_step();
+        }
+        self.engine.advance(end);
+    }
+
+    fn deliver_one(&mut self) {
+        let now = self.engine.now();
+        for client in self.clients.values_mut() {
+            if let Some((_, serial)) = client.drawing.take_if(|(due, _)| *due <= now) {
+                return self.engine.window_drew(
+                    client.window,
+                    serial,
+                    vec![Fill::Color(Color::WHITE).into()],
+                );
+            }
+        }
+        for peer in self.peers.iter_mut().flatten() {
+            let mut wires = peer.wires.iter_mut().skip(peer.is_frozen.into());
+            if let Some((_, message)) =
+                wires.find_map(|wire| wire.pop_front_if(|(due, _)| *due <= now))
+            {
+                return peer.deliver(message, &mut self.engine);
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! From an action to what it asks of the core.
+
+use super::action::{Action, Finger, Navigate, Setting, WindowChange};
+use crate::pictures;
+use std::path::Path;
+use wm_model::{
+    Command, ContainerTransaction, FileError, Input, Keystrokes, Organize, Point, TouchPhase,
+    limits,
+};
+
+impl Action {
+    /// The commands that it comes to, with the files that it names in `folder` read. There are
+    /// none for an action that takes more than sending.
+    pub(crate) fn commands(&self, folder: &Path) -> Result<Vec<Command>, FileError> {
+        let touch = |phase, position| Command::Input(Input::Touch { phase, position });
+        let command = match self.clone() {
+            Self::Home(Navigate { runner }) => Command::Home { runner },
+            Self::Back(Navigate { runner }) => Command::Back { runner },
+            Self::Close { app, crash } => Command::Close { app, crashed: crash },
+            Self::Relaunch { app } => Command::Relaunch { app },
+            Self::Resize { app, bounds } => Command::Resize { app, bounds },
+            Self::Rotate { degrees } => Command::Rotate { rotation: degrees },
+            Self::Sleep => Command::Sleep,
+            Self::Wake => Command::Wake,
+            Self::Lock => Command::Lock,
+            Self::Unlock => Command::Unlock,
+            Self::Apply { operations, transit, no_animation, runner } => {
+                let operations = operations
+                    .iter()
+                    .map(|operation| operation.to_model(folder))
+                    .collect::<Result<_, _>>()?;
+                Command::Organize(Organize {
+                    transaction: ContainerTransaction { operations },
+                    transit: (!no_animation).then_some(transit),
+                    runner,
+                })
+            }
+            Self::Tap(at) => {
+                return Ok(vec![
+                    touch(TouchPhase::Down, at.into()),
+                    touch(TouchPhase::Up, at.into()),
+                ]);
+            }
+            Self::Touch(Finger::Down(at)) => touch(TouchPhase::Down, at.into()),
+            Self::Touch(Finger::Move(at)) => touch(TouchPhase::Move, at.into()),
+            Self::Touch(Finger::Up) => touch(TouchPhase::Up, Point::default()),
+            Self::Click { at, button } => {
+                let clicks = [true, false].map(|pressed| Input::Button { button, pressed });
+                return Ok([Input::Hover { position: at.into() }]
+                    .into_iter()
+                    .chain(clicks)
+                    .map(Command::Input)
+                    .collect());
+            }
+            Self::Type { text } => {
+                let characters = Vec::from_iter(text.chars());
+                let pieces = characters.chunks(limits::TYPED_CHARACTERS.max).map(String::from_iter);
+                return Ok(pieces.map(|it| Command::Input(Input::Text(Keystrokes(it)))).collect());
+            }
+            Self::Key { keys } => {
+                let presses = keys
+                    .iter()
+                    .map(|code| (*code, true))
+                    .chain(keys.iter().rev().map(|code| (*code, false)));
+                return Ok(presses
+                    .map(|(code, pressed)| Command::Input(Input::Key { code, pressed }))
+                    .collect());
+            }
+            Self::Window(WindowChange::Add(window)) => {
+                Command::AddWindow(Box::new(window.request(folder)?))
+            }
+            Self::Window(WindowChange::Remove { name }) => Command::RemoveWindow { name },
+            Self::Ime { state } => Command::SetIme { shown: state == "show" },
+            Self::AddDisplay { size } => Command::AddDisplay { size },
+            Self::Set(Setting::AnimationScale { scale }) => Command::SetAnimationScale { scale },
+            Self::Set(Setting::Magnification { scale, center }) => Command::Magnify {
+                scale,
+                center: center.first_chunk().map(|&[x, y]| Point::new(x, y)),
+            },
+            Self::Set(Setting::Watermark { text }) => {
+                Command::SetWatermark { picture: text.as_deref().map(pictures::watermark) }
+            }
+            Self::Reload => Command::ReloadConfig,
+            Self::Launch(_)
+            | Self::Swipe(_)
+            | Self::Step { .. }
+            | Self::Wait(_)
+            | Self::Dump { .. }
+            | Self::Events { .. }
+            | Self::Screenshot { .. }
+            | Self::Stats { .. }
+            | Self::Trace { .. }
+            | Self::Explain(_)
+            | Self::Anim(_) => return Ok(Vec::new()),
+        };
+        Ok(vec![command])
+    }
+}

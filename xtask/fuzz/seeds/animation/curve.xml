@@ -1,0 +1,1 @@
+<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:toAlpha="3e38" a:duration="9" a:interpolator="@interpolator/own"/><anticipateOvershootInterpolator xmlns:a="http://schemas.android.com/apk/res/android" a:tension="2" a:extraTension="9" a:factor="1" a:cycles="2" a:controlX1=".1" a:controlY1="1"/>

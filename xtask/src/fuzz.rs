@@ -1,0 +1,38 @@
+//! The fuzz targets, which are a workspace of their own.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::cargo::{cargo, checkout, run, target};
+
+/// Their folder, with the versions of the main workspace locked.
+fn folder() -> anyhow::Result<PathBuf> {
+    let folder = checkout().join("xtask/fuzz");
+    fs::copy(checkout().join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    Ok(folder)
+}
+
+pub(crate) fn lint() -> anyhow::Result<()> {
+    let manifest = folder()?.join("Cargo.toml");
+    run(cargo().args(["fmt", "--check", "--manifest-path"]).arg(&manifest))?;
+    let mut clippy = cargo();
+    clippy.args(["clippy", "--no-default-features", "--manifest-path"]).arg(manifest);
+    run(clippy.arg("--target-dir").arg(target()?).args(["--", "--deny", "warnings"]))
+}
+
+pub(crate) fn fuzz(name: &str, seconds: u32) -> anyhow::Result<()> {
+    let folder = folder()?;
+    let corpus = folder.join("corpus").join(name);
+    fs::create_dir_all(&corpus)?;
+    let seeds = match name {
+        "scenario" => checkout().join("wmctl/scenarios"),
+        _ => folder.join("seeds").join(name),
+    };
+    // The targets are safe Rust, so they need no sanitizer and no nightly compiler.
+    let mut command = cargo();
+    command.args(["fuzz", "run", "--dev", "--sanitizer", "none", "--fuzz-dir"]).arg(folder);
+    command.arg(name).arg(corpus).args(seeds.exists().then_some(seeds));
+    // Left to itself, libFuzzer spends the first minutes on inputs of a few bytes.
+    command.args(["--", "-len_control=0", "-max_len=2048", "-timeout=30"]);
+    run(command.arg(format!("-max_total_time={seconds}")))
+}
