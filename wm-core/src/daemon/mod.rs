@@ -9,6 +9,7 @@ mod sockets;
 mod turns;
 mod waiters;
 
+use std::os::unix::process::parent_id;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
@@ -118,9 +119,11 @@ async fn reload(handle: Handle) {
 }
 
 impl Core {
-    /// True while a flood by this process could cost another a frame.
+    /// True while a flood by this process could cost another a frame. The core's parent may be
+    /// `wmctl run`, whose recording needs every frame.
     fn must_rest(&self, caller: Caller) -> bool {
-        !self.clock.is_manual() && caller.is_some_and(|pid| self.engine.animates_without(pid))
+        let is_bystander = |pid| self.engine.animates_without(pid) && pid != parent_id();
+        !self.clock.is_manual() && caller.is_some_and(is_bystander)
     }
 
     /// Does what has fallen due, or else the next job. Returns when to wake if no job comes.

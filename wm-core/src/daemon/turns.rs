@@ -2,15 +2,15 @@
 //!
 //! Processes take turns, a job each, however many connections and calls they have open. That keeps
 //! waits short, but a flood would still take the processor from the frames. So while something
-//! animates, every process but the animators rests after a turn, for longer than the turn took.
+//! animates, a process that has been busy rests after each turn, for longer than the turn took.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 /// A turn and the rest after it take this many times as long as the turn alone.
 const STRETCH: u32 = 10;
-/// Rest that a process may owe and still go on, so that a few quick calls never wait.
-const GRACE: Duration = Duration::from_millis(10);
+/// Rest that a process may owe and still go on, so that a burst of calls never waits.
+const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_REST: Duration = Duration::from_secs(1);
 
 /// A process by its id, or `None` for the core itself.
@@ -67,8 +67,8 @@ impl<Job> Turns<Job> {
         self.lines.retain(|line| !line.jobs.is_empty() || line.rested_at > now);
         let index = self.lines.iter().position(|line| line.due(now, &must_rest) == Some(now))?;
         let mut line = self.lines.remove(index)?;
-        // Rest is not saved up for later. Only the last turn before an animation counts in it.
-        line.rested_at = if must_rest(line.caller) { line.rested_at.max(now) } else { now };
+        // A busy spell on a still screen uses up the grace, but leaves no further debt.
+        line.rested_at = line.rested_at.clamp(now, now + GRACE);
         let turn = line.jobs.pop_front().map(|job| (line.caller, job));
         self.lines.push_back(line);
         turn
@@ -119,17 +119,19 @@ mod tests {
     fn a_flood_gets_all_of_a_still_second_and_a_tenth_of_an_animated_one() {
         let mut now = Instant::now();
         let mut turns = flooded(now);
-        assert_eq!([false, true].map(|rests| serve(&mut turns, &mut now, rests)), [1000, 101]);
+        assert_eq!([false, true].map(|rests| serve(&mut turns, &mut now, rests)), [1000, 100]);
     }
 
     #[test]
-    fn a_rest_ends_with_the_animation_or_after_a_second() {
+    fn one_long_turn_is_free_and_a_rest_ends_with_the_animation_or_after_a_second() {
         let now = Instant::now();
         let mut turns = flooded(now);
-        turns.pop(now, |_| true).unwrap();
-        turns.charge(FLOODER, 5000 * MILLI);
+        for _ in 0..2 {
+            turns.pop(now, |_| true).unwrap();
+            turns.charge(FLOODER, 5000 * MILLI);
+        }
         assert_eq!(turns.pop(now, |_| true), None);
-        assert_eq!(turns.next_due(now, |_| true), Some(now + LONGEST_REST - GRACE));
+        assert_eq!(turns.next_due(now, |_| true), Some(now + LONGEST_REST));
         assert_eq!(turns.pop(now, |_| false), Some((FLOODER, ())));
     }
 }

@@ -8,7 +8,7 @@ use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
 use wm_proto::v1::inspector_server::Inspector;
 use wm_proto::{Wire, to_status, v1};
 
-use super::{Outgoing, Reply, reply};
+use super::{Origin, Outgoing, Reply, reply};
 use crate::daemon::{Core, Handle, stopping};
 use crate::engine::Record;
 use crate::trace;
@@ -99,6 +99,8 @@ impl Inspector for Handle {
         &self,
         request: Request<v1::ScreenshotRequest>,
     ) -> Reply<v1::Screenshot> {
+        let origin = request.extensions().get::<Origin>().cloned().unwrap_or_default();
+        let _taking = origin.camera.lock().await;
         reply(self.serving(&request).screenshot(request.into_inner()).await)
     }
 

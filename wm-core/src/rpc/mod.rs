@@ -5,8 +5,10 @@ mod control;
 mod endpoints;
 mod inspect;
 
+use std::sync::Arc;
+
 use prost::Message;
-use tokio::sync::mpsc;
+use tokio::sync::{Mutex, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Server;
 use tonic::transport::server::Connected;
@@ -30,15 +32,19 @@ const STREAMS: u32 = 64;
 type Reply<T> = Result<Response<T>, Status>;
 type Outgoing<T> = ReceiverStream<Result<T, Status>>;
 
-/// The process at the other end of a connection.
-#[derive(Clone, Copy)]
-pub(crate) struct Caller(Option<u32>);
+/// What the calls on one connection share.
+#[derive(Clone, Default)]
+pub(crate) struct Origin {
+    pid: Option<u32>,
+    /// Held while a screenshot is taken. A queue of those would stand in the way of the frames.
+    camera: Arc<Mutex<()>>,
+}
 
 impl Connected for Mended {
-    type ConnectInfo = Caller;
+    type ConnectInfo = Origin;
 
-    fn connect_info(&self) -> Caller {
-        Caller(self.connection.pid)
+    fn connect_info(&self) -> Origin {
+        Origin { pid: self.connection.pid, ..Origin::default() }
     }
 }
 
@@ -96,7 +102,7 @@ impl Handle {
 }
 
 fn caller<T>(request: &Request<T>) -> Option<u32> {
-    request.extensions().get::<Caller>()?.0
+    request.extensions().get::<Origin>()?.pid
 }
 
 fn decode<T: Wire<W>, W>(request: Request<W>) -> Result<T, Status> {

@@ -2,6 +2,7 @@
 
 use crate::operations::Op;
 use std::time::Duration;
+use wm_core::engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 
@@ -9,6 +10,8 @@ use super::{EVERYONE, World};
 
 #[derive(Default)]
 pub(super) struct Life {
+    /// Until it is ready.
+    collecting: Option<Time>,
     playing: Option<Time>,
     is_finished: bool,
 }
@@ -19,7 +22,8 @@ impl World {
             self.seen_events = event.sequence;
             let id = match &event.kind {
                 EventKind::Requested { transition, .. } => {
-                    assert!(self.lives.insert(*transition, Life::default()).is_none());
+                    let life = Life { collecting: Some(event.time), ..Life::default() };
+                    assert!(self.lives.insert(*transition, life).is_none());
                     continue;
                 }
                 EventKind::Ready(report::Ready { transition, .. })
@@ -31,26 +35,29 @@ impl World {
             let life = self.lives.get_mut(id).expect("an event comes before its request");
             assert!(!life.is_finished, "{event:?} comes after the end");
             match event.kind {
+                EventKind::Ready(_) => life.collecting = None,
                 EventKind::Playing { .. } => life.playing = life.playing.or(Some(event.time)),
                 EventKind::Merged { .. } => self.renewed = event.time,
                 EventKind::Finished { .. } => life.is_finished = true,
                 _ => {}
             }
         }
+    }
+
+    pub(super) fn check_deadlines(&self) {
+        // Requests that join a legacy transition can double its sync timeout.
+        let sync_limit = Config::default().sync_timeout * 2;
         // The shell has two more seconds to finish what its runner has.
-        let limit = Duration::from_secs(10) * self.largest_scale + Duration::from_secs(2);
-        let live = self
-            .lives
-            .iter()
-            .rev()
-            .take(limits::TRANSITIONS.max)
-            .filter(|(_, life)| !life.is_finished && !self.is_finger_down);
-        for (id, since) in live.filter_map(|(id, life)| Some((id, life.playing?.max(self.renewed))))
-        {
-            assert!(
-                self.engine.now() - since <= limit,
-                "transition {id} has outlived its deadline"
-            );
+        let play_limit = Duration::from_secs(10) * self.largest_scale + Duration::from_secs(2);
+        let (now, recent) =
+            (self.engine.now(), self.lives.iter().rev().take(limits::TRANSITIONS.max));
+        for (id, life) in recent.filter(|(_, life)| !life.is_finished) {
+            let is_synced = life.collecting.is_none_or(|since| now - since <= sync_limit);
+            assert!(is_synced, "transition {id} has outlived its sync deadline");
+            let since =
+                life.playing.filter(|_| !self.is_finger_down).map(|it| it.max(self.renewed));
+            let is_in_time = since.is_none_or(|since| now - since <= play_limit);
+            assert!(is_in_time, "transition {id} has outlived its play deadline");
         }
     }
 

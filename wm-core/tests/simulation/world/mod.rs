@@ -223,6 +223,7 @@ impl World {
         }
         self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
         self.check_events();
+        self.check_deadlines();
     }
 
     /// When the next thing happens by itself.
