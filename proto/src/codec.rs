@@ -115,6 +115,9 @@ impl Schema {
         let fields = &self.messages[name];
         while !bytes.is_empty() {
             let (number, kind) = decode_key(&mut bytes).map_err(malformed)?;
+            if kind == WireType::StartGroup {
+                return Err(Error::invalid("a request holds a group, which proto3 does not have"));
+            }
             let rest = bytes;
             skip_field(kind, number, &mut bytes, DecodeContext::default()).map_err(malformed)?;
             let mut value = &rest[..rest.len() - bytes.len()];
@@ -154,6 +157,13 @@ mod tests {
             v1::Apply { transaction: Some(v1::Transaction { operations }), ..Default::default() };
         let call = v1::FromRunner { kind: Some(v1::from_runner::Kind::Apply(apply)) };
         assert_eq!(round_trip(call).unwrap_err().code, ErrorCode::ResourceExhausted);
+    }
+
+    #[test]
+    fn fields_cannot_hide_in_a_group() {
+        let (start, unknown_field, end) = ([0x7b], [0x78, 0], [0x7c]);
+        let bytes = [&start[..], &unknown_field.repeat(limits::FIELDS.max), &end].concat();
+        assert!(decode::<v1::Command>(&bytes).unwrap_err().message.contains("group"));
     }
 
     #[test]

@@ -326,7 +326,8 @@ impl LayerTree {
     }
 
     /// Gives `target` a still copy of what is shown under `source`, less the subtrees that `skip`
-    /// picks. No pixel is copied.
+    /// picks. No pixel is copied. Past a limit the rest is left out, because snapshots that show
+    /// each other double each time.
     pub fn copy_children(
         &mut self,
         source: LayerId,
@@ -339,7 +340,8 @@ impl LayerTree {
         while let Some(parent) = pending.pop() {
             for child in self.children(parent) {
                 let Some(layer) = self.get(child) else { continue };
-                if layer.properties.visible && child != target && !skip(child) {
+                let has_room = originals.len() < limits::SNAPSHOT_LAYERS.max;
+                if has_room && layer.properties.visible && child != target && !skip(child) {
                     originals.push((child, layer.properties, layer.fill.clone()));
                     copies.insert(child, self.create(layer.name.clone()));
                     pending.push(child);

@@ -33,7 +33,7 @@ enum Task {
     Lint,
     /// Measure Leash against its baselines; takes --quick, --json, --frames, --floods, --scaling
     Bench(PassedOn),
-    /// Simulate many transitions, then kill and stop the real processes many times
+    /// Simulate many transitions, then try the real processes with signals and random clients
     Soak {
         /// How many to simulate
         #[arg(long, default_value_t = 1_000_000)]
@@ -41,6 +41,9 @@ enum Task {
         /// How many to send
         #[arg(long, default_value_t = 1000)]
         signals: u64,
+        /// How many Wayland clients send random requests
+        #[arg(long, default_value_t = 10_000)]
+        clients: u64,
     },
     /// Fuzz the parsers and the RPC messages; needs `cargo install cargo-fuzz`
     Fuzz {
@@ -68,7 +71,7 @@ fn main() -> anyhow::Result<()> {
         Task::Test { interop } => test(interop),
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
-        Task::Soak { transitions, signals } => soak(transitions, signals),
+        Task::Soak { transitions, signals, clients } => soak(transitions, signals, clients),
         Task::Fuzz { targets, seconds } => {
             targets.iter().try_for_each(|it| fuzz::fuzz(it, seconds))
         }
@@ -110,12 +113,13 @@ fn bench(passed: PassedOn) -> anyhow::Result<()> {
     run(on_workspace("bench").args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
 }
 
-fn soak(transitions: u64, signals: u64) -> anyhow::Result<()> {
+fn soak(transitions: u64, signals: u64, clients: u64) -> anyhow::Result<()> {
     let mut simulation = cargo();
     simulation.args(["test", "--profile", "soak", "--package", "wm-core", "--test", "simulation"]);
     run(simulation.args(["--", "--nocapture"]).env("LEASH_TRANSITIONS", transitions.to_string()))?;
     build_dev()?;
     let mut processes = on_workspace("test");
-    processes.args(["--test", "e2e", "--", "soak::", "--nocapture"]);
-    run(processes.env("LEASH_SIGNALS", signals.to_string()))
+    processes.args(["--test", "e2e", "--", "soak::", "monkey::", "--nocapture"]);
+    processes.env("LEASH_SIGNALS", signals.to_string()).env("LEASH_CLIENTS", clients.to_string());
+    run(&mut processes)
 }

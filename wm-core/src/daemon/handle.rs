@@ -15,36 +15,34 @@ pub(crate) struct Handle {
     jobs: mpsc::UnboundedSender<(Caller, Job)>,
     pub options: Arc<Options>,
     caller: Caller,
-    request_bytes: usize,
 }
 
 impl Handle {
     pub(super) fn new(options: Options) -> (Self, mpsc::UnboundedReceiver<(Caller, Job)>) {
         let (jobs, inbox) = mpsc::unbounded_channel();
-        (Self { jobs, options: options.into(), caller: None, request_bytes: 0 }, inbox)
+        (Self { jobs, options: options.into(), caller: None }, inbox)
     }
 
-    /// A handle whose jobs are the turns of a peer, for a request of this size.
-    pub(crate) fn for_peer(&self, pid: Option<u32>, request_bytes: usize) -> Self {
-        Self { caller: pid, request_bytes, ..self.clone() }
+    /// A handle whose jobs are the turns of a peer.
+    pub(crate) fn for_peer(&self, pid: Option<u32>) -> Self {
+        Self { caller: pid, ..self.clone() }
     }
 
-    /// Runs `job` in the loop. A peer's task has one job waiting at a time, which bounds the queue.
+    /// Runs `job` in the loop, unless this is dropped before its turn.
     pub(crate) async fn call<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut Core) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (reply, answer) = oneshot::channel();
-        self.post(move |core| _ = reply.send(job(core)));
+        self.post(move |core| {
+            if !reply.is_closed() {
+                let _ = reply.send(job(core));
+            }
+        });
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
     pub(crate) fn post(&self, job: impl FnOnce(&mut Core) + Send + 'static) {
-        let bytes = self.request_bytes;
-        let job = move |core: &mut Core| {
-            core.turn_bytes += bytes;
-            job(core);
-        };
         // The loop is gone only when the process is about to be.
         let _ = self.jobs.send((self.caller, Box::new(job)));
     }

@@ -47,7 +47,7 @@ pub(crate) struct Core {
     pub clock: clock::Clock,
     /// The sequence number of the latest event.
     pub events: watch::Sender<u64>,
-    /// The size of the messages that the turn in progress has been sent, or will send.
+    /// The bytes of messages that the turn in progress has to pay for.
     pub turn_bytes: usize,
     trimmer: memory::Trimmer,
 }

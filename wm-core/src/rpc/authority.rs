@@ -4,14 +4,6 @@
 //! refuses. They write that header once, uncompressed, so its `%` signs can be replaced as the
 //! bytes arrive. The length stays the same, and with it the state of the header compression.
 
-use std::io;
-use std::pin::Pin;
-use std::task::{Context, Poll, ready};
-
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-
-use crate::daemon::Connection;
-
 const PREFACE_BYTES: usize = 24;
 const FRAME_HEADER_BYTES: usize = 9;
 const HEADERS_FRAME: u8 = 1;
@@ -19,17 +11,15 @@ const NAME: &[u8] = b":authority";
 /// A client that has sent no headers by now is not one of those.
 const MOST_BYTES: usize = 4096;
 
-/// A connection whose first `:authority` is made acceptable.
-pub(super) struct Mended {
-    pub connection: Connection,
-    opening: Opening,
-}
-
 /// The bytes received so far, until the first headers have passed.
-struct Opening(Option<Vec<u8>>);
+pub(super) struct Opening(Option<Vec<u8>>);
 
 impl Opening {
-    fn mend(&mut self, fresh: &mut [u8]) {
+    pub(super) fn new() -> Self {
+        Self(Some(Vec::new()))
+    }
+
+    pub(super) fn mend(&mut self, fresh: &mut [u8]) {
         let Some(seen) = &mut self.0 else { return };
         let before = seen.len();
         seen.extend(fresh.iter().take(MOST_BYTES));
@@ -71,43 +61,6 @@ fn authority(seen: &[u8], headers: std::ops::Range<usize>) -> Option<std::ops::R
     }
 }
 
-impl From<Connection> for Mended {
-    fn from(connection: Connection) -> Self {
-        Self { connection, opening: Opening(Some(Vec::new())) }
-    }
-}
-
-impl AsyncRead for Mended {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let before = buffer.filled().len();
-        ready!(Pin::new(&mut self.connection.stream).poll_read(cx, buffer))?;
-        self.opening.mend(&mut buffer.filled_mut()[before..]);
-        Poll::Ready(Ok(()))
-    }
-}
-
-impl AsyncWrite for Mended {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.connection.stream).poll_write(cx, bytes)
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.connection.stream).poll_flush(cx)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.connection.stream).poll_shutdown(cx)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -125,7 +78,7 @@ mod tests {
             [vec![b'%'; PREFACE_BYTES], frames.concat()].concat()
         };
         for piece in 1..100 {
-            let (mut bytes, mut state) = (opening(b"a%2Fb.c"), Opening(Some(Vec::new())));
+            let (mut bytes, mut state) = (opening(b"a%2Fb.c"), Opening::new());
             bytes.chunks_mut(piece).for_each(|fresh| state.mend(fresh));
             assert_eq!((bytes, state.0), (opening(b"a_2Fb.c"), None));
         }

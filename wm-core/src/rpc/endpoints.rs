@@ -1,6 +1,5 @@
 //! `TransitionPlayer`, `RemoteAnimationRunner` and `WindowOrganizer`.
 
-use prost::Message;
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 use tracing::debug;
@@ -84,7 +83,7 @@ impl Handle {
     ) -> Reply<Outgoing<Out>>
     where
         Call: Incoming + Wire<In>,
-        In: Message + 'static,
+        In: Send + 'static,
     {
         let (pid, mut incoming) = (caller(&request), request.into_inner());
         let unregistered = || Error::invalid("the first call on the stream must be `register`");
@@ -101,7 +100,7 @@ impl Handle {
             core.peers.add(id, outlet, pid);
             Ok(Lifeline { core: handle, id })
         };
-        let lifeline = self.for_peer(pid, 0).call(attach).await.map_err(to_status)?;
+        let lifeline = self.for_peer(pid).call(attach).await.map_err(to_status)?;
         tokio::spawn(read_calls::<Call, In>(lifeline, pid, incoming));
         Ok(Response::new(outgoing.into()))
     }
@@ -128,15 +127,15 @@ impl Handle {
 }
 
 /// A killed peer shows as an error on its stream and a polite one as its end. Both are its death.
-async fn read_calls<Call: Incoming + Wire<In>, In: Message>(
+async fn read_calls<Call: Incoming + Wire<In>, In>(
     lifeline: Lifeline,
     pid: Option<u32>,
     mut incoming: Streaming<In>,
 ) {
-    let id = lifeline.id;
+    let (id, core) = (lifeline.id, lifeline.core.for_peer(pid));
     loop {
-        let wire = match incoming.message().await {
-            Ok(Some(wire)) => wire,
+        let call = match incoming.message().await {
+            Ok(Some(wire)) => Call::decode(wire),
             Ok(None) => return,
             Err(status) => {
                 debug!("the stream of endpoint {id} has failed: {status}");
@@ -144,7 +143,6 @@ async fn read_calls<Call: Incoming + Wire<In>, In: Message>(
                 return lifeline.core.post(move |core| core.peers.remove(id, Some(status)));
             }
         };
-        let (core, call) = (lifeline.core.for_peer(pid, wire.encoded_len()), Call::decode(wire));
         let job = move |core: &mut Core| {
             let is_attached = core.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
             match call {

@@ -4,10 +4,10 @@ mod authority;
 mod control;
 mod endpoints;
 mod inspect;
+mod socket;
 
 use std::sync::Arc;
 
-use prost::Message;
 use tokio::sync::{Mutex, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Server;
@@ -23,7 +23,7 @@ use wm_proto::v1::window_manager_server::WindowManagerServer;
 use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
 use wm_proto::{Wire, to_status, v1};
 
-use self::authority::Mended;
+use self::socket::Socket;
 use crate::daemon::{Handle, Listener};
 
 /// Calls in progress on one connection. More wait their turn.
@@ -40,7 +40,7 @@ pub(crate) struct Origin {
     camera: Arc<Mutex<()>>,
 }
 
-impl Connected for Mended {
+impl Connected for Socket {
     type ConnectInfo = Origin;
 
     fn connect_info(&self) -> Origin {
@@ -50,12 +50,12 @@ impl Connected for Mended {
 
 pub(crate) async fn serve(listener: Listener, core: Handle) {
     let (accepted, connections) = mpsc::channel(1);
+    let handle = core.clone();
     tokio::spawn(async move {
-        while accepted
-            .send(Ok::<_, std::io::Error>(Mended::from(listener.accept().await)))
-            .await
-            .is_ok()
-        {}
+        loop {
+            let socket = Socket::new(listener.accept().await, &handle);
+            let Ok(()) = accepted.send(Ok::<_, std::io::Error>(socket)).await else { return };
+        }
     });
     let largest = limits::MESSAGE_BYTES.max;
     let (reporter, health) = tonic_health::server::health_reporter();
@@ -96,8 +96,8 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
 
 impl Handle {
     /// The handle for the jobs of a request.
-    fn serving(&self, request: &Request<impl Message>) -> Self {
-        self.for_peer(caller(request), request.get_ref().encoded_len())
+    fn serving<T>(&self, request: &Request<T>) -> Self {
+        self.for_peer(caller(request))
     }
 }
 

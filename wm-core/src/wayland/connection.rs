@@ -41,7 +41,7 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
 async fn relay(connection: Connection, core: Handle) -> anyhow::Result<()> {
     let (ours, librarys) = UnixStream::pair()?;
     let (ours, librarys, pid) = (Arc::new(ours), librarys.into_std()?, connection.pid);
-    let peer = core.for_peer(pid, 0);
+    let peer = core.for_peer(pid);
     let client = peer.call(move |core| Ok(core.wayland.add_client(librarys, pid))).await??;
     let requests = async {
         let mut backlog = Backlog::new(client.clone(), ours.clone());

@@ -14,7 +14,7 @@ use wm_compositor::Image;
 use wm_model::{Matrix, Point, RectF, Result, Size};
 
 use super::buffer;
-use super::handlers::Usage;
+use super::usage::Shares;
 
 /// A surface that has a buffer.
 pub(super) struct Shown {
@@ -50,23 +50,23 @@ pub(super) fn image_of(states: &SurfaceData) -> MutexGuard<'_, Option<Image>> {
 }
 
 /// Takes in a surface's newly committed buffer, if it has one.
-pub(super) fn import(states: &SurfaceData, usage: &Usage) -> Result<()> {
+pub(super) fn import(states: &SurfaceData) -> Result<()> {
     let (assignment, damage) = {
         let mut attributes = states.cached_state.get::<SurfaceAttributes>();
         (attributes.current().buffer.take(), std::mem::take(&mut attributes.current().damage))
     };
     let mut image = image_of(states);
-    let old_pixels = image.as_ref().map_or(0, |image| image.size().area());
+    let hold = |pixels| states.data_map.get().map_or(Ok(()), |it: &Shares| it.pixels.set(pixels));
     match assignment {
         None => {}
         Some(BufferAssignment::Removed) => {
-            usage.exchange_pixels(old_pixels, 0)?;
+            hold(0)?;
             *image = None;
         }
         Some(BufferAssignment::NewBuffer(new)) => {
             let Some(size) = buffer::size(&new) else { return Ok(()) };
             size.validate()?;
-            usage.exchange_pixels(old_pixels, size.area())?;
+            hold(size.area())?;
             let to_buffer = Mapping::of(states, size).matrix.inverse().unwrap_or_default();
             let rows = |damage: &Damage| {
                 let rect = match damage {

@@ -1,7 +1,6 @@
 //! Surfaces, clients, and the protocols that need only a few lines each.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use smithay::input::{Seat, SeatHandler, SeatState};
 use smithay::reexports::wayland_protocols::xdg::decoration::zv1::server::zxdg_toplevel_decoration_v1::Mode;
@@ -12,7 +11,7 @@ use smithay::reexports::wayland_server::{Client, Resource};
 use smithay::wayland::buffer::BufferHandler;
 use smithay::wayland::compositor::{
     CompositorClientState, CompositorHandler, CompositorState, SurfaceAttributes, TraversalAction,
-    get_parent, is_sync_subsurface, with_states, with_surface_tree_upward,
+    add_pre_commit_hook, get_parent, is_sync_subsurface, with_states, with_surface_tree_upward,
 };
 use smithay::wayland::output::OutputHandler;
 use smithay::wayland::presentation::PresentationFeedbackCachedState;
@@ -26,23 +25,17 @@ use smithay::wayland::shell::xdg::ToplevelSurface;
 use smithay::wayland::shell::xdg::decoration::XdgDecorationHandler;
 use smithay::wayland::shm::{ShmHandler, ShmState};
 use tracing::warn;
-use wm_model::{Error, Result, limits};
+use wm_model::{Error, Result};
 
+use super::usage::{Shares, Usage};
 use super::{State, content};
 
 #[derive(Default)]
 pub(super) struct ClientState {
     pub pid: Option<u32>,
     compositor: CompositorClientState,
-    usage: Arc<Usage>,
+    usage: Usage,
     disconnected: AtomicBool,
-}
-
-/// What a client holds. Each of its surfaces shares this, to give its part back when destroyed.
-#[derive(Default)]
-pub(super) struct Usage {
-    surfaces: AtomicUsize,
-    pixels: AtomicUsize,
 }
 
 impl ClientState {
@@ -52,14 +45,6 @@ impl ClientState {
 
     pub(super) fn is_disconnected(&self) -> bool {
         self.disconnected.load(Relaxed)
-    }
-}
-
-impl Usage {
-    /// Accounts for one buffer replacing another.
-    pub(super) fn exchange_pixels(&self, old: usize, new: usize) -> Result<()> {
-        let total = self.pixels.load(Relaxed).saturating_sub(old) + new;
-        limits::CLIENT_PIXELS.check(total).inspect(|()| self.pixels.store(total, Relaxed))
     }
 }
 
@@ -81,11 +66,14 @@ pub(super) fn client_state(client: &Client) -> &ClientState {
     client.get_data().expect("every client is inserted with a ClientState")
 }
 
-impl State {
-    /// Disconnects the client of a surface, and tells it why.
-    fn expel(&self, surface: &WlSurface, cause: Error) {
-        surface.post_error(wl_surface::Error::InvalidSize, cause.message);
-    }
+/// Changes a surface's shares. If that is refused, its client is disconnected and told why.
+fn account(surface: &WlSurface, change: impl FnOnce(&Shares) -> Result<()>) {
+    let changed = with_states(surface, |states| states.data_map.get().map_or(Ok(()), change));
+    changed.unwrap_or_else(|cause| expel(surface, cause));
+}
+
+fn expel(surface: &WlSurface, cause: Error) {
+    surface.post_error(wl_surface::Error::InvalidSize, cause.message);
 }
 
 impl CompositorHandler for State {
@@ -98,28 +86,23 @@ impl CompositorHandler for State {
     }
 
     fn new_surface(&mut self, surface: &WlSurface) {
-        let Some(usage) = surface.client().map(|client| client_state(&client).usage.clone()) else {
-            return;
-        };
-        let count = usage.surfaces.fetch_add(1, Relaxed) + 1;
-        with_states(surface, |states| states.data_map.insert_if_missing_threadsafe(|| usage));
-        if let Err(cause) = limits::CLIENT_LAYERS.check(count) {
-            self.expel(surface, cause);
-        }
+        let Some(client) = surface.client() else { return };
+        let shares = || client_state(&client).usage.new_shares();
+        with_states(surface, |states| states.data_map.insert_if_missing_threadsafe(shares));
+        account(surface, |shares| shares.surface.add_one());
+        add_pre_commit_hook(surface, |_: &mut Self, _, surface| {
+            account(surface, |shares| shares.waiting_commits.add_one())
+        });
     }
 
     fn destroyed(&mut self, surface: &WlSurface) {
         self.output.cleanup();
-        with_states(surface, |states| {
-            let pixels = content::image_of(states).take().map_or(0, |image| image.size().area());
-            if let Some(usage) = states.data_map.get::<Arc<Usage>>() {
-                usage.surfaces.fetch_sub(1, Relaxed);
-                let _ = usage.exchange_pixels(pixels, 0);
-            }
-        });
+        with_states(surface, |states| *content::image_of(states) = None);
+        account(surface, |shares| shares.surface.set(0).and(shares.pixels.set(0)));
     }
 
     fn commit(&mut self, surface: &WlSurface) {
+        account(surface, |shares| shares.waiting_commits.set(0));
         // A synchronised subsurface's state is taken in with its parent's.
         let Some(client) = surface.client().filter(|_| !is_sync_subsurface(surface)) else {
             return;
@@ -130,9 +113,7 @@ impl CompositorHandler for State {
             (),
             |_, _, ()| TraversalAction::DoChildren(()),
             |_, states, ()| {
-                imported = imported
-                    .clone()
-                    .and_then(|()| content::import(states, &client_state(&client).usage));
+                imported = imported.clone().and_then(|()| content::import(states));
                 callbacks.append(
                     &mut states.cached_state.get::<SurfaceAttributes>().current().frame_callbacks,
                 );
@@ -147,7 +128,7 @@ impl CompositorHandler for State {
             |_, _, ()| true,
         );
         if let Err(cause) = imported {
-            return self.expel(surface, cause);
+            return expel(surface, cause);
         }
         self.output.enter(surface);
 

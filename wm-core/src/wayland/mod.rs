@@ -4,6 +4,7 @@ mod activation;
 mod buffer;
 mod connection;
 mod content;
+mod guard;
 mod handlers;
 mod popup;
 mod requests;
@@ -11,6 +12,7 @@ mod seat;
 mod shell;
 mod toplevel;
 mod typing;
+mod usage;
 
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;

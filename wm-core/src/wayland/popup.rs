@@ -14,6 +14,8 @@ use wm_model::limits;
 
 pub(super) struct Popup {
     pub surface: PopupSurface,
+    /// As it was at first. Smithay lets a client change its own record of this.
+    parent: WlSurface,
     /// Its toplevel's surface.
     pub root: WlSurface,
     /// It is a menu, which a touch outside dismisses.
@@ -41,11 +43,7 @@ impl State {
     /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
     fn window_origin(&self, surface: &WlSurface) -> Point {
         let Some(popup) = self.popup(surface) else { return content::geometry(surface).origin() };
-        let parent = popup
-            .surface
-            .get_parent_surface()
-            .map(|parent| self.window_origin(&parent))
-            .unwrap_or_default();
+        let parent = self.window_origin(&popup.parent);
         let offset = with_states(surface, |states| {
             Some(states.data_map.get::<XdgPopupSurfaceData>()?.lock().ok()?.current.geometry.loc)
         });
@@ -55,12 +53,8 @@ impl State {
     }
 
     pub(super) fn position_popup(&mut self, popup: &PopupSurface, positioner: PositionerState) {
-        let Some((parent, root)) = popup
-            .get_parent_surface()
-            .zip(self.popup(popup.wl_surface()).map(|it| it.root.clone()))
-        else {
-            return;
-        };
+        let known = self.popup(popup.wl_surface()).map(|it| (it.parent.clone(), it.root.clone()));
+        let Some((parent, root)) = known else { return };
         let origin = self.window_origin(&parent);
         let Some(area) = self.toplevel(&root).map(|toplevel| toplevel.popup_area()) else { return };
         let Point { x, y } = area.origin() - origin;
@@ -91,16 +85,17 @@ impl State {
         // Only a parent that is known already will do, so popups cannot form a cycle.
         let parent =
             surface.get_parent_surface().filter(|_| self.popup(surface.wl_surface()).is_none());
-        let root = parent.and_then(|parent| {
-            self.popup(&parent).map(|it| it.root.clone()).or(self.toplevel(&parent).map(|_| parent))
+        let root = parent.as_ref().and_then(|parent| {
+            let inherited = self.popup(parent).map(|it| it.root.clone());
+            inherited.or_else(|| self.toplevel(parent).map(|_| parent.clone()))
         });
-        let Some(root) = root else { return surface.send_popup_done() };
+        let Some((parent, root)) = parent.zip(root) else { return surface.send_popup_done() };
         let siblings = self.popups.iter().filter(|popup| popup.root == root);
         if let Err(cause) = limits::POPUPS.check(siblings.count() + 1) {
             warn!("dismissing a popup: {cause}");
             return surface.send_popup_done();
         }
-        self.popups.push(Popup { surface: surface.clone(), root, grabs: false });
+        self.popups.push(Popup { surface: surface.clone(), parent, root, grabs: false });
         self.position_popup(&surface, positioner);
     }
 
@@ -108,9 +103,7 @@ impl State {
     pub(super) fn remove_popup(&mut self, surface: &PopupSurface) {
         let mut gone = vec![surface.wl_surface().clone()];
         for popup in std::mem::take(&mut self.popups) {
-            if popup.surface == *surface
-                || popup.surface.get_parent_surface().is_some_and(|parent| gone.contains(&parent))
-            {
+            if popup.surface == *surface || gone.contains(&popup.parent) {
                 gone.push(popup.surface.wl_surface().clone());
                 self.news.push(News::Changed(popup.root));
             } else {

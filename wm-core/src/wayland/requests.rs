@@ -7,14 +7,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason};
-use smithay::reexports::wayland_server::protocol::wl_data_offer::{self, WlDataOffer};
-use smithay::reexports::wayland_server::protocol::wl_shm::{self, WlShm};
 use tokio::net::UnixStream;
 use tracing::error;
 use wm_model::{Error, ErrorCode, Result, limits};
 
+use super::guard::Guard;
 use super::{Wayland, connection};
 use crate::engine::Engine;
 
@@ -31,22 +29,25 @@ pub(super) struct Backlog {
     to_library: Arc<UnixStream>,
     bytes: VecDeque<u8>,
     descriptors: VecDeque<OwnedFd>,
+    guard: Guard,
     /// Something has come since the last turn, if only descriptors.
     is_unchecked: bool,
     /// The library has dropped the client.
     pub is_closed: bool,
 }
 
-struct Header {
-    object: u32,
-    opcode: u16,
-    length: usize,
-}
-
 impl Backlog {
     pub(super) fn new(client: ClientId, to_library: Arc<UnixStream>) -> Self {
-        let (bytes, descriptors) = Default::default();
-        Self { client, to_library, bytes, descriptors, is_unchecked: false, is_closed: false }
+        let ((bytes, descriptors), guard) = (Default::default(), Guard::new(client.clone()));
+        Self {
+            client,
+            to_library,
+            bytes,
+            descriptors,
+            guard,
+            is_unchecked: false,
+            is_closed: false,
+        }
     }
 
     pub(super) fn add(&mut self, bytes: &[u8], descriptors: Vec<OwnedFd>) {
@@ -56,18 +57,14 @@ impl Backlog {
     }
 
     pub(super) fn needs_a_turn(&self) -> bool {
-        !self.is_closed && (self.is_unchecked || self.next_header().is_some())
+        !self.is_closed && (self.is_unchecked || self.next_length().is_some())
     }
 
     /// `None` until the whole request is here.
-    fn next_header(&self) -> Option<Header> {
-        let word = |at: usize| u32::from_ne_bytes(std::array::from_fn(|i| self.bytes[at + i]));
-        let header = (self.bytes.len() >= HEADER_BYTES).then(|| Header {
-            object: word(0),
-            opcode: word(4) as u16,
-            length: HEADER_BYTES.max(word(4) as usize >> 16),
-        });
-        header.filter(|header| header.length <= self.bytes.len())
+    fn next_length(&self) -> Option<usize> {
+        let word = || u32::from_ne_bytes(std::array::from_fn(|i| self.bytes[4 + i]));
+        let length = (self.bytes.len() >= HEADER_BYTES).then(|| word() as usize >> 16)?;
+        Some(length.max(HEADER_BYTES)).filter(|length| *length <= self.bytes.len())
     }
 }
 
@@ -93,16 +90,16 @@ impl Wayland {
 
     fn pass_requests(&mut self, backlog: &mut Backlog) -> Result<()> {
         let start = Instant::now();
-        while let Some(header) = backlog.next_header() {
-            // The library would keep a descriptor that no request takes, beyond any count.
-            let missing = || Error::invalid("a request has come without its descriptor");
-            let descriptor = self
-                .takes_descriptor(&backlog.client, &header)
-                .then(|| backlog.descriptors.pop_front().ok_or_else(missing))
-                .transpose()?;
-            let request = Vec::from_iter(backlog.bytes.drain(..header.length));
-            let sent = connection::send(&backlog.to_library, &request, descriptor.as_slice());
-            if sent.ok() != Some(request.len()) {
+        while let Some(length) = backlog.next_length() {
+            let bytes = Vec::from_iter(backlog.bytes.drain(..length));
+            let needed = backlog.guard.check(&bytes, &self.state.handle.backend_handle())?;
+            if needed > backlog.descriptors.len() {
+                return Err(Error::invalid("a request has come without its descriptor"));
+            }
+            // The library would keep any that no request takes, beyond all counting.
+            let descriptors = Vec::from_iter(backlog.descriptors.drain(..needed));
+            let sent = connection::send(&backlog.to_library, &bytes, &descriptors);
+            if sent.ok() != Some(length) {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
             self.dispatch(&backlog.client);
@@ -113,19 +110,6 @@ impl Wayland {
         Ok(())
     }
 
-    /// Of the protocols that the core offers, these two requests carry one.
-    fn takes_descriptor(&self, client: &ClientId, header: &Header) -> bool {
-        let carriers = [
-            (WlShm::interface(), wl_shm::REQ_CREATE_POOL_OPCODE),
-            (WlDataOffer::interface(), wl_data_offer::REQ_RECEIVE_OPCODE),
-        ];
-        let handle = self.state.handle.backend_handle();
-        carriers.into_iter().any(|(interface, opcode)| {
-            opcode == header.opcode
-                && handle.object_for_protocol_id(client.clone(), interface, header.object).is_ok()
-        })
-    }
-
     fn dispatch(&mut self, client: &ClientId) {
         let backend = self.display.backend();
         let handle = backend.handle();
@@ -133,7 +117,7 @@ impl Wayland {
             let dispatch = || _ = backend.dispatch_single_client(&mut self.state, client.clone());
             catch_unwind(AssertUnwindSafe(dispatch))
         };
-        // Smithay trusts clients in places. If one trips it, that client alone pays.
+        // A last resort, for a fault that the guard does not know. It fails if a lock was held.
         if dispatch().is_err() {
             error!("a Wayland client's request caused a panic; disconnecting that client");
             handle.kill_client(client.clone(), DisconnectReason::ConnectionClosed);

@@ -197,6 +197,14 @@ fn what_a_wayland_client_holds() {
     let width =
         refused(&|it, _| (it.attach(&it.surface, (16386, 2), [0; 2]), it.surface.commit()).1);
     assert!(width.0 == 1 && width.1.contains("16384"), "{width:?}");
+    let damage = refused(&|it, _| (0..100).for_each(|y| it.surface.damage(0, y, 1, 1)));
+    assert!(damage.0 == 41 && damage.1.contains("4096"), "{damage:?}");
+    let commits = refused(&|it, compositor| {
+        let child = compositor.create_surface(&it.handle, ());
+        it.bind::<WlSubcompositor>().get_subsurface(&child, &it.surface, &it.handle, ());
+        (0..100).for_each(|_| child.commit());
+    });
+    assert!(commits.0 == 11 && commits.1.contains("commits"), "{commits:?}");
     still_works(&device);
 }
 

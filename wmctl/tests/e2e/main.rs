@@ -9,6 +9,7 @@ mod docs;
 mod gestures;
 mod launching;
 mod limits;
+mod monkey;
 mod peers;
 mod processes;
 mod soak;

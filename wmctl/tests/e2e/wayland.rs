@@ -1,11 +1,17 @@
 //! Wayland clients that are slow, broken or gone, and the launcher's list of them.
 
+use std::io::{Read, Write};
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
+
 use serde_json::json;
 use wayland_client::protocol::wl_compositor::WlCompositor;
 use wayland_client::protocol::wl_output::Transform;
+use wayland_client::protocol::wl_shm::WlShm;
 use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
+use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 
 use crate::support::client::Client;
 use crate::support::*;
@@ -188,4 +194,47 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
     device.ctl("wait idle");
     assert_eq!(device.events().all("launch_failed", "app"), ["fails", "ghost"]);
     assert!(device.screen() == home && !device.path("injected").exists());
+}
+
+#[test]
+fn requests_that_would_panic_the_libraries_are_refused() {
+    let device = Device::on();
+    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    let (get_registry, bind_null) = ([1, 12 << 16 | 1, 2], [2, 24 << 16, 1, 0, 1, 3]);
+    let bytes = get_registry.into_iter().chain(bind_null).flat_map(u32::to_ne_bytes);
+    socket.write_all(&Vec::from_iter(bytes)).unwrap();
+    socket.read_to_end(&mut Vec::new()).unwrap();
+
+    let mut client = Client::open(&device, "sibling", RED);
+    let child = client.bind::<WlCompositor>().create_surface(&client.handle, ());
+    let subcompositor = client.bind::<WlSubcompositor>();
+    subcompositor.get_subsurface(&child, &client.surface, &client.handle, ()).place_above(&child);
+    assert!(!client.sync());
+
+    let (mut client, memory) = (Client::open(&device, "pool", RED), tempfile::tempfile().unwrap());
+    client.bind::<WlShm>().create_pool(memory.as_fd(), 4, &client.handle, ()).resize(0);
+    assert!(!client.sync());
+
+    let log = device.log("wm-core");
+    for cause in ["bind: a string is null", "not its own sibling", "resize: the size must be"] {
+        assert!(log.contains(cause) && !log.contains("panicked"), "{cause}");
+    }
+}
+
+#[test]
+fn a_popup_cannot_become_its_own_parent() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (base, handle) = (client.bind::<XdgWmBase>(), client.handle.clone());
+    let positioner = base.create_positioner(&handle, ());
+    positioner.set_size(9, 9);
+    positioner.set_anchor_rect(0, 0, 9, 9);
+    let surface = client.bind::<WlCompositor>().create_surface(&handle, ());
+    let popup = base.get_xdg_surface(&surface, &handle, ());
+    for parent in [&client.window, &popup] {
+        popup.get_popup(Some(parent), &positioner, &handle, ());
+    }
+    client.draw(GREEN);
+    device.ctl("step 1");
+    assert_eq!(device.screen().at(180, 400), GREEN);
 }

@@ -68,6 +68,9 @@ fn foot_opens_out_of_a_splash_and_shows_its_prompt() {
 #[test]
 fn foot_takes_keys_and_pastes_what_it_has_copied() {
     let device = tap_icon("foot");
+    // The default keymap has no keys for these, and the line takes more than one call.
+    type_line(&device, &format!("{}touch Привет-€", " ".repeat(195)));
+    until("it has run that", || device.path("Привет-€").exists());
     type_line(&device, PAINT);
     until("it is blue", || device.screen().at(360, 800) == BLUE);
     type_line(&device, r"printf '\033]52;c;dG91Y2ggcGFzdGVk\a\033[0m\033[2J'");

@@ -23,9 +23,7 @@ fn a_sample_page_that_there_is_no_room_for_is_left_plain() {
         matches!(rig.engine.surfaces.layers().get(part).unwrap().fill, Some(Fill::Image(_)))
     };
     rig.launch_with("a", |it| it.script.color = None);
-    let window = rig.engine.tree.windows(rig.engine.tree.find("a").unwrap()).next().unwrap().0;
-    let held = &mut rig.engine.tree[window].window_mut().unwrap().sample_pixels;
-    assert_eq!(std::mem::replace(held, limits::SCRIPTED_PIXELS.max), 100 * 200);
+    rig.engine.windows.sample_pixels += limits::SCRIPTED_PIXELS.max - 100 * 200;
     rig.launch_with("b", |it| it.script.color = None);
     rig.come_to_rest();
     rig.close("a");
@@ -55,4 +53,19 @@ fn all_but_the_animators_make_way_for_an_animation() {
     rig.come_to_rest();
     rig.launch("b");
     assert_eq!(must_rest(&rig), [true, true]);
+}
+
+#[test]
+fn merged_resizes_whose_snapshots_show_each_other_do_not_double_for_ever() {
+    let mut rig = Rig::with_player();
+    rig.open(&["a"]);
+    let mut lease = None;
+    for width in 50..68 {
+        rig.resize("a", Rect::new(0, 0, width, 100));
+        let ready = rig.start_all();
+        rig.apply(*lease.get_or_insert(ready.token), ready.start).unwrap();
+    }
+    let layers = rig.engine.surfaces.layers().iter().count();
+    assert!(layers < 18 * limits::SNAPSHOT_LAYERS.max, "{layers}");
+    rig.come_to_rest();
 }

@@ -48,6 +48,8 @@ pub(crate) struct Windows {
     ime_target: Option<ContainerId>,
     overlays: overlays::Overlays,
     pub home_commits: u64,
+    /// In all the sample pages that windows show.
+    pub sample_pixels: usize,
 }
 
 impl Windows {
@@ -93,6 +95,7 @@ impl Engine {
         self.dismiss_client(id);
         self.windows.launches.retain(|launch| launch.activity != id);
         let Some(window) = self.tree[id].window() else { return Vec::new() };
+        self.windows.sample_pixels -= window.sample_pixels;
         let mut layers = window.parts.clone();
         layers.extend(self.windows.dims.remove(&id).map(|dim| dim.layer));
         self.windows.extras.retain(|_, extra| *extra != id);

@@ -1,0 +1,80 @@
+//! A peer's socket, as the gRPC server sees it.
+
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::authority::Opening;
+use crate::daemon::{Connection, Handle};
+
+/// Reading waits for a turn after this many bytes. So a peer pays for all that it sends, valid or
+/// not, and cannot queue up more while it rests.
+const BYTES_A_TURN: usize = 64 << 10;
+
+pub(super) struct Socket {
+    pub connection: Connection,
+    core: Handle,
+    opening: Opening,
+    unpaid_bytes: usize,
+    turn: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
+}
+
+impl Socket {
+    pub(super) fn new(connection: Connection, core: &Handle) -> Self {
+        let core = core.for_peer(connection.pid);
+        Self { connection, core, opening: Opening::new(), unpaid_bytes: 0, turn: None }
+    }
+
+    fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if self.unpaid_bytes >= BYTES_A_TURN {
+            let (core, bytes) = (self.core.clone(), std::mem::take(&mut self.unpaid_bytes));
+            self.turn = Some(Box::pin(async move {
+                let pay = core.call(move |core| {
+                    core.turn_bytes += bytes;
+                    Ok(())
+                });
+                let _ = pay.await;
+            }));
+        }
+        if let Some(turn) = &mut self.turn {
+            ready!(turn.as_mut().poll(cx));
+            self.turn = None;
+        }
+        Poll::Ready(())
+    }
+}
+
+impl AsyncRead for Socket {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        ready!(self.poll_turn(cx));
+        let before = buffer.filled().len();
+        ready!(Pin::new(&mut self.connection.stream).poll_read(cx, buffer))?;
+        self.unpaid_bytes += buffer.filled().len() - before;
+        self.opening.mend(&mut buffer.filled_mut()[before..]);
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Socket {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.connection.stream).poll_write(cx, bytes)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.connection.stream).poll_flush(cx)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.connection.stream).poll_shutdown(cx)
+    }
+}

@@ -1,0 +1,102 @@
+//! The requests that the Wayland libraries must not be given: they would panic, or keep all of it.
+
+use std::collections::HashMap;
+
+use smithay::reexports::wayland_server::backend::protocol::{AllowNull, ArgumentType, Interface};
+use smithay::reexports::wayland_server::backend::{ClientId, Handle};
+use wm_model::{Error, Result, limits};
+
+/// What one client's requests have added up to. Objects go by their protocol ids.
+pub(super) struct Guard {
+    client: ClientId,
+    /// As last seen. An id may have gone to another object since.
+    interfaces: HashMap<u32, &'static Interface>,
+    surface_of_subsurface: HashMap<u32, u32>,
+    /// By region, or by surface for its damage.
+    rectangles: HashMap<u32, usize>,
+    all_rectangles: usize,
+}
+
+impl Guard {
+    pub(super) fn new(client: ClientId) -> Self {
+        let (interfaces, surface_of_subsurface, rectangles) = Default::default();
+        Self { client, interfaces, surface_of_subsurface, rectangles, all_rectangles: 0 }
+    }
+
+    /// Checks one whole request. Returns how many descriptors it takes.
+    pub(super) fn check(&mut self, request: &[u8], handle: &Handle) -> Result<usize> {
+        let mut words = request.as_chunks().0.iter().copied().map(u32::from_ne_bytes);
+        let (object, opcode) = (words.next().unwrap_or(0), words.next().unwrap_or(0) as u16);
+        let interface = self.interface_of(object, handle)?;
+        let unknown = || Error::invalid(format!("{} has no request {opcode}", interface.name));
+        let description = interface.requests.get(usize::from(opcode)).ok_or_else(unknown)?;
+        let (name, signature) = ((interface.name, description.name), description.signature);
+        read_arguments(signature, words)
+            .and_then(|arguments| self.check_meaning(object, name, &arguments))
+            .map_err(|error| error.within(format_args!("{}.{}", name.0, name.1)))?;
+        Ok(signature.iter().filter(|kind| **kind == ArgumentType::Fd).count())
+    }
+
+    /// The library can confirm an object's interface at once, but can name it only by a search.
+    fn interface_of(&mut self, id: u32, handle: &Handle) -> Result<&'static Interface> {
+        let is_current =
+            |it: &_| handle.object_for_protocol_id(self.client.clone(), *it, id).is_ok();
+        let mut found = self.interfaces.get(&id).copied().filter(is_current);
+        if found.is_none() {
+            let _ = handle.with_all_objects_for(self.client.clone(), |object| {
+                found = found.or((object.protocol_id() == id).then(|| object.interface()));
+            });
+            self.interfaces.extend(found.map(|interface| (id, interface)));
+        }
+        found.ok_or_else(|| Error::invalid(format!("there is no object {id}")))
+    }
+
+    fn check_meaning(&mut self, object: u32, name: (&str, &str), arguments: &[u32]) -> Result<()> {
+        match (name, arguments) {
+            (("wl_shm_pool", "resize"), [size]) if size.cast_signed() <= 0 => {
+                return Err(Error::invalid("the size must be positive"));
+            }
+            (("wl_subcompositor", "get_subsurface"), &[subsurface, surface, _]) => {
+                self.surface_of_subsurface.insert(subsurface, surface);
+            }
+            (("wl_subsurface", "place_above" | "place_below"), [sibling])
+                if self.surface_of_subsurface.get(&object) == Some(sibling) =>
+            {
+                return Err(Error::invalid("a surface is not its own sibling"));
+            }
+            (("wl_region", "add" | "subtract") | ("wl_surface", "damage" | "damage_buffer"), _) => {
+                *self.rectangles.entry(object).or_default() += 1;
+                self.all_rectangles += 1;
+            }
+            (("wl_region", "destroy") | ("wl_surface", "destroy" | "commit"), _) => {
+                self.all_rectangles -= self.rectangles.remove(&object).unwrap_or(0);
+            }
+            _ => {}
+        }
+        limits::CLIENT_RECTANGLES.check(self.all_rectangles)
+    }
+}
+
+/// The first word of each argument that is not a descriptor.
+fn read_arguments(
+    signature: &[ArgumentType],
+    mut words: impl Iterator<Item = u32>,
+) -> Result<Vec<u32>> {
+    let short = || Error::invalid("the request is cut short");
+    let read = |kind: &ArgumentType| {
+        let word = words.next().ok_or_else(short)?;
+        match kind {
+            ArgumentType::Str(AllowNull::No) if word == 0 => {
+                return Err(Error::invalid("a string is null"));
+            }
+            ArgumentType::Str(_) | ArgumentType::Array if word > 0 => {
+                words.nth((word as usize - 1) / 4).ok_or_else(short)?;
+            }
+            // The library keeps a slot for every id up to the highest that was ever used.
+            ArgumentType::NewId => limits::CLIENT_IDS.check(word as usize)?,
+            _ => {}
+        }
+        Ok(word)
+    };
+    signature.iter().filter(|kind| **kind != ArgumentType::Fd).map(read).collect()
+}

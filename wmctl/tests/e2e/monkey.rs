@@ -1,0 +1,315 @@
+//! Wayland clients that send seeded random requests, well formed enough to get far.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{BufReader, IoSlice, Read};
+use std::mem::MaybeUninit;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
+
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
+use smithay::reexports::wayland_protocols::wp::presentation_time::server::wp_presentation::WpPresentation;
+use smithay::reexports::wayland_protocols::wp::viewporter::server::wp_viewporter::WpViewporter;
+use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_v1::XdgActivationV1;
+use smithay::reexports::wayland_protocols::xdg::decoration::zv1::server::zxdg_decoration_manager_v1::ZxdgDecorationManagerV1;
+use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;
+use smithay::reexports::wayland_protocols::xdg::xdg_output::zv1::server::zxdg_output_manager_v1::ZxdgOutputManagerV1;
+use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::OrgKdeKwinServerDecorationManager;
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::backend::protocol::{AllowNull, ArgumentType, Interface};
+use smithay::reexports::wayland_server::protocol::*;
+use wm_model::{Command, Input, Point, PointerButton, Rotation, TouchPhase};
+
+use crate::support::*;
+
+const DISPLAY: u32 = 1;
+const REGISTRY: u32 = 2;
+const NUMBERS: [i32; 14] = [0, 0, 1, 1, 2, 3, 4, 8, 64, 2560, -1, -256, i32::MAX, i32::MIN];
+/// With random arguments these end a client, so they are tried less often.
+const MOSTLY_FATAL: [&str; 11] = [
+    "ack_configure",
+    "attach",
+    "create_buffer",
+    "create_pool",
+    "destroy",
+    "get_popup",
+    "get_subsurface",
+    "get_toplevel",
+    "get_xdg_surface",
+    "resize",
+    "set_buffer_scale",
+];
+
+fn known_globals() -> [&'static Interface; 13] {
+    [
+        wl_compositor::WlCompositor::interface(),
+        wl_subcompositor::WlSubcompositor::interface(),
+        wl_shm::WlShm::interface(),
+        wl_seat::WlSeat::interface(),
+        wl_output::WlOutput::interface(),
+        wl_data_device_manager::WlDataDeviceManager::interface(),
+        XdgWmBase::interface(),
+        WpViewporter::interface(),
+        WpPresentation::interface(),
+        XdgActivationV1::interface(),
+        ZxdgDecorationManagerV1::interface(),
+        ZxdgOutputManagerV1::interface(),
+        OrgKdeKwinServerDecorationManager::interface(),
+    ]
+}
+
+fn string(text: &str) -> Vec<u32> {
+    let bytes = [text.as_bytes(), &[0; 4]].concat();
+    let words = bytes.as_chunks().0.iter().copied().map(u32::from_ne_bytes);
+    [text.len() as u32 + 1].into_iter().chain(words).collect()
+}
+
+#[derive(Clone, Copy)]
+struct Object {
+    id: u32,
+    interface: &'static Interface,
+    version: u32,
+}
+
+/// Its methods give `None` for a request that it lacks the objects for, or once it is disconnected.
+struct Monkey {
+    socket: BufReader<UnixStream>,
+    random: StdRng,
+    objects: Vec<Object>,
+    last_id: u32,
+    /// The first argument of each object's latest event, which is often a serial.
+    heard: HashMap<u32, u32>,
+    memory: File,
+}
+
+impl Monkey {
+    fn connect(device: &Device, seed: u64) -> Self {
+        let mut monkey = Self {
+            socket: BufReader::new(UnixStream::connect(device.path("run/wayland-0")).unwrap()),
+            random: StdRng::seed_from_u64(seed),
+            objects: Vec::new(),
+            last_id: REGISTRY,
+            heard: HashMap::new(),
+            memory: tempfile::tempfile().unwrap(),
+        };
+        monkey.memory.set_len(1 << 16).unwrap();
+        monkey.send(DISPLAY, 1, &[REGISTRY], false);
+        for (_, global) in monkey.sync().unwrap().into_iter().filter(|(id, _)| *id == REGISTRY) {
+            let name = &global[1..global.len() - 1];
+            let interface = known_globals().into_iter().find(|it| string(it.name) == name);
+            let id =
+                monkey.add(interface.expect("a global is missing above"), global[global.len() - 1]);
+            monkey.send(REGISTRY, 0, &[&global[..], &[id]].concat(), false);
+        }
+        monkey
+    }
+
+    fn add(&mut self, interface: &'static Interface, version: u32) -> u32 {
+        self.last_id += 1;
+        self.objects.push_mut(Object { id: self.last_id, interface, version }).id
+    }
+
+    fn send(&self, object: u32, opcode: usize, arguments: &[u32], with_memory: bool) {
+        let header = [object, ((8 + 4 * arguments.len()) << 16 | opcode) as u32];
+        let bytes = Vec::from_iter(header.iter().chain(arguments).flat_map(|it| it.to_ne_bytes()));
+        let (memory, mut space) = ([self.memory.as_fd()], [MaybeUninit::uninit(); 64]);
+        let mut control = SendAncillaryBuffer::new(&mut space);
+        if with_memory {
+            control.push(SendAncillaryMessage::ScmRights(&memory));
+        }
+        // The next sync notices a failure.
+        let _ = sendmsg(
+            self.socket.get_ref(),
+            &[IoSlice::new(&bytes)],
+            &mut control,
+            SendFlags::NOSIGNAL,
+        );
+    }
+
+    /// Returns the events so far, each with its object.
+    fn sync(&mut self) -> Option<Vec<(u32, Vec<u32>)>> {
+        self.last_id += 1;
+        self.send(DISPLAY, 0, &[self.last_id], false);
+        let (mut events, mut bytes) = (Vec::new(), [0; 4]);
+        let mut word =
+            || self.socket.read_exact(&mut bytes).ok().map(|()| u32::from_ne_bytes(bytes));
+        loop {
+            let (object, length) = (word()?, word()? >> 16);
+            let arguments = (2..length / 4).map(|_| word()).collect::<Option<Vec<_>>>()?;
+            if object == self.last_id {
+                return Some(events);
+            }
+            self.heard.extend(arguments.first().map(|first| (object, *first)));
+            events.push((object, arguments));
+        }
+    }
+
+    fn all(&self, interface: &str) -> Vec<u32> {
+        self.objects.iter().filter(|it| it.interface.name == interface).map(|it| it.id).collect()
+    }
+
+    fn any(&mut self, interface: &str) -> Option<u32> {
+        self.all(interface).choose(&mut self.random).copied()
+    }
+
+    /// Sends a request with the `given` arguments and then random ones. Returns the last id made.
+    fn call(&mut self, id: u32, name: &str, given: &[u32]) -> Option<u32> {
+        let object = *self.objects.iter().find(|it| it.id == id)?;
+        let opcode = object.interface.requests.iter().position(|it| it.name == name)?;
+        let request = &object.interface.requests[opcode];
+        let (mut given, mut interfaces) = (given.iter().copied(), request.arg_interfaces.iter());
+        let (mut arguments, mut new_id_at) = (Vec::new(), None);
+        for kind in request.signature {
+            match kind {
+                ArgumentType::Fd => {}
+                ArgumentType::NewId => (new_id_at, _) = (Some(arguments.len()), arguments.push(0)),
+                ArgumentType::Object(nullable) => {
+                    let found = self.any(interfaces.next()?.name);
+                    let is_null = *nullable == AllowNull::Yes && self.random.random_bool(0.3);
+                    arguments.push(given.next().or(if is_null { Some(0) } else { found })?);
+                }
+                ArgumentType::Str(_) if self.random.random_bool(0.1) => arguments.push(0),
+                ArgumentType::Str(_) | ArgumentType::Array => {
+                    arguments.extend(string("text/plain"))
+                }
+                _ => arguments.push(given.next().unwrap_or_else(|| self.number())),
+            }
+        }
+        if let Some((at, interface)) = new_id_at.zip(request.child_interface) {
+            arguments[at] = self.add(interface, object.version);
+        }
+        self.send(id, opcode, &arguments, request.signature.contains(&ArgumentType::Fd));
+        self.objects.retain(|it| it.id != id || !request.is_destructor);
+        Some(self.last_id)
+    }
+
+    fn number(&mut self) -> u32 {
+        let heard = self.objects.choose(&mut self.random).and_then(|it| self.heard.get(&it.id));
+        heard.copied().unwrap_or(*NUMBERS.choose(&mut self.random).unwrap() as u32)
+    }
+
+    fn call_any(&mut self, interface: &str, name: &str, given: &[u32]) -> Option<u32> {
+        let id = self.any(interface)?;
+        self.call(id, name, given)
+    }
+
+    fn draw(&mut self, surface: u32) -> Option<u32> {
+        let pool = self.call_any("wl_shm", "create_pool", &[1 << 16])?;
+        let buffer = self.call(pool, "create_buffer", &[0, 64, 64, 256, 0])?;
+        self.call(surface, "attach", &[buffer, 0, 0])?;
+        self.call(surface, "commit", &[])
+    }
+
+    /// Opens a toplevel or a popup by the rules.
+    fn open(&mut self, is_popup: bool) -> Option<u32> {
+        let parent = self.any("xdg_surface");
+        let surface = self.call_any("wl_compositor", "create_surface", &[])?;
+        let window = self.call_any("xdg_wm_base", "get_xdg_surface", &[surface])?;
+        if let Some(parent) = parent.filter(|_| is_popup) {
+            let positioner = self.call_any("xdg_wm_base", "create_positioner", &[])?;
+            self.call(positioner, "set_size", &[9, 9])?;
+            self.call(positioner, "set_anchor_rect", &[0, 0, 9, 9])?;
+            self.call(window, "get_popup", &[parent, positioner])?;
+        } else {
+            self.call(window, "get_toplevel", &[])?;
+        }
+        self.call(surface, "commit", &[])?;
+        self.sync()?;
+        let serial = self.heard.remove(&window)?;
+        self.call(window, "ack_configure", &[serial])?;
+        self.draw(surface)
+    }
+
+    fn act(&mut self) -> Option<u32> {
+        match self.random.random_range(0..24) {
+            0..2 => self.open(true),
+            2 => self.open(false),
+            3..5 => {
+                // A window has to answer its configure first.
+                for id in self.all("xdg_surface") {
+                    self.heard
+                        .remove(&id)
+                        .and_then(|serial| self.call(id, "ack_configure", &[serial]));
+                }
+                self.any("wl_surface").and_then(|surface| self.draw(surface))
+            }
+            5..7 => self.call_any("wl_surface", "commit", &[]),
+            7 => {
+                let parent = self.any("wl_surface")?;
+                let child = self.call_any("wl_compositor", "create_surface", &[])?;
+                self.call_any("wl_subcompositor", "get_subsurface", &[child, parent])
+            }
+            _ => {
+                let object = *self.objects.choose(&mut self.random)?;
+                let request = object.interface.requests.choose(&mut self.random)?;
+                let is_wanted =
+                    !MOSTLY_FATAL.contains(&request.name) || self.random.random_bool(0.1);
+                (is_wanted && request.since <= object.version)
+                    .then(|| self.call(object.id, request.name, &[]))?
+            }
+        }
+    }
+}
+
+/// What the user does meanwhile.
+fn user_actions() -> Vec<Command> {
+    let position = Point::new(180.0, 60.0);
+    let touches = [TouchPhase::Down, TouchPhase::Move, TouchPhase::Up];
+    let inputs = [true, false]
+        .into_iter()
+        .flat_map(|pressed| {
+            [
+                Input::Key { code: 30, pressed },
+                Input::Button { button: PointerButton::Left, pressed },
+            ]
+        })
+        .chain(touches.map(|phase| Input::Touch { phase, position }))
+        .chain([Input::Hover { position }]);
+    let rotations = [Rotation::R0, Rotation::R180].map(|rotation| Command::Rotate { rotation });
+    inputs.map(Command::Input).chain(rotations).chain([Command::Back { runner: None }]).collect()
+}
+
+/// `cargo xtask soak` raises the number through `LEASH_CLIENTS`.
+#[test]
+fn no_wayland_client_brings_the_core_down() {
+    let clients = std::env::var("LEASH_CLIENTS").map_or(100, |number| number.parse().unwrap());
+    let mut device = Device::off();
+    device.write(
+        "leash.toml",
+        "animation_scale = 0\nsync_timeout = '1ms'\nchange_sync_timeout = '1ms'",
+    );
+    device.start("wm-core --size 200x200 --config leash.toml");
+    device.await_core();
+    let (before, mut requests) = (open_descriptors(device.pid("wm-core")), 0);
+    block_on(async {
+        let user = wm_proto::Client::connect(&device.dir()).await.unwrap();
+        for seed in 0..clients {
+            let mut monkey = Monkey::connect(&device, seed);
+            monkey.open(false);
+            for _ in 0..300 {
+                monkey.act();
+                if monkey.sync().is_none() {
+                    break;
+                }
+                requests += 1;
+                if monkey.random.random_bool(0.2) {
+                    let _ = user
+                        .perform(user_actions().choose(&mut monkey.random).unwrap().clone())
+                        .await;
+                }
+            }
+            assert!(user.step(0).await.is_ok(), "the core has died of seed {seed}");
+        }
+    });
+    println!("{clients} Wayland clients took {requests} random steps");
+    until("all have gone", || {
+        let state = device.state();
+        state.is_at_rest()
+            && state.list("containers").iter().filter(|it| it["kind"] == "task").count() == 1
+    });
+    until("their descriptors are closed", || open_descriptors(device.pid("wm-core")) <= before);
+    assert!(!device.log("wm-core").contains("panicked"));
+}
