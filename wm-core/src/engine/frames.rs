@@ -74,31 +74,33 @@ impl Engine {
         self.frames.nth_tick_after(self.now, frames).max(self.now)
     }
 
+    /// Those who hold or have lent the leashes of an animation. Others may ask for frames too, but
+    /// the screen does not wait for them.
+    fn animators(&self) -> impl Iterator<Item = EndpointId> {
+        self.transitions.playing().filter(|it| it.play.deadline.is_some()).flat_map(|it| {
+            let lender = self.endpoints.player().filter(|_| it.is_playing_on(Path::Shell));
+            lender.into_iter().chain(it.play.lease.runner)
+        })
+    }
+
     /// True while an animator still owes its transaction for the coming frame.
     pub(crate) fn awaits_animator(&self) -> bool {
-        self.frames.unanswered.values().any(|since| self.frames.tick_after(*since) > self.now)
+        let mut asked = self.animators().filter_map(|it| self.frames.unanswered.get(&it));
+        asked.any(|since| self.frames.tick_after(*since) > self.now)
     }
 
     /// True while something is being animated, and this process is none of the animators.
     pub(crate) fn animates_without(&self, pid: u32) -> bool {
-        let animated = || self.transitions.playing().filter(|it| it.play.deadline.is_some());
-        let mut animators = animated().flat_map(|it| {
-            let lender = self.endpoints.player().filter(|_| it.is_playing_on(Path::Shell));
-            lender.into_iter().chain(it.play.lease.runner)
-        });
-        (self.is_moving() || animated().next().is_some())
-            && animators.all(|animator| self.endpoints.process(animator).pid != Some(pid))
+        (self.is_moving() || self.animators().next().is_some())
+            && self.animators().all(|animator| self.endpoints.process(animator).pid != Some(pid))
     }
 
-    /// Stops waiting for an animator's frame: it has answered, died or run out of time.
-    pub(super) fn close_frame(&mut self, animator: EndpointId) {
-        if let Some(since) = self.frames.unanswered.remove(&animator) {
-            self.journal.note_answer(
-                self.endpoints.process(animator),
-                since,
-                self.now,
-                self.frames.ticks_between(since, self.now),
-            );
+    /// Stops waiting for an endpoint's frame: it has answered, died or run out of time.
+    pub(super) fn close_frame(&mut self, endpoint: EndpointId) {
+        if let Some(since) = self.frames.unanswered.remove(&endpoint) {
+            let is_animator = self.animators().any(|animator| animator == endpoint);
+            let missed = if is_animator { self.frames.ticks_between(since, self.now) } else { 0 };
+            self.journal.note_answer(self.endpoints.process(endpoint), since, self.now, missed);
         }
     }
 

@@ -49,3 +49,16 @@ fn a_wallpaper_that_was_only_lent_is_committed_too() {
         Launch(0, Silent, None),
     ]);
 }
+
+#[test]
+fn a_runner_that_was_mute_when_it_lost_a_lease_comes_to_rest() {
+    simulate(&[
+        Launch(0, Plain, Some(Rogue)),
+        Wait(1),
+        Become(Rogue, Mute),
+        Wait(2100),
+        Organize(vec![Start(1)], Some(1), Some(Rogue)),
+        Become(Rogue, Endless),
+        Wait(1),
+    ]);
+}

@@ -40,7 +40,8 @@ fn batch(seed: u64, cases: u32) -> u64 {
     );
     match result {
         Err(TestError::Fail(reason, operations)) => {
-            panic!("seed {seed}: {reason}\nsimulate(&{operations:?});")
+            let list = format!("{operations:?}").replace("Organize([", "Organize(vec![");
+            panic!("seed {seed}: {reason}\nsimulate(&{list});")
         }
         other => other.unwrap(),
     }

@@ -29,6 +29,13 @@ impl Rogue {
     pub(crate) fn handle(&mut self, call: ToRunner, temper: Temper) -> Vec<FromRunner> {
         match call {
             ToRunner::Welcome(welcome) => self.next_layer = welcome.first_layer.0,
+            // One that stutters has not heard, and goes on sending frames.
+            ToRunner::OnAnimationCancelled { token, .. } if temper != Temper::Stutters => {
+                self.playing.retain(|(lease, ..)| *lease != token)
+            }
+            ToRunner::OnAnimationCancelled { .. } => {
+                self.playing.iter_mut().for_each(|(.., frames)| *frames = (*frames).min(FRAMES - 1))
+            }
             _ if temper == Temper::Mute => {}
             ToRunner::OnAnimationStart(animation) => return self.start(*animation, temper),
             ToRunner::MergeAnimation { animation, into } if temper != Temper::Polite => {
@@ -36,13 +43,6 @@ impl Rogue {
                     apply(into, animation.start),
                     FromRunner::Reply(RunnerReply::Merged { token: animation.token }),
                 ];
-            }
-            // One that stutters has not heard, and goes on sending frames.
-            ToRunner::OnAnimationCancelled { token, .. } if temper != Temper::Stutters => {
-                self.playing.retain(|(lease, ..)| *lease != token)
-            }
-            ToRunner::OnAnimationCancelled { .. } => {
-                self.playing.iter_mut().for_each(|(.., frames)| *frames = (*frames).min(FRAMES - 1))
             }
             ToRunner::Settled { lease } => {
                 return vec![FromRunner::Reply(RunnerReply::finished(lease))];

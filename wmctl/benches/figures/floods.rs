@@ -21,7 +21,7 @@ use crate::support::{client, is_running};
 #[value(rename_all = "snake_case")]
 pub(crate) enum Flood {
     Nothing,
-    /// A runner's smallest call.
+    /// Requests for frames, from a runner that has no leashes.
     Calls,
     /// The longest transactions, from a runner that never reads their refusals.
     Transactions,
@@ -53,7 +53,10 @@ pub(crate) async fn flood(flood: Flood, dir: &RuntimeDir) -> anyhow::Result<()> 
     let client = Client::connect(dir).await?;
     match flood {
         Flood::Nothing => std::future::pending().await,
-        Flood::Calls => stream(&client, FromRunner::Pong { serial: 0 }).await,
+        Flood::Calls => {
+            stream(&client, FromRunner::Apply(Apply { request_frame: true, ..Apply::default() }))
+                .await
+        }
         Flood::Transactions => {
             let change = LayerChange::new(LayerId(1)).matrix(Matrix::rotate(1.0)).alpha(0.5);
             let transaction = std::iter::repeat_n(change, limits::OPERATIONS.max).collect();

@@ -69,3 +69,15 @@ fn merged_resizes_whose_snapshots_show_each_other_do_not_double_for_ever() {
     assert!(layers < 18 * limits::SNAPSHOT_LAYERS.max, "{layers}");
     rig.come_to_rest();
 }
+
+#[test]
+fn the_screen_waits_for_a_frame_only_from_the_runner_that_has_the_leashes() {
+    for runner in [None, Some("runner".to_owned())] {
+        let (mut rig, has_leashes) = (Rig::new(), runner.is_some());
+        rig.launch_with("a", |it| it.runner = runner);
+        let request = protocol::Apply { request_frame: true, ..Default::default() };
+        rig.engine.runner_called(rig.runner, protocol::FromRunner::Apply(request));
+        rig.wait(10);
+        assert_eq!(rig.engine.awaits_animator(), has_leashes);
+    }
+}
