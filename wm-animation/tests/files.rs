@@ -4,8 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use wm_animation::xml;
-use wm_animation::{Playable, Pose, Stage};
+use wm_animation::{Playable, Pose, Stage, xml};
 use wm_model::animation::Animation;
 use wm_model::{FileError, Point, Size};
 

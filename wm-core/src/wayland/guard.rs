@@ -39,8 +39,9 @@ impl Guard {
 
     /// The library can confirm an object's interface at once, but can name it only by a search.
     fn interface_of(&mut self, id: u32, handle: &Handle) -> Result<&'static Interface> {
-        let is_current =
-            |it: &_| handle.object_for_protocol_id(self.client.clone(), *it, id).is_ok();
+        let is_current = |known: &&'static Interface| {
+            handle.object_for_protocol_id(self.client.clone(), known, id).is_ok()
+        };
         let mut found = self.interfaces.get(&id).copied().filter(is_current);
         if found.is_none() {
             let _ = handle.with_all_objects_for(self.client.clone(), |object| {

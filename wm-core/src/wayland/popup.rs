@@ -1,16 +1,15 @@
 //! Menus and tooltips, which are shown as parts of their toplevel.
 
-use super::State;
-use super::content::{self, Shown};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::Rectangle;
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::shell::xdg::{PopupSurface, PositionerState, XdgPopupSurfaceData};
 use tracing::warn;
-use wm_model::Point;
+use wm_model::{Point, limits};
 
+use super::State;
+use super::content::{self, Shown};
 use super::shell::News;
-use wm_model::limits;
 
 pub(super) struct Popup {
     pub surface: PopupSurface,

@@ -14,10 +14,9 @@ use smithay::wayland::shell::xdg::{
 use tracing::warn;
 use wm_model::Token;
 
-use super::State;
-use super::content;
 use super::handlers::client_state;
 use super::toplevel::Toplevel;
+use super::{State, content};
 use crate::engine::{Configure, ContainerId, Engine, NewWindow, Part};
 
 /// How long a window may take to go after being asked to.

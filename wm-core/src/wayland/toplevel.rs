@@ -12,7 +12,7 @@ use smithay::wayland::compositor::with_states;
 use smithay::wayland::presentation::{PresentationFeedbackCallback, Refresh};
 use smithay::wayland::shell::xdg::{SurfaceCachedState, ToplevelSurface};
 use wm_compositor::Fill;
-use wm_model::{limits, Color, Matrix, RectF, Token};
+use wm_model::{Color, Matrix, RectF, Token, limits};
 
 use super::content::{self, Shown};
 use super::monotonic_time;

@@ -10,10 +10,9 @@ mod world;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use operations::Op;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestError, TestRunner};
-
-use operations::Op;
 
 /// Runs the operations, checks that all ends well, and returns how many transitions there were.
 fn simulate(operations: &[Op]) -> u64 {

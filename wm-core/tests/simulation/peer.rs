@@ -1,17 +1,17 @@
 //! An animator: the real shell, the real launcher or the rogue, and its wires to the core.
 
-use crate::operations::{Style, Temper, WIDTH, Who, app};
-use crate::rogue::Rogue;
-use launcher_runner::runner::{self, Icon, Icons, Request, Runner};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
+
+use launcher_runner::runner::{self, Icon, Icons, Request, Runner};
 use wm_core::engine::Engine;
 use wm_model::protocol::{FromPlayer, FromRunner, RegisterRunner, ToPlayer, ToRunner};
 use wm_model::*;
 use wm_shell::Shell;
 
-use crate::operations::{launch, name};
+use crate::operations::{Style, Temper, WIDTH, Who, app, launch, name};
+use crate::rogue::Rogue;
 
 pub(crate) const LAUNCHER_PID: u32 = 1000;
 

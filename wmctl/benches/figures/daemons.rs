@@ -1,12 +1,14 @@
 //! The three daemons, running.
 
-use crate::support::{Device, proc_number};
-use anyhow::Context;
 use std::fs;
 use std::time::Duration;
+
+use anyhow::Context;
 use wm_model::report::TransitionStats;
 use wm_model::{Color, Command, Condition, Script, StartActivity, Time};
 use wm_proto::Client;
+
+use crate::support::{Device, proc_number};
 
 const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
 pub(crate) const PATIENCE: Duration = Duration::from_secs(30);

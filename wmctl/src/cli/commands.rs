@@ -1,12 +1,14 @@
 //! From an action to what it asks of the core.
 
-use super::action::{Action, Finger, Navigate, Setting, WindowChange};
-use crate::pictures;
 use std::path::Path;
+
 use wm_model::{
     Command, ContainerTransaction, FileError, Input, Keystrokes, Organize, Point, TouchPhase,
     limits,
 };
+
+use super::action::{Action, Finger, Navigate, Setting, WindowChange};
+use crate::pictures;
 
 impl Action {
     /// The commands that it comes to, with the files that it names in `folder` read. There are

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use wm_model::FileError;
 
 use super::expect::Expectation;
 use crate::cli::{Action, one_line};
-use wm_model::FileError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub(super) enum Animator {

@@ -1,10 +1,12 @@
 //! The calls between the engine and its endpoints.
 
-use crate::engine::{Effect, Engine};
 use std::time::Duration;
+
 use tracing::debug;
 use wm_model::protocol::{Apply, FromPlayer, FromRunner, RunnerReply, ToPlayer, ToRunner};
 use wm_model::{EndpointId, Error, Result};
+
+use crate::engine::{Effect, Engine};
 
 /// How long a runner's calls wait for a commit of its home window, and how many may pile up.
 const COMMIT_LIMIT: Duration = Duration::from_millis(500);

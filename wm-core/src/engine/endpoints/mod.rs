@@ -1,4 +1,4 @@
-//! The binder driver's job: naming endpoints, dispatching their [`calls`], and reporting their deaths.
+//! The binder driver's job: naming endpoints, passing their [`calls`], and reporting deaths.
 
 mod calls;
 

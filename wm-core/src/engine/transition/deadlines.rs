@@ -1,13 +1,13 @@
 //! What ends a transition when its animator does not: deadlines and deaths.
 
-use super::{Origin, Overdue, State, Transition};
-use crate::engine::Engine;
 use std::time::Duration;
+
 use tracing::warn;
 use wm_model::report::{EventKind, Path};
 use wm_model::{ContainerTransaction, EndpointId, Outcome, Time, TransitionId};
 
-use super::Ending;
+use super::{Ending, Origin, Overdue, State, Transition};
+use crate::engine::Engine;
 
 /// How long an animation may play, at an animation scale of 1 or less.
 const PLAY_LIMIT: Duration = Duration::from_secs(10);

@@ -1,13 +1,15 @@
 //! What an animator's transaction must satisfy. Nothing here changes anything.
 
-use super::{State, Transition};
-use crate::engine::Engine;
 use std::collections::HashSet;
+
 use wm_compositor::{Change, Fill};
 use wm_model::{
     EndpointId, Error, LayerChange, LayerId, Operation, Result, Transaction, TransitionId, limits,
     text,
 };
+
+use super::{State, Transition};
+use crate::engine::Engine;
 
 impl Engine {
     pub(super) fn check_transaction(

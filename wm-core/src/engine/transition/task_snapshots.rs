@@ -1,10 +1,10 @@
 //! Pictures of hidden tasks, for an overview.
 
-use crate::engine::Engine;
 use wm_compositor::{Change, Fill};
 use wm_model::protocol::{TaskSnapshot, ToRunner};
 use wm_model::{EndpointId, Result, Token, limits};
 
+use crate::engine::Engine;
 use crate::engine::tree::ContainerId;
 
 /// How many tasks an overview can show.

@@ -1,12 +1,13 @@
 //! What must hold after each step, and at rest.
 
-use crate::operations::Op;
 use std::time::Duration;
+
 use wm_core::engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 
 use super::{EVERYONE, World};
+use crate::operations::Op;
 
 #[derive(Default)]
 pub(super) struct Life {

@@ -10,8 +10,7 @@ use wm_core::engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow};
 use wm_model::*;
 
 use self::checks::Life;
-use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app};
-use crate::operations::{launch, name};
+use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app, launch, name};
 use crate::peer::{LAUNCHER_PID, Message, Peer};
 
 const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
