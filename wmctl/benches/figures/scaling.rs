@@ -215,15 +215,15 @@ fn scenario(lines: usize) -> anyhow::Result<f64> {
     seconds(|| wmctl::check_scenario(&text, Path::new("it.scenario")))
 }
 
-/// Many tasks open side by side, and one of them has as many activities.
+/// Many tasks open side by side, and in one of them as many activities close, so none is promoted.
 fn explain(containers: usize, legacy: bool) -> anyhow::Result<f64> {
-    let activity = |name: String, task: usize| {
-        let opens = "visible = [false, true], collected = true";
-        format!("{{ name = '{name}', kind = 'activity', parent = 't{task}', {opens} }},")
+    let activity = |name: String, task: usize, opens: bool| {
+        let change = format!("visible = [{}, {opens}], collected = true", !opens);
+        format!("{{ name = '{name}', kind = 'activity', parent = 't{task}', {change} }},")
     };
     let three = |n| {
         let task = format!("{{ name = 't{n}', kind = 'task' }},");
-        task + &activity(format!("a{n}"), n) + &activity(format!("b{n}"), 0)
+        task + &activity(format!("a{n}"), n, true) + &activity(format!("b{n}"), 0, false)
     };
     let list = String::from_iter((0..containers / 3).map(three));
     let text = format!("type = 'OPEN'\ncontainer = [{list}]");

@@ -21,7 +21,7 @@ use self::sides::{AppTransition, Chosen};
 use super::Engine;
 use super::leashes::{Hold, Owner};
 use super::transition::targets::Target;
-use super::transition::{Ending, State, Transition, describe_change};
+use super::transition::{Describer, Ending, State, Transition};
 use super::tree::ContainerId;
 
 /// The condition that a rotation adds when another is still being animated.
@@ -70,8 +70,7 @@ impl Engine {
         let mut targets: Vec<ContainerId> = chosen.targets().chain(others).collect();
         targets.sort_by_cached_key(|target| self.tree.stacking_key(*target));
         targets.dedup();
-        let changes: Vec<Change> =
-            targets.iter().map(|target| self.describe_legacy(id, *target, &chosen)).collect();
+        let changes = self.describe_legacy(id, &targets, &chosen);
         let mut info = TransitionInfo { changes, ..TransitionInfo::default() };
         self.transitions[id].play.targets = targets.clone();
         self.complete_info(id, &mut info);
@@ -99,18 +98,23 @@ impl Engine {
     }
 
     /// A target's side decides its mode, even where its visibility does not change.
-    fn describe_legacy(&self, id: TransitionId, target: ContainerId, chosen: &Chosen) -> Change {
-        let mut change = describe_change(
-            &self.tree,
-            &self.transitions[id].collection,
-            &Target { id: target, parent: None, no_animation: false },
-        );
-        if change.mode == Mode::Change && chosen.opening.contains(&target) {
-            change.mode = Mode::ToFront;
-        } else if change.mode == Mode::Change && chosen.closing.contains(&target) {
-            change.mode = Mode::ToBack;
-        }
-        change
+    fn describe_legacy(
+        &self,
+        id: TransitionId,
+        targets: &[ContainerId],
+        chosen: &Chosen,
+    ) -> Vec<Change> {
+        let mut describer = Describer::new(&self.tree, &self.transitions[id].collection);
+        let describe = |&id: &ContainerId| {
+            let mut change = describer.change(&Target { id, parent: None, no_animation: false });
+            if change.mode == Mode::Change && chosen.opening.contains(&id) {
+                change.mode = Mode::ToFront;
+            } else if change.mode == Mode::Change && chosen.closing.contains(&id) {
+                change.mode = Mode::ToBack;
+            }
+            change
+        };
+        targets.iter().map(describe).collect()
     }
 
     fn skip_animation(&mut self, id: TransitionId, changes: &[(ContainerId, Change)]) {

@@ -13,7 +13,7 @@ use super::local::transit_moves_keyguard;
 use super::sides::Chosen;
 use crate::engine::Engine;
 use crate::engine::transition::targets::Target;
-use crate::engine::transition::{Transition, describe_change};
+use crate::engine::transition::{Describer, Transition};
 use crate::engine::tree::{ContainerId, TokenKind};
 
 impl Engine {
@@ -49,11 +49,11 @@ impl Engine {
             if changes.iter().all(|(target, _)| *target != fixture) {
                 self.involve_late(id, fixture);
                 let collection = &self.transitions[id].collection;
-                let change = describe_change(
-                    &self.tree,
-                    collection,
-                    &Target { id: fixture, parent: None, no_animation: false },
-                );
+                let change = Describer::new(&self.tree, collection).change(&Target {
+                    id: fixture,
+                    parent: None,
+                    no_animation: false,
+                });
                 changes.push((fixture, change));
             }
         }

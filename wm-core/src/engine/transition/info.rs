@@ -1,5 +1,7 @@
 //! Describing the targets for the shell: roots, and every field and flag of a change.
 
+use std::collections::HashMap;
+
 use indexmap::IndexSet;
 use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Root, TransitionInfo};
 
@@ -46,7 +48,8 @@ pub(crate) fn build_info(
     if info.roots.is_empty() {
         return info;
     }
-    info.changes = targets.iter().map(|target| describe_change(tree, collection, target)).collect();
+    let mut describer = Describer::new(tree, collection);
+    info.changes = targets.iter().map(|target| describer.change(target)).collect();
     for index in 0..info.changes.len() {
         let change = &info.changes[index];
         let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
@@ -83,83 +86,106 @@ fn anchor(
     places.flatten().reduce(|one, other| tree.common_ancestor(one, other)).unwrap_or(tree.root())
 }
 
-pub(crate) fn describe_change(tree: &Tree, collection: &Collection, target: &Target) -> Change {
-    let id = target.id;
-    let container = &tree[id];
-    let unknown = Snapshot::default();
-    let before = collection.snapshots.get(&id).unwrap_or(&unknown);
-    // An activity reports its parent's bounds, so that they include any letterbox.
-    let framed = container.parent().filter(|_| container.activity().is_some()).unwrap_or(id);
-    let mut flags = (before.flags - ChangeFlags::NO_ANIMATION) | flags_from_tree(tree, id, before);
-    flags.set(ChangeFlags::NO_ANIMATION, target.no_animation);
-    Change {
-        container: id.to_wire(),
-        name: container.name.clone(),
-        kind: container.kind.public(),
-        mode: before.mode(tree, id),
-        flags,
-        parent: target.parent.map(ContainerId::to_wire),
-        last_parent: before
-            .parent
-            .filter(|old| Some(*old) != container.parent())
-            .map(ContainerId::to_wire),
-        leash: container.surface,
-        snapshot: None,
-        start_bounds: before.bounds,
-        end_bounds: tree.bounds(framed),
-        end_offset: tree.offset_in_parent(id),
-        start_rotation: before.rotation,
-        end_rotation: tree.rotation(framed),
-        start_display: before.display,
-        end_display: tree.display_id(id),
-        background: tree.background(id).filter(|_| container.task().is_none()),
-        task: tree.task_info(id),
-        activity: container.activity().map(|activity| activity.app.clone()),
-        window_type: container.token().map_or(0, TokenKind::window_type),
+/// Describes the changes of one transition.
+pub(crate) struct Describer<'a> {
+    tree: &'a Tree,
+    collection: &'a Collection,
+    /// Kept, because finding them takes a walk through the whole task.
+    from_task: HashMap<ContainerId, ChangeFlags>,
+}
+
+impl<'a> Describer<'a> {
+    pub(crate) fn new(tree: &'a Tree, collection: &'a Collection) -> Self {
+        Self { tree, collection, from_task: HashMap::new() }
+    }
+
+    pub(crate) fn change(&mut self, target: &Target) -> Change {
+        let Self { tree, collection, .. } = *self;
+        let id = target.id;
+        let container = &tree[id];
+        let unknown = Snapshot::default();
+        let before = collection.snapshots.get(&id).unwrap_or(&unknown);
+        // An activity reports its parent's bounds, so that they include any letterbox.
+        let framed = container.parent().filter(|_| container.activity().is_some()).unwrap_or(id);
+        let mut flags =
+            (before.flags - ChangeFlags::NO_ANIMATION) | self.flags_from_tree(id, before);
+        flags.set(ChangeFlags::NO_ANIMATION, target.no_animation);
+        Change {
+            container: id.to_wire(),
+            name: container.name.clone(),
+            kind: container.kind.public(),
+            mode: before.mode(tree, id),
+            flags,
+            parent: target.parent.map(ContainerId::to_wire),
+            last_parent: before
+                .parent
+                .filter(|old| Some(*old) != container.parent())
+                .map(ContainerId::to_wire),
+            leash: container.surface,
+            snapshot: None,
+            start_bounds: before.bounds,
+            end_bounds: tree.bounds(framed),
+            end_offset: tree.offset_in_parent(id),
+            start_rotation: before.rotation,
+            end_rotation: tree.rotation(framed),
+            start_display: before.display,
+            end_display: tree.display_id(id),
+            background: tree.background(id).filter(|_| container.task().is_none()),
+            task: tree.task_info(id),
+            activity: container.activity().map(|activity| activity.app.clone()),
+            window_type: container.token().map_or(0, TokenKind::window_type),
+        }
+    }
+
+    fn flags_from_tree(&mut self, id: ContainerId, before: &Snapshot) -> ChangeFlags {
+        let tree = self.tree;
+        let mut flags = ChangeFlags::empty();
+        flags.set(ChangeFlags::SHOW_WALLPAPER, before.shows_wallpaper || tree.shows_wallpaper(id));
+        flags.set(ChangeFlags::TRANSLUCENT, tree.is_translucent(id));
+        let top_is = |test: fn(&Activity) -> bool| {
+            tree.activities(id).next().is_some_and(|(_, top)| test(top))
+        };
+        match (&tree[id].kind, tree.task_of(id)) {
+            (Kind::Display(_), _) => {
+                let is_alert =
+                    |id| tree[id].visible() && tree[id].token() == Some(TokenKind::Alert);
+                flags |= ChangeFlags::IS_DISPLAY;
+                flags.set(ChangeFlags::DISPLAY_HAS_ALERT_WINDOWS, tree.walk(id).any(is_alert));
+            }
+            (Kind::Token(TokenKind::Wallpaper), _) => flags |= ChangeFlags::IS_WALLPAPER,
+            (Kind::Token(TokenKind::InputMethod), _) => flags |= ChangeFlags::IS_INPUT_METHOD,
+            (Kind::Token(_), _) => flags |= ChangeFlags::IS_SYSTEM_WINDOW,
+            (Kind::Task(_), _) => {
+                flags.set(ChangeFlags::IS_VOICE_INTERACTION, top_is(|top| top.voice));
+                flags.set(ChangeFlags::TASK_LAUNCHING_BEHIND, top_is(|top| top.launched_behind));
+                flags.set(
+                    ChangeFlags::WILL_IME_SHOWN,
+                    tree[id].visible() && top_is(|top| top.shows_ime),
+                );
+            }
+            (Kind::Activity(_) | Kind::Fragment, Some(task)) => {
+                let size = tree.bounds(task).size();
+                let filled = !before.visible || before.bounds.size() == size;
+                let fills = !tree[id].visible() || tree.bounds(id).size() == size;
+                flags.set(ChangeFlags::FILLS_TASK, filled && fills);
+                flags |= *self.from_task.entry(task).or_insert_with(|| flags_within(tree, task));
+                flags.set(
+                    ChangeFlags::IS_VOICE_INTERACTION,
+                    tree[id].activity().is_some_and(|it| it.voice),
+                );
+            }
+            _ => {}
+        }
+        flags
     }
 }
 
-fn flags_from_tree(tree: &Tree, id: ContainerId, before: &Snapshot) -> ChangeFlags {
+/// The flags that all activities and fragments of a task share.
+fn flags_within(tree: &Tree, task: ContainerId) -> ChangeFlags {
+    let is_embedded = |id| tree[id].is(ContainerKind::Fragment) && tree[id].organized;
+    let has_splash = tree.window_in_role(task, Role::Splash).is_some();
     let mut flags = ChangeFlags::empty();
-    flags.set(ChangeFlags::SHOW_WALLPAPER, before.shows_wallpaper || tree.shows_wallpaper(id));
-    flags.set(ChangeFlags::TRANSLUCENT, tree.is_translucent(id));
-    let top_is =
-        |test: fn(&Activity) -> bool| tree.activities(id).next().is_some_and(|(_, top)| test(top));
-    match (&tree[id].kind, tree.task_of(id)) {
-        (Kind::Display(_), _) => {
-            let is_alert = |id| tree[id].visible() && tree[id].token() == Some(TokenKind::Alert);
-            flags |= ChangeFlags::IS_DISPLAY;
-            flags.set(ChangeFlags::DISPLAY_HAS_ALERT_WINDOWS, tree.walk(id).any(is_alert));
-        }
-        (Kind::Token(TokenKind::Wallpaper), _) => flags |= ChangeFlags::IS_WALLPAPER,
-        (Kind::Token(TokenKind::InputMethod), _) => flags |= ChangeFlags::IS_INPUT_METHOD,
-        (Kind::Token(_), _) => flags |= ChangeFlags::IS_SYSTEM_WINDOW,
-        (Kind::Task(_), _) => {
-            flags.set(ChangeFlags::IS_VOICE_INTERACTION, top_is(|top| top.voice));
-            flags.set(ChangeFlags::TASK_LAUNCHING_BEHIND, top_is(|top| top.launched_behind));
-            flags.set(
-                ChangeFlags::WILL_IME_SHOWN,
-                tree[id].visible() && top_is(|top| top.shows_ime),
-            );
-        }
-        (Kind::Activity(_) | Kind::Fragment, Some(task)) => {
-            let size = tree.bounds(task).size();
-            let filled = !before.visible || before.bounds.size() == size;
-            let fills = !tree[id].visible() || tree.bounds(id).size() == size;
-            let is_embedded = |id| tree[id].is(ContainerKind::Fragment) && tree[id].organized;
-            flags.set(ChangeFlags::FILLS_TASK, filled && fills);
-            flags
-                .set(ChangeFlags::IN_TASK_WITH_EMBEDDED_ACTIVITY, tree.walk(task).any(is_embedded));
-            flags.set(
-                ChangeFlags::IS_BEHIND_STARTING_WINDOW,
-                tree.window_in_role(task, Role::Splash).is_some(),
-            );
-            flags.set(
-                ChangeFlags::IS_VOICE_INTERACTION,
-                tree[id].activity().is_some_and(|it| it.voice),
-            );
-        }
-        _ => {}
-    }
+    flags.set(ChangeFlags::IN_TASK_WITH_EMBEDDED_ACTIVITY, tree.walk(task).any(is_embedded));
+    flags.set(ChangeFlags::IS_BEHIND_STARTING_WINDOW, has_splash);
     flags
 }

@@ -25,7 +25,7 @@ use wm_model::{
 
 pub(crate) use collection::Collection;
 pub(crate) use finish::Ending;
-pub(crate) use info::{Scenery, build_info, describe_change};
+pub(crate) use info::{Describer, Scenery, build_info};
 pub(crate) use lease::Lease;
 pub(crate) use queue::Transitions;
 pub(crate) use readiness::Readiness;
