@@ -5,7 +5,7 @@ use std::time::Duration;
 use launcher_runner::runner;
 use proptest::prelude::*;
 use proptest::sample::select;
-use wm_model::{Color, ContainerOp, DisplayId, Rect, Script, StartActivity, WindowingMode};
+use wm_model::{Color, ContainerOp, DisplayId, HOME, Rect, Script, StartActivity, WindowingMode};
 
 pub(crate) const WIDTH: i32 = 108;
 pub(crate) const HEIGHT: i32 = 240;
@@ -41,6 +41,7 @@ pub(crate) enum Style {
     Translucent,
     Freeform,
     InTask(u8),
+    InHomeTask,
     Behind,
     Transient,
     Silent,
@@ -161,7 +162,7 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
     let runner = || select(&[None, Some(Who::Launcher), Some(Who::Rogue)][..]);
     let style = prop_oneof![
         3 => Just(Plain),
-        1 => app().prop_map(InTask),
+        1 => prop_oneof![3 => app().prop_map(InTask), 1 => Just(InHomeTask)],
         4 => select(&[Slow, Never, Splash, Translucent, Freeform, Behind, Transient, Silent, Wallpaper, OverLock, Keyboard, Program][..]),
     ];
     let edit = prop_oneof![
@@ -223,7 +224,11 @@ pub(crate) fn launch(number: u8, style: Style, runner: Option<String>) -> StartA
     let is_slow = matches!(style, Style::Slow | Style::Splash | Style::InTask(0));
     StartActivity {
         runner,
-        task: if let Style::InTask(task) = style { Some(app(task)) } else { None },
+        task: match style {
+            Style::InTask(task) => Some(app(task)),
+            Style::InHomeTask => Some(HOME.into()),
+            _ => None,
+        },
         bounds: bounds(1).filter(|_| style == Style::Freeform),
         script: Script {
             color: Some(Color::WHITE),

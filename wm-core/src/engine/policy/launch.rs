@@ -126,6 +126,8 @@ impl Engine {
         let task = self.tree.task_named(request.task.as_ref().unwrap_or(&request.app));
         let is_live = |id: &ContainerId| self.tree.is_live(*id);
         match (task, &request.task) {
+            // Home means the home screen, whatever was launched over it in its task.
+            (_, None) if request.app == HOME => Some(self.device.home),
             // A task is named after its app, so launching the app resumes the task as it was left.
             (Some(task), None) => self.tree.activities(task).map(|(id, _)| id).find(is_live),
             (Some(task), Some(_)) => self

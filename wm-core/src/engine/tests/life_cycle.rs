@@ -206,21 +206,6 @@ fn c12_what_a_transient_launch_keeps_visible() {
 }
 
 #[test]
-fn restoring_the_transient_order_puts_every_task_back() {
-    let mut rig = Rig::with_player();
-    rig.open(&["a", "b"]);
-    let before = rig.engine.dump();
-    rig.launch_with(HOME, |it| it.transient = true);
-    let token = rig.start_all().token;
-    rig.finish_with(token, ContainerOp::RestoreTransientOrder.into());
-    let after = rig.engine.dump();
-    assert_eq!(
-        (after.containers, after.layers, after.focus),
-        (before.containers, before.layers, before.focus)
-    );
-}
-
-#[test]
 fn c13_one_collects_at_a_time() {
     let mut rig = Rig::with_player();
     let [x, y] = rig.submit_all(Parallel::No);
@@ -430,37 +415,5 @@ fn r13_a_resize_lands_exactly_once_whenever_the_client_answers() {
                 .windows(rig.engine.tree.root())
                 .any(|(_, window)| window.owes_a_draw())
         );
-    }
-}
-
-#[test]
-fn a_bad_container_transaction_names_its_operation_and_changes_nothing() {
-    let mut rig = Rig::with_player();
-    rig.open(&["a", "b"]);
-    let before = rig.engine.dump();
-    let nest = |container: &str, parent: &str| ContainerOp::Reparent {
-        container: container.into(),
-        parent: Some(parent.into()),
-        display: DisplayId(0),
-        to_top: true,
-    };
-    let faults = [
-        (nest("b", "a"), "operation 2: \"b\" under \"a\" would be a parent cycle"),
-        (nest("a", "nobody"), "operation 2: unknown container \"nobody\""),
-        (
-            ContainerOp::Remove { container: HOME.into() },
-            "operation 2: home cannot be moved, resized or removed",
-        ),
-    ];
-    for (fault, message) in faults {
-        let transaction = ContainerTransaction { operations: vec![nest("a", "b"), fault] };
-        assert_eq!(
-            rig.engine
-                .perform(Command::Organize(Organize { transaction, ..Default::default() }))
-                .unwrap_err()
-                .message,
-            message
-        );
-        assert_eq!(rig.engine.dump(), before);
     }
 }

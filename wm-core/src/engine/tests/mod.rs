@@ -10,6 +10,7 @@ mod legacy_choice;
 mod legacy_play;
 mod life_cycle;
 mod limits;
+mod policy;
 mod random_trees;
 mod rig;
 mod staged;
