@@ -62,3 +62,25 @@ fn a_runner_that_was_mute_when_it_lost_a_lease_comes_to_rest() {
         Wait(1),
     ]);
 }
+
+#[test]
+fn a_splash_that_closes_with_its_activity_is_not_handed_on() {
+    simulate(&[
+        Launch(3, Program, None),
+        Wait(5100),
+        Launch(0, Never, None),
+        Wait(5100),
+        Wait(2100),
+        Kill(Rogue),
+        Wait(5100),
+        Launch(1, Plain, None),
+        Organize(vec![MoveActivity(3, 0)], None, None),
+        Wait(5100),
+        Wait(2100),
+        Organize(vec![Remove(1)], None, None),
+        Wait(300),
+        Wait(5100),
+        Launch(1, Plain, None),
+        Launch(0, Slow, None),
+    ]);
+}

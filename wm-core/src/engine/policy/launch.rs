@@ -294,7 +294,10 @@ impl Engine {
         {
             return;
         }
-        match (self.tree.window_in_role(task, Role::Splash), art) {
+        // A closed activity's splash is closed too, and leaves with it.
+        let shown =
+            self.tree.window_in_role(task, Role::Splash).filter(|it| self.tree.is_live(*it));
+        match (shown, art) {
             (Some(splash), _) if self.tree[splash].parent() == Some(activity) => {}
             (Some(splash), _) => {
                 let donor = self.tree[splash].parent();
