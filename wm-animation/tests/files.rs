@@ -1,4 +1,4 @@
-//! Animation files. Each expected value is worked out by hand in the comment beside it.
+//! Animation files. The comment beside an expected value shows how it is worked out.
 
 use std::fs;
 use std::path::Path;

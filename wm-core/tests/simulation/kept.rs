@@ -84,3 +84,21 @@ fn a_splash_that_closes_with_its_activity_is_not_handed_on() {
         Launch(0, Slow, None),
     ]);
 }
+
+#[test]
+fn a_runner_that_stuttered_when_it_lost_a_lease_comes_to_rest() {
+    simulate(&[
+        Launch(0, Plain, None),
+        Become(Rogue, Stutters),
+        Delay(Rogue, 300),
+        Down(50, 99),
+        Launch(0, Plain, None),
+        Launch(0, Plain, None),
+        Wait(1),
+        Launch(1, Plain, Some(Rogue)),
+        Launch(0, InTask(1), None),
+        Organize(vec![], Some(12), None),
+        Wait(300),
+        Become(Rogue, Endless),
+    ]);
+}

@@ -12,8 +12,14 @@ const FRAMES: u32 = 5;
 #[derive(Default)]
 pub(crate) struct Rogue {
     next_layer: u64,
-    /// Each lease, its leashes, and how many frames it has had.
-    playing: Vec<(Token, Vec<LayerId>, u32)>,
+    playing: Vec<Playing>,
+}
+
+struct Playing {
+    token: Token,
+    leashes: Vec<LayerId>,
+    frames: u32,
+    is_cancelled: bool,
 }
 
 fn apply(lease: Token, transaction: Transaction) -> FromRunner {
@@ -29,12 +35,12 @@ impl Rogue {
     pub(crate) fn handle(&mut self, call: ToRunner, temper: Temper) -> Vec<FromRunner> {
         match call {
             ToRunner::Welcome(welcome) => self.next_layer = welcome.first_layer.0,
-            // One that stutters has not heard, and goes on sending frames.
+            // One that stutters sends another frame and a finish after it has been told.
             ToRunner::OnAnimationCancelled { token, .. } if temper != Temper::Stutters => {
-                self.playing.retain(|(lease, ..)| *lease != token)
+                self.playing.retain(|it| it.token != token)
             }
-            ToRunner::OnAnimationCancelled { .. } => {
-                self.playing.iter_mut().for_each(|(.., frames)| *frames = (*frames).min(FRAMES - 1))
+            ToRunner::OnAnimationCancelled { token, .. } => {
+                self.playing.iter_mut().for_each(|it| it.is_cancelled |= it.token == token)
             }
             _ if temper == Temper::Mute => {}
             ToRunner::OnAnimationStart(animation) => return self.start(*animation, temper),
@@ -101,15 +107,15 @@ impl Rogue {
             _ => {}
         }
         calls.insert(0, apply(token, start));
-        self.playing.push((token, leashes, 0));
+        self.playing.push(Playing { token, leashes, frames: 0, is_cancelled: false });
         calls
     }
 
     fn frame(&mut self, temper: Temper) -> Vec<FromRunner> {
         let mut calls = vec![FromRunner::Apply(Apply::default())];
-        self.playing.retain_mut(|(token, leashes, frames)| {
+        self.playing.retain_mut(|Playing { token, leashes, frames, is_cancelled }| {
             *frames += 1;
-            let is_over = *frames >= FRAMES && temper != Temper::Endless;
+            let is_over = *is_cancelled || (*frames >= FRAMES && temper != Temper::Endless);
             let moved = leashes.iter().map(|leash| {
                 LayerChange::new(*leash).matrix(Matrix::translate(*frames as f32, 3.0)).alpha(0.5)
             });
