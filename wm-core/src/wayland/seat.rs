@@ -43,7 +43,7 @@ pub(super) fn create(seats: &mut SeatState<State>, handle: &DisplayHandle) -> Se
     seat
 }
 
-fn now() -> u32 {
+pub(super) fn now() -> u32 {
     monotonic_time().as_millis() as u32
 }
 

@@ -15,7 +15,7 @@ use wm_compositor::Fill;
 use wm_model::{Color, Matrix, RectF, Token, limits};
 
 use super::content::{self, Shown};
-use super::monotonic_time;
+use super::{monotonic_time, seat};
 use crate::engine::{Configure, ContainerId, Engine, Part};
 
 /// Behind the bars and around a program that does not fill its window.
@@ -179,8 +179,7 @@ impl Toplevel {
             waiting.extend(more);
             waiting.drain(..waiting.len().saturating_sub(WAITING_CALLBACKS))
         }
-        let now = monotonic_time().as_millis() as u32;
-        overflow(&mut self.callbacks, callbacks).for_each(|callback| callback.done(now));
+        overflow(&mut self.callbacks, callbacks).for_each(|callback| callback.done(seat::now()));
         overflow(&mut self.feedback, feedback).for_each(PresentationFeedbackCallback::discarded);
     }
 

@@ -1,7 +1,7 @@
 //! The frames to compose, described once for both renderers.
 
 use wm_compositor::{Change, Fill, Image, LayerTree, Scene};
-use wm_model::{Matrix, Size};
+use wm_model::{Matrix, RectF, Size};
 
 pub(crate) const SCREEN: Size = Size::new(1080, 2400);
 
@@ -29,8 +29,7 @@ fn picture(size: Size, seed: usize, is_opaque: bool) -> Image {
 }
 
 fn centred(seed: usize, is_opaque: bool, matrix: Matrix, alpha: f32) -> Layer {
-    let (x, y) = (SCREEN.width as f32 / 2.0, SCREEN.height as f32 / 2.0);
-    let matrix = Matrix::translate(x, y) * matrix * Matrix::translate(-x, -y);
+    let matrix = matrix.about(RectF::from(SCREEN).center());
     Layer { image: picture(SCREEN, seed, is_opaque), matrix, alpha, corner_radius: 0.0 }
 }
 

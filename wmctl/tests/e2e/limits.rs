@@ -3,7 +3,6 @@
 use std::io::{IoSlice, Read, Write};
 use std::mem::MaybeUninit;
 use std::os::fd::AsFd;
-use std::os::unix::net::UnixStream;
 
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
@@ -110,9 +109,7 @@ fn messages_and_queued_transitions() {
 #[test]
 fn connections() {
     let device = capped_device();
-    let mut all = Vec::from_iter(
-        (0..257).map(|_| UnixStream::connect(device.path("run/wayland-0")).unwrap()),
-    );
+    let mut all = Vec::from_iter((0..257).map(|_| device.connect_to_wayland()));
     assert_eq!(all[256].read(&mut [0]).unwrap(), 0);
     assert!(device.log("wm-core").contains("256"));
     still_works(&device);
@@ -212,7 +209,7 @@ fn what_a_wayland_client_holds() {
 fn descriptors_that_no_request_takes() {
     let device = capped_device();
     let before = open_descriptors(device.pid("wm-core"));
-    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    let mut socket = device.connect_to_wayland();
     let (file, mut space) = (tempfile::tempfile().unwrap(), [MaybeUninit::uninit(); 256]);
     let descriptors = [file.as_fd(); 28];
     // Each goes with one byte of a request that is never complete.
@@ -263,7 +260,7 @@ fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
 #[test]
 fn a_wayland_client_that_never_reads_is_dropped() {
     let device = capped_device();
-    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    let mut socket = device.connect_to_wayland();
     assert!((0..100_000).any(|_| socket.write_all(&client::sync_requests(100)).is_err()));
     still_works(&device);
 }

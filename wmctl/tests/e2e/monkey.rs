@@ -88,7 +88,7 @@ struct Monkey {
 impl Monkey {
     fn connect(device: &Device, seed: u64) -> Self {
         let mut monkey = Self {
-            socket: BufReader::new(UnixStream::connect(device.path("run/wayland-0")).unwrap()),
+            socket: BufReader::new(device.connect_to_wayland()),
             random: StdRng::seed_from_u64(seed),
             objects: Vec::new(),
             last_id: REGISTRY,

@@ -37,7 +37,7 @@ fn start(device: &mut Device, victim: &str) {
     if victim == "app" {
         let mut command = device.command(std::env::current_exe().unwrap());
         device
-            .spawn("app", command.arg("soak::").env("LEASH_BE_APP", device.path("run/wayland-0")));
+            .spawn("app", command.arg("soak::").env("LEASH_BE_APP", device.dir().wayland_socket()));
         device.ctl("wait drawn app");
     } else {
         device.start(victim);

@@ -2,7 +2,6 @@
 
 use std::io::{Read, Write};
 use std::os::fd::AsFd;
-use std::os::unix::net::UnixStream;
 
 use serde_json::json;
 use wayland_client::protocol::wl_compositor::WlCompositor;
@@ -199,7 +198,7 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
 #[test]
 fn requests_that_would_panic_the_libraries_are_refused() {
     let device = Device::on();
-    let mut socket = UnixStream::connect(device.path("run/wayland-0")).unwrap();
+    let mut socket = device.connect_to_wayland();
     let (get_registry, bind_null) = ([1, 12 << 16 | 1, 2], [2, 24 << 16, 1, 0, 1, 3]);
     let bytes = get_registry.into_iter().chain(bind_null).flat_map(u32::to_ne_bytes);
     socket.write_all(&Vec::from_iter(bytes)).unwrap();

@@ -62,7 +62,7 @@ impl Client {
 
     /// Opens a window of one colour, and waits until it is in front.
     pub(crate) fn open(device: &Device, name: &str, color: u32) -> Self {
-        let mut client = Self::connect(&device.path("run/wayland-0"), name);
+        let mut client = Self::connect(&device.dir().wayland_socket(), name);
         client.answer(color);
         device.ctl(&format!("wait drawn {name}\nwait idle"));
         client.sync();

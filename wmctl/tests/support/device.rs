@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
@@ -76,6 +77,11 @@ impl Device {
 
     pub(crate) fn dir(&self) -> RuntimeDir {
         RuntimeDir::at(self.path("run"))
+    }
+
+    /// A bare socket, for requests that no Wayland library would send.
+    pub(crate) fn connect_to_wayland(&self) -> UnixStream {
+        UnixStream::connect(self.dir().wayland_socket()).unwrap()
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
