@@ -1,16 +1,17 @@
-//! Leash's core: it owns the windows, and lends their layers to animators.
+//! Leash's core: the process around the engine, with its sockets, its Wayland server and its screens.
 //!
-//! This library exists for Leash's own tools, `wmctl` and the simulator. Other programs should use
-//! the protocol in `wm-proto`; nothing here is a stable interface.
+//! This library exists for the `wm-core` program and the simulator. Other programs should use the
+//! protocol in `wm-proto`; nothing here is a stable interface.
 #![doc(hidden)]
 
-mod config_file;
 mod daemon;
-pub mod engine;
 mod output;
+mod painting;
 mod rpc;
 mod trace;
 mod wayland;
 
-pub use config_file::parse_config;
-pub use daemon::{Arguments, ClockKind, Options, OutputKind, run};
+pub use daemon::run;
+pub use painting::paint;
+pub use wm_config::{Arguments, ClockKind, Options, OutputKind, parse_config};
+pub use wm_engine as engine;

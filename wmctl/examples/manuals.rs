@@ -12,7 +12,7 @@ fn main() -> anyhow::Result<()> {
     let folder = |name| fs::create_dir_all(share.join(name)).map(|()| share.join(name));
     for mut command in [
         wmctl::command(),
-        wm_core::Arguments::command(),
+        wm_config::Arguments::command(),
         wm_shell::Options::command(),
         launcher_runner::Options::command(),
     ] {

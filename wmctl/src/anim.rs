@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use wm_animation::{Playable, Pose, Stage, Timeline, xml};
 use wm_compositor::{Change, Fill, Image, LayerTree, render_plain};
-use wm_core::engine::Config;
+use wm_engine::Config;
 use wm_model::animation::{Animation, Settings};
 use wm_model::{Color, Edges, Matrix, Rect, Size, Time};
 

@@ -226,7 +226,7 @@ impl Session {
 
     async fn explain(&mut self, explain: &Explain) -> anyhow::Result<()> {
         let explanation = match explain.file.as_ref().map(|file| self.folder.join(file)) {
-            Some(file) => wm_core::engine::explain(&read_text(&file)?, &file, explain.legacy)?,
+            Some(file) => wm_engine::explain(&read_text(&file)?, &file, explain.legacy)?,
             None => self.settled().await?.explain(explain.transition.map(TransitionId)).await?,
         };
         match (explain.json, self.json) {

@@ -3,7 +3,6 @@
 mod clock;
 mod handle;
 mod memory;
-mod options;
 mod peers;
 mod sockets;
 mod turns;
@@ -23,16 +22,16 @@ use wm_proto::{RuntimeDir, to_status};
 
 pub(crate) use clock::{Clock, monotonic_time};
 pub(crate) use handle::{Handle, stopping};
-pub use options::{Arguments, ClockKind, Options, OutputKind};
 pub(crate) use peers::{Call, Outlet};
 pub(crate) use sockets::{Connection, Listener};
 pub(crate) use waiters::Goal;
+pub(crate) use wm_config::{ClockKind, Options, OutputKind};
 
 use self::turns::{Caller, Turns};
-use crate::engine::{Effect, Engine};
 use crate::output::Output;
 use crate::rpc;
 use crate::wayland::Wayland;
+use wm_engine::{Effect, Engine};
 
 /// About what a byte of a message costs outside its job: to carry it, and to decode or encode it.
 const BYTE_COST: Duration = Duration::from_nanos(10);
@@ -74,7 +73,7 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
     let (handle, mut inbox) = Handle::new(options.clone());
-    let engine = Engine::new(config, seed);
+    let engine = Engine::with_painter(config, seed, crate::paint);
     let mut core = Core {
         wayland: Wayland::new(&engine)?,
         output: Output::start(&engine, &handle)?,

@@ -9,7 +9,7 @@ use wm_model::{Condition, Error, ErrorCode, Result, Time};
 use super::Core;
 use super::clock::Clock;
 use super::peers::PATIENCE;
-use crate::engine::{ContainerId, Engine};
+use wm_engine::{ContainerId, Engine};
 
 pub(crate) enum Goal {
     Frames(u32),

@@ -12,7 +12,7 @@ use wm_compositor::{Renderer, Scene};
 use wm_model::{DisplayId, Picture, Time};
 
 use crate::daemon::{Clock, Handle, OutputKind};
-use crate::engine::Engine;
+use wm_engine::Engine;
 
 /// More threads than this gain little, as memory then sets the pace.
 const MOST_THREADS: usize = 4;

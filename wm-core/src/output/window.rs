@@ -20,7 +20,7 @@ use wm_model::{Command, Input, Matrix, Point, PointerButton, RectF, Rotation, Si
 
 use super::{Presentation, new_renderer};
 use crate::daemon::Handle;
-use crate::engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
 
 const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power";
 /// The most of the monitor that the window takes at first.

@@ -10,8 +10,8 @@ use wm_proto::{Wire, to_status, v1};
 
 use super::{Origin, Outgoing, Reply, reply};
 use crate::daemon::{Core, Handle, stopping};
-use crate::engine::Record;
 use crate::trace;
+use wm_engine::Record;
 
 type EventSink = mpsc::Sender<Result<v1::Event, Status>>;
 

@@ -9,7 +9,7 @@ use super::schema::{
     Buffer, Display, Handler, Handlers, Layer, Layers, LayersSnapshot, Packet, Position, Rect,
     ShellTransition, Size, Target, Transform,
 };
-use crate::engine::{Journal, LayerRecord, LayerSnapshot, Record, TargetRecord};
+use wm_engine::{Journal, LayerRecord, LayerSnapshot, Record, TargetRecord};
 
 /// Android's `PixelFormat.RGBA_8888`.
 const RGBA: i32 = 1;

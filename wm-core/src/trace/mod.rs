@@ -7,7 +7,7 @@ mod tracks;
 use prost::Message;
 
 use self::schema::{Packet, Trace};
-use crate::engine::Journal;
+use wm_engine::Journal;
 
 /// The trace in pieces of a few packets each, which make one trace when joined.
 pub(crate) fn encode(journal: &Journal) -> impl Iterator<Item = Vec<u8>> {

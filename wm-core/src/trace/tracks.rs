@@ -6,7 +6,7 @@ use wm_model::Time;
 use wm_model::report::Path;
 
 use super::schema::{self, Annotation, INSTANT, Packet, SLICE_BEGIN, SLICE_END, Track, TrackEvent};
-use crate::engine::{Journal, Process, Record};
+use wm_engine::{Journal, Process, Record};
 
 /// `None` is the core.
 type Owner<'a> = Option<&'a Process>;

@@ -17,7 +17,7 @@ use wm_model::Token;
 
 use super::State;
 use super::shell::News;
-use crate::engine::Engine;
+use wm_engine::Engine;
 
 /// How many unused tokens stay valid.
 const TOKENS: usize = 64;

@@ -44,7 +44,7 @@ use self::popup::Popup;
 use self::shell::News;
 use self::toplevel::Toplevel;
 use crate::daemon::{Clock, monotonic_time};
-use crate::engine::{Effect, Engine};
+use wm_engine::{Effect, Engine};
 
 /// Desktop programs are laid out for pixels of about this share of a dp.
 const DP_PER_LOGICAL_PIXEL: f32 = 0.76;

@@ -14,7 +14,7 @@ use wm_model::{Error, ErrorCode, Result, limits};
 
 use super::guard::Guard;
 use super::{Wayland, connection};
-use crate::engine::Engine;
+use wm_engine::Engine;
 
 /// A turn takes no further request after this long. One commit can take longer by itself.
 const TURN: Duration = Duration::from_micros(500);

@@ -11,7 +11,7 @@ use tracing::warn;
 use wm_model::{Point, PointerButton, TouchPhase};
 
 use super::{State, monotonic_time};
-use crate::engine::{ContainerId, WindowInput};
+use wm_engine::{ContainerId, WindowInput};
 
 const REPEAT_DELAY_MILLIS: i32 = 400;
 const REPEATS_A_SECOND: i32 = 25;

@@ -16,7 +16,7 @@ use wm_model::{Color, Matrix, RectF, Token, limits};
 
 use super::content::{self, Shown};
 use super::{monotonic_time, seat};
-use crate::engine::{Configure, ContainerId, Engine, Part};
+use wm_engine::{Configure, ContainerId, Engine, Part};
 
 /// Behind the bars and around a program that does not fill its window.
 const BACKING: Color = Color::rgb(0x101114);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use launcher_runner::runner::{self, Icon, Icons, Request, Runner};
-use wm_core::engine::Engine;
+use wm_engine::Engine;
 use wm_model::protocol::{FromPlayer, FromRunner, RegisterRunner, ToPlayer, ToRunner};
 use wm_model::*;
 use wm_shell::Shell;

@@ -227,5 +227,5 @@ fn explain(containers: usize, legacy: bool) -> anyhow::Result<f64> {
     };
     let list = String::from_iter((0..containers / 3).map(three));
     let text = format!("type = 'OPEN'\ncontainer = [{list}]");
-    seconds(|| wm_core::engine::explain(&text, Path::new("it.toml"), legacy))
+    seconds(|| wm_engine::explain(&text, Path::new("it.toml"), legacy))
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Subcommand};
-use wm_core::engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
 use wm_model::{Condition, Point, PointerButton, Rect, Rotation, Size, TransitType};
 
 use super::container_ops::{self, Operation};

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
-use wm_core::ClockKind;
+use wm_config::ClockKind;
 use wm_model::Size;
 use wm_proto::RuntimeDir;
 
@@ -73,7 +73,7 @@ pub(crate) struct Up {
     #[command(flatten)]
     pub without: Without,
     #[command(flatten)]
-    pub core: wm_core::Options,
+    pub core: wm_config::Options,
 }
 
 #[derive(Args)]

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow, bail, ensure};
 use rustix::process::Signal;
 use tokio_stream::StreamExt;
-use wm_core::{ClockKind, OutputKind};
+use wm_config::{ClockKind, OutputKind};
 use wm_model::text::Printable;
 use wm_model::{Condition, ErrorCode, FileError, Size, read_text};
 use wm_proto::RuntimeDir;
@@ -54,7 +54,7 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
 async fn play(text: &str, options: Run) -> anyhow::Result<()> {
     let lines = script::parse(text, &options.file)?;
     let Run { size, refresh, clock, .. } = options;
-    let core = wm_core::Options {
+    let core = wm_config::Options {
         output: Some(OutputKind::Headless),
         size,
         refresh,
@@ -122,7 +122,7 @@ impl Animator {
 impl Player {
     async fn play(
         &mut self,
-        core: &wm_core::Options,
+        core: &wm_config::Options,
         options: &Run,
         lines: &[Line],
     ) -> anyhow::Result<()> {
@@ -138,7 +138,7 @@ impl Player {
     }
 
     /// One after the other, so that they get the same ids on every run.
-    async fn boot(&mut self, core: &wm_core::Options, without: Without) -> anyhow::Result<()> {
+    async fn boot(&mut self, core: &wm_config::Options, without: Without) -> anyhow::Result<()> {
         let pid = self.spawn(Daemon::Core, &core.to_arguments())?;
         self.await_daemon(Daemon::Core, pid, Condition::Idle).await?;
         for (animator, is_left_out) in

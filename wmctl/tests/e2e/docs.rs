@@ -59,6 +59,6 @@ fn each_example_in_the_docs_works() {
 #[test]
 fn the_config_that_ships_holds_the_defaults() {
     let file = checkout().join("xtask/dist/config.toml");
-    let parse = |text: &str| wm_core::parse_config(text, &file).unwrap();
+    let parse = |text: &str| wm_config::parse_config(text, &file).unwrap();
     assert_eq!(parse(&fs::read_to_string(&file).unwrap()), parse(""));
 }

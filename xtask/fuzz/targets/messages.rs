@@ -8,7 +8,7 @@ use std::time::Duration;
 use arbitrary::Arbitrary;
 use launcher_runner::runner::{self, Request, Runner};
 use prost::Message;
-use wm_core::engine::{Config, Effect, Engine, HOME_KEY};
+use wm_engine::{Config, Effect, Engine, HOME_KEY};
 use wm_model::protocol::{FromPlayer, FromRunner};
 use wm_model::*;
 use wm_proto::{Wire, v1};

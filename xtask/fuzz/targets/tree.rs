@@ -3,6 +3,6 @@
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for legacy in [false, true] {
-        let _ = wm_core::engine::explain(text, "it.toml".as_ref(), legacy);
+        let _ = wm_engine::explain(text, "it.toml".as_ref(), legacy);
     }
 });

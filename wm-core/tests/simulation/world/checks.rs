@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use wm_core::engine::Config;
+use wm_engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_compositor::Fill;
-use wm_core::engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow};
+use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow};
 use wm_model::*;
 
 use self::checks::Life;

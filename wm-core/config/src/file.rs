@@ -1,0 +1,140 @@
+//! The config file, and the animation files that it names.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::{Range, RangeInclusive};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Deserialize;
+use toml::Spanned;
+use wm_animation::xml;
+use wm_engine::Config;
+use wm_model::animation::{AnimationOptions, AnimationRule};
+use wm_model::{Error, FileError, OldTransit, read_text, text};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    animation_scale: Option<Spanned<f32>>,
+    density: Option<Spanned<f32>>,
+    corner_radius_dp: Option<Spanned<f32>>,
+    sync_timeout: Option<Spanned<String>>,
+    change_sync_timeout: Option<Spanned<String>>,
+    attach_navigation_bar: Option<bool>,
+    #[serde(default)]
+    animations: BTreeMap<Spanned<String>, Rule>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rule {
+    enter: Option<Spanned<PathBuf>>,
+    exit: Option<Spanned<PathBuf>>,
+    backdrop: Option<Spanned<String>>,
+}
+
+pub(crate) fn load_config(file: &Path) -> Result<Config, FileError> {
+    parse_config(&read_text(file)?, file)
+}
+
+/// The config in `text`, which came from `file`. What it leaves out has its default.
+pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
+    let reader = Reader { text, file };
+    let parsed: File = toml::from_str(text)
+        .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
+    let default = Config::default();
+    Ok(Config {
+        animation_scale: reader
+            .number(parsed.animation_scale, 0.0..=100.0)?
+            .unwrap_or(default.animation_scale),
+        density: reader.number(parsed.density, 0.1..=16.0)?,
+        corner_radius_dp: reader
+            .number(parsed.corner_radius_dp, 0.0..=1000.0)?
+            .unwrap_or(default.corner_radius_dp),
+        sync_timeout: reader.timeout(parsed.sync_timeout)?.unwrap_or(default.sync_timeout),
+        change_sync_timeout: reader
+            .timeout(parsed.change_sync_timeout)?
+            .unwrap_or(default.change_sync_timeout),
+        attach_navigation_bar: parsed
+            .attach_navigation_bar
+            .unwrap_or(default.attach_navigation_bar),
+        animations: parsed
+            .animations
+            .into_iter()
+            .map(|(transit, rule)| reader.rule(transit, rule))
+            .collect::<Result<_, _>>()?,
+        ..default
+    })
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    file: &'a Path,
+}
+
+impl Reader<'_> {
+    fn error(&self, span: Range<usize>, cause: impl Display) -> FileError {
+        FileError::new(self.file, Some(text::line_at(self.text, span.start)), cause)
+    }
+
+    fn convert<T, U, E: Display>(
+        &self,
+        value: Spanned<T>,
+        convert: impl FnOnce(T) -> Result<U, E>,
+    ) -> Result<U, FileError> {
+        let span = value.span();
+        convert(value.into_inner()).map_err(|cause| self.error(span, cause))
+    }
+
+    fn number(
+        &self,
+        value: Option<Spanned<f32>>,
+        range: RangeInclusive<f32>,
+    ) -> Result<Option<f32>, FileError> {
+        let check = |number| match range.contains(&number) {
+            true => Ok(number),
+            false => Err(format!(
+                "expected a number from {} to {}, not {number}",
+                range.start(),
+                range.end()
+            )),
+        };
+        value.map(|value| self.convert(value, check)).transpose()
+    }
+
+    fn timeout(&self, value: Option<Spanned<String>>) -> Result<Option<Duration>, FileError> {
+        let allowed = Duration::from_millis(1)..=Duration::from_secs(60);
+        let parse = |text: String| {
+            let timeout =
+                humantime::parse_duration(&text).ok().filter(|timeout| allowed.contains(timeout));
+            timeout.ok_or(format!("expected a duration from 1ms to 60s, not {text:?}"))
+        };
+        value.map(|value| self.convert(value, parse)).transpose()
+    }
+
+    fn rule(&self, transit: Spanned<String>, rule: Rule) -> Result<AnimationRule, FileError> {
+        let folder = self.file.parent().unwrap_or(Path::new(""));
+        let load = |file: Option<Spanned<PathBuf>>| {
+            file.map(|file| self.convert(file, |file| xml::load(&folder.join(file)))).transpose()
+        };
+        let transit = self.convert(transit, |name| match name.parse() {
+            Ok(
+                OldTransit::Unset
+                | OldTransit::TaskChangeWindowingMode
+                | OldTransit::TaskFragmentChange,
+            ) => Err(Error::invalid(format!("{name} takes no animation files"))),
+            parsed => parsed,
+        })?;
+        let backdrop =
+            rule.backdrop.map(|color| self.convert(color, |color| color.parse())).transpose()?;
+        Ok(AnimationRule {
+            transit,
+            options: AnimationOptions {
+                enter: load(rule.enter)?,
+                exit: load(rule.exit)?,
+                backdrop,
+            },
+        })
+    }
+}

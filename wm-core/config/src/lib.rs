@@ -1,0 +1,11 @@
+//! How the core is set up: its command line and its config file. `wmctl` reads both too, to pass
+//! them on and to report a mistake before any daemon starts.
+//!
+//! This library exists for Leash's own programs; nothing here is a stable interface.
+#![doc(hidden)]
+
+mod file;
+mod options;
+
+pub use file::parse_config;
+pub use options::{Arguments, ClockKind, Options, OutputKind};

@@ -1,0 +1,92 @@
+//! The core's command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use wm_engine::Config;
+use wm_model::{FileError, Size};
+use wm_proto::RuntimeDir;
+
+use crate::file::load_config;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum OutputKind {
+    /// Composes into memory, for screenshots and recordings
+    Headless,
+    /// A window on the desktop, with the mouse as a finger
+    Window,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum ClockKind {
+    /// Time passes by itself
+    Real,
+    /// Time moves only on `step` and `wait`, so every run gives the same frames
+    Manual,
+}
+
+/// Leash's core: the container tree, the sync engine and the Wayland compositor
+#[derive(clap::Parser)]
+#[command(name = "wm-core", version)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub dir: RuntimeDir,
+}
+
+/// The core's command line, which `wmctl up` passes on.
+#[derive(Clone, Debug, clap::Args)]
+pub struct Options {
+    /// Where the picture goes [default: window if there is a desktop]
+    #[arg(long)]
+    pub output: Option<OutputKind>,
+    /// The size of the display
+    #[arg(long, value_name = "WxH", default_value = "1080x2400")]
+    pub size: Size,
+    /// Frames a second
+    #[arg(long, value_name = "HZ", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub refresh: u32,
+    /// What moves time
+    #[arg(long, default_value = "real")]
+    pub clock: ClockKind,
+    /// A TOML file of settings and animations, read again on SIGHUP or `wmctl reload`
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// How many frames of recent transitions to keep for `wmctl trace`
+    #[arg(long, value_name = "FRAMES", default_value_t = Config::default().journal_frames)]
+    pub history: usize,
+}
+
+impl Options {
+    pub fn load_config(&self) -> Result<Config, FileError> {
+        let config = self.config.as_deref().map(load_config).transpose()?.unwrap_or_default();
+        Ok(Config {
+            size: self.size,
+            refresh: self.refresh,
+            journal_frames: self.history,
+            ..config
+        })
+    }
+
+    /// The arguments that parse to these options.
+    pub fn to_arguments(&self) -> Vec<OsString> {
+        fn name(value: impl ValueEnum) -> Option<OsString> {
+            Some(value.to_possible_value()?.get_name().into())
+        }
+        let pairs = [
+            ("--output", self.output.and_then(name)),
+            ("--size", Some(self.size.to_string().into())),
+            ("--refresh", Some(self.refresh.to_string().into())),
+            ("--clock", name(self.clock)),
+            ("--history", Some(self.history.to_string().into())),
+            ("--config", self.config.clone().map(OsString::from)),
+        ];
+        pairs
+            .into_iter()
+            .filter_map(|(flag, value)| Some([flag.into(), value?]))
+            .flatten()
+            .collect()
+    }
+}

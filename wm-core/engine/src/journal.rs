@@ -1,0 +1,314 @@
+//! A bounded record of when things happened and how the frames went, for `stats` and traces.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::Duration;
+
+use wm_compositor::{Appearance, Fill};
+use wm_model::report::{Blame, EventKind, FrameTimes, Path, TransitionStats};
+use wm_model::{
+    Change, ChangeFlags, Color, EndpointId, LayerId, Mode, Outcome, Size, Time, TransitFlags,
+    TransitType, TransitionId, TransitionInfo, limits,
+};
+
+use super::Engine;
+use super::history::push_bounded;
+
+/// Of each kind of time, a transition keeps this many samples.
+const SAMPLES: usize = 2048;
+/// A record of so many frames keeps one transition for every this many.
+const FRAMES_A_TRANSITION: usize = 8;
+
+/// A player or a runner.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Process {
+    pub name: Arc<str>,
+    pub endpoint: EndpointId,
+    pub pid: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TargetRecord {
+    pub mode: Mode,
+    pub flags: ChangeFlags,
+    pub layer: LayerId,
+    pub container: u64,
+}
+
+/// The life of one transition.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub id: TransitionId,
+    pub transit: TransitType,
+    pub flags: TransitFlags,
+    pub path: Path,
+    pub targets: Vec<TargetRecord>,
+    pub late: Vec<String>,
+    pub animator: Option<String>,
+    pub player: Option<Process>,
+    pub runner: Option<Process>,
+    pub merged: Option<(Time, TransitionId)>,
+    pub outcome: Option<Outcome>,
+    pub requested: Time,
+    pub started: Option<Time>,
+    pub ready: Option<Time>,
+    pub playing: Option<Time>,
+    pub first_transaction: Option<Time>,
+    pub finished: Option<Time>,
+    /// When its end was first on the screen.
+    pub shown: Option<Time>,
+    frames: u32,
+    missed: BTreeMap<String, u32>,
+    answer_times: Vec<Duration>,
+    compose_times: Vec<Duration>,
+}
+
+/// One frame's work: an animator's from being asked to answering, or else the compositor's.
+#[derive(Clone, Debug)]
+pub struct Work {
+    pub animator: Option<Process>,
+    pub start: Time,
+    pub end: Time,
+}
+
+/// A layer that is not hidden.
+#[derive(Clone, Debug)]
+pub struct LayerRecord {
+    pub id: LayerId,
+    pub parent: LayerId,
+    pub relative_to: Option<LayerId>,
+    pub name: Arc<str>,
+    pub z: i32,
+    pub appearance: Appearance,
+    pub corner_radius: f32,
+    pub color: Option<Color>,
+    /// Its size, and whether it is opaque.
+    pub buffer: Option<(Size, bool)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct LayerSnapshot {
+    pub time: Time,
+    pub size: Size,
+    /// Lowest first.
+    pub layers: Vec<LayerRecord>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Journal {
+    pub records: VecDeque<Record>,
+    pub work: VecDeque<Work>,
+    pub snapshots: VecDeque<LayerSnapshot>,
+    pub deaths: VecDeque<(Time, Process)>,
+    /// How many frames to keep.
+    capacity: usize,
+    /// The latest frame that a tick asked for. Only such a frame can be missed.
+    promised: Time,
+    /// The last transition to end has no snapshot of its end yet.
+    owes_snapshot: bool,
+}
+
+impl Journal {
+    pub(super) fn new(capacity: usize) -> Self {
+        Self { capacity: capacity.max(FRAMES_A_TRANSITION), ..Self::default() }
+    }
+
+    pub(super) fn edit(&mut self, id: TransitionId, edit: impl FnOnce(&mut Record)) {
+        if let Some(record) = self.records.iter_mut().rfind(|record| record.id == id) {
+            edit(record);
+        }
+    }
+
+    /// The transitions that are being animated, not counting those merged into them.
+    fn animating(&mut self) -> impl Iterator<Item = &mut Record> {
+        let recent = self.records.iter_mut().rev().take(limits::TRANSITIONS.max);
+        recent.filter(|record| {
+            record.playing.is_some() && record.finished.is_none() && record.merged.is_none()
+        })
+    }
+
+    pub(super) fn note_event(&mut self, event: &EventKind, now: Time) {
+        match event {
+            &EventKind::Requested { transition, path, transit, .. } => {
+                let record =
+                    Record { id: transition, transit, path, requested: now, ..Record::default() };
+                push_bounded(&mut self.records, self.capacity / FRAMES_A_TRANSITION, record);
+            }
+            EventKind::Ready(ready) => self.edit(ready.transition, |it| {
+                (it.ready, it.path, it.late) = (Some(now), ready.path, ready.late.clone())
+            }),
+            EventKind::Playing { transition, animator } => self.edit(*transition, |it| {
+                it.playing.get_or_insert(now);
+                it.animator = Some(animator.clone());
+            }),
+            EventKind::Merged { transition, into } => {
+                self.edit(*transition, |it| it.merged = Some((now, *into)))
+            }
+            EventKind::Finished { transition, outcome } => {
+                self.owes_snapshot = true;
+                self.edit(*transition, |it| {
+                    (it.finished, it.outcome) = (Some(now), Some(*outcome))
+                });
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn note_targets(&mut self, info: &TransitionInfo) {
+        let target = |it: &Change| TargetRecord {
+            mode: it.mode,
+            flags: it.flags,
+            layer: it.leash,
+            container: it.container,
+        };
+        self.edit(info.id, |record| {
+            (record.flags, record.targets) = (info.flags, info.changes.iter().map(target).collect())
+        });
+    }
+
+    pub(super) fn note_death(&mut self, process: Process, now: Time) {
+        push_bounded(&mut self.deaths, self.capacity / FRAMES_A_TRANSITION, (now, process));
+    }
+
+    /// A tick has asked for the frame shown at `time`, having come `overslept` ticks late.
+    pub(super) fn note_tick(&mut self, time: Time, overslept: u32) {
+        self.promised = time;
+        self.animating().for_each(|record| record.frames += 1);
+        self.note_missed("core", overslept);
+    }
+
+    fn note_missed(&mut self, culprit: &str, frames: u32) {
+        for record in self.animating().filter(|_| frames > 0) {
+            record.frames += frames;
+            *record.missed.entry(culprit.to_owned()).or_default() += frames;
+        }
+    }
+
+    /// An animator has answered a frame, or lost its chance to, after `missed` ticks.
+    pub(super) fn note_answer(&mut self, animator: Process, start: Time, end: Time, missed: u32) {
+        self.animating()
+            .filter(|record| record.answer_times.len() < SAMPLES)
+            .for_each(|record| record.answer_times.push(end - start));
+        self.note_missed(&animator.name, missed);
+        push_bounded(
+            &mut self.work,
+            self.capacity.saturating_mul(2),
+            Work { animator: Some(animator), start, end },
+        );
+    }
+}
+
+impl Record {
+    pub fn stats(&self) -> TransitionStats {
+        TransitionStats {
+            transition: self.id,
+            transit: self.transit,
+            animator: self.animator.clone(),
+            outcome: self.outcome,
+            late: self.late.clone(),
+            requested: self.requested,
+            ready: self.ready,
+            first_transaction: self.first_transaction,
+            finished: self.finished,
+            shown: self.shown,
+            frames: self.frames,
+            missed: self.missed.values().sum(),
+            blame: self
+                .missed
+                .iter()
+                .map(|(name, frames)| Blame { name: name.clone(), frames: *frames })
+                .collect(),
+            answer: summarize(&self.answer_times),
+            compose: summarize(&self.compose_times),
+        }
+    }
+}
+
+fn summarize(times: &[Duration]) -> Option<FrameTimes> {
+    let mut sorted = times.to_vec();
+    sorted.sort_unstable();
+    let time = |duration: Duration| Time::ZERO + duration;
+    Some(FrameTimes {
+        median: time(*sorted.get(sorted.len() / 2)?),
+        longest: time(*sorted.last()?),
+    })
+}
+
+impl Engine {
+    pub fn journal(&self) -> &Journal {
+        &self.journal
+    }
+
+    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
+    /// `start` to `end`.
+    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
+        let (shown, late) = (slot.max(self.frames.tick_after(end)), end > slot);
+        let journal = &mut self.journal;
+        let awaiting = journal.records.iter_mut().rev().take(limits::TRANSITIONS.max);
+        awaiting
+            .filter(|it| it.finished.is_some_and(|finished| finished <= taken))
+            .for_each(|record| _ = record.shown.get_or_insert(shown));
+        let mut is_animated = false;
+        for record in journal.animating() {
+            is_animated = true;
+            record
+                .compose_times
+                .extend((record.compose_times.len() < SAMPLES).then(|| end - start));
+        }
+        if is_animated {
+            push_bounded(
+                &mut journal.work,
+                journal.capacity.saturating_mul(2),
+                Work { animator: None, start, end },
+            );
+        }
+        // The ticks that it overran were asked for all the same, so they are counted already.
+        let promised = journal.promised;
+        for record in journal.animating().filter(|it| {
+            late && slot <= promised
+                && it.frames > 0
+                && it.playing.is_some_and(|at| self.frames.tick_after(at) < slot)
+        }) {
+            *record.missed.entry("compositor".into()).or_default() += 1;
+        }
+    }
+
+    /// Notes the first display's layers as the next frame will show them, if a transition plays or
+    /// has just ended.
+    pub fn snapshot_layers(&mut self) {
+        if !std::mem::take(&mut self.journal.owes_snapshot)
+            && self.transitions.playing().next().is_none()
+        {
+            return;
+        }
+        let (time, layers, journal) = (self.now, self.surfaces.layers(), &mut self.journal);
+        let is_full = journal.snapshots.len() >= journal.capacity;
+        // An old one's memory is used again, so that a full record allocates nothing.
+        let reused = journal
+            .snapshots
+            .pop_back_if(|last| last.time == time)
+            .or_else(|| journal.snapshots.pop_front_if(|_| is_full));
+        let mut snapshot = LayerSnapshot { time, ..reused.unwrap_or_default() };
+        snapshot.layers.clear();
+        let screen = self.tree.display_info(self.device.display).screen;
+        snapshot.size = self.surfaces.at_rest(screen).crop.round().size();
+        layers.visit_shown(screen, |id, layer, appearance| {
+            snapshot.layers.push(LayerRecord {
+                id,
+                parent: layer.properties.parent,
+                relative_to: layer.properties.relative_to,
+                name: layer.name.clone(),
+                z: layer.properties.z,
+                appearance,
+                corner_radius: layer.properties.corner_radius,
+                color: if let Some(Fill::Color(color)) = layer.fill { Some(color) } else { None },
+                buffer: if let Some(Fill::Image(image)) = &layer.fill {
+                    Some((image.size(), image.is_opaque()))
+                } else {
+                    None
+                },
+            });
+        });
+        journal.snapshots.push_back(snapshot);
+    }
+}

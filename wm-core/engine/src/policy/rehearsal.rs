@@ -1,0 +1,170 @@
+//! Checking a container transaction without applying it.
+
+use std::collections::HashMap;
+use std::iter::successors;
+
+use wm_model::{
+    ContainerKind, ContainerOp, Error, HOME, Rect, Result, StartActivity, limits, text,
+};
+
+use crate::Engine;
+
+/// The tree as a transaction's operations so far would leave it, by name.
+pub(super) struct Rehearsal<'a> {
+    engine: &'a Engine,
+    /// `None` for a container that has been removed.
+    changed: HashMap<String, Option<Node>>,
+}
+
+#[derive(Clone)]
+struct Node {
+    name: String,
+    kind: ContainerKind,
+    /// `None` in a task area.
+    parent: Option<String>,
+    /// How many levels there are under it.
+    height: usize,
+}
+
+impl<'a> Rehearsal<'a> {
+    pub(super) fn new(engine: &'a Engine) -> Self {
+        Self { engine, changed: HashMap::new() }
+    }
+
+    fn node(&self, name: &str) -> Option<Node> {
+        let tree = &self.engine.tree;
+        let found = tree.find(name);
+        if let Some(changed) =
+            self.changed.get(name).or_else(|| self.changed.get(&tree[found?].name))
+        {
+            return changed.clone();
+        }
+        let id = found?;
+        Some(Node {
+            name: tree[id].name.clone(),
+            kind: tree[id].kind.public(),
+            parent: tree[id]
+                .parent()
+                .filter(|parent| tree[*parent].kind.holds_activities())
+                .map(|parent| tree[parent].name.clone()),
+            height: tree
+                .walk(id)
+                .map(|inner| tree.depth(inner) - tree.depth(id))
+                .max()
+                .unwrap_or(0),
+        })
+    }
+
+    fn find(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
+        let node = self
+            .node(name)
+            .ok_or_else(|| Error::not_found(format!("unknown container {name:?}")))?;
+        if !kinds.contains(&node.kind) {
+            return Err(Error::invalid(format!(
+                "this does not apply to {name:?}, whose kind is {}",
+                node.kind
+            )));
+        }
+        Ok(node)
+    }
+
+    /// As [`find`](Self::find), for operations that would displace home.
+    fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
+        let node = self.find(name, kinds)?;
+        if node.name == HOME || node.name == self.engine.tree[self.engine.device.home].name {
+            return Err(Error::invalid("home cannot be moved, resized or removed"));
+        }
+        Ok(node)
+    }
+
+    fn add(&mut self, name: String, kind: ContainerKind, parent: Option<String>) {
+        self.changed.insert(name.clone(), Some(Node { name, kind, parent, height: 2 }));
+    }
+
+    pub(super) fn check(&mut self, operation: &ContainerOp) -> Result<()> {
+        use ContainerKind::{Activity, Fragment, Task};
+        match operation {
+            ContainerOp::Reorder { container, .. } => {
+                _ = self.find(container, &[Task, Fragment, Activity])?
+            }
+            ContainerOp::Reparent { container, parent: None, display, .. } => {
+                self.engine.find_display(*display)?;
+                let node = self.find_movable(container, &[Task])?;
+                self.changed.insert(node.name.clone(), Some(Node { parent: None, ..node }));
+            }
+            ContainerOp::Reparent { container, parent: Some(parent), .. } => {
+                self.check_reparent(container, parent)?
+            }
+            ContainerOp::SetBounds { container, bounds } => {
+                self.find_movable(container, &[Task, Fragment])?;
+                bounds.map_or(Ok(()), Rect::validate)?;
+            }
+            ContainerOp::SetWindowingMode { container, .. } => {
+                _ = self.find_movable(container, &[Task, Fragment])?
+            }
+            ContainerOp::SetAlwaysOnTop { container, .. } => {
+                _ = self.find_movable(container, &[Task])?
+            }
+            ContainerOp::CreateFragment { task, name, bounds } => {
+                text::validate_name("fragment", name)?;
+                bounds.map_or(Ok(()), Rect::validate)?;
+                let full_name = format!("{}/{name}", self.find(task, &[Task])?.name);
+                if self.node(&full_name).is_some() {
+                    return Err(Error::exists(format!("{full_name:?} exists already")));
+                }
+                self.add(full_name, Fragment, Some(task.clone()));
+            }
+            ContainerOp::Launch(launch) => self.check_launch(launch)?,
+            ContainerOp::Remove { container } => {
+                let node = self.find_movable(container, &[Task, Fragment, Activity])?;
+                self.changed.insert(node.name, None);
+            }
+            ContainerOp::RestoreTransientOrder | ContainerOp::Back => {}
+        }
+        Ok(())
+    }
+
+    fn check_reparent(&mut self, container: &str, parent: &str) -> Result<()> {
+        use ContainerKind::{Activity, Fragment, Task};
+        let (node, parent) = (
+            self.find_movable(container, &[Task, Activity])?,
+            self.find(parent, &[Task, Fragment])?,
+        );
+        let lineage = successors(Some(parent.clone()), |above| self.node(above.parent.as_ref()?));
+        for (levels, above) in
+            (1 + node.height..).zip(Vec::from_iter(lineage.take(limits::CONTAINER_DEPTH.max)))
+        {
+            if above.name == node.name {
+                return Err(Error::invalid(format!(
+                    "{:?} under {:?} would be a parent cycle",
+                    node.name, parent.name
+                )));
+            }
+            limits::CONTAINER_DEPTH.check(levels)?;
+            self.changed.insert(
+                above.name.clone(),
+                Some(Node { height: above.height.max(levels), ..above }),
+            );
+        }
+        self.changed.insert(node.name.clone(), Some(Node { parent: Some(parent.name), ..node }));
+        Ok(())
+    }
+
+    fn check_launch(&mut self, launch: &StartActivity) -> Result<()> {
+        self.engine.check_launch(launch)?;
+        if launch.program {
+            return Err(Error::invalid(
+                "a program needs its activation token, so only StartActivity can launch one",
+            ));
+        }
+        let task = launch.task.as_ref().unwrap_or(&launch.app);
+        if self.node(task).is_none() {
+            self.add(task.clone(), ContainerKind::Task, None);
+        }
+        let activity = format!("{task}/{}", launch.app);
+        if self.node(&activity).is_none() {
+            self.add(activity, ContainerKind::Activity, Some(task.clone()));
+        }
+        Ok(())
+    }
+}

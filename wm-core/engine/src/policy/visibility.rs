@@ -1,0 +1,200 @@
+//! Which containers should be visible, and telling a transition when that changes.
+
+use indexmap::IndexSet;
+use wm_compositor::Change;
+use wm_model::{ContainerKind, Rect, TransitFlags, TransitType, TransitionId};
+
+use crate::Engine;
+use crate::transition::State;
+use crate::tree::{ContainerId, Kind, TokenKind};
+
+impl Engine {
+    /// Brings requested visibility in line with order, opacity and the state of the device.
+    pub(crate) fn update_visibility(&mut self, within: Option<TransitionId>) {
+        let mut wanted = IndexSet::new();
+        if !self.device.asleep {
+            for display in self.tree.displays() {
+                self.gather_uncovered(self.tree.display_info(display).task_area, &mut wanted);
+            }
+        }
+        let top = self.top_activity(self.device.display).and_then(|top| self.tree[top].activity());
+        let is_occluded = self.device.locked && top.is_some_and(|top| top.show_when_locked);
+        if self.device.locked {
+            wanted.retain(|id| {
+                is_occluded && self.tree[*id].activity().is_some_and(|it| it.show_when_locked)
+            });
+        } else if !self.device.asleep {
+            self.gather_transient(within, &mut wanted);
+        }
+
+        // Showing first keeps a parent visible throughout when one child replaces another.
+        let hidden: Vec<_> =
+            self.tree.visible_activities().filter(|id| !wanted.contains(id)).collect();
+        wanted.into_iter().for_each(|activity| self.set_visible(within, activity, true));
+        hidden.into_iter().for_each(|activity| self.set_visible(within, activity, false));
+        self.update_system_windows(within, is_occluded);
+        self.update_ime(within);
+    }
+
+    /// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
+    fn gather_uncovered(&self, id: ContainerId, wanted: &mut IndexSet<ContainerId>) -> Rect {
+        let (container, bounds) = (&self.tree[id], self.tree.bounds(id));
+        match &container.kind {
+            _ if container.finishing => Rect::default(),
+            Kind::Activity(activity) if activity.initializing => Rect::default(),
+            Kind::Activity(activity) => {
+                wanted.insert(id);
+                if activity.translucent { Rect::default() } else { bounds }
+            }
+            _ => {
+                let mut covered = Rect::default();
+                for child in self.tree.children(id) {
+                    let opaque = self.gather_uncovered(child, wanted);
+                    if !self.tree.is_floating(child) || self.tree.is_floating(id) {
+                        covered = join_exactly(covered, opaque.intersect(bounds));
+                    }
+                    if covered == bounds {
+                        break;
+                    }
+                }
+                covered
+            }
+        }
+    }
+
+    /// A transient launch keeps what it covers visible. If it is covered itself, it stays instead.
+    fn gather_transient(
+        &mut self,
+        within: Option<TransitionId>,
+        wanted: &mut IndexSet<ContainerId>,
+    ) {
+        let (mut extra, mut covered) = (Vec::new(), Vec::new());
+        for transient in
+            self.transitions.iter().filter_map(|transition| transition.transient.as_ref())
+        {
+            if wanted.contains(&transient.activity) {
+                extra.extend(&transient.kept);
+            } else if self.tree.is_live(transient.activity) {
+                covered.push(transient.activity);
+            }
+        }
+        for activity in &covered {
+            // The transition that covers it is the one to hide it, once it is let go.
+            self.collect(within, *activity);
+        }
+        wanted.extend(extra.into_iter().chain(covered).filter(|id| self.tree.is_live(*id)));
+    }
+
+    fn update_system_windows(&mut self, within: Option<TransitionId>, is_occluded: bool) {
+        let (awake, locked) = (!self.device.asleep, self.device.locked);
+        let shows_keyguard = awake && locked && !is_occluded;
+        if locked
+            && is_occluded != self.device.keyguard_occluded
+            && let Some(id) = within
+        {
+            let (flag, request) = match is_occluded {
+                true => (TransitFlags::KEYGUARD_OCCLUDING, TransitType::KEYGUARD_OCCLUDE),
+                false => (TransitFlags::KEYGUARD_UNOCCLUDING, TransitType::KEYGUARD_UNOCCLUDE),
+            };
+            self.transitions[id].flags |= flag;
+            self.transitions[id].requests.push(request);
+        }
+        self.device.keyguard_occluded = is_occluded;
+
+        for token in self.system_tokens() {
+            let display = self.tree.display_of(token);
+            let visible = match self.tree[token].token() {
+                _ if self.tree[token].finishing => false,
+                Some(TokenKind::Wallpaper) => {
+                    self.tree.shows_wallpaper(display)
+                        || (awake && display != self.device.display)
+                        || shows_keyguard
+                }
+                Some(TokenKind::Keyguard) => shows_keyguard,
+                Some(TokenKind::Alert) => awake && !locked,
+                Some(TokenKind::InputMethod) => true,
+                _ => awake,
+            };
+            self.set_visible(within, token, visible);
+        }
+        if let Some(transition) = within.map(|id| &mut self.transitions[id])
+            && transition.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
+            && self.tree.shows_wallpaper(self.device.display)
+        {
+            transition.flags |= TransitFlags::KEYGUARD_GOING_AWAY_WITH_WALLPAPER;
+        }
+    }
+
+    /// The wallpapers, bars, keyguard, keyboard and alerts of every display.
+    pub(super) fn system_tokens(&self) -> Vec<ContainerId> {
+        let areas = self.tree.displays().flat_map(|display| self.tree.children(display));
+        areas
+            .filter(|area| self.tree[*area].is(ContainerKind::DisplayArea))
+            .flat_map(|area| self.tree.children(area))
+            .collect()
+    }
+
+    /// Sets an activity's or a token's visibility. Tasks and fragments follow their children.
+    fn set_visible(&mut self, within: Option<TransitionId>, id: ContainerId, visible: bool) {
+        if self.tree[id].visible() == visible {
+            return;
+        }
+        let occlusion = self.occlusion_flag(id);
+        let is_activity = self.tree[id].activity().is_some();
+        if let Some(snapshot) = self.collect(within, id).filter(|_| is_activity) {
+            snapshot.flags.set(occlusion, !visible);
+        }
+        self.tree.set_visible(id, visible);
+        if within.is_none() {
+            self.commit_at_once(id);
+        }
+        self.follow_children(within, self.tree[id].parent());
+    }
+
+    /// Makes each task and fragment from `lowest` up visible exactly if one of its children is.
+    pub(super) fn follow_children(
+        &mut self,
+        within: Option<TransitionId>,
+        lowest: Option<ContainerId>,
+    ) {
+        let Some(id) = lowest.filter(|id| self.tree[*id].kind.holds_activities()) else { return };
+        let visible = self.tree.children(id).any(|child| self.tree[child].visible());
+        if visible != self.tree[id].visible() {
+            if let Some(transition) = within {
+                self.transitions[transition].collection.snapshot(&self.tree, id);
+            }
+            self.tree.set_visible(id, visible);
+            if within.is_none() {
+                self.commit_at_once(id);
+            }
+            self.follow_children(within, self.tree[id].parent());
+        }
+    }
+
+    /// Shows or hides a container outside any transition. One that a transition knows is left
+    /// for that transition to hide.
+    fn commit_at_once(&mut self, id: ContainerId) {
+        let visible = self.tree[id].visible();
+        for transition in self.transitions.iter_mut().filter(|it| it.state == State::Playing) {
+            transition.play.end.entry(id).and_modify(|at_end| *at_end = visible);
+        }
+        if !visible {
+            self.record_task_snapshot(id);
+        }
+        if visible || !self.transitions.involve(id) {
+            self.tree[id].committed = visible;
+            self.surfaces.lay_out([Change::new(self.tree[id].surface).visible(visible)]);
+        }
+    }
+}
+
+/// The union if that is a rectangle, and otherwise the larger of the two.
+fn join_exactly(one: Rect, other: Rect) -> Rect {
+    let area = |rect: Rect| rect.size().area();
+    let union = one.union(other);
+    if area(union) + area(one.intersect(other)) == area(one) + area(other) {
+        union
+    } else {
+        std::cmp::max_by_key(one, other, |rect| area(*rect))
+    }
+}

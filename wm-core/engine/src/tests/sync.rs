@@ -1,0 +1,305 @@
+//! The sync engine: cases S. S15 is with the queueing cases.
+//!
+//! Only windows draw here, so a container that "must draw" is a task with a window of its own on top.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use wm_compositor::{Change, Fill};
+use wm_model::*;
+
+use super::staged::Staged;
+use crate::sync::{Delivery, Method, SyncEngine};
+use crate::tree::{Container, ContainerId, End, Kind};
+use crate::windows::{Configure, Role, Source, Window};
+
+struct Synced {
+    staged: Staged,
+    sync: SyncEngine,
+    windows: HashMap<String, ContainerId>,
+    deliveries: Vec<Delivery>,
+}
+
+impl Synced {
+    /// Those in `drawing` get a window. Those in `filling` fill their parents.
+    fn new(tree: &str, drawing: &str, filling: &str) -> Self {
+        let mut it = Self {
+            staged: Staged::new(tree),
+            sync: SyncEngine::default(),
+            windows: HashMap::new(),
+            deliveries: Vec::new(),
+        };
+        for name in drawing.split_whitespace() {
+            it.add_window(name, Role::Main);
+            if !filling.contains(name) {
+                it.staged.tree.set_overrides(it.staged.id(name), |overrides| {
+                    overrides.windowing_mode = WindowingMode::Freeform
+                });
+            }
+        }
+        it
+    }
+
+    fn add_window(&mut self, name: &str, role: Role) {
+        let configure = Configure {
+            serial: 1,
+            size: Size::new(1, 1),
+            insets: Edges::default(),
+            dialog: false,
+            home: false,
+        };
+        let window = Window { configure: Some(configure), ..Window::new(role, Source::Client) };
+        let parent = self.staged.id(name);
+        let id = self.staged.tree.insert(
+            Container::new("window", Kind::Window(Box::new(window)), LayerId::NONE),
+            parent,
+            End::Top,
+        );
+        self.windows.insert(name.into(), id);
+    }
+
+    /// Starts a group that is ready.
+    fn start(&mut self, group: u64, parallel: bool, members: &str) {
+        self.sync.start(
+            TransitionId(group),
+            Method::Blast,
+            parallel,
+            Time::ZERO + Duration::from_secs(5),
+        );
+        self.sync.set_ready(TransitionId(group), true);
+        self.add(group, members);
+    }
+
+    fn add(&mut self, group: u64, members: &str) {
+        self.staged
+            .ids(members)
+            .into_iter()
+            .for_each(|id| self.sync.add(&mut self.staged.tree, TransitionId(group), id));
+    }
+
+    fn set_drawn(&mut self, name: &str, serial: u32) {
+        self.staged.tree[self.windows[name]].window_mut().unwrap().drawn = Some(serial);
+    }
+
+    /// Draws these and checks. Returns the groups that deliver, in order.
+    fn draw(&mut self, names: &str) -> Vec<u64> {
+        names.split_whitespace().for_each(|name| self.set_drawn(name, 1));
+        self.deliveries =
+            std::iter::from_fn(|| self.sync.next_delivery(&mut self.staged.tree, Time::ZERO))
+                .collect();
+        self.deliveries.iter().map(|delivery| delivery.group.0).collect()
+    }
+
+    fn reparent(&mut self, id: ContainerId, parent: &str) {
+        let parent = self.staged.id(parent);
+        self.staged.tree.reparent(id, parent, End::Bottom);
+        self.sync.moved(&mut self.staged.tree, id);
+    }
+
+    fn is_syncing(&self, name: &str) -> bool {
+        self.staged.tree[self.staged.id(name)].sync.method.is_some()
+    }
+
+    fn is_all_released(&self) -> bool {
+        let tree = &self.staged.tree;
+        tree.walk(tree.root())
+            .all(|id| tree[id].sync.method.is_none() && tree[id].sync.group.is_none())
+    }
+
+    fn is_finished(&self) -> bool {
+        self.sync.blockers(&self.staged.tree, TransitionId(1)).next().is_none()
+    }
+}
+
+const NOTHING: [u64; 0] = [];
+
+/// The tree, who must draw, who fills, and then each draw with whether it delivers. P is the member.
+type GroupCase<'a> = (&'a str, &'a str, &'a str, &'a str, &'a [(&'a str, bool)]);
+
+const ONE_GROUP: &[GroupCase] = &[
+    ("S02", "P", "P", "", &[("", false), ("P", true)]),
+    ("S07", "P{Y, X}", "P X Y", "", &[("P", false), ("X", false), ("Y", true)]),
+    ("S08", "P{X}", "P X", "", &[("X", false), ("P", true)]),
+    ("S09", "P{T, B}", "P T B", "T B", &[("P T", true)]),
+];
+
+#[test]
+fn a_group_delivers_once_all_that_can_be_seen_has_drawn() {
+    for (case, tree, drawing, filling, steps) in ONE_GROUP {
+        let mut it = Synced::new(tree, drawing, filling);
+        it.start(1, false, "P");
+        for (drawn, delivers) in *steps {
+            assert_eq!(it.draw(drawn) == [1], *delivers, "{case} after {drawn}");
+        }
+        assert!(it.is_all_released(), "{case}");
+    }
+}
+
+#[test]
+fn s01_a_group_delivers_once_and_only_when_ready() {
+    let mut it = Synced::new("X", "", "");
+    it.start(1, false, "X");
+    it.sync.set_ready(TransitionId(1), false);
+    assert_eq!(it.draw(""), NOTHING);
+    it.sync.set_ready(TransitionId(1), true);
+    assert_eq!((it.draw(""), it.draw("")), (vec![1], Vec::new()));
+}
+
+#[test]
+fn s03_s04_a_relaunch_makes_an_activity_unfinished() {
+    let mut it = Synced::new("A{a}", "a", "a");
+    it.set_drawn("a", 1);
+    it.start(1, false, "a");
+    assert!(it.is_finished());
+    it.staged.tree[it.windows["a"]].window_mut().unwrap().configure.as_mut().unwrap().serial = 2;
+    assert!(!it.is_finished());
+    it.set_drawn("a", 2);
+    assert!(it.is_finished() && it.is_syncing("a"));
+    assert_eq!(it.draw(""), [1]);
+    assert!(it.is_finished() && it.is_all_released());
+}
+
+#[test]
+fn s05_a_splash_stands_for_its_whole_task() {
+    let mut it = Synced::new("A{t:t, r}", "r", "r");
+    it.add_window("t", Role::Splash);
+    it.start(1, false, "A");
+    assert_eq!((it.draw(""), it.draw("t")), (Vec::new(), vec![1]));
+}
+
+#[test]
+fn s06_what_is_hidden_is_not_waited_for() {
+    let mut it = Synced::new("X", "X", "");
+    it.start(1, false, "X");
+    assert_eq!(it.draw(""), NOTHING);
+    it.staged.tree.set_visible(it.staged.id("X"), false);
+    assert!(it.draw("") == [1] && it.is_all_released());
+}
+
+#[test]
+fn s10_what_moves_out_leaves_the_sync() {
+    let mut it = Synced::new("P{T, B}, Q", "P T B", "");
+    it.start(1, false, "P");
+    assert_eq!(it.draw("P T"), NOTHING);
+    it.reparent(it.staged.id("B"), "Q");
+    assert!(!it.is_syncing("B") && it.draw("") == [1]);
+}
+
+#[test]
+fn s11_what_moves_in_is_waited_for() {
+    let mut it = Synced::new("P{T}, Q{B}", "P T B", "");
+    it.start(1, false, "P");
+    it.reparent(it.staged.id("B"), "P");
+    assert_eq!((it.draw("P T"), it.draw("B")), (Vec::new(), vec![1]));
+    assert!(it.is_all_released());
+}
+
+#[test]
+fn s12_the_changes_of_what_is_removed_go_to_its_parent_or_to_the_group() {
+    let mut it = Synced::new("R{P{T, B}}", "P T B", "");
+    it.start(1, false, "P");
+    let remove = |it: &mut Synced, name, layer| {
+        let id = it.staged.id(name);
+        it.staged.tree[id].sync.held.extend([Change::new(LayerId(layer)).remove()]);
+        assert_eq!(it.sync.removing(&mut it.staged.tree, id).iter().count(), 0);
+        assert!(!it.is_syncing(name));
+        it.staged.tree.remove(id);
+    };
+    remove(&mut it, "T", 1);
+    assert_eq!(
+        (it.draw("P"), it.staged.tree[it.staged.id("P")].sync.held.iter().count()),
+        (Vec::new(), 1)
+    );
+    remove(&mut it, "P", 2);
+    assert_eq!(it.draw(""), [1]);
+    assert_eq!(
+        Vec::from_iter(it.deliveries[0].changes.iter().map(|change| change.layer.0)),
+        [1, 2]
+    );
+}
+
+#[test]
+fn s13_a_drawn_window_that_moves_stays_drawn() {
+    let mut it = Synced::new("P{T, B}", "B", "");
+    it.set_drawn("B", 1);
+    it.start(1, false, "P");
+    it.reparent(it.windows["B"], "T");
+    assert!(it.is_finished() && it.staged.tree[it.windows["B"]].sync.method.is_some());
+}
+
+#[test]
+fn s14_only_a_blast_sync_holds_back_the_buffers_of_a_window_that_keeps_its_size() {
+    for (transit, is_shown) in [(Some(TransitType::CHANGE), true), (None, false)] {
+        let mut rig = super::rig::Rig::new();
+        let window = rig
+            .engine
+            .window_opened(crate::NewWindow { app_id: Some("a".into()), ..Default::default() })
+            .unwrap();
+        let part = |color| vec![Fill::Color(color).into()];
+        rig.engine.window_drew(window, 1, part(Color::WHITE));
+        rig.come_to_rest();
+        let mut slow = StartActivity {
+            task: Some("a".into()),
+            translucent: true,
+            ..StartActivity::new("slow")
+        };
+        slow.script.never_draws = true;
+        let transaction = ContainerOp::Launch(Box::new(slow)).into();
+        rig.perform(Command::Organize(Organize { transaction, transit, runner: None }));
+        let version = rig.engine.scene_version();
+        rig.engine.window_drew(window, 1, part(Color::BLACK));
+        assert_eq!(rig.engine.scene_version() != version, is_shown);
+    }
+}
+
+#[test]
+fn s16_a_parallel_group_looks_only_at_its_own_members() {
+    let mut it = Synced::new("P{C}", "P C", "C");
+    it.start(1, false, "C");
+    it.start(2, true, "P");
+    assert_eq!([it.draw(""), it.draw("P"), it.draw("C")], [vec![], vec![2], vec![1]]);
+}
+
+#[test]
+fn s17_a_child_of_a_parallel_member_can_have_its_own_group() {
+    let mut it = Synced::new("P{C}", "P C", "C");
+    it.start(1, true, "P");
+    it.start(2, true, "C");
+    assert_eq!([it.draw("C"), it.draw("P")], [[2], [1]]);
+}
+
+#[test]
+fn s18_dependants_finish_in_the_same_pass_in_start_order() {
+    let mut it = Synced::new("P{C}, D", "P C D", "C D");
+    it.start(1, false, "P");
+    it.start(2, true, "");
+    it.start(3, true, "C D");
+    it.start(4, true, "D");
+    it.add(2, "D");
+    assert_eq!([it.draw("C D"), it.draw("P")], [vec![], vec![1, 3, 2, 4]]);
+}
+
+#[test]
+fn s19_a_dependency_that_would_close_a_cycle_takes_the_container_over() {
+    let mut it = Synced::new("P{C}, D, E", "P C D E", "C D E");
+    it.start(1, false, "P");
+    it.start(2, true, "C D");
+    it.start(3, true, "D E");
+    it.add(1, "E");
+    assert_eq!(it.staged.tree[it.staged.id("E")].sync.group, Some(TransitionId(1)));
+    assert_eq!([it.draw("E D P"), it.draw("C")], [vec![], vec![1, 2, 3]]);
+}
+
+#[test]
+fn a_deadline_names_who_was_late() {
+    let mut it = Synced::new("A, B, C", "A B C", "");
+    it.start(1, false, "A B C");
+    assert_eq!(it.draw("B"), NOTHING);
+    assert_eq!(
+        it.sync
+            .next_delivery(&mut it.staged.tree, Time::ZERO + Duration::from_secs(5))
+            .unwrap()
+            .late,
+        ["A", "C"]
+    );
+}

@@ -1,0 +1,224 @@
+//! Choosing what to animate: the highest containers that move as a whole.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use indexmap::IndexSet;
+use wm_model::report::{Reason, Verdict};
+use wm_model::{ChangeFlags, ContainerKind, Mode};
+
+use super::collection::{Collection, animatable_ancestors};
+use crate::tree::{ContainerId, Tree};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub id: ContainerId,
+    /// The nearest ancestor that is a target too.
+    pub parent: Option<ContainerId>,
+    pub no_animation: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Targets {
+    /// Topmost first.
+    pub list: Vec<Target>,
+    pub reasons: Vec<Reason>,
+}
+
+pub(crate) fn calculate(tree: &Tree, collection: &Collection) -> Targets {
+    let (targets, absorbed, blocked, dissenters, links, silent, reasons) = Default::default();
+    let mut search =
+        Search { tree, collection, targets, absorbed, blocked, dissenters, links, silent, reasons };
+    search.find_candidates();
+    search.promote();
+    search.link_parents();
+
+    let target = |id| Target {
+        id,
+        parent: search.links.get(&id).copied(),
+        no_animation: search.is_silent(id),
+    };
+    let mut list: Vec<Target> = search.targets.iter().copied().map(target).collect();
+    list.sort_by_cached_key(|target| tree.stacking_key(target.id));
+    Targets { list, reasons: search.reasons }
+}
+
+/// Whether a mode opens, and whether it closes.
+type Direction = (bool, bool);
+
+struct Search<'a> {
+    tree: &'a Tree,
+    collection: &'a Collection,
+    targets: IndexSet<ContainerId>,
+    /// The targets that their parents stand for, which are dropped once promotion is over.
+    absorbed: HashSet<ContainerId>,
+    /// For each parent, the first of its children to have been blocked.
+    blocked: HashMap<ContainerId, ContainerId>,
+    /// For each parent and direction, the first of its children that does not move that way.
+    dissenters: HashMap<(ContainerId, Direction), Option<ContainerId>>,
+    links: HashMap<ContainerId, ContainerId>,
+    /// For each promoted-to parent, whether all its promoted children want no animation.
+    silent: HashMap<ContainerId, bool>,
+    reasons: Vec<Reason>,
+}
+
+impl Search<'_> {
+    fn note(&mut self, id: ContainerId, verdict: Verdict, why: impl Into<String>) {
+        self.reasons.push(Reason { name: self.tree[id].name.clone(), verdict, why: why.into() });
+    }
+
+    fn find_candidates(&mut self) {
+        let tree = self.tree;
+        let mut participants = Vec::from_iter(self.collection.participants.iter().copied());
+        participants.sort_by_cached_key(|id| tree.stacking_key(*id));
+        for id in participants {
+            if self.collection.has_changed(tree, id) {
+                self.targets.insert(id);
+            } else if tree[id].visible() {
+                self.note(
+                    id,
+                    Verdict::Rejected,
+                    "it stays visible, with the same bounds, rotation, mode and order",
+                );
+            } else {
+                self.note(id, Verdict::Rejected, "it is hidden before and after");
+            }
+        }
+    }
+
+    fn promote(&mut self) {
+        let tree = self.tree;
+        let turn = |id| (Reverse(tree.depth(id)), tree.stacking_key(id));
+        let mut queue: BTreeMap<_, _> = self.targets.iter().map(|id| (turn(*id), *id)).collect();
+        while let Some((_, id)) = queue.pop_first() {
+            let parent = tree[id].parent().unwrap_or(tree.root());
+            if let Some(obstacle) = self.obstacle(id, parent) {
+                self.blocked.entry(parent).or_insert(id);
+                self.note(id, Verdict::Blocked, obstacle);
+                continue;
+            }
+            let parent_name = &tree[parent].name;
+            if tree[id].organized {
+                self.note(
+                    id,
+                    Verdict::Kept,
+                    format!("it promotes to {parent_name}, but is organized, so both are targets"),
+                );
+            } else {
+                self.absorbed.insert(id);
+                self.note(
+                    id,
+                    Verdict::Promoted,
+                    format!("all that is visible in {parent_name} moves the same way"),
+                );
+            }
+            let vote = self.is_silent(id);
+            *self.silent.entry(parent).or_insert(true) &= vote;
+            self.targets.insert(parent);
+            queue.insert(turn(parent), parent);
+        }
+        self.targets.retain(|id| !self.absorbed.contains(id));
+    }
+
+    /// Why `id` cannot give way to its parent, if so.
+    fn obstacle(&mut self, id: ContainerId, parent: ContainerId) -> Option<String> {
+        let Self { tree, collection, .. } = *self;
+        let name = |id: ContainerId| &tree[id].name;
+        if tree[id].is(ContainerKind::Wallpaper) {
+            return Some("a wallpaper is never promoted".into());
+        }
+        if !tree[parent].kind.can_be_target() {
+            return Some(format!("its parent {} cannot be a target", name(parent)));
+        }
+        if !collection.has_changed(tree, parent) {
+            return Some(format!("its parent {} has not changed", name(parent)));
+        }
+        if self.was_reparented(id) {
+            return Some(format!("it has only just moved into {}", name(parent)));
+        }
+        if let Some(sibling) = self.dissenter(parent, self.direction(id)) {
+            let (own, other, name) = (self.mode(id), self.mode(sibling), name(sibling));
+            return Some(match self.targets.contains(&sibling) {
+                true => format!("its sibling {name} moves another way: {other} against {own}"),
+                false => format!("its sibling {name} is visible and takes no part"),
+            });
+        }
+        self.blocked
+            .get(&parent)
+            .map(|sibling| format!("its sibling {} was blocked", name(*sibling)))
+    }
+
+    /// The answer is kept, as all that lies deeper has had its turn and nothing more can change it.
+    fn dissenter(&mut self, parent: ContainerId, direction: Direction) -> Option<ContainerId> {
+        if let Some(known) = self.dissenters.get(&(parent, direction)) {
+            return *known;
+        }
+        let found = self.tree.children(parent).find(|child| match self.targets.contains(child) {
+            true => self.direction(*child) != direction,
+            false => self.tree[*child].visible(),
+        });
+        *self.dissenters.entry((parent, direction)).or_insert(found)
+    }
+
+    fn direction(&self, id: ContainerId) -> Direction {
+        (self.mode(id).is_opening(), self.mode(id).is_closing())
+    }
+
+    fn was_reparented(&self, id: ContainerId) -> bool {
+        self.collection
+            .snapshots
+            .get(&id)
+            .is_some_and(|snapshot| snapshot.parent != self.tree[id].parent())
+    }
+
+    fn mode(&self, id: ContainerId) -> Mode {
+        self.collection
+            .snapshots
+            .get(&id)
+            .map(|snapshot| snapshot.mode(self.tree, id))
+            .unwrap_or_default()
+    }
+
+    fn is_silent(&self, id: ContainerId) -> bool {
+        let asked = || {
+            self.collection
+                .snapshots
+                .get(&id)
+                .is_some_and(|it| it.flags.contains(ChangeFlags::NO_ANIMATION))
+        };
+        self.silent.get(&id).copied().unwrap_or_else(asked)
+    }
+
+    /// Links each target to its nearest target ancestor, with the organized ones between as well.
+    fn link_parents(&mut self) {
+        let tree = self.tree;
+        let survivors = self.targets.clone();
+        let mut shallowest_first = Vec::from_iter(survivors.iter().copied());
+        shallowest_first.sort_by_key(|id| tree.depth(*id));
+        for id in shallowest_first {
+            let is_wallpaper = tree[id].is(ContainerKind::Wallpaper);
+            let known = if is_wallpaper { &survivors } else { &self.targets };
+            let mut chain = vec![id];
+            let mut changed = animatable_ancestors(tree, id)
+                .take_while(|above| self.collection.has_changed(tree, *above));
+            let found = changed.find(|above| {
+                let is_target = known.contains(above);
+                if is_target || (tree[*above].organized && !is_wallpaper) {
+                    chain.push(*above);
+                }
+                is_target
+            });
+            let Some(found) = found else { continue };
+            for &[child, parent] in chain.array_windows() {
+                self.links.insert(child, parent);
+                if self.targets.insert(parent) {
+                    let why = format!(
+                        "it is organized, has changed, and links {} to {}",
+                        tree[id].name, tree[found].name
+                    );
+                    self.note(parent, Verdict::Kept, why);
+                }
+            }
+        }
+    }
+}

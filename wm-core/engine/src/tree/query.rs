@@ -1,0 +1,291 @@
+//! Questions about the tree. Inherited values are derived on demand, so they cannot go stale.
+
+use std::cmp::Reverse;
+use std::iter::successors;
+
+use wm_model::{
+    ActivityType, Color, ContainerKind, DisplayId, Point, Rect, Rotation, TaskInfo, WindowingMode,
+};
+
+use super::{Activity, ContainerId, Display, Kind, PINNED, Tree};
+use crate::windows::{Role, Window};
+
+impl Tree {
+    /// Topmost first.
+    pub(crate) fn children(
+        &self,
+        id: ContainerId,
+    ) -> impl DoubleEndedIterator<Item = ContainerId> + '_ {
+        self[id].children.values().rev().copied()
+    }
+
+    /// The children that are not pinned, topmost first.
+    pub(crate) fn unpinned_children(
+        &self,
+        id: ContainerId,
+    ) -> impl Iterator<Item = ContainerId> + '_ {
+        self[id].children.range(..PINNED).rev().map(|(_, child)| *child)
+    }
+
+    pub(crate) fn siblings(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        self[id]
+            .parent
+            .into_iter()
+            .flat_map(|parent| self.children(parent))
+            .filter(move |child| *child != id)
+    }
+
+    /// The container, its parent, and so on up to the root.
+    pub(crate) fn lineage(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        successors(Some(id), |id| self[*id].parent)
+    }
+
+    /// Parents before their children, and siblings topmost first. Lazy, unlike [`subtree`](Self::subtree).
+    pub(crate) fn walk(&self, top: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        let mut levels = vec![self[top].children.values().rev()];
+        std::iter::once(top).chain(std::iter::from_fn(move || {
+            loop {
+                if let Some(child) = levels.last_mut()?.next() {
+                    levels.push(self[*child].children.values().rev());
+                    return Some(*child);
+                }
+                levels.pop();
+            }
+        }))
+    }
+
+    pub(crate) fn subtree(&self, top: ContainerId) -> Vec<ContainerId> {
+        self.walk(top).collect()
+    }
+
+    /// True if `id` is `outer` or lies under it.
+    pub(crate) fn is_within(&self, id: ContainerId, outer: ContainerId) -> bool {
+        self.lineage(id).any(|above| above == outer)
+    }
+
+    pub(crate) fn depth(&self, id: ContainerId) -> usize {
+        self.lineage(id).count() - 1
+    }
+
+    pub(crate) fn common_ancestor(&self, one: ContainerId, other: ContainerId) -> ContainerId {
+        self.lineage(one).find(|above| self.is_within(other, *above)).unwrap_or(self.root)
+    }
+
+    /// Sorts topmost first, with a child before its parent.
+    pub(crate) fn stacking_key(&self, id: ContainerId) -> Reverse<Vec<i32>> {
+        let mut path: Vec<i32> = self.lineage(id).map(|above| self[above].z).collect();
+        path.reverse();
+        Reverse(path)
+    }
+
+    /// The container itself or its nearest ancestor of a kind.
+    pub(crate) fn enclosing(&self, id: ContainerId, kind: ContainerKind) -> Option<ContainerId> {
+        self.lineage(id).find(|above| self[*above].is(kind))
+    }
+
+    pub(crate) fn task_of(&self, id: ContainerId) -> Option<ContainerId> {
+        self.enclosing(id, ContainerKind::Task)
+    }
+
+    pub(crate) fn root_task_of(&self, id: ContainerId) -> Option<ContainerId> {
+        self.lineage(id).filter(|above| self[*above].task().is_some()).last()
+    }
+
+    /// How users know a container: by its task, or else by its token or its own name.
+    pub(crate) fn owner_name(&self, id: ContainerId) -> &str {
+        let token = || self.lineage(id).find(|above| self[*above].token().is_some());
+        &self[self.task_of(id).or_else(token).unwrap_or(id)].name
+    }
+
+    /// In the order of their ids.
+    pub(crate) fn displays(&self) -> impl Iterator<Item = ContainerId> + '_ {
+        self.children(self.root).rev()
+    }
+
+    /// The display that a container is on. The root counts as being on none.
+    pub(crate) fn display_of(&self, id: ContainerId) -> ContainerId {
+        self.enclosing(id, ContainerKind::Display).unwrap_or(self.root)
+    }
+
+    pub(crate) fn display_info(&self, id: ContainerId) -> Display {
+        if let Kind::Display(display) = self[self.display_of(id)].kind {
+            display
+        } else {
+            Display::default()
+        }
+    }
+
+    pub(crate) fn display_id(&self, id: ContainerId) -> DisplayId {
+        self.display_info(id).id
+    }
+
+    /// On the display.
+    pub(crate) fn bounds(&self, id: ContainerId) -> Rect {
+        let container = &self[id];
+        container.overrides.bounds.unwrap_or_else(|| {
+            let parent = container.parent.map(|parent| self.bounds(parent)).unwrap_or_default();
+            container.window().map_or(parent, |window| window.frame.within(parent))
+        })
+    }
+
+    pub(crate) fn offset_in_parent(&self, id: ContainerId) -> Point {
+        self.bounds(id).origin()
+            - self[id].parent.map(|parent| self.bounds(parent).origin()).unwrap_or_default()
+    }
+
+    pub(crate) fn rotation(&self, id: ContainerId) -> Rotation {
+        self.lineage(id).find_map(|above| self[above].overrides.rotation).unwrap_or_default()
+    }
+
+    pub(crate) fn windowing_mode(&self, id: ContainerId) -> WindowingMode {
+        let mut modes = self.lineage(id).map(|above| self[above].overrides.windowing_mode);
+        modes.find(|mode| *mode != WindowingMode::Undefined).unwrap_or(WindowingMode::Fullscreen)
+    }
+
+    pub(crate) fn is_floating(&self, id: ContainerId) -> bool {
+        self.windowing_mode(id) == WindowingMode::Freeform
+    }
+
+    /// True if nothing of the parent can be seen past it.
+    pub(crate) fn fills_parent(&self, id: ContainerId) -> bool {
+        let container = &self[id];
+        match &container.kind {
+            Kind::Activity(activity) => !activity.translucent,
+            Kind::Window(window) => window.role == Role::Splash,
+            Kind::Task(_) | Kind::Fragment => {
+                container.overrides.windowing_mode != WindowingMode::Freeform
+                    && container
+                        .parent
+                        .is_some_and(|parent| self.bounds(id).contains_rect(self.bounds(parent)))
+            }
+            _ => true,
+        }
+    }
+
+    /// The other half of a split screen.
+    pub(crate) fn adjacent(&self, id: ContainerId) -> Option<ContainerId> {
+        let is_half =
+            |id: &ContainerId| self[*id].overrides.windowing_mode == WindowingMode::MultiWindow;
+        Some(id).filter(is_half).and_then(|id| self.siblings(id).find(is_half))
+    }
+
+    pub(crate) fn is_translucent(&self, id: ContainerId) -> bool {
+        if !self[id].kind.holds_activities() {
+            return !self.fills_parent(id);
+        }
+        let is_see_through = |id| self.activities(id).all(|(_, activity)| activity.translucent);
+        is_see_through(id)
+            || self.adjacent(id).map_or_else(|| !self.fills_parent(id), is_see_through)
+    }
+
+    pub(crate) fn shows_wallpaper(&self, id: ContainerId) -> bool {
+        // Either search would do, so the shorter one decides.
+        let inside = self.walk(id).map(|it| self[it].visible() && self.wants_wallpaper(it));
+        let visible =
+            self.visible_activities().map(|it| self.wants_wallpaper(it) && self.is_within(it, id));
+        inside.zip(visible).any(|(one, other)| one || other)
+    }
+
+    /// True for an activity that the wallpaper shows behind whenever it is visible.
+    pub(crate) fn wants_wallpaper(&self, id: ContainerId) -> bool {
+        self[id].activity().is_some_and(|activity| activity.shows_wallpaper)
+            && self.windowing_mode(id) == WindowingMode::Fullscreen
+    }
+
+    pub(crate) fn visible_activities(&self) -> impl Iterator<Item = ContainerId> + '_ {
+        self.visible_activities.iter().copied()
+    }
+
+    /// The tops of the closed subtrees.
+    pub(crate) fn finishing(&self) -> impl Iterator<Item = ContainerId> + '_ {
+        self.finishing.iter().copied()
+    }
+
+    /// Topmost first, hidden and closed ones too.
+    pub(crate) fn activities(
+        &self,
+        top: ContainerId,
+    ) -> impl Iterator<Item = (ContainerId, &Activity)> {
+        self.walk(top).filter_map(|id| Some((id, self[id].activity()?)))
+    }
+
+    /// The launched activities that are not closed, topmost first.
+    pub(crate) fn running_activities(
+        &self,
+        top: ContainerId,
+    ) -> impl Iterator<Item = ContainerId> + '_ {
+        let is_running = |(id, activity): &(ContainerId, &Activity)| {
+            !self[*id].finishing && !activity.initializing
+        };
+        self.activities(top).filter(is_running).map(|(id, _)| id)
+    }
+
+    pub(crate) fn windows(&self, top: ContainerId) -> impl Iterator<Item = (ContainerId, &Window)> {
+        self.walk(top).filter_map(|id| Some((id, self[id].window()?)))
+    }
+
+    /// The topmost window in this role that is not on its way out.
+    pub(crate) fn window_in_role(&self, top: ContainerId, role: Role) -> Option<ContainerId> {
+        self.windows(top)
+            .find(|(_, window)| window.role == role && !window.exiting)
+            .map(|(id, _)| id)
+    }
+
+    /// The display's top root task that is not pinned, then its top child task, and so on.
+    pub(crate) fn top_chain(&self, display: ContainerId) -> Vec<ContainerId> {
+        let top_task = |parent: &ContainerId| {
+            self.unpinned_children(*parent).find(|id| self[*id].task().is_some())
+        };
+        successors(Some(self.display_info(display).task_area), top_task).skip(1).collect()
+    }
+
+    pub(crate) fn is_home(&self, id: ContainerId) -> bool {
+        self.lineage(id).any(|above| self[above].task().is_some_and(|task| task.is_home))
+    }
+
+    pub(crate) fn background(&self, id: ContainerId) -> Option<Color> {
+        Some(self[self.task_of(id)?].task()?.background.opaque())
+    }
+
+    pub(crate) fn task_info(&self, id: ContainerId) -> Option<TaskInfo> {
+        let task = self[id].task()?;
+        let top = self
+            .running_activities(id)
+            .next()
+            .or_else(|| self.activities(id).next().map(|(id, _)| id));
+        let top = top.and_then(|top| self[top].activity());
+        Some(TaskInfo {
+            name: self[id].name.clone(),
+            activity_type: if task.is_home { ActivityType::Home } else { ActivityType::Standard },
+            windowing_mode: self.windowing_mode(id),
+            top_activity: top.map(|top| top.app.clone()),
+            launch_cookie: task.launch_cookie.clone(),
+            rotation_animation: top.map(|top| top.rotation_animation).unwrap_or_default(),
+        })
+    }
+
+    pub(crate) fn task_named(&self, name: &str) -> Option<ContainerId> {
+        self.tasks_by_name.get(name).copied()
+    }
+
+    /// An app's activities that are not closed, oldest first.
+    pub(crate) fn activities_of(&self, app: &str) -> &[ContainerId] {
+        self.activities_by_app.get(app).map_or(&[], Vec::as_slice)
+    }
+
+    /// A task by its name, an activity or fragment as `TASK/NAME`, or an activity by its app.
+    pub(crate) fn find(&self, name: &str) -> Option<ContainerId> {
+        let inside_task = || {
+            let mut tasks =
+                name.match_indices('/').filter_map(|(slash, _)| self.task_named(&name[..slash]));
+            tasks.find_map(|task| {
+                self.walk(task).find(|id| {
+                    self[*id].name == name && self[*id].window().is_none() && self.is_live(*id)
+                })
+            })
+        };
+        self.task_named(name)
+            .or_else(inside_task)
+            .or_else(|| self.activities_of(name).last().copied())
+    }
+}

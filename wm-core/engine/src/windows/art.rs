@@ -1,0 +1,80 @@
+//! What a window shows if it has no client.
+
+use wm_compositor::{Fill, Image};
+use wm_model::{Color, Matrix, RectF, Size};
+
+use super::Part;
+
+const SPLASH_ICON_DP: f32 = 108.0;
+/// The alpha of a translucent app that is all one colour.
+pub(super) const SEE_THROUGH: u8 = 0x99;
+
+/// Paints a drawing at a size, with so many pixels in a dp. The engine itself paints nothing.
+pub type Painter = fn(Drawing, Size, f32) -> Option<Fill>;
+
+/// A picture that takes a [`Painter`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drawing {
+    /// A list under a header.
+    Page(Color),
+    /// The same on a bottom sheet.
+    Sheet(Color),
+    Dialog(Color),
+    Wallpaper,
+    StatusBar,
+    NavigationBar,
+    Keyguard,
+    Keyboard,
+}
+
+impl Drawing {
+    /// The colour that can stand in for it, if it is only a sample of an app's content.
+    pub(crate) fn sample_color(self) -> Option<Color> {
+        match self {
+            Self::Page(color) | Self::Dialog(color) => Some(color),
+            Self::Sheet(color) => Some(color.with_alpha(SEE_THROUGH)),
+            _ => None,
+        }
+    }
+
+    /// The painter for when nobody looks.
+    pub(crate) fn paint_plainly(self, _: Size, _: f32) -> Option<Fill> {
+        Some(Fill::Color(self.sample_color().unwrap_or(Color::BLACK)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Art {
+    Color(Color),
+    Picture(Image),
+    Splash { color: Color, icon: Option<Image> },
+    Drawing(Drawing),
+}
+
+impl Art {
+    pub(crate) fn sample_color(&self) -> Option<Color> {
+        if let Self::Drawing(drawing) = self { drawing.sample_color() } else { None }
+    }
+
+    pub(crate) fn parts(&self, size: Size, density: f32, painter: Painter) -> Vec<Part> {
+        let whole = RectF::from(size);
+        let fitted = |image: &Image, to| Part {
+            matrix: Matrix::between(image.size().into(), to),
+            ..Fill::Image(image.clone()).into()
+        };
+        match self {
+            Self::Color(color) => vec![Fill::Color(*color).into()],
+            Self::Picture(image) => vec![fitted(image, whole)],
+            Self::Splash { color, icon } => {
+                let side = (SPLASH_ICON_DP * density).min(size.shorter_side() as f32);
+                let icon = icon
+                    .iter()
+                    .map(|icon| fitted(icon, RectF::centered(whole.center(), side, side)));
+                std::iter::once(Fill::Color(*color).into()).chain(icon).collect()
+            }
+            Self::Drawing(drawing) => {
+                Vec::from_iter(painter(*drawing, size, density).map(Part::from))
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! What the engine knows about one window.
+
+use std::time::Duration;
+
+use wm_compositor::{Fill, Image};
+use wm_model::animation::Animation;
+use wm_model::{Color, Edges, LayerId, Matrix, Rect, RectF, Script, Size, StartActivity};
+
+use super::art::{Art, SEE_THROUGH};
+
+/// What a window should draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Configure {
+    pub serial: u32,
+    pub size: Size,
+    /// How far the system bars reach into it. Zero for the home screen, which draws under them.
+    pub insets: Edges,
+    /// It picks its own size, and is shown in the middle.
+    pub dialog: bool,
+    /// The wallpaper is meant to show through it.
+    pub home: bool,
+}
+
+/// One layer of a window's content.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part {
+    pub fill: Fill,
+    /// From the part's space to the window's.
+    pub matrix: Matrix,
+    /// In the part's space. Empty for none.
+    pub crop: RectF,
+}
+
+impl From<Fill> for Part {
+    fn from(fill: Fill) -> Self {
+        Self { fill, matrix: Matrix::IDENTITY, crop: RectF::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// An activity's own window.
+    Main,
+    /// Android's starting window.
+    Splash,
+    /// Added by name, over a main window or as an alert.
+    Extra,
+    System,
+}
+
+impl Role {
+    pub(crate) fn stays_on_top(self) -> bool {
+        self == Self::Splash
+    }
+}
+
+/// Where a window lies in its parent.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Frame {
+    Fill,
+    Top(i32),
+    Bottom(i32),
+    Dialog,
+    At(Rect),
+}
+
+impl Frame {
+    pub(crate) fn within(self, parent: Rect) -> Rect {
+        let Size { width, height } = parent.size();
+        match self {
+            Self::Fill => parent,
+            Self::Top(height) => Rect { bottom: parent.top + height, ..parent },
+            Self::Bottom(height) => Rect { top: parent.bottom - height, ..parent },
+            Self::Dialog => {
+                let side = width.min(height) as f32;
+                RectF::centered(RectF::from(parent).center(), side * 0.8, side * 0.55).round()
+            }
+            Self::At(rect) => rect.offset(parent.left, parent.top),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Source {
+    Client,
+    /// The client has left, and the window keeps its last frame.
+    Gone,
+    /// The core draws it after the delay, or never.
+    Painted {
+        art: Art,
+        delay: Option<Duration>,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) struct Window {
+    pub role: Role,
+    pub frame: Frame,
+    pub source: Source,
+    /// Playing its exit animation.
+    pub exiting: bool,
+    pub enter: Option<Animation>,
+    pub exit: Option<Animation>,
+    pub dims_behind: bool,
+    pub configure: Option<Configure>,
+    /// The serial of its latest draw.
+    pub drawn: Option<u32>,
+    /// It was resized in a sync, so its buffers have to land with its bounds.
+    pub resized_in_sync: bool,
+    pub parts: Vec<LayerId>,
+    /// How large a sample page it shows.
+    pub sample_pixels: usize,
+}
+
+impl Window {
+    pub(crate) fn new(role: Role, source: Source) -> Self {
+        Self {
+            role,
+            frame: Frame::Fill,
+            source,
+            exiting: false,
+            enter: None,
+            exit: None,
+            dims_behind: false,
+            configure: None,
+            drawn: None,
+            resized_in_sync: false,
+            parts: Vec::new(),
+            sample_pixels: 0,
+        }
+    }
+
+    pub(crate) fn painted(role: Role, art: Art) -> Self {
+        Self::new(role, Source::Painted { art, delay: Some(Duration::ZERO) })
+    }
+
+    /// `sample` is what it shows if the script has neither a picture nor a colour.
+    pub(super) fn scripted(role: Role, script: &Script, sample: Art) -> Self {
+        let picture = script.picture.as_ref().map(|picture| Art::Picture(Image::from(picture)));
+        let art = picture.or(script.color.map(Art::Color)).unwrap_or(sample);
+        Self::new(
+            role,
+            Source::Painted { art, delay: Some(script.draw_after).filter(|_| !script.never_draws) },
+        )
+    }
+
+    pub(crate) fn of_app(launch: &StartActivity, color: Color) -> Self {
+        let is_see_through = launch.translucent || launch.shows_wallpaper;
+        let sample = if is_see_through {
+            Art::Drawing(crate::Drawing::Sheet(color))
+        } else {
+            Art::Drawing(crate::Drawing::Page(color))
+        };
+        let mut window = Self::scripted(Role::Main, &launch.script, sample);
+        if let Source::Painted { art: Art::Color(color), .. } = &mut window.source
+            && is_see_through
+            && *color == color.opaque()
+        {
+            *color = color.with_alpha(SEE_THROUGH);
+        }
+        window
+    }
+
+    pub(crate) fn is_scripted(&self) -> bool {
+        matches!(self.source, Source::Painted { .. })
+    }
+
+    pub(crate) fn is_client(&self) -> bool {
+        matches!(self.source, Source::Client)
+    }
+
+    /// True until it has drawn what it was last asked for.
+    pub(crate) fn owes_a_draw(&self) -> bool {
+        let can_draw = !self.exiting && !matches!(self.source, Source::Gone);
+        can_draw && self.configure.is_none_or(|configure| self.drawn != Some(configure.serial))
+    }
+}

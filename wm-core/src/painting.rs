@@ -1,0 +1,222 @@
+//! The pictures that the core draws itself: wallpaper, bars and sample pages.
+
+use tiny_skia::{
+    FillRule, GradientStop, LinearGradient, Paint, PathBuilder, Pixmap, Shader, SpreadMode, Stroke,
+    Transform,
+};
+use wm_compositor::{Fill, Image};
+use wm_engine::Drawing;
+use wm_model::{Color, Size};
+
+const PAPER: Color = Color::rgb(0xf6f7fb);
+const INK: Color = Color::rgb(0x1d2330);
+
+/// The engine's [`Painter`](wm_engine::Painter).
+pub fn paint(drawing: Drawing, size: Size, density: f32) -> Option<Fill> {
+    let mut canvas = Canvas::new(size, density)?;
+    match drawing {
+        Drawing::Page(color) => page(&mut canvas, color),
+        Drawing::Sheet(color) => sheet(&mut canvas, color),
+        Drawing::Dialog(color) => dialog(&mut canvas, color),
+        Drawing::Wallpaper => wallpaper(&mut canvas),
+        Drawing::StatusBar => status_bar(&mut canvas),
+        Drawing::NavigationBar => navigation_bar(&mut canvas),
+        Drawing::Keyguard => keyguard(&mut canvas),
+        Drawing::Keyboard => keyboard(&mut canvas),
+    }
+    Some(Fill::Image(Image::from_premultiplied(size, canvas.pixmap.data())))
+}
+
+fn page(canvas: &mut Canvas, color: Color) {
+    let Canvas { width, height, .. } = *canvas;
+    canvas.pixmap.fill(skia(PAPER));
+    canvas.rounded(0.0, 0.0, width, 148.0, 0.0, color);
+    canvas.rounded(24.0, 92.0, width.min(400.0) * 0.42, 24.0, 12.0, Color::WHITE.with_alpha(0xee));
+    list(canvas, 168.0, color);
+    canvas.rounded(width - 80.0, height - 104.0, 56.0, 56.0, 18.0, color);
+    canvas.rounded(width - 62.0, height - 77.5, 20.0, 3.0, 1.5, Color::WHITE);
+    canvas.rounded(width - 53.5, height - 86.0, 3.0, 20.0, 1.5, Color::WHITE);
+}
+
+fn list(canvas: &mut Canvas, top: f32, color: Color) {
+    let Canvas { width, height, .. } = *canvas;
+    let rows = (0..64).map(|row| top + row as f32 * 84.0).take_while(|y| y + 72.0 < height - 24.0);
+    for (y, length) in rows.zip([0.52, 0.38, 0.6, 0.45].into_iter().cycle()) {
+        canvas.rounded(16.0, y, width - 32.0, 72.0, 16.0, PAPER.mix(color, 0.09));
+        canvas.rounded(30.0, y + 14.0, 44.0, 44.0, 22.0, PAPER.mix(color, length + 0.1));
+        canvas.rounded(90.0, y + 20.0, (width - 110.0) * length, 11.0, 5.5, PAPER.mix(INK, 0.62));
+        canvas.rounded(
+            90.0,
+            y + 42.0,
+            (width - 110.0) * (1.3 - length),
+            9.0,
+            4.5,
+            PAPER.mix(INK, 0.22),
+        );
+    }
+}
+
+fn sheet(canvas: &mut Canvas, color: Color) {
+    let Canvas { width, height, .. } = *canvas;
+    let top = (height * 0.5).round();
+    canvas.rounded(0.0, top, width, height, 28.0, PAPER.mix(color, 0.25));
+    canvas.rounded(width / 2.0 - 18.0, top + 14.0, 36.0, 4.0, 2.0, color);
+    list(canvas, top + 36.0, color);
+}
+
+fn dialog(canvas: &mut Canvas, color: Color) {
+    let Canvas { width, height, .. } = *canvas;
+    canvas.rounded(0.0, 0.0, width, height, 28.0, PAPER);
+    canvas.rounded(24.0, 28.0, width * 0.45, 16.0, 8.0, PAPER.mix(INK, 0.7));
+    for (y, length) in [(68.0, 0.8), (90.0, 0.66)] {
+        canvas.rounded(24.0, y, (width - 24.0) * length, 9.0, 4.5, PAPER.mix(INK, 0.22));
+    }
+    canvas.rounded(width - 120.0, height - 62.0, 96.0, 40.0, 20.0, color);
+}
+
+/// Dusk over hills.
+fn wallpaper(canvas: &mut Canvas) {
+    let Canvas { width, height, .. } = *canvas;
+    let sky = [0x141b3c, 0x35306e, 0x8b4a86, 0xf0906a].map(Color::rgb);
+    let whole = tiny_skia::Rect::from_ltrb(-1.0, -1.0, width + 1.0, height + 1.0);
+    canvas.fill(whole.map(PathBuilder::from_rect), gradient(0.0, height * 0.78, &sky));
+    let sun = PathBuilder::from_circle(width * 0.7, height * 0.69, width.min(height) * 0.13);
+    canvas.fill(sun, Shader::SolidColor(skia(Color::rgb(0xffd9a0))));
+    for (level, swing, color) in
+        [(0.72, 0.07, 0x7a3f78), (0.78, -0.08, 0x4a2c62), (0.86, 0.06, 0x241c44)]
+    {
+        let (y, swing) = (height * level, height * swing);
+        let mut hill = PathBuilder::new();
+        hill.move_to(0.0, y);
+        hill.cubic_to(width * 0.3, y - swing, width * 0.6, y + swing * 0.6, width, y - swing * 0.2);
+        hill.line_to(width, height + 1.0);
+        hill.line_to(0.0, height + 1.0);
+        canvas.fill(hill.finish(), Shader::SolidColor(skia(Color::rgb(color))));
+    }
+}
+
+/// The glyphs are decoration: Leash knows of no battery or network.
+fn status_bar(canvas: &mut Canvas) {
+    let Canvas { width, height, .. } = *canvas;
+    let (middle, white) = (height / 2.0, Color::WHITE.with_alpha(0xf0));
+    canvas.pixmap.fill(skia(Color::BLACK.with_alpha(0x24)));
+    for dot in 0..3 {
+        canvas.rounded(24.0 + dot as f32 * 13.0, middle - 3.5, 7.0, 7.0, 3.5, white);
+    }
+    for (bar, rise) in [4.0, 7.0, 10.0, 13.0].into_iter().enumerate() {
+        canvas.rounded(width - 82.0 + bar as f32 * 5.0, middle + 6.5 - rise, 3.2, rise, 1.0, white);
+    }
+    canvas.rounded(width - 52.0, middle - 6.0, 25.0, 12.0, 3.5, white);
+    canvas.rounded(width - 26.0, middle - 2.5, 2.0, 5.0, 1.0, white);
+}
+
+fn navigation_bar(canvas: &mut Canvas) {
+    let (x, y) = (canvas.width / 2.0 - 54.0, canvas.height / 2.0);
+    canvas.rounded(x - 1.0, y - 3.0, 110.0, 6.0, 3.0, Color::BLACK.with_alpha(0x50));
+    canvas.rounded(x, y - 2.0, 108.0, 4.0, 2.0, Color::WHITE);
+}
+
+/// A padlock, and an arrow that says which way to swipe.
+fn keyguard(canvas: &mut Canvas) {
+    let (x, y, bottom) = (canvas.width / 2.0, canvas.height * 0.3, canvas.height);
+    canvas.pixmap.fill(skia(Color::BLACK.with_alpha(0x50)));
+    let mut lines = PathBuilder::new();
+    lines.move_to(x - 17.0, y + 4.0);
+    lines.cubic_to(x - 20.0, y - 38.0, x + 20.0, y - 38.0, x + 17.0, y + 4.0);
+    lines.move_to(x - 16.0, bottom - 64.0);
+    lines.line_to(x, bottom - 76.0);
+    lines.line_to(x + 16.0, bottom - 64.0);
+    if let Some(lines) = lines.finish() {
+        let stroke =
+            Stroke { width: 5.0, line_cap: tiny_skia::LineCap::Round, ..Stroke::default() };
+        let paint = Paint { shader: Shader::SolidColor(skia(Color::WHITE)), ..Paint::default() };
+        canvas.pixmap.stroke_path(&lines, &paint, &stroke, canvas.to_pixels, None);
+    }
+    canvas.rounded(x - 30.0, y, 60.0, 48.0, 10.0, Color::WHITE);
+    canvas.rounded(x - 4.0, y + 15.0, 8.0, 18.0, 4.0, INK);
+}
+
+fn keyboard(canvas: &mut Canvas) {
+    let (step_x, step_y) = ((canvas.width - 6.0) / 10.0, (canvas.height - 36.0) / 4.0);
+    canvas.pixmap.fill(skia(INK));
+    for (row, (keys, span)) in [(10, 1.0), (9, 1.0), (7, 1.0), (1, 5.0)].into_iter().enumerate() {
+        let left = 6.0 + (10.0 - keys as f32 * span) * step_x / 2.0;
+        for key in 0..keys {
+            let (x, y) = (left + key as f32 * step_x, 10.0 + row as f32 * step_y);
+            canvas.rounded(x, y, step_x * span - 6.0, step_y - 8.0, 7.0, INK.mix(PAPER, 0.22));
+        }
+    }
+}
+
+/// A drawing surface measured in dp.
+struct Canvas {
+    pixmap: Pixmap,
+    to_pixels: Transform,
+    width: f32,
+    height: f32,
+}
+
+impl Canvas {
+    fn new(size: Size, density: f32) -> Option<Self> {
+        Some(Self {
+            pixmap: Pixmap::new(size.width, size.height)?,
+            to_pixels: Transform::from_scale(density, density),
+            width: size.width as f32 / density,
+            height: size.height as f32 / density,
+        })
+    }
+
+    fn fill(&mut self, path: Option<tiny_skia::Path>, shader: Shader<'_>) {
+        if let Some(path) = path {
+            self.pixmap.fill_path(
+                &path,
+                &Paint { shader, ..Paint::default() },
+                FillRule::Winding,
+                self.to_pixels,
+                None,
+            );
+        }
+    }
+
+    fn rounded(&mut self, left: f32, top: f32, width: f32, height: f32, radius: f32, color: Color) {
+        if width <= 0.0 || height <= 0.0 {
+            return;
+        }
+        let (right, bottom) = (left + width, top + height);
+        let radius = radius.min(width / 2.0).min(height / 2.0);
+        // How far from the corner a cubic's control points make it a quarter circle.
+        let near = radius * 0.4477;
+        let mut path = PathBuilder::new();
+        path.move_to(left + radius, top);
+        path.line_to(right - radius, top);
+        path.cubic_to(right - near, top, right, top + near, right, top + radius);
+        path.line_to(right, bottom - radius);
+        path.cubic_to(right, bottom - near, right - near, bottom, right - radius, bottom);
+        path.line_to(left + radius, bottom);
+        path.cubic_to(left + near, bottom, left, bottom - near, left, bottom - radius);
+        path.line_to(left, top + radius);
+        path.cubic_to(left, top + near, left + near, top, left + radius, top);
+        self.fill(path.finish(), Shader::SolidColor(skia(color)));
+    }
+}
+
+fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'static> {
+    let last = (colors.len() - 1) as f32;
+    let stops = colors
+        .iter()
+        .enumerate()
+        .map(|(index, color)| GradientStop::new(index as f32 / last, skia(*color)));
+    let shader = LinearGradient::new(
+        (0.0, top).into(),
+        (0.0, bottom).into(),
+        stops.collect(),
+        SpreadMode::Pad,
+        Transform::identity(),
+    );
+    shader.unwrap_or(Shader::SolidColor(skia(colors[0])))
+}
+
+fn skia(color: Color) -> tiny_skia::Color {
+    let [alpha, red, green, blue] = color.channels();
+    tiny_skia::Color::from_rgba8(red, green, blue, alpha)
+}
