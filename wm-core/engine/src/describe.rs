@@ -13,7 +13,7 @@ use wm_model::{
 
 use super::legacy::sides::AppTransition;
 use super::transition::{Collection, build_info, targets};
-use super::tree::{Activity, Container, ContainerId, Display, End, Kind, Task, TokenKind, Tree};
+use super::trees::{Activity, Container, ContainerId, Display, End, Kind, Task, TokenKind, Tree};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -27,12 +27,12 @@ impl Engine {
             Condition::Drawn { app } => {
                 let own = self.tree.activities_of(app).last().copied();
                 let top = || Some(self.tree.activities(self.tree.find(app)?).next()?.0);
-                own.or_else(top).is_some_and(|activity| self.has_drawn(activity))
+                own.or_else(top).is_some_and(|activity| self.tree.has_drawn(activity))
             }
             Condition::Present { runner: None } => self.endpoints.player().is_some(),
             Condition::Gone { runner: None } => self.endpoints.player().is_none(),
             Condition::Present { runner: Some(name) } => registration(name)
-                .is_some_and(|is_home| !is_home || self.has_drawn(self.device.home)),
+                .is_some_and(|is_home| !is_home || self.tree.has_drawn(self.tree.fixtures.home)),
             Condition::Gone { runner: Some(name) } => {
                 registration(name).is_none()
                     && (self.home_window().is_none() || self.endpoints.home_pid().is_some())
@@ -96,7 +96,7 @@ impl Engine {
 
     /// Each screen's tree, then any layer of an animation that is off the screen.
     fn dump_layers(&self) -> Vec<LayerState> {
-        let layers = self.surfaces.layers();
+        let layers = &self.layers;
         let mut roots: Vec<LayerId> =
             self.tree.displays().map(|display| self.tree.display_info(display).screen).collect();
         let screens = roots.len();
@@ -104,7 +104,7 @@ impl Engine {
             layers
                 .iter()
                 .filter(|(id, it)| {
-                    it.properties.parent == LayerId::NONE && self.surfaces.is_temporary(*id)
+                    it.properties.parent == LayerId::NONE && self.layers.is_temporary(*id)
                 })
                 .map(|(id, _)| id),
         );
@@ -121,7 +121,7 @@ impl Engine {
                     parent: layers
                         .get(layer.properties.parent)
                         .map(|parent| parent.name.to_string()),
-                    leash: self.surfaces.is_temporary(id) || layers.is_copy(id),
+                    leash: self.layers.is_temporary(id) || layers.is_copy(id),
                     visible: appearance.is_some(),
                     alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),
                     rect: layers

@@ -129,7 +129,7 @@ impl Engine {
         let Some(tick) = self.frames.next_tick.take_if(|tick| *tick <= self.now) else { return };
         let time = self.frame_time();
         self.journal.note_tick(time, self.frames.ticks_between(tick, self.now));
-        self.leashes.step(&mut self.surfaces, time);
+        self.leashes.step(&mut self.layers, time);
         self.step_dims(time - tick);
         self.step_handed_over(time);
         for animator in std::mem::take(&mut self.frames.requests) {

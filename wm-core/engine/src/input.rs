@@ -7,7 +7,7 @@ use wm_model::{
 };
 
 use super::policy::NAVIGATION_BAR_DP;
-use super::tree::{ContainerId, TokenKind};
+use super::trees::{ContainerId, TokenKind};
 use super::windows::Role;
 use super::{Effect, Engine};
 
@@ -120,7 +120,7 @@ impl Engine {
             _ if self.device.asleep => self.request_asleep(false),
             POWER_KEY => self.request_asleep(true),
             BACK_KEY => self.go_back(None),
-            _ => self.bring_to_front(self.device.home),
+            _ => self.bring_to_front(self.tree.fixtures.home),
         }
     }
 
@@ -136,7 +136,7 @@ impl Engine {
     }
 
     fn shown_screen(&self) -> RectF {
-        self.surfaces.at_rest(self.tree.display_info(self.device.display).screen).crop
+        self.layers.at_rest(self.tree.display_info(self.tree.fixtures.display).screen).crop
     }
 
     fn touch(&mut self, phase: TouchPhase, position: Point) -> Result<()> {
@@ -206,8 +206,8 @@ impl Engine {
     /// The topmost window drawn at a point that is meant to be there. One on its way out lets
     /// touches through to what replaces it.
     fn window_at(&self, position: Point) -> Option<ContainerId> {
-        let layers = self.surfaces.layers();
-        let scene = layers.scene(self.tree.display_info(self.device.display).screen);
+        let layers = &self.layers;
+        let scene = layers.scene(self.tree.display_info(self.tree.fixtures.display).screen);
         let windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
         });
@@ -308,10 +308,7 @@ impl Engine {
         input: impl FnOnce(Point) -> WindowInput,
     ) {
         let Some(id) = window.filter(|id| self.tree.get(*id).is_some()) else { return };
-        let drawn = self
-            .surfaces
-            .layers()
-            .appearance(self.tree.display_info(id).screen, self.tree[id].surface);
+        let drawn = self.layers.appearance(self.tree.display_info(id).screen, self.tree[id].layer);
         let local = drawn
             .and_then(|drawn| drawn.to_local(position))
             .unwrap_or(position - self.tree.bounds(id).origin());
@@ -337,7 +334,7 @@ impl Engine {
             .and_then(|swipe| swipe.hidden.first())
             .and_then(|task| self.tree.running_activities(*task).next());
         swiped
-            .or_else(|| self.top_activity(self.device.display))
+            .or_else(|| self.tree.top_activity(self.tree.fixtures.display))
             .filter(|activity| self.tree[*activity].visible())
     }
 

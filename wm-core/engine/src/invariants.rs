@@ -5,7 +5,6 @@ use std::collections::HashSet;
 use wm_compositor::Properties;
 
 use super::Engine;
-use super::placement::Placement;
 use super::transition::State;
 
 type Check = Result<(), String>;
@@ -26,7 +25,7 @@ impl Engine {
             require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
                 format!("a child of {name} has another parent")
             })?;
-            require(self.surfaces.exists(container.surface), || format!("{name} has no layer"))?;
+            require(self.layers.exists(container.layer), || format!("{name} has no layer"))?;
             let follows_children =
                 container.visible() == tree.children(id).any(|child| tree[child].visible());
             require(!container.kind.holds_activities() || follows_children, || {
@@ -55,7 +54,7 @@ impl Engine {
     /// Checks that nothing is left of any transition, and that the layers equal a fresh layout.
     pub fn check_at_rest(&self) -> Check {
         require(self.is_idle(), || "the engine is not idle".into())?;
-        let (tree, layers) = (&self.tree, self.surfaces.layers());
+        let (tree, layers) = (&self.tree, &self.layers);
         // Each display has a screen and a zoom layer besides its own.
         let mut expected = 2 * tree.displays().count() + self.dim_count() + self.overlay_count();
         for id in tree.walk(tree.root()).skip(1) {
@@ -65,18 +64,17 @@ impl Engine {
             require(container.committed == container.visible(), || {
                 format!("the visibility of {name} is not committed")
             })?;
-            let change = Placement::of(tree, id)
-                .change_since(None, container.surface)
-                .visible(container.visible());
+            let change =
+                tree.placement(id).change_since(None, container.layer).visible(container.visible());
             let (fresh, actual) =
-                (Properties::default().with(&change), self.surfaces.at_rest(container.surface));
+                (Properties::default().with(&change), self.layers.at_rest(container.layer));
             require(fresh == actual, || {
                 format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
             })?;
 
             // A window that has never drawn waits on its leash for its entrance.
             let waits = container.window().is_some_and(|window| window.enter.is_some());
-            require(self.surfaces.is_parked(container.surface) == waits, || {
+            require(self.layers.is_parked(container.layer) == waits, || {
                 format!("{name} is still with an animator")
             })?;
             expected +=
@@ -85,7 +83,7 @@ impl Engine {
         }
         let is_thumbnail = |id| {
             layers.is_copy(id)
-                && layers.ancestry(id).all(|(above, _)| !self.surfaces.is_temporary(above))
+                && layers.ancestry(id).all(|(above, _)| !self.layers.is_temporary(above))
         };
         let actual = layers.iter().filter(|(id, _)| !is_thumbnail(*id)).count();
         require(actual == expected, || {

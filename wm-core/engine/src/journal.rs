@@ -281,7 +281,7 @@ impl Engine {
         {
             return;
         }
-        let (time, layers, journal) = (self.now, self.surfaces.layers(), &mut self.journal);
+        let (time, layers, journal) = (self.now, &self.layers, &mut self.journal);
         let is_full = journal.snapshots.len() >= journal.capacity;
         // An old one's memory is used again, so that a full record allocates nothing.
         let reused = journal
@@ -290,8 +290,8 @@ impl Engine {
             .or_else(|| journal.snapshots.pop_front_if(|_| is_full));
         let mut snapshot = LayerSnapshot { time, ..reused.unwrap_or_default() };
         snapshot.layers.clear();
-        let screen = self.tree.display_info(self.device.display).screen;
-        snapshot.size = self.surfaces.at_rest(screen).crop.round().size();
+        let screen = self.tree.display_info(self.tree.fixtures.display).screen;
+        snapshot.size = self.layers.at_rest(screen).crop.round().size();
         layers.visit_shown(screen, |id, layer, appearance| {
             snapshot.layers.push(LayerRecord {
                 id,

@@ -9,8 +9,8 @@ use wm_animation::{RectMotion, Timeline};
 use wm_compositor::Change;
 use wm_model::{LayerId, Time, TransitionId};
 
-use super::surfaces::Surfaces;
-use super::tree::ContainerId;
+use super::trees::ContainerId;
+use super::trees::Layers;
 
 /// Whom an animation is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,22 +59,22 @@ impl Leashes {
     /// Puts a new leash on a layer, in place of any that it has.
     pub(crate) fn start(
         &mut self,
-        surfaces: &mut Surfaces,
+        layers: &mut Layers,
         surface: LayerId,
         owner: Owner,
         hold: Hold,
     ) -> LayerId {
-        let name = surfaces.layers().get(surface).map(|layer| format!("{}:leash", layer.name));
-        let leash = surfaces.create_temporary(name.unwrap_or_default());
-        surfaces.park_under(surface, leash);
+        let name = layers.get(surface).map(|layer| format!("{}:leash", layer.name));
+        let leash = layers.create_temporary(name.unwrap_or_default());
+        layers.park_under(surface, leash);
         if let Some(old) =
             self.running.insert(surface, Running { leash, owner, hold, motion: None })
         {
-            surfaces.remove(old.leash);
+            layers.remove(old.leash);
             self.notices.push_back(Notice::Cancelled { owner: old.owner, leash: old.leash });
         }
-        if !surfaces.exists(surface) {
-            self.cancel(surfaces, surface);
+        if !layers.exists(surface) {
+            self.cancel(layers, surface);
         }
         leash
     }
@@ -82,69 +82,69 @@ impl Leashes {
     /// Starts moving a leash, with the frame shown at `start` as the first.
     pub(crate) fn play(
         &mut self,
-        surfaces: &mut Surfaces,
+        layers: &mut Layers,
         leash: LayerId,
         timeline: Timeline,
         start: Time,
     ) {
         if let Some(running) = self.running.values_mut().find(|running| running.leash == leash) {
-            timeline.frame(Default::default()).for_each(|change: Change| surfaces.animate(change));
+            timeline.frame(Default::default()).for_each(|change: Change| layers.animate(change));
             running.motion = Some((timeline, start));
         }
     }
 
     /// Moves every leash to where it is in the frame shown at `time`.
-    pub(crate) fn step(&mut self, surfaces: &mut Surfaces, time: Time) {
+    pub(crate) fn step(&mut self, layers: &mut Layers, time: Time) {
         let mut ended = Vec::new();
         for running in self.running.values() {
             let Some((timeline, start)) = &running.motion else { continue };
-            timeline.frame(time - *start).for_each(|change: Change| surfaces.animate(change));
+            timeline.frame(time - *start).for_each(|change: Change| layers.animate(change));
             if time - *start >= timeline.duration() {
                 ended.push(running.leash);
             }
         }
-        ended.into_iter().for_each(|leash| self.finish(surfaces, leash));
+        ended.into_iter().for_each(|leash| self.finish(layers, leash));
     }
 
     /// The natural end of an animation.
-    pub(crate) fn finish(&mut self, surfaces: &mut Surfaces, leash: LayerId) {
+    pub(crate) fn finish(&mut self, layers: &mut Layers, leash: LayerId) {
         match self.running.values_mut().find(|running| running.leash == leash) {
             Some(Running { hold: Hold::Finish, owner, motion, .. }) => {
                 *motion = None;
                 self.notices.push_back(Notice::Deferred { owner: *owner });
             }
-            _ => self.release(surfaces, leash),
+            _ => self.release(layers, leash),
         }
     }
 
     /// Takes a leash off without calling that a cancellation.
-    pub(crate) fn release(&mut self, surfaces: &mut Surfaces, leash: LayerId) {
+    pub(crate) fn release(&mut self, layers: &mut Layers, leash: LayerId) {
         if let Some(surface) = self.surface_of(leash) {
-            self.take_off(surfaces, surface);
+            self.take_off(layers, surface);
         }
     }
 
-    pub(crate) fn cancel(&mut self, surfaces: &mut Surfaces, surface: LayerId) {
+    pub(crate) fn cancel(&mut self, layers: &mut Layers, surface: LayerId) {
         if let Some(&Running { owner, leash, .. }) = self.running.get(&surface) {
             self.notices.push_back(Notice::Cancelled { owner, leash });
-            self.take_off(surfaces, surface);
+            self.take_off(layers, surface);
         }
     }
 
-    fn take_off(&mut self, surfaces: &mut Surfaces, surface: LayerId) {
+    fn take_off(&mut self, layers: &mut Layers, surface: LayerId) {
         if let Some(Running { owner, leash, .. }) = self.running.remove(&surface) {
-            surfaces.restore(&[surface]);
-            surfaces.remove(leash);
+            layers.restore(&[surface]);
+            layers.remove(leash);
             self.notices.push_back(Notice::Finished { owner, surface });
         }
     }
 
     /// Hands a running animation, leash and all, to another layer.
-    pub(crate) fn transfer(&mut self, surfaces: &mut Surfaces, from: LayerId, to: LayerId) {
+    pub(crate) fn transfer(&mut self, layers: &mut Layers, from: LayerId, to: LayerId) {
         if let Some(running) = self.running.remove(&from) {
-            self.cancel(surfaces, to);
-            surfaces.restore(&[from]);
-            surfaces.park_under(to, running.leash);
+            self.cancel(layers, to);
+            layers.restore(&[from]);
+            layers.park_under(to, running.leash);
             self.notices.push_back(Notice::Finished { owner: running.owner, surface: from });
             self.running.insert(to, running);
         }

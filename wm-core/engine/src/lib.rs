@@ -21,12 +21,11 @@ mod leashes;
 mod legacy;
 mod placement;
 mod policy;
-mod surfaces;
 mod sync;
 #[cfg(test)]
 mod tests;
 mod transition;
-mod tree;
+mod trees;
 mod windows;
 
 use std::collections::VecDeque;
@@ -42,8 +41,8 @@ pub use config::Config;
 pub use describe::explain;
 pub use input::{BACK_KEY, HOME_KEY, POWER_KEY, WindowInput};
 pub use journal::{Journal, LayerRecord, LayerSnapshot, Process, Record, TargetRecord};
-pub use tree::ContainerId;
-pub use windows::{Configure, Drawing, NewWindow, Painter, Part};
+pub use trees::{Configure, ContainerId, Drawing, Painter, Part};
+pub use windows::NewWindow;
 
 /// Something that the engine wants done in the world.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,8 +65,8 @@ pub struct Engine {
     now: Time,
     config: Config,
     settings: Settings,
-    tree: tree::Tree,
-    surfaces: surfaces::Surfaces,
+    tree: trees::Tree,
+    layers: trees::Layers,
     sync: sync::SyncEngine,
     transitions: transition::Transitions,
     leashes: leashes::Leashes,
@@ -97,7 +96,7 @@ impl Engine {
             settings: config.settings(),
             frames: frames::FrameClock::new(config.refresh),
             tree: Default::default(),
-            surfaces: Default::default(),
+            layers: Default::default(),
             sync: Default::default(),
             transitions: Default::default(),
             leashes: Default::default(),
@@ -160,14 +159,14 @@ impl Engine {
 
     /// Replaces `scene` with what a display shows.
     pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
-        let screen = self.tree.display_info(self.find_display(display)?).screen;
-        self.surfaces.layers().write_scene(screen, scene);
+        let screen = self.tree.display_info(self.tree.find_display(display)?).screen;
+        self.layers.write_scene(screen, scene);
         Ok(())
     }
 
     /// A number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
-        self.surfaces.layers().version()
+        self.layers.version()
     }
 
     /// Android's surface placement: brings the layers up to date, and moves every transition on as

@@ -1,49 +1,9 @@
 //! From the container tree to the layer tree.
 
 use wm_compositor::Change;
-use wm_model::{LayerId, Point, RectF};
 
 use super::Engine;
-use super::tree::{Container, ContainerId, End, Kind, Tree};
-
-/// Where a container's layer belongs.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Placement {
-    parent: LayerId,
-    z: i32,
-    position: Point,
-    crop: RectF,
-}
-
-impl Placement {
-    pub(crate) fn of(tree: &Tree, id: ContainerId) -> Self {
-        let container = &tree[id];
-        let (parent, z) = match container.kind {
-            Kind::Display(display) => (display.zoom, 0),
-            _ => (
-                container.parent().map(|parent| tree[parent].surface).unwrap_or_default(),
-                container.z(),
-            ),
-        };
-        let is_area = matches!(container.kind, Kind::DisplayArea | Kind::TaskArea);
-        let crop = if is_area { RectF::default() } else { tree.bounds(id).size().into() };
-        Self { parent, z, position: tree.offset_in_parent(id), crop }
-    }
-
-    /// Only what differs, so that the rest stays as an animator has it.
-    pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> Change {
-        fn differing<T: PartialEq>(new: T, old: Option<T>) -> Option<T> {
-            Some(new).filter(|new| old.as_ref() != Some(new))
-        }
-        Change {
-            parent: differing(self.parent, old.map(|old| old.parent)),
-            z: differing(self.z, old.map(|old| old.z)),
-            position: differing(self.position, old.map(|old| old.position)),
-            crop: differing(self.crop, old.map(|old| old.crop)),
-            ..Change::new(layer)
-        }
-    }
-}
+use super::trees::{Container, ContainerId, End, Kind};
 
 impl Engine {
     /// Adds a container with a layer of its own. One that comes and goes starts hidden.
@@ -54,14 +14,14 @@ impl Engine {
         parent: ContainerId,
         end: End,
     ) -> ContainerId {
-        let surface = self.surfaces.create(name.clone());
+        let surface = self.layers.create(name.clone());
         let mut container = Container::new(name, kind, surface);
         container.organized = matches!(
             container.kind,
             Kind::Task(_) | Kind::Fragment | Kind::TaskArea | Kind::Display(_)
         );
         container.pinned = container.window().is_some_and(|window| window.role.stays_on_top());
-        self.surfaces.lay_out([Change::new(surface).visible(container.visible())]);
+        self.layers.lay_out([Change::new(surface).visible(container.visible())]);
         let id = self.tree.insert(container, parent, end);
         self.after_move(id);
         id
@@ -81,9 +41,9 @@ impl Engine {
     pub(super) fn remove_container(&mut self, top: ContainerId) {
         for id in self.tree.subtree(top) {
             let container = &self.tree[id];
-            let mut layers = vec![container.surface];
+            let mut layers = vec![container.layer];
             layers.extend(container.task().and_then(|task| task.snapshot));
-            self.leashes.cancel(&mut self.surfaces, container.surface);
+            self.leashes.cancel(&mut self.layers, container.layer);
             layers.extend(self.forget_window(id));
             self.tree[id]
                 .sync
@@ -91,7 +51,7 @@ impl Engine {
                 .extend(layers.into_iter().map(|layer| Change::new(layer).remove()));
         }
         let unheld = self.sync.removing(&mut self.tree, top);
-        self.surfaces.lay_out(unheld);
+        self.layers.lay_out(unheld);
         self.tree.remove(top);
     }
 
@@ -116,11 +76,11 @@ impl Engine {
     }
 
     fn place(&mut self, id: ContainerId) {
-        let placement = Placement::of(&self.tree, id);
+        let placement = self.tree.placement(id);
         let container = &mut self.tree[id];
         let old = container.placed.replace(placement);
         if old != Some(placement) {
-            let change = placement.change_since(old, container.surface);
+            let change = placement.change_since(old, container.layer);
             self.emit(id, [change]);
         }
         match self.tree[id].kind {
@@ -140,7 +100,7 @@ impl Engine {
         {
             start.extend(changes);
         } else {
-            self.surfaces.lay_out(changes);
+            self.layers.lay_out(changes);
         }
     }
 

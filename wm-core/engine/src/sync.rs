@@ -7,32 +7,11 @@ use std::time::Duration;
 use indexmap::IndexSet;
 use wm_model::{Time, TransitionId};
 
-use super::surfaces::Held;
-use super::tree::{ContainerId, Kind, Tree};
-use super::windows::Role;
-
-/// A container's part in a sync.
-#[derive(Debug, Default)]
-pub(crate) struct SyncNode {
-    /// Set from when it or an ancestor joins a group until that group delivers.
-    pub method: Option<Method>,
-    /// The group that it is a direct member of.
-    pub group: Option<TransitionId>,
-    pub held: Held,
-}
-
-/// What happens to the buffers that a window draws during a sync.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// They show at once, unless the window is being resized.
-    None,
-    /// They wait for the delivery.
-    Blast,
-}
+use super::trees::{ContainerId, Held, Kind, Role, SyncMethod, Tree};
 
 #[derive(Debug)]
 struct Group {
-    method: Method,
+    method: SyncMethod,
     /// Looks only at its direct members and their windows.
     parallel: bool,
     deadline: Time,
@@ -68,7 +47,7 @@ impl SyncEngine {
     pub(crate) fn start(
         &mut self,
         id: TransitionId,
-        method: Method,
+        method: SyncMethod,
         parallel: bool,
         deadline: Time,
     ) {
@@ -242,7 +221,7 @@ fn task_shows_splash(tree: &Tree, activity: ContainerId) -> bool {
     splash.and_then(|splash| tree[splash].window()).is_some_and(|splash| !splash.owes_a_draw())
 }
 
-fn prepare(tree: &mut Tree, top: ContainerId, method: Method) {
+fn prepare(tree: &mut Tree, top: ContainerId, method: SyncMethod) {
     for id in tree.subtree(top) {
         tree[id].sync.method.get_or_insert(method);
     }

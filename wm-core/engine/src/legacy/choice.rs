@@ -5,7 +5,7 @@ use wm_model::{ActivityType, ContainerKind, Endpoint, OldTransit, TransitionId};
 
 use super::sides::AppTransition;
 use crate::Engine;
-use crate::tree::{ContainerId, Tree};
+use crate::trees::{ContainerId, Tree};
 
 /// The runners' definitions, oldest first, and the activities that a transition involves.
 pub(crate) struct Candidates<'a> {

@@ -8,7 +8,7 @@ use wm_model::{Change, LayerId, Matrix, Mode, OldTransit, Point, RectF, Transiti
 
 use super::Leashed;
 use crate::Engine;
-use crate::tree::{ContainerId, TokenKind};
+use crate::trees::{ContainerId, TokenKind};
 
 const LOCAL: &str = "local";
 
@@ -53,7 +53,7 @@ impl Engine {
         for ((target, animation), interrupted) in leashed.iter().zip(&animations).zip(interrupted) {
             let timeline = self.timeline_for(target, animation, interrupted);
             self.add_bounds_layer(id, target);
-            self.leashes.play(&mut self.surfaces, target.leash, timeline, start);
+            self.leashes.play(&mut self.layers, target.leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }
@@ -112,7 +112,7 @@ impl Engine {
                 (adjustment(*index), !self.tree.is_home(it.id), place(it))
             });
             for ((_, member), z) in family.iter().zip(places) {
-                self.surfaces.animate(LayerChange::new(member.leash).z(z));
+                self.layers.animate(LayerChange::new(member.leash).z(z));
             }
             lowest = family.first().map(|(_, it)| it.leash);
         }
@@ -145,9 +145,9 @@ impl Engine {
         ) else {
             return;
         };
-        let backdrop = self.surfaces.create_temporary("backdrop");
-        let parent = self.surfaces.at_rest(replaced.change.leash).parent;
-        self.surfaces.animate(
+        let backdrop = self.layers.create_temporary("backdrop");
+        let parent = self.layers.at_rest(replaced.change.leash).parent;
+        self.layers.animate(
             LayerChange::new(backdrop)
                 .parent(parent)
                 .relative_to(lowest)
@@ -164,7 +164,7 @@ impl Engine {
         id: TransitionId,
         Leashed { id: target, change, leash }: &Leashed,
     ) {
-        let Some(leash_at) = self.surfaces.layers().get(*leash).map(|it| it.properties) else {
+        let Some(leash_at) = self.layers.get(*leash).map(|it| it.properties) else {
             return;
         };
         if self.tree[*target].activity().is_none() {
@@ -172,11 +172,11 @@ impl Engine {
         }
         let bounds = if change.mode.is_opening() { change.end_bounds } else { change.start_bounds };
         let Point { x, y } = leash_at.position;
-        let layer = self.surfaces.create_temporary(format!("{}:animation-bounds", change.name));
+        let layer = self.layers.create_temporary(format!("{}:animation-bounds", change.name));
         let crop = Matrix::translate(x, y).map_rect(bounds.size().into());
-        self.surfaces
+        self.layers
             .animate(LayerChange::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
-        self.surfaces.animate(LayerChange::new(*leash).parent(layer));
+        self.layers.animate(LayerChange::new(*leash).parent(layer));
         self.transitions[id].play.lease.given.push(layer);
     }
 
@@ -185,9 +185,10 @@ impl Engine {
         id: TransitionId,
         mut changes: Vec<(ContainerId, Change)>,
     ) {
-        let display = self.device.display;
+        let display = self.tree.fixtures.display;
         changes.retain(|(target, _)| *target == display);
         let style = self
+            .tree
             .top_activity(display)
             .and_then(|top| self.tree[top].activity())
             .map(|top| top.rotation_animation);
@@ -195,8 +196,8 @@ impl Engine {
             let mut timeline = Timeline::default();
             if let Some(snapshot) = change.snapshot {
                 let end_size = change.end_bounds.size();
-                self.surfaces.animate(LayerChange::new(leash).crop(end_size.into()));
-                self.surfaces.animate(
+                self.layers.animate(LayerChange::new(leash).crop(end_size.into()));
+                self.layers.animate(
                     LayerChange::new(snapshot).parent(self.tree.display_info(display).zoom),
                 );
                 let (start, end, style) =
@@ -207,7 +208,7 @@ impl Engine {
                 );
             }
             let start = self.frame_time();
-            self.leashes.play(&mut self.surfaces, leash, timeline, start);
+            self.leashes.play(&mut self.layers, leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }

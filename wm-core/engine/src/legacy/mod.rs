@@ -22,7 +22,7 @@ use super::Engine;
 use super::leashes::{Hold, Owner};
 use super::transition::targets::Target;
 use super::transition::{Describer, Ending, State, Transition};
-use super::tree::ContainerId;
+use super::trees::ContainerId;
 
 /// The condition that a rotation adds when another is still being animated.
 const LAST_ROTATION: &str = "the last rotation has ended";
@@ -49,7 +49,7 @@ impl Engine {
         app.skip = flagged(ChangeFlags::BACK_GESTURE_ANIMATED)
             || flagged(ChangeFlags::NO_ANIMATION)
             || flagged(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT);
-        let display = self.device.display;
+        let display = self.tree.fixtures.display;
         let is_rotating = transition
             .collection
             .snapshots
@@ -124,7 +124,7 @@ impl Engine {
             change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT)
         };
         for (_, change) in changes.iter().filter(|(_, change)| !keeps_its_leash(change)) {
-            self.leashes.cancel(&mut self.surfaces, change.leash);
+            self.leashes.cancel(&mut self.layers, change.leash);
         }
         self.end(id, Ending::by_core(Outcome::Completed));
     }
@@ -150,14 +150,14 @@ impl Engine {
             let is_redrawn = start != end || change.start_rotation != change.end_rotation;
             if is_redrawn && !change.mode.is_opening() && start.shorter_side() > 1 {
                 change.snapshot =
-                    Some(self.transitions[id].play.add_snapshot(&mut self.surfaces, change));
+                    Some(self.transitions[id].play.add_snapshot(&mut self.layers, change));
             }
         }
         self.apply_start(id);
         let leader = self.transitions[id].leader();
         let leash = |(target, change): (ContainerId, Change)| {
             let leash = self.leashes.start(
-                &mut self.surfaces,
+                &mut self.layers,
                 change.leash,
                 Owner::Transition(leader),
                 Hold::Finish,
@@ -168,11 +168,11 @@ impl Engine {
                 if change.mode.is_opening() { change.end_bounds } else { change.start_bounds };
             let position = change.end_offset - (change.end_bounds.origin() - from.origin());
             let alpha = if change.mode.is_opening() && !change.is_wallpaper() { 0.0 } else { 1.0 };
-            self.surfaces.animate(
+            self.layers.animate(
                 LayerChange::new(leash).position(position).crop(from.size().into()).alpha(alpha),
             );
             if let Some(snapshot) = change.snapshot {
-                self.surfaces.animate(LayerChange::new(snapshot).parent(leash));
+                self.layers.animate(LayerChange::new(snapshot).parent(leash));
             }
             Leashed { id: target, change, leash }
         };
@@ -192,8 +192,8 @@ impl Engine {
                 .displays()
                 .filter_map(|display| self.tree.display_info(display).wallpaper);
             wallpapers
-                .chain([self.device.navigation_bar])
-                .any(|fixture| self.tree[fixture].surface == surface)
+                .chain([self.tree.fixtures.navigation_bar])
+                .any(|fixture| self.tree[fixture].layer == surface)
         };
         if self.leashes.surfaces_of(owner).all(is_fixture) {
             self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::NoAppTargets));
@@ -221,7 +221,10 @@ impl Engine {
 
     /// A rotation is about to replace the picture, so animations of the old one stop.
     pub(super) fn freeze_display(&mut self) {
-        self.cancel_legacy_animations(CancelReason::DisplayFrozen, Some(self.device.display));
+        self.cancel_legacy_animations(
+            CancelReason::DisplayFrozen,
+            Some(self.tree.fixtures.display),
+        );
         for id in
             self.transitions.ids(|it| it.state == State::Started && it.path == Some(Path::Legacy))
         {
@@ -230,7 +233,7 @@ impl Engine {
     }
 
     fn is_animating_rotation(&self) -> bool {
-        self.leashes.leash_of(self.tree[self.device.display].surface).is_some()
+        self.leashes.leash_of(self.tree[self.tree.fixtures.display].layer).is_some()
     }
 
     pub(super) fn wait_for_running_rotation(&mut self, id: TransitionId) {

@@ -14,7 +14,7 @@ use super::sides::Chosen;
 use crate::Engine;
 use crate::transition::targets::Target;
 use crate::transition::{Describer, Transition};
-use crate::tree::{ContainerId, TokenKind};
+use crate::trees::{ContainerId, TokenKind};
 
 impl Engine {
     pub(super) fn play_remotely(
@@ -70,7 +70,7 @@ impl Engine {
         );
         let is_taken = self.is_animating_rotation() || self.transitions.playing().any(is_recents);
         (opens_task && self.config.attach_navigation_bar && !is_taken)
-            .then_some(self.device.navigation_bar)
+            .then_some(self.tree.fixtures.navigation_bar)
     }
 
     /// The recents animation that a task which appears now should join.
@@ -122,18 +122,18 @@ impl Engine {
         info: TransitionInfo,
         changes: Vec<(ContainerId, Change)>,
     ) -> Box<AnimationStart> {
-        let layers = self.surfaces.layers();
+        let layers = &self.layers;
         let in_flight =
             |change: &Change| Some(layers.get(self.leashes.leash_of(change.leash)?)?.properties);
         let interrupted: Vec<Option<Properties>> =
             changes.iter().map(|(_, change)| in_flight(change)).collect();
 
-        let area = changes.first().map_or(self.device.display, |(top, _)| *top);
-        let area = self.tree[self.tree.display_info(area).task_area].surface;
+        let area = changes.first().map_or(self.tree.fixtures.display, |(top, _)| *top);
+        let area = self.tree[self.tree.display_info(area).task_area].layer;
         let leader = self.transitions[id].leader();
         let top = changes.first().map_or("keyguard", |(_, change)| &change.name);
-        let root = self.transitions[leader].play.add_root(&mut self.surfaces, top, area, i32::MAX);
-        self.surfaces.animate(LayerChange::new(root).visible(true));
+        let root = self.transitions[leader].play.add_root(&mut self.layers, top, area, i32::MAX);
+        self.layers.animate(LayerChange::new(root).visible(true));
         let leashed = self.put_on_leashes(id, changes);
         self.stack_leashes(id, &leashed, |_| 0);
 
@@ -152,7 +152,7 @@ impl Engine {
         for (index, (target, interrupted)) in leashed.iter().zip(interrupted).enumerate() {
             // Until the runner's first frame, what was moving stays where it is instead of jumping.
             if let Some(interrupted) = interrupted {
-                self.surfaces.animate(interrupted.animatable().to_change(target.leash));
+                self.layers.animate(interrupted.animatable().to_change(target.leash));
             }
             let described = self.describe_target(target, (leashed.len() - index) as u32, &leashed);
             match self.tree[target.id].token() {

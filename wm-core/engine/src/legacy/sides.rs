@@ -8,7 +8,7 @@ use wm_model::{OldTransit, TransitFlags, TransitType};
 
 use super::transit;
 use crate::transition::Collection;
-use crate::tree::{ContainerId, Tree};
+use crate::trees::{ContainerId, Tree};
 
 /// Why an activity in a set would be animated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

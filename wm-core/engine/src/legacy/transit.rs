@@ -3,7 +3,7 @@
 use wm_model::{ContainerKind, OldTransit, TransitFlags, TransitType};
 
 use super::sides::{AppTransition, Stake};
-use crate::tree::{ContainerId, Tree};
+use crate::trees::{ContainerId, Tree};
 
 /// `opening` and `closing` are the first target of each side.
 pub(crate) fn choose(

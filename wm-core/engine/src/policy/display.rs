@@ -3,14 +3,14 @@
 use wm_compositor::Change;
 use wm_model::protocol::CancelReason;
 use wm_model::{
-    Color, DisplayId, Error, HOME, Matrix, Outcome, Rect, Result, Rotation, Size, TransitFlags,
+    Color, DisplayId, HOME, Matrix, Outcome, Rect, Result, Rotation, Size, TransitFlags,
     TransitType, TransitionId, limits,
 };
 
 use super::{Action, Show};
 use crate::Engine;
 use crate::transition::{Ending, Request, State};
-use crate::tree::{Activity, ContainerId, Display, End, Kind, TokenKind};
+use crate::trees::{Activity, ContainerId, Display, End, Kind, TokenKind};
 use crate::windows::{Art, Frame, Role, Window};
 
 pub(crate) const STATUS_BAR_DP: f32 = 36.5;
@@ -21,14 +21,6 @@ pub(crate) struct Device {
     pub asleep: bool,
     pub locked: bool,
     pub keyguard_occluded: bool,
-    /// The root task that was launched or touched last.
-    pub last_raised: Option<ContainerId>,
-    /// The first display, and the fixtures on it.
-    pub display: ContainerId,
-    pub home: ContainerId,
-    pub overlays: ContainerId,
-    pub ime: ContainerId,
-    pub navigation_bar: ContainerId,
 }
 
 impl Engine {
@@ -39,9 +31,9 @@ impl Engine {
         let bars = self.add_container("bars".into(), Kind::DisplayArea, display, End::Top);
         let (status_height, navigation_height) =
             (self.pixels(STATUS_BAR_DP), self.pixels(NAVIGATION_BAR_DP));
-        self.device.display = display;
-        self.device.overlays = overlays;
-        self.device.ime = self.add_container(
+        self.tree.fixtures.display = display;
+        self.tree.fixtures.overlays = overlays;
+        self.tree.fixtures.ime = self.add_container(
             "ime".into(),
             Kind::Token(TokenKind::InputMethod),
             overlays,
@@ -61,7 +53,7 @@ impl Engine {
             Art::Drawing(crate::Drawing::StatusBar),
             Frame::Top(status_height),
         );
-        self.device.navigation_bar = self.add_system_window(
+        self.tree.fixtures.navigation_bar = self.add_system_window(
             "navigation-bar",
             TokenKind::NavigationBar,
             bars,
@@ -76,8 +68,8 @@ impl Engine {
             may_be_empty: true,
             ..Activity::default()
         };
-        self.device.home = self.add_activity(task, home);
-        self.act(None, Action::Show(Show { activity: self.device.home, ..Show::default() }));
+        self.tree.fixtures.home = self.add_activity(task, home);
+        self.act(None, Action::Show(Show { activity: self.tree.fixtures.home, ..Show::default() }));
     }
 
     pub(crate) fn pixels(&self, dp: f32) -> i32 {
@@ -87,9 +79,8 @@ impl Engine {
     fn add_display(&mut self, size: Size) -> ContainerId {
         let id = DisplayId(self.tree.displays().count() as u32);
         let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
-        let (screen, zoom) =
-            (self.surfaces.create(name("screen")), self.surfaces.create(name("zoom")));
-        self.surfaces.lay_out([Change::new(zoom).parent(screen)]);
+        let (screen, zoom) = (self.layers.create(name("screen")), self.layers.create(name("zoom")));
+        self.layers.lay_out([Change::new(zoom).parent(screen)]);
         let mut info = Display { id, screen, zoom, ..Display::default() };
         let display =
             self.add_container(name("display"), Kind::Display(info), self.tree.root(), End::Top);
@@ -128,13 +119,6 @@ impl Engine {
         Ok(())
     }
 
-    pub(crate) fn find_display(&self, id: DisplayId) -> Result<ContainerId> {
-        self.tree
-            .displays()
-            .nth(id.0 as usize)
-            .ok_or_else(|| Error::not_found(format!("there is no display {id}")))
-    }
-
     /// A screen's crop is its size, and its matrix is how it sits on the panel.
     pub(crate) fn place_screen(&mut self, display: ContainerId) {
         let size = self.tree.bounds(display).size();
@@ -143,7 +127,7 @@ impl Engine {
             display,
             [screen.crop(size.into()).matrix(self.tree.rotation(display).to_panel(size))],
         );
-        if display == self.device.display {
+        if display == self.tree.fixtures.display {
             let overlays = self.screen_overlays();
             self.emit(display, overlays);
         }
@@ -151,12 +135,15 @@ impl Engine {
 
     /// Maps what a display shows now onto its panel.
     pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
-        Ok(self.surfaces.at_rest(self.tree.display_info(self.find_display(display)?).screen).matrix)
+        Ok(self
+            .layers
+            .at_rest(self.tree.display_info(self.tree.find_display(display)?).screen)
+            .matrix)
     }
 
     /// The size of the first display, as it is rotated or about to be.
     pub fn display_size(&self) -> Size {
-        self.tree.bounds(self.device.display).size()
+        self.tree.bounds(self.tree.fixtures.display).size()
     }
 
     /// True if a request for the state that the device is in can be dropped. With a queue, the
@@ -166,7 +153,7 @@ impl Engine {
     }
 
     pub(super) fn request_rotation(&mut self, rotation: Rotation) {
-        if self.is_settled_as(self.tree.rotation(self.device.display) == rotation) {
+        if self.is_settled_as(self.tree.rotation(self.tree.fixtures.display) == rotation) {
             return;
         }
         if !self.endpoints.can_play() {
@@ -176,7 +163,7 @@ impl Engine {
     }
 
     pub(super) fn rotate(&mut self, within: Option<TransitionId>, rotation: Rotation) {
-        let display = self.device.display;
+        let display = self.tree.fixtures.display;
         let tree = &self.tree;
         // The core redraws the bars at once, so they need not take part.
         let takes_part = |token: &ContainerId| {
@@ -187,7 +174,7 @@ impl Engine {
             !is_bar && tree[*token].visible() && tree.children(*token).next().is_some()
         };
         let tasks = tree.visible_activities().filter_map(|activity| tree.task_of(activity));
-        let tokens = self.system_tokens().into_iter().filter(takes_part);
+        let tokens = tree.system_tokens().filter(takes_part);
         let pulled_in: Vec<_> =
             tasks.chain(tokens).filter(|id| tree.display_of(*id) == display).collect();
         self.collect(within, display);

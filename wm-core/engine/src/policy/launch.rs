@@ -11,7 +11,7 @@ use wm_model::{
 use super::Action;
 use crate::Engine;
 use crate::transition::{Parallel, Request};
-use crate::tree::{Activity, ContainerId, End, Kind, Task};
+use crate::trees::{Activity, ContainerId, End, Kind, Task};
 use crate::windows::{Art, Role, Window};
 
 /// Brings an activity to the front, for the first time or again.
@@ -51,7 +51,7 @@ impl Engine {
     ) {
         if !self.is_shown_already(&show) {
             self.submit(Request { runner, options, ..self.show_request(show) });
-        } else if show.activity == self.device.home {
+        } else if show.activity == self.tree.fixtures.home {
             self.call_off_gestures(&ContainerTransaction::default());
         }
     }
@@ -79,7 +79,8 @@ impl Engine {
         let task = self.tree.task_of(activity).unwrap_or(activity);
         !show.transient
             && !self.transitions.has_queue()
-            && (show.behind || self.top_activity(self.tree.display_of(activity)) == Some(activity))
+            && (show.behind
+                || self.tree.top_activity(self.tree.display_of(activity)) == Some(activity))
             && self.tree[activity].activity().is_some_and(|activity| !activity.initializing)
             && bounds.is_none_or(|bounds| bounds == self.tree.bounds(task))
             && display.is_none_or(|display| display == self.tree.display_id(activity))
@@ -97,7 +98,7 @@ impl Engine {
             name.iter().try_for_each(|name| text::validate_name(what, name))?;
         }
         request.bounds.map_or(Ok(()), Rect::validate)?;
-        request.display.map(|display| self.find_display(display)).transpose()?;
+        request.display.map(|display| self.tree.find_display(display)).transpose()?;
         request.options.validate()?;
         request
             .script
@@ -127,7 +128,7 @@ impl Engine {
         let is_live = |id: &ContainerId| self.tree.is_live(*id);
         match (task, &request.task) {
             // Home means the home screen, whatever was launched over it in its task.
-            (_, None) if request.app == HOME => Some(self.device.home),
+            (_, None) if request.app == HOME => Some(self.tree.fixtures.home),
             // A task is named after its app, so launching the app resumes the task as it was left.
             (Some(task), None) => self.tree.activities(task).map(|(id, _)| id).find(is_live),
             (Some(task), Some(_)) => self
@@ -187,8 +188,8 @@ impl Engine {
         display: Option<DisplayId>,
     ) -> ContainerId {
         let display = display
-            .and_then(|display| self.find_display(display).ok())
-            .unwrap_or(self.device.display);
+            .and_then(|display| self.tree.find_display(display).ok())
+            .unwrap_or(self.tree.fixtures.display);
         let task = Task { background, is_home: name == HOME, ..Task::default() };
         self.add_container(
             name.to_owned(),
@@ -215,7 +216,7 @@ impl Engine {
         else {
             return;
         };
-        let covered = self.top_activity(self.tree.display_of(activity));
+        let covered = self.tree.top_activity(self.tree.display_of(activity));
         let is_new_task = self.tree.running_activities(task).next().is_none();
         let is_new = self.tree[activity]
             .activity_mut()
@@ -233,7 +234,8 @@ impl Engine {
         if let Some(id) = within.filter(|_| show.transient) {
             self.begin_transient_launch(id, activity, root_task);
         }
-        if let Some(display) = show.display.and_then(|display| self.find_display(display).ok()) {
+        if let Some(display) = show.display.and_then(|display| self.tree.find_display(display).ok())
+        {
             self.reparent(
                 within,
                 root_task,
@@ -254,7 +256,7 @@ impl Engine {
             self.raise(within, top_task);
             self.launch_behind(within, activity);
         } else {
-            self.device.last_raised = Some(root_task);
+            self.tree.last_raised = Some(root_task);
         }
     }
 
@@ -289,7 +291,7 @@ impl Engine {
         task: ContainerId,
         art: Option<Art>,
     ) {
-        if self.has_drawn(activity)
+        if self.tree.has_drawn(activity)
             || self.tree[activity].activity().is_some_and(|it| it.may_be_empty)
         {
             return;
@@ -309,9 +311,9 @@ impl Engine {
                     within.is_some_and(|id| self.transitions[id].path == Some(Path::Legacy))
                 }) {
                     self.leashes.transfer(
-                        &mut self.surfaces,
-                        self.tree[donor].surface,
-                        self.tree[activity].surface,
+                        &mut self.layers,
+                        self.tree[donor].layer,
+                        self.tree[activity].layer,
                     );
                 }
             }

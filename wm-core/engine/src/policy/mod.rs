@@ -18,7 +18,7 @@ pub(crate) use display::{Device, NAVIGATION_BAR_DP, STATUS_BAR_DP};
 pub(crate) use launch::Show;
 pub(crate) use transient::Transient;
 
-use super::tree::ContainerId;
+use super::trees::ContainerId;
 use super::{Config, Engine};
 
 /// A change to the container tree. It has been checked, but may wait in a queue, so the

@@ -8,30 +8,19 @@ use wm_model::{
 use super::Action;
 use crate::Engine;
 use crate::transition::Request;
-use crate::tree::{ContainerId, End};
+use crate::trees::{ContainerId, End};
 use crate::windows::Role;
 
 impl Engine {
-    /// The activity that the user is in, or would be in with the screen on and unlocked.
-    pub(crate) fn top_activity(&self, display: ContainerId) -> Option<ContainerId> {
-        let area = self.tree.display_info(display).task_area;
-        let pinned = self.device.last_raised.filter(|task| {
-            self.tree.is_live(*task)
-                && self.tree[*task].pinned
-                && self.tree[*task].parent() == Some(area)
-        });
-        pinned
-            .into_iter()
-            .chain(self.tree.unpinned_children(area))
-            .find_map(|task| self.tree.running_activities(task).next())
-    }
-
     /// What going back would do: close the top activity, or hide its task if it is the last.
     pub(super) fn back_action(&self) -> Option<Action> {
-        let top = self.top_activity(self.device.display).filter(|top| self.tree[*top].visible())?;
+        let top = self
+            .tree
+            .top_activity(self.tree.fixtures.display)
+            .filter(|top| self.tree[*top].visible())?;
         let task = self.tree.task_of(top)?;
         match self.tree.running_activities(task).nth(1) {
-            _ if top == self.device.home => None,
+            _ if top == self.tree.fixtures.home => None,
             Some(_) => Some(Action::Close(top)),
             None => Some(Action::MoveToBack(task)),
         }
@@ -65,7 +54,7 @@ impl Engine {
 
     pub(super) fn find_closable(&self, name: &str) -> Result<ContainerId> {
         let id = self.find(name)?;
-        if self.tree.is_within(self.device.home, id) {
+        if self.tree.is_within(self.tree.fixtures.home, id) {
             return Err(Error::invalid("home cannot be closed"));
         }
         Ok(id)
@@ -119,7 +108,8 @@ impl Engine {
         // in place, where that would bury the closing task.
         let display = self.tree.display_of(top);
         let was_top = self.tree.top_chain(display).first() == Some(&top);
-        let next = self.top_activity(display).and_then(|activity| self.tree.root_task_of(activity));
+        let next =
+            self.tree.top_activity(display).and_then(|activity| self.tree.root_task_of(activity));
         if let Some(next) = next.filter(|_| {
             was_top && within.is_some_and(|id| self.transitions[id].path == Some(Path::Shell))
         }) {

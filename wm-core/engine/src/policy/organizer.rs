@@ -10,7 +10,7 @@ use super::rehearsal::Rehearsal;
 use super::{Action, Transient};
 use crate::Engine;
 use crate::transition::{Origin, Parallel, Request};
-use crate::tree::{ContainerId, End, Kind};
+use crate::trees::{ContainerId, End, Kind};
 
 impl Engine {
     pub(super) fn request_organize(
@@ -121,7 +121,7 @@ impl Engine {
             ContainerOp::Reparent { container, parent, display, to_top } => {
                 let parent = match parent {
                     Some(name) => self.tree.find(&name)?,
-                    None => self.tree.display_info(self.find_display(display).ok()?).task_area,
+                    None => self.tree.display_info(self.tree.find_display(display).ok()?).task_area,
                 };
                 self.reparent(within, self.tree.find(&container)?, parent, End::top_if(to_top));
             }
@@ -193,7 +193,7 @@ impl Engine {
         for moved in self.tree.subtree(id) {
             if let Some(activity) = self.tree[moved].activity() {
                 self.tree[moved].name = format!("{}/{}", self.tree.owner_name(moved), activity.app);
-                self.surfaces.rename(self.tree[moved].surface, &self.tree[moved].name);
+                self.layers.rename(self.tree[moved].layer, &self.tree[moved].name);
             }
         }
         self.follow_children(within, Some(parent));

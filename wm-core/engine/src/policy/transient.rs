@@ -7,7 +7,7 @@ use wm_model::{
 use super::Action;
 use crate::Engine;
 use crate::transition::{Ending, Request, State};
-use crate::tree::{ContainerId, End, Tree};
+use crate::trees::{ContainerId, End, Tree};
 
 /// Keeps activities visible, until a transition's finish, that their order would hide.
 #[derive(Debug)]

@@ -2,11 +2,11 @@
 
 use indexmap::IndexSet;
 use wm_compositor::Change;
-use wm_model::{ContainerKind, Rect, TransitFlags, TransitType, TransitionId};
+use wm_model::{Rect, TransitFlags, TransitType, TransitionId};
 
 use crate::Engine;
 use crate::transition::State;
-use crate::tree::{ContainerId, Kind, TokenKind};
+use crate::trees::{ContainerId, Kind, TokenKind};
 
 impl Engine {
     /// Brings requested visibility in line with order, opacity and the state of the device.
@@ -17,7 +17,10 @@ impl Engine {
                 self.gather_uncovered(self.tree.display_info(display).task_area, &mut wanted);
             }
         }
-        let top = self.top_activity(self.device.display).and_then(|top| self.tree[top].activity());
+        let top = self
+            .tree
+            .top_activity(self.tree.fixtures.display)
+            .and_then(|top| self.tree[top].activity());
         let is_occluded = self.device.locked && top.is_some_and(|top| top.show_when_locked);
         if self.device.locked {
             wanted.retain(|id| {
@@ -101,13 +104,13 @@ impl Engine {
         }
         self.device.keyguard_occluded = is_occluded;
 
-        for token in self.system_tokens() {
+        for token in Vec::from_iter(self.tree.system_tokens()) {
             let display = self.tree.display_of(token);
             let visible = match self.tree[token].token() {
                 _ if self.tree[token].finishing => false,
                 Some(TokenKind::Wallpaper) => {
                     self.tree.shows_wallpaper(display)
-                        || (awake && display != self.device.display)
+                        || (awake && display != self.tree.fixtures.display)
                         || shows_keyguard
                 }
                 Some(TokenKind::Keyguard) => shows_keyguard,
@@ -119,19 +122,10 @@ impl Engine {
         }
         if let Some(transition) = within.map(|id| &mut self.transitions[id])
             && transition.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
-            && self.tree.shows_wallpaper(self.device.display)
+            && self.tree.shows_wallpaper(self.tree.fixtures.display)
         {
             transition.flags |= TransitFlags::KEYGUARD_GOING_AWAY_WITH_WALLPAPER;
         }
-    }
-
-    /// The wallpapers, bars, keyguard, keyboard and alerts of every display.
-    pub(super) fn system_tokens(&self) -> Vec<ContainerId> {
-        let areas = self.tree.displays().flat_map(|display| self.tree.children(display));
-        areas
-            .filter(|area| self.tree[*area].is(ContainerKind::DisplayArea))
-            .flat_map(|area| self.tree.children(area))
-            .collect()
     }
 
     /// Sets an activity's or a token's visibility. Tasks and fragments follow their children.
@@ -183,7 +177,7 @@ impl Engine {
         }
         if visible || !self.transitions.involve(id) {
             self.tree[id].committed = visible;
-            self.surfaces.lay_out([Change::new(self.tree[id].surface).visible(visible)]);
+            self.layers.lay_out([Change::new(self.tree[id].layer).visible(visible)]);
         }
     }
 }

@@ -4,13 +4,13 @@ use wm_compositor::Change;
 use wm_model::{LayerId, TransitionId};
 
 use crate::leashes::{Hold, Leashes, Notice, Owner};
-use crate::surfaces::Surfaces;
+use crate::trees::Layers;
 
 const P: Owner = Owner::Transition(TransitionId(1));
 const Q: Owner = Owner::Transition(TransitionId(2));
 
 struct Bench {
-    surfaces: Surfaces,
+    layers: Layers,
     leashes: Leashes,
     parent: LayerId,
     s: LayerId,
@@ -20,24 +20,24 @@ struct Bench {
 impl Bench {
     /// With P running on `s`, whose leash is returned.
     fn new(hold: Hold) -> (Self, LayerId) {
-        let mut surfaces = Surfaces::default();
-        let [parent, s, s2] = ["parent", "s", "s2"].map(|name| surfaces.create(name));
-        surfaces.lay_out([s, s2].map(|layer| Change::new(layer).parent(parent)));
-        let mut bench = Self { surfaces, leashes: Leashes::default(), parent, s, s2 };
+        let mut layers = Layers::default();
+        let [parent, s, s2] = ["parent", "s", "s2"].map(|name| layers.create(name));
+        layers.lay_out([s, s2].map(|layer| Change::new(layer).parent(parent)));
+        let mut bench = Self { layers, leashes: Leashes::default(), parent, s, s2 };
         let leash = bench.start(P, hold);
         (bench, leash)
     }
 
     fn start(&mut self, owner: Owner, hold: Hold) -> LayerId {
-        self.leashes.start(&mut self.surfaces, self.s, owner, hold)
+        self.leashes.start(&mut self.layers, self.s, owner, hold)
     }
 
     fn finish(&mut self, leash: LayerId) {
-        self.leashes.finish(&mut self.surfaces, leash);
+        self.leashes.finish(&mut self.layers, leash);
     }
 
     fn cancel(&mut self) {
-        self.leashes.cancel(&mut self.surfaces, self.s);
+        self.leashes.cancel(&mut self.layers, self.s);
     }
 
     fn notices(&mut self) -> Vec<Notice> {
@@ -45,13 +45,13 @@ impl Bench {
     }
 
     fn parent_of(&self, layer: LayerId) -> LayerId {
-        self.surfaces.layers().get(layer).unwrap().properties.parent
+        self.layers.get(layer).unwrap().properties.parent
     }
 
     fn is_idle_without(&self, leash: LayerId) -> bool {
         self.leashes.leash_of(self.s).is_none()
             && self.parent_of(self.s) == self.parent
-            && !self.surfaces.exists(leash)
+            && !self.layers.exists(leash)
     }
 }
 
@@ -73,7 +73,7 @@ fn f02_a_restart_replaces_the_leash_and_the_old_finish_is_ignored() {
     let second = it.start(Q, Hold::Start);
     it.finish(first);
     assert_eq!(
-        (it.notices(), it.surfaces.exists(first), it.parent_of(it.s)),
+        (it.notices(), it.layers.exists(first), it.parent_of(it.s)),
         (vec![Notice::Cancelled { owner: P, leash: first }], false, second)
     );
     it.finish(second);
@@ -94,12 +94,12 @@ fn f03_f04_a_cancel_tells_the_driver_and_the_owner_even_during_a_delayed_start()
 #[test]
 fn f05_a_transfer_keeps_the_leash() {
     let (mut it, leash) = Bench::new(Hold::Start);
-    it.leashes.transfer(&mut it.surfaces, it.s, it.s2);
+    it.leashes.transfer(&mut it.layers, it.s, it.s2);
     assert_eq!((it.parent_of(it.s), it.parent_of(it.s2)), (it.parent, leash));
     assert_eq!(it.notices(), [Notice::Finished { owner: P, surface: it.s }]);
     it.finish(leash);
     assert_eq!(
-        (it.notices(), it.surfaces.exists(leash)),
+        (it.notices(), it.layers.exists(leash)),
         (vec![Notice::Finished { owner: P, surface: it.s2 }], false)
     );
 }
@@ -107,10 +107,10 @@ fn f05_a_transfer_keeps_the_leash() {
 #[test]
 fn f06_a_cancel_is_told_although_the_parent_is_gone() {
     let (mut it, leash) = Bench::new(Hold::Start);
-    it.surfaces.remove(it.parent);
+    it.layers.remove(it.parent);
     it.cancel();
     assert_eq!(
-        (it.notices()[0], it.surfaces.exists(leash)),
+        (it.notices()[0], it.layers.exists(leash)),
         (Notice::Cancelled { owner: P, leash }, false)
     );
 }
@@ -120,7 +120,7 @@ fn f07_a_deferred_finish_waits_for_its_release() {
     let (mut it, leash) = Bench::new(Hold::Finish);
     it.finish(leash);
     assert_eq!((it.notices(), it.parent_of(it.s)), (vec![Notice::Deferred { owner: P }], leash));
-    it.leashes.release(&mut it.surfaces, leash);
+    it.leashes.release(&mut it.layers, leash);
     assert!(it.is_idle_without(leash));
     assert_eq!(it.notices(), [Notice::Finished { owner: P, surface: it.s }]);
 }
@@ -132,15 +132,15 @@ fn f08_a_deferral_lapses_once_another_animation_has_taken_over() {
     it.cancel();
     let second = it.start(Q, Hold::Start);
     it.notices();
-    it.leashes.release(&mut it.surfaces, first);
+    it.leashes.release(&mut it.layers, first);
     assert_eq!((it.notices(), it.parent_of(it.s)), (Vec::new(), second));
 }
 
 #[test]
 fn layout_moves_the_leash_in_the_layers_place() {
     let (mut it, leash) = Bench::new(Hold::Start);
-    it.surfaces.lay_out([Change::new(it.s).parent(it.s2).z(9)]);
+    it.layers.lay_out([Change::new(it.s).parent(it.s2).z(9)]);
     assert_eq!((it.parent_of(it.s), it.parent_of(leash)), (leash, it.s2));
     it.finish(leash);
-    assert_eq!((it.parent_of(it.s), it.surfaces.at_rest(it.s).z), (it.s2, 9));
+    assert_eq!((it.parent_of(it.s), it.layers.at_rest(it.s).z), (it.s2, 9));
 }

@@ -9,7 +9,7 @@ use wm_model::{
 use super::staged::Staged;
 use crate::legacy::choice::Candidates;
 use crate::legacy::sides::{AppTransition, Stake};
-use crate::tree::Kind;
+use crate::trees::Kind;
 
 /// What appears in the tree is the opening set, and what goes is the closing set.
 fn gather(staged: &mut Staged, also: &str, requests: &[Request]) -> AppTransition {

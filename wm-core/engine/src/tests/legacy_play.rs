@@ -30,13 +30,13 @@ impl Rig {
 
     fn cancel_leash(&mut self, target: &AnimationTarget) {
         let surface = self.engine.leashes.surface_of(target.leash).unwrap();
-        self.engine.leashes.cancel(&mut self.engine.surfaces, surface);
+        self.engine.leashes.cancel(&mut self.engine.layers, surface);
         self.engine.settle();
     }
 
     /// Where a layer is in its parent, and what it is cropped to.
     fn frame_of(&self, layer: LayerId) -> (Point, Size) {
-        let properties = self.engine.surfaces.layers().get(layer).unwrap().properties;
+        let properties = self.engine.layers.get(layer).unwrap().properties;
         (properties.position, properties.crop.round().size())
     }
 

@@ -150,7 +150,7 @@ fn c08_a_launch_behind_that_has_not_begun_keeps_its_mark() {
     let task = rig.engine.add_task("a", Color::BLACK, None);
     let activity = rig
         .engine
-        .add_activity(task, crate::tree::Activity { launched_behind: true, ..Default::default() });
+        .add_activity(task, crate::trees::Activity { launched_behind: true, ..Default::default() });
     let [x] = rig.submit_all(Parallel::No);
     rig.engine.collect(Some(x), activity);
     rig.come_to_rest();

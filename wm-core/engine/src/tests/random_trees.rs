@@ -8,8 +8,7 @@ use wm_compositor::Properties;
 use wm_model::*;
 
 use super::rig::Rig;
-use crate::placement::Placement;
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
 
 fn operation() -> impl Strategy<Value = ContainerOp> {
     let task = || (0..5).prop_map(|number| format!("t{number}"));
@@ -81,12 +80,10 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
     let tree = &rig.engine.tree;
     for id in tree.walk(tree.root()).skip(1) {
         let fresh = Properties::default().with(
-            &Placement::of(tree, id)
-                .change_since(None, tree[id].surface)
-                .visible(tree[id].visible()),
+            &tree.placement(id).change_since(None, tree[id].layer).visible(tree[id].visible()),
         );
         assert_eq!(
-            rig.engine.surfaces.layers().get(tree[id].surface).unwrap().properties,
+            rig.engine.layers.get(tree[id].layer).unwrap().properties,
             fresh,
             "{}",
             tree[id].name

@@ -7,7 +7,7 @@ use wm_model::report::{EventKind, LayerState, Ready};
 use wm_model::*;
 
 use crate::transition::{State, Transition};
-use crate::tree::Container;
+use crate::trees::Container;
 use crate::{Config, Effect, Engine};
 
 pub(super) const SCREEN: Rect = Rect::new(0, 0, 100, 200);

@@ -9,8 +9,8 @@ use wm_compositor::{Change, Fill};
 use wm_model::*;
 
 use super::staged::Staged;
-use crate::sync::{Delivery, Method, SyncEngine};
-use crate::tree::{Container, ContainerId, End, Kind};
+use crate::sync::{Delivery, SyncEngine};
+use crate::trees::{Container, ContainerId, End, Kind, SyncMethod};
 use crate::windows::{Configure, Role, Source, Window};
 
 struct Synced {
@@ -62,7 +62,7 @@ impl Synced {
     fn start(&mut self, group: u64, parallel: bool, members: &str) {
         self.sync.start(
             TransitionId(group),
-            Method::Blast,
+            SyncMethod::Blast,
             parallel,
             Time::ZERO + Duration::from_secs(5),
         );

@@ -6,7 +6,7 @@ use super::rig::Rig;
 use super::staged::{DISPLAY, Staged, summary};
 use crate::describe::empty_display;
 use crate::transition::targets;
-use crate::tree::End;
+use crate::trees::End;
 
 /// The tree, the participants, and the changes.
 const TARGETS: &[(&str, &str, &str, &str)] = &[
@@ -278,7 +278,7 @@ fn f15_a_task_that_is_resized_comes_with_a_snapshot_of_its_old_content() {
     rig.resize("a", Rect::new(10, 10, 90, 190));
     let ready = rig.start_all();
     rig.apply(ready.token, ready.start).unwrap();
-    let (change, layers) = (&ready.info.changes[0], rig.engine.surfaces.layers());
+    let (change, layers) = (&ready.info.changes[0], &rig.engine.layers);
     let snapshot = change.snapshot.unwrap();
     assert_eq!(layers.get(snapshot).unwrap().properties.parent, change.leash);
     assert_eq!(

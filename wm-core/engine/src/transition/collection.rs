@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 use wm_model::{ChangeFlags, DisplayId, Mode, Rect, Rotation, WindowingMode};
 
-use crate::tree::{ContainerId, Tree};
+use crate::trees::{ContainerId, Tree};
 
 /// A container as it was when the transition first met it, and what has been said of it since.
 #[derive(Clone, Debug, Default)]

@@ -61,9 +61,9 @@ impl Engine {
 
         let play = &self.transitions[id].play;
         for (surface, snapshot) in &play.freezes {
-            self.surfaces.copy(*surface, *snapshot, &play.lease.given);
+            self.layers.copy(*surface, *snapshot, &play.lease.given);
         }
-        self.surfaces.lay_out_start(changes);
+        self.layers.lay_out_start(changes);
         for container in &play.gated {
             if let Some(container) = self.tree.get_mut(*container) {
                 container.gate.take_if(|gate| *gate == id);
@@ -74,8 +74,8 @@ impl Engine {
             if container.shown_by < play.order {
                 container.shown_by = play.order;
                 let shown = visible || play.shown_meanwhile == Some(known);
-                self.surfaces
-                    .lay_out_start(shown.then(|| Change::new(container.surface).visible(true)));
+                self.layers
+                    .lay_out_start(shown.then(|| Change::new(container.layer).visible(true)));
             }
         }
         self.hand_over_ime(id);
@@ -92,7 +92,7 @@ impl Engine {
                 .is_some_and(|transient| transient.hides(&self.tree, *known));
             if container.shown_by <= transition.play.order {
                 let visible = visible && (container.visible() || !was_only_kept);
-                self.surfaces.lay_out_start([Change::new(container.surface).visible(visible)]);
+                self.layers.lay_out_start([Change::new(container.layer).visible(visible)]);
             }
         }
     }
@@ -150,8 +150,7 @@ impl Engine {
             });
             if !self.transitions.involve(known) {
                 container.committed = container.visible();
-                self.surfaces
-                    .lay_out([Change::new(container.surface).visible(container.visible())]);
+                self.layers.lay_out([Change::new(container.layer).visible(container.visible())]);
             } else if !container.visible() && !visible_at_end && !is_needed_later {
                 container.committed = false;
             }
@@ -162,11 +161,11 @@ impl Engine {
         let transition = &mut self.transitions[id];
         let (lease, token) = (std::mem::take(&mut transition.play.lease), transition.token);
         if lease.is_active {
-            self.surfaces.restore(&lease.borrowed);
+            self.layers.restore(&lease.borrowed);
         }
         for layer in lease.given.into_iter().chain(lease.created) {
-            self.leashes.release(&mut self.surfaces, layer);
-            self.surfaces.remove(layer);
+            self.leashes.release(&mut self.layers, layer);
+            self.layers.remove(layer);
         }
         if let Some(runner) = lease.runner {
             self.tell_runner(runner, ToRunner::OnAnimationCancelled { token, reason });

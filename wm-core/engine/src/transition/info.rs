@@ -7,7 +7,7 @@ use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Root, TransitionInfo
 
 use super::collection::{Collection, Snapshot};
 use super::targets::Target;
-use crate::tree::{Activity, ContainerId, Kind, TokenKind, Tree};
+use crate::trees::{Activity, ContainerId, Kind, TokenKind, Tree};
 use crate::windows::Role;
 
 /// A layer that an info needs the caller to create.
@@ -36,7 +36,7 @@ pub(crate) fn build_info(
         let branch = tree.lineage(top).find(|above| tree[*above].parent() == Some(anchor));
         let (parent, z) = match anchor == tree.root() {
             true => (tree.display_info(display).zoom, 1),
-            false => (tree[anchor].surface, tree[branch.unwrap_or(top)].z()),
+            false => (tree[anchor].layer, tree[branch.unwrap_or(top)].z()),
         };
         let leash = create(Scenery::Root { top: &tree[top].name, parent, z }).unwrap_or_default();
         info.roots.push(Root {
@@ -121,7 +121,7 @@ impl<'a> Describer<'a> {
                 .parent
                 .filter(|old| Some(*old) != container.parent())
                 .map(ContainerId::to_wire),
-            leash: container.surface,
+            leash: container.layer,
             snapshot: None,
             start_bounds: before.bounds,
             end_bounds: tree.bounds(framed),

@@ -32,8 +32,8 @@ pub(crate) use readiness::Readiness;
 pub(crate) use request::{Origin, Request};
 
 use super::policy::Transient;
-use super::surfaces::Held;
-use super::tree::ContainerId;
+use super::trees::ContainerId;
+use super::trees::Held;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {

@@ -8,8 +8,8 @@ use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, 
 use super::collection::TopChains;
 use super::{Parallel, Request, State, Transition};
 use crate::history::push_bounded;
-use crate::surfaces::Held;
-use crate::tree::{ContainerId, Tree};
+use crate::trees::Held;
+use crate::trees::{ContainerId, Tree};
 
 /// How many ended transitions are remembered, to tell a late call from a wrong one.
 const REMEMBERED: usize = 256;

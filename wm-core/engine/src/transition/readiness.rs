@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
 
 #[derive(Debug, Default)]
 pub(crate) struct Readiness {

@@ -12,9 +12,9 @@ use wm_model::{
 
 use super::{Ending, Play, Scenery, State, build_info, targets};
 use crate::Engine;
-use crate::surfaces::Surfaces;
 use crate::sync::Delivery;
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
+use crate::trees::Layers;
 
 impl Engine {
     /// Plays the oldest transition whose sync is over. Returns whether there was one.
@@ -85,17 +85,14 @@ impl Engine {
     }
 
     fn offer_to_player(&mut self, id: TransitionId, late: Vec<String>) {
-        let (tree, surfaces, transition) =
-            (&self.tree, &mut self.surfaces, &mut self.transitions[id]);
+        let (tree, layers, transition) = (&self.tree, &mut self.layers, &mut self.transitions[id]);
         let targets = targets::calculate(tree, &transition.collection);
         let (play, is_dark) =
             (&mut transition.play, transition.flags.contains(TransitFlags::INVISIBLE));
         let mut info =
             build_info(tree, &transition.collection, &targets.list, |scenery| match scenery {
-                Scenery::Root { top, parent, z } => Some(play.add_root(surfaces, top, parent, z)),
-                Scenery::Snapshot(change) => {
-                    (!is_dark).then(|| play.add_snapshot(surfaces, change))
-                }
+                Scenery::Root { top, parent, z } => Some(play.add_root(layers, top, parent, z)),
+                Scenery::Snapshot(change) => (!is_dark).then(|| play.add_snapshot(layers, change)),
             });
         play.lease.borrowed = info.changes.iter().map(|change| change.leash).collect();
         play.targets = targets.list.iter().map(|target| target.id).collect();
@@ -174,13 +171,13 @@ impl Play {
     /// A hidden root leash that lives as long as the lease.
     pub(crate) fn add_root(
         &mut self,
-        surfaces: &mut Surfaces,
+        layers: &mut Layers,
         top: &str,
         parent: LayerId,
         z: i32,
     ) -> LayerId {
-        let root = surfaces.create_temporary(format!("{top}:transition-root"));
-        surfaces.animate(Change::new(root).parent(parent).z(z).visible(false));
+        let root = layers.create_temporary(format!("{top}:transition-root"));
+        layers.animate(Change::new(root).parent(parent).z(z).visible(false));
         self.lease.given.push(root);
         root
     }
@@ -189,11 +186,11 @@ impl Play {
     /// because until then the old content is what the screen shows.
     pub(crate) fn add_snapshot(
         &mut self,
-        surfaces: &mut Surfaces,
+        layers: &mut Layers,
         change: &wm_model::Change,
     ) -> LayerId {
-        let snapshot = surfaces.create_temporary(format!("{}:snapshot", change.name));
-        surfaces.animate(
+        let snapshot = layers.create_temporary(format!("{}:snapshot", change.name));
+        layers.animate(
             Change::new(snapshot)
                 .parent(change.leash)
                 .z(i32::MAX)

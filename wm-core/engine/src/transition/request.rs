@@ -11,8 +11,8 @@ use super::collection::Snapshot;
 use super::{Ending, Parallel, State};
 use crate::Engine;
 use crate::policy::Action;
-use crate::sync::Method;
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
+use crate::trees::SyncMethod;
 
 /// The condition that a rotation adds: the shell may want to move things before it plays.
 const DISPLAY_CHANGE: &str = "the shell has seen the display change";
@@ -113,7 +113,7 @@ impl Engine {
         let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
         let timeout =
             if is_change { self.config.change_sync_timeout } else { self.config.sync_timeout };
-        let method = if path.is_some() { Method::None } else { Method::Blast };
+        let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
         self.sync.start(id, method, request.parallel != Parallel::No, self.now + timeout);
         if !self.carry_out(id, request) {
             self.abort(id, Ending::by_core(Outcome::Aborted));

@@ -8,7 +8,7 @@ use wm_model::report::{Reason, Verdict};
 use wm_model::{ChangeFlags, ContainerKind, Mode};
 
 use super::collection::{Collection, animatable_ancestors};
-use crate::tree::{ContainerId, Tree};
+use crate::trees::{ContainerId, Tree};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {

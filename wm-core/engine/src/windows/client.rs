@@ -8,7 +8,7 @@ use wm_model::{Color, Error, Result, StartActivity, Time, Token, limits};
 
 use super::{Part, Role, Source, Window};
 use crate::policy::Show;
-use crate::tree::{Activity, ContainerId};
+use crate::trees::{Activity, ContainerId};
 use crate::{Effect, Engine};
 
 /// How long a splash waits for a window.
@@ -53,7 +53,7 @@ impl Engine {
         let waiting = match parent_task {
             _ if is_home => {
                 self.windows.home_commits = 0;
-                Some(self.device.home)
+                Some(self.tree.fixtures.home)
             }
             None => self.take_matching_launch(&new),
             Some(_) => None,
@@ -108,7 +108,7 @@ impl Engine {
 
     /// A client has committed a complete frame, after seeing the configure of this serial.
     pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<Part>) {
-        if self.client_window(id).is_some() {
+        if self.tree.client_window(id).is_some() {
             self.set_content(id, serial, parts);
             if self.home_window() == Some(id) {
                 self.windows.home_commits += 1;
@@ -137,7 +137,8 @@ impl Engine {
     /// A client asks for its window to come to the front. If the token is a launch's, the program
     /// has answered that launch with a window that it had already.
     pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
-        let Some(activity) = self.client_window(id).and_then(|_| self.tree[id].parent()) else {
+        let Some(activity) = self.tree.client_window(id).and_then(|_| self.tree[id].parent())
+        else {
             return;
         };
         if let Some(answered) = self
@@ -159,7 +160,7 @@ impl Engine {
     /// or a sync waits for it.
     pub fn wants_frames(&self, id: ContainerId) -> bool {
         let Some((window, activity)) =
-            self.client_window(id).zip(self.tree.get(id).and_then(|it| it.parent()))
+            self.tree.client_window(id).zip(self.tree.get(id).and_then(|it| it.parent()))
         else {
             return false;
         };
@@ -172,15 +173,11 @@ impl Engine {
             .transitions
             .iter()
             .flat_map(|transition| self.sync.blockers(&self.tree, transition.id));
-        blockers.filter(|id| self.client_window(*id).is_some()).collect()
-    }
-
-    fn client_window(&self, id: ContainerId) -> Option<&Window> {
-        self.tree.get(id)?.window().filter(|window| window.is_client())
+        blockers.filter(|id| self.tree.client_window(*id).is_some()).collect()
     }
 
     pub fn home_window(&self) -> Option<ContainerId> {
-        self.tree.window_in_role(self.device.home, Role::Main)
+        self.tree.home_window()
     }
 
     /// Asks a client to close a window, and shows its last frame from now on.

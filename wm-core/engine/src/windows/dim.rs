@@ -7,7 +7,7 @@ use wm_model::{Color, LayerId};
 
 use super::FIRST_PART_Z;
 use crate::Engine;
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
 
 const AMOUNT: f32 = 0.5;
 const FADE: Duration = Duration::from_millis(200);
@@ -20,10 +20,10 @@ pub(super) struct Dim {
 
 impl Engine {
     pub(super) fn add_dim(&mut self, window: ContainerId) {
-        let layer = self.surfaces.create(format!("{}:dim", self.tree[window].name));
+        let layer = self.layers.create(format!("{}:dim", self.tree[window].name));
         let beneath_window =
-            Change::new(layer).relative_to(self.tree[window].surface).z(FIRST_PART_Z - 1);
-        self.surfaces.lay_out([beneath_window.alpha(0.0).content(Fill::Color(Color::BLACK))]);
+            Change::new(layer).relative_to(self.tree[window].layer).z(FIRST_PART_Z - 1);
+        self.layers.lay_out([beneath_window.alpha(0.0).content(Fill::Color(Color::BLACK))]);
         self.windows.dims.insert(window, Dim { layer, alpha: 0.0 });
         self.windows.by_layer.insert(layer, window);
     }
@@ -33,7 +33,7 @@ impl Engine {
     pub(super) fn place_dim(&mut self, window: ContainerId) {
         if let Some(dim) = self.windows.dims.get(&window) {
             let host = self.tree.task_of(window).or(self.tree[window].parent()).unwrap_or(window);
-            let change = Change::new(dim.layer).parent(self.tree[host].surface);
+            let change = Change::new(dim.layer).parent(self.tree[host].layer);
             self.emit(window, [change]);
         }
     }
@@ -55,7 +55,7 @@ impl Engine {
             let target = self.dim_target(window);
             if let Some(dim) = self.windows.dims.get_mut(&window) {
                 dim.alpha = target.min(dim.alpha + step).max(dim.alpha - step);
-                self.surfaces.lay_out([Change::new(dim.layer).alpha(dim.alpha)]);
+                self.layers.lay_out([Change::new(dim.layer).alpha(dim.alpha)]);
             }
         }
     }

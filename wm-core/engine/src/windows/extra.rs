@@ -7,7 +7,7 @@ use wm_model::{AddWindow, Color, Error, Rect, Result, TransitionId, limits, text
 
 use super::{Art, Frame, Role, Window};
 use crate::Engine;
-use crate::tree::{ContainerId, End, Kind, TokenKind};
+use crate::trees::{ContainerId, End, Kind, TokenKind};
 
 const KEYBOARD_DP: f32 = 260.0;
 
@@ -27,7 +27,7 @@ impl Engine {
             None => self.add_container(
                 name.clone(),
                 Kind::Token(TokenKind::Alert),
-                self.device.overlays,
+                self.tree.fixtures.overlays,
                 End::Bottom,
             ),
         };
@@ -80,7 +80,7 @@ impl Engine {
     }
 
     fn ime_window(&self) -> Option<ContainerId> {
-        self.tree.window_in_role(self.device.ime, Role::System)
+        self.tree.window_in_role(self.tree.fixtures.ime, Role::System)
     }
 
     fn show_ime(&mut self, target: ContainerId) {
@@ -94,7 +94,7 @@ impl Engine {
                 enter,
                 ..Window::painted(Role::System, Art::Drawing(crate::Drawing::Keyboard))
             };
-            self.add_window(self.device.ime, "window", window);
+            self.add_window(self.tree.fixtures.ime, "window", window);
         }
     }
 
@@ -127,12 +127,12 @@ impl Engine {
         if let Some((task, window)) = self.transitions[id].ime_carrier.take().zip(self.ime_window())
             && self.windows.ime_target.is_none()
         {
-            let picture = self.surfaces.create_temporary("ime:snapshot");
+            let picture = self.layers.create_temporary("ime:snapshot");
             let offset = wm_model::Point::default() - self.tree.bounds(task).origin();
-            self.surfaces.animate(
-                Change::new(picture).parent(self.tree[task].surface).z(i32::MAX).position(offset),
+            self.layers.animate(
+                Change::new(picture).parent(self.tree[task].layer).z(i32::MAX).position(offset),
             );
-            self.surfaces.copy(self.tree[self.device.ime].surface, picture, &[]);
+            self.layers.copy(self.tree[self.tree.fixtures.ime].layer, picture, &[]);
             let leader = self.transitions[id].leader();
             self.transitions[leader].play.lease.given.push(picture);
             self.remove_container(window);

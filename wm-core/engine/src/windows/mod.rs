@@ -3,13 +3,11 @@
 //! A window is told its size with a serial, and has drawn once it answers with that serial.
 //! Wayland clients and scripted windows differ only in who answers.
 
-mod art;
 mod client;
 mod dim;
 mod extra;
 mod overlays;
 mod scripted;
-mod window;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Duration;
@@ -20,16 +18,13 @@ use wm_compositor::Change;
 use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time};
 
-pub(crate) use art::Art;
-pub use art::{Drawing, Painter};
+pub(crate) use crate::trees::{Art, Configure, Frame, Part, Role, Source, Window};
 pub use client::NewWindow;
-pub use window::{Configure, Part};
-pub(crate) use window::{Frame, Role, Source, Window};
 
 use super::leashes::{Hold, Owner};
 use super::policy::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
-use super::sync::Method;
-use super::tree::{ContainerId, End, Kind, TokenKind};
+use super::trees::SyncMethod;
+use super::trees::{ContainerId, End, Kind, TokenKind};
 use super::{Effect, Engine};
 
 /// A window's parts lie from here up, so beneath its child windows and above its dim layer.
@@ -79,14 +74,14 @@ impl Engine {
         let name = format!("{}#{name}", self.tree[parent].name);
         let (dims_behind, has_entrance) = (window.dims_behind, window.enter.is_some());
         let id = self.add_container(name, Kind::Window(Box::new(window)), parent, End::Top);
-        let surface = self.tree[id].surface;
+        let surface = self.tree[id].layer;
         self.windows.by_layer.insert(surface, id);
         if dims_behind {
             self.add_dim(id);
         }
         if has_entrance {
             // It has its leash from the start, so that its first frame is already an animated one.
-            self.leashes.start(&mut self.surfaces, surface, Owner::Window(id), Hold::Start);
+            self.leashes.start(&mut self.layers, surface, Owner::Window(id), Hold::Start);
         }
         id
     }
@@ -101,7 +96,7 @@ impl Engine {
         layers.extend(self.windows.dims.remove(&id).map(|dim| dim.layer));
         self.windows.extras.retain(|_, extra| *extra != id);
         self.windows.draws.retain(|(_, window, _)| *window != id);
-        for layer in layers.iter().chain([&self.tree[id].surface]) {
+        for layer in layers.iter().chain([&self.tree[id].layer]) {
             self.windows.by_layer.remove(layer);
         }
         layers
@@ -119,7 +114,7 @@ impl Engine {
 
     fn configure_for(&self, id: ContainerId) -> Configure {
         let window = self.tree[id].window();
-        let home = self.tree[id].parent() == Some(self.device.home);
+        let home = self.tree[id].parent() == Some(self.tree.fixtures.home);
         Configure {
             serial: window
                 .and_then(|window| window.configure)
@@ -133,7 +128,7 @@ impl Engine {
 
     pub(super) fn bar_insets(&self, id: ContainerId) -> Edges {
         let display = self.tree.display_of(id);
-        if display != self.device.display {
+        if display != self.tree.fixtures.display {
             return Edges::default();
         }
         let (bounds, screen) = (self.tree.bounds(id), self.tree.bounds(display));
@@ -161,7 +156,8 @@ impl Engine {
     fn set_content(&mut self, id: ContainerId, serial: u32, parts: Vec<Part>) {
         let is_held = self.is_held(id);
         let container = &mut self.tree[id];
-        let (surface, is_blast) = (container.surface, container.sync.method == Some(Method::Blast));
+        let (surface, is_blast) =
+            (container.layer, container.sync.method == Some(SyncMethod::Blast));
         let name = container.name.clone();
         let Some(window) = container.window_mut() else { return };
         let is_first = window.drawn.replace(serial).is_none();
@@ -170,9 +166,9 @@ impl Engine {
         let kept = parts.len().min(window.parts.len());
         let mut changes: Vec<Change> =
             window.parts.drain(kept..).map(|layer| Change::new(layer).remove()).collect();
-        window.parts.extend(
-            (kept..parts.len()).map(|index| self.surfaces.create(format!("{name}:{index}"))),
-        );
+        window
+            .parts
+            .extend((kept..parts.len()).map(|index| self.layers.create(format!("{name}:{index}"))));
         changes.extend(window.parts.iter().zip(parts).zip(FIRST_PART_Z..).map(
             |((layer, part), z)| {
                 Change::new(*layer)
@@ -186,7 +182,7 @@ impl Engine {
         if window.resized_in_sync {
             self.emit(id, changes);
         } else {
-            self.surfaces.lay_out(changes);
+            self.layers.lay_out(changes);
         }
         if is_first {
             self.on_first_draw(id);
@@ -214,8 +210,8 @@ impl Engine {
             (Some(exit), Some(window)) => {
                 window.exiting = true;
                 self.leashes.start(
-                    &mut self.surfaces,
-                    self.tree[id].surface,
+                    &mut self.layers,
+                    self.tree[id].layer,
                     Owner::Window(id),
                     Hold::Start,
                 );
@@ -227,12 +223,12 @@ impl Engine {
 
     /// Ends the delayed start of the window's leash.
     fn animate_window(&mut self, id: ContainerId, animation: &Animation) {
-        let Some(leash) = self.leashes.leash_of(self.tree[id].surface) else { return };
+        let Some(leash) = self.leashes.leash_of(self.tree[id].layer) else { return };
         let parent = self.tree.bounds(self.tree.display_of(id)).size();
         let mut timeline = Timeline::default();
         timeline.add(leash, animation, self.tree.bounds(id).size(), parent, &self.settings);
         let start = self.frame_time();
-        self.leashes.play(&mut self.surfaces, leash, timeline, start);
+        self.leashes.play(&mut self.layers, leash, timeline, start);
     }
 
     pub(super) fn on_window_animation_ended(&mut self, id: ContainerId) {
@@ -257,18 +253,6 @@ impl Engine {
     }
 
     fn is_on_screen(&self, id: ContainerId) -> bool {
-        self.surfaces
-            .layers()
-            .appearance(self.tree.display_info(id).screen, self.tree[id].surface)
-            .is_some()
-    }
-
-    /// True once the activity's own window has content.
-    pub(super) fn has_drawn(&self, activity: ContainerId) -> bool {
-        let main = self
-            .tree
-            .window_in_role(activity, Role::Main)
-            .and_then(|main| self.tree[main].window());
-        main.is_some_and(|main| main.drawn.is_some())
+        self.layers.appearance(self.tree.display_info(id).screen, self.tree[id].layer).is_some()
     }
 }

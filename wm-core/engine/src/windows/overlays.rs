@@ -54,22 +54,22 @@ impl Engine {
 
     fn create_overlays(&mut self, name: &str, fill: Option<Fill>, count: usize) -> Vec<LayerId> {
         let create = |fill| {
-            let layer = self.surfaces.create(name);
-            self.surfaces.lay_out([Change::new(layer).z(1).content(fill)]);
+            let layer = self.layers.create(name);
+            self.layers.lay_out([Change::new(layer).z(1).content(fill)]);
             layer
         };
         fill.into_iter().cycle().take(count).map(create).collect()
     }
 
     fn replace_overlays(&mut self, old: Vec<LayerId>) {
-        old.into_iter().for_each(|layer| self.surfaces.remove(layer));
-        self.place_screen(self.device.display);
+        old.into_iter().for_each(|layer| self.layers.remove(layer));
+        self.place_screen(self.tree.fixtures.display);
     }
 
     /// Where the overlays belong at the display's present size.
     pub(crate) fn screen_overlays(&self) -> Vec<Change> {
         let Overlays { zoom, border, watermark } = &self.windows.overlays;
-        let display = self.tree.display_info(self.device.display);
+        let display = self.tree.display_info(self.tree.fixtures.display);
         let RectF { right: width, bottom: height, .. } = self.display_size().into();
         let magnified = zoom.map(|(scale, at)| {
             Matrix::scale(scale, scale).about(Point::new(at.x * width, at.y * height))

@@ -4,7 +4,7 @@ use wm_model::{Picture, Result, limits};
 
 use super::{Art, Configure, Source};
 use crate::Engine;
-use crate::tree::ContainerId;
+use crate::trees::ContainerId;
 
 impl Engine {
     pub(crate) fn run_window_timers(&mut self) {

@@ -3,18 +3,17 @@
 //! Nothing that a launch does here walks the hidden tasks, so it costs the same however many
 //! there are.
 
-mod container;
 mod query;
 
 use std::collections::{BTreeSet, HashMap};
+use std::iter::successors;
 use std::ops::{Index, IndexMut};
 
 use indexmap::IndexSet;
 use slotmap::SlotMap;
 use wm_model::LayerId;
 
-pub use container::ContainerId;
-pub(crate) use container::{Activity, Container, Display, Kind, Overrides, Task, TokenKind};
+use super::container::{Activity, Container, ContainerId, Kind, Overrides};
 
 /// Pinned children have a z from here up, and start in the middle of that range.
 const PINNED: i32 = 1 << 30;
@@ -31,8 +30,23 @@ impl End {
     }
 }
 
+/// The first display, and what is always on it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Fixtures {
+    pub display: ContainerId,
+    /// The home screen's activity.
+    pub home: ContainerId,
+    /// The area above the apps and beneath the bars.
+    pub overlays: ContainerId,
+    pub ime: ContainerId,
+    pub navigation_bar: ContainerId,
+}
+
 #[derive(Debug)]
 pub(crate) struct Tree {
+    pub fixtures: Fixtures,
+    /// The root task that was launched or touched last.
+    pub last_raised: Option<ContainerId>,
     containers: SlotMap<ContainerId, Container>,
     root: ContainerId,
     tasks_by_name: HashMap<String, ContainerId>,
@@ -48,6 +62,8 @@ impl Default for Tree {
         let mut containers = SlotMap::with_key();
         let root = containers.insert(Container::new("root", Kind::Root, LayerId::NONE));
         Self {
+            fixtures: Fixtures::default(),
+            last_raised: None,
             containers,
             root,
             tasks_by_name: HashMap::new(),
@@ -93,6 +109,53 @@ impl Tree {
     /// True if the container exists and has not been closed.
     pub(crate) fn is_live(&self, id: ContainerId) -> bool {
         self.get(id).is_some_and(|container| !container.finishing)
+    }
+
+    /// Topmost first.
+    pub(crate) fn children(
+        &self,
+        id: ContainerId,
+    ) -> impl DoubleEndedIterator<Item = ContainerId> + '_ {
+        self[id].children.values().rev().copied()
+    }
+
+    /// The children that are not pinned, topmost first.
+    pub(crate) fn unpinned_children(
+        &self,
+        id: ContainerId,
+    ) -> impl Iterator<Item = ContainerId> + '_ {
+        self[id].children.range(..PINNED).rev().map(|(_, child)| *child)
+    }
+
+    pub(crate) fn siblings(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        self[id]
+            .parent
+            .into_iter()
+            .flat_map(|parent| self.children(parent))
+            .filter(move |child| *child != id)
+    }
+
+    /// The container, its parent, and so on up to the root.
+    pub(crate) fn lineage(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        successors(Some(id), |id| self[*id].parent)
+    }
+
+    /// Parents before their children, and siblings topmost first. Lazy, unlike [`subtree`](Self::subtree).
+    pub(crate) fn walk(&self, top: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+        let mut levels = vec![self[top].children.values().rev()];
+        std::iter::once(top).chain(std::iter::from_fn(move || {
+            loop {
+                if let Some(child) = levels.last_mut()?.next() {
+                    levels.push(self[*child].children.values().rev());
+                    return Some(*child);
+                }
+                levels.pop();
+            }
+        }))
+    }
+
+    pub(crate) fn subtree(&self, top: ContainerId) -> Vec<ContainerId> {
+        self.walk(top).collect()
     }
 
     pub(crate) fn insert(

@@ -4,60 +4,16 @@ use std::cmp::Reverse;
 use std::iter::successors;
 
 use wm_model::{
-    ActivityType, Color, ContainerKind, DisplayId, Point, Rect, Rotation, TaskInfo, WindowingMode,
+    ActivityType, Color, ContainerKind, DisplayId, Error, Point, Rect, RectF, Result, Rotation,
+    TaskInfo, WindowingMode,
 };
 
-use super::{Activity, ContainerId, Display, Kind, PINNED, Tree};
-use crate::windows::{Role, Window};
+use super::Tree;
+use crate::trees::container::{Activity, ContainerId, Display, Kind};
+use crate::trees::placement::Placement;
+use crate::trees::window::{Role, Window};
 
 impl Tree {
-    /// Topmost first.
-    pub(crate) fn children(
-        &self,
-        id: ContainerId,
-    ) -> impl DoubleEndedIterator<Item = ContainerId> + '_ {
-        self[id].children.values().rev().copied()
-    }
-
-    /// The children that are not pinned, topmost first.
-    pub(crate) fn unpinned_children(
-        &self,
-        id: ContainerId,
-    ) -> impl Iterator<Item = ContainerId> + '_ {
-        self[id].children.range(..PINNED).rev().map(|(_, child)| *child)
-    }
-
-    pub(crate) fn siblings(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
-        self[id]
-            .parent
-            .into_iter()
-            .flat_map(|parent| self.children(parent))
-            .filter(move |child| *child != id)
-    }
-
-    /// The container, its parent, and so on up to the root.
-    pub(crate) fn lineage(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
-        successors(Some(id), |id| self[*id].parent)
-    }
-
-    /// Parents before their children, and siblings topmost first. Lazy, unlike [`subtree`](Self::subtree).
-    pub(crate) fn walk(&self, top: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
-        let mut levels = vec![self[top].children.values().rev()];
-        std::iter::once(top).chain(std::iter::from_fn(move || {
-            loop {
-                if let Some(child) = levels.last_mut()?.next() {
-                    levels.push(self[*child].children.values().rev());
-                    return Some(*child);
-                }
-                levels.pop();
-            }
-        }))
-    }
-
-    pub(crate) fn subtree(&self, top: ContainerId) -> Vec<ContainerId> {
-        self.walk(top).collect()
-    }
-
     /// True if `id` is `outer` or lies under it.
     pub(crate) fn is_within(&self, id: ContainerId, outer: ContainerId) -> bool {
         self.lineage(id).any(|above| above == outer)
@@ -102,6 +58,12 @@ impl Tree {
         self.children(self.root).rev()
     }
 
+    pub(crate) fn find_display(&self, id: DisplayId) -> Result<ContainerId> {
+        self.displays()
+            .nth(id.0 as usize)
+            .ok_or_else(|| Error::not_found(format!("there is no display {id}")))
+    }
+
     /// The display that a container is on. The root counts as being on none.
     pub(crate) fn display_of(&self, id: ContainerId) -> ContainerId {
         self.enclosing(id, ContainerKind::Display).unwrap_or(self.root)
@@ -131,6 +93,18 @@ impl Tree {
     pub(crate) fn offset_in_parent(&self, id: ContainerId) -> Point {
         self.bounds(id).origin()
             - self[id].parent.map(|parent| self.bounds(parent).origin()).unwrap_or_default()
+    }
+
+    /// Where the container's layer belongs.
+    pub(crate) fn placement(&self, id: ContainerId) -> Placement {
+        let container = &self[id];
+        let (parent, z) = match container.kind {
+            Kind::Display(display) => (display.zoom, 0),
+            _ => (container.parent.map(|it| self[it].layer).unwrap_or_default(), container.z),
+        };
+        let is_area = matches!(container.kind, Kind::DisplayArea | Kind::TaskArea);
+        let crop = if is_area { RectF::default() } else { self.bounds(id).size().into() };
+        Placement { parent, z, position: self.offset_in_parent(id), crop }
     }
 
     pub(crate) fn rotation(&self, id: ContainerId) -> Rotation {
@@ -229,6 +203,41 @@ impl Tree {
         self.windows(top)
             .find(|(_, window)| window.role == role && !window.exiting)
             .map(|(id, _)| id)
+    }
+
+    /// True once the activity's own window has content.
+    pub(crate) fn has_drawn(&self, activity: ContainerId) -> bool {
+        let main = self.window_in_role(activity, Role::Main).and_then(|main| self[main].window());
+        main.is_some_and(|main| main.drawn.is_some())
+    }
+
+    /// `None` also for an id that is stale, as one from a client may be.
+    pub(crate) fn client_window(&self, id: ContainerId) -> Option<&Window> {
+        self.get(id)?.window().filter(|window| window.is_client())
+    }
+
+    pub(crate) fn home_window(&self) -> Option<ContainerId> {
+        self.window_in_role(self.fixtures.home, Role::Main)
+    }
+
+    /// The wallpapers, bars, keyguard, keyboard and alerts of every display.
+    pub(crate) fn system_tokens(&self) -> impl Iterator<Item = ContainerId> + '_ {
+        let areas = self.displays().flat_map(|display| self.children(display));
+        areas
+            .filter(|area| self[*area].is(ContainerKind::DisplayArea))
+            .flat_map(|area| self.children(area))
+    }
+
+    /// The activity that the user is in, or would be in with the screen on and unlocked.
+    pub(crate) fn top_activity(&self, display: ContainerId) -> Option<ContainerId> {
+        let area = self.display_info(display).task_area;
+        let pinned = self.last_raised.filter(|task| {
+            self.is_live(*task) && self[*task].pinned && self[*task].parent == Some(area)
+        });
+        pinned
+            .into_iter()
+            .chain(self.unpinned_children(area))
+            .find_map(|task| self.running_activities(task).next())
     }
 
     /// The display's top root task that is not pinned, then its top child task, and so on.

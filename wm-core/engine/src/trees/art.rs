@@ -3,7 +3,7 @@
 use wm_compositor::{Fill, Image};
 use wm_model::{Color, Matrix, RectF, Size};
 
-use super::Part;
+use super::part::Part;
 
 const SPLASH_ICON_DP: f32 = 108.0;
 /// The alpha of a translucent app that is all one colour.

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use wm_compositor::{Fill, Image};
+use wm_compositor::Image;
 use wm_model::animation::Animation;
-use wm_model::{Color, Edges, LayerId, Matrix, Rect, RectF, Script, Size, StartActivity};
+use wm_model::{Color, Edges, LayerId, Rect, RectF, Script, Size, StartActivity};
 
-use super::art::{Art, SEE_THROUGH};
+use super::art::{Art, Drawing, SEE_THROUGH};
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,22 +19,6 @@ pub struct Configure {
     pub dialog: bool,
     /// The wallpaper is meant to show through it.
     pub home: bool,
-}
-
-/// One layer of a window's content.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Part {
-    pub fill: Fill,
-    /// From the part's space to the window's.
-    pub matrix: Matrix,
-    /// In the part's space. Empty for none.
-    pub crop: RectF,
-}
-
-impl From<Fill> for Part {
-    fn from(fill: Fill) -> Self {
-        Self { fill, matrix: Matrix::IDENTITY, crop: RectF::default() }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,7 +119,7 @@ impl Window {
     }
 
     /// `sample` is what it shows if the script has neither a picture nor a colour.
-    pub(super) fn scripted(role: Role, script: &Script, sample: Art) -> Self {
+    pub(crate) fn scripted(role: Role, script: &Script, sample: Art) -> Self {
         let picture = script.picture.as_ref().map(|picture| Art::Picture(Image::from(picture)));
         let art = picture.or(script.color.map(Art::Color)).unwrap_or(sample);
         Self::new(
@@ -147,9 +131,9 @@ impl Window {
     pub(crate) fn of_app(launch: &StartActivity, color: Color) -> Self {
         let is_see_through = launch.translucent || launch.shows_wallpaper;
         let sample = if is_see_through {
-            Art::Drawing(crate::Drawing::Sheet(color))
+            Art::Drawing(Drawing::Sheet(color))
         } else {
-            Art::Drawing(crate::Drawing::Page(color))
+            Art::Drawing(Drawing::Page(color))
         };
         let mut window = Self::scripted(Role::Main, &launch.script, sample);
         if let Source::Painted { art: Art::Color(color), .. } = &mut window.source

@@ -7,9 +7,9 @@ use wm_model::{
     TransitionId, WindowingMode,
 };
 
-use crate::placement::Placement;
-use crate::sync::SyncNode;
-use crate::windows::Window;
+use super::held::SyncNode;
+use super::placement::Placement;
+use super::window::Window;
 
 slotmap::new_key_type! {
     /// A node of the container tree. Outside the engine, a client's window.
@@ -26,7 +26,7 @@ impl ContainerId {
 pub(crate) struct Container {
     pub name: String,
     pub kind: Kind,
-    pub surface: LayerId,
+    pub layer: LayerId,
     pub(super) parent: Option<ContainerId>,
     /// By z, which has gaps so that moving one child leaves the others alone.
     pub(super) children: BTreeMap<i32, ContainerId>,
@@ -134,12 +134,12 @@ impl TokenKind {
 }
 
 impl Container {
-    pub(crate) fn new(name: impl Into<String>, kind: Kind, surface: LayerId) -> Self {
+    pub(crate) fn new(name: impl Into<String>, kind: Kind, layer: LayerId) -> Self {
         let visible = !kind.comes_and_goes();
         Self {
             name: name.into(),
             kind,
-            surface,
+            layer,
             parent: None,
             children: BTreeMap::new(),
             z: 0,

@@ -5,41 +5,11 @@
 //! animator can leave a mark: the end state never depends on what it did.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Deref;
 
-use indexmap::IndexMap;
 use tracing::debug;
 use wm_compositor::{Change, LayerTree, Properties};
 use wm_model::{LayerId, Point};
-
-/// Changes by layout that have not been applied yet, merged layer by layer.
-#[derive(Debug, Default)]
-pub(crate) struct Held(IndexMap<LayerId, Change>);
-
-impl Held {
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Change> {
-        self.0.values()
-    }
-}
-
-impl Extend<Change> for Held {
-    fn extend<I: IntoIterator<Item = Change>>(&mut self, changes: I) {
-        for change in changes {
-            match self.0.get_mut(&change.layer) {
-                Some(earlier) => earlier.merge(change),
-                None => _ = self.0.insert(change.layer, change),
-            }
-        }
-    }
-}
-
-impl IntoIterator for Held {
-    type Item = Change;
-    type IntoIter = indexmap::map::IntoValues<LayerId, Change>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.0.into_values()
-    }
-}
 
 #[derive(Debug)]
 struct Parked {
@@ -49,20 +19,25 @@ struct Parked {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Surfaces {
-    layers: LayerTree,
+pub(crate) struct Layers {
+    tree: LayerTree,
     parked: HashMap<LayerId, Parked>,
     /// The layers that exist only for an animation.
     temporary: HashSet<LayerId>,
 }
 
-impl Surfaces {
-    pub(crate) fn layers(&self) -> &LayerTree {
-        &self.layers
-    }
+/// Anyone may read the tree. Changes go through the methods below, which know what is parked.
+impl Deref for Layers {
+    type Target = LayerTree;
 
+    fn deref(&self) -> &LayerTree {
+        &self.tree
+    }
+}
+
+impl Layers {
     pub(crate) fn exists(&self, layer: LayerId) -> bool {
-        self.layers.get(layer).is_some()
+        self.tree.get(layer).is_some()
     }
 
     pub(crate) fn is_temporary(&self, layer: LayerId) -> bool {
@@ -75,12 +50,12 @@ impl Surfaces {
 
     /// The properties that layout has given a layer.
     pub(crate) fn at_rest(&self, layer: LayerId) -> Properties {
-        let actual = || self.layers.get(layer).map(|layer| layer.properties);
+        let actual = || self.tree.get(layer).map(|layer| layer.properties);
         self.parked.get(&layer).map(|parked| parked.at_rest).or_else(actual).unwrap_or_default()
     }
 
     pub(crate) fn create(&mut self, name: impl Into<String>) -> LayerId {
-        self.layers.create(name.into())
+        self.tree.create(name.into())
     }
 
     pub(crate) fn create_temporary(&mut self, name: impl Into<String>) -> LayerId {
@@ -90,7 +65,7 @@ impl Surfaces {
     }
 
     pub(crate) fn rename(&mut self, layer: LayerId, name: &str) {
-        self.layers.rename(layer, name);
+        self.tree.rename(layer, name);
     }
 
     pub(crate) fn remove(&mut self, layer: LayerId) {
@@ -100,7 +75,7 @@ impl Surfaces {
     /// Gives `target` a still copy of what is under `source`, without `except`.
     pub(crate) fn copy(&mut self, source: LayerId, target: LayerId, except: &[LayerId]) {
         if self.exists(target) {
-            self.layers.copy_children(source, target, |layer| except.contains(&layer));
+            self.tree.copy_children(source, target, |layer| except.contains(&layer));
         }
     }
 
@@ -144,7 +119,7 @@ impl Surfaces {
     /// Applies changes that are sound as a whole, though perhaps not one at a time.
     fn apply_moves(&mut self, changes: Vec<Change>) {
         let is_move = |change: &&Change| {
-            let layer = self.layers.get(change.layer);
+            let layer = self.tree.get(change.layer);
             change
                 .parent
                 .is_some_and(|parent| layer.is_some_and(|it| it.properties.parent != parent))
@@ -168,7 +143,7 @@ impl Surfaces {
     /// An animator may have put the new parent inside the layer that moves. Layout wins.
     fn untangle(&mut self, change: &Change) {
         let above_parent =
-            || self.layers.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);
+            || self.tree.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);
         if above_parent().any(|above| above == change.layer) {
             let culprit =
                 above_parent().find(|above| self.is_parked(*above) || self.is_temporary(*above));
@@ -182,7 +157,7 @@ impl Surfaces {
         if !creates && !self.exists(layer) {
             return;
         }
-        if let Err(cause) = self.layers.apply([change]) {
+        if let Err(cause) = self.tree.apply([change]) {
             debug!("dropping a change to layer {layer}: {cause}");
         } else if removes {
             self.temporary.remove(&layer);
@@ -194,7 +169,7 @@ impl Surfaces {
 
     /// Hands a layer to an animator.
     pub(crate) fn park(&mut self, layer: LayerId) {
-        if let Some(actual) = self.layers.get(layer) {
+        if let Some(actual) = self.tree.get(layer) {
             self.parked.entry(layer).or_insert(Parked { at_rest: actual.properties, leash: None });
         }
     }

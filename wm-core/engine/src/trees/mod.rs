@@ -1,0 +1,23 @@
+//! Floor 1: the two trees, as plain data.
+//!
+//! The container tree says what should be where. The layer tree is what is drawn.
+
+mod art;
+mod container;
+mod container_tree;
+mod held;
+mod layer_tree;
+mod part;
+mod placement;
+mod window;
+
+pub(crate) use art::Art;
+pub use art::{Drawing, Painter};
+pub use container::ContainerId;
+pub(crate) use container::{Activity, Container, Display, Kind, Task, TokenKind};
+pub(crate) use container_tree::{End, Tree};
+pub(crate) use held::{Held, SyncMethod};
+pub(crate) use layer_tree::Layers;
+pub use part::Part;
+pub use window::Configure;
+pub(crate) use window::{Frame, Role, Source, Window};

@@ -1,0 +1,18 @@
+use wm_compositor::Fill;
+use wm_model::{Matrix, RectF};
+
+/// One layer of a window's content.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part {
+    pub fill: Fill,
+    /// From the part's space to the window's.
+    pub matrix: Matrix,
+    /// In the part's space. Empty for none.
+    pub crop: RectF,
+}
+
+impl From<Fill> for Part {
+    fn from(fill: Fill) -> Self {
+        Self { fill, matrix: Matrix::IDENTITY, crop: RectF::default() }
+    }
+}

@@ -1,0 +1,29 @@
+//! What the container tree tells the layer tree.
+
+use wm_compositor::Change;
+use wm_model::{LayerId, Point, RectF};
+
+/// Where a container's layer belongs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Placement {
+    pub(super) parent: LayerId,
+    pub(super) z: i32,
+    pub(super) position: Point,
+    pub(super) crop: RectF,
+}
+
+impl Placement {
+    /// Only what differs, so that the rest stays as an animator has it.
+    pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> Change {
+        fn differing<T: PartialEq>(new: T, old: Option<T>) -> Option<T> {
+            Some(new).filter(|new| old.as_ref() != Some(new))
+        }
+        Change {
+            parent: differing(self.parent, old.map(|old| old.parent)),
+            z: differing(self.z, old.map(|old| old.z)),
+            position: differing(self.position, old.map(|old| old.position)),
+            crop: differing(self.crop, old.map(|old| old.crop)),
+            ..Change::new(layer)
+        }
+    }
+}
