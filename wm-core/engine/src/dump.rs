@@ -62,7 +62,7 @@ impl Engine {
             animator: it.play.animator.clone(),
         };
         Dump {
-            time: self.now,
+            time: self.clock.now(),
             idle: self.is_idle(),
             focus: self
                 .focused_activity()

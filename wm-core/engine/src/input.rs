@@ -2,14 +2,12 @@
 
 use wm_model::protocol::{Edge, ToRunner, Touch};
 use wm_model::report::EventKind;
-use wm_model::{
-    EndpointId, Error, Input, Keystrokes, Point, PointerButton, RectF, Result, TouchPhase, limits,
-};
+use wm_model::{EndpointId, Error, Input, Point, RectF, Result, TouchPhase, limits};
 
 use super::policy::NAVIGATION_BAR_DP;
 use super::trees::{ContainerId, TokenKind};
 use super::windows::Role;
-use super::{Effect, Engine};
+use super::{Effect, Engine, WindowInput};
 
 /// Linux input event codes that the core handles itself, so they work whatever else has died.
 pub const HOME_KEY: u32 = 172;
@@ -23,17 +21,6 @@ const SIDE_GESTURE_DP: f32 = 14.0;
 const GESTURE_BAR_SHARE: f32 = 0.025;
 /// The share of the height that a swipe on the keyguard has to travel.
 const UNLOCK_SHARE: f32 = 0.12;
-
-/// Input for a client, with positions in its window's pixels.
-#[derive(Clone, Debug, PartialEq)]
-pub enum WindowInput {
-    Touch(TouchPhase, Point),
-    Hover(Point),
-    Button(PointerButton, bool),
-    Scroll(Point),
-    Key(u32, bool),
-    Text(Keystrokes),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Receiver {
@@ -235,7 +222,7 @@ impl Engine {
                         phase,
                         edge,
                         position: finger.position,
-                        time: self.now,
+                        time: self.clock.now(),
                     }),
                 );
                 for id in self

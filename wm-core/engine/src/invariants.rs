@@ -44,7 +44,7 @@ impl Engine {
             .filter(|lease| lease.is_active)
         {
             for layer in &lease.borrowed {
-                let is_sole = animated.insert(*layer) && self.leashes.leash_of(*layer).is_none();
+                let is_sole = animated.insert(*layer) && self.animator.leash_of(*layer).is_none();
                 require(is_sole, || format!("layer {layer} has two animators"))?;
             }
         }

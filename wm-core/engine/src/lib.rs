@@ -8,20 +8,17 @@
 //! 4. Come back with the next input, or at [`next_deadline`](Engine::next_deadline).
 #![doc(hidden)]
 
+mod calls;
 mod config;
 mod describe;
 mod dump;
-mod endpoints;
 mod frames;
-mod history;
 mod input;
 mod invariants;
-mod journal;
-mod leashes;
 mod legacy;
 mod placement;
 mod policy;
-mod sync;
+mod services;
 #[cfg(test)]
 mod tests;
 mod transition;
@@ -30,55 +27,37 @@ mod windows;
 
 use std::collections::VecDeque;
 
-use rand::rngs::StdRng;
-use rand::{Rng, SeedableRng};
 use wm_compositor::Scene;
 use wm_model::animation::Settings;
-use wm_model::protocol::{ToPlayer, ToRunner};
-use wm_model::{DisplayId, EndpointId, Error, Result, Time, Token};
+use wm_model::{DisplayId, Result, Time, Token};
 
 pub use config::Config;
 pub use describe::explain;
-pub use input::{BACK_KEY, HOME_KEY, POWER_KEY, WindowInput};
-pub use journal::{Journal, LayerRecord, LayerSnapshot, Process, Record, TargetRecord};
+pub use input::{BACK_KEY, HOME_KEY, POWER_KEY};
+pub use services::{
+    Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord, WindowInput,
+};
 pub use trees::{Configure, ContainerId, Drawing, Painter, Part};
 pub use windows::NewWindow;
 
-/// Something that the engine wants done in the world.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Effect {
-    ToPlayer(EndpointId, ToPlayer),
-    ToRunner(EndpointId, ToRunner),
-    /// End the endpoint's stream with this error. The engine has forgotten it already.
-    Disconnect(EndpointId, Error),
-    /// The client should draw its window anew, and then report this serial.
-    Configure(ContainerId, Configure),
-    /// The window has left the tree, and its client should close it.
-    Close(ContainerId),
-    /// The client window that keys go to, if any.
-    Focus(Option<ContainerId>),
-    Input(ContainerId, WindowInput),
-}
-
 /// The container tree, the layer tree, and every transition between their states.
 pub struct Engine {
-    now: Time,
+    clock: services::Clock,
     config: Config,
     settings: Settings,
     tree: trees::Tree,
     layers: trees::Layers,
-    sync: sync::SyncEngine,
+    sync: services::SyncEngine,
     transitions: transition::Transitions,
-    leashes: leashes::Leashes,
-    endpoints: endpoints::Endpoints,
-    frames: frames::FrameClock,
+    animator: services::LayerAnimator,
+    endpoints: services::Endpoints,
+    frames: services::FrameLoop,
     device: policy::Device,
     windows: windows::Windows,
     input: input::InputState,
-    history: history::History,
-    journal: Journal,
+    reports: services::Reports,
     effects: VecDeque<Effect>,
-    tokens: StdRng,
+    tokens: services::Tokens,
     painter: Painter,
 }
 
@@ -92,22 +71,21 @@ impl Engine {
     /// as `seed` is.
     pub fn with_painter(config: Config, seed: [u8; 32], painter: Painter) -> Self {
         let mut engine = Self {
-            now: Time::ZERO,
+            clock: services::Clock::new(config.refresh),
             settings: config.settings(),
-            frames: frames::FrameClock::new(config.refresh),
+            frames: Default::default(),
             tree: Default::default(),
             layers: Default::default(),
             sync: Default::default(),
             transitions: Default::default(),
-            leashes: Default::default(),
+            animator: Default::default(),
             endpoints: Default::default(),
             device: Default::default(),
             windows: Default::default(),
             input: Default::default(),
-            history: Default::default(),
-            journal: Journal::new(config.journal_frames),
+            reports: services::Reports::new(config.journal_frames),
             effects: VecDeque::new(),
-            tokens: StdRng::from_seed(seed),
+            tokens: services::Tokens::new(seed),
             config,
             painter,
         };
@@ -117,7 +95,7 @@ impl Engine {
     }
 
     pub fn now(&self) -> Time {
-        self.now
+        self.clock.now()
     }
 
     pub fn config(&self) -> &Config {
@@ -126,8 +104,8 @@ impl Engine {
 
     /// Moves the clock, which never goes back, and does what has fallen due.
     pub fn advance(&mut self, now: Time) {
-        self.now = self.now.max(now);
-        if self.next_deadline().is_none_or(|deadline| deadline > self.now) {
+        self.clock.advance(now);
+        if self.next_deadline().is_none_or(|deadline| deadline > self.clock.now()) {
             return;
         }
         self.run_window_timers();
@@ -150,11 +128,11 @@ impl Engine {
     }
 
     pub fn poll_effect(&mut self) -> Option<Effect> {
-        self.effects.pop_front()
+        self.endpoints.poll_outgoing().or_else(|| self.effects.pop_front())
     }
 
     pub fn has_effects(&self) -> bool {
-        !self.effects.is_empty()
+        self.endpoints.has_outgoing() || !self.effects.is_empty()
     }
 
     /// Replaces `scene` with what a display shows.
@@ -187,7 +165,42 @@ impl Engine {
         self.schedule_frame();
     }
 
+    fn report(&mut self, kind: wm_model::report::EventKind) {
+        self.reports.event(self.clock.now(), kind);
+    }
+
+    /// The sequence number of the latest event, or 0.
+    pub fn last_event(&self) -> u64 {
+        self.reports.log.last_sequence()
+    }
+
+    /// The events still kept whose sequence number is above `after`.
+    pub fn events(&self, after: u64) -> impl Iterator<Item = &wm_model::report::Event> {
+        self.reports.log.after(after)
+    }
+
+    pub fn explain(
+        &self,
+        id: Option<wm_model::TransitionId>,
+    ) -> Result<wm_model::report::Explanation> {
+        self.reports.log.explanation(id)
+    }
+
+    pub fn flight_recorder(&self) -> &FlightRecorder {
+        &self.reports.recorder
+    }
+
+    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
+        self.reports.recorder.note_composed(self.clock, slot, taken, start, end);
+    }
+
+    pub fn snapshot_layers(&mut self) {
+        let screen = self.tree.display_info(self.tree.fixtures.display).screen;
+        let is_playing = self.transitions.playing().next().is_some();
+        self.reports.recorder.note_layers(self.clock.now(), &self.layers, screen, is_playing);
+    }
+
     fn new_token(&mut self) -> Token {
-        Token::from_random_bytes(self.tokens.random())
+        self.tokens.issue()
     }
 }

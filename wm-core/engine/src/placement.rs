@@ -43,7 +43,7 @@ impl Engine {
             let container = &self.tree[id];
             let mut layers = vec![container.layer];
             layers.extend(container.task().and_then(|task| task.snapshot));
-            self.leashes.cancel(&mut self.layers, container.layer);
+            self.animator.cancel(&mut self.layers, container.layer);
             layers.extend(self.forget_window(id));
             self.tree[id]
                 .sync

@@ -107,7 +107,13 @@ impl Inspector for Handle {
     async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
         let stats = |core: &mut Core| {
             Ok(Stats {
-                transitions: core.engine.journal().records.iter().map(Record::stats).collect(),
+                transitions: core
+                    .engine
+                    .flight_recorder()
+                    .records
+                    .iter()
+                    .map(Record::stats)
+                    .collect(),
                 epoch: core.clock.epoch(),
             })
         };
@@ -115,14 +121,14 @@ impl Inspector for Handle {
     }
 
     async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
-        let journal = self
+        let recorder = self
             .serving(&request)
-            .call(|core| Ok(core.engine.journal().clone()))
+            .call(|core| Ok(core.engine.flight_recorder().clone()))
             .await
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
-            trace::encode(&journal)
+            trace::encode(&recorder)
                 .try_for_each(|data| sink.blocking_send(Ok(v1::TracePiece { data })).ok())
         });
         Ok(Response::new(pieces.into()))

@@ -9,16 +9,16 @@ use super::schema::{
     Buffer, Display, Handler, Handlers, Layer, Layers, LayersSnapshot, Packet, Position, Rect,
     ShellTransition, Size, Target, Transform,
 };
-use wm_engine::{Journal, LayerRecord, LayerSnapshot, Record, TargetRecord};
+use wm_engine::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 
 /// Android's `PixelFormat.RGBA_8888`.
 const RGBA: i32 = 1;
 /// The bits of `ui::Transform`'s type that make a reader take the matrix as it is given.
 const GENERAL_TRANSFORM: i32 = 0x80 << 8 | 0x7;
 
-pub(super) fn packets(journal: &Journal) -> impl Iterator<Item = Packet> {
+pub(super) fn packets(recorder: &FlightRecorder) -> impl Iterator<Item = Packet> {
     let handlers: IndexSet<&str> =
-        journal.records.iter().filter_map(|record| record.animator.as_deref()).collect();
+        recorder.records.iter().filter_map(|record| record.animator.as_deref()).collect();
     let mappings = (1..)
         .zip(&handlers)
         .map(|(id, name)| Handler { id: Some(id), name: Some((*name).into()) })
@@ -26,8 +26,8 @@ pub(super) fn packets(journal: &Journal) -> impl Iterator<Item = Packet> {
     let names =
         Packet { timestamp: Some(0), handlers: Some(Handlers { mappings }), ..Packet::default() };
     let transitions: Vec<_> =
-        journal.records.iter().map(|record| transition(record, &handlers)).collect();
-    std::iter::once(names).chain(transitions).chain((1..).zip(&journal.snapshots).map(snapshot))
+        recorder.records.iter().map(|record| transition(record, &handlers)).collect();
+    std::iter::once(names).chain(transitions).chain((1..).zip(&recorder.snapshots).map(snapshot))
 }
 
 /// Android's ids have 31 bits. An animator's layers are told apart by the low bits of its endpoint.

@@ -1,4 +1,4 @@
-//! The journal as a Perfetto trace.
+//! What the flight recorder holds, as a Perfetto trace.
 
 mod android;
 mod schema;
@@ -7,11 +7,11 @@ mod tracks;
 use prost::Message;
 
 use self::schema::{Packet, Trace};
-use wm_engine::Journal;
+use wm_engine::FlightRecorder;
 
 /// The trace in pieces of a few packets each, which make one trace when joined.
-pub(crate) fn encode(journal: &Journal) -> impl Iterator<Item = Vec<u8>> {
-    let packets = tracks::packets(journal).into_iter().chain(android::packets(journal));
+pub(crate) fn encode(recorder: &FlightRecorder) -> impl Iterator<Item = Vec<u8>> {
+    let packets = tracks::packets(recorder).into_iter().chain(android::packets(recorder));
     let mut packets = packets.map(|packet| Packet { sequence: Some(1), ..packet });
     std::iter::from_fn(move || {
         let piece = Trace { packets: packets.by_ref().take(64).collect() };

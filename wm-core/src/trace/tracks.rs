@@ -6,7 +6,7 @@ use wm_model::Time;
 use wm_model::report::Path;
 
 use super::schema::{self, Annotation, INSTANT, Packet, SLICE_BEGIN, SLICE_END, Track, TrackEvent};
-use wm_engine::{Journal, Process, Record};
+use wm_engine::{FlightRecorder, Process, Record};
 
 /// `None` is the core.
 type Owner<'a> = Option<&'a Process>;
@@ -20,14 +20,17 @@ struct Writer<'a> {
     lanes: BTreeMap<(Owner<'a>, &'static str), Vec<(u64, Time)>>,
 }
 
-pub(super) fn packets(journal: &Journal) -> Vec<Packet> {
+pub(super) fn packets(recorder: &FlightRecorder) -> Vec<Packet> {
     let mut writer = Writer::default();
     writer.process(None);
-    let last =
-        journal.records.iter().flat_map(|it| [Some(it.requested), it.ready, it.finished]).flatten();
-    let end = last.chain(journal.work.iter().map(|work| work.end)).max().unwrap_or_default();
-    journal.records.iter().for_each(|record| writer.transition(record, end));
-    for work in &journal.work {
+    let last = recorder
+        .records
+        .iter()
+        .flat_map(|it| [Some(it.requested), it.ready, it.finished])
+        .flatten();
+    let end = last.chain(recorder.work.iter().map(|work| work.end)).max().unwrap_or_default();
+    recorder.records.iter().for_each(|record| writer.transition(record, end));
+    for work in &recorder.work {
         let name = if work.animator.is_some() { "frame" } else { "compose" };
         writer.slice(
             work.animator.as_ref(),
@@ -36,7 +39,7 @@ pub(super) fn packets(journal: &Journal) -> Vec<Packet> {
             TrackEvent { name: Some(name.into()), ..TrackEvent::default() },
         );
     }
-    for (time, process) in &journal.deaths {
+    for (time, process) in &recorder.deaths {
         let track = Some(writer.process(Some(process)));
         writer.event(
             *time,

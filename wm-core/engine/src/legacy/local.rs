@@ -44,8 +44,10 @@ impl Engine {
         let animations: Vec<_> = animations.into_iter().map(Option::unwrap_or_default).collect();
         self.show_wallpaper_if_asked(id, transit);
         let start = self.frame_time();
-        let interrupted: Vec<_> =
-            targets.iter().map(|(_, change)| self.leashes.resize_of(change.leash, start)).collect();
+        let interrupted: Vec<_> = targets
+            .iter()
+            .map(|(_, change)| self.animator.resize_of(change.leash, start))
+            .collect();
         let leashed = self.put_on_leashes(id, targets);
         let lowest = self.stack_leashes(id, &leashed, |index| animations[index].z_adjustment);
         self.add_backdrop(id, transit, &leashed, &animations, lowest);
@@ -53,7 +55,7 @@ impl Engine {
         for ((target, animation), interrupted) in leashed.iter().zip(&animations).zip(interrupted) {
             let timeline = self.timeline_for(target, animation, interrupted);
             self.add_bounds_layer(id, target);
-            self.leashes.play(&mut self.layers, target.leash, timeline, start);
+            self.animator.play(&mut self.layers, target.leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }
@@ -208,7 +210,7 @@ impl Engine {
                 );
             }
             let start = self.frame_time();
-            self.leashes.play(&mut self.layers, leash, timeline, start);
+            self.animator.play(&mut self.layers, leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }

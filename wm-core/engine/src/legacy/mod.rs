@@ -19,7 +19,7 @@ use wm_model::{
 
 use self::sides::{AppTransition, Chosen};
 use super::Engine;
-use super::leashes::{Hold, Owner};
+use super::services::{Owner, Pause};
 use super::transition::targets::Target;
 use super::transition::{Describer, Ending, State, Transition};
 use super::trees::ContainerId;
@@ -124,7 +124,7 @@ impl Engine {
             change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT)
         };
         for (_, change) in changes.iter().filter(|(_, change)| !keeps_its_leash(change)) {
-            self.leashes.cancel(&mut self.layers, change.leash);
+            self.animator.cancel(&mut self.layers, change.leash);
         }
         self.end(id, Ending::by_core(Outcome::Completed));
     }
@@ -156,11 +156,11 @@ impl Engine {
         self.apply_start(id);
         let leader = self.transitions[id].leader();
         let leash = |(target, change): (ContainerId, Change)| {
-            let leash = self.leashes.start(
+            let leash = self.animator.start(
                 &mut self.layers,
                 change.leash,
                 Owner::Transition(leader),
-                Hold::Finish,
+                Pause::AtEnd,
             );
             self.transitions[leader].play.lease.given.push(leash);
             // What changes or closes starts from where it was, showing what it showed.
@@ -195,10 +195,10 @@ impl Engine {
                 .chain([self.tree.fixtures.navigation_bar])
                 .any(|fixture| self.tree[fixture].layer == surface)
         };
-        if self.leashes.surfaces_of(owner).all(is_fixture) {
+        if self.animator.layers_of(owner).all(is_fixture) {
             self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::NoAppTargets));
         } else if transition.play.lease.runner.is_none()
-            && !self.leashes.moving().any(|moving| moving == owner)
+            && !self.animator.moving().any(|moving| moving == owner)
         {
             self.end(id, Ending::by_core(Outcome::Completed));
         }
@@ -233,7 +233,7 @@ impl Engine {
     }
 
     fn is_animating_rotation(&self) -> bool {
-        self.leashes.leash_of(self.tree[self.tree.fixtures.display].layer).is_some()
+        self.animator.leash_of(self.tree[self.tree.fixtures.display].layer).is_some()
     }
 
     pub(super) fn wait_for_running_rotation(&mut self, id: TransitionId) {

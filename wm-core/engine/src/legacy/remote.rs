@@ -124,7 +124,7 @@ impl Engine {
     ) -> Box<AnimationStart> {
         let layers = &self.layers;
         let in_flight =
-            |change: &Change| Some(layers.get(self.leashes.leash_of(change.leash)?)?.properties);
+            |change: &Change| Some(layers.get(self.animator.leash_of(change.leash)?)?.properties);
         let interrupted: Vec<Option<Properties>> =
             changes.iter().map(|(_, change)| in_flight(change)).collect();
 

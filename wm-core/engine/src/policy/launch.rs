@@ -310,7 +310,7 @@ impl Engine {
                 if let Some(donor) = donor.filter(|_| {
                     within.is_some_and(|id| self.transitions[id].path == Some(Path::Legacy))
                 }) {
-                    self.leashes.transfer(
+                    self.animator.transfer(
                         &mut self.layers,
                         self.tree[donor].layer,
                         self.tree[activity].layer,

@@ -9,7 +9,6 @@ mod transient;
 mod visibility;
 
 use wm_model::animation::Settings;
-use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::{
     Command, ContainerTransaction, Error, HOME, Result, Rotation, StartActivity, TransitionId,
 };
@@ -138,10 +137,7 @@ impl Engine {
     }
 
     fn announce(&mut self, settings: Settings) {
-        self.tell_player(ToPlayer::Settings(settings.clone()));
-        for runner in self.endpoints.runner_ids() {
-            self.tell_runner(runner, ToRunner::Settings(settings.clone()));
-        }
+        self.endpoints.announce(&settings);
         self.settings = settings;
     }
 }

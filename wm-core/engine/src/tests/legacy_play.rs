@@ -29,8 +29,8 @@ impl Rig {
     }
 
     fn cancel_leash(&mut self, target: &AnimationTarget) {
-        let surface = self.engine.leashes.surface_of(target.leash).unwrap();
-        self.engine.leashes.cancel(&mut self.engine.layers, surface);
+        let surface = self.engine.animator.layer_on(target.leash).unwrap();
+        self.engine.animator.cancel(&mut self.engine.layers, surface);
         self.engine.settle();
     }
 

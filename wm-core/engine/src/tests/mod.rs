@@ -4,8 +4,8 @@
 //! letter stands for, and which cases are not here.
 
 mod handed_over;
+mod layer_animator;
 mod leases;
-mod leashes;
 mod legacy_choice;
 mod legacy_play;
 mod life_cycle;

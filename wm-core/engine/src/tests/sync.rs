@@ -9,7 +9,7 @@ use wm_compositor::{Change, Fill};
 use wm_model::*;
 
 use super::staged::Staged;
-use crate::sync::{Delivery, SyncEngine};
+use crate::services::{Delivery, SyncEngine};
 use crate::trees::{Container, ContainerId, End, Kind, SyncMethod};
 use crate::windows::{Configure, Role, Source, Window};
 

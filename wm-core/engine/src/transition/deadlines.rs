@@ -24,18 +24,21 @@ impl Engine {
         self.report(EventKind::Playing { transition: id, animator });
         let runner =
             self.transitions[id].play.lease.runner.map(|runner| self.endpoints.process(runner));
-        self.journal.edit(id, |record| record.runner = runner);
+        self.reports.recorder.edit(id, |record| record.runner = runner);
     }
 
     pub(crate) fn renew_deadline(&mut self, id: TransitionId) {
         self.transitions[id].play.deadline =
-            Some(self.now + PLAY_LIMIT.mul_f32(self.settings.animation_scale.max(1.0)));
+            Some(self.clock.now() + PLAY_LIMIT.mul_f32(self.settings.animation_scale.max(1.0)));
     }
 
     /// The runner is done with a lease that came from the shell, which now has to finish it.
     pub(super) fn expect_finish(&mut self, id: TransitionId, changes: ContainerTransaction) {
-        self.transitions[id].play.overdue =
-            Some(Overdue { at: self.now + SHELL_LIMIT, outcome: Outcome::Timeout, changes });
+        self.transitions[id].play.overdue = Some(Overdue {
+            at: self.clock.now() + SHELL_LIMIT,
+            outcome: Outcome::Timeout,
+            changes,
+        });
     }
 
     /// When a playing transition has to have ended. Those merged into it end with it.
@@ -58,7 +61,7 @@ impl Engine {
     }
 
     pub(crate) fn enforce_deadlines(&mut self) {
-        for silent in self.frames.overdue(self.now) {
+        for silent in self.frames.overdue(self.clock.now()) {
             self.close_frame(silent);
             warn!(
                 "{:?} left a frame unanswered; taking its leashes back",
@@ -67,7 +70,8 @@ impl Engine {
             self.take_leashes_from(silent);
         }
         let is_due = |it: &Transition| {
-            it.state == State::Playing && self.play_deadline(it).is_some_and(|at| at <= self.now)
+            it.state == State::Playing
+                && self.play_deadline(it).is_some_and(|at| at <= self.clock.now())
         };
         for id in self.transitions.ids(is_due) {
             let Some(Transition { play, .. }) = self.transitions.get(id) else { continue };

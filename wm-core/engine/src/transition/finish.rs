@@ -121,7 +121,9 @@ impl Engine {
             let merged = self.transitions[id].play.merged;
             let outcome =
                 merged.map_or(ending.outcome, |merged| merged.reported.unwrap_or(Outcome::Merged));
-            let Some(transition) = self.transitions.remove(id, outcome, self.now) else { continue };
+            let Some(transition) = self.transitions.remove(id, outcome, self.clock.now()) else {
+                continue;
+            };
             self.commit_hiding(&transition);
             if transition.path.is_some() {
                 self.report(EventKind::Finished { transition: id, outcome });
@@ -164,7 +166,7 @@ impl Engine {
             self.layers.restore(&lease.borrowed);
         }
         for layer in lease.given.into_iter().chain(lease.created) {
-            self.leashes.release(&mut self.layers, layer);
+            self.animator.release(&mut self.layers, layer);
             self.layers.remove(layer);
         }
         if let Some(runner) = lease.runner {

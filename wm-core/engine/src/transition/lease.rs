@@ -66,7 +66,9 @@ impl Engine {
             lease.ok_or_else(|| Error::invalid("a transaction with operations needs a lease"))?;
         let leader = self.held_lease(sender, token)?;
         self.check_transaction(sender, leader, &transaction)?;
-        self.journal.edit(leader, |record| _ = record.first_transaction.get_or_insert(self.now));
+        self.reports
+            .recorder
+            .edit(leader, |record| _ = record.first_transaction.get_or_insert(self.clock.now()));
 
         self.activate(leader);
         for operation in transaction.operations {

@@ -7,7 +7,7 @@ use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, 
 
 use super::collection::TopChains;
 use super::{Parallel, Request, State, Transition};
-use crate::history::push_bounded;
+use crate::services::push_bounded;
 use crate::trees::Held;
 use crate::trees::{ContainerId, Tree};
 

@@ -12,14 +12,14 @@ use wm_model::{
 
 use super::{Ending, Play, Scenery, State, build_info, targets};
 use crate::Engine;
-use crate::sync::Delivery;
+use crate::services::Delivery;
 use crate::trees::ContainerId;
 use crate::trees::Layers;
 
 impl Engine {
     /// Plays the oldest transition whose sync is over. Returns whether there was one.
     pub(crate) fn deliver_finished_sync(&mut self) -> bool {
-        let delivery = self.sync.next_delivery(&mut self.tree, self.now);
+        let delivery = self.sync.next_delivery(&mut self.tree, self.clock.now());
         delivery.map(|delivery| self.play(delivery)).is_some()
     }
 
@@ -80,7 +80,7 @@ impl Engine {
             delivery.map(|it| (it.changes, it.containers)).unwrap_or_default();
         containers.iter().for_each(|container| self.tree[*container].gate = Some(id));
         (transition.play.start, transition.play.gated) = (Some(changes), containers);
-        transition.play.ready_at = self.now;
+        transition.play.ready_at = self.clock.now();
         leaving.into_iter().for_each(|container| self.record_task_snapshot(container));
     }
 
@@ -140,8 +140,8 @@ impl Engine {
                 .map(|root| RootSummary { display: root.display, offset: root.offset })
                 .collect(),
         }));
-        self.journal.note_targets(info);
-        self.history.keep_explanation(info.id, explanation);
+        self.reports.recorder.note_targets(info);
+        self.reports.log.keep_explanation(info.id, explanation);
     }
 
     /// Adds a container to a transition that is ready, as one that it does not change.

@@ -76,7 +76,7 @@ impl Engine {
         let id = open.id;
         let carried_over = match open.path {
             Some(Path::Legacy) => {
-                self.sync.restart_timeout(id, self.now, self.config.sync_timeout);
+                self.sync.restart_timeout(id, self.clock.now(), self.config.sync_timeout);
                 TransitFlags::all()
             }
             _ => TransitFlags::KEYGUARD_VISIBILITY,
@@ -107,14 +107,14 @@ impl Engine {
             let trigger = trigger.map(|task| self.tree[task].name.clone());
             self.report(EventKind::Requested { transition: id, path, transit, trigger });
             let player = self.endpoints.player().map(|player| self.endpoints.process(player));
-            self.journal.edit(id, |record| record.player = player);
+            self.reports.recorder.edit(id, |record| record.player = player);
         }
 
         let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
         let timeout =
             if is_change { self.config.change_sync_timeout } else { self.config.sync_timeout };
         let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
-        self.sync.start(id, method, request.parallel != Parallel::No, self.now + timeout);
+        self.sync.start(id, method, request.parallel != Parallel::No, self.clock.now() + timeout);
         if !self.carry_out(id, request) {
             self.abort(id, Ending::by_core(Outcome::Aborted));
         } else if origin == Origin::Core && path == Some(Path::Shell) {
@@ -179,7 +179,7 @@ impl Engine {
     }
 
     pub(crate) fn mark_started(&mut self, id: TransitionId, reason: &'static str) {
-        self.journal.edit(id, |record| record.started = Some(self.now));
+        self.reports.recorder.edit(id, |record| record.started = Some(self.clock.now()));
         let transition = &mut self.transitions[id];
         transition.state = State::Started;
         transition.readiness.conditions.meet(DISPLAY_CHANGE, reason);

@@ -195,7 +195,7 @@ impl Engine {
     ) -> Token {
         let token = self.new_token();
         let app_id = request.app_id.clone().unwrap_or_else(|| request.app.clone());
-        let deadline = self.now + LAUNCH_TIMEOUT;
+        let deadline = self.clock.now() + LAUNCH_TIMEOUT;
         self.windows.launches.push(PendingLaunch {
             activity,
             deadline,
@@ -237,7 +237,7 @@ impl Engine {
         if let Some(launch) = self.windows.launches.iter_mut().find(|launch| launch.token == token)
         {
             (launch.exited, launch.pid) = (true, None);
-            launch.deadline = launch.deadline.min(self.now + HANDOVER_TIMEOUT);
+            launch.deadline = launch.deadline.min(self.clock.now() + HANDOVER_TIMEOUT);
         }
     }
 
@@ -248,7 +248,7 @@ impl Engine {
 
     pub(super) fn expire_launches(&mut self) {
         while let Some(index) =
-            self.windows.launches.iter().position(|launch| launch.deadline <= self.now)
+            self.windows.launches.iter().position(|launch| launch.deadline <= self.clock.now())
         {
             let reason = match self.windows.launches[index].exited {
                 true => "the program exited without showing a window".to_owned(),

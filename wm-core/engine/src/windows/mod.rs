@@ -21,8 +21,8 @@ use wm_model::{Edges, LayerId, Time};
 pub(crate) use crate::trees::{Art, Configure, Frame, Part, Role, Source, Window};
 pub use client::NewWindow;
 
-use super::leashes::{Hold, Owner};
 use super::policy::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
+use super::services::{Owner, Pause};
 use super::trees::SyncMethod;
 use super::trees::{ContainerId, End, Kind, TokenKind};
 use super::{Effect, Engine};
@@ -81,7 +81,7 @@ impl Engine {
         }
         if has_entrance {
             // It has its leash from the start, so that its first frame is already an animated one.
-            self.leashes.start(&mut self.layers, surface, Owner::Window(id), Hold::Start);
+            self.animator.start(&mut self.layers, surface, Owner::Window(id), Pause::AtStart);
         }
         id
     }
@@ -147,7 +147,7 @@ impl Engine {
             Source::Client => self.effects.push_back(Effect::Configure(id, configure)),
             Source::Painted { delay: Some(Duration::ZERO), .. } => self.paint(id, configure.serial),
             Source::Painted { delay: Some(delay), .. } => {
-                _ = self.windows.draws.insert((self.now + delay, id, configure.serial))
+                _ = self.windows.draws.insert((self.clock.now() + delay, id, configure.serial))
             }
             Source::Painted { delay: None, .. } | Source::Gone => {}
         }
@@ -209,11 +209,11 @@ impl Engine {
         match (exit.filter(|_| is_seen), self.tree[id].window_mut()) {
             (Some(exit), Some(window)) => {
                 window.exiting = true;
-                self.leashes.start(
+                self.animator.start(
                     &mut self.layers,
                     self.tree[id].layer,
                     Owner::Window(id),
-                    Hold::Start,
+                    Pause::AtStart,
                 );
                 self.animate_window(id, &exit);
             }
@@ -223,12 +223,12 @@ impl Engine {
 
     /// Ends the delayed start of the window's leash.
     fn animate_window(&mut self, id: ContainerId, animation: &Animation) {
-        let Some(leash) = self.leashes.leash_of(self.tree[id].layer) else { return };
+        let Some(leash) = self.animator.leash_of(self.tree[id].layer) else { return };
         let parent = self.tree.bounds(self.tree.display_of(id)).size();
         let mut timeline = Timeline::default();
         timeline.add(leash, animation, self.tree.bounds(id).size(), parent, &self.settings);
         let start = self.frame_time();
-        self.leashes.play(&mut self.layers, leash, timeline, start);
+        self.animator.play(&mut self.layers, leash, timeline, start);
     }
 
     pub(super) fn on_window_animation_ended(&mut self, id: ContainerId) {

@@ -9,7 +9,7 @@ use crate::trees::ContainerId;
 impl Engine {
     pub(crate) fn run_window_timers(&mut self) {
         while let Some(&(due, id, serial)) =
-            self.windows.draws.first().filter(|(due, ..)| *due <= self.now)
+            self.windows.draws.first().filter(|(due, ..)| *due <= self.clock.now())
         {
             self.windows.draws.remove(&(due, id, serial));
             self.paint(id, serial);

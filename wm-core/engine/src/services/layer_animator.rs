@@ -9,8 +9,8 @@ use wm_animation::{RectMotion, Timeline};
 use wm_compositor::Change;
 use wm_model::{LayerId, Time, TransitionId};
 
-use super::trees::ContainerId;
-use super::trees::Layers;
+use crate::trees::ContainerId;
+use crate::trees::Layers;
 
 /// Whom an animation is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,19 +22,19 @@ pub(crate) enum Owner {
 
 /// Which end of an animation waits for a word from its owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Hold {
-    /// The start is delayed until [`Leashes::play`]. The finish comes by itself.
-    Start,
-    /// At its end it keeps its last frame until [`Leashes::release`].
-    Finish,
+pub(crate) enum Pause {
+    /// The start is delayed until [`LayerAnimator::play`]. The finish comes by itself.
+    AtStart,
+    /// At its end it keeps its last frame until [`LayerAnimator::release`].
+    AtEnd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Notice {
+pub(crate) enum LeashNotice {
     /// For whoever drove the leash: it is gone before its time.
     Cancelled { owner: Owner, leash: LayerId },
     /// For the owner: the layer is no longer animated.
-    Finished { owner: Owner, surface: LayerId },
+    Finished { owner: Owner, layer: LayerId },
     /// The animation is over, and waits to be released.
     Deferred { owner: Owner },
 }
@@ -43,38 +43,37 @@ pub(crate) enum Notice {
 struct Running {
     leash: LayerId,
     owner: Owner,
-    hold: Hold,
+    pause: Pause,
     /// `None` before the start, after the end, and while a runner drives the leash.
     motion: Option<(Timeline, Time)>,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Leashes {
+pub(crate) struct LayerAnimator {
     /// By the layer that is on the leash.
     running: BTreeMap<LayerId, Running>,
-    notices: VecDeque<Notice>,
+    notices: VecDeque<LeashNotice>,
 }
 
-impl Leashes {
+impl LayerAnimator {
     /// Puts a new leash on a layer, in place of any that it has.
     pub(crate) fn start(
         &mut self,
         layers: &mut Layers,
-        surface: LayerId,
+        layer: LayerId,
         owner: Owner,
-        hold: Hold,
+        pause: Pause,
     ) -> LayerId {
-        let name = layers.get(surface).map(|layer| format!("{}:leash", layer.name));
+        let name = layers.get(layer).map(|layer| format!("{}:leash", layer.name));
         let leash = layers.create_temporary(name.unwrap_or_default());
-        layers.park_under(surface, leash);
-        if let Some(old) =
-            self.running.insert(surface, Running { leash, owner, hold, motion: None })
+        layers.park_under(layer, leash);
+        if let Some(old) = self.running.insert(layer, Running { leash, owner, pause, motion: None })
         {
             layers.remove(old.leash);
-            self.notices.push_back(Notice::Cancelled { owner: old.owner, leash: old.leash });
+            self.notices.push_back(LeashNotice::Cancelled { owner: old.owner, leash: old.leash });
         }
-        if !layers.exists(surface) {
-            self.cancel(layers, surface);
+        if !layers.exists(layer) {
+            self.cancel(layers, layer);
         }
         leash
     }
@@ -109,9 +108,9 @@ impl Leashes {
     /// The natural end of an animation.
     pub(crate) fn finish(&mut self, layers: &mut Layers, leash: LayerId) {
         match self.running.values_mut().find(|running| running.leash == leash) {
-            Some(Running { hold: Hold::Finish, owner, motion, .. }) => {
+            Some(Running { pause: Pause::AtEnd, owner, motion, .. }) => {
                 *motion = None;
-                self.notices.push_back(Notice::Deferred { owner: *owner });
+                self.notices.push_back(LeashNotice::Deferred { owner: *owner });
             }
             _ => self.release(layers, leash),
         }
@@ -119,23 +118,23 @@ impl Leashes {
 
     /// Takes a leash off without calling that a cancellation.
     pub(crate) fn release(&mut self, layers: &mut Layers, leash: LayerId) {
-        if let Some(surface) = self.surface_of(leash) {
-            self.take_off(layers, surface);
+        if let Some(layer) = self.layer_on(leash) {
+            self.take_off(layers, layer);
         }
     }
 
-    pub(crate) fn cancel(&mut self, layers: &mut Layers, surface: LayerId) {
-        if let Some(&Running { owner, leash, .. }) = self.running.get(&surface) {
-            self.notices.push_back(Notice::Cancelled { owner, leash });
-            self.take_off(layers, surface);
+    pub(crate) fn cancel(&mut self, layers: &mut Layers, layer: LayerId) {
+        if let Some(&Running { owner, leash, .. }) = self.running.get(&layer) {
+            self.notices.push_back(LeashNotice::Cancelled { owner, leash });
+            self.take_off(layers, layer);
         }
     }
 
-    fn take_off(&mut self, layers: &mut Layers, surface: LayerId) {
-        if let Some(Running { owner, leash, .. }) = self.running.remove(&surface) {
-            layers.restore(&[surface]);
+    fn take_off(&mut self, layers: &mut Layers, layer: LayerId) {
+        if let Some(Running { owner, leash, .. }) = self.running.remove(&layer) {
+            layers.restore(&[layer]);
             layers.remove(leash);
-            self.notices.push_back(Notice::Finished { owner, surface });
+            self.notices.push_back(LeashNotice::Finished { owner, layer });
         }
     }
 
@@ -145,31 +144,31 @@ impl Leashes {
             self.cancel(layers, to);
             layers.restore(&[from]);
             layers.park_under(to, running.leash);
-            self.notices.push_back(Notice::Finished { owner: running.owner, surface: from });
+            self.notices.push_back(LeashNotice::Finished { owner: running.owner, layer: from });
             self.running.insert(to, running);
         }
     }
 
-    pub(crate) fn leash_of(&self, surface: LayerId) -> Option<LayerId> {
-        self.running.get(&surface).map(|running| running.leash)
+    pub(crate) fn leash_of(&self, layer: LayerId) -> Option<LayerId> {
+        self.running.get(&layer).map(|running| running.leash)
     }
 
     /// Where a layer that is being resized is at `time`, and how fast it moves.
-    pub(crate) fn resize_of(&self, surface: LayerId, time: Time) -> Option<RectMotion> {
-        let (timeline, start) = self.running.get(&surface)?.motion.as_ref()?;
+    pub(crate) fn resize_of(&self, layer: LayerId, time: Time) -> Option<RectMotion> {
+        let (timeline, start) = self.running.get(&layer)?.motion.as_ref()?;
         timeline.resizes(time - *start).next().map(|(_, motion)| motion)
     }
 
-    pub(crate) fn surface_of(&self, leash: LayerId) -> Option<LayerId> {
-        self.running.iter().find(|(_, running)| running.leash == leash).map(|(surface, _)| *surface)
+    pub(crate) fn layer_on(&self, leash: LayerId) -> Option<LayerId> {
+        self.running.iter().find(|(_, running)| running.leash == leash).map(|(layer, _)| *layer)
     }
 
     /// The layers that are on a leash for an owner.
-    pub(crate) fn surfaces_of(&self, owner: Owner) -> impl Iterator<Item = LayerId> {
+    pub(crate) fn layers_of(&self, owner: Owner) -> impl Iterator<Item = LayerId> {
         self.running
             .iter()
             .filter(move |(_, running)| running.owner == owner)
-            .map(|(surface, _)| *surface)
+            .map(|(layer, _)| *layer)
     }
 
     /// The owners of the leashes that need another frame.
@@ -180,7 +179,7 @@ impl Leashes {
             .map(|running| running.owner)
     }
 
-    pub(crate) fn next_notice(&mut self) -> Option<Notice> {
+    pub(crate) fn next_notice(&mut self) -> Option<LeashNotice> {
         self.notices.pop_front()
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indexmap::IndexSet;
 use wm_model::{Time, TransitionId};
 
-use super::trees::{ContainerId, Held, Kind, Role, SyncMethod, Tree};
+use crate::trees::{ContainerId, Held, Kind, Role, SyncMethod, Tree};
 
 #[derive(Debug)]
 struct Group {

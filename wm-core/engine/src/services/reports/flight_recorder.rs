@@ -7,25 +7,19 @@ use std::time::Duration;
 use wm_compositor::{Appearance, Fill};
 use wm_model::report::{Blame, EventKind, FrameTimes, Path, TransitionStats};
 use wm_model::{
-    Change, ChangeFlags, Color, EndpointId, LayerId, Mode, Outcome, Size, Time, TransitFlags,
-    TransitType, TransitionId, TransitionInfo, limits,
+    Change, ChangeFlags, Color, LayerId, Mode, Outcome, Size, Time, TransitFlags, TransitType,
+    TransitionId, TransitionInfo, limits,
 };
 
-use super::Engine;
-use super::history::push_bounded;
+use crate::services::bounded::push_bounded;
+use crate::services::clock::Clock;
+use crate::services::endpoints::Process;
+use crate::trees::Layers;
 
 /// Of each kind of time, a transition keeps this many samples.
 const SAMPLES: usize = 2048;
 /// A record of so many frames keeps one transition for every this many.
 const FRAMES_A_TRANSITION: usize = 8;
-
-/// A player or a runner.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Process {
-    pub name: Arc<str>,
-    pub endpoint: EndpointId,
-    pub pid: Option<u32>,
-}
 
 #[derive(Clone, Debug)]
 pub struct TargetRecord {
@@ -95,7 +89,7 @@ pub struct LayerSnapshot {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Journal {
+pub struct FlightRecorder {
     pub records: VecDeque<Record>,
     pub work: VecDeque<Work>,
     pub snapshots: VecDeque<LayerSnapshot>,
@@ -108,12 +102,12 @@ pub struct Journal {
     owes_snapshot: bool,
 }
 
-impl Journal {
+impl FlightRecorder {
     pub(super) fn new(capacity: usize) -> Self {
         Self { capacity: capacity.max(FRAMES_A_TRANSITION), ..Self::default() }
     }
 
-    pub(super) fn edit(&mut self, id: TransitionId, edit: impl FnOnce(&mut Record)) {
+    pub(crate) fn edit(&mut self, id: TransitionId, edit: impl FnOnce(&mut Record)) {
         if let Some(record) = self.records.iter_mut().rfind(|record| record.id == id) {
             edit(record);
         }
@@ -154,7 +148,7 @@ impl Journal {
         }
     }
 
-    pub(super) fn note_targets(&mut self, info: &TransitionInfo) {
+    pub(crate) fn note_targets(&mut self, info: &TransitionInfo) {
         let target = |it: &Change| TargetRecord {
             mode: it.mode,
             flags: it.flags,
@@ -166,12 +160,12 @@ impl Journal {
         });
     }
 
-    pub(super) fn note_death(&mut self, process: Process, now: Time) {
+    pub(crate) fn note_death(&mut self, process: Process, now: Time) {
         push_bounded(&mut self.deaths, self.capacity / FRAMES_A_TRANSITION, (now, process));
     }
 
     /// A tick has asked for the frame shown at `time`, having come `overslept` ticks late.
-    pub(super) fn note_tick(&mut self, time: Time, overslept: u32) {
+    pub(crate) fn note_tick(&mut self, time: Time, overslept: u32) {
         self.promised = time;
         self.animating().for_each(|record| record.frames += 1);
         self.note_missed("core", overslept);
@@ -185,7 +179,7 @@ impl Journal {
     }
 
     /// An animator has answered a frame, or lost its chance to, after `missed` ticks.
-    pub(super) fn note_answer(&mut self, animator: Process, start: Time, end: Time, missed: u32) {
+    pub(crate) fn note_answer(&mut self, animator: Process, start: Time, end: Time, missed: u32) {
         self.animating()
             .filter(|record| record.answer_times.len() < SAMPLES)
             .for_each(|record| record.answer_times.push(end - start));
@@ -195,6 +189,87 @@ impl Journal {
             self.capacity.saturating_mul(2),
             Work { animator: Some(animator), start, end },
         );
+    }
+
+    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
+    /// `start` to `end`.
+    pub(crate) fn note_composed(
+        &mut self,
+        clock: Clock,
+        slot: Time,
+        taken: Time,
+        start: Time,
+        end: Time,
+    ) {
+        let (shown, late) = (slot.max(clock.tick_after(end)), end > slot);
+        let awaiting = self.records.iter_mut().rev().take(limits::TRANSITIONS.max);
+        awaiting
+            .filter(|it| it.finished.is_some_and(|finished| finished <= taken))
+            .for_each(|record| _ = record.shown.get_or_insert(shown));
+        let mut is_animated = false;
+        for record in self.animating() {
+            is_animated = true;
+            record
+                .compose_times
+                .extend((record.compose_times.len() < SAMPLES).then(|| end - start));
+        }
+        if is_animated {
+            push_bounded(
+                &mut self.work,
+                self.capacity.saturating_mul(2),
+                Work { animator: None, start, end },
+            );
+        }
+        // The ticks that it overran were asked for all the same, so they are counted already.
+        let promised = self.promised;
+        for record in self.animating().filter(|it| {
+            late && slot <= promised
+                && it.frames > 0
+                && it.playing.is_some_and(|at| clock.tick_after(at) < slot)
+        }) {
+            *record.missed.entry("compositor".into()).or_default() += 1;
+        }
+    }
+
+    /// Notes a screen's layers as the next frame will show them, if a transition plays or has
+    /// just ended.
+    pub(crate) fn note_layers(
+        &mut self,
+        time: Time,
+        layers: &Layers,
+        screen: LayerId,
+        is_playing: bool,
+    ) {
+        if !std::mem::take(&mut self.owes_snapshot) && !is_playing {
+            return;
+        }
+        let is_full = self.snapshots.len() >= self.capacity;
+        // An old one's memory is used again, so that a full record allocates nothing.
+        let reused = self
+            .snapshots
+            .pop_back_if(|last| last.time == time)
+            .or_else(|| self.snapshots.pop_front_if(|_| is_full));
+        let mut snapshot = LayerSnapshot { time, ..reused.unwrap_or_default() };
+        snapshot.layers.clear();
+        snapshot.size = layers.at_rest(screen).crop.round().size();
+        layers.visit_shown(screen, |id, layer, appearance| {
+            snapshot.layers.push(LayerRecord {
+                id,
+                parent: layer.properties.parent,
+                relative_to: layer.properties.relative_to,
+                name: layer.name.clone(),
+                z: layer.properties.z,
+                appearance,
+                corner_radius: layer.properties.corner_radius,
+                color: if let Some(Fill::Color(color)) = layer.fill { Some(color) } else { None },
+                buffer: if let Some(Fill::Image(image)) = &layer.fill {
+                    Some((image.size(), image.is_opaque()))
+                } else {
+                    None
+                },
+            });
+        });
+        self.snapshots.push_back(snapshot);
     }
 }
 
@@ -232,83 +307,4 @@ fn summarize(times: &[Duration]) -> Option<FrameTimes> {
         median: time(*sorted.get(sorted.len() / 2)?),
         longest: time(*sorted.last()?),
     })
-}
-
-impl Engine {
-    pub fn journal(&self) -> &Journal {
-        &self.journal
-    }
-
-    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
-    /// `start` to `end`.
-    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
-        let (shown, late) = (slot.max(self.frames.tick_after(end)), end > slot);
-        let journal = &mut self.journal;
-        let awaiting = journal.records.iter_mut().rev().take(limits::TRANSITIONS.max);
-        awaiting
-            .filter(|it| it.finished.is_some_and(|finished| finished <= taken))
-            .for_each(|record| _ = record.shown.get_or_insert(shown));
-        let mut is_animated = false;
-        for record in journal.animating() {
-            is_animated = true;
-            record
-                .compose_times
-                .extend((record.compose_times.len() < SAMPLES).then(|| end - start));
-        }
-        if is_animated {
-            push_bounded(
-                &mut journal.work,
-                journal.capacity.saturating_mul(2),
-                Work { animator: None, start, end },
-            );
-        }
-        // The ticks that it overran were asked for all the same, so they are counted already.
-        let promised = journal.promised;
-        for record in journal.animating().filter(|it| {
-            late && slot <= promised
-                && it.frames > 0
-                && it.playing.is_some_and(|at| self.frames.tick_after(at) < slot)
-        }) {
-            *record.missed.entry("compositor".into()).or_default() += 1;
-        }
-    }
-
-    /// Notes the first display's layers as the next frame will show them, if a transition plays or
-    /// has just ended.
-    pub fn snapshot_layers(&mut self) {
-        if !std::mem::take(&mut self.journal.owes_snapshot)
-            && self.transitions.playing().next().is_none()
-        {
-            return;
-        }
-        let (time, layers, journal) = (self.now, &self.layers, &mut self.journal);
-        let is_full = journal.snapshots.len() >= journal.capacity;
-        // An old one's memory is used again, so that a full record allocates nothing.
-        let reused = journal
-            .snapshots
-            .pop_back_if(|last| last.time == time)
-            .or_else(|| journal.snapshots.pop_front_if(|_| is_full));
-        let mut snapshot = LayerSnapshot { time, ..reused.unwrap_or_default() };
-        snapshot.layers.clear();
-        let screen = self.tree.display_info(self.tree.fixtures.display).screen;
-        snapshot.size = self.layers.at_rest(screen).crop.round().size();
-        layers.visit_shown(screen, |id, layer, appearance| {
-            snapshot.layers.push(LayerRecord {
-                id,
-                parent: layer.properties.parent,
-                relative_to: layer.properties.relative_to,
-                name: layer.name.clone(),
-                z: layer.properties.z,
-                appearance,
-                corner_radius: layer.properties.corner_radius,
-                color: if let Some(Fill::Color(color)) = layer.fill { Some(color) } else { None },
-                buffer: if let Some(Fill::Image(image)) = &layer.fill {
-                    Some((image.size(), image.is_opaque()))
-                } else {
-                    None
-                },
-            });
-        });
-        journal.snapshots.push_back(snapshot);
-    }
 }

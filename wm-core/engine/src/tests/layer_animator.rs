@@ -1,9 +1,9 @@
-//! The core's own leashes: the legacy cases F.
+//! The core's own animator: the legacy cases F.
 
 use wm_compositor::Change;
 use wm_model::{LayerId, TransitionId};
 
-use crate::leashes::{Hold, Leashes, Notice, Owner};
+use crate::services::{LayerAnimator, LeashNotice, Owner, Pause};
 use crate::trees::Layers;
 
 const P: Owner = Owner::Transition(TransitionId(1));
@@ -11,7 +11,7 @@ const Q: Owner = Owner::Transition(TransitionId(2));
 
 struct Bench {
     layers: Layers,
-    leashes: Leashes,
+    animator: LayerAnimator,
     parent: LayerId,
     s: LayerId,
     s2: LayerId,
@@ -19,29 +19,29 @@ struct Bench {
 
 impl Bench {
     /// With P running on `s`, whose leash is returned.
-    fn new(hold: Hold) -> (Self, LayerId) {
+    fn new(pause: Pause) -> (Self, LayerId) {
         let mut layers = Layers::default();
         let [parent, s, s2] = ["parent", "s", "s2"].map(|name| layers.create(name));
         layers.lay_out([s, s2].map(|layer| Change::new(layer).parent(parent)));
-        let mut bench = Self { layers, leashes: Leashes::default(), parent, s, s2 };
-        let leash = bench.start(P, hold);
+        let mut bench = Self { layers, animator: LayerAnimator::default(), parent, s, s2 };
+        let leash = bench.start(P, pause);
         (bench, leash)
     }
 
-    fn start(&mut self, owner: Owner, hold: Hold) -> LayerId {
-        self.leashes.start(&mut self.layers, self.s, owner, hold)
+    fn start(&mut self, owner: Owner, pause: Pause) -> LayerId {
+        self.animator.start(&mut self.layers, self.s, owner, pause)
     }
 
     fn finish(&mut self, leash: LayerId) {
-        self.leashes.finish(&mut self.layers, leash);
+        self.animator.finish(&mut self.layers, leash);
     }
 
     fn cancel(&mut self) {
-        self.leashes.cancel(&mut self.layers, self.s);
+        self.animator.cancel(&mut self.layers, self.s);
     }
 
-    fn notices(&mut self) -> Vec<Notice> {
-        std::iter::from_fn(|| self.leashes.next_notice()).collect()
+    fn notices(&mut self) -> Vec<LeashNotice> {
+        std::iter::from_fn(|| self.animator.next_notice()).collect()
     }
 
     fn parent_of(&self, layer: LayerId) -> LayerId {
@@ -49,7 +49,7 @@ impl Bench {
     }
 
     fn is_idle_without(&self, leash: LayerId) -> bool {
-        self.leashes.leash_of(self.s).is_none()
+        self.animator.leash_of(self.s).is_none()
             && self.parent_of(self.s) == self.parent
             && !self.layers.exists(leash)
     }
@@ -57,88 +57,94 @@ impl Bench {
 
 #[test]
 fn f01_a_layer_is_under_its_leash_until_the_end() {
-    let (mut it, leash) = Bench::new(Hold::Start);
+    let (mut it, leash) = Bench::new(Pause::AtStart);
     assert_eq!(
-        (it.parent_of(it.s), it.parent_of(leash), it.leashes.leash_of(it.s)),
+        (it.parent_of(it.s), it.parent_of(leash), it.animator.leash_of(it.s)),
         (leash, it.parent, Some(leash))
     );
     it.finish(leash);
     assert!(it.is_idle_without(leash));
-    assert_eq!(it.notices(), [Notice::Finished { owner: P, surface: it.s }]);
+    assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
 }
 
 #[test]
 fn f02_a_restart_replaces_the_leash_and_the_old_finish_is_ignored() {
-    let (mut it, first) = Bench::new(Hold::Start);
-    let second = it.start(Q, Hold::Start);
+    let (mut it, first) = Bench::new(Pause::AtStart);
+    let second = it.start(Q, Pause::AtStart);
     it.finish(first);
     assert_eq!(
         (it.notices(), it.layers.exists(first), it.parent_of(it.s)),
-        (vec![Notice::Cancelled { owner: P, leash: first }], false, second)
+        (vec![LeashNotice::Cancelled { owner: P, leash: first }], false, second)
     );
     it.finish(second);
-    assert_eq!(it.notices(), [Notice::Finished { owner: Q, surface: it.s }]);
+    assert_eq!(it.notices(), [LeashNotice::Finished { owner: Q, layer: it.s }]);
 }
 
 #[test]
 fn f03_f04_a_cancel_tells_the_driver_and_the_owner_even_during_a_delayed_start() {
-    let (mut it, leash) = Bench::new(Hold::Start);
+    let (mut it, leash) = Bench::new(Pause::AtStart);
     it.cancel();
     assert!(it.is_idle_without(leash));
     assert_eq!(
         it.notices(),
-        [Notice::Cancelled { owner: P, leash }, Notice::Finished { owner: P, surface: it.s }]
+        [
+            LeashNotice::Cancelled { owner: P, leash },
+            LeashNotice::Finished { owner: P, layer: it.s }
+        ]
     );
 }
 
 #[test]
 fn f05_a_transfer_keeps_the_leash() {
-    let (mut it, leash) = Bench::new(Hold::Start);
-    it.leashes.transfer(&mut it.layers, it.s, it.s2);
+    let (mut it, leash) = Bench::new(Pause::AtStart);
+    it.animator.transfer(&mut it.layers, it.s, it.s2);
     assert_eq!((it.parent_of(it.s), it.parent_of(it.s2)), (it.parent, leash));
-    assert_eq!(it.notices(), [Notice::Finished { owner: P, surface: it.s }]);
+    assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
     it.finish(leash);
     assert_eq!(
         (it.notices(), it.layers.exists(leash)),
-        (vec![Notice::Finished { owner: P, surface: it.s2 }], false)
+        (vec![LeashNotice::Finished { owner: P, layer: it.s2 }], false)
     );
 }
 
 #[test]
 fn f06_a_cancel_is_told_although_the_parent_is_gone() {
-    let (mut it, leash) = Bench::new(Hold::Start);
+    let (mut it, leash) = Bench::new(Pause::AtStart);
     it.layers.remove(it.parent);
     it.cancel();
     assert_eq!(
         (it.notices()[0], it.layers.exists(leash)),
-        (Notice::Cancelled { owner: P, leash }, false)
+        (LeashNotice::Cancelled { owner: P, leash }, false)
     );
 }
 
 #[test]
 fn f07_a_deferred_finish_waits_for_its_release() {
-    let (mut it, leash) = Bench::new(Hold::Finish);
+    let (mut it, leash) = Bench::new(Pause::AtEnd);
     it.finish(leash);
-    assert_eq!((it.notices(), it.parent_of(it.s)), (vec![Notice::Deferred { owner: P }], leash));
-    it.leashes.release(&mut it.layers, leash);
+    assert_eq!(
+        (it.notices(), it.parent_of(it.s)),
+        (vec![LeashNotice::Deferred { owner: P }], leash)
+    );
+    it.animator.release(&mut it.layers, leash);
     assert!(it.is_idle_without(leash));
-    assert_eq!(it.notices(), [Notice::Finished { owner: P, surface: it.s }]);
+    assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
 }
 
 #[test]
 fn f08_a_deferral_lapses_once_another_animation_has_taken_over() {
-    let (mut it, first) = Bench::new(Hold::Finish);
+    let (mut it, first) = Bench::new(Pause::AtEnd);
     it.finish(first);
     it.cancel();
-    let second = it.start(Q, Hold::Start);
+    let second = it.start(Q, Pause::AtStart);
     it.notices();
-    it.leashes.release(&mut it.layers, first);
+    it.animator.release(&mut it.layers, first);
     assert_eq!((it.notices(), it.parent_of(it.s)), (Vec::new(), second));
 }
 
 #[test]
 fn layout_moves_the_leash_in_the_layers_place() {
-    let (mut it, leash) = Bench::new(Hold::Start);
+    let (mut it, leash) = Bench::new(Pause::AtStart);
     it.layers.lay_out([Change::new(it.s).parent(it.s2).z(9)]);
     assert_eq!((it.parent_of(it.s), it.parent_of(leash)), (leash, it.s2));
     it.finish(leash);

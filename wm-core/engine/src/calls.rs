@@ -1,16 +1,11 @@
 //! The calls between the engine and its endpoints.
 
-use std::time::Duration;
-
-use tracing::debug;
-use wm_model::protocol::{Apply, FromPlayer, FromRunner, RunnerReply, ToPlayer, ToRunner};
+use wm_model::protocol::RegisterRunner;
+use wm_model::protocol::{Apply, FromPlayer, FromRunner, ToPlayer, ToRunner};
+use wm_model::report::EventKind;
 use wm_model::{EndpointId, Error, Result};
 
-use crate::{Effect, Engine};
-
-/// How long a runner's calls wait for a commit of its home window, and how many may pile up.
-const COMMIT_LIMIT: Duration = Duration::from_millis(500);
-const DEFERRED_CALLS: usize = 64;
+use crate::Engine;
 
 impl Engine {
     /// A one-way call from the player. If it is refused, the player is told.
@@ -22,8 +17,7 @@ impl Engine {
 
     /// A call from the player that has a reply.
     pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
-        let player = self.endpoints.player.as_mut().filter(|player| player.id == id);
-        player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
+        self.endpoints.hear_player(id)?;
         let result = match call {
             FromPlayer::Register { .. } => {
                 Err(Error::invalid("this endpoint has registered already"))
@@ -36,7 +30,7 @@ impl Engine {
             FromPlayer::Apply(apply) => self.apply(id, apply),
             FromPlayer::CallRunner { runner, call } => self.call_runner(runner, *call),
             FromPlayer::LinkToDeath { endpoint } => {
-                self.link_to_death(id, endpoint);
+                self.endpoints.link_to_death(self.clock, id, endpoint);
                 Ok(())
             }
             FromPlayer::Pong { .. } => Ok(()),
@@ -47,8 +41,8 @@ impl Engine {
 
     /// A one-way call from a runner. If it is refused, the runner is told.
     pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
-        if let Some(runner) = self.endpoints.runners.get_mut(&id) {
-            runner.deferred.push_back((self.now + COMMIT_LIMIT, call));
+        if self.endpoints.is_runner(id) {
+            self.endpoints.hear_runner(id, call, self.clock.now());
             self.run_deferred_calls();
             self.settle();
         }
@@ -56,29 +50,14 @@ impl Engine {
 
     pub(crate) fn run_deferred_calls(&mut self) {
         for id in self.endpoints.runner_ids() {
-            while let Some(call) = self.next_due_call(id) {
+            while let Some(call) =
+                self.endpoints.next_call(id, self.clock.now(), self.windows.home_commits)
+            {
                 if let Err(error) = self.run_runner_call(id, call) {
                     self.refuse(id, error);
                 }
             }
         }
-    }
-
-    fn next_due_call(&mut self, id: EndpointId) -> Option<FromRunner> {
-        let runner = self.endpoints.runners.get_mut(&id)?;
-        let (deadline, call) = runner.deferred.front()?;
-        let needed = match call {
-            FromRunner::Apply(Apply { after_commit, .. })
-            | FromRunner::Reply(RunnerReply::Finished { after_commit, .. }) => *after_commit,
-            _ => 0,
-        };
-        let can_wait = runner.registration.home
-            && *deadline > self.now
-            && runner.deferred.len() <= DEFERRED_CALLS;
-        if can_wait && needed > self.windows.home_commits {
-            return None;
-        }
-        runner.deferred.pop_front().map(|(_, call)| call)
     }
 
     fn run_runner_call(&mut self, id: EndpointId, call: FromRunner) -> Result<()> {
@@ -90,7 +69,9 @@ impl Engine {
             FromRunner::Reply(reply) => self.on_runner_reply(id, reply)?,
             FromRunner::RequestTaskSnapshots { lease } => self.lend_task_snapshots(id, lease)?,
             FromRunner::ReleaseTouch => self.release_touch(id),
-            FromRunner::LinkToDeath { endpoint } => self.link_to_death(id, endpoint),
+            FromRunner::LinkToDeath { endpoint } => {
+                self.endpoints.link_to_death(self.clock, id, endpoint)
+            }
             FromRunner::Pong { .. } => {}
         }
         Ok(())
@@ -99,40 +80,74 @@ impl Engine {
     fn apply(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
         self.close_frame(sender);
         if apply.request_frame {
-            self.set_frame_request(sender, true);
+            self.frames.request(sender);
         }
         self.apply_transaction(sender, apply.lease, apply.transaction)
     }
 
     /// Answers a one-way call that was wrong.
     pub fn refuse(&mut self, id: EndpointId, error: Error) {
-        debug!("refused a call from {:?}: {error}", self.endpoints.name(id));
-        if self.endpoints.player() == Some(id) {
-            self.tell_player(ToPlayer::Refused(error));
-        } else {
-            self.tell_runner(id, ToRunner::Refused(error));
-        }
+        self.endpoints.refuse(id, error);
     }
 
     pub(crate) fn tell_player(&mut self, call: ToPlayer) {
-        let Some(player) = self.endpoints.player() else { return };
-        // The player gets no frames while a runner plays, and these let it start what is queued.
-        if matches!(
-            call,
-            ToPlayer::OnRunnerReply { .. }
-                | ToPlayer::Died { .. }
-                | ToPlayer::OnTransitionEnded { .. }
-                | ToPlayer::Settled { .. }
-        ) {
-            let time = self.frame_time();
-            self.effects.push_back(Effect::ToPlayer(player, ToPlayer::FrameTime { time }));
-        }
-        self.effects.push_back(Effect::ToPlayer(player, call));
+        self.endpoints.tell_player(self.clock, call);
     }
 
     pub(crate) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
-        if self.endpoints.is_runner(runner) {
-            self.effects.push_back(Effect::ToRunner(runner, call));
+        self.endpoints.tell_runner(runner, call);
+    }
+
+    /// Makes a new endpoint the player. A connected one gives way only to `replace`.
+    pub fn attach_player(&mut self, replace: bool, pid: Option<u32>) -> Result<EndpointId> {
+        if let Some(old) = self.endpoints.player() {
+            if !replace {
+                return Err(Error::exists(
+                    "a shell is connected already; pass --replace to take over from it",
+                ));
+            }
+            self.endpoint_died(old);
+            self.endpoints.disconnect(old, Error::exists("another shell has replaced this one"));
         }
+        let id = self.endpoints.attach_player(pid, &self.settings);
+        self.report(EventKind::Connected { name: self.endpoints.name(id).into(), player: true });
+        Ok(id)
+    }
+
+    /// Makes a new endpoint a runner. `pid` lets its home window be recognised.
+    pub fn attach_runner(
+        &mut self,
+        registration: RegisterRunner,
+        pid: Option<u32>,
+    ) -> Result<EndpointId> {
+        let id = self.endpoints.attach_runner(registration, pid, &self.settings)?;
+        self.report(EventKind::Connected { name: self.endpoints.name(id).into(), player: false });
+        Ok(id)
+    }
+
+    pub fn player(&self) -> Option<EndpointId> {
+        self.endpoints.player()
+    }
+
+    pub fn awaits_new_transition(&self) -> bool {
+        self.endpoints.awaits_new_transition()
+    }
+
+    /// An endpoint's stream has ended.
+    pub fn endpoint_died(&mut self, id: EndpointId) {
+        self.close_frame(id);
+        self.frames.cancel_request(id);
+        let player = self.endpoints.player() == Some(id);
+        let Some(process) = self.endpoints.detach(id) else { return };
+        self.report(EventKind::Died { name: process.name.to_string(), player });
+        self.reports.recorder.note_death(process, self.clock.now());
+        if player {
+            self.on_player_died();
+        } else {
+            self.input.forget_runner(id);
+            self.on_runner_died(id);
+        }
+        self.endpoints.tell_watchers(self.clock, id);
+        self.settle();
     }
 }

@@ -1,57 +1,45 @@
-//! What has happened lately, within fixed bounds.
+//! The latest events, and why the latest transitions had their targets.
 
 use std::collections::VecDeque;
 
-use tracing::debug;
 use wm_model::report::{Event, EventKind, Explanation};
-use wm_model::{Error, Result, TransitionId};
+use wm_model::{Error, Result, Time, TransitionId};
 
-use super::Engine;
+use crate::services::bounded::push_bounded;
 
 const EVENTS: usize = 4096;
 const EXPLANATIONS: usize = 64;
 
 #[derive(Debug, Default)]
-pub(crate) struct History {
+pub(crate) struct EventLog {
     events: VecDeque<Event>,
     explanations: VecDeque<(TransitionId, Explanation)>,
 }
 
-impl History {
+impl EventLog {
     pub(crate) fn keep_explanation(&mut self, id: TransitionId, explanation: Explanation) {
         push_bounded(&mut self.explanations, EXPLANATIONS, (id, explanation));
     }
-}
 
-pub(crate) fn push_bounded<T>(queue: &mut VecDeque<T>, bound: usize, item: T) {
-    if queue.len() == bound {
-        queue.pop_front();
-    }
-    queue.push_back(item);
-}
-
-impl Engine {
-    pub(super) fn report(&mut self, kind: EventKind) {
-        debug!(time_ms = self.now.as_millis(), "{kind:?}");
-        self.journal.note_event(&kind, self.now);
-        let event = Event { kind, time: self.now, sequence: self.last_event() + 1 };
-        push_bounded(&mut self.history.events, EVENTS, event);
+    pub(super) fn push(&mut self, kind: EventKind, time: Time) {
+        let event = Event { kind, time, sequence: self.last_sequence() + 1 };
+        push_bounded(&mut self.events, EVENTS, event);
     }
 
     /// The sequence number of the latest event, or 0.
-    pub fn last_event(&self) -> u64 {
-        self.history.events.back().map_or(0, |event| event.sequence)
+    pub(crate) fn last_sequence(&self) -> u64 {
+        self.events.back().map_or(0, |event| event.sequence)
     }
 
     /// The events still kept whose sequence number is above `after`.
-    pub fn events(&self, after: u64) -> impl Iterator<Item = &Event> {
-        let events = &self.history.events;
+    pub(crate) fn after(&self, after: u64) -> impl Iterator<Item = &Event> {
+        let events = &self.events;
         events.range(events.partition_point(|event| event.sequence <= after)..)
     }
 
     /// Why a recent transition, by default the latest, has its targets.
-    pub fn explain(&self, transition: Option<TransitionId>) -> Result<Explanation> {
-        let mut kept = self.history.explanations.iter().rev();
+    pub(crate) fn explanation(&self, transition: Option<TransitionId>) -> Result<Explanation> {
+        let mut kept = self.explanations.iter().rev();
         let found = kept.find(|(id, _)| transition.is_none_or(|wanted| wanted == *id));
         found.map(|(_, explanation)| explanation.clone()).ok_or_else(|| {
             Error::not_found(match transition {

@@ -1,0 +1,31 @@
+use wm_model::protocol::{ToPlayer, ToRunner};
+use wm_model::{EndpointId, Error, Keystrokes, Point, PointerButton, TouchPhase};
+
+use crate::trees::{Configure, ContainerId};
+
+/// Something that the engine wants done in the world.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Effect {
+    ToPlayer(EndpointId, ToPlayer),
+    ToRunner(EndpointId, ToRunner),
+    /// End the endpoint's stream with this error. The engine has forgotten it already.
+    Disconnect(EndpointId, Error),
+    /// The client should draw its window anew, and then report this serial.
+    Configure(ContainerId, Configure),
+    /// The window has left the tree, and its client should close it.
+    Close(ContainerId),
+    /// The client window that keys go to, if any.
+    Focus(Option<ContainerId>),
+    Input(ContainerId, WindowInput),
+}
+
+/// Input for a client, with positions in its window's pixels.
+#[derive(Clone, Debug, PartialEq)]
+pub enum WindowInput {
+    Touch(TouchPhase, Point),
+    Hover(Point),
+    Button(PointerButton, bool),
+    Scroll(Point),
+    Key(u32, bool),
+    Text(Keystrokes),
+}

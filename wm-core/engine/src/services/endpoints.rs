@@ -1,0 +1,347 @@
+//! The binder driver's job: naming endpoints, queueing their calls, and reporting deaths.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tracing::{debug, info};
+use wm_model::animation::Settings;
+use wm_model::protocol::{
+    Apply, FromRunner, RegisterRunner, RemoteFilter, RunnerReply, ToPlayer, ToRunner, Welcome,
+};
+use wm_model::{Endpoint, EndpointId, Error, LayerId, Result, Time, limits, text};
+
+use super::clock::Clock;
+use super::effect::Effect;
+
+const PLAYER_NAME: &str = "shell";
+/// How long a runner's calls wait for a commit of its home window, and how many may pile up.
+const COMMIT_LIMIT: Duration = Duration::from_millis(500);
+const DEFERRED_CALLS: usize = 64;
+
+/// A player or a runner.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Process {
+    pub name: Arc<str>,
+    pub endpoint: EndpointId,
+    pub pid: Option<u32>,
+}
+
+#[derive(Debug)]
+struct Player {
+    id: EndpointId,
+    process: Process,
+    /// False from a missed deadline until it speaks again.
+    trusted: bool,
+    /// How many transitions it has been asked to start by itself and has not yet.
+    owed: u32,
+}
+
+#[derive(Debug)]
+struct Runner {
+    registration: RegisterRunner,
+    process: Process,
+    /// Calls that wait, in order, for a commit of the home window.
+    deferred: VecDeque<(Time, FromRunner)>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Endpoints {
+    last_id: u64,
+    player: Option<Player>,
+    runners: BTreeMap<EndpointId, Runner>,
+    /// Who is watched, and by whom.
+    death_links: BTreeSet<(EndpointId, EndpointId)>,
+    outbox: VecDeque<Effect>,
+}
+
+/// Coming and going.
+impl Endpoints {
+    /// There must be no player.
+    pub(crate) fn attach_player(&mut self, pid: Option<u32>, settings: &Settings) -> EndpointId {
+        let id = self.new_id();
+        let process = Process { name: PLAYER_NAME.into(), endpoint: id, pid };
+        self.player = Some(Player { id, process, trusted: true, owed: 0 });
+        self.send_to_player(ToPlayer::Welcome(welcome(id, settings)));
+        self.send_filters();
+        info!("the shell has connected");
+        id
+    }
+
+    pub(crate) fn attach_runner(
+        &mut self,
+        registration: RegisterRunner,
+        pid: Option<u32>,
+        settings: &Settings,
+    ) -> Result<EndpointId> {
+        self.check_registration(&registration)?;
+        let id = self.new_id();
+        let process = Process { name: registration.name.as_str().into(), endpoint: id, pid };
+        info!("the runner {:?} has connected", process.name);
+        self.runners.insert(id, Runner { registration, process, deferred: VecDeque::new() });
+        self.tell_runner(id, ToRunner::Welcome(welcome(id, settings)));
+        self.send_filters();
+        Ok(id)
+    }
+
+    /// Forgets an endpoint, and returns who it was. [`tell_watchers`](Self::tell_watchers) once
+    /// its leashes have been dealt with.
+    pub(crate) fn detach(&mut self, id: EndpointId) -> Option<Process> {
+        let process = match self.player.take_if(|player| player.id == id) {
+            Some(player) => player.process,
+            None => self.runners.remove(&id)?.process,
+        };
+        info!("{:?} has died", process.name);
+        self.send_filters();
+        Some(process)
+    }
+
+    /// Ends the stream of an endpoint that has been detached.
+    pub(crate) fn disconnect(&mut self, id: EndpointId, why: Error) {
+        self.outbox.push_back(Effect::Disconnect(id, why));
+    }
+
+    /// Tells `watcher` when `watched` is dead, which may be now.
+    pub(crate) fn link_to_death(&mut self, clock: Clock, watcher: EndpointId, watched: EndpointId) {
+        if self.is_runner(watched) || self.player() == Some(watched) {
+            self.death_links.insert((watched, watcher));
+        } else if self.player() == Some(watcher) {
+            self.tell_player(clock, ToPlayer::Died { endpoint: watched });
+        } else {
+            self.tell_runner(watcher, ToRunner::Died { endpoint: watched });
+        }
+    }
+
+    pub(crate) fn tell_watchers(&mut self, clock: Clock, dead: EndpointId) {
+        let links = self
+            .death_links
+            .extract_if(.., |(watched, watcher)| [*watched, *watcher].contains(&dead));
+        for (watched, watcher) in Vec::from_iter(links) {
+            self.link_to_death(clock, watcher, watched);
+        }
+    }
+
+    fn new_id(&mut self) -> EndpointId {
+        self.last_id += 1;
+        EndpointId(self.last_id)
+    }
+
+    fn send_filters(&mut self) {
+        let mut all = Vec::new();
+        for (runner, registration) in self.registrations() {
+            for (filters, takeover) in
+                [(&registration.filters, false), (&registration.takeover_filters, true)]
+            {
+                all.extend(filters.iter().map(|filter| RemoteFilter {
+                    runner: runner.clone(),
+                    filter: filter.clone(),
+                    takeover,
+                }));
+            }
+        }
+        self.send_to_player(ToPlayer::Filters { filters: all });
+    }
+
+    fn check_registration(&self, new: &RegisterRunner) -> Result<()> {
+        text::validate_name("runner", &new.name)?;
+        let filters = || new.filters.iter().chain(&new.takeover_filters);
+        limits::FILTERS.check(filters().count() + new.definitions.len())?;
+        for filter in filters() {
+            limits::FILTERS.check(filter.requirements.len().max(filter.types.len()))?;
+            for requirement in &filter.requirements {
+                limits::FILTERS.check(requirement.modes.len())?;
+                let mut names = requirement.top_activity.iter().chain(&requirement.launch_cookie);
+                names
+                    .try_for_each(|name| text::validate_name("app or cookie in a filter", name))?;
+            }
+        }
+        for (_, old) in self.registrations() {
+            let clashes = [
+                (old.name == new.name, "this name"),
+                (old.home && new.home, "home"),
+                (old.gestures && new.gestures, "the gestures"),
+            ];
+            if let Some((_, what)) = clashes.iter().find(|(clashes, _)| *clashes) {
+                return Err(Error::exists(format!(
+                    "the runner {:?} is connected and has {what} already",
+                    old.name
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Calls, in both directions. One for an endpoint that has gone is dropped.
+impl Endpoints {
+    pub(crate) fn tell_player(&mut self, clock: Clock, call: ToPlayer) {
+        // The player gets no frames while a runner plays, and these let it start what is queued.
+        if matches!(
+            call,
+            ToPlayer::OnRunnerReply { .. }
+                | ToPlayer::Died { .. }
+                | ToPlayer::OnTransitionEnded { .. }
+                | ToPlayer::Settled { .. }
+        ) {
+            self.send_to_player(ToPlayer::FrameTime { time: clock.frame_time() });
+        }
+        self.send_to_player(call);
+    }
+
+    fn send_to_player(&mut self, call: ToPlayer) {
+        self.outbox.extend(self.player().map(|player| Effect::ToPlayer(player, call)));
+    }
+
+    pub(crate) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
+        if self.is_runner(runner) {
+            self.outbox.push_back(Effect::ToRunner(runner, call));
+        }
+    }
+
+    pub(crate) fn announce(&mut self, settings: &Settings) {
+        self.send_to_player(ToPlayer::Settings(settings.clone()));
+        for runner in self.runner_ids() {
+            self.tell_runner(runner, ToRunner::Settings(settings.clone()));
+        }
+    }
+
+    /// Answers a one-way call that was wrong.
+    pub(crate) fn refuse(&mut self, id: EndpointId, error: Error) {
+        debug!("refused a call from {:?}: {error}", self.name(id));
+        if self.player() == Some(id) {
+            self.send_to_player(ToPlayer::Refused(error));
+        } else {
+            self.tell_runner(id, ToRunner::Refused(error));
+        }
+    }
+
+    pub(crate) fn poll_outgoing(&mut self) -> Option<Effect> {
+        self.outbox.pop_front()
+    }
+
+    pub(crate) fn has_outgoing(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+
+    /// Refuses anyone but the player. A player that speaks is trusted again.
+    pub(crate) fn hear_player(&mut self, id: EndpointId) -> Result<()> {
+        let player = self.player.as_mut().filter(|player| player.id == id);
+        player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
+        Ok(())
+    }
+
+    /// Puts a runner's call behind its earlier ones.
+    pub(crate) fn hear_runner(&mut self, id: EndpointId, call: FromRunner, now: Time) {
+        if let Some(runner) = self.runners.get_mut(&id) {
+            runner.deferred.push_back((now + COMMIT_LIMIT, call));
+        }
+    }
+
+    /// A runner's oldest call, unless that still waits for a commit of the home window.
+    pub(crate) fn next_call(
+        &mut self,
+        id: EndpointId,
+        now: Time,
+        home_commits: u64,
+    ) -> Option<FromRunner> {
+        let runner = self.runners.get_mut(&id)?;
+        let (deadline, call) = runner.deferred.front()?;
+        let needed = match call {
+            FromRunner::Apply(Apply { after_commit, .. })
+            | FromRunner::Reply(RunnerReply::Finished { after_commit, .. }) => *after_commit,
+            _ => 0,
+        };
+        let can_wait =
+            runner.registration.home && *deadline > now && runner.deferred.len() <= DEFERRED_CALLS;
+        if can_wait && needed > home_commits {
+            return None;
+        }
+        runner.deferred.pop_front().map(|(_, call)| call)
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.runners
+            .values()
+            .filter_map(|runner| runner.deferred.front())
+            .map(|(deadline, _)| *deadline)
+            .min()
+    }
+}
+
+/// Who is there.
+impl Endpoints {
+    pub(crate) fn player(&self) -> Option<EndpointId> {
+        self.player.as_ref().map(|player| player.id)
+    }
+
+    /// True if new transitions should go to the shell.
+    pub(crate) fn can_play(&self) -> bool {
+        self.player.as_ref().is_some_and(|player| player.trusted)
+    }
+
+    pub(crate) fn distrust_player(&mut self) {
+        self.player.iter_mut().for_each(|player| player.trusted = false);
+    }
+
+    pub(crate) fn expect_new_transition(&mut self) {
+        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_add(1));
+    }
+
+    pub(crate) fn note_new_transition(&mut self) {
+        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_sub(1));
+    }
+
+    /// True between passing a container transaction to the shell and its starting a transition for it.
+    pub(crate) fn awaits_new_transition(&self) -> bool {
+        self.player.as_ref().is_some_and(|player| player.owed > 0)
+    }
+
+    pub(crate) fn is_runner(&self, id: EndpointId) -> bool {
+        self.runners.contains_key(&id)
+    }
+
+    pub(crate) fn runner_ids(&self) -> Vec<EndpointId> {
+        self.runners.keys().copied().collect()
+    }
+
+    /// Oldest first.
+    pub(crate) fn registrations(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (Endpoint, &RegisterRunner)> {
+        let endpoint = |id: &EndpointId, runner: &Runner| Endpoint {
+            id: *id,
+            name: runner.registration.name.clone(),
+        };
+        self.runners.iter().map(move |(id, runner)| (endpoint(id, runner), &runner.registration))
+    }
+
+    pub(crate) fn runner_named(&self, name: &str) -> Option<Endpoint> {
+        self.registrations().map(|(endpoint, _)| endpoint).find(|endpoint| endpoint.name == name)
+    }
+
+    pub(crate) fn gesture_runner(&self) -> Option<EndpointId> {
+        self.runners.iter().find(|(_, runner)| runner.registration.gestures).map(|(id, _)| *id)
+    }
+
+    pub(crate) fn home_pid(&self) -> Option<u32> {
+        self.runners.values().find(|runner| runner.registration.home)?.process.pid
+    }
+
+    pub(crate) fn name(&self, id: EndpointId) -> &str {
+        self.runners.get(&id).map_or(PLAYER_NAME, |runner| &runner.registration.name)
+    }
+
+    pub(crate) fn process(&self, id: EndpointId) -> Process {
+        let known = self.runners.get(&id).map(|runner| &runner.process).or(self
+            .player
+            .as_ref()
+            .map(|player| &player.process)
+            .filter(|it| it.endpoint == id));
+        known.cloned().unwrap_or_else(|| Process { name: "gone".into(), endpoint: id, pid: None })
+    }
+}
+
+fn welcome(endpoint: EndpointId, settings: &Settings) -> Welcome {
+    let first_layer = LayerId(endpoint.layer_ids().start);
+    Welcome { endpoint, first_layer, settings: settings.clone() }
+}

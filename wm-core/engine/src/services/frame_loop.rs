@@ -1,0 +1,74 @@
+//! The frame loop. A tick is scheduled only while something moves or an animator has asked for one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use wm_model::protocol::{ToPlayer, ToRunner};
+use wm_model::{EndpointId, Time};
+
+use super::clock::Clock;
+use super::endpoints::Endpoints;
+
+/// How long an animator may leave a frame unanswered.
+const ANSWER_LIMIT: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Default)]
+pub(crate) struct FrameLoop {
+    next_tick: Option<Time>,
+    requests: BTreeSet<EndpointId>,
+    /// Who has been sent a frame and has not answered, since when.
+    unanswered: BTreeMap<EndpointId, Time>,
+}
+
+impl FrameLoop {
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.unanswered.values().map(|since| *since + ANSWER_LIMIT).chain(self.next_tick).min()
+    }
+
+    pub(crate) fn request(&mut self, animator: EndpointId) {
+        self.requests.insert(animator);
+    }
+
+    pub(crate) fn cancel_request(&mut self, animator: EndpointId) {
+        self.requests.remove(&animator);
+    }
+
+    /// `is_moving` says whether the core's own animations need a frame.
+    pub(crate) fn schedule(&mut self, clock: Clock, is_moving: bool) {
+        let is_needed = is_moving || !self.requests.is_empty();
+        self.next_tick = is_needed.then(|| self.next_tick.unwrap_or(clock.frame_time()));
+    }
+
+    /// The scheduled tick, once it has come.
+    pub(crate) fn take_tick(&mut self, now: Time) -> Option<Time> {
+        self.next_tick.take_if(|tick| *tick <= now)
+    }
+
+    /// Asks those who wanted it for the frame that the next tick shows.
+    pub(crate) fn send_frames(&mut self, endpoints: &mut Endpoints, clock: Clock) {
+        let time = clock.frame_time();
+        for animator in std::mem::take(&mut self.requests) {
+            self.unanswered.entry(animator).or_insert(clock.now());
+            if endpoints.is_runner(animator) {
+                endpoints.tell_runner(animator, ToRunner::Frame { time });
+            } else {
+                endpoints.tell_player(clock, ToPlayer::Frame { time });
+            }
+        }
+    }
+
+    /// True while the animator can still answer in time for the coming frame.
+    pub(crate) fn awaits(&self, animator: EndpointId, clock: Clock) -> bool {
+        self.unanswered.get(&animator).is_some_and(|since| clock.tick_after(*since) > clock.now())
+    }
+
+    /// Stops waiting for an animator's answer. Returns since when it was due, if one was.
+    pub(crate) fn close(&mut self, animator: EndpointId) -> Option<Time> {
+        self.unanswered.remove(&animator)
+    }
+
+    pub(crate) fn overdue(&self, now: Time) -> Vec<EndpointId> {
+        let late = self.unanswered.iter().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
+        late.map(|(animator, _)| *animator).collect()
+    }
+}

@@ -1,0 +1,16 @@
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use wm_model::Token;
+
+/// Where the tokens of transitions and launches come from. They are only as unguessable as the seed.
+pub(crate) struct Tokens(StdRng);
+
+impl Tokens {
+    pub(crate) fn new(seed: [u8; 32]) -> Self {
+        Self(StdRng::from_seed(seed))
+    }
+
+    pub(crate) fn issue(&mut self) -> Token {
+        Token::from_random_bytes(self.0.random())
+    }
+}
