@@ -109,7 +109,7 @@ impl Engine {
             self.endpoint_died(old);
             self.endpoints.disconnect(old, Error::exists("another shell has replaced this one"));
         }
-        let id = self.endpoints.attach_player(pid, &self.settings);
+        let id = self.endpoints.attach_player(pid, &self.stage.settings);
         self.report(EventKind::Connected { name: self.endpoints.name(id).into(), player: true });
         Ok(id)
     }
@@ -120,7 +120,7 @@ impl Engine {
         registration: RegisterRunner,
         pid: Option<u32>,
     ) -> Result<EndpointId> {
-        let id = self.endpoints.attach_runner(registration, pid, &self.settings)?;
+        let id = self.endpoints.attach_runner(registration, pid, &self.stage.settings)?;
         self.report(EventKind::Connected { name: self.endpoints.name(id).into(), player: false });
         Ok(id)
     }

@@ -25,14 +25,17 @@ impl Engine {
             }
             Condition::Idle => self.is_idle(),
             Condition::Drawn { app } => {
-                let own = self.tree.activities_of(app).last().copied();
-                let top = || Some(self.tree.activities(self.tree.find(app)?).next()?.0);
-                own.or_else(top).is_some_and(|activity| self.tree.has_drawn(activity))
+                let own = self.stage.tree.activities_of(app).last().copied();
+                let top = || Some(self.stage.tree.activities(self.stage.tree.find(app)?).next()?.0);
+                own.or_else(top).is_some_and(|activity| self.stage.tree.has_drawn(activity))
             }
             Condition::Present { runner: None } => self.endpoints.player().is_some(),
             Condition::Gone { runner: None } => self.endpoints.player().is_none(),
-            Condition::Present { runner: Some(name) } => registration(name)
-                .is_some_and(|is_home| !is_home || self.tree.has_drawn(self.tree.fixtures.home)),
+            Condition::Present { runner: Some(name) } => {
+                registration(name).is_some_and(|is_home| {
+                    !is_home || self.stage.tree.has_drawn(self.stage.tree.fixtures.home)
+                })
+            }
             Condition::Gone { runner: Some(name) } => {
                 registration(name).is_none()
                     && (self.home_window().is_none() || self.endpoints.home_pid().is_some())
@@ -46,9 +49,13 @@ impl Engine {
         match condition {
             Condition::Playing | Condition::Idle => false,
             Condition::Drawn { app } => {
-                let mut windows =
-                    self.tree.find(app).into_iter().flat_map(|found| self.tree.windows(found));
-                !windows.any(|(id, _)| self.windows.will_draw(id))
+                let mut windows = self
+                    .stage
+                    .tree
+                    .find(app)
+                    .into_iter()
+                    .flat_map(|found| self.stage.tree.windows(found));
+                !windows.any(|(id, _)| self.windows.scripted.will_draw(id))
             }
             Condition::Present { .. } | Condition::Gone { .. } => true,
         }
@@ -66,7 +73,7 @@ impl Engine {
             idle: self.is_idle(),
             focus: self
                 .focused_activity()
-                .map(|activity| self.tree.owner_name(activity).to_owned()),
+                .map(|activity| self.stage.tree.owner_name(activity).to_owned()),
             player: self.endpoints.player().is_some(),
             runners: self.endpoints.registrations().map(|(runner, _)| runner.name).collect(),
             asleep: self.device.asleep,
@@ -78,7 +85,7 @@ impl Engine {
     }
 
     fn dump_containers(&self) -> Vec<ContainerState> {
-        let tree = &self.tree;
+        let tree = &self.stage.tree;
         let describe = |id| ContainerState {
             name: tree[id].name.clone(),
             kind: tree[id].kind.public(),
@@ -96,15 +103,19 @@ impl Engine {
 
     /// Each screen's tree, then any layer of an animation that is off the screen.
     fn dump_layers(&self) -> Vec<LayerState> {
-        let layers = &self.layers;
-        let mut roots: Vec<LayerId> =
-            self.tree.displays().map(|display| self.tree.display_info(display).screen).collect();
+        let layers = &self.stage.layers;
+        let mut roots: Vec<LayerId> = self
+            .stage
+            .tree
+            .displays()
+            .map(|display| self.stage.tree.display_info(display).screen)
+            .collect();
         let screens = roots.len();
         roots.extend(
             layers
                 .iter()
                 .filter(|(id, it)| {
-                    it.properties.parent == LayerId::NONE && self.layers.is_temporary(*id)
+                    it.properties.parent == LayerId::NONE && self.stage.layers.is_temporary(*id)
                 })
                 .map(|(id, _)| id),
         );
@@ -121,7 +132,7 @@ impl Engine {
                     parent: layers
                         .get(layer.properties.parent)
                         .map(|parent| parent.name.to_string()),
-                    leash: self.layers.is_temporary(id) || layers.is_copy(id),
+                    leash: self.stage.layers.is_temporary(id) || layers.is_copy(id),
                     visible: appearance.is_some(),
                     alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),
                     rect: layers

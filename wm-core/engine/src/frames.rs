@@ -53,8 +53,8 @@ impl Engine {
 
     /// True while the core's own animations need frames.
     pub(super) fn is_moving(&self) -> bool {
-        self.animator.moving().next().is_some()
-            || self.dims_are_fading()
+        self.stage.animator.moving().next().is_some()
+            || self.windows.dims.are_fading(&self.stage.tree)
             || self.plays_handed_over()
     }
 
@@ -69,18 +69,18 @@ impl Engine {
         let Some(tick) = self.frames.take_tick(self.clock.now()) else { return };
         let time = self.frame_time();
         self.reports.recorder.note_tick(time, self.clock.ticks_since(tick));
-        self.animator.step(&mut self.layers, time);
-        self.step_dims(time - tick);
+        self.stage.animator.step(&mut self.stage.layers, time);
+        self.windows.dims.step(&mut self.stage, time - tick);
         self.step_handed_over(time);
         self.frames.send_frames(&mut self.endpoints, self.clock);
     }
 
     /// Passes on what has become of a leash. Returns whether there was anything.
     pub(super) fn handle_leash_notices(&mut self) -> bool {
-        let Some(notice) = self.animator.next_notice() else { return false };
+        let Some(notice) = self.stage.animator.next_notice() else { return false };
         match notice {
             LeashNotice::Finished { owner: Owner::Window(window), .. } => {
-                self.on_window_animation_ended(window)
+                self.windows.animation_ended(&mut self.stage, window)
             }
             LeashNotice::Cancelled { owner: Owner::Transition(id), .. }
             | LeashNotice::Deferred { owner: Owner::Transition(id) } => {

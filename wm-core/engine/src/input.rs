@@ -4,10 +4,9 @@ use wm_model::protocol::{Edge, ToRunner, Touch};
 use wm_model::report::EventKind;
 use wm_model::{EndpointId, Error, Input, Point, RectF, Result, TouchPhase, limits};
 
-use super::policy::NAVIGATION_BAR_DP;
+use super::services::bars::NAVIGATION_BAR_DP;
 use super::trees::{ContainerId, TokenKind};
-use super::windows::Role;
-use super::{Effect, Engine, WindowInput};
+use super::{Engine, WindowInput};
 
 /// Linux input event codes that the core handles itself, so they work whatever else has died.
 pub const HOME_KEY: u32 = 172;
@@ -44,7 +43,6 @@ pub(crate) struct InputState {
     finger: Option<Finger>,
     hovered: Option<ContainerId>,
     buttons_down: u32,
-    key_focus: Option<ContainerId>,
 }
 
 impl InputState {
@@ -92,7 +90,7 @@ impl Engine {
             Input::Key { code, pressed } => self.key(code, pressed),
             Input::Text(text) => {
                 limits::TYPED_CHARACTERS.check(text.0.chars().count())?;
-                self.send(self.input.key_focus, WindowInput::Text(text));
+                self.send(self.windows.focus(), WindowInput::Text(text));
             }
         }
         Ok(())
@@ -101,13 +99,13 @@ impl Engine {
     fn key(&mut self, code: u32, pressed: bool) {
         match code {
             _ if !HOME_KEYS.contains(&code) && code != BACK_KEY && code != POWER_KEY => {
-                self.send(self.input.key_focus, WindowInput::Key(code, pressed));
+                self.send(self.windows.focus(), WindowInput::Key(code, pressed));
             }
             _ if !pressed || self.transitions.check_room().is_err() => {}
             _ if self.device.asleep => self.request_asleep(false),
             POWER_KEY => self.request_asleep(true),
             BACK_KEY => self.go_back(None),
-            _ => self.bring_to_front(self.tree.fixtures.home),
+            _ => self.bring_to_front(self.stage.tree.fixtures.home),
         }
     }
 
@@ -123,7 +121,10 @@ impl Engine {
     }
 
     fn shown_screen(&self) -> RectF {
-        self.layers.at_rest(self.tree.display_info(self.tree.fixtures.display).screen).crop
+        self.stage
+            .layers
+            .at_rest(self.stage.tree.display_info(self.stage.tree.fixtures.display).screen)
+            .crop
     }
 
     fn touch(&mut self, phase: TouchPhase, position: Point) -> Result<()> {
@@ -175,8 +176,8 @@ impl Engine {
 
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
         let RectF { right, bottom, .. } = self.shown_screen();
-        let bar = (self.pixels(NAVIGATION_BAR_DP) as f32).max(bottom * GESTURE_BAR_SHARE);
-        let side = self.pixels(SIDE_GESTURE_DP) as f32;
+        let bar = (self.stage.pixels(NAVIGATION_BAR_DP) as f32).max(bottom * GESTURE_BAR_SHARE);
+        let side = self.stage.pixels(SIDE_GESTURE_DP) as f32;
         let holds_transient = self.transitions.playing().any(|it| {
             it.transient.as_ref().is_some_and(|transient| transient.raised.is_some())
                 && self.transitions[it.leader()].play.lease.runner == Some(runner)
@@ -193,23 +194,27 @@ impl Engine {
     /// The topmost window drawn at a point that is meant to be there. One on its way out lets
     /// touches through to what replaces it.
     fn window_at(&self, position: Point) -> Option<ContainerId> {
-        let layers = &self.layers;
-        let scene = layers.scene(self.tree.display_info(self.tree.fixtures.display).screen);
+        let layers = &self.stage.layers;
+        let scene =
+            layers.scene(self.stage.tree.display_info(self.stage.tree.fixtures.display).screen);
         let windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
         });
         let takes_input = |id: &ContainerId| {
-            let token = self.tree[*id].parent().and_then(|parent| self.tree[parent].token());
-            self.tree.lineage(*id).all(|above| self.tree[above].visible())
-                && self.tree[*id].window().is_some_and(|window| !window.exiting)
+            let token =
+                self.stage.tree[*id].parent().and_then(|parent| self.stage.tree[parent].token());
+            self.stage.tree.lineage(*id).all(|above| self.stage.tree[above].visible())
+                && self.stage.tree[*id].window().is_some_and(|window| !window.exiting)
                 && matches!(token, None | Some(TokenKind::Alert | TokenKind::InputMethod))
         };
         let hit = { windows }.find(takes_input);
         // Where nothing is drawn, as between home's icons or beside a window that is still growing.
-        let focused =
-            || self.focused_activity().and_then(|activity| self.tree.children(activity).next());
+        let focused = || {
+            self.focused_activity().and_then(|activity| self.stage.tree.children(activity).next())
+        };
         hit.or_else(|| {
-            focused().filter(|window| RectF::from(self.tree.bounds(*window)).contains(position))
+            focused()
+                .filter(|window| RectF::from(self.stage.tree.bounds(*window)).contains(position))
         })
     }
 
@@ -233,11 +238,11 @@ impl Engine {
                 }
                 if edge == Edge::Inside { wm_model::HOME } else { "gesture" }
             }
-            Receiver::Window(window) if self.tree.get(window).is_some() => {
+            Receiver::Window(window) if self.stage.tree.get(window).is_some() => {
                 self.send_at(Some(window), finger.position, |local| {
                     WindowInput::Touch(phase, local)
                 });
-                self.tree.owner_name(window)
+                self.stage.tree.owner_name(window)
             }
             Receiver::Keyguard => {
                 if phase == TouchPhase::Up
@@ -259,8 +264,11 @@ impl Engine {
     /// Touching a floating task, or the other half of a split screen, gives it the focus.
     fn raise_touched(&mut self, receiver: Receiver) {
         let Receiver::Window(window) = receiver else { return };
-        let task = self.tree.task_of(window).filter(|task| !self.tree.fills_parent(*task));
-        if let Some(activity) = task.and_then(|task| self.tree.running_activities(task).next()) {
+        let task =
+            self.stage.tree.task_of(window).filter(|task| !self.stage.tree.fills_parent(*task));
+        if let Some(activity) =
+            task.and_then(|task| self.stage.tree.running_activities(task).next())
+        {
             self.bring_to_front(activity);
         }
     }
@@ -294,19 +302,21 @@ impl Engine {
         position: Point,
         input: impl FnOnce(Point) -> WindowInput,
     ) {
-        let Some(id) = window.filter(|id| self.tree.get(*id).is_some()) else { return };
-        let drawn = self.layers.appearance(self.tree.display_info(id).screen, self.tree[id].layer);
+        let Some(id) = window.filter(|id| self.stage.tree.get(*id).is_some()) else { return };
+        let drawn = self
+            .stage
+            .layers
+            .appearance(self.stage.tree.display_info(id).screen, self.stage.tree[id].layer);
         let local = drawn
             .and_then(|drawn| drawn.to_local(position))
-            .unwrap_or(position - self.tree.bounds(id).origin());
+            .unwrap_or(position - self.stage.tree.bounds(id).origin());
         self.send(window, input(local));
     }
 
     fn send(&mut self, window: Option<ContainerId>, input: WindowInput) {
-        let is_client = |id: &ContainerId| {
-            self.tree.get(*id).and_then(|it| it.window()).is_some_and(|it| it.is_client())
-        };
-        self.effects.extend(window.filter(is_client).map(|id| Effect::Input(id, input)));
+        window
+            .into_iter()
+            .for_each(|id| self.windows.send_input(&self.stage.tree, id, input.clone()));
     }
 
     /// An app that a swipe is moving keeps the focus until something else happens.
@@ -319,20 +329,9 @@ impl Engine {
             .and_then(|only| only.transient.as_ref());
         let swiped = swipe
             .and_then(|swipe| swipe.hidden.first())
-            .and_then(|task| self.tree.running_activities(*task).next());
+            .and_then(|task| self.stage.tree.running_activities(*task).next());
         swiped
-            .or_else(|| self.tree.top_activity(self.tree.fixtures.display))
-            .filter(|activity| self.tree[*activity].visible())
-    }
-
-    pub(super) fn update_focus(&mut self) {
-        let window = self
-            .focused_activity()
-            .and_then(|activity| self.tree.window_in_role(activity, Role::Main));
-        let window =
-            window.filter(|id| self.tree[*id].window().is_some_and(|window| window.is_client()));
-        if std::mem::replace(&mut self.input.key_focus, window) != window {
-            self.effects.push_back(Effect::Focus(window));
-        }
+            .or_else(|| self.stage.tree.top_activity(self.stage.tree.fixtures.display))
+            .filter(|activity| self.stage.tree[*activity].visible())
     }
 }

@@ -16,7 +16,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
 impl Engine {
     /// Checks that the trees are well formed and that no layer has two animators.
     pub fn check_invariants(&self) -> Check {
-        let tree = &self.tree;
+        let tree = &self.stage.tree;
         require(tree.walk(tree.root()).count() == tree.len(), || {
             "a container is not in the tree".into()
         })?;
@@ -25,7 +25,7 @@ impl Engine {
             require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
                 format!("a child of {name} has another parent")
             })?;
-            require(self.layers.exists(container.layer), || format!("{name} has no layer"))?;
+            require(self.stage.layers.exists(container.layer), || format!("{name} has no layer"))?;
             let follows_children =
                 container.visible() == tree.children(id).any(|child| tree[child].visible());
             require(!container.kind.holds_activities() || follows_children, || {
@@ -44,7 +44,8 @@ impl Engine {
             .filter(|lease| lease.is_active)
         {
             for layer in &lease.borrowed {
-                let is_sole = animated.insert(*layer) && self.animator.leash_of(*layer).is_none();
+                let is_sole =
+                    animated.insert(*layer) && self.stage.animator.leash_of(*layer).is_none();
                 require(is_sole, || format!("layer {layer} has two animators"))?;
             }
         }
@@ -54,36 +55,36 @@ impl Engine {
     /// Checks that nothing is left of any transition, and that the layers equal a fresh layout.
     pub fn check_at_rest(&self) -> Check {
         require(self.is_idle(), || "the engine is not idle".into())?;
-        let (tree, layers) = (&self.tree, &self.layers);
+        let (tree, layers) = (&self.stage.tree, &self.stage.layers);
         // Each display has a screen and a zoom layer besides its own.
-        let mut expected = 2 * tree.displays().count() + self.dim_count() + self.overlay_count();
+        let mut expected = 2 * tree.displays().count() + self.windows.overlays.layer_count();
         for id in tree.walk(tree.root()).skip(1) {
             let (container, name) = (&tree[id], &tree[id].name);
             require(!container.finishing, || format!("{name} is closed but still in the tree"))?;
-            require(!self.is_held(id), || format!("the changes to {name} are still held back"))?;
+            require(!self.stage.is_held(id), || {
+                format!("the changes to {name} are still held back")
+            })?;
             require(container.committed == container.visible(), || {
                 format!("the visibility of {name} is not committed")
             })?;
             let change =
                 tree.placement(id).change_since(None, container.layer).visible(container.visible());
             let (fresh, actual) =
-                (Properties::default().with(&change), self.layers.at_rest(container.layer));
+                (Properties::default().with(&change), self.stage.layers.at_rest(container.layer));
             require(fresh == actual, || {
                 format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
             })?;
 
             // A window that has never drawn waits on its leash for its entrance.
             let waits = container.window().is_some_and(|window| window.enter.is_some());
-            require(self.layers.is_parked(container.layer) == waits, || {
+            require(self.stage.layers.is_parked(container.layer) == waits, || {
                 format!("{name} is still with an animator")
             })?;
-            expected +=
-                1 + usize::from(waits) + container.window().map_or(0, |window| window.parts.len());
-            expected += usize::from(container.task().is_some_and(|task| task.snapshot.is_some()));
+            expected += container.layers().count() + usize::from(waits);
         }
         let is_thumbnail = |id| {
             layers.is_copy(id)
-                && layers.ancestry(id).all(|(above, _)| !self.layers.is_temporary(above))
+                && layers.ancestry(id).all(|(above, _)| !self.stage.layers.is_temporary(above))
         };
         let actual = layers.iter().filter(|(id, _)| !is_thumbnail(*id)).count();
         require(actual == expected, || {

@@ -9,28 +9,26 @@
 #![doc(hidden)]
 
 mod calls;
+mod clients;
 mod config;
 mod describe;
 mod dump;
 mod frames;
+mod ime;
 mod input;
 mod invariants;
 mod legacy;
-mod placement;
 mod policy;
 mod services;
 #[cfg(test)]
 mod tests;
 mod transition;
 mod trees;
-mod windows;
-
-use std::collections::VecDeque;
 
 use wm_compositor::Scene;
-use wm_model::animation::Settings;
 use wm_model::{DisplayId, Result, Time, Token};
 
+pub use clients::NewWindow;
 pub use config::Config;
 pub use describe::explain;
 pub use input::{BACK_KEY, HOME_KEY, POWER_KEY};
@@ -38,27 +36,21 @@ pub use services::{
     Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord, WindowInput,
 };
 pub use trees::{Configure, ContainerId, Drawing, Painter, Part};
-pub use windows::NewWindow;
 
 /// The container tree, the layer tree, and every transition between their states.
 pub struct Engine {
     clock: services::Clock,
     config: Config,
-    settings: Settings,
-    tree: trees::Tree,
-    layers: trees::Layers,
-    sync: services::SyncEngine,
+    stage: services::Stage,
+    launches: Vec<clients::PendingLaunch>,
     transitions: transition::Transitions,
-    animator: services::LayerAnimator,
     endpoints: services::Endpoints,
     frames: services::FrameLoop,
     device: policy::Device,
-    windows: windows::Windows,
+    windows: services::Windows,
     input: input::InputState,
     reports: services::Reports,
-    effects: VecDeque<Effect>,
     tokens: services::Tokens,
-    painter: Painter,
 }
 
 impl Engine {
@@ -72,22 +64,17 @@ impl Engine {
     pub fn with_painter(config: Config, seed: [u8; 32], painter: Painter) -> Self {
         let mut engine = Self {
             clock: services::Clock::new(config.refresh),
-            settings: config.settings(),
+            stage: services::Stage::new(config.settings()),
+            launches: Vec::new(),
             frames: Default::default(),
-            tree: Default::default(),
-            layers: Default::default(),
-            sync: Default::default(),
             transitions: Default::default(),
-            animator: Default::default(),
             endpoints: Default::default(),
             device: Default::default(),
-            windows: Default::default(),
+            windows: services::Windows::new(painter),
             input: Default::default(),
             reports: services::Reports::new(config.journal_frames),
-            effects: VecDeque::new(),
             tokens: services::Tokens::new(seed),
             config,
-            painter,
         };
         engine.boot();
         engine.settle();
@@ -108,7 +95,8 @@ impl Engine {
         if self.next_deadline().is_none_or(|deadline| deadline > self.clock.now()) {
             return;
         }
-        self.run_window_timers();
+        self.windows.paint_due(&mut self.stage, self.clock);
+        self.expire_launches();
         self.run_deferred_calls();
         self.enforce_deadlines();
         self.run_frame();
@@ -119,32 +107,33 @@ impl Engine {
     pub fn next_deadline(&self) -> Option<Time> {
         let deadlines = [
             self.frames.next_deadline(),
-            self.sync.next_deadline(),
+            self.stage.sync.next_deadline(),
             self.next_play_deadline(),
             self.windows.next_deadline(),
+            self.launches.iter().map(|it| it.deadline).min(),
             self.endpoints.next_deadline(),
         ];
         deadlines.into_iter().flatten().min()
     }
 
     pub fn poll_effect(&mut self) -> Option<Effect> {
-        self.endpoints.poll_outgoing().or_else(|| self.effects.pop_front())
+        self.endpoints.poll_outgoing().or_else(|| self.windows.poll_outgoing())
     }
 
     pub fn has_effects(&self) -> bool {
-        self.endpoints.has_outgoing() || !self.effects.is_empty()
+        self.endpoints.has_outgoing() || self.windows.has_outgoing()
     }
 
     /// Replaces `scene` with what a display shows.
     pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
-        let screen = self.tree.display_info(self.tree.find_display(display)?).screen;
-        self.layers.write_scene(screen, scene);
+        let screen = self.stage.tree.display_info(self.stage.tree.find_display(display)?).screen;
+        self.stage.layers.write_scene(screen, scene);
         Ok(())
     }
 
     /// A number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
-        self.layers.version()
+        self.stage.layers.version()
     }
 
     /// Android's surface placement: brings the layers up to date, and moves every transition on as
@@ -161,7 +150,7 @@ impl Engine {
                 break;
             }
         }
-        self.update_focus();
+        self.windows.set_focus(&self.stage.tree, self.focused_activity());
         self.schedule_frame();
     }
 
@@ -195,9 +184,24 @@ impl Engine {
     }
 
     pub fn snapshot_layers(&mut self) {
-        let screen = self.tree.display_info(self.tree.fixtures.display).screen;
+        let screen = self.stage.tree.display_info(self.stage.tree.fixtures.display).screen;
         let is_playing = self.transitions.playing().next().is_some();
-        self.reports.recorder.note_layers(self.clock.now(), &self.layers, screen, is_playing);
+        self.reports.recorder.note_layers(self.clock.now(), &self.stage.layers, screen, is_playing);
+    }
+
+    fn place_containers(&mut self) {
+        self.windows.place_all(&mut self.stage, self.clock);
+    }
+
+    /// Removes the closed containers that no transition shows any more. Returns whether it did.
+    fn remove_finished_containers(&mut self) -> bool {
+        let is_needed = |top| self.stage.tree.walk(top).any(|id| self.transitions.involve(id));
+        let Some(top) = self.stage.tree.finishing().find(|top| !is_needed(*top)) else {
+            return false;
+        };
+        self.windows.remove_subtree(&mut self.stage, top);
+        self.launches.retain(|launch| self.stage.tree.get(launch.activity).is_some());
+        true
     }
 
     fn new_token(&mut self) -> Token {

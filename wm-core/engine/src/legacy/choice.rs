@@ -82,9 +82,9 @@ impl Engine {
             it.definitions.iter().map(move |definition| (runner.clone(), definition))
         });
         let candidates = Candidates {
-            tree: &self.tree,
+            tree: &self.stage.tree,
             definitions: definitions.collect(),
-            participants: app.participants(&self.tree),
+            participants: app.participants(&self.stage.tree),
             transit,
         };
         candidates.choose(

@@ -22,13 +22,13 @@ impl Engine {
         let options = self.transitions[id].options.clone();
         let animation_for = |(target, change): &(ContainerId, Change)| {
             let side = if change.mode.is_opening() { Side::Enter } else { Side::Exit };
-            match self.tree[*target].token() {
+            match self.stage.tree[*target].token() {
                 _ if change.mode == Mode::Change => Some(Animation::default()),
                 Some(TokenKind::Keyguard | TokenKind::Alert) if transit_moves_keyguard(transit) => {
                     stock::for_transit(transit, side)
                 }
                 Some(_) => None,
-                None => stock::choose(transit, side, &options, &self.settings),
+                None => stock::choose(transit, side, &options, &self.stage.settings),
             }
         };
         let animations: Vec<_> = changes.iter().map(animation_for).collect();
@@ -37,7 +37,7 @@ impl Engine {
         }
         // An app without an animation still needs its place in the order while the others move.
         let is_leashed = |((target, _), animation): &((ContainerId, Change), Option<Animation>)| {
-            animation.is_some() || self.tree[*target].token().is_none()
+            animation.is_some() || self.stage.tree[*target].token().is_none()
         };
         let (targets, animations): (Vec<_>, Vec<_>) =
             changes.into_iter().zip(animations).filter(is_leashed).unzip();
@@ -46,7 +46,7 @@ impl Engine {
         let start = self.frame_time();
         let interrupted: Vec<_> = targets
             .iter()
-            .map(|(_, change)| self.animator.resize_of(change.leash, start))
+            .map(|(_, change)| self.stage.animator.resize_of(change.leash, start))
             .collect();
         let leashed = self.put_on_leashes(id, targets);
         let lowest = self.stack_leashes(id, &leashed, |index| animations[index].z_adjustment);
@@ -55,7 +55,7 @@ impl Engine {
         for ((target, animation), interrupted) in leashed.iter().zip(&animations).zip(interrupted) {
             let timeline = self.timeline_for(target, animation, interrupted);
             self.add_bounds_layer(id, target);
-            self.animator.play(&mut self.layers, target.leash, timeline, start);
+            self.stage.animator.play(&mut self.stage.layers, target.leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }
@@ -77,13 +77,13 @@ impl Engine {
                 snapshot,
                 start,
                 in_parent(change.end_bounds),
-                &self.settings,
+                &self.stage.settings,
             ));
         } else {
             let bounds =
                 if change.mode.is_opening() { change.end_bounds } else { change.start_bounds };
-            let app_area = self.tree.bounds(self.tree.display_of(*id)).size();
-            timeline.add(*leash, animation, bounds.size(), app_area, &self.settings);
+            let app_area = self.stage.tree.bounds(self.stage.tree.display_of(*id)).size();
+            timeline.add(*leash, animation, bounds.size(), app_area, &self.stage.settings);
         }
         timeline
     }
@@ -99,22 +99,25 @@ impl Engine {
         let snapshots = &self.transitions[id].collection.snapshots;
         let place = |target: &Leashed| {
             let before = snapshots.get(&target.id).filter(|_| target.change.mode.is_closing());
-            self.tree[target.id].z().max(before.map_or(i32::MIN, |before| before.z))
+            self.stage.tree[target.id].z().max(before.map_or(i32::MIN, |before| before.z))
         };
-        let apps =
-            || leashed.iter().enumerate().filter(|(_, it)| self.tree[it.id].token().is_none());
+        let apps = || {
+            leashed.iter().enumerate().filter(|(_, it)| self.stage.tree[it.id].token().is_none())
+        };
         let mut lowest = None;
         for (_, target) in apps() {
             let mut family: Vec<_> = apps()
-                .filter(|(_, it)| self.tree[it.id].parent() == self.tree[target.id].parent())
+                .filter(|(_, it)| {
+                    self.stage.tree[it.id].parent() == self.stage.tree[target.id].parent()
+                })
                 .collect();
             let mut places: Vec<i32> = family.iter().map(|(_, it)| place(it)).collect();
             places.sort_unstable();
             family.sort_by_key(|(index, it)| {
-                (adjustment(*index), !self.tree.is_home(it.id), place(it))
+                (adjustment(*index), !self.stage.tree.is_home(it.id), place(it))
             });
             for ((_, member), z) in family.iter().zip(places) {
-                self.layers.animate(LayerChange::new(member.leash).z(z));
+                self.stage.layers.animate(LayerChange::new(member.leash).z(z));
             }
             lowest = family.first().map(|(_, it)| it.leash);
         }
@@ -131,7 +134,7 @@ impl Engine {
     ) {
         let replaced = leashed
             .iter()
-            .find(|it| it.change.mode.is_closing() && self.tree[it.id].token().is_none());
+            .find(|it| it.change.mode.is_closing() && self.stage.tree[it.id].token().is_none());
         let Some((replaced, lowest)) =
             replaced.zip(lowest).filter(|_| leashed.iter().any(|it| it.change.mode.is_opening()))
         else {
@@ -142,14 +145,14 @@ impl Engine {
             animations.iter(),
             transit,
             &transition.options,
-            &self.settings,
+            &self.stage.settings,
             replaced.change.background,
         ) else {
             return;
         };
-        let backdrop = self.layers.create_temporary("backdrop");
-        let parent = self.layers.at_rest(replaced.change.leash).parent;
-        self.layers.animate(
+        let backdrop = self.stage.layers.create_temporary("backdrop");
+        let parent = self.stage.layers.at_rest(replaced.change.leash).parent;
+        self.stage.layers.animate(
             LayerChange::new(backdrop)
                 .parent(parent)
                 .relative_to(lowest)
@@ -166,19 +169,20 @@ impl Engine {
         id: TransitionId,
         Leashed { id: target, change, leash }: &Leashed,
     ) {
-        let Some(leash_at) = self.layers.get(*leash).map(|it| it.properties) else {
+        let Some(leash_at) = self.stage.layers.get(*leash).map(|it| it.properties) else {
             return;
         };
-        if self.tree[*target].activity().is_none() {
+        if self.stage.tree[*target].activity().is_none() {
             return;
         }
         let bounds = if change.mode.is_opening() { change.end_bounds } else { change.start_bounds };
         let Point { x, y } = leash_at.position;
-        let layer = self.layers.create_temporary(format!("{}:animation-bounds", change.name));
+        let layer = self.stage.layers.create_temporary(format!("{}:animation-bounds", change.name));
         let crop = Matrix::translate(x, y).map_rect(bounds.size().into());
-        self.layers
+        self.stage
+            .layers
             .animate(LayerChange::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
-        self.layers.animate(LayerChange::new(*leash).parent(layer));
+        self.stage.layers.animate(LayerChange::new(*leash).parent(layer));
         self.transitions[id].play.lease.given.push(layer);
     }
 
@@ -187,30 +191,31 @@ impl Engine {
         id: TransitionId,
         mut changes: Vec<(ContainerId, Change)>,
     ) {
-        let display = self.tree.fixtures.display;
+        let display = self.stage.tree.fixtures.display;
         changes.retain(|(target, _)| *target == display);
         let style = self
+            .stage
             .tree
             .top_activity(display)
-            .and_then(|top| self.tree[top].activity())
+            .and_then(|top| self.stage.tree[top].activity())
             .map(|top| top.rotation_animation);
         for Leashed { change, leash, .. } in self.put_on_leashes(id, changes) {
             let mut timeline = Timeline::default();
             if let Some(snapshot) = change.snapshot {
                 let end_size = change.end_bounds.size();
-                self.layers.animate(LayerChange::new(leash).crop(end_size.into()));
-                self.layers.animate(
-                    LayerChange::new(snapshot).parent(self.tree.display_info(display).zoom),
+                self.stage.layers.animate(LayerChange::new(leash).crop(end_size.into()));
+                self.stage.layers.animate(
+                    LayerChange::new(snapshot).parent(self.stage.tree.display_info(display).zoom),
                 );
                 let (start, end, style) =
                     (change.start_rotation, change.end_rotation, style.unwrap_or_default());
                 timeline.add_rotation(
                     Rotating { content: leash, snapshot, start, end, end_size, style },
-                    &self.settings,
+                    &self.stage.settings,
                 );
             }
             let start = self.frame_time();
-            self.animator.play(&mut self.layers, leash, timeline, start);
+            self.stage.animator.play(&mut self.stage.layers, leash, timeline, start);
         }
         self.begin_animation(id, LOCAL.into());
     }

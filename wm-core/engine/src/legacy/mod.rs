@@ -38,7 +38,7 @@ impl Engine {
     pub(super) fn play_legacy(&mut self, id: TransitionId, late: Vec<String>) {
         let transition = &self.transitions[id];
         let mut app = AppTransition::gather(
-            &self.tree,
+            &self.stage.tree,
             &transition.collection,
             transition.requests.clone(),
             transition.flags,
@@ -49,39 +49,38 @@ impl Engine {
         app.skip = flagged(ChangeFlags::BACK_GESTURE_ANIMATED)
             || flagged(ChangeFlags::NO_ANIMATION)
             || flagged(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT);
-        let display = self.tree.fixtures.display;
+        let display = self.stage.tree.fixtures.display;
         let is_rotating = transition
             .collection
             .snapshots
             .get(&display)
-            .is_some_and(|it| it.rotation != self.tree.rotation(display));
-        let chosen = if is_rotating { Chosen::default() } else { app.choose(&self.tree) };
+            .is_some_and(|it| it.rotation != self.stage.tree.rotation(display));
+        let chosen = if is_rotating { Chosen::default() } else { app.choose(&self.stage.tree) };
 
         // Besides the apps: whatever belongs to none and has changed, and a display that turns.
         let is_other = |it: &ContainerId| {
-            self.tree[*it].token().is_some() || self.tree[*it].is(ContainerKind::Display)
+            self.stage.tree[*it].token().is_some()
+                || self.stage.tree[*it].is(ContainerKind::Display)
         };
-        let others = transition
-            .collection
-            .participants
-            .iter()
-            .copied()
-            .filter(|it| is_other(it) && transition.collection.has_changed(&self.tree, *it));
+        let others =
+            transition.collection.participants.iter().copied().filter(|it| {
+                is_other(it) && transition.collection.has_changed(&self.stage.tree, *it)
+            });
         let mut targets: Vec<ContainerId> = chosen.targets().chain(others).collect();
-        targets.sort_by_cached_key(|target| self.tree.stacking_key(*target));
+        targets.sort_by_cached_key(|target| self.stage.tree.stacking_key(*target));
         targets.dedup();
         let changes = self.describe_legacy(id, &targets, &chosen);
         let mut info = TransitionInfo { changes, ..TransitionInfo::default() };
         self.transitions[id].play.targets = targets.clone();
         self.complete_info(id, &mut info);
         let explanation =
-            Explanation { changes: ChangeSummary::list(&info), ..chosen.explain(&self.tree) };
+            Explanation { changes: ChangeSummary::list(&info), ..chosen.explain(&self.stage.tree) };
         self.report_ready(&info, explanation, late);
 
         let is_dark = self.device.asleep
             || info.flags.contains(TransitFlags::INVISIBLE)
             || info.transit == TransitType::WAKE;
-        let is_off = is_dark || self.settings.animation_scale == 0.0;
+        let is_off = is_dark || self.stage.settings.animation_scale == 0.0;
         let changes: Vec<_> = targets.into_iter().zip(std::mem::take(&mut info.changes)).collect();
         if is_rotating && !is_off {
             self.cancel_named_runner(id, CancelReason::AlreadyCancelled);
@@ -104,7 +103,7 @@ impl Engine {
         targets: &[ContainerId],
         chosen: &Chosen,
     ) -> Vec<Change> {
-        let mut describer = Describer::new(&self.tree, &self.transitions[id].collection);
+        let mut describer = Describer::new(&self.stage.tree, &self.transitions[id].collection);
         let describe = |&id: &ContainerId| {
             let mut change = describer.change(&Target { id, parent: None, no_animation: false });
             if change.mode == Mode::Change && chosen.opening.contains(&id) {
@@ -124,7 +123,7 @@ impl Engine {
             change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT)
         };
         for (_, change) in changes.iter().filter(|(_, change)| !keeps_its_leash(change)) {
-            self.animator.cancel(&mut self.layers, change.leash);
+            self.stage.animator.cancel(&mut self.stage.layers, change.leash);
         }
         self.end(id, Ending::by_core(Outcome::Completed));
     }
@@ -150,14 +149,14 @@ impl Engine {
             let is_redrawn = start != end || change.start_rotation != change.end_rotation;
             if is_redrawn && !change.mode.is_opening() && start.shorter_side() > 1 {
                 change.snapshot =
-                    Some(self.transitions[id].play.add_snapshot(&mut self.layers, change));
+                    Some(self.transitions[id].play.add_snapshot(&mut self.stage.layers, change));
             }
         }
         self.apply_start(id);
         let leader = self.transitions[id].leader();
         let leash = |(target, change): (ContainerId, Change)| {
-            let leash = self.animator.start(
-                &mut self.layers,
+            let leash = self.stage.animator.start(
+                &mut self.stage.layers,
                 change.leash,
                 Owner::Transition(leader),
                 Pause::AtEnd,
@@ -168,11 +167,11 @@ impl Engine {
                 if change.mode.is_opening() { change.end_bounds } else { change.start_bounds };
             let position = change.end_offset - (change.end_bounds.origin() - from.origin());
             let alpha = if change.mode.is_opening() && !change.is_wallpaper() { 0.0 } else { 1.0 };
-            self.layers.animate(
+            self.stage.layers.animate(
                 LayerChange::new(leash).position(position).crop(from.size().into()).alpha(alpha),
             );
             if let Some(snapshot) = change.snapshot {
-                self.layers.animate(LayerChange::new(snapshot).parent(leash));
+                self.stage.layers.animate(LayerChange::new(snapshot).parent(leash));
             }
             Leashed { id: target, change, leash }
         };
@@ -188,17 +187,18 @@ impl Engine {
         let owner = Owner::Transition(id);
         let is_fixture = |surface: LayerId| {
             let wallpapers = self
+                .stage
                 .tree
                 .displays()
-                .filter_map(|display| self.tree.display_info(display).wallpaper);
+                .filter_map(|display| self.stage.tree.display_info(display).wallpaper);
             wallpapers
-                .chain([self.tree.fixtures.navigation_bar])
-                .any(|fixture| self.tree[fixture].layer == surface)
+                .chain([self.stage.tree.fixtures.navigation_bar])
+                .any(|fixture| self.stage.tree[fixture].layer == surface)
         };
-        if self.animator.layers_of(owner).all(is_fixture) {
+        if self.stage.animator.layers_of(owner).all(is_fixture) {
             self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::NoAppTargets));
         } else if transition.play.lease.runner.is_none()
-            && !self.animator.moving().any(|moving| moving == owner)
+            && !self.stage.animator.moving().any(|moving| moving == owner)
         {
             self.end(id, Ending::by_core(Outcome::Completed));
         }
@@ -223,7 +223,7 @@ impl Engine {
     pub(super) fn freeze_display(&mut self) {
         self.cancel_legacy_animations(
             CancelReason::DisplayFrozen,
-            Some(self.tree.fixtures.display),
+            Some(self.stage.tree.fixtures.display),
         );
         for id in
             self.transitions.ids(|it| it.state == State::Started && it.path == Some(Path::Legacy))
@@ -233,7 +233,10 @@ impl Engine {
     }
 
     fn is_animating_rotation(&self) -> bool {
-        self.animator.leash_of(self.tree[self.tree.fixtures.display].layer).is_some()
+        self.stage
+            .animator
+            .leash_of(self.stage.tree[self.stage.tree.fixtures.display].layer)
+            .is_some()
     }
 
     pub(super) fn wait_for_running_rotation(&mut self, id: TransitionId) {

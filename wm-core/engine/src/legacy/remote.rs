@@ -28,12 +28,12 @@ impl Engine {
         let is_keyguard_only =
             matches!(transit, OldTransit::KeyguardOcclude | OldTransit::KeyguardUnocclude);
         if !is_keyguard_only
-            && changes.iter().all(|(target, _)| self.tree[*target].token().is_some())
+            && changes.iter().all(|(target, _)| self.stage.tree[*target].token().is_some())
         {
             self.transitions[id].runner = Some(runner);
             return self.skip_animation(id, &changes);
         }
-        changes.retain(|(target, _)| match self.tree[*target].token() {
+        changes.retain(|(target, _)| match self.stage.tree[*target].token() {
             Some(TokenKind::Keyguard | TokenKind::Alert) => {
                 transit_moves_keyguard(transit) || is_keyguard_only
             }
@@ -43,13 +43,13 @@ impl Engine {
         // A wallpaper that stays is lent as well, and the navigation bar when a task opens.
         let wallpaper = changes
             .first()
-            .and_then(|(top, _)| self.tree.display_info(*top).wallpaper)
-            .filter(|it| self.tree[*it].visible());
+            .and_then(|(top, _)| self.stage.tree.display_info(*top).wallpaper)
+            .filter(|it| self.stage.tree[*it].visible());
         for fixture in wallpaper.into_iter().chain(self.navigation_bar_for(transit)) {
             if changes.iter().all(|(target, _)| *target != fixture) {
                 self.involve_late(id, fixture);
                 let collection = &self.transitions[id].collection;
-                let change = Describer::new(&self.tree, collection).change(&Target {
+                let change = Describer::new(&self.stage.tree, collection).change(&Target {
                     id: fixture,
                     parent: None,
                     no_animation: false,
@@ -70,7 +70,7 @@ impl Engine {
         );
         let is_taken = self.is_animating_rotation() || self.transitions.playing().any(is_recents);
         (opens_task && self.config.attach_navigation_bar && !is_taken)
-            .then_some(self.tree.fixtures.navigation_bar)
+            .then_some(self.stage.tree.fixtures.navigation_bar)
     }
 
     /// The recents animation that a task which appears now should join.
@@ -79,7 +79,8 @@ impl Engine {
         id: TransitionId,
         chosen: &Chosen,
     ) -> Option<TransitionId> {
-        let opens_task = chosen.opening.iter().any(|target| self.tree[*target].task().is_some());
+        let opens_task =
+            chosen.opening.iter().any(|target| self.stage.tree[*target].task().is_some());
         let mut running = self
             .transitions
             .playing()
@@ -102,7 +103,7 @@ impl Engine {
             self.cancel_named_runner(id, CancelReason::Superseded);
         }
         changes.retain(|(target, change)| {
-            change.mode.is_opening() && self.tree[*target].token().is_none()
+            change.mode.is_opening() && self.stage.tree[*target].token().is_none()
         });
         self.join(id, recents);
         let animation = self.lend(id, transit, info, changes);
@@ -122,18 +123,20 @@ impl Engine {
         info: TransitionInfo,
         changes: Vec<(ContainerId, Change)>,
     ) -> Box<AnimationStart> {
-        let layers = &self.layers;
-        let in_flight =
-            |change: &Change| Some(layers.get(self.animator.leash_of(change.leash)?)?.properties);
+        let layers = &self.stage.layers;
+        let in_flight = |change: &Change| {
+            Some(layers.get(self.stage.animator.leash_of(change.leash)?)?.properties)
+        };
         let interrupted: Vec<Option<Properties>> =
             changes.iter().map(|(_, change)| in_flight(change)).collect();
 
-        let area = changes.first().map_or(self.tree.fixtures.display, |(top, _)| *top);
-        let area = self.tree[self.tree.display_info(area).task_area].layer;
+        let area = changes.first().map_or(self.stage.tree.fixtures.display, |(top, _)| *top);
+        let area = self.stage.tree[self.stage.tree.display_info(area).task_area].layer;
         let leader = self.transitions[id].leader();
         let top = changes.first().map_or("keyguard", |(_, change)| &change.name);
-        let root = self.transitions[leader].play.add_root(&mut self.layers, top, area, i32::MAX);
-        self.layers.animate(LayerChange::new(root).visible(true));
+        let root =
+            self.transitions[leader].play.add_root(&mut self.stage.layers, top, area, i32::MAX);
+        self.stage.layers.animate(LayerChange::new(root).visible(true));
         let leashed = self.put_on_leashes(id, changes);
         self.stack_leashes(id, &leashed, |_| 0);
 
@@ -152,10 +155,10 @@ impl Engine {
         for (index, (target, interrupted)) in leashed.iter().zip(interrupted).enumerate() {
             // Until the runner's first frame, what was moving stays where it is instead of jumping.
             if let Some(interrupted) = interrupted {
-                self.layers.animate(interrupted.animatable().to_change(target.leash));
+                self.stage.layers.animate(interrupted.animatable().to_change(target.leash));
             }
             let described = self.describe_target(target, (leashed.len() - index) as u32, &leashed);
-            match self.tree[target.id].token() {
+            match self.stage.tree[target.id].token() {
                 None => animation.apps.push(described),
                 Some(TokenKind::Wallpaper) => animation.wallpapers.push(described),
                 Some(_) => animation.non_apps.push(described),
@@ -174,20 +177,20 @@ impl Engine {
         let is_changing_ancestor = |other: &Leashed| {
             other.id != *id
                 && other.change.mode == Mode::Change
-                && self.tree.is_within(*id, other.id)
+                && self.stage.tree.is_within(*id, other.id)
         };
         AnimationTarget {
             leash: *leash,
-            mode: if self.tree[*id].token().is_some() {
+            mode: if self.stage.tree[*id].token().is_some() {
                 TargetMode::Unspecified
             } else {
                 plain.mode
             },
             start_leash: change.snapshot,
-            content_insets: self.bar_insets(*id),
+            content_insets: crate::services::bars::insets(&self.stage, *id),
             has_animating_parent: all.iter().any(is_changing_ancestor),
-            task: self.tree.task_of(*id).and_then(|task| self.tree.task_info(task)),
-            background: self.tree.background(*id),
+            task: self.stage.tree.task_of(*id).and_then(|task| self.stage.tree.task_info(task)),
+            background: self.stage.tree.background(*id),
             ..plain
         }
     }

@@ -11,10 +11,9 @@ use super::{Action, Show};
 use crate::Engine;
 use crate::transition::{Ending, Request, State};
 use crate::trees::{Activity, ContainerId, Display, End, Kind, TokenKind};
-use crate::windows::{Art, Frame, Role, Window};
+use crate::trees::{Art, Frame, Role, Window};
 
-pub(crate) const STATUS_BAR_DP: f32 = 36.5;
-pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
+use crate::services::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
 
 #[derive(Debug, Default)]
 pub(crate) struct Device {
@@ -27,18 +26,14 @@ impl Engine {
     /// Builds the first display with its system windows and an empty home.
     pub(crate) fn boot(&mut self) {
         let display = self.add_display(self.config.size);
-        let overlays = self.add_container("overlays".into(), Kind::DisplayArea, display, End::Top);
-        let bars = self.add_container("bars".into(), Kind::DisplayArea, display, End::Top);
+        let overlays = self.stage.add("overlays".into(), Kind::DisplayArea, display, End::Top);
+        let bars = self.stage.add("bars".into(), Kind::DisplayArea, display, End::Top);
         let (status_height, navigation_height) =
-            (self.pixels(STATUS_BAR_DP), self.pixels(NAVIGATION_BAR_DP));
-        self.tree.fixtures.display = display;
-        self.tree.fixtures.overlays = overlays;
-        self.tree.fixtures.ime = self.add_container(
-            "ime".into(),
-            Kind::Token(TokenKind::InputMethod),
-            overlays,
-            End::Top,
-        );
+            (self.stage.pixels(STATUS_BAR_DP), self.stage.pixels(NAVIGATION_BAR_DP));
+        self.stage.tree.fixtures.display = display;
+        self.stage.tree.fixtures.overlays = overlays;
+        self.stage.tree.fixtures.ime =
+            self.stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
         self.add_system_window(
             "keyguard",
             TokenKind::Keyguard,
@@ -53,7 +48,7 @@ impl Engine {
             Art::Drawing(crate::Drawing::StatusBar),
             Frame::Top(status_height),
         );
-        self.tree.fixtures.navigation_bar = self.add_system_window(
+        self.stage.tree.fixtures.navigation_bar = self.add_system_window(
             "navigation-bar",
             TokenKind::NavigationBar,
             bars,
@@ -68,24 +63,24 @@ impl Engine {
             may_be_empty: true,
             ..Activity::default()
         };
-        self.tree.fixtures.home = self.add_activity(task, home);
-        self.act(None, Action::Show(Show { activity: self.tree.fixtures.home, ..Show::default() }));
-    }
-
-    pub(crate) fn pixels(&self, dp: f32) -> i32 {
-        (dp * self.settings.density).round().max(1.0) as i32
+        self.stage.tree.fixtures.home = self.add_activity(task, home);
+        self.act(
+            None,
+            Action::Show(Show { activity: self.stage.tree.fixtures.home, ..Show::default() }),
+        );
     }
 
     fn add_display(&mut self, size: Size) -> ContainerId {
-        let id = DisplayId(self.tree.displays().count() as u32);
+        let id = DisplayId(self.stage.tree.displays().count() as u32);
         let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
-        let (screen, zoom) = (self.layers.create(name("screen")), self.layers.create(name("zoom")));
-        self.layers.lay_out([Change::new(zoom).parent(screen)]);
+        let (screen, zoom) =
+            (self.stage.layers.create(name("screen")), self.stage.layers.create(name("zoom")));
+        self.stage.layers.lay_out([Change::new(zoom).parent(screen)]);
         let mut info = Display { id, screen, zoom, ..Display::default() };
         let display =
-            self.add_container(name("display"), Kind::Display(info), self.tree.root(), End::Top);
-        self.tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
-        let backdrops = self.add_container(name("backdrops"), Kind::DisplayArea, display, End::Top);
+            self.stage.add(name("display"), Kind::Display(info), self.stage.tree.root(), End::Top);
+        self.stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
+        let backdrops = self.stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
         info.wallpaper = Some(self.add_system_window(
             &name("wallpaper"),
             TokenKind::Wallpaper,
@@ -93,8 +88,8 @@ impl Engine {
             Art::Drawing(crate::Drawing::Wallpaper),
             Frame::Fill,
         ));
-        info.task_area = self.add_container(name("tasks"), Kind::TaskArea, display, End::Top);
-        self.tree[display].kind = Kind::Display(info);
+        info.task_area = self.stage.add(name("tasks"), Kind::TaskArea, display, End::Top);
+        self.stage.tree[display].kind = Kind::Display(info);
         display
     }
 
@@ -106,44 +101,36 @@ impl Engine {
         art: Art,
         frame: Frame,
     ) -> ContainerId {
-        let token = self.add_container(name.into(), Kind::Token(kind), area, End::Top);
-        self.add_window(token, "window", Window { frame, ..Window::painted(Role::System, art) });
+        let token = self.stage.add(name.into(), Kind::Token(kind), area, End::Top);
+        self.windows.add(
+            &mut self.stage,
+            token,
+            "window",
+            Window { frame, ..Window::painted(Role::System, art) },
+        );
         token
     }
 
     pub(super) fn add_secondary_display(&mut self, size: Size) -> Result<()> {
         size.validate()?;
-        limits::DISPLAYS.check(self.tree.displays().count() + 1)?;
+        limits::DISPLAYS.check(self.stage.tree.displays().count() + 1)?;
         self.add_display(size);
         self.update_visibility(None);
         Ok(())
     }
 
-    /// A screen's crop is its size, and its matrix is how it sits on the panel.
-    pub(crate) fn place_screen(&mut self, display: ContainerId) {
-        let size = self.tree.bounds(display).size();
-        let screen = Change::new(self.tree.display_info(display).screen);
-        self.emit(
-            display,
-            [screen.crop(size.into()).matrix(self.tree.rotation(display).to_panel(size))],
-        );
-        if display == self.tree.fixtures.display {
-            let overlays = self.screen_overlays();
-            self.emit(display, overlays);
-        }
-    }
-
     /// Maps what a display shows now onto its panel.
     pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
         Ok(self
+            .stage
             .layers
-            .at_rest(self.tree.display_info(self.tree.find_display(display)?).screen)
+            .at_rest(self.stage.tree.display_info(self.stage.tree.find_display(display)?).screen)
             .matrix)
     }
 
     /// The size of the first display, as it is rotated or about to be.
     pub fn display_size(&self) -> Size {
-        self.tree.bounds(self.tree.fixtures.display).size()
+        self.stage.tree.bounds(self.stage.tree.fixtures.display).size()
     }
 
     /// True if a request for the state that the device is in can be dropped. With a queue, the
@@ -153,7 +140,9 @@ impl Engine {
     }
 
     pub(super) fn request_rotation(&mut self, rotation: Rotation) {
-        if self.is_settled_as(self.tree.rotation(self.tree.fixtures.display) == rotation) {
+        if self
+            .is_settled_as(self.stage.tree.rotation(self.stage.tree.fixtures.display) == rotation)
+        {
             return;
         }
         if !self.endpoints.can_play() {
@@ -163,8 +152,8 @@ impl Engine {
     }
 
     pub(super) fn rotate(&mut self, within: Option<TransitionId>, rotation: Rotation) {
-        let display = self.tree.fixtures.display;
-        let tree = &self.tree;
+        let display = self.stage.tree.fixtures.display;
+        let tree = &self.stage.tree;
         // The core redraws the bars at once, so they need not take part.
         let takes_part = |token: &ContainerId| {
             let is_bar = matches!(
@@ -180,17 +169,19 @@ impl Engine {
         self.collect(within, display);
         pulled_in.into_iter().for_each(|id| _ = self.collect(within, id));
 
-        let (old, new) = (self.tree.bounds(display), Rect::from(rotation.turn(self.config.size)));
-        self.tree.set_overrides(display, |overrides| {
+        let (old, new) =
+            (self.stage.tree.bounds(display), Rect::from(rotation.turn(self.config.size)));
+        self.stage.tree.set_overrides(display, |overrides| {
             (overrides.bounds, overrides.rotation) = (Some(new), Some(rotation))
         });
         // Whatever has bounds of its own keeps its share of the display.
         let stretch = Matrix::between(old.into(), new.into());
-        for id in self.tree.subtree(self.tree.display_info(display).task_area) {
-            if let Some(bounds) = self.tree[id].overrides().bounds {
+        for id in self.stage.tree.subtree(self.stage.tree.display_info(display).task_area) {
+            if let Some(bounds) = self.stage.tree[id].overrides().bounds {
                 let stretched = Some(stretch.map_rect(bounds.into()).round())
                     .filter(|it| it.validate().is_ok());
-                self.tree
+                self.stage
+                    .tree
                     .set_overrides(id, |overrides| overrides.bounds = stretched.or(Some(bounds)));
             }
         }

@@ -12,7 +12,7 @@ use super::Action;
 use crate::Engine;
 use crate::transition::{Parallel, Request};
 use crate::trees::{Activity, ContainerId, End, Kind, Task};
-use crate::windows::{Art, Role, Window};
+use crate::trees::{Art, Role, Window};
 
 /// Brings an activity to the front, for the first time or again.
 #[derive(Debug, Default)]
@@ -51,15 +51,15 @@ impl Engine {
     ) {
         if !self.is_shown_already(&show) {
             self.submit(Request { runner, options, ..self.show_request(show) });
-        } else if show.activity == self.tree.fixtures.home {
+        } else if show.activity == self.stage.tree.fixtures.home {
             self.call_off_gestures(&ContainerTransaction::default());
         }
     }
 
     fn show_request(&self, show: Show) -> Request {
         let is_new =
-            self.tree[show.activity].activity().is_some_and(|activity| activity.initializing);
-        let is_recents = show.transient && self.tree.is_home(show.activity);
+            self.stage.tree[show.activity].activity().is_some_and(|activity| activity.initializing);
+        let is_recents = show.transient && self.stage.tree.is_home(show.activity);
         let mut flags = TransitFlags::empty();
         flags.set(TransitFlags::IS_RECENTS, is_recents);
         flags.set(TransitFlags::OPEN_BEHIND, show.behind);
@@ -76,14 +76,15 @@ impl Engine {
 
     fn is_shown_already(&self, show: &Show) -> bool {
         let Show { activity, bounds, display, .. } = *show;
-        let task = self.tree.task_of(activity).unwrap_or(activity);
+        let task = self.stage.tree.task_of(activity).unwrap_or(activity);
         !show.transient
             && !self.transitions.has_queue()
             && (show.behind
-                || self.tree.top_activity(self.tree.display_of(activity)) == Some(activity))
-            && self.tree[activity].activity().is_some_and(|activity| !activity.initializing)
-            && bounds.is_none_or(|bounds| bounds == self.tree.bounds(task))
-            && display.is_none_or(|display| display == self.tree.display_id(activity))
+                || self.stage.tree.top_activity(self.stage.tree.display_of(activity))
+                    == Some(activity))
+            && self.stage.tree[activity].activity().is_some_and(|activity| !activity.initializing)
+            && bounds.is_none_or(|bounds| bounds == self.stage.tree.bounds(task))
+            && display.is_none_or(|display| display == self.stage.tree.display_id(activity))
     }
 
     pub(super) fn check_launch(&self, request: &StartActivity) -> Result<()> {
@@ -98,15 +99,12 @@ impl Engine {
             name.iter().try_for_each(|name| text::validate_name(what, name))?;
         }
         request.bounds.map_or(Ok(()), Rect::validate)?;
-        request.display.map(|display| self.tree.find_display(display)).transpose()?;
+        request.display.map(|display| self.stage.tree.find_display(display)).transpose()?;
         request.options.validate()?;
-        request
-            .script
-            .picture
-            .iter()
-            .chain(&request.splash_icon)
-            .try_for_each(|picture| self.check_picture(picture))?;
-        limits::CONTAINERS.check(self.tree.len() + 4)?;
+        request.script.picture.iter().chain(&request.splash_icon).try_for_each(|picture| {
+            crate::services::scripted::check_picture(&self.stage.tree, picture)
+        })?;
+        limits::CONTAINERS.check(self.stage.tree.len() + 4)?;
 
         let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME;
         if is_home
@@ -124,20 +122,21 @@ impl Engine {
     }
 
     fn running_activity(&self, request: &StartActivity) -> Option<ContainerId> {
-        let task = self.tree.task_named(request.task.as_ref().unwrap_or(&request.app));
-        let is_live = |id: &ContainerId| self.tree.is_live(*id);
+        let task = self.stage.tree.task_named(request.task.as_ref().unwrap_or(&request.app));
+        let is_live = |id: &ContainerId| self.stage.tree.is_live(*id);
         match (task, &request.task) {
             // Home means the home screen, whatever was launched over it in its task.
-            (_, None) if request.app == HOME => Some(self.tree.fixtures.home),
+            (_, None) if request.app == HOME => Some(self.stage.tree.fixtures.home),
             // A task is named after its app, so launching the app resumes the task as it was left.
-            (Some(task), None) => self.tree.activities(task).map(|(id, _)| id).find(is_live),
+            (Some(task), None) => self.stage.tree.activities(task).map(|(id, _)| id).find(is_live),
             (Some(task), Some(_)) => self
+                .stage
                 .tree
                 .activities_of(&request.app)
                 .iter()
                 .copied()
-                .find(|id| self.tree.is_within(*id, task)),
-            (None, None) => self.tree.activities_of(&request.app).last().copied(),
+                .find(|id| self.stage.tree.is_within(*id, task)),
+            (None, None) => self.stage.tree.activities_of(&request.app).last().copied(),
             (None, Some(_)) => None,
         }
     }
@@ -148,6 +147,7 @@ impl Engine {
         let activity = self.running_activity(request).unwrap_or_else(|| {
             let task_name = request.task.as_ref().unwrap_or(&request.app);
             let task = self
+                .stage
                 .tree
                 .task_named(task_name)
                 .unwrap_or_else(|| self.add_task(task_name, color, request.display));
@@ -166,11 +166,12 @@ impl Engine {
                 },
             );
             if !request.program {
-                self.add_window(activity, "main", Window::of_app(request, color));
+                self.windows.add(&mut self.stage, activity, "main", Window::of_app(request, color));
             }
             activity
         });
-        if let Some(task) = self.tree.task_of(activity).and_then(|task| self.tree[task].task_mut())
+        if let Some(task) =
+            self.stage.tree.task_of(activity).and_then(|task| self.stage.tree[task].task_mut())
         {
             task.launch_cookie = request.launch_cookie.clone().or(task.launch_cookie.take());
         }
@@ -188,20 +189,20 @@ impl Engine {
         display: Option<DisplayId>,
     ) -> ContainerId {
         let display = display
-            .and_then(|display| self.tree.find_display(display).ok())
-            .unwrap_or(self.tree.fixtures.display);
+            .and_then(|display| self.stage.tree.find_display(display).ok())
+            .unwrap_or(self.stage.tree.fixtures.display);
         let task = Task { background, is_home: name == HOME, ..Task::default() };
-        self.add_container(
+        self.stage.add(
             name.to_owned(),
             Kind::Task(task),
-            self.tree.display_info(display).task_area,
+            self.stage.tree.display_info(display).task_area,
             End::Bottom,
         )
     }
 
     pub(crate) fn add_activity(&mut self, task: ContainerId, activity: Activity) -> ContainerId {
-        let name = format!("{}/{}", self.tree[task].name, activity.app);
-        self.add_container(
+        let name = format!("{}/{}", self.stage.tree[task].name, activity.app);
+        self.stage.add(
             name,
             Kind::Activity(Activity { initializing: true, ..activity }),
             task,
@@ -212,13 +213,13 @@ impl Engine {
     pub(super) fn show(&mut self, within: Option<TransitionId>, show: Show) {
         let Show { activity, .. } = show;
         let Some((task, root_task)) =
-            self.tree.task_of(activity).zip(self.tree.root_task_of(activity))
+            self.stage.tree.task_of(activity).zip(self.stage.tree.root_task_of(activity))
         else {
             return;
         };
-        let covered = self.tree.top_activity(self.tree.display_of(activity));
-        let is_new_task = self.tree.running_activities(task).next().is_none();
-        let is_new = self.tree[activity]
+        let covered = self.stage.tree.top_activity(self.stage.tree.display_of(activity));
+        let is_new_task = self.stage.tree.running_activities(task).next().is_none();
+        let is_new = self.stage.tree[activity]
             .activity_mut()
             .is_some_and(|it| std::mem::take(&mut it.initializing));
 
@@ -234,12 +235,13 @@ impl Engine {
         if let Some(id) = within.filter(|_| show.transient) {
             self.begin_transient_launch(id, activity, root_task);
         }
-        if let Some(display) = show.display.and_then(|display| self.tree.find_display(display).ok())
+        if let Some(display) =
+            show.display.and_then(|display| self.stage.tree.find_display(display).ok())
         {
             self.reparent(
                 within,
                 root_task,
-                self.tree.display_info(display).task_area,
+                self.stage.tree.display_info(display).task_area,
                 End::Bottom,
             );
         }
@@ -249,23 +251,24 @@ impl Engine {
         self.show_splash(within, activity, task, show.splash);
 
         let top_task = covered
-            .and_then(|covered| self.tree.root_task_of(covered))
+            .and_then(|covered| self.stage.tree.root_task_of(covered))
             .filter(|top| *top != root_task);
         self.raise(within, activity);
         if let Some(top_task) = top_task.filter(|_| show.behind) {
             self.raise(within, top_task);
             self.launch_behind(within, activity);
         } else {
-            self.tree.last_raised = Some(root_task);
+            self.stage.tree.last_raised = Some(root_task);
         }
     }
 
     /// Brings a container and each of its ancestors to the top, up to its root task.
     pub(super) fn raise(&mut self, within: Option<TransitionId>, id: ContainerId) {
-        let area = self.tree.display_info(id).task_area;
-        for level in Vec::from_iter(self.tree.lineage(id).take_while(|above| *above != area)) {
+        let area = self.stage.tree.display_info(id).task_area;
+        for level in Vec::from_iter(self.stage.tree.lineage(id).take_while(|above| *above != area))
+        {
             self.collect(within, level);
-            self.tree.reorder(level, End::Top);
+            self.stage.tree.reorder(level, End::Top);
         }
     }
 
@@ -275,7 +278,7 @@ impl Engine {
         to: ContainerId,
     ) -> Option<ChangeFlags> {
         let is_work =
-            |id: ContainerId| self.tree[id].activity().map(|activity| activity.work_profile);
+            |id: ContainerId| self.stage.tree[id].activity().map(|activity| activity.work_profile);
         match (is_work(from?)?, is_work(to)?) {
             (false, true) => Some(ChangeFlags::CROSS_PROFILE_WORK_THUMBNAIL),
             (true, false) => Some(ChangeFlags::CROSS_PROFILE_OWNER_THUMBNAIL),
@@ -291,34 +294,42 @@ impl Engine {
         task: ContainerId,
         art: Option<Art>,
     ) {
-        if self.tree.has_drawn(activity)
-            || self.tree[activity].activity().is_some_and(|it| it.may_be_empty)
+        if self.stage.tree.has_drawn(activity)
+            || self.stage.tree[activity].activity().is_some_and(|it| it.may_be_empty)
         {
             return;
         }
         // A closed activity's splash is closed too, and leaves with it.
-        let shown =
-            self.tree.window_in_role(task, Role::Splash).filter(|it| self.tree.is_live(*it));
+        let shown = self
+            .stage
+            .tree
+            .window_in_role(task, Role::Splash)
+            .filter(|it| self.stage.tree.is_live(*it));
         match (shown, art) {
-            (Some(splash), _) if self.tree[splash].parent() == Some(activity) => {}
+            (Some(splash), _) if self.stage.tree[splash].parent() == Some(activity) => {}
             (Some(splash), _) => {
-                let donor = self.tree[splash].parent();
-                self.move_container(splash, activity, End::Top);
+                let donor = self.stage.tree[splash].parent();
+                self.stage.reparent(splash, activity, End::Top);
                 if let Some(snapshot) = self.collect(within, activity) {
                     snapshot.flags |= ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT;
                 }
                 if let Some(donor) = donor.filter(|_| {
                     within.is_some_and(|id| self.transitions[id].path == Some(Path::Legacy))
                 }) {
-                    self.animator.transfer(
-                        &mut self.layers,
-                        self.tree[donor].layer,
-                        self.tree[activity].layer,
+                    self.stage.animator.transfer(
+                        &mut self.stage.layers,
+                        self.stage.tree[donor].layer,
+                        self.stage.tree[activity].layer,
                     );
                 }
             }
             (None, Some(art)) => {
-                _ = self.add_window(activity, "splash", Window::painted(Role::Splash, art))
+                _ = self.windows.add(
+                    &mut self.stage,
+                    activity,
+                    "splash",
+                    Window::painted(Role::Splash, art),
+                )
             }
             (None, None) => {}
         }

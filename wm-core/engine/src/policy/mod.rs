@@ -13,7 +13,7 @@ use wm_model::{
     Command, ContainerTransaction, Error, HOME, Result, Rotation, StartActivity, TransitionId,
 };
 
-pub(crate) use display::{Device, NAVIGATION_BAR_DP, STATUS_BAR_DP};
+pub(crate) use display::Device;
 pub(crate) use launch::Show;
 pub(crate) use transient::Transient;
 
@@ -70,12 +70,24 @@ impl Engine {
             Command::ReportLaunch { activation_token, pid, failure } => {
                 self.report_launch(activation_token, pid, failure)?
             }
-            Command::AddWindow(window) => self.add_extra_window(*window)?,
-            Command::RemoveWindow { name } => self.remove_extra_window(&name)?,
+            Command::AddWindow(window) => {
+                crate::services::extra::add(&mut self.windows, &mut self.stage, *window)?;
+                self.update_visibility(None);
+            }
+            Command::RemoveWindow { name } => crate::services::extra::remove(
+                &mut self.windows,
+                &mut self.stage,
+                self.clock,
+                &name,
+            )?,
             Command::SetIme { shown } => self.set_ime(shown)?,
             Command::AddDisplay { size } => self.add_secondary_display(size)?,
-            Command::Magnify { scale, center } => self.magnify(scale, center)?,
-            Command::SetWatermark { picture } => self.set_watermark(picture)?,
+            Command::Magnify { scale, center } => {
+                self.windows.overlays.magnify(&mut self.stage, scale, center)?
+            }
+            Command::SetWatermark { picture } => {
+                self.windows.overlays.set_watermark(&mut self.stage, picture)?
+            }
             Command::SetAnimationScale { scale } => self.set_animation_scale(scale)?,
             Command::ReloadConfig => {
                 return Err(Error::precondition("the core was started without --config"));
@@ -94,7 +106,7 @@ impl Engine {
             | Action::Close(id)
             | Action::MoveToBack(id)
             | Action::Relaunch(id)
-                if !self.tree.is_live(id) =>
+                if !self.stage.tree.is_live(id) =>
             {
                 return false;
             }
@@ -114,7 +126,7 @@ impl Engine {
     }
 
     fn find(&self, name: &str) -> Result<ContainerId> {
-        self.tree.find(name).ok_or_else(|| {
+        self.stage.tree.find(name).ok_or_else(|| {
             Error::not_found(format!("unknown app {name:?}: nothing of that name is running"))
         })
     }
@@ -125,7 +137,7 @@ impl Engine {
                 "the animation scale must be from 0 to 100, not {scale}"
             )));
         }
-        self.announce(Settings { animation_scale: scale, ..self.settings.clone() });
+        self.announce(Settings { animation_scale: scale, ..self.stage.settings.clone() });
         Ok(())
     }
 
@@ -138,6 +150,6 @@ impl Engine {
 
     fn announce(&mut self, settings: Settings) {
         self.endpoints.announce(&settings);
-        self.settings = settings;
+        self.stage.settings = settings;
     }
 }

@@ -8,19 +8,20 @@ use wm_model::{
 use super::Action;
 use crate::Engine;
 use crate::transition::Request;
+use crate::trees::Role;
 use crate::trees::{ContainerId, End};
-use crate::windows::Role;
 
 impl Engine {
     /// What going back would do: close the top activity, or hide its task if it is the last.
     pub(super) fn back_action(&self) -> Option<Action> {
         let top = self
+            .stage
             .tree
-            .top_activity(self.tree.fixtures.display)
-            .filter(|top| self.tree[*top].visible())?;
-        let task = self.tree.task_of(top)?;
-        match self.tree.running_activities(task).nth(1) {
-            _ if top == self.tree.fixtures.home => None,
+            .top_activity(self.stage.tree.fixtures.display)
+            .filter(|top| self.stage.tree[*top].visible())?;
+        let task = self.stage.tree.task_of(top)?;
+        match self.stage.tree.running_activities(task).nth(1) {
+            _ if top == self.stage.tree.fixtures.home => None,
             Some(_) => Some(Action::Close(top)),
             None => Some(Action::MoveToBack(task)),
         }
@@ -45,16 +46,16 @@ impl Engine {
     }
 
     pub(super) fn move_to_back(&mut self, within: Option<TransitionId>, task: ContainerId) {
-        let root_task = self.tree.root_task_of(task).unwrap_or(task);
+        let root_task = self.stage.tree.root_task_of(task).unwrap_or(task);
         self.mark_back_gesture(within, task);
         self.collect(within, root_task);
-        self.tree[root_task].pinned = false;
-        self.tree.reorder(root_task, End::Bottom);
+        self.stage.tree[root_task].pinned = false;
+        self.stage.tree.reorder(root_task, End::Bottom);
     }
 
     pub(super) fn find_closable(&self, name: &str) -> Result<ContainerId> {
         let id = self.find(name)?;
-        if self.tree.is_within(self.tree.fixtures.home, id) {
+        if self.stage.tree.is_within(self.stage.tree.fixtures.home, id) {
             return Err(Error::invalid("home cannot be closed"));
         }
         Ok(id)
@@ -67,7 +68,7 @@ impl Engine {
         crashed: bool,
         runner: Option<Endpoint>,
     ) {
-        let is_seen = self.tree[id].visible()
+        let is_seen = self.stage.tree[id].visible()
             || self
                 .transitions
                 .collector()
@@ -88,28 +89,31 @@ impl Engine {
     /// Marks a container as closed, with the parents that it leaves empty. They stay in the tree
     /// for as long as a transition shows them.
     pub(super) fn close(&mut self, within: Option<TransitionId>, id: ContainerId) {
-        let tree = &self.tree;
+        let tree = &self.stage.tree;
         let is_last = |child: &ContainerId| {
             tree[*child].parent().is_some_and(|parent| tree[parent].kind.holds_activities())
                 && tree.siblings(*child).all(|sibling| tree[sibling].finishing)
         };
         let top = tree.lineage(id).find(|level| !is_last(level)).unwrap_or(id);
         self.mark_back_gesture(within, top);
-        for closed in self.tree.subtree(top) {
-            if self.tree[closed].window().is_some() {
-                self.dismiss_client(closed);
+        for closed in self.stage.tree.subtree(top) {
+            if self.stage.tree[closed].window().is_some() {
+                self.windows.dismiss_client(&mut self.stage.tree, closed);
             } else if let Some(snapshot) = self.collect(within, closed) {
                 snapshot.existence = true;
             }
         }
-        self.tree.set_finishing(top);
+        self.stage.tree.set_finishing(top);
 
         // The task that takes over comes to the top, as the shell expects. The legacy path animates
         // in place, where that would bury the closing task.
-        let display = self.tree.display_of(top);
-        let was_top = self.tree.top_chain(display).first() == Some(&top);
-        let next =
-            self.tree.top_activity(display).and_then(|activity| self.tree.root_task_of(activity));
+        let display = self.stage.tree.display_of(top);
+        let was_top = self.stage.tree.top_chain(display).first() == Some(&top);
+        let next = self
+            .stage
+            .tree
+            .top_activity(display)
+            .and_then(|activity| self.stage.tree.root_task_of(activity));
         if let Some(next) = next.filter(|_| {
             was_top && within.is_some_and(|id| self.transitions[id].path == Some(Path::Shell))
         }) {
@@ -118,11 +122,12 @@ impl Engine {
     }
 
     pub(super) fn request_relaunch(&mut self, app: &str) -> Result<()> {
-        let activity = self.tree.running_activities(self.find(app)?).next();
+        let activity = self.stage.tree.running_activities(self.find(app)?).next();
         let is_scripted = |id: &ContainerId| {
-            self.tree
+            self.stage
+                .tree
                 .window_in_role(*id, Role::Main)
-                .and_then(|main| self.tree[main].window())
+                .and_then(|main| self.stage.tree[main].window())
                 .is_some_and(|main| main.is_scripted())
         };
         let activity = activity
@@ -139,8 +144,8 @@ impl Engine {
         if let Some(snapshot) = self.collect(within, activity) {
             snapshot.config_changed = true;
         }
-        if let Some(main) = self.tree.window_in_role(activity, Role::Main) {
-            self.request_redraw(main);
+        if let Some(main) = self.stage.tree.window_in_role(activity, Role::Main) {
+            self.windows.request_redraw(&mut self.stage, self.clock, main);
         }
     }
 

@@ -59,12 +59,12 @@ impl Engine {
 
     pub(super) fn request_resize(&mut self, app: &str, bounds: Option<Rect>) -> Result<()> {
         let found = self.find(app)?;
-        let task = self.tree.task_of(found).unwrap_or(found);
-        let bounds =
-            bounds.filter(|bounds| *bounds != self.tree.bounds(self.tree.display_of(task)));
+        let task = self.stage.tree.task_of(found).unwrap_or(found);
+        let bounds = bounds
+            .filter(|bounds| *bounds != self.stage.tree.bounds(self.stage.tree.display_of(task)));
         let mode =
             if bounds.is_some() { WindowingMode::Freeform } else { WindowingMode::Undefined };
-        let container = self.tree[task].name.clone();
+        let container = self.stage.tree[task].name.clone();
         let operations = vec![
             ContainerOp::SetBounds { container: container.clone(), bounds },
             ContainerOp::SetWindowingMode { container, mode },
@@ -84,7 +84,7 @@ impl Engine {
     /// Refuses a transaction if any of its operations would fail at its turn.
     pub(crate) fn check_changes(&self, changes: &ContainerTransaction) -> Result<()> {
         limits::CONTAINER_OPERATIONS.check(changes.operations.len())?;
-        limits::CONTAINERS.check(self.tree.len() + 4 * changes.operations.len())?;
+        limits::CONTAINERS.check(self.stage.tree.len() + 4 * changes.operations.len())?;
         let mut rehearsal = Rehearsal::new(self);
         (1..).zip(&changes.operations).try_for_each(|(number, operation)| {
             rehearsal
@@ -114,36 +114,51 @@ impl Engine {
     ) -> Option<()> {
         match operation {
             ContainerOp::Reorder { container, to_top } => {
-                let id = self.tree.find(&container)?;
+                let id = self.stage.tree.find(&container)?;
                 self.collect(within, id);
-                self.tree.reorder(id, End::top_if(to_top));
+                self.stage.tree.reorder(id, End::top_if(to_top));
             }
             ContainerOp::Reparent { container, parent, display, to_top } => {
                 let parent = match parent {
-                    Some(name) => self.tree.find(&name)?,
-                    None => self.tree.display_info(self.tree.find_display(display).ok()?).task_area,
+                    Some(name) => self.stage.tree.find(&name)?,
+                    None => {
+                        self.stage
+                            .tree
+                            .display_info(self.stage.tree.find_display(display).ok()?)
+                            .task_area
+                    }
                 };
-                self.reparent(within, self.tree.find(&container)?, parent, End::top_if(to_top));
+                self.reparent(
+                    within,
+                    self.stage.tree.find(&container)?,
+                    parent,
+                    End::top_if(to_top),
+                );
             }
             ContainerOp::SetBounds { container, bounds } => {
-                let id = self.tree.find(&container)?;
-                self.set_windowing(within, id, bounds, self.tree[id].overrides().windowing_mode);
+                let id = self.stage.tree.find(&container)?;
+                self.set_windowing(
+                    within,
+                    id,
+                    bounds,
+                    self.stage.tree[id].overrides().windowing_mode,
+                );
             }
             ContainerOp::SetWindowingMode { container, mode } => {
-                let id = self.tree.find(&container)?;
-                self.set_windowing(within, id, self.tree[id].overrides().bounds, mode);
+                let id = self.stage.tree.find(&container)?;
+                self.set_windowing(within, id, self.stage.tree[id].overrides().bounds, mode);
             }
             ContainerOp::SetAlwaysOnTop { container, enabled } => {
-                let id = self.tree.find(&container)?;
+                let id = self.stage.tree.find(&container)?;
                 self.collect(within, id);
-                self.tree[id].pinned = enabled;
-                self.tree.reorder(id, End::Top);
+                self.stage.tree[id].pinned = enabled;
+                self.stage.tree.reorder(id, End::Top);
             }
             ContainerOp::CreateFragment { task, name, bounds } => {
-                let parent = self.tree.task_named(&task)?;
+                let parent = self.stage.tree.task_named(&task)?;
                 let fragment =
-                    self.add_container(format!("{task}/{name}"), Kind::Fragment, parent, End::Top);
-                self.tree.set_overrides(fragment, |overrides| overrides.bounds = bounds);
+                    self.stage.add(format!("{task}/{name}"), Kind::Fragment, parent, End::Top);
+                self.stage.tree.set_overrides(fragment, |overrides| overrides.bounds = bounds);
                 self.collect(within, fragment)?.existence = true;
             }
             ContainerOp::Launch(launch) => {
@@ -167,7 +182,7 @@ impl Engine {
         mode: WindowingMode,
     ) {
         self.collect(within, id);
-        self.tree.set_overrides(id, |overrides| {
+        self.stage.tree.set_overrides(id, |overrides| {
             (overrides.bounds, overrides.windowing_mode) = (bounds, mode)
         });
     }
@@ -179,27 +194,32 @@ impl Engine {
         parent: ContainerId,
         end: End,
     ) {
-        let Some(old_parent) = self.tree[id].parent().filter(|_| !self.tree.is_within(parent, id))
+        let Some(old_parent) =
+            self.stage.tree[id].parent().filter(|_| !self.stage.tree.is_within(parent, id))
         else {
             return;
         };
         self.collect(within, id);
         if let Some(transition) = within.map(|id| &mut self.transitions[id]) {
-            transition.collection.snapshot(&self.tree, parent);
-            transition.collection.note_reparent(&self.tree, id, parent);
-            transition.readiness.add_display(self.tree.display_of(parent));
+            transition.collection.snapshot(&self.stage.tree, parent);
+            transition.collection.note_reparent(&self.stage.tree, id, parent);
+            transition.readiness.add_display(self.stage.tree.display_of(parent));
         }
-        self.move_container(id, parent, end);
-        for moved in self.tree.subtree(id) {
-            if let Some(activity) = self.tree[moved].activity() {
-                self.tree[moved].name = format!("{}/{}", self.tree.owner_name(moved), activity.app);
-                self.layers.rename(self.tree[moved].layer, &self.tree[moved].name);
+        self.stage.reparent(id, parent, end);
+        for moved in self.stage.tree.subtree(id) {
+            if let Some(activity) = self.stage.tree[moved].activity() {
+                self.stage.tree[moved].name =
+                    format!("{}/{}", self.stage.tree.owner_name(moved), activity.app);
+                self.stage
+                    .layers
+                    .rename(self.stage.tree[moved].layer, &self.stage.tree[moved].name);
             }
         }
         self.follow_children(within, Some(parent));
         self.follow_children(within, Some(old_parent));
-        let is_emptied = self.tree.children(old_parent).all(|child| self.tree[child].finishing);
-        if self.tree[old_parent].kind.holds_activities() && is_emptied {
+        let is_emptied =
+            self.stage.tree.children(old_parent).all(|child| self.stage.tree[child].finishing);
+        if self.stage.tree[old_parent].kind.holds_activities() && is_emptied {
             self.close(within, old_parent);
         }
     }

@@ -32,7 +32,7 @@ impl<'a> Rehearsal<'a> {
     }
 
     fn node(&self, name: &str) -> Option<Node> {
-        let tree = &self.engine.tree;
+        let tree = &self.engine.stage.tree;
         let found = tree.find(name);
         if let Some(changed) =
             self.changed.get(name).or_else(|| self.changed.get(&tree[found?].name))
@@ -71,7 +71,9 @@ impl<'a> Rehearsal<'a> {
     /// As [`find`](Self::find), for operations that would displace home.
     fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
         let node = self.find(name, kinds)?;
-        if node.name == HOME || node.name == self.engine.tree[self.engine.tree.fixtures.home].name {
+        if node.name == HOME
+            || node.name == self.engine.stage.tree[self.engine.stage.tree.fixtures.home].name
+        {
             return Err(Error::invalid("home cannot be moved, resized or removed"));
         }
         Ok(node)
@@ -88,7 +90,7 @@ impl<'a> Rehearsal<'a> {
                 _ = self.find(container, &[Task, Fragment, Activity])?
             }
             ContainerOp::Reparent { container, parent: None, display, .. } => {
-                self.engine.tree.find_display(*display)?;
+                self.engine.stage.tree.find_display(*display)?;
                 let node = self.find_movable(container, &[Task])?;
                 self.changed.insert(node.name.clone(), Some(Node { parent: None, ..node }));
             }

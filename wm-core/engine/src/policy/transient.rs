@@ -36,7 +36,7 @@ impl Engine {
         activity: ContainerId,
         root_task: ContainerId,
     ) {
-        let tree = &self.tree;
+        let tree = &self.stage.tree;
         let mut hidden = Vec::new();
         for task in tree
             .unpinned_children(tree.display_info(activity).task_area)
@@ -60,7 +60,7 @@ impl Engine {
         hidden: Vec<ContainerId>,
         raised: Option<(ContainerId, i32)>,
     ) {
-        let tree = &self.tree;
+        let tree = &self.stage.tree;
         let collection = &mut self.transitions[id].collection;
         let is_shared =
             |level: &ContainerId| hidden.iter().any(|hidden| tree.is_within(*hidden, *level));
@@ -90,7 +90,7 @@ impl Engine {
 
     /// Shows a task that stays behind for the length of its transition, so that it can draw.
     pub(super) fn launch_behind(&mut self, within: Option<TransitionId>, activity: ContainerId) {
-        if let Some((id, launched)) = within.zip(self.tree[activity].activity_mut()) {
+        if let Some((id, launched)) = within.zip(self.stage.tree[activity].activity_mut()) {
             launched.launched_behind = true;
             self.transitions[id].transient.get_or_insert(Transient {
                 activity,
@@ -106,10 +106,13 @@ impl Engine {
         let (Action::Close(leaving) | Action::MoveToBack(leaving)) = self.back_action()? else {
             return None;
         };
-        let area = self.tree.display_info(leaving).task_area;
-        let mut behind =
-            self.tree.unpinned_children(area).flat_map(|task| self.tree.running_activities(task));
-        Some((leaving, behind.find(|activity| !self.tree.is_within(*activity, leaving))?))
+        let area = self.stage.tree.display_info(leaving).task_area;
+        let mut behind = self
+            .stage
+            .tree
+            .unpinned_children(area)
+            .flat_map(|task| self.stage.tree.running_activities(task));
+        Some((leaving, behind.find(|activity| !self.stage.tree.is_within(*activity, leaving))?))
     }
 
     pub(super) fn request_back_preview(&mut self, runner: &str) -> Result<()> {
@@ -156,12 +159,13 @@ impl Engine {
         within: Option<TransitionId>,
         transient: &Transient,
     ) {
-        let Some((task, z)) = transient.raised.filter(|(task, _)| self.tree.is_live(*task)) else {
+        let Some((task, z)) = transient.raised.filter(|(task, _)| self.stage.tree.is_live(*task))
+        else {
             return;
         };
         self.collect(within, task);
-        if !self.tree.restore_z(task, z) {
-            self.tree.reorder(task, End::Bottom);
+        if !self.stage.tree.restore_z(task, z) {
+            self.stage.tree.reorder(task, End::Bottom);
         }
     }
 
@@ -170,8 +174,8 @@ impl Engine {
         if self.check_changes(&changes).is_ok() {
             self.organize(None, changes, transient.as_ref());
         }
-        let launched =
-            transient.and_then(|transient| self.tree.get_mut(transient.activity)?.activity_mut());
+        let launched = transient
+            .and_then(|transient| self.stage.tree.get_mut(transient.activity)?.activity_mut());
         if let Some(launched) = launched {
             launched.launched_behind = false;
         }
@@ -182,7 +186,7 @@ impl Engine {
     pub(super) fn occlusion_flag(&self, activity: ContainerId) -> ChangeFlags {
         let is_animating =
             self.transitions.playing().any(|it| it.collection.participants.contains(&activity));
-        if is_animating && !self.tree[activity].finishing {
+        if is_animating && !self.stage.tree[activity].finishing {
             ChangeFlags::IS_OCCLUDED
         } else {
             ChangeFlags::empty()

@@ -13,18 +13,19 @@ impl Engine {
     pub(crate) fn update_visibility(&mut self, within: Option<TransitionId>) {
         let mut wanted = IndexSet::new();
         if !self.device.asleep {
-            for display in self.tree.displays() {
-                self.gather_uncovered(self.tree.display_info(display).task_area, &mut wanted);
+            for display in self.stage.tree.displays() {
+                self.gather_uncovered(self.stage.tree.display_info(display).task_area, &mut wanted);
             }
         }
         let top = self
+            .stage
             .tree
-            .top_activity(self.tree.fixtures.display)
-            .and_then(|top| self.tree[top].activity());
+            .top_activity(self.stage.tree.fixtures.display)
+            .and_then(|top| self.stage.tree[top].activity());
         let is_occluded = self.device.locked && top.is_some_and(|top| top.show_when_locked);
         if self.device.locked {
             wanted.retain(|id| {
-                is_occluded && self.tree[*id].activity().is_some_and(|it| it.show_when_locked)
+                is_occluded && self.stage.tree[*id].activity().is_some_and(|it| it.show_when_locked)
             });
         } else if !self.device.asleep {
             self.gather_transient(within, &mut wanted);
@@ -32,7 +33,7 @@ impl Engine {
 
         // Showing first keeps a parent visible throughout when one child replaces another.
         let hidden: Vec<_> =
-            self.tree.visible_activities().filter(|id| !wanted.contains(id)).collect();
+            self.stage.tree.visible_activities().filter(|id| !wanted.contains(id)).collect();
         wanted.into_iter().for_each(|activity| self.set_visible(within, activity, true));
         hidden.into_iter().for_each(|activity| self.set_visible(within, activity, false));
         self.update_system_windows(within, is_occluded);
@@ -41,7 +42,7 @@ impl Engine {
 
     /// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
     fn gather_uncovered(&self, id: ContainerId, wanted: &mut IndexSet<ContainerId>) -> Rect {
-        let (container, bounds) = (&self.tree[id], self.tree.bounds(id));
+        let (container, bounds) = (&self.stage.tree[id], self.stage.tree.bounds(id));
         match &container.kind {
             _ if container.finishing => Rect::default(),
             Kind::Activity(activity) if activity.initializing => Rect::default(),
@@ -51,9 +52,9 @@ impl Engine {
             }
             _ => {
                 let mut covered = Rect::default();
-                for child in self.tree.children(id) {
+                for child in self.stage.tree.children(id) {
                     let opaque = self.gather_uncovered(child, wanted);
-                    if !self.tree.is_floating(child) || self.tree.is_floating(id) {
+                    if !self.stage.tree.is_floating(child) || self.stage.tree.is_floating(id) {
                         covered = join_exactly(covered, opaque.intersect(bounds));
                     }
                     if covered == bounds {
@@ -77,7 +78,7 @@ impl Engine {
         {
             if wanted.contains(&transient.activity) {
                 extra.extend(&transient.kept);
-            } else if self.tree.is_live(transient.activity) {
+            } else if self.stage.tree.is_live(transient.activity) {
                 covered.push(transient.activity);
             }
         }
@@ -85,7 +86,7 @@ impl Engine {
             // The transition that covers it is the one to hide it, once it is let go.
             self.collect(within, *activity);
         }
-        wanted.extend(extra.into_iter().chain(covered).filter(|id| self.tree.is_live(*id)));
+        wanted.extend(extra.into_iter().chain(covered).filter(|id| self.stage.tree.is_live(*id)));
     }
 
     fn update_system_windows(&mut self, within: Option<TransitionId>, is_occluded: bool) {
@@ -104,13 +105,13 @@ impl Engine {
         }
         self.device.keyguard_occluded = is_occluded;
 
-        for token in Vec::from_iter(self.tree.system_tokens()) {
-            let display = self.tree.display_of(token);
-            let visible = match self.tree[token].token() {
-                _ if self.tree[token].finishing => false,
+        for token in Vec::from_iter(self.stage.tree.system_tokens()) {
+            let display = self.stage.tree.display_of(token);
+            let visible = match self.stage.tree[token].token() {
+                _ if self.stage.tree[token].finishing => false,
                 Some(TokenKind::Wallpaper) => {
-                    self.tree.shows_wallpaper(display)
-                        || (awake && display != self.tree.fixtures.display)
+                    self.stage.tree.shows_wallpaper(display)
+                        || (awake && display != self.stage.tree.fixtures.display)
                         || shows_keyguard
                 }
                 Some(TokenKind::Keyguard) => shows_keyguard,
@@ -122,7 +123,7 @@ impl Engine {
         }
         if let Some(transition) = within.map(|id| &mut self.transitions[id])
             && transition.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
-            && self.tree.shows_wallpaper(self.tree.fixtures.display)
+            && self.stage.tree.shows_wallpaper(self.stage.tree.fixtures.display)
         {
             transition.flags |= TransitFlags::KEYGUARD_GOING_AWAY_WITH_WALLPAPER;
         }
@@ -130,19 +131,19 @@ impl Engine {
 
     /// Sets an activity's or a token's visibility. Tasks and fragments follow their children.
     fn set_visible(&mut self, within: Option<TransitionId>, id: ContainerId, visible: bool) {
-        if self.tree[id].visible() == visible {
+        if self.stage.tree[id].visible() == visible {
             return;
         }
         let occlusion = self.occlusion_flag(id);
-        let is_activity = self.tree[id].activity().is_some();
+        let is_activity = self.stage.tree[id].activity().is_some();
         if let Some(snapshot) = self.collect(within, id).filter(|_| is_activity) {
             snapshot.flags.set(occlusion, !visible);
         }
-        self.tree.set_visible(id, visible);
+        self.stage.tree.set_visible(id, visible);
         if within.is_none() {
             self.commit_at_once(id);
         }
-        self.follow_children(within, self.tree[id].parent());
+        self.follow_children(within, self.stage.tree[id].parent());
     }
 
     /// Makes each task and fragment from `lowest` up visible exactly if one of its children is.
@@ -151,24 +152,26 @@ impl Engine {
         within: Option<TransitionId>,
         lowest: Option<ContainerId>,
     ) {
-        let Some(id) = lowest.filter(|id| self.tree[*id].kind.holds_activities()) else { return };
-        let visible = self.tree.children(id).any(|child| self.tree[child].visible());
-        if visible != self.tree[id].visible() {
+        let Some(id) = lowest.filter(|id| self.stage.tree[*id].kind.holds_activities()) else {
+            return;
+        };
+        let visible = self.stage.tree.children(id).any(|child| self.stage.tree[child].visible());
+        if visible != self.stage.tree[id].visible() {
             if let Some(transition) = within {
-                self.transitions[transition].collection.snapshot(&self.tree, id);
+                self.transitions[transition].collection.snapshot(&self.stage.tree, id);
             }
-            self.tree.set_visible(id, visible);
+            self.stage.tree.set_visible(id, visible);
             if within.is_none() {
                 self.commit_at_once(id);
             }
-            self.follow_children(within, self.tree[id].parent());
+            self.follow_children(within, self.stage.tree[id].parent());
         }
     }
 
     /// Shows or hides a container outside any transition. One that a transition knows is left
     /// for that transition to hide.
     fn commit_at_once(&mut self, id: ContainerId) {
-        let visible = self.tree[id].visible();
+        let visible = self.stage.tree[id].visible();
         for transition in self.transitions.iter_mut().filter(|it| it.state == State::Playing) {
             transition.play.end.entry(id).and_modify(|at_end| *at_end = visible);
         }
@@ -176,8 +179,8 @@ impl Engine {
             self.record_task_snapshot(id);
         }
         if visible || !self.transitions.involve(id) {
-            self.tree[id].committed = visible;
-            self.layers.lay_out([Change::new(self.tree[id].layer).visible(visible)]);
+            self.stage.tree[id].committed = visible;
+            self.stage.layers.lay_out([Change::new(self.stage.tree[id].layer).visible(visible)]);
         }
     }
 }

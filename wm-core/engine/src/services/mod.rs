@@ -8,8 +8,10 @@ mod endpoints;
 mod frame_loop;
 mod layer_animator;
 mod reports;
+mod stage;
 mod sync;
 mod tokens;
+mod windows;
 
 pub(crate) use bounded::push_bounded;
 pub(crate) use clock::Clock;
@@ -17,8 +19,14 @@ pub use effect::{Effect, WindowInput};
 pub(crate) use endpoints::Endpoints;
 pub use endpoints::Process;
 pub(crate) use frame_loop::FrameLoop;
-pub(crate) use layer_animator::{LayerAnimator, LeashNotice, Owner, Pause};
+#[cfg(test)]
+pub(crate) use layer_animator::LayerAnimator;
+pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
 pub(crate) use reports::Reports;
 pub use reports::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
-pub(crate) use sync::{Delivery, SyncEngine};
+pub(crate) use stage::{Stage, Start};
+pub(crate) use sync::Delivery;
+#[cfg(test)]
+pub(crate) use sync::SyncEngine;
 pub(crate) use tokens::Tokens;
+pub(crate) use windows::{Windows, bars, extra, keyboard, scripted};

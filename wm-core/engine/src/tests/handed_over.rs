@@ -37,7 +37,7 @@ impl Lent {
     /// The leash's x and alpha after some more time.
     fn after(&mut self, millis: u64) -> (f32, f32) {
         self.rig.wait(millis);
-        let properties = self.rig.engine.layers.get(self.leash).unwrap().properties;
+        let properties = self.rig.engine.stage.layers.get(self.leash).unwrap().properties;
         (properties.position.x, properties.alpha)
     }
 }

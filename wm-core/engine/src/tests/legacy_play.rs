@@ -29,14 +29,14 @@ impl Rig {
     }
 
     fn cancel_leash(&mut self, target: &AnimationTarget) {
-        let surface = self.engine.animator.layer_on(target.leash).unwrap();
-        self.engine.animator.cancel(&mut self.engine.layers, surface);
+        let surface = self.engine.stage.animator.layer_on(target.leash).unwrap();
+        self.engine.stage.animator.cancel(&mut self.engine.stage.layers, surface);
         self.engine.settle();
     }
 
     /// Where a layer is in its parent, and what it is cropped to.
     fn frame_of(&self, layer: LayerId) -> (Point, Size) {
-        let properties = self.engine.layers.get(layer).unwrap().properties;
+        let properties = self.engine.stage.layers.get(layer).unwrap().properties;
         (properties.position, properties.crop.round().size())
     }
 

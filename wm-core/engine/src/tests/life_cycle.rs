@@ -35,7 +35,7 @@ impl Rig {
 
     fn complete(&mut self, id: TransitionId) {
         self.engine.place_containers();
-        let delivery = self.engine.sync.deliver(&mut self.engine.tree, id).unwrap();
+        let delivery = self.engine.stage.sync.deliver(&mut self.engine.stage.tree, id).unwrap();
         self.engine.play(delivery);
         while self.engine.collect_next_queued() {}
     }
@@ -94,8 +94,9 @@ fn c03_deferring_reaches_the_sync_group() {
     let mut rig = Rig::with_player();
     let [x] = rig.submit_all(Parallel::No);
     rig.populate(x);
-    let both =
-        |engine: &crate::Engine| (engine.transitions[x].is_populated(), engine.sync.is_ready(x));
+    let both = |engine: &crate::Engine| {
+        (engine.transitions[x].is_populated(), engine.stage.sync.is_ready(x))
+    };
     assert_eq!(rig.engine.while_deferring(x, |engine| both(engine)), (false, false));
     assert_eq!(both(&rig.engine), (true, true));
 }
@@ -154,7 +155,7 @@ fn c08_a_launch_behind_that_has_not_begun_keeps_its_mark() {
     let [x] = rig.submit_all(Parallel::No);
     rig.engine.collect(Some(x), activity);
     rig.come_to_rest();
-    assert!(rig.engine.tree[activity].activity().unwrap().launched_behind);
+    assert!(rig.engine.stage.tree[activity].activity().unwrap().launched_behind);
 }
 
 #[test]
@@ -169,7 +170,7 @@ fn c09_c10_c11_a_transient_launch_moves_the_task_snapshot_to_the_finish() {
 
     rig.launch_with("b", |it| it.transient = true);
     let (tree, collection) =
-        (&rig.engine.tree, &rig.engine.transitions.collector().unwrap().collection);
+        (&rig.engine.stage.tree, &rig.engine.transitions.collector().unwrap().collection);
     let (task, activity) = (tree.find("a").unwrap(), tree.find("a/a").unwrap());
     assert!(collection.has_changed(tree, task) && !collection.snapshots.contains_key(&activity));
     assert_eq!(tree[activity].sync.method, None);
@@ -223,10 +224,10 @@ fn c14_s15_a_plain_sync_takes_its_turn_in_the_queue() {
     let [x, plain, y] =
         [Origin::Core, Origin::Plain, Origin::Core].map(|origin| rig.submit(Parallel::No, origin));
     rig.populate(x);
-    assert!(!rig.engine.sync.is_ready(plain));
+    assert!(!rig.engine.stage.sync.is_ready(plain));
     rig.complete(x);
     assert_eq!(
-        (rig.collector(), rig.engine.sync.is_ready(plain), rig.state(y)),
+        (rig.collector(), rig.engine.stage.sync.is_ready(plain), rig.state(y)),
         (Some(plain), true, State::Pending)
     );
     rig.complete(plain);
@@ -315,13 +316,15 @@ fn c22_a_rotation_takes_the_task_and_the_keyboard_but_not_the_bars() {
     rig.come_to_rest();
     rig.perform(Command::Rotate { rotation: Rotation::R90 });
     assert!(rig.start_requested().is_none());
-    let (tree, rotation) = (&rig.engine.tree, rig.engine.transitions.collector().unwrap());
+    let (tree, rotation) = (&rig.engine.stage.tree, rig.engine.transitions.collector().unwrap());
     assert_eq!(
         Vec::from_iter(rotation.collection.participants.iter().map(|id| tree[*id].name.as_str())),
         ["display", "a", "ime"]
     );
     assert_eq!(
-        Vec::from_iter(rig.engine.sync.blockers(tree, rotation.id).map(|id| tree.owner_name(id))),
+        Vec::from_iter(
+            rig.engine.stage.sync.blockers(tree, rotation.id).map(|id| tree.owner_name(id))
+        ),
         ["a"]
     );
 }
@@ -409,8 +412,9 @@ fn r13_a_resize_lands_exactly_once_whenever_the_client_answers() {
         );
         assert!(
             !rig.engine
+                .stage
                 .tree
-                .windows(rig.engine.tree.root())
+                .windows(rig.engine.stage.tree.root())
                 .any(|(_, window)| window.owes_a_draw())
         );
     }

@@ -4,6 +4,7 @@ use wm_compositor::{Fill, Image};
 use wm_model::*;
 
 use super::rig::Rig;
+use crate::services::scripted::Scripted;
 
 #[test]
 fn requests_that_keep_joining_a_legacy_sync_can_only_double_its_timeout() {
@@ -18,13 +19,14 @@ fn requests_that_keep_joining_a_legacy_sync_can_only_double_its_timeout() {
 #[test]
 fn a_sample_page_that_there_is_no_room_for_is_left_plain() {
     let mut rig = Rig::new();
-    rig.engine.painter = |_, size, _| Some(Fill::Image(Image::from_rows(size, |_, _| {})));
+    rig.engine.windows.scripted =
+        Scripted::new(|_, size, _| Some(Fill::Image(Image::from_rows(size, |_, _| {}))));
     let shows_a_page = |rig: &Rig, app: &str| {
         let part = rig.layer(&format!("{app}/{app}#main:0")).unwrap().id;
-        matches!(rig.engine.layers.get(part).unwrap().fill, Some(Fill::Image(_)))
+        matches!(rig.engine.stage.layers.get(part).unwrap().fill, Some(Fill::Image(_)))
     };
     rig.launch_with("a", |it| it.script.color = None);
-    rig.engine.windows.sample_pixels += limits::SCRIPTED_PIXELS.max - 100 * 200;
+    rig.engine.windows.scripted.sample_pixels += limits::SCRIPTED_PIXELS.max - 100 * 200;
     rig.launch_with("b", |it| it.script.color = None);
     rig.come_to_rest();
     rig.close("a");
@@ -66,7 +68,7 @@ fn merged_resizes_whose_snapshots_show_each_other_do_not_double_for_ever() {
         let ready = rig.start_all();
         rig.apply(*lease.get_or_insert(ready.token), ready.start).unwrap();
     }
-    let layers = rig.engine.layers.iter().count();
+    let layers = rig.engine.stage.layers.iter().count();
     assert!(layers < 18 * limits::SNAPSHOT_LAYERS.max, "{layers}");
     rig.come_to_rest();
 }

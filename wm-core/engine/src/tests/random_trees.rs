@@ -33,7 +33,12 @@ fn operation() -> impl Strategy<Value = ContainerOp> {
 
 /// Each visible activity, and where it is.
 fn seen(rig: &Rig) -> BTreeMap<ContainerId, Rect> {
-    rig.engine.tree.visible_activities().map(|id| (id, rig.engine.tree.bounds(id))).collect()
+    rig.engine
+        .stage
+        .tree
+        .visible_activities()
+        .map(|id| (id, rig.engine.stage.tree.bounds(id)))
+        .collect()
 }
 
 fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
@@ -55,7 +60,7 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
         rig.wait(2000);
         rig.start_all()
     });
-    let (after, tree) = (seen(rig), &rig.engine.tree);
+    let (after, tree) = (seen(rig), &rig.engine.stage.tree);
     for id in before.keys().chain(after.keys()).filter(|id| before.get(id) != after.get(id)) {
         let is_covered =
             tree.lineage(*id).any(|above| ready.info.change(above.to_wire()).is_some());
@@ -77,13 +82,13 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
     }
     transaction.append(ready.finish);
     rig.apply(ready.token, transaction).unwrap();
-    let tree = &rig.engine.tree;
+    let tree = &rig.engine.stage.tree;
     for id in tree.walk(tree.root()).skip(1) {
         let fresh = Properties::default().with(
             &tree.placement(id).change_since(None, tree[id].layer).visible(tree[id].visible()),
         );
         assert_eq!(
-            rig.engine.layers.get(tree[id].layer).unwrap().properties,
+            rig.engine.stage.layers.get(tree[id].layer).unwrap().properties,
             fresh,
             "{}",
             tree[id].name

@@ -213,7 +213,7 @@ impl Rig {
     }
 
     pub(super) fn container(&self, name: &str) -> &Container {
-        &self.engine.tree[self.engine.tree.find(name).unwrap()]
+        &self.engine.stage.tree[self.engine.stage.tree.find(name).unwrap()]
     }
 
     pub(super) fn layer(&self, name: &str) -> Option<LayerState> {

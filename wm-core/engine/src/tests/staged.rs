@@ -12,7 +12,7 @@ use wm_model::{Change, ChangeFlags, LayerId, Rect, Size, TransitionInfo, Windowi
 use crate::describe::empty_display;
 use crate::transition::{Collection, build_info, targets};
 use crate::trees::{Activity, Container, ContainerId, End, Kind, Task, TokenKind, Tree};
-use crate::windows::{Role, Source, Window};
+use crate::trees::{Role, Source, Window};
 
 pub(super) const DISPLAY: Size = Size::new(1000, 2000);
 

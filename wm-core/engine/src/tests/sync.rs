@@ -10,8 +10,8 @@ use wm_model::*;
 
 use super::staged::Staged;
 use crate::services::{Delivery, SyncEngine};
+use crate::trees::{Configure, Role, Source, Window};
 use crate::trees::{Container, ContainerId, End, Kind, SyncMethod};
-use crate::windows::{Configure, Role, Source, Window};
 
 struct Synced {
     staged: Staged,

@@ -278,7 +278,7 @@ fn f15_a_task_that_is_resized_comes_with_a_snapshot_of_its_old_content() {
     rig.resize("a", Rect::new(10, 10, 90, 190));
     let ready = rig.start_all();
     rig.apply(ready.token, ready.start).unwrap();
-    let (change, layers) = (&ready.info.changes[0], &rig.engine.layers);
+    let (change, layers) = (&ready.info.changes[0], &rig.engine.stage.layers);
     let snapshot = change.snapshot.unwrap();
     assert_eq!(layers.get(snapshot).unwrap().properties.parent, change.leash);
     assert_eq!(

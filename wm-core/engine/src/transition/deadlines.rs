@@ -28,8 +28,9 @@ impl Engine {
     }
 
     pub(crate) fn renew_deadline(&mut self, id: TransitionId) {
-        self.transitions[id].play.deadline =
-            Some(self.clock.now() + PLAY_LIMIT.mul_f32(self.settings.animation_scale.max(1.0)));
+        self.transitions[id].play.deadline = Some(
+            self.clock.now() + PLAY_LIMIT.mul_f32(self.stage.settings.animation_scale.max(1.0)),
+        );
     }
 
     /// The runner is done with a lease that came from the shell, which now has to finish it.

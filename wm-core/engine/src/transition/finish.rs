@@ -46,14 +46,15 @@ impl Ending {
 impl Engine {
     /// Applies what a transition's sync held back, and shows what it shows. Happens once.
     pub(crate) fn apply_start(&mut self, id: TransitionId) {
-        let Some(changes) = self.transitions[id].play.start.take() else { return };
+        let Some(start) = self.stage.take_start(id) else { return };
         let own = &self.transitions[id].play;
         let comes_first = |other: &Transition| {
             let touches =
-                |container| own.end.contains_key(container) || own.gated.contains(container);
-            other.play.start.is_some()
-                && other.play.order < own.order
-                && other.play.end.keys().chain(&other.play.gated).any(touches)
+                |container| own.end.contains_key(container) || start.gated.contains(container);
+            self.stage.held_start(other.id).is_some_and(|held| {
+                other.play.order < own.order
+                    && other.play.end.keys().chain(&held.gated).any(touches)
+            })
         };
         for earlier in self.transitions.ids(comes_first) {
             self.apply_start(earlier);
@@ -61,20 +62,16 @@ impl Engine {
 
         let play = &self.transitions[id].play;
         for (surface, snapshot) in &play.freezes {
-            self.layers.copy(*surface, *snapshot, &play.lease.given);
+            self.stage.layers.copy(*surface, *snapshot, &play.lease.given);
         }
-        self.layers.lay_out_start(changes);
-        for container in &play.gated {
-            if let Some(container) = self.tree.get_mut(*container) {
-                container.gate.take_if(|gate| *gate == id);
-            }
-        }
+        self.stage.land(id, start);
         for (&known, &visible) in &play.end {
-            let container = &mut self.tree[known];
+            let container = &mut self.stage.tree[known];
             if container.shown_by < play.order {
                 container.shown_by = play.order;
                 let shown = visible || play.shown_meanwhile == Some(known);
-                self.layers
+                self.stage
+                    .layers
                     .lay_out_start(shown.then(|| Change::new(container.layer).visible(true)));
             }
         }
@@ -85,14 +82,14 @@ impl Engine {
     pub(super) fn apply_end_visibility(&mut self, id: TransitionId) {
         let transition = &self.transitions[id];
         for (known, &visible) in &transition.play.end {
-            let container = &self.tree[*known];
+            let container = &self.stage.tree[*known];
             let was_only_kept = transition
                 .transient
                 .as_ref()
-                .is_some_and(|transient| transient.hides(&self.tree, *known));
+                .is_some_and(|transient| transient.hides(&self.stage.tree, *known));
             if container.shown_by <= transition.play.order {
                 let visible = visible && (container.visible() || !was_only_kept);
-                self.layers.lay_out_start([Change::new(container.layer).visible(visible)]);
+                self.stage.layers.lay_out_start([Change::new(container.layer).visible(visible)]);
             }
         }
     }
@@ -100,7 +97,7 @@ impl Engine {
     /// Ends a transition that has not become ready. Its changes land at once.
     pub(crate) fn abort(&mut self, id: TransitionId, ending: Ending) {
         self.place_containers();
-        let delivery = self.sync.deliver(&mut self.tree, id);
+        let delivery = self.stage.sync.deliver(&mut self.stage.tree, id);
         self.freeze(id, delivery);
         self.end(id, ending);
     }
@@ -145,14 +142,16 @@ impl Engine {
     /// last to let go of a container commits whatever is requested.
     fn commit_hiding(&mut self, transition: &Transition) {
         for (&known, &visible_at_end) in &transition.play.end {
-            let container = &mut self.tree[known];
+            let container = &mut self.stage.tree[known];
             let is_needed_later = self.transitions.playing().any(|later| {
                 later.play.order > transition.play.order
                     && later.play.end.get(&known) == Some(&true)
             });
             if !self.transitions.involve(known) {
                 container.committed = container.visible();
-                self.layers.lay_out([Change::new(container.layer).visible(container.visible())]);
+                self.stage
+                    .layers
+                    .lay_out([Change::new(container.layer).visible(container.visible())]);
             } else if !container.visible() && !visible_at_end && !is_needed_later {
                 container.committed = false;
             }
@@ -163,11 +162,11 @@ impl Engine {
         let transition = &mut self.transitions[id];
         let (lease, token) = (std::mem::take(&mut transition.play.lease), transition.token);
         if lease.is_active {
-            self.layers.restore(&lease.borrowed);
+            self.stage.layers.restore(&lease.borrowed);
         }
         for layer in lease.given.into_iter().chain(lease.created) {
-            self.animator.release(&mut self.layers, layer);
-            self.layers.remove(layer);
+            self.stage.animator.release(&mut self.stage.layers, layer);
+            self.stage.layers.remove(layer);
         }
         if let Some(runner) = lease.runner {
             self.tell_runner(runner, ToRunner::OnAnimationCancelled { token, reason });

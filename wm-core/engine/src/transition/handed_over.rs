@@ -8,12 +8,12 @@ use crate::Engine;
 
 impl Engine {
     pub(super) fn hand_over(&mut self, leader: TransitionId, Animate { layer, movement }: Animate) {
-        let (start, scale) = (self.frame_time(), self.settings.animation_scale);
-        let Some(found) = self.layers.get(layer) else { return };
+        let (start, scale) = (self.frame_time(), self.stage.settings.animation_scale);
+        let Some(found) = self.stage.layers.get(layer) else { return };
         let current = found.properties.animatable();
         let playing = &mut self.transitions[leader].play.lease.handed_over;
         let animation = HandedOver::new(&movement, current, playing.get(&layer), start, scale);
-        self.layers.animate(animation.sample(start).0.to_change(layer));
+        self.stage.layers.animate(animation.sample(start).0.to_change(layer));
         playing.insert(layer, animation);
     }
 
@@ -28,7 +28,7 @@ impl Engine {
             let lease = &mut transition.play.lease;
             lease.handed_over.retain(|layer, animation| {
                 let (values, is_over) = animation.sample(time);
-                self.layers.animate(values.to_change(*layer));
+                self.stage.layers.animate(values.to_change(*layer));
                 !is_over
             });
             match (lease.handed_over.is_empty(), lease.runner, transition.token) {

@@ -7,8 +7,8 @@ use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Root, TransitionInfo
 
 use super::collection::{Collection, Snapshot};
 use super::targets::Target;
+use crate::trees::Role;
 use crate::trees::{Activity, ContainerId, Kind, TokenKind, Tree};
-use crate::windows::Role;
 
 /// A layer that an info needs the caller to create.
 pub(crate) enum Scenery<'a> {

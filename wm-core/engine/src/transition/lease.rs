@@ -81,7 +81,7 @@ impl Engine {
                     self.apply_start(id);
                     self.activate(leader);
                     if matches!(operation, Operation::Finish(_)) {
-                        self.layers.reset(&self.transitions[leader].play.lease.borrowed);
+                        self.stage.layers.reset(&self.transitions[leader].play.lease.borrowed);
                         self.apply_end_visibility(id);
                     }
                 }
@@ -102,9 +102,9 @@ impl Engine {
         }
         change.parent = change
             .parent
-            .map(|parent| if self.layers.exists(parent) { parent } else { LayerId::NONE });
-        change.relative_to = change.relative_to.filter(|layer| self.layers.exists(*layer));
-        self.layers.animate(change.map_content(Fill::from));
+            .map(|parent| if self.stage.layers.exists(parent) { parent } else { LayerId::NONE });
+        change.relative_to = change.relative_to.filter(|layer| self.stage.layers.exists(*layer));
+        self.stage.layers.animate(change.map_content(Fill::from));
     }
 
     /// Starts a transition if need be, and hands its layers to the animator.
@@ -112,7 +112,7 @@ impl Engine {
         self.apply_start(id);
         let lease = &mut self.transitions[id].play.lease;
         (lease.is_active, lease.offered_to) = (true, None);
-        lease.borrowed.iter().for_each(|layer| self.layers.park(*layer));
+        lease.borrowed.iter().for_each(|layer| self.stage.layers.park(*layer));
         if self.transitions[id].play.deadline.is_none() {
             self.renew_deadline(id);
         }

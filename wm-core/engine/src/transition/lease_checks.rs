@@ -55,7 +55,7 @@ impl Engine {
             if let Some(foreign) =
                 named.into_iter().flatten().find(|id| !lent.contains(id) && !own.contains(id))
             {
-                return Err(match self.layers.get(foreign) {
+                return Err(match self.stage.layers.get(foreign) {
                     Some(it) => Error::denied(format!(
                         "layer {foreign} ({:?}) is outside the lease of transition {leader}",
                         it.name
@@ -148,7 +148,7 @@ impl Engine {
             return Ok(());
         }
         let held = self.transitions[leader].play.lease.created.iter().map(|layer| {
-            match self.layers.get(*layer).and_then(|layer| layer.fill.as_ref()) {
+            match self.stage.layers.get(*layer).and_then(|layer| layer.fill.as_ref()) {
                 Some(Fill::Image(image)) => image.size().area(),
                 _ => 0,
             }
@@ -163,9 +163,10 @@ impl Engine {
         lent: &HashSet<LayerId>,
         transaction: &Transaction,
     ) -> Result<()> {
-        let starts = members.iter().filter_map(|id| self.transitions[*id].play.start.as_ref());
-        let exists = |layer: &LayerId| self.layers.exists(*layer);
-        let moves = starts.flat_map(|start| start.iter()).filter(|change| exists(&change.layer));
+        let starts = members.iter().filter_map(|id| self.stage.held_start(*id));
+        let exists = |layer: &LayerId| self.stage.layers.exists(*layer);
+        let moves =
+            starts.flat_map(|start| start.changes.iter()).filter(|change| exists(&change.layer));
         let moves: Vec<_> = moves
             .filter_map(|change| Some((change.layer, change.parent.filter(exists)?)))
             .collect();
@@ -182,6 +183,6 @@ impl Engine {
                 remove: change.remove,
                 ..Change::new(change.layer)
             });
-        self.layers.check(&Vec::from_iter(detached.chain(attached).chain(requested)))
+        self.stage.layers.check(&Vec::from_iter(detached.chain(attached).chain(requested)))
     }
 }

@@ -33,7 +33,6 @@ pub(crate) use request::{Origin, Request};
 
 use super::policy::Transient;
 use super::trees::ContainerId;
-use super::trees::Held;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
@@ -89,10 +88,6 @@ pub(crate) struct Play {
     pub ready_at: Time,
     pub track: u32,
     pub targets: Vec<ContainerId>,
-    /// What the sync held back. `None` once it has been applied.
-    pub start: Option<Held>,
-    /// The containers whose further changes queue up in `start`.
-    pub gated: Vec<ContainerId>,
     /// For each container that it knows, whether that is visible at its end.
     pub end: IndexMap<ContainerId, bool>,
     /// Shown from its start to its end, though visible at neither.

@@ -8,7 +8,6 @@ use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, 
 use super::collection::TopChains;
 use super::{Parallel, Request, State, Transition};
 use crate::services::push_bounded;
-use crate::trees::Held;
 use crate::trees::{ContainerId, Tree};
 
 /// How many ended transitions are remembered, to tell a late call from a wrong one.
@@ -112,10 +111,6 @@ impl Transitions {
                 ended.map(|(_, id, outcome)| format!(": transition {id} has ended ({outcome})"));
             Error::precondition(format!("the lease has expired{}", how.unwrap_or_default()))
         })
-    }
-
-    pub(crate) fn unapplied_start(&mut self, id: TransitionId) -> Option<&mut Held> {
-        self.live.get_mut(&id)?.play.start.as_mut()
     }
 
     pub(crate) fn enqueue(&mut self, token: Token, request: Request) -> TransitionId {

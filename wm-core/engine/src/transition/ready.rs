@@ -19,7 +19,7 @@ use crate::trees::Layers;
 impl Engine {
     /// Plays the oldest transition whose sync is over. Returns whether there was one.
     pub(crate) fn deliver_finished_sync(&mut self) -> bool {
-        let delivery = self.sync.next_delivery(&mut self.tree, self.clock.now());
+        let delivery = self.stage.sync.next_delivery(&mut self.stage.tree, self.clock.now());
         delivery.map(|delivery| self.play(delivery)).is_some()
     }
 
@@ -56,7 +56,7 @@ impl Engine {
 
     /// Fixes what a transition changes: commits what it shows, and notes how it ends.
     pub(super) fn freeze(&mut self, id: TransitionId, delivery: Option<Delivery>) {
-        self.transitions.make_playing(&self.tree, id);
+        self.transitions.make_playing(&self.stage.tree, id);
         let transition = &mut self.transitions[id];
         transition.flags.set(TransitFlags::KEYGUARD_LOCKED, self.device.locked);
         let is_dark = self.device.asleep && transition.transit != TransitType::SLEEP;
@@ -64,7 +64,7 @@ impl Engine {
 
         let mut leaving = Vec::new();
         for (&known, before) in &mut transition.collection.snapshots {
-            let container = &mut self.tree[known];
+            let container = &mut self.stage.tree[known];
             if !container.kind.comes_and_goes() {
                 continue;
             }
@@ -78,14 +78,14 @@ impl Engine {
         }
         let (changes, containers) =
             delivery.map(|it| (it.changes, it.containers)).unwrap_or_default();
-        containers.iter().for_each(|container| self.tree[*container].gate = Some(id));
-        (transition.play.start, transition.play.gated) = (Some(changes), containers);
+        self.stage.hold_start(id, crate::services::Start { changes, gated: containers });
         transition.play.ready_at = self.clock.now();
         leaving.into_iter().for_each(|container| self.record_task_snapshot(container));
     }
 
     fn offer_to_player(&mut self, id: TransitionId, late: Vec<String>) {
-        let (tree, layers, transition) = (&self.tree, &mut self.layers, &mut self.transitions[id]);
+        let (tree, layers, transition) =
+            (&self.stage.tree, &mut self.stage.layers, &mut self.transitions[id]);
         let targets = targets::calculate(tree, &transition.collection);
         let (play, is_dark) =
             (&mut transition.play, transition.flags.contains(TransitFlags::INVISIBLE));
@@ -147,19 +147,22 @@ impl Engine {
     /// Adds a container to a transition that is ready, as one that it does not change.
     pub(crate) fn involve_late(&mut self, id: TransitionId, container: ContainerId) {
         let transition = &mut self.transitions[id];
-        transition.collection.snapshot(&self.tree, container);
-        transition.play.end.entry(container).or_insert(self.tree[container].visible());
+        transition.collection.snapshot(&self.stage.tree, container);
+        transition.play.end.entry(container).or_insert(self.stage.tree[container].visible());
     }
 
     /// An animation file can ask for the wallpaper behind it.
     pub(crate) fn show_wallpaper_if_asked(&mut self, id: TransitionId, transit: OldTransit) {
         let transition = &mut self.transitions[id];
         let asks = |side| {
-            stock::choose(transit, side, &transition.options, &self.settings)
+            stock::choose(transit, side, &transition.options, &self.stage.settings)
                 .is_some_and(|it| it.show_wallpaper)
         };
-        let wallpaper =
-            transition.play.targets.first().and_then(|top| self.tree.display_info(*top).wallpaper);
+        let wallpaper = transition
+            .play
+            .targets
+            .first()
+            .and_then(|top| self.stage.tree.display_info(*top).wallpaper);
         if let Some(wallpaper) = wallpaper.filter(|_| asks(Side::Enter) || asks(Side::Exit)) {
             transition.play.shown_meanwhile = Some(wallpaper);
             self.involve_late(id, wallpaper);

@@ -76,7 +76,7 @@ impl Engine {
         let id = open.id;
         let carried_over = match open.path {
             Some(Path::Legacy) => {
-                self.sync.restart_timeout(id, self.clock.now(), self.config.sync_timeout);
+                self.stage.sync.restart_timeout(id, self.clock.now(), self.config.sync_timeout);
                 TransitFlags::all()
             }
             _ => TransitFlags::KEYGUARD_VISIBILITY,
@@ -88,13 +88,13 @@ impl Engine {
 
     /// Lets the head of the queue collect, if it may. Returns whether it did.
     pub(crate) fn collect_next_queued(&mut self) -> bool {
-        let Some(id) = self.transitions.next_collector(&self.tree) else { return false };
+        let Some(id) = self.transitions.next_collector(&self.stage.tree) else { return false };
         let Some(request) = self.transitions[id].pending.take() else { return true };
         let (origin, transit) = (request.origin, request.transit);
         let trigger = request
             .trigger
-            .filter(|id| self.tree.get(*id).is_some())
-            .and_then(|id| self.tree.task_of(id));
+            .filter(|id| self.stage.tree.get(*id).is_some())
+            .and_then(|id| self.stage.tree.task_of(id));
         let path = origin
             .intended_path()
             .map(|shell| if self.endpoints.can_play() { shell } else { Path::Legacy });
@@ -104,7 +104,7 @@ impl Engine {
         }
         self.transitions[id].path = path;
         if let Some(path) = path {
-            let trigger = trigger.map(|task| self.tree[task].name.clone());
+            let trigger = trigger.map(|task| self.stage.tree[task].name.clone());
             self.report(EventKind::Requested { transition: id, path, transit, trigger });
             let player = self.endpoints.player().map(|player| self.endpoints.process(player));
             self.reports.recorder.edit(id, |record| record.player = player);
@@ -114,7 +114,12 @@ impl Engine {
         let timeout =
             if is_change { self.config.change_sync_timeout } else { self.config.sync_timeout };
         let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
-        self.sync.start(id, method, request.parallel != Parallel::No, self.clock.now() + timeout);
+        self.stage.sync.start(
+            id,
+            method,
+            request.parallel != Parallel::No,
+            self.clock.now() + timeout,
+        );
         if !self.carry_out(id, request) {
             self.abort(id, Ending::by_core(Outcome::Aborted));
         } else if origin == Origin::Core && path == Some(Path::Shell) {
@@ -156,7 +161,7 @@ impl Engine {
     }
 
     fn ask_player_to_start(&mut self, id: TransitionId, trigger: Option<ContainerId>) {
-        let (tree, transition) = (&self.tree, &mut self.transitions[id]);
+        let (tree, transition) = (&self.stage.tree, &mut self.transitions[id]);
         let display_change = tree.displays().find_map(|display| {
             let (start_rotation, end_rotation) =
                 (transition.collection.snapshots.get(&display)?.rotation, tree.rotation(display));
@@ -190,10 +195,10 @@ impl Engine {
     pub(crate) fn update_readiness(&mut self, id: TransitionId) {
         let transition = &mut self.transitions[id];
         let ready = transition.is_populated();
-        if ready && !self.sync.is_ready(id) {
-            transition.collection.note_ready_order(&self.tree);
+        if ready && !self.stage.sync.is_ready(id) {
+            transition.collection.note_ready_order(&self.stage.tree);
         }
-        self.sync.set_ready(id, ready);
+        self.stage.sync.set_ready(id, ready);
     }
 
     /// Makes a container a participant and a member of the sync. Must come before it changes.
@@ -204,15 +209,15 @@ impl Engine {
         container: ContainerId,
     ) -> Option<&mut Snapshot> {
         let id = within?;
-        let wallpaper = self.tree.display_info(container).wallpaper;
-        if let Some(wallpaper) = wallpaper.filter(|_| self.tree.shows_wallpaper(container)) {
+        let wallpaper = self.stage.tree.display_info(container).wallpaper;
+        if let Some(wallpaper) = wallpaper.filter(|_| self.stage.tree.shows_wallpaper(container)) {
             self.collect(within, wallpaper);
         }
         let transition = &mut self.transitions[id];
-        transition.readiness.add_display(self.tree.display_of(container));
-        let snapshot = transition.collection.collect(&self.tree, container);
+        transition.readiness.add_display(self.stage.tree.display_of(container));
+        let snapshot = transition.collection.collect(&self.stage.tree, container);
         if !snapshot.transient_hide {
-            self.sync.add(&mut self.tree, id, container);
+            self.stage.sync.add(&mut self.stage.tree, id, container);
         }
         Some(snapshot)
     }

@@ -172,6 +172,13 @@ impl Container {
         self.overrides
     }
 
+    /// Its own layer, and those that leave with it.
+    pub(crate) fn layers(&self) -> impl Iterator<Item = LayerId> {
+        let thumbnail = self.task().and_then(|task| task.snapshot);
+        let content = self.window().into_iter().flat_map(|it| it.parts.iter().chain(&it.dim));
+        std::iter::once(self.layer).chain(thumbnail).chain(content.copied())
+    }
+
     pub(crate) fn task(&self) -> Option<&Task> {
         if let Kind::Task(task) = &self.kind { Some(task) } else { None }
     }

@@ -11,6 +11,11 @@ pub struct Part {
     pub crop: RectF,
 }
 
+impl Part {
+    /// A window's parts lie from here up, so beneath its child windows and above its dim layer.
+    pub(crate) const FIRST_Z: i32 = -1_000_000;
+}
+
 impl From<Fill> for Part {
     fn from(fill: Fill) -> Self {
         Self { fill, matrix: Matrix::IDENTITY, crop: RectF::default() }

@@ -92,6 +92,7 @@ pub(crate) struct Window {
     /// It was resized in a sync, so its buffers have to land with its bounds.
     pub resized_in_sync: bool,
     pub parts: Vec<LayerId>,
+    pub dim: Option<LayerId>,
     /// How large a sample page it shows.
     pub sample_pixels: usize,
 }
@@ -110,6 +111,7 @@ impl Window {
             drawn: None,
             resized_in_sync: false,
             parts: Vec::new(),
+            dim: None,
             sample_pixels: 0,
         }
     }

@@ -5,7 +5,7 @@ use std::iter::successors;
 
 use wm_model::{
     ActivityType, Color, ContainerKind, DisplayId, Error, Point, Rect, RectF, Result, Rotation,
-    TaskInfo, WindowingMode,
+    Size, TaskInfo, WindowingMode,
 };
 
 use super::Tree;
@@ -88,6 +88,11 @@ impl Tree {
             let parent = container.parent.map(|parent| self.bounds(parent)).unwrap_or_default();
             container.window().map_or(parent, |window| window.frame.within(parent))
         })
+    }
+
+    /// Of the first display, as it is rotated or about to be.
+    pub(crate) fn display_size(&self) -> Size {
+        self.bounds(self.fixtures.display).size()
     }
 
     pub(crate) fn offset_in_parent(&self, id: ContainerId) -> Point {

@@ -3,7 +3,8 @@
 use wm_compositor::{Change, Fill, Image};
 use wm_model::{Color, Error, LayerId, Matrix, Picture, Point, RectF, Result};
 
-use crate::Engine;
+use crate::services::stage::Stage;
+use crate::trees::{ContainerId, Layers};
 
 const BORDER: Color = Color::rgb(0xff9800);
 const BORDER_DP: f32 = 4.0;
@@ -11,16 +12,21 @@ const WATERMARK_COLUMNS: usize = 3;
 const WATERMARK_ROWS: usize = 5;
 
 #[derive(Debug, Default)]
-pub(super) struct Overlays {
+pub(crate) struct Overlays {
     /// The scale, and the fixed point as shares of the display's size.
     zoom: Option<(f32, Point)>,
     border: Vec<LayerId>,
     watermark: Vec<LayerId>,
 }
 
-impl Engine {
-    pub(crate) fn magnify(&mut self, scale: f32, center: Option<Point>) -> Result<()> {
-        let screen = RectF::from(self.display_size());
+impl Overlays {
+    pub(crate) fn magnify(
+        &mut self,
+        stage: &mut Stage,
+        scale: f32,
+        center: Option<Point>,
+    ) -> Result<()> {
+        let screen = RectF::from(stage.tree.display_size());
         let center = center.unwrap_or(screen.center());
         if !(1.0..=8.0).contains(&scale) {
             return Err(Error::invalid(format!(
@@ -35,48 +41,58 @@ impl Engine {
         }
         let zoom = (scale > 1.0)
             .then(|| (scale, Point::new(center.x / screen.right, center.y / screen.bottom)));
-        let border =
-            self.create_overlays("magnification-border", zoom.map(|_| Fill::Color(BORDER)), 4);
-        let old = std::mem::replace(&mut self.windows.overlays.border, border);
-        self.windows.overlays.zoom = zoom;
-        self.replace_overlays(old);
+        let border = create_layers(
+            &mut stage.layers,
+            "magnification-border",
+            zoom.map(|_| Fill::Color(BORDER)),
+            4,
+        );
+        let old = std::mem::replace(&mut self.border, border);
+        self.zoom = zoom;
+        self.replace(stage, old);
         Ok(())
     }
 
-    pub(crate) fn set_watermark(&mut self, picture: Option<Picture>) -> Result<()> {
+    pub(crate) fn set_watermark(
+        &mut self,
+        stage: &mut Stage,
+        picture: Option<Picture>,
+    ) -> Result<()> {
         picture.iter().try_for_each(Picture::validate)?;
         let fill = picture.map(|picture| Fill::Image(Image::from(&picture)));
-        let tiles = self.create_overlays("watermark", fill, WATERMARK_COLUMNS * WATERMARK_ROWS);
-        let old = std::mem::replace(&mut self.windows.overlays.watermark, tiles);
-        self.replace_overlays(old);
+        let tiles =
+            create_layers(&mut stage.layers, "watermark", fill, WATERMARK_COLUMNS * WATERMARK_ROWS);
+        let old = std::mem::replace(&mut self.watermark, tiles);
+        self.replace(stage, old);
         Ok(())
     }
 
-    fn create_overlays(&mut self, name: &str, fill: Option<Fill>, count: usize) -> Vec<LayerId> {
-        let create = |fill| {
-            let layer = self.layers.create(name);
-            self.layers.lay_out([Change::new(layer).z(1).content(fill)]);
-            layer
-        };
-        fill.into_iter().cycle().take(count).map(create).collect()
+    fn replace(&self, stage: &mut Stage, old: Vec<LayerId>) {
+        old.into_iter().for_each(|layer| stage.layers.remove(layer));
+        self.place_screen(stage, stage.tree.fixtures.display);
     }
 
-    fn replace_overlays(&mut self, old: Vec<LayerId>) {
-        old.into_iter().for_each(|layer| self.layers.remove(layer));
-        self.place_screen(self.tree.fixtures.display);
+    /// A screen's crop is its size, and its matrix is how it sits on the panel.
+    pub(super) fn place_screen(&self, stage: &mut Stage, display: ContainerId) {
+        let (tree, size) = (&stage.tree, stage.tree.bounds(display).size());
+        let screen = Change::new(tree.display_info(display).screen).crop(size.into());
+        stage.emit(display, [screen.matrix(tree.rotation(display).to_panel(size))]);
+        if display == stage.tree.fixtures.display {
+            stage.emit(display, self.changes(stage));
+        }
     }
 
     /// Where the overlays belong at the display's present size.
-    pub(crate) fn screen_overlays(&self) -> Vec<Change> {
-        let Overlays { zoom, border, watermark } = &self.windows.overlays;
-        let display = self.tree.display_info(self.tree.fixtures.display);
-        let RectF { right: width, bottom: height, .. } = self.display_size().into();
+    fn changes(&self, stage: &Stage) -> Vec<Change> {
+        let Self { zoom, border, watermark } = self;
+        let display = stage.tree.display_info(stage.tree.fixtures.display);
+        let RectF { right: width, bottom: height, .. } = stage.tree.display_size().into();
         let magnified = zoom.map(|(scale, at)| {
             Matrix::scale(scale, scale).about(Point::new(at.x * width, at.y * height))
         });
         let mut changes = vec![Change::new(display.zoom).matrix(magnified.unwrap_or_default())];
 
-        let line = self.pixels(BORDER_DP) as f32;
+        let line = stage.pixels(BORDER_DP) as f32;
         let sides = [
             RectF::new(0.0, 0.0, line, height),
             RectF::new(0.0, 0.0, width, line),
@@ -99,7 +115,21 @@ impl Engine {
         changes
     }
 
-    pub(crate) fn overlay_count(&self) -> usize {
-        self.windows.overlays.border.len() + self.windows.overlays.watermark.len()
+    pub(crate) fn layer_count(&self) -> usize {
+        self.border.len() + self.watermark.len()
     }
+}
+
+fn create_layers(
+    layers: &mut Layers,
+    name: &str,
+    fill: Option<Fill>,
+    count: usize,
+) -> Vec<LayerId> {
+    let create = |fill| {
+        let layer = layers.create(name);
+        layers.lay_out([Change::new(layer).z(1).content(fill)]);
+        layer
+    };
+    fill.into_iter().cycle().take(count).map(create).collect()
 }

@@ -6,10 +6,10 @@ use tracing::warn;
 use wm_model::report::EventKind;
 use wm_model::{Color, Error, Result, StartActivity, Time, Token, limits};
 
-use super::{Part, Role, Source, Window};
+use crate::Engine;
 use crate::policy::Show;
 use crate::trees::{Activity, ContainerId};
-use crate::{Effect, Engine};
+use crate::trees::{Part, Role, Source, Window};
 
 /// How long a splash waits for a window.
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
@@ -42,9 +42,11 @@ pub struct NewWindow {
 impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`] follows.
     pub fn window_opened(&mut self, new: NewWindow) -> Result<ContainerId> {
-        limits::CONTAINERS.check(self.tree.len() + 3)?;
+        limits::CONTAINERS.check(self.stage.tree.len() + 3)?;
         let task_of = |window: Option<ContainerId>| {
-            window.filter(|id| self.tree.is_live(*id)).and_then(|id| self.tree.task_of(id))
+            window
+                .filter(|id| self.stage.tree.is_live(*id))
+                .and_then(|id| self.stage.tree.task_of(id))
         };
         let (parent_task, sibling_task) = (task_of(new.parent), task_of(new.sibling));
         let is_home = new.pid.is_some()
@@ -53,7 +55,7 @@ impl Engine {
         let waiting = match parent_task {
             _ if is_home => {
                 self.windows.home_commits = 0;
-                Some(self.tree.fixtures.home)
+                Some(self.stage.tree.fixtures.home)
             }
             None => self.take_matching_launch(&new),
             Some(_) => None,
@@ -63,7 +65,7 @@ impl Engine {
             ..Window::new(Role::Main, Source::Client)
         };
         let id = match waiting {
-            Some(activity) => self.add_window(activity, "main", window),
+            Some(activity) => self.windows.add(&mut self.stage, activity, "main", window),
             None => {
                 self.transitions.check_room()?;
                 let app = self.unused_name(new.app_id.as_deref());
@@ -74,7 +76,7 @@ impl Engine {
                     task,
                     Activity { app, translucent: parent_task.is_some(), ..Activity::default() },
                 );
-                let id = self.add_window(activity, "main", window);
+                let id = self.windows.add(&mut self.stage, activity, "main", window);
                 self.bring_to_front(activity);
                 id
             }
@@ -84,8 +86,8 @@ impl Engine {
     }
 
     fn take_matching_launch(&mut self, new: &NewWindow) -> Option<ContainerId> {
-        let launches = &mut self.windows.launches;
-        launches.retain(|launch| self.tree.is_live(launch.activity));
+        let launches = &mut self.launches;
+        launches.retain(|launch| self.stage.tree.is_live(launch.activity));
         let by = |matches: &dyn Fn(&PendingLaunch) -> bool| launches.iter().position(matches);
         let index = by(&|launch| new.activation_token == Some(launch.token))
             .or_else(|| by(&|launch| new.pid.is_some() && new.pid == launch.pid))
@@ -103,13 +105,13 @@ impl Engine {
         let base = &app_id[..app_id.floor_char_boundary(limits::NAME_BYTES.max - 8)];
         let mut names =
             std::iter::once(base.to_owned()).chain((2..).map(|number| format!("{base}-{number}")));
-        names.find(|name| self.tree.find(name).is_none()).unwrap_or_default()
+        names.find(|name| self.stage.tree.find(name).is_none()).unwrap_or_default()
     }
 
     /// A client has committed a complete frame, after seeing the configure of this serial.
     pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<Part>) {
-        if self.tree.client_window(id).is_some() {
-            self.set_content(id, serial, parts);
+        if self.stage.tree.client_window(id).is_some() {
+            self.windows.drew(&mut self.stage, self.clock, id, serial, parts);
             if self.home_window() == Some(id) {
                 self.windows.home_commits += 1;
                 self.run_deferred_calls();
@@ -122,14 +124,14 @@ impl Engine {
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
         let is_home = self.home_window() == Some(id);
         let Some(window) =
-            self.tree.get_mut(id).and_then(|it| it.window_mut()).filter(|it| it.is_client())
+            self.stage.tree.get_mut(id).and_then(|it| it.window_mut()).filter(|it| it.is_client())
         else {
             return;
         };
         window.source = Source::Gone;
-        match self.tree[id].parent() {
+        match self.stage.tree[id].parent() {
             Some(activity) if !is_home => self.request_close(activity, crashed, None),
-            _ => self.remove_container(id),
+            _ => self.windows.remove_subtree(&mut self.stage, id),
         }
         self.settle();
     }
@@ -137,7 +139,8 @@ impl Engine {
     /// A client asks for its window to come to the front. If the token is a launch's, the program
     /// has answered that launch with a window that it had already.
     pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
-        let Some(activity) = self.tree.client_window(id).and_then(|_| self.tree[id].parent())
+        let Some(activity) =
+            self.stage.tree.client_window(id).and_then(|_| self.stage.tree[id].parent())
         else {
             return;
         };
@@ -159,12 +162,17 @@ impl Engine {
     /// True while a client should get frame callbacks: its window is on the screen or wanted there,
     /// or a sync waits for it.
     pub fn wants_frames(&self, id: ContainerId) -> bool {
-        let Some((window, activity)) =
-            self.tree.client_window(id).zip(self.tree.get(id).and_then(|it| it.parent()))
+        let Some((window, activity)) = self
+            .stage
+            .tree
+            .client_window(id)
+            .zip(self.stage.tree.get(id).and_then(|it| it.parent()))
         else {
             return false;
         };
-        self.tree[activity].visible() || self.tree[activity].committed || window.owes_a_draw()
+        self.stage.tree[activity].visible()
+            || self.stage.tree[activity].committed
+            || window.owes_a_draw()
     }
 
     /// The client windows that a sync is waiting for.
@@ -172,20 +180,12 @@ impl Engine {
         let blockers = self
             .transitions
             .iter()
-            .flat_map(|transition| self.sync.blockers(&self.tree, transition.id));
-        blockers.filter(|id| self.tree.client_window(*id).is_some()).collect()
+            .flat_map(|transition| self.stage.sync.blockers(&self.stage.tree, transition.id));
+        blockers.filter(|id| self.stage.tree.client_window(*id).is_some()).collect()
     }
 
     pub fn home_window(&self) -> Option<ContainerId> {
-        self.tree.home_window()
-    }
-
-    /// Asks a client to close a window, and shows its last frame from now on.
-    pub(crate) fn dismiss_client(&mut self, id: ContainerId) {
-        if let Some(window) = self.tree[id].window_mut().filter(|window| window.is_client()) {
-            window.source = Source::Gone;
-            self.effects.push_back(Effect::Close(id));
-        }
+        self.stage.tree.home_window()
     }
 
     pub(crate) fn expect_program(
@@ -196,7 +196,7 @@ impl Engine {
         let token = self.new_token();
         let app_id = request.app_id.clone().unwrap_or_else(|| request.app.clone());
         let deadline = self.clock.now() + LAUNCH_TIMEOUT;
-        self.windows.launches.push(PendingLaunch {
+        self.launches.push(PendingLaunch {
             activity,
             deadline,
             token,
@@ -213,8 +213,7 @@ impl Engine {
         pid: Option<u32>,
         failure: Option<String>,
     ) -> Result<()> {
-        let Some(index) = self.windows.launches.iter().position(|launch| launch.token == token)
-        else {
+        let Some(index) = self.launches.iter().position(|launch| launch.token == token) else {
             return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
         };
         match failure {
@@ -222,7 +221,7 @@ impl Engine {
                 self.fail_launch(index, reason[..reason.floor_char_boundary(1024)].to_owned())
             }
             None => {
-                let launch = &mut self.windows.launches[index];
+                let launch = &mut self.launches[index];
                 if launch.pid.is_some() || launch.exited {
                     return Err(Error::exists("this launch's process has been reported already"));
                 }
@@ -234,8 +233,7 @@ impl Engine {
 
     /// The process that a launch was reported to run as has ended.
     pub fn program_exited(&mut self, token: Token) {
-        if let Some(launch) = self.windows.launches.iter_mut().find(|launch| launch.token == token)
-        {
+        if let Some(launch) = self.launches.iter_mut().find(|launch| launch.token == token) {
             (launch.exited, launch.pid) = (true, None);
             launch.deadline = launch.deadline.min(self.clock.now() + HANDOVER_TIMEOUT);
         }
@@ -243,14 +241,14 @@ impl Engine {
 
     /// True while a launch waits for the window of this token.
     pub fn awaits_program(&self, token: Token) -> bool {
-        self.windows.launches.iter().any(|launch| launch.token == token)
+        self.launches.iter().any(|launch| launch.token == token)
     }
 
     pub(super) fn expire_launches(&mut self) {
         while let Some(index) =
-            self.windows.launches.iter().position(|launch| launch.deadline <= self.clock.now())
+            self.launches.iter().position(|launch| launch.deadline <= self.clock.now())
         {
-            let reason = match self.windows.launches[index].exited {
+            let reason = match self.launches[index].exited {
                 true => "the program exited without showing a window".to_owned(),
                 false => format!("the program showed no window within {LAUNCH_TIMEOUT:?}"),
             };
@@ -259,8 +257,10 @@ impl Engine {
     }
 
     fn fail_launch(&mut self, index: usize, reason: String) {
-        let id = self.windows.launches.remove(index).activity;
-        if let Some(activity) = self.tree[id].activity().filter(|_| self.tree.is_live(id)) {
+        let id = self.launches.remove(index).activity;
+        if let Some(activity) =
+            self.stage.tree[id].activity().filter(|_| self.stage.tree.is_live(id))
+        {
             warn!("{:?} did not start: {reason:?}", activity.app);
             self.report(EventKind::LaunchFailed { app: activity.app.clone(), reason });
             self.request_close(id, false, None);

@@ -1,0 +1,67 @@
+//! Dim layers: black beneath a dialog, fading in with it and out with it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use wm_compositor::{Change, Fill};
+use wm_model::{Color, LayerId};
+
+use crate::services::stage::Stage;
+use crate::trees::{ContainerId, Part, Tree};
+
+const AMOUNT: f32 = 0.5;
+const FADE: Duration = Duration::from_millis(200);
+
+/// The alpha of each window's dim layer.
+#[derive(Debug, Default)]
+pub(crate) struct Dims(BTreeMap<ContainerId, f32>);
+
+impl Dims {
+    pub(super) fn add(&mut self, stage: &mut Stage, window: ContainerId) -> LayerId {
+        let container = &mut stage.tree[window];
+        let layer = stage.layers.create(format!("{}:dim", container.name));
+        let beneath_window = Change::new(layer).relative_to(container.layer).z(Part::FIRST_Z - 1);
+        stage.layers.lay_out([beneath_window.alpha(0.0).content(Fill::Color(Color::BLACK))]);
+        container.window_mut().into_iter().for_each(|window| window.dim = Some(layer));
+        self.0.insert(window, 0.0);
+        layer
+    }
+
+    pub(super) fn forget(&mut self, window: ContainerId) {
+        self.0.remove(&window);
+    }
+
+    pub(crate) fn are_fading(&self, tree: &Tree) -> bool {
+        self.0.iter().any(|(window, alpha)| *alpha != target(tree, *window))
+    }
+
+    pub(crate) fn step(&mut self, stage: &mut Stage, elapsed: Duration) {
+        let step =
+            AMOUNT * elapsed.as_secs_f32() / (FADE.as_secs_f32() * stage.settings.animation_scale);
+        for (window, alpha) in &mut self.0 {
+            *alpha = target(&stage.tree, *window).min(*alpha + step).max(*alpha - step);
+            let change = layer_of(&stage.tree, *window).map(|it| Change::new(it).alpha(*alpha));
+            stage.layers.lay_out(change);
+        }
+    }
+}
+
+/// The layer is ordered with its window but belongs to the task, so it fills the task and
+/// stays still while the window moves.
+pub(super) fn place(stage: &mut Stage, window: ContainerId) {
+    let tree = &stage.tree;
+    if let Some(layer) = layer_of(tree, window) {
+        let host = tree.task_of(window).or(tree[window].parent()).unwrap_or(window);
+        stage.emit(window, [Change::new(layer).parent(tree[host].layer)]);
+    }
+}
+
+fn layer_of(tree: &Tree, window: ContainerId) -> Option<LayerId> {
+    tree[window].window()?.dim
+}
+
+fn target(tree: &Tree, id: ContainerId) -> f32 {
+    let is_there =
+        tree[id].window().is_some_and(|window| window.drawn.is_some() && !window.exiting);
+    if is_there && !tree[id].finishing { AMOUNT } else { 0.0 }
+}

@@ -1,0 +1,64 @@
+//! The on-screen keyboard, which is up for one activity at a time.
+
+use wm_animation::stock::{self, Side};
+use wm_compositor::Change;
+use wm_model::{LayerId, Point};
+
+use super::Windows;
+use crate::services::clock::Clock;
+use crate::services::stage::Stage;
+use crate::trees::{Art, ContainerId, Drawing, Frame, Role, Tree, Window};
+
+const KEYBOARD_DP: f32 = 260.0;
+
+/// The activity that it is up for.
+pub(crate) fn target(windows: &Windows) -> Option<ContainerId> {
+    windows.ime_target
+}
+
+fn window(tree: &Tree) -> Option<ContainerId> {
+    tree.window_in_role(tree.fixtures.ime, Role::System)
+}
+
+pub(crate) fn show(windows: &mut Windows, stage: &mut Stage, target: ContainerId) {
+    windows.ime_target = Some(target);
+    if window(&stage.tree).is_none() {
+        let (token, screen) = (stage.tree.fixtures.ime, stage.tree.display_size());
+        let height = stage.pixels(KEYBOARD_DP).min(screen.shorter_side() as i32 * 2 / 3);
+        let window = Window {
+            frame: Frame::Bottom(height),
+            enter: Some(stock::input_method(Side::Enter)),
+            ..Window::painted(Role::System, Art::Drawing(Drawing::Keyboard))
+        };
+        windows.add(stage, token, "window", window);
+    }
+}
+
+/// Returns whether it was up.
+pub(crate) fn hide(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> bool {
+    let (window, exit) =
+        (windows.ime_target.take().and(window(&stage.tree)), stock::input_method(Side::Exit));
+    window.inspect(|window| windows.dismiss(stage, clock, *window, Some(exit))).is_some()
+}
+
+/// Takes it from its activity, but leaves it on the screen for [`leave_with`].
+pub(crate) fn release(windows: &mut Windows) {
+    windows.ime_target = None;
+}
+
+/// Swaps a released keyboard for a picture of it inside a task, so that it moves as that does.
+/// Returns the picture, which the caller has to remove.
+pub(crate) fn leave_with(
+    windows: &mut Windows,
+    stage: &mut Stage,
+    task: ContainerId,
+) -> Option<LayerId> {
+    let Stage { tree, layers, .. } = stage;
+    let window = window(tree).filter(|_| windows.ime_target.is_none())?;
+    let picture = layers.create_temporary("ime:snapshot");
+    let offset = Point::default() - tree.bounds(task).origin();
+    layers.animate(Change::new(picture).parent(tree[task].layer).z(i32::MAX).position(offset));
+    layers.copy(tree[tree.fixtures.ime].layer, picture, &[]);
+    windows.remove_subtree(stage, window);
+    Some(picture)
+}

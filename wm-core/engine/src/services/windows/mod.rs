@@ -1,0 +1,328 @@
+//! Windows: the leaves of the container tree, where pixels come from.
+//!
+//! A window is told its size with a serial, and has drawn once it answers with that serial.
+//! Wayland clients and scripted windows differ only in who answers.
+
+pub(crate) mod bars;
+mod dim;
+pub(crate) mod extra;
+pub(crate) mod keyboard;
+mod overlays;
+pub(crate) mod scripted;
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::time::Duration;
+
+use wm_animation::Timeline;
+use wm_animation::stock::{self, Side};
+use wm_compositor::Change;
+use wm_model::animation::Animation;
+use wm_model::{Edges, LayerId, Time};
+
+use self::dim::Dims;
+use self::overlays::Overlays;
+use self::scripted::Scripted;
+use super::clock::Clock;
+use super::effect::{Effect, WindowInput};
+use super::layer_animator::{Owner, Pause};
+use super::stage::Stage;
+use crate::trees::{
+    Configure, ContainerId, End, Kind, Painter, Part, Role, Source, SyncMethod, TokenKind, Tree,
+    Window,
+};
+
+const SPLASH_EXIT_MILLIS: u64 = 150;
+
+#[derive(Debug)]
+pub(crate) struct Windows {
+    pub scripted: Scripted,
+    pub dims: Dims,
+    pub overlays: Overlays,
+    /// Of the home window since it opened.
+    pub home_commits: u64,
+    /// Windows by their own layer and by their dim layer.
+    by_layer: HashMap<LayerId, ContainerId>,
+    extras: BTreeMap<String, ContainerId>,
+    /// The activity that the keyboard is up for.
+    ime_target: Option<ContainerId>,
+    /// The client window that keys go to.
+    focus: Option<ContainerId>,
+    outbox: VecDeque<Effect>,
+}
+
+/// Coming and going.
+impl Windows {
+    pub(crate) fn new(painter: Painter) -> Self {
+        Self {
+            scripted: Scripted::new(painter),
+            dims: Dims::default(),
+            overlays: Overlays::default(),
+            home_commits: 0,
+            by_layer: HashMap::new(),
+            extras: BTreeMap::new(),
+            ime_target: None,
+            focus: None,
+            outbox: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn add(
+        &mut self,
+        stage: &mut Stage,
+        parent: ContainerId,
+        name: &str,
+        window: Window,
+    ) -> ContainerId {
+        let name = format!("{}#{name}", stage.tree[parent].name);
+        let (dims_behind, has_entrance) = (window.dims_behind, window.enter.is_some());
+        let id = stage.add(name, Kind::Window(Box::new(window)), parent, End::Top);
+        self.by_layer.insert(stage.tree[id].layer, id);
+        if dims_behind {
+            self.by_layer.insert(self.dims.add(stage, id), id);
+        }
+        if has_entrance {
+            // It has its leash from the start, so that its first frame is already an animated one.
+            put_on_leash(stage, id);
+        }
+        id
+    }
+
+    pub(crate) fn owner_of(&self, layer: LayerId) -> Option<ContainerId> {
+        self.by_layer.get(&layer).copied()
+    }
+
+    /// Removes a window, after an exit animation if it is on the screen.
+    fn dismiss(
+        &mut self,
+        stage: &mut Stage,
+        clock: Clock,
+        id: ContainerId,
+        exit: Option<Animation>,
+    ) {
+        let drawn =
+            stage.layers.appearance(stage.tree.display_info(id).screen, stage.tree[id].layer);
+        let is_seen = drawn.is_some() && stage.settings.animation_scale > 0.0;
+        match (exit.filter(|_| is_seen), stage.tree[id].window_mut()) {
+            (Some(exit), Some(window)) => {
+                window.exiting = true;
+                put_on_leash(stage, id);
+                animate(stage, clock, id, &exit);
+            }
+            _ => self.remove_window(stage, id),
+        }
+    }
+
+    /// A window's entrance or exit is over.
+    pub(crate) fn animation_ended(&mut self, stage: &mut Stage, id: ContainerId) {
+        if stage.tree.get(id).and_then(|it| it.window()).is_some_and(|window| window.exiting) {
+            self.remove_window(stage, id);
+        }
+    }
+
+    fn remove_window(&mut self, stage: &mut Stage, id: ContainerId) {
+        // An alert's token has no other use.
+        let tree = &mut stage.tree;
+        if let Some(token) =
+            tree[id].parent().filter(|it| tree[*it].token() == Some(TokenKind::Alert))
+        {
+            tree.set_finishing(token);
+        }
+        self.remove_subtree(stage, id);
+    }
+
+    /// Removes any container at once, with the windows in it.
+    pub(crate) fn remove_subtree(&mut self, stage: &mut Stage, top: ContainerId) {
+        for id in stage.tree.subtree(top) {
+            self.dismiss_client(&mut stage.tree, id);
+            let Some(window) = stage.tree[id].window() else { continue };
+            self.scripted.forget(id, window);
+            self.dims.forget(id);
+            self.extras.retain(|_, extra| *extra != id);
+            stage.tree[id].layers().for_each(|layer| _ = self.by_layer.remove(&layer));
+        }
+        stage.remove(top);
+    }
+}
+
+/// Sizes and content.
+impl Windows {
+    /// Brings the layers of all containers up to date, and asks the windows that have a new size
+    /// to draw.
+    pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: Clock) {
+        // Placing a window can make it draw, and that can change the tree again.
+        while let unplaced = stage.tree.take_unplaced()
+            && !unplaced.is_empty()
+        {
+            for id in unplaced {
+                if stage.tree.get(id).is_some() {
+                    self.place(stage, clock, id);
+                }
+            }
+        }
+    }
+
+    fn place(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId) {
+        stage.place(id);
+        match &stage.tree[id].kind {
+            Kind::Display(_) => self.overlays.place_screen(stage, id),
+            Kind::Window(window) => {
+                let (last, wanted) = (window.configure, next_configure(stage, id));
+                dim::place(stage, id);
+                if last.is_none_or(|last| Configure { serial: wanted.serial, ..last } != wanted) {
+                    self.request_redraw(stage, clock, id);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(crate) fn request_redraw(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId) {
+        let (configure, is_held) = (next_configure(stage, id), stage.is_held(id));
+        let Some(window) = stage.tree[id].window_mut() else { return };
+        window.resized_in_sync = is_held && (window.resized_in_sync || window.configure.is_some());
+        window.configure = Some(configure);
+        match window.source {
+            Source::Client => self.outbox.push_back(Effect::Configure(id, configure)),
+            Source::Painted { delay: Some(Duration::ZERO), .. } => {
+                self.paint(stage, clock, id, configure.serial)
+            }
+            Source::Painted { delay: Some(delay), .. } => {
+                self.scripted.schedule(clock.now() + delay, id, configure.serial)
+            }
+            Source::Painted { delay: None, .. } | Source::Gone => {}
+        }
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.scripted.next_deadline()
+    }
+
+    pub(crate) fn paint_due(&mut self, stage: &mut Stage, clock: Clock) {
+        while let Some((id, serial)) = self.scripted.next_due(clock.now()) {
+            self.paint(stage, clock, id, serial);
+        }
+    }
+
+    fn paint(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId, serial: u32) {
+        let (window, density) = (stage.tree[id].window_mut(), stage.settings.density);
+        if let Some(parts) = window.and_then(|it| self.scripted.paint(it, serial, density)) {
+            self.drew(stage, clock, id, serial, parts);
+        }
+    }
+
+    /// A window has a complete frame, for the configure of this serial.
+    pub(crate) fn drew(
+        &mut self,
+        stage: &mut Stage,
+        clock: Clock,
+        id: ContainerId,
+        serial: u32,
+        parts: Vec<Part>,
+    ) {
+        let Some(window) = stage.tree[id].window_mut() else { return };
+        let (is_first, role, entrance) =
+            (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
+        set_content(stage, id, parts);
+        if let Some(entrance) = entrance {
+            animate(stage, clock, id, &entrance);
+        }
+        let activity = stage.tree[id].parent().filter(|_| is_first && role == Role::Main);
+        if let Some(splash) = activity.and_then(|it| stage.tree.window_in_role(it, Role::Splash)) {
+            let exit = stock::plain_fade(Side::Exit, SPLASH_EXIT_MILLIS);
+            self.dismiss(stage, clock, splash, Some(exit));
+        }
+    }
+}
+
+/// What clients are told.
+impl Windows {
+    /// Asks a client to close a window, and shows its last frame from now on.
+    pub(crate) fn dismiss_client(&mut self, tree: &mut Tree, id: ContainerId) {
+        if let Some(window) = tree[id].window_mut().filter(|window| window.is_client()) {
+            window.source = Source::Gone;
+            self.outbox.push_back(Effect::Close(id));
+        }
+    }
+
+    pub(crate) fn focus(&self) -> Option<ContainerId> {
+        self.focus
+    }
+
+    /// Gives the keys to an activity's own window, if a client draws that.
+    pub(crate) fn set_focus(&mut self, tree: &Tree, activity: Option<ContainerId>) {
+        let main = activity.and_then(|activity| tree.window_in_role(activity, Role::Main));
+        let window = main.filter(|id| tree.client_window(*id).is_some());
+        if std::mem::replace(&mut self.focus, window) != window {
+            self.outbox.push_back(Effect::Focus(window));
+        }
+    }
+
+    /// Only a client has a use for input.
+    pub(crate) fn send_input(&mut self, tree: &Tree, id: ContainerId, input: WindowInput) {
+        self.outbox.extend(tree.client_window(id).map(|_| Effect::Input(id, input)));
+    }
+
+    pub(crate) fn poll_outgoing(&mut self) -> Option<Effect> {
+        self.outbox.pop_front()
+    }
+
+    pub(crate) fn has_outgoing(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+}
+
+fn next_configure(stage: &Stage, id: ContainerId) -> Configure {
+    let tree = &stage.tree;
+    let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
+    let last = window.and_then(|window| window.configure);
+    Configure {
+        serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
+        size: tree.bounds(id).size(),
+        insets: if home { Edges::default() } else { bars::insets(stage, id) },
+        dialog: window.is_some_and(|window| window.dims_behind),
+        home,
+    }
+}
+
+fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
+    let is_held = stage.is_held(id);
+    let container = &mut stage.tree[id];
+    let (parent, is_blast) = (container.layer, container.sync.method == Some(SyncMethod::Blast));
+    let name = container.name.clone();
+    let Some(window) = container.window_mut() else { return };
+    window.resized_in_sync = is_held && (window.resized_in_sync || is_blast);
+
+    let kept = parts.len().min(window.parts.len());
+    let mut changes: Vec<Change> =
+        window.parts.drain(kept..).map(|layer| Change::new(layer).remove()).collect();
+    let added = (kept..parts.len()).map(|index| stage.layers.create(format!("{name}:{index}")));
+    window.parts.extend(added);
+    for ((layer, part), z) in window.parts.iter().zip(parts).zip(Part::FIRST_Z..) {
+        let placed = Change::new(*layer).parent(parent).z(z);
+        changes.push(placed.matrix(part.matrix).crop(part.crop).content(part.fill));
+    }
+    if window.resized_in_sync {
+        stage.emit(id, changes);
+    } else {
+        stage.layers.lay_out(changes);
+    }
+}
+
+fn put_on_leash(stage: &mut Stage, id: ContainerId) {
+    stage.animator.start(
+        &mut stage.layers,
+        stage.tree[id].layer,
+        Owner::Window(id),
+        Pause::AtStart,
+    );
+}
+
+/// Ends the delayed start of the window's leash.
+fn animate(stage: &mut Stage, clock: Clock, id: ContainerId, animation: &Animation) {
+    let tree = &stage.tree;
+    let Some(leash) = stage.animator.leash_of(tree[id].layer) else { return };
+    let (size, parent) = (tree.bounds(id).size(), tree.bounds(tree.display_of(id)).size());
+    let mut timeline = Timeline::default();
+    timeline.add(leash, animation, size, parent, &stage.settings);
+    stage.animator.play(&mut stage.layers, leash, timeline, clock.frame_time());
+}

@@ -1,0 +1,80 @@
+//! Windows that the core draws itself: when they draw, and how many pixels they may hold.
+
+use std::collections::BTreeSet;
+
+use wm_model::{Picture, Result, Time, limits};
+
+use crate::trees::{Art, ContainerId, Painter, Part, Source, Tree, Window};
+
+#[derive(Debug)]
+pub(crate) struct Scripted {
+    painter: Painter,
+    /// When windows finish drawing, and for which serial.
+    draws: BTreeSet<(Time, ContainerId, u32)>,
+    /// In all the sample pages that windows show.
+    pub sample_pixels: usize,
+}
+
+impl Scripted {
+    pub(crate) fn new(painter: Painter) -> Self {
+        Self { painter, draws: BTreeSet::new(), sample_pixels: 0 }
+    }
+
+    pub(super) fn schedule(&mut self, due: Time, window: ContainerId, serial: u32) {
+        self.draws.insert((due, window, serial));
+    }
+
+    pub(super) fn next_deadline(&self) -> Option<Time> {
+        self.draws.first().map(|(due, ..)| *due)
+    }
+
+    pub(super) fn next_due(&mut self, now: Time) -> Option<(ContainerId, u32)> {
+        self.next_deadline().filter(|due| *due <= now)?;
+        self.draws.pop_first().map(|(_, window, serial)| (window, serial))
+    }
+
+    /// True if a window is in the middle of a draw.
+    pub(crate) fn will_draw(&self, id: ContainerId) -> bool {
+        self.draws.iter().any(|(_, window, _)| *window == id)
+    }
+
+    /// `None` if the window has been asked for something newer since.
+    pub(super) fn paint(
+        &mut self,
+        window: &mut Window,
+        serial: u32,
+        density: f32,
+    ) -> Option<Vec<Part>> {
+        let size = window.configure.filter(|it| it.serial == serial)?.size;
+        let Source::Painted { art, .. } = &window.source else { return None };
+        // A resize cannot be refused, so a sample page that there is no room for is left plain.
+        let others = self.sample_pixels - window.sample_pixels;
+        let has_room = limits::SCRIPTED_PIXELS.check(others + size.area()).is_ok();
+        let (art, pixels) = match art.sample_color() {
+            Some(_) if has_room => (art, size.area()),
+            Some(color) => (&Art::Color(color), 0),
+            None => (art, 0),
+        };
+        let parts = art.parts(size, density, self.painter);
+        (window.sample_pixels, self.sample_pixels) = (pixels, others + pixels);
+        Some(parts)
+    }
+
+    pub(super) fn forget(&mut self, id: ContainerId, window: &Window) {
+        self.sample_pixels -= window.sample_pixels;
+        self.draws.retain(|(_, window, _)| *window != id);
+    }
+}
+
+/// Refuses a picture for a scripted window or a splash if it is malformed, or there is no room.
+pub(crate) fn check_picture(tree: &Tree, picture: &Picture) -> Result<()> {
+    picture.validate()?;
+    let held = tree.windows(tree.root()).map(|(_, window)| match &window.source {
+        Source::Painted {
+            art: Art::Picture(image) | Art::Splash { icon: Some(image), .. },
+            ..
+        } => image.size().area(),
+        _ => 0,
+    });
+    limits::SCRIPTED_PIXELS.check(held.sum::<usize>() + picture.size.area())
+}
