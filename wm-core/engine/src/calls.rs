@@ -43,12 +43,12 @@ impl Engine {
     pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
         if self.endpoints.is_runner(id) {
             self.endpoints.hear_runner(id, call, self.clock.now());
-            self.run_deferred_calls();
+            self.run_runner_calls();
             self.settle();
         }
     }
 
-    pub(crate) fn run_deferred_calls(&mut self) {
+    pub(crate) fn run_runner_calls(&mut self) {
         for id in self.endpoints.runner_ids() {
             while let Some(call) =
                 self.endpoints.next_call(id, self.clock.now(), self.windows.home_commits)
@@ -68,7 +68,9 @@ impl Engine {
             FromRunner::Apply(apply) => self.apply(id, apply)?,
             FromRunner::Reply(reply) => self.on_runner_reply(id, reply)?,
             FromRunner::RequestTaskSnapshots { lease } => self.lend_task_snapshots(id, lease)?,
-            FromRunner::ReleaseTouch => self.release_touch(id),
+            FromRunner::ReleaseTouch => {
+                self.route(|router, screen| Ok(router.touches.release(screen, id)))?
+            }
             FromRunner::LinkToDeath { endpoint } => {
                 self.endpoints.link_to_death(self.clock, id, endpoint)
             }
@@ -144,7 +146,7 @@ impl Engine {
         if player {
             self.on_player_died();
         } else {
-            self.input.forget_runner(id);
+            self.input.touches.forget_runner(id);
             self.on_runner_died(id);
         }
         self.endpoints.tell_watchers(self.clock, id);

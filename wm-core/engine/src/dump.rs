@@ -72,7 +72,8 @@ impl Engine {
             time: self.clock.now(),
             idle: self.is_idle(),
             focus: self
-                .focused_activity()
+                .transitions
+                .focused_activity(&self.stage.tree)
                 .map(|activity| self.stage.tree.owner_name(activity).to_owned()),
             player: self.endpoints.player().is_some(),
             runners: self.endpoints.registrations().map(|(runner, _)| runner.name).collect(),

@@ -9,13 +9,12 @@
 #![doc(hidden)]
 
 mod calls;
-mod clients;
 mod config;
 mod describe;
 mod dump;
+mod engine;
 mod frames;
 mod ime;
-mod input;
 mod invariants;
 mod legacy;
 mod policy;
@@ -28,10 +27,9 @@ mod trees;
 use wm_compositor::Scene;
 use wm_model::{DisplayId, Result, Time, Token};
 
-pub use clients::NewWindow;
 pub use config::Config;
 pub use describe::explain;
-pub use input::{BACK_KEY, HOME_KEY, POWER_KEY};
+pub use policy::{BACK_KEY, HOME_KEY, NewWindow, POWER_KEY};
 pub use services::{
     Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord, WindowInput,
 };
@@ -42,13 +40,14 @@ pub struct Engine {
     clock: services::Clock,
     config: Config,
     stage: services::Stage,
-    launches: Vec<clients::PendingLaunch>,
+    programs: policy::Programs,
+    queued: std::collections::BTreeMap<wm_model::TransitionId, policy::Action>,
     transitions: transition::Transitions,
     endpoints: services::Endpoints,
     frames: services::FrameLoop,
     device: policy::Device,
     windows: services::Windows,
-    input: input::InputState,
+    input: policy::InputRouter,
     reports: services::Reports,
     tokens: services::Tokens,
 }
@@ -65,7 +64,8 @@ impl Engine {
         let mut engine = Self {
             clock: services::Clock::new(config.refresh),
             stage: services::Stage::new(config.settings()),
-            launches: Vec::new(),
+            programs: Default::default(),
+            queued: Default::default(),
             frames: Default::default(),
             transitions: Default::default(),
             endpoints: Default::default(),
@@ -76,7 +76,9 @@ impl Engine {
             tokens: services::Tokens::new(seed),
             config,
         };
-        engine.boot();
+        let home =
+            policy::display::boot(&mut engine.stage, &mut engine.windows, engine.config.size);
+        engine.take([home]);
         engine.settle();
         engine
     }
@@ -96,8 +98,16 @@ impl Engine {
             return;
         }
         self.windows.paint_due(&mut self.stage, self.clock);
-        self.expire_launches();
-        self.run_deferred_calls();
+        while let Some(failed) = self.programs.next_expired(self.clock.now()) {
+            let step = failed.close(
+                &self.stage.tree,
+                &self.transitions,
+                &mut self.reports,
+                self.clock.now(),
+            );
+            self.take(step);
+        }
+        self.run_runner_calls();
         self.enforce_deadlines();
         self.run_frame();
         self.settle();
@@ -110,7 +120,7 @@ impl Engine {
             self.stage.sync.next_deadline(),
             self.next_play_deadline(),
             self.windows.next_deadline(),
-            self.launches.iter().map(|it| it.deadline).min(),
+            self.programs.next_deadline(),
             self.endpoints.next_deadline(),
         ];
         deadlines.into_iter().flatten().min()
@@ -150,7 +160,8 @@ impl Engine {
                 break;
             }
         }
-        self.windows.set_focus(&self.stage.tree, self.focused_activity());
+        self.windows
+            .set_focus(&self.stage.tree, self.transitions.focused_activity(&self.stage.tree));
         self.schedule_frame();
     }
 
@@ -200,8 +211,37 @@ impl Engine {
             return false;
         };
         self.windows.remove_subtree(&mut self.stage, top);
-        self.launches.retain(|launch| self.stage.tree.get(launch.activity).is_some());
+        self.programs.forget_removed(&self.stage.tree);
         true
+    }
+
+    fn take(&mut self, steps: impl IntoIterator<Item = policy::Step>) {
+        for step in steps {
+            match step {
+                policy::Step::Animate(request, action) => _ = self.submit(request, action),
+                policy::Step::Apply(action) => _ = self.act(None, action),
+                policy::Step::End(ending) => self.end(ending),
+                policy::Step::CancelRunner(id, reason) => self.cancel_named_runner(id, reason),
+            }
+        }
+    }
+
+    fn edit(&mut self, within: Option<wm_model::TransitionId>) -> policy::Edit<'_> {
+        let Self { stage, windows, transitions, device, .. } = self;
+        policy::Edit { within, clock: self.clock, stage, windows, transitions, device }
+    }
+
+    fn act(&mut self, within: Option<wm_model::TransitionId>, action: policy::Action) -> bool {
+        policy::apply(&mut self.edit(within), action)
+    }
+
+    pub fn to_panel(&self, display: DisplayId) -> Result<wm_model::Matrix> {
+        let tree = &self.stage.tree;
+        Ok(self.stage.layers.at_rest(tree.display_info(tree.find_display(display)?).screen).matrix)
+    }
+
+    pub fn display_size(&self) -> wm_model::Size {
+        self.stage.tree.display_size()
     }
 
     fn new_token(&mut self) -> Token {

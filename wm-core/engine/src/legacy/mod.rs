@@ -21,7 +21,7 @@ use self::sides::{AppTransition, Chosen};
 use super::Engine;
 use super::services::{Owner, Pause};
 use super::transition::targets::Target;
-use super::transition::{Describer, Ending, State, Transition};
+use super::transition::{Describer, Ending, Transition};
 use super::trees::ContainerId;
 
 /// The condition that a rotation adds when another is still being animated.
@@ -125,10 +125,10 @@ impl Engine {
         for (_, change) in changes.iter().filter(|(_, change)| !keeps_its_leash(change)) {
             self.stage.animator.cancel(&mut self.stage.layers, change.leash);
         }
-        self.end(id, Ending::by_core(Outcome::Completed));
+        self.end(Ending::by_core(id, Outcome::Completed));
     }
 
-    fn cancel_named_runner(&mut self, id: TransitionId, reason: CancelReason) {
+    pub(crate) fn cancel_named_runner(&mut self, id: TransitionId, reason: CancelReason) {
         let transition = &self.transitions[id];
         if let Some(runner) = &transition.runner {
             self.tell_runner(
@@ -196,39 +196,11 @@ impl Engine {
                 .any(|fixture| self.stage.tree[fixture].layer == surface)
         };
         if self.stage.animator.layers_of(owner).all(is_fixture) {
-            self.end(id, Ending::by_core(Outcome::Cancelled).because(CancelReason::NoAppTargets));
+            self.end(Ending::by_core(id, Outcome::Cancelled).because(CancelReason::NoAppTargets));
         } else if transition.play.lease.runner.is_none()
             && !self.stage.animator.moving().any(|moving| moving == owner)
         {
-            self.end(id, Ending::by_core(Outcome::Completed));
-        }
-    }
-
-    /// Ends all but an animation of `spared`. A gesture's app stays in front, as with a shell.
-    pub(super) fn cancel_legacy_animations(
-        &mut self,
-        reason: CancelReason,
-        spared: Option<ContainerId>,
-    ) {
-        for id in self.transitions.ids(|it| {
-            it.is_playing_on(Path::Legacy)
-                && !spared.is_some_and(|spared| it.play.targets.contains(&spared))
-        }) {
-            let ending = Ending::by_core(Outcome::Cancelled).because(reason);
-            self.end(id, ending.with(ContainerOp::RestoreTransientOrder.into()));
-        }
-    }
-
-    /// A rotation is about to replace the picture, so animations of the old one stop.
-    pub(super) fn freeze_display(&mut self) {
-        self.cancel_legacy_animations(
-            CancelReason::DisplayFrozen,
-            Some(self.stage.tree.fixtures.display),
-        );
-        for id in
-            self.transitions.ids(|it| it.state == State::Started && it.path == Some(Path::Legacy))
-        {
-            self.cancel_named_runner(id, CancelReason::DisplayFrozen);
+            self.end(Ending::by_core(id, Outcome::Completed));
         }
     }
 
@@ -237,12 +209,6 @@ impl Engine {
             .animator
             .leash_of(self.stage.tree[self.stage.tree.fixtures.display].layer)
             .is_some()
-    }
-
-    pub(super) fn wait_for_running_rotation(&mut self, id: TransitionId) {
-        if self.is_animating_rotation() && self.transitions[id].path == Some(Path::Legacy) {
-            self.transitions[id].readiness.conditions.add(LAST_ROTATION);
-        }
     }
 
     /// Lets a rotation go once the one before it is over. Returns whether it did.
@@ -256,5 +222,32 @@ impl Engine {
         self.transitions[id].readiness.conditions.meet(LAST_ROTATION, "its animation is over");
         self.update_readiness(id);
         true
+    }
+}
+
+/// Ends all but an animation of `spared`. A gesture's app stays in front, as with a shell.
+pub(crate) fn interrupt(
+    transitions: &crate::transition::Transitions,
+    reason: CancelReason,
+    spared: Option<ContainerId>,
+) -> impl Iterator<Item = Ending> {
+    let is_spared = move |it: &Transition| spared.is_some_and(|id| it.play.targets.contains(&id));
+    transitions.iter().filter(move |it| it.is_playing_on(Path::Legacy) && !is_spared(it)).map(
+        move |it| {
+            Ending::by_core(it.id, Outcome::Cancelled)
+                .because(reason)
+                .with(ContainerOp::RestoreTransientOrder.into())
+        },
+    )
+}
+
+pub(crate) fn wait_for_running_rotation(
+    transition: &mut Transition,
+    stage: &crate::services::Stage,
+) {
+    if stage.animator.leash_of(stage.tree[stage.tree.fixtures.display].layer).is_some()
+        && transition.path == Some(Path::Legacy)
+    {
+        transition.readiness.conditions.add(LAST_ROTATION);
     }
 }

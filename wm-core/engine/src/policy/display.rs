@@ -1,224 +1,138 @@
-//! Displays and the state of the device: rotation, sleep and the keyguard.
+//! Displays: what is on a new one, and turning the first.
 
 use wm_compositor::Change;
 use wm_model::protocol::CancelReason;
-use wm_model::{
-    Color, DisplayId, HOME, Matrix, Outcome, Rect, Result, Rotation, Size, TransitFlags,
-    TransitType, TransitionId, limits,
+use wm_model::report::Path;
+use wm_model::{Color, DisplayId, HOME, Matrix, Rect, Result, Rotation, Size, TransitType, limits};
+
+use super::action::{Action, Show, Step};
+use super::edit::Edit;
+use super::launch;
+use crate::legacy;
+use crate::services::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
+use crate::services::{Endpoints, Stage, Windows};
+use crate::transition::{Request, State, Transitions};
+use crate::trees::{
+    Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Frame, Kind, Role, TokenKind,
+    Tree, Window,
 };
 
-use super::{Action, Show};
-use crate::Engine;
-use crate::transition::{Ending, Request, State};
-use crate::trees::{Activity, ContainerId, Display, End, Kind, TokenKind};
-use crate::trees::{Art, Frame, Role, Window};
+/// Builds the first display with its system windows and an empty home, which is still to be shown.
+pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, size: Size) -> Step {
+    let display = build(stage, windows, size);
+    let overlays = stage.add("overlays".into(), Kind::DisplayArea, display, End::Top);
+    let bars = stage.add("bars".into(), Kind::DisplayArea, display, End::Top);
+    let ime = stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
+    let (top, bottom) =
+        (Frame::Top(stage.pixels(STATUS_BAR_DP)), Frame::Bottom(stage.pixels(NAVIGATION_BAR_DP)));
+    let [_, _, navigation_bar] = [
+        ("keyguard", TokenKind::Keyguard, overlays, Drawing::Keyguard, Frame::Fill),
+        ("status-bar", TokenKind::StatusBar, bars, Drawing::StatusBar, top),
+        ("navigation-bar", TokenKind::NavigationBar, bars, Drawing::NavigationBar, bottom),
+    ]
+    .map(|(name, kind, area, drawing, frame)| {
+        let token = stage.add(name.into(), Kind::Token(kind), area, End::Top);
+        windows.add(stage, token, "window", Window { frame, ..system_window(drawing) });
+        token
+    });
 
-use crate::services::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
-
-#[derive(Debug, Default)]
-pub(crate) struct Device {
-    pub asleep: bool,
-    pub locked: bool,
-    pub keyguard_occluded: bool,
+    let task = launch::add_task(stage, HOME, Color::BLACK, display);
+    let home = Activity {
+        app: HOME.into(),
+        shows_wallpaper: true,
+        may_be_empty: true,
+        ..Activity::default()
+    };
+    let home = launch::add_activity(stage, task, home);
+    stage.tree.fixtures = Fixtures { display, home, overlays, ime, navigation_bar };
+    Step::Apply(Action::Show(Show { activity: home, ..Show::default() }))
 }
 
-impl Engine {
-    /// Builds the first display with its system windows and an empty home.
-    pub(crate) fn boot(&mut self) {
-        let display = self.add_display(self.config.size);
-        let overlays = self.stage.add("overlays".into(), Kind::DisplayArea, display, End::Top);
-        let bars = self.stage.add("bars".into(), Kind::DisplayArea, display, End::Top);
-        let (status_height, navigation_height) =
-            (self.stage.pixels(STATUS_BAR_DP), self.stage.pixels(NAVIGATION_BAR_DP));
-        self.stage.tree.fixtures.display = display;
-        self.stage.tree.fixtures.overlays = overlays;
-        self.stage.tree.fixtures.ime =
-            self.stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
-        self.add_system_window(
-            "keyguard",
-            TokenKind::Keyguard,
-            overlays,
-            Art::Drawing(crate::Drawing::Keyguard),
-            Frame::Fill,
-        );
-        self.add_system_window(
-            "status-bar",
-            TokenKind::StatusBar,
-            bars,
-            Art::Drawing(crate::Drawing::StatusBar),
-            Frame::Top(status_height),
-        );
-        self.stage.tree.fixtures.navigation_bar = self.add_system_window(
-            "navigation-bar",
-            TokenKind::NavigationBar,
-            bars,
-            Art::Drawing(crate::Drawing::NavigationBar),
-            Frame::Bottom(navigation_height),
-        );
+/// Its wallpaper starts hidden, so visibility has to be brought up to date after this.
+pub(crate) fn add(stage: &mut Stage, windows: &mut Windows, size: Size) -> Result<()> {
+    size.validate()?;
+    limits::DISPLAYS.check(stage.tree.displays().count() + 1)?;
+    build(stage, windows, size);
+    Ok(())
+}
 
-        let task = self.add_task(HOME, Color::BLACK, None);
-        let home = Activity {
-            app: HOME.into(),
-            shows_wallpaper: true,
-            may_be_empty: true,
-            ..Activity::default()
-        };
-        self.stage.tree.fixtures.home = self.add_activity(task, home);
-        self.act(
-            None,
-            Action::Show(Show { activity: self.stage.tree.fixtures.home, ..Show::default() }),
-        );
+fn build(stage: &mut Stage, windows: &mut Windows, size: Size) -> ContainerId {
+    let id = DisplayId(stage.tree.displays().count() as u32);
+    let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
+    let (screen, zoom) = (stage.layers.create(name("screen")), stage.layers.create(name("zoom")));
+    stage.layers.lay_out([Change::new(zoom).parent(screen)]);
+    let info = Display { id, screen, zoom, ..Display::default() };
+    let display = stage.add(name("display"), Kind::Display(info), stage.tree.root(), End::Top);
+    stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
+    let backdrops = stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
+    let wallpaper =
+        stage.add(name("wallpaper"), Kind::Token(TokenKind::Wallpaper), backdrops, End::Top);
+    windows.add(stage, wallpaper, "window", system_window(Drawing::Wallpaper));
+    let task_area = stage.add(name("tasks"), Kind::TaskArea, display, End::Top);
+    stage.tree[display].kind =
+        Kind::Display(Display { wallpaper: Some(wallpaper), task_area, ..info });
+    display
+}
+
+fn system_window(drawing: Drawing) -> Window {
+    Window::painted(Role::System, Art::Drawing(drawing))
+}
+
+pub(crate) fn request_rotation(
+    tree: &Tree,
+    transitions: &Transitions,
+    endpoints: &Endpoints,
+    rotation: Rotation,
+) -> Vec<Step> {
+    let display = tree.fixtures.display;
+    if transitions.is_settled_as(tree.rotation(display) == rotation) {
+        return Vec::new();
     }
-
-    fn add_display(&mut self, size: Size) -> ContainerId {
-        let id = DisplayId(self.stage.tree.displays().count() as u32);
-        let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
-        let (screen, zoom) =
-            (self.stage.layers.create(name("screen")), self.stage.layers.create(name("zoom")));
-        self.stage.layers.lay_out([Change::new(zoom).parent(screen)]);
-        let mut info = Display { id, screen, zoom, ..Display::default() };
-        let display =
-            self.stage.add(name("display"), Kind::Display(info), self.stage.tree.root(), End::Top);
-        self.stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
-        let backdrops = self.stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
-        info.wallpaper = Some(self.add_system_window(
-            &name("wallpaper"),
-            TokenKind::Wallpaper,
-            backdrops,
-            Art::Drawing(crate::Drawing::Wallpaper),
-            Frame::Fill,
-        ));
-        info.task_area = self.stage.add(name("tasks"), Kind::TaskArea, display, End::Top);
-        self.stage.tree[display].kind = Kind::Display(info);
-        display
+    let mut steps = Vec::new();
+    if !endpoints.can_play() {
+        // The rotation is about to replace the picture, so animations of the old one stop.
+        let reason = CancelReason::DisplayFrozen;
+        steps.extend(legacy::interrupt(transitions, reason, Some(display)).map(Step::End));
+        let waiting = transitions
+            .iter()
+            .filter(|it| it.state == State::Started && it.path == Some(Path::Legacy));
+        steps.extend(waiting.map(|it| Step::CancelRunner(it.id, reason)));
     }
+    steps.push(Step::Animate(Request::new(TransitType::CHANGE), Action::Rotate(rotation)));
+    steps
+}
 
-    fn add_system_window(
-        &mut self,
-        name: &str,
-        kind: TokenKind,
-        area: ContainerId,
-        art: Art,
-        frame: Frame,
-    ) -> ContainerId {
-        let token = self.stage.add(name.into(), Kind::Token(kind), area, End::Top);
-        self.windows.add(
-            &mut self.stage,
-            token,
-            "window",
-            Window { frame, ..Window::painted(Role::System, art) },
-        );
-        token
-    }
+pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
+    let tree = &edit.stage.tree;
+    let display = tree.fixtures.display;
+    // The core redraws the bars at once, so they need not take part.
+    let takes_part = |token: &ContainerId| {
+        let is_bar =
+            matches!(tree[*token].token(), Some(TokenKind::StatusBar | TokenKind::NavigationBar));
+        !is_bar && tree[*token].visible() && tree.children(*token).next().is_some()
+    };
+    let tasks = tree.visible_activities().filter_map(|activity| tree.task_of(activity));
+    let tokens = tree.system_tokens().filter(takes_part);
+    let pulled_in: Vec<_> =
+        tasks.chain(tokens).filter(|id| tree.display_of(*id) == display).collect();
+    edit.collect(display);
+    pulled_in.into_iter().for_each(|id| _ = edit.collect(id));
 
-    pub(super) fn add_secondary_display(&mut self, size: Size) -> Result<()> {
-        size.validate()?;
-        limits::DISPLAYS.check(self.stage.tree.displays().count() + 1)?;
-        self.add_display(size);
-        self.update_visibility(None);
-        Ok(())
-    }
-
-    /// Maps what a display shows now onto its panel.
-    pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
-        Ok(self
-            .stage
-            .layers
-            .at_rest(self.stage.tree.display_info(self.stage.tree.find_display(display)?).screen)
-            .matrix)
-    }
-
-    /// The size of the first display, as it is rotated or about to be.
-    pub fn display_size(&self) -> Size {
-        self.stage.tree.bounds(self.stage.tree.fixtures.display).size()
-    }
-
-    /// True if a request for the state that the device is in can be dropped. With a queue, the
-    /// state may be about to change.
-    fn is_settled_as(&self, is_current: bool) -> bool {
-        is_current && !self.transitions.has_queue()
-    }
-
-    pub(super) fn request_rotation(&mut self, rotation: Rotation) {
-        if self
-            .is_settled_as(self.stage.tree.rotation(self.stage.tree.fixtures.display) == rotation)
-        {
-            return;
-        }
-        if !self.endpoints.can_play() {
-            self.freeze_display();
-        }
-        self.submit(Request::new(TransitType::CHANGE, Action::Rotate(rotation)));
-    }
-
-    pub(super) fn rotate(&mut self, within: Option<TransitionId>, rotation: Rotation) {
-        let display = self.stage.tree.fixtures.display;
-        let tree = &self.stage.tree;
-        // The core redraws the bars at once, so they need not take part.
-        let takes_part = |token: &ContainerId| {
-            let is_bar = matches!(
-                tree[*token].token(),
-                Some(TokenKind::StatusBar | TokenKind::NavigationBar)
-            );
-            !is_bar && tree[*token].visible() && tree.children(*token).next().is_some()
-        };
-        let tasks = tree.visible_activities().filter_map(|activity| tree.task_of(activity));
-        let tokens = tree.system_tokens().filter(takes_part);
-        let pulled_in: Vec<_> =
-            tasks.chain(tokens).filter(|id| tree.display_of(*id) == display).collect();
-        self.collect(within, display);
-        pulled_in.into_iter().for_each(|id| _ = self.collect(within, id));
-
-        let (old, new) =
-            (self.stage.tree.bounds(display), Rect::from(rotation.turn(self.config.size)));
-        self.stage.tree.set_overrides(display, |overrides| {
-            (overrides.bounds, overrides.rotation) = (Some(new), Some(rotation))
-        });
-        // Whatever has bounds of its own keeps its share of the display.
-        let stretch = Matrix::between(old.into(), new.into());
-        for id in self.stage.tree.subtree(self.stage.tree.display_info(display).task_area) {
-            if let Some(bounds) = self.stage.tree[id].overrides().bounds {
-                let stretched = Some(stretch.map_rect(bounds.into()).round())
-                    .filter(|it| it.validate().is_ok());
-                self.stage
-                    .tree
-                    .set_overrides(id, |overrides| overrides.bounds = stretched.or(Some(bounds)));
-            }
-        }
-        if let Some(id) = within {
-            self.wait_for_running_rotation(id);
+    let tree = &mut edit.stage.tree;
+    let old = tree.bounds(display);
+    let panel = tree.rotation(display).turn(old.size());
+    let new = Rect::from(rotation.turn(panel));
+    tree.set_overrides(display, |it| (it.bounds, it.rotation) = (Some(new), Some(rotation)));
+    // Whatever has bounds of its own keeps its share of the display.
+    let stretch = Matrix::between(old.into(), new.into());
+    for id in tree.subtree(tree.display_info(display).task_area) {
+        if let Some(bounds) = tree[id].overrides().bounds {
+            let stretched =
+                Some(stretch.map_rect(bounds.into()).round()).filter(|it| it.validate().is_ok());
+            tree.set_overrides(id, |overrides| overrides.bounds = stretched.or(Some(bounds)));
         }
     }
-
-    pub(crate) fn request_asleep(&mut self, asleep: bool) {
-        if self.is_settled_as(self.device.asleep == asleep) {
-            return;
-        }
-        if asleep {
-            // Nobody will see what these wait for, and the screen should not stay on for them.
-            for id in
-                self.transitions.ids(|it| matches!(it.state, State::Collecting | State::Started))
-            {
-                self.abort(id, Ending::by_core(Outcome::Aborted));
-            }
-            self.cancel_legacy_animations(CancelReason::Superseded, None);
-        }
-        let transit = if asleep { TransitType::SLEEP } else { TransitType::WAKE };
-        self.submit(Request::new(transit, Action::SetAsleep(asleep)));
-    }
-
-    pub(crate) fn request_locked(&mut self, locked: bool) {
-        if self.is_settled_as(self.device.locked == locked) {
-            return;
-        }
-        if locked {
-            // What they hold would show through the keyguard until they end.
-            self.cancel_legacy_animations(CancelReason::Superseded, None);
-        }
-        let (transit, flags) = match locked {
-            true => (TransitType::TO_FRONT, TransitFlags::KEYGUARD_APPEARING),
-            false => (TransitType::TO_BACK, TransitFlags::KEYGUARD_GOING_AWAY),
-        };
-        self.submit(Request { flags, ..Request::new(transit, Action::SetLocked(locked)) });
+    if let Some(id) = edit.within {
+        legacy::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
     }
 }

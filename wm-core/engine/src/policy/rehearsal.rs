@@ -4,14 +4,26 @@ use std::collections::HashMap;
 use std::iter::successors;
 
 use wm_model::{
-    ContainerKind, ContainerOp, Error, HOME, Rect, Result, StartActivity, limits, text,
+    ContainerKind, ContainerOp, ContainerTransaction, Error, HOME, Rect, Result, StartActivity,
+    limits, text,
 };
 
-use crate::Engine;
+use super::launch;
+use crate::trees::Tree;
+
+/// Refuses a transaction if any of its operations would fail at its turn.
+pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
+    limits::CONTAINER_OPERATIONS.check(changes.operations.len())?;
+    limits::CONTAINERS.check(tree.len() + 4 * changes.operations.len())?;
+    let mut rehearsal = Rehearsal::new(tree);
+    (1..).zip(&changes.operations).try_for_each(|(number, operation)| {
+        rehearsal.check(operation).map_err(|error| error.within(format_args!("operation {number}")))
+    })
+}
 
 /// The tree as a transaction's operations so far would leave it, by name.
 pub(super) struct Rehearsal<'a> {
-    engine: &'a Engine,
+    tree: &'a Tree,
     /// `None` for a container that has been removed.
     changed: HashMap<String, Option<Node>>,
 }
@@ -27,12 +39,12 @@ struct Node {
 }
 
 impl<'a> Rehearsal<'a> {
-    pub(super) fn new(engine: &'a Engine) -> Self {
-        Self { engine, changed: HashMap::new() }
+    pub(super) fn new(tree: &'a Tree) -> Self {
+        Self { tree, changed: HashMap::new() }
     }
 
     fn node(&self, name: &str) -> Option<Node> {
-        let tree = &self.engine.stage.tree;
+        let tree = self.tree;
         let found = tree.find(name);
         if let Some(changed) =
             self.changed.get(name).or_else(|| self.changed.get(&tree[found?].name))
@@ -71,9 +83,7 @@ impl<'a> Rehearsal<'a> {
     /// As [`find`](Self::find), for operations that would displace home.
     fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
         let node = self.find(name, kinds)?;
-        if node.name == HOME
-            || node.name == self.engine.stage.tree[self.engine.stage.tree.fixtures.home].name
-        {
+        if node.name == HOME || node.name == self.tree[self.tree.fixtures.home].name {
             return Err(Error::invalid("home cannot be moved, resized or removed"));
         }
         Ok(node)
@@ -90,7 +100,7 @@ impl<'a> Rehearsal<'a> {
                 _ = self.find(container, &[Task, Fragment, Activity])?
             }
             ContainerOp::Reparent { container, parent: None, display, .. } => {
-                self.engine.stage.tree.find_display(*display)?;
+                self.tree.find_display(*display)?;
                 let node = self.find_movable(container, &[Task])?;
                 self.changed.insert(node.name.clone(), Some(Node { parent: None, ..node }));
             }
@@ -153,7 +163,7 @@ impl<'a> Rehearsal<'a> {
     }
 
     fn check_launch(&mut self, launch: &StartActivity) -> Result<()> {
-        self.engine.check_launch(launch)?;
+        launch::check(self.tree, launch)?;
         if launch.program {
             return Err(Error::invalid(
                 "a program needs its activation token, so only StartActivity can launch one",

@@ -319,6 +319,10 @@ impl Endpoints {
         self.registrations().map(|(endpoint, _)| endpoint).find(|endpoint| endpoint.name == name)
     }
 
+    pub(crate) fn runner_if_named(&self, name: Option<&str>) -> Option<Endpoint> {
+        self.runner_named(name?)
+    }
+
     pub(crate) fn gesture_runner(&self) -> Option<EndpointId> {
         self.runners.iter().find(|(_, runner)| runner.registration.gestures).map(|(id, _)| *id)
     }

@@ -10,6 +10,7 @@ mod layer_animator;
 mod reports;
 mod stage;
 mod sync;
+pub(crate) mod thumbnails;
 mod tokens;
 mod windows;
 

@@ -7,19 +7,16 @@ use wm_model::report::Path;
 use wm_model::*;
 
 use super::rig::Rig;
-use crate::policy::Action;
+use crate::policy::{Action, launch};
 use crate::transition::{Ending, Origin, Parallel, Readiness, Request, State};
 
 /// Queueing by hand: nothing is populated or completed until the test says so.
 impl Rig {
     fn submit(&mut self, parallel: Parallel, origin: Origin) -> TransitionId {
         let token = self.engine.new_token();
-        let request = Request {
-            parallel,
-            origin,
-            ..Request::new(TransitType::OPEN, Action::Organize(Default::default()))
-        };
+        let request = Request { parallel, origin, ..Request::new(TransitType::OPEN) };
         let id = self.engine.transitions.enqueue(token, request);
+        self.engine.queued.insert(id, Action::Organize(Default::default()));
         while self.engine.collect_next_queued() {}
         id
     }
@@ -137,7 +134,7 @@ fn c07_an_abort_commits_what_appears_and_the_shell_is_told() {
     let mut rig = Rig::with_player();
     rig.launch("a");
     assert_eq!(rig.committed(["a/a"]), [false]);
-    rig.engine.abort(TransitionId(1), Ending::by_core(Outcome::Aborted));
+    rig.engine.end(Ending::by_core(TransitionId(1), Outcome::Aborted));
     assert_eq!(rig.committed(["a/a"]), [true]);
     assert!(matches!(
         rig.player_calls().last(),
@@ -148,12 +145,15 @@ fn c07_an_abort_commits_what_appears_and_the_shell_is_told() {
 #[test]
 fn c08_a_launch_behind_that_has_not_begun_keeps_its_mark() {
     let mut rig = Rig::with_player();
-    let task = rig.engine.add_task("a", Color::BLACK, None);
-    let activity = rig
-        .engine
-        .add_activity(task, crate::trees::Activity { launched_behind: true, ..Default::default() });
+    let display = rig.engine.stage.tree.fixtures.display;
+    let task = launch::add_task(&mut rig.engine.stage, "a", Color::BLACK, display);
+    let activity = launch::add_activity(
+        &mut rig.engine.stage,
+        task,
+        crate::trees::Activity { launched_behind: true, ..Default::default() },
+    );
     let [x] = rig.submit_all(Parallel::No);
-    rig.engine.collect(Some(x), activity);
+    rig.engine.transitions[x].collect(&mut rig.engine.stage, activity);
     rig.come_to_rest();
     assert!(rig.engine.stage.tree[activity].activity().unwrap().launched_behind);
 }

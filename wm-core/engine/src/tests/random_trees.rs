@@ -42,10 +42,11 @@ fn seen(rig: &Rig) -> BTreeMap<ContainerId, Rect> {
 }
 
 fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
-    while rig
-        .engine
-        .check_changes(&ContainerTransaction { operations: operations.clone() })
-        .is_err()
+    while crate::policy::rehearsal::check(
+        &rig.engine.stage.tree,
+        &ContainerTransaction { operations: operations.clone() },
+    )
+    .is_err()
     {
         operations.pop();
     }

@@ -33,6 +33,15 @@ impl Engine {
         );
     }
 
+    pub(crate) fn renew_deadlines_of(&mut self, runner: EndpointId) {
+        for id in self
+            .transitions
+            .ids(|it| it.play.lease.runner == Some(runner) && it.play.deadline.is_some())
+        {
+            self.renew_deadline(id);
+        }
+    }
+
     /// The runner is done with a lease that came from the shell, which now has to finish it.
     pub(super) fn expect_finish(&mut self, id: TransitionId, changes: ContainerTransaction) {
         self.transitions[id].play.overdue = Some(Overdue {
@@ -49,7 +58,12 @@ impl Engine {
         match (&play.overdue, play.deadline) {
             _ if play.merged.is_some() => None,
             (Some(overdue), _) => Some(overdue.at),
-            (None, Some(_)) if self.input.is_driving(play.lease.runner) => None,
+            (None, Some(_))
+                if play.lease.runner.is_some()
+                    && self.input.touches.driven_runner() == play.lease.runner =>
+            {
+                None
+            }
             (None, Some(deadline)) => Some(deadline),
             // The shell may be keeping it in a queue, but only while it plays another.
             (None, None) if self.transitions.playing().any(is_running) => None,
@@ -85,7 +99,7 @@ impl Engine {
             if outcome == Outcome::Timeout {
                 warn!("transition {id} reached its deadline; taking the leashes back");
             }
-            self.end(id, Ending::by_core(outcome).with(changes));
+            self.end(Ending::by_core(id, outcome).with(changes));
             if let Some(player) = self.endpoints.player().filter(|_| is_shell_late) {
                 self.take_leashes_from(player);
             }
@@ -106,7 +120,7 @@ impl Engine {
             }
         };
         for id in self.transitions.ids(is_its) {
-            self.end(id, Ending::by_core(Outcome::Timeout));
+            self.end(Ending::by_core(id, Outcome::Timeout));
         }
     }
 
@@ -122,21 +136,20 @@ impl Engine {
                     };
                     self.transitions[id].play.overdue = Some(overdue);
                 }
-                _ => self.end(id, Ending::by_core(Outcome::RunnerDied)),
+                _ => self.end(Ending::by_core(id, Outcome::RunnerDied)),
             }
         }
     }
 
     /// Queued transitions are left for whoever animates when their turn comes.
     pub(crate) fn on_player_died(&mut self) {
-        let ending = Ending::by_core(Outcome::PlayerDied);
         for id in self.transitions.ids(|it| it.is_playing_on(Path::Shell)) {
-            self.end(id, ending.clone());
+            self.end(Ending::by_core(id, Outcome::PlayerDied));
         }
         for id in
             self.transitions.ids(|it| it.path == Some(Path::Shell) && it.state != State::Pending)
         {
-            self.abort(id, ending.clone());
+            self.end(Ending::by_core(id, Outcome::PlayerDied));
         }
         for request in
             self.transitions.iter_mut().filter_map(|transition| transition.pending.as_mut())

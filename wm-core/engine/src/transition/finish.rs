@@ -11,6 +11,7 @@ use crate::Engine;
 /// How and why a transition ends.
 #[derive(Clone, Debug)]
 pub(crate) struct Ending {
+    pub id: TransitionId,
     outcome: Outcome,
     /// What to tell a runner that still thinks it has the leashes.
     reason: CancelReason,
@@ -20,17 +21,17 @@ pub(crate) struct Ending {
 }
 
 impl Ending {
-    pub(crate) fn by_core(outcome: Outcome) -> Self {
+    pub(crate) fn by_core(id: TransitionId, outcome: Outcome) -> Self {
         let reason = match outcome {
             Outcome::Timeout => CancelReason::Timeout,
             Outcome::PlayerDied => CancelReason::PlayerDied,
             _ => CancelReason::Superseded,
         };
-        Self { outcome, reason, by_player: false, changes: ContainerTransaction::default() }
+        Self { id, outcome, reason, by_player: false, changes: ContainerTransaction::default() }
     }
 
-    pub(super) fn by_player(outcome: Outcome) -> Self {
-        Self { by_player: true, ..Self::by_core(outcome) }
+    pub(super) fn by_player(id: TransitionId, outcome: Outcome) -> Self {
+        Self { by_player: true, ..Self::by_core(id, outcome) }
     }
 
     pub(crate) fn because(self, reason: CancelReason) -> Self {
@@ -41,6 +42,11 @@ impl Ending {
     pub(crate) fn with(self, changes: ContainerTransaction) -> Self {
         Self { changes, ..self }
     }
+}
+
+pub(crate) struct Aftermath {
+    pub changes: ContainerTransaction,
+    pub transient: Option<super::Transient>,
 }
 
 impl Engine {
@@ -94,17 +100,15 @@ impl Engine {
         }
     }
 
-    /// Ends a transition that has not become ready. Its changes land at once.
-    pub(crate) fn abort(&mut self, id: TransitionId, ending: Ending) {
-        self.place_containers();
-        let delivery = self.stage.sync.deliver(&mut self.stage.tree, id);
-        self.freeze(id, delivery);
-        self.end(id, ending);
-    }
-
     /// Ends a playing transition and those merged with it, in the state that they would have
     /// reached with no animation.
-    pub(crate) fn end(&mut self, id: TransitionId, ending: Ending) {
+    pub(crate) fn end(&mut self, ending: Ending) {
+        let id = ending.id;
+        if self.transitions.get(id).is_some_and(Transition::is_collecting) {
+            self.place_containers();
+            let delivery = self.stage.sync.deliver(&mut self.stage.tree, id);
+            self.freeze(id, delivery);
+        }
         let Some(leader) = self.transitions.get(id).map(Transition::leader) else { return };
         let mut group =
             self.transitions.ids(|it| it.state == State::Playing && it.leader() == leader);
@@ -133,7 +137,10 @@ impl Engine {
             transient = transition.transient.or(transient);
         }
         if transient.is_some() || !ending.changes.operations.is_empty() {
-            self.conclude(ending.changes, transient);
+            crate::policy::conclude(
+                &mut self.edit(None),
+                Aftermath { changes: ending.changes, transient },
+            );
         }
     }
 

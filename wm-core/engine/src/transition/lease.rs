@@ -155,7 +155,7 @@ impl Engine {
                 let changes = self.usable_changes(runner, changes);
                 self.transitions[leader].play.lease.runner = None;
                 if !is_shells {
-                    self.end(leader, Ending::by_core(Outcome::Completed).with(changes));
+                    self.end(Ending::by_core(leader, Outcome::Completed).with(changes));
                     return Ok(());
                 }
                 self.expect_finish(leader, changes.clone());

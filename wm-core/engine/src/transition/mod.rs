@@ -23,16 +23,16 @@ use wm_model::{
     TransitionId,
 };
 
-pub(crate) use collection::Collection;
-pub(crate) use finish::Ending;
+pub(crate) use collection::{Collection, Snapshot};
+pub(crate) use finish::{Aftermath, Ending};
 pub(crate) use info::{Describer, Scenery, build_info};
 pub(crate) use lease::Lease;
 pub(crate) use queue::Transitions;
 pub(crate) use readiness::Readiness;
 pub(crate) use request::{Origin, Request};
 
-use super::policy::Transient;
-use super::trees::ContainerId;
+use super::services::Stage;
+use super::trees::{ContainerId, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
@@ -117,7 +117,44 @@ pub(crate) struct Overdue {
     pub changes: ContainerTransaction,
 }
 
+/// Keeps activities visible, until a transition's finish, that their order would hide.
+#[derive(Debug)]
+pub(crate) struct Transient {
+    pub activity: ContainerId,
+    /// What is reported as going to the back, topmost first.
+    pub hidden: Vec<ContainerId>,
+    /// The activities in those that were visible.
+    pub kept: Vec<ContainerId>,
+    /// The launched root task and the z that it came from. `None` if nothing was reordered.
+    pub raised: Option<(ContainerId, i32)>,
+}
+
+impl Transient {
+    /// True for a container that is visible only on its account.
+    pub(crate) fn hides(&self, tree: &Tree, id: ContainerId) -> bool {
+        self.hidden.iter().any(|hidden| tree.is_within(id, *hidden))
+    }
+}
+
 impl Transition {
+    pub(crate) fn is_collecting(&self) -> bool {
+        matches!(self.state, State::Collecting | State::Started)
+    }
+
+    /// Makes a container a participant and a member of the sync. Must come before it changes.
+    pub(crate) fn collect(&mut self, stage: &mut Stage, container: ContainerId) -> &mut Snapshot {
+        let wallpaper = stage.tree.display_info(container).wallpaper;
+        if let Some(wallpaper) = wallpaper.filter(|_| stage.tree.shows_wallpaper(container)) {
+            self.collect(stage, wallpaper);
+        }
+        self.readiness.add_display(stage.tree.display_of(container));
+        let snapshot = self.collection.collect(&stage.tree, container);
+        if !snapshot.transient_hide {
+            stage.sync.add(&mut stage.tree, self.id, container);
+        }
+        snapshot
+    }
+
     /// Nothing more is expected to join, so another transition may start to collect.
     pub(crate) fn is_populated(&self) -> bool {
         self.state == State::Started && self.readiness.all_ready()

@@ -42,7 +42,7 @@ impl Engine {
         StartTransition { token, changes }: StartTransition,
     ) -> Result<()> {
         let found = self.players_transition(token)?;
-        self.check_changes(&changes)?;
+        crate::policy::rehearsal::check(&self.stage.tree, &changes)?;
         let is_collector =
             |id: &TransitionId| self.transitions.collector().is_some_and(|it| it.id == *id);
         match found.filter(is_collector) {
@@ -53,10 +53,10 @@ impl Engine {
             None if changes.operations.is_empty() => {}
             None => {
                 self.transitions.check_room()?;
-                self.submit(Request {
-                    origin: Origin::Plain,
-                    ..Request::new(TransitType::NONE, Action::Organize(changes))
-                });
+                self.submit(
+                    Request { origin: Origin::Plain, ..Request::new(TransitType::NONE) },
+                    Action::Organize(changes),
+                );
             }
         }
         Ok(())
@@ -65,12 +65,18 @@ impl Engine {
     pub(crate) fn start_new_transition(&mut self, call: StartNewTransition) -> Result<()> {
         let StartNewTransition { cookie, transit, changes } = call;
         self.endpoints.note_new_transition();
-        let checked = self.transitions.check_room().and_then(|()| self.check_changes(&changes));
+        let checked = self
+            .transitions
+            .check_room()
+            .and_then(|()| crate::policy::rehearsal::check(&self.stage.tree, &changes));
         let token = checked.is_ok().then(|| {
-            let id = self.submit(Request {
-                origin: Origin::Shell,
-                ..self.organize_request(transit, changes)
-            });
+            let id = self.submit(
+                Request {
+                    origin: Origin::Shell,
+                    ..crate::policy::organizer::request_for(transit, &changes)
+                },
+                Action::Organize(changes),
+            );
             self.transitions[id].token
         });
         self.tell_player(ToPlayer::OnTransitionCreated { cookie, token });
@@ -120,7 +126,7 @@ impl Engine {
         let Some(id) = self.players_ready_transition(token)? else { return Ok(()) };
         self.apply_transaction(player, Some(token), transaction)?;
         let changes = self.usable_changes(player, changes);
-        self.end(id, Ending::by_player(outcome).with(changes));
+        self.end(Ending::by_player(id, outcome).with(changes));
         Ok(())
     }
 
@@ -131,7 +137,7 @@ impl Engine {
         sender: EndpointId,
         changes: ContainerTransaction,
     ) -> ContainerTransaction {
-        match self.check_changes(&changes) {
+        match crate::policy::rehearsal::check(&self.stage.tree, &changes) {
             Ok(()) => changes,
             Err(error) => {
                 self.refuse(sender, error.within("finishing without its changes"));

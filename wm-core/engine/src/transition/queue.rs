@@ -85,6 +85,27 @@ impl Transitions {
         !self.queued.is_empty()
     }
 
+    /// True if a request for a state that `is_current` can be dropped. With a queue, the state may
+    /// be about to change.
+    pub(crate) fn is_settled_as(&self, is_current: bool) -> bool {
+        is_current && !self.has_queue()
+    }
+
+    /// The playing transitions whose transient launch can still be taken back.
+    pub(crate) fn swipes(&self) -> impl Iterator<Item = &Transition> {
+        self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
+    }
+
+    /// An app that a swipe is moving keeps the focus until something else happens.
+    pub(crate) fn focused_activity(&self, tree: &Tree) -> Option<ContainerId> {
+        let swiped = || {
+            let only = self.iter().next().filter(|_| self.len() == 1)?;
+            tree.running_activities(*only.transient.as_ref()?.hidden.first()?).next()
+        };
+        let top = swiped().or_else(|| tree.top_activity(tree.fixtures.display));
+        top.filter(|activity| tree[*activity].visible())
+    }
+
     pub(crate) fn last_end(&self) -> Time {
         self.last_end
     }

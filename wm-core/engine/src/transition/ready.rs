@@ -41,12 +41,12 @@ impl Engine {
         }
         self.freeze(id, Some(delivery));
         let Some(path) = self.transitions[id].path else {
-            return self.end(id, Ending::by_core(Outcome::Completed));
+            return self.end(Ending::by_core(id, Outcome::Completed));
         };
         // The two paths lend layers in different ways, so they never overlap.
         for other in self.transitions.ids(|it| it.state == State::Playing && it.path != Some(path))
         {
-            self.end(other, Ending::by_core(Outcome::Cancelled).because(CancelReason::Superseded));
+            self.end(Ending::by_core(other, Outcome::Cancelled).because(CancelReason::Superseded));
         }
         match path {
             Path::Shell => self.offer_to_player(id, late),
@@ -80,7 +80,9 @@ impl Engine {
             delivery.map(|it| (it.changes, it.containers)).unwrap_or_default();
         self.stage.hold_start(id, crate::services::Start { changes, gated: containers });
         transition.play.ready_at = self.clock.now();
-        leaving.into_iter().for_each(|container| self.record_task_snapshot(container));
+        leaving
+            .into_iter()
+            .for_each(|container| crate::services::thumbnails::record(&mut self.stage, container));
     }
 
     fn offer_to_player(&mut self, id: TransitionId, late: Vec<String>) {

@@ -7,7 +7,6 @@ use wm_model::{
     DisplayChange, Endpoint, Outcome, TransitFlags, TransitType, TransitionId, TransitionRequest,
 };
 
-use super::collection::Snapshot;
 use super::{Ending, Parallel, State};
 use crate::Engine;
 use crate::policy::Action;
@@ -36,7 +35,6 @@ impl Origin {
 /// A change to the tree that should be animated.
 #[derive(Debug)]
 pub(crate) struct Request {
-    pub action: Action,
     pub transit: TransitType,
     pub flags: TransitFlags,
     pub origin: Origin,
@@ -47,9 +45,8 @@ pub(crate) struct Request {
 }
 
 impl Request {
-    pub(crate) fn new(transit: TransitType, action: Action) -> Self {
+    pub(crate) fn new(transit: TransitType) -> Self {
         Self {
-            action,
             transit,
             flags: TransitFlags::empty(),
             origin: Origin::Core,
@@ -63,15 +60,17 @@ impl Request {
 
 impl Engine {
     /// Adds the request to the collecting transition if it can, and otherwise queues a new one.
-    pub(crate) fn submit(&mut self, request: Request) -> TransitionId {
+    pub(crate) fn submit(&mut self, request: Request, action: Action) -> TransitionId {
         let can_join = request.origin == Origin::Core
-            && !request.action.needs_own_transition()
+            && !action.needs_own_transition()
             && !self.transitions.has_queue();
         let open =
             self.transitions.collector().filter(|it| it.path.is_some() && it.transient.is_none());
         let Some(open) = open.filter(|it| can_join && it.transit != TransitType::SLEEP) else {
             let token = self.new_token();
-            return self.transitions.enqueue(token, request);
+            let id = self.transitions.enqueue(token, request);
+            self.queued.insert(id, action);
+            return id;
         };
         let id = open.id;
         let carried_over = match open.path {
@@ -82,7 +81,7 @@ impl Engine {
             _ => TransitFlags::KEYGUARD_VISIBILITY,
         };
         self.transitions[id].flags |= request.flags & carried_over;
-        self.carry_out(id, request);
+        self.carry_out(id, request, action);
         id
     }
 
@@ -90,6 +89,7 @@ impl Engine {
     pub(crate) fn collect_next_queued(&mut self) -> bool {
         let Some(id) = self.transitions.next_collector(&self.stage.tree) else { return false };
         let Some(request) = self.transitions[id].pending.take() else { return true };
+        let Some(action) = self.queued.remove(&id) else { return true };
         let (origin, transit) = (request.origin, request.transit);
         let trigger = request
             .trigger
@@ -120,8 +120,8 @@ impl Engine {
             request.parallel != Parallel::No,
             self.clock.now() + timeout,
         );
-        if !self.carry_out(id, request) {
-            self.abort(id, Ending::by_core(Outcome::Aborted));
+        if !self.carry_out(id, request, action) {
+            self.end(Ending::by_core(id, Outcome::Aborted));
         } else if origin == Origin::Core && path == Some(Path::Shell) {
             self.ask_player_to_start(id, trigger);
         } else {
@@ -131,14 +131,14 @@ impl Engine {
     }
 
     /// Makes the request's change under a collecting transition. False if it no longer applies.
-    fn carry_out(&mut self, id: TransitionId, request: Request) -> bool {
+    fn carry_out(&mut self, id: TransitionId, request: Request, action: Action) -> bool {
         let transition = &mut self.transitions[id];
         transition.requests.push(request.transit);
         transition.runner = request.runner.or(transition.runner.take());
         if request.options != AnimationOptions::default() {
             transition.options = request.options;
         }
-        self.while_deferring(id, |engine| engine.act(Some(id), request.action))
+        self.while_deferring(id, |engine| engine.act(Some(id), action))
     }
 
     /// Runs `change` with the transition's readiness held off, and then marks its displays ready.
@@ -199,26 +199,5 @@ impl Engine {
             transition.collection.note_ready_order(&self.stage.tree);
         }
         self.stage.sync.set_ready(id, ready);
-    }
-
-    /// Makes a container a participant and a member of the sync. Must come before it changes.
-    /// Outside a transition there is nothing to collect for.
-    pub(crate) fn collect(
-        &mut self,
-        within: Option<TransitionId>,
-        container: ContainerId,
-    ) -> Option<&mut Snapshot> {
-        let id = within?;
-        let wallpaper = self.stage.tree.display_info(container).wallpaper;
-        if let Some(wallpaper) = wallpaper.filter(|_| self.stage.tree.shows_wallpaper(container)) {
-            self.collect(within, wallpaper);
-        }
-        let transition = &mut self.transitions[id];
-        transition.readiness.add_display(self.stage.tree.display_of(container));
-        let snapshot = transition.collection.collect(&self.stage.tree, container);
-        if !snapshot.transient_hide {
-            self.stage.sync.add(&mut self.stage.tree, id, container);
-        }
-        Some(snapshot)
     }
 }

@@ -5,29 +5,11 @@ use wm_model::protocol::{TaskSnapshot, ToRunner};
 use wm_model::{EndpointId, Result, Token, limits};
 
 use crate::Engine;
-use crate::trees::ContainerId;
 
 /// How many tasks an overview can show.
 const OVERVIEW_TASKS: usize = 16;
 
 impl Engine {
-    /// Keeps a picture of a task that is leaving the screen, for an overview.
-    pub(crate) fn record_task_snapshot(&mut self, id: ContainerId) {
-        let container = &self.stage.tree[id];
-        if container.finishing || container.task().is_none_or(|task| task.is_home) {
-            return;
-        }
-        let snapshot = self.stage.layers.create(format!("{}:thumbnail", container.name));
-        let crop = self.stage.layers.at_rest(container.layer).crop;
-        self.stage.layers.lay_out([Change::new(snapshot).crop(crop)]);
-        self.stage.layers.copy(container.layer, snapshot, &[]);
-        if let Some(old) =
-            self.stage.tree[id].task_mut().and_then(|task| task.snapshot.replace(snapshot))
-        {
-            self.stage.layers.remove(old);
-        }
-    }
-
     /// Adds pictures of the most recently used hidden tasks to a lease.
     pub(crate) fn lend_task_snapshots(&mut self, runner: EndpointId, token: Token) -> Result<()> {
         let leader = self.held_lease(runner, token)?;

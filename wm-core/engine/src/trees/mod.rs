@@ -15,7 +15,7 @@ pub(crate) use art::Art;
 pub use art::{Drawing, Painter};
 pub use container::ContainerId;
 pub(crate) use container::{Activity, Container, Display, Kind, Task, TokenKind};
-pub(crate) use container_tree::{End, Tree};
+pub(crate) use container_tree::{End, Fixtures, Tree};
 pub(crate) use held::{Held, SyncMethod};
 pub(crate) use layer_tree::Layers;
 pub use part::Part;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::iter::successors;
 
 use wm_model::{
-    ActivityType, Color, ContainerKind, DisplayId, Error, Point, Rect, RectF, Result, Rotation,
-    Size, TaskInfo, WindowingMode,
+    ActivityType, Color, ContainerKind, DisplayId, Error, LayerId, Point, Rect, RectF, Result,
+    Rotation, Size, TaskInfo, WindowingMode,
 };
 
 use super::Tree;
@@ -88,6 +88,11 @@ impl Tree {
             let parent = container.parent.map(|parent| self.bounds(parent)).unwrap_or_default();
             container.window().map_or(parent, |window| window.frame.within(parent))
         })
+    }
+
+    /// The root of all that the first display shows.
+    pub(crate) fn first_screen(&self) -> LayerId {
+        self.display_info(self.fixtures.display).screen
     }
 
     /// Of the first display, as it is rotated or about to be.

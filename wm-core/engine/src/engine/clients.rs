@@ -1,0 +1,83 @@
+//! News of Wayland clients and of the programs that are to become them.
+
+use wm_model::{Result, Token};
+
+use crate::Engine;
+use crate::policy::{NewWindow, clients, launch};
+use crate::trees::{ContainerId, Part};
+
+impl Engine {
+    /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
+    pub fn window_opened(&mut self, new: NewWindow) -> Result<ContainerId> {
+        let Self { stage, windows, programs, endpoints, transitions, .. } = self;
+        let (id, steps) = clients::open(stage, windows, programs, endpoints, transitions, &new)?;
+        self.take(steps);
+        self.settle();
+        Ok(id)
+    }
+
+    /// A client has committed a complete frame, after seeing the configure of this serial.
+    pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<Part>) {
+        if self.stage.tree.client_window(id).is_none() {
+            return;
+        }
+        self.windows.drew(&mut self.stage, self.clock, id, serial, parts);
+        if self.stage.tree.home_window() == Some(id) {
+            self.windows.home_commits += 1;
+            self.run_runner_calls();
+        }
+        self.settle();
+    }
+
+    /// A client has destroyed its window, or has `crashed` without doing so.
+    pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
+        if self.stage.tree.client_window(id).is_some() {
+            let Self { stage, windows, transitions, .. } = self;
+            let step = clients::close(stage, windows, transitions, id, crashed);
+            self.take(step);
+            self.settle();
+        }
+    }
+
+    /// A client asks for its window to come to the front. If the token is a launch's, the program
+    /// has answered that launch with a window that it had already.
+    pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
+        let tree = &self.stage.tree;
+        let Some(activity) = tree.client_window(id).and_then(|_| tree[id].parent()) else { return };
+        let step = clients::close_answered(tree, &self.transitions, &mut self.programs, token);
+        self.take(step);
+        self.take(launch::request_front(&self.stage.tree, &self.transitions, activity));
+        self.settle();
+    }
+
+    /// True while a client should get frame callbacks: its window is on the screen or wanted there,
+    /// or a sync waits for it.
+    pub fn wants_frames(&self, id: ContainerId) -> bool {
+        let tree = &self.stage.tree;
+        tree.client_window(id).is_some_and(|window| {
+            window.owes_a_draw()
+                || tree[id].parent().is_some_and(|it| tree[it].visible() || tree[it].committed)
+        })
+    }
+
+    /// The client windows that a sync is waiting for.
+    pub fn awaited_clients(&self) -> Vec<ContainerId> {
+        let (tree, sync) = (&self.stage.tree, &self.stage.sync);
+        let blockers = self.transitions.iter().flat_map(|it| sync.blockers(tree, it.id));
+        blockers.filter(|id| tree.client_window(*id).is_some()).collect()
+    }
+
+    pub fn home_window(&self) -> Option<ContainerId> {
+        self.stage.tree.home_window()
+    }
+
+    /// True while a launch waits for the window of this token.
+    pub fn awaits_program(&self, token: Token) -> bool {
+        self.programs.awaits(token)
+    }
+
+    /// The process that a launch was reported to run as has ended.
+    pub fn program_exited(&mut self, token: Token) {
+        self.programs.exited(token, self.clock.now());
+    }
+}

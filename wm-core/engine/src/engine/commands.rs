@@ -1,0 +1,179 @@
+//! Commands and input, from any client.
+
+use wm_model::protocol::{ToRunner, Touch};
+use wm_model::report::EventKind;
+use wm_model::{Command, Error, HOME, Result, StartActivity, Started};
+
+use crate::Engine;
+use crate::config::Config;
+use crate::policy::{
+    Action, InputRouter, Routed, Screen, Step, display, launch, navigate, organizer, transient,
+};
+use crate::services::{extra, keyboard};
+
+impl Engine {
+    /// Starts an app, or brings it to the front.
+    pub fn start_activity(&mut self, request: StartActivity) -> Result<Started> {
+        self.transitions.check_room()?;
+        launch::check(&self.stage.tree, &request)?;
+        let runner = self.endpoints.runner_if_named(request.runner.as_deref());
+        let runner_missing = request.runner.is_some() && runner.is_none();
+        let is_new = launch::running_activity(&self.stage.tree, &request).is_none();
+        let show = launch::prepare(&mut self.stage, &mut self.windows, &request);
+        let activation_token = (is_new && request.program).then(|| self.tokens.issue());
+        if let Some(token) = activation_token {
+            self.programs.expect(token, show.activity, &request, self.clock.now());
+        }
+        self.take(launch::request_show(
+            &self.stage.tree,
+            &self.transitions,
+            show,
+            runner,
+            request.options,
+        ));
+        self.settle();
+        Ok(Started { activation_token, runner_missing })
+    }
+
+    /// Does what a client asks, or refuses and changes nothing.
+    pub fn perform(&mut self, command: Command) -> Result<()> {
+        if !matches!(command, Command::Input(_)) {
+            self.transitions.check_room()?;
+        }
+        self.obey(command)?;
+        self.settle();
+        Ok(())
+    }
+
+    fn obey(&mut self, command: Command) -> Result<()> {
+        let Self { stage, windows, endpoints, transitions, device, .. } = self;
+        let steps = match command {
+            Command::Home { runner } => {
+                return self
+                    .start_activity(StartActivity { runner, ..StartActivity::new(HOME) })
+                    .map(drop);
+            }
+            Command::Back { .. } if keyboard::hide(windows, stage, self.clock) => return Ok(()),
+            Command::Back { runner } => navigate::request_back(
+                &stage.tree,
+                transitions,
+                endpoints.runner_if_named(runner.as_deref()),
+            ),
+            Command::PreviewBack { runner } => {
+                vec![transient::request_back_preview(&stage.tree, endpoints, &runner)?]
+            }
+            Command::Close { app, crashed } => {
+                let id = navigate::find_closable(&stage.tree, &app)?;
+                vec![navigate::request_close(&stage.tree, transitions, id, crashed, None)]
+            }
+            Command::Relaunch { app } => vec![navigate::request_relaunch(&stage.tree, &app)?],
+            Command::Resize { app, bounds } => {
+                vec![organizer::request_resize(&stage.tree, &app, bounds)?]
+            }
+            Command::Rotate { rotation } => {
+                display::request_rotation(&stage.tree, transitions, endpoints, rotation)
+            }
+            Command::Sleep => device.request_asleep(transitions, true),
+            Command::Wake => device.request_asleep(transitions, false),
+            Command::Lock => device.request_locked(transitions, true),
+            Command::Unlock => device.request_locked(transitions, false),
+            Command::Organize(organize) => {
+                Vec::from_iter(organizer::request(&stage.tree, endpoints, self.clock, organize)?)
+            }
+            Command::ReportLaunch { activation_token, pid, failure } => {
+                let failed = self.programs.report(activation_token, pid, failure)?;
+                Vec::from_iter(failed.and_then(|it| {
+                    it.close(&stage.tree, transitions, &mut self.reports, self.clock.now())
+                }))
+            }
+            Command::AddWindow(window) => {
+                extra::add(windows, stage, *window)?;
+                vec![Step::Apply(Action::Refresh)]
+            }
+            Command::AddDisplay { size } => {
+                display::add(stage, windows, size)?;
+                vec![Step::Apply(Action::Refresh)]
+            }
+            Command::RemoveWindow { name } => {
+                return extra::remove(windows, stage, self.clock, &name);
+            }
+            Command::SetIme { shown: true } => {
+                let unfocused = || Error::precondition("no app has the focus");
+                keyboard::show(
+                    windows,
+                    stage,
+                    transitions.focused_activity(&stage.tree).ok_or_else(unfocused)?,
+                );
+                return Ok(());
+            }
+            Command::SetIme { shown: false } => {
+                keyboard::hide(windows, stage, self.clock);
+                return Ok(());
+            }
+            Command::Magnify { scale, center } => {
+                return windows.overlays.magnify(stage, scale, center);
+            }
+            Command::SetWatermark { picture } => {
+                return windows.overlays.set_watermark(stage, picture);
+            }
+            Command::SetAnimationScale { scale } => return self.set_animation_scale(scale),
+            Command::ReloadConfig => {
+                return Err(Error::precondition("the core was started without --config"));
+            }
+            Command::Input(input) => {
+                return self.route(|router, screen| router.route(screen, input));
+            }
+        };
+        self.take(steps);
+        Ok(())
+    }
+
+    /// Asks the input router, and passes on what it says.
+    pub(crate) fn route(
+        &mut self,
+        ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
+    ) -> Result<()> {
+        let Self { stage, windows, transitions, device, .. } = self;
+        let gesture_runner = self.endpoints.gesture_runner();
+        for routed in
+            ask(&mut self.input, &Screen { stage, windows, transitions, device, gesture_runner })?
+        {
+            let (tree, time) = (&self.stage.tree, self.clock.now());
+            match routed {
+                Routed::Window(id, input) => self.windows.send_input(tree, id, input),
+                Routed::Gesture { runner, phase, edge, position } => {
+                    self.endpoints.tell_runner(
+                        runner,
+                        ToRunner::Touch(Touch { phase, edge, position, time }),
+                    );
+                    self.renew_deadlines_of(runner);
+                }
+                Routed::Landed(target) => self.reports.event(time, EventKind::Input { target }),
+                Routed::Raise(activity) => {
+                    self.take(launch::request_front(tree, &self.transitions, activity))
+                }
+                Routed::Command(command) => self.obey(command)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn set_animation_scale(&mut self, scale: f32) -> Result<()> {
+        if !(0.0..=100.0).contains(&scale) {
+            return Err(Error::invalid(format!(
+                "the animation scale must be from 0 to 100, not {scale}"
+            )));
+        }
+        self.stage.settings.animation_scale = scale;
+        self.endpoints.announce(&self.stage.settings);
+        Ok(())
+    }
+
+    /// Adopts a config, but for the size, refresh rate and density, which are fixed at the start.
+    pub fn reconfigure(&mut self, config: Config) {
+        let Config { size, refresh, density, journal_frames, .. } = self.config;
+        self.config = Config { size, refresh, density, journal_frames, ..config };
+        self.stage.settings = self.config.settings();
+        self.endpoints.announce(&self.stage.settings);
+    }
+}

@@ -1,0 +1,57 @@
+//! What policy decides, as values.
+
+use wm_model::protocol::CancelReason;
+use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
+
+use crate::transition::{Ending, Request};
+use crate::trees::{Art, ContainerId};
+
+/// One thing for the engine to do about a command.
+#[derive(Debug)]
+pub(crate) enum Step {
+    /// Make the change in a transition: the one that is collecting, or else a new one.
+    Animate(Request, Action),
+    /// Make the change now, with no transition.
+    Apply(Action),
+    End(Ending),
+    /// Tell the runner that a transition names that it will not get to play it.
+    CancelRunner(TransitionId, CancelReason),
+}
+
+/// A change to the container tree. It has been checked, but may wait in a queue, so the
+/// containers that it names may be gone when it runs.
+#[derive(Debug)]
+pub(crate) enum Action {
+    Show(Show),
+    Close(ContainerId),
+    MoveToBack(ContainerId),
+    Relaunch(ContainerId),
+    PreviewBack,
+    Organize(ContainerTransaction),
+    Rotate(Rotation),
+    SetAsleep(bool),
+    SetLocked(bool),
+    /// Only works visibility out again, as for a container that was added hidden.
+    Refresh,
+}
+
+impl Action {
+    pub(crate) fn needs_own_transition(&self) -> bool {
+        matches!(
+            self,
+            Self::SetAsleep(true) | Self::PreviewBack | Self::Show(Show { transient: true, .. })
+        )
+    }
+}
+
+/// Brings an activity to the front, for the first time or again.
+#[derive(Debug, Default)]
+pub(crate) struct Show {
+    pub activity: ContainerId,
+    pub bounds: Option<Rect>,
+    pub display: Option<DisplayId>,
+    pub splash: Option<Art>,
+    pub behind: bool,
+    pub transient: bool,
+    pub no_animation: bool,
+}

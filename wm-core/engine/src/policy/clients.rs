@@ -1,0 +1,91 @@
+//! Where a Wayland client's windows go in the tree.
+
+use wm_model::{Color, Result, Token, limits};
+
+use super::action::Step;
+use super::programs::{NewWindow, Programs};
+use super::{launch, navigate};
+use crate::services::{Endpoints, Stage, Windows};
+use crate::transition::Transitions;
+use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
+
+/// Adds a toplevel to home, to the launch that waits for it, or else to a new activity, which
+/// then has to come to the front.
+pub(crate) fn open(
+    stage: &mut Stage,
+    windows: &mut Windows,
+    programs: &mut Programs,
+    endpoints: &Endpoints,
+    transitions: &Transitions,
+    new: &NewWindow,
+) -> Result<(ContainerId, Vec<Step>)> {
+    let tree = &stage.tree;
+    limits::CONTAINERS.check(tree.len() + 3)?;
+    let task_of = |window: Option<ContainerId>| {
+        window.filter(|id| tree.is_live(*id)).and_then(|id| tree.task_of(id))
+    };
+    let (parent_task, sibling_task) = (task_of(new.parent), task_of(new.sibling));
+    let is_home =
+        new.pid.is_some() && new.pid == endpoints.home_pid() && tree.home_window().is_none();
+    let waiting = match parent_task {
+        _ if is_home => {
+            windows.home_commits = 0;
+            Some(tree.fixtures.home)
+        }
+        None => programs.claim(tree, new),
+        Some(_) => None,
+    };
+    let is_dialog = parent_task.is_some();
+    let window = Window { dims_behind: is_dialog, ..Window::new(Role::Main, Source::Client) };
+    if let Some(activity) = waiting {
+        return Ok((windows.add(stage, activity, "main", window), Vec::new()));
+    }
+    transitions.check_room()?;
+    let (app, display) = (unused_name(tree, new.app_id.as_deref()), tree.fixtures.display);
+    let task = parent_task
+        .or(sibling_task)
+        .unwrap_or_else(|| launch::add_task(stage, &app, Color::for_name(&app), display));
+    let activity = Activity { app, translucent: is_dialog, ..Activity::default() };
+    let activity = launch::add_activity(stage, task, activity);
+    let id = windows.add(stage, activity, "main", window);
+    Ok((id, launch::request_front(&stage.tree, transitions, activity)))
+}
+
+/// The app id, made a valid name and numbered if need be.
+fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
+    let app_id = app_id.filter(|id| !id.is_empty()).unwrap_or("app");
+    let base = &app_id[..app_id.floor_char_boundary(limits::NAME_BYTES.max - 8)];
+    let mut names =
+        std::iter::once(base.to_owned()).chain((2..).map(|number| format!("{base}-{number}")));
+    names.find(|name| tree.find(name).is_none()).unwrap_or_default()
+}
+
+/// A client's window has gone. Its activity closes on its last frame, but home only turns empty.
+pub(crate) fn close(
+    stage: &mut Stage,
+    windows: &mut Windows,
+    transitions: &Transitions,
+    id: ContainerId,
+    crashed: bool,
+) -> Option<Step> {
+    let is_home = stage.tree.home_window() == Some(id);
+    stage.tree[id].window_mut()?.source = Source::Gone;
+    let Some(activity) = stage.tree[id].parent().filter(|_| !is_home) else {
+        windows.remove_subtree(stage, id);
+        return None;
+    };
+    Some(navigate::request_close(&stage.tree, transitions, activity, crashed, None))
+}
+
+/// Closes the launch of this token, if there is one: its program has answered it with a window that
+/// it had already.
+pub(crate) fn close_answered(
+    tree: &Tree,
+    transitions: &Transitions,
+    programs: &mut Programs,
+    token: Option<Token>,
+) -> Option<Step> {
+    let answered =
+        programs.claim(tree, &NewWindow { activation_token: token, ..NewWindow::default() })?;
+    Some(navigate::request_close(tree, transitions, answered, false, None))
+}

@@ -1,0 +1,22 @@
+use wm_model::protocol::Edge;
+use wm_model::{Command, EndpointId, Point, TouchPhase};
+
+use crate::services::WindowInput;
+use crate::trees::ContainerId;
+
+/// Where an input goes, or what it means.
+#[derive(Debug)]
+pub(crate) enum Routed {
+    Window(ContainerId, WindowInput),
+    Gesture {
+        runner: EndpointId,
+        phase: TouchPhase,
+        edge: Edge,
+        position: Point,
+    },
+    /// A finger has come down on what users know by this name.
+    Landed(String),
+    /// This activity should come to the front.
+    Raise(ContainerId),
+    Command(Command),
+}

@@ -1,0 +1,110 @@
+//! What is where on the first display. Input follows the layers as they are drawn, and never waits
+//! for them.
+
+use wm_model::protocol::Edge;
+use wm_model::{EndpointId, Error, Point, RectF, Result};
+
+use crate::policy::device::Device;
+use crate::services::bars::NAVIGATION_BAR_DP;
+use crate::services::{Stage, Windows};
+use crate::transition::Transitions;
+use crate::trees::{ContainerId, TokenKind};
+
+const SIDE_GESTURE_DP: f32 = 14.0;
+/// The least share of the height that the gesture bar covers.
+const GESTURE_BAR_SHARE: f32 = 0.025;
+
+/// Who has a finger, from its down to its up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Receiver {
+    Gesture(EndpointId, Edge),
+    Window(ContainerId),
+    Keyguard,
+    Nobody,
+}
+
+/// What input may look at.
+pub(crate) struct Screen<'a> {
+    pub stage: &'a Stage,
+    pub windows: &'a Windows,
+    pub transitions: &'a Transitions,
+    pub device: &'a Device,
+    pub gesture_runner: Option<EndpointId>,
+}
+
+impl Screen<'_> {
+    /// As it is shown, which lags behind the tree while a rotation collects.
+    pub(super) fn bounds(&self) -> RectF {
+        self.stage.layers.at_rest(self.stage.tree.first_screen()).crop
+    }
+
+    pub(super) fn admit(&self, Point { x, y }: Point) -> Result<Point> {
+        let RectF { right, bottom, .. } = self.bounds();
+        if !(0.0..=right).contains(&x) || !(0.0..=bottom).contains(&y) {
+            return Err(Error::invalid(format!("{x},{y} is outside the {right}x{bottom} display")));
+        }
+        Ok(Point::new(x.min(right - 0.01), y.min(bottom - 0.01)))
+    }
+
+    pub(super) fn receiver_at(&self, position: Point) -> Receiver {
+        if self.device.asleep {
+            return Receiver::Nobody;
+        }
+        if self.device.locked && !self.device.keyguard_occluded {
+            return Receiver::Keyguard;
+        }
+        let gesture = self
+            .gesture_runner
+            .and_then(|runner| Some(Receiver::Gesture(runner, self.edge_at(runner, position)?)));
+        gesture
+            .unwrap_or_else(|| self.window_at(position).map_or(Receiver::Nobody, Receiver::Window))
+    }
+
+    fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
+        let RectF { right, bottom, .. } = self.bounds();
+        let bar = (self.stage.pixels(NAVIGATION_BAR_DP) as f32).max(bottom * GESTURE_BAR_SHARE);
+        let side = self.stage.pixels(SIDE_GESTURE_DP) as f32;
+        let holds_swipe = self
+            .transitions
+            .swipes()
+            .any(|it| self.transitions[it.leader()].play.lease.runner == Some(runner));
+        let zones = [
+            (y >= bottom - bar, Edge::Bottom),
+            (holds_swipe, Edge::Inside),
+            (x < side, Edge::Left),
+            (x >= right - side, Edge::Right),
+        ];
+        zones.into_iter().find(|(is_in, _)| *is_in).map(|(_, edge)| edge)
+    }
+
+    /// The topmost window drawn at a point that is meant to be there. One on its way out lets
+    /// touches through to what replaces it.
+    pub(super) fn window_at(&self, position: Point) -> Option<ContainerId> {
+        let Stage { tree, layers, .. } = self.stage;
+        let scene = layers.scene(tree.first_screen());
+        let mut windows = scene.items_at(position).filter_map(|item| {
+            layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
+        });
+        let takes_input = |id: &ContainerId| {
+            let token = tree[*id].parent().and_then(|parent| tree[parent].token());
+            tree.lineage(*id).all(|above| tree[above].visible())
+                && tree[*id].window().is_some_and(|window| !window.exiting)
+                && matches!(token, None | Some(TokenKind::Alert | TokenKind::InputMethod))
+        };
+        // Where nothing is drawn, as between home's icons or beside a window that is still growing.
+        let focused = || {
+            let window = tree.children(self.transitions.focused_activity(tree)?).next();
+            window.filter(|window| RectF::from(tree.bounds(*window)).contains(position))
+        };
+        windows.find(takes_input).or_else(focused)
+    }
+
+    /// A point of the display in a window's own pixels. `None` if the window has gone.
+    pub(super) fn in_window(&self, id: ContainerId, position: Point) -> Option<Point> {
+        let Stage { tree, layers, .. } = self.stage;
+        let layer = tree.get(id)?.layer;
+        let drawn = layers.appearance(tree.display_info(id).screen, layer);
+        let local = drawn.and_then(|drawn| drawn.to_local(position));
+        Some(local.unwrap_or(position - tree.bounds(id).origin()))
+    }
+}

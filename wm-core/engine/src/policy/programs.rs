@@ -1,0 +1,145 @@
+//! Launches whose program has been started and has no window yet.
+
+use std::time::Duration;
+
+use tracing::warn;
+use wm_model::report::EventKind;
+use wm_model::{Error, Result, StartActivity, Time, Token};
+
+use super::action::Step;
+use super::navigate;
+use crate::services::Reports;
+use crate::transition::Transitions;
+use crate::trees::{ContainerId, Tree};
+
+/// How long a splash waits for a window.
+const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
+/// A program that exits may have handed its work to another process, which needs a moment.
+const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// What is known about a client's new toplevel.
+#[derive(Clone, Debug, Default)]
+pub struct NewWindow {
+    pub app_id: Option<String>,
+    pub pid: Option<u32>,
+    pub activation_token: Option<Token>,
+    /// The window that it is a dialog of.
+    pub parent: Option<ContainerId>,
+    /// Another window of the same client.
+    pub sibling: Option<ContainerId>,
+}
+
+#[derive(Debug)]
+struct PendingLaunch {
+    activity: ContainerId,
+    deadline: Time,
+    token: Token,
+    app_id: String,
+    pid: Option<u32>,
+    exited: bool,
+}
+
+/// An activity that will get no window.
+#[derive(Debug)]
+pub(crate) struct FailedLaunch {
+    activity: ContainerId,
+    reason: String,
+}
+
+impl FailedLaunch {
+    /// Reports it and closes its activity, unless that has been closed already.
+    pub(crate) fn close(
+        self,
+        tree: &Tree,
+        transitions: &Transitions,
+        reports: &mut Reports,
+        now: Time,
+    ) -> Option<Step> {
+        let Self { activity, reason } = self;
+        let app = tree[activity].activity().filter(|_| tree.is_live(activity))?.app.clone();
+        warn!("{app:?} did not start: {reason:?}");
+        reports.event(now, EventKind::LaunchFailed { app, reason });
+        Some(navigate::request_close(tree, transitions, activity, false, None))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Programs(Vec<PendingLaunch>);
+
+impl Programs {
+    pub(crate) fn expect(
+        &mut self,
+        token: Token,
+        activity: ContainerId,
+        request: &StartActivity,
+        now: Time,
+    ) {
+        let app_id = request.app_id.clone().unwrap_or_else(|| request.app.clone());
+        let deadline = now + LAUNCH_TIMEOUT;
+        self.0.push(PendingLaunch { activity, deadline, token, app_id, pid: None, exited: false });
+    }
+
+    pub(crate) fn awaits(&self, token: Token) -> bool {
+        self.0.iter().any(|launch| launch.token == token)
+    }
+
+    /// The activity that has been waiting for this window: by token, then process, then app id.
+    pub(super) fn claim(&mut self, tree: &Tree, new: &NewWindow) -> Option<ContainerId> {
+        self.0.retain(|launch| tree.is_live(launch.activity));
+        let by = |matches: &dyn Fn(&PendingLaunch) -> bool| self.0.iter().position(matches);
+        let index = by(&|launch| new.activation_token == Some(launch.token))
+            .or_else(|| by(&|launch| new.pid.is_some() && new.pid == launch.pid))
+            .or_else(|| {
+                let app_id = new.app_id.as_ref()?;
+                by(&|launch| app_id.eq_ignore_ascii_case(&launch.app_id))
+            })?;
+        Some(self.0.remove(index).activity)
+    }
+
+    /// Takes the word of whoever started the program.
+    pub(crate) fn report(
+        &mut self,
+        token: Token,
+        pid: Option<u32>,
+        failure: Option<String>,
+    ) -> Result<Option<FailedLaunch>> {
+        let Some(index) = self.0.iter().position(|launch| launch.token == token) else {
+            return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
+        };
+        if let Some(mut reason) = failure {
+            reason.truncate(reason.floor_char_boundary(1024));
+            return Ok(Some(FailedLaunch { activity: self.0.remove(index).activity, reason }));
+        }
+        let launch = &mut self.0[index];
+        if launch.pid.is_some() || launch.exited {
+            return Err(Error::exists("this launch's process has been reported already"));
+        }
+        launch.pid = pid;
+        Ok(None)
+    }
+
+    pub(crate) fn exited(&mut self, token: Token, now: Time) {
+        if let Some(launch) = self.0.iter_mut().find(|launch| launch.token == token) {
+            (launch.exited, launch.pid) = (true, None);
+            launch.deadline = launch.deadline.min(now + HANDOVER_TIMEOUT);
+        }
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.0.iter().map(|launch| launch.deadline).min()
+    }
+
+    pub(crate) fn next_expired(&mut self, now: Time) -> Option<FailedLaunch> {
+        let launch = self.0.remove(self.0.iter().position(|launch| launch.deadline <= now)?);
+        let reason = match launch.exited {
+            true => "the program exited without showing a window".to_owned(),
+            false => format!("the program showed no window within {LAUNCH_TIMEOUT:?}"),
+        };
+        Some(FailedLaunch { activity: launch.activity, reason })
+    }
+
+    /// Call after containers have left the tree.
+    pub(crate) fn forget_removed(&mut self, tree: &Tree) {
+        self.0.retain(|launch| tree.get(launch.activity).is_some());
+    }
+}

@@ -1,0 +1,41 @@
+//! Moving a container to another parent, with all that follows from it.
+
+use super::edit::Edit;
+use super::{navigate, visibility};
+use crate::services::Stage;
+use crate::trees::{ContainerId, End};
+
+/// Does nothing if the parent is inside the container.
+pub(super) fn reparent(edit: &mut Edit<'_>, id: ContainerId, parent: ContainerId, end: End) {
+    let tree = &edit.stage.tree;
+    let Some(old_parent) = tree[id].parent().filter(|_| !tree.is_within(parent, id)) else {
+        return;
+    };
+    edit.collect(id);
+    if let Some(transition) = edit.within.map(|id| &mut edit.transitions[id]) {
+        let tree = &edit.stage.tree;
+        transition.collection.snapshot(tree, parent);
+        transition.collection.note_reparent(tree, id, parent);
+        transition.readiness.add_display(tree.display_of(parent));
+    }
+    edit.stage.reparent(id, parent, end);
+    rename_activities(edit.stage, id);
+    visibility::follow_children(edit, Some(parent));
+    visibility::follow_children(edit, Some(old_parent));
+
+    let tree = &edit.stage.tree;
+    let is_emptied = tree.children(old_parent).all(|child| tree[child].finishing);
+    if tree[old_parent].kind.holds_activities() && is_emptied {
+        navigate::close(edit, old_parent);
+    }
+}
+
+/// An activity is named after its task.
+fn rename_activities(Stage { tree, layers, .. }: &mut Stage, top: ContainerId) {
+    for id in tree.subtree(top) {
+        if let Some(activity) = tree[id].activity() {
+            tree[id].name = format!("{}/{}", tree.owner_name(id), activity.app);
+            layers.rename(tree[id].layer, &tree[id].name);
+        }
+    }
+}
