@@ -2,7 +2,7 @@
 
 use wm_model::{Result, Token};
 
-use crate::Engine;
+use super::Engine;
 use crate::policy::{NewWindow, clients, launch};
 use crate::trees::{ContainerId, Part};
 

@@ -4,12 +4,13 @@ use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
 use wm_model::{Command, Error, HOME, Result, StartActivity, Started};
 
-use crate::Engine;
+use super::Engine;
 use crate::config::Config;
 use crate::policy::{
     Action, InputRouter, Routed, Screen, Step, display, launch, navigate, organizer, transient,
 };
 use crate::services::{extra, keyboard};
+use crate::transitions::deadlines;
 
 impl Engine {
     /// Starts an app, or brings it to the front.
@@ -129,7 +130,7 @@ impl Engine {
     }
 
     /// Asks the input router, and passes on what it says.
-    pub(crate) fn route(
+    pub(super) fn route(
         &mut self,
         ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
     ) -> Result<()> {
@@ -146,7 +147,7 @@ impl Engine {
                         runner,
                         ToRunner::Touch(Touch { phase, edge, position, time }),
                     );
-                    self.renew_deadlines_of(runner);
+                    deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
                 }
                 Routed::Landed(target) => self.reports.event(time, EventKind::Input { target }),
                 Routed::Raise(activity) => {

@@ -1,4 +1,239 @@
 //! Floor 5: the entry points, and the wiring between the floors.
+//!
+//! The entry points are in a file for each kind of caller. They all end with [`Engine::settle`].
 
+mod calls;
 mod clients;
 mod commands;
+mod queries;
+#[cfg(test)]
+mod tests;
+mod time;
+
+use std::collections::BTreeMap;
+
+use wm_model::report::Path;
+use wm_model::{Outcome, TransitionId};
+
+use crate::config::Config;
+use crate::policy::{self, Action, Device, Edit, InputRouter, Programs, Step, display};
+use crate::services::{
+    Clock, Delivery, Effect, Endpoints, FrameLoop, LeashNotice, Owner, Reports, Stage, Tokens,
+    Windows,
+};
+use crate::transitions::legacy_path::{self, Plan};
+use crate::transitions::ready::{self, Circumstances};
+use crate::transitions::{Ending, Request, Transitions, finish, request, shell_path};
+use crate::trees::{Drawing, Painter};
+
+/// The container tree, the layer tree, and every transition between their states.
+pub struct Engine {
+    config: Config,
+
+    // Services. The stage has the trees.
+    clock: Clock,
+    tokens: Tokens,
+    stage: Stage,
+    windows: Windows,
+    endpoints: Endpoints,
+    frames: FrameLoop,
+    reports: Reports,
+
+    transitions: Transitions,
+
+    // Policy.
+    device: Device,
+    input: InputRouter,
+    programs: Programs,
+    /// The change that each queued transition makes when its turn comes.
+    queued: BTreeMap<TransitionId, Action>,
+}
+
+impl Engine {
+    /// An engine for when nobody looks: what would be painted is a plain colour.
+    pub fn new(config: Config, seed: [u8; 32]) -> Self {
+        Self::with_painter(config, seed, Drawing::paint_plainly)
+    }
+
+    /// An engine that shows the wallpaper and an empty home. Its tokens are only as unguessable
+    /// as `seed` is.
+    pub fn with_painter(config: Config, seed: [u8; 32], painter: Painter) -> Self {
+        let mut engine = Self {
+            clock: Clock::new(config.refresh),
+            tokens: Tokens::new(seed),
+            stage: Stage::new(config.settings()),
+            windows: Windows::new(painter),
+            endpoints: Endpoints::default(),
+            frames: FrameLoop::default(),
+            reports: Reports::new(config.journal_frames),
+            transitions: Transitions::default(),
+            device: Device::default(),
+            input: InputRouter::default(),
+            programs: Programs::default(),
+            queued: BTreeMap::new(),
+            config,
+        };
+        let show_home = display::boot(&mut engine.stage, &mut engine.windows, engine.config.size);
+        engine.take([show_home]);
+        engine.settle();
+        engine
+    }
+
+    /// Endpoints' effects are in order, and so are clients'. Their sockets are not ordered with each
+    /// other, so neither are these.
+    pub fn poll_effect(&mut self) -> Option<Effect> {
+        self.endpoints.poll_outgoing().or_else(|| self.windows.poll_outgoing())
+    }
+
+    pub fn has_effects(&self) -> bool {
+        self.endpoints.has_outgoing() || self.windows.has_outgoing()
+    }
+
+    /// Android's surface placement: brings the layers up to date, and moves every transition on as
+    /// far as it can go.
+    fn settle(&mut self) {
+        loop {
+            self.windows.place_all(&mut self.stage, self.clock);
+            let progressed = self.play_next_synced()
+                || self.collect_next_queued()
+                || self.pass_on_leash_notice()
+                || legacy_path::release_waiting_rotation(&mut self.transitions, &mut self.stage)
+                || self.remove_next_closed();
+            if !progressed {
+                break;
+            }
+        }
+        let tree = &self.stage.tree;
+        self.windows.set_focus(tree, self.transitions.focused_activity(tree));
+        self.frames.schedule(self.clock, self.is_moving());
+    }
+
+    /// True while the core's own animations need frames.
+    fn is_moving(&self) -> bool {
+        self.stage.animator.moving().next().is_some()
+            || self.windows.dims.are_fading(&self.stage.tree)
+            || self.stage.leases.are_moving()
+    }
+
+    /// Does what policy has decided.
+    fn take(&mut self, steps: impl IntoIterator<Item = Step>) {
+        for step in steps {
+            match step {
+                Step::Animate(request, action) => _ = self.submit(request, action),
+                Step::Apply(action) => _ = policy::apply(&mut self.edit(None), action),
+                Step::End(ending) => self.end([ending]),
+                Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
+                    &self.transitions[id],
+                    &mut self.endpoints,
+                    reason,
+                ),
+            }
+        }
+    }
+
+    fn edit(&mut self, within: Option<TransitionId>) -> Edit<'_> {
+        let Self { clock, stage, windows, transitions, device, .. } = self;
+        Edit { within, clock: *clock, stage, windows, transitions, device }
+    }
+
+    /// Makes the change in the collecting transition if it can, and otherwise queues a new one.
+    fn submit(&mut self, request: Request, action: Action) -> TransitionId {
+        let open = request::open_to(&self.transitions, &request);
+        let Some(id) = open.filter(|_| !action.needs_own_transition()) else {
+            let id = self.transitions.enqueue(self.tokens.issue(), request);
+            self.queued.insert(id, action);
+            return id;
+        };
+        let Self { config, clock, stage, transitions, .. } = self;
+        request::join(&mut transitions[id], stage, config, clock.now(), request);
+        self.change_within(id, action);
+        id
+    }
+
+    /// False if the action no longer applies.
+    fn change_within(&mut self, id: TransitionId, action: Action) -> bool {
+        self.transitions[id].begin_change(&mut self.stage);
+        let applies = policy::apply(&mut self.edit(Some(id)), action);
+        self.transitions[id].end_change(&mut self.stage);
+        applies
+    }
+
+    fn collect_next_queued(&mut self) -> bool {
+        let Self { config, clock, stage, endpoints, reports, transitions, .. } = self;
+        let Some(turn) = request::next_turn(transitions, stage, endpoints, reports, config, *clock)
+        else {
+            return false;
+        };
+        if self.queued.remove(&turn.id).is_some_and(|action| self.change_within(turn.id, action)) {
+            let Self { clock, stage, endpoints, reports, transitions, .. } = self;
+            request::start(&mut transitions[turn.id], stage, endpoints, reports, *clock, turn);
+        } else {
+            self.end([Ending::by_core(turn.id, Outcome::Aborted)]);
+        }
+        true
+    }
+
+    fn play_next_synced(&mut self) -> bool {
+        let delivery = self.stage.sync.next_delivery(&mut self.stage.tree, self.clock.now());
+        delivery.map(|delivery| self.play(delivery)).is_some()
+    }
+
+    fn play(&mut self, delivery: Delivery) {
+        let (id, Device { asleep, locked, .. }) = (delivery.group, self.device);
+        let Self { clock, stage, endpoints, transitions, .. } = self;
+        let circumstances = Circumstances { asleep, locked };
+        let in_the_way =
+            ready::deliver(transitions, stage, endpoints, *clock, circumstances, delivery);
+        self.end(in_the_way);
+
+        let Self { config, clock, stage, windows, endpoints, reports, transitions, .. } = self;
+        match transitions.get(id).and_then(|transition| transition.path) {
+            Some(Path::Shell) => {
+                shell_path::offer(transitions, stage, endpoints, reports, *clock, id)
+            }
+            Some(Path::Legacy) => {
+                let plan = Plan::make(transitions, stage, endpoints, reports, config, id);
+                let unanimated = plan.play(transitions, stage, windows, endpoints, reports, *clock);
+                self.end(unanimated);
+            }
+            None => {}
+        }
+    }
+
+    /// Every transition ends here, exactly once.
+    fn end(&mut self, endings: impl IntoIterator<Item = Ending>) {
+        for ending in endings {
+            let Self { clock, stage, windows, endpoints, reports, transitions, .. } = self;
+            if let Some(aftermath) =
+                finish::end(transitions, stage, windows, endpoints, reports, *clock, ending)
+            {
+                policy::conclude(&mut self.edit(None), aftermath);
+            }
+        }
+    }
+
+    fn pass_on_leash_notice(&mut self) -> bool {
+        let Some(notice) = self.stage.animator.next_notice() else { return false };
+        match notice {
+            LeashNotice::Finished { owner: Owner::Window(window), .. } => {
+                self.windows.animation_ended(&mut self.stage, window)
+            }
+            LeashNotice::Cancelled { owner: Owner::Transition(id), .. }
+            | LeashNotice::Deferred { owner: Owner::Transition(id) } => {
+                self.end(legacy_path::review(&self.transitions, &self.stage, id))
+            }
+            _ => {}
+        }
+        true
+    }
+
+    /// Removes a closed container that no transition shows any more.
+    fn remove_next_closed(&mut self) -> bool {
+        let tree = &self.stage.tree;
+        let is_needed = |top| tree.walk(top).any(|id| self.transitions.involve(id));
+        let Some(top) = tree.finishing().find(|top| !is_needed(*top)) else { return false };
+        self.windows.remove_subtree(&mut self.stage, top);
+        self.programs.forget_removed(&self.stage.tree);
+        true
+    }
+}

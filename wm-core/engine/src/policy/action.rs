@@ -3,7 +3,7 @@
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
 
-use crate::transition::{Ending, Request};
+use crate::transitions::{Ending, Request};
 use crate::trees::{Art, ContainerId};
 
 /// One thing for the engine to do about a command.

@@ -3,7 +3,7 @@
 use super::action::{Action, Show};
 use super::edit::Edit;
 use super::{display, launch, navigate, organizer, rehearsal, transient, visibility};
-use crate::transition::Aftermath;
+use crate::transitions::Aftermath;
 
 /// False if the action no longer applies, in which case nothing has happened.
 pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {

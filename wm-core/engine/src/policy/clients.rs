@@ -6,7 +6,7 @@ use super::action::Step;
 use super::programs::{NewWindow, Programs};
 use super::{launch, navigate};
 use crate::services::{Endpoints, Stage, Windows};
-use crate::transition::Transitions;
+use crate::transitions::Transitions;
 use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
 
 /// Adds a toplevel to home, to the launch that waits for it, or else to a new activity, which

@@ -4,10 +4,10 @@ use wm_model::protocol::CancelReason;
 use wm_model::{Outcome, TransitFlags, TransitType};
 
 use super::action::{Action, Step};
-use crate::legacy;
-use crate::transition::{Ending, Request, Transitions};
+use crate::transitions::legacy_path;
+use crate::transitions::{Ending, Request, Transitions};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Device {
     pub asleep: bool,
     pub locked: bool,
@@ -16,7 +16,7 @@ pub(crate) struct Device {
 }
 
 impl Device {
-    pub(crate) fn request_asleep(&self, transitions: &Transitions, asleep: bool) -> Vec<Step> {
+    pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<Step> {
         if transitions.is_settled_as(self.asleep == asleep) {
             return Vec::new();
         }
@@ -25,14 +25,14 @@ impl Device {
             // Nobody will see what these wait for, and the screen should not stay on for them.
             let collecting = transitions.iter().filter(|it| it.is_collecting());
             endings.extend(collecting.map(|it| Ending::by_core(it.id, Outcome::Aborted)));
-            endings.extend(legacy::interrupt(transitions, CancelReason::Superseded, None));
+            endings.extend(legacy_path::interrupt(transitions, CancelReason::Superseded, None));
         }
         let transit = if asleep { TransitType::SLEEP } else { TransitType::WAKE };
         let change = Step::Animate(Request::new(transit), Action::SetAsleep(asleep));
         endings.into_iter().map(Step::End).chain([change]).collect()
     }
 
-    pub(crate) fn request_locked(&self, transitions: &Transitions, locked: bool) -> Vec<Step> {
+    pub(crate) fn request_locked(self, transitions: &Transitions, locked: bool) -> Vec<Step> {
         if transitions.is_settled_as(self.locked == locked) {
             return Vec::new();
         }
@@ -40,7 +40,7 @@ impl Device {
         if locked {
             // What they hold would show through the keyguard until they end.
             steps.extend(
-                legacy::interrupt(transitions, CancelReason::Superseded, None).map(Step::End),
+                legacy_path::interrupt(transitions, CancelReason::Superseded, None).map(Step::End),
             );
         }
         let (transit, flags) = match locked {

@@ -8,10 +8,10 @@ use wm_model::{Color, DisplayId, HOME, Matrix, Rect, Result, Rotation, Size, Tra
 use super::action::{Action, Show, Step};
 use super::edit::Edit;
 use super::launch;
-use crate::legacy;
 use crate::services::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
 use crate::services::{Endpoints, Stage, Windows};
-use crate::transition::{Request, State, Transitions};
+use crate::transitions::legacy_path;
+use crate::transitions::{Request, State, Transitions};
 use crate::trees::{
     Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Frame, Kind, Role, TokenKind,
     Tree, Window,
@@ -92,7 +92,7 @@ pub(crate) fn request_rotation(
     if !endpoints.can_play() {
         // The rotation is about to replace the picture, so animations of the old one stop.
         let reason = CancelReason::DisplayFrozen;
-        steps.extend(legacy::interrupt(transitions, reason, Some(display)).map(Step::End));
+        steps.extend(legacy_path::interrupt(transitions, reason, Some(display)).map(Step::End));
         let waiting = transitions
             .iter()
             .filter(|it| it.state == State::Started && it.path == Some(Path::Legacy));
@@ -133,6 +133,6 @@ pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
         }
     }
     if let Some(id) = edit.within {
-        legacy::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
+        legacy_path::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
     }
 }

@@ -5,7 +5,7 @@ use wm_model::{Rect, TransitionId, WindowingMode};
 
 use super::device::Device;
 use crate::services::{Clock, Stage, Windows};
-use crate::transition::{Snapshot, Transition, Transitions};
+use crate::transitions::{Snapshot, Transition, Transitions};
 use crate::trees::{ContainerId, End};
 
 /// What an action may touch. It can tell its transition what changes, but it cannot begin or end

@@ -14,7 +14,7 @@ use super::reparent::reparent;
 use super::{navigate, transient};
 use crate::services::scripted::check_picture;
 use crate::services::{Stage, Windows};
-use crate::transition::{Parallel, Request, Transitions};
+use crate::transitions::{Parallel, Request, Transitions};
 use crate::trees::{Activity, Art, ContainerId, End, Kind, Role, Task, Tree, Window};
 
 pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {

@@ -8,7 +8,7 @@ use wm_model::{
 
 use super::action::{Action, Step};
 use super::edit::Edit;
-use crate::transition::{Ending, Request, Transitions};
+use crate::transitions::{Ending, Request, Transitions};
 use crate::trees::{ContainerId, End, Role, Tree};
 
 /// What going back would take away.

@@ -13,7 +13,7 @@ use super::rehearsal::{self, Rehearsal};
 use super::reparent::reparent;
 use super::{launch, transient, visibility};
 use crate::services::{Clock, Endpoints};
-use crate::transition::{Origin, Parallel, Request, Transient};
+use crate::transitions::{Origin, Parallel, Request, Transient};
 use crate::trees::{End, Kind, Tree};
 
 /// A transaction with a type goes to the shell, if there is one, to start a transition of its own.

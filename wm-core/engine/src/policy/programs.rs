@@ -9,7 +9,7 @@ use wm_model::{Error, Result, StartActivity, Time, Token};
 use super::action::Step;
 use super::navigate;
 use crate::services::Reports;
-use crate::transition::Transitions;
+use crate::transitions::Transitions;
 use crate::trees::{ContainerId, Tree};
 
 /// How long a splash waits for a window.

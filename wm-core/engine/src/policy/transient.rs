@@ -6,7 +6,7 @@ use super::action::{Action, Step};
 use super::edit::Edit;
 use super::navigate::{self, Leaving};
 use crate::services::Endpoints;
-use crate::transition::{Request, Transient};
+use crate::transitions::{Request, Transient};
 use crate::trees::{ContainerId, End, Tree};
 
 /// Call before the activity is raised.

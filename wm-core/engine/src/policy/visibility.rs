@@ -6,7 +6,7 @@ use wm_model::{ChangeFlags, Rect, TransitFlags, TransitType};
 
 use super::edit::Edit;
 use crate::services::{keyboard, thumbnails};
-use crate::transition::State;
+use crate::transitions::State;
 use crate::trees::{ContainerId, Kind, TokenKind, Tree};
 
 /// Brings requested visibility in line with order, opacity and the state of the device.

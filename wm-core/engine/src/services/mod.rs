@@ -7,6 +7,7 @@ mod effect;
 mod endpoints;
 mod frame_loop;
 mod layer_animator;
+pub(crate) mod leases;
 mod reports;
 mod stage;
 mod sync;
@@ -23,6 +24,7 @@ pub(crate) use frame_loop::FrameLoop;
 #[cfg(test)]
 pub(crate) use layer_animator::LayerAnimator;
 pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
+pub(crate) use leases::{Lease, Leases};
 pub(crate) use reports::Reports;
 pub use reports::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 pub(crate) use stage::{Stage, Start};

@@ -7,6 +7,7 @@ use wm_model::TransitionId;
 use wm_model::animation::Settings;
 
 use super::layer_animator::LayerAnimator;
+use super::leases::Leases;
 use super::sync::SyncEngine;
 use crate::trees::{Container, ContainerId, End, Held, Kind, Layers, Tree};
 
@@ -19,6 +20,7 @@ pub(crate) struct Stage {
     pub layers: Layers,
     pub sync: SyncEngine,
     pub animator: LayerAnimator,
+    pub leases: Leases,
     starts: BTreeMap<TransitionId, Start>,
 }
 
@@ -32,8 +34,8 @@ pub(crate) struct Start {
 
 impl Stage {
     pub(crate) fn new(settings: Settings) -> Self {
-        let (tree, layers, sync, animator, starts) = Default::default();
-        Self { settings, tree, layers, sync, animator, starts }
+        let (tree, layers, sync, animator, leases, starts) = Default::default();
+        Self { settings, tree, layers, sync, animator, leases, starts }
     }
 
     pub(crate) fn pixels(&self, dp: f32) -> i32 {

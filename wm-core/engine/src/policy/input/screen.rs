@@ -7,7 +7,7 @@ use wm_model::{EndpointId, Error, Point, RectF, Result};
 use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
 use crate::services::{Stage, Windows};
-use crate::transition::Transitions;
+use crate::transitions::Transitions;
 use crate::trees::{ContainerId, TokenKind};
 
 const SIDE_GESTURE_DP: f32 = 14.0;
@@ -67,7 +67,7 @@ impl Screen<'_> {
         let holds_swipe = self
             .transitions
             .swipes()
-            .any(|it| self.transitions[it.leader()].play.lease.runner == Some(runner));
+            .any(|it| self.stage.leases[it.leader()].runner == Some(runner));
         let zones = [
             (y >= bottom - bar, Edge::Bottom),
             (holds_swipe, Edge::Inside),

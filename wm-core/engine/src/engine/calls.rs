@@ -1,0 +1,285 @@
+//! The shell and the runners: their coming and going, and their calls.
+
+use wm_model::protocol::{
+    Apply, FinishTransition, FromPlayer, FromRunner, RegisterRunner, RunnerReply,
+    StartNewTransition, StartTransition, ToPlayer, ToRunner,
+};
+use wm_model::report::EventKind;
+use wm_model::{
+    ContainerTransaction, EndpointId, Error, Outcome, Result, Token, Transaction, TransitType,
+};
+
+use super::Engine;
+use crate::policy::{Action, organizer, rehearsal};
+use crate::services::thumbnails;
+use crate::transitions::{Ending, Origin, Request, deadlines, lending, request, shell_path};
+
+impl Engine {
+    /// Makes a new endpoint the player. A connected one gives way only to `replace`.
+    pub fn attach_player(&mut self, replace: bool, pid: Option<u32>) -> Result<EndpointId> {
+        if let Some(old) = self.endpoints.player() {
+            if !replace {
+                return Err(Error::exists(
+                    "a shell is connected already; pass --replace to take over from it",
+                ));
+            }
+            self.endpoint_died(old);
+            self.endpoints.disconnect(old, Error::exists("another shell has replaced this one"));
+        }
+        let id = self.endpoints.attach_player(pid, &self.stage.settings);
+        let name = self.endpoints.name(id).to_owned();
+        self.reports.event(self.clock.now(), EventKind::Connected { name, player: true });
+        Ok(id)
+    }
+
+    /// Makes a new endpoint a runner. `pid` lets its home window be recognised.
+    pub fn attach_runner(
+        &mut self,
+        registration: RegisterRunner,
+        pid: Option<u32>,
+    ) -> Result<EndpointId> {
+        let name = registration.name.clone();
+        let id = self.endpoints.attach_runner(registration, pid, &self.stage.settings)?;
+        self.reports.event(self.clock.now(), EventKind::Connected { name, player: false });
+        Ok(id)
+    }
+
+    /// An endpoint's stream has ended.
+    pub fn endpoint_died(&mut self, id: EndpointId) {
+        self.close_frame(id);
+        self.frames.cancel_request(id);
+        let (player, now) = (self.endpoints.player() == Some(id), self.clock.now());
+        let Some(process) = self.endpoints.detach(id) else { return };
+        self.reports.event(now, EventKind::Died { name: process.name.to_string(), player });
+        self.reports.recorder.note_death(process, now);
+        self.input.touches.forget_runner(id);
+        let endings = match player {
+            true => deadlines::player_died(&mut self.transitions),
+            false => {
+                deadlines::runner_died(&mut self.transitions, &self.stage.leases, self.clock, id)
+            }
+        };
+        self.end(endings);
+        self.endpoints.tell_watchers(self.clock, id);
+        self.settle();
+    }
+
+    /// Answers a one-way call that was wrong.
+    pub fn refuse(&mut self, id: EndpointId, error: Error) {
+        self.endpoints.refuse(id, error);
+    }
+
+    /// A one-way call from the player. If it is refused, the player is told.
+    pub fn player_called(&mut self, id: EndpointId, call: FromPlayer) {
+        self.try_player_call(id, call).unwrap_or_else(|error| self.refuse(id, error));
+    }
+
+    /// A call from the player that has a reply.
+    pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
+        self.endpoints.hear_player(id)?;
+        let result = self.run_player_call(id, call);
+        self.settle();
+        result
+    }
+
+    fn run_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
+        let Self { clock, stage, endpoints, reports, transitions, .. } = self;
+        match call {
+            FromPlayer::Register { .. } => return Err(registered_already()),
+            FromPlayer::StartTransition(call) => self.start_transition(call)?,
+            FromPlayer::StartNewTransition(call) => self.start_new_transition(call)?,
+            FromPlayer::Playing { token, animator } => shell_path::playing(
+                transitions,
+                stage,
+                endpoints,
+                reports,
+                clock.now(),
+                token,
+                animator,
+            )?,
+            FromPlayer::Merged { token, into, aborted } => {
+                let outcome = if aborted { Outcome::Aborted } else { Outcome::Merged };
+                shell_path::merged(transitions, stage, reports, clock.now(), token, into, outcome)?
+            }
+            FromPlayer::FinishTransition(call) => self.finish_transition(id, call)?,
+            FromPlayer::Apply(apply) => self.answer_frame(id, apply)?,
+            FromPlayer::CallRunner { runner, call } => {
+                let endings = shell_path::call_runner(
+                    transitions,
+                    &mut stage.leases,
+                    endpoints,
+                    *clock,
+                    runner,
+                    *call,
+                )?;
+                self.end(endings);
+            }
+            FromPlayer::LinkToDeath { endpoint } => endpoints.link_to_death(*clock, id, endpoint),
+            FromPlayer::Pong { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn start_transition(
+        &mut self,
+        StartTransition { token, changes }: StartTransition,
+    ) -> Result<()> {
+        let found = shell_path::find(&self.transitions, token)?;
+        rehearsal::check(&self.stage.tree, &changes)?;
+        match found.filter(|id| self.transitions.collector().is_some_and(|it| it.id == *id)) {
+            Some(id) => {
+                self.change_within(id, Action::Organize(changes));
+                let Self { clock, stage, reports, transitions, .. } = self;
+                request::mark_started(
+                    &mut transitions[id],
+                    stage,
+                    reports,
+                    clock.now(),
+                    "it has answered",
+                );
+            }
+            None if changes.operations.is_empty() => {}
+            // The answer is too late for its transition, but its changes still count.
+            None => {
+                self.transitions.check_room()?;
+                let request = Request { origin: Origin::Plain, ..Request::new(TransitType::NONE) };
+                self.submit(request, Action::Organize(changes));
+            }
+        }
+        Ok(())
+    }
+
+    fn start_new_transition(&mut self, call: StartNewTransition) -> Result<()> {
+        let StartNewTransition { cookie, transit, changes } = call;
+        self.endpoints.note_new_transition();
+        let checked = self
+            .transitions
+            .check_room()
+            .and_then(|()| rehearsal::check(&self.stage.tree, &changes));
+        let token = checked.is_ok().then(|| {
+            let request =
+                Request { origin: Origin::Shell, ..organizer::request_for(transit, &changes) };
+            let id = self.submit(request, Action::Organize(changes));
+            self.transitions[id].token
+        });
+        self.endpoints.tell_player(self.clock, ToPlayer::OnTransitionCreated { cookie, token });
+        checked
+    }
+
+    fn finish_transition(&mut self, player: EndpointId, call: FinishTransition) -> Result<()> {
+        let FinishTransition { token, outcome, transaction, mut changes } = call;
+        let Some(id) = shell_path::find_ready(&self.transitions, token)? else { return Ok(()) };
+        self.apply_transaction(player, Some(token), transaction)?;
+        self.drop_if_refused(player, &mut changes);
+        self.end([Ending::by_player(id, outcome).with(changes)]);
+        Ok(())
+    }
+
+    /// An app can close while an animation that names it plays. That must not keep the transition
+    /// from finishing, so the changes alone are refused.
+    fn drop_if_refused(&mut self, sender: EndpointId, changes: &mut ContainerTransaction) {
+        if let Err(error) = rehearsal::check(&self.stage.tree, changes) {
+            self.refuse(sender, error.within("finishing without its changes"));
+            changes.operations.clear();
+        }
+    }
+
+    /// A one-way call from a runner. If it is refused, the runner is told.
+    pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
+        if self.endpoints.is_runner(id) {
+            self.endpoints.hear_runner(id, call, self.clock.now());
+            self.run_runner_calls();
+            self.settle();
+        }
+    }
+
+    /// Runs all that no longer wait for a commit of the home window.
+    pub(super) fn run_runner_calls(&mut self) {
+        for id in self.endpoints.runner_ids() {
+            while let Some(call) =
+                self.endpoints.next_call(id, self.clock.now(), self.windows.home_commits)
+            {
+                self.run_runner_call(id, call).unwrap_or_else(|error| self.refuse(id, error));
+            }
+        }
+    }
+
+    fn run_runner_call(&mut self, id: EndpointId, call: FromRunner) -> Result<()> {
+        let Self { clock, stage, endpoints, transitions, .. } = self;
+        match call {
+            FromRunner::Register(_) => return Err(registered_already()),
+            FromRunner::Apply(apply) => self.answer_frame(id, apply)?,
+            FromRunner::Reply(reply) => self.take_reply(id, reply)?,
+            FromRunner::RequestTaskSnapshots { lease } => {
+                let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
+                let snapshots = thumbnails::lend(stage, leader.into())?;
+                endpoints.tell_runner(id, ToRunner::OnTaskSnapshots { lease, snapshots });
+            }
+            FromRunner::ReleaseTouch => {
+                self.route(|router, screen| Ok(router.touches.release(screen, id)))?
+            }
+            FromRunner::LinkToDeath { endpoint } => endpoints.link_to_death(*clock, id, endpoint),
+            FromRunner::Pong { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn take_reply(&mut self, runner: EndpointId, mut reply: RunnerReply) -> Result<()> {
+        let Self { stage, endpoints, transitions, .. } = self;
+        let Some(id) = lending::admit_reply(transitions, stage, endpoints, runner, &reply)? else {
+            return Ok(());
+        };
+        if let RunnerReply::Finished { changes, .. } = &mut reply {
+            self.drop_if_refused(runner, changes);
+        }
+        let Self { clock, stage, endpoints, transitions, .. } = self;
+        let ending = lending::take_reply(
+            &mut transitions[id],
+            &mut stage.leases,
+            endpoints,
+            *clock,
+            runner,
+            reply,
+        );
+        self.end(ending);
+        Ok(())
+    }
+
+    fn answer_frame(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
+        self.close_frame(sender);
+        if apply.request_frame {
+            self.frames.request(sender);
+        }
+        self.apply_transaction(sender, apply.lease, apply.transaction)
+    }
+
+    /// Applies an animator's transaction whole, or refuses it whole.
+    fn apply_transaction(
+        &mut self,
+        sender: EndpointId,
+        lease: Option<Token>,
+        transaction: Transaction,
+    ) -> Result<()> {
+        let Self { clock, stage, windows, endpoints, reports, transitions, .. } = self;
+        if let Some(leader) =
+            lending::admit(transitions, stage, endpoints, sender, lease, &transaction)?
+        {
+            lending::apply(transitions, stage, windows, reports, *clock, leader, transaction);
+        }
+        Ok(())
+    }
+
+    /// Stops waiting for an endpoint's frame: it has answered, died or run out of time.
+    pub(super) fn close_frame(&mut self, endpoint: EndpointId) {
+        let Self { clock, stage, endpoints, frames, reports, transitions, .. } = self;
+        let Some(since) = frames.close(endpoint) else { return };
+        let is_animator =
+            lending::animators(transitions, &stage.leases, endpoints).any(|it| it == endpoint);
+        let missed = if is_animator { clock.ticks_since(since) } else { 0 };
+        reports.recorder.note_answer(endpoints.process(endpoint), since, clock.now(), missed);
+    }
+}
+
+fn registered_already() -> Error {
+    Error::invalid("this endpoint has registered already")
+}

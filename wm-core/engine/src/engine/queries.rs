@@ -1,0 +1,146 @@
+//! Questions about the engine's state. None changes it.
+
+use wm_compositor::Scene;
+use wm_model::report::{Dump, Event, Explanation};
+use wm_model::{
+    Condition, DisplayId, EndpointId, LayerId, Matrix, Result, Size, Time, Token, TransitionId,
+};
+
+use super::Engine;
+use crate::config::Config;
+use crate::inspect::{conditions, dump, invariants};
+use crate::services::FlightRecorder;
+use crate::transitions::lending;
+
+/// Time and the screen.
+impl Engine {
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    /// When the next frame will be shown: the first tick after now.
+    pub fn frame_time(&self) -> Time {
+        self.clock.frame_time()
+    }
+
+    /// When this many ticks will have passed.
+    pub fn time_after_frames(&self, frames: u32) -> Time {
+        self.clock.time_after_frames(frames)
+    }
+
+    /// The size of the first display, as it is rotated or about to be.
+    pub fn display_size(&self) -> Size {
+        self.stage.tree.display_size()
+    }
+
+    fn screen(&self, display: DisplayId) -> Result<LayerId> {
+        Ok(self.stage.tree.display_info(self.stage.tree.find_display(display)?).screen)
+    }
+
+    /// Maps what a display shows now onto its panel.
+    pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
+        Ok(self.stage.layers.at_rest(self.screen(display)?).matrix)
+    }
+
+    /// Replaces `scene` with what a display shows.
+    pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
+        self.screen(display).map(|screen| self.stage.layers.write_scene(screen, scene))
+    }
+
+    /// A number that changes whenever a scene may have.
+    pub fn scene_version(&self) -> u64 {
+        self.stage.layers.version()
+    }
+}
+
+/// The animators.
+impl Engine {
+    pub fn player(&self) -> Option<EndpointId> {
+        self.endpoints.player()
+    }
+
+    /// Refuses a token that the core never gave out.
+    pub fn check_token(&self, token: Token) -> Result<()> {
+        self.transitions.find(token).map(drop)
+    }
+
+    /// True between passing a container transaction to the shell and its starting a transition for it.
+    pub fn awaits_new_transition(&self) -> bool {
+        self.endpoints.awaits_new_transition()
+    }
+
+    fn animators(&self) -> impl Iterator<Item = EndpointId> {
+        lending::animators(&self.transitions, &self.stage.leases, &self.endpoints)
+    }
+
+    /// True while an animator still owes its transaction for the coming frame.
+    pub fn awaits_animator(&self) -> bool {
+        self.animators().any(|animator| self.frames.awaits(animator, self.clock))
+    }
+
+    /// True while something is being animated, and this process is none of the animators.
+    pub fn animates_without(&self, pid: u32) -> bool {
+        (self.is_moving() || self.animators().next().is_some())
+            && self.animators().all(|animator| self.endpoints.process(animator).pid != Some(pid))
+    }
+}
+
+/// For those who watch.
+impl Engine {
+    /// Nothing collects, is queued or plays.
+    pub(super) fn is_idle(&self) -> bool {
+        self.transitions.len() == 0 && !self.is_moving()
+    }
+
+    pub fn holds(&self, condition: &Condition) -> bool {
+        let Self { stage, endpoints, transitions, .. } = self;
+        conditions::holds(&stage.tree, endpoints, transitions, self.is_idle(), condition)
+    }
+
+    /// True if the condition depends on a real process, so that time on the manual clock cannot
+    /// bring it about.
+    pub fn needs_real_time(&self, condition: &Condition) -> bool {
+        conditions::needs_real_time(&self.stage.tree, &self.windows, condition)
+    }
+
+    pub fn dump(&self) -> Dump {
+        let Self { clock, stage, endpoints, transitions, device, .. } = self;
+        dump::take(stage, endpoints, transitions, *device, clock.now(), self.is_idle())
+    }
+
+    /// The sequence number of the latest event, or 0.
+    pub fn last_event(&self) -> u64 {
+        self.reports.log.last_sequence()
+    }
+
+    /// The events still kept whose sequence number is above `after`.
+    pub fn events(&self, after: u64) -> impl Iterator<Item = &Event> {
+        self.reports.log.after(after)
+    }
+
+    /// Why a recent transition, by default the latest, has its targets.
+    pub fn explain(&self, transition: Option<TransitionId>) -> Result<Explanation> {
+        self.reports.log.explanation(transition)
+    }
+
+    pub fn flight_recorder(&self) -> &FlightRecorder {
+        &self.reports.recorder
+    }
+
+    /// Checks that the trees are well formed and that no layer has two animators.
+    pub fn check_invariants(&self) -> Result<(), String> {
+        invariants::always(&self.stage, &self.transitions)
+    }
+
+    /// Checks that nothing is left of any transition, and that the layers equal a fresh layout.
+    pub fn check_at_rest(&self) -> Result<(), String> {
+        if !self.is_idle() {
+            return Err("the engine is not idle".into());
+        }
+        invariants::at_rest(&self.stage, &self.windows)
+    }
+}

@@ -1,0 +1,430 @@
+//! Readiness, queueing, transient launches and deadlines: cases C.
+
+use std::time::Duration;
+
+use wm_model::protocol::{FromPlayer, StartTransition, ToPlayer};
+use wm_model::report::Path;
+use wm_model::*;
+
+use super::rig::Rig;
+use crate::Engine;
+use crate::policy::{Action, launch};
+use crate::transitions::{Ending, Origin, Parallel, Readiness, Request, State, request};
+
+/// Queueing by hand: nothing is populated or completed until the test says so.
+impl Rig {
+    fn submit(&mut self, parallel: Parallel, origin: Origin) -> TransitionId {
+        let token = self.engine.tokens.issue();
+        let request = Request { parallel, origin, ..Request::new(TransitType::OPEN) };
+        let id = self.engine.transitions.enqueue(token, request);
+        self.engine.queued.insert(id, Action::Organize(Default::default()));
+        while self.engine.collect_next_queued() {}
+        id
+    }
+
+    fn submit_all<const N: usize>(&mut self, parallel: Parallel) -> [TransitionId; N] {
+        [(); N].map(|()| self.submit(parallel, Origin::Core))
+    }
+
+    fn populate(&mut self, id: TransitionId) {
+        let Engine { clock, stage, reports, transitions, .. } = &mut self.engine;
+        request::mark_started(
+            &mut transitions[id],
+            stage,
+            reports,
+            clock.now(),
+            "the test says so",
+        );
+        while self.engine.collect_next_queued() {}
+    }
+
+    fn complete(&mut self, id: TransitionId) {
+        self.engine.windows.place_all(&mut self.engine.stage, self.engine.clock);
+        let delivery = self.engine.stage.sync.deliver(&mut self.engine.stage.tree, id).unwrap();
+        self.engine.play(delivery);
+        while self.engine.collect_next_queued() {}
+    }
+
+    fn raise_in(&mut self, id: TransitionId, container: &str) {
+        let changes = ContainerOp::Reorder { container: container.into(), to_top: true }.into();
+        self.engine.change_within(id, Action::Organize(changes));
+    }
+
+    fn collector(&self) -> Option<TransitionId> {
+        self.engine.transitions.collector().map(|collector| collector.id)
+    }
+
+    fn committed<const N: usize>(&self, names: [&str; N]) -> [bool; N] {
+        names.map(|name| self.container(name).committed)
+    }
+
+    fn thumbnail(&self, task: &str) -> Option<LayerId> {
+        self.container(task).task().unwrap().snapshot
+    }
+}
+
+#[test]
+fn c01_a_transition_that_is_never_started_plays_at_its_deadline_without_the_shell() {
+    let mut rig = Rig::configured(|config| config.sync_timeout = Duration::from_millis(10));
+    rig.player = rig.engine.attach_player(false, None).unwrap();
+    rig.launch("a");
+    rig.wait(10);
+    assert_eq!(rig.last_ready().path, Path::Legacy);
+    assert!(matches!(
+        rig.player_calls().last(),
+        Some(ToPlayer::OnTransitionEnded { outcome: Outcome::Timeout, .. })
+    ));
+
+    rig.launch("b");
+    assert_eq!((rig.last_ready().transition, rig.player_calls()), (TransitionId(2), Vec::new()));
+    rig.call(FromPlayer::Pong { serial: 0 }).unwrap();
+    rig.launch("c");
+    assert_eq!(rig.start_all().info.id, TransitionId(3));
+}
+
+#[test]
+fn c02_deferring_holds_off_all_ready() {
+    let mut readiness = Readiness::default();
+    readiness.add_display(Default::default());
+    assert!(!readiness.all_ready());
+    readiness.set_all();
+    readiness.defer();
+    assert!(!readiness.all_ready());
+    readiness.resume();
+    assert!(readiness.all_ready());
+}
+
+#[test]
+fn c03_deferring_reaches_the_sync_group() {
+    let mut rig = Rig::with_player();
+    let [x] = rig.submit_all(Parallel::No);
+    rig.populate(x);
+    let both =
+        |engine: &Engine| (engine.transitions[x].is_populated(), engine.stage.sync.is_ready(x));
+    rig.engine.transitions[x].begin_change(&mut rig.engine.stage);
+    assert_eq!(both(&rig.engine), (false, false));
+    rig.engine.transitions[x].end_change(&mut rig.engine.stage);
+    assert_eq!(both(&rig.engine), (true, true));
+}
+
+#[test]
+fn c04_c05_conditions_are_met_once_there_is_one_and_all_are() {
+    let mut conditions = Readiness::default().conditions;
+    let mut states = vec![conditions.are_met()];
+    for (name, reason) in
+        [("c1", None), ("c2", None), ("c2", Some("in time")), ("c1", Some("another way"))]
+    {
+        match reason {
+            None => conditions.add(name),
+            Some(reason) => conditions.meet(name, reason),
+        }
+        states.push(conditions.are_met());
+    }
+    assert_eq!(states, [false, false, false, false, true]);
+    assert_eq!(conditions.iter().next(), Some(("c1", Some("another way"))));
+}
+
+#[test]
+fn c06_a_hide_is_committed_by_the_transition_that_shows_it() {
+    let mut rig = Rig::with_player();
+    rig.open(&["a", "b"]);
+    rig.launch("a");
+    let x = rig.start_all();
+    rig.launch("b");
+    rig.finish(x.token);
+    assert_eq!(rig.committed(["a/a", "b/b"]), [true, true]);
+    let y = rig.start_all();
+    rig.finish(y.token);
+    assert_eq!(rig.committed(["a/a", "b/b"]), [false, true]);
+}
+
+#[test]
+fn c07_an_abort_commits_what_appears_and_the_shell_is_told() {
+    let mut rig = Rig::with_player();
+    rig.launch("a");
+    assert_eq!(rig.committed(["a/a"]), [false]);
+    rig.engine.end([Ending::by_core(TransitionId(1), Outcome::Aborted)]);
+    assert_eq!(rig.committed(["a/a"]), [true]);
+    assert!(matches!(
+        rig.player_calls().last(),
+        Some(ToPlayer::OnTransitionEnded { outcome: Outcome::Aborted, .. })
+    ));
+}
+
+#[test]
+fn c08_a_launch_behind_that_has_not_begun_keeps_its_mark() {
+    let mut rig = Rig::with_player();
+    let display = rig.engine.stage.tree.fixtures.display;
+    let task = launch::add_task(&mut rig.engine.stage, "a", Color::BLACK, display);
+    let activity = launch::add_activity(
+        &mut rig.engine.stage,
+        task,
+        crate::trees::Activity { launched_behind: true, ..Default::default() },
+    );
+    let [x] = rig.submit_all(Parallel::No);
+    rig.engine.transitions[x].collect(&mut rig.engine.stage, activity);
+    rig.come_to_rest();
+    assert!(rig.engine.stage.tree[activity].activity().unwrap().launched_behind);
+}
+
+#[test]
+fn c09_c10_c11_a_transient_launch_moves_the_task_snapshot_to_the_finish() {
+    let mut rig = Rig::with_player();
+    rig.open(&["b"]);
+    rig.launch("a");
+    let ordinary = rig.start_all();
+    let recorded = rig.thumbnail("b");
+    rig.finish(ordinary.token);
+    assert!(recorded.is_some() && rig.thumbnail("b") == recorded);
+
+    rig.launch_with("b", |it| it.transient = true);
+    let (tree, collection) =
+        (&rig.engine.stage.tree, &rig.engine.transitions.collector().unwrap().collection);
+    let (task, activity) = (tree.find("a").unwrap(), tree.find("a/a").unwrap());
+    assert!(collection.has_changed(tree, task) && !collection.snapshots.contains_key(&activity));
+    assert_eq!(tree[activity].sync.method, None);
+
+    let transient = rig.start_all();
+    assert_eq!(
+        (rig.thumbnail("a"), rig.committed(["a/a"]), rig.engine.dump().focus.unwrap().as_str()),
+        (None, [true], "a")
+    );
+    rig.finish(transient.token);
+    assert!(rig.thumbnail("a").is_some());
+    assert_eq!(
+        (rig.committed(["a/a", "b/b"]), rig.engine.dump().focus.unwrap().as_str()),
+        ([false, true], "b")
+    );
+}
+
+#[test]
+fn c12_what_a_transient_launch_keeps_visible() {
+    let mut rig = Rig::with_player();
+    rig.open(&["b", "r", "a"]);
+    let visible = |rig: &Rig| ["a", "r", "b"].map(|name| rig.container(name).visible());
+    rig.launch_with("r", |it| it.transient = true);
+    assert_eq!(visible(&rig), [true, true, false]);
+    let transient = rig.start_all();
+    assert_eq!(visible(&rig), [true, true, false]);
+    rig.launch("b");
+    assert_eq!(visible(&rig), [false, true, true]);
+    rig.finish(transient.token);
+    assert_eq!(visible(&rig), [false, false, true]);
+    rig.come_to_rest();
+}
+
+#[test]
+fn c13_one_collects_at_a_time() {
+    let mut rig = Rig::with_player();
+    let [x, y] = rig.submit_all(Parallel::No);
+    assert_eq!([x, y].map(|id| rig.state(id)), [State::Collecting, State::Pending]);
+    rig.populate(x);
+    rig.complete(x);
+    assert_eq!([x, y].map(|id| rig.state(id)), [State::Playing, State::Collecting]);
+    rig.populate(y);
+    rig.complete(y);
+    let [z] = rig.submit_all(Parallel::No);
+    assert_eq!([y, z].map(|id| rig.state(id)), [State::Playing, State::Collecting]);
+}
+
+#[test]
+fn c14_s15_a_plain_sync_takes_its_turn_in_the_queue() {
+    let mut rig = Rig::with_player();
+    let [x, plain, y] =
+        [Origin::Core, Origin::Plain, Origin::Core].map(|origin| rig.submit(Parallel::No, origin));
+    rig.populate(x);
+    assert!(!rig.engine.stage.sync.is_ready(plain));
+    rig.complete(x);
+    assert_eq!(
+        (rig.collector(), rig.engine.stage.sync.is_ready(plain), rig.state(y)),
+        (Some(plain), true, State::Pending)
+    );
+    rig.complete(plain);
+    assert_eq!(rig.state(y), State::Collecting);
+}
+
+#[test]
+fn c15_c16_populated_transitions_make_way_for_parallel_ones() {
+    use State::*;
+    let mut rig = Rig::with_player();
+    let ([x, y, z], [u, v]) = (rig.submit_all(Parallel::Mutual), rig.submit_all(Parallel::No));
+    let states = |rig: &Rig| ([x, y, z, u, v].map(|id| rig.state(id)), rig.collector());
+    assert_eq!(states(&rig), ([Collecting, Pending, Pending, Pending, Pending], Some(x)));
+    type Step = fn(&mut Rig, TransitionId);
+    let steps: [(Step, _, _, _); 10] = [
+        (Rig::populate, x, [Started, Collecting, Pending, Pending, Pending], Some(y)),
+        (Rig::populate, y, [Started, Started, Collecting, Pending, Pending], Some(z)),
+        (Rig::populate, z, [Started, Started, Started, Pending, Pending], Some(z)),
+        (Rig::complete, y, [Started, Playing, Started, Pending, Pending], Some(z)),
+        (Rig::complete, z, [Started, Playing, Playing, Pending, Pending], Some(x)),
+        (Rig::complete, x, [Playing, Playing, Playing, Collecting, Pending], Some(u)),
+        (Rig::populate, u, [Playing, Playing, Playing, Started, Pending], Some(u)),
+        (Rig::complete, u, [Playing, Playing, Playing, Playing, Collecting], Some(v)),
+        (Rig::populate, v, [Playing, Playing, Playing, Playing, Started], Some(v)),
+        (Rig::complete, v, [Playing; 5], None),
+    ];
+    for (step, id, expected, collector) in steps {
+        step(&mut rig, id);
+        assert_eq!(states(&rig), (expected, collector));
+    }
+    let tracks = [y, z, x, u]
+        .map(|id| &rig.engine.transitions[id])
+        .map(|it| (it.play.track, it.flags.contains(TransitFlags::SYNC)));
+    assert_eq!(tracks, [(0, false), (1, false), (2, false), (0, true)]);
+}
+
+#[test]
+fn c17_one_track_needs_no_sync() {
+    let mut rig = Rig::with_player();
+    for id in rig.submit_all::<3>(Parallel::No) {
+        rig.populate(id);
+        rig.complete(id);
+        assert_eq!((rig.last_ready().track, rig.last_ready().flags), (0, TransitFlags::empty()));
+    }
+}
+
+#[test]
+fn c18_to_c21_a_new_order_is_reported_by_the_transition_that_caused_it() {
+    // Whether the one that raises begins first, whether the first turns unready, whether it completes first.
+    let cases = [
+        ("C18", false, false, true),
+        ("C19", false, true, false),
+        ("C20", true, true, false),
+        ("C21", true, false, true),
+    ];
+    for (case, raiser_is_first, first_turns_unready, first_completes_first) in cases {
+        let mut rig = Rig::with_player();
+        rig.open(&["a"]);
+        rig.launch_with("b", |it| it.task = Some("a".into()));
+        rig.launch_with("top", |it| it.translucent = true);
+        rig.come_to_rest();
+        let [first, second] = rig.submit_all(Parallel::Mutual);
+        for id in [first, second] {
+            rig.raise_in(id, if (id == first) == raiser_is_first { "a" } else { "a/a" });
+            rig.populate(id);
+        }
+        if first_turns_unready {
+            rig.engine.transitions[first].readiness.defer();
+            rig.engine.transitions[first].update_readiness(&mut rig.engine.stage);
+        }
+        for id in if first_completes_first { [first, second] } else { [second, first] } {
+            rig.complete(id);
+            let moved = rig.last_ready().changes.iter().any(|it| {
+                it.kind == ContainerKind::Task && it.flags.contains(ChangeFlags::MOVED_TO_TOP)
+            });
+            assert_eq!(moved, (id == first) == raiser_is_first, "{case}");
+        }
+    }
+}
+
+#[test]
+fn c22_a_rotation_takes_the_task_and_the_keyboard_but_not_the_bars() {
+    let mut rig = Rig::with_player();
+    rig.launch_with("a", |it| it.script.draw_after = Duration::from_millis(50));
+    rig.perform(Command::SetIme { shown: true });
+    rig.come_to_rest();
+    rig.perform(Command::Rotate { rotation: Rotation::R90 });
+    assert!(rig.start_requested().is_none());
+    let (tree, rotation) = (&rig.engine.stage.tree, rig.engine.transitions.collector().unwrap());
+    assert_eq!(
+        Vec::from_iter(rotation.collection.participants.iter().map(|id| tree[*id].name.as_str())),
+        ["display", "a", "ime"]
+    );
+    assert_eq!(
+        Vec::from_iter(
+            rig.engine.stage.sync.blockers(tree, rotation.id).map(|id| tree.owner_name(id))
+        ),
+        ["a"]
+    );
+}
+
+#[test]
+fn c23_the_request_names_the_runner_and_showing_waits_for_the_sync() {
+    let mut rig = Rig::with_player();
+    rig.launch_with("a", |it| it.runner = Some("runner".into()));
+    let Some(ToPlayer::RequestStartTransition(request)) = rig.player_calls().pop() else {
+        panic!("no request")
+    };
+    assert_eq!((request.remote.unwrap().id, rig.committed(["a/a"])), (rig.runner, [false]));
+    rig.start(request.token);
+    assert_eq!(rig.committed(["a/a"]), [true]);
+}
+
+#[test]
+fn recents_plays_on_its_own_track_beside_a_change_of_activity() {
+    let mut rig = Rig::with_player();
+    rig.open(&["a"]);
+    rig.launch_with("b", |it| it.task = Some("a".into()));
+    rig.start_all();
+    rig.launch_with(HOME, |it| it.transient = true);
+    assert_eq!(rig.start_all().info.track, 1);
+    rig.launch("c");
+    assert!(rig.start_all().info.flags.contains(TransitFlags::SYNC));
+}
+
+#[test]
+fn a_request_joins_the_transition_that_is_collecting() {
+    let mut rig = Rig::with_player();
+    rig.launch_with("slow", |it| it.script.never_draws = true);
+    rig.launch("quick");
+    let ready = rig.start_all();
+    assert_eq!(
+        (ready.info.id, super::staged::summary(&ready.info).as_str()),
+        (TransitionId(1), "quick OPEN, home TO_BACK, wallpaper TO_BACK")
+    );
+}
+
+#[test]
+fn a_start_that_comes_late_still_has_its_changes_applied() {
+    let mut rig = Rig::with_player();
+    rig.open(&["a"]);
+    rig.launch("b");
+    let token = rig.start_all().token;
+    rig.finish(token);
+    rig.call(FromPlayer::StartTransition(StartTransition {
+        token,
+        changes: ContainerOp::Remove { container: "b".into() }.into(),
+    }))
+    .unwrap();
+    assert_eq!(rig.engine.dump().focus.unwrap(), "a");
+    rig.engine.check_at_rest().unwrap();
+}
+
+#[test]
+fn a_replaced_player_loses_what_it_played_and_what_collected() {
+    let mut rig = Rig::with_player();
+    rig.launch("a");
+    rig.start_all();
+    rig.launch("b");
+    assert_eq!(rig.engine.attach_player(false, None).unwrap_err().code, ErrorCode::AlreadyExists);
+    rig.engine.attach_player(true, None).unwrap();
+    assert_eq!(rig.outcomes(), [Outcome::PlayerDied; 2]);
+    rig.engine.check_at_rest().unwrap();
+}
+
+#[test]
+fn r13_a_resize_lands_exactly_once_whenever_the_client_answers() {
+    let bounds = Rect::new(10, 20, 60, 120);
+    for (millis, late) in [(1990, false), (2000, false), (2010, true)] {
+        let mut rig = Rig::with_player();
+        rig.launch_with("a", |it| it.script.draw_after = Duration::from_millis(millis));
+        rig.come_to_rest();
+        rig.resize("a", bounds);
+        rig.start_requested();
+        rig.wait(1980);
+        assert_eq!(rig.layer("a").unwrap().rect, super::rig::SCREEN);
+        rig.come_to_rest();
+        rig.wait(100);
+        assert_eq!(
+            (rig.last_ready().late.len(), rig.outcomes().len(), rig.layer("a").unwrap().rect),
+            (late.into(), 2, bounds)
+        );
+        assert!(
+            !rig.engine
+                .stage
+                .tree
+                .windows(rig.engine.stage.tree.root())
+                .any(|(_, window)| window.owes_a_draw())
+        );
+    }
+}

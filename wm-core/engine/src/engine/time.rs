@@ -1,0 +1,98 @@
+//! What happens by itself: timers, deadlines and frames.
+
+use tracing::warn;
+use wm_model::{EndpointId, Time, TransitionId};
+
+use super::Engine;
+use crate::transitions::deadlines;
+
+impl Engine {
+    /// Moves the clock, which never goes back, and does what has fallen due.
+    pub fn advance(&mut self, now: Time) {
+        self.clock.advance(now);
+        let now = self.clock.now();
+        if self.next_deadline().is_none_or(|deadline| deadline > now) {
+            return;
+        }
+        self.windows.paint_due(&mut self.stage, self.clock);
+        while let Some(failed) = self.programs.next_expired(now) {
+            let step = failed.close(&self.stage.tree, &self.transitions, &mut self.reports, now);
+            self.take(step);
+        }
+        self.run_runner_calls();
+        self.enforce_deadlines();
+        self.run_frame();
+        self.settle();
+    }
+
+    /// When the engine next has something to do. `None` on a still screen.
+    pub fn next_deadline(&self) -> Option<Time> {
+        let deadlines = [
+            self.frames.next_deadline(),
+            self.stage.sync.next_deadline(),
+            self.windows.next_deadline(),
+            self.programs.next_deadline(),
+            self.endpoints.next_deadline(),
+        ];
+        deadlines.into_iter().flatten().chain(self.play_deadlines().map(|(_, at)| at)).min()
+    }
+
+    fn play_deadlines(&self) -> impl Iterator<Item = (TransitionId, Time)> {
+        deadlines::all(&self.transitions, &self.stage.leases, self.input.touches.driven_runner())
+    }
+
+    fn enforce_deadlines(&mut self) {
+        let now = self.clock.now();
+        for silent in self.frames.overdue(now) {
+            self.close_frame(silent);
+            warn!(
+                "{:?} left a frame unanswered; taking its leashes back",
+                self.endpoints.name(silent)
+            );
+            self.give_up_on(silent);
+        }
+        for (id, _) in Vec::from_iter(self.play_deadlines().filter(|(_, at)| *at <= now)) {
+            let Some((ending, is_shell_late)) = self.transitions.get(id).map(deadlines::expire)
+            else {
+                continue;
+            };
+            self.end([ending]);
+            if let Some(player) = self.endpoints.player().filter(|_| is_shell_late) {
+                self.give_up_on(player);
+            }
+        }
+    }
+
+    fn give_up_on(&mut self, silent: EndpointId) {
+        let Self { stage, endpoints, transitions, .. } = self;
+        let endings = deadlines::give_up_on(transitions, &stage.leases, endpoints, silent);
+        self.end(endings);
+    }
+
+    /// At a tick: steps the core's own animations, and asks the others for theirs, all for the
+    /// frame that the next tick shows.
+    fn run_frame(&mut self) {
+        let Self { clock, stage, windows, endpoints, frames, reports, .. } = self;
+        let Some(tick) = frames.take_tick(clock.now()) else { return };
+        let time = clock.frame_time();
+        reports.recorder.note_tick(time, clock.ticks_since(tick));
+        stage.animator.step(&mut stage.layers, time);
+        windows.dims.step(stage, time - tick);
+        stage.leases.step(&mut stage.layers, endpoints, *clock);
+        frames.send_frames(endpoints, *clock);
+    }
+
+    /// Notes the first display's layers for the trace, as the next frame will show them.
+    pub fn snapshot_layers(&mut self) {
+        let Self { clock, stage, reports, transitions, .. } = self;
+        let (screen, is_playing) =
+            (stage.tree.first_screen(), transitions.playing().next().is_some());
+        reports.recorder.note_layers(clock.now(), &stage.layers, screen, is_playing);
+    }
+
+    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
+    /// `start` to `end`.
+    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
+        self.reports.recorder.note_composed(self.clock, slot, taken, start, end);
+    }
+}

@@ -1,0 +1,94 @@
+//! The state of both trees and of the transitions, for `wmctl dump`.
+
+use wm_model::report::{ContainerState, Dump, LayerState, TransitionState};
+use wm_model::{LayerId, Time};
+
+use crate::policy::Device;
+use crate::services::{Endpoints, Stage};
+use crate::transitions::{Transition, Transitions};
+use crate::trees::{Layers, Tree};
+
+pub(crate) fn take(
+    Stage { tree, layers, .. }: &Stage,
+    endpoints: &Endpoints,
+    transitions: &Transitions,
+    device: Device,
+    time: Time,
+    idle: bool,
+) -> Dump {
+    let transition = |it: &Transition| TransitionState {
+        transition: it.id,
+        transit: it.transit,
+        state: format!("{:?}", it.state).to_uppercase(),
+        animator: it.play.animator.clone(),
+    };
+    Dump {
+        time,
+        idle,
+        focus: transitions
+            .focused_activity(tree)
+            .map(|activity| tree.owner_name(activity).to_owned()),
+        player: endpoints.player().is_some(),
+        runners: endpoints.registrations().map(|(runner, _)| runner.name).collect(),
+        asleep: device.asleep,
+        locked: device.locked,
+        transitions: transitions.iter().map(transition).collect(),
+        containers: containers(tree),
+        layers: layer_states(tree, layers),
+    }
+}
+
+fn containers(tree: &Tree) -> Vec<ContainerState> {
+    let describe = |id| ContainerState {
+        name: tree[id].name.clone(),
+        kind: tree[id].kind.public(),
+        parent: tree[id]
+            .parent()
+            .filter(|parent| *parent != tree.root())
+            .map(|parent| tree[parent].name.clone()),
+        visible: tree.lineage(id).all(|above| tree[above].visible()),
+        bounds: tree.bounds(id),
+        windowing_mode: tree.windowing_mode(id),
+        depth: tree.depth(id) as u32 - 1,
+    };
+    tree.displays().flat_map(|display| tree.walk(display)).map(describe).collect()
+}
+
+/// Each screen's tree, then any layer of an animation that is off the screen.
+fn layer_states(tree: &Tree, layers: &Layers) -> Vec<LayerState> {
+    let mut roots: Vec<LayerId> =
+        tree.displays().map(|display| tree.display_info(display).screen).collect();
+    let screens = roots.len();
+    roots.extend(
+        layers
+            .iter()
+            .filter(|(id, it)| it.properties.parent == LayerId::NONE && layers.is_temporary(*id))
+            .map(|(id, _)| id),
+    );
+    roots[screens..].sort();
+
+    let mut states = Vec::new();
+    for (index, root) in roots.into_iter().enumerate() {
+        let mut pending = vec![(root, 0)];
+        while let Some((id, depth)) = pending.pop() {
+            let Some(layer) = layers.get(id) else { continue };
+            let appearance = layers.appearance(root, id).filter(|_| index < screens);
+            states.push(LayerState {
+                name: layer.name.to_string(),
+                parent: layers.get(layer.properties.parent).map(|parent| parent.name.to_string()),
+                leash: layers.is_temporary(id) || layers.is_copy(id),
+                visible: appearance.is_some(),
+                alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),
+                rect: layers
+                    .placement(root, id)
+                    .map(|it| it.screen_rect().round())
+                    .unwrap_or_default(),
+                id,
+                z: layer.properties.z,
+                depth,
+            });
+            pending.extend(layers.children(id).into_iter().map(|child| (child, depth + 1)));
+        }
+    }
+    states
+}

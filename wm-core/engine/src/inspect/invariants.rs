@@ -1,0 +1,79 @@
+//! What must always hold, for tests and the simulator to check.
+
+use std::collections::HashSet;
+
+use wm_compositor::Properties;
+
+use crate::services::{Stage, Windows};
+use crate::transitions::{State, Transitions};
+
+type Check = Result<(), String>;
+
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
+    if holds { Ok(()) } else { Err(fault()) }
+}
+
+pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
+    let Stage { tree, layers, .. } = stage;
+    require(tree.walk(tree.root()).count() == tree.len(), || {
+        "a container is not in the tree".into()
+    })?;
+    for id in tree.walk(tree.root()).skip(1) {
+        let (container, name) = (&tree[id], &tree[id].name);
+        require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
+            format!("a child of {name} has another parent")
+        })?;
+        require(layers.exists(container.layer), || format!("{name} has no layer"))?;
+        let follows_children =
+            container.visible() == tree.children(id).any(|child| tree[child].visible());
+        require(!container.kind.holds_activities() || follows_children, || {
+            format!("{name} does not follow its children")
+        })?;
+        let group_exists = container.sync.group.is_none_or(|group| {
+            transitions.get(group).is_some_and(|it| it.state != State::Playing)
+        });
+        require(group_exists, || format!("{name} is in a sync group that has ended"))?;
+    }
+    let mut animated = HashSet::new();
+    for (_, layer) in stage.leases.lent_layers() {
+        let is_sole = animated.insert(layer) && stage.animator.leash_of(layer).is_none();
+        require(is_sole, || format!("layer {layer} has two animators"))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
+    let Stage { tree, layers, .. } = stage;
+    require(stage.leases.is_empty(), || "a lease remains".into())?;
+    // Each display has a screen and a zoom layer besides its own.
+    let mut expected = 2 * tree.displays().count() + windows.overlays.layer_count();
+    for id in tree.walk(tree.root()).skip(1) {
+        let (container, name) = (&tree[id], &tree[id].name);
+        require(!container.finishing, || format!("{name} is closed but still in the tree"))?;
+        require(!stage.is_held(id), || format!("the changes to {name} are still held back"))?;
+        require(container.committed == container.visible(), || {
+            format!("the visibility of {name} is not committed")
+        })?;
+        let change =
+            tree.placement(id).change_since(None, container.layer).visible(container.visible());
+        let (fresh, actual) =
+            (Properties::default().with(&change), layers.at_rest(container.layer));
+        require(fresh == actual, || {
+            format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
+        })?;
+
+        // A window that has never drawn waits on its leash for its entrance.
+        let waits = container.window().is_some_and(|window| window.enter.is_some());
+        require(layers.is_parked(container.layer) == waits, || {
+            format!("{name} is still with an animator")
+        })?;
+        expected += container.layers().count() + usize::from(waits);
+    }
+    let is_thumbnail = |id| {
+        layers.is_copy(id) && layers.ancestry(id).all(|(above, _)| !layers.is_temporary(above))
+    };
+    let actual = layers.iter().filter(|(id, _)| !is_thumbnail(*id)).count();
+    require(actual == expected, || {
+        format!("there are {actual} layers, but a fresh layout has {expected}")
+    })
+}

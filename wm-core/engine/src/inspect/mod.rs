@@ -1,0 +1,10 @@
+//! Beside floor 5: looking at the floors below without changing them.
+
+pub(crate) mod conditions;
+pub(crate) mod dump;
+pub(crate) mod invariants;
+mod what_if;
+
+#[cfg(test)]
+pub(crate) use what_if::empty_display;
+pub use what_if::explain;

@@ -1,0 +1,290 @@
+//! `wmctl explain FILE`: the engine's own target code, run on a tree that a file describes.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::path::Path;
+
+use serde::Deserialize;
+use toml::Spanned;
+use wm_model::report::{ChangeSummary, Explanation, Reason, Verdict};
+use wm_model::{
+    ChangeFlags, FileError, LayerId, Rect, Size, TransitFlags, TransitType, limits, text,
+};
+
+use crate::transitions::legacy_path::{self, sides::AppTransition};
+use crate::transitions::{Collection, build_info, targets};
+use crate::trees::{Activity, Container, ContainerId, Display, End, Kind, Task, TokenKind, Tree};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "type")]
+    transit: Spanned<String>,
+    #[serde(default, rename = "container")]
+    containers: Vec<Entry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    name: Spanned<String>,
+    kind: EntryKind,
+    parent: Option<Spanned<String>>,
+    visible: Option<Pair<bool>>,
+    bounds: Option<Pair<Edges>>,
+    #[serde(default)]
+    existence: bool,
+    #[serde(default)]
+    collected: bool,
+    #[serde(default)]
+    organized: bool,
+    #[serde(default)]
+    translucent: bool,
+    #[serde(default)]
+    shows_wallpaper: bool,
+    #[serde(default)]
+    no_animation: bool,
+    #[serde(default)]
+    config_changed: bool,
+}
+
+/// A list of exactly `N` values. Serde's own arrays would let a longer one through.
+#[derive(Deserialize)]
+#[serde(try_from = "Vec<T>")]
+struct Exactly<T, const N: usize>([T; N]);
+type Pair<T> = Exactly<T, 2>;
+type Edges = Exactly<i32, 4>;
+
+impl<T, const N: usize> TryFrom<Vec<T>> for Exactly<T, N> {
+    type Error = String;
+
+    fn try_from(values: Vec<T>) -> Result<Self, String> {
+        values
+            .try_into()
+            .map(Self)
+            .map_err(|values: Vec<T>| format!("expected {N} values, not {}", values.len()))
+    }
+}
+
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum EntryKind {
+    Task,
+    Fragment,
+    Activity,
+    Wallpaper,
+}
+
+/// Where in the text, and what is wrong there.
+type Fault = (Range<usize>, String);
+
+/// The targets of the transition that `text` describes, by the shell's rules or the legacy ones.
+/// `file` is only for errors.
+pub fn explain(text: &str, file: &Path, legacy: bool) -> Result<Explanation, FileError> {
+    let parsed = toml::from_str(text)
+        .map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
+    let explained = parsed.and_then(|parsed| explain_file(&parsed, legacy));
+    explained
+        .map_err(|(span, cause)| FileError::new(file, Some(text::line_at(text, span.start)), cause))
+}
+
+fn explain_file(file: &File, legacy: bool) -> Result<Explanation, Fault> {
+    let transit: TransitType = file
+        .transit
+        .get_ref()
+        .parse()
+        .map_err(|error: wm_model::Error| (file.transit.span(), error.message))?;
+    let (tree, collection) = Staged::build(&file.containers)?.play();
+    let mut explanation = if legacy {
+        let app = AppTransition::gather(&tree, &collection, vec![transit], TransitFlags::empty());
+        legacy_path::choose(&tree, &app).explain(&tree)
+    } else {
+        let found = targets::calculate(&tree, &collection);
+        let info = build_info(&tree, &collection, &found.list, |_| None);
+        let mut reasons = found.reasons;
+        if info.changes.is_empty() {
+            let why =
+                "a wallpaper alone gets no root, and without a root a transition has no changes";
+            reasons
+                .iter_mut()
+                .filter(|it| it.verdict == Verdict::Blocked)
+                .for_each(|it| (it.verdict, it.why) = (Verdict::Rejected, why.into()));
+        }
+        Explanation {
+            transit: transit.to_string(),
+            changes: ChangeSummary::list(&info),
+            reasons,
+            ..Explanation::default()
+        }
+    };
+    let judged: HashSet<String> =
+        explanation.reasons.iter().map(|reason| reason.name.clone()).collect();
+    for entry in file.containers.iter().filter(|entry| !judged.contains(entry.name.get_ref())) {
+        let why = if entry.collected {
+            "only activities make up the two sides"
+        } else {
+            "it was not collected, and nothing was promoted to it"
+        };
+        explanation.reasons.push(Reason {
+            name: entry.name.get_ref().clone(),
+            verdict: Verdict::Rejected,
+            why: why.into(),
+        });
+    }
+    Ok(explanation)
+}
+
+/// A display with a task area and nothing in it. Returns the task area and the wallpaper's area.
+pub(crate) fn empty_display(tree: &mut Tree, size: Size) -> (ContainerId, ContainerId) {
+    let info =
+        Display { id: wm_model::DisplayId(tree.displays().count() as u32), ..Display::default() };
+    let root = tree.root();
+    let mut add = |name, kind, parent| {
+        tree.insert(Container::new(name, kind, LayerId::NONE), parent, End::Top)
+    };
+    let display = add("display", Kind::Display(info), root);
+    let (backdrops, task_area) =
+        (add("backdrops", Kind::DisplayArea, display), add("tasks", Kind::TaskArea, display));
+    tree[display].kind = Kind::Display(Display { task_area, ..info });
+    tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
+    (task_area, backdrops)
+}
+
+/// The described containers in a real tree.
+struct Staged<'a> {
+    tree: Tree,
+    /// Parents before their children.
+    entries: Vec<(ContainerId, &'a Entry)>,
+}
+
+impl<'a> Staged<'a> {
+    fn build(entries: &'a [Entry]) -> Result<Self, Fault> {
+        let by_name = index_names(entries)?;
+        let mut by_depth = entries
+            .iter()
+            .map(|entry| Ok((depth(entry, &by_name)?, entry)))
+            .collect::<Result<Vec<_>, Fault>>()?;
+        by_depth.sort_by_key(|(depth, _)| *depth);
+
+        let mut tree = Tree::default();
+        let (task_area, backdrops) = empty_display(&mut tree, Size::new(1080, 2400));
+        let (mut ids, mut staged) = (HashMap::<&str, ContainerId>::new(), Vec::new());
+        for (_, entry) in by_depth {
+            // Said of a task, these hold for the activities in it.
+            let lineage = || {
+                std::iter::successors(Some(entry), |it| {
+                    by_name.get(it.parent.as_ref()?.get_ref().as_str()).copied()
+                })
+            };
+            let (translucent, shows_wallpaper) =
+                (lineage().any(|it| it.translucent), lineage().any(|it| it.shows_wallpaper));
+            let (kind, default_parent) = match entry.kind {
+                EntryKind::Task => (Kind::Task(Task::default()), task_area),
+                EntryKind::Fragment => (Kind::Fragment, task_area),
+                EntryKind::Activity => (
+                    Kind::Activity(Activity {
+                        translucent,
+                        shows_wallpaper,
+                        ..Activity::default()
+                    }),
+                    task_area,
+                ),
+                EntryKind::Wallpaper => (Kind::Token(TokenKind::Wallpaper), backdrops),
+            };
+            let parent =
+                entry.parent.as_ref().and_then(|name| ids.get(name.get_ref().as_str()).copied());
+            let mut container = Container::new(entry.name.get_ref(), kind, LayerId::NONE);
+            container.organized = entry.organized;
+            let id = tree.insert(container, parent.unwrap_or(default_parent), End::Bottom);
+            ids.insert(entry.name.get_ref(), id);
+            staged.push((id, entry));
+        }
+        Ok(Self { tree, entries: staged })
+    }
+
+    /// Collects in the state before, and leaves the tree in the state after.
+    fn play(mut self) -> (Tree, Collection) {
+        let mut collection = Collection::default();
+        self.enter(0);
+        for &(id, entry) in &self.entries {
+            self.tree[id].committed = self.tree[id].visible();
+            let snapshot = if entry.collected {
+                collection.collect(&self.tree, id)
+            } else {
+                collection.snapshot(&self.tree, id)
+            };
+            (snapshot.existence, snapshot.config_changed) = (entry.existence, entry.config_changed);
+            snapshot.flags.set(ChangeFlags::NO_ANIMATION, entry.no_animation);
+        }
+        self.enter(1);
+        let shows_wallpaper = |id: &ContainerId| {
+            collection.snapshots[id].shows_wallpaper || self.tree.shows_wallpaper(*id)
+        };
+        if collection.participants.iter().any(shows_wallpaper) {
+            let wallpapers =
+                self.entries.iter().filter(|(_, entry)| entry.kind == EntryKind::Wallpaper);
+            collection.participants.extend(wallpapers.map(|(id, _)| *id));
+        }
+        (self.tree, collection)
+    }
+
+    /// Puts the tree in its state before (0) or after (1).
+    fn enter(&mut self, state: usize) {
+        for &(id, entry) in self.entries.iter().rev() {
+            let follows_children =
+                || self.tree.children(id).any(|child| self.tree[child].visible());
+            self.tree.set_visible(
+                id,
+                entry.visible.as_ref().map_or_else(follows_children, |pair| pair.0[state]),
+            );
+            if let Some(Exactly(pair)) = &entry.bounds {
+                let Exactly([left, top, right, bottom]) = pair[state];
+                self.tree.set_overrides(id, |overrides| {
+                    overrides.bounds = Some(Rect::new(left, top, right, bottom))
+                });
+            }
+        }
+    }
+}
+
+fn index_names(entries: &[Entry]) -> Result<HashMap<&str, &Entry>, Fault> {
+    let mut by_name = HashMap::new();
+    for entry in entries {
+        let (name, span) = (entry.name.get_ref(), entry.name.span());
+        text::validate_name("container", name)
+            .and_then(|()| limits::DESCRIBED_CONTAINERS.check(by_name.len() + 1))
+            .map_err(|error| (span.clone(), error.message))?;
+        if by_name.insert(name.as_str(), entry).is_some() {
+            return Err((span, format!("duplicate name {name:?}")));
+        }
+    }
+    Ok(by_name)
+}
+
+/// How many described ancestors an entry has.
+fn depth(entry: &Entry, by_name: &HashMap<&str, &Entry>) -> Result<usize, Fault> {
+    let mut chain = vec![entry.name.get_ref()];
+    let mut child = entry;
+    while let Some(link) = &child.parent {
+        let (name, fault) = (link.get_ref(), |cause| (link.span(), cause));
+        let parent = match by_name.get(name.as_str()) {
+            Some(parent) => *parent,
+            None if name == "tasks" => break,
+            None => return Err(fault(format!("unknown parent {name:?}"))),
+        };
+        if chain.contains(&name) {
+            return Err(fault(format!("a parent cycle: {chain:?} and back to {name:?}")));
+        }
+        if !matches!(parent.kind, EntryKind::Task | EntryKind::Fragment)
+            && parent.parent.as_ref().is_none_or(|it| !chain.contains(&it.get_ref()))
+        {
+            return Err(fault(format!(
+                "{name:?} cannot be a parent; only a task or a fragment can"
+            )));
+        }
+        limits::CONTAINER_DEPTH.check(chain.len()).map_err(|error| fault(error.message))?;
+        chain.push(name);
+        child = parent;
+    }
+    Ok(chain.len() - 1)
+}

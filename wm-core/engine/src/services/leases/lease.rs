@@ -1,0 +1,145 @@
+//! The right to move some layers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use wm_animation::HandedOver;
+use wm_compositor::{Change, Fill};
+use wm_model::{Animate, EndpointId, LayerChange, LayerId, Time, Token};
+
+use crate::services::layer_animator::LayerAnimator;
+use crate::trees::Layers;
+
+#[derive(Debug)]
+pub(crate) struct Lease {
+    /// What animators know it by.
+    pub token: Token,
+    /// The runner that it is lent to.
+    pub runner: Option<EndpointId>,
+    /// The runner that may merge it into a lease of its own.
+    pub offered_to: Option<EndpointId>,
+    /// Containers' own layers. They are parked while the lease is active.
+    pub(super) borrowed: Vec<LayerId>,
+    /// Roots, snapshots and leashes that the core made for it.
+    pub(super) given: Vec<LayerId>,
+    /// The animator's own layers.
+    pub(super) created: BTreeSet<LayerId>,
+    /// The animations that the core plays for the animator, on its own clock.
+    pub(super) handed_over: BTreeMap<LayerId, HandedOver>,
+    pub(super) is_active: bool,
+}
+
+impl Lease {
+    pub(super) fn new(token: Token) -> Self {
+        let (borrowed, given, created, handed_over) = Default::default();
+        Self {
+            token,
+            runner: None,
+            offered_to: None,
+            borrowed,
+            given,
+            created,
+            handed_over,
+            is_active: false,
+        }
+    }
+
+    /// Adds layers that go back to layout at the end.
+    pub(crate) fn borrow(&mut self, layers: impl IntoIterator<Item = LayerId>) {
+        self.borrowed.extend(layers);
+    }
+
+    /// Adds a layer that is removed at the end.
+    pub(crate) fn give(&mut self, layer: LayerId) {
+        self.given.push(layer);
+    }
+
+    pub(crate) fn given(&self) -> &[LayerId] {
+        &self.given
+    }
+
+    /// Gives it a new root leash, which is hidden.
+    pub(crate) fn add_root(
+        &mut self,
+        layers: &mut Layers,
+        top: &str,
+        parent: LayerId,
+        z: i32,
+    ) -> LayerId {
+        let root = layers.create_temporary(format!("{top}:transition-root"));
+        layers.animate(Change::new(root).parent(parent).z(z).visible(false));
+        self.give(root);
+        root
+    }
+
+    /// Hands the borrowed layers to the animator. Layout no longer reaches them.
+    pub(crate) fn activate(&mut self, layers: &mut Layers) {
+        (self.is_active, self.offered_to) = (true, None);
+        self.borrowed.iter().for_each(|layer| layers.park(*layer));
+    }
+
+    /// Applies a change that has been checked.
+    pub(crate) fn apply(&mut self, layers: &mut Layers, mut change: LayerChange) {
+        self.handed_over.entry(change.layer).and_modify(|it| it.yield_to((&change).into()));
+        if change.remove {
+            self.created.remove(&change.layer);
+        } else if change.create.is_some() {
+            self.created.insert(change.layer);
+        }
+        change.parent =
+            change.parent.map(|parent| if layers.exists(parent) { parent } else { LayerId::NONE });
+        change.relative_to = change.relative_to.filter(|layer| layers.exists(*layer));
+        layers.animate(change.map_content(Fill::from));
+    }
+
+    /// Starts playing a movement that has been checked, with the frame shown at `start`.
+    pub(crate) fn hand_over(
+        &mut self,
+        layers: &mut Layers,
+        animate: Animate,
+        start: Time,
+        scale: f32,
+    ) {
+        let Animate { layer, movement } = animate;
+        let Some(current) = layers.get(layer).map(|it| it.properties.animatable()) else { return };
+        let animation =
+            HandedOver::new(&movement, current, self.handed_over.get(&layer), start, scale);
+        layers.animate(animation.sample(start).0.to_change(layer));
+        self.handed_over.insert(layer, animation);
+    }
+
+    /// Moves what was handed over to the frame shown at `time`. True if the last of it ends there.
+    pub(super) fn step(&mut self, layers: &mut Layers, time: Time) -> bool {
+        let was_moving = !self.handed_over.is_empty();
+        self.handed_over.retain(|layer, animation| {
+            let (values, is_over) = animation.sample(time);
+            layers.animate(values.to_change(*layer));
+            !is_over
+        });
+        was_moving && self.handed_over.is_empty()
+    }
+
+    /// Returns the borrowed layers to where layout wants them. They stay with the animator.
+    pub(crate) fn reset(&self, layers: &mut Layers) {
+        layers.reset(&self.borrowed);
+    }
+
+    /// Takes over the layers of a lease that has not been used.
+    pub(super) fn absorb(&mut self, Self { borrowed, given, .. }: Self) {
+        self.given.extend(given);
+        for layer in borrowed {
+            if !self.borrowed.contains(&layer) {
+                self.borrowed.push(layer);
+            }
+        }
+    }
+
+    pub(super) fn revoke(self, layers: &mut Layers, animator: &mut LayerAnimator) {
+        if self.is_active {
+            layers.restore(&self.borrowed);
+        }
+        for layer in self.given.into_iter().chain(self.created) {
+            animator.release(layers, layer);
+            layers.remove(layer);
+        }
+    }
+}

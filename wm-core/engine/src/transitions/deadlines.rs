@@ -1,0 +1,125 @@
+//! What ends a transition when its animator does not: deadlines and deaths.
+
+use std::time::Duration;
+
+use tracing::warn;
+use wm_model::report::Path;
+use wm_model::{ContainerTransaction, EndpointId, Outcome, Time, TransitionId};
+
+use super::ending::Ending;
+use super::queue::Transitions;
+use super::transition::{Origin, Overdue, Play, Transition};
+use crate::services::{Clock, Endpoints, Leases, Stage};
+
+/// How long the shell may take over a step that needs no waiting.
+const SHELL_LIMIT: Duration = Duration::from_secs(2);
+
+/// When each playing transition has to have ended. One whose runner is `driven` by a finger may go
+/// on, and those merged into another end with that.
+pub(crate) fn all(
+    transitions: &Transitions,
+    leases: &Leases,
+    driven: Option<EndpointId>,
+) -> impl Iterator<Item = (TransitionId, Time)> {
+    transitions.playing().filter_map(move |Transition { id, play, .. }| {
+        let is_running = |it: &Transition| it.play.deadline.is_some();
+        let deadline = match (&play.overdue, play.deadline) {
+            _ if play.merged.is_some() => return None,
+            (Some(overdue), _) => overdue.at,
+            (None, Some(_)) if driven.is_some() && leases[*id].runner == driven => return None,
+            (None, Some(deadline)) => deadline,
+            // The shell may be keeping it in a queue, but only while it plays another.
+            (None, None) if transitions.playing().any(is_running) => return None,
+            (None, None) => play.ready_at.max(transitions.last_end()) + SHELL_LIMIT,
+        };
+        Some((*id, deadline))
+    })
+}
+
+/// How a transition ends at its deadline, and whether it is the shell that is late.
+pub(crate) fn expire(Transition { id, play, .. }: &Transition) -> (Ending, bool) {
+    let (outcome, changes) = match play.overdue.clone() {
+        Some(Overdue { outcome, changes, .. }) => (outcome, changes),
+        None => (Outcome::Timeout, ContainerTransaction::default()),
+    };
+    if outcome == Outcome::Timeout {
+        warn!("transition {id} reached its deadline; taking the leashes back");
+    }
+    let is_shell_late =
+        outcome == Outcome::Timeout && (play.overdue.is_some() || play.deadline.is_none());
+    (Ending::by_core(*id, outcome).with(changes), is_shell_late)
+}
+
+/// The runner is done with a lease that came from the shell, which now has to finish it.
+pub(super) fn expect_finish(play: &mut Play, now: Time, changes: ContainerTransaction) {
+    play.overdue = Some(Overdue { at: now + SHELL_LIMIT, outcome: Outcome::Timeout, changes });
+}
+
+/// A touch gives what its runner plays a new deadline.
+pub(crate) fn renew_for(
+    transitions: &mut Transitions,
+    stage: &Stage,
+    now: Time,
+    runner: EndpointId,
+) {
+    for transition in transitions.iter_mut() {
+        if stage.leases.runner_of(transition.id) == Some(runner)
+            && transition.play.deadline.is_some()
+        {
+            transition.renew_deadline(now, &stage.settings);
+        }
+    }
+}
+
+/// Ends what an unresponsive endpoint was animating, and leaves it connected.
+pub(crate) fn give_up_on(
+    transitions: &Transitions,
+    leases: &Leases,
+    endpoints: &mut Endpoints,
+    silent: EndpointId,
+) -> Vec<Ending> {
+    let is_player = endpoints.player() == Some(silent);
+    if is_player {
+        endpoints.distrust_player();
+    }
+    let is_its = |it: &&Transition| match is_player {
+        true => it.path == Some(Path::Shell),
+        false => leases[it.id].runner == Some(silent),
+    };
+    transitions
+        .playing()
+        .filter(is_its)
+        .map(|it| Ending::by_core(it.id, Outcome::Timeout))
+        .collect()
+}
+
+pub(crate) fn runner_died(
+    transitions: &mut Transitions,
+    leases: &Leases,
+    clock: Clock,
+    runner: EndpointId,
+) -> Vec<Ending> {
+    let (outcome, mut endings) = (Outcome::RunnerDied, Vec::new());
+    for transition in transitions.iter_mut().filter(|it| leases.runner_of(it.id) == Some(runner)) {
+        if transition.path == Some(Path::Shell) {
+            // The shell is linked to the death and finishes. If it is slow, the next frame does.
+            let (at, changes) = (clock.frame_time(), ContainerTransaction::default());
+            transition.play.overdue = Some(Overdue { at, outcome, changes });
+        } else {
+            endings.push(Ending::by_core(transition.id, outcome));
+        }
+    }
+    endings
+}
+
+/// Queued transitions are left for whoever animates when their turn comes.
+pub(crate) fn player_died(transitions: &mut Transitions) -> Vec<Ending> {
+    for request in transitions.iter_mut().filter_map(|transition| transition.pending.as_mut()) {
+        if request.origin == Origin::Shell {
+            request.origin = Origin::Core;
+        }
+    }
+    let collecting = transitions.iter().filter(|it| it.is_collecting());
+    let its = transitions.playing().chain(collecting).filter(|it| it.path == Some(Path::Shell));
+    its.map(|it| Ending::by_core(it.id, Outcome::PlayerDied)).collect()
+}

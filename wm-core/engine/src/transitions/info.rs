@@ -1,0 +1,196 @@
+//! Describing the targets for the shell: roots, and every field and flag of a change.
+
+use std::collections::HashMap;
+
+use indexmap::IndexSet;
+use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Root, TransitionInfo};
+
+use super::collection::{Collection, Snapshot};
+use super::targets::Target;
+use crate::trees::Role;
+use crate::trees::{Activity, ContainerId, Kind, TokenKind, Tree};
+
+/// A layer that an info needs the caller to create.
+pub(crate) enum Scenery<'a> {
+    /// A root leash under `parent`, level with the child that holds the top target.
+    Root { top: &'a str, parent: LayerId, z: i32 },
+    /// A picture of the old content of a change.
+    Snapshot(&'a Change),
+}
+
+/// An info with its roots and changes. With no roots it has no changes either.
+pub(crate) fn build_info(
+    tree: &Tree,
+    collection: &Collection,
+    targets: &[Target],
+    mut create: impl FnMut(Scenery<'_>) -> Option<LayerId>,
+) -> TransitionInfo {
+    let mut info = TransitionInfo::default();
+    let rooted = || {
+        targets.iter().map(|target| target.id).filter(|id| !tree[*id].is(ContainerKind::Wallpaper))
+    };
+    for display in rooted().map(|id| tree.display_of(id)).collect::<IndexSet<_>>() {
+        let on_display: Vec<_> = rooted().filter(|id| tree.display_of(*id) == display).collect();
+        let top = on_display[0];
+        let anchor = anchor(tree, collection, &on_display, targets.last().map(|target| target.id));
+        let branch = tree.lineage(top).find(|above| tree[*above].parent() == Some(anchor));
+        let (parent, z) = match anchor == tree.root() {
+            true => (tree.display_info(display).zoom, 1),
+            false => (tree[anchor].layer, tree[branch.unwrap_or(top)].z()),
+        };
+        let leash = create(Scenery::Root { top: &tree[top].name, parent, z }).unwrap_or_default();
+        info.roots.push(Root {
+            display: tree.display_id(display),
+            leash,
+            offset: tree.bounds(anchor).origin(),
+        });
+    }
+    if info.roots.is_empty() {
+        return info;
+    }
+    let mut builder = ChangeBuilder::new(tree, collection);
+    info.changes = targets.iter().map(|target| builder.change(target)).collect();
+    for index in 0..info.changes.len() {
+        let change = &info.changes[index];
+        let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
+            || change.start_rotation != change.end_rotation;
+        if is_redrawn && change.mode == wm_model::Mode::Change && info.is_independent(change) {
+            info.changes[index].snapshot = create(Scenery::Snapshot(change));
+        }
+    }
+    info
+}
+
+/// The lowest container that has all of one display's targets strictly inside it, before and after.
+fn anchor(
+    tree: &Tree,
+    collection: &Collection,
+    targets: &[ContainerId],
+    last: Option<ContainerId>,
+) -> ContainerId {
+    let exists = |id: &ContainerId| tree.get(*id).is_some();
+    let places = targets.iter().flat_map(|id| {
+        let snapshot = collection.snapshots.get(id);
+        let moved_from = snapshot
+            .and_then(|it| it.parent)
+            .filter(exists)
+            .filter(|old| tree[*id].parent() != Some(*old));
+        let is_leaving =
+            Some(*id) == last && snapshot.is_some_and(|it| it.mode(tree, *id).is_closing());
+        match moved_from.filter(|old| is_leaving && tree.display_of(*old) == tree.display_of(*id)) {
+            // It is only seen where it was, so where it went does not count.
+            Some(old_parent) => [Some(old_parent), None],
+            None => [tree[*id].parent(), snapshot.and_then(|it| it.common_ancestor).filter(exists)],
+        }
+    });
+    places.flatten().reduce(|one, other| tree.common_ancestor(one, other)).unwrap_or(tree.root())
+}
+
+/// Builds the changes of one transition.
+pub(super) struct ChangeBuilder<'a> {
+    tree: &'a Tree,
+    collection: &'a Collection,
+    /// Kept, because finding them takes a walk through the whole task.
+    from_task: HashMap<ContainerId, ChangeFlags>,
+}
+
+impl<'a> ChangeBuilder<'a> {
+    pub(super) fn new(tree: &'a Tree, collection: &'a Collection) -> Self {
+        Self { tree, collection, from_task: HashMap::new() }
+    }
+
+    /// For a target that has no parent among the others.
+    pub(super) fn lone_change(&mut self, id: ContainerId) -> Change {
+        self.change(&Target { id, parent: None, no_animation: false })
+    }
+
+    fn change(&mut self, target: &Target) -> Change {
+        let Self { tree, collection, .. } = *self;
+        let id = target.id;
+        let container = &tree[id];
+        let unknown = Snapshot::default();
+        let before = collection.snapshots.get(&id).unwrap_or(&unknown);
+        // An activity reports its parent's bounds, so that they include any letterbox.
+        let framed = container.parent().filter(|_| container.activity().is_some()).unwrap_or(id);
+        let mut flags =
+            (before.flags - ChangeFlags::NO_ANIMATION) | self.flags_from_tree(id, before);
+        flags.set(ChangeFlags::NO_ANIMATION, target.no_animation);
+        Change {
+            container: id.to_wire(),
+            name: container.name.clone(),
+            kind: container.kind.public(),
+            mode: before.mode(tree, id),
+            flags,
+            parent: target.parent.map(ContainerId::to_wire),
+            last_parent: before
+                .parent
+                .filter(|old| Some(*old) != container.parent())
+                .map(ContainerId::to_wire),
+            leash: container.layer,
+            snapshot: None,
+            start_bounds: before.bounds,
+            end_bounds: tree.bounds(framed),
+            end_offset: tree.offset_in_parent(id),
+            start_rotation: before.rotation,
+            end_rotation: tree.rotation(framed),
+            start_display: before.display,
+            end_display: tree.display_id(id),
+            background: tree.background(id).filter(|_| container.task().is_none()),
+            task: tree.task_info(id),
+            activity: container.activity().map(|activity| activity.app.clone()),
+            window_type: container.token().map_or(0, TokenKind::window_type),
+        }
+    }
+
+    fn flags_from_tree(&mut self, id: ContainerId, before: &Snapshot) -> ChangeFlags {
+        let tree = self.tree;
+        let mut flags = ChangeFlags::empty();
+        flags.set(ChangeFlags::SHOW_WALLPAPER, before.shows_wallpaper || tree.shows_wallpaper(id));
+        flags.set(ChangeFlags::TRANSLUCENT, tree.is_translucent(id));
+        let top_is = |test: fn(&Activity) -> bool| {
+            tree.activities(id).next().is_some_and(|(_, top)| test(top))
+        };
+        match (&tree[id].kind, tree.task_of(id)) {
+            (Kind::Display(_), _) => {
+                let is_alert =
+                    |id| tree[id].visible() && tree[id].token() == Some(TokenKind::Alert);
+                flags |= ChangeFlags::IS_DISPLAY;
+                flags.set(ChangeFlags::DISPLAY_HAS_ALERT_WINDOWS, tree.walk(id).any(is_alert));
+            }
+            (Kind::Token(TokenKind::Wallpaper), _) => flags |= ChangeFlags::IS_WALLPAPER,
+            (Kind::Token(TokenKind::InputMethod), _) => flags |= ChangeFlags::IS_INPUT_METHOD,
+            (Kind::Token(_), _) => flags |= ChangeFlags::IS_SYSTEM_WINDOW,
+            (Kind::Task(_), _) => {
+                flags.set(ChangeFlags::IS_VOICE_INTERACTION, top_is(|top| top.voice));
+                flags.set(ChangeFlags::TASK_LAUNCHING_BEHIND, top_is(|top| top.launched_behind));
+                flags.set(
+                    ChangeFlags::WILL_IME_SHOWN,
+                    tree[id].visible() && top_is(|top| top.shows_ime),
+                );
+            }
+            (Kind::Activity(_) | Kind::Fragment, Some(task)) => {
+                let size = tree.bounds(task).size();
+                let filled = !before.visible || before.bounds.size() == size;
+                let fills = !tree[id].visible() || tree.bounds(id).size() == size;
+                flags.set(ChangeFlags::FILLS_TASK, filled && fills);
+                flags |= *self.from_task.entry(task).or_insert_with(|| flags_within(tree, task));
+                flags.set(
+                    ChangeFlags::IS_VOICE_INTERACTION,
+                    tree[id].activity().is_some_and(|it| it.voice),
+                );
+            }
+            _ => {}
+        }
+        flags
+    }
+}
+
+/// The flags that all activities and fragments of a task share.
+fn flags_within(tree: &Tree, task: ContainerId) -> ChangeFlags {
+    let is_embedded = |id| tree[id].is(ContainerKind::Fragment) && tree[id].organized;
+    let has_splash = tree.window_in_role(task, Role::Splash).is_some();
+    let mut flags = ChangeFlags::empty();
+    flags.set(ChangeFlags::IN_TASK_WITH_EMBEDDED_ACTIVITY, tree.walk(task).any(is_embedded));
+    flags.set(ChangeFlags::IS_BEHIND_STARTING_WINDOW, has_splash);
+    flags
+}

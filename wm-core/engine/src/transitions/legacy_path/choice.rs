@@ -1,0 +1,91 @@
+//! Which runner, if any, plays a legacy transition.
+
+use wm_model::protocol::RemoteDefinition;
+use wm_model::{ActivityType, ContainerKind, Endpoint, OldTransit};
+
+use super::sides::AppTransition;
+use crate::services::Endpoints;
+use crate::trees::{ContainerId, Tree};
+
+/// The runners' definitions, oldest first, and the activities that a transition involves.
+pub(crate) struct Candidates<'a> {
+    pub tree: &'a Tree,
+    pub definitions: Vec<(Endpoint, &'a RemoteDefinition)>,
+    /// Topmost first.
+    pub participants: Vec<ContainerId>,
+    pub transit: OldTransit,
+}
+
+impl Candidates<'_> {
+    /// The runner of an embedding task, else the `named` one, else an app's, else the display's.
+    pub(crate) fn choose(&self, named: Option<Endpoint>) -> Option<Endpoint> {
+        let embedded =
+            || self.latest(|it| it.embedded).filter(|_| self.stays_within_one_embedding());
+        let by_definition = || {
+            // The theme's owner is the topmost participant that has a definition, if any has.
+            let mut apps = self.participants.iter().filter_map(|id| self.tree[*id].activity());
+            let own = apps.find_map(|activity| {
+                self.latest(|it| !it.embedded && it.app.as_ref() == Some(&activity.app))
+            });
+            own.or_else(|| self.latest(|it| !it.embedded && it.app.is_none()))
+        };
+        embedded().or(named).or_else(|| {
+            by_definition().filter(|_| self.transit != OldTransit::CrashingActivityClose)
+        })
+    }
+
+    /// A later entry replaces an earlier one, even if its filter then does not pass.
+    fn latest(&self, is_in_scope: impl Fn(&RemoteDefinition) -> bool) -> Option<Endpoint> {
+        let (runner, definition) = self
+            .definitions
+            .iter()
+            .rfind(|(_, it)| it.transit == self.transit && is_in_scope(it))?;
+        let passes = match definition.activity_type {
+            ActivityType::Undefined => true,
+            wanted => self
+                .participants
+                .iter()
+                .any(|id| self.tree.is_home(*id) == (wanted == ActivityType::Home)),
+        };
+        passes.then(|| runner.clone())
+    }
+
+    /// True if the task's own app may be trusted with everything that moves.
+    fn stays_within_one_embedding(&self) -> bool {
+        let tree = self.tree;
+        let Some(task) = self.participants.first().and_then(|first| tree.task_of(*first)) else {
+            return false;
+        };
+        let is_embedded = |id: ContainerId| {
+            tree.enclosing(id, ContainerKind::Fragment).is_some_and(|it| tree[it].organized)
+        };
+        let is_tasks_own = |id: ContainerId| {
+            tree[id].activity().is_some_and(|activity| activity.app == tree[task].name)
+        };
+        self.participants.iter().any(|id| is_embedded(*id))
+            && self.participants.iter().all(|id| {
+                tree.task_of(*id) == Some(task) && (is_embedded(*id) || is_tasks_own(*id))
+            })
+            && !tree.display_info(task).wallpaper.is_some_and(|wallpaper| tree[wallpaper].visible())
+    }
+}
+
+/// `named` counts only if it is still connected.
+pub(super) fn choose_runner(
+    tree: &Tree,
+    endpoints: &Endpoints,
+    app: &AppTransition,
+    transit: OldTransit,
+    named: Option<Endpoint>,
+) -> Option<Endpoint> {
+    let definitions = endpoints.registrations().flat_map(|(runner, it)| {
+        it.definitions.iter().map(move |definition| (runner.clone(), definition))
+    });
+    let candidates = Candidates {
+        tree,
+        definitions: definitions.collect(),
+        participants: app.participants(tree),
+        transit,
+    };
+    candidates.choose(named.filter(|named| endpoints.is_runner(named.id)))
+}

@@ -1,0 +1,151 @@
+//! Boiling a transition's requests down to one old type. The first rule that applies decides.
+
+use wm_model::{ContainerKind, OldTransit, TransitFlags, TransitType};
+
+use super::sides::{AppTransition, Chosen, Stake};
+use crate::trees::{ContainerId, Tree};
+
+/// A transition's targets and its old type.
+pub(crate) fn choose(tree: &Tree, app: &AppTransition) -> Chosen {
+    let chosen = app.promote(tree);
+    let (opening, closing) = (chosen.opening.first().copied(), chosen.closing.first().copied());
+    Chosen { transit: for_targets(tree, app, opening, closing), ..chosen }
+}
+
+pub(super) fn moves_keyguard(transit: OldTransit) -> bool {
+    matches!(transit, OldTransit::KeyguardGoingAway | OldTransit::KeyguardGoingAwayOnWallpaper)
+}
+
+/// `opening` and `closing` are the first target of each side.
+fn for_targets(
+    tree: &Tree,
+    app: &AppTransition,
+    opening: Option<ContainerId>,
+    closing: Option<ContainerId>,
+) -> OldTransit {
+    let kind = |target: Option<ContainerId>| target.map(|id| tree[id].kind.public());
+    let is_keyguard = |request: &TransitType| {
+        (TransitType::KEYGUARD_GOING_AWAY.0..=TransitType::KEYGUARD_UNOCCLUDE.0)
+            .contains(&request.0)
+    };
+    let first = app
+        .requests
+        .iter()
+        .copied()
+        .find(|request| *request != TransitType::NONE && !is_keyguard(request));
+    for_keyguard(tree, app)
+        .or(app.skip.then_some(OldTransit::Unset))
+        .or_else(|| for_change(tree, app))
+        .or(app
+            .flags
+            .contains(TransitFlags::APP_CRASHED)
+            .then_some(OldTransit::CrashingActivityClose))
+        .or_else(|| for_translucency(tree, app, first?))
+        .or_else(|| for_wallpaper(tree, app, first?))
+        .or_else(|| for_kinds(tree, app, kind(opening), kind(closing)))
+        .unwrap_or(OldTransit::None)
+}
+
+fn has_wallpaper(tree: &Tree, app: &AppTransition, side: &[(ContainerId, Stake)]) -> bool {
+    app.wallpaper_target.or(app.old_wallpaper_target).is_some()
+        && side.iter().any(|(id, _)| tree.wants_wallpaper(*id))
+}
+
+fn for_keyguard(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
+    let last = |wanted| app.requests.iter().rposition(|request| *request == wanted);
+    if last(TransitType::KEYGUARD_GOING_AWAY).is_some()
+        || app.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
+    {
+        return Some(match has_wallpaper(tree, app, &app.opening) {
+            true => OldTransit::KeyguardGoingAwayOnWallpaper,
+            false => OldTransit::KeyguardGoingAway,
+        });
+    }
+    match (last(TransitType::KEYGUARD_UNOCCLUDE), last(TransitType::KEYGUARD_OCCLUDE)) {
+        (None, None) => None,
+        (Some(unocclude), Some(occlude)) if unocclude < occlude => None,
+        (Some(_), _) => Some(OldTransit::KeyguardUnocclude),
+        (None, Some(_)) if app.closing.is_empty() => Some(OldTransit::KeyguardOcclude),
+        (None, Some(_)) => Some(OldTransit::ActivityOpen),
+    }
+}
+
+fn for_change(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
+    let first = app.changing.first().filter(|_| app.requests.contains(&TransitType::CHANGE))?;
+    Some(if tree[*first].task().is_some() {
+        OldTransit::TaskChangeWindowingMode
+    } else {
+        OldTransit::TaskFragmentChange
+    })
+}
+
+fn for_translucency(tree: &Tree, app: &AppTransition, first: TransitType) -> Option<OldTransit> {
+    let is_translucent = |(id, _): &(ContainerId, Stake)| !tree.fills_parent(*id);
+    let mut appearing = app.opening.iter().filter(|(_, stake)| *stake == Stake::Visibility);
+    if !first.is_opening() && !first.is_closing() {
+        None
+    } else if app.closing.is_empty() {
+        (!app.opening.is_empty() && appearing.all(is_translucent))
+            .then_some(OldTransit::TranslucentActivityOpen)
+    } else {
+        (app.closing.iter().all(is_translucent) && appearing.next().is_none())
+            .then_some(OldTransit::TranslucentActivityClose)
+    }
+}
+
+fn for_wallpaper(tree: &Tree, app: &AppTransition, first: TransitType) -> Option<OldTransit> {
+    if has_wallpaper(tree, app, &app.opening) && has_wallpaper(tree, app, &app.closing) {
+        let intra = if first.is_opening() {
+            OldTransit::WallpaperIntraOpen
+        } else {
+            OldTransit::WallpaperIntraClose
+        };
+        return (first.is_opening() || first.is_closing()).then_some(intra);
+    }
+    let top_opening = app.opening.first().map(|(id, _)| *id);
+    let top_closing =
+        app.closing.iter().find(|(_, stake)| *stake != Stake::None).map(|(id, _)| *id);
+    if top_opening.is_some() && top_closing.is_some() && app.old_wallpaper_target == top_closing {
+        return Some(OldTransit::WallpaperClose);
+    }
+    (top_opening.is_some() && app.wallpaper_target == top_opening)
+        .then_some(OldTransit::WallpaperOpen)
+}
+
+fn for_kinds(
+    tree: &Tree,
+    app: &AppTransition,
+    opening: Option<ContainerKind>,
+    closing: Option<ContainerKind>,
+) -> Option<OldTransit> {
+    use ContainerKind::{Fragment, Task};
+    let requested = |request| app.requests.contains(&request);
+    // A preview of back shows what closing would.
+    let closes = requested(TransitType::CLOSE) || requested(TransitType::PREPARE_BACK_NAVIGATION);
+    Some(match (opening, closing) {
+        (Some(Task), _) if requested(TransitType::TO_FRONT) => OldTransit::TaskToFront,
+        (_, Some(Task)) if requested(TransitType::TO_BACK) => OldTransit::TaskToBack,
+        (Some(kind), _) if requested(TransitType::OPEN) => match kind {
+            Task if app.flags.contains(TransitFlags::OPEN_BEHIND) => OldTransit::TaskOpenBehind,
+            Task => OldTransit::TaskOpen,
+            Fragment => OldTransit::TaskFragmentOpen,
+            _ => OldTransit::ActivityOpen,
+        },
+        (_, Some(kind)) if closes => match kind {
+            Task => OldTransit::TaskClose,
+            Fragment => OldTransit::TaskFragmentClose,
+            _ if app.closing.iter().all(|(id, _)| is_covered(tree, *id)) => OldTransit::Unset,
+            _ => OldTransit::ActivityClose,
+        },
+        (Some(_), _) if requested(TransitType::RELAUNCH) => OldTransit::ActivityRelaunch,
+        _ => return None,
+    })
+}
+
+/// True if an opaque sibling that stays lies over the activity.
+fn is_covered(tree: &Tree, activity: ContainerId) -> bool {
+    let is_above = |sibling: &ContainerId| tree[*sibling].z() > tree[activity].z();
+    tree.siblings(activity)
+        .filter(is_above)
+        .any(|sibling| tree[sibling].visible() && !tree.is_translucent(sibling))
+}

@@ -1,0 +1,218 @@
+//! Deciding how a legacy transition plays, and setting it going.
+
+use wm_model::animation::Animation;
+use wm_model::protocol::{CancelReason, ToRunner};
+use wm_model::report::{ChangeSummary, Explanation};
+use wm_model::{
+    Change, ChangeFlags, ContainerKind, Endpoint, Mode, OldTransit, Outcome, TransitType,
+    TransitionId, TransitionInfo,
+};
+
+use super::leashing::Targets;
+use super::running::cancel_named_runner;
+use super::sides::{AppTransition, Chosen};
+use super::{choice, local, old_transit, remote};
+use crate::config::Config;
+use crate::services::{Clock, Endpoints, Reports, Stage, Windows};
+use crate::transitions::collection::Collection;
+use crate::transitions::ending::Ending;
+use crate::transitions::info::ChangeBuilder;
+use crate::transitions::queue::Transitions;
+use crate::transitions::transition::Transition;
+use crate::transitions::{lending, ready};
+use crate::trees::{ContainerId, Tree};
+
+/// The animator's name when it is the core.
+const LOCAL: &str = "local";
+
+/// A ready transition's targets, and who animates them.
+pub(crate) struct Plan {
+    transit: OldTransit,
+    /// Without its changes, which are in `targets`.
+    info: TransitionInfo,
+    targets: Targets,
+    animator: Animator,
+}
+
+enum Animator {
+    Nobody,
+    Rotation,
+    /// With each target's animation.
+    Core(Vec<Option<Animation>>),
+    Runner(Endpoint),
+    /// The runner of this transition, which it joins.
+    Recents(TransitionId),
+}
+
+impl Plan {
+    /// Also reports the transition as ready.
+    pub(crate) fn make(
+        transitions: &mut Transitions,
+        stage: &Stage,
+        endpoints: &Endpoints,
+        reports: &mut Reports,
+        config: &Config,
+        id: TransitionId,
+    ) -> Self {
+        let (tree, transition) = (&stage.tree, &mut transitions[id]);
+        let (app, display) = (gather(tree, transition), tree.fixtures.display);
+        let before = transition.collection.snapshots.get(&display);
+        let is_rotating = before.is_some_and(|it| it.rotation != tree.rotation(display));
+        let chosen = if is_rotating { Chosen::default() } else { old_transit::choose(tree, &app) };
+
+        let (ids, changes) = find_targets(tree, &transition.collection, &chosen);
+        let mut info = TransitionInfo { changes, ..TransitionInfo::default() };
+        ready::complete_info(transition, &mut info);
+        let explanation =
+            Explanation { changes: ChangeSummary::list(&info), ..chosen.explain(tree) };
+        ready::report(reports, &transition.play, &info, explanation);
+        transition.play.targets = ids.clone();
+        let mut targets =
+            Targets::from_iter(ids.into_iter().zip(std::mem::take(&mut info.changes)));
+
+        let is_dark = transition.play.is_dark || transition.transit == TransitType::WAKE;
+        let (transit, named) = (chosen.transit, transition.runner.clone());
+        let animator = if is_dark || stage.settings.animation_scale == 0.0 {
+            Animator::Nobody
+        } else if is_rotating {
+            Animator::Rotation
+        } else if transit == OldTransit::Unset {
+            Animator::Nobody
+        } else if let Some(recents) =
+            remote::recents_to_join(transitions, stage, id, &chosen.opening)
+        {
+            targets.retain(|(target, change)| {
+                change.mode.is_opening() && tree[*target].token().is_none()
+            });
+            Animator::Recents(recents)
+        } else if let Some(runner) = choice::choose_runner(tree, endpoints, &app, transit, named) {
+            if remote::has_work(tree, transit, &targets) {
+                let with_bar = config.attach_navigation_bar
+                    && remote::can_lend_navigation_bar(transitions, stage, transit);
+                remote::choose_targets(&mut transitions[id], tree, transit, with_bar, &mut targets);
+                Animator::Runner(runner)
+            } else {
+                // As the named runner, it hears that there is nothing for it.
+                transitions[id].runner = Some(runner);
+                Animator::Nobody
+            }
+        } else {
+            let animations = local::animations(&transitions[id], stage, transit, &targets);
+            if animations.iter().any(Option::is_some) {
+                Animator::Core(animations)
+            } else {
+                Animator::Nobody
+            }
+        };
+        Self { transit, info, targets, animator }
+    }
+
+    /// With no animator, the transition has to end at once.
+    pub(crate) fn play(
+        self,
+        transitions: &mut Transitions,
+        stage: &mut Stage,
+        windows: &mut Windows,
+        endpoints: &mut Endpoints,
+        reports: &mut Reports,
+        clock: Clock,
+    ) -> Option<Ending> {
+        let Self { transit, info, targets, animator } = self;
+        let (id, start) = (info.id, clock.frame_time());
+        let name = match animator {
+            Animator::Nobody => {
+                cancel_named_runner(&transitions[id], endpoints, CancelReason::NoAppTargets);
+                stop_older_animations(stage, &targets);
+                return Some(Ending::by_core(id, Outcome::Completed));
+            }
+            Animator::Rotation => {
+                cancel_named_runner(&transitions[id], endpoints, CancelReason::AlreadyCancelled);
+                local::play_rotation(transitions, stage, windows, start, id, targets);
+                LOCAL.to_owned()
+            }
+            Animator::Core(animations) => {
+                local::play(
+                    transitions,
+                    stage,
+                    windows,
+                    start,
+                    id,
+                    transit,
+                    targets.into_iter().zip(animations),
+                );
+                LOCAL.to_owned()
+            }
+            Animator::Runner(runner) => {
+                let animation =
+                    remote::lend(transitions, stage, windows, start, transit, info, targets);
+                stage.leases[id].runner = Some(runner.id);
+                endpoints.tell_runner(runner.id, ToRunner::OnAnimationStart(animation));
+                runner.name
+            }
+            Animator::Recents(recents) => {
+                if transitions[recents].runner != transitions[id].runner {
+                    cancel_named_runner(&transitions[id], endpoints, CancelReason::Superseded);
+                }
+                lending::join(transitions, stage, reports, clock.now(), id, recents);
+                let animation =
+                    remote::lend(transitions, stage, windows, start, transit, info, targets);
+                let lease = &stage.leases[recents];
+                endpoints.tell_runner(
+                    lease.runner?,
+                    ToRunner::MergeAnimation { animation, into: lease.token },
+                );
+                return None;
+            }
+        };
+        ready::begin_animation(&mut transitions[id], stage, endpoints, reports, clock.now(), name);
+        None
+    }
+}
+
+fn gather(tree: &Tree, transition: &Transition) -> AppTransition {
+    let Transition { collection, requests, flags, .. } = transition;
+    let unanimated = ChangeFlags::BACK_GESTURE_ANIMATED
+        | ChangeFlags::NO_ANIMATION
+        | ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT;
+    let skip = collection.snapshots.values().any(|it| it.flags.intersects(unanimated));
+    AppTransition { skip, ..AppTransition::gather(tree, collection, requests.clone(), *flags) }
+}
+
+/// The apps, whatever belongs to none and has changed, and a display that turns. Topmost first.
+fn find_targets(
+    tree: &Tree,
+    collection: &Collection,
+    chosen: &Chosen,
+) -> (Vec<ContainerId>, Vec<Change>) {
+    let is_other = |id: &ContainerId| {
+        (tree[*id].token().is_some() || tree[*id].is(ContainerKind::Display))
+            && collection.has_changed(tree, *id)
+    };
+    let others = collection.participants.iter().copied().filter(is_other);
+    let mut targets: Vec<ContainerId> = chosen.targets().chain(others).collect();
+    targets.sort_by_cached_key(|target| tree.stacking_key(*target));
+    targets.dedup();
+
+    // A target's side decides its mode, even where its visibility does not change.
+    let mut builder = ChangeBuilder::new(tree, collection);
+    let change = |id: &ContainerId| {
+        let mut change = builder.lone_change(*id);
+        if change.mode == Mode::Change && chosen.opening.contains(id) {
+            change.mode = Mode::ToFront;
+        } else if change.mode == Mode::Change && chosen.closing.contains(id) {
+            change.mode = Mode::ToBack;
+        }
+        change
+    };
+    let changes = targets.iter().map(change).collect();
+    (targets, changes)
+}
+
+/// What they still move would otherwise jump twice. One that has been handed a splash keeps its leash.
+fn stop_older_animations(stage: &mut Stage, targets: &Targets) {
+    for (_, change) in targets {
+        if !change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT) {
+            stage.animator.cancel(&mut stage.layers, change.leash);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Legacy animations while they run: what ends them, and what waits for them.
+
+use wm_model::protocol::{CancelReason, ToRunner};
+use wm_model::report::Path;
+use wm_model::{ContainerOp, LayerId, Outcome, TransitionId};
+
+use crate::services::{Endpoints, Owner, Stage};
+use crate::transitions::ending::Ending;
+use crate::transitions::queue::Transitions;
+use crate::transitions::transition::Transition;
+use crate::trees::ContainerId;
+
+/// The condition that a rotation adds when another is still being animated.
+const LAST_ROTATION: &str = "the last rotation has ended";
+
+/// Ends a transition whose apps have all lost their leashes, or whose local animations are over.
+pub(crate) fn review(transitions: &Transitions, stage: &Stage, id: TransitionId) -> Option<Ending> {
+    transitions.get(id).filter(|it| it.is_playing_on(Path::Legacy))?;
+    let (tree, owner) = (&stage.tree, Owner::Transition(id));
+    let is_fixture = |layer: LayerId| {
+        let wallpapers = tree.displays().filter_map(|display| tree.display_info(display).wallpaper);
+        wallpapers.chain([tree.fixtures.navigation_bar]).any(|fixture| tree[fixture].layer == layer)
+    };
+    if stage.animator.layers_of(owner).all(is_fixture) {
+        return Some(Ending::by_core(id, Outcome::Cancelled).because(CancelReason::NoAppTargets));
+    }
+    let is_over =
+        stage.leases[id].runner.is_none() && !stage.animator.moving().any(|it| it == owner);
+    is_over.then(|| Ending::by_core(id, Outcome::Completed))
+}
+
+/// Ends all but an animation of `spared`. A gesture's app stays in front, as with a shell.
+pub(crate) fn interrupt(
+    transitions: &Transitions,
+    reason: CancelReason,
+    spared: Option<ContainerId>,
+) -> impl Iterator<Item = Ending> {
+    let is_hit = move |it: &&Transition| {
+        it.path == Some(Path::Legacy) && !spared.is_some_and(|id| it.play.targets.contains(&id))
+    };
+    transitions.playing().filter(is_hit).map(move |it| {
+        let ending = Ending::by_core(it.id, Outcome::Cancelled).because(reason);
+        ending.with(ContainerOp::RestoreTransientOrder.into())
+    })
+}
+
+pub(crate) fn cancel_named_runner(
+    transition: &Transition,
+    endpoints: &mut Endpoints,
+    reason: CancelReason,
+) {
+    if let Some(runner) = &transition.runner {
+        let token = transition.token;
+        endpoints.tell_runner(runner.id, ToRunner::OnAnimationCancelled { token, reason });
+    }
+}
+
+pub(super) fn is_animating_rotation(Stage { tree, animator, .. }: &Stage) -> bool {
+    animator.leash_of(tree[tree.fixtures.display].layer).is_some()
+}
+
+pub(crate) fn wait_for_running_rotation(transition: &mut Transition, stage: &Stage) {
+    if is_animating_rotation(stage) && transition.path == Some(Path::Legacy) {
+        transition.readiness.conditions.add(LAST_ROTATION);
+    }
+}
+
+/// Lets a rotation go once the one before it is over. Returns whether it did.
+pub(crate) fn release_waiting_rotation(transitions: &mut Transitions, stage: &mut Stage) -> bool {
+    let waits = |it: &&Transition| {
+        it.readiness.conditions.iter().any(|condition| condition == (LAST_ROTATION, None))
+    };
+    let waiting = transitions.collector().filter(waits).filter(|_| !is_animating_rotation(stage));
+    let Some(id) = waiting.map(|transition| transition.id) else { return false };
+    transitions[id].readiness.conditions.meet(LAST_ROTATION, "its animation is over");
+    transitions[id].update_readiness(stage);
+    true
+}

@@ -1,0 +1,220 @@
+//! The opening, closing and changing sets, and the targets that they promote to.
+
+use std::collections::{BTreeMap, HashMap};
+
+use indexmap::{IndexMap, IndexSet};
+use wm_model::report::{Explanation, Path, Reason, Verdict};
+use wm_model::{OldTransit, TransitFlags, TransitType};
+
+use crate::transitions::collection::Collection;
+use crate::trees::{ContainerId, Tree};
+
+/// Why an activity in a set would be animated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stake {
+    /// It has the visibility that it is to have, so it is not.
+    None,
+    Visibility,
+    /// A transition is forced on it, as in a transient launch.
+    Forced,
+    /// It is closed, and an earlier transition has not hidden it yet.
+    Exiting,
+    /// Its window is being replaced. Counts on the opening side only.
+    Replacing,
+}
+
+/// Android's `AppTransition`: all that was asked for while a transition collected.
+#[derive(Debug, Default)]
+pub(crate) struct AppTransition {
+    pub requests: Vec<TransitType>,
+    pub flags: TransitFlags,
+    /// Activities, topmost first.
+    pub opening: Vec<(ContainerId, Stake)>,
+    pub closing: Vec<(ContainerId, Stake)>,
+    /// Tasks and fragments whose bounds change.
+    pub changing: Vec<ContainerId>,
+    pub skip: bool,
+    pub old_wallpaper_target: Option<ContainerId>,
+    pub wallpaper_target: Option<ContainerId>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Chosen {
+    pub transit: OldTransit,
+    /// Targets, topmost first.
+    pub opening: Vec<ContainerId>,
+    pub closing: Vec<ContainerId>,
+    pub changing: Vec<ContainerId>,
+    pub reasons: Vec<Reason>,
+}
+
+impl Chosen {
+    pub(crate) fn targets(&self) -> impl Iterator<Item = ContainerId> {
+        self.opening.iter().chain(&self.closing).chain(&self.changing).copied()
+    }
+
+    pub(crate) fn explain(&self, tree: &Tree) -> Explanation {
+        let names = |side: &[ContainerId]| side.iter().map(|id| tree[*id].name.clone()).collect();
+        Explanation {
+            path: Path::Legacy,
+            transit: self.transit.to_string(),
+            changes: Vec::new(),
+            opening: names(&self.opening),
+            closing: names(&self.closing),
+            reasons: self.reasons.clone(),
+        }
+    }
+}
+
+impl AppTransition {
+    /// Sorts what a transition has collected into the sets.
+    pub(crate) fn gather(
+        tree: &Tree,
+        collection: &Collection,
+        requests: Vec<TransitType>,
+        flags: TransitFlags,
+    ) -> Self {
+        let mut app = Self { requests, flags, ..Self::default() };
+        let mut known: Vec<_> =
+            collection.snapshots.iter().map(|(id, snapshot)| (*id, snapshot)).collect();
+        known.sort_by_cached_key(|(id, _)| tree.stacking_key(*id));
+        for (id, before) in known {
+            let (container, is_participant) = (&tree[id], collection.participants.contains(&id));
+            if container.activity().is_some() && before.shows_wallpaper {
+                app.old_wallpaper_target.get_or_insert(id);
+            }
+            if before.transient_hide {
+                let kept = tree
+                    .activities(id)
+                    .map(|(kept, _)| (kept, Stake::Forced))
+                    .filter(|(kept, _)| tree[*kept].visible());
+                app.closing
+                    .extend(kept.filter(|kept| !app.closing.contains(kept)).collect::<Vec<_>>());
+            } else if is_participant && container.activity().is_some() {
+                let stake = match (before.visible, container.visible()) {
+                    (true, false) | (false, true) => Stake::Visibility,
+                    _ if before.transient_launch => Stake::Forced,
+                    (true, true) if before.config_changed => Stake::Replacing,
+                    (false, false) if container.finishing && container.committed => Stake::Exiting,
+                    _ => Stake::None,
+                };
+                if container.visible() { &mut app.opening } else { &mut app.closing }
+                    .push((id, stake));
+            } else if is_participant
+                && container.kind.holds_activities()
+                && before.visible
+                && container.visible()
+                && before.bounds != tree.bounds(id)
+            {
+                app.changing.push(id);
+            }
+        }
+        let wanting = tree.visible_activities().filter(|activity| tree.wants_wallpaper(*activity));
+        app.wallpaper_target = wanting.min_by_key(|activity| tree.stacking_key(*activity));
+        app
+    }
+
+    /// The targets of both sides. The old type is still to be chosen.
+    pub(super) fn promote(&self, tree: &Tree) -> Chosen {
+        let mut reasons = Vec::new();
+        let opening = promote(tree, &self.opening, &self.closing, true, &mut reasons);
+        let closing = promote(tree, &self.closing, &self.opening, false, &mut reasons);
+        let (transit, changing) = (OldTransit::default(), self.changing.clone());
+        Chosen { transit, opening, closing, changing, reasons }
+    }
+
+    /// Every activity that takes part on either side or in a change, topmost first.
+    pub(crate) fn participants(&self, tree: &Tree) -> Vec<ContainerId> {
+        let changing =
+            self.changing.iter().filter_map(|container| tree.running_activities(*container).next());
+        let mut all: Vec<_> =
+            self.opening.iter().chain(&self.closing).map(|(id, _)| *id).chain(changing).collect();
+        all.sort_by_cached_key(|id| tree.stacking_key(*id));
+        all
+    }
+}
+
+/// By depth, then by parent.
+type Candidates = BTreeMap<usize, IndexMap<ContainerId, IndexSet<ContainerId>>>;
+
+/// One leash on the highest container that moves as a whole.
+fn promote(
+    tree: &Tree,
+    side: &[(ContainerId, Stake)],
+    opposite: &[(ContainerId, Stake)],
+    is_opening: bool,
+    reasons: &mut Vec<Reason>,
+) -> Vec<ContainerId> {
+    let mut note = |id: ContainerId, verdict, why| {
+        reasons.push(Reason { name: tree[id].name.clone(), verdict, why })
+    };
+    let mut candidates = Candidates::new();
+    let nominate = |candidates: &mut Candidates, id: ContainerId| {
+        let parent = tree[id].parent().unwrap_or(tree.root());
+        candidates.entry(tree.depth(id)).or_default().entry(parent).or_default().insert(id);
+    };
+    for &(id, stake) in side {
+        if stake == Stake::None || (stake == Stake::Replacing && !is_opening) {
+            note(id, Verdict::Rejected, "its visibility does not change".to_owned());
+        } else {
+            nominate(&mut candidates, id);
+        }
+    }
+    let opposed = opposite.iter().rev().flat_map(|(id, _)| tree.lineage(*id).map(|it| (it, *id)));
+    let (topmost_opponent, mut targets) = (HashMap::<_, _>::from_iter(opposed), Vec::new());
+    while let Some((_, families)) = candidates.pop_last() {
+        for (parent, family) in families {
+            match obstacle(tree, &family, parent, topmost_opponent.get(&parent).copied()) {
+                Some(why) => {
+                    family.iter().for_each(|id| note(*id, Verdict::Blocked, why.clone()));
+                    targets.extend(family);
+                }
+                None => {
+                    let why =
+                        format!("all that is visible in {} is on its side", tree[parent].name);
+                    family.iter().for_each(|id| note(*id, Verdict::Promoted, why.clone()));
+                    nominate(&mut candidates, parent);
+                }
+            }
+        }
+    }
+    targets.sort_by_cached_key(|id| tree.stacking_key(*id));
+    targets
+}
+
+/// Why these siblings cannot give way to their parent, if so.
+fn obstacle(
+    tree: &Tree,
+    family: &IndexSet<ContainerId>,
+    parent: ContainerId,
+    opponent: Option<ContainerId>,
+) -> Option<String> {
+    let name = |id: ContainerId| &tree[id].name;
+    if !tree[parent].kind.holds_activities() {
+        return Some(format!(
+            "promotion ends at the root task, and its parent is {}",
+            name(parent)
+        ));
+    }
+    if let Some(other) = opponent {
+        return Some(format!(
+            "{} also holds {}, which is on the other side",
+            name(parent),
+            name(other)
+        ));
+    }
+    let is_bystander = |child: &ContainerId| {
+        !family.contains(child) && (tree[*child].visible() || tree[*child].committed)
+    };
+    if let Some(bystander) = tree.children(parent).find(is_bystander) {
+        return Some(format!("its sibling {} is visible and takes no part", name(bystander)));
+    }
+    family.iter().filter(|id| tree[**id].task().is_some()).find_map(|&task| {
+        match tree.adjacent(task) {
+            Some(partner) => {
+                Some(format!("{} shares a split screen with {}", name(task), name(partner)))
+            }
+            None => tree[task].finishing.then(|| format!("{} is being removed", name(task))),
+        }
+    })
+}

@@ -1,0 +1,221 @@
+//! Who may use a transition's lease, and their transactions and replies under it.
+
+use wm_model::protocol::{RunnerReply, ToPlayer};
+use wm_model::report::{EventKind, Path};
+use wm_model::{
+    EndpointId, Error, Operation, Outcome, Result, Time, Token, Transaction, TransitionId, limits,
+};
+
+use super::ending::Ending;
+use super::queue::Transitions;
+use super::transition::{Merged, State, Transition};
+use super::{deadlines, start};
+use crate::services::leases::checks::{self, Terms};
+use crate::services::{Clock, Endpoints, Leases, Reports, Stage, Windows};
+
+/// Those who hold or have lent the leashes of an animation. Others may ask for frames too, but
+/// the screen does not wait for them.
+pub(crate) fn animators(
+    transitions: &Transitions,
+    leases: &Leases,
+    endpoints: &Endpoints,
+) -> impl Iterator<Item = EndpointId> {
+    transitions.playing().filter(|it| it.play.deadline.is_some()).flat_map(|it| {
+        let lender = endpoints.player().filter(|_| it.path == Some(Path::Shell));
+        lender.into_iter().chain(leases[it.id].runner)
+    })
+}
+
+fn is_lender(endpoints: &Endpoints, sender: EndpointId, transition: &Transition) -> bool {
+    endpoints.player() == Some(sender) && transition.path == Some(Path::Shell)
+}
+
+fn is_offered(leases: &Leases, id: TransitionId, runner: EndpointId) -> bool {
+    leases.get(id).is_some_and(|lease| lease.offered_to == Some(runner))
+}
+
+/// The transition whose lease a token names, if `sender` holds that.
+pub(crate) fn held_lease(
+    transitions: &Transitions,
+    leases: &Leases,
+    endpoints: &Endpoints,
+    sender: EndpointId,
+    token: Token,
+) -> Result<TransitionId> {
+    let named = transitions.find_live(token)?;
+    let leader = &transitions[transitions[named].leader()];
+    if !is_lender(endpoints, sender, leader) && leases.runner_of(leader.id) != Some(sender) {
+        return Err(Error::denied(format!(
+            "the lease of transition {named} is not this endpoint's"
+        )));
+    }
+    if leader.state != State::Playing {
+        return Err(Error::precondition(format!("transition {named} is not ready yet")));
+    }
+    Ok(leader.id)
+}
+
+/// Refuses a transaction whole, or else returns the transition to [`apply`] it under, if it has
+/// anything to apply.
+pub(crate) fn admit(
+    transitions: &Transitions,
+    stage: &Stage,
+    endpoints: &Endpoints,
+    sender: EndpointId,
+    lease: Option<Token>,
+    transaction: &Transaction,
+) -> Result<Option<TransitionId>> {
+    let leader =
+        lease.map(|token| held_lease(transitions, &stage.leases, endpoints, sender, token));
+    match leader.transpose()? {
+        _ if transaction.operations.is_empty() => Ok(None),
+        Some(leader) => {
+            check(transitions, stage, endpoints, sender, leader, transaction).map(|()| Some(leader))
+        }
+        None => Err(Error::invalid("a transaction with operations needs a lease")),
+    }
+}
+
+fn check(
+    transitions: &Transitions,
+    stage: &Stage,
+    endpoints: &Endpoints,
+    sender: EndpointId,
+    leader: TransitionId,
+    transaction: &Transaction,
+) -> Result<()> {
+    limits::OPERATIONS.check(transaction.operations.len())?;
+    // Applying another transition's start or finish merges it.
+    let mut members = transitions.ids(|it| it.leader() == leader);
+    for operation in &transaction.operations {
+        let (Operation::Start(token) | Operation::Finish(token)) = operation else { continue };
+        let Some(id) = transitions.find(*token)?.filter(|id| !members.contains(id)) else {
+            continue;
+        };
+        if !is_lender(endpoints, sender, &transitions[id]) && !is_offered(&stage.leases, id, sender)
+        {
+            return Err(Error::denied(format!("transition {id} was not offered to this endpoint")));
+        }
+        check_can_join(transitions, id)?;
+        members.push(id);
+    }
+    let terms = Terms {
+        sender,
+        tenant: leader.into(),
+        pending: members.iter().filter_map(|id| Some(&stage.held_start(*id)?.changes)).collect(),
+        members: members.into_iter().map(Into::into).collect(),
+    };
+    checks::transaction(&stage.leases, &stage.layers, &terms, transaction)
+}
+
+pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Result<()> {
+    let is_leader = transitions.iter().any(|it| it.id != id && it.leader() == id);
+    let Transition { state, play, .. } = &transitions[id];
+    match state {
+        State::Playing if !is_leader && play.merged.is_none() && play.deadline.is_none() => Ok(()),
+        State::Playing => Err(Error::precondition(format!("transition {id} is playing already"))),
+        _ => Err(Error::precondition(format!("transition {id} is not ready yet"))),
+    }
+}
+
+pub(crate) fn apply(
+    transitions: &mut Transitions,
+    stage: &mut Stage,
+    windows: &mut Windows,
+    reports: &mut Reports,
+    clock: Clock,
+    leader: TransitionId,
+    transaction: Transaction,
+) {
+    let now = clock.now();
+    reports.recorder.edit(leader, |record| _ = record.first_transaction.get_or_insert(now));
+    start::apply(transitions, stage, windows, leader);
+    stage.leases[leader].activate(&mut stage.layers);
+    if transitions[leader].play.deadline.is_none() {
+        transitions[leader].renew_deadline(now, &stage.settings);
+    }
+    for operation in transaction.operations {
+        match operation {
+            Operation::Change(change) => stage.leases[leader].apply(&mut stage.layers, *change),
+            Operation::Animate(animate) => {
+                let (start, scale) = (clock.frame_time(), stage.settings.animation_scale);
+                stage.leases[leader].hand_over(&mut stage.layers, *animate, start, scale);
+            }
+            Operation::Start(token) | Operation::Finish(token) => {
+                let Ok(Some(id)) = transitions.find(token) else { continue };
+                join(transitions, stage, reports, now, id, leader);
+                start::apply(transitions, stage, windows, id);
+                stage.leases[leader].activate(&mut stage.layers);
+                if matches!(operation, Operation::Finish(_)) {
+                    stage.leases[leader].reset(&mut stage.layers);
+                    start::apply_end_visibility(&transitions[id], stage);
+                }
+            }
+        }
+    }
+}
+
+/// Makes a transition part of another: from now on they share one lease and one end.
+pub(super) fn join(
+    transitions: &mut Transitions,
+    stage: &mut Stage,
+    reports: &mut Reports,
+    now: Time,
+    id: TransitionId,
+    leader: TransitionId,
+) {
+    if transitions[id].leader() != leader {
+        transitions[id].play.merged = Some(Merged { into: leader, reported: None });
+        stage.leases.join(id, leader);
+        transitions[leader].renew_deadline(now, &stage.settings);
+        reports.event(now, EventKind::Merged { transition: id, into: leader });
+    }
+}
+
+/// Refuses a runner's reply, or else returns the transition to [`take_reply`] for. One that comes
+/// twice, or has crossed with the end of its transition, is no mistake and has none.
+pub(crate) fn admit_reply(
+    transitions: &Transitions,
+    stage: &Stage,
+    endpoints: &Endpoints,
+    runner: EndpointId,
+    reply: &RunnerReply,
+) -> Result<Option<TransitionId>> {
+    let is_awaited =
+        |id: &TransitionId| transitions[transitions[*id].leader()].play.overdue.is_none();
+    let Some(id) = transitions.find(reply.token())?.filter(is_awaited) else { return Ok(None) };
+    if matches!(reply, RunnerReply::Merged { .. }) && is_offered(&stage.leases, id, runner) {
+        return Ok(Some(id));
+    }
+    let leader = held_lease(transitions, &stage.leases, endpoints, runner, reply.token())?;
+    if let RunnerReply::Finished { transaction, .. } = reply {
+        check(transitions, stage, endpoints, runner, leader, transaction)?;
+    }
+    Ok(Some(leader))
+}
+
+/// A reply goes to whoever lent the leashes: the shell, or on the legacy path the core itself.
+pub(crate) fn take_reply(
+    transition: &mut Transition,
+    leases: &mut Leases,
+    endpoints: &mut Endpoints,
+    clock: Clock,
+    runner: EndpointId,
+    mut reply: RunnerReply,
+) -> Option<Ending> {
+    let is_shells = transition.path == Some(Path::Shell);
+    if let RunnerReply::Finished { token, changes, after_commit, .. } = &mut reply {
+        leases[transition.id].runner = None;
+        if !is_shells {
+            return Some(
+                Ending::by_core(transition.id, Outcome::Completed).with(std::mem::take(changes)),
+            );
+        }
+        deadlines::expect_finish(&mut transition.play, clock.now(), changes.clone());
+        (*token, *after_commit) = (transition.token, 0);
+    }
+    if is_shells {
+        endpoints.tell_player(clock, ToPlayer::OnRunnerReply { runner, reply });
+    }
+    None
+}

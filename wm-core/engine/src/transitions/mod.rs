@@ -1,0 +1,31 @@
+//! Floor 3: transitions, from request to finish.
+//!
+//! In the order of a transition's life: [`request`], [`ready`], then [`shell_path`] or
+//! [`legacy_path`], [`lending`], `start` and [`finish`], with [`deadlines`] for when nobody finishes.
+//!
+//! Ending a transition may change the container tree, which is policy's business. So a function
+//! that finds that one has to end returns an [`Ending`], and the engine carries that out.
+
+mod collection;
+pub(crate) mod deadlines;
+mod ending;
+pub(crate) mod finish;
+mod info;
+pub(crate) mod legacy_path;
+pub(crate) mod lending;
+mod queue;
+mod readiness;
+pub(crate) mod ready;
+pub(crate) mod request;
+pub(crate) mod shell_path;
+mod start;
+pub(crate) mod targets;
+mod transition;
+
+pub(crate) use collection::{Collection, Snapshot};
+pub(crate) use ending::{Aftermath, Ending};
+pub(crate) use info::build_info;
+pub(crate) use queue::Transitions;
+#[cfg(test)]
+pub(crate) use readiness::Readiness;
+pub(crate) use transition::{Origin, Parallel, Request, State, Transient, Transition};

@@ -1,0 +1,251 @@
+//! Android's `TransitionController`: which transition collects, which wait, and which play together.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::{Index, IndexMut};
+
+use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, limits};
+
+use super::collection::TopChains;
+use super::transition::{Parallel, Request, State, Transition};
+use crate::services::push_bounded;
+use crate::trees::{ContainerId, Tree};
+
+/// How many ended transitions are remembered, to tell a late call from a wrong one.
+const REMEMBERED: usize = 256;
+
+#[derive(Debug, Default)]
+pub(crate) struct Transitions {
+    live: BTreeMap<TransitionId, Transition>,
+    /// The one that new changes join.
+    collector: Option<TransitionId>,
+    /// Populated ones that made way for the collector, oldest first.
+    waiting: VecDeque<TransitionId>,
+    queued: VecDeque<TransitionId>,
+    ended: VecDeque<(Token, TransitionId, Outcome)>,
+    last_end: Time,
+    last_id: u64,
+    last_order: u64,
+    track_count: u32,
+    reported_chains: TopChains,
+}
+
+impl Index<TransitionId> for Transitions {
+    type Output = Transition;
+
+    fn index(&self, id: TransitionId) -> &Transition {
+        &self.live[&id]
+    }
+}
+
+impl IndexMut<TransitionId> for Transitions {
+    fn index_mut(&mut self, id: TransitionId) -> &mut Transition {
+        self.live.get_mut(&id).expect("ids come from the live transitions")
+    }
+}
+
+impl Transitions {
+    pub(crate) fn get(&self, id: TransitionId) -> Option<&Transition> {
+        self.live.get(&id)
+    }
+
+    /// Oldest first.
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Transition> {
+        self.live.values()
+    }
+
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Transition> {
+        self.live.values_mut()
+    }
+
+    pub(crate) fn ids(&self, filter: impl Fn(&Transition) -> bool) -> Vec<TransitionId> {
+        self.iter()
+            .filter(|transition| filter(transition))
+            .map(|transition| transition.id)
+            .collect()
+    }
+
+    pub(crate) fn playing(&self) -> impl Iterator<Item = &Transition> {
+        self.iter().filter(|transition| transition.state == State::Playing)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.live.len()
+    }
+
+    /// Refuses one more if there are as many as there may be.
+    pub(crate) fn check_room(&self) -> Result<()> {
+        limits::TRANSITIONS.check(self.len() + 1)
+    }
+
+    pub(crate) fn collector(&self) -> Option<&Transition> {
+        self.get(self.collector?)
+    }
+
+    pub(crate) fn has_queue(&self) -> bool {
+        !self.queued.is_empty()
+    }
+
+    /// True if a request for a state that `is_current` can be dropped. With a queue, the state may
+    /// be about to change.
+    pub(crate) fn is_settled_as(&self, is_current: bool) -> bool {
+        is_current && !self.has_queue()
+    }
+
+    /// The playing transitions whose transient launch can still be taken back.
+    pub(crate) fn swipes(&self) -> impl Iterator<Item = &Transition> {
+        self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
+    }
+
+    /// An app that a swipe is moving keeps the focus until something else happens.
+    pub(crate) fn focused_activity(&self, tree: &Tree) -> Option<ContainerId> {
+        let swiped = || {
+            let only = self.iter().next().filter(|_| self.len() == 1)?;
+            tree.running_activities(*only.transient.as_ref()?.hidden.first()?).next()
+        };
+        let top = swiped().or_else(|| tree.top_activity(tree.fixtures.display));
+        top.filter(|activity| tree[*activity].visible())
+    }
+
+    pub(crate) fn last_end(&self) -> Time {
+        self.last_end
+    }
+
+    /// True if some transition needs the container to stay in the tree.
+    pub(crate) fn involve(&self, container: ContainerId) -> bool {
+        self.iter().any(|transition| transition.collection.snapshots.contains_key(&container))
+    }
+
+    /// `None` for a transition that has ended lately.
+    pub(crate) fn find(&self, token: Token) -> Result<Option<TransitionId>> {
+        match self.iter().find(|transition| transition.token == token) {
+            Some(transition) => Ok(Some(transition.id)),
+            None if self.ended.iter().any(|(ended, ..)| *ended == token) => Ok(None),
+            None => Err(Error::not_found(format!("unknown token {token}"))),
+        }
+    }
+
+    /// As [`find`](Self::find), for calls that cannot come late.
+    pub(crate) fn find_live(&self, token: Token) -> Result<TransitionId> {
+        self.find(token)?.ok_or_else(|| {
+            let ended = self.ended.iter().find(|(ended, ..)| *ended == token);
+            let how =
+                ended.map(|(_, id, outcome)| format!(": transition {id} has ended ({outcome})"));
+            Error::precondition(format!("the lease has expired{}", how.unwrap_or_default()))
+        })
+    }
+
+    pub(crate) fn enqueue(&mut self, token: Token, request: Request) -> TransitionId {
+        self.last_id += 1;
+        let id = TransitionId(self.last_id);
+        self.live.insert(id, Transition::new(id, token, request));
+        self.queued.push_back(id);
+        id
+    }
+
+    /// Makes the head of the queue the collector, if it may collect now.
+    pub(super) fn next_collector(&mut self, tree: &Tree) -> Option<TransitionId> {
+        let head = *self.queued.front()?;
+        if let Some(collector) = self.collector {
+            let mut ahead = self.waiting.iter().chain(&self.collector);
+            if !self[collector].is_populated()
+                || !ahead.all(|id| may_collect_beside(tree, &self[head], &self[*id]))
+            {
+                return None;
+            }
+            self.waiting.push_back(collector);
+        }
+        self.queued.pop_front();
+        self.collector = Some(head);
+        self[head].state = State::Collecting;
+        self.collector
+    }
+
+    /// Ends a transition's collecting, with the order changes that fall to it.
+    pub(super) fn make_playing(&mut self, tree: &Tree, id: TransitionId) {
+        self.queued.retain(|queued| *queued != id);
+        self.waiting.retain(|waiting| *waiting != id);
+        if self.collector == Some(id) {
+            self.collector = self.waiting.pop_front();
+        }
+        self.last_order += 1;
+        if let Some(transition) = self.live.get_mut(&id) {
+            (transition.state, transition.play.order) = (State::Playing, self.last_order);
+            transition.collection.collect_order_changes(
+                tree,
+                &mut self.reported_chains,
+                self.collector.is_none(),
+            );
+        }
+        if self.collector.is_none() {
+            self.reported_chains.clear();
+        }
+    }
+
+    /// Gives a transition a track of its own, or that of those it depends on. If they are on
+    /// several tracks, it has to wait for all: SYNC.
+    pub(super) fn assign_track(&mut self, tree: &Tree, id: TransitionId) {
+        let conflicts = self
+            .playing()
+            .filter(|other| other.id != id && !are_independent(tree, &self[id], other));
+        let mut tracks: Vec<u32> = conflicts.map(|other| other.play.track).collect();
+        tracks.sort_unstable();
+        tracks.dedup();
+        self[id].play.track = match tracks[..] {
+            [] if self.playing().count() == 1 => 0,
+            [] => self.track_count,
+            [shared] => shared,
+            _ => {
+                self[id].flags |= TransitFlags::SYNC;
+                0
+            }
+        };
+        self.track_count =
+            self.playing().map(|transition| transition.play.track + 1).max().unwrap_or(0);
+    }
+
+    pub(super) fn remove(
+        &mut self,
+        id: TransitionId,
+        outcome: Outcome,
+        now: Time,
+    ) -> Option<Transition> {
+        let transition = self.live.remove(&id)?;
+        push_bounded(&mut self.ended, REMEMBERED, (transition.token, id, outcome));
+        self.last_end = now;
+        Some(transition)
+    }
+}
+
+fn may_collect_beside(tree: &Tree, newcomer: &Transition, other: &Transition) -> bool {
+    let leaves_tasks_alone =
+        || other.collection.participants.iter().all(|id| is_small(tree, *id) && !tree.is_home(*id));
+    match (newcomer.parallel, other.parallel) {
+        _ if newcomer.path.is_none() || other.path.is_none() => false,
+        #[cfg(test)]
+        (Parallel::Mutual, Parallel::Mutual) => true,
+        (Parallel::Recents, Parallel::Recents) => false,
+        (Parallel::Recents, _) => leaves_tasks_alone(),
+        (_, Parallel::Recents) => true,
+        _ => false,
+    }
+}
+
+fn are_independent(tree: &Tree, one: &Transition, other: &Transition) -> bool {
+    let (recents, other) = match (one.parallel, other.parallel) {
+        #[cfg(test)]
+        (Parallel::Mutual, Parallel::Mutual) => return true,
+        (Parallel::Recents, Parallel::No) => (one, other),
+        (Parallel::No, Parallel::Recents) => (other, one),
+        _ => return false,
+    };
+    let is_apart =
+        |target: &ContainerId| is_small(tree, *target) && !recents.play.targets.contains(target);
+    recents.transient.as_ref().is_some_and(|transient| {
+        other.play.targets.iter().all(|target| is_apart(target) && *target != transient.activity)
+    })
+}
+
+/// True for what can move inside a task, or beside it, while the task itself is being moved.
+fn is_small(tree: &Tree, id: ContainerId) -> bool {
+    tree[id].activity().is_some() || tree[id].token().is_some()
+}

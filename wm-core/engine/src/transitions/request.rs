@@ -1,0 +1,151 @@
+//! From a request to a sync group that waits.
+
+use wm_model::animation::AnimationOptions;
+use wm_model::protocol::ToPlayer;
+use wm_model::report::{EventKind, Path};
+use wm_model::{
+    DisplayChange, Outcome, Time, TransitFlags, TransitType, TransitionId, TransitionRequest,
+};
+
+use super::queue::Transitions;
+use super::transition::{Origin, Parallel, Request, State, Transition};
+use crate::config::Config;
+use crate::services::{Clock, Endpoints, Reports, Stage};
+use crate::trees::{ContainerId, SyncMethod, Tree};
+
+/// The condition that a rotation adds: the shell may want to move things before it plays.
+const DISPLAY_CHANGE: &str = "the shell has seen the display change";
+
+/// A transition that has begun to collect. Make its change, and then [`start`] it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Turn {
+    pub id: TransitionId,
+    asks_player: bool,
+    trigger_task: Option<ContainerId>,
+}
+
+/// The collecting transition, if the request may [`join`] it.
+pub(crate) fn open_to(transitions: &Transitions, request: &Request) -> Option<TransitionId> {
+    let open = transitions.collector().filter(|it| {
+        it.path.is_some() && it.transient.is_none() && it.transit != TransitType::SLEEP
+    })?;
+    (request.origin == Origin::Core && !transitions.has_queue()).then_some(open.id)
+}
+
+pub(crate) fn join(
+    transition: &mut Transition,
+    stage: &mut Stage,
+    config: &Config,
+    now: Time,
+    request: Request,
+) {
+    let carried_over = match transition.path {
+        Some(Path::Legacy) => {
+            stage.sync.restart_timeout(transition.id, now, config.sync_timeout);
+            TransitFlags::all()
+        }
+        _ => TransitFlags::KEYGUARD_VISIBILITY,
+    };
+    transition.flags |= request.flags & carried_over;
+    gather(transition, request);
+}
+
+fn gather(transition: &mut Transition, request: Request) {
+    transition.requests.push(request.transit);
+    transition.runner = request.runner.or(transition.runner.take());
+    if request.options != AnimationOptions::default() {
+        transition.options = request.options;
+    }
+}
+
+/// Lets the head of the queue collect, if it may. This is where its path is chosen.
+pub(crate) fn next_turn(
+    transitions: &mut Transitions,
+    stage: &mut Stage,
+    endpoints: &mut Endpoints,
+    reports: &mut Reports,
+    config: &Config,
+    clock: Clock,
+) -> Option<Turn> {
+    let (id, tree) = (transitions.next_collector(&stage.tree)?, &stage.tree);
+    let transition = &mut transitions[id];
+    let request = transition.pending.take()?;
+    let Request { origin, transit, parallel, .. } = request;
+    let trigger_task =
+        request.trigger.filter(|id| tree.get(*id).is_some()).and_then(|id| tree.task_of(id));
+    let path =
+        origin.intended_path().map(|shell| if endpoints.can_play() { shell } else { Path::Legacy });
+    if origin == Origin::Shell && path != Some(Path::Shell) {
+        let token = transition.token;
+        endpoints
+            .tell_player(clock, ToPlayer::OnTransitionEnded { token, outcome: Outcome::Timeout });
+    }
+    transition.path = path;
+    if let Some(path) = path {
+        let trigger = trigger_task.map(|task| tree[task].name.clone());
+        reports.event(clock.now(), EventKind::Requested { transition: id, path, transit, trigger });
+        let player = endpoints.player().map(|player| endpoints.process(player));
+        reports.recorder.edit(id, |record| record.player = player);
+    }
+
+    let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
+    let timeout = if is_change { config.change_sync_timeout } else { config.sync_timeout };
+    let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
+    stage.sync.start(id, method, parallel != Parallel::No, clock.now() + timeout);
+    gather(transition, request);
+    Some(Turn {
+        id,
+        asks_player: origin == Origin::Core && path == Some(Path::Shell),
+        trigger_task,
+    })
+}
+
+/// Asks the shell to start a transition whose change has been made, or else starts it at once.
+pub(crate) fn start(
+    transition: &mut Transition,
+    stage: &mut Stage,
+    endpoints: &mut Endpoints,
+    reports: &mut Reports,
+    clock: Clock,
+    turn: Turn,
+) {
+    if !turn.asks_player {
+        return mark_started(transition, stage, reports, clock.now(), "no shell has to be asked");
+    }
+    let display_change = display_change(transition, &stage.tree);
+    if display_change.is_some() {
+        transition.readiness.conditions.add(DISPLAY_CHANGE);
+    }
+    let request = TransitionRequest {
+        token: transition.token,
+        transit: transition.transit,
+        flags: transition.flags,
+        trigger_task: turn.trigger_task.and_then(|task| stage.tree.task_info(task)),
+        remote: transition.runner.clone(),
+        display_change,
+    };
+    endpoints.tell_player(clock, ToPlayer::RequestStartTransition(request));
+}
+
+fn display_change(transition: &Transition, tree: &Tree) -> Option<DisplayChange> {
+    tree.displays().find_map(|display| {
+        let (start_rotation, end_rotation) =
+            (transition.collection.snapshots.get(&display)?.rotation, tree.rotation(display));
+        let change =
+            DisplayChange { display: tree.display_id(display), start_rotation, end_rotation };
+        Some(change).filter(|_| start_rotation != end_rotation)
+    })
+}
+
+pub(crate) fn mark_started(
+    transition: &mut Transition,
+    stage: &mut Stage,
+    reports: &mut Reports,
+    now: Time,
+    reason: &'static str,
+) {
+    reports.recorder.edit(transition.id, |record| record.started = Some(now));
+    transition.state = State::Started;
+    transition.readiness.conditions.meet(DISPLAY_CHANGE, reason);
+    transition.update_readiness(stage);
+}

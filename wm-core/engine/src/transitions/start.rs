@@ -1,0 +1,77 @@
+//! A transition's two sealed transactions: what shows at its start, and what at its end.
+
+use wm_compositor::Change;
+use wm_model::TransitionId;
+
+use super::queue::Transitions;
+use super::transition::Transition;
+use crate::services::{Stage, Windows, keyboard};
+use crate::trees::ContainerId;
+
+/// Applies what a transition's sync held back, and shows what it shows. Happens once.
+pub(super) fn apply(
+    transitions: &mut Transitions,
+    stage: &mut Stage,
+    windows: &mut Windows,
+    id: TransitionId,
+) {
+    let Some(start) = stage.take_start(id) else { return };
+    let own = &transitions[id].play;
+    let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
+    let comes_first = |other: &Transition| {
+        let held = stage.held_start(other.id).filter(|_| other.play.order < own.order);
+        held.is_some_and(|held| other.play.end.keys().chain(&held.gated).any(touches))
+    };
+    for earlier in transitions.ids(comes_first) {
+        apply(transitions, stage, windows, earlier);
+    }
+
+    let play = &transitions[id].play;
+    for (layer, snapshot) in &play.freezes {
+        stage.layers.copy(*layer, *snapshot, stage.leases[id].given());
+    }
+    stage.land(id, start);
+    for (&known, &visible) in &play.end {
+        let container = &mut stage.tree[known];
+        if container.shown_by < play.order {
+            container.shown_by = play.order;
+            let shown = visible || play.shown_meanwhile == Some(known);
+            stage.layers.lay_out_start(shown.then(|| Change::new(container.layer).visible(true)));
+        }
+    }
+    hand_over_keyboard(transitions, stage, windows, id);
+}
+
+/// A task that leaves takes a picture of the keyboard along, since the keyboard itself is no part
+/// of it; one that asks for the keyboard gets it.
+fn hand_over_keyboard(
+    transitions: &mut Transitions,
+    stage: &mut Stage,
+    windows: &mut Windows,
+    id: TransitionId,
+) {
+    let carrier = transitions[id].ime_carrier.take();
+    if let Some(picture) = carrier.and_then(|task| keyboard::leave_with(windows, stage, task)) {
+        stage.leases[transitions[id].leader()].give(picture);
+    }
+    let wants_it = |activity: &ContainerId| {
+        transitions[id].collection.snapshots.get(activity).is_some_and(|before| !before.visible)
+            && stage.tree[*activity].activity().is_some_and(|it| it.shows_ime)
+    };
+    if let Some(activity) = transitions.focused_activity(&stage.tree).filter(wants_it) {
+        keyboard::show(windows, stage, activity);
+    }
+}
+
+/// Hides what a transition hides, unless a later one has started with it since.
+pub(super) fn apply_end_visibility(transition: &Transition, stage: &mut Stage) {
+    for (known, &visible) in &transition.play.end {
+        let container = &stage.tree[*known];
+        let was_only_kept =
+            transition.transient.as_ref().is_some_and(|it| it.hides(&stage.tree, *known));
+        if container.shown_by <= transition.play.order {
+            let visible = visible && (container.visible() || !was_only_kept);
+            stage.layers.lay_out_start([Change::new(container.layer).visible(visible)]);
+        }
+    }
+}
