@@ -4,10 +4,14 @@
 //! protocol in `wm-proto`; nothing here is a stable interface.
 #![doc(hidden)]
 
+mod backend;
+mod clock;
 mod daemon;
-mod output;
+mod mailbox;
 mod painting;
+mod presenter;
 mod rpc;
+mod sockets;
 mod trace;
 mod wayland;
 

@@ -1,12 +1,7 @@
 //! The process around the engine: one thread and one loop, which every socket and timer wakes.
 
-mod clock;
-mod handle;
 mod memory;
-mod peers;
-mod sockets;
 mod turns;
-mod waiters;
 
 use std::os::unix::process::parent_id;
 use std::time::{Duration, Instant};
@@ -15,40 +10,45 @@ use anyhow::Context;
 use rand::TryRngCore;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::watch;
-use tracing::{info, warn};
-use wm_model::EndpointId;
+use tokio::sync::{mpsc, watch};
+use tracing::{debug, info, warn};
+use wm_config::Options;
+use wm_engine::{Config, Effect, Engine};
+use wm_model::{Command, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
-pub(crate) use clock::{Clock, monotonic_time};
-pub(crate) use handle::{Handle, stopping};
-pub(crate) use peers::{Call, Outlet};
-pub(crate) use sockets::{Connection, Listener};
-pub(crate) use waiters::Goal;
-pub(crate) use wm_config::{ClockKind, Options, OutputKind};
-
-use self::turns::{Caller, Turns};
-use crate::output::Output;
-use crate::rpc;
-use crate::wayland::Wayland;
-use wm_engine::{Effect, Engine};
+use self::turns::Turns;
+use crate::backend::{self, Headless, Screen};
+use crate::clock::{self, Clock};
+use crate::mailbox::{Caller, Mailbox};
+use crate::painting::paint;
+use crate::presenter::Presenter;
+use crate::rpc::{self, Call, Desk, Peers, Waiters};
+use crate::sockets::Claim;
+use crate::wayland::{self, Wayland};
 
 /// About what a byte of a message costs outside its job: to carry it, and to decode or encode it.
 const BYTE_COST: Duration = Duration::from_nanos(10);
 
+/// All that can wake the loop, besides timers and signals.
+enum Mail {
+    Rpc(rpc::Job),
+    Wayland(wayland::Job),
+    Backend(backend::Event),
+}
+
 /// Everything that the loop owns.
-pub(crate) struct Core {
-    pub engine: Engine,
-    pub peers: peers::Peers,
-    pub waiters: waiters::Waiters,
-    pub wayland: Wayland,
-    pub output: Output,
-    pub clock: clock::Clock,
-    /// The sequence number of the latest event.
-    pub events: watch::Sender<u64>,
-    /// The bytes of messages that the turn in progress has to pay for.
-    pub turn_bytes: usize,
+struct Core {
+    engine: Engine,
+    clock: Clock,
+    peers: Peers,
+    waiters: Waiters,
+    events: watch::Sender<u64>,
+    wayland: Wayland,
+    presenter: Presenter,
+    camera: Headless,
     trimmer: memory::Trimmer,
+    has_screen: bool,
 }
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
@@ -68,30 +68,42 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let config = options.load_config()?;
     let mut shutdown = std::pin::pin!(wm_proto::shutdown_requested()?);
     let mut hangup = signal(SignalKind::hangup())?;
-    let claim = sockets::Claim::take(&dir)?;
+    let claim = Claim::take(&dir)?;
 
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
-    let (handle, mut inbox) = Handle::new(options.clone());
-    let engine = Engine::with_painter(config, seed, crate::paint);
+    let (outbox, mut inbox) = mpsc::unbounded_channel();
+    let (events, wanted) = (
+        Mailbox::new(&outbox, Mail::Backend),
+        Screen { size: config.size, refresh: config.refresh },
+    );
+    let camera = Headless::start(wanted, events.clone())?;
+    let backend = backend::open(options.output, &camera, &events)?;
+    let Screen { size, refresh } = backend.screen();
+    let engine = Engine::with_painter(Config { size, refresh, ..config }, seed, paint);
     let mut core = Core {
         wayland: Wayland::new(&engine)?,
-        output: Output::start(&engine, &handle)?,
-        peers: peers::Peers::new(options.clock),
-        waiters: waiters::Waiters::default(),
-        clock: clock::Clock::new(options.clock),
-        events: watch::Sender::new(0),
-        turn_bytes: 0,
-        trimmer: memory::Trimmer::default(),
         engine,
+        clock: Clock::new(options.clock),
+        peers: Peers::new(options.clock),
+        waiters: Waiters::default(),
+        events: watch::Sender::new(0),
+        presenter: Presenter::new(backend),
+        camera,
+        trimmer: memory::Trimmer::default(),
+        has_screen: true,
     };
-    tokio::spawn(crate::wayland::serve(claim.listen(&dir.wayland_socket())?, handle.clone()));
+    let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options);
+    tokio::spawn(wayland::serve(
+        claim.listen(&dir.wayland_socket())?,
+        Mailbox::new(&outbox, Mail::Wayland),
+    ));
     tokio::spawn(rpc::serve(claim.listen(&dir.core_socket())?, handle.clone()));
     info!("listening in {}", dir.path().display());
     wm_proto::notify_ready();
 
     let (mut turns, mut wake_at) = (Turns::default(), core.finish_turn());
-    while !core.output.is_closed() {
+    while core.has_screen {
         let turn_at = turns.next_due(Instant::now(), |caller| core.must_rest(caller));
         let mut posted = tokio::select! {
             posted = inbox.recv() => posted,
@@ -102,15 +114,15 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
                 None
             }
         };
-        while let Some((caller, job)) = posted.take().or_else(|| inbox.try_recv().ok()) {
-            turns.push(caller, job, Instant::now());
+        while let Some((caller, mail)) = posted.take().or_else(|| inbox.try_recv().ok()) {
+            turns.push(caller, mail, Instant::now());
         }
         wake_at = core.take_turn(&mut turns);
     }
     Ok(())
 }
 
-async fn reload(handle: Handle) {
+async fn reload(handle: rpc::Handle) {
     match handle.reload_config().await {
         Ok(()) => info!("reloaded the config"),
         Err(error) => warn!("{error}"),
@@ -126,19 +138,54 @@ impl Core {
     }
 
     /// Does what has fallen due, or else the next job. Returns when to wake if no job comes.
-    fn take_turn(&mut self, turns: &mut Turns<handle::Job>) -> Option<Instant> {
+    fn take_turn(&mut self, turns: &mut Turns<Mail>) -> Option<Instant> {
         self.engine.advance(self.clock.now());
         // A tick's calls go out first, as the job may be a long one.
         let turn = (!self.engine.has_effects())
             .then(|| turns.pop(Instant::now(), |caller| self.must_rest(caller)))
             .flatten();
-        let Some((caller, job)) = turn else { return self.finish_turn() };
+        let Some((caller, mail)) = turn else { return self.finish_turn() };
         let start = clock::thread_time();
-        job(self);
+        let bytes = self.handle(mail).try_into().unwrap_or(u32::MAX);
         let wake_at = self.finish_turn();
-        let bytes = std::mem::take(&mut self.turn_bytes).try_into().unwrap_or(u32::MAX);
         turns.charge(caller, clock::thread_time() - start + BYTE_COST * bytes);
         wake_at
+    }
+
+    /// Returns the bytes of messages that its caller has to pay for.
+    fn handle(&mut self, mail: Mail) -> usize {
+        match mail {
+            Mail::Rpc(job) => {
+                let mut desk = self.desk();
+                job(&mut desk);
+                return desk.turn_bytes;
+            }
+            Mail::Wayland(job) => job(&mut self.wayland, &mut self.engine),
+            Mail::Backend(event) => self.hear_backend(event),
+        }
+        0
+    }
+
+    fn desk(&mut self) -> Desk<'_> {
+        let Self { engine, peers, waiters, presenter, camera, events, clock, .. } = self;
+        Desk { engine, peers, waiters, presenter, camera, events, clock: *clock, turn_bytes: 0 }
+    }
+
+    fn hear_backend(&mut self, event: backend::Event) {
+        let command = match event {
+            backend::Event::Presented { frame, start, end } => {
+                let (start, end) = (self.clock.time_of(start), self.clock.time_of(end));
+                return self.presenter.presented(&mut self.engine, frame, start, end);
+            }
+            backend::Event::Closed => return self.has_screen = false,
+            backend::Event::Input(input) => Command::Input(input),
+            backend::Event::Turned => {
+                let is_turned = self.engine.display_size() != self.engine.config().size;
+                Command::Rotate { rotation: if is_turned { Rotation::R0 } else { Rotation::R90 } }
+            }
+        };
+        // A click beside the picture is refused, and that is all.
+        self.engine.perform(command).unwrap_or_else(|cause| debug!("{cause}"));
     }
 
     /// Carries out what the last input has caused. Returns when to wake if nothing else happens.
@@ -146,12 +193,12 @@ impl Core {
         self.wayland.run_timers(&mut self.engine);
         self.carry_out_effects();
         // In lockstep, a frame is complete only when every endpoint has had its say.
-        let output_wake = self
+        let frame_wake = self
             .peers
             .are_quiet()
-            .then(|| self.output.present(&mut self.engine, &self.clock))
+            .then(|| self.presenter.present(&mut self.engine, &self.clock))
             .flatten();
-        let waiters_wake = self.serve_waiters();
+        let waiters_wake = self.waiters.serve(&mut self.engine, &mut self.clock, &self.peers);
         self.carry_out_effects();
         self.events
             .send_if_modified(|last| std::mem::replace(last, self.engine.last_event()) != *last);
@@ -160,7 +207,7 @@ impl Core {
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
         let trim_wake = self.trimmer.run(self.engine.scene_version());
-        [engine_wake, waiters_wake, output_wake, wayland_wake, trim_wake, self.peers.next_wake()]
+        [engine_wake, waiters_wake, frame_wake, wayland_wake, trim_wake, self.peers.next_wake()]
             .into_iter()
             .flatten()
             .min()
@@ -183,13 +230,7 @@ impl Core {
             self.wayland.flush(&self.engine);
             let Some(stuck) = self.peers.deliver() else { return };
             warn!("dropping an endpoint that has stopped reading");
-            self.endpoint_died(stuck);
+            self.desk().endpoint_died(stuck);
         }
-    }
-
-    pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
-        self.peers.remove(id, None);
-        self.engine.endpoint_died(id);
-        self.output.reopen_slot(self.engine.frame_time());
     }
 }

@@ -7,14 +7,13 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use crate::mailbox::Caller;
+
 /// A turn and the rest after it take this many times as long as the turn alone.
 const STRETCH: u32 = 10;
 /// Rest that a process may owe and still go on, so that a burst of calls never waits.
 const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_REST: Duration = Duration::from_secs(1);
-
-/// A process by its id, or `None` for the core itself.
-pub(super) type Caller = Option<u32>;
 
 struct Line<Job> {
     caller: Caller,

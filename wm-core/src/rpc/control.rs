@@ -10,12 +10,14 @@ use wm_proto::v1::clock_server::Clock;
 use wm_proto::v1::window_manager_server::WindowManager;
 use wm_proto::{Wire, to_status, v1};
 
+use super::handle::{Desk, Handle};
+use super::waiters::Goal;
 use super::{Reply, decode, done, reply};
-use crate::daemon::{Core, Goal, Handle, stopping};
+use crate::mailbox::stopping;
 
 impl Handle {
     async fn wait_for(&self, goal: Goal) -> Result<()> {
-        let answer = self.call(|core| Ok(core.waiters.add(goal, &core.engine))).await?;
+        let answer = self.call(|desk| Ok(desk.waiters.add(goal, desk.engine))).await?;
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
@@ -27,7 +29,7 @@ impl Handle {
             }
             _ => (matches!(command, Command::Organize(_)), None),
         };
-        self.call(|core| core.engine.perform(command)).await?;
+        self.call(|desk| desk.engine.perform(command)).await?;
         if let Some((token, pid)) = program {
             tokio::spawn(self.clone().watch_program(token, pid));
         }
@@ -45,7 +47,7 @@ impl Handle {
                     .await
                     .is_err()
                 {
-                    if self.call(move |core| Ok(core.engine.awaits_program(token))).await
+                    if self.call(move |desk| Ok(desk.engine.awaits_program(token))).await
                         != Ok(true)
                     {
                         return;
@@ -56,7 +58,7 @@ impl Handle {
             // Without a way to watch, the launch's own deadline has to do.
             _ => return,
         }
-        self.post(move |core: &mut Core| core.engine.program_exited(token));
+        self.post(move |desk: &mut Desk<'_>| desk.engine.program_exited(token));
     }
 }
 
@@ -67,7 +69,7 @@ impl WindowManager for Handle {
         request: Request<v1::StartActivityRequest>,
     ) -> Reply<v1::StartActivityResponse> {
         let (core, launch) = (self.serving(&request), decode(request)?);
-        reply(core.call(|core| core.engine.start_activity(launch)).await)
+        reply(core.call(|desk| desk.engine.start_activity(launch)).await)
     }
 
     async fn perform(&self, request: Request<v1::Command>) -> Reply<v1::Empty> {

@@ -10,8 +10,9 @@ use wm_proto::v1::transition_player_server::TransitionPlayer;
 use wm_proto::v1::window_organizer_server::WindowOrganizer;
 use wm_proto::{Wire, to_status, v1};
 
+use super::handle::{Desk, Handle};
+use super::peers::Outlet;
 use super::{Outgoing, Reply, caller, decode, done};
-use crate::daemon::{Core, Handle, Outlet};
 
 /// How many calls may wait for an endpoint that is not reading, before it is dropped.
 const QUEUE: usize = 1024;
@@ -21,9 +22,9 @@ trait Incoming: Send + Sized + 'static {
     fn pong(&self) -> Option<u64>;
 
     /// Makes the caller an endpoint, if this call is a registration.
-    fn attach(self, core: &mut Core, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>>;
+    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>>;
 
-    fn dispatch(self, core: &mut Core, id: EndpointId);
+    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId);
 }
 
 impl Incoming for FromPlayer {
@@ -31,16 +32,16 @@ impl Incoming for FromPlayer {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
 
-    fn attach(self, core: &mut Core, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
+    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
         if let Self::Register { replace } = self {
-            Some(core.engine.attach_player(replace, pid))
+            Some(desk.engine.attach_player(replace, pid))
         } else {
             None
         }
     }
 
-    fn dispatch(self, core: &mut Core, id: EndpointId) {
-        core.engine.player_called(id, self);
+    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId) {
+        desk.engine.player_called(id, self);
     }
 }
 
@@ -49,16 +50,16 @@ impl Incoming for FromRunner {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
 
-    fn attach(self, core: &mut Core, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
+    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
         if let Self::Register(runner) = self {
-            Some(core.engine.attach_runner(runner, pid))
+            Some(desk.engine.attach_runner(runner, pid))
         } else {
             None
         }
     }
 
-    fn dispatch(self, core: &mut Core, id: EndpointId) {
-        core.engine.runner_called(id, self);
+    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId) {
+        desk.engine.runner_called(id, self);
     }
 }
 
@@ -71,7 +72,7 @@ struct Lifeline {
 impl Drop for Lifeline {
     fn drop(&mut self) {
         let id = self.id;
-        self.core.post(move |core| core.endpoint_died(id));
+        self.core.post(move |desk| desk.endpoint_died(id));
     }
 }
 
@@ -95,9 +96,9 @@ impl Handle {
             .map_err(to_status)?;
         let (sender, outgoing) = mpsc::channel(QUEUE);
         let (outlet, handle) = (outlet(sender), self.clone());
-        let attach = move |core: &mut Core| {
-            let id = first.attach(core, pid).ok_or_else(unregistered)??;
-            core.peers.add(id, outlet, pid);
+        let attach = move |desk: &mut Desk<'_>| {
+            let id = first.attach(desk, pid).ok_or_else(unregistered)??;
+            desk.peers.add(id, outlet, pid);
             Ok(Lifeline { core: handle, id })
         };
         let lifeline = self.for_peer(pid).call(attach).await.map_err(to_status)?;
@@ -111,16 +112,16 @@ impl Handle {
         token: Token,
         call: FromPlayer,
     ) -> Reply<v1::Empty> {
-        let job = move |core: &mut Core| {
-            core.engine.check_token(token)?;
-            let player = core
+        let job = move |desk: &mut Desk<'_>| {
+            desk.engine.check_token(token)?;
+            let player = desk
                 .engine
                 .player()
-                .filter(|player| pid.is_some() && core.peers.pid(*player) == pid);
+                .filter(|player| pid.is_some() && desk.peers.pid(*player) == pid);
             let player = player.ok_or_else(|| {
                 Error::denied("only the player's process may start or finish transitions")
             })?;
-            core.engine.try_player_call(player, call)
+            desk.engine.try_player_call(player, call)
         };
         done(self.call(job).await)
     }
@@ -140,14 +141,14 @@ async fn read_calls<Call: Incoming + Wire<In>, In>(
             Err(status) => {
                 debug!("the stream of endpoint {id} has failed: {status}");
                 // If it is still there, it has sent a message that cannot be decoded.
-                return lifeline.core.post(move |core| core.peers.remove(id, Some(status)));
+                return lifeline.core.post(move |desk| desk.peers.remove(id, Some(status)));
             }
         };
-        let job = move |core: &mut Core| {
-            let is_attached = core.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
+        let job = move |desk: &mut Desk<'_>| {
+            let is_attached = desk.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
             match call {
-                Ok(call) => call.dispatch(core, id),
-                Err(error) => core.engine.refuse(id, error),
+                Ok(call) => call.dispatch(desk, id),
+                Err(error) => desk.engine.refuse(id, error),
             }
             Ok(is_attached)
         };

@@ -3,15 +3,16 @@
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status};
 use wm_compositor::Scene;
+use wm_engine::Record;
 use wm_model::report::{Event, Screenshot, Stats};
 use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
 use wm_proto::v1::inspector_server::Inspector;
 use wm_proto::{Wire, to_status, v1};
 
+use super::handle::{Desk, Handle};
 use super::{Origin, Outgoing, Reply, reply};
-use crate::daemon::{Core, Handle, stopping};
+use crate::mailbox::stopping;
 use crate::trace;
-use wm_engine::Record;
 
 type EventSink = mpsc::Sender<Result<v1::Event, Status>>;
 
@@ -21,11 +22,11 @@ impl Handle {
         v1::EventsRequest { mut after, follow }: v1::EventsRequest,
         sink: &EventSink,
     ) -> Result<()> {
-        let mut news = self.call(|core| Ok(core.events.subscribe())).await?;
+        let mut news = self.call(|desk| Ok(desk.events.subscribe())).await?;
         let mut is_first = true;
         loop {
             let events: Vec<Event> =
-                self.call(move |core| Ok(core.engine.events(after).cloned().collect())).await?;
+                self.call(move |desk| Ok(desk.engine.events(after).cloned().collect())).await?;
             if !is_first && events.first().is_some_and(|event| event.sequence - 1 != after) {
                 return Err(Error::new(
                     ErrorCode::ResourceExhausted,
@@ -46,11 +47,11 @@ impl Handle {
     }
 
     async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {
-        let job = move |core: &mut Core| {
+        let job = move |desk: &mut Desk<'_>| {
             let (display, mut scene) = (DisplayId(request.display), Scene::default());
-            let (version, time) = (core.engine.scene_version(), core.engine.now());
-            let to_panel = core.engine.to_panel(display)?;
-            core.engine.write_scene(display, &mut scene)?;
+            let (version, time) = (desk.engine.scene_version(), desk.engine.now());
+            let to_panel = desk.engine.to_panel(display)?;
+            desk.engine.write_scene(display, &mut scene)?;
             if request.as_panel && to_panel != Matrix::IDENTITY {
                 let size = to_panel.map_rect(scene.size.into()).round().size();
                 scene = scene.transformed(to_panel, size);
@@ -59,8 +60,8 @@ impl Handle {
             let shrink =
                 if request.max_side == 0 { 1 } else { longer_side.div_ceil(request.max_side) };
             let picture = (request.unless_version != Some(version)).then(|| {
-                core.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
-                core.output.capture(scene, shrink)
+                desk.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
+                desk.camera.capture(scene, shrink)
             });
             Ok((picture, version, time))
         };
@@ -79,7 +80,7 @@ impl Inspector for Handle {
     type GetTraceStream = Outgoing<v1::TracePiece>;
 
     async fn get_dump(&self, request: Request<v1::Empty>) -> Reply<v1::Dump> {
-        reply(self.serving(&request).call(|core| Ok(core.engine.dump())).await)
+        reply(self.serving(&request).call(|desk| Ok(desk.engine.dump())).await)
     }
 
     async fn get_events(
@@ -105,16 +106,16 @@ impl Inspector for Handle {
     }
 
     async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
-        let stats = |core: &mut Core| {
+        let stats = |desk: &mut Desk<'_>| {
             Ok(Stats {
-                transitions: core
+                transitions: desk
                     .engine
                     .flight_recorder()
                     .records
                     .iter()
                     .map(Record::stats)
                     .collect(),
-                epoch: core.clock.epoch(),
+                epoch: desk.clock.epoch(),
             })
         };
         reply(self.serving(&request).call(stats).await)
@@ -123,7 +124,7 @@ impl Inspector for Handle {
     async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
         let recorder = self
             .serving(&request)
-            .call(|core| Ok(core.engine.flight_recorder().clone()))
+            .call(|desk| Ok(desk.engine.flight_recorder().clone()))
             .await
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
@@ -136,6 +137,6 @@ impl Inspector for Handle {
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {
         let transition = request.get_ref().transition.map(TransitionId);
-        reply(self.serving(&request).call(move |core| core.engine.explain(transition)).await)
+        reply(self.serving(&request).call(move |desk| desk.engine.explain(transition)).await)
     }
 }

@@ -3,8 +3,11 @@
 mod authority;
 mod control;
 mod endpoints;
+mod handle;
 mod inspect;
+mod peers;
 mod socket;
+mod waiters;
 
 use std::sync::Arc;
 
@@ -23,8 +26,11 @@ use wm_proto::v1::window_manager_server::WindowManagerServer;
 use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
 use wm_proto::{Wire, to_status, v1};
 
+pub(crate) use self::handle::{Desk, Handle, Job};
+pub(crate) use self::peers::{Call, Peers};
 use self::socket::Socket;
-use crate::daemon::{Handle, Listener};
+pub(crate) use self::waiters::Waiters;
+use crate::sockets::Listener;
 
 /// Calls in progress on one connection. More wait their turn.
 const STREAMS: u32 = 64;

@@ -7,7 +7,8 @@ use std::task::{Context, Poll, ready};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::authority::Opening;
-use crate::daemon::{Connection, Handle};
+use super::handle::Handle;
+use crate::sockets::Connection;
 
 /// Reading waits for a turn after this many bytes. So a peer pays for all that it sends, valid or
 /// not, and cannot queue up more while it rests.
@@ -31,8 +32,8 @@ impl Socket {
         if self.unpaid_bytes >= BYTES_A_TURN {
             let (core, bytes) = (self.core.clone(), std::mem::take(&mut self.unpaid_bytes));
             self.turn = Some(Box::pin(async move {
-                let pay = core.call(move |core| {
-                    core.turn_bytes += bytes;
+                let pay = core.call(move |desk| {
+                    desk.turn_bytes += bytes;
                     Ok(())
                 });
                 let _ = pay.await;

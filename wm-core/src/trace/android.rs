@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
+use wm_engine::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 use wm_model::{LayerId, Matrix, Outcome, Time};
 
 use super::schema::{
     Buffer, Display, Handler, Handlers, Layer, Layers, LayersSnapshot, Packet, Position, Rect,
     ShellTransition, Size, Target, Transform,
 };
-use wm_engine::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 
 /// Android's `PixelFormat.RGBA_8888`.
 const RGBA: i32 = 1;

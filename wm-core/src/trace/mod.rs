@@ -5,9 +5,9 @@ mod schema;
 mod tracks;
 
 use prost::Message;
+use wm_engine::FlightRecorder;
 
 use self::schema::{Packet, Trace};
-use wm_engine::FlightRecorder;
 
 /// The trace in pieces of a few packets each, which make one trace when joined.
 pub(crate) fn encode(recorder: &FlightRecorder) -> impl Iterator<Item = Vec<u8>> {

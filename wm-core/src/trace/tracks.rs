@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use wm_engine::{FlightRecorder, Process, Record};
 use wm_model::Time;
 use wm_model::report::Path;
 
 use super::schema::{self, Annotation, INSTANT, Packet, SLICE_BEGIN, SLICE_END, Track, TrackEvent};
-use wm_engine::{FlightRecorder, Process, Record};
 
 /// `None` is the core.
 type Owner<'a> = Option<&'a Process>;

@@ -13,11 +13,11 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{
     Client, DataInit, Dispatch, DisplayHandle, GlobalDispatch, New, Resource,
 };
+use wm_engine::Engine;
 use wm_model::Token;
 
 use super::State;
 use super::shell::News;
-use wm_engine::Engine;
 
 /// How many unused tokens stay valid.
 const TOKENS: usize = 64;

@@ -16,9 +16,12 @@ use rustix::net::{
 use tokio::io::Interest;
 use tokio::net::UnixStream;
 use tracing::debug;
+use wm_engine::Engine;
 
+use super::Wayland;
 use super::requests::Backlog;
-use crate::daemon::{Connection, Core, Handle, Listener};
+use crate::mailbox::Mailbox;
+use crate::sockets::{Connection, Listener};
 
 /// How long a client that has been dropped may take to read why.
 const LAST_WORDS: Duration = Duration::from_secs(1);
@@ -27,7 +30,10 @@ const CHUNK_BYTES: usize = 4096;
 const CHUNK_DESCRIPTORS: usize = 28;
 const CONTROL_BYTES: usize = rustix::cmsg_space!(ScmRights(CHUNK_DESCRIPTORS));
 
-pub(crate) async fn serve(listener: Listener, core: Handle) {
+/// What a connection's task has the daemon's loop do.
+pub(crate) type Job = Box<dyn FnOnce(&mut Wayland, &mut Engine) + Send>;
+
+pub(crate) async fn serve(listener: Listener, core: Mailbox<Job>) {
     loop {
         let (connection, core) = (listener.accept().await, core.clone());
         tokio::spawn(async move {
@@ -38,21 +44,21 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
     }
 }
 
-async fn relay(connection: Connection, core: Handle) -> anyhow::Result<()> {
+async fn relay(connection: Connection, core: Mailbox<Job>) -> anyhow::Result<()> {
     let (ours, librarys) = UnixStream::pair()?;
     let (ours, librarys, pid) = (Arc::new(ours), librarys.into_std()?, connection.pid);
     let peer = core.for_peer(pid);
-    let client = peer.call(move |core| Ok(core.wayland.add_client(librarys, pid))).await??;
+    let client = call(&peer, move |wayland, _| wayland.add_client(librarys, pid)).await??;
     let requests = async {
         let mut backlog = Backlog::new(client.clone(), ours.clone());
         while let Some(Chunk { bytes, descriptors }) = Chunk::read(&connection.stream).await? {
             backlog.add(&bytes, descriptors);
             while backlog.needs_a_turn() {
-                let turn = move |Core { wayland, engine, .. }: &mut Core| {
+                let turn = move |wayland: &mut Wayland, engine: &mut Engine| {
                     wayland.serve_turn(&mut backlog, engine);
-                    Ok(backlog)
+                    backlog
                 };
-                backlog = peer.call(turn).await?;
+                backlog = call(&peer, turn).await?;
             }
             if backlog.is_closed {
                 tokio::time::sleep(LAST_WORDS).await;
@@ -73,8 +79,15 @@ async fn relay(connection: Connection, core: Handle) -> anyhow::Result<()> {
         ended = requests => ended,
         ended = events => ended,
     };
-    core.post(|Core { wayland, engine, .. }| wayland.remove_client(client, engine));
+    core.post(Box::new(|wayland, engine| wayland.remove_client(client, engine)));
     ended
+}
+
+async fn call<T: Send + 'static>(
+    peer: &Mailbox<Job>,
+    job: impl FnOnce(&mut Wayland, &mut Engine) -> T + Send + 'static,
+) -> wm_model::Result<T> {
+    peer.ask(|reply| Box::new(|wayland, engine| reply.answer(|| Ok(job(wayland, engine))))).await
 }
 
 struct Chunk {

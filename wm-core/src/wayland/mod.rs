@@ -37,14 +37,14 @@ use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_acti
 use tracing::warn;
 use wm_model::Size;
 
-pub(crate) use connection::serve;
+pub(crate) use connection::{Job, serve};
+use wm_engine::{Effect, Engine};
 
 use self::handlers::ClientState;
 use self::popup::Popup;
 use self::shell::News;
 use self::toplevel::Toplevel;
-use crate::daemon::{Clock, monotonic_time};
-use wm_engine::{Effect, Engine};
+use crate::clock::{Clock, monotonic_time};
 
 /// Desktop programs are laid out for pixels of about this share of a dp.
 const DP_PER_LOGICAL_PIXEL: f32 = 0.76;

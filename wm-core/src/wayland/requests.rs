@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason};
 use tokio::net::UnixStream;
 use tracing::error;
+use wm_engine::Engine;
 use wm_model::{Error, ErrorCode, Result, limits};
 
 use super::guard::Guard;
 use super::{Wayland, connection};
-use wm_engine::Engine;
 
 /// A turn takes no further request after this long. One commit can take longer by itself.
 const TURN: Duration = Duration::from_micros(500);

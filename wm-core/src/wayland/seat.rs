@@ -8,10 +8,10 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::utils::{Logical, SERIAL_COUNTER};
 use tracing::warn;
+use wm_engine::{ContainerId, WindowInput};
 use wm_model::{Point, PointerButton, TouchPhase};
 
 use super::{State, monotonic_time};
-use wm_engine::{ContainerId, WindowInput};
 
 const REPEAT_DELAY_MILLIS: i32 = 400;
 const REPEATS_A_SECOND: i32 = 25;

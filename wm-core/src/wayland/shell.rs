@@ -12,12 +12,12 @@ use smithay::wayland::shell::xdg::{
     XdgToplevelSurfaceData,
 };
 use tracing::warn;
+use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
 use wm_model::Token;
 
 use super::handlers::client_state;
 use super::toplevel::Toplevel;
 use super::{State, content};
-use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
 
 /// How long a window may take to go after being asked to.
 const CLOSE_GRACE: Duration = Duration::from_secs(3);

@@ -13,10 +13,10 @@ use smithay::wayland::presentation::{PresentationFeedbackCallback, Refresh};
 use smithay::wayland::shell::xdg::{SurfaceCachedState, ToplevelSurface};
 use wm_compositor::Fill;
 use wm_model::{Color, Matrix, RectF, Token, limits};
+use wm_engine::{Configure, ContainerId, Engine, Part};
 
 use super::content::{self, Shown};
 use super::{monotonic_time, seat};
-use wm_engine::{Configure, ContainerId, Engine, Part};
 
 /// Behind the bars and around a program that does not fill its window.
 const BACKING: Color = Color::rgb(0x101114);

@@ -9,11 +9,10 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 use tonic::Status;
 use tracing::warn;
+use wm_config::ClockKind;
 use wm_model::EndpointId;
 use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_proto::{Wire, v1};
-
-use super::ClockKind;
 
 /// How long the manual clock waits, in real time, for a process that says nothing.
 pub(super) const PATIENCE: Duration = Duration::from_secs(5);
@@ -26,7 +25,7 @@ pub(crate) enum Call {
 }
 
 /// The sending end of an endpoint's bounded stream.
-pub(crate) enum Outlet {
+pub(super) enum Outlet {
     Player(mpsc::Sender<Result<v1::ToPlayer, Status>>),
     Runner(mpsc::Sender<Result<v1::ToRunner, Status>>),
 }
@@ -81,7 +80,7 @@ pub(crate) struct Peers {
 }
 
 impl Peers {
-    pub(super) fn new(clock: ClockKind) -> Self {
+    pub(crate) fn new(clock: ClockKind) -> Self {
         Self {
             in_lockstep: clock == ClockKind::Manual,
             peers: BTreeMap::new(),
@@ -90,7 +89,7 @@ impl Peers {
         }
     }
 
-    pub(crate) fn add(&mut self, id: EndpointId, outlet: Outlet, pid: Option<u32>) {
+    pub(super) fn add(&mut self, id: EndpointId, outlet: Outlet, pid: Option<u32>) {
         self.peers.insert(
             id,
             Peer {
@@ -113,12 +112,12 @@ impl Peers {
         }
     }
 
-    pub(crate) fn pid(&self, id: EndpointId) -> Option<u32> {
+    pub(super) fn pid(&self, id: EndpointId) -> Option<u32> {
         self.peers.get(&id)?.pid
     }
 
     /// Notes a call from an endpoint. False if the core has dropped it.
-    pub(crate) fn heard(&mut self, id: EndpointId, pong: Option<u64>) -> bool {
+    pub(super) fn heard(&mut self, id: EndpointId, pong: Option<u64>) -> bool {
         let Some(peer) = self.peers.get_mut(&id) else { return false };
         peer.needs_ping |=
             std::mem::replace(&mut peer.hearing, Hearing::Answers) != Hearing::Answers;
@@ -126,18 +125,18 @@ impl Peers {
         true
     }
 
-    pub(super) fn send(&mut self, id: EndpointId, call: Call) {
+    pub(crate) fn send(&mut self, id: EndpointId, call: Call) {
         self.peers.entry(id).and_modify(|peer| peer.outbox.push_back(call));
     }
 
-    pub(super) fn expect_more_from_runners(&mut self) {
+    pub(crate) fn expect_more_from_runners(&mut self) {
         let runners =
             self.peers.values_mut().filter(|peer| matches!(peer.outlet, Outlet::Runner(_)));
         runners.for_each(|runner| runner.needs_ping = true);
     }
 
     /// Sends what may be sent now. Returns an endpoint whose queue is full, if there is one.
-    pub(super) fn deliver(&mut self) -> Option<EndpointId> {
+    pub(crate) fn deliver(&mut self) -> Option<EndpointId> {
         self.give_up_if_hopeless();
         for (id, peer) in &mut self.peers {
             if self.awaited.is_some() {
@@ -174,11 +173,11 @@ impl Peers {
     }
 
     /// True when no call is in flight. Valid right after [`deliver`](Self::deliver).
-    pub(super) fn are_quiet(&self) -> bool {
+    pub(crate) fn are_quiet(&self) -> bool {
         self.awaited.is_none()
     }
 
-    pub(super) fn next_wake(&self) -> Option<Instant> {
+    pub(crate) fn next_wake(&self) -> Option<Instant> {
         self.awaited.map(|_| Instant::now() + STOP_POLL)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 
 use anyhow::anyhow;
 use softbuffer::{Context, Surface};
-use tracing::{debug, warn};
+use tracing::warn;
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
 use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
@@ -16,22 +16,25 @@ use winit::platform::scancode::PhysicalKeyExtScancode;
 use winit::platform::x11::EventLoopBuilderExtX11;
 use winit::window::{Window as DesktopWindow, WindowId};
 use wm_compositor::{Renderer, Scene};
-use wm_model::{Command, Input, Matrix, Point, PointerButton, RectF, Rotation, Size, TouchPhase};
-
-use super::{Presentation, new_renderer};
-use crate::daemon::Handle;
 use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+use wm_model::{Input, Matrix, Point, PointerButton, RectF, Size, TouchPhase};
+
+use super::interface::{Backend, Event, Frame, Screen, new_renderer};
+use crate::mailbox::Mailbox;
 
 const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power";
 /// The most of the monitor that the window takes at first.
 const MONITOR_SHARE: f32 = 0.88;
 const PIXELS_A_NOTCH: f32 = 96.0;
 
-pub(super) struct Window(EventLoopProxy<Presentation>);
+pub(super) struct Window {
+    screen: Screen,
+    frames: EventLoopProxy<Frame>,
+}
 
 impl Window {
     /// Runs the window on a thread of its own. When it closes, the core stops.
-    pub(super) fn open(size: Size, core: Handle) -> anyhow::Result<Self> {
+    pub(super) fn open(screen: Screen, core: Mailbox<Event>) -> anyhow::Result<Self> {
         let (report, opened) = mpsc::channel();
         std::thread::Builder::new().name("window".into()).spawn(move || {
             let events = match EventLoop::with_user_event().with_any_thread(true).build() {
@@ -39,7 +42,7 @@ impl Window {
                 Err(cause) => return drop(report.send(Err(anyhow!("{cause}")))),
             };
             let _ = report.send(Ok(events.create_proxy()));
-            let scene = Scene { size, items: Vec::new() };
+            let scene = Scene { size: screen.size, items: Vec::new() };
             let mut view = View {
                 core,
                 scene,
@@ -52,18 +55,28 @@ impl Window {
             if let Err(cause) = events.run_app(&mut view) {
                 warn!("the window has failed: {cause}");
             }
-            view.core.post(|core| core.output.is_closed = true);
+            view.core.post(Event::Closed);
         })?;
-        opened.recv()?.map(Self)
+        opened.recv()?.map(|frames| Self { screen, frames })
+    }
+}
+
+impl Backend for Window {
+    fn screen(&self) -> Screen {
+        self.screen
     }
 
-    pub(super) fn present(&self, presentation: Presentation) {
-        let _ = self.0.send_event(presentation);
+    fn is_watched(&self) -> bool {
+        true
+    }
+
+    fn present(&mut self, frame: Frame) {
+        let _ = self.frames.send_event(frame);
     }
 }
 
 struct View {
-    core: Handle,
+    core: Mailbox<Event>,
     /// Kept for when the desktop wants the window redrawn.
     scene: Scene,
     renderer: Renderer,
@@ -136,10 +149,7 @@ impl View {
     }
 
     fn send(&self, input: Input) {
-        // A click beside the picture is refused, and that is all.
-        self.core.post(|core| {
-            _ = core.engine.perform(Command::Input(input)).inspect_err(|cause| debug!("{cause}"))
-        });
+        self.core.post(Event::Input(input));
     }
 
     fn touch(&self, phase: TouchPhase) {
@@ -168,14 +178,7 @@ impl View {
             PhysicalKey::Code(KeyCode::F1) => Some(HOME_KEY),
             PhysicalKey::Code(KeyCode::F2) => Some(BACK_KEY),
             PhysicalKey::Code(KeyCode::F4) => Some(POWER_KEY),
-            PhysicalKey::Code(KeyCode::F3) if pressed => {
-                return self.core.post(|core| {
-                    let is_turned = core.engine.display_size() != core.engine.config().size;
-                    let _ = core.engine.perform(Command::Rotate {
-                        rotation: if is_turned { Rotation::R0 } else { Rotation::R90 },
-                    });
-                });
-            }
+            PhysicalKey::Code(KeyCode::F3) if pressed => return self.core.post(Event::Turned),
             key => key.to_scancode(),
         };
         code.into_iter().for_each(|code| self.send(Input::Key { code, pressed }));
@@ -187,7 +190,7 @@ impl View {
     }
 }
 
-impl ApplicationHandler<Presentation> for View {
+impl ApplicationHandler<Frame> for View {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         if let Err(cause) = self.create_surface(events) {
             warn!("cannot open a window: {cause:#}");
@@ -195,8 +198,8 @@ impl ApplicationHandler<Presentation> for View {
         }
     }
 
-    fn user_event(&mut self, events: &ActiveEventLoop, presentation: Presentation) {
-        presentation.compose(&self.core.clone(), |scene| {
+    fn user_event(&mut self, events: &ActiveEventLoop, frame: Frame) {
+        let presented = frame.draw(|scene| {
             // The window turns with the display.
             if let Some(surface) = self.surface.as_ref().filter(|_| scene.size != self.scene.size) {
                 let _ = surface.window().request_inner_size(first_size(scene.size, events));
@@ -204,6 +207,7 @@ impl ApplicationHandler<Presentation> for View {
             self.scene.clone_from(scene);
             self.draw();
         });
+        self.core.post(presented);
     }
 
     fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {

@@ -15,14 +15,14 @@ use wm_model::limits;
 use wm_proto::RuntimeDir;
 
 /// The sole right to a runtime folder. Dropping it removes the sockets.
-pub(super) struct Claim {
+pub(crate) struct Claim {
     sockets: [PathBuf; 2],
     /// The kernel lets go of the lock however this process ends.
     _lock: File,
 }
 
 impl Claim {
-    pub(super) fn take(dir: &RuntimeDir) -> anyhow::Result<Self> {
+    pub(crate) fn take(dir: &RuntimeDir) -> anyhow::Result<Self> {
         dir.create()?;
         let folder = dir.path();
         let lock =
@@ -50,7 +50,7 @@ impl Claim {
     }
 
     /// Replaces what a dead core has left there.
-    pub(super) fn listen(&self, path: &Path) -> anyhow::Result<Listener> {
+    pub(crate) fn listen(&self, path: &Path) -> anyhow::Result<Listener> {
         let bind = || {
             match fs::remove_file(path) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),

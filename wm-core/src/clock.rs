@@ -3,9 +3,8 @@
 use std::time::{Duration, Instant};
 
 use rustix::time::{ClockId, clock_gettime};
+use wm_config::ClockKind;
 use wm_model::Time;
-
-use super::ClockKind;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Clock {
@@ -14,7 +13,7 @@ pub(crate) enum Clock {
 }
 
 impl Clock {
-    pub(super) fn new(kind: ClockKind) -> Self {
+    pub(crate) fn new(kind: ClockKind) -> Self {
         match kind {
             ClockKind::Real => Self::Real { epoch: Instant::now() },
             ClockKind::Manual => Self::Manual { now: Time::ZERO },
@@ -53,7 +52,7 @@ impl Clock {
     }
 }
 
-pub(super) async fn sleep_until(instant: Option<Instant>) {
+pub(crate) async fn sleep_until(instant: Option<Instant>) {
     match instant {
         // Tokio's timers tick in milliseconds, which would slow the manual clock to that pace.
         Some(instant) if instant <= Instant::now() => tokio::task::yield_now().await,
@@ -68,6 +67,6 @@ pub(crate) fn monotonic_time() -> Duration {
 }
 
 /// How long this thread has run. Time in which the machine ran something else does not count.
-pub(super) fn thread_time() -> Duration {
+pub(crate) fn thread_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }

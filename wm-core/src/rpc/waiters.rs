@@ -4,14 +4,13 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
+use wm_engine::{ContainerId, Engine};
 use wm_model::{Condition, Error, ErrorCode, Result, Time};
 
-use super::Core;
-use super::clock::Clock;
-use super::peers::PATIENCE;
-use wm_engine::{ContainerId, Engine};
+use super::peers::{PATIENCE, Peers};
+use crate::clock::Clock;
 
-pub(crate) enum Goal {
+pub(super) enum Goal {
     Frames(u32),
     State {
         condition: Condition,
@@ -80,7 +79,7 @@ pub(crate) struct Waiters {
 }
 
 impl Waiters {
-    pub(crate) fn add(&mut self, goal: Goal, engine: &Engine) -> oneshot::Receiver<Result<()>> {
+    pub(super) fn add(&mut self, goal: Goal, engine: &Engine) -> oneshot::Receiver<Result<()>> {
         let (deadline, timeout) = match goal {
             Goal::Frames(frames) => (engine.time_after_frames(frames), Duration::ZERO),
             Goal::State { timeout, .. } => (engine.now() + timeout, timeout),
@@ -105,28 +104,29 @@ impl Waiters {
             .map(|window| *self.slow_clients.entry(window).or_insert_with(Instant::now) + PATIENCE);
         ends.max().filter(|end| *end > Instant::now())
     }
-}
 
-impl Core {
     /// Answers the waiters that are done, and moves the manual clock a frame for the others.
     /// Returns when to look again.
-    pub(super) fn serve_waiters(&mut self) -> Option<Instant> {
-        let Self { waiters, engine, clock, .. } = self;
+    pub(crate) fn serve(
+        &mut self,
+        engine: &mut Engine,
+        clock: &mut Clock,
+        peers: &Peers,
+    ) -> Option<Instant> {
         if clock.is_manual() {
-            let clients_end = waiters.wait_for_clients(engine);
-            if !self.peers.are_quiet() || clients_end.is_some() {
+            let clients_end = self.wait_for_clients(engine);
+            if !peers.are_quiet() || clients_end.is_some() {
                 return clients_end;
             }
         }
-        for waiter in std::mem::take(&mut waiters.waiting) {
+        for waiter in std::mem::take(&mut self.waiting) {
             match waiter.verdict(engine) {
                 Some(verdict) => _ = waiter.reply.send(verdict),
                 None if waiter.reply.is_closed() => {}
-                None => waiters.waiting.push(waiter),
+                None => self.waiting.push(waiter),
             }
         }
-        if clock.is_manual() && waiters.waiting.iter().any(|waiter| !waiter.needs_real_time(engine))
-        {
+        if clock.is_manual() && self.waiting.iter().any(|waiter| !waiter.needs_real_time(engine)) {
             *clock = Clock::Manual { now: engine.frame_time() };
             engine.advance(clock.now());
             return Some(Instant::now());
@@ -138,6 +138,6 @@ impl Core {
                 clock.instant_of(waiter.deadline)
             }
         };
-        waiters.waiting.iter().filter_map(wake).min()
+        self.waiting.iter().filter_map(wake).min()
     }
 }

@@ -1,0 +1,67 @@
+//! A screen in memory. It also takes the screenshots for every other back end.
+
+use std::io;
+use std::sync::mpsc;
+
+use tokio::sync::oneshot;
+use wm_compositor::Scene;
+use wm_model::Picture;
+
+use super::interface::{Backend, Event, Frame, Screen, new_renderer};
+use crate::mailbox::Mailbox;
+
+enum Job {
+    Present(Frame),
+    Capture { scene: Scene, shrink: u32, reply: oneshot::Sender<Picture> },
+}
+
+#[derive(Clone)]
+pub(crate) struct Headless {
+    screen: Screen,
+    jobs: mpsc::Sender<Job>,
+}
+
+impl Headless {
+    pub(crate) fn start(screen: Screen, events: Mailbox<Event>) -> io::Result<Self> {
+        let (jobs, inbox) = mpsc::channel();
+        std::thread::Builder::new()
+            .name("compose".into())
+            .spawn(move || compose(&inbox, &events))?;
+        Ok(Self { screen, jobs })
+    }
+
+    pub(crate) fn capture(&self, scene: Scene, shrink: u32) -> oneshot::Receiver<Picture> {
+        let (reply, picture) = oneshot::channel();
+        let _ = self.jobs.send(Job::Capture { scene, shrink, reply });
+        picture
+    }
+}
+
+impl Backend for Headless {
+    fn screen(&self) -> Screen {
+        self.screen
+    }
+
+    fn is_watched(&self) -> bool {
+        false
+    }
+
+    fn present(&mut self, frame: Frame) {
+        let _ = self.jobs.send(Job::Present(frame));
+    }
+}
+
+/// A screenshot comes from the same frame and the same damage tracking as the screen does.
+fn compose(jobs: &mpsc::Receiver<Job>, events: &Mailbox<Event>) {
+    let mut renderer = new_renderer();
+    for job in jobs {
+        match job {
+            Job::Present(frame) => events.post(frame.draw(|scene| _ = renderer.render(scene))),
+            Job::Capture { reply, .. } if reply.is_closed() => {}
+            Job::Capture { scene, shrink, reply } => {
+                renderer.render(&scene);
+                let _ = reply.send(renderer.frame().to_picture(shrink));
+            }
+        }
+    }
+}
