@@ -2,6 +2,7 @@
 
 mod cargo;
 mod dist;
+mod floors;
 mod fuzz;
 mod interop;
 
@@ -29,7 +30,7 @@ enum Task {
         #[arg(long)]
         interop: bool,
     },
-    /// Check formatting, and run clippy with warnings denied
+    /// Check formatting and the floors of the core, and run clippy with warnings denied
     Lint,
     /// Measure Leash against its baselines; takes --quick, --json, --frames, --floods, --scaling
     Bench(PassedOn),
@@ -93,6 +94,7 @@ fn test(interop: bool) -> anyhow::Result<()> {
     // The end-to-end tests run the daemons, which are not part of their own package.
     build_dev()?;
     run(&mut command)?;
+    run(cargo().args(["test", "--package", "xtask"]))?;
     if !interop {
         eprintln!(
             "Passed. `cargo xtask test --interop` adds the tests that need outside programs."
@@ -103,6 +105,7 @@ fn test(interop: bool) -> anyhow::Result<()> {
 
 fn lint() -> anyhow::Result<()> {
     run(cargo().args(["fmt", "--all", "--check"]))?;
+    floors::lint()?;
     let everything = ["--workspace", "--all-targets", "--all-features"];
     run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))?;
     fuzz::lint()
