@@ -8,7 +8,7 @@ use anyhow::ensure;
 use crate::cargo::target;
 
 /// Each program, and the Debian package that has it.
-const PROGRAMS: [(&str, &str); 10] = [
+const PROGRAMS: [(&str, &str); 11] = [
     ("foot", "foot"),
     ("weston-terminal", "weston"),
     ("gtk3-widget-factory", "gtk-3-examples"),
@@ -18,14 +18,16 @@ const PROGRAMS: [(&str, &str); 10] = [
     ("xwd", "x11-apps"),
     ("protoc", "protobuf-compiler"),
     ("node", "nodejs"),
+    ("npm", "npm"),
     ("python3", "python3-venv"),
 ];
 
 /// The `PATH` to test with, or else an error with the commands that install what is missing.
 pub(crate) fn search_path() -> anyhow::Result<OsString> {
-    let (venv, inherited) = (target()?.join("venv"), std::env::var_os("PATH").unwrap_or_default());
-    let folders =
-        Vec::from_iter([venv.join("bin")].into_iter().chain(std::env::split_paths(&inherited)));
+    let (venv, npm) = (target()?.join("venv"), target()?.join("npm"));
+    let inherited = std::env::var_os("PATH").unwrap_or_default();
+    let own = [venv.join("bin"), npm.join("node_modules/.bin")];
+    let folders = Vec::from_iter(own.into_iter().chain(std::env::split_paths(&inherited)));
     let is_missing = |program| !folders.iter().any(|folder| folder.join(program).is_file());
     let packages =
         Vec::from_iter(PROGRAMS.into_iter().filter(|it| is_missing(it.0)).map(|it| it.1));
@@ -40,6 +42,8 @@ pub(crate) fn search_path() -> anyhow::Result<OsString> {
         (!has_modules).then(|| {
             format!("\n  python3 -m venv {venv} && {venv}/bin/pip install -r .ci/requirements.txt")
         }),
+        is_missing("buf")
+            .then(|| format!("\n  npm install --prefix {} @bufbuild/buf", npm.display())),
     ];
     let steps = String::from_iter(steps.into_iter().flatten());
     ensure!(steps.is_empty(), "the interop tests need more than is installed. On Debian:{steps}");

@@ -12,6 +12,7 @@ mod limits;
 mod monkey;
 mod peers;
 mod processes;
+mod released;
 mod soak;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,6 +1,7 @@
 //! Tests that need outside programs. `cargo xtask test --interop` says what to install.
 
 mod apps;
+mod released;
 #[path = "../support/mod.rs"]
 mod support;
 mod tools;

@@ -1,6 +1,7 @@
 //! protoc, Python and Perfetto.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use rustix::process::Signal;
@@ -15,24 +16,32 @@ fn run(command: &mut Command) -> String {
     text(&output.stdout)
 }
 
-/// The arguments that make a protoc compile all the protos.
-fn protos() -> Vec<String> {
-    let folder = checkout().join("proto");
+/// The arguments that make a protoc compile all the protos in a folder.
+fn protos(folder: &Path) -> Vec<String> {
     let files = fs::read_dir(folder.join("wm/v1"))
         .unwrap()
         .map(|it| it.unwrap().path().display().to_string());
     files.chain([format!("-I{}", folder.display())]).collect()
 }
 
-fn start_python_runner(device: &mut Device, options: &[&str]) {
+fn start_example(device: &mut Device, options: &[&str]) {
+    let folder = checkout().join("proto");
+    start_python_runner(device, &folder, &folder.join("examples/python/runner.py"), options);
+}
+
+/// On stubs made from the protos in `folder`.
+pub(crate) fn start_python_runner(
+    device: &mut Device,
+    folder: &Path,
+    script: &Path,
+    options: &[&str],
+) {
     run(device
         .command("python3")
         .args("-m grpc_tools.protoc --python_out=. --grpc_python_out=.".split(' '))
-        .args(protos()));
+        .args(protos(folder)));
     let mut python = device.command("python3");
-    python
-        .env("PYTHONPATH", device.path(""))
-        .arg(checkout().join("proto/examples/python/runner.py"));
+    python.env("PYTHONPATH", device.path("")).arg(script);
     device.spawn("python", python.args(options));
     until("it is connected", || device.state().has_runner("spin"));
 }
@@ -40,14 +49,17 @@ fn start_python_runner(device: &mut Device, options: &[&str]) {
 #[test]
 fn stock_protoc_compiles_the_protos() {
     let device = Device::off();
-    run(device.command("protoc").args(["--fatal_warnings", "--cpp_out=."]).args(protos()));
+    run(device
+        .command("protoc")
+        .args(["--fatal_warnings", "--cpp_out=."])
+        .args(protos(&checkout().join("proto"))));
     assert!(device.read("wm/v1/player.pb.h").contains("RequestStartTransition"));
 }
 
 #[test]
 fn r8_a_python_runner_plays_beside_the_launcher_and_may_be_killed() {
     let mut device = Device::on();
-    start_python_runner(&mut device, &[]);
+    start_example(&mut device, &[]);
     let mut midway = Vec::new();
     for runner in ["launcher", "spin"] {
         device.ctl(&format!("launch notes --color 3366cc --runner {runner}\nwait playing\nstep 9"));
@@ -75,7 +87,7 @@ fn r8_a_python_runner_gets_the_gestures() {
     let mut device = Device::off();
     device.start("wm-core --size 360x800 --clock manual");
     device.await_core();
-    start_python_runner(&mut device, &["--gestures"]);
+    start_example(&mut device, &["--gestures"]);
     device.ctl("touch down 180 795\ntouch move 180 600\ntouch up");
     until("it has heard all three", || device.log("python").matches("touch").count() == 3);
 }

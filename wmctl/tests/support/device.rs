@@ -23,6 +23,11 @@ pub(crate) fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+/// The folders of files that were released, oldest first.
+pub(crate) fn releases() -> Vec<PathBuf> {
+    Vec::from(["e35124c"].map(|commit| checkout().join("wmctl/tests/released").join(commit)))
+}
+
 pub(crate) fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }

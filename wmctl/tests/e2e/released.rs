@@ -1,0 +1,45 @@
+//! What users have kept from a release still works. The files are in `tests/released`.
+
+use std::fs;
+
+use crate::support::*;
+
+#[test]
+fn released_scenarios_pass_with_the_released_config() {
+    for release in releases() {
+        let config = release.join("config.toml");
+        let scenarios = Vec::from_iter(fs::read_dir(release.join("scenarios")).unwrap());
+        assert!(scenarios.len() >= 8);
+        for file in scenarios {
+            let file = file.unwrap().path();
+            Device::off().ctl(&format!("run {file:?} --config {config:?} --demo-apps"));
+        }
+    }
+}
+
+#[test]
+fn a_released_tree_is_explained_under_both_sets_of_rules() {
+    for release in releases() {
+        let explain = |rules| {
+            let line = format!("explain {:?} --json {rules}", release.join("tree.toml"));
+            Events::parse(&Device::off().ctl(&line)).0.remove(0)
+        };
+        let (shell, legacy) = (explain(""), explain("--legacy"));
+        assert_eq!([&shell["changes"][0]["name"], &shell["changes"][0]["mode"]], ["notes", "OPEN"]);
+        assert_eq!([&legacy["type"], &legacy["opening"][0]], ["TASK_OPEN", "notes"]);
+    }
+}
+
+#[test]
+fn the_released_rust_examples_animate_a_launch() {
+    let mut device = Device::on();
+    device.start("examples/e35124c_drop_runner");
+    device.start("examples/e35124c_custom_handler --replace");
+    until("both are connected", || device.events().of("connected").len() == 4);
+    for (launch, animator) in [("notes", "slide-up"), ("mail --runner drop", "drop")] {
+        device.ctl(&format!("launch {launch}\nwait idle"));
+        let events = device.events();
+        assert_eq!(events.last("playing")["animator"], animator);
+        assert_eq!(events.last("finished")["outcome"], "completed");
+    }
+}
