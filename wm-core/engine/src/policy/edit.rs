@@ -8,8 +8,8 @@ use crate::services::{Clock, Stage, Windows};
 use crate::transitions::{Snapshot, Transition, Transitions};
 use crate::trees::{ContainerId, End};
 
-/// What an action may touch. It can tell its transition what changes, but it cannot begin or end
-/// one, or reach an endpoint.
+/// What an action may touch. It can tell its transition what changes, but it has no token to begin
+/// one with, no way to end one, and no endpoint.
 pub(crate) struct Edit<'a> {
     /// The collecting transition that the change is part of. With none, it shows at once.
     pub within: Option<TransitionId>,

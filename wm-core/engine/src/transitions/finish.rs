@@ -8,7 +8,7 @@ use wm_model::report::{EventKind, Path};
 use super::ending::{Aftermath, Ending};
 use super::queue::Transitions;
 use super::transition::{State, Transition};
-use super::{ready, start};
+use super::{ready, sealed};
 use crate::services::{Clock, Endpoints, Reports, Stage, Windows};
 
 /// Ends a transition and those merged with it, in the state that they would have reached with no
@@ -31,14 +31,14 @@ pub(crate) fn end(
     let leader = transitions[id].leader();
     let mut group = transitions.ids(|it| it.state == State::Playing && it.leader() == leader);
     group.sort_by_key(|id| transitions[*id].play.order);
-    group.iter().for_each(|id| start::apply(transitions, stage, windows, *id));
+    group.iter().for_each(|id| sealed::apply(transitions, stage, windows, *id));
     for id in &group {
         if let Some(runner) = stage.leases.revoke(*id, &mut stage.layers, &mut stage.animator) {
             let token = transitions[*id].token;
             endpoints.tell_runner(runner, ToRunner::OnAnimationCancelled { token, reason });
         }
     }
-    group.iter().for_each(|id| start::apply_end_visibility(&transitions[*id], stage));
+    group.iter().for_each(|id| sealed::apply_end_visibility(&transitions[*id], stage));
 
     let mut transient = None;
     for id in group {

@@ -9,7 +9,7 @@ use wm_model::{
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::{Merged, State, Transition};
-use super::{deadlines, start};
+use super::{deadlines, sealed};
 use crate::services::leases::checks::{self, Terms};
 use crate::services::{Clock, Endpoints, Leases, Reports, Stage, Windows};
 
@@ -129,7 +129,7 @@ pub(crate) fn apply(
 ) {
     let now = clock.now();
     reports.recorder.edit(leader, |record| _ = record.first_transaction.get_or_insert(now));
-    start::apply(transitions, stage, windows, leader);
+    sealed::apply(transitions, stage, windows, leader);
     stage.leases[leader].activate(&mut stage.layers);
     if transitions[leader].play.deadline.is_none() {
         transitions[leader].renew_deadline(now, &stage.settings);
@@ -144,11 +144,11 @@ pub(crate) fn apply(
             Operation::Start(token) | Operation::Finish(token) => {
                 let Ok(Some(id)) = transitions.find(token) else { continue };
                 join(transitions, stage, reports, now, id, leader);
-                start::apply(transitions, stage, windows, id);
+                sealed::apply(transitions, stage, windows, id);
                 stage.leases[leader].activate(&mut stage.layers);
                 if matches!(operation, Operation::Finish(_)) {
                     stage.leases[leader].reset(&mut stage.layers);
-                    start::apply_end_visibility(&transitions[id], stage);
+                    sealed::apply_end_visibility(&transitions[id], stage);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Floor 3: transitions, from request to finish.
 //!
 //! In the order of a transition's life: [`request`], [`ready`], then [`shell_path`] or
-//! [`legacy_path`], [`lending`], `start` and [`finish`], with [`deadlines`] for when nobody finishes.
+//! [`legacy_path`], [`lending`], `sealed` and [`finish`], with [`deadlines`] for when nobody finishes.
 //!
 //! Ending a transition may change the container tree, which is policy's business. So a function
 //! that finds that one has to end returns an [`Ending`], and the engine carries that out.
@@ -17,8 +17,8 @@ mod queue;
 mod readiness;
 pub(crate) mod ready;
 pub(crate) mod request;
+mod sealed;
 pub(crate) mod shell_path;
-mod start;
 pub(crate) mod targets;
 mod transition;
 

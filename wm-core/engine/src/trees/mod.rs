@@ -1,4 +1,4 @@
-//! Floor 1: the two trees, as plain data.
+//! Floor 1: the two trees.
 //!
 //! The container tree says what should be where. The layer tree is what is drawn.
 

@@ -6,7 +6,7 @@ use wm_model::{Change, LayerId, Rect, TransitionId};
 use crate::services::{Owner, Pause, Stage, Windows};
 use crate::transitions::collection::Collection;
 use crate::transitions::queue::Transitions;
-use crate::transitions::{ready, start};
+use crate::transitions::{ready, sealed};
 use crate::trees::ContainerId;
 
 /// Topmost first.
@@ -35,7 +35,7 @@ pub(super) fn put_on(
             change.snapshot = Some(ready::add_snapshot(play, lease, &mut stage.layers, change));
         }
     }
-    start::apply(transitions, stage, windows, id);
+    sealed::apply(transitions, stage, windows, id);
     let (leader, Stage { layers, animator, leases, .. }) = (transitions[id].leader(), stage);
     let leash = |(id, change): (ContainerId, Change)| {
         let leash = animator.start(layers, change.leash, Owner::Transition(leader), Pause::AtEnd);
