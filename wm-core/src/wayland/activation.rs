@@ -2,6 +2,8 @@
 //! comes from the engine.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_token_v1::{
     self, XdgActivationTokenV1,
@@ -9,14 +11,13 @@ use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_acti
 use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_v1::{
     self, XdgActivationV1,
 };
+use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use smithay::reexports::wayland_server::{
-    Client, DataInit, Dispatch, DisplayHandle, GlobalDispatch, New, Resource,
-};
 use wm_engine::Engine;
 use wm_model::Token;
 
 use super::State;
+use super::object::{Init, Object};
 use super::shell::News;
 
 /// How many unused tokens stay valid.
@@ -44,32 +45,23 @@ impl State {
     }
 }
 
-impl GlobalDispatch<XdgActivationV1, ()> for State {
-    fn bind(
-        _: &mut Self,
-        _: &DisplayHandle,
-        _: &Client,
-        resource: New<XdgActivationV1>,
-        (): &(),
-        init: &mut DataInit<'_, Self>,
-    ) {
-        init.init(resource, ());
-    }
-}
+#[derive(Clone)]
+pub(super) struct Activation;
 
-impl Dispatch<XdgActivationV1, ()> for State {
+impl Object for Activation {
+    type Interface = XdgActivationV1;
+
     fn request(
-        state: &mut Self,
-        _: &Client,
+        &self,
+        state: &mut State,
         _: &XdgActivationV1,
         request: xdg_activation_v1::Request,
-        (): &(),
-        _: &DisplayHandle,
-        init: &mut DataInit<'_, Self>,
+        init: &mut Init<'_>,
     ) {
+        use xdg_activation_v1::Request;
         match request {
-            xdg_activation_v1::Request::GetActivationToken { id } => _ = init.init(id, ()),
-            xdg_activation_v1::Request::Activate { token, surface } => {
+            Request::GetActivationToken { id } => _ = init.init(id, TokenRequest::default()),
+            Request::Activate { token, surface } => {
                 state.news.extend(token.parse().ok().map(|token| News::Activate(surface, token)));
             }
             _ => {}
@@ -77,27 +69,39 @@ impl Dispatch<XdgActivationV1, ()> for State {
     }
 }
 
-impl Dispatch<XdgActivationTokenV1, ()> for State {
+#[derive(Default)]
+struct TokenRequest {
+    is_answered: AtomicBool,
+}
+
+impl Object for TokenRequest {
+    type Interface = XdgActivationTokenV1;
+
     fn request(
-        state: &mut Self,
-        client: &Client,
+        &self,
+        state: &mut State,
         asked: &XdgActivationTokenV1,
         request: xdg_activation_token_v1::Request,
-        (): &(),
-        _: &DisplayHandle,
-        _: &mut DataInit<'_, Self>,
+        _: &mut Init<'_>,
     ) {
-        if !matches!(request, xdg_activation_token_v1::Request::Commit) {
-            return;
+        use xdg_activation_token_v1::{Error, Request};
+        match request {
+            Request::Destroy => {}
+            _ if self.is_answered.load(Relaxed) => {
+                asked.post_error(Error::AlreadyUsed, "the token has been committed already");
+            }
+            Request::Commit => {
+                self.is_answered.store(true, Relaxed);
+                // Only the app in front may hand the foreground on. Others get a token that does nothing.
+                let token = Token::from_random_bytes(uuid::Uuid::new_v4().into_bytes());
+                let focused = state.seat.get_keyboard().and_then(|it| it.current_focus());
+                if focused.is_some_and(|focused| focused.id().same_client_as(&asked.id())) {
+                    state.granted.0.push_front(token);
+                    state.granted.0.truncate(TOKENS);
+                }
+                asked.done(token.to_string());
+            }
+            _ => {}
         }
-        // Only the app in front may hand the foreground on. Others get a token that does nothing.
-        let token = Token::from_random_bytes(uuid::Uuid::new_v4().into_bytes());
-        let focused =
-            state.seat.get_keyboard().and_then(|keyboard| keyboard.current_focus()?.client());
-        if focused.as_ref() == Some(client) {
-            state.granted.0.push_front(token);
-            state.granted.0.truncate(TOKENS);
-        }
-        asked.done(token.to_string());
     }
 }

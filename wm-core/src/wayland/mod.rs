@@ -1,28 +1,23 @@
 //! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
 
 mod activation;
-mod buffer;
-mod connection;
-mod content;
-mod guard;
+mod client;
 mod handlers;
+mod object;
 mod popup;
-mod requests;
 mod seat;
 mod shell;
+mod surface;
 mod toplevel;
 mod typing;
-mod usage;
 
-use std::os::unix::net::UnixStream;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use smithay::input::{Seat, SeatState};
 use smithay::output::{Mode, Output, PhysicalProperties, Scale, Subpixel};
 use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
-use smithay::reexports::wayland_server::backend::ClientId;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::wayland::compositor::CompositorState;
 use smithay::wayland::output::OutputManagerState;
@@ -32,17 +27,17 @@ use smithay::wayland::shell::kde::decoration::KdeDecorationState;
 use smithay::wayland::shell::xdg::XdgShellState;
 use smithay::wayland::shell::xdg::decoration::XdgDecorationState;
 use smithay::wayland::shm::ShmState;
+use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
-use smithay::reexports::wayland_protocols::xdg::activation::v1::server::xdg_activation_v1::XdgActivationV1;
 use tracing::warn;
 use wm_model::Size;
 
-pub(crate) use connection::{Job, serve};
+pub(crate) use client::{Job, serve};
 use wm_engine::{Effect, Engine};
 
-use self::handlers::ClientState;
 use self::popup::Popup;
 use self::shell::News;
+use self::surface::{Frames, Surfaces};
 use self::toplevel::Toplevel;
 use crate::clock::{Clock, monotonic_time};
 
@@ -54,7 +49,6 @@ pub(crate) struct Wayland {
     state: State,
     /// When the clients that are drawing get their next frame callback.
     next_frame: Option<Instant>,
-    frames_shown: u64,
 }
 
 /// What Smithay's handlers work on. They leave [`News`] for the engine, which they cannot reach.
@@ -72,6 +66,12 @@ struct State {
     output: Output,
     /// Screen pixels in one of a client's logical pixels.
     scale: i32,
+    surfaces: Surfaces,
+    /// Synchronised subsurfaces are being applied, which their parent's commit will report.
+    is_applying: bool,
+    frames: Frames,
+    /// The toplevels that have changed without a commit.
+    stale: indexmap::IndexSet<WlSurface>,
     toplevels: Vec<Toplevel>,
     /// Oldest first, so a parent comes before its children.
     popups: Vec<Popup>,
@@ -98,7 +98,8 @@ impl Wayland {
 
         OutputManagerState::new_with_xdg_output::<State>(&handle);
         XdgDecorationState::new::<State>(&handle);
-        handle.create_global::<State, XdgActivationV1, ()>(1, ());
+        object::advertise(&handle, 1, activation::Activation);
+        SinglePixelBufferState::new::<State>(&handle);
         ViewporterState::new::<State>(&handle);
         PresentationState::new::<State>(&handle, rustix::time::ClockId::Monotonic as u32);
         let mut seats = SeatState::new();
@@ -114,18 +115,18 @@ impl Wayland {
             input: seat::InputState::default(),
             output,
             scale,
+            surfaces: Surfaces::default(),
+            is_applying: false,
+            frames: Frames::default(),
+            stale: Default::default(),
             toplevels: Vec::new(),
             popups: Vec::new(),
             news: Vec::new(),
             handle,
         };
-        let mut wayland = Self { display, state, next_frame: None, frames_shown: 0 };
+        let mut wayland = Self { display, state, next_frame: None };
         wayland.flush(engine);
         Ok(wayland)
-    }
-
-    fn add_client(&mut self, stream: UnixStream, pid: Option<u32>) -> std::io::Result<ClientId> {
-        Ok(self.state.handle.insert_client(stream, Arc::new(ClientState::new(pid)))?.id())
     }
 
     pub(crate) fn carry_out(&mut self, effect: Effect, engine: &Engine) {
@@ -170,20 +171,14 @@ impl Wayland {
     /// Sends frame callbacks when they are due, and takes back windows that would not close.
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
         if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
-            self.frames_shown += 1;
-            for toplevel in
-                self.state.toplevels.iter_mut().filter(|toplevel| toplevel.is_owed_a_frame(engine))
-            {
-                toplevel.send_frame(&self.state.output, frame_period(engine), self.frames_shown);
-            }
+            let due = Vec::from_iter(self.state.owed_a_frame(engine));
+            self.state.frames.send(due, &self.state.output, frame_period(engine));
         }
         self.state.readopt_unclosed(engine);
     }
 
     pub(crate) fn next_wake(&mut self, engine: &Engine, clock: &Clock) -> Option<Instant> {
-        if self.next_frame.is_none()
-            && self.state.toplevels.iter().any(|toplevel| toplevel.is_owed_a_frame(engine))
-        {
+        if self.next_frame.is_none() && self.state.owed_a_frame(engine).next().is_some() {
             // Real programs live in real time, also while the manual clock stands still.
             self.next_frame = clock
                 .instant_of(engine.frame_time())

@@ -3,13 +3,14 @@
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::Rectangle;
 use smithay::wayland::compositor::with_states;
-use smithay::wayland::shell::xdg::{PopupSurface, PositionerState, XdgPopupSurfaceData};
+use smithay::wayland::shell::xdg::{
+    PopupSurface, PositionerState, SurfaceCachedState, XdgPopupSurfaceData,
+};
 use tracing::warn;
-use wm_model::{Point, limits};
+use wm_model::{Point, RectF, limits};
 
 use super::State;
-use super::content::{self, Shown};
-use super::shell::News;
+use super::surface::{Shown, rect_of};
 
 pub(super) struct Popup {
     pub surface: PopupSurface,
@@ -28,20 +29,34 @@ impl State {
 
     /// A toplevel's surfaces and those of its popups, lowest first.
     pub(super) fn shown_in(&self, root: &WlSurface) -> Vec<Shown> {
-        let mut shown = content::shown(root, Point::default());
+        let mut shown = self.surfaces.shown(root, Point::default());
         for Popup { surface, .. } in self.popups.iter().filter(|popup| popup.root == *root) {
             let surface = surface.wl_surface();
-            shown.extend(content::shown(
-                surface,
-                self.window_origin(surface) - content::geometry(surface).origin(),
-            ));
+            shown.extend(
+                self.surfaces
+                    .shown(surface, self.window_origin(surface) - self.geometry(surface).origin()),
+            );
         }
         shown
     }
 
+    /// The part of a toplevel or popup that counts as the window, without its shadows.
+    pub(super) fn geometry(&self, root: &WlSurface) -> RectF {
+        let declared = with_states(root, |states| {
+            states.cached_state.get::<SurfaceCachedState>().current().geometry
+        });
+        let shown = self.surfaces.shown(root, Point::default());
+        let extent = shown.iter().map(|it| it.rect.round()).reduce(wm_model::Rect::union);
+        declared
+            .map(rect_of)
+            .filter(|it| !it.is_empty())
+            .or(extent.map(RectF::from))
+            .unwrap_or_default()
+    }
+
     /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
     fn window_origin(&self, surface: &WlSurface) -> Point {
-        let Some(popup) = self.popup(surface) else { return content::geometry(surface).origin() };
+        let Some(popup) = self.popup(surface) else { return self.geometry(surface).origin() };
         let parent = self.window_origin(&popup.parent);
         let offset = with_states(surface, |states| {
             Some(states.data_map.get::<XdgPopupSurfaceData>()?.lock().ok()?.current.geometry.loc)
@@ -104,7 +119,7 @@ impl State {
         for popup in std::mem::take(&mut self.popups) {
             if popup.surface == *surface || gone.contains(&popup.parent) {
                 gone.push(popup.surface.wl_surface().clone());
-                self.news.push(News::Changed(popup.root));
+                self.stale.insert(popup.root);
             } else {
                 self.popups.push(popup);
             }

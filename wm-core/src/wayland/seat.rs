@@ -108,14 +108,14 @@ impl State {
             toplevel.view.inverse().unwrap_or_default().map(point),
             toplevel.surface.wl_surface().clone(),
         );
-        let hit = self.shown_in(&root).into_iter().rfind(|shown| shown.takes_input_at(point));
+        let hit =
+            self.shown_in(&root).into_iter().rfind(|shown| self.surfaces.takes_input(shown, point));
         (location(point), hit.map(|shown| (shown.surface, location(shown.rect.origin()))))
     }
 
     /// A press anywhere but on a popup closes the menus. Returns whether it did.
     fn press_dismisses_menus(&mut self, pressed: Option<&WlSurface>) -> bool {
-        let top = std::iter::successors(pressed.cloned(), smithay::wayland::compositor::get_parent)
-            .last();
+        let top = pressed.map(|surface| self.surfaces.root(surface).clone());
         top.is_none_or(|top| self.popup(&top).is_none()) && self.dismiss_menus()
     }
 

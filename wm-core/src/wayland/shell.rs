@@ -15,9 +15,9 @@ use tracing::warn;
 use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
 use wm_model::Token;
 
-use super::handlers::client_state;
+use super::State;
+use super::client::{self, ClientState};
 use super::toplevel::Toplevel;
-use super::{State, content};
 
 /// How long a window may take to go after being asked to.
 const CLOSE_GRACE: Duration = Duration::from_secs(3);
@@ -25,17 +25,8 @@ const CLOSE_GRACE: Duration = Duration::from_secs(3);
 /// Something for the engine, in the order that it happened.
 pub(super) enum News {
     Opened(WlSurface),
-    Drew {
-        window: ContainerId,
-        serial: u32,
-        parts: Vec<Part>,
-    },
-    /// A popup of this toplevel has gone.
-    Changed(WlSurface),
-    Closed {
-        window: ContainerId,
-        crashed: bool,
-    },
+    Drew { window: ContainerId, serial: u32, parts: Vec<Part> },
+    Closed { window: ContainerId, crashed: bool },
     Activate(WlSurface, Token),
 }
 
@@ -48,9 +39,41 @@ impl State {
         self.toplevels.iter_mut().find(|toplevel| toplevel.window == Some(window))
     }
 
-    /// Handles a commit in the tree of a toplevel or popup. `root` is the toplevel's surface.
-    pub(super) fn committed(&mut self, root: &WlSurface) {
-        let has_buffer = with_states(root, |states| content::image_of(states).is_some());
+    /// The surface of the toplevel that a surface is shown in, or else its tree's root.
+    fn top_of(&self, surface: &WlSurface) -> WlSurface {
+        let root = self.surfaces.root(surface);
+        self.popup(root).map_or(root, |popup| &popup.root).clone()
+    }
+
+    pub(super) fn tree_changed(&mut self, surface: &WlSurface) {
+        self.stale.insert(self.top_of(surface));
+    }
+
+    pub(super) fn redraw_stale(&mut self) {
+        std::mem::take(&mut self.stale).iter().for_each(|root| self.redraw(root));
+    }
+
+    /// Each surface that waits for a frame and may have one, and whether it is shown.
+    pub(super) fn owed_a_frame(&self, engine: &Engine) -> impl Iterator<Item = (WlSurface, bool)> {
+        self.frames.waiting().filter_map(|surface| {
+            let top = self.top_of(surface);
+            let toplevel = self.toplevels.iter().find(|it| *it.surface.wl_surface() == top);
+            let window = toplevel.and_then(|toplevel| toplevel.window);
+            window
+                .is_none_or(|it| engine.wants_frames(it))
+                .then(|| (surface.clone(), window.is_some()))
+        })
+    }
+
+    pub(super) fn committed(&mut self, surface: &WlSurface) {
+        self.output.enter(surface);
+        if let Some(popup) =
+            self.popup(surface).filter(|it| !it.surface.is_initial_configure_sent())
+        {
+            let _ = popup.surface.send_configure();
+        }
+        let root = &self.top_of(surface);
+        let has_buffer = self.surfaces.has_content(root);
         let Some(toplevel) = self.toplevel(root) else { return };
         match (has_buffer, toplevel.window) {
             (true, _) if !toplevel.surface.ensure_configured() => {}
@@ -74,11 +97,12 @@ impl State {
     /// Takes the frame now, because the client's next requests may take its surfaces apart.
     fn redraw(&mut self, root: &WlSurface) {
         let (shown, scale) = (self.shown_in(root), self.scale);
+        let geometry = self.geometry(root);
         let Some(toplevel) = self.toplevel(root).filter(|toplevel| toplevel.is_mapped) else {
             return;
         };
         if let Some((window, acked)) = toplevel.window.zip(toplevel.acked) {
-            toplevel.update_view(scale);
+            toplevel.update_view(geometry, scale);
             let parts = toplevel.parts(shown);
             self.news.push(News::Drew { window, serial: acked.configure.serial, parts });
         }
@@ -117,7 +141,6 @@ impl State {
                     News::Drew { window, serial, parts } => {
                         engine.window_drew(window, serial, parts)
                     }
-                    News::Changed(root) => self.redraw(&root),
                     News::Closed { window, crashed } => engine.window_closed(window, crashed),
                     News::Activate(surface, token) => self.activate(&surface, token, engine),
                 }
@@ -138,7 +161,7 @@ impl State {
         {
             self.open(parent, engine);
         }
-        let pid = root.client().and_then(|client| client_state(&client).pid);
+        let pid = root.client().and_then(|client| ClientState::of(&client).pid);
         let mut siblings = self
             .toplevels
             .iter()
@@ -194,7 +217,7 @@ impl XdgShellHandler for State {
     fn toplevel_destroyed(&mut self, surface: ToplevelSurface) {
         let root = surface.wl_surface();
         // A client that leaves in good order destroys its window while it is still connected.
-        let crashed = root.client().is_none_or(|client| client_state(&client).is_disconnected());
+        let crashed = !client::is_connected(root);
         let gone = self.toplevels.extract_if(.., |toplevel| toplevel.surface == surface);
         self.news.extend(
             gone.filter_map(|toplevel| toplevel.window)

@@ -1,22 +1,17 @@
 //! One toplevel: its size, its place in the engine's window, and its frame callbacks.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use smithay::output::Output;
-use smithay::reexports::wayland_protocols::wp::presentation_time::server::wp_presentation_feedback::Kind;
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_toplevel::State as ToplevelState;
-use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
 use smithay::utils::Serial;
 use smithay::wayland::compositor::with_states;
-use smithay::wayland::presentation::{PresentationFeedbackCallback, Refresh};
 use smithay::wayland::shell::xdg::{SurfaceCachedState, ToplevelSurface};
 use wm_compositor::Fill;
-use wm_model::{Color, Matrix, RectF, Token, limits};
-use wm_engine::{Configure, ContainerId, Engine, Part};
+use wm_engine::{Configure, ContainerId, Part};
+use wm_model::{Color, Matrix, RectF, Token};
 
-use super::content::{self, Shown};
-use super::{monotonic_time, seat};
+use super::surface::Shown;
 
 /// Behind the bars and around a program that does not fill its window.
 const BACKING: Color = Color::rgb(0x101114);
@@ -25,8 +20,6 @@ const MOST_SHRINK: f32 = 4.0;
 /// A dialog keeps this share of the window free around it.
 const DIALOG_MARGIN: f32 = 0.04;
 const UNACKED_CONFIGURES: usize = 64;
-/// More than one for each surface, so that only a client that draws without waiting has as many.
-const WAITING_CALLBACKS: usize = 2 * limits::CLIENT_LAYERS.max;
 
 /// A configure as the engine gave it, with the logical size that the client was asked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,8 +43,6 @@ pub(super) struct Toplevel {
     least_size: (f32, f32),
     /// From its surface's logical space to the window's pixels.
     pub view: Matrix,
-    callbacks: Vec<WlCallback>,
-    feedback: Vec<PresentationFeedbackCallback>,
 }
 
 impl Toplevel {
@@ -67,8 +58,6 @@ impl Toplevel {
             acked: None,
             least_size: (0.0, 0.0),
             view: Matrix::IDENTITY,
-            callbacks: Vec::new(),
-            feedback: Vec::new(),
         }
     }
 
@@ -112,10 +101,9 @@ impl Toplevel {
     }
 
     /// Fits what the client has drawn into its window, and corrects its size if that was too small.
-    pub(super) fn update_view(&mut self, scale: i32) {
+    pub(super) fn update_view(&mut self, geometry: RectF, scale: i32) {
         let Some(Sent { configure, size }) = self.acked else { return };
-        let (area, geometry) =
-            (content_area(configure), content::geometry(self.surface.wl_surface()));
+        let area = content_area(configure);
         let zoom = (area.width() / geometry.width())
             .min(area.height() / geometry.height())
             .min(scale as f32);
@@ -148,11 +136,7 @@ impl Toplevel {
 
     pub(super) fn parts(&self, shown: Vec<Shown>) -> Vec<Part> {
         let is_backed = self.acked.is_some_and(|it| !it.configure.dialog && !it.configure.home);
-        let part = |Shown { image, matrix, source, .. }| Part {
-            fill: Fill::Image(image),
-            matrix: self.view * matrix,
-            crop: source,
-        };
+        let part = |shown: Shown| shown.into_part(self.view);
         is_backed
             .then(|| Fill::Color(BACKING).into())
             .into_iter()
@@ -167,34 +151,6 @@ impl Toplevel {
             .map(|sent| content_area(Configure { dialog: false, ..sent.configure }))
             .unwrap_or_default();
         self.view.inverse().unwrap_or_default().map_rect(area)
-    }
-
-    /// A hidden window gets no frames, so what has waited longest is answered without one.
-    pub(super) fn await_frame(
-        &mut self,
-        callbacks: Vec<WlCallback>,
-        feedback: Vec<PresentationFeedbackCallback>,
-    ) {
-        fn overflow<T>(waiting: &mut Vec<T>, more: Vec<T>) -> std::vec::Drain<'_, T> {
-            waiting.extend(more);
-            waiting.drain(..waiting.len().saturating_sub(WAITING_CALLBACKS))
-        }
-        overflow(&mut self.callbacks, callbacks).for_each(|callback| callback.done(seat::now()));
-        overflow(&mut self.feedback, feedback).for_each(PresentationFeedbackCallback::discarded);
-    }
-
-    pub(super) fn is_owed_a_frame(&self, engine: &Engine) -> bool {
-        // One that is being asked to close may need a frame to do so.
-        let may_draw = || self.window.is_none_or(|window| engine.wants_frames(window));
-        !(self.callbacks.is_empty() && self.feedback.is_empty()) && may_draw()
-    }
-
-    pub(super) fn send_frame(&mut self, output: &Output, period: Duration, sequence: u64) {
-        let now = monotonic_time();
-        for feedback in self.feedback.drain(..) {
-            feedback.presented(output, now, Refresh::fixed(period), sequence, Kind::empty());
-        }
-        self.callbacks.drain(..).for_each(|callback| callback.done(now.as_millis() as u32));
     }
 }
 

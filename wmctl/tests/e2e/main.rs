@@ -16,6 +16,7 @@ mod released;
 mod soak;
 #[path = "../support/mod.rs"]
 mod support;
+mod surfaces;
 mod transitions;
 mod wayland;
 

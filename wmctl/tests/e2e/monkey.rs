@@ -15,6 +15,7 @@ use wayland_client::Proxy;
 use wayland_client::backend::protocol::{AllowNull, ArgumentType, Interface};
 use wayland_client::protocol::*;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
+use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
 use wayland_protocols::xdg::decoration::zv1::client::zxdg_decoration_manager_v1::ZxdgDecorationManagerV1;
@@ -43,8 +44,9 @@ const MOSTLY_FATAL: [&str; 11] = [
     "set_buffer_scale",
 ];
 
-fn known_globals() -> [&'static Interface; 13] {
-    [
+fn known_globals() -> Vec<&'static Interface> {
+    vec![
+        WpSinglePixelBufferManagerV1::interface(),
         wl_compositor::WlCompositor::interface(),
         wl_subcompositor::WlSubcompositor::interface(),
         wl_shm::WlShm::interface(),

@@ -15,10 +15,6 @@ use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 use crate::support::client::Client;
 use crate::support::*;
 
-const RED: u32 = 0xff0000;
-const GREEN: u32 = 0x00ff00;
-const BLUE: u32 = 0x0000ff;
-
 fn await_close(device: &Device, task: &str) {
     until("its close is requested", || {
         device
@@ -51,7 +47,7 @@ fn buffer_scale_transform_and_viewport_decide_what_shows() {
     viewport.set_destination(width, height);
     client.bind::<WpPresentation>().feedback(&surface, &client.handle, ());
     assert_eq!(shown(&mut client), [GREEN, GREEN]);
-    client.until("it is presented", |heard| heard.presented == 1);
+    client.until("it is presented", |heard| heard.count("wp_presentation_feedback.Presented") == 1);
 }
 
 #[test]
@@ -215,7 +211,7 @@ fn requests_that_would_panic_the_libraries_are_refused() {
     assert!(!client.sync());
 
     let log = device.log("wm-core");
-    for cause in ["bind: a string is null", "not its own sibling", "resize: the size must be"] {
+    for cause in ["bind: a string is null", "neither a sibling", "resize: the size must be"] {
         assert!(log.contains(cause) && !log.contains("panicked"), "{cause}");
     }
 }

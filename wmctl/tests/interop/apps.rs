@@ -5,7 +5,6 @@ use crate::support::*;
 const FOOT_BACKGROUND: u32 = 0x111111;
 /// Turns the terminal's whole screen pure blue.
 const PAINT: &str = r"printf '\033[48;2;0;0;255m\033[2J'";
-const BLUE: u32 = 0x0000ff;
 /// Paints it in the terminal's own blue, for those with only a palette.
 const PAINT_FROM_PALETTE: &str = r"printf '\033[44m%9999s'";
 

@@ -1,19 +1,23 @@
 //! A Wayland client that does exactly what a test tells it to, and no more.
 
+use std::any::Any;
+use std::fmt::Debug;
 use std::fs::File;
 use std::io::Write;
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
 
+use wayland_client::backend::ObjectData;
 use wayland_client::globals::{GlobalList, GlobalListContents, registry_queue_init};
 use wayland_client::protocol::{
-    wl_buffer, wl_callback, wl_compositor, wl_region, wl_registry, wl_shm, wl_shm_pool,
-    wl_subcompositor, wl_subsurface, wl_surface,
+    wl_buffer, wl_callback, wl_compositor, wl_data_offer, wl_registry, wl_shm, wl_subcompositor,
+    wl_subsurface, wl_surface,
 };
-use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
-use wayland_protocols::wp::presentation_time::client::{wp_presentation, wp_presentation_feedback};
-use wayland_protocols::wp::viewporter::client::{wp_viewport, wp_viewporter};
+use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle};
+use wayland_protocols::wp::primary_selection::zv1::client::zwp_primary_selection_offer_v1::ZwpPrimarySelectionOfferV1;
 use wayland_protocols::xdg::shell::client::{
     xdg_popup, xdg_positioner, xdg_surface, xdg_toplevel, xdg_wm_base,
 };
@@ -23,14 +27,45 @@ use super::{Device, until};
 #[derive(Default)]
 pub(crate) struct Heard {
     pub size: (i32, i32),
-    /// The configure that has not been acknowledged.
+    pub states: Vec<xdg_toplevel::State>,
+    /// The toplevel's configure that has not been acknowledged.
     pub configure: Option<u32>,
     pub frames: u32,
-    pub presented: u32,
     pub dismissed: u32,
+    pub ignores_pings: bool,
+    /// Every event, such as `wl_touch.Up { serial: 4, time: 17, id: 0 }`.
+    pub log: Vec<String>,
+    window: Option<xdg_surface::XdgSurface>,
+}
+
+impl Heard {
+    /// The events that start with this.
+    pub(crate) fn all(&self, start: &str) -> Vec<&str> {
+        self.log.iter().map(String::as_str).filter(|event| event.starts_with(start)).collect()
+    }
+
+    pub(crate) fn count(&self, start: &str) -> usize {
+        self.all(start).len()
+    }
+
+    /// A field of the latest event that starts with this.
+    #[track_caller]
+    pub(crate) fn last<T: FromStr<Err: Debug>>(&self, start: &str, field: &str) -> T {
+        let event =
+            self.all(start).pop().unwrap_or_else(|| panic!("no {start} in {:#?}", self.log));
+        let value = event.split_once(&format!(" {field}: ")).unwrap().1;
+        value.split([',', ' ']).next().unwrap().trim_matches('"').parse().unwrap()
+    }
+}
+
+pub(crate) struct Popup {
+    pub surface: wl_surface::WlSurface,
+    pub window: xdg_surface::XdgSurface,
+    pub popup: xdg_popup::XdgPopup,
 }
 
 pub(crate) struct Client {
+    connection: Connection,
     queue: EventQueue<Heard>,
     globals: GlobalList,
     pub handle: QueueHandle<Heard>,
@@ -43,21 +78,28 @@ pub(crate) struct Client {
 impl Client {
     /// Asks for a window, which will be the task `name`.
     pub(crate) fn connect(socket: &Path, name: &str) -> Self {
+        let client = Self::prepare(socket, name);
+        client.surface.commit();
+        client
+    }
+
+    /// The same, short of the first commit.
+    pub(crate) fn prepare(socket: &Path, name: &str) -> Self {
         let connection = Connection::from_socket(UnixStream::connect(socket).unwrap()).unwrap();
         let (globals, queue) = registry_queue_init(&connection).unwrap();
         let handle = queue.handle();
         let surface = globals
-            .bind::<wl_compositor::WlCompositor, _, _>(&handle, 4..=4, ())
+            .bind::<wl_compositor::WlCompositor, _, _>(&handle, 4..=6, ())
             .unwrap()
             .create_surface(&handle, ());
         let window = globals
-            .bind::<xdg_wm_base::XdgWmBase, _, _>(&handle, 1..=1, ())
+            .bind::<xdg_wm_base::XdgWmBase, _, _>(&handle, 1..=6, ())
             .unwrap()
             .get_xdg_surface(&surface, &handle, ());
         let toplevel = window.get_toplevel(&handle, ());
         toplevel.set_app_id(name.into());
-        surface.commit();
-        Self { queue, globals, handle, heard: Heard::default(), surface, window, toplevel }
+        let heard = Heard { window: Some(window.clone()), ..Heard::default() };
+        Self { connection, queue, globals, handle, heard, surface, window, toplevel }
     }
 
     /// Opens a window of one colour, and waits until it is in front.
@@ -73,12 +115,71 @@ impl Client {
     where
         Heard: Dispatch<I, ()>,
     {
-        self.globals.bind(&self.handle, 1..=1, ()).unwrap()
+        self.globals.bind(&self.handle, 1..=I::interface().version, ()).unwrap()
     }
 
     /// False once the core has disconnected it.
     pub(crate) fn sync(&mut self) -> bool {
         self.queue.roundtrip(&mut self.heard).is_ok()
+    }
+
+    /// Checks that it has been disconnected with this error, such as `xdg_surface 3`.
+    #[track_caller]
+    pub(crate) fn is_expelled_for(&mut self, expected: &str) {
+        assert!(!self.sync(), "there was no {expected}");
+        let error = self.connection.protocol_error().unwrap();
+        assert_eq!(format!("{} {}", error.object_interface, error.code), expected, "{error}");
+    }
+
+    pub(crate) fn new_surface(&self) -> wl_surface::WlSurface {
+        self.bind::<wl_compositor::WlCompositor>().create_surface(&self.handle, ())
+    }
+
+    /// A square of 100 in one colour, committed.
+    pub(crate) fn subsurface(
+        &self,
+        parent: &wl_surface::WlSurface,
+        color: u32,
+    ) -> (wl_surface::WlSurface, wl_subsurface::WlSubsurface) {
+        let (surface, maker) =
+            (self.new_surface(), self.bind::<wl_subcompositor::WlSubcompositor>());
+        let subsurface = maker.get_subsurface(&surface, parent, &self.handle, ());
+        self.attach(&surface, (100, 100), [color; 2]);
+        surface.commit();
+        (surface, subsurface)
+    }
+
+    /// For a square of 100 whose top left corner is at this point.
+    pub(crate) fn positioner(&self, x: i32, y: i32) -> xdg_positioner::XdgPositioner {
+        let positioner = self.bind::<xdg_wm_base::XdgWmBase>().create_positioner(&self.handle, ());
+        positioner.set_size(100, 100);
+        positioner.set_anchor_rect(x, y, 0, 0);
+        positioner.set_gravity(xdg_positioner::Gravity::BottomRight);
+        positioner
+    }
+
+    /// Short of its first commit.
+    pub(crate) fn popup(&self, positioner: &xdg_positioner::XdgPositioner) -> Popup {
+        let (surface, base) = (self.new_surface(), self.bind::<xdg_wm_base::XdgWmBase>());
+        let window = base.get_xdg_surface(&surface, &self.handle, ());
+        let popup = window.get_popup(Some(&self.window), positioner, &self.handle, ());
+        Popup { surface, window, popup }
+    }
+
+    /// Takes a surface from its first commit to the screen, as a square of 100.
+    pub(crate) fn map(
+        &mut self,
+        surface: &wl_surface::WlSurface,
+        window: &xdg_surface::XdgSurface,
+        color: u32,
+    ) {
+        let before = (self.sync(), self.heard.count("xdg_surface.Configure")).1;
+        surface.commit();
+        self.until("it is configured", |heard| heard.count("xdg_surface.Configure") > before);
+        window.ack_configure(self.heard.last("xdg_surface.Configure", "serial"));
+        self.attach(surface, (100, 100), [color; 2]);
+        surface.commit();
+        assert!(self.sync());
     }
 
     /// Blocks until there is a configure to answer. False once it is disconnected.
@@ -147,32 +248,43 @@ pub(crate) fn sync_requests(count: usize) -> Vec<u8> {
     [display, length << 16, callback].map(u32::to_ne_bytes).as_flattened().repeat(count)
 }
 
-/// Makes `Heard` note one event of an interface.
-macro_rules! hear {
-    ($module:ident::$interface:ident, $event:pat => |$heard:ident| $note:expr) => {
-        impl Dispatch<$module::$interface, ()> for Heard {
-            fn event(
-                $heard: &mut Self,
-                _: &$module::$interface,
-                event: $module::Event,
-                _: &(),
-                _: &Connection,
-                _: &QueueHandle<Self>,
-            ) {
-                use $module::Event::*;
-                if let $event = event {
-                    $note;
-                }
-            }
+impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for Heard {
+    fn event(
+        heard: &mut Self,
+        proxy: &I,
+        event: I::Event,
+        (): &(),
+        _: &Connection,
+        _: &QueueHandle<Self>,
+    ) {
+        heard.log.push(format!("{}.{event:?}", I::interface().name));
+        let (object, event): (&dyn Any, &dyn Any) = (proxy, &event);
+        if let Some(xdg_toplevel::Event::Configure { width, height, states }) = event.downcast_ref()
+        {
+            let numbers = states.as_chunks().0.iter().map(|it| u32::from_ne_bytes(*it));
+            heard.states = numbers.map(|number| number.try_into().unwrap()).collect();
+            heard.size = (*width, *height);
+        } else if let Some(xdg_surface::Event::Configure { serial }) = event.downcast_ref()
+            && object.downcast_ref() == heard.window.as_ref()
+        {
+            heard.configure = Some(*serial);
+        } else if let Some(xdg_wm_base::Event::Ping { serial }) = event.downcast_ref()
+            && !heard.ignores_pings
+        {
+            object.downcast_ref::<xdg_wm_base::XdgWmBase>().unwrap().pong(*serial);
         }
-    };
-}
+        heard.frames += u32::from(event.is::<wl_callback::Event>());
+        heard.dismissed +=
+            u32::from(matches!(event.downcast_ref(), Some(xdg_popup::Event::PopupDone)));
+    }
 
-hear!(xdg_toplevel::XdgToplevel, Configure { width, height, .. } => |heard| heard.size = (width, height));
-hear!(xdg_surface::XdgSurface, Configure { serial } => |heard| heard.configure = Some(serial));
-hear!(wl_callback::WlCallback, Done { .. } => |heard| heard.frames += 1);
-hear!(xdg_popup::XdgPopup, PopupDone => |heard| heard.dismissed += 1);
-hear!(wp_presentation_feedback::WpPresentationFeedback, Presented { .. } => |heard| heard.presented += 1);
+    fn event_created_child(_: u16, handle: &QueueHandle<Self>) -> Arc<dyn ObjectData> {
+        match I::interface().name {
+            "wl_data_device" => handle.make_data::<wl_data_offer::WlDataOffer, ()>(()),
+            _ => handle.make_data::<ZwpPrimarySelectionOfferV1, ()>(()),
+        }
+    }
+}
 
 impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
     fn event(
@@ -185,17 +297,3 @@ impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
     ) {
     }
 }
-
-delegate_noop!(Heard: ignore wl_buffer::WlBuffer);
-delegate_noop!(Heard: ignore wl_compositor::WlCompositor);
-delegate_noop!(Heard: ignore wl_shm::WlShm);
-delegate_noop!(Heard: ignore wl_shm_pool::WlShmPool);
-delegate_noop!(Heard: ignore wl_subcompositor::WlSubcompositor);
-delegate_noop!(Heard: ignore wl_subsurface::WlSubsurface);
-delegate_noop!(Heard: ignore wl_surface::WlSurface);
-delegate_noop!(Heard: ignore wp_presentation::WpPresentation);
-delegate_noop!(Heard: ignore wp_viewport::WpViewport);
-delegate_noop!(Heard: ignore wp_viewporter::WpViewporter);
-delegate_noop!(Heard: ignore xdg_wm_base::XdgWmBase);
-delegate_noop!(Heard: ignore wl_region::WlRegion);
-delegate_noop!(Heard: ignore xdg_positioner::XdgPositioner);

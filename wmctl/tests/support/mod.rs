@@ -11,6 +11,10 @@ use std::time::{Duration, Instant};
 pub(crate) use device::*;
 pub(crate) use observed::*;
 
+pub(crate) const RED: u32 = 0xff0000;
+pub(crate) const GREEN: u32 = 0x00ff00;
+pub(crate) const BLUE: u32 = 0x0000ff;
+
 /// Waits for a state that real processes reach in their own time.
 #[track_caller]
 pub(crate) fn eventually<T>(what: &str, mut reached: impl FnMut() -> Option<T>) -> T {

@@ -16,7 +16,7 @@ pub(super) struct Usage {
 }
 
 /// One surface's part of them.
-pub(super) struct Shares {
+pub(in crate::wayland) struct Shares {
     pub surface: Share,
     pub pixels: Share,
     /// A synchronised subsurface keeps each commit, with its buffer, until its parent's.
@@ -24,7 +24,7 @@ pub(super) struct Shares {
 }
 
 /// A part of a total, which is given back when dropped.
-pub(super) struct Share {
+pub(in crate::wayland) struct Share {
     own: AtomicUsize,
     total: Arc<AtomicUsize>,
     limit: Limit,
@@ -43,7 +43,7 @@ impl Usage {
 }
 
 impl Share {
-    pub(super) fn set(&self, amount: usize) -> Result<()> {
+    pub(in crate::wayland) fn set(&self, amount: usize) -> Result<()> {
         let total = self.total.load(Relaxed) - self.own.load(Relaxed) + amount;
         self.limit.check(total)?;
         self.total.store(total, Relaxed);
@@ -51,7 +51,7 @@ impl Share {
         Ok(())
     }
 
-    pub(super) fn add_one(&self) -> Result<()> {
+    pub(in crate::wayland) fn add_one(&self) -> Result<()> {
         self.set(self.own.load(Relaxed) + 1)
     }
 }

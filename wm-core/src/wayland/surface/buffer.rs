@@ -1,4 +1,4 @@
-//! Shared-memory buffers. They are copied at the commit and released at once, so nothing that a
+//! Buffers. They are copied at the commit and released at once, so nothing that a
 //! client does afterwards, such as shrinking its memory or dying, can touch what is on the screen.
 
 use std::ops::Range;
@@ -6,11 +6,14 @@ use std::ops::Range;
 use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use smithay::reexports::wayland_server::protocol::wl_shm::Format;
 use smithay::wayland::shm::with_buffer_contents;
+use smithay::wayland::single_pixel_buffer::get_single_pixel_buffer;
 use wm_compositor::Image;
 use wm_model::Size;
 
 pub(super) fn size(buffer: &WlBuffer) -> Option<Size> {
-    with_buffer_contents(buffer, |_, _, data| Size::new(data.width as u32, data.height as u32)).ok()
+    let shared =
+        with_buffer_contents(buffer, |_, _, it| Size::new(it.width as u32, it.height as u32));
+    shared.ok().or_else(|| get_single_pixel_buffer(buffer).ok().map(|_| Size::new(1, 1)))
 }
 
 /// Copies the `damaged` rows, and shares the rest with the `previous` image if that has the same
@@ -21,6 +24,10 @@ pub(super) fn copy(
     previous: Option<&Image>,
     damaged: &[Range<usize>],
 ) -> Option<Image> {
+    if let Ok(pixel) = get_single_pixel_buffer(buffer) {
+        let rgba = [pixel.r, pixel.g, pixel.b, pixel.a].map(|channel| (channel >> 24) as u8);
+        return Some(Image::from_premultiplied(Size::new(1, 1), &rgba));
+    }
     let copied = with_buffer_contents(buffer, |memory, length, data| {
         let [offset, width, height, stride] =
             [data.offset, data.width, data.height, data.stride].map(usize::try_from);

@@ -14,7 +14,8 @@ use wm_engine::Engine;
 use wm_model::{Error, ErrorCode, Result, limits};
 
 use super::guard::Guard;
-use super::{Wayland, connection};
+use super::{ClientState, connection};
+use crate::wayland::Wayland;
 
 /// A turn takes no further request after this long. One commit can take longer by itself.
 const TURN: Duration = Duration::from_micros(500);
@@ -69,12 +70,24 @@ impl Backlog {
 }
 
 impl Wayland {
+    pub(super) fn add_client(
+        &mut self,
+        stream: std::os::unix::net::UnixStream,
+        pid: Option<u32>,
+    ) -> std::io::Result<ClientId> {
+        Ok(self.state.handle.insert_client(stream, Arc::new(ClientState::new(pid)))?.id())
+    }
+
     pub(super) fn serve_turn(&mut self, backlog: &mut Backlog, engine: &mut Engine) {
         backlog.is_unchecked = false;
         if let Err(cause) = self.pass_requests(backlog).and_then(|()| self.check_holdings(backlog))
         {
             self.expel(&backlog.client, cause);
             backlog.is_closed = true;
+        }
+        // A program takes its window apart in one batch, and its last frame should stay whole.
+        if !backlog.needs_a_turn() {
+            self.state.redraw_stale();
         }
         self.state.tell_engine(engine);
     }
@@ -85,6 +98,7 @@ impl Wayland {
             .backend_handle()
             .kill_client(client.clone(), DisconnectReason::ConnectionClosed);
         self.dispatch(&client);
+        self.state.redraw_stale();
         self.state.tell_engine(engine);
     }
 
@@ -122,6 +136,7 @@ impl Wayland {
             error!("a Wayland client's request caused a panic; disconnecting that client");
             handle.kill_client(client.clone(), DisconnectReason::ConnectionClosed);
             let _ = dispatch();
+            self.state.is_applying = false;
         }
     }
 

@@ -11,7 +11,6 @@ pub(super) struct Guard {
     client: ClientId,
     /// As last seen. An id may have gone to another object since.
     interfaces: HashMap<u32, &'static Interface>,
-    surface_of_subsurface: HashMap<u32, u32>,
     /// By region, or by surface for its damage.
     rectangles: HashMap<u32, usize>,
     all_rectangles: usize,
@@ -19,8 +18,8 @@ pub(super) struct Guard {
 
 impl Guard {
     pub(super) fn new(client: ClientId) -> Self {
-        let (interfaces, surface_of_subsurface, rectangles) = Default::default();
-        Self { client, interfaces, surface_of_subsurface, rectangles, all_rectangles: 0 }
+        let (interfaces, rectangles) = Default::default();
+        Self { client, interfaces, rectangles, all_rectangles: 0 }
     }
 
     /// Checks one whole request. Returns how many descriptors it takes.
@@ -56,14 +55,6 @@ impl Guard {
         match (name, arguments) {
             (("wl_shm_pool", "resize"), [size]) if size.cast_signed() <= 0 => {
                 return Err(Error::invalid("the size must be positive"));
-            }
-            (("wl_subcompositor", "get_subsurface"), &[subsurface, surface, _]) => {
-                self.surface_of_subsurface.insert(subsurface, surface);
-            }
-            (("wl_subsurface", "place_above" | "place_below"), [sibling])
-                if self.surface_of_subsurface.get(&object) == Some(sibling) =>
-            {
-                return Err(Error::invalid("a surface is not its own sibling"));
             }
             (("wl_region", "add" | "subtract") | ("wl_surface", "damage" | "damage_buffer"), _) => {
                 *self.rectangles.entry(object).or_default() += 1;

@@ -18,10 +18,10 @@ use tokio::net::UnixStream;
 use tracing::debug;
 use wm_engine::Engine;
 
-use super::Wayland;
 use super::requests::Backlog;
 use crate::mailbox::Mailbox;
 use crate::sockets::{Connection, Listener};
+use crate::wayland::Wayland;
 
 /// How long a client that has been dropped may take to read why.
 const LAST_WORDS: Duration = Duration::from_secs(1);

@@ -1,0 +1,124 @@
+//! `wl_compositor`: from Smithay's double-buffered state to [`Surfaces`](super::Surfaces).
+
+use smithay::reexports::wayland_server::backend::ClientId;
+use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
+use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
+use smithay::reexports::wayland_server::protocol::wl_compositor::WlCompositor;
+use smithay::reexports::wayland_server::protocol::wl_region::WlRegion;
+use smithay::reexports::wayland_server::protocol::wl_surface::{Error, Request, WlSurface};
+use smithay::reexports::wayland_server::{
+    Client, Dispatch, DisplayHandle, Resource, WEnum, delegate_dispatch, delegate_global_dispatch,
+};
+use smithay::wayland::buffer::BufferHandler;
+use smithay::wayland::compositor::{
+    CompositorClientState, CompositorHandler, CompositorState, RegionUserData, SurfaceAttributes,
+    SurfaceUserData, with_states,
+};
+use smithay::wayland::shm::{ShmHandler, ShmState};
+use wm_model::Result;
+
+use super::Surface;
+use super::content::Content;
+use super::subsurface::Stack;
+use crate::wayland::State;
+use crate::wayland::client::{self, ClientState};
+use crate::wayland::object::Init;
+
+/// Disconnects a client that has gone past a limit, and tells it why.
+fn enforce(surface: &WlSurface, within_limits: Result<()>) {
+    within_limits.unwrap_or_else(|cause| surface.post_error(Error::InvalidSize, cause.message));
+}
+
+impl CompositorHandler for State {
+    fn compositor_state(&mut self) -> &mut CompositorState {
+        &mut self.compositor
+    }
+
+    fn client_compositor_state<'a>(&self, client: &'a Client) -> &'a CompositorClientState {
+        &ClientState::of(client).compositor
+    }
+
+    fn new_surface(&mut self, surface: &WlSurface) {
+        let Some(client) = surface.client() else { return };
+        let shares = ClientState::of(&client).new_shares();
+        enforce(surface, shares.surface.add_one());
+        Stack::edit(surface, |stack| stack.add(surface.id()));
+        let (content, input_region, link, stack) = Default::default();
+        let new = Surface { resource: surface.clone(), content, input_region, link, stack, shares };
+        self.surfaces.0.insert(surface.id(), new);
+    }
+
+    fn destroyed(&mut self, surface: &WlSurface) {
+        self.unlink(surface);
+        self.surfaces.0.remove(&surface.id());
+        self.frames.forget(surface);
+        self.output.cleanup();
+    }
+
+    fn commit(&mut self, surface: &WlSurface) {
+        let Some(record) = self.surfaces.0.get_mut(&surface.id()) else { return };
+        let taken = with_states(surface, |states| {
+            record.stack = std::mem::take(states.cached_state.get::<Stack>().current());
+            record.input_region =
+                states.cached_state.get::<SurfaceAttributes>().current().input_region.take();
+            let is_new = Content::update(&mut record.content, states, &record.shares)?;
+            self.frames.take_requests(surface, states, is_new);
+            record.shares.waiting_commits.set(0)
+        });
+        enforce(surface, taken);
+        if !self.is_applying {
+            self.apply_children(surface);
+            // A client that has just been disconnected for a bad buffer has drawn nothing.
+            if client::is_connected(surface) {
+                self.committed(surface);
+            }
+        }
+    }
+}
+
+/// Smithay's, with what it leaves out.
+impl Dispatch<WlSurface, SurfaceUserData> for State {
+    fn request(
+        state: &mut Self,
+        client: &Client,
+        surface: &WlSurface,
+        request: Request,
+        data: &SurfaceUserData,
+        handle: &DisplayHandle,
+        init: &mut Init<'_>,
+    ) {
+        match request {
+            Request::SetBufferTransform { transform: WEnum::Unknown(number) } => {
+                surface.post_error(Error::InvalidTransform, format!("{number} is no transform"));
+            }
+            Request::Commit => enforce(surface, state.surfaces.hold_if_synchronised(surface)),
+            // While the client can still be given back the buffers that were waiting.
+            Request::Destroy => state.unlink(surface),
+            _ => {}
+        }
+        CompositorState::request(state, client, surface, request, data, handle, init);
+    }
+
+    fn destroyed(state: &mut Self, client: ClientId, surface: &WlSurface, data: &SurfaceUserData) {
+        <CompositorState as Dispatch<_, _, _>>::destroyed(state, client, surface, data);
+    }
+}
+
+impl BufferHandler for State {
+    fn buffer_destroyed(&mut self, _: &WlBuffer) {}
+}
+
+impl ShmHandler for State {
+    fn shm_state(&self) -> &ShmState {
+        &self.shm
+    }
+}
+
+delegate_global_dispatch!(State: [WlCompositor: ()] => CompositorState);
+delegate_dispatch!(State: [WlCompositor: ()] => CompositorState);
+delegate_dispatch!(State: [WlRegion: RegionUserData] => CompositorState);
+delegate_dispatch!(State: [WlCallback: ()] => CompositorState);
+smithay::delegate_presentation!(State);
+smithay::delegate_shm!(State);
+smithay::delegate_single_pixel_buffer!(State);
+smithay::delegate_viewporter!(State);

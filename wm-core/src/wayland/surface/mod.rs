@@ -1,0 +1,100 @@
+//! Surfaces: what each shows, and the trees that they form.
+
+mod buffer;
+mod compositor;
+mod content;
+mod frames;
+mod subsurface;
+
+use std::collections::HashMap;
+use std::iter::successors;
+
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::backend::ObjectId;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::wayland::compositor::RegionAttributes;
+use wm_compositor::{Fill, Image};
+use wm_engine::Part;
+use wm_model::{Matrix, Point, RectF};
+
+use self::content::Content;
+pub(super) use self::content::rect_of;
+pub(super) use self::frames::Frames;
+use self::subsurface::{Link, Stack};
+use super::client::Shares;
+
+/// Every client's surfaces, as last applied.
+#[derive(Default)]
+pub(super) struct Surfaces(HashMap<ObjectId, Surface>);
+
+struct Surface {
+    resource: WlSurface,
+    content: Option<Content>,
+    /// `None` for all of it.
+    input_region: Option<RegionAttributes>,
+    /// To its parent, if it is a subsurface.
+    link: Option<Link>,
+    stack: Stack,
+    shares: Shares,
+}
+
+/// A surface that has a buffer, at its place in a tree.
+pub(super) struct Shown {
+    pub surface: WlSurface,
+    pub image: Image,
+    /// From the image's pixels to the logical space of the tree's root.
+    pub matrix: Matrix,
+    /// The part of the image in use.
+    pub source: RectF,
+    /// In the root's space.
+    pub rect: RectF,
+}
+
+impl Shown {
+    /// `view` leads from the root's space to pixels.
+    pub(super) fn into_part(self, view: Matrix) -> Part {
+        Part { fill: Fill::Image(self.image), matrix: view * self.matrix, crop: self.source }
+    }
+}
+
+impl Surfaces {
+    pub(super) fn has_content(&self, surface: &WlSurface) -> bool {
+        self.0.get(&surface.id()).is_some_and(|surface| surface.content.is_some())
+    }
+
+    /// The surface itself, then its parent, and so on.
+    fn lineage(&self, surface: &WlSurface) -> impl Iterator<Item = &Surface> {
+        successors(self.0.get(&surface.id()), |it| self.0.get(&it.link.as_ref()?.parent))
+    }
+
+    pub(super) fn root<'a>(&'a self, surface: &'a WlSurface) -> &'a WlSurface {
+        self.lineage(surface).last().map_or(surface, |root| &root.resource)
+    }
+
+    /// The visible surfaces of a tree, lowest first, with its root at `origin`.
+    pub(super) fn shown(&self, root: &WlSurface, origin: Point) -> Vec<Shown> {
+        let mut found = Vec::new();
+        self.gather(&root.id(), origin, &mut found);
+        found
+    }
+
+    fn gather(&self, id: &ObjectId, origin: Point, found: &mut Vec<Shown>) {
+        let Some(Surface { resource, content: Some(content), stack, .. }) = self.0.get(id) else {
+            return;
+        };
+        for (member, Point { x, y }) in stack.members() {
+            if member == id {
+                found.extend(content.at(resource, origin));
+            } else if self.is_child(member, id) {
+                self.gather(member, Point::new(origin.x + x, origin.y + y), found);
+            }
+        }
+    }
+
+    /// `point` is in the space of the tree's root.
+    pub(super) fn takes_input(&self, shown: &Shown, point: Point) -> bool {
+        let Point { x, y } = point - shown.rect.origin();
+        let region = || self.0.get(&shown.surface.id())?.input_region.as_ref();
+        shown.rect.contains(point) && region().is_none_or(|it| it.contains((x as i32, y as i32)))
+    }
+}

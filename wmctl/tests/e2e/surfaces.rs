@@ -1,0 +1,116 @@
+//! Surfaces and subsurfaces: when their state applies, and what they hear of frames.
+
+use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
+use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
+use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
+use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
+
+use crate::support::client::Client;
+use crate::support::*;
+
+/// The colours in the first three columns of 100, near the top of the window.
+fn columns(device: &Device, client: &mut Client) -> [u32; 3] {
+    assert!(client.sync());
+    let screen = device.screen();
+    [50, 150, 250].map(|x| screen.at(x, 80))
+}
+
+#[test]
+fn a_frame_callback_is_answered_on_a_surface_with_no_role() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let surface = client.new_surface();
+    surface.frame(&client.handle, ());
+    client.bind::<WpPresentation>().feedback(&surface, &client.handle, ());
+    surface.commit();
+    client.until("it is called back", |heard| heard.frames == 1);
+    assert_eq!(
+        client.heard.all("wp_presentation_feedback"),
+        ["wp_presentation_feedback.Discarded"]
+    );
+}
+
+#[test]
+fn content_that_is_replaced_before_its_frame_is_discarded() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    device.ctl("home\nwait idle");
+    for color in [RED, GREEN, BLUE] {
+        client.bind::<WpPresentation>().feedback(&client.surface, &client.handle, ());
+        client.draw(color);
+    }
+    device.ctl("launch app");
+    client.until("one is shown", |heard| heard.count("wp_presentation_feedback.Presented") == 1);
+    assert_eq!(client.heard.count("wp_presentation_feedback.Discarded"), 2);
+}
+
+#[test]
+fn position_and_order_apply_with_the_parent_and_a_destroyed_subsurface_goes_at_once() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (green, lower) = client.subsurface(&client.surface, GREEN);
+    let (_, upper) = client.subsurface(&client.surface, BLUE);
+    client.surface.commit();
+    assert_eq!(columns(&device, &mut client), [BLUE, RED, RED]);
+
+    upper.place_below(&green);
+    lower.set_desync();
+    green.commit();
+    assert_eq!(columns(&device, &mut client), [BLUE, RED, RED]);
+    client.surface.commit();
+    assert_eq!(columns(&device, &mut client), [GREEN, RED, RED]);
+
+    lower.set_position(100, 0);
+    green.commit();
+    assert_eq!(columns(&device, &mut client), [GREEN, RED, RED]);
+    client.surface.commit();
+    assert_eq!(columns(&device, &mut client), [BLUE, GREEN, RED]);
+
+    upper.destroy();
+    assert_eq!(columns(&device, &mut client), [RED, GREEN, RED]);
+    green.destroy();
+    assert_eq!(columns(&device, &mut client), [RED; 3]);
+}
+
+#[test]
+fn a_synchronised_subsurface_shows_what_it_has_committed_and_no_more() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (child, link) = client.subsurface(&client.surface, GREEN);
+    let (_, inner) = client.subsurface(&child, BLUE);
+    inner.set_position(100, 0);
+    child.commit();
+    assert_eq!(columns(&device, &mut client), [RED; 3]);
+
+    client.attach(&child, (100, 100), [0xffffff; 2]);
+    inner.set_position(200, 0);
+    client.surface.commit();
+    assert_eq!(columns(&device, &mut client), [GREEN, BLUE, RED]);
+    child.commit();
+    assert_eq!(columns(&device, &mut client), [GREEN, BLUE, RED]);
+    link.set_desync();
+    assert_eq!(columns(&device, &mut client), [0xffffff, RED, BLUE]);
+}
+
+#[test]
+fn a_surface_cannot_lie_under_its_own_child() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let parent = client.new_surface();
+    let (child, _) = client.subsurface(&parent, GREEN);
+    client.bind::<WlSubcompositor>().get_subsurface(&parent, &child, &client.handle, ());
+    client.is_expelled_for("wl_subcompositor 1");
+}
+
+#[test]
+fn a_single_pixel_buffer_fills_its_viewport() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (child, _) = client.subsurface(&client.surface, GREEN);
+    let (maker, full) = (client.bind::<WpSinglePixelBufferManagerV1>(), u32::MAX);
+    child.attach(Some(&maker.create_u32_rgba_buffer(0, 0, full, full, &client.handle, ())), 0, 0);
+    client.bind::<WpViewporter>().get_viewport(&child, &client.handle, ()).set_destination(200, 99);
+    child.commit();
+    client.surface.commit();
+    assert_eq!(columns(&device, &mut client), [BLUE, BLUE, RED]);
+}
