@@ -221,13 +221,16 @@ impl Core {
                     Effect::ToRunner(id, call) => self.peers.send(id, Call::Runner(call)),
                     Effect::Disconnect(id, error) => self.peers.remove(id, Some(to_status(error))),
                     for_client => {
-                        self.wayland.carry_out(for_client, &self.engine);
+                        self.wayland.carry_out(for_client);
                         // A runner may be that client, and then has something to answer.
                         self.peers.expect_more_from_runners();
                     }
                 }
             }
-            self.wayland.flush(&self.engine);
+            self.wayland.flush(&mut self.engine);
+            if self.engine.has_effects() {
+                continue;
+            }
             let Some(stuck) = self.peers.deliver() else { return };
             warn!("dropping an endpoint that has stopped reading");
             self.desk().endpoint_died(stuck);

@@ -1,45 +1,39 @@
 //! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
 
-mod activation;
 mod client;
 mod handlers;
 mod object;
-mod popup;
+mod output;
 mod seat;
-mod shell;
 mod surface;
-mod toplevel;
 mod typing;
+mod window;
+mod xdg;
 
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use indexmap::IndexSet;
 use smithay::input::{Seat, SeatState};
-use smithay::output::{Mode, Output, PhysicalProperties, Scale, Subpixel};
 use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::wayland::compositor::CompositorState;
-use smithay::wayland::output::OutputManagerState;
 use smithay::wayland::presentation::PresentationState;
 use smithay::wayland::selection::data_device::DataDeviceState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
-use smithay::wayland::shell::xdg::XdgShellState;
-use smithay::wayland::shell::xdg::decoration::XdgDecorationState;
 use smithay::wayland::shm::ShmState;
 use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::warn;
-use wm_model::Size;
+use wm_engine::{ContainerId, Effect, Engine, Part};
+use wm_model::Token;
 
-pub(crate) use client::{Job, serve};
-use wm_engine::{Effect, Engine};
-
-use self::popup::Popup;
-use self::shell::News;
+pub(crate) use self::client::{Job, serve};
+use self::output::Output;
 use self::surface::{Frames, Surfaces};
-use self::toplevel::Toplevel;
-use crate::clock::{Clock, monotonic_time};
+use self::xdg::Xdg;
+use crate::clock::Clock;
 
 /// Desktop programs are laid out for pixels of about this share of a dp.
 const DP_PER_LOGICAL_PIXEL: f32 = 0.76;
@@ -51,118 +45,112 @@ pub(crate) struct Wayland {
     next_frame: Option<Instant>,
 }
 
-/// What Smithay's handlers work on. They leave [`News`] for the engine, which they cannot reach.
+/// What the handlers of requests work on. They leave [`News`] for the engine, which they cannot reach.
 struct State {
     handle: DisplayHandle,
     compositor: CompositorState,
-    xdg_shell: XdgShellState,
     shm: ShmState,
-    seats: SeatState<Self>,
-    data_devices: DataDeviceState,
-    granted: activation::Granted,
     kde_decoration: KdeDecorationState,
-    seat: Seat<Self>,
-    input: seat::InputState,
-    output: Output,
-    /// Screen pixels in one of a client's logical pixels.
-    scale: i32,
     surfaces: Surfaces,
     /// Synchronised subsurfaces are being applied, which their parent's commit will report.
     is_applying: bool,
     frames: Frames,
+    xdg: Xdg,
     /// The toplevels that have changed without a commit.
-    stale: indexmap::IndexSet<WlSurface>,
-    toplevels: Vec<Toplevel>,
-    /// Oldest first, so a parent comes before its children.
-    popups: Vec<Popup>,
+    stale: IndexSet<WlSurface>,
+    output: Output,
+    /// Screen pixels in one of a client's logical pixels.
+    scale: i32,
+    seats: SeatState<Self>,
+    data_devices: DataDeviceState,
+    seat: Seat<Self>,
+    input: seat::InputState,
     news: Vec<News>,
+}
+
+/// Something for the engine, in the order that it happened.
+enum News {
+    Opened(WlSurface),
+    Drew { id: ContainerId, serial: u32, parts: Vec<Part> },
+    Closed { id: ContainerId, crashed: bool },
+    Activate(WlSurface, Token),
+}
+
+impl State {
+    fn new(handle: DisplayHandle, engine: &Engine) -> Self {
+        let config = engine.config();
+        let scale = (config.settings().density * DP_PER_LOGICAL_PIXEL).round().max(1.0) as i32;
+        SinglePixelBufferState::new::<Self>(&handle);
+        ViewporterState::new::<Self>(&handle);
+        PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
+        let mut seats = SeatState::new();
+        Self {
+            compositor: CompositorState::new::<Self>(&handle),
+            shm: ShmState::new::<Self>(&handle, []),
+            kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
+            surfaces: Surfaces::default(),
+            is_applying: false,
+            frames: Frames::default(),
+            xdg: Xdg::new(&handle),
+            stale: IndexSet::new(),
+            output: Output::new(&handle, config, scale as f32),
+            scale,
+            data_devices: DataDeviceState::new::<Self>(&handle),
+            seat: seat::create(&mut seats, &handle),
+            seats,
+            input: seat::InputState::default(),
+            news: Vec::new(),
+            handle,
+        }
+    }
+
+    fn tell_engine(&mut self, engine: &mut Engine) {
+        while !self.news.is_empty() {
+            for news in std::mem::take(&mut self.news) {
+                match news {
+                    News::Opened(surface) => self.open(&surface, engine),
+                    News::Drew { id, serial, parts } => engine.window_drew(id, serial, parts),
+                    News::Closed { id, crashed } => engine.window_closed(id, crashed),
+                    News::Activate(surface, token) => self.activate(&surface, token, engine),
+                }
+            }
+        }
+    }
+
+    /// Brings the clients and the engine up to date with each other. The engine may have more to
+    /// say afterwards.
+    fn catch_up(&mut self, engine: &mut Engine) {
+        self.tell_engine(engine);
+        // Otherwise a window could get two configures for one change.
+        if !engine.has_effects() {
+            self.output.resize(engine.display_size());
+            self.update_windows(engine);
+            self.update_keyboard_focus();
+        }
+    }
 }
 
 impl Wayland {
     pub(crate) fn new(engine: &Engine) -> anyhow::Result<Self> {
         let display = Display::new().context("cannot create the Wayland display")?;
-        let handle = display.handle();
-        let config = engine.config();
-        let scale = (config.settings().density * DP_PER_LOGICAL_PIXEL).round().max(1.0) as i32;
-        // Some programs size their text by this, so it says 96 logical pixels an inch.
-        let millimetres = |pixels: u32| (pixels as f32 / scale as f32 * 25.4 / 96.0) as i32;
-        let size = (millimetres(config.size.width), millimetres(config.size.height)).into();
-        let properties = PhysicalProperties {
-            size,
-            subpixel: Subpixel::None,
-            make: "Leash".into(),
-            model: "display".into(),
-        };
-        let output = Output::new("leash-0".into(), properties);
-        output.create_global::<State>(&handle);
-
-        OutputManagerState::new_with_xdg_output::<State>(&handle);
-        XdgDecorationState::new::<State>(&handle);
-        object::advertise(&handle, 1, activation::Activation);
-        SinglePixelBufferState::new::<State>(&handle);
-        ViewporterState::new::<State>(&handle);
-        PresentationState::new::<State>(&handle, rustix::time::ClockId::Monotonic as u32);
-        let mut seats = SeatState::new();
-        let state = State {
-            compositor: CompositorState::new::<State>(&handle),
-            xdg_shell: XdgShellState::new_with_capabilities::<State>(&handle, []),
-            shm: ShmState::new::<State>(&handle, []),
-            data_devices: DataDeviceState::new::<State>(&handle),
-            granted: activation::Granted::default(),
-            kde_decoration: KdeDecorationState::new::<State>(&handle, KdeMode::Server),
-            seat: seat::create(&mut seats, &handle),
-            seats,
-            input: seat::InputState::default(),
-            output,
-            scale,
-            surfaces: Surfaces::default(),
-            is_applying: false,
-            frames: Frames::default(),
-            stale: Default::default(),
-            toplevels: Vec::new(),
-            popups: Vec::new(),
-            news: Vec::new(),
-            handle,
-        };
-        let mut wayland = Self { display, state, next_frame: None };
-        wayland.flush(engine);
-        Ok(wayland)
+        Ok(Self { state: State::new(display.handle(), engine), display, next_frame: None })
     }
 
-    pub(crate) fn carry_out(&mut self, effect: Effect, engine: &Engine) {
-        self.announce_display(engine);
+    pub(crate) fn carry_out(&mut self, effect: Effect) {
         match effect {
             Effect::Configure(window, configure) => self.state.configure(window, configure),
             Effect::Close(window) => self.state.close(window),
-            Effect::Focus(window) => self.state.focus(window, engine.home_window()),
+            Effect::Focus(window) => self.state.focus(window),
             Effect::Input(window, input) => self.state.deliver(window, input),
-            Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => {}
+            Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => return,
         }
+        // Such as a window whose menu this has closed.
+        self.state.redraw_stale();
     }
 
-    fn announce_display(&self, engine: &Engine) {
-        let Size { width, height } = engine.display_size();
-        let mode = Mode {
-            size: (width as i32, height as i32).into(),
-            refresh: engine.config().refresh as i32 * 1000,
-        };
-        let output = &self.state.output;
-        if let old = output.current_mode()
-            && old != Some(mode)
-        {
-            output.set_preferred(mode);
-            output.change_current_state(
-                Some(mode),
-                None,
-                Some(Scale::Integer(self.state.scale)),
-                None,
-            );
-            old.into_iter().for_each(|old| output.delete_mode(old));
-        }
-    }
-
-    pub(crate) fn flush(&mut self, engine: &Engine) {
-        self.announce_display(engine);
+    /// Call once the engine has no effects left, and again if it has new ones after that.
+    pub(crate) fn flush(&mut self, engine: &mut Engine) {
+        self.state.catch_up(engine);
         if let Err(cause) = self.display.flush_clients() {
             warn!("cannot write to a Wayland client: {cause}");
         }
@@ -170,11 +158,12 @@ impl Wayland {
 
     /// Sends frame callbacks when they are due, and takes back windows that would not close.
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
+        let state = &mut self.state;
         if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
-            let due = Vec::from_iter(self.state.owed_a_frame(engine));
-            self.state.frames.send(due, &self.state.output, frame_period(engine));
+            let due = Vec::from_iter(state.owed_a_frame(engine));
+            state.frames.send(due, &state.output.inner, frame_period(engine));
         }
-        self.state.readopt_unclosed(engine);
+        state.run_watches(engine);
     }
 
     pub(crate) fn next_wake(&mut self, engine: &Engine, clock: &Clock) -> Option<Instant> {
@@ -184,12 +173,7 @@ impl Wayland {
                 .instant_of(engine.frame_time())
                 .or(Some(Instant::now() + frame_period(engine)));
         }
-        self.state
-            .toplevels
-            .iter()
-            .filter_map(|toplevel| toplevel.readopt_at)
-            .chain(self.next_frame)
-            .min()
+        self.state.next_watch().into_iter().chain(self.next_frame).min()
     }
 }
 

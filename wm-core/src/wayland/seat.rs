@@ -3,15 +3,15 @@
 use smithay::backend::input::{Axis, AxisSource, ButtonState, KeyState, TouchSlot};
 use smithay::input::keyboard::{FilterResult, Keycode, XkbConfig};
 use smithay::input::{Seat, SeatState, pointer, touch};
-use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_toplevel::State as ToplevelState;
+use smithay::reexports::wayland_server::DisplayHandle;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::utils::{Logical, SERIAL_COUNTER};
 use tracing::warn;
 use wm_engine::{ContainerId, WindowInput};
 use wm_model::{Point, PointerButton, TouchPhase};
 
-use super::{State, monotonic_time};
+use super::State;
+use crate::clock::monotonic_time;
 
 const REPEAT_DELAY_MILLIS: i32 = 400;
 const REPEATS_A_SECOND: i32 = 25;
@@ -43,24 +43,17 @@ pub(super) fn create(seats: &mut SeatState<State>, handle: &DisplayHandle) -> Se
     seat
 }
 
-pub(super) fn now() -> u32 {
+fn now() -> u32 {
     monotonic_time().as_millis() as u32
 }
 
 impl State {
-    /// Home is not told that it is active or not, as it would redraw just when a launch starts.
-    pub(super) fn focus(&mut self, window: Option<ContainerId>, home: Option<ContainerId>) {
+    pub(super) fn focused_toplevel(&self) -> Option<&WlSurface> {
+        Some(self.toplevel_of(self.input.focused?)?.0)
+    }
+
+    pub(super) fn focus(&mut self, window: Option<ContainerId>) {
         self.input.focused = window;
-        let configured = self.toplevels.iter().filter(|it| it.surface.is_initial_configure_sent());
-        for toplevel in configured.filter(|it| it.window != home) {
-            toplevel.surface.with_pending_state(|state| {
-                match toplevel.window == window && window.is_some() {
-                    true => state.states.set(ToplevelState::Activated),
-                    false => state.states.unset(ToplevelState::Activated),
-                }
-            });
-            toplevel.surface.send_pending_configure();
-        }
         // The release of a key that is down would go to the next window.
         for held in
             self.seat.get_keyboard().map(|keyboard| keyboard.pressed_keys()).unwrap_or_default()
@@ -68,21 +61,19 @@ impl State {
             self.key(held, false);
         }
         self.dismiss_menus();
+        self.update_keyboard_focus();
     }
 
     /// Keys go to the focused window's newest menu, or else to the window.
     pub(super) fn update_keyboard_focus(&mut self) {
-        let window = self
-            .input
-            .focused
-            .and_then(|window| Some(self.toplevel_of(window)?.surface.wl_surface().clone()));
-        let menu =
-            self.popups.iter().rfind(|popup| popup.grabs && Some(&popup.root) == window.as_ref());
-        let surface = menu
-            .map(|menu| menu.surface.wl_surface().clone())
-            .or(window)
-            .filter(Resource::is_alive);
-        if let Some(keyboard) = self.seat.get_keyboard() {
+        let window =
+            self.focused_toplevel().filter(|it| self.xdg.toplevels[*it].handshake.is_mapped);
+        let surface = window.map(|window| {
+            let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
+            menu.map_or(window, |(menu, _)| menu).clone()
+        });
+        if let Some(keyboard) = self.seat.get_keyboard().filter(|it| it.current_focus() != surface)
+        {
             keyboard.set_focus(self, surface, SERIAL_COUNTER.next_serial());
         }
     }
@@ -103,20 +94,19 @@ impl State {
     /// A point of a window in its toplevel's space, and the surface that takes input there.
     fn locate(&mut self, window: ContainerId, point: Point) -> (Location, Focus) {
         let location = |point: Point| Location::from((f64::from(point.x), f64::from(point.y)));
-        let Some(toplevel) = self.toplevel_of(window) else { return (location(point), None) };
-        let (point, root) = (
-            toplevel.view.inverse().unwrap_or_default().map(point),
-            toplevel.surface.wl_surface().clone(),
-        );
+        let Some((root, toplevel)) = self.toplevel_of(window) else {
+            return (location(point), None);
+        };
+        let point = toplevel.window.view().inverse().unwrap_or_default().map(point);
         let hit =
-            self.shown_in(&root).into_iter().rfind(|shown| self.surfaces.takes_input(shown, point));
+            self.shown_in(root).into_iter().rfind(|shown| self.surfaces.takes_input(shown, point));
         (location(point), hit.map(|shown| (shown.surface, location(shown.rect.origin()))))
     }
 
     /// A press anywhere but on a popup closes the menus. Returns whether it did.
     fn press_dismisses_menus(&mut self, pressed: Option<&WlSurface>) -> bool {
         let top = pressed.map(|surface| self.surfaces.root(surface).clone());
-        top.is_none_or(|top| self.popup(&top).is_none()) && self.dismiss_menus()
+        top.is_none_or(|top| !self.xdg.popups.contains_key(&top)) && self.dismiss_menus()
     }
 
     fn touch(&mut self, window: ContainerId, phase: TouchPhase, point: Point) {

@@ -19,6 +19,7 @@ mod support;
 mod surfaces;
 mod transitions;
 mod wayland;
+mod xdg_shell;
 
 /// The options of `wmctl run` for the shell path and for the legacy path.
 const PATHS: [&str; 2] = ["", "--no-shell"];

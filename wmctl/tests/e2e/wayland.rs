@@ -10,7 +10,6 @@ use wayland_client::protocol::wl_shm::WlShm;
 use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
-use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 
 use crate::support::client::Client;
 use crate::support::*;
@@ -214,22 +213,4 @@ fn requests_that_would_panic_the_libraries_are_refused() {
     for cause in ["bind: a string is null", "neither a sibling", "resize: the size must be"] {
         assert!(log.contains(cause) && !log.contains("panicked"), "{cause}");
     }
-}
-
-#[test]
-fn a_popup_cannot_become_its_own_parent() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
-    let (base, handle) = (client.bind::<XdgWmBase>(), client.handle.clone());
-    let positioner = base.create_positioner(&handle, ());
-    positioner.set_size(9, 9);
-    positioner.set_anchor_rect(0, 0, 9, 9);
-    let surface = client.bind::<WlCompositor>().create_surface(&handle, ());
-    let popup = base.get_xdg_surface(&surface, &handle, ());
-    for parent in [&client.window, &popup] {
-        popup.get_popup(Some(parent), &positioner, &handle, ());
-    }
-    client.draw(GREEN);
-    device.ctl("step 1");
-    assert_eq!(device.screen().at(180, 400), GREEN);
 }

@@ -4,7 +4,7 @@ use wm_model::{Result, Token};
 
 use super::Engine;
 use crate::policy::{NewWindow, clients, launch};
-use crate::trees::{ContainerId, Part};
+use crate::trees::{ContainerId, Part, Window};
 
 impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
@@ -53,11 +53,14 @@ impl Engine {
     /// True while a client should get frame callbacks: its window is on the screen or wanted there,
     /// or a sync waits for it.
     pub fn wants_frames(&self, id: ContainerId) -> bool {
+        self.is_on_screen(id) || self.stage.tree.client_window(id).is_some_and(Window::owes_a_draw)
+    }
+
+    /// True while a client's window is on the screen, or wanted there.
+    pub fn is_on_screen(&self, id: ContainerId) -> bool {
         let tree = &self.stage.tree;
-        tree.client_window(id).is_some_and(|window| {
-            window.owes_a_draw()
-                || tree[id].parent().is_some_and(|it| tree[it].visible() || tree[it].committed)
-        })
+        let activity = tree.client_window(id).and_then(|_| tree[id].parent());
+        activity.is_some_and(|it| tree[it].visible() || tree[it].committed)
     }
 
     /// The client windows that a sync is waiting for.

@@ -49,10 +49,11 @@ impl CompositorHandler for State {
     }
 
     fn destroyed(&mut self, surface: &WlSurface) {
+        self.forget_xdg_surface(surface);
         self.unlink(surface);
         self.surfaces.0.remove(&surface.id());
         self.frames.forget(surface);
-        self.output.cleanup();
+        self.output.inner.cleanup();
     }
 
     fn commit(&mut self, surface: &WlSurface) {
@@ -91,6 +92,7 @@ impl Dispatch<WlSurface, SurfaceUserData> for State {
             Request::SetBufferTransform { transform: WEnum::Unknown(number) } => {
                 surface.post_error(Error::InvalidTransform, format!("{number} is no transform"));
             }
+            Request::Attach { buffer: Some(_), .. } => state.xdg.check_attach(surface),
             Request::Commit => enforce(surface, state.surfaces.hold_if_synchronised(surface)),
             // While the client can still be given back the buffers that were waiting.
             Request::Destroy => state.unlink(surface),

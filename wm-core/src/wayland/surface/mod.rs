@@ -62,6 +62,13 @@ impl Surfaces {
         self.0.get(&surface.id()).is_some_and(|surface| surface.content.is_some())
     }
 
+    pub(super) fn clear(&mut self, surface: &WlSurface) {
+        if let Some(surface) = self.0.get_mut(&surface.id()) {
+            surface.content = None;
+            let _ = surface.shares.pixels.set(0);
+        }
+    }
+
     /// The surface itself, then its parent, and so on.
     fn lineage(&self, surface: &WlSurface) -> impl Iterator<Item = &Surface> {
         successors(self.0.get(&surface.id()), |it| self.0.get(&it.link.as_ref()?.parent))

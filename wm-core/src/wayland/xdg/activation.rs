@@ -16,9 +16,8 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use wm_engine::Engine;
 use wm_model::Token;
 
-use super::State;
-use super::object::{Init, Object};
-use super::shell::News;
+use crate::wayland::object::{Init, Object};
+use crate::wayland::{News, State};
 
 /// How many unused tokens stay valid.
 const TOKENS: usize = 64;
@@ -28,17 +27,22 @@ const TOKENS: usize = 64;
 pub(super) struct Granted(VecDeque<Token>);
 
 impl State {
-    pub(super) fn activate(&mut self, surface: &WlSurface, token: Token, engine: &mut Engine) {
-        let granted = self.granted.0.iter().position(|granted| *granted == token);
-        if granted.and_then(|index| self.granted.0.remove(index)).is_none()
+    pub(in crate::wayland) fn activate(
+        &mut self,
+        surface: &WlSurface,
+        token: Token,
+        engine: &mut Engine,
+    ) {
+        let granted = self.xdg.granted.0.iter().position(|granted| *granted == token);
+        if granted.and_then(|index| self.xdg.granted.0.remove(index)).is_none()
             && !engine.awaits_program(token)
         {
             return;
         }
-        match self.toplevel(surface) {
-            Some(toplevel) => match toplevel.window {
+        match self.xdg.toplevels.get_mut(surface) {
+            Some(toplevel) => match toplevel.window.id {
                 Some(window) => engine.activate_window(window, Some(token)),
-                None => toplevel.activation_token = Some(token),
+                None => toplevel.window.activation_token = Some(token),
             },
             None => tracing::debug!("ignoring the activation of a surface that is no toplevel"),
         }
@@ -96,8 +100,8 @@ impl Object for TokenRequest {
                 let token = Token::from_random_bytes(uuid::Uuid::new_v4().into_bytes());
                 let focused = state.seat.get_keyboard().and_then(|it| it.current_focus());
                 if focused.is_some_and(|focused| focused.id().same_client_as(&asked.id())) {
-                    state.granted.0.push_front(token);
-                    state.granted.0.truncate(TOKENS);
+                    state.xdg.granted.0.push_front(token);
+                    state.xdg.granted.0.truncate(TOKENS);
                 }
                 asked.done(token.to_string());
             }

@@ -1,0 +1,85 @@
+//! Asking a window to close, and telling a program that declines from one that hangs.
+
+use std::time::{Duration, Instant};
+
+use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;
+use smithay::utils::SERIAL_COUNTER;
+use tracing::warn;
+use wm_engine::{ContainerId, Engine};
+
+use crate::wayland::State;
+
+/// How long a window may take to go, from when its program has shown that it is awake.
+const CLOSE_GRACE: Duration = Duration::from_secs(3);
+const PING_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// What is awaited of a window's program.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Watch {
+    #[default]
+    Nothing,
+    Pong {
+        serial: u32,
+        /// `None` once it is overdue.
+        due: Option<Instant>,
+    },
+    /// If it is still here then, it has declined to close.
+    Going { due: Instant },
+}
+
+impl Watch {
+    fn ping(base: &XdgWmBase) -> Self {
+        let serial = SERIAL_COUNTER.next_serial().into();
+        base.ping(serial);
+        Self::Pong { serial, due: Some(Instant::now() + PING_TIMEOUT) }
+    }
+
+    fn due(self) -> Option<Instant> {
+        match self {
+            Self::Nothing => None,
+            Self::Pong { due, .. } => due,
+            Self::Going { due } => Some(due),
+        }
+    }
+}
+
+impl State {
+    pub(in crate::wayland) fn close(&mut self, id: ContainerId) {
+        if let Some(toplevel) = self.toplevel_of_mut(id) {
+            toplevel.resource.close();
+            (toplevel.window.id, toplevel.window.watch) = (None, Watch::ping(&toplevel.base));
+        }
+    }
+
+    pub(in crate::wayland) fn answered_ping(&mut self, base: &XdgWmBase, answer: u32) {
+        for toplevel in self.xdg.toplevels.values_mut().filter(|it| it.base == *base) {
+            if matches!(toplevel.window.watch, Watch::Pong { serial, .. } if serial == answer) {
+                toplevel.window.watch = Watch::Going { due: Instant::now() + CLOSE_GRACE };
+            }
+        }
+    }
+
+    pub(in crate::wayland) fn next_watch(&self) -> Option<Instant> {
+        self.xdg.toplevels.values().filter_map(|toplevel| toplevel.window.watch.due()).min()
+    }
+
+    /// A program may decline to close, as to ask about unsaved work. Its window then comes back.
+    pub(in crate::wayland) fn run_watches(&mut self, engine: &mut Engine) {
+        let is_due = |watch: Watch| watch.due().is_some_and(|due| due <= Instant::now());
+        while let Some((surface, toplevel)) =
+            self.xdg.toplevels.iter_mut().find(|(_, toplevel)| is_due(toplevel.window.watch))
+        {
+            match std::mem::take(&mut toplevel.window.watch) {
+                Watch::Pong { serial, .. } => {
+                    warn!("{:?} does not respond", toplevel.app_id.as_deref().unwrap_or("an app"));
+                    toplevel.window.watch = Watch::Pong { serial, due: None };
+                }
+                Watch::Going { .. } => {
+                    let surface = surface.clone();
+                    self.open(&surface, engine);
+                }
+                Watch::Nothing => {}
+            }
+        }
+    }
+}

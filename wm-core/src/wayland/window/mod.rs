@@ -1,0 +1,200 @@
+//! Toplevels as the engine's windows: opening them, keeping them configured, and their frames.
+
+mod closing;
+mod fit;
+mod origin;
+
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use tracing::warn;
+use wm_compositor::Fill;
+use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
+use wm_model::{Color, Matrix, RectF, Token};
+
+use self::closing::Watch;
+use self::fit::Fit;
+pub(super) use self::fit::Layout;
+use super::client::{self, ClientState};
+use super::xdg::{Offer, Toplevel};
+use super::{News, State};
+
+/// Behind the bars and around a program that does not fill its window.
+const BACKING: Color = Color::rgb(0x101114);
+
+/// A toplevel from its first commit until it is unmapped.
+#[derive(Default)]
+pub(super) struct Window {
+    /// `None` until the engine has opened it, and once the engine has closed it.
+    pub id: Option<ContainerId>,
+    pub activation_token: Option<Token>,
+    configure: Option<Configure>,
+    fit: Fit,
+    is_on_screen: bool,
+    watch: Watch,
+}
+
+impl Window {
+    /// From its surface's logical space to the window's pixels.
+    pub(super) fn view(&self) -> Matrix {
+        self.fit.view
+    }
+
+    pub(super) fn popup_area(&self) -> RectF {
+        self.configure.map(|configure| self.fit.popup_area(configure)).unwrap_or_default()
+    }
+
+    pub(super) fn declare_least_size(&mut self, width: i32, height: i32) {
+        self.fit.declared = (width as f32, height as f32);
+    }
+}
+
+impl State {
+    pub(super) fn toplevel_of(&self, id: ContainerId) -> Option<(&WlSurface, &Toplevel)> {
+        self.xdg.toplevels.iter().find(|(_, toplevel)| toplevel.window.id == Some(id))
+    }
+
+    fn toplevel_of_mut(&mut self, id: ContainerId) -> Option<&mut Toplevel> {
+        self.xdg.toplevels.values_mut().find(|toplevel| toplevel.window.id == Some(id))
+    }
+
+    /// The surface of the toplevel that a surface belongs to, through any parents and popups.
+    pub(super) fn toplevel_above(&self, surface: &WlSurface) -> Option<&WlSurface> {
+        let root = self.surfaces.root(surface);
+        match self.xdg.popups.get(root) {
+            Some(popup) => popup.toplevel(),
+            None => self.xdg.toplevels.get_key_value(root).map(|(toplevel, _)| toplevel),
+        }
+    }
+
+    pub(super) fn request_window(&mut self, surface: &WlSurface) {
+        self.news.push(News::Opened(surface.clone()));
+    }
+
+    pub(super) fn open(&mut self, surface: &WlSurface, engine: &mut Engine) {
+        let is_due = |it: &&mut Toplevel| it.handshake.is_started && it.window.id.is_none();
+        let Some(toplevel) = self.xdg.toplevels.get_mut(surface).filter(is_due) else { return };
+        toplevel.window.watch = Watch::default();
+        let (token, app_id) = (toplevel.window.activation_token.take(), toplevel.app_id.clone());
+        let is_mapped = |it: &WlSurface| self.xdg.toplevels[it].handshake.is_mapped;
+        let parent = self.xdg.toplevels[surface].parent.clone().filter(is_mapped);
+        // A window that was asked to close may answer with a dialog, and then comes back under it.
+        parent.iter().for_each(|parent| self.open(parent, engine));
+
+        let pid = surface.client().and_then(|client| ClientState::of(&client).pid);
+        let others = self.xdg.toplevels.iter().rev();
+        let mut siblings = others.filter(|(other, _)| other.id().same_client_as(&surface.id()));
+        let new = NewWindow {
+            app_id,
+            pid,
+            activation_token: token.or_else(|| origin::inherited_token(pid?)),
+            sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
+            parent: parent.and_then(|parent| self.xdg.toplevels[&parent].window.id),
+        };
+        let toplevel = &mut self.xdg.toplevels[surface];
+        match engine.window_opened(new) {
+            Ok(id) => {
+                (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
+                toplevel.window.fit.scale = self.scale as f32;
+                toplevel.expects_configure = true;
+            }
+            Err(cause) => {
+                warn!("closing a new window: {cause}");
+                toplevel.resource.close();
+            }
+        }
+    }
+
+    /// Its toplevel has been unmapped or destroyed.
+    pub(super) fn drop_window(&mut self, surface: &WlSurface) {
+        let window = self.xdg.toplevels.get_mut(surface).map(|it| std::mem::take(&mut it.window));
+        // A client that leaves in good order destroys its window while it is still connected.
+        let crashed = !client::is_connected(surface);
+        self.news.extend(window.and_then(|it| it.id).map(|id| News::Closed { id, crashed }));
+    }
+
+    pub(super) fn configure(&mut self, id: ContainerId, configure: Configure) {
+        if let Some(toplevel) = self.toplevel_of_mut(id) {
+            toplevel.window.configure = Some(configure);
+        }
+    }
+
+    /// Tells each client whatever has changed about its windows, in one configure for each.
+    pub(super) fn update_windows(&mut self, engine: &Engine) {
+        let (home, focused) = (engine.home_window(), self.focused_toplevel().cloned());
+        let mut changed = Vec::new();
+        for (surface, toplevel) in &mut self.xdg.toplevels {
+            let (window, is_mapped) = (&mut toplevel.window, toplevel.handshake.is_mapped);
+            let Some(configure) = window.configure else { continue };
+            // One that is being asked to close may need to draw in order to do so.
+            let is_on_screen = is_mapped && window.id.is_none_or(|id| engine.is_on_screen(id));
+            let has_moved =
+                std::mem::replace(&mut window.is_on_screen, is_on_screen) != is_on_screen;
+            // Home would redraw for these just when a launch starts.
+            let is_app = is_mapped && (window.id.is_none() || window.id != home);
+            let offer = Offer {
+                layout: window.fit.layout(configure),
+                is_active: is_app && focused.as_ref() == Some(surface),
+                is_suspended: is_app && !is_on_screen,
+            };
+            if toplevel.offer(offer) || has_moved {
+                changed.push((surface.clone(), is_on_screen));
+            }
+        }
+        for (surface, is_on_screen) in changed {
+            self.constrain_reactive_popups(&surface);
+            let surfaces = self.shown_in(&surface).into_iter().map(|shown| shown.surface);
+            self.output.show(surfaces, is_on_screen);
+        }
+    }
+
+    /// Handles the commit of any surface, after that of the subsurfaces that waited for it.
+    pub(super) fn committed(&mut self, surface: &WlSurface) {
+        self.toplevel_committed(surface);
+        self.popup_committed(surface);
+        if let Some(toplevel) = self.toplevel_above(surface).cloned() {
+            self.redraw(&toplevel);
+        }
+    }
+
+    /// Notes a change that comes with no commit.
+    pub(super) fn tree_changed(&mut self, surface: &WlSurface) {
+        self.stale.extend(self.toplevel_above(surface).cloned());
+    }
+
+    pub(super) fn redraw_stale(&mut self) {
+        std::mem::take(&mut self.stale).iter().for_each(|toplevel| self.redraw(toplevel));
+    }
+
+    /// Takes the frame now, because the client's next requests may take its surfaces apart.
+    fn redraw(&mut self, surface: &WlSurface) {
+        let (shown, geometry) = (self.shown_in(surface), self.surfaces.geometry(surface));
+        let Some(Toplevel { window, handshake, .. }) = self.xdg.toplevels.get_mut(surface) else {
+            return;
+        };
+        let acked =
+            handshake.acked.filter(|_| handshake.is_mapped && client::is_connected(surface));
+        let Some((id, Offer { layout, .. })) = window.id.zip(acked) else { return };
+        window.fit.place(layout, geometry);
+        self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
+
+        let Configure { serial, dialog, home, .. } = layout.configure;
+        let backing = (!dialog && !home).then(|| Part::from(Fill::Color(BACKING)));
+        let content = shown.into_iter().map(|shown| shown.into_part(window.fit.view));
+        self.news.push(News::Drew {
+            id,
+            serial,
+            parts: backing.into_iter().chain(content).collect(),
+        });
+        self.constrain_reactive_popups(surface);
+    }
+
+    /// Each surface that waits for a frame and may have one, and whether it is in that frame.
+    pub(super) fn owed_a_frame(&self, engine: &Engine) -> impl Iterator<Item = (WlSurface, bool)> {
+        self.frames.waiting().filter_map(|surface| {
+            let window = self.toplevel_above(surface).map(|it| &self.xdg.toplevels[it].window);
+            let may_draw = window.and_then(|it| it.id).is_none_or(|id| engine.wants_frames(id));
+            let is_shown = window.is_some_and(|it| it.is_on_screen);
+            may_draw.then(|| (surface.clone(), is_shown && self.surfaces.has_content(surface)))
+        })
+    }
+}

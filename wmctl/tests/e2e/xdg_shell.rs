@@ -1,0 +1,159 @@
+//! Toplevels and popups: the handshake, what they are told, and what is an error.
+
+use wayland_client::protocol::wl_output::WlOutput;
+use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_protocols::xdg::shell::client::xdg_positioner::ConstraintAdjustment;
+use wayland_protocols::xdg::shell::client::xdg_toplevel::State::{Activated, Maximized, Suspended};
+use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
+
+use crate::support::client::Client;
+use crate::support::*;
+
+#[test]
+fn nothing_is_configured_before_its_first_commit_and_no_keys_come_before_its_buffer() {
+    let device = Device::on();
+    let mut client = Client::prepare(&device.dir().wayland_socket(), "app");
+    client.bind::<WlSeat>().get_keyboard(&client.handle, ());
+    client.toplevel.set_maximized();
+    client.toplevel.set_fullscreen(None);
+    client.toplevel.unset_fullscreen();
+    assert!(client.sync() && client.heard.configure.is_none());
+    client.surface.commit();
+    client.acknowledge();
+    assert!(client.sync() && client.heard.size == (360, 747));
+    assert_eq!(client.heard.count("wl_keyboard.Enter"), 0);
+    client.draw(RED);
+    client.until("it has the keys", |heard| heard.count("wl_keyboard.Enter") == 1);
+    assert_eq!(client.heard.states, [Maximized, Activated]);
+}
+
+#[test]
+fn a_toplevel_or_popup_that_is_unmapped_starts_afresh() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let popup = client.popup(&client.positioner(0, 0));
+    for color in [GREEN, BLUE] {
+        client.map(&popup.surface, &popup.window, color);
+        assert_eq!(device.screen().at(50, 80), color);
+        popup.surface.attach(None, 0, 0);
+        popup.surface.commit();
+        assert!(client.sync() && device.screen().at(50, 80) == RED);
+    }
+    client.surface.attach(None, 0, 0);
+    client.surface.commit();
+    client.sync();
+    client.heard.configure = None;
+    device.ctl("wait idle");
+    assert!(client.sync() && client.heard.configure.is_none() && client.heard.dismissed == 1);
+    client.surface.commit();
+    client.answer(GREEN);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().at(180, 400), GREEN);
+}
+
+#[test]
+fn a_rotation_constrains_a_reactive_popup_again_and_turns_the_physical_size() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    client.bind::<WlOutput>();
+    let positioner = client.positioner(0, 600);
+    positioner.set_constraint_adjustment(ConstraintAdjustment::SlideY);
+    positioner.set_reactive();
+    let popup = client.popup(&positioner);
+    client.map(&popup.surface, &popup.window, GREEN);
+    assert_eq!(client.heard.last::<i32>("xdg_popup.Configure", "y"), 600);
+    let millimetres = |it: &Client| it.heard.last::<i32>("wl_output.Geometry", "physical_width");
+    assert_eq!(millimetres(&client), 95);
+
+    let rotation = device.ours("wmctl rotate 90").spawn();
+    client.until("it has turned", |heard| heard.size.0 == 800);
+    client.answer(RED);
+    assert!(rotation.unwrap().wait().unwrap().success());
+    assert_eq!(client.heard.last::<i32>("xdg_popup.Configure", "y"), client.heard.size.1 - 100);
+    assert_eq!(millimetres(&client), 211);
+    client.bind::<WlOutput>();
+    assert!(client.sync() && millimetres(&client) == 211);
+}
+
+#[test]
+fn a_window_geometry_is_clamped_to_the_surfaces() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let before = device.screen();
+    client.window.set_window_geometry(-50, -50, 5000, 5000);
+    client.draw(RED);
+    assert!(device.screen() == before);
+}
+
+#[test]
+fn a_hidden_window_is_suspended_and_leaves_the_output() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    client.bind::<WlOutput>();
+    client.sync();
+    device.ctl("home\nwait idle");
+    assert!(client.sync() && client.heard.count("wl_surface.Leave") == 1);
+    assert_eq!(client.heard.states, [Maximized, Suspended]);
+    device.ctl("launch app");
+    assert!(client.sync() && client.heard.count("wl_surface.Enter") == 2);
+    assert_eq!(client.heard.states, [Maximized, Activated]);
+}
+
+#[test]
+fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
+    let device = Device::off().boot("--size 360x800");
+    let (_hung, mut unsaved) =
+        (Client::open(&device, "hung", RED), Client::open(&device, "unsaved", GREEN));
+    device.ctl("close hung\nclose unsaved\nwait idle");
+    unsaved.heard.configure = None;
+    until("it is back", || unsaved.sync() && device.state().has_container("unsaved"));
+    unsaved.answer(GREEN);
+    until("the other is found out", || device.log("wm-core").contains("\"hung\" does not respond"));
+    device.ctl("wait idle");
+    assert!(!device.state().has_container("hung") && device.screen().at(180, 400) == GREEN);
+}
+
+#[test]
+fn each_misuse_gets_the_error_that_the_protocol_names() {
+    let device = Device::on();
+    let base = |client: &Client| client.bind::<XdgWmBase>();
+    let misuses: [(&str, &dyn Fn(&Client)); 14] = [
+        ("xdg_wm_base 0", &|it| _ = base(it).get_xdg_surface(&it.surface, &it.handle, ())),
+        ("xdg_wm_base 0", &|it| {
+            base(it).get_xdg_surface(&it.subsurface(&it.surface, 0).0, &it.handle, ());
+        }),
+        ("xdg_wm_base 2", &|it| {
+            let (lower, upper) = (it.popup(&it.positioner(0, 0)), it.new_surface());
+            let upper = base(it).get_xdg_surface(&upper, &it.handle, ());
+            upper.get_popup(Some(&lower.window), &it.positioner(0, 0), &it.handle, ());
+            lower.popup.destroy();
+        }),
+        ("xdg_wm_base 3", &|it| {
+            let own = base(it).get_xdg_surface(&it.new_surface(), &it.handle, ());
+            own.get_popup(Some(&own), &it.positioner(0, 0), &it.handle, ());
+        }),
+        ("xdg_wm_base 4", &|it| {
+            let surface = it.new_surface();
+            it.attach(&surface, (2, 2), [0; 2]);
+            base(it).get_xdg_surface(&surface, &it.handle, ());
+        }),
+        ("xdg_wm_base 5", &|it| _ = it.popup(&base(it).create_positioner(&it.handle, ()))),
+        ("xdg_positioner 0", &|it| it.positioner(0, 0).set_anchor_rect(0, 0, -1, 0)),
+        ("xdg_surface 2", &|it| _ = it.window.get_toplevel(&it.handle, ())),
+        ("xdg_surface 3", &|it| (it.attach(&it.surface, (2, 2), [0; 2]), it.surface.commit()).1),
+        ("xdg_surface 4", &|it| it.window.ack_configure(1)),
+        ("xdg_surface 5", &|it| it.window.set_window_geometry(0, 0, 0, 9)),
+        ("xdg_toplevel 1", &|it| it.toplevel.set_parent(Some(&it.toplevel))),
+        ("xdg_toplevel 2", &|it| it.toplevel.set_min_size(-1, 0)),
+        ("xdg_toplevel 2", &|it| {
+            it.toplevel.set_min_size(20, 20);
+            it.toplevel.set_max_size(10, 0);
+            it.surface.commit();
+        }),
+    ];
+    for (error, misuse) in misuses {
+        let mut client = Client::prepare(&device.dir().wayland_socket(), "app");
+        misuse(&client);
+        client.is_expelled_for(error);
+    }
+}
