@@ -9,21 +9,32 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 use wm_animation::xml;
-use wm_engine::Config;
+use wm_engine::{AppRule, Config};
 use wm_model::animation::{AnimationOptions, AnimationRule};
 use wm_model::{Error, FileError, OldTransit, read_text, text};
+
+const SCALES: RangeInclusive<f32> = 0.25..=8.0;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
     animation_scale: Option<Spanned<f32>>,
     density: Option<Spanned<f32>>,
+    scale: Option<Spanned<f32>>,
     corner_radius_dp: Option<Spanned<f32>>,
     sync_timeout: Option<Spanned<String>>,
     change_sync_timeout: Option<Spanned<String>>,
     attach_navigation_bar: Option<bool>,
     #[serde(default)]
     animations: BTreeMap<Spanned<String>, Rule>,
+    #[serde(default)]
+    apps: BTreeMap<String, App>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct App {
+    scale: Option<Spanned<f32>>,
 }
 
 #[derive(Deserialize)]
@@ -49,6 +60,12 @@ pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
             .number(parsed.animation_scale, 0.0..=100.0)?
             .unwrap_or(default.animation_scale),
         density: reader.number(parsed.density, 0.1..=16.0)?,
+        scale: reader.number(parsed.scale, SCALES)?,
+        apps: parsed
+            .apps
+            .into_iter()
+            .map(|(id, app)| Ok((id.to_lowercase(), reader.app(app)?)))
+            .collect::<Result<_, _>>()?,
         corner_radius_dp: reader
             .number(parsed.corner_radius_dp, 0.0..=1000.0)?
             .unwrap_or(default.corner_radius_dp),
@@ -111,6 +128,10 @@ impl Reader<'_> {
             timeout.ok_or(format!("expected a duration from 1ms to 60s, not {text:?}"))
         };
         value.map(|value| self.convert(value, parse)).transpose()
+    }
+
+    fn app(&self, app: App) -> Result<AppRule, FileError> {
+        Ok(AppRule { scale: self.number(app.scale, SCALES)? })
     }
 
     fn rule(&self, transit: Spanned<String>, rule: Rule) -> Result<AnimationRule, FileError> {

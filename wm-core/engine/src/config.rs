@@ -1,7 +1,13 @@
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_model::Size;
 use wm_model::animation::{AnimationRule, Settings};
+
+/// Pixels in a dp, and the shorter side of the phone that has them.
+const REFERENCE: (f32, f32) = (2.625, 1080.0);
+/// On that phone, which makes it 540 logical pixels wide.
+const REFERENCE_SCALE: f32 = 2.0;
 
 /// How the device is built and tuned.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +18,10 @@ pub struct Config {
     pub refresh: u32,
     /// Pixels in a dp. By default the shorter side is 411 dp, as on a common phone.
     pub density: Option<f32>,
+    /// Pixels in one of a Wayland client's logical pixels. By default it follows the density.
+    pub scale: Option<f32>,
+    /// By Wayland app id, in lower case.
+    pub apps: BTreeMap<String, AppRule>,
     pub corner_radius_dp: f32,
     pub animation_scale: f32,
     pub animations: Vec<AnimationRule>,
@@ -25,12 +35,20 @@ pub struct Config {
     pub journal_frames: usize,
 }
 
+/// What is special about one app.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct AppRule {
+    pub scale: Option<f32>,
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self {
             size: Size::new(1080, 2400),
             refresh: 60,
             density: None,
+            scale: None,
+            apps: BTreeMap::new(),
             corner_radius_dp: 24.0,
             animation_scale: 1.0,
             animations: Vec::new(),
@@ -43,8 +61,22 @@ impl Default for Config {
 }
 
 impl Config {
+    fn density(&self) -> f32 {
+        self.density.unwrap_or(self.size.shorter_side() as f32 * REFERENCE.0 / REFERENCE.1)
+    }
+
+    pub fn rule(&self, app_id: Option<&str>) -> AppRule {
+        app_id.and_then(|id| self.apps.get(&id.to_lowercase())).copied().unwrap_or_default()
+    }
+
+    /// For a client with this rule. It is in 120ths, as Wayland says it.
+    pub fn client_scale(&self, rule: AppRule) -> f32 {
+        let natural = (self.density() * REFERENCE_SCALE / REFERENCE.0).max(1.0);
+        (rule.scale.or(self.scale).unwrap_or(natural) * 120.0 - 0.01).ceil() / 120.0
+    }
+
     pub fn settings(&self) -> Settings {
-        let density = self.density.unwrap_or(self.size.shorter_side() as f32 * 2.625 / 1080.0);
+        let density = self.density();
         Settings {
             animation_scale: self.animation_scale,
             density,

@@ -19,6 +19,7 @@ use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_k
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::wayland::compositor::CompositorState;
+use smithay::wayland::fractional_scale::FractionalScaleManagerState;
 use smithay::wayland::presentation::PresentationState;
 use smithay::wayland::selection::data_device::DataDeviceState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
@@ -34,9 +35,6 @@ use self::output::Output;
 use self::surface::{Frames, Surfaces};
 use self::xdg::Xdg;
 use crate::clock::Clock;
-
-/// Desktop programs are laid out for pixels of about this share of a dp.
-const DP_PER_LOGICAL_PIXEL: f32 = 0.76;
 
 pub(crate) struct Wayland {
     display: Display<State>,
@@ -59,8 +57,6 @@ struct State {
     /// The toplevels that have changed without a commit.
     stale: IndexSet<WlSurface>,
     output: Output,
-    /// Screen pixels in one of a client's logical pixels.
-    scale: i32,
     seats: SeatState<Self>,
     data_devices: DataDeviceState,
     seat: Seat<Self>,
@@ -78,14 +74,13 @@ enum News {
 
 impl State {
     fn new(handle: DisplayHandle, engine: &Engine) -> Self {
-        let config = engine.config();
-        let scale = (config.settings().density * DP_PER_LOGICAL_PIXEL).round().max(1.0) as i32;
+        FractionalScaleManagerState::new::<Self>(&handle);
         SinglePixelBufferState::new::<Self>(&handle);
         ViewporterState::new::<Self>(&handle);
         PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
         let mut seats = SeatState::new();
         Self {
-            compositor: CompositorState::new::<Self>(&handle),
+            compositor: CompositorState::new_v6::<Self>(&handle),
             shm: ShmState::new::<Self>(&handle, []),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
             surfaces: Surfaces::default(),
@@ -93,8 +88,7 @@ impl State {
             frames: Frames::default(),
             xdg: Xdg::new(&handle),
             stale: IndexSet::new(),
-            output: Output::new(&handle, config, scale as f32),
-            scale,
+            output: Output::new(&handle, engine.config()),
             data_devices: DataDeviceState::new::<Self>(&handle),
             seat: seat::create(&mut seats, &handle),
             seats,

@@ -5,7 +5,7 @@ use smithay::reexports::wayland_server::protocol::wl_output::{self, WlOutput};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::wayland::output::{OutputHandler, OutputManagerState};
-use wm_engine::Config;
+use wm_engine::{AppRule, Config};
 use wm_model::Size;
 
 use super::State;
@@ -19,11 +19,13 @@ pub(super) struct Output {
     instances: Vec<WlOutput>,
     size: Size,
     refresh: u32,
-    scale: f32,
+    /// Screen pixels in a logical pixel, for clients with no rule of their own.
+    pub scale: f32,
 }
 
 impl Output {
-    pub(super) fn new(handle: &DisplayHandle, config: &Config, scale: f32) -> Self {
+    pub(super) fn new(handle: &DisplayHandle, config: &Config) -> Self {
+        let scale = config.client_scale(AppRule::default());
         let properties = PhysicalProperties {
             size: millimetres(config.size, scale).into(),
             subpixel: Subpixel::None,

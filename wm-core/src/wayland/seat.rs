@@ -166,7 +166,7 @@ impl State {
 
     fn scroll(&mut self, delta: Point) {
         let Some(mouse) = self.seat.get_pointer() else { return };
-        let logical = |pixels: f32| f64::from(pixels) / f64::from(self.scale);
+        let logical = |pixels: f32| f64::from(pixels) / f64::from(self.output.scale);
         let frame = pointer::AxisFrame::new(now()).source(AxisSource::Continuous);
         mouse.axis(
             self,

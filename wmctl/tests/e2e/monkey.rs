@@ -14,6 +14,7 @@ use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg}
 use wayland_client::Proxy;
 use wayland_client::backend::protocol::{AllowNull, ArgumentType, Interface};
 use wayland_client::protocol::*;
+use wayland_protocols::wp::fractional_scale::v1::client::wp_fractional_scale_manager_v1::WpFractionalScaleManagerV1;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
@@ -55,6 +56,7 @@ fn known_globals() -> Vec<&'static Interface> {
         wl_data_device_manager::WlDataDeviceManager::interface(),
         XdgWmBase::interface(),
         WpViewporter::interface(),
+        WpFractionalScaleManagerV1::interface(),
         WpPresentation::interface(),
         XdgActivationV1::interface(),
         ZxdgDecorationManagerV1::interface(),

@@ -1,6 +1,7 @@
 //! Surfaces and subsurfaces: when their state applies, and what they hear of frames.
 
 use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
+use wayland_protocols::wp::fractional_scale::v1::client::wp_fractional_scale_manager_v1::WpFractionalScaleManagerV1;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
@@ -113,4 +114,28 @@ fn a_single_pixel_buffer_fills_its_viewport() {
     child.commit();
     client.surface.commit();
     assert_eq!(columns(&device, &mut client), [BLUE, BLUE, RED]);
+}
+
+#[test]
+fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pixel() {
+    let cases = [("", 540, 160), ("scale = 1.75", 412, 210), ("apps.APP.scale = 2", 360, 240)];
+    for (config, width, in_120ths) in cases {
+        let device = Device::configured(config, "720x1440");
+        let mut client = Client::open(&device, "app", RED);
+        let (surface, handle, size) = (&client.surface, &client.handle, client.heard.size);
+        client.bind::<WpFractionalScaleManagerV1>().get_fractional_scale(surface, handle, ());
+        client
+            .bind::<WpViewporter>()
+            .get_viewport(surface, handle, ())
+            .set_destination(size.0, size.1);
+        let pixels = |logical: i32| (logical * in_120ths + 60) / 120;
+        client.attach(surface, (pixels(size.0), pixels(size.1)), [GREEN, BLUE]);
+        surface.commit();
+        assert!(client.sync() && size.0 == width);
+        assert_eq!(client.heard.last::<i32>("wp_fractional_scale_v1", "scale"), in_120ths);
+        assert_eq!(client.heard.last::<i32>("wl_surface.PreferredBufferScale", "factor"), 2);
+        let screen = device.screen();
+        let mut column = (64..1398).flat_map(|y| [screen.at(0, y), screen.at(719, y)]);
+        assert!(column.all(|pixel| pixel == GREEN || pixel == BLUE), "{config}");
+    }
 }

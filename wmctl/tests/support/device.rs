@@ -49,6 +49,13 @@ impl Device {
         Self::off().boot("--size 360x800 --clock manual")
     }
 
+    /// The same with this config and size.
+    pub(crate) fn configured(config: &str, size: &str) -> Self {
+        let device = Self::off();
+        device.write("leash.toml", config);
+        device.boot(&format!("--size {size} --clock manual --config leash.toml"))
+    }
+
     pub(crate) fn boot(mut self, core_options: &str) -> Self {
         self.start(&format!("wm-core {core_options}"));
         self.start("wm-shell");

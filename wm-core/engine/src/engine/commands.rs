@@ -170,10 +170,10 @@ impl Engine {
         Ok(())
     }
 
-    /// Adopts a config, but for the size, refresh rate and density, which are fixed at the start.
+    /// Adopts a config, but for the size, refresh rate, density and scale, which are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config { size, refresh, density, journal_frames, .. } = self.config;
-        self.config = Config { size, refresh, density, journal_frames, ..config };
+        let Config { size, refresh, density, scale, journal_frames, .. } = self.config;
+        self.config = Config { size, refresh, density, scale, journal_frames, ..config };
         self.stage.settings = self.config.settings();
         self.endpoints.announce(&self.stage.settings);
     }

@@ -17,9 +17,9 @@ use smithay::wayland::compositor::{
 use smithay::wayland::shm::{ShmHandler, ShmState};
 use wm_model::Result;
 
-use super::Surface;
 use super::content::Content;
 use super::subsurface::Stack;
+use super::{Surface, scale};
 use crate::wayland::State;
 use crate::wayland::client::{self, ClientState};
 use crate::wayland::object::Init;
@@ -42,6 +42,7 @@ impl CompositorHandler for State {
         let Some(client) = surface.client() else { return };
         let shares = ClientState::of(&client).new_shares();
         enforce(surface, shares.surface.add_one());
+        scale::prefer(surface, self.scale_of(surface));
         Stack::edit(surface, |stack| stack.add(surface.id()));
         let (content, input_region, link, stack) = Default::default();
         let new = Surface { resource: surface.clone(), content, input_region, link, stack, shares };

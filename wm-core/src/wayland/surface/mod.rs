@@ -4,6 +4,7 @@ mod buffer;
 mod compositor;
 mod content;
 mod frames;
+mod scale;
 mod subsurface;
 
 use std::collections::HashMap;
@@ -51,9 +52,25 @@ pub(super) struct Shown {
 }
 
 impl Shown {
-    /// `view` leads from the root's space to pixels.
+    /// `view` leads from the root's space to pixels. Its edges land on whole ones, and a buffer that
+    /// was drawn for this scale is not resampled for the sake of a rounding.
     pub(super) fn into_part(self, view: Matrix) -> Part {
-        Part { fill: Fill::Image(self.image), matrix: view * self.matrix, crop: self.source }
+        let (matrix, source) = (view * self.matrix, self.source);
+        let exact = matrix.map_rect(source);
+        let span = |start: f32, end: f32, drawn: f32| match (end - start - drawn).abs() < 1.0 {
+            true => (start.round(), start.round() + drawn),
+            false => (start.round(), end.round().max(start.round() + 1.0)),
+        };
+        let (left, right) = span(exact.left, exact.right, source.width());
+        let (top, bottom) = span(exact.top, exact.bottom, source.height());
+        let snapped = RectF::new(left, top, right, bottom);
+        let is_upright = matrix.map(source.origin()) == exact.origin()
+            && matrix.map(Point::new(source.right, source.top)).y == exact.top;
+        let matrix = match is_upright {
+            true => Matrix::between(source, snapped),
+            false => Matrix::between(exact, snapped) * matrix,
+        };
+        Part { fill: Fill::Image(self.image), matrix, crop: source }
     }
 }
 

@@ -66,6 +66,13 @@ impl State {
         }
     }
 
+    /// Screen pixels in a logical pixel of this surface's client.
+    pub(super) fn scale_of(&self, surface: &WlSurface) -> f32 {
+        let mut open = self.xdg.toplevels.iter().filter(|(_, it)| it.window.id.is_some());
+        let theirs = open.rfind(|(toplevel, _)| toplevel.id().same_client_as(&surface.id()));
+        theirs.map_or(self.output.scale, |(_, toplevel)| toplevel.window.fit.scale)
+    }
+
     pub(super) fn request_window(&mut self, surface: &WlSurface) {
         self.news.push(News::Opened(surface.clone()));
     }
@@ -83,6 +90,7 @@ impl State {
         let pid = surface.client().and_then(|client| ClientState::of(&client).pid);
         let others = self.xdg.toplevels.iter().rev();
         let mut siblings = others.filter(|(other, _)| other.id().same_client_as(&surface.id()));
+        let rule = engine.config().rule(app_id.as_deref());
         let new = NewWindow {
             app_id,
             pid,
@@ -94,7 +102,11 @@ impl State {
         match engine.window_opened(new) {
             Ok(id) => {
                 (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
-                toplevel.window.fit.scale = self.scale as f32;
+                // Home is all small pieces, which stay sharp only at a whole scale.
+                let scale = engine.config().client_scale(rule);
+                let scale = if engine.home_window() == Some(id) { scale.ceil() } else { scale };
+                toplevel.window.fit.scale = scale;
+                self.surfaces.prefer_scale(surface, scale);
                 toplevel.expects_configure = true;
             }
             Err(cause) => {
