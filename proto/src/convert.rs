@@ -27,6 +27,7 @@ enums!(
     RotationAnimation,
     TargetMode,
     TouchPhase,
+    TouchpadGesture,
     Unit,
     Verdict,
     WindowingMode
@@ -270,15 +271,65 @@ oneof!(Command => Command, command {
         ReloadConfig {} => Empty;
 });
 
-oneof!(Input => Input, input {
-    wrap: Text;
-    spread:
-        Touch { phase, position } => input::Finger,
-        Hover { position } => input::Hover,
-        Button { button, pressed } => input::Button,
-        Scroll { delta } => input::Scroll,
-        Key { code, pressed } => input::Key;
-});
+/// Written out, because two of its variants travel as one message.
+impl Wire<v1::Input> for Input {
+    fn encode(self) -> v1::Input {
+        use input::Kind;
+        let kind = match self {
+            Self::Touch { phase, position } => {
+                return Self::Finger { finger: 0, phase, position }.encode();
+            }
+            Self::Finger { finger, phase, position } => Kind::Touch(input::Finger {
+                finger,
+                phase: phase.encode(),
+                position: position.encode(),
+            }),
+            Self::Hover { position } => Kind::Hover(input::Hover { position: position.encode() }),
+            Self::Nudge { delta } => Kind::Nudge(input::Nudge { delta: delta.encode() }),
+            Self::Scroll { delta } => Kind::Scroll(input::Scroll { delta: delta.encode() }),
+            Self::Button { button, pressed } => {
+                Kind::Button(input::Button { button: button.encode(), pressed })
+            }
+            Self::Touchpad { gesture, phase, fingers, delta, scale, degrees } => {
+                let (gesture, phase, delta) = (gesture.encode(), phase.encode(), delta.encode());
+                Kind::Touchpad(input::Touchpad { gesture, phase, fingers, delta, scale, degrees })
+            }
+            Self::Key { code, pressed } => Kind::Key(input::Key { code, pressed }),
+            Self::Text(text) => Kind::Text(text.0),
+        };
+        v1::Input { kind: Some(kind) }
+    }
+
+    fn decode(wire: v1::Input) -> Result<Self> {
+        use input::Kind;
+        let unset = || Error::invalid("this Input has no kind that is known here");
+        Ok(match wire.kind.ok_or_else(unset)? {
+            Kind::Touch(it) => {
+                match (it.finger, decode_field!(it.phase), decode_field!(it.position)) {
+                    (0, phase, position) => Self::Touch { phase, position },
+                    (finger, phase, position) => Self::Finger { finger, phase, position },
+                }
+            }
+            Kind::Hover(it) => Self::Hover { position: decode_field!(it.position) },
+            Kind::Nudge(it) => Self::Nudge { delta: decode_field!(it.delta) },
+            Kind::Scroll(it) => Self::Scroll { delta: decode_field!(it.delta) },
+            Kind::Button(it) => {
+                Self::Button { button: decode_field!(it.button), pressed: it.pressed }
+            }
+            Kind::Touchpad(it) => Self::Touchpad {
+                gesture: decode_field!(it.gesture),
+                phase: decode_field!(it.phase),
+                fingers: it.fingers,
+                delta: decode_field!(it.delta),
+                scale: it.scale,
+                degrees: it.degrees,
+            },
+            Kind::Key(input::Key { code, pressed }) => Self::Key { code, pressed },
+            Kind::Text(text) => Self::Text(Keystrokes(text)),
+        })
+    }
+}
+required!(Input => v1::Input);
 
 oneof!(Condition => Condition, condition {
     wrap: ;

@@ -109,9 +109,18 @@ numbered! {
     }
 }
 
+numbered! {
+    #[non_exhaustive]
+    pub enum TouchpadGesture {
+        Swipe = 0 => "swipe",
+        Pinch = 1 => "pinch",
+        Hold = 2 => "hold",
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
-    /// The position counts for `Down` and `Move` only.
+    /// Finger 0. The position counts for `Down` and `Move` only.
     Touch {
         phase: TouchPhase,
         position: Point,
@@ -132,6 +141,26 @@ pub enum Input {
         pressed: bool,
     },
     Text(Keystrokes),
+    /// `Touch` for any finger, from 0 to 9.
+    Finger {
+        finger: u32,
+        phase: TouchPhase,
+        position: Point,
+    },
+    /// The pointer moves by this much, as far as the display allows.
+    Nudge {
+        delta: Point,
+    },
+    /// For the window under the pointer. The last three count for `Move` only: `scale` since the
+    /// gesture began, and the others since the last move.
+    Touchpad {
+        gesture: TouchpadGesture,
+        phase: TouchPhase,
+        fingers: u32,
+        delta: Point,
+        scale: f32,
+        degrees: f32,
+    },
 }
 
 /// Typed text. Its `Debug` form is blank, so that it cannot reach a log.

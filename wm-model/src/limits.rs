@@ -28,6 +28,7 @@ pub const FIELDS: Limit = limit("fields in a request", 1 << 17);
 pub const FILE_BYTES: Limit = limit("bytes in a file", 4 << 20);
 pub const NAME_BYTES: Limit = limit("bytes in a name", 255);
 pub const TYPED_CHARACTERS: Limit = limit("characters typed in one call", 200);
+pub const FINGERS: Limit = limit("fingers", 10);
 pub const OPERATIONS: Limit = limit("operations in a transaction", 4096);
 pub const CONTAINER_OPERATIONS: Limit = limit("operations in a container transaction", 256);
 pub const LEASE_LAYERS: Limit = limit("layers created under a lease", 1024);

@@ -62,7 +62,8 @@ impl Session {
             }
             Action::Events { json, follow } => _ = self.print_events(0, *follow, *json).await?,
             Action::Screenshot { file, display } => {
-                pictures::save_png(file, &self.screenshot(*display).await?)?
+                let request = v1::ScreenshotRequest { display: *display, ..Default::default() };
+                pictures::save_png(file, &self.screenshot(request).await?)?
             }
             Action::Stats { json } => {
                 let stats = self.settled().await?.stats().await?;
@@ -191,12 +192,11 @@ impl Session {
         Ok(())
     }
 
-    pub(crate) async fn screenshot(&mut self, display: u32) -> anyhow::Result<Picture> {
-        let shot = self
-            .settled()
-            .await?
-            .screenshot(v1::ScreenshotRequest { display, ..Default::default() })
-            .await?;
+    pub(crate) async fn screenshot(
+        &mut self,
+        request: v1::ScreenshotRequest,
+    ) -> anyhow::Result<Picture> {
+        let shot = self.settled().await?.screenshot(request).await?;
         shot.picture.context("the core sent no picture")
     }
 

@@ -24,8 +24,9 @@ mod trees;
 pub use config::{AppRule, Config};
 pub use engine::Engine;
 pub use inspect::explain;
-pub use policy::{BACK_KEY, HOME_KEY, NewWindow, POWER_KEY};
+pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, SeatNews};
 pub use services::{
-    Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord, WindowInput,
+    Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord,
+    Touchpad, WindowInput,
 };
-pub use trees::{Configure, ContainerId, Drawing, Painter, Part};
+pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part};

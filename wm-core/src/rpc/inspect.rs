@@ -52,6 +52,9 @@ impl Handle {
             let (version, time) = (desk.engine.scene_version(), desk.engine.now());
             let to_panel = desk.engine.to_panel(display)?;
             desk.engine.write_scene(display, &mut scene)?;
+            if request.without_cursor {
+                desk.engine.remove_cursor(&mut scene);
+            }
             if request.as_panel && to_panel != Matrix::IDENTITY {
                 let size = to_panel.map_rect(scene.size.into()).round().size();
                 scene = scene.transformed(to_panel, size);

@@ -80,7 +80,11 @@ impl State {
 
     pub(super) fn deliver(&mut self, window: ContainerId, input: WindowInput) {
         match input {
-            WindowInput::Touch(phase, point) => self.touch(window, phase, point),
+            WindowInput::Touch(0, phase, point) => self.touch(window, phase, point),
+            WindowInput::Touch(..)
+            | WindowInput::Leave
+            | WindowInput::Nudge(_)
+            | WindowInput::Touchpad(_) => {}
             WindowInput::Hover(point) => self.hover(window, point),
             WindowInput::Button(button, pressed) => self.button(button, pressed),
             WindowInput::Scroll(delta) => self.scroll(delta),

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Subcommand};
-use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
-use wm_model::{Condition, Point, PointerButton, Rect, Rotation, Size, TransitType};
+use wm_model::{Condition, PointerButton, Rect, Rotation, Size, TransitType};
 
 use super::container_ops::{self, Operation};
-use super::duration;
+use super::input::{Mouse, Position, Touch, key_code};
 use super::launch::{Launch, NewWindow};
+use super::{duration, finite, within};
 
 #[derive(Clone, Subcommand)]
 pub(crate) enum Action {
@@ -76,8 +76,10 @@ pub(crate) enum Action {
     /// Touch the screen and let go
     Tap(Position),
     /// Put a finger down, move it or lift it
-    #[command(subcommand)]
-    Touch(Finger),
+    #[command(
+        after_help = "Example, a pinch:\n  wmctl touch down 400 1000\n  wmctl touch down 600 1000 --finger 1\n  wmctl touch move 900 1000 --finger 1"
+    )]
+    Touch(Touch),
     /// Drag a finger in a straight line, a frame at a time
     #[command(after_help = "Example:\n  wmctl swipe 540 2380 540 1400 --hold 400ms")]
     Swipe(Swipe),
@@ -89,6 +91,9 @@ pub(crate) enum Action {
         #[arg(long, default_value = "left")]
         button: PointerButton,
     },
+    /// Use the mouse or a touchpad
+    #[command(subcommand)]
+    Mouse(Mouse),
     /// Type into the focused app; a line break is the Enter key
     Type {
         /// The text
@@ -183,33 +188,6 @@ pub(crate) struct Navigate {
     /// The runner that should play it
     #[arg(long, value_name = "NAME")]
     pub runner: Option<String>,
-}
-
-#[derive(Args, Clone, Copy)]
-#[command(allow_negative_numbers = true)]
-pub(crate) struct Position {
-    /// Pixels from the left
-    #[arg(value_parser = finite)]
-    x: f32,
-    /// Pixels from the top
-    #[arg(value_parser = finite)]
-    y: f32,
-}
-
-impl From<Position> for Point {
-    fn from(Position { x, y }: Position) -> Self {
-        Self::new(x, y)
-    }
-}
-
-#[derive(Clone, Copy, Subcommand)]
-pub(crate) enum Finger {
-    /// Put it down
-    Down(Position),
-    /// Move it
-    Move(Position),
-    /// Lift it
-    Up,
 }
 
 #[derive(Args, Clone)]
@@ -327,37 +305,4 @@ pub(crate) struct Anim {
     /// Play it on a sample window into a .gif, or a .png contact sheet
     #[arg(long, value_name = "FILE")]
     pub preview: Option<PathBuf>,
-}
-
-fn finite(text: &str) -> Result<f32, String> {
-    text.parse()
-        .ok()
-        .filter(|number: &f32| number.is_finite())
-        .ok_or_else(|| "expected a number".into())
-}
-
-fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
-    finite(text)
-        .ok()
-        .filter(|number| (least..=most).contains(number))
-        .ok_or(format!("expected a number from {least} to {most}"))
-}
-
-fn key_code(text: &str) -> Result<u32, String> {
-    const NAMED: [(&str, u32); 10] = [
-        ("home", HOME_KEY),
-        ("back", BACK_KEY),
-        ("power", POWER_KEY),
-        ("enter", 28),
-        ("escape", 1),
-        ("tab", 15),
-        ("backspace", 14),
-        ("ctrl", 29),
-        ("shift", 42),
-        ("alt", 56),
-    ];
-    let named = NAMED.iter().find(|(name, _)| *name == text).map(|(_, code)| *code);
-    named
-        .or(text.parse().ok())
-        .ok_or_else(|| "expected the name of a key, or its Linux code".into())
 }

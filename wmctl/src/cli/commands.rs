@@ -7,7 +7,7 @@ use wm_model::{
     limits,
 };
 
-use super::action::{Action, Finger, Navigate, Setting, WindowChange};
+use super::action::{Action, Navigate, Setting, WindowChange};
 use crate::pictures;
 
 impl Action {
@@ -43,9 +43,10 @@ impl Action {
                     touch(TouchPhase::Up, at.into()),
                 ]);
             }
-            Self::Touch(Finger::Down(at)) => touch(TouchPhase::Down, at.into()),
-            Self::Touch(Finger::Move(at)) => touch(TouchPhase::Move, at.into()),
-            Self::Touch(Finger::Up) => touch(TouchPhase::Up, Point::default()),
+            Self::Touch(touch) => Command::Input(touch.into()),
+            Self::Mouse(mouse) => {
+                return Ok(mouse.inputs().into_iter().map(Command::Input).collect());
+            }
             Self::Click { at, button } => {
                 let clicks = [true, false].map(|pressed| Input::Button { button, pressed });
                 return Ok([Input::Hover { position: at.into() }]

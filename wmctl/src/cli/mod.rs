@@ -3,6 +3,7 @@
 mod action;
 mod commands;
 mod container_ops;
+mod input;
 mod launch;
 
 use std::path::PathBuf;
@@ -117,6 +118,20 @@ pub(crate) struct Run {
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     humantime::parse_duration(text).map_err(|_| "expected a duration such as 80ms or 2s".into())
+}
+
+fn finite(text: &str) -> Result<f32, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f32| number.is_finite())
+        .ok_or_else(|| "expected a number".into())
+}
+
+fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
+    finite(text)
+        .ok()
+        .filter(|number| (least..=most).contains(number))
+        .ok_or(format!("expected a number from {least} to {most}"))
 }
 
 /// Clap's complaint and any suggestion, without its usage text.

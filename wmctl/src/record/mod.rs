@@ -82,6 +82,7 @@ impl Recorder {
             max_side: LONGER_SIDE,
             as_panel: true,
             unless_version: self.version,
+            without_cursor: false,
         };
         let shot = client.screenshot(request).await?;
         (self.version, self.end) = (Some(shot.version), shot.time);

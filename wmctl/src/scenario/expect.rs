@@ -135,7 +135,12 @@ async fn check_pixel(
 ) -> anyhow::Result<()> {
     let start = Instant::now();
     loop {
-        let screen = session.screenshot(0).await?;
+        let screen = session
+            .screenshot(wm_proto::v1::ScreenshotRequest {
+                without_cursor: true,
+                ..Default::default()
+            })
+            .await?;
         let actual = screen
             .pixel(x, y)
             .with_context(|| format!("{x},{y} is outside the {} display", screen.size))?;

@@ -3,7 +3,7 @@
 use wm_model::{Result, Token};
 
 use super::Engine;
-use crate::policy::{NewWindow, clients, launch};
+use crate::policy::{NewWindow, SeatNews, clients, launch};
 use crate::trees::{ContainerId, Part, Window};
 
 impl Engine {
@@ -47,6 +47,16 @@ impl Engine {
         let step = clients::close_answered(tree, &self.transitions, &mut self.programs, token);
         self.take(step);
         self.take(launch::request_front(&self.stage.tree, &self.transitions, activity));
+        self.settle();
+    }
+
+    pub fn seat_changed(&mut self, news: SeatNews) {
+        let _ = self.route(|router, screen| Ok(router.hear(screen, &news)));
+        match news {
+            SeatNews::Cursor(cursor) => self.windows.sprites.set_cursor(cursor),
+            SeatNews::DragIcon(parts) => self.windows.sprites.set_drag_icon(parts),
+            _ => {}
+        }
         self.settle();
     }
 

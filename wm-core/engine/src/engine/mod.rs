@@ -105,7 +105,15 @@ impl Engine {
         }
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
+        self.follow_pointer();
         self.frames.schedule(self.clock, self.is_moving());
+    }
+
+    fn follow_pointer(&mut self) {
+        let _ = self.route(|router, screen| Ok(router.follow_layers(screen)));
+        let [cursor, drag] =
+            self.input.sprite_positions().map(|at| at.filter(|_| !self.device.asleep));
+        self.windows.sprites.place(&mut self.stage, cursor, drag);
     }
 
     /// True while the core's own animations need frames.

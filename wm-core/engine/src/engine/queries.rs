@@ -51,6 +51,10 @@ impl Engine {
         self.screen(display).map(|screen| self.stage.layers.write_scene(screen, scene))
     }
 
+    pub fn remove_cursor(&self, scene: &mut Scene) {
+        scene.items.retain(|item| !self.windows.sprites.is_cursor(item.layer));
+    }
+
     /// A number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
         self.stage.layers.version()

@@ -46,7 +46,9 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
     let Stage { tree, layers, .. } = stage;
     require(stage.leases.is_empty(), || "a lease remains".into())?;
     // Each display has a screen and a zoom layer besides its own.
-    let mut expected = 2 * tree.displays().count() + windows.overlays.layer_count();
+    let mut expected = 2 * tree.displays().count()
+        + windows.overlays.layer_count()
+        + windows.sprites.layer_count();
     for id in tree.walk(tree.root()).skip(1) {
         let (container, name) = (&tree[id], &tree[id].name);
         require(!container.finishing, || format!("{name} is closed but still in the tree"))?;

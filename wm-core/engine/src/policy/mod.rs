@@ -24,7 +24,7 @@ pub(crate) use action::{Action, Step};
 pub(crate) use apply::{apply, conclude};
 pub(crate) use device::Device;
 pub(crate) use edit::Edit;
-pub use input::{BACK_KEY, HOME_KEY, POWER_KEY};
+pub use input::{BACK_KEY, Confinement, Drag, HOME_KEY, POWER_KEY, SeatNews};
 pub(crate) use input::{InputRouter, Routed, Screen};
 pub use programs::NewWindow;
 pub(crate) use programs::Programs;

@@ -1,5 +1,5 @@
 use wm_model::protocol::{ToPlayer, ToRunner};
-use wm_model::{EndpointId, Error, Keystrokes, Point, PointerButton, TouchPhase};
+use wm_model::{EndpointId, Error, Keystrokes, Point, PointerButton, TouchPhase, TouchpadGesture};
 
 use crate::trees::{Configure, ContainerId};
 
@@ -22,10 +22,27 @@ pub enum Effect {
 /// Input for a client, with positions in its window's pixels.
 #[derive(Clone, Debug, PartialEq)]
 pub enum WindowInput {
-    Touch(TouchPhase, Point),
+    /// With the finger's number.
+    Touch(u32, TouchPhase, Point),
     Hover(Point),
+    /// The pointer, or what is being dragged, is no longer over it.
+    Leave,
+    /// How far the mouse has moved, even if the pointer could not follow.
+    Nudge(Point),
+    Touchpad(Touchpad),
     Button(PointerButton, bool),
     Scroll(Point),
     Key(u32, bool),
     Text(Keystrokes),
+}
+
+/// One step of a gesture, as [`Input::Touchpad`](wm_model::Input::Touchpad) has it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Touchpad {
+    pub gesture: TouchpadGesture,
+    pub phase: TouchPhase,
+    pub fingers: u32,
+    pub delta: Point,
+    pub scale: f32,
+    pub degrees: f32,
 }

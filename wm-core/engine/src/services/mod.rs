@@ -17,7 +17,7 @@ mod windows;
 
 pub(crate) use bounded::push_bounded;
 pub(crate) use clock::Clock;
-pub use effect::{Effect, WindowInput};
+pub use effect::{Effect, Touchpad, WindowInput};
 pub(crate) use endpoints::Endpoints;
 pub use endpoints::Process;
 pub(crate) use frame_loop::FrameLoop;
@@ -32,4 +32,5 @@ pub(crate) use sync::Delivery;
 #[cfg(test)]
 pub(crate) use sync::SyncEngine;
 pub(crate) use tokens::Tokens;
+pub use windows::Cursor;
 pub(crate) use windows::{Windows, bars, extra, keyboard, scripted};

@@ -25,6 +25,22 @@ pub enum Drawing {
     NavigationBar,
     Keyguard,
     Keyboard,
+    /// With its tip in the middle.
+    Cursor(CursorShape),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CursorShape {
+    #[default]
+    Arrow,
+    Hand,
+    Text,
+    Cross,
+    Move,
+    Wait,
+    Forbidden,
+    /// A double arrow, turned clockwise from the horizontal by so many degrees.
+    Resize(u8),
 }
 
 impl Drawing {

@@ -1,16 +1,19 @@
 //! Who gets a touch, a click or a key.
 
+mod pointer;
 mod routed;
 mod screen;
 mod touch;
 
-use wm_model::{Command, Error, Input, Result, limits};
+use wm_model::{Command, Error, Input, Point, Result, TouchPhase, limits};
 
+pub use self::pointer::Confinement;
+use self::pointer::Pointer;
 pub(crate) use self::routed::Routed;
 pub(crate) use self::screen::Screen;
 use self::touch::Touches;
-use crate::services::WindowInput;
-use crate::trees::ContainerId;
+use crate::services::{Cursor, Touchpad, WindowInput};
+use crate::trees::{ContainerId, Part};
 
 /// Linux input event codes that the core handles itself, so they work whatever else has died.
 pub const HOME_KEY: u32 = 172;
@@ -19,44 +22,107 @@ pub const POWER_KEY: u32 = 116;
 /// With the two Super keys.
 const HOME_KEYS: [u32; 3] = [HOME_KEY, 125, 126];
 
+/// Something that a client is dragging.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Drag {
+    pub from: ContainerId,
+    /// With none, the pointer drags it.
+    pub finger: Option<u32>,
+}
+
+/// What clients have done to the pointer and the fingers.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SeatNews {
+    Cursor(Cursor),
+    Drag(Option<Drag>),
+    /// In pixels from what drags it.
+    DragIcon(Vec<Part>),
+    Confinement(Option<Confinement>),
+    /// The pointer should be at this point of the window that it is over.
+    Warp(ContainerId, Point),
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct InputRouter {
     pub touches: Touches,
-    hovered: Option<ContainerId>,
-    buttons_down: u32,
+    pointer: Pointer,
+    /// Of the layers, when the pointer last looked at them.
+    followed_version: u64,
 }
 
 impl InputRouter {
     pub(crate) fn route(&mut self, screen: &Screen<'_>, input: Input) -> Result<Vec<Routed>> {
-        let to = |window: Option<ContainerId>, input| window.map(|id| Routed::Window(id, input));
-        let routed = match input {
-            Input::Touch { phase, position } => return self.touches.route(screen, phase, position),
-            Input::Hover { position } => {
-                let position = screen.admit(position)?;
-                // A held button keeps the pointer with the window that it went down on.
-                if self.buttons_down == 0 {
-                    self.hovered = screen.window_at(position);
-                }
-                let local = self.hovered.and_then(|id| screen.in_window(id, position));
-                local.and_then(|local| to(self.hovered, WindowInput::Hover(local)))
+        let pointer = &mut self.pointer;
+        Ok(match input {
+            Input::Touch { phase, position } => self.touch(screen, 0, phase, position)?,
+            Input::Finger { finger, phase, position } => {
+                self.touch(screen, finger, phase, position)?
             }
-            Input::Button { button, pressed } => {
-                let bit = 1 << button as u32;
-                self.buttons_down =
-                    if pressed { self.buttons_down | bit } else { self.buttons_down & !bit };
-                to(self.hovered, WindowInput::Button(button, pressed))
-            }
+            Input::Hover { position } => pointer.hover(screen, position)?,
+            Input::Nudge { delta } => pointer.nudge(screen, delta)?,
+            Input::Button { button, pressed } => pointer.button(screen, button, pressed),
             Input::Scroll { delta } if !delta.is_finite() => {
                 return Err(Error::invalid("the scroll holds NaN or infinity"));
             }
-            Input::Scroll { delta } => to(self.hovered, WindowInput::Scroll(delta)),
-            Input::Key { code, pressed } => key(screen, code, pressed),
+            Input::Scroll { delta } => pointer.send(screen, Some(WindowInput::Scroll(delta))),
+            Input::Touchpad { gesture, phase, fingers, delta, scale, degrees } => {
+                limits::FINGERS.check(fingers as usize)?;
+                if !(delta.is_finite() && scale.is_finite() && degrees.is_finite()) {
+                    return Err(Error::invalid("the gesture holds NaN or infinity"));
+                }
+                let step = Touchpad { gesture, phase, fingers, delta, scale, degrees };
+                pointer.send(screen, Some(WindowInput::Touchpad(step)))
+            }
+            Input::Key { code, pressed } => Vec::from_iter(key(screen, code, pressed)),
             Input::Text(text) => {
                 limits::TYPED_CHARACTERS.check(text.0.chars().count())?;
-                to(screen.windows.focus(), WindowInput::Text(text))
+                let focus = screen.windows.focus();
+                Vec::from_iter(focus.map(|window| Routed::Window(window, WindowInput::Text(text))))
             }
-        };
-        Ok(Vec::from_iter(routed))
+        })
+    }
+
+    fn touch(
+        &mut self,
+        screen: &Screen<'_>,
+        finger: u32,
+        phase: TouchPhase,
+        position: Point,
+    ) -> Result<Vec<Routed>> {
+        let touched = self.touches.route(screen, finger, phase, position)?;
+        if phase == TouchPhase::Down {
+            self.pointer.put_away();
+        }
+        Ok(self.pointer.follow(screen).into_iter().chain(touched).collect())
+    }
+
+    /// Keeps the pointer in step with windows that have moved under it.
+    pub(crate) fn follow_layers(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        let version = screen.stage.layers.version();
+        let has_changed = std::mem::replace(&mut self.followed_version, version) != version;
+        match self.pointer.shown_at() {
+            Some(_) if has_changed || screen.transitions.len() > 0 => self.pointer.follow(screen),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn hear(&mut self, screen: &Screen<'_>, news: &SeatNews) -> Vec<Routed> {
+        match *news {
+            SeatNews::Drag(drag) => {
+                self.pointer.drags_from = drag.filter(|it| it.finger.is_none()).map(|it| it.from);
+                self.touches.dragging = drag.and_then(|it| it.finger);
+            }
+            SeatNews::Confinement(confinement) => self.pointer.confinement = confinement,
+            SeatNews::Warp(window, to) => self.pointer.warp(screen, window, to),
+            SeatNews::Cursor(_) | SeatNews::DragIcon(_) => {}
+        }
+        self.pointer.follow(screen)
+    }
+
+    /// Where the cursor belongs, and where the icon of a drag does.
+    pub(crate) fn sprite_positions(&self) -> [Option<Point>; 2] {
+        let cursor = self.pointer.shown_at();
+        [cursor, self.pointer.drags_from.and(cursor).or(self.touches.drag_position())]
     }
 }
 

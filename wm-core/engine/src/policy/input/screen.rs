@@ -2,7 +2,7 @@
 //! for them.
 
 use wm_model::protocol::Edge;
-use wm_model::{EndpointId, Error, Point, RectF, Result};
+use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
 
 use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
@@ -56,8 +56,11 @@ impl Screen<'_> {
         let gesture = self
             .gesture_runner
             .and_then(|runner| Some(Receiver::Gesture(runner, self.edge_at(runner, position)?)));
-        gesture
-            .unwrap_or_else(|| self.window_at(position).map_or(Receiver::Nobody, Receiver::Window))
+        gesture.unwrap_or_else(|| self.app_at(position))
+    }
+
+    pub(super) fn app_at(&self, position: Point) -> Receiver {
+        self.window_at(position).map_or(Receiver::Nobody, Receiver::Window)
     }
 
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
@@ -85,18 +88,36 @@ impl Screen<'_> {
         let mut windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
         });
-        let takes_input = |id: &ContainerId| {
-            let token = tree[*id].parent().and_then(|parent| tree[parent].token());
-            tree.lineage(*id).all(|above| tree[above].visible())
-                && tree[*id].window().is_some_and(|window| !window.exiting)
-                && matches!(token, None | Some(TokenKind::Alert | TokenKind::InputMethod))
-        };
         // Where nothing is drawn, as between home's icons or beside a window that is still growing.
         let focused = || {
             let window = tree.children(self.transitions.focused_activity(tree)?).next();
             window.filter(|window| RectF::from(tree.bounds(*window)).contains(position))
         };
-        windows.find(takes_input).or_else(focused)
+        windows.find(|id| self.takes_input(*id)).or_else(focused)
+    }
+
+    /// False also for a window that has gone.
+    pub(super) fn takes_input(&self, id: ContainerId) -> bool {
+        let tree = &self.stage.tree;
+        let token = || tree[id].parent().and_then(|parent| tree[parent].token());
+        tree.get(id).and_then(|it| it.window()).is_some_and(|window| !window.exiting)
+            && tree.lineage(id).all(|above| tree[above].visible())
+            && matches!(token(), None | Some(TokenKind::Alert | TokenKind::InputMethod))
+    }
+
+    /// Pressing a floating task, or the other half of a split screen, gives it the focus.
+    pub(super) fn raised_by(&self, window: ContainerId) -> Option<ContainerId> {
+        let tree = &self.stage.tree;
+        let task = tree.get(window).and_then(|_| tree.task_of(window))?;
+        tree.running_activities(task).next().filter(|_| !tree.fills_parent(task))
+    }
+
+    /// From a window's own pixels to the display's.
+    pub(super) fn out_of_window(&self, id: ContainerId) -> Matrix {
+        let Stage { tree, layers, .. } = self.stage;
+        let Point { x, y } = tree.bounds(id).origin();
+        let drawn = layers.appearance(tree.display_info(id).screen, tree[id].layer);
+        drawn.map_or(Matrix::translate(x, y), |drawn| drawn.transform)
     }
 
     /// A point of the display in a window's own pixels. `None` if the window has gone.

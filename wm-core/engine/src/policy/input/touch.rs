@@ -1,7 +1,9 @@
-//! A finger, from its down to its up.
+//! Fingers, each from its down to its up.
+
+use std::collections::BTreeMap;
 
 use wm_model::protocol::Edge;
-use wm_model::{Command, EndpointId, Error, HOME, Point, Result, TouchPhase};
+use wm_model::{Command, EndpointId, Error, HOME, Point, Result, TouchPhase, limits};
 
 use super::routed::Routed;
 use super::screen::{Receiver, Screen};
@@ -12,24 +14,41 @@ const UNLOCK_SHARE: f32 = 0.12;
 
 #[derive(Clone, Copy, Debug)]
 struct Finger {
+    number: u32,
     receiver: Receiver,
     start: Point,
     position: Point,
     is_down: bool,
 }
 
-/// The touch in progress, or else the last one.
 #[derive(Debug, Default)]
-pub(crate) struct Touches(Option<Finger>);
+pub(crate) struct Touches {
+    /// A lifted one stays until the next comes down, as a runner may still give it back.
+    fingers: BTreeMap<u32, Finger>,
+    /// The finger that drags something out of its window.
+    pub(super) dragging: Option<u32>,
+}
 
 impl Touches {
+    fn down(&self) -> impl Iterator<Item = &Finger> {
+        self.fingers.values().filter(|finger| finger.is_down)
+    }
+
     /// The runner that a finger is driving right now.
     pub(crate) fn driven_runner(&self) -> Option<EndpointId> {
-        self.0.filter(|finger| finger.is_down)?.runner()
+        self.down().find_map(|finger| finger.runner())
+    }
+
+    pub(super) fn drag_position(&self) -> Option<Point> {
+        self.down().find(|finger| Some(finger.number) == self.dragging).map(|it| it.position)
+    }
+
+    fn with_runner(&mut self, runner: EndpointId) -> Option<&mut Finger> {
+        self.fingers.values_mut().find(|finger| finger.runner() == Some(runner))
     }
 
     pub(crate) fn forget_runner(&mut self, runner: EndpointId) {
-        if let Some(finger) = self.0.as_mut().filter(|finger| finger.runner() == Some(runner)) {
+        if let Some(finger) = self.with_runner(runner) {
             finger.receiver = Receiver::Nobody;
         }
     }
@@ -37,19 +56,28 @@ impl Touches {
     pub(super) fn route(
         &mut self,
         screen: &Screen<'_>,
+        number: u32,
         phase: TouchPhase,
         position: Point,
     ) -> Result<Vec<Routed>> {
-        let (held, mut routed) = (self.0.filter(|finger| finger.is_down), Vec::new());
+        if number as usize >= limits::FINGERS.max {
+            let last = limits::FINGERS.max - 1;
+            return Err(Error::invalid(format!("fingers go from 0 to {last}, not to {number}")));
+        }
+        let (held, mut routed) = (self.down().find(|it| it.number == number).copied(), Vec::new());
         let finger = match (phase, held) {
             (TouchPhase::Down, _) => {
                 let position = screen.admit(position)?;
                 routed
                     .extend(held.into_iter().flat_map(|it| it.deliver(screen, TouchPhase::Cancel)));
-                let receiver = screen.receiver_at(position);
-                Finger { receiver, start: position, position, is_down: true }
+                self.fingers.retain(|other, finger| finger.is_down && *other != number);
+                let receiver = self.receiver_at(screen, position);
+                Finger { number, receiver, start: position, position, is_down: true }
             }
-            (_, None) => return Err(Error::precondition("no finger is down")),
+            (_, None) if self.down().next().is_none() => {
+                return Err(Error::precondition("no finger is down"));
+            }
+            (_, None) => return Err(Error::precondition(format!("finger {number} is not down"))),
             // A finger may slide off the display.
             (TouchPhase::Move, Some(finger)) if position.is_finite() => {
                 Finger { position, ..finger }
@@ -61,30 +89,54 @@ impl Touches {
                 Finger { is_down: false, ..finger }
             }
         };
-        self.0 = Some(finger);
-        routed.extend(finger.deliver(screen, phase));
+        self.fingers.insert(number, finger);
+        match phase == TouchPhase::Move && self.dragging == Some(number) {
+            true => routed.extend(finger.drag(screen)),
+            false => routed.extend(finger.deliver(screen, phase)),
+        }
         Ok(routed)
+    }
+
+    /// A gesture takes one finger, and only the first.
+    fn receiver_at(&self, screen: &Screen<'_>, position: Point) -> Receiver {
+        match screen.receiver_at(position) {
+            _ if self.driven_runner().is_some() => Receiver::Nobody,
+            Receiver::Gesture(..) if self.down().next().is_some() => screen.app_at(position),
+            receiver => receiver,
+        }
     }
 
     /// Replays to the window under it a touch that the runner has found to be no gesture.
     pub(crate) fn release(&mut self, screen: &Screen<'_>, runner: EndpointId) -> Vec<Routed> {
-        let Some(finger) = self.0.as_mut().filter(|finger| finger.runner() == Some(runner)) else {
-            return Vec::new();
-        };
-        finger.receiver = screen.window_at(finger.start).map_or(Receiver::Nobody, Receiver::Window);
-        let mut routed =
-            Finger { position: finger.start, ..*finger }.deliver(screen, TouchPhase::Down);
-        if finger.position != finger.start {
-            routed.extend(finger.deliver(screen, TouchPhase::Move));
-        }
-        if !finger.is_down {
-            routed.extend(finger.deliver(screen, TouchPhase::Up));
-        }
-        routed
+        self.with_runner(runner).map(|finger| finger.replay(screen)).unwrap_or_default()
     }
 }
 
 impl Finger {
+    /// Gives the touch so far, and the rest of it, to the window where it began.
+    fn replay(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        self.receiver = screen.app_at(self.start);
+        let mut routed = Self { position: self.start, ..*self }.deliver(screen, TouchPhase::Down);
+        if self.position != self.start {
+            routed.extend(self.deliver(screen, TouchPhase::Move));
+        }
+        if !self.is_down {
+            routed.extend(self.deliver(screen, TouchPhase::Up));
+        }
+        routed
+    }
+
+    /// What it drags can be dropped on any client's window.
+    fn drag(self, screen: &Screen<'_>) -> Option<Routed> {
+        let Receiver::Window(origin) = self.receiver else { return None };
+        let under = screen.window_at(self.position);
+        let Some(under) = under.filter(|it| screen.stage.tree.client_window(*it).is_some()) else {
+            return Some(Routed::Window(origin, WindowInput::Leave));
+        };
+        let local = screen.in_window(under, self.position)?;
+        Some(Routed::Window(under, WindowInput::Touch(self.number, TouchPhase::Move, local)))
+    }
+
     fn runner(self) -> Option<EndpointId> {
         if let Receiver::Gesture(runner, _) = self.receiver { Some(runner) } else { None }
     }
@@ -98,11 +150,8 @@ impl Finger {
             }
             Receiver::Window(window) => {
                 let Some(local) = screen.in_window(window, position) else { return Vec::new() };
-                // Touching a floating task, or the other half of a split screen, gives it the focus.
-                let task = tree.task_of(window).filter(|task| !tree.fills_parent(*task));
-                let raised = task.and_then(|task| tree.running_activities(task).next());
-                let event = Routed::Window(window, WindowInput::Touch(phase, local));
-                (tree.owner_name(window), Some(event), raised)
+                let event = Routed::Window(window, WindowInput::Touch(self.number, phase, local));
+                (tree.owner_name(window), Some(event), screen.raised_by(window))
             }
             Receiver::Keyguard => {
                 let is_far = self.start.y - position.y > screen.bounds().bottom * UNLOCK_SHARE;

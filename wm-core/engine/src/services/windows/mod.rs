@@ -9,6 +9,7 @@ pub(crate) mod extra;
 pub(crate) mod keyboard;
 mod overlays;
 pub(crate) mod scripted;
+mod sprites;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
@@ -22,6 +23,8 @@ use wm_model::{Edges, LayerId, Time};
 use self::dim::Dims;
 use self::overlays::Overlays;
 use self::scripted::Scripted;
+pub use self::sprites::Cursor;
+use self::sprites::Sprites;
 use super::clock::Clock;
 use super::effect::{Effect, WindowInput};
 use super::layer_animator::{Owner, Pause};
@@ -38,6 +41,7 @@ pub(crate) struct Windows {
     pub scripted: Scripted,
     pub dims: Dims,
     pub overlays: Overlays,
+    pub sprites: Sprites,
     /// Of the home window since it opened.
     pub home_commits: u64,
     /// Windows by their own layer and by their dim layer.
@@ -57,6 +61,7 @@ impl Windows {
             scripted: Scripted::new(painter),
             dims: Dims::default(),
             overlays: Overlays::default(),
+            sprites: Sprites::new(painter),
             home_commits: 0,
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),

@@ -1,12 +1,14 @@
-//! The pictures that the core draws itself: wallpaper, bars and sample pages.
+//! The pictures that the core draws itself: wallpaper, bars, cursors and sample pages.
 
-use tiny_skia::{
-    FillRule, GradientStop, LinearGradient, Paint, PathBuilder, Pixmap, Shader, SpreadMode, Stroke,
-    Transform,
-};
+mod canvas;
+mod cursor;
+
+use tiny_skia::{LineJoin, PathBuilder, Shader};
 use wm_compositor::{Fill, Image};
 use wm_engine::Drawing;
 use wm_model::{Color, Size};
+
+use self::canvas::{Canvas, gradient, skia};
 
 const PAPER: Color = Color::rgb(0xf6f7fb);
 const INK: Color = Color::rgb(0x1d2330);
@@ -23,6 +25,7 @@ pub fn paint(drawing: Drawing, size: Size, density: f32) -> Option<Fill> {
         Drawing::NavigationBar => navigation_bar(&mut canvas),
         Drawing::Keyguard => keyguard(&mut canvas),
         Drawing::Keyboard => keyboard(&mut canvas),
+        Drawing::Cursor(shape) => cursor::paint(&mut canvas, shape),
     }
     Some(Fill::Image(Image::from_premultiplied(size, canvas.pixmap.data())))
 }
@@ -127,10 +130,7 @@ fn keyguard(canvas: &mut Canvas) {
     lines.line_to(x, bottom - 76.0);
     lines.line_to(x + 16.0, bottom - 64.0);
     if let Some(lines) = lines.finish() {
-        let stroke =
-            Stroke { width: 5.0, line_cap: tiny_skia::LineCap::Round, ..Stroke::default() };
-        let paint = Paint { shader: Shader::SolidColor(skia(Color::WHITE)), ..Paint::default() };
-        canvas.pixmap.stroke_path(&lines, &paint, &stroke, canvas.to_pixels, None);
+        canvas.stroke(&lines, 5.0, LineJoin::Miter, Color::WHITE);
     }
     canvas.rounded(x - 30.0, y, 60.0, 48.0, 10.0, Color::WHITE);
     canvas.rounded(x - 4.0, y + 15.0, 8.0, 18.0, 4.0, INK);
@@ -146,77 +146,4 @@ fn keyboard(canvas: &mut Canvas) {
             canvas.rounded(x, y, step_x * span - 6.0, step_y - 8.0, 7.0, INK.mix(PAPER, 0.22));
         }
     }
-}
-
-/// A drawing surface measured in dp.
-struct Canvas {
-    pixmap: Pixmap,
-    to_pixels: Transform,
-    width: f32,
-    height: f32,
-}
-
-impl Canvas {
-    fn new(size: Size, density: f32) -> Option<Self> {
-        Some(Self {
-            pixmap: Pixmap::new(size.width, size.height)?,
-            to_pixels: Transform::from_scale(density, density),
-            width: size.width as f32 / density,
-            height: size.height as f32 / density,
-        })
-    }
-
-    fn fill(&mut self, path: Option<tiny_skia::Path>, shader: Shader<'_>) {
-        if let Some(path) = path {
-            self.pixmap.fill_path(
-                &path,
-                &Paint { shader, ..Paint::default() },
-                FillRule::Winding,
-                self.to_pixels,
-                None,
-            );
-        }
-    }
-
-    fn rounded(&mut self, left: f32, top: f32, width: f32, height: f32, radius: f32, color: Color) {
-        if width <= 0.0 || height <= 0.0 {
-            return;
-        }
-        let (right, bottom) = (left + width, top + height);
-        let radius = radius.min(width / 2.0).min(height / 2.0);
-        // How far from the corner a cubic's control points make it a quarter circle.
-        let near = radius * 0.4477;
-        let mut path = PathBuilder::new();
-        path.move_to(left + radius, top);
-        path.line_to(right - radius, top);
-        path.cubic_to(right - near, top, right, top + near, right, top + radius);
-        path.line_to(right, bottom - radius);
-        path.cubic_to(right, bottom - near, right - near, bottom, right - radius, bottom);
-        path.line_to(left + radius, bottom);
-        path.cubic_to(left + near, bottom, left, bottom - near, left, bottom - radius);
-        path.line_to(left, top + radius);
-        path.cubic_to(left, top + near, left + near, top, left + radius, top);
-        self.fill(path.finish(), Shader::SolidColor(skia(color)));
-    }
-}
-
-fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'static> {
-    let last = (colors.len() - 1) as f32;
-    let stops = colors
-        .iter()
-        .enumerate()
-        .map(|(index, color)| GradientStop::new(index as f32 / last, skia(*color)));
-    let shader = LinearGradient::new(
-        (0.0, top).into(),
-        (0.0, bottom).into(),
-        stops.collect(),
-        SpreadMode::Pad,
-        Transform::identity(),
-    );
-    shader.unwrap_or(Shader::SolidColor(skia(colors[0])))
-}
-
-fn skia(color: Color) -> tiny_skia::Color {
-    let [alpha, red, green, blue] = color.channels();
-    tiny_skia::Color::from_rgba8(red, green, blue, alpha)
 }

@@ -1,0 +1,93 @@
+//! Shapes and colours, measured in dp.
+
+use tiny_skia::{
+    FillRule, GradientStop, LineCap, LineJoin, LinearGradient, Paint, Path, PathBuilder, Pixmap,
+    Shader, SpreadMode, Stroke, Transform,
+};
+use wm_model::{Color, Size};
+
+pub(super) struct Canvas {
+    pub pixmap: Pixmap,
+    pub to_pixels: Transform,
+    pub width: f32,
+    pub height: f32,
+}
+
+impl Canvas {
+    pub(super) fn new(size: Size, density: f32) -> Option<Self> {
+        Some(Self {
+            pixmap: Pixmap::new(size.width, size.height)?,
+            to_pixels: Transform::from_scale(density, density),
+            width: size.width as f32 / density,
+            height: size.height as f32 / density,
+        })
+    }
+
+    pub(super) fn fill(&mut self, path: Option<Path>, shader: Shader<'_>) {
+        if let Some(path) = path {
+            self.pixmap.fill_path(
+                &path,
+                &Paint { shader, ..Paint::default() },
+                FillRule::Winding,
+                self.to_pixels,
+                None,
+            );
+        }
+    }
+
+    pub(super) fn stroke(&mut self, path: &Path, width: f32, line_join: LineJoin, color: Color) {
+        let stroke = Stroke { width, line_cap: LineCap::Round, line_join, ..Stroke::default() };
+        let paint = Paint { shader: Shader::SolidColor(skia(color)), ..Paint::default() };
+        self.pixmap.stroke_path(path, &paint, &stroke, self.to_pixels, None);
+    }
+
+    pub(super) fn rounded(
+        &mut self,
+        left: f32,
+        top: f32,
+        width: f32,
+        height: f32,
+        radius: f32,
+        color: Color,
+    ) {
+        if width <= 0.0 || height <= 0.0 {
+            return;
+        }
+        let (right, bottom) = (left + width, top + height);
+        let radius = radius.min(width / 2.0).min(height / 2.0);
+        // How far from the corner a cubic's control points make it a quarter circle.
+        let near = radius * 0.4477;
+        let mut path = PathBuilder::new();
+        path.move_to(left + radius, top);
+        path.line_to(right - radius, top);
+        path.cubic_to(right - near, top, right, top + near, right, top + radius);
+        path.line_to(right, bottom - radius);
+        path.cubic_to(right, bottom - near, right - near, bottom, right - radius, bottom);
+        path.line_to(left + radius, bottom);
+        path.cubic_to(left + near, bottom, left, bottom - near, left, bottom - radius);
+        path.line_to(left, top + radius);
+        path.cubic_to(left, top + near, left + near, top, left + radius, top);
+        self.fill(path.finish(), Shader::SolidColor(skia(color)));
+    }
+}
+
+pub(super) fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'static> {
+    let last = (colors.len() - 1) as f32;
+    let stops = colors
+        .iter()
+        .enumerate()
+        .map(|(index, color)| GradientStop::new(index as f32 / last, skia(*color)));
+    let shader = LinearGradient::new(
+        (0.0, top).into(),
+        (0.0, bottom).into(),
+        stops.collect(),
+        SpreadMode::Pad,
+        Transform::identity(),
+    );
+    shader.unwrap_or(Shader::SolidColor(skia(colors[0])))
+}
+
+pub(super) fn skia(color: Color) -> tiny_skia::Color {
+    let [alpha, red, green, blue] = color.channels();
+    tiny_skia::Color::from_rgba8(red, green, blue, alpha)
+}

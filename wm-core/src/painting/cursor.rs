@@ -1,0 +1,59 @@
+//! The mouse's cursors. They are drawn here, so a device needs no theme and any density is sharp.
+
+use svgtypes::{SimplePathSegment, SimplifyingPathParser};
+use tiny_skia::{LineJoin, Path, PathBuilder, Shader};
+use wm_engine::CursorShape;
+use wm_model::Color;
+
+use super::canvas::{Canvas, skia};
+
+/// For each shape, its solid parts and its lines, as SVG paths in dp from its tip.
+fn outline(shape: CursorShape) -> (&'static str, &'static str) {
+    match shape {
+        CursorShape::Arrow => ("M0 0v15l3.7-3.3 2.6 6 2.4-1-2.6-6H11z", ""),
+        CursorShape::Hand => (
+            "M-1.3 1a1.3 1.3 0 0 1 2.6 0v5.5l6.4 1.2q2 .4 1.8 2.4L8.6 17H0l-5-6.5q1.4-1.7 3.7.7z",
+            "",
+        ),
+        CursorShape::Text => ("", "M-3-8h6M0-8V8M-3 8h6"),
+        CursorShape::Cross => ("", "M-8 0H8M0-8V8"),
+        CursorShape::Move => {
+            ("M-10 0l3-3v6zM10 0l-3-3v6zM0-10l-3 3h6zM0 10l-3-3h6z", "M-7 0H7M0-7V7")
+        }
+        CursorShape::Wait => ("M-5-8H5L0 0l5 8H-5L0 0z", ""),
+        CursorShape::Forbidden => ("", "M-7 0A7 7 0 0 0 7 0A7 7 0 0 0-7 0M-5-5L5 5"),
+        CursorShape::Resize(_) => ("M-10 0l4-4v8zM10 0l-4-4v8z", "M-6 0H6"),
+    }
+}
+
+/// Black with a white rim, which shows on anything.
+pub(super) fn paint(canvas: &mut Canvas, shape: CursorShape) {
+    let degrees = if let CursorShape::Resize(degrees) = shape { degrees.into() } else { 0.0 };
+    canvas.to_pixels =
+        canvas.to_pixels.pre_translate(canvas.width / 2.0, canvas.height / 2.0).pre_rotate(degrees);
+    let (solid, lines) = outline(shape);
+    let (solid, lines) = (parse(solid), parse(lines));
+    solid.iter().for_each(|path| canvas.stroke(path, 2.4, LineJoin::Round, Color::WHITE));
+    for (width, color) in [(4.0, Color::WHITE), (1.6, Color::BLACK)] {
+        lines.iter().for_each(|path| canvas.stroke(path, width, LineJoin::Round, color));
+    }
+    canvas.fill(solid, Shader::SolidColor(skia(Color::BLACK)));
+}
+
+fn parse(text: &str) -> Option<Path> {
+    let mut path = PathBuilder::new();
+    for segment in SimplifyingPathParser::from(text) {
+        match segment.ok()? {
+            SimplePathSegment::MoveTo { x, y } => path.move_to(x as f32, y as f32),
+            SimplePathSegment::LineTo { x, y } => path.line_to(x as f32, y as f32),
+            SimplePathSegment::Quadratic { x1, y1, x, y } => {
+                path.quad_to(x1 as f32, y1 as f32, x as f32, y as f32);
+            }
+            SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y } => {
+                path.cubic_to(x1 as f32, y1 as f32, x2 as f32, y2 as f32, x as f32, y as f32);
+            }
+            SimplePathSegment::ClosePath => path.close(),
+        }
+    }
+    path.finish()
+}
