@@ -38,6 +38,7 @@ pub const CLIENT_PIXELS: Limit = limit("pixels for a client", 128 << 20);
 pub const CLIENT_OBJECTS: Limit = limit("protocol objects for a client", 16384);
 pub const CLIENT_IDS: Limit = limit("object ids for a client", 1 << 20);
 pub const CLIENT_RECTANGLES: Limit = limit("rectangles in regions and uncommitted damage", 4096);
+pub const CLIENT_MIME_TYPES: Limit = limit("types that a client offers its data in", 1024);
 pub const WAITING_COMMITS: Limit = limit("commits that wait for a parent surface's", 1024);
 pub const CLIENT_DESCRIPTORS: Limit = limit("buffers, pools and descriptors for a client", 2048);
 pub const POPUPS: Limit = limit("popups of a window", 64);

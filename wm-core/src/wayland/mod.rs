@@ -1,12 +1,10 @@
 //! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
 
 mod client;
-mod handlers;
 mod object;
 mod output;
 mod seat;
 mod surface;
-mod typing;
 mod window;
 mod xdg;
 
@@ -14,20 +12,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use indexmap::IndexSet;
-use smithay::input::{Seat, SeatState};
 use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::wayland::compositor::CompositorState;
 use smithay::wayland::fractional_scale::FractionalScaleManagerState;
 use smithay::wayland::presentation::PresentationState;
-use smithay::wayland::selection::data_device::DataDeviceState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
 use smithay::wayland::shm::ShmState;
 use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::warn;
-use wm_engine::{ContainerId, Effect, Engine, Part};
+use wm_engine::{ContainerId, Effect, Engine, Part, SeatNews};
 use wm_model::Token;
 
 pub(crate) use self::client::{Job, serve};
@@ -57,10 +53,7 @@ struct State {
     /// The toplevels that have changed without a commit.
     stale: IndexSet<WlSurface>,
     output: Output,
-    seats: SeatState<Self>,
-    data_devices: DataDeviceState,
-    seat: Seat<Self>,
-    input: seat::InputState,
+    input: seat::Input,
     news: Vec<News>,
 }
 
@@ -70,6 +63,7 @@ enum News {
     Drew { id: ContainerId, serial: u32, parts: Vec<Part> },
     Closed { id: ContainerId, crashed: bool },
     Activate(WlSurface, Token),
+    Seat(SeatNews),
 }
 
 impl State {
@@ -78,7 +72,6 @@ impl State {
         SinglePixelBufferState::new::<Self>(&handle);
         ViewporterState::new::<Self>(&handle);
         PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
-        let mut seats = SeatState::new();
         Self {
             compositor: CompositorState::new_v6::<Self>(&handle),
             shm: ShmState::new::<Self>(&handle, []),
@@ -89,10 +82,7 @@ impl State {
             xdg: Xdg::new(&handle),
             stale: IndexSet::new(),
             output: Output::new(&handle, engine.config()),
-            data_devices: DataDeviceState::new::<Self>(&handle),
-            seat: seat::create(&mut seats, &handle),
-            seats,
-            input: seat::InputState::default(),
+            input: seat::Input::new(&handle),
             news: Vec::new(),
             handle,
         }
@@ -106,6 +96,7 @@ impl State {
                     News::Drew { id, serial, parts } => engine.window_drew(id, serial, parts),
                     News::Closed { id, crashed } => engine.window_closed(id, crashed),
                     News::Activate(surface, token) => self.activate(&surface, token, engine),
+                    News::Seat(news) => engine.seat_changed(news),
                 }
             }
         }
@@ -119,7 +110,8 @@ impl State {
         if !engine.has_effects() {
             self.output.resize(engine.display_size());
             self.update_windows(engine);
-            self.update_keyboard_focus();
+            self.update_input();
+            self.tell_engine(engine);
         }
     }
 }

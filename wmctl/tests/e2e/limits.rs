@@ -7,6 +7,7 @@ use std::os::fd::AsFd;
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use wayland_client::protocol::wl_compositor::WlCompositor;
+use wayland_client::protocol::wl_data_device_manager::WlDataDeviceManager;
 use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 use wm_model::protocol::{Apply, FromRunner};
@@ -202,6 +203,11 @@ fn what_a_wayland_client_holds() {
         (0..100).for_each(|_| child.commit());
     });
     assert!(commits.0 == 11 && commits.1.contains("commits"), "{commits:?}");
+    let types = refused(&|it, _| {
+        let source = it.bind::<WlDataDeviceManager>().create_data_source(&it.handle, ());
+        (0..100).for_each(|_| source.offer("text/plain".into()));
+    });
+    assert!(types.0 == 11 && types.1.contains("too many types"), "{types:?}");
     still_works(&device);
 }
 

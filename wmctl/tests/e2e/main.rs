@@ -7,6 +7,7 @@ mod command_line;
 mod deaths;
 mod docs;
 mod gestures;
+mod input;
 mod launching;
 mod limits;
 mod monkey;

@@ -15,6 +15,11 @@ use wayland_client::Proxy;
 use wayland_client::backend::protocol::{AllowNull, ArgumentType, Interface};
 use wayland_client::protocol::*;
 use wayland_protocols::wp::fractional_scale::v1::client::wp_fractional_scale_manager_v1::WpFractionalScaleManagerV1;
+use wayland_protocols::wp::cursor_shape::v1::client::wp_cursor_shape_manager_v1::WpCursorShapeManagerV1;
+use wayland_protocols::wp::pointer_constraints::zv1::client::zwp_pointer_constraints_v1::ZwpPointerConstraintsV1;
+use wayland_protocols::wp::pointer_gestures::zv1::client::zwp_pointer_gestures_v1::ZwpPointerGesturesV1;
+use wayland_protocols::wp::primary_selection::zv1::client::zwp_primary_selection_device_manager_v1::ZwpPrimarySelectionDeviceManagerV1;
+use wayland_protocols::wp::relative_pointer::zv1::client::zwp_relative_pointer_manager_v1::ZwpRelativePointerManagerV1;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
@@ -23,7 +28,7 @@ use wayland_protocols::xdg::decoration::zv1::client::zxdg_decoration_manager_v1:
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 use wayland_protocols::xdg::xdg_output::zv1::client::zxdg_output_manager_v1::ZxdgOutputManagerV1;
 use wayland_protocols_misc::server_decoration::client::org_kde_kwin_server_decoration_manager::OrgKdeKwinServerDecorationManager;
-use wm_model::{Command, Input, Point, PointerButton, Rotation, TouchPhase};
+use wm_model::{Command, Input, Point, PointerButton, Rotation, TouchPhase, TouchpadGesture};
 
 use crate::support::*;
 
@@ -31,7 +36,7 @@ const DISPLAY: u32 = 1;
 const REGISTRY: u32 = 2;
 const NUMBERS: [i32; 14] = [0, 0, 1, 1, 2, 3, 4, 8, 64, 2560, -1, -256, i32::MAX, i32::MIN];
 /// With random arguments these end a client, so they are tried less often.
-const MOSTLY_FATAL: [&str; 11] = [
+const MOSTLY_FATAL: &[&str] = &[
     "ack_configure",
     "attach",
     "create_buffer",
@@ -42,7 +47,16 @@ const MOSTLY_FATAL: [&str; 11] = [
     "get_toplevel",
     "get_xdg_surface",
     "resize",
+    "set_anchor",
+    "set_anchor_rect",
     "set_buffer_scale",
+    "set_buffer_transform",
+    "set_gravity",
+    "set_max_size",
+    "set_min_size",
+    "set_parent",
+    "set_size",
+    "set_window_geometry",
 ];
 
 fn known_globals() -> Vec<&'static Interface> {
@@ -56,6 +70,11 @@ fn known_globals() -> Vec<&'static Interface> {
         wl_data_device_manager::WlDataDeviceManager::interface(),
         XdgWmBase::interface(),
         WpViewporter::interface(),
+        WpCursorShapeManagerV1::interface(),
+        ZwpPointerConstraintsV1::interface(),
+        ZwpPointerGesturesV1::interface(),
+        ZwpPrimarySelectionDeviceManagerV1::interface(),
+        ZwpRelativePointerManagerV1::interface(),
         WpFractionalScaleManagerV1::interface(),
         WpPresentation::interface(),
         XdgActivationV1::interface(),
@@ -227,6 +246,17 @@ impl Monkey {
         self.draw(surface)
     }
 
+    /// Begins a drag by the latest press or touch, which works if that is still down.
+    fn drag(&mut self) -> Option<u32> {
+        let device = ["wl_pointer", "wl_touch"].choose(&mut self.random)?;
+        let serial = self.any(device).and_then(|device| self.heard.get(&device).copied())?;
+        let source = self.call_any("wl_data_device_manager", "create_data_source", &[])?;
+        let (origin, icon) =
+            (self.any("wl_surface")?, self.call_any("wl_compositor", "create_surface", &[])?);
+        self.call_any("wl_data_device", "start_drag", &[source, origin, icon, serial])?;
+        self.draw(icon)
+    }
+
     fn act(&mut self) -> Option<u32> {
         match self.random.random_range(0..24) {
             0..2 => self.open(true),
@@ -246,6 +276,7 @@ impl Monkey {
                 let child = self.call_any("wl_compositor", "create_surface", &[])?;
                 self.call_any("wl_subcompositor", "get_subsurface", &[child, parent])
             }
+            8 => self.drag(),
             _ => {
                 let object = *self.objects.choose(&mut self.random)?;
                 let request = object.interface.requests.choose(&mut self.random)?;
@@ -260,7 +291,8 @@ impl Monkey {
 
 /// What the user does meanwhile.
 fn user_actions() -> Vec<Command> {
-    let position = Point::new(180.0, 60.0);
+    // On the windows that `Monkey::draw` makes.
+    let (position, delta) = (Point::new(100.0, 40.0), Point::new(20.0, 9.0));
     let touches = [TouchPhase::Down, TouchPhase::Move, TouchPhase::Up];
     let inputs = [true, false]
         .into_iter()
@@ -271,7 +303,16 @@ fn user_actions() -> Vec<Command> {
             ]
         })
         .chain(touches.map(|phase| Input::Touch { phase, position }))
-        .chain([Input::Hover { position }]);
+        .chain(touches.map(|phase| Input::Finger { finger: 1, phase, position }))
+        .chain(touches.map(|phase| Input::Touchpad {
+            gesture: TouchpadGesture::Pinch,
+            phase,
+            fingers: 2,
+            delta,
+            scale: 2.0,
+            degrees: 0.0,
+        }))
+        .chain([Input::Hover { position }, Input::Nudge { delta }, Input::Scroll { delta }]);
     let rotations = [Rotation::R0, Rotation::R180].map(|rotation| Command::Rotate { rotation });
     inputs.map(Command::Input).chain(rotations).chain([Command::Back { runner: None }]).collect()
 }
@@ -293,6 +334,10 @@ fn no_wayland_client_brings_the_core_down() {
         for seed in 0..clients {
             let mut monkey = Monkey::connect(&device, seed);
             monkey.open(false);
+            for request in ["get_keyboard", "get_pointer", "get_touch"] {
+                monkey.call_any("wl_seat", request, &[]);
+            }
+            monkey.call_any("wl_data_device_manager", "get_data_device", &[]);
             for _ in 0..300 {
                 monkey.act();
                 if monkey.sync().is_none() {

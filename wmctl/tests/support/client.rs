@@ -166,6 +166,23 @@ impl Client {
         Popup { surface, window, popup }
     }
 
+    /// A menu on the screen, as a square of 100 at the window's corner.
+    pub(crate) fn menu(&mut self, color: u32) -> Popup {
+        let menu = self.popup(&self.positioner(0, 0));
+        menu.popup.grab(&self.bind(), 0);
+        self.map(&menu.surface, &menu.window, color);
+        menu
+    }
+
+    /// The names of the events that start with this, such as `Down`, since the last call.
+    pub(crate) fn take(&mut self, interface: &str) -> String {
+        assert!(self.sync());
+        let log = std::mem::take(&mut self.heard.log);
+        let names =
+            log.iter().filter_map(|it| it.strip_prefix(interface)?.split(['.', ' ']).nth(1));
+        Vec::from_iter(names.filter(|name| *name != "Frame")).join(" ")
+    }
+
     /// Takes a surface from its first commit to the screen, as a square of 100.
     pub(crate) fn map(
         &mut self,

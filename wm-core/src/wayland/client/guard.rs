@@ -12,14 +12,32 @@ pub(super) struct Guard {
     /// As last seen. An id may have gone to another object since.
     interfaces: HashMap<u32, &'static Interface>,
     /// By region, or by surface for its damage.
-    rectangles: HashMap<u32, usize>,
-    all_rectangles: usize,
+    rectangles: Tally,
+    /// By data source.
+    mime_types: Tally,
+}
+
+#[derive(Default)]
+struct Tally {
+    by_object: HashMap<u32, usize>,
+    total: usize,
+}
+
+impl Tally {
+    fn add(&mut self, object: u32) {
+        *self.by_object.entry(object).or_default() += 1;
+        self.total += 1;
+    }
+
+    fn clear(&mut self, object: u32) {
+        self.total -= self.by_object.remove(&object).unwrap_or(0);
+    }
 }
 
 impl Guard {
     pub(super) fn new(client: ClientId) -> Self {
-        let (interfaces, rectangles) = Default::default();
-        Self { client, interfaces, rectangles, all_rectangles: 0 }
+        let (interfaces, rectangles, mime_types) = Default::default();
+        Self { client, interfaces, rectangles, mime_types }
     }
 
     /// Checks one whole request. Returns how many descriptors it takes.
@@ -57,15 +75,20 @@ impl Guard {
                 return Err(Error::invalid("the size must be positive"));
             }
             (("wl_region", "add" | "subtract") | ("wl_surface", "damage" | "damage_buffer"), _) => {
-                *self.rectangles.entry(object).or_default() += 1;
-                self.all_rectangles += 1;
+                self.rectangles.add(object);
             }
             (("wl_region", "destroy") | ("wl_surface", "destroy" | "commit"), _) => {
-                self.all_rectangles -= self.rectangles.remove(&object).unwrap_or(0);
+                self.rectangles.clear(object);
             }
+            (("wl_data_source" | "zwp_primary_selection_source_v1", request), _) => match request {
+                "offer" => self.mime_types.add(object),
+                "destroy" => self.mime_types.clear(object),
+                _ => {}
+            },
             _ => {}
         }
-        limits::CLIENT_RECTANGLES.check(self.all_rectangles)
+        limits::CLIENT_RECTANGLES.check(self.rectangles.total)?;
+        limits::CLIENT_MIME_TYPES.check(self.mime_types.total)
     }
 }
 

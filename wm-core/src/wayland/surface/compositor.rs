@@ -15,7 +15,7 @@ use smithay::wayland::compositor::{
     SurfaceUserData, with_states,
 };
 use smithay::wayland::shm::{ShmHandler, ShmState};
-use wm_model::Result;
+use wm_model::{Point, Result};
 
 use super::content::Content;
 use super::subsurface::Stack;
@@ -44,12 +44,21 @@ impl CompositorHandler for State {
         enforce(surface, shares.surface.add_one());
         scale::prefer(surface, self.scale_of(surface));
         Stack::edit(surface, |stack| stack.add(surface.id()));
-        let (content, input_region, link, stack) = Default::default();
-        let new = Surface { resource: surface.clone(), content, input_region, link, stack, shares };
+        let (content, input_region, link, stack, offset) = Default::default();
+        let new = Surface {
+            resource: surface.clone(),
+            content,
+            input_region,
+            link,
+            stack,
+            offset,
+            shares,
+        };
         self.surfaces.0.insert(surface.id(), new);
     }
 
     fn destroyed(&mut self, surface: &WlSurface) {
+        self.input_surface_destroyed(surface);
         self.forget_xdg_surface(surface);
         self.unlink(surface);
         self.surfaces.0.remove(&surface.id());
@@ -61,8 +70,12 @@ impl CompositorHandler for State {
         let Some(record) = self.surfaces.0.get_mut(&surface.id()) else { return };
         let taken = with_states(surface, |states| {
             record.stack = std::mem::take(states.cached_state.get::<Stack>().current());
-            record.input_region =
-                states.cached_state.get::<SurfaceAttributes>().current().input_region.take();
+            let mut attributes = states.cached_state.get::<SurfaceAttributes>();
+            record.input_region = attributes.current().input_region.take();
+            let (Point { x, y }, moved) = (record.offset, attributes.current().buffer_delta.take());
+            record.offset =
+                moved.map_or(record.offset, |by| Point::new(x + by.x as f32, y + by.y as f32));
+            drop(attributes);
             let is_new = Content::update(&mut record.content, states, &record.shares)?;
             self.frames.take_requests(surface, states, is_new);
             record.shares.waiting_commits.set(0)

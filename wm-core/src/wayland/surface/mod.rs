@@ -36,6 +36,8 @@ struct Surface {
     /// To its parent, if it is a subsurface.
     link: Option<Link>,
     stack: Stack,
+    /// How far its buffers have moved its corner. This counts only for cursors and drag icons.
+    offset: Point,
     shares: Shares,
 }
 
@@ -77,6 +79,14 @@ impl Shown {
 impl Surfaces {
     pub(super) fn has_content(&self, surface: &WlSurface) -> bool {
         self.0.get(&surface.id()).is_some_and(|surface| surface.content.is_some())
+    }
+
+    pub(super) fn offset(&self, surface: &WlSurface) -> Point {
+        self.0.get(&surface.id()).map(|surface| surface.offset).unwrap_or_default()
+    }
+
+    pub(super) fn reset_offset(&mut self, surface: &WlSurface) {
+        self.0.entry(surface.id()).and_modify(|surface| surface.offset = Point::default());
     }
 
     pub(super) fn clear(&mut self, surface: &WlSurface) {

@@ -6,6 +6,7 @@ use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgW
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
 use wm_engine::{ContainerId, Engine};
+use wm_model::TouchPhase;
 
 use crate::wayland::State;
 
@@ -45,6 +46,7 @@ impl Watch {
 
 impl State {
     pub(in crate::wayland) fn close(&mut self, id: ContainerId) {
+        self.release_input(id, TouchPhase::Cancel);
         if let Some(toplevel) = self.toplevel_of_mut(id) {
             toplevel.resource.close();
             (toplevel.window.id, toplevel.window.watch) = (None, Watch::ping(&toplevel.base));

@@ -9,7 +9,7 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use tracing::warn;
 use wm_compositor::Fill;
 use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
-use wm_model::{Color, Matrix, RectF, Token};
+use wm_model::{Color, Matrix, RectF, Token, TouchPhase};
 
 use self::closing::Watch;
 use self::fit::Fit;
@@ -121,7 +121,10 @@ impl State {
         let window = self.xdg.toplevels.get_mut(surface).map(|it| std::mem::take(&mut it.window));
         // A client that leaves in good order destroys its window while it is still connected.
         let crashed = !client::is_connected(surface);
-        self.news.extend(window.and_then(|it| it.id).map(|id| News::Closed { id, crashed }));
+        if let Some(id) = window.and_then(|window| window.id) {
+            self.release_input(id, TouchPhase::Up);
+            self.news.push(News::Closed { id, crashed });
+        }
     }
 
     pub(super) fn configure(&mut self, id: ContainerId, configure: Configure) {
@@ -163,6 +166,7 @@ impl State {
     pub(super) fn committed(&mut self, surface: &WlSurface) {
         self.toplevel_committed(surface);
         self.popup_committed(surface);
+        self.input_surface_committed(surface);
         if let Some(toplevel) = self.toplevel_above(surface).cloned() {
             self.redraw(&toplevel);
         }

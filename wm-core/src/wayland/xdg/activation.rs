@@ -98,7 +98,7 @@ impl Object for TokenRequest {
                 self.is_answered.store(true, Relaxed);
                 // Only the app in front may hand the foreground on. Others get a token that does nothing.
                 let token = Token::from_random_bytes(uuid::Uuid::new_v4().into_bytes());
-                let focused = state.seat.get_keyboard().and_then(|it| it.current_focus());
+                let focused = state.focused_toplevel();
                 if focused.is_some_and(|focused| focused.id().same_client_as(&asked.id())) {
                     state.xdg.granted.0.push_front(token);
                     state.xdg.granted.0.truncate(TOKENS);

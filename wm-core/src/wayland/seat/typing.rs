@@ -2,10 +2,10 @@
 
 use smithay::input::keyboard::{Keycode, Keysym, XkbConfig, xkb};
 
-use super::State;
-use super::seat::XKB_OFFSET;
+use super::keyboard::XKB_OFFSET;
+use crate::wayland::State;
 
-const LEFT_SHIFT: u32 = 42 + XKB_OFFSET;
+const LEFT_SHIFT: u32 = 42;
 
 impl State {
     pub(super) fn type_text(&mut self, text: &str) {
@@ -19,7 +19,7 @@ impl State {
 
     /// Wayland keyboards send keys, not text, so this first sends a keymap with a key for each.
     fn type_on_own_keymap(&mut self, symbols: &[Keysym]) {
-        let Some(keyboard) = self.seat.get_keyboard() else { return };
+        let Some(keyboard) = self.input.keys.handle.clone() else { return };
         let keys = || (XKB_OFFSET + 1..).zip(symbols);
         let codes = String::from_iter(keys().map(|(key, _)| format!("<K{key}> = {key};")));
         let meanings = String::from_iter(
@@ -36,10 +36,10 @@ impl State {
     }
 
     fn press(&mut self, key: Keycode, shifted: bool) {
-        self.key(LEFT_SHIFT.into(), shifted);
-        self.key(key, true);
-        self.key(key, false);
-        self.key(LEFT_SHIFT.into(), false);
+        self.key(LEFT_SHIFT, shifted);
+        self.key(key.raw() - XKB_OFFSET, true);
+        self.key(key.raw() - XKB_OFFSET, false);
+        self.key(LEFT_SHIFT, false);
     }
 }
 

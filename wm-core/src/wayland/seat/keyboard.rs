@@ -1,0 +1,86 @@
+//! Keys, and the surface that gets them.
+
+use smithay::backend::input::KeyState;
+use smithay::input::Seat;
+use smithay::input::keyboard::{FilterResult, KeyboardHandle, Keycode, XkbConfig};
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::utils::SERIAL_COUNTER;
+use tracing::warn;
+use wm_engine::ContainerId;
+
+use super::now;
+use crate::wayland::State;
+
+const REPEAT_DELAY_MILLIS: i32 = 400;
+const REPEATS_A_SECOND: i32 = 25;
+/// XKB numbers keys eight above Linux.
+pub(super) const XKB_OFFSET: u32 = 8;
+
+pub(super) struct Keys {
+    /// `None` on a machine with no keymaps.
+    pub handle: Option<KeyboardHandle<State>>,
+    /// The engine's choice.
+    window: Option<ContainerId>,
+    surface: Option<WlSurface>,
+}
+
+impl Keys {
+    pub(super) fn new(seat: &mut Seat<State>) -> Self {
+        let added = seat.add_keyboard(XkbConfig::default(), REPEAT_DELAY_MILLIS, REPEATS_A_SECOND);
+        let handle = added.inspect_err(|cause| {
+            warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
+        });
+        Self { handle: handle.ok(), window: None, surface: None }
+    }
+}
+
+impl State {
+    pub(in crate::wayland) fn focused_toplevel(&self) -> Option<&WlSurface> {
+        Some(self.toplevel_of(self.input.keys.window?)?.0)
+    }
+
+    pub(in crate::wayland) fn focus(&mut self, window: Option<ContainerId>) {
+        self.input.keys.window = window;
+        // The release of a key that is down would go to the next window.
+        for held in self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).unwrap_or_default()
+        {
+            self.send_key(held, false);
+        }
+        self.dismiss_menus();
+    }
+
+    /// Keys go to the focused window's newest menu, or else to the window, once it has a buffer.
+    pub(super) fn update_keyboard_focus(&mut self) {
+        let window =
+            self.focused_toplevel().filter(|it| self.xdg.toplevels[*it].handshake.is_mapped);
+        let surface = window.map(|window| {
+            let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
+            menu.map_or(window, |(menu, _)| menu).clone()
+        });
+        if self.input.keys.surface == surface {
+            return;
+        }
+        self.input.keys.surface.clone_from(&surface);
+        self.offer_selections_to(surface.as_ref());
+        if let Some(keyboard) = self.input.keys.handle.clone() {
+            keyboard.set_focus(self, surface, SERIAL_COUNTER.next_serial());
+        }
+    }
+
+    /// `code` is Linux's.
+    pub(super) fn key(&mut self, code: u32, pressed: bool) {
+        self.update_keyboard_focus();
+        self.send_key(Keycode::new(code.saturating_add(XKB_OFFSET)), pressed);
+    }
+
+    fn send_key(&mut self, code: Keycode, pressed: bool) {
+        let keyboard = self.input.keys.handle.clone();
+        let Some(keyboard) = keyboard.filter(|it| it.pressed_keys().contains(&code) != pressed)
+        else {
+            return;
+        };
+        let state = if pressed { KeyState::Pressed } else { KeyState::Released };
+        let serial = SERIAL_COUNTER.next_serial();
+        keyboard.input::<(), _>(self, code, state, serial, now(), |_, _, _| FilterResult::Forward);
+    }
+}
