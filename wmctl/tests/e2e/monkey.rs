@@ -25,6 +25,8 @@ use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buff
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
 use wayland_protocols::xdg::decoration::zv1::client::zxdg_decoration_manager_v1::ZxdgDecorationManagerV1;
+use wayland_protocols::xdg::foreign::zv1::client::{zxdg_exporter_v1, zxdg_importer_v1};
+use wayland_protocols::xdg::foreign::zv2::client::{zxdg_exporter_v2, zxdg_importer_v2};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 use wayland_protocols::xdg::xdg_output::zv1::client::zxdg_output_manager_v1::ZxdgOutputManagerV1;
 use wayland_protocols_misc::server_decoration::client::org_kde_kwin_server_decoration_manager::OrgKdeKwinServerDecorationManager;
@@ -70,6 +72,10 @@ fn known_globals() -> Vec<&'static Interface> {
         wl_data_device_manager::WlDataDeviceManager::interface(),
         XdgWmBase::interface(),
         WpViewporter::interface(),
+        zxdg_exporter_v1::ZxdgExporterV1::interface(),
+        zxdg_importer_v1::ZxdgImporterV1::interface(),
+        zxdg_exporter_v2::ZxdgExporterV2::interface(),
+        zxdg_importer_v2::ZxdgImporterV2::interface(),
         WpCursorShapeManagerV1::interface(),
         ZwpPointerConstraintsV1::interface(),
         ZwpPointerGesturesV1::interface(),
@@ -105,6 +111,8 @@ struct Monkey {
     last_id: u32,
     /// The first argument of each object's latest event, which is often a serial.
     heard: HashMap<u32, u32>,
+    /// The latest from xdg-foreign.
+    handle: Vec<u32>,
     memory: File,
 }
 
@@ -116,6 +124,7 @@ impl Monkey {
             objects: Vec::new(),
             last_id: REGISTRY,
             heard: HashMap::new(),
+            handle: Vec::new(),
             memory: tempfile::tempfile().unwrap(),
         };
         monkey.memory.set_len(1 << 16).unwrap();
@@ -166,6 +175,13 @@ impl Monkey {
                 return Some(events);
             }
             self.heard.extend(arguments.first().map(|first| (object, *first)));
+            if self
+                .objects
+                .iter()
+                .any(|it| it.id == object && it.interface.name.starts_with("zxdg_exported"))
+            {
+                self.handle.clone_from(&arguments);
+            }
             events.push((object, arguments));
         }
     }
@@ -195,6 +211,9 @@ impl Monkey {
                     arguments.push(given.next().or(if is_null { Some(0) } else { found })?);
                 }
                 ArgumentType::Str(_) if self.random.random_bool(0.1) => arguments.push(0),
+                ArgumentType::Str(_) if name.starts_with("import") && !self.handle.is_empty() => {
+                    arguments.extend(&self.handle)
+                }
                 ArgumentType::Str(_) | ArgumentType::Array => {
                     arguments.extend(string("text/plain"))
                 }

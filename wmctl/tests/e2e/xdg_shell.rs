@@ -2,6 +2,10 @@
 
 use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
+use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
+use wayland_protocols::xdg::foreign::zv1::client::zxdg_importer_v1::ZxdgImporterV1;
+use wayland_protocols::xdg::foreign::zv2::client::zxdg_exporter_v2::ZxdgExporterV2;
 use wayland_protocols::xdg::shell::client::xdg_positioner::ConstraintAdjustment;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::{Activated, Maximized, Suspended};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
@@ -111,6 +115,72 @@ fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
     until("the other is found out", || device.log("wm-core").contains("\"hung\" does not respond"));
     device.ctl("wait idle");
     assert!(!device.state().has_container("hung") && device.screen().at(180, 400) == GREEN);
+}
+
+#[test]
+fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
+    let device = Device::on();
+    let mut app = Client::open(&device, "app", RED);
+    let (mut tool, events) =
+        (Client::connect(&device.dir().wayland_socket(), "tool"), device.events());
+    for client in [&mut app, &mut tool] {
+        client.bind::<WlSeat>().get_keyboard(&client.handle, ());
+        client.sync();
+    }
+    tool.acknowledge();
+    let clear = tool.bind::<WpSinglePixelBufferManagerV1>().create_u32_rgba_buffer(
+        0,
+        0,
+        0,
+        0,
+        &tool.handle,
+        (),
+    );
+    tool.surface.attach(Some(&clear), 0, 0);
+    tool.surface.commit();
+    tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
+    device.ctl("type x");
+    let keys = [&mut app, &mut tool].map(|it| (it.sync(), it.heard.count("wl_keyboard.Key ")).1);
+    assert_eq!((keys, device.events()), ([2, 0], events));
+}
+
+#[test]
+fn the_window_of_a_launch_that_was_closed_stays_behind() {
+    let device = Device::on();
+    device.ctl("launch slow -- sh -c 'echo $XDG_ACTIVATION_TOKEN > token; while [ -e token ]; do sleep 0.1; done'");
+    let token =
+        eventually("it has its token", || device.read("token").lines().next().map(String::from));
+    device.ctl("close slow\nwait idle");
+    let mut client = Client::prepare(&device.dir().wayland_socket(), "late");
+    client.bind::<XdgActivationV1>().activate(token, &client.surface);
+    client.surface.commit();
+    client.answer(RED);
+    client.until("it is asked to close", |heard| heard.count("xdg_toplevel.Close") == 1);
+    assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
+}
+
+#[test]
+fn a_window_becomes_the_dialog_of_another_clients() {
+    let device = Device::on();
+    let mut app = Client::open(&device, "app", 0xffffff);
+    let export = app.bind::<ZxdgExporterV2>().export_toplevel(&app.surface, &app.handle, ());
+    let handle = (app.sync(), app.heard.last("zxdg_exported_v2.Handle", "handle")).1;
+    let mut chooser = Client::connect(&device.dir().wayland_socket(), "chooser");
+    chooser.sync();
+    chooser
+        .bind::<ZxdgImporterV1>()
+        .import(handle, &chooser.handle, ())
+        .set_parent_of(&chooser.surface);
+    chooser.acknowledge();
+    chooser.attach(&chooser.surface, (100, 100), [GREEN; 2]);
+    chooser.surface.commit();
+    chooser.sync();
+    let screen = (device.ctl("wait idle"), device.screen()).1;
+    assert_eq!([screen.at(180, 400), screen.at(20, 400) & 0xf0f0f0], [GREEN, 0x707070]);
+    assert!(device.state().has_container("app/chooser"));
+    export.destroy();
+    app.sync();
+    chooser.until("it is told", |heard| heard.count("zxdg_imported_v1.Destroyed") == 1);
 }
 
 #[test]

@@ -10,8 +10,7 @@ impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
     pub fn window_opened(&mut self, new: NewWindow) -> Result<ContainerId> {
         let Self { stage, windows, programs, endpoints, transitions, .. } = self;
-        let (id, steps) = clients::open(stage, windows, programs, endpoints, transitions, &new)?;
-        self.take(steps);
+        let id = clients::open(stage, windows, programs, endpoints, transitions, &new)?;
         self.settle();
         Ok(id)
     }
@@ -22,6 +21,9 @@ impl Engine {
             return;
         }
         self.windows.drew(&mut self.stage, self.clock, id, serial, parts);
+        let Self { stage, windows, programs, transitions, .. } = self;
+        let steps = clients::welcome(&stage.tree, windows, programs, transitions, id);
+        self.take(steps);
         if self.stage.tree.home_window() == Some(id) {
             self.windows.home_commits += 1;
             self.run_runner_calls();

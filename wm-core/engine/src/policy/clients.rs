@@ -3,14 +3,14 @@
 use wm_model::{Color, Result, Token, limits};
 
 use super::action::Step;
-use super::programs::{NewWindow, Programs};
+use super::programs::{NewWindow, Programs, Welcome};
 use super::{launch, navigate};
-use crate::services::{Endpoints, Stage, Windows};
+use crate::services::{Endpoints, Stage, WindowInput, Windows};
 use crate::transitions::Transitions;
 use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
 
 /// Adds a toplevel to home, to the launch that waits for it, or else to a new activity, which
-/// then has to come to the front.
+/// stays hidden until the window has drawn.
 pub(crate) fn open(
     stage: &mut Stage,
     windows: &mut Windows,
@@ -18,7 +18,7 @@ pub(crate) fn open(
     endpoints: &Endpoints,
     transitions: &Transitions,
     new: &NewWindow,
-) -> Result<(ContainerId, Vec<Step>)> {
+) -> Result<ContainerId> {
     let tree = &stage.tree;
     limits::CONTAINERS.check(tree.len() + 3)?;
     let task_of = |window: Option<ContainerId>| {
@@ -38,7 +38,7 @@ pub(crate) fn open(
     let is_dialog = parent_task.is_some();
     let window = Window { dims_behind: is_dialog, ..Window::new(Role::Main, Source::Client) };
     if let Some(activity) = waiting {
-        return Ok((windows.add(stage, activity, "main", window), Vec::new()));
+        return Ok(windows.add(stage, activity, "main", window));
     }
     transitions.check_room()?;
     let (app, display) = (unused_name(tree, new.app_id.as_deref()), tree.fixtures.display);
@@ -48,7 +48,26 @@ pub(crate) fn open(
     let activity = Activity { app, translucent: is_dialog, ..Activity::default() };
     let activity = launch::add_activity(stage, task, activity);
     let id = windows.add(stage, activity, "main", window);
-    Ok((id, launch::request_front(&stage.tree, transitions, activity)))
+    programs.add_newcomer(id, new);
+    Ok(id)
+}
+
+/// Call when a client's window has drawn.
+pub(crate) fn welcome(
+    tree: &Tree,
+    windows: &mut Windows,
+    programs: &mut Programs,
+    transitions: &Transitions,
+    id: ContainerId,
+) -> Vec<Step> {
+    match programs.take_newcomer(id).zip(tree[id].parent()) {
+        Some((Welcome::Front, activity)) => {
+            return launch::request_front(tree, transitions, activity);
+        }
+        Some((Welcome::TurnAway, _)) => windows.send_input(tree, id, WindowInput::Quit),
+        None => {}
+    }
+    Vec::new()
 }
 
 /// The app id, made a valid name and numbered if need be.

@@ -1,5 +1,6 @@
-//! Launches whose program has been started and has no window yet.
+//! Launches that have no window yet, and windows that have no launch.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tracing::warn;
@@ -16,12 +17,15 @@ use crate::trees::{ContainerId, Tree};
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
 /// A program that exits may have handed its work to another process, which needs a moment.
 const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
+const ABANDONED_LAUNCHES: usize = 64;
 
 /// What is known about a client's new toplevel.
 #[derive(Clone, Debug, Default)]
 pub struct NewWindow {
     pub app_id: Option<String>,
     pub pid: Option<u32>,
+    /// That process's parent, and so on up.
+    pub ancestors: Vec<u32>,
     pub activation_token: Option<Token>,
     /// The window that it is a dialog of.
     pub parent: Option<ContainerId>,
@@ -37,6 +41,16 @@ struct PendingLaunch {
     app_id: String,
     pid: Option<u32>,
     exited: bool,
+    /// The user has closed its splash. Its activity may be gone.
+    is_abandoned: bool,
+}
+
+/// What a window with no launch gets once it has something to show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Welcome {
+    Front,
+    /// It stays behind, and is asked to close.
+    TurnAway,
 }
 
 /// An activity that will get no window.
@@ -56,7 +70,7 @@ impl FailedLaunch {
         now: Time,
     ) -> Option<Step> {
         let Self { activity, reason } = self;
-        let app = tree[activity].activity().filter(|_| tree.is_live(activity))?.app.clone();
+        let app = tree.get(activity)?.activity().filter(|_| tree.is_live(activity))?.app.clone();
         warn!("{app:?} did not start: {reason:?}");
         reports.event(now, EventKind::LaunchFailed { app, reason });
         Some(navigate::request_close(tree, transitions, activity, false, None))
@@ -64,7 +78,11 @@ impl FailedLaunch {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Programs(Vec<PendingLaunch>);
+pub(crate) struct Programs {
+    launches: Vec<PendingLaunch>,
+    /// By window.
+    newcomers: BTreeMap<ContainerId, Welcome>,
+}
 
 impl Programs {
     pub(crate) fn expect(
@@ -76,24 +94,57 @@ impl Programs {
     ) {
         let app_id = request.app_id.clone().unwrap_or_else(|| request.app.clone());
         let deadline = now + LAUNCH_TIMEOUT;
-        self.0.push(PendingLaunch { activity, deadline, token, app_id, pid: None, exited: false });
+        let abandoned = || self.launches.iter().enumerate().filter(|(_, it)| it.is_abandoned);
+        if let Some((oldest, _)) = abandoned().rev().nth(ABANDONED_LAUNCHES) {
+            self.launches.remove(oldest);
+        }
+        self.launches.push(PendingLaunch {
+            activity,
+            deadline,
+            token,
+            app_id,
+            pid: None,
+            exited: false,
+            is_abandoned: false,
+        });
     }
 
     pub(crate) fn awaits(&self, token: Token) -> bool {
-        self.0.iter().any(|launch| launch.token == token)
+        self.launches.iter().any(|launch| launch.token == token && !launch.is_abandoned)
     }
 
-    /// The activity that has been waiting for this window: by token, then process, then app id.
+    /// The activity that has been waiting for this window: by token, then process, then app id,
+    /// then the process's ancestors.
     pub(super) fn claim(&mut self, tree: &Tree, new: &NewWindow) -> Option<ContainerId> {
-        self.0.retain(|launch| tree.is_live(launch.activity));
-        let by = |matches: &dyn Fn(&PendingLaunch) -> bool| self.0.iter().position(matches);
+        self.note_abandoned(tree);
+        let by = |matches: &dyn Fn(&PendingLaunch) -> bool| {
+            self.launches.iter().position(|launch| !launch.is_abandoned && matches(launch))
+        };
         let index = by(&|launch| new.activation_token == Some(launch.token))
             .or_else(|| by(&|launch| new.pid.is_some() && new.pid == launch.pid))
             .or_else(|| {
                 let app_id = new.app_id.as_ref()?;
                 by(&|launch| app_id.eq_ignore_ascii_case(&launch.app_id))
-            })?;
-        Some(self.0.remove(index).activity)
+            })
+            .or_else(|| by(&|launch| launch.pid.is_some_and(|pid| new.ancestors.contains(&pid))))?;
+        Some(self.launches.remove(index).activity)
+    }
+
+    /// For a window that no launch has claimed.
+    pub(super) fn add_newcomer(&mut self, window: ContainerId, new: &NewWindow) {
+        let is_its_own = |launch: &PendingLaunch| {
+            let processes = || new.pid.iter().chain(&new.ancestors);
+            launch.is_abandoned
+                && (new.activation_token == Some(launch.token)
+                    || launch.pid.is_some_and(|pid| processes().any(|it| *it == pid)))
+        };
+        let abandoned =
+            self.launches.iter().position(is_its_own).map(|it| self.launches.remove(it));
+        self.newcomers.insert(window, abandoned.map_or(Welcome::Front, |_| Welcome::TurnAway));
+    }
+
+    pub(super) fn take_newcomer(&mut self, window: ContainerId) -> Option<Welcome> {
+        self.newcomers.remove(&window)
     }
 
     /// Takes the word of whoever started the program.
@@ -103,14 +154,17 @@ impl Programs {
         pid: Option<u32>,
         failure: Option<String>,
     ) -> Result<Option<FailedLaunch>> {
-        let Some(index) = self.0.iter().position(|launch| launch.token == token) else {
+        let Some(index) = self.launches.iter().position(|launch| launch.token == token) else {
             return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
         };
         if let Some(mut reason) = failure {
             reason.truncate(reason.floor_char_boundary(1024));
-            return Ok(Some(FailedLaunch { activity: self.0.remove(index).activity, reason }));
+            return Ok(Some(FailedLaunch {
+                activity: self.launches.remove(index).activity,
+                reason,
+            }));
         }
-        let launch = &mut self.0[index];
+        let launch = &mut self.launches[index];
         if launch.pid.is_some() || launch.exited {
             return Err(Error::exists("this launch's process has been reported already"));
         }
@@ -119,18 +173,20 @@ impl Programs {
     }
 
     pub(crate) fn exited(&mut self, token: Token, now: Time) {
-        if let Some(launch) = self.0.iter_mut().find(|launch| launch.token == token) {
+        if let Some(launch) = self.launches.iter_mut().find(|launch| launch.token == token) {
             (launch.exited, launch.pid) = (true, None);
             launch.deadline = launch.deadline.min(now + HANDOVER_TIMEOUT);
         }
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.0.iter().map(|launch| launch.deadline).min()
+        self.launches.iter().filter(|it| !it.is_abandoned).map(|launch| launch.deadline).min()
     }
 
     pub(crate) fn next_expired(&mut self, now: Time) -> Option<FailedLaunch> {
-        let launch = self.0.remove(self.0.iter().position(|launch| launch.deadline <= now)?);
+        let launch = self
+            .launches
+            .remove(self.launches.iter().position(|it| !it.is_abandoned && it.deadline <= now)?);
         let reason = match launch.exited {
             true => "the program exited without showing a window".to_owned(),
             false => format!("the program showed no window within {LAUNCH_TIMEOUT:?}"),
@@ -140,6 +196,11 @@ impl Programs {
 
     /// Call after containers have left the tree.
     pub(crate) fn forget_removed(&mut self, tree: &Tree) {
-        self.0.retain(|launch| tree.get(launch.activity).is_some());
+        self.note_abandoned(tree);
+        self.newcomers.retain(|window, _| tree.get(*window).is_some());
+    }
+
+    fn note_abandoned(&mut self, tree: &Tree) {
+        self.launches.iter_mut().for_each(|it| it.is_abandoned |= !tree.is_live(it.activity));
     }
 }

@@ -34,6 +34,8 @@ pub enum WindowInput {
     Scroll(Point),
     Key(u32, bool),
     Text(Keystrokes),
+    /// The user has no use for it. Unlike [`Effect::Close`], this leaves it in the tree.
+    Quit,
 }
 
 /// One step of a gesture, as [`Input::Touchpad`](wm_model::Input::Touchpad) has it.

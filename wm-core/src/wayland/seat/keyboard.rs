@@ -21,6 +21,8 @@ pub(super) struct Keys {
     pub handle: Option<KeyboardHandle<State>>,
     /// The engine's choice.
     window: Option<ContainerId>,
+    /// An invisible toplevel that has the focus in its place.
+    borrower: Option<WlSurface>,
     surface: Option<WlSurface>,
 }
 
@@ -30,7 +32,7 @@ impl Keys {
         let handle = added.inspect_err(|cause| {
             warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
         });
-        Self { handle: handle.ok(), window: None, surface: None }
+        Self { handle: handle.ok(), window: None, borrower: None, surface: None }
     }
 }
 
@@ -49,10 +51,19 @@ impl State {
         self.dismiss_menus();
     }
 
+    /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
+    /// it back, so the tool never sees one.
+    pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
+        self.input.keys.borrower = to;
+        self.update_keyboard_focus();
+    }
+
     /// Keys go to the focused window's newest menu, or else to the window, once it has a buffer.
     pub(super) fn update_keyboard_focus(&mut self) {
-        let window =
-            self.focused_toplevel().filter(|it| self.xdg.toplevels[*it].handshake.is_mapped);
+        let is_mapped =
+            |it: &&WlSurface| self.xdg.toplevels.get(*it).is_some_and(|it| it.handshake.is_mapped);
+        let borrower = self.input.keys.borrower.as_ref().filter(is_mapped);
+        let window = borrower.or(self.focused_toplevel().filter(is_mapped));
         let surface = window.map(|window| {
             let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
             menu.map_or(window, |(menu, _)| menu).clone()
@@ -69,7 +80,6 @@ impl State {
 
     /// `code` is Linux's.
     pub(super) fn key(&mut self, code: u32, pressed: bool) {
-        self.update_keyboard_focus();
         self.send_key(Keycode::new(code.saturating_add(XKB_OFFSET)), pressed);
     }
 

@@ -81,17 +81,23 @@ impl Input {
 
 impl State {
     pub(super) fn deliver(&mut self, window: ContainerId, input: WindowInput) {
+        use WindowInput::*;
+        if matches!(input, Touch(_, TouchPhase::Down, _) | Button(_, true) | Key(_, true) | Text(_))
+        {
+            self.lend_keyboard_focus(None);
+        }
         match input {
-            WindowInput::Touch(finger, phase, point) => self.touch(window, finger, phase, point),
-            WindowInput::Hover(point) => self.hover(window, point),
-            WindowInput::Leave if self.dragging_finger().is_some() => self.drag_over(&Hit::NOTHING),
-            WindowInput::Leave => self.leave(window),
-            WindowInput::Nudge(delta) => self.nudge(delta),
-            WindowInput::Button(button, pressed) => self.button(button, pressed),
-            WindowInput::Scroll(delta) => self.scroll(delta),
-            WindowInput::Touchpad(step) => self.touchpad(step),
-            WindowInput::Key(code, pressed) => self.key(code, pressed),
-            WindowInput::Text(text) => self.type_text(&text.0),
+            Touch(finger, phase, point) => self.touch(window, finger, phase, point),
+            Hover(point) => self.hover(window, point),
+            Leave if self.dragging_finger().is_some() => self.drag_over(&Hit::NOTHING),
+            Leave => self.leave(window),
+            Nudge(delta) => self.nudge(delta),
+            Button(button, pressed) => self.button(button, pressed),
+            Scroll(delta) => self.scroll(delta),
+            Touchpad(step) => self.touchpad(step),
+            Key(code, pressed) => self.key(code, pressed),
+            Text(text) => self.type_text(&text.0),
+            Quit => self.toplevel_of(window).iter().for_each(|(_, it)| it.resource.close()),
         }
     }
 

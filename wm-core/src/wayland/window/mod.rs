@@ -15,6 +15,7 @@ use self::closing::Watch;
 use self::fit::Fit;
 pub(super) use self::fit::Layout;
 use super::client::{self, ClientState};
+use super::surface::Shown;
 use super::xdg::{Offer, Toplevel};
 use super::{News, State};
 
@@ -30,7 +31,25 @@ pub(super) struct Window {
     configure: Option<Configure>,
     fit: Fit,
     is_on_screen: bool,
+    /// What it has drawn so far, if anything.
+    seen: Option<Seen>,
     watch: Watch,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Seen {
+    /// One clear pixel. The engine does not hear of that, so nothing moves on the screen.
+    Speck,
+    Picture,
+}
+
+impl Seen {
+    fn of(shown: &[Shown]) -> Self {
+        let is_speck = |Shown { rect, image, .. }: &Shown| {
+            rect.width() <= 1.0 && rect.height() <= 1.0 && image.row(0)[0] == 0
+        };
+        if shown.iter().all(is_speck) { Self::Speck } else { Self::Picture }
+    }
 }
 
 impl Window {
@@ -94,7 +113,11 @@ impl State {
         let new = NewWindow {
             app_id,
             pid,
-            activation_token: token.or_else(|| origin::inherited_token(pid?)),
+            ancestors: pid.map(origin::ancestors).unwrap_or_default(),
+            activation_token: token
+                .filter(|token| engine.awaits_program(*token))
+                .or_else(|| origin::inherited_token(pid?))
+                .or(token),
             sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
             parent: parent.and_then(|parent| self.xdg.toplevels[&parent].window.id),
         };
@@ -108,6 +131,8 @@ impl State {
                 toplevel.window.fit.scale = scale;
                 self.surfaces.prefer_scale(surface, scale);
                 toplevel.expects_configure = true;
+                // One that has declined to close has a frame already.
+                self.redraw(surface);
             }
             Err(cause) => {
                 warn!("closing a new window: {cause}");
@@ -190,6 +215,13 @@ impl State {
         let acked =
             handshake.acked.filter(|_| handshake.is_mapped && client::is_connected(surface));
         let Some((id, Offer { layout, .. })) = window.id.zip(acked) else { return };
+        let before = window.seen;
+        if before != Some(Seen::Picture) && *window.seen.insert(Seen::of(&shown)) == Seen::Speck {
+            if before.is_none() {
+                self.lend_keyboard_focus(Some(surface.clone()));
+            }
+            return;
+        }
         window.fit.place(layout, geometry);
         self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
 

@@ -17,6 +17,7 @@ use wm_engine::Engine;
 use wm_model::Token;
 
 use crate::wayland::object::{Init, Object};
+use crate::wayland::window::Window;
 use crate::wayland::{News, State};
 
 /// How many unused tokens stay valid.
@@ -34,17 +35,16 @@ impl State {
         engine: &mut Engine,
     ) {
         let granted = self.xdg.granted.0.iter().position(|granted| *granted == token);
-        if granted.and_then(|index| self.xdg.granted.0.remove(index)).is_none()
-            && !engine.awaits_program(token)
-        {
-            return;
-        }
-        match self.xdg.toplevels.get_mut(surface) {
-            Some(toplevel) => match toplevel.window.id {
-                Some(window) => engine.activate_window(window, Some(token)),
-                None => toplevel.window.activation_token = Some(token),
-            },
-            None => tracing::debug!("ignoring the activation of a surface that is no toplevel"),
+        let is_granted = granted.and_then(|index| self.xdg.granted.0.remove(index)).is_some();
+        match self.xdg.toplevels.get_mut(surface).map(|toplevel| &mut toplevel.window) {
+            Some(Window { id: Some(id), .. }) if is_granted || engine.awaits_program(token) => {
+                engine.activate_window(*id, Some(token));
+            }
+            // It says which launch it is for, which the engine judges when it opens the window.
+            Some(window) if window.id.is_none() && !is_granted => {
+                window.activation_token = Some(token)
+            }
+            _ => {}
         }
     }
 }

@@ -6,6 +6,7 @@
 mod activation;
 mod base;
 mod decoration;
+mod foreign;
 mod handshake;
 mod popup;
 mod positioner;
@@ -22,12 +23,12 @@ pub(super) use self::toplevel::{Offer, Toplevel};
 use super::object::advertise;
 
 /// Each by its `wl_surface`, and oldest first, so that a parent comes before its children.
-#[derive(Default)]
 pub(super) struct Xdg {
     pub toplevels: IndexMap<WlSurface, Toplevel>,
     pub popups: IndexMap<WlSurface, Popup>,
     surfaces: HashMap<WlSurface, base::Claim>,
     granted: activation::Granted,
+    exports: foreign::Exports,
 }
 
 impl Xdg {
@@ -35,6 +36,7 @@ impl Xdg {
         advertise(handle, 6, base::Base);
         advertise(handle, 1, decoration::Manager);
         advertise(handle, 1, activation::Activation);
-        Self::default()
+        let (toplevels, popups, surfaces, granted) = Default::default();
+        Self { toplevels, popups, surfaces, granted, exports: foreign::Exports::new(handle) }
     }
 }

@@ -14,7 +14,6 @@ use smithay::reexports::wayland_server::{Resource, WEnum};
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::shell::xdg::SurfaceCachedState;
 
-use super::Xdg;
 use super::base::discard_role_state;
 use super::handshake::{Commit, Handshake};
 use crate::wayland::State;
@@ -81,20 +80,25 @@ impl Toplevel {
     }
 }
 
-impl Xdg {
+impl State {
     /// False, with nothing changed, if that would close a circle.
     pub(super) fn set_parent(&mut self, child: &WlSurface, parent: Option<&WlSurface>) -> bool {
-        let mut above = successors(parent, |it| self.toplevels.get(*it)?.parent.as_ref());
-        if above.any(|above| above == child) {
+        let toplevels = &mut self.xdg.toplevels;
+        if successors(parent, |it| toplevels.get(*it)?.parent.as_ref()).any(|it| it == child) {
             return false;
         }
-        let parent = parent.filter(|parent| self.toplevels.contains_key(*parent)).cloned();
-        self.toplevels.entry(child.clone()).and_modify(|child| child.parent = parent);
+        let parent = parent.filter(|parent| toplevels.contains_key(*parent)).cloned();
+        let Some(toplevel) = toplevels.get_mut(child) else { return true };
+        let is_adopted =
+            std::mem::replace(&mut toplevel.parent, parent).is_none() && toplevel.parent.is_some();
+        // It is a dialog after all, and nobody has seen it as anything else.
+        if is_adopted && toplevel.window.id.is_some() && !toplevel.handshake.is_mapped {
+            self.drop_window(child);
+            self.request_window(child);
+        }
         true
     }
-}
 
-impl State {
     pub(in crate::wayland) fn toplevel_committed(&mut self, surface: &WlSurface) {
         let Some(toplevel) = self.xdg.toplevels.get_mut(surface) else { return };
         let SurfaceCachedState { min_size: least, max_size: most, .. } =
@@ -128,6 +132,7 @@ impl State {
         if self.xdg.toplevels.contains_key(surface) {
             self.unmap_toplevel(surface);
             self.xdg.toplevels.shift_remove(surface);
+            self.xdg.exports.revoke_all_of(surface);
         }
     }
 }
@@ -158,7 +163,7 @@ impl Object for ToplevelObject {
         match request {
             Request::SetAppId { app_id } => toplevel.app_id = Some(app_id),
             Request::SetParent { parent } => {
-                if !state.xdg.set_parent(&self.0, parent.as_ref().and_then(Self::surface_of)) {
+                if !state.set_parent(&self.0, parent.as_ref().and_then(Self::surface_of)) {
                     resource.post_error(Error::InvalidParent, "a window cannot lie over itself");
                 }
             }
