@@ -35,6 +35,16 @@ struct File {
 #[serde(deny_unknown_fields)]
 struct App {
     scale: Option<Spanned<f32>>,
+    #[serde(default)]
+    fullscreen: bool,
+    back: Option<Back>,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Back {
+    Leave,
+    Key,
 }
 
 #[derive(Deserialize)]
@@ -131,7 +141,11 @@ impl Reader<'_> {
     }
 
     fn app(&self, app: App) -> Result<AppRule, FileError> {
-        Ok(AppRule { scale: self.number(app.scale, SCALES)? })
+        Ok(AppRule {
+            scale: self.number(app.scale, SCALES)?,
+            fullscreen: app.fullscreen,
+            takes_back: app.back == Some(Back::Key),
+        })
     }
 
     fn rule(&self, transit: Spanned<String>, rule: Rule) -> Result<AnimationRule, FileError> {

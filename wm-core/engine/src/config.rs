@@ -39,6 +39,10 @@ pub struct Config {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct AppRule {
     pub scale: Option<f32>,
+    /// Its windows start fullscreen.
+    pub fullscreen: bool,
+    /// It gets Back as a key, and is not left by it.
+    pub takes_back: bool,
 }
 
 impl Default for Config {

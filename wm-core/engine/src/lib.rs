@@ -24,9 +24,9 @@ mod trees;
 pub use config::{AppRule, Config};
 pub use engine::Engine;
 pub use inspect::explain;
-pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, SeatNews};
+pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews};
 pub use services::{
     Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord,
     Touchpad, WindowInput,
 };
-pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part};
+pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part, Tone};

@@ -23,7 +23,7 @@ use smithay::wayland::shm::ShmState;
 use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::warn;
-use wm_engine::{ContainerId, Effect, Engine, Part, SeatNews};
+use wm_engine::{ContainerId, Effect, Engine, Part, Remark, SeatNews};
 use wm_model::Token;
 
 pub(crate) use self::client::{Job, serve};
@@ -63,6 +63,7 @@ enum News {
     Drew { id: ContainerId, serial: u32, parts: Vec<Part> },
     Closed { id: ContainerId, crashed: bool },
     Activate(WlSurface, Token),
+    Remark(ContainerId, Remark),
     Seat(SeatNews),
 }
 
@@ -96,6 +97,7 @@ impl State {
                     News::Drew { id, serial, parts } => engine.window_drew(id, serial, parts),
                     News::Closed { id, crashed } => engine.window_closed(id, crashed),
                     News::Activate(surface, token) => self.activate(&surface, token, engine),
+                    News::Remark(id, remark) => engine.window_remarked(id, remark),
                     News::Seat(news) => engine.seat_changed(news),
                 }
             }

@@ -19,9 +19,10 @@ struct Flight {
     snapshots: Vec<LayerId>,
 }
 
+/// A task that hides or shows the bars keeps its bounds, and only cross-fades.
 fn is_moved(change: &Change) -> bool {
     change.mode == Mode::Change
-        && change.start_bounds != change.end_bounds
+        && (change.start_bounds != change.end_bounds || change.snapshot.is_some())
         && change.start_display == change.end_display
 }
 

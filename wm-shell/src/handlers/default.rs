@@ -95,7 +95,10 @@ impl Plan<'_> {
     }
 
     fn follow_bounds(&mut self, change: &Change) {
-        if change.start_display == change.end_display && change.start_bounds != change.end_bounds {
+        let is_reshaped = change.snapshot.is_some() && change.start_rotation == change.end_rotation;
+        if change.start_display == change.end_display
+            && (change.start_bounds != change.end_bounds || is_reshaped)
+        {
             self.add_resize(change, None);
         } else {
             self.add(change, &Animation::default());

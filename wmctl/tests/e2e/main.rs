@@ -6,6 +6,7 @@ mod animators;
 mod command_line;
 mod deaths;
 mod docs;
+mod fullscreen;
 mod gestures;
 mod input;
 mod launching;

@@ -3,7 +3,7 @@
 use wm_model::{Result, Token};
 
 use super::Engine;
-use crate::policy::{NewWindow, SeatNews, clients, launch};
+use crate::policy::{NewWindow, Remark, SeatNews, clients, launch};
 use crate::trees::{ContainerId, Part, Window};
 
 impl Engine {
@@ -49,6 +49,12 @@ impl Engine {
         let step = clients::close_answered(tree, &self.transitions, &mut self.programs, token);
         self.take(step);
         self.take(launch::request_front(&self.stage.tree, &self.transitions, activity));
+        self.settle();
+    }
+
+    pub fn window_remarked(&mut self, id: ContainerId, remark: Remark) {
+        let step = clients::hear(&mut self.stage.tree, &self.transitions, id, remark);
+        self.take(step);
         self.settle();
     }
 

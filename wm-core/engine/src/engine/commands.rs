@@ -54,12 +54,10 @@ impl Engine {
                     .start_activity(StartActivity { runner, ..StartActivity::new(HOME) })
                     .map(drop);
             }
-            Command::Back { .. } if keyboard::hide(windows, stage, self.clock) => return Ok(()),
-            Command::Back { runner } => navigate::request_back(
-                &stage.tree,
-                transitions,
-                endpoints.runner_if_named(runner.as_deref()),
-            ),
+            Command::Back { runner } => {
+                let runner = endpoints.runner_if_named(runner.as_deref());
+                navigate::back(stage, windows, transitions, self.clock, runner)
+            }
             Command::PreviewBack { runner } => {
                 vec![transient::request_back_preview(&stage.tree, endpoints, &runner)?]
             }
@@ -149,6 +147,7 @@ impl Engine {
                     );
                     deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
                 }
+                Routed::RevealBars => self.windows.bars.reveal(time),
                 Routed::Landed(target) => self.reports.event(time, EventKind::Input { target }),
                 Routed::Raise(activity) => {
                     self.take(launch::request_front(tree, &self.transitions, activity))

@@ -16,7 +16,7 @@ use wm_model::report::Path;
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
-use crate::policy::{self, Action, Device, Edit, InputRouter, Programs, Step, display};
+use crate::policy::{self, Action, Device, Edit, InputRouter, Programs, Step, display, fullscreen};
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, LeashNotice, Owner, Reports, Stage, Tokens,
     Windows,
@@ -105,6 +105,8 @@ impl Engine {
         }
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
+        let look = fullscreen::look_of_bars(tree, &self.transitions);
+        self.windows.style_bars(&mut self.stage, self.clock, look);
         self.follow_pointer();
         self.frames.schedule(self.clock, self.is_moving());
     }
@@ -120,6 +122,7 @@ impl Engine {
     fn is_moving(&self) -> bool {
         self.stage.animator.moving().next().is_some()
             || self.windows.dims.are_fading(&self.stage.tree)
+            || self.windows.bars.are_fading()
             || self.stage.leases.are_moving()
     }
 

@@ -78,6 +78,7 @@ impl Engine {
         reports.recorder.note_tick(time, clock.ticks_since(tick));
         stage.animator.step(&mut stage.layers, time);
         windows.dims.step(stage, time - tick);
+        windows.bars.step(stage, time - tick);
         stage.leases.step(&mut stage.layers, endpoints, *clock);
         frames.send_frames(endpoints, *clock);
     }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use wm_compositor::Properties;
 
+use crate::services::bars::Bars;
 use crate::services::{Stage, Windows};
 use crate::transitions::{State, Transitions};
 
@@ -58,6 +59,8 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
         })?;
         let change =
             tree.placement(id).change_since(None, container.layer).visible(container.visible());
+        let is_bar = Bars::tokens(tree).contains(&id);
+        let change = if is_bar { change.alpha(windows.bars.alpha) } else { change };
         let (fresh, actual) =
             (Properties::default().with(&change), layers.at_rest(container.layer));
         require(fresh == actual, || {

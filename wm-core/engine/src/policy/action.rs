@@ -26,6 +26,7 @@ pub(crate) enum Action {
     Close(ContainerId),
     MoveToBack(ContainerId),
     Relaunch(ContainerId),
+    SetFullscreen(ContainerId, bool),
     PreviewBack,
     Organize(ContainerTransaction),
     Rotate(Rotation),

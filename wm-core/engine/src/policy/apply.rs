@@ -2,7 +2,7 @@
 
 use super::action::{Action, Show};
 use super::edit::Edit;
-use super::{display, launch, navigate, organizer, rehearsal, transient, visibility};
+use super::{display, fullscreen, launch, navigate, organizer, rehearsal, transient, visibility};
 use crate::transitions::Aftermath;
 
 /// False if the action no longer applies, in which case nothing has happened.
@@ -13,6 +13,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         | Action::Close(id)
         | Action::MoveToBack(id)
         | Action::Relaunch(id)
+        | Action::SetFullscreen(id, _)
             if !tree.is_live(id) =>
         {
             return false;
@@ -22,6 +23,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         Action::Close(id) => navigate::close(edit, id),
         Action::MoveToBack(task) => navigate::move_to_back(edit, task),
         Action::Relaunch(activity) => navigate::relaunch(edit, activity),
+        Action::SetFullscreen(activity, on) => fullscreen::set(edit, activity, on),
         Action::PreviewBack => transient::preview_back(edit),
         Action::Organize(changes) => organizer::organize(edit, changes, None),
         Action::Rotate(rotation) => display::rotate(edit, rotation),

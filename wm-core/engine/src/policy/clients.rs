@@ -4,10 +4,34 @@ use wm_model::{Color, Result, Token, limits};
 
 use super::action::Step;
 use super::programs::{NewWindow, Programs, Welcome};
-use super::{launch, navigate};
+use super::{fullscreen, launch, navigate};
 use crate::services::{Endpoints, Stage, WindowInput, Windows};
 use crate::transitions::Transitions;
-use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
+use crate::trees::{Activity, ContainerId, Role, Source, Tone, Tree, Window};
+
+/// What a client has said or shown of its window, besides its frames.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Remark {
+    WantsFullscreen(bool),
+    TakesBack(bool),
+    /// Behind the status bar, and behind the navigation bar.
+    Tones([Tone; 2]),
+}
+
+pub(crate) fn hear(
+    tree: &mut Tree,
+    transitions: &Transitions,
+    id: ContainerId,
+    remark: Remark,
+) -> Option<Step> {
+    let activity = tree.client_window(id).and_then(|_| tree[id].parent())?;
+    match remark {
+        Remark::WantsFullscreen(on) => return fullscreen::request(tree, transitions, activity, on),
+        Remark::TakesBack(takes) => tree[id].window_mut()?.takes_back = takes,
+        Remark::Tones(tones) => tree[id].window_mut()?.tones = tones,
+    }
+    None
+}
 
 /// Adds a toplevel to home, to the launch that waits for it, or else to a new activity, which
 /// stays hidden until the window has drawn.

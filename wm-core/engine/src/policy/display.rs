@@ -14,7 +14,7 @@ use crate::transitions::legacy_path;
 use crate::transitions::{Request, State, Transitions};
 use crate::trees::{
     Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Frame, Kind, Role, TokenKind,
-    Tree, Window,
+    Tone, Tree, Window,
 };
 
 /// Builds the first display with its system windows and an empty home, which is still to be shown.
@@ -25,10 +25,16 @@ pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, size: Size) -> Step
     let ime = stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
     let (top, bottom) =
         (Frame::Top(stage.pixels(STATUS_BAR_DP)), Frame::Bottom(stage.pixels(NAVIGATION_BAR_DP)));
-    let [_, _, navigation_bar] = [
+    let [_, status_bar, navigation_bar] = [
         ("keyguard", TokenKind::Keyguard, overlays, Drawing::Keyguard, Frame::Fill),
-        ("status-bar", TokenKind::StatusBar, bars, Drawing::StatusBar, top),
-        ("navigation-bar", TokenKind::NavigationBar, bars, Drawing::NavigationBar, bottom),
+        ("status-bar", TokenKind::StatusBar, bars, Drawing::StatusBar(Tone::Unknown), top),
+        (
+            "navigation-bar",
+            TokenKind::NavigationBar,
+            bars,
+            Drawing::NavigationBar(Tone::Unknown),
+            bottom,
+        ),
     ]
     .map(|(name, kind, area, drawing, frame)| {
         let token = stage.add(name.into(), Kind::Token(kind), area, End::Top);
@@ -44,7 +50,7 @@ pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, size: Size) -> Step
         ..Activity::default()
     };
     let home = launch::add_activity(stage, task, home);
-    stage.tree.fixtures = Fixtures { display, home, overlays, ime, navigation_bar };
+    stage.tree.fixtures = Fixtures { display, home, overlays, ime, status_bar, navigation_bar };
     Step::Apply(Action::Show(Show { activity: home, ..Show::default() }))
 }
 

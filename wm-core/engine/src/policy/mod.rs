@@ -10,6 +10,7 @@ pub(crate) mod clients;
 mod device;
 pub(crate) mod display;
 mod edit;
+pub(crate) mod fullscreen;
 mod input;
 pub(crate) mod launch;
 pub(crate) mod navigate;
@@ -22,6 +23,7 @@ mod visibility;
 
 pub(crate) use action::{Action, Step};
 pub(crate) use apply::{apply, conclude};
+pub use clients::Remark;
 pub(crate) use device::Device;
 pub(crate) use edit::Edit;
 pub use input::{BACK_KEY, Confinement, Drag, HOME_KEY, POWER_KEY, SeatNews};

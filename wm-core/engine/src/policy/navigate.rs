@@ -8,6 +8,7 @@ use wm_model::{
 
 use super::action::{Action, Step};
 use super::edit::Edit;
+use crate::services::{Clock, Stage, WindowInput, Windows, keyboard};
 use crate::transitions::{Ending, Request, Transitions};
 use crate::trees::{ContainerId, End, Role, Tree};
 
@@ -30,11 +31,25 @@ pub(super) fn leaving(tree: &Tree) -> Option<Leaving> {
     }
 }
 
-pub(crate) fn request_back(
-    tree: &Tree,
+/// Back is first for the keyboard, then for what is open in the app, and only then leaves it.
+pub(crate) fn back(
+    stage: &mut Stage,
+    windows: &mut Windows,
     transitions: &Transitions,
+    clock: Clock,
     runner: Option<Endpoint>,
 ) -> Vec<Step> {
+    if keyboard::hide(windows, stage, clock) {
+        return Vec::new();
+    }
+    match windows.taker_of_back(&stage.tree).filter(|_| transitions.swipes().next().is_none()) {
+        Some(window) => windows.send_input(&stage.tree, window, WindowInput::Back),
+        None => return request_back(&stage.tree, transitions, runner),
+    }
+    Vec::new()
+}
+
+fn request_back(tree: &Tree, transitions: &Transitions, runner: Option<Endpoint>) -> Vec<Step> {
     let called_off = call_off_swipes(transitions, &ContainerOp::RestoreTransientOrder.into());
     match leaving(tree).filter(|_| called_off.is_empty()) {
         Some(Leaving::Activity(id)) => vec![request_close(tree, transitions, id, false, runner)],

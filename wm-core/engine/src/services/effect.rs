@@ -34,6 +34,7 @@ pub enum WindowInput {
     Scroll(Point),
     Key(u32, bool),
     Text(Keystrokes),
+    Back,
     /// The user has no use for it. Unlike [`Effect::Close`], this leaves it in the tree.
     Quit,
 }

@@ -21,6 +21,8 @@ pub(crate) struct Snapshot {
     /// It is created or removed, not just shown or hidden.
     pub existence: bool,
     pub config_changed: bool,
+    /// Its content is laid out anew, even if its bounds stay.
+    pub is_reshaped: bool,
     pub transient_launch: bool,
     /// Reported as going to the back, though it stays visible until the finish.
     pub transient_hide: bool,

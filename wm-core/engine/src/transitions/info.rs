@@ -50,10 +50,11 @@ pub(crate) fn build_info(
     }
     let mut builder = ChangeBuilder::new(tree, collection);
     info.changes = targets.iter().map(|target| builder.change(target)).collect();
-    for index in 0..info.changes.len() {
+    for (index, target) in targets.iter().enumerate() {
         let change = &info.changes[index];
         let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
-            || change.start_rotation != change.end_rotation;
+            || change.start_rotation != change.end_rotation
+            || collection.snapshots.get(&target.id).is_some_and(|before| before.is_reshaped);
         if is_redrawn && change.mode == wm_model::Mode::Change && info.is_independent(change) {
             info.changes[index].snapshot = create(Scenery::Snapshot(change));
         }

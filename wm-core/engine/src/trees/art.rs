@@ -21,12 +21,21 @@ pub enum Drawing {
     Sheet(Color),
     Dialog(Color),
     Wallpaper,
-    StatusBar,
-    NavigationBar,
+    StatusBar(Tone),
+    NavigationBar(Tone),
     Keyguard,
     Keyboard,
     /// With its tip in the middle.
     Cursor(CursorShape),
+}
+
+/// What lies behind a bar, which its glyphs have to stand out from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tone {
+    #[default]
+    Unknown,
+    Dark,
+    Light,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use wm_model::{
     AnimationTarget, Color, ContainerKind, DisplayId, LayerId, Rect, Rotation, RotationAnimation,
-    TransitionId, WindowingMode,
+    Size, TransitionId, WindowingMode,
 };
 
 use super::held::SyncNode;
@@ -90,6 +90,8 @@ pub(crate) struct Task {
     pub launch_cookie: Option<String>,
     /// Off the screen: how it looked when it was last hidden.
     pub snapshot: Option<LayerId>,
+    /// Where it floated before it went fullscreen, and on a display of what size.
+    pub floated_at: Option<(Rect, Size)>,
 }
 
 #[derive(Debug, Default)]
@@ -104,6 +106,8 @@ pub(crate) struct Activity {
     pub voice: bool,
     pub work_profile: bool,
     pub launched_behind: bool,
+    /// Its client has asked for the whole display, with no bars.
+    pub fullscreen: bool,
     /// A sync need not wait for a window, as for home without a launcher.
     pub may_be_empty: bool,
     pub rotation_animation: RotationAnimation,

@@ -12,7 +12,7 @@ mod placement;
 mod window;
 
 pub(crate) use art::Art;
-pub use art::{CursorShape, Drawing, Painter};
+pub use art::{CursorShape, Drawing, Painter, Tone};
 pub use container::ContainerId;
 pub(crate) use container::{Activity, Container, Display, Kind, Task, TokenKind};
 pub(crate) use container_tree::{End, Fixtures, Tree};

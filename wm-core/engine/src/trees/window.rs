@@ -6,7 +6,7 @@ use wm_compositor::Image;
 use wm_model::animation::Animation;
 use wm_model::{Color, Edges, LayerId, Rect, RectF, Script, Size, StartActivity};
 
-use super::art::{Art, Drawing, SEE_THROUGH};
+use super::art::{Art, Drawing, SEE_THROUGH, Tone};
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Configure {
     pub dialog: bool,
     /// The wallpaper is meant to show through it.
     pub home: bool,
+    /// The bars are hidden for it.
+    pub fullscreen: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +97,10 @@ pub(crate) struct Window {
     pub dim: Option<LayerId>,
     /// How large a sample page it shows.
     pub sample_pixels: usize,
+    /// Its client has a use for Back, such as closing a menu.
+    pub takes_back: bool,
+    /// Of what it shows behind the status bar and the navigation bar.
+    pub tones: [Tone; 2],
 }
 
 impl Window {
@@ -113,6 +119,8 @@ impl Window {
             parts: Vec::new(),
             dim: None,
             sample_pixels: 0,
+            takes_back: false,
+            tones: Default::default(),
         }
     }
 

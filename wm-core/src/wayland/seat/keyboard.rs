@@ -79,7 +79,7 @@ impl State {
     }
 
     /// `code` is Linux's.
-    pub(super) fn key(&mut self, code: u32, pressed: bool) {
+    pub(in crate::wayland) fn key(&mut self, code: u32, pressed: bool) {
         self.send_key(Keycode::new(code.saturating_add(XKB_OFFSET)), pressed);
     }
 

@@ -82,8 +82,10 @@ impl Input {
 impl State {
     pub(super) fn deliver(&mut self, window: ContainerId, input: WindowInput) {
         use WindowInput::*;
-        if matches!(input, Touch(_, TouchPhase::Down, _) | Button(_, true) | Key(_, true) | Text(_))
-        {
+        if matches!(
+            input,
+            Touch(_, TouchPhase::Down, _) | Button(_, true) | Key(_, true) | Text(_) | Back
+        ) {
             self.lend_keyboard_focus(None);
         }
         match input {
@@ -97,6 +99,7 @@ impl State {
             Touchpad(step) => self.touchpad(step),
             Key(code, pressed) => self.key(code, pressed),
             Text(text) => self.type_text(&text.0),
+            Back => self.go_back_in(window),
             Quit => self.toplevel_of(window).iter().for_each(|(_, it)| it.resource.close()),
         }
     }

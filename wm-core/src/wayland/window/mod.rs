@@ -1,16 +1,18 @@
 //! Toplevels as the engine's windows: opening them, keeping them configured, and their frames.
 
+mod backing;
 mod closing;
 mod fit;
 mod origin;
+mod wishes;
 
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use tracing::warn;
-use wm_compositor::Fill;
-use wm_engine::{Configure, ContainerId, Engine, NewWindow, Part};
-use wm_model::{Color, Matrix, RectF, Token, TouchPhase};
+use wm_engine::{AppRule, Configure, ContainerId, Engine, NewWindow, Remark, Tone};
+use wm_model::{Matrix, Point, RectF, Token, TouchPhase};
 
+use self::backing::Backing;
 use self::closing::Watch;
 use self::fit::Fit;
 pub(super) use self::fit::Layout;
@@ -18,9 +20,6 @@ use super::client::{self, ClientState};
 use super::surface::Shown;
 use super::xdg::{Offer, Toplevel};
 use super::{News, State};
-
-/// Behind the bars and around a program that does not fill its window.
-const BACKING: Color = Color::rgb(0x101114);
 
 /// A toplevel from its first commit until it is unmapped.
 #[derive(Default)]
@@ -30,6 +29,11 @@ pub(super) struct Window {
     pub activation_token: Option<Token>,
     configure: Option<Configure>,
     fit: Fit,
+    rule: AppRule,
+    wants_fullscreen: bool,
+    /// As the engine last heard them.
+    takes_back: bool,
+    tones: [Tone; 2],
     is_on_screen: bool,
     /// What it has drawn so far, if anything.
     seen: Option<Seen>,
@@ -121,16 +125,22 @@ impl State {
             sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
             parent: parent.and_then(|parent| self.xdg.toplevels[&parent].window.id),
         };
-        let toplevel = &mut self.xdg.toplevels[surface];
+        let (toplevel, is_dialog) = (&mut self.xdg.toplevels[surface], new.parent.is_some());
         match engine.window_opened(new) {
             Ok(id) => {
                 (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
                 // Home is all small pieces, which stay sharp only at a whole scale.
                 let scale = engine.config().client_scale(rule);
-                let scale = if engine.home_window() == Some(id) { scale.ceil() } else { scale };
+                let is_home = engine.home_window() == Some(id);
+                let scale = if is_home { scale.ceil() } else { scale };
                 toplevel.window.fit.scale = scale;
                 self.surfaces.prefer_scale(surface, scale);
                 toplevel.expects_configure = true;
+                let window = &mut toplevel.window;
+                (window.rule, window.takes_back, window.tones) = (rule, false, Default::default());
+                if (window.wants_fullscreen || rule.fullscreen) && !is_dialog && !is_home {
+                    engine.window_remarked(id, Remark::WantsFullscreen(true));
+                }
                 // One that has declined to close has a frame already.
                 self.redraw(surface);
             }
@@ -185,6 +195,7 @@ impl State {
             let surfaces = self.shown_in(&surface).into_iter().map(|shown| shown.surface);
             self.output.show(surfaces, is_on_screen);
         }
+        self.claim_back();
     }
 
     /// Handles the commit of any surface, after that of the subsurfaces that waited for it.
@@ -226,13 +237,15 @@ impl State {
         self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
 
         let Configure { serial, dialog, home, .. } = layout.configure;
-        let backing = (!dialog && !home).then(|| Part::from(Fill::Color(BACKING)));
-        let content = shown.into_iter().map(|shown| shown.into_part(window.fit.view));
-        self.news.push(News::Drew {
-            id,
-            serial,
-            parts: backing.into_iter().chain(content).collect(),
-        });
+        let own = self.surfaces.shown(surface, Point::default());
+        let backing = (!dialog && !home).then(|| Backing::of(&own, geometry, layout.configure));
+        let mut parts = backing.as_ref().map(|it| it.parts(layout.configure)).unwrap_or_default();
+        parts.extend(shown.into_iter().map(|shown| shown.into_part(window.fit.view)));
+        let tones = backing.map(|backing| backing.tones()).unwrap_or_default();
+        if std::mem::replace(&mut window.tones, tones) != tones {
+            self.news.push(News::Remark(id, Remark::Tones(tones)));
+        }
+        self.news.push(News::Drew { id, serial, parts });
         self.constrain_reactive_popups(surface);
     }
 

@@ -6,7 +6,7 @@ use smithay::reexports::wayland_protocols::xdg::decoration::zv1::server::zxdg_to
     Mode, ZxdgToplevelDecorationV1,
 };
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_toplevel::{
-    self, Error, Request, XdgToplevel,
+    self, Error, Request, WmCapabilities, XdgToplevel,
 };
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
@@ -48,7 +48,7 @@ impl Toplevel {
 
     /// Returns false if the client knows all of it already, and nothing was sent.
     pub(in crate::wayland) fn offer(&mut self, mut offer: Offer) -> bool {
-        use xdg_toplevel::State::{Activated, Maximized, Suspended};
+        use xdg_toplevel::State::{Activated, Fullscreen, Maximized, Suspended};
         let (resource, version) = (&self.resource, self.resource.version());
         offer.is_suspended &= version >= 6;
         if !std::mem::take(&mut self.expects_configure) && self.handshake.latest == Some(offer) {
@@ -56,13 +56,14 @@ impl Toplevel {
         }
         let Layout { configure, size: (width, height) } = offer.layout;
         if self.handshake.latest.is_none() && version >= xdg_toplevel::EVT_WM_CAPABILITIES_SINCE {
-            resource.wm_capabilities(Vec::new());
+            resource.wm_capabilities((WmCapabilities::Fullscreen as u32).to_ne_bytes().into());
         }
         if version >= xdg_toplevel::EVT_CONFIGURE_BOUNDS_SINCE {
             resource.configure_bounds(width, height);
         }
         let states = [
-            (Maximized, !configure.dialog),
+            (Maximized, !configure.dialog && !configure.fullscreen),
+            (Fullscreen, configure.fullscreen),
             (Activated, offer.is_active),
             (Suspended, offer.is_suspended),
         ];
@@ -179,10 +180,9 @@ impl Object for ToplevelObject {
             Request::Resize { edges: WEnum::Unknown(number), .. } => {
                 resource.post_error(Error::InvalidResizeEdge, format!("{number} is no edge"));
             }
-            Request::SetMaximized
-            | Request::UnsetMaximized
-            | Request::SetFullscreen { .. }
-            | Request::UnsetFullscreen => toplevel.expects_configure = true,
+            Request::SetMaximized | Request::UnsetMaximized => toplevel.expects_configure = true,
+            Request::SetFullscreen { .. } => state.wish_fullscreen(&self.0, true),
+            Request::UnsetFullscreen => state.wish_fullscreen(&self.0, false),
             Request::Destroy => {
                 if let Some(decoration) = &toplevel.decoration {
                     super::decoration::refuse_as_orphan(decoration);

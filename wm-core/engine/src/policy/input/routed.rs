@@ -18,5 +18,6 @@ pub(crate) enum Routed {
     Landed(String),
     /// This activity should come to the front.
     Raise(ContainerId),
+    RevealBars,
     Command(Command),
 }

@@ -18,9 +18,21 @@ const GESTURE_BAR_SHARE: f32 = 0.025;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Receiver {
     Gesture(EndpointId, Edge),
+    /// The core watches it for a swipe of its own.
+    Rim(Swipe),
     Window(ContainerId),
     Keyguard,
     Nobody,
+}
+
+/// A swipe in from the rim of the display that no runner is needed for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Swipe {
+    /// One pixel toward the middle.
+    pub inward: Point,
+    /// It is Back for this window. With none, it brings the bars back.
+    pub back_for: Option<ContainerId>,
+    pub has_begun: bool,
 }
 
 /// What input may look at.
@@ -53,6 +65,9 @@ impl Screen<'_> {
         if self.device.locked && !self.device.keyguard_occluded {
             return Receiver::Keyguard;
         }
+        if let Some(swipe) = self.swipe_at(position) {
+            return Receiver::Rim(swipe);
+        }
         let gesture = self
             .gesture_runner
             .and_then(|runner| Some(Receiver::Gesture(runner, self.edge_at(runner, position)?)));
@@ -63,10 +78,31 @@ impl Screen<'_> {
         self.window_at(position).map_or(Receiver::Nobody, Receiver::Window)
     }
 
+    fn swipe_at(&self, Point { x, y }: Point) -> Option<Swipe> {
+        let (RectF { right, bottom, .. }, hidden) = (self.bounds(), self.windows.bars.are_hidden());
+        let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
+        let has_gestures =
+            self.gesture_runner.is_some() && self.transitions.swipes().next().is_none();
+        let back_for =
+            self.windows.taker_of_back(&self.stage.tree).filter(|_| has_gestures && !hidden);
+        let has_sides = hidden || (back_for.is_some() && y < bottom - bar);
+        let zones = [
+            (hidden && y >= bottom - bar, Point::new(0.0, -1.0)),
+            (hidden && y < bar, Point::new(0.0, 1.0)),
+            (has_sides && x < side, Point::new(1.0, 0.0)),
+            (has_sides && x >= right - side, Point::new(-1.0, 0.0)),
+        ];
+        let (_, inward) = zones.into_iter().find(|(is_in, _)| *is_in)?;
+        Some(Swipe { inward, back_for, has_begun: false })
+    }
+
+    fn gesture_bar(&self) -> f32 {
+        (self.stage.pixels(NAVIGATION_BAR_DP) as f32).max(self.bounds().bottom * GESTURE_BAR_SHARE)
+    }
+
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
         let RectF { right, bottom, .. } = self.bounds();
-        let bar = (self.stage.pixels(NAVIGATION_BAR_DP) as f32).max(bottom * GESTURE_BAR_SHARE);
-        let side = self.stage.pixels(SIDE_GESTURE_DP) as f32;
+        let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
         let holds_swipe = self
             .transitions
             .swipes()

@@ -6,11 +6,15 @@ use wm_model::protocol::Edge;
 use wm_model::{Command, EndpointId, Error, HOME, Point, Result, TouchPhase, limits};
 
 use super::routed::Routed;
-use super::screen::{Receiver, Screen};
+use super::screen::{Receiver, Screen, Swipe};
 use crate::services::WindowInput;
 
 /// The share of the height that a swipe on the keyguard has to travel.
 const UNLOCK_SHARE: f32 = 0.12;
+/// How far a finger moves before it is no tap.
+const SLOP_DP: f32 = 8.0;
+/// How far a swipe has to travel to be Back.
+const BACK_DP: f32 = 40.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Finger {
@@ -65,7 +69,7 @@ impl Touches {
             return Err(Error::invalid(format!("fingers go from 0 to {last}, not to {number}")));
         }
         let (held, mut routed) = (self.down().find(|it| it.number == number).copied(), Vec::new());
-        let finger = match (phase, held) {
+        let mut finger = match (phase, held) {
             (TouchPhase::Down, _) => {
                 let position = screen.admit(position)?;
                 routed
@@ -89,11 +93,16 @@ impl Touches {
                 Finger { is_down: false, ..finger }
             }
         };
-        self.fingers.insert(number, finger);
-        match phase == TouchPhase::Move && self.dragging == Some(number) {
-            true => routed.extend(finger.drag(screen)),
-            false => routed.extend(finger.deliver(screen, phase)),
+        match (finger.receiver, phase) {
+            (_, TouchPhase::Move) if self.dragging == Some(number) => {
+                routed.extend(finger.drag(screen))
+            }
+            (Receiver::Rim(swipe), TouchPhase::Move | TouchPhase::Up) => {
+                routed.extend(finger.judge(screen, swipe))
+            }
+            _ => routed.extend(finger.deliver(screen, phase)),
         }
+        self.fingers.insert(number, finger);
         Ok(routed)
     }
 
@@ -101,7 +110,9 @@ impl Touches {
     fn receiver_at(&self, screen: &Screen<'_>, position: Point) -> Receiver {
         match screen.receiver_at(position) {
             _ if self.driven_runner().is_some() => Receiver::Nobody,
-            Receiver::Gesture(..) if self.down().next().is_some() => screen.app_at(position),
+            Receiver::Gesture(..) | Receiver::Rim(_) if self.down().next().is_some() => {
+                screen.app_at(position)
+            }
             receiver => receiver,
         }
     }
@@ -124,6 +135,24 @@ impl Finger {
             routed.extend(self.deliver(screen, TouchPhase::Up));
         }
         routed
+    }
+
+    /// Takes a finger from the rim for the swipe if it moves inward, and else gives it to the app.
+    fn judge(&mut self, screen: &Screen<'_>, swipe: Swipe) -> Vec<Routed> {
+        let (travel, inward) = (self.position - self.start, swipe.inward);
+        let along = travel.x * inward.x + travel.y * inward.y;
+        let across = (travel.x * inward.y - travel.y * inward.x).abs();
+        let has_moved = along.hypot(across) > screen.stage.pixels(SLOP_DP) as f32;
+        let has_begun = swipe.has_begun || (has_moved && along > across);
+        self.receiver = Receiver::Rim(Swipe { has_begun, ..swipe });
+        match swipe.back_for {
+            _ if !has_begun && (has_moved || !self.is_down) => self.replay(screen),
+            None if has_begun => vec![Routed::RevealBars],
+            Some(window) if !self.is_down && along > screen.stage.pixels(BACK_DP) as f32 => {
+                vec![Routed::Window(window, WindowInput::Back)]
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// What it drags can be dropped on any client's window.
@@ -153,6 +182,7 @@ impl Finger {
                 let event = Routed::Window(window, WindowInput::Touch(self.number, phase, local));
                 (tree.owner_name(window), Some(event), screen.raised_by(window))
             }
+            Receiver::Rim(_) => ("gesture", None, None),
             Receiver::Keyguard => {
                 let is_far = self.start.y - position.y > screen.bounds().bottom * UNLOCK_SHARE;
                 let unlocks = phase == TouchPhase::Up && is_far;

@@ -1,12 +1,91 @@
-//! The room that the status bar and the navigation bar take.
+//! The status bar and the navigation bar: the room that they take, and how they look.
 
-use wm_model::Edges;
+use std::time::Duration;
+
+use wm_compositor::Change;
+use wm_model::{Edges, Time};
 
 use crate::services::stage::Stage;
-use crate::trees::ContainerId;
+use crate::trees::{Art, ContainerId, Drawing, Source, Tone, Tree};
 
+const FADE: Duration = Duration::from_millis(200);
+/// How long a swipe brings them back for.
+const REVEAL: Duration = Duration::from_secs(3);
 pub(crate) const STATUS_BAR_DP: f32 = 36.5;
 pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
+
+/// What the app in front wants of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Look {
+    pub hidden: bool,
+    pub tones: [Tone; 2],
+}
+
+#[derive(Debug)]
+pub(crate) struct Bars {
+    look: Look,
+    pub alpha: f32,
+    revealed_until: Option<Time>,
+}
+
+impl Bars {
+    pub(super) fn new() -> Self {
+        Self { look: Look::default(), alpha: 1.0, revealed_until: None }
+    }
+
+    pub(crate) fn tokens(tree: &Tree) -> [ContainerId; 2] {
+        [tree.fixtures.status_bar, tree.fixtures.navigation_bar]
+    }
+
+    /// Returns the windows that have to be painted again.
+    pub(super) fn adopt(&mut self, tree: &mut Tree, look: Look, now: Time) -> Vec<ContainerId> {
+        self.revealed_until.take_if(|until| *until <= now || !look.hidden);
+        if std::mem::replace(&mut self.look, look).tones == look.tones {
+            return Vec::new();
+        }
+        let drawings = [Drawing::StatusBar(look.tones[0]), Drawing::NavigationBar(look.tones[1])];
+        let tokens = Self::tokens(tree);
+        let restyle = |(token, drawing)| {
+            let id = tree.children(token).next()?;
+            let Source::Painted { art, .. } = &mut tree[id].window_mut()?.source else {
+                return None;
+            };
+            *art = Art::Drawing(drawing);
+            Some(id)
+        };
+        tokens.into_iter().zip(drawings).filter_map(restyle).collect()
+    }
+
+    pub(crate) fn reveal(&mut self, now: Time) {
+        self.revealed_until = Some(now + REVEAL);
+    }
+
+    pub(crate) fn are_hidden(&self) -> bool {
+        self.look.hidden && self.revealed_until.is_none()
+    }
+
+    pub(super) fn next_deadline(&self) -> Option<Time> {
+        self.revealed_until
+    }
+
+    fn target(&self) -> f32 {
+        if self.are_hidden() { 0.0 } else { 1.0 }
+    }
+
+    pub(crate) fn are_fading(&self) -> bool {
+        self.alpha != self.target()
+    }
+
+    pub(crate) fn step(&mut self, stage: &mut Stage, elapsed: Duration) {
+        if self.are_fading() {
+            let step =
+                elapsed.as_secs_f32() / (FADE.as_secs_f32() * stage.settings.animation_scale);
+            self.alpha = self.target().min(self.alpha + step).max(self.alpha - step);
+            let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
+            stage.layers.lay_out(layers.map(|layer| Change::new(layer).alpha(self.alpha)));
+        }
+    }
+}
 
 /// How far the bars reach into a container.
 pub(crate) fn insets(stage: &Stage, id: ContainerId) -> Edges {

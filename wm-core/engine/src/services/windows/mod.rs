@@ -20,6 +20,7 @@ use wm_compositor::Change;
 use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time};
 
+use self::bars::{Bars, Look};
 use self::dim::Dims;
 use self::overlays::Overlays;
 use self::scripted::Scripted;
@@ -39,6 +40,7 @@ const SPLASH_EXIT_MILLIS: u64 = 150;
 #[derive(Debug)]
 pub(crate) struct Windows {
     pub scripted: Scripted,
+    pub bars: Bars,
     pub dims: Dims,
     pub overlays: Overlays,
     pub sprites: Sprites,
@@ -59,6 +61,7 @@ impl Windows {
     pub(crate) fn new(painter: Painter) -> Self {
         Self {
             scripted: Scripted::new(painter),
+            bars: Bars::new(),
             dims: Dims::default(),
             overlays: Overlays::default(),
             sprites: Sprites::new(painter),
@@ -199,7 +202,13 @@ impl Windows {
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.scripted.next_deadline()
+        self.scripted.next_deadline().into_iter().chain(self.bars.next_deadline()).min()
+    }
+
+    pub(crate) fn style_bars(&mut self, stage: &mut Stage, clock: Clock, look: Look) {
+        for restyled in self.bars.adopt(&mut stage.tree, look, clock.now()) {
+            self.request_redraw(stage, clock, restyled);
+        }
     }
 
     pub(crate) fn paint_due(&mut self, stage: &mut Stage, clock: Clock) {
@@ -253,6 +262,11 @@ impl Windows {
         self.focus
     }
 
+    /// The focused window, if Back is for its client.
+    pub(crate) fn taker_of_back(&self, tree: &Tree) -> Option<ContainerId> {
+        self.focus.filter(|id| tree.client_window(*id).is_some_and(|window| window.takes_back))
+    }
+
     /// Gives the keys to an activity's own window, if a client draws that.
     pub(crate) fn set_focus(&mut self, tree: &Tree, activity: Option<ContainerId>) {
         let main = activity.and_then(|activity| tree.window_in_role(activity, Role::Main));
@@ -280,12 +294,15 @@ fn next_configure(stage: &Stage, id: ContainerId) -> Configure {
     let tree = &stage.tree;
     let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
     let last = window.and_then(|window| window.configure);
+    let fullscreen = window.is_some_and(|window| window.role == Role::Main)
+        && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
     Configure {
         serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
         size: tree.bounds(id).size(),
-        insets: if home { Edges::default() } else { bars::insets(stage, id) },
+        insets: if home || fullscreen { Edges::default() } else { bars::insets(stage, id) },
         dialog: window.is_some_and(|window| window.dims_behind),
         home,
+        fullscreen,
     }
 }
 

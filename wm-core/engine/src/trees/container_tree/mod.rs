@@ -39,6 +39,7 @@ pub(crate) struct Fixtures {
     /// The area above the apps and beneath the bars.
     pub overlays: ContainerId,
     pub ime: ContainerId,
+    pub status_bar: ContainerId,
     pub navigation_bar: ContainerId,
 }
 

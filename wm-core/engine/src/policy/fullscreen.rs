@@ -1,0 +1,82 @@
+//! Apps that take the whole display, and what the bars do about the app in front.
+
+use wm_model::{Matrix, Rect, TransitType, WindowingMode};
+
+use super::action::{Action, Step};
+use super::edit::Edit;
+use crate::services::bars::Look;
+use crate::transitions::{Request, Transitions};
+use crate::trees::{ContainerId, Role, Tree};
+
+/// What nobody can see yet needs no transition.
+pub(crate) fn request(
+    tree: &Tree,
+    transitions: &Transitions,
+    activity: ContainerId,
+    fullscreen: bool,
+) -> Option<Step> {
+    let is_so = tree[activity].activity()?.fullscreen == fullscreen;
+    let action = Action::SetFullscreen(activity, fullscreen);
+    if transitions.is_settled_as(is_so) {
+        None
+    } else if tree[activity].visible()
+        && tree.has_drawn(activity)
+        && transitions.check_room().is_ok()
+    {
+        let request = Request { trigger: Some(activity), ..Request::new(TransitType::CHANGE) };
+        Some(Step::Animate(request, action))
+    } else {
+        Some(Step::Apply(action))
+    }
+}
+
+pub(super) fn set(edit: &mut Edit<'_>, activity: ContainerId, fullscreen: bool) {
+    let tree = &edit.stage.tree;
+    let changes = tree[activity].activity().is_some_and(|it| it.fullscreen != fullscreen);
+    let Some(task) = tree.task_of(activity).filter(|_| changes) else { return };
+    if let Some(snapshot) = edit.collect(task) {
+        (snapshot.config_changed, snapshot.is_reshaped) = (true, true);
+    }
+    edit.stage.tree[activity].activity_mut().into_iter().for_each(|it| it.fullscreen = fullscreen);
+    fill_or_float_again(edit, task, fullscreen);
+    if let Some(main) = edit.stage.tree.window_in_role(activity, Role::Main) {
+        edit.windows.request_redraw(edit.stage, edit.clock, main);
+    }
+}
+
+fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool) {
+    let tree = &mut edit.stage.tree;
+    let display = tree.bounds(tree.display_of(task)).size();
+    let floats_at = (fullscreen && tree.is_floating(task)).then(|| (tree.bounds(task), display));
+    let Some(record) = tree[task].task_mut() else { return };
+    match std::mem::replace(&mut record.floated_at, floats_at) {
+        _ if floats_at.is_some() => edit.set_windowing(task, None, WindowingMode::Fullscreen),
+        Some((bounds, then)) if !fullscreen => {
+            let turned =
+                Matrix::between(then.into(), display.into()).map_rect(bounds.into()).round();
+            let bounds = Some(turned).filter(|it| Rect::validate(*it).is_ok()).unwrap_or(bounds);
+            edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
+        }
+        _ => {}
+    }
+}
+
+pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions) -> Look {
+    let top = tree.top_activity(tree.fixtures.display).filter(|top| tree[*top].visible());
+    let Some((top, task)) = top.and_then(|top| Some((top, tree.task_of(top)?))) else {
+        return Look::default();
+    };
+    if !tree.fills_parent(task) {
+        return Look::default();
+    }
+    // A dialog leaves them as the window under it has them.
+    let mut stack = tree.running_activities(task).filter_map(|id| tree[id].activity());
+    let hidden = stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
+    // While windows move, anything may be behind them.
+    let is_still = transitions.playing().next().is_none();
+    let main = tree.window_in_role(top, Role::Main).filter(|_| is_still && !hidden);
+    Look {
+        hidden,
+        tones: main.and_then(|it| tree[it].window()).map(|it| it.tones).unwrap_or_default(),
+    }
+}

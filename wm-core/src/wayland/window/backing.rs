@@ -1,0 +1,72 @@
+//! What lies behind the bars, and around a program that does not fill its window: the colours at
+//! the top and the bottom of its own picture.
+
+use wm_compositor::Fill;
+use wm_engine::{Configure, Part, Tone};
+use wm_model::{Color, Point, RectF};
+
+use crate::wayland::surface::Shown;
+
+/// Behind a picture that can be seen through.
+const BASE: Color = Color::rgb(0x101114);
+const SAMPLES: u8 = 15;
+/// Toolkits draw a line along a window's edge, so the colour is taken this far inside.
+const INSET: f32 = 2.5;
+
+pub(super) struct Backing([Color; 2]);
+
+impl Backing {
+    /// `shown` is the toplevel's own tree, as a menu should not tint the bars.
+    pub(super) fn of(shown: &[Shown], geometry: RectF, configure: Configure) -> Self {
+        if configure.fullscreen {
+            return Self([Color::BLACK; 2]);
+        }
+        Self([geometry.top + INSET, geometry.bottom - INSET].map(|y| {
+            let x = |index: u8| {
+                geometry.left + geometry.width() * (f32::from(index) + 0.5) / f32::from(SAMPLES)
+            };
+            let row =
+                Vec::from_iter((0..SAMPLES).map(|index| color_at(shown, Point::new(x(index), y))));
+            let commonest =
+                row.iter().max_by_key(|color| row.iter().filter(|it| it == color).count());
+            commonest.copied().unwrap_or(BASE)
+        }))
+    }
+
+    pub(super) fn parts(&self, Configure { size, insets, .. }: Configure) -> Vec<Part> {
+        let whole = RectF::from(size);
+        let strip = RectF { top: whole.bottom - insets.bottom, ..whole };
+        let bottom = Part { crop: strip, ..Fill::Color(self.0[1]).into() };
+        // An empty crop would be none at all.
+        std::iter::once(Fill::Color(self.0[0]).into())
+            .chain((!strip.is_empty()).then_some(bottom))
+            .collect()
+    }
+
+    pub(super) fn tones(&self) -> [Tone; 2] {
+        self.0.map(|color| {
+            let [_, red, green, blue] = color.channels().map(f32::from);
+            if 0.299 * red + 0.587 * green + 0.114 * blue > 140.0 {
+                Tone::Light
+            } else {
+                Tone::Dark
+            }
+        })
+    }
+}
+
+fn color_at(shown: &[Shown], point: Point) -> Color {
+    let pixel = |Shown { image, matrix, .. }: &Shown| {
+        let Point { x, y } = matrix.inverse()?.map(point);
+        let row = (y < image.size().height as f32).then(|| image.row(y as usize))?;
+        row.get(x as usize).copied()
+    };
+    // Buffers are premultiplied.
+    let over = |below: Color, pixel: u32| {
+        let ([alpha, above @ ..], [_, below @ ..]) = (pixel.to_be_bytes(), below.channels());
+        let through = |below: u8| (u32::from(below) * u32::from(255 - alpha) / 255) as u8;
+        let [red, green, blue] = [0, 1, 2].map(|it| above[it].saturating_add(through(below[it])));
+        Color(u32::from_be_bytes([255, red, green, blue]))
+    };
+    shown.iter().filter(|it| it.rect.contains(point)).filter_map(pixel).fold(BASE, over)
+}

@@ -1,0 +1,133 @@
+//! The bars and Back, as they suit the app in front.
+
+use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
+
+use crate::support::client::Client;
+use crate::support::*;
+
+const DISPLAY: usize = 360 * 800;
+
+fn go_fullscreen(device: &Device, client: &mut Client, color: u32) {
+    client.toplevel.set_fullscreen(None);
+    client.until("it has the display", |heard| heard.size == (360, 800));
+    assert!(client.heard.states.contains(&Fullscreen));
+    client.answer(color);
+    device.ctl("wait playing\nstep 5");
+}
+
+#[test]
+fn fullscreen_is_entered_and_left_by_a_transition_that_cross_fades() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let windowed = device.screen();
+    go_fullscreen(&device, &mut client, BLUE);
+    assert!(matches!(device.screen().at(180, 400).to_be_bytes(), [_, 40..220, 0, 40..220]));
+    device.ctl("wait idle");
+    assert_eq!(device.events().summary(), "CHANGE: app CHANGE");
+    assert_eq!(device.screen().count(BLUE), DISPLAY);
+
+    client.toplevel.unset_fullscreen();
+    client.until("it has its window again", |heard| heard.size == (360, 747));
+    client.answer(RED);
+    device.ctl("wait idle");
+    assert!(device.screen() == windowed && device.state().is_at_rest());
+}
+
+#[test]
+fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
+    let mut device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    device.end("wm-shell", rustix::process::Signal::TERM);
+    device.ctl("resize app 20,100,300,400");
+    client.answer(RED);
+    device.ctl("wait idle");
+    go_fullscreen(&device, &mut client, BLUE);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().count(BLUE), DISPLAY);
+    client.toplevel.unset_fullscreen();
+    client.until("it floats", |heard| heard.size == (280, 300));
+    client.answer(RED);
+    device.ctl("wait idle");
+    assert_eq!(device.state().rect("app"), [20, 100, 300, 400]);
+}
+
+#[test]
+fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves() {
+    let device = Device::configured("apps.app.fullscreen = true", "360x800");
+    let mut client = Client::open(&device, "app", BLUE);
+    client.bind::<WlSeat>().get_touch(&client.handle, ());
+    assert!(client.sync() && device.screen().count(BLUE) == DISPLAY);
+    device.ctl("tap 180 795");
+    assert_eq!(client.take("wl_touch"), "Down Up");
+    for swipe in ["180 2 180 200", "2 400 200 400", "180 795 180 400"] {
+        device.ctl(&format!("step 200\nswipe {swipe}\nwait idle"));
+        assert!(device.screen().count(BLUE) < DISPLAY && device.state().0["focus"] == "app");
+    }
+    assert_eq!(client.take("wl_touch"), "");
+    device.ctl("step 200");
+    assert_eq!(device.screen().count(BLUE), DISPLAY);
+    device.ctl("swipe 180 795 180 400\nswipe 180 795 180 400\nwait idle");
+    assert!(
+        device.state().0["focus"] == "home" && device.state().layer("status-bar")["alpha"] == 1.0
+    );
+}
+
+#[test]
+fn the_bars_take_the_apps_colours_and_their_glyphs_stand_out() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (paper, night) = (0xfafafa, 0x202040);
+    let (background, battery, handle) = ((180, 16), (325, 16), (180, 789));
+    for (top, bottom) in [(paper, night), (night, paper)] {
+        client.attach(&client.surface, client.heard.size, [top, bottom]);
+        client.surface.commit();
+        client.sync();
+        let screen = device.screen();
+        let is_light = |(x, y)| screen.at(x, y) & 0xff00 > 0x8000;
+        assert_eq!([screen.at(background.0, background.1), screen.at(20, 790)], [top, bottom]);
+        assert_eq!([is_light(battery), is_light(handle)], [top == night, bottom == night]);
+    }
+}
+
+#[test]
+fn back_closes_a_menu_first_by_command_key_and_gesture() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    for (closed, back) in (1..).zip(["back", "key back", "swipe 2 400 200 400"]) {
+        client.menu(GREEN);
+        device.ctl(&format!("{back}\nwait idle"));
+        assert!(client.sync() && client.heard.dismissed == closed, "{back}");
+        assert!(device.state().0["focus"] == "app" && device.screen().count(GREEN) == 0);
+    }
+    device.ctl("back\nwait idle");
+    assert_eq!(device.state().0["focus"], "home");
+}
+
+#[test]
+fn a_rule_sends_back_to_the_app_as_a_key() {
+    let device = Device::configured("[apps.'org.example.Browser']\nback = 'key'", "360x800");
+    let mut client = Client::open(&device, "org.example.Browser", RED);
+    client.bind::<WlSeat>().get_keyboard(&client.handle, ());
+    client.sync();
+    device.ctl("back\nswipe 358 400 100 400\nwait idle");
+    assert!(client.sync() && client.heard.count("wl_keyboard.Key ") == 4);
+    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), 158);
+    assert_eq!(device.state().0["focus"], "org.example.Browser");
+}
+
+#[test]
+fn a_late_frame_of_the_full_size_does_not_shrink_the_app_for_good() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let windowed = client.heard.size;
+    client.toplevel.set_fullscreen(None);
+    client.answer(RED);
+    device.ctl("wait idle");
+    client.toplevel.unset_fullscreen();
+    client.acknowledge();
+    client.surface.commit();
+    client.sync();
+    device.ctl("wait idle");
+    assert!(client.sync() && client.heard.size == windowed);
+}
