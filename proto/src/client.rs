@@ -72,7 +72,10 @@ impl Client {
     ) -> Result<impl Stream<Item = Result<Event>> + use<>> {
         let response = self.inspector().get_events(v1::EventsRequest { after, follow }).await;
         let events = response.map_err(from_status)?.into_inner();
-        Ok(events.map(|event| Event::decode(event.map_err(from_status)?)))
+        // A newer core may have kinds that are unknown here.
+        let is_unknown = |event: &v1::Event| event.kind.as_ref().is_none_or(|it| it.kind.is_none());
+        let known = events.filter(move |event| !event.as_ref().is_ok_and(is_unknown));
+        Ok(known.map(|event| Event::decode(event.map_err(from_status)?)))
     }
 
     pub async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {

@@ -359,7 +359,8 @@ oneof!(EventKind => EventKind, event_kind {
         Connected { name, player } => event_kind::Peer,
         Died { name, player } => event_kind::Peer,
         Input { target } => event_kind::Touched,
-        LaunchFailed { app, reason } => event_kind::LaunchFailed;
+        LaunchFailed { app, reason } => event_kind::LaunchFailed,
+        NotResponding { app } => event_kind::NotResponding;
 });
 
 messages! {

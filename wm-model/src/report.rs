@@ -67,6 +67,9 @@ pub enum EventKind {
         app: String,
         reason: String,
     },
+    NotResponding {
+        app: String,
+    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

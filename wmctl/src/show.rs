@@ -65,6 +65,7 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
         EventKind::LaunchFailed { app, reason } => {
             (None, "failed", BAD, format!("{}: {}", Printable(app), Printable(reason)))
         }
+        EventKind::NotResponding { app } => (None, "hung", BAD, Printable(app).to_string()),
     };
     let transition = transition.map(|id| format!("#{id}")).unwrap_or_default();
     say!(

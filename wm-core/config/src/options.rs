@@ -57,6 +57,9 @@ pub struct Options {
     /// How many frames of recent transitions to keep for `wmctl trace`
     #[arg(long, value_name = "FRAMES", default_value_t = Config::default().journal_frames)]
     pub history: usize,
+    /// Give the whole screen to one program, which cannot be left
+    #[arg(long)]
+    pub kiosk: bool,
 }
 
 impl Options {
@@ -66,6 +69,7 @@ impl Options {
             size: self.size,
             refresh: self.refresh,
             journal_frames: self.history,
+            kiosk: self.kiosk,
             ..config
         })
     }
@@ -87,6 +91,7 @@ impl Options {
             .into_iter()
             .filter_map(|(flag, value)| Some([flag.into(), value?]))
             .flatten()
+            .chain(self.kiosk.then(|| "--kiosk".into()))
             .collect()
     }
 }

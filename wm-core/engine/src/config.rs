@@ -22,6 +22,8 @@ pub struct Config {
     pub scale: Option<f32>,
     /// By Wayland app id, in lower case.
     pub apps: BTreeMap<String, AppRule>,
+    /// The first program that is launched fills the display, and cannot be left.
+    pub kiosk: bool,
     pub corner_radius_dp: f32,
     pub animation_scale: f32,
     pub animations: Vec<AnimationRule>,
@@ -53,6 +55,7 @@ impl Default for Config {
             density: None,
             scale: None,
             apps: BTreeMap::new(),
+            kiosk: false,
             corner_radius_dp: 24.0,
             animation_scale: 1.0,
             animations: Vec::new(),

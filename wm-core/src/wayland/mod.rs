@@ -42,6 +42,7 @@ pub(crate) struct Wayland {
 /// What the handlers of requests work on. They leave [`News`] for the engine, which they cannot reach.
 struct State {
     handle: DisplayHandle,
+    is_kiosk: bool,
     compositor: CompositorState,
     shm: ShmState,
     kde_decoration: KdeDecorationState,
@@ -77,6 +78,7 @@ impl State {
             compositor: CompositorState::new_v6::<Self>(&handle),
             shm: ShmState::new::<Self>(&handle, []),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
+            is_kiosk: engine.config().kiosk,
             surfaces: Surfaces::default(),
             is_applying: false,
             frames: Frames::default(),
@@ -144,7 +146,7 @@ impl Wayland {
         }
     }
 
-    /// Sends frame callbacks when they are due, and takes back windows that would not close.
+    /// Sends frame callbacks when they are due, and sees to pings and to windows that would not close.
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
         let state = &mut self.state;
         if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {

@@ -62,6 +62,7 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         config: options.config.clone(),
         // A trace should have the whole scenario.
         history: if options.trace.is_some() { 1 << 20 } else { 1024 },
+        kiosk: false,
     };
     core.load_config()?;
 

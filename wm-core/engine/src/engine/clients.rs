@@ -4,13 +4,18 @@ use wm_model::{Result, Token};
 
 use super::Engine;
 use crate::policy::{NewWindow, Remark, SeatNews, clients, launch};
+use crate::services::Stage;
 use crate::trees::{ContainerId, Part, Window};
 
 impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
     pub fn window_opened(&mut self, new: NewWindow) -> Result<ContainerId> {
-        let Self { stage, windows, programs, endpoints, transitions, .. } = self;
-        let id = clients::open(stage, windows, programs, endpoints, transitions, &new)?;
+        let Self { stage, windows, programs, endpoints, transitions, kiosk, .. } = self;
+        let admitted = kiosk.as_mut().map(|kiosk| kiosk.admit(stage, windows, programs, &new));
+        let id = match admitted.transpose()?.flatten() {
+            Some(id) => id,
+            None => clients::open(stage, windows, programs, endpoints, transitions, &new)?,
+        };
         self.settle();
         Ok(id)
     }
@@ -21,8 +26,12 @@ impl Engine {
             return;
         }
         self.windows.drew(&mut self.stage, self.clock, id, serial, parts);
-        let Self { stage, windows, programs, transitions, .. } = self;
-        let steps = clients::welcome(&stage.tree, windows, programs, transitions, id);
+        let Self { stage: Stage { tree, .. }, windows, programs, transitions, kiosk, .. } = self;
+        let mut steps = Vec::new();
+        if kiosk.as_ref().is_none_or(|kiosk| kiosk.owns(tree, id)) {
+            steps = clients::welcome(tree, windows, programs, transitions, id);
+            steps.extend(kiosk.iter_mut().flat_map(|kiosk| kiosk.review(tree, transitions)));
+        }
         self.take(steps);
         if self.stage.tree.home_window() == Some(id) {
             self.windows.home_commits += 1;
@@ -34,9 +43,12 @@ impl Engine {
     /// A client has destroyed its window, or has `crashed` without doing so.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
         if self.stage.tree.client_window(id).is_some() {
-            let Self { stage, windows, transitions, .. } = self;
-            let step = clients::close(stage, windows, transitions, id, crashed);
-            self.take(step);
+            let Self { clock, stage, windows, transitions, kiosk, .. } = self;
+            let steps = match kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
+                Some(kiosk) => kiosk.lose(&mut stage.tree, transitions, id, crashed, clock.now()),
+                None => Vec::from_iter(clients::close(stage, windows, transitions, id, crashed)),
+            };
+            self.take(steps);
             self.settle();
         }
     }
@@ -45,7 +57,8 @@ impl Engine {
     /// has answered that launch with a window that it had already.
     pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
         let tree = &self.stage.tree;
-        let Some(activity) = tree.client_window(id).and_then(|_| tree[id].parent()) else { return };
+        let window = tree.client_window(id).filter(|_| self.kiosk.is_none());
+        let Some(activity) = window.and_then(|_| tree[id].parent()) else { return };
         let step = clients::close_answered(tree, &self.transitions, &mut self.programs, token);
         self.take(step);
         self.take(launch::request_front(&self.stage.tree, &self.transitions, activity));
@@ -53,7 +66,8 @@ impl Engine {
     }
 
     pub fn window_remarked(&mut self, id: ContainerId, remark: Remark) {
-        let step = clients::hear(&mut self.stage.tree, &self.transitions, id, remark);
+        let Self { clock, stage, reports, transitions, .. } = self;
+        let step = clients::hear(&mut stage.tree, transitions, reports, clock.now(), id, remark);
         self.take(step);
         self.settle();
     }

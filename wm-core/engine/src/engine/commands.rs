@@ -7,7 +7,8 @@ use wm_model::{Command, Error, HOME, Result, StartActivity, Started};
 use super::Engine;
 use crate::config::Config;
 use crate::policy::{
-    Action, InputRouter, Routed, Screen, Step, display, launch, navigate, organizer, transient,
+    Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
+    transient,
 };
 use crate::services::{extra, keyboard};
 use crate::transitions::deadlines;
@@ -16,6 +17,12 @@ impl Engine {
     /// Starts an app, or brings it to the front.
     pub fn start_activity(&mut self, request: StartActivity) -> Result<Started> {
         self.transitions.check_room()?;
+        if let Some(kiosk) = &mut self.kiosk {
+            let (token, now) = (self.tokens.issue(), self.clock.now());
+            kiosk.launch(&mut self.stage.tree, &mut self.windows, &request, token, now)?;
+            self.settle();
+            return Ok(Started { activation_token: Some(token), runner_missing: false });
+        }
         launch::check(&self.stage.tree, &request)?;
         let runner = self.endpoints.runner_if_named(request.runner.as_deref());
         let runner_missing = request.runner.is_some() && runner.is_none();
@@ -48,6 +55,9 @@ impl Engine {
 
     fn obey(&mut self, command: Command) -> Result<()> {
         let Self { stage, windows, endpoints, transitions, device, .. } = self;
+        if self.kiosk.is_some() && !Kiosk::allows(&stage.tree, windows, &command)? {
+            return Ok(());
+        }
         let steps = match command {
             Command::Home { runner } => {
                 return self
@@ -80,6 +90,13 @@ impl Engine {
                 Vec::from_iter(organizer::request(&stage.tree, endpoints, self.clock, organize)?)
             }
             Command::ReportLaunch { activation_token, pid, failure } => {
+                if let Some(kiosk) =
+                    self.kiosk.as_mut().filter(|it| it.has_issued(activation_token))
+                {
+                    let failed = kiosk.report(pid, failure);
+                    failed.into_iter().for_each(|it| self.reports.event(self.clock.now(), it));
+                    return Ok(());
+                }
                 let failed = self.programs.report(activation_token, pid, failure)?;
                 Vec::from_iter(failed.and_then(|it| {
                     it.close(&stage.tree, transitions, &mut self.reports, self.clock.now())
@@ -133,10 +150,10 @@ impl Engine {
         ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
     ) -> Result<()> {
         let Self { stage, windows, transitions, device, .. } = self;
-        let gesture_runner = self.endpoints.gesture_runner();
-        for routed in
-            ask(&mut self.input, &Screen { stage, windows, transitions, device, gesture_runner })?
-        {
+        let is_kiosk = self.kiosk.is_some();
+        let gesture_runner = self.endpoints.gesture_runner().filter(|_| !is_kiosk);
+        let screen = Screen { stage, windows, transitions, device, gesture_runner, is_kiosk };
+        for routed in ask(&mut self.input, &screen)? {
             let (tree, time) = (&self.stage.tree, self.clock.now());
             match routed {
                 Routed::Window(id, input) => self.windows.send_input(tree, id, input),
@@ -171,8 +188,8 @@ impl Engine {
 
     /// Adopts a config, but for the size, refresh rate, density and scale, which are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config { size, refresh, density, scale, journal_frames, .. } = self.config;
-        self.config = Config { size, refresh, density, scale, journal_frames, ..config };
+        let Config { size, refresh, density, scale, kiosk, journal_frames, .. } = self.config;
+        self.config = Config { size, refresh, density, scale, kiosk, journal_frames, ..config };
         self.stage.settings = self.config.settings();
         self.endpoints.announce(&self.stage.settings);
     }

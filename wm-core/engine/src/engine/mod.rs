@@ -16,7 +16,9 @@ use wm_model::report::Path;
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
-use crate::policy::{self, Action, Device, Edit, InputRouter, Programs, Step, display, fullscreen};
+use crate::policy::{
+    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Step, display, fullscreen,
+};
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, LeashNotice, Owner, Reports, Stage, Tokens,
     Windows,
@@ -45,6 +47,7 @@ pub struct Engine {
     device: Device,
     input: InputRouter,
     programs: Programs,
+    kiosk: Option<Kiosk>,
     /// The change that each queued transition makes when its turn comes.
     queued: BTreeMap<TransitionId, Action>,
 }
@@ -70,10 +73,13 @@ impl Engine {
             device: Device::default(),
             input: InputRouter::default(),
             programs: Programs::default(),
+            kiosk: None,
             queued: BTreeMap::new(),
             config,
         };
         let show_home = display::boot(&mut engine.stage, &mut engine.windows, engine.config.size);
+        engine.kiosk =
+            engine.config.kiosk.then(|| Kiosk::new(&mut engine.stage, &mut engine.windows));
         engine.take([show_home]);
         engine.settle();
         engine
@@ -105,7 +111,7 @@ impl Engine {
         }
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
-        let look = fullscreen::look_of_bars(tree, &self.transitions);
+        let look = fullscreen::look_of_bars(tree, &self.transitions, self.config.kiosk);
         self.windows.style_bars(&mut self.stage, self.clock, look);
         self.follow_pointer();
         self.frames.schedule(self.clock, self.is_moving());
@@ -240,6 +246,7 @@ impl Engine {
 
     /// Removes a closed container that no transition shows any more.
     fn remove_next_closed(&mut self) -> bool {
+        self.take(self.kiosk.as_ref().and_then(|kiosk| kiosk.sweep(&self.stage.tree)));
         let tree = &self.stage.tree;
         let is_needed = |top| tree.walk(top).any(|id| self.transitions.involve(id));
         let Some(top) = tree.finishing().find(|top| !is_needed(*top)) else { return false };

@@ -101,8 +101,15 @@ impl Engine {
     }
 
     pub fn holds(&self, condition: &Condition) -> bool {
-        let Self { stage, endpoints, transitions, .. } = self;
-        conditions::holds(&stage.tree, endpoints, transitions, self.is_idle(), condition)
+        let Self { stage, endpoints, transitions, kiosk, .. } = self;
+        conditions::holds(
+            &stage.tree,
+            endpoints,
+            transitions,
+            kiosk.as_ref(),
+            self.is_idle(),
+            condition,
+        )
     }
 
     /// True if the condition depends on a real process, so that time on the manual clock cannot

@@ -4,6 +4,7 @@ use tracing::warn;
 use wm_model::{EndpointId, Time, TransitionId};
 
 use super::Engine;
+use crate::policy::Kiosk;
 use crate::transitions::deadlines;
 
 impl Engine {
@@ -19,6 +20,9 @@ impl Engine {
             let step = failed.close(&self.stage.tree, &self.transitions, &mut self.reports, now);
             self.take(step);
         }
+        if let Some(failure) = self.kiosk.as_mut().and_then(|kiosk| kiosk.expire(now)) {
+            self.reports.event(now, failure);
+        }
         self.run_runner_calls();
         self.enforce_deadlines();
         self.run_frame();
@@ -32,6 +36,7 @@ impl Engine {
             self.stage.sync.next_deadline(),
             self.windows.next_deadline(),
             self.programs.next_deadline(),
+            self.kiosk.as_ref().and_then(Kiosk::next_deadline),
             self.endpoints.next_deadline(),
         ];
         deadlines.into_iter().flatten().chain(self.play_deadlines().map(|(_, at)| at)).min()

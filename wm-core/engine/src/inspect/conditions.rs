@@ -2,6 +2,7 @@
 
 use wm_model::Condition;
 
+use crate::policy::Kiosk;
 use crate::services::{Endpoints, Windows};
 use crate::transitions::Transitions;
 use crate::trees::Tree;
@@ -10,6 +11,7 @@ pub(crate) fn holds(
     tree: &Tree,
     endpoints: &Endpoints,
     transitions: &Transitions,
+    kiosk: Option<&Kiosk>,
     is_idle: bool,
     condition: &Condition,
 ) -> bool {
@@ -18,6 +20,9 @@ pub(crate) fn holds(
     match condition {
         Condition::Playing => transitions.playing().any(|it| it.play.animator.is_some()),
         Condition::Idle => is_idle,
+        Condition::Drawn { app } if let Some(kiosk) = kiosk.filter(|it| it.is_for(app)) => {
+            kiosk.is_alive(tree)
+        }
         Condition::Drawn { app } => {
             let own = tree.activities_of(app).last().copied();
             let top = || Some(tree.activities(tree.find(app)?).next()?.0);

@@ -1,13 +1,14 @@
 //! Where a Wayland client's windows go in the tree.
 
-use wm_model::{Color, Result, Token, limits};
+use wm_model::report::EventKind;
+use wm_model::{Color, Result, Time, Token, limits};
 
 use super::action::Step;
 use super::programs::{NewWindow, Programs, Welcome};
 use super::{fullscreen, launch, navigate};
-use crate::services::{Endpoints, Stage, WindowInput, Windows};
+use crate::services::{Endpoints, Reports, Stage, WindowInput, Windows};
 use crate::transitions::Transitions;
-use crate::trees::{Activity, ContainerId, Role, Source, Tone, Tree, Window};
+use crate::trees::{Activity, ContainerId, Source, Tone, Tree, Window};
 
 /// What a client has said or shown of its window, besides its frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,11 +17,15 @@ pub enum Remark {
     TakesBack(bool),
     /// Behind the status bar, and behind the navigation bar.
     Tones([Tone; 2]),
+    /// It has left a ping unanswered.
+    Hung,
 }
 
 pub(crate) fn hear(
     tree: &mut Tree,
     transitions: &Transitions,
+    reports: &mut Reports,
+    now: Time,
     id: ContainerId,
     remark: Remark,
 ) -> Option<Step> {
@@ -29,6 +34,10 @@ pub(crate) fn hear(
         Remark::WantsFullscreen(on) => return fullscreen::request(tree, transitions, activity, on),
         Remark::TakesBack(takes) => tree[id].window_mut()?.takes_back = takes,
         Remark::Tones(tones) => tree[id].window_mut()?.tones = tones,
+        Remark::Hung => {
+            let app = tree[activity].activity()?.app.clone();
+            reports.event(now, EventKind::NotResponding { app });
+        }
     }
     None
 }
@@ -60,7 +69,7 @@ pub(crate) fn open(
         Some(_) => None,
     };
     let is_dialog = parent_task.is_some();
-    let window = Window { dims_behind: is_dialog, ..Window::new(Role::Main, Source::Client) };
+    let window = Window::of_client(is_dialog);
     if let Some(activity) = waiting {
         return Ok(windows.add(stage, activity, "main", window));
     }
@@ -95,7 +104,7 @@ pub(crate) fn welcome(
 }
 
 /// The app id, made a valid name and numbered if need be.
-fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
+pub(super) fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
     let app_id = app_id.filter(|id| !id.is_empty()).unwrap_or("app");
     let base = &app_id[..app_id.floor_char_boundary(limits::NAME_BYTES.max - 8)];
     let mut names =

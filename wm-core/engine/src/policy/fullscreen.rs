@@ -61,7 +61,10 @@ fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool)
     }
 }
 
-pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions) -> Look {
+pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: bool) -> Look {
+    if is_kiosk {
+        return Look { hidden: true, ..Look::default() };
+    }
     let top = tree.top_activity(tree.fixtures.display).filter(|top| tree[*top].visible());
     let Some((top, task)) = top.and_then(|top| Some((top, tree.task_of(top)?))) else {
         return Look::default();

@@ -18,6 +18,7 @@ const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
 /// A program that exits may have handed its work to another process, which needs a moment.
 const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
 const ABANDONED_LAUNCHES: usize = 64;
+const REASON_BYTES: usize = 1024;
 
 /// What is known about a client's new toplevel.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +32,8 @@ pub struct NewWindow {
     pub parent: Option<ContainerId>,
     /// Another window of the same client.
     pub sibling: Option<ContainerId>,
+    /// It can have only one size, as a message box does.
+    pub is_rigid: bool,
 }
 
 #[derive(Debug)]
@@ -71,10 +74,15 @@ impl FailedLaunch {
     ) -> Option<Step> {
         let Self { activity, reason } = self;
         let app = tree.get(activity)?.activity().filter(|_| tree.is_live(activity))?.app.clone();
-        warn!("{app:?} did not start: {reason:?}");
-        reports.event(now, EventKind::LaunchFailed { app, reason });
+        reports.event(now, failure(app, reason));
         Some(navigate::request_close(tree, transitions, activity, false, None))
     }
+}
+
+pub(super) fn failure(app: String, mut reason: String) -> EventKind {
+    reason.truncate(reason.floor_char_boundary(REASON_BYTES));
+    warn!("{app:?} did not start: {reason:?}");
+    EventKind::LaunchFailed { app, reason }
 }
 
 #[derive(Debug, Default)]
@@ -157,8 +165,7 @@ impl Programs {
         let Some(index) = self.launches.iter().position(|launch| launch.token == token) else {
             return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
         };
-        if let Some(mut reason) = failure {
-            reason.truncate(reason.floor_char_boundary(1024));
+        if let Some(reason) = failure {
             return Ok(Some(FailedLaunch {
                 activity: self.launches.remove(index).activity,
                 reason,

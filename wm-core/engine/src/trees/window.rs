@@ -124,6 +124,10 @@ impl Window {
         }
     }
 
+    pub(crate) fn of_client(is_dialog: bool) -> Self {
+        Self { dims_behind: is_dialog, ..Self::new(Role::Main, Source::Client) }
+    }
+
     pub(crate) fn painted(role: Role, art: Art) -> Self {
         Self::new(role, Source::Painted { art, delay: Some(Duration::ZERO) })
     }

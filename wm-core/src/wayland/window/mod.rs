@@ -1,21 +1,21 @@
 //! Toplevels as the engine's windows: opening them, keeping them configured, and their frames.
 
 mod backing;
-mod closing;
 mod fit;
 mod origin;
+mod watch;
 mod wishes;
 
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use tracing::warn;
 use wm_engine::{AppRule, Configure, ContainerId, Engine, NewWindow, Remark, Tone};
-use wm_model::{Matrix, Point, RectF, Token, TouchPhase};
+use wm_model::{Matrix, Point, Rect, RectF, Token, TouchPhase};
 
 use self::backing::Backing;
-use self::closing::Watch;
 use self::fit::Fit;
 pub(super) use self::fit::Layout;
+use self::watch::Watch;
 use super::client::{self, ClientState};
 use super::surface::Shown;
 use super::xdg::{Offer, Toplevel};
@@ -124,6 +124,7 @@ impl State {
                 .or(token),
             sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
             parent: parent.and_then(|parent| self.xdg.toplevels[&parent].window.id),
+            is_rigid: self.xdg.toplevels[surface].is_rigid,
         };
         let (toplevel, is_dialog) = (&mut self.xdg.toplevels[surface], new.parent.is_some());
         match engine.window_opened(new) {
@@ -138,7 +139,9 @@ impl State {
                 toplevel.expects_configure = true;
                 let window = &mut toplevel.window;
                 (window.rule, window.takes_back, window.tones) = (rule, false, Default::default());
-                if (window.wants_fullscreen || rule.fullscreen) && !is_dialog && !is_home {
+                if (window.wants_fullscreen || rule.fullscreen)
+                    && !(is_dialog || is_home || self.is_kiosk)
+                {
                     engine.window_remarked(id, Remark::WantsFullscreen(true));
                 }
                 // One that has declined to close has a frame already.
@@ -233,13 +236,23 @@ impl State {
             }
             return;
         }
+        if self.is_kiosk && window.watch == Watch::Nothing {
+            window.watch = Watch::rest();
+        }
         window.fit.place(layout, geometry);
         self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
 
         let Configure { serial, dialog, home, .. } = layout.configure;
         let own = self.surfaces.shown(surface, Point::default());
         let backing = (!dialog && !home).then(|| Backing::of(&own, geometry, layout.configure));
-        let mut parts = backing.as_ref().map(|it| it.parts(layout.configure)).unwrap_or_default();
+        // Each part fades on its own, so one that is covered would darken a fade.
+        let whole = Rect::from(layout.configure.size);
+        let is_covered = own.iter().any(|it| {
+            it.image.is_opaque()
+                && window.fit.view.map_rect(it.rect).round().intersect(whole) == whole
+        });
+        let needed = backing.as_ref().filter(|_| !is_covered);
+        let mut parts = needed.map(|it| it.parts(layout.configure)).unwrap_or_default();
         parts.extend(shown.into_iter().map(|shown| shown.into_part(window.fit.view)));
         let tones = backing.map(|backing| backing.tones()).unwrap_or_default();
         if std::mem::replace(&mut window.tones, tones) != tones {

@@ -12,7 +12,8 @@ impl State {
         window.wants_fullscreen = wanted;
         // Some programs say at their start that they are not, which would undo the rule.
         let is_ruled = window.rule.fullscreen && !toplevel.handshake.is_mapped;
-        let may_change = !is_ruled && window.configure.is_none_or(|it| !it.dialog && !it.home);
+        let may_change =
+            !is_ruled && !self.is_kiosk && window.configure.is_none_or(|it| !it.dialog && !it.home);
         if let Some(id) = window.id.filter(|_| may_change) {
             self.news.push(News::Remark(id, Remark::WantsFullscreen(wanted)));
         }

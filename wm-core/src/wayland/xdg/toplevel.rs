@@ -26,6 +26,8 @@ pub(in crate::wayland) struct Toplevel {
     pub handshake: Handshake<Offer>,
     pub app_id: Option<String>,
     pub parent: Option<WlSurface>,
+    /// Its least size is also its greatest.
+    pub is_rigid: bool,
     pub(super) decoration: Option<ZxdgToplevelDecorationV1>,
     /// It has made a request that a configure answers, even if nothing changes.
     pub expects_configure: bool,
@@ -42,8 +44,18 @@ pub(in crate::wayland) struct Offer {
 
 impl Toplevel {
     pub(super) fn new(resource: XdgToplevel, base: XdgWmBase, handshake: Handshake<Offer>) -> Self {
-        let (app_id, parent, decoration, expects_configure, window) = Default::default();
-        Self { resource, base, handshake, app_id, parent, decoration, expects_configure, window }
+        let (app_id, parent, is_rigid, decoration, expects_configure, window) = Default::default();
+        Self {
+            resource,
+            base,
+            handshake,
+            app_id,
+            parent,
+            is_rigid,
+            decoration,
+            expects_configure,
+            window,
+        }
     }
 
     /// Returns false if the client knows all of it already, and nothing was sent.
@@ -108,6 +120,7 @@ impl State {
             let cause = "its least size is larger than its greatest";
             return toplevel.resource.post_error(Error::InvalidSize, cause);
         }
+        toplevel.is_rigid = least == most && least.w > 0;
         toplevel.window.declare_least_size(least.w, least.h);
         match toplevel.handshake.commit(self.surfaces.has_content(surface)) {
             Commit::Start => self.request_window(surface),

@@ -133,8 +133,9 @@ fn key(screen: &Screen<'_>, code: u32, pressed: bool) -> Option<Routed> {
         }
         _ if !pressed || screen.transitions.check_room().is_err() => return None,
         _ if screen.device.asleep => Routed::Command(Command::Wake),
-        POWER_KEY => Routed::Command(Command::Sleep),
         BACK_KEY => Routed::Command(Command::Back { runner: None }),
+        _ if screen.is_kiosk => return None,
+        POWER_KEY => Routed::Command(Command::Sleep),
         _ => Routed::Raise(screen.stage.tree.fixtures.home),
     })
 }

@@ -42,6 +42,8 @@ pub(crate) struct Screen<'a> {
     pub transitions: &'a Transitions,
     pub device: &'a Device,
     pub gesture_runner: Option<EndpointId>,
+    /// No key or swipe is the system's.
+    pub is_kiosk: bool,
 }
 
 impl Screen<'_> {
@@ -65,7 +67,7 @@ impl Screen<'_> {
         if self.device.locked && !self.device.keyguard_occluded {
             return Receiver::Keyguard;
         }
-        if let Some(swipe) = self.swipe_at(position) {
+        if let Some(swipe) = self.swipe_at(position).filter(|_| !self.is_kiosk) {
             return Receiver::Rim(swipe);
         }
         let gesture = self

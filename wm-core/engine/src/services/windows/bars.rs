@@ -80,10 +80,14 @@ impl Bars {
         if self.are_fading() {
             let step =
                 elapsed.as_secs_f32() / (FADE.as_secs_f32() * stage.settings.animation_scale);
-            self.alpha = self.target().min(self.alpha + step).max(self.alpha - step);
-            let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
-            stage.layers.lay_out(layers.map(|layer| Change::new(layer).alpha(self.alpha)));
+            self.set_alpha(stage, self.target().min(self.alpha + step).max(self.alpha - step));
         }
+    }
+
+    pub(crate) fn set_alpha(&mut self, stage: &mut Stage, alpha: f32) {
+        self.alpha = alpha;
+        let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
+        stage.layers.lay_out(layers.map(|layer| Change::new(layer).alpha(alpha)));
     }
 }
 

@@ -1,34 +1,46 @@
-//! Asking a window to close, and telling a program that declines from one that hangs.
+//! Pings. They tell a program that declines to close from one that hangs, and find out when a
+//! kiosk's program does.
 
 use std::time::{Duration, Instant};
 
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
-use wm_engine::{ContainerId, Engine};
+use wm_engine::{ContainerId, Engine, Remark};
 use wm_model::TouchPhase;
 
 use crate::wayland::State;
 
 /// How long a window may take to go, from when its program has shown that it is awake.
 const CLOSE_GRACE: Duration = Duration::from_secs(3);
-const PING_TIMEOUT: Duration = Duration::from_secs(5);
+const PING_TIMEOUT: Duration = Duration::from_secs(8);
+/// Only in a kiosk, where nobody may be there to notice.
+const PING_PERIOD: Duration = Duration::from_secs(2);
 
 /// What is awaited of a window's program.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Watch {
     #[default]
     Nothing,
+    Resting {
+        due: Instant,
+    },
     Pong {
         serial: u32,
         /// `None` once it is overdue.
         due: Option<Instant>,
     },
     /// If it is still here then, it has declined to close.
-    Going { due: Instant },
+    Going {
+        due: Instant,
+    },
 }
 
 impl Watch {
+    pub(super) fn rest() -> Self {
+        Self::Resting { due: Instant::now() + PING_PERIOD }
+    }
+
     fn ping(base: &XdgWmBase) -> Self {
         let serial = SERIAL_COUNTER.next_serial().into();
         base.ping(serial);
@@ -39,7 +51,7 @@ impl Watch {
         match self {
             Self::Nothing => None,
             Self::Pong { due, .. } => due,
-            Self::Going { due } => Some(due),
+            Self::Resting { due } | Self::Going { due } => Some(due),
         }
     }
 }
@@ -56,7 +68,10 @@ impl State {
     pub(in crate::wayland) fn answered_ping(&mut self, base: &XdgWmBase, answer: u32) {
         for toplevel in self.xdg.toplevels.values_mut().filter(|it| it.base == *base) {
             if matches!(toplevel.window.watch, Watch::Pong { serial, .. } if serial == answer) {
-                toplevel.window.watch = Watch::Going { due: Instant::now() + CLOSE_GRACE };
+                toplevel.window.watch = match toplevel.window.id {
+                    Some(_) => Watch::rest(),
+                    None => Watch::Going { due: Instant::now() + CLOSE_GRACE },
+                };
             }
         }
     }
@@ -72,9 +87,15 @@ impl State {
             self.xdg.toplevels.iter_mut().find(|(_, toplevel)| is_due(toplevel.window.watch))
         {
             match std::mem::take(&mut toplevel.window.watch) {
+                Watch::Resting { .. } => toplevel.window.watch = Watch::ping(&toplevel.base),
                 Watch::Pong { serial, .. } => {
                     warn!("{:?} does not respond", toplevel.app_id.as_deref().unwrap_or("an app"));
                     toplevel.window.watch = Watch::Pong { serial, due: None };
+                    toplevel
+                        .window
+                        .id
+                        .into_iter()
+                        .for_each(|id| engine.window_remarked(id, Remark::Hung));
                 }
                 Watch::Going { .. } => {
                     let surface = surface.clone();

@@ -1,0 +1,251 @@
+//! A kiosk: one program on the whole display, which cannot be left.
+//!
+//! Whoever starts the program launches it again each time that it ends. Every run gets an activity
+//! of its own in one task. An activity whose client has gone keeps its last frame, until the next
+//! has drawn and faded in over it.
+
+use std::time::Duration;
+
+use wm_animation::stock::{self, Side};
+use wm_model::animation::AnimationOptions;
+use wm_model::report::EventKind;
+use wm_model::{Color, Command, Error, HOME, Result, StartActivity, Time, Token, limits, text};
+
+use super::action::{Action, Show, Step};
+use super::programs::{self, NewWindow, Programs};
+use super::{clients, launch, navigate};
+use crate::services::{Stage, Windows};
+use crate::transitions::Transitions;
+use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
+
+const FIRST_WINDOW_TIMEOUT: Duration = Duration::from_secs(30);
+/// For a program that has closed its window and still runs.
+const NEXT_WINDOW_TIMEOUT: Duration = Duration::from_secs(10);
+const FADE_MILLIS: u64 = 300;
+
+#[derive(Debug, Default)]
+pub(crate) struct Kiosk {
+    run: Option<Run>,
+    task: Option<ContainerId>,
+    /// The activity that fills the display, or is about to.
+    front: Option<ContainerId>,
+    /// When the run has failed, if it has no window by then.
+    deadline: Option<Time>,
+}
+
+/// The latest launch.
+#[derive(Debug)]
+struct Run {
+    app: String,
+    token: Token,
+    pid: Option<u32>,
+}
+
+fn refusal() -> Error {
+    Error::precondition("this is a kiosk, and its program cannot be left")
+}
+
+/// What is covered stays as it is, so that nothing behind it shows through.
+fn fade_over() -> AnimationOptions {
+    let enter = stock::plain_fade(Side::Enter, FADE_MILLIS);
+    let mut exit = enter.clone();
+    exit.tracks.iter_mut().for_each(|track| track.from.clone_from(&track.to));
+    AnimationOptions { enter: Some(enter), exit: Some(exit), backdrop: None }
+}
+
+fn live_window(tree: &Tree, activity: ContainerId) -> Option<&Window> {
+    tree.get(activity)?;
+    tree.client_window(tree.window_in_role(activity, Role::Main)?)
+}
+
+fn has_live_picture(tree: &Tree, activity: ContainerId) -> bool {
+    live_window(tree, activity).is_some_and(|window| window.drawn.is_some())
+}
+
+impl Kiosk {
+    /// Until the program has drawn there is the wallpaper, with no bars.
+    pub(crate) fn new(stage: &mut Stage, windows: &mut Windows) -> Self {
+        windows.bars.set_alpha(stage, 0.0);
+        Self::default()
+    }
+
+    fn task(&self, tree: &Tree) -> Option<ContainerId> {
+        self.task.filter(|task| tree.is_live(*task))
+    }
+
+    /// Topmost first, and none that is closed.
+    fn activities<'a>(&self, tree: &'a Tree) -> Vec<(ContainerId, &'a Activity)> {
+        let all = self.task(tree).into_iter().flat_map(|task| tree.activities(task));
+        all.filter(|(id, _)| tree.is_live(*id)).collect()
+    }
+
+    pub(crate) fn owns(&self, tree: &Tree, id: ContainerId) -> bool {
+        tree.get(id).is_some() && self.task(tree).is_some_and(|task| tree.is_within(id, task))
+    }
+
+    pub(crate) fn is_for(&self, app: &str) -> bool {
+        self.run.as_ref().is_some_and(|run| run.app == app)
+    }
+
+    pub(crate) fn has_issued(&self, token: Token) -> bool {
+        self.run.as_ref().is_some_and(|run| run.token == token)
+    }
+
+    /// False while there is only a last frame.
+    pub(crate) fn is_alive(&self, tree: &Tree) -> bool {
+        let mut shown = self.activities(tree).into_iter();
+        shown.any(|(id, it)| {
+            (it.translucent || Some(id) == self.front) && has_live_picture(tree, id)
+        })
+    }
+
+    /// `Ok(false)` for a command that has nothing to do here.
+    pub(crate) fn allows(tree: &Tree, windows: &Windows, command: &Command) -> Result<bool> {
+        let top = tree.top_activity(tree.fixtures.display).and_then(|top| tree[top].activity());
+        match command {
+            Command::Home { .. } => Ok(false),
+            Command::Back { .. } => {
+                Ok(windows.taker_of_back(tree).is_some() || top.is_some_and(|it| it.translucent))
+            }
+            Command::Close { .. }
+            | Command::Resize { .. }
+            | Command::Organize(_)
+            | Command::PreviewBack { .. } => Err(refusal()),
+            _ => Ok(true),
+        }
+    }
+
+    /// Begins a run. What is left of the one before is asked to close.
+    pub(crate) fn launch(
+        &mut self,
+        tree: &mut Tree,
+        windows: &mut Windows,
+        request: &StartActivity,
+        token: Token,
+        now: Time,
+    ) -> Result<()> {
+        text::validate_name("app", &request.app)?;
+        let is_another = self.run.is_some() && !self.is_for(&request.app);
+        if is_another || !request.program || request.app == HOME {
+            return Err(refusal());
+        }
+        for id in self.task(tree).map(|task| tree.subtree(task)).unwrap_or_default() {
+            windows.dismiss_client(tree, id);
+        }
+        self.run = Some(Run { app: request.app.clone(), token, pid: None });
+        self.deadline = Some(now + FIRST_WINDOW_TIMEOUT);
+        Ok(())
+    }
+
+    /// Takes the word of whoever started the program.
+    pub(crate) fn report(
+        &mut self,
+        pid: Option<u32>,
+        failure: Option<String>,
+    ) -> Option<EventKind> {
+        let run = self.run.as_mut()?;
+        run.pid = run.pid.or(pid);
+        Some(self.fail(failure?))
+    }
+
+    fn app(&self) -> String {
+        self.run.as_ref().map(|run| run.app.clone()).unwrap_or_default()
+    }
+
+    fn fail(&mut self, reason: String) -> EventKind {
+        self.deadline = None;
+        programs::failure(self.app(), reason)
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.deadline
+    }
+
+    pub(crate) fn expire(&mut self, now: Time) -> Option<EventKind> {
+        self.deadline.filter(|deadline| *deadline <= now)?;
+        Some(self.fail("the program has shown no window for too long".into()))
+    }
+
+    /// Adds a window of the program, which stays hidden until it has drawn. `None` for any other's.
+    pub(crate) fn admit(
+        &mut self,
+        stage: &mut Stage,
+        windows: &mut Windows,
+        programs: &mut Programs,
+        new: &NewWindow,
+    ) -> Result<Option<ContainerId>> {
+        let Some(Run { app, token, pid }) = &self.run else { return Ok(None) };
+        let is_ours = |id: Option<ContainerId>| id.is_some_and(|id| self.owns(&stage.tree, id));
+        let is_dialog = is_ours(new.parent) || (new.is_rigid && is_ours(new.sibling));
+        let descends = new.pid.iter().chain(&new.ancestors).any(|it| Some(*it) == *pid);
+        if !(is_dialog || descends || is_ours(new.sibling) || new.activation_token == Some(*token))
+        {
+            return Ok(None);
+        }
+        limits::CONTAINERS.check(stage.tree.len() + 3)?;
+        let task = self.task(&stage.tree).unwrap_or_else(|| {
+            let name = clients::unused_name(&stage.tree, Some(app));
+            launch::add_task(stage, &name, Color::BLACK, stage.tree.fixtures.display)
+        });
+        let (translucent, fullscreen) = (is_dialog, !is_dialog);
+        let activity =
+            Activity { app: app.clone(), translucent, fullscreen, ..Activity::default() };
+        let activity = launch::add_activity(stage, task, activity);
+        let id = windows.add(stage, activity, "main", Window::of_client(is_dialog));
+        if is_dialog {
+            programs.add_newcomer(id, new);
+        }
+        self.task = Some(task);
+        Ok(Some(id))
+    }
+
+    /// Call when a window has drawn or closed. With no live window in front, another takes its place.
+    pub(crate) fn review(&mut self, tree: &Tree, transitions: &Transitions) -> Vec<Step> {
+        let is_vacant = self.front.is_none_or(|front| live_window(tree, front).is_none());
+        let heir = self.activities(tree).into_iter().find(|(id, it)| {
+            is_vacant && it.initializing && !it.translucent && has_live_picture(tree, *id)
+        });
+        let steps = heir.map(|(activity, _)| {
+            self.front = Some(activity);
+
+            let show = Show { activity, ..Show::default() };
+            launch::request_show(tree, transitions, show, None, fade_over())
+        });
+        if self.is_alive(tree) {
+            self.deadline = None;
+        }
+        steps.unwrap_or_default()
+    }
+
+    /// One of its windows has gone. A crash leaves all as it was, dialogs too.
+    pub(crate) fn lose(
+        &mut self,
+        tree: &mut Tree,
+        transitions: &Transitions,
+        id: ContainerId,
+        crashed: bool,
+        now: Time,
+    ) -> Vec<Step> {
+        tree[id].window_mut().into_iter().for_each(|window| window.source = Source::Gone);
+        let steps = match tree[id].parent() {
+            _ if crashed => Vec::new(),
+            Some(activity) if tree[activity].activity().is_some_and(|it| it.translucent) => {
+                vec![navigate::request_close(tree, transitions, activity, false, None)]
+            }
+            _ => self.review(tree, transitions),
+        };
+        if !self.is_alive(tree) {
+            self.deadline.get_or_insert(now + NEXT_WINDOW_TIMEOUT);
+        }
+        steps
+    }
+
+    /// Closes a last frame that is covered by now.
+    pub(crate) fn sweep(&self, tree: &Tree) -> Option<Step> {
+        let (spent, _) = self.activities(tree).into_iter().find(|(id, _)| {
+            let is_shown = tree[*id].visible() || tree[*id].committed;
+            Some(*id) != self.front && !is_shown && live_window(tree, *id).is_none()
+        })?;
+        Some(Step::Apply(Action::Close(spent)))
+    }
+}
