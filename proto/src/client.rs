@@ -78,6 +78,13 @@ impl Client {
         Ok(known.map(|event| Event::decode(event.map_err(from_status)?)))
     }
 
+    /// The events from now on.
+    pub async fn new_events(&self) -> Result<impl Stream<Item = Result<Event>> + use<>> {
+        let past = self.events(0, false).await?;
+        let last = past.fold(0, |last, event| event.map_or(last, |it| it.sequence)).await;
+        self.events(last, true).await
+    }
+
     pub async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {
         decoded(self.inspector().get_screenshot(request).await)
     }

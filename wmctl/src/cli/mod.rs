@@ -6,6 +6,7 @@ mod container_ops;
 mod input;
 mod launch;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -45,7 +46,7 @@ pub(crate) struct Cli {
 pub(crate) enum TopCommand {
     /// Run the core, the shell and the launcher, and restart any that dies
     #[command(
-        after_help = "Examples:\n  wmctl up\n  wmctl up --output headless --size 720x1280 --no-shell"
+        after_help = "Examples:\n  wmctl up\n  wmctl up --output headless --size 720x1280 --no-shell\n  wmctl up --kiosk -- firefox --kiosk page.html"
     )]
     Up(Up),
     /// Play a built-in scenario, narrate it, and save a recording in the current folder
@@ -75,6 +76,9 @@ pub(crate) struct Up {
     pub without: Without,
     #[command(flatten)]
     pub core: wm_config::Options,
+    /// The kiosk's program and its arguments. It is restarted when it ends or hangs
+    #[arg(last = true, requires = "kiosk", required_if_eq("kiosk", "true"))]
+    pub command: Vec<OsString>,
 }
 
 #[derive(Args)]

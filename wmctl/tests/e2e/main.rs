@@ -9,6 +9,7 @@ mod docs;
 mod fullscreen;
 mod gestures;
 mod input;
+mod kiosk;
 mod launching;
 mod limits;
 mod monkey;

@@ -135,6 +135,16 @@ impl Client {
         self.bind::<wl_compositor::WlCompositor>().create_surface(&self.handle, ())
     }
 
+    /// Short of its first commit.
+    pub(crate) fn another_toplevel(
+        &self,
+    ) -> (wl_surface::WlSurface, xdg_surface::XdgSurface, xdg_toplevel::XdgToplevel) {
+        let (surface, base) = (self.new_surface(), self.bind::<xdg_wm_base::XdgWmBase>());
+        let window = base.get_xdg_surface(&surface, &self.handle, ());
+        let toplevel = window.get_toplevel(&self.handle, ());
+        (surface, window, toplevel)
+    }
+
     /// A square of 100 in one colour, committed.
     pub(crate) fn subsurface(
         &self,

@@ -1,0 +1,160 @@
+//! The kiosk. Where the test's own client is the program, the test does what `wmctl up` would.
+
+use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
+use wm_model::{Command, StartActivity};
+
+use crate::support::client::Client;
+use crate::support::*;
+
+/// With a launcher, to show that its gestures do nothing.
+fn kiosk(clock: &str) -> Device {
+    Device::off().boot(&format!("--size 360x800 --clock {clock} --kiosk"))
+}
+
+fn launch(device: &Device) {
+    block_on(async {
+        let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
+        let request = StartActivity { program: true, ..StartActivity::new("shop") };
+        let activation_token =
+            core.start_activity(request).await.unwrap().activation_token.unwrap();
+        let pid = Some(std::process::id());
+        core.perform(Command::ReportLaunch { activation_token, pid, failure: None }).await.unwrap();
+    });
+}
+
+fn window(device: &Device, color: u32) -> Client {
+    let mut client = Client::connect(&device.dir().wayland_socket(), "any");
+    client.answer(color);
+    client
+}
+
+fn run(device: &Device, color: u32) -> Client {
+    launch(device);
+    let client = window(device, color);
+    device.ctl("wait drawn shop\nwait idle");
+    client
+}
+
+#[track_caller]
+fn shows_only(device: &Device, color: u32) {
+    device.ctl("wait idle");
+    assert_eq!(device.screen().count(color), 360 * 800);
+}
+
+#[test]
+fn no_key_gesture_command_or_second_window_leaves_it() {
+    let device = kiosk("manual");
+    let stranger = window(&device, BLUE);
+    let mut client = run(&device, RED);
+    client.bind::<WlSeat>().get_touch(&client.handle, ());
+    client.toplevel.unset_fullscreen();
+    client.answer(RED);
+    assert!(client.heard.states.contains(&Fullscreen));
+    let _second = window(&device, GREEN);
+    shows_only(&device, RED);
+    let swipes = ["swipe 180 798 180 300", "swipe 1 400 200 400", "swipe 180 1 180 300"];
+    for attempt in
+        ["home", "back", "key home", "key back", "key 125", "key 116"].iter().chain(&swipes)
+    {
+        device.ctl(attempt);
+        shows_only(&device, RED);
+    }
+    assert!(client.sync() && client.heard.count("wl_touch.Down") == swipes.len());
+    for command in ["launch notes", "close shop", "launch foot -- true"] {
+        device.refuses(command, 1, "this is a kiosk");
+    }
+    drop(stranger);
+    shows_only(&device, RED);
+    assert_eq!(device.state().0["focus"], "shop");
+}
+
+#[test]
+fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
+    for has_shell in [true, false] {
+        let mut device = kiosk("manual");
+        if !has_shell {
+            device.end("wm-shell", rustix::process::Signal::KILL);
+            until("it has gone", || device.state().0["player"] == false);
+        }
+        drop(run(&device, RED));
+        until("it is dead", || !device.try_ctl("wait drawn shop --timeout 0s").status.success());
+        let containers = device.state().list("containers").len();
+        launch(&device);
+        let mut next = Client::connect(&device.dir().wayland_socket(), "any");
+        next.acknowledge();
+        device.ctl("step 30");
+        shows_only(&device, RED);
+
+        next.draw(BLUE);
+        let mut blues = Vec::new();
+        while !device.state().is_at_rest() {
+            let screen = (device.ctl("step 2"), device.screen()).1;
+            let [_, red, _, blue] = screen.at(0, 0).to_be_bytes();
+            assert!(u32::from(red) + u32::from(blue) >= 253, "{red} {blue}, shell: {has_shell}");
+            assert_eq!(screen.count(screen.at(0, 0)), 360 * 800);
+            blues.push(blue);
+        }
+        assert!(
+            blues.is_sorted() && blues.iter().any(|blue| (60..200).contains(blue)),
+            "{blues:?}"
+        );
+        shows_only(&device, BLUE);
+        assert_eq!(device.state().list("containers").len(), containers);
+    }
+}
+
+#[test]
+fn a_window_that_follows_a_splash_takes_over_and_dialogs_come_in_front() {
+    let device = kiosk("manual");
+    let (mut splash, mut main) = (run(&device, RED), window(&device, GREEN));
+    splash.toplevel.destroy();
+    splash.sync();
+    shows_only(&device, GREEN);
+
+    let (surface, window, toplevel) = main.another_toplevel();
+    toplevel.set_parent(Some(&main.toplevel));
+    main.map(&surface, &window, BLUE);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().count(BLUE), 100 * 100);
+    device.ctl("back\nback");
+    shows_only(&device, GREEN);
+}
+
+#[test]
+fn a_program_that_stops_answering_is_reported() {
+    let device = kiosk("real");
+    let mut client = run(&device, RED);
+    client.until("it is pinged again and again", |heard| heard.count("xdg_wm_base.Ping") == 2);
+    assert!(device.events().of("not_responding").is_empty());
+    until("it is found out", || device.events().all("not_responding", "app") == ["shop"]);
+}
+
+#[test]
+fn a_program_with_no_window_is_reported() {
+    let device = kiosk("manual");
+    drop(run(&device, RED));
+    until("that is too long", || {
+        (device.ctl("step 200"), device.events().all("launch_failed", "app") == ["shop"]).1
+    });
+    shows_only(&device, RED);
+}
+
+#[test]
+fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
+    for (program, cause) in
+        [("false", "false exited with status 1"), ("/no/such", "such cannot be run")]
+    {
+        let mut device = Device::off();
+        device.start(&format!("wmctl up --size 360x800 --kiosk -- {program}"));
+        until("it has backed off", || device.log("wmctl").contains("restarting it in 800ms"));
+        assert!(device.log("wmctl").contains(cause), "{}", device.log("wmctl"));
+        device.ctl("wait idle");
+        let screen = device.screen();
+        let letters = screen.pixels.iter().filter(|pixel| **pixel & 0xc0c0c0 == 0xc0c0c0);
+        assert!(screen.count(0x1d2330) > 30_000 && letters.count() > 100);
+        assert!(device.end("wmctl", rustix::process::Signal::TERM).success());
+    }
+    Device::off().refuses("up --kiosk", 2, "<COMMAND>");
+    Device::off().refuses("up -- foot", 2, "--kiosk");
+}
