@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 use wm_animation::xml;
-use wm_engine::{AppRule, Config};
+use wm_engine::{AppRule, Config, KeyboardLayout};
 use wm_model::animation::{AnimationOptions, AnimationRule};
 use wm_model::{Error, FileError, OldTransit, read_text, text};
 
@@ -29,6 +29,17 @@ struct File {
     animations: BTreeMap<Spanned<String>, Rule>,
     #[serde(default)]
     apps: BTreeMap<String, App>,
+    #[serde(default)]
+    keyboard: Keyboard,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Keyboard {
+    layout: Option<Spanned<String>>,
+    variant: Option<Spanned<String>>,
+    options: Option<Spanned<String>>,
+    model: Option<Spanned<String>>,
 }
 
 #[derive(Deserialize)]
@@ -76,6 +87,7 @@ pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
             .into_iter()
             .map(|(id, app)| Ok((id.to_lowercase(), reader.app(app)?)))
             .collect::<Result<_, _>>()?,
+        keyboard: reader.keyboard(parsed.keyboard)?,
         corner_radius_dp: reader
             .number(parsed.corner_radius_dp, 0.0..=1000.0)?
             .unwrap_or(default.corner_radius_dp),
@@ -145,6 +157,20 @@ impl Reader<'_> {
             scale: self.number(app.scale, SCALES)?,
             fullscreen: app.fullscreen,
             takes_back: app.back == Some(Back::Key),
+        })
+    }
+
+    fn keyboard(&self, keyboard: Keyboard) -> Result<KeyboardLayout, FileError> {
+        let check = |name: String| match name.chars().all(|it| it.is_ascii_graphic()) {
+            true => Ok(name),
+            false => Err(format!("expected an XKB name, such as \"de\", not {name:?}")),
+        };
+        let name = |it: Option<_>| it.map_or(Ok(String::new()), |it| self.convert(it, check));
+        Ok(KeyboardLayout {
+            layout: name(keyboard.layout)?,
+            variant: name(keyboard.variant)?,
+            options: name(keyboard.options)?,
+            model: name(keyboard.model)?,
         })
     }
 

@@ -22,6 +22,7 @@ pub struct Config {
     pub scale: Option<f32>,
     /// By Wayland app id, in lower case.
     pub apps: BTreeMap<String, AppRule>,
+    pub keyboard: KeyboardLayout,
     /// The first program that is launched fills the display, and cannot be left.
     pub kiosk: bool,
     pub corner_radius_dp: f32,
@@ -47,6 +48,15 @@ pub struct AppRule {
     pub takes_back: bool,
 }
 
+/// XKB's names for a keymap. An empty one stands for the default.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct KeyboardLayout {
+    pub layout: String,
+    pub variant: String,
+    pub options: String,
+    pub model: String,
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self {
@@ -55,6 +65,7 @@ impl Default for Config {
             density: None,
             scale: None,
             apps: BTreeMap::new(),
+            keyboard: KeyboardLayout::default(),
             kiosk: false,
             corner_radius_dp: 24.0,
             animation_scale: 1.0,

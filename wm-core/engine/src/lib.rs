@@ -21,7 +21,7 @@ mod services;
 mod transitions;
 mod trees;
 
-pub use config::{AppRule, Config};
+pub use config::{AppRule, Config, KeyboardLayout};
 pub use engine::Engine;
 pub use inspect::explain;
 pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews};

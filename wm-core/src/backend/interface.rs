@@ -5,6 +5,8 @@ use std::time::Instant;
 use wm_compositor::{Renderer, Scene};
 use wm_model::{Input, Size, Time};
 
+use crate::keymap::Keymap;
+
 /// More threads than this gain little, as memory then sets the pace.
 const MOST_THREADS: usize = 4;
 
@@ -44,6 +46,8 @@ pub(crate) enum Event {
     Presented { frame: Frame, start: Instant, end: Instant },
     /// Positions are on the display, as it is rotated.
     Input(Input),
+    /// What the keys that it sends mean, unless the config says otherwise.
+    Keymap(Keymap),
     /// The user has turned the device: onto its side, or back upright.
     Turned,
     /// There is no screen any more, so the core should stop.

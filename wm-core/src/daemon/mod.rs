@@ -20,6 +20,7 @@ use wm_proto::{RuntimeDir, to_status};
 use self::turns::Turns;
 use crate::backend::{self, Headless, Screen};
 use crate::clock::{self, Clock};
+use crate::keymap;
 use crate::mailbox::{Caller, Mailbox};
 use crate::painting::paint;
 use crate::presenter::Presenter;
@@ -66,6 +67,7 @@ pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
 
 async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let config = options.load_config()?;
+    keymap::check(&config.keyboard, options.config.as_deref())?;
     let mut shutdown = std::pin::pin!(wm_proto::shutdown_requested()?);
     let mut hangup = signal(SignalKind::hangup())?;
     let claim = Claim::take(&dir)?;
@@ -178,6 +180,7 @@ impl Core {
                 return self.presenter.presented(&mut self.engine, frame, start, end);
             }
             backend::Event::Closed => return self.has_screen = false,
+            backend::Event::Keymap(keymap) => return self.wayland.follow_desktop(keymap),
             backend::Event::Input(input) => Command::Input(input),
             backend::Event::Turned => {
                 let is_turned = self.engine.display_size() != self.engine.config().size;

@@ -11,6 +11,7 @@ use super::peers::Peers;
 use super::waiters::Waiters;
 use crate::backend::Headless;
 use crate::clock::Clock;
+use crate::keymap;
 use crate::mailbox::{Mailbox, stopping};
 use crate::presenter::Presenter;
 
@@ -72,9 +73,11 @@ impl Handle {
         if options.config.is_none() {
             return Err(Error::precondition("the core was started without --config"));
         }
-        let loaded = tokio::task::spawn_blocking(move || options.load_config())
-            .await
-            .map_err(|_| stopping())?;
+        let load = move || {
+            let config = options.load_config()?;
+            keymap::check(&config.keyboard, options.config.as_deref()).map(|()| config)
+        };
+        let loaded = tokio::task::spawn_blocking(load).await.map_err(|_| stopping())?;
         let config = loaded
             .map_err(|error| Error::invalid(format!("{error}; the last good settings stay")))?;
         self.call(|desk| {

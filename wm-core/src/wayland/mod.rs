@@ -31,6 +31,7 @@ use self::output::Output;
 use self::surface::{Frames, Surfaces};
 use self::xdg::Xdg;
 use crate::clock::Clock;
+use crate::keymap::Keymap;
 
 pub(crate) struct Wayland {
     display: Display<State>,
@@ -113,6 +114,7 @@ impl State {
         // Otherwise a window could get two configures for one change.
         if !engine.has_effects() {
             self.output.resize(engine.display_size());
+            self.update_keymap(&engine.config().keyboard);
             self.update_windows(engine);
             self.update_input();
             self.tell_engine(engine);
@@ -136,6 +138,10 @@ impl Wayland {
         }
         // Such as a window whose menu this has closed.
         self.state.redraw_stale();
+    }
+
+    pub(crate) fn follow_desktop(&mut self, keymap: Keymap) {
+        self.state.set_desktop_keymap(keymap);
     }
 
     /// Call once the engine has no effects left, and again if it has new ones after that.

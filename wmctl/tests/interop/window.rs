@@ -53,6 +53,8 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
         device.log("Xvfb").lines().find_map(|line| line.parse::<u32>().ok())
     });
     let display = format!(":{number}");
+    let german = device.command("setxkbmap").args(["-display", &display, "de"]).status();
+    assert!(german.unwrap().success());
     device.spawn("wmctl", device.ours("wmctl up --size 720x1600").env("DISPLAY", &display));
     device.await_home();
     let mut desktop = Desktop { device, display };
@@ -67,9 +69,9 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     desktop.device.ctl("wait drawn foot");
     desktop.await_focus("foot");
     until("the window shows the terminal", || desktop.pixel(180, 400) == 0x111111);
-    desktop.run("xdotool type >Typed");
+    desktop.run("xdotool type >Typed-yzäö@");
     desktop.run("xdotool key Return");
-    until("the shell has run it", || desktop.device.path("Typed").exists());
+    until("the shell has run it", || desktop.device.path("Typed-yzäö@").exists());
 
     desktop.run("xdotool mousemove 180 795 mousedown 1 mousemove 180 700 mousemove 180 500");
     until("the app has shrunk under the mouse", || desktop.pixel(180, 700) != 0x111111);

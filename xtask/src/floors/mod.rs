@@ -35,7 +35,7 @@ const ENGINE: Building = Building {
 const DAEMON: Building = Building {
     folder: "wm-core/src",
     floors: &[
-        &["clock", "mailbox", "painting", "sockets", "trace"],
+        &["clock", "keymap", "mailbox", "painting", "sockets", "trace"],
         &["backend", "presenter"],
         &["rpc", "wayland"],
         &["daemon"],

@@ -2,13 +2,14 @@
 
 use smithay::backend::input::KeyState;
 use smithay::input::Seat;
-use smithay::input::keyboard::{FilterResult, KeyboardHandle, Keycode, XkbConfig};
+use smithay::input::keyboard::{FilterResult, KeyboardHandle, Keycode, XkbConfig, xkb};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
-use wm_engine::ContainerId;
+use wm_engine::{ContainerId, KeyboardLayout};
 
 use super::now;
+use crate::keymap::Keymap;
 use crate::wayland::State;
 
 const REPEAT_DELAY_MILLIS: i32 = 400;
@@ -19,6 +20,10 @@ pub(super) const XKB_OFFSET: u32 = 8;
 pub(super) struct Keys {
     /// `None` on a machine with no keymaps.
     pub handle: Option<KeyboardHandle<State>>,
+    /// The one that clients have.
+    pub keymap: Keymap,
+    configured: KeyboardLayout,
+    desktop: Option<Keymap>,
     /// The engine's choice.
     window: Option<ContainerId>,
     /// An invisible toplevel that has the focus in its place.
@@ -32,11 +37,41 @@ impl Keys {
         let handle = added.inspect_err(|cause| {
             warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
         });
-        Self { handle: handle.ok(), window: None, borrower: None, surface: None }
+        let (keymap, configured, desktop, window, borrower, surface) = Default::default();
+        Self { handle: handle.ok(), keymap, configured, desktop, window, borrower, surface }
     }
 }
 
 impl State {
+    pub(in crate::wayland) fn set_desktop_keymap(&mut self, keymap: Keymap) {
+        self.input.keys.desktop = Some(keymap).filter(|it| it.compile().is_some());
+        self.choose_keymap();
+    }
+
+    pub(in crate::wayland) fn update_keymap(&mut self, configured: &KeyboardLayout) {
+        if self.input.keys.configured != *configured {
+            self.input.keys.configured = configured.clone();
+            self.choose_keymap();
+        }
+    }
+
+    fn choose_keymap(&mut self) {
+        let Keys { keymap, configured, desktop, .. } = &mut self.input.keys;
+        let desktop = desktop.clone().filter(|_| *configured == KeyboardLayout::default());
+        let chosen = desktop.unwrap_or_else(|| Keymap::Named(configured.clone()));
+        if std::mem::replace(keymap, chosen) != *keymap {
+            self.send_keymap();
+        }
+    }
+
+    pub(super) fn send_keymap(&mut self) {
+        let Keys { handle, keymap, .. } = &self.input.keys;
+        if let Some((keyboard, keymap)) = handle.clone().zip(keymap.compile()) {
+            let text = keymap.get_as_string(xkb::KEYMAP_FORMAT_TEXT_V1);
+            let _ = keyboard.set_keymap_from_string(self, text);
+        }
+    }
+
     pub(in crate::wayland) fn focused_toplevel(&self) -> Option<&WlSurface> {
         Some(self.toplevel_of(self.input.keys.window?)?.0)
     }

@@ -1,6 +1,6 @@
 //! Text as key presses.
 
-use smithay::input::keyboard::{Keycode, Keysym, XkbConfig, xkb};
+use smithay::input::keyboard::{Keycode, Keysym, xkb};
 
 use super::keyboard::XKB_OFFSET;
 use crate::wayland::State;
@@ -11,10 +11,17 @@ impl State {
     pub(super) fn type_text(&mut self, text: &str) {
         let symbol = |it: char| if it == '\n' { Keysym::Return } else { Keysym::from_char(it) };
         let symbols = Vec::from_iter(text.chars().map(symbol).filter(|it| *it != Keysym::NoSymbol));
-        match find_keys(&symbols) {
+        match self.plain_keymap().and_then(|keymap| find_keys(&keymap, &symbols)) {
             Some(keys) => keys.into_iter().for_each(|(key, shifted)| self.press(key, shifted)),
             None => self.type_on_own_keymap(&symbols),
         }
+    }
+
+    /// `None` while Caps Lock or a second layout changes what its keys mean.
+    fn plain_keymap(&self) -> Option<xkb::Keymap> {
+        let state = self.input.keys.handle.as_ref()?.modifier_state();
+        let is_plain = !state.caps_lock && state.serialized.layout_effective == 0;
+        self.input.keys.keymap.compile().filter(|_| is_plain)
     }
 
     /// Wayland keyboards send keys, not text, so this first sends a keymap with a key for each.
@@ -31,7 +38,7 @@ impl State {
         );
         if keyboard.set_keymap_from_string(self, keymap).is_ok() {
             keys().for_each(|(key, _)| self.press(key.into(), false));
-            let _ = keyboard.set_xkb_config(self, XkbConfig::default());
+            self.send_keymap();
         }
     }
 
@@ -43,11 +50,8 @@ impl State {
     }
 }
 
-/// The default keymap's key for each symbol, and whether it needs shift. `None` if it lacks one.
-fn find_keys(symbols: &[Keysym]) -> Option<Vec<(Keycode, bool)>> {
-    let context = xkb::Context::new(xkb::CONTEXT_NO_FLAGS);
-    let flags = xkb::KEYMAP_COMPILE_NO_FLAGS;
-    let keymap = xkb::Keymap::new_from_names(&context, "", "", "", "", None, flags)?;
+/// The key for each symbol, and whether it needs shift. `None` if it lacks one.
+fn find_keys(keymap: &xkb::Keymap, symbols: &[Keysym]) -> Option<Vec<(Keycode, bool)>> {
     let find = |symbol: &Keysym| {
         let mut presses =
             (XKB_OFFSET..128).flat_map(|key| [false, true].map(|it| (Keycode::new(key), it)));

@@ -1,5 +1,8 @@
 //! A window on the desktop that stands for the device: the mouse is a finger, and keys are keys.
 
+mod input;
+mod layout;
+
 use std::num::NonZeroU32;
 use std::rc::Rc;
 use std::sync::mpsc;
@@ -9,23 +12,20 @@ use softbuffer::{Context, Surface};
 use tracing::warn;
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
-use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
+use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
-use winit::keyboard::{KeyCode, PhysicalKey};
-use winit::platform::scancode::PhysicalKeyExtScancode;
-use winit::platform::x11::EventLoopBuilderExtX11;
+use winit::platform::x11::{ActiveEventLoopExtX11, EventLoopBuilderExtX11};
 use winit::window::{Window as DesktopWindow, WindowId};
 use wm_compositor::{Renderer, Scene};
-use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
-use wm_model::{Input, Matrix, Point, PointerButton, RectF, Size, TouchPhase};
+use wm_model::{Matrix, RectF, Size};
 
+use self::input::Translator;
 use super::interface::{Backend, Event, Frame, Screen, new_renderer};
 use crate::mailbox::Mailbox;
 
-const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power";
+const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power, Ctrl+Shift+drag pinch";
 /// The most of the monitor that the window takes at first.
 const MONITOR_SHARE: f32 = 0.88;
-const PIXELS_A_NOTCH: f32 = 96.0;
 
 pub(super) struct Window {
     screen: Screen,
@@ -48,9 +48,7 @@ impl Window {
                 scene,
                 renderer: new_renderer(),
                 surface: None,
-                to_window: Matrix::IDENTITY,
-                cursor: Point::default(),
-                is_touching: false,
+                input: Translator::default(),
             };
             if let Err(cause) = events.run_app(&mut view) {
                 warn!("the window has failed: {cause}");
@@ -81,10 +79,7 @@ struct View {
     scene: Scene,
     renderer: Renderer,
     surface: Option<Surface<Rc<DesktopWindow>, Rc<DesktopWindow>>>,
-    to_window: Matrix,
-    /// On the display.
-    cursor: Point,
-    is_touching: bool,
+    input: Translator,
 }
 
 /// The largest copy of `size` that fits in `room`, in its middle and on whole pixels.
@@ -133,8 +128,11 @@ impl View {
         else {
             return;
         };
-        self.to_window = Matrix::between(self.scene.size.into(), fit(self.scene.size, size.into()));
-        self.renderer.render(&self.scene.clone().transformed(self.to_window, size));
+        let display = RectF::from(self.scene.size);
+        let to_window = Matrix::between(display, fit(self.scene.size, size.into()));
+        (self.input.display, self.input.to_display) =
+            (display, to_window.inverse().unwrap_or_default());
+        self.renderer.render(&self.scene.clone().transformed(to_window, size));
         let shown = surface.resize(columns, rows).and_then(|()| {
             let mut buffer = surface.buffer_mut()?;
             buffer
@@ -148,45 +146,10 @@ impl View {
         }
     }
 
-    fn send(&self, input: Input) {
-        self.core.post(Event::Input(input));
-    }
-
-    fn touch(&self, phase: TouchPhase) {
-        self.send(Input::Touch { phase, position: self.cursor });
-    }
-
-    fn button(&mut self, button: MouseButton, pressed: bool) {
-        match button {
-            MouseButton::Left => {
-                self.is_touching = pressed;
-                self.touch(if pressed { TouchPhase::Down } else { TouchPhase::Up });
-            }
-            MouseButton::Right => {
-                self.send(Input::Button { button: PointerButton::Right, pressed })
-            }
-            MouseButton::Middle => {
-                self.send(Input::Button { button: PointerButton::Middle, pressed })
-            }
-            MouseButton::Back => self.send(Input::Key { code: BACK_KEY, pressed }),
-            _ => {}
-        }
-    }
-
-    fn key(&self, key: PhysicalKey, pressed: bool) {
-        let code = match key {
-            PhysicalKey::Code(KeyCode::F1) => Some(HOME_KEY),
-            PhysicalKey::Code(KeyCode::F2) => Some(BACK_KEY),
-            PhysicalKey::Code(KeyCode::F4) => Some(POWER_KEY),
-            PhysicalKey::Code(KeyCode::F3) if pressed => return self.core.post(Event::Turned),
-            key => key.to_scancode(),
-        };
-        code.into_iter().for_each(|code| self.send(Input::Key { code, pressed }));
-    }
-
-    fn move_cursor(&mut self, x: f64, y: f64) {
-        self.cursor =
-            self.to_window.inverse().unwrap_or_default().map(Point::new(x as f32, y as f32));
+    /// Again whenever the window gets the focus, as the user may have changed it meanwhile.
+    fn read_layout(&self, events: &ActiveEventLoop) {
+        let keymap = if events.is_x11() { layout::of_x11() } else { layout::of_wayland() };
+        keymap.into_iter().for_each(|keymap| self.core.post(Event::Keymap(keymap)));
     }
 }
 
@@ -196,6 +159,7 @@ impl ApplicationHandler<Frame> for View {
             warn!("cannot open a window: {cause:#}");
             events.exit();
         }
+        self.read_layout(events);
     }
 
     fn user_event(&mut self, events: &ActiveEventLoop, frame: Frame) {
@@ -214,42 +178,13 @@ impl ApplicationHandler<Frame> for View {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => events.exit(),
             WindowEvent::RedrawRequested | WindowEvent::Resized(_) => self.draw(),
-            WindowEvent::CursorMoved { position, .. } => {
-                self.move_cursor(position.x, position.y);
-                if self.is_touching {
-                    self.touch(TouchPhase::Move)
-                } else {
-                    self.send(Input::Hover { position: self.cursor })
+            WindowEvent::Focused(true) => self.read_layout(events),
+            event => {
+                self.input.translate(event).into_iter().for_each(|event| self.core.post(event));
+                if let Some(surface) = &self.surface {
+                    surface.window().set_cursor_visible(!self.input.is_hovering());
                 }
             }
-            WindowEvent::MouseInput { button, state, .. } => {
-                self.button(button, state.is_pressed())
-            }
-            WindowEvent::MouseWheel { delta, .. } => {
-                let (x, y) = match delta {
-                    MouseScrollDelta::LineDelta(x, y) => (x * PIXELS_A_NOTCH, y * PIXELS_A_NOTCH),
-                    MouseScrollDelta::PixelDelta(delta) => (delta.x as f32, delta.y as f32),
-                };
-                self.send(Input::Scroll { delta: Point::new(-x, -y) });
-            }
-            WindowEvent::Touch(touch) => {
-                self.move_cursor(touch.location.x, touch.location.y);
-                self.touch(match touch.phase {
-                    winit::event::TouchPhase::Started => TouchPhase::Down,
-                    winit::event::TouchPhase::Moved => TouchPhase::Move,
-                    winit::event::TouchPhase::Ended => TouchPhase::Up,
-                    winit::event::TouchPhase::Cancelled => TouchPhase::Cancel,
-                });
-            }
-            // Clients repeat keys themselves. A made-up press is a key that was down before the focus came.
-            WindowEvent::KeyboardInput {
-                event: KeyEvent { physical_key, state, repeat: false, .. },
-                is_synthetic,
-                ..
-            } if !(is_synthetic && state.is_pressed()) => {
-                self.key(physical_key, state.is_pressed());
-            }
-            _ => {}
         }
     }
 }

@@ -1,0 +1,157 @@
+//! The desktop's mouse, touches and keys, as the device's.
+
+use winit::dpi::PhysicalPosition;
+use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, Touch, WindowEvent};
+use winit::keyboard::{KeyCode, ModifiersState, PhysicalKey};
+use winit::platform::scancode::PhysicalKeyExtScancode;
+use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
+use wm_model::{Input, Matrix, Point, PointerButton, RectF, TouchPhase, limits};
+
+use crate::backend::interface::Event;
+
+const PIXELS_A_NOTCH: f32 = 96.0;
+/// With these held, the mouse is two fingers, mirrored in the middle of the display.
+const PINCH: ModifiersState = ModifiersState::CONTROL.union(ModifiersState::SHIFT);
+const PINCH_KEYS: [KeyCode; 4] =
+    [KeyCode::ControlLeft, KeyCode::ControlRight, KeyCode::ShiftLeft, KeyCode::ShiftRight];
+
+#[derive(Default)]
+pub(super) struct Translator {
+    /// From the window's pixels.
+    pub to_display: Matrix,
+    pub display: RectF,
+    cursor: Point,
+    modifiers: ModifiersState,
+    /// How many fingers the left button is holding down.
+    held: u32,
+    /// The desktop's id for each finger that is down.
+    touches: [Option<u64>; limits::FINGERS.max],
+}
+
+impl Translator {
+    /// True while the core draws a cursor.
+    pub(super) fn is_hovering(&self) -> bool {
+        self.held == 0 && self.display.contains(self.cursor)
+    }
+
+    pub(super) fn translate(&mut self, event: WindowEvent) -> Vec<Event> {
+        let inputs = match event {
+            WindowEvent::CursorMoved { position, .. } => {
+                self.cursor = self.on_display(position);
+                match self.held {
+                    0 => vec![Input::Hover { position: self.cursor }],
+                    _ => self.held_fingers(TouchPhase::Move),
+                }
+            }
+            WindowEvent::MouseInput { button, state, .. } => {
+                self.button(button, state.is_pressed())
+            }
+            WindowEvent::MouseWheel { delta, .. } => {
+                let (x, y) = match delta {
+                    MouseScrollDelta::LineDelta(x, y) => (x * PIXELS_A_NOTCH, y * PIXELS_A_NOTCH),
+                    MouseScrollDelta::PixelDelta(delta) => (delta.x as f32, delta.y as f32),
+                };
+                vec![Input::Scroll { delta: Point::new(-x, -y) }]
+            }
+            WindowEvent::Touch(touch) => Vec::from_iter(self.touch(touch)),
+            WindowEvent::ModifiersChanged(modifiers) => {
+                self.modifiers = modifiers.state();
+                Vec::new()
+            }
+            // Clients repeat keys themselves. A made-up press is a key that was down before the focus came.
+            WindowEvent::KeyboardInput {
+                event: KeyEvent { physical_key, state, repeat: false, .. },
+                is_synthetic,
+                ..
+            } if !(is_synthetic && state.is_pressed()) => {
+                return Vec::from_iter(key(physical_key, state.is_pressed()));
+            }
+            _ => Vec::new(),
+        };
+        inputs.into_iter().map(Event::Input).collect()
+    }
+
+    fn on_display(&self, PhysicalPosition { x, y }: PhysicalPosition<f64>) -> Point {
+        self.to_display.map(Point::new(x as f32, y as f32))
+    }
+
+    fn held_fingers(&self, phase: TouchPhase) -> Vec<Input> {
+        let mirrored = Point::new(self.display.right, self.display.bottom) - self.cursor;
+        let fingers = (0..self.held).zip([self.cursor, mirrored]);
+        fingers.map(|(finger, position)| Input::Finger { finger, phase, position }).collect()
+    }
+
+    fn button(&mut self, button: MouseButton, pressed: bool) -> Vec<Input> {
+        match button {
+            MouseButton::Left if pressed => {
+                let is_pinch = self.modifiers.contains(PINCH);
+                self.held = if is_pinch { 2 } else { 1 };
+                // They were for us, and would change what the app makes of the fingers.
+                let keys = PINCH_KEYS.iter().filter(|_| is_pinch).filter_map(|it| it.to_scancode());
+                let released = keys.map(|code| Input::Key { code, pressed: false });
+                released.chain(self.held_fingers(TouchPhase::Down)).collect()
+            }
+            MouseButton::Left => {
+                let mut inputs = self.held_fingers(TouchPhase::Up);
+                inputs.push(Input::Hover { position: self.cursor });
+                self.held = 0;
+                inputs
+            }
+            MouseButton::Right => vec![Input::Button { button: PointerButton::Right, pressed }],
+            MouseButton::Middle => vec![Input::Button { button: PointerButton::Middle, pressed }],
+            MouseButton::Back => vec![Input::Key { code: BACK_KEY, pressed }],
+            _ => Vec::new(),
+        }
+    }
+
+    fn touch(&mut self, Touch { id, phase, location, .. }: Touch) -> Option<Input> {
+        use winit::event::TouchPhase::{Cancelled, Ended, Moved, Started};
+        let slot = |holding: Option<u64>| self.touches.iter().position(|it| *it == holding);
+        let finger = slot(Some(id)).or(slot(None).filter(|_| phase == Started))?;
+        self.touches[finger] = Some(id).filter(|_| matches!(phase, Started | Moved));
+        let phase = match phase {
+            Started => TouchPhase::Down,
+            Moved => TouchPhase::Move,
+            Ended => TouchPhase::Up,
+            Cancelled => TouchPhase::Cancel,
+        };
+        Some(Input::Finger { finger: finger as u32, phase, position: self.on_display(location) })
+    }
+}
+
+fn key(key: PhysicalKey, pressed: bool) -> Option<Event> {
+    let code = match key {
+        PhysicalKey::Code(KeyCode::F1) => HOME_KEY,
+        PhysicalKey::Code(KeyCode::F2) => BACK_KEY,
+        PhysicalKey::Code(KeyCode::F3) => return pressed.then_some(Event::Turned),
+        PhysicalKey::Code(KeyCode::F4) => POWER_KEY,
+        key => key.to_scancode()?,
+    };
+    Some(Event::Input(Input::Key { code, pressed }))
+}
+
+#[cfg(test)]
+mod tests {
+    use winit::event::DeviceId;
+    use winit::event::TouchPhase::{Ended, Moved, Started};
+
+    use super::*;
+
+    #[test]
+    fn the_desktops_touches_take_the_lowest_free_finger_until_there_is_none() {
+        let mut translator = Translator::default();
+        let mut finger = |id, phase| {
+            let (device_id, location) = (DeviceId::dummy(), PhysicalPosition::default());
+            match translator.touch(Touch { device_id, phase, location, force: None, id }) {
+                Some(Input::Finger { finger, .. }) => Some(finger),
+                _ => None,
+            }
+        };
+        assert!((0..10).all(|index| finger(70 + u64::from(index), Started) == Some(index)));
+        assert_eq!(
+            [finger(99, Started), finger(73, Ended), finger(99, Moved)],
+            [None, Some(3), None]
+        );
+        assert_eq!(finger(100, Started), Some(3));
+    }
+}
