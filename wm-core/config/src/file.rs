@@ -1,4 +1,4 @@
-//! The config file, and the animation files that it names.
+//! The config file, and the files that it names.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -11,7 +11,9 @@ use toml::Spanned;
 use wm_animation::xml;
 use wm_engine::{AppRule, Config, KeyboardLayout};
 use wm_model::animation::{AnimationOptions, AnimationRule};
-use wm_model::{Error, FileError, OldTransit, read_text, text};
+use wm_model::{Error, FileError, OldTransit, Size, read_text, text};
+
+use crate::wallpaper;
 
 const SCALES: RangeInclusive<f32> = 0.25..=8.0;
 
@@ -21,6 +23,7 @@ struct File {
     animation_scale: Option<Spanned<f32>>,
     density: Option<Spanned<f32>>,
     scale: Option<Spanned<f32>>,
+    wallpaper: Option<Spanned<PathBuf>>,
     corner_radius_dp: Option<Spanned<f32>>,
     sync_timeout: Option<Spanned<String>>,
     change_sync_timeout: Option<Spanned<String>>,
@@ -66,16 +69,21 @@ struct Rule {
     backdrop: Option<Spanned<String>>,
 }
 
-pub(crate) fn load_config(file: &Path) -> Result<Config, FileError> {
-    parse_config(&read_text(file)?, file)
+pub(crate) fn load_config(file: &Path, size: Size) -> Result<Config, FileError> {
+    read_over(Config { size, ..Config::default() }, &read_text(file)?, file)
 }
 
 /// The config in `text`, which came from `file`. What it leaves out has its default.
 pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
+    read_over(Config::default(), text, file)
+}
+
+fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileError> {
     let reader = Reader { text, file };
     let parsed: File = toml::from_str(text)
         .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
-    let default = Config::default();
+    let wallpaper =
+        |name| reader.convert(name, |name| wallpaper::load(&reader.beside(name), default.size));
     Ok(Config {
         animation_scale: reader
             .number(parsed.animation_scale, 0.0..=100.0)?
@@ -87,6 +95,7 @@ pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
             .into_iter()
             .map(|(id, app)| Ok((id.to_lowercase(), reader.app(app)?)))
             .collect::<Result<_, _>>()?,
+        wallpaper: parsed.wallpaper.map(wallpaper).transpose()?,
         keyboard: reader.keyboard(parsed.keyboard)?,
         corner_radius_dp: reader
             .number(parsed.corner_radius_dp, 0.0..=1000.0)?
@@ -115,6 +124,10 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn error(&self, span: Range<usize>, cause: impl Display) -> FileError {
         FileError::new(self.file, Some(text::line_at(self.text, span.start)), cause)
+    }
+
+    fn beside(&self, name: PathBuf) -> PathBuf {
+        self.file.parent().unwrap_or(Path::new("")).join(name)
     }
 
     fn convert<T, U, E: Display>(
@@ -175,9 +188,8 @@ impl Reader<'_> {
     }
 
     fn rule(&self, transit: Spanned<String>, rule: Rule) -> Result<AnimationRule, FileError> {
-        let folder = self.file.parent().unwrap_or(Path::new(""));
         let load = |file: Option<Spanned<PathBuf>>| {
-            file.map(|file| self.convert(file, |file| xml::load(&folder.join(file)))).transpose()
+            file.map(|file| self.convert(file, |file| xml::load(&self.beside(file)))).transpose()
         };
         let transit = self.convert(transit, |name| match name.parse() {
             Ok(

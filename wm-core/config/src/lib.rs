@@ -6,6 +6,7 @@
 
 mod file;
 mod options;
+mod wallpaper;
 
 pub use file::parse_config;
 pub use options::{Arguments, ClockKind, Options, OutputKind};

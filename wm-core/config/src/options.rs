@@ -64,7 +64,8 @@ pub struct Options {
 
 impl Options {
     pub fn load_config(&self) -> Result<Config, FileError> {
-        let config = self.config.as_deref().map(load_config).transpose()?.unwrap_or_default();
+        let config = self.config.as_deref().map(|file| load_config(file, self.size));
+        let config = config.transpose()?.unwrap_or_default();
         Ok(Config {
             size: self.size,
             refresh: self.refresh,

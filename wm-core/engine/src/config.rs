@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use wm_compositor::Image;
 use wm_model::Size;
 use wm_model::animation::{AnimationRule, Settings};
 
@@ -22,6 +23,8 @@ pub struct Config {
     pub scale: Option<f32>,
     /// By Wayland app id, in lower case.
     pub apps: BTreeMap<String, AppRule>,
+    /// Cut for the display upright, and on its side.
+    pub wallpaper: Option<[Image; 2]>,
     pub keyboard: KeyboardLayout,
     /// The first program that is launched fills the display, and cannot be left.
     pub kiosk: bool,
@@ -65,6 +68,7 @@ impl Default for Config {
             density: None,
             scale: None,
             apps: BTreeMap::new(),
+            wallpaper: None,
             keyboard: KeyboardLayout::default(),
             kiosk: false,
             corner_radius_dp: 24.0,

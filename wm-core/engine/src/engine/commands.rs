@@ -108,6 +108,7 @@ impl Engine {
             }
             Command::AddDisplay { size } => {
                 display::add(stage, windows, size)?;
+                self.hang_wallpaper();
                 vec![Step::Apply(Action::Refresh)]
             }
             Command::RemoveWindow { name } => {
@@ -192,5 +193,7 @@ impl Engine {
         self.config = Config { size, refresh, density, scale, kiosk, journal_frames, ..config };
         self.stage.settings = self.config.settings();
         self.endpoints.announce(&self.stage.settings);
+        self.hang_wallpaper();
+        self.settle();
     }
 }

@@ -80,6 +80,7 @@ impl Engine {
         let show_home = display::boot(&mut engine.stage, &mut engine.windows, engine.config.size);
         engine.kiosk =
             engine.config.kiosk.then(|| Kiosk::new(&mut engine.stage, &mut engine.windows));
+        engine.hang_wallpaper();
         engine.take([show_home]);
         engine.settle();
         engine
@@ -115,6 +116,10 @@ impl Engine {
         self.windows.style_bars(&mut self.stage, self.clock, look);
         self.follow_pointer();
         self.frames.schedule(self.clock, self.is_moving());
+    }
+
+    fn hang_wallpaper(&mut self) {
+        self.windows.hang_wallpaper(&mut self.stage, self.clock, self.config.wallpaper.as_ref());
     }
 
     fn follow_pointer(&mut self) {

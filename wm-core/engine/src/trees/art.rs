@@ -68,11 +68,16 @@ impl Drawing {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Art {
     Color(Color),
     Picture(Image),
-    Splash { color: Color, icon: Option<Image> },
+    /// The one that is nearer in shape, scaled to cover the window.
+    Cover([Image; 2]),
+    Splash {
+        color: Color,
+        icon: Option<Image>,
+    },
     Drawing(Drawing),
 }
 
@@ -90,6 +95,14 @@ impl Art {
         match self {
             Self::Color(color) => vec![Fill::Color(*color).into()],
             Self::Picture(image) => vec![fitted(image, whole)],
+            Self::Cover([upright, turned]) => {
+                let is_tall = |size: Size| size.height > size.width;
+                let image = if is_tall(upright.size()) == is_tall(size) { upright } else { turned };
+                let own = RectF::from(image.size());
+                let zoom = (whole.width() / own.width()).max(whole.height() / own.height());
+                let to = RectF::centered(whole.center(), own.width() * zoom, own.height() * zoom);
+                vec![fitted(image, to)]
+            }
             Self::Splash { color, icon } => {
                 let side = (SPLASH_ICON_DP * density).min(size.shorter_side() as f32);
                 let icon = icon

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use wm_animation::Timeline;
 use wm_animation::stock::{self, Side};
-use wm_compositor::Change;
+use wm_compositor::{Change, Image};
 use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time};
 
@@ -31,8 +31,8 @@ use super::effect::{Effect, WindowInput};
 use super::layer_animator::{Owner, Pause};
 use super::stage::Stage;
 use crate::trees::{
-    Configure, ContainerId, End, Kind, Painter, Part, Role, Source, SyncMethod, TokenKind, Tree,
-    Window,
+    Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Role, Source, SyncMethod,
+    TokenKind, Tree, Window,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -208,6 +208,27 @@ impl Windows {
     pub(crate) fn style_bars(&mut self, stage: &mut Stage, clock: Clock, look: Look) {
         for restyled in self.bars.adopt(&mut stage.tree, look, clock.now()) {
             self.request_redraw(stage, clock, restyled);
+        }
+    }
+
+    /// Gives every display this wallpaper, or else the built-in one.
+    pub(crate) fn hang_wallpaper(
+        &mut self,
+        stage: &mut Stage,
+        clock: Clock,
+        picture: Option<&[Image; 2]>,
+    ) {
+        let wanted = picture.cloned().map_or(Art::Drawing(Drawing::Wallpaper), Art::Cover);
+        let tree = &stage.tree;
+        let tokens = tree.displays().filter_map(|display| tree.display_info(display).wallpaper);
+        for id in Vec::from_iter(tokens.flat_map(|token| tree.children(token))) {
+            if let Some(Window { source: Source::Painted { art, .. }, configure, .. }) =
+                stage.tree[id].window_mut()
+                && std::mem::replace(art, wanted.clone()) != wanted
+                && configure.is_some()
+            {
+                self.request_redraw(stage, clock, id);
+            }
         }
     }
 
