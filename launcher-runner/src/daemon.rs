@@ -6,7 +6,9 @@ use wm_model::protocol::{Apply, FromRunner, RunnerReply, ToRunner};
 use wm_model::{Command, HOME, Script, StartActivity, Token};
 use wm_proto::{Client, Link, LinkEvent, RuntimeDir};
 
-use crate::home::{App, Home, HomeEvent, Program};
+use crate::apps::{App, Program, Watcher};
+use crate::failures::Failures;
+use crate::home::{Home, HomeEvent};
 use crate::runner::{self, Request, Runner};
 
 /// Leash's launcher: the home screen, and the runner that grows windows out of its icons
@@ -27,9 +29,15 @@ pub struct Options {
 pub fn run(options: Options) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let shutdown = wm_proto::shutdown_requested()?;
+        // Before the list is read, so that nothing is missed between the two.
+        let watcher = (!options.fake && !options.demo_apps).then(Watcher::new).and_then(|made| {
+            made.inspect_err(|cause| warn!("new apps will not appear by themselves: {cause}")).ok()
+        });
         let apps = if options.fake { Vec::new() } else { App::list(options.demo_apps) };
         let link = Link::runner(options.dir.clone(), runner::registration(!options.fake));
-        let mut launcher = Launcher { options, apps, link, runner: Runner::default(), home: None };
+        let (are_apps_stale, runner, home, failures) = Default::default();
+        let mut launcher =
+            Launcher { options, apps, watcher, are_apps_stale, link, runner, home, failures };
         tokio::select! {
             failed = launcher.serve() => failed,
             () = shutdown => Ok(()),
@@ -40,26 +48,32 @@ pub fn run(options: Options) -> anyhow::Result<()> {
 struct Launcher {
     options: Options,
     apps: Vec<App>,
+    watcher: Option<Watcher>,
+    are_apps_stale: bool,
     link: Link<wm_proto::Runner>,
     runner: Runner,
     home: Option<Home>,
+    failures: Failures,
+}
+
+async fn or_never<T>(future: Option<impl Future<Output = T>>) -> T {
+    match future {
+        Some(future) => future.await,
+        None => std::future::pending().await,
+    }
 }
 
 impl Launcher {
     async fn serve(&mut self) -> anyhow::Result<()> {
         loop {
-            let readable = async {
-                match &mut self.home {
-                    Some(home) => home.receive().await,
-                    None => std::future::pending().await,
-                }
-            };
             tokio::select! {
                 event = self.link.next() => match event? {
                     LinkEvent::Call(call) => self.on_call(call).await,
                     LinkEvent::CoreDied => (self.runner, self.home) = (Runner::default(), None),
                 },
-                received = readable => self.check_home(received),
+                received = or_never(self.home.as_mut().map(Home::receive)) => self.check_home(received),
+                () = or_never(self.watcher.as_mut().map(Watcher::changed)) => self.are_apps_stale = true,
+                message = self.failures.next(&self.apps) => self.say(message.as_deref()),
             }
             self.catch_up().await;
         }
@@ -83,9 +97,24 @@ impl Launcher {
                     .inspect_err(|cause| warn!("there will be no home screen: {cause:#}"))
                     .ok();
                 self.runner.handle(ToRunner::Welcome(welcome));
+                if let Some(client) = self.link.client() {
+                    self.failures.follow(client).await;
+                }
             }
             call => self.runner.handle(call),
         }
+    }
+
+    fn say(&mut self, message: Option<&str>) {
+        let said = self.home.as_mut().map_or(Ok(()), |home| home.say(message));
+        self.check_home(said);
+    }
+
+    fn reread_apps(&mut self) {
+        (self.apps, self.are_apps_stale) = (App::list(false), false);
+        let placed = self.home.as_mut().map_or(Ok(None), |home| home.set_apps(&self.apps));
+        let placed = placed.map(|icons| icons.into_iter().for_each(|it| self.runner.set_icons(it)));
+        self.check_home(placed);
     }
 
     fn synchronize_home(&mut self) {
@@ -103,10 +132,16 @@ impl Launcher {
 
     /// Passes on what the window has heard, and does what the runner has decided.
     async fn catch_up(&mut self) {
+        if self.are_apps_stale && self.runner.can_take_icons() {
+            self.reread_apps();
+        }
         for event in self.home.as_mut().map(Home::take_events).unwrap_or_default() {
             match event {
                 HomeEvent::LaidOut(icons) => self.runner.set_icons(icons),
-                HomeEvent::Touch(phase, position) => self.runner.touch_home(phase, position),
+                HomeEvent::Touch(phase, position) => {
+                    self.say(None);
+                    self.runner.touch_home(phase, position);
+                }
             }
         }
         self.send_calls();
@@ -193,7 +228,7 @@ impl Launcher {
                     .await;
             }
         };
-        let (pid, watcher) = (child.id(), client.clone());
+        let (pid, watcher) = (child.id().filter(|_| !program.is_messenger), client.clone());
         tokio::spawn(async move {
             // Once the program has shown a window, the core no longer knows the token.
             if let Ok(status) = child.wait().await

@@ -4,7 +4,9 @@
 //! runner. This library exists for the simulator; nothing here is a stable interface.
 #![doc(hidden)]
 
+mod apps;
 mod daemon;
+mod failures;
 mod home;
 pub mod runner;
 

@@ -15,11 +15,14 @@ use crate::RuntimeDir;
 /// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
 const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
+/// The picture libraries warn of every oddity in other people's icons and fonts.
+const DEFAULT_FILTER: &str = "info,smithay=warn,usvg=off,resvg=off,fontdb=off";
+
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///
 /// An `error` is a bug that was survived; a `warn` is trouble from outside.
 pub fn init_logging() {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,smithay=warn".into());
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| DEFAULT_FILTER.into());
     let colored = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(colored);
     // A closed standard error must not take the screen down.
@@ -47,6 +50,10 @@ pub fn app_command(
         .env_remove("NOTIFY_SOCKET")
         .env_remove("DISPLAY")
         .env_remove("WAYLAND_SOCKET")
+        .env("XDG_SESSION_TYPE", "wayland")
+        .env("XDG_CURRENT_DESKTOP", "Leash")
+        .env("MOZ_ENABLE_WAYLAND", "1")
+        .env("SDL_VIDEODRIVER", "wayland")
         .env("GDK_BACKEND", "wayland")
         .env("QT_QPA_PLATFORM", "wayland");
     // Without a GPU, GTK 4's default renderer is several times slower.

@@ -4,9 +4,10 @@ use wm_model::{Rect, Size};
 
 const ICON_DP: f32 = 60.0;
 const CELL_DP: (f32, f32) = (96.0, 108.0);
-const LABEL_HEIGHT_DP: f32 = 22.0;
+const LABEL_HEIGHT_DP: f32 = 40.0;
 const TITLE_DP: (f32, f32) = (300.0, 64.0);
 const DOTS_DP: (f32, f32) = (300.0, 9.0);
+const MESSAGE_DP: (f32, f32) = (360.0, 104.0);
 /// Above the title, and below the grid.
 const TOP_DP: f32 = 44.0;
 const BOTTOM_DP: f32 = 48.0;
@@ -34,6 +35,10 @@ impl Metrics {
 
     pub(super) fn title(self) -> Size {
         self.size(TITLE_DP)
+    }
+
+    pub(super) fn message(self) -> Size {
+        self.size(MESSAGE_DP)
     }
 
     pub(super) fn dots(self) -> Size {
@@ -96,6 +101,11 @@ impl Layout {
         (self.window.height > self.window.width).then(|| {
             self.place(self.metrics.title(), self.window.width as f32 / 2.0, TOP_DP + 48.0)
         })
+    }
+
+    pub(super) fn message(&self) -> Rect {
+        let top = self.window.height as f32 / self.metrics.unit - BOTTOM_DP - MESSAGE_DP.1;
+        self.place(self.metrics.message(), self.window.width as f32 / 2.0, top)
     }
 
     pub(super) fn dots(&self) -> Rect {

@@ -1,7 +1,6 @@
 //! The home screen: a transparent Wayland window with a subsurface for each icon and label. So it
 //! needs little memory, and hiding an icon or turning a page draws nothing.
 
-mod apps;
 mod art;
 mod layout;
 mod wayland;
@@ -11,14 +10,14 @@ use std::sync::Arc;
 use wm_model::{Matrix, Point, Rect, Size, TouchPhase};
 use wm_proto::RuntimeDir;
 
-pub(crate) use apps::{App, Program};
-
-use self::art::Painter;
+use self::art::{Drawn, Painter};
 use self::layout::{Layout, Metrics};
 use self::wayland::{Sprite, Window, WindowEvent};
+use crate::apps::App;
 use crate::runner::{HomeView, Icon, Icons};
 
 const LABEL_FONT_DP: f32 = 13.0;
+const MESSAGE_FONT_DP: f32 = 15.0;
 const TITLE_FONT_DP: f32 = 46.0;
 
 pub(crate) enum HomeEvent {
@@ -29,45 +28,85 @@ pub(crate) enum HomeEvent {
 
 pub(crate) struct Home {
     window: Window,
+    density: f32,
     metrics: Metrics,
-    /// Each app's icon as the runner knows it, but for its place.
-    icons: Vec<Icon>,
-    /// Each app's icon and label.
-    cells: Vec<[Sprite; 2]>,
+    cells: Vec<Cell>,
     title: Sprite,
     /// The page dots, and the page and count that they show.
     dots: Option<(Sprite, (usize, usize))>,
+    message: Option<Sprite>,
     layout: Option<Layout>,
     shown: Option<HomeView>,
+}
+
+struct Cell {
+    app: App,
+    /// As the runner knows it, but for its place.
+    icon: Icon,
+    is_stand_in: bool,
+    /// The icon and the label.
+    sprites: [Sprite; 2],
 }
 
 impl Home {
     pub(crate) fn open(dir: &RuntimeDir, apps: &[App], density: f32) -> anyhow::Result<Self> {
         let mut window = Window::open(&dir.wayland_socket())?;
-        let (metrics, painter) =
-            (Metrics { unit: density / window.scale() as f32 }, Painter::new(apps));
-        let (mut icons, mut cells) = (Vec::new(), Vec::new());
-        for app in apps {
-            let (icon, color) = painter.icon(app, window.in_pixels(metrics.icon()).width);
-            let label = painter.label(
-                &app.label,
-                window.in_pixels(metrics.label()),
-                LABEL_FONT_DP * density,
-            );
-            icons.push(Icon {
-                names: app.task_names(),
-                rect: Default::default(),
-                picture: Arc::new(art::to_picture(&icon)),
-                color,
-            });
-            cells.push([window.add_sprite(&icon)?, window.add_sprite(&label)?]);
-        }
-        let title = window.add_sprite(&painter.label(
+        let metrics = Metrics { unit: density / window.scale() as f32 };
+        let size = window.in_pixels(metrics.title());
+        let title = window.add_sprite(&art::label(
+            &Painter::new(),
             "Leash",
-            window.in_pixels(metrics.title()),
+            size,
             TITLE_FONT_DP * density,
         ))?;
-        Ok(Self { window, metrics, icons, cells, title, dots: None, layout: None, shown: None })
+        let (cells, dots, message, layout, shown) = Default::default();
+        let mut home =
+            Self { window, density, metrics, cells, title, dots, message, layout, shown };
+        home.set_apps(apps)?;
+        Ok(home)
+    }
+
+    /// Paints only those that are new. Returns the icons, if they have places yet.
+    pub(crate) fn set_apps(&mut self, apps: &[App]) -> anyhow::Result<Option<Icons>> {
+        let (painter, mut old) = (Painter::new(), std::mem::take(&mut self.cells));
+        old.retain(|cell| !cell.is_stand_in && apps.contains(&cell.app));
+        for app in apps {
+            let cell = match old.iter().position(|cell| cell.app == *app) {
+                Some(index) => old.swap_remove(index),
+                None => self.new_cell(&painter, app)?,
+            };
+            self.cells.push(cell);
+        }
+        self.shown = None;
+        Ok(self.icons())
+    }
+
+    fn new_cell(&mut self, painter: &Painter, app: &App) -> anyhow::Result<Cell> {
+        let Self { window, metrics, density, .. } = self;
+        let Drawn { pixmap, rim, is_stand_in } =
+            art::icon(painter, app, window.in_pixels(metrics.icon()).width);
+        let label = art::label(
+            painter,
+            &app.label,
+            window.in_pixels(metrics.label()),
+            LABEL_FONT_DP * *density,
+        );
+        let picture = Arc::new(art::to_picture(&pixmap));
+        let icon = Icon { names: app.task_names(), rect: Default::default(), picture, color: rim };
+        let sprites = [window.add_sprite(&pixmap)?, window.add_sprite(&label)?];
+        Ok(Cell { app: app.clone(), icon, is_stand_in, sprites })
+    }
+
+    /// Shows a message over the icons, or takes it away.
+    pub(crate) fn say(&mut self, text: Option<&str>) -> anyhow::Result<()> {
+        if text.is_some() || self.message.is_some() {
+            let (size, font_size) =
+                (self.window.in_pixels(self.metrics.message()), MESSAGE_FONT_DP * self.density);
+            let pixmap = text.map(|text| art::message(&Painter::new(), text, size, font_size));
+            self.message = pixmap.map(|pixmap| self.window.add_sprite(&pixmap)).transpose()?;
+            self.shown = None;
+        }
+        Ok(())
     }
 
     /// Waits for the core to send something. Safe to use in `select!`.
@@ -95,15 +134,19 @@ impl Home {
         if self.layout.as_ref().is_some_and(|layout| layout.window == size) {
             return None;
         }
-        let (layout, scale) =
-            (self.layout.insert(Layout::new(self.metrics, size)), self.window.scale() as f32);
-        let placed = |(index, icon): (usize, &Icon)| Icon {
+        self.layout = Some(Layout::new(self.metrics, size));
+        self.icons()
+    }
+
+    fn icons(&self) -> Option<Icons> {
+        let (layout, scale) = (self.layout.as_ref()?, self.window.scale() as f32);
+        let placed = |(index, cell): (usize, &Cell)| Icon {
             rect: Matrix::scale(scale, scale).map_rect(layout.cell(index)[0].into()),
-            ..icon.clone()
+            ..cell.icon.clone()
         };
         Some(Icons {
-            list: self.icons.iter().enumerate().map(placed).collect(),
-            page_width: size.width as f32 * scale,
+            list: self.cells.iter().enumerate().map(placed).collect(),
+            page_width: layout.window.width as f32 * scale,
         })
     }
 
@@ -118,19 +161,21 @@ impl Home {
             Some(rect.offset(-scroll, 0))
                 .filter(|rect| !rect.intersect(layout.window.into()).is_empty())
         };
-        for (index, [icon, label]) in self.cells.iter_mut().enumerate() {
+        for (index, Cell { sprites: [icon, label], .. }) in self.cells.iter_mut().enumerate() {
             let [icon_rect, label_rect] = layout.cell(index).map(on_screen);
             icon.place(icon_rect.filter(|_| !view.hidden.contains(&index)));
             label.place(label_rect);
         }
         self.title.place(layout.title());
+        self.message.iter_mut().for_each(|message| message.place(Some(layout.message())));
 
         let paging = (
             (scroll as f32 / layout.window.width as f32).round() as usize,
             layout.pages(self.cells.len()),
         );
         if self.dots.as_ref().map(|(_, shown)| *shown) != Some(paging) {
-            let dots = Painter::new(&[]).page_dots(
+            let dots = art::page_dots(
+                &Painter::new(),
                 paging.1,
                 paging.0,
                 self.window.in_pixels(self.metrics.dots()),

@@ -15,6 +15,7 @@ use wayland_client::globals::{GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_compositor::WlCompositor;
 use wayland_client::protocol::wl_output::{self, WlOutput};
+use wayland_client::protocol::wl_pointer::{self, ButtonState, WlPointer};
 use wayland_client::protocol::wl_region::WlRegion;
 use wayland_client::protocol::wl_registry::{self, WlRegistry};
 use wayland_client::protocol::wl_seat::WlSeat;
@@ -24,13 +25,16 @@ use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_client::protocol::wl_subsurface::WlSubsurface;
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::protocol::wl_touch::{self, WlTouch};
-use wayland_client::{Connection, Dispatch, EventQueue, QueueHandle, delegate_noop};
+use wayland_client::{Connection, Dispatch, EventQueue, QueueHandle, WEnum, delegate_noop};
 use wayland_protocols::wp::viewporter::client::wp_viewport::WpViewport;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use wayland_protocols::xdg::shell::client::xdg_surface::{self, XdgSurface};
 use wayland_protocols::xdg::shell::client::xdg_toplevel::{self, XdgToplevel};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::{self, XdgWmBase};
 use wm_model::{Point, Rect, Size, TouchPhase};
+
+/// Linux's code for it.
+const LEFT_BUTTON: u32 = 0x110;
 
 pub(super) enum WindowEvent {
     /// With the logical size. It has been acknowledged, so a commit has to follow.
@@ -39,11 +43,20 @@ pub(super) enum WindowEvent {
     Touch(TouchPhase, Point),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Presser {
+    Finger(i32),
+    Mouse,
+}
+
 #[derive(Default)]
 struct Listener {
     scale: i32,
     size: Size,
+    /// What is down. The home screen follows one finger at a time.
+    pressed: Option<Presser>,
     finger: Point,
+    mouse: (f64, f64),
     events: Vec<WindowEvent>,
 }
 
@@ -80,7 +93,9 @@ impl Window {
         let handle = queue.handle();
         let compositor: WlCompositor = globals.bind(&handle, 4..=5, ())?;
         globals.bind::<WlOutput, _, _>(&handle, 2..=2, ())?;
-        globals.bind::<WlSeat, _, _>(&handle, 1..=5, ())?.get_touch(&handle, ());
+        let seat: WlSeat = globals.bind(&handle, 1..=5, ())?;
+        seat.get_touch(&handle, ());
+        seat.get_pointer(&handle, ());
         let mut listener = Listener { scale: 1, ..Listener::default() };
         queue.roundtrip(&mut listener)?;
 
@@ -232,7 +247,11 @@ macro_rules! on_event {
 }
 
 impl Listener {
-    fn touch(&mut self, phase: TouchPhase, at: Option<(f64, f64)>) {
+    fn touch(&mut self, by: Presser, phase: TouchPhase, at: Option<(f64, f64)>) {
+        if self.pressed != Some(by).filter(|_| phase != TouchPhase::Down) {
+            return;
+        }
+        self.pressed = matches!(phase, TouchPhase::Down | TouchPhase::Move).then_some(by);
         let scale = self.scale as f32;
         self.finger =
             at.map_or(self.finger, |(x, y)| Point::new(x as f32 * scale, y as f32 * scale));
@@ -250,10 +269,21 @@ on_event!(XdgSurface, xdg_surface::Event, |listener, surface| xdg_surface::Event
     listener.events.push(WindowEvent::Configured(listener.size));
 });
 on_event!(WlTouch, wl_touch::Event, |listener, _|
-    wl_touch::Event::Down { x, y, .. } => listener.touch(TouchPhase::Down, Some((x, y))),
-    wl_touch::Event::Motion { x, y, .. } => listener.touch(TouchPhase::Move, Some((x, y))),
-    wl_touch::Event::Up { .. } => listener.touch(TouchPhase::Up, None),
-    wl_touch::Event::Cancel => listener.touch(TouchPhase::Cancel, None),
+    wl_touch::Event::Down { id, x, y, .. } => listener.touch(Presser::Finger(id), TouchPhase::Down, Some((x, y))),
+    wl_touch::Event::Motion { id, x, y, .. } => listener.touch(Presser::Finger(id), TouchPhase::Move, Some((x, y))),
+    wl_touch::Event::Up { id, .. } => listener.touch(Presser::Finger(id), TouchPhase::Up, None),
+    wl_touch::Event::Cancel => listener.pressed.into_iter().for_each(|by| listener.touch(by, TouchPhase::Cancel, None)),
+);
+on_event!(WlPointer, wl_pointer::Event, |listener, _|
+    wl_pointer::Event::Enter { surface_x: x, surface_y: y, .. } | wl_pointer::Event::Motion { surface_x: x, surface_y: y, .. } => {
+        listener.mouse = (x, y);
+        listener.touch(Presser::Mouse, TouchPhase::Move, Some((x, y)));
+    },
+    wl_pointer::Event::Button { button: LEFT_BUTTON, state, .. } => {
+        let phase = if state == WEnum::Value(ButtonState::Pressed) { TouchPhase::Down } else { TouchPhase::Up };
+        listener.touch(Presser::Mouse, phase, Some(listener.mouse));
+    },
+    wl_pointer::Event::Leave { .. } => listener.touch(Presser::Mouse, TouchPhase::Cancel, None),
 );
 
 impl Dispatch<WlRegistry, GlobalListContents> for Listener {

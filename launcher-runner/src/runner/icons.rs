@@ -64,7 +64,13 @@ struct Turn {
 
 impl Pages {
     pub(super) fn replace(&mut self, icons: Icons) {
+        let scroll = if icons.page_width == self.icons.page_width { self.scroll } else { 0.0 };
         *self = Self { icons, ..Self::default() };
+        self.scroll = scroll.min(self.last_scroll());
+    }
+
+    pub(super) fn is_at_rest(&self) -> bool {
+        self.press.is_none() && self.turn.is_none()
     }
 
     pub(super) fn get(&self, index: usize) -> Option<&Icon> {

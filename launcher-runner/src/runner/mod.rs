@@ -205,6 +205,11 @@ impl Runner {
         self.icons.replace(icons);
     }
 
+    /// False while it knows some icon by its index.
+    pub(crate) fn can_take_icons(&self) -> bool {
+        self.windows.is_empty() && self.requests.is_empty() && self.icons.is_at_rest()
+    }
+
     pub(crate) fn icon(&self, index: usize) -> Option<&Icon> {
         self.icons.get(index)
     }

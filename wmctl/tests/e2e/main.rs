@@ -8,6 +8,7 @@ mod deaths;
 mod docs;
 mod fullscreen;
 mod gestures;
+mod home;
 mod input;
 mod kiosk;
 mod launching;

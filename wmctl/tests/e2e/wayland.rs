@@ -187,6 +187,8 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
     device.refuses("launch ghost -- /no/such/program", 1, "No such file");
     device.ctl("wait idle");
     assert_eq!(device.events().all("launch_failed", "app"), ["fails", "ghost"]);
+    until("the screen says so", || device.screen().count(0x1d2330) > 10_000);
+    device.ctl("tap 180 500");
     assert!(device.screen() == home && !device.path("injected").exists());
 }
 

@@ -1,11 +1,17 @@
 //! The apps on the home screen: the installed ones, or else a set of demos.
 
+mod entry;
+mod folders;
+
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use freedesktop_desktop_entry::{DesktopEntry, Iter, default_paths, get_languages_from_env};
+use rustix::fs::{Access, access};
 use tracing::warn;
 use wm_model::{HOME, limits, text};
+
+use self::entry::Entry;
+pub(crate) use self::folders::{Watcher, data_folders};
 
 /// Each app takes two of the surfaces that a client may have.
 const MOST_APPS: usize = limits::CLIENT_LAYERS.max / 2 - 8;
@@ -33,7 +39,7 @@ const DEMOS: [(&str, &str); 12] = [
     ("Settings", "M4 7h16M4 12h16M4 17h16M9 5v4M15.5 10v4M8 15v4"),
 ];
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct App {
     /// The name of its task.
     pub id: String,
@@ -43,7 +49,7 @@ pub(crate) struct App {
     pub program: Option<Program>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Emblem {
     Glyph(&'static str),
     /// A name in the icon theme, or a path.
@@ -51,12 +57,14 @@ pub(crate) enum Emblem {
     Initial,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Program {
     pub path: String,
     pub arguments: Vec<String>,
     pub folder: Option<PathBuf>,
     pub app_id: Option<String>,
+    /// It only asks D-Bus to start the app, so its own end says nothing.
+    pub is_messenger: bool,
 }
 
 impl App {
@@ -64,7 +72,7 @@ impl App {
         let installed = if only_demos {
             Vec::new()
         } else {
-            installed(default_paths(), &get_languages_from_env())
+            installed(&folders::roots(), &entry::locales(|name| std::env::var(name).ok()))
         };
         let demo = |(label, glyph): (&str, _)| Self {
             id: label.to_lowercase(),
@@ -85,20 +93,14 @@ impl App {
 }
 
 /// By label. Of two entries with one id the earlier folder's counts, even if it only hides the other.
-fn installed(folders: impl Iterator<Item = PathBuf>, languages: &[String]) -> Vec<App> {
+fn installed(roots: &[PathBuf], locales: &[String]) -> Vec<App> {
     let (mut apps, mut seen) = (Vec::new(), HashSet::new());
-    for folder in folders {
-        let mut files: Vec<_> = Iter::new(std::iter::once(folder.clone())).collect();
-        files.sort();
-        for file in files {
-            let id = file
-                .strip_prefix(&folder)
-                .unwrap_or(&file)
-                .with_extension("")
-                .to_string_lossy()
-                .replace('/', "-");
+    for root in roots {
+        for file in folders::walk(root).1 {
+            let name = file.strip_prefix(root).unwrap_or(&file).with_extension("");
+            let id = name.to_string_lossy().replace('/', "-");
             if seen.insert(id.clone()) {
-                match read_entry(&file, id, languages) {
+                match read_entry(&file, id, locales) {
                     Ok(app) => apps.extend(app),
                     Err(cause) => warn!("skipping {file:?}: {}", text::Printable(&cause)),
                 }
@@ -111,71 +113,82 @@ fn installed(folders: impl Iterator<Item = PathBuf>, languages: &[String]) -> Ve
 }
 
 /// `None` for an entry that is not meant for a home screen.
-fn read_entry(file: &Path, id: String, languages: &[String]) -> Result<Option<App>, String> {
-    let text = wm_model::read_text(file).map_err(|error| error.cause)?;
-    // Editors leave spaces at the ends of lines, and "Application " would be no application.
-    let text = Vec::from_iter(text.lines().map(str::trim_end)).join("\n");
-    // The parser indexes into lines that it takes to be well formed.
-    let parse =
-        || DesktopEntry::from_str(file, &text, Some(languages)).map_err(|cause| cause.to_string());
-    let entry =
-        std::panic::catch_unwind(parse).unwrap_or_else(|_| Err("it is malformed".into()))?;
-    let names_us = |desktops: Vec<&str>| desktops.contains(&DESKTOP);
-    let is_for_others = entry.only_show_in().is_some_and(|it| !names_us(it))
-        || entry.not_show_in().is_some_and(names_us);
-    if entry.hidden()
-        || entry.no_display()
-        || is_for_others
-        || entry.terminal()
-        || entry.try_exec().is_some_and(|it| !is_installed(it))
+fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<App>, String> {
+    let text = read_leniently(file)?;
+    let entry = Entry::parse(&text);
+    if ["Hidden", "NoDisplay", "Terminal"].iter().any(|key| entry.is_set(key))
+        || entry.lists("OnlyShowIn", DESKTOP) == Some(false)
+        || entry.lists("NotShowIn", DESKTOP) == Some(true)
+        || entry.text("TryExec").is_some_and(|program| !is_installed(&program))
+        || entry.text("Type").ok_or("it has no Type under [Desktop Entry]")? != "Application"
     {
         return Ok(None);
     }
-    if entry.type_().ok_or("it has no Type under [Desktop Entry]")? != "Application" {
-        return Ok(None);
-    }
-    let label =
-        entry.name(languages).filter(|name| !name.is_empty()).ok_or("it has no Name")?.into_owned();
-    let mut words = command_line(entry.exec().ok_or("it has no Exec")?, &label)?.into_iter();
+    let label = entry.translated("Name", locales).ok_or("it has no Name")?;
+    let icon = entry.translated("Icon", locales);
+    // Exec comes first, as D-Bus would start the app on the desktop that started D-Bus.
+    let (words, is_messenger) = match entry.text("Exec") {
+        Some(exec) => (command_line(&exec, &label, icon.as_deref(), file)?, false),
+        None if entry.is_set("DBusActivatable") => {
+            (vec!["gapplication".into(), "launch".into(), id.clone()], true)
+        }
+        None => return Err("it has no Exec".into()),
+    };
+    let (path, arguments) = words.split_first().ok_or("its Exec is empty")?;
     let program = Program {
-        path: words.next().ok_or("its Exec is empty")?,
-        arguments: words.collect(),
-        folder: entry.path().filter(|folder| !folder.is_empty()).map(PathBuf::from),
-        app_id: entry
-            .startup_wm_class()
-            .filter(|id| text::validate_name("app id", id).is_ok())
-            .map(str::to_owned),
+        path: path.clone(),
+        arguments: arguments.to_vec(),
+        folder: entry.text("Path").map(PathBuf::from),
+        app_id: entry.text("StartupWMClass").filter(|id| text::validate_name("app id", id).is_ok()),
+        is_messenger,
     };
     let id = if id == HOME { format!("{id}.desktop") } else { id };
     text::validate_name("app", &id).map_err(|error| error.message)?;
-    let emblem = entry
-        .icon()
-        .filter(|icon| !icon.is_empty())
-        .map_or(Emblem::Initial, |icon| Emblem::Themed(icon.into()));
+    let emblem = icon.map_or(Emblem::Initial, Emblem::Themed);
     Ok(Some(App { id, label, emblem, program: Some(program) }))
 }
 
+/// Old entries have a translation or a comment in a legacy encoding, which spoils only that line.
+pub(crate) fn read_leniently(file: &Path) -> Result<String, String> {
+    wm_model::read_text(file).or_else(|error| {
+        let is_small =
+            std::fs::metadata(file).is_ok_and(|it| it.len() <= limits::FILE_BYTES.max as u64);
+        let bytes = is_small.then(|| std::fs::read(file).ok()).flatten().ok_or(error.cause)?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    })
+}
+
 /// Splits an `Exec` line and fills in its field codes. There is never a file to open.
-fn command_line(exec: &str, label: &str) -> Result<Vec<String>, String> {
+fn command_line(
+    exec: &str,
+    label: &str,
+    icon: Option<&str>,
+    file: &Path,
+) -> Result<Vec<String>, String> {
     let expand = |word: &String| {
+        if word == "%i" {
+            return icon.into_iter().flat_map(|icon| ["--icon", icon]).map(str::to_owned).collect();
+        }
         let (mut expanded, mut characters) = (String::new(), word.chars());
         while let Some(character) = characters.next() {
             match (character, if character == '%' { characters.next() } else { None }) {
                 ('%', Some('%')) => expanded.push('%'),
                 ('%', Some('c')) => expanded.push_str(label),
+                ('%', Some('k')) => expanded.push_str(&file.to_string_lossy()),
                 ('%', _) => {}
                 _ => expanded.push(character),
             }
         }
-        (word.is_empty() || !expanded.is_empty()).then_some(expanded)
+        Vec::from_iter((word.is_empty() || !expanded.is_empty()).then_some(expanded))
     };
-    Ok(shlex::split(exec).ok_or("its Exec has an open quote")?.iter().filter_map(expand).collect())
+    Ok(shlex::split(exec).ok_or("its Exec has an open quote")?.iter().flat_map(expand).collect())
 }
 
 fn is_installed(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    Path::new(program).is_file()
-        || std::env::split_paths(&path).any(|folder| folder.join(program).is_file())
+    // Joining leaves an absolute name as it is.
+    let mut places = std::env::split_paths(&path).map(|folder| folder.join(program));
+    places.any(|file| file.is_file() && access(&file, Access::EXEC_OK).is_ok())
 }
 
 #[cfg(test)]
@@ -189,10 +202,11 @@ mod tests {
             std::fs::create_dir_all(file.parent().unwrap()).unwrap();
             std::fs::write(file, text).unwrap();
         }
-        installed(
-            ["user", "system"].map(|folder| root.path().join(folder)).into_iter(),
-            &["de".into()],
-        )
+        // The user's folder is reached through a link, and has one that leads in a circle.
+        for (to, link) in [("user", "linked"), (".", "user/circle")] {
+            let _ = std::os::unix::fs::symlink(to, root.path().join(link));
+        }
+        installed(&["linked", "system"].map(|folder| root.path().join(folder)), &["de".into()])
     }
 
     #[test]
@@ -206,6 +220,25 @@ mod tests {
     }
 
     #[test]
+    fn what_glib_accepts_is_listed() {
+        let start = "# A comment\n[Desktop Entry]\nType = Application\nName=App\nKeywords=one\\;two;\nComment[de]=Nur\n";
+        let apps = list(&[
+            (
+                "user/a.desktop",
+                &format!(r#"{start}Exec=sh -c "echo \"a\\\\b\"" %i %k{}Icon=star"#, '\n'),
+            ),
+            ("user/org.b.B.desktop", &format!("{start}DBusActivatable=true")),
+        ]);
+        let [a, b] = [0, 1].map(|index| apps[index].program.as_ref().unwrap());
+        assert_eq!(a.arguments[..4], ["-c", r#"echo "a\b""#, "--icon", "star"]);
+        assert!(a.arguments[4].ends_with("/linked/a.desktop") && apps.len() == 2);
+        assert_eq!(
+            (b.path.as_str(), b.arguments.join(" ")),
+            ("gapplication", "launch org.b.B".into())
+        );
+    }
+
+    #[test]
     fn hidden_broken_and_overridden_entries_are_left_out() {
         let app =
             |more: &str| format!("[Desktop Entry]\nType=Application\nName=App\nExec=app\n{more}");
@@ -215,6 +248,7 @@ mod tests {
             ("system/quiet.desktop", &app("NoDisplay=true")),
             ("system/kde.desktop", &app("OnlyShowIn=KDE;")),
             ("system/absent.desktop", &app("TryExec=no-such-program")),
+            ("system/inert.desktop", &app(concat!("TryExec=", env!("CARGO_MANIFEST_PATH")))),
             ("system/quote.desktop", "[Desktop Entry]\nType=Application\nName=Q\nExec=\"open\n"),
             ("system/junk.desktop", "[\n=\n]=[\nName[=é\n"),
             ("system/good.desktop", &app("")),

@@ -1,0 +1,75 @@
+//! The home screen: its icons, what they start, and the wallpaper.
+
+use std::fs;
+
+use crate::support::*;
+
+const FIRST_ICON: (usize, usize) = (54, 205);
+const SECOND_ICON: (usize, usize) = (138, 205);
+
+fn install(device: &Device, file: &str, keys: &str) {
+    device.write(&format!("{file}.desktop"), format!("[Desktop Entry]\nType=Application\n{keys}"));
+}
+
+fn await_icons(device: &Device, what: &str, holds: impl Fn([u32; 2]) -> bool) {
+    until(what, || {
+        let screen = device.screen();
+        holds([FIRST_ICON, SECOND_ICON].map(|(x, y)| screen.at(x, y)))
+    });
+}
+
+#[test]
+fn icons_come_and_go_with_their_apps_even_in_a_folder_that_is_new() {
+    let device = Device::on();
+    device.write("share/pixmaps/old.xpm", r#"{"1 1 1 1", "x c red", "x"}"#);
+    install(&device, "share/applications/old", "Name=Old\nExec=true\nIcon=old");
+    await_icons(&device, "it has replaced the demos", |[first, _]| first == RED);
+
+    let svg = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><path d="M0 0h9v9H0" fill="blue"/><text font-family="Absent" font-size="1" y="1">x</text></svg>"#;
+    device.write("new.svg", svg);
+    let keys = format!("Name=New\nExec=true\nIcon={}", device.path("new.svg").display());
+    install(&device, ".local/share/applications/games/new", &keys);
+    await_icons(&device, "the other is before it", |icons| icons == [BLUE, RED]);
+    fs::remove_dir_all(device.path(".local/share/applications")).unwrap();
+    await_icons(&device, "that has gone", |[first, second]| first == RED && second != RED);
+    assert!(!device.log("launcher-runner").contains("WARN"), "{}", device.log("launcher-runner"));
+}
+
+#[test]
+fn a_click_starts_an_app_that_knows_which_desktop_it_is_on() {
+    let mut device = Device::off();
+    let exec = "sh -c 'echo $XDG_SESSION_TYPE $XDG_CURRENT_DESKTOP $DISPLAY >seen'";
+    install(&device, "share/applications/app", &format!("Name=App\nExec={exec}"));
+    device.start("wm-core --size 360x800 --clock manual");
+    device.start("wm-shell");
+    let x11 = [("XDG_SESSION_TYPE", "x11"), ("XDG_CURRENT_DESKTOP", "XFCE"), ("DISPLAY", "none")];
+    device.spawn("launcher", device.ours("launcher-runner").envs(x11));
+    device.await_home();
+    device.ctl("click 54 205");
+    until("it has run", || device.read("seen") == "wayland Leash\n");
+}
+
+#[test]
+fn a_second_finger_does_not_disturb_the_first() {
+    let taps = "touch down 54 205\ntouch down 300 600 --finger 1\ntouch move 100 600 --finger 1\ntouch up --finger 1";
+    Device::off().play("", &format!("{taps}\ntouch up\nwait idle\nexpect focus notes"));
+}
+
+#[test]
+fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
+    let device = Device::off();
+    let halves = "launch top --color ff0000\nwait idle\nwindow add it --color 0000ff --bounds 0,400,400,800\nstep 40";
+    device.play("--size 400x800", &format!("{halves}\nscreenshot photo.png"));
+    device.write("leash.toml", "wallpaper = 'photo.png'");
+    let device = device.boot("--size 360x800 --clock manual --config leash.toml");
+    assert_eq!([100, 700].map(|y| device.screen().at(2, y)), [RED, BLUE]);
+    device.ctl("rotate 90\nwait idle");
+    assert_eq!([170, 190].map(|y| device.screen().at(2, y)), [RED, BLUE]);
+
+    device.write("photo.png", "not a picture");
+    device.refuses("reload", 2, "photo.png: cannot be read as a PNG, JPEG or WebP picture");
+    assert_eq!(device.screen().at(2, 170), RED);
+    device.write("leash.toml", "");
+    device.ctl("reload");
+    assert_ne!(device.screen().at(2, 170), RED);
+}
