@@ -43,10 +43,19 @@ impl Engine {
     /// A client has destroyed its window, or has `crashed` without doing so.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
         if self.stage.tree.client_window(id).is_some() {
-            let Self { clock, stage, windows, transitions, kiosk, .. } = self;
+            let Self { stage, windows, programs, transitions, kiosk, .. } = self;
+            let now = self.clock.now();
             let steps = match kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
-                Some(kiosk) => kiosk.lose(&mut stage.tree, transitions, id, crashed, clock.now()),
-                None => Vec::from_iter(clients::close(stage, windows, transitions, id, crashed)),
+                Some(kiosk) => kiosk.lose(&mut stage.tree, transitions, id, crashed, now),
+                None => Vec::from_iter(clients::close(
+                    stage,
+                    windows,
+                    programs,
+                    transitions,
+                    id,
+                    crashed,
+                    now,
+                )),
             };
             self.take(steps);
             self.settle();
@@ -100,6 +109,12 @@ impl Engine {
         let (tree, sync) = (&self.stage.tree, &self.stage.sync);
         let blockers = self.transitions.iter().flat_map(|it| sync.blockers(tree, it.id));
         blockers.filter(|id| tree.client_window(*id).is_some()).collect()
+    }
+
+    /// The app that a client's window belongs to.
+    pub fn app_of(&self, id: ContainerId) -> Option<&str> {
+        let tree = &self.stage.tree;
+        Some(&tree[tree.get(id)?.parent()?].activity()?.app)
     }
 
     pub fn home_window(&self) -> Option<ContainerId> {

@@ -71,10 +71,15 @@ pub(crate) fn open(
     let is_dialog = parent_task.is_some();
     let window = Window::of_client(is_dialog);
     if let Some(activity) = waiting {
-        return Ok(windows.add(stage, activity, "main", window));
+        let id = windows.add(stage, activity, "main", window);
+        programs.assign(activity, Some(id));
+        return Ok(id);
     }
     transitions.check_room()?;
-    let (app, display) = (unused_name(tree, new.app_id.as_deref()), tree.fixtures.display);
+    let (app, display) = (
+        unused_name(tree, new.former_name.as_deref().or(new.app_id.as_deref())),
+        tree.fixtures.display,
+    );
     let task = parent_task
         .or(sibling_task)
         .unwrap_or_else(|| launch::add_task(stage, &app, Color::for_name(&app), display));
@@ -93,7 +98,7 @@ pub(crate) fn welcome(
     transitions: &Transitions,
     id: ContainerId,
 ) -> Vec<Step> {
-    match programs.take_newcomer(id).zip(tree[id].parent()) {
+    match programs.note_drawn(id).zip(tree[id].parent()) {
         Some((Welcome::Front, activity)) => {
             return launch::request_front(tree, transitions, activity);
         }
@@ -112,17 +117,20 @@ pub(super) fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
     names.find(|name| tree.find(name).is_none()).unwrap_or_default()
 }
 
-/// A client's window has gone. Its activity closes on its last frame, but home only turns empty.
+/// A client's window has gone. Its activity closes on its last frame, but home only turns empty,
+/// and a launch that has seen no frame goes on waiting.
 pub(crate) fn close(
     stage: &mut Stage,
     windows: &mut Windows,
+    programs: &mut Programs,
     transitions: &Transitions,
     id: ContainerId,
     crashed: bool,
+    now: Time,
 ) -> Option<Step> {
-    let is_home = stage.tree.home_window() == Some(id);
+    let awaits_another = stage.tree.home_window() == Some(id) || programs.reopen(id, now);
     stage.tree[id].window_mut()?.source = Source::Gone;
-    let Some(activity) = stage.tree[id].parent().filter(|_| !is_home) else {
+    let Some(activity) = stage.tree[id].parent().filter(|_| !awaits_another) else {
         windows.remove_subtree(stage, id);
         return None;
     };
@@ -139,5 +147,6 @@ pub(crate) fn close_answered(
 ) -> Option<Step> {
     let answered =
         programs.claim(tree, &NewWindow { activation_token: token, ..NewWindow::default() })?;
+    programs.assign(answered, None);
     Some(navigate::request_close(tree, transitions, answered, false, None))
 }

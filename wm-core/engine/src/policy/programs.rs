@@ -17,6 +17,8 @@ use crate::trees::{ContainerId, Tree};
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
 /// A program that exits may have handed its work to another process, which needs a moment.
 const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
+/// How long a program whose window went before it had drawn may take to open another.
+const RETRY_TIMEOUT: Duration = Duration::from_secs(5);
 const ABANDONED_LAUNCHES: usize = 64;
 const REASON_BYTES: usize = 1024;
 
@@ -24,6 +26,8 @@ const REASON_BYTES: usize = 1024;
 #[derive(Clone, Debug, Default)]
 pub struct NewWindow {
     pub app_id: Option<String>,
+    /// What its app was called, if it has been asked to close and has declined.
+    pub former_name: Option<String>,
     pub pid: Option<u32>,
     /// That process's parent, and so on up.
     pub ancestors: Vec<u32>,
@@ -44,8 +48,16 @@ struct PendingLaunch {
     app_id: String,
     pid: Option<u32>,
     exited: bool,
+    /// The window that has claimed it and has yet to draw. It may be only a probe, as mpv's first are.
+    window: Option<ContainerId>,
     /// The user has closed its splash. Its activity may be gone.
     is_abandoned: bool,
+}
+
+impl PendingLaunch {
+    fn is_waiting(&self) -> bool {
+        !self.is_abandoned && self.window.is_none()
+    }
 }
 
 /// What a window with no launch gets once it has something to show.
@@ -113,12 +125,13 @@ impl Programs {
             app_id,
             pid: None,
             exited: false,
+            window: None,
             is_abandoned: false,
         });
     }
 
     pub(crate) fn awaits(&self, token: Token) -> bool {
-        self.launches.iter().any(|launch| launch.token == token && !launch.is_abandoned)
+        self.launches.iter().any(|launch| launch.token == token && launch.is_waiting())
     }
 
     /// The activity that has been waiting for this window: by token, then process, then app id,
@@ -126,7 +139,7 @@ impl Programs {
     pub(super) fn claim(&mut self, tree: &Tree, new: &NewWindow) -> Option<ContainerId> {
         self.note_abandoned(tree);
         let by = |matches: &dyn Fn(&PendingLaunch) -> bool| {
-            self.launches.iter().position(|launch| !launch.is_abandoned && matches(launch))
+            self.launches.iter().position(|launch| launch.is_waiting() && matches(launch))
         };
         let index = by(&|launch| new.activation_token == Some(launch.token))
             .or_else(|| by(&|launch| new.pid.is_some() && new.pid == launch.pid))
@@ -135,7 +148,24 @@ impl Programs {
                 by(&|launch| app_id.eq_ignore_ascii_case(&launch.app_id))
             })
             .or_else(|| by(&|launch| launch.pid.is_some_and(|pid| new.ancestors.contains(&pid))))?;
-        Some(self.launches.remove(index).activity)
+        Some(self.launches[index].activity)
+    }
+
+    /// The launch of this activity has this window now. With none, it is over.
+    pub(super) fn assign(&mut self, activity: ContainerId, window: Option<ContainerId>) {
+        self.launches.retain(|launch| launch.activity != activity || window.is_some());
+        let launch = self.launches.iter_mut().find(|launch| launch.activity == activity);
+        launch.into_iter().for_each(|launch| launch.window = window);
+    }
+
+    /// Call when a window has gone. True if its launch waits for another.
+    pub(super) fn reopen(&mut self, window: ContainerId, now: Time) -> bool {
+        let launch =
+            self.launches.iter_mut().find(|it| it.window == Some(window) && !it.is_abandoned);
+        let Some(launch) = launch else { return false };
+        let timeout = if launch.exited { HANDOVER_TIMEOUT } else { RETRY_TIMEOUT };
+        (launch.window, launch.deadline) = (None, now + timeout);
+        true
     }
 
     /// For a window that no launch has claimed.
@@ -151,7 +181,8 @@ impl Programs {
         self.newcomers.insert(window, abandoned.map_or(Welcome::Front, |_| Welcome::TurnAway));
     }
 
-    pub(super) fn take_newcomer(&mut self, window: ContainerId) -> Option<Welcome> {
+    pub(super) fn note_drawn(&mut self, window: ContainerId) -> Option<Welcome> {
+        self.launches.retain(|launch| launch.window != Some(window));
         self.newcomers.remove(&window)
     }
 
@@ -165,7 +196,7 @@ impl Programs {
         let Some(index) = self.launches.iter().position(|launch| launch.token == token) else {
             return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
         };
-        if let Some(reason) = failure {
+        if let Some(reason) = failure.filter(|_| self.launches[index].window.is_none()) {
             return Ok(Some(FailedLaunch {
                 activity: self.launches.remove(index).activity,
                 reason,
@@ -187,16 +218,16 @@ impl Programs {
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.launches.iter().filter(|it| !it.is_abandoned).map(|launch| launch.deadline).min()
+        self.launches.iter().filter(|it| it.is_waiting()).map(|launch| launch.deadline).min()
     }
 
     pub(crate) fn next_expired(&mut self, now: Time) -> Option<FailedLaunch> {
         let launch = self
             .launches
-            .remove(self.launches.iter().position(|it| !it.is_abandoned && it.deadline <= now)?);
+            .remove(self.launches.iter().position(|it| it.is_waiting() && it.deadline <= now)?);
         let reason = match launch.exited {
             true => "the program exited without showing a window".to_owned(),
-            false => format!("the program showed no window within {LAUNCH_TIMEOUT:?}"),
+            false => "the program showed no window in time".to_owned(),
         };
         Some(FailedLaunch { activity: launch.activity, reason })
     }

@@ -27,6 +27,8 @@ pub(super) struct Window {
     /// `None` until the engine has opened it, and once the engine has closed it.
     pub id: Option<ContainerId>,
     pub activation_token: Option<Token>,
+    /// The name that the engine knows it by.
+    app: Option<String>,
     configure: Option<Configure>,
     fit: Fit,
     rule: AppRule,
@@ -116,6 +118,7 @@ impl State {
         let rule = engine.config().rule(app_id.as_deref());
         let new = NewWindow {
             app_id,
+            former_name: self.xdg.toplevels[surface].window.app.clone(),
             pid,
             ancestors: pid.map(origin::ancestors).unwrap_or_default(),
             activation_token: token
@@ -130,6 +133,7 @@ impl State {
         match engine.window_opened(new) {
             Ok(id) => {
                 (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
+                toplevel.window.app = engine.app_of(id).map(str::to_owned);
                 // Home is all small pieces, which stay sharp only at a whole scale.
                 let scale = engine.config().client_scale(rule);
                 let is_home = engine.home_window() == Some(id);
