@@ -131,3 +131,19 @@ fn a_late_frame_of_the_full_size_does_not_shrink_the_app_for_good() {
     device.ctl("wait idle");
     assert!(client.sync() && client.heard.size == windowed);
 }
+
+#[test]
+fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    client.bind::<WlSeat>().get_keyboard(&client.handle, ());
+    device.ctl("tap 200 400");
+    client.subsurface(&client.surface, GREEN);
+    client.draw(RED);
+    device.ctl("back\nwait idle");
+    client.sync();
+    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), 1);
+    assert_eq!(device.state().0["focus"], "app");
+    device.ctl("back\nwait idle");
+    assert_eq!(device.state().0["focus"], "home");
+}

@@ -1,5 +1,6 @@
 //! Toplevels and popups: the handshake, what they are told, and what is an error.
 
+use rustix::process::{Pid, Signal, kill_process};
 use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
@@ -226,4 +227,18 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
         misuse(&client);
         client.is_expelled_for(error);
     }
+}
+
+#[test]
+fn a_launch_outlives_a_window_that_goes_before_it_has_drawn() {
+    let device = Device::on();
+    device.ctl("launch player -- sh -c 'echo $$ >pid; exec sleep 100'\nwait idle");
+    let mut probe = Client::connect(&device.dir().wayland_socket(), "player");
+    probe.acknowledge();
+    drop(probe);
+    device.ctl("step 30");
+    let _real = Client::open(&device, "player", RED);
+    let pid = eventually("it has started", || device.read("pid").trim().parse().ok());
+    kill_process(Pid::from_raw(pid).unwrap(), Signal::KILL).unwrap();
+    assert_eq!(device.events().all("ready", "type"), ["OPEN"]);
 }

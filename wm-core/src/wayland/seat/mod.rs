@@ -87,6 +87,7 @@ impl State {
             Touch(_, TouchPhase::Down, _) | Button(_, true) | Key(_, true) | Text(_) | Back
         ) {
             self.lend_keyboard_focus(None);
+            self.note_press(window);
         }
         match input {
             Touch(finger, phase, point) => self.touch(window, finger, phase, point),

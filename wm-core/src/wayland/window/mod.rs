@@ -3,6 +3,7 @@
 mod backing;
 mod fit;
 mod origin;
+mod popovers;
 mod watch;
 mod wishes;
 
@@ -15,6 +16,7 @@ use wm_model::{Matrix, Point, Rect, RectF, Token, TouchPhase};
 use self::backing::Backing;
 use self::fit::Fit;
 pub(super) use self::fit::Layout;
+use self::popovers::Popovers;
 use self::watch::Watch;
 use super::client::{self, ClientState};
 use super::surface::Shown;
@@ -39,6 +41,7 @@ pub(super) struct Window {
     is_on_screen: bool,
     /// What it has drawn so far, if anything.
     seen: Option<Seen>,
+    popovers: Popovers,
     watch: Watch,
 }
 
@@ -248,6 +251,12 @@ impl State {
 
         let Configure { serial, dialog, home, .. } = layout.configure;
         let own = self.surfaces.shown(surface, Point::default());
+        let takes_input = |it: &&Shown| {
+            !home && it.surface != *surface && self.surfaces.takes_input(it, it.rect.center())
+        };
+        window
+            .popovers
+            .note_frame(shown.iter().filter(takes_input).map(|it| it.surface.clone()).collect());
         let backing = (!dialog && !home).then(|| Backing::of(&own, geometry, layout.configure));
         // Each part fades on its own, so one that is covered would darken a fade.
         let whole = Rect::from(layout.configure.size);

@@ -5,6 +5,8 @@ use wm_engine::{BACK_KEY, ContainerId, Remark};
 
 use crate::wayland::{News, State};
 
+const ESCAPE_KEY: u32 = 1;
+
 impl State {
     pub(in crate::wayland) fn wish_fullscreen(&mut self, surface: &WlSurface, wanted: bool) {
         let Some(toplevel) = self.xdg.toplevels.get_mut(surface) else { return };
@@ -33,19 +35,32 @@ impl State {
         let has_popup = self.newest_popup(&surface).is_some();
         let window = &mut self.xdg.toplevels[&surface].window;
         let is_dialog = window.configure.is_some_and(|it| it.dialog);
-        let takes_back = has_popup || (window.rule.takes_back && !is_dialog);
+        let takes_back =
+            has_popup || window.popovers.is_any_open() || (window.rule.takes_back && !is_dialog);
         if std::mem::replace(&mut window.takes_back, takes_back) != takes_back {
             self.news.extend(window.id.map(|id| News::Remark(id, Remark::TakesBack(takes_back))));
         }
     }
 
+    pub(in crate::wayland) fn note_press(&mut self, id: ContainerId) {
+        self.toplevel_of_mut(id).into_iter().for_each(|it| it.window.popovers.note_press());
+    }
+
     pub(in crate::wayland) fn go_back_in(&mut self, id: ContainerId) {
-        let Some((surface, toplevel)) = self.toplevel_of(id) else { return };
-        if let Some(popup) = self.newest_popup(surface) {
-            self.dismiss(&popup);
-        } else if toplevel.window.rule.takes_back && self.focused_toplevel() == Some(surface) {
-            self.key(BACK_KEY, true);
-            self.key(BACK_KEY, false);
+        let Some(surface) = self.toplevel_of(id).map(|(surface, _)| surface.clone()) else {
+            return;
+        };
+        let popup = self.newest_popup(&surface);
+        let is_menu = popup.as_ref().is_some_and(|popup| self.xdg.popups[popup].grabs);
+        let window = &mut self.xdg.toplevels[&surface].window;
+        let key = match popup {
+            _ if !is_menu && window.popovers.forget_newest() => Some(ESCAPE_KEY),
+            Some(popup) => return self.dismiss(&popup),
+            None => window.rule.takes_back.then_some(BACK_KEY),
+        };
+        if let Some(key) = key.filter(|_| self.focused_toplevel() == Some(&surface)) {
+            self.key(key, true);
+            self.key(key, false);
         }
     }
 }
