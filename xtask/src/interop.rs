@@ -8,11 +8,20 @@ use anyhow::ensure;
 use crate::cargo::target;
 
 /// Each program, and the Debian package that has it.
-const PROGRAMS: [(&str, &str); 11] = [
+const PROGRAMS: [(&str, &str); 20] = [
     ("foot", "foot"),
     ("weston-terminal", "weston"),
     ("gtk3-widget-factory", "gtk-3-examples"),
     ("gtk4-widget-factory", "gtk-4-examples"),
+    ("firefox-esr", "firefox-esr"),
+    ("chromium", "chromium"),
+    ("featherpad", "featherpad qtwayland5 qt6-wayland"),
+    ("gnome-calculator", "gnome-calculator"),
+    ("mpv", "mpv"),
+    ("ffplay", "ffmpeg"),
+    ("wl-copy", "wl-clipboard"),
+    ("unshare", "util-linux"),
+    ("setxkbmap", "x11-xkb-utils"),
     ("Xvfb", "xvfb libxkbcommon-x11-0"),
     ("xdotool", "xdotool"),
     ("xwd", "x11-apps"),

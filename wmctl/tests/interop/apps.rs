@@ -1,5 +1,6 @@
 //! Unmodified apps from Debian, started from their icons.
 
+use crate::phone::*;
 use crate::support::*;
 
 const FOOT_BACKGROUND: u32 = 0x111111;
@@ -7,47 +8,6 @@ const FOOT_BACKGROUND: u32 = 0x111111;
 const PAINT: &str = r"printf '\033[48;2;0;0;255m\033[2J'";
 /// Paints it in the terminal's own blue, for those with only a palette.
 const PAINT_FROM_PALETTE: &str = r"printf '\033[44m%9999s'";
-
-/// A 720x1600 device on the real clock, with this app just opened from its only icon.
-fn tap_icon(program: &str) -> Device {
-    let device = Device::off();
-    device.write("share/applications/app.desktop", format!("[Desktop Entry]\nType=Application\nName=App\nExec=env XDG_DATA_DIRS=/usr/share GTK_A11Y=none {program}"));
-    let device = device.boot("--size 720x1600");
-    device.ctl("tap 108 410\nwait drawn app\nwait idle");
-    assert_eq!(device.events().all("playing", "animator").last(), Some(&"launcher"));
-    device
-}
-
-fn type_line(device: &Device, line: &str) {
-    device.ctl(&format!("type {}\nkey enter", shlex::try_quote(line).unwrap()));
-}
-
-fn layers_of_app(device: &Device) -> Vec<[i32; 4]> {
-    let state = device.state();
-    let names = state.list("layers").iter().map(|layer| layer["name"].as_str().unwrap());
-    names.filter(|name| name.starts_with("app/app#main:")).map(|name| state.rect(name)).collect()
-}
-
-/// Does `action`, and returns where the popup that it opens is.
-fn open_menu(device: &Device, action: &str) -> [i32; 4] {
-    let (layers, before) = (layers_of_app(device).len(), device.screen());
-    device.ctl(action);
-    until("the menu shows", || {
-        layers_of_app(device).len() > layers && device.screen().differing(&before) > 1000
-    });
-    layers_of_app(device)[0]
-}
-
-fn rotate_and_close(device: &Device) {
-    let upright = device.screen();
-    device.ctl("rotate 90\nwait idle");
-    assert_eq!(device.events().last("ready")["late"], serde_json::json!([]));
-    assert!(layers_of_app(device)[0][2] > 720 && device.screen() != upright);
-    let program = children_of(device.pid("launcher-runner"))[0];
-    device.ctl("close app\nwait idle");
-    until("the program has ended", || !is_running(program));
-    assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
-}
 
 #[test]
 fn foot_opens_out_of_a_splash_and_shows_its_prompt() {
@@ -88,9 +48,7 @@ fn weston_terminal() {
     until("it is blue", || {
         matches!(device.screen().at(360, 400).to_be_bytes(), [_, 0, 0, 100..=255])
     });
-    open_menu(&device, "click 300 600 --button right");
-    device.ctl("key escape\nclick 600 1200");
-    until("the menu has gone", || layers_of_app(&device).len() == 2);
+    open_and_close_menu(&device, "click 300 600 --button right", "click 600 1200");
     rotate_and_close(&device);
 }
 
@@ -109,16 +67,14 @@ fn widget_factory(program: &str) {
     device.ctl("type x");
     until("typing has replaced it", || selected() < 10);
 
-    open_menu(&device, "tap 680 76");
-    device.ctl("key escape");
-    until("the menu has gone", || layers_of_app(&device).len() == 2);
+    open_and_close_menu(&device, "tap 680 76", "back");
 
     // F1 is its About dialog.
-    let before = device.screen().at(60, 800);
+    let before = device.screen().at(8, 1300);
     device.ctl("key 59");
-    until("a dialog dims the window", || device.screen().at(60, 800) < before - 0x303030);
+    until("a dialog dims the window", || device.screen().at(8, 1300) < before - 0x303030);
     device.ctl("key escape");
-    until("the dialog has gone", || device.screen().at(60, 800) == before);
+    until("the dialog has gone", || device.screen().at(8, 1300) == before);
     rotate_and_close(&device);
 }
 
@@ -130,4 +86,113 @@ fn gtk3_widget_factory() {
 #[test]
 fn gtk4_widget_factory() {
     widget_factory("gtk4-widget-factory");
+}
+
+/// How many dark pixels there are in a rectangle.
+fn ink(device: &Device, [left, top, right, bottom]: [usize; 4]) -> usize {
+    let screen = device.screen();
+    let points = (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y)));
+    points.filter(|&(x, y)| screen.at(x, y) & 0x808080 == 0).count()
+}
+
+#[test]
+fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
+    let device = tap_icon("featherpad --standalone");
+    let first_line = [4, 195, 400, 240];
+    device.ctl("tap 360 1200\ntype WWWWWWWWWW");
+    until("there is text", || ink(&device, first_line) > 300);
+    open_and_close_menu(&device, "tap 24 80", "back");
+    rotate(&device);
+
+    let program = children_of(device.pid("launcher-runner"))[0];
+    device.ctl("close app\nwait idle");
+    await_color(&device, (100, 500), 0x808080);
+    assert_eq!(device.state().0["focus"], "app");
+    // Alt+D is "Discard changes".
+    until("it has ended", || (device.ctl("key 56 32"), !is_running(program)).1);
+}
+
+#[test]
+fn gnome_calculator_on_libadwaita_is_as_wide_as_a_phone_and_tints_the_bars() {
+    let device = tap_icon("gnome-calculator");
+    let (entry, equals) = ([0, 1120, 360, 1220], (640, 1440));
+    until("its orange key is where a phone has it", || {
+        matches!(
+            device.screen().at(equals.0, equals.1).to_be_bytes(),
+            [_, 230..=255, 90..150, ..40]
+        )
+    });
+    assert!(is_near(device.screen().at(360, 20), WHITE) && ink(&device, [560, 10, 700, 55]) > 200);
+    device.ctl("type 8888*8888");
+    until("the sum shows", || ink(&device, entry) > 400);
+    let history = [0, 1040, 720, 1120];
+    device.ctl(&format!("tap {} {}", equals.0, equals.1));
+    until("it has moved to the history", || ink(&device, history) > 400);
+    open_and_close_menu(&device, "tap 636 96", "back");
+    rotate_and_close(&device);
+}
+
+#[test]
+fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
+    let device = with_film(Device::off());
+    device.write("input.conf", "MBTN_LEFT vf toggle negate");
+    let device = tap_icon_on(device, "mpv --fs --loop --no-osc --input-conf=input.conf green.webm");
+    await_fullscreen(&device, true);
+    await_color(&device, (4, 800), GREEN);
+    device.ctl("tap 360 800");
+    await_color(&device, (4, 800), RED | BLUE);
+    device.ctl("type f");
+    await_fullscreen(&device, false);
+    rotate(&device);
+    await_color(&device, (300, 360), RED | BLUE);
+    close(&device);
+}
+
+#[test]
+fn ffplay_on_sdl_goes_fullscreen_by_a_double_tap() {
+    let device = tap_icon_on(with_film(Device::off()), "ffplay -v error -an -loop 0 green.webm");
+    await_color(&device, (4, 800), GREEN);
+    let requests = device.events().of("requested").len();
+    until("two taps were quick enough", || {
+        device.ctl("tap 360 800\ntap 360 800\nstep 60");
+        device.events().of("requested").len() > requests
+    });
+    await_fullscreen(&device, true);
+    device.ctl("type f");
+    await_fullscreen(&device, false);
+    rotate(&device);
+    await_color(&device, (300, 360), GREEN);
+    close(&device);
+}
+
+#[test]
+fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
+    let mut device = tap_icon("foot");
+    let (transitions, screen) = (device.events().of("requested").len(), device.screen());
+    let tool = |device: &Device, program: &str| {
+        let mut command = device.command(program);
+        command
+            .env("WAYLAND_DISPLAY", device.dir().wayland_socket())
+            .env("XDG_RUNTIME_DIR", device.path(""));
+        command
+    };
+    for (name, options) in [("clipboard", &[][..]), ("primary", &["--primary"])] {
+        let line = format!("touch {name}");
+        device.spawn(name, tool(&device, "wl-copy").args(options).args(["--foreground", &line]));
+        until("it can be pasted", || {
+            let pasted = tool(&device, "wl-paste").args(options).output().unwrap();
+            text(&pasted.stdout).trim() == line
+        });
+    }
+    assert_eq!(device.events().of("requested").len(), transitions);
+    assert!(device.screen().differing(&screen) < 2000);
+    for (paste, name) in
+        [("key ctrl shift 47", "clipboard"), ("click 360 800 --button middle", "primary")]
+    {
+        until("foot has pasted it", || {
+            device.ctl(&format!("{paste}\nstep 6\nkey enter\nstep 6"));
+            device.path(name).exists()
+        });
+    }
+    rotate_and_close(&device);
 }

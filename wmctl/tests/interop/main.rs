@@ -1,6 +1,8 @@
 //! Tests that need outside programs. `cargo xtask test --interop` says what to install.
 
 mod apps;
+mod browsers;
+mod phone;
 mod released;
 #[path = "../support/mod.rs"]
 mod support;

@@ -32,7 +32,8 @@ pub(crate) fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }
 
-/// Dropping it kills what it has started, and what those have started.
+/// Dropping it kills what it has started, and what those have started. A test that fails first
+/// saves its screen in the folder `$LEASH_LAST_SCREEN`.
 pub(crate) struct Device {
     folder: tempfile::TempDir,
     children: BTreeMap<String, Child>,
@@ -218,6 +219,15 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
+        if let Some(folder) =
+            std::env::var_os("LEASH_LAST_SCREEN").filter(|_| std::thread::panicking())
+        {
+            let name = std::thread::current().name().unwrap_or_default().replace("::", "-");
+            self.try_ctl(&format!(
+                "screenshot {}",
+                Path::new(&folder).join(name + ".png").display()
+            ));
+        }
         for child in self.children.values_mut() {
             let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
             let _ = child.wait();

@@ -1,0 +1,173 @@
+//! Firefox and Chromium, as apps and as kiosks, each in a namespace with no network.
+
+use rustix::process::{Pid, Signal, geteuid, kill_process};
+
+use crate::phone::*;
+use crate::support::*;
+
+/// From the top: a field, a film that goes fullscreen, and a background that tells what happened.
+const PAGE: &str = r##"<!doctype html><html style="height:100%;touch-action:none">
+<meta name="viewport" content="width=device-width">
+<body style="margin:0;background:red">
+<input style="display:block;box-sizing:border-box;width:100%;height:30vh" onfocus="paint('yellow')"
+  oninput="if (value == 'blue') location.hash = value">
+<video src="green.webm" muted loop autoplay style="width:100%;height:30vh" onclick="requestFullscreen()"></video>
+<script>
+const paint = color => document.documentElement.style.background = document.body.style.background = color;
+onhashchange = () => paint(location.hash.slice(1) || 'red');
+addEventListener('touchmove', event => event.touches.length == 2 && paint('cyan'));
+</script>"##;
+const FIELD: (usize, usize) = (360, 400);
+const FILM: (usize, usize) = (360, 780);
+const BACKGROUND: (usize, usize) = (360, 1400);
+
+struct Browser {
+    app_id: &'static str,
+    options: &'static str,
+}
+
+const FIREFOX: Browser = Browser { app_id: "firefox-esr", options: "--profile profile" };
+const CHROMIUM: Browser = Browser {
+    app_id: "chromium",
+    options: "--user-data-dir=profile --test-type --no-first-run --disable-gpu \
+              --disable-background-networking --disable-component-update --disable-sync",
+};
+
+impl Browser {
+    fn prepare(&self, more: &str) -> (Device, String) {
+        let device = with_film(Device::off());
+        device.write("page.html", PAGE);
+        let quiet = [
+            "datareporting.policy.dataSubmissionEnabled",
+            "browser.sessionstore.resume_from_crash",
+            "browser.preonboarding.enabled",
+        ];
+        device.write(
+            "profile/user.js",
+            quiet.map(|it| format!("user_pref({it:?}, false);\n")).concat(),
+        );
+        let (offline, sandbox) = match geteuid().is_root() {
+            true => ("unshare --net", if self.app_id == "chromium" { "--no-sandbox" } else { "" }),
+            false => ("unshare --map-current-user --net", ""),
+        };
+        let (program, options, page) = (self.app_id, self.options, device.path("page.html"));
+        let command = format!("{offline} {program} {options} {sandbox} {more} {}", page.display());
+        (device, command)
+    }
+
+    fn as_an_app(&self) {
+        let (device, command) = self.prepare("");
+        device.write("leash.toml", format!("[apps.{}]\nback = 'key'", self.app_id));
+        let device = tap_icon_on(device, &command);
+        fill_in(&device);
+        device.ctl("back");
+        await_color(&device, BACKGROUND, RED);
+        device.ctl("touch down 300 1300\ntouch down 400 1400 --finger 1");
+        device.ctl(
+            "touch move 200 1200\ntouch move 500 1500 --finger 1\ntouch up\ntouch up --finger 1",
+        );
+        await_color(&device, BACKGROUND, GREEN | BLUE);
+        open_and_close_menu(&device, "click 360 1300 --button right", "back");
+
+        watch_film(&device);
+        device.ctl("key escape");
+        await_fullscreen(&device, false);
+        await_color(&device, (20, 640), GREEN | BLUE);
+        close(&device);
+    }
+
+    fn as_a_kiosk(&self) {
+        let (mut device, command) = self.prepare("--kiosk");
+        device.start(&format!("wmctl up --size 720x1600 --kiosk -- {command}"));
+        device.await_core();
+        fill_in(&device);
+        assert_eq!([device.screen().at(360, 20), device.screen().at(360, 1585)], [WHITE, BLUE]);
+        device.ctl("key home\nback\nswipe 360 1598 360 900\nwait idle");
+        assert_eq!(device.screen().at(360, 1585), BLUE);
+
+        end_program(&device, Signal::KILL, BLUE, RED);
+        watch_film(&device);
+        assert!(device.end("wmctl", Signal::TERM).success());
+    }
+}
+
+fn tap(device: &Device, (x, y): (usize, usize)) {
+    device.ctl(&format!("tap {x} {y}"));
+}
+
+fn fill_in(device: &Device) {
+    await_color(device, BACKGROUND, RED);
+    await_color(device, FILM, GREEN);
+    tap(device, FIELD);
+    await_color(device, BACKGROUND, RED | GREEN);
+    device.ctl("type blue");
+    await_color(device, BACKGROUND, BLUE);
+}
+
+/// Ends with the film on the whole of a turned display.
+fn watch_film(device: &Device) {
+    await_color(device, FILM, GREEN);
+    tap(device, FILM);
+    await_color(device, BACKGROUND, 0);
+    await_fullscreen(device, true);
+    device.ctl("rotate 90\nwait idle");
+    [(200, 4), (1400, 480)].into_iter().for_each(|corner| await_color(device, corner, GREEN));
+}
+
+/// Watches the screen go from the program's last frame to its next run's, with nothing between.
+fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
+    let is_daemon = |pid: &u32| {
+        std::fs::read_to_string(format!("/proc/{pid}/comm")).unwrap().starts_with("wm-")
+    };
+    let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
+    let runs = || device.events().of("ready").len();
+    let before = runs();
+    kill_process(Pid::from_raw(program as i32).unwrap(), signal).unwrap();
+    until("the next run has drawn", || {
+        let (pixel, has_drawn) = (device.screen().at(BACKGROUND.0, BACKGROUND.1), runs() > before);
+        assert!(has_drawn || pixel == last, "{pixel:06x}");
+        has_drawn
+    });
+    await_color(device, BACKGROUND, next);
+    assert!(!is_running(program));
+}
+
+#[test]
+fn firefox_as_an_app() {
+    FIREFOX.as_an_app();
+}
+
+#[test]
+fn firefox_as_a_kiosk() {
+    FIREFOX.as_a_kiosk();
+}
+
+#[test]
+fn chromium_as_an_app() {
+    CHROMIUM.as_an_app();
+}
+
+#[test]
+fn chromium_as_a_kiosk() {
+    CHROMIUM.as_a_kiosk();
+}
+
+#[test]
+fn a_kiosk_replaces_a_program_that_hangs_or_exits() {
+    let mut device = Device::off();
+    device.write("color", "0000ff");
+    device.start(
+        "wmctl up --size 720x1600 --kiosk -- sh -c 'exec foot -o colors.background=$(cat color)'",
+    );
+    device.await_core();
+    await_color(&device, BACKGROUND, BLUE);
+    for (signal, last, next, report) in
+        [(Signal::STOP, BLUE, RED, "does not respond"), (Signal::TERM, RED, GREEN, "exited")]
+    {
+        device.write("color", format!("{next:06x}"));
+        device.ctl("wait idle");
+        end_program(&device, signal, last, next);
+        assert!(device.log("wmctl").contains(&format!("sh {report}")), "{}", device.log("wmctl"));
+    }
+    assert!(device.end("wmctl", Signal::TERM).success());
+}

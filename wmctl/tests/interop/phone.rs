@@ -1,0 +1,97 @@
+//! What the tests of other people's programs share. The display is 720x1600, on the real clock.
+
+use crate::support::*;
+
+pub(crate) const WHITE: u32 = 0xffffff;
+
+/// With this app just opened from its only icon.
+pub(crate) fn tap_icon(program: &str) -> Device {
+    tap_icon_on(Device::off(), program)
+}
+
+pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
+    let exec = format!("env XDG_DATA_DIRS=/usr/share GTK_A11Y=none {program}");
+    let entry = format!("[Desktop Entry]\nType=Application\nName=App\nExec={exec}");
+    device.write("share/applications/app.desktop", entry);
+    let config = if device.path("leash.toml").exists() { "--config leash.toml" } else { "" };
+    let device = device.boot(&format!("--size 720x1600 {config}"));
+    device.ctl("tap 108 410\nwait drawn app --timeout 60s\nwait idle");
+    assert_eq!(device.events().all("playing", "animator").first(), Some(&"launcher"));
+    device
+}
+
+/// With `green.webm`, a film of one colour.
+pub(crate) fn with_film(device: Device) -> Device {
+    let options = "-v error -f lavfi -i color=0x00ff00:s=320x180:d=2:r=5 -c:v libvpx green.webm";
+    assert!(device.command("ffmpeg").args(options.split(' ')).status().unwrap().success());
+    device
+}
+
+/// Within what a video codec or a theme's shading makes of it.
+pub(crate) fn is_near(pixel: u32, color: u32) -> bool {
+    pixel
+        .to_be_bytes()
+        .into_iter()
+        .zip(color.to_be_bytes())
+        .all(|(one, other)| one.abs_diff(other) < 48)
+}
+
+#[track_caller]
+pub(crate) fn await_color(device: &Device, (x, y): (usize, usize), color: u32) {
+    until(&format!("{x},{y} is {color:06x}"), || {
+        let screen = device.screen();
+        x < screen.width && is_near(screen.at(x, y), color)
+    });
+}
+
+/// Waits until the bars have gone or come, and the transition is over.
+#[track_caller]
+pub(crate) fn await_fullscreen(device: &Device, is_full: bool) {
+    until(&format!("fullscreen is {is_full}"), || {
+        let state = device.state();
+        state.is_at_rest() && state.layer("status-bar")["alpha"] == f64::from(u8::from(!is_full))
+    });
+}
+
+pub(crate) fn type_line(device: &Device, line: &str) {
+    device.ctl(&format!("type {}\nkey enter", shlex::try_quote(line).unwrap()));
+}
+
+/// Topmost first.
+pub(crate) fn layers_of_app(device: &Device) -> Vec<[i32; 4]> {
+    let state = device.state();
+    let names = state.list("layers").iter().map(|layer| layer["name"].as_str().unwrap());
+    names.filter(|name| name.starts_with("app/app#main:")).map(|name| state.rect(name)).collect()
+}
+
+/// Opens a menu by one command, and closes it by another, which does not leave the app.
+pub(crate) fn open_and_close_menu(device: &Device, open: &str, close: &str) {
+    let (layers, before) = (layers_of_app(device).len(), device.screen());
+    device.ctl(open);
+    until("the menu shows", || {
+        layers_of_app(device).len() > layers && device.screen().differing(&before) > 1000
+    });
+    device.ctl(close);
+    until("the menu has gone", || layers_of_app(device).len() == layers);
+    assert_eq!(device.state().0["focus"], "app");
+}
+
+pub(crate) fn rotate(device: &Device) {
+    device.ctl("rotate 90\nwait idle");
+    until("it has drawn for the new shape", || layers_of_app(device)[0][2] > 720);
+    assert_eq!(device.screen().width, 1600);
+}
+
+pub(crate) fn close(device: &Device) {
+    let program = children_of(device.pid("launcher-runner"))[0];
+    device.ctl("close app");
+    until("the program has ended", || !is_running(program));
+    device.ctl("wait idle");
+    assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
+}
+
+pub(crate) fn rotate_and_close(device: &Device) {
+    rotate(device);
+    assert_eq!(device.events().last("ready")["late"], serde_json::json!([]));
+    close(device);
+}
