@@ -240,3 +240,16 @@ fn the_config_picks_the_keyboard_layout_and_typing_follows_it() {
     device.ctl("reload");
     assert_eq!(key_for_z(), 17);
 }
+
+#[test]
+fn the_pointer_leaves_a_menu_that_is_destroyed_in_one_go() {
+    let device = Device::on();
+    let (mut client, _) = listening(&device, "app", RED);
+    let menu = client.menu(GREEN);
+    device.ctl("mouse move 50 80");
+    assert_eq!(client.take("wl_pointer"), "Enter");
+    menu.popup.destroy();
+    menu.window.destroy();
+    menu.surface.destroy();
+    assert_eq!(client.take("wl_pointer"), "Leave Enter");
+}

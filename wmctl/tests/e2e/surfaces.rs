@@ -139,3 +139,12 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
         assert!(column.all(|pixel| pixel == GREEN || pixel == BLUE), "{config}");
     }
 }
+
+#[test]
+fn a_subsurface_that_reaches_past_a_full_window_does_not_move_it() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    client.subsurface(&client.surface, GREEN).1.set_position(-60, 100);
+    client.draw(RED);
+    assert_eq!(device.screen().count(GREEN), 40 * 100);
+}

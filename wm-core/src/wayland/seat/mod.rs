@@ -120,6 +120,14 @@ impl State {
         self.input.constraints.apply(surface);
     }
 
+    /// For a surface that is shown no more.
+    pub(super) fn move_input_off(&mut self, surface: &WlSurface) {
+        if self.input.mouse.handle.current_focus().as_ref() == Some(surface) {
+            self.update_pointer();
+        }
+        self.update_keyboard_focus();
+    }
+
     pub(super) fn input_surface_destroyed(&mut self, surface: &WlSurface) {
         self.end_touches(|finger| finger.surface == *surface, TouchPhase::Up);
         self.input_surface_committed(surface);

@@ -108,8 +108,12 @@ impl Dispatch<WlSurface, SurfaceUserData> for State {
             }
             Request::Attach { buffer: Some(_), .. } => state.xdg.check_attach(surface),
             Request::Commit => enforce(surface, state.surfaces.hold_if_synchronised(surface)),
-            // While the client can still be given back the buffers that were waiting.
-            Request::Destroy => state.unlink(surface),
+            // While the client can still be given back the buffers that were waiting, and be told
+            // that the input has left.
+            Request::Destroy => {
+                state.unlink(surface);
+                state.move_input_off(surface);
+            }
             _ => {}
         }
         CompositorState::request(state, client, surface, request, data, handle, init);

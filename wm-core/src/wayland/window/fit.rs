@@ -15,6 +15,15 @@ pub(in crate::wayland) struct Layout {
     pub size: (i32, i32),
 }
 
+impl Layout {
+    /// True if a toplevel's own surface is just what was asked for, so that a subsurface that
+    /// reaches past it is no reason to move or shrink the window.
+    pub(super) fn is_filled_by(self, surface: RectF, geometry: RectF) -> bool {
+        (surface.width() as i32, surface.height() as i32) == self.size
+            && geometry.intersect(surface) == surface
+    }
+}
+
 pub(super) struct Fit {
     /// Screen pixels in one of the client's logical pixels.
     pub scale: f32,

@@ -246,6 +246,8 @@ impl State {
         if self.is_kiosk && window.watch == Watch::Nothing {
             window.watch = Watch::rest();
         }
+        let root = shown.iter().find(|it| it.surface == *surface).map(|it| it.rect);
+        let geometry = root.filter(|root| layout.is_filled_by(*root, geometry)).unwrap_or(geometry);
         window.fit.place(layout, geometry);
         self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
 

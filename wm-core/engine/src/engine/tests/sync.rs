@@ -47,6 +47,7 @@ impl Synced {
             insets: Edges::default(),
             dialog: false,
             home: false,
+            fullscreen: false,
         };
         let window = Window { configure: Some(configure), ..Window::new(role, Source::Client) };
         let parent = self.staged.id(name);
