@@ -11,12 +11,14 @@ mod world;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use operations::Op;
+use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestError, TestRunner};
 
 /// Runs the operations, checks that all ends well, and returns how many transitions there were.
+/// Those that begin with a run are on a kiosk.
 fn simulate(operations: &[Op]) -> u64 {
-    let mut world = world::World::new();
+    let mut world = world::World::new(operations.first() == Some(&Op::Run));
     operations.iter().for_each(|operation| world.perform(operation));
     world.finish()
 }
@@ -30,8 +32,10 @@ fn batch(seed: u64, cases: u32) -> u64 {
         max_shrink_iters: 20_000,
         ..Default::default()
     };
+    let on_kiosk =
+        vec(operations::kiosk_op(), 1..120).prop_map(|rest| [vec![Op::Run], rest].concat());
     let result = TestRunner::new(config).run(
-        &prop::collection::vec(operations::any_op(), 1..120),
+        &prop_oneof![7 => vec(operations::any_op(), 1..120), 1 => on_kiosk],
         |operations| {
             transitions.fetch_add(simulate(&operations), Ordering::Relaxed);
             Ok(())

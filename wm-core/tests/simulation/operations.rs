@@ -87,11 +87,18 @@ pub(crate) enum Op {
     Down(u8, u8),
     Move(u8, u8),
     Up,
+    /// Another finger goes down here, or up.
+    Second(Option<(u8, u8)>),
+    /// The mouse moves here, and its button goes down or up.
+    Mouse((u8, u8), bool),
     /// Down, two moves with this many milliseconds after each, and up.
     Swipe((u8, u8), (u8, u8), u16),
     /// A client that draws after this many milliseconds opens a window, perhaps on another's.
     Open(u8, u16, Option<u8>),
     Exit(u8, bool),
+    Fullscreen(u8, bool),
+    /// Begins a run, if this is a kiosk.
+    Run,
     Kill(Who),
     Freeze(Who),
     Thaw(Who),
@@ -154,6 +161,20 @@ impl Edit {
     }
 }
 
+fn client_op() -> impl Strategy<Value = Op> {
+    let (app, flag) = (|| 0..4_u8, any::<bool>);
+    prop_oneof![
+        (app(), select(&[0_u16, 40, 6000][..]), prop::option::of(app()))
+            .prop_map(|(n, millis, parent)| Op::Open(n, millis, parent)),
+        (app(), flag()).prop_map(|(n, crashed)| Op::Exit(n, crashed)),
+        (app(), flag()).prop_map(|(n, on)| Op::Fullscreen(n, on)),
+    ]
+}
+
+pub(crate) fn kiosk_op() -> impl Strategy<Value = Op> {
+    prop_oneof![1 => Just(Op::Run), 6 => client_op(), 10 => any_op()]
+}
+
 pub(crate) fn any_op() -> impl Strategy<Value = Op> {
     use Style::*;
     use Temper::*;
@@ -195,13 +216,12 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         start().prop_map(|(x, y)| Op::Down(x, y)),
         point().prop_map(|(x, y)| Op::Move(x, y)),
         Just(Op::Up),
+        prop_oneof![
+            prop::option::of(start()).prop_map(Op::Second),
+            (point(), flag()).prop_map(|(at, pressed)| Op::Mouse(at, pressed)),
+        ],
         (start(), point(), select(&[0_u16, 30, 30, 400][..]))
             .prop_map(|(from, to, millis)| Op::Swipe(from, to, millis)),
-    ];
-    let client = prop_oneof![
-        (app(), select(&[0_u16, 40, 6000][..]), prop::option::of(app()))
-            .prop_map(|(n, millis, parent)| Op::Open(n, millis, parent)),
-        (app(), flag()).prop_map(|(n, crashed)| Op::Exit(n, crashed)),
     ];
     let mishap = prop_oneof![
         2 => who().prop_map(Op::Kill),
@@ -213,7 +233,7 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         2 => (who(), select(&[0_u16, 1, 20, 300, 2500][..])).prop_map(|(who, millis)| Op::Delay(who, millis)),
     ];
     let wait = select(&[1_u16, 20, 20, 100, 100, 300, 700, 2100, 5100][..]).prop_map(Op::Wait);
-    prop_oneof![10 => user, 4 => finger, 1 => client, 3 => mishap, 9 => wait]
+    prop_oneof![10 => user, 4 => finger, 2 => client_op(), 3 => mishap, 9 => wait]
 }
 
 pub(crate) fn name(who: Option<Who>) -> Option<String> {

@@ -6,7 +6,7 @@ use wm_engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 
-use super::{EVERYONE, World};
+use super::{EVERYONE, KIOSK, World};
 use crate::operations::Op;
 
 #[derive(Default)]
@@ -55,10 +55,26 @@ impl World {
         for (id, life) in recent.filter(|(_, life)| !life.is_finished) {
             let is_synced = life.collecting.is_none_or(|since| now - since <= sync_limit);
             assert!(is_synced, "transition {id} has outlived its sync deadline");
-            let since =
-                life.playing.filter(|_| !self.is_finger_down).map(|it| it.max(self.renewed));
+            let since = life
+                .playing
+                .filter(|_| !self.is_finger_down && !self.is_second_down)
+                .map(|it| it.max(self.renewed));
             let is_in_time = since.is_none_or(|since| now - since <= play_limit);
             assert!(is_in_time, "transition {id} has outlived its play deadline");
+        }
+    }
+
+    /// Once it has shown its program, it always does.
+    pub(super) fn check_kiosk(&mut self) {
+        if self.run.is_some() && self.engine.holds(&Condition::Idle) {
+            let dump = self.engine.dump();
+            let is_shown = dump.focus.as_deref() == Some(KIOSK);
+            assert!(
+                is_shown || dump.asleep || dump.locked || !self.has_kiosk_shown,
+                "{:?}",
+                dump.focus
+            );
+            self.has_kiosk_shown |= is_shown;
         }
     }
 
@@ -78,6 +94,7 @@ impl World {
     /// The screen has to come right with the frozen still frozen, and stay so once they thaw.
     pub(crate) fn finish(mut self) -> u64 {
         self.perform(&Op::Up);
+        self.perform(&Op::Second(None));
         self.quiesce();
         EVERYONE.into_iter().for_each(|who| self.perform(&Op::Thaw(who)));
         self.quiesce();

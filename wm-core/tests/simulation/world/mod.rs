@@ -6,13 +6,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_compositor::Fill;
-use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow};
+use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow, Remark};
 use wm_model::*;
 
 use self::checks::Life;
 use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app, launch, name};
 use crate::peer::{LAUNCHER_PID, Message, Peer};
 
+const KIOSK: &str = "kiosk";
 const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
 
 struct Client {
@@ -30,17 +31,22 @@ pub(crate) struct World {
     lives: BTreeMap<TransitionId, Life>,
     seen_events: u64,
     is_finger_down: bool,
+    is_second_down: bool,
     /// The last touch or merge, each of which may renew a play deadline.
     renewed: Time,
     largest_scale: u32,
+    /// Of a kiosk's latest run.
+    run: Option<Token>,
+    has_kiosk_shown: bool,
 }
 
 impl World {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(kiosk: bool) -> Self {
         let config = Config {
             size: Size::new(WIDTH as u32, HEIGHT as u32),
             refresh: 30,
             journal_frames: 0,
+            kiosk,
             ..Config::default()
         };
         let (peers, clients, lives) = Default::default();
@@ -51,8 +57,11 @@ impl World {
             lives,
             seen_events: 0,
             is_finger_down: false,
+            is_second_down: false,
             renewed: Time::ZERO,
             largest_scale: 1,
+            run: None,
+            has_kiosk_shown: false,
         };
         EVERYONE.into_iter().for_each(|who| world.start(who, false));
         world.wait(Duration::ZERO);
@@ -93,12 +102,16 @@ impl World {
         let _ = self.engine.perform(command);
     }
 
-    fn touch(&mut self, phase: TouchPhase, (x, y): (u8, u8)) {
+    fn point(&self, (x, y): (u8, u8)) -> Point {
         let size = self.engine.display_size();
-        let position = Point::new(
+        Point::new(
             (size.width * u32::from(x)) as f32 / 100.0,
             (size.height * u32::from(y)) as f32 / 100.0,
-        );
+        )
+    }
+
+    fn touch(&mut self, phase: TouchPhase, at: (u8, u8)) {
+        let position = self.point(at);
         if self.engine.perform(Command::Input(Input::Touch { phase, position })).is_ok() {
             (self.is_finger_down, self.renewed) = (phase != TouchPhase::Up, self.engine.now());
         }
@@ -153,6 +166,19 @@ impl World {
             Op::Down(x, y) => self.touch(TouchPhase::Down, (x, y)),
             Op::Move(x, y) => self.touch(TouchPhase::Move, (x, y)),
             Op::Up => self.touch(TouchPhase::Up, (0, 0)),
+            Op::Second(at) => {
+                let phase = if at.is_some() { TouchPhase::Down } else { TouchPhase::Up };
+                let position = self.point(at.unwrap_or_default());
+                self.command(Command::Input(Input::Finger { finger: 1, phase, position }));
+                (self.is_second_down, self.renewed) = (at.is_some(), self.engine.now());
+            }
+            Op::Mouse(at, pressed) => {
+                self.command(Command::Input(Input::Hover { position: self.point(at) }));
+                self.command(Command::Input(Input::Button {
+                    button: PointerButton::Left,
+                    pressed,
+                }));
+            }
             Op::Swipe(from, to, millis) => {
                 let (halfway, wait) =
                     (Op::Move(from.0.midpoint(to.0), from.1.midpoint(to.1)), Op::Wait(millis));
@@ -170,13 +196,25 @@ impl World {
             Op::Open(n, millis, parent) => {
                 let parent =
                     parent.and_then(|parent| self.clients.get(&parent)).map(|parent| parent.window);
+                // In a kiosk, app 0 is a stranger.
+                let (app_id, activation_token) = (Some(app(n)), self.run.filter(|_| n > 0));
                 self.open(
                     n,
                     millis,
-                    NewWindow { app_id: Some(app(n)), parent, ..NewWindow::default() },
+                    NewWindow { app_id, parent, activation_token, ..NewWindow::default() },
                 );
             }
             Op::Exit(n, crashed) => self.exit(n, crashed),
+            Op::Fullscreen(n, on) => {
+                if let Some(client) = self.clients.get(&n).filter(|_| !self.engine.config().kiosk) {
+                    self.engine.window_remarked(client.window, Remark::WantsFullscreen(on));
+                }
+            }
+            Op::Run => {
+                let request = StartActivity { program: true, ..StartActivity::new(KIOSK) };
+                self.run =
+                    self.engine.start_activity(request).ok().and_then(|it| it.activation_token);
+            }
             Op::Kill(who) => {
                 self.peers[who as usize].take().inspect(|peer| self.engine.endpoint_died(peer.id));
                 if who == Who::Launcher {
@@ -223,6 +261,7 @@ impl World {
         self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
         self.check_events();
         self.check_deadlines();
+        self.check_kiosk();
     }
 
     /// When the next thing happens by itself.
