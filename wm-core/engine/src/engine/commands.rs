@@ -150,11 +150,7 @@ impl Engine {
         &mut self,
         ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
     ) -> Result<()> {
-        let Self { stage, windows, transitions, device, .. } = self;
-        let is_kiosk = self.kiosk.is_some();
-        let gesture_runner = self.endpoints.gesture_runner().filter(|_| !is_kiosk);
-        let screen = Screen { stage, windows, transitions, device, gesture_runner, is_kiosk };
-        for routed in ask(&mut self.input, &screen)? {
+        for routed in self.ask_router(ask)? {
             let (tree, time) = (&self.stage.tree, self.clock.now());
             match routed {
                 Routed::Window(id, input) => self.windows.send_input(tree, id, input),

@@ -17,7 +17,8 @@ use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
 use crate::policy::{
-    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Step, display, fullscreen,
+    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Step, display,
+    fullscreen,
 };
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, LeashNotice, Owner, Reports, Stage, Tokens,
@@ -122,8 +123,22 @@ impl Engine {
         self.windows.hang_wallpaper(&mut self.stage, self.clock, self.config.wallpaper.as_ref());
     }
 
+    fn ask_router<T>(&mut self, ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> T) -> T {
+        let Self { stage, windows, transitions, device, .. } = self;
+        let is_kiosk = self.kiosk.is_some();
+        let gesture_runner = self.endpoints.gesture_runner().filter(|_| !is_kiosk);
+        ask(
+            &mut self.input,
+            &Screen { stage, windows, transitions, device, gesture_runner, is_kiosk },
+        )
+    }
+
     fn follow_pointer(&mut self) {
-        let _ = self.route(|router, screen| Ok(router.follow_layers(screen)));
+        for routed in self.ask_router(InputRouter::follow_layers) {
+            if let Routed::Window(id, input) = routed {
+                self.windows.send_input(&self.stage.tree, id, input);
+            }
+        }
         let [cursor, drag] =
             self.input.sprite_positions().map(|at| at.filter(|_| !self.device.asleep));
         self.windows.sprites.place(&mut self.stage, cursor, drag);
