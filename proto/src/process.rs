@@ -16,13 +16,14 @@ use crate::RuntimeDir;
 const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
 /// The picture libraries warn of every oddity in other people's icons and fonts.
-const DEFAULT_FILTER: &str = "info,smithay=warn,usvg=off,resvg=off,fontdb=off";
+const SILENT_UNLESS_NAMED: &str = "usvg=off,resvg=off,fontdb=off";
 
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///
 /// An `error` is a bug that was survived; a `warn` is trouble from outside.
 pub fn init_logging() {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| DEFAULT_FILTER.into());
+    let wanted = std::env::var("RUST_LOG").unwrap_or_else(|_| "info,smithay=warn".into());
+    let filter = EnvFilter::new(format!("{SILENT_UNLESS_NAMED},{wanted}"));
     let colored = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(colored);
     // A closed standard error must not take the screen down.

@@ -30,6 +30,8 @@ fn icons_come_and_go_with_their_apps_even_in_a_folder_that_is_new() {
     let keys = format!("Name=New\nExec=true\nIcon={}", device.path("new.svg").display());
     install(&device, ".local/share/applications/games/new", &keys);
     await_icons(&device, "the other is before it", |icons| icons == [BLUE, RED]);
+    device.write("it.scenario", "expect idle");
+    assert_eq!(text(&device.try_ctl("run it.scenario").stderr), "");
     fs::remove_dir_all(device.path(".local/share/applications")).unwrap();
     await_icons(&device, "that has gone", |[first, second]| first == RED && second != RED);
     assert!(!device.log("launcher-runner").contains("WARN"), "{}", device.log("launcher-runner"));
