@@ -188,7 +188,8 @@ fn a_window_becomes_the_dialog_of_another_clients() {
 fn each_misuse_gets_the_error_that_the_protocol_names() {
     let device = Device::on();
     let base = |client: &Client| client.bind::<XdgWmBase>();
-    let misuses: [(&str, &dyn Fn(&Client)); 14] = [
+    type Misuse<'a> = &'a dyn Fn(&Client);
+    let misuses: [(&str, Misuse<'_>); 14] = [
         ("xdg_wm_base 0", &|it| _ = base(it).get_xdg_surface(&it.surface, &it.handle, ())),
         ("xdg_wm_base 0", &|it| {
             base(it).get_xdg_surface(&it.subsurface(&it.surface, 0).0, &it.handle, ());

@@ -149,6 +149,12 @@ fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
 }
 
 #[test]
+fn mpv_fills_its_window_with_a_small_film() {
+    let device = tap_icon_on(with_film(Device::off()), "mpv --loop green.webm");
+    [(4, 800), (716, 800)].into_iter().for_each(|side| await_color(&device, side, GREEN));
+}
+
+#[test]
 fn ffplay_on_sdl_goes_fullscreen_by_a_double_tap() {
     let device = tap_icon_on(with_film(Device::off()), "ffplay -v error -an -loop 0 green.webm");
     await_color(&device, (4, 800), GREEN);

@@ -7,6 +7,8 @@ use wm_model::{Matrix, RectF};
 const MOST_SHRINK: f32 = 4.0;
 /// A dialog keeps this share of the window free around it.
 const DIALOG_MARGIN: f32 = 0.04;
+/// By more logical pixels than a terminal's cell.
+const MUCH_SMALLER: f32 = 48.0;
 
 /// A configure as the engine gave it, with the logical size that the client is asked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,14 +35,17 @@ pub(super) struct Fit {
     insisted: (f32, f32),
     /// The sizes that it was last asked for, newest first.
     asked: [(i32, i32); 4],
+    /// While the configure of this serial holds, it is asked for one row less. mpv starts at its
+    /// film's size, and heeds only a size that differs from the one before.
+    prodded_at: Option<u32>,
     /// From its surface's logical space to the window's pixels.
     pub view: Matrix,
 }
 
 impl Default for Fit {
     fn default() -> Self {
-        let (declared, insisted, asked) = Default::default();
-        Self { scale: 1.0, declared, insisted, asked, view: Matrix::IDENTITY }
+        let (declared, insisted, asked, prodded_at) = Default::default();
+        Self { scale: 1.0, declared, insisted, asked, prodded_at, view: Matrix::IDENTITY }
     }
 }
 
@@ -57,7 +62,8 @@ impl Fit {
         };
         // Rounded up, as a pixel cut off is better than a gap.
         let logical = |length: f32| ((length * shrink - 0.01).ceil() as i32).max(1);
-        Layout { configure, size: (logical(width), logical(height)) }
+        let prod = i32::from(self.prodded_at == Some(configure.serial));
+        Layout { configure, size: (logical(width), logical(height) - prod) }
     }
 
     /// Places what the client has drawn, and learns if it was asked for too little.
@@ -77,6 +83,12 @@ impl Fit {
             (top - geometry.top * zoom).round(),
         ) * Matrix::scale(zoom, zoom);
 
+        let is_first = self.asked[0] == (0, 0);
+        if drawn.0 + MUCH_SMALLER > size.0 as f32 && drawn.1 + MUCH_SMALLER > size.1 as f32 {
+            self.prodded_at = None;
+        } else if is_first && !configure.dialog && size.1 > 1 {
+            self.prodded_at = Some(configure.serial);
+        }
         if self.asked[0] != size {
             self.asked.rotate_right(1);
             self.asked[0] = size;

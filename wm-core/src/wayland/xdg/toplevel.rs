@@ -177,7 +177,8 @@ impl Object for ToplevelObject {
         match request {
             Request::SetAppId { app_id } => toplevel.app_id = Some(app_id),
             Request::SetParent { parent } => {
-                if !state.set_parent(&self.0, parent.as_ref().and_then(Self::surface_of)) {
+                let parent = parent.as_ref().and_then(Self::surface_of);
+                if !state.set_parent(&self.0, parent) {
                     resource.post_error(Error::InvalidParent, "a window cannot lie over itself");
                 }
             }
