@@ -74,7 +74,9 @@ impl World {
                 "{:?}",
                 dump.focus
             );
-            self.has_kiosk_shown |= is_shown;
+            // A dialog may come and go before the first window has drawn.
+            let is_home_covered = dump.containers.iter().any(|it| it.name == HOME && !it.visible);
+            self.has_kiosk_shown |= is_shown && is_home_covered;
         }
     }
 
