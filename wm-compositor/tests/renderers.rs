@@ -135,7 +135,9 @@ proptest! {
         let mut tree = tree(size, changes);
         let (mut damaged, mut full) = (Renderer::new(1), Renderer::new(1));
         damaged.render(&tree.scene(SCREEN));
-        for (edit, layer, x, y) in edits {
+        let (mut direct, pitch) = (Renderer::new(1), size.width as usize * 4 + 12);
+        let mut buffers = [7, 9].map(|junk| vec![junk; pitch * size.height as usize]);
+        for (count, (edit, layer, x, y)) in edits.into_iter().enumerate() {
             let layer = LayerId(2 + layer);
             if let Some(Fill::Image(old)) = tree.get(layer).unwrap().fill.clone() {
                 let dotted = old.updated(std::slice::from_ref(&(y..y + 1)), |row_y, row| {
@@ -149,6 +151,13 @@ proptest! {
             damaged.render(&scene);
             full.render_all(&scene);
             prop_assert_eq!(damaged.frame().difference(full.frame()), 0);
+
+            let (bytes, age) = (&mut buffers[count % 2], if count < 2 { 0 } else { 2 });
+            direct.render_into(&scene, wm_compositor::Target { bytes, pitch }, age);
+            for (y, row) in bytes.chunks(pitch).enumerate() {
+                let pixels = row.as_chunks().0.iter().map(|it| u32::from_le_bytes(*it));
+                prop_assert!(pixels.take(size.width as usize).eq(full.frame().row(y).iter().copied()));
+            }
         }
     }
 }

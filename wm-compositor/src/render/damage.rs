@@ -62,7 +62,7 @@ impl Span {
 }
 
 /// For each strip of rows, the columns to redraw.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Damage {
     size: Size,
     strips: Vec<Span>,
@@ -79,16 +79,25 @@ impl Damage {
         &self.strips
     }
 
+    /// Both must be for one size.
+    pub(super) fn join(&mut self, other: &Self) {
+        self.strips.iter_mut().zip(&other.strips).for_each(|(own, other)| *own = own.hull(*other));
+    }
+
+    /// From the top down, with neighbouring strips of the same columns as one.
+    pub(super) fn rects(&self) -> impl Iterator<Item = Rect> {
+        let mut bottom = 0;
+        let runs =
+            self.strips.chunk_by(|one, other| one.range() == other.range()).map(move |run| {
+                let (top, columns) = (bottom, run[0].range());
+                bottom += (run.len() * STRIP_ROWS) as i32;
+                Rect::new((columns.start * LANES) as i32, top, (columns.end * LANES) as i32, bottom)
+            });
+        runs.map(|rect| rect.intersect(self.size.into())).filter(|rect| !rect.is_empty())
+    }
+
     pub(super) fn extent(&self) -> Rect {
-        let rects = (0..).step_by(STRIP_ROWS).zip(&self.strips).map(|(top, span)| {
-            Rect::new(
-                (span.start * LANES) as i32,
-                top,
-                (span.end * LANES) as i32,
-                top + STRIP_ROWS as i32,
-            )
-        });
-        rects.fold(Rect::default(), Rect::union).intersect(self.size.into())
+        self.rects().fold(Rect::default(), Rect::union)
     }
 
     pub(super) fn add(&mut self, rect: Rect) {

@@ -7,10 +7,11 @@
 //!   item covers in that row ([`row`]).
 //! - Each item gets the cheapest way to its pixels that its transform allows ([`plan`]), eight
 //!   pixels at a time with whatever vector instructions the processor has ([`kernels`]).
-//! - Threads share the frame in strips.
+//! - Threads share the frame in strips ([`crew`]).
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod crew;
 mod damage;
 mod kernels;
 mod plain;
@@ -18,23 +19,28 @@ mod plan;
 mod row;
 mod shape;
 
-use std::sync::{Mutex, PoisonError};
+use std::collections::VecDeque;
 
 use fearless_simd::{Level, dispatch};
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use wm_model::Rect;
 
 pub use plain::render_plain;
 
-use self::damage::{Damage, STRIP_ROWS};
+use self::crew::Crew;
+use self::damage::Damage;
 use self::plan::Plan;
-use self::row::Scratch;
-use crate::frame::Chunk;
+use crate::frame::LANES;
 use crate::{Frame, Scene};
 
-/// Below this many damaged chunks, waking other threads costs more than it saves.
-const WORTH_SHARING: usize = 8192;
+/// A target that is older is redrawn whole.
+const OLDEST_AGE: usize = 3;
+
+/// Rows of blue, green, red and one unused byte, as large as the scene.
+pub struct Target<'a> {
+    pub bytes: &'a mut [u8],
+    /// The bytes from one row to the next.
+    pub pitch: usize,
+}
 
 /// Draws one screen's scenes, one after another. Once it has seen a scene like the next, it
 /// allocates nothing.
@@ -43,30 +49,23 @@ pub struct Renderer {
     /// The scene that the frame shows.
     shown: Scene,
     damage: Damage,
+    /// The damage of the scenes before, newest first.
+    earlier: VecDeque<Damage>,
     plan: Plan,
-    pool: Option<ThreadPool>,
-    /// One for each thread.
-    scratch: Vec<Mutex<Scratch>>,
+    crew: Crew,
 }
 
 impl Renderer {
     /// With one thread, or if no more can be started, it draws on the caller's.
     pub fn new(threads: usize) -> Self {
-        let builder = || {
-            ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .thread_name(|index| format!("draw-{index}"))
-        };
-        // A caller that only waits leaves its core idle while two helpers share another. It can
-        // be a member of one pool only, though.
-        let pool = || builder().use_current_thread().build().or_else(|_| builder().build()).ok();
+        let (frame, shown, damage, earlier) = Default::default();
         Self {
-            frame: Frame::default(),
-            shown: Scene::default(),
-            damage: Damage::default(),
+            frame,
+            shown,
+            damage,
+            earlier,
             plan: Plan::new(Level::new()),
-            pool: (threads > 1).then(pool).flatten(),
-            scratch: (0..threads.max(1)).map(|_| Mutex::default()).collect(),
+            crew: Crew::new(threads),
         }
     }
 
@@ -89,59 +88,63 @@ impl Renderer {
         self.draw(scene, true)
     }
 
-    fn draw(&mut self, scene: &Scene, everything: bool) -> Rect {
-        let is_resized = scene.size != self.frame.size();
-        if is_resized {
-            self.frame = Frame::black(scene.size);
+    /// Draws into memory that is not the renderer's, and reads none of it, as a display's memory is
+    /// slow to read. Returns the rectangles that it has redrawn.
+    ///
+    /// The target shows the scene of `age` calls ago, or with 0 anything. A renderer that draws
+    /// like this has no [`frame`](Self::frame).
+    pub fn render_into(&mut self, scene: &Scene, target: Target<'_>, age: usize) -> Vec<Rect> {
+        if scene.size != self.shown.size {
+            self.earlier.clear();
         }
+        self.compare(scene, scene.size != self.shown.size);
+        let own = self.damage.clone();
+        match age.checked_sub(1).filter(|missed| *missed <= self.earlier.len()) {
+            Some(missed) => self.earlier.iter().take(missed).for_each(|it| self.damage.join(it)),
+            None => self.damage.add(scene.size.into()),
+        }
+        self.earlier.push_front(own);
+        self.earlier.truncate(OLDEST_AGE - 1);
+
+        let Self { damage, plan, crew, .. } = self;
+        let width = scene.size.width as usize;
+        crew.draw(plan, scene, damage, target.bytes, target.pitch, |plan, y, columns, out, desk| {
+            desk.row.resize(width.div_ceil(LANES), [0; LANES]);
+            dispatch!(plan.level, simd => row::draw(simd, plan, y, columns, &mut desk.row, &mut desk.scratch));
+            let pixels = columns.start * LANES..width.min(columns.end * LANES);
+            let out = out.as_chunks_mut().0.iter_mut().skip(pixels.start);
+            out.zip(&desk.row.as_flattened()[pixels]).for_each(|(out, it)| *out = it.to_le_bytes());
+        });
+        damage.rects().collect()
+    }
+
+    /// False if drawing this scene would change no pixel.
+    pub fn is_new(&self, scene: &Scene) -> bool {
+        self.shown != *scene
+    }
+
+    fn compare(&mut self, scene: &Scene, everything: bool) {
         self.damage.clear(scene.size);
-        if everything || is_resized {
+        if everything {
             self.damage.add(scene.size.into());
         } else {
             self.damage.add_differences(&self.shown, scene);
         }
         self.shown.size = scene.size;
         self.shown.items.clone_from(&scene.items);
-        let redrawn = self.damage.extent();
-        if !redrawn.is_empty() {
-            self.plan.prepare(scene, redrawn);
-            self.draw_strips();
-        }
-        redrawn
     }
 
-    fn draw_strips(&mut self) {
-        let Self { frame, damage, plan, pool, scratch, .. } = self;
-        let (chunks_a_row, strips) = (frame.chunks_a_row(), damage.strips());
-        let draw = |thread: usize, (strip, chunks): (usize, &mut [Chunk])| {
-            let columns = strips[strip];
-            if columns.is_empty() {
-                return;
-            }
-            let scratch = &mut *scratch[thread].lock().unwrap_or_else(PoisonError::into_inner);
-            let rows =
-                (strip as i32 * STRIP_ROWS as i32..).zip(chunks.chunks_exact_mut(chunks_a_row));
-            dispatch!(plan.level, simd => {
-                for (y, row) in rows {
-                    row::draw(simd, plan, y, columns, row, scratch);
-                }
-            });
-        };
-        let damaged_chunks = strips.iter().map(|columns| columns.len() * STRIP_ROWS).sum::<usize>();
-        match pool.as_ref().filter(|_| damaged_chunks >= WORTH_SHARING) {
-            Some(pool) => pool.install(|| {
-                let strips = frame
-                    .chunks
-                    .par_chunks_mut(chunks_a_row * STRIP_ROWS)
-                    .with_max_len(2)
-                    .enumerate();
-                strips.for_each(|strip| draw(pool.current_thread_index().unwrap_or(0), strip));
-            }),
-            None => frame
-                .chunks
-                .chunks_mut(chunks_a_row * STRIP_ROWS)
-                .enumerate()
-                .for_each(|strip| draw(0, strip)),
+    fn draw(&mut self, scene: &Scene, everything: bool) -> Rect {
+        let is_resized = scene.size != self.frame.size();
+        if is_resized {
+            self.frame = Frame::black(scene.size);
         }
+        self.compare(scene, everything || is_resized);
+        let Self { frame, damage, plan, crew, .. } = self;
+        let pitch = frame.chunks_a_row();
+        crew.draw(plan, scene, damage, &mut frame.chunks, pitch, |plan, y, columns, row, desk| {
+            dispatch!(plan.level, simd => row::draw(simd, plan, y, columns, row, &mut desk.scratch));
+        });
+        damage.extent()
     }
 }
