@@ -132,6 +132,9 @@ impl Launcher {
 
     /// Passes on what the window has heard, and does what the runner has decided.
     async fn catch_up(&mut self) {
+        let refitted = self.home.take().map(|home| home.refit(&self.apps, self.runner.density()));
+        let refitted = refitted.transpose().map(|home| self.home = home);
+        self.check_home(refitted);
         if self.are_apps_stale && self.runner.can_take_icons() {
             self.reread_apps();
         }

@@ -265,6 +265,7 @@ oneof!(Command => Command, command {
         RemoveWindow { name } => command::RemoveWindow,
         SetIme { shown } => command::SetIme,
         AddDisplay { size } => command::AddDisplay,
+        RemoveDisplay { display } => command::RemoveDisplay,
         Magnify { scale, center } => command::Magnify,
         SetWatermark { picture } => command::SetWatermark,
         SetAnimationScale { scale } => command::SetAnimationScale,
@@ -277,9 +278,10 @@ impl Wire<v1::Input> for Input {
         use input::Kind;
         let kind = match self {
             Self::Touch { phase, position } => {
-                return Self::Finger { finger: 0, phase, position }.encode();
+                return Self::Finger { display: DisplayId(0), finger: 0, phase, position }.encode();
             }
-            Self::Finger { finger, phase, position } => Kind::Touch(input::Finger {
+            Self::Finger { display, finger, phase, position } => Kind::Touch(input::Finger {
+                display: display.0,
                 finger,
                 phase: phase.encode(),
                 position: position.encode(),
@@ -305,9 +307,16 @@ impl Wire<v1::Input> for Input {
         let unset = || Error::invalid("this Input has no kind that is known here");
         Ok(match wire.kind.ok_or_else(unset)? {
             Kind::Touch(it) => {
-                match (it.finger, decode_field!(it.phase), decode_field!(it.position)) {
-                    (0, phase, position) => Self::Touch { phase, position },
-                    (finger, phase, position) => Self::Finger { finger, phase, position },
+                match (
+                    DisplayId(it.display),
+                    it.finger,
+                    decode_field!(it.phase),
+                    decode_field!(it.position),
+                ) {
+                    (DisplayId(0), 0, phase, position) => Self::Touch { phase, position },
+                    (display, finger, phase, position) => {
+                        Self::Finger { display, finger, phase, position }
+                    }
                 }
             }
             Kind::Hover(it) => Self::Hover { position: decode_field!(it.position) },

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use wm_compositor::Scene;
-use wm_engine::Engine;
+use wm_engine::{Composed, Engine};
 use wm_model::{DisplayId, Time};
 
 use crate::backend::{Backend, Frame};
@@ -52,7 +52,8 @@ impl Presenter {
 
     /// Takes back a frame that was drawn from `start` to `end`.
     pub(crate) fn presented(&mut self, engine: &mut Engine, frame: Frame, start: Time, end: Time) {
-        engine.frame_composed(frame.slot, frame.taken, start, end);
+        let (slot, taken) = (frame.slot, frame.taken);
+        engine.frame_composed(Composed { slot, taken, start, end, flipped: None });
         self.spare = Some(frame.scene);
     }
 }

@@ -141,8 +141,9 @@ pub enum Input {
         pressed: bool,
     },
     Text(Keystrokes),
-    /// `Touch` for any finger, from 0 to 9.
+    /// `Touch` for any finger, from 0 to 9, on any display.
     Finger {
+        display: DisplayId,
         finger: u32,
         phase: TouchPhase,
         position: Point,
@@ -220,6 +221,10 @@ pub enum Command {
     },
     AddDisplay {
         size: Size,
+    },
+    /// Its apps move to the first display.
+    RemoveDisplay {
+        display: DisplayId,
     },
     /// A scale of 1 turns magnification off.
     Magnify {

@@ -28,7 +28,9 @@ pub(crate) enum HomeEvent {
 
 pub(crate) struct Home {
     window: Window,
+    /// What it was painted for.
     density: f32,
+    scale: i32,
     metrics: Metrics,
     cells: Vec<Cell>,
     title: Sprite,
@@ -50,7 +52,20 @@ struct Cell {
 
 impl Home {
     pub(crate) fn open(dir: &RuntimeDir, apps: &[App], density: f32) -> anyhow::Result<Self> {
-        let mut window = Window::open(&dir.wayland_socket())?;
+        Self::paint(Window::open(&dir.wayland_socket())?, apps, density)
+    }
+
+    /// Paints everything again if the display has moved to a panel of another kind.
+    pub(crate) fn refit(mut self, apps: &[App], density: f32) -> anyhow::Result<Self> {
+        if (self.density, self.scale) == (density, self.window.scale()) {
+            return Ok(self);
+        }
+        self.window.repeat_size();
+        Self::paint(self.window, apps, density)
+    }
+
+    fn paint(mut window: Window, apps: &[App], density: f32) -> anyhow::Result<Self> {
+        let scale = window.scale();
         let metrics = Metrics { unit: density / window.scale() as f32 };
         let size = window.in_pixels(metrics.title());
         let title = window.add_sprite(&art::label(
@@ -61,7 +76,7 @@ impl Home {
         ))?;
         let (cells, dots, message, layout, shown) = Default::default();
         let mut home =
-            Self { window, density, metrics, cells, title, dots, message, layout, shown };
+            Self { window, density, scale, metrics, cells, title, dots, message, layout, shown };
         home.set_apps(apps)?;
         Ok(home)
     }

@@ -142,6 +142,12 @@ impl Window {
         self.commits
     }
 
+    /// Reports its size once more, if it has one.
+    pub(super) fn repeat_size(&mut self) {
+        let size = Some(self.listener.size).filter(|size| size.area() > 0);
+        self.listener.events.extend(size.map(WindowEvent::Configured));
+    }
+
     pub(super) fn take_events(&mut self) -> Vec<WindowEvent> {
         std::mem::take(&mut self.listener.events)
     }

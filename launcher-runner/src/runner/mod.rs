@@ -205,6 +205,10 @@ impl Runner {
         self.icons.replace(icons);
     }
 
+    pub(crate) fn density(&self) -> f32 {
+        self.settings.density
+    }
+
     /// False while it knows some icon by its index.
     pub(crate) fn can_take_icons(&self) -> bool {
         self.windows.is_empty() && self.requests.is_empty() && self.icons.is_at_rest()

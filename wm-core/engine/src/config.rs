@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_compositor::Image;
-use wm_model::Size;
 use wm_model::animation::{AnimationRule, Settings};
+use wm_model::{Rotation, Size};
 
 /// Pixels in a dp, and the shorter side of the phone that has them.
 const REFERENCE: (f32, f32) = (2.625, 1080.0);
@@ -26,6 +26,8 @@ pub struct Config {
     /// Cut for the display upright, and on its side.
     pub wallpaper: Option<[Image; 2]>,
     pub keyboard: KeyboardLayout,
+    /// By connector, in lower case.
+    pub screens: BTreeMap<String, ScreenRule>,
     /// The first program that is launched fills the display, and cannot be left.
     pub kiosk: bool,
     pub corner_radius_dp: f32,
@@ -51,6 +53,22 @@ pub struct AppRule {
     pub takes_back: bool,
 }
 
+/// What is special about one real screen.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ScreenRule {
+    pub size: Option<Size>,
+    pub refresh: Option<f32>,
+    pub density: Option<f32>,
+    pub scale: Option<f32>,
+    /// How far the picture is turned clockwise, to stand upright on it.
+    pub rotation: Option<Rotation>,
+    /// The name of its touchscreen.
+    pub touch: Option<String>,
+    /// It shows the first display whenever it is there.
+    pub is_first: bool,
+    pub is_off: bool,
+}
+
 /// XKB's names for a keymap. An empty one stands for the default.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct KeyboardLayout {
@@ -70,6 +88,7 @@ impl Default for Config {
             apps: BTreeMap::new(),
             wallpaper: None,
             keyboard: KeyboardLayout::default(),
+            screens: BTreeMap::new(),
             kiosk: false,
             corner_radius_dp: 24.0,
             animation_scale: 1.0,
@@ -82,19 +101,69 @@ impl Default for Config {
     }
 }
 
+/// What the engine knows of the screen that a display is shown on.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Panel {
+    /// Upright, however it is mounted.
+    pub size: Size,
+    /// Of one frame.
+    pub period: Duration,
+    pub density: f32,
+    /// For clients with no rule of their own.
+    pub scale: f32,
+}
+
+impl Panel {
+    /// Either of `density` and `scale` gives the other. With neither, `natural` is the density.
+    pub fn new(
+        size: Size,
+        period: Duration,
+        natural: f32,
+        density: Option<f32>,
+        scale: Option<f32>,
+    ) -> Self {
+        let dp_a_logical_pixel = REFERENCE_SCALE / REFERENCE.0;
+        let density = density.or(scale.map(|scale| scale / dp_a_logical_pixel)).unwrap_or(natural);
+        let scale = in_120ths(scale.unwrap_or((density * dp_a_logical_pixel).max(1.0)));
+        Self { size, period, density, scale }
+    }
+
+    /// The density that makes a panel of this size as wide as a common phone.
+    pub fn density_of_a_phone(size: Size) -> f32 {
+        size.shorter_side() as f32 * REFERENCE.0 / REFERENCE.1
+    }
+}
+
+/// As Wayland says a scale.
+fn in_120ths(scale: f32) -> f32 {
+    (scale * 120.0 - 0.01).ceil() / 120.0
+}
+
+impl AppRule {
+    pub fn scale_on(self, panel_scale: f32) -> f32 {
+        self.scale.map_or(panel_scale, in_120ths)
+    }
+}
+
 impl Config {
+    /// Of the first display.
+    pub fn panel(&self) -> Panel {
+        let (period, density) = (Duration::from_secs(1) / self.refresh.max(1), self.density());
+        Panel::new(self.size, period, density, Some(density), self.scale)
+    }
+
+    pub fn set_panel(&mut self, Panel { size, period, density, scale }: Panel) {
+        let refresh = period.as_secs_f32().recip().round() as u32;
+        (self.size, self.refresh, self.density, self.scale) =
+            (size, refresh, Some(density), Some(scale));
+    }
+
     fn density(&self) -> f32 {
-        self.density.unwrap_or(self.size.shorter_side() as f32 * REFERENCE.0 / REFERENCE.1)
+        self.density.unwrap_or(Panel::density_of_a_phone(self.size))
     }
 
     pub fn rule(&self, app_id: Option<&str>) -> AppRule {
         app_id.and_then(|id| self.apps.get(&id.to_lowercase())).copied().unwrap_or_default()
-    }
-
-    /// For a client with this rule. It is in 120ths, as Wayland says it.
-    pub fn client_scale(&self, rule: AppRule) -> f32 {
-        let natural = (self.density() * REFERENCE_SCALE / REFERENCE.0).max(1.0);
-        (rule.scale.or(self.scale).unwrap_or(natural) * 120.0 - 0.01).ceil() / 120.0
     }
 
     pub fn settings(&self) -> Settings {

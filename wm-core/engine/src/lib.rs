@@ -21,12 +21,12 @@ mod services;
 mod transitions;
 mod trees;
 
-pub use config::{AppRule, Config, KeyboardLayout};
+pub use config::{AppRule, Config, KeyboardLayout, Panel, ScreenRule};
 pub use engine::Engine;
 pub use inspect::explain;
 pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews};
 pub use services::{
-    Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record, TargetRecord,
-    Touchpad, WindowInput,
+    Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,
+    TargetRecord, Touchpad, WindowInput,
 };
 pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part, Tone};

@@ -8,7 +8,7 @@ mod surface;
 mod window;
 mod xdg;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Context;
 use indexmap::IndexSet;
@@ -27,7 +27,7 @@ use wm_engine::{ContainerId, Effect, Engine, Part, Remark, SeatNews};
 use wm_model::Token;
 
 pub(crate) use self::client::{Job, serve};
-use self::output::Output;
+use self::output::Outputs;
 use self::surface::{Frames, Surfaces};
 use self::xdg::Xdg;
 use crate::clock::Clock;
@@ -54,7 +54,7 @@ struct State {
     xdg: Xdg,
     /// The toplevels that have changed without a commit.
     stale: IndexSet<WlSurface>,
-    output: Output,
+    outputs: Outputs,
     input: seat::Input,
     news: Vec<News>,
 }
@@ -85,7 +85,7 @@ impl State {
             frames: Frames::default(),
             xdg: Xdg::new(&handle),
             stale: IndexSet::new(),
-            output: Output::new(&handle, engine.config()),
+            outputs: Outputs::new(&handle, engine),
             input: seat::Input::new(&handle),
             news: Vec::new(),
             handle,
@@ -113,7 +113,7 @@ impl State {
         self.tell_engine(engine);
         // Otherwise a window could get two configures for one change.
         if !engine.has_effects() {
-            self.output.resize(engine.display_size());
+            self.outputs.update(&self.handle, engine);
             self.update_keymap(&engine.config().keyboard);
             self.update_windows(engine);
             self.update_input();
@@ -157,7 +157,7 @@ impl Wayland {
         let state = &mut self.state;
         if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
             let due = Vec::from_iter(state.owed_a_frame(engine));
-            state.frames.send(due, &state.output.inner, frame_period(engine));
+            state.frames.send(due, &state.outputs);
         }
         state.run_watches(engine);
     }
@@ -167,12 +167,8 @@ impl Wayland {
             // Real programs live in real time, also while the manual clock stands still.
             self.next_frame = clock
                 .instant_of(engine.frame_time())
-                .or(Some(Instant::now() + frame_period(engine)));
+                .or(Some(Instant::now() + engine.frame_period()));
         }
         self.state.next_watch().into_iter().chain(self.next_frame).min()
     }
-}
-
-fn frame_period(engine: &Engine) -> Duration {
-    Duration::from_secs(1) / engine.config().refresh
 }

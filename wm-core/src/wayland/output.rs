@@ -1,71 +1,132 @@
-//! `wl_output`: the first display, as clients see it.
+//! `wl_output`: the displays, as clients see it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
 
 use smithay::output::{self, Mode, PhysicalProperties, Scale, Subpixel};
+use smithay::reexports::wayland_server::backend::GlobalId;
 use smithay::reexports::wayland_server::protocol::wl_output::{self, WlOutput};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::wayland::output::{OutputHandler, OutputManagerState};
-use wm_engine::{AppRule, Config};
-use wm_model::Size;
+use wm_engine::{Engine, Panel};
+use wm_model::{DisplayId, Size};
 
 use super::State;
 
 const MAKE: &str = "Leash";
 const MODEL: &str = "display";
 
-pub(super) struct Output {
-    pub inner: output::Output,
+/// The first display's is never replaced, as many programs know only the first that they see.
+pub(super) struct Outputs(BTreeMap<DisplayId, Output>);
+
+struct Output {
+    inner: output::Output,
+    global: GlobalId,
     /// Smithay cannot change an output's physical size, which turns with the display.
     instances: Vec<WlOutput>,
+    panel: Panel,
     size: Size,
-    refresh: u32,
-    /// Screen pixels in a logical pixel, for clients with no rule of their own.
-    pub scale: f32,
+}
+
+impl Outputs {
+    pub(super) fn new(handle: &DisplayHandle, engine: &Engine) -> Self {
+        OutputManagerState::new_with_xdg_output::<State>(handle);
+        let mut outputs = Self(BTreeMap::new());
+        outputs.update(handle, engine);
+        outputs
+    }
+
+    pub(super) fn update(&mut self, handle: &DisplayHandle, engine: &Engine) {
+        let is_gone = |id: &DisplayId| engine.displays().all(|(other, ..)| other != *id);
+        // A client may be about to bind it, which would be an error if it were removed outright.
+        self.0
+            .extract_if(.., |id, _| is_gone(id))
+            .for_each(|(_, it)| handle.disable_global::<State>(it.global));
+        for (id, panel, size) in engine.displays() {
+            self.0.entry(id).or_insert_with(|| Output::new(handle, id, panel)).fit(id, panel, size);
+        }
+    }
+
+    pub(super) fn first_scale(&self) -> f32 {
+        self.0[&DisplayId(0)].panel.scale
+    }
+
+    /// With the time between its frames.
+    pub(super) fn get(&self, id: DisplayId) -> Option<(&output::Output, Duration)> {
+        self.0.get(&id).map(|it| (&it.inner, it.panel.period))
+    }
+
+    pub(super) fn forget_dead_surfaces(&self) {
+        self.0.values().for_each(|output| output.inner.cleanup());
+    }
+
+    /// Tells those surfaces that do not know yet which one they are on.
+    pub(super) fn show(
+        &self,
+        surfaces: impl IntoIterator<Item = WlSurface>,
+        on: Option<DisplayId>,
+    ) {
+        for surface in surfaces {
+            for (id, Output { inner, .. }) in &self.0 {
+                if on == Some(*id) { inner.enter(&surface) } else { inner.leave(&surface) }
+            }
+        }
+    }
 }
 
 impl Output {
-    pub(super) fn new(handle: &DisplayHandle, config: &Config) -> Self {
-        let scale = config.client_scale(AppRule::default());
+    fn new(handle: &DisplayHandle, id: DisplayId, panel: Panel) -> Self {
         let properties = PhysicalProperties {
-            size: millimetres(config.size, scale).into(),
+            size: millimetres(panel.size, panel.scale).into(),
             subpixel: Subpixel::None,
             make: MAKE.into(),
             model: MODEL.into(),
         };
-        let inner = output::Output::new("leash-0".into(), properties);
-        inner.create_global::<State>(handle);
-        OutputManagerState::new_with_xdg_output::<State>(handle);
-        let (instances, refresh) = (Vec::new(), config.refresh);
-        let mut output = Self { inner, instances, size: Size::default(), refresh, scale };
-        output.resize(config.size);
-        output
+        let inner = output::Output::new(format!("leash-{id}"), properties);
+        let global = inner.create_global::<State>(handle);
+        Self { inner, global, instances: Vec::new(), panel, size: Size::default() }
     }
 
-    pub(super) fn resize(&mut self, size: Size) {
-        if std::mem::replace(&mut self.size, size) == size {
+    fn fit(&mut self, id: DisplayId, panel: Panel, size: Size) {
+        if (self.panel, self.size) == (panel, size) {
             return;
         }
-        self.instances.iter().for_each(|instance| self.send_geometry(instance));
-        let (old, refresh) = (self.inner.current_mode(), self.refresh as i32 * 1000);
+        (self.panel, self.size) = (panel, size);
+        self.instances.iter().for_each(|instance| self.send_geometry(id, instance));
+        let refresh = (1000.0 / panel.period.as_secs_f64()).round() as i32;
         let mode = Mode { size: (size.width as i32, size.height as i32).into(), refresh };
+        let old = self.inner.current_mode().filter(|old| *old != mode);
         self.inner.set_preferred(mode);
-        let scale = Scale::Fractional(self.scale.into());
-        self.inner.change_current_state(Some(mode), None, Some(scale), None);
+        let (scale, place) = (Scale::Fractional(panel.scale.into()), (left_edge(id), 0).into());
+        self.inner.change_current_state(
+            Some(mode),
+            None,
+            Some(scale),
+            Some(place).filter(|it| *it != self.inner.current_location()),
+        );
         old.into_iter().for_each(|old| self.inner.delete_mode(old));
     }
 
-    fn send_geometry(&self, instance: &WlOutput) {
-        let (width, height) = millimetres(self.size, self.scale);
+    fn send_geometry(&self, id: DisplayId, instance: &WlOutput) {
+        let (width, height) = millimetres(self.size, self.panel.scale);
         let (subpixel, upright) = (wl_output::Subpixel::None, wl_output::Transform::Normal);
-        instance.geometry(0, 0, width, height, subpixel, MAKE.into(), MODEL.into(), upright);
+        instance.geometry(
+            left_edge(id),
+            0,
+            width,
+            height,
+            subpixel,
+            MAKE.into(),
+            MODEL.into(),
+            upright,
+        );
     }
+}
 
-    /// Tells those surfaces that do not know yet whether they are on it.
-    pub(super) fn show(&self, surfaces: impl IntoIterator<Item = WlSurface>, is_shown: bool) {
-        for surface in surfaces {
-            if is_shown { self.inner.enter(&surface) } else { self.inner.leave(&surface) }
-        }
-    }
+/// Nothing moves between displays, but programs take two in one place for mirrors.
+fn left_edge(id: DisplayId) -> i32 {
+    id.0 as i32 * (1 << 14)
 }
 
 /// Some programs size their text by this, so it says 96 logical pixels an inch.
@@ -76,9 +137,11 @@ fn millimetres(size: Size, scale: f32) -> (i32, i32) {
 
 impl OutputHandler for State {
     fn output_bound(&mut self, output: output::Output, instance: WlOutput) {
-        let ours = &mut self.output;
-        if output.physical_properties().size != millimetres(ours.size, ours.scale).into() {
-            ours.send_geometry(&instance);
+        let Some((id, ours)) = self.outputs.0.iter_mut().find(|(_, it)| it.inner == output) else {
+            return;
+        };
+        if output.physical_properties().size != millimetres(ours.size, ours.panel.scale).into() {
+            ours.send_geometry(*id, &instance);
             if instance.version() >= wl_output::EVT_DONE_SINCE {
                 instance.done();
             }

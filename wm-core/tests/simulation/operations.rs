@@ -81,6 +81,9 @@ pub(crate) enum Op {
     Dialog(Option<u8>, bool),
     Ime(bool),
     AddDisplay,
+    RemoveDisplay,
+    /// The first display moves to a larger panel, or back.
+    Refit(bool),
     Magnify(bool),
     Scale(u8),
     /// Positions are in percent.
@@ -210,7 +213,7 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         3 => select(&[Op::Sleep(true), Op::Sleep(false), Op::Sleep(false), Op::Lock(true), Op::Lock(false), Op::Lock(false)][..]),
         5 => (prop::collection::vec(edit, 0..3), transit, runner()).prop_map(|(edits, transit, runner)| Op::Organize(edits, transit, runner)),
         2 => prop_oneof![(prop::option::of(app()), flag()).prop_map(|(n, add)| Op::Dialog(n, add)), flag().prop_map(Op::Ime), app().prop_map(Op::Relaunch)],
-        1 => prop_oneof![Just(Op::AddDisplay), flag().prop_map(Op::Magnify), (0..3_u8).prop_map(Op::Scale)],
+        2 => prop_oneof![Just(Op::AddDisplay), select(&[Op::RemoveDisplay, Op::Refit(true), Op::Refit(false)][..]), flag().prop_map(Op::Magnify), (0..3_u8).prop_map(Op::Scale)],
     ];
     let finger = prop_oneof![
         start().prop_map(|(x, y)| Op::Down(x, y)),

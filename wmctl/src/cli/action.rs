@@ -124,6 +124,12 @@ pub(crate) enum Action {
         #[arg(value_name = "WxH")]
         size: Size,
     },
+    /// Remove a display, and move its apps to the first
+    RemoveDisplay {
+        /// Its number
+        #[arg(value_name = "N")]
+        display: u32,
+    },
     /// Change a setting
     #[command(subcommand)]
     Set(Setting),

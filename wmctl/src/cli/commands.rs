@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use wm_model::{
-    Command, ContainerTransaction, FileError, Input, Keystrokes, Organize, Point, TouchPhase,
-    limits,
+    Command, ContainerTransaction, DisplayId, FileError, Input, Keystrokes, Organize, Point,
+    TouchPhase, limits,
 };
 
 use super::action::{Action, Navigate, Setting, WindowChange};
@@ -75,6 +75,9 @@ impl Action {
             Self::Window(WindowChange::Remove { name }) => Command::RemoveWindow { name },
             Self::Ime { state } => Command::SetIme { shown: state == "show" },
             Self::AddDisplay { size } => Command::AddDisplay { size },
+            Self::RemoveDisplay { display } => {
+                Command::RemoveDisplay { display: DisplayId(display) }
+            }
             Self::Set(Setting::AnimationScale { scale }) => Command::SetAnimationScale { scale },
             Self::Set(Setting::Magnification { scale, center }) => Command::Magnify {
                 scale,

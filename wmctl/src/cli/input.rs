@@ -2,7 +2,7 @@
 
 use clap::{Args, Subcommand};
 use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
-use wm_model::{Input, Point, PointerButton, TouchPhase, TouchpadGesture, limits};
+use wm_model::{DisplayId, Input, Point, PointerButton, TouchPhase, TouchpadGesture, limits};
 
 use super::{finite, within};
 
@@ -51,6 +51,9 @@ pub(crate) struct Touch {
     /// Which finger, from 0 to 9
     #[arg(long, global = true, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u32).range(0..FINGERS))]
     finger: u32,
+    /// On which display
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    display: u32,
 }
 
 #[derive(Clone, Copy, Subcommand)]
@@ -66,14 +69,14 @@ enum FingerStep {
 }
 
 impl From<Touch> for Input {
-    fn from(Touch { step, finger }: Touch) -> Self {
+    fn from(Touch { step, finger, display }: Touch) -> Self {
         let (phase, position) = match step {
             FingerStep::Down(at) => (TouchPhase::Down, at.into()),
             FingerStep::Move(at) => (TouchPhase::Move, at.into()),
             FingerStep::Up => (TouchPhase::Up, Point::default()),
             FingerStep::Cancel => (TouchPhase::Cancel, Point::default()),
         };
-        Self::Finger { finger, phase, position }
+        Self::Finger { display: DisplayId(display), finger, phase, position }
     }
 }
 

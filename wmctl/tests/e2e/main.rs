@@ -5,6 +5,7 @@
 mod animators;
 mod command_line;
 mod deaths;
+mod displays;
 mod docs;
 mod fullscreen;
 mod gestures;

@@ -322,7 +322,12 @@ fn user_actions() -> Vec<Command> {
             ]
         })
         .chain(touches.map(|phase| Input::Touch { phase, position }))
-        .chain(touches.map(|phase| Input::Finger { finger: 1, phase, position }))
+        .chain(touches.map(|phase| Input::Finger {
+            display: Default::default(),
+            finger: 1,
+            phase,
+            position,
+        }))
         .chain(touches.map(|phase| Input::Touchpad {
             gesture: TouchpadGesture::Pinch,
             phase,

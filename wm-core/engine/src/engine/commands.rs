@@ -2,10 +2,10 @@
 
 use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
-use wm_model::{Command, Error, HOME, Result, StartActivity, Started};
+use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, TouchPhase};
 
 use super::Engine;
-use crate::config::Config;
+use crate::config::{Config, Panel};
 use crate::policy::{
     Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
     transient,
@@ -107,10 +107,9 @@ impl Engine {
                 vec![Step::Apply(Action::Refresh)]
             }
             Command::AddDisplay { size } => {
-                display::add(stage, windows, size)?;
-                self.hang_wallpaper();
-                vec![Step::Apply(Action::Refresh)]
+                return self.add_display(Panel { size, ..self.config.panel() }).map(drop);
             }
+            Command::RemoveDisplay { display } => return self.fit_display(display, None),
             Command::RemoveWindow { name } => {
                 return extra::remove(windows, stage, self.clock, &name);
             }
@@ -138,19 +137,33 @@ impl Engine {
                 return Err(Error::precondition("the core was started without --config"));
             }
             Command::Input(input) => {
-                return self.route(|router, screen| router.route(screen, input));
+                // A finger can be lifted even if its display has gone.
+                let display = match input {
+                    Input::Finger {
+                        display, phase: TouchPhase::Down | TouchPhase::Move, ..
+                    } => stage.tree.find_display(display)?,
+                    _ => stage.tree.fixtures.display,
+                };
+                let routed =
+                    self.ask_router(display, |router, screen| router.route(screen, input))?;
+                return self.pass_on(routed);
             }
         };
         self.take(steps);
         Ok(())
     }
 
-    /// Asks the input router, and passes on what it says.
+    /// Asks the input router about the first display, and passes on what it says.
     pub(super) fn route(
         &mut self,
         ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
     ) -> Result<()> {
-        for routed in self.ask_router(ask)? {
+        let routed = self.ask_router(self.stage.tree.fixtures.display, ask)?;
+        self.pass_on(routed)
+    }
+
+    fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
+        for routed in routed {
             let (tree, time) = (&self.stage.tree, self.clock.now());
             match routed {
                 Routed::Window(id, input) => self.windows.send_input(tree, id, input),
@@ -160,6 +173,10 @@ impl Engine {
                         ToRunner::Touch(Touch { phase, edge, position, time }),
                     );
                     deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
+                }
+                Routed::Focus(display) => {
+                    self.stage.tree.touched_display =
+                        Some(display).filter(|it| *it != tree.fixtures.display);
                 }
                 Routed::RevealBars => self.windows.bars.reveal(time),
                 Routed::Landed(target) => self.reports.event(time, EventKind::Input { target }),

@@ -5,6 +5,7 @@
 mod calls;
 mod clients;
 mod commands;
+mod displays;
 mod queries;
 #[cfg(test)]
 mod tests;
@@ -27,7 +28,7 @@ use crate::services::{
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
 use crate::transitions::{Ending, Request, Transitions, finish, request, shell_path};
-use crate::trees::{Drawing, Painter};
+use crate::trees::{ContainerId, Drawing, Painter};
 
 /// The container tree, the layer tree, and every transition between their states.
 pub struct Engine {
@@ -78,7 +79,8 @@ impl Engine {
             queued: BTreeMap::new(),
             config,
         };
-        let show_home = display::boot(&mut engine.stage, &mut engine.windows, engine.config.size);
+        let show_home =
+            display::boot(&mut engine.stage, &mut engine.windows, engine.config.panel());
         engine.kiosk =
             engine.config.kiosk.then(|| Kiosk::new(&mut engine.stage, &mut engine.windows));
         engine.hang_wallpaper();
@@ -123,18 +125,23 @@ impl Engine {
         self.windows.hang_wallpaper(&mut self.stage, self.clock, self.config.wallpaper.as_ref());
     }
 
-    fn ask_router<T>(&mut self, ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> T) -> T {
+    fn ask_router<T>(
+        &mut self,
+        display: ContainerId,
+        ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> T,
+    ) -> T {
         let Self { stage, windows, transitions, device, .. } = self;
         let is_kiosk = self.kiosk.is_some();
         let gesture_runner = self.endpoints.gesture_runner().filter(|_| !is_kiosk);
         ask(
             &mut self.input,
-            &Screen { stage, windows, transitions, device, gesture_runner, is_kiosk },
+            &Screen { stage, windows, transitions, device, gesture_runner, is_kiosk, display },
         )
     }
 
     fn follow_pointer(&mut self) {
-        for routed in self.ask_router(InputRouter::follow_layers) {
+        for routed in self.ask_router(self.stage.tree.fixtures.display, InputRouter::follow_layers)
+        {
             if let Routed::Window(id, input) = routed {
                 self.windows.send_input(&self.stage.tree, id, input);
             }

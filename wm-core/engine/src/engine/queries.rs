@@ -1,5 +1,7 @@
 //! Questions about the engine's state. None changes it.
 
+use std::time::Duration;
+
 use wm_compositor::Scene;
 use wm_model::report::{Dump, Event, Explanation};
 use wm_model::{
@@ -27,6 +29,10 @@ impl Engine {
         self.clock.frame_time()
     }
 
+    pub fn frame_period(&self) -> Duration {
+        self.clock.period()
+    }
+
     /// When this many ticks will have passed.
     pub fn time_after_frames(&self, frames: u32) -> Time {
         self.clock.time_after_frames(frames)
@@ -51,8 +57,15 @@ impl Engine {
         self.screen(display).map(|screen| self.stage.layers.write_scene(screen, scene))
     }
 
-    pub fn remove_cursor(&self, scene: &mut Scene) {
-        scene.items.retain(|item| !self.windows.sprites.is_cursor(item.layer));
+    /// Takes the cursor out of a scene, as a scene of its own.
+    pub fn remove_cursor(&self, scene: &mut Scene) -> Scene {
+        let items = scene.items.extract_if(.., |item| self.windows.sprites.is_cursor(item.layer));
+        Scene { items: items.collect(), size: scene.size }
+    }
+
+    /// True once the device is asleep, and the last of its picture has faded.
+    pub fn is_dark(&self) -> bool {
+        self.device.asleep && self.is_idle()
     }
 
     /// A number that changes whenever a scene may have.

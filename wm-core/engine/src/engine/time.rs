@@ -1,10 +1,13 @@
 //! What happens by itself: timers, deadlines and frames.
 
+use std::time::Duration;
+
 use tracing::warn;
 use wm_model::{EndpointId, Time, TransitionId};
 
 use super::Engine;
 use crate::policy::Kiosk;
+use crate::services::Composed;
 use crate::transitions::deadlines;
 
 impl Engine {
@@ -96,9 +99,13 @@ impl Engine {
         reports.recorder.note_layers(clock.now(), &stage.layers, screen, is_playing);
     }
 
-    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
-    /// `start` to `end`.
-    pub fn frame_composed(&mut self, slot: Time, taken: Time, start: Time, end: Time) {
-        self.reports.recorder.note_composed(self.clock, slot, taken, start, end);
+    pub fn frame_composed(&mut self, composed: Composed) {
+        self.reports.recorder.note_composed(self.clock, composed);
+    }
+
+    /// Moves the ticks onto the first display's vertical blanks.
+    pub fn follow_vblank(&mut self, vblank: Time, period: Duration) {
+        self.clock.follow(vblank, period);
+        self.frames.realign(self.clock);
     }
 }

@@ -51,13 +51,13 @@ fn containers(tree: &Tree) -> Vec<ContainerState> {
         windowing_mode: tree.windowing_mode(id),
         depth: tree.depth(id) as u32 - 1,
     };
-    tree.displays().flat_map(|display| tree.walk(display)).map(describe).collect()
+    tree.shown_displays().flat_map(|display| tree.walk(display)).map(describe).collect()
 }
 
 /// Each screen's tree, then any layer of an animation that is off the screen.
 fn layer_states(tree: &Tree, layers: &Layers) -> Vec<LayerState> {
     let mut roots: Vec<LayerId> =
-        tree.displays().map(|display| tree.display_info(display).screen).collect();
+        tree.shown_displays().map(|display| tree.display_info(display).screen).collect();
     let screens = roots.len();
     roots.extend(
         layers

@@ -3,6 +3,7 @@
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
 
+use crate::config::Panel;
 use crate::transitions::{Ending, Request};
 use crate::trees::{Art, ContainerId};
 
@@ -30,6 +31,8 @@ pub(crate) enum Action {
     PreviewBack,
     Organize(ContainerTransaction),
     Rotate(Rotation),
+    /// With no panel, the display is removed.
+    Fit(ContainerId, Option<Panel>),
     SetAsleep(bool),
     SetLocked(bool),
     /// Only works visibility out again, as for a container that was added hidden.

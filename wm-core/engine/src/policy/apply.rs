@@ -27,6 +27,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         Action::PreviewBack => transient::preview_back(edit),
         Action::Organize(changes) => organizer::organize(edit, changes, None),
         Action::Rotate(rotation) => display::rotate(edit, rotation),
+        Action::Fit(id, panel) => display::fit(edit, id, panel),
         Action::SetAsleep(asleep) => edit.device.asleep = asleep,
         Action::SetLocked(locked) => edit.device.locked = locked,
         Action::Refresh => {}

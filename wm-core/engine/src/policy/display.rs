@@ -1,30 +1,32 @@
-//! Displays: what is on a new one, and turning the first.
+//! Displays: what is on a new one, their coming and going, and turning the first.
 
 use wm_compositor::Change;
 use wm_model::protocol::CancelReason;
 use wm_model::report::Path;
-use wm_model::{Color, DisplayId, HOME, Matrix, Rect, Result, Rotation, Size, TransitType, limits};
+use wm_model::{
+    Color, DisplayId, Error, HOME, Matrix, Outcome, Rect, Result, Rotation, TransitType, limits,
+};
 
 use super::action::{Action, Show, Step};
 use super::edit::Edit;
 use super::launch;
-use crate::services::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
-use crate::services::{Endpoints, Stage, Windows};
+use super::reparent::reparent;
+use crate::config::Panel;
+use crate::services::{Endpoints, Stage, Windows, bars};
 use crate::transitions::legacy_path;
-use crate::transitions::{Request, State, Transitions};
+use crate::transitions::{Ending, Request, State, Transitions};
 use crate::trees::{
     Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Frame, Kind, Role, TokenKind,
     Tone, Tree, Window,
 };
 
 /// Builds the first display with its system windows and an empty home, which is still to be shown.
-pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, size: Size) -> Step {
-    let display = build(stage, windows, size);
+pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> Step {
+    let display = build(stage, windows, panel);
     let overlays = stage.add("overlays".into(), Kind::DisplayArea, display, End::Top);
     let bars = stage.add("bars".into(), Kind::DisplayArea, display, End::Top);
     let ime = stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
-    let (top, bottom) =
-        (Frame::Top(stage.pixels(STATUS_BAR_DP)), Frame::Bottom(stage.pixels(NAVIGATION_BAR_DP)));
+    let [top, bottom] = bars::frames(stage);
     let [_, status_bar, navigation_bar] = [
         ("keyguard", TokenKind::Keyguard, overlays, Drawing::Keyguard, Frame::Fill),
         ("status-bar", TokenKind::StatusBar, bars, Drawing::StatusBar(Tone::Unknown), top),
@@ -54,22 +56,77 @@ pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, size: Size) -> Step
     Step::Apply(Action::Show(Show { activity: home, ..Show::default() }))
 }
 
-/// Its wallpaper starts hidden, so visibility has to be brought up to date after this.
-pub(crate) fn add(stage: &mut Stage, windows: &mut Windows, size: Size) -> Result<()> {
-    size.validate()?;
-    limits::DISPLAYS.check(stage.tree.displays().count() + 1)?;
-    build(stage, windows, size);
-    Ok(())
+/// It takes the lowest number that is free. Its wallpaper starts hidden, until the step is taken.
+pub(crate) fn add(
+    stage: &mut Stage,
+    windows: &mut Windows,
+    panel: Panel,
+) -> Result<(DisplayId, Step)> {
+    panel.size.validate()?;
+    let tree = &stage.tree;
+    limits::DISPLAYS.check(tree.shown_displays().count() + 1)?;
+    let removed = tree.displays().find(|it| tree.display_info(*it).panel.is_none());
+    let display = removed.unwrap_or_else(|| build(stage, windows, panel));
+    Ok((stage.tree.display_id(display), Step::Apply(Action::Fit(display, Some(panel)))))
 }
 
-fn build(stage: &mut Stage, windows: &mut Windows, size: Size) -> ContainerId {
+/// Gives a display another panel, or with none removes it. No picture could be animated across
+/// that, so whatever is under way ends first.
+pub(crate) fn request_fit(
+    tree: &Tree,
+    transitions: &Transitions,
+    id: DisplayId,
+    panel: Option<Panel>,
+) -> Result<Vec<Step>> {
+    let display = tree.find_display(id)?;
+    match panel {
+        Some(panel) => panel.size.validate()?,
+        None if id.0 == 0 => return Err(Error::invalid("the first display cannot be removed")),
+        None => {}
+    }
+    let endings = transitions.iter().map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted)));
+    Ok(endings.chain([Step::Apply(Action::Fit(display, panel))]).collect())
+}
+
+pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel>) {
+    let tree = &mut edit.stage.tree;
+    if let Kind::Display(info) = &mut tree[display].kind {
+        info.panel = panel;
+    }
+    match panel {
+        Some(panel) => {
+            let bounds = tree.rotation(display).turn(panel.size).into();
+            resize(tree, display, bounds);
+            bars::fit(edit.stage);
+        }
+        None => evacuate(edit, display),
+    }
+}
+
+/// Its apps go behind those of the first display, but in front of its home screen.
+fn evacuate(edit: &mut Edit<'_>, display: ContainerId) {
+    let tree = &mut edit.stage.tree;
+    let (first, area) = (tree.fixtures.display, tree.display_info(display).task_area);
+    tree.touched_display.take_if(|touched| *touched == display);
+    // So that whatever has bounds of its own keeps its share.
+    resize(tree, display, tree.bounds(first));
+    let (is_home, top) =
+        (tree.top_activity(first) == Some(tree.fixtures.home), tree.top_activity(display));
+    let to = tree.display_info(first).task_area;
+    for task in Vec::from_iter(tree.children(area)) {
+        reparent(edit, task, to, End::Bottom);
+    }
+    top.filter(|_| is_home).into_iter().for_each(|top| edit.raise(top));
+}
+
+fn build(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> ContainerId {
     let id = DisplayId(stage.tree.displays().count() as u32);
     let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
     let (screen, zoom) = (stage.layers.create(name("screen")), stage.layers.create(name("zoom")));
     stage.layers.lay_out([Change::new(zoom).parent(screen)]);
-    let info = Display { id, screen, zoom, ..Display::default() };
+    let info = Display { id, screen, zoom, panel: Some(panel), ..Display::default() };
     let display = stage.add(name("display"), Kind::Display(info), stage.tree.root(), End::Top);
-    stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
+    stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(panel.size.into()));
     let backdrops = stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
     let wallpaper =
         stage.add(name("wallpaper"), Kind::Token(TokenKind::Wallpaper), backdrops, End::Top);
@@ -125,20 +182,23 @@ pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
     pulled_in.into_iter().for_each(|id| _ = edit.collect(id));
 
     let tree = &mut edit.stage.tree;
-    let old = tree.bounds(display);
-    let panel = tree.rotation(display).turn(old.size());
-    let new = Rect::from(rotation.turn(panel));
-    tree.set_overrides(display, |it| (it.bounds, it.rotation) = (Some(new), Some(rotation)));
-    // Whatever has bounds of its own keeps its share of the display.
-    let stretch = Matrix::between(old.into(), new.into());
+    let panel = tree.rotation(display).turn(tree.bounds(display).size());
+    tree.set_overrides(display, |it| it.rotation = Some(rotation));
+    resize(tree, display, rotation.turn(panel).into());
+    if let Some(id) = edit.within {
+        legacy_path::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
+    }
+}
+
+/// Whatever has bounds of its own keeps its share of the display.
+fn resize(tree: &mut Tree, display: ContainerId, new: Rect) {
+    let stretch = Matrix::between(tree.bounds(display).into(), new.into());
+    tree.set_overrides(display, |it| it.bounds = Some(new));
     for id in tree.subtree(tree.display_info(display).task_area) {
         if let Some(bounds) = tree[id].overrides().bounds {
             let stretched =
                 Some(stretch.map_rect(bounds.into()).round()).filter(|it| it.validate().is_ok());
             tree.set_overrides(id, |overrides| overrides.bounds = stretched.or(Some(bounds)));
         }
-    }
-    if let Some(id) = edit.within {
-        legacy_path::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
     }
 }

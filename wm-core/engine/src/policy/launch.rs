@@ -219,7 +219,9 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
         edit.raise(top_task);
         transient::launch_behind(edit, activity);
     } else {
-        edit.stage.tree.last_raised = Some(root_task);
+        let (display, tree) = (edit.stage.tree.display_of(activity), &mut edit.stage.tree);
+        tree.last_raised = Some(root_task);
+        tree.touched_display.take_if(|touched| *touched != display);
     }
 }
 

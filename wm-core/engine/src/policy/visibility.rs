@@ -105,6 +105,7 @@ fn update_system_windows(edit: &mut Edit<'_>) {
         let display = tree.display_of(token);
         let visible = match tree[token].token() {
             _ if tree[token].finishing => false,
+            _ if tree.display_info(display).panel.is_none() => false,
             Some(TokenKind::Wallpaper) => {
                 tree.shows_wallpaper(display) || (awake && display != first) || shows_keyguard
             }

@@ -1,19 +1,33 @@
 //! The present, and the ticks at which frames are shown.
 
+use std::time::Duration;
+
 use wm_model::Time;
 
-const SECOND: u128 = 1_000_000_000;
+const SECOND: i128 = 1_000_000_000;
 
-/// Ticks are counted from time zero, so they do not drift.
+/// Ticks are counted from one origin, so they do not drift from it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Clock {
     now: Time,
-    refresh: u32,
+    origin: Time,
+    /// So many ticks take so many nanoseconds.
+    ticks: i128,
+    nanos: i128,
 }
 
 impl Clock {
     pub(crate) fn new(refresh: u32) -> Self {
-        Self { now: Time::ZERO, refresh: refresh.max(1) }
+        Self { now: Time::ZERO, origin: Time::ZERO, ticks: refresh.max(1).into(), nanos: SECOND }
+    }
+
+    /// From now on, the ticks are whole periods away from `vblank`.
+    pub(crate) fn follow(&mut self, vblank: Time, period: Duration) {
+        (self.origin, self.ticks, self.nanos) = (vblank, 1, (period.as_nanos() as i128).max(1));
+    }
+
+    pub(crate) fn period(self) -> Duration {
+        Duration::from_nanos((self.nanos / self.ticks) as u64)
     }
 
     pub(crate) fn now(self) -> Time {
@@ -32,28 +46,30 @@ impl Clock {
 
     /// When this many ticks will have passed.
     pub(crate) fn time_after_frames(self, frames: u32) -> Time {
-        self.nth_tick_after(self.now, frames).max(self.now)
+        self.tick(self.ticks_until(self.now) + i128::from(frames)).max(self.now)
     }
 
     pub(crate) fn tick_after(self, time: Time) -> Time {
-        self.nth_tick_after(time, 1)
+        self.tick(self.ticks_until(time) + 1)
+    }
+
+    pub(crate) fn tick_nearest(self, time: Time) -> Time {
+        self.tick(self.ticks_until(time + self.period() / 2))
     }
 
     /// How many ticks there have been after `start`, up to and with now.
     pub(crate) fn ticks_since(self, start: Time) -> u32 {
-        self.ticks_until(self.now)
-            .saturating_sub(self.ticks_until(start))
-            .try_into()
-            .unwrap_or(u32::MAX)
+        (self.ticks_until(self.now) - self.ticks_until(start)).clamp(0, u32::MAX.into()) as u32
     }
 
-    fn nth_tick_after(self, time: Time, nth: u32) -> Time {
-        let count = self.ticks_until(time) + u128::from(nth);
-        let nanos = (count * SECOND).div_ceil(self.refresh.into());
-        Time::from_nanos(nanos.try_into().unwrap_or(u64::MAX))
+    fn tick(self, count: i128) -> Time {
+        let offset = (count * self.nanos + self.ticks - 1).div_euclid(self.ticks);
+        let nanos = i128::from(self.origin.as_nanos()) + offset;
+        Time::from_nanos(nanos.clamp(0, u64::MAX.into()) as u64)
     }
 
-    fn ticks_until(self, time: Time) -> u128 {
-        u128::from(time.as_nanos()) * u128::from(self.refresh) / SECOND
+    fn ticks_until(self, time: Time) -> i128 {
+        let offset = i128::from(time.as_nanos()) - i128::from(self.origin.as_nanos());
+        (offset * self.ticks).div_euclid(self.nanos)
     }
 }

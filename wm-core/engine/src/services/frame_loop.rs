@@ -39,6 +39,11 @@ impl FrameLoop {
         self.next_tick = is_needed.then(|| self.next_tick.unwrap_or(clock.frame_time()));
     }
 
+    /// Call when the ticks have moved.
+    pub(crate) fn realign(&mut self, clock: Clock) {
+        self.next_tick = self.next_tick.map(|tick| clock.tick_nearest(tick));
+    }
+
     /// The scheduled tick, once it has come.
     pub(crate) fn take_tick(&mut self, now: Time) -> Option<Time> {
         self.next_tick.take_if(|tick| *tick <= now)

@@ -26,7 +26,7 @@ pub(crate) use layer_animator::LayerAnimator;
 pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
 pub(crate) use leases::{Lease, Leases};
 pub(crate) use reports::Reports;
-pub use reports::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
+pub use reports::{Composed, FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 pub(crate) use stage::{Stage, Start};
 pub(crate) use sync::Delivery;
 #[cfg(test)]

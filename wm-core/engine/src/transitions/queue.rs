@@ -102,7 +102,8 @@ impl Transitions {
             let only = self.iter().next().filter(|_| self.len() == 1)?;
             tree.running_activities(*only.transient.as_ref()?.hidden.first()?).next()
         };
-        let top = swiped().or_else(|| tree.top_activity(tree.fixtures.display));
+        let touched = || tree.top_activity(tree.touched_display?);
+        let top = swiped().or_else(touched).or_else(|| tree.top_activity(tree.fixtures.display));
         top.filter(|activity| tree[*activity].visible())
     }
 

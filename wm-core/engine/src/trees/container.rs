@@ -10,6 +10,7 @@ use wm_model::{
 use super::held::SyncNode;
 use super::placement::Placement;
 use super::window::Window;
+use crate::config::Panel;
 
 slotmap::new_key_type! {
     /// A node of the container tree. Outside the engine, a client's window.
@@ -81,6 +82,9 @@ pub(crate) struct Display {
     pub zoom: LayerId,
     pub task_area: ContainerId,
     pub wallpaper: Option<ContainerId>,
+    /// `None` once it has been removed. Transitions may still name it, so it stays, empty, until
+    /// another display takes its place.
+    pub panel: Option<Panel>,
 }
 
 #[derive(Debug, Default)]

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use wm_compositor::Image;
 use wm_model::animation::Animation;
-use wm_model::{Color, Edges, LayerId, Rect, RectF, Script, Size, StartActivity};
+use wm_model::{Color, DisplayId, Edges, LayerId, Rect, RectF, Script, Size, StartActivity};
 
 use super::art::{Art, Drawing, SEE_THROUGH, Tone};
 
@@ -13,6 +13,9 @@ use super::art::{Art, Drawing, SEE_THROUGH, Tone};
 pub struct Configure {
     pub serial: u32,
     pub size: Size,
+    pub display: DisplayId,
+    /// That display's, for clients with no rule of their own.
+    pub scale: f32,
     /// How far the system bars reach into it. Zero for the home screen, which draws under them.
     pub insets: Edges,
     /// It picks its own size, and is shown in the middle.

@@ -5,7 +5,7 @@ use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, Touch, WindowEvent};
 use winit::keyboard::{KeyCode, ModifiersState, PhysicalKey};
 use winit::platform::scancode::PhysicalKeyExtScancode;
 use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
-use wm_model::{Input, Matrix, Point, PointerButton, RectF, TouchPhase, limits};
+use wm_model::{DisplayId, Input, Matrix, Point, PointerButton, RectF, TouchPhase, limits};
 
 use crate::backend::interface::Event;
 
@@ -78,7 +78,14 @@ impl Translator {
     fn held_fingers(&self, phase: TouchPhase) -> Vec<Input> {
         let mirrored = Point::new(self.display.right, self.display.bottom) - self.cursor;
         let fingers = (0..self.held).zip([self.cursor, mirrored]);
-        fingers.map(|(finger, position)| Input::Finger { finger, phase, position }).collect()
+        fingers
+            .map(|(finger, position)| Input::Finger {
+                display: DisplayId(0),
+                finger,
+                phase,
+                position,
+            })
+            .collect()
     }
 
     fn button(&mut self, button: MouseButton, pressed: bool) -> Vec<Input> {
@@ -115,7 +122,12 @@ impl Translator {
             Ended => TouchPhase::Up,
             Cancelled => TouchPhase::Cancel,
         };
-        Some(Input::Finger { finger: finger as u32, phase, position: self.on_display(location) })
+        Some(Input::Finger {
+            display: DisplayId(0),
+            finger: finger as u32,
+            phase,
+            position: self.on_display(location),
+        })
     }
 }
 

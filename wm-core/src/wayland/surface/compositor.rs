@@ -63,7 +63,7 @@ impl CompositorHandler for State {
         self.unlink(surface);
         self.surfaces.0.remove(&surface.id());
         self.frames.forget(surface);
-        self.output.inner.cleanup();
+        self.outputs.forget_dead_surfaces();
     }
 
     fn commit(&mut self, surface: &WlSurface) {

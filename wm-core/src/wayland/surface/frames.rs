@@ -1,9 +1,7 @@
 //! Frame callbacks and presentation feedback. Each is answered, whatever its surface is or becomes.
 
 use std::collections::HashMap;
-use std::time::Duration;
 
-use smithay::output::Output;
 use smithay::reexports::wayland_protocols::wp::presentation_time::server::wp_presentation_feedback::Kind;
 use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
@@ -11,8 +9,10 @@ use smithay::wayland::compositor::{SurfaceAttributes, SurfaceData};
 use smithay::wayland::presentation::{
     PresentationFeedbackCachedState, PresentationFeedbackCallback, Refresh,
 };
+use wm_model::DisplayId;
 
 use crate::clock::monotonic_time;
+use crate::wayland::output::Outputs;
 
 /// Only a client that draws without waiting has as many on one surface.
 const WAITING_CALLBACKS: usize = 2048;
@@ -76,19 +76,20 @@ impl Frames {
         self.waiting.keys()
     }
 
-    /// Answers for one frame. With each surface comes whether it is in that frame.
+    /// Answers for one frame. With each surface comes the display that shows it.
     pub(in crate::wayland) fn send(
         &mut self,
-        due: Vec<(WlSurface, bool)>,
-        output: &Output,
-        period: Duration,
+        due: Vec<(WlSurface, Option<DisplayId>)>,
+        outputs: &Outputs,
     ) {
         self.sequence += 1;
-        let (now, refresh) = (monotonic_time(), Refresh::fixed(period));
-        for (surface, is_shown) in due {
-            let shown = self.waiting.get_mut(&surface).filter(|_| is_shown);
-            for feedback in shown.into_iter().flat_map(|waiting| waiting.feedback.drain(..)) {
-                feedback.presented(output, now, refresh, self.sequence, Kind::empty());
+        for (surface, display) in due {
+            let shown = self.waiting.get_mut(&surface).zip(display.and_then(|it| outputs.get(it)));
+            if let Some((waiting, (output, period))) = shown {
+                let (now, refresh) = (monotonic_time(), Refresh::fixed(period));
+                for feedback in waiting.feedback.drain(..) {
+                    feedback.presented(output, now, refresh, self.sequence, Kind::empty());
+                }
             }
             self.forget(&surface);
         }

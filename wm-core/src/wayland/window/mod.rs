@@ -11,7 +11,7 @@ use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use tracing::warn;
 use wm_engine::{AppRule, Configure, ContainerId, Engine, NewWindow, Remark, Tone};
-use wm_model::{Matrix, Point, Rect, RectF, Token, TouchPhase};
+use wm_model::{DisplayId, Matrix, Point, Rect, RectF, Token, TouchPhase};
 
 use self::backing::Backing;
 use self::fit::Fit;
@@ -38,7 +38,7 @@ pub(super) struct Window {
     /// As the engine last heard them.
     takes_back: bool,
     tones: [Tone; 2],
-    is_on_screen: bool,
+    shown_on: Option<DisplayId>,
     /// What it has drawn so far, if anything.
     seen: Option<Seen>,
     popovers: Popovers,
@@ -96,9 +96,9 @@ impl State {
 
     /// Screen pixels in a logical pixel of this surface's client.
     pub(super) fn scale_of(&self, surface: &WlSurface) -> f32 {
-        let mut open = self.xdg.toplevels.iter().filter(|(_, it)| it.window.id.is_some());
+        let mut open = self.xdg.toplevels.iter().filter(|(_, it)| it.window.configure.is_some());
         let theirs = open.rfind(|(toplevel, _)| toplevel.id().same_client_as(&surface.id()));
-        theirs.map_or(self.output.scale, |(_, toplevel)| toplevel.window.fit.scale)
+        theirs.map_or(self.outputs.first_scale(), |(_, toplevel)| toplevel.window.fit.scale)
     }
 
     pub(super) fn request_window(&mut self, surface: &WlSurface) {
@@ -137,12 +137,7 @@ impl State {
             Ok(id) => {
                 (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
                 toplevel.window.app = engine.app_of(id).map(str::to_owned);
-                // Home is all small pieces, which stay sharp only at a whole scale.
-                let scale = engine.config().client_scale(rule);
                 let is_home = engine.home_window() == Some(id);
-                let scale = if is_home { scale.ceil() } else { scale };
-                toplevel.window.fit.scale = scale;
-                self.surfaces.prefer_scale(surface, scale);
                 toplevel.expects_configure = true;
                 let window = &mut toplevel.window;
                 (window.rule, window.takes_back, window.tones) = (rule, false, Default::default());
@@ -173,8 +168,17 @@ impl State {
     }
 
     pub(super) fn configure(&mut self, id: ContainerId, configure: Configure) {
-        if let Some(toplevel) = self.toplevel_of_mut(id) {
-            toplevel.window.configure = Some(configure);
+        let mut toplevels = self.xdg.toplevels.iter_mut();
+        if let Some((surface, Toplevel { window, .. })) =
+            toplevels.find(|it| it.1.window.id == Some(id))
+        {
+            // Home is all small pieces, which stay sharp only at a whole scale.
+            let scale = window.rule.scale_on(configure.scale);
+            let scale = if configure.home { scale.ceil() } else { scale };
+            if window.configure.replace(configure).is_none() || window.fit.scale != scale {
+                window.fit.scale = scale;
+                self.surfaces.prefer_scale(surface, scale);
+            }
         }
     }
 
@@ -187,8 +191,8 @@ impl State {
             let Some(configure) = window.configure else { continue };
             // One that is being asked to close may need to draw in order to do so.
             let is_on_screen = is_mapped && window.id.is_none_or(|id| engine.is_on_screen(id));
-            let has_moved =
-                std::mem::replace(&mut window.is_on_screen, is_on_screen) != is_on_screen;
+            let shown_on = is_on_screen.then_some(configure.display);
+            let has_moved = std::mem::replace(&mut window.shown_on, shown_on) != shown_on;
             // Home would redraw for these just when a launch starts.
             let is_app = is_mapped && (window.id.is_none() || window.id != home);
             let offer = Offer {
@@ -197,13 +201,13 @@ impl State {
                 is_suspended: is_app && !is_on_screen,
             };
             if toplevel.offer(offer) || has_moved {
-                changed.push((surface.clone(), is_on_screen));
+                changed.push((surface.clone(), shown_on));
             }
         }
-        for (surface, is_on_screen) in changed {
+        for (surface, shown_on) in changed {
             self.constrain_reactive_popups(&surface);
             let surfaces = self.shown_in(&surface).into_iter().map(|shown| shown.surface);
-            self.output.show(surfaces, is_on_screen);
+            self.outputs.show(surfaces, shown_on);
         }
         self.claim_back();
     }
@@ -249,7 +253,7 @@ impl State {
         let root = shown.iter().find(|it| it.surface == *surface).map(|it| it.rect);
         let geometry = root.filter(|root| layout.is_filled_by(*root, geometry)).unwrap_or(geometry);
         window.fit.place(layout, geometry);
-        self.output.show(shown.iter().map(|it| it.surface.clone()), window.is_on_screen);
+        self.outputs.show(shown.iter().map(|it| it.surface.clone()), window.shown_on);
 
         let Configure { serial, dialog, home, .. } = layout.configure;
         let own = self.surfaces.shown(surface, Point::default());
@@ -277,13 +281,17 @@ impl State {
         self.constrain_reactive_popups(surface);
     }
 
-    /// Each surface that waits for a frame and may have one, and whether it is in that frame.
-    pub(super) fn owed_a_frame(&self, engine: &Engine) -> impl Iterator<Item = (WlSurface, bool)> {
+    /// Each surface that waits for a frame and may have one, and the display that shows it.
+    pub(super) fn owed_a_frame(
+        &self,
+        engine: &Engine,
+    ) -> impl Iterator<Item = (WlSurface, Option<DisplayId>)> {
         self.frames.waiting().filter_map(|surface| {
             let window = self.toplevel_above(surface).map(|it| &self.xdg.toplevels[it].window);
             let may_draw = window.and_then(|it| it.id).is_none_or(|id| engine.wants_frames(id));
-            let is_shown = window.is_some_and(|it| it.is_on_screen);
-            may_draw.then(|| (surface.clone(), is_shown && self.surfaces.has_content(surface)))
+            let display =
+                window.filter(|_| self.surfaces.has_content(surface)).and_then(|it| it.shown_on);
+            may_draw.then(|| (surface.clone(), display))
         })
     }
 }

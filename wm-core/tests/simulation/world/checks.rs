@@ -109,6 +109,7 @@ impl World {
     /// A touch on the focused task goes to something that is visible.
     fn check_input(&mut self) {
         self.perform(&Op::Magnify(false));
+        self.perform(&Op::RemoveDisplay);
         let dump = self.engine.dump();
         let has_window = |name: &String| {
             dump.containers.iter().any(|it| {

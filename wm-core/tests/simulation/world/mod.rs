@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_compositor::Fill;
-use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow, Remark};
+use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow, Panel, Remark};
 use wm_model::*;
 
 use self::checks::Life;
@@ -156,6 +156,13 @@ impl World {
             Op::Dialog(n, false) => self.command(Command::RemoveWindow { name: format!("{n:?}") }),
             Op::Ime(shown) => self.command(Command::SetIme { shown }),
             Op::AddDisplay => self.command(Command::AddDisplay { size: Size::new(64, 48) }),
+            Op::RemoveDisplay => self.command(Command::RemoveDisplay { display: DisplayId(1) }),
+            Op::Refit(is_large) => {
+                let size = Size::new(WIDTH as u32, HEIGHT as u32 + 60 * u32::from(is_large));
+                let density = if is_large { 0.4 } else { 0.25 };
+                let panel = Panel { size, density, ..self.engine.config().panel() };
+                self.engine.fit_display(DisplayId(0), Some(panel)).unwrap();
+            }
             Op::Magnify(on) => {
                 self.command(Command::Magnify { scale: if on { 2.0 } else { 1.0 }, center: None })
             }
@@ -169,7 +176,8 @@ impl World {
             Op::Second(at) => {
                 let phase = if at.is_some() { TouchPhase::Down } else { TouchPhase::Up };
                 let position = self.point(at.unwrap_or_default());
-                self.command(Command::Input(Input::Finger { finger: 1, phase, position }));
+                let display = DisplayId(u32::from(at.is_some_and(|(x, _)| x < 20)));
+                self.command(Command::Input(Input::Finger { display, finger: 1, phase, position }));
                 (self.is_second_down, self.renewed) = (at.is_some(), self.engine.now());
             }
             Op::Mouse(at, pressed) => {

@@ -44,6 +44,8 @@ impl Synced {
         let configure = Configure {
             serial: 1,
             size: Size::new(1, 1),
+            display: Default::default(),
+            scale: 1.0,
             insets: Edges::default(),
             dialog: false,
             home: false,

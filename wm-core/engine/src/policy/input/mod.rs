@@ -55,7 +55,7 @@ impl InputRouter {
         let pointer = &mut self.pointer;
         Ok(match input {
             Input::Touch { phase, position } => self.touch(screen, 0, phase, position)?,
-            Input::Finger { finger, phase, position } => {
+            Input::Finger { finger, phase, position, .. } => {
                 self.touch(screen, finger, phase, position)?
             }
             Input::Hover { position } => pointer.hover(screen, position)?,
@@ -89,7 +89,11 @@ impl InputRouter {
         phase: TouchPhase,
         position: Point,
     ) -> Result<Vec<Routed>> {
-        let touched = self.touches.route(screen, finger, phase, position)?;
+        let mut touched = self.touches.route(screen, finger, phase, position)?;
+        touched.extend((phase == TouchPhase::Down).then_some(Routed::Focus(screen.display)));
+        if !screen.is_first() {
+            return Ok(touched);
+        }
         if phase == TouchPhase::Down {
             self.pointer.put_away();
         }

@@ -89,6 +89,7 @@ impl Pointer {
         routed.extend(
             window.filter(|_| pressed).and_then(|it| screen.raised_by(it)).map(Routed::Raise),
         );
+        routed.extend(pressed.then_some(Routed::Focus(screen.display)));
         self.buttons_down =
             if pressed { self.buttons_down | bit } else { self.buttons_down & !bit };
         routed.extend(self.follow(screen));

@@ -18,6 +18,8 @@ pub(crate) enum Routed {
     Landed(String),
     /// This activity should come to the front.
     Raise(ContainerId),
+    /// This display has been pressed, so keys are for its app.
+    Focus(ContainerId),
     RevealBars,
     Command(Command),
 }

@@ -1,4 +1,4 @@
-//! What is where on the first display. Input follows the layers as they are drawn, and never waits
+//! What is where on a display. Input follows the layers as they are drawn, and never waits
 //! for them.
 
 use wm_model::protocol::Edge;
@@ -44,12 +44,18 @@ pub(crate) struct Screen<'a> {
     pub gesture_runner: Option<EndpointId>,
     /// No key or swipe is the system's.
     pub is_kiosk: bool,
+    pub display: ContainerId,
 }
 
 impl Screen<'_> {
     /// As it is shown, which lags behind the tree while a rotation collects.
     pub(super) fn bounds(&self) -> RectF {
-        self.stage.layers.at_rest(self.stage.tree.first_screen()).crop
+        self.stage.layers.at_rest(self.stage.tree.display_info(self.display).screen).crop
+    }
+
+    /// Only that has bars, gestures, the keyguard and the mouse.
+    pub(super) fn is_first(&self) -> bool {
+        self.display == self.stage.tree.fixtures.display
     }
 
     pub(super) fn admit(&self, Point { x, y }: Point) -> Result<Point> {
@@ -63,6 +69,9 @@ impl Screen<'_> {
     pub(super) fn receiver_at(&self, position: Point) -> Receiver {
         if self.device.asleep {
             return Receiver::Nobody;
+        }
+        if !self.is_first() {
+            return self.app_at(position);
         }
         if self.device.locked && !self.device.keyguard_occluded {
             return Receiver::Keyguard;
@@ -122,14 +131,17 @@ impl Screen<'_> {
     /// touches through to what replaces it.
     pub(super) fn window_at(&self, position: Point) -> Option<ContainerId> {
         let Stage { tree, layers, .. } = self.stage;
-        let scene = layers.scene(tree.first_screen());
+        let scene = layers.scene(tree.display_info(self.display).screen);
         let mut windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
         });
         // Where nothing is drawn, as between home's icons or beside a window that is still growing.
         let focused = || {
             let window = tree.children(self.transitions.focused_activity(tree)?).next();
-            window.filter(|window| RectF::from(tree.bounds(*window)).contains(position))
+            window.filter(|window| {
+                tree.display_of(*window) == self.display
+                    && RectF::from(tree.bounds(*window)).contains(position)
+            })
         };
         windows.find(|id| self.takes_input(*id)).or_else(focused)
     }

@@ -21,6 +21,20 @@ const SAMPLES: usize = 2048;
 /// A record of so many frames keeps one transition for every this many.
 const FRAMES_A_TRANSITION: usize = 8;
 
+/// The way of one frame to the screen.
+#[derive(Clone, Copy, Debug)]
+pub struct Composed {
+    /// The tick that should show it.
+    pub slot: Time,
+    /// When it was taken from the layers.
+    pub taken: Time,
+    /// Of its drawing.
+    pub start: Time,
+    pub end: Time,
+    /// When it was shown, if the display tells.
+    pub flipped: Option<Time>,
+}
+
 #[derive(Clone, Debug)]
 pub struct TargetRecord {
     pub mode: Mode,
@@ -191,17 +205,12 @@ impl FlightRecorder {
         );
     }
 
-    /// The frame for the tick at `slot` was taken from the layers at `taken`, and composed from
-    /// `start` to `end`.
-    pub(crate) fn note_composed(
-        &mut self,
-        clock: Clock,
-        slot: Time,
-        taken: Time,
-        start: Time,
-        end: Time,
-    ) {
-        let (shown, late) = (slot.max(clock.tick_after(end)), end > slot);
+    pub(crate) fn note_composed(&mut self, clock: Clock, composed: Composed) {
+        let Composed { slot, taken, start, end, flipped } = composed;
+        let (shown, late) = match flipped {
+            Some(flipped) => (flipped, flipped > slot + clock.period() / 2),
+            None => (slot.max(clock.tick_after(end)), end > slot),
+        };
         let awaiting = self.records.iter_mut().rev().take(limits::TRANSITIONS.max);
         awaiting
             .filter(|it| it.finished.is_some_and(|finished| finished <= taken))

@@ -8,7 +8,9 @@ use wm_model::Time;
 use wm_model::report::EventKind;
 
 use self::event_log::EventLog;
-pub use self::flight_recorder::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
+pub use self::flight_recorder::{
+    Composed, FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord,
+};
 
 #[derive(Debug)]
 pub(crate) struct Reports {

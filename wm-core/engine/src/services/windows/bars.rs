@@ -6,12 +6,12 @@ use wm_compositor::Change;
 use wm_model::{Edges, Time};
 
 use crate::services::stage::Stage;
-use crate::trees::{Art, ContainerId, Drawing, Source, Tone, Tree};
+use crate::trees::{Art, ContainerId, Drawing, Frame, Source, Tone, Tree};
 
 const FADE: Duration = Duration::from_millis(200);
 /// How long a swipe brings them back for.
 const REVEAL: Duration = Duration::from_secs(3);
-pub(crate) const STATUS_BAR_DP: f32 = 36.5;
+const STATUS_BAR_DP: f32 = 36.5;
 pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
 
 /// What the app in front wants of them.
@@ -88,6 +88,19 @@ impl Bars {
         self.alpha = alpha;
         let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
         stage.layers.lay_out(layers.map(|layer| Change::new(layer).alpha(alpha)));
+    }
+}
+
+pub(crate) fn frames(stage: &Stage) -> [Frame; 2] {
+    [Frame::Top(stage.pixels(STATUS_BAR_DP)), Frame::Bottom(stage.pixels(NAVIGATION_BAR_DP))]
+}
+
+/// Call when the density has changed.
+pub(crate) fn fit(stage: &mut Stage) {
+    for (token, frame) in Bars::tokens(&stage.tree).into_iter().zip(frames(stage)) {
+        for id in stage.tree.subtree(token) {
+            stage.tree[id].window_mut().into_iter().for_each(|window| window.frame = frame);
+        }
     }
 }
 

@@ -314,12 +314,14 @@ impl Windows {
 fn next_configure(stage: &Stage, id: ContainerId) -> Configure {
     let tree = &stage.tree;
     let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
-    let last = window.and_then(|window| window.configure);
+    let (last, display) = (window.and_then(|window| window.configure), tree.display_info(id));
     let fullscreen = window.is_some_and(|window| window.role == Role::Main)
         && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
     Configure {
         serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
         size: tree.bounds(id).size(),
+        display: display.id,
+        scale: display.panel.map_or(1.0, |panel| panel.scale),
         insets: if home || fullscreen { Edges::default() } else { bars::insets(stage, id) },
         dialog: window.is_some_and(|window| window.dims_behind),
         home,

@@ -48,6 +48,8 @@ pub(crate) struct Tree {
     pub fixtures: Fixtures,
     /// The root task that was launched or touched last.
     pub last_raised: Option<ContainerId>,
+    /// Another display than the first, while it is the one that was touched last.
+    pub touched_display: Option<ContainerId>,
     containers: SlotMap<ContainerId, Container>,
     root: ContainerId,
     tasks_by_name: HashMap<String, ContainerId>,
@@ -65,6 +67,7 @@ impl Default for Tree {
         Self {
             fixtures: Fixtures::default(),
             last_raised: None,
+            touched_display: None,
             containers,
             root,
             tasks_by_name: HashMap::new(),

@@ -58,9 +58,15 @@ impl Tree {
         self.children(self.root).rev()
     }
 
+    /// Those that have not been removed.
+    pub(crate) fn shown_displays(&self) -> impl Iterator<Item = ContainerId> + '_ {
+        self.displays().filter(|display| self.display_info(*display).panel.is_some())
+    }
+
     pub(crate) fn find_display(&self, id: DisplayId) -> Result<ContainerId> {
         self.displays()
             .nth(id.0 as usize)
+            .filter(|display| self.display_info(*display).panel.is_some())
             .ok_or_else(|| Error::not_found(format!("there is no display {id}")))
     }
 
