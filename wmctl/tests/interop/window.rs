@@ -1,5 +1,8 @@
 //! The window output, under a private X server, with real mouse and key events.
 
+use wayland_client::protocol::wl_seat::WlSeat;
+
+use crate::support::client::Client;
 use crate::support::*;
 
 struct Desktop {
@@ -81,6 +84,13 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     desktop.await_focus("foot");
     desktop.run("xdotool key F1");
     desktop.await_focus("home");
+
+    let mut client = Client::open(&desktop.device, "pinched", RED);
+    client.bind::<WlSeat>().get_touch(&client.handle, ());
+    client.sync();
+    desktop.run("xdotool keydown ctrl+shift mousemove 150 300 mousedown 1 mousemove 100 200 mouseup 1 keyup ctrl+shift");
+    client.until("two fingers have spread", |heard| heard.count("wl_touch.Up") == 2);
+    assert_eq!(client.heard.last::<f64>("wl_touch.Motion", "x").round(), 390.0);
     for name in ["wmctl", "Xvfb"] {
         desktop.device.end(name, rustix::process::Signal::TERM);
     }

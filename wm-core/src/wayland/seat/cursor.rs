@@ -7,7 +7,7 @@ use smithay::wayland::compositor::with_states;
 use smithay::wayland::cursor_shape::CursorShapeManagerState;
 use smithay::wayland::tablet_manager::TabletSeatHandler;
 use wm_engine::{CursorShape, Part, SeatNews};
-use wm_model::{Matrix, Point};
+use wm_model::{DisplayId, Matrix, Point};
 
 use crate::wayland::{News, State};
 
@@ -56,7 +56,7 @@ impl State {
     /// A tree of surfaces, in pixels from its `tip`.
     pub(super) fn sprite(&self, surface: &WlSurface, tip: Point) -> Vec<Part> {
         let shown = self.surfaces.shown(surface, self.surfaces.offset(surface) - tip);
-        self.output.show(shown.iter().map(|it| it.surface.clone()), true);
+        self.outputs.show(shown.iter().map(|it| it.surface.clone()), Some(DisplayId(0)));
         let scale = self.scale_of(surface);
         shown.into_iter().map(|shown| shown.into_part(Matrix::scale(scale, scale))).collect()
     }
