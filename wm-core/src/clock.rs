@@ -32,6 +32,11 @@ impl Clock {
         }
     }
 
+    pub(crate) fn time_of_monotonic(&self, time: Duration) -> Time {
+        let (now, ago) = (Instant::now(), monotonic_time().saturating_sub(time));
+        self.time_of(now.checked_sub(ago).unwrap_or(now))
+    }
+
     /// The real clock's zero on the system's monotonic clock, in nanoseconds.
     pub(crate) fn epoch(&self) -> Option<u64> {
         (!self.is_manual()).then(|| {

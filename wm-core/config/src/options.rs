@@ -16,6 +16,8 @@ pub enum OutputKind {
     Headless,
     /// A window on the desktop, with the mouse as a finger
     Window,
+    /// The seat's real screens and input devices, through seatd or logind
+    Drm,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -39,7 +41,7 @@ pub struct Arguments {
 /// The core's command line, which `wmctl up` passes on.
 #[derive(Clone, Debug, clap::Args)]
 pub struct Options {
-    /// Where the picture goes [default: window if there is a desktop]
+    /// Where the picture goes [default: window on a desktop, drm on a console, else headless]
     #[arg(long)]
     pub output: Option<OutputKind>,
     /// The size of the display

@@ -5,6 +5,7 @@ use std::sync::mpsc;
 
 use tokio::sync::oneshot;
 use wm_compositor::Scene;
+use wm_engine::Panel;
 use wm_model::Picture;
 
 use super::interface::{Backend, Event, Frame, Screen, new_renderer};
@@ -17,17 +18,17 @@ enum Job {
 
 #[derive(Clone)]
 pub(crate) struct Headless {
-    screen: Screen,
+    panel: Panel,
     jobs: mpsc::Sender<Job>,
 }
 
 impl Headless {
-    pub(crate) fn start(screen: Screen, events: Mailbox<Event>) -> io::Result<Self> {
+    pub(crate) fn start(panel: Panel, events: Mailbox<Event>) -> io::Result<Self> {
         let (jobs, inbox) = mpsc::channel();
         std::thread::Builder::new()
             .name("compose".into())
             .spawn(move || compose(&inbox, &events))?;
-        Ok(Self { screen, jobs })
+        Ok(Self { panel, jobs })
     }
 
     pub(crate) fn capture(&self, scene: Scene, shrink: u32) -> oneshot::Receiver<Picture> {
@@ -38,8 +39,8 @@ impl Headless {
 }
 
 impl Backend for Headless {
-    fn screen(&self) -> Screen {
-        self.screen
+    fn screens(&self) -> Vec<Screen> {
+        vec![Screen::unreal(self.panel)]
     }
 
     fn is_watched(&self) -> bool {

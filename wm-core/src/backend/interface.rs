@@ -1,67 +1,105 @@
-//! What a back end supplies: a screen, the timing of its frames, and input.
+//! What a back end supplies: screens, the timing of their frames, and input.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use wm_compositor::{Renderer, Scene};
-use wm_model::{Input, Size, Time};
+use wm_engine::{Config, Panel};
+use wm_model::{Input, Point, Rotation, Time, TouchPhase};
 
 use crate::keymap::Keymap;
 
 /// More threads than this gain little, as memory then sets the pace.
 const MOST_THREADS: usize = 4;
 
-/// Its methods run in the daemon's loop and must not wait, so it draws on a thread of its own.
+/// Its methods run in the daemon's loop and must not wait, so it draws on threads of its own.
 /// It answers with [`Event`]s, through the mailbox that it was opened with.
 pub(crate) trait Backend {
-    /// The engine's first display gets this size and rate.
-    fn screen(&self) -> Screen;
+    /// Those that it has at the start.
+    fn screens(&self) -> Vec<Screen>;
 
     /// False if nobody sees its frames, so that the manual clock need not draw them.
     fn is_watched(&self) -> bool;
 
-    /// No further frame comes until this one is back in [`Event::Presented`].
+    /// No further frame comes for that screen until this one is back in [`Event::Presented`].
     fn present(&mut self, frame: Frame);
+
+    fn reconfigure(&mut self, _: &Config) {}
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Screen {
-    pub size: Size,
-    /// Frames a second.
-    pub refresh: u32,
+    pub name: String,
+    pub panel: Panel,
+    /// For a real one: how far the picture has to be turned to stand upright. It gets its frames
+    /// turned, with the cursor apart. Any other turns with its display.
+    pub mount: Option<Rotation>,
+    /// It takes the first display over from a screen of a lower rank.
+    pub rank: u8,
 }
 
-/// A scene on its way to the screen.
-#[derive(Debug)]
+impl Screen {
+    pub(crate) fn unreal(panel: Panel) -> Self {
+        Self { name: String::new(), panel, mount: None, rank: 0 }
+    }
+}
+
+/// A scene on its way to a screen.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Frame {
+    pub screen: String,
     pub scene: Scene,
+    /// With where its tip is.
+    pub cursor: (Scene, Point),
+    /// The panel should be off.
+    pub is_dark: bool,
     /// The tick that should show it.
     pub slot: Time,
     /// When it was taken from the layers.
     pub taken: Time,
 }
 
+/// A display's word that it shows a frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Flip {
+    /// On the system's monotonic clock.
+    pub time: Duration,
+    /// Its count of vertical blanks, if it has any.
+    pub sequence: u32,
+}
+
 #[derive(Debug)]
+#[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
 pub(crate) enum Event {
     /// The frame was drawn from `start` to `end`.
-    Presented { frame: Frame, start: Instant, end: Instant },
-    /// Positions are on the display, as it is rotated.
+    Presented { frame: Frame, start: Instant, end: Instant, flip: Option<Flip> },
+    /// All that there are now. Each needs a new frame.
+    Screens(Vec<Screen>),
+    /// Positions are on the first display, as it is rotated.
     Input(Input),
+    /// A finger, or with none the pointer, at a share of a screen's own width and height. With no
+    /// name, it is the screen of the first display.
+    Absolute { screen: Option<String>, finger: Option<(u32, TouchPhase)>, share: Point },
     /// What the keys that it sends mean, unless the config says otherwise.
     Keymap(Keymap),
     /// The user has turned the device: onto its side, or back upright.
     Turned,
-    /// There is no screen any more, so the core should stop.
+    /// There will be no screen any more, so the core should stop.
     Closed,
 }
 
 impl Frame {
-    /// Times `draw`, and lets go of the scene's pixels.
-    pub(super) fn draw(mut self, draw: impl FnOnce(&Scene)) -> Event {
+    /// Times `draw`, which may be followed by no flip.
+    pub(super) fn draw(self, draw: impl FnOnce(&Scene)) -> Event {
         let start = Instant::now();
         draw(&self.scene);
-        let end = Instant::now();
+        self.done(start, Instant::now(), None)
+    }
+
+    /// Lets go of its pixels.
+    pub(super) fn done(mut self, start: Instant, end: Instant, flip: Option<Flip>) -> Event {
         self.scene.items.clear();
-        Event::Presented { frame: self, start, end }
+        self.cursor.0.items.clear();
+        Event::Presented { frame: self, start, end, flip }
     }
 }
 

@@ -1,5 +1,8 @@
 //! Back ends: where the picture goes, and where input comes from.
 
+#[cfg(feature = "device")]
+mod drm;
+mod fingers;
 mod headless;
 mod interface;
 mod window;
@@ -7,31 +10,56 @@ mod window;
 use anyhow::Context;
 use tracing::warn;
 use wm_config::OutputKind;
+use wm_engine::Config;
 
 pub(crate) use self::headless::Headless;
-pub(crate) use self::interface::{Backend, Event, Frame, Screen};
+pub(crate) use self::interface::{Backend, Event, Flip, Frame, Screen};
 use self::window::Window;
 use crate::mailbox::Mailbox;
 
-/// The back end of this kind. With no kind, a window if one can be opened.
+/// Linux's major number for its virtual terminals, and their highest minor one.
+const TERMINALS: (u32, u32) = (4, 63);
+
+/// The back end of this kind. With no kind: a window on a desktop, the real screens on a console.
 pub(crate) fn open(
     kind: Option<OutputKind>,
+    config: &Config,
     headless: &Headless,
     events: &Mailbox<Event>,
 ) -> anyhow::Result<Box<dyn Backend>> {
     let has_desktop = ["WAYLAND_DISPLAY", "DISPLAY"]
         .iter()
         .any(|name| std::env::var_os(name).is_some_and(|it| !it.is_empty()));
-    let open = || Window::open(headless.screen(), events.clone()).context("cannot open a window");
-    let window = match kind {
-        Some(OutputKind::Window) => Some(open()?),
-        None if has_desktop => {
-            open().inspect_err(|cause| warn!("running headless: {cause:#}")).ok()
-        }
-        Some(OutputKind::Headless) | None => None,
-    };
-    Ok(match window {
-        Some(window) => Box::new(window),
-        None => Box::new(headless.clone()),
+    let window = || Window::open(config.panel(), events.clone()).context("cannot open a window");
+    Ok(match kind {
+        Some(OutputKind::Window) => Box::new(window()?),
+        Some(OutputKind::Drm) => open_device(config, events)?,
+        None if has_desktop => match window() {
+            Ok(window) => Box::new(window),
+            Err(cause) => {
+                warn!("running headless: {cause:#}");
+                Box::new(headless.clone())
+            }
+        },
+        None if is_on_console() && cfg!(feature = "device") => open_device(config, events)?,
+        Some(OutputKind::Headless) | None => Box::new(headless.clone()),
     })
+}
+
+#[cfg(feature = "device")]
+fn open_device(config: &Config, events: &Mailbox<Event>) -> anyhow::Result<Box<dyn Backend>> {
+    Ok(Box::new(drm::Drm::open(config, events.clone())?))
+}
+
+#[cfg(not(feature = "device"))]
+fn open_device(_: &Config, _: &Mailbox<Event>) -> anyhow::Result<Box<dyn Backend>> {
+    anyhow::bail!("this wm-core cannot drive real screens; build it with `--features wm-core/device`")
+}
+
+/// False over ssh, in tmux, and for a service.
+fn is_on_console() -> bool {
+    let status = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    let terminal = status.rsplit(')').next().and_then(|it| it.split_whitespace().nth(4)?.parse().ok());
+    terminal.is_some_and(|it: u32| it >> 8 == TERMINALS.0 && it & 0xff <= TERMINALS.1)
+        && std::env::var_os("TERM").is_some_and(|name| name == "linux")
 }

@@ -13,8 +13,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, watch};
 use tracing::{debug, info, warn};
 use wm_config::Options;
-use wm_engine::{Config, Effect, Engine};
-use wm_model::{Command, Rotation};
+use wm_engine::{Effect, Engine};
+use wm_model::{Command, Input, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
 use self::turns::Turns;
@@ -65,8 +65,8 @@ pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     result
 }
 
-async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
-    let config = options.load_config()?;
+async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
+    let mut config = options.load_config()?;
     keymap::check(&config.keyboard, options.config.as_deref())?;
     let mut shutdown = std::pin::pin!(wm_proto::shutdown_requested()?);
     let mut hangup = signal(SignalKind::hangup())?;
@@ -75,22 +75,28 @@ async fn serve(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
     let (outbox, mut inbox) = mpsc::unbounded_channel();
-    let (events, wanted) = (
-        Mailbox::new(&outbox, Mail::Backend),
-        Screen { size: config.size, refresh: config.refresh },
-    );
-    let camera = Headless::start(wanted, events.clone())?;
-    let backend = backend::open(options.output, &camera, &events)?;
-    let Screen { size, refresh } = backend.screen();
-    let engine = Engine::with_painter(Config { size, refresh, ..config }, seed, paint);
+    let events = Mailbox::new(&outbox, Mail::Backend);
+    let camera = Headless::start(config.panel(), events.clone())?;
+    let backend = backend::open(options.output, &config, &camera, &events)?;
+    let first = backend.screens().into_iter().rev().max_by_key(|screen| screen.rank);
+    if let Some(Screen { panel, .. }) = first.filter(|screen| screen.mount.is_some()) {
+        // The wallpaper is cut to the size.
+        options.size = panel.size;
+        config = options.load_config()?;
+        config.set_panel(panel);
+    }
+    let mut engine = Engine::with_painter(config, seed, paint);
+    let presenter = Presenter::new(backend, &mut engine);
+    let mut wayland = Wayland::new(&engine)?;
+    wayland.expect_flips(presenter.real_displays());
     let mut core = Core {
-        wayland: Wayland::new(&engine)?,
+        wayland,
         engine,
         clock: Clock::new(options.clock),
         peers: Peers::new(options.clock),
         waiters: Waiters::default(),
         events: watch::Sender::new(0),
-        presenter: Presenter::new(backend),
+        presenter,
         camera,
         trimmer: memory::Trimmer::default(),
         has_screen: true,
@@ -175,9 +181,23 @@ impl Core {
 
     fn hear_backend(&mut self, event: backend::Event) {
         let command = match event {
-            backend::Event::Presented { frame, start, end } => {
-                let (start, end) = (self.clock.time_of(start), self.clock.time_of(end));
-                return self.presenter.presented(&mut self.engine, frame, start, end);
+            backend::Event::Presented { frame, start, end, flip } => {
+                let drawn = [start, end].map(|instant| self.clock.time_of(instant));
+                let flipped = flip.map(|it| (self.clock.time_of_monotonic(it.time), it.sequence));
+                let flipped = flipped.filter(|_| !self.clock.is_manual());
+                let shown = self.presenter.presented(&mut self.engine, frame, drawn, flipped);
+                return shown.into_iter().for_each(|shown| self.wayland.frame_shown(shown, flip));
+            }
+            backend::Event::Screens(screens) => {
+                self.presenter.adopt(&mut self.engine, screens);
+                return self.wayland.expect_flips(self.presenter.real_displays());
+            }
+            backend::Event::Absolute { screen, finger, share } => {
+                let place = self.presenter.locate(&self.engine, screen.as_deref(), share);
+                let Some((display, position)) = place else { return };
+                Command::Input(finger.map_or(Input::Hover { position }, |(finger, phase)| {
+                    Input::Finger { display, finger, phase, position }
+                }))
             }
             backend::Event::Closed => return self.has_screen = false,
             backend::Event::Keymap(keymap) => return self.wayland.follow_desktop(keymap),
@@ -199,7 +219,7 @@ impl Core {
         let frame_wake = self
             .peers
             .are_quiet()
-            .then(|| self.presenter.present(&mut self.engine, &self.clock))
+            .then(|| self.present())
             .flatten();
         let waiters_wake = self.waiters.serve(&mut self.engine, &mut self.clock, &self.peers);
         self.carry_out_effects();
@@ -214,6 +234,12 @@ impl Core {
             .into_iter()
             .flatten()
             .min()
+    }
+
+    fn present(&mut self) -> Option<Instant> {
+        let Self { engine, clock, wayland, presenter, .. } = self;
+        wayland.displays_owed_a_flip(engine).for_each(|display| presenter.repeat(display));
+        presenter.present(engine, clock, |engine, display| wayland.frame_taken(engine, display))
     }
 
     fn carry_out_effects(&mut self) {

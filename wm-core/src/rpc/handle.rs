@@ -81,6 +81,7 @@ impl Handle {
         let config = loaded
             .map_err(|error| Error::invalid(format!("{error}; the last good settings stay")))?;
         self.call(|desk| {
+            desk.presenter.reconfigure(&config);
             desk.engine.reconfigure(config);
             Ok(())
         })

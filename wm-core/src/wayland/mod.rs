@@ -24,14 +24,16 @@ use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::warn;
 use wm_engine::{ContainerId, Effect, Engine, Part, Remark, SeatNews};
-use wm_model::Token;
+use wm_model::{DisplayId, Token};
 
 pub(crate) use self::client::{Job, serve};
 use self::output::Outputs;
 use self::surface::{Frames, Surfaces};
 use self::xdg::Xdg;
+use crate::backend::Flip;
 use crate::clock::Clock;
 use crate::keymap::Keymap;
+use crate::presenter::Shown;
 
 pub(crate) struct Wayland {
     display: Display<State>,
@@ -138,6 +140,29 @@ impl Wayland {
         }
         // Such as a window whose menu this has closed.
         self.state.redraw_stale();
+    }
+
+    /// On these displays, presentation feedback waits for the screen's own word.
+    pub(crate) fn expect_flips(&mut self, displays: impl Iterator<Item = DisplayId>) {
+        self.state.frames.expect_flips(displays);
+    }
+
+    pub(crate) fn displays_owed_a_flip(&self, engine: &Engine) -> impl Iterator<Item = DisplayId> {
+        let frames = &self.state.frames;
+        let owed = frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
+        owed.filter_map(|(surface, display)| display.filter(|it| frames.awaits_flip(&surface, *it)))
+    }
+
+    pub(crate) fn frame_taken(&mut self, engine: &Engine, display: DisplayId) {
+        if self.state.frames.expects_flips() {
+            let in_it = self.state.owed_a_frame(engine).filter(|(_, on)| *on == Some(display));
+            let in_it = Vec::from_iter(in_it.map(|(surface, _)| surface));
+            self.state.frames.take_off(&in_it, display);
+        }
+    }
+
+    pub(crate) fn frame_shown(&mut self, shown: Shown, flip: Option<Flip>) {
+        self.state.frames.land(shown, flip, &self.state.outputs);
     }
 
     pub(crate) fn follow_desktop(&mut self, keymap: Keymap) {

@@ -5,7 +5,8 @@ use std::time::Duration;
 use wm_compositor::Scene;
 use wm_model::report::{Dump, Event, Explanation};
 use wm_model::{
-    Condition, DisplayId, EndpointId, LayerId, Matrix, Result, Size, Time, Token, TransitionId,
+    Condition, DisplayId, EndpointId, LayerId, Matrix, Point, Result, Size, Time, Token,
+    TransitionId,
 };
 
 use super::Engine;
@@ -57,10 +58,11 @@ impl Engine {
         self.screen(display).map(|screen| self.stage.layers.write_scene(screen, scene))
     }
 
-    /// Takes the cursor out of a scene, as a scene of its own.
-    pub fn remove_cursor(&self, scene: &mut Scene) -> Scene {
+    /// Takes the cursor out of a scene, as a scene of its own. With it comes where its tip is.
+    pub fn remove_cursor(&self, scene: &mut Scene) -> (Scene, Point) {
         let items = scene.items.extract_if(.., |item| self.windows.sprites.is_cursor(item.layer));
-        Scene { items: items.collect(), size: scene.size }
+        let items = items.collect();
+        (Scene { items, size: scene.size }, self.windows.sprites.cursor_tip().unwrap_or_default())
     }
 
     /// True once the device is asleep, and the last of its picture has faded.

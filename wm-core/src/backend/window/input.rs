@@ -5,8 +5,9 @@ use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, Touch, WindowEvent};
 use winit::keyboard::{KeyCode, ModifiersState, PhysicalKey};
 use winit::platform::scancode::PhysicalKeyExtScancode;
 use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
-use wm_model::{DisplayId, Input, Matrix, Point, PointerButton, RectF, TouchPhase, limits};
+use wm_model::{DisplayId, Input, Matrix, Point, PointerButton, RectF, TouchPhase};
 
+use crate::backend::fingers::Fingers;
 use crate::backend::interface::Event;
 
 const PIXELS_A_NOTCH: f32 = 96.0;
@@ -24,8 +25,7 @@ pub(super) struct Translator {
     modifiers: ModifiersState,
     /// How many fingers the left button is holding down.
     held: u32,
-    /// The desktop's id for each finger that is down.
-    touches: [Option<u64>; limits::FINGERS.max],
+    touches: Fingers<u64>,
 }
 
 impl Translator {
@@ -113,18 +113,14 @@ impl Translator {
 
     fn touch(&mut self, Touch { id, phase, location, .. }: Touch) -> Option<Input> {
         use winit::event::TouchPhase::{Cancelled, Ended, Moved, Started};
-        let slot = |holding: Option<u64>| self.touches.iter().position(|it| *it == holding);
-        let finger = slot(Some(id)).or(slot(None).filter(|_| phase == Started))?;
-        self.touches[finger] = Some(id).filter(|_| matches!(phase, Started | Moved));
         let phase = match phase {
             Started => TouchPhase::Down,
             Moved => TouchPhase::Move,
             Ended => TouchPhase::Up,
             Cancelled => TouchPhase::Cancel,
         };
-        Some(Input::Finger {
-            display: DisplayId(0),
-            finger: finger as u32,
+        let finger = self.touches.number(id, phase)?;
+        Some(Input::Finger { display: DisplayId(0), finger,
             phase,
             position: self.on_display(location),
         })
@@ -140,30 +136,4 @@ fn key(key: PhysicalKey, pressed: bool) -> Option<Event> {
         key => key.to_scancode()?,
     };
     Some(Event::Input(Input::Key { code, pressed }))
-}
-
-#[cfg(test)]
-mod tests {
-    use winit::event::DeviceId;
-    use winit::event::TouchPhase::{Ended, Moved, Started};
-
-    use super::*;
-
-    #[test]
-    fn the_desktops_touches_take_the_lowest_free_finger_until_there_is_none() {
-        let mut translator = Translator::default();
-        let mut finger = |id, phase| {
-            let (device_id, location) = (DeviceId::dummy(), PhysicalPosition::default());
-            match translator.touch(Touch { device_id, phase, location, force: None, id }) {
-                Some(Input::Finger { finger, .. }) => Some(finger),
-                _ => None,
-            }
-        };
-        assert!((0..10).all(|index| finger(70 + u64::from(index), Started) == Some(index)));
-        assert_eq!(
-            [finger(99, Started), finger(73, Ended), finger(99, Moved)],
-            [None, Some(3), None]
-        );
-        assert_eq!(finger(100, Started), Some(3));
-    }
 }

@@ -17,6 +17,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
 use winit::platform::x11::{ActiveEventLoopExtX11, EventLoopBuilderExtX11};
 use winit::window::{Window as DesktopWindow, WindowId};
 use wm_compositor::{Renderer, Scene};
+use wm_engine::Panel;
 use wm_model::{Matrix, RectF, Size};
 
 use self::input::Translator;
@@ -28,13 +29,13 @@ const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power, Ctrl+Shift+dr
 const MONITOR_SHARE: f32 = 0.88;
 
 pub(super) struct Window {
-    screen: Screen,
+    panel: Panel,
     frames: EventLoopProxy<Frame>,
 }
 
 impl Window {
     /// Runs the window on a thread of its own. When it closes, the core stops.
-    pub(super) fn open(screen: Screen, core: Mailbox<Event>) -> anyhow::Result<Self> {
+    pub(super) fn open(panel: Panel, core: Mailbox<Event>) -> anyhow::Result<Self> {
         let (report, opened) = mpsc::channel();
         std::thread::Builder::new().name("window".into()).spawn(move || {
             let events = match EventLoop::with_user_event().with_any_thread(true).build() {
@@ -42,7 +43,7 @@ impl Window {
                 Err(cause) => return drop(report.send(Err(anyhow!("{cause}")))),
             };
             let _ = report.send(Ok(events.create_proxy()));
-            let scene = Scene { size: screen.size, items: Vec::new() };
+            let scene = Scene { size: panel.size, items: Vec::new() };
             let mut view = View {
                 core,
                 scene,
@@ -55,13 +56,13 @@ impl Window {
             }
             view.core.post(Event::Closed);
         })?;
-        opened.recv()?.map(|frames| Self { screen, frames })
+        opened.recv()?.map(|frames| Self { panel, frames })
     }
 }
 
 impl Backend for Window {
-    fn screen(&self) -> Screen {
-        self.screen
+    fn screens(&self) -> Vec<Screen> {
+        vec![Screen::unreal(self.panel)]
     }
 
     fn is_watched(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Frame callbacks and presentation feedback. Each is answered, whatever its surface is or becomes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use smithay::reexports::wayland_protocols::wp::presentation_time::server::wp_presentation_feedback::Kind;
 use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
@@ -11,7 +11,9 @@ use smithay::wayland::presentation::{
 };
 use wm_model::DisplayId;
 
+use crate::backend::Flip;
 use crate::clock::monotonic_time;
+use crate::presenter::Shown;
 use crate::wayland::output::Outputs;
 
 /// Only a client that draws without waiting has as many on one surface.
@@ -21,6 +23,8 @@ const WAITING_CALLBACKS: usize = 2048;
 pub(in crate::wayland) struct Frames {
     waiting: HashMap<WlSurface, Waiting>,
     sequence: u64,
+    /// For each display on a real screen, the feedback for the frame that is on its way there.
+    in_flight: BTreeMap<DisplayId, Vec<PresentationFeedbackCallback>>,
 }
 
 #[derive(Default)]
@@ -84,6 +88,10 @@ impl Frames {
     ) {
         self.sequence += 1;
         for (surface, display) in due {
+            if display.is_some_and(|display| self.awaits_flip(&surface, display)) {
+                self.waiting.entry(surface).and_modify(|waiting| waiting.call_back(0));
+                continue;
+            }
             let shown = self.waiting.get_mut(&surface).zip(display.and_then(|it| outputs.get(it)));
             if let Some((waiting, (output, period))) = shown {
                 let (now, refresh) = (monotonic_time(), Refresh::fixed(period));
@@ -93,5 +101,42 @@ impl Frames {
             }
             self.forget(&surface);
         }
+    }
+}
+
+/// Real screens, which tell when they show a frame.
+impl Frames {
+    pub(in crate::wayland) fn expect_flips(&mut self, displays: impl Iterator<Item = DisplayId>) {
+        let lost = std::mem::replace(&mut self.in_flight, displays.map(|it| (it, Vec::new())).collect());
+        lost.into_values().flatten().for_each(PresentationFeedbackCallback::discarded);
+    }
+
+    pub(in crate::wayland) fn expects_flips(&self) -> bool {
+        !self.in_flight.is_empty()
+    }
+
+    pub(in crate::wayland) fn awaits_flip(&self, surface: &WlSurface, display: DisplayId) -> bool {
+        self.in_flight.contains_key(&display)
+            && self.waiting.get(surface).is_some_and(|waiting| !waiting.feedback.is_empty())
+    }
+
+    /// A frame with these surfaces in it has gone to its screen.
+    pub(in crate::wayland) fn take_off(&mut self, surfaces: &[WlSurface], display: DisplayId) {
+        for surface in surfaces {
+            if let Some((all, waiting)) = self.in_flight.get_mut(&display).zip(self.waiting.get_mut(surface)) {
+                all.append(&mut waiting.feedback);
+            }
+        }
+    }
+
+    /// With no flip, the frame was the same as the one before.
+    pub(in crate::wayland) fn land(&mut self, shown: Shown, flip: Option<Flip>, outputs: &Outputs) {
+        let Some((all, (output, nominal))) = self.in_flight.get_mut(&shown.display).zip(outputs.get(shown.display)) else {
+            return;
+        };
+        let Flip { time, sequence } = flip.unwrap_or_else(|| Flip { time: monotonic_time(), sequence: 0 });
+        let at_vblank = Kind::Vsync | Kind::HwClock | Kind::HwCompletion;
+        let (period, kind) = shown.period.map_or((nominal, Kind::empty()), |it| (it, at_vblank));
+        all.drain(..).for_each(|it| it.presented(output, time, Refresh::fixed(period), sequence.into(), kind));
     }
 }

@@ -58,6 +58,10 @@ impl Sprites {
         self.drag.place(stage, drag);
     }
 
+    pub(crate) fn cursor_tip(&self) -> Option<Point> {
+        self.cursor.at
+    }
+
     pub(crate) fn is_cursor(&self, layer: LayerId) -> bool {
         self.cursor.layers.contains(&layer)
     }
