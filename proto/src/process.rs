@@ -15,8 +15,9 @@ use crate::RuntimeDir;
 /// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
 const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
-/// The picture libraries warn of every oddity in other people's icons and fonts.
-const SILENT_UNLESS_NAMED: &str = "usvg=off,resvg=off,fontdb=off";
+/// These warn of every oddity in other people's icons and fonts, and of a card that a seat lends.
+const SILENT_UNLESS_NAMED: &str =
+    "usvg=off,resvg=off,fontdb=off,smithay::backend::drm::device::fd=error";
 
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///

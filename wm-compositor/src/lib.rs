@@ -16,6 +16,6 @@ mod tree;
 pub use frame::Frame;
 pub use image::Image;
 pub use pixel::make_opaque;
-pub use render::{Renderer, Target, render_plain};
+pub use render::{Renderer, Target, render_plain, render_with_alpha};
 pub use scene::{Appearance, Item, Scene};
 pub use tree::{Change, Fill, Layer, LayerTree, Properties};

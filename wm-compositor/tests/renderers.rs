@@ -183,3 +183,12 @@ fn threads_draw_the_same_frame_as_one() {
     assert_eq!(one.frame().difference(three.frame()), 0);
     assert!(three.render(&scene).is_empty());
 }
+
+#[test]
+fn a_scene_over_nothing_keeps_its_alpha() {
+    let half_red = Change::new(LayerId(2)).content(Fill::Color(Color(0x80ff0000)));
+    let scene = tree(Size::new(2, 1), vec![half_red.crop(Size::new(1, 1).into())]).scene(SCREEN);
+    let mut bytes = [9; 8];
+    wm_compositor::render_with_alpha(&scene, wm_compositor::Target { bytes: &mut bytes, pitch: 8 });
+    assert_eq!(bytes, [0, 0, 128, 128, 0, 0, 0, 0]);
+}

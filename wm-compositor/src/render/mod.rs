@@ -24,7 +24,7 @@ use std::collections::VecDeque;
 use fearless_simd::{Level, dispatch};
 use wm_model::Rect;
 
-pub use plain::render_plain;
+pub use plain::{render_plain, render_with_alpha};
 
 use self::crew::Crew;
 use self::damage::Damage;

@@ -2,6 +2,7 @@
 
 use wm_model::Point;
 
+use super::Target;
 use super::shape::{Shape, pixel_center};
 use crate::pixel::premultiply;
 use crate::{Fill, Frame, Image, Scene};
@@ -10,7 +11,25 @@ type Channels = [f32; 4];
 
 /// Draws a scene over black. This defines what every frame should look like.
 pub fn render_plain(scene: &Scene) -> Frame {
-    let mut frame = Frame::black(scene.size);
+    render_over(Frame::black(scene.size), scene)
+}
+
+/// Draws a small scene over nothing, with premultiplied alpha in each pixel's fourth byte.
+pub fn render_with_alpha(scene: &Scene, target: Target<'_>) {
+    let mut white = Frame::black(scene.size);
+    white.chunks.as_flattened_mut().fill(u32::MAX);
+    let (on_black, on_white) = (render_plain(scene), render_over(white, scene));
+    for (y, row) in (0..scene.size.height as usize).zip(target.bytes.chunks_mut(target.pitch)) {
+        let pixels = on_black.row(y).iter().zip(on_white.row(y));
+        for (out, (dark, light)) in row.as_chunks_mut().0.iter_mut().zip(pixels) {
+            // What the background changes is what shows through.
+            let ([blue, green, red, _], [lit, ..]) = (dark.to_le_bytes(), light.to_le_bytes());
+            *out = [blue, green, red, !lit.saturating_sub(blue)];
+        }
+    }
+}
+
+fn render_over(mut frame: Frame, scene: &Scene) -> Frame {
     for item in &scene.items {
         let Some(shape) = Shape::new(&item.appearance, scene.size) else { continue };
         match &item.fill {

@@ -9,12 +9,13 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 use wm_animation::xml;
-use wm_engine::{AppRule, Config, KeyboardLayout};
+use wm_engine::{AppRule, Config, KeyboardLayout, ScreenRule};
 use wm_model::animation::{AnimationOptions, AnimationRule};
 use wm_model::{Error, FileError, OldTransit, Size, read_text, text};
 
 use crate::wallpaper;
 
+const DENSITIES: RangeInclusive<f32> = 0.1..=16.0;
 const SCALES: RangeInclusive<f32> = 0.25..=8.0;
 
 #[derive(Deserialize)]
@@ -34,6 +35,22 @@ struct File {
     apps: BTreeMap<String, App>,
     #[serde(default)]
     keyboard: Keyboard,
+    #[serde(default)]
+    screens: BTreeMap<String, Screen>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Screen {
+    mode: Option<Spanned<String>>,
+    density: Option<Spanned<f32>>,
+    scale: Option<Spanned<f32>>,
+    rotation: Option<Spanned<i64>>,
+    touch: Option<String>,
+    #[serde(default)]
+    first: bool,
+    #[serde(default)]
+    off: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -88,7 +105,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
         animation_scale: reader
             .number(parsed.animation_scale, 0.0..=100.0)?
             .unwrap_or(default.animation_scale),
-        density: reader.number(parsed.density, 0.1..=16.0)?,
+        density: reader.number(parsed.density, DENSITIES)?,
         scale: reader.number(parsed.scale, SCALES)?,
         apps: parsed
             .apps
@@ -96,6 +113,11 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
             .map(|(id, app)| Ok((id.to_lowercase(), reader.app(app)?)))
             .collect::<Result<_, _>>()?,
         wallpaper: parsed.wallpaper.map(wallpaper).transpose()?,
+        screens: parsed
+            .screens
+            .into_iter()
+            .map(|(name, screen)| Ok((name.to_lowercase(), reader.screen(screen)?)))
+            .collect::<Result<_, _>>()?,
         keyboard: reader.keyboard(parsed.keyboard)?,
         corner_radius_dp: reader
             .number(parsed.corner_radius_dp, 0.0..=1000.0)?
@@ -170,6 +192,30 @@ impl Reader<'_> {
             scale: self.number(app.scale, SCALES)?,
             fullscreen: app.fullscreen,
             takes_back: app.back == Some(Back::Key),
+        })
+    }
+
+    fn screen(&self, screen: Screen) -> Result<ScreenRule, FileError> {
+        let mode = |text: String| {
+            let (size, rate) =
+                text.split_once('@').map_or((&*text, None), |(size, rate)| (size, Some(rate)));
+            let rate =
+                rate.map(|it| it.parse().ok().filter(|it| (1.0..=1000.0).contains(it)).ok_or(()));
+            size.parse::<Size>().ok().zip(rate.transpose().ok()).ok_or(format!(
+                "expected a mode such as \"1920x1080\" or \"1920x1080@60\", not {text:?}"
+            ))
+        };
+        let (size, refresh) = screen.mode.map(|it| self.convert(it, mode)).transpose()?.unzip();
+        let rotation = screen.rotation.map(|it| self.convert(it, |it| it.to_string().parse()));
+        Ok(ScreenRule {
+            size,
+            refresh: refresh.flatten(),
+            density: self.number(screen.density, DENSITIES)?,
+            scale: self.number(screen.scale, SCALES)?,
+            rotation: rotation.transpose()?,
+            touch: screen.touch,
+            is_first: screen.first,
+            is_off: screen.off,
         })
     }
 

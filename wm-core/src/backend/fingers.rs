@@ -36,6 +36,9 @@ mod tests {
         let mut fingers = super::Fingers::default();
         assert!((0..10).all(|index| fingers.number(70 + index, Down) == Some(index)));
         let later = [(99, Down), (73, Up), (99, Move), (100, Down)];
-        assert_eq!(later.map(|(id, phase)| fingers.number(id, phase)), [None, Some(3), None, Some(3)]);
+        assert_eq!(
+            later.map(|(id, phase)| fingers.number(id, phase)),
+            [None, Some(3), None, Some(3)]
+        );
     }
 }

@@ -53,13 +53,16 @@ fn open_device(config: &Config, events: &Mailbox<Event>) -> anyhow::Result<Box<d
 
 #[cfg(not(feature = "device"))]
 fn open_device(_: &Config, _: &Mailbox<Event>) -> anyhow::Result<Box<dyn Backend>> {
-    anyhow::bail!("this wm-core cannot drive real screens; build it with `--features wm-core/device`")
+    anyhow::bail!(
+        "this wm-core cannot drive real screens; build it with `--features wm-core/device`"
+    )
 }
 
 /// False over ssh, in tmux, and for a service.
 fn is_on_console() -> bool {
     let status = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let terminal = status.rsplit(')').next().and_then(|it| it.split_whitespace().nth(4)?.parse().ok());
+    let terminal =
+        status.rsplit(')').next().and_then(|it| it.split_whitespace().nth(4)?.parse().ok());
     terminal.is_some_and(|it: u32| it >> 8 == TERMINALS.0 && it & 0xff <= TERMINALS.1)
         && std::env::var_os("TERM").is_some_and(|name| name == "linux")
 }

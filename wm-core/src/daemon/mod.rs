@@ -216,11 +216,7 @@ impl Core {
         self.wayland.run_timers(&mut self.engine);
         self.carry_out_effects();
         // In lockstep, a frame is complete only when every endpoint has had its say.
-        let frame_wake = self
-            .peers
-            .are_quiet()
-            .then(|| self.present())
-            .flatten();
+        let frame_wake = self.peers.are_quiet().then(|| self.present()).flatten();
         let waiters_wake = self.waiters.serve(&mut self.engine, &mut self.clock, &self.peers);
         self.carry_out_effects();
         self.events

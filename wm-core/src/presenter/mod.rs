@@ -43,7 +43,9 @@ impl Presenter {
     /// display moves only if its screen has gone or is outranked, and with no screen it waits.
     pub(crate) fn adopt(&mut self, engine: &mut Engine, screens: Vec<Screen>) {
         let old = std::mem::take(&mut self.heads);
-        let had = |screen: &Screen| old.iter().find(|it| it.screen.name == screen.name).map(|it| it.display);
+        let had = |screen: &Screen| {
+            old.iter().find(|it| it.screen.name == screen.name).map(|it| it.display)
+        };
         let first = screens.iter().rev().max_by_key(|it| (it.rank, had(it) == Some(FIRST)));
         let first = first.map(|screen| screen.name.clone());
         let kept = |screen: &Screen| match Some(&screen.name) == first.as_ref() {
@@ -81,9 +83,15 @@ impl Presenter {
     }
 
     /// Where a share of a screen's own width and height lies. With no name, it is the first display's.
-    pub(crate) fn locate(&self, engine: &Engine, screen: Option<&str>, share: Point) -> Option<(DisplayId, Point)> {
+    pub(crate) fn locate(
+        &self,
+        engine: &Engine,
+        screen: Option<&str>,
+        share: Point,
+    ) -> Option<(DisplayId, Point)> {
         let is_meant = |head: &&Head| {
-            screen.map_or(head.display == FIRST, |name| name.eq_ignore_ascii_case(&head.screen.name))
+            screen
+                .map_or(head.display == FIRST, |name| name.eq_ignore_ascii_case(&head.screen.name))
         };
         let head = self.heads.iter().find(is_meant)?;
         Some((head.display, head.locate(engine, share)?))
@@ -103,11 +111,13 @@ impl Presenter {
         clock: &Clock,
         mut taken: impl FnMut(&Engine, DisplayId),
     ) -> Option<Instant> {
-        let (slot, wanted) = (engine.frame_time(), Some((engine.scene_version(), engine.is_dark())));
+        let (slot, wanted) =
+            (engine.frame_time(), Some((engine.scene_version(), engine.is_dark())));
         let mut retry = None;
         for head in self.heads.iter_mut().filter(|it| it.given != wanted && it.spare.is_some()) {
             // Ticks move a little as they follow the display.
-            let is_taken = slot < head.last_slot + engine.frame_period() / 2 && slot != self.reopened_slot;
+            let is_taken =
+                slot < head.last_slot + engine.frame_period() / 2 && slot != self.reopened_slot;
             if !clock.is_manual() && (is_taken || engine.awaits_animator()) {
                 retry = clock.instant_of(slot);
                 continue;
@@ -117,7 +127,9 @@ impl Presenter {
                 engine.snapshot_layers();
             }
             // With nobody watching, the manual clock composes only for screenshots.
-            if let Some(scene) = head.spare.take_if(|_| !clock.is_manual() || self.backend.is_watched()) {
+            if let Some(scene) =
+                head.spare.take_if(|_| !clock.is_manual() || self.backend.is_watched())
+            {
                 self.backend.present(head.frame(engine, scene));
                 taken(engine, head.display);
             }
@@ -140,14 +152,21 @@ impl Presenter {
         let period = flip.and_then(|(time, sequence)| head.pacer.flipped(time, sequence));
         if head.display == FIRST {
             engine.frame_composed(Composed { slot, taken, start, end, flipped });
-            flipped.zip(period).into_iter().for_each(|(time, period)| engine.follow_vblank(time, period));
+            flipped
+                .zip(period)
+                .into_iter()
+                .for_each(|(time, period)| engine.follow_vblank(time, period));
         }
         Some(Shown { display: head.display, period })
     }
 }
 
 /// Puts a screen's panel under the display that it keeps, or under a new one.
-fn place(engine: &mut Engine, screen: &Screen, kept: Option<DisplayId>) -> wm_model::Result<DisplayId> {
+fn place(
+    engine: &mut Engine,
+    screen: &Screen,
+    kept: Option<DisplayId>,
+) -> wm_model::Result<DisplayId> {
     let Screen { name, panel, .. } = screen;
     let known = engine.displays().find(|(display, ..)| Some(*display) == kept);
     let id = match known {

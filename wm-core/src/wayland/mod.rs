@@ -149,7 +149,8 @@ impl Wayland {
 
     pub(crate) fn displays_owed_a_flip(&self, engine: &Engine) -> impl Iterator<Item = DisplayId> {
         let frames = &self.state.frames;
-        let owed = frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
+        let owed =
+            frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
         owed.filter_map(|(surface, display)| display.filter(|it| frames.awaits_flip(&surface, *it)))
     }
 

@@ -120,7 +120,9 @@ impl Translator {
             Cancelled => TouchPhase::Cancel,
         };
         let finger = self.touches.number(id, phase)?;
-        Some(Input::Finger { display: DisplayId(0), finger,
+        Some(Input::Finger {
+            display: DisplayId(0),
+            finger,
             phase,
             position: self.on_display(location),
         })

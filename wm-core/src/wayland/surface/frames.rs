@@ -107,7 +107,8 @@ impl Frames {
 /// Real screens, which tell when they show a frame.
 impl Frames {
     pub(in crate::wayland) fn expect_flips(&mut self, displays: impl Iterator<Item = DisplayId>) {
-        let lost = std::mem::replace(&mut self.in_flight, displays.map(|it| (it, Vec::new())).collect());
+        let lost =
+            std::mem::replace(&mut self.in_flight, displays.map(|it| (it, Vec::new())).collect());
         lost.into_values().flatten().for_each(PresentationFeedbackCallback::discarded);
     }
 
@@ -123,7 +124,9 @@ impl Frames {
     /// A frame with these surfaces in it has gone to its screen.
     pub(in crate::wayland) fn take_off(&mut self, surfaces: &[WlSurface], display: DisplayId) {
         for surface in surfaces {
-            if let Some((all, waiting)) = self.in_flight.get_mut(&display).zip(self.waiting.get_mut(surface)) {
+            if let Some((all, waiting)) =
+                self.in_flight.get_mut(&display).zip(self.waiting.get_mut(surface))
+            {
                 all.append(&mut waiting.feedback);
             }
         }
@@ -131,12 +134,17 @@ impl Frames {
 
     /// With no flip, the frame was the same as the one before.
     pub(in crate::wayland) fn land(&mut self, shown: Shown, flip: Option<Flip>, outputs: &Outputs) {
-        let Some((all, (output, nominal))) = self.in_flight.get_mut(&shown.display).zip(outputs.get(shown.display)) else {
+        let Some((all, (output, nominal))) =
+            self.in_flight.get_mut(&shown.display).zip(outputs.get(shown.display))
+        else {
             return;
         };
-        let Flip { time, sequence } = flip.unwrap_or_else(|| Flip { time: monotonic_time(), sequence: 0 });
+        let Flip { time, sequence } =
+            flip.unwrap_or_else(|| Flip { time: monotonic_time(), sequence: 0 });
         let at_vblank = Kind::Vsync | Kind::HwClock | Kind::HwCompletion;
         let (period, kind) = shown.period.map_or((nominal, Kind::empty()), |it| (it, at_vblank));
-        all.drain(..).for_each(|it| it.presented(output, time, Refresh::fixed(period), sequence.into(), kind));
+        all.drain(..).for_each(|it| {
+            it.presented(output, time, Refresh::fixed(period), sequence.into(), kind)
+        });
     }
 }

@@ -1,0 +1,76 @@
+//! Memory that the processor draws into and a card scans out.
+
+use std::os::fd::AsFd;
+
+use memmap2::{MmapMut, MmapOptions};
+use smithay::backend::drm::{DrmDeviceFd, PlaneConfig};
+use smithay::reexports::drm::buffer::{Buffer as _, DrmFourcc};
+use smithay::reexports::drm::control::dumbbuffer::DumbBuffer;
+use smithay::reexports::drm::control::{Device, framebuffer};
+use smithay::utils::{Rectangle, Transform};
+use wm_compositor::Target;
+use wm_model::Size;
+
+pub(super) struct Buffer {
+    memory: MmapMut,
+    framebuffer: framebuffer::Handle,
+    allocation: Allocation,
+}
+
+struct Allocation {
+    card: DrmDeviceFd,
+    dumb: DumbBuffer,
+}
+
+impl Buffer {
+    pub(super) fn new(card: &DrmDeviceFd, size: Size, format: DrmFourcc) -> std::io::Result<Self> {
+        let dumb = card.create_dumb_buffer((size.width, size.height), format, 32)?;
+        let allocation = Allocation { card: card.clone(), dumb };
+        let memory = allocation.map()?;
+        let depth = if format == DrmFourcc::Argb8888 { 32 } else { 24 };
+        Ok(Self { memory, framebuffer: card.add_framebuffer(&dumb, depth, 32)?, allocation })
+    }
+
+    pub(super) fn target(&mut self) -> Target<'_> {
+        Target { bytes: &mut self.memory, pitch: self.allocation.dumb.pitch() as usize }
+    }
+
+    /// For a plane that shows all of it, with its corner at this pixel.
+    pub(super) fn placed_at(&self, corner: (i32, i32)) -> PlaneConfig<'static> {
+        let (width, height) = self.allocation.dumb.size();
+        PlaneConfig {
+            src: Rectangle::from_size((f64::from(width), f64::from(height)).into()),
+            dst: Rectangle::new(corner.into(), (width as i32, height as i32).into()),
+            transform: Transform::Normal,
+            alpha: 1.0,
+            damage_clips: None,
+            fb: self.framebuffer,
+            fence: None,
+        }
+    }
+}
+
+impl Allocation {
+    /// The library's own mapping lasts only for a borrow, and mapping again costs a fault a page.
+    #[allow(unsafe_code, reason = "memory that a device shares cannot be mapped safely")]
+    fn map(&self) -> std::io::Result<MmapMut> {
+        let place =
+            drm_ffi::mode::dumbbuffer::map(self.card.as_fd(), self.dumb.handle().into(), 0, 0)?;
+        let length = self.dumb.pitch() as usize * self.dumb.size().1 as usize;
+        // SAFETY: nobody else has a handle to the buffer, the card only reads it, and the mapping
+        // keeps it alive.
+        unsafe { MmapOptions::new().offset(place.offset).len(length).map_mut(&self.card) }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        let _ = self.allocation.card.destroy_framebuffer(self.framebuffer);
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        let _ = self.card.destroy_dumb_buffer(self.dumb);
+    }
+}

@@ -1,0 +1,188 @@
+//! One screen's thread: it draws into the buffer that is not shown, flips, and waits for the flip.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use smithay::backend::drm::{DrmDevice, DrmSurface, PlaneDamageClips, PlaneState};
+use smithay::reexports::drm::buffer::DrmFourcc;
+use smithay::reexports::drm::control::crtc;
+use smithay::utils::Rectangle;
+use tracing::{debug, warn};
+use wm_compositor::Renderer;
+use wm_model::{Rect, Size};
+
+use super::buffer::Buffer;
+use super::connector::{Connector, size_of};
+use super::cursor::CursorPlane;
+use crate::backend::interface::{Event, Flip, Frame, new_renderer};
+use crate::mailbox::Mailbox;
+
+/// A driver that loses a flip must not stop the screen for good.
+const FLIP_TIMEOUT: Duration = Duration::from_millis(500);
+const RETRY: Duration = Duration::from_millis(500);
+
+/// Dropping it ends the thread, and switches the screen off.
+pub(super) struct Scanout {
+    pub connector: Connector,
+    pub crtc: crtc::Handle,
+    frames: Sender<Frame>,
+    flips: Sender<Flip>,
+    /// Last, so that the channels are closed when it is waited for.
+    _thread: Joined,
+}
+
+struct Joined(Option<JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        self.0.take().map(JoinHandle::join);
+    }
+}
+
+impl Scanout {
+    pub(super) fn start(
+        device: &mut DrmDevice,
+        crtc: crtc::Handle,
+        connector: Connector,
+        core: Mailbox<Event>,
+    ) -> anyhow::Result<Self> {
+        let (surface, size) = (
+            device.create_surface(crtc, connector.mode, &[connector.handle])?,
+            size_of(connector.mode),
+        );
+        let buffer = || {
+            Buffer::new(device.device_fd(), size, DrmFourcc::Xrgb8888)
+                .context("no memory for its picture")
+        };
+        let (buffers, cursor) = ([buffer()?, buffer()?], CursorPlane::claim(device, &surface));
+        let ((frames, inbox), (flips, flipped)) = (mpsc::channel(), mpsc::channel());
+        let thread = std::thread::Builder::new().name("scanout".into()).spawn(move || {
+            let renderer = new_renderer();
+            let mut planes = Planes {
+                surface,
+                size,
+                renderer,
+                buffers,
+                drawn: 0,
+                damage: None,
+                cursor,
+                is_lit: false,
+            };
+            planes.serve(&inbox, &flipped, &core);
+        })?;
+        Ok(Self { connector, crtc, frames, flips, _thread: Joined(Some(thread)) })
+    }
+
+    pub(super) fn show(&self, frame: Frame) {
+        let _ = self.frames.send(frame);
+    }
+
+    pub(super) fn flipped(&self, flip: Flip) {
+        let _ = self.flips.send(flip);
+    }
+}
+
+struct Planes {
+    /// First, so that it lets go of the buffers before they are freed.
+    surface: DrmSurface,
+    size: Size,
+    renderer: Renderer,
+    /// The one that was drawn last comes first.
+    buffers: [Buffer; 2],
+    drawn: usize,
+    /// What has been redrawn in that one, until the card has been given it.
+    damage: Option<Vec<Rect>>,
+    cursor: Option<CursorPlane>,
+    is_lit: bool,
+}
+
+impl Planes {
+    fn serve(&mut self, frames: &Receiver<Frame>, flips: &Receiver<Flip>, core: &Mailbox<Event>) {
+        let mut failed: Option<Frame> = None;
+        loop {
+            let (frame, is_new) =
+                match frames.recv_timeout(failed.as_ref().map_or(Duration::MAX, |_| RETRY)) {
+                    Ok(frame) => (frame, true),
+                    Err(RecvTimeoutError::Timeout) => (failed.clone().unwrap_or_default(), false),
+                    Err(RecvTimeoutError::Disconnected) => return,
+                };
+            let start = Instant::now();
+            self.draw(&frame);
+            let end = Instant::now();
+            flips.try_iter().for_each(drop);
+            let committed = self.commit(frame.is_dark);
+            match &committed {
+                Err(cause) if failed.is_none() && self.surface.is_active() => {
+                    warn!("{} refuses a frame: {cause:#}", frame.screen)
+                }
+                Err(cause) => debug!("{} refuses a frame: {cause:#}", frame.screen),
+                Ok(_) => {}
+            }
+            failed = committed.is_err().then(|| frame.clone());
+            let flip =
+                committed.is_ok_and(|flips| flips).then(|| flips.recv_timeout(FLIP_TIMEOUT).ok());
+            if is_new {
+                core.post(frame.done(start, end, flip.flatten()));
+            }
+        }
+    }
+
+    fn draw(&mut self, frame: &Frame) {
+        if frame.is_dark {
+            return;
+        }
+        let mut scene = frame.scene.clone();
+        if !self.cursor.as_mut().is_some_and(|plane| plane.carry(&self.surface, &frame.cursor)) {
+            scene.items.extend_from_slice(&frame.cursor.0.items);
+        }
+        // A frame may have been made for the mode before this one.
+        scene.size = self.size;
+        if self.renderer.is_new(&scene) {
+            self.buffers.reverse();
+            let age = if self.drawn < self.buffers.len() { 0 } else { self.buffers.len() };
+            self.damage = Some(self.renderer.render_into(&scene, self.buffers[0].target(), age));
+            self.drawn += 1;
+        }
+    }
+
+    /// True if a flip will follow.
+    fn commit(&mut self, is_dark: bool) -> anyhow::Result<bool> {
+        let was_lit = std::mem::take(&mut self.is_lit);
+        if is_dark {
+            return Ok(self.surface.clear().map(|()| false)?);
+        }
+        let (mut primary, damage) = (self.buffers[0].placed_at((0, 0)), self.damage.take());
+        let rects = damage
+            .iter()
+            .flatten()
+            .filter(|_| was_lit)
+            .map(|it| Rectangle::from_extremities((it.left, it.top), (it.right, it.bottom)));
+        let clips = PlaneDamageClips::from_damage(
+            self.surface.device_fd(),
+            primary.src,
+            primary.dst,
+            rects,
+        )?;
+        primary.damage_clips = clips.as_ref().map(PlaneDamageClips::blob);
+        let primary = PlaneState { handle: self.surface.plane(), config: Some(primary) };
+        let cursor =
+            self.cursor.as_ref().filter(|it| it.is_stale || !was_lit).map(CursorPlane::state);
+        let planes = Vec::from_iter(
+            (damage.is_some() || !was_lit).then_some(primary).into_iter().chain(cursor),
+        );
+        let committed = match (planes.is_empty(), was_lit) {
+            (true, _) => Ok(false),
+            (_, true) => self.surface.page_flip(planes, true).map(|()| true),
+            (_, false) => self.surface.commit(planes, true).map(|()| true),
+        };
+        self.is_lit = committed.is_ok();
+        self.cursor.iter_mut().for_each(|cursor| cursor.is_stale = false);
+        // Cards have many unstated rules for that plane, so it is the first suspect.
+        if let Some(cursor) = self.cursor.take_if(|it| !self.is_lit && !was_lit && it.is_shown()) {
+            let _ = self.surface.clear_plane(cursor.state().handle);
+        }
+        Ok(committed?)
+    }
+}
