@@ -2,6 +2,8 @@
 
 use std::ffi::OsStr;
 use std::io::{self, IsTerminal};
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::process::{Command, Stdio};
 
 use tokio::signal::unix::{SignalKind, signal};
@@ -15,9 +17,8 @@ use crate::RuntimeDir;
 /// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
 const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
-/// These warn of every oddity in other people's icons and fonts, and of a card that a seat lends.
-const SILENT_UNLESS_NAMED: &str =
-    "usvg=off,resvg=off,fontdb=off,smithay::backend::drm::device::fd=error";
+/// These warn of every oddity in other people's icons and fonts, and at every mode setting.
+const SILENT_UNLESS_NAMED: &str = "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error";
 
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///
@@ -72,7 +73,13 @@ pub fn app_command(
 
 /// Tells systemd, if it has started this process, that the service is up.
 pub fn notify_ready() {
-    let _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
+    let Some(name) = std::env::var_os("NOTIFY_SOCKET") else { return };
+    let address = match name.as_encoded_bytes() {
+        [b'@', name @ ..] => SocketAddr::from_abstract_name(name),
+        _ => SocketAddr::from_pathname(&name),
+    };
+    let _ =
+        address.and_then(|address| UnixDatagram::unbound()?.send_to_addr(b"READY=1\n", &address));
 }
 
 /// Resolves on SIGINT or SIGTERM. They are caught from this call on, not from the first poll.

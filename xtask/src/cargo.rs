@@ -34,6 +34,14 @@ pub(crate) fn run(command: &mut Command) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// What it prints, trimmed.
+pub(crate) fn output(command: &mut Command) -> anyhow::Result<String> {
+    let program = command.get_program().to_owned();
+    let output = command.output().with_context(|| format!("cannot run {program:?}"))?;
+    ensure!(output.status.success(), "{program:?}: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
 /// The target folder, found from where cargo has put this program.
 pub(crate) fn target() -> anyhow::Result<PathBuf> {
     Ok(std::env::current_exe()?
@@ -57,8 +65,17 @@ pub(crate) fn build_release() -> anyhow::Result<PathBuf> {
     Ok(target()?.join("release"))
 }
 
+pub(crate) fn build_release_for_device() -> anyhow::Result<PathBuf> {
+    run(on_workspace("build").args(["--release", "--bins", "--features", "wm-core/device"]))?;
+    Ok(target()?.join("release"))
+}
+
 /// Builds the programs and the examples quickly, and returns their folder.
 pub(crate) fn build_dev() -> anyhow::Result<PathBuf> {
-    run(on_workspace("build").args(["--bins", "--examples"]))?;
+    build_dev_with("")
+}
+
+pub(crate) fn build_dev_with(features: &str) -> anyhow::Result<PathBuf> {
+    run(on_workspace("build").args(["--bins", "--examples", "--features", features]))?;
     Ok(target()?.join("debug"))
 }

@@ -5,6 +5,8 @@ mod dist;
 mod floors;
 mod fuzz;
 mod interop;
+mod needs;
+mod vm;
 
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
@@ -14,7 +16,7 @@ use std::process::Command;
 use anyhow::Context;
 use clap::Parser;
 
-use crate::cargo::{build_dev, build_release, cargo, on_workspace, run};
+use crate::cargo::{build_dev, build_dev_with, build_release, cargo, on_workspace, run};
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -29,6 +31,9 @@ enum Task {
         /// Also run those that need outside programs
         #[arg(long)]
         interop: bool,
+        /// Also boot the package in qemu, and test it on virtual screens and input devices
+        #[arg(long)]
+        vm: bool,
     },
     /// Check formatting and the floors of the core, and run clippy with warnings denied
     Lint,
@@ -55,8 +60,10 @@ enum Task {
         #[arg(long, default_value_t = 600)]
         seconds: u32,
     },
-    /// Pack the programs, manuals, completions, a config and systemd units into an archive
+    /// Pack the programs, manuals, completions, a config and systemd units into an archive and a .deb
     Dist,
+    /// Boot the package in qemu, with no network; takes options for qemu
+    Vm(PassedOn),
 }
 
 #[derive(clap::Args)]
@@ -69,7 +76,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Demo(passed) => become_wmctl(&build_dev()?, "demo", passed),
         Task::Up(passed) => become_wmctl(&build_release()?, "up", passed),
-        Task::Test { interop } => test(interop),
+        Task::Test { interop, vm } => test(interop, vm),
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
         Task::Soak { transitions, signals, clients } => soak(transitions, signals, clients),
@@ -77,6 +84,7 @@ fn main() -> anyhow::Result<()> {
             targets.iter().try_for_each(|it| fuzz::fuzz(it, seconds))
         }
         Task::Dist => dist::pack(),
+        Task::Vm(passed) => vm::boot(passed.arguments),
     }
 }
 
@@ -86,14 +94,21 @@ fn become_wmctl(folder: &Path, command: &str, passed: PassedOn) -> anyhow::Resul
         .context("cannot run wmctl")
 }
 
-fn test(interop: bool) -> anyhow::Result<()> {
+fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
     let mut command = on_workspace("test");
     if interop {
         command.env("PATH", interop::search_path()?).args(["--features", "wmctl/interop"]);
     }
+    if vm {
+        needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM, needs::VM_TESTS])?;
+    }
+    let features = if vm { "wm-core/device,wmctl/vm" } else { "" };
     // The end-to-end tests run the daemons, which are not part of their own package.
-    build_dev()?;
-    run(&mut command)?;
+    let built = build_dev_with(features)?;
+    if vm {
+        command.env("LEASH_VM", vm::prepare(&built, &built.join("examples/manuals"))?);
+    }
+    run(command.args(["--features", features]))?;
     run(cargo().args(["test", "--package", "xtask"]))?;
     if !interop {
         eprintln!(
@@ -106,8 +121,17 @@ fn test(interop: bool) -> anyhow::Result<()> {
 fn lint() -> anyhow::Result<()> {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     floors::lint()?;
-    let everything = ["--workspace", "--all-targets", "--all-features"];
-    run(cargo().arg("clippy").args(everything).args(["--", "--deny", "warnings"]))?;
+    let clippy = |options: &[&str]| {
+        run(cargo()
+            .args(["clippy", "--workspace"])
+            .args(options)
+            .args(["--", "--deny", "warnings"]))
+    };
+    clippy(&["--all-targets", "--features", "wmctl/interop,wmctl/vm"])?;
+    match needs::check(&[needs::DEVICE]) {
+        Ok(()) => clippy(&["--all-targets", "--all-features"])?,
+        Err(missing) => eprintln!("The feature `device` is not checked, as {missing}"),
+    }
     fuzz::lint()
 }
 

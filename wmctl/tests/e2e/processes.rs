@@ -138,3 +138,21 @@ fn a_running_core_keeps_its_last_good_settings() {
     device.ctl("reload\nhome\nstep 3");
     assert!(!device.state().is_at_rest());
 }
+
+#[test]
+fn readiness_reaches_a_socket_with_an_abstract_name() {
+    use std::os::linux::net::SocketAddrExt;
+    use std::os::unix::net::{SocketAddr, UnixDatagram};
+
+    let mut device = Device::off();
+    let name = device.path("notify").display().to_string();
+    let socket = UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(&name).unwrap()).unwrap();
+    socket.set_nonblocking(true).unwrap();
+    device.spawn(
+        "core",
+        device.ours("wm-core --size 90x200").env("NOTIFY_SOCKET", format!("@{name}")),
+    );
+    let mut said = [0; 7];
+    until("it has spoken", || socket.recv(&mut said).is_ok());
+    assert_eq!(&said, b"READY=1");
+}

@@ -1,0 +1,65 @@
+//! What some tasks need on the machine, beyond Rust.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::ensure;
+
+pub(crate) enum Need {
+    Library(&'static str),
+    Program(&'static str),
+    File(&'static str),
+}
+
+/// Each with the Debian package that has it.
+type Needs = &'static [(Need, &'static str)];
+
+pub(crate) const DEVICE: Needs = &[
+    (Need::Program("pkg-config"), "pkg-config"),
+    (Need::Library("libinput"), "libinput-dev"),
+    (Need::Library("libseat"), "libseat-dev"),
+    (Need::Library("libudev"), "libudev-dev"),
+];
+pub(crate) const PACKAGE: Needs = &[(Need::Program("dpkg-shlibdeps"), "dpkg-dev")];
+/// The guest runs this machine's own programs.
+pub(crate) const VM: Needs = &[
+    (Need::Program("qemu-system-x86_64"), "qemu-system-x86"),
+    (Need::Program("chvt"), "kbd"),
+    (Need::Program("dbus-daemon"), "dbus"),
+    (Need::Program("udevadm"), "udev"),
+    (Need::File("/usr/sbin/seatd"), "seatd"),
+    (Need::File("/usr/share/pam-configs/systemd"), "libpam-systemd"),
+    (Need::File("/usr/share/X11/xkb"), "xkb-data"),
+];
+pub(crate) const VM_TESTS: Needs = &[
+    (Need::Program("foot"), "foot"),
+    (Need::Program("pgrep"), "procps"),
+    (Need::Program("weston-simple-touch"), "weston"),
+    (Need::File("/usr/lib/polkit-1/polkitd"), "polkitd"),
+];
+
+impl Need {
+    fn is_met(&self) -> bool {
+        match self {
+            Self::Library(name) => {
+                Command::new("pkg-config").arg(name).status().is_ok_and(|status| status.success())
+            }
+            Self::Program(name) => {
+                let path = std::env::var_os("PATH").unwrap_or_default();
+                std::env::split_paths(&path).any(|folder| folder.join(name).is_file())
+            }
+            Self::File(path) => Path::new(path).exists(),
+        }
+    }
+}
+
+/// Fails with the command that installs what is missing.
+pub(crate) fn check(all: &[Needs]) -> anyhow::Result<()> {
+    let missing = all.iter().copied().flatten().filter(|(need, _)| !need.is_met());
+    let packages = Vec::from_iter(missing.map(|(_, package)| *package)).join(" ");
+    ensure!(
+        packages.is_empty(),
+        "that needs more than is installed. On Debian:\n  apt-get install {packages}"
+    );
+    Ok(())
+}
