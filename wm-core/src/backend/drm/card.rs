@@ -4,16 +4,14 @@ use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
-use rustix::fs::OFlags;
 use smithay::backend::drm::{DrmDevice, DrmDeviceFd, DrmDeviceNotifier};
-use smithay::backend::session::Session;
-use smithay::backend::session::libseat::LibSeatSession;
 use smithay::reexports::drm::control::Device as _;
 use smithay::reexports::drm::{ClientCapability, Device as _};
 use tracing::warn;
 
 use super::connector::{Connector, Rules};
 use super::scanout::Scanout;
+use super::session::Session;
 use crate::backend::interface::Event;
 use crate::mailbox::Mailbox;
 
@@ -27,11 +25,11 @@ pub(super) struct Card {
 
 impl Card {
     pub(super) fn open(
-        session: &mut LibSeatSession,
+        session: &Session,
         path: &Path,
     ) -> anyhow::Result<(Self, DrmDeviceNotifier)> {
         let name = path.display();
-        let lent = session.open(path, OFlags::RDWR | OFlags::CLOEXEC).with_context(|| {
+        let lent = session.borrow_device(path).with_context(|| {
             format!("the seat does not grant {name}; is this session in front?")
         })?;
         let fd = DrmDeviceFd::new(lent.try_clone()?.into());
@@ -43,18 +41,18 @@ impl Card {
                 Ok((Self { path: path.into(), scanouts: Vec::new(), device, lent }, flips))
             }
             Err(cause) => {
-                let _ = session.close(lent);
+                session.return_device(lent);
                 Err(anyhow!("cannot set modes on {name}; stop any other compositor on it: {cause}"))
             }
         }
     }
 
     /// Leaves the screens as they are, since they may be another session's by now.
-    pub(super) fn close(self, session: &mut LibSeatSession) {
+    pub(super) fn close(self, session: &Session) {
         let Self { scanouts, mut device, lent, .. } = self;
         device.pause();
         drop((scanouts, device));
-        let _ = session.close(lent);
+        session.return_device(lent);
     }
 
     /// Starts and stops scanouts to match what is connected. `taken` has the names of the screens

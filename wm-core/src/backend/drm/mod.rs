@@ -10,8 +10,8 @@ mod cursor;
 mod input;
 mod scanout;
 mod seat;
+mod session;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
@@ -27,8 +27,6 @@ use super::interface::{Backend, Event, Frame, Screen};
 use crate::mailbox::Mailbox;
 
 const RETRY: Duration = Duration::from_secs(1);
-/// A session that is in front says so well within this.
-const ACTIVATION: Duration = Duration::from_secs(2);
 
 pub(super) struct Drm {
     screens: Vec<Screen>,
@@ -112,7 +110,7 @@ fn start(
     core: Mailbox<Event>,
     inbox: Channel<Order>,
 ) -> anyhow::Result<(Events, Station)> {
-    let mut events = Events::try_new()?;
+    let events = Events::try_new()?;
     let obey = |message, (): &mut (), station: &mut Station| {
         if let channel::Event::Msg(order) = message {
             station.obey(order);
@@ -120,20 +118,14 @@ fn start(
     };
     events.handle().insert_source(inbox, obey).map_err(|refused| refused.error)?;
     let seat = Some(Seat::open(events.handle(), rules.clone(), core.clone())?);
-    let (mut station, start) = (Station { core, rules, seat }, Instant::now());
-    while !station.seat.as_ref().is_some_and(Seat::is_active) && start.elapsed() < ACTIVATION {
-        events.dispatch(ACTIVATION / 10, &mut station)?;
-    }
-    Ok((events, station))
+    Ok((events, Station { core, rules, seat }))
 }
 
 fn serve(mut events: Events, mut station: Station) -> ! {
     let mut last_try = Instant::now();
     loop {
-        // Smithay panics when it loses its connection to the seat.
         let timeout = station.seat.is_none().then_some(RETRY);
-        let turn = catch_unwind(AssertUnwindSafe(|| events.dispatch(timeout, &mut station)));
-        if !matches!(turn, Ok(Ok(()))) && station.seat.take().is_some() {
+        if events.dispatch(timeout, &mut station).is_err() && station.seat.take().is_some() {
             warn!("lost the seat; waiting for seatd or logind to come back");
         }
         if station.seat.is_none() && last_try.elapsed() >= RETRY {

@@ -9,7 +9,7 @@ use smithay::backend::drm::{DrmDevice, DrmSurface, PlaneDamageClips, PlaneState}
 use smithay::reexports::drm::buffer::DrmFourcc;
 use smithay::reexports::drm::control::crtc;
 use smithay::utils::Rectangle;
-use tracing::{debug, warn};
+use tracing::warn;
 use wm_compositor::Renderer;
 use wm_model::{Rect, Size};
 
@@ -100,7 +100,7 @@ struct Planes {
 
 impl Planes {
     fn serve(&mut self, frames: &Receiver<Frame>, flips: &Receiver<Flip>, core: &Mailbox<Event>) {
-        let mut failed: Option<Frame> = None;
+        let (mut failed, mut failures) = (None::<Frame>, 0_u32);
         loop {
             let (frame, is_new) =
                 match frames.recv_timeout(failed.as_ref().map_or(Duration::MAX, |_| RETRY)) {
@@ -113,12 +113,10 @@ impl Planes {
             let end = Instant::now();
             flips.try_iter().for_each(drop);
             let committed = self.commit(frame.is_dark);
-            match &committed {
-                Err(cause) if failed.is_none() && self.surface.is_active() => {
-                    warn!("{} refuses a frame: {cause:#}", frame.screen)
-                }
-                Err(cause) => debug!("{} refuses a frame: {cause:#}", frame.screen),
-                Ok(_) => {}
+            failures = if committed.is_ok() { 0 } else { failures.saturating_add(1) };
+            // The first may only mean that the seat is about to say that it has gone.
+            if let (Err(cause), 2) = (&committed, failures) {
+                warn!("{} refuses its frames: {cause}", frame.screen);
             }
             failed = committed.is_err().then(|| frame.clone());
             let flip =

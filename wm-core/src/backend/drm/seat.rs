@@ -1,14 +1,14 @@
 //! The session, and the devices that it lends for as long as it is in front.
 
-use std::os::fd::AsFd;
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
+use libseat::SeatEvent;
 use smithay::backend::drm::{DrmEvent, DrmEventTime};
-use smithay::backend::libinput::LibinputSessionInterface;
-use smithay::backend::session::libseat::LibSeatSession;
-use smithay::backend::session::{Event as SessionEvent, Session};
 use smithay::backend::udev::{UdevBackend, all_gpus};
+use smithay::reexports::calloop::channel;
 use smithay::reexports::calloop::generic::Generic;
 use smithay::reexports::calloop::{
     EventSource, Interest, LoopHandle, Mode, PostAction, RegistrationToken,
@@ -21,6 +21,7 @@ use super::card::Card;
 use super::connector::Rules;
 use super::input::{Heard, Translator};
 use super::scanout::Scanout;
+use super::session::Session;
 use crate::backend::interface::{Event, Flip, Screen};
 use crate::clock::monotonic_time;
 use crate::mailbox::Mailbox;
@@ -33,7 +34,9 @@ pub(super) struct Seat {
     sources: Vec<RegistrationToken>,
     core: Mailbox<Event>,
     rules: Rules,
-    session: LibSeatSession,
+    name: String,
+    session: Session,
+    is_active: bool,
     libinput: Libinput,
     translator: Translator,
     /// Each with the source of its flips. There are none while another session is in front.
@@ -46,36 +49,55 @@ impl Seat {
         rules: Rules,
         core: Mailbox<Event>,
     ) -> anyhow::Result<Self> {
-        let (session, notifier) = LibSeatSession::new().context(NO_SEAT)?;
-        let udev = UdevBackend::new(session.seat()).context("cannot list the devices with udev")?;
-        let mut libinput = Libinput::new_with_udev(LibinputSessionInterface::from(session.clone()));
-        libinput
-            .udev_assign_seat(&session.seat())
-            .map_err(|()| anyhow!("cannot use the input devices"))?;
-        let input =
-            Generic::new(libinput.as_fd().try_clone_to_owned()?, Interest::READ, Mode::Level);
-        let (sources, translator, cards) = Default::default();
-        let mut seat = Self { events, sources, core, rules, session, libinput, translator, cards };
+        let (session, news) = Session::open().context(NO_SEAT)?;
+        let name = session.seat_name()?;
+        let udev = UdevBackend::new(&name).context("cannot list the devices with udev")?;
+        let mut libinput = Libinput::new_with_udev(session.clone());
+        let ((sources, translator, cards), is_active) = (Default::default(), true);
+        libinput.udev_assign_seat(&name).map_err(|()| anyhow!("cannot use the input devices"))?;
+        let mut seat = Self {
+            events,
+            sources,
+            core,
+            rules,
+            name,
+            session,
+            is_active,
+            libinput,
+            translator,
+            cards,
+        };
 
-        let on_session = seat.listen(notifier, |seat, event, _| match event {
-            SessionEvent::PauseSession => seat.pause(),
-            SessionEvent::ActivateSession => seat.resume(),
+        let on_news = seat.listen(news, |seat, event, _| match event {
+            channel::Event::Msg(SeatEvent::Enable) => seat.resume(),
+            channel::Event::Msg(SeatEvent::Disable) => {
+                seat.pause();
+                let _ = seat.session.acknowledge_pause();
+            }
+            channel::Event::Closed => {}
         })?;
-        seat.sources.push(on_session);
-        let on_udev = seat.listen(udev, |seat, _, _| seat.rescan())?;
-        seat.sources.push(on_udev);
-        let on_input = seat.events.insert_source(input, |_, _, station| {
-            station.seat.iter_mut().for_each(Self::read_input);
-            Ok(PostAction::Continue)
-        });
-        seat.sources.push(on_input.map_err(|refused| refused.error)?);
-        if seat.is_active() {
-            seat.scan()?;
-            seat.read_input();
-        } else {
-            seat.libinput.suspend();
-        }
+        seat.sources.extend([
+            on_news,
+            seat.listen(udev, |seat, _, _| seat.rescan())?,
+            seat.watch(seat.session.socket()?, |seat| seat.session.dispatch())?,
+            seat.watch(seat.libinput.as_fd().try_clone_to_owned()?, Self::read_input)?,
+        ]);
+        seat.scan()?;
+        seat.read_input()?;
         Ok(seat)
+    }
+
+    /// An error from `read` ends the seat.
+    fn watch(
+        &self,
+        readable: OwnedFd,
+        read: fn(&mut Self) -> io::Result<()>,
+    ) -> anyhow::Result<RegistrationToken> {
+        let source = Generic::new(readable, Interest::READ, Mode::Level);
+        let inserted = self.events.insert_source(source, move |_, _, station| {
+            station.seat.as_mut().map_or(Ok(()), read).map(|()| PostAction::Continue)
+        });
+        Ok(inserted.map_err(|refused| refused.error)?)
     }
 
     fn listen<S: EventSource<Ret = ()> + 'static>(
@@ -89,10 +111,6 @@ impl Seat {
             }
         });
         Ok(inserted.map_err(|refused| refused.error)?)
-    }
-
-    pub(super) fn is_active(&self) -> bool {
-        self.session.is_active()
     }
 
     fn scanouts(&self) -> impl Iterator<Item = &Scanout> {
@@ -114,25 +132,27 @@ impl Seat {
 
     /// The core is not told, so that each app stays on its display.
     fn pause(&mut self) {
+        self.is_active = false;
         self.libinput.suspend();
         self.translator.release_all().into_iter().for_each(|event| self.core.post(event));
-        self.read_input();
+        let _ = self.read_input();
         for (card, flips) in self.cards.drain(..) {
             self.events.remove(flips);
-            card.close(&mut self.session);
+            card.close(&self.session);
         }
     }
 
     fn resume(&mut self) {
+        self.is_active = true;
         if self.libinput.resume().is_err() {
             warn!("cannot use the input devices again");
         }
-        self.read_input();
+        let _ = self.read_input();
         self.rescan();
     }
 
     fn rescan(&mut self) {
-        if self.is_active() {
+        if self.is_active {
             self.scan().unwrap_or_else(|cause| warn!("{cause:#}"));
         }
     }
@@ -140,13 +160,12 @@ impl Seat {
     /// Brings the cards and their screens up to date, and tells the core. Fails if there are
     /// cards, but none that can be used.
     fn scan(&mut self) -> anyhow::Result<()> {
-        let paths: Vec<PathBuf> = all_gpus(self.session.seat()).context("cannot list the cards")?;
+        let paths: Vec<PathBuf> = all_gpus(&self.name).context("cannot list the cards")?;
         for (card, flips) in self.cards.extract_if(.., |(card, _)| !paths.contains(&card.path)) {
             self.events.remove(flips);
-            card.close(&mut self.session);
+            card.close(&self.session);
         }
-        let mut failure =
-            paths.is_empty().then(|| anyhow!("{} has no display device", self.session.seat()));
+        let mut failure = paths.is_empty().then(|| anyhow!("{} has no display device", self.name));
         for path in paths {
             if self.cards.iter().all(|(card, _)| card.path != path) {
                 failure = self.add_card(&path).err().or(failure);
@@ -162,7 +181,7 @@ impl Seat {
     }
 
     fn add_card(&mut self, path: &Path) -> anyhow::Result<()> {
-        let (card, notifier) = Card::open(&mut self.session, path)?;
+        let (card, notifier) = Card::open(&self.session, path)?;
         let path = path.to_owned();
         let flips = self.listen(notifier, move |seat, event, details| {
             let (DrmEvent::VBlank(crtc), Some(details)) = (event, details) else { return };
@@ -178,15 +197,16 @@ impl Seat {
         Ok(())
     }
 
-    fn read_input(&mut self) {
-        self.libinput.dispatch().unwrap_or_else(|cause| warn!("cannot read the input: {cause}"));
+    fn read_input(&mut self) -> io::Result<()> {
+        self.libinput.dispatch()?;
         for event in &mut self.libinput {
             match self.translator.translate(event, &self.rules) {
                 Some(Heard::Event(event)) => self.core.post(event),
-                Some(Heard::Terminal(number)) => _ = self.session.change_vt(number),
+                Some(Heard::Terminal(number)) => _ = self.session.switch_to(number),
                 None => {}
             }
         }
+        Ok(())
     }
 }
 
