@@ -63,7 +63,8 @@ impl Toplevel {
         use xdg_toplevel::State::{Activated, Fullscreen, Maximized, Suspended};
         let (resource, version) = (&self.resource, self.resource.version());
         offer.is_suspended &= version >= 6;
-        if !std::mem::take(&mut self.expects_configure) && self.handshake.latest == Some(offer) {
+        let is_asked = std::mem::take(&mut self.expects_configure);
+        if !is_asked && self.handshake.latest == Some(offer) {
             return false;
         }
         let Layout { configure, size: (width, height) } = offer.layout;
@@ -87,7 +88,8 @@ impl Toplevel {
             states.flat_map(|it| (it.0 as u32).to_ne_bytes()).collect(),
         );
         // A phone has no title bars, so the server takes the decorations and draws none.
-        self.decoration.iter().for_each(|decoration| decoration.configure(Mode::ServerSide));
+        let decoration = self.decoration.iter().filter(|_| is_asked);
+        decoration.for_each(|decoration| decoration.configure(Mode::ServerSide));
         self.handshake.send(offer);
         true
     }
