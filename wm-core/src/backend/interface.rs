@@ -45,6 +45,7 @@ impl Screen {
 
 /// A scene on its way to a screen.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real screens"))]
 pub(crate) struct Frame {
     pub screen: String,
     pub scene: Scene,
