@@ -16,7 +16,7 @@ type Chapter = fn(&mut Guest);
 
 #[test]
 fn the_package_boots_and_drives_real_devices() {
-    let chapters: [(&str, Chapter); 15] = [
+    let chapters: [(&str, Chapter); 17] = [
         ("home", boots_to_the_home_screen),
         ("foot", a_touch_opens_foot_and_keys_reach_it),
         ("swipe", a_swipe_goes_home),
@@ -25,10 +25,12 @@ fn the_package_boots_and_drives_real_devices() {
         ("feedback", clients_hear_when_their_frames_are_shown),
         ("mouse", the_mouse_has_the_cursor_plane),
         ("screen", a_second_screen_comes_and_goes),
+        ("first", the_first_display_moves_and_waits),
         ("console", a_switch_to_a_console_and_back_leaves_nothing_down),
         ("sleep", the_power_key_switches_the_panel),
         ("seat", the_seat_is_lost_and_comes_back),
-        ("mounting", a_panel_that_is_upside_down_turns_its_touches_too),
+        ("mounting", a_panel_that_is_fitted_sideways_turns_its_touches_too),
+        ("user units", the_user_units_find_games_and_never_go_headless),
         ("kiosk", the_kiosk_survives_its_program),
         ("logind", it_is_chosen_on_a_console_under_logind_and_gives_that_back),
         ("errors", errors_say_what_is_missing),
@@ -96,7 +98,7 @@ fn the_launcher_is_killed_in_mid_animation(guest: &mut Guest) {
     guest.sees("foot is growing", |it| !shows_foot(it) && !shows_home(it));
     guest.run(&format!("kill -9 {}", child("leash", "launcher-runner")));
     guest.sees("foot is in its place", shows_foot);
-    guest.run("ctl events | grep runner_died && ctl set animation-scale 1");
+    guest.run("ctl stats | grep runner_died && ctl set animation-scale 1");
 }
 
 fn two_fingers_reach_an_app(guest: &mut Guest) {
@@ -132,22 +134,44 @@ fn the_mouse_has_the_cursor_plane(guest: &mut Guest) {
     guest.until_true(&format!("! grep format=AR24 {CARD_STATE}"));
 }
 
+fn plug(guest: &mut Guest, connector: u8, state: &str) {
+    let card = "/sys/class/drm/card0";
+    guest.run(&format!("echo {state} >{card}-Virtual-{connector}/status; udevadm trigger {card}"));
+}
+
+fn configure(guest: &mut Guest, lines: &str) {
+    guest.run(&format!(
+        "printf '{}' >/etc/leash/config.toml; ctl reload",
+        lines.replace('\n', "\\n")
+    ));
+}
+
 fn a_second_screen_comes_and_goes(guest: &mut Guest) {
-    let plug = |state| {
-        format!(
-            "echo {state} >/sys/class/drm/card0-Virtual-2/status; udevadm trigger /sys/class/drm/card0"
-        )
-    };
-    guest.run(&plug("on"));
+    configure(guest, "[screens.Virtual-2]\nmode = \"800x600\"\ntouch = \"Test touchscreen\"");
+    plug(guest, 2, "on");
     guest.until_true("ctl launch foot --display 1");
     guest.until("foot fills the second", |guest| {
-        guest
-            .screen(1)
-            .is_some_and(|it| it.width > SIZE.0 && it.count(TERMINAL) > it.pixels.len() * 9 / 10)
+        guest.screen(1).is_some_and(|it| it.width == 800 && it.count(TERMINAL) > 800 * 550)
     });
     guest.sees("the first is home", shows_home);
-    guest.run(&plug("off"));
+    guest.tap((240, 500));
+    guest.until_true("ctl dump | grep 'focus: foot'");
+    plug(guest, 2, "off");
     guest.sees("foot has come back", shows_foot);
+    configure(guest, "");
+}
+
+fn the_first_display_moves_and_waits(guest: &mut Guest) {
+    plug(guest, 2, "on");
+    guest.until_true("ctl dump | grep display-1");
+    plug(guest, 1, "off");
+    guest.until("foot is on the other screen", |guest| {
+        guest.screen(1).is_some_and(|it| it.count(TERMINAL) > it.pixels.len() * 8 / 10)
+    });
+    plug(guest, 2, "off");
+    guest.until_true("journalctl -b -t wmctl | grep 'no screen is connected'");
+    plug(guest, 1, "on");
+    guest.sees("foot has waited", shows_foot);
 }
 
 fn a_switch_to_a_console_and_back_leaves_nothing_down(guest: &mut Guest) {
@@ -186,16 +210,29 @@ fn the_seat_is_lost_and_comes_back(guest: &mut Guest) {
     assert_eq!(guest.run(&core), before);
 }
 
-fn a_panel_that_is_upside_down_turns_its_touches_too(guest: &mut Guest) {
-    guest.run(
-        "printf '[screens.Virtual-1]\\nrotation = 180\\n' >/etc/leash/config.toml; ctl reload",
-    );
-    let turned = (SIZE.0 - ICON.0, SIZE.1 - ICON.1);
-    guest
-        .sees("the icon is at the bottom right", |it| it.at(turned.0 + 26, turned.1) == ICON_PLATE);
+fn a_panel_that_is_fitted_sideways_turns_its_touches_too(guest: &mut Guest) {
+    configure(guest, "[screens.Virtual-1]\nrotation = 90\nscale = 1.25");
+    // The icon is at 165,141 of a display of 960x480.
+    let turned = (SIZE.0 - 141, 165);
+    guest.sees("the icon is at the top right", |it| it.at(turned.0, turned.1 - 42) == ICON_PLATE);
     guest.tap(turned);
-    guest.sees("foot is open", shows_foot);
-    guest.run(": >/etc/leash/config.toml");
+    guest.sees("foot is open", |it| it.at(240, 500) == TERMINAL);
+    guest.touch(&[(0, Some((240, 500)))]);
+    guest.run("echo unplug >/run/fingers");
+    guest.until_true("ctl touch move 1 1 2>&1 | grep 'no finger is down'");
+    configure(guest, "");
+}
+
+fn the_user_units_find_games_and_never_go_headless(guest: &mut Guest) {
+    let systemctl = "setpriv --reuid leash --regid leash --init-groups env XDG_RUNTIME_DIR=/run/user/$(id -u leash) systemctl --user";
+    assert!(guest.try_run(&format!("{systemctl} start leash-core")).is_err());
+    guest.until_true("journalctl -b | grep 'cannot open a window'");
+    guest.run(&format!("{systemctl} stop leash-core; {systemctl} start --no-block leash-launcher"));
+    let launcher = format!("/proc/$({systemctl} show --value -p MainPID leash-launcher)");
+    guest.until_true(&format!(
+        "grep -x launcher-runner {launcher}/comm && grep -z ^PATH=.*:/usr/games {launcher}/environ"
+    ));
+    guest.run(&format!("{systemctl} stop leash-launcher"));
 }
 
 fn the_kiosk_survives_its_program(guest: &mut Guest) {
