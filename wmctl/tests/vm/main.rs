@@ -25,11 +25,12 @@ fn the_package_boots_and_drives_real_devices() {
         ("feedback", clients_hear_when_their_frames_are_shown),
         ("mouse", the_mouse_has_the_cursor_plane),
         ("screen", a_second_screen_comes_and_goes),
-        ("first", the_first_display_moves_and_waits),
         ("console", a_switch_to_a_console_and_back_leaves_nothing_down),
         ("sleep", the_power_key_switches_the_panel),
         ("seat", the_seat_is_lost_and_comes_back),
         ("mounting", a_panel_that_is_fitted_sideways_turns_its_touches_too),
+        // From here on the first screen has forgotten its physical size.
+        ("first", the_first_display_moves_and_waits),
         ("user units", the_user_units_find_games_and_never_go_headless),
         ("kiosk", the_kiosk_survives_its_program),
         ("logind", it_is_chosen_on_a_console_under_logind_and_gives_that_back),
