@@ -147,3 +147,16 @@ fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
     device.ctl("back\nwait idle");
     assert_eq!(device.state().0["focus"], "home");
 }
+
+#[test]
+fn a_picture_that_does_not_fill_the_display_is_in_the_middle_on_black() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    client.toplevel.set_fullscreen(None);
+    client.acknowledge();
+    client.attach(&client.surface, (100, 100), [GREEN; 2]);
+    client.surface.commit();
+    client.sync();
+    let screen = (device.ctl("wait idle"), device.screen()).1;
+    assert_eq!((screen.at(180, 400), screen.count(0)), (GREEN, DISPLAY - 100 * 100));
+}

@@ -207,7 +207,6 @@ impl Kiosk {
         });
         let steps = heir.map(|(activity, _)| {
             self.front = Some(activity);
-
             let show = Show { activity, ..Show::default() };
             launch::request_show(tree, transitions, show, None, fade_over())
         });

@@ -77,7 +77,8 @@ impl Fit {
         };
         let spare = |room: f32, drawn: f32| ((room - drawn * zoom) / 2.0).max(0.0).floor();
         let left = area.left + spare(area.width(), drawn.0);
-        let top = area.top + if configure.dialog { spare(area.height(), drawn.1) } else { 0.0 };
+        let is_centred = configure.dialog || configure.fullscreen;
+        let top = area.top + if is_centred { spare(area.height(), drawn.1) } else { 0.0 };
         self.view = Matrix::translate(
             (left - geometry.left * zoom).round(),
             (top - geometry.top * zoom).round(),
