@@ -140,6 +140,19 @@ fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
     tool.surface.attach(Some(&clear), 0, 0);
     tool.surface.commit();
     tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
+
+    // A second tool waits its turn, or the first could lose the focus before it has used it.
+    let mut second = Client::connect(&device.dir().wayland_socket(), "second");
+    second.acknowledge();
+    let maker = second.bind::<WpSinglePixelBufferManagerV1>();
+    second.surface.attach(
+        Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &second.handle, ())),
+        0,
+        0,
+    );
+    second.surface.commit();
+    assert!(second.sync() && tool.sync() && tool.heard.count("wl_keyboard.Leave") == 0);
+
     device.ctl("type x");
     let keys = [&mut app, &mut tool].map(|it| (it.sync(), it.heard.count("wl_keyboard.Key ")).1);
     assert_eq!((keys, device.events()), ([2, 0], events));

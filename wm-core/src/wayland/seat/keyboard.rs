@@ -26,8 +26,8 @@ pub(super) struct Keys {
     desktop: Option<Keymap>,
     /// The engine's choice.
     window: Option<ContainerId>,
-    /// An invisible toplevel that has the focus in its place.
-    borrower: Option<WlSurface>,
+    /// Invisible toplevels that get the focus in its place, one after another.
+    borrowers: Vec<WlSurface>,
     surface: Option<WlSurface>,
 }
 
@@ -37,8 +37,8 @@ impl Keys {
         let handle = added.inspect_err(|cause| {
             warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
         });
-        let (keymap, configured, desktop, window, borrower, surface) = Default::default();
-        Self { handle: handle.ok(), keymap, configured, desktop, window, borrower, surface }
+        let (keymap, configured, desktop, window, borrowers, surface) = Default::default();
+        Self { handle: handle.ok(), keymap, configured, desktop, window, borrowers, surface }
     }
 }
 
@@ -89,7 +89,9 @@ impl State {
     /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
     /// it back, so the tool never sees one.
     pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
-        self.input.keys.borrower = to;
+        let borrowers = &mut self.input.keys.borrowers;
+        borrowers.retain(|it| to.is_some() && self.xdg.toplevels.contains_key(it));
+        borrowers.extend(to);
         self.update_keyboard_focus();
     }
 
@@ -97,7 +99,7 @@ impl State {
     pub(super) fn update_keyboard_focus(&mut self) {
         let is_mapped =
             |it: &&WlSurface| self.xdg.toplevels.get(*it).is_some_and(|it| it.handshake.is_mapped);
-        let borrower = self.input.keys.borrower.as_ref().filter(is_mapped);
+        let borrower = self.input.keys.borrowers.iter().find(is_mapped);
         let window = borrower.or(self.focused_toplevel().filter(is_mapped));
         let surface = window.map(|window| {
             let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
