@@ -89,8 +89,15 @@ fn a_swipe_goes_home(guest: &mut Guest) {
     guest.sees("foot has shrunk under the finger", |it| {
         it.at(2, 500) != TERMINAL && it.count(TERMINAL) > 20_000
     });
-    guest.touch(&[(0, Some((240, 400))), (0, Some((240, 100))), (0, None)]);
-    guest.sees("it is home", shows_home);
+    guest.touch(&[(0, Some((240, 955))), (0, None)]);
+    guest.sees("foot has come back with the finger", shows_foot);
+    // To a slow guest a fling can be a pause, which opens the overview. The next one leaves that.
+    guest.until("a fling goes home", |guest| {
+        guest
+            .touch(&[Some((240, 955)), Some((240, 600)), Some((240, 100)), None].map(|at| (0, at)));
+        guest.run("ctl step 60");
+        guest.screen(0).is_some_and(|it| shows_home(&it))
+    });
 }
 
 fn the_launcher_is_killed_in_mid_animation(guest: &mut Guest) {
