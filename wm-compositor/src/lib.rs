@@ -3,6 +3,7 @@
 //! A [`LayerTree`] takes atomic transactions. [`LayerTree::scene`] flattens it into a [`Scene`],
 //! which shares the pixels and can go to another thread, where it is drawn into a [`Frame`].
 //!
+//!
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]
 
@@ -11,6 +12,7 @@ mod image;
 mod pixel;
 mod render;
 mod scene;
+mod still;
 mod tree;
 
 pub use frame::Frame;
@@ -18,4 +20,5 @@ pub use image::Image;
 pub use pixel::make_opaque;
 pub use render::{Renderer, Target, render_plain, render_with_alpha};
 pub use scene::{Appearance, Item, Scene};
-pub use tree::{Change, Fill, Layer, LayerTree, Properties};
+pub use still::{Piece, Still};
+pub use tree::{Change, Fill, Layer, LayerTree, Original, Properties};

@@ -2,7 +2,7 @@
 
 use wm_model::{Edges, LayerId, Matrix, Point, RectF, Size, limits};
 
-use crate::{Fill, Layer, LayerTree};
+use crate::{Fill, Layer, LayerTree, Properties};
 
 /// A layer's geometry with everything that it inherits applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,7 +13,7 @@ pub struct Appearance {
     pub bounds: RectF,
     pub alpha: f32,
     pub(crate) rounding: Option<Rounding>,
-    extension: Option<Extension>,
+    pub(crate) extension: Option<Extension>,
 }
 
 /// A rounded rectangle in a layer's space, outside which it is not drawn.
@@ -25,7 +25,7 @@ pub(crate) struct Rounding {
 
 /// Whatever reaches an edge of `from` is stretched to that edge of `to`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Extension {
+pub(crate) struct Extension {
     from: RectF,
     to: RectF,
 }
@@ -45,21 +45,20 @@ impl Extension {
 
 impl Appearance {
     /// A screen's own position and matrix say how it sits on its panel, so they do not count here.
-    fn of_screen(screen: &Layer) -> Self {
+    pub(crate) fn of_screen(screen: &Layer) -> Self {
         let bounds = screen.properties.crop;
         Self { transform: Matrix::IDENTITY, bounds, alpha: 1.0, rounding: None, extension: None }
     }
 
     /// `None` if the layer's transform cannot be undone.
-    fn of_child(&self, layer: &Layer) -> Option<Self> {
-        let own = &layer.properties;
+    pub(crate) fn of_child(&self, own: &Properties, fill: Option<&Fill>) -> Option<Self> {
         let to_parent = Matrix::translate(own.position.x, own.position.y) * own.matrix;
         let from_parent = to_parent.inverse()?;
         let transform =
             Some(self.transform * to_parent).filter(|transform| transform.is_finite())?;
 
         let crop = Some(own.crop).filter(|crop| !crop.is_empty());
-        let shape = match &layer.fill {
+        let shape = match fill {
             Some(Fill::Image(image)) => {
                 let buffer = RectF::from(image.size());
                 Some(crop.map_or(buffer, |crop| crop.intersect(buffer)))
@@ -207,7 +206,7 @@ impl LayerTree {
             return Some(Appearance::of_screen(layer));
         }
         self.placement_within(screen, layer.properties.parent, levels.checked_sub(1)?)?
-            .of_child(layer)
+            .of_child(&layer.properties, layer.fill.as_ref())
     }
 }
 
@@ -237,7 +236,7 @@ impl<F: FnMut(LayerId, &Layer, Appearance)> Flattener<'_, F> {
         let appearance = match layer.properties.relative_to {
             // A relative layer takes only its place in the order from where it is listed.
             Some(_) => self.tree.appearance(self.screen, id),
-            None => order_parent.of_child(layer),
+            None => order_parent.of_child(&layer.properties, layer.fill.as_ref()),
         };
         if let Some(appearance) = appearance {
             self.visit(id, layer, appearance, depth + 1);

@@ -118,12 +118,24 @@ pub struct Layer {
     pub name: Arc<str>,
     pub properties: Properties,
     pub fill: Option<Fill>,
+    /// The layer that it is a copy of, or else itself.
+    pub(crate) origin: LayerId,
+    /// It is some of its parent's picture, and no thing of its own.
+    pub(crate) is_part: bool,
     birth: u64,
     /// Nobody knows this layer's id, so it goes when its parent does.
     anonymous: bool,
     children: BTreeSet<LayerId>,
     /// Only the shown layers that are ordered under this one, so hidden ones cost a frame nothing.
     pub(crate) drawn: BTreeSet<DrawOrder>,
+}
+
+/// A layer to copy, with what its copy should be like.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Original {
+    pub layer: LayerId,
+    pub properties: Properties,
+    pub fill: Option<Fill>,
 }
 
 /// A forest of layers. A layer is on a screen when the layer given to [`scene`](Self::scene) is
@@ -145,6 +157,13 @@ impl LayerTree {
         id
     }
 
+    /// As [`create`](Self::create), for a surface of a window.
+    pub fn create_part(&mut self, name: impl Into<Arc<str>>) -> LayerId {
+        let id = self.create(name);
+        self.layers.entry(id).and_modify(|layer| layer.is_part = true);
+        id
+    }
+
     fn insert(&mut self, id: LayerId, name: Arc<str>) {
         self.births += 1;
         let (properties, children, drawn) = Default::default();
@@ -152,6 +171,8 @@ impl LayerTree {
             name,
             properties,
             fill: None,
+            origin: id,
+            is_part: false,
             birth: self.births,
             anonymous: false,
             children,
@@ -334,34 +355,47 @@ impl LayerTree {
         target: LayerId,
         skip: impl Fn(LayerId) -> bool,
     ) {
-        let mut copies = HashMap::from([(source, target)]);
         let mut pending = vec![source];
         let mut originals = Vec::new();
         while let Some(parent) = pending.pop() {
             for child in self.children(parent) {
-                let Some(layer) = self.get(child) else { continue };
+                let Some(Layer { properties, fill, .. }) = self.get(child) else { continue };
                 let has_room = originals.len() < limits::SNAPSHOT_LAYERS.max;
-                if has_room && layer.properties.visible && child != target && !skip(child) {
-                    originals.push((child, layer.properties, layer.fill.clone()));
-                    copies.insert(child, self.create(layer.name.clone()));
+                if has_room && properties.visible && child != target && !skip(child) {
+                    let (properties, fill) = (*properties, fill.clone());
+                    originals.push(Original { layer: child, properties, fill });
                     pending.push(child);
                 }
             }
         }
-        for (original, properties, fill) in originals {
-            let copy = copies[&original];
-            self.layers
-                .entry(copy)
-                .and_modify(|layer| (layer.fill, layer.anonymous) = (fill, true));
+        self.copy(&originals, source, target);
+    }
+
+    /// Copies layers, with `target` in the place of `source`. One whose parent is neither that nor
+    /// listed before it is left out.
+    pub fn copy(&mut self, originals: &[Original], source: LayerId, target: LayerId) {
+        let mut copies = HashMap::from([(source, target)]);
+        for Original { layer, properties, fill } in originals {
+            let original = self.get(*layer).filter(|_| copies.contains_key(&properties.parent));
+            let Some(&Layer { ref name, origin, is_part, .. }) = original else { continue };
+            let copy = self.create(name.clone());
+            self.layers.entry(copy).and_modify(|it| {
+                (it.fill, it.origin, it.is_part, it.anonymous) =
+                    (fill.clone(), origin, is_part, true)
+            });
+            copies.insert(*layer, copy);
+        }
+        for &Original { layer, properties, .. } in originals {
+            let Some((&copy, &parent)) = copies.get(&layer).zip(copies.get(&properties.parent))
+            else {
+                continue;
+            };
             let relative_to = properties.relative_to.and_then(|id| copies.get(&id).copied());
-            self.set_properties(
-                copy,
-                Properties { parent: copies[&properties.parent], relative_to, ..properties },
-            );
+            self.set_properties(copy, Properties { parent, relative_to, ..properties });
         }
     }
 
-    /// True for the layers that [`copy_children`](Self::copy_children) made.
+    /// True for the layers that [`copy`](Self::copy) made.
     pub fn is_copy(&self, id: LayerId) -> bool {
         self.get(id).is_some_and(|layer| layer.anonymous)
     }
