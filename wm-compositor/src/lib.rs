@@ -3,11 +3,14 @@
 //! A [`LayerTree`] takes atomic transactions. [`LayerTree::scene`] flattens it into a [`Scene`],
 //! which shares the pixels and can go to another thread, where it is drawn into a [`Frame`].
 //!
+//! A [`Still`] is a frame as windows rather than as pixels. From one to the next, a [`Glide`] mends
+//! the breaks and a [`Checker`] finds them.
 //!
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]
 
 mod frame;
+mod glide;
 mod image;
 mod pixel;
 mod render;
@@ -16,6 +19,7 @@ mod still;
 mod tree;
 
 pub use frame::Frame;
+pub use glide::{Glide, Pace};
 pub use image::Image;
 pub use pixel::make_opaque;
 pub use render::{Renderer, Target, render_plain, render_with_alpha};
