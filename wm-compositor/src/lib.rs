@@ -9,6 +9,7 @@
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]
 
+mod check;
 mod frame;
 mod glide;
 mod image;
@@ -18,6 +19,7 @@ mod scene;
 mod still;
 mod tree;
 
+pub use check::{Checker, Fault, Leeway};
 pub use frame::Frame;
 pub use glide::{Glide, Pace};
 pub use image::Image;

@@ -72,6 +72,21 @@ pub enum EventKind {
     },
 }
 
+numbered! {
+    /// What is wrong with a frame.
+    #[non_exhaustive]
+    pub enum GlitchKind {
+        /// Some of the screen has nothing on it.
+        Uncovered = 0 => "uncovered",
+        /// A layer comes, goes or changes places at once.
+        Blink = 1 => "blink",
+        /// A layer's position, size or opacity leaps.
+        Jump = 2 => "jump",
+        /// Something shows that the lock should hide.
+        Locked = 3 => "locked",
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Ready {
     pub transition: TransitionId,

@@ -1,0 +1,104 @@
+//! A frame between its neighbours, and what counts as seen in it.
+
+use wm_model::report::GlitchKind;
+use wm_model::{Point, Size};
+
+use crate::still::pair;
+use crate::still::probe::{self, GRID_POINTS, Probe};
+use crate::{Piece, Still};
+
+/// How far a colour channel has to change in one frame, and over what share of the screen.
+const CONTRAST: f32 = 0.2;
+const LEAST_SHARE: f32 = 0.005;
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub kind: GlitchKind,
+    pub piece: Option<Piece>,
+    pub detail: String,
+}
+
+/// What may happen in a frame without being a fault.
+#[derive(Clone, Copy, Debug)]
+pub struct Leeway {
+    /// It is meant to differ from the one before.
+    pub is_cut: bool,
+    /// An animator has missed it. That is for the frame statistics to report.
+    pub is_late: bool,
+    /// The screen is meant to be dark.
+    pub is_off: bool,
+    /// How many times as far as at 60 Hz and full length an animation gets in it. At least 1.
+    pub haste: f32,
+    /// How far a finger has just moved.
+    pub finger_travel: f32,
+}
+
+impl Default for Leeway {
+    fn default() -> Self {
+        Self { is_cut: false, is_late: false, is_off: false, haste: 1.0, finger_travel: 0.0 }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Shot {
+    pub still: Still,
+    pub leeway: Leeway,
+    /// For each piece, its index in the frame before.
+    pub from: Vec<Option<usize>>,
+}
+
+impl Shot {
+    pub(super) fn new(still: Still, leeway: Leeway, last: Option<&Self>) -> Self {
+        let old = Vec::from_iter(last.into_iter().flat_map(|last| &last.still.pieces));
+        Self { from: pair(&old, &still.pieces), still, leeway }
+    }
+
+    /// What the piece at `index` was in `last`, which is the frame before.
+    pub(super) fn source<'a>(&self, index: usize, last: &'a Self) -> Option<&'a Piece> {
+        Some(&last.still.pieces[self.from[index]?])
+    }
+
+    /// What has become of the piece that was at `index` in the frame before.
+    pub(super) fn heir(&self, index: usize) -> Option<&Piece> {
+        Some(&self.still.pieces[self.from.iter().position(|from| *from == Some(index))?])
+    }
+}
+
+/// Four frames in a row, of which `now` is being judged.
+pub(super) struct Film<'a> {
+    pub earlier: Option<&'a Shot>,
+    pub last: &'a Shot,
+    pub now: &'a Shot,
+    pub next: &'a Shot,
+}
+
+impl Film<'_> {
+    pub(super) fn size(&self) -> Size {
+        self.now.still.size
+    }
+
+    pub(super) fn is_excused(&self) -> bool {
+        let is_late = [self.last, self.now, self.next].iter().any(|it| it.leeway.is_late);
+        self.now.leeway.is_cut || is_late || self.last.still.size != self.size()
+    }
+
+    /// What the piece at `index` in `last` was in the frame before that.
+    pub(super) fn before_last(&self, index: usize) -> Option<&Piece> {
+        self.last.source(index, self.earlier?)
+    }
+
+    /// The points at which each of the two pairs of pictures differs, if they are enough to notice.
+    pub(super) fn difference(&self, pairs: [[&[Piece]; 2]; 2]) -> Option<Vec<Point>> {
+        let probes = pairs.map(|pair| pair.map(|pieces| Probe::new(self.size(), pieces)));
+        let least = (CONTRAST * self.now.leeway.haste).min(0.9);
+        let differs =
+            |at: &Point| probes.iter().all(|[one, other]| one.contrast(other, *at) > least);
+        let points = Vec::from_iter(probe::grid(self.size()).filter(differs));
+        (share(&points) >= LEAST_SHARE).then_some(points)
+    }
+}
+
+/// Of the screen.
+pub(super) fn share(points: &[Point]) -> f32 {
+    points.len() as f32 / GRID_POINTS as f32
+}

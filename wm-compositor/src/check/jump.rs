@@ -1,0 +1,89 @@
+//! Jumps: a step that is large, and out of line with the steps on both sides of it.
+
+use wm_model::report::GlitchKind;
+
+use super::film::{Fault, Film};
+use crate::still::{CLEAR, corners};
+use crate::{Appearance, Piece};
+
+/// The largest steps that are never jumps: a share of the screen's longer side, and of the opacity.
+const STRIDE: f32 = 0.03;
+const FADE: f32 = 0.35;
+/// A step is in line if one beside it goes at least this share of its way.
+const IN_LINE: f32 = 1.0 / 3.0;
+/// A window may move this many times as far as the finger that drives it.
+const FINGER_GAIN: f32 = 4.0;
+
+/// One piece in four frames in a row.
+struct Track<'a> {
+    earlier: Option<&'a Piece>,
+    last: &'a Piece,
+    now: &'a Piece,
+    next: Option<&'a Piece>,
+}
+
+impl Track<'_> {
+    /// The largest of the numbers' steps into `now`, unless those are in line.
+    fn leap<const N: usize>(&self, numbers: impl Fn(&Appearance) -> [f32; N]) -> f32 {
+        let step = |from: &Piece, to: &Piece| -> [f32; N] {
+            let (from, to) = (numbers(&from.appearance), numbers(&to.appearance));
+            std::array::from_fn(|index| to[index] - from[index])
+        };
+        let own = step(self.last, self.now);
+        let along = |other: [f32; N]| own.iter().zip(other).map(|(a, b)| a * b).sum::<f32>();
+        let before = self.earlier.map(|earlier| step(earlier, self.last));
+        let mut beside = before.into_iter().chain(self.next.map(|next| step(self.now, next)));
+        match beside.any(|other| along(other) >= IN_LINE * along(own)) {
+            true => 0.0,
+            false => own.iter().fold(0.0, |most, it| it.abs().max(most)),
+        }
+    }
+}
+
+/// Its corners, and its origin, which moves alone when it scrolls within them.
+fn place(it: &Appearance) -> [f32; 10] {
+    let corners = corners(it.bounds).map(|corner| it.transform.map(corner));
+    let xy = |index: usize| match corners.get(index / 2) {
+        Some(corner) => [corner.x, corner.y][index % 2],
+        None => [it.transform.tx, it.transform.ty][index % 2],
+    };
+    std::array::from_fn(xy)
+}
+
+pub(super) fn all<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Fault> + 'a {
+    (0..film.now.from.len()).filter_map(|index| judge(film, film.now.from[index]?, index))
+}
+
+fn judge(film: &Film<'_>, from: usize, to: usize) -> Option<Fault> {
+    let (old, new) = (&film.last.still.pieces, &film.now.still.pieces);
+    let (was, is) = (old[from].appearance, new[to].appearance);
+    if was == is {
+        return None;
+    }
+    let (earlier, next) = (film.before_last(from), film.next.heir(to));
+    let track = Track { earlier, last: &old[from], now: &new[to], next };
+    // It has to show in the frame before if it alone moves on, and in this one if it alone does not.
+    let is_seen = |ahead: Appearance, behind: Appearance| {
+        let (mut moved, mut unmoved) = (old.clone(), new.clone());
+        (moved[from].appearance, unmoved[to].appearance) = (ahead, behind);
+        film.difference([[old, &moved], [new, &unmoved]]).is_some()
+    };
+    let (moved, faded) =
+        (Appearance { alpha: was.alpha, ..is }, Appearance { alpha: is.alpha, ..was });
+    let (leeway, size) = (film.now.leeway, film.size());
+    let stride = STRIDE * size.width.max(size.height) as f32 * leeway.haste;
+    let leap = track.leap(place);
+
+    let (kind, detail) =
+        if track.leap(|it| [it.alpha]) > FADE * leeway.haste && is_seen(faded, moved) {
+            let kind =
+                if was.alpha.min(is.alpha) <= CLEAR { GlitchKind::Blink } else { GlitchKind::Jump };
+            (kind, format!("its opacity goes from {:.2} to {:.2}", was.alpha, is.alpha))
+        } else if leap > stride + FINGER_GAIN * leeway.finger_travel && is_seen(moved, faded) {
+            let [was, is] = [was, is].map(|it| it.screen_rect().round());
+            (GlitchKind::Jump, format!("it goes from {was} to {is}"))
+        } else {
+            return None;
+        };
+    Some(Fault { kind, piece: Some(new[to].clone()), detail })
+}
