@@ -17,12 +17,14 @@ enums!(
     ContainerKind,
     Edge,
     ErrorCode,
+    GlitchKind,
     Mode,
     OldTransit,
     Outcome,
     Path,
     PointerButton,
     Property,
+    Recovery,
     Rotation,
     RotationAnimation,
     TargetMode,
@@ -269,6 +271,7 @@ oneof!(Command => Command, command {
         Magnify { scale, center } => command::Magnify,
         SetWatermark { picture } => command::SetWatermark,
         SetAnimationScale { scale } => command::SetAnimationScale,
+        SetRecovery { recovery } => command::SetRecovery,
         ReloadConfig {} => Empty;
 });
 
@@ -369,7 +372,8 @@ oneof!(EventKind => EventKind, event_kind {
         Died { name, player } => event_kind::Peer,
         Input { target } => event_kind::Touched,
         LaunchFailed { app, reason } => event_kind::LaunchFailed,
-        NotResponding { app } => event_kind::NotResponding;
+        NotResponding { app } => event_kind::NotResponding,
+        Glitch { transition, kind, layer, animator, detail } => event_kind::Glitch;
 });
 
 messages! {

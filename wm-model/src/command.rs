@@ -237,6 +237,9 @@ pub enum Command {
     SetAnimationScale {
         scale: f32,
     },
+    SetRecovery {
+        recovery: Recovery,
+    },
     ReloadConfig,
     Input(Input),
 }
@@ -254,4 +257,17 @@ pub enum Condition {
     Present { runner: Option<String> },
     /// Neither its connection nor its windows remain.
     Gone { runner: Option<String> },
+}
+
+numbered! {
+    /// What follows an animator's death or deadline.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Recovery {
+        /// The next frame is the final one.
+        #[default]
+        Snap = 0 => "snap",
+        /// The core carries the windows from where they are to where they belong.
+        Glide = 1 => "glide",
+    }
 }

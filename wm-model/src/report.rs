@@ -70,6 +70,14 @@ pub enum EventKind {
     NotResponding {
         app: String,
     },
+    /// Its time is that of the frame, so it can be earlier than that of the event before it.
+    Glitch {
+        transition: Option<TransitionId>,
+        kind: GlitchKind,
+        layer: String,
+        animator: Option<String>,
+        detail: String,
+    },
 }
 
 numbered! {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -36,15 +36,18 @@ impl Daemon {
             .map(|own| own.with_file_name(self.program()))
             .ok()
             .filter(|it| it.is_file());
-        let mut command = Command::new(beside.unwrap_or_else(|| PathBuf::from(self.program())));
-        // Apps that the launcher starts inherit its output, which must not mix with ours.
-        command
-            .args(arguments)
-            .env("WM_RUNTIME_DIR", dir.path())
-            .stdin(Stdio::null())
-            .stdout(Stdio::null());
+        let mut command = command_on(dir, &beside.unwrap_or_else(|| self.program().into()));
+        command.args(arguments);
         command
     }
+}
+
+/// A program that should use the core in `dir`.
+pub(crate) fn command_on(dir: &RuntimeDir, program: &Path) -> Command {
+    let mut command = Command::new(program);
+    // Apps that the launcher starts inherit its output, which must not mix with ours.
+    command.env("WM_RUNTIME_DIR", dir.path()).stdin(Stdio::null()).stdout(Stdio::null());
+    command
 }
 
 /// Children in one process group of their own, which also holds whatever they start.

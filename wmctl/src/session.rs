@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow, bail};
 use tokio_stream::StreamExt;
 use wm_animation::lerp;
+use wm_model::report::EventKind;
 use wm_model::{
     Command, Condition, ErrorCode, Input, Picture, Point, Time, TouchPhase, TransitionId, read_text,
 };
@@ -28,6 +29,8 @@ pub(crate) struct Session {
     pub recorder: Option<Recorder>,
     /// Where the programs that it starts belong. Without one they outlive it.
     pub family: Option<Family>,
+    /// How many it has printed.
+    pub glitches: usize,
 }
 
 impl Session {
@@ -39,6 +42,7 @@ impl Session {
             json: false,
             recorder: None,
             family: None,
+            glitches: 0,
         }
     }
 
@@ -218,6 +222,11 @@ impl Session {
                 output::json(&event)?
             } else {
                 show::event(&event)?
+            }
+            if let EventKind::Glitch { kind, layer, .. } = &event.kind {
+                self.glitches += 1;
+                let mark = format!("{kind}: {layer}");
+                self.recorder.iter_mut().for_each(|recorder| recorder.mark(event.time, &mark));
             }
             after = event.sequence;
         }

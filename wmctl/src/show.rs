@@ -66,6 +66,11 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
             (None, "failed", BAD, format!("{}: {}", Printable(app), Printable(reason)))
         }
         EventKind::NotResponding { app } => (None, "hung", BAD, Printable(app).to_string()),
+        EventKind::Glitch { transition, kind, layer, animator, detail } => {
+            let by = animator.as_ref().map(|name| format!(", by {name}")).unwrap_or_default();
+            let text = format!("{kind} of {layer}{by}: {detail}");
+            (transition.as_ref(), "glitch", BAD, Printable(&text).to_string())
+        }
     };
     let transition = transition.map(|id| format!("#{id}")).unwrap_or_default();
     say!(

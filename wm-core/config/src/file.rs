@@ -25,6 +25,7 @@ struct File {
     density: Option<Spanned<f32>>,
     scale: Option<Spanned<f32>>,
     wallpaper: Option<Spanned<PathBuf>>,
+    recovery: Option<Spanned<String>>,
     corner_radius_dp: Option<Spanned<f32>>,
     sync_timeout: Option<Spanned<String>>,
     change_sync_timeout: Option<Spanned<String>>,
@@ -101,6 +102,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
         .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
     let wallpaper =
         |name| reader.convert(name, |name| wallpaper::load(&reader.beside(name), default.size));
+    let recovery = parsed.recovery.map(|name| reader.convert(name, |name| name.parse()));
     Ok(Config {
         animation_scale: reader
             .number(parsed.animation_scale, 0.0..=100.0)?
@@ -122,6 +124,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
         corner_radius_dp: reader
             .number(parsed.corner_radius_dp, 0.0..=1000.0)?
             .unwrap_or(default.corner_radius_dp),
+        recovery: recovery.transpose()?.unwrap_or(default.recovery),
         sync_timeout: reader.timeout(parsed.sync_timeout)?.unwrap_or(default.sync_timeout),
         change_sync_timeout: reader
             .timeout(parsed.change_sync_timeout)?

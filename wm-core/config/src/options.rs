@@ -62,6 +62,9 @@ pub struct Options {
     /// Give the whole screen to one program, which cannot be left
     #[arg(long)]
     pub kiosk: bool,
+    /// Check every frame, and report each fault as an event
+    #[arg(long)]
+    pub check: bool,
 }
 
 impl Options {
@@ -73,6 +76,7 @@ impl Options {
             refresh: self.refresh,
             journal_frames: self.history,
             kiosk: self.kiosk,
+            check: self.check,
             ..config
         })
     }
@@ -95,6 +99,7 @@ impl Options {
             .filter_map(|(flag, value)| Some([flag.into(), value?]))
             .flatten()
             .chain(self.kiosk.then(|| "--kiosk".into()))
+            .chain(self.check.then(|| "--check".into()))
             .collect()
     }
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use wm_compositor::Image;
 use wm_model::animation::{AnimationRule, Settings};
-use wm_model::{Rotation, Size};
+use wm_model::{Recovery, Rotation, Size};
 
 /// Pixels in a dp, and the shorter side of the phone that has them.
 const REFERENCE: (f32, f32) = (2.625, 1080.0);
@@ -33,6 +33,7 @@ pub struct Config {
     pub corner_radius_dp: f32,
     pub animation_scale: f32,
     pub animations: Vec<AnimationRule>,
+    pub recovery: Recovery,
     /// How long a transition waits for its windows to draw.
     pub sync_timeout: Duration,
     /// The same, for the type CHANGE.
@@ -41,6 +42,8 @@ pub struct Config {
     pub attach_navigation_bar: bool,
     /// How many frames of transitions are kept for traces.
     pub journal_frames: usize,
+    /// Every frame is checked, and each fault is an event.
+    pub check: bool,
 }
 
 /// What is special about one app.
@@ -93,10 +96,12 @@ impl Default for Config {
             corner_radius_dp: 24.0,
             animation_scale: 1.0,
             animations: Vec::new(),
+            recovery: Recovery::default(),
             sync_timeout: Duration::from_secs(5),
             change_sync_timeout: Duration::from_secs(2),
             attach_navigation_bar: true,
             journal_frames: 600,
+            check: false,
         }
     }
 }

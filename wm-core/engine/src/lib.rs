@@ -26,7 +26,7 @@ pub use engine::Engine;
 pub use inspect::explain;
 pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews};
 pub use services::{
-    Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,
+    Clock, Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,
     TargetRecord, Touchpad, WindowInput,
 };
 pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part, Tone};

@@ -40,7 +40,14 @@ impl Head {
             scene = scene.transformed(matrix, size);
         }
         let (screen, is_dark) = (self.screen.name.clone(), engine.is_dark());
-        Frame { screen, scene, cursor, is_dark, slot: engine.frame_time(), taken: engine.now() }
+        Frame {
+            screen,
+            scene,
+            cursor,
+            is_dark,
+            slot: engine.clock().frame_time(),
+            taken: engine.now(),
+        }
     }
 
     /// A point on the display, from its share of the screen's own width and height.

@@ -112,12 +112,12 @@ impl Presenter {
         mut taken: impl FnMut(&Engine, DisplayId),
     ) -> Option<Instant> {
         let (slot, wanted) =
-            (engine.frame_time(), Some((engine.scene_version(), engine.is_dark())));
+            (engine.clock().frame_time(), Some((engine.scene_version(), engine.is_dark())));
         let mut retry = None;
         for head in self.heads.iter_mut().filter(|it| it.given != wanted && it.spare.is_some()) {
             // Ticks move a little as they follow the display.
             let is_taken =
-                slot < head.last_slot + engine.frame_period() / 2 && slot != self.reopened_slot;
+                slot < head.last_slot + engine.clock().period() / 2 && slot != self.reopened_slot;
             if !clock.is_manual() && (is_taken || engine.awaits_animator()) {
                 retry = clock.instant_of(slot);
                 continue;

@@ -35,7 +35,7 @@ impl Desk<'_> {
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
         self.peers.remove(id, None);
         self.engine.endpoint_died(id);
-        self.presenter.reopen_slot(self.engine.frame_time());
+        self.presenter.reopen_slot(self.engine.clock().frame_time());
     }
 }
 

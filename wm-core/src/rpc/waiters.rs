@@ -81,7 +81,7 @@ pub(crate) struct Waiters {
 impl Waiters {
     pub(super) fn add(&mut self, goal: Goal, engine: &Engine) -> oneshot::Receiver<Result<()>> {
         let (deadline, timeout) = match goal {
-            Goal::Frames(frames) => (engine.time_after_frames(frames), Duration::ZERO),
+            Goal::Frames(frames) => (engine.clock().time_after_frames(frames), Duration::ZERO),
             Goal::State { timeout, .. } => (engine.now() + timeout, timeout),
             Goal::NewTransitions => (engine.now(), Duration::from_secs(2)),
         };
@@ -127,7 +127,7 @@ impl Waiters {
             }
         }
         if clock.is_manual() && self.waiting.iter().any(|waiter| !waiter.needs_real_time(engine)) {
-            *clock = Clock::Manual { now: engine.frame_time() };
+            *clock = Clock::Manual { now: engine.clock().frame_time() };
             engine.advance(clock.now());
             return Some(Instant::now());
         }

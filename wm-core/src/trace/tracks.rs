@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use wm_engine::{FlightRecorder, Process, Record};
 use wm_model::Time;
-use wm_model::report::Path;
+use wm_model::report::{EventKind, Path};
 
 use super::schema::{self, Annotation, INSTANT, Packet, SLICE_BEGIN, SLICE_END, Track, TrackEvent};
 
@@ -51,6 +51,7 @@ pub(super) fn packets(recorder: &FlightRecorder) -> Vec<Packet> {
             },
         );
     }
+    recorder.glitches.iter().for_each(|(time, glitch)| writer.glitch(*time, glitch));
     writer.packets
 }
 
@@ -73,18 +74,13 @@ impl<'a> Writer<'a> {
             (record.runner.as_ref().map(Some), "play", record.playing, finished),
             (Some(None), "finish", record.finished, finished),
         ];
-        let facts = [
+        let annotations = annotations([
             ("transition", Some(record.id.to_string())),
             ("type", Some(record.transit.to_string())),
             ("animator", record.animator.clone()),
             ("outcome", record.outcome.map(|outcome| outcome.to_string())),
             ("late", Some(record.late.join(", ")).filter(|late| !late.is_empty())),
-        ];
-        let annotations: Vec<_> = facts
-            .into_iter()
-            .filter(|(_, text)| text.is_some())
-            .map(|(name, text)| Annotation { name: Some(name.into()), text })
-            .collect();
+        ]);
         for (owner, name, start, end) in stages {
             if let Some((owner, start)) = owner.zip(start) {
                 let event = TrackEvent {
@@ -96,6 +92,22 @@ impl<'a> Writer<'a> {
                 self.slice(owner, "transitions", (start, end), event);
             }
         }
+    }
+
+    fn glitch(&mut self, time: Time, glitch: &EventKind) {
+        let EventKind::Glitch { transition, kind, layer, animator, detail } = glitch else {
+            return;
+        };
+        let annotations = annotations([
+            ("kind", Some(kind.to_string())),
+            ("layer", Some(layer.clone())),
+            ("transition", transition.map(|id| id.to_string())),
+            ("animator", animator.clone()),
+            ("detail", Some(detail.clone())),
+        ]);
+        let event =
+            TrackEvent { name: Some("glitch".into()), annotations, ..TrackEvent::default() };
+        self.slice(None, "glitches", (time, time), event);
     }
 
     fn process(&mut self, owner: Owner<'a>) -> u64 {
@@ -144,6 +156,11 @@ impl<'a> Writer<'a> {
             ..Packet::default()
         });
     }
+}
+
+fn annotations<const N: usize>(facts: [(&str, Option<String>); N]) -> Vec<Annotation> {
+    let known = facts.into_iter().filter(|(_, text)| text.is_some());
+    known.map(|(name, text)| Annotation { name: Some(name.into()), text }).collect()
 }
 
 fn add_track(packets: &mut Vec<Packet>, track: Track) -> u64 {

@@ -192,8 +192,8 @@ impl Wayland {
         if self.next_frame.is_none() && self.state.owed_a_frame(engine).next().is_some() {
             // Real programs live in real time, also while the manual clock stands still.
             self.next_frame = clock
-                .instant_of(engine.frame_time())
-                .or(Some(Instant::now() + engine.frame_period()));
+                .instant_of(engine.clock().frame_time())
+                .or(Some(Instant::now() + engine.clock().period()));
         }
         self.state.next_watch().into_iter().chain(self.next_frame).min()
     }

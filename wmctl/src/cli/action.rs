@@ -229,6 +229,11 @@ pub(crate) enum Setting {
         #[arg(value_parser = |text: &str| within(text, 0.0, 100.0))]
         scale: f32,
     },
+    /// Choose what follows an animator's death or deadline
+    Recovery {
+        /// snap or glide
+        recovery: wm_model::Recovery,
+    },
     /// Zoom the display; 1 turns it off
     Magnification {
         /// From 1 to 8

@@ -79,6 +79,7 @@ impl Action {
                 Command::RemoveDisplay { display: DisplayId(display) }
             }
             Self::Set(Setting::AnimationScale { scale }) => Command::SetAnimationScale { scale },
+            Self::Set(Setting::Recovery { recovery }) => Command::SetRecovery { recovery },
             Self::Set(Setting::Magnification { scale, center }) => Command::Magnify {
                 scale,
                 center: center.first_chunk().map(|&[x, y]| Point::new(x, y)),

@@ -53,7 +53,7 @@ pub(crate) enum TopCommand {
     Demo(Demo),
     /// Play a scenario on private daemons
     #[command(
-        after_help = "Examples:\n  wmctl run launch.scenario --record launch.gif\n  wmctl run launch.scenario --json --no-shell"
+        after_help = "Examples:\n  wmctl run launch.scenario --record launch.gif\n  wmctl run launch.scenario --check --no-shell"
     )]
     Run(Run),
     #[command(flatten)]
@@ -115,6 +115,9 @@ pub(crate) struct Run {
     /// Save an animated .gif, or a .png contact sheet; may be given twice
     #[arg(long, value_name = "FILE")]
     pub record: Vec<PathBuf>,
+    /// Check every frame for holes, blinks, jumps and leaks past the lock; any makes it fail
+    #[arg(long)]
+    pub check: bool,
     /// Save a Perfetto trace
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,

@@ -12,6 +12,9 @@ const SHORTEST_FRAME: Duration = Duration::from_millis(30);
 /// How long the last frame stays before the loop restarts.
 const LAST_FRAME: Duration = Duration::from_millis(1200);
 
+/// A frame with a glitch stays long enough to be read.
+const MARKED_HUNDREDTHS: u64 = 80;
+
 /// One palette for all frames, so that a pixel which does not change costs almost nothing.
 pub(super) fn encode(recorder: &Recorder, progress: &ProgressBar) -> anyhow::Result<Vec<u8>> {
     let mut palette = Palette::learn(recorder)?;
@@ -28,7 +31,8 @@ pub(super) fn encode(recorder: &Recorder, progress: &ProgressBar) -> anyhow::Res
         progress.inc(1);
         let until =
             recorder.shots.get(index + 1).map_or(recorder.end + LAST_FRAME, |next| next.time);
-        if until - since < SHORTEST_FRAME {
+        let is_marked = !recorder.shots[index].marks.is_empty();
+        if until - since < SHORTEST_FRAME && !is_marked {
             continue;
         }
         let picture = recorder.framed(index)?;
@@ -42,6 +46,7 @@ pub(super) fn encode(recorder: &Recorder, progress: &ProgressBar) -> anyhow::Res
         let indices: Vec<u8> =
             picture.rgba.as_chunks().0.iter().zip(&mut shown).map(difference).collect();
         let delay = (hundredths(until) - hundredths(std::mem::replace(&mut since, until)))
+            .max(if is_marked { MARKED_HUNDREDTHS } else { 0 })
             .try_into()
             .unwrap_or(u16::MAX);
         encoder.write_frame(&gif::Frame {

@@ -3,6 +3,7 @@
 mod gif;
 mod sheet;
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::FileExt;
@@ -21,11 +22,15 @@ pub(crate) const LONGER_SIDE: u32 = 600;
 const FOOTER: u32 = 44;
 const BACKGROUND: Color = Color::rgb(0x101218);
 const ACCENT: Color = Color::rgb(0xffb86b);
+const ALARM: Color = Color::rgb(0xff2d55);
+const BORDER: i32 = 5;
 const TEXT_HEIGHT: f32 = 15.0;
 
 struct Shot {
     time: Time,
     caption: String,
+    /// What is wrong with it.
+    marks: Vec<String>,
 }
 
 pub(crate) struct Recorder {
@@ -75,6 +80,12 @@ impl Recorder {
         (self.caption, self.version) = (caption.to_owned(), None);
     }
 
+    /// Marks the frame that was on the screen at `time` as wrong.
+    pub(crate) fn mark(&mut self, time: Time, fault: &str) {
+        let shot = self.shots.iter_mut().rfind(|shot| shot.time <= time);
+        shot.into_iter().for_each(|shot| shot.marks.push(fault.to_owned()));
+    }
+
     /// Takes the screen if it has changed.
     pub(crate) async fn capture(&mut self, client: &Client) -> anyhow::Result<()> {
         let request = v1::ScreenshotRequest {
@@ -96,7 +107,7 @@ impl Recorder {
         self.spool
             .write_all_at(&picture.rgba, self.offset(self.shots.len()))
             .context("cannot keep the recording's frames")?;
-        self.shots.push(Shot { time, caption: self.caption.clone() });
+        self.shots.push(Shot { time, caption: self.caption.clone(), marks: Vec::new() });
         Ok(())
     }
 
@@ -108,9 +119,13 @@ impl Recorder {
     fn framed(&self, index: usize) -> anyhow::Result<Picture> {
         let mut picture = Picture { size: self.size, rgba: vec![0; self.size.area() * 4] };
         self.spool.read_exact_at(&mut picture.rgba, self.offset(index))?;
-        let (Shot { time, caption }, start) = (&self.shots[index], self.shots[0].time);
+        let (Shot { time, caption, marks }, start) = (&self.shots[index], self.shots[0].time);
         let mut canvas = Canvas::new(self.framed_size(), BACKGROUND);
         canvas.paste(&picture, 0, 0);
+        let caption = if marks.is_empty() { caption.clone() } else { marks.join(", ") };
+        for side in outline(self.size).into_iter().filter(|_| !marks.is_empty()) {
+            canvas.fill(side, ALARM);
+        }
         let (top, share) = (
             self.size.height as i32,
             (*time - start).div_duration_f32((self.end - start).max(Duration::from_millis(1))),
@@ -157,9 +172,23 @@ impl Recorder {
         Ok(&self.files)
     }
 
-    /// At most `count` frames, evenly spread, with the first and the last.
+    /// At most `count` frames, evenly spread, with the first and the last; and as many again of
+    /// those that are marked.
     fn spread(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
         let (last, count) = (self.shots.len() - 1, count.min(self.shots.len()));
-        (0..count).map(move |pick| pick * last / (count - 1).max(1))
+        let marked = (0..=last).filter(|index| !self.shots[*index].marks.is_empty()).take(count);
+        let even = (0..count).map(|pick| pick * last / (count - 1).max(1));
+        BTreeSet::from_iter(even.chain(marked)).into_iter()
     }
+}
+
+/// The sides of a frame, and all of its footer.
+fn outline(Size { width, height }: Size) -> [Rect; 4] {
+    let (right, bottom) = (width as i32, height as i32);
+    [
+        Rect::new(0, 0, BORDER, bottom),
+        Rect::new(0, 0, right, BORDER),
+        Rect::new(right - BORDER, 0, right, bottom),
+        Rect::new(0, bottom, right, bottom + FOOTER as i32),
+    ]
 }

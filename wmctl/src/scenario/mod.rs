@@ -1,14 +1,14 @@
 //! `wmctl run` and `wmctl demo`: scenarios on private daemons.
 
+mod animators;
 mod expect;
 mod script;
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::path::Path;
+use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, bail, ensure};
 use rustix::process::Signal;
 use tokio_stream::StreamExt;
 use wm_config::{ClockKind, OutputKind};
@@ -16,7 +16,8 @@ use wm_model::text::Printable;
 use wm_model::{Condition, ErrorCode, FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
-use self::script::{Animator, Line, Step};
+use self::animators::{Animator, Animators};
+use self::script::{Line, Step};
 use crate::cli::{Action, Demo, Run, Without};
 use crate::output::{self, BOLD};
 use crate::processes::{Daemon, Family, describe_ending, interruption};
@@ -45,6 +46,7 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
         refresh: 60,
         clock: ClockKind::Manual,
         config: None,
+        check: false,
         trace: None,
         record,
     };
@@ -63,6 +65,7 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         // A trace should have the whole scenario.
         history: if options.trace.is_some() { 1 << 20 } else { 1024 },
         kiosk: false,
+        check: options.check,
     };
     core.load_config()?;
 
@@ -77,8 +80,13 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
     session.json = options.json;
     session.recorder =
         (!options.record.is_empty()).then(|| Recorder::new(&options.record)).transpose()?;
-    let mut player =
-        Player { session, dir, demo_apps: options.demo_apps, running: BTreeMap::new(), printed: 0 };
+    let mut player = Player {
+        session,
+        dir,
+        demo_apps: options.demo_apps,
+        animators: Animators::default(),
+        printed: 0,
+    };
 
     let played = tokio::select! {
         played = player.play(&core, &options, &lines) => played,
@@ -101,23 +109,9 @@ struct Player {
     session: Session,
     dir: RuntimeDir,
     demo_apps: bool,
-    running: BTreeMap<Animator, u32>,
+    animators: Animators,
     /// The sequence number of the last event printed.
     printed: u64,
-}
-
-impl Animator {
-    fn daemon(self) -> Daemon {
-        if self == Self::Shell { Daemon::Shell } else { Daemon::Launcher }
-    }
-
-    fn runner(self) -> Option<String> {
-        (self == Self::Launcher).then(|| "launcher".into())
-    }
-
-    fn name(self) -> &'static str {
-        if self == Self::Shell { "shell" } else { "launcher" }
-    }
 }
 
 impl Player {
@@ -135,18 +129,29 @@ impl Player {
                 .and(reported)
                 .with_context(|| format!("{}:{number}", options.file.display()))?;
         }
+        if options.check { self.give_verdict().await } else { Ok(()) }
+    }
+
+    async fn give_verdict(&mut self) -> anyhow::Result<()> {
+        // The last frame has to be shown, and is judged at the one after it.
+        self.session.client().await?.step(2).await?;
+        self.printed = self.session.print_events(self.printed, false, false).await?;
+        match self.session.glitches {
+            0 => output::note("every frame is right"),
+            1 => bail!("the check found a glitch"),
+            count => bail!("the check found {count} glitches"),
+        }
         Ok(())
     }
 
     /// One after the other, so that they get the same ids on every run.
     async fn boot(&mut self, core: &wm_config::Options, without: Without) -> anyhow::Result<()> {
-        let pid = self.spawn(Daemon::Core, &core.to_arguments())?;
-        self.await_daemon(Daemon::Core, pid, Condition::Idle).await?;
+        self.spawn(Daemon::Core.command(&self.dir, &core.to_arguments()), Condition::Idle).await?;
         for (animator, is_left_out) in
-            [(Animator::Shell, without.no_shell), (Animator::Launcher, without.no_launcher)]
+            [("shell", without.no_shell), ("launcher", without.no_launcher)]
         {
             if !is_left_out {
-                self.start(animator, false).await?;
+                self.start(&animator.into(), false, &[]).await?;
             }
         }
         let earlier = self.session.settled().await?.events(0, false).await?;
@@ -171,18 +176,19 @@ impl Player {
             Step::Action(action) => self.session.perform(action).await?,
             Step::Expect(expectation) => expectation.check(&mut self.session).await?,
             Step::Say { text } => self.say(&text.join(" "))?,
-            Step::Start { who, fake } => self.start(*who, *fake).await?,
+            Step::Start { who, fake, command } => self.start(who, *fake, command).await?,
             Step::Freeze { who } => {
-                self.pid(*who).and_then(|pid| Ok(self.family().freeze(pid)?))?
+                self.animators.pid(who).and_then(|pid| Ok(self.family().freeze(pid)?))?
             }
-            Step::Thaw { who } => {
-                self.pid(*who).and_then(|pid| Ok(self.family().signal(pid, Signal::CONT)?))?
-            }
+            Step::Thaw { who } => self
+                .animators
+                .pid(who)
+                .and_then(|pid| Ok(self.family().signal(pid, Signal::CONT)?))?,
             Step::Kill { who } => {
-                let pid = self.pid(*who)?;
+                let pid = self.animators.pid(who)?;
                 self.family().signal(pid, Signal::KILL)?;
                 self.family().reap(pid);
-                self.running.remove(who);
+                self.animators.running.remove(who);
                 self.session
                     .client()
                     .await?
@@ -202,60 +208,57 @@ impl Player {
         self.session.family.get_or_insert_default()
     }
 
-    fn pid(&self, who: Animator) -> anyhow::Result<u32> {
-        self.running.get(&who).copied().ok_or_else(|| anyhow!("the {} is not running", who.name()))
-    }
-
-    fn spawn(&mut self, daemon: Daemon, arguments: &[OsString]) -> anyhow::Result<u32> {
-        let mut command = daemon.command(&self.dir, arguments);
+    /// Returns once the core can be reached and says that `is_ready` holds, unless the program dies.
+    async fn spawn(&mut self, mut command: Command, is_ready: Condition) -> anyhow::Result<u32> {
         if std::env::var_os("RUST_LOG").is_none() {
             command.env("RUST_LOG", "warn");
         }
-        self.family().start(daemon, command)
-    }
-
-    async fn start(&mut self, who: Animator, fake: bool) -> anyhow::Result<()> {
-        ensure!(!self.running.contains_key(&who), "the {} is running already", who.name());
-        let flag = match who {
-            Animator::Launcher if fake => Some("--fake".into()),
-            Animator::Launcher if self.demo_apps => Some("--demo-apps".into()),
-            _ => None,
-        };
-        let pid = self.spawn(who.daemon(), flag.as_slice())?;
-        self.running.insert(who, pid);
-        self.await_daemon(who.daemon(), pid, Condition::Present { runner: who.runner() }).await
-    }
-
-    /// Waits until the core can be reached and says that `condition` holds, unless the daemon dies.
-    async fn await_daemon(
-        &mut self,
-        daemon: Daemon,
-        pid: u32,
-        condition: Condition,
-    ) -> anyhow::Result<()> {
+        let program = Path::new(command.get_program()).file_name().unwrap_or_default();
+        let program = program.display().to_string();
+        let is_ours = [Daemon::Core, Daemon::Shell, Daemon::Launcher]
+            .iter()
+            .any(|it| it.program() == program);
+        let hint = if is_ours { "; it should be beside wmctl or on PATH" } else { "" };
+        let pid = self
+            .family()
+            .spawn(command)
+            .with_context(|| format!("cannot start {program}{hint}"))?;
         let deadline = std::time::Instant::now() + DAEMON_TIMEOUT;
         loop {
             let waited = async {
                 self.session
                     .client()
                     .await?
-                    .wait(condition.clone(), Duration::from_millis(100))
+                    .wait(is_ready.clone(), Duration::from_millis(100))
                     .await
-            }
-            .await;
-            match (waited, self.family().ending(pid)) {
-                (Ok(()), _) => return Ok(()),
-                (_, Some(ending)) => bail!("{} {}", daemon.program(), describe_ending(ending)),
+            };
+            match (waited.await, self.family().ending(pid)) {
+                (Ok(()), _) => return Ok(pid),
+                (_, Some(ending)) => bail!("{program} {}", describe_ending(ending)),
                 (Err(error), _)
-                    if error.code == ErrorCode::Unavailable && daemon != Daemon::Core =>
+                    if error.code == ErrorCode::Unavailable && is_ready != Condition::Idle =>
                 {
                     bail!(error)
                 }
-                _ if std::time::Instant::now() > deadline => {
-                    bail!("{} did not get ready", daemon.program())
+                (Err(error), _) if std::time::Instant::now() > deadline => {
+                    let cause = error.message.replace("timed out after 100ms", "gave up");
+                    bail!("{program} did not get ready: {cause}")
                 }
                 _ => tokio::time::sleep(Duration::from_millis(5)).await,
             }
         }
+    }
+
+    async fn start(&mut self, who: &Animator, fake: bool, words: &[String]) -> anyhow::Result<()> {
+        ensure!(self.animators.pid(who).is_err(), "the {} is running already", who.name());
+        let flag = match who.stock() {
+            Some(Daemon::Launcher) if fake => Some("--fake".into()),
+            Some(Daemon::Launcher) if self.demo_apps => Some("--demo-apps".into()),
+            _ => None,
+        };
+        let command = self.animators.command(who, words, flag, &self.dir, &self.session.folder)?;
+        let pid = self.spawn(command, Condition::Present { runner: who.runner() }).await?;
+        self.animators.running.insert(who.clone(), pid);
+        Ok(())
     }
 }

@@ -1,18 +1,14 @@
 //! The lines of a scenario.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use wm_model::FileError;
 
+use super::animators::Animator;
 use super::expect::Expectation;
 use crate::cli::{Action, one_line};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
-pub(super) enum Animator {
-    Shell,
-    Launcher,
-}
 
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_subcommand = true, disable_help_flag = true)]
@@ -31,6 +27,9 @@ pub(super) enum Step {
         /// The launcher's runner alone
         #[arg(long)]
         fake: bool,
+        /// A program of your own, which registers under this name
+        #[arg(last = true, conflicts_with = "fake")]
+        command: Vec<String>,
     },
     #[command(subcommand)]
     Expect(Expectation),
@@ -49,7 +48,7 @@ pub(super) struct Line {
 /// Checks every line, and every file that one names, so that a mistake stops it before it starts.
 pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
     let mut grammar = Step::command();
-    let mut lines = Vec::new();
+    let (mut lines, mut started) = (Vec::new(), BTreeSet::new());
     for (number, line) in (1..).zip(text.lines()) {
         let fault = |cause: String| FileError::new(file, Some(number), cause);
         let words = shlex::split(line).ok_or_else(|| fault("a quote is left open".into()))?;
@@ -60,8 +59,22 @@ pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
             .try_get_matches_from_mut(words)
             .and_then(|matches| Step::from_arg_matches(&matches));
         let step = step.map_err(|error| fault(one_line(&error)))?;
-        if let Step::Action(action) = &step {
-            check(action, file.parent().unwrap_or(file)).map_err(fault)?;
+        match &step {
+            Step::Action(action) => check(action, file.parent().unwrap_or(file)).map_err(fault)?,
+            Step::Start { who, command, .. } if !command.is_empty() => {
+                _ = started.insert(who.clone())
+            }
+            Step::Start { who, .. }
+            | Step::Kill { who }
+            | Step::Freeze { who }
+            | Step::Thaw { who }
+                if who.stock().is_none() && !started.contains(who) =>
+            {
+                let hint =
+                    "expected shell, launcher, or a name from an earlier `start NAME -- COMMAND`";
+                return Err(fault(format!("unknown animator {:?}; {hint}", who.name())));
+            }
+            _ => {}
         }
         lines.push(Line { number, step });
     }

@@ -10,7 +10,7 @@ use crate::policy::{
     Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
     transient,
 };
-use crate::services::{extra, keyboard};
+use crate::services::{Endpoints, Seam, Stage, extra, keyboard};
 use crate::transitions::deadlines;
 
 impl Engine {
@@ -132,7 +132,13 @@ impl Engine {
             Command::SetWatermark { picture } => {
                 return windows.overlays.set_watermark(stage, picture);
             }
-            Command::SetAnimationScale { scale } => return self.set_animation_scale(scale),
+            Command::SetAnimationScale { scale } => {
+                return set_animation_scale(stage, endpoints, scale);
+            }
+            Command::SetRecovery { recovery } => {
+                stage.seams.recovery = recovery;
+                return Ok(());
+            }
             Command::ReloadConfig => {
                 return Err(Error::precondition("the core was started without --config"));
             }
@@ -168,6 +174,7 @@ impl Engine {
             match routed {
                 Routed::Window(id, input) => self.windows.send_input(tree, id, input),
                 Routed::Gesture { runner, phase, edge, position } => {
+                    self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
                     self.endpoints.tell_runner(
                         runner,
                         ToRunner::Touch(Touch { phase, edge, position, time }),
@@ -189,24 +196,29 @@ impl Engine {
         Ok(())
     }
 
-    fn set_animation_scale(&mut self, scale: f32) -> Result<()> {
-        if !(0.0..=100.0).contains(&scale) {
-            return Err(Error::invalid(format!(
-                "the animation scale must be from 0 to 100, not {scale}"
-            )));
-        }
-        self.stage.settings.animation_scale = scale;
-        self.endpoints.announce(&self.stage.settings);
-        Ok(())
-    }
-
     /// Adopts a config, but for the size, refresh rate, density and scale, which are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config { size, refresh, density, scale, kiosk, journal_frames, .. } = self.config;
-        self.config = Config { size, refresh, density, scale, kiosk, journal_frames, ..config };
+        let Config { size, refresh, density, scale, kiosk, journal_frames, check, .. } =
+            self.config;
+        self.config =
+            Config { size, refresh, density, scale, kiosk, journal_frames, check, ..config };
+        self.stage.seams.recovery = self.config.recovery;
         self.stage.settings = self.config.settings();
         self.endpoints.announce(&self.stage.settings);
         self.hang_wallpaper();
         self.settle();
     }
+}
+
+fn set_animation_scale(stage: &mut Stage, endpoints: &mut Endpoints, scale: f32) -> Result<()> {
+    if !(0.0..=100.0).contains(&scale) {
+        let message = format!("the animation scale must be from 0 to 100, not {scale}");
+        return Err(Error::invalid(message));
+    }
+    // What was done with motion off stays done at once.
+    if std::mem::replace(&mut stage.settings.animation_scale, scale) == 0.0 {
+        stage.seams.note(Seam::Snap);
+    }
+    endpoints.announce(&stage.settings);
+    Ok(())
 }

@@ -17,6 +17,7 @@ use wm_model::report::Path;
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
+use crate::inspect::watch::Watch;
 use crate::policy::{
     self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Step, display,
     fullscreen,
@@ -27,7 +28,7 @@ use crate::services::{
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
-use crate::transitions::{Ending, Request, Transitions, finish, request, shell_path};
+use crate::transitions::{Ending, Request, Transitions, finish, overlap, request, shell_path};
 use crate::trees::{ContainerId, Drawing, Painter};
 
 /// The container tree, the layer tree, and every transition between their states.
@@ -52,6 +53,8 @@ pub struct Engine {
     kiosk: Option<Kiosk>,
     /// The change that each queued transition makes when its turn comes.
     queued: BTreeMap<TransitionId, Action>,
+    /// Only if frames are checked.
+    watch: Option<Watch>,
 }
 
 impl Engine {
@@ -77,8 +80,10 @@ impl Engine {
             programs: Programs::default(),
             kiosk: None,
             queued: BTreeMap::new(),
+            watch: config.check.then(Watch::default),
             config,
         };
+        engine.stage.seams.recovery = engine.config.recovery;
         let show_home =
             display::boot(&mut engine.stage, &mut engine.windows, engine.config.panel());
         engine.kiosk =
@@ -118,6 +123,8 @@ impl Engine {
         let look = fullscreen::look_of_bars(tree, &self.transitions, self.config.kiosk);
         self.windows.style_bars(&mut self.stage, self.clock, look);
         self.follow_pointer();
+        let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
+        seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());
     }
 
@@ -157,6 +164,7 @@ impl Engine {
             || self.windows.dims.are_fading(&self.stage.tree)
             || self.windows.bars.are_fading()
             || self.stage.leases.are_moving()
+            || self.stage.seams.are_moving()
     }
 
     /// Does what policy has decided.
@@ -164,7 +172,10 @@ impl Engine {
         for step in steps {
             match step {
                 Step::Animate(request, action) => _ = self.submit(request, action),
-                Step::Apply(action) => _ = policy::apply(&mut self.edit(None), action),
+                Step::Apply(action) => {
+                    overlap::note_plain_change(&self.transitions, &mut self.stage);
+                    policy::apply(&mut self.edit(None), action);
+                }
                 Step::End(ending) => self.end([ending]),
                 Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
                     &self.transitions[id],

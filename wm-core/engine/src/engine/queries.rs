@@ -1,7 +1,5 @@
 //! Questions about the engine's state. None changes it.
 
-use std::time::Duration;
-
 use wm_compositor::Scene;
 use wm_model::report::{Dump, Event, Explanation};
 use wm_model::{
@@ -12,7 +10,7 @@ use wm_model::{
 use super::Engine;
 use crate::config::Config;
 use crate::inspect::{conditions, dump, invariants};
-use crate::services::FlightRecorder;
+use crate::services::{Clock, FlightRecorder};
 use crate::transitions::lending;
 
 /// Time and the screen.
@@ -25,18 +23,8 @@ impl Engine {
         self.clock.now()
     }
 
-    /// When the next frame will be shown: the first tick after now.
-    pub fn frame_time(&self) -> Time {
-        self.clock.frame_time()
-    }
-
-    pub fn frame_period(&self) -> Duration {
-        self.clock.period()
-    }
-
-    /// When this many ticks will have passed.
-    pub fn time_after_frames(&self, frames: u32) -> Time {
-        self.clock.time_after_frames(frames)
+    pub fn clock(&self) -> Clock {
+        self.clock
     }
 
     /// The size of the first display, as it is rotated or about to be.
@@ -55,7 +43,7 @@ impl Engine {
 
     /// Replaces `scene` with what a display shows.
     pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
-        self.screen(display).map(|screen| self.stage.layers.write_scene(screen, scene))
+        self.screen(display).map(|screen| self.stage.write_scene(screen, scene))
     }
 
     /// Takes the cursor out of a scene, as a scene of its own. With it comes where its tip is.
@@ -72,7 +60,7 @@ impl Engine {
 
     /// A number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
-        self.stage.layers.version()
+        self.stage.layers.version() + self.stage.seams.version()
     }
 }
 

@@ -3,16 +3,19 @@
 use std::time::Duration;
 
 use tracing::warn;
+use wm_compositor::Leeway;
 use wm_model::{EndpointId, Time, TransitionId};
 
 use super::Engine;
+use crate::inspect::watch::Scene;
 use crate::policy::Kiosk;
 use crate::services::Composed;
-use crate::transitions::deadlines;
+use crate::transitions::{deadlines, overlap};
 
 impl Engine {
     /// Moves the clock, which never goes back, and does what has fallen due.
     pub fn advance(&mut self, now: Time) {
+        self.pass_frames(now);
         self.clock.advance(now);
         let now = self.clock.now();
         if self.next_deadline().is_none_or(|deadline| deadline > now) {
@@ -32,8 +35,30 @@ impl Engine {
         self.settle();
     }
 
+    /// Notes what the screen has shown at the ticks up to `now`: the coming frame, and if there have
+    /// been more ticks, the same layers again.
+    fn pass_frames(&mut self, now: Time) {
+        let (first, last) = (self.clock.frame_time(), self.clock.tick_before(now));
+        if now < first {
+            return;
+        }
+        let version = self.scene_version();
+        let Self { clock, stage, windows, frames, reports, transitions, device, watch, .. } = self;
+        let is_late = frames.is_behind(last) || overlap::awaits_first_frame(transitions, stage);
+        for elapsed in [clock.period(), last - first].into_iter().filter(|it| !it.is_zero()) {
+            let (seams, sources) = stage.seams_and_sources(transitions.are_playing());
+            let leeway =
+                Leeway { is_cut: seams.pass(sources, elapsed), is_late, ..Leeway::default() };
+            let (clock, recorder, device) = (*clock, &reports.recorder, *device);
+            let scene = Scene { clock, stage, windows, transitions, recorder, device };
+            let glitches = watch.as_mut().map(|watch| watch.judge(scene, version, leeway));
+            glitches.into_iter().flatten().for_each(|(time, glitch)| reports.event(time, glitch));
+        }
+    }
+
     /// When the engine next has something to do. `None` on a still screen.
     pub fn next_deadline(&self) -> Option<Time> {
+        let is_watched = self.watch.as_ref().is_some_and(|it| it.needs_frame(self.scene_version()));
         let deadlines = [
             self.frames.next_deadline(),
             self.stage.sync.next_deadline(),
@@ -41,6 +66,7 @@ impl Engine {
             self.programs.next_deadline(),
             self.kiosk.as_ref().and_then(Kiosk::next_deadline),
             self.endpoints.next_deadline(),
+            is_watched.then(|| self.clock.frame_time()),
         ];
         deadlines.into_iter().flatten().chain(self.play_deadlines().map(|(_, at)| at)).min()
     }
@@ -94,8 +120,7 @@ impl Engine {
     /// Notes the first display's layers for the trace, as the next frame will show them.
     pub fn snapshot_layers(&mut self) {
         let Self { clock, stage, reports, transitions, .. } = self;
-        let (screen, is_playing) =
-            (stage.tree.first_screen(), transitions.playing().next().is_some());
+        let (screen, is_playing) = (stage.tree.first_screen(), transitions.are_playing());
         reports.recorder.note_layers(clock.now(), &stage.layers, screen, is_playing);
     }
 

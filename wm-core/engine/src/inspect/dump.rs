@@ -1,21 +1,24 @@
 //! The state of both trees and of the transitions, for `wmctl dump`.
 
+use std::collections::HashMap;
+
 use wm_model::report::{ContainerState, Dump, LayerState, TransitionState};
-use wm_model::{LayerId, Time};
+use wm_model::{LayerId, Rect, Time};
 
 use crate::policy::Device;
 use crate::services::{Endpoints, Stage};
 use crate::transitions::{Transition, Transitions};
-use crate::trees::{Layers, Tree};
+use crate::trees::Tree;
 
 pub(crate) fn take(
-    Stage { tree, layers, .. }: &Stage,
+    stage: &Stage,
     endpoints: &Endpoints,
     transitions: &Transitions,
     device: Device,
     time: Time,
     idle: bool,
 ) -> Dump {
+    let tree = &stage.tree;
     let transition = |it: &Transition| TransitionState {
         transition: it.id,
         transit: it.transit,
@@ -34,7 +37,7 @@ pub(crate) fn take(
         locked: device.locked,
         transitions: transitions.iter().map(transition).collect(),
         containers: containers(tree),
-        layers: layer_states(tree, layers),
+        layers: layer_states(stage),
     }
 }
 
@@ -55,7 +58,8 @@ fn containers(tree: &Tree) -> Vec<ContainerState> {
 }
 
 /// Each screen's tree, then any layer of an animation that is off the screen.
-fn layer_states(tree: &Tree, layers: &Layers) -> Vec<LayerState> {
+fn layer_states(stage: &Stage) -> Vec<LayerState> {
+    let Stage { tree, layers, .. } = stage;
     let mut roots: Vec<LayerId> =
         tree.shown_displays().map(|display| tree.display_info(display).screen).collect();
     let screens = roots.len();
@@ -69,11 +73,11 @@ fn layer_states(tree: &Tree, layers: &Layers) -> Vec<LayerState> {
 
     let mut states = Vec::new();
     for (index, root) in roots.into_iter().enumerate() {
-        let mut pending = vec![(root, 0)];
+        let (mut pending, gliding) = (vec![(root, 0)], gliding(stage, root));
         while let Some((id, depth)) = pending.pop() {
             let Some(layer) = layers.get(id) else { continue };
             let appearance = layers.appearance(root, id).filter(|_| index < screens);
-            states.push(LayerState {
+            let state = LayerState {
                 name: layer.name.to_string(),
                 parent: layers.get(layer.properties.parent).map(|parent| parent.name.to_string()),
                 leash: layers.is_temporary(id) || layers.is_copy(id),
@@ -86,9 +90,39 @@ fn layer_states(tree: &Tree, layers: &Layers) -> Vec<LayerState> {
                 id,
                 z: layer.properties.z,
                 depth,
+            };
+            states.push(match gliding.get(&id) {
+                Some(&(alpha, rect)) => LayerState { visible: true, alpha, rect, ..state },
+                None => state,
             });
             pending.extend(layers.children(id).into_iter().map(|child| (child, depth + 1)));
         }
     }
     states
+}
+
+/// How the layers look that a glide shows otherwise than they say. A task or an activity is where
+/// its lowest window is.
+fn gliding(
+    Stage { tree, layers, seams, .. }: &Stage,
+    screen: LayerId,
+) -> HashMap<LayerId, (f32, Rect)> {
+    let Some(glide) = seams.coming(screen) else { return HashMap::new() };
+    let from_panel = layers.at_rest(screen).matrix.inverse().unwrap_or_default();
+    let windows =
+        HashMap::<_, _>::from_iter(tree.windows(tree.root()).map(|(id, _)| (tree[id].layer, id)));
+    let mut looks = HashMap::new();
+    for piece in glide.mended() {
+        let rect = from_panel
+            .map_rect(piece.appearance.screen_rect())
+            .intersect(layers.at_rest(screen).crop);
+        let rect = if rect.is_empty() { Rect::default() } else { rect.round() };
+        let above = windows.get(&piece.layer).into_iter().flat_map(|window| tree.lineage(*window));
+        let containers =
+            above.filter(|it| tree[*it].kind.comes_and_goes()).map(|it| tree[it].layer);
+        for layer in containers.chain([piece.layer]) {
+            looks.entry(layer).or_insert((piece.appearance.alpha, rect));
+        }
+    }
+    looks
 }

@@ -3,6 +3,7 @@
 pub(crate) mod conditions;
 pub(crate) mod dump;
 pub(crate) mod invariants;
+pub(crate) mod watch;
 mod what_if;
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use wm_model::{Color, Result, Time, Token, limits};
 use super::action::Step;
 use super::programs::{NewWindow, Programs, Welcome};
 use super::{fullscreen, launch, navigate};
-use crate::services::{Endpoints, Reports, Stage, WindowInput, Windows};
+use crate::services::{Endpoints, Reports, Seam, Stage, WindowInput, Windows};
 use crate::transitions::Transitions;
 use crate::trees::{Activity, ContainerId, Source, Tone, Tree, Window};
 
@@ -131,6 +131,7 @@ pub(crate) fn close(
     let awaits_another = stage.tree.home_window() == Some(id) || programs.reopen(id, now);
     stage.tree[id].window_mut()?.source = Source::Gone;
     let Some(activity) = stage.tree[id].parent().filter(|_| !awaits_another) else {
+        stage.seams.note(if stage.seams.are_open() { Seam::Mended } else { Seam::Cut });
         windows.remove_subtree(stage, id);
         return None;
     };

@@ -12,7 +12,7 @@ use super::edit::Edit;
 use super::launch;
 use super::reparent::reparent;
 use crate::config::Panel;
-use crate::services::{Endpoints, Stage, Windows, bars};
+use crate::services::{Endpoints, Seam, Stage, Windows, bars};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, State, Transitions};
 use crate::trees::{
@@ -89,6 +89,7 @@ pub(crate) fn request_fit(
 }
 
 pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel>) {
+    edit.stage.seams.note(Seam::Snap);
     let tree = &mut edit.stage.tree;
     if let Kind::Display(info) = &mut tree[display].kind {
         info.panel = panel;

@@ -76,7 +76,7 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     let mut stack = tree.running_activities(task).filter_map(|id| tree[id].activity());
     let hidden = stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
     // While windows move, anything may be behind them.
-    let is_still = transitions.playing().next().is_none();
+    let is_still = !transitions.are_playing();
     let main = tree.window_in_role(top, Role::Main).filter(|_| is_still && !hidden);
     Look {
         hidden,

@@ -8,7 +8,7 @@ const SECOND: i128 = 1_000_000_000;
 
 /// Ticks are counted from one origin, so they do not drift from it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Clock {
+pub struct Clock {
     now: Time,
     origin: Time,
     /// So many ticks take so many nanoseconds.
@@ -26,7 +26,7 @@ impl Clock {
         (self.origin, self.ticks, self.nanos) = (vblank, 1, (period.as_nanos() as i128).max(1));
     }
 
-    pub(crate) fn period(self) -> Duration {
+    pub fn period(self) -> Duration {
         Duration::from_nanos((self.nanos / self.ticks) as u64)
     }
 
@@ -40,17 +40,22 @@ impl Clock {
     }
 
     /// When the next frame will be shown: the first tick after now.
-    pub(crate) fn frame_time(self) -> Time {
+    pub fn frame_time(self) -> Time {
         self.tick_after(self.now)
     }
 
     /// When this many ticks will have passed.
-    pub(crate) fn time_after_frames(self, frames: u32) -> Time {
+    pub fn time_after_frames(self, frames: u32) -> Time {
         self.tick(self.ticks_until(self.now) + i128::from(frames)).max(self.now)
     }
 
     pub(crate) fn tick_after(self, time: Time) -> Time {
         self.tick(self.ticks_until(time) + 1)
+    }
+
+    /// The last tick that is not after `time`.
+    pub(crate) fn tick_before(self, time: Time) -> Time {
+        self.tick(self.ticks_until(time))
     }
 
     pub(crate) fn tick_nearest(self, time: Time) -> Time {

@@ -67,6 +67,11 @@ impl FrameLoop {
         self.unanswered.get(&animator).is_some_and(|since| clock.tick_after(*since) > clock.now())
     }
 
+    /// True if a tick or an answer that was due before `now` has not come.
+    pub(crate) fn is_behind(&self, now: Time) -> bool {
+        !self.unanswered.is_empty() || self.next_tick.is_some_and(|tick| tick < now)
+    }
+
     /// Stops waiting for an animator's answer. Returns since when it was due, if one was.
     pub(crate) fn close(&mut self, animator: EndpointId) -> Option<Time> {
         self.unanswered.remove(&animator)

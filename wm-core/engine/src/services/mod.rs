@@ -9,6 +9,7 @@ mod frame_loop;
 mod layer_animator;
 pub(crate) mod leases;
 mod reports;
+mod seams;
 mod stage;
 mod sync;
 pub(crate) mod thumbnails;
@@ -16,7 +17,7 @@ mod tokens;
 mod windows;
 
 pub(crate) use bounded::push_bounded;
-pub(crate) use clock::Clock;
+pub use clock::Clock;
 pub use effect::{Effect, Touchpad, WindowInput};
 pub(crate) use endpoints::Endpoints;
 pub use endpoints::Process;
@@ -27,6 +28,7 @@ pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
 pub(crate) use leases::{Lease, Leases};
 pub(crate) use reports::Reports;
 pub use reports::{Composed, FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
+pub(crate) use seams::Seam;
 pub(crate) use stage::{Stage, Start};
 pub(crate) use sync::Delivery;
 #[cfg(test)]

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use wm_compositor::Change;
-use wm_model::TransitionId;
+use wm_compositor::{Change, Scene};
 use wm_model::animation::Settings;
+use wm_model::{LayerId, TransitionId};
 
 use super::layer_animator::LayerAnimator;
 use super::leases::Leases;
+use super::seams::{Seams, Sources};
 use super::sync::SyncEngine;
 use crate::trees::{Container, ContainerId, End, Held, Kind, Layers, Tree};
 
@@ -21,6 +22,7 @@ pub(crate) struct Stage {
     pub sync: SyncEngine,
     pub animator: LayerAnimator,
     pub leases: Leases,
+    pub seams: Seams,
     starts: BTreeMap<TransitionId, Start>,
 }
 
@@ -34,12 +36,28 @@ pub(crate) struct Start {
 
 impl Stage {
     pub(crate) fn new(settings: Settings) -> Self {
-        let (tree, layers, sync, animator, leases, starts) = Default::default();
-        Self { settings, tree, layers, sync, animator, leases, starts }
+        let (tree, layers, sync, animator, leases, seams, starts) = Default::default();
+        Self { settings, tree, layers, sync, animator, leases, seams, starts }
     }
 
     pub(crate) fn pixels(&self, dp: f32) -> i32 {
         (dp * self.settings.density).round().max(1.0) as i32
+    }
+
+    /// The seams, and what they make the coming frame from.
+    pub(crate) fn seams_and_sources(&mut self, is_playing: bool) -> (&mut Seams, Sources<'_>) {
+        let Self { settings: Settings { animation_scale, .. }, tree, layers, seams, .. } = self;
+        (seams, Sources { tree, layers, animation_scale: *animation_scale, is_playing })
+    }
+
+    /// Replaces `scene` with a screen's coming frame.
+    pub(crate) fn write_scene(&self, screen: LayerId, scene: &mut Scene) {
+        self.layers.write_scene(screen, scene);
+        if let Some(glide) = self.seams.coming(screen) {
+            let from_panel = self.layers.at_rest(screen).matrix.inverse().unwrap_or_default();
+            scene.items.retain(|item| self.layers.at_rest(item.layer).parent == screen);
+            scene.items.splice(..0, glide.still().items(from_panel));
+        }
     }
 
     /// Adds a container with a layer of its own. One that comes and goes starts hidden.

@@ -8,7 +8,7 @@ use wm_model::report::{EventKind, Path};
 use super::ending::{Aftermath, Ending};
 use super::queue::Transitions;
 use super::transition::{State, Transition};
-use super::{ready, sealed};
+use super::{overlap, ready, sealed};
 use crate::services::{Clock, Endpoints, Reports, Stage, Windows};
 
 /// Ends a transition and those merged with it, in the state that they would have reached with no
@@ -22,7 +22,8 @@ pub(crate) fn end(
     clock: Clock,
     ending: Ending,
 ) -> Option<Aftermath> {
-    let Ending { id, outcome, reason, by_player, changes } = ending;
+    let Ending { id, outcome, reason, by_player, .. } = ending;
+    overlap::review(transitions, stage);
     if transitions.get(id)?.is_collecting() {
         windows.place_all(stage, clock);
         let delivery = stage.sync.deliver(&mut stage.tree, id)?;
@@ -32,6 +33,7 @@ pub(crate) fn end(
     let mut group = transitions.ids(|it| it.state == State::Playing && it.leader() == leader);
     group.sort_by_key(|id| transitions[*id].play.order);
     group.iter().for_each(|id| sealed::apply(transitions, stage, windows, *id));
+    overlap::note_end(&transitions[leader], &ending, stage);
     for id in &group {
         if let Some(runner) = stage.leases.revoke(*id, &mut stage.layers, &mut stage.animator) {
             let token = transitions[*id].token;
@@ -40,7 +42,7 @@ pub(crate) fn end(
     }
     group.iter().for_each(|id| sealed::apply_end_visibility(&transitions[*id], stage));
 
-    let mut transient = None;
+    let (mut transient, changes) = (None, ending.changes);
     for id in group {
         let merged = transitions[id].play.merged;
         let outcome = merged.map_or(outcome, |merged| merged.reported.unwrap_or(Outcome::Merged));

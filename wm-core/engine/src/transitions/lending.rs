@@ -9,7 +9,7 @@ use wm_model::{
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::{Merged, State, Transition};
-use super::{deadlines, sealed};
+use super::{deadlines, overlap, sealed};
 use crate::services::leases::checks::{self, Terms};
 use crate::services::{Clock, Endpoints, Leases, Reports, Stage, Windows};
 
@@ -129,6 +129,10 @@ pub(crate) fn apply(
 ) {
     let now = clock.now();
     reports.recorder.edit(leader, |record| _ = record.first_transaction.get_or_insert(now));
+    overlap::review(transitions, stage);
+    if !stage.leases[leader].is_active() {
+        overlap::note_start(&mut transitions[leader], stage);
+    }
     sealed::apply(transitions, stage, windows, leader);
     stage.leases[leader].activate(&mut stage.layers);
     if transitions[leader].play.deadline.is_none() {
@@ -144,6 +148,7 @@ pub(crate) fn apply(
             Operation::Start(token) | Operation::Finish(token) => {
                 let Ok(Some(id)) = transitions.find(token) else { continue };
                 join(transitions, stage, reports, now, id, leader);
+                overlap::note_start(&mut transitions[id], stage);
                 sealed::apply(transitions, stage, windows, id);
                 stage.leases[leader].activate(&mut stage.layers);
                 if matches!(operation, Operation::Finish(_)) {

@@ -13,6 +13,7 @@ pub(crate) mod finish;
 mod info;
 pub(crate) mod legacy_path;
 pub(crate) mod lending;
+pub(crate) mod overlap;
 mod queue;
 mod readiness;
 pub(crate) mod ready;

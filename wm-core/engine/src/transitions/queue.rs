@@ -68,6 +68,10 @@ impl Transitions {
         self.iter().filter(|transition| transition.state == State::Playing)
     }
 
+    pub(crate) fn are_playing(&self) -> bool {
+        self.playing().next().is_some()
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.live.len()
     }

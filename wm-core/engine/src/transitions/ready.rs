@@ -10,6 +10,7 @@ use wm_model::{
 };
 
 use super::ending::Ending;
+use super::overlap;
 use super::queue::Transitions;
 use super::transition::{Play, State, Transition};
 use crate::services::{Clock, Delivery, Endpoints, Lease, Reports, Stage, Start, thumbnails};
@@ -33,6 +34,7 @@ pub(crate) fn deliver(
     delivery: Delivery,
 ) -> Vec<Ending> {
     let id = delivery.group;
+    overlap::review(transitions, stage);
     let transition = &mut transitions[id];
     for (condition, reason) in transition.readiness.conditions.iter() {
         debug!("transition {id} waited until {condition}: {}", reason.unwrap_or("never met"));

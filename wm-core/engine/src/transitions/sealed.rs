@@ -3,6 +3,7 @@
 use wm_compositor::Change;
 use wm_model::TransitionId;
 
+use super::overlap;
 use super::queue::Transitions;
 use super::transition::Transition;
 use crate::services::{Stage, Windows, keyboard};
@@ -16,6 +17,7 @@ pub(super) fn apply(
     id: TransitionId,
 ) {
     let Some(start) = stage.take_start(id) else { return };
+    overlap::note_start(&mut transitions[id], stage);
     let own = &transitions[id].play;
     let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
     let comes_first = |other: &Transition| {

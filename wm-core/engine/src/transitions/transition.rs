@@ -102,6 +102,8 @@ pub(crate) struct Transition {
     pub transient: Option<Transient>,
     /// The task that takes a picture of the keyboard along as it goes.
     pub ime_carrier: Option<ContainerId>,
+    /// Something else has been under way during its life.
+    pub overlaps: bool,
     /// Empty until the state is `Playing`.
     pub play: Play,
 }
@@ -124,7 +126,11 @@ pub(crate) struct Play {
     pub shown_meanwhile: Option<ContainerId>,
     /// Containers' layers, each with the snapshot that gets its old content at the start.
     pub freezes: Vec<(LayerId, LayerId)>,
+    /// The number of the frame in which its start landed.
+    pub first_frame: Option<u64>,
     pub animator: Option<String>,
+    /// The core is that animator.
+    pub is_local: bool,
     pub merged: Option<Merged>,
     /// When the core takes the leashes back. Set once an animator has them.
     pub deadline: Option<Time>,
@@ -183,6 +189,7 @@ impl Transition {
             readiness: Readiness::default(),
             transient: None,
             ime_carrier: None,
+            overlaps: false,
             play: Play::default(),
         }
     }

@@ -58,6 +58,10 @@ impl Layers {
         self.tree.create(name.into())
     }
 
+    pub(crate) fn create_part(&mut self, name: String) -> LayerId {
+        self.tree.create_part(name)
+    }
+
     pub(crate) fn create_temporary(&mut self, name: impl Into<String>) -> LayerId {
         let layer = self.create(name);
         self.temporary.insert(layer);

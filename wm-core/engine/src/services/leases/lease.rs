@@ -57,6 +57,11 @@ impl Lease {
         &self.given
     }
 
+    /// True once its animator has applied something.
+    pub(crate) fn is_active(&self) -> bool {
+        self.is_active
+    }
+
     /// Gives it a new root leash, which is hidden.
     pub(crate) fn add_root(
         &mut self,

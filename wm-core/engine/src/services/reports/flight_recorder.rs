@@ -108,6 +108,8 @@ pub struct FlightRecorder {
     pub work: VecDeque<Work>,
     pub snapshots: VecDeque<LayerSnapshot>,
     pub deaths: VecDeque<(Time, Process)>,
+    /// Each an [`EventKind::Glitch`].
+    pub glitches: VecDeque<(Time, EventKind)>,
     /// How many frames to keep.
     capacity: usize,
     /// The latest frame that a tick asked for. Only such a frame can be missed.
@@ -157,6 +159,9 @@ impl FlightRecorder {
                 self.edit(*transition, |it| {
                     (it.finished, it.outcome) = (Some(now), Some(*outcome))
                 });
+            }
+            EventKind::Glitch { .. } => {
+                push_bounded(&mut self.glitches, self.capacity, (now, event.clone()))
             }
             _ => {}
         }

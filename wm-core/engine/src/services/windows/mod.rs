@@ -29,6 +29,7 @@ use self::sprites::Sprites;
 use super::clock::Clock;
 use super::effect::{Effect, WindowInput};
 use super::layer_animator::{Owner, Pause};
+use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
     Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Role, Source, SyncMethod,
@@ -107,10 +108,8 @@ impl Windows {
         id: ContainerId,
         exit: Option<Animation>,
     ) {
-        let drawn =
-            stage.layers.appearance(stage.tree.display_info(id).screen, stage.tree[id].layer);
-        let is_seen = drawn.is_some() && stage.settings.animation_scale > 0.0;
-        match (exit.filter(|_| is_seen), stage.tree[id].window_mut()) {
+        let is_animated = is_seen(stage, id) && stage.settings.animation_scale > 0.0;
+        match (exit.filter(|_| is_animated), stage.tree[id].window_mut()) {
             (Some(exit), Some(window)) => {
                 window.exiting = true;
                 put_on_leash(stage, id);
@@ -258,6 +257,9 @@ impl Windows {
         let (is_first, role, entrance) =
             (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
         set_content(stage, id, parts);
+        if is_first && entrance.is_none() && is_seen(stage, id) {
+            stage.seams.note(Seam::Cut);
+        }
         if let Some(entrance) = entrance {
             animate(stage, clock, id, &entrance);
         }
@@ -311,6 +313,10 @@ impl Windows {
     }
 }
 
+fn is_seen(Stage { tree, layers, .. }: &Stage, id: ContainerId) -> bool {
+    layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
+}
+
 fn next_configure(stage: &Stage, id: ContainerId) -> Configure {
     let tree = &stage.tree;
     let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
@@ -340,7 +346,8 @@ fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
     let kept = parts.len().min(window.parts.len());
     let mut changes: Vec<Change> =
         window.parts.drain(kept..).map(|layer| Change::new(layer).remove()).collect();
-    let added = (kept..parts.len()).map(|index| stage.layers.create(format!("{name}:{index}")));
+    let added =
+        (kept..parts.len()).map(|index| stage.layers.create_part(format!("{name}:{index}")));
     window.parts.extend(added);
     for ((layer, part), z) in window.parts.iter().zip(parts).zip(Part::FIRST_Z..) {
         let placed = Change::new(*layer).parent(parent).z(z);
@@ -354,6 +361,9 @@ fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
 }
 
 fn put_on_leash(stage: &mut Stage, id: ContainerId) {
+    if stage.animator.leash_of(stage.tree[id].layer).is_some() {
+        stage.seams.note(Seam::Mended);
+    }
     stage.animator.start(
         &mut stage.layers,
         stage.tree[id].layer,

@@ -3,6 +3,7 @@
 use wm_compositor::{Change, Fill, Image};
 use wm_model::{Color, Error, LayerId, Matrix, Picture, Point, RectF, Result};
 
+use crate::services::seams::Seam;
 use crate::services::stage::Stage;
 use crate::trees::{ContainerId, Layers};
 
@@ -49,6 +50,7 @@ impl Overlays {
         );
         let old = std::mem::replace(&mut self.border, border);
         self.zoom = zoom;
+        stage.seams.note(Seam::Cut);
         self.replace(stage, old);
         Ok(())
     }

@@ -119,6 +119,7 @@ impl Plan {
     ) -> Option<Ending> {
         let Self { transit, info, targets, animator } = self;
         let (id, start) = (info.id, clock.frame_time());
+        transitions[id].play.is_local = matches!(animator, Animator::Rotation | Animator::Core(_));
         let name = match animator {
             Animator::Nobody => {
                 cancel_named_runner(&transitions[id], endpoints, CancelReason::NoAppTargets);

@@ -1,0 +1,181 @@
+//! The frame check: what the [`Checker`] has to be told, and who is to blame for what it finds.
+
+use std::collections::BTreeMap;
+
+use wm_compositor::{Checker, Fault, Leeway, Piece, Still};
+use wm_model::report::{EventKind, GlitchKind};
+use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitFlags};
+
+use crate::policy::Device;
+use crate::services::bars::Bars;
+use crate::services::{Clock, FlightRecorder, Record, Stage, Windows};
+use crate::transitions::Transitions;
+use crate::trees::{ContainerId, TokenKind};
+
+/// The state in which a frame has just been shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    /// At the time at which the frame was made.
+    pub clock: Clock,
+    pub stage: &'a Stage,
+    pub windows: &'a Windows,
+    pub transitions: &'a Transitions,
+    pub recorder: &'a FlightRecorder,
+    pub device: Device,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Watch {
+    /// By screen.
+    checkers: BTreeMap<LayerId, Checker<Time>>,
+    finger: Point,
+    /// In the coming frame and in the last.
+    finger_travel: [f32; 2],
+    /// The lock has come up, and what it hides has had its time to fade.
+    is_sealed: bool,
+    /// What has been reported and is still wrong.
+    standing: Vec<(GlitchKind, LayerId)>,
+    /// Of the scene in the last two frames.
+    versions: [Option<u64>; 2],
+}
+
+impl Watch {
+    pub(crate) fn note_touch(&mut self, phase: TouchPhase, position: Point) {
+        let Point { x, y } = position - std::mem::replace(&mut self.finger, position);
+        self.finger_travel[0] += if phase == TouchPhase::Down { 0.0 } else { x.hypot(y) };
+    }
+
+    /// True until this version of the scene has been judged, which takes the frame after it.
+    pub(crate) fn needs_frame(&self, version: u64) -> bool {
+        self.versions != [Some(version); 2]
+    }
+
+    /// Returns the glitches that have come to light, each with the time of its frame.
+    pub(crate) fn judge(
+        &mut self,
+        scene: Scene<'_>,
+        version: u64,
+        leeway: Leeway,
+    ) -> Vec<(Time, EventKind)> {
+        let Scene { clock, stage, device, .. } = scene;
+        let frames = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
+        let [coming, last] = self.finger_travel;
+        let leeway = Leeway {
+            is_off: device.asleep,
+            haste: frames.max(1.0),
+            finger_travel: coming.max(last),
+            ..leeway
+        };
+        (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
+        self.is_sealed = device.locked && (self.is_sealed || !scene.is_locking());
+
+        let (mut found, mut standing) = (Vec::new(), Vec::new());
+        for (screen, glide) in stage.seams.shown() {
+            let still = glide.still();
+            standing.extend(self.is_sealed.then(|| scene.leaks(&still)).into_iter().flatten());
+            if screen == stage.tree.first_screen() && !glide.differs() {
+                standing.extend(scene.bars_out_of_place(&still));
+            }
+            let judged = self.checkers.entry(screen).or_default().push(still, leeway, clock.now());
+            if let Some((time, faults)) = judged {
+                found.extend(faults.into_iter().map(|fault| (time, fault)));
+            }
+        }
+        let key = |it: &Fault| (it.kind, it.piece.as_ref().map_or(LayerId::NONE, |it| it.origin));
+        let known = std::mem::replace(&mut self.standing, standing.iter().map(key).collect());
+        found.extend(
+            standing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
+        );
+
+        // A task's windows go wrong together.
+        let mut glitches =
+            Vec::from_iter(found.into_iter().map(|(time, it)| (time, scene.blame(time, it))));
+        glitches.dedup_by(|one, other| one.0 == other.0 && subject(&one.1) == subject(&other.1));
+        glitches
+    }
+}
+
+fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
+    if let EventKind::Glitch { kind, layer, .. } = glitch { Some((*kind, layer)) } else { None }
+}
+
+impl Scene<'_> {
+    fn is_locking(&self) -> bool {
+        let locks =
+            self.transitions.iter().any(|it| it.flags.contains(TransitFlags::KEYGUARD_APPEARING));
+        locks || self.stage.seams.are_open()
+    }
+
+    /// Windows that the lock should hide, and pictures of them.
+    fn leaks(&self, still: &Still) -> Vec<Fault> {
+        let tree = &self.stage.tree;
+        let is_private = |id: ContainerId| match tree[id].activity() {
+            Some(activity) => !activity.show_when_locked,
+            None => tree[id].token() == Some(TokenKind::Alert),
+        };
+        let is_leak = |(index, piece): &(usize, &Piece)| {
+            let window = self.windows.owner_of(piece.origin);
+            window.is_some_and(|it| tree.lineage(it).any(is_private)) && still.shows(*index)
+        };
+        let fault = |(_, piece): (usize, &Piece)| Fault {
+            kind: GlitchKind::Locked,
+            piece: Some(piece.clone()),
+            detail: "it shows while the device is locked".into(),
+        };
+        still.pieces.iter().enumerate().filter(is_leak).map(fault).collect()
+    }
+
+    /// Before and after every transition, each bar is exactly in its place and above all apps.
+    fn bars_out_of_place(&self, still: &Still) -> Vec<Fault> {
+        let Stage { tree, layers, .. } = self.stage;
+        if self.transitions.len() > 0 || self.device.asleep || self.windows.bars.alpha < 1.0 {
+            return Vec::new();
+        }
+        let display = tree.display_info(tree.fixtures.display);
+        let to_panel = layers.at_rest(display.screen).matrix * layers.at_rest(display.zoom).matrix;
+        let is_app =
+            |it: &Piece| self.windows.owner_of(it.origin).and_then(|it| tree.task_of(it)).is_some();
+        let top_app = still.pieces.iter().rposition(is_app);
+        let judge = |bar: ContainerId| {
+            let index = still.pieces.iter().position(|piece| piece.layer == tree[bar].layer);
+            let piece = index.map(|index| still.pieces[index].clone());
+            let place = to_panel.map_rect(RectF::from(tree.bounds(bar))).round();
+            let (kind, wrong) = match &piece {
+                None => (GlitchKind::Blink, "is missing"),
+                Some(_) if index < top_app => (GlitchKind::Blink, "is beneath an app"),
+                Some(it) if it.appearance.screen_rect().round() == place => return None,
+                Some(_) => (GlitchKind::Jump, "is out of its place"),
+            };
+            Some(Fault { kind, piece, detail: format!("the {} {wrong}", tree.owner_name(bar)) })
+        };
+        Bars::tokens(tree)
+            .into_iter()
+            .flat_map(|token| tree.children(token))
+            .filter_map(judge)
+            .collect()
+    }
+
+    fn blame(&self, time: Time, Fault { kind, piece, detail }: Fault) -> EventKind {
+        let tree = &self.stage.tree;
+        let window = piece.as_ref().and_then(|piece| self.windows.owner_of(piece.origin));
+        // A window that has gone is known by its name, which begins with its task's.
+        let named = piece.as_ref().and_then(|piece| piece.name.split(['/', '#']).next());
+        let layer = window.map(|it| tree.owner_name(it)).or(named).unwrap_or("display").to_owned();
+
+        let shown = self.clock.tick_after(time);
+        let was_on = |it: &&Record| {
+            it.ready.is_some_and(|ready| ready < shown) && it.finished.is_none_or(|end| end >= time)
+        };
+        let has_it = |record: &Record| {
+            let mut lineage = window.into_iter().flat_map(|window| tree.lineage(window));
+            lineage.any(|above| record.targets.iter().any(|it| it.container == above.to_wire()))
+        };
+        let records = || self.recorder.records.iter().filter(was_on);
+        let record =
+            records().max_by_key(|it| (it.playing.is_some() || it.merged.is_some(), has_it(it)));
+        let leader = record
+            .and_then(|it| records().find(|other| Some(other.id) == it.merged.map(|it| it.1)));
+        let animator = leader.or(record).and_then(|it| it.animator.clone());
+        EventKind::Glitch { transition: record.map(|it| it.id), kind, layer, animator, detail }
+    }
+}

@@ -1,0 +1,125 @@
+//! The frames at which layers change hands, and what is shown across them.
+//!
+//! Whoever takes layers from an animation says so here. Nothing else has to know what the two
+//! animations were: the [`Glide`] finds what has broken in the picture itself.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use wm_compositor::{Glide, Pace, Still};
+use wm_model::{LayerId, Recovery};
+
+use crate::trees::{Layers, Tree};
+
+/// How a frame may differ from the one before. Of several, the last here counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Seam {
+    #[default]
+    None,
+    /// Something changes at once, and is meant to.
+    Cut,
+    /// Whatever breaks glides to its place.
+    Mended,
+    /// All is at once as the layers say, even what was gliding.
+    Snap,
+}
+
+/// What a frame is made from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sources<'a> {
+    pub tree: &'a Tree,
+    pub layers: &'a Layers,
+    pub animation_scale: f32,
+    /// Some transition is playing.
+    pub is_playing: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Seams {
+    pub recovery: Recovery,
+    /// In the coming frame.
+    seam: Seam,
+    /// How many frames have been shown.
+    frame: u64,
+    /// By screen.
+    shown: BTreeMap<LayerId, Glide>,
+    /// Empty unless it may differ from the layers.
+    coming: BTreeMap<LayerId, Glide>,
+    /// What that was made from.
+    made_from: (u64, u64, Seam, bool),
+    version: u64,
+}
+
+impl Seams {
+    pub(crate) fn note(&mut self, seam: Seam) {
+        self.seam = self.seam.max(seam);
+    }
+
+    /// An animator has died or run out of time.
+    pub(crate) fn note_loss(&mut self) {
+        self.note(if self.recovery == Recovery::Glide { Seam::Mended } else { Seam::Snap });
+    }
+
+    /// The number of the coming frame.
+    pub(crate) fn frame(&self) -> u64 {
+        self.frame
+    }
+
+    /// True while the screen may show something else than the layers say.
+    pub(crate) fn are_open(&self) -> bool {
+        self.seam == Seam::Mended || self.shown.values().any(Glide::differs)
+    }
+
+    pub(crate) fn are_moving(&self) -> bool {
+        self.coming.values().any(Glide::is_moving)
+    }
+
+    /// Changes whenever [`coming`](Self::coming) may have.
+    pub(crate) fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// A screen's coming frame, unless that is as its layers say.
+    pub(crate) fn coming(&self, screen: LayerId) -> Option<&Glide> {
+        self.coming.get(&screen).filter(|glide| glide.differs())
+    }
+
+    /// Each screen's last frame.
+    pub(crate) fn shown(&self) -> impl Iterator<Item = (LayerId, &Glide)> {
+        self.shown.iter().map(|(screen, glide)| (*screen, glide))
+    }
+
+    /// Call when layers may have changed.
+    pub(crate) fn update(&mut self, sources: Sources<'_>, period: Duration) {
+        let made_from = (self.frame, sources.layers.version(), self.seam, sources.is_playing);
+        if std::mem::replace(&mut self.made_from, made_from) != made_from {
+            let differed = self.coming.values().chain(self.shown.values()).any(Glide::differs);
+            self.coming =
+                if self.are_open() { self.next(sources, period) } else { BTreeMap::new() };
+            self.version += u64::from(differed || self.coming.values().any(Glide::differs));
+        }
+    }
+
+    /// The coming frame is shown, so long after the last. Returns whether it is meant as a cut.
+    pub(crate) fn pass(&mut self, sources: Sources<'_>, elapsed: Duration) -> bool {
+        (self.shown, self.frame) = (self.next(sources, elapsed), self.frame + 1);
+        let seam = std::mem::take(&mut self.seam);
+        matches!(seam, Seam::Cut | Seam::Snap) || sources.animation_scale == 0.0
+    }
+
+    fn next(&self, sources: Sources<'_>, elapsed: Duration) -> BTreeMap<LayerId, Glide> {
+        let Sources { tree, layers, animation_scale, is_playing } = sources;
+        let pace = Pace {
+            seconds: elapsed.as_secs_f32(),
+            animation_scale: animation_scale.max(f32::EPSILON),
+            is_seam: self.seam == Seam::Mended,
+            keeps_ground: is_playing,
+        };
+        let (goes_on, fresh) = (self.seam != Seam::Snap && animation_scale > 0.0, Glide::default());
+        let next = |screen| {
+            let last = self.shown.get(&screen).filter(|_| goes_on).unwrap_or(&fresh);
+            (screen, last.next(Still::take(layers, screen), pace))
+        };
+        tree.shown_displays().map(|display| next(tree.display_info(display).screen)).collect()
+    }
+}

@@ -1,0 +1,63 @@
+//! Which starts and ends are seams.
+//!
+//! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
+//! Wherever two meet, or one is cut short, the core mends the picture.
+
+use wm_model::Outcome;
+
+use super::ending::Ending;
+use super::queue::Transitions;
+use super::transition::Transition;
+use crate::services::{Seam, Stage};
+
+/// Call before anything starts or ends.
+pub(crate) fn review(transitions: &mut Transitions, stage: &Stage) {
+    if transitions.len() > 1 || stage.seams.are_open() {
+        transitions.iter_mut().for_each(|transition| transition.overlaps = true);
+    }
+}
+
+/// The tree is about to change with no transition.
+pub(crate) fn note_plain_change(transitions: &Transitions, stage: &mut Stage) {
+    if transitions.len() > 0 || stage.seams.are_open() {
+        stage.seams.note(Seam::Mended);
+    }
+}
+
+/// Its start lands, or its animator first takes it up, which may be frames later.
+pub(super) fn note_start(transition: &mut Transition, stage: &mut Stage) {
+    transition.play.first_frame.get_or_insert(stage.seams.frame());
+    if transition.overlaps {
+        stage.seams.note(Seam::Mended);
+    }
+}
+
+/// Call once its start has landed, and before its lease ends.
+pub(super) fn note_end(leader: &Transition, ending: &Ending, stage: &mut Stage) {
+    let Transition { play, overlaps, transient, .. } = leader;
+    let is_instant = play.first_frame == Some(stage.seams.frame());
+    let was_never_moved = !play.is_local && !stage.leases[leader.id].is_active();
+    let changes_more = transient.is_some() || !ending.changes.operations.is_empty();
+    stage.seams.note(match ending.outcome {
+        Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
+            return stage.seams.note_loss();
+        }
+        // The screen is black already, and all that is under the black must stay unseen.
+        Outcome::Completed if play.is_dark && play.animator.is_some() && !is_instant => Seam::Snap,
+        Outcome::Cancelled => Seam::Mended,
+        Outcome::Aborted if !ending.by_player => Seam::Mended,
+        _ if *overlaps || changes_more => Seam::Mended,
+        _ if is_instant || was_never_moved => Seam::Cut,
+        _ => Seam::None,
+    });
+}
+
+/// True while an animator has been given a transition and has yet to send its first frame.
+pub(crate) fn awaits_first_frame(transitions: &Transitions, stage: &Stage) -> bool {
+    let leaders = || transitions.playing().filter(|it| it.play.merged.is_none());
+    let has_begun = |it: &Transition| it.play.is_local || stage.leases[it.id].is_active();
+    // Otherwise the shell has it in a queue.
+    let is_due =
+        |it: &Transition| stage.leases[it.id].runner.is_some() || !leaders().any(has_begun);
+    leaders().any(|it| !has_begun(it) && is_due(it))
+}
