@@ -76,7 +76,12 @@ impl Appearance {
         };
         let shape =
             shape.map(|shape| extension.map_or(shape, |extension| extension.stretch(shape)));
-        let inherited_bounds = from_parent.map_rect(self.bounds);
+        // Mapping would turn a rectangle that is inside out the right way round.
+        let inherited_bounds = if self.bounds.is_empty() {
+            RectF::default()
+        } else {
+            from_parent.map_rect(self.bounds)
+        };
 
         let own_rounding = shape.filter(|_| own.corner_radius > 0.0).map(|rect| Rounding {
             rect,

@@ -2,11 +2,14 @@
 
 use wm_model::report::GlitchKind;
 
-use super::film::{Fault, Film, share};
+use super::film::{FADE, Fault, Film, Shot, share};
 use crate::Piece;
-use crate::still::in_same_order;
 use crate::still::pose::Pose;
 use crate::still::probe::{FAINT, Probe};
+use crate::still::{CLEAR, in_same_order};
+
+/// The least contrast of a layer that shows for one frame.
+const FLASH: f32 = 0.15;
 
 /// Compares the two stacks with nothing moved, once with all as it was and once as it is. What is
 /// covered in either has come or gone unseen.
@@ -16,20 +19,20 @@ pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
     if old.len() == new.len() && is_in_order.iter().all(|kept| *kept) {
         return None;
     }
-    // What slides or fades out of sight is taken away just before it gets there.
-    let gone = |index: usize| beyond(&old[index], film.before_last(index));
-    let come = |index: usize| beyond(&new[index], next.heir(index));
-    let old_stack = |is_moved: bool| {
-        let pick = |index| now.heir(index).map(|heir| if is_moved { heir } else { &old[index] });
-        Vec::from_iter((0..old.len()).map(|it| pick(it).cloned().unwrap_or_else(|| gone(it))))
+    // What has gone or has yet to come is `steps` further on its way out of sight.
+    let stacks = |(is_moved, [gone, come]): (bool, [f32; 2])| {
+        let of_old = |index| match now.heir(index) {
+            Some(heir) => if is_moved { heir } else { &old[index] }.clone(),
+            None => beyond(&old[index], film.before_last(index), gone),
+        };
+        let of_new = |index| match now.source(index, last) {
+            Some(source) => if is_moved { &new[index] } else { source }.clone(),
+            None => beyond(&new[index], next.heir(index), come),
+        };
+        [Vec::from_iter((0..old.len()).map(of_old)), Vec::from_iter((0..new.len()).map(of_new))]
     };
-    let new_stack = |is_moved: bool| {
-        let pick =
-            |index| now.source(index, last).map(|it| if is_moved { &new[index] } else { it });
-        Vec::from_iter((0..new.len()).map(|it| pick(it).cloned().unwrap_or_else(|| come(it))))
-    };
-    let stacks = [false, true].map(|is_moved| [old_stack(is_moved), new_stack(is_moved)]);
-    let points = film.difference(stacks.each_ref().map(|[old, new]| [&old[..], &new[..]]))?;
+    let ways = [(false, [0.0, 1.0]), (true, [1.0, 0.0]), (false, [0.0; 2]), (true, [1.5; 2])];
+    let points = film.difference(FADE, ways.into_iter().map(stacks))?;
 
     let left = (0..old.len()).filter(|it| now.heir(*it).is_none()).map(|it| (&old[it], "vanishes"));
     let arrived = (0..new.len())
@@ -43,22 +46,24 @@ pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
     Some(Fault { kind: GlitchKind::Blink, piece: Some(piece.clone()), detail })
 }
 
-/// Where a piece is one step on, going away from its `neighbour` in time.
-fn beyond(piece: &Piece, neighbour: Option<&Piece>) -> Piece {
+/// Where a piece is so many steps on, going away from its `neighbour` in time.
+fn beyond(piece: &Piece, neighbour: Option<&Piece>, steps: f32) -> Piece {
     let Some(neighbour) = neighbour else { return piece.clone() };
     let pose = Pose::of(piece);
-    piece.with(pose.plus(pose.since(Pose::of(neighbour)), 1.5).on(piece))
+    piece.with(pose.plus(pose.since(Pose::of(neighbour)), steps).on(piece))
 }
 
-/// What is seen in this frame alone, however faintly.
+/// What is there in this frame alone, even if it is faint or small.
 pub(super) fn of_one_frame<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Fault> + 'a {
     let Film { last, now, next, .. } = *film;
-    let is_drawn = |piece: Option<&Piece>| piece.is_some_and(|it| it.is_drawn(film.size()));
     let is_flash = move |index: &usize| {
-        !next.leeway.is_cut
-            && !is_drawn(now.source(*index, last))
-            && !is_drawn(next.heir(*index))
-            && now.still.shows(*index)
+        let is_it = |it: &Piece| {
+            it.origin == now.still.pieces[*index].origin && it.appearance.alpha > CLEAR
+        };
+        let is_in = |shot: &Shot| shot.still.pieces.iter().any(is_it);
+        // With fewer frames, a short fade has only one.
+        let is_judged = !next.leeway.is_cut && now.leeway.haste < 1.5;
+        is_judged && !is_in(last) && !is_in(next) && now.still.shows_by(*index, FLASH)
     };
     (0..now.still.pieces.len()).filter(is_flash).map(move |index| Fault {
         kind: GlitchKind::Blink,

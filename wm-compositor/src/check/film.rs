@@ -7,8 +7,9 @@ use crate::still::pair;
 use crate::still::probe::{self, GRID_POINTS, Probe};
 use crate::{Piece, Still};
 
-/// How far a colour channel has to change in one frame, and over what share of the screen.
-const CONTRAST: f32 = 0.2;
+/// The largest change of opacity, or of a colour channel, that counts as a step of a fade.
+pub(super) const FADE: f32 = 0.35;
+/// Of the screen: what is smaller goes unnoticed.
 const LEAST_SHARE: f32 = 0.005;
 
 #[derive(Clone, Debug)]
@@ -87,14 +88,18 @@ impl Film<'_> {
         self.last.source(index, self.earlier?)
     }
 
-    /// The points at which each of the two pairs of pictures differs, if they are enough to notice.
-    pub(super) fn difference(&self, pairs: [[&[Piece]; 2]; 2]) -> Option<Vec<Point>> {
-        let probes = pairs.map(|pair| pair.map(|pieces| Probe::new(self.size(), pieces)));
-        let least = (CONTRAST * self.now.leeway.haste).min(0.9);
-        let differs =
-            |at: &Point| probes.iter().all(|[one, other]| one.contrast(other, *at) > least);
-        let points = Vec::from_iter(probe::grid(self.size()).filter(differs));
-        (share(&points) >= LEAST_SHARE).then_some(points)
+    /// The points at which every pair of pictures differs, if they are enough to notice.
+    pub(super) fn difference(
+        &self,
+        contrast: f32,
+        pairs: impl IntoIterator<Item = [Vec<Piece>; 2]>,
+    ) -> Option<Vec<Point>> {
+        let least = (contrast * self.now.leeway.haste).min(0.9);
+        pairs.into_iter().try_fold(Vec::from_iter(probe::grid(self.size())), |mut points, pair| {
+            let [one, other] = pair.each_ref().map(|pieces| Probe::new(self.size(), pieces));
+            points.retain(|point| one.contrast(&other, *point) > least);
+            (share(&points) >= LEAST_SHARE).then_some(points)
+        })
     }
 }
 

@@ -22,12 +22,13 @@ pub struct Checker<T> {
     /// The latest four. A frame is judged when the one after it has come.
     shots: VecDeque<Shot>,
     unjudged: Option<T>,
+    /// Or it has never been covered, as it has only just been switched on.
     was_uncovered: bool,
 }
 
 impl<T> Default for Checker<T> {
     fn default() -> Self {
-        Self { shots: VecDeque::new(), unjudged: None, was_uncovered: false }
+        Self { shots: VecDeque::new(), unjudged: None, was_uncovered: true }
     }
 }
 

@@ -4,7 +4,7 @@ use wm_animation::{Motion, Spring};
 use wm_model::{LayerId, Size};
 
 use crate::still::CLEAR;
-use crate::still::pose::{ALPHA, NUMBERS, Pose};
+use crate::still::pose::{ALPHA, EDGES, NUMBERS, Pose};
 use crate::{Appearance, Piece};
 
 /// A step in a pose that nobody would call a jump, and how much faster than before it may go on.
@@ -22,6 +22,8 @@ pub(super) struct Entry {
     shown: Course,
     /// What is shown less what the layers say.
     offset: Option<[Motion; NUMBERS]>,
+    /// It is shown wherever the window that it is attached to is.
+    is_riding: bool,
     /// From 0 to 1. It rises while the piece is live, and falls once it is a ghost.
     presence: f32,
     life: Life,
@@ -31,6 +33,8 @@ pub(super) struct Entry {
 struct Course {
     pose: Pose,
     velocity: Pose,
+    /// The last step, over its time.
+    rate: Pose,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,18 +43,35 @@ enum Life {
     Ghost,
     /// A ghost that keeps this layer's old place in the stack, and moves with it.
     Double(LayerId),
+    /// A ghost that only lies beneath all else.
+    Floor,
 }
 
 impl Course {
     fn then(self, pose: Pose, seconds: f32) -> Self {
-        Self { pose, velocity: Pose::default().plus(pose.since(self.pose), seconds.recip()) }
+        let rate = Pose::default().plus(pose.since(self.pose), seconds.recip());
+        let mut velocity = rate;
+        // Bounds leap unseen when something begins to cut them off the panel, which is no speed.
+        for edge in EDGES {
+            let (now, before) = (rate.0[edge], self.rate.0[edge]);
+            velocity.0[edge] = now.clamp(2.0 * before.min(0.0), 2.0 * before.max(0.0));
+        }
+        Self { pose, velocity, rate }
     }
 }
 
 impl Entry {
     pub(super) fn new(piece: Piece) -> Self {
         let course = Course { pose: Pose::of(&piece), ..Course::default() };
-        Self { piece, own: course, shown: course, offset: None, presence: 1.0, life: Life::Live }
+        Self {
+            piece,
+            own: course,
+            shown: course,
+            offset: None,
+            is_riding: false,
+            presence: 1.0,
+            life: Life::Live,
+        }
     }
 
     /// The next frame's entry for `piece`, which is this one's heir.
@@ -66,16 +87,24 @@ impl Entry {
         let (step, gap) = (pose.since(self.own.pose), self.shown.pose.since(pose));
         let was_clear = self.shown().appearance.alpha <= CLEAR;
         for number in (0..NUMBERS).filter(|_| is_seam) {
-            let expected = self.own.velocity.0[number] * seconds * SPEED_UP;
+            let expected = self.own.rate.0[number] * seconds * SPEED_UP;
             let is_on_its_way =
                 (expected.min(0.0) - SLACK..=expected.max(0.0) + SLACK).contains(&step.0[number]);
             if !is_on_its_way || self.is_ghost() {
-                own.velocity.0[number] = 0.0;
+                own.rate.0[number] = 0.0;
                 let motion =
                     Motion { value: gap.0[number], velocity: self.shown.velocity.0[number] };
-                let is_unseen = was_clear && number != ALPHA;
+                let is_unseen = (was_clear || piece.is_attached) && number != ALPHA;
                 offset.get_or_insert_default()[number] =
                     if is_unseen { Motion::default() } else { without_overshoot(motion, spring) };
+            }
+        }
+        // Where the layers move toward what is shown, it waits for them. Else it would go back and forth.
+        for (motion, step) in offset.iter_mut().flat_map(|it| &mut it[..ALPHA]).zip(own.rate.0) {
+            let closed = step * seconds / motion.value;
+            if closed > 0.0 {
+                let left = (1.0 - closed).max(0.0);
+                *motion = Motion { value: motion.value * left, velocity: motion.velocity * left };
             }
         }
         let offset = offset
@@ -90,25 +119,59 @@ impl Entry {
         let displaced =
             offset.map_or(pose, |it| pose.plus(Pose(it.map(|motion| motion.value)), 1.0));
         let shown = self.shown.then(displaced, seconds);
-        Self { piece, own, shown, offset, presence: self.presence, life: Life::Live }
+        Self {
+            piece,
+            own,
+            shown,
+            offset,
+            is_riding: false,
+            presence: self.presence,
+            life: Life::Live,
+        }
+    }
+
+    /// Moves each attached piece as far as the next window above it is from where its layers say.
+    pub(super) fn attach(live: &mut [Self]) {
+        let mut host = None;
+        for entry in live.iter_mut().rev() {
+            if !entry.piece.frame.is_empty() {
+                let undone = entry.offset.and(entry.piece.appearance.transform.inverse());
+                host = undone.map(|undone| entry.shown().appearance.transform * undone);
+            } else if let Some(correction) = host.filter(|_| entry.piece.is_attached) {
+                let own = entry.shown.pose.on(&entry.piece);
+                let moved = Appearance { transform: correction * own.transform, ..own };
+                entry.shown = Course { pose: Pose::of(&entry.piece.with(moved)), ..entry.own };
+                entry.is_riding = true;
+            }
+        }
     }
 
     /// What stays of it, or with an `heir` what stays in its old place in the stack.
     pub(super) fn ghost(&self, heir: Option<&Self>) -> Self {
-        let life = heir.map_or(Life::Ghost, |heir| Life::Double(heir.piece.layer));
-        Self { life, ..self.clone() }
+        Self {
+            life: heir.map_or(Life::Ghost, |heir| Life::Double(heir.piece.layer)),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn floor(&self) -> Self {
+        Self {
+            life: Life::Floor,
+            shown: Course { pose: self.shown.pose, ..Course::default() },
+            ..self.clone()
+        }
     }
 
     /// Moves a ghost on: with its heir, or else ever more slowly.
     pub(super) fn drift(&mut self, live: &[Self], spring: Spring, seconds: f32) {
-        let (Course { pose, velocity }, rate) = (self.shown, spring.stiffness.sqrt());
+        let (Course { pose, velocity, .. }, rate) = (self.shown, spring.stiffness.sqrt());
         let left = (-rate * seconds).exp();
-        let heir = live.iter().find(|it| self.life == Life::Double(it.piece.layer));
-        self.own = self.shown;
+        let heir = live.iter().find(|it| self.is_double_of(it));
         self.shown = heir.map_or_else(
             || Course {
                 pose: pose.plus(velocity, (1.0 - left) / rate),
                 velocity: Pose::default().plus(velocity, left),
+                rate: velocity,
             },
             |heir| heir.shown,
         );
@@ -116,20 +179,9 @@ impl Entry {
         self.shown.pose.0[ALPHA] = self.shown.pose.0[ALPHA].min(pose.0[ALPHA]);
     }
 
-    /// Takes back a ghost's [`drift`](Self::drift), which would uncover what is beneath it.
-    pub(super) fn stand_still(&mut self) {
-        let alpha = self.own.pose.0[ALPHA];
-        if self.life == Life::Ghost {
-            self.shown = Course { pose: self.own.pose, ..Course::default() };
-        }
-        self.shown.pose.0[ALPHA] = alpha;
-    }
-
-    /// Has it fade in, unless it comes in by itself.
-    pub(super) fn arrive(&mut self, panel: Size) {
-        if self.is_drawn(panel) {
-            self.presence = 0.0;
-        }
+    /// Has it fade in.
+    pub(super) fn arrive(&mut self) {
+        self.presence = 0.0;
     }
 
     pub(super) fn fade(&mut self, share: f32) {
@@ -138,7 +190,7 @@ impl Entry {
     }
 
     pub(super) fn shown(&self) -> Piece {
-        let is_displaced = self.offset.is_some() || self.is_ghost();
+        let is_displaced = self.offset.is_some() || self.is_riding || self.is_ghost();
         let it = if is_displaced { self.shown.pose.on(&self.piece) } else { self.piece.appearance };
         // Of two that fade in opposite ways, one is always nearly solid.
         let alpha = it.alpha * (1.0 - (1.0 - self.presence).powi(2));
@@ -147,15 +199,28 @@ impl Entry {
 
     /// True if it is shown as the layers say.
     pub(super) fn is_plain(&self) -> bool {
-        self.life == Life::Live && self.offset.is_none() && self.presence == 1.0
+        self.life == Life::Live && self.offset.is_none() && !self.is_riding && self.presence == 1.0
     }
 
     pub(super) fn is_ghost(&self) -> bool {
         self.life != Life::Live
     }
 
-    pub(super) fn is_double(&self) -> bool {
-        matches!(self.life, Life::Double(_))
+    pub(super) fn is_floor(&self) -> bool {
+        self.life == Life::Floor
+    }
+
+    pub(super) fn can_revive(&self) -> bool {
+        self.life == Life::Ghost
+    }
+
+    pub(super) fn is_double_of(&self, other: &Self) -> bool {
+        self.life == Life::Double(other.piece.layer)
+    }
+
+    pub(super) fn overlaps(&self, other: &Self, panel: Size) -> bool {
+        let [own, others] = [self, other].map(|it| it.shown().appearance.screen_rect());
+        self.is_drawn(panel) && other.is_drawn(panel) && !own.intersect(others).is_empty()
     }
 
     pub(super) fn has_gone(&self) -> bool {

@@ -10,9 +10,9 @@ use wm_model::{Edges, LayerId, Matrix, RectF, Size, limits};
 pub(crate) use self::pairing::{in_same_order, pair};
 use self::piece::Part;
 pub use self::piece::Piece;
-pub(crate) use self::piece::{CLEAR, corners};
+pub(crate) use self::piece::{CLEAR, corners, cut_to};
 use self::probe::Probe;
-use crate::{Appearance, Item, Layer, LayerTree, Properties};
+use crate::{Appearance, Fill, Item, Layer, LayerTree, Properties};
 
 /// How far past the panel a piece is followed, in lengths of its longer side.
 const MARGIN: f32 = 8.0;
@@ -42,11 +42,15 @@ impl Still {
             if (parts.is_empty() && fill.is_none()) || properties.parent == screen {
                 return;
             }
-            let whole = (!properties.crop.is_empty())
-                .then(|| uncut(tree, screen, id, limits::LAYER_DEPTH.max));
+            let has_bounds = !properties.crop.is_empty() || matches!(fill, Some(Fill::Image(_)));
+            let whole = has_bounds.then(|| uncut(tree, screen, id, limits::LAYER_DEPTH.max));
             let mut appearance = whole.flatten().unwrap_or(appearance);
             appearance.transform = to_panel * appearance.transform;
-            pieces.push(Piece::new(id, layer, appearance, parts));
+            let piece = pieces.push_mut(Piece::new(id, layer, appearance, parts));
+            // One with no bounds of its own is a backdrop for all.
+            let is_attached = |it: Properties| it.relative_to.is_some() && !it.crop.is_empty();
+            piece.is_attached = piece.frame.is_empty()
+                && tree.ancestry(id).any(|(_, it)| is_attached(it.properties));
         });
         Self { size: to_panel.map_rect(root.properties.crop).round().size(), pieces }
     }
@@ -59,13 +63,17 @@ impl Still {
         })
     }
 
-    /// True if the frame would look different without the piece at `index`.
+    /// True if the frame would look any different without the piece at `index`.
     pub fn shows(&self, index: usize) -> bool {
+        self.shows_by(index, probe::FAINT)
+    }
+
+    pub(crate) fn shows_by(&self, index: usize, contrast: f32) -> bool {
         let others = self.pieces.iter().enumerate().filter(|(other, _)| *other != index);
         self.pieces[index].is_drawn(self.size) && {
             let without = Probe::new(self.size, others.map(|(_, piece)| piece));
             let with = Probe::new(self.size, &self.pieces);
-            probe::grid(self.size).any(|point| with.contrast(&without, point) > probe::FAINT)
+            probe::grid(self.size).any(|point| with.contrast(&without, point) > contrast)
         }
     }
 

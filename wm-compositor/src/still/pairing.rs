@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::piece::Piece;
+use super::piece::{CLEAR, Piece};
 use super::pose::{ALPHA, Pose};
 
 /// Of each window's copies, only this many are weighed against each other.
@@ -36,12 +36,14 @@ pub(crate) fn pair(old: &[&Piece], new: &[Piece]) -> Vec<Option<usize>> {
     pairs
 }
 
-/// What can be seen is paired with what can be seen, however far away that is.
+/// What can be seen is paired with what can be seen, however far away that is, and a layer with
+/// itself rather than with a copy.
 fn distance(old: &Piece, new: &Piece) -> f32 {
     let way = Pose::of(new).since(Pose::of(old));
     let seen = old.appearance.alpha.min(new.appearance.alpha);
     let length = way.0.iter().map(|it| it.abs()).sum::<f32>() + 10.0 * way.0[ALPHA].abs();
-    (length + f32::from(old.layer != new.layer)) / (seen + 0.001)
+    let kinship = if old.layer == new.layer && seen > CLEAR { 0.01 } else { 1.0 };
+    (length + 1.0) * kinship / (seen + 0.001)
 }
 
 /// Marks as many pairs as can be that are stacked as they were. The others have changed places.

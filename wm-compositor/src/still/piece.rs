@@ -17,6 +17,8 @@ pub struct Piece {
     pub appearance: Appearance,
     /// A window's bounds in its own space. Empty for anything else.
     pub(crate) frame: RectF,
+    /// It is no window, but is ordered right beneath one, as an icon that a window turns into is.
+    pub(crate) is_attached: bool,
     fill: Option<Fill>,
     parts: Arc<[Part]>,
 }
@@ -41,6 +43,7 @@ impl Piece {
             name: layer.name.clone(),
             appearance,
             frame: if parts.is_empty() { RectF::default() } else { layer.properties.crop },
+            is_attached: false,
             fill: layer.fill.clone(),
             parts: parts.into(),
         }
@@ -52,9 +55,7 @@ impl Piece {
 
     /// Lowest first, and cut to a panel of this size.
     pub(crate) fn items(&self, panel: Size) -> impl Iterator<Item = Item> {
-        let Appearance { transform, bounds, .. } = self.appearance;
-        let on_panel = transform.inverse().map(|it| it.map_rect(panel.into()).intersect(bounds));
-        let cut = Appearance { bounds: on_panel.unwrap_or_default(), ..self.appearance };
+        let cut = cut_to(panel, self.appearance);
         let parts = self.parts.iter().filter_map(move |Part { layer, properties, fill }| {
             Some((*layer, fill, cut.of_child(properties, Some(fill))?))
         });
@@ -91,4 +92,10 @@ impl Piece {
 /// Clockwise from the top left.
 pub(crate) fn corners(RectF { left, top, right, bottom }: RectF) -> [Point; 4] {
     [(left, top), (right, top), (right, bottom), (left, bottom)].map(|(x, y)| Point::new(x, y))
+}
+
+pub(crate) fn cut_to(panel: Size, whole: Appearance) -> Appearance {
+    let on_panel =
+        whole.transform.inverse().map(|it| it.map_rect(panel.into()).intersect(whole.bounds));
+    Appearance { bounds: on_panel.unwrap_or_default(), ..whole }
 }

@@ -10,10 +10,11 @@ use crate::scene::Rounding;
 
 pub(crate) const NUMBERS: usize = 16;
 pub(crate) const ALPHA: usize = 15;
+pub(crate) const EDGES: std::ops::Range<usize> = 6..14;
 const ANGLE: usize = 2;
 /// What a scale or an angle is multiplied by to weigh like a length in pixels, and what an alpha is.
 const RATIO_WEIGHT: f32 = 1000.0;
-pub(crate) const ALPHA_WEIGHT: f32 = 200.0;
+const ALPHA_WEIGHT: f32 = 200.0;
 
 /// The centre, angle, two scales and shear; the bounds; the rounded rectangle and its radius; and
 /// the alpha. A difference of 1 in any of them is about a pixel.
