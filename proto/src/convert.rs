@@ -1,15 +1,16 @@
 //! Which type of `wm-model` travels as which message.
 
 use wm_model::animation::*;
+use wm_model::hold::*;
 use wm_model::protocol::*;
 use wm_model::report::*;
 use wm_model::*;
 
 use crate::v1::{
     self, Empty, command, condition, container_op, curve, event_kind, from_player, from_runner,
-    input, movement, runner_reply, to_player,
+    hold_call, hold_news, input, movement, runner_reply, to_player,
 };
-use crate::wire::{Wire, decode_field, enums, leaf, messages, oneof, required};
+use crate::wire::{Wire, decode_field, enums, leaf, messages, oneof, open_messages, required};
 
 enums!(
     ActivityType,
@@ -158,19 +159,48 @@ oneof!(ContainerOp => ContainerOp, container_op {
         Back {} => Empty;
 });
 
+// hold.proto
+
+oneof!(HoldCall => HoldCall, hold_call {
+    wrap: ;
+    spread:
+        Take { hold, request } => hold_call::Take,
+        SetRegions { hold, regions } => hold_call::SetRegions,
+        Organize { hold, transit, changes } => hold_call::Organize,
+        Release { hold } => hold_call::Release;
+    others: _;
+});
+
+oneof!(HoldNews => HoldNews, hold_news {
+    wrap: ;
+    spread:
+        State { hold, lease, state, frame_time } => hold_news::State,
+        Touch { hold, finger, phase, position, time } => hold_news::Touch,
+        Back { hold, frame_time } => hold_news::Back,
+        Ended { hold, outcome } => hold_news::Ended;
+    others: _;
+});
+
+open_messages! {
+    HoldRequest => v1::HoldRequest { name, anchor, borrows, cards, takes_back }
+    HoldState => v1::HoldState { root, bounds, is_wanted, borrowed, tasks }
+    HeldTask => v1::HeldTask { container, task, bounds, visible, card }
+}
+
 // runner.proto
 
 oneof!(FromRunner => FromRunner, from_runner {
-    wrap: Register, Apply, Reply;
+    wrap: Register, Apply, Reply, Hold;
     spread:
         RequestTaskSnapshots { lease } => from_runner::RequestTaskSnapshots,
+        Commit { lease, changes } => from_runner::Commit,
         ReleaseTouch {} => Empty,
         LinkToDeath { endpoint } => v1::LinkToDeath,
         Pong { serial } => v1::Ping;
 });
 
 oneof!(ToRunner => ToRunner, to_runner {
-    wrap: Welcome, Settings, OnAnimationStart, Touch, Refused;
+    wrap: Welcome, Settings, OnAnimationStart, Touch, Hold, Refused;
     spread:
         MergeAnimation { animation, into } => v1::MergeAnimation,
         OnTransitionConsumed { token, aborted } => v1::OnTransitionConsumed,
@@ -210,7 +240,7 @@ messages! {
 // player.proto
 
 oneof!(FromPlayer => FromPlayer, from_player {
-    wrap: StartTransition, StartNewTransition, FinishTransition, Apply;
+    wrap: StartTransition, StartNewTransition, FinishTransition, Apply, Hold;
     spread:
         Register { replace } => from_player::Register,
         Playing { token, animator } => from_player::Playing,
@@ -221,7 +251,7 @@ oneof!(FromPlayer => FromPlayer, from_player {
 });
 
 oneof!(ToPlayer => ToPlayer, to_player {
-    wrap: Welcome, Settings, RequestStartTransition, OnTransitionReady, Refused;
+    wrap: Welcome, Settings, RequestStartTransition, OnTransitionReady, Hold, Refused;
     spread:
         Filters { filters } => to_player::Filters,
         OnTransitionCreated { cookie, token } => v1::OnTransitionCreated,
@@ -373,6 +403,8 @@ oneof!(EventKind => EventKind, event_kind {
         Input { target } => event_kind::Touched,
         LaunchFailed { app, reason } => event_kind::LaunchFailed,
         NotResponding { app } => event_kind::NotResponding,
+        Held { hold, holder } => event_kind::Held,
+        Released { hold, outcome } => event_kind::Released,
         Glitch { transition, kind, layer, animator, detail } => event_kind::Glitch;
 });
 
@@ -387,7 +419,7 @@ messages! {
     Reason => v1::Reason { name, verdict, why }
     Explanation => v1::Explanation { path, transit, changes, opening, closing, reasons }
     Dump => v1::Dump {
-        time, idle, focus, player, runners, asleep, locked, transitions, containers, layers
+        time, idle, focus, player, runners, asleep, locked, transitions, holds, containers, layers
     }
     TransitionState => v1::TransitionState { transition, transit, state, animator }
     ContainerState => v1::ContainerState {

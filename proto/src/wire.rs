@@ -149,12 +149,33 @@ macro_rules! messages {
     )+};
 }
 
+/// As [`messages`], for structs that are `non_exhaustive`.
+macro_rules! open_messages {
+    ($($model:ty => $wire:path { $($field:ident),+ })+) => {$(
+        impl Wire<$wire> for $model {
+            fn encode(self) -> $wire {
+                type Message = $wire;
+                Message { $($field: self.$field.encode()),+ }
+            }
+
+            fn decode(wire: $wire) -> Result<Self> {
+                let mut model = Self::default();
+                $(model.$field = decode_field!(wire.$field);)+
+                Ok(model)
+            }
+        }
+        required!($model => $wire);
+    )+};
+}
+
 /// An enum that travels as a message with one `oneof kind`. Variants that wrap a value are listed
-/// under `wrap`; the others under `spread`, each with the message that holds its fields.
+/// under `wrap`; the others under `spread`, each with the message that holds its fields. One that is
+/// `non_exhaustive` needs `others: _`.
 macro_rules! oneof {
     ($model:ty => $wire:ident, $module:ident {
         wrap: $($wrapped:ident),*;
         spread: $($variant:ident { $($field:ident),* } => $message:path),*;
+        $(others: $others:tt;)?
     }) => {
         impl Wire<v1::$wire> for $model {
             fn encode(self) -> v1::$wire {
@@ -164,6 +185,7 @@ macro_rules! oneof {
                         type Message = $message;
                         v1::$module::Kind::$variant(Message { $($field: $field.encode()),* })
                     })*
+                    $($others => return v1::$wire { kind: None },)?
                 };
                 v1::$wire { kind: Some(kind) }
             }
@@ -182,4 +204,4 @@ macro_rules! oneof {
     };
 }
 
-pub(crate) use {decode_field, enums, leaf, messages, oneof, required};
+pub(crate) use {decode_field, enums, leaf, messages, oneof, open_messages, required};

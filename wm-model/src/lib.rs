@@ -13,6 +13,7 @@ mod error;
 mod file;
 mod filter;
 mod geometry;
+pub mod hold;
 mod ids;
 mod info;
 pub mod limits;

@@ -1,6 +1,7 @@
 //! The one-way calls between the core, the player and the runners. Each link keeps them in order.
 
 use crate::animation::Settings;
+use crate::hold::{HoldCall, HoldNews};
 use crate::{
     ActivityType, AnimationTarget, ContainerTransaction, Endpoint, EndpointId, Error, LayerId,
     OldTransit, Outcome, Point, Rect, TaskInfo, Time, Token, TouchPhase, Transaction, TransitType,
@@ -88,6 +89,7 @@ pub enum FromPlayer {
     },
     FinishTransition(FinishTransition),
     Apply(Apply),
+    Hold(HoldCall),
     CallRunner {
         runner: EndpointId,
         call: Box<ToRunner>,
@@ -130,6 +132,7 @@ pub enum ToPlayer {
         runner: EndpointId,
         reply: RunnerReply,
     },
+    Hold(HoldNews),
     Died {
         endpoint: EndpointId,
     },
@@ -280,6 +283,12 @@ pub enum FromRunner {
     RequestTaskSnapshots {
         lease: Token,
     },
+    /// Puts a gesture's outcome into the tree now. The lease goes on, and the finish shows it.
+    Commit {
+        lease: Token,
+        changes: ContainerTransaction,
+    },
+    Hold(HoldCall),
     /// The touch that began at an edge is no gesture: the window under it should have it.
     ReleaseTouch,
     LinkToDeath {
@@ -316,6 +325,7 @@ pub enum ToRunner {
         snapshots: Vec<TaskSnapshot>,
     },
     Touch(Touch),
+    Hold(HoldNews),
     Died {
         endpoint: EndpointId,
     },

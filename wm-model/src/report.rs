@@ -70,6 +70,14 @@ pub enum EventKind {
     NotResponding {
         app: String,
     },
+    Held {
+        hold: String,
+        holder: String,
+    },
+    Released {
+        hold: String,
+        outcome: Outcome,
+    },
     /// Its time is that of the frame, so it can be earlier than that of the event before it.
     Glitch {
         transition: Option<TransitionId>,
@@ -204,6 +212,8 @@ pub struct Dump {
     pub asleep: bool,
     pub locked: bool,
     pub transitions: Vec<TransitionState>,
+    /// Their names.
+    pub holds: Vec<String>,
     /// Parents before their children, and siblings topmost first.
     pub containers: Vec<ContainerState>,
     /// In the same order.
@@ -235,7 +245,7 @@ pub struct ContainerState {
 pub struct LayerState {
     pub name: String,
     pub parent: Option<String>,
-    /// The layer exists only for an animation.
+    /// The layer exists only for an animation. One that a hold keeps is none.
     pub leash: bool,
     /// As seen on the screen, like `alpha` and `rect`.
     pub visible: bool,
