@@ -92,8 +92,6 @@ pub(crate) struct Task {
     pub is_home: bool,
     pub background: Color,
     pub launch_cookie: Option<String>,
-    /// Off the screen: how it looked when it was last hidden.
-    pub snapshot: Option<LayerId>,
     /// Where it floated before it went fullscreen, and on a display of what size.
     pub floated_at: Option<(Rect, Size)>,
 }
@@ -182,9 +180,8 @@ impl Container {
 
     /// Its own layer, and those that leave with it.
     pub(crate) fn layers(&self) -> impl Iterator<Item = LayerId> {
-        let thumbnail = self.task().and_then(|task| task.snapshot);
         let content = self.window().into_iter().flat_map(|it| it.parts.iter().chain(&it.dim));
-        std::iter::once(self.layer).chain(thumbnail).chain(content.copied())
+        std::iter::once(self.layer).chain(content.copied())
     }
 
     pub(crate) fn task(&self) -> Option<&Task> {

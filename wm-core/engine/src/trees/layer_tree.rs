@@ -8,8 +8,8 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Deref;
 
 use tracing::debug;
-use wm_compositor::{Change, LayerTree, Properties};
-use wm_model::{LayerId, Point};
+use wm_compositor::{Change, LayerTree, Original, Properties};
+use wm_model::{LayerId, Point, limits};
 
 #[derive(Debug)]
 struct Parked {
@@ -83,6 +83,17 @@ impl Layers {
         }
     }
 
+    /// Copies layers to under `target`, as they would be under `source`.
+    pub(crate) fn copy_these(&mut self, originals: &[Original], source: LayerId, target: LayerId) {
+        if self.exists(target) {
+            self.tree.copy(
+                &originals[..originals.len().min(limits::SNAPSHOT_LAYERS.max)],
+                source,
+                target,
+            );
+        }
+    }
+
     /// Applies changes by layout. An animator keeps its layers as they are.
     pub(crate) fn lay_out(&mut self, changes: impl IntoIterator<Item = Change>) {
         self.apply_layout(changes, false);
@@ -100,10 +111,20 @@ impl Layers {
                 direct.push(change);
                 continue;
             };
+            let former_parent = parked.at_rest.parent;
             parked.at_rest = parked.at_rest.with(&change);
             if let Some(leash) = parked.leash {
+                // Under another parent, layout's order and position would mean nothing.
+                let is_in_place =
+                    self.tree.get(leash).is_some_and(|it| it.properties.parent == former_parent);
                 let Change { parent, z, relative_to, position, .. } = change;
-                direct.push(Change { parent, z, relative_to, position, ..Change::new(leash) });
+                direct.extend(is_in_place.then(|| Change {
+                    parent,
+                    z,
+                    relative_to,
+                    position,
+                    ..Change::new(leash)
+                }));
                 direct.push(Change {
                     parent: None,
                     z: None,

@@ -7,6 +7,7 @@ mod container;
 mod container_tree;
 mod held;
 mod layer_tree;
+pub(crate) mod names;
 mod part;
 mod placement;
 mod window;

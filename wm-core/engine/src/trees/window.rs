@@ -94,6 +94,8 @@ pub(crate) struct Window {
     pub configure: Option<Configure>,
     /// The serial of its latest draw.
     pub drawn: Option<u32>,
+    /// The size that it last drew itself at.
+    pub drawn_size: Size,
     /// It was resized in a sync, so its buffers have to land with its bounds.
     pub resized_in_sync: bool,
     pub parts: Vec<LayerId>,
@@ -118,6 +120,7 @@ impl Window {
             dims_behind: false,
             configure: None,
             drawn: None,
+            drawn_size: Size::default(),
             resized_in_sync: false,
             parts: Vec::new(),
             dim: None,

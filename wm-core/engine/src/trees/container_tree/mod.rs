@@ -3,6 +3,7 @@
 //! Nothing that a launch does here walks the hidden tasks, so it costs the same however many
 //! there are.
 
+mod cover;
 mod query;
 
 use std::collections::{BTreeSet, HashMap};
@@ -52,7 +53,7 @@ pub(crate) struct Tree {
     pub touched_display: Option<ContainerId>,
     containers: SlotMap<ContainerId, Container>,
     root: ContainerId,
-    tasks_by_name: HashMap<String, ContainerId>,
+    by_name: HashMap<String, ContainerId>,
     activities_by_app: HashMap<String, Vec<ContainerId>>,
     visible_activities: BTreeSet<ContainerId>,
     finishing: IndexSet<ContainerId>,
@@ -70,7 +71,7 @@ impl Default for Tree {
             touched_display: None,
             containers,
             root,
-            tasks_by_name: HashMap::new(),
+            by_name: HashMap::new(),
             activities_by_app: HashMap::new(),
             visible_activities: BTreeSet::new(),
             finishing: IndexSet::new(),
@@ -162,6 +163,7 @@ impl Tree {
         self.walk(top).collect()
     }
 
+    /// No other container may have its name.
     pub(crate) fn insert(
         &mut self,
         container: Container,
@@ -169,14 +171,9 @@ impl Tree {
         end: End,
     ) -> ContainerId {
         let id = self.containers.insert(container);
-        match &self.containers[id] {
-            Container { kind: Kind::Task(_), name, .. } => {
-                _ = self.tasks_by_name.insert(name.clone(), id)
-            }
-            Container { kind: Kind::Activity(activity), .. } => {
-                self.activities_by_app.entry(activity.app.clone()).or_default().push(id);
-            }
-            _ => {}
+        self.by_name.insert(self[id].name.clone(), id);
+        if let Some(Activity { app, .. }) = self.containers[id].activity() {
+            self.activities_by_app.entry(app.clone()).or_default().push(id);
         }
         self.reparent(id, parent, end);
         id
@@ -251,20 +248,29 @@ impl Tree {
         }
     }
 
-    /// Marks a subtree as closed, and frees its names for new containers.
+    /// Marks a subtree as closed, so that new containers can take its names.
     pub(crate) fn set_finishing(&mut self, top: ContainerId) {
         self.finishing.insert(top);
         for id in self.subtree(top) {
             self[id].finishing = true;
-            self.forget_name(id);
+            self.forget_app(id);
         }
     }
 
-    fn forget_name(&mut self, id: ContainerId) {
+    /// The container that has exactly this name, even if it is closed.
+    pub(crate) fn named(&self, name: &str) -> Option<ContainerId> {
+        self.by_name.get(name).copied()
+    }
+
+    /// No other container may have the name.
+    pub(crate) fn rename(&mut self, id: ContainerId, name: String) {
+        self.by_name.remove(&self.containers[id].name);
+        self.by_name.insert(name.clone(), id);
+        self[id].name = name;
+    }
+
+    fn forget_app(&mut self, id: ContainerId) {
         let container = &self.containers[id];
-        if self.tasks_by_name.get(&container.name) == Some(&id) {
-            self.tasks_by_name.remove(&container.name);
-        }
         if let Some(Activity { app, .. }) = container.activity()
             && let Some(activities) = self.activities_by_app.get_mut(app)
         {
@@ -279,7 +285,8 @@ impl Tree {
     pub(crate) fn remove(&mut self, top: ContainerId) {
         self.detach(top);
         for id in self.subtree(top) {
-            self.forget_name(id);
+            self.forget_app(id);
+            self.by_name.remove(&self.containers[id].name);
             self.visible_activities.remove(&id);
             self.finishing.shift_remove(&id);
             self.containers.remove(id);

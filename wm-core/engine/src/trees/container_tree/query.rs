@@ -10,6 +10,7 @@ use wm_model::{
 
 use super::Tree;
 use crate::trees::container::{Activity, ContainerId, Display, Kind};
+use crate::trees::names;
 use crate::trees::placement::Placement;
 use crate::trees::window::{Role, Window};
 
@@ -289,28 +290,28 @@ impl Tree {
         })
     }
 
+    fn live_named(&self, name: &str) -> Option<ContainerId> {
+        self.named(&names::composed(name)).filter(|id| self.is_live(*id))
+    }
+
+    /// By its own name, or by the one that it was launched with.
     pub(crate) fn task_named(&self, name: &str) -> Option<ContainerId> {
-        self.tasks_by_name.get(name).copied()
+        let task = |name: &str| self.live_named(name).filter(|id| self[*id].task().is_some());
+        task(name).or_else(|| task(&names::top_level(name)))
     }
 
     /// An app's activities that are not closed, oldest first.
     pub(crate) fn activities_of(&self, app: &str) -> &[ContainerId] {
-        self.activities_by_app.get(app).map_or(&[], Vec::as_slice)
+        self.activities_by_app.get(&*names::composed(app)).map_or(&[], Vec::as_slice)
     }
 
     /// A task by its name, an activity or fragment as `TASK/NAME`, or an activity by its app.
     pub(crate) fn find(&self, name: &str) -> Option<ContainerId> {
-        let inside_task = || {
-            let mut tasks =
-                name.match_indices('/').filter_map(|(slash, _)| self.task_named(&name[..slash]));
-            tasks.find_map(|task| {
-                self.walk(task).find(|id| {
-                    self[*id].name == name && self[*id].window().is_none() && self.is_live(*id)
-                })
-            })
-        };
-        self.task_named(name)
-            .or_else(inside_task)
+        let is_an_apps =
+            |id: &ContainerId| self[*id].kind.holds_activities() || self[*id].activity().is_some();
+        self.live_named(name)
+            .filter(is_an_apps)
+            .or_else(|| self.task_named(name))
             .or_else(|| self.activities_of(name).last().copied())
     }
 }

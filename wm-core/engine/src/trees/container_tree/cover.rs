@@ -1,0 +1,53 @@
+//! Which activities can be seen past the others.
+
+use indexmap::IndexSet;
+use wm_model::Rect;
+
+use super::Tree;
+use crate::trees::container::{ContainerId, Kind};
+
+impl Tree {
+    /// Those that would show if `top` did, topmost first.
+    pub(crate) fn uncovered_activities(&self, top: ContainerId) -> IndexSet<ContainerId> {
+        let mut uncovered = IndexSet::new();
+        gather_uncovered(self, top, &mut uncovered);
+        uncovered
+    }
+}
+
+/// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
+fn gather_uncovered(tree: &Tree, id: ContainerId, wanted: &mut IndexSet<ContainerId>) -> Rect {
+    let (container, bounds) = (&tree[id], tree.bounds(id));
+    match &container.kind {
+        _ if container.finishing => Rect::default(),
+        Kind::Activity(activity) if activity.initializing => Rect::default(),
+        Kind::Activity(activity) => {
+            wanted.insert(id);
+            if activity.translucent { Rect::default() } else { bounds }
+        }
+        _ => {
+            let mut covered = Rect::default();
+            for child in tree.children(id) {
+                let opaque = gather_uncovered(tree, child, wanted);
+                if !tree.is_floating(child) || tree.is_floating(id) {
+                    covered = join_exactly(covered, opaque.intersect(bounds));
+                }
+                if covered == bounds {
+                    break;
+                }
+            }
+            covered
+        }
+    }
+}
+
+/// The union if that is a rectangle, and otherwise the larger of the two.
+fn join_exactly(one: Rect, other: Rect) -> Rect {
+    let area = |rect: Rect| rect.size().area();
+    let union = one.union(other);
+    if area(union) + area(one.intersect(other)) == area(one) + area(other) {
+        union
+    } else {
+        std::cmp::max_by_key(one, other, |rect| area(*rect))
+    }
+}
