@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tracing::{debug, info};
 use wm_model::animation::Settings;
+use wm_model::hold::HoldNews;
 use wm_model::protocol::{
     Apply, FromRunner, RegisterRunner, RemoteFilter, RunnerReply, ToPlayer, ToRunner, Welcome,
 };
@@ -195,6 +196,13 @@ impl Endpoints {
     pub(crate) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
         if self.is_runner(runner) {
             self.outbox.push_back(Effect::ToRunner(runner, call));
+        }
+    }
+
+    pub(crate) fn tell_holder(&mut self, holder: EndpointId, news: HoldNews) {
+        match self.player() == Some(holder) {
+            true => self.send_to_player(ToPlayer::Hold(news)),
+            false => self.tell_runner(holder, ToRunner::Hold(news)),
         }
     }
 

@@ -18,15 +18,30 @@ pub(crate) struct FrameLoop {
     requests: BTreeSet<EndpointId>,
     /// Who has been sent a frame and has not answered, since when.
     unanswered: BTreeMap<EndpointId, Time>,
+    /// The same for news of a hold, which the screen does not wait for.
+    told: BTreeMap<EndpointId, Time>,
 }
 
 impl FrameLoop {
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.unanswered.values().map(|since| *since + ANSWER_LIMIT).chain(self.next_tick).min()
+        self.debts().map(|(_, since)| *since + ANSWER_LIMIT).chain(self.next_tick).min()
     }
 
     pub(crate) fn request(&mut self, animator: EndpointId) {
         self.requests.insert(animator);
+    }
+
+    pub(crate) fn expect_answer(&mut self, holder: EndpointId, now: Time) {
+        self.told.entry(holder).or_insert(now);
+    }
+
+    fn debts(&self) -> impl Iterator<Item = (&EndpointId, &Time)> {
+        self.unanswered.iter().chain(&self.told)
+    }
+
+    /// True while an endpoint wants a frame or owes an answer.
+    pub(crate) fn is_busy(&self, id: EndpointId) -> bool {
+        self.requests.contains(&id) || self.debts().any(|(debtor, _)| *debtor == id)
     }
 
     pub(crate) fn cancel_request(&mut self, animator: EndpointId) {
@@ -74,11 +89,12 @@ impl FrameLoop {
 
     /// Stops waiting for an animator's answer. Returns since when it was due, if one was.
     pub(crate) fn close(&mut self, animator: EndpointId) -> Option<Time> {
+        self.told.remove(&animator);
         self.unanswered.remove(&animator)
     }
 
     pub(crate) fn overdue(&self, now: Time) -> Vec<EndpointId> {
-        let late = self.unanswered.iter().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
+        let late = self.debts().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
         late.map(|(animator, _)| *animator).collect()
     }
 }

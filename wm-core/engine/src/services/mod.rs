@@ -1,7 +1,9 @@
 //! Floor 2: services that do one job each on the trees, or for the peers. None knows what a
 //! transition is beyond its id.
 
+mod backdrop;
 mod bounded;
+pub(crate) mod cards;
 mod clock;
 mod effect;
 mod endpoints;
@@ -12,10 +14,10 @@ mod reports;
 mod seams;
 mod stage;
 mod sync;
-pub(crate) mod thumbnails;
 mod tokens;
 mod windows;
 
+pub(crate) use backdrop::Backdrop;
 pub(crate) use bounded::push_bounded;
 pub use clock::Clock;
 pub use effect::{Effect, Touchpad, WindowInput};
@@ -25,7 +27,7 @@ pub(crate) use frame_loop::FrameLoop;
 #[cfg(test)]
 pub(crate) use layer_animator::LayerAnimator;
 pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
-pub(crate) use leases::{Lease, Leases};
+pub(crate) use leases::{HoldId, Lease, Leases, Tenant};
 pub(crate) use reports::Reports;
 pub use reports::{Composed, FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
 pub(crate) use seams::Seam;

@@ -113,7 +113,7 @@ impl Seams {
             seconds: elapsed.as_secs_f32(),
             animation_scale: animation_scale.max(f32::EPSILON),
             is_seam: self.seam == Seam::Mended,
-            keeps_ground: is_playing,
+            is_playing,
         };
         let (goes_on, fresh) = (self.seam != Seam::Snap && animation_scale > 0.0, Glide::default());
         let next = |screen| {

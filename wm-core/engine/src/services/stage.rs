@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use wm_compositor::{Change, Scene};
 use wm_model::animation::Settings;
-use wm_model::{LayerId, TransitionId};
+use wm_model::{LayerId, Operation, TransitionId};
 
+use super::clock::Clock;
 use super::layer_animator::LayerAnimator;
-use super::leases::Leases;
+use super::leases::{Leases, Tenant};
 use super::seams::{Seams, Sources};
 use super::sync::SyncEngine;
-use crate::trees::{Container, ContainerId, End, Held, Kind, Layers, Tree};
+use crate::trees::{Container, ContainerId, End, Held, Kind, Layers, TokenKind, Tree};
 
 /// A container's layer follows it through [`emit`](Self::emit), unless a sync or a start holds
 /// that back, or an animator has the layer.
@@ -44,6 +45,18 @@ impl Stage {
         (dp * self.settings.density).round().max(1.0) as i32
     }
 
+    /// Applies an animator's change or movement, which has been checked.
+    pub(crate) fn animate(&mut self, tenant: Tenant, clock: Clock, operation: Operation) {
+        let (lease, scale) = (&mut self.leases[tenant], self.settings.animation_scale);
+        match operation {
+            Operation::Change(change) => lease.apply(&mut self.layers, *change),
+            Operation::Animate(it) => {
+                lease.hand_over(&mut self.layers, *it, clock.frame_time(), scale)
+            }
+            Operation::Start(_) | Operation::Finish(_) => {}
+        }
+    }
+
     /// The seams, and what they make the coming frame from.
     pub(crate) fn seams_and_sources(&mut self, is_playing: bool) -> (&mut Seams, Sources<'_>) {
         let Self { settings: Settings { animation_scale, .. }, tree, layers, seams, .. } = self;
@@ -68,6 +81,7 @@ impl Stage {
         parent: ContainerId,
         end: End,
     ) -> ContainerId {
+        let name = self.claim(name, matches!(kind, Kind::Task(_)));
         let layer = self.layers.create(name.clone());
         let mut container = Container::new(name, kind, layer);
         container.organized = matches!(
@@ -79,6 +93,37 @@ impl Stage {
         let id = self.tree.insert(container, parent, end);
         self.after_move(id);
         id
+    }
+
+    /// A name that no container has. One that is closed gives its own up, and so does an alert
+    /// `for_a_task`. Otherwise the newcomer's gets a number.
+    fn claim(&mut self, name: String, for_a_task: bool) -> String {
+        let Some(holder) = self.tree.named(&name) else { return name };
+        let mut numbered = (2..).map(|number| format!("{name}-{number}"));
+        let free = numbered.find(|it| self.tree.named(it).is_none()).unwrap_or_default();
+        let it = &self.tree[holder];
+        if !(it.finishing || (for_a_task && it.token() == Some(TokenKind::Alert))) {
+            return free;
+        }
+        self.rename(holder, free);
+        name
+    }
+
+    /// Renames a container, and those in it that are named after it.
+    pub(crate) fn rename(&mut self, top: ContainerId, name: String) {
+        let old = self.tree[top].name.clone();
+        for id in self.tree.subtree(top) {
+            let rest = self.tree[id].name.strip_prefix(&old);
+            let rest = rest.filter(|rest| id == top || rest.starts_with(['/', '#']));
+            let Some(wanted) =
+                rest.map(|rest| format!("{name}{rest}")).filter(|it| *it != self.tree[id].name)
+            else {
+                continue;
+            };
+            let claimed = self.claim(wanted, false);
+            self.layers.rename(self.tree[id].layer, &claimed);
+            self.tree.rename(id, claimed);
+        }
     }
 
     pub(crate) fn reparent(&mut self, id: ContainerId, parent: ContainerId, end: End) {

@@ -26,9 +26,9 @@ pub(crate) fn transaction(
     terms: &Terms<'_>,
     transaction: &Transaction,
 ) -> Result<()> {
-    let members = terms.members.iter().map(|member| &leases[*member]);
-    let lent = members.flat_map(|it| it.borrowed.iter().chain(&it.given)).copied().collect();
-    unshared(leases, &terms.members, &lent)?;
+    let members = || terms.members.iter().map(|member| &leases[*member]);
+    let lent = members().flat_map(|it| it.borrowed.iter().chain(&it.given)).copied().collect();
+    unshared(leases, &terms.members, &members().flat_map(Lease::at_hand).collect())?;
 
     let lease = &leases[terms.tenant];
     let mut own = lease.created.clone();

@@ -19,6 +19,10 @@ pub(crate) struct Lease {
     pub offered_to: Option<EndpointId>,
     /// Containers' own layers. They are parked while the lease is active.
     pub(super) borrowed: Vec<LayerId>,
+    /// Those of them that someone else has for now.
+    away: BTreeSet<LayerId>,
+    /// For those that may go away, all that the animator has set on them.
+    wishes: BTreeMap<LayerId, Change>,
     /// Roots, snapshots and leashes that the core made for it.
     pub(super) given: Vec<LayerId>,
     /// The animator's own layers.
@@ -30,12 +34,14 @@ pub(crate) struct Lease {
 
 impl Lease {
     pub(super) fn new(token: Token) -> Self {
-        let (borrowed, given, created, handed_over) = Default::default();
+        let (borrowed, away, wishes, given, created, handed_over) = Default::default();
         Self {
             token,
             runner: None,
             offered_to: None,
             borrowed,
+            away,
+            wishes,
             given,
             created,
             handed_over,
@@ -46,6 +52,36 @@ impl Lease {
     /// Adds layers that go back to layout at the end.
     pub(crate) fn borrow(&mut self, layers: impl IntoIterator<Item = LayerId>) {
         self.borrowed.extend(layers);
+    }
+
+    /// Adds a layer that starts away, and comes and goes with [`set_away`](Self::set_away).
+    pub(crate) fn share(&mut self, layer: LayerId) {
+        self.borrowed.push(layer);
+        self.away.insert(layer);
+        self.wishes.insert(layer, Change::new(layer));
+    }
+
+    /// Gives a shared layer up, or takes it back as the animator wants it. True if that is news.
+    pub(crate) fn set_away(&mut self, layers: &mut Layers, layer: LayerId, is_away: bool) -> bool {
+        let is_news = if is_away { self.away.insert(layer) } else { self.away.remove(&layer) };
+        if is_news && is_away {
+            layers.restore(&[layer]);
+        } else if is_news {
+            layers.park(layer);
+            layers.animate(self.wishes[&layer].clone());
+        }
+        is_news
+    }
+
+    /// The borrowed layers that are not away.
+    pub(super) fn at_hand(&self) -> impl Iterator<Item = LayerId> {
+        self.borrowed.iter().copied().filter(|layer| !self.away.contains(layer))
+    }
+
+    /// Makes a given layer the animator's own.
+    pub(crate) fn bequeath(&mut self, layer: LayerId) {
+        self.given.retain(|given| *given != layer);
+        self.created.insert(layer);
     }
 
     /// Adds a layer that is removed at the end.
@@ -79,7 +115,7 @@ impl Lease {
     /// Hands the borrowed layers to the animator. Layout no longer reaches them.
     pub(crate) fn activate(&mut self, layers: &mut Layers) {
         (self.is_active, self.offered_to) = (true, None);
-        self.borrowed.iter().for_each(|layer| layers.park(*layer));
+        self.at_hand().for_each(|layer| layers.park(layer));
     }
 
     /// Applies a change that has been checked.
@@ -93,7 +129,14 @@ impl Lease {
         change.parent =
             change.parent.map(|parent| if layers.exists(parent) { parent } else { LayerId::NONE });
         change.relative_to = change.relative_to.filter(|layer| layers.exists(*layer));
-        layers.animate(change.map_content(Fill::from));
+        self.write(layers, change.map_content(Fill::from));
+    }
+
+    fn write(&mut self, layers: &mut Layers, change: Change) {
+        self.wishes.entry(change.layer).and_modify(|wish| wish.merge(change.clone()));
+        if !self.away.contains(&change.layer) {
+            layers.animate(change);
+        }
     }
 
     /// Starts playing a movement that has been checked, with the frame shown at `start`.
@@ -108,18 +151,18 @@ impl Lease {
         let Some(current) = layers.get(layer).map(|it| it.properties.animatable()) else { return };
         let animation =
             HandedOver::new(&movement, current, self.handed_over.get(&layer), start, scale);
-        layers.animate(animation.sample(start).0.to_change(layer));
+        self.write(layers, animation.sample(start).0.to_change(layer));
         self.handed_over.insert(layer, animation);
     }
 
     /// Moves what was handed over to the frame shown at `time`. True if the last of it ends there.
     pub(super) fn step(&mut self, layers: &mut Layers, time: Time) -> bool {
         let was_moving = !self.handed_over.is_empty();
-        self.handed_over.retain(|layer, animation| {
+        for (layer, animation) in std::mem::take(&mut self.handed_over) {
             let (values, is_over) = animation.sample(time);
-            layers.animate(values.to_change(*layer));
-            !is_over
-        });
+            self.write(layers, values.to_change(layer));
+            self.handed_over.extend((!is_over).then_some((layer, animation)));
+        }
         was_moving && self.handed_over.is_empty()
     }
 
@@ -140,7 +183,7 @@ impl Lease {
 
     pub(super) fn revoke(self, layers: &mut Layers, animator: &mut LayerAnimator) {
         if self.is_active {
-            layers.restore(&self.borrowed);
+            layers.restore(&Vec::from_iter(self.at_hand()));
         }
         for layer in self.given.into_iter().chain(self.created) {
             animator.release(layers, layer);

@@ -21,6 +21,20 @@ use crate::trees::Layers;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Tenant {
     Transition(TransitionId),
+    Hold(HoldId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct HoldId {
+    pub holder: EndpointId,
+    /// The holder's own.
+    pub number: u64,
+}
+
+impl From<HoldId> for Tenant {
+    fn from(id: HoldId) -> Self {
+        Self::Hold(id)
+    }
 }
 
 impl From<TransitionId> for Tenant {
@@ -33,6 +47,7 @@ impl fmt::Display for Tenant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Transition(id) => write!(f, "transition {id}"),
+            Self::Hold(id) => write!(f, "hold {} of endpoint {}", id.number, id.holder),
         }
     }
 }
@@ -95,11 +110,17 @@ impl Leases {
     /// The containers' layers that animators have now, and under which lease.
     pub(crate) fn lent_layers(&self) -> impl Iterator<Item = (Tenant, LayerId)> {
         let active = self.0.iter().filter(|(_, lease)| lease.is_active);
-        active.flat_map(|(tenant, lease)| lease.borrowed.iter().map(|layer| (*tenant, *layer)))
+        active.flat_map(|(tenant, lease)| lease.at_hand().map(|layer| (*tenant, layer)))
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub(crate) fn tenants(&self) -> impl Iterator<Item = Tenant> {
+        self.0.keys().copied()
+    }
+
+    /// The layers that exist for holds.
+    pub(crate) fn held_layers(&self) -> impl Iterator<Item = LayerId> {
+        let holds = self.0.iter().filter(|(tenant, _)| matches!(tenant, Tenant::Hold(_)));
+        holds.flat_map(|(_, lease)| lease.given.iter().chain(&lease.created)).copied()
     }
 
     /// True while the core plays something that was handed over.

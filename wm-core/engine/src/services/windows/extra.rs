@@ -8,7 +8,9 @@ use super::Windows;
 use super::scripted::check_picture;
 use crate::services::clock::Clock;
 use crate::services::stage::Stage;
-use crate::trees::{Art, ContainerId, Drawing, End, Frame, Kind, Role, TokenKind, Tree, Window};
+use crate::trees::{
+    Art, ContainerId, Drawing, End, Frame, Kind, Role, TokenKind, Tree, Window, names,
+};
 
 /// An alert starts hidden, so visibility has to be brought up to date after this.
 pub(crate) fn add(windows: &mut Windows, stage: &mut Stage, request: AddWindow) -> Result<()> {
@@ -24,7 +26,9 @@ pub(crate) fn add(windows: &mut Windows, stage: &mut Stage, request: AddWindow) 
     let overlays = stage.tree.fixtures.overlays;
     let parent = match parent {
         Some(parent) => find_parent(windows, &stage.tree, &parent)?,
-        None => stage.add(name.clone(), Kind::Token(TokenKind::Alert), overlays, End::Bottom),
+        None => {
+            stage.add(names::top_level(&name), Kind::Token(TokenKind::Alert), overlays, End::Bottom)
+        }
     };
     let sample = Art::Drawing(Drawing::Dialog(Color::for_name(&name)));
     let window = Window {

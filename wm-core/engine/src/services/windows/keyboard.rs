@@ -46,19 +46,30 @@ pub(crate) fn release(windows: &mut Windows) {
     windows.ime_target = None;
 }
 
-/// Swaps a released keyboard for a picture of it inside a task, so that it moves as that does.
-/// Returns the picture, which the caller has to remove.
+/// Puts a picture of the keyboard inside a container, so that it moves as that does, and removes a
+/// keyboard that has been released. Returns the picture, which the caller has to remove.
 pub(crate) fn leave_with(
     windows: &mut Windows,
     stage: &mut Stage,
-    task: ContainerId,
+    carrier: ContainerId,
 ) -> Option<LayerId> {
     let Stage { tree, layers, .. } = stage;
-    let window = window(tree).filter(|_| windows.ime_target.is_none())?;
+    let is_carriers =
+        |target: ContainerId| tree.get(target).is_some() && tree.is_within(target, carrier);
+    let window = window(tree).filter(|_| windows.ime_target.is_none_or(is_carriers))?;
     let picture = layers.create_temporary("ime:snapshot");
-    let offset = Point::default() - tree.bounds(task).origin();
-    layers.animate(Change::new(picture).parent(tree[task].layer).z(i32::MAX).position(offset));
+    let offset = Point::default() - tree.bounds(carrier).origin();
+    layers.animate(Change::new(picture).parent(tree[carrier].layer).z(i32::MAX).position(offset));
     layers.copy(tree[tree.fixtures.ime].layer, picture, &[]);
-    windows.remove_subtree(stage, window);
+    if windows.ime_target.is_none() {
+        windows.remove_subtree(stage, window);
+    }
     Some(picture)
+}
+
+/// Hides it while a picture stands in for it, as a gesture may yet be called off.
+pub(crate) fn stand_aside(Stage { tree, layers, .. }: &mut Stage, is_replaced: bool) {
+    let layer = window(tree).map(|window| tree[window].layer);
+    let stale = layer.filter(|layer| layers.at_rest(*layer).visible == is_replaced);
+    layers.lay_out(stale.map(|layer| Change::new(layer).visible(!is_replaced)));
 }

@@ -33,7 +33,7 @@ use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
     Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Role, Source, SyncMethod,
-    TokenKind, Tree, Window,
+    TokenKind, Tree, Window, names,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -82,7 +82,7 @@ impl Windows {
         name: &str,
         window: Window,
     ) -> ContainerId {
-        let name = format!("{}#{name}", stage.tree[parent].name);
+        let name = format!("{}#{}", stage.tree[parent].name, names::step(name));
         let (dims_behind, has_entrance) = (window.dims_behind, window.enter.is_some());
         let id = stage.add(name, Kind::Window(Box::new(window)), parent, End::Top);
         self.by_layer.insert(stage.tree[id].layer, id);
@@ -254,6 +254,8 @@ impl Windows {
         parts: Vec<Part>,
     ) {
         let Some(window) = stage.tree[id].window_mut() else { return };
+        let answered = window.configure.filter(|it| it.serial == serial || window.drawn.is_none());
+        window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
         let (is_first, role, entrance) =
             (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
         set_content(stage, id, parts);

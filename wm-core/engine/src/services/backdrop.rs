@@ -1,0 +1,39 @@
+//! What shows in the corners while a display turns: a grey that goes from the brightness of the old
+//! picture's edges to that of the new one's.
+
+use std::time::Duration;
+
+use wm_compositor::{Change, Fill, Still};
+use wm_model::{Color, LayerId};
+
+use crate::trees::{Display, Layers};
+
+const FADE: Duration = Duration::from_millis(200);
+
+#[derive(Debug)]
+pub(crate) struct Backdrop {
+    pub layer: LayerId,
+    greys: [Color; 2],
+    elapsed: Duration,
+}
+
+impl Backdrop {
+    /// Call once the new picture has landed. `before` is the last frame of the old one.
+    pub(crate) fn new(layers: &mut Layers, display: Display, before: &Still) -> Self {
+        let mut after = Still::take(layers, display.screen);
+        // Over it lies a copy of the old one.
+        after.pieces.retain(|piece| piece.layer == piece.origin);
+        let greys = [before, &after].map(|it| Color::BLACK.mix(Color::WHITE, it.border_luma()));
+        let layer = layers.create_temporary("rotation-backdrop");
+        layers
+            .animate(Change::new(layer).parent(display.zoom).z(-1).content(Fill::Color(greys[0])));
+        Self { layer, greys, elapsed: Duration::ZERO }
+    }
+
+    pub(crate) fn step(&mut self, layers: &mut Layers, elapsed: Duration, animation_scale: f32) {
+        self.elapsed += elapsed;
+        let share = (self.elapsed.div_duration_f32(FADE) / animation_scale).min(1.0);
+        let grey = Fill::Color(self.greys[0].mix(self.greys[1], share));
+        layers.animate(Change::new(self.layer).content(grey));
+    }
+}
