@@ -143,6 +143,7 @@ fn bench(passed: PassedOn) -> anyhow::Result<()> {
 fn soak(transitions: u64, signals: u64, clients: u64) -> anyhow::Result<()> {
     let mut simulation = cargo();
     simulation.args(["test", "--profile", "soak", "--package", "wm-core", "--test", "simulation"]);
+    simulation.env("LEASH_STRIDE", "1");
     run(simulation.args(["--", "--nocapture"]).env("LEASH_TRANSITIONS", transitions.to_string()))?;
     build_dev()?;
     let mut processes = on_workspace("test");

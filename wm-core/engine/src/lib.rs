@@ -7,7 +7,7 @@
 //! 3. Carry out the [`Effect`]s from [`poll_effect`](Engine::poll_effect).
 //! 4. Come back with the next input, or at [`next_deadline`](Engine::next_deadline).
 //!
-//! It is built in floors: `trees`, `services`, `transitions`, `policy` and `engine`. A floor borrows
+//! It is built in floors: `trees`, `services`, `transitions` and `holds`, `policy` and `engine`. A floor borrows
 //! only those below it, and tells those above by values. `cargo xtask lint` holds it to that.
 //!
 //! This library exists for Leash's own programs; nothing here is a stable interface.
@@ -15,6 +15,7 @@
 
 mod config;
 mod engine;
+mod holds;
 mod inspect;
 mod policy;
 mod services;

@@ -46,7 +46,7 @@ impl Waiter {
         match &self.goal {
             Goal::Frames(_) => is_late.then_some(Ok(())),
             Goal::NewTransitions => (is_late || !engine.awaits_new_transition()).then_some(Ok(())),
-            Goal::State { condition, .. } if engine.holds(condition) => Some(Ok(())),
+            Goal::State { condition, .. } if engine.is_so(condition) => Some(Ok(())),
             Goal::State { condition, timeout } => is_late.then(|| {
                 let (timeout, state) = (humantime::format_duration(*timeout), describe(condition));
                 Err(Error::new(

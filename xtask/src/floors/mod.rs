@@ -24,7 +24,7 @@ const ENGINE: Building = Building {
     floors: &[
         &["config", "trees"],
         &["services"],
-        &["transitions"],
+        &["transitions", "holds"],
         &["policy"],
         &["engine", "inspect"],
     ],

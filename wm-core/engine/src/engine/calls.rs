@@ -10,9 +10,12 @@ use wm_model::{
 };
 
 use super::Engine;
-use crate::policy::{Action, organizer, rehearsal};
-use crate::services::thumbnails;
-use crate::transitions::{Ending, Origin, Request, deadlines, lending, request, shell_path};
+use crate::holds;
+use crate::policy::{self, Action, Edit, organizer, rehearsal};
+use crate::services::{Seam, cards};
+use crate::transitions::{
+    Aftermath, Ending, Origin, Request, deadlines, lending, request, shell_path,
+};
 
 impl Engine {
     /// Makes a new endpoint the player. A connected one gives way only to `replace`.
@@ -60,6 +63,10 @@ impl Engine {
             }
         };
         self.end(endings);
+        self.end_holds(
+            self.holds.of(id),
+            if player { Outcome::PlayerDied } else { Outcome::RunnerDied },
+        );
         self.endpoints.tell_watchers(self.clock, id);
         self.settle();
     }
@@ -103,6 +110,7 @@ impl Engine {
             }
             FromPlayer::FinishTransition(call) => self.finish_transition(id, call)?,
             FromPlayer::Apply(apply) => self.answer_frame(id, apply)?,
+            FromPlayer::Hold(call) => self.run_hold_call(id, call)?,
             FromPlayer::CallRunner { runner, call } => {
                 let endings = shell_path::call_runner(
                     transitions,
@@ -212,9 +220,23 @@ impl Engine {
             FromRunner::Reply(reply) => self.take_reply(id, reply)?,
             FromRunner::RequestTaskSnapshots { lease } => {
                 let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
-                let snapshots = thumbnails::lend(stage, leader.into())?;
+                transitions[leader].play.has_cards = true;
+                let snapshots = if self.device.locked {
+                    Vec::new()
+                } else {
+                    cards::lend(stage, leader.into())?
+                };
                 endpoints.tell_runner(id, ToRunner::OnTaskSnapshots { lease, snapshots });
             }
+            FromRunner::Commit { lease, changes } => {
+                let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
+                rehearsal::check(&stage.tree, &changes)?;
+                let transient = lending::begin_settling(transitions, leader)?;
+                stage.seams.note(Seam::Mended);
+                let mut edit = Edit { settling: Some(leader), ..self.edit(None) };
+                policy::conclude(&mut edit, Aftermath { changes, transient });
+            }
+            FromRunner::Hold(call) => self.run_hold_call(id, call)?,
             FromRunner::ReleaseTouch => {
                 self.route(|router, screen| Ok(router.touches.release(screen, id)))?
             }
@@ -250,7 +272,10 @@ impl Engine {
         if apply.request_frame {
             self.frames.request(sender);
         }
-        self.apply_transaction(sender, apply.lease, apply.transaction)
+        match apply.lease.map(|lease| self.holds.find(sender, lease)).transpose()?.flatten() {
+            Some(hold) => holds::apply(&mut self.stage, self.clock, hold, apply.transaction),
+            None => self.apply_transaction(sender, apply.lease, apply.transaction),
+        }
     }
 
     /// Applies an animator's transaction whole, or refuses it whole.

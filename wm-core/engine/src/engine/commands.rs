@@ -1,5 +1,6 @@
 //! Commands and input, from any client.
 
+use wm_model::hold::HoldNews;
 use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
 use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, TouchPhase};
@@ -64,6 +65,11 @@ impl Engine {
                     .start_activity(StartActivity { runner, ..StartActivity::new(HOME) })
                     .map(drop);
             }
+            Command::Back { .. } if let Some(id) = self.holds.taker_of_back(&stage.tree) => {
+                let news = HoldNews::Back { hold: id.number, frame_time: self.clock.frame_time() };
+                self.holds_and_post().2.ask(id, news);
+                return Ok(());
+            }
             Command::Back { runner } => {
                 let runner = endpoints.runner_if_named(runner.as_deref());
                 navigate::back(stage, windows, transitions, self.clock, runner)
@@ -120,7 +126,7 @@ impl Engine {
                     stage,
                     transitions.focused_activity(&stage.tree).ok_or_else(unfocused)?,
                 );
-                return Ok(());
+                vec![Step::Apply(Action::Refresh)]
             }
             Command::SetIme { shown: false } => {
                 keyboard::hide(windows, stage, self.clock);
@@ -181,6 +187,12 @@ impl Engine {
                     );
                     deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
                 }
+                Routed::Hold { id, finger, phase, position } if self.holds.has(id) => {
+                    self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
+                    let news = HoldNews::Touch { hold: id.number, finger, phase, position, time };
+                    self.holds_and_post().2.ask(id, news);
+                }
+                Routed::Hold { .. } => {}
                 Routed::Focus(display) => {
                     self.stage.tree.touched_display =
                         Some(display).filter(|it| *it != tree.fixtures.display);
@@ -190,7 +202,9 @@ impl Engine {
                 Routed::Raise(activity) => {
                     self.take(launch::request_front(tree, &self.transitions, activity))
                 }
-                Routed::Command(command) => self.obey(command)?,
+                Routed::Command(command) => {
+                    self.transitions.check_room().and_then(|()| self.obey(command))?
+                }
             }
         }
         Ok(())

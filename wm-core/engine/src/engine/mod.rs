@@ -6,6 +6,7 @@ mod calls;
 mod clients;
 mod commands;
 mod displays;
+mod holds;
 mod queries;
 #[cfg(test)]
 mod tests;
@@ -17,14 +18,15 @@ use wm_model::report::Path;
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
+use crate::holds::{Holds, Post};
 use crate::inspect::watch::Watch;
 use crate::policy::{
     self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Step, display,
-    fullscreen,
+    fullscreen, transient,
 };
 use crate::services::{
-    Clock, Delivery, Effect, Endpoints, FrameLoop, LeashNotice, Owner, Reports, Stage, Tokens,
-    Windows,
+    Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
+    Stage, Tokens, Windows, keyboard,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
@@ -45,6 +47,7 @@ pub struct Engine {
     reports: Reports,
 
     transitions: Transitions,
+    holds: Holds,
 
     // Policy.
     device: Device,
@@ -75,6 +78,7 @@ impl Engine {
             frames: FrameLoop::default(),
             reports: Reports::new(config.journal_frames),
             transitions: Transitions::default(),
+            holds: Holds::default(),
             device: Device::default(),
             input: InputRouter::default(),
             programs: Programs::default(),
@@ -113,11 +117,19 @@ impl Engine {
                 || self.collect_next_queued()
                 || self.pass_on_leash_notice()
                 || legacy_path::release_waiting_rotation(&mut self.transitions, &mut self.stage)
+                || self.take_due_step()
                 || self.remove_next_closed();
             if !progressed {
                 break;
             }
         }
+        let Self { clock, stage, endpoints, frames, reports, transitions, holds, device, .. } =
+            self;
+        let mut post = Post { clock: *clock, endpoints, frames, reports };
+        holds.refresh(stage, &mut post, transitions, device.locked || device.asleep);
+        let typist = keyboard::target(&self.windows);
+        let is_carried = self.transitions.iter().any(|it| it.play.keyboard_of == typist);
+        keyboard::stand_aside(&mut self.stage, typist.is_some() && is_carried);
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         let look = fullscreen::look_of_bars(tree, &self.transitions, self.config.kiosk);
@@ -137,12 +149,21 @@ impl Engine {
         display: ContainerId,
         ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> T,
     ) -> T {
-        let Self { stage, windows, transitions, device, .. } = self;
+        let Self { stage, windows, transitions, holds, device, .. } = self;
         let is_kiosk = self.kiosk.is_some();
         let gesture_runner = self.endpoints.gesture_runner().filter(|_| !is_kiosk);
         ask(
             &mut self.input,
-            &Screen { stage, windows, transitions, device, gesture_runner, is_kiosk, display },
+            &Screen {
+                stage,
+                windows,
+                transitions,
+                holds,
+                device,
+                gesture_runner,
+                is_kiosk,
+                display,
+            },
         )
     }
 
@@ -173,10 +194,13 @@ impl Engine {
             match step {
                 Step::Animate(request, action) => _ = self.submit(request, action),
                 Step::Apply(action) => {
-                    overlap::note_plain_change(&self.transitions, &mut self.stage);
+                    overlap::note_plain_change(&mut self.transitions, &mut self.stage);
                     policy::apply(&mut self.edit(None), action);
                 }
                 Step::End(ending) => self.end([ending]),
+                Step::EndHolds(within) => {
+                    self.end_holds(self.holds.within(&self.stage.tree, within), Outcome::Cancelled)
+                }
                 Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
                     &self.transitions[id],
                     &mut self.endpoints,
@@ -188,7 +212,7 @@ impl Engine {
 
     fn edit(&mut self, within: Option<TransitionId>) -> Edit<'_> {
         let Self { clock, stage, windows, transitions, device, .. } = self;
-        Edit { within, clock: *clock, stage, windows, transitions, device }
+        Edit { within, settling: None, clock: *clock, stage, windows, transitions, device }
     }
 
     /// Makes the change in the collecting transition if it can, and otherwise queues a new one.
@@ -248,6 +272,7 @@ impl Engine {
             }
             Some(Path::Legacy) => {
                 let plan = Plan::make(transitions, stage, endpoints, reports, config, id);
+                self.holds.share_layers(stage, transitions);
                 let unanimated = plan.play(transitions, stage, windows, endpoints, reports, *clock);
                 self.end(unanimated);
             }
@@ -267,10 +292,26 @@ impl Engine {
         }
     }
 
+    fn holds_and_post(&mut self) -> (&mut Holds, &mut Stage, Post<'_>) {
+        let Self { clock, stage, endpoints, frames, reports, holds, .. } = self;
+        (holds, stage, Post { clock: *clock, endpoints, frames, reports })
+    }
+
+    fn end_holds(&mut self, ids: impl IntoIterator<Item = HoldId>, outcome: Outcome) {
+        let (holds, stage, mut post) = self.holds_and_post();
+        ids.into_iter().for_each(|id| holds.end(stage, &mut post, id, outcome));
+    }
+
     fn pass_on_leash_notice(&mut self) -> bool {
         let Some(notice) = self.stage.animator.next_notice() else { return false };
         match notice {
             LeashNotice::Finished { owner: Owner::Window(window), .. } => {
+                // A transition may have moved or resized it under its leash.
+                self.stage.seams.note(if self.transitions.are_playing() {
+                    Seam::Mended
+                } else {
+                    Seam::None
+                });
                 self.windows.animation_ended(&mut self.stage, window)
             }
             LeashNotice::Cancelled { owner: Owner::Transition(id), .. }
@@ -282,9 +323,17 @@ impl Engine {
         true
     }
 
+    /// Does one thing that the state itself calls for.
+    fn take_due_step(&mut self) -> bool {
+        let Self { stage: Stage { tree, .. }, transitions, device, kiosk, .. } = self;
+        let due = (kiosk.as_ref().and_then(|kiosk| kiosk.sweep(tree)))
+            .or_else(|| transient::call_off_if_closed(tree, transitions))
+            .or_else(|| device.end_what_predates_lock(transitions));
+        due.map(|step| self.take([step])).is_some()
+    }
+
     /// Removes a closed container that no transition shows any more.
     fn remove_next_closed(&mut self) -> bool {
-        self.take(self.kiosk.as_ref().and_then(|kiosk| kiosk.sweep(&self.stage.tree)));
         let tree = &self.stage.tree;
         let is_needed = |top| tree.walk(top).any(|id| self.transitions.involve(id));
         let Some(top) = tree.finishing().find(|top| !is_needed(*top)) else { return false };

@@ -82,6 +82,7 @@ impl Engine {
 
     fn animators(&self) -> impl Iterator<Item = EndpointId> {
         lending::animators(&self.transitions, &self.stage.leases, &self.endpoints)
+            .chain(self.holds.busy_holders(&self.frames))
     }
 
     /// True while an animator still owes its transaction for the coming frame.
@@ -98,12 +99,12 @@ impl Engine {
 
 /// For those who watch.
 impl Engine {
-    /// Nothing collects, is queued or plays.
+    /// Nothing collects, is queued or moves.
     pub(super) fn is_idle(&self) -> bool {
-        self.transitions.len() == 0 && !self.is_moving()
+        self.transitions.len() == 0 && !self.is_moving() && self.animators().next().is_none()
     }
 
-    pub fn holds(&self, condition: &Condition) -> bool {
+    pub fn is_so(&self, condition: &Condition) -> bool {
         let Self { stage, endpoints, transitions, kiosk, .. } = self;
         conditions::holds(
             &stage.tree,
@@ -122,8 +123,8 @@ impl Engine {
     }
 
     pub fn dump(&self) -> Dump {
-        let Self { clock, stage, endpoints, transitions, device, .. } = self;
-        dump::take(stage, endpoints, transitions, *device, clock.now(), self.is_idle())
+        let Self { clock, stage, endpoints, transitions, holds, device, .. } = self;
+        dump::take(stage, endpoints, transitions, holds, *device, clock.now(), self.is_idle())
     }
 
     /// The sequence number of the latest event, or 0.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tracing::warn;
 use wm_compositor::Leeway;
-use wm_model::{EndpointId, Time, TransitionId};
+use wm_model::{EndpointId, Outcome, Time, TransitionId};
 
 use super::Engine;
 use crate::inspect::watch::Scene;
@@ -43,14 +43,16 @@ impl Engine {
             return;
         }
         let version = self.scene_version();
-        let Self { clock, stage, windows, frames, reports, transitions, device, watch, .. } = self;
+        let Self {
+            clock, stage, windows, frames, reports, transitions, holds, device, watch, ..
+        } = self;
         let is_late = frames.is_behind(last) || overlap::awaits_first_frame(transitions, stage);
         for elapsed in [clock.period(), last - first].into_iter().filter(|it| !it.is_zero()) {
             let (seams, sources) = stage.seams_and_sources(transitions.are_playing());
             let leeway =
                 Leeway { is_cut: seams.pass(sources, elapsed), is_late, ..Leeway::default() };
             let (clock, recorder, device) = (*clock, &reports.recorder, *device);
-            let scene = Scene { clock, stage, windows, transitions, recorder, device };
+            let scene = Scene { clock, stage, windows, transitions, holds, recorder, device };
             let glitches = watch.as_mut().map(|watch| watch.judge(scene, version, leeway));
             glitches.into_iter().flatten().for_each(|(time, glitch)| reports.event(time, glitch));
         }
@@ -80,7 +82,7 @@ impl Engine {
         for silent in self.frames.overdue(now) {
             self.close_frame(silent);
             warn!(
-                "{:?} left a frame unanswered; taking its leashes back",
+                "{:?} left a frame or a touch unanswered; taking its leashes back",
                 self.endpoints.name(silent)
             );
             self.give_up_on(silent);
@@ -101,18 +103,22 @@ impl Engine {
         let Self { stage, endpoints, transitions, .. } = self;
         let endings = deadlines::give_up_on(transitions, &stage.leases, endpoints, silent);
         self.end(endings);
+        self.end_holds(self.holds.of(silent), Outcome::Timeout);
     }
 
     /// At a tick: steps the core's own animations, and asks the others for theirs, all for the
     /// frame that the next tick shows.
     fn run_frame(&mut self) {
-        let Self { clock, stage, windows, endpoints, frames, reports, .. } = self;
+        let Self { clock, stage, windows, endpoints, frames, reports, transitions, .. } = self;
         let Some(tick) = frames.take_tick(clock.now()) else { return };
         let time = clock.frame_time();
         reports.recorder.note_tick(time, clock.ticks_since(tick));
         stage.animator.step(&mut stage.layers, time);
         windows.dims.step(stage, time - tick);
         windows.bars.step(stage, time - tick);
+        for backdrop in transitions.iter_mut().filter_map(|it| it.play.backdrop.as_mut()) {
+            backdrop.step(&mut stage.layers, time - tick, stage.settings.animation_scale);
+        }
         stage.leases.step(&mut stage.layers, endpoints, *clock);
         frames.send_frames(endpoints, *clock);
     }

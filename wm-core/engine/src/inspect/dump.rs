@@ -1,10 +1,11 @@
 //! The state of both trees and of the transitions, for `wmctl dump`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use wm_model::report::{ContainerState, Dump, LayerState, TransitionState};
 use wm_model::{LayerId, Rect, Time};
 
+use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::{Endpoints, Stage};
 use crate::transitions::{Transition, Transitions};
@@ -14,6 +15,7 @@ pub(crate) fn take(
     stage: &Stage,
     endpoints: &Endpoints,
     transitions: &Transitions,
+    holds: &Holds,
     device: Device,
     time: Time,
     idle: bool,
@@ -36,6 +38,7 @@ pub(crate) fn take(
         asleep: device.asleep,
         locked: device.locked,
         transitions: transitions.iter().map(transition).collect(),
+        holds: holds.names().map(str::to_owned).collect(),
         containers: containers(tree),
         layers: layer_states(stage),
     }
@@ -71,6 +74,11 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
     );
     roots[screens..].sort();
 
+    let held = HashSet::<_>::from_iter(stage.leases.held_layers());
+    let is_leash = |id| {
+        let made_for = layers.ancestry(id).map(|(it, _)| it).find(|it| !layers.is_copy(*it));
+        made_for.is_some_and(|it| layers.is_temporary(it) && !held.contains(&it))
+    };
     let mut states = Vec::new();
     for (index, root) in roots.into_iter().enumerate() {
         let (mut pending, gliding) = (vec![(root, 0)], gliding(stage, root));
@@ -80,7 +88,7 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
             let state = LayerState {
                 name: layer.name.to_string(),
                 parent: layers.get(layer.properties.parent).map(|parent| parent.name.to_string()),
-                leash: layers.is_temporary(id) || layers.is_copy(id),
+                leash: is_leash(id),
                 visible: appearance.is_some(),
                 alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),
                 rect: layers

@@ -24,6 +24,7 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
         require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
             format!("a child of {name} has another parent")
         })?;
+        require(tree.named(name) == Some(id), || format!("{name} means another container too"))?;
         require(layers.exists(container.layer), || format!("{name} has no layer"))?;
         let follows_children =
             container.visible() == tree.children(id).any(|child| tree[child].visible());
@@ -45,7 +46,7 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
 
 pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
     let Stage { tree, layers, .. } = stage;
-    require(stage.leases.is_empty(), || "a lease remains".into())?;
+    require(stage.leases.tenants().next().is_none(), || "a lease remains".into())?;
     // Each display has a screen and a zoom layer besides its own.
     let mut expected = 2 * tree.displays().count()
         + windows.overlays.layer_count()
@@ -74,10 +75,7 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
         })?;
         expected += container.layers().count() + usize::from(waits);
     }
-    let is_thumbnail = |id| {
-        layers.is_copy(id) && layers.ancestry(id).all(|(above, _)| !layers.is_temporary(above))
-    };
-    let actual = layers.iter().filter(|(id, _)| !is_thumbnail(*id)).count();
+    let actual = layers.iter().count();
     require(actual == expected, || {
         format!("there are {actual} layers, but a fresh layout has {expected}")
     })

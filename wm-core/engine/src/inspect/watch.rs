@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use wm_compositor::{Checker, Fault, Leeway, Piece, Still};
 use wm_model::report::{EventKind, GlitchKind};
-use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitFlags};
+use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitType};
 
+use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::bars::Bars;
 use crate::services::{Clock, FlightRecorder, Record, Stage, Windows};
-use crate::transitions::Transitions;
+use crate::transitions::{Transition, Transitions};
 use crate::trees::{ContainerId, TokenKind};
 
 /// The state in which a frame has just been shown.
@@ -20,6 +21,7 @@ pub(crate) struct Scene<'a> {
     pub stage: &'a Stage,
     pub windows: &'a Windows,
     pub transitions: &'a Transitions,
+    pub holds: &'a Holds,
     pub recorder: &'a FlightRecorder,
     pub device: Device,
 }
@@ -31,8 +33,6 @@ pub(crate) struct Watch {
     finger: Point,
     /// In the coming frame and in the last.
     finger_travel: [f32; 2],
-    /// The lock has come up, and what it hides has had its time to fade.
-    is_sealed: bool,
     /// What has been reported and is still wrong.
     standing: Vec<(GlitchKind, LayerId)>,
     /// Of the scene in the last two frames.
@@ -61,18 +61,18 @@ impl Watch {
         let frames = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
         let [coming, last] = self.finger_travel;
         let leeway = Leeway {
-            is_off: device.asleep,
+            is_off: scene.is_off(),
             haste: frames.max(1.0),
             finger_travel: coming.max(last),
             ..leeway
         };
         (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
-        self.is_sealed = device.locked && (self.is_sealed || !scene.is_locking());
+        let is_sealed = device.locked && !scene.transitions.iter().any(Transition::locks);
 
         let (mut found, mut standing) = (Vec::new(), Vec::new());
         for (screen, glide) in stage.seams.shown() {
             let still = glide.still();
-            standing.extend(self.is_sealed.then(|| scene.leaks(&still)).into_iter().flatten());
+            standing.extend(is_sealed.then(|| scene.leaks(&still)).into_iter().flatten());
             if screen == stage.tree.first_screen() && !glide.differs() {
                 standing.extend(scene.bars_out_of_place(&still));
             }
@@ -100,10 +100,13 @@ fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
 }
 
 impl Scene<'_> {
-    fn is_locking(&self) -> bool {
-        let locks =
-            self.transitions.iter().any(|it| it.flags.contains(TransitFlags::KEYGUARD_APPEARING));
-        locks || self.stage.seams.are_open()
+    /// Asleep, or still to be woken.
+    fn is_off(&self) -> bool {
+        let mut waiting = self.transitions.iter().filter(|it| it.play.first_frame.is_none());
+        self.device.asleep
+            || waiting.any(|it| {
+                it.transit == TransitType::WAKE || it.requests.contains(&TransitType::WAKE)
+            })
     }
 
     /// Windows that the lock should hide, and pictures of them.
@@ -176,6 +179,7 @@ impl Scene<'_> {
         let leader = record
             .and_then(|it| records().find(|other| Some(other.id) == it.merged.map(|it| it.1)));
         let animator = leader.or(record).and_then(|it| it.animator.clone());
+        let animator = animator.or_else(|| self.holds.names().last().map(str::to_owned));
         EventKind::Glitch { transition: record.map(|it| it.id), kind, layer, animator, detail }
     }
 }

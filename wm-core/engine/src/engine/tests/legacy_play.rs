@@ -340,7 +340,7 @@ fn a_task_that_appears_during_recents_joins_it() {
     );
     rig.runner_finishes(recents.token);
     assert_eq!(rig.outcomes()[1..], [Outcome::Completed, Outcome::Merged]);
-    rig.engine.check_at_rest().unwrap();
+    rig.come_to_rest();
 }
 
 #[test]
@@ -356,7 +356,7 @@ fn nothing_is_animated_with_motion_off_the_screen_off_or_a_back_gesture_under_wa
         rig.open(&["a"]);
         skip(&mut rig);
         rig.close("a");
-        assert!(!rig.engine.is_moving() && !rig.container(HOME).finishing);
+        assert!(rig.engine.stage.animator.moving().count() == 0 && !rig.container(HOME).finishing);
         rig.come_to_rest();
     }
 }

@@ -58,8 +58,11 @@ impl Rig {
         names.map(|name| self.container(name).committed)
     }
 
-    fn thumbnail(&self, task: &str) -> Option<LayerId> {
-        self.container(task).task().unwrap().snapshot
+    /// Whether an overview would get a card of it now.
+    fn has_card(&self, task: &str) -> bool {
+        let tree = &self.engine.stage.tree;
+        let mut recent = crate::services::cards::recent_tasks(tree, tree.fixtures.display);
+        recent.any(|it| tree[it].name == task && !tree[it].visible())
     }
 }
 
@@ -173,9 +176,8 @@ fn c09_c10_c11_a_transient_launch_moves_the_task_snapshot_to_the_finish() {
     rig.open(&["b"]);
     rig.launch("a");
     let ordinary = rig.start_all();
-    let recorded = rig.thumbnail("b");
+    assert!(rig.has_card("b"));
     rig.finish(ordinary.token);
-    assert!(recorded.is_some() && rig.thumbnail("b") == recorded);
 
     rig.launch_with("b", |it| it.transient = true);
     let (tree, collection) =
@@ -186,11 +188,11 @@ fn c09_c10_c11_a_transient_launch_moves_the_task_snapshot_to_the_finish() {
 
     let transient = rig.start_all();
     assert_eq!(
-        (rig.thumbnail("a"), rig.committed(["a/a"]), rig.engine.dump().focus.unwrap().as_str()),
-        (None, [true], "a")
+        (rig.has_card("a"), rig.committed(["a/a"]), rig.engine.dump().focus.unwrap().as_str()),
+        (false, [true], "a")
     );
     rig.finish(transient.token);
-    assert!(rig.thumbnail("a").is_some());
+    assert!(rig.has_card("a"));
     assert_eq!(
         (rig.committed(["a/a", "b/b"]), rig.engine.dump().focus.unwrap().as_str()),
         ([false, true], "b")

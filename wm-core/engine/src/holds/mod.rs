@@ -1,0 +1,216 @@
+//! Floor 3, beside the transitions: leases with no transition open.
+//!
+//! A hold lies inside a task, its anchor. So a transition moves it and the lock hides it with no
+//! further ado, and once the anchor is hidden it has no reason to go on.
+
+mod hold;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use wm_model::hold::{HoldNews, HoldRequest};
+use wm_model::report::EventKind;
+use wm_model::{
+    EndpointId, Error, Operation, Outcome, Point, Rect, RectF, Result, Token, Transaction, limits,
+};
+
+use self::hold::Hold;
+use crate::services::leases::checks::{self, Terms};
+use crate::services::{Clock, Endpoints, FrameLoop, HoldId, Reports, Seam, Stage, push_bounded};
+use crate::transitions::Transitions;
+use crate::trees::{ContainerId, Tree};
+
+/// How many ended holds are remembered, to tell a late call from a wrong one.
+const REMEMBERED: usize = 64;
+
+#[derive(Debug, Default)]
+pub(crate) struct Holds {
+    live: BTreeMap<HoldId, Hold>,
+    ended: VecDeque<Token>,
+}
+
+/// How a holder, and those who watch, hear of a hold.
+pub(crate) struct Post<'a> {
+    pub clock: Clock,
+    pub endpoints: &'a mut Endpoints,
+    pub frames: &'a mut FrameLoop,
+    pub reports: &'a mut Reports,
+}
+
+/// Coming and going.
+impl Holds {
+    /// Its first state goes out with the next [`refresh`](Self::refresh).
+    pub(crate) fn take(
+        &mut self,
+        stage: &mut Stage,
+        post: &mut Post<'_>,
+        id: HoldId,
+        token: Token,
+        request: HoldRequest,
+    ) -> Result<()> {
+        limits::HOLDS.check(self.of(id.holder).len() + 1)?;
+        let is_taken = |container| self.live.values().any(|other| other.borrows(container));
+        let hold = Hold::new(stage, id, token, request, is_taken)?;
+        stage.leases[id].runner = Some(id.holder).filter(|it| post.endpoints.is_runner(*it));
+        let (name, holder) = (hold.request.name.clone(), post.endpoints.name(id.holder).to_owned());
+        post.reports.event(post.clock.now(), EventKind::Held { hold: name, holder });
+        self.live.insert(id, hold);
+        Ok(())
+    }
+
+    /// Leaves the screen as the container tree says. One that has ended already is left alone.
+    pub(crate) fn end(
+        &mut self,
+        stage: &mut Stage,
+        post: &mut Post<'_>,
+        id: HoldId,
+        outcome: Outcome,
+    ) {
+        let Some(Hold { token, request, .. }) = self.live.remove(&id) else { return };
+        push_bounded(&mut self.ended, REMEMBERED, token);
+        stage.leases.revoke(id, &mut stage.layers, &mut stage.animator);
+        match outcome {
+            Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => stage.seams.note_loss(),
+            _ => stage.seams.note(Seam::Mended),
+        }
+        post.reports.event(post.clock.now(), EventKind::Released { hold: request.name, outcome });
+        post.endpoints.tell_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
+    }
+
+    /// Ends those that cannot go on, and tells the others what has changed. `is_shut` is true while
+    /// the device is locked or asleep, which only a hold that is on its way out may outlast.
+    pub(crate) fn refresh(
+        &mut self,
+        stage: &mut Stage,
+        post: &mut Post<'_>,
+        transitions: &Transitions,
+        is_shut: bool,
+    ) {
+        let is_over = |hold: &Hold| {
+            stage.tree.get(hold.anchor).is_none_or(|anchor| match anchor.visible() {
+                true => is_shut,
+                false => !anchor.committed,
+            })
+        };
+        for id in self.ids(is_over) {
+            self.end(stage, post, id, Outcome::Cancelled);
+        }
+        self.share_layers(stage, transitions);
+        for (id, hold) in &mut self.live {
+            if let Some(state) = hold.refresh(stage) {
+                let (lease, frame_time) = (hold.token, post.clock.frame_time());
+                post.ask(*id, HoldNews::State { hold: id.number, lease, state, frame_time });
+            }
+        }
+    }
+
+    /// Call once a transition has its targets, and before it touches them.
+    pub(crate) fn share_layers(&self, stage: &mut Stage, transitions: &Transitions) {
+        self.live.values().for_each(|hold| hold.share_layers(stage, transitions));
+    }
+}
+
+impl Post<'_> {
+    /// Sends news that the holder has to answer.
+    pub(crate) fn ask(&mut self, id: HoldId, news: HoldNews) {
+        self.frames.expect_answer(id.holder, self.clock.now());
+        self.endpoints.tell_holder(id.holder, news);
+    }
+}
+
+/// A holder's calls.
+impl Holds {
+    pub(crate) fn set_regions(&mut self, id: HoldId, regions: Vec<Rect>) -> Result<()> {
+        limits::HOLD_PARTS.check(regions.len())?;
+        self.live.entry(id).and_modify(|hold| hold.regions = regions);
+        Ok(())
+    }
+
+    /// The hold that a lease is of, if it is a hold's and the sender's.
+    pub(crate) fn find(&self, sender: EndpointId, lease: Token) -> Result<Option<HoldId>> {
+        match self.ids(|hold| hold.token == lease).pop() {
+            Some(id) if id.holder != sender => {
+                Err(Error::denied("this hold is not this endpoint's"))
+            }
+            None if self.ended.contains(&lease) => Err(Error::precondition("the hold has ended")),
+            found => Ok(found),
+        }
+    }
+}
+
+/// Applies a holder's transaction whole, or refuses it whole.
+pub(crate) fn apply(
+    stage: &mut Stage,
+    clock: Clock,
+    id: HoldId,
+    transaction: Transaction,
+) -> Result<()> {
+    limits::OPERATIONS.check(transaction.operations.len())?;
+    let is_sealed = |it: &Operation| matches!(it, Operation::Start(_) | Operation::Finish(_));
+    if transaction.operations.iter().any(is_sealed) {
+        return Err(Error::invalid("a transition cannot start or finish under a hold"));
+    }
+    let terms = Terms {
+        sender: id.holder,
+        tenant: id.into(),
+        members: vec![id.into()],
+        pending: Vec::new(),
+    };
+    checks::transaction(&stage.leases, &stage.layers, &terms, &transaction)?;
+    transaction
+        .operations
+        .into_iter()
+        .for_each(|operation| stage.animate(id.into(), clock, operation));
+    Ok(())
+}
+
+/// What there is.
+impl Holds {
+    fn ids(&self, filter: impl Fn(&Hold) -> bool) -> Vec<HoldId> {
+        self.live.iter().filter(|(_, hold)| filter(hold)).map(|(id, _)| *id).collect()
+    }
+
+    pub(crate) fn has(&self, id: HoldId) -> bool {
+        self.live.contains_key(&id)
+    }
+
+    pub(crate) fn of(&self, holder: EndpointId) -> Vec<HoldId> {
+        self.live.keys().copied().filter(|id| id.holder == holder).collect()
+    }
+
+    /// Those that lie in a container, or in something inside it.
+    pub(crate) fn within(&self, tree: &Tree, outer: ContainerId) -> Vec<HoldId> {
+        self.ids(|hold| tree.get(hold.anchor).is_some() && tree.is_within(hold.anchor, outer))
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.live.values().map(|hold| hold.request.name.as_str())
+    }
+
+    /// The holders that are drawing, or have something to answer.
+    pub(crate) fn busy_holders(&self, frames: &FrameLoop) -> impl Iterator<Item = EndpointId> {
+        self.live.keys().map(|id| id.holder).filter(|holder| frames.is_busy(*holder))
+    }
+
+    /// The one that takes input for a window or an activity, of those that pass `filter`.
+    fn over(
+        &self,
+        tree: &Tree,
+        inner: ContainerId,
+        filter: impl Fn(&Hold) -> bool,
+    ) -> Option<HoldId> {
+        let is_over =
+            |hold: &Hold| tree.is_within(inner, hold.anchor) && tree[hold.anchor].visible();
+        self.ids(|hold| filter(hold) && is_over(hold)).pop()
+    }
+
+    /// The one that takes a touch at a point, where it would otherwise go to `beneath`.
+    pub(crate) fn at(&self, tree: &Tree, beneath: ContainerId, point: Point) -> Option<HoldId> {
+        self.over(tree, beneath, |hold| {
+            hold.regions.iter().any(|it| RectF::from(*it).contains(point))
+        })
+    }
+
+    pub(crate) fn taker_of_back(&self, tree: &Tree) -> Option<HoldId> {
+        self.over(tree, tree.top_activity(tree.fixtures.display)?, |hold| hold.request.takes_back)
+    }
+}
