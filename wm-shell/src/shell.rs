@@ -137,6 +137,8 @@ impl Shell {
             ToPlayer::Died { endpoint } => {
                 self.tell_all(|handler, cx| handler.on_runner_died(endpoint, cx))
             }
+            // No stock handler takes a hold.
+            ToPlayer::Hold(_) => {}
             ToPlayer::Frame { time } => self.on_frame(time),
             ToPlayer::FrameTime { time } => self.cx.frame_time = time,
             ToPlayer::Settled { lease } => {

@@ -88,7 +88,10 @@ impl Plan<'_> {
             stock::plain_fade(side, 200)
         } else if is_floating && !self.info.options.is_custom() {
             // The stock slides assume that a window starts and ends beyond the display's edge.
-            stock::dialog(side)
+            let fullscreen = stock::choose(transit, side, &self.info.options, self.settings);
+            // It stays in order with the other windows of its side.
+            let z_adjustment = fullscreen.map_or(0, |it| it.z_adjustment);
+            Animation { z_adjustment, ..stock::dialog(side) }
         } else {
             stock::choose(transit, side, &self.info.options, self.settings).unwrap_or_default()
         }

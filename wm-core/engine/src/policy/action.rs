@@ -15,6 +15,8 @@ pub(crate) enum Step {
     /// Make the change now, with no transition.
     Apply(Action),
     End(Ending),
+    /// End the holds that lie in this container.
+    EndHolds(ContainerId),
     /// Tell the runner that a transition names that it will not get to play it.
     CancelRunner(TransitionId, CancelReason),
 }

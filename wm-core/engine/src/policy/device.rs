@@ -1,11 +1,11 @@
 //! Sleep and the keyguard.
 
 use wm_model::protocol::CancelReason;
-use wm_model::{Outcome, TransitFlags, TransitType};
+use wm_model::{ContainerOp, Outcome, TransitFlags, TransitType};
 
 use super::action::{Action, Step};
 use crate::transitions::legacy_path;
-use crate::transitions::{Ending, Request, Transitions};
+use crate::transitions::{Ending, Request, Transition, Transitions};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Device {
@@ -32,6 +32,14 @@ impl Device {
         endings.into_iter().map(Step::End).chain([change]).collect()
     }
 
+    /// Once the lock's own transition is over, none from before it may go on showing anything.
+    pub(crate) fn end_what_predates_lock(self, transitions: &Transitions) -> Option<Step> {
+        let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
+        let is_up = self.locked && !transitions.iter().any(Transition::locks);
+        let old = transitions.playing().find(predates).filter(|_| is_up)?;
+        Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
+    }
+
     pub(crate) fn request_locked(self, transitions: &Transitions, locked: bool) -> Vec<Step> {
         if transitions.is_settled_as(self.locked == locked) {
             return Vec::new();
@@ -39,9 +47,18 @@ impl Device {
         let mut steps = Vec::new();
         if locked {
             // What they hold would show through the keyguard until they end.
-            steps.extend(
-                legacy_path::interrupt(transitions, CancelReason::Superseded, None).map(Step::End),
-            );
+            let shows_more = |it: &&Transition| {
+                it.transient.is_some()
+                    || it.play.has_cards
+                    || it.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
+            };
+            let on_shell_path = transitions.playing().filter(shows_more).map(|it| {
+                Ending::by_core(it.id, Outcome::Cancelled)
+                    .with(ContainerOp::RestoreTransientOrder.into())
+            });
+            let on_legacy_path =
+                legacy_path::interrupt(transitions, CancelReason::Superseded, None);
+            steps.extend(on_legacy_path.chain(on_shell_path).map(Step::End));
         }
         let (transit, flags) = match locked {
             true => (TransitType::TO_FRONT, TransitFlags::KEYGUARD_APPEARING),

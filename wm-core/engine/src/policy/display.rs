@@ -9,8 +9,8 @@ use wm_model::{
 
 use super::action::{Action, Show, Step};
 use super::edit::Edit;
-use super::launch;
 use super::reparent::reparent;
+use super::{bounds, launch};
 use crate::config::Panel;
 use crate::services::{Endpoints, Seam, Stage, Windows, bars};
 use crate::transitions::legacy_path;
@@ -85,7 +85,7 @@ pub(crate) fn request_fit(
         None => {}
     }
     let endings = transitions.iter().map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted)));
-    Ok(endings.chain([Step::Apply(Action::Fit(display, panel))]).collect())
+    Ok(endings.chain([Step::EndHolds(display), Step::Apply(Action::Fit(display, panel))]).collect())
 }
 
 pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel>) {
@@ -109,7 +109,7 @@ fn evacuate(edit: &mut Edit<'_>, display: ContainerId) {
     let tree = &mut edit.stage.tree;
     let (first, area) = (tree.fixtures.display, tree.display_info(display).task_area);
     tree.touched_display.take_if(|touched| *touched == display);
-    // So that whatever has bounds of its own keeps its share.
+    // So that whatever has bounds of its own fits.
     resize(tree, display, tree.bounds(first));
     let (is_home, top) =
         (tree.top_activity(first) == Some(tree.fixtures.home), tree.top_activity(display));
@@ -191,15 +191,25 @@ pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
     }
 }
 
-/// Whatever has bounds of its own keeps its share of the display.
+/// What floats keeps its size. Whatever else has bounds of its own keeps its share of the display.
 fn resize(tree: &mut Tree, display: ContainerId, new: Rect) {
-    let stretch = Matrix::between(tree.bounds(display).into(), new.into());
-    tree.set_overrides(display, |it| it.bounds = Some(new));
-    for id in tree.subtree(tree.display_info(display).task_area) {
-        if let Some(bounds) = tree[id].overrides().bounds {
-            let stretched =
-                Some(stretch.map_rect(bounds.into()).round()).filter(|it| it.validate().is_ok());
-            tree.set_overrides(id, |overrides| overrides.bounds = stretched.or(Some(bounds)));
-        }
+    let old = tree.bounds(display);
+    let inside = tree.walk(tree.display_info(display).task_area);
+    let moved = |id: ContainerId| {
+        let own = tree[id].overrides().bounds?;
+        let floats =
+            |it: &ContainerId| tree.is_floating(*it) && tree[*it].overrides().bounds.is_some();
+        let bounds = match tree.lineage(id).filter(floats).last().map(|it| tree.bounds(it)) {
+            Some(from) => {
+                let to = bounds::carried_over(from, old.size(), new.size());
+                own.offset(to.left - from.left, to.top - from.top)
+            }
+            None => Matrix::between(old.into(), new.into()).map_rect(own.into()).round(),
+        };
+        bounds.validate().is_ok().then_some((id, bounds))
+    };
+    for (id, bounds) in Vec::from_iter(inside.filter_map(moved)).into_iter().chain([(display, new)])
+    {
+        tree.set_overrides(id, |overrides| overrides.bounds = Some(bounds));
     }
 }

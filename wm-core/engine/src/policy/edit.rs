@@ -3,6 +3,7 @@
 use wm_model::report::Path;
 use wm_model::{Rect, TransitionId, WindowingMode};
 
+use super::bounds::{REACH_DP, within_reach};
 use super::device::Device;
 use crate::services::{Clock, Stage, Windows};
 use crate::transitions::{Snapshot, Transition, Transitions};
@@ -13,6 +14,8 @@ use crate::trees::{ContainerId, End};
 pub(crate) struct Edit<'a> {
     /// The collecting transition that the change is part of. With none, it shows at once.
     pub within: Option<TransitionId>,
+    /// Or else the gesture whose outcome it is. That shows it at its finish.
+    pub settling: Option<TransitionId>,
     pub clock: Clock,
     pub stage: &'a mut Stage,
     pub windows: &'a mut Windows,
@@ -60,6 +63,9 @@ impl Edit<'_> {
         mode: WindowingMode,
     ) {
         self.collect(id);
+        let (tree, reach) = (&self.stage.tree, self.stage.pixels(REACH_DP));
+        let (display, is_task) = (tree.bounds(tree.display_of(id)), tree[id].task().is_some());
+        let bounds = bounds.map(|it| if is_task { within_reach(it, display, reach) } else { it });
         self.stage.tree.set_overrides(id, |it| (it.bounds, it.windowing_mode) = (bounds, mode));
     }
 }

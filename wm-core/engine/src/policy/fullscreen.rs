@@ -1,8 +1,9 @@
 //! Apps that take the whole display, and what the bars do about the app in front.
 
-use wm_model::{Matrix, Rect, TransitType, WindowingMode};
+use wm_model::{TransitType, WindowingMode};
 
 use super::action::{Action, Step};
+use super::bounds::carried_over;
 use super::edit::Edit;
 use crate::services::bars::Look;
 use crate::transitions::{Request, Transitions};
@@ -52,9 +53,7 @@ fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool)
     match std::mem::replace(&mut record.floated_at, floats_at) {
         _ if floats_at.is_some() => edit.set_windowing(task, None, WindowingMode::Fullscreen),
         Some((bounds, then)) if !fullscreen => {
-            let turned =
-                Matrix::between(then.into(), display.into()).map_rect(bounds.into()).round();
-            let bounds = Some(turned).filter(|it| Rect::validate(*it).is_ok()).unwrap_or(bounds);
+            let bounds = carried_over(bounds, then, display);
             edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
         }
         _ => {}

@@ -15,7 +15,7 @@ use super::{navigate, transient};
 use crate::services::scripted::check_picture;
 use crate::services::{Stage, Windows};
 use crate::transitions::{Parallel, Request, Transitions};
-use crate::trees::{Activity, Art, ContainerId, End, Kind, Role, Task, Tree, Window};
+use crate::trees::{Activity, Art, ContainerId, End, Kind, Role, Task, Tree, Window, names};
 
 pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
     text::validate_name("app", &request.app)?;
@@ -40,6 +40,9 @@ pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
         && (request.bounds.is_some() || request.display.is_some_and(|display| display.0 != 0))
     {
         return Err(Error::invalid("home always fills the first display"));
+    }
+    if request.program && request.app == HOME {
+        return Err(Error::invalid("\"home\" is the home screen; give the program another name"));
     }
     if request.transient && running_activity(tree, request).is_none() {
         return Err(Error::not_found(format!(
@@ -116,7 +119,7 @@ pub(crate) fn add_task(
 ) -> ContainerId {
     let task = Task { background, is_home: name == HOME, ..Task::default() };
     let area = stage.tree.display_info(display).task_area;
-    stage.add(name.to_owned(), Kind::Task(task), area, End::Bottom)
+    stage.add(names::top_level(name), Kind::Task(task), area, End::Bottom)
 }
 
 pub(crate) fn add_activity(
@@ -124,8 +127,14 @@ pub(crate) fn add_activity(
     task: ContainerId,
     activity: Activity,
 ) -> ContainerId {
-    let name = format!("{}/{}", stage.tree[task].name, activity.app);
-    stage.add(name, Kind::Activity(Activity { initializing: true, ..activity }), task, End::Bottom)
+    let name = format!("{}/{}", stage.tree[task].name, names::step(&activity.app));
+    let app = names::composed(&activity.app).into_owned();
+    stage.add(
+        name,
+        Kind::Activity(Activity { initializing: true, app, ..activity }),
+        task,
+        End::Bottom,
+    )
 }
 
 /// For when there is nobody to refuse: with no room for a transition, nothing happens.
@@ -149,11 +158,14 @@ pub(crate) fn request_show(
     runner: Option<Endpoint>,
     options: AnimationOptions,
 ) -> Vec<Step> {
+    // Whoever asks for home wants it bare.
+    let is_for_home = show.activity == tree.fixtures.home && !show.transient;
+    let home = tree.task_of(show.activity).filter(|_| is_for_home);
+    let mut steps = Vec::from_iter(home.map(Step::EndHolds));
     if transitions.is_settled_as(is_shown(tree, &show)) {
-        return match show.activity == tree.fixtures.home {
-            true => navigate::call_off_swipes(transitions, &ContainerTransaction::default()),
-            false => Vec::new(),
-        };
+        let swipes = navigate::call_off_swipes(transitions, &ContainerTransaction::default());
+        steps.extend(swipes.into_iter().filter(|_| is_for_home));
+        return steps;
     }
     let is_new = tree[show.activity].activity().is_some_and(|activity| activity.initializing);
     let is_recents = show.transient && tree.is_home(show.activity);
@@ -168,7 +180,8 @@ pub(crate) fn request_show(
         options,
         ..Request::new(if is_new { TransitType::OPEN } else { TransitType::TO_FRONT })
     };
-    vec![Step::Animate(request, Action::Show(show))]
+    steps.push(Step::Animate(request, Action::Show(show)));
+    steps
 }
 
 fn is_shown(tree: &Tree, show: &Show) -> bool {

@@ -6,6 +6,7 @@
 
 mod action;
 mod apply;
+mod bounds;
 pub(crate) mod clients;
 mod device;
 pub(crate) mod display;

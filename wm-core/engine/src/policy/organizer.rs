@@ -14,7 +14,7 @@ use super::reparent::reparent;
 use super::{launch, transient, visibility};
 use crate::services::{Clock, Endpoints};
 use crate::transitions::{Origin, Parallel, Request, Transient};
-use crate::trees::{End, Kind, Tree};
+use crate::trees::{End, Kind, Tree, names};
 
 /// A transaction with a type goes to the shell, if there is one, to start a transition of its own.
 pub(crate) fn request(
@@ -111,8 +111,12 @@ fn apply_operation(
         }
         ContainerOp::CreateFragment { task, name, bounds } => {
             let parent = tree.task_named(&task)?;
-            let fragment =
-                edit.stage.add(format!("{task}/{name}"), Kind::Fragment, parent, End::Top);
+            let fragment = edit.stage.add(
+                format!("{}/{}", tree[parent].name, names::step(&name)),
+                Kind::Fragment,
+                parent,
+                End::Top,
+            );
             edit.stage.tree.set_overrides(fragment, |overrides| overrides.bounds = bounds);
             edit.collect(fragment)?.existence = true;
         }

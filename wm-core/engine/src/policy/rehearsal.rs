@@ -9,7 +9,7 @@ use wm_model::{
 };
 
 use super::launch;
-use crate::trees::Tree;
+use crate::trees::{Tree, names};
 
 /// Refuses a transaction if any of its operations would fail at its turn.
 pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
@@ -120,7 +120,7 @@ impl<'a> Rehearsal<'a> {
             ContainerOp::CreateFragment { task, name, bounds } => {
                 text::validate_name("fragment", name)?;
                 bounds.map_or(Ok(()), Rect::validate)?;
-                let full_name = format!("{}/{name}", self.find(task, &[Task])?.name);
+                let full_name = format!("{}/{}", self.find(task, &[Task])?.name, names::step(name));
                 if self.node(&full_name).is_some() {
                     return Err(Error::exists(format!("{full_name:?} exists already")));
                 }

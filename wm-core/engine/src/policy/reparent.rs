@@ -3,7 +3,7 @@
 use super::edit::Edit;
 use super::{navigate, visibility};
 use crate::services::Stage;
-use crate::trees::{ContainerId, End};
+use crate::trees::{ContainerId, End, names};
 
 /// Does nothing if the parent is inside the container.
 pub(super) fn reparent(edit: &mut Edit<'_>, id: ContainerId, parent: ContainerId, end: End) {
@@ -31,11 +31,11 @@ pub(super) fn reparent(edit: &mut Edit<'_>, id: ContainerId, parent: ContainerId
 }
 
 /// An activity is named after its task.
-fn rename_activities(Stage { tree, layers, .. }: &mut Stage, top: ContainerId) {
-    for id in tree.subtree(top) {
-        if let Some(activity) = tree[id].activity() {
-            tree[id].name = format!("{}/{}", tree.owner_name(id), activity.app);
-            layers.rename(tree[id].layer, &tree[id].name);
+fn rename_activities(stage: &mut Stage, top: ContainerId) {
+    for id in stage.tree.subtree(top) {
+        let (tree, task) = (&stage.tree, format!("{}/", stage.tree.owner_name(id)));
+        if let Some(activity) = tree[id].activity().filter(|_| !tree[id].name.starts_with(&task)) {
+            stage.rename(id, task + &names::step(&activity.app));
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Launches that last only as long as their transition: swiping home, and previewing back.
 
-use wm_model::{Error, Result, TransitType};
+use wm_model::{Error, Outcome, Result, TransitType};
 
 use super::action::{Action, Step};
 use super::edit::Edit;
 use super::navigate::{self, Leaving};
-use crate::services::Endpoints;
-use crate::transitions::{Request, Transient};
+use crate::services::{Endpoints, keyboard};
+use crate::transitions::{Ending, Request, Transient, Transitions};
 use crate::trees::{ContainerId, End, Tree};
 
 /// Call before the activity is raised.
@@ -31,7 +31,9 @@ fn begin(
     hidden: Vec<ContainerId>,
     raised: Option<(ContainerId, i32)>,
 ) {
-    let Some(transition) = edit.within.map(|id| &mut edit.transitions[id]) else { return };
+    // It would lend what it reveals, and the lock has to hide that.
+    let within = edit.within.filter(|_| !edit.device.locked);
+    let Some(transition) = within.map(|id| &mut edit.transitions[id]) else { return };
     let (tree, collection) = (&edit.stage.tree, &mut transition.collection);
     let is_shared =
         |level: &ContainerId| hidden.iter().any(|hidden| tree.is_within(*hidden, *level));
@@ -54,6 +56,9 @@ fn begin(
     for container in reported.into_iter().chain([activity]) {
         transition.collect(edit.stage, container);
     }
+    let (tree, typist) = (&edit.stage.tree, keyboard::target(edit.windows));
+    let has_keyboard = |top: &ContainerId| tree.walk(*top).any(|inner| Some(inner) == typist);
+    transition.ime_carrier = hidden.iter().copied().find(has_keyboard);
     transition.transient = Some(Transient { activity, hidden, kept, raised });
 }
 
@@ -75,6 +80,14 @@ pub(super) fn restore_order(edit: &mut Edit<'_>, transient: &Transient) {
     if !edit.stage.tree.restore_z(task, z) {
         edit.stage.tree.reorder(task, End::Bottom);
     }
+}
+
+/// Calls off a gesture that has nothing left to reveal.
+pub(crate) fn call_off_if_closed(tree: &Tree, transitions: &Transitions) -> Option<Step> {
+    let reveals_nothing = |it: &Transient| !it.hidden.is_empty() && !tree.is_live(it.activity);
+    let gesture =
+        transitions.playing().find(|it| it.transient.as_ref().is_some_and(reveals_nothing))?;
+    Some(Step::End(Ending::by_core(gesture.id, Outcome::Cancelled)))
 }
 
 /// What back would take away, and the activity that it would reveal.

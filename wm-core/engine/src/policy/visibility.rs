@@ -2,19 +2,19 @@
 
 use indexmap::IndexSet;
 use wm_compositor::Change;
-use wm_model::{ChangeFlags, Rect, TransitFlags, TransitType};
+use wm_model::{ChangeFlags, TransitFlags, TransitType};
 
 use super::edit::Edit;
-use crate::services::{keyboard, thumbnails};
+use crate::services::keyboard;
 use crate::transitions::State;
-use crate::trees::{ContainerId, Kind, TokenKind, Tree};
+use crate::trees::{ContainerId, TokenKind};
 
 /// Brings requested visibility in line with order, opacity and the state of the device.
 pub(crate) fn update(edit: &mut Edit<'_>) {
     let (tree, mut wanted) = (&edit.stage.tree, IndexSet::new());
     if !edit.device.asleep {
         for display in tree.displays() {
-            gather_uncovered(tree, tree.display_info(display).task_area, &mut wanted);
+            wanted.extend(tree.uncovered_activities(tree.display_info(display).task_area));
         }
     }
     let shows_when_locked =
@@ -35,32 +35,6 @@ pub(crate) fn update(edit: &mut Edit<'_>) {
     note_occlusion(edit, is_occluded);
     update_system_windows(edit);
     update_keyboard(edit);
-}
-
-/// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
-fn gather_uncovered(tree: &Tree, id: ContainerId, wanted: &mut IndexSet<ContainerId>) -> Rect {
-    let (container, bounds) = (&tree[id], tree.bounds(id));
-    match &container.kind {
-        _ if container.finishing => Rect::default(),
-        Kind::Activity(activity) if activity.initializing => Rect::default(),
-        Kind::Activity(activity) => {
-            wanted.insert(id);
-            if activity.translucent { Rect::default() } else { bounds }
-        }
-        _ => {
-            let mut covered = Rect::default();
-            for child in tree.children(id) {
-                let opaque = gather_uncovered(tree, child, wanted);
-                if !tree.is_floating(child) || tree.is_floating(id) {
-                    covered = join_exactly(covered, opaque.intersect(bounds));
-                }
-                if covered == bounds {
-                    break;
-                }
-            }
-            covered
-        }
-    }
 }
 
 /// A transient launch keeps what it covers visible. If it is covered itself, it stays instead.
@@ -182,22 +156,12 @@ fn commit_at_once(edit: &mut Edit<'_>, id: ContainerId, visible: bool) {
     for transition in edit.transitions.iter_mut().filter(|it| it.state == State::Playing) {
         transition.play.end.entry(id).and_modify(|at_end| *at_end = visible);
     }
-    if !visible {
-        thumbnails::record(edit.stage, id);
-    }
-    if visible || !edit.transitions.involve(id) {
+    if let Some(settling) = edit.settling {
+        // Its animator has the picture until the finish.
+        edit.transitions[settling].involve_late(&edit.stage.tree, id);
+        edit.stage.tree[id].committed |= visible;
+    } else if visible || !edit.transitions.involve(id) {
         edit.stage.tree[id].committed = visible;
         edit.stage.layers.lay_out([Change::new(edit.stage.tree[id].layer).visible(visible)]);
-    }
-}
-
-/// The union if that is a rectangle, and otherwise the larger of the two.
-fn join_exactly(one: Rect, other: Rect) -> Rect {
-    let area = |rect: Rect| rect.size().area();
-    let union = one.union(other);
-    if area(union) + area(one.intersect(other)) == area(one) + area(other) {
-        union
-    } else {
-        std::cmp::max_by_key(one, other, |rect| area(*rect))
     }
 }

@@ -29,11 +29,11 @@ pub(crate) fn end(
         let delivery = stage.sync.deliver(&mut stage.tree, id)?;
         ready::freeze(transitions, stage, clock.now(), delivery);
     }
-    let leader = transitions[id].leader();
+    let leader = transitions.get(id).filter(|it| it.state == State::Playing)?.leader();
     let mut group = transitions.ids(|it| it.state == State::Playing && it.leader() == leader);
     group.sort_by_key(|id| transitions[*id].play.order);
     group.iter().for_each(|id| sealed::apply(transitions, stage, windows, *id));
-    overlap::note_end(&transitions[leader], &ending, stage);
+    overlap::note_end(transitions, leader, &ending, stage);
     for id in &group {
         if let Some(runner) = stage.leases.revoke(*id, &mut stage.layers, &mut stage.animator) {
             let token = transitions[*id].token;

@@ -8,7 +8,7 @@ use wm_model::{
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Merged, State, Transition};
+use super::transition::{Merged, Play, State, Transient, Transition};
 use super::{deadlines, overlap, sealed};
 use crate::services::leases::checks::{self, Terms};
 use crate::services::{Clock, Endpoints, Leases, Reports, Stage, Windows};
@@ -140,10 +140,8 @@ pub(crate) fn apply(
     }
     for operation in transaction.operations {
         match operation {
-            Operation::Change(change) => stage.leases[leader].apply(&mut stage.layers, *change),
-            Operation::Animate(animate) => {
-                let (start, scale) = (clock.frame_time(), stage.settings.animation_scale);
-                stage.leases[leader].hand_over(&mut stage.layers, *animate, start, scale);
+            Operation::Change(_) | Operation::Animate(_) => {
+                stage.animate(leader.into(), clock, operation)
             }
             Operation::Start(token) | Operation::Finish(token) => {
                 let Ok(Some(id)) = transitions.find(token) else { continue };
@@ -175,6 +173,29 @@ pub(super) fn join(
         transitions[leader].renew_deadline(now, &stage.settings);
         reports.event(now, EventKind::Merged { transition: id, into: leader });
     }
+}
+
+/// Ends the transient launches of a gesture whose outcome is about to go into the tree. Returns the
+/// latest, if it is the first outcome.
+pub(crate) fn begin_settling(
+    transitions: &mut Transitions,
+    leader: TransitionId,
+) -> Result<Option<Transient>> {
+    let mut transient = None;
+    for member in
+        transitions.iter_mut().filter(|it| it.state == State::Playing && it.leader() == leader)
+    {
+        let Some(own) = member.transient.take() else { continue };
+        // A flick can be over before the start has landed.
+        let Play { end, shown_meanwhile, .. } = &mut member.play;
+        shown_meanwhile.extend(end.iter().filter(|(_, visible)| **visible).map(|(id, _)| *id));
+        transient = Some(own);
+    }
+    if transient.is_none() && !transitions[leader].play.is_settling {
+        return Err(Error::precondition(format!("transition {leader} is no gesture")));
+    }
+    transitions[leader].play.is_settling = true;
+    Ok(transient)
 }
 
 /// Refuses a runner's reply, or else returns the transition to [`take_reply`] for. One that comes

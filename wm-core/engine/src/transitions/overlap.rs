@@ -3,22 +3,24 @@
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
 //! Wherever two meet, or one is cut short, the core mends the picture.
 
-use wm_model::Outcome;
+use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::Transition;
-use crate::services::{Seam, Stage};
+use crate::services::{Seam, Stage, Tenant};
 
 /// Call before anything starts or ends.
 pub(crate) fn review(transitions: &mut Transitions, stage: &Stage) {
-    if transitions.len() > 1 || stage.seams.are_open() {
+    let is_held = stage.leases.tenants().any(|tenant| matches!(tenant, Tenant::Hold(_)));
+    if transitions.len() > 1 || is_held || stage.seams.are_open() {
         transitions.iter_mut().for_each(|transition| transition.overlaps = true);
     }
 }
 
 /// The tree is about to change with no transition.
-pub(crate) fn note_plain_change(transitions: &Transitions, stage: &mut Stage) {
+pub(crate) fn note_plain_change(transitions: &mut Transitions, stage: &mut Stage) {
+    transitions.iter_mut().for_each(|transition| transition.overlaps = true);
     if transitions.len() > 0 || stage.seams.are_open() {
         stage.seams.note(Seam::Mended);
     }
@@ -27,18 +29,41 @@ pub(crate) fn note_plain_change(transitions: &Transitions, stage: &mut Stage) {
 /// Its start lands, or its animator first takes it up, which may be frames later.
 pub(super) fn note_start(transition: &mut Transition, stage: &mut Stage) {
     transition.play.first_frame.get_or_insert(stage.seams.frame());
+    transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, stage);
     if transition.overlaps {
         stage.seams.note(Seam::Mended);
     }
 }
 
+/// True if it changes something in sight that is no part of what its animator moves: the order of
+/// tasks that stay, an app's whole picture, or a keyguard that a runner was not written for.
+fn hides_a_cut(transition: &Transition, Stage { tree, leases, .. }: &Stage) -> bool {
+    let known = || transition.collection.snapshots.iter().map(|(id, before)| (&tree[*id], before));
+    let restacks = known()
+        .any(|(it, was)| it.task().is_some() && it.visible() && was.visible && it.z() != was.z);
+    let is_animated = known().any(|(it, was)| it.visible() != was.visible);
+    let has_runner = transition.runner.is_some() || leases.runner_of(transition.id).is_some();
+    transition.requests.contains(&TransitType::RELAUNCH)
+        || (restacks && is_animated)
+        || (has_runner && transition.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY))
+}
+
 /// Call once its start has landed, and before its lease ends.
-pub(super) fn note_end(leader: &Transition, ending: &Ending, stage: &mut Stage) {
-    let Transition { play, overlaps, transient, .. } = leader;
+pub(super) fn note_end(
+    transitions: &Transitions,
+    leader: TransitionId,
+    ending: &Ending,
+    stage: &mut Stage,
+) {
+    let locks = transitions.playing().any(|it| it.leader() == leader && it.locks());
+    let Transition { play, overlaps, transient, .. } = &transitions[leader];
     let is_instant = play.first_frame == Some(stage.seams.frame());
-    let was_never_moved = !play.is_local && !stage.leases[leader.id].is_active();
-    let changes_more = transient.is_some() || !ending.changes.operations.is_empty();
+    let was_never_moved = !play.is_local && !stage.leases[leader].is_active();
+    let changes_more =
+        transient.is_some() || play.is_settling || !ending.changes.operations.is_empty();
     stage.seams.note(match ending.outcome {
+        // Once the lock is up, nothing of what it hides may linger.
+        _ if locks => Seam::Snap,
         Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
             return stage.seams.note_loss();
         }

@@ -13,7 +13,7 @@ use super::ending::Ending;
 use super::overlap;
 use super::queue::Transitions;
 use super::transition::{Play, State, Transition};
-use crate::services::{Clock, Delivery, Endpoints, Lease, Reports, Stage, Start, thumbnails};
+use crate::services::{Clock, Delivery, Endpoints, Lease, Reports, Stage, Start};
 use crate::trees::Layers;
 
 /// The state of the device, as far as a transition reports it.
@@ -76,7 +76,6 @@ pub(super) fn freeze(
     let Delivery { group: id, changes, containers, late } = delivery;
     transitions.make_playing(&stage.tree, id);
     let transition = &mut transitions[id];
-    let mut leaving = Vec::new();
     for (&known, before) in &mut transition.collection.snapshots {
         let container = &mut stage.tree[known];
         if !container.kind.comes_and_goes() {
@@ -86,14 +85,10 @@ pub(super) fn freeze(
         before.visible &= container.committed;
         container.committed |= container.visible();
         transition.play.end.insert(known, container.visible());
-        if before.visible && !container.visible() {
-            leaving.push(known);
-        }
     }
     (transition.play.ready_at, transition.play.late) = (now, late);
     stage.hold_start(id, Start { changes, gated: containers });
     stage.leases.open(id, transition.token);
-    leaving.into_iter().for_each(|container| thumbnails::record(stage, container));
 }
 
 /// Fills in what an info says about the transition as a whole.
@@ -138,7 +133,7 @@ pub(super) fn show_wallpaper_if_asked(
     let wallpaper =
         transition.play.targets.first().and_then(|top| stage.tree.display_info(*top).wallpaper);
     if let Some(wallpaper) = wallpaper.filter(|_| asks(Side::Enter) || asks(Side::Exit)) {
-        transition.play.shown_meanwhile = Some(wallpaper);
+        transition.play.shown_meanwhile.push(wallpaper);
         transition.involve_late(&stage.tree, wallpaper);
     }
 }

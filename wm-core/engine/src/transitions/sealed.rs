@@ -1,12 +1,12 @@
 //! A transition's two sealed transactions: what shows at its start, and what at its end.
 
-use wm_compositor::Change;
+use wm_compositor::{Change, Still};
 use wm_model::TransitionId;
 
 use super::overlap;
 use super::queue::Transitions;
 use super::transition::Transition;
-use crate::services::{Stage, Windows, keyboard};
+use crate::services::{Backdrop, Stage, Windows, keyboard};
 use crate::trees::ContainerId;
 
 /// Applies what a transition's sync held back, and shows what it shows. Happens once.
@@ -28,7 +28,12 @@ pub(super) fn apply(
         apply(transitions, stage, windows, earlier);
     }
 
-    let play = &transitions[id].play;
+    let (Transition { play, collection, .. }, display) =
+        (&transitions[id], stage.tree.fixtures.display);
+    let before = collection.snapshots.get(&display);
+    let turns = before.is_some_and(|it| it.rotation != stage.tree.rotation(display));
+    let old_picture =
+        (turns && !play.is_dark).then(|| Still::take(&stage.layers, stage.tree.first_screen()));
     for (layer, snapshot) in &play.freezes {
         stage.layers.copy(*layer, *snapshot, stage.leases[id].given());
     }
@@ -37,9 +42,17 @@ pub(super) fn apply(
         let container = &mut stage.tree[known];
         if container.shown_by < play.order {
             container.shown_by = play.order;
-            let shown = visible || play.shown_meanwhile == Some(known);
+            // What a gesture has chosen is visible in the tree before its layer is.
+            let was_visible = collection.snapshots.get(&known).is_some_and(|it| it.visible);
+            let shown = visible || was_visible || play.shown_meanwhile.contains(&known);
             stage.layers.lay_out_start(shown.then(|| Change::new(container.layer).visible(true)));
         }
+    }
+    if let Some(old_picture) = old_picture {
+        let backdrop =
+            Backdrop::new(&mut stage.layers, stage.tree.display_info(display), &old_picture);
+        stage.leases[transitions[id].leader()].give(backdrop.layer);
+        transitions[id].play.backdrop = Some(backdrop);
     }
     hand_over_keyboard(transitions, stage, windows, id);
 }
@@ -53,8 +66,9 @@ fn hand_over_keyboard(
     id: TransitionId,
 ) {
     let carrier = transitions[id].ime_carrier.take();
-    if let Some(picture) = carrier.and_then(|task| keyboard::leave_with(windows, stage, task)) {
+    if let Some(picture) = carrier.and_then(|it| keyboard::leave_with(windows, stage, it)) {
         stage.leases[transitions[id].leader()].give(picture);
+        transitions[id].play.keyboard_of = keyboard::target(windows);
     }
     let wants_it = |activity: &ContainerId| {
         transitions[id].collection.snapshots.get(activity).is_some_and(|before| !before.visible)

@@ -12,7 +12,7 @@ use wm_model::{
 
 use super::collection::{Collection, Snapshot};
 use super::readiness::Readiness;
-use crate::services::Stage;
+use crate::services::{Backdrop, Stage};
 use crate::trees::{ContainerId, Tree};
 
 /// How long an animation may play, at an animation scale of 1 or less.
@@ -122,8 +122,8 @@ pub(crate) struct Play {
     pub targets: Vec<ContainerId>,
     /// For each container that it knows, whether that is visible at its end.
     pub end: IndexMap<ContainerId, bool>,
-    /// Shown from its start to its end, though visible at neither.
-    pub shown_meanwhile: Option<ContainerId>,
+    /// Shown from its start to its end, even if they are not visible then.
+    pub shown_meanwhile: Vec<ContainerId>,
     /// Containers' layers, each with the snapshot that gets its old content at the start.
     pub freezes: Vec<(LayerId, LayerId)>,
     /// The number of the frame in which its start landed.
@@ -131,6 +131,13 @@ pub(crate) struct Play {
     pub animator: Option<String>,
     /// The core is that animator.
     pub is_local: bool,
+    /// Its lease has pictures of hidden tasks.
+    pub has_cards: bool,
+    pub backdrop: Option<Backdrop>,
+    /// The activity whose keyboard is hidden, while a picture of it moves with that.
+    pub keyboard_of: Option<ContainerId>,
+    /// It is a gesture whose outcome is in the tree already.
+    pub is_settling: bool,
     pub merged: Option<Merged>,
     /// When the core takes the leashes back. Set once an animator has them.
     pub deadline: Option<Time>,
@@ -238,7 +245,7 @@ impl Transition {
     }
 
     /// Once it is ready: adds a container, as one that it does not change.
-    pub(super) fn involve_late(&mut self, tree: &Tree, container: ContainerId) {
+    pub(crate) fn involve_late(&mut self, tree: &Tree, container: ContainerId) {
         self.collection.snapshot(tree, container);
         self.play.end.entry(container).or_insert(tree[container].visible());
     }
@@ -250,6 +257,10 @@ impl Transition {
     /// Nothing more is expected to join, so another transition may start to collect.
     pub(crate) fn is_populated(&self) -> bool {
         self.state == State::Started && self.readiness.all_ready()
+    }
+
+    pub(crate) fn locks(&self) -> bool {
+        self.flags.contains(TransitFlags::KEYGUARD_APPEARING)
     }
 
     pub(crate) fn is_playing_on(&self, path: Path) -> bool {

@@ -1,10 +1,10 @@
 //! The mouse: where it is, and which window it is over.
 
-use wm_model::{Error, Point, PointerButton, RectF, Result};
+use wm_model::{Error, Point, PointerButton, RectF, Result, TouchPhase};
 
 use super::routed::Routed;
 use super::screen::Screen;
-use crate::services::WindowInput;
+use crate::services::{HoldId, WindowInput};
 use crate::trees::ContainerId;
 
 /// A window's hold on the pointer, for as long as that window takes input.
@@ -26,6 +26,8 @@ pub(super) struct Pointer {
     /// With the point in that window.
     over: Option<(ContainerId, Point)>,
     buttons_down: u32,
+    /// The hold that its left button went down on, to which it is a finger.
+    touches: Option<HoldId>,
     pub confinement: Option<Confinement>,
     /// The window that it is dragging something out of.
     pub drags_from: Option<ContainerId>,
@@ -63,6 +65,9 @@ impl Pointer {
             None => to,
         };
         self.position = Some(to);
+        if let Some(id) = self.touches {
+            return vec![Routed::Hold { id, finger: 0, phase: TouchPhase::Move, position: to }];
+        }
         match delta == Point::default() {
             true => self.send(screen, None),
             false => self.send(screen, Some(WindowInput::Nudge(delta))),
@@ -82,6 +87,14 @@ impl Pointer {
         button: PointerButton,
         pressed: bool,
     ) -> Vec<Routed> {
+        if let Some(position) = self.position.filter(|_| button == PointerButton::Left) {
+            let hold = if pressed { screen.hold_at(position) } else { self.touches };
+            self.touches = hold.filter(|_| pressed);
+            if let Some(id) = hold {
+                let phase = if pressed { TouchPhase::Down } else { TouchPhase::Up };
+                return vec![Routed::Hold { id, finger: 0, phase, position }];
+            }
+        }
         let (input, bit) = (WindowInput::Button(button, pressed), 1 << button as u32);
         let mut routed = self.send(screen, None);
         let window = self.drags_from.or(self.over.map(|(window, _)| window));

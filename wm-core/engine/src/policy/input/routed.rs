@@ -1,7 +1,7 @@
 use wm_model::protocol::Edge;
 use wm_model::{Command, EndpointId, Point, TouchPhase};
 
-use crate::services::WindowInput;
+use crate::services::{HoldId, WindowInput};
 use crate::trees::ContainerId;
 
 /// Where an input goes, or what it means.
@@ -12,6 +12,12 @@ pub(crate) enum Routed {
         runner: EndpointId,
         phase: TouchPhase,
         edge: Edge,
+        position: Point,
+    },
+    Hold {
+        id: HoldId,
+        finger: u32,
+        phase: TouchPhase,
         position: Point,
     },
     /// A finger has come down on what users know by this name.

@@ -4,9 +4,10 @@
 use wm_model::protocol::Edge;
 use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
 
+use crate::holds::Holds;
 use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
-use crate::services::{Stage, Windows};
+use crate::services::{HoldId, Stage, Windows};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, TokenKind};
 
@@ -20,6 +21,7 @@ pub(super) enum Receiver {
     Gesture(EndpointId, Edge),
     /// The core watches it for a swipe of its own.
     Rim(Swipe),
+    Hold(HoldId),
     Window(ContainerId),
     Keyguard,
     Nobody,
@@ -30,9 +32,15 @@ pub(super) enum Receiver {
 pub(super) struct Swipe {
     /// One pixel toward the middle.
     pub inward: Point,
-    /// It is Back for this window. With none, it brings the bars back.
-    pub back_for: Option<ContainerId>,
+    pub meaning: Meaning,
     pub has_begun: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Meaning {
+    RevealBars,
+    Back,
+    Home,
 }
 
 /// What input may look at.
@@ -40,6 +48,7 @@ pub(crate) struct Screen<'a> {
     pub stage: &'a Stage,
     pub windows: &'a Windows,
     pub transitions: &'a Transitions,
+    pub holds: &'a Holds,
     pub device: &'a Device,
     pub gesture_runner: Option<EndpointId>,
     /// No key or swipe is the system's.
@@ -70,6 +79,10 @@ impl Screen<'_> {
         if self.device.asleep {
             return Receiver::Nobody;
         }
+        let is_on_bar = self.is_first() && position.y >= self.bounds().bottom - self.gesture_bar();
+        if let Some(hold) = self.hold_at(position).filter(|_| !is_on_bar) {
+            return Receiver::Hold(hold);
+        }
         if !self.is_first() {
             return self.app_at(position);
         }
@@ -85,6 +98,13 @@ impl Screen<'_> {
         gesture.unwrap_or_else(|| self.app_at(position))
     }
 
+    pub(super) fn hold_at(&self, position: Point) -> Option<HoldId> {
+        self.holds.names().next()?;
+        let tree = &self.stage.tree;
+        let beneath = self.window_at(position).or_else(|| tree.top_activity(self.display))?;
+        self.holds.at(tree, beneath, position)
+    }
+
     pub(super) fn app_at(&self, position: Point) -> Receiver {
         self.window_at(position).map_or(Receiver::Nobody, Receiver::Window)
     }
@@ -94,17 +114,23 @@ impl Screen<'_> {
         let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
         let has_gestures =
             self.gesture_runner.is_some() && self.transitions.swipes().next().is_none();
-        let back_for =
-            self.windows.taker_of_back(&self.stage.tree).filter(|_| has_gestures && !hidden);
-        let has_sides = hidden || (back_for.is_some() && y < bottom - bar);
+        // Over the lock no runner gets a gesture, as there is nothing that it may show.
+        let (is_locked, is_on_bar) = (self.device.locked && has_gestures, y >= bottom - bar);
+        let takes_back = has_gestures && self.windows.taker_of_back(&self.stage.tree).is_some();
+        let has_sides = hidden || is_locked || (takes_back && !is_on_bar);
+        let meaning = match () {
+            () if hidden => Meaning::RevealBars,
+            () if is_on_bar => Meaning::Home,
+            () => Meaning::Back,
+        };
         let zones = [
-            (hidden && y >= bottom - bar, Point::new(0.0, -1.0)),
+            ((hidden || is_locked) && is_on_bar, Point::new(0.0, -1.0)),
             (hidden && y < bar, Point::new(0.0, 1.0)),
             (has_sides && x < side, Point::new(1.0, 0.0)),
             (has_sides && x >= right - side, Point::new(-1.0, 0.0)),
         ];
         let (_, inward) = zones.into_iter().find(|(is_in, _)| *is_in)?;
-        Some(Swipe { inward, back_for, has_begun: false })
+        Some(Swipe { inward, meaning, has_begun: false })
     }
 
     fn gesture_bar(&self) -> f32 {
@@ -114,10 +140,11 @@ impl Screen<'_> {
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
         let RectF { right, bottom, .. } = self.bounds();
         let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
-        let holds_swipe = self
-            .transitions
-            .swipes()
-            .any(|it| self.stage.leases[it.leader()].runner == Some(runner));
+        let tree = &self.stage.tree;
+        let is_home = tree.top_activity(self.display) == Some(tree.fixtures.home);
+        let settling = self.transitions.playing().filter(|it| it.play.is_settling && is_home);
+        let mut swipes = self.transitions.swipes().chain(settling);
+        let holds_swipe = swipes.any(|it| self.stage.leases[it.leader()].runner == Some(runner));
         let zones = [
             (y >= bottom - bar, Edge::Bottom),
             (holds_swipe, Edge::Inside),

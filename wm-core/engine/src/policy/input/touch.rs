@@ -6,15 +6,15 @@ use wm_model::protocol::Edge;
 use wm_model::{Command, EndpointId, Error, HOME, Point, Result, TouchPhase, limits};
 
 use super::routed::Routed;
-use super::screen::{Receiver, Screen, Swipe};
+use super::screen::{Meaning, Receiver, Screen, Swipe};
 use crate::services::WindowInput;
 
 /// The share of the height that a swipe on the keyguard has to travel.
 const UNLOCK_SHARE: f32 = 0.12;
 /// How far a finger moves before it is no tap.
 const SLOP_DP: f32 = 8.0;
-/// How far a swipe has to travel to be Back.
-const BACK_DP: f32 = 40.0;
+/// How far a swipe has to travel to be Back or Home.
+const SWIPE_DP: f32 = 40.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Finger {
@@ -145,12 +145,12 @@ impl Finger {
         let has_moved = along.hypot(across) > screen.stage.pixels(SLOP_DP) as f32;
         let has_begun = swipe.has_begun || (has_moved && along > across);
         self.receiver = Receiver::Rim(Swipe { has_begun, ..swipe });
-        match swipe.back_for {
+        let is_done = !self.is_down && along > screen.stage.pixels(SWIPE_DP) as f32;
+        match swipe.meaning {
             _ if !has_begun && (has_moved || !self.is_down) => self.replay(screen),
-            None if has_begun => vec![Routed::RevealBars],
-            Some(window) if !self.is_down && along > screen.stage.pixels(BACK_DP) as f32 => {
-                vec![Routed::Window(window, WindowInput::Back)]
-            }
+            Meaning::RevealBars if has_begun => vec![Routed::RevealBars],
+            Meaning::Back if is_done => vec![Routed::Command(Command::Back { runner: None })],
+            Meaning::Home if is_done => vec![Routed::Raise(screen.stage.tree.fixtures.home)],
             _ => Vec::new(),
         }
     }
@@ -181,6 +181,11 @@ impl Finger {
                 let Some(local) = screen.in_window(window, position) else { return Vec::new() };
                 let event = Routed::Window(window, WindowInput::Touch(self.number, phase, local));
                 (tree.owner_name(window), Some(event), screen.raised_by(window))
+            }
+            Receiver::Hold(id) => {
+                let beneath =
+                    tree.top_activity(screen.display).map_or(HOME, |it| tree.owner_name(it));
+                (beneath, Some(Routed::Hold { id, finger: self.number, phase, position }), None)
             }
             Receiver::Rim(_) => ("gesture", None, None),
             Receiver::Keyguard => {

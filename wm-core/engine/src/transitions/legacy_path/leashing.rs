@@ -37,12 +37,14 @@ pub(super) fn put_on(
     }
     sealed::apply(transitions, stage, windows, id);
     let (leader, Stage { layers, animator, leases, .. }) = (transitions[id].leader(), stage);
+    let before = &transitions[id].collection.snapshots;
     let leash = |(id, change): (ContainerId, Change)| {
         let leash = animator.start(layers, change.leash, Owner::Transition(leader), Pause::AtEnd);
         leases[leader].give(leash);
         let from = own_bounds(&change);
         let position = change.end_offset - (change.end_bounds.origin() - from.origin());
-        let alpha = if change.mode.is_opening() && !change.is_wallpaper() { 0.0 } else { 1.0 };
+        let is_shown = before.get(&id).is_some_and(|it| it.visible && it.transient_launch);
+        let alpha = f32::from(!change.mode.is_opening() || change.is_wallpaper() || is_shown);
         layers.animate(
             LayerChange::new(leash).position(position).crop(from.size().into()).alpha(alpha),
         );

@@ -14,6 +14,8 @@ use crate::transitions::ready;
 use crate::transitions::transition::Transition;
 use crate::trees::{ContainerId, TokenKind};
 
+const KEYGUARD_FADE_MILLIS: u64 = 200;
+
 /// Each target's animation, if it has one.
 pub(super) fn animations(
     transition: &Transition,
@@ -28,8 +30,20 @@ pub(super) fn animations(
             Some(TokenKind::Keyguard | TokenKind::Alert) if moves_keyguard(transit) => {
                 stock::for_transit(transit, side)
             }
+            Some(TokenKind::Keyguard) if transit == OldTransit::KeyguardUnocclude => {
+                Some(stock::plain_fade(side, KEYGUARD_FADE_MILLIS))
+            }
             Some(_) => None,
-            None => stock::choose(transit, side, &transition.options, &stage.settings),
+            None => {
+                let is_floating = change.task.is_some() && stage.tree.is_floating(*target);
+                let chosen = stock::choose(transit, side, &transition.options, &stage.settings)?;
+                // The stock slides assume that a window starts and ends beyond the display's edge.
+                Some(if is_floating && !transition.options.is_custom() {
+                    Animation { z_adjustment: chosen.z_adjustment, ..stock::dialog(side) }
+                } else {
+                    chosen
+                })
+            }
         }
     };
     targets.iter().map(animation_for).collect()
