@@ -8,7 +8,7 @@ use wm_proto::{Client, Link, LinkEvent, RuntimeDir};
 
 use crate::apps::{App, Program, Watcher};
 use crate::failures::Failures;
-use crate::home::{Home, HomeEvent};
+use crate::home::{Home, HomeEvent, paint_label};
 use crate::runner::{self, Request, Runner};
 
 /// Leash's launcher: the home screen, and the runner that grows windows out of its icons
@@ -35,7 +35,8 @@ pub fn run(options: Options) -> anyhow::Result<()> {
         });
         let apps = if options.fake { Vec::new() } else { App::list(options.demo_apps) };
         let link = Link::runner(options.dir.clone(), runner::registration(!options.fake));
-        let (are_apps_stale, runner, home, failures) = Default::default();
+        let (are_apps_stale, home, failures) = Default::default();
+        let runner = Runner::with_labels(paint_label);
         let mut launcher =
             Launcher { options, apps, watcher, are_apps_stale, link, runner, home, failures };
         tokio::select! {
@@ -69,7 +70,7 @@ impl Launcher {
             tokio::select! {
                 event = self.link.next() => match event? {
                     LinkEvent::Call(call) => self.on_call(call).await,
-                    LinkEvent::CoreDied => (self.runner, self.home) = (Runner::default(), None),
+                    LinkEvent::CoreDied => (self.runner, self.home) = (Runner::with_labels(paint_label), None),
                 },
                 received = or_never(self.home.as_mut().map(Home::receive)) => self.check_home(received),
                 () = or_never(self.watcher.as_mut().map(Watcher::changed)) => self.are_apps_stale = true,

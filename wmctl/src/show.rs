@@ -2,6 +2,7 @@
 
 use std::io;
 
+use anstyle::Style;
 use wm_model::report::{
     ChangeSummary, Dump, Event, EventKind, Explanation, FrameTimes, Path, Ready, Stats,
     TransitionStats, Verdict,
@@ -45,15 +46,7 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
             (Some(transition), "merged", NOTABLE, format!("into #{into}"))
         }
         EventKind::Finished { transition, outcome } => {
-            let style = if matches!(
-                outcome,
-                Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied
-            ) {
-                BAD
-            } else {
-                GOOD
-            };
-            (Some(transition), "finished", style, outcome.to_string())
+            (Some(transition), "finished", style_of(*outcome), outcome.to_string())
         }
         EventKind::Connected { name, player } => {
             (None, "connected", GOOD, format!("{}, {}", Printable(name), role(*player)))
@@ -66,6 +59,12 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
             (None, "failed", BAD, format!("{}: {}", Printable(app), Printable(reason)))
         }
         EventKind::NotResponding { app } => (None, "hung", BAD, Printable(app).to_string()),
+        EventKind::Held { hold, holder } => {
+            (None, "held", NOTABLE, format!("{}, by {}", Printable(hold), Printable(holder)))
+        }
+        EventKind::Released { hold, outcome } => {
+            (None, "released", style_of(*outcome), format!("{}, {outcome}", Printable(hold)))
+        }
         EventKind::Glitch { transition, kind, layer, animator, detail } => {
             let by = animator.as_ref().map(|name| format!(", by {name}")).unwrap_or_default();
             let text = format!("{kind} of {layer}{by}: {detail}");
@@ -77,6 +76,14 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
         "{DIM}{:>9.1} ms{DIM:#}  {transition:<4} {style}{verb:<9}{style:#}  {detail}",
         event.time.as_millis()
     )
+}
+
+fn style_of(outcome: Outcome) -> Style {
+    if matches!(outcome, Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied) {
+        BAD
+    } else {
+        GOOD
+    }
 }
 
 fn describe_ready(ready: &Ready) -> String {
@@ -112,6 +119,9 @@ pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
         list(dump.player.then_some("shell")),
         list(&dump.runners)
     )?;
+    if !dump.holds.is_empty() {
+        say!("holds: {}", list(&dump.holds))?;
+    }
     for state in &dump.transitions {
         say!(
             "#{} {} is {}; animator: {}",

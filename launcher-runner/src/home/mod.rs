@@ -7,7 +7,7 @@ mod wayland;
 
 use std::sync::Arc;
 
-use wm_model::{Matrix, Point, Rect, Size, TouchPhase};
+use wm_model::{Matrix, Picture, Point, Rect, Size, TouchPhase};
 use wm_proto::RuntimeDir;
 
 use self::art::{Drawn, Painter};
@@ -19,6 +19,10 @@ use crate::runner::{HomeView, Icon, Icons};
 const LABEL_FONT_DP: f32 = 13.0;
 const MESSAGE_FONT_DP: f32 = 15.0;
 const TITLE_FONT_DP: f32 = 46.0;
+
+pub(crate) fn paint_label(text: &str, size: Size, font_size: f32) -> Picture {
+    art::to_picture(&art::label(&Painter::new(), text, size, font_size))
+}
 
 pub(crate) enum HomeEvent {
     LaidOut(Icons),
@@ -107,7 +111,13 @@ impl Home {
             LABEL_FONT_DP * *density,
         );
         let picture = Arc::new(art::to_picture(&pixmap));
-        let icon = Icon { names: app.task_names(), rect: Default::default(), picture, color: rim };
+        let icon = Icon {
+            names: app.task_names(),
+            label: app.label.clone(),
+            rect: Default::default(),
+            picture,
+            color: rim,
+        };
         let sprites = [window.add_sprite(&pixmap)?, window.add_sprite(&label)?];
         Ok(Cell { app: app.clone(), icon, is_stand_in, sprites })
     }

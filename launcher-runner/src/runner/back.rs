@@ -1,13 +1,12 @@
 //! Swipes from a side: the window leans away to show what is behind it, and goes or comes back.
 
 use wm_model::protocol::{Edge, FromRunner};
-use wm_model::{ContainerOp, ContainerTransaction, Matrix, Point, RectF};
+use wm_model::{ContainerOp, Matrix, Point, RectF};
 
+use super::finger::{FLING_DP, SLOP_DP};
 use super::glide::INSTANT;
-use super::lease::Purpose;
-use super::pose::Pose;
-use super::stage::FIRM;
-use super::swipe::{FLING_DP, SLOP_DP};
+use super::lease::{Purpose, Verdict};
+use super::pose::{FIRM, Pose};
 use super::{Gesture, Request, Runner};
 
 /// The share of the width that the finger travels to go back without a fling.
@@ -27,16 +26,17 @@ impl Runner {
     pub(super) fn consider_back(&mut self, edge: Edge) {
         let (direction, travel) =
             (if edge == Edge::Left { 1.0 } else { -1.0 }, self.finger.travel());
-        let has_moved = self.finger.has_moved(self.dp(SLOP_DP));
-        let purpose = self.gesture_lease().map(|lease| lease.purpose);
-        if has_moved && travel.x * direction > travel.y.abs() && purpose != Some(Purpose::Swipe) {
+        let has_moved = self.finger.has_moved(self.tools.dp(SLOP_DP));
+        let is_inward = has_moved && travel.x * direction > travel.y.abs();
+        let purpose = is_inward.then(|| self.make_way_for(Purpose::Back)).flatten();
+        if is_inward && purpose != Some(Purpose::Swipe) {
             if purpose.is_none() && !matches!(self.awaited, Some(Gesture::Back(_))) {
-                self.requests.push_back(Request::PreviewBack);
+                self.tools.requests.push_back(Request::PreviewBack);
             }
             self.gesture = Some(Gesture::Back(Back { direction }));
         } else if has_moved || !self.finger.is_down {
             self.gesture = None;
-            self.calls.push_back(FromRunner::ReleaseTouch);
+            self.tools.calls.push_back(FromRunner::ReleaseTouch);
         }
     }
 
@@ -56,24 +56,24 @@ impl Runner {
     }
 
     pub(super) fn drive_back(&mut self, back: Back) {
-        let spring = FIRM.slowed(self.settings.animation_scale);
+        let spring = self.tools.slowed(FIRM);
         for index in self.in_row() {
             let bounds = self.windows[index].bounds;
             let (now, next) = (
                 self.leaning(back, bounds, self.finger.position),
                 self.leaning(back, bounds, self.finger.ahead(INSTANT)),
             );
-            self.windows[index].glide.follow(self.time, spring, now.into(), next.into());
+            self.windows[index].glide.follow(self.tools.time, spring, now.into(), next.into());
         }
         self.show_home(true);
-        self.conclude_with(ContainerTransaction::default());
+        self.stir_gesture();
         if self.finger.is_down {
             return;
         }
         let width = self.gesture_lease().map_or(0.0, |lease| lease.screen.width());
         let (reach, speed) =
             (self.finger.travel().x * back.direction, self.finger.velocity().x * back.direction);
-        let goes_back = if speed.abs() > self.dp(FLING_DP) {
+        let goes_back = if speed.abs() > self.tools.dp(FLING_DP) {
             speed > 0.0
         } else {
             reach > width * COMMIT_SHARE
@@ -98,13 +98,13 @@ impl Runner {
                 );
             }
         }
-        self.conclude_with(ContainerOp::Back.into());
+        self.commit(Verdict::Leaves, vec![ContainerOp::Back]);
     }
 
     pub(super) fn cancel_back(&mut self) {
         self.in_row()
             .into_iter()
             .for_each(|index| self.send(index, FIRM, Pose::whole(self.windows[index].bounds)));
-        self.conclude_with(ContainerTransaction::default());
+        self.commit(Verdict::Stays, Vec::new());
     }
 }

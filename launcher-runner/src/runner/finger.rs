@@ -1,9 +1,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use wm_model::protocol::Touch;
 use wm_model::{Point, Time, TouchPhase};
 
+/// How far a finger moves before it is no tap.
+pub(super) const SLOP_DP: f32 = 8.0;
+/// A finger faster than this, in dp a second, has flung.
+pub(super) const FLING_DP: f32 = 300.0;
 /// The stretch of a touch that its velocity is measured over.
 const WINDOW: Duration = Duration::from_millis(80);
 const MOST_SAMPLES: usize = 128;
@@ -23,7 +26,7 @@ pub(super) struct Finger {
 }
 
 impl Finger {
-    pub(super) fn follow(&mut self, Touch { phase, position, time, .. }: Touch) {
+    pub(super) fn follow(&mut self, phase: TouchPhase, position: Point, time: Time) {
         if phase == TouchPhase::Down {
             *self = Self { start: position, rest: (time, position), ..Self::default() };
         }
@@ -33,7 +36,7 @@ impl Finger {
         if length(position - self.rest.1) > TREMOR {
             self.rest = (time, position);
         }
-        self.samples.retain(|(then, _)| time - *then <= WINDOW);
+        self.samples.retain(|(then, _)| time - *then <= WINDOW && !self.was_cancelled);
         // A lift repeats the last position, which would read as a sudden stop.
         if self.is_down {
             self.samples.truncate(MOST_SAMPLES);

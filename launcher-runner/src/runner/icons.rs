@@ -6,9 +6,9 @@ use wm_animation::Spring;
 use wm_model::animation::Settings;
 use wm_model::{Color, Edges, Matrix, Picture, Point, RectF, Time, TouchPhase};
 
+use super::finger::SLOP_DP;
 use super::glide::Glide;
 
-const SLOP_DP: f32 = 8.0;
 /// How far around an icon a tap still counts. It includes the label.
 const REACH_DP: Edges = Edges { left: 16.0, top: 12.0, right: 16.0, bottom: 30.0 };
 /// The share of the width that a drag needs to turn the page.
@@ -19,6 +19,7 @@ const TURN: Spring = Spring { stiffness: 400.0, damping_ratio: 1.0 };
 pub struct Icon {
     /// The names that the app's task may have.
     pub names: Vec<String>,
+    pub label: String,
     /// With the pages side by side.
     pub rect: RectF,
     pub picture: Arc<Picture>,
@@ -78,10 +79,14 @@ impl Pages {
     }
 
     pub(super) fn find(&self, task: &str) -> Option<usize> {
-        self.icons
-            .list
-            .iter()
-            .position(|icon| icon.names.iter().any(|name| name.eq_ignore_ascii_case(task)))
+        // The core adds this to a name that the system has already.
+        let is_for = |name: &String| {
+            [Some(task), task.strip_suffix("-app")]
+                .into_iter()
+                .flatten()
+                .any(|it| name.eq_ignore_ascii_case(it))
+        };
+        self.icons.list.iter().position(|icon| icon.names.iter().any(is_for))
     }
 
     /// Where an icon is on the screen, if it is on the page that shows.

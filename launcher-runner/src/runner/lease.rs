@@ -6,10 +6,12 @@ use wm_animation::Ease;
 use wm_model::animation::Curve;
 use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply};
 use wm_model::{
-    AnimationTarget, ContainerKind, ContainerTransaction, LayerChange, LayerId, Point, Rect, RectF,
-    TargetMode, Time, Token, Transaction, TransitFlags, TransitType,
+    AnimationTarget, ContainerKind, ContainerOp, ContainerTransaction, LayerChange, LayerId, Point,
+    Rect, RectF, TargetMode, Time, Token, Transaction, TransitFlags, TransitType,
 };
 
+use super::overview::Overview;
+use super::stage::is_home;
 use super::{Gesture, Runner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,13 @@ pub(super) enum Purpose {
     Back,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    /// The app in front goes.
+    Leaves,
+    Stays,
+}
+
 pub(super) struct Lease {
     pub token: Token,
     pub root: LayerId,
@@ -30,8 +39,8 @@ pub(super) struct Lease {
     pub purpose: Purpose,
     /// To go out with the next frame.
     pub setup: Transaction,
-    /// To go out with the finish.
-    pub changes: ContainerTransaction,
+    /// What the core has been told that its gesture comes to.
+    pub verdict: Option<Verdict>,
     /// The navigation bar's leash, and when its fade began.
     navigation_bar: Option<(LayerId, Time)>,
     /// A frame has gone out since anything last moved, so the screen shows the end.
@@ -67,7 +76,7 @@ impl Runner {
             screen: bounds.fold(Rect::default(), Rect::union).into(),
             purpose: Purpose::Animation,
             setup,
-            changes: ContainerTransaction::default(),
+            verdict: None,
             navigation_bar: navigation_bar.map(|bar| (bar.leash, animation.frame_time)),
             is_drawn_at_rest: false,
         });
@@ -91,27 +100,27 @@ impl Runner {
         let token = animation.token;
         self.adopt(into, animation);
         self.send_frame(into);
-        self.calls.push_back(FromRunner::Reply(RunnerReply::Merged { token }));
+        self.tools.calls.push_back(FromRunner::Reply(RunnerReply::Merged { token }));
     }
 
     fn adopt(&mut self, token: Token, animation: AnimationStart) {
-        self.time = self.time.max(animation.frame_time);
+        self.tools.time = self.tools.time.max(animation.frame_time);
         let purpose = purpose_of(&animation);
         let Some(lease) = self.lease(token) else { return };
         let AnimationStart { mut start, apps, .. } = animation;
         start.append(std::mem::take(&mut lease.setup));
         (lease.setup, lease.is_drawn_at_rest) = (start, false);
-        let displaces_gesture =
-            apps.iter().any(|app| !app.is_home() && app.mode != TargetMode::Closing);
+        let displaces_gesture = lease.verdict.is_some()
+            || apps.iter().any(|app| !is_home(app) && app.mode != TargetMode::Closing);
         if purpose != Purpose::Animation || displaces_gesture {
-            (lease.purpose, lease.changes) = (purpose, ContainerTransaction::default());
+            (lease.purpose, lease.verdict) = (purpose, None);
         }
         match purpose {
             Purpose::Animation => {
+                self.choreograph(token, &apps);
                 if displaces_gesture {
                     self.drop_gesture();
                 }
-                self.choreograph(token, &apps);
             }
             Purpose::Swipe | Purpose::Back => {
                 self.hold(token, purpose, &apps);
@@ -133,11 +142,14 @@ impl Runner {
 
     fn drop_gesture(&mut self) {
         if self.gesture_lease().is_none() {
-            self.overview = None;
+            self.overview
+                .take_if(|it| it.is_awaited())
+                .into_iter()
+                .for_each(|it| it.release(&mut self.tools));
             self.gesture.take_if(|gesture| {
                 !matches!(gesture, Gesture::Undecided(_)) && self.awaited.is_none()
             });
-            self.dismiss_cards();
+            self.leave_row();
         }
     }
 
@@ -150,23 +162,45 @@ impl Runner {
         self.leases.iter().find(|lease| lease.purpose != Purpose::Animation)
     }
 
-    /// Notes that the gesture has moved something, and how its transition should end.
-    pub(super) fn conclude_with(&mut self, changes: ContainerTransaction) {
-        if let Some(lease) =
-            self.leases.iter_mut().find(|lease| lease.purpose != Purpose::Animation)
-        {
-            (lease.changes, lease.is_drawn_at_rest) = (changes, false);
+    /// Notes that something under a lease has to be drawn again.
+    pub(super) fn stir(&mut self, token: Token) {
+        self.lease(token).into_iter().for_each(|lease| lease.is_drawn_at_rest = false);
+    }
+
+    pub(super) fn stir_gesture(&mut self) {
+        self.gesture_lease().map(|lease| lease.token).into_iter().for_each(|it| self.stir(it));
+    }
+
+    /// Tells the core what the finger has decided. All that follows is only a picture.
+    pub(super) fn commit(&mut self, verdict: Verdict, operations: Vec<ContainerOp>) {
+        if let Some(lease) = self.leases.iter_mut().find(|it| it.purpose != Purpose::Animation) {
+            (lease.verdict, lease.is_drawn_at_rest) = (Some(verdict), false);
+            let changes = ContainerTransaction { operations };
+            self.tools.calls.push_back(FromRunner::Commit { lease: lease.token, changes });
         }
+    }
+
+    /// A new gesture can go on with the last one's windows if that is of its kind and has kept its
+    /// app. Otherwise they settle by themselves. Returns the purpose of a gesture that is left.
+    pub(super) fn make_way_for(&mut self, purpose: Purpose) -> Option<Purpose> {
+        let lease = self.leases.iter_mut().find(|it| it.purpose != Purpose::Animation)?;
+        if lease.verdict.is_none_or(|it| it == Verdict::Stays && lease.purpose == purpose) {
+            return Some(lease.purpose);
+        }
+        (lease.purpose, lease.verdict, self.released) = (Purpose::Animation, None, None);
+        self.leave_row();
+        None
     }
 
     pub(super) fn is_held(&self, lease: &Lease) -> bool {
         let is_gripped = matches!(self.gesture, Some(Gesture::Swipe(_) | Gesture::Back(_)))
             && self.awaited.is_none();
-        lease.purpose != Purpose::Animation && (is_gripped || self.overview.is_some())
+        lease.purpose != Purpose::Animation
+            && (is_gripped || self.overview.as_ref().is_some_and(Overview::is_awaited))
     }
 
     pub(super) fn draw_frame(&mut self) {
-        let sent_before = self.calls.len();
+        let sent_before = self.tools.calls.len();
         for token in Vec::from_iter(self.leases.iter().map(|lease| lease.token)) {
             self.send_frame(token);
             if self
@@ -177,15 +211,20 @@ impl Runner {
                 self.finish(token);
             }
         }
+        self.overview.iter_mut().for_each(|overview| overview.draw(&mut self.tools));
+        if let Some(closed) = self.overview.take_if(|overview| overview.has_closed()) {
+            closed.release(&mut self.tools);
+        }
         // A frame has to be answered, and the last answer can ask for the next.
         let request_frame = self.needs_frames();
         self.is_frame_requested |= request_frame;
-        let has_drawn = self.calls.len() > sent_before;
-        match self.calls.back_mut() {
+        let has_drawn = self.tools.calls.len() > sent_before;
+        match self.tools.calls.back_mut() {
             Some(FromRunner::Apply(last)) if has_drawn => last.request_frame = request_frame,
-            _ => {
-                self.calls.push_back(FromRunner::Apply(Apply { request_frame, ..Apply::default() }))
-            }
+            _ => self
+                .tools
+                .calls
+                .push_back(FromRunner::Apply(Apply { request_frame, ..Apply::default() })),
         }
     }
 
@@ -198,7 +237,7 @@ impl Runner {
             let mut transaction = std::mem::take(&mut self.leases[index].setup);
             self.draw_stage(&self.leases[index], &mut transaction);
             transaction.extend(bar);
-            self.calls.push_back(FromRunner::Apply(Apply {
+            self.tools.calls.push_back(FromRunner::Apply(Apply {
                 lease: Some(token),
                 transaction,
                 ..Apply::default()
@@ -210,8 +249,8 @@ impl Runner {
     /// The bar fades out with home and back in with the app.
     fn navigation_bar_fade(&self, lease: &Lease) -> Option<(LayerChange, bool)> {
         let (leash, since) = lease.navigation_bar?;
-        let millis =
-            (self.time - since).as_secs_f32() * 1000.0 / self.settings.animation_scale.max(1e-4);
+        let millis = (self.tools.time - since).as_secs_f32() * 1000.0
+            / self.tools.settings.animation_scale.max(1e-4);
         let alpha = match millis {
             ..234.0 => 1.0 - Curve::cubic(0.2, 0.0, 1.0, 1.0).at(millis / 133.0),
             _ => Curve::cubic(0.0, 0.0, 0.0, 1.0).at((millis - 234.0) / 266.0),
@@ -220,11 +259,12 @@ impl Runner {
     }
 
     pub(super) fn finish(&mut self, token: Token) {
-        let Some(changes) = self.lease(token).map(|lease| std::mem::take(&mut lease.changes))
-        else {
-            return;
-        };
-        self.calls.push_back(FromRunner::Reply(RunnerReply::Finished {
+        let Some(lease) = self.lease(token) else { return };
+        // If a swipe has to end under the finger, the app in front stays there.
+        let is_undecided = lease.purpose == Purpose::Swipe && lease.verdict.is_none();
+        let restore = is_undecided.then_some(ContainerOp::RestoreTransientOrder);
+        let changes = ContainerTransaction { operations: Vec::from_iter(restore) };
+        self.tools.calls.push_back(FromRunner::Reply(RunnerReply::Finished {
             token,
             changes,
             transaction: Transaction::default(),
@@ -239,7 +279,7 @@ impl Runner {
         self.windows.retain(|window| window.lease != token);
         self.home.take_if(|home| home.lease == token);
         if was_gestures {
-            (self.overview, self.released) = (None, None);
+            (self.released, self.row_side) = (None, None);
             self.gesture
                 .take_if(|gesture| !matches!(gesture, Gesture::Undecided(_) | Gesture::Icons));
         }
@@ -247,6 +287,6 @@ impl Runner {
     }
 
     pub(super) fn scaled(&self, duration: Duration) -> Duration {
-        duration.mul_f64(self.settings.animation_scale.into())
+        duration.mul_f64(self.tools.settings.animation_scale.into())
     }
 }

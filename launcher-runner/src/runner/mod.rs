@@ -13,35 +13,27 @@ mod overview;
 mod pose;
 mod stage;
 mod swipe;
-
-use std::collections::VecDeque;
+mod tools;
 
 use tracing::debug;
-use wm_model::animation::Settings;
+use wm_model::hold::HoldNews;
 use wm_model::protocol::{
     Apply, Edge, FromRunner, RegisterRunner, RemoteDefinition, ToRunner, Touch,
 };
 use wm_model::{
-    ActivityType, LayerId, Mode, OldTransit, Point, Requirement, Time, TouchPhase, TransitFlags,
-    TransitType, TransitionFilter,
+    ActivityType, Mode, OldTransit, Point, Requirement, TouchPhase, TransitFlags, TransitType,
+    TransitionFilter,
 };
 
 pub(crate) use icons::HomeView;
 pub use icons::{Icon, Icons};
 
 use self::finger::Finger;
+use self::overview::Overview;
+pub use self::tools::Request;
+use self::tools::{LabelPainter, Tools};
 
 pub const NAME: &str = "launcher";
-
-/// Something that needs a call with a reply.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Request {
-    /// The app of the icon with this index.
-    Launch(usize),
-    SwipeHome,
-    PreviewBack,
-    Close(String),
-}
 
 /// What to register. With a home screen, it also takes the gestures.
 pub fn registration(has_home: bool) -> RegisterRunner {
@@ -120,21 +112,13 @@ enum Gesture {
     Undecided(Edge),
     Swipe(swipe::Swipe),
     Back(back::Back),
-    /// On the cards of the overview.
-    Browse(overview::Browse),
     /// On the icons, while a swipe is still settling over them.
     Icons,
 }
 
 #[derive(Default)]
 pub struct Runner {
-    settings: Settings,
-    next_layer: u64,
-    /// When the frame being made will be shown.
-    time: Time,
-    calls: VecDeque<FromRunner>,
-    requests: VecDeque<Request>,
-    icons: icons::Pages,
+    tools: Tools,
     leases: Vec<lease::Lease>,
     windows: Vec<stage::Window>,
     home: Option<stage::HomeLayer>,
@@ -144,51 +128,101 @@ pub struct Runner {
     awaited: Option<Gesture>,
     /// A swipe that has been let go, until its cards have come.
     released: Option<Gesture>,
-    overview: Option<overview::Overview>,
+    /// The side of the app in front that older ones are on, once a swipe has moved along the row.
+    row_side: Option<f32>,
+    overview: Option<Overview>,
     is_frame_requested: bool,
 }
 
 impl Runner {
+    pub(crate) fn with_labels(paint: LabelPainter) -> Self {
+        let mut runner = Self::default();
+        runner.tools.paint_label = Some(paint);
+        runner
+    }
+
     pub fn poll_call(&mut self) -> Option<FromRunner> {
-        self.calls.pop_front()
+        self.tools.calls.pop_front()
     }
 
     pub fn poll_request(&mut self) -> Option<Request> {
-        self.requests.pop_front()
+        self.tools.requests.pop_front()
     }
 
     pub fn handle(&mut self, call: ToRunner) {
         match call {
             ToRunner::Welcome(welcome) => {
-                (self.settings, self.next_layer) = (welcome.settings, welcome.first_layer.0)
+                (self.tools.settings, self.tools.next_layer) =
+                    (welcome.settings, welcome.first_layer.0)
             }
-            ToRunner::Settings(settings) => self.settings = settings,
+            ToRunner::Settings(settings) => self.tools.settings = settings,
             ToRunner::OnAnimationStart(animation) => self.start(*animation),
             ToRunner::MergeAnimation { animation, into } => self.merge(*animation, into),
             ToRunner::OnAnimationCancelled { token, .. } => self.forget(token),
             ToRunner::OnTransitionConsumed { .. } => self.give_up_waiting(),
             ToRunner::OnTaskSnapshots { lease, snapshots } => self.add_cards(lease, snapshots),
             ToRunner::Touch(touch) => self.touch(touch),
+            ToRunner::Hold(news) => self.hear_hold(news),
             ToRunner::Frame { time } => {
-                (self.time, self.is_frame_requested) = (time, false);
+                (self.tools.time, self.is_frame_requested) = (time, false);
                 self.watch_for_pause();
-                self.close_idle_overview();
-                self.icons.step(time);
+                self.tools.icons.step(time);
                 self.lift_launched_icons();
                 self.draw_frame();
             }
-            ToRunner::Ping { serial } => self.calls.push_back(FromRunner::Pong { serial }),
+            ToRunner::Ping { serial } => self.tools.calls.push_back(FromRunner::Pong { serial }),
             ToRunner::Refused(cause) => debug!("the core refused a call: {cause}"),
             ToRunner::Died { .. } | ToRunner::Settled { .. } => {}
         }
         self.request_frame_if_needed();
     }
 
+    fn hear_hold(&mut self, news: HoldNews) {
+        let is_for = |overview: &Overview, hold| overview.hold == hold;
+        match (news, self.overview.take()) {
+            (HoldNews::Ended { hold, .. }, Some(it)) if is_for(&it, hold) => {
+                if it.is_awaited() {
+                    self.settle_home();
+                }
+                return;
+            }
+            (HoldNews::State { hold, lease, state, frame_time }, Some(mut it))
+                if is_for(&it, hold) =>
+            {
+                self.tools.time = self.tools.time.max(frame_time);
+                let is_first = it.is_awaited();
+                let inheritance = if is_first { self.bequeath_row() } else { Default::default() };
+                it.follow(&mut self.tools, lease, &state, inheritance);
+                // The cards have to be there before the windows go.
+                it.draw(&mut self.tools);
+                self.overview = Some(it);
+                return self.draw_frame();
+            }
+            (HoldNews::Touch { hold, finger, phase, position, time }, Some(mut it))
+                if is_for(&it, hold) =>
+            {
+                self.tools.time = self.tools.time.max(time);
+                it.touch(&mut self.tools, finger, phase, position, time);
+                self.overview = Some(it);
+            }
+            (HoldNews::Back { hold, frame_time }, Some(mut it)) if is_for(&it, hold) => {
+                self.tools.time = self.tools.time.max(frame_time);
+                it.go_back(&mut self.tools);
+                self.overview = Some(it);
+            }
+            (_, overview) => self.overview = overview,
+        }
+        // News needs an answer, and a frame's will do.
+        if !self.is_frame_requested && !self.needs_frames() {
+            self.tools.calls.push_back(FromRunner::Apply(Apply::default()));
+        }
+    }
+
     /// The core has declined a request.
     pub fn request_failed(&mut self, request: &Request) {
         if *request == Request::PreviewBack {
             // There is nothing to go back to, so the touch may as well turn home's pages.
-            self.calls.push_back(FromRunner::ReleaseTouch);
+            self.tools.calls.push_back(FromRunner::ReleaseTouch);
         }
         if matches!(request, Request::PreviewBack | Request::SwipeHome) {
             (self.gesture, self.awaited) = (None, None);
@@ -202,30 +236,32 @@ impl Runner {
     }
 
     pub fn set_icons(&mut self, icons: Icons) {
-        self.icons.replace(icons);
+        self.tools.icons.replace(icons);
     }
 
     pub(crate) fn density(&self) -> f32 {
-        self.settings.density
+        self.tools.settings.density
     }
 
     /// False while it knows some icon by its index.
     pub(crate) fn can_take_icons(&self) -> bool {
-        self.windows.is_empty() && self.requests.is_empty() && self.icons.is_at_rest()
+        self.windows.is_empty() && self.tools.requests.is_empty() && self.tools.icons.is_at_rest()
     }
 
     pub(crate) fn icon(&self, index: usize) -> Option<&Icon> {
-        self.icons.get(index)
+        self.tools.icons.get(index)
     }
 
     /// How the home screen should look now.
     pub(crate) fn home_view(&self) -> HomeView {
-        self.icons.view(self.windows.iter().filter_map(stage::Window::floating_icon).collect())
+        self.tools
+            .icons
+            .view(self.windows.iter().filter_map(stage::Window::floating_icon).collect())
     }
 
     /// A touch on the home screen's own window.
     pub(crate) fn touch_home(&mut self, phase: TouchPhase, position: Point) {
-        if let Some(index) = self.icons.touch(phase, position, &self.settings) {
+        if let Some(index) = self.tools.icons.touch(phase, position, &self.tools.settings) {
             self.launch(index);
         }
         self.request_frame_if_needed();
@@ -234,15 +270,15 @@ impl Runner {
     fn launch(&mut self, index: usize) {
         // An app that is being swiped away has never left, so it only has to turn round.
         if self.windows.iter().any(|window| window.is_swiped() && window.icon == Some(index)) {
-            self.settle_on(0);
+            self.turn_round();
         } else {
-            self.requests.push_back(Request::Launch(index));
+            self.tools.requests.push_back(Request::Launch(index));
         }
     }
 
     fn touch(&mut self, touch: Touch) {
-        self.finger.follow(touch);
-        self.time = self.time.max(touch.time);
+        self.finger.follow(touch.phase, touch.position, touch.time);
+        self.tools.time = self.tools.time.max(touch.time);
         if touch.phase == TouchPhase::Down {
             (self.gesture, self.released) = (Some(self.begin_gesture(touch)), None);
         }
@@ -257,7 +293,6 @@ impl Runner {
 
     fn begin_gesture(&mut self, touch: Touch) -> Gesture {
         match touch.edge {
-            Edge::Inside if self.overview.is_some() => Gesture::Browse(self.begin_browsing()),
             Edge::Inside => self.catch_window().map_or(Gesture::Icons, Gesture::Swipe),
             edge => Gesture::Undecided(edge),
         }
@@ -274,7 +309,6 @@ impl Runner {
             }
             Some(Gesture::Swipe(swipe)) => self.drive_swipe(swipe),
             Some(Gesture::Back(back)) => self.drive_back(back),
-            Some(Gesture::Browse(browse)) => self.drive_browsing(browse),
             _ => {}
         }
         if !is_held {
@@ -285,27 +319,18 @@ impl Runner {
     fn request_frame_if_needed(&mut self) {
         if !self.is_frame_requested && self.needs_frames() {
             self.is_frame_requested = true;
-            self.calls
+            self.tools
+                .calls
                 .push_back(FromRunner::Apply(Apply { request_frame: true, ..Apply::default() }));
         }
     }
 
     fn needs_frames(&self) -> bool {
         let awaits_pause = matches!(self.gesture, Some(Gesture::Swipe(swipe)) if swipe.may_pause())
-            && self.finger.stillness(self.time) < swipe::PAUSE;
-        let is_overview_idle = self.overview.is_some() && self.gesture.is_none();
-        self.icons.is_turning()
+            && self.finger.stillness(self.tools.time) < swipe::PAUSE;
+        self.tools.icons.is_turning()
             || awaits_pause
-            || is_overview_idle
+            || self.overview.as_ref().is_some_and(Overview::needs_frames)
             || self.leases.iter().any(|lease| !lease.is_drawn_at_rest || !self.is_held(lease))
-    }
-
-    fn new_layer(&mut self) -> LayerId {
-        self.next_layer += 1;
-        LayerId(self.next_layer - 1)
-    }
-
-    fn dp(&self, length: f32) -> f32 {
-        length * self.settings.density
     }
 }

@@ -3,11 +3,18 @@
 use std::time::Duration;
 
 use wm_animation::curves::{self, emphasized};
-use wm_animation::{Ease, lerp};
+use wm_animation::{Ease, Spring, lerp};
 use wm_model::animation::Settings;
 use wm_model::{LayerChange, LayerId, Matrix, Point, RectF};
 
 pub(super) const LAUNCH: Duration = Duration::from_millis(500);
+/// Towards an icon: a little lively.
+pub(super) const HOMEWARD: Spring = Spring { stiffness: 260.0, damping_ratio: 0.88 };
+pub(super) const FIRM: Spring = Spring { stiffness: 420.0, damping_ratio: 1.0 };
+/// Between two windows in a row.
+pub(super) const GAP_DP: f32 = 16.0;
+/// Home's content recedes to this scale behind an app.
+const RECEDED: f32 = 0.94;
 const SPLASH_ICON_DP: f32 = 108.0;
 /// As a window turns into its icon, it fades out between these two points.
 const FADE: (f32, f32) = (0.55, 0.85);
@@ -27,7 +34,7 @@ pub(super) struct Pose {
     /// 0 for a window, 1 for its icon.
     pub iconness: f32,
     pub alpha: f32,
-    /// How much of a small icon shows above it, as on a card.
+    /// How much its icon and name show beside it, as on a card.
     pub badge: f32,
 }
 
@@ -113,6 +120,16 @@ impl Pose {
             .corner_radius(self.radius / zoom)
             .alpha(self.alpha * self.solidity())
     }
+}
+
+/// The alpha and the scale of home's content, in hundredths and thousandths.
+pub(super) fn home(shown: bool) -> [f32; 2] {
+    if shown { [100.0, 1000.0] } else { [0.0, RECEDED * 1000.0] }
+}
+
+pub(super) fn on_home(change: LayerChange, [alpha, scale]: [f32; 2], bounds: RectF) -> LayerChange {
+    let zoom = Matrix::scale(scale / 1000.0, scale / 1000.0);
+    change.matrix(zoom.about(bounds.center() - bounds.origin())).alpha(alpha / 100.0)
 }
 
 impl From<Pose> for Numbers {

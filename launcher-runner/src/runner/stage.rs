@@ -3,23 +3,19 @@
 use wm_animation::{Ease, Spring, curves, lerp};
 use wm_model::protocol::FromRunner;
 use wm_model::{
-    AnimationTarget, Content, LayerChange, LayerId, Matrix, Point, RectF, TargetMode, Token,
+    AnimationTarget, Content, HOME, LayerChange, LayerId, Matrix, RectF, TargetMode, Token,
     Transaction,
 };
 
 use super::Runner;
 use super::glide::Glide;
 use super::lease::{Lease, Purpose};
-use super::pose::{LAUNCH, Pose};
+use super::pose::{self, FIRM, HOMEWARD, LAUNCH, Pose};
 
-/// Towards an icon: a little lively.
-const HOMEWARD: Spring = Spring { stiffness: 260.0, damping_ratio: 0.88 };
-pub(super) const FIRM: Spring = Spring { stiffness: 420.0, damping_ratio: 1.0 };
-/// Home's content recedes to this scale behind an app.
-const RECEDED: f32 = 0.94;
-/// The size that a window without an icon grows from, and of the icon on a card.
+/// Above home and the windows that lie still, and beneath those that move.
+const CARD_Z: i32 = 1000;
+/// The size that a window without an icon grows from.
 const NO_ICON_DP: f32 = 60.0;
-const BADGE_DP: f32 = 40.0;
 
 pub(super) struct Window {
     pub container: u64,
@@ -35,8 +31,10 @@ pub(super) struct Window {
     is_icon_floating: bool,
     /// It has just been launched, and is still exactly on the real icon.
     is_on_real_icon: bool,
-    /// Its place in a gesture: 0 for the app that was in front, then the cards.
-    pub slot: Option<usize>,
+    /// It lies still beneath an app that has replaced it.
+    is_buried: bool,
+    /// Its place in a gesture's row: 0 for the app in front, and from 1 for older ones.
+    pub slot: Option<i32>,
     /// It is a picture of a hidden task.
     pub is_card: bool,
     z: i32,
@@ -48,7 +46,7 @@ impl Window {
     }
 
     pub(super) fn is_swiped(&self) -> bool {
-        self.slot == Some(0) && !self.is_card
+        self.slot == Some(0)
     }
 }
 
@@ -56,32 +54,30 @@ pub(super) struct HomeLayer {
     pub lease: Token,
     leash: LayerId,
     bounds: RectF,
-    /// Alpha and scale, in hundredths and thousandths.
-    glide: Glide<2>,
+    pub glide: Glide<2>,
 }
 
-fn home_numbers(shown: bool) -> [f32; 2] {
-    if shown { [100.0, 1000.0] } else { [0.0, RECEDED * 1000.0] }
+/// An app that has been launched into the home task is an app all the same.
+pub(super) fn is_home(app: &AnimationTarget) -> bool {
+    let is_on_top =
+        app.task.as_ref().is_some_and(|task| task.top_activity.as_deref() == Some(HOME));
+    app.name.split_once('/').map_or(app.is_home() && is_on_top, |path| path == (HOME, HOME))
 }
 
 impl Runner {
     /// Gives each app of an ordinary transition its destination.
     pub(super) fn choreograph(&mut self, token: Token, apps: &[AnimationTarget]) {
-        let is_replaced = apps.iter().any(|app| !app.is_home() && app.mode == TargetMode::Opening);
-        for app in apps.iter().rev() {
-            if app.is_home() {
+        let is_replaced = apps.iter().any(|app| !is_home(app) && app.mode == TargetMode::Opening);
+        for (height, app) in (1..).zip(apps.iter().rev()) {
+            if is_home(app) {
                 self.choreograph_home(token, app);
                 continue;
             }
-            let was_in_flight = self
-                .windows
-                .iter()
-                .any(|window| window.container == app.container && !window.is_card);
-            let index = self.take_window(token, app);
+            let (index, was_in_flight) = self.take_window(token, app);
             let bounds = self.windows[index].bounds;
             match app.mode {
                 // What an app replaces stays as it is, or goes on as it was going, beneath that app.
-                TargetMode::Closing if is_replaced => {}
+                TargetMode::Closing if is_replaced => self.windows[index].is_buried = true,
                 TargetMode::Closing => self.send_home(index),
                 TargetMode::Opening if !was_in_flight => self.launch_window(index),
                 _ => self.send(index, FIRM, Pose::whole(bounds)),
@@ -89,19 +85,33 @@ impl Runner {
             if app.mode != TargetMode::Closing || !is_replaced {
                 self.windows[index].slot = None;
                 self.raise(index);
+            } else if !was_in_flight {
+                self.windows[index].z = height;
+            }
+        }
+        if apps.iter().any(|app| is_home(app) && app.mode == TargetMode::Opening) {
+            self.fade_buried();
+        }
+    }
+
+    /// For when home is what should show beneath the windows that move.
+    fn fade_buried(&mut self) {
+        for index in 0..self.windows.len() {
+            if std::mem::take(&mut self.windows[index].is_buried) {
+                self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
             }
         }
     }
 
     fn choreograph_home(&mut self, token: Token, home: &AnimationTarget) {
         let is_fresh = self.home.is_none();
-        self.take_home(token, home);
-        let (time, duration) = (self.time, self.scaled(LAUNCH));
+        self.take_home(token, home, home.mode != TargetMode::Opening);
+        let (time, duration) = (self.tools.time, self.scaled(LAUNCH));
         match &mut self.home {
             Some(layer) if is_fresh && home.mode == TargetMode::Closing => {
                 layer.glide = Glide::along(time, duration, |time| {
                     let (millis, [shown, gone]) =
-                        (time * LAUNCH.as_millis() as f32, [true, false].map(home_numbers));
+                        (time * LAUNCH.as_millis() as f32, [true, false].map(pose::home));
                     [
                         lerp(shown[0], gone[0], (millis / 217.0).min(1.0)),
                         lerp(shown[1], gone[1], curves::emphasized().at(millis / 350.0)),
@@ -114,25 +124,44 @@ impl Runner {
 
     /// Takes the apps of a gesture's transition, and leaves them where they are.
     pub(super) fn hold(&mut self, token: Token, purpose: Purpose, apps: &[AnimationTarget]) {
-        self.windows.iter_mut().for_each(|window| window.slot = None);
+        self.leave_row();
         let (leaving, staying): (Vec<_>, Vec<_>) =
             apps.iter().rev().partition(|app| app.mode == TargetMode::Closing);
+        let is_on_home = leaving.is_empty();
         for app in staying.into_iter().chain(leaving) {
-            if app.is_home() {
-                self.take_home(token, app);
+            if is_home(app) {
+                self.take_home(token, app, is_on_home);
             } else {
-                let index = self.take_window(token, app);
+                let (index, _) = self.take_window(token, app);
                 self.windows[index].slot = (app.mode == TargetMode::Closing).then_some(0);
+                if app.mode != TargetMode::Closing {
+                    self.send(index, FIRM, Pose::whole(self.windows[index].bounds));
+                }
                 self.raise(index);
             }
         }
         if purpose == Purpose::Swipe {
-            self.calls.push_back(FromRunner::RequestTaskSnapshots { lease: token });
+            self.fade_buried();
+            self.tools.calls.push_back(FromRunner::RequestTaskSnapshots { lease: token });
         }
     }
 
-    /// The window of a target. If it is on the stage already, it keeps its motion.
-    fn take_window(&mut self, token: Token, app: &AnimationTarget) -> usize {
+    /// The motion of a card of this task that can be seen. The card leaves.
+    fn take_card(&mut self, container: u64) -> Option<Glide<9>> {
+        let is_its = |it: &Window| it.container == container && it.is_card;
+        let shown = (0..self.windows.len())
+            .find(|it| is_its(&self.windows[*it]) && self.pose(*it).alpha > 0.5);
+        let Some(index) = shown else {
+            return self.overview.as_mut()?.give_up(self.tools.time, container);
+        };
+        let hidden = Glide::at_rest(Pose { alpha: 0.0, ..self.pose(index) }.into());
+        self.windows[index].slot = None;
+        self.stir(self.windows[index].lease);
+        Some(std::mem::replace(&mut self.windows[index].glide, hidden))
+    }
+
+    /// The window of a target, and whether it goes on with a motion that it or its card had.
+    fn take_window(&mut self, token: Token, app: &AnimationTarget) -> (usize, bool) {
         let known = self
             .windows
             .iter()
@@ -146,7 +175,10 @@ impl Runner {
         let index = known.unwrap_or_else(|| {
             self.add_window(token, app.container, &app.name, app.leash, Pose::whole(from.into()))
         });
-        let window = &mut self.windows[index];
+        let card = self.take_card(app.container);
+        let (was_in_flight, window) = (known.is_some() || card.is_some(), &mut self.windows[index]);
+        card.into_iter().for_each(|glide| window.glide = glide);
+        window.is_buried = false;
         let former = std::mem::replace(&mut window.lease, token);
         (window.leash, window.bounds) = (app.leash, bounds.into());
         // On the legacy path each transition has a lease of its own, and the icon cannot move over.
@@ -162,7 +194,7 @@ impl Runner {
         if self.windows[index].is_icon_floating {
             self.add_icon_layers(index);
         }
-        index
+        (index, was_in_flight)
     }
 
     pub(super) fn add_window(
@@ -180,19 +212,20 @@ impl Runner {
             leash,
             bounds: pose.rect,
             glide: Glide::at_rest(pose.into()),
-            icon: self.icons.find(name),
+            icon: self.tools.icons.find(name),
             icon_layers: None,
             is_icon_floating: false,
             is_on_real_icon: false,
+            is_buried: false,
             slot: None,
             is_card: false,
-            z: 2,
+            z: CARD_Z,
         });
         self.windows.len() - 1
     }
 
-    fn take_home(&mut self, lease: Token, home: &AnimationTarget) {
-        let at_rest = || Glide::at_rest(home_numbers(home.mode != TargetMode::Opening));
+    fn take_home(&mut self, lease: Token, home: &AnimationTarget, is_shown: bool) {
+        let at_rest = || Glide::at_rest(pose::home(is_shown));
         let glide = self.home.take().map_or_else(at_rest, |known| known.glide);
         self.home =
             Some(HomeLayer { lease, leash: home.leash, bounds: home.screen_bounds.into(), glide });
@@ -200,22 +233,19 @@ impl Runner {
 
     pub(super) fn show_home(&mut self, shown: bool) {
         if let Some(home) = &mut self.home {
-            home.glide.pull(
-                self.time,
-                HOMEWARD.slowed(self.settings.animation_scale),
-                home_numbers(shown),
-            );
+            home.glide.pull(self.tools.time, self.tools.slowed(HOMEWARD), pose::home(shown));
         }
     }
 
     pub(super) fn raise(&mut self, index: usize) {
-        self.windows[index].z = self.windows.iter().map(|window| window.z).max().unwrap_or(0) + 2;
+        self.windows[index].z =
+            self.windows.iter().map(|window| window.z).max().unwrap_or(0).max(CARD_Z) + 1;
     }
 
     /// Where a window's icon is, or else the middle of the window.
     fn icon_rect(&self, index: usize) -> RectF {
-        let (side, window) = (self.dp(NO_ICON_DP), &self.windows[index]);
-        let rect = window.icon.and_then(|icon| self.icons.rect(icon));
+        let (side, window) = (self.tools.dp(NO_ICON_DP), &self.windows[index]);
+        let rect = window.icon.and_then(|icon| self.tools.icons.rect(icon));
         rect.unwrap_or(RectF::centered(window.bounds.center(), side, side))
     }
 
@@ -223,7 +253,8 @@ impl Runner {
     fn lift_icon(&mut self, index: usize) {
         let window = &mut self.windows[index];
         window.is_on_real_icon = false;
-        window.is_icon_floating = window.icon.and_then(|icon| self.icons.rect(icon)).is_some();
+        window.is_icon_floating =
+            window.icon.and_then(|icon| self.tools.icons.rect(icon)).is_some();
         if window.is_icon_floating {
             self.add_icon_layers(index);
         }
@@ -238,18 +269,18 @@ impl Runner {
         }
     }
 
-    pub(super) fn add_icon_layers(&mut self, index: usize) {
+    fn add_icon_layers(&mut self, index: usize) {
         let window = &self.windows[index];
         let Some(icon) = window
             .icon
             .filter(|_| window.icon_layers.is_none())
-            .and_then(|icon| self.icons.get(icon))
+            .and_then(|icon| self.tools.icons.get(icon))
             .cloned()
         else {
             return;
         };
         let (token, name) = (window.lease, window.name.clone());
-        let (plate, picture) = (self.new_layer(), self.new_layer());
+        let (plate, picture) = (self.tools.new_layer(), self.tools.new_layer());
         self.windows[index].icon_layers = Some((plate, picture));
         if let Some(lease) = self.lease(token) {
             let name = &name[..name.floor_char_boundary(200)];
@@ -270,12 +301,15 @@ impl Runner {
     }
 
     fn launch_window(&mut self, index: usize) {
-        self.windows[index].is_on_real_icon = true;
+        let is_shown = |home: &HomeLayer| home.glide.values(self.tools.time)[0] > 90.0;
+        self.windows[index].is_on_real_icon =
+            self.overview.is_none() && self.home.as_ref().is_some_and(is_shown);
         let (icon, bounds, settings) =
-            (self.icon_rect(index), self.windows[index].bounds, self.settings.clone());
-        self.windows[index].glide = Glide::along(self.time, self.scaled(LAUNCH), move |time| {
-            Pose::launching(icon, bounds, &settings, time).into()
-        });
+            (self.icon_rect(index), self.windows[index].bounds, self.tools.settings.clone());
+        self.windows[index].glide =
+            Glide::along(self.tools.time, self.scaled(LAUNCH), move |time| {
+                Pose::launching(icon, bounds, &settings, time).into()
+            });
     }
 
     pub(super) fn send_home(&mut self, index: usize) {
@@ -285,37 +319,31 @@ impl Runner {
     }
 
     pub(super) fn send(&mut self, index: usize, spring: Spring, pose: Pose) {
-        self.windows[index].glide.pull(
-            self.time,
-            spring.slowed(self.settings.animation_scale),
-            pose.into(),
-        );
+        self.windows[index].glide.pull(self.tools.time, self.tools.slowed(spring), pose.into());
+        self.stir(self.windows[index].lease);
     }
 
     pub(super) fn pose(&self, index: usize) -> Pose {
-        self.windows[index].glide.values(self.time).into()
+        self.windows[index].glide.values(self.tools.time).into()
     }
 
     pub(super) fn is_stage_settled(&self, token: Token) -> bool {
         self.windows
             .iter()
-            .all(|window| window.lease != token || window.glide.is_settled(self.time))
+            .all(|window| window.lease != token || window.glide.is_settled(self.tools.time))
             && self
                 .home
                 .as_ref()
-                .is_none_or(|home| home.lease != token || home.glide.is_settled(self.time))
+                .is_none_or(|home| home.lease != token || home.glide.is_settled(self.tools.time))
     }
 
     pub(super) fn draw_stage(&self, lease: &Lease, transaction: &mut Transaction) {
         if let Some(home) = self.home.as_ref().filter(|home| home.lease == lease.token) {
-            let [alpha, scale] = home.glide.values(self.time);
-            let receding = Matrix::scale(scale / 1000.0, scale / 1000.0)
-                .about(home.bounds.center() - home.bounds.origin());
             let layer = LayerChange::new(home.leash)
                 .parent(lease.root)
                 .z(0)
                 .position(home.bounds.origin() - lease.origin);
-            transaction.push(layer.matrix(receding).alpha(alpha / 100.0));
+            transaction.push(pose::on_home(layer, home.glide.values(self.tools.time), home.bounds));
         }
         for (index, window) in self
             .windows
@@ -323,7 +351,7 @@ impl Runner {
             .enumerate()
             .filter(|(_, window)| window.lease == lease.token && !window.bounds.is_empty())
         {
-            let pose = self.pose(index).rounded(&self.settings);
+            let pose = self.pose(index).rounded(&self.tools.settings);
             transaction.push(
                 pose.on_leash(window.leash, window.bounds, lease.origin)
                     .parent(lease.root)
@@ -334,28 +362,24 @@ impl Runner {
         }
     }
 
-    /// The icon lies beneath its window and shows as that fades. On a card it sits above instead.
+    /// The icon lies beneath its window and shows as that fades.
     fn draw_icon(&self, window: &Window, pose: &Pose, lease: &Lease) -> Option<[LayerChange; 2]> {
-        let ((plate, picture), icon) = window.icon_layers.zip(self.icons.get(window.icon?))?;
+        let ((plate, picture), icon) =
+            window.icon_layers.zip(self.tools.icons.get(window.icon?))?;
         let beneath = if window.is_icon_floating { 1.0 - pose.solidity().powi(4) } else { 0.0 };
-        let (rect, radius, alpha) = if beneath > 0.0 {
-            (pose.rect, pose.radius, beneath)
-        } else {
-            let side = self.dp(BADGE_DP);
-            let center = Point::new(pose.rect.center().x, pose.rect.top - side * 0.8);
-            (RectF::centered(center, side, side), side / 2.0, pose.badge)
-        };
+        let Pose { rect, radius, .. } = *pose;
         let (own, side) = (
             RectF::new(0.0, 0.0, rect.width().max(1.0), rect.height().max(1.0)),
             rect.width().min(rect.height()).max(1.0),
         );
         Some([
             LayerChange::new(plate)
-                .z(window.z - 1)
+                .relative_to(window.leash)
+                .z(i32::MIN)
                 .position(rect.origin() - lease.origin)
                 .crop(own)
                 .corner_radius(radius)
-                .alpha(alpha * pose.alpha),
+                .alpha(beneath * pose.alpha),
             LayerChange::new(picture).matrix(Matrix::between(
                 icon.picture.size.into(),
                 RectF::centered(own.center(), side, side),

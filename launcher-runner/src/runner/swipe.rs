@@ -2,20 +2,18 @@
 
 use std::time::Duration;
 
-use wm_model::{ContainerOp, ContainerTransaction, Point, RectF};
+use wm_model::protocol::TaskSnapshot;
+use wm_model::{ContainerOp, HOME, Point, RectF, Token};
 
-use super::glide::INSTANT;
-use super::lease::Purpose;
-use super::pose::Pose;
-use super::stage::FIRM;
+use super::finger::{FLING_DP, SLOP_DP};
+use super::glide::{Glide, INSTANT};
+use super::lease::{Purpose, Verdict};
+use super::overview::{Inheritance, Overview};
+use super::pose::{self, FIRM, GAP_DP, Pose};
 use super::{Gesture, Request, Runner};
 
-pub(super) const SLOP_DP: f32 = 8.0;
-/// A finger faster than this, in dp a second, has flung.
-pub(super) const FLING_DP: f32 = 300.0;
 /// How long the finger rests to ask for the overview.
 pub(super) const PAUSE: Duration = Duration::from_millis(300);
-pub(super) const GAP_DP: f32 = 16.0;
 /// Shares of the screen that the finger has to travel: for a pause to count, to go home without a
 /// fling, and to switch without one.
 const PAUSE_SHARE: f32 = 0.08;
@@ -42,17 +40,19 @@ impl Swipe {
 impl Runner {
     /// Begins a swipe once a finger on the bar has moved.
     pub(super) fn consider_swipe(&mut self) {
-        let purpose = self.gesture_lease().map(|lease| lease.purpose);
-        // A back gesture that is still settling has to finish first.
-        if !self.finger.has_moved(self.dp(SLOP_DP)) || purpose == Some(Purpose::Back) {
+        if !self.finger.has_moved(self.tools.dp(SLOP_DP)) {
             return;
         }
-        if self.overview.is_some() {
+        if let Some(overview) = self.overview.as_mut().filter(|it| it.is_open()) {
             self.gesture = None;
-            return self.settle_home();
+            return overview.close(&mut self.tools);
+        }
+        let purpose = self.make_way_for(Purpose::Swipe);
+        if purpose == Some(Purpose::Back) {
+            return;
         }
         if purpose.is_none() && !matches!(self.awaited, Some(Gesture::Swipe(_))) {
-            self.requests.push_back(Request::SwipeHome);
+            self.tools.requests.push_back(Request::SwipeHome);
         }
         let travel = self.finger.travel();
         self.gesture = Some(Gesture::Swipe(Swipe {
@@ -69,7 +69,7 @@ impl Runner {
         let pose = self.pose(self.windows.iter().position(|window| window.is_swiped())?);
         let is_caught = pose.rect.contains(at)
             && pose.solidity() > 0.0
-            && self.icons.at(at, &self.settings).is_none();
+            && self.tools.icons.at(at, &self.tools.settings).is_none();
         let grip = Point::new(
             (at.x - pose.rect.left) / pose.rect.width(),
             (at.y - pose.rect.top) / pose.rect.height(),
@@ -98,17 +98,15 @@ impl Runner {
 
     /// The cards line up on the side that a sideways swipe uncovers, and otherwise on the left.
     fn card_side(&self, swipe: Swipe) -> f32 {
-        if swipe.is_sideways && !swipe.is_paused && self.finger.travel().x < 0.0 {
-            1.0
-        } else {
-            -1.0
-        }
+        let uncovers_right = swipe.is_sideways && !swipe.is_paused && self.finger.travel().x < 0.0;
+        self.row_side.unwrap_or(if uncovers_right { 1.0 } else { -1.0 })
     }
 
     /// The pose of a window in the row whose slot 0 is at `first`.
     pub(super) fn pose_in_row(&self, index: usize, first: RectF, screen: RectF, side: f32) -> Pose {
         let window = &self.windows[index];
-        let shift = side * window.slot.unwrap_or(0) as f32 * (first.width() + self.dp(GAP_DP));
+        let shift =
+            side * window.slot.unwrap_or(0) as f32 * (first.width() + self.tools.dp(GAP_DP));
         let zoom = (first.width() / screen.width())
             .min(first.width() / window.bounds.width())
             .min(first.height() / window.bounds.height());
@@ -135,23 +133,22 @@ impl Runner {
             screen,
             self.card_side(swipe),
         );
-        let is_shown = !self.windows[index].is_card || swipe.is_sideways || swipe.is_paused;
+        let is_shown = self.windows[index].is_swiped() || swipe.is_sideways || swipe.is_paused;
         Pose { alpha: f32::from(is_shown), ..pose }
     }
 
     pub(super) fn drive_swipe(&mut self, swipe: Swipe) {
-        let spring = FIRM.slowed(self.settings.animation_scale);
+        let spring = self.tools.slowed(FIRM);
         for index in self.in_row() {
             let (now, next) = (
                 self.swiped_pose(swipe, index, self.finger.position),
                 self.swiped_pose(swipe, index, self.finger.ahead(INSTANT)),
             );
-            self.windows[index].glide.follow(self.time, spring, now.into(), next.into());
+            self.windows[index].glide.follow(self.tools.time, spring, now.into(), next.into());
         }
         let is_on_home = !self.windows.iter().any(|window| window.is_swiped());
         self.show_home(is_on_home && !swipe.is_paused && !swipe.is_sideways);
-        // If it has to end under the finger, the app in front stays there.
-        self.conclude_with(ContainerOp::RestoreTransientOrder.into());
+        self.stir_gesture();
         if !self.finger.is_down {
             self.release_swipe(swipe);
         }
@@ -162,13 +159,13 @@ impl Runner {
             return;
         };
         let has_risen = -self.finger.travel().y > lease.screen.height() * PAUSE_SHARE;
-        if swipe.may_pause() && has_risen && self.finger.stillness(self.time) >= PAUSE {
+        if swipe.may_pause() && has_risen && self.finger.stillness(self.tools.time) >= PAUSE {
             let swipe = Swipe { is_paused: true, ..swipe };
             self.gesture = Some(Gesture::Swipe(swipe));
             self.finger.come_to_rest();
             self.windows
                 .iter_mut()
-                .filter(|window| window.is_card)
+                .filter(|window| !window.is_swiped())
                 .for_each(|card| card.glide.loosen());
             self.drive_swipe(swipe);
         }
@@ -178,7 +175,7 @@ impl Runner {
         let Some(screen) = self.gesture_lease().map(|lease| lease.screen) else { return };
         self.released = Some(Gesture::Swipe(swipe));
         let (travel, velocity, fling) =
-            (self.finger.travel(), self.finger.velocity(), self.dp(FLING_DP));
+            (self.finger.travel(), self.finger.velocity(), self.tools.dp(FLING_DP));
         let is_vertical_fling = velocity.y.abs() > fling && velocity.y.abs() > velocity.x.abs();
         let shrunk =
             1.0 - self.swiped_rect(swipe, screen, self.finger.position).width() / screen.width();
@@ -188,81 +185,132 @@ impl Runner {
         } else {
             travel.x.abs() > screen.width() * SWITCH_SHARE
         };
+        let side = self.card_side(swipe);
+        let beside = if travel.x * side < 0.0 { 1 } else { -1 };
         let has = |slot| self.windows.iter().any(|window| window.slot == Some(slot));
         match () {
             () if self.finger.was_cancelled || (is_vertical_fling && velocity.y > 0.0) => {
-                self.settle_on(0)
+                self.turn_round()
             }
             () if is_vertical_fling => self.settle_home(),
             () if swipe.is_paused && shrunk > PAUSE_SHARE && (has(0) || has(1)) => {
                 self.open_overview()
             }
             () if is_high => self.settle_home(),
-            () if swipe.is_sideways && is_across && has(1) => {
-                self.settle_row(1, self.card_side(swipe))
-            }
-            () => self.settle_row(0, self.card_side(swipe)),
+            () if swipe.is_sideways && is_across && has(beside) => self.settle_row(beside, side),
+            () => self.settle_row(0, side),
         }
+    }
+
+    /// The windows stay where they are until the overview has its cards.
+    fn open_overview(&mut self) {
+        let came_from = self.windows.iter().rfind(|it| it.is_swiped()).map(|it| it.container);
+        self.overview.take().into_iter().for_each(|old| old.release(&mut self.tools));
+        self.commit_home();
+        self.overview = Some(Overview::open(&mut self.tools, came_from));
+    }
+
+    /// Ends a swipe whose windows go on as the overview's cards.
+    pub(super) fn bequeath_row(&mut self) -> Inheritance {
+        let mut inheritance = Inheritance::default();
+        let Some(token) = self.gesture_lease().map(|lease| lease.token) else { return inheritance };
+        for index in self.in_row() {
+            let hidden = Glide::at_rest(Pose { alpha: 0.0, ..self.pose(index) }.into());
+            let window = &mut self.windows[index];
+            inheritance
+                .windows
+                .push((window.container, std::mem::replace(&mut window.glide, hidden)));
+        }
+        let shown = || Glide::at_rest(pose::home(true));
+        inheritance.home =
+            self.home.as_mut().map(|home| std::mem::replace(&mut home.glide, shown()));
+        self.make_way_for(Purpose::Animation);
+        self.stir(token);
+        inheritance
+    }
+
+    fn commit_home(&mut self) {
+        let is_first = self.gesture_lease().is_some_and(|lease| lease.verdict.is_none());
+        let raise =
+            (!is_first).then(|| ContainerOp::Reorder { container: HOME.into(), to_top: true });
+        self.commit(Verdict::Leaves, Vec::from_iter(raise));
     }
 
     pub(super) fn settle_home(&mut self) {
         for index in self.in_row() {
-            if !self.windows[index].is_card {
-                self.send_home(index);
+            match self.windows[index].is_swiped() {
+                true => self.send_home(index),
+                false => self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) }),
             }
         }
-        self.dismiss_cards();
         self.show_home(true);
-        self.end_gesture_with(Vec::new());
+        self.commit_home();
     }
 
-    /// Lets the task in a slot fill the screen.
-    pub(super) fn settle_on(&mut self, slot: usize) {
-        self.settle_row(slot, -1.0);
+    /// Lets the app that is being swiped fill the screen again.
+    pub(super) fn turn_round(&mut self) {
+        self.settle_row(0, self.row_side.unwrap_or(-1.0));
     }
 
-    fn settle_row(&mut self, slot: usize, side: f32) {
-        let chosen = self
-            .windows
-            .iter()
-            .find(|window| window.slot == Some(slot))
-            .map(|window| (window.name.clone(), window.is_card));
-        let Some(((name, is_card), screen)) =
-            chosen.zip(self.gesture_lease().map(|lease| lease.screen))
-        else {
+    /// Lets the task in a slot fill the screen. That slot is 0 from then on.
+    fn settle_row(&mut self, slot: i32, side: f32) {
+        let lease = self.gesture_lease().map(|lease| (lease.screen, lease.verdict.is_none()));
+        let has_slot = self.windows.iter().any(|window| window.slot == Some(slot));
+        let Some((screen, is_first)) = lease.filter(|_| has_slot) else {
             return self.settle_home();
         };
-        let shift = -side * slot as f32 * (screen.width() + self.dp(GAP_DP));
+        let mut operations = vec![ContainerOp::RestoreTransientOrder];
         for index in self.in_row() {
-            let window = &self.windows[index];
-            let pose = match window.slot == Some(slot) {
-                true => Pose::whole(window.bounds),
-                false => Pose {
+            let window = &mut self.windows[index];
+            window.slot = window.slot.map(|own| own - slot);
+            let pose = if window.is_swiped() {
+                let raise = ContainerOp::Reorder { container: window.name.clone(), to_top: true };
+                operations.extend((slot != 0 || !is_first).then_some(raise));
+                Pose::whole(window.bounds)
+            } else {
+                Pose {
                     alpha: self.pose(index).alpha,
-                    ..self.pose_in_row(index, screen, screen, side).moved(shift, 0.0)
-                },
+                    ..self.pose_in_row(index, screen, screen, side)
+                }
             };
             self.send(index, FIRM, pose);
         }
+        self.row_side = self.row_side.or((slot != 0).then_some(side));
         self.show_home(false);
-        let raise = is_card.then_some(ContainerOp::Reorder { container: name, to_top: true });
-        self.end_gesture_with(
-            std::iter::once(ContainerOp::RestoreTransientOrder).chain(raise).collect(),
-        );
+        self.commit(Verdict::Stays, operations);
     }
 
-    fn end_gesture_with(&mut self, mut operations: Vec<ContainerOp>) {
-        let dismissed = self.overview.take().map(|overview| overview.dismissed).unwrap_or_default();
-        operations.extend(dismissed.into_iter().map(|container| ContainerOp::Remove { container }));
-        self.conclude_with(ContainerTransaction { operations });
-    }
-
-    /// Fades the cards out where they are.
-    pub(super) fn dismiss_cards(&mut self) {
-        for index in 0..self.windows.len() {
-            if self.windows[index].is_card {
+    /// Lets the row's windows go on as they were going, and fades its other cards out.
+    pub(super) fn leave_row(&mut self) {
+        for index in self.in_row() {
+            let window = &mut self.windows[index];
+            if window.slot.take() != Some(0) && window.is_card {
                 self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
             }
+        }
+        self.row_side = None;
+    }
+
+    pub(super) fn add_cards(&mut self, lease: Token, snapshots: Vec<TaskSnapshot>) {
+        let own = self.gesture_lease().filter(|it| it.token == lease);
+        let Some(screen) = own.map(|lease| lease.screen) else { return };
+        for (slot, TaskSnapshot { container, task, layer, bounds }) in (1..).zip(snapshots) {
+            let index =
+                self.add_window(lease, container, &task.name, layer, Pose::whole(bounds.into()));
+            (self.windows[index].slot, self.windows[index].is_card) = (Some(slot), true);
+            // However far the finger has come by now, it slides in from beside the screen.
+            let (alpha, side) = match self.gesture.or(self.released) {
+                Some(Gesture::Swipe(swipe)) => {
+                    (f32::from(swipe.is_sideways), self.card_side(swipe))
+                }
+                _ => (0.0, -1.0),
+            };
+            let pose = Pose { alpha, ..self.pose_in_row(index, screen, screen, side) };
+            self.windows[index].glide = Glide::at_rest(pose.into());
+        }
+        // A flick can be over before its cards are here, and is decided again now that they are.
+        if let Some(Gesture::Swipe(swipe)) = self.gesture.or(self.released.take()) {
+            self.drive_swipe(swipe);
         }
     }
 }

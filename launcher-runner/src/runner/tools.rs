@@ -1,0 +1,57 @@
+//! What the gestures, the stage and the overview all work with.
+
+use std::collections::VecDeque;
+
+use wm_animation::Spring;
+use wm_model::animation::Settings;
+use wm_model::protocol::FromRunner;
+use wm_model::{LayerId, Picture, Size, Time};
+
+use super::icons::Pages;
+
+/// Paints text at a size, with a font of so many pixels.
+pub(crate) type LabelPainter = fn(&str, Size, f32) -> Picture;
+
+/// Something that needs a call with a reply.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// The app of the icon with this index.
+    Launch(usize),
+    SwipeHome,
+    PreviewBack,
+    Close(String),
+}
+
+#[derive(Default)]
+pub(super) struct Tools {
+    pub settings: Settings,
+    /// When the frame being made will be shown.
+    pub time: Time,
+    pub calls: VecDeque<FromRunner>,
+    pub requests: VecDeque<Request>,
+    pub icons: Pages,
+    /// With none, cards have no names.
+    pub paint_label: Option<LabelPainter>,
+    pub next_layer: u64,
+    last_hold: u64,
+}
+
+impl Tools {
+    pub(super) fn new_layer(&mut self) -> LayerId {
+        self.next_layer += 1;
+        LayerId(self.next_layer - 1)
+    }
+
+    pub(super) fn new_hold(&mut self) -> u64 {
+        self.last_hold += 1;
+        self.last_hold
+    }
+
+    pub(super) fn dp(&self, length: f32) -> f32 {
+        length * self.settings.density
+    }
+
+    pub(super) fn slowed(&self, spring: Spring) -> Spring {
+        spring.slowed(self.settings.animation_scale)
+    }
+}
