@@ -102,3 +102,25 @@ fn a_runner_that_stuttered_when_it_lost_a_lease_comes_to_rest() {
         Become(Rogue, Endless),
     ]);
 }
+
+#[test]
+fn a_lock_that_waited_in_the_queue_ends_what_plays_by_then() {
+    simulate(&[
+        Freeze(Shell),
+        Launch(0, Plain, None),
+        Organize(vec![], None, None),
+        Launch(0, Plain, None),
+        Lock(true),
+        Launch(0, Plain, None),
+    ]);
+}
+
+#[test]
+fn a_lock_that_is_cut_short_by_sleep_ends_what_a_frozen_shell_holds() {
+    simulate(&[Open(0, 0, None), Home(None), Wait(1), Freeze(Shell), Lock(true), Sleep(true)]);
+}
+
+#[test]
+fn nothing_fades_past_a_lock_that_was_merged() {
+    simulate(&[Launch(0, Never, Some(Rogue)), Overview, Lock(true), Become(Rogue, Stutters)]);
+}

@@ -2,6 +2,7 @@
 //!
 //! A failure shrinks to a short list of operations, which `kept` takes as it is printed.
 
+mod interruptions;
 mod kept;
 mod operations;
 mod peer;
@@ -15,16 +16,36 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestError, TestRunner};
 
-/// Runs the operations, checks that all ends well, and returns how many transitions there were.
-/// Those that begin with a run are on a kiosk.
-fn simulate(operations: &[Op]) -> u64 {
-    let mut world = world::World::new(operations.first() == Some(&Op::Run));
-    operations.iter().for_each(|operation| world.perform(operation));
-    world.finish()
+/// Of the transitions in orderly runs, the share that may have a frame with a glitch.
+const MOST_GLITCHES: f64 = 0.005;
+
+/// Counts over all threads.
+#[derive(Default)]
+struct Tally {
+    transitions: AtomicU64,
+    orderly_transitions: AtomicU64,
+    /// Frames with one or more, in those.
+    glitches: AtomicU64,
 }
 
-fn batch(seed: u64, cases: u32) -> u64 {
-    let transitions = AtomicU64::new(0);
+/// Runs the operations, and checks that all ends well. Those that begin with a run are on a kiosk.
+fn simulate(operations: &[Op]) {
+    simulate_into(&Tally::default(), operations);
+}
+
+fn simulate_into(tally: &Tally, operations: &[Op]) {
+    let mut world = world::World::new(operations.first() == Some(&Op::Run));
+    operations.iter().for_each(|operation| world.perform(operation));
+    let transitions = world.finish();
+    tally.transitions.fetch_add(transitions, Ordering::Relaxed);
+    if operations.iter().all(Op::is_orderly) {
+        world.glitches.dedup_by_key(|glitch| glitch.time);
+        tally.orderly_transitions.fetch_add(transitions, Ordering::Relaxed);
+        tally.glitches.fetch_add(world.glitches.len() as u64, Ordering::Relaxed);
+    }
+}
+
+fn batch(tally: &Tally, seed: u64, cases: u32) {
     let config = ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(seed),
@@ -34,10 +55,12 @@ fn batch(seed: u64, cases: u32) -> u64 {
     };
     let on_kiosk =
         vec(operations::kiosk_op(), 1..120).prop_map(|rest| [vec![Op::Run], rest].concat());
+    let orderly = vec(operations::any_op(), 1..120)
+        .prop_map(|all| Vec::from_iter(all.into_iter().filter(Op::is_orderly)));
     let result = TestRunner::new(config).run(
-        &prop_oneof![7 => vec(operations::any_op(), 1..120), 1 => on_kiosk],
+        &prop_oneof![5 => vec(operations::any_op(), 1..120), 2 => orderly, 1 => on_kiosk],
         |operations| {
-            transitions.fetch_add(simulate(&operations), Ordering::Relaxed);
+            simulate_into(tally, &operations);
             Ok(())
         },
     );
@@ -48,32 +71,32 @@ fn batch(seed: u64, cases: u32) -> u64 {
         }
         other => other.unwrap(),
     }
-    transitions.into_inner()
 }
 
 /// `cargo xtask soak` raises the number through `LEASH_TRANSITIONS`.
 #[test]
 fn every_transition_ends_in_the_right_state() {
     let wanted = std::env::var("LEASH_TRANSITIONS").map_or(3000, |number| number.parse().unwrap());
-    let (next_seed, total) = (AtomicU64::new(1), AtomicU64::new(0));
+    let (next_seed, tally) = (AtomicU64::new(1), Tally::default());
     let failed = std::sync::atomic::AtomicBool::new(false);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
             scope.spawn(|| {
-                while total.load(Ordering::Relaxed) < wanted && !failed.load(Ordering::Relaxed) {
+                while tally.transitions.load(Ordering::Relaxed) < wanted
+                    && !failed.load(Ordering::Relaxed)
+                {
                     let ran = std::panic::catch_unwind(|| {
-                        batch(next_seed.fetch_add(1, Ordering::Relaxed), 50)
+                        batch(&tally, next_seed.fetch_add(1, Ordering::Relaxed), 50)
                     });
                     failed.fetch_or(ran.is_err(), Ordering::Relaxed);
-                    total.fetch_add(ran.unwrap_or(0), Ordering::Relaxed);
                 }
             });
         }
     });
     assert!(!failed.into_inner(), "a simulation failed; its operations are above");
-    println!(
-        "simulated {} transitions from {} seeds",
-        total.into_inner(),
-        next_seed.into_inner() - 1
-    );
+    let [all, orderly, glitches] =
+        [tally.transitions, tally.orderly_transitions, tally.glitches].map(AtomicU64::into_inner);
+    println!("simulated {all} transitions from {} seeds", next_seed.into_inner() - 1);
+    println!("{orderly} of them were in orderly runs, which had {glitches} frames with a glitch");
+    assert!(orderly > 0 && glitches as f64 <= MOST_GLITCHES * orderly as f64);
 }

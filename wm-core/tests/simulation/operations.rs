@@ -5,7 +5,9 @@ use std::time::Duration;
 use launcher_runner::runner;
 use proptest::prelude::*;
 use proptest::sample::select;
-use wm_model::{Color, ContainerOp, DisplayId, HOME, Rect, Script, StartActivity, WindowingMode};
+use wm_model::{
+    Color, ContainerOp, DisplayId, HOME, Recovery, Rect, Script, StartActivity, WindowingMode,
+};
 
 pub(crate) const WIDTH: i32 = 108;
 pub(crate) const HEIGHT: i32 = 240;
@@ -96,12 +98,17 @@ pub(crate) enum Op {
     Mouse((u8, u8), bool),
     /// Down, two moves with this many milliseconds after each, and up.
     Swipe((u8, u8), (u8, u8), u16),
+    Overview,
     /// A client that draws after this many milliseconds opens a window, perhaps on another's.
     Open(u8, u16, Option<u8>),
     Exit(u8, bool),
     Fullscreen(u8, bool),
     /// Begins a run, if this is a kiosk.
     Run,
+    /// The rogue takes a hold in this app or over all, and borrows from that app.
+    Hold(Option<u8>, u8),
+    /// It brings this app to the front through its hold, or else lets that go.
+    UseHold(Option<u8>),
     Kill(Who),
     Freeze(Who),
     Thaw(Who),
@@ -110,11 +117,18 @@ pub(crate) enum Op {
     Become(Who, Temper),
     /// Each message to and from it takes this many milliseconds.
     Delay(Who, u16),
+    Recover(Recovery),
     Wait(u16),
+    Frames(u16),
 }
 
 pub(crate) fn app(number: u8) -> String {
     format!("app{number}")
+}
+
+pub(crate) fn color(number: u8) -> Color {
+    let colors = [0xff0000, 0x00ff00, 0x0000ff, 0xffff00, 0x00ffff, 0xff00ff, 0xff8000, 0x8000ff];
+    Color::rgb(colors[usize::from(number) % colors.len()])
 }
 
 pub(crate) fn bounds(choice: u8) -> Option<Rect> {
@@ -174,6 +188,23 @@ fn client_op() -> impl Strategy<Value = Op> {
     ]
 }
 
+impl Op {
+    /// False for what can put a wrong frame on the screen by its own fault: a rogue, an app that
+    /// is slow to draw, or a transaction that leaves part of the display empty.
+    pub(crate) fn is_orderly(&self) -> bool {
+        match self {
+            Self::Launch(_, Style::Never | Style::Slow | Style::InTask(0), _)
+            | Self::Open(..)
+            | Self::Organize(..) => false,
+            Self::Launch(_, _, runner) | Self::Home(runner) => *runner != Some(Who::Rogue),
+            Self::Hold(..) | Self::Become(..) | Self::Delay(..) | Self::Freeze(_) | Self::Run => {
+                false
+            }
+            _ => true,
+        }
+    }
+}
+
 pub(crate) fn kiosk_op() -> impl Strategy<Value = Op> {
     prop_oneof![1 => Just(Op::Run), 6 => client_op(), 10 => any_op()]
 }
@@ -223,6 +254,7 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
             prop::option::of(start()).prop_map(Op::Second),
             (point(), flag()).prop_map(|(at, pressed)| Op::Mouse(at, pressed)),
         ],
+        Just(Op::Overview),
         (start(), point(), select(&[0_u16, 30, 30, 400][..]))
             .prop_map(|(from, to, millis)| Op::Swipe(from, to, millis)),
     ];
@@ -232,6 +264,9 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         3 => who().prop_map(Op::Thaw),
         3 => who().prop_map(Op::Restart),
         1 => Just(Op::ReplaceShell),
+        2 => (prop::option::of(app()), app()).prop_map(|(anchor, n)| Op::Hold(anchor, n)),
+        1 => prop::option::of(app()).prop_map(Op::UseHold),
+        1 => select(Recovery::ALL).prop_map(Op::Recover),
         3 => (who(), select(&[Polite, Mute, Endless, Stutters, Vandal, HandsOver][..])).prop_map(|(who, temper)| Op::Become(who, temper)),
         2 => (who(), select(&[0_u16, 1, 20, 300, 2500][..])).prop_map(|(who, millis)| Op::Delay(who, millis)),
     ];
@@ -254,7 +289,7 @@ pub(crate) fn launch(number: u8, style: Style, runner: Option<String>) -> StartA
         },
         bounds: bounds(1).filter(|_| style == Style::Freeform),
         script: Script {
-            color: Some(Color::WHITE),
+            color: Some(color(number)),
             picture: None,
             draw_after: Duration::from_millis(if is_slow { 250 } else { 0 }),
             never_draws: style == Style::Never,

@@ -117,6 +117,7 @@ fn launcher() -> Box<Runner> {
     let picture = Arc::new(Picture { size: Size::new(1, 1), rgba: vec![255; 4] });
     let icon = |n: u8| Icon {
         names: vec![app(n)],
+        label: app(n),
         rect: RectF::centered(Point::new(16.0 + f32::from(n) * 25.0, 72.0), 15.0, 15.0),
         picture: picture.clone(),
         color: Color::WHITE,

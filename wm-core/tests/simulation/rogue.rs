@@ -1,11 +1,13 @@
 //! A runner that knows only the protocol, and can be told to misuse it.
 
+use wm_model::hold::{HoldCall, HoldNews, HoldRequest, HoldState};
 use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply, ToRunner};
 use wm_model::{
-    Color, Content, LayerChange, LayerId, LayerValues, Matrix, Movement, Token, Transaction,
+    Color, ContainerOp, Content, LayerChange, LayerId, LayerValues, Matrix, Movement, Rect, Token,
+    Transaction, TransitType,
 };
 
-use crate::operations::Temper;
+use crate::operations::{Temper, app};
 
 const FRAMES: u32 = 5;
 
@@ -31,6 +33,34 @@ fn apply(lease: Token, transaction: Transaction) -> FromRunner {
     })
 }
 
+const HOLD: u64 = 1;
+
+pub(crate) fn take_hold(anchor: Option<u8>, borrowed: u8) -> FromRunner {
+    let mut request = HoldRequest::new("rogue's");
+    let inside = anchor.map_or(app(borrowed), |_| format!("{0}/{0}", app(borrowed)));
+    request.borrows = Vec::from_iter(anchor.is_none_or(|it| it == borrowed).then_some(inside));
+    (request.anchor, request.cards, request.takes_back) = (anchor.map(app), true, borrowed == 0);
+    FromRunner::Hold(HoldCall::Take { hold: HOLD, request })
+}
+
+pub(crate) fn use_hold(raised: Option<u8>) -> FromRunner {
+    FromRunner::Hold(raised.map_or(HoldCall::Release { hold: HOLD }, |number| {
+        let changes = ContainerOp::Reorder { container: app(number), to_top: true }.into();
+        HoldCall::Organize { hold: HOLD, transit: TransitType::TO_FRONT, changes }
+    }))
+}
+
+/// Shows all that it has, and takes touches on the upper half.
+fn show_held(lease: Token, state: HoldState) -> Vec<FromRunner> {
+    let layers = state.tasks.iter().filter_map(|task| task.card).chain(state.borrowed);
+    let show = |layer| LayerChange::new(layer).parent(state.root).visible(true).alpha(0.8);
+    let regions = vec![Rect { bottom: state.bounds.bottom / 2, ..state.bounds }];
+    vec![
+        apply(lease, layers.map(show).collect()),
+        FromRunner::Hold(HoldCall::SetRegions { hold: HOLD, regions }),
+    ]
+}
+
 impl Rogue {
     pub(crate) fn handle(&mut self, call: ToRunner, temper: Temper) -> Vec<FromRunner> {
         match call {
@@ -53,6 +83,8 @@ impl Rogue {
             ToRunner::Settled { lease } => {
                 return vec![FromRunner::Reply(RunnerReply::finished(lease))];
             }
+            ToRunner::Hold(HoldNews::State { lease, state, .. }) => return show_held(lease, state),
+            ToRunner::Hold(_) => return vec![FromRunner::Apply(Apply::default())],
             ToRunner::Frame { .. } => return self.frame(temper),
             _ => {}
         }

@@ -31,6 +31,10 @@ impl World {
                 | EventKind::Playing { transition, .. }
                 | EventKind::Merged { transition, .. }
                 | EventKind::Finished { transition, .. } => transition,
+                EventKind::Glitch { .. } => {
+                    self.glitches.push(event.clone());
+                    continue;
+                }
                 _ => continue,
             };
             let life = self.lives.get_mut(id).expect("an event comes before its request");
@@ -66,7 +70,7 @@ impl World {
 
     /// Once it has shown its program, it always does.
     pub(super) fn check_kiosk(&mut self) {
-        if self.run.is_some() && self.engine.holds(&Condition::Idle) {
+        if self.run.is_some() && self.engine.is_so(&Condition::Idle) {
             let dump = self.engine.dump();
             let is_shown = dump.focus.as_deref() == Some(KIOSK);
             assert!(
@@ -85,6 +89,10 @@ impl World {
         for _ in 0..2000 {
             match self.next_time() {
                 Some(time) => self.wait((time - self.engine.now()).max(Duration::from_secs(1))),
+                None if !self.engine.dump().holds.is_empty() => {
+                    assert!(self.engine.is_so(&Condition::Idle), "a hold at rest is not idle");
+                    [Op::RemoveDisplay, Op::Refit(false)].iter().for_each(|op| self.perform(op));
+                }
                 None => {
                     return self.engine.check_at_rest().unwrap_or_else(|fault| panic!("{fault}"));
                 }
@@ -94,7 +102,7 @@ impl World {
     }
 
     /// The screen has to come right with the frozen still frozen, and stay so once they thaw.
-    pub(crate) fn finish(mut self) -> u64 {
+    pub(crate) fn finish(&mut self) -> u64 {
         self.perform(&Op::Up);
         self.perform(&Op::Second(None));
         self.quiesce();
@@ -102,6 +110,10 @@ impl World {
         self.quiesce();
         assert!(self.lives.values().all(|life| life.is_finished), "a transition never ended");
         assert!(self.engine.dump().layers.iter().all(|layer| !layer.leash), "a leash remains");
+        let is_leak = |it: &&report::Event| {
+            matches!(it.kind, EventKind::Glitch { kind: report::GlitchKind::Locked, .. })
+        };
+        assert_eq!(self.glitches.iter().find(is_leak), None);
         self.check_input();
         self.lives.len() as u64
     }

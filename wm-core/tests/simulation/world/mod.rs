@@ -6,12 +6,17 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use wm_compositor::Fill;
-use wm_engine::{Config, ContainerId, Effect, Engine, HOME_KEY, NewWindow, Panel, Remark};
+use wm_engine::{
+    Config, ContainerId, Drawing, Effect, Engine, HOME_KEY, NewWindow, Panel, Part, Remark,
+};
+use wm_model::protocol::FromRunner;
+use wm_model::report::Event;
 use wm_model::*;
 
 use self::checks::Life;
 use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app, launch, name};
 use crate::peer::{LAUNCHER_PID, Message, Peer};
+use crate::rogue;
 
 const KIOSK: &str = "kiosk";
 const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
@@ -24,7 +29,7 @@ struct Client {
 }
 
 pub(crate) struct World {
-    engine: Engine,
+    pub engine: Engine,
     peers: [Option<Peer>; 3],
     /// By app. Home's is the last.
     clients: BTreeMap<u8, Client>,
@@ -38,20 +43,21 @@ pub(crate) struct World {
     /// Of a kiosk's latest run.
     run: Option<Token>,
     has_kiosk_shown: bool,
+    pub glitches: Vec<Event>,
 }
 
 impl World {
+    /// On a small display, with a low refresh rate.
     pub(crate) fn new(kiosk: bool) -> Self {
-        let config = Config {
-            size: Size::new(WIDTH as u32, HEIGHT as u32),
-            refresh: 30,
-            journal_frames: 0,
-            kiosk,
-            ..Config::default()
-        };
+        let size = Size::new(WIDTH as u32, HEIGHT as u32);
+        Self::with(Config { size, refresh: 30, kiosk, ..Config::default() })
+    }
+
+    pub(crate) fn with(config: Config) -> Self {
+        let config = Config { journal_frames: 64, check: true, ..config };
         let (peers, clients, lives) = Default::default();
         let mut world = Self {
-            engine: Engine::new(config, [7; 32]),
+            engine: Engine::with_painter(config, [7; 32], paint),
             peers,
             clients,
             lives,
@@ -62,6 +68,7 @@ impl World {
             largest_scale: 1,
             run: None,
             has_kiosk_shown: false,
+            glitches: Vec::new(),
         };
         EVERYONE.into_iter().for_each(|who| world.start(who, false));
         world.wait(Duration::ZERO);
@@ -95,6 +102,13 @@ impl World {
 
     fn edit_peer(&mut self, who: Who, edit: impl FnOnce(&mut Peer)) {
         self.peers[who as usize].as_mut().map(edit);
+    }
+
+    fn rogue_says(&mut self, call: FromRunner) {
+        let now = self.engine.now();
+        self.edit_peer(Who::Rogue, |peer| {
+            peer.wires[1].push_back((now + peer.delay, Message::FromRunner(call)))
+        });
     }
 
     /// A refusal is as good an answer as any, as long as the invariants hold after it.
@@ -201,6 +215,18 @@ impl World {
                 .iter()
                 .for_each(|step| self.perform(step));
             }
+            Op::Overview => [
+                Op::Down(50, 99),
+                Op::Move(50, 80),
+                Op::Wait(30),
+                Op::Move(50, 60),
+                Op::Wait(400),
+                Op::Up,
+            ]
+            .iter()
+            .for_each(|step| self.perform(step)),
+            Op::Hold(anchor, borrowed) => self.rogue_says(rogue::take_hold(anchor, borrowed)),
+            Op::UseHold(app) => self.rogue_says(rogue::use_hold(app)),
             Op::Open(n, millis, parent) => {
                 let parent =
                     parent.and_then(|parent| self.clients.get(&parent)).map(|parent| parent.window);
@@ -237,6 +263,10 @@ impl World {
             Op::Delay(who, millis) => {
                 self.edit_peer(who, |peer| peer.delay = Duration::from_millis(millis.into()))
             }
+            Op::Frames(frames) => {
+                self.wait(self.engine.clock().time_after_frames(frames.into()) - self.engine.now())
+            }
+            Op::Recover(recovery) => self.command(Command::SetRecovery { recovery }),
             Op::Wait(millis) => self.wait(Duration::from_millis(millis.into())),
         }
         self.after_step();
@@ -302,13 +332,9 @@ impl World {
 
     fn deliver_one(&mut self) {
         let now = self.engine.now();
-        for client in self.clients.values_mut() {
+        for (app, client) in &mut self.clients {
             if let Some((_, serial)) = client.drawing.take_if(|(due, _)| *due <= now) {
-                return self.engine.window_drew(
-                    client.window,
-                    serial,
-                    vec![Fill::Color(Color::WHITE).into()],
-                );
+                return self.engine.window_drew(client.window, serial, vec![picture_of(*app)]);
             }
         }
         for peer in self.peers.iter_mut().flatten() {
@@ -320,4 +346,25 @@ impl World {
             }
         }
     }
+}
+
+/// Home is clear but for a patch of icons.
+fn picture_of(app: u8) -> Part {
+    match app {
+        u8::MAX => {
+            Part { crop: RectF::new(8.0, 60.0, 100.0, 84.0), ..Fill::Color(Color::WHITE).into() }
+        }
+        _ => Fill::Color(operations::color(app)).into(),
+    }
+}
+
+/// Colours that stand out from the apps' and from black, as clear as the real pictures are.
+fn paint(drawing: Drawing, _: Size, _: f32) -> Option<Fill> {
+    Some(Fill::Color(match drawing {
+        Drawing::Wallpaper => Color::rgb(0x808080),
+        Drawing::Keyguard => Color(0x8000_0000),
+        Drawing::StatusBar(_) | Drawing::NavigationBar(_) => Color(0x2400_0000),
+        Drawing::Keyboard => Color::rgb(0x202020),
+        _ => Color::WHITE,
+    }))
 }
