@@ -20,7 +20,7 @@ fn each_example_scenario_passes() {
     let scenarios = files_in("wmctl/scenarios");
     assert!(scenarios.len() >= 7);
     for file in scenarios {
-        Device::off().ctl(&format!("run {file:?}"));
+        Device::off().ctl(&format!("run {file:?} --check"));
     }
 }
 

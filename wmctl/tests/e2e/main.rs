@@ -3,18 +3,23 @@
 //! Unless a test says otherwise the display is 360x800 and the home screen has the demo apps.
 
 mod animators;
+mod check;
 mod command_line;
 mod deaths;
 mod displays;
 mod docs;
 mod fullscreen;
 mod gestures;
+mod holds;
 mod home;
 mod input;
+mod interruptions;
 mod kiosk;
 mod launching;
 mod limits;
 mod monkey;
+mod names;
+mod overview;
 mod peers;
 mod processes;
 mod released;
@@ -30,3 +35,7 @@ mod xdg_shell;
 const PATHS: [&str; 2] = ["", "--no-shell"];
 /// The lines of a scenario that bring a plain app to the front.
 const IN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";
+
+/// A swipe up that rests, and one that does not.
+const OVERVIEW: &str = "swipe 180 793 180 500 --hold 400ms\n";
+const SWIPE: &str = "swipe 180 793 180 400 --frames 6\n";

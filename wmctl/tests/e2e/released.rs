@@ -12,7 +12,7 @@ fn released_scenarios_pass_with_the_released_config() {
         assert!(scenarios.len() >= 8);
         for file in scenarios {
             let file = file.unwrap().path();
-            Device::off().ctl(&format!("run {file:?} --config {config:?} --demo-apps"));
+            Device::off().ctl(&format!("run {file:?} --config {config:?} --demo-apps --check"));
         }
     }
 }

@@ -8,8 +8,9 @@ use rustix::process::Signal;
 use crate::support::client::Client;
 use crate::support::*;
 
-/// Between them they leave a transition collecting, syncing, playing, merging or under a finger.
-const ACTIONS: [&str; 12] = [
+/// Between them they leave a transition collecting, syncing, playing, merging or under a finger,
+/// or the overview open.
+const ACTIONS: [&str; 19] = [
     "launch notes --runner launcher",
     "launch mail --draw-after 40ms",
     "launch editor --task notes --splash --draw-after 60ms",
@@ -22,6 +23,13 @@ const ACTIONS: [&str; 12] = [
     "resize app 20,100,300,300",
     "resize app",
     "swipe 180 799 180 300 --frames 3",
+    "swipe 180 799 180 500 --frames 2 --hold 320ms",
+    "tap 180 400",
+    "lock",
+    "unlock",
+    "unlock",
+    "set recovery glide",
+    "set recovery snap",
 ];
 const VICTIMS: [&str; 3] = ["wm-shell", "launcher-runner", "app"];
 
@@ -60,7 +68,7 @@ fn restart(device: &mut Device, victim: &str) {
 
 /// The core's open descriptors and its own memory in KiB, with the device back as it began.
 fn usage(device: &mut Device) -> (usize, u64) {
-    device.ctl("rotate 0\nwait idle\nhome\nwait idle");
+    device.ctl("unlock\nrotate 0\nwait idle\nhome\nwait idle");
     // The app never frees a buffer, and the core holds a descriptor for each.
     restart(device, "app");
     let core = device.pid("wm-core");
@@ -79,7 +87,7 @@ fn no_signal_wedges_the_core() {
         "leash.toml",
         "animation_scale = 0.15\nsync_timeout = '200ms'\nchange_sync_timeout = '200ms'",
     );
-    let mut device = device.boot("--size 360x800 --config leash.toml");
+    let mut device = device.boot("--size 360x800 --config leash.toml --check");
     start(&mut device, "app");
     let (mut warm, mut stops) = ((0, 0), 0);
     for round in 0..signals {
@@ -102,6 +110,8 @@ fn no_signal_wedges_the_core() {
             device.signal(victim, Signal::CONT);
         }
         until(&format!("round {round} comes to rest"), || device.state().is_at_rest());
+        // A stalled machine can make a frame jump, but nothing excuses a leak.
+        assert!(!device.events().all("glitch", "kind").contains(&"locked"), "round {round}");
         if is_stop {
             device.signal(victim, Signal::CONT);
         } else {
@@ -111,6 +121,13 @@ fn no_signal_wedges_the_core() {
     let end = usage(&mut device);
     println!(
         "{signals} signals, {stops} of them stops; descriptors and KiB went from {warm:?} to {end:?}"
+    );
+    let events = device.events();
+    println!(
+        "of the last {} events, {} are holds and these glitches: {:?}",
+        events.0.len(),
+        events.of("held").len(),
+        events.all("glitch", "kind")
     );
     assert!(end.0 <= warm.0 + 2 && end.1 <= warm.1 + 16 * 1024);
     device.ctl("launch last --color 3366cc --runner launcher\nwait idle");

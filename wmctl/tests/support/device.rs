@@ -174,7 +174,10 @@ impl Device {
         let mut printed = String::new();
         for line in lines.lines().filter(|line| !line.trim().is_empty()) {
             let output = self.try_ctl(line);
-            assert!(output.status.success(), "wmctl {line}: {}", text(&output.stderr));
+            let glitches = Vec::from_iter(
+                text(&output.stdout).lines().filter(|it| it.contains("glitch")).map(String::from),
+            );
+            assert!(output.status.success(), "wmctl {line}: {}{glitches:#?}", text(&output.stderr));
             // An `ERROR` in a daemon's log is a bug that it survived.
             assert!(!text(&output.stderr).contains("ERROR"), "{}", text(&output.stderr));
             printed += &text(&output.stdout);
@@ -197,6 +200,12 @@ impl Device {
         self.write("it.scenario", scenario);
         let size = if options.contains("--size") { "" } else { "--size 360x800" };
         Events::parse(&self.ctl(&format!("run it.scenario --json {size} {options}")))
+    }
+
+    /// As [`play`](Self::play), and no frame may have a glitch.
+    #[track_caller]
+    pub(crate) fn check(&self, options: &str, scenario: &str) -> Events {
+        self.play(&format!("--check {options}"), scenario)
     }
 
     pub(crate) fn state(&self) -> State {

@@ -1,0 +1,105 @@
+//! `wmctl run --check`, on an animator of the user's own.
+
+use crate::support::*;
+use crate::{IN_NOTES, PATHS};
+
+fn scenario(mistake: &str) -> String {
+    let program = built("examples/faulty_runner");
+    format!(
+        "{IN_NOTES}start faulty -- {program:?} {mistake}\nlaunch mail --color ffcc00 --runner faulty\nwait idle\nexpect animator faulty"
+    )
+}
+
+#[test]
+fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
+    let mistakes = [
+        ("position", "jump", "mail", 10),
+        ("size", "jump", "mail", 10),
+        ("opacity", "jump", "mail", 10),
+        ("early", "jump", "mail", 30),
+        ("blink", "blink", "mail", 10),
+        ("uncovered", "uncovered", "notes", 10),
+    ];
+    for (path, (mistake, kind, layer, frame)) in
+        PATHS.into_iter().flat_map(|it| mistakes.map(|m| (it, m)))
+    {
+        let device = Device::off();
+        device.write("it.scenario", scenario(mistake));
+        let output =
+            device.try_ctl(&format!("run it.scenario --size 360x800 --json --check {path}"));
+        assert_eq!(output.status.code(), Some(1), "{mistake} {path}");
+        let events = Events::parse(&text(&output.stdout));
+        let (first, playing) = (events.of("glitch")[0], events.last("playing"));
+        assert_eq!(
+            [&first["kind"], &first["layer"], &first["animator"]],
+            [kind, layer, "faulty"],
+            "{mistake} {path}"
+        );
+        assert_eq!(first["transition"], playing["transition"]);
+        let millis = events.times("glitch")[0] - playing["time_ms"].as_f64().unwrap();
+        assert_eq!((millis * 0.06).round(), f64::from(frame), "{mistake} {path}");
+    }
+}
+
+#[test]
+fn the_same_animator_passes_without_its_mistake_and_when_nobody_checks() {
+    for path in PATHS {
+        assert!(Device::off().check(path, &scenario("none")).of("glitch").is_empty());
+    }
+    assert!(Device::off().play("", &scenario("blink")).of("glitch").is_empty());
+}
+
+#[test]
+fn a_glitch_is_marked_in_the_recording_and_the_trace() {
+    let marks = |mistake| {
+        let device = Device::off();
+        device.write("it.scenario", scenario(mistake));
+        device.try_ctl("run it.scenario --size 360x800 --check --record it.png --trace it.trace");
+        (
+            device.picture("it.png").count(0xff2d55) > 5000,
+            device.read("it.trace").contains("glitches"),
+        )
+    };
+    assert_eq!([marks("position"), marks("none")], [(true, true), (false, false)]);
+}
+
+#[test]
+fn cuts_that_are_meant_are_no_faults() {
+    let cuts = "
+        launch mail --no-animation
+        step 2
+        apply 'bounds mail 20,60,200,300' --no-animation
+        step 2
+        set magnification 2
+        step 2
+        set animation-scale 0
+        home
+        step 2
+        set animation-scale 1
+        launch maps --runner launcher
+        step 8
+        kill launcher
+        step 2
+        start launcher
+        launch music --runner launcher
+        step 8
+        freeze launcher
+        wait idle
+        expect outcome timeout";
+    for path in PATHS {
+        Device::off().check(path, &format!("{IN_NOTES}{cuts}"));
+    }
+}
+
+#[test]
+fn an_animator_of_ones_own_can_be_killed_and_started_again_but_must_be_known() {
+    let (device, again) = (
+        Device::off(),
+        "kill faulty\nstart faulty\nlaunch maps --runner faulty\nwait idle\nexpect animator faulty",
+    );
+    device.check("", &format!("{}\n{again}", scenario("none")));
+    device.write("it.scenario", "step 1\nkill faulty");
+    device.refuses("run it.scenario", 2, "it.scenario:2: unknown animator \"faulty\"");
+    device.write("it.scenario", "start mine -- false");
+    device.refuses("run it.scenario --size 360x800", 1, "false exited with status 1");
+}

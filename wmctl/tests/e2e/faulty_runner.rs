@@ -1,0 +1,66 @@
+//! A runner named `faulty`, which slides apps in and makes the mistake that its argument names.
+
+use wm_model::protocol::{
+    AnimationStart, Apply, FromRunner, RegisterRunner, RunnerReply, ToRunner,
+};
+use wm_model::{LayerChange, Matrix, Point, TargetMode, Transaction};
+use wm_proto::{Link, LinkEvent, RuntimeDir};
+
+const FRAMES: u32 = 30;
+
+#[derive(clap::Parser)]
+struct Options {
+    mistake: String,
+    #[command(flatten)]
+    dir: RuntimeDir,
+}
+
+fn draw(mistake: &str, animation: &AnimationStart, frame: u32) -> Transaction {
+    let pose = |app: &wm_model::AnimationTarget| {
+        let (leash, is_late) = (LayerChange::new(app.leash), frame >= 10);
+        if app.mode != TargetMode::Opening {
+            return leash.visible(mistake != "uncovered" || !is_late);
+        }
+        let left = 1.0 - frame as f32 / FRAMES as f32;
+        let (left, zoom, alpha) = match mistake {
+            "position" if is_late => (left - 0.2, 1.0, 1.0),
+            "size" if !is_late => (left, 0.6, 1.0),
+            "opacity" if !is_late => (left, 1.0, 0.3),
+            "blink" if frame == 10 => (left, 1.0, 0.0),
+            "early" => (0.5 + left / 2.0, 1.0, 1.0),
+            _ => (left, 1.0, 1.0),
+        };
+        let x = app.screen_bounds.right as f32 * left.max(0.0);
+        leash.position(Point::new(x, 0.0)).matrix(Matrix::scale(1.0, zoom)).alpha(alpha)
+    };
+    animation.apps.iter().map(pose).collect()
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> wm_model::Result<()> {
+    let Options { mistake, dir } = clap::Parser::parse();
+    let mut link =
+        Link::runner(dir, RegisterRunner { name: "faulty".into(), ..Default::default() });
+    let mut playing = None;
+    loop {
+        let mut transaction = match link.next().await? {
+            LinkEvent::Call(ToRunner::OnAnimationStart(it)) => {
+                playing.insert((it, 0)).0.start.clone()
+            }
+            LinkEvent::Call(ToRunner::Frame { .. }) => Transaction::default(),
+            LinkEvent::Call(ToRunner::Ping { serial }) => {
+                link.send(FromRunner::Pong { serial });
+                continue;
+            }
+            _ => continue,
+        };
+        let Some((animation, frame)) = &mut playing else { continue };
+        transaction.append(draw(&mistake, animation, *frame));
+        let (lease, request_frame) = (Some(animation.token), *frame < FRAMES);
+        link.send(FromRunner::Apply(Apply { lease, transaction, request_frame, after_commit: 0 }));
+        *frame += 1;
+        if !request_frame {
+            link.send(FromRunner::Reply(RunnerReply::finished(animation.token)));
+        }
+    }
+}

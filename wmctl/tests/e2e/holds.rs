@@ -1,0 +1,118 @@
+//! Holds, as a runner of anyone's sees them.
+
+use wm_model::hold::{HoldCall, HoldNews, HoldRequest, HoldState};
+use wm_model::protocol::{Apply, FromRunner, ToRunner};
+use wm_model::{ErrorCode, LayerChange, LayerId, Matrix, Outcome, Rect, Token, Transaction};
+use wm_proto::{Link, Runner};
+
+use crate::support::runner::{receive, register};
+use crate::support::*;
+
+fn take(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) {
+    let mut request = HoldRequest::new("mine");
+    request.anchor = anchor.map(String::from);
+    request.borrows = borrows.iter().copied().map(String::from).collect();
+    link.send(FromRunner::Hold(HoldCall::Take { hold, request }));
+}
+
+async fn state(link: &mut Link<Runner>) -> (Token, HoldState) {
+    receive(link, |call| match call {
+        ToRunner::Hold(HoldNews::State { lease, state, .. }) => Some((lease, state)),
+        _ => None,
+    })
+    .await
+}
+
+async fn refusal(link: &mut Link<Runner>) -> ErrorCode {
+    receive(link, |call| if let ToRunner::Refused(it) = call { Some(it.code) } else { None }).await
+}
+
+async fn ending(link: &mut Link<Runner>) -> Outcome {
+    receive(link, |call| match call {
+        ToRunner::Hold(HoldNews::Ended { outcome, .. }) => Some(outcome),
+        _ => None,
+    })
+    .await
+}
+
+fn apply(link: &Link<Runner>, lease: Token, change: LayerChange) {
+    let transaction = Transaction::from_iter([change]);
+    link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
+}
+
+/// Runs wmctl, with the runner answering all news meanwhile. Returns the latest state.
+async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) -> Option<HoldState> {
+    let mut command = tokio::process::Command::from(device.ours(&format!("wmctl {line}")));
+    let (mut done, mut latest) = (std::pin::pin!(command.output()), None);
+    loop {
+        tokio::select! {
+            output = &mut done => return output.map(|it| assert!(it.status.success(), "{it:?}")).map(|()| latest).unwrap(),
+            (_, heard) = state(link) => latest = Some(heard),
+        }
+        link.send(FromRunner::Apply(Apply::default()));
+    }
+}
+
+#[test]
+fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it() {
+    let device = Device::on();
+    device.ctl("launch notes --color 0000ff\nwait idle\nlaunch float --color ff0000 --bounds 0,100,100,200\nwait idle");
+    block_on(async {
+        let link = &mut register(&device, "holder").await;
+        take(link, 1, None, &["float"]);
+        let (lease, first) = state(link).await;
+        assert_eq!(Vec::from_iter(first.tasks.iter().map(|it| &*it.task.name)), ["float", "notes"]);
+        apply(
+            link,
+            lease,
+            LayerChange::new(first.borrowed[0]).matrix(Matrix::translate(200.0, 0.0)),
+        );
+        ctl(&device, link, "step 900").await;
+        assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
+
+        let resized = ctl(&device, link, "resize float 0,300,100,400").await;
+        let resized = ctl(&device, link, "wait idle").await.or(resized).unwrap();
+        assert_eq!(resized.tasks[0].bounds, Rect::new(0, 300, 100, 400));
+        assert_eq!(device.state().rect("float"), [200, 300, 300, 400]);
+
+        link.send(FromRunner::Hold(HoldCall::Release { hold: 1 }));
+        assert_eq!(ending(link).await, Outcome::Completed);
+        ctl(&device, link, "wait idle").await;
+        assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
+        apply(link, lease, LayerChange::new(first.borrowed[0]).alpha(0.0));
+        assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
+    });
+}
+
+#[test]
+fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
+    let device = Device::on();
+    device.ctl("launch mail\nwait idle\nlaunch notes\nwait idle");
+    block_on(async {
+        let link = &mut register(&device, "holder").await;
+        take(link, 1, Some("notes"), &["notes/notes"]);
+        let (lease, _) = state(link).await;
+        apply(link, lease, LayerChange::new(LayerId(1)).alpha(0.0));
+        assert_eq!(refusal(link).await, ErrorCode::PermissionDenied);
+        for (anchor, borrows, code) in [
+            (Some("nobody"), &[][..], ErrorCode::NotFound),
+            (Some("mail"), &[], ErrorCode::FailedPrecondition),
+            (Some("notes/notes"), &[], ErrorCode::InvalidArgument),
+            (Some("notes"), &["mail"], ErrorCode::InvalidArgument),
+            (None, &["notes/notes"], ErrorCode::AlreadyExists),
+        ] {
+            take(link, 2, anchor, borrows);
+            assert_eq!(
+                (refusal(link).await, ending(link).await),
+                (code, Outcome::Aborted),
+                "{anchor:?}"
+            );
+        }
+        for line in ["lock", "wait idle"] {
+            ctl(&device, link, line).await;
+        }
+        assert!(device.state().list("holds").is_empty());
+        take(link, 2, None, &[]);
+        assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
+    });
+}

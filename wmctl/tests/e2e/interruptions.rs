@@ -1,0 +1,131 @@
+//! Actions that cut into each other, through the real processes. The simulator plays all pairs.
+
+use std::fmt::Write;
+
+use crate::support::*;
+use crate::{IN_NOTES, OVERVIEW, PATHS, SWIPE};
+
+const IN_MAIL: &str = "launch mail --color cc3333\nwait idle\n";
+
+#[test]
+fn a_launch_by_the_launcher_gives_way_to_anything_without_a_jump() {
+    let seconds = [
+        ("home", "home"),
+        ("launch pick --task mail", "mail"),
+        ("resize mail 20,60,160,300", "maps"),
+        ("launch notes", "notes"),
+        ("rotate 90", "maps"),
+        ("back", "mail"),
+        (OVERVIEW, "home"),
+    ];
+    for (path, (second, focus)) in
+        PATHS.into_iter().flat_map(|it| seconds.map(|second| (it, second)))
+    {
+        let scenario = format!(
+            "{IN_NOTES}{IN_MAIL}launch maps --runner launcher\nstep 6\n{second}\nwait idle\nexpect focus {focus}\nexpect idle"
+        );
+        Device::off().check(path, &scenario);
+    }
+}
+
+#[test]
+fn home_comes_in_as_an_interrupted_launch_leaves() {
+    for path in PATHS {
+        let device = Device::off();
+        device.check(path, &format!("{IN_MAIL}launch maps --runner launcher\nstep 6\nhome\nstep 18\nscreenshot it.png\ndump"));
+        assert_eq!(device.picture("it.png").count(0xcc3333), 0, "{path}");
+    }
+}
+
+#[test]
+fn a_swipe_stands_once_the_finger_has_lifted() {
+    let swipes =
+        [(SWIPE, "home"), ("swipe 60 793 300 793\n", "mail"), ("swipe 1 400 200 400\n", "mail")];
+    for path in PATHS {
+        let mut scenario = String::new();
+        for (swipe, focus) in swipes {
+            for (interruption, undo) in
+                [("rotate 90", "rotate 0"), ("lock", "unlock"), ("sleep", "wake")]
+            {
+                writeln!(scenario, "{IN_MAIL}{IN_NOTES}{swipe}expect focus {focus}\nstep 9\n{interruption}\nwait idle\n{undo}\nwait idle\nexpect focus {focus}").unwrap();
+            }
+        }
+        Device::off().check(path, &scenario);
+    }
+}
+
+#[test]
+fn a_second_sideways_swipe_goes_on_along_the_row_or_back() {
+    for (path, (second, focus)) in
+        PATHS.into_iter().flat_map(|it| [(it, ("60 793 300", "a")), (it, ("300 793 60", "c"))])
+    {
+        let apps = "launch a\nlaunch b\nlaunch c\nwait idle";
+        Device::off().check(path, &format!("{apps}\nswipe 60 793 300 793\nstep 8\nswipe {second} 793\nwait idle\nexpect focus {focus}"));
+    }
+}
+
+#[test]
+fn no_gesture_shows_a_hidden_task_while_locked() {
+    let locked = "launch secret --color ff00ff\nwait idle\nlock\nwait idle\n";
+    let alarm = "launch alarm --show-when-locked\nwait idle\n";
+    for (path, from) in PATHS.into_iter().flat_map(|it| [(it, "5 793"), (it, "1 400")]) {
+        let device = Device::off();
+        let drag =
+            format!("touch down {from}\ntouch move 30 400\nstep 25\ntouch move 355 300\nstep 12");
+        let events = device.check(
+            path,
+            &format!("{locked}{alarm}{drag}\nscreenshot it.png\ntouch up\nwait idle\ndump"),
+        );
+        assert_eq!(device.picture("it.png").count(0xff00ff), 0);
+        // The swipe has left the alarm all the same.
+        assert_eq!(events.dumps()[0].layer("keyguard")["visible"], true, "{path} {from}");
+    }
+}
+
+#[test]
+fn a_rotation_has_a_backdrop_as_bright_as_its_pictures() {
+    for (path, color, grey) in
+        PATHS.into_iter().flat_map(|it| [(it, "ffffff", 0xffffff), (it, "404040", 0x404040)])
+    {
+        let device = Device::off();
+        device.check(path, &format!("launch plain --color {color}\nwait idle\nrotate 90\nstep 5\nscreenshot it.png\nwait idle"));
+        let screen = device.picture("it.png");
+        let is_near = |pixel: &&u32| (**pixel & 0xff).abs_diff(grey & 0xff) < 8;
+        assert!(
+            screen.pixels.iter().filter(is_near).count() > screen.pixels.len() * 9 / 10,
+            "{path} {color}"
+        );
+    }
+}
+
+#[test]
+fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
+    for (path, victim) in [("", "launcher"), ("", "shell"), ("--no-shell", "launcher")] {
+        let device = Device::off();
+        device.write("leash.toml", "recovery = 'glide'");
+        let frames = "step 1\ndump\n".repeat(6);
+        let launch =
+            "set animation-scale 4\nlaunch notes --runner launcher\nstep 14\ndump\nstep 1\ndump";
+        let scenario = format!(
+            "{launch}\nkill {victim}\nexpect outcome {}_died\n{frames}wait idle\ndump",
+            if victim == "shell" { "player" } else { "runner" }
+        );
+        let dumps = device.check(&format!("--config leash.toml {path}"), &scenario).dumps();
+        let heights =
+            Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[3] - dump.rect("notes")[1]));
+        let steps = Vec::from_iter(heights.windows(2).map(|pair| pair[1] - pair[0]));
+        assert!(steps[1] * 2 > steps[0] && steps[1] < steps[0] * 2, "{heights:?}");
+        assert!(steps.iter().all(|step| *step > 0) && heights.last() == Some(&800), "{heights:?}");
+        assert!(dumps.last().unwrap().is_at_rest());
+    }
+}
+
+#[test]
+fn a_hung_animator_is_followed_by_a_glide_too() {
+    for path in PATHS {
+        let launch = "set recovery glide\nlaunch notes --runner launcher\nstep 5\nfreeze launcher\nstep 100\ndump\nstep 24\ndump\nwait idle\nexpect outcome timeout\nexpect idle";
+        let dumps = Device::off().check(path, launch).dumps();
+        let [stuck, gliding] = [0, 1].map(|it| dumps[it].rect("notes")[3]);
+        assert!(stuck < gliding && gliding < 800, "{path} {stuck} {gliding}");
+    }
+}

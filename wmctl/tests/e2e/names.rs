@@ -1,0 +1,72 @@
+//! Names that clash with others, and bounds that are out of reach.
+
+use std::collections::HashSet;
+
+use crate::support::client::Client;
+use crate::support::*;
+
+#[track_caller]
+fn assert_unique(state: &State) {
+    let names =
+        HashSet::<_>::from_iter(state.list("containers").iter().map(|it| it["name"].to_string()));
+    assert_eq!(names.len(), state.list("containers").len(), "{names:?}");
+}
+
+#[test]
+fn a_program_cannot_be_called_home() {
+    let device = Device::on();
+    device.refuses("launch home -- true", 2, "give the program another name");
+}
+
+#[test]
+fn every_name_means_one_container_and_each_app_answers_to_its_own() {
+    let device = Device::on();
+    device.ctl("set animation-scale 0\nlaunch a\nlaunch b --task a\nwindow add toast\nwindow add main --parent a");
+    for app in ["wallpaper", "tasks", "tasks-1", "status-bar", "a/a#main", "x/y", "toast"] {
+        device.ctl(&format!("launch '{app}'\nwait drawn '{app}'\nhome\nlaunch '{app}'\nwait idle"));
+        let state = device.state();
+        assert_unique(&state);
+        let focus = state.0["focus"].as_str().unwrap().to_owned();
+        device.ctl(&format!("close '{app}'\nwait idle"));
+        assert!(!device.state().has_container(&focus), "{app} as {focus}");
+    }
+    // One that is still closing gives its name up.
+    device.ctl("set animation-scale 1\nlaunch notes\nwait idle\nclose notes\nstep 2\nlaunch notes");
+    assert_unique(&device.state());
+    assert_eq!(device.state().0["focus"], "notes");
+
+    let _clients = ["wallpaper", "c/d"].map(|id| Client::open(&device, id, GREEN));
+    assert!(device.state().has_container("c%2Fd"));
+    assert_unique(&device.state());
+}
+
+#[test]
+fn a_name_is_the_same_however_it_is_composed() {
+    let scenario = "launch caf\u{e9}\nwait idle\nhome\nwait idle\nlaunch cafe\u{301}\nwait idle\nexpect type TO_FRONT\nexpect focus caf\u{e9}\nclose cafe\u{301}\nwait idle\nexpect gone caf\u{e9}";
+    Device::off().play("", scenario);
+}
+
+#[test]
+fn a_floating_window_stays_within_reach_and_keeps_its_size() {
+    let scenario = "
+        launch mail --bounds=-500,-500,-300,-300
+        wait idle
+        dump
+        resize mail 900,900,1180,1100
+        wait idle
+        dump
+        resize mail 40,300,320,500
+        wait idle
+        rotate 90
+        wait idle
+        dump
+        rotate 0
+        wait idle
+        dump";
+    let dumps = Device::off().check("", scenario).dumps();
+    let rects = Vec::from_iter(dumps.iter().map(|dump| dump.rect("mail")));
+    assert_eq!(
+        rects,
+        [[0, 0, 42, 42], [318, 758, 360, 800], [260, 80, 540, 280], [40, 300, 320, 500]]
+    );
+}
