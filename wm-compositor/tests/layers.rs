@@ -214,3 +214,12 @@ fn in_a_merge_the_later_change_wins_and_plain_z_displaces_relative() {
     merged.merge(Change::new(layer).alpha(1.0).z(3));
     assert_eq!(merged, Change::new(layer).alpha(1.0).visible(true).z(3));
 }
+
+#[test]
+fn a_child_of_a_layer_that_is_cropped_away_has_no_bounds_either() {
+    let mut screen = Screen::new();
+    let beyond =
+        screen.add("beyond", screen.root, |it| it.crop(RectF::new(150.0, 150.0, 200.0, 200.0)));
+    screen.red("child", beyond, 0);
+    assert!(screen.tree.scene(screen.root).items.iter().all(|it| it.appearance.bounds.is_empty()));
+}

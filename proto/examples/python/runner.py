@@ -6,7 +6,7 @@ import math
 import os
 import queue
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from urllib.parse import quote
 
@@ -23,6 +23,8 @@ from wm.v1.runner_pb2 import (
 )
 from wm.v1.runner_pb2_grpc import RemoteAnimationRunnerStub
 from wm.v1.surface_pb2 import Apply, LayerChange, Operation, Transaction
+
+Answer = Callable[[ToRunner], Iterator[FromRunner]]
 
 DURATION_NS = 600_000_000
 CHANNEL_OPTIONS = [("grpc.max_reconnect_backoff_ms", 200)]
@@ -96,7 +98,19 @@ def default_runtime_dir() -> Path:
     return Path(os.getenv("TMPDIR") or "/tmp", f"leash-{os.geteuid()}")
 
 
-def serve(folder: Path, register: RegisterRunner) -> None:
+def serve(folder: Path, register: RegisterRunner, answer: Answer) -> None:
+    """Answers the core's calls until it goes."""
+    try:
+        attach(folder, register, answer)
+    except grpc.RpcError as error:
+        if error.code() != grpc.StatusCode.UNAVAILABLE:
+            sys.exit(f"{error.code().name}: {error.details()}")
+    except KeyboardInterrupt:
+        return
+    print("the core has gone", file=sys.stderr)
+
+
+def attach(folder: Path, register: RegisterRunner, answer: Answer) -> None:
     address = f"unix:{quote(str(folder.absolute() / 'core.sock'))}"
     with grpc.insecure_channel(address, CHANNEL_OPTIONS) as channel:
         print(f"waiting for the core in {folder}", file=sys.stderr)
@@ -105,10 +119,9 @@ def serve(folder: Path, register: RegisterRunner) -> None:
             sys.exit(f"the runtime folder {folder} is a link or belongs to another user")
         outbox = queue.SimpleQueue[FromRunner]()
         outbox.put(FromRunner(register=register))
-        runner = Runner()
         for call in RemoteAnimationRunnerStub(channel).Attach(iter(outbox.get, None)):
-            for answer in runner.answer(call):
-                outbox.put(answer)
+            for reply in answer(call):
+                outbox.put(reply)
 
 
 def main() -> None:
@@ -119,14 +132,8 @@ def main() -> None:
         "--runtime-dir", type=Path, default=default_runtime_dir(), help="where core.sock is"
     )
     args = parser.parse_args()
-    try:
-        serve(args.runtime_dir, RegisterRunner(name=args.name, gestures=args.gestures))
-    except grpc.RpcError as error:
-        if error.code() != grpc.StatusCode.UNAVAILABLE:
-            sys.exit(f"{error.code().name}: {error.details()}")
-    except KeyboardInterrupt:
-        return
-    print("the core has gone", file=sys.stderr)
+    register = RegisterRunner(name=args.name, gestures=args.gestures)
+    serve(args.runtime_dir, register, Runner().answer)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,13 @@ fn start_example(device: &mut Device, options: &[&str]) {
     start_python_runner(device, &folder, &folder.join("examples/python/runner.py"), options);
 }
 
+fn make_stubs(device: &Device, folder: &Path) {
+    run(device
+        .command("python3")
+        .args("-m grpc_tools.protoc --python_out=. --grpc_python_out=.".split(' '))
+        .args(protos(folder)));
+}
+
 /// On stubs made from the protos in `folder`.
 pub(crate) fn start_python_runner(
     device: &mut Device,
@@ -36,10 +43,7 @@ pub(crate) fn start_python_runner(
     script: &Path,
     options: &[&str],
 ) {
-    run(device
-        .command("python3")
-        .args("-m grpc_tools.protoc --python_out=. --grpc_python_out=.".split(' '))
-        .args(protos(folder)));
+    make_stubs(device, folder);
     let mut python = device.command("python3");
     python.env("PYTHONPATH", device.path("")).arg(script);
     device.spawn("python", python.args(options));
@@ -90,6 +94,38 @@ fn r8_a_python_runner_gets_the_gestures() {
     start_example(&mut device, &["--gestures"]);
     device.ctl("touch down 180 795\ntouch move 180 600\ntouch up");
     until("it has heard all three", || device.log("python").matches("touch").count() == 3);
+}
+
+#[test]
+fn a_scenario_starts_the_python_examples_and_their_frames_pass_the_check() {
+    let (device, folder) = (Device::off(), checkout().join("proto"));
+    make_stubs(&device, &folder);
+    let start = |name, script| {
+        let (stubs, script) = (device.path(""), folder.join("examples/python").join(script));
+        format!("start {name} -- env PYTHONPATH={stubs:?} python3 -B {script:?}")
+    };
+    let (spin, dock) = (start("spin", "runner.py"), start("dock", "dock.py"));
+    let scenario = format!(
+        "{spin}
+        launch mail --color cc3333 --runner spin
+        wait idle
+        launch notes --color 3366cc
+        wait idle
+        {dock}
+        wait idle
+        expect pixel 108 680 cc3333
+        tap 108 680
+        wait idle
+        expect focus mail
+        expect pixel 108 680 3366cc
+        close notes
+        wait idle
+        expect pixel 108 680 cc3333
+        kill dock"
+    );
+    for path in ["", "--no-shell"] {
+        assert_eq!(device.check(path, &scenario).all("released", "outcome"), ["runner_died"]);
+    }
 }
 
 #[test]

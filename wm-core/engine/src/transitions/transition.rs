@@ -133,6 +133,8 @@ pub(crate) struct Play {
     pub is_local: bool,
     /// Its lease has pictures of hidden tasks.
     pub has_cards: bool,
+    /// What a runner on the legacy path may put its leashes under, above all tasks.
+    pub root: Option<LayerId>,
     pub backdrop: Option<Backdrop>,
     /// The activity whose keyboard is hidden, while a picture of it moves with that.
     pub keyboard_of: Option<ContainerId>,

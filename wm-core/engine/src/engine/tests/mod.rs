@@ -16,3 +16,4 @@ mod rig;
 mod staged;
 mod sync;
 mod targets;
+mod watch;

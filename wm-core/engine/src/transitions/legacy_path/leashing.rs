@@ -36,7 +36,7 @@ pub(super) fn put_on(
         }
     }
     sealed::apply(transitions, stage, windows, id);
-    let (leader, Stage { layers, animator, leases, .. }) = (transitions[id].leader(), stage);
+    let (leader, Stage { layers, animator, leases, .. }) = (transitions[id].leader(), &mut *stage);
     let before = &transitions[id].collection.snapshots;
     let leash = |(id, change): (ContainerId, Change)| {
         let leash = animator.start(layers, change.leash, Owner::Transition(leader), Pause::AtEnd);
@@ -53,7 +53,25 @@ pub(super) fn put_on(
         }
         Leashed { id, change, leash }
     };
-    targets.into_iter().map(leash).collect()
+    let leashed: Vec<_> = targets.into_iter().map(leash).collect();
+    bury_overtaken(transitions, stage, &leashed);
+    leashed
+}
+
+/// A runner that has lost a target and is left with apps that leave would keep those on top.
+fn bury_overtaken(transitions: &Transitions, stage: &mut Stage, taken: &[Leashed]) {
+    let Stage { tree, layers, animator, .. } = stage;
+    for older in transitions.playing() {
+        let kept = Vec::from_iter(animator.layers_of(Owner::Transition(older.leader())));
+        let mut apps = older.play.targets.iter().filter(|id| tree[**id].token().is_none());
+        let has_lost = taken
+            .iter()
+            .any(|it| older.play.targets.contains(&it.id) && !kept.contains(&it.change.leash));
+        let shows_one = apps.any(|id| tree[*id].visible() && kept.contains(&tree[*id].layer));
+        if let Some(root) = older.play.root.filter(|_| has_lost && !shows_one) {
+            layers.animate(LayerChange::new(root).z(i32::MIN));
+        }
+    }
 }
 
 /// The bounds that a target animates in. What changes or closes starts from where it was, showing

@@ -105,6 +105,7 @@ pub(super) fn lend(
     let area = tree[tree.display_info(top).task_area].layer;
     let root = leases[transitions[id].leader()].add_root(layers, name, area, i32::MAX);
     layers.animate(LayerChange::new(root).visible(true));
+    transitions[id].play.root = Some(root);
     let leashed = leashing::put_on(transitions, stage, windows, id, targets);
     leashing::stack(&transitions[id].collection, stage, &leashed, |_| 0);
 
