@@ -19,6 +19,9 @@ use proptest::test_runner::{RngSeed, TestError, TestRunner};
 /// Of the transitions in orderly runs, the share that may have a frame with a glitch.
 const MOST_GLITCHES: f64 = 0.005;
 
+/// A shorter batch may have as many as one of this size, since they come in clusters.
+const LEAST_SAMPLE: u64 = 2000;
+
 /// Counts over all threads.
 #[derive(Default)]
 struct Tally {
@@ -98,5 +101,5 @@ fn every_transition_ends_in_the_right_state() {
         [tally.transitions, tally.orderly_transitions, tally.glitches].map(AtomicU64::into_inner);
     println!("simulated {all} transitions from {} seeds", next_seed.into_inner() - 1);
     println!("{orderly} of them were in orderly runs, which had {glitches} frames with a glitch");
-    assert!(orderly > 0 && glitches as f64 <= MOST_GLITCHES * orderly as f64);
+    assert!(orderly > 0 && glitches as f64 <= MOST_GLITCHES * orderly.max(LEAST_SAMPLE) as f64);
 }
