@@ -182,8 +182,9 @@ oneof!(HoldNews => HoldNews, hold_news {
 });
 
 open_messages! {
-    HoldRequest => v1::HoldRequest { name, anchor, borrows, cards, takes_back }
-    HoldState => v1::HoldState { root, bounds, is_wanted, borrowed, tasks }
+    HoldRequest => v1::HoldRequest { name, anchor, borrows, cards, takes_back, keyboard }
+    HoldState => v1::HoldState { root, bounds, is_wanted, borrowed, tasks, keyboard }
+    HeldKeyboard => v1::HeldKeyboard { layer, bounds, is_wanted }
     HeldTask => v1::HeldTask { container, task, bounds, visible, card }
 }
 
@@ -403,6 +404,7 @@ oneof!(EventKind => EventKind, event_kind {
         Input { target } => event_kind::Touched,
         LaunchFailed { app, reason } => event_kind::LaunchFailed,
         NotResponding { app } => event_kind::NotResponding,
+        LockerWanted {} => Empty,
         Held { hold, holder } => event_kind::Held,
         Released { hold, outcome } => event_kind::Released,
         Glitch { transition, kind, layer, animator, detail } => event_kind::Glitch;
@@ -419,7 +421,7 @@ messages! {
     Reason => v1::Reason { name, verdict, why }
     Explanation => v1::Explanation { path, transit, changes, opening, closing, reasons }
     Dump => v1::Dump {
-        time, idle, focus, player, runners, asleep, locked, transitions, holds, containers, layers
+        time, idle, focus, player, runners, asleep, locked, awaits_locker, transitions, holds, containers, layers
     }
     TransitionState => v1::TransitionState { transition, transit, state, animator }
     ContainerState => v1::ContainerState {

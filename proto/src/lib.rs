@@ -15,7 +15,7 @@ mod wire;
 
 pub use client::Client;
 pub use link::{Link, LinkEvent, Player, Role, Runner};
-pub use process::{app_command, init_logging, notify_ready, shutdown_requested};
+pub use process::{app_command, client_command, init_logging, notify_ready, shutdown_requested};
 pub use runtime_dir::RuntimeDir;
 pub use wire::{Wire, to_status};
 

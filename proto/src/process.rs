@@ -44,10 +44,15 @@ pub fn app_command(
     dir: &RuntimeDir,
     activation_token: Token,
 ) -> Command {
-    let mut command = Command::new(program);
+    let mut command = client_command(program, dir);
+    command.env("XDG_ACTIVATION_TOKEN", activation_token.to_string());
     command
-        .env("WAYLAND_DISPLAY", dir.wayland_socket())
-        .env("XDG_ACTIVATION_TOKEN", activation_token.to_string());
+}
+
+/// The same for a program that answers no launch, such as a bar.
+pub fn client_command(program: impl AsRef<OsStr>, dir: &RuntimeDir) -> Command {
+    let mut command = Command::new(program);
+    command.env("WAYLAND_DISPLAY", dir.wayland_socket());
     // Given the choice, toolkits would open on the desktop that Leash's own window is on.
     command
         .env_remove("NOTIFY_SOCKET")

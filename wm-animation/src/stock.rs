@@ -160,6 +160,11 @@ pub fn input_method(side: Side) -> Animation {
     of([slide_y(from, to, 200, fast_out_slow_in())])
 }
 
+/// Changes nothing, for so long.
+pub fn stay(millis: u64) -> Animation {
+    of([fade(1.0, 1.0, 0, millis)])
+}
+
 /// A linear fade in or out.
 pub fn plain_fade(side: Side, millis: u64) -> Animation {
     of([side.pick(fade(0.0, 1.0, 0, millis), fade(1.0, 0.0, 0, millis))])

@@ -19,6 +19,8 @@ pub struct HoldRequest {
     pub cards: bool,
     /// Back goes to the holder while the anchor is in front.
     pub takes_back: bool,
+    /// It moves the keyboard in and out, in place of the core.
+    pub keyboard: bool,
 }
 
 impl HoldRequest {
@@ -93,6 +95,19 @@ pub struct HoldState {
     pub borrowed: Vec<LayerId>,
     /// Most recently used first, without home.
     pub tasks: Vec<HeldTask>,
+    /// While there is one, for a hold that has asked for it.
+    pub keyboard: Option<HeldKeyboard>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct HeldKeyboard {
+    /// At position zero the keyboard is in its place. A new one starts just below the display.
+    pub layer: LayerId,
+    /// Its place on the display.
+    pub bounds: Rect,
+    /// Once this is false, the holder has a second to move it out of sight.
+    pub is_wanted: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -70,6 +70,8 @@ pub enum EventKind {
     NotResponding {
         app: String,
     },
+    /// Only a locker can unlock the device, and none is running.
+    LockerWanted,
     Held {
         hold: String,
         holder: String,
@@ -211,6 +213,8 @@ pub struct Dump {
     pub runners: Vec<String>,
     pub asleep: bool,
     pub locked: bool,
+    /// Only a locker can unlock it, and none is running.
+    pub awaits_locker: bool,
     pub transitions: Vec<TransitionState>,
     /// Their names.
     pub holds: Vec<String>,

@@ -59,6 +59,7 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
             (None, "failed", BAD, format!("{}: {}", Printable(app), Printable(reason)))
         }
         EventKind::NotResponding { app } => (None, "hung", BAD, Printable(app).to_string()),
+        EventKind::LockerWanted => (None, "locked", NOTABLE, "and waiting for a locker".into()),
         EventKind::Held { hold, holder } => {
             (None, "held", NOTABLE, format!("{}, by {}", Printable(hold), Printable(holder)))
         }
