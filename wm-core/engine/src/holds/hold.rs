@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use wm_compositor::Change;
-use wm_model::hold::{HeldTask, HoldRequest, HoldState};
-use wm_model::{Error, LayerId, Rect, Result, Token, limits, text};
+use wm_model::hold::{HeldKeyboard, HeldTask, HoldRequest, HoldState};
+use wm_model::{Error, LayerChange, LayerId, Point, Rect, Result, Token, limits, text};
 
 use crate::services::cards::{self, Card, MOST_CARDS};
 use crate::services::{HoldId, Seam, Stage};
@@ -68,6 +68,12 @@ impl Hold {
             }
             borrowed.push((container, tree[container].layer));
         }
+        if request.keyboard {
+            if is_taken(tree.fixtures.ime) {
+                return Err(Error::exists("another hold has the keyboard"));
+            }
+            borrowed.push((tree.fixtures.ime, tree[tree.fixtures.ime].layer));
+        }
 
         leases.open(id, token);
         let (lease, root) =
@@ -111,8 +117,23 @@ impl Hold {
         state.tasks = tasks.into_iter().filter_map(|task| self.describe(stage, task)).collect();
         (state.root, state.bounds) = (self.root, stage.tree.bounds(self.anchor));
         state.is_wanted = stage.tree[self.anchor].visible();
-        state.borrowed = self.borrowed.iter().map(|(_, layer)| *layer).collect();
+        let named = self.borrowed.iter().take(self.request.borrows.len());
+        state.borrowed = named.map(|(_, layer)| *layer).collect();
+        state.keyboard = self.request.keyboard.then(|| self.describe_keyboard(stage)).flatten();
         (self.told.as_ref() != Some(&state)).then(|| self.told.insert(state).clone())
+    }
+
+    fn describe_keyboard(&self, stage: &mut Stage) -> Option<HeldKeyboard> {
+        let Stage { tree, layers, leases, .. } = stage;
+        let (id, window) = tree.windows(tree.fixtures.ime).find(|(_, it)| it.drawn.is_some())?;
+        let mut described = HeldKeyboard::default();
+        (described.layer, described.bounds) = (tree[tree.fixtures.ime].layer, tree.bounds(id));
+        described.is_wanted = !window.exiting;
+        if self.told.as_ref().is_some_and(|told| told.keyboard.is_none()) {
+            let below = Point::new(0.0, described.bounds.size().height as f32);
+            leases[self.id].apply(layers, LayerChange::new(described.layer).position(below));
+        }
+        Some(described)
     }
 
     fn describe(&mut self, stage: &mut Stage, id: ContainerId) -> Option<HeldTask> {
@@ -143,7 +164,7 @@ impl Hold {
         self.leftovers.retain(|layer| layers.exists(*layer));
         let surplus = self.leftovers.len().saturating_sub(MOST_CARDS);
         for layer in self.leftovers.drain(..surplus) {
-            leases[self.id].apply(layers, wm_model::LayerChange::new(layer).remove());
+            leases[self.id].apply(layers, LayerChange::new(layer).remove());
         }
     }
 }

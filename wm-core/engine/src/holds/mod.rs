@@ -69,6 +69,7 @@ impl Holds {
         push_bounded(&mut self.ended, REMEMBERED, token);
         stage.leases.revoke(id, &mut stage.layers, &mut stage.animator);
         match outcome {
+            _ if request.keyboard => stage.seams.note(Seam::Mended),
             Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => stage.seams.note_loss(),
             _ => stage.seams.note(Seam::Mended),
         }
@@ -167,6 +168,10 @@ pub(crate) fn apply(
 impl Holds {
     fn ids(&self, filter: impl Fn(&Hold) -> bool) -> Vec<HoldId> {
         self.live.iter().filter(|(_, hold)| filter(hold)).map(|(id, _)| *id).collect()
+    }
+
+    pub(crate) fn have_keyboard(&self) -> bool {
+        self.live.values().any(|hold| hold.request.keyboard)
     }
 
     pub(crate) fn has(&self, id: HoldId) -> bool {

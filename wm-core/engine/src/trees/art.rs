@@ -21,12 +21,22 @@ pub enum Drawing {
     Sheet(Color),
     Dialog(Color),
     Wallpaper,
-    StatusBar(Tone),
+    /// With no readings, it shows samples.
+    StatusBar(Tone, Option<Readings>),
     NavigationBar(Tone),
     Keyguard,
     Keyboard,
     /// With its tip in the middle.
     Cursor(CursorShape),
+}
+
+/// What the status bar tells. What is unknown is left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Readings {
+    /// The hour and the minute.
+    pub time: Option<(u8, u8)>,
+    /// In percent, and whether it is charging.
+    pub battery: Option<(u8, bool)>,
 }
 
 /// What lies behind a bar, which its glyphs have to stand out from.

@@ -82,6 +82,12 @@ pub(crate) struct Display {
     pub zoom: LayerId,
     pub task_area: ContainerId,
     pub wallpaper: Option<ContainerId>,
+    /// The area above the apps and beneath the bars.
+    pub overlays: ContainerId,
+    /// The area above that.
+    pub bars: ContainerId,
+    /// What the bars leave of it.
+    pub room: Rect,
     /// `None` once it has been removed. Transitions may still name it, so it stays, empty, until
     /// another display takes its place.
     pub panel: Option<Panel>,

@@ -4,19 +4,22 @@ use std::time::Duration;
 
 use wm_compositor::Image;
 use wm_model::animation::Animation;
-use wm_model::{Color, DisplayId, Edges, LayerId, Rect, RectF, Script, Size, StartActivity};
+use wm_model::{Color, DisplayId, Edges, LayerId, Point, Rect, RectF, Script, Size, StartActivity};
 
 use super::art::{Art, Drawing, SEE_THROUGH, Tone};
+use super::pane::{Berth, Region};
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Configure {
     pub serial: u32,
     pub size: Size,
+    /// Where a pane lies on its display. Zero for all other windows, which may move unawares.
+    pub origin: Point,
     pub display: DisplayId,
     /// That display's, for clients with no rule of their own.
     pub scale: f32,
-    /// How far the system bars reach into it. Zero for the home screen, which draws under them.
+    /// How far the bars and the keyboard reach into it. The home screen draws under the bars.
     pub insets: Edges,
     /// It picks its own size, and is shown in the middle.
     pub dialog: bool,
@@ -44,7 +47,7 @@ impl Role {
 }
 
 /// Where a window lies in its parent.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Frame {
     Fill,
     Top(i32),
@@ -106,6 +109,12 @@ pub(crate) struct Window {
     pub takes_back: bool,
     /// Of what it shows behind the status bar and the navigation bar.
     pub tones: [Tone; 2],
+    /// Only a pane has one.
+    pub berth: Option<Berth>,
+    /// Where a pane takes input. Other windows do wherever they are drawn.
+    pub touchable: Vec<Region>,
+    /// Around all that a pane shows, while that reaches beyond it, as a bar's menu does.
+    pub overhang: Option<Rect>,
 }
 
 impl Window {
@@ -127,6 +136,9 @@ impl Window {
             sample_pixels: 0,
             takes_back: false,
             tones: Default::default(),
+            berth: None,
+            touchable: Vec::new(),
+            overhang: None,
         }
     }
 
@@ -175,7 +187,9 @@ impl Window {
 
     /// True until it has drawn what it was last asked for.
     pub(crate) fn owes_a_draw(&self) -> bool {
-        let can_draw = !self.exiting && !matches!(self.source, Source::Gone);
+        // A pane is no part of the picture until its first frame.
+        let is_absent = self.berth.is_some() && self.drawn.is_none();
+        let can_draw = !self.exiting && !matches!(self.source, Source::Gone) && !is_absent;
         can_draw && self.configure.is_none_or(|configure| self.drawn != Some(configure.serial))
     }
 }

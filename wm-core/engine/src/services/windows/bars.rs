@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use wm_compositor::Change;
-use wm_model::{Edges, Time};
+use wm_model::{Edges, Rect, Time};
 
 use crate::services::stage::Stage;
-use crate::trees::{Art, ContainerId, Drawing, Frame, Source, Tone, Tree};
+use crate::trees::{ContainerId, Drawing, Readings, Tone, Tree};
 
 const FADE: Duration = Duration::from_millis(200);
 /// How long a swipe brings them back for.
 const REVEAL: Duration = Duration::from_secs(3);
-const STATUS_BAR_DP: f32 = 36.5;
+pub(super) const STATUS_BAR_DP: f32 = 36.5;
 pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
 
 /// What the app in front wants of them.
@@ -23,6 +23,9 @@ pub(crate) struct Look {
 
 #[derive(Debug)]
 pub(crate) struct Bars {
+    /// The core draws its own where no client has put one.
+    pub are_built_in: bool,
+    pub readings: Option<Readings>,
     look: Look,
     pub alpha: f32,
     revealed_until: Option<Time>,
@@ -30,30 +33,23 @@ pub(crate) struct Bars {
 
 impl Bars {
     pub(super) fn new() -> Self {
-        Self { look: Look::default(), alpha: 1.0, revealed_until: None }
+        let (readings, look, revealed_until) = Default::default();
+        Self { are_built_in: true, readings, look, alpha: 1.0, revealed_until }
     }
 
     pub(crate) fn tokens(tree: &Tree) -> [ContainerId; 2] {
         [tree.fixtures.status_bar, tree.fixtures.navigation_bar]
     }
 
-    /// Returns the windows that have to be painted again.
-    pub(super) fn adopt(&mut self, tree: &mut Tree, look: Look, now: Time) -> Vec<ContainerId> {
+    pub(crate) fn adopt(&mut self, look: Look, now: Time) {
         self.revealed_until.take_if(|until| *until <= now || !look.hidden);
-        if std::mem::replace(&mut self.look, look).tones == look.tones {
-            return Vec::new();
-        }
-        let drawings = [Drawing::StatusBar(look.tones[0]), Drawing::NavigationBar(look.tones[1])];
-        let tokens = Self::tokens(tree);
-        let restyle = |(token, drawing)| {
-            let id = tree.children(token).next()?;
-            let Source::Painted { art, .. } = &mut tree[id].window_mut()?.source else {
-                return None;
-            };
-            *art = Art::Drawing(drawing);
-            Some(id)
-        };
-        tokens.into_iter().zip(drawings).filter_map(restyle).collect()
+        self.look = look;
+    }
+
+    /// Of the built-in ones.
+    pub(super) fn drawings(&self) -> [Drawing; 2] {
+        let [above, below] = self.look.tones;
+        [Drawing::StatusBar(above, self.readings), Drawing::NavigationBar(below)]
     }
 
     pub(crate) fn reveal(&mut self, now: Time) {
@@ -91,28 +87,18 @@ impl Bars {
     }
 }
 
-pub(crate) fn frames(stage: &Stage) -> [Frame; 2] {
-    [Frame::Top(stage.pixels(STATUS_BAR_DP)), Frame::Bottom(stage.pixels(NAVIGATION_BAR_DP))]
-}
-
-/// Call when the density has changed.
-pub(crate) fn fit(stage: &mut Stage) {
-    for (token, frame) in Bars::tokens(&stage.tree).into_iter().zip(frames(stage)) {
-        for id in stage.tree.subtree(token) {
-            stage.tree[id].window_mut().into_iter().for_each(|window| window.frame = frame);
-        }
-    }
-}
-
 /// How far the bars reach into a container.
-pub(crate) fn insets(stage: &Stage, id: ContainerId) -> Edges {
-    let (tree, display) = (&stage.tree, stage.tree.display_of(id));
-    if display != tree.fixtures.display {
-        return Edges::default();
+pub(crate) fn insets(tree: &Tree, id: ContainerId) -> Edges {
+    let (bounds, screen) = (tree.bounds(id), tree.bounds(tree.display_of(id)));
+    let Rect { left, top, right, bottom } = tree.display_info(id).room;
+    let reach = |is_taken: bool, depth: i32, length: u32| {
+        if is_taken { depth.clamp(0, length as i32 / 3) as f32 } else { 0.0 }
+    };
+    let (width, height) = (bounds.size().width, bounds.size().height);
+    Edges {
+        left: reach(left > screen.left, left - bounds.left, width),
+        top: reach(top > screen.top, top - bounds.top, height),
+        right: reach(right < screen.right, bounds.right - right, width),
+        bottom: reach(bottom < screen.bottom, bounds.bottom - bottom, height),
     }
-    let (bounds, screen) = (tree.bounds(id), tree.bounds(display));
-    let reach = |depth: i32| depth.clamp(0, bounds.size().height as i32 / 3) as f32;
-    let top = reach(screen.top + stage.pixels(STATUS_BAR_DP) - bounds.top);
-    let bottom = reach(bounds.bottom - (screen.bottom - stage.pixels(NAVIGATION_BAR_DP)));
-    Edges { top, bottom, ..Edges::default() }
 }

@@ -23,7 +23,7 @@ pub(crate) fn add(windows: &mut Windows, stage: &mut Stage, request: AddWindow) 
     if windows.extras.contains_key(&name) {
         return Err(Error::exists(format!("a window named {name:?} exists already")));
     }
-    let overlays = stage.tree.fixtures.overlays;
+    let overlays = stage.tree.display_info(stage.tree.fixtures.display).overlays;
     let parent = match parent {
         Some(parent) => find_parent(windows, &stage.tree, &parent)?,
         None => {

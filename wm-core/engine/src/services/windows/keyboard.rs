@@ -2,26 +2,53 @@
 
 use wm_animation::stock::{self, Side};
 use wm_compositor::Change;
-use wm_model::{LayerId, Point};
+use wm_model::animation::Animation;
+use wm_model::{LayerId, Point, Rect, Result};
 
-use super::Windows;
+use super::{Windows, animate, panes, put_on_leash};
 use crate::services::clock::Clock;
 use crate::services::stage::Stage;
-use crate::trees::{Art, ContainerId, Drawing, Frame, Role, Tree, Window};
+use crate::trees::{Art, Berth, ContainerId, Drawing, End, Frame, Role, Tree, Window};
 
 const KEYBOARD_DP: f32 = 260.0;
+/// An app keeps this share of its height, however tall the keyboard is.
+const LEAST_ROOM: f32 = 0.3;
+/// How long a holder has to move it out of sight.
+const HOLDER_MILLIS: u64 = 1000;
 
-/// The activity that it is up for.
-pub(crate) fn target(windows: &Windows) -> Option<ContainerId> {
-    windows.ime_target
+#[derive(Debug, Default)]
+pub(crate) struct Keyboard {
+    /// The activity that it is up for, or the keyguard.
+    target: Option<ContainerId>,
+    /// The task that makes room for it, and down to where that is free.
+    room: Option<(ContainerId, i32)>,
+    /// A hold moves it in and out, and the core does not.
+    is_held: bool,
 }
 
-fn window(tree: &Tree) -> Option<ContainerId> {
+impl Keyboard {
+    /// How far it reaches into a window.
+    pub(super) fn inset(&self, tree: &Tree, id: ContainerId) -> f32 {
+        let is_inside = |(task, _): &(ContainerId, i32)| tree.is_within(id, *task);
+        let room = self.room.filter(is_inside).filter(|_| tree.client_window(id).is_some());
+        let Rect { top, bottom, .. } = tree.bounds(id);
+        let most = ((bottom - top) as f32 * (1.0 - LEAST_ROOM)).floor();
+        room.map_or(0.0, |(_, free)| ((bottom - free) as f32).clamp(0.0, most))
+    }
+}
+
+pub(crate) fn target(windows: &Windows) -> Option<ContainerId> {
+    windows.keyboard.target
+}
+
+/// Not one that is on its way out.
+pub(crate) fn window(tree: &Tree) -> Option<ContainerId> {
     tree.window_in_role(tree.fixtures.ime, Role::System)
 }
 
+/// Shows a picture of a keyboard, unless there is one.
 pub(crate) fn show(windows: &mut Windows, stage: &mut Stage, target: ContainerId) {
-    windows.ime_target = Some(target);
+    windows.keyboard.target = Some(target);
     if window(&stage.tree).is_none() {
         let (token, screen) = (stage.tree.fixtures.ime, stage.tree.display_size());
         let height = stage.pixels(KEYBOARD_DP).min(screen.shorter_side() as i32 * 2 / 3);
@@ -30,20 +57,85 @@ pub(crate) fn show(windows: &mut Windows, stage: &mut Stage, target: ContainerId
             enter: Some(stock::input_method(Side::Enter)),
             ..Window::painted(Role::System, Art::Drawing(Drawing::Keyboard))
         };
-        windows.add(stage, token, "window", window);
+        let id = windows.add(stage, token, "window", window);
+        leave_entrance_to_holder(windows, stage, id);
+    }
+}
+
+/// Shows a client's, in place of any other.
+pub(crate) fn open(
+    windows: &mut Windows,
+    stage: &mut Stage,
+    clock: Clock,
+    target: ContainerId,
+    name: &str,
+    berth: Berth,
+) -> Result<ContainerId> {
+    hide(windows, stage, clock);
+    let id = panes::open(windows, stage, name, berth)?;
+    leave_entrance_to_holder(windows, stage, id);
+    windows.keyboard.target = Some(target);
+    // It lies over the keyguard only to type into that.
+    let (ime, keyguard) = (stage.tree.fixtures.ime, stage.tree.fixtures.keyguard);
+    stage.tree.reorder(if target == keyguard { ime } else { keyguard }, End::Top);
+    Ok(id)
+}
+
+fn leave_entrance_to_holder(windows: &Windows, stage: &mut Stage, id: ContainerId) {
+    if let Some(window) = stage.tree[id].window_mut().filter(|_| windows.keyboard.is_held) {
+        window.enter = Some(Animation::default());
     }
 }
 
 /// Returns whether it was up.
 pub(crate) fn hide(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> bool {
-    let (window, exit) =
-        (windows.ime_target.take().and(window(&stage.tree)), stock::input_method(Side::Exit));
+    let window = windows.keyboard.target.take().and(window(&stage.tree));
+    let exit = match windows.keyboard.is_held {
+        true => stock::stay(HOLDER_MILLIS),
+        false => stock::input_method(Side::Exit),
+    };
     window.inspect(|window| windows.dismiss(stage, clock, *window, Some(exit))).is_some()
+}
+
+/// When a holder lets go, the core finishes any exit.
+pub(crate) fn set_held(windows: &mut Windows, stage: &mut Stage, clock: Clock, is_held: bool) {
+    if std::mem::replace(&mut windows.keyboard.is_held, is_held) && !is_held {
+        let leaving = stage.tree.windows(stage.tree.fixtures.ime).filter(|(_, it)| it.exiting);
+        for id in Vec::from_iter(leaving.map(|(id, _)| id)) {
+            put_on_leash(stage, id);
+            animate(stage, clock, id, &stock::input_method(Side::Exit));
+        }
+    }
+}
+
+/// The app's inset follows the keyboard as it is drawn, whoever moves that.
+pub(super) fn make_room(windows: &mut Windows, stage: &mut Stage) {
+    let (tree, before) = (&stage.tree, windows.keyboard.room);
+    let drawn = tree.windows(tree.fixtures.ime).filter(|(_, it)| it.drawn.is_some());
+    let top = drawn.filter_map(|(id, _)| drawn_top(stage, id)).min();
+    let owner = target(windows).and_then(|it| tree.get(it).and_then(|_| tree.task_of(it)));
+    windows.keyboard.room = owner.or(before.map(|(task, _)| task)).zip(top);
+    if windows.keyboard.room != before {
+        for (task, _) in before.into_iter().chain(windows.keyboard.room) {
+            if stage.tree.get(task).is_some() {
+                stage.tree.invalidate_subtree(task);
+            }
+        }
+    }
+}
+
+fn drawn_top(stage: &Stage, id: ContainerId) -> Option<i32> {
+    let Stage { tree, layers, .. } = stage;
+    if stage.is_held(id) {
+        return Some(tree.bounds(id).top);
+    }
+    let area = tree[tree.display_info(id).overlays].layer;
+    Some(layers.placement(area, tree[id].layer)?.transform.ty.round() as i32)
 }
 
 /// Takes it from its activity, but leaves it on the screen for [`leave_with`].
 pub(crate) fn release(windows: &mut Windows) {
-    windows.ime_target = None;
+    windows.keyboard.target = None;
 }
 
 /// Puts a picture of the keyboard inside a container, so that it moves as that does, and removes a
@@ -56,12 +148,12 @@ pub(crate) fn leave_with(
     let Stage { tree, layers, .. } = stage;
     let is_carriers =
         |target: ContainerId| tree.get(target).is_some() && tree.is_within(target, carrier);
-    let window = window(tree).filter(|_| windows.ime_target.is_none_or(is_carriers))?;
+    let window = window(tree).filter(|_| windows.keyboard.target.is_none_or(is_carriers))?;
     let picture = layers.create_temporary("ime:snapshot");
     let offset = Point::default() - tree.bounds(carrier).origin();
     layers.animate(Change::new(picture).parent(tree[carrier].layer).z(i32::MAX).position(offset));
     layers.copy(tree[tree.fixtures.ime].layer, picture, &[]);
-    if windows.ime_target.is_none() {
+    if windows.keyboard.target.is_none() {
         windows.remove_subtree(stage, window);
     }
     Some(picture)

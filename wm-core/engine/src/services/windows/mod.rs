@@ -8,8 +8,10 @@ mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
 mod overlays;
+pub(crate) mod panes;
 pub(crate) mod scripted;
 mod sprites;
+mod stand_ins;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
@@ -18,11 +20,13 @@ use wm_animation::Timeline;
 use wm_animation::stock::{self, Side};
 use wm_compositor::{Change, Image};
 use wm_model::animation::Animation;
-use wm_model::{Edges, LayerId, Time};
+use wm_model::{Edges, LayerId, Time, TouchPhase};
 
-use self::bars::{Bars, Look};
+use self::bars::Bars;
 use self::dim::Dims;
+use self::keyboard::Keyboard;
 use self::overlays::Overlays;
+use self::panes::Panes;
 use self::scripted::Scripted;
 pub use self::sprites::Cursor;
 use self::sprites::Sprites;
@@ -32,8 +36,8 @@ use super::layer_animator::{Owner, Pause};
 use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
-    Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Role, Source, SyncMethod,
-    TokenKind, Tree, Window, names,
+    Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Purpose, Role, Source,
+    SyncMethod, TokenKind, Tree, Window, names,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -44,14 +48,14 @@ pub(crate) struct Windows {
     pub bars: Bars,
     pub dims: Dims,
     pub overlays: Overlays,
+    pub panes: Panes,
+    pub keyboard: Keyboard,
     pub sprites: Sprites,
     /// Of the home window since it opened.
     pub home_commits: u64,
     /// Windows by their own layer and by their dim layer.
     by_layer: HashMap<LayerId, ContainerId>,
     extras: BTreeMap<String, ContainerId>,
-    /// The activity that the keyboard is up for.
-    ime_target: Option<ContainerId>,
     /// The client window that keys go to.
     focus: Option<ContainerId>,
     outbox: VecDeque<Effect>,
@@ -69,7 +73,8 @@ impl Windows {
             home_commits: 0,
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
-            ime_target: None,
+            panes: Panes::default(),
+            keyboard: Keyboard::default(),
             focus: None,
             outbox: VecDeque::new(),
         }
@@ -108,7 +113,10 @@ impl Windows {
         id: ContainerId,
         exit: Option<Animation>,
     ) {
-        let is_animated = is_seen(stage, id) && stage.settings.animation_scale > 0.0;
+        self.dismiss_client(&mut stage.tree, id);
+        let has_content =
+            stage.tree[id].window().is_some_and(|it| it.drawn.is_some() || it.berth.is_none());
+        let is_animated = has_content && is_seen(stage, id) && stage.settings.animation_scale > 0.0;
         match (exit.filter(|_| is_animated), stage.tree[id].window_mut()) {
             (Some(exit), Some(window)) => {
                 window.exiting = true;
@@ -127,11 +135,13 @@ impl Windows {
     }
 
     fn remove_window(&mut self, stage: &mut Stage, id: ContainerId) {
-        // An alert's token has no other use.
+        // Such a token has no other use.
         let tree = &mut stage.tree;
-        if let Some(token) =
-            tree[id].parent().filter(|it| tree[*it].token() == Some(TokenKind::Alert))
-        {
+        let is_own = |token: &ContainerId| match tree[*token].token() {
+            Some(TokenKind::Keyguard) => *token != tree.fixtures.keyguard,
+            kind => kind == Some(TokenKind::Alert),
+        };
+        if let Some(token) = tree[id].parent().filter(is_own) {
             tree.set_finishing(token);
         }
         self.remove_subtree(stage, id);
@@ -144,6 +154,7 @@ impl Windows {
             let Some(window) = stage.tree[id].window() else { continue };
             self.scripted.forget(id, window);
             self.dims.forget(id);
+            self.panes.forget(id);
             self.extras.retain(|_, extra| *extra != id);
             stage.tree[id].layers().for_each(|layer| _ = self.by_layer.remove(&layer));
         }
@@ -156,6 +167,9 @@ impl Windows {
     /// Brings the layers of all containers up to date, and asks the windows that have a new size
     /// to draw.
     pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: Clock) {
+        let built_in = stand_ins::update(self, stage, clock);
+        panes::arrange(&self.panes, stage, built_in);
+        keyboard::make_room(self, stage);
         // Placing a window can make it draw, and that can change the tree again.
         while let unplaced = stage.tree.take_unplaced()
             && !unplaced.is_empty()
@@ -173,7 +187,7 @@ impl Windows {
         match &stage.tree[id].kind {
             Kind::Display(_) => self.overlays.place_screen(stage, id),
             Kind::Window(window) => {
-                let (last, wanted) = (window.configure, next_configure(stage, id));
+                let (last, wanted) = (window.configure, self.next_configure(stage, id));
                 dim::place(stage, id);
                 if last.is_none_or(|last| Configure { serial: wanted.serial, ..last } != wanted) {
                     self.request_redraw(stage, clock, id);
@@ -184,7 +198,7 @@ impl Windows {
     }
 
     pub(crate) fn request_redraw(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId) {
-        let (configure, is_held) = (next_configure(stage, id), stage.is_held(id));
+        let (configure, is_held) = (self.next_configure(stage, id), stage.is_held(id));
         let Some(window) = stage.tree[id].window_mut() else { return };
         window.resized_in_sync = is_held && (window.resized_in_sync || window.configure.is_some());
         window.configure = Some(configure);
@@ -204,9 +218,24 @@ impl Windows {
         self.scripted.next_deadline().into_iter().chain(self.bars.next_deadline()).min()
     }
 
-    pub(crate) fn style_bars(&mut self, stage: &mut Stage, clock: Clock, look: Look) {
-        for restyled in self.bars.adopt(&mut stage.tree, look, clock.now()) {
-            self.request_redraw(stage, clock, restyled);
+    fn next_configure(&self, Stage { tree, .. }: &Stage, id: ContainerId) -> Configure {
+        let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
+        let (last, display) = (window.and_then(|window| window.configure), tree.display_info(id));
+        let fullscreen = window.is_some_and(|window| window.role == Role::Main)
+            && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
+        let is_bare = tree.berth(id).is_some_and(|berth| berth.purpose != Purpose::Keyboard);
+        let bars =
+            if home || fullscreen || is_bare { Edges::default() } else { bars::insets(tree, id) };
+        Configure {
+            serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
+            size: tree.bounds(id).size(),
+            origin: tree.berth(id).map(|_| tree.bounds(id).origin()).unwrap_or_default(),
+            display: display.id,
+            scale: display.panel.map_or(1.0, |panel| panel.scale),
+            insets: Edges { bottom: bars.bottom.max(self.keyboard.inset(tree, id)), ..bars },
+            dialog: window.is_some_and(|window| window.dims_behind),
+            home,
+            fullscreen,
         }
     }
 
@@ -258,12 +287,16 @@ impl Windows {
         window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
         let (is_first, role, entrance) =
             (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
+        panes::note_overhang(stage, id, &parts);
         set_content(stage, id, parts);
         if is_first && entrance.is_none() && is_seen(stage, id) {
             stage.seams.note(Seam::Cut);
         }
         if let Some(entrance) = entrance {
             animate(stage, clock, id, &entrance);
+        }
+        if is_first && stage.tree.berth(id).is_some() {
+            self.panes.note_press(&stage.tree, id);
         }
         let activity = stage.tree[id].parent().filter(|_| is_first && role == Role::Main);
         if let Some(splash) = activity.and_then(|it| stage.tree.window_in_role(it, Role::Splash)) {
@@ -292,10 +325,12 @@ impl Windows {
         self.focus.filter(|id| tree.client_window(*id).is_some_and(|window| window.takes_back))
     }
 
-    /// Gives the keys to an activity's own window, if a client draws that.
+    /// Gives the keys to a pane that wants them, or else to an activity's own window, if a client
+    /// draws that.
     pub(crate) fn set_focus(&mut self, tree: &Tree, activity: Option<ContainerId>) {
         let main = activity.and_then(|activity| tree.window_in_role(activity, Role::Main));
-        let window = main.filter(|id| tree.client_window(*id).is_some());
+        let main = main.filter(|id| tree.client_window(*id).is_some());
+        let window = self.panes.focus(tree, activity).or(main);
         if std::mem::replace(&mut self.focus, window) != window {
             self.outbox.push_back(Effect::Focus(window));
         }
@@ -303,6 +338,12 @@ impl Windows {
 
     /// Only a client has a use for input.
     pub(crate) fn send_input(&mut self, tree: &Tree, id: ContainerId, input: WindowInput) {
+        if matches!(
+            input,
+            WindowInput::Touch(_, TouchPhase::Down, _) | WindowInput::Button(_, true)
+        ) {
+            self.panes.note_press(tree, id);
+        }
         self.outbox.extend(tree.client_window(id).map(|_| Effect::Input(id, input)));
     }
 
@@ -317,24 +358,6 @@ impl Windows {
 
 fn is_seen(Stage { tree, layers, .. }: &Stage, id: ContainerId) -> bool {
     layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
-}
-
-fn next_configure(stage: &Stage, id: ContainerId) -> Configure {
-    let tree = &stage.tree;
-    let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
-    let (last, display) = (window.and_then(|window| window.configure), tree.display_info(id));
-    let fullscreen = window.is_some_and(|window| window.role == Role::Main)
-        && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
-    Configure {
-        serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
-        size: tree.bounds(id).size(),
-        display: display.id,
-        scale: display.panel.map_or(1.0, |panel| panel.scale),
-        insets: if home || fullscreen { Edges::default() } else { bars::insets(stage, id) },
-        dialog: window.is_some_and(|window| window.dims_behind),
-        home,
-        fullscreen,
-    }
 }
 
 fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {

@@ -152,7 +152,7 @@ fn animation_target(
         leash: *leash,
         mode: if tree[*id].token().is_some() { TargetMode::Unspecified } else { plain.mode },
         start_leash: change.snapshot,
-        content_insets: bars::insets(stage, *id),
+        content_insets: bars::insets(tree, *id),
         has_animating_parent: all.iter().any(is_changing_ancestor),
         task: tree.task_of(*id).and_then(|task| tree.task_info(task)),
         background: tree.background(*id),

@@ -15,6 +15,7 @@ use slotmap::SlotMap;
 use wm_model::LayerId;
 
 use super::container::{Activity, Container, ContainerId, Kind, Overrides};
+use super::window::Frame;
 
 /// Pinned children have a z from here up, and start in the middle of that range.
 const PINNED: i32 = 1 << 30;
@@ -37,9 +38,8 @@ pub(crate) struct Fixtures {
     pub display: ContainerId,
     /// The home screen's activity.
     pub home: ContainerId,
-    /// The area above the apps and beneath the bars.
-    pub overlays: ContainerId,
     pub ime: ContainerId,
+    pub keyguard: ContainerId,
     pub status_bar: ContainerId,
     pub navigation_bar: ContainerId,
 }
@@ -236,6 +236,14 @@ impl Tree {
     pub(crate) fn set_overrides(&mut self, id: ContainerId, edit: impl FnOnce(&mut Overrides)) {
         edit(&mut self[id].overrides);
         self.invalidate_subtree(id);
+    }
+
+    /// Returns whether the window had another.
+    pub(crate) fn set_frame(&mut self, id: ContainerId, frame: Frame) -> bool {
+        let window = self[id].window_mut();
+        let is_new = window.is_some_and(|it| std::mem::replace(&mut it.frame, frame) != frame);
+        self.unplaced.extend(is_new.then_some(id));
+        is_new
     }
 
     /// Sets one container's flag. Keeping its ancestors in step is up to the caller.

@@ -11,6 +11,7 @@ use wm_model::{
 use super::Tree;
 use crate::trees::container::{Activity, ContainerId, Display, Kind};
 use crate::trees::names;
+use crate::trees::pane::Berth;
 use crate::trees::placement::Placement;
 use crate::trees::window::{Role, Window};
 
@@ -120,7 +121,13 @@ impl Tree {
             _ => (container.parent.map(|it| self[it].layer).unwrap_or_default(), container.z),
         };
         let is_area = matches!(container.kind, Kind::DisplayArea | Kind::TaskArea);
-        let crop = if is_area { RectF::default() } else { self.bounds(id).size().into() };
+        let own = Rect::from(self.bounds(id).size());
+        let overhang = container.window().and_then(|window| window.overhang);
+        let crop = if is_area {
+            RectF::default()
+        } else {
+            overhang.map_or(own, |it| it.union(own)).into()
+        };
         Placement { parent, z, position: self.offset_in_parent(id), crop }
     }
 
@@ -231,6 +238,16 @@ impl Tree {
     /// `None` also for an id that is stale, as one from a client may be.
     pub(crate) fn client_window(&self, id: ContainerId) -> Option<&Window> {
         self.get(id)?.window().filter(|window| window.is_client())
+    }
+
+    /// `None` for all but a pane.
+    pub(crate) fn berth(&self, id: ContainerId) -> Option<Berth> {
+        self.get(id)?.window()?.berth
+    }
+
+    /// True if it and all above it are wanted on the screen.
+    pub(crate) fn is_wanted(&self, id: ContainerId) -> bool {
+        self.lineage(id).all(|above| self[above].visible())
     }
 
     pub(crate) fn home_window(&self) -> Option<ContainerId> {

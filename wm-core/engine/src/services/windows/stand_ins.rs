@@ -1,0 +1,68 @@
+//! The bars and the keyguard that the core draws itself, for as long as no client does.
+
+use wm_animation::stock::{self, Side as Way};
+
+use super::Windows;
+use super::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
+use super::panes::FADE_MILLIS;
+use crate::services::clock::Clock;
+use crate::services::stage::Stage;
+use crate::trees::{Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Window};
+
+/// Adds, removes and repaints them. Returns the depth of the bar at the top, and at the bottom.
+pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> [i32; 2] {
+    let (fixtures, [status, navigation]) = (stage.tree.fixtures, windows.bars.drawings());
+    let has = |stage: &Stage, token, fits: &dyn Fn(Berth) -> bool| {
+        let mut drawn =
+            stage.tree.windows(token).filter(|(_, it)| it.drawn.is_some() && !it.exiting);
+        drawn.any(|(_, window)| window.berth.is_some_and(fits))
+    };
+    let is_wanted = !has(stage, fixtures.keyguard, &|_| true);
+    let keyguard = is_wanted.then_some((Drawing::Keyguard, Frame::Fill));
+    keep(windows, stage, clock, fixtures.keyguard, keyguard);
+
+    [
+        (fixtures.status_bar, Side::Top, status, STATUS_BAR_DP),
+        (fixtures.navigation_bar, Side::Bottom, navigation, NAVIGATION_BAR_DP),
+    ]
+    .map(|(token, side, drawing, dp)| {
+        let is_there = |berth: Berth| berth.bar().is_some_and(|(its, _)| its == side);
+        let is_wanted = windows.bars.are_built_in && !has(stage, token, &is_there);
+        let depth = stage.pixels(dp);
+        let frame = if side == Side::Top { Frame::Top(depth) } else { Frame::Bottom(depth) };
+        keep(windows, stage, clock, token, is_wanted.then_some((drawing, frame)));
+        if is_wanted { depth } else { 0 }
+    })
+}
+
+fn keep(
+    windows: &mut Windows,
+    stage: &mut Stage,
+    clock: Clock,
+    token: ContainerId,
+    wanted: Option<(Drawing, Frame)>,
+) {
+    let is_own = |window: &Window| window.is_scripted() && !window.exiting;
+    let own = stage.tree.windows(token).find(|(_, window)| is_own(window)).map(|(id, _)| id);
+    match (own, wanted) {
+        (None, None) => {}
+        (Some(id), None) => {
+            windows.dismiss(stage, clock, id, Some(stock::plain_fade(Way::Exit, FADE_MILLIS)));
+        }
+        (None, Some((drawing, frame))) => {
+            let is_seen = stage.seams.frame() > 0 && stage.tree[token].committed;
+            let enter = is_seen.then(|| stock::plain_fade(Way::Enter, FADE_MILLIS));
+            let window = Window::painted(Role::System, Art::Drawing(drawing));
+            windows.add(stage, token, "window", Window { frame, enter, ..window });
+        }
+        (Some(id), Some((drawing, frame))) => {
+            stage.tree.set_frame(id, frame);
+            if let Some(Window { source: Source::Painted { art, .. }, configure: Some(_), .. }) =
+                stage.tree[id].window_mut()
+                && std::mem::replace(art, Art::Drawing(drawing)) != *art
+            {
+                windows.request_redraw(stage, clock, id);
+            }
+        }
+    }
+}

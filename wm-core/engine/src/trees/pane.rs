@@ -1,0 +1,125 @@
+//! Panes: the windows of clients that are no apps, such as bars, wallpapers, keyboards and lockers.
+
+use wm_model::{DisplayId, Point, Rect, RectF};
+
+/// What a pane is for, and where it wants to be. Lengths are pixels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Berth {
+    pub display: DisplayId,
+    pub purpose: Purpose,
+    /// Across, and down.
+    pub spans: [Span; 2],
+    pub zone: Zone,
+    pub keys: Keys,
+}
+
+/// Lowest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purpose {
+    Wallpaper,
+    UnderApps,
+    OverApps,
+    Keyboard,
+    OverAll,
+    Lock,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Span {
+    /// It keeps to the start, and to the end.
+    pub anchors: [bool; 2],
+    pub margins: [i32; 2],
+    /// With none, it fills the room.
+    pub length: Option<i32>,
+}
+
+/// How a pane shares the display's edges.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Zone {
+    Ignores,
+    KeepsClear,
+    /// So much along the edge that it keeps to.
+    Takes(i32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keys {
+    Never,
+    WhenPressed,
+    Always,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Top,
+    Right,
+    Bottom,
+}
+
+/// Where one surface of a pane takes input: rectangles that are added (true) or taken away in turn.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region(pub Vec<(RectF, bool)>);
+
+impl Region {
+    pub(crate) fn contains(&self, point: Point) -> bool {
+        self.0.iter().rfind(|(rect, _)| rect.contains(point)).is_some_and(|(_, is_in)| *is_in)
+    }
+}
+
+impl Span {
+    pub const WHOLE: Self = Self { anchors: [true; 2], margins: [0; 2], length: None };
+
+    fn within(self, start: i32, end: i32) -> (i32, i32) {
+        let [before, after] = [0, 1].map(|it| if self.anchors[it] { self.margins[it] } else { 0 });
+        let (start, end) = (start + before, end - after);
+        let length = self.length.unwrap_or(end - start).max(1);
+        let from = match self.anchors {
+            [true, false] => start,
+            [false, true] => end - length,
+            _ => start + (end - start - length) / 2,
+        };
+        (from, from + length)
+    }
+}
+
+impl Berth {
+    /// The whole of a display, with its keys.
+    pub fn of_lock(display: DisplayId) -> Self {
+        let (spans, zone) = ([Span::WHOLE; 2], Zone::Ignores);
+        Self { display, purpose: Purpose::Lock, spans, zone, keys: Keys::Always }
+    }
+
+    pub(crate) fn within(self, room: Rect) -> Rect {
+        let (left, right) = self.spans[0].within(room.left, room.right);
+        let (top, bottom) = self.spans[1].within(room.top, room.bottom);
+        Rect::new(left, top, right, bottom)
+    }
+
+    /// If it is a bar: its edge, and how much of that it takes with its margin.
+    pub(crate) fn bar(self) -> Option<(Side, i32)> {
+        let (Zone::Takes(depth), [across, down]) = (self.zone, self.spans) else { return None };
+        let (side, margin) = match (across.anchors, down.anchors) {
+            _ if self.purpose == Purpose::Keyboard => return None,
+            ([left, right], [true, false]) if left == right => (Side::Top, down.margins[0]),
+            ([left, right], [false, true]) if left == right => (Side::Bottom, down.margins[1]),
+            ([true, false], [top, bottom]) if top == bottom => (Side::Left, across.margins[0]),
+            ([false, true], [top, bottom]) if top == bottom => (Side::Right, across.margins[1]),
+            _ => return None,
+        };
+        Some((side, (depth + margin).max(0)))
+    }
+}
+
+impl Side {
+    /// What is left of `room` when so much is taken from this side. It is never nothing.
+    pub(crate) fn take(self, room: Rect, depth: i32) -> Rect {
+        let Rect { left, top, right, bottom } = room;
+        match self {
+            Self::Left => Rect { left: (left + depth).min(right - 1), ..room },
+            Self::Top => Rect { top: (top + depth).min(bottom - 1), ..room },
+            Self::Right => Rect { right: (right - depth).max(left + 1), ..room },
+            Self::Bottom => Rect { bottom: (bottom - depth).max(top + 1), ..room },
+        }
+    }
+}
