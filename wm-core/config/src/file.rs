@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 use wm_animation::xml;
-use wm_engine::{AppRule, Config, KeyboardLayout, ScreenRule};
+use wm_engine::{AppRule, Config, KeyboardLayout, Locker, ScreenRule};
 use wm_model::animation::{AnimationOptions, AnimationRule};
 use wm_model::{Error, FileError, OldTransit, Size, read_text, text};
 
@@ -30,6 +30,10 @@ struct File {
     sync_timeout: Option<Spanned<String>>,
     change_sync_timeout: Option<Spanned<String>>,
     attach_navigation_bar: Option<bool>,
+    bars: Option<bool>,
+    #[serde(default)]
+    programs: Vec<Spanned<Vec<String>>>,
+    lock: Option<Lock>,
     #[serde(default)]
     animations: BTreeMap<Spanned<String>, Rule>,
     #[serde(default)]
@@ -52,6 +56,14 @@ struct Screen {
     first: bool,
     #[serde(default)]
     off: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Lock {
+    command: Spanned<Vec<String>>,
+    #[serde(default)]
+    on_sleep: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -137,6 +149,13 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
             .into_iter()
             .map(|(transit, rule)| reader.rule(transit, rule))
             .collect::<Result<_, _>>()?,
+        bars: parsed.bars.unwrap_or(default.bars),
+        programs: parsed
+            .programs
+            .into_iter()
+            .map(|it| reader.command(it))
+            .collect::<Result<_, _>>()?,
+        lock: parsed.lock.map(|lock| reader.locker(lock)).transpose()?,
         ..default
     })
 }
@@ -188,6 +207,20 @@ impl Reader<'_> {
             timeout.ok_or(format!("expected a duration from 1ms to 60s, not {text:?}"))
         };
         value.map(|value| self.convert(value, parse)).transpose()
+    }
+
+    fn command(&self, words: Spanned<Vec<String>>) -> Result<Vec<String>, FileError> {
+        self.convert(words, |words| match words.first() {
+            _ if words.iter().any(|word| word.contains('\0')) => Err("a command holds a NUL"),
+            Some(program) if !program.is_empty() => Ok(words),
+            _ => Err(
+                "expected a program and its arguments, such as [\"swaybg\", \"-c\", \"#203040\"]",
+            ),
+        })
+    }
+
+    fn locker(&self, Lock { command, on_sleep }: Lock) -> Result<Locker, FileError> {
+        Ok(Locker { command: self.command(command)?, on_sleep })
     }
 
     fn app(&self, app: App) -> Result<AppRule, FileError> {

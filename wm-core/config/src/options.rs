@@ -65,6 +65,9 @@ pub struct Options {
     /// Check every frame, and report each fault as an event
     #[arg(long)]
     pub check: bool,
+    /// Whoever has started the core also starts the config's locker when it is wanted
+    #[arg(long, hide = true)]
+    pub supervised: bool,
 }
 
 impl Options {
@@ -77,6 +80,7 @@ impl Options {
             journal_frames: self.history,
             kiosk: self.kiosk,
             check: self.check,
+            is_supervised: self.supervised,
             ..config
         })
     }
@@ -100,6 +104,7 @@ impl Options {
             .flatten()
             .chain(self.kiosk.then(|| "--kiosk".into()))
             .chain(self.check.then(|| "--check".into()))
+            .chain(self.supervised.then(|| "--supervised".into()))
             .collect()
     }
 }

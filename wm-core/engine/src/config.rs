@@ -44,6 +44,21 @@ pub struct Config {
     pub journal_frames: usize,
     /// Every frame is checked, and each fault is an event.
     pub check: bool,
+    /// The core draws a status bar and a navigation bar where no client does.
+    pub bars: bool,
+    /// Commands for a supervisor to keep running. The core starts none.
+    pub programs: Vec<Vec<String>>,
+    pub lock: Option<Locker>,
+    /// There is such a supervisor.
+    pub is_supervised: bool,
+}
+
+/// The program that a supervisor starts when the device has been locked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Locker {
+    pub command: Vec<String>,
+    /// The device starts locked, and locks whenever it goes to sleep.
+    pub on_sleep: bool,
 }
 
 /// What is special about one app.
@@ -102,6 +117,10 @@ impl Default for Config {
             attach_navigation_bar: true,
             journal_frames: 600,
             check: false,
+            bars: true,
+            programs: Vec::new(),
+            lock: None,
+            is_supervised: false,
         }
     }
 }
@@ -165,6 +184,11 @@ impl Config {
 
     fn density(&self) -> f32 {
         self.density.unwrap_or(Panel::density_of_a_phone(self.size))
+    }
+
+    /// With nobody to start it, the device would lock its user out.
+    pub(crate) fn locker(&self) -> Option<&Locker> {
+        self.lock.as_ref().filter(|_| self.is_supervised)
     }
 
     pub fn rule(&self, app_id: Option<&str>) -> AppRule {

@@ -22,12 +22,17 @@ mod services;
 mod transitions;
 mod trees;
 
-pub use config::{AppRule, Config, KeyboardLayout, Panel, ScreenRule};
+pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule};
 pub use engine::Engine;
-pub use inspect::explain;
-pub use policy::{BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews};
+pub use inspect::{Clients, explain};
+pub use policy::{
+    BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews, SystemNews,
+};
 pub use services::{
     Clock, Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,
     TargetRecord, Touchpad, WindowInput,
 };
-pub use trees::{Configure, ContainerId, CursorShape, Drawing, Painter, Part, Tone};
+pub use trees::{
+    Berth, Configure, ContainerId, CursorShape, Drawing, Keys, Painter, Part, Purpose, Readings,
+    Region, Span, Tone, Zone,
+};

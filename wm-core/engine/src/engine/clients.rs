@@ -3,9 +3,12 @@
 use wm_model::{Result, Token};
 
 use super::Engine;
-use crate::policy::{NewWindow, Remark, SeatNews, clients, launch};
+use crate::inspect::Clients;
+use crate::policy::{
+    Action, NewWindow, Remark, SeatNews, Step, SystemNews, clients, launch, system,
+};
 use crate::services::Stage;
-use crate::trees::{ContainerId, Part, Window};
+use crate::trees::{Berth, ContainerId, Part};
 
 impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
@@ -42,7 +45,11 @@ impl Engine {
 
     /// A client has destroyed its window, or has `crashed` without doing so.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
-        if self.stage.tree.client_window(id).is_some() {
+        if self.stage.tree.client_window(id).is_some_and(|window| window.berth.is_some()) {
+            system::close(&mut self.edit(None), id);
+            self.take([Step::Apply(Action::Refresh)]);
+            self.settle();
+        } else if self.stage.tree.client_window(id).is_some() {
             let Self { stage, windows, programs, transitions, kiosk, .. } = self;
             let now = self.clock.now();
             let steps = match kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
@@ -91,39 +98,23 @@ impl Engine {
         self.settle();
     }
 
-    /// True while a client should get frame callbacks: its window is on the screen or wanted there,
-    /// or a sync waits for it.
-    pub fn wants_frames(&self, id: ContainerId) -> bool {
-        self.is_on_screen(id) || self.stage.tree.client_window(id).is_some_and(Window::owes_a_draw)
+    /// Gives a bar, a wallpaper, a keyboard or a locker its place. A configure follows.
+    pub fn pane_opened(&mut self, name: &str, berth: Berth) -> Result<ContainerId> {
+        let id = system::open(&mut self.edit(None), name, berth)?;
+        self.take([Step::Apply(Action::Refresh)]);
+        self.settle();
+        Ok(id)
     }
 
-    /// True while a client's window is on the screen, or wanted there.
-    pub fn is_on_screen(&self, id: ContainerId) -> bool {
-        let tree = &self.stage.tree;
-        let activity = tree.client_window(id).and_then(|_| tree[id].parent());
-        activity.is_some_and(|it| tree[it].visible() || tree[it].committed)
+    pub fn system_changed(&mut self, news: SystemNews) {
+        let steps = system::hear(&mut self.edit(None), news);
+        self.take(steps);
+        self.settle();
     }
 
-    /// The client windows that a sync is waiting for.
-    pub fn awaited_clients(&self) -> Vec<ContainerId> {
-        let (tree, sync) = (&self.stage.tree, &self.stage.sync);
-        let blockers = self.transitions.iter().flat_map(|it| sync.blockers(tree, it.id));
-        blockers.filter(|id| tree.client_window(*id).is_some()).collect()
-    }
-
-    /// The app that a client's window belongs to.
-    pub fn app_of(&self, id: ContainerId) -> Option<&str> {
-        let tree = &self.stage.tree;
-        Some(&tree[tree.get(id)?.parent()?].activity()?.app)
-    }
-
-    pub fn home_window(&self) -> Option<ContainerId> {
-        self.stage.tree.home_window()
-    }
-
-    /// True while a launch waits for the window of this token.
-    pub fn awaits_program(&self, token: Token) -> bool {
-        self.programs.awaits(token)
+    pub fn clients(&self) -> Clients<'_> {
+        let Self { stage, transitions, programs, device, input, .. } = self;
+        Clients { stage, transitions, programs, device: *device, inputs: input.count }
     }
 
     /// The process that a launch was reported to run as has ended.

@@ -88,8 +88,19 @@ impl Engine {
             Command::Rotate { rotation } => {
                 display::request_rotation(&stage.tree, transitions, endpoints, rotation)
             }
-            Command::Sleep => device.request_asleep(transitions, true),
+            Command::Sleep => {
+                device.owes_seal |= self.config.locker().is_some_and(|it| it.on_sleep);
+                device.request_asleep(transitions, true)
+            }
+            Command::Wake if device.owes_seal => {
+                self.take(self.device.request_locker(&self.transitions));
+                self.device.request_asleep(&self.transitions, false)
+            }
             Command::Wake => device.request_asleep(transitions, false),
+            Command::Lock if self.config.locker().is_some() => device.request_locker(transitions),
+            Command::Unlock if device.is_sealed() => {
+                return Err(Error::denied("only a locker can unlock the device"));
+            }
             Command::Lock => device.request_locked(transitions, true),
             Command::Unlock => device.request_locked(transitions, false),
             Command::Organize(organize) => {
@@ -212,14 +223,31 @@ impl Engine {
 
     /// Adopts a config, but for the size, refresh rate, density and scale, which are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config { size, refresh, density, scale, kiosk, journal_frames, check, .. } =
-            self.config;
-        self.config =
-            Config { size, refresh, density, scale, kiosk, journal_frames, check, ..config };
-        self.stage.seams.recovery = self.config.recovery;
+        let Config {
+            size,
+            refresh,
+            density,
+            scale,
+            kiosk,
+            journal_frames,
+            check,
+            is_supervised,
+            ..
+        } = self.config;
+        self.config = Config {
+            size,
+            refresh,
+            density,
+            scale,
+            kiosk,
+            journal_frames,
+            check,
+            is_supervised,
+            ..config
+        };
         self.stage.settings = self.config.settings();
         self.endpoints.announce(&self.stage.settings);
-        self.hang_wallpaper();
+        self.follow_config();
         self.settle();
     }
 }

@@ -14,15 +14,15 @@ mod time;
 
 use std::collections::BTreeMap;
 
-use wm_model::report::Path;
+use wm_model::report::{EventKind, Path};
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
 use crate::holds::{Holds, Post};
 use crate::inspect::watch::Watch;
 use crate::policy::{
-    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Step, display,
-    fullscreen, transient,
+    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Seal, Step, display,
+    fullscreen, system, transient,
 };
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
@@ -87,13 +87,13 @@ impl Engine {
             watch: config.check.then(Watch::default),
             config,
         };
-        engine.stage.seams.recovery = engine.config.recovery;
         let show_home =
             display::boot(&mut engine.stage, &mut engine.windows, engine.config.panel());
         engine.kiosk =
             engine.config.kiosk.then(|| Kiosk::new(&mut engine.stage, &mut engine.windows));
-        engine.hang_wallpaper();
+        engine.follow_config();
         engine.take([show_home]);
+        engine.device.owes_seal = engine.config.locker().is_some_and(|it| it.on_sleep);
         engine.settle();
         engine
     }
@@ -112,12 +112,22 @@ impl Engine {
     /// far as it can go.
     fn settle(&mut self) {
         loop {
+            keyboard::set_held(
+                &mut self.windows,
+                &mut self.stage,
+                self.clock,
+                self.holds.have_keyboard(),
+            );
+            let look =
+                fullscreen::look_of_bars(&self.stage.tree, &self.transitions, self.config.kiosk);
+            self.windows.bars.adopt(look, self.clock.now());
             self.windows.place_all(&mut self.stage, self.clock);
             let progressed = self.play_next_synced()
                 || self.collect_next_queued()
                 || self.pass_on_leash_notice()
                 || legacy_path::release_waiting_rotation(&mut self.transitions, &mut self.stage)
                 || self.take_due_step()
+                || system::sweep(&mut self.edit(None))
                 || self.remove_next_closed();
             if !progressed {
                 break;
@@ -132,12 +142,16 @@ impl Engine {
         keyboard::stand_aside(&mut self.stage, typist.is_some() && is_carried);
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
-        let look = fullscreen::look_of_bars(tree, &self.transitions, self.config.kiosk);
-        self.windows.style_bars(&mut self.stage, self.clock, look);
         self.follow_pointer();
         let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
         seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());
+    }
+
+    fn follow_config(&mut self) {
+        self.stage.seams.recovery = self.config.recovery;
+        self.windows.bars.are_built_in = self.config.bars;
+        self.hang_wallpaper();
     }
 
     fn hang_wallpaper(&mut self) {
@@ -194,6 +208,11 @@ impl Engine {
             match step {
                 Step::Animate(request, action) => _ = self.submit(request, action),
                 Step::Apply(action) => {
+                    if matches!(action, Action::Seal(Seal::Unkept))
+                        && self.device.seal != Seal::Unkept
+                    {
+                        self.reports.event(self.clock.now(), EventKind::LockerWanted);
+                    }
                     overlap::note_plain_change(&mut self.transitions, &mut self.stage);
                     policy::apply(&mut self.edit(None), action);
                 }
@@ -328,7 +347,8 @@ impl Engine {
         let Self { stage: Stage { tree, .. }, transitions, device, kiosk, .. } = self;
         let due = (kiosk.as_ref().and_then(|kiosk| kiosk.sweep(tree)))
             .or_else(|| transient::call_off_if_closed(tree, transitions))
-            .or_else(|| device.end_what_predates_lock(transitions));
+            .or_else(|| device.end_what_predates_lock(transitions))
+            .or_else(|| device.seal_if_owed(transitions));
         due.map(|step| self.take([step])).is_some()
     }
 

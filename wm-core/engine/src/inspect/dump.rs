@@ -6,7 +6,7 @@ use wm_model::report::{ContainerState, Dump, LayerState, TransitionState};
 use wm_model::{LayerId, Rect, Time};
 
 use crate::holds::Holds;
-use crate::policy::Device;
+use crate::policy::{Device, Seal};
 use crate::services::{Endpoints, Stage};
 use crate::transitions::{Transition, Transitions};
 use crate::trees::Tree;
@@ -37,6 +37,7 @@ pub(crate) fn take(
         runners: endpoints.registrations().map(|(runner, _)| runner.name).collect(),
         asleep: device.asleep,
         locked: device.locked,
+        awaits_locker: device.seal == Seal::Unkept,
         transitions: transitions.iter().map(transition).collect(),
         holds: holds.names().map(str::to_owned).collect(),
         containers: containers(tree),

@@ -1,11 +1,13 @@
 //! Beside floor 5: looking at the floors below without changing them.
 
+mod clients;
 pub(crate) mod conditions;
 pub(crate) mod dump;
 pub(crate) mod invariants;
 pub(crate) mod watch;
 mod what_if;
 
+pub use clients::Clients;
 #[cfg(test)]
 pub(crate) use what_if::empty_display;
 pub use what_if::explain;

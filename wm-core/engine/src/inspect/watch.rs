@@ -114,7 +114,10 @@ impl Scene<'_> {
         let tree = &self.stage.tree;
         let is_private = |id: ContainerId| match tree[id].activity() {
             Some(activity) => !activity.show_when_locked,
-            None => tree[id].token() == Some(TokenKind::Alert),
+            None => {
+                let is_bar = tree.berth(id).is_some_and(|berth| berth.bar().is_some());
+                is_bar || tree[id].token() == Some(TokenKind::Alert)
+            }
         };
         let is_leak = |(index, piece): &(usize, &Piece)| {
             let window = self.windows.owner_of(piece.origin);
@@ -151,11 +154,10 @@ impl Scene<'_> {
             };
             Some(Fault { kind, piece, detail: format!("the {} {wrong}", tree.owner_name(bar)) })
         };
-        Bars::tokens(tree)
-            .into_iter()
-            .flat_map(|token| tree.children(token))
-            .filter_map(judge)
-            .collect()
+        let shown = Bars::tokens(tree).into_iter().filter(|token| tree[*token].visible());
+        let own = shown.flat_map(|token| tree.windows(token)).filter(|(_, it)| it.is_scripted());
+        let at_rest = own.filter(|(id, _)| !layers.is_parked(tree[*id].layer));
+        at_rest.filter_map(|(id, _)| judge(id)).collect()
     }
 
     fn blame(&self, time: Time, Fault { kind, piece, detail }: Fault) -> EventKind {

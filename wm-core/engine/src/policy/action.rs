@@ -37,6 +37,7 @@ pub(crate) enum Action {
     Fit(ContainerId, Option<Panel>),
     SetAsleep(bool),
     SetLocked(bool),
+    Seal(Seal),
     /// Only works visibility out again, as for a container that was added hidden.
     Refresh,
 }
@@ -60,4 +61,15 @@ pub(crate) struct Show {
     pub behind: bool,
     pub transient: bool,
     pub no_animation: bool,
+}
+
+/// Whether the keyguard is a real lock. No command opens that, and no app shows over it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Seal {
+    #[default]
+    None,
+    /// Only its locker can end it.
+    Kept,
+    /// Its locker has died or has yet to come. Another may take it over.
+    Unkept,
 }

@@ -3,7 +3,7 @@
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerOp, Outcome, TransitFlags, TransitType};
 
-use super::action::{Action, Step};
+use super::action::{Action, Seal, Step};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, Transition, Transitions};
 
@@ -13,9 +13,37 @@ pub(crate) struct Device {
     pub locked: bool,
     /// An app shows over the keyguard.
     pub keyguard_occluded: bool,
+    pub seal: Seal,
+    /// It has been sent to sleep, and may not wake unsealed.
+    pub owes_seal: bool,
 }
 
 impl Device {
+    pub(crate) fn is_sealed(self) -> bool {
+        self.seal != Seal::None
+    }
+
+    /// No animator takes part, as one could keep the apps on the screen.
+    pub(crate) fn request_seal(self, transitions: &Transitions, seal: Seal) -> Vec<Step> {
+        let end = |it: &Transition| {
+            let ending = Ending::by_core(it.id, Outcome::Aborted);
+            Step::End(ending.with(ContainerOp::RestoreTransientOrder.into()))
+        };
+        let endings = transitions.iter().filter(|_| !self.is_sealed()).map(end);
+        endings.chain([Step::Apply(Action::Seal(seal))]).collect()
+    }
+
+    /// Seals it for a locker to come, unless it is sealed.
+    pub(crate) fn request_locker(self, transitions: &Transitions) -> Vec<Step> {
+        self.request_seal(transitions, if self.is_sealed() { self.seal } else { Seal::Unkept })
+    }
+
+    /// Once the screen has faded out.
+    pub(crate) fn seal_if_owed(self, transitions: &Transitions) -> Option<Step> {
+        (self.owes_seal && transitions.len() == 0)
+            .then(|| self.request_locker(transitions).pop())?
+    }
+
     pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<Step> {
         if transitions.is_settled_as(self.asleep == asleep) {
             return Vec::new();

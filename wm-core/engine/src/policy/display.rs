@@ -12,37 +12,25 @@ use super::edit::Edit;
 use super::reparent::reparent;
 use super::{bounds, launch};
 use crate::config::Panel;
-use crate::services::{Endpoints, Seam, Stage, Windows, bars};
+use crate::services::{Endpoints, Seam, Stage, Windows, panes};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, State, Transitions};
 use crate::trees::{
-    Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Frame, Kind, Role, TokenKind,
-    Tone, Tree, Window,
+    Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Kind, Role, TokenKind, Tree,
+    Window,
 };
 
-/// Builds the first display with its system windows and an empty home, which is still to be shown.
+/// Builds the first display with its system tokens and an empty home, which is still to be shown.
 pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> Step {
     let display = build(stage, windows, panel);
-    let overlays = stage.add("overlays".into(), Kind::DisplayArea, display, End::Top);
-    let bars = stage.add("bars".into(), Kind::DisplayArea, display, End::Top);
+    let Display { overlays, bars, .. } = stage.tree.display_info(display);
     let ime = stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
-    let [top, bottom] = bars::frames(stage);
-    let [_, status_bar, navigation_bar] = [
-        ("keyguard", TokenKind::Keyguard, overlays, Drawing::Keyguard, Frame::Fill),
-        ("status-bar", TokenKind::StatusBar, bars, Drawing::StatusBar(Tone::Unknown), top),
-        (
-            "navigation-bar",
-            TokenKind::NavigationBar,
-            bars,
-            Drawing::NavigationBar(Tone::Unknown),
-            bottom,
-        ),
+    let [keyguard, status_bar, navigation_bar] = [
+        ("keyguard", TokenKind::Keyguard, overlays),
+        ("status-bar", TokenKind::StatusBar, bars),
+        ("navigation-bar", TokenKind::NavigationBar, bars),
     ]
-    .map(|(name, kind, area, drawing, frame)| {
-        let token = stage.add(name.into(), Kind::Token(kind), area, End::Top);
-        windows.add(stage, token, "window", Window { frame, ..system_window(drawing) });
-        token
-    });
+    .map(|(name, kind, area)| stage.add(name.into(), Kind::Token(kind), area, End::Top));
 
     let task = launch::add_task(stage, HOME, Color::BLACK, display);
     let home = Activity {
@@ -52,7 +40,7 @@ pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> St
         ..Activity::default()
     };
     let home = launch::add_activity(stage, task, home);
-    stage.tree.fixtures = Fixtures { display, home, overlays, ime, status_bar, navigation_bar };
+    stage.tree.fixtures = Fixtures { display, home, ime, keyguard, status_bar, navigation_bar };
     Step::Apply(Action::Show(Show { activity: home, ..Show::default() }))
 }
 
@@ -98,9 +86,14 @@ pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel
         Some(panel) => {
             let bounds = tree.rotation(display).turn(panel.size).into();
             resize(tree, display, bounds);
-            bars::fit(edit.stage);
         }
-        None => evacuate(edit, display),
+        None => {
+            let tree = &edit.stage.tree;
+            for id in Vec::from_iter(tree.walk(display).filter(|id| tree.berth(*id).is_some())) {
+                panes::close(edit.windows, edit.stage, edit.clock, id);
+            }
+            evacuate(edit, display);
+        }
     }
 }
 
@@ -131,15 +124,14 @@ fn build(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> ContainerId 
     let backdrops = stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
     let wallpaper =
         stage.add(name("wallpaper"), Kind::Token(TokenKind::Wallpaper), backdrops, End::Top);
-    windows.add(stage, wallpaper, "window", system_window(Drawing::Wallpaper));
+    let picture = Window::painted(Role::System, Art::Drawing(Drawing::Wallpaper));
+    windows.add(stage, wallpaper, "window", picture);
     let task_area = stage.add(name("tasks"), Kind::TaskArea, display, End::Top);
+    let [overlays, bars] =
+        ["overlays", "bars"].map(|it| stage.add(name(it), Kind::DisplayArea, display, End::Top));
     stage.tree[display].kind =
-        Kind::Display(Display { wallpaper: Some(wallpaper), task_area, ..info });
+        Kind::Display(Display { wallpaper: Some(wallpaper), task_area, overlays, bars, ..info });
     display
-}
-
-fn system_window(drawing: Drawing) -> Window {
-    Window::painted(Role::System, Art::Drawing(drawing))
 }
 
 pub(crate) fn request_rotation(
@@ -169,11 +161,12 @@ pub(crate) fn request_rotation(
 pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
     let tree = &edit.stage.tree;
     let display = tree.fixtures.display;
-    // The core redraws the bars at once, so they need not take part.
+    // The core redraws its own bars at once, so they need not take part.
     let takes_part = |token: &ContainerId| {
         let is_bar =
             matches!(tree[*token].token(), Some(TokenKind::StatusBar | TokenKind::NavigationBar));
-        !is_bar && tree[*token].visible() && tree.children(*token).next().is_some()
+        let mut windows = tree.windows(*token);
+        tree[*token].visible() && windows.any(|(_, window)| !is_bar || window.is_client())
     };
     let tasks = tree.visible_activities().filter_map(|activity| tree.task_of(activity));
     let tokens = tree.system_tokens().filter(takes_part);

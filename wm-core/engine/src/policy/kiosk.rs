@@ -14,7 +14,7 @@ use wm_model::{Color, Command, Error, HOME, Result, StartActivity, Time, Token, 
 use super::action::{Action, Show, Step};
 use super::programs::{self, NewWindow, Programs};
 use super::{clients, launch, navigate};
-use crate::services::{Stage, Windows};
+use crate::services::{Stage, Windows, keyboard};
 use crate::transitions::Transitions;
 use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
 
@@ -105,7 +105,8 @@ impl Kiosk {
         match command {
             Command::Home { .. } => Ok(false),
             Command::Back { .. } => {
-                Ok(windows.taker_of_back(tree).is_some() || top.is_some_and(|it| it.translucent))
+                let is_taken = windows.taker_of_back(tree).or(keyboard::target(windows)).is_some();
+                Ok(is_taken || top.is_some_and(|it| it.translucent))
             }
             Command::Close { .. }
             | Command::Resize { .. }

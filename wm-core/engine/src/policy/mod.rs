@@ -20,10 +20,11 @@ pub(crate) mod organizer;
 mod programs;
 pub(crate) mod rehearsal;
 mod reparent;
+pub(crate) mod system;
 pub(crate) mod transient;
 mod visibility;
 
-pub(crate) use action::{Action, Step};
+pub(crate) use action::{Action, Seal, Step};
 pub(crate) use apply::{apply, conclude};
 pub use clients::Remark;
 pub(crate) use device::Device;
@@ -33,3 +34,4 @@ pub(crate) use input::{InputRouter, Routed, Screen};
 pub(crate) use kiosk::Kiosk;
 pub use programs::NewWindow;
 pub(crate) use programs::Programs;
+pub use system::SystemNews;

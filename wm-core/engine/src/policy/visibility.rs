@@ -20,7 +20,9 @@ pub(crate) fn update(edit: &mut Edit<'_>) {
     let shows_when_locked =
         |id: &ContainerId| tree[*id].activity().is_some_and(|it| it.show_when_locked);
     let top = tree.top_activity(tree.fixtures.display);
-    let is_occluded = edit.device.locked && top.as_ref().is_some_and(shows_when_locked);
+    let is_occluded = edit.device.locked
+        && !edit.device.is_sealed()
+        && top.as_ref().is_some_and(shows_when_locked);
     if edit.device.locked {
         wanted.retain(|id| is_occluded && shows_when_locked(id));
     } else if !edit.device.asleep {
@@ -86,7 +88,8 @@ fn update_system_windows(edit: &mut Edit<'_>) {
             Some(TokenKind::Keyguard) => shows_keyguard,
             Some(TokenKind::Alert) => awake && !locked,
             Some(TokenKind::InputMethod) => true,
-            _ => awake,
+            // A client's bar may name the windows.
+            _ => awake && !(locked && tree.windows(token).any(|(_, it)| it.berth.is_some())),
         };
         set_visible(edit, token, visible);
     }

@@ -48,10 +48,13 @@ pub(crate) struct InputRouter {
     pointer: Pointer,
     /// Of the layers, when the pointer last looked at them.
     followed_version: u64,
+    /// How many inputs there have been.
+    pub count: u64,
 }
 
 impl InputRouter {
     pub(crate) fn route(&mut self, screen: &Screen<'_>, input: Input) -> Result<Vec<Routed>> {
+        self.count += 1;
         let pointer = &mut self.pointer;
         Ok(match input {
             Input::Touch { phase, position } => self.touch(screen, 0, phase, position)?,

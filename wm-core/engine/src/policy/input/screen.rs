@@ -7,11 +7,12 @@ use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
 use crate::holds::Holds;
 use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
-use crate::services::{HoldId, Stage, Windows};
+use crate::services::{HoldId, Stage, Windows, keyboard};
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, TokenKind};
+use crate::trees::{ContainerId, Purpose, TokenKind};
 
 const SIDE_GESTURE_DP: f32 = 14.0;
+const PUT_AWAY_DP: f32 = 24.0;
 /// The least share of the height that the gesture bar covers.
 const GESTURE_BAR_SHARE: f32 = 0.025;
 
@@ -83,7 +84,7 @@ impl Screen<'_> {
         if let Some(hold) = self.hold_at(position).filter(|_| !is_on_bar) {
             return Receiver::Hold(hold);
         }
-        if !self.is_first() {
+        if !self.is_first() || self.device.is_sealed() {
             return self.app_at(position);
         }
         if self.device.locked && !self.device.keyguard_occluded {
@@ -170,7 +171,28 @@ impl Screen<'_> {
                     && RectF::from(tree.bounds(*window)).contains(position)
             })
         };
-        windows.find(|id| self.takes_input(*id)).or_else(focused)
+        windows
+            .find(|id| self.takes_input(*id) && self.is_touchable(*id, position))
+            .or_else(focused)
+    }
+
+    /// A pane has a say in where it takes input. A wallpaper takes none from the home screen.
+    fn is_touchable(&self, id: ContainerId, position: Point) -> bool {
+        let tree = &self.stage.tree;
+        let (Some(berth), Some(window)) = (tree.berth(id), tree[id].window()) else { return true };
+        let is_behind_home =
+            berth.purpose == Purpose::Wallpaper && self.is_first() && tree.home_window().is_some();
+        let is_inside = |point| window.touchable.iter().any(|region| region.contains(point));
+        !is_behind_home && self.in_window(id, position).is_some_and(is_inside)
+    }
+
+    /// True if a finger has come from above the keyboard, and is now well inside it.
+    pub(super) fn is_dragged_over_keyboard(&self, start: Point, now: Point) -> bool {
+        let tree = &self.stage.tree;
+        let top = keyboard::window(tree).filter(|_| self.is_first()).map(|it| tree.bounds(it).top);
+        top.is_some_and(|top| {
+            start.y < top as f32 && now.y > (top + self.stage.pixels(PUT_AWAY_DP)) as f32
+        })
     }
 
     /// False also for a window that has gone.
@@ -178,8 +200,9 @@ impl Screen<'_> {
         let tree = &self.stage.tree;
         let token = || tree[id].parent().and_then(|parent| tree[parent].token());
         tree.get(id).and_then(|it| it.window()).is_some_and(|window| !window.exiting)
-            && tree.lineage(id).all(|above| tree[above].visible())
-            && matches!(token(), None | Some(TokenKind::Alert | TokenKind::InputMethod))
+            && tree.is_wanted(id)
+            && (tree.berth(id).is_some()
+                || matches!(token(), None | Some(TokenKind::Alert | TokenKind::InputMethod)))
     }
 
     /// Pressing a floating task, or the other half of a split screen, gives it the focus.

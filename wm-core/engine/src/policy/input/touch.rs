@@ -102,6 +102,11 @@ impl Touches {
             }
             _ => routed.extend(finger.deliver(screen, phase)),
         }
+        let is_in_window =
+            matches!(finger.receiver, Receiver::Window(_)) && self.dragging.is_none();
+        if is_in_window && screen.is_dragged_over_keyboard(finger.start, finger.position) {
+            routed.push(Routed::Command(Command::SetIme { shown: false }));
+        }
         self.fingers.insert(number, finger);
         Ok(routed)
     }
