@@ -60,11 +60,7 @@ impl Claim {
             fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| socket)
         };
         let socket = bind().with_context(|| format!("cannot listen at {}", path.display()))?;
-        Ok(Listener {
-            socket,
-            owner: rustix::process::geteuid().as_raw(),
-            places: Arc::new(Semaphore::new(limits::CONNECTIONS.max)),
-        })
+        Ok(Listener::new(socket, new_places()))
     }
 }
 
@@ -80,7 +76,16 @@ pub(crate) struct Listener {
     places: Arc<Semaphore>,
 }
 
+/// One for each connection that may be open at once.
+pub(crate) fn new_places() -> Arc<Semaphore> {
+    Arc::new(Semaphore::new(limits::CONNECTIONS.max))
+}
+
 impl Listener {
+    pub(crate) fn new(socket: UnixListener, places: Arc<Semaphore>) -> Self {
+        Self { socket, owner: rustix::process::geteuid().as_raw(), places }
+    }
+
     /// The next peer that runs as this user and is within the limit.
     pub(crate) async fn accept(&self) -> Connection {
         loop {

@@ -18,6 +18,7 @@ use tokio::net::UnixStream;
 use tracing::debug;
 use wm_engine::Engine;
 
+use super::ClientState;
 use super::requests::Backlog;
 use crate::mailbox::Mailbox;
 use crate::sockets::{Connection, Listener};
@@ -33,22 +34,27 @@ const CONTROL_BYTES: usize = rustix::cmsg_space!(ScmRights(CHUNK_DESCRIPTORS));
 /// What a connection's task has the daemon's loop do.
 pub(crate) type Job = Box<dyn FnOnce(&mut Wayland, &mut Engine) + Send>;
 
-pub(crate) async fn serve(listener: Listener, core: Mailbox<Job>) {
+pub(crate) async fn serve(listener: Listener, core: Mailbox<Job>, is_sandboxed: bool) {
     loop {
         let (connection, core) = (listener.accept().await, core.clone());
         tokio::spawn(async move {
-            if let Err(cause) = relay(connection, core).await {
+            if let Err(cause) = relay(connection, core, is_sandboxed).await {
                 debug!("a Wayland connection has ended: {cause}");
             }
         });
     }
 }
 
-async fn relay(connection: Connection, core: Mailbox<Job>) -> anyhow::Result<()> {
+async fn relay(
+    connection: Connection,
+    core: Mailbox<Job>,
+    is_sandboxed: bool,
+) -> anyhow::Result<()> {
     let (ours, librarys) = UnixStream::pair()?;
     let (ours, librarys, pid) = (Arc::new(ours), librarys.into_std()?, connection.pid);
     let peer = core.for_peer(pid);
-    let client = call(&peer, move |wayland, _| wayland.add_client(librarys, pid)).await??;
+    let state = ClientState::new(pid, is_sandboxed);
+    let client = call(&peer, move |wayland, _| wayland.add_client(librarys, state)).await??;
     let requests = async {
         let mut backlog = Backlog::new(client.clone(), ours.clone());
         while let Some(Chunk { bytes, descriptors }) = Chunk::read(&connection.stream).await? {

@@ -6,6 +6,13 @@ use smithay::reexports::wayland_server::backend::protocol::{AllowNull, ArgumentT
 use smithay::reexports::wayland_server::backend::{ClientId, Handle};
 use wm_model::{Error, Result, limits};
 
+const DATA_SOURCES: [&str; 4] = [
+    "wl_data_source",
+    "zwp_primary_selection_source_v1",
+    "zwlr_data_control_source_v1",
+    "ext_data_control_source_v1",
+];
+
 /// What one client's requests have added up to. Objects go by their protocol ids.
 pub(super) struct Guard {
     client: ClientId,
@@ -80,7 +87,7 @@ impl Guard {
             (("wl_region", "destroy") | ("wl_surface", "destroy" | "commit"), _) => {
                 self.rectangles.clear(object);
             }
-            (("wl_data_source" | "zwp_primary_selection_source_v1", request), _) => match request {
+            ((source, request), _) if DATA_SOURCES.contains(&source) => match request {
                 "offer" => self.mime_types.add(object),
                 "destroy" => self.mime_types.clear(object),
                 _ => {}

@@ -3,6 +3,7 @@
 mod connection;
 mod guard;
 mod requests;
+mod sandbox;
 mod usage;
 
 use std::sync::atomic::AtomicBool;
@@ -14,6 +15,8 @@ use smithay::wayland::compositor::CompositorClientState;
 use tracing::warn;
 
 pub(crate) use self::connection::{Job, serve};
+pub(super) use self::requests::expel_owner;
+pub(super) use self::sandbox::offer_sandboxes;
 pub(super) use self::usage::Shares;
 use self::usage::Usage;
 
@@ -21,13 +24,14 @@ use self::usage::Usage;
 pub(super) struct ClientState {
     pub pid: Option<u32>,
     pub compositor: CompositorClientState,
+    is_sandboxed: bool,
     usage: Usage,
     disconnected: AtomicBool,
 }
 
 impl ClientState {
-    pub(super) fn new(pid: Option<u32>) -> Self {
-        Self { pid, ..Self::default() }
+    pub(super) fn new(pid: Option<u32>, is_sandboxed: bool) -> Self {
+        Self { pid, is_sandboxed, ..Self::default() }
     }
 
     pub(super) fn of(client: &Client) -> &Self {
@@ -37,6 +41,11 @@ impl ClientState {
     pub(super) fn new_shares(&self) -> Shares {
         self.usage.new_shares()
     }
+}
+
+/// False if it has come through a security context.
+pub(super) fn is_trusted(client: &Client) -> bool {
+    !ClientState::of(client).is_sandboxed
 }
 
 /// False from the moment that its client has hung up or been sent an error.

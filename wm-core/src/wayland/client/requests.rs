@@ -7,7 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason};
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason, Handle};
 use tokio::net::UnixStream;
 use tracing::error;
 use wm_engine::Engine;
@@ -73,9 +74,9 @@ impl Wayland {
     pub(super) fn add_client(
         &mut self,
         stream: std::os::unix::net::UnixStream,
-        pid: Option<u32>,
+        state: ClientState,
     ) -> std::io::Result<ClientId> {
-        Ok(self.state.handle.insert_client(stream, Arc::new(ClientState::new(pid)))?.id())
+        Ok(self.state.handle.insert_client(stream, Arc::new(state))?.id())
     }
 
     pub(super) fn serve_turn(&mut self, backlog: &mut Backlog, engine: &mut Engine) {
@@ -117,7 +118,8 @@ impl Wayland {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
             self.dispatch(&backlog.client);
-            if start.elapsed() >= TURN {
+            // Some expect a pane's configure within the round trip that follows its commit.
+            if start.elapsed() >= TURN || self.state.system.panes.await_engine() {
                 break;
             }
         }
@@ -146,8 +148,11 @@ impl Wayland {
         let handle = self.state.handle.backend_handle();
         let counted = handle.with_all_objects_for(backlog.client.clone(), |object| {
             objects += 1;
-            descriptors +=
-                usize::from(matches!(object.interface().name, "wl_buffer" | "wl_shm_pool"));
+            descriptors += match object.interface().name {
+                "wl_buffer" | "wl_shm_pool" => 1,
+                "wp_security_context_v1" => 2,
+                _ => 0,
+            };
         });
         counted.map_err(|_| Error::not_found("the client has gone"))?;
         limits::CLIENT_OBJECTS.check(objects).and(limits::CLIENT_DESCRIPTORS.check(descriptors))
@@ -155,14 +160,24 @@ impl Wayland {
 
     /// Disconnects a client, if it is still there, and tells it why.
     fn expel(&mut self, client: &ClientId, cause: Error) {
-        let (handle, mut display) = (self.state.handle.backend_handle(), None);
-        let _ =
-            handle.with_all_objects_for(client.clone(), |object| _ = display.get_or_insert(object));
-        if let Some(display) = display {
-            let code =
-                if cause.code == ErrorCode::ResourceExhausted { NO_MEMORY } else { INVALID_METHOD };
-            handle.post_error(display, code, CString::new(cause.message).unwrap_or_default());
+        if post_fatal(&self.state.handle.backend_handle(), client, cause) {
             self.dispatch(client);
         }
     }
+}
+
+/// For a cause that the object's own protocol has no error for.
+pub(in crate::wayland) fn expel_owner(resource: &impl Resource, cause: Error) {
+    if let Some((handle, client)) = resource.handle().upgrade().zip(resource.client()) {
+        post_fatal(&handle, &client.id(), cause);
+    }
+}
+
+/// False if the client has gone.
+fn post_fatal(handle: &Handle, client: &ClientId, cause: Error) -> bool {
+    let mut display = None;
+    let _ = handle.with_all_objects_for(client.clone(), |object| _ = display.get_or_insert(object));
+    let code = if cause.code == ErrorCode::ResourceExhausted { NO_MEMORY } else { INVALID_METHOD };
+    let message = CString::new(cause.message).unwrap_or_default();
+    display.map(|display| handle.post_error(display, code, message)).is_some()
 }
