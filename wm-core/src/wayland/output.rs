@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use smithay::output::{self, Mode, PhysicalProperties, Scale, Subpixel};
-use smithay::reexports::wayland_server::backend::GlobalId;
+use smithay::reexports::wayland_server::backend::{ClientId, GlobalId};
 use smithay::reexports::wayland_server::protocol::wl_output::{self, WlOutput};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
@@ -14,8 +14,11 @@ use wm_model::{DisplayId, Size};
 
 use super::State;
 
-const MAKE: &str = "Leash";
-const MODEL: &str = "display";
+/// Some programs size their text by the physical size, so that says so many logical pixels an inch.
+const CLAIMED_DPI: f32 = 96.0;
+const DP_AN_INCH: f32 = 160.0;
+pub(super) const MAKE: &str = "Leash";
+pub(super) const MODEL: &str = "display";
 
 /// The first display's is never replaced, as many programs know only the first that they see.
 pub(super) struct Outputs(BTreeMap<DisplayId, Output>);
@@ -25,6 +28,8 @@ struct Output {
     global: GlobalId,
     /// Smithay cannot change an output's physical size, which turns with the display.
     instances: Vec<WlOutput>,
+    /// The client that is told the true one.
+    keyboard: Option<ClientId>,
     panel: Panel,
     size: Size,
 }
@@ -57,6 +62,26 @@ impl Outputs {
         self.0.get(&id).map(|it| (&it.inner, it.panel.period))
     }
 
+    /// Its size as it is rotated, and its scale.
+    pub(super) fn shape(&self, id: DisplayId) -> Option<(Size, f32)> {
+        self.0.get(&id).map(|it| (it.size, it.panel.scale))
+    }
+
+    /// `None` for one that has gone.
+    pub(super) fn display_of(&self, instance: &WlOutput) -> Option<DisplayId> {
+        self.0.iter().find(|(_, it)| it.inner.owns(instance)).map(|(id, _)| *id)
+    }
+
+    /// A keyboard sizes its keys for fingers, so it alone hears how large the screens really are.
+    pub(super) fn tell_true_sizes(&mut self, keyboard: &impl Resource) {
+        for (id, output) in &mut self.0 {
+            output.keyboard = keyboard.client().map(|client| client.id());
+            let theirs =
+                output.instances.iter().filter(|it| it.id().same_client_as(&keyboard.id()));
+            theirs.for_each(|instance| output.correct_geometry(*id, instance));
+        }
+    }
+
     pub(super) fn forget_dead_surfaces(&self) {
         self.0.values().for_each(|output| output.inner.cleanup());
     }
@@ -83,9 +108,9 @@ impl Output {
             make: MAKE.into(),
             model: MODEL.into(),
         };
-        let inner = output::Output::new(format!("leash-{id}"), properties);
+        let inner = output::Output::new(name(id), properties);
         let global = inner.create_global::<State>(handle);
-        Self { inner, global, instances: Vec::new(), panel, size: Size::default() }
+        Self { inner, global, instances: Vec::new(), keyboard: None, panel, size: Size::default() }
     }
 
     fn fit(&mut self, id: DisplayId, panel: Panel, size: Size) {
@@ -108,8 +133,22 @@ impl Output {
         old.into_iter().for_each(|old| self.inner.delete_mode(old));
     }
 
+    fn correct_geometry(&self, id: DisplayId, instance: &WlOutput) {
+        self.send_geometry(id, instance);
+        if instance.version() >= wl_output::EVT_DONE_SINCE {
+            instance.done();
+        }
+    }
+
     fn send_geometry(&self, id: DisplayId, instance: &WlOutput) {
-        let (width, height) = millimetres(self.size, self.panel.scale);
+        let is_keyboard =
+            self.keyboard.is_some() && instance.client().map(|it| it.id()) == self.keyboard;
+        let scale = if is_keyboard {
+            self.panel.density * DP_AN_INCH / CLAIMED_DPI
+        } else {
+            self.panel.scale
+        };
+        let (width, height) = millimetres(self.size, scale);
         let (subpixel, upright) = (wl_output::Subpixel::None, wl_output::Transform::Normal);
         instance.geometry(
             left_edge(id),
@@ -124,14 +163,17 @@ impl Output {
     }
 }
 
+pub(super) fn name(id: DisplayId) -> String {
+    format!("leash-{id}")
+}
+
 /// Nothing moves between displays, but programs take two in one place for mirrors.
-fn left_edge(id: DisplayId) -> i32 {
+pub(super) fn left_edge(id: DisplayId) -> i32 {
     id.0 as i32 * (1 << 14)
 }
 
-/// Some programs size their text by this, so it says 96 logical pixels an inch.
 fn millimetres(size: Size, scale: f32) -> (i32, i32) {
-    let length = |pixels: u32| (pixels as f32 / scale * 25.4 / 96.0) as i32;
+    let length = |pixels: u32| (pixels as f32 / scale * 25.4 / CLAIMED_DPI) as i32;
     (length(size.width), length(size.height))
 }
 
@@ -141,10 +183,7 @@ impl OutputHandler for State {
             return;
         };
         if output.physical_properties().size != millimetres(ours.size, ours.panel.scale).into() {
-            ours.send_geometry(*id, &instance);
-            if instance.version() >= wl_output::EVT_DONE_SINCE {
-                instance.done();
-            }
+            ours.correct_geometry(*id, &instance);
         }
         ours.instances.retain(Resource::is_alive);
         ours.instances.push(instance);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use smithay::reexports::wayland_server::protocol::wl_shm::Format;
-use smithay::wayland::shm::with_buffer_contents;
+use smithay::wayland::shm::{with_buffer_contents, with_buffer_contents_mut};
 use smithay::wayland::single_pixel_buffer::get_single_pixel_buffer;
 use wm_compositor::Image;
 use wm_model::Size;
@@ -60,4 +60,32 @@ pub(super) fn copy(
         })
     });
     copied.ok().flatten()
+}
+
+/// True if it is just what a client is asked for, to copy so much of a screen into.
+pub(in crate::wayland) fn fits(buffer: &WlBuffer, Size { width, height }: Size) -> bool {
+    let (width, height) = (width as i32, height as i32);
+    let shape =
+        with_buffer_contents(buffer, |_, _, it| (it.width, it.height, it.stride, it.format));
+    shape.is_ok_and(|shape| shape == (width, height, 4 * width, Format::Xrgb8888))
+}
+
+/// Writes rows of pixels one after another. False if the memory is not there.
+#[allow(unsafe_code, reason = "the pixels are in another process's memory")]
+pub(in crate::wayland) fn fill<'a>(
+    buffer: &WlBuffer,
+    rows: impl Iterator<Item = &'a [u32]>,
+) -> bool {
+    let filled = with_buffer_contents_mut(buffer, |memory, length, data| {
+        let mut at = usize::try_from(data.offset).ok()?;
+        for row in rows {
+            let end = Some(at + size_of_val(row)).filter(|end| *end <= length)?;
+            // SAFETY: the row ends inside the mapping, which Smithay keeps alive for this closure
+            // and guards against shrinking. No reference to the client's bytes is formed.
+            unsafe { std::ptr::copy_nonoverlapping(row.as_ptr().cast(), memory.add(at), end - at) };
+            at = end;
+        }
+        Some(())
+    });
+    matches!(filled, Ok(Some(())))
 }

@@ -112,6 +112,10 @@ impl Frames {
         lost.into_values().flatten().for_each(PresentationFeedbackCallback::discarded);
     }
 
+    pub(in crate::wayland) fn real_displays(&self) -> impl Iterator<Item = DisplayId> {
+        self.in_flight.keys().copied()
+    }
+
     pub(in crate::wayland) fn expects_flips(&self) -> bool {
         !self.in_flight.is_empty()
     }

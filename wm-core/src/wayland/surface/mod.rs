@@ -13,11 +13,14 @@ use std::iter::successors;
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::backend::ObjectId;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use smithay::wayland::compositor::RegionAttributes;
+use smithay::wayland::compositor::{
+    BufferAssignment, RectangleKind, RegionAttributes, SurfaceAttributes, with_states,
+};
 use wm_compositor::{Fill, Image};
-use wm_engine::Part;
+use wm_engine::{Part, Region};
 use wm_model::{Matrix, Point, RectF};
 
+pub(super) use self::buffer::{fill, fits};
 use self::content::Content;
 pub(super) use self::content::rect_of;
 pub(super) use self::frames::Frames;
@@ -81,6 +84,15 @@ impl Surfaces {
         self.0.get(&surface.id()).is_some_and(|surface| surface.content.is_some())
     }
 
+    /// True also if a buffer is attached and not committed.
+    pub(super) fn has_or_awaits_content(&self, surface: &WlSurface) -> bool {
+        let is_attached = with_states(surface, |states| {
+            let mut attributes = states.cached_state.get::<SurfaceAttributes>();
+            matches!(attributes.pending().buffer, Some(BufferAssignment::NewBuffer(_)))
+        });
+        is_attached || self.has_content(surface)
+    }
+
     pub(super) fn offset(&self, surface: &WlSurface) -> Point {
         self.0.get(&surface.id()).map(|surface| surface.offset).unwrap_or_default()
     }
@@ -123,6 +135,22 @@ impl Surfaces {
                 self.gather(member, Point::new(origin.x + x, origin.y + y), found);
             }
         }
+    }
+
+    /// Where a surface takes input. `view` leads from the space of its tree's root to pixels.
+    pub(super) fn region(&self, shown: &Shown, view: Matrix) -> Region {
+        let Some(own) = self.0.get(&shown.surface.id()).and_then(|it| it.input_region.as_ref())
+        else {
+            return Region(vec![(view.map_rect(shown.rect), true)]);
+        };
+        let to_root = Matrix::translate(shown.rect.left, shown.rect.top);
+        let steps = own.rects.iter().filter_map(|(kind, rect)| {
+            let rect = Some(rect_of(*rect)).filter(|it| !it.is_empty())?;
+            let inside =
+                Some(to_root.map_rect(rect).intersect(shown.rect)).filter(|it| !it.is_empty())?;
+            Some((view.map_rect(inside), matches!(kind, RectangleKind::Add)))
+        });
+        Region(steps.collect())
     }
 
     /// `point` is in the space of the tree's root.

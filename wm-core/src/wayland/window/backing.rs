@@ -13,11 +13,11 @@ const SAMPLES: u8 = 15;
 /// Toolkits draw a line along a window's edge, so the colour is taken this far inside.
 const INSET: f32 = 2.5;
 
-pub(super) struct Backing([Color; 2]);
+pub(in crate::wayland) struct Backing([Color; 2]);
 
 impl Backing {
     /// `shown` is the toplevel's own tree, as a menu should not tint the bars.
-    pub(super) fn of(shown: &[Shown], geometry: RectF, configure: Configure) -> Self {
+    pub(in crate::wayland) fn of(shown: &[Shown], geometry: RectF, configure: Configure) -> Self {
         if configure.fullscreen {
             return Self([Color::BLACK; 2]);
         }
@@ -33,14 +33,19 @@ impl Backing {
         }))
     }
 
-    pub(super) fn parts(&self, Configure { size, insets, .. }: Configure) -> Vec<Part> {
+    pub(super) fn parts(&self, configure: Configure) -> Vec<Part> {
+        std::iter::once(Fill::Color(self.0[0]).into()).chain(self.strip(configure)).collect()
+    }
+
+    /// What lies behind the bottom bar.
+    pub(in crate::wayland) fn strip(
+        &self,
+        Configure { size, insets, .. }: Configure,
+    ) -> Option<Part> {
         let whole = RectF::from(size);
-        let strip = RectF { top: whole.bottom - insets.bottom, ..whole };
-        let bottom = Part { crop: strip, ..Fill::Color(self.0[1]).into() };
+        let crop = RectF { top: whole.bottom - insets.bottom, ..whole };
         // An empty crop would be none at all.
-        std::iter::once(Fill::Color(self.0[0]).into())
-            .chain((!strip.is_empty()).then_some(bottom))
-            .collect()
+        (!crop.is_empty()).then(|| Part { crop, ..Fill::Color(self.0[1]).into() })
     }
 
     pub(super) fn tones(&self) -> [Tone; 2] {

@@ -115,13 +115,13 @@ impl Fit {
     }
 }
 
-/// The part of the window that is clear of the system bars.
+/// The part of the window that is clear of the bars and the keyboard.
 fn content_area(Configure { size, insets, dialog, .. }: Configure) -> RectF {
     let margin = if dialog { (size.shorter_side() as f32 * DIALOG_MARGIN).round() } else { 0.0 };
     RectF::new(
-        margin,
+        insets.left + margin,
         insets.top + margin,
-        size.width as f32 - margin,
+        size.width as f32 - insets.right - margin,
         size.height as f32 - insets.bottom - margin,
     )
 }

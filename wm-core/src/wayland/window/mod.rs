@@ -14,6 +14,7 @@ use tracing::warn;
 use wm_engine::{AppRule, Configure, ContainerId, Engine, NewWindow, Remark, Tone};
 use wm_model::{DisplayId, Matrix, RectF, Token, TouchPhase};
 
+pub(super) use self::backing::Backing;
 use self::fit::Fit;
 pub(super) use self::fit::Layout;
 use self::picture::Seen;
@@ -46,9 +47,9 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// From its surface's logical space to the window's pixels.
-    pub(super) fn view(&self) -> Matrix {
-        self.fit.view
+    /// False for one that has yet to draw, or has drawn only a clear pixel.
+    pub(super) fn has_picture(&self) -> bool {
+        self.seen == Some(Seen::Picture)
     }
 
     pub(super) fn popup_area(&self) -> RectF {
@@ -69,12 +70,29 @@ impl State {
         self.xdg.toplevels.values_mut().find(|toplevel| toplevel.window.id == Some(id))
     }
 
-    /// The surface of the toplevel that a surface belongs to, through any parents and popups.
-    pub(super) fn toplevel_above(&self, surface: &WlSurface) -> Option<&WlSurface> {
+    /// The surface of a toplevel or a pane, and the way from its space to the window's pixels.
+    pub(super) fn root_of(&self, id: ContainerId) -> Option<(&WlSurface, Matrix)> {
+        let of_app = self.toplevel_of(id).map(|(root, it)| (root, it.window.fit.view));
+        of_app.or_else(|| self.system.panes.root_of(id))
+    }
+
+    /// The engine's window for a surface, and the display that shows it.
+    pub(super) fn whereabouts(
+        &self,
+        surface: &WlSurface,
+    ) -> (Option<ContainerId>, Option<DisplayId>) {
+        let Some(root) = self.window_above(surface) else { return (None, None) };
+        let of_app = self.xdg.toplevels.get(root).map(|it| (it.window.id, it.window.shown_on));
+        of_app.unwrap_or_else(|| self.system.panes.whereabouts(root))
+    }
+
+    /// The surface of the toplevel or pane that a surface belongs to, through any parents and popups.
+    pub(super) fn window_above<'a>(&'a self, surface: &'a WlSurface) -> Option<&'a WlSurface> {
         let root = self.surfaces.root(surface);
         match self.xdg.popups.get(root) {
             Some(popup) => popup.toplevel(),
-            None => self.xdg.toplevels.get_key_value(root).map(|(toplevel, _)| toplevel),
+            None => (self.xdg.toplevels.contains_key(root) || self.system.panes.has(root))
+                .then_some(root),
         }
     }
 
@@ -109,7 +127,7 @@ impl State {
             pid,
             ancestors: pid.map(origin::ancestors).unwrap_or_default(),
             activation_token: token
-                .filter(|token| engine.awaits_program(*token))
+                .filter(|token| engine.clients().awaits_program(*token))
                 .or_else(|| origin::inherited_token(pid?))
                 .or(token),
             sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
@@ -120,8 +138,8 @@ impl State {
         match engine.window_opened(new) {
             Ok(id) => {
                 (toplevel.window.id, toplevel.window.configure) = (Some(id), None);
-                toplevel.window.app = engine.app_of(id).map(str::to_owned);
-                let is_home = engine.home_window() == Some(id);
+                toplevel.window.app = engine.clients().app_of(id).map(str::to_owned);
+                let is_home = engine.clients().home_window() == Some(id);
                 toplevel.expects_configure = true;
                 let window = &mut toplevel.window;
                 (window.rule, window.takes_back, window.tones) = (rule, false, Default::default());
@@ -152,6 +170,7 @@ impl State {
     }
 
     pub(super) fn configure(&mut self, id: ContainerId, configure: Configure) {
+        self.configure_pane(id, configure);
         let mut toplevels = self.xdg.toplevels.iter_mut();
         if let Some((surface, Toplevel { window, .. })) =
             toplevels.find(|it| it.1.window.id == Some(id))
@@ -168,13 +187,14 @@ impl State {
 
     /// Tells each client whatever has changed about its windows, in one configure for each.
     pub(super) fn update_windows(&mut self, engine: &Engine) {
-        let (home, focused) = (engine.home_window(), self.focused_toplevel().cloned());
+        let (home, focused) = (engine.clients().home_window(), self.focused_toplevel().cloned());
         let mut changed = Vec::new();
         for (surface, toplevel) in &mut self.xdg.toplevels {
             let (window, is_mapped) = (&mut toplevel.window, toplevel.handshake.is_mapped);
             let Some(configure) = window.configure else { continue };
             // One that is being asked to close may need to draw in order to do so.
-            let is_on_screen = is_mapped && window.id.is_none_or(|id| engine.is_on_screen(id));
+            let is_on_screen =
+                is_mapped && window.id.is_none_or(|id| engine.clients().is_on_screen(id));
             let shown_on = is_on_screen.then_some(configure.display);
             let has_moved = std::mem::replace(&mut window.shown_on, shown_on) != shown_on;
             // Home would redraw for these just when a launch starts.
@@ -202,11 +222,10 @@ impl State {
         engine: &Engine,
     ) -> impl Iterator<Item = (WlSurface, Option<DisplayId>)> {
         self.frames.waiting().filter_map(|surface| {
-            let window = self.toplevel_above(surface).map(|it| &self.xdg.toplevels[it].window);
-            let may_draw = window.and_then(|it| it.id).is_none_or(|id| engine.wants_frames(id));
-            let display =
-                window.filter(|_| self.surfaces.has_content(surface)).and_then(|it| it.shown_on);
-            may_draw.then(|| (surface.clone(), display))
+            let (window, display) = self.whereabouts(surface);
+            let may_draw = window.is_none_or(|id| engine.clients().wants_frames(id));
+            may_draw
+                .then(|| (surface.clone(), display.filter(|_| self.surfaces.has_content(surface))))
         })
     }
 }

@@ -30,16 +30,17 @@ impl State {
     /// Handles the commit of any surface, after that of the subsurfaces that waited for it.
     pub(in crate::wayland) fn committed(&mut self, surface: &WlSurface) {
         self.toplevel_committed(surface);
+        self.pane_committed(surface);
         self.popup_committed(surface);
         self.input_surface_committed(surface);
-        if let Some(toplevel) = self.toplevel_above(surface).cloned() {
+        if let Some(toplevel) = self.window_above(surface).cloned() {
             self.redraw(&toplevel);
         }
     }
 
     /// Notes a change that comes with no commit.
     pub(in crate::wayland) fn tree_changed(&mut self, surface: &WlSurface) {
-        self.stale.extend(self.toplevel_above(surface).cloned());
+        self.stale.extend(self.window_above(surface).cloned());
     }
 
     pub(in crate::wayland) fn redraw_stale(&mut self) {
@@ -47,7 +48,10 @@ impl State {
     }
 
     /// Takes the frame now, because the client's next requests may take its surfaces apart.
-    pub(super) fn redraw(&mut self, surface: &WlSurface) {
+    pub(in crate::wayland) fn redraw(&mut self, surface: &WlSurface) {
+        if self.system.panes.has(surface) {
+            return self.redraw_pane(surface);
+        }
         let (shown, geometry) = (self.shown_in(surface), self.surfaces.geometry(surface));
         let Some(Toplevel { window, handshake, .. }) = self.xdg.toplevels.get_mut(surface) else {
             return;

@@ -59,6 +59,7 @@ impl Watch {
 impl State {
     pub(in crate::wayland) fn close(&mut self, id: ContainerId) {
         self.release_input(id, TouchPhase::Cancel);
+        self.close_pane(id);
         if let Some(toplevel) = self.toplevel_of_mut(id) {
             toplevel.resource.close();
             (toplevel.window.id, toplevel.window.watch) = (None, Watch::ping(&toplevel.base));

@@ -48,7 +48,8 @@ impl State {
 
     pub(in crate::wayland) fn go_back_in(&mut self, id: ContainerId) {
         let Some(surface) = self.toplevel_of(id).map(|(surface, _)| surface.clone()) else {
-            return;
+            self.key(ESCAPE_KEY, true);
+            return self.key(ESCAPE_KEY, false);
         };
         let popup = self.newest_popup(&surface);
         let is_menu = popup.as_ref().is_some_and(|popup| self.xdg.popups[popup].grabs);

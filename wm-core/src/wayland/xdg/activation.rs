@@ -37,7 +37,9 @@ impl State {
         let granted = self.xdg.granted.0.iter().position(|granted| *granted == token);
         let is_granted = granted.and_then(|index| self.xdg.granted.0.remove(index)).is_some();
         match self.xdg.toplevels.get_mut(surface).map(|toplevel| &mut toplevel.window) {
-            Some(Window { id: Some(id), .. }) if is_granted || engine.awaits_program(token) => {
+            Some(Window { id: Some(id), .. })
+                if is_granted || engine.clients().awaits_program(token) =>
+            {
                 engine.activate_window(*id, Some(token));
             }
             // It says which launch it is for, which the engine judges when it opens the window.

@@ -5,18 +5,16 @@ use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::{sel
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::Rectangle;
-use smithay::wayland::compositor::{
-    BufferAssignment, SurfaceAttributes, get_role, give_role, with_states,
-};
+use smithay::wayland::compositor::{get_role, give_role, with_states};
 use smithay::wayland::shell::xdg::{SurfaceCachedState, XDG_POPUP_ROLE, XDG_TOPLEVEL_ROLE};
 use wm_model::{Point, RectF};
 
 use super::Xdg;
-use super::handshake::Handshake;
 use super::popup::PopupObject;
 use super::positioner::Positioner;
 use super::toplevel::{Toplevel, ToplevelObject};
 use crate::wayland::State;
+use crate::wayland::handshake::Handshake;
 use crate::wayland::object::{Init, Object};
 use crate::wayland::surface::{Surfaces, rect_of};
 
@@ -29,6 +27,10 @@ pub(super) struct Claim {
 }
 
 impl Xdg {
+    pub(in crate::wayland) fn claims(&self, surface: &WlSurface) -> bool {
+        self.surfaces.contains_key(surface)
+    }
+
     fn has_role(&self, surface: &WlSurface) -> bool {
         self.toplevels.contains_key(surface) || self.popups.contains_key(surface)
     }
@@ -87,7 +89,7 @@ impl Object for Base {
                     .is_some_and(|role| ![XDG_TOPLEVEL_ROLE, XDG_POPUP_ROLE].contains(&role));
                 if has_other_role || state.xdg.surfaces.contains_key(&surface) {
                     base.post_error(Error::Role, "the surface has a role already");
-                } else if state.surfaces.has_content(&surface) || has_pending_buffer(&surface) {
+                } else if state.surfaces.has_or_awaits_content(&surface) {
                     base.post_error(Error::InvalidSurfaceState, "the surface has a buffer already");
                 } else {
                     let claim = Claim { base: base.clone(), resource, is_constructed: false };
@@ -103,15 +105,8 @@ impl Object for Base {
     }
 }
 
-fn has_pending_buffer(surface: &WlSurface) -> bool {
-    with_states(surface, |states| {
-        let mut attributes = states.cached_state.get::<SurfaceAttributes>();
-        matches!(attributes.pending().buffer, Some(BufferAssignment::NewBuffer(_)))
-    })
-}
-
 #[derive(Clone)]
-pub(super) struct SurfaceObject {
+pub(in crate::wayland) struct SurfaceObject {
     pub base: XdgWmBase,
     pub surface: WlSurface,
 }

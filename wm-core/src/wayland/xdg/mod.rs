@@ -7,7 +7,6 @@ mod activation;
 mod base;
 mod decoration;
 mod foreign;
-mod handshake;
 mod popup;
 mod positioner;
 mod toplevel;
@@ -19,6 +18,7 @@ use smithay::reexports::wayland_server::DisplayHandle;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 
 use self::popup::Popup;
+pub(super) use self::popup::PopupObject;
 pub(super) use self::toplevel::{Offer, Toplevel};
 use super::object::advertise;
 

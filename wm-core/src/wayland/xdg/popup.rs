@@ -13,9 +13,9 @@ use wm_model::{Point, limits};
 
 use super::Xdg;
 use super::base::{SurfaceObject, discard_role_state};
-use super::handshake::{Commit, Handshake};
 use super::positioner::Positioner;
 use crate::wayland::State;
+use crate::wayland::handshake::{Commit, Handshake};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::surface::Shown;
 
@@ -25,6 +25,8 @@ pub(in crate::wayland) struct Popup {
     rules: PositionerState,
     /// `None` once it has been dismissed, which is for good.
     anchor: Option<Anchor>,
+    /// It was made with no parent, so a pane may yet become that.
+    is_orphan: bool,
     /// From its parent's window geometry to its own, as committed.
     offset: Point,
     /// It is a menu, which has the keys, and which a press outside dismisses.
@@ -61,7 +63,6 @@ impl Xdg {
         self.popups.iter().filter(move |(_, popup)| popup.toplevel() == Some(toplevel))
     }
 
-    /// One that can have no place is dismissed at once.
     pub(super) fn add_popup(
         &mut self,
         surface: &WlSurface,
@@ -70,18 +71,25 @@ impl Xdg {
         parent: Option<WlSurface>,
         rules: PositionerState,
     ) {
-        let anchor = parent.and_then(|parent| {
-            let toplevel = self.popups.get(&parent).map_or(Some(&parent), Popup::toplevel)?.clone();
-            let room = limits::POPUPS.check(self.popups_of(&toplevel).count() + 1);
-            room.inspect_err(|cause| warn!("dismissing a popup: {cause}")).ok()?;
-            Some(Anchor { parent, toplevel })
-        });
-        if anchor.is_none() {
-            resource.popup_done();
-        }
-        let popup =
-            Popup { resource, handshake, rules, anchor, offset: Point::default(), grabs: false };
+        let (anchor, offset, grabs) = Default::default();
+        let popup = Popup { resource, handshake, rules, anchor, is_orphan: true, offset, grabs };
         self.popups.insert(surface.clone(), popup);
+        parent.into_iter().for_each(|parent| self.adopt(surface, parent));
+    }
+
+    /// Gives a popup its parent, if it has had none. One that can have no place is dismissed at once.
+    pub(in crate::wayland) fn adopt(&mut self, surface: &WlSurface, parent: WlSurface) {
+        let toplevel = self.popups.get(&parent).map_or(Some(&parent), Popup::toplevel).cloned();
+        let toplevel = toplevel.filter(|toplevel| {
+            let room = limits::POPUPS.check(self.popups_of(toplevel).count() + 1);
+            room.inspect_err(|cause| warn!("dismissing a popup: {cause}")).is_ok()
+        });
+        let Some(popup) = self.popups.get_mut(surface).filter(|it| it.is_orphan) else { return };
+        (popup.anchor, popup.is_orphan) =
+            (toplevel.map(|toplevel| Anchor { parent, toplevel }), false);
+        if popup.anchor.is_none() {
+            popup.resource.popup_done();
+        }
     }
 }
 
@@ -99,7 +107,12 @@ impl State {
     /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
     fn window_origin(&self, surface: &WlSurface) -> Point {
         let Some(Popup { anchor: Some(anchor), offset, .. }) = self.xdg.popups.get(surface) else {
-            return self.surfaces.geometry(surface).origin();
+            let is_pane = self.system.panes.has(surface);
+            return if is_pane {
+                Point::default()
+            } else {
+                self.surfaces.geometry(surface).origin()
+            };
         };
         let parent = self.window_origin(&anchor.parent);
         Point::new(parent.x + offset.x, parent.y + offset.y)
@@ -108,7 +121,8 @@ impl State {
     /// Tells a popup where its rules put it, unless it knows that and has not `asked`.
     fn position_popup(&mut self, surface: &WlSurface, asked: bool) -> Option<()> {
         let Anchor { parent, toplevel } = self.xdg.popups.get(surface)?.anchor.as_ref()?;
-        let area = self.xdg.toplevels.get(toplevel)?.window.popup_area();
+        let of_app = self.xdg.toplevels.get(toplevel).map(|it| it.window.popup_area());
+        let area = of_app.or_else(|| self.system.panes.popup_area(toplevel, &self.outputs))?;
         let Point { x, y } = area.origin() - self.window_origin(parent);
         let room = Rectangle::new(
             (x.ceil() as i32, y.ceil() as i32).into(),
@@ -132,9 +146,13 @@ impl State {
     }
 
     pub(in crate::wayland) fn popup_committed(&mut self, surface: &WlSurface) {
-        let Some(popup) = self.xdg.popups.get_mut(surface).filter(|it| it.anchor.is_some()) else {
+        let Some(popup) = self.xdg.popups.get_mut(surface) else { return };
+        if std::mem::take(&mut popup.is_orphan) {
+            popup.resource.popup_done();
+        }
+        if popup.anchor.is_none() {
             return;
-        };
+        }
         match popup.handshake.commit(self.surfaces.has_content(surface)) {
             Commit::Start => _ = self.position_popup(surface, true),
             Commit::Draw => {
@@ -186,24 +204,29 @@ impl State {
     }
 }
 
-pub(super) struct PopupObject(pub SurfaceObject);
+pub(in crate::wayland) struct PopupObject(pub SurfaceObject);
 
 impl Object for PopupObject {
     type Interface = XdgPopup;
 
     fn request(&self, state: &mut State, resource: &XdgPopup, request: Request, _: &mut Init<'_>) {
         let SurfaceObject { base, surface } = &self.0;
-        let Some(popup) = state.xdg.popups.get(surface).filter(|it| it.anchor.is_some()) else {
+        let is_live = |popup: &&Popup| popup.anchor.is_some() || popup.is_orphan;
+        let Some(popup) = state.xdg.popups.get(surface).filter(is_live) else {
             return;
         };
         match request {
             Request::Grab { .. } if popup.handshake.is_mapped => {
                 resource.post_error(Error::InvalidGrab, "the popup is on the screen already");
             }
-            Request::Grab { .. } if popup.toplevel() == state.focused_toplevel() => {
+            Request::Grab { .. }
+                if popup.toplevel().is_none_or(|it| {
+                    Some(it) == state.focused_toplevel() || state.system.panes.has(it)
+                }) =>
+            {
                 state.xdg.popups[surface].grabs = true;
             }
-            // Only the window in front may take the keys and the next press.
+            // Of the apps, only the one in front may take the keys and the next press.
             Request::Grab { .. } => state.dismiss(surface),
             Request::Reposition { positioner, token } => {
                 let Some(rules) = Positioner::rules(&positioner, base) else { return };

@@ -13,10 +13,11 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Resource, WEnum};
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::shell::xdg::SurfaceCachedState;
+use wm_model::limits;
 
 use super::base::discard_role_state;
-use super::handshake::{Commit, Handshake};
 use crate::wayland::State;
+use crate::wayland::handshake::{Commit, Handshake};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::window::{Layout, Window};
 
@@ -25,6 +26,7 @@ pub(in crate::wayland) struct Toplevel {
     pub base: XdgWmBase,
     pub handshake: Handshake<Offer>,
     pub app_id: Option<String>,
+    pub title: String,
     pub parent: Option<WlSurface>,
     /// Its least size is also its greatest.
     pub is_rigid: bool,
@@ -50,6 +52,7 @@ impl Toplevel {
             base,
             handshake,
             app_id,
+            title: String::new(),
             parent,
             is_rigid,
             decoration,
@@ -178,6 +181,10 @@ impl Object for ToplevelObject {
         let Some(toplevel) = state.xdg.toplevels.get_mut(&self.0) else { return };
         match request {
             Request::SetAppId { app_id } => toplevel.app_id = Some(app_id),
+            Request::SetTitle { title } => {
+                title[..title.floor_char_boundary(limits::NAME_BYTES.max)]
+                    .clone_into(&mut toplevel.title);
+            }
             Request::SetParent { parent } => {
                 let parent = parent.as_ref().and_then(Self::surface_of);
                 if !state.set_parent(&self.0, parent) {
@@ -204,7 +211,7 @@ impl Object for ToplevelObject {
                     super::decoration::refuse_as_orphan(decoration);
                 }
             }
-            // The window manager alone moves, resizes and hides windows, and it shows no titles.
+            // The window manager alone moves, resizes and hides windows.
             _ => {}
         }
     }

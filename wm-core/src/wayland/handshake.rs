@@ -8,9 +8,29 @@ use smithay::utils::{SERIAL_COUNTER, Serial};
 
 const UNACKED_CONFIGURES: usize = 64;
 
-/// `T` is what a configure says.
-pub(in crate::wayland) struct Handshake<T> {
-    resource: XdgSurface,
+/// The object that a role's configures end on. `T` is what one says.
+pub(super) trait Party<T>: Clone {
+    fn end_configure(&self, serial: u32, said: T);
+    fn refuse_serial(&self, cause: String);
+    fn refuse_buffer(&self, cause: &str);
+}
+
+impl<T> Party<T> for XdgSurface {
+    fn end_configure(&self, serial: u32, _: T) {
+        self.configure(serial);
+    }
+
+    fn refuse_serial(&self, cause: String) {
+        self.post_error(Error::InvalidSerial, cause);
+    }
+
+    fn refuse_buffer(&self, cause: &str) {
+        self.post_error(Error::UnconfiguredBuffer, cause);
+    }
+}
+
+pub(super) struct Handshake<T, P = XdgSurface> {
+    pub resource: P,
     unacked: VecDeque<(Serial, T)>,
     /// The latest configure that was dropped from `unacked`. The client may still answer it.
     forgotten: Option<Serial>,
@@ -32,8 +52,8 @@ pub(super) enum Commit {
     Nothing,
 }
 
-impl<T: Copy> Handshake<T> {
-    pub(super) fn new(resource: XdgSurface) -> Self {
+impl<T: Copy, P: Party<T>> Handshake<T, P> {
+    pub(super) fn new(resource: P) -> Self {
         let (unacked, forgotten, latest, acked) = Default::default();
         Self { resource, unacked, forgotten, latest, acked, is_started: false, is_mapped: false }
     }
@@ -46,7 +66,7 @@ impl<T: Copy> Handshake<T> {
         let serial = SERIAL_COUNTER.next_serial();
         self.unacked.push_back((serial, said));
         self.latest = Some(said);
-        self.resource.configure(serial.into());
+        self.resource.end_configure(serial.into(), said);
     }
 
     pub(super) fn acknowledge(&mut self, serial: Serial) {
@@ -55,7 +75,7 @@ impl<T: Copy> Handshake<T> {
             self.forgotten = None;
         } else if self.forgotten.is_none_or(|forgotten| serial > forgotten) {
             let cause = format!("no configure {} is waiting for an answer", u32::from(serial));
-            self.resource.post_error(Error::InvalidSerial, cause);
+            self.resource.refuse_serial(cause);
         }
     }
 
@@ -64,8 +84,7 @@ impl<T: Copy> Handshake<T> {
             self.is_mapped = true;
             Commit::Draw
         } else if has_buffer && self.forgotten.is_none() {
-            let cause = "a buffer has come before a configure was acknowledged";
-            self.resource.post_error(Error::UnconfiguredBuffer, cause);
+            self.resource.refuse_buffer("a buffer has come before a configure was acknowledged");
             Commit::Nothing
         } else if self.is_mapped {
             let forgotten = self.unacked.back().map(|(serial, _)| *serial);

@@ -1,0 +1,176 @@
+//! The session lock: one program that hides every app, until it says otherwise.
+
+use std::collections::BTreeMap;
+
+use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_manager_v1::{self as manager, ExtSessionLockManagerV1};
+use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_surface_v1::{self as lock_surface, ExtSessionLockSurfaceV1};
+use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_v1::{Error, ExtSessionLockV1, Request};
+use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::wayland::compositor::give_role;
+use wm_engine::{Berth, SystemNews};
+use wm_model::DisplayId;
+
+use super::pane::{Pane, Role};
+use crate::wayland::object::{Init, Object};
+use crate::wayland::{News, State};
+
+const ROLE: &str = "ext_session_lock_surface_v1";
+
+#[derive(Default)]
+pub(in crate::wayland) struct Lock {
+    holder: Option<ExtSessionLockV1>,
+    /// Its holder has been told that nothing shows any more.
+    is_confirmed: bool,
+    /// The real screens that may still show an app, and whether a frame without is on its way.
+    unproven: BTreeMap<DisplayId, bool>,
+}
+
+impl Lock {
+    pub(super) fn confirm(&mut self) {
+        let holder =
+            self.holder.as_ref().filter(|_| !self.is_confirmed && self.unproven.is_empty());
+        self.is_confirmed |= holder.map(ExtSessionLockV1::locked).is_some();
+    }
+
+    pub(in crate::wayland) fn displays_owed_a_frame(&self) -> impl Iterator<Item = DisplayId> {
+        self.unproven.iter().filter(|(_, is_on_its_way)| !**is_on_its_way).map(|(id, _)| *id)
+    }
+
+    pub(in crate::wayland) fn frame_taken(&mut self, display: DisplayId) {
+        self.unproven.entry(display).and_modify(|is_on_its_way| *is_on_its_way = true);
+    }
+
+    pub(in crate::wayland) fn frame_shown(&mut self, display: DisplayId) {
+        self.unproven.retain(|id, is_on_its_way| *id != display || !*is_on_its_way);
+    }
+
+    /// Call with the real screens when the lock begins, and whenever they change.
+    pub(in crate::wayland) fn await_frames(&mut self, displays: impl Iterator<Item = DisplayId>) {
+        let is_awaited = self.holder.is_some() && !self.is_confirmed;
+        self.unproven = displays.filter(|_| is_awaited).map(|id| (id, false)).collect();
+    }
+}
+
+impl State {
+    fn end_lock(&mut self, news: SystemNews) {
+        self.system.lock = Lock::default();
+        // First, so that their last frames are kept for the keyguard's transition.
+        self.news.push(News::System(news));
+        let panes = &self.system.panes;
+        for surface in Vec::from_iter(panes.0.keys().filter(|it| panes.is_lock(it)).cloned()) {
+            self.remove_pane(&surface);
+        }
+    }
+
+    fn add_lock_surface(
+        &mut self,
+        role: ExtSessionLockSurfaceV1,
+        surface: WlSurface,
+        display: DisplayId,
+    ) {
+        let mut pane = Pane::new(Role::Lock(role), "locker".into(), Berth::of_lock(display));
+        pane.handshake.is_started = true;
+        self.system.panes.0.insert(surface, pane);
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Manager;
+
+impl Object for Manager {
+    type Interface = ExtSessionLockManagerV1;
+
+    fn request(
+        &self,
+        state: &mut State,
+        _: &ExtSessionLockManagerV1,
+        request: manager::Request,
+        init: &mut Init<'_>,
+    ) {
+        let manager::Request::Lock { id } = request else { return };
+        let (resource, lock) = (init.init(id, LockObject), &mut state.system.lock);
+        if lock.holder.is_some() {
+            return resource.finished();
+        }
+        lock.holder = Some(resource);
+        lock.await_frames(state.frames.real_displays());
+        state.news.push(News::System(SystemNews::Locked));
+    }
+}
+
+struct LockObject;
+
+impl Object for LockObject {
+    type Interface = ExtSessionLockV1;
+
+    fn request(
+        &self,
+        state: &mut State,
+        resource: &ExtSessionLockV1,
+        request: Request,
+        init: &mut Init<'_>,
+    ) {
+        let is_holder = state.system.lock.holder.as_ref() == Some(resource);
+        let has_locked = is_holder && state.system.lock.is_confirmed;
+        match request {
+            Request::GetLockSurface { id, surface, output } => {
+                let role = init.init(id, SurfaceObject(surface.clone()));
+                let display = state.outputs.display_of(&output).filter(|_| is_holder);
+                let panes = &state.system.panes;
+                let is_taken = |id| panes.0.values().any(|pane| pane.wish == Berth::of_lock(id));
+                if panes.has(&surface)
+                    || state.xdg.claims(&surface)
+                    || give_role(&surface, ROLE).is_err()
+                {
+                    resource.post_error(Error::Role, "the surface has a role already");
+                } else if state.surfaces.has_or_awaits_content(&surface) {
+                    resource
+                        .post_error(Error::AlreadyConstructed, "the surface has a buffer already");
+                } else if display.is_some_and(is_taken) {
+                    resource.post_error(Error::DuplicateOutput, "that output has one already");
+                } else if let Some(display) = display {
+                    state.add_lock_surface(role, surface, display);
+                }
+            }
+            Request::UnlockAndDestroy if has_locked => state.end_lock(SystemNews::Unlocked),
+            Request::UnlockAndDestroy => {
+                resource.post_error(Error::InvalidUnlock, "it has not locked")
+            }
+            Request::Destroy if has_locked => {
+                resource.post_error(Error::InvalidDestroy, "it has to unlock")
+            }
+            _ => {}
+        }
+    }
+
+    fn destroyed(&self, state: &mut State, resource: &ExtSessionLockV1) {
+        if state.system.lock.holder.as_ref() == Some(resource) {
+            state.end_lock(SystemNews::LockerLost);
+        }
+    }
+}
+
+struct SurfaceObject(WlSurface);
+
+impl Object for SurfaceObject {
+    type Interface = ExtSessionLockSurfaceV1;
+
+    fn request(
+        &self,
+        state: &mut State,
+        _: &ExtSessionLockSurfaceV1,
+        request: lock_surface::Request,
+        _: &mut Init<'_>,
+    ) {
+        if let (lock_surface::Request::AckConfigure { serial }, Some(pane)) =
+            (request, state.system.panes.0.get_mut(&self.0))
+        {
+            pane.handshake.acknowledge(serial.into());
+        }
+    }
+
+    fn destroyed(&self, state: &mut State, resource: &ExtSessionLockSurfaceV1) {
+        state.remove_pane_of(&self.0, &Role::Lock(resource.clone()));
+    }
+}
