@@ -120,7 +120,7 @@ impl State {
                 .by_surface
                 .get(*surface)
                 .is_some_and(|it| !it.is_spent && it.covers(surface, hit))
-                && self.toplevel_above(surface) == self.focused_toplevel()
+                && self.window_above(surface) == self.focused_window()
                 && !self.is_pointer_dragging()
         });
         let (wanted, constraints) = (wanted.cloned(), &mut self.input.constraints);
@@ -141,9 +141,9 @@ impl State {
         let surface = self.input.constraints.active.as_ref()?;
         let constraint = &self.input.constraints.by_surface[surface];
         let (window, _) = self.input.mouse.over?;
-        let (root, toplevel) = self.toplevel_of(window)?;
+        let (root, view) = self.root_of(window)?;
         let rect = self.shown_in(root).into_iter().find(|shown| shown.surface == *surface)?.rect;
-        let area = || toplevel.window.view().map_rect(constraint.area(rect));
+        let area = || view.map_rect(constraint.area(rect));
         Some(Confinement { window, area: matches!(constraint.kind, Kind::Confine(_)).then(area) })
     }
 
@@ -152,7 +152,7 @@ impl State {
         self.input.constraints.active.take_if(|active| active == surface)?;
         let (hint, (window, _)) = constraint.current.hint.zip(self.input.mouse.over)?;
         let (_, origin) = self.input.mouse.hit.target.as_ref()?;
-        let view = self.toplevel_of(window)?.1.window.view();
+        let (_, view) = self.root_of(window)?;
         let to = view.map(Point::new(origin.x + hint.x, origin.y + hint.y));
         self.news.push(News::Seat(SeatNews::Warp(window, to)));
         Some(())

@@ -3,6 +3,7 @@
 use smithay::backend::input::KeyState;
 use smithay::input::Seat;
 use smithay::input::keyboard::{FilterResult, KeyboardHandle, Keycode, XkbConfig, xkb};
+use smithay::reexports::wayland_server::backend::ObjectId;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
@@ -20,15 +21,19 @@ pub(super) const XKB_OFFSET: u32 = 8;
 pub(super) struct Keys {
     /// `None` on a machine with no keymaps.
     pub handle: Option<KeyboardHandle<State>>,
-    /// The one that clients have.
+    /// The seat's own.
     pub keymap: Keymap,
+    /// The virtual keyboard whose keymap clients have instead.
+    pub lent_to: Option<ObjectId>,
+    /// It has sent another since.
+    pub has_stale_loan: bool,
     configured: KeyboardLayout,
     desktop: Option<Keymap>,
     /// The engine's choice.
     window: Option<ContainerId>,
     /// Invisible toplevels that get the focus in its place, one after another.
     borrowers: Vec<WlSurface>,
-    surface: Option<WlSurface>,
+    pub surface: Option<WlSurface>,
 }
 
 impl Keys {
@@ -38,7 +43,17 @@ impl Keys {
             warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
         });
         let (keymap, configured, desktop, window, borrowers, surface) = Default::default();
-        Self { handle: handle.ok(), keymap, configured, desktop, window, borrowers, surface }
+        Self {
+            handle: handle.ok(),
+            keymap,
+            lent_to: None,
+            has_stale_loan: false,
+            configured,
+            desktop,
+            window,
+            borrowers,
+            surface,
+        }
     }
 }
 
@@ -64,7 +79,23 @@ impl State {
         }
     }
 
+    /// Takes the seat's own keymap back from a virtual keyboard.
+    pub(super) fn use_own_keymap(&mut self) {
+        if self.input.keys.lent_to.is_some() {
+            self.release_keys();
+            self.send_keymap();
+        }
+    }
+
+    pub(super) fn release_keys(&mut self) {
+        for held in self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).unwrap_or_default()
+        {
+            self.send_key(held, false);
+        }
+    }
+
     pub(super) fn send_keymap(&mut self) {
+        self.input.keys.lent_to = None;
         let Keys { handle, keymap, .. } = &self.input.keys;
         if let Some((keyboard, keymap)) = handle.clone().zip(keymap.compile()) {
             let text = keymap.get_as_string(xkb::KEYMAP_FORMAT_TEXT_V1);
@@ -76,13 +107,15 @@ impl State {
         Some(self.toplevel_of(self.input.keys.window?)?.0)
     }
 
+    /// A toplevel or a pane.
+    pub(super) fn focused_window(&self) -> Option<&WlSurface> {
+        Some(self.root_of(self.input.keys.window?)?.0)
+    }
+
     pub(in crate::wayland) fn focus(&mut self, window: Option<ContainerId>) {
         self.input.keys.window = window;
         // The release of a key that is down would go to the next window.
-        for held in self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).unwrap_or_default()
-        {
-            self.send_key(held, false);
-        }
+        self.release_keys();
         self.dismiss_menus();
     }
 
@@ -100,7 +133,8 @@ impl State {
         let is_mapped =
             |it: &&WlSurface| self.xdg.toplevels.get(*it).is_some_and(|it| it.handshake.is_mapped);
         let borrower = self.input.keys.borrowers.iter().find(is_mapped);
-        let window = borrower.or(self.focused_toplevel().filter(is_mapped));
+        let focused = self.focused_window().filter(|it| is_mapped(it) || self.system.panes.has(it));
+        let window = borrower.or(focused);
         let surface = window.map(|window| {
             let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
             menu.map_or(window, |(menu, _)| menu).clone()
@@ -111,16 +145,18 @@ impl State {
         self.input.keys.surface.clone_from(&surface);
         self.offer_selections_to(surface.as_ref());
         if let Some(keyboard) = self.input.keys.handle.clone() {
-            keyboard.set_focus(self, surface, SERIAL_COUNTER.next_serial());
+            keyboard.set_focus(self, surface.clone(), SERIAL_COUNTER.next_serial());
         }
+        self.input.text.follow_focus(surface);
     }
 
     /// `code` is Linux's.
     pub(in crate::wayland) fn key(&mut self, code: u32, pressed: bool) {
+        self.use_own_keymap();
         self.send_key(Keycode::new(code.saturating_add(XKB_OFFSET)), pressed);
     }
 
-    fn send_key(&mut self, code: Keycode, pressed: bool) {
+    pub(super) fn send_key(&mut self, code: Keycode, pressed: bool) {
         let keyboard = self.input.keys.handle.clone();
         let Some(keyboard) = keyboard.filter(|it| it.pressed_keys().contains(&code) != pressed)
         else {

@@ -5,8 +5,10 @@ mod cursor;
 mod keyboard;
 mod pointer;
 mod selection;
+mod text;
 mod touch;
 mod typing;
+mod virtual_keyboard;
 
 use smithay::input::pointer::CursorImageStatus;
 use smithay::input::{Seat, SeatHandler, SeatState};
@@ -21,6 +23,7 @@ use self::cursor::Cursor;
 use self::keyboard::Keys;
 use self::pointer::Mouse;
 use self::selection::Selections;
+use self::text::Fields;
 use self::touch::Fingers;
 use super::State;
 use crate::clock::monotonic_time;
@@ -34,6 +37,7 @@ pub(super) struct Input {
     cursor: Cursor,
     constraints: Constraints,
     selections: Selections,
+    text: Fields,
 }
 
 /// What lies under a point of a window. Both points are in the space of its toplevel's surface.
@@ -64,6 +68,7 @@ fn now() -> u32 {
 
 impl Input {
     pub(super) fn new(handle: &DisplayHandle) -> Self {
+        super::object::entrust(handle, 1, virtual_keyboard::Manager);
         let mut seats = SeatState::new();
         let mut seat = seats.new_wl_seat(handle, "seat-0");
         Self {
@@ -73,6 +78,7 @@ impl Input {
             cursor: Cursor::new(handle),
             constraints: Constraints::new(handle),
             selections: Selections::new(handle),
+            text: Fields::new(handle),
             seats,
             seat,
         }
@@ -136,6 +142,7 @@ impl State {
     /// Brings the focus, the cursor and the rest in line with the surfaces as they now are.
     pub(super) fn update_input(&mut self) {
         self.update_keyboard_focus();
+        self.update_text();
         self.update_pointer();
         self.update_constraints();
         self.update_cursor();
@@ -143,16 +150,18 @@ impl State {
     }
 
     fn locate(&self, window: ContainerId, point: Point) -> Hit {
-        let Some((root, toplevel)) = self.toplevel_of(window) else { return Hit::NOTHING };
-        let point = toplevel.window.view().inverse().unwrap_or_default().map(point);
+        let Some((root, view)) = self.root_of(window) else { return Hit::NOTHING };
+        let point = view.inverse().unwrap_or_default().map(point);
         let hit = self.shown_in(root).into_iter().rfind(|it| self.surfaces.takes_input(it, point));
         Hit { point, target: hit.map(|shown| (shown.surface, shown.rect.origin())) }
     }
 
-    /// A press anywhere but on a popup closes the menus. Returns whether it did.
+    /// A press anywhere but on a popup or the keyboard closes the menus. Returns whether it did.
     fn press_dismisses_menus(&mut self, pressed: Option<&WlSurface>) -> bool {
         let root = pressed.map(|surface| self.surfaces.root(surface));
-        root.is_none_or(|root| !self.xdg.popups.contains_key(root)) && self.dismiss_menus()
+        let is_part_of_it =
+            |root| self.xdg.popups.contains_key(root) || self.system.panes.is_keyboard(root);
+        !root.is_some_and(is_part_of_it) && self.dismiss_menus()
     }
 }
 

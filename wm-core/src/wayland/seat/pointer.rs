@@ -94,8 +94,8 @@ impl State {
 
     /// From the window's pixels to its client's.
     fn logical_distance(&self, Point { x, y }: Point) -> Location {
-        let over = self.input.mouse.over.and_then(|(window, _)| self.toplevel_of(window));
-        let to_logical = over.and_then(|(_, it)| it.window.view().inverse()).unwrap_or_default();
+        let over = self.input.mouse.over.and_then(|(window, _)| self.root_of(window));
+        let to_logical = over.and_then(|(_, view)| view.inverse()).unwrap_or_default();
         location(to_logical.map(Point::new(x, y)) - to_logical.map(Point::default()))
     }
 

@@ -4,7 +4,6 @@ use smithay::input::Seat;
 use smithay::reexports::wayland_server::protocol::wl_data_source::WlDataSource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
-use smithay::wayland::selection::SelectionHandler;
 use smithay::wayland::selection::data_device::{
     ClientDndGrabHandler, DataDeviceHandler, DataDeviceState, ServerDndGrabHandler,
     set_data_device_focus,
@@ -12,14 +11,20 @@ use smithay::wayland::selection::data_device::{
 use smithay::wayland::selection::primary_selection::{
     PrimarySelectionHandler, PrimarySelectionState, set_primary_focus,
 };
+use smithay::wayland::selection::{
+    SelectionHandler, ext_data_control as ext, wlr_data_control as wlr,
+};
 use wm_engine::{ContainerId, Drag, SeatNews};
 use wm_model::{Point, TouchPhase};
 
+use crate::wayland::client::is_trusted;
 use crate::wayland::{News, State};
 
 pub(super) struct Selections {
     clipboard: DataDeviceState,
     primary: PrimarySelectionState,
+    wlr_control: wlr::DataControlState,
+    ext_control: ext::DataControlState,
     drag: Option<Drag>,
     icon: Option<WlSurface>,
     /// The engine has not heard of the icon as it is.
@@ -28,9 +33,12 @@ pub(super) struct Selections {
 
 impl Selections {
     pub(super) fn new(handle: &DisplayHandle) -> Self {
+        let primary = PrimarySelectionState::new::<State>(handle);
         Self {
             clipboard: DataDeviceState::new::<State>(handle),
-            primary: PrimarySelectionState::new::<State>(handle),
+            wlr_control: wlr::DataControlState::new::<State, _>(handle, Some(&primary), is_trusted),
+            ext_control: ext::DataControlState::new::<State, _>(handle, Some(&primary), is_trusted),
+            primary,
             drag: None,
             icon: None,
             is_icon_stale: false,
@@ -43,7 +51,7 @@ impl Selections {
 }
 
 impl State {
-    /// Only the client with the keys may read or replace a selection.
+    /// Without data control, only the client with the keys may read or replace a selection.
     pub(super) fn offer_selections_to(&self, focused: Option<&WlSurface>) {
         let client = focused.and_then(Resource::client);
         set_data_device_focus(&self.handle, &self.input.seat, client.clone());
@@ -122,5 +130,19 @@ impl PrimarySelectionHandler for State {
     }
 }
 
+impl wlr::DataControlHandler for State {
+    fn data_control_state(&self) -> &wlr::DataControlState {
+        &self.input.selections.wlr_control
+    }
+}
+
+impl ext::DataControlHandler for State {
+    fn data_control_state(&self) -> &ext::DataControlState {
+        &self.input.selections.ext_control
+    }
+}
+
+smithay::delegate_data_control!(State);
+smithay::delegate_ext_data_control!(State);
 smithay::delegate_data_device!(State);
 smithay::delegate_primary_selection!(State);

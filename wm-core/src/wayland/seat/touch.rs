@@ -48,6 +48,7 @@ fn slot(number: u32) -> TouchSlot {
 impl State {
     pub(super) fn touch(&mut self, window: ContainerId, number: u32, phase: TouchPhase, at: Point) {
         let (hit, is_dragging) = (self.locate(window, at), self.dragging_finger() == Some(number));
+        self.watch_for_tap(window, phase, hit.point);
         match phase {
             TouchPhase::Down => self.put_down(window, number, hit),
             TouchPhase::Move if is_dragging => self.drag_over(&hit),
@@ -88,7 +89,7 @@ impl State {
     /// `point` is in the space of the toplevel's surface.
     fn slide(&mut self, number: u32, point: Point) {
         let Some(mut finger) = self.input.fingers.down.get(&number).cloned() else { return };
-        let shown = self.toplevel_of(finger.window).map(|(root, _)| self.shown_in(root));
+        let shown = self.root_of(finger.window).map(|(root, _)| self.shown_in(root));
         let own = shown.into_iter().flatten().find(|shown| shown.surface == finger.surface);
         finger.origin = own.map_or(finger.origin, |own| own.rect.origin());
         let event = MotionEvent {

@@ -9,6 +9,7 @@ const LEFT_SHIFT: u32 = 42;
 
 impl State {
     pub(super) fn type_text(&mut self, text: &str) {
+        self.use_own_keymap();
         let symbol = |it: char| if it == '\n' { Keysym::Return } else { Keysym::from_char(it) };
         let symbols = Vec::from_iter(text.chars().map(symbol).filter(|it| *it != Keysym::NoSymbol));
         match self.plain_keymap().and_then(|keymap| find_keys(&keymap, &symbols)) {
