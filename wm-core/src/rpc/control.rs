@@ -47,7 +47,7 @@ impl Handle {
                     .await
                     .is_err()
                 {
-                    if self.call(move |desk| Ok(desk.engine.awaits_program(token))).await
+                    if self.call(move |desk| Ok(desk.engine.clients().awaits_program(token))).await
                         != Ok(true)
                     {
                         return;

@@ -97,7 +97,7 @@ impl Waiters {
 
     /// A configure is a call in flight too, so the manual clock gives its client some real time.
     fn wait_for_clients(&mut self, engine: &Engine) -> Option<Instant> {
-        let awaited = engine.awaited_clients();
+        let awaited = engine.clients().awaited();
         self.slow_clients.retain(|window, _| awaited.contains(window));
         let ends = awaited
             .into_iter()

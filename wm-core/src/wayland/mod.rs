@@ -1,10 +1,12 @@
 //! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
 
 mod client;
+mod handshake;
 mod object;
 mod output;
 mod seat;
 mod surface;
+mod system;
 mod window;
 mod xdg;
 
@@ -22,17 +24,19 @@ use smithay::wayland::shell::kde::decoration::KdeDecorationState;
 use smithay::wayland::shm::ShmState;
 use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
-use tracing::warn;
-use wm_engine::{ContainerId, Effect, Engine, Part, Remark, SeatNews};
-use wm_model::{DisplayId, Token};
+use tracing::{debug, warn};
+use wm_engine::{ContainerId, Effect, Engine, Panel, Part, Remark, SeatNews, SystemNews};
+use wm_model::{Command, DisplayId, Token};
 
 pub(crate) use self::client::{Job, serve};
 use self::output::Outputs;
 use self::surface::{Frames, Surfaces};
+use self::system::System;
 use self::xdg::Xdg;
 use crate::backend::Flip;
 use crate::clock::Clock;
 use crate::keymap::Keymap;
+use crate::mailbox::Mailbox;
 use crate::presenter::Shown;
 
 pub(crate) struct Wayland {
@@ -58,6 +62,7 @@ struct State {
     stale: IndexSet<WlSurface>,
     outputs: Outputs,
     input: seat::Input,
+    system: System,
     news: Vec<News>,
 }
 
@@ -69,10 +74,15 @@ enum News {
     Activate(WlSurface, Token),
     Remark(ContainerId, Remark),
     Seat(SeatNews),
+    System(SystemNews),
+    Raise(ContainerId),
+    Panel(DisplayId, Panel),
+    Command(Command),
 }
 
 impl State {
-    fn new(handle: DisplayHandle, engine: &Engine) -> Self {
+    fn new(handle: DisplayHandle, engine: &Engine, core: Mailbox<Job>) -> Self {
+        client::offer_sandboxes(&handle, core.clone());
         FractionalScaleManagerState::new::<Self>(&handle);
         SinglePixelBufferState::new::<Self>(&handle);
         ViewporterState::new::<Self>(&handle);
@@ -89,12 +99,15 @@ impl State {
             stale: IndexSet::new(),
             outputs: Outputs::new(&handle, engine),
             input: seat::Input::new(&handle),
+            system: System::new(&handle, core),
             news: Vec::new(),
             handle,
         }
     }
 
     fn tell_engine(&mut self, engine: &mut Engine) {
+        // None of these protocols has a word for a refusal.
+        let ignore = |cause| debug!("{cause}");
         while !self.news.is_empty() {
             for news in std::mem::take(&mut self.news) {
                 match news {
@@ -104,6 +117,12 @@ impl State {
                     News::Activate(surface, token) => self.activate(&surface, token, engine),
                     News::Remark(id, remark) => engine.window_remarked(id, remark),
                     News::Seat(news) => engine.seat_changed(news),
+                    News::System(news) => engine.system_changed(news),
+                    News::Raise(id) => engine.activate_window(id, None),
+                    News::Panel(id, panel) => {
+                        engine.fit_display(id, Some(panel)).unwrap_or_else(ignore)
+                    }
+                    News::Command(command) => engine.perform(command).unwrap_or_else(ignore),
                 }
             }
         }
@@ -119,15 +138,19 @@ impl State {
             self.update_keymap(&engine.config().keyboard);
             self.update_windows(engine);
             self.update_input();
+            self.update_panes(engine);
             self.tell_engine(engine);
+        }
+        if !engine.has_effects() {
+            self.update_watchers(engine);
         }
     }
 }
 
 impl Wayland {
-    pub(crate) fn new(engine: &Engine) -> anyhow::Result<Self> {
+    pub(crate) fn new(engine: &Engine, core: Mailbox<Job>) -> anyhow::Result<Self> {
         let display = Display::new().context("cannot create the Wayland display")?;
-        Ok(Self { state: State::new(display.handle(), engine), display, next_frame: None })
+        Ok(Self { state: State::new(display.handle(), engine, core), display, next_frame: None })
     }
 
     pub(crate) fn carry_out(&mut self, effect: Effect) {
@@ -145,6 +168,7 @@ impl Wayland {
     /// On these displays, presentation feedback waits for the screen's own word.
     pub(crate) fn expect_flips(&mut self, displays: impl Iterator<Item = DisplayId>) {
         self.state.frames.expect_flips(displays);
+        self.state.system.lock.await_frames(self.state.frames.real_displays());
     }
 
     pub(crate) fn displays_owed_a_flip(&self, engine: &Engine) -> impl Iterator<Item = DisplayId> {
@@ -152,9 +176,11 @@ impl Wayland {
         let owed =
             frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
         owed.filter_map(|(surface, display)| display.filter(|it| frames.awaits_flip(&surface, *it)))
+            .chain(self.state.system.lock.displays_owed_a_frame())
     }
 
     pub(crate) fn frame_taken(&mut self, engine: &Engine, display: DisplayId) {
+        self.state.system.lock.frame_taken(display);
         if self.state.frames.expects_flips() {
             let in_it = self.state.owed_a_frame(engine).filter(|(_, on)| *on == Some(display));
             let in_it = Vec::from_iter(in_it.map(|(surface, _)| surface));
@@ -163,6 +189,7 @@ impl Wayland {
     }
 
     pub(crate) fn frame_shown(&mut self, shown: Shown, flip: Option<Flip>) {
+        self.state.system.lock.frame_shown(shown.display);
         self.state.frames.land(shown, flip, &self.state.outputs);
     }
 
@@ -195,6 +222,9 @@ impl Wayland {
                 .instant_of(engine.clock().frame_time())
                 .or(Some(Instant::now() + engine.clock().period()));
         }
-        self.state.next_watch().into_iter().chain(self.next_frame).min()
+        [self.state.next_watch(), self.state.system.next_wake(), self.next_frame]
+            .into_iter()
+            .flatten()
+            .min()
     }
 }
