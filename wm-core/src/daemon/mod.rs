@@ -1,6 +1,7 @@
 //! The process around the engine: one thread and one loop, which every socket and timer wakes.
 
 mod memory;
+mod readings;
 mod turns;
 
 use std::os::unix::process::parent_id;
@@ -17,6 +18,7 @@ use wm_engine::{Effect, Engine};
 use wm_model::{Command, Input, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
+use self::readings::Reader;
 use self::turns::Turns;
 use crate::backend::{self, Headless, Screen};
 use crate::clock::{self, Clock};
@@ -49,6 +51,7 @@ struct Core {
     presenter: Presenter,
     camera: Headless,
     trimmer: memory::Trimmer,
+    reader: Reader,
     has_screen: bool,
 }
 
@@ -87,7 +90,8 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     }
     let mut engine = Engine::with_painter(config, seed, paint);
     let presenter = Presenter::new(backend, &mut engine);
-    let mut wayland = Wayland::new(&engine)?;
+    let for_wayland = Mailbox::new(&outbox, Mail::Wayland);
+    let mut wayland = Wayland::new(&engine, for_wayland.clone())?;
     wayland.expect_flips(presenter.real_displays());
     let mut core = Core {
         wayland,
@@ -99,13 +103,11 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         presenter,
         camera,
         trimmer: memory::Trimmer::default(),
+        reader: Reader::new(options.clock),
         has_screen: true,
     };
     let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options);
-    tokio::spawn(wayland::serve(
-        claim.listen(&dir.wayland_socket())?,
-        Mailbox::new(&outbox, Mail::Wayland),
-    ));
+    tokio::spawn(wayland::serve(claim.listen(&dir.wayland_socket())?, for_wayland, false));
     tokio::spawn(rpc::serve(claim.listen(&dir.core_socket())?, handle.clone()));
     info!("listening in {}", dir.path().display());
     wm_proto::notify_ready();
@@ -213,6 +215,7 @@ impl Core {
 
     /// Carries out what the last input has caused. Returns when to wake if nothing else happens.
     fn finish_turn(&mut self) -> Option<Instant> {
+        let reader_wake = self.reader.run(&mut self.engine);
         self.wayland.run_timers(&mut self.engine);
         self.carry_out_effects();
         // In lockstep, a frame is complete only when every endpoint has had its say.
@@ -226,10 +229,18 @@ impl Core {
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
         let trim_wake = self.trimmer.run(self.engine.scene_version());
-        [engine_wake, waiters_wake, frame_wake, wayland_wake, trim_wake, self.peers.next_wake()]
-            .into_iter()
-            .flatten()
-            .min()
+        [
+            engine_wake,
+            waiters_wake,
+            frame_wake,
+            wayland_wake,
+            trim_wake,
+            reader_wake,
+            self.peers.next_wake(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     fn present(&mut self) -> Option<Instant> {

@@ -1,10 +1,13 @@
 //! Shapes and colours, measured in dp.
 
+use svgtypes::{SimplePathSegment, SimplifyingPathParser};
 use tiny_skia::{
     FillRule, GradientStop, LineCap, LineJoin, LinearGradient, Paint, Path, PathBuilder, Pixmap,
     Shader, SpreadMode, Stroke, Transform,
 };
 use wm_model::{Color, Size};
+
+pub(super) const INK: Color = Color::rgb(0x1d2330);
 
 pub(super) struct Canvas {
     pub pixmap: Pixmap,
@@ -90,4 +93,23 @@ pub(super) fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'stati
 pub(super) fn skia(color: Color) -> tiny_skia::Color {
     let [alpha, red, green, blue] = color.channels();
     tiny_skia::Color::from_rgba8(red, green, blue, alpha)
+}
+
+/// From SVG's notation.
+pub(super) fn path_of(text: &str) -> Option<Path> {
+    let mut path = PathBuilder::new();
+    for segment in SimplifyingPathParser::from(text) {
+        match segment.ok()? {
+            SimplePathSegment::MoveTo { x, y } => path.move_to(x as f32, y as f32),
+            SimplePathSegment::LineTo { x, y } => path.line_to(x as f32, y as f32),
+            SimplePathSegment::Quadratic { x1, y1, x, y } => {
+                path.quad_to(x1 as f32, y1 as f32, x as f32, y as f32);
+            }
+            SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y } => {
+                path.cubic_to(x1 as f32, y1 as f32, x2 as f32, y2 as f32, x as f32, y as f32);
+            }
+            SimplePathSegment::ClosePath => path.close(),
+        }
+    }
+    path.finish()
 }

@@ -1,11 +1,10 @@
 //! The mouse's cursors. They are drawn here, so a device needs no theme and any density is sharp.
 
-use svgtypes::{SimplePathSegment, SimplifyingPathParser};
-use tiny_skia::{LineJoin, Path, PathBuilder, Shader};
+use tiny_skia::{LineJoin, Shader};
 use wm_engine::CursorShape;
 use wm_model::Color;
 
-use super::canvas::{Canvas, skia};
+use super::canvas::{Canvas, path_of, skia};
 
 /// For each shape, its solid parts and its lines, as SVG paths in dp from its tip.
 fn outline(shape: CursorShape) -> (&'static str, &'static str) {
@@ -32,28 +31,10 @@ pub(super) fn paint(canvas: &mut Canvas, shape: CursorShape) {
     canvas.to_pixels =
         canvas.to_pixels.pre_translate(canvas.width / 2.0, canvas.height / 2.0).pre_rotate(degrees);
     let (solid, lines) = outline(shape);
-    let (solid, lines) = (parse(solid), parse(lines));
+    let (solid, lines) = (path_of(solid), path_of(lines));
     solid.iter().for_each(|path| canvas.stroke(path, 2.4, LineJoin::Round, Color::WHITE));
     for (width, color) in [(4.0, Color::WHITE), (1.6, Color::BLACK)] {
         lines.iter().for_each(|path| canvas.stroke(path, width, LineJoin::Round, color));
     }
     canvas.fill(solid, Shader::SolidColor(skia(Color::BLACK)));
-}
-
-fn parse(text: &str) -> Option<Path> {
-    let mut path = PathBuilder::new();
-    for segment in SimplifyingPathParser::from(text) {
-        match segment.ok()? {
-            SimplePathSegment::MoveTo { x, y } => path.move_to(x as f32, y as f32),
-            SimplePathSegment::LineTo { x, y } => path.line_to(x as f32, y as f32),
-            SimplePathSegment::Quadratic { x1, y1, x, y } => {
-                path.quad_to(x1 as f32, y1 as f32, x as f32, y as f32);
-            }
-            SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y } => {
-                path.cubic_to(x1 as f32, y1 as f32, x2 as f32, y2 as f32, x as f32, y as f32);
-            }
-            SimplePathSegment::ClosePath => path.close(),
-        }
-    }
-    path.finish()
 }

@@ -1,17 +1,17 @@
 //! The pictures that the core draws itself: wallpaper, bars, cursors and sample pages.
 
+mod bars;
 mod canvas;
 mod cursor;
 
 use tiny_skia::{LineJoin, PathBuilder, Shader};
 use wm_compositor::{Fill, Image};
-use wm_engine::{Drawing, Tone};
+use wm_engine::Drawing;
 use wm_model::{Color, Size};
 
-use self::canvas::{Canvas, gradient, skia};
+use self::canvas::{Canvas, INK, gradient, skia};
 
 const PAPER: Color = Color::rgb(0xf6f7fb);
-const INK: Color = Color::rgb(0x1d2330);
 
 /// The engine's [`Painter`](wm_engine::Painter).
 pub fn paint(drawing: Drawing, size: Size, density: f32) -> Option<Fill> {
@@ -21,8 +21,8 @@ pub fn paint(drawing: Drawing, size: Size, density: f32) -> Option<Fill> {
         Drawing::Sheet(color) => sheet(&mut canvas, color),
         Drawing::Dialog(color) => dialog(&mut canvas, color),
         Drawing::Wallpaper => wallpaper(&mut canvas),
-        Drawing::StatusBar(behind) => status_bar(&mut canvas, behind),
-        Drawing::NavigationBar(behind) => navigation_bar(&mut canvas, behind),
+        Drawing::StatusBar(behind, readings) => bars::status(&mut canvas, behind, readings),
+        Drawing::NavigationBar(behind) => bars::navigation(&mut canvas, behind),
         Drawing::Keyguard => keyguard(&mut canvas),
         Drawing::Keyboard => keyboard(&mut canvas),
         Drawing::Cursor(shape) => cursor::paint(&mut canvas, shape),
@@ -96,35 +96,6 @@ fn wallpaper(canvas: &mut Canvas) {
         hill.line_to(0.0, height + 1.0);
         canvas.fill(hill.finish(), Shader::SolidColor(skia(Color::rgb(color))));
     }
-}
-
-/// The glyphs are decoration: Leash knows of no battery or network.
-fn status_bar(canvas: &mut Canvas, behind: Tone) {
-    let Canvas { width, height, .. } = *canvas;
-    let (middle, ink) = (height / 2.0, ink_on(behind).with_alpha(0xf0));
-    if behind == Tone::Unknown {
-        canvas.pixmap.fill(skia(Color::BLACK.with_alpha(0x24)));
-    }
-    for dot in 0..3 {
-        canvas.rounded(24.0 + dot as f32 * 13.0, middle - 3.5, 7.0, 7.0, 3.5, ink);
-    }
-    for (bar, rise) in [4.0, 7.0, 10.0, 13.0].into_iter().enumerate() {
-        canvas.rounded(width - 82.0 + bar as f32 * 5.0, middle + 6.5 - rise, 3.2, rise, 1.0, ink);
-    }
-    canvas.rounded(width - 52.0, middle - 6.0, 25.0, 12.0, 3.5, ink);
-    canvas.rounded(width - 26.0, middle - 2.5, 2.0, 5.0, 1.0, ink);
-}
-
-fn navigation_bar(canvas: &mut Canvas, behind: Tone) {
-    let (x, y) = (canvas.width / 2.0 - 54.0, canvas.height / 2.0);
-    if behind == Tone::Unknown {
-        canvas.rounded(x - 1.0, y - 3.0, 110.0, 6.0, 3.0, Color::BLACK.with_alpha(0x50));
-    }
-    canvas.rounded(x, y - 2.0, 108.0, 4.0, 2.0, ink_on(behind));
-}
-
-fn ink_on(behind: Tone) -> Color {
-    if behind == Tone::Light { INK } else { Color::WHITE }
 }
 
 /// A padlock, and an arrow that says which way to swipe.
