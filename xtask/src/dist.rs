@@ -14,7 +14,8 @@ use crate::needs;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const PROGRAMS: [&str; 4] = ["wmctl", "wm-core", "wm-shell", "launcher-runner"];
 /// From the checkout to the prefix.
-const FILES: [(&str, &str); 6] = [
+const FILES: [(&str, &str); 7] = [
+    ("xtask/dist/phone.toml", "share/leash/phone.toml"),
     ("xtask/dist/systemd", "share/systemd/user"),
     ("xtask/dist/config.toml", "share/leash/config.toml"),
     ("wmctl/scenarios", "share/leash/scenarios"),

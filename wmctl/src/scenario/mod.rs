@@ -65,6 +65,7 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         // A trace should have the whole scenario.
         history: if options.trace.is_some() { 1 << 20 } else { 1024 },
         kiosk: false,
+        supervised: false,
         check: options.check,
     };
     core.load_config()?;

@@ -14,11 +14,11 @@ use wm_model::report::EventKind;
 use wm_model::{Command, Condition, ErrorCode, HOME, StartActivity, Token, text};
 use wm_proto::{Client, RuntimeDir};
 
+use super::CORE_RETRY;
 use super::backoff::Backoff;
 use super::notice::Notice;
 use crate::processes::{Family, describe_ending};
 
-const CORE_RETRY: Duration = Duration::from_millis(50);
 /// A program that has run before may fail to start this often before its last frame is covered.
 const EXCUSED_FAILURES: u32 = 2;
 

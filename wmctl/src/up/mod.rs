@@ -1,11 +1,15 @@
-//! `wmctl up`: runs the daemons and a kiosk's program, and restarts any that dies.
+//! `wmctl up`: runs the daemons, the config's programs and a kiosk's, and restarts any that dies.
 
 mod backoff;
 mod daemons;
 mod kiosk;
 mod notice;
+mod programs;
+
+use std::time::Duration;
 
 use anyhow::bail;
+use tokio::task::JoinSet;
 use wm_proto::{Client, RuntimeDir};
 
 use self::daemons::Daemons;
@@ -13,9 +17,12 @@ use self::kiosk::Kiosk;
 use crate::cli::Up;
 use crate::processes::{Daemon, interruption};
 
+const CORE_RETRY: Duration = Duration::from_millis(50);
+
 pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()> {
-    let Up { without, core, command } = options;
-    core.load_config()?;
+    let Up { without, mut core, command } = options;
+    let config = core.load_config()?;
+    core.supervised = config.lock.is_some();
     dir.create()?;
     if Client::connect(&dir).await.is_ok() {
         bail!(
@@ -30,6 +37,13 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
     ];
     let (mut daemons, mut kiosk) =
         (Daemons::new(wanted.into_iter().flatten()), Kiosk::new(&command));
+    let mut helpers = JoinSet::new();
+    for words in config.programs {
+        helpers.spawn(programs::keep_running(words, dir.clone()));
+    }
+    if let Some(locker) = config.lock {
+        helpers.spawn(programs::lock_when_wanted(locker.command, dir.clone()));
+    }
     let program = async {
         match &mut kiosk {
             Some(kiosk) => kiosk.keep_running(&dir).await,
@@ -45,6 +59,17 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
     if let Some(kiosk) = kiosk {
         kiosk.terminate().await;
     }
+    helpers.shutdown().await;
     daemons.terminate().await;
     result
+}
+
+/// Waits for the core, which may be starting.
+async fn connect(dir: &RuntimeDir) -> Client {
+    loop {
+        match Client::connect(dir).await {
+            Ok(client) => return client,
+            Err(_) => tokio::time::sleep(CORE_RETRY).await,
+        }
+    }
 }
