@@ -5,6 +5,7 @@ use std::time::Duration;
 use launcher_runner::runner;
 use proptest::prelude::*;
 use proptest::sample::select;
+use wm_engine::{Berth, Keys, Purpose, Span, Zone};
 use wm_model::{
     Color, ContainerOp, DisplayId, HOME, Recovery, Rect, Script, StartActivity, WindowingMode,
 };
@@ -66,6 +67,13 @@ pub(crate) enum Edit {
     Remove(u8),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Locking {
+    Begins,
+    Dies,
+    Ends,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Op {
     Launch(u8, Style, Option<Who>),
@@ -103,6 +111,9 @@ pub(crate) enum Op {
     Open(u8, u16, Option<u8>),
     Exit(u8, bool),
     Fullscreen(u8, bool),
+    /// A client that draws after this many milliseconds opens this of the [`berth`]s, or with no time closes it.
+    Pane(u8, Option<u16>),
+    Locker(Locking),
     /// Begins a run, if this is a kiosk.
     Run,
     /// The rogue takes a hold in this app or over all, and borrows from that app.
@@ -185,6 +196,10 @@ fn client_op() -> impl Strategy<Value = Op> {
             .prop_map(|(n, millis, parent)| Op::Open(n, millis, parent)),
         (app(), flag()).prop_map(|(n, crashed)| Op::Exit(n, crashed)),
         (app(), flag()).prop_map(|(n, on)| Op::Fullscreen(n, on)),
+        (0..8_u8, select(&[None, Some(0), Some(0), Some(40)][..]))
+            .prop_map(|(n, millis)| Op::Pane(n, millis)),
+        select(&[Locking::Begins, Locking::Dies, Locking::Ends, Locking::Ends][..])
+            .prop_map(Op::Locker),
     ]
 }
 
@@ -271,7 +286,23 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         2 => (who(), select(&[0_u16, 1, 20, 300, 2500][..])).prop_map(|(who, millis)| Op::Delay(who, millis)),
     ];
     let wait = select(&[1_u16, 20, 20, 100, 100, 300, 700, 2100, 5100][..]).prop_map(Op::Wait);
-    prop_oneof![10 => user, 4 => finger, 2 => client_op(), 3 => mishap, 9 => wait]
+    prop_oneof![10 => user, 4 => finger, 3 => client_op(), 3 => mishap, 9 => wait]
+}
+
+/// A wallpaper, two bars, a keyboard, a launcher, a notice on the second display, and two locks.
+pub(crate) fn berth(number: u8) -> Berth {
+    let at = |anchors, length| Span { anchors, margins: [0; 2], length: Some(length) };
+    let (top, bottom, middle) = (at([true, false], 12), at([false, true], 70), at([false; 2], 50));
+    let (display, purpose, spans, zone, keys) = match number {
+        0 => (0, Purpose::Wallpaper, [Span::WHOLE; 2], Zone::Ignores, Keys::Never),
+        1 => (0, Purpose::UnderApps, [Span::WHOLE, top], Zone::Takes(12), Keys::Never),
+        2 => (0, Purpose::OverApps, [top, Span::WHOLE], Zone::Takes(12), Keys::WhenPressed),
+        3 => (0, Purpose::Keyboard, [Span::WHOLE, bottom], Zone::Takes(70), Keys::Never),
+        4 => (0, Purpose::OverAll, [middle; 2], Zone::KeepsClear, Keys::Always),
+        5 => (1, Purpose::OverApps, [top; 2], Zone::KeepsClear, Keys::Never),
+        _ => return Berth::of_lock(DisplayId(u32::from(number) - 6)),
+    };
+    Berth { display: DisplayId(display), purpose, spans, zone, keys }
 }
 
 pub(crate) fn name(who: Option<Who>) -> Option<String> {

@@ -40,6 +40,7 @@ pub(crate) fn take_hold(anchor: Option<u8>, borrowed: u8) -> FromRunner {
     let inside = anchor.map_or(app(borrowed), |_| format!("{0}/{0}", app(borrowed)));
     request.borrows = Vec::from_iter(anchor.is_none_or(|it| it == borrowed).then_some(inside));
     (request.anchor, request.cards, request.takes_back) = (anchor.map(app), true, borrowed == 0);
+    request.keyboard = borrowed % 2 == 1;
     FromRunner::Hold(HoldCall::Take { hold: HOLD, request })
 }
 

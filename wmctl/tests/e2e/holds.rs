@@ -15,7 +15,7 @@ fn take(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) 
     link.send(FromRunner::Hold(HoldCall::Take { hold, request }));
 }
 
-async fn state(link: &mut Link<Runner>) -> (Token, HoldState) {
+pub(crate) async fn state(link: &mut Link<Runner>) -> (Token, HoldState) {
     receive(link, |call| match call {
         ToRunner::Hold(HoldNews::State { lease, state, .. }) => Some((lease, state)),
         _ => None,
@@ -35,13 +35,13 @@ async fn ending(link: &mut Link<Runner>) -> Outcome {
     .await
 }
 
-fn apply(link: &Link<Runner>, lease: Token, change: LayerChange) {
+pub(crate) fn apply(link: &Link<Runner>, lease: Token, change: LayerChange) {
     let transaction = Transaction::from_iter([change]);
     link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
 }
 
 /// Runs wmctl, with the runner answering all news meanwhile. Returns the latest state.
-async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) -> Option<HoldState> {
+pub(crate) async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) -> Option<HoldState> {
     let mut command = tokio::process::Command::from(device.ours(&format!("wmctl {line}")));
     let (mut done, mut latest) = (std::pin::pin!(command.output()), None);
     loop {

@@ -20,13 +20,17 @@ mod limits;
 mod monkey;
 mod names;
 mod overview;
+mod panes;
 mod peers;
+mod privileges;
 mod processes;
 mod released;
+mod session_lock;
 mod soak;
 #[path = "../support/mod.rs"]
 mod support;
 mod surfaces;
+mod text_input;
 mod transitions;
 mod wayland;
 mod xdg_shell;

@@ -11,27 +11,10 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
-use wayland_client::Proxy;
 use wayland_client::backend::protocol::{AllowNull, ArgumentType, Interface};
-use wayland_client::protocol::*;
-use wayland_protocols::wp::fractional_scale::v1::client::wp_fractional_scale_manager_v1::WpFractionalScaleManagerV1;
-use wayland_protocols::wp::cursor_shape::v1::client::wp_cursor_shape_manager_v1::WpCursorShapeManagerV1;
-use wayland_protocols::wp::pointer_constraints::zv1::client::zwp_pointer_constraints_v1::ZwpPointerConstraintsV1;
-use wayland_protocols::wp::pointer_gestures::zv1::client::zwp_pointer_gestures_v1::ZwpPointerGesturesV1;
-use wayland_protocols::wp::primary_selection::zv1::client::zwp_primary_selection_device_manager_v1::ZwpPrimarySelectionDeviceManagerV1;
-use wayland_protocols::wp::relative_pointer::zv1::client::zwp_relative_pointer_manager_v1::ZwpRelativePointerManagerV1;
-use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
-use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
-use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
-use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
-use wayland_protocols::xdg::decoration::zv1::client::zxdg_decoration_manager_v1::ZxdgDecorationManagerV1;
-use wayland_protocols::xdg::foreign::zv1::client::{zxdg_exporter_v1, zxdg_importer_v1};
-use wayland_protocols::xdg::foreign::zv2::client::{zxdg_exporter_v2, zxdg_importer_v2};
-use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
-use wayland_protocols::xdg::xdg_output::zv1::client::zxdg_output_manager_v1::ZxdgOutputManagerV1;
-use wayland_protocols_misc::server_decoration::client::org_kde_kwin_server_decoration_manager::OrgKdeKwinServerDecorationManager;
 use wm_model::{Command, Input, Point, PointerButton, Rotation, TouchPhase, TouchpadGesture};
 
+use crate::support::globals::known_globals;
 use crate::support::*;
 
 const DISPLAY: u32 = 1;
@@ -42,12 +25,16 @@ const MOSTLY_FATAL: &[&str] = &[
     "ack_configure",
     "attach",
     "create_buffer",
+    "create_listener",
     "create_pool",
     "destroy",
+    "get_layer_surface",
+    "get_lock_surface",
     "get_popup",
     "get_subsurface",
     "get_toplevel",
     "get_xdg_surface",
+    "lock",
     "resize",
     "set_anchor",
     "set_anchor_rect",
@@ -56,39 +43,11 @@ const MOSTLY_FATAL: &[&str] = &[
     "set_gravity",
     "set_max_size",
     "set_min_size",
+    "set_mode",
     "set_parent",
     "set_size",
     "set_window_geometry",
 ];
-
-fn known_globals() -> Vec<&'static Interface> {
-    vec![
-        WpSinglePixelBufferManagerV1::interface(),
-        wl_compositor::WlCompositor::interface(),
-        wl_subcompositor::WlSubcompositor::interface(),
-        wl_shm::WlShm::interface(),
-        wl_seat::WlSeat::interface(),
-        wl_output::WlOutput::interface(),
-        wl_data_device_manager::WlDataDeviceManager::interface(),
-        XdgWmBase::interface(),
-        WpViewporter::interface(),
-        zxdg_exporter_v1::ZxdgExporterV1::interface(),
-        zxdg_importer_v1::ZxdgImporterV1::interface(),
-        zxdg_exporter_v2::ZxdgExporterV2::interface(),
-        zxdg_importer_v2::ZxdgImporterV2::interface(),
-        WpCursorShapeManagerV1::interface(),
-        ZwpPointerConstraintsV1::interface(),
-        ZwpPointerGesturesV1::interface(),
-        ZwpPrimarySelectionDeviceManagerV1::interface(),
-        ZwpRelativePointerManagerV1::interface(),
-        WpFractionalScaleManagerV1::interface(),
-        WpPresentation::interface(),
-        XdgActivationV1::interface(),
-        ZxdgDecorationManagerV1::interface(),
-        ZxdgOutputManagerV1::interface(),
-        OrgKdeKwinServerDecorationManager::interface(),
-    ]
-}
 
 fn string(text: &str) -> Vec<u32> {
     let bytes = [text.as_bytes(), &[0; 4]].concat();
@@ -132,8 +91,8 @@ impl Monkey {
         for (_, global) in monkey.sync().unwrap().into_iter().filter(|(id, _)| *id == REGISTRY) {
             let name = &global[1..global.len() - 1];
             let interface = known_globals().into_iter().find(|it| string(it.name) == name);
-            let id =
-                monkey.add(interface.expect("a global is missing above"), global[global.len() - 1]);
+            let id = monkey
+                .add(interface.expect("a global is not in the list"), global[global.len() - 1]);
             monkey.send(REGISTRY, 0, &[&global[..], &[id]].concat(), false);
         }
         monkey
@@ -265,6 +224,35 @@ impl Monkey {
         self.draw(surface)
     }
 
+    /// Opens a layer surface by the rules, or else locks the session with a surface and perhaps unlocks it.
+    fn open_pane(&mut self, locks: bool) -> Option<u32> {
+        let surface = self.call_any("wl_compositor", "create_surface", &[])?;
+        let (output, layer) = (self.any("wl_output")?, self.random.random_range(0..4));
+        let lock =
+            locks.then(|| self.call_any("ext_session_lock_manager_v1", "lock", &[])).flatten();
+        let role = match lock {
+            Some(lock) => self.call(lock, "get_lock_surface", &[surface])?,
+            None => {
+                let role = self.call_any(
+                    "zwlr_layer_shell_v1",
+                    "get_layer_surface",
+                    &[surface, output, layer],
+                )?;
+                let anchor = *[0, 1, 13, 14, 14, 15].choose(&mut self.random)?;
+                self.call(role, "set_anchor", &[anchor])?;
+                self.call(role, "set_size", &[64, 64])?;
+                self.call(role, "set_exclusive_zone", &[])?;
+                self.call(surface, "commit", &[]).map(|_| role)?
+            }
+        };
+        self.sync()?;
+        let serial = self.heard.remove(&role)?;
+        self.call(role, "ack_configure", &[serial])?;
+        self.draw(surface)?;
+        let unlocks = lock.filter(|_| self.random.random_bool(0.8))?;
+        self.call(unlocks, "unlock_and_destroy", &[])
+    }
+
     /// Begins a drag by the latest press or touch, which works if that is still down.
     fn drag(&mut self) -> Option<u32> {
         let device = ["wl_pointer", "wl_touch"].choose(&mut self.random)?;
@@ -277,7 +265,7 @@ impl Monkey {
     }
 
     fn act(&mut self) -> Option<u32> {
-        match self.random.random_range(0..24) {
+        match self.random.random_range(0..32) {
             0..2 => self.open(true),
             2 => self.open(false),
             3..5 => {
@@ -296,6 +284,10 @@ impl Monkey {
                 self.call_any("wl_subcompositor", "get_subsurface", &[child, parent])
             }
             8 => self.drag(),
+            9 => {
+                let locks = self.random.random_bool(0.2);
+                self.open_pane(locks)
+            }
             _ => {
                 let object = *self.objects.choose(&mut self.random)?;
                 let request = object.interface.requests.choose(&mut self.random)?;
@@ -357,6 +349,13 @@ fn no_wayland_client_brings_the_core_down() {
         let user = wm_proto::Client::connect(&device.dir()).await.unwrap();
         for seed in 0..clients {
             let mut monkey = Monkey::connect(&device, seed);
+            // The one before may have left it locked or asleep.
+            if user.dump().await.unwrap().awaits_locker {
+                let lock = monkey.call_any("ext_session_lock_manager_v1", "lock", &[]).unwrap();
+                monkey.sync();
+                monkey.call(lock, "unlock_and_destroy", &[]);
+            }
+            let _ = user.perform(Command::Wake).await;
             monkey.open(false);
             for request in ["get_keyboard", "get_pointer", "get_touch"] {
                 monkey.call_any("wl_seat", request, &[]);

@@ -13,14 +13,15 @@ use std::sync::Arc;
 use wayland_client::backend::ObjectData;
 use wayland_client::globals::{GlobalList, GlobalListContents, registry_queue_init};
 use wayland_client::protocol::{
-    wl_buffer, wl_callback, wl_compositor, wl_data_offer, wl_registry, wl_shm, wl_subcompositor,
-    wl_subsurface, wl_surface,
+    wl_buffer, wl_callback, wl_compositor, wl_data_offer, wl_output, wl_registry, wl_shm,
+    wl_subcompositor, wl_subsurface, wl_surface,
 };
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle};
 use wayland_protocols::wp::primary_selection::zv1::client::zwp_primary_selection_offer_v1::ZwpPrimarySelectionOfferV1;
 use wayland_protocols::xdg::shell::client::{
     xdg_popup, xdg_positioner, xdg_surface, xdg_toplevel, xdg_wm_base,
 };
+use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_handle_v1::ZwlrForeignToplevelHandleV1;
 
 use super::{Device, until};
 
@@ -116,6 +117,37 @@ impl Client {
         Heard: Dispatch<I, ()>,
     {
         self.globals.bind(&self.handle, 1..=I::interface().version, ()).unwrap()
+    }
+
+    pub(crate) fn last_output(&self) -> wl_output::WlOutput {
+        let globals = self.globals.contents().clone_list();
+        let output = globals.iter().rfind(|global| global.interface == "wl_output").unwrap();
+        self.globals.registry().bind(output.name, 1, &self.handle, ())
+    }
+
+    pub(crate) fn offered(&self) -> Vec<String> {
+        self.globals.contents().clone_list().into_iter().map(|global| global.interface).collect()
+    }
+
+    /// Answers the latest configure of a layer surface or a lock surface, in one colour.
+    pub(crate) fn draw_pane(
+        &mut self,
+        surface: &wl_surface::WlSurface,
+        acknowledge: impl Fn(u32),
+        color: u32,
+    ) {
+        assert!(self.sync());
+        let is_it = |event: &&String| event.contains("_surface_v1.Configure");
+        let start =
+            self.heard.log.iter().rfind(is_it).unwrap().split(' ').next().unwrap().to_owned();
+        acknowledge(self.heard.last(&start, "serial"));
+        self.attach(
+            surface,
+            (self.heard.last(&start, "width"), self.heard.last(&start, "height")),
+            [color; 2],
+        );
+        surface.commit();
+        assert!(self.sync());
     }
 
     /// False once the core has disconnected it.
@@ -308,6 +340,9 @@ impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for Heard {
     fn event_created_child(_: u16, handle: &QueueHandle<Self>) -> Arc<dyn ObjectData> {
         match I::interface().name {
             "wl_data_device" => handle.make_data::<wl_data_offer::WlDataOffer, ()>(()),
+            "zwlr_foreign_toplevel_manager_v1" => {
+                handle.make_data::<ZwlrForeignToplevelHandleV1, ()>(())
+            }
             _ => handle.make_data::<ZwpPrimarySelectionOfferV1, ()>(()),
         }
     }

@@ -3,6 +3,7 @@
 
 pub(crate) mod client;
 mod device;
+pub(crate) mod globals;
 mod observed;
 pub(crate) mod runner;
 

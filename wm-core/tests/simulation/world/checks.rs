@@ -68,6 +68,16 @@ impl World {
         }
     }
 
+    /// Under a locker no app is wanted on the screen, whatever anyone does.
+    pub(super) fn check_seal(&self) {
+        if self.engine.clients().is_sealed() {
+            let dump = self.engine.dump();
+            let shown =
+                dump.containers.iter().find(|it| it.kind == ContainerKind::Task && it.visible);
+            assert!(dump.locked && shown.is_none(), "{shown:?}");
+        }
+    }
+
     /// Once it has shown its program, it always does.
     pub(super) fn check_kiosk(&mut self) {
         if self.run.is_some() && self.engine.is_so(&Condition::Idle) {

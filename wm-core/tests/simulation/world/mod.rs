@@ -7,17 +7,20 @@ use std::time::Duration;
 
 use wm_compositor::Fill;
 use wm_engine::{
-    Config, ContainerId, Drawing, Effect, Engine, HOME_KEY, NewWindow, Panel, Part, Remark,
+    Config, ContainerId, Drawing, Effect, Engine, HOME_KEY, NewWindow, Panel, Part, Region, Remark,
+    SystemNews,
 };
 use wm_model::protocol::FromRunner;
 use wm_model::report::Event;
 use wm_model::*;
 
 use self::checks::Life;
-use crate::operations::{self, HEIGHT, Op, WIDTH, Who, app, launch, name};
+use crate::operations::{self, HEIGHT, Locking, Op, WIDTH, Who, app, launch, name};
 use crate::peer::{LAUNCHER_PID, Message, Peer};
 use crate::rogue;
 
+/// The number of the first client that is no app.
+const FIRST_PANE: u8 = 100;
 const KIOSK: &str = "kiosk";
 const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
 
@@ -244,6 +247,30 @@ impl World {
                     self.engine.window_remarked(client.window, Remark::WantsFullscreen(on));
                 }
             }
+            Op::Pane(n, None) => self.exit(FIRST_PANE + n, false),
+            Op::Pane(n, Some(millis)) => {
+                if !self.clients.contains_key(&(FIRST_PANE + n))
+                    && let Ok(window) = self.engine.pane_opened("pane", operations::berth(n))
+                {
+                    let delay = Duration::from_millis(millis.into());
+                    self.clients.insert(FIRST_PANE + n, Client { window, delay, drawing: None });
+                    let all = Region(vec![(RectF::new(0.0, 0.0, 999.0, 999.0), true)]);
+                    self.engine.system_changed(SystemNews::Touchable(window, vec![all]));
+                }
+            }
+            Op::Locker(Locking::Begins) => {
+                self.engine.system_changed(SystemNews::Locked);
+                self.perform(&Op::Pane(6, Some(20)));
+            }
+            Op::Locker(end) => {
+                let news = if end == Locking::Ends {
+                    SystemNews::Unlocked
+                } else {
+                    SystemNews::LockerLost
+                };
+                self.engine.system_changed(news);
+                [6, 7].into_iter().for_each(|n| self.perform(&Op::Pane(n, None)));
+            }
             Op::Run => {
                 let request = StartActivity { program: true, ..StartActivity::new(KIOSK) };
                 self.run =
@@ -298,6 +325,7 @@ impl World {
         }
         self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
         self.check_events();
+        self.check_seal();
         self.check_deadlines();
         self.check_kiosk();
     }
@@ -363,7 +391,7 @@ fn paint(drawing: Drawing, _: Size, _: f32) -> Option<Fill> {
     Some(Fill::Color(match drawing {
         Drawing::Wallpaper => Color::rgb(0x808080),
         Drawing::Keyguard => Color(0x8000_0000),
-        Drawing::StatusBar(_) | Drawing::NavigationBar(_) => Color(0x2400_0000),
+        Drawing::StatusBar(..) | Drawing::NavigationBar(_) => Color(0x2400_0000),
         Drawing::Keyboard => Color::rgb(0x202020),
         _ => Color::WHITE,
     }))

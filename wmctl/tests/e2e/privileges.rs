@@ -1,0 +1,107 @@
+//! Sandboxes, and the smaller of the protocols that they are not offered.
+
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
+use std::os::unix::net::{UnixListener, UnixStream};
+
+use wayland_protocols::ext::idle_notify::v1::client::ext_idle_notifier_v1::ExtIdleNotifierV1;
+use wayland_protocols::wp::idle_inhibit::zv1::client::zwp_idle_inhibit_manager_v1::ZwpIdleInhibitManagerV1;
+use wayland_protocols::wp::security_context::v1::client::wp_security_context_manager_v1::WpSecurityContextManagerV1;
+use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_power_manager_v1::ZwlrOutputPowerManagerV1;
+use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_power_v1::Mode;
+use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1;
+
+use crate::panes::helper;
+use crate::support::client::Client;
+use crate::support::*;
+
+#[test]
+fn a_sandboxed_client_is_offered_nothing_that_sees_or_drives_other_apps() {
+    let device = Device::on();
+    let (mut engine, socket) = (helper(&device), device.path("sandbox"));
+    let (listener, (watched, lifeline)) =
+        (UnixListener::bind(&socket).unwrap(), std::io::pipe().unwrap());
+    let manager = engine.bind::<WpSecurityContextManagerV1>();
+    manager.create_listener(listener.as_fd(), watched.as_fd(), &engine.handle, ()).commit();
+    assert!(engine.sync());
+    drop(listener);
+
+    let mut app = Client::connect(&socket, "app");
+    let mut withheld = engine.offered();
+    withheld.retain(|name| !app.offered().contains(name));
+    withheld.sort();
+    let privileged = "ext_data_control_manager_v1 ext_idle_notifier_v1 ext_session_lock_manager_v1 \
+        wp_security_context_manager_v1 zwlr_data_control_manager_v1 zwlr_foreign_toplevel_manager_v1 \
+        zwlr_layer_shell_v1 zwlr_output_manager_v1 zwlr_output_power_manager_v1 zwlr_screencopy_manager_v1 \
+        zwlr_virtual_pointer_manager_v1 zwp_input_method_manager_v2 zwp_virtual_keyboard_manager_v1";
+    assert_eq!(withheld.join(" "), privileged);
+
+    drop(lifeline);
+    until("the socket has closed", || UnixStream::connect(&socket).is_err());
+    app.answer(BLUE);
+    device.ctl("wait drawn app\nwait idle");
+    assert_eq!(device.screen().at(180, 400), BLUE);
+}
+
+#[test]
+fn a_window_on_the_screen_keeps_the_user_from_being_idle_and_a_hidden_one_does_not() {
+    let device = Device::on();
+    let (mut film, mut timer) = (Client::open(&device, "film", BLUE), helper(&device));
+    film.bind::<ZwpIdleInhibitManagerV1>().create_inhibitor(&film.surface, &film.handle, ());
+    assert!(film.sync());
+    let (notifier, idled) = (timer.bind::<ExtIdleNotifierV1>(), "ext_idle_notification_v1.Idled");
+    notifier.get_idle_notification(0, &timer.bind(), &timer.handle, ());
+    notifier.get_input_idle_notification(50, &timer.bind(), &timer.handle, ());
+    timer.until("the later one has run out", |heard| heard.count(idled) > 0);
+    assert_eq!(timer.heard.count(idled), 1);
+    device.ctl("home\nwait idle");
+    timer.until("both have", |heard| heard.count(idled) == 2);
+    device.ctl("key 30");
+    timer.until("the user is back", |heard| heard.count("ext_idle_notification_v1.Resumed") >= 2);
+
+    (0..64).for_each(|_| _ = notifier.get_idle_notification(0, &timer.bind(), &timer.handle, ()));
+    assert!(!timer.sync() && device.log("wm-core").contains("the limit is 64"));
+}
+
+#[test]
+fn output_power_is_the_devices_sleep() {
+    let device = Device::on();
+    let mut client = helper(&device);
+    let switch = client.bind::<ZwlrOutputPowerManagerV1>().get_output_power(
+        &client.last_output(),
+        &client.handle,
+        (),
+    );
+    client
+        .until("it is on", |heard| heard.count("zwlr_output_power_v1.Mode { mode: Value(On)") == 1);
+    switch.set_mode(Mode::Off);
+    client.until("it is off", |heard| {
+        heard.count("zwlr_output_power_v1.Mode { mode: Value(Off)") == 1
+    });
+    assert_eq!(device.state().0["asleep"], true);
+}
+
+#[test]
+fn a_copy_with_damage_waits_for_a_change_and_names_it() {
+    let device = Device::on();
+    let (mut app, mut viewer) = (Client::open(&device, "app", BLUE), helper(&device));
+    let (manager, output) = (viewer.bind::<ZwlrScreencopyManagerV1>(), viewer.last_output());
+    let (buffer, memory) = viewer.buffer((360, 800), [0; 2]);
+    let (ready, damage) = ("zwlr_screencopy_frame_v1.Ready", "zwlr_screencopy_frame_v1.Damage");
+    manager.capture_output(0, &output, &viewer.handle, ()).copy_with_damage(&buffer);
+    viewer.until("it has a copy", |heard| heard.count(ready) == 1);
+    assert_eq!(viewer.heard.last::<u32>(damage, "height"), 800);
+
+    manager.capture_output(0, &output, &viewer.handle, ()).copy_with_damage(&buffer);
+    device.ctl("step 5");
+    assert!(viewer.sync() && viewer.heard.count(ready) == 1);
+    let (_square, place) = app.subsurface(&app.surface, RED);
+    place.set_position(100, 300);
+    app.surface.commit();
+    assert!(app.sync());
+    viewer.until("it has another", |heard| heard.count(ready) == 2);
+    assert!((100..200).contains(&viewer.heard.last::<u32>(damage, "height")));
+    let mut pixel = [0; 4];
+    memory.read_exact_at(&mut pixel, 4 * (380 * 360 + 150)).unwrap();
+    assert_eq!(u32::from_le_bytes(pixel) & 0xffffff, RED);
+}

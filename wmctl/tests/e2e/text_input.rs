@@ -1,0 +1,133 @@
+//! The on-screen keyboard: when it comes and goes, and how its app makes room.
+
+use wayland_protocols::wp::text_input::zv3::client::zwp_text_input_manager_v3::ZwpTextInputManagerV3;
+use wayland_protocols_misc::zwp_input_method_v2::client::zwp_input_method_manager_v2::ZwpInputMethodManagerV2;
+use wayland_protocols_misc::zwp_virtual_keyboard_v1::client::zwp_virtual_keyboard_manager_v1::ZwpVirtualKeyboardManagerV1;
+use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_shell_v1::Layer;
+use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_surface_v1::Anchor;
+use wm_model::hold::{HoldCall, HoldRequest};
+use wm_model::protocol::FromRunner;
+use wm_model::{LayerChange, Point};
+
+use crate::holds::{apply, ctl, state};
+use crate::panes::{ACROSS, checked, helper, pane};
+use crate::support::client::Client;
+use crate::support::runner::register;
+use crate::support::*;
+
+/// The app's height without the keyboard, and with it.
+const TALL: i32 = 747;
+const SHORT: i32 = 547;
+
+fn app_with_a_field(device: &Device) -> Client {
+    let mut app = Client::open(device, "app", BLUE);
+    enable_field(&mut app);
+    app
+}
+
+fn enable_field(app: &mut Client) {
+    let field = app.bind::<ZwpTextInputManagerV3>().get_text_input(&app.bind(), &app.handle, ());
+    field.enable();
+    field.commit();
+    assert!(app.sync());
+}
+
+/// One that is always there, and knows nothing of text fields.
+fn keyboard(device: &Device) -> Client {
+    let mut client = helper(device);
+    client.bind::<ZwpVirtualKeyboardManagerV1>().create_virtual_keyboard(
+        &client.bind(),
+        &client.handle,
+        (),
+    );
+    pane(&mut client, Layer::Overlay, GREEN, |role| {
+        role.set_anchor(ACROSS | Anchor::Bottom);
+        role.set_size(0, 200);
+        role.set_exclusive_zone(200);
+    });
+    client
+}
+
+/// Steps through a slide, in which the app has to end just where the keyboard begins.
+#[track_caller]
+fn follow(device: &Device, app: &mut Client, end: i32) {
+    let mut between = 0;
+    for _ in 0..16 {
+        device.ctl("step 1");
+        let (screen, height) = (device.screen(), (app.sync(), app.heard.size.1).1);
+        if (SHORT + 1..TALL).contains(&height) {
+            let top = (0..800).find(|y| screen.at(5, *y) == GREEN).unwrap();
+            assert!((top as i32 - 32 - height).abs() <= 1, "{top} {height}");
+            between += 1;
+        }
+    }
+    assert!(between > 5 && app.heard.size.1 == end, "{between} {:?}", app.heard.size);
+}
+
+#[test]
+fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step() {
+    let device = checked();
+    let (mut app, keyboard) = (app_with_a_field(&device), keyboard(&device));
+    follow(&device, &mut app, SHORT);
+    for away in ["back", "touch down 180 400\ntouch move 180 700\ntouch up"] {
+        device.ctl(away);
+        follow(&device, &mut app, TALL);
+        device.ctl("touch down 180 200\ntouch up");
+        follow(&device, &mut app, SHORT);
+    }
+    app.answer(BLUE);
+    device.ctl("home\nwait idle");
+    assert_eq!(device.screen().count(GREEN), 0);
+    app.answer(BLUE);
+    device.ctl("launch app\nwait idle");
+    enable_field(&mut app);
+    device.ctl("touch down 180 200\ntouch up\nwait idle");
+    drop(keyboard);
+    until("it is on its way out", || !device.state().is_at_rest());
+    follow(&device, &mut app, TALL);
+    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
+}
+
+#[test]
+fn an_input_method_hears_of_a_field_once_that_is_tapped_and_types_into_it() {
+    let device = checked();
+    let (mut app, mut typist) = (app_with_a_field(&device), helper(&device));
+    let manager = typist.bind::<ZwpInputMethodManagerV2>();
+    let [method, _] = [0, 1].map(|_| manager.get_input_method(&typist.bind(), &typist.handle, ()));
+    assert_eq!(typist.take("zwp_input_method_v2"), "Unavailable");
+    device.ctl("tap 180 200");
+    assert_eq!(typist.take("zwp_input_method_v2"), "Activate TextChangeCause ContentType Done");
+    method.commit_string("héllo".into());
+    method.commit(1);
+    assert!(typist.sync());
+    app.until("it has the text", |heard| {
+        heard.count("zwp_text_input_v3.CommitString { text: Some(\"héllo\")") == 1
+    });
+    assert_eq!(app.heard.last::<u32>("zwp_text_input_v3.Done", "serial"), 1);
+    device.ctl("home");
+    assert_eq!(typist.take("zwp_input_method_v2"), "Deactivate Done");
+}
+
+#[test]
+fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
+    let device = checked();
+    let mut app = app_with_a_field(&device);
+    let _keyboard = block_on(async {
+        let (link, mut request) = (&mut register(&device, "mover").await, HoldRequest::new("keys"));
+        request.keyboard = true;
+        link.send(FromRunner::Hold(HoldCall::Take { hold: 1, request }));
+        let (lease, _) = state(link).await;
+        let keyboard = keyboard(&device);
+        let held = state(link).await.1.keyboard.unwrap();
+        assert!(held.is_wanted && (app.sync(), app.heard.size.1).1 == TALL);
+        apply(link, lease, LayerChange::new(held.layer).position(Point::new(0.0, 150.0)));
+        ctl(&device, link, "step 30").await;
+        assert_eq!((app.sync(), app.heard.size.1).1, SHORT + 150);
+        keyboard
+    });
+    until("the runner has gone", || !device.state().has_runner("mover"));
+    device.ctl("step 3");
+    assert!(device.screen().at(5, 600) != GREEN && device.screen().at(5, 720) == GREEN);
+    device.ctl("wait idle");
+    assert_eq!((device.screen().at(5, 580), (app.sync(), app.heard.size.1).1), (GREEN, SHORT));
+}
