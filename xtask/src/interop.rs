@@ -8,7 +8,7 @@ use anyhow::ensure;
 use crate::cargo::target;
 
 /// Each program, and the Debian package that has it.
-const PROGRAMS: [(&str, &str); 20] = [
+const PROGRAMS: [(&str, &str); 33] = [
     ("foot", "foot"),
     ("weston-terminal", "weston"),
     ("gtk3-widget-factory", "gtk-3-examples"),
@@ -20,6 +20,19 @@ const PROGRAMS: [(&str, &str); 20] = [
     ("mpv", "mpv"),
     ("ffplay", "ffmpeg"),
     ("wl-copy", "wl-clipboard"),
+    ("dbus-daemon", "dbus"),
+    ("squeekboard", "squeekboard"),
+    ("wvkbd-mobintl", "wvkbd"),
+    ("waybar", "waybar"),
+    ("swaybg", "swaybg"),
+    ("mako", "mako-notifier"),
+    ("notify-send", "libnotify-bin"),
+    ("swaylock", "swaylock"),
+    ("swayidle", "swayidle"),
+    ("grim", "grim"),
+    ("wtype", "wtype"),
+    ("wayvnc", "wayvnc"),
+    ("wlr-randr", "wlr-randr"),
     ("unshare", "util-linux"),
     ("setxkbmap", "x11-xkb-utils"),
     ("Xvfb", "xvfb libxkbcommon-x11-0"),

@@ -54,7 +54,7 @@ fn weston_terminal() {
 
 fn widget_factory(program: &str) {
     let device = tap_icon(program);
-    // Its first entry has the focus, with the text selected in blue.
+    // Its first entry has the focus, and shows selected text in blue.
     let selected = || {
         let screen = device.screen();
         let is_blue = |pixel: u32| (pixel & 0xff) > (pixel >> 16) + 30;
@@ -63,7 +63,7 @@ fn widget_factory(program: &str) {
             .filter(|&(x, y)| is_blue(screen.at(x, y)))
             .count()
     };
-    until("the selection shows", || selected() > 60);
+    until("the selection shows", || (device.ctl("key ctrl 30"), selected() > 60).1);
     device.ctl("type x");
     until("typing has replaced it", || selected() < 10);
 

@@ -17,16 +17,16 @@ const paint = color => document.documentElement.style.background = document.body
 onhashchange = () => paint(location.hash.slice(1) || 'red');
 addEventListener('touchmove', event => event.touches.length == 2 && paint('cyan'));
 </script>"##;
-const FIELD: (usize, usize) = (360, 400);
+pub(crate) const FIELD: (usize, usize) = (360, 400);
 const FILM: (usize, usize) = (360, 780);
-const BACKGROUND: (usize, usize) = (360, 1400);
+pub(crate) const BACKGROUND: (usize, usize) = (360, 1400);
 
-struct Browser {
+pub(crate) struct Browser {
     app_id: &'static str,
     options: &'static str,
 }
 
-const FIREFOX: Browser = Browser { app_id: "firefox-esr", options: "--profile profile" };
+pub(crate) const FIREFOX: Browser = Browser { app_id: "firefox-esr", options: "--profile profile" };
 const CHROMIUM: Browser = Browser {
     app_id: "chromium",
     options: "--user-data-dir=profile --test-type --no-first-run --disable-gpu \
@@ -34,8 +34,8 @@ const CHROMIUM: Browser = Browser {
 };
 
 impl Browser {
-    fn prepare(&self, more: &str) -> (Device, String) {
-        let device = with_film(Device::off());
+    pub(crate) fn prepare(&self, device: Device, more: &str) -> (Device, String) {
+        let device = with_film(device);
         device.write("page.html", PAGE);
         let quiet = [
             "datareporting.policy.dataSubmissionEnabled",
@@ -56,7 +56,7 @@ impl Browser {
     }
 
     fn as_an_app(&self) {
-        let (device, command) = self.prepare("");
+        let (device, command) = self.prepare(Device::off(), "");
         device.write("leash.toml", format!("[apps.{}]\nback = 'key'", self.app_id));
         let device = tap_icon_on(device, &command);
         fill_in(&device);
@@ -77,7 +77,7 @@ impl Browser {
     }
 
     fn as_a_kiosk(&self) {
-        let (mut device, command) = self.prepare("--kiosk");
+        let (mut device, command) = self.prepare(Device::off(), "--kiosk");
         device.start(&format!("wmctl up --size 720x1600 --kiosk -- {command}"));
         device.await_core();
         fill_in(&device);

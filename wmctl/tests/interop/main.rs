@@ -2,9 +2,11 @@
 
 mod apps;
 mod browsers;
+mod keyboards;
 mod phone;
 mod released;
 #[path = "../support/mod.rs"]
 mod support;
+mod system;
 mod tools;
 mod window;

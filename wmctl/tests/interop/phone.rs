@@ -1,5 +1,7 @@
 //! What the tests of other people's programs share. The display is 720x1600, on the real clock.
 
+use std::process::Command;
+
 use crate::support::*;
 
 pub(crate) const WHITE: u32 = 0xffffff;
@@ -18,6 +20,38 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     device.ctl("tap 108 410\nwait drawn app --timeout 60s\nwait idle");
     assert_eq!(device.events().all("playing", "animator").first(), Some(&"launcher"));
     device
+}
+
+/// With a session bus of its own, at `bus` in its folder, and the frame checker.
+pub(crate) fn with_bus() -> Device {
+    let mut device = Device::off();
+    let mut bus = device.command("dbus-daemon");
+    bus.args(["--session", &format!("--address=unix:path={}", device.path("bus").display())]);
+    device.spawn("bus", &mut bus);
+    until("the bus is there", || device.path("bus").exists());
+    device.boot("--size 720x1600 --check")
+}
+
+/// A program that is no app, as `wmctl up` would start it.
+pub(crate) fn helper(device: &Device, line: &str) -> Command {
+    let words = shlex::split(line).unwrap();
+    let mut command = device.command(&words[0]);
+    command.args(&words[1..]).env("WAYLAND_DISPLAY", device.dir().wayland_socket());
+    command.env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", device.path("bus").display()));
+    command.env("XDG_RUNTIME_DIR", device.dir().path()).env("XDG_DATA_DIRS", "/usr/share");
+    command.env("GSETTINGS_BACKEND", "keyfile").env("NO_AT_BRIDGE", "1").env("GTK_USE_PORTAL", "0");
+    command
+}
+
+/// It goes by its first word from then on.
+pub(crate) fn start_helper(device: &mut Device, line: &str) {
+    device.spawn(line.split(' ').next().unwrap(), &mut helper(device, line));
+}
+
+#[track_caller]
+pub(crate) fn assert_no_glitch(device: &Device) {
+    let events = device.events();
+    assert!(events.of("glitch").is_empty(), "{:#?}", events.of("glitch"));
 }
 
 /// With `green.webm`, a film of one colour.

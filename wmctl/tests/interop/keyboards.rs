@@ -1,0 +1,126 @@
+//! Typing into other people's programs, by touching other people's keyboards.
+
+use rustix::process::Signal;
+
+use crate::browsers::{FIELD, FIREFOX};
+use crate::phone::*;
+use crate::support::*;
+
+/// For each row of letters, how far down it is and where it begins, and then a key's width. All are
+/// shares of the keyboard's size.
+struct Layout {
+    window: &'static str,
+    rows: [(f32, f32); 3],
+    key: f32,
+    enter: (f32, f32),
+}
+
+const SQUEEKBOARD: Layout = Layout {
+    window: "ime#osk",
+    rows: [(0.12, 0.17), (0.37, 0.203), (0.62, 0.27)],
+    key: 0.066,
+    enter: (0.78, 0.88),
+};
+const WVKBD: Layout = Layout {
+    window: "ime#wlroots",
+    rows: [(0.42, 0.045), (0.58, 0.095), (0.75, 0.15)],
+    key: 0.092,
+    enter: (0.9, 0.92),
+};
+
+impl Layout {
+    fn is_up(&self, device: &Device) -> bool {
+        let state = device.state();
+        state.is_at_rest() && state.has_container(self.window)
+    }
+
+    fn summon(&self, device: &Device, (x, y): (usize, usize)) {
+        device.ctl(&format!("tap {x} {y}"));
+        until("the keyboard is up", || self.is_up(device));
+    }
+
+    fn type_line(&self, device: &Device, word: &str) {
+        let [left, top, right, bottom] =
+            device.state().rect(&format!("{}:1", self.window)).map(|it| it as f32);
+        let find = |letter| {
+            let mut rows = ["qwertyuiop", "asdfghjkl", "zxcvbnm"].into_iter().zip(self.rows);
+            rows.find_map(|(row, (y, x))| {
+                Some((x + (row.find(letter)? as f32 + 0.5) * self.key, y))
+            })
+        };
+        for (x, y) in word.chars().map(|letter| find(letter).unwrap_or(self.enter)) {
+            device.ctl(&format!("tap {} {}", left + x * (right - left), top + y * (bottom - top)));
+        }
+    }
+}
+
+fn with_squeekboard() -> Device {
+    let mut device = with_bus();
+    let setting = "[org/gnome/desktop/a11y/applications]\nscreen-keyboard-enabled=true";
+    device.write(".config/glib-2.0/settings/keyfile", setting);
+    start_helper(&mut device, "squeekboard");
+    device
+}
+
+fn launch(device: &Device, program: &str) {
+    let environment = "env XDG_DATA_DIRS=/usr/share GTK_A11Y=none";
+    device.ctl(&format!(
+        "launch app -- {environment} {program}\nwait drawn app --timeout 60s\nwait idle"
+    ));
+}
+
+/// What is in the focused field, by way of the clipboard.
+#[track_caller]
+fn await_text(device: &Device, expected: &str) {
+    until(&format!("the field says {expected}"), || {
+        assert!(helper(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success());
+        text(&helper(device, "wl-paste --no-newline").output().unwrap().stdout) == expected
+    });
+}
+
+#[test]
+fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
+    let mut device = with_squeekboard();
+    for (program, field) in
+        [("gtk4-demo --run search_entry", (360, 300)), ("featherpad --standalone", (360, 500))]
+    {
+        launch(&device, program);
+        assert!(!SQUEEKBOARD.is_up(&device));
+        SQUEEKBOARD.summon(&device, field);
+        SQUEEKBOARD.type_line(&device, "leash");
+        await_text(&device, "leash");
+        if program.starts_with("gtk") {
+            device.ctl("close app\nwait idle");
+        }
+    }
+    device.signal("squeekboard", Signal::STOP);
+    device.ctl("rotate 90\nwait idle\nback\nwait idle");
+    assert!(!SQUEEKBOARD.is_up(&device) && device.state().0["focus"] == "app");
+    device.ctl("tap 700 300\nstep 3");
+    device.end("squeekboard", Signal::KILL);
+    until("it has gone", || device.state().is_at_rest() && !SQUEEKBOARD.is_up(&device));
+    assert_no_glitch(&device);
+}
+
+#[test]
+fn squeekboard_types_into_firefox() {
+    let (device, command) = FIREFOX.prepare(with_squeekboard(), "");
+    launch(&device, &command);
+    await_color(&device, (360, 1200), RED);
+    SQUEEKBOARD.summon(&device, FIELD);
+    SQUEEKBOARD.type_line(&device, "blue");
+    await_color(&device, (360, 1200), BLUE);
+}
+
+#[test]
+fn wvkbd_types_into_foot() {
+    let mut device = with_bus();
+    start_helper(&mut device, "wvkbd-mobintl");
+    until("it shows at its start", || WVKBD.is_up(&device));
+    launch(&device, "foot sh -c 'read word; touch $word'");
+    assert!(!WVKBD.is_up(&device));
+    WVKBD.summon(&device, (360, 500));
+    WVKBD.type_line(&device, "word\n");
+    until("it has read the word", || device.path("word").exists());
+    assert_no_glitch(&device);
+}
