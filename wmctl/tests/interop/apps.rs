@@ -54,18 +54,16 @@ fn weston_terminal() {
 
 fn widget_factory(program: &str) {
     let device = tap_icon(program);
-    // Its first entry has the focus, and shows selected text in blue.
-    let selected = || {
+    // Its first entry has the focus, with the text selected in blue. Just where depends on the width
+    // that it first draws at, so this counts blue rows, of which the entry's border has a few.
+    let blue_rows = || {
         let screen = device.screen();
         let is_blue = |pixel: u32| (pixel & 0xff) > (pixel >> 16) + 30;
-        (98..105)
-            .flat_map(|y| (24..66).map(move |x| (x, y)))
-            .filter(|&(x, y)| is_blue(screen.at(x, y)))
-            .count()
+        (88..124).filter(|y| (24..66).filter(|x| is_blue(screen.at(*x, *y))).count() > 12).count()
     };
-    until("the selection shows", || (device.ctl("key ctrl 30"), selected() > 60).1);
+    until("the selection shows", || blue_rows() > 7);
     device.ctl("type x");
-    until("typing has replaced it", || selected() < 10);
+    until("typing has replaced it", || blue_rows() < 6);
 
     open_and_close_menu(&device, "tap 680 76", "back");
 
