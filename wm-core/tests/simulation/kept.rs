@@ -1,6 +1,7 @@
 //! Lists of operations that have failed, shrunk.
 
 use crate::operations::Edit::*;
+use crate::operations::Locking::*;
 use crate::operations::Op::*;
 use crate::operations::Style::*;
 use crate::operations::Temper::*;
@@ -123,4 +124,9 @@ fn a_lock_that_is_cut_short_by_sleep_ends_what_a_frozen_shell_holds() {
 #[test]
 fn nothing_fades_past_a_lock_that_was_merged() {
     simulate(&[Launch(0, Never, Some(Rogue)), Overview, Lock(true), Become(Rogue, Stutters)]);
+}
+
+#[test]
+fn a_bar_that_starts_behind_the_lock_stays_hidden_in_any_transition() {
+    simulate(&[Locker(Begins), Launch(0, Plain, None), Sleep(true), Pane(1, Some(0))]);
 }

@@ -1,6 +1,6 @@
 //! The three daemons together, at 1080x2400.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rustix::process::Signal;
 use rustix::time::{ClockId, clock_gettime};
@@ -103,7 +103,9 @@ async fn at_rest() -> anyhow::Result<Figures> {
     system.launch("notes", None).await?;
     system.idle().await?;
     system.perform(Command::Close { app: "notes".into(), crashed: false }).await?;
-    sleep(Duration::from_secs(3)).await;
+    // The status bar's clock wakes the core as each minute begins.
+    let second = SystemTime::UNIX_EPOCH.elapsed()?.as_secs() % 60;
+    sleep(Duration::from_secs(if second > 45 { 63 - second } else { 3 })).await;
     let switches =
         || system.sum(|thread| proc_number(thread, "status", "voluntary_ctxt_switches:"));
     let before = switches();

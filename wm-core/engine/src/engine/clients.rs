@@ -100,10 +100,12 @@ impl Engine {
 
     /// Gives a bar, a wallpaper, a keyboard or a locker its place. A configure follows.
     pub fn pane_opened(&mut self, name: &str, berth: Berth) -> Result<ContainerId> {
-        let id = system::open(&mut self.edit(None), name, berth)?;
+        let steps = system::clear_the_way(&self.edit(None), berth);
+        self.take(steps);
+        let opened = system::open(&mut self.edit(None), name, berth);
         self.take([Step::Apply(Action::Refresh)]);
         self.settle();
-        Ok(id)
+        opened
     }
 
     pub fn system_changed(&mut self, news: SystemNews) {

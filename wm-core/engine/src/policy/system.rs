@@ -1,10 +1,12 @@
 //! What the programs that make up the system say: bars, wallpapers, keyboards and lockers.
 
-use wm_model::{Error, Result, limits};
+use wm_model::{Error, Outcome, Result, limits};
 
 use super::action::{Action, Seal, Step};
 use super::edit::Edit;
+use crate::services::bars::Bars;
 use crate::services::{keyboard, panes};
+use crate::transitions::{Ending, Transition};
 use crate::trees::{Berth, ContainerId, Purpose, Readings, Region, Source};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +21,19 @@ pub enum SystemNews {
     LockerLost,
     Unlocked,
     Readings(Readings),
+}
+
+/// Behind the lock a client's bar hides its token, which a transition that has it would put off.
+pub(crate) fn clear_the_way(
+    Edit { stage, transitions, device, .. }: &Edit<'_>,
+    berth: Berth,
+) -> Vec<Step> {
+    let has_a_bar = |it: &&Transition| {
+        Bars::tokens(&stage.tree).iter().any(|token| it.collection.snapshots.contains_key(token))
+    };
+    let in_the_way =
+        transitions.iter().filter(|_| device.locked && berth.bar().is_some()).filter(has_a_bar);
+    in_the_way.map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted))).collect()
 }
 
 /// Visibility has to be brought up to date after this.
