@@ -26,7 +26,7 @@ use crate::policy::{
 };
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
-    Stage, Tokens, Windows, keyboard,
+    Stage, Tokens, Windows, keyboard, panes,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
@@ -121,6 +121,7 @@ impl Engine {
             let look =
                 fullscreen::look_of_bars(&self.stage.tree, &self.transitions, self.config.kiosk);
             self.windows.bars.adopt(look, self.clock.now());
+            panes::lay_out(&mut self.windows, &mut self.stage, self.clock);
             self.windows.place_all(&mut self.stage, self.clock);
             let progressed = self.play_next_synced()
                 || self.collect_next_queued()

@@ -90,6 +90,12 @@ impl Berth {
         Self { display, purpose: Purpose::Lock, spans, zone, keys: Keys::Always }
     }
 
+    /// False if a pane has to be opened afresh for it, as it belongs in another token.
+    pub fn can_become(self, other: Self) -> bool {
+        let kind = |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == Side::Top));
+        kind(self) == kind(other)
+    }
+
     pub(crate) fn within(self, room: Rect) -> Rect {
         let (left, right) = self.spans[0].within(room.left, room.right);
         let (top, bottom) = self.spans[1].within(room.top, room.bottom);

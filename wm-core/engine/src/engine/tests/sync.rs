@@ -42,6 +42,7 @@ impl Synced {
 
     fn add_window(&mut self, name: &str, role: Role) {
         let configure = Configure {
+            origin: Default::default(),
             serial: 1,
             size: Size::new(1, 1),
             display: Default::default(),

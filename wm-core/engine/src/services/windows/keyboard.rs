@@ -3,7 +3,7 @@
 use wm_animation::stock::{self, Side};
 use wm_compositor::Change;
 use wm_model::animation::Animation;
-use wm_model::{LayerId, Point, Rect, Result};
+use wm_model::{LayerId, Point, Result};
 
 use super::{Windows, animate, panes, put_on_leash};
 use crate::services::clock::Clock;
@@ -11,31 +11,8 @@ use crate::services::stage::Stage;
 use crate::trees::{Art, Berth, ContainerId, Drawing, End, Frame, Role, Tree, Window};
 
 const KEYBOARD_DP: f32 = 260.0;
-/// An app keeps this share of its height, however tall the keyboard is.
-const LEAST_ROOM: f32 = 0.3;
 /// How long a holder has to move it out of sight.
 const HOLDER_MILLIS: u64 = 1000;
-
-#[derive(Debug, Default)]
-pub(crate) struct Keyboard {
-    /// The activity that it is up for, or the keyguard.
-    target: Option<ContainerId>,
-    /// The task that makes room for it, and down to where that is free.
-    room: Option<(ContainerId, i32)>,
-    /// A hold moves it in and out, and the core does not.
-    is_held: bool,
-}
-
-impl Keyboard {
-    /// How far it reaches into a window.
-    pub(super) fn inset(&self, tree: &Tree, id: ContainerId) -> f32 {
-        let is_inside = |(task, _): &(ContainerId, i32)| tree.is_within(id, *task);
-        let room = self.room.filter(is_inside).filter(|_| tree.client_window(id).is_some());
-        let Rect { top, bottom, .. } = tree.bounds(id);
-        let most = ((bottom - top) as f32 * (1.0 - LEAST_ROOM)).floor();
-        room.map_or(0.0, |(_, free)| ((bottom - free) as f32).clamp(0.0, most))
-    }
-}
 
 pub(crate) fn target(windows: &Windows) -> Option<ContainerId> {
     windows.keyboard.target
@@ -106,31 +83,6 @@ pub(crate) fn set_held(windows: &mut Windows, stage: &mut Stage, clock: Clock, i
             animate(stage, clock, id, &stock::input_method(Side::Exit));
         }
     }
-}
-
-/// The app's inset follows the keyboard as it is drawn, whoever moves that.
-pub(super) fn make_room(windows: &mut Windows, stage: &mut Stage) {
-    let (tree, before) = (&stage.tree, windows.keyboard.room);
-    let drawn = tree.windows(tree.fixtures.ime).filter(|(_, it)| it.drawn.is_some());
-    let top = drawn.filter_map(|(id, _)| drawn_top(stage, id)).min();
-    let owner = target(windows).and_then(|it| tree.get(it).and_then(|_| tree.task_of(it)));
-    windows.keyboard.room = owner.or(before.map(|(task, _)| task)).zip(top);
-    if windows.keyboard.room != before {
-        for (task, _) in before.into_iter().chain(windows.keyboard.room) {
-            if stage.tree.get(task).is_some() {
-                stage.tree.invalidate_subtree(task);
-            }
-        }
-    }
-}
-
-fn drawn_top(stage: &Stage, id: ContainerId) -> Option<i32> {
-    let Stage { tree, layers, .. } = stage;
-    if stage.is_held(id) {
-        return Some(tree.bounds(id).top);
-    }
-    let area = tree[tree.display_info(id).overlays].layer;
-    Some(layers.placement(area, tree[id].layer)?.transform.ty.round() as i32)
 }
 
 /// Takes it from its activity, but leaves it on the screen for [`leave_with`].

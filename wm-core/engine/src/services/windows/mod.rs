@@ -4,6 +4,7 @@
 //! Wayland clients and scripted windows differ only in who answers.
 
 pub(crate) mod bars;
+mod berths;
 mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
@@ -12,6 +13,7 @@ pub(crate) mod panes;
 pub(crate) mod scripted;
 mod sprites;
 mod stand_ins;
+mod typing_room;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
@@ -23,13 +25,13 @@ use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time, TouchPhase};
 
 use self::bars::Bars;
+use self::berths::Panes;
 use self::dim::Dims;
-use self::keyboard::Keyboard;
 use self::overlays::Overlays;
-use self::panes::Panes;
 use self::scripted::Scripted;
 pub use self::sprites::Cursor;
 use self::sprites::Sprites;
+use self::typing_room::Keyboard;
 use super::clock::Clock;
 use super::effect::{Effect, WindowInput};
 use super::layer_animator::{Owner, Pause};
@@ -167,9 +169,6 @@ impl Windows {
     /// Brings the layers of all containers up to date, and asks the windows that have a new size
     /// to draw.
     pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: Clock) {
-        let built_in = stand_ins::update(self, stage, clock);
-        panes::arrange(&self.panes, stage, built_in);
-        keyboard::make_room(self, stage);
         // Placing a window can make it draw, and that can change the tree again.
         while let unplaced = stage.tree.take_unplaced()
             && !unplaced.is_empty()
@@ -287,7 +286,7 @@ impl Windows {
         window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
         let (is_first, role, entrance) =
             (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
-        panes::note_overhang(stage, id, &parts);
+        berths::note_overhang(stage, id, &parts);
         set_content(stage, id, parts);
         if is_first && entrance.is_none() && is_seen(stage, id) {
             stage.seams.note(Seam::Cut);

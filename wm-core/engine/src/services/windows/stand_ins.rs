@@ -4,10 +4,12 @@ use wm_animation::stock::{self, Side as Way};
 
 use super::Windows;
 use super::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
-use super::panes::FADE_MILLIS;
 use crate::services::clock::Clock;
 use crate::services::stage::Stage;
 use crate::trees::{Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Window};
+
+/// Of one into a pane, and back.
+pub(super) const FADE_MILLIS: u64 = 150;
 
 /// Adds, removes and repaints them. Returns the depth of the bar at the top, and at the bottom.
 pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> [i32; 2] {
