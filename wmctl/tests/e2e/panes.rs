@@ -138,3 +138,27 @@ fn a_pane_on_a_display_that_goes_is_closed() {
     client.until("it is closed", |heard| heard.count("zwlr_layer_surface_v1.Closed") == 1);
     assert!(device.state().is_at_rest() && !device.state().has_container("x"));
 }
+
+#[test]
+fn their_deaths_in_mid_transition_leave_no_wrong_frame() {
+    for (action, frames) in
+        [("rotate 90", 0), ("rotate 90", 6), ("home", 1), ("home", 9), ("launch maps", 5)]
+    {
+        let device = checked();
+        device.ctl("launch notes\nwait idle");
+        let mut painter = helper(&device);
+        pane(&mut painter, Layer::Background, RED, |role| role.set_anchor(Anchor::all()));
+        bar(&mut painter, ACROSS | Anchor::Top, (0, 50));
+        pane(&mut painter, Layer::Top, BLUE, |role| role.set_size(100, 100));
+        let clients = (painter, crate::text_input::keyboard(&device));
+        device.ctl(&format!("wait idle\n{action}\nwait playing\nstep {frames}"));
+        drop(clients);
+        until("they have gone", || {
+            device.ctl("wait idle");
+            let state = device.state();
+            !["pane", "ime#pane", "status-bar#pane"].iter().any(|it| state.has_container(it))
+        });
+        let events = device.events();
+        assert!(events.of("glitch").is_empty(), "{action} {frames}: {:#?}", events.of("glitch"));
+    }
+}

@@ -33,19 +33,23 @@ fn enable_field(app: &mut Client) {
 }
 
 /// One that is always there, and knows nothing of text fields.
-fn keyboard(device: &Device) -> Client {
+pub(crate) fn keyboard(device: &Device) -> Client {
     let mut client = helper(device);
     client.bind::<ZwpVirtualKeyboardManagerV1>().create_virtual_keyboard(
         &client.bind(),
         &client.handle,
         (),
     );
-    pane(&mut client, Layer::Overlay, GREEN, |role| {
+    show_keys(&mut client);
+    client
+}
+
+fn show_keys(client: &mut Client) {
+    pane(client, Layer::Overlay, GREEN, |role| {
         role.set_anchor(ACROSS | Anchor::Bottom);
         role.set_size(0, 200);
         role.set_exclusive_zone(200);
     });
-    client
 }
 
 /// Steps through a slide, in which the app has to end just where the keyboard begins.
@@ -89,14 +93,22 @@ fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step()
 }
 
 #[test]
-fn an_input_method_hears_of_a_field_once_that_is_tapped_and_types_into_it() {
+fn an_input_method_hears_of_a_field_at_once_but_is_shown_only_after_a_tap() {
     let device = checked();
     let (mut app, mut typist) = (app_with_a_field(&device), helper(&device));
     let manager = typist.bind::<ZwpInputMethodManagerV2>();
     let [method, _] = [0, 1].map(|_| manager.get_input_method(&typist.bind(), &typist.handle, ()));
-    assert_eq!(typist.take("zwp_input_method_v2"), "Unavailable");
-    device.ctl("tap 180 200");
-    assert_eq!(typist.take("zwp_input_method_v2"), "Activate TextChangeCause ContentType Done");
+    typist.until("it has a field", |heard| heard.count("zwp_input_method_v2.Done") == 1);
+    let heard = typist.take("zwp_input_method_v2");
+    assert!(
+        heard.contains("Unavailable")
+            && heard.contains("Activate TextChangeCause ContentType Done")
+    );
+    show_keys(&mut typist);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().count(GREEN), 0);
+    device.ctl("tap 180 200\nwait idle");
+    assert_eq!(device.screen().at(5, 700), GREEN);
     method.commit_string("héllo".into());
     method.commit(1);
     assert!(typist.sync());

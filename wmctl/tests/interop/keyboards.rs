@@ -99,7 +99,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
     device.ctl("tap 700 300\nstep 3");
     device.end("squeekboard", Signal::KILL);
     until("it has gone", || device.state().is_at_rest() && !SQUEEKBOARD.is_up(&device));
-    assert_no_glitch(&device);
+    assert_no_hole(&device);
 }
 
 #[test]
@@ -122,5 +122,5 @@ fn wvkbd_types_into_foot() {
     WVKBD.summon(&device, (360, 500));
     WVKBD.type_line(&device, "word\n");
     until("it has read the word", || device.path("word").exists());
-    assert_no_glitch(&device);
+    assert_no_hole(&device);
 }

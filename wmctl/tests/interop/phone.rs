@@ -48,10 +48,11 @@ pub(crate) fn start_helper(device: &mut Device, line: &str) {
     device.spawn(line.split(' ').next().unwrap(), &mut helper(device, line));
 }
 
+/// On the real clock, a busy machine's missed frames can pass for jumps, so those do not count.
 #[track_caller]
-pub(crate) fn assert_no_glitch(device: &Device) {
+pub(crate) fn assert_no_hole(device: &Device) {
     let events = device.events();
-    assert!(events.of("glitch").is_empty(), "{:#?}", events.of("glitch"));
+    assert!(!events.all("glitch", "kind").contains(&"uncovered"), "{:#?}", events.of("glitch"));
 }
 
 /// With `green.webm`, a film of one colour.

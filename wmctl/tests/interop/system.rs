@@ -53,7 +53,7 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
         state.is_at_rest() && state.has_container("status-bar#window")
     });
     assert_eq!(device.screen().count(BLUE), 0);
-    assert_no_glitch(&device);
+    assert_no_hole(&device);
 }
 
 #[test]

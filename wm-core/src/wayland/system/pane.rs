@@ -185,6 +185,7 @@ impl Panes {
 impl State {
     pub(in crate::wayland) fn pane_committed(&mut self, surface: &WlSurface) {
         let is_typist = self.system.panes.has(surface) && self.is_typist(surface);
+        let is_too_eager = is_typist && self.is_too_eager(surface);
         let Some(pane) = self.system.panes.0.get_mut(surface) else { return };
         let has_buffer = self.surfaces.has_content(surface);
         match &pane.handshake.resource {
@@ -211,7 +212,9 @@ impl State {
             pane.wish.purpose = Purpose::Keyboard;
         }
         match pane.handshake.commit(has_buffer) {
-            Commit::Start => pane.is_closed &= pane.wish.purpose != Purpose::Keyboard,
+            Commit::Start if pane.wish.purpose != Purpose::Keyboard => {}
+            Commit::Start if is_too_eager => self.shut_pane(surface),
+            Commit::Start => pane.is_closed = false,
             Commit::Unmap => self.withdraw_pane(surface),
             Commit::Draw | Commit::Nothing => {}
         }
@@ -261,6 +264,7 @@ impl State {
         match (&pane.handshake.resource, self.outputs.shape(pane.wish.display)) {
             (_, Some((size, scale))) if pane.wish.purpose == Purpose::Keyboard => {
                 if pane.handshake.is_started && pane.handshake.latest.is_none() {
+                    self.surfaces.prefer_scale(surface, scale);
                     pane.offer(size, scale);
                 }
             }

@@ -1,7 +1,6 @@
 //! A mouse that a program moves. It takes the same route as a real one.
 
-use std::sync::atomic::AtomicU8;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use smithay::reexports::wayland_protocols_wlr::virtual_pointer::v1::server::zwlr_virtual_pointer_manager_v1::{self as manager, ZwlrVirtualPointerManagerV1};
 use smithay::reexports::wayland_protocols_wlr::virtual_pointer::v1::server::zwlr_virtual_pointer_v1::{Error, Request, ZwlrVirtualPointerV1};
@@ -12,6 +11,8 @@ use wm_model::{Command, DisplayId, Input, Point, PointerButton};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::{News, State};
 
+/// So many steps go ahead without waiting for the end of their frame.
+const LONGEST_FRAME: usize = 64;
 /// By Linux's codes.
 const BUTTONS: [(u32, PointerButton); 3] =
     [(0x110, PointerButton::Left), (0x111, PointerButton::Right), (0x112, PointerButton::Middle)];
@@ -39,16 +40,24 @@ impl Object for Manager {
 }
 
 #[derive(Default)]
-struct Pointer {
-    /// A bit for each button that it holds down.
-    held: AtomicU8,
+struct Pointer(Mutex<Steps>);
+
+#[derive(Default)]
+struct Steps {
+    /// Since the last frame.
+    waiting: Vec<Input>,
+    held: Vec<PointerButton>,
 }
 
-impl Pointer {
-    fn press(&self, button: PointerButton, pressed: bool) -> Input {
-        let (held, bit) = (self.held.load(Relaxed), 1 << button as u8);
-        self.held.store(if pressed { held | bit } else { held & !bit }, Relaxed);
-        Input::Button { button, pressed }
+impl Steps {
+    fn take(&mut self, state: &mut State) {
+        for input in self.waiting.drain(..) {
+            if let Input::Button { button, pressed } = input {
+                self.held.retain(|it| *it != button);
+                self.held.extend(pressed.then_some(button));
+            }
+            state.news.push(News::Command(Command::Input(input)));
+        }
     }
 }
 
@@ -64,7 +73,9 @@ impl Object for Pointer {
     ) {
         let Some((size, scale)) = state.outputs.shape(DisplayId(0)) else { return };
         let pixels = |x: f64, y: f64| Point::new(x as f32 * scale, y as f32 * scale);
+        let mut steps = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let input = match request {
+            Request::Frame => return steps.take(state),
             Request::Motion { dx, dy, .. } => Input::Nudge { delta: pixels(dx, dy) },
             Request::MotionAbsolute {
                 x, y, x_extent: across @ 1.., y_extent: down @ 1.., ..
@@ -80,7 +91,7 @@ impl Object for Pointer {
                 let Some((_, button)) = BUTTONS.into_iter().find(|(it, _)| *it == code) else {
                     return;
                 };
-                self.press(button, state == WEnum::Value(ButtonState::Pressed))
+                Input::Button { button, pressed: state == WEnum::Value(ButtonState::Pressed) }
             }
             Request::Axis { axis, value, .. } | Request::AxisDiscrete { axis, value, .. } => {
                 match axis {
@@ -98,14 +109,16 @@ impl Object for Pointer {
             }
             _ => return,
         };
-        state.news.push(News::Command(Command::Input(input)));
+        steps.waiting.push(input);
+        if steps.waiting.len() == LONGEST_FRAME {
+            steps.take(state);
+        }
     }
 
     fn destroyed(&self, state: &mut State, _: &ZwlrVirtualPointerV1) {
-        for (_, button) in BUTTONS {
-            if self.held.load(Relaxed) & 1 << button as u8 != 0 {
-                state.news.push(News::Command(Command::Input(self.press(button, false))));
-            }
-        }
+        let mut steps = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        steps.waiting =
+            steps.held.iter().map(|&button| Input::Button { button, pressed: false }).collect();
+        steps.take(state);
     }
 }

@@ -1,7 +1,7 @@
 //! Text fields and the input method: which field is typed in, and when the keyboard comes up.
 //!
 //! Programs enable a field as soon as it has the focus, which for a terminal is always. So the
-//! keyboard also waits for a tap in that window.
+//! input method hears of it at once, but its keyboard is not shown before a tap in that window.
 
 mod field;
 mod method;
@@ -107,6 +107,13 @@ impl State {
         self.input.text.method.as_ref().is_some_and(|it| it.id().same_client_as(&surface.id()))
     }
 
+    /// True if this surface's program has only heard of a field, which nobody has tapped.
+    pub(in crate::wayland) fn is_too_eager(&self, surface: &WlSurface) -> bool {
+        self.is_input_method(surface)
+            && self.input.text.typed_in.is_some()
+            && !self.input.text.is_tapped
+    }
+
     pub(super) fn watch_for_tap(&mut self, window: ContainerId, phase: TouchPhase, at: Point) {
         let is_keyboard =
             self.root_of(window).is_some_and(|(it, _)| self.system.panes.is_keyboard(it));
@@ -132,10 +139,10 @@ impl State {
         let field = text.typed_in.as_ref().and_then(|id| text.all.get(id));
         // Lockers have no text fields.
         let is_lock = text.focus.as_ref().is_some_and(|focus| self.system.panes.is_lock(focus));
-        let content = field.map(Field::content).or(is_lock.then_some(&Content::PASSWORD));
-        let content = content.filter(|_| text.is_tapped);
+        let content =
+            field.map(Field::content).or((is_lock && text.is_tapped).then_some(&Content::PASSWORD));
         text.method.iter_mut().for_each(|method| method.follow(content));
-        let is_wanted = content.is_some();
+        let is_wanted = content.is_some() && text.is_tapped;
         if std::mem::replace(&mut text.is_keyboard_wanted, is_wanted) != is_wanted {
             self.summon_keyboards(is_wanted);
         }
