@@ -9,7 +9,6 @@ use crate::policy::display;
 impl Engine {
     pub fn add_display(&mut self, panel: Panel) -> Result<DisplayId> {
         let (id, step) = display::add(&mut self.stage, &mut self.windows, panel)?;
-        self.hang_wallpaper();
         self.take([step]);
         self.settle();
         Ok(id)

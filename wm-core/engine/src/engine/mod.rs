@@ -152,11 +152,7 @@ impl Engine {
     fn follow_config(&mut self) {
         self.stage.seams.recovery = self.config.recovery;
         self.windows.bars.are_built_in = self.config.bars;
-        self.hang_wallpaper();
-    }
-
-    fn hang_wallpaper(&mut self) {
-        self.windows.hang_wallpaper(&mut self.stage, self.clock, self.config.wallpaper.as_ref());
+        self.windows.wallpaper.clone_from(&self.config.wallpaper);
     }
 
     fn ask_router<T>(

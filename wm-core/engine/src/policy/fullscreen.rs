@@ -6,8 +6,9 @@ use super::action::{Action, Step};
 use super::bounds::carried_over;
 use super::edit::Edit;
 use crate::services::bars::Look;
+use crate::services::keyboard;
 use crate::transitions::{Request, Transitions};
-use crate::trees::{ContainerId, Role, Tree};
+use crate::trees::{ContainerId, Role, Tone, Tree};
 
 /// What nobody can see yet needs no transition.
 pub(crate) fn request(
@@ -77,8 +78,10 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     // While windows move, anything may be behind them.
     let is_still = !transitions.are_playing();
     let main = tree.window_in_role(top, Role::Main).filter(|_| is_still && !hidden);
+    let [above, below] =
+        main.and_then(|it| tree[it].window()).map(|it| it.tones).unwrap_or_default();
     Look {
         hidden,
-        tones: main.and_then(|it| tree[it].window()).map(|it| it.tones).unwrap_or_default(),
+        tones: [above, if keyboard::window(tree).is_some() { Tone::Unknown } else { below }],
     }
 }

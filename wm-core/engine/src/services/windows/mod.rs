@@ -38,8 +38,8 @@ use super::layer_animator::{Owner, Pause};
 use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
-    Art, Configure, ContainerId, Drawing, End, Kind, Painter, Part, Purpose, Role, Source,
-    SyncMethod, TokenKind, Tree, Window, names,
+    Configure, ContainerId, End, Kind, Painter, Part, Purpose, Role, Source, SyncMethod, TokenKind,
+    Tree, Window, names,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -52,6 +52,8 @@ pub(crate) struct Windows {
     pub overlays: Overlays,
     pub panes: Panes,
     pub keyboard: Keyboard,
+    /// The config's, in place of the built-in drawing.
+    pub wallpaper: Option<[Image; 2]>,
     pub sprites: Sprites,
     /// Of the home window since it opened.
     pub home_commits: u64,
@@ -72,6 +74,7 @@ impl Windows {
             dims: Dims::default(),
             overlays: Overlays::default(),
             sprites: Sprites::new(painter),
+            wallpaper: None,
             home_commits: 0,
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
@@ -235,27 +238,6 @@ impl Windows {
             dialog: window.is_some_and(|window| window.dims_behind),
             home,
             fullscreen,
-        }
-    }
-
-    /// Gives every display this wallpaper, or else the built-in one.
-    pub(crate) fn hang_wallpaper(
-        &mut self,
-        stage: &mut Stage,
-        clock: Clock,
-        picture: Option<&[Image; 2]>,
-    ) {
-        let wanted = picture.cloned().map_or(Art::Drawing(Drawing::Wallpaper), Art::Cover);
-        let tree = &stage.tree;
-        let tokens = tree.displays().filter_map(|display| tree.display_info(display).wallpaper);
-        for id in Vec::from_iter(tokens.flat_map(|token| tree.children(token))) {
-            if let Some(Window { source: Source::Painted { art, .. }, configure, .. }) =
-                stage.tree[id].window_mut()
-                && std::mem::replace(art, wanted.clone()) != wanted
-                && configure.is_some()
-            {
-                self.request_redraw(stage, clock, id);
-            }
         }
     }
 

@@ -1,12 +1,15 @@
-//! The bars and the keyguard that the core draws itself, for as long as no client does.
+//! The wallpaper, the bars and the keyguard that the core draws itself, for as long as no client does.
 
 use wm_animation::stock::{self, Side as Way};
+use wm_model::Color;
 
 use super::Windows;
 use super::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
 use crate::services::clock::Clock;
 use crate::services::stage::Stage;
-use crate::trees::{Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Window};
+use crate::trees::{
+    Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Span, Window, Zone,
+};
 
 /// Of one into a pane, and back.
 pub(super) const FADE_MILLIS: u64 = 150;
@@ -19,6 +22,7 @@ pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> 
             stage.tree.windows(token).filter(|(_, it)| it.drawn.is_some() && !it.exiting);
         drawn.any(|(_, window)| window.berth.is_some_and(fits))
     };
+    hang_wallpapers(windows, stage, clock);
     let is_wanted = !has(stage, fixtures.keyguard, &|_| true);
     let keyguard = is_wanted.then_some((Drawing::Keyguard, Frame::Fill));
     keep(windows, stage, clock, fixtures.keyguard, keyguard);
@@ -35,6 +39,37 @@ pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> 
         keep(windows, stage, clock, token, is_wanted.then_some((drawing, frame)));
         if is_wanted { depth } else { 0 }
     })
+}
+
+/// Under a client's it turns black, which leaves no hole and does not show through in a fade.
+fn hang_wallpapers(windows: &mut Windows, stage: &mut Stage, clock: Clock) {
+    for display in Vec::from_iter(stage.tree.displays()) {
+        let tree = &stage.tree;
+        let Some(token) = tree.display_info(display).wallpaper else { continue };
+        let covers = |(id, window): (ContainerId, &Window)| {
+            let has_come =
+                window.drawn.is_some() && stage.animator.leash_of(tree[id].layer).is_none();
+            let fills =
+                |berth: Berth| berth.zone == Zone::Ignores && berth.spans == [Span::WHOLE; 2];
+            window.is_client() && has_come && window.berth.is_some_and(fills)
+        };
+        let art = match &windows.wallpaper {
+            _ if tree.windows(token).any(covers) => Art::Color(Color::BLACK),
+            picture => picture.clone().map_or(Art::Drawing(Drawing::Wallpaper), Art::Cover),
+        };
+        let Some(own) = tree.children(token).next_back() else { continue };
+        repaint(windows, stage, clock, own, art);
+    }
+}
+
+fn repaint(windows: &mut Windows, stage: &mut Stage, clock: Clock, id: ContainerId, wanted: Art) {
+    if let Some(Window { source: Source::Painted { art, .. }, configure, .. }) =
+        stage.tree[id].window_mut()
+        && std::mem::replace(art, wanted) != *art
+        && configure.is_some()
+    {
+        windows.request_redraw(stage, clock, id);
+    }
 }
 
 fn keep(
@@ -59,12 +94,7 @@ fn keep(
         }
         (Some(id), Some((drawing, frame))) => {
             stage.tree.set_frame(id, frame);
-            if let Some(Window { source: Source::Painted { art, .. }, configure: Some(_), .. }) =
-                stage.tree[id].window_mut()
-                && std::mem::replace(art, Art::Drawing(drawing)) != *art
-            {
-                windows.request_redraw(stage, clock, id);
-            }
+            repaint(windows, stage, clock, id, Art::Drawing(drawing));
         }
     }
 }
