@@ -39,6 +39,23 @@ impl Layout {
         until("the keyboard is up", || self.is_up(device));
     }
 
+    /// A keyboard may lay its keys out afresh just after it has come, so this types over what is
+    /// there until `has_arrived`, and gives the programs more frames each time.
+    #[track_caller]
+    fn type_until(&self, device: &Device, word: &str, has_arrived: impl Fn() -> bool) {
+        let mut frames = 0;
+        until(&format!("{word:?} has arrived"), || {
+            frames += 15;
+            self.type_line(device, word);
+            device.ctl(&format!("step {frames}"));
+            if !word.ends_with('\n') {
+                assert!(helper(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success());
+                device.ctl(&format!("step {frames}"));
+            }
+            has_arrived()
+        });
+    }
+
     fn type_line(&self, device: &Device, word: &str) {
         let [left, top, right, bottom] =
             device.state().rect(&format!("{}:1", self.window)).map(|it| it as f32);
@@ -69,13 +86,11 @@ fn launch(device: &Device, program: &str) {
     ));
 }
 
-/// What is in the focused field, by way of the clipboard.
-#[track_caller]
-fn await_text(device: &Device, expected: &str) {
-    until(&format!("the field says {expected}"), || {
-        assert!(helper(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success());
-        text(&helper(device, "wl-paste --no-newline").output().unwrap().stdout) == expected
-    });
+/// Leaves it empty, so that the next program's word is its own.
+fn take_clipboard(device: &Device) -> String {
+    let pasted = helper(device, "wl-paste --no-newline").output().unwrap();
+    assert!(helper(device, "wl-copy --clear").status().unwrap().success());
+    text(&pasted.stdout)
 }
 
 #[test]
@@ -87,8 +102,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
         launch(&device, program);
         assert!(!SQUEEKBOARD.is_up(&device));
         SQUEEKBOARD.summon(&device, field);
-        SQUEEKBOARD.type_line(&device, "leash");
-        await_text(&device, "leash");
+        SQUEEKBOARD.type_until(&device, "leash", || take_clipboard(&device) == "leash");
         if program.starts_with("gtk") {
             device.ctl("close app\nwait idle");
         }
@@ -108,8 +122,7 @@ fn squeekboard_types_into_firefox() {
     launch(&device, &command);
     await_color(&device, (360, 1200), RED);
     SQUEEKBOARD.summon(&device, FIELD);
-    SQUEEKBOARD.type_line(&device, "blue");
-    await_color(&device, (360, 1200), BLUE);
+    SQUEEKBOARD.type_until(&device, "blue", || is_near(device.screen().at(360, 1200), BLUE));
 }
 
 #[test]
@@ -117,10 +130,9 @@ fn wvkbd_types_into_foot() {
     let mut device = with_bus();
     start_helper(&mut device, "wvkbd-mobintl");
     until("it shows at its start", || WVKBD.is_up(&device));
-    launch(&device, "foot sh -c 'read word; touch $word'");
+    launch(&device, "foot sh -c 'while read word; do touch $word; done'");
     assert!(!WVKBD.is_up(&device));
     WVKBD.summon(&device, (360, 500));
-    WVKBD.type_line(&device, "word\n");
-    until("it has read the word", || device.path("word").exists());
+    WVKBD.type_until(&device, "word\n", || device.path("word").exists());
     assert_no_hole(&device);
 }
