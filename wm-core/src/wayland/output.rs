@@ -119,7 +119,7 @@ impl Output {
         }
         (self.panel, self.size) = (panel, size);
         self.instances.iter().for_each(|instance| self.send_geometry(id, instance));
-        let refresh = (1000.0 / panel.period.as_secs_f64()).round() as i32;
+        let refresh = millihertz(panel);
         let mode = Mode { size: (size.width as i32, size.height as i32).into(), refresh };
         let old = self.inner.current_mode().filter(|old| *old != mode);
         self.inner.set_preferred(mode);
@@ -161,6 +161,10 @@ impl Output {
             upright,
         );
     }
+}
+
+pub(super) fn millihertz(panel: Panel) -> i32 {
+    (1000.0 / panel.period.as_secs_f64()).round() as i32
 }
 
 pub(super) fn name(id: DisplayId) -> String {

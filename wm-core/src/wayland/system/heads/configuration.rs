@@ -10,7 +10,7 @@ use smithay::reexports::wayland_server::{Resource, WEnum};
 use wm_engine::Panel;
 use wm_model::{Command, DisplayId, Rotation};
 
-use super::{Head, Heads, TURNS, millihertz};
+use super::{Head, Heads, TURNS};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::{News, State, output};
 
@@ -142,7 +142,7 @@ impl Object for Change {
         let is_possible = match request {
             Request::SetCustomMode { width, height, refresh } => {
                 (width as u32, height as u32) == (panel.size.width, panel.size.height)
-                    && [0, millihertz(*panel)].contains(&refresh)
+                    && [0, output::millihertz(*panel)].contains(&refresh)
             }
             Request::SetPosition { x, y } => (x, y) == (output::left_edge(id), 0),
             Request::SetTransform { transform: WEnum::Value(transform) } => {

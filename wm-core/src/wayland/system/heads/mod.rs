@@ -39,10 +39,6 @@ struct Told {
     heads: BTreeMap<DisplayId, (ZwlrOutputHeadV1, Option<ZwlrOutputModeV1>)>,
 }
 
-fn millihertz(panel: Panel) -> i32 {
-    (1000.0 / panel.period.as_secs_f64()).round() as i32
-}
-
 impl Heads {
     pub(super) fn update(&mut self, handle: &DisplayHandle, engine: &Engine) {
         if self.managers.iter().next().is_none() {
@@ -101,7 +97,7 @@ impl Told {
             );
             head.mode(mode);
             mode.size(panel.size.width as i32, panel.size.height as i32);
-            mode.refresh(millihertz(panel));
+            mode.refresh(output::millihertz(panel));
             mode.preferred();
             head.enabled(1);
             head.current_mode(mode);
