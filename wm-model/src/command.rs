@@ -109,6 +109,17 @@ numbered! {
     }
 }
 
+impl PointerButton {
+    /// As in Linux's input events and in Wayland.
+    pub fn linux_code(self) -> u32 {
+        0x110 + self as u32
+    }
+
+    pub fn from_linux_code(code: u32) -> Option<Self> {
+        Self::ALL.iter().copied().find(|it| it.linux_code() == code)
+    }
+}
+
 numbered! {
     #[non_exhaustive]
     pub enum TouchpadGesture {

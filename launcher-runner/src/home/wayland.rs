@@ -31,10 +31,7 @@ use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use wayland_protocols::xdg::shell::client::xdg_surface::{self, XdgSurface};
 use wayland_protocols::xdg::shell::client::xdg_toplevel::{self, XdgToplevel};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::{self, XdgWmBase};
-use wm_model::{Point, Rect, Size, TouchPhase};
-
-/// Linux's code for it.
-const LEFT_BUTTON: u32 = 0x110;
+use wm_model::{Point, PointerButton, Rect, Size, TouchPhase};
 
 pub(super) enum WindowEvent {
     /// With the logical size. It has been acknowledged, so a commit has to follow.
@@ -240,11 +237,11 @@ impl Drop for Sprite {
 
 /// Implements `Dispatch` for an interface from a pattern over its events.
 macro_rules! on_event {
-    ($interface:ty, $event:ty, |$listener:pat_param, $proxy:pat_param| $($pattern:pat => $action:expr),+ $(,)?) => {
+    ($interface:ty, $event:ty, |$listener:pat_param, $proxy:pat_param| $($pattern:pat $(if $guard:expr)? => $action:expr),+ $(,)?) => {
         impl Dispatch<$interface, ()> for Listener {
             fn event($listener: &mut Self, $proxy: &$interface, event: $event, (): &(), _: &Connection, _: &QueueHandle<Self>) {
                 match event {
-                    $($pattern => $action,)+
+                    $($pattern $(if $guard)? => $action,)+
                     _ => {}
                 }
             }
@@ -285,7 +282,7 @@ on_event!(WlPointer, wl_pointer::Event, |listener, _|
         listener.mouse = (x, y);
         listener.touch(Presser::Mouse, TouchPhase::Move, Some((x, y)));
     },
-    wl_pointer::Event::Button { button: LEFT_BUTTON, state, .. } => {
+    wl_pointer::Event::Button { button, state, .. } if button == PointerButton::Left.linux_code() => {
         let phase = if state == WEnum::Value(ButtonState::Pressed) { TouchPhase::Down } else { TouchPhase::Up };
         listener.touch(Presser::Mouse, phase, Some(listener.mouse));
     },

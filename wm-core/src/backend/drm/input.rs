@@ -25,7 +25,6 @@ const PIXELS_A_WHEEL_UNIT: f64 = 6.0;
 const CONTROL_KEYS: [u32; 2] = [29, 97];
 const ALT_KEYS: [u32; 2] = [56, 100];
 const FUNCTION_KEYS: [u32; 12] = [59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 87, 88];
-const LEFT_BUTTON: u32 = 0x110;
 const SIDE_BUTTON: u32 = 0x113;
 
 pub(super) enum Heard {
@@ -51,7 +50,7 @@ fn heard(input: Input) -> Heard {
 }
 
 fn press(code: u32, pressed: bool) -> Input {
-    match code.checked_sub(LEFT_BUTTON).and_then(|it| PointerButton::from_number(it as i32)) {
+    match PointerButton::from_linux_code(code) {
         Some(button) => Input::Button { button, pressed },
         None if code == SIDE_BUTTON => Input::Key { code: BACK_KEY, pressed },
         None => Input::Key { code, pressed },

@@ -18,9 +18,6 @@ use super::{Hit, Location, location, now};
 use crate::clock::monotonic_time;
 use crate::wayland::{News, State};
 
-/// Linux's code for the left button, which the right and middle ones follow.
-const LEFT_BUTTON: u32 = 0x110;
-
 pub(super) struct Mouse {
     pub handle: PointerHandle<State>,
     /// The window that it is over, and the point in that window's pixels.
@@ -123,7 +120,7 @@ impl State {
             pressed.retain(|it| *it != button)
         }
         let state = if is_down { ButtonState::Pressed } else { ButtonState::Released };
-        let (serial, button) = (SERIAL_COUNTER.next_serial(), LEFT_BUTTON + button as u32);
+        let (serial, button) = (SERIAL_COUNTER.next_serial(), button.linux_code());
         mouse.button(self, &ButtonEvent { serial, time: now(), button, state });
         mouse.frame(self);
     }

@@ -13,9 +13,6 @@ use crate::wayland::{News, State};
 
 /// So many steps go ahead without waiting for the end of their frame.
 const LONGEST_FRAME: usize = 64;
-/// By Linux's codes.
-const BUTTONS: [(u32, PointerButton); 3] =
-    [(0x110, PointerButton::Left), (0x111, PointerButton::Right), (0x112, PointerButton::Middle)];
 
 #[derive(Clone)]
 pub(super) struct Manager;
@@ -88,7 +85,7 @@ impl Object for Pointer {
                 }
             }
             Request::Button { button: code, state, .. } => {
-                let Some((_, button)) = BUTTONS.into_iter().find(|(it, _)| *it == code) else {
+                let Some(button) = PointerButton::from_linux_code(code) else {
                     return;
                 };
                 Input::Button { button, pressed: state == WEnum::Value(ButtonState::Pressed) }
