@@ -13,6 +13,7 @@ use crate::{Playable, RectMotion, Resize, Stage};
 pub struct Timeline {
     parts: Vec<Part>,
     resizes: Vec<Resize>,
+    is_uncropped: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +88,11 @@ impl Timeline {
         }
     }
 
+    /// For layers whose size may change while they are animated.
+    pub fn leave_uncropped(&mut self) {
+        self.is_uncropped = true;
+    }
+
     pub fn add_resize(&mut self, resize: Resize) {
         self.resizes.push(resize);
     }
@@ -109,7 +115,7 @@ impl Timeline {
             let crop = pose.clip.map_or(part.frame, |clip| clip.intersect(part.frame));
             LayerChange::new(part.layer)
                 .matrix(pose.matrix * part.inner)
-                .crop(crop)
+                .crop(if self.is_uncropped { RectF::default() } else { crop })
                 .extension(pose.extension)
                 .corner_radius(part.corner_radius)
                 // To a layer an empty crop means no crop, so a closed clip has to hide it instead.

@@ -1,10 +1,13 @@
 //! The on-screen keyboard: when it comes and goes, and how its app makes room.
 
+use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_protocols::wp::text_input::zv3::client::zwp_text_input_manager_v3::ZwpTextInputManagerV3;
 use wayland_protocols_misc::zwp_input_method_v2::client::zwp_input_method_manager_v2::ZwpInputMethodManagerV2;
 use wayland_protocols_misc::zwp_virtual_keyboard_v1::client::zwp_virtual_keyboard_manager_v1::ZwpVirtualKeyboardManagerV1;
 use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_shell_v1::Layer;
-use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_surface_v1::Anchor;
+use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_surface_v1::{
+    Anchor, ZwlrLayerSurfaceV1,
+};
 use wm_model::hold::{HoldCall, HoldRequest};
 use wm_model::protocol::FromRunner;
 use wm_model::{LayerChange, Point};
@@ -34,22 +37,27 @@ fn enable_field(app: &mut Client) {
 
 /// One that is always there, and knows nothing of text fields.
 pub(crate) fn keyboard(device: &Device) -> Client {
-    let mut client = helper(device);
+    let mut client = typist(device);
+    show_keys(&mut client);
+    client
+}
+
+fn typist(device: &Device) -> Client {
+    let client = helper(device);
     client.bind::<ZwpVirtualKeyboardManagerV1>().create_virtual_keyboard(
         &client.bind(),
         &client.handle,
         (),
     );
-    show_keys(&mut client);
     client
 }
 
-fn show_keys(client: &mut Client) {
+fn show_keys(client: &mut Client) -> (WlSurface, ZwlrLayerSurfaceV1) {
     pane(client, Layer::Overlay, GREEN, |role| {
         role.set_anchor(ACROSS | Anchor::Bottom);
         role.set_size(0, 200);
         role.set_exclusive_zone(200);
-    });
+    })
 }
 
 /// Steps through a slide, in which the app has to end just where the keyboard begins.
@@ -142,4 +150,18 @@ fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
     assert!(device.screen().at(5, 600) != GREEN && device.screen().at(5, 720) == GREEN);
     device.ctl("wait idle");
     assert_eq!((device.screen().at(5, 580), (app.sync(), app.heard.size.1).1), (GREEN, SHORT));
+}
+
+#[test]
+fn one_that_grows_on_its_way_in_is_not_cut_off() {
+    let device = checked();
+    let (_app, mut keyboard) = (app_with_a_field(&device), typist(&device));
+    let (surface, role) = show_keys(&mut keyboard);
+    device.ctl("step 5");
+    role.set_size(0, 300);
+    surface.commit();
+    keyboard.draw_pane(&surface, |serial| role.ack_configure(serial), GREEN);
+    device.ctl("wait idle");
+    assert_eq!([480, 775].map(|y| device.screen().at(5, y)), [GREEN; 2]);
+    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
 }

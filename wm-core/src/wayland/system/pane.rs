@@ -13,7 +13,7 @@ use wm_model::{DisplayId, Matrix, Point, RectF, Size, TouchPhase};
 
 use crate::wayland::handshake::{Commit, Handshake, Party};
 use crate::wayland::output::Outputs;
-use crate::wayland::window::Backing;
+use crate::wayland::window::{Backing, covering};
 use crate::wayland::{News, State, client};
 
 /// After this, a pane that owes a frame is shown with its old one. Otherwise a frozen bar or
@@ -60,6 +60,8 @@ pub(super) struct Pane {
     /// What its client has asked for and committed, in logical pixels.
     pub wish: Berth,
     pub pending: Berth,
+    /// The configure that its latest frame answers.
+    drawn_for: Option<Extent>,
     /// For good, unless it is a keyboard.
     is_closed: bool,
     open: Option<Open>,
@@ -83,6 +85,7 @@ impl Pane {
             name,
             wish,
             pending: wish,
+            drawn_for: None,
             is_closed: false,
             open: None,
         }
@@ -114,16 +117,18 @@ impl Pane {
 
     /// Asks it to draw for so many pixels, unless it has been asked that.
     fn offer(&mut self, room: Size, scale: f32) {
-        // Rounded up, as a pixel cut off is better than a gap.
-        let logical = |span: Span, pixels: u32| {
-            span.length.unwrap_or(((pixels as f32 / scale - 0.01).ceil() as i32).max(1))
-        };
+        let logical =
+            |span: Span, pixels: u32| span.length.unwrap_or(covering(pixels as f32 / scale));
         let extent =
             (logical(self.wish.spans[0], room.width), logical(self.wish.spans[1], room.height));
         if self.handshake.latest != Some(extent) {
             self.handshake.send(extent);
         }
     }
+}
+
+fn room_of(Configure { size, insets, .. }: Configure) -> Size {
+    Size::new(size.width, size.height - insets.bottom as u32)
 }
 
 /// By their surfaces.
@@ -216,7 +221,25 @@ impl State {
             Commit::Start if is_too_eager => self.shut_pane(surface),
             Commit::Start => pane.is_closed = false,
             Commit::Unmap => self.withdraw_pane(surface),
-            Commit::Draw | Commit::Nothing => {}
+            Commit::Draw => pane.drawn_for = pane.handshake.acked,
+            Commit::Nothing => {}
+        }
+        self.prepare_keyboard(surface);
+    }
+
+    /// One that has been put away is still told its size, so that it is ready when it is wanted.
+    fn prepare_keyboard(&mut self, surface: &WlSurface) {
+        let is_due = |it: &&mut Pane| {
+            it.is_closed && it.handshake.is_started && it.wish.purpose == Purpose::Keyboard
+        };
+        if let Some(pane) = self.system.panes.0.get_mut(surface).filter(is_due)
+            && let Some((size, scale)) = self.outputs.shape(pane.wish.display)
+        {
+            self.surfaces.prefer_scale(surface, scale);
+            let height = pane.wish.spans[1].length;
+            if pane.handshake.latest.is_none_or(|(_, told)| height.is_some_and(|it| it != told)) {
+                pane.offer(size, scale);
+            }
         }
     }
 
@@ -261,15 +284,13 @@ impl State {
         self.withdraw_pane(surface);
         let Some(pane) = self.system.panes.0.get_mut(surface) else { return };
         pane.is_closed = true;
-        match (&pane.handshake.resource, self.outputs.shape(pane.wish.display)) {
-            (_, Some((size, scale))) if pane.wish.purpose == Purpose::Keyboard => {
-                if pane.handshake.is_started && pane.handshake.latest.is_none() {
-                    self.surfaces.prefer_scale(surface, scale);
-                    pane.offer(size, scale);
-                }
+        let has_display = self.outputs.shape(pane.wish.display).is_some();
+        match &pane.handshake.resource {
+            _ if has_display && pane.wish.purpose == Purpose::Keyboard => {
+                self.prepare_keyboard(surface);
             }
-            (Role::Layer(resource), _) => resource.closed(),
-            (Role::Lock(_), _) => {}
+            Role::Layer(resource) => resource.closed(),
+            Role::Lock(_) => {}
         }
     }
 
@@ -311,7 +332,15 @@ impl State {
             pane.open = Some(Open { id, berth, configure, due, touchable, is_on_screen });
             return Ok(());
         };
-        if std::mem::replace(&mut open.berth, berth) != berth {
+        let lengths = |berth: Berth| berth.spans.map(|span| span.length);
+        let is_resized = pane.handshake.is_mapped && lengths(open.berth) != lengths(berth);
+        if let Some(configure) = open.configure.filter(|_| is_resized) {
+            pane.offer(room_of(configure), scale);
+        }
+        // A size that it has chosen itself takes effect with the frame that has that size.
+        let is_ready = !is_resized || pane.drawn_for == pane.handshake.latest;
+        let Some(open) = &mut pane.open else { return Ok(()) };
+        if is_ready && std::mem::replace(&mut open.berth, berth) != berth {
             engine.system_changed(SystemNews::Moved(open.id, berth));
         }
         let is_on_screen = engine.clients().is_on_screen(open.id);
@@ -328,9 +357,8 @@ impl State {
         else {
             return;
         };
-        let Configure { size, insets, scale, .. } = configure;
-        self.surfaces.prefer_scale(surface, scale);
-        pane.offer(Size::new(size.width, size.height - insets.bottom as u32), scale);
+        self.surfaces.prefer_scale(surface, configure.scale);
+        pane.offer(room_of(configure), configure.scale);
         if let Some(open) = &mut pane.open {
             open.configure = Some(configure);
             open.due = open.due.or(pane.handshake.is_mapped.then(|| Instant::now() + PATIENCE));
@@ -342,12 +370,12 @@ impl State {
         let shown = self.shown_in(surface);
         let Some(pane) = self.system.panes.0.get_mut(surface) else { return };
         let mut view = pane.view();
-        let Pane { handshake, open: Some(open), .. } = pane else { return };
+        let Pane { handshake, drawn_for, open: Some(open), .. } = pane else { return };
         let due = open.due.take();
         let own = shown.iter().find(|it| it.surface == *surface).map(|it| it.rect);
         let is_live = handshake.is_mapped && client::is_connected(surface);
         let Some((configure, own)) = open.configure.zip(own).filter(|_| is_live) else { return };
-        open.due = due.filter(|due| handshake.acked != handshake.latest && *due > Instant::now());
+        open.due = due.filter(|due| *drawn_for != handshake.latest && *due > Instant::now());
         if open.due.is_some() {
             return;
         }

@@ -26,6 +26,11 @@ impl Layout {
     }
 }
 
+/// A logical length rounded up, as a pixel cut off is better than a gap.
+pub(in crate::wayland) fn covering(length: f32) -> i32 {
+    ((length - 0.01).ceil() as i32).max(1)
+}
+
 pub(super) struct Fit {
     /// Screen pixels in one of the client's logical pixels.
     pub scale: f32,
@@ -60,10 +65,8 @@ impl Fit {
             true => 1.0,
             false => (least.0 / width).max(least.1 / height).clamp(1.0, MOST_SHRINK),
         };
-        // Rounded up, as a pixel cut off is better than a gap.
-        let logical = |length: f32| ((length * shrink - 0.01).ceil() as i32).max(1);
         let prod = i32::from(self.prodded_at == Some(configure.serial));
-        Layout { configure, size: (logical(width), logical(height) - prod) }
+        Layout { configure, size: (covering(width * shrink), covering(height * shrink) - prod) }
     }
 
     /// Places what the client has drawn, and learns if it was asked for too little.

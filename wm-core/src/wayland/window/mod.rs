@@ -16,7 +16,7 @@ use wm_model::{DisplayId, Matrix, RectF, Token, TouchPhase};
 
 pub(super) use self::backing::Backing;
 use self::fit::Fit;
-pub(super) use self::fit::Layout;
+pub(super) use self::fit::{Layout, covering};
 use self::picture::Seen;
 use self::popovers::Popovers;
 use self::watch::Watch;

@@ -385,5 +385,8 @@ fn animate(stage: &mut Stage, clock: Clock, id: ContainerId, animation: &Animati
     let (size, parent) = (tree.bounds(id).size(), tree.bounds(tree.display_of(id)).size());
     let mut timeline = Timeline::default();
     timeline.add(leash, animation, size, parent, &stage.settings);
+    if tree.berth(id).is_some() {
+        timeline.leave_uncropped();
+    }
     stage.animator.play(&mut stage.layers, leash, timeline, clock.frame_time());
 }
