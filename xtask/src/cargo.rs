@@ -76,6 +76,6 @@ pub(crate) fn build_dev() -> anyhow::Result<PathBuf> {
 }
 
 pub(crate) fn build_dev_with(features: &str) -> anyhow::Result<PathBuf> {
-    run(on_workspace("build").args(["--bins", "--examples", "--features", features]))?;
+    run(on_workspace("build").args(["--lib", "--bins", "--examples", "--features", features]))?;
     Ok(target()?.join("debug"))
 }

@@ -1,6 +1,7 @@
 //! `cargo xtask`: builds, tests and runs Leash from its checkout.
 
 mod cargo;
+mod conformance;
 mod dist;
 mod floors;
 mod fuzz;
@@ -34,6 +35,14 @@ enum Task {
         /// Also boot the package in qemu, and test it on virtual screens and input devices
         #[arg(long)]
         vm: bool,
+    },
+    /// Run the Wayland conformance suite, and give the reason for each test that does not pass
+    Conformance {
+        /// Which tests, as a gtest filter
+        filter: Option<String>,
+        /// To build with. Those of the build before save building again
+        #[arg(long, default_value = "")]
+        features: String,
     },
     /// Check formatting and the floors of the core, and run clippy with warnings denied
     Lint,
@@ -77,6 +86,7 @@ fn main() -> anyhow::Result<()> {
         Task::Demo(passed) => become_wmctl(&build_dev()?, "demo", passed),
         Task::Up(passed) => become_wmctl(&build_release()?, "up", passed),
         Task::Test { interop, vm } => test(interop, vm),
+        Task::Conformance { filter, features } => conformance::check(filter.as_deref(), &features),
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
         Task::Soak { transitions, signals, clients } => soak(transitions, signals, clients),

@@ -20,6 +20,11 @@ pub(crate) const DEVICE: Needs = &[
     (Need::Library("libseat"), "libseat-dev"),
     (Need::Library("libudev"), "libudev-dev"),
 ];
+pub(crate) const CONFORMANCE: Needs = &[
+    (Need::Program("pkg-config"), "pkg-config"),
+    (Need::Program("kill"), "procps"),
+    (Need::Library("wlcs"), "wlcs libwayland-dev"),
+];
 pub(crate) const PACKAGE: Needs = &[(Need::Program("dpkg-shlibdeps"), "dpkg-dev")];
 /// The guest runs this machine's own programs.
 pub(crate) const VM: Needs = &[
@@ -33,6 +38,7 @@ pub(crate) const VM: Needs = &[
 ];
 pub(crate) const VM_TESTS: Needs = &[
     (Need::Program("foot"), "foot"),
+    (Need::Program("swaylock"), "swaylock"),
     (Need::Program("pgrep"), "procps"),
     (Need::Program("weston-simple-touch"), "weston"),
     (Need::File("/usr/lib/polkit-1/polkitd"), "polkitd"),

@@ -1,0 +1,99 @@
+//! Wayland's messages on a socket, with no knowledge of what they mean.
+
+use std::io::{self, IoSlice, IoSliceMut};
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+
+use rustix::net::{
+    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
+    SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
+};
+
+const HEADER_BYTES: usize = 8;
+const CONTROL_BYTES: usize = rustix::cmsg_space!(ScmRights(253));
+pub(crate) const DISPLAY: u32 = 1;
+
+pub(crate) struct Message {
+    pub object: u32,
+    pub opcode: u16,
+    pub words: Vec<u32>,
+}
+
+impl Message {
+    pub(crate) fn new(object: u32, opcode: u16, words: &[u32]) -> Self {
+        Self { object, opcode, words: words.to_vec() }
+    }
+
+    /// The string whose length is the word at `index`.
+    pub(crate) fn text(&self, index: usize) -> String {
+        let bytes = self.words.iter().skip(index + 1).flat_map(|word| word.to_ne_bytes());
+        bytes.take_while(|byte| *byte != 0).map(char::from).collect()
+    }
+}
+
+/// One end of a connection.
+pub(crate) struct Peer {
+    pub stream: UnixStream,
+    unread: Vec<u8>,
+    unsent: Vec<u8>,
+    pub descriptors_to_send: Vec<OwnedFd>,
+}
+
+impl Peer {
+    pub(crate) fn new(stream: UnixStream) -> Self {
+        Self { stream, unread: Vec::new(), unsent: Vec::new(), descriptors_to_send: Vec::new() }
+    }
+
+    /// Reads once without waiting, and returns the descriptors that came.
+    pub(crate) fn read(&mut self) -> io::Result<Vec<OwnedFd>> {
+        let (mut bytes, mut space) = (vec![0; 1 << 16], [MaybeUninit::uninit(); CONTROL_BYTES]);
+        let mut control = RecvAncillaryBuffer::new(&mut space);
+        let flags = RecvFlags::CMSG_CLOEXEC | RecvFlags::DONTWAIT;
+        match recvmsg(&self.stream, &mut [IoSliceMut::new(&mut bytes)], &mut control, flags) {
+            Ok(received) if received.bytes == 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            Ok(received) => self.unread.extend(&bytes[..received.bytes]),
+            Err(rustix::io::Errno::AGAIN) => {}
+            Err(cause) => return Err(cause.into()),
+        }
+        let rights = control.drain().filter_map(|message| match message {
+            RecvAncillaryMessage::ScmRights(descriptors) => Some(descriptors),
+            _ => None,
+        });
+        Ok(rights.flatten().collect())
+    }
+
+    pub(crate) fn next_message(&mut self) -> Option<Message> {
+        let mut words = self.unread.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word));
+        let (object, head) = (words.next()?, words.next()?);
+        let length = (head as usize >> 16).max(HEADER_BYTES);
+        if length > self.unread.len() {
+            return None;
+        }
+        let words = words.take((length - HEADER_BYTES) / 4).collect();
+        self.unread.drain(..length);
+        Some(Message { object, opcode: head as u16, words })
+    }
+
+    pub(crate) fn queue(&mut self, Message { object, opcode, words }: Message) {
+        let head = ((HEADER_BYTES + 4 * words.len()) as u32) << 16 | u32::from(opcode);
+        self.unsent.extend([object, head].into_iter().chain(words).flat_map(u32::to_ne_bytes));
+    }
+
+    /// In one piece, because a client's round trip handles all that has come with its answer.
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        while !self.unsent.is_empty() {
+            let owned = std::mem::take(&mut self.descriptors_to_send);
+            let descriptors = Vec::from_iter(owned.iter().map(AsFd::as_fd));
+            let mut space = [MaybeUninit::uninit(); CONTROL_BYTES];
+            let mut control = SendAncillaryBuffer::new(&mut space);
+            if !descriptors.is_empty() {
+                control.push(SendAncillaryMessage::ScmRights(&descriptors));
+            }
+            let bytes = [IoSlice::new(&self.unsent)];
+            let sent = sendmsg(&self.stream, &bytes, &mut control, SendFlags::NOSIGNAL)?;
+            self.unsent.drain(..sent);
+        }
+        Ok(())
+    }
+}
