@@ -73,8 +73,6 @@ impl Layout {
 
 fn with_squeekboard() -> Device {
     let mut device = with_bus();
-    let setting = "[org/gnome/desktop/a11y/applications]\nscreen-keyboard-enabled=true";
-    device.write(".config/glib-2.0/settings/keyfile", setting);
     start_helper(&mut device, "squeekboard");
     device
 }

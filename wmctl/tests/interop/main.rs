@@ -2,6 +2,7 @@
 
 mod apps;
 mod browsers;
+mod deaths;
 mod keyboards;
 mod phone;
 mod released;

@@ -24,12 +24,18 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
 
 /// With a session bus of its own, at `bus` in its folder, and the frame checker.
 pub(crate) fn with_bus() -> Device {
+    with_bus_and("--size 720x1600")
+}
+
+pub(crate) fn with_bus_and(core_options: &str) -> Device {
     let mut device = Device::off();
     let mut bus = device.command("dbus-daemon");
     bus.args(["--session", &format!("--address=unix:path={}", device.path("bus").display())]);
     device.spawn("bus", &mut bus);
     until("the bus is there", || device.path("bus").exists());
-    device.boot("--size 720x1600 --check")
+    let setting = "[org/gnome/desktop/a11y/applications]\nscreen-keyboard-enabled=true";
+    device.write(".config/glib-2.0/settings/keyfile", setting);
+    device.boot(&format!("--check {core_options}"))
 }
 
 /// A program that is no app, as `wmctl up` would start it.

@@ -113,6 +113,7 @@ impl Device {
         command
             .env("PATH", std::env::var_os("PATH").unwrap())
             .env("LANG", "C.UTF-8")
+            .env("DBUS_SYSTEM_BUS_ADDRESS", "disabled:")
             .env("SHELL", "/bin/sh");
         for (name, folder) in
             [("WM_RUNTIME_DIR", "run"), ("XDG_DATA_DIRS", "share"), ("HOME", ""), ("TMPDIR", "")]

@@ -16,7 +16,7 @@ type Chapter = fn(&mut Guest);
 
 #[test]
 fn the_package_boots_and_drives_real_devices() {
-    let chapters: [(&str, Chapter); 17] = [
+    let chapters: [(&str, Chapter); 18] = [
         ("home", boots_to_the_home_screen),
         ("foot", a_touch_opens_foot_and_keys_reach_it),
         ("swipe", a_swipe_goes_home),
@@ -27,6 +27,7 @@ fn the_package_boots_and_drives_real_devices() {
         ("screen", a_second_screen_comes_and_goes),
         ("console", a_switch_to_a_console_and_back_leaves_nothing_down),
         ("sleep", the_power_key_switches_the_panel),
+        ("lock", swaylock_covers_both_screens_and_takes_the_password),
         ("seat", the_seat_is_lost_and_comes_back),
         ("mounting", a_panel_that_is_fitted_sideways_turns_its_touches_too),
         // From here on the first screen has forgotten its physical size.
@@ -204,6 +205,20 @@ fn the_power_key_switches_the_panel(guest: &mut Guest) {
     });
     guest.press("power");
     guest.sees("foot is back", shows_foot);
+}
+
+fn swaylock_covers_both_screens_and_takes_the_password(guest: &mut Guest) {
+    let lock = "[lock]\ncommand = [\"swaylock\", \"-c\", \"00ff00\"]\non_sleep = true";
+    let is_locked = |it: &Screen| it.count(GREEN) > it.pixels.len() * 8 / 10;
+    configure(guest, lock);
+    guest.run("echo leash:sesame | chpasswd; systemctl restart leash");
+    guest.sees("it starts locked", is_locked);
+    plug(guest, 2, "on");
+    guest.until("the second is locked too", |it| it.screen(1).is_some_and(|it| is_locked(&it)));
+    plug(guest, 2, "off");
+    guest.press("s e s a m e ret");
+    guest.sees("the password has opened it", shows_home);
+    configure(guest, "");
 }
 
 fn the_seat_is_lost_and_comes_back(guest: &mut Guest) {

@@ -1,0 +1,118 @@
+//! Real bars, keyboards and lockers, killed or frozen at each frame of a transition. The clock is
+//! manual, so the frame checker has no excuse. `$LEASH_STRIDE` is how many frames lie between tries.
+
+use rustix::process::Signal;
+
+use crate::phone::*;
+use crate::support::*;
+
+const LONGEST_TRANSITION: usize = 28;
+
+/// Each case at some frames, which differ from case to case.
+fn tries<T: Copy>(cases: &[T]) -> Vec<(T, Signal, usize)> {
+    let stride = std::env::var("LEASH_STRIDE").map_or(LONGEST_TRANSITION, |it| it.parse().unwrap());
+    let pairs = cases.iter().flat_map(|case| [Signal::KILL, Signal::STOP].map(|it| (*case, it)));
+    let at_frames = |(index, (case, signal))| {
+        (index * 3 % stride..LONGEST_TRANSITION).step_by(stride).map(move |it| (case, signal, it))
+    };
+    pairs.enumerate().flat_map(at_frames).collect()
+}
+
+fn device() -> Device {
+    with_bus_and("--size 360x800 --clock manual")
+}
+
+#[track_caller]
+fn step_until(device: &Device, what: &str, holds: impl Fn(&State) -> bool) {
+    until(what, || {
+        device.ctl("step 1\nwait idle");
+        holds(&device.state())
+    });
+}
+
+fn is_drawn(state: &State, window: &str) -> bool {
+    let is_its = |name: &str| name.starts_with(window) && name.contains(':');
+    state.list("layers").iter().any(|it| is_its(it["name"].as_str().unwrap()))
+}
+
+#[track_caller]
+fn assert_clean(device: &Device, what: impl std::fmt::Debug) {
+    let events = device.events();
+    assert!(events.of("glitch").is_empty(), "{what:?}: {:#?}", events.of("glitch"));
+}
+
+#[test]
+fn bars_wallpapers_notices_and_keyboards() {
+    let (squeekboard, wvkbd) = (("squeekboard", "ime#osk"), ("wvkbd-mobintl", "ime#wlroots"));
+    let cases = [
+        ("rotate 90", squeekboard),
+        ("home", wvkbd),
+        ("launch maps", wvkbd),
+        ("back", squeekboard),
+        ("back\nwait idle\ntouch down 180 300\ntouch up", wvkbd),
+    ];
+    for attempt @ ((action, (keyboard, keys)), signal, frame) in tries(&cases) {
+        let mut device = device();
+        device.write("bar.json", r#"{"height": 40}"#);
+        let lines = [
+            "swaybg -c '#0000ff'",
+            "waybar -c bar.json",
+            "mako",
+            keyboard,
+            "swayidle timeout 99 true",
+            "wayvnc -u vnc",
+        ];
+        lines.iter().for_each(|line| start_helper(&mut device, line));
+        device.ctl("launch foot -- foot\nwait drawn foot --timeout 60s\nwait idle");
+        until("mako takes the notice", || {
+            helper(&device, "notify-send Hello").output().unwrap().status.success()
+        });
+        let panes = ["wallpaper#wallpaper", "status-bar#waybar", "notifications#", keys];
+        step_until(&device, "all of them show", |state| {
+            device.ctl("tap 180 300");
+            panes.iter().all(|it| is_drawn(state, it))
+        });
+        device.ctl(&format!("wait idle\n{action}\nstep {frame}"));
+        let names = lines.map(|line| line.split(' ').next().unwrap());
+        names.iter().for_each(|name| device.signal(name, signal));
+        device.ctl("wait idle\nlaunch notes --color ff0000\nwait idle");
+        assert_eq!(device.screen().at(100, 300), RED, "{attempt:?}");
+        names.iter().for_each(|name| _ = device.end(name, Signal::KILL));
+        step_until(&device, "they have gone", |state| {
+            state.is_at_rest() && !panes.iter().any(|it| is_drawn(state, it))
+        });
+        assert_clean(&device, attempt);
+    }
+}
+
+#[test]
+fn a_locker() {
+    let lock = |device: &mut Device| {
+        start_helper(device, "swaylock --color 00ff00");
+        step_until(device, "it has locked", |_| device.screen().at(20, 300) == GREEN);
+    };
+    for attempt @ (action, signal, frame) in
+        tries(&["rotate 90", "sleep\nwait idle\nwake", "unlock"])
+    {
+        let mut device = device();
+        device.ctl("launch secret --color ff0000\nwait idle");
+        lock(&mut device);
+        if action == "unlock" {
+            // This is swaylock's own way to be told so, which it hears only once it is ready.
+            until("it has unlocked", || {
+                device.signal("swaylock", Signal::USR1);
+                device.state().0["locked"] == false
+            });
+        } else {
+            device.ctl(action);
+        }
+        device.ctl(&format!("step {frame}"));
+        device.signal("swaylock", signal);
+        device.ctl("wait idle");
+        assert_eq!(device.screen().count(RED) > 0, action == "unlock", "{attempt:?}");
+        device.end("swaylock", Signal::KILL);
+        step_until(&device, "it has gone", |it| it.0["locked"] == it.0["awaits_locker"]);
+        lock(&mut device);
+        assert_clean(&device, attempt);
+    }
+}
