@@ -25,6 +25,14 @@ impl Frame {
         }
     }
 
+    /// Its pixels are then anything. A screen that turns keeps its memory.
+    pub(crate) fn reshape(&mut self, size: Size) {
+        self.size = size;
+        let length = self.chunks_a_row() * size.height as usize;
+        self.chunks.reserve_exact(length.saturating_sub(self.chunks.len()));
+        self.chunks.resize(length, [OPAQUE; LANES]);
+    }
+
     pub fn size(&self) -> Size {
         self.size
     }

@@ -18,9 +18,9 @@ pub struct Appearance {
 
 /// A rounded rectangle in a layer's space, outside which it is not drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rounding {
-    pub(crate) rect: RectF,
-    pub(crate) radius: Point,
+pub struct Rounding {
+    pub rect: RectF,
+    pub radius: Point,
 }
 
 /// Whatever reaches an edge of `from` is stretched to that edge of `to`.

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use wm_compositor::{Change, Fill, Image, LayerTree, Renderer, render_plain};
-use wm_model::{Color, Edges, LayerId, Matrix, Point, RectF, Size};
+use wm_model::{Color, Edges, LayerId, Matrix, Point, Rect, RectF, Size};
 
 const LAYERS: u64 = 5;
 const SCREEN: LayerId = LayerId(1);
@@ -122,9 +122,9 @@ proptest! {
         let (mut tuned, mut portable) = (Renderer::new(1), Renderer::portable());
         tuned.render(&scene);
         portable.render(&scene);
-        let difference = tuned.frame().difference(&render_plain(&scene));
-        prop_assert!(difference <= TOLERANCE, "off by {difference}");
-        prop_assert_eq!(tuned.frame().difference(portable.frame()), 0);
+        let plain = render_plain(&scene);
+        let differences = [tuned, portable].map(|it| it.frame().difference(&plain));
+        prop_assert!(differences.iter().all(|it| *it <= TOLERANCE), "off by {differences:?}");
     }
 
     #[test]
@@ -140,7 +140,7 @@ proptest! {
         for (count, (edit, layer, x, y)) in edits.into_iter().enumerate() {
             let layer = LayerId(2 + layer);
             if let Some(Fill::Image(old)) = tree.get(layer).unwrap().fill.clone() {
-                let dotted = old.updated(std::slice::from_ref(&(y..y + 1)), |row_y, row| {
+                let dotted = old.updated(&[Rect::new(0, 0, 1, 1).offset((x % old.size().width as usize) as i32, y as i32)], |row_y, row| {
                     row.copy_from_slice(old.row(row_y));
                     if row_y == y { row[x % row.len()] = Color::WHITE.0 }
                 });

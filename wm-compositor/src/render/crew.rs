@@ -61,6 +61,7 @@ impl Crew {
         let draw = |thread: usize, (strip, memory): (usize, &mut [T])| {
             let Some(&columns) = strips.get(strip).filter(|it| !it.is_empty()) else { return };
             let desk = &mut *self.desks[thread].lock().unwrap_or_else(PoisonError::into_inner);
+            desk.scratch.start_strip();
             let rows = (strip * STRIP_ROWS) as i32..scene.size.height as i32;
             for (y, row) in rows.zip(memory.chunks_mut(pitch)) {
                 draw_row(plan, y, columns, row, desk);
@@ -74,5 +75,6 @@ impl Crew {
             }),
             None => memory.chunks_mut(pitch * STRIP_ROWS).enumerate().for_each(|it| draw(0, it)),
         }
+        plan.items.clear();
     }
 }

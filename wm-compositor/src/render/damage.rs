@@ -1,12 +1,16 @@
 //! What has to be redrawn, found by comparing two scenes.
 
-use wm_model::{Edges, Rect, RectF, Size};
+use std::collections::VecDeque;
+
+use wm_model::{Color, Edges, LayerId, Rect, RectF, Size};
 
 use super::shape::Shape;
 use crate::frame::LANES;
-use crate::{Fill, Item, Scene};
+use crate::{Appearance, Fill, Item, Scene, Version};
 
 pub(super) const STRIP_ROWS: usize = 16;
+/// A target that is older is redrawn whole.
+const OLDEST_AGE: usize = 3;
 
 /// A run of chunks in a row.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,14 +66,14 @@ impl Span {
 }
 
 /// For each strip of rows, the columns to redraw.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Damage {
     size: Size,
     strips: Vec<Span>,
 }
 
 impl Damage {
-    pub(super) fn clear(&mut self, size: Size) {
+    fn clear(&mut self, size: Size) {
         self.size = size;
         self.strips.clear();
         self.strips.resize((size.height as usize).div_ceil(STRIP_ROWS), Span::default());
@@ -80,12 +84,12 @@ impl Damage {
     }
 
     /// Both must be for one size.
-    pub(super) fn join(&mut self, other: &Self) {
+    fn join(&mut self, other: &Self) {
         self.strips.iter_mut().zip(&other.strips).for_each(|(own, other)| *own = own.hull(*other));
     }
 
     /// From the top down, with neighbouring strips of the same columns as one.
-    pub(super) fn rects(&self) -> impl Iterator<Item = Rect> {
+    fn rects(&self) -> impl Iterator<Item = Rect> {
         let mut bottom = 0;
         let runs =
             self.strips.chunk_by(|one, other| one.range() == other.range()).map(move |run| {
@@ -100,7 +104,7 @@ impl Damage {
         self.rects().fold(Rect::default(), Rect::union)
     }
 
-    pub(super) fn add(&mut self, rect: Rect) {
+    fn add(&mut self, rect: Rect) {
         let rect = rect.intersect(self.size.into());
         if !rect.is_empty() {
             let strips = &mut self.strips
@@ -111,14 +115,13 @@ impl Damage {
         }
     }
 
-    fn add_item(&mut self, item: &Item) {
+    fn add_item(&mut self, item: &Seen) {
         Shape::new(&item.appearance, self.size).inspect(|shape| self.add(shape.area));
     }
 
     /// Items pair up by layer from both ends of the lists. Those left in the middle have come,
     /// gone or changed places.
-    pub(super) fn add_differences(&mut self, old: &Scene, new: &Scene) {
-        let (mut old, mut new) = (old.items.as_slice(), new.items.as_slice());
+    fn add_differences(&mut self, mut old: &[Seen], mut new: &[Item]) {
         loop {
             let (before, after);
             (before, after, old, new) = match (old, new) {
@@ -126,42 +129,107 @@ impl Damage {
                 ([old @ .., a], [new @ .., b]) if a.layer == b.layer => (a, b, old, new),
                 _ => break,
             };
-            self.add_change(before, after);
+            if *before != Seen::of(after) && self.add_redrawn(before, after).is_none() {
+                self.add_item(before);
+                self.add_item(&Seen::of(after));
+            }
         }
-        old.iter().chain(new).for_each(|item| self.add_item(item));
+        old.iter().copied().chain(new.iter().map(Seen::of)).for_each(|it| self.add_item(&it));
     }
 
-    fn add_change(&mut self, before: &Item, after: &Item) {
-        match (&before.fill, &after.fill) {
-            _ if before == after => {}
-            (Fill::Image(old), Fill::Image(new))
-                if before.appearance == after.appearance && old.size() == new.size() =>
-            {
-                let Some(shape) = Shape::new(&after.appearance, self.size) else { return };
-                // A source pixel reaches its neighbours through the filter, and further in a halved copy.
-                let reach = 1.0 + 2.0 / shape.unit.x.max(shape.unit.y);
-                let (size, bounds) = (RectF::from(new.size()), shape.bounds);
-                old.compare(new, |changed| {
-                    let near = RectF::from(changed).grow(Edges::all(reach));
-                    // An edge pixel repeats as far as the layer is extended.
-                    let pick = |is_at_edge: bool, bound: f32, own: f32| {
-                        if is_at_edge { bound } else { own }
-                    };
-                    let affected = RectF::new(
-                        pick(near.left < 0.0, bounds.left - reach, near.left),
-                        pick(near.top < 0.0, bounds.top - reach, near.top),
-                        pick(near.right > size.right, bounds.right + reach, near.right),
-                        pick(near.bottom > size.bottom, bounds.bottom + reach, near.bottom),
-                    );
-                    let on_screen =
-                        after.appearance.transform.map_rect(affected).grow(Edges::all(1.0));
-                    self.add(on_screen.round_out().intersect(shape.area));
-                });
-            }
-            _ => {
-                self.add_item(before);
-                self.add_item(after);
-            }
+    /// `None` unless only known parts of its image have changed.
+    fn add_redrawn(&mut self, before: &Seen, after: &Item) -> Option<()> {
+        let (Look::Image(old), Fill::Image(new)) = (before.look, &after.fill) else { return None };
+        let changes = new.changes_since(old).filter(|_| before.appearance == after.appearance)?;
+        let shape = Shape::new(&after.appearance, self.size)?;
+        // A source pixel reaches its neighbours through the filter, and further in a halved copy.
+        let reach = 1.0 + 2.0 / shape.unit.x.max(shape.unit.y);
+        let (size, bounds) = (RectF::from(new.size()), shape.bounds);
+        for changed in changes {
+            let near = RectF::from(changed).grow(Edges::all(reach));
+            // An edge pixel repeats as far as the layer is extended.
+            let pick =
+                |is_at_edge: bool, bound: f32, own: f32| if is_at_edge { bound } else { own };
+            let affected = RectF::new(
+                pick(near.left < 0.0, bounds.left - reach, near.left),
+                pick(near.top < 0.0, bounds.top - reach, near.top),
+                pick(near.right > size.right, bounds.right + reach, near.right),
+                pick(near.bottom > size.bottom, bounds.bottom + reach, near.bottom),
+            );
+            let on_screen = after.appearance.transform.map_rect(affected).grow(Edges::all(1.0));
+            self.add(on_screen.round_out().intersect(shape.area));
         }
+        Some(())
+    }
+}
+
+/// An item without its pixels, which may have to go back to their client.
+#[derive(Clone, Copy, PartialEq)]
+struct Seen {
+    layer: LayerId,
+    look: Look,
+    appearance: Appearance,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Look {
+    Color(Color),
+    Image(Version),
+}
+
+impl Seen {
+    fn of(&Item { layer, ref fill, appearance }: &Item) -> Self {
+        let look = match fill {
+            Fill::Color(color) => Look::Color(*color),
+            Fill::Image(image) => Look::Image(image.version()),
+        };
+        Self { layer, look, appearance }
+    }
+}
+
+/// Follows one screen's scenes, and says what of each has to be redrawn.
+#[derive(Default)]
+pub struct Tracker {
+    seen: Vec<Seen>,
+    pub(super) damage: Damage,
+    /// What was new in the latest scenes, newest first.
+    earlier: VecDeque<Damage>,
+}
+
+impl Tracker {
+    /// False if drawing this scene would change no pixel.
+    pub fn is_new(&self, scene: &Scene) -> bool {
+        scene.size != self.damage.size
+            || !scene.items.iter().map(Seen::of).eq(self.seen.iter().copied())
+    }
+
+    /// Takes the next scene, for a target that shows the one of `age` calls ago, or with 0 anything.
+    pub fn follow(&mut self, scene: &Scene, age: usize) {
+        let Self { seen, damage, earlier } = self;
+        let is_resized = scene.size != damage.size;
+        damage.clear(scene.size);
+        if is_resized {
+            earlier.clear();
+            damage.add(scene.size.into());
+        } else {
+            damage.add_differences(seen, &scene.items);
+        }
+        seen.clear();
+        seen.extend(scene.items.iter().map(Seen::of));
+
+        let is_full = earlier.len() == OLDEST_AGE;
+        let mut own = earlier.pop_back_if(|_| is_full).unwrap_or_default();
+        own.clear(scene.size);
+        own.join(damage);
+        earlier.push_front(own);
+        match (1..=earlier.len()).contains(&age) {
+            true => earlier.iter().take(age).for_each(|it| damage.join(it)),
+            false => damage.add(scene.size.into()),
+        }
+    }
+
+    /// What has to be redrawn of the latest scene.
+    pub fn rects(&self) -> impl Iterator<Item = Rect> {
+        self.damage.rects()
     }
 }

@@ -4,13 +4,11 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x8, i32x8, u8x32, u16x16, u32x4, u32x8};
-use wm_model::Matrix;
+use wm_model::{Matrix, Size};
 
 use super::plan::{ONE, Taps};
 use super::shape::Shape;
-use crate::Image;
 use crate::frame::{Chunk, LANES};
-use crate::image::BAND_ROWS;
 use crate::pixel::OPAQUE;
 use crate::scene::Rounding;
 
@@ -170,44 +168,49 @@ fn per_pixel<S: Simd>(weights: u32x8<S>) -> u16x16<S> {
     (weights | (weights << 16)).bitcast()
 }
 
-/// Samples an image for one chunk, under any transform. The image is at least two pixels a side.
-#[inline(always)]
-pub(super) fn sample_anywhere<S: Simd>(
-    simd: S,
-    image: &Image,
-    to_image: &Matrix,
-    chunk: usize,
-    y: i32,
-) -> Weighted<S> {
-    /// The first of two pixels, which is never the last of all, and the weight of the second.
-    #[inline(always)]
-    fn between<S: Simd>(position: f32x8<S>, length: u32) -> (u32x8<S>, u16x16<S>) {
-        let fixed: i32x8<S> =
-            ((position - 0.5).max_precise(0.0).min((length - 1) as f32) * f32::from(ONE) + 0.5)
-                .to_int();
-        let fixed: u32x8<S> = fixed.bitcast();
-        let first = (fixed >> 8).min(length - 2);
-        (first, per_pixel(fixed - (first << 8)))
-    }
-    let (size, bands) = (image.size(), image.bands());
-    let (x, y) = map_chunk(simd, to_image, chunk, y);
-    let ((columns, across), (rows, down)) = (between(x, size.width), between(y, size.height));
-    let mut sampled = [Wide::load(simd, &[0; LANES]); 2];
-    for (sampled, rows) in sampled.iter_mut().zip([rows, rows + 1]) {
-        let band = (rows >> BAND_ROWS.ilog2()).to_array();
-        let offset = ((rows & (BAND_ROWS as u32 - 1)) * size.width + columns).to_array();
-        let mut pairs = [[0; 2]; LANES];
-        for lane in 0..LANES {
-            pairs[lane]
-                .copy_from_slice(&bands[band[lane] as usize].pixels[offset[lane] as usize..][..2]);
-        }
-        let (early, late) = pairs.as_flattened().split_at(LANES);
-        let (left, right) =
-            u32x8::from_slice(simd, early).deinterleave(u32x8::from_slice(simd, late));
-        *sampled = Wide::new(left).mix(Wide::new(right), across).round();
-    }
-    sampled[0].mix(sampled[1], down)
+/// Where the eight pixels of a chunk sample an image, under any transform.
+pub(super) struct Spots<S: Simd> {
+    /// Of the top left of each one's four samples.
+    pub columns: u32x8<S>,
+    pub rows: u32x8<S>,
+    across: u16x16<S>,
+    down: u16x16<S>,
 }
+
+impl<S: Simd> Spots<S> {
+    /// The image is at least two pixels a side.
+    #[inline(always)]
+    pub(super) fn new(simd: S, size: Size, to_image: &Matrix, chunk: usize, y: i32) -> Self {
+        /// The first of two pixels, which is never the last of all, and the weight of the second.
+        #[inline(always)]
+        fn between<S: Simd>(position: f32x8<S>, length: u32) -> (u32x8<S>, u16x16<S>) {
+            let fixed: i32x8<S> =
+                ((position - 0.5).max(0.0).min((length - 1) as f32) * f32::from(ONE) + 0.5)
+                    .to_int();
+            let fixed: u32x8<S> = fixed.bitcast();
+            let first = (fixed >> 8).min(length - 2);
+            (first, per_pixel(fixed - (first << 8)))
+        }
+        let (x, y) = map_chunk(simd, to_image, chunk, y);
+        let ((columns, across), (rows, down)) = (between(x, size.width), between(y, size.height));
+        Self { columns, rows, across, down }
+    }
+
+    /// Mixes each pixel's pair of samples from the upper row with its pair from the lower.
+    #[inline(always)]
+    pub(super) fn mix(&self, simd: S, upper: &Pairs, lower: &Pairs) -> Weighted<S> {
+        #[inline(always)]
+        fn along<S: Simd>(simd: S, pairs: &Pairs, across: u16x16<S>) -> Wide<S> {
+            let (early, late) = pairs.as_flattened().split_at(LANES);
+            let (left, right) =
+                u32x8::from_slice(simd, early).deinterleave(u32x8::from_slice(simd, late));
+            Wide::new(left).mix(Wide::new(right), across).round()
+        }
+        along(simd, upper, self.across).mix(along(simd, lower, self.across), self.down)
+    }
+}
+
+pub(super) type Pairs = [[u32; 2]; LANES];
 
 /// [`Shape::coverage`] for one chunk, in 256ths.
 #[inline(always)]

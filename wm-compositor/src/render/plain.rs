@@ -40,7 +40,7 @@ fn render_over(mut frame: Frame, scene: &Scene) -> Frame {
             Fill::Image(image) => {
                 let (image, to_image) = shape.source(image);
                 paint(&mut frame, &shape, item.appearance.alpha, |at| {
-                    sample(image, to_image.map(at))
+                    sample(image.with_alpha(), to_image.map(at))
                 });
             }
         }

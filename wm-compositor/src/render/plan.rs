@@ -132,23 +132,23 @@ impl Plan {
         #[cfg(target_arch = "x86_64")]
         if self.level.as_avx2().is_some() {
             self.paired_taps.clear();
-            self.paired_taps.extend(self.taps.iter().map(Into::into));
+            self.paired_taps.extend(self.taps.iter().map(super::avx2::PairedTaps::from));
         }
     }
 
     fn source_for(&mut self, (image, to_image): (&Image, Matrix), columns: Span) -> Source {
-        let (image, Matrix { a, b, c, d, tx, ty }) = (image.clone(), to_image);
+        let Matrix { a, b, c, d, tx, ty } = to_image;
         let is_whole = |offset: f32| (offset - offset.round()).abs() < 0.002 && offset.abs() < 1e6;
         if b != 0.0 || c != 0.0 || !(0.0..=2.01).contains(&a) {
-            Source::Affine { image: with_two_pixels_a_side(image), to_image }
+            Source::Affine { image: with_two_pixels_a_side(image.with_alpha().clone()), to_image }
         } else if a == 1.0 && d == 1.0 && is_whole(tx) && is_whole(ty) {
-            Source::Shifted { image, dx: tx.round() as i32, dy: ty.round() as i32 }
+            Source::Shifted { image: image.clone(), dx: tx.round() as i32, dy: ty.round() as i32 }
         } else {
             let first_taps = self.taps.len();
             self.taps.extend(
                 columns.range().map(|chunk| Taps::new(chunk, to_image, image.size().width)),
             );
-            Source::Scaled { image, to_image, first_taps }
+            Source::Scaled { image: image.with_alpha().clone(), to_image, first_taps }
         }
     }
 }

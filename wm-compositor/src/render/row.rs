@@ -2,15 +2,14 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, u16x16, u32x8};
-use wm_model::Matrix;
 
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
 use super::damage::Span;
 use super::kernels::{self, Wide, WideRow};
+use super::patch::Sampled;
 use super::plan::{ONE, Plan, Planned, Source, Taps, scaled_rows, shifted_row};
 use super::shape::Shape;
-use crate::Image;
 use crate::frame::{Chunk, LANES};
 use crate::image::Opacity;
 use crate::pixel::OPAQUE;
@@ -19,15 +18,23 @@ use crate::pixel::OPAQUE;
 pub(super) struct Scratch {
     /// The items in the row, topmost first.
     visits: Vec<Visit>,
-    /// Two source rows blended into one. Only the pages in use are ever touched.
+    /// Two source rows blended into one, or a patch. Only the pages in use are ever touched.
     blended: Box<WideRow>,
+    /// By item, for those that are turned.
+    sampled: Vec<Sampled>,
+}
+
+impl Scratch {
+    pub(super) fn start_strip(&mut self) {
+        self.sampled.iter_mut().for_each(Sampled::forget);
+    }
 }
 
 impl Default for Scratch {
     fn default() -> Self {
         let blended =
             vec![0; size_of::<WideRow>() / 4].try_into().expect("the length is the array's");
-        Self { visits: Vec::new(), blended }
+        Self { visits: Vec::new(), blended, sampled: Vec::new() }
     }
 }
 
@@ -81,9 +88,10 @@ pub(super) fn draw<S: Simd>(
     for bare in columns.without(covered) {
         row[bare.range()].fill([OPAQUE; LANES]);
     }
-    for visit in scratch.visits.iter().rev() {
+    let Scratch { visits, blended, sampled } = scratch;
+    for visit in visits.iter().rev() {
         for piece in visit.pieces.into_iter().filter(|piece| !piece.is_empty()) {
-            draw_piece(simd, plan, visit, Target { y, piece, row }, &mut scratch.blended);
+            draw_piece(simd, plan, visit, Target { y, piece, row }, blended, sampled);
         }
     }
 }
@@ -137,6 +145,7 @@ fn draw_piece<S: Simd>(
     visit: &Visit,
     target: Target<'_>,
     blended: &mut WideRow,
+    sampled: &mut Vec<Sampled>,
 ) {
     let (item, y) = (&plan.items[visit.item], target.y);
     match &item.source {
@@ -147,17 +156,19 @@ fn draw_piece<S: Simd>(
             paint(simd, item, visit, target, Solid(color));
         }
         Source::Shifted { image, dx, dy } => {
-            let row = image.row(shifted_row(image, y + dy));
+            let (row, alpha) = (image.row(shifted_row(image, y + dy)), image.missing_alpha());
             match item.alpha {
-                ONE => paint(simd, item, visit, target, Shifted { row, dx: *dx }),
-                alpha => paint(simd, item, visit, target, Faded(Shifted { row, dx: *dx }, alpha)),
+                ONE => paint(simd, item, visit, target, Shifted { row, dx: *dx, alpha }),
+                faded => {
+                    paint(simd, item, visit, target, Faded(Shifted { row, dx: *dx, alpha }, faded))
+                }
             }
         }
         Source::Scaled { image, to_image, first_taps } => {
             let first_chunk = target.piece.start;
             let in_table = first_taps + first_chunk - item.columns.start;
             let taps = &plan.taps[in_table..][..target.piece.len()];
-            let first = usize::from(taps[0].windows[0]);
+            let first = usize::from(taps[0].windows[0]) / LANES * LANES;
             let end = (usize::from(taps[taps.len() - 1].windows[LANES / 2 - 1]) + 4)
                 .min(image.size().width as usize);
             // The item's alpha goes into the weights of the two rows, where it costs nothing.
@@ -167,26 +178,22 @@ fn draw_piece<S: Simd>(
             let weights = [item.alpha - lower_weight, lower_weight];
             #[cfg(target_arch = "x86_64")]
             if let Some(avx2) = simd.level().as_avx2() {
+                let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
+                let sources = [upper, lower].map(|row| image.row(row).as_ptr());
+                let ahead = avx2::Ahead { sources, pitch: target.row.len() };
                 avx2::blend_rows(avx2, rows, weights, &mut blended[first..]);
                 let taps = &plan.paired_taps[in_table..][..taps.len()];
-                let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
-                let next_sources = [upper, lower].map(|row| image.row(row).as_ptr());
-                let next_target = target.row.as_ptr_range().end;
-                let source = ScaledByPairs {
-                    avx2,
-                    row: blended,
-                    taps,
-                    first_chunk,
-                    next_sources,
-                    next_target,
-                };
+                let source = ScaledByPairs { avx2, row: blended, taps, first_chunk, ahead };
                 return paint(simd, item, visit, target, source);
             }
             kernels::blend_rows(simd, rows, weights, &mut blended[first..]);
             paint(simd, item, visit, target, Scaled { row: blended, taps, first_chunk });
         }
         Source::Affine { image, to_image } => {
-            paint(simd, item, visit, target, Faded(Affine { image, to_image, y }, item.alpha))
+            sampled.resize_with(sampled.len().max(visit.item + 1), Sampled::default);
+            let sampled = &mut sampled[visit.item];
+            sampled.cover(simd, (image, to_image), (y, target.piece), blended);
+            paint(simd, item, visit, target, Faded(Affine { sampled, y }, item.alpha))
         }
     }
 }
@@ -209,24 +216,39 @@ fn paint<S: Simd>(
                 .draw_over(simd, &mut row[chunk]);
         }
     }
-    if inner.is_empty() {
-        return;
-    }
-    let chunks = inner.range().zip(&mut row[inner.range()]);
-    if visit.is_opaque {
-        for (chunk, out) in chunks {
-            source.sample(simd, chunk).store(out);
-        }
-    } else {
-        for (chunk, out) in chunks {
-            source.sample(simd, chunk).draw_over(simd, out);
-        }
+    if !inner.is_empty() {
+        source.draw_span(simd, inner.start, visit.is_opaque, &mut row[inner.range()]);
     }
 }
 
 /// An item's pixels in one row. A trait, because a closure could not be forced inline.
 trait Sampler<S: Simd> {
     fn sample(&self, simd: S, chunk: usize) -> Wide<S>;
+
+    /// Draws chunks that lie wholly inside the item.
+    #[inline(always)]
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+        draw_each(self, simd, first, is_opaque, out);
+    }
+}
+
+#[inline(always)]
+fn draw_each<S: Simd>(
+    source: &(impl Sampler<S> + ?Sized),
+    simd: S,
+    first: usize,
+    is_opaque: bool,
+    out: &mut [Chunk],
+) {
+    if is_opaque {
+        for (chunk, out) in (first..).zip(out) {
+            source.sample(simd, chunk).store(out);
+        }
+    } else {
+        for (chunk, out) in (first..).zip(out) {
+            source.sample(simd, chunk).draw_over(simd, out);
+        }
+    }
 }
 
 struct Solid<S: Simd>(Wide<S>);
@@ -241,20 +263,34 @@ impl<S: Simd> Sampler<S> for Solid<S> {
 struct Shifted<'a> {
     row: &'a [u32],
     dx: i32,
+    /// To set in each pixel.
+    alpha: u32,
 }
 
 impl<S: Simd> Sampler<S> for Shifted<'_> {
     #[inline(always)]
     fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
         let first = (chunk * LANES) as i32 + self.dx;
-        match self.row.get(first as usize..).and_then(<[u32]>::first_chunk) {
-            Some(pixels) => Wide::load(simd, pixels),
-            None => Wide::load(
+        let pixels = match self.row.get(first as usize..).and_then(<[u32]>::first_chunk) {
+            Some(pixels) => u32x8::load_array_ref(simd, pixels),
+            None => u32x8::load_array(
                 simd,
-                &std::array::from_fn(|lane| {
+                std::array::from_fn(|lane| {
                     self.row[(first + lane as i32).clamp(0, self.row.len() as i32 - 1) as usize]
                 }),
             ),
+        };
+        Wide::new(pixels | self.alpha)
+    }
+
+    #[inline(always)]
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+        let from = self.row.get(((first * LANES) as i32 + self.dx) as usize..).unwrap_or_default();
+        let Some(chunks) = from.as_chunks().0.get(..out.len()).filter(|_| is_opaque) else {
+            return draw_each(self, simd, first, is_opaque, out);
+        };
+        for (pixels, out) in chunks.iter().zip(out) {
+            (u32x8::load_array_ref(simd, pixels) | self.alpha).store_array(out);
         }
     }
 }
@@ -277,10 +313,8 @@ struct ScaledByPairs<'a> {
     avx2: fearless_simd::Avx2,
     row: &'a WideRow,
     taps: &'a [avx2::PairedTaps],
+    ahead: avx2::Ahead,
     first_chunk: usize,
-    /// What the next row will need. Fetching it now overlaps the wait for memory with arithmetic.
-    next_sources: [*const u32; 2],
-    next_target: *const Chunk,
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -288,25 +322,26 @@ impl<S: Simd> Sampler<S> for ScaledByPairs<'_> {
     #[inline(always)]
     fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
         let taps = &self.taps[chunk - self.first_chunk];
-        for row in self.next_sources {
-            avx2::prefetch(self.avx2, row.wrapping_add(taps.windows[0].into()));
-        }
-        avx2::prefetch(self.avx2, self.next_target.wrapping_add(chunk).cast());
-        let pixels = avx2::sample_row(self.avx2, self.row, taps);
+        let pixels = avx2::sample_row(self.avx2, self.row, taps, &avx2::SPREADS);
         Wide::load(simd, &pixels.to_array())
+    }
+
+    #[inline(always)]
+    fn draw_span(&self, _: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+        let taps = &self.taps[first - self.first_chunk..][..out.len()];
+        avx2::draw_span(self.avx2, self.row, taps, is_opaque, self.ahead, out);
     }
 }
 
 struct Affine<'a> {
-    image: &'a Image,
-    to_image: &'a Matrix,
+    sampled: &'a Sampled,
     y: i32,
 }
 
 impl<S: Simd> Sampler<S> for Affine<'_> {
     #[inline(always)]
     fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
-        kernels::sample_anywhere(simd, self.image, self.to_image, chunk, self.y).round()
+        Wide::load(simd, self.sampled.chunk(chunk, self.y))
     }
 }
 

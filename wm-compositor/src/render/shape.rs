@@ -7,20 +7,20 @@ use crate::{Appearance, Image};
 
 /// An item's outline on the screen.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
+pub struct Shape {
     /// The pixels that it may touch.
-    pub(super) area: Rect,
-    pub(super) to_local: Matrix,
+    pub area: Rect,
+    pub to_local: Matrix,
     /// In the layer's space.
-    pub(super) bounds: RectF,
-    pub(super) rounding: Option<Rounding>,
+    pub bounds: RectF,
+    pub rounding: Option<Rounding>,
     /// How many screen pixels apart two lines are that lie a unit apart in the layer's x, or y.
-    pub(super) unit: Point,
+    pub unit: Point,
 }
 
 impl Shape {
     /// `None` if nothing of it is on the screen.
-    pub(super) fn new(appearance: &Appearance, screen: Size) -> Option<Self> {
+    pub fn new(appearance: &Appearance, screen: Size) -> Option<Self> {
         let to_local = appearance.transform.inverse()?;
         let rounding = appearance.rounding.and_then(|Rounding { rect, radius }| {
             // Corners that would overlap shrink together, so a large radius gives a pill.
@@ -62,7 +62,7 @@ impl Shape {
     ///
     /// Bilinear sampling skips pixels below half size, which shimmers in motion; so a small item
     /// samples a copy that has been halved often enough.
-    pub(super) fn source<'a>(&self, mut image: &'a Image) -> (&'a Image, Matrix) {
+    pub fn source<'a>(&self, mut image: &'a Image) -> (&'a Image, Matrix) {
         let (mut scale, mut to_image) = (self.unit.x.max(self.unit.y), self.to_local);
         while scale < 0.499 && image.size().area() > 1 {
             image = image.half();

@@ -68,12 +68,12 @@ impl Probe {
     }
 }
 
+/// Stands for a pixel that only a GPU has.
+const GREY: u32 = 0xff80_8080;
+
 fn sample(fill: &Fill, Point { x, y }: Point) -> u32 {
     match fill {
         Fill::Color(color) => pixel::premultiply(*color),
-        Fill::Image(image) => {
-            let Size { width, height } = image.size();
-            image.row((y as usize).min(height as usize - 1))[(x as usize).min(width as usize - 1)]
-        }
+        Fill::Image(image) => image.peek(x as usize, y as usize).unwrap_or(GREY),
     }
 }

@@ -33,14 +33,14 @@ fn largest_difference(ours: &Frame, theirs: &[u32]) -> u8 {
 }
 
 pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
-    let (mut figures, rounds) = (Figures::new(), if quick { 40 } else { 80 });
+    let (mut figures, rounds) = (Figures::new(), if quick { 20 } else { 80 });
     let (mut one, mut two) = (Renderer::new(1), Renderer::new(2));
     let all: [(_, fn() -> _); 3] = [
         ("frame", scenes::reference),
         ("rotation", scenes::rotation),
         ("overview", scenes::overview),
     ];
-    for (name, layers) in &all[..if quick { 1 } else { all.len() }] {
+    for (name, layers) in all {
         let layers = layers();
         let (scene, mut pixman) = (scenes::scene(&layers)?, Pixman::new(&layers)?);
         let [theirs, on_one, on_two] = race(
@@ -56,7 +56,7 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
             ("pixman_ms", theirs),
         ];
         figures.extend(found.map(|(key, value)| (format!("{name}_{key}"), value)));
-        if *name == "frame" {
+        if name == "frame" {
             let difference = largest_difference(one.frame(), pixman.pixels());
             ensure!(difference <= 4, "our frame differs from pixman's by {difference}/255");
             figures.push(("frame_difference_from_pixman".into(), difference.into()));

@@ -1,7 +1,7 @@
 //! The frames to compose, described once for both renderers.
 
 use wm_compositor::{Change, Fill, Image, LayerTree, Scene};
-use wm_model::{Matrix, RectF, Size};
+use wm_model::{Matrix, Rect, RectF, Size};
 
 pub(crate) const SCREEN: Size = Size::new(1080, 2400);
 
@@ -66,8 +66,7 @@ pub(crate) fn overview() -> Vec<Layer> {
 /// A terminal with its cursor off, and on.
 pub(crate) fn blink() -> [Vec<Layer>; 2] {
     let (off, bar) = (centred(1, true, zoom(1.0), 1.0), status_bar());
-    let cursor = 1190..1230;
-    let image = off.image.updated(std::slice::from_ref(&cursor), |y, row| {
+    let image = off.image.updated(&[Rect::new(500, 1184, 520, 1232)], |y, row| {
         row.copy_from_slice(off.image.row(y));
         row[500..520].fill(0xffff_ffff);
     });
