@@ -24,6 +24,13 @@ pub(super) struct Guard {
     mime_types: Tally,
 }
 
+pub(super) struct Checked {
+    /// How many it takes.
+    pub descriptors: usize,
+    pub created: Option<u32>,
+    pub is_commit: bool,
+}
+
 #[derive(Default)]
 struct Tally {
     by_object: HashMap<u32, usize>,
@@ -47,18 +54,23 @@ impl Guard {
         Self { client, interfaces, rectangles, mime_types }
     }
 
-    /// Checks one whole request. Returns how many descriptors it takes.
-    pub(super) fn check(&mut self, request: &[u8], handle: &Handle) -> Result<usize> {
+    /// Checks one whole request, whose object the library must know by now.
+    pub(super) fn check(&mut self, request: &[u8], handle: &Handle) -> Result<Checked> {
         let mut words = request.as_chunks().0.iter().copied().map(u32::from_ne_bytes);
         let (object, opcode) = (words.next().unwrap_or(0), words.next().unwrap_or(0) as u16);
         let interface = self.interface_of(object, handle)?;
         let unknown = || Error::invalid(format!("{} has no request {opcode}", interface.name));
         let description = interface.requests.get(usize::from(opcode)).ok_or_else(unknown)?;
         let (name, signature) = ((interface.name, description.name), description.signature);
-        read_arguments(signature, words)
-            .and_then(|arguments| self.check_meaning(object, name, &arguments))
+        let created = read_arguments(signature, words)
+            .and_then(|arguments| {
+                let kinds = signature.iter().filter(|kind| **kind != ArgumentType::Fd);
+                let created = kinds.zip(arguments).find(|(kind, _)| **kind == ArgumentType::NewId);
+                self.count(object, name).map(|()| created.map(|(_, id)| id))
+            })
             .map_err(|error| error.within(format_args!("{}.{}", name.0, name.1)))?;
-        Ok(signature.iter().filter(|kind| **kind == ArgumentType::Fd).count())
+        let descriptors = signature.iter().filter(|kind| **kind == ArgumentType::Fd).count();
+        Ok(Checked { descriptors, created, is_commit: description.name == "commit" })
     }
 
     /// The library can confirm an object's interface at once, but can name it only by a search.
@@ -76,18 +88,15 @@ impl Guard {
         found.ok_or_else(|| Error::invalid(format!("there is no object {id}")))
     }
 
-    fn check_meaning(&mut self, object: u32, name: (&str, &str), arguments: &[u32]) -> Result<()> {
-        match (name, arguments) {
-            (("wl_shm_pool", "resize"), [size]) if size.cast_signed() <= 0 => {
-                return Err(Error::invalid("the size must be positive"));
-            }
-            (("wl_region", "add" | "subtract") | ("wl_surface", "damage" | "damage_buffer"), _) => {
+    fn count(&mut self, object: u32, name: (&str, &str)) -> Result<()> {
+        match name {
+            ("wl_region", "add" | "subtract") | ("wl_surface", "damage" | "damage_buffer") => {
                 self.rectangles.add(object);
             }
-            (("wl_region", "destroy") | ("wl_surface", "destroy" | "commit"), _) => {
+            ("wl_region", "destroy") | ("wl_surface", "destroy" | "commit") => {
                 self.rectangles.clear(object);
             }
-            ((source, request), _) if DATA_SOURCES.contains(&source) => match request {
+            (source, request) if DATA_SOURCES.contains(&source) => match request {
                 "offer" => self.mime_types.add(object),
                 "destroy" => self.mime_types.clear(object),
                 _ => {}

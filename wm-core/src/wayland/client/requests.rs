@@ -1,4 +1,4 @@
-//! Handing a client's requests to the Wayland library, one at a time and within the client's limits.
+//! Handing a client's requests to the Wayland library, a few at a time and within the client's limits.
 
 use std::collections::VecDeque;
 use std::ffi::CString;
@@ -20,6 +20,8 @@ use crate::wayland::Wayland;
 
 /// A turn takes no further request after this long. One commit can take longer by itself.
 const TURN: Duration = Duration::from_micros(500);
+/// The library gets no more at once, so that a turn can end in time.
+const BATCH_REQUESTS: usize = 8;
 const HEADER_BYTES: usize = 8;
 /// `wl_display`'s error codes.
 const INVALID_METHOD: u32 = 1;
@@ -36,6 +38,12 @@ pub(super) struct Backlog {
     is_unchecked: bool,
     /// The library has dropped the client.
     pub is_closed: bool,
+}
+
+#[derive(Default)]
+struct Batch {
+    bytes: Vec<u8>,
+    descriptors: Vec<OwnedFd>,
 }
 
 impl Backlog {
@@ -62,11 +70,36 @@ impl Backlog {
         !self.is_closed && (self.is_unchecked || self.next_length().is_some())
     }
 
+    fn word(&self, index: usize) -> u32 {
+        u32::from_ne_bytes(std::array::from_fn(|byte| self.bytes[4 * index + byte]))
+    }
+
     /// `None` until the whole request is here.
     fn next_length(&self) -> Option<usize> {
-        let word = || u32::from_ne_bytes(std::array::from_fn(|i| self.bytes[4 + i]));
-        let length = (self.bytes.len() >= HEADER_BYTES).then(|| word() as usize >> 16)?;
+        let length = (self.bytes.len() >= HEADER_BYTES).then(|| self.word(1) as usize >> 16)?;
         Some(length.max(HEADER_BYTES)).filter(|length| *length <= self.bytes.len())
+    }
+
+    /// Takes the next requests that can be checked before the library has seen any of them. After
+    /// an error the batch has those that came before it.
+    fn gather(&mut self, batch: &mut Batch, handle: &Handle) -> Result<()> {
+        let mut created = Vec::new();
+        for _ in 0..BATCH_REQUESTS {
+            let next = self.next_length().filter(|_| !created.contains(&self.word(0)));
+            let Some(length) = next else { break };
+            let checked = self.guard.check(&self.bytes.make_contiguous()[..length], handle)?;
+            if checked.descriptors > self.descriptors.len() {
+                return Err(Error::invalid("a request has come without its descriptor"));
+            }
+            batch.bytes.extend(self.bytes.drain(..length));
+            // The library would keep any that no request takes, beyond all counting.
+            batch.descriptors.extend(self.descriptors.drain(..checked.descriptors));
+            created.extend(checked.created);
+            if checked.is_commit {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -105,19 +138,15 @@ impl Wayland {
 
     fn pass_requests(&mut self, backlog: &mut Backlog) -> Result<()> {
         let start = Instant::now();
-        while let Some(length) = backlog.next_length() {
-            let bytes = Vec::from_iter(backlog.bytes.drain(..length));
-            let needed = backlog.guard.check(&bytes, &self.state.handle.backend_handle())?;
-            if needed > backlog.descriptors.len() {
-                return Err(Error::invalid("a request has come without its descriptor"));
-            }
-            // The library would keep any that no request takes, beyond all counting.
-            let descriptors = Vec::from_iter(backlog.descriptors.drain(..needed));
-            let sent = connection::send(&backlog.to_library, &bytes, &descriptors);
-            if sent.ok() != Some(length) {
+        while backlog.next_length().is_some() {
+            let mut batch = Batch::default();
+            let gathered = backlog.gather(&mut batch, &self.state.handle.backend_handle());
+            let sent = connection::send(&backlog.to_library, &batch.bytes, &batch.descriptors);
+            self.dispatch(&backlog.client);
+            gathered?;
+            if sent.ok() != Some(batch.bytes.len()) {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
-            self.dispatch(&backlog.client);
             // Some expect a pane's configure within the round trip that follows its commit.
             if start.elapsed() >= TURN || self.state.system.panes.await_engine() {
                 break;
