@@ -1,5 +1,6 @@
 //! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
 
+mod buffer;
 mod client;
 mod handshake;
 mod object;
@@ -21,13 +22,12 @@ use smithay::wayland::compositor::CompositorState;
 use smithay::wayland::fractional_scale::FractionalScaleManagerState;
 use smithay::wayland::presentation::PresentationState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
-use smithay::wayland::shm::ShmState;
-use smithay::wayland::single_pixel_buffer::SinglePixelBufferState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::{debug, warn};
 use wm_engine::{ContainerId, Effect, Engine, Panel, Part, Remark, SeatNews, SystemNews};
 use wm_model::{Command, DisplayId, Token};
 
+use self::buffer::Buffers;
 pub(crate) use self::client::{Job, serve};
 use self::output::Outputs;
 use self::surface::{Frames, Surfaces};
@@ -51,7 +51,7 @@ struct State {
     handle: DisplayHandle,
     is_kiosk: bool,
     compositor: CompositorState,
-    shm: ShmState,
+    buffers: Buffers,
     kde_decoration: KdeDecorationState,
     surfaces: Surfaces,
     /// Synchronised subsurfaces are being applied, which their parent's commit will report.
@@ -84,12 +84,11 @@ impl State {
     fn new(handle: DisplayHandle, engine: &Engine, core: Mailbox<Job>) -> Self {
         client::offer_sandboxes(&handle, core.clone());
         FractionalScaleManagerState::new::<Self>(&handle);
-        SinglePixelBufferState::new::<Self>(&handle);
         ViewporterState::new::<Self>(&handle);
         PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
         Self {
             compositor: CompositorState::new_v6::<Self>(&handle),
-            shm: ShmState::new::<Self>(&handle, []),
+            buffers: Buffers::new(&handle),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
             is_kiosk: engine.config().kiosk,
             surfaces: Surfaces::default(),
@@ -208,7 +207,9 @@ impl Wayland {
     /// Sends frame callbacks when they are due, and sees to pings and to windows that would not close.
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
         let state = &mut self.state;
-        if self.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
+        let is_tick = self.next_frame.take_if(|due| *due <= Instant::now()).is_some();
+        state.buffers.loans.settle(is_tick);
+        if is_tick {
             let due = Vec::from_iter(state.owed_a_frame(engine));
             state.frames.send(due, &state.outputs);
         }
@@ -222,7 +223,8 @@ impl Wayland {
                 .instant_of(engine.clock().frame_time())
                 .or(Some(Instant::now() + engine.clock().period()));
         }
-        [self.state.next_watch(), self.state.system.next_wake(), self.next_frame]
+        let State { system, buffers, .. } = &self.state;
+        [self.state.next_watch(), system.next_wake(), buffers.loans.next_wake(), self.next_frame]
             .into_iter()
             .flatten()
             .min()

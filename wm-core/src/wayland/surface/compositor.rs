@@ -1,7 +1,6 @@
 //! `wl_compositor`: from Smithay's double-buffered state to [`Surfaces`](super::Surfaces).
 
 use smithay::reexports::wayland_server::backend::ClientId;
-use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
 use smithay::reexports::wayland_server::protocol::wl_compositor::WlCompositor;
 use smithay::reexports::wayland_server::protocol::wl_region::WlRegion;
@@ -9,12 +8,10 @@ use smithay::reexports::wayland_server::protocol::wl_surface::{Error, Request, W
 use smithay::reexports::wayland_server::{
     Client, Dispatch, DisplayHandle, Resource, WEnum, delegate_dispatch, delegate_global_dispatch,
 };
-use smithay::wayland::buffer::BufferHandler;
 use smithay::wayland::compositor::{
     CompositorClientState, CompositorHandler, CompositorState, RegionUserData, SurfaceAttributes,
     SurfaceUserData, with_states,
 };
-use smithay::wayland::shm::{ShmHandler, ShmState};
 use wm_model::{Point, Result};
 
 use super::content::Content;
@@ -77,7 +74,8 @@ impl CompositorHandler for State {
             record.offset =
                 moved.map_or(record.offset, |by| Point::new(x + by.x as f32, y + by.y as f32));
             drop(attributes);
-            let is_new = Content::update(&mut record.content, states, &record.shares)?;
+            let is_new =
+                Content::update(&mut record.content, states, &record.shares, &mut self.buffers)?;
             self.frames.take_requests(surface, states, is_new);
             record.shares.waiting_commits.set(0)
         });
@@ -125,21 +123,9 @@ impl Dispatch<WlSurface, SurfaceUserData> for State {
     }
 }
 
-impl BufferHandler for State {
-    fn buffer_destroyed(&mut self, _: &WlBuffer) {}
-}
-
-impl ShmHandler for State {
-    fn shm_state(&self) -> &ShmState {
-        &self.shm
-    }
-}
-
 delegate_global_dispatch!(State: [WlCompositor: ()] => CompositorState);
 delegate_dispatch!(State: [WlCompositor: ()] => CompositorState);
 delegate_dispatch!(State: [WlRegion: RegionUserData] => CompositorState);
 delegate_dispatch!(State: [WlCallback: ()] => CompositorState);
 smithay::delegate_presentation!(State);
-smithay::delegate_shm!(State);
-smithay::delegate_single_pixel_buffer!(State);
 smithay::delegate_viewporter!(State);

@@ -1,20 +1,18 @@
 //! A surface's buffer, and how that lies on the surface.
 
-use std::ops::Range;
-
 use smithay::reexports::wayland_server::protocol::wl_output::Transform;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::Rectangle;
 use smithay::wayland::compositor::{BufferAssignment, Damage, SurfaceAttributes, SurfaceData};
 use smithay::wayland::viewporter::{ViewportCachedState, ensure_viewport_valid};
-use wm_compositor::Image;
-use wm_model::{Matrix, Point, RectF, Result, Size};
+use wm_model::{Matrix, Point, Rect, RectF, Result, Size};
 
-use super::{Shown, buffer};
+use super::Shown;
+use crate::wayland::buffer::{self, Buffers, Taken};
 use crate::wayland::client::Shares;
 
 pub(super) struct Content {
-    image: Image,
+    pixels: Taken,
     mapping: Mapping,
 }
 
@@ -24,6 +22,7 @@ impl Content {
         content: &mut Option<Self>,
         states: &SurfaceData,
         shares: &Shares,
+        buffers: &mut Buffers,
     ) -> Result<bool> {
         let (assignment, damage) = {
             let mut attributes = states.cached_state.get::<SurfaceAttributes>();
@@ -31,7 +30,7 @@ impl Content {
         };
         match (&assignment, &mut *content) {
             (None, None) => {}
-            (None, Some(kept)) => kept.mapping = Mapping::of(states, kept.image.size()),
+            (None, Some(kept)) => kept.mapping = Mapping::of(states, kept.pixels.image.size()),
             (Some(BufferAssignment::Removed), _) => {
                 shares.pixels.set(0)?;
                 *content = None;
@@ -41,12 +40,12 @@ impl Content {
                 size.validate()?;
                 shares.pixels.set(size.area())?;
                 let mapping = Mapping::of(states, size);
-                let rows = Vec::from_iter(damage.iter().map(|damage| mapping.rows(damage)));
-                if let Some(image) = buffer::copy(new, previous.as_ref().map(|it| &it.image), &rows)
+                let damage = Vec::from_iter(damage.iter().map(|it| mapping.pixels(it, size)));
+                if let Some(pixels) =
+                    buffers.take(new, previous.as_ref().map(|it| &it.pixels), &damage)
                 {
-                    *previous = Some(Self { image, mapping });
+                    *previous = Some(Self { pixels, mapping });
                 }
-                new.release();
             }
         }
         Ok(assignment.is_some())
@@ -56,7 +55,7 @@ impl Content {
         let Mapping { matrix, source, size: (width, height) } = self.mapping;
         matrix.is_finite().then(|| Shown {
             surface: surface.clone(),
-            image: self.image.clone(),
+            image: self.pixels.image.clone(),
             matrix: Matrix::translate(x, y) * matrix,
             source,
             rect: RectF::new(x, y, x + width, y + height),
@@ -106,14 +105,14 @@ impl Mapping {
         }
     }
 
-    fn rows(self, damage: &Damage) -> Range<usize> {
+    fn pixels(self, damage: &Damage, buffer: Size) -> Rect {
         let rect = match damage {
             Damage::Buffer(rect) => rect_of(*rect),
             Damage::Surface(rect) => {
                 self.matrix.inverse().unwrap_or_default().map_rect(rect_of(*rect))
             }
         };
-        rect.top as usize..rect.bottom.ceil() as usize
+        rect.intersect(buffer.into()).round_out()
     }
 }
 

@@ -1,6 +1,5 @@
 //! Surfaces: what each shows, and the trees that they form.
 
-mod buffer;
 mod compositor;
 mod content;
 mod frames;
@@ -20,7 +19,6 @@ use wm_compositor::{Fill, Image};
 use wm_engine::{Part, Region};
 use wm_model::{Matrix, Point, RectF};
 
-pub(super) use self::buffer::{fill, fits};
 use self::content::Content;
 pub(super) use self::content::rect_of;
 pub(super) use self::frames::Frames;

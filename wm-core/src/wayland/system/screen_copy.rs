@@ -16,8 +16,9 @@ use wm_model::{DisplayId, Matrix, Rect, RectF, limits};
 
 use crate::clock::monotonic_time;
 use crate::mailbox::Mailbox;
+use crate::wayland::buffer::SharedBuffer;
 use crate::wayland::object::{Init, Object};
-use crate::wayland::{Job, State, surface};
+use crate::wayland::{Job, State};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct View {
@@ -131,7 +132,9 @@ impl Order {
         let row = |y: i32| &screen.row(y as usize)[region.left as usize..region.right as usize];
         if !(fits
             && buffer.is_alive()
-            && surface::fill(buffer, (region.top..region.bottom).map(row)))
+            && buffer
+                .data()
+                .is_some_and(|it: &SharedBuffer| it.fill((region.top..region.bottom).map(row))))
         {
             frame.failed();
             return true;
@@ -223,7 +226,7 @@ impl Object for Frame {
         let Some((view, shot)) = &self.subject else { return };
         if self.is_used.swap(true, Relaxed) {
             resource.post_error(Error::AlreadyUsed, "it has been copied already");
-        } else if !surface::fits(&buffer, shot.region.size()) {
+        } else if !buffer.data().is_some_and(|it: &SharedBuffer| it.fits(shot.region.size())) {
             resource
                 .post_error(Error::InvalidBuffer, "the buffer is not the one that was asked for");
         } else if !state

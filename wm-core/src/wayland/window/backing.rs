@@ -63,8 +63,7 @@ impl Backing {
 fn color_at(shown: &[Shown], point: Point) -> Color {
     let pixel = |Shown { image, matrix, .. }: &Shown| {
         let Point { x, y } = matrix.inverse()?.map(point);
-        let row = (y < image.size().height as f32).then(|| image.row(y as usize))?;
-        row.get(x as usize).copied()
+        image.peek(x as usize, y as usize)
     };
     // Buffers are premultiplied.
     let over = |below: Color, pixel: u32| {

@@ -20,7 +20,7 @@ pub(super) enum Seen {
 impl Seen {
     fn of(shown: &[Shown]) -> Self {
         let is_speck = |Shown { rect, image, .. }: &Shown| {
-            rect.width() <= 1.0 && rect.height() <= 1.0 && image.row(0)[0] == 0
+            rect.width() <= 1.0 && rect.height() <= 1.0 && image.peek(0, 0) == Some(0)
         };
         if shown.iter().all(is_speck) { Self::Speck } else { Self::Picture }
     }
