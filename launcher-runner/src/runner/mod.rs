@@ -161,7 +161,14 @@ impl Runner {
             ToRunner::OnAnimationCancelled { token, .. } => self.forget(token),
             ToRunner::OnTransitionConsumed { .. } => self.give_up_waiting(),
             ToRunner::OnTaskSnapshots { lease, snapshots } => self.add_cards(lease, snapshots),
-            ToRunner::Touch(touch) => self.touch(touch),
+            ToRunner::Touch(touch) => {
+                self.touch(touch);
+                // Waiting to be asked would show it a frame later.
+                if touch.phase == TouchPhase::Move && self.leases.iter().any(|it| self.is_held(it))
+                {
+                    self.draw_frame();
+                }
+            }
             ToRunner::Hold(news) => self.hear_hold(news),
             ToRunner::Frame { time } => {
                 (self.tools.time, self.is_frame_requested) = (time, false);
@@ -203,6 +210,9 @@ impl Runner {
             {
                 self.tools.time = self.tools.time.max(time);
                 it.touch(&mut self.tools, finger, phase, position, time);
+                if phase == TouchPhase::Move {
+                    it.draw(&mut self.tools);
+                }
                 self.overview = Some(it);
             }
             (HoldNews::Back { hold, frame_time }, Some(mut it)) if is_for(&it, hold) => {

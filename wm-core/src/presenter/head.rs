@@ -4,6 +4,7 @@ use wm_compositor::Scene;
 use wm_engine::Engine;
 use wm_model::{DisplayId, Matrix, Point, RectF, Size, Time};
 
+use super::latch::Latch;
 use super::pacer::Pacer;
 use crate::backend::{Frame, Screen};
 
@@ -11,6 +12,7 @@ pub(super) struct Head {
     pub screen: Screen,
     pub display: DisplayId,
     pub pacer: Pacer,
+    pub latch: Latch,
     /// The one scene that goes to and fro. `None` while it is on its way.
     pub spare: Option<Scene>,
     /// The version of the scene that it was last given, and whether that was dark.
@@ -21,7 +23,15 @@ pub(super) struct Head {
 impl Head {
     pub(super) fn new(screen: Screen, display: DisplayId) -> Self {
         let (pacer, spare) = (Pacer::new(screen.panel.period), Some(Scene::default()));
-        Self { screen, display, pacer, spare, given: None, last_slot: Time::ZERO }
+        Self {
+            screen,
+            display,
+            pacer,
+            latch: Latch::default(),
+            spare,
+            given: None,
+            last_slot: Time::ZERO,
+        }
     }
 
     /// From the display as it is rotated to a real screen's own pixels, and the size of those.

@@ -2,6 +2,7 @@
 //! other threads draw.
 
 mod head;
+mod latch;
 mod pacer;
 #[cfg(test)]
 mod tests;
@@ -119,7 +120,12 @@ impl Presenter {
             let is_taken =
                 slot < head.last_slot + engine.clock().period() / 2 && slot != self.reopened_slot;
             if !clock.is_manual() && (is_taken || engine.awaits_animator()) {
-                retry = clock.instant_of(slot);
+                retry = retry.or(clock.instant_of(slot));
+                continue;
+            }
+            let latch = head.latch.time(slot, engine.clock().period());
+            if !clock.is_manual() && engine.follows_a_finger() && engine.now() < latch {
+                retry = retry.into_iter().chain(clock.instant_of(latch)).min();
                 continue;
             }
             (head.given, head.last_slot) = (wanted, slot);
@@ -148,6 +154,7 @@ impl Presenter {
         let head = self.heads.iter_mut().find(|head| head.screen.name == frame.screen)?;
         let Frame { scene, slot, taken, .. } = frame;
         head.spare = Some(scene);
+        head.latch.note(end - taken);
         let flipped = flip.map(|(time, _)| time);
         let period = flip.and_then(|(time, sequence)| head.pacer.flipped(time, sequence));
         if head.display == FIRST {

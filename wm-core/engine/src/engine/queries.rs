@@ -90,6 +90,10 @@ impl Engine {
         self.animators().any(|animator| self.frames.awaits(animator, self.clock))
     }
 
+    pub fn follows_a_finger(&self) -> bool {
+        self.input.touches.drive_an_animator()
+    }
+
     /// True while something is being animated, and this process is none of the animators.
     pub fn animates_without(&self, pid: u32) -> bool {
         (self.is_moving() || self.animators().next().is_some())

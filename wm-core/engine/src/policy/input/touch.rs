@@ -43,6 +43,11 @@ impl Touches {
         self.down().find_map(|finger| finger.runner())
     }
 
+    /// True while an animator moves something under a finger.
+    pub(crate) fn drive_an_animator(&self) -> bool {
+        self.down().any(|it| matches!(it.receiver, Receiver::Gesture(..) | Receiver::Hold(_)))
+    }
+
     pub(super) fn drag_position(&self) -> Option<Point> {
         self.down().find(|finger| Some(finger.number) == self.dragging).map(|it| it.position)
     }
