@@ -391,7 +391,7 @@ impl State {
         }
         let on = open.is_on_screen.then_some(open.berth.display);
         self.outputs.show(shown.iter().map(|it| it.surface.clone()), on);
-        let mut parts = Vec::from_iter(Backing::of(&shown, own, configure).strip(configure));
+        let mut parts = Vec::from_iter(Backing::of(&shown, own, configure, None).strip(configure));
         parts.extend(shown.into_iter().map(|shown| shown.into_part(view)));
         self.news.push(News::Drew { id: open.id, serial: configure.serial, parts });
         self.constrain_reactive_popups(surface);

@@ -10,26 +10,34 @@ use crate::wayland::surface::Shown;
 /// Behind a picture that can be seen through.
 const BASE: Color = Color::rgb(0x101114);
 const SAMPLES: u8 = 15;
+/// An edge with no colour this often is a photo or a film. Following it would flicker.
+const FLAT: usize = 4;
 /// Toolkits draw a line along a window's edge, so the colour is taken this far inside.
 const INSET: f32 = 2.5;
 
+#[derive(Clone, Copy)]
 pub(in crate::wayland) struct Backing([Color; 2]);
 
 impl Backing {
     /// `shown` is the toplevel's own tree, as a menu should not tint the bars.
-    pub(in crate::wayland) fn of(shown: &[Shown], geometry: RectF, configure: Configure) -> Self {
+    pub(in crate::wayland) fn of(
+        shown: &[Shown],
+        geometry: RectF,
+        configure: Configure,
+        before: Option<Self>,
+    ) -> Self {
         if configure.fullscreen {
             return Self([Color::BLACK; 2]);
         }
-        Self([geometry.top + INSET, geometry.bottom - INSET].map(|y| {
+        Self([(0, geometry.top + INSET), (1, geometry.bottom - INSET)].map(|(edge, y)| {
             let x = |index: u8| {
                 geometry.left + geometry.width() * (f32::from(index) + 0.5) / f32::from(SAMPLES)
             };
             let row =
                 Vec::from_iter((0..SAMPLES).map(|index| color_at(shown, Point::new(x(index), y))));
-            let commonest =
-                row.iter().max_by_key(|color| row.iter().filter(|it| it == color).count());
-            commonest.copied().unwrap_or(BASE)
+            let count = |color: &Color| row.iter().filter(|it| *it == color).count();
+            let commonest = row.iter().copied().max_by_key(count).unwrap_or(BASE);
+            before.filter(|_| count(&commonest) < FLAT).map_or(commonest, |it| it.0[edge])
         }))
     }
 

@@ -38,6 +38,7 @@ pub(super) struct Window {
     wants_fullscreen: bool,
     /// As the engine last heard them.
     takes_back: bool,
+    backing: Option<Backing>,
     tones: [Tone; 2],
     shown_on: Option<DisplayId>,
     /// What it has drawn so far, if anything.

@@ -82,7 +82,9 @@ impl State {
         window
             .popovers
             .note_frame(shown.iter().filter(takes_input).map(|it| it.surface.clone()).collect());
-        let backing = (!dialog && !home).then(|| Backing::of(&own, geometry, layout.configure));
+        let backing = (!dialog && !home)
+            .then(|| Backing::of(&own, geometry, layout.configure, window.backing));
+        window.backing = backing;
         // Each part fades on its own, so one that is covered would darken a fade.
         let whole = Rect::from(layout.configure.size);
         let is_covered = own.iter().any(|it| {
