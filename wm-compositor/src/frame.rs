@@ -25,8 +25,8 @@ impl Frame {
         }
     }
 
-    /// Its pixels are then anything. A screen that turns keeps its memory.
-    pub(crate) fn reshape(&mut self, size: Size) {
+    /// With another size, its pixels are then anything. A screen that turns keeps its memory.
+    pub fn reshape(&mut self, size: Size) {
         self.size = size;
         let length = self.chunks_a_row() * size.height as usize;
         self.chunks.reserve_exact(length.saturating_sub(self.chunks.len()));
@@ -46,7 +46,7 @@ impl Frame {
         &self.chunks[y * self.chunks_a_row()..].as_flattened()[..self.size.width as usize]
     }
 
-    pub(crate) fn row_mut(&mut self, y: usize) -> &mut [u32] {
+    pub fn row_mut(&mut self, y: usize) -> &mut [u32] {
         let start = y * self.chunks_a_row();
         &mut self.chunks[start..].as_flattened_mut()[..self.size.width as usize]
     }

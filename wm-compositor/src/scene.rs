@@ -1,8 +1,8 @@
 //! Inheritance: from the tree to a flat list of things to draw.
 
-use wm_model::{Edges, LayerId, Matrix, Point, RectF, Size, limits};
+use wm_model::{Color, Edges, LayerId, Matrix, Point, RectF, Size, limits};
 
-use crate::{Fill, Layer, LayerTree, Properties};
+use crate::{Fill, Image, Layer, LayerTree, Properties};
 
 /// A layer's geometry with everything that it inherits applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -145,6 +145,25 @@ impl Scene {
         self.items.iter().rev().filter(move |Item { appearance, .. }| {
             appearance.to_local(point).is_some_and(|local| appearance.bounds.contains(local))
         })
+    }
+
+    /// An image that, over black and pixel for pixel, is the whole frame.
+    pub fn sole_image(&self) -> Option<&Image> {
+        let screen = RectF::from(self.size);
+        let covers = |it: &Appearance| {
+            it.alpha == 1.0
+                && it.rounding.is_none()
+                && it.transform.b == 0.0
+                && it.screen_rect().intersect(screen) == screen
+        };
+        let is_seen = |it: &&Item| !it.appearance.screen_rect().intersect(screen).is_empty();
+        let mut items = self.items.iter().rev().filter(is_seen);
+        let Item { fill: Fill::Image(image), appearance, .. } = items.next()? else { return None };
+        let is_black = |it: &Item| it.fill == Fill::Color(Color::BLACK);
+        let is_over_black =
+            items.find(|it| !is_black(it) || covers(&it.appearance)).is_none_or(is_black);
+        let is_exact = image.size() == self.size && appearance.transform == Matrix::IDENTITY;
+        (is_exact && covers(appearance) && (image.is_opaque() || is_over_black)).then_some(image)
     }
 
     /// The same scene on a screen of another size, through `matrix`.

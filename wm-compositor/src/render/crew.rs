@@ -13,6 +13,8 @@ use crate::frame::Chunk;
 
 /// Below this many damaged chunks, waking other threads costs more than it saves.
 const WORTH_SHARING: usize = 8192;
+/// The same for pixels that are only copied, which is many times quicker.
+const WORTH_SHARING_COPIES: usize = 1 << 19;
 
 pub(super) struct Crew {
     pool: Option<ThreadPool>,
@@ -68,7 +70,8 @@ impl Crew {
             }
         };
         let damaged_chunks = strips.iter().map(|columns| columns.len() * STRIP_ROWS).sum::<usize>();
-        match self.pool.as_ref().filter(|_| damaged_chunks >= WORTH_SHARING) {
+        let enough = if plan.only_copies() { WORTH_SHARING_COPIES } else { WORTH_SHARING };
+        match self.pool.as_ref().filter(|_| damaged_chunks >= enough) {
             Some(pool) => pool.install(|| {
                 let strips = memory.par_chunks_mut(pitch * STRIP_ROWS).with_max_len(2).enumerate();
                 strips.for_each(|strip| draw(pool.current_thread_index().unwrap_or(0), strip));

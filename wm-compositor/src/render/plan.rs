@@ -136,6 +136,12 @@ impl Plan {
         }
     }
 
+    /// True if nothing is faded, scaled or turned.
+    pub(super) fn only_copies(&self) -> bool {
+        let is_plain = |it: &Source| matches!(it, Source::Solid(_) | Source::Shifted { .. });
+        self.items.iter().all(|item| item.alpha == ONE && is_plain(&item.source))
+    }
+
     fn source_for(&mut self, (image, to_image): (&Image, Matrix), columns: Span) -> Source {
         let Matrix { a, b, c, d, tx, ty } = to_image;
         let is_whole = |offset: f32| (offset - offset.round()).abs() < 0.002 && offset.abs() < 1e6;

@@ -62,9 +62,15 @@ impl Shape {
     ///
     /// Bilinear sampling skips pixels below half size, which shimmers in motion; so a small item
     /// samples a copy that has been halved often enough.
-    pub fn source<'a>(&self, mut image: &'a Image) -> (&'a Image, Matrix) {
+    pub(super) fn source<'a>(&self, image: &'a Image) -> (&'a Image, Matrix) {
+        self.source_within(image, u32::MAX)
+    }
+
+    /// The same for a renderer whose images cannot have a side longer than this.
+    pub fn source_within<'a>(&self, mut image: &'a Image, longest: u32) -> (&'a Image, Matrix) {
+        let is_too_long = |size: Size| size.width.max(size.height) > longest;
         let (mut scale, mut to_image) = (self.unit.x.max(self.unit.y), self.to_local);
-        while scale < 0.499 && image.size().area() > 1 {
+        while (scale < 0.499 || is_too_long(image.size())) && image.size().area() > 1 {
             image = image.half();
             to_image = Matrix::scale(0.5, 0.5) * to_image;
             scale *= 2.0;
