@@ -7,6 +7,7 @@
 mod backend;
 mod clock;
 mod daemon;
+mod gpu;
 mod keymap;
 mod mailbox;
 mod painting;

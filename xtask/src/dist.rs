@@ -106,7 +106,7 @@ pub(crate) fn pack_deb(built: &Path, manuals: &Path, folder: &Path) -> anyhow::R
     let control = format!(
         "Package: leash\nVersion: {VERSION}\nArchitecture: {architecture}\nMaintainer: The Leash project\n\
          Section: x11\nPriority: optional\nDepends: {linked}, {DEPENDS}\n\
-         Recommends: adwaita-icon-theme, fonts-noto-core\n\
+         Recommends: adwaita-icon-theme, fonts-noto-core, libegl1, libgles2\n\
          Description: Wayland compositor with Android's window transitions\n \
          For phone, kiosk and car displays. Enable leash.service or leash-kiosk.service\n \
          to boot into it.\n"

@@ -9,4 +9,4 @@ mod options;
 mod wallpaper;
 
 pub use file::parse_config;
-pub use options::{Arguments, ClockKind, Options, OutputKind};
+pub use options::{Arguments, ClockKind, Options, OutputKind, RendererKind};

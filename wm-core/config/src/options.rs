@@ -28,6 +28,17 @@ pub enum ClockKind {
     Manual,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum RendererKind {
+    /// GL on a real GPU, and otherwise the processor
+    Auto,
+    /// The processor; apps get no GPU either
+    Cpu,
+    /// OpenGL ES, even if it is emulated; the processor takes over if it fails
+    Gl,
+}
+
 /// Leash's core: the container tree, the sync engine and the Wayland compositor
 #[derive(clap::Parser)]
 #[command(name = "wm-core", version)]
@@ -44,6 +55,9 @@ pub struct Options {
     /// Where the picture goes [default: window on a desktop, drm on a console, else headless]
     #[arg(long)]
     pub output: Option<OutputKind>,
+    /// What draws the frames
+    #[arg(long, default_value = "auto")]
+    pub renderer: RendererKind,
     /// The size of the display
     #[arg(long, value_name = "WxH", default_value = "1080x2400")]
     pub size: Size,
@@ -92,6 +106,7 @@ impl Options {
         }
         let pairs = [
             ("--output", self.output.and_then(name)),
+            ("--renderer", name(self.renderer)),
             ("--size", Some(self.size.to_string().into())),
             ("--refresh", Some(self.refresh.to_string().into())),
             ("--clock", name(self.clock)),

@@ -9,6 +9,7 @@ use wm_engine::Panel;
 use wm_model::Picture;
 
 use super::interface::{Backend, Event, Frame, Screen, new_renderer};
+use crate::gpu::{Artist, Gpu};
 use crate::mailbox::Mailbox;
 
 enum Job {
@@ -23,11 +24,15 @@ pub(crate) struct Headless {
 }
 
 impl Headless {
-    pub(crate) fn start(panel: Panel, events: Mailbox<Event>) -> io::Result<Self> {
+    pub(crate) fn start(
+        panel: Panel,
+        gpu: Option<Gpu>,
+        events: Mailbox<Event>,
+    ) -> io::Result<Self> {
         let (jobs, inbox) = mpsc::channel();
         std::thread::Builder::new()
             .name("compose".into())
-            .spawn(move || compose(&inbox, &events))?;
+            .spawn(move || compose(&inbox, Artist::new(new_renderer(), gpu), &events))?;
         Ok(Self { panel, jobs })
     }
 
@@ -53,15 +58,13 @@ impl Backend for Headless {
 }
 
 /// A screenshot comes from the same frame and the same damage tracking as the screen does.
-fn compose(jobs: &mpsc::Receiver<Job>, events: &Mailbox<Event>) {
-    let mut renderer = new_renderer();
+fn compose(jobs: &mpsc::Receiver<Job>, mut artist: Artist, events: &Mailbox<Event>) {
     for job in jobs {
         match job {
-            Job::Present(frame) => events.post(frame.draw(|scene| _ = renderer.render(scene))),
+            Job::Present(frame) => events.post(frame.draw(|scene| artist.draw(scene))),
             Job::Capture { reply, .. } if reply.is_closed() => {}
             Job::Capture { scene, shrink, reply } => {
-                renderer.render(&scene);
-                let _ = reply.send(renderer.frame().to_picture(shrink));
+                let _ = reply.send(artist.frame(&scene).to_picture(shrink));
             }
         }
     }

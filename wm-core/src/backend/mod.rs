@@ -15,6 +15,7 @@ use wm_engine::Config;
 pub(crate) use self::headless::Headless;
 pub(crate) use self::interface::{Backend, Event, Flip, Frame, Screen};
 use self::window::Window;
+use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
 /// Linux's major number for its virtual terminals, and their highest minor one.
@@ -25,15 +26,18 @@ pub(crate) fn open(
     kind: Option<OutputKind>,
     config: &Config,
     headless: &Headless,
+    gpu: Option<&Gpu>,
     events: &Mailbox<Event>,
 ) -> anyhow::Result<Box<dyn Backend>> {
     let has_desktop = ["WAYLAND_DISPLAY", "DISPLAY"]
         .iter()
         .any(|name| std::env::var_os(name).is_some_and(|it| !it.is_empty()));
-    let window = || Window::open(config.panel(), events.clone()).context("cannot open a window");
+    let window = || {
+        Window::open(config.panel(), gpu.cloned(), events.clone()).context("cannot open a window")
+    };
     Ok(match kind {
         Some(OutputKind::Window) => Box::new(window()?),
-        Some(OutputKind::Drm) => open_device(config, events)?,
+        Some(OutputKind::Drm) => open_device(config, gpu, events)?,
         None if has_desktop => match window() {
             Ok(window) => Box::new(window),
             Err(cause) => {
@@ -41,18 +45,26 @@ pub(crate) fn open(
                 Box::new(headless.clone())
             }
         },
-        None if is_on_console() && cfg!(feature = "device") => open_device(config, events)?,
+        None if is_on_console() && cfg!(feature = "device") => open_device(config, gpu, events)?,
         Some(OutputKind::Headless) | None => Box::new(headless.clone()),
     })
 }
 
 #[cfg(feature = "device")]
-fn open_device(config: &Config, events: &Mailbox<Event>) -> anyhow::Result<Box<dyn Backend>> {
-    Ok(Box::new(drm::Drm::open(config, events.clone())?))
+fn open_device(
+    config: &Config,
+    gpu: Option<&Gpu>,
+    events: &Mailbox<Event>,
+) -> anyhow::Result<Box<dyn Backend>> {
+    Ok(Box::new(drm::Drm::open(config, gpu.cloned(), events.clone())?))
 }
 
 #[cfg(not(feature = "device"))]
-fn open_device(_: &Config, _: &Mailbox<Event>) -> anyhow::Result<Box<dyn Backend>> {
+fn open_device(
+    _: &Config,
+    _: Option<&Gpu>,
+    _: &Mailbox<Event>,
+) -> anyhow::Result<Box<dyn Backend>> {
     anyhow::bail!(
         "this wm-core cannot drive real screens; build it with `--features wm-core/device`"
     )

@@ -22,6 +22,7 @@ use self::readings::Reader;
 use self::turns::Turns;
 use crate::backend::{self, Headless, Screen};
 use crate::clock::{self, Clock};
+use crate::gpu::Gpu;
 use crate::keymap;
 use crate::mailbox::{Caller, Mailbox};
 use crate::painting::paint;
@@ -79,8 +80,9 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
     let (outbox, mut inbox) = mpsc::unbounded_channel();
     let events = Mailbox::new(&outbox, Mail::Backend);
-    let camera = Headless::start(config.panel(), events.clone())?;
-    let backend = backend::open(options.output, &config, &camera, &events)?;
+    let gpu = Gpu::open(options.renderer);
+    let camera = Headless::start(config.panel(), gpu.clone(), events.clone())?;
+    let backend = backend::open(options.output, &config, &camera, gpu.as_ref(), &events)?;
     let first = backend.screens().into_iter().rev().max_by_key(|screen| screen.rank);
     if let Some(Screen { panel, .. }) = first.filter(|screen| screen.mount.is_some()) {
         // The wallpaper is cut to the size.
@@ -91,7 +93,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let mut engine = Engine::with_painter(config, seed, paint);
     let presenter = Presenter::new(backend, &mut engine);
     let for_wayland = Mailbox::new(&outbox, Mail::Wayland);
-    let mut wayland = Wayland::new(&engine, for_wayland.clone())?;
+    let mut wayland = Wayland::new(&engine, gpu, for_wayland.clone())?;
     wayland.expect_flips(presenter.real_displays());
     let mut core = Core {
         wayland,

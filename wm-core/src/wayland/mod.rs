@@ -35,6 +35,7 @@ use self::system::System;
 use self::xdg::Xdg;
 use crate::backend::Flip;
 use crate::clock::Clock;
+use crate::gpu::Gpu;
 use crate::keymap::Keymap;
 use crate::mailbox::Mailbox;
 use crate::presenter::Shown;
@@ -81,14 +82,14 @@ enum News {
 }
 
 impl State {
-    fn new(handle: DisplayHandle, engine: &Engine, core: Mailbox<Job>) -> Self {
+    fn new(handle: DisplayHandle, engine: &Engine, gpu: Option<Gpu>, core: Mailbox<Job>) -> Self {
         client::offer_sandboxes(&handle, core.clone());
         FractionalScaleManagerState::new::<Self>(&handle);
         ViewporterState::new::<Self>(&handle);
         PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
         Self {
             compositor: CompositorState::new_v6::<Self>(&handle),
-            buffers: Buffers::new(&handle),
+            buffers: Buffers::new(&handle, gpu),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
             is_kiosk: engine.config().kiosk,
             surfaces: Surfaces::default(),
@@ -147,9 +148,17 @@ impl State {
 }
 
 impl Wayland {
-    pub(crate) fn new(engine: &Engine, core: Mailbox<Job>) -> anyhow::Result<Self> {
+    pub(crate) fn new(
+        engine: &Engine,
+        gpu: Option<Gpu>,
+        core: Mailbox<Job>,
+    ) -> anyhow::Result<Self> {
         let display = Display::new().context("cannot create the Wayland display")?;
-        Ok(Self { state: State::new(display.handle(), engine, core), display, next_frame: None })
+        Ok(Self {
+            state: State::new(display.handle(), engine, gpu, core),
+            display,
+            next_frame: None,
+        })
     }
 
     pub(crate) fn carry_out(&mut self, effect: Effect) {
@@ -208,7 +217,7 @@ impl Wayland {
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
         let state = &mut self.state;
         let is_tick = self.next_frame.take_if(|due| *due <= Instant::now()).is_some();
-        state.buffers.loans.settle(is_tick);
+        state.buffers.settle(&state.handle, is_tick);
         if is_tick {
             let due = Vec::from_iter(state.owed_a_frame(engine));
             state.frames.send(due, &state.outputs);
@@ -224,7 +233,7 @@ impl Wayland {
                 .or(Some(Instant::now() + engine.clock().period()));
         }
         let State { system, buffers, .. } = &self.state;
-        [self.state.next_watch(), system.next_wake(), buffers.loans.next_wake(), self.next_frame]
+        [self.state.next_watch(), system.next_wake(), buffers.next_wake(), self.next_frame]
             .into_iter()
             .flatten()
             .min()

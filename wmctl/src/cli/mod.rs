@@ -109,6 +109,9 @@ pub(crate) struct Run {
     /// What moves time
     #[arg(long, default_value = "manual")]
     pub clock: ClockKind,
+    /// What draws the frames
+    #[arg(long, default_value = "cpu")]
+    pub renderer: wm_config::RendererKind,
     /// The core's config file
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Context, bail, ensure};
 use rustix::process::Signal;
 use tokio_stream::StreamExt;
-use wm_config::{ClockKind, OutputKind};
+use wm_config::{ClockKind, OutputKind, RendererKind};
 use wm_model::text::Printable;
 use wm_model::{Condition, ErrorCode, FileError, Size, read_text};
 use wm_proto::RuntimeDir;
@@ -45,6 +45,7 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
         size: Size::new(1080, 2400),
         refresh: 60,
         clock: ClockKind::Manual,
+        renderer: RendererKind::Cpu,
         config: None,
         check: false,
         trace: None,
@@ -58,6 +59,7 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
     let Run { size, refresh, clock, .. } = options;
     let core = wm_config::Options {
         output: Some(OutputKind::Headless),
+        renderer: options.renderer,
         size,
         refresh,
         clock,

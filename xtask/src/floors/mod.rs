@@ -35,7 +35,7 @@ const ENGINE: Building = Building {
 const DAEMON: Building = Building {
     folder: "wm-core/src",
     floors: &[
-        &["clock", "keymap", "mailbox", "painting", "sockets", "trace"],
+        &["clock", "gpu", "keymap", "mailbox", "painting", "sockets", "trace"],
         &["backend", "presenter"],
         &["rpc", "wayland"],
         &["daemon"],

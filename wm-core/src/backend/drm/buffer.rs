@@ -31,22 +31,35 @@ impl Buffer {
         Ok(Self { memory, framebuffer: card.add_framebuffer(&dumb, depth, 32)?, allocation })
     }
 
+    pub(super) fn framebuffer(&self) -> framebuffer::Handle {
+        self.framebuffer
+    }
+
     pub(super) fn target(&mut self) -> Target<'_> {
         Target { bytes: &mut self.memory, pitch: self.allocation.dumb.pitch() as usize }
     }
 
-    /// For a plane that shows all of it, with its corner at this pixel.
     pub(super) fn placed_at(&self, corner: (i32, i32)) -> PlaneConfig<'static> {
         let (width, height) = self.allocation.dumb.size();
-        PlaneConfig {
-            src: Rectangle::from_size((f64::from(width), f64::from(height)).into()),
-            dst: Rectangle::new(corner.into(), (width as i32, height as i32).into()),
-            transform: Transform::Normal,
-            alpha: 1.0,
-            damage_clips: None,
-            fb: self.framebuffer,
-            fence: None,
-        }
+        place(self.framebuffer, Size::new(width, height), corner)
+    }
+}
+
+/// For a plane that shows all of a framebuffer, with its corner at this pixel.
+pub(super) fn place(
+    fb: framebuffer::Handle,
+    size: Size,
+    corner: (i32, i32),
+) -> PlaneConfig<'static> {
+    let Size { width, height } = size;
+    PlaneConfig {
+        src: Rectangle::from_size((f64::from(width), f64::from(height)).into()),
+        dst: Rectangle::new(corner.into(), (width as i32, height as i32).into()),
+        transform: Transform::Normal,
+        alpha: 1.0,
+        damage_clips: None,
+        fb,
+        fence: None,
     }
 }
 

@@ -13,12 +13,14 @@ use super::connector::{Connector, Rules};
 use super::scanout::Scanout;
 use super::session::Session;
 use crate::backend::interface::Event;
+use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
 pub(super) struct Card {
     pub path: PathBuf,
     pub scanouts: Vec<Scanout>,
     device: DrmDevice,
+    gpu: Option<Gpu>,
     /// The session's own descriptor, which has to go back to it.
     lent: OwnedFd,
 }
@@ -27,6 +29,7 @@ impl Card {
     pub(super) fn open(
         session: &Session,
         path: &Path,
+        gpu: Option<Gpu>,
     ) -> anyhow::Result<(Self, DrmDeviceNotifier)> {
         let name = path.display();
         let lent = session.borrow_device(path).with_context(|| {
@@ -38,7 +41,7 @@ impl Card {
         let _ = fd.set_client_capability(ClientCapability::CursorPlaneHotspot, true);
         match DrmDevice::new(fd, true) {
             Ok((device, flips)) => {
-                Ok((Self { path: path.into(), scanouts: Vec::new(), device, lent }, flips))
+                Ok((Self { path: path.into(), scanouts: Vec::new(), device, gpu, lent }, flips))
             }
             Err(cause) => {
                 session.return_device(lent);
@@ -78,9 +81,9 @@ impl Card {
             let free = crtcs.find(|crtc| self.scanouts.iter().all(|it| it.crtc != *crtc));
             let name = connector.screen.name.clone();
             let free = free.context("its card cannot drive so many screens");
-            match free
-                .and_then(|crtc| Scanout::start(&mut self.device, crtc, connector, core.clone()))
-            {
+            match free.and_then(|crtc| {
+                Scanout::start(&mut self.device, crtc, connector, self.gpu.clone(), core.clone())
+            }) {
                 Ok(scanout) => self.scanouts.push(scanout),
                 Err(cause) => warn!("{name} stays dark: {cause:#}"),
             }

@@ -8,6 +8,7 @@ mod card;
 mod connector;
 mod cursor;
 mod input;
+mod primary;
 mod scanout;
 mod seat;
 mod session;
@@ -24,6 +25,7 @@ use wm_engine::Config;
 use self::connector::Rules;
 use self::seat::Seat;
 use super::interface::{Backend, Event, Frame, Screen};
+use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
 const RETRY: Duration = Duration::from_secs(1);
@@ -39,7 +41,11 @@ enum Order {
 }
 
 impl Drm {
-    pub(super) fn open(config: &Config, core: Mailbox<Event>) -> anyhow::Result<Self> {
+    pub(super) fn open(
+        config: &Config,
+        gpu: Option<Gpu>,
+        core: Mailbox<Event>,
+    ) -> anyhow::Result<Self> {
         let mut nodes = std::fs::read_dir("/dev/dri").into_iter().flatten().flatten();
         ensure!(
             nodes.any(|node| node.file_name().as_encoded_bytes().starts_with(b"card")),
@@ -48,7 +54,7 @@ impl Drm {
         let (rules, (orders, inbox), (report, opened)) =
             (Rules::of(config), channel::channel(), mpsc::channel());
         std::thread::Builder::new().name("seat".into()).spawn(move || {
-            match start(rules, core, inbox) {
+            match start(rules, gpu, core, inbox) {
                 Ok((events, station)) => {
                     let _ = report.send(Ok(station.seat.iter().flat_map(Seat::screens).collect()));
                     serve(events, station);
@@ -82,6 +88,7 @@ impl Backend for Drm {
 struct Station {
     core: Mailbox<Event>,
     rules: Rules,
+    gpu: Option<Gpu>,
     /// `None` while seatd or logind is away.
     seat: Option<Seat>,
 }
@@ -107,6 +114,7 @@ type Events = EventLoop<'static, Station>;
 
 fn start(
     rules: Rules,
+    gpu: Option<Gpu>,
     core: Mailbox<Event>,
     inbox: Channel<Order>,
 ) -> anyhow::Result<(Events, Station)> {
@@ -117,8 +125,8 @@ fn start(
         }
     };
     events.handle().insert_source(inbox, obey).map_err(|refused| refused.error)?;
-    let seat = Some(Seat::open(events.handle(), rules.clone(), core.clone())?);
-    Ok((events, Station { core, rules, seat }))
+    let seat = Some(Seat::open(events.handle(), rules.clone(), gpu.clone(), core.clone())?);
+    Ok((events, Station { core, rules, gpu, seat }))
 }
 
 fn serve(mut events: Events, mut station: Station) -> ! {
@@ -129,7 +137,8 @@ fn serve(mut events: Events, mut station: Station) -> ! {
             warn!("lost the seat; waiting for seatd or logind to come back");
         }
         if station.seat.is_none() && last_try.elapsed() >= RETRY {
-            let opened = Seat::open(events.handle(), station.rules.clone(), station.core.clone());
+            let Station { rules, gpu, core, .. } = &station;
+            let opened = Seat::open(events.handle(), rules.clone(), gpu.clone(), core.clone());
             station.seat = opened.inspect_err(|cause| debug!("{cause:#}")).ok();
             last_try = Instant::now();
         }

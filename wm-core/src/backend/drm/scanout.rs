@@ -6,17 +6,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use smithay::backend::drm::{DrmDevice, DrmSurface, PlaneDamageClips, PlaneState};
-use smithay::reexports::drm::buffer::DrmFourcc;
 use smithay::reexports::drm::control::crtc;
-use smithay::utils::Rectangle;
 use tracing::warn;
-use wm_compositor::Renderer;
-use wm_model::{Rect, Size};
+use wm_model::Size;
 
-use super::buffer::Buffer;
 use super::connector::{Connector, size_of};
 use super::cursor::CursorPlane;
-use crate::backend::interface::{Event, Flip, Frame, new_renderer};
+use super::primary::Primary;
+use crate::backend::interface::{Event, Flip, Frame};
+use crate::gpu::{Gpu, to_smithay};
 use crate::mailbox::Mailbox;
 
 /// A driver that loses a flip must not stop the screen for good.
@@ -46,30 +44,18 @@ impl Scanout {
         device: &mut DrmDevice,
         crtc: crtc::Handle,
         connector: Connector,
+        gpu: Option<Gpu>,
         core: Mailbox<Event>,
     ) -> anyhow::Result<Self> {
         let (surface, size) = (
             device.create_surface(crtc, connector.mode, &[connector.handle])?,
             size_of(connector.mode),
         );
-        let buffer = || {
-            Buffer::new(device.device_fd(), size, DrmFourcc::Xrgb8888)
-                .context("no memory for its picture")
-        };
-        let (buffers, cursor) = ([buffer()?, buffer()?], CursorPlane::claim(device, &surface));
+        let cursor = CursorPlane::claim(device, &surface);
         let ((frames, inbox), (flips, flipped)) = (mpsc::channel(), mpsc::channel());
         let thread = std::thread::Builder::new().name("scanout".into()).spawn(move || {
-            let renderer = new_renderer();
-            let mut planes = Planes {
-                surface,
-                size,
-                renderer,
-                buffers,
-                drawn: 0,
-                damage: None,
-                cursor,
-                is_lit: false,
-            };
+            let primary = Primary::new(&surface, size, gpu);
+            let mut planes = Planes { surface, size, primary, cursor, is_lit: false };
             planes.serve(&inbox, &flipped, &core);
         })?;
         Ok(Self { connector, crtc, frames, flips, _thread: Joined(Some(thread)) })
@@ -88,12 +74,7 @@ struct Planes {
     /// First, so that it lets go of the buffers before they are freed.
     surface: DrmSurface,
     size: Size,
-    renderer: Renderer,
-    /// The one that was drawn last comes first.
-    buffers: [Buffer; 2],
-    drawn: usize,
-    /// What has been redrawn in that one, until the card has been given it.
-    damage: Option<Vec<Rect>>,
+    primary: Primary,
     cursor: Option<CursorPlane>,
     is_lit: bool,
 }
@@ -109,10 +90,10 @@ impl Planes {
                     Err(RecvTimeoutError::Disconnected) => return,
                 };
             let start = Instant::now();
-            self.draw(&frame);
+            let drawn = self.draw(&frame);
             let end = Instant::now();
             flips.try_iter().for_each(drop);
-            let committed = self.commit(frame.is_dark);
+            let committed = drawn.and_then(|()| self.commit(frame.is_dark));
             failures = if committed.is_ok() { 0 } else { failures.saturating_add(1) };
             // The first may only mean that the seat is about to say that it has gone.
             if let (Err(cause), 2) = (&committed, failures) {
@@ -121,15 +102,18 @@ impl Planes {
             failed = committed.is_err().then(|| frame.clone());
             let flip =
                 committed.is_ok_and(|flips| flips).then(|| flips.recv_timeout(FLIP_TIMEOUT).ok());
+            if failed.is_none() {
+                self.primary.flipped();
+            }
             if is_new {
                 core.post(frame.done(start, end, flip.flatten()));
             }
         }
     }
 
-    fn draw(&mut self, frame: &Frame) {
+    fn draw(&mut self, frame: &Frame) -> anyhow::Result<()> {
         if frame.is_dark {
-            return;
+            return Ok(());
         }
         let mut scene = frame.scene.clone();
         if !self.cursor.as_mut().is_some_and(|plane| plane.carry(&self.surface, &frame.cursor)) {
@@ -137,12 +121,7 @@ impl Planes {
         }
         // A frame may have been made for the mode before this one.
         scene.size = self.size;
-        if self.renderer.is_new(&scene) {
-            self.buffers.reverse();
-            let age = if self.drawn < self.buffers.len() { 0 } else { self.buffers.len() };
-            self.damage = Some(self.renderer.render_into(&scene, self.buffers[0].target(), age));
-            self.drawn += 1;
-        }
+        self.primary.draw(&self.surface, &scene)
     }
 
     /// True if a flip will follow.
@@ -151,20 +130,13 @@ impl Planes {
         if is_dark {
             return Ok(self.surface.clear().map(|()| false)?);
         }
-        let (mut primary, damage) = (self.buffers[0].placed_at((0, 0)), self.damage.take());
-        let rects = damage
-            .iter()
-            .flatten()
-            .filter(|_| was_lit)
-            .map(|it| Rectangle::from_extremities((it.left, it.top), (it.right, it.bottom)));
-        let clips = PlaneDamageClips::from_damage(
-            self.surface.device_fd(),
-            primary.src,
-            primary.dst,
-            rects,
-        )?;
-        primary.damage_clips = clips.as_ref().map(PlaneDamageClips::blob);
-        let primary = PlaneState { handle: self.surface.plane(), config: Some(primary) };
+        let mut config = self.primary.config().context("nothing has been drawn")?;
+        let damage = self.primary.damage.take();
+        let rects = damage.iter().flatten().filter(|_| was_lit).copied().map(to_smithay);
+        let clips =
+            PlaneDamageClips::from_damage(self.surface.device_fd(), config.src, config.dst, rects)?;
+        config.damage_clips = clips.as_ref().map(PlaneDamageClips::blob);
+        let primary = PlaneState { handle: self.surface.plane(), config: Some(config) };
         let cursor =
             self.cursor.as_ref().filter(|it| it.is_stale || !was_lit).map(CursorPlane::state);
         let planes = Vec::from_iter(

@@ -24,6 +24,7 @@ use super::scanout::Scanout;
 use super::session::Session;
 use crate::backend::interface::{Event, Flip, Screen};
 use crate::clock::monotonic_time;
+use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
 const NO_SEAT: &str = "cannot get a seat. Log in on a console with logind and polkit running, or \
@@ -34,6 +35,7 @@ pub(super) struct Seat {
     sources: Vec<RegistrationToken>,
     core: Mailbox<Event>,
     rules: Rules,
+    gpu: Option<Gpu>,
     name: String,
     session: Session,
     is_active: bool,
@@ -47,6 +49,7 @@ impl Seat {
     pub(super) fn open(
         events: LoopHandle<'static, Station>,
         rules: Rules,
+        gpu: Option<Gpu>,
         core: Mailbox<Event>,
     ) -> anyhow::Result<Self> {
         let (session, news) = Session::open().context(NO_SEAT)?;
@@ -60,6 +63,7 @@ impl Seat {
             sources,
             core,
             rules,
+            gpu,
             name,
             session,
             is_active,
@@ -181,7 +185,7 @@ impl Seat {
     }
 
     fn add_card(&mut self, path: &Path) -> anyhow::Result<()> {
-        let (card, notifier) = Card::open(&self.session, path)?;
+        let (card, notifier) = Card::open(&self.session, path, self.gpu.clone())?;
         let path = path.to_owned();
         let flips = self.listen(notifier, move |seat, event, details| {
             let (DrmEvent::VBlank(crtc), Some(details)) = (event, details) else { return };

@@ -16,12 +16,13 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
 use winit::platform::x11::{ActiveEventLoopExtX11, EventLoopBuilderExtX11};
 use winit::window::{Window as DesktopWindow, WindowId};
-use wm_compositor::{Renderer, Scene};
+use wm_compositor::Scene;
 use wm_engine::Panel;
 use wm_model::{Matrix, RectF, Size};
 
 use self::input::Translator;
 use super::interface::{Backend, Event, Frame, Screen, new_renderer};
+use crate::gpu::{Artist, Gpu};
 use crate::mailbox::Mailbox;
 
 const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power, Ctrl+Shift+drag pinch";
@@ -35,7 +36,11 @@ pub(super) struct Window {
 
 impl Window {
     /// Runs the window on a thread of its own. When it closes, the core stops.
-    pub(super) fn open(panel: Panel, core: Mailbox<Event>) -> anyhow::Result<Self> {
+    pub(super) fn open(
+        panel: Panel,
+        gpu: Option<Gpu>,
+        core: Mailbox<Event>,
+    ) -> anyhow::Result<Self> {
         let (report, opened) = mpsc::channel();
         std::thread::Builder::new().name("window".into()).spawn(move || {
             let events = match EventLoop::with_user_event().with_any_thread(true).build() {
@@ -47,7 +52,7 @@ impl Window {
             let mut view = View {
                 core,
                 scene,
-                renderer: new_renderer(),
+                artist: Artist::new(new_renderer(), gpu),
                 surface: None,
                 input: Translator::default(),
             };
@@ -78,7 +83,7 @@ struct View {
     core: Mailbox<Event>,
     /// Kept for when the desktop wants the window redrawn.
     scene: Scene,
-    renderer: Renderer,
+    artist: Artist,
     surface: Option<Surface<Rc<DesktopWindow>, Rc<DesktopWindow>>>,
     input: Translator,
 }
@@ -133,13 +138,13 @@ impl View {
         let to_window = Matrix::between(display, fit(self.scene.size, size.into()));
         (self.input.display, self.input.to_display) =
             (display, to_window.inverse().unwrap_or_default());
-        self.renderer.render(&self.scene.clone().transformed(to_window, size));
+        let frame = self.artist.frame(&self.scene.clone().transformed(to_window, size));
         let shown = surface.resize(columns, rows).and_then(|()| {
             let mut buffer = surface.buffer_mut()?;
             buffer
                 .chunks_exact_mut(width as usize)
                 .enumerate()
-                .for_each(|(y, row)| row.copy_from_slice(self.renderer.frame().row(y)));
+                .for_each(|(y, row)| row.copy_from_slice(frame.row(y)));
             buffer.present()
         });
         if let Err(cause) = shown {

@@ -21,7 +21,7 @@ pub(super) const LONGEST_LOAN: Duration = Duration::from_millis(80);
 pub(super) type Claim = Arc<()>;
 
 #[derive(Default)]
-pub(in crate::wayland) struct Loans(HashMap<WlBuffer, Loan>);
+pub(super) struct Loans(HashMap<WlBuffer, Loan>);
 
 struct Loan {
     view: Arc<View>,
@@ -72,7 +72,7 @@ impl Loans {
 
     /// Gives back what is no longer read or has been out for too long. Clients that `are_to_draw`
     /// now also get back all that they have replaced.
-    pub(in crate::wayland) fn settle(&mut self, are_to_draw: bool) {
+    pub(super) fn settle(&mut self, are_to_draw: bool) {
         self.0.retain(|buffer, loan| {
             let (is_read, is_old) = (loan.is_read(), loan.committed.elapsed() >= LONGEST_LOAN);
             let is_over = is_old || is_read && are_to_draw && loan.claim.strong_count() == 0;
@@ -83,7 +83,7 @@ impl Loans {
         });
     }
 
-    pub(in crate::wayland) fn next_wake(&self) -> Option<Instant> {
+    pub(super) fn next_wake(&self) -> Option<Instant> {
         self.0.values().map(|loan| loan.committed + LONGEST_LOAN).min()
     }
 }

@@ -73,7 +73,7 @@ impl Object for Pool {
                 }
             }
             wl_shm_pool::Request::Resize { size } if size < self.size.fetch_max(size, Relaxed) => {
-                pool.post_error(Error::InvalidFd, "a pool cannot shrink");
+                pool.post_error(Error::InvalidFd, "resize: the size must be at least what it was");
             }
             _ => {}
         }

@@ -60,6 +60,12 @@ async fn relay(
         while let Some(Chunk { bytes, descriptors }) = Chunk::read(&connection.stream).await? {
             backlog.add(&bytes, descriptors);
             while backlog.needs_a_turn() {
+                if let Some(fence) = &backlog.fence {
+                    tokio::select! {
+                        signalled = fence.signalled() => signalled?,
+                        gone = hang_up(&connection.stream) => return Ok(gone?),
+                    }
+                }
                 let turn = move |wayland: &mut Wayland, engine: &mut Engine| {
                     wayland.serve_turn(&mut backlog, engine);
                     backlog
@@ -87,6 +93,17 @@ async fn relay(
     };
     core.post(Box::new(|wayland, engine| wayland.remove_client(client, engine)));
     ended
+}
+
+/// Waits for the end of a stream without reading up to it.
+async fn hang_up(stream: &UnixStream) -> io::Result<()> {
+    // A descriptor of its own, as the stream's must still count as readable afterwards.
+    let watched = UnixStream::from_std(stream.as_fd().try_clone_to_owned()?.into())?;
+    while !watched.ready(Interest::READABLE).await?.is_read_closed() {
+        let _ =
+            watched.try_io(Interest::READABLE, || Err::<(), _>(io::ErrorKind::WouldBlock.into()));
+    }
+    Ok(())
 }
 
 async fn call<T: Send + 'static>(

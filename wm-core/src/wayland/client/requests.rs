@@ -17,6 +17,7 @@ use wm_model::{Error, ErrorCode, Result, limits};
 use super::guard::Guard;
 use super::{ClientState, connection};
 use crate::wayland::Wayland;
+use crate::wayland::buffer::Fence;
 
 /// A turn takes no further request after this long. One commit can take longer by itself.
 const TURN: Duration = Duration::from_micros(500);
@@ -36,6 +37,8 @@ pub(super) struct Backlog {
     guard: Guard,
     /// Something has come since the last turn, if only descriptors.
     is_unchecked: bool,
+    /// It gets no turn until this is signalled.
+    pub fence: Option<Fence>,
     /// The library has dropped the client.
     pub is_closed: bool,
 }
@@ -56,6 +59,7 @@ impl Backlog {
             descriptors,
             guard,
             is_unchecked: false,
+            fence: None,
             is_closed: false,
         }
     }
@@ -67,7 +71,8 @@ impl Backlog {
     }
 
     pub(super) fn needs_a_turn(&self) -> bool {
-        !self.is_closed && (self.is_unchecked || self.next_length().is_some())
+        !self.is_closed
+            && (self.is_unchecked || self.fence.is_some() || self.next_length().is_some())
     }
 
     fn word(&self, index: usize) -> u32 {
@@ -114,6 +119,7 @@ impl Wayland {
 
     pub(super) fn serve_turn(&mut self, backlog: &mut Backlog, engine: &mut Engine) {
         backlog.is_unchecked = false;
+        backlog.fence.take().into_iter().for_each(|fence| fence.lift(&mut self.state));
         if let Err(cause) = self.pass_requests(backlog).and_then(|()| self.check_holdings(backlog))
         {
             self.expel(&backlog.client, cause);
@@ -143,12 +149,14 @@ impl Wayland {
             let gathered = backlog.gather(&mut batch, &self.state.handle.backend_handle());
             let sent = connection::send(&backlog.to_library, &batch.bytes, &batch.descriptors);
             self.dispatch(&backlog.client);
+            backlog.fence = self.state.buffers.fence.take();
             gathered?;
             if sent.ok() != Some(batch.bytes.len()) {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
             // Some expect a pane's configure within the round trip that follows its commit.
-            if start.elapsed() >= TURN || self.state.system.panes.await_engine() {
+            let must_wait = backlog.fence.is_some() || self.state.system.panes.await_engine();
+            if must_wait || start.elapsed() >= TURN {
                 break;
             }
         }
@@ -180,6 +188,8 @@ impl Wayland {
             descriptors += match object.interface().name {
                 "wl_buffer" | "wl_shm_pool" => 1,
                 "wp_security_context_v1" => 2,
+                // Each of a dmabuf's planes has one.
+                "zwp_linux_buffer_params_v1" => 4,
                 _ => 0,
             };
         });

@@ -18,6 +18,7 @@ use super::content::Content;
 use super::subsurface::Stack;
 use super::{Surface, scale};
 use crate::wayland::State;
+use crate::wayland::buffer::Fence;
 use crate::wayland::client::{self, ClientState};
 use crate::wayland::object::Init;
 
@@ -106,7 +107,10 @@ impl Dispatch<WlSurface, SurfaceUserData> for State {
                 surface.post_error(Error::InvalidTransform, format!("{number} is no transform"));
             }
             Request::Attach { buffer: Some(_), .. } => state.xdg.check_attach(surface),
-            Request::Commit => enforce(surface, state.surfaces.hold_if_synchronised(surface)),
+            Request::Commit => {
+                enforce(surface, state.surfaces.hold_if_synchronised(surface));
+                state.buffers.fence = Fence::raise(surface);
+            }
             // While the client can still be given back the buffers that were waiting, and be told
             // that the input has left.
             Request::Destroy => {

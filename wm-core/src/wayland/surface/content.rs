@@ -42,7 +42,7 @@ impl Content {
                 let mapping = Mapping::of(states, size);
                 let damage = Vec::from_iter(damage.iter().map(|it| mapping.pixels(it, size)));
                 if let Some(pixels) =
-                    buffers.take(new, previous.as_ref().map(|it| &it.pixels), &damage)
+                    buffers.take(new, states, previous.as_ref().map(|it| &it.pixels), &damage)
                 {
                     *previous = Some(Self { pixels, mapping });
                 }

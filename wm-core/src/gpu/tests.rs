@@ -1,0 +1,63 @@
+//! The GL renderer against the plain one. They need EGL with a driver, if only llvmpipe.
+
+#[path = "../../../wm-compositor/tests/scenes/mod.rs"]
+mod scenes;
+
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use wm_compositor::{Change, Fill, Image, Renderer, render_plain};
+use wm_model::{Color, LayerId, Matrix, Size};
+
+use self::scenes::*;
+use super::{Artist, Gpu};
+
+fn start() -> (Gpu, Artist) {
+    let gpu =
+        Gpu::start(true).expect("on Debian: apt-get install libegl1 libgl1-mesa-dri libgles2");
+    (gpu.clone(), Artist::new(Renderer::new(1), Some(gpu)))
+}
+
+#[test]
+fn gl_draws_what_the_plain_renderer_does_also_where_it_redraws_only_damage() {
+    let (gpu, _) = start();
+    let checked = TestRunner::new(the_same_every_time(600)).run(&(scenes(), edits()), |case| {
+        let ((size, changes), edits) = case;
+        let (mut tree, mut artist) =
+            (tree(size, changes), Artist::new(Renderer::new(1), Some(gpu.clone())));
+        artist.draw(&tree.scene(SCREEN));
+        for edit in edits {
+            edit.apply(&mut tree);
+            let scene = tree.scene(SCREEN);
+            let difference = artist.frame(&scene).difference(&render_plain(&scene));
+            prop_assert!(difference <= TOLERANCE, "off by {difference}");
+        }
+        Ok(())
+    });
+    checked.unwrap();
+    assert!(!gpu.is_lost());
+}
+
+#[test]
+fn an_image_longer_than_any_texture_costs_nobody_the_gpu() {
+    let (gpu, mut artist) = start();
+    let long = Image::from_rows(Size::new(40_000, 2), |_, row| row.fill(Color::WHITE.0));
+    let scene = tree(Size::new(9, 2), vec![Change::new(LayerId(2)).content(Fill::Image(long))]);
+    assert_eq!(artist.frame(&scene.scene(SCREEN)).pixel(8, 1), Color::WHITE);
+    assert!(!gpu.is_lost());
+}
+
+#[test]
+fn the_processor_takes_over_in_the_frame_in_which_gl_fails() {
+    let (gpu, mut artist) = start();
+    let image = Image::from_rows(Size::new(8, 8), |y, row| row.fill(Color::rgb(noise(1, 0, y)).0));
+    let layer = Change::new(LayerId(2)).content(Fill::Image(image));
+    let mut tree = tree(Size::new(20, 20), vec![layer]);
+    artist.draw(&tree.scene(SCREEN));
+
+    // No driver makes a texture of this size.
+    assert!(gpu.run(|painter| painter.new_canvas(Size::new(1 << 20, 1))).is_none());
+    tree.apply([Change::new(LayerId(2)).matrix(Matrix::translate(3.0, 5.0))]).unwrap();
+    let scene = tree.scene(SCREEN);
+    assert_eq!(artist.frame(&scene).difference(&render_plain(&scene)), 0);
+    assert!(gpu.is_lost());
+}

@@ -1,0 +1,117 @@
+//! A client with explicit sync, whose second frame is not drawn until it reads a line.
+
+use std::fs::File;
+use std::os::fd::{AsFd, BorrowedFd};
+
+use drm::buffer::{Buffer, DrmFourcc, DrmModifier};
+use drm::control::Device;
+use wayland_client::globals::{GlobalListContents, registry_queue_init};
+use wayland_client::protocol::{wl_callback, wl_compositor::WlCompositor, wl_registry};
+use wayland_client::{Connection, Dispatch, Proxy, QueueHandle};
+use wayland_protocols::wp::linux_dmabuf::zv1::client::zwp_linux_buffer_params_v1::Flags;
+use wayland_protocols::wp::linux_dmabuf::zv1::client::zwp_linux_dmabuf_v1::ZwpLinuxDmabufV1;
+use wayland_protocols::wp::linux_drm_syncobj::v1::client::wp_linux_drm_syncobj_manager_v1::WpLinuxDrmSyncobjManagerV1;
+use wayland_protocols::xdg::shell::client::{xdg_surface, xdg_wm_base::XdgWmBase};
+
+const SIDE: i32 = 64;
+
+struct Card(File);
+
+impl AsFd for Card {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+impl drm::Device for Card {}
+impl Device for Card {}
+
+#[derive(Default)]
+struct Heard {
+    configure: Option<u32>,
+    frames: u64,
+}
+
+fn main() -> anyhow::Result<()> {
+    let card = Card(File::options().read(true).write(true).open("/dev/dri/card0")?);
+    let (globals, mut queue) = registry_queue_init::<Heard>(&Connection::connect_to_env()?)?;
+    let (handle, mut heard) = (&queue.handle(), Heard::default());
+    let surface = globals.bind::<WlCompositor, _, _>(handle, 4..=4, ())?.create_surface(handle, ());
+    let base: XdgWmBase = globals.bind(handle, 1..=1, ())?;
+    let dmabuf: ZwpLinuxDmabufV1 = globals.bind(handle, 4..=4, ())?;
+    let manager: WpLinuxDrmSyncobjManagerV1 = globals.bind(handle, 1..=1, ())?;
+    let (window, points) =
+        (base.get_xdg_surface(&surface, handle, ()), manager.get_surface(&surface, handle, ()));
+    window.get_toplevel(handle, ()).set_app_id("fenced".into());
+    surface.commit();
+    while heard.configure.take().map(|serial| window.ack_configure(serial)).is_none() {
+        queue.blocking_dispatch(&mut heard)?;
+    }
+
+    let (drawn, released) = (card.create_syncobj(false)?, card.create_syncobj(false)?);
+    let import = |it| {
+        anyhow::Ok(manager.import_timeline(card.syncobj_to_fd(it, false)?.as_fd(), handle, ()))
+    };
+    let timelines = (import(drawn)?, import(released)?);
+    for frame in 1..=2 {
+        let memory =
+            card.create_dumb_buffer((SIDE as u32, SIDE as u32), DrmFourcc::Xrgb8888, 32)?;
+        let (planes, layout) = (dmabuf.create_params(handle, ()), u64::from(DrmModifier::Invalid));
+        let shared = card.buffer_to_prime_fd(memory.handle(), drm::RDWR)?;
+        planes.add(shared.as_fd(), 0, 0, memory.pitch(), (layout >> 32) as u32, layout as u32);
+        let format = DrmFourcc::Xrgb8888 as u32;
+        surface.attach(
+            Some(&planes.create_immed(SIDE, SIDE, format, Flags::empty(), handle, ())),
+            0,
+            0,
+        );
+        points.set_acquire_point(&timelines.0, 0, frame as u32);
+        points.set_release_point(&timelines.1, 0, frame as u32);
+        surface.frame(handle, ());
+        surface.commit();
+        queue.flush()?;
+        if frame == 2 {
+            println!("waiting");
+            std::io::stdin().read_line(&mut String::new())?;
+            queue.prepare_read().map(|it| it.read());
+            queue.dispatch_pending(&mut heard)?;
+            anyhow::ensure!(heard.frames == 1, "the frame was shown before it was drawn");
+        }
+        card.syncobj_timeline_signal(&[drawn], &[frame])?;
+        while heard.frames < frame {
+            queue.blocking_dispatch(&mut heard)?;
+        }
+    }
+    card.syncobj_timeline_wait(&[released], &[1], i64::MAX, true, true, false)?;
+    println!("released");
+    Ok(())
+}
+
+impl<I: Proxy<Event: 'static> + 'static> Dispatch<I, ()> for Heard {
+    fn event(
+        heard: &mut Self,
+        _: &I,
+        event: I::Event,
+        (): &(),
+        _: &Connection,
+        _: &QueueHandle<Self>,
+    ) {
+        let event: &dyn std::any::Any = &event;
+        heard.frames += u64::from(event.is::<wl_callback::Event>());
+        if let Some(xdg_surface::Event::Configure { serial }) = event.downcast_ref() {
+            heard.configure = Some(*serial);
+        }
+    }
+}
+
+impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
+    fn event(
+        _: &mut Self,
+        _: &wl_registry::WlRegistry,
+        _: wl_registry::Event,
+        _: &GlobalListContents,
+        _: &Connection,
+        _: &QueueHandle<Self>,
+    ) {
+    }
+}
