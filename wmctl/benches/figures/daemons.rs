@@ -4,13 +4,14 @@ use std::fs;
 use std::time::Duration;
 
 use anyhow::Context;
+use rustix::time::{ClockId, clock_gettime};
 use wm_model::report::TransitionStats;
 use wm_model::{Color, Command, Condition, Script, StartActivity, Time};
 use wm_proto::Client;
 
 use crate::support::{Device, proc_number};
 
-const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
+pub(crate) const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
 pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
 
 pub(crate) struct System {
@@ -67,42 +68,62 @@ impl System {
         Ok(epoch as f64 / 1e9 + time.as_millis() / 1e3)
     }
 
-    /// A number summed over every thread of the daemons.
-    pub(crate) fn sum(&self, read: impl Fn(u32) -> u64) -> f64 {
-        let threads = |name| {
-            fs::read_dir(format!("/proc/{}/task", self.device.pid(name))).into_iter().flatten()
-        };
-        let ids = DAEMONS
-            .into_iter()
-            .flat_map(threads)
-            .filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
-        ids.map(read).sum::<u64>() as f64
+    pub(crate) fn processes(&self) -> [u32; 3] {
+        DAEMONS.map(|name| self.device.pid(name))
     }
 
-    pub(crate) fn pss_mib(&self) -> f64 {
-        DAEMONS
-            .map(|name| proc_number(self.device.pid(name), "smaps_rollup", "Pss:"))
-            .iter()
-            .sum::<u64>() as f64
-            / 1024.0
-    }
-
-    /// The CPU time of the daemons so far, in nanoseconds.
     pub(crate) fn cpu_time(&self) -> f64 {
-        self.sum(|thread| proc_number(thread, "schedstat", ""))
+        cpu_time(&self.processes())
     }
 
     /// Launches apps and returns home, and gives the share of those frames that were missed.
     pub(crate) async fn missed_share(&self, launches: usize) -> anyhow::Result<f64> {
+        self.missed_share_of(async {
+            for app in ["notes", "mail", "maps"].into_iter().cycle().take(launches) {
+                self.launch(app, None).await?;
+                self.idle().await?;
+                self.perform(Command::Home { runner: None }).await?;
+            }
+            Ok(())
+        })
+        .await
+    }
+
+    pub(crate) async fn missed_share_of(
+        &self,
+        work: impl Future<Output = anyhow::Result<()>>,
+    ) -> anyhow::Result<f64> {
         let earlier = self.client.stats().await?.transitions.last().map(|it| it.transition);
-        for app in ["notes", "mail", "maps"].into_iter().cycle().take(launches) {
-            self.launch(app, None).await?;
-            self.idle().await?;
-            self.perform(Command::Home { runner: None }).await?;
-        }
+        work.await?;
         let mut stats = self.client.stats().await?.transitions;
         stats.retain(|it| Some(it.transition) > earlier);
         let total = |pick: fn(&TransitionStats) -> u32| stats.iter().map(pick).sum::<u32>();
         Ok(f64::from(total(|it| it.missed)) / f64::from(total(|it| it.frames)))
     }
+}
+
+/// Seconds on the clock that the core's times can be converted to.
+pub(crate) fn now() -> f64 {
+    let time = clock_gettime(ClockId::Monotonic);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+/// A number summed over every thread of these processes.
+pub(crate) fn sum(processes: &[u32], read: impl Fn(u32) -> u64) -> f64 {
+    let threads = |pid| fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten();
+    let ids = processes
+        .iter()
+        .flat_map(threads)
+        .filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
+    ids.map(read).sum::<u64>() as f64
+}
+
+/// So far, in nanoseconds.
+pub(crate) fn cpu_time(processes: &[u32]) -> f64 {
+    sum(processes, |thread| proc_number(thread, "schedstat", ""))
+}
+
+pub(crate) fn pss_mib(processes: &[u32]) -> f64 {
+    processes.iter().map(|pid| proc_number(*pid, "smaps_rollup", "Pss:")).sum::<u64>() as f64
+        / 1024.0
 }

@@ -6,12 +6,14 @@ mod daemons;
 mod echo;
 mod floods;
 mod frames;
+mod peers;
 mod pixman;
 mod scaling;
 mod scenes;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 mod system;
+mod touch;
 
 use std::path::PathBuf;
 
@@ -38,6 +40,9 @@ struct Options {
     /// Only what ten times the size costs, below each limit
     #[arg(long, conflicts_with = "frames")]
     scaling: bool,
+    /// Only Leash beside sway, cage and weston
+    #[arg(long, conflicts_with_all = ["frames", "floods", "scaling"])]
+    peers: bool,
     /// Be the flooder, of the core in `WM_RUNTIME_DIR`.
     #[arg(long, hide = true)]
     flood: Option<floods::Flood>,
@@ -73,15 +78,17 @@ fn main() -> anyhow::Result<()> {
         Options { floods: true, quick, .. } => block_on(floods::measure(quick))?,
         Options { scaling: true, .. } => block_on(scaling::measure())?,
         Options { frames: true, quick, .. } => frames::measure(quick)?,
+        Options { peers: true, quick, .. } => peers::measure(quick)?,
         Options { quick, .. } => {
-            [frames::measure(quick)?, block_on(system::measure(quick))?].concat()
+            let own = [frames::measure(quick)?, block_on(system::measure(quick))?].concat();
+            [own, if quick { Figures::new() } else { peers::measure(quick)? }].concat()
         }
     };
     if options.json {
         let object = figures.into_iter().map(|(key, value)| (key, value.into()));
         println!("{}", serde_json::Value::Object(object.collect()));
     } else {
-        figures.iter().for_each(|(key, value)| println!("{key:36}{value:10.3}"));
+        figures.iter().for_each(|(key, value)| println!("{key:40}{value:10.3}"));
     }
     Ok(())
 }

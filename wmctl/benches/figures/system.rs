@@ -3,19 +3,12 @@
 use std::time::{Duration, SystemTime};
 
 use rustix::process::Signal;
-use rustix::time::{ClockId, clock_gettime};
 use tokio::time::sleep;
-use wm_model::{Color, Command, Condition};
+use wm_model::{Color, Command, Condition, Rotation};
 
-use crate::daemons::{PATIENCE, System};
+use crate::daemons::{PATIENCE, System, now, pss_mib, sum};
 use crate::support::proc_number;
-use crate::{Figures, echo, median, percentile};
-
-/// Seconds on the clock that the core's times can be converted to.
-fn now() -> f64 {
-    let time = clock_gettime(ClockId::Monotonic);
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
-}
+use crate::{Figures, echo, median, percentile, touch};
 
 async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
     let (system, mut peer) = (System::start("").await?, echo::Peer::start().await?);
@@ -71,6 +64,19 @@ async fn missed_share(refresh: u32, launches: usize) -> anyhow::Result<f64> {
     System::start(&format!("--refresh {refresh}")).await?.missed_share(launches).await
 }
 
+async fn rotation_missed_share(turns: usize) -> anyhow::Result<f64> {
+    let system = System::start("").await?;
+    system.launch("notes", None).await?;
+    system.idle().await?;
+    let turn = async {
+        for rotation in [Rotation::R90, Rotation::R0].into_iter().cycle().take(turns) {
+            system.perform(Command::Rotate { rotation }).await?;
+        }
+        Ok(())
+    };
+    system.missed_share_of(turn).await
+}
+
 /// On the manual clock, which leaves out composing: that costs the same and would hide the rest.
 async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
     let mut systems = Vec::new();
@@ -94,8 +100,8 @@ async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
             system.close_at_once("notes").await?;
         }
     }
-    let costs = Vec::from_iter(systems.into_iter().map(|(_, costs)| median(costs)));
-    Ok(costs[1] / costs[0])
+    // The machine's speed drifts, but little between one launch and the next.
+    Ok(median(systems[1].1.iter().zip(&systems[0].1).map(|(many, few)| many / few).collect()))
 }
 
 async fn at_rest() -> anyhow::Result<Figures> {
@@ -106,13 +112,14 @@ async fn at_rest() -> anyhow::Result<Figures> {
     // The status bar's clock wakes the core as each minute begins.
     let second = SystemTime::UNIX_EPOCH.elapsed()?.as_secs() % 60;
     sleep(Duration::from_secs(if second > 45 { 63 - second } else { 3 })).await;
-    let switches =
-        || system.sum(|thread| proc_number(thread, "status", "voluntary_ctxt_switches:"));
+    let switches = || {
+        sum(&system.processes(), |thread| proc_number(thread, "status", "voluntary_ctxt_switches:"))
+    };
     let before = switches();
     sleep(Duration::from_secs(10)).await;
     Ok(vec![
         ("idle_wake_ups_in_10_s".into(), switches() - before),
-        ("idle_pss_mib".into(), system.pss_mib()),
+        ("idle_pss_mib".into(), pss_mib(&system.processes())),
     ])
 }
 
@@ -126,7 +133,7 @@ async fn memory_growth() -> anyhow::Result<f64> {
             system.idle().await?;
             system.perform(Command::Close { app: "notes".into(), crashed: false }).await?;
         }
-        sizes.push(system.pss_mib());
+        sizes.push(pss_mib(&system.processes()));
     }
     Ok(sizes[1] - sizes[0])
 }
@@ -138,6 +145,8 @@ pub(crate) async fn measure(quick: bool) -> anyhow::Result<Figures> {
         ("kill_to_restore_frames_p99".into(), kill_to_restore(25 * times as u64).await?),
         ("missed_frame_share_60hz".into(), missed_share(60, 7 * times).await?),
         ("missed_frame_share_120hz".into(), missed_share(120, 3 * times).await?),
+        ("rotation_missed_frame_share_60hz".into(), rotation_missed_share(6 * times).await?),
+        ("touch_to_frame_frames_p99".into(), touch::to_frame_p99(2 * times).await?),
         ("cost_1000_vs_10_tasks".into(), cost_of_many_tasks(15 * times).await?),
     ]);
     if !quick {

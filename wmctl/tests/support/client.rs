@@ -10,7 +10,8 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use wayland_client::backend::ObjectData;
+use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
+use wayland_client::backend::{ObjectData, ObjectId};
 use wayland_client::globals::{GlobalList, GlobalListContents, registry_queue_init};
 use wayland_client::protocol::{
     wl_buffer, wl_callback, wl_compositor, wl_data_offer, wl_output, wl_registry, wl_shm,
@@ -32,6 +33,7 @@ pub(crate) struct Heard {
     /// The toplevel's configure that has not been acknowledged.
     pub configure: Option<u32>,
     pub frames: u32,
+    pub released: Vec<ObjectId>,
     pub dismissed: u32,
     pub ignores_pings: bool,
     /// Every event, such as `wl_touch.Up { serial: 4, time: 17, id: 0 }`.
@@ -243,7 +245,12 @@ impl Client {
 
     /// Blocks until there is a configure to answer. False once it is disconnected.
     pub(crate) fn wait(&mut self) -> bool {
-        while self.heard.configure.is_none() {
+        self.listen(|heard| heard.configure.is_some())
+    }
+
+    /// Blocks until this holds, and sends no request of its own. False once it is disconnected.
+    pub(crate) fn listen(&mut self, holds: impl Fn(&Heard) -> bool) -> bool {
+        while !holds(&self.heard) {
             if self.queue.blocking_dispatch(&mut self.heard).is_err() {
                 return false;
             }
@@ -266,6 +273,26 @@ impl Client {
             let half = color.to_le_bytes().repeat((width * (height + 1) / 2) as usize);
             memory.write_all(&half).unwrap();
         }
+        self.buffer_in(memory, (width, height))
+    }
+
+    /// A black one in a memfd. Toolkits seal theirs against shrinking.
+    pub(crate) fn memory_buffer(
+        &self,
+        size: (i32, i32),
+        is_sealed: bool,
+    ) -> (wl_buffer::WlBuffer, File) {
+        let memory = File::from(
+            memfd_create("picture", MemfdFlags::ALLOW_SEALING | MemfdFlags::CLOEXEC).unwrap(),
+        );
+        memory.set_len((size.0 * size.1 * 4) as u64).unwrap();
+        if is_sealed {
+            fcntl_add_seals(&memory, SealFlags::SHRINK).unwrap();
+        }
+        self.buffer_in(memory, size)
+    }
+
+    fn buffer_in(&self, memory: File, (width, height): (i32, i32)) -> (wl_buffer::WlBuffer, File) {
         let (shm, format) = (self.bind::<wl_shm::WlShm>(), wl_shm::Format::Xrgb8888);
         let pool = shm.create_pool(memory.as_fd(), width * height * 4, &self.handle, ());
         (pool.create_buffer(0, width, height, width * 4, format, &self.handle, ()), memory)
@@ -333,6 +360,7 @@ impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for Heard {
             object.downcast_ref::<xdg_wm_base::XdgWmBase>().unwrap().pong(*serial);
         }
         heard.frames += u32::from(event.is::<wl_callback::Event>());
+        heard.released.extend(event.is::<wl_buffer::Event>().then(|| proxy.id()));
         heard.dismissed +=
             u32::from(matches!(event.downcast_ref(), Some(xdg_popup::Event::PopupDone)));
     }

@@ -58,7 +58,9 @@ impl Device {
     }
 
     pub(crate) fn boot(mut self, core_options: &str) -> Self {
-        self.start(&format!("wm-core {core_options}"));
+        // The pixels should not depend on the machine's GPU.
+        let renderer = if core_options.contains("--renderer") { "" } else { "--renderer cpu" };
+        self.start(&format!("wm-core {renderer} {core_options}"));
         self.start("wm-shell");
         self.start("launcher-runner");
         self.await_home();

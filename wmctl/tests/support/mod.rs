@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each of its users needs another part")]
 
 pub(crate) mod client;
+mod desktop;
 mod device;
 pub(crate) mod globals;
 mod observed;
@@ -9,6 +10,8 @@ pub(crate) mod runner;
 
 use std::time::{Duration, Instant};
 
+#[allow(unused_imports, reason = "only some of its users need one")]
+pub(crate) use desktop::Desktop;
 pub(crate) use device::*;
 pub(crate) use observed::*;
 

@@ -109,6 +109,13 @@ impl Screen {
         self.pixels.iter().filter(|pixel| **pixel == color).count()
     }
 
+    /// The most that any channel of any pixel differs by.
+    pub(crate) fn difference(&self, other: &Self) -> u8 {
+        let pairs = self.pixels.iter().zip(&other.pixels);
+        let channels = pairs.flat_map(|(a, b)| a.to_le_bytes().into_iter().zip(b.to_le_bytes()));
+        channels.map(|(ours, theirs)| ours.abs_diff(theirs)).max().unwrap()
+    }
+
     pub(crate) fn differing(&self, other: &Self) -> usize {
         self.pixels.iter().zip(&other.pixels).filter(|(ours, theirs)| ours != theirs).count()
     }

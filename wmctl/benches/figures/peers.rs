@@ -1,0 +1,188 @@
+//! A client that redraws on every frame, on Leash and on other compositors.
+
+use std::fs::{self, File};
+use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::ensure;
+use wayland_client::Proxy;
+use wayland_client::protocol::wl_buffer::WlBuffer;
+
+use crate::daemons::{DAEMONS, cpu_time, pss_mib};
+use crate::support::client::Client;
+use crate::support::{Device, children_of, eventually};
+use crate::{Figures, median};
+
+const SCREEN: (i32, i32) = (1280, 720);
+const SMALL: (i32, i32) = (250, 250);
+const SWAY_CONFIG: &str = "output * resolution 1280x720\ndefault_border none\nxwayland disable\n\
+    for_window [app_id=small] floating enable\n";
+const PEERS: [(&str, &str); 3] = [
+    ("sway", "-Dnoscanout --config sway.conf"),
+    ("cage", "-- sleep infinity"),
+    (
+        "weston",
+        "--backend=headless-backend.so --use-pixman --width=1280 --height=720 --no-config --idle-time=0",
+    ),
+];
+/// cage does not start without Xwayland.
+const PACKAGES: &str = "sway cage weston xwayland";
+/// sway will not run as root.
+const NOBODY: u32 = 65534;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Load {
+    Small,
+    Full,
+    /// In memory that it could shrink, which toolkits rule out.
+    FullUnsealed,
+}
+
+const LOADS: [(&str, Load); 3] =
+    [("small", Load::Small), ("full", Load::Full), ("full_unsealed", Load::FullUnsealed)];
+
+struct Compositor {
+    name: &'static str,
+    socket: PathBuf,
+    processes: Vec<u32>,
+    _device: Device,
+}
+
+impl Compositor {
+    fn leash() -> Self {
+        let device = Device::off();
+        device.write("leash.toml", "scale = 1\ndensity = 1");
+        let device = device.boot("--size 1280x720 --config leash.toml");
+        let processes = DAEMONS.map(|name| device.pid(name)).into();
+        Self { name: "leash", socket: device.dir().wayland_socket(), processes, _device: device }
+    }
+
+    /// `None` if it is not installed.
+    fn peer((name, arguments): (&'static str, &str)) -> Option<Self> {
+        let path = std::env::var_os("PATH")?;
+        let program =
+            std::env::split_paths(&path).map(|it| it.join(name)).find(|it| it.is_file())?;
+        let mut device = Device::off();
+        device.write("sway.conf", SWAY_CONFIG);
+        let mut command = device.command(program);
+        command.args(arguments.split(' ')).env("XDG_RUNTIME_DIR", device.path(""));
+        command.envs([("WLR_BACKENDS", "headless"), ("WLR_RENDERER", "pixman")]);
+        fs::set_permissions(device.path(""), PermissionsExt::from_mode(0o700)).ok()?;
+        if rustix::process::geteuid().is_root() {
+            std::os::unix::fs::chown(device.path(""), Some(NOBODY), Some(NOBODY)).ok()?;
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        device.spawn(name, &mut command);
+        let socket = eventually("it listens", || {
+            ["wayland-0", "wayland-1"].map(|it| device.path(it)).into_iter().find(|it| it.exists())
+        });
+        std::thread::sleep(Duration::from_secs(1));
+        // weston's shell draws its wallpaper and panel, as Leash's launcher does its home screen.
+        let helpers = children_of(device.pid(name)).into_iter().filter(|_| name == "weston");
+        let processes = helpers.chain([device.pid(name)]).collect();
+        Some(Self { name, socket, processes, _device: device })
+    }
+
+    /// Milliseconds of CPU for each frame, frames a second, and MiB.
+    fn carry(&self, load: Load, duration: Duration) -> anyhow::Result<[f64; 3]> {
+        let mut painter = Painter::open(self, load);
+        painter.paint_for(Duration::from_millis(1200))?;
+        let (start, before) = (Instant::now(), cpu_time(&self.processes));
+        let frames = f64::from(painter.paint_for(duration)?);
+        let (seconds, spent) = (start.elapsed().as_secs_f64(), cpu_time(&self.processes) - before);
+        Ok([spent / 1e6 / frames, frames / seconds, pss_mib(&self.processes)])
+    }
+}
+
+/// A window with two buffers, which writes every pixel of one for each frame.
+struct Painter {
+    client: Client,
+    /// Each with whether the compositor has it.
+    buffers: Vec<(WlBuffer, File, bool)>,
+    picture: Vec<u8>,
+}
+
+impl Painter {
+    fn open(compositor: &Compositor, load: Load) -> Self {
+        let (name, (width, height)) =
+            if load == Load::Small { ("small", SMALL) } else { ("full", SCREEN) };
+        let mut client = Client::prepare(&compositor.socket, name);
+        if load != Load::Small {
+            client.toplevel.set_fullscreen(None);
+        }
+        client.surface.commit();
+        client.acknowledge();
+        let buffer = |_| client.memory_buffer((width, height), load != Load::FullUnsealed);
+        let buffers = (0..2).map(buffer).map(|(buffer, memory)| (buffer, memory, false)).collect();
+        let picture = (0..width * height * 4 + 1024).map(|byte| (byte % 251) as u8).collect();
+        Self { client, buffers, picture }
+    }
+
+    /// Returns how many frames that was.
+    fn paint_for(&mut self, duration: Duration) -> anyhow::Result<u32> {
+        let (start, first) = (Instant::now(), self.client.heard.frames);
+        while start.elapsed() < duration {
+            let Self { client, buffers, picture } = self;
+            client
+                .heard
+                .configure
+                .take()
+                .into_iter()
+                .for_each(|it| client.window.ack_configure(it));
+            let (frames, free) =
+                (client.heard.frames, buffers.iter_mut().find(|(.., is_busy)| !is_busy));
+            if let Some((buffer, memory, is_busy)) = free {
+                memory.write_all_at(
+                    &picture[frames as usize % 256 * 4..][..picture.len() - 1024],
+                    0,
+                )?;
+                client.surface.attach(Some(buffer), 0, 0);
+                client.surface.damage_buffer(0, 0, i32::MAX, i32::MAX);
+                client.surface.frame(&client.handle, ());
+                client.surface.commit();
+                *is_busy = true;
+                ensure!(client.listen(|heard| heard.frames > frames), "it was disconnected");
+            } else {
+                ensure!(client.listen(|heard| !heard.released.is_empty()), "it was disconnected");
+            }
+            for id in client.heard.released.drain(..) {
+                buffers.iter_mut().filter(|it| it.0.id() == id).for_each(|it| it.2 = false);
+            }
+            client.heard.log.clear();
+        }
+        Ok(self.client.heard.frames - first)
+    }
+}
+
+pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
+    let mut compositors = vec![Compositor::leash()];
+    for peer in PEERS {
+        match Compositor::peer(peer) {
+            Some(started) => compositors.push(started),
+            None => eprintln!("{} is left out. On Debian: apt-get install {PACKAGES}", peer.0),
+        }
+    }
+    std::thread::sleep(Duration::from_secs(2));
+    let at_rest = |it: &Compositor| (format!("{}_at_rest_mib", it.name), pss_mib(&it.processes));
+    let mut figures = Figures::from_iter(compositors.iter().map(at_rest));
+    for (load_name, load) in LOADS {
+        // They take turns, so that drift hits all alike.
+        let mut samples = vec![Vec::new(); compositors.len()];
+        for _ in 0..if quick { 1 } else { 3 } {
+            for (compositor, samples) in compositors.iter().zip(&mut samples) {
+                samples.push(compositor.carry(load, Duration::from_secs(2))?);
+            }
+        }
+        for (Compositor { name, .. }, samples) in compositors.iter().zip(samples) {
+            for (index, unit) in
+                ["cpu_ms_a_frame", "frames_a_second", "mib"].into_iter().enumerate()
+            {
+                let value = median(samples.iter().map(|sample| sample[index]).collect());
+                figures.push((format!("{load_name}_{name}_{unit}"), value));
+            }
+        }
+    }
+    Ok(figures)
+}

@@ -1,0 +1,44 @@
+//! A private X server.
+
+use super::{Device, Screen, eventually, text};
+
+pub(crate) struct Desktop {
+    /// What to set `DISPLAY` to.
+    pub display: String,
+    size: (usize, usize),
+    server: Device,
+}
+
+impl Desktop {
+    pub(crate) fn start(size @ (width, height): (usize, usize)) -> Self {
+        let mut server = Device::off();
+        let options = format!("-displayfd 1 -nolisten tcp -noreset -screen 0 {width}x{height}x24");
+        server.spawn("Xvfb", server.command("Xvfb").args(options.split(' ')));
+        let number = eventually("Xvfb is up", || {
+            server.log("Xvfb").lines().find_map(|line| line.parse::<u32>().ok())
+        });
+        Self { display: format!(":{number}"), size, server }
+    }
+
+    pub(crate) fn run(&self, line: &str) -> Vec<u8> {
+        let mut words = line.split(' ');
+        let mut command = self.server.command(words.next().unwrap());
+        let output = command.args(words).env("DISPLAY", &self.display).output().unwrap();
+        assert!(output.status.success(), "{line}: {}", text(&output.stderr));
+        output.stdout
+    }
+
+    /// An xwd file ends with its rows.
+    pub(crate) fn screen(&self) -> Screen {
+        let (dump, (width, height)) = (self.run("xwd -root -silent"), self.size);
+        let pixels = dump[dump.len() - width * height * 4..].as_chunks().0.iter();
+        Screen { width, pixels: pixels.map(|it| u32::from_le_bytes(*it) & 0xff_ffff).collect() }
+    }
+}
+
+impl Drop for Desktop {
+    /// So that it removes its socket.
+    fn drop(&mut self) {
+        self.server.end("Xvfb", rustix::process::Signal::TERM);
+    }
+}
