@@ -3,6 +3,7 @@
 //! Unless a test says otherwise the display is 360x800 and the home screen has the demo apps.
 
 mod animators;
+mod buffers;
 mod check;
 mod command_line;
 mod deaths;

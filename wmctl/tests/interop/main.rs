@@ -3,6 +3,7 @@
 mod apps;
 mod browsers;
 mod deaths;
+mod gl;
 mod keyboards;
 mod phone;
 mod released;
