@@ -2,6 +2,7 @@
 
 mod cargo;
 mod conformance;
+mod cross;
 mod dist;
 mod floors;
 mod fuzz;
@@ -18,6 +19,10 @@ use anyhow::Context;
 use clap::Parser;
 
 use crate::cargo::{build_dev, build_dev_with, build_release, cargo, on_workspace, run};
+
+const VM_FEATURES: &str = "wm-core/device,wmctl/vm";
+/// It takes minutes, so it has a task of its own.
+const GPU_TEST: &str = "gl_clients_run_on_virgl";
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -36,6 +41,14 @@ enum Task {
         #[arg(long)]
         vm: bool,
     },
+    /// Boot the package in qemu with virgl, and test GL clients, scan-out and fences
+    Gpu,
+    /// Build the four programs for aarch64, and run the renderer's tests and the demo under qemu
+    Cross {
+        /// Cargo's; `dev` builds sooner
+        #[arg(long, default_value = "release")]
+        profile: String,
+    },
     /// Run the Wayland conformance suite, and give the reason for each test that does not pass
     Conformance {
         /// Which tests, as a gtest filter
@@ -46,7 +59,7 @@ enum Task {
     },
     /// Check formatting and the floors of the core, and run clippy with warnings denied
     Lint,
-    /// Measure Leash against its baselines; takes --quick, --json, --frames, --floods, --scaling
+    /// Measure Leash against its baselines; takes --quick, --json, --frames, --peers, --floods, --scaling
     Bench(PassedOn),
     /// Simulate many transitions, then try the real processes with signals and random clients
     Soak {
@@ -86,6 +99,8 @@ fn main() -> anyhow::Result<()> {
         Task::Demo(passed) => become_wmctl(&build_dev()?, "demo", passed),
         Task::Up(passed) => become_wmctl(&build_release()?, "up", passed),
         Task::Test { interop, vm } => test(interop, vm),
+        Task::Gpu => test_gpu(),
+        Task::Cross { profile } => cross::check(&profile),
         Task::Conformance { filter, features } => conformance::check(filter.as_deref(), &features),
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
@@ -107,18 +122,20 @@ fn become_wmctl(folder: &Path, command: &str, passed: PassedOn) -> anyhow::Resul
 fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
     let mut command = on_workspace("test");
     if interop {
-        command.env("PATH", interop::search_path()?).args(["--features", "wmctl/interop"]);
+        command
+            .env("PATH", interop::search_path()?)
+            .args(["--features", "wmctl/interop,wm-core/gl-tests"]);
     }
     if vm {
         needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM, needs::VM_TESTS])?;
     }
-    let features = if vm { "wm-core/device,wmctl/vm" } else { "" };
+    let features = if vm { VM_FEATURES } else { "" };
     // The end-to-end tests run the daemons, which are not part of their own package.
     let built = build_dev_with(features)?;
     if vm {
         command.env("LEASH_VM", vm::prepare(&built, &built.join("examples/manuals"))?);
     }
-    run(command.args(["--features", features]))?;
+    run(command.args(["--features", features, "--", "--skip", GPU_TEST]))?;
     run(cargo().args(["test", "--package", "xtask"]))?;
     if !interop {
         eprintln!(
@@ -126,6 +143,14 @@ fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
         );
     }
     Ok(())
+}
+
+fn test_gpu() -> anyhow::Result<()> {
+    needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM, needs::GPU_TESTS])?;
+    let built = build_dev_with(VM_FEATURES)?;
+    let mut command = on_workspace("test");
+    command.env("LEASH_VM", vm::prepare(&built, &built.join("examples/manuals"))?);
+    run(command.args(["--features", VM_FEATURES, "--test", "vm", "--", GPU_TEST, "--nocapture"]))
 }
 
 fn lint() -> anyhow::Result<()> {
@@ -137,7 +162,7 @@ fn lint() -> anyhow::Result<()> {
             .args(options)
             .args(["--", "--deny", "warnings"]))
     };
-    clippy(&["--all-targets", "--features", "wmctl/interop,wmctl/vm"])?;
+    clippy(&["--all-targets", "--features", "wmctl/interop,wmctl/vm,wm-core/gl-tests"])?;
     match needs::check(&[needs::DEVICE]) {
         Ok(()) => clippy(&["--all-targets", "--all-features"])?,
         Err(missing) => eprintln!("The feature `device` is not checked, as {missing}"),

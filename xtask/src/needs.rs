@@ -16,6 +16,7 @@ type Needs = &'static [(Need, &'static str)];
 
 pub(crate) const DEVICE: Needs = &[
     (Need::Program("pkg-config"), "pkg-config"),
+    (Need::Library("gbm"), "libgbm-dev"),
     (Need::Library("libinput"), "libinput-dev"),
     (Need::Library("libseat"), "libseat-dev"),
     (Need::Library("libudev"), "libudev-dev"),
@@ -42,6 +43,23 @@ pub(crate) const VM_TESTS: Needs = &[
     (Need::Program("pgrep"), "procps"),
     (Need::Program("weston-simple-touch"), "weston"),
     (Need::File("/usr/lib/polkit-1/polkitd"), "polkitd"),
+];
+pub(crate) const GPU_TESTS: Needs = &[
+    (Need::File("/usr/lib/x86_64-linux-gnu/qemu/ui-sdl.so"), "qemu-system-gui"),
+    (Need::File("/usr/lib/x86_64-linux-gnu/libGLESv2.so.2"), "libgles2 libgl1-mesa-dri"),
+    (Need::Program("Xvfb"), "xvfb"),
+    (Need::Program("xdotool"), "xdotool"),
+    (Need::Program("xwd"), "x11-apps"),
+    (Need::Program("foot"), "foot"),
+    (Need::Program("grim"), "grim"),
+    (Need::Program("gtk4-demo"), "gtk-4-examples"),
+    (Need::Program("weston-simple-egl"), "weston"),
+];
+pub(crate) const CROSS: Needs = &[
+    (Need::Program("aarch64-linux-gnu-gcc"), "gcc-aarch64-linux-gnu libc6-dev-arm64-cross"),
+    (Need::File("/usr/lib/aarch64-linux-gnu/libxkbcommon.so.0"), "libxkbcommon0:arm64"),
+    (Need::Program("qemu-aarch64"), "qemu-user"),
+    (Need::File("/usr/share/X11/xkb"), "xkb-data"),
 ];
 
 impl Need {

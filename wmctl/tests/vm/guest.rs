@@ -56,16 +56,29 @@ pub(crate) struct Guest {
     host: Device,
     monitor: Line,
     shell: Line,
+    /// With a GPU, qemu needs a window, and takes no screenshots.
+    desktop: Option<Desktop>,
 }
 
 impl Guest {
-    pub(crate) fn boot() -> Self {
+    pub(crate) fn boot(has_gpu: bool) -> Self {
         let prepared = std::env::var_os("LEASH_VM").expect("use `cargo xtask test --vm`");
         let mut host = Device::off();
         host.write("share/setup", SETUP);
-        std::fs::copy(built("examples/touchscreen"), host.path("share/touchscreen")).unwrap();
+        for tool in ["touchscreen", "fenced"] {
+            std::fs::copy(built(&format!("examples/{tool}")), host.path("share").join(tool))
+                .unwrap();
+        }
         let mut boot = host.command(checkout().join("xtask/vm/boot"));
-        boot.arg(prepared).arg(host.path("share")).args(["-display", "none", "-serial", "stdio"]);
+        boot.arg(prepared).arg(host.path("share")).args(["-serial", "stdio", "-display"]);
+        let desktop = has_gpu.then(|| Desktop::start(SIZE));
+        match &desktop {
+            Some(it) => boot
+                .arg("sdl,gl=on")
+                .env("DISPLAY", &it.display)
+                .env("LEASH_CARD", "virtio-gpu-gl-pci"),
+            None => boot.arg("none"),
+        };
         boot.args([
             "-qmp",
             "unix:monitor,server=on,wait=off",
@@ -74,7 +87,7 @@ impl Guest {
         ]);
         host.spawn("qemu", &mut boot);
         let (monitor, shell) = (Line::open(&host, "monitor"), Line::open(&host, "shell"));
-        let mut guest = Self { host, monitor, shell };
+        let mut guest = Self { host, monitor, shell, desktop };
         guest.monitor.read();
         guest.order("qmp_capabilities", json!({}));
         while !guest.shell.read().ends_with("ready\n") {}
@@ -109,10 +122,13 @@ impl Guest {
         let journal =
             self.try_run("journalctl -b -n 60 --no-pager -o short-monotonic").unwrap_or_default();
         if let Some(folder) = std::env::var_os("LEASH_LAST_SCREEN") {
-            let _ = std::fs::copy(
-                self.host.path("screen.png"),
-                std::path::Path::new(&folder).join("vm.png"),
-            );
+            let folder = std::path::Path::new(&folder);
+            let _ = match &self.desktop {
+                Some(it) => std::fs::write(folder.join("vm.xwd"), it.run("xwd -root -silent")),
+                None => {
+                    std::fs::copy(self.host.path("screen.png"), folder.join("vm.png")).map(drop)
+                }
+            };
         }
         panic!("{why}\n{journal}")
     }
@@ -134,6 +150,10 @@ impl Guest {
     }
 
     pub(crate) fn screen(&mut self, head: u32) -> Option<Screen> {
+        if let Some(desktop) = &self.desktop {
+            desktop.run("xdotool search --onlyvisible --name QEMU windowmove 0 0");
+            return Some(desktop.screen());
+        }
         let file = self.host.path("screen.png");
         let asked = json!({"filename": file, "format": "png", "device": "gpu", "head": head});
         self.order("screendump", asked).then(|| Screen::load(&file))

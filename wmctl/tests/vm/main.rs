@@ -1,5 +1,6 @@
 //! The package, installed and booted in qemu. A boot is slow, so this is one story in chapters.
 
+mod gpu;
 mod guest;
 #[path = "../support/mod.rs"]
 mod support;
@@ -37,7 +38,7 @@ fn the_package_boots_and_drives_real_devices() {
         ("logind", it_is_chosen_on_a_console_under_logind_and_gives_that_back),
         ("errors", errors_say_what_is_missing),
     ];
-    let mut guest = Guest::boot();
+    let mut guest = Guest::boot(false);
     for (name, chapter) in chapters {
         eprintln!("{name}");
         chapter(&mut guest);
