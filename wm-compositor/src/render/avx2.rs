@@ -50,7 +50,7 @@ pub(super) const SPREADS: [[u8; 32]; 4] = [spread(0), spread(2), spread(8), spre
 /// address need be valid.
 #[derive(Clone, Copy)]
 pub(super) struct Ahead {
-    pub sources: [*const u32; 2],
+    pub sources: Option<[*const u32; 2]>,
     /// From a chunk of the target to the one beneath.
     pub pitch: usize,
 }
@@ -66,9 +66,15 @@ fn in_bytes<T: Copy>(samples: [T; 2], weights: [u16; 2]) -> ([T; 2], [u8; 2]) {
 }
 
 kernel!(
-    /// As `kernels::blend_rows`.
+    /// As `kernels::blend_rows`. It fetches the `next` two meanwhile.
     #[inline]
-    pub(super) fn blend_rows(avx2: Avx2, rows: [&[u32]; 2], weights: [u16; 2], out: &mut [u32]) {
+    pub(super) fn blend_rows(
+        avx2: Avx2,
+        rows: [&[u32]; 2],
+        weights: [u16; 2],
+        next: Option<[*const u32; 2]>,
+        out: &mut [u32],
+    ) {
         // Rounds, and makes up for weights that add up to less than one.
         let bias = (i32::from(weights[0] + weights[1]) - i32::from(ONE)) * 128 + 128;
         let (rows, weights) = in_bytes(rows, weights);
@@ -88,7 +94,10 @@ kernel!(
         };
         let ((upper, upper_rest), (lower, lower_rest), out) =
             (rows[0].as_chunks(), rows[1].as_chunks(), out.as_chunks_mut().0);
-        for ((upper, lower), out) in upper.iter().zip(lower).zip(&mut *out) {
+        for (at, ((upper, lower), out)) in upper.iter().zip(lower).zip(&mut *out).enumerate() {
+            if let Some(next) = next {
+                _mm_prefetch::<_MM_HINT_T0>(next[at % 2].wrapping_add(at * LANES).cast());
+            }
             blend(upper, lower, out);
         }
         if !upper_rest.is_empty() {
@@ -164,9 +173,12 @@ kernel!(
             (taps.as_chunks::<2>(), out.as_chunks_mut::<2>());
         for (taps, out) in pairs.iter().zip(outs) {
             let fetch = |address: *const u32| _mm_prefetch::<_MM_HINT_T0>(address.cast());
-            for taps in taps {
-                fetch(ahead.sources[0].wrapping_add(taps.windows[0].into()));
-                fetch(ahead.sources[1].wrapping_add(taps.windows[0].into()));
+            if let Some(sources) = ahead.sources {
+                for taps in taps {
+                    sources
+                        .into_iter()
+                        .for_each(|it| fetch(it.wrapping_add(taps.windows[0].into())));
+                }
             }
             if is_opaque {
                 fetch(out.as_ptr().wrapping_add(ahead.pitch).cast());

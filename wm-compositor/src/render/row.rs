@@ -180,8 +180,14 @@ fn draw_piece<S: Simd>(
             if let Some(avx2) = simd.level().as_avx2() {
                 let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
                 let sources = [upper, lower].map(|row| image.row(row).as_ptr());
-                let ahead = avx2::Ahead { sources, pitch: target.row.len() };
-                avx2::blend_rows(avx2, rows, weights, &mut blended[first..]);
+                // The longer of the two passes hides more of the wait.
+                let is_shrunk = to_image.a > 1.3;
+                let next = is_shrunk.then(|| sources.map(|row| row.wrapping_add(first)));
+                let ahead = avx2::Ahead {
+                    sources: (!is_shrunk).then_some(sources),
+                    pitch: target.row.len(),
+                };
+                avx2::blend_rows(avx2, rows, weights, next, &mut blended[first..]);
                 let taps = &plan.paired_taps[in_table..][..taps.len()];
                 let source = ScaledByPairs { avx2, row: blended, taps, first_chunk, ahead };
                 return paint(simd, item, visit, target, source);
