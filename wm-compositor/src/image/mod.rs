@@ -1,3 +1,4 @@
+mod band;
 mod history;
 mod opacity;
 
@@ -8,12 +9,11 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use wm_model::{Color, Picture, Rect, Size};
 
+use self::band::{BAND_ROWS, Band};
 use self::history::History;
 pub use self::history::Version;
 pub(crate) use self::opacity::Opacity;
 use crate::pixel::{self, OPAQUE};
-
-const BAND_ROWS: usize = 16;
 
 /// Immutable premultiplied `0xAARRGGBB` pixels. Clones share them.
 ///
@@ -46,7 +46,7 @@ struct Pixels {
 }
 
 enum Store {
-    Bands(Vec<Arc<[u32]>>),
+    Bands(Vec<Band>),
     Lent { rows: Arc<dyn Lent>, has_alpha: bool },
 }
 
@@ -99,7 +99,7 @@ impl Image {
     ) -> Self {
         let width = size.width as usize;
         let mut draft = vec![0; width * BAND_ROWS.min(size.height as usize)];
-        let mut made: Vec<(Arc<[u32]>, Opacity)> = Vec::new();
+        let mut made: Vec<(Band, Opacity)> = Vec::new();
         for (index, rows) in bands(size).enumerate() {
             if let Some(Pixels { store: Store::Bands(old), opacities, .. }) =
                 unchanged(change, &rows)
@@ -109,11 +109,9 @@ impl Image {
             }
             let pixels = &mut draft[..width * rows.len()];
             fill(rows, pixels);
-            made.push(match made.last() {
-                // Flat areas, which most windows have, then cost one band in all.
-                Some(above) if *above.0 == *pixels => above.clone(),
-                _ => (Arc::from(&*pixels), Opacity::of_rows(pixels.chunks(width))),
-            });
+            let band = Band::new(pixels, width, made.last().map(|(above, _)| above));
+            let opacity = Opacity::of_rows(band.distinct_rows(width));
+            made.push((band, opacity));
         }
         let (bands, opacities) = made.into_iter().unzip();
         Self::new(size, Store::Bands(bands), opacities, change)
@@ -189,7 +187,7 @@ impl Image {
     pub fn row(&self, y: usize) -> &[u32] {
         let width = self.0.size.width as usize;
         match &self.0.store {
-            Store::Bands(bands) => &bands[y / BAND_ROWS][y % BAND_ROWS * width..][..width],
+            Store::Bands(bands) => bands[y / BAND_ROWS].row(y % BAND_ROWS, width),
             Store::Lent { rows, .. } => rows.row(y),
         }
     }

@@ -74,6 +74,11 @@ impl Renderer {
         &self.frame
     }
 
+    /// Frees the frame. The next is drawn whole.
+    pub fn forget_frame(&mut self) {
+        self.frame = Frame::default();
+    }
+
     /// Brings the frame up to date with a scene. Returns a rectangle around what was redrawn.
     pub fn render(&mut self, scene: &Scene) -> Rect {
         self.draw(scene, 1)

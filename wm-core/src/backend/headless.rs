@@ -15,6 +15,7 @@ use crate::mailbox::Mailbox;
 enum Job {
     Present(Frame),
     Capture { scene: Scene, shrink: u32, reply: oneshot::Sender<Picture> },
+    Rest { afterwards: fn() },
 }
 
 #[derive(Clone)]
@@ -41,6 +42,11 @@ impl Headless {
         let _ = self.jobs.send(Job::Capture { scene, shrink, reply });
         picture
     }
+
+    /// Frees its frame, which nobody looks at while the screen is still.
+    pub(crate) fn rest(&self, afterwards: fn()) {
+        let _ = self.jobs.send(Job::Rest { afterwards });
+    }
 }
 
 impl Backend for Headless {
@@ -62,6 +68,10 @@ fn compose(jobs: &mpsc::Receiver<Job>, mut artist: Artist, events: &Mailbox<Even
     for job in jobs {
         match job {
             Job::Present(frame) => events.post(frame.draw(|scene| artist.draw(scene))),
+            Job::Rest { afterwards } => {
+                artist.free_memory();
+                afterwards();
+            }
             Job::Capture { reply, .. } if reply.is_closed() => {}
             Job::Capture { scene, shrink, reply } => {
                 let _ = reply.send(artist.frame(&scene).to_picture(shrink));

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use crate::backend::Headless;
+
 /// Long enough that a user who is busy does not pay for fresh pages each time.
 const STILL: Duration = Duration::from_secs(1);
 
@@ -14,11 +16,11 @@ pub(super) struct Trimmer {
 
 impl Trimmer {
     /// Returns when to call it again.
-    pub(super) fn run(&mut self, scene_version: u64) -> Option<Instant> {
+    pub(super) fn run(&mut self, scene_version: u64, camera: &Headless) -> Option<Instant> {
         if std::mem::replace(&mut self.scene_version, scene_version) != scene_version {
             self.due = Some(Instant::now() + STILL);
         } else if self.due.take_if(|due| *due <= Instant::now()).is_some() {
-            allocator::trim();
+            camera.rest(allocator::trim);
         }
         self.due
     }

@@ -230,7 +230,7 @@ impl Core {
         let engine_wake =
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
-        let trim_wake = self.trimmer.run(self.engine.scene_version());
+        let trim_wake = self.trimmer.run(self.engine.scene_version(), &self.camera);
         [
             engine_wake,
             waiters_wake,

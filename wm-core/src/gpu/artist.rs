@@ -33,6 +33,10 @@ impl Artist {
         }
     }
 
+    pub(crate) fn free_memory(&mut self) {
+        self.processor.forget_frame();
+    }
+
     pub(crate) fn frame(&mut self, scene: &Scene) -> &Frame {
         self.gl.take_if(|gl| gl.draw(scene).and_then(|()| gl.read()).is_none());
         if let Some(gl) = &self.gl {

@@ -88,7 +88,7 @@ impl Compositor {
     /// Milliseconds of CPU for each frame, frames a second, and MiB.
     fn carry(&self, load: Load, duration: Duration) -> anyhow::Result<[f64; 3]> {
         let mut painter = Painter::open(self, load);
-        painter.paint_for(Duration::from_millis(1200))?;
+        painter.paint_for(Duration::from_millis(800))?;
         let (start, before) = (Instant::now(), cpu_time(&self.processes));
         let frames = f64::from(painter.paint_for(duration)?);
         let (seconds, spent) = (start.elapsed().as_secs_f64(), cpu_time(&self.processes) - before);
@@ -170,9 +170,9 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
     for (load_name, load) in LOADS {
         // They take turns, so that drift hits all alike.
         let mut samples = vec![Vec::new(); compositors.len()];
-        for _ in 0..if quick { 1 } else { 3 } {
+        for _ in 0..if quick { 1 } else { 5 } {
             for (compositor, samples) in compositors.iter().zip(&mut samples) {
-                samples.push(compositor.carry(load, Duration::from_secs(2))?);
+                samples.push(compositor.carry(load, Duration::from_secs(1))?);
             }
         }
         for (Compositor { name, .. }, samples) in compositors.iter().zip(samples) {
