@@ -1,13 +1,14 @@
 //! `wl_shm`. A pool is read and written as a file, so one that is too short is an error and not a signal.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, IoSlice};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rustix::io::pwritev;
 use smithay::reexports::wayland_server::protocol::wl_buffer::{self, WlBuffer};
 use smithay::reexports::wayland_server::protocol::wl_shm::{self, Error, Format, WlShm};
 use smithay::reexports::wayland_server::protocol::wl_shm_pool::{self, WlShmPool};
@@ -20,6 +21,8 @@ use crate::wayland::State;
 use crate::wayland::object::{Init, Object, advertise, inert};
 
 const FORMATS: [Format; 2] = [Format::Argb8888, Format::Xrgb8888];
+/// The most that the kernel takes.
+const ROWS_A_CALL: usize = 1024;
 
 pub(super) fn offer(handle: &DisplayHandle) {
     advertise(handle, 2, Shm);
@@ -163,12 +166,15 @@ impl SharedBuffer {
             == (size, 4 * size.width as usize, Format::Xrgb8888)
     }
 
-    /// Writes rows of pixels one after another. False if the memory is not there.
+    /// Writes the rows of one that [`fits`](Self::fits). False if the memory is not there.
     pub(in crate::wayland) fn fill<'a>(&self, rows: impl Iterator<Item = &'a [u32]>) -> bool {
-        let mut places = (self.layout.offset..).step_by(self.layout.stride).zip(rows);
+        let rows = Vec::from_iter(rows.map(|row| IoSlice::new(bytemuck::cast_slice(row))));
+        let Layout { offset, stride, .. } = self.layout;
+        let write = |(index, run): (usize, &[IoSlice<'_>])| {
+            let at = offset + index * ROWS_A_CALL * stride;
+            pwritev(&self.file, run, at as u64) == Ok(run.len() * stride)
+        };
         self.file.metadata().is_ok_and(|it| it.len() >= self.layout.end() as u64)
-            && places.all(|(at, row)| {
-                self.file.write_all_at(bytemuck::cast_slice(row), at as u64).is_ok()
-            })
+            && rows.chunks(ROWS_A_CALL).enumerate().all(write)
     }
 }

@@ -44,7 +44,9 @@ impl View {
         let is_safe = fcntl_get_seals(file).ok()?.contains(SealFlags::SHRINK)
             && fstatfs(file).ok()?.f_type as u64 == TMPFS_MAGIC
             && file.metadata().ok()?.len() >= layout.end() as u64
-            && (layout.offset | layout.stride).is_multiple_of(4);
+            && (layout.offset | layout.stride).is_multiple_of(4)
+            // With wider gaps, a few pixels could cost many pages.
+            && layout.stride <= 8 * layout.size.width as usize;
         let offset = is_safe.then(|| layout.offset % rustix::param::page_size())?;
         let (skipped, layout) = ((layout.offset - offset) as u64, Layout { offset, ..layout });
         // SAFETY: a new mapping, at an address that the kernel picks.
