@@ -58,6 +58,7 @@ pub(crate) const GPU_TESTS: Needs = &[
 pub(crate) const CROSS: Needs = &[
     (Need::Program("aarch64-linux-gnu-gcc"), "gcc-aarch64-linux-gnu libc6-dev-arm64-cross"),
     (Need::File("/usr/lib/aarch64-linux-gnu/libxkbcommon.so.0"), "libxkbcommon0:arm64"),
+    (Need::File("/usr/lib/aarch64-linux-gnu/libwayland-client.so.0"), "libwayland-client0:arm64"),
     (Need::Program("qemu-aarch64"), "qemu-user"),
     (Need::File("/usr/share/X11/xkb"), "xkb-data"),
 ];

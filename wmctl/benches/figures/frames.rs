@@ -33,7 +33,7 @@ fn largest_difference(ours: &Frame, theirs: &[u32]) -> u8 {
 }
 
 pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
-    let (mut figures, rounds) = (Figures::new(), if quick { 20 } else { 80 });
+    let (mut figures, rounds) = (Figures::new(), if quick { 10 } else { 80 });
     let (mut one, mut two) = (Renderer::new(1), Renderer::new(2));
     let all: [(_, fn() -> _); 3] = [
         ("frame", scenes::reference),
@@ -63,9 +63,10 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
         }
     }
     if !quick {
-        let ([on, off], reference) = (scenes::blink(), scenes::scene(&scenes::reference())?);
-        let (blinks, mut other) = ([scenes::scene(&on)?, scenes::scene(&off)?], Renderer::new(1));
-        let mut turns = blinks.iter().cycle();
+        let (reference, mut other) = (scenes::scene(&scenes::reference())?, Renderer::new(1));
+        let blinks = scenes::blinks().take(2 * rounds).map(|layers| scenes::scene(&layers));
+        let blinks = blinks.collect::<anyhow::Result<Vec<_>>>()?;
+        let mut turns = blinks.iter();
         let mut blink = || _ = turns.next().map(|scene| one.render(scene));
         let [blink, whole] = race(rounds, [&mut blink, &mut || _ = other.render_all(&reference)]);
         let [still] = race(rounds, [&mut || _ = other.render_all(&blinks[0])]);

@@ -63,14 +63,17 @@ pub(crate) fn overview() -> Vec<Layer> {
     [centred(1, true, zoom(1.0), 1.0)].into_iter().chain(cards).chain([status_bar()]).collect()
 }
 
-/// A terminal with its cursor off, and on.
-pub(crate) fn blink() -> [Vec<Layer>; 2] {
-    let (off, bar) = (centred(1, true, zoom(1.0), 1.0), status_bar());
-    let image = off.image.updated(&[Rect::new(500, 1184, 520, 1232)], |y, row| {
-        row.copy_from_slice(off.image.row(y));
-        row[500..520].fill(0xffff_ffff);
-    });
-    [vec![Layer { image, ..off.clone() }, bar.clone()], vec![off, bar]]
+/// A terminal whose cursor blinks, frame after frame.
+pub(crate) fn blinks() -> impl Iterator<Item = Vec<Layer>> {
+    let (mut terminal, bar) = (centred(1, true, zoom(1.0), 1.0), status_bar());
+    [0xffff_ffff, 0xff00_0000].into_iter().cycle().map(move |color| {
+        let old = terminal.image.clone();
+        terminal.image = old.updated(&[Rect::new(500, 1184, 520, 1232)], |y, row| {
+            row.copy_from_slice(old.row(y));
+            row[500..520].fill(color);
+        });
+        vec![terminal.clone(), bar.clone()]
+    })
 }
 
 pub(crate) fn scene(layers: &[Layer]) -> anyhow::Result<Scene> {
