@@ -12,47 +12,31 @@ use super::kernels::WideRow;
 use super::plan::{ONE, Taps};
 use crate::frame::{Chunk, LANES};
 
-/// A shuffle that fills each of four pixels with its alpha.
-const ALPHAS: [i64; 2] = [0x0707_0707_0303_0303, 0x0f0f_0f0f_0b0b_0b0b];
-
-/// [`Taps`] in few enough bytes that a row's worth for several items stays in the nearest cache.
-#[derive(Clone, Copy)]
+/// [`Taps`], with each channel's left and right samples side by side. The first of each two
+/// vectors is for pixels 0, 1, 4 and 5, and the second for the others.
+#[repr(C, align(32))]
 pub(super) struct PairedTaps {
-    /// For each pixel: where its two samples begin in its window, and then their weights.
-    pixels: Chunk,
-    windows: [u16; LANES / 2],
+    shuffles: [[u8; 32]; 2],
+    weights: [[u8; 32]; 2],
+    pub windows: [u16; LANES / 2],
 }
 
 impl From<&Taps> for PairedTaps {
     fn from(taps: &Taps) -> Self {
-        let pixel = |lane: usize| {
-            let (left, weight) = (taps.shuffle[lane * 4], taps.weights[lane * 2]);
-            let ([a, b], [c, d]) = in_bytes([left, left + 4], [ONE - weight, weight]);
-            u32::from_le_bytes([a, b, c, d])
-        };
-        Self { pixels: std::array::from_fn(pixel), windows: taps.windows }
+        let mut paired =
+            Self { shuffles: [[0; 32]; 2], weights: [[0; 32]; 2], windows: taps.windows };
+        for lane in 0..LANES {
+            let (vector, first) = (lane / 2 % 2, lane / 4 * 16 + lane % 2 * 8);
+            let weight = taps.weights[lane * 2];
+            let (picks, weights) = in_bytes([0, 4], [ONE - weight, weight]);
+            for channel in 0..4 {
+                let (at, left) = (first + channel * 2, taps.shuffle[lane * 4 + channel]);
+                paired.shuffles[vector][at..at + 2].copy_from_slice(&picks.map(|by| left + by));
+                paired.weights[vector][at..at + 2].copy_from_slice(&weights);
+            }
+        }
+        paired
     }
-}
-
-/// A shuffle that repeats two bytes of one pixel of each half four times, and then of the next.
-const fn spread(first_byte: u8) -> [u8; 32] {
-    let (mut indices, mut at) = ([0; 32], 0);
-    while at < 32 {
-        indices[at] = first_byte + (at % 16 / 8 * 4 + at % 2) as u8;
-        at += 1;
-    }
-    indices
-}
-
-pub(super) const SPREADS: [[u8; 32]; 4] = [spread(0), spread(2), spread(8), spread(10)];
-
-/// What the next row will need. Fetching it now overlaps the wait for memory with arithmetic. No
-/// address need be valid.
-#[derive(Clone, Copy)]
-pub(super) struct Ahead {
-    pub sources: Option<[*const u32; 2]>,
-    /// From a chunk of the target to the one beneath.
-    pub pitch: usize,
 }
 
 /// A weight of 256 fits no byte, so such a sample is taken twice at half of it.
@@ -66,15 +50,9 @@ fn in_bytes<T: Copy>(samples: [T; 2], weights: [u16; 2]) -> ([T; 2], [u8; 2]) {
 }
 
 kernel!(
-    /// As `kernels::blend_rows`. It fetches the `next` two meanwhile.
+    /// As `kernels::blend_rows`.
     #[inline]
-    pub(super) fn blend_rows(
-        avx2: Avx2,
-        rows: [&[u32]; 2],
-        weights: [u16; 2],
-        next: Option<[*const u32; 2]>,
-        out: &mut [u32],
-    ) {
+    pub(super) fn blend_rows(avx2: Avx2, rows: [&[u32]; 2], weights: [u16; 2], out: &mut [u32]) {
         // Rounds, and makes up for weights that add up to less than one.
         let bias = (i32::from(weights[0] + weights[1]) - i32::from(ONE)) * 128 + 128;
         let (rows, weights) = in_bytes(rows, weights);
@@ -94,10 +72,7 @@ kernel!(
         };
         let ((upper, upper_rest), (lower, lower_rest), out) =
             (rows[0].as_chunks(), rows[1].as_chunks(), out.as_chunks_mut().0);
-        for (at, ((upper, lower), out)) in upper.iter().zip(lower).zip(&mut *out).enumerate() {
-            if let Some(next) = next {
-                _mm_prefetch::<_MM_HINT_T0>(next[at % 2].wrapping_add(at * LANES).cast());
-            }
+        for ((upper, lower), out) in upper.iter().zip(lower).zip(&mut *out) {
             blend(upper, lower, out);
         }
         if !upper_rest.is_empty() {
@@ -112,80 +87,48 @@ kernel!(
 kernel!(
     /// Samples a row that [`blend_rows`] has written, for one chunk.
     #[inline(always)]
-    pub(super) fn sample_row(
-        avx2: Avx2,
-        row: &WideRow,
-        taps: &PairedTaps,
-        spreads: &[[u8; 32]; 4],
-    ) -> u32x8<Avx2> {
+    pub(super) fn sample_row(avx2: Avx2, row: &WideRow, taps: &PairedTaps) -> u32x8<Avx2> {
         let window =
             |index: usize| u32x4::from_slice(avx2, &row[taps.windows[index].into()..][..4]);
-        let half = |index: usize, picks: [u8; 32], weights: [u8; 32]| {
-            let own = u32x8::load_array_ref(avx2, &taps.pixels).into();
-            let of = |bytes| _mm256_shuffle_epi8(own, u8x32::load_array(avx2, bytes).into());
-            let channels = _mm256_set1_epi64x(0x0303_0202_0101_0000);
+        let half = |index: usize| {
+            let bytes = |table: &[[u8; 32]; 2]| u8x32::load_array_ref(avx2, &table[index]).into();
             let pairs = _mm256_shuffle_epi8(
                 window(index).combine(window(index + 2)).into(),
-                _mm256_add_epi8(of(picks), channels),
+                bytes(&taps.shuffles),
             );
             // Multiplying by 128 this way divides by 256, with rounding.
-            _mm256_mulhrs_epi16(_mm256_maddubs_epi16(of(weights), pairs), _mm256_set1_epi16(128))
+            _mm256_mulhrs_epi16(
+                _mm256_maddubs_epi16(bytes(&taps.weights), pairs),
+                _mm256_set1_epi16(128),
+            )
         };
-        _mm256_xor_si256(
-            _mm256_packs_epi16(half(0, spreads[0], spreads[1]), half(1, spreads[2], spreads[3])),
-            _mm256_set1_epi8(-128),
-        )
-        .simd_into(avx2)
+        _mm256_xor_si256(_mm256_packs_epi16(half(0), half(1)), _mm256_set1_epi8(-128))
+            .simd_into(avx2)
     }
 );
 
 kernel!(
-    /// Draws chunks that lie wholly inside their item.
-    #[inline]
-    pub(super) fn draw_span(
-        avx2: Avx2,
-        row: &WideRow,
-        taps: &[PairedTaps],
-        is_opaque: bool,
-        ahead: Ahead,
-        out: &mut [Chunk],
-    ) {
-        // Where the compiler knows these, it makes two instructions of each.
-        let spreads = std::hint::black_box(SPREADS);
-        let over = |above: __m256i, below: &mut Chunk| {
-            let to_halves = _mm256_set_epi64x(ALPHAS[1], ALPHAS[0], ALPHAS[1], ALPHAS[0]);
-            let clearness =
-                _mm256_xor_si256(_mm256_shuffle_epi8(above, to_halves), _mm256_set1_epi8(-1));
-            // In 32768ths, which the multiplication divides by.
-            let showing = _mm256_srli_epi16::<1>(clearness);
-            let pixels = u32x8::load_array_ref(avx2, below).into();
-            let blue_red =
-                _mm256_mulhrs_epi16(_mm256_and_si256(pixels, _mm256_set1_epi16(0xff)), showing);
-            let green_alpha = _mm256_mulhrs_epi16(_mm256_srli_epi16::<8>(pixels), showing);
-            let through = _mm256_or_si256(blue_red, _mm256_slli_epi16::<8>(green_alpha));
-            u32x8::simd_from(avx2, _mm256_adds_epu8(through, above)).store_array(below);
-        };
-        let draw = |taps, out: &mut Chunk| match is_opaque {
-            true => sample_row(avx2, row, taps, &spreads).store_array(out),
-            false => over(sample_row(avx2, row, taps, &spreads).into(), out),
-        };
-        let ((pairs, last_taps), (outs, last_out)) =
-            (taps.as_chunks::<2>(), out.as_chunks_mut::<2>());
-        for (taps, out) in pairs.iter().zip(outs) {
-            let fetch = |address: *const u32| _mm_prefetch::<_MM_HINT_T0>(address.cast());
-            if let Some(sources) = ahead.sources {
-                for taps in taps {
-                    sources
-                        .into_iter()
-                        .for_each(|it| fetch(it.wrapping_add(taps.windows[0].into())));
-                }
-            }
-            if is_opaque {
-                fetch(out.as_ptr().wrapping_add(ahead.pitch).cast());
-            }
-            draw(&taps[0], &mut out[0]);
-            draw(&taps[1], &mut out[1]);
-        }
-        last_taps.iter().zip(last_out).for_each(|(taps, out)| draw(taps, out));
+    /// Starts to fetch a pixel into the cache. The address need not be valid.
+    #[inline(always)]
+    pub(super) fn prefetch(_avx2: Avx2, pixel: *const u32) {
+        _mm_prefetch::<_MM_HINT_T1>(pixel.cast());
+    }
+);
+
+kernel!(
+    /// As `Wide::draw_over`, but for its rounding.
+    #[inline(always)]
+    pub(super) fn draw_over(avx2: Avx2, above: u32x8<Avx2>, below: &mut Chunk) {
+        let (early, late) = (0x0707_0707_0303_0303, 0x0f0f_0f0f_0b0b_0b0b);
+        let alphas = _mm256_shuffle_epi8(above.into(), _mm256_set_epi64x(late, early, late, early));
+        // In 32768ths, which the multiplication divides by.
+        let showing = _mm256_srli_epi16::<1>(_mm256_xor_si256(alphas, _mm256_set1_epi8(-1)));
+        let pixels = u32x8::load_array_ref(avx2, below).into();
+        let blue_red = _mm256_and_si256(pixels, _mm256_set1_epi16(0xff));
+        let through = _mm256_or_si256(
+            _mm256_mulhrs_epi16(blue_red, showing),
+            _mm256_slli_epi16::<8>(_mm256_mulhrs_epi16(_mm256_srli_epi16::<8>(pixels), showing)),
+        );
+        u32x8::simd_from(avx2, _mm256_adds_epu8(through, above.into())).store_array(below);
     }
 );

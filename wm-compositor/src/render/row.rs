@@ -178,18 +178,19 @@ fn draw_piece<S: Simd>(
             let weights = [item.alpha - lower_weight, lower_weight];
             #[cfg(target_arch = "x86_64")]
             if let Some(avx2) = simd.level().as_avx2() {
-                let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
-                let sources = [upper, lower].map(|row| image.row(row).as_ptr());
-                // The longer of the two passes hides more of the wait.
-                let is_shrunk = to_image.a > 1.3;
-                let next = is_shrunk.then(|| sources.map(|row| row.wrapping_add(first)));
-                let ahead = avx2::Ahead {
-                    sources: (!is_shrunk).then_some(sources),
-                    pitch: target.row.len(),
-                };
-                avx2::blend_rows(avx2, rows, weights, next, &mut blended[first..]);
+                avx2::blend_rows(avx2, rows, weights, &mut blended[first..]);
                 let taps = &plan.paired_taps[in_table..][..taps.len()];
-                let source = ScaledByPairs { avx2, row: blended, taps, first_chunk, ahead };
+                let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
+                let next_sources = [upper, lower].map(|row| image.row(row).as_ptr());
+                let next_target = target.row.as_ptr_range().end;
+                let source = ScaledByPairs {
+                    avx2,
+                    row: blended,
+                    taps,
+                    first_chunk,
+                    next_sources,
+                    next_target,
+                };
                 return paint(simd, item, visit, target, source);
             }
             kernels::blend_rows(simd, rows, weights, &mut blended[first..]);
@@ -319,8 +320,10 @@ struct ScaledByPairs<'a> {
     avx2: fearless_simd::Avx2,
     row: &'a WideRow,
     taps: &'a [avx2::PairedTaps],
-    ahead: avx2::Ahead,
     first_chunk: usize,
+    /// What the next row will need. Fetching it now overlaps the wait for memory with arithmetic.
+    next_sources: [*const u32; 2],
+    next_target: *const Chunk,
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -328,14 +331,25 @@ impl<S: Simd> Sampler<S> for ScaledByPairs<'_> {
     #[inline(always)]
     fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
         let taps = &self.taps[chunk - self.first_chunk];
-        let pixels = avx2::sample_row(self.avx2, self.row, taps, &avx2::SPREADS);
+        for row in self.next_sources {
+            avx2::prefetch(self.avx2, row.wrapping_add(taps.windows[0].into()));
+        }
+        avx2::prefetch(self.avx2, self.next_target.wrapping_add(chunk).cast());
+        let pixels = avx2::sample_row(self.avx2, self.row, taps);
         Wide::load(simd, &pixels.to_array())
     }
 
     #[inline(always)]
-    fn draw_span(&self, _: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
-        let taps = &self.taps[first - self.first_chunk..][..out.len()];
-        avx2::draw_span(self.avx2, self.row, taps, is_opaque, self.ahead, out);
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+        if is_opaque {
+            return draw_each(self, simd, first, is_opaque, out);
+        }
+        for (taps, out) in self.taps[first - self.first_chunk..].iter().zip(out) {
+            for row in self.next_sources {
+                avx2::prefetch(self.avx2, row.wrapping_add(taps.windows[0].into()));
+            }
+            avx2::draw_over(self.avx2, avx2::sample_row(self.avx2, self.row, taps), out);
+        }
     }
 }
 
