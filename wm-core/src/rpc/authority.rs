@@ -1,86 +1,194 @@
-//! Lets clients built on gRPC's C core (Python, C++, Ruby) connect with no special option.
+//! Lets any gRPC client connect with no special option.
 //!
-//! On a Unix socket they send its percent-encoded path as `:authority`, which the HTTP/2 library
-//! refuses. They write that header once, uncompressed, so its `%` signs can be replaced as the
-//! bytes arrive. The length stays the same, and with it the state of the header compression.
+//! On a Unix socket, those built on gRPC's C core and Java's send its path as `:authority`. The
+//! HTTP/2 library refuses that before any service sees the call, and has no setting for it. So
+//! wherever a client spells that header out, its value is replaced on the way in.
+//!
+//! The stand-in is never the longer, so the library's compression table evicts no entry sooner than
+//! the client's. Entries are numbered from the newest, so each of the client's numbers stays right.
+
+use std::ops::Range;
 
 const PREFACE_BYTES: usize = 24;
 const FRAME_HEADER_BYTES: usize = 9;
+/// The library refuses a longer frame anyway.
+const LONGEST_FRAME: usize = 16 << 10;
 const HEADERS_FRAME: u8 = 1;
-const NAME: &[u8] = b":authority";
-/// A client that has sent no headers by now is not one of those.
-const MOST_BYTES: usize = 4096;
+const PADDED: u8 = 0x8;
+const PRIORITY: u8 = 0x20;
+/// The header's number in HPACK's static table.
+const AUTHORITY: usize = 1;
+/// An HPACK string of one character.
+const STAND_IN: &[u8] = b"\x01_";
 
-/// The bytes received so far, until the first headers have passed.
-pub(super) struct Opening(Option<Vec<u8>>);
+/// The client's side of one connection.
+pub(super) struct Rewriter {
+    /// How many bytes pass untouched before the next frame starts.
+    passing: usize,
+    /// The start of a frame, or as much of a HEADERS frame as has come.
+    frame: Vec<u8>,
+}
 
-impl Opening {
+impl Rewriter {
     pub(super) fn new() -> Self {
-        Self(Some(Vec::new()))
+        Self { passing: PREFACE_BYTES, frame: Vec::new() }
     }
 
-    pub(super) fn mend(&mut self, fresh: &mut [u8]) {
-        let Some(seen) = &mut self.0 else { return };
-        let before = seen.len();
-        seen.extend(fresh.iter().take(MOST_BYTES));
-        let headers = first_headers(seen);
-        for index in headers.clone().and_then(|headers| authority(seen, headers)).unwrap_or(0..0) {
-            if let Some(byte @ b'%') = index.checked_sub(before).and_then(|at| fresh.get_mut(at)) {
-                *byte = b'_';
+    pub(super) fn rewrite(&mut self, mut input: &[u8], output: &mut Vec<u8>) {
+        while !input.is_empty() {
+            if self.passing > 0 {
+                let passed;
+                (passed, input) = input.split_at(self.passing.min(input.len()));
+                output.extend_from_slice(passed);
+                self.passing -= passed.len();
+                continue;
+            }
+            let taken;
+            (taken, input) = input.split_at((self.wanted() - self.frame.len()).min(input.len()));
+            self.frame.extend_from_slice(taken);
+            if self.frame.len() == self.wanted() {
+                self.passing = FRAME_HEADER_BYTES + payload_length(&self.frame) - self.frame.len();
+                replace_authority(&mut self.frame);
+                output.append(&mut self.frame);
             }
         }
-        if seen.len() >= headers.map_or(MOST_BYTES, |headers| headers.end.min(MOST_BYTES)) {
-            self.0 = None;
+    }
+
+    /// How much of this frame has to be seen at once.
+    fn wanted(&self) -> usize {
+        match (self.frame.get(3), payload_length(&self.frame)) {
+            (Some(&HEADERS_FRAME), length @ ..=LONGEST_FRAME) => FRAME_HEADER_BYTES + length,
+            _ => FRAME_HEADER_BYTES,
         }
     }
 }
 
-/// Where the payload of the first HEADERS frame is, or will be.
-fn first_headers(seen: &[u8]) -> Option<std::ops::Range<usize>> {
-    let mut frame = PREFACE_BYTES;
+fn payload_length(frame: &[u8]) -> usize {
+    frame.iter().take(3).fold(0, |length, byte| length << 8 | usize::from(*byte))
+}
+
+fn replace_authority(frame: &mut Vec<u8>) {
+    if let Some(value) = find_authority(frame).filter(|value| value.len() >= STAND_IN.len()) {
+        frame.splice(value, STAND_IN.iter().copied());
+        let length = (frame.len() - FRAME_HEADER_BYTES) as u32;
+        frame[..3].copy_from_slice(&length.to_be_bytes()[1..]);
+    }
+}
+
+/// Where the header's value is in a HEADERS frame, with its length in front.
+fn find_authority(frame: &[u8]) -> Option<Range<usize>> {
+    let mut fields = Fields { bytes: frame, at: FRAME_HEADER_BYTES };
+    let flags = *frame.get(4)?;
+    if flags & PADDED != 0 {
+        let padding = usize::from(fields.byte()?);
+        fields.bytes = frame.get(..frame.len().checked_sub(padding)?)?;
+    }
+    if flags & PRIORITY != 0 {
+        fields.at += 5;
+    }
     loop {
-        let &[high, middle, low, kind] = seen.get(frame..)?.first_chunk()?;
-        let start = frame + FRAME_HEADER_BYTES;
-        frame = start + u32::from_be_bytes([0, high, middle, low]) as usize;
-        if kind == HEADERS_FRAME {
-            return Some(start..frame);
+        // The first bits tell an index, a literal to keep, a change of size and other literals.
+        let (bits, is_literal) = match *fields.bytes.get(fields.at)? {
+            0x80.. => (7, false),
+            0x40.. => (6, true),
+            0x20.. => (5, false),
+            _ => (4, true),
+        };
+        let index = fields.integer(bits)?;
+        if is_literal {
+            let is_authority = match index {
+                0 => frame[fields.string()?] == *b"\x0a:authority",
+                index => index == AUTHORITY,
+            };
+            let value = fields.string()?;
+            if is_authority {
+                return Some(value);
+            }
         }
     }
 }
 
-/// Where the header's value is, if it is written out in plain.
-fn authority(seen: &[u8], headers: std::ops::Range<usize>) -> Option<std::ops::Range<usize>> {
-    let payload = seen.get(headers.start..headers.end.min(seen.len()))?;
-    let after_name =
-        headers.start + payload.windows(NAME.len()).position(|it| it == NAME)? + NAME.len();
-    // The top bit means Huffman coding, and 127 that more of the length follows.
-    match *seen.get(after_name..)? {
-        [length @ 0..127, ..] => Some(after_name + 1..after_name + 1 + usize::from(length)),
-        [127, more @ 0..128, ..] => Some(after_name + 2..after_name + 129 + usize::from(more)),
-        _ => None,
+/// Steps over HPACK's integers and strings (RFC 7541, section 5).
+struct Fields<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl Fields<'_> {
+    fn byte(&mut self) -> Option<u8> {
+        self.at += 1;
+        self.bytes.get(self.at - 1).copied()
+    }
+
+    fn integer(&mut self, bits: u32) -> Option<usize> {
+        let full = (1 << bits) - 1;
+        let mut value = usize::from(self.byte()?) & full;
+        if value < full {
+            return Some(value);
+        }
+        for shift in [0, 7, 14, 21] {
+            let byte = self.byte()?;
+            value += usize::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(value);
+            }
+        }
+        None
+    }
+
+    fn string(&mut self) -> Option<Range<usize>> {
+        let (start, length) = (self.at, self.integer(7)?);
+        self.at += length;
+        (self.at <= self.bytes.len()).then_some(start..self.at)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
 
-    fn frame(kind: u8, payload: &[u8]) -> Vec<u8> {
-        [&[0, 0, payload.len() as u8, kind, 0, 0, 0, 0, 1], payload].concat()
+    fn frame(kind: u8, flags: u8, payload: &[&[u8]]) -> Vec<u8> {
+        let payload = payload.concat();
+        [&[0, 0, payload.len() as u8, kind, flags, 0, 0, 0, 1], &payload[..]].concat()
+    }
+
+    fn rewritten(input: &[u8], piece: usize) -> Vec<u8> {
+        let (mut rewriter, mut output) = (Rewriter::new(), Vec::new());
+        input.chunks(piece).for_each(|fresh| rewriter.rewrite(fresh, &mut output));
+        output
     }
 
     #[test]
-    fn only_the_first_authority_changes_however_the_bytes_arrive() {
-        let header = |value: &[u8]| [b"\x40\x0a:authority\x07", value, b"%"].concat();
-        let opening = |value| {
-            let frames =
-                [frame(4, b"%%%%%%"), frame(1, &header(value)), frame(0, &header(b"a%2Fb.c"))];
-            [vec![b'%'; PREFACE_BYTES], frames.concat()].concat()
+    fn every_authority_and_nothing_else_changes_however_the_bytes_arrive() {
+        let (plain, coded): (&[u8], &[u8]) = (b"\x07a%2Fb.c", b"\x83\x60\xd8\x8f");
+        let long = [b"\x7f\x01", &[b'/'; 128][..]].concat();
+        let connection = |[first, second, third]: [&[u8]; 3]| {
+            let frames = [
+                vec![b'%'; PREFACE_BYTES],
+                frame(4, 0, &[]),
+                frame(1, 4, &[b"\x83\x40\x05:path\x02\x41\x01\x40\x0a:authority", first, b"\xbe"]),
+                frame(0, 0, &[b"\x41", plain]),
+                frame(1, PADDED | PRIORITY, &[b"\x02\x41\0\0\0\0\x3f\x11\x41", second, b"\0\0"]),
+                frame(1, 4, &[b"\x01", third]),
+                frame(1, PADDED, &[b"\x09\x82\x41", plain]),
+            ];
+            frames.concat()
         };
-        for piece in 1..100 {
-            let (mut bytes, mut state) = (opening(b"a%2Fb.c"), Opening::new());
-            bytes.chunks_mut(piece).for_each(|fresh| state.mend(fresh));
-            assert_eq!((bytes, state.0), (opening(b"a_2Fb.c"), None));
+        for piece in 1..400 {
+            let sent = connection([plain, coded, &long]);
+            assert_eq!(rewritten(&sent, piece), connection([STAND_IN; 3]));
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn any_headers_leave_the_next_frame_whole(flags: u8, payload in prop::collection::vec(0..0x90_u8, 0..60)) {
+            let next = frame(0, 0, &[b"data"]);
+            let sent = [vec![0; PREFACE_BYTES], frame(1, flags, &[&payload]), next.clone()].concat();
+            let frames = &rewritten(&sent, 7)[PREFACE_BYTES..];
+            assert_eq!(frames[FRAME_HEADER_BYTES + payload_length(frames)..], next);
         }
     }
 }

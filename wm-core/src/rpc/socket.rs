@@ -6,7 +6,7 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::authority::Opening;
+use super::authority::Rewriter;
 use super::handle::Handle;
 use crate::sockets::Connection;
 
@@ -17,7 +17,9 @@ const BYTES_A_TURN: usize = 64 << 10;
 pub(super) struct Socket {
     pub connection: Connection,
     core: Handle,
-    opening: Opening,
+    rewriter: Rewriter,
+    /// What has been received and rewritten, but not yet read.
+    unread: Vec<u8>,
     unpaid_bytes: usize,
     turn: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
 }
@@ -25,7 +27,14 @@ pub(super) struct Socket {
 impl Socket {
     pub(super) fn new(connection: Connection, core: &Handle) -> Self {
         let core = core.for_peer(connection.pid);
-        Self { connection, core, opening: Opening::new(), unpaid_bytes: 0, turn: None }
+        Self {
+            connection,
+            core,
+            rewriter: Rewriter::new(),
+            unread: Vec::new(),
+            unpaid_bytes: 0,
+            turn: None,
+        }
     }
 
     fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -49,15 +58,24 @@ impl Socket {
 
 impl AsyncRead for Socket {
     fn poll_read(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        ready!(self.poll_turn(cx));
-        let before = buffer.filled().len();
-        ready!(Pin::new(&mut self.connection.stream).poll_read(cx, buffer))?;
-        self.unpaid_bytes += buffer.filled().len() - before;
-        self.opening.mend(&mut buffer.filled_mut()[before..]);
+        let (socket, before) = (self.get_mut(), buffer.filled().len());
+        while socket.unread.is_empty() {
+            ready!(socket.poll_turn(cx));
+            ready!(Pin::new(&mut socket.connection.stream).poll_read(cx, buffer))?;
+            let fresh = &buffer.filled()[before..];
+            if fresh.is_empty() {
+                break;
+            }
+            socket.unpaid_bytes += fresh.len();
+            socket.rewriter.rewrite(fresh, &mut socket.unread);
+            buffer.set_filled(before);
+        }
+        let length = socket.unread.len().min(buffer.remaining());
+        buffer.put_slice(socket.unread.drain(..length).as_slice());
         Poll::Ready(Ok(()))
     }
 }
