@@ -63,8 +63,9 @@ pub(crate) enum Operation {
 }
 
 pub(super) fn parse(text: &str) -> Result<Operation, String> {
-    Operation::try_parse_from(shlex::split(text).ok_or("a quote is left open")?)
-        .map_err(|error| super::one_line(&error))
+    super::parse_line(text, |words| {
+        Operation::try_parse_from(words).map_err(|error| super::one_line(&error))
+    })
 }
 
 impl Operation {

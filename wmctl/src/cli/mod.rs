@@ -5,6 +5,7 @@ mod commands;
 mod container_ops;
 mod input;
 mod launch;
+mod pasted;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -18,6 +19,7 @@ use wm_proto::RuntimeDir;
 
 pub(crate) use action::{Action, Anim, Explain, Swipe, Wait, WaitFor};
 pub(crate) use launch::Launch;
+pub(crate) use pasted::parse_line;
 
 /// Drives and inspects Leash, Android's window-transition system as a Wayland compositor
 #[derive(Parser)]

@@ -8,7 +8,7 @@ use wm_model::FileError;
 
 use super::animators::Animator;
 use super::expect::Expectation;
-use crate::cli::{Action, one_line};
+use crate::cli::{Action, one_line, parse_line};
 
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_subcommand = true, disable_help_flag = true)]
@@ -51,14 +51,15 @@ pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
     let (mut lines, mut started) = (Vec::new(), BTreeSet::new());
     for (number, line) in (1..).zip(text.lines()) {
         let fault = |cause: String| FileError::new(file, Some(number), cause);
-        let words = shlex::split(line).ok_or_else(|| fault("a quote is left open".into()))?;
-        if words.is_empty() {
-            continue;
-        }
-        let step = grammar
-            .try_get_matches_from_mut(words)
-            .and_then(|matches| Step::from_arg_matches(&matches));
-        let step = step.map_err(|error| fault(one_line(&error)))?;
+        let step = parse_line(line, |words| {
+            if words.is_empty() {
+                return Ok(None);
+            }
+            let matches = grammar.try_get_matches_from_mut(words);
+            let step = matches.and_then(|matches| Step::from_arg_matches(&matches));
+            step.map(Some).map_err(|error| one_line(&error))
+        });
+        let Some(step) = step.map_err(fault)? else { continue };
         match &step {
             Step::Action(action) => check(action, file.parent().unwrap_or(file)).map_err(fault)?,
             Step::Start { who, command, .. } if !command.is_empty() => {

@@ -143,3 +143,13 @@ fn a_closed_pipe_is_no_failure() {
     let output = device.ours("wmctl dump").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
 }
+
+#[test]
+fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
+    let device = Device::off();
+    let pasted = "\x1b[32mlaunch\x1b[0m\u{a0}notes\u{a0}--color\u{a0}3366cc\n\u{a0}\n\
+        apply 'reorder\u{a0}notes'\nwait\u{a0}idle\nexpect pixel 180 400 3366cc";
+    assert_eq!(device.play("", pasted).of("requested")[0]["trigger"], "notes");
+    device.write("dash.scenario", "launch notes –color 3366cc");
+    device.refuses("run dash.scenario", 2, "U+2013");
+}
