@@ -96,6 +96,10 @@ pub fn fast_out_linear_in() -> Curve {
     Curve::cubic(0.4, 0.0, 1.0, 1.0)
 }
 
+pub(crate) fn screen_rotation() -> Curve {
+    Curve::cubic(0.2, 0.0, 0.0, 1.0)
+}
+
 pub(crate) fn screen_rotation_alpha_in() -> Curve {
     Curve::cubic(0.15, 0.45, 0.33, 1.0)
 }
@@ -125,12 +129,13 @@ pub fn named(name: &str) -> Option<Curve> {
         "fast_out_slow_in" => fast_out_slow_in(),
         "linear_out_slow_in" => linear_out_slow_in(),
         "fast_out_linear_in" => fast_out_linear_in(),
-        "fast_out_extra_slow_in" | "emphasized" | "screen_rotation" => emphasized(),
+        "fast_out_extra_slow_in" | "emphasized" => emphasized(),
         "emphasized_accelerate" => Curve::cubic(0.3, 0.0, 0.8, 0.15),
         "emphasized_decelerate" => Curve::cubic(0.05, 0.7, 0.1, 1.0),
         "standard" | "aggressive_ease" => Curve::cubic(0.2, 0.0, 0.0, 1.0),
         "standard_accelerate" => Curve::cubic(0.3, 0.0, 1.0, 1.0),
         "standard_decelerate" => Curve::cubic(0.0, 0.0, 0.0, 1.0),
+        "screen_rotation" => screen_rotation(),
         "screen_rotation_alpha_in" => screen_rotation_alpha_in(),
         "screen_rotation_alpha_out" => screen_rotation_alpha_out(),
         _ => return None,

@@ -178,7 +178,10 @@ pub(crate) fn screen_rotation(degrees: i32, side: Side) -> Animation {
         Track { curve: curves::screen_rotation_alpha_in(), ..fade(0.0, 1.0, 83, 200) },
         Track { curve: curves::screen_rotation_alpha_out(), ..fade(1.0, 0.0, 0, 116) },
     );
-    of([track(Property::Rotate, [from.into()], [to.into()], millis, emphasized()), fade])
+    of([
+        track(Property::Rotate, [from.into()], [to.into()], millis, curves::screen_rotation()),
+        fade,
+    ])
 }
 
 fn of(tracks: impl IntoIterator<Item = Track>) -> Animation {

@@ -243,3 +243,88 @@ fn entities_cannot_expand() {
     let text = r#"<!DOCTYPE set [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><set>&b;</set>"#;
     assert!(xml::parse(text, Path::new("it.xml")).unwrap_err().cause.contains("DTD"));
 }
+
+const FADE: &str =
+    r#"<alpha NS a:fromAlpha="0" a:toAlpha="1" a:duration="1000" a:interpolator="CURVE"/>"#;
+
+#[test]
+fn declarations_and_placeholders_are_not_values() {
+    let text = r#"<alpha NS LINEAR a:fromAlpha="0" a:toAlpha="1" a:duration="@integer/long" a:backdropColor="@color/dusk"/>"#;
+    let values = r##"<resources><integer name="long">800</integer><color name="dusk">#123</color>
+        <integer name="long" product="tablet">5</integer></resources>"##;
+    for declaration in [
+        r#"<public type="KIND" name="NAME" id="0x010c000b"/>"#,
+        r#"<java-symbol type="KIND" name="NAME"/>"#,
+        r#"<add-resource type="KIND" name="NAME"/>"#,
+        r#"<item type="KIND" name="NAME"/>"#,
+        r#"<overlayable name="It"><policy type="public"><item type="KIND" name="NAME"/></policy></overlayable>"#,
+        r#"<item type="interpolator" name="linear">false</item>"#,
+    ] {
+        let each = [("interpolator", "linear"), ("integer", "long"), ("color", "dusk")]
+            .map(|(kind, name)| declaration.replace("KIND", kind).replace("NAME", name));
+        let declared = format!("<resources>{}</resources>", each.concat());
+        let it =
+            load_with(text, &[("values/a.xml", values), ("values/public.xml", &declared)]).unwrap();
+        check(&it, 200, (100.0, 100.0), 0.25);
+        assert_eq!(it.backdrop_color, "112233".parse().ok());
+    }
+}
+
+#[test]
+fn a_values_file_may_have_twenty_megabytes() {
+    let filler = format!("<string name=\"filler\">{}</string>\n", "x".repeat(200)).repeat(90_000);
+    let values = format!(r#"<resources>{filler}<integer name="last">70</integer></resources>"#);
+    let it =
+        load_with(r#"<alpha NS a:duration="@integer/last"/>"#, &[("values/values.xml", &values)]);
+    assert!(values.len() > 20_000_000 && millis(&it.unwrap()) == 70);
+}
+
+#[test]
+fn a_broken_values_file_matters_only_to_what_may_be_in_it() {
+    let others = [
+        ("values/broken.xml", "<resources>\n<integer>"),
+        ("values/good.xml", r#"<resources><integer name="good">70</integer></resources>"#),
+    ];
+    let lasting =
+        |duration| load_with(&format!(r#"<alpha NS LINEAR a:duration="{duration}"/>"#), &others);
+    assert_eq!(millis(&lasting("@integer/good").unwrap()), 70);
+    assert_eq!(millis(&lasting("@android:integer/config_shortAnimTime").unwrap()), 200);
+    assert!(lasting("@integer/config_shortAnimTime").unwrap_err().cause.contains("broken.xml"));
+}
+
+#[test]
+fn only_a_framework_can_change_the_platforms_values() {
+    let lasting = |mark| {
+        let values = format!(
+            r#"<resources>{mark}<integer name="config_shortAnimTime">70</integer></resources>"#
+        );
+        let text = r#"<alpha NS a:duration="@android:integer/config_shortAnimTime"/>"#;
+        millis(&load_with(text, &[("values/config.xml", &values)]).unwrap())
+    };
+    assert_eq!(lasting(r#"<public type="id" name="it" id="0x7f010000"/>"#), 200);
+    assert_eq!(lasting(r#"<public type="id" name="it" id="0x01020000"/>"#), 70);
+}
+
+#[test]
+fn a_path_starts_at_the_origin_and_may_jump_in_y() {
+    for (data, at, alpha) in [
+        // The cubic's middle is (0.675, 0.5).
+        ("L0.5,0 C 0.7,0 0.6,1 1, 1", 675, 0.5),
+        (" l.5.25 .5.75", 750, 0.625),
+        ("Q0.5,0.5 1,1", 300, 0.3),
+        ("H0.5 M0.5,0.8 L1,1", 750, 0.9),
+        ("@string/path", 250, 0.5),
+    ] {
+        let curve = format!(r#"<pathInterpolator NS a:pathData="{data}"/>"#);
+        let strings = r#"<resources><string name="path">"L0.5,1 1,1"</string></resources>"#;
+        let others = [("interpolator/own.xml", &*curve), ("values/strings.xml", strings)];
+        let it = load_with(&FADE.replace("CURVE", "@interpolator/own"), &others).unwrap();
+        check(&it, at, (100.0, 100.0), alpha);
+    }
+}
+
+#[test]
+fn screen_rotation_is_androids_bezier() {
+    let it = load(&FADE.replace("CURVE", "@android:interpolator/screen_rotation"));
+    assert!((pose(&it, 130).alpha - 0.275).abs() < 0.001);
+}

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::limits;
+use crate::limits::{self, Limit};
 use crate::text::{self, Printable};
 
 /// What is wrong with a file, and where.
@@ -35,10 +35,15 @@ impl fmt::Display for FileError {
 
 /// Reads any of Leash's text files, whatever its byte-order mark and line ends.
 pub fn read_text(file: &Path) -> Result<String, FileError> {
+    read_text_within(file, limits::FILE_BYTES)
+}
+
+/// As [`read_text`], for a kind of file that has a limit of its own.
+pub fn read_text_within(file: &Path, limit: Limit) -> Result<String, FileError> {
     let mut bytes = Vec::new();
-    let one_too_many = limits::FILE_BYTES.max as u64 + 1;
     File::open(file)
-        .and_then(|opened| opened.take(one_too_many).read_to_end(&mut bytes))
+        .and_then(|opened| opened.take(limit.max as u64 + 1).read_to_end(&mut bytes))
         .map_err(|cause| FileError::new(file, None, format!("cannot be read: {cause}")))?;
-    text::decode(&bytes).map_err(|cause| FileError::new(file, None, cause))
+    let text = limit.check(bytes.len()).and_then(|()| text::decode(&bytes));
+    text.map_err(|cause| FileError::new(file, None, cause))
 }

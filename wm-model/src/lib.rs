@@ -31,7 +31,7 @@ mod transit;
 pub use color::{Color, Picture};
 pub use command::*;
 pub use error::{Error, ErrorCode, Result};
-pub use file::{FileError, read_text};
+pub use file::{FileError, read_text, read_text_within};
 pub use filter::{Requirement, TransitionFilter};
 pub use geometry::{Edges, Point, Rect, RectF, Size};
 pub use ids::{DisplayId, Endpoint, EndpointId, LayerId, Token, TransitionId};

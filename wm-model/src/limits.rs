@@ -26,6 +26,7 @@ const fn limit(what: &'static str, max: usize) -> Limit {
 pub const MESSAGE_BYTES: Limit = limit("bytes in a message", 32 << 20);
 pub const FIELDS: Limit = limit("fields in a request", 1 << 17);
 pub const FILE_BYTES: Limit = limit("bytes in a file", 4 << 20);
+pub const VALUES_BYTES: Limit = limit("bytes in a file of Android's values", 128 << 20);
 pub const NAME_BYTES: Limit = limit("bytes in a name", 255);
 pub const TYPED_CHARACTERS: Limit = limit("characters typed in one call", 200);
 pub const FINGERS: Limit = limit("fingers", 10);

@@ -8,7 +8,6 @@ use crate::{Error, Result, limits};
 
 /// Decodes a text file: UTF-8, or UTF-16 with or without a byte-order mark. Line ends become `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
-    limits::FILE_BYTES.check(bytes.len())?;
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         // All our formats start with an ASCII character, which in UTF-16 has a zero byte.
         [1..=255, 0, ..] => (UTF_16LE, 0),

@@ -5,7 +5,7 @@ use wm_model::animation::Curve;
 use wm_model::{FileError, Point, limits, read_text};
 
 use super::document::with_root;
-use super::resources::Reference;
+use super::resources::{Found, Reference};
 use super::values::Attributes;
 use crate::{curves, lerp};
 
@@ -23,12 +23,13 @@ pub(super) fn referenced(attributes: Attributes<'_>) -> Result<Option<Curve>, Fi
         "anim" => reference.name.strip_suffix("_interpolator").and_then(curves::named),
         _ => curves::named(reference.name),
     };
-    match resources.file(&reference).filter(|_| !reference.platform || known.is_none()) {
-        Some(file) => {
+    match resources.file(&reference, known) {
+        Some(Found::InFolder(file)) => {
             with_root(&read_text(&file)?, &file, |element| read(Attributes { element, resources }))
                 .map(Some)
         }
-        None => known.map(Some).ok_or_else(|| resources.unresolved(attribute, &reference)),
+        Some(Found::BuiltIn(curve)) => Ok(Some(curve)),
+        None => Err(resources.unresolved(attribute, &reference)),
     }
 }
 
@@ -80,12 +81,17 @@ fn read_path(attributes: Attributes<'_>) -> Result<Vec<Point>, FileError> {
 fn path_data(data: &str) -> Result<Vec<Point>, String> {
     let point = |x: f64, y: f64| Point::new(x as f32, y as f32);
     let mut points: Vec<Point> = Vec::new();
-    for segment in SimplifyingPathParser::from(data) {
+    // Unlike SVG's, a path need not say where it starts.
+    for segment in SimplifyingPathParser::from(&*format!("M0,0 {data}")) {
         let here = points.last().copied().unwrap_or_default();
         match segment.map_err(|cause| cause.to_string())? {
             SimplePathSegment::MoveTo { x, y } if point(x, y) == here => {}
+            // Progress may jump, though time may not.
+            SimplePathSegment::MoveTo { x, y } if x as f32 == here.x && !points.is_empty() => {
+                points.extend([here, point(x, y), point(x, y)])
+            }
             SimplePathSegment::MoveTo { .. } | SimplePathSegment::ClosePath => {
-                return Err("a curve's path must run from (0,0) to (1,1) without a jump".into());
+                return Err("a curve's path must run from (0,0) to (1,1) with no jump in x".into());
             }
             SimplePathSegment::LineTo { x, y } => points.extend([here, point(x, y), point(x, y)]),
             SimplePathSegment::Quadratic { x1, y1, x, y } => {

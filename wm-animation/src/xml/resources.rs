@@ -1,12 +1,11 @@
-//! References: to the platform's values, and to an app's own in its `res` folder.
+//! References: to the platform's values, and to those in `res` folders.
 
-use std::cell::OnceCell;
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use wm_model::{FileError, limits, read_text};
+use wm_model::{FileError, limits};
 
-use super::document::{Attribute, with_root};
+use super::document::Attribute;
+use super::folder::{Folder, stands_for_file};
 
 /// `@android:integer/config_shortAnimTime`, taken apart.
 pub(super) struct Reference<'a> {
@@ -29,24 +28,18 @@ impl<'a> Reference<'a> {
     }
 }
 
-/// The values in an app's `values` folder, by kind and name.
-type Values = HashMap<(String, String), String>;
-
-pub(super) struct Resources {
-    folder: PathBuf,
-    values: OnceCell<Result<Values, FileError>>,
+/// The folders that a file can refer to, its own first.
+pub(super) struct Resources<'a> {
+    pub(super) folders: Vec<&'a Folder>,
 }
 
-impl Resources {
-    pub(super) fn around(file: &Path) -> Self {
-        let beside = file.parent().unwrap_or(Path::new(""));
-        let folder = match beside.file_name() {
-            Some(_) => beside.parent().unwrap_or(beside).to_owned(),
-            None => beside.join(".."),
-        };
-        Self { folder, values: OnceCell::new() }
-    }
+/// Where a reference was found.
+pub(super) enum Found<F, B> {
+    InFolder(F),
+    BuiltIn(B),
+}
 
+impl Resources<'_> {
     /// The attribute's value, with references to values followed.
     pub(super) fn resolve(&self, attribute: Attribute<'_>) -> Result<String, FileError> {
         let mut value = attribute.value;
@@ -57,15 +50,47 @@ impl Resources {
                 );
             }
             let Some(reference) = Reference::parse(value) else { return Ok(value.to_owned()) };
-            match self.value(&reference)? {
-                Some(found) => value = found,
-                None if matches!(reference.kind, "anim" | "interpolator") => {
-                    return Ok(value.to_owned());
-                }
+            let Reference { kind, name, .. } = reference;
+            match self.find(&reference, |it| it.value(kind, name), platform_value(kind, name)) {
+                Some(Found::InFolder(found) | Found::BuiltIn(found)) => value = found,
+                None if stands_for_file(kind) => return Ok(value.to_owned()),
                 None => return Err(self.unresolved(attribute, &reference)),
             }
         }
         Err(attribute.error("its references go round in a circle"))
+    }
+
+    pub(super) fn file<B>(
+        &self,
+        reference: &Reference<'_>,
+        built_in: Option<B>,
+    ) -> Option<Found<PathBuf, B>> {
+        self.find(reference, |folder| folder.file(reference.kind, reference.name), built_in)
+    }
+
+    /// An app cannot hide the platform's resources with its own. The platform's files refer to them
+    /// without a package, so what is built in stands behind any reference.
+    fn find<'a, F, B>(
+        &'a self,
+        reference: &Reference<'_>,
+        look_in: impl Fn(&'a Folder) -> Option<F>,
+        built_in: Option<B>,
+    ) -> Option<Found<F, B>> {
+        let comes_first = |folder: &Folder| folder.is_framework || !reference.platform;
+        let among = |first: bool| {
+            let mut folders = self.folders.iter().filter(|it| comes_first(it) == first);
+            folders.find_map(|folder| look_in(folder)).map(Found::InFolder)
+        };
+        // The app's own value may be in the file that could not be read.
+        let is_doubtful =
+            !reference.platform && !stands_for_file(reference.kind) && self.fault().is_some();
+        among(true)
+            .or(built_in.filter(|_| !is_doubtful).map(Found::BuiltIn))
+            .or_else(|| among(false))
+    }
+
+    fn fault(&self) -> Option<&FileError> {
+        self.folders.iter().find_map(|folder| folder.fault.as_ref())
     }
 
     pub(super) fn unresolved(
@@ -73,85 +98,20 @@ impl Resources {
         attribute: Attribute<'_>,
         reference: &Reference<'_>,
     ) -> FileError {
-        let Reference { kind, name, .. } = reference;
-        attribute.error(match reference.platform {
-            true => {
-                format!("unresolved reference: the platform has no {kind} {name} that Leash knows")
-            }
-            false => format!(
-                "unresolved reference: no {kind} {name} under {}",
-                self.folder.join("").display()
-            ),
-        })
-    }
-
-    /// The platform's own files refer to its values without a package, so those are the fallback.
-    fn value(&self, reference: &Reference<'_>) -> Result<Option<&str>, FileError> {
         let Reference { platform, kind, name } = *reference;
-        let known = platform_value(kind, name);
-        if platform && known.is_some() {
-            return Ok(known);
-        }
-        let values =
-            self.values.get_or_init(|| self.read_values()).as_ref().map_err(Clone::clone)?;
-        Ok(values.get(&(kind.to_owned(), name.to_owned())).map(String::as_str).or(known))
-    }
-
-    /// The file of an animation or interpolator, from the newest API level that has one.
-    pub(super) fn file(&self, reference: &Reference<'_>) -> Option<PathBuf> {
-        let name = format!("{}.xml", reference.name);
-        self.folders(reference.kind)
-            .iter()
-            .rev()
-            .map(|folder| folder.join(&name))
-            .find(|file| file.is_file())
-    }
-
-    /// `KIND`, then each `KIND-vNN` by rising API level.
-    fn folders(&self, kind: &str) -> Vec<PathBuf> {
-        let level = |folder: &Path| -> Option<u32> {
-            let suffix = folder.file_name()?.to_str()?.strip_prefix(kind)?;
-            if suffix.is_empty() { Some(0) } else { suffix.strip_prefix("-v")?.parse().ok() }
+        let folders = self.folders.iter().map(|it| it.path.join("").display().to_string());
+        let (place, whose) = match platform {
+            true => ("among the platform's that Leash knows".into(), "the framework's"),
+            false => (format!("under {}", Vec::from_iter(folders).join(" or ")), "a further"),
         };
-        let mut folders = entries(&self.folder);
-        folders.retain(|folder| level(folder).is_some());
-        folders.sort_by_key(|folder| level(folder));
-        folders
-    }
-
-    fn read_values(&self) -> Result<Values, FileError> {
-        let mut values = Values::new();
-        for file in self.folders("values").iter().flat_map(|folder| entries(folder)) {
-            if !file.is_file() || file.extension().is_none_or(|extension| extension != "xml") {
-                continue;
+        let hint = match self.fault() {
+            Some(fault) => format!("it may be in {fault}"),
+            None => {
+                format!("name {whose} res folder with --res, or under `res` in the config file")
             }
-            let text = read_text(&file)?;
-            // Translations often declare entities, and hold nothing that an animation needs.
-            if text.contains("<!DOCTYPE") {
-                continue;
-            }
-            with_root(&text, &file, |root| {
-                for entry in root.children() {
-                    let kind = entry.plain_attribute("type").unwrap_or(entry.name());
-                    if let Some(name) = entry.plain_attribute("name") {
-                        values.insert(
-                            (kind.to_owned(), name.to_owned()),
-                            entry.text().trim().to_owned(),
-                        );
-                    }
-                }
-                Ok(())
-            })?;
-        }
-        Ok(values)
+        };
+        attribute.error(format!("unresolved reference: no {kind} {name} {place}; {hint}"))
     }
-}
-
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let listing = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
-    let mut entries: Vec<_> = listing.map(|entry| folder.join(entry.file_name())).collect();
-    entries.sort();
-    entries
 }
 
 fn platform_value(kind: &str, name: &str) -> Option<&'static str> {

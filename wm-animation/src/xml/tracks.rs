@@ -14,7 +14,7 @@ const REVERSE: i32 = 2;
 
 pub(super) fn read_animation(
     root: Element<'_>,
-    resources: &Resources,
+    resources: &Resources<'_>,
 ) -> Result<Animation, FileError> {
     let attributes = Attributes { element: root, resources };
     let flag = |name| Ok::<_, FileError>(attributes.flag(name)?.unwrap_or(false));

@@ -12,7 +12,7 @@ use super::resources::Resources;
 #[derive(Clone, Copy)]
 pub(super) struct Attributes<'a> {
     pub(super) element: Element<'a>,
-    pub(super) resources: &'a Resources,
+    pub(super) resources: &'a Resources<'a>,
 }
 
 type Read<T> = Result<Option<T>, FileError>;

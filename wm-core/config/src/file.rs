@@ -35,6 +35,8 @@ struct File {
     programs: Vec<Spanned<Vec<String>>>,
     lock: Option<Lock>,
     #[serde(default)]
+    res: Vec<Spanned<PathBuf>>,
+    #[serde(default)]
     animations: BTreeMap<Spanned<String>, Rule>,
     #[serde(default)]
     apps: BTreeMap<String, App>,
@@ -115,6 +117,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
     let wallpaper =
         |name| reader.convert(name, |name| wallpaper::load(&reader.beside(name), default.size));
     let recovery = parsed.recovery.map(|name| reader.convert(name, |name| name.parse()));
+    let mut loader = reader.loader(parsed.res)?;
     Ok(Config {
         animation_scale: reader
             .number(parsed.animation_scale, 0.0..=100.0)?
@@ -147,7 +150,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
         animations: parsed
             .animations
             .into_iter()
-            .map(|(transit, rule)| reader.rule(transit, rule))
+            .map(|(transit, rule)| reader.rule(transit, rule, &mut loader))
             .collect::<Result<_, _>>()?,
         bars: parsed.bars.unwrap_or(default.bars),
         programs: parsed
@@ -269,9 +272,20 @@ impl Reader<'_> {
         })
     }
 
-    fn rule(&self, transit: Spanned<String>, rule: Rule) -> Result<AnimationRule, FileError> {
-        let load = |file: Option<Spanned<PathBuf>>| {
-            file.map(|file| self.convert(file, |file| xml::load(&self.beside(file)))).transpose()
+    fn loader(&self, folders: Vec<Spanned<PathBuf>>) -> Result<xml::Loader, FileError> {
+        let span = folders.first().map(Spanned::span).unwrap_or_default();
+        xml::Loader::with_folders(folders.into_iter().map(|it| self.beside(it.into_inner())))
+            .map_err(|cause| self.error(span, cause))
+    }
+
+    fn rule(
+        &self,
+        transit: Spanned<String>,
+        rule: Rule,
+        loader: &mut xml::Loader,
+    ) -> Result<AnimationRule, FileError> {
+        let mut load = |file: Option<Spanned<PathBuf>>| {
+            file.map(|file| self.convert(file, |file| loader.load(&self.beside(file)))).transpose()
         };
         let transit = self.convert(transit, |name| match name.parse() {
             Ok(

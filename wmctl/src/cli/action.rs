@@ -8,7 +8,7 @@ use wm_model::{Condition, PointerButton, Rect, Rotation, Size, TransitType};
 
 use super::container_ops::{self, Operation};
 use super::input::{Mouse, Position, Touch, key_code};
-use super::launch::{Launch, NewWindow};
+use super::launch::{Launch, NewWindow, ResFolders};
 use super::{duration, finite, within};
 
 #[derive(Clone, Subcommand)]
@@ -182,9 +182,9 @@ pub(crate) enum Action {
         after_help = "Examples:\n  wmctl explain tree.toml --legacy\n  wmctl explain --transition 7"
     )]
     Explain(Explain),
-    /// Check and sample an Android animation file
+    /// Check and sample an Android animation file, or check all in a folder
     #[command(
-        after_help = "Examples:\n  wmctl anim res/anim/open.xml --at 100ms --json\n  wmctl anim res/anim/open.xml --preview open.gif"
+        after_help = "Examples:\n  wmctl anim res/anim/open.xml --at 100ms --json\n  wmctl anim res/anim/open.xml --preview open.gif\n  wmctl anim overlay/res --res framework/res"
     )]
     Anim(Anim),
 }
@@ -299,8 +299,10 @@ pub(crate) struct Explain {
 
 #[derive(Args, Clone)]
 pub(crate) struct Anim {
-    /// A file from res/anim
+    /// A file from res/anim, or a folder to search for such files
     pub file: PathBuf,
+    #[command(flatten)]
+    pub res: ResFolders,
     /// The time to sample at [default: several, or with --json the start]
     #[arg(long, value_name = "D", value_parser = duration)]
     pub at: Option<Duration>,

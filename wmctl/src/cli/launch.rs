@@ -25,6 +25,20 @@ fn delay(text: &str) -> Result<Delay, String> {
 }
 
 #[derive(Args, Clone)]
+pub(crate) struct ResFolders {
+    /// A further res folder in which to look up an animation's references; may be given again
+    #[arg(long, value_name = "FOLDER")]
+    res: Vec<PathBuf>,
+}
+
+impl ResFolders {
+    /// They are relative to `folder`.
+    pub(crate) fn loader(&self, folder: &Path) -> Result<xml::Loader, FileError> {
+        xml::Loader::with_folders(self.res.iter().map(|res| folder.join(res)))
+    }
+}
+
+#[derive(Args, Clone)]
 struct Look {
     /// Fill it with this colour instead of a sample page
     #[arg(long, value_name = "RRGGBB")]
@@ -41,6 +55,8 @@ struct Look {
     /// One for the exit: of what an app replaces, or of a window itself
     #[arg(long, value_name = "FILE")]
     exit: Option<PathBuf>,
+    #[command(flatten)]
+    res: ResFolders,
 }
 
 impl Look {
@@ -61,8 +77,9 @@ impl Look {
         &self,
         folder: &Path,
     ) -> Result<(Option<Animation>, Option<Animation>), FileError> {
-        let load = |file: &Option<PathBuf>| {
-            file.as_ref().map(|file| xml::load(&folder.join(file))).transpose()
+        let mut loader = self.res.loader(folder)?;
+        let mut load = |file: &Option<PathBuf>| {
+            file.as_ref().map(|file| loader.load(&folder.join(file))).transpose()
         };
         Ok((load(&self.enter)?, load(&self.exit)?))
     }

@@ -26,6 +26,7 @@ mod peers;
 mod privileges;
 mod processes;
 mod released;
+mod res_folders;
 mod session_lock;
 mod soak;
 #[path = "../support/mod.rs"]

@@ -1,9 +1,11 @@
 //! `wmctl anim`: checks, samples and previews an animation file, with no daemon.
 
+mod survey;
+
 use std::path::Path;
 use std::time::Duration;
 
-use wm_animation::{Playable, Pose, Stage, Timeline, xml};
+use wm_animation::{Playable, Pose, Stage, Timeline};
 use wm_compositor::{Change, Fill, Image, LayerTree, render_plain};
 use wm_engine::Config;
 use wm_model::animation::{Animation, Settings};
@@ -42,7 +44,11 @@ impl Sample {
 }
 
 pub(crate) fn run(options: &Anim, folder: &Path, among_events: bool) -> anyhow::Result<()> {
-    let animation = xml::load(&folder.join(&options.file))?;
+    let (path, mut loader) = (folder.join(&options.file), options.res.loader(folder)?);
+    if path.is_dir() {
+        return survey::run(&path, &mut loader, options, among_events);
+    }
+    let animation = loader.load(&path)?;
     let settings =
         Config { size: options.size, density: options.density, ..Config::default() }.settings();
     let playable = Playable::new(
