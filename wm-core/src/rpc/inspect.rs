@@ -125,14 +125,14 @@ impl Inspector for Handle {
     }
 
     async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
-        let recorder = self
+        let (recorder, now) = self
             .serving(&request)
-            .call(|desk| Ok(desk.engine.flight_recorder().clone()))
+            .call(|desk| Ok((desk.engine.flight_recorder().clone(), desk.clock.now())))
             .await
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
-            trace::encode(&recorder)
+            trace::encode(&recorder, now)
                 .try_for_each(|data| sink.blocking_send(Ok(v1::TracePiece { data })).ok())
         });
         Ok(Response::new(pieces.into()))

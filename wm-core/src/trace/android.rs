@@ -2,32 +2,20 @@
 
 use std::collections::HashMap;
 
-use indexmap::IndexSet;
-use wm_engine::{FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord};
+use wm_engine::{LayerRecord, LayerSnapshot, Record, TargetRecord};
 use wm_model::{LayerId, Matrix, Outcome, Time};
-
-use super::schema::{
-    Buffer, Display, Handler, Handlers, Layer, Layers, LayersSnapshot, Packet, Position, Rect,
-    ShellTransition, Size, Target, Transform,
+use wm_trace::Writer;
+use wm_trace::schema::{
+    Buffer, Display, Layer, Layers, LayersSnapshot, Packet, Position, Rect, ShellTransition, Size,
+    Target, Transform,
 };
 
 /// Android's `PixelFormat.RGBA_8888`.
 const RGBA: i32 = 1;
-/// The bits of `ui::Transform`'s type that make a reader take the matrix as it is given.
-const GENERAL_TRANSFORM: i32 = 0x80 << 8 | 0x7;
 
-pub(super) fn packets(recorder: &FlightRecorder) -> impl Iterator<Item = Packet> {
-    let handlers: IndexSet<&str> =
-        recorder.records.iter().filter_map(|record| record.animator.as_deref()).collect();
-    let mappings = (1..)
-        .zip(&handlers)
-        .map(|(id, name)| Handler { id: Some(id), name: Some((*name).into()) })
-        .collect();
-    let names =
-        Packet { timestamp: Some(0), handlers: Some(Handlers { mappings }), ..Packet::default() };
-    let transitions: Vec<_> =
-        recorder.records.iter().map(|record| transition(record, &handlers)).collect();
-    std::iter::once(names).chain(transitions).chain((1..).zip(&recorder.snapshots).map(snapshot))
+/// To Winscope a time of 0 is a missing one, and the manual clock starts there.
+fn nanos(time: Time) -> u64 {
+    time.as_nanos().max(1)
 }
 
 /// Android's ids have 31 bits. An animator's layers are told apart by the low bits of its endpoint.
@@ -40,11 +28,12 @@ fn short_id(layer: LayerId) -> i32 {
     own as i32
 }
 
-fn transition(record: &Record, handlers: &IndexSet<&str>) -> Packet {
-    let nanos = |time: Option<Time>| time.map(Time::as_nanos);
+pub(super) fn write_transition(record: &Record, writer: &mut Writer) {
     let aborted = record
         .finished
         .filter(|_| record.outcome == Some(Outcome::Aborted) || record.ready.is_none());
+    // One that ended with no animator still needs a start, to be drawn on Winscope's timeline.
+    let unanimated = record.finished.filter(|_| aborted.is_none() && record.merged.is_none());
     let target = |it: &TargetRecord| Target {
         mode: Some(it.mode as i32),
         layer: Some(short_id(it.layer)),
@@ -53,27 +42,23 @@ fn transition(record: &Record, handlers: &IndexSet<&str>) -> Packet {
     };
     let transition = ShellTransition {
         id: Some(record.id.0 as i32),
-        create_time: Some(record.requested.as_nanos()),
-        send_time: nanos(record.ready),
-        dispatch_time: nanos(record.playing),
-        merge_time: nanos(record.merged.map(|(time, _)| time)),
-        shell_abort_time: nanos(aborted.filter(|_| record.ready.is_some())),
-        core_abort_time: nanos(aborted.filter(|_| record.ready.is_none())),
-        finish_time: nanos(record.finished),
-        handler: record
-            .animator
-            .as_deref()
-            .and_then(|name| handlers.get_index_of(name))
-            .map(|index| index as i32 + 1),
+        create_time: Some(nanos(record.requested)),
+        send_time: record.ready.map(nanos),
+        dispatch_time: record.playing.or(unanimated).map(nanos),
+        merge_time: record.merged.map(|(time, _)| nanos(time)),
+        shell_abort_time: aborted.filter(|_| record.ready.is_some()).map(nanos),
+        core_abort_time: aborted.filter(|_| record.ready.is_none()).map(nanos),
+        finish_time: record.finished.map(nanos),
+        handler: None,
         transit: Some(record.transit.0),
         targets: record.targets.iter().map(target).collect(),
         merge_target: record.merged.map(|(_, into)| into.0 as i32),
         flags: Some(record.flags.bits()),
     };
-    Packet { timestamp: transition.create_time, transition: Some(transition), ..Packet::default() }
+    writer.transition(transition, record.animator.as_deref());
 }
 
-fn snapshot((number, snapshot): (i64, &LayerSnapshot)) -> Packet {
+pub(super) fn snapshot(number: i64, snapshot: &LayerSnapshot) -> Packet {
     let mut children = HashMap::<LayerId, Vec<i32>>::new();
     snapshot
         .layers
@@ -93,13 +78,13 @@ fn snapshot((number, snapshot): (i64, &LayerSnapshot)) -> Packet {
         space: Some(Rect { right: width, bottom: height }),
     };
     let layers = LayersSnapshot {
-        time: Some(snapshot.time.as_nanos() as i64),
+        time: Some(nanos(snapshot.time) as i64),
         cause: Some("visibleRegionsDirty".into()),
         layers: Some(Layers { layers }),
         displays: vec![display],
         vsync_id: Some(number),
     };
-    Packet { timestamp: Some(snapshot.time.as_nanos()), layers: Some(layers), ..Packet::default() }
+    Packet { timestamp: Some(nanos(snapshot.time)), layers: Some(layers), ..Packet::default() }
 }
 
 fn layer(record: &LayerRecord) -> Layer {
@@ -130,7 +115,7 @@ fn layer(record: &LayerRecord) -> Layer {
             x_from_y: Some(c),
             y_from_y: Some(d),
             y_from_x: Some(b),
-            kind: Some(GENERAL_TRANSFORM),
+            kind: Some(transform_type(record.appearance.transform)),
         }),
         parent: link(Some(record.parent)),
         relative_to: link(record.relative_to),
@@ -143,5 +128,48 @@ fn layer(record: &LayerRecord) -> Layer {
         corner_radius: Some(record.corner_radius),
         bounds: Some(record.appearance.bounds.edges().into()),
         screen_bounds: Some(record.appearance.screen_rect().edges().into()),
+    }
+}
+
+/// The bits of Android's `ui::Transform`. A reader rebuilds the matrix from them unless they say
+/// that it scales or is askew, and takes only what is not askew to cover another layer.
+fn transform_type(Matrix { a, b, c, d, tx, ty }: Matrix) -> i32 {
+    const TRANSLATE: i32 = 0x1;
+    const ROTATE: i32 = 0x2;
+    const SCALE: i32 = 0x4;
+    const FLIP_X: i32 = 0x100;
+    const FLIP_Y: i32 = 0x200;
+    const QUARTER_TURN: i32 = 0x400;
+    const ASKEW: i32 = 0x8000;
+    let bit = |bit: i32, is_set: bool| if is_set { bit } else { 0 };
+    // A mirror image counts as scaled, by -1.
+    let sides = |x: f32, y: f32| {
+        bit(FLIP_X, x < 0.0) | bit(FLIP_Y, y < 0.0) | bit(SCALE, x != y || x.abs() != 1.0)
+    };
+    let linear = match (a == 0.0 && d == 0.0, b == 0.0 && c == 0.0) {
+        (_, true) => sides(a, d) | bit(ROTATE, a < 0.0 && d < 0.0),
+        (true, _) => sides(b, -c) | ROTATE | QUARTER_TURN,
+        _ => ASKEW | ROTATE | SCALE,
+    };
+    linear | bit(TRANSLATE, tx != 0.0 || ty != 0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transform_has_androids_type() {
+        for ([a, b, c, d, tx], expected) in [
+            ([1.0, 0.0, 0.0, 1.0, 0.0], 0),
+            ([0.5, 0.0, 0.0, 0.5, 9.0], 0x5),
+            ([-1.0, 0.0, 0.0, 1.0, 0.0], 0x104),
+            ([0.0, 1.0, -1.0, 0.0, 0.0], 0x402),
+            ([-1.0, 0.0, 0.0, -1.0, 0.0], 0x302),
+            ([0.0, -1.0, 1.0, 0.0, 0.0], 0x702),
+            ([0.8, 0.6, -0.6, 0.8, 0.0], 0x8006),
+        ] {
+            assert_eq!(transform_type(Matrix { a, b, c, d, tx, ty: 0.0 }), expected);
+        }
     }
 }

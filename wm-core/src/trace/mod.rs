@@ -1,20 +1,25 @@
 //! What the flight recorder holds, as a Perfetto trace.
 
 mod android;
-mod schema;
 mod tracks;
 
-use prost::Message;
+use std::time::SystemTime;
+
 use wm_engine::FlightRecorder;
+use wm_model::Time;
+use wm_trace::Writer;
 
-use self::schema::{Packet, Trace};
-
-/// The trace in pieces of a few packets each, which make one trace when joined.
-pub(crate) fn encode(recorder: &FlightRecorder) -> impl Iterator<Item = Vec<u8>> {
-    let packets = tracks::packets(recorder).into_iter().chain(android::packets(recorder));
-    let mut packets = packets.map(|packet| Packet { sequence: Some(1), ..packet });
-    std::iter::from_fn(move || {
-        let piece = Trace { packets: packets.by_ref().take(64).collect() };
-        (!piece.packets.is_empty()).then(|| piece.encode_to_vec())
-    })
+/// The trace in pieces, which make one trace when joined. Its clock is the engine's, which reads
+/// `now`.
+pub(crate) fn encode(recorder: &FlightRecorder, now: Time) -> impl Iterator<Item = Vec<u8>> {
+    let wall_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64;
+    let mut writer = Writer::new(0, wall_time.saturating_sub(now.as_nanos()));
+    tracks::write(recorder, &mut writer);
+    recorder.records.iter().for_each(|record| android::write_transition(record, &mut writer));
+    let start = writer.take();
+    let frames = (1..).zip(&recorder.snapshots).map(move |(number, snapshot)| {
+        writer.add(android::snapshot(number, snapshot));
+        writer.take()
+    });
+    Vec::from_iter(start.chunks(1 << 16).map(Vec::from)).into_iter().chain(frames)
 }

@@ -1,17 +1,13 @@
 //! From a finger's move to the tick that shows the window moved, as the core's trace has it.
 
-#[allow(dead_code, reason = "it reads only frames")]
-#[path = "../../../wm-core/src/trace/schema.rs"]
-mod schema;
-
 use std::time::Duration;
 
 use anyhow::Context;
 use prost::Message;
 use tokio::time::sleep;
 use wm_model::{Command, Input, Point, TouchPhase};
+use wm_trace::schema::{Packet, Trace};
 
-use self::schema::{Packet, Trace};
 use crate::daemons::{System, now};
 use crate::percentile;
 

@@ -11,4 +11,5 @@ mod released;
 mod support;
 mod system;
 mod tools;
+mod traces;
 mod window;

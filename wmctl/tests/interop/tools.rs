@@ -1,16 +1,15 @@
-//! protoc, Python and Perfetto.
+//! protoc and Python.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
 use rustix::process::Signal;
-use serde_json::{Value, json};
 
 use crate::support::*;
 
 #[track_caller]
-fn run(command: &mut Command) -> String {
+pub(crate) fn run(command: &mut Command) -> String {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", text(&output.stderr));
     text(&output.stdout)
@@ -145,71 +144,19 @@ print(next(channel.stream_stream('/grpc.reflection.v1.ServerReflection/ServerRef
     );
 }
 
-/// Each query has one column, named `it`.
-fn query<const N: usize>(device: &Device, trace: &str, queries: [&str; N]) -> Value {
-    let script = checkout().join("wmctl/tests/interop/query_trace.py");
-    let results =
-        Events::parse(&run(device.command("python3").arg(script).arg(trace).args(queries))).0;
-    results
-        .iter()
-        .map(|rows| Value::from_iter(rows.as_array().unwrap().iter().map(|row| row["it"].clone())))
-        .collect()
-}
-
-const ERRORS: &str = "select name as it from stats where severity != 'info' and value > 0
-    union select key from args where string_value = 'transform is invalid'";
-const TRANSITIONS: &str = "select transition_type || ' ' || status || ' ' || handler_name as it
-    from window_manager_shell_transitions join window_manager_shell_transition_handlers on handler = handler_id order by transition_id";
-
 #[test]
-fn perfetto_reads_the_trace_of_a_run() {
-    let device = Device::off();
-    device.play("--trace it.trace", "launch notes --draw-after 80ms --runner launcher\nwait playing\nstep 6\nkill launcher\nwait idle\nlaunch mail\nwait idle");
-    let named = "with named as (select slice.id, ts, dur, process.name || ' ' || slice.name as name
-        from slice join process_track on process_track.id = track_id join process using (upid))";
-    let results = query(&device, "it.trace", [
-        ERRORS,
-        &format!("{named} select name || ' x' || count(*) || ' ' || (sum(dur) / 1000000) as it from named where name not like '%frame' group by name order by name"),
-        &format!("{named} select name || ' x' || count(*) as it from named where name like '%frame' group by name order by name"),
-        &format!("{named} select a.name || ' > ' || b.name as it from flow join named a on a.id = slice_out join named b on b.id = slice_in order by flow.id limit 4"),
-        TRANSITIONS,
-        "select (select layer_name from surfaceflinger_layer where layer_id = int_value limit 1) as it
-            from window_manager_shell_transitions join args using (arg_set_id) where flat_key = 'targets.layer_id' order by transition_id, key",
-        "select count(*) as it from surfaceflinger_layers_snapshot",
-    ]);
-    assert_eq!(
-        results,
-        json!([
-            [],
-            [
-                "launcher died x1 0",
-                "launcher play x1 100",
-                "shell play x2 600",
-                "wm-core collect x2 0",
-                "wm-core finish x2 0",
-                "wm-core sync wait x2 83"
-            ],
-            ["launcher frame x6", "shell frame x30"],
-            [
-                "wm-core collect > wm-core sync wait",
-                "wm-core sync wait > shell play",
-                "shell play > launcher play",
-                "launcher play > wm-core finish"
-            ],
-            ["1 played launcher", "1 played default"],
-            ["notes", "home", "wallpaper", "mail", "notes"],
-            [37],
-        ])
-    );
-}
-
-#[test]
-fn a_glitch_can_be_saved_after_it_has_happened() {
-    let device = Device::off().boot("--size 360x800");
-    device.ctl("launch \"it's\" --runner launcher\nwait idle\ntrace it.trace");
-    let layers = "select count(*) > 0 as it from surfaceflinger_layer where layer_name = 'it''s'";
-    assert_eq!(
-        query(&device, "it.trace", [ERRORS, TRANSITIONS, layers]),
-        json!([[], ["1 played launcher"], [1]])
-    );
+fn grpcio_makes_any_number_of_calls_with_any_metadata() {
+    let device = Device::on();
+    // New headers push `:authority` out of the compression table, so that it is sent again.
+    let script = r"
+import grpc, sys
+check = grpc.insecure_channel('unix:' + sys.argv[1]).unary_unary('/grpc.health.v1.Health/Check')
+answers = [
+    check(b'', timeout=[10, 20, 30, 60, 90, 600][call % 6], metadata=[
+        (f'key-{call}', ':authority%/' * (call % 400)), ('trace-bin', bytes(range(call % 256)))])
+    for call in range(1000)]
+print(answers.count(b'\x08\x01'))";
+    let printed =
+        run(device.command("python3").args(["-c", script]).arg(device.dir().core_socket()));
+    assert_eq!(printed, "1000\n");
 }

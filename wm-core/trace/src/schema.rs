@@ -6,21 +6,24 @@ use prost::Message;
 macro_rules! messages {
     ($($name:ident { $($field:ident: $type:ty = [$($attribute:tt)+],)+ })+) => {$(
         #[derive(Clone, PartialEq, Message)]
-        pub(super) struct $name {
+        pub struct $name {
             $(#[prost($($attribute)+)] pub $field: $type,)+
         }
     )+};
 }
 
-pub(super) const SLICE_BEGIN: i32 = 1;
-pub(super) const SLICE_END: i32 = 2;
-pub(super) const INSTANT: i32 = 3;
+pub(crate) const SLICE_BEGIN: i32 = 1;
+pub(crate) const SLICE_END: i32 = 2;
+pub(crate) const INSTANT: i32 = 3;
+pub(crate) const REALTIME: u32 = 1;
+pub(crate) const BOOTTIME: u32 = 6;
 
 messages! {
     Trace {
         packets: Vec<Packet> = [message, repeated, tag = "1"],
     }
     Packet {
+        clocks: Option<Clocks> = [message, optional, tag = "6"],
         timestamp: Option<u64> = [uint64, optional, tag = "8"],
         sequence: Option<u32> = [uint32, optional, tag = "10"],
         event: Option<TrackEvent> = [message, optional, tag = "11"],
@@ -28,6 +31,13 @@ messages! {
         layers: Option<LayersSnapshot> = [message, optional, tag = "93"],
         transition: Option<ShellTransition> = [message, optional, tag = "96"],
         handlers: Option<Handlers> = [message, optional, tag = "97"],
+    }
+    Clocks {
+        readings: Vec<Reading> = [message, repeated, tag = "1"],
+    }
+    Reading {
+        clock: Option<u32> = [uint32, optional, tag = "1"],
+        time: Option<u64> = [uint64, optional, tag = "2"],
     }
     Track {
         uuid: Option<u64> = [uint64, optional, tag = "1"],
@@ -138,8 +148,8 @@ messages! {
     }
     Transform {
         x_from_x: Option<f32> = [float, optional, tag = "1"],
-        x_from_y: Option<f32> = [float, optional, tag = "2"],
-        y_from_x: Option<f32> = [float, optional, tag = "3"],
+        y_from_x: Option<f32> = [float, optional, tag = "2"],
+        x_from_y: Option<f32> = [float, optional, tag = "3"],
         y_from_y: Option<f32> = [float, optional, tag = "4"],
         kind: Option<i32> = [int32, optional, tag = "5"],
     }
