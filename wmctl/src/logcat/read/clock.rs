@@ -1,0 +1,58 @@
+//! The times in front of a log's lines.
+
+use jiff::civil::Date;
+
+const SECOND: u64 = 1_000_000_000;
+const DAY: u64 = 86_400 * SECOND;
+
+/// A time as it was logged: `hh:mm:ss.fff` with or without a date, or `seconds.fff`.
+#[derive(Clone, Copy)]
+pub(super) struct Stamp<'a> {
+    /// `MM-DD` or `YYYY-MM-DD`.
+    pub date: Option<&'a str>,
+    pub time: &'a str,
+}
+
+/// Turns stamps into nanoseconds since 1970, which is where a log without years starts.
+#[derive(Default)]
+pub(super) struct Calendar {
+    month: i8,
+    /// The days that new years and leap days have added since.
+    days_passed: u64,
+    is_leap_day: bool,
+}
+
+impl Calendar {
+    pub(super) fn nanos(&mut self, Stamp { date, time }: Stamp<'_>) -> Option<u64> {
+        let (whole, fraction) = time.split_once(['.', ',']).unwrap_or((time, "0"));
+        let scale = 10_u64.pow(9_u32.checked_sub(fraction.len() as u32)?);
+        let seconds = whole
+            .split(':')
+            .try_fold(0_u64, |sum, part| sum.checked_mul(60)?.checked_add(part.parse().ok()?))?;
+        let days = date.map_or(Some(0), |date| self.days(date))?;
+        let nanos = days.checked_mul(DAY)?.checked_add(seconds.checked_mul(SECOND)?)?;
+        // Perfetto's times have a sign.
+        nanos.checked_add(fraction.parse::<u64>().ok()? * scale).filter(|it| *it < 1 << 62)
+    }
+
+    fn days(&mut self, date: &str) -> Option<u64> {
+        let mut parts = date.rsplit('-');
+        let (day, month) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
+        let since_1970 = |year, month, day| {
+            let since =
+                Date::new(year, month, day).ok()?.duration_since(Date::constant(1970, 1, 1));
+            u64::try_from(since.as_hours() / 24).ok()
+        };
+        if let Some(year) = parts.next() {
+            return since_1970(year.parse().ok()?, month, day);
+        }
+        self.days_passed += match (self.month, month) {
+            (12, 1) => 365,
+            (2, 3) => u64::from(self.is_leap_day),
+            _ => 0,
+        };
+        (self.month, self.is_leap_day) = (month, (month, day) == (2, 29));
+        let (month, day) = if self.is_leap_day { (3, 1) } else { (month, day) };
+        Some(since_1970(1970, month, day)? + self.days_passed)
+    }
+}

@@ -1,0 +1,92 @@
+//! From bytes to lines of plain text, whatever the encoding, line ends and colour codes.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+/// The rest of a longer line is dropped. Android cuts an entry at about 4 kB.
+pub(super) const LONGEST_LINE: usize = 1 << 20;
+/// How much it takes to tell the encoding.
+const OPENING_BYTES: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Lines {
+    opening: Vec<u8>,
+    decoder: Option<Decoder>,
+    line: String,
+    count: u64,
+    after_return: bool,
+}
+
+impl Lines {
+    /// Calls `take` with each line that `bytes` complete, and its number.
+    pub(super) fn feed(&mut self, bytes: &[u8], is_last: bool, mut take: impl FnMut(u64, &str)) {
+        let text = self.decode(bytes, is_last);
+        for piece in text.split_inclusive(['\n', '\r']) {
+            let content = piece.trim_end_matches(['\n', '\r']);
+            // A Windows terminal may put several returns before a line feed.
+            let is_same_end = self.after_return && content.is_empty();
+            self.after_return = piece.ends_with('\r');
+            let room = LONGEST_LINE.saturating_sub(self.line.len());
+            self.line.push_str(&content[..content.floor_char_boundary(room)]);
+            if content.len() < piece.len() && !is_same_end {
+                self.end_line(&mut take);
+            }
+        }
+        if is_last && !self.line.is_empty() {
+            self.end_line(&mut take);
+        }
+    }
+
+    fn end_line(&mut self, take: &mut impl FnMut(u64, &str)) {
+        self.count += 1;
+        take(self.count, &plain(&self.line));
+        self.line.clear();
+    }
+
+    fn decode(&mut self, bytes: &[u8], is_last: bool) -> String {
+        self.opening.extend_from_slice(bytes);
+        if self.decoder.is_none() && self.opening.len() < OPENING_BYTES && !is_last {
+            return String::new();
+        }
+        let decoder = self.decoder.get_or_insert_with(|| unmarked(&self.opening).new_decoder());
+        let room = decoder.max_utf8_buffer_length(self.opening.len()).unwrap_or_default();
+        let mut text = String::with_capacity(room);
+        // A log holds whatever apps wrote to it, so a bad byte is no reason to stop.
+        let _ = decoder.decode_to_string(&self.opening, &mut text, is_last);
+        self.opening.clear();
+        text
+    }
+}
+
+/// The encoding unless a byte-order mark says otherwise. In UTF-16, ASCII has a zero byte.
+fn unmarked(opening: &[u8]) -> &'static Encoding {
+    let opening = &opening[..opening.len().min(OPENING_BYTES)];
+    let is_mostly_zero = |first| {
+        opening.iter().skip(first).step_by(2).filter(|it| **it == 0).count() > opening.len() / 4
+    };
+    match (is_mostly_zero(0), is_mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        _ => UTF_8,
+    }
+}
+
+/// Without colour codes, odd spaces, and the zeros of UTF-16 that was appended to UTF-8.
+fn plain(line: &str) -> Cow<'_, str> {
+    if line.is_ascii() && !line.contains('\x1b') && !line.contains('\0') {
+        return line.into();
+    }
+    let line =
+        line.replace(['\0', '\u{feff}', '\u{200b}'], "").replace(['\u{a0}', '\u{202f}'], " ");
+    let mut pieces = line.split("\x1b[");
+    let mut plain = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let after_numbers = piece.trim_start_matches(|it: char| it.is_ascii_digit() || it == ';');
+        match after_numbers.strip_prefix(['m', 'K']) {
+            Some(text) => plain.push_str(text),
+            None => plain.extend(["\x1b[", piece]),
+        }
+    }
+    plain.into()
+}
