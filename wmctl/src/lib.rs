@@ -8,6 +8,7 @@ mod output;
 
 mod anim;
 mod cli;
+mod logcat;
 mod pictures;
 mod processes;
 mod record;
@@ -16,13 +17,13 @@ mod session;
 mod show;
 mod up;
 
-use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use wm_model::{Error, ErrorCode, FileError};
 
 use crate::cli::{Cli, TopCommand};
+pub use crate::logcat::check_logcat;
 pub use crate::processes::die_with_parent;
 pub use crate::scenario::check_scenario;
 use crate::session::Session;
@@ -41,11 +42,7 @@ pub fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     };
     // Whoever closed the pipe has read all that they wanted.
-    if error
-        .root_cause()
-        .downcast_ref::<std::io::Error>()
-        .is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
-    {
+    if output::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     output::complain(&format!("{error:#}"));
@@ -62,6 +59,7 @@ async fn run(Cli { command, dir }: Cli) -> anyhow::Result<()> {
         TopCommand::Up(options) => up::supervise(options, dir).await,
         TopCommand::Demo(options) => scenario::demo(options).await,
         TopCommand::Run(options) => scenario::run(options).await,
+        TopCommand::Logcat(options) => logcat::run(options).await,
         TopCommand::Action(action) => Session::new(dir).perform(&action).await,
     }
 }

@@ -1,6 +1,6 @@
 //! Writing to the terminal. Colour follows `NO_COLOR` and is left out of pipes.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 
 use anstyle::{AnsiColor, Style};
 use wm_model::text::Printable;
@@ -22,11 +22,20 @@ macro_rules! say {
 /// One object on one line.
 pub(crate) fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     // JSON may hold these as they are, but a terminal would act on them.
-    let escape = |character: char| match character {
-        '\u{7f}'..='\u{9f}' => format!("\\u{:04x}", u32::from(character)),
-        _ => character.into(),
-    };
-    Ok(say!("{}", serde_json::to_string(value)?.chars().map(escape).collect::<String>())?)
+    let is_active = |it: char| matches!(it, '\u{7f}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut line = String::new();
+    for character in serde_json::to_string(value)?.chars() {
+        match is_active(character) {
+            true => line += &format!("\\u{:04x}", u32::from(character)),
+            false => line.push(character),
+        }
+    }
+    Ok(say!("{line}")?)
+}
+
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let cause = error.root_cause().downcast_ref::<std::io::Error>();
+    cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
 pub(crate) fn complain(message: &str) {

@@ -163,7 +163,7 @@ pub(crate) enum Action {
         #[arg(long)]
         json: bool,
     },
-    /// Save the recent transitions as a Perfetto trace, which Winscope reads too
+    /// Save the recent transitions as a Perfetto trace, with Android's own packets for Winscope
     Trace {
         /// Where to
         #[arg(default_value = "leash.perfetto-trace")]

@@ -58,6 +58,11 @@ pub(crate) enum TopCommand {
         after_help = "Examples:\n  wmctl run launch.scenario --record launch.gif\n  wmctl run launch.scenario --check --no-shell"
     )]
     Run(Run),
+    /// Read the transitions in a phone's log or bugreport; needs no daemon
+    #[command(
+        after_help = "Examples:\n  adb logcat -d | wmctl logcat -\n  wmctl logcat bugreport.txt --trace bug.perfetto-trace --scenario bug.scenario\n  wmctl run bug.scenario --record bug.gif"
+    )]
+    Logcat(Logcat),
     #[command(flatten)]
     Action(Box<Action>),
 }
@@ -102,9 +107,9 @@ pub(crate) struct Run {
     /// Show the demo apps on the home screen even if real ones are installed
     #[arg(long)]
     pub demo_apps: bool,
-    /// The size of the display
-    #[arg(long, value_name = "WxH", default_value = "1080x2400")]
-    pub size: Size,
+    /// The size of the display [default: the scenario's own, or else 1080x2400]
+    #[arg(long, value_name = "WxH")]
+    pub size: Option<Size>,
     /// Frames a second
     #[arg(long, value_name = "HZ", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..=1000))]
     pub refresh: u32,
@@ -125,6 +130,21 @@ pub(crate) struct Run {
     pub check: bool,
     /// Save a Perfetto trace
     #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Logcat {
+    /// The log, in any of logcat's formats; - is standard input
+    pub file: PathBuf,
+    /// Print one JSON object for each transition
+    #[arg(long)]
+    pub json: bool,
+    /// Also write a scenario that plays the same transitions
+    #[arg(long, value_name = "OUT")]
+    pub scenario: Option<PathBuf>,
+    /// Also write a Perfetto trace
+    #[arg(long, value_name = "OUT")]
     pub trace: Option<PathBuf>,
 }
 

@@ -42,7 +42,7 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
         json: false,
         without: Without::default(),
         demo_apps: true,
-        size: Size::new(1080, 2400),
+        size: None,
         refresh: 60,
         clock: ClockKind::Manual,
         renderer: RendererKind::Cpu,
@@ -57,6 +57,11 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
 async fn play(text: &str, options: Run) -> anyhow::Result<()> {
     let lines = script::parse(text, &options.file)?;
     let Run { size, refresh, clock, .. } = options;
+    let own_size = lines.first().and_then(|line| match line.step {
+        Step::Size { size } => Some(size),
+        _ => None,
+    });
+    let size = size.or(own_size).unwrap_or(Size::new(1080, 2400));
     let core = wm_config::Options {
         output: Some(OutputKind::Headless),
         renderer: options.renderer,
@@ -176,6 +181,8 @@ impl Player {
         match step {
             // They are printed as they happen.
             Step::Action(action) if matches!(**action, Action::Events { .. }) => {}
+            // The core was started with it.
+            Step::Size { .. } => {}
             Step::Action(action) => self.session.perform(action).await?,
             Step::Expect(expectation) => expectation.check(&mut self.session).await?,
             Step::Say { text } => self.say(&text.join(" "))?,

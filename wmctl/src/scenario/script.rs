@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use clap::{CommandFactory, FromArgMatches, Parser};
-use wm_model::FileError;
+use wm_model::{FileError, Size};
 
 use super::animators::Animator;
 use super::expect::Expectation;
@@ -33,6 +33,9 @@ pub(super) enum Step {
     },
     #[command(subcommand)]
     Expect(Expectation),
+    Size {
+        size: Size,
+    },
     Say {
         text: Vec<String>,
     },
@@ -62,6 +65,9 @@ pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
         let Some(step) = step.map_err(fault)? else { continue };
         match &step {
             Step::Action(action) => check(action, file.parent().unwrap_or(file)).map_err(fault)?,
+            Step::Size { .. } if !lines.is_empty() => {
+                return Err(fault("size has to be the first command".into()));
+            }
             Step::Start { who, command, .. } if !command.is_empty() => {
                 _ = started.insert(who.clone())
             }
