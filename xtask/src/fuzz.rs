@@ -24,15 +24,17 @@ pub(crate) fn fuzz(name: &str, seconds: u32) -> anyhow::Result<()> {
     let folder = folder()?;
     let corpus = folder.join("corpus").join(name);
     fs::create_dir_all(&corpus)?;
-    let seeds = match name {
-        "scenario" => checkout().join("wmctl/scenarios"),
-        _ => folder.join("seeds").join(name),
+    // A log's lines are long, and it takes many to make a transition.
+    let (seeds, longest) = match name {
+        "scenario" => (checkout().join("wmctl/scenarios"), 2048),
+        "logcat" => (checkout().join("wmctl/logs"), 8192),
+        _ => (folder.join("seeds").join(name), 2048),
     };
     // The targets are safe Rust, so they need no sanitizer and no nightly compiler.
     let mut command = cargo();
     command.args(["fuzz", "run", "--dev", "--sanitizer", "none", "--fuzz-dir"]).arg(folder);
     command.arg(name).arg(corpus).args(seeds.exists().then_some(seeds));
     // Left to itself, libFuzzer spends the first minutes on inputs of a few bytes.
-    command.args(["--", "-len_control=0", "-max_len=2048", "-timeout=30"]);
+    command.args(["--", "-len_control=0", &format!("-max_len={longest}"), "-timeout=30"]);
     run(command.arg(format!("-max_total_time={seconds}")))
 }

@@ -76,7 +76,7 @@ enum Task {
     /// Fuzz the parsers and the RPC messages; needs `cargo install cargo-fuzz`
     Fuzz {
         /// Which
-        #[arg(default_values = ["animation", "scenario", "tree", "messages"])]
+        #[arg(default_values = ["animation", "scenario", "tree", "messages", "logcat"])]
         targets: Vec<String>,
         /// For each target
         #[arg(long, default_value_t = 600)]

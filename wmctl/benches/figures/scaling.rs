@@ -44,6 +44,7 @@ pub(crate) async fn measure() -> anyhow::Result<Figures> {
         ("xml_tracks", ratio(25, async |count| xml(count, 1)).await?),
         ("xml_depth", ratio(3, async |depth| xml(1, depth)).await?),
         ("scenario_lines", ratio(1000, async |lines| scenario(lines)).await?),
+        ("log", ratio(100, async |boots| log(boots)).await?),
         ("explain", ratio(400, async |count| explain(count, false)).await?),
         ("explain_legacy", ratio(400, async |count| explain(count, true)).await?),
     ];
@@ -213,6 +214,16 @@ fn xml(tracks: usize, depth: usize) -> anyhow::Result<f64> {
 fn scenario(lines: usize) -> anyhow::Result<f64> {
     let text = "launch notes --color 3366cc\n".repeat(lines);
     seconds(|| wmctl::check_scenario(&text, Path::new("it.scenario")))
+}
+
+/// The sample log again and again, with other tokens each time. Four in its seven stay open.
+fn log(boots: usize) -> anyhow::Result<f64> {
+    let sample = include_str!("../../logs/android-14.log");
+    let log =
+        String::from_iter((0..boots).map(|n| sample.replace("Proxy@a", &format!("Proxy@{n}a"))));
+    let start = Instant::now();
+    wmctl::check_logcat(log.as_bytes())?;
+    Ok(start.elapsed().as_secs_f64())
 }
 
 /// Many tasks open side by side, and in one of them as many activities close, so none is promoted.

@@ -18,6 +18,7 @@ mod interruptions;
 mod kiosk;
 mod launching;
 mod limits;
+mod logcat;
 mod monkey;
 mod names;
 mod overview;

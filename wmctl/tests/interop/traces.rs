@@ -81,7 +81,7 @@ const WINSCOPE: [&str; 9] = [
     include perfetto module android.winscope.surfaceflinger;
     include perfetto module android.winscope.transitions;
     create perfetto view entry as select ts from surfaceflinger_layers_snapshot
-        union all select ts from window_manager_shell_transitions;
+        union all select ts from window_manager_shell_transitions where send_time_ns not null;
     select 'no wall time' as it from entry where ts <= 0 or typeof(to_realtime(ts)) != 'integer'",
     "select 'a frame with no time' as it from surfaceflinger_layers_snapshot
         where ifnull(extract_arg(arg_set_id, 'elapsed_realtime_nanos'), 0) = 0",
@@ -103,7 +103,7 @@ const WINSCOPE: [&str; 9] = [
             (select 1 from surfaceflinger_layer where snapshot_id = layer.snapshot_id and layer_id = layer.parent))",
     "select 'a bad transition: ' || ifnull(transition_id, '') as it from window_manager_shell_transitions
         left join window_manager_shell_transition_handlers on handler = handler_id
-        where transition_id + arg_set_id + transition_type + flags is null or (handler not null and handler_name is null)
+        where transition_id + arg_set_id + transition_type is null or (handler not null and handler_name is null)
         or (status = 'played' and (send_time_ns > 0 and dispatch_time_ns > 0 and duration_ns >= 0) is not true)",
     ERRORS,
 ];
@@ -147,4 +147,33 @@ fn a_trace_passes_winscopes_checks() {
             where window_id not null and transition_id = (select min(transition_id) from window_manager_shell_transitions where transition_type = 1)",
     ]);
     assert_eq!(results, json!([[1], [], [1], [1], ["notes", "home", "wallpaper"]]));
+}
+
+#[test]
+fn a_phones_log_becomes_a_trace_with_no_guessed_end() {
+    let device = Device::off();
+    for version in [13, 16, 14] {
+        let log = checkout().join(format!("wmctl/logs/android-{version}.log"));
+        device.ctl(&format!("logcat {log:?} --trace it.trace"));
+        assert_winscope_would_open(&device, "it.trace");
+    }
+    let slices = "select name || ' ' || iif(dur < 0, 'open', dur / 1000000) as it from slice
+        where extract_arg(arg_set_id, 'debug.transition') in ('7', '10', '12') order by ts";
+    let clock = "select time(to_realtime(min(ts)) / 1e9, 'unixepoch') as it from slice";
+    assert_eq!(
+        query(&device, "it.trace", [slices, &format!("{TRANSITIONS} limit 2"), clock]),
+        json!([
+            [
+                "#7 OPEN collecting 80",
+                "#7 OPEN queued 1",
+                "#7 OPEN playing 509",
+                "#10 TO_FRONT queued 1",
+                "#10 TO_FRONT playing open",
+                "#12 CLOSE collecting 30",
+                "#12 CLOSE queued open"
+            ],
+            ["1 played RemoteTransitionHandler", "1 played DefaultTransitionHandler"],
+            ["10:00:00"]
+        ])
+    );
 }

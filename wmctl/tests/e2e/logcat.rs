@@ -1,0 +1,134 @@
+//! A phone's log, through the command line and on into a replay.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn with_log(version: u32) -> Device {
+    let device = Device::off();
+    let log = checkout().join(format!("wmctl/logs/android-{version}.log"));
+    device.write("it.log", std::fs::read(log).unwrap());
+    device
+}
+
+/// Each transition of the replay, and whether the one before was still unfinished.
+fn replay(device: &Device) -> Vec<String> {
+    device.ctl("logcat it.log --scenario out.scenario");
+    let (mut open, mut lines) = (0, Vec::new());
+    for event in Events::parse(&device.ctl("run out.scenario --json --check")).0 {
+        open -= i32::from(event["event"] == "finished");
+        if event["event"] == "ready" {
+            let changes =
+                event["changes"].as_array().unwrap().iter().filter(|it| it["name"] != "wallpaper");
+            let word = |it: &Value| it.as_str().unwrap().to_owned();
+            let changes =
+                Vec::from_iter(changes.map(|it| word(&it["name"]) + " " + &word(&it["mode"])));
+            let overlap = if open > 0 { "+ " } else { "" };
+            lines.push(format!("{overlap}{}: {}", word(&event["type"]), changes.join(", ")));
+            open += 1;
+        }
+    }
+    lines
+}
+
+#[test]
+fn the_timeline_points_out_what_hung_and_what_waited() {
+    let printed = with_log(14).ctl("logcat it.log");
+    for line in [
+        "10:00:02.000  #8 OPEN for com.example.notes, by DefaultTransitionHandler  line 13\n    collecting 50 ms, queued 1 ms, playing 155 ms",
+        "    took in #11\n    never finished in this log, which ends 36.0 s later\n    queued behind it: #12",
+        "7 transitions\n1 never became ready: @ad\n3 never finished: #10, #11, #12\n",
+    ] {
+        assert!(printed.contains(line), "{printed}");
+    }
+}
+
+#[test]
+fn a_replay_has_the_same_transitions_and_overlaps() {
+    assert_eq!(
+        replay(&with_log(14)),
+        [
+            "OPEN: notes-12 OPEN, home TO_BACK",
+            "OPEN: notes-12/Edit-a1 OPEN, notes-12/notes-12 TO_BACK",
+            "+ CLOSE: notes-12/Edit-a1 CLOSE, notes-12/notes-12 TO_FRONT",
+            "TO_FRONT: home TO_FRONT, notes-12 TO_BACK",
+            "+ TO_FRONT: maps-9 TO_FRONT, home TO_BACK",
+            "+ CLOSE: home TO_FRONT, maps-9 CLOSE",
+        ]
+    );
+    assert_eq!(
+        replay(&with_log(13)),
+        [
+            "OPEN: mail-5 OPEN, home TO_BACK",
+            "+ TO_FRONT: task-4 TO_FRONT, mail-5 TO_BACK",
+            "+ CLOSE: mail-5 TO_FRONT, task-4 CLOSE",
+        ]
+    );
+}
+
+#[test]
+fn a_replay_unlocks_turns_and_resizes_on_a_display_of_the_phones_size() {
+    let device = with_log(16);
+    let played = replay(&device);
+    let types = played.iter().map(|it| it.split(':').next().unwrap());
+    // The first only puts up the keyguard that the log starts under.
+    assert_eq!(
+        Vec::from_iter(types),
+        ["TO_FRONT", "TO_BACK", "CHANGE", "OPEN", "CLOSE", "CHANGE", "SLEEP"]
+    );
+    let scenario = device.read("out.scenario");
+    assert!(scenario.contains("# Not rebuilt: it was aborted"));
+    device.write("out.scenario", scenario + "wake\nwait idle\ndump");
+    let end = &Events::parse(&device.ctl("run out.scenario --json")).dumps()[0];
+    assert_eq!([end.rect("task-21"), end.rect("home")], [[300, 100, 1200, 600], [0, 0, 1600, 720]]);
+}
+
+#[test]
+fn a_live_log_is_shown_as_its_transitions_finish() {
+    let device = with_log(14);
+    let mut command = device.ours("wmctl logcat - --json");
+    let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
+    input.write_all(device.read("it.log").as_bytes()).unwrap();
+    let mut ids = BufReader::new(output)
+        .lines()
+        .map(|it| it.unwrap().parse::<Value>().unwrap()["id"].as_u64());
+    assert_eq!(Vec::from_iter(ids.by_ref().take(3)), [Some(7), Some(8), Some(9)]);
+    drop(input);
+    assert_eq!(ids.count(), 4);
+    assert!(wmctl.wait().unwrap().success());
+}
+
+#[test]
+fn it_says_what_it_could_not_read() {
+    let device = with_log(14);
+    let log = device.read("it.log");
+    device.write(
+        "cut.log",
+        log.replace("ready while (#8)", "\n").replace("Task=9", "\x1b]0;title\x07"),
+    );
+    let output = device.try_ctl("logcat cut.log");
+    assert!(
+        text(&output.stderr).contains("could not be read: 1 (line 22)"),
+        "{}",
+        text(&output.stderr)
+    );
+    assert!(
+        text(&output.stdout).contains(r"\u{1b}]0;title\u{7}") && !output.stdout.contains(&0x1b)
+    );
+
+    device.write("quiet.log", "03-02 10:00:00.100 1 1 I Other: nothing\n");
+    device.refuses(
+        "logcat quiet.log --scenario none",
+        0,
+        "protolog enable-text WM_SHELL_TRANSITIONS",
+    );
+    device.write("report.zip", "PK\x03\x04");
+    device.refuses("logcat report.zip", 2, "unzip -p");
+    device.refuses("logcat absent.log", 2, "absent.log: cannot be read");
+    device.refuses("logcat it.log --trace ./it.log", 2, "would be overwritten");
+    assert!(device.read("it.log") == log && !device.path("none").exists());
+}
