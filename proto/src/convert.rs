@@ -2,6 +2,7 @@
 
 use wm_model::animation::*;
 use wm_model::hold::*;
+use wm_model::layout::{Layout, PlacedTask};
 use wm_model::protocol::*;
 use wm_model::report::*;
 use wm_model::*;
@@ -117,7 +118,8 @@ messages! {
 
 messages! {
     TaskInfo => v1::TaskInfo {
-        name, activity_type, windowing_mode, top_activity, launch_cookie, rotation_animation
+        name, activity_type, windowing_mode, top_activity, launch_cookie, rotation_animation,
+        is_pair, sides, is_side, auto_pip
     }
     Root => v1::Root { display, leash, offset }
     Change => v1::Change {
@@ -155,6 +157,10 @@ oneof!(ContainerOp => ContainerOp, container_op {
         SetAlwaysOnTop { container, enabled } => container_op::SetAlwaysOnTop,
         CreateFragment { task, name, bounds } => container_op::CreateFragment,
         Remove { container } => container_op::Remove,
+        Split { first, second } => container_op::Split,
+        Unsplit { keep } => container_op::Unsplit,
+        EnterPip { task, aspect } => container_op::EnterPip,
+        ExitPip { task } => container_op::ExitPip,
         RestoreTransientOrder {} => Empty,
         Back {} => Empty;
 });
@@ -252,7 +258,7 @@ oneof!(FromPlayer => FromPlayer, from_player {
 });
 
 oneof!(ToPlayer => ToPlayer, to_player {
-    wrap: Welcome, Settings, RequestStartTransition, OnTransitionReady, Hold, Refused;
+    wrap: Welcome, Settings, RequestStartTransition, OnTransitionReady, Hold, Layout, Refused;
     spread:
         Filters { filters } => to_player::Filters,
         OnTransitionCreated { cookie, token } => v1::OnTransitionCreated,
@@ -265,6 +271,11 @@ oneof!(ToPlayer => ToPlayer, to_player {
         Settled { lease } => v1::Settled,
         Ping { serial } => v1::Ping;
 });
+
+open_messages! {
+    Layout => v1::Layout { bounds, room, keyboard, tasks }
+    PlacedTask => v1::PlacedTask { task, bounds, background, is_typed_in }
+}
 
 messages! {
     TransitionRequest => v1::RequestStartTransition {

@@ -43,7 +43,8 @@ pub enum HoldCall {
         hold: u64,
         regions: Vec<Rect>,
     },
-    /// Changes the tree in a transition, which names the holder as its runner.
+    /// Changes the tree in a transition, which names the holder as its runner. With the type `NONE`
+    /// there is none, and the change lands in one frame once the apps have redrawn.
     Organize {
         hold: u64,
         transit: TransitType,

@@ -40,6 +40,8 @@ numbered! {
         #[default]
         Undefined = 0 => "undefined",
         Fullscreen = 1 => "fullscreen",
+        /// Picture-in-picture: above all other tasks, and never focused.
+        Pinned = 2 => "pinned",
         Freeform = 5 => "freeform",
         MultiWindow = 6 => "multi_window",
     }
@@ -66,6 +68,14 @@ pub struct TaskInfo {
     /// The value that the launch gave, for recognising the task later.
     pub launch_cookie: Option<String>,
     pub rotation_animation: RotationAnimation,
+    /// It holds a split.
+    pub is_pair: bool,
+    /// The two tasks of that, the top or left one first.
+    pub sides: Vec<String>,
+    /// It is one of those two.
+    pub is_side: bool,
+    /// A config rule asks for it to be pinned when the user goes home.
+    pub auto_pip: bool,
 }
 
 /// The core asks the shell to start a transition that it has begun to collect.
@@ -139,6 +149,11 @@ impl Change {
 
     pub fn is_wallpaper(&self) -> bool {
         self.flags.contains(ChangeFlags::IS_WALLPAPER)
+    }
+
+    /// True for a task that is in picture-in-picture at the end.
+    pub fn is_pinned(&self) -> bool {
+        self.task.as_ref().is_some_and(|task| task.windowing_mode == WindowingMode::Pinned)
     }
 
     pub fn is_home(&self) -> bool {

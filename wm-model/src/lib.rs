@@ -16,6 +16,7 @@ mod geometry;
 pub mod hold;
 mod ids;
 mod info;
+pub mod layout;
 pub mod limits;
 mod motion;
 mod organizer;

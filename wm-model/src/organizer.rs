@@ -1,6 +1,6 @@
 //! Changes to the container tree: Android's `WindowContainerTransaction`.
 
-use crate::{DisplayId, Rect, StartActivity, WindowingMode};
+use crate::{DisplayId, Rect, Size, StartActivity, WindowingMode};
 
 /// Operations that are checked together and then applied in order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,4 +55,24 @@ pub enum ContainerOp {
     RestoreTransientOrder,
     /// Does what the back button does.
     Back,
+    /// Puts two tasks side by side in a task of their own, in front, with the divider in the middle.
+    /// If one is in a split already, the other replaces its partner.
+    Split {
+        /// On top, or at the left.
+        first: String,
+        second: String,
+    },
+    /// Ends a split. By default it is the one in front, and the side with the focus stays.
+    Unsplit {
+        keep: Option<String>,
+    },
+    /// Pins a task at the bottom right, in place of any other. By default it is 16:9.
+    EnterPip {
+        task: String,
+        aspect: Option<Size>,
+    },
+    /// Lets a pinned task fill the display again.
+    ExitPip {
+        task: String,
+    },
 }

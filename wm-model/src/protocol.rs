@@ -2,6 +2,7 @@
 
 use crate::animation::Settings;
 use crate::hold::{HoldCall, HoldNews};
+use crate::layout::Layout;
 use crate::{
     ActivityType, AnimationTarget, ContainerTransaction, Endpoint, EndpointId, Error, LayerId,
     OldTransit, Outcome, Point, Rect, TaskInfo, Time, Token, TouchPhase, Transaction, TransitType,
@@ -133,6 +134,8 @@ pub enum ToPlayer {
         reply: RunnerReply,
     },
     Hold(HoldNews),
+    /// After the welcome, and when it changes. A player with a hold has to answer with an `Apply`.
+    Layout(Layout),
     Died {
         endpoint: EndpointId,
     },

@@ -84,6 +84,8 @@ struct App {
     #[serde(default)]
     fullscreen: bool,
     back: Option<Back>,
+    #[serde(default)]
+    pip: bool,
 }
 
 #[derive(Deserialize, PartialEq)]
@@ -231,6 +233,7 @@ impl Reader<'_> {
             scale: self.number(app.scale, SCALES)?,
             fullscreen: app.fullscreen,
             takes_back: app.back == Some(Back::Key),
+            pip: app.pip,
         })
     }
 

@@ -69,6 +69,8 @@ pub struct AppRule {
     pub fullscreen: bool,
     /// It gets Back as a key, and is not left by it.
     pub takes_back: bool,
+    /// It is pinned when the user goes home.
+    pub pip: bool,
 }
 
 /// What is special about one real screen.

@@ -32,6 +32,7 @@ impl Engine {
         let id = self.endpoints.attach_player(pid, &self.stage.settings);
         let name = self.endpoints.name(id).to_owned();
         self.reports.event(self.clock.now(), EventKind::Connected { name, player: true });
+        self.settle();
         Ok(id)
     }
 

@@ -1,12 +1,12 @@
 //! Holders' calls, and what ends their holds.
 
 use wm_model::hold::{HoldCall, HoldNews};
-use wm_model::{EndpointId, Error, Outcome, Result};
+use wm_model::{EndpointId, Error, Outcome, Result, TransitType};
 
 use super::Engine;
 use crate::policy::{Action, organizer, rehearsal};
 use crate::services::HoldId;
-use crate::transitions::Request;
+use crate::transitions::{Origin, Request};
 
 impl Engine {
     pub(super) fn run_hold_call(&mut self, holder: EndpointId, call: HoldCall) -> Result<()> {
@@ -37,7 +37,12 @@ impl Engine {
                 rehearsal::check(&self.stage.tree, &changes)?;
                 let runner =
                     self.endpoints.registrations().map(|(it, _)| it).find(|it| it.id == holder);
-                let request = Request { runner, ..organizer::request_for(transit, &changes) };
+                let request = match organizer::request_for(transit, &changes) {
+                    request if transit == TransitType::NONE => {
+                        Request { origin: Origin::Plain, ..request }
+                    }
+                    request => Request { runner, ..request },
+                };
                 self.submit(request, Action::Organize(changes));
             }
             HoldCall::Release { hold } => self.end_holds([id(hold)], Outcome::Completed),

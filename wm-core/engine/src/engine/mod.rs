@@ -19,6 +19,7 @@ use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
 use crate::holds::{Holds, Post};
+use crate::inspect::layout::LayoutNews;
 use crate::inspect::watch::Watch;
 use crate::policy::{
     self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Seal, Step, display,
@@ -56,6 +57,7 @@ pub struct Engine {
     kiosk: Option<Kiosk>,
     /// The change that each queued transition makes when its turn comes.
     queued: BTreeMap<TransitionId, Action>,
+    layout: LayoutNews,
     /// Only if frames are checked.
     watch: Option<Watch>,
 }
@@ -84,6 +86,7 @@ impl Engine {
             programs: Programs::default(),
             kiosk: None,
             queued: BTreeMap::new(),
+            layout: LayoutNews::default(),
             watch: config.check.then(Watch::default),
             config,
         };
@@ -137,7 +140,13 @@ impl Engine {
         let Self { clock, stage, endpoints, frames, reports, transitions, holds, device, .. } =
             self;
         let mut post = Post { clock: *clock, endpoints, frames, reports };
-        holds.refresh(stage, &mut post, transitions, device.locked || device.asleep);
+        let is_shut = device.locked || device.asleep;
+        holds.refresh(stage, &mut post, transitions, is_shut);
+        if let Some(player) = post.endpoints.player()
+            && let Some(layout) = self.layout.next(player, stage, &self.windows, is_shut)
+        {
+            post.tell_layout(player, layout, !holds.of(player).is_empty());
+        }
         let typist = keyboard::target(&self.windows);
         let is_carried = self.transitions.iter().any(|it| it.play.keyboard_of == typist);
         keyboard::stand_aside(&mut self.stage, typist.is_some() && is_carried);
@@ -151,6 +160,8 @@ impl Engine {
 
     fn follow_config(&mut self) {
         self.stage.seams.recovery = self.config.recovery;
+        let pinned = self.config.apps.iter().filter(|(_, rule)| rule.pip);
+        self.stage.tree.auto_pip = pinned.map(|(app, _)| app.clone()).collect();
         self.windows.bars.are_built_in = self.config.bars;
         self.windows.wallpaper.clone_from(&self.config.wallpaper);
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use wm_compositor::Change;
 use wm_model::hold::{HeldKeyboard, HeldTask, HoldRequest, HoldState};
-use wm_model::{Error, LayerChange, LayerId, Point, Rect, Result, Token, limits, text};
+use wm_model::{Error, LayerChange, LayerId, Point, Rect, RectF, Result, Token, limits, text};
 
 use crate::services::cards::{self, Card, MOST_CARDS};
 use crate::services::{HoldId, Seam, Stage};
@@ -23,6 +23,8 @@ pub(super) struct Hold {
     pub regions: Vec<Rect>,
     root: LayerId,
     borrowed: Vec<(ContainerId, LayerId)>,
+    /// Where layout had each borrowed task, when it was last looked at.
+    places: BTreeMap<LayerId, (Point, RectF)>,
     cards: BTreeMap<ContainerId, Card>,
     /// The cards of tasks that have gone, oldest first.
     leftovers: VecDeque<LayerId>,
@@ -82,8 +84,20 @@ impl Hold {
         lease.give(root);
         borrowed.iter().for_each(|(_, layer)| lease.share(*layer));
         lease.activate(layers);
-        let (regions, cards, leftovers, told) = Default::default();
-        Ok(Self { id, token, request, anchor, regions, root, borrowed, cards, leftovers, told })
+        let (regions, places, cards, leftovers, told) = Default::default();
+        Ok(Self {
+            id,
+            token,
+            request,
+            anchor,
+            regions,
+            root,
+            borrowed,
+            places,
+            cards,
+            leftovers,
+            told,
+        })
     }
 
     pub(super) fn borrows(&self, container: ContainerId) -> bool {
@@ -91,9 +105,17 @@ impl Hold {
     }
 
     /// Gives up the layers that a transition needs or has hidden, and takes the others back.
-    pub(super) fn share_layers(&self, stage: &mut Stage, transitions: &Transitions) {
+    pub(super) fn share_layers(&mut self, stage: &mut Stage, transitions: &Transitions) {
         for &(container, layer) in &self.borrowed {
-            let is_shown = stage.tree.get(container).is_some_and(|it| it.committed);
+            let (tree, rest) = (&stage.tree, stage.layers.at_rest(layer));
+            let is_task = tree.get(container).is_some_and(|it| it.task().is_some());
+            // A task that has left the anchor is no longer the holder's to move.
+            let is_shown = tree.get(container).is_some_and(|it| it.committed)
+                && (!is_task || stage.is_held(container) || tree.is_within(container, self.anchor));
+            let place = (rest.position, rest.crop);
+            if is_task && self.places.insert(layer, place).is_some_and(|old| old != place) {
+                stage.leases[self.id].follow_layout(&mut stage.layers, layer);
+            }
             let is_away =
                 !is_shown || transitions.playing().any(|it| it.play.targets.contains(&container));
             if stage.leases[self.id].set_away(&mut stage.layers, layer, is_away)

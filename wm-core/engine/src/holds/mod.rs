@@ -8,6 +8,8 @@ mod hold;
 use std::collections::{BTreeMap, VecDeque};
 
 use wm_model::hold::{HoldNews, HoldRequest};
+use wm_model::layout::Layout;
+use wm_model::protocol::ToPlayer;
 use wm_model::report::EventKind;
 use wm_model::{
     EndpointId, Error, Operation, Outcome, Point, Rect, RectF, Result, Token, Transaction, limits,
@@ -105,8 +107,8 @@ impl Holds {
     }
 
     /// Call once a transition has its targets, and before it touches them.
-    pub(crate) fn share_layers(&self, stage: &mut Stage, transitions: &Transitions) {
-        self.live.values().for_each(|hold| hold.share_layers(stage, transitions));
+    pub(crate) fn share_layers(&mut self, stage: &mut Stage, transitions: &Transitions) {
+        self.live.values_mut().for_each(|hold| hold.share_layers(stage, transitions));
     }
 }
 
@@ -115,6 +117,14 @@ impl Post<'_> {
     pub(crate) fn ask(&mut self, id: HoldId, news: HoldNews) {
         self.frames.expect_answer(id.holder, self.clock.now());
         self.endpoints.tell_holder(id.holder, news);
+    }
+
+    /// A player that `is_holder` may have moved things for the old one, so it has to answer.
+    pub(crate) fn tell_layout(&mut self, player: EndpointId, layout: Layout, is_holder: bool) {
+        if is_holder {
+            self.frames.expect_answer(player, self.clock.now());
+        }
+        self.endpoints.tell_player(self.clock, ToPlayer::Layout(layout));
     }
 }
 

@@ -36,6 +36,17 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
         });
         require(group_exists, || format!("{name} is in a sync group that has ended"))?;
     }
+    for pair in tree.pairs.iter().filter(|pair| tree.is_live(**pair)) {
+        let (display, sides) = (tree.bounds(*pair), tree.sides(*pair));
+        let is_in_sight = |side: &_| !tree.bounds(*side).intersect(display).is_empty();
+        require(sides.len() == 2 && sides.iter().all(is_in_sight), || {
+            format!("{} is no split", tree[*pair].name)
+        })?;
+    }
+    let top = tree
+        .top_activity(tree.fixtures.display)
+        .filter(|_| tree.pip.is_some_and(|it| tree.is_live(it)));
+    require(top.is_none_or(|top| !tree.is_in_pip(top)), || "a pinned task has the focus".into())?;
     let mut animated = HashSet::new();
     for (_, layer) in stage.leases.lent_layers() {
         let is_sole = animated.insert(layer) && stage.animator.leash_of(layer).is_none();

@@ -4,6 +4,7 @@ mod clients;
 pub(crate) mod conditions;
 pub(crate) mod dump;
 pub(crate) mod invariants;
+pub(crate) mod layout;
 pub(crate) mod watch;
 mod what_if;
 

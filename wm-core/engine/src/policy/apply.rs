@@ -22,7 +22,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         Action::Organize(changes) if rehearsal::check(tree, &changes).is_err() => return false,
         Action::Show(show) => launch::show(edit, show),
         Action::Close(id) => navigate::close(edit, id),
-        Action::MoveToBack(task) => navigate::move_to_back(edit, task),
+        Action::MoveToBack(task) => organizer::move_to_back(edit, task),
         Action::Relaunch(activity) => navigate::relaunch(edit, activity),
         Action::SetFullscreen(activity, on) => fullscreen::set(edit, activity, on),
         Action::PreviewBack => transient::preview_back(edit),
@@ -40,6 +40,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         }
         Action::Refresh => {}
     }
+    organizer::tidy_modes(edit);
     visibility::update(edit);
     true
 }

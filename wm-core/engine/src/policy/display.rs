@@ -10,7 +10,7 @@ use wm_model::{
 use super::action::{Action, Show, Step};
 use super::edit::Edit;
 use super::reparent::reparent;
-use super::{bounds, launch};
+use super::{bounds, launch, split};
 use crate::config::Panel;
 use crate::services::{Endpoints, Seam, Stage, Windows, panes};
 use crate::transitions::legacy_path;
@@ -85,7 +85,7 @@ pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel
     match panel {
         Some(panel) => {
             let bounds = tree.rotation(display).turn(panel.size).into();
-            resize(tree, display, bounds);
+            resize(edit.stage, display, bounds);
         }
         None => {
             let tree = &edit.stage.tree;
@@ -103,7 +103,9 @@ fn evacuate(edit: &mut Edit<'_>, display: ContainerId) {
     let (first, area) = (tree.fixtures.display, tree.display_info(display).task_area);
     tree.touched_display.take_if(|touched| *touched == display);
     // So that whatever has bounds of its own fits.
-    resize(tree, display, tree.bounds(first));
+    let bounds = tree.bounds(first);
+    resize(edit.stage, display, bounds);
+    let tree = &mut edit.stage.tree;
     let (is_home, top) =
         (tree.top_activity(first) == Some(tree.fixtures.home), tree.top_activity(display));
     let to = tree.display_info(first).task_area;
@@ -178,14 +180,15 @@ pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
     let tree = &mut edit.stage.tree;
     let panel = tree.rotation(display).turn(tree.bounds(display).size());
     tree.set_overrides(display, |it| it.rotation = Some(rotation));
-    resize(tree, display, rotation.turn(panel).into());
+    resize(edit.stage, display, rotation.turn(panel).into());
     if let Some(id) = edit.within {
         legacy_path::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
     }
 }
 
 /// What floats keeps its size. Whatever else has bounds of its own keeps its share of the display.
-fn resize(tree: &mut Tree, display: ContainerId, new: Rect) {
+fn resize(stage: &mut Stage, display: ContainerId, new: Rect) {
+    let tree = &mut stage.tree;
     let old = tree.bounds(display);
     let inside = tree.walk(tree.display_info(display).task_area);
     let moved = |id: ContainerId| {
@@ -204,5 +207,8 @@ fn resize(tree: &mut Tree, display: ContainerId, new: Rect) {
     for (id, bounds) in Vec::from_iter(inside.filter_map(moved)).into_iter().chain([(display, new)])
     {
         tree.set_overrides(id, |overrides| overrides.bounds = Some(bounds));
+    }
+    if display == tree.fixtures.display && new != old {
+        split::center_dividers(stage);
     }
 }

@@ -1,5 +1,6 @@
 //! One change to the container tree, in progress.
 
+use wm_model::layout::PIP_STASHED_DP;
 use wm_model::report::Path;
 use wm_model::{Rect, TransitionId, WindowingMode};
 
@@ -63,7 +64,8 @@ impl Edit<'_> {
         mode: WindowingMode,
     ) {
         self.collect(id);
-        let (tree, reach) = (&self.stage.tree, self.stage.pixels(REACH_DP));
+        let reach = if mode == WindowingMode::Pinned { PIP_STASHED_DP } else { REACH_DP };
+        let (tree, reach) = (&self.stage.tree, self.stage.pixels(reach));
         let (display, is_task) = (tree.bounds(tree.display_of(id)), tree[id].task().is_some());
         let bounds = bounds.map(|it| if is_task { within_reach(it, display, reach) } else { it });
         self.stage.tree.set_overrides(id, |it| (it.bounds, it.windowing_mode) = (bounds, mode));

@@ -49,7 +49,8 @@ pub(super) fn set(edit: &mut Edit<'_>, activity: ContainerId, fullscreen: bool) 
 fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool) {
     let tree = &mut edit.stage.tree;
     let display = tree.bounds(tree.display_of(task)).size();
-    let floats_at = (fullscreen && tree.is_floating(task)).then(|| (tree.bounds(task), display));
+    let floats_at = (fullscreen && tree.windowing_mode(task) == WindowingMode::Freeform)
+        .then(|| (tree.bounds(task), display));
     let Some(record) = tree[task].task_mut() else { return };
     match std::mem::replace(&mut record.floated_at, floats_at) {
         _ if floats_at.is_some() => edit.set_windowing(task, None, WindowingMode::Fullscreen),

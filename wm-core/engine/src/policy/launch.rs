@@ -11,7 +11,7 @@ use wm_model::{
 use super::action::{Action, Show, Step};
 use super::edit::Edit;
 use super::reparent::reparent;
-use super::{navigate, transient};
+use super::{navigate, pip, transient};
 use crate::services::scripted::check_picture;
 use crate::services::{Stage, Windows};
 use crate::transitions::{Parallel, Request, Transitions};
@@ -213,13 +213,22 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
         snapshot.flags |= crosses_profiles.unwrap_or_default();
         snapshot.flags.set(ChangeFlags::NO_ANIMATION, show.no_animation);
     }
+    // What is asked for needs the focus, which it cannot have while it is pinned.
+    pip::leave(edit, root_task, End::Top);
     if show.transient {
         transient::begin_launch(edit, activity, root_task);
     }
     if let Some(display) =
         show.display.and_then(|display| edit.stage.tree.find_display(display).ok())
     {
-        reparent(edit, root_task, edit.stage.tree.display_info(display).task_area, End::Bottom);
+        let tree = &edit.stage.tree;
+        let side = tree.side_of(task).filter(|_| display != tree.fixtures.display);
+        reparent(
+            edit,
+            side.unwrap_or(root_task),
+            tree.display_info(display).task_area,
+            End::Bottom,
+        );
     }
     if let Some(bounds) = show.bounds {
         edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);

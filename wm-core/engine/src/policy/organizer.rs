@@ -11,10 +11,10 @@ use super::edit::Edit;
 use super::navigate::{self, Leaving};
 use super::rehearsal::{self, Rehearsal};
 use super::reparent::reparent;
-use super::{launch, transient, visibility};
+use super::{launch, pip, split, transient, visibility};
 use crate::services::{Clock, Endpoints};
 use crate::transitions::{Origin, Parallel, Request, Transient};
-use crate::trees::{End, Kind, Tree, names};
+use crate::trees::{ContainerId, End, Kind, Tree, names};
 
 /// A transaction with a type goes to the shell, if there is one, to start a transition of its own.
 pub(crate) fn request(
@@ -27,7 +27,7 @@ pub(crate) fn request(
     rehearsal::check(tree, &changes)?;
     let runner = endpoints.runner_if_named(runner.as_deref());
     let request = match transit {
-        Some(transit) if endpoints.can_play() => {
+        Some(transit) if endpoints.can_play() && !needs_no_shell(&changes) => {
             endpoints.expect_new_transition();
             endpoints.tell_player(clock, ToPlayer::Organize { transit, changes, remote: runner });
             return Ok(None);
@@ -36,6 +36,12 @@ pub(crate) fn request(
         None => Request { origin: Origin::Plain, ..request_for(TransitType::NONE, &changes) },
     };
     Ok(Some(Step::Animate(request, Action::Organize(changes))))
+}
+
+/// The ways into and out of a split, and out of picture-in-picture, work with a shell that hangs.
+fn needs_no_shell(changes: &ContainerTransaction) -> bool {
+    use ContainerOp::{ExitPip, Split, Unsplit};
+    matches!(changes.operations[..], [Split { .. } | Unsplit { .. } | ExitPip { .. }])
 }
 
 /// The request for a transition of this type that makes these changes.
@@ -75,7 +81,23 @@ pub(super) fn organize(
 ) {
     for operation in changes.operations {
         apply_operation(edit, operation, transient);
+        pip::tidy(edit);
     }
+    split::tidy(edit);
+}
+
+/// One side of a split goes alone, and leaves the display to the other.
+pub(super) fn move_to_back(edit: &mut Edit<'_>, task: ContainerId) {
+    match edit.stage.tree.side_of(task) {
+        Some(side) => split::take_out(edit, side, End::Bottom),
+        None => navigate::move_to_back(edit, task),
+    }
+}
+
+/// Ends a split or a picture-in-picture that some change has left broken.
+pub(super) fn tidy_modes(edit: &mut Edit<'_>) {
+    pip::tidy(edit);
+    split::tidy(edit);
 }
 
 fn apply_operation(
@@ -85,9 +107,12 @@ fn apply_operation(
 ) -> Option<()> {
     let tree = &edit.stage.tree;
     match operation {
-        ContainerOp::Reorder { container, to_top } => {
-            edit.reorder(tree.find(&container)?, End::top_if(to_top))
-        }
+        ContainerOp::Reorder { container, to_top } => match (tree.find(&container)?, to_top) {
+            // The sides stay together, and above the pair's own black.
+            (side, true) if tree.pair_of(side).is_some() => edit.raise(side),
+            (side, false) if let Some(pair) = tree.pair_of(side) => edit.reorder(pair, End::Bottom),
+            (id, _) => edit.reorder(id, End::top_if(to_top)),
+        },
         ContainerOp::Reparent { container, parent, display, to_top } => {
             let parent = match parent {
                 Some(name) => tree.find(&name)?,
@@ -98,6 +123,24 @@ fn apply_operation(
         ContainerOp::SetBounds { container, bounds } => {
             let id = tree.find(&container)?;
             edit.set_windowing(id, bounds, tree[id].overrides().windowing_mode);
+        }
+        ContainerOp::SetWindowingMode { container, mode: WindowingMode::Pinned } => {
+            let id = tree.find(&container)?;
+            let own = tree[id].overrides().bounds.filter(|_| tree.pair_of(id).is_none());
+            pip::enter(edit, id, own.unwrap_or(pip::default_bounds(edit.stage, None)));
+        }
+        ContainerOp::EnterPip { task, aspect } => {
+            let (id, bounds) = (tree.find(&task)?, pip::default_bounds(edit.stage, aspect));
+            pip::enter(edit, id, bounds);
+        }
+        ContainerOp::ExitPip { task } => pip::leave(edit, tree.find(&task)?, End::Top),
+        ContainerOp::Split { first, second } => {
+            let sides = [tree.find(&first)?, tree.find(&second)?];
+            sides.into_iter().for_each(|side| pip::leave(edit, side, End::Top));
+            split::enter(edit, sides);
+        }
+        ContainerOp::Unsplit { keep } => {
+            split::take_out(edit, rehearsal::side_to_keep(tree, keep.as_deref()).ok()?, End::Top)
         }
         ContainerOp::SetWindowingMode { container, mode } => {
             let id = tree.find(&container)?;
@@ -131,8 +174,9 @@ fn apply_operation(
         ContainerOp::Back => {
             match navigate::leaving(tree)? {
                 Leaving::Activity(activity) => navigate::close(edit, activity),
-                Leaving::Task(task) => navigate::move_to_back(edit, task),
+                Leaving::Task(task) => move_to_back(edit, task),
             }
+            split::tidy(edit);
             visibility::update(edit);
         }
     }

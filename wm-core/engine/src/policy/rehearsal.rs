@@ -5,11 +5,11 @@ use std::iter::successors;
 
 use wm_model::{
     ContainerKind, ContainerOp, ContainerTransaction, Error, HOME, Rect, Result, StartActivity,
-    limits, text,
+    WindowingMode, limits, text,
 };
 
-use super::launch;
-use crate::trees::{Tree, names};
+use super::{launch, navigate};
+use crate::trees::{ContainerId, Tree, names};
 
 /// Refuses a transaction if any of its operations would fail at its turn.
 pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
@@ -19,6 +19,16 @@ pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
     (1..).zip(&changes.operations).try_for_each(|(number, operation)| {
         rehearsal.check(operation).map_err(|error| error.within(format_args!("operation {number}")))
     })
+}
+
+/// The one that is named, or else the one with the focus.
+pub(super) fn side_to_keep(tree: &Tree, name: Option<&str>) -> Result<ContainerId> {
+    let Some(name) = name else {
+        let side = tree.top_activity(tree.fixtures.display).and_then(|top| tree.side_of(top));
+        return side.ok_or_else(|| Error::precondition("no split is in front"));
+    };
+    let side = tree.side_of(navigate::find(tree, name)?);
+    side.ok_or_else(|| Error::precondition(format!("{name:?} is not in a split")))
 }
 
 /// The tree as a transaction's operations so far would leave it, by name.
@@ -83,10 +93,27 @@ impl<'a> Rehearsal<'a> {
     /// As [`find`](Self::find), for operations that would displace home.
     fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
         let node = self.find(name, kinds)?;
+        self.refuse_pair(&node.name)?;
         if node.name == HOME || node.name == self.tree[self.tree.fixtures.home].name {
             return Err(Error::invalid("home cannot be moved, resized or removed"));
         }
         Ok(node)
+    }
+
+    fn refuse_pair(&self, name: &str) -> Result<()> {
+        match self.tree.find(name).filter(|id| self.tree.is_pair(*id)) {
+            Some(_) => Err(Error::invalid(format!("{name:?} is a split; name one of its sides"))),
+            None => Ok(()),
+        }
+    }
+
+    /// For a task that goes to the task area, or this many levels under it. Returns its own name.
+    fn check_lifted(&mut self, task: &str, levels: usize) -> Result<String> {
+        let node = self.find_movable(task, &[ContainerKind::Task])?;
+        limits::CONTAINER_DEPTH.check(node.height + levels)?;
+        let name = node.name.clone();
+        self.changed.insert(name.clone(), Some(Node { parent: None, ..node }));
+        Ok(name)
     }
 
     fn add(&mut self, name: String, kind: ContainerKind, parent: Option<String>) {
@@ -107,6 +134,20 @@ impl<'a> Rehearsal<'a> {
             ContainerOp::Reparent { container, parent: Some(parent), .. } => {
                 self.check_reparent(container, parent)?
             }
+            ContainerOp::SetWindowingMode { container: task, mode: WindowingMode::Pinned }
+            | ContainerOp::EnterPip { task, .. } => self.check_lifted(task, 0).map(drop)?,
+            ContainerOp::ExitPip { task } => {
+                self.find(task, &[Task])?;
+                if self.tree.pip.is_none() || self.tree.find(task) != self.tree.pip {
+                    return Err(Error::precondition(format!("{task:?} is not pinned")));
+                }
+            }
+            ContainerOp::Split { first, second } => {
+                if self.check_lifted(first, 1)? == self.check_lifted(second, 1)? {
+                    return Err(Error::invalid(format!("{first:?} cannot be on both sides")));
+                }
+            }
+            ContainerOp::Unsplit { keep } => _ = side_to_keep(self.tree, keep.as_deref())?,
             ContainerOp::SetBounds { container, bounds } => {
                 self.find_movable(container, &[Task, Fragment])?;
                 bounds.map_or(Ok(()), Rect::validate)?;
@@ -120,6 +161,7 @@ impl<'a> Rehearsal<'a> {
             ContainerOp::CreateFragment { task, name, bounds } => {
                 text::validate_name("fragment", name)?;
                 bounds.map_or(Ok(()), Rect::validate)?;
+                self.refuse_pair(task)?;
                 let full_name = format!("{}/{}", self.find(task, &[Task])?.name, names::step(name));
                 if self.node(&full_name).is_some() {
                     return Err(Error::exists(format!("{full_name:?} exists already")));
@@ -128,7 +170,14 @@ impl<'a> Rehearsal<'a> {
             }
             ContainerOp::Launch(launch) => self.check_launch(launch)?,
             ContainerOp::Remove { container } => {
-                let node = self.find_movable(container, &[Task, Fragment, Activity])?;
+                let pair = self
+                    .find(container, &[Task])
+                    .ok()
+                    .filter(|it| self.refuse_pair(&it.name).is_err());
+                let node = pair.map_or_else(
+                    || self.find_movable(container, &[Task, Fragment, Activity]),
+                    Ok,
+                )?;
                 self.changed.insert(node.name, None);
             }
             ContainerOp::RestoreTransientOrder | ContainerOp::Back => {}
@@ -142,6 +191,7 @@ impl<'a> Rehearsal<'a> {
             self.find_movable(container, &[Task, Activity])?,
             self.find(parent, &[Task, Fragment])?,
         );
+        self.refuse_pair(&parent.name)?;
         let lineage = successors(Some(parent.clone()), |above| self.node(above.parent.as_ref()?));
         for (levels, above) in
             (1 + node.height..).zip(Vec::from_iter(lineage.take(limits::CONTAINER_DEPTH.max)))

@@ -1,5 +1,7 @@
 //! Moving a container to another parent, with all that follows from it.
 
+use wm_model::WindowingMode;
+
 use super::edit::Edit;
 use super::{navigate, visibility};
 use crate::services::Stage;
@@ -18,7 +20,12 @@ pub(super) fn reparent(edit: &mut Edit<'_>, id: ContainerId, parent: ContainerId
         transition.collection.note_reparent(tree, id, parent);
         transition.readiness.add_display(tree.display_of(parent));
     }
+    let leaves_split = edit.stage.tree.is_pair(old_parent) && parent != old_parent;
     edit.stage.reparent(id, parent, end);
+    if leaves_split && edit.stage.tree[id].overrides().windowing_mode == WindowingMode::MultiWindow
+    {
+        edit.set_windowing(id, None, WindowingMode::Undefined);
+    }
     rename_activities(edit.stage, id);
     visibility::follow_children(edit, Some(parent));
     visibility::follow_children(edit, Some(old_parent));

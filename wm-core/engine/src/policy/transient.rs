@@ -94,6 +94,8 @@ pub(crate) fn call_off_if_closed(tree: &Tree, transitions: &Transitions) -> Opti
 fn back_destination(tree: &Tree) -> Option<(ContainerId, ContainerId)> {
     let (Leaving::Activity(leaving) | Leaving::Task(leaving)) = navigate::leaving(tree)?;
     let area = tree.display_info(leaving).task_area;
+    // Nothing is behind one side of a split.
+    tree.pair_of(leaving).is_none().then_some(())?;
     let mut behind = tree.unpinned_children(area).flat_map(|task| tree.running_activities(task));
     Some((leaving, behind.find(|activity| !tree.is_within(*activity, leaving))?))
 }

@@ -24,7 +24,7 @@ pub(crate) fn update(edit: &mut Edit<'_>) {
         && !edit.device.is_sealed()
         && top.as_ref().is_some_and(shows_when_locked);
     if edit.device.locked {
-        wanted.retain(|id| is_occluded && shows_when_locked(id));
+        wanted.retain(|id| is_occluded && shows_when_locked(id) && !tree.is_in_pip(*id));
     } else if !edit.device.asleep {
         gather_transient(edit, &mut wanted);
     }
@@ -106,7 +106,7 @@ fn update_keyboard(edit: &mut Edit<'_>) {
     let Some(target) = keyboard::target(edit.windows) else { return };
     let tree = &edit.stage.tree;
     let leaving_task = match tree.get(target) {
-        Some(activity) if activity.visible() => return,
+        Some(activity) if activity.visible() && !tree.is_in_pip(target) => return,
         Some(_) => tree.task_of(target).filter(|task| !tree[*task].visible()),
         None => None,
     };

@@ -183,6 +183,7 @@ impl Endpoints {
                 | ToPlayer::Died { .. }
                 | ToPlayer::OnTransitionEnded { .. }
                 | ToPlayer::Settled { .. }
+                | ToPlayer::Layout(_)
         ) {
             self.send_to_player(ToPlayer::FrameTime { time: clock.frame_time() });
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
-use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Root, TransitionInfo};
+use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Mode, Root, TransitionInfo};
 
 use super::collection::{Collection, Snapshot};
 use super::targets::Target;
@@ -55,7 +55,11 @@ pub(crate) fn build_info(
         let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
             || change.start_rotation != change.end_rotation
             || collection.snapshots.get(&target.id).is_some_and(|before| before.is_reshaped);
-        if is_redrawn && change.mode == wm_model::Mode::Change && info.is_independent(change) {
+        // A side that leaves a split is laid out anew while it can still be seen.
+        let left_split = collection.snapshots.get(&target.id).and_then(|before| before.parent);
+        let left_split = left_split.is_some_and(|it| tree.get(it).is_some() && tree.is_pair(it));
+        let is_seen = change.mode == Mode::Change || (change.mode == Mode::ToBack && left_split);
+        if is_redrawn && is_seen && info.is_independent(change) {
             info.changes[index].snapshot = create(Scenery::Snapshot(change));
         }
     }

@@ -100,6 +100,9 @@ pub(crate) struct Task {
     pub launch_cookie: Option<String>,
     /// Where it floated before it went fullscreen, and on a display of what size.
     pub floated_at: Option<(Rect, Size)>,
+    /// It holds the two sides of a split, and is black between them.
+    pub is_pair: bool,
+    pub corner_radius: f32,
 }
 
 #[derive(Debug, Default)]

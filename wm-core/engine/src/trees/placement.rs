@@ -10,6 +10,7 @@ pub(crate) struct Placement {
     pub(super) z: i32,
     pub(super) position: Point,
     pub(super) crop: RectF,
+    pub(super) corner_radius: f32,
 }
 
 impl Placement {
@@ -23,6 +24,7 @@ impl Placement {
             z: differing(self.z, old.map(|old| old.z)),
             position: differing(self.position, old.map(|old| old.position)),
             crop: differing(self.crop, old.map(|old| old.crop)),
+            corner_radius: differing(self.corner_radius, old.map(|old| old.corner_radius)),
             ..Change::new(layer)
         }
     }

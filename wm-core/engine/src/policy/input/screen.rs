@@ -117,7 +117,10 @@ impl Screen<'_> {
             self.gesture_runner.is_some() && self.transitions.swipes().next().is_none();
         // Over the lock no runner gets a gesture, as there is nothing that it may show.
         let (is_locked, is_on_bar) = (self.device.locked && has_gestures, y >= bottom - bar);
-        let takes_back = has_gestures && self.windows.taker_of_back(&self.stage.tree).is_some();
+        let tree = &self.stage.tree;
+        let is_split =
+            tree.top_activity(self.display).is_some_and(|top| tree.side_of(top).is_some());
+        let takes_back = has_gestures && (is_split || self.windows.taker_of_back(tree).is_some());
         let has_sides = hidden || is_locked || (takes_back && !is_on_bar);
         let meaning = match () {
             () if hidden => Meaning::RevealBars,

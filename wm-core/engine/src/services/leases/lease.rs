@@ -73,6 +73,16 @@ impl Lease {
         is_news
     }
 
+    /// Puts a shared layer where layout now has it. What was set for its old bounds would not fit.
+    pub(crate) fn follow_layout(&mut self, layers: &mut Layers, layer: LayerId) {
+        let Some(wish) = self.wishes.get_mut(&layer) else { return };
+        (wish.position, wish.matrix, wish.crop, wish.corner_radius) = (None, None, None, None);
+        if !self.away.contains(&layer) {
+            layers.reset(&[layer]);
+            layers.animate(wish.clone());
+        }
+    }
+
     /// The borrowed layers that are not away.
     pub(super) fn at_hand(&self) -> impl Iterator<Item = LayerId> {
         self.borrowed.iter().copied().filter(|layer| !self.away.contains(layer))

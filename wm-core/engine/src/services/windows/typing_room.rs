@@ -35,7 +35,8 @@ pub(super) fn make_room(keyboard: &mut Keyboard, stage: &mut Stage) {
     let drawn = tree.windows(tree.fixtures.ime).filter(|(_, it)| it.drawn.is_some());
     let top = drawn.filter_map(|(id, _)| drawn_top(stage, id)).min();
     let owner = keyboard.target.and_then(|it| tree.get(it).and_then(|_| tree.task_of(it)));
-    keyboard.room = owner.or(before.map(|(task, _)| task)).zip(top);
+    let task = owner.or(before.map(|(task, _)| task));
+    keyboard.room = task.zip(top).map(|(task, top)| (task, top + lift(stage, task)));
     if keyboard.room != before {
         for (task, _) in before.into_iter().chain(keyboard.room) {
             if stage.tree.get(task).is_some() {
@@ -43,6 +44,14 @@ pub(super) fn make_room(keyboard: &mut Keyboard, stage: &mut Stage) {
             }
         }
     }
+}
+
+/// How far the shell has moved a side of a split up, out of the keyboard's way.
+fn lift(Stage { tree, layers, .. }: &Stage, task: ContainerId) -> i32 {
+    let Some(side) = tree.get(task).and_then(|_| tree.side_of(task)) else { return 0 };
+    let rest = layers.at_rest(tree[side].layer);
+    let drawn = layers.get(tree[side].layer).filter(|it| it.properties.parent == rest.parent);
+    drawn.map_or(0, |it| (rest.position.y - it.properties.position.y).round().max(0.0) as i32)
 }
 
 fn drawn_top(stage: &Stage, id: ContainerId) -> Option<i32> {

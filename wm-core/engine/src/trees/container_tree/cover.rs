@@ -36,7 +36,8 @@ fn gather_uncovered(tree: &Tree, id: ContainerId, wanted: &mut IndexSet<Containe
                     break;
                 }
             }
-            covered
+            // The divider fills the gap.
+            if tree.is_pair(id) { bounds } else { covered }
         }
     }
 }

@@ -51,6 +51,11 @@ pub(crate) struct Tree {
     pub last_raised: Option<ContainerId>,
     /// Another display than the first, while it is the one that was touched last.
     pub touched_display: Option<ContainerId>,
+    /// The task in picture-in-picture, and those that hold splits. Policy drops any that have gone.
+    pub pip: Option<ContainerId>,
+    pub pairs: Vec<ContainerId>,
+    /// The apps that a rule has pinned when the user goes home, in lower case.
+    pub auto_pip: BTreeSet<String>,
     containers: SlotMap<ContainerId, Container>,
     root: ContainerId,
     by_name: HashMap<String, ContainerId>,
@@ -69,6 +74,9 @@ impl Default for Tree {
             fixtures: Fixtures::default(),
             last_raised: None,
             touched_display: None,
+            pip: None,
+            pairs: Vec::new(),
+            auto_pip: BTreeSet::new(),
             containers,
             root,
             by_name: HashMap::new(),

@@ -128,7 +128,8 @@ impl Tree {
         } else {
             overhang.map_or(own, |it| it.union(own)).into()
         };
-        Placement { parent, z, position: self.offset_in_parent(id), crop }
+        let corner_radius = container.task().map_or(0.0, |task| task.corner_radius);
+        Placement { parent, z, position: self.offset_in_parent(id), crop, corner_radius }
     }
 
     pub(crate) fn rotation(&self, id: ContainerId) -> Rotation {
@@ -141,7 +142,33 @@ impl Tree {
     }
 
     pub(crate) fn is_floating(&self, id: ContainerId) -> bool {
-        self.windowing_mode(id) == WindowingMode::Freeform
+        floats(self.windowing_mode(id))
+    }
+
+    /// True for the task in picture-in-picture, and all that is in it.
+    pub(crate) fn is_in_pip(&self, id: ContainerId) -> bool {
+        self.pip.is_some_and(|pip| self.is_within(id, pip))
+    }
+
+    pub(crate) fn is_pair(&self, id: ContainerId) -> bool {
+        self[id].task().is_some_and(|task| task.is_pair)
+    }
+
+    /// The split that a task is a side of.
+    pub(crate) fn pair_of(&self, task: ContainerId) -> Option<ContainerId> {
+        self[task].parent.filter(|parent| self.is_pair(*parent))
+    }
+
+    /// The side of a split that a container is or lies in.
+    pub(crate) fn side_of(&self, id: ContainerId) -> Option<ContainerId> {
+        self.lineage(id).find(|above| self.pair_of(*above).is_some())
+    }
+
+    /// What is not closed in a pair, the top or left first.
+    pub(crate) fn sides(&self, pair: ContainerId) -> Vec<ContainerId> {
+        let mut sides = Vec::from_iter(self.children(pair).filter(|it| self.is_live(*it)));
+        sides.sort_by_key(|side| (self.bounds(*side).top, self.bounds(*side).left));
+        sides
     }
 
     /// True if nothing of the parent can be seen past it.
@@ -151,7 +178,7 @@ impl Tree {
             Kind::Activity(activity) => !activity.translucent,
             Kind::Window(window) => window.role == Role::Splash,
             Kind::Task(_) | Kind::Fragment => {
-                container.overrides.windowing_mode != WindowingMode::Freeform
+                !floats(container.overrides.windowing_mode)
                     && container
                         .parent
                         .is_some_and(|parent| self.bounds(id).contains_rect(self.bounds(parent)))
@@ -266,7 +293,10 @@ impl Tree {
     pub(crate) fn top_activity(&self, display: ContainerId) -> Option<ContainerId> {
         let area = self.display_info(display).task_area;
         let pinned = self.last_raised.filter(|task| {
-            self.is_live(*task) && self[*task].pinned && self[*task].parent == Some(area)
+            self.is_live(*task)
+                && self[*task].pinned
+                && self[*task].parent == Some(area)
+                && !self.is_in_pip(*task)
         });
         pinned
             .into_iter()
@@ -304,6 +334,14 @@ impl Tree {
             top_activity: top.map(|top| top.app.clone()),
             launch_cookie: task.launch_cookie.clone(),
             rotation_animation: top.map(|top| top.rotation_animation).unwrap_or_default(),
+            is_pair: task.is_pair,
+            sides: match task.is_pair {
+                true => self.sides(id).into_iter().map(|side| self[side].name.clone()).collect(),
+                false => Vec::new(),
+            },
+            is_side: self.pair_of(id).is_some(),
+            auto_pip: !task.is_pair
+                && top.is_some_and(|top| self.auto_pip.contains(&top.app.to_lowercase())),
         })
     }
 
@@ -313,7 +351,8 @@ impl Tree {
 
     /// By its own name, or by the one that it was launched with.
     pub(crate) fn task_named(&self, name: &str) -> Option<ContainerId> {
-        let task = |name: &str| self.live_named(name).filter(|id| self[*id].task().is_some());
+        let is_an_apps = |id: &ContainerId| self[*id].task().is_some_and(|task| !task.is_pair);
+        let task = |name: &str| self.live_named(name).filter(is_an_apps);
         task(name).or_else(|| task(&names::top_level(name)))
     }
 
@@ -331,4 +370,8 @@ impl Tree {
             .or_else(|| self.task_named(name))
             .or_else(|| self.activities_of(name).last().copied())
     }
+}
+
+fn floats(mode: WindowingMode) -> bool {
+    matches!(mode, WindowingMode::Freeform | WindowingMode::Pinned)
 }
