@@ -21,12 +21,13 @@ impl RectMotion {
         RectF::new(left, top, right, bottom)
     }
 
-    pub(crate) fn pulled(self, spring: Spring, target: RectF, seconds: f32) -> Self {
+    /// Where it is `seconds` later, with each edge pulled towards `target`'s.
+    pub fn pulled(self, spring: Spring, target: RectF, seconds: f32) -> Self {
         Self(std::array::from_fn(|edge| spring.after(self.0[edge], target.edges()[edge], seconds)))
     }
 
     /// True once no edge will be more than half a pixel from the target again.
-    pub(crate) fn has_settled(self, spring: Spring, target: RectF) -> bool {
+    pub fn has_settled(self, spring: Spring, target: RectF) -> bool {
         self.0
             .into_iter()
             .zip(target.edges())

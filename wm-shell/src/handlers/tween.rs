@@ -1,0 +1,55 @@
+//! A number on its way to another.
+
+use std::time::Duration;
+
+use wm_animation::{Ease, curves, lerp};
+use wm_model::Time;
+
+use crate::Context;
+
+/// It moves along Android's standard curve.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tween {
+    from: f32,
+    to: f32,
+    start: Time,
+    duration: Duration,
+}
+
+impl Tween {
+    pub(super) fn at_rest(value: f32) -> Self {
+        Self { from: value, to: value, ..Self::default() }
+    }
+
+    /// Sets off from where it is, unless that is where it is going already.
+    pub(super) fn head_for(&mut self, to: f32, millis: u64, cx: &Context) {
+        if to != self.to {
+            *self = Self {
+                from: self.value(cx),
+                to,
+                start: cx.frame_time(),
+                duration: scaled(millis, cx),
+            };
+        }
+    }
+
+    pub(super) fn value(&self, cx: &Context) -> f32 {
+        if self.has_arrived(cx) {
+            return self.to;
+        }
+        let share = (cx.frame_time() - self.start).div_duration_f32(self.duration);
+        lerp(self.from, self.to, curves::fast_out_slow_in().at(share))
+    }
+
+    pub(super) fn target(&self) -> f32 {
+        self.to
+    }
+
+    pub(super) fn has_arrived(&self, cx: &Context) -> bool {
+        cx.frame_time() - self.start >= self.duration
+    }
+}
+
+pub(super) fn scaled(millis: u64, cx: &Context) -> Duration {
+    Duration::from_millis(millis).mul_f32(cx.settings().animation_scale)
+}
