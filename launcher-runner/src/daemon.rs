@@ -188,10 +188,8 @@ impl Launcher {
                     })
                     .await?;
             }
-            Request::PreviewBack => client.perform(Command::PreviewBack { runner }).await?,
-            Request::Close(app) => {
-                client.perform(Command::Close { app: app.clone(), crashed: false }).await?
-            }
+            _ if let Some(command) = request.command(&runner) => client.perform(command).await?,
+            _ => {}
         }
         Ok(())
     }

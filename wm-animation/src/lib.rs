@@ -3,6 +3,8 @@
 //! Everything here is a function of time, so any frame can be computed on its own.
 
 pub mod curves;
+#[doc(hidden)]
+pub mod finger;
 mod handed_over;
 mod resize;
 mod sample;

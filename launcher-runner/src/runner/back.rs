@@ -1,9 +1,9 @@
 //! Swipes from a side: the window leans away to show what is behind it, and goes or comes back.
 
+use wm_animation::finger::{FLING_DP, SLOP_DP};
 use wm_model::protocol::{Edge, FromRunner};
 use wm_model::{ContainerOp, Matrix, Point, RectF};
 
-use super::finger::{FLING_DP, SLOP_DP};
 use super::glide::INSTANT;
 use super::lease::{Purpose, Verdict};
 use super::pose::{FIRM, Pose};

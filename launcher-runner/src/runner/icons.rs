@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use wm_animation::Spring;
+use wm_animation::finger::SLOP_DP;
 use wm_model::animation::Settings;
 use wm_model::{Color, Edges, Matrix, Picture, Point, RectF, Time, TouchPhase};
 
-use super::finger::SLOP_DP;
 use super::glide::Glide;
 
 /// How far around an icon a tap still counts. It includes the label.

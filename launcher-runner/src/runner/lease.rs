@@ -11,7 +11,7 @@ use wm_model::{
 };
 
 use super::overview::Overview;
-use super::stage::is_home;
+use super::stage::{is_home, is_pinned};
 use super::{Gesture, Runner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +90,9 @@ impl Runner {
         let is_task =
             |change: &wm_model::Change| change.is_wallpaper() || change.kind == ContainerKind::Task;
         let keeps_its_size = |app: &AnimationTarget| {
-            app.mode != TargetMode::Changing || app.start_bounds == app.screen_bounds
+            app.mode != TargetMode::Changing
+                || app.start_bounds == app.screen_bounds
+                || is_pinned(app)
         };
         let is_among_tasks =
             animation.info.changes.iter().all(is_task) && animation.apps.iter().all(keeps_its_size);
@@ -173,11 +175,17 @@ impl Runner {
 
     /// Tells the core what the finger has decided. All that follows is only a picture.
     pub(super) fn commit(&mut self, verdict: Verdict, operations: Vec<ContainerOp>) {
-        if let Some(lease) = self.leases.iter_mut().find(|it| it.purpose != Purpose::Animation) {
-            (lease.verdict, lease.is_drawn_at_rest) = (Some(verdict), false);
+        if let Some(lease) = self.decide(verdict) {
             let changes = ContainerTransaction { operations };
-            self.tools.calls.push_back(FromRunner::Commit { lease: lease.token, changes });
+            self.tools.calls.push_back(FromRunner::Commit { lease, changes });
         }
+    }
+
+    /// Notes what the gesture comes to, and returns its lease.
+    pub(super) fn decide(&mut self, verdict: Verdict) -> Option<Token> {
+        let lease = self.leases.iter_mut().find(|it| it.purpose != Purpose::Animation)?;
+        (lease.verdict, lease.is_drawn_at_rest) = (Some(verdict), false);
+        Some(lease.token)
     }
 
     /// A new gesture can go on with the last one's windows if that is of its kind and has kept its

@@ -5,7 +5,6 @@
 //! which is all that merging, reversing and catching come to.
 
 mod back;
-mod finger;
 mod glide;
 mod icons;
 mod lease;
@@ -16,6 +15,7 @@ mod swipe;
 mod tools;
 
 use tracing::debug;
+use wm_animation::finger::Finger;
 use wm_model::hold::HoldNews;
 use wm_model::protocol::{
     Apply, Edge, FromRunner, RegisterRunner, RemoteDefinition, ToRunner, Touch,
@@ -28,7 +28,6 @@ use wm_model::{
 pub(crate) use icons::HomeView;
 pub use icons::{Icon, Icons};
 
-use self::finger::Finger;
 use self::overview::Overview;
 pub use self::tools::Request;
 use self::tools::{LabelPainter, Tools};

@@ -5,6 +5,7 @@ use std::time::Duration;
 use wm_animation::curves::{self, emphasized};
 use wm_animation::{Ease, Spring, lerp};
 use wm_model::animation::Settings;
+use wm_model::layout::PIP_CORNER_DP;
 use wm_model::{LayerChange, LayerId, Matrix, Point, RectF};
 
 pub(super) const LAUNCH: Duration = Duration::from_millis(500);
@@ -41,6 +42,10 @@ pub(super) struct Pose {
 impl Pose {
     pub(super) fn whole(bounds: RectF) -> Self {
         Self { rect: bounds, zoom: 1.0, radius: 0.0, iconness: 0.0, alpha: 1.0, badge: 0.0 }
+    }
+
+    pub(super) fn pinned(bounds: RectF, settings: &Settings) -> Self {
+        Self { radius: (PIP_CORNER_DP * settings.density).round(), ..Self::whole(bounds) }
     }
 
     /// A window of size `bounds`, shrunk into `rect`.
@@ -119,6 +124,24 @@ impl Pose {
             .crop(crop)
             .corner_radius(self.radius / zoom)
             .alpha(self.alpha * self.solidity())
+    }
+
+    /// The change for a picture of `size` that covers the part `shown` of a window, and fades as
+    /// the window nears the size of its `bounds`.
+    pub(super) fn on_old_content(
+        &self,
+        layer: LayerId,
+        size: RectF,
+        shown: RectF,
+        bounds: RectF,
+    ) -> LayerChange {
+        let zoom = (shown.width() / size.width()).max(shown.height() / size.height());
+        let over = RectF::centered(shown.center(), size.width() * zoom, size.height() * zoom);
+        let excess =
+            (self.rect.width() / bounds.width()).max(self.rect.height() / bounds.height()) - 1.0;
+        LayerChange::new(layer)
+            .matrix(Matrix::between(size, over))
+            .alpha((excess * 2.0 - 0.05).clamp(0.0, 1.0))
     }
 }
 

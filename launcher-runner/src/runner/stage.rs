@@ -4,7 +4,7 @@ use wm_animation::{Ease, Spring, curves, lerp};
 use wm_model::protocol::FromRunner;
 use wm_model::{
     AnimationTarget, Content, HOME, LayerChange, LayerId, Matrix, RectF, TargetMode, Token,
-    Transaction,
+    Transaction, WindowingMode,
 };
 
 use super::Runner;
@@ -37,6 +37,10 @@ pub(super) struct Window {
     pub slot: Option<i32>,
     /// It is a picture of a hidden task.
     pub is_card: bool,
+    /// A swipe home pins it.
+    pub wants_pip: bool,
+    /// What it showed before it was pinned, and how large.
+    old_content: Option<(LayerId, RectF)>,
     z: i32,
 }
 
@@ -64,6 +68,10 @@ pub(super) fn is_home(app: &AnimationTarget) -> bool {
     app.name.split_once('/').map_or(app.is_home() && is_on_top, |path| path == (HOME, HOME))
 }
 
+pub(super) fn is_pinned(app: &AnimationTarget) -> bool {
+    app.task.as_ref().is_some_and(|task| task.windowing_mode == WindowingMode::Pinned)
+}
+
 impl Runner {
     /// Gives each app of an ordinary transition its destination.
     pub(super) fn choreograph(&mut self, token: Token, apps: &[AnimationTarget]) {
@@ -79,6 +87,9 @@ impl Runner {
                 // What an app replaces stays as it is, or goes on as it was going, beneath that app.
                 TargetMode::Closing if is_replaced => self.windows[index].is_buried = true,
                 TargetMode::Closing => self.send_home(index),
+                _ if is_pinned(app) => {
+                    self.send(index, HOMEWARD, Pose::pinned(bounds, &self.tools.settings))
+                }
                 TargetMode::Opening if !was_in_flight => self.launch_window(index),
                 _ => self.send(index, FIRM, Pose::whole(bounds)),
             }
@@ -181,6 +192,12 @@ impl Runner {
         window.is_buried = false;
         let former = std::mem::replace(&mut window.lease, token);
         (window.leash, window.bounds) = (app.leash, bounds.into());
+        window.wants_pip = app
+            .task
+            .as_ref()
+            .is_some_and(|it| it.auto_pip && it.windowing_mode == WindowingMode::Fullscreen);
+        window.old_content =
+            app.start_leash.filter(|_| is_pinned(app)).zip(Some(app.start_bounds.size().into()));
         // On the legacy path each transition has a lease of its own, and the icon cannot move over.
         if let Some((plate, picture)) = window.icon_layers.take_if(|_| former != token)
             && let Some(former) = self.lease(former)
@@ -188,7 +205,9 @@ impl Runner {
             former.setup.extend([plate, picture].map(|layer| LayerChange::new(layer).remove()));
             former.is_drawn_at_rest = false;
         }
-        if let Some((snapshot, lease)) = app.start_leash.zip(self.lease(token)) {
+        if let Some((snapshot, lease)) =
+            app.start_leash.filter(|_| !is_pinned(app)).zip(self.lease(token))
+        {
             lease.setup.push(LayerChange::new(snapshot).visible(false));
         }
         if self.windows[index].is_icon_floating {
@@ -219,6 +238,8 @@ impl Runner {
             is_buried: false,
             slot: None,
             is_card: false,
+            wants_pip: false,
+            old_content: None,
             z: CARD_Z,
         });
         self.windows.len() - 1
@@ -352,12 +373,12 @@ impl Runner {
             .filter(|(_, window)| window.lease == lease.token && !window.bounds.is_empty())
         {
             let pose = self.pose(index).rounded(&self.tools.settings);
-            transaction.push(
-                pose.on_leash(window.leash, window.bounds, lease.origin)
-                    .parent(lease.root)
-                    .z(window.z)
-                    .visible(true),
-            );
+            let placed = pose.on_leash(window.leash, window.bounds, lease.origin);
+            let old = window.old_content.zip(placed.crop);
+            transaction.push(placed.parent(lease.root).z(window.z).visible(true));
+            transaction.extend(old.map(|((layer, size), shown)| {
+                pose.on_old_content(layer, size, shown, window.bounds)
+            }));
             transaction.extend(self.draw_icon(window, &pose, lease).into_iter().flatten());
         }
     }

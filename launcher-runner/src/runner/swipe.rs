@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
+use wm_animation::finger::{FLING_DP, SLOP_DP};
+use wm_model::layout::PIP_MARGIN_DP;
 use wm_model::protocol::TaskSnapshot;
 use wm_model::{ContainerOp, HOME, Point, RectF, Token};
 
-use super::finger::{FLING_DP, SLOP_DP};
 use super::glide::{Glide, INSTANT};
 use super::lease::{Purpose, Verdict};
 use super::overview::{Inheritance, Overview};
-use super::pose::{self, FIRM, GAP_DP, Pose};
+use super::pose::{self, FIRM, GAP_DP, HOMEWARD, Pose};
 use super::{Gesture, Request, Runner};
 
 /// How long the finger rests to ask for the overview.
@@ -19,6 +20,8 @@ pub(super) const PAUSE: Duration = Duration::from_millis(300);
 const PAUSE_SHARE: f32 = 0.08;
 const HOME_SHARE: f32 = 0.15;
 const SWITCH_SHARE: f32 = 0.25;
+/// About how much of the screen's width a pinned window takes.
+const PIP_SHARE: f32 = 0.55;
 const SMALLEST_ZOOM: f32 = 0.3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -237,6 +240,12 @@ impl Runner {
     }
 
     pub(super) fn settle_home(&mut self) {
+        let is_first = self.gesture_lease().is_some_and(|lease| lease.verdict.is_none());
+        let pinned =
+            self.windows.iter().position(|it| it.is_swiped() && it.wants_pip && !it.is_card);
+        if let Some(index) = pinned.filter(|_| is_first) {
+            return self.settle_pinned(index);
+        }
         for index in self.in_row() {
             match self.windows[index].is_swiped() {
                 true => self.send_home(index),
@@ -245,6 +254,27 @@ impl Runner {
         }
         self.show_home(true);
         self.commit_home();
+    }
+
+    /// The window sets off for the corner. The transition that pins it merges in, with the very place.
+    fn settle_pinned(&mut self, pinned: usize) {
+        for index in self.in_row().into_iter().filter(|index| *index != pinned) {
+            self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
+        }
+        let (screen, name) = (self.windows[pinned].bounds, self.windows[pinned].name.clone());
+        let width = screen.width().min(screen.height()) * PIP_SHARE;
+        let corner = RectF::new(
+            screen.right - width,
+            screen.bottom - width * 9.0 / 16.0,
+            screen.right,
+            screen.bottom,
+        );
+        let margin = self.tools.dp(PIP_MARGIN_DP);
+        self.send(pinned, HOMEWARD, Pose::card(screen, corner).moved(-margin, -2.0 * margin));
+        self.show_home(true);
+        self.tools.requests.push_back(Request::Pin(name));
+        // A commit would hide the app, and so lose the picture that it is flying with.
+        self.decide(Verdict::Leaves);
     }
 
     /// Lets the app that is being swiped fill the screen again.

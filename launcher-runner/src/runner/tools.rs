@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use wm_animation::Spring;
 use wm_model::animation::Settings;
 use wm_model::protocol::FromRunner;
-use wm_model::{LayerId, Picture, Size, Time};
+use wm_model::{Command, ContainerOp, LayerId, Organize, Picture, Size, Time, TransitType};
 
 use super::icons::Pages;
 
@@ -20,6 +20,35 @@ pub enum Request {
     SwipeHome,
     PreviewBack,
     Close(String),
+    /// Two tasks, the top or left one first.
+    Split(String, String),
+    Pin(String),
+}
+
+impl Request {
+    /// What it comes to, unless it is a launch. `runner` is this one's name.
+    pub fn command(&self, runner: &str) -> Option<Command> {
+        let organize = |transit, operation: ContainerOp, runner| {
+            Command::Organize(Organize {
+                transaction: operation.into(),
+                transit: Some(transit),
+                runner,
+            })
+        };
+        Some(match self.clone() {
+            Self::Launch(_) | Self::SwipeHome => return None,
+            Self::PreviewBack => Command::PreviewBack { runner: runner.into() },
+            Self::Close(app) => Command::Close { app, crashed: false },
+            Self::Split(first, second) => {
+                organize(TransitType::TO_FRONT, ContainerOp::Split { first, second }, None)
+            }
+            Self::Pin(task) => organize(
+                TransitType::PIP,
+                ContainerOp::EnterPip { task, aspect: None },
+                Some(runner.into()),
+            ),
+        })
+    }
 }
 
 #[derive(Default)]

@@ -140,9 +140,6 @@ fn carry_out(request: &Request, engine: &mut Engine) -> Result<()> {
                 ..StartActivity::new(HOME)
             })
             .map(drop),
-        Request::PreviewBack => {
-            engine.perform(Command::PreviewBack { runner: runner::NAME.into() })
-        }
-        Request::Close(app) => engine.perform(Command::Close { app, crashed: false }),
+        _ => request.command(runner::NAME).map_or(Ok(()), |command| engine.perform(command)),
     }
 }

@@ -16,6 +16,8 @@ const GAP_DP: f32 = 10.0;
 pub(super) struct Card {
     pub container: u64,
     pub name: String,
+    /// For a split, its two tasks.
+    pub sides: Vec<String>,
     pub bounds: RectF,
     pub glide: Glide<9>,
     /// It has been flung away, or its task has gone.
@@ -38,6 +40,7 @@ impl Card {
         Self {
             container: task.container,
             name: task.task.name.clone(),
+            sides: task.task.sides.clone(),
             bounds: task.bounds.into(),
             glide,
             is_leaving: false,
@@ -88,8 +91,12 @@ impl Card {
         root: LayerId,
         out: &mut Transaction,
     ) -> Vec<Caption> {
-        let icon = tools.icons.find(&self.name).and_then(|index| tools.icons.get(index)).cloned();
-        let text = icon.as_ref().map_or(&self.name, |icon| &icon.label);
+        let icon_of = |name: &str| tools.icons.find(name).and_then(|index| tools.icons.get(index));
+        let label = |name: &String| icon_of(name).map_or(name, |icon| &icon.label).clone();
+        let names =
+            if self.sides.is_empty() { std::slice::from_ref(&self.name) } else { &self.sides };
+        let (icon, text) =
+            (icon_of(&names[0]).cloned(), &Vec::from_iter(names.iter().map(label)).join(" | "));
         let size = Size::new(tools.dp(NAME_DP.0).ceil() as u32, tools.dp(NAME_DP.1).ceil() as u32);
         let name = tools.paint_label.map(|paint| paint(text, size, tools.dp(NAME_FONT_DP)));
         let badge = icon.map(|icon| (*icon.picture).clone());

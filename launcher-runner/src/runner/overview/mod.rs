@@ -3,9 +3,11 @@
 //! It is a hold inside the home task. To the core the user is at home, so whatever happens to it,
 //! home is what remains.
 
+mod buttons;
 mod card;
 mod row;
 
+use wm_animation::finger::Finger;
 use wm_model::hold::{HeldTask, HoldCall, HoldRequest, HoldState};
 use wm_model::protocol::{Apply, FromRunner};
 use wm_model::{
@@ -14,7 +16,6 @@ use wm_model::{
 };
 
 use self::row::{Choice, Row};
-use super::finger::Finger;
 use super::glide::Glide;
 use super::pose::{self, HOMEWARD, Pose};
 use super::tools::{Request, Tools};
@@ -147,6 +148,10 @@ impl Overview {
         match self.row.drive(tools, finger) {
             Some(Choice::Pick(task)) => self.pick(tools, task),
             Some(Choice::Dismiss(name)) => tools.requests.push_back(Request::Close(name)),
+            Some(Choice::Split(first, second)) => {
+                tools.requests.push_back(Request::Split(first, second))
+            }
+            Some(Choice::Pin(name)) => tools.requests.push_back(Request::Pin(name)),
             Some(Choice::Leave) => self.close(tools),
             None => {}
         }

@@ -1,10 +1,11 @@
 //! The cards side by side, the most recent on the right, and a finger on them.
 
+use wm_animation::finger::{FLING_DP, Finger, SLOP_DP};
 use wm_model::hold::HeldTask;
 use wm_model::{LayerId, Point, RectF, Transaction};
 
+use super::buttons::{Button, Buttons};
 use super::card::Card;
-use crate::runner::finger::{FLING_DP, Finger, SLOP_DP};
 use crate::runner::glide::{Glide, INSTANT};
 use crate::runner::pose::{FIRM, GAP_DP, Pose};
 use crate::runner::tools::Tools;
@@ -23,6 +24,9 @@ pub(super) struct Row {
     /// The slot in the middle.
     centered: usize,
     drag: Option<Drag>,
+    buttons: Buttons,
+    /// The task that waits for the user to choose the other side of its split.
+    splitting: Option<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +41,9 @@ pub(super) enum Choice {
     Pick(u64),
     /// The name of the task.
     Dismiss(String),
+    /// The names of the tasks.
+    Split(String, String),
+    Pin(String),
     /// A tap beside the cards.
     Leave,
 }
@@ -171,7 +178,7 @@ impl Row {
             || -travel.y > self.screen.height() * CARD_ZOOM * DISMISS_SHARE;
         let (mut centered, mut choice) = (self.centered as f32, None);
         match drag.is_sideways {
-            None => return Some(drag.on.map_or(Choice::Leave, Choice::Pick)),
+            None => return self.tap(tools, drag.on, finger.position),
             Some(true) => centered += (travel.x + velocity.x * CARRY) / self.pitch(tools),
             Some(false) => {
                 let card = self.find(drag.on.filter(|_| is_flung)?)?;
@@ -186,11 +193,67 @@ impl Row {
         choice
     }
 
+    /// The middle card, if it is of one task, and where it rests.
+    fn middle(&self, tools: &Tools) -> Option<(&Card, RectF)> {
+        let card = &self.cards[*self.slots().get(self.centered)?];
+        card.sides.is_empty().then(|| (card, self.place(tools, self.centered, card.bounds).rect))
+    }
+
+    /// The slot of a task that this one could share the screen with.
+    fn partner_for(&self, task: u64) -> Option<usize> {
+        let slots = self.slots();
+        let is_free = |slot: &usize| {
+            self.cards[slots[*slot]].container != task && self.cards[slots[*slot]].sides.is_empty()
+        };
+        (self.centered..slots.len()).chain((0..self.centered).rev()).find(is_free)
+    }
+
+    fn tap(&mut self, tools: &Tools, on: Option<u64>, at: Point) -> Option<Choice> {
+        let pressed = self.middle(tools).and_then(|(card, rect)| {
+            Some((Button::at(tools, rect, at)?, card.container, card.name.clone()))
+        });
+        let first =
+            self.splitting.take().and_then(|task| self.find(task)).map(|it| it.name.clone());
+        match (pressed, first) {
+            (Some((Button::Split, task, _)), None) => {
+                self.centered = self.partner_for(task)?;
+                self.splitting = Some(task);
+                None
+            }
+            (Some((Button::Pin, _, name)), None) => Some(Choice::Pin(name)),
+            (None, None) => Some(on.map_or(Choice::Leave, Choice::Pick)),
+            // Any tap but one on another task's card calls it off.
+            (_, Some(first)) => {
+                let second = self.find(on?).filter(|it| it.name != first && it.sides.is_empty())?;
+                Some(Choice::Split(first, second.name.clone()))
+            }
+        }
+    }
+
+    /// They fade as the middle card leaves its place.
+    fn draw_buttons(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) {
+        let (mut rect, mut alpha, mut can_split) = (RectF::default(), 0.0, false);
+        if let Some((card, place)) = self.middle(tools) {
+            let pose = card.pose(tools.time);
+            let away =
+                (pose.rect.center() - place.center()).x.abs() + (pose.rect.top - place.top).abs();
+            (rect, can_split) = (place, self.partner_for(card.container).is_some());
+            alpha = pose.alpha * pose.badge * (1.0 - away / (self.pitch(tools) / 4.0)).max(0.0);
+        }
+        let is_splitting = self.splitting.is_some();
+        let look = |button| match button {
+            Button::Split => (alpha * f32::from(can_split), is_splitting),
+            Button::Pin => (alpha * f32::from(!is_splitting), false),
+        };
+        self.buttons.draw(tools, root, rect, look, out);
+    }
+
     /// Returns whether that is how they stay.
     pub(super) fn draw(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) -> bool {
         let is_spent = |card: &mut Card| card.is_orphan && card.glide.is_settled(tools.time);
         self.cards.extract_if(.., is_spent).for_each(|card| card.remove(out));
         self.cards.iter_mut().for_each(|card| card.draw(tools, root, self.screen, out));
+        self.draw_buttons(tools, root, out);
         self.cards.iter().all(|card| card.glide.is_settled(tools.time))
     }
 }

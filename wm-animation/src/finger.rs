@@ -1,12 +1,14 @@
+//! Following a finger. Leash's own animators share this; it is no stable interface.
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use wm_model::{Point, Time, TouchPhase};
 
 /// How far a finger moves before it is no tap.
-pub(super) const SLOP_DP: f32 = 8.0;
+pub const SLOP_DP: f32 = 8.0;
 /// A finger faster than this, in dp a second, has flung.
-pub(super) const FLING_DP: f32 = 300.0;
+pub const FLING_DP: f32 = 300.0;
 /// The stretch of a touch that its velocity is measured over.
 const WINDOW: Duration = Duration::from_millis(80);
 const MOST_SAMPLES: usize = 128;
@@ -14,8 +16,8 @@ const MOST_SAMPLES: usize = 128;
 const TREMOR: f32 = 12.0;
 
 /// The touch in progress, or the last one.
-#[derive(Debug, Default)]
-pub(super) struct Finger {
+#[derive(Clone, Debug, Default)]
+pub struct Finger {
     pub is_down: bool,
     pub was_cancelled: bool,
     pub start: Point,
@@ -26,7 +28,7 @@ pub(super) struct Finger {
 }
 
 impl Finger {
-    pub(super) fn follow(&mut self, phase: TouchPhase, position: Point, time: Time) {
+    pub fn follow(&mut self, phase: TouchPhase, position: Point, time: Time) {
         if phase == TouchPhase::Down {
             *self = Self { start: position, rest: (time, position), ..Self::default() };
         }
@@ -44,16 +46,16 @@ impl Finger {
         }
     }
 
-    pub(super) fn travel(&self) -> Point {
+    pub fn travel(&self) -> Point {
         self.position - self.start
     }
 
-    pub(super) fn has_moved(&self, slop: f32) -> bool {
+    pub fn has_moved(&self, slop: f32) -> bool {
         length(self.travel()) > slop
     }
 
     /// In pixels a second.
-    pub(super) fn velocity(&self) -> Point {
+    pub fn velocity(&self) -> Point {
         let Some(((now, here), (then, there))) = self.samples.front().zip(self.samples.back())
         else {
             return Point::default();
@@ -63,17 +65,17 @@ impl Finger {
     }
 
     /// Where it will be so many seconds on, if it keeps going.
-    pub(super) fn ahead(&self, seconds: f32) -> Point {
+    pub fn ahead(&self, seconds: f32) -> Point {
         let velocity = self.velocity();
         Point::new(self.position.x + velocity.x * seconds, self.position.y + velocity.y * seconds)
     }
 
     /// Forgets its speed, as no touch comes to say that it has stopped.
-    pub(super) fn come_to_rest(&mut self) {
+    pub fn come_to_rest(&mut self) {
         self.samples.clear();
     }
 
-    pub(super) fn stillness(&self, now: Time) -> Duration {
+    pub fn stillness(&self, now: Time) -> Duration {
         now - self.rest.0
     }
 }
