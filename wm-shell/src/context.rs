@@ -5,10 +5,17 @@ use std::time::Duration;
 
 use wm_animation::Timeline;
 use wm_model::animation::Settings;
+use wm_model::hold::{HoldCall, HoldRequest};
+use wm_model::layout::Layout;
 use wm_model::protocol::{Apply, FromPlayer, RemoteFilter, ToRunner};
 use wm_model::{
     ContainerTransaction, Endpoint, EndpointId, LayerId, Outcome, Time, Token, Transaction,
+    TransitType,
 };
+
+/// A handler in a shell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct HandlerId(pub(crate) u64);
 
 /// How a handler ends a transition. The default is a plain, completed end.
 #[derive(Clone, Debug, Default)]
@@ -29,12 +36,15 @@ impl Finish {
 /// What a handler has decided. The shell acts on it once the handler has returned, so that no
 /// handler is ever re-entered.
 pub(crate) enum Decision {
-    Finish(Token, Finish),
+    /// Of one handler's part in it, or with none of the whole.
+    Finish(Token, Option<HandlerId>, Finish),
     Merged(Token),
+    Start(TransitType, ContainerTransaction, Option<HandlerId>),
 }
 
 pub(crate) struct Running {
     pub token: Token,
+    pub owner: Option<HandlerId>,
     pub start: Time,
     pub duration: Duration,
     pub frame: Box<dyn FnMut(Duration) -> Transaction>,
@@ -52,6 +62,11 @@ pub struct Context {
     pub(crate) animations: Vec<Running>,
     /// The runner that the handler now being asked has passed its transition to.
     pub(crate) delegate: Option<String>,
+    /// The handler now being asked.
+    pub(crate) caller: Option<HandlerId>,
+    pub(crate) layout: Layout,
+    pub(crate) wants_frame: bool,
+    pub(crate) last_hold: u64,
 }
 
 impl Context {
@@ -64,13 +79,40 @@ impl Context {
         self.frame_time
     }
 
+    /// The first display, as the screen last showed it.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Asks for one call of `on_frame`.
+    pub fn request_frame(&mut self) {
+        self.wants_frame = true;
+    }
+
+    /// Asks for a hold, and returns its number. What comes of it is told to `on_hold`.
+    pub fn take_hold(&mut self, request: HoldRequest) -> u64 {
+        self.last_hold += 1;
+        self.call_hold(HoldCall::Take { hold: self.last_hold, request });
+        self.last_hold
+    }
+
+    /// Sets a hold's regions, changes the tree through it, or releases it.
+    pub fn call_hold(&mut self, call: HoldCall) {
+        self.outbox.push_back(FromPlayer::Hold(call));
+    }
+
+    /// Starts a transition that the core did not ask for. This handler is offered it first.
+    pub fn start_transition(&mut self, transit: TransitType, changes: ContainerTransaction) {
+        self.decisions.push_back(Decision::Start(transit, changes, self.caller));
+    }
+
     /// An id for a layer of the handler's own, to use with `LayerChange::create`.
     pub fn new_layer(&mut self) -> LayerId {
         self.next_layer += 1;
         LayerId(self.next_layer - 1)
     }
 
-    /// Applies a transaction under a transition's lease.
+    /// Applies a transaction under a transition's lease, or a hold's.
     pub fn apply(&mut self, token: Token, transaction: Transaction) {
         self.outbox.push_back(FromPlayer::Apply(Apply {
             lease: Some(token),
@@ -90,7 +132,7 @@ impl Context {
         duration: Duration,
         mut frame: impl FnMut(Duration) -> Transaction + 'static,
     ) {
-        self.animations.retain(|running| running.token != token);
+        self.animations.retain(|running| (running.token, running.owner) != (token, self.caller));
         if duration.is_zero() {
             return self.finish(token, Finish::default());
         }
@@ -103,6 +145,7 @@ impl Context {
         }));
         self.animations.push(Running {
             token,
+            owner: self.caller,
             start: self.frame_time,
             duration,
             frame: Box::new(frame),
@@ -116,9 +159,9 @@ impl Context {
         });
     }
 
-    /// Ends a playing transition, and those merged into it.
+    /// Ends a playing transition, and those merged into it. A shared one ends with its last player.
     pub fn finish(&mut self, token: Token, finish: Finish) {
-        self.decisions.push_back(Decision::Finish(token, finish));
+        self.decisions.push_back(Decision::Finish(token, self.caller, finish));
     }
 
     /// Accepts the transition last offered to `merge_animation`. This may come later, but before

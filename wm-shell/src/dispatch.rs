@@ -8,8 +8,9 @@ use wm_model::protocol::{Apply, FinishTransition, FromPlayer, TransitionReady};
 use wm_model::{Outcome, Time, Token, Transaction, TransitFlags, TransitType};
 
 use crate::context::Decision;
-use crate::shell::{HandlerId, PendingName};
-use crate::{Finish, Shell, Transition, setup};
+use crate::mixed::{self, Players};
+use crate::shell::PendingName;
+use crate::{Finish, HandlerId, Shell, Transition, setup};
 
 /// How long an animation gets to wrap up in a flush.
 const FLUSH_ALLOWANCE: Duration = Duration::from_millis(120);
@@ -27,6 +28,7 @@ pub(crate) struct Ready {
 
 struct Active {
     ready: Ready,
+    players: Players,
     merged: Vec<Ready>,
     /// The head of the queue that it has been offered.
     offered: Option<Token>,
@@ -110,13 +112,22 @@ impl Shell {
             return false;
         };
         active.told_to_wrap_up = Some(self.cx.frame_time);
-        let (token, handler) = (active.ready.token(), active.ready.handler);
-        handler.and_then(|id| self.ask(id, |handler, cx| handler.wrap_up(token, cx)));
+        let (token, players) = (active.ready.token(), active.players.remaining());
+        self.tell_to_wrap_up(token, players);
         // Frames are the only clock that the allowance can run on.
         self.cx
             .outbox
             .push_back(FromPlayer::Apply(Apply { request_frame: true, ..Apply::default() }));
         true
+    }
+
+    pub(crate) fn is_shared(&self, token: Token) -> bool {
+        let mut actives = self.tracks.values().filter_map(|track| track.active.as_ref());
+        actives.any(|active| active.ready.token() == token && active.players.is_shared())
+    }
+
+    fn tell_to_wrap_up(&mut self, token: Token, players: Vec<HandlerId>) {
+        players.into_iter().for_each(|id| _ = self.ask(id, |it, cx| it.wrap_up(token, cx)));
     }
 
     pub(crate) fn force_overdue_finishes(&mut self) {
@@ -128,7 +139,7 @@ impl Shell {
     }
 
     pub(crate) fn abort_all_played_by(&mut self, handler: HandlerId) {
-        self.force_finish(|active| active.ready.handler == Some(handler), Outcome::Aborted);
+        self.force_finish(|active| active.players.remaining().contains(&handler), Outcome::Aborted);
     }
 
     fn force_finish(&mut self, is_chosen: impl Fn(&Active) -> bool, outcome: Outcome) {
@@ -152,8 +163,15 @@ impl Shell {
             match &mut track.active {
                 None => self.play_next(number),
                 Some(_) if head.aborted => self.merge_next(number),
+                // No one player of a shared transition could take over another.
+                Some(active) if active.players.is_shared() && active.offered.is_none() => {
+                    active.offered = Some(head.token());
+                    let (token, players) = (active.ready.token(), active.players.remaining());
+                    self.tell_to_wrap_up(token, players);
+                }
                 Some(active)
                     if active.offered != Some(head.token())
+                        && !active.players.is_shared()
                         && active.merged.len() < MOST_MERGES =>
                 {
                     active.offered = Some(head.token());
@@ -176,40 +194,75 @@ impl Shell {
         let Some(mut ready) = self.tracks.entry(track).or_default().queue.pop_front() else {
             return;
         };
-        let token = ready.token();
-        if ready.aborted || !self.find_player(&mut ready) {
+        let (token, mut players) = (ready.token(), Players::default());
+        if ready.aborted || !self.find_players(&mut ready, &mut players) {
             ready.aborted = true;
             self.cx.finish(token, Finish { outcome: Outcome::Aborted, ..Finish::default() });
         }
-        self.tracks.entry(track).or_default().active =
-            Some(Active { ready, merged: Vec::new(), offered: None, told_to_wrap_up: None });
+        self.tracks.entry(track).or_default().active = Some(Active {
+            ready,
+            players,
+            merged: Vec::new(),
+            offered: None,
+            told_to_wrap_up: None,
+        });
     }
 
-    /// Offers a transition to each handler in turn. False if none takes it, or one panics.
-    fn find_player(&mut self, ready: &mut Ready) -> bool {
-        let (token, claimant) = (ready.token(), ready.handler);
+    /// Lets handlers take parts of a transition, and offers the rest to each in turn. False if none
+    /// takes it, or one panics.
+    fn find_players(&mut self, ready: &mut Ready, players: &mut Players) -> bool {
+        let token = ready.token();
         self.observers.iter_mut().for_each(|observer| observer.on_starting(token));
         setup::write_hierarchy(&ready.transition.info, &mut ready.transition.start);
-        for id in self.handlers_in_order(claimant) {
-            self.cx.delegate = None;
-            let transition = &ready.transition;
-            match self.ask(id, |handler, cx| {
-                handler.start_animation(transition, cx).then(|| handler.name().to_owned())
-            }) {
-                Some(Some(name)) => {
-                    ready.handler = Some(id);
-                    self.cx.outbox.push_back(FromPlayer::Playing {
-                        token,
-                        animator: self.cx.delegate.take().unwrap_or(name),
-                    });
-                    return true;
-                }
-                Some(None) => {}
-                None => return false,
+        let mut rest = ready.transition.clone();
+        let Some(mut names) = self.start_parts(&mut rest, players) else { return false };
+        let sent_before = self.cx.outbox.len();
+        let Some((id, name)) = self.start_rest(&rest, ready.handler) else { return false };
+        if !names.is_empty() {
+            mixed::ensure_start(token, rest.start, sent_before, &mut self.cx);
+        }
+        ready.handler = Some(id);
+        players.add(id);
+        names.push(name);
+        self.cx.outbox.push_back(FromPlayer::Playing { token, animator: names.join("+") });
+        true
+    }
+
+    /// Returns the names of those who took one.
+    fn start_parts(&mut self, rest: &mut Transition, players: &mut Players) -> Option<Vec<String>> {
+        let mut names = Vec::new();
+        for id in self.handlers_in_order(None) {
+            let (start, sent_before) = (std::mem::take(&mut rest.start), self.cx.outbox.len());
+            let part = self.ask(id, |it, cx| {
+                let part = it.start_part(rest, cx);
+                names.extend((!part.is_empty()).then(|| it.name().to_owned()));
+                part
+            })?;
+            rest.start = start;
+            if !part.is_empty() {
+                mixed::set_apart(rest, &part, sent_before, &mut self.cx);
+                players.add(id);
             }
         }
-        warn!("no handler takes transition {}", ready.transition.info.id);
-        false
+        Some(names)
+    }
+
+    /// Returns the handler that plays it, and what events should call the animator.
+    fn start_rest(
+        &mut self,
+        rest: &Transition,
+        claimant: Option<HandlerId>,
+    ) -> Option<(HandlerId, String)> {
+        for id in self.handlers_in_order(claimant) {
+            self.cx.delegate = None;
+            let name =
+                self.ask(id, |it, cx| it.start_animation(rest, cx).then(|| it.name().to_owned()))?;
+            if let Some(name) = name {
+                return Some((id, self.cx.delegate.take().unwrap_or(name)));
+            }
+        }
+        warn!("no handler takes transition {}", rest.info.id);
+        None
     }
 
     fn merge_next(&mut self, number: u32) {
@@ -230,7 +283,10 @@ impl Shell {
     /// Acts on one thing that a handler has decided. Returns whether there was one.
     pub(crate) fn carry_out_decision(&mut self) -> bool {
         match self.cx.decisions.pop_front() {
-            Some(Decision::Finish(token, finish)) => self.finish(token, finish),
+            Some(Decision::Finish(token, by, finish)) => self.finish_part(token, by, finish),
+            Some(Decision::Start(transit, changes, claimant)) => {
+                self.start_transition(transit, changes, claimant)
+            }
             Some(Decision::Merged(token)) => {
                 let was_offered = |track: &Track| {
                     track.active.as_ref().is_some_and(|it| it.offered == Some(token))
@@ -253,11 +309,20 @@ impl Shell {
             .find_map(|track| track.active.take_if(|active| active.ready.token() == token))
     }
 
-    /// The core ends the merged transitions with the active one, so one call does for all.
-    fn finish(&mut self, token: Token, Finish { outcome, changes, transaction: extra }: Finish) {
-        let Some(Active { ready, merged, .. }) = self.take_active(token) else {
+    fn finish_part(&mut self, token: Token, by: Option<HandlerId>, own: Finish) {
+        let mut actives = self.tracks.values_mut().filter_map(|track| track.active.as_mut());
+        let Some(active) = actives.find(|active| active.ready.token() == token) else {
             return debug!("ignoring the finish of a transition that is not playing");
         };
+        match active.players.finish(by, own) {
+            Some(whole) => self.finish(token, whole),
+            None => self.cx.animations.retain(|it| (it.token, it.owner) != (token, by)),
+        }
+    }
+
+    /// The core ends the merged transitions with the active one, so one call does for all.
+    fn finish(&mut self, token: Token, Finish { outcome, changes, transaction: extra }: Finish) {
+        let Some(Active { ready, merged, .. }) = self.take_active(token) else { return };
         let mut transaction = ready.finish;
         transaction.append(extra);
         for Ready { transition, finish, .. } in merged {

@@ -1,6 +1,8 @@
+use wm_model::hold::HoldNews;
 use wm_model::protocol::RunnerReply;
 use wm_model::{
-    ContainerTransaction, EndpointId, Token, Transaction, TransitionInfo, TransitionRequest,
+    ContainerTransaction, EndpointId, Token, Transaction, TransitType, TransitionInfo,
+    TransitionRequest,
 };
 
 use crate::Context;
@@ -34,6 +36,34 @@ pub trait TransitionHandler {
         None
     }
 
+    /// Adds operations to a transition that the core asks for, whoever claims it, as a windowing mode
+    /// does for a rotation. Every handler is asked.
+    fn add_to_request(
+        &mut self,
+        _request: &TransitionRequest,
+        _changes: &mut ContainerTransaction,
+        _cx: &mut Context,
+    ) {
+    }
+
+    /// The same for a container transaction that a client has asked the shell to start.
+    fn add_to_organize(
+        &mut self,
+        _transit: TransitType,
+        _changes: &mut ContainerTransaction,
+        _cx: &mut Context,
+    ) {
+    }
+
+    /// Plays some of a transition's changes, and returns their containers. The rest is offered as a
+    /// transition without them, and the whole finishes once, when all its players have.
+    ///
+    /// Every handler is asked, before any is offered it. `transition.start` is empty here: the first
+    /// frame is sent together with that of whoever plays the rest.
+    fn start_part(&mut self, _transition: &Transition, _cx: &mut Context) -> Vec<u64> {
+        Vec::new()
+    }
+
     /// Returns true to play the transition, and must then see that it finishes: through
     /// [`Context::animate`], or by calling [`Context::finish`] now or later.
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool;
@@ -61,6 +91,16 @@ pub trait TransitionHandler {
 
     /// A runner passed to [`Context::link_to_death`] has died. Every handler hears this.
     fn on_runner_died(&mut self, _runner: EndpointId, _cx: &mut Context) {}
+
+    /// [`Context::layout`] has changed. When the core has died it is empty, and all holds are gone.
+    /// Every handler hears this.
+    fn on_layout(&mut self, _cx: &mut Context) {}
+
+    /// News of a hold from [`Context::take_hold`]. Every handler hears this, and the shell answers it.
+    fn on_hold(&mut self, _news: &HoldNews, _cx: &mut Context) {}
+
+    /// The frame that some handler asked for with [`Context::request_frame`]. Every handler hears this.
+    fn on_frame(&mut self, _cx: &mut Context) {}
 }
 
 /// Watches transitions pass through the shell.

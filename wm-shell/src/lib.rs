@@ -12,10 +12,11 @@ mod daemon;
 mod dispatch;
 mod handler;
 pub mod handlers;
+mod mixed;
 mod setup;
 mod shell;
 
-pub use context::{Context, Finish};
+pub use context::{Context, Finish, HandlerId};
 pub use daemon::{Options, run};
 pub use handler::{Observer, Transition, TransitionHandler};
-pub use shell::{HandlerId, Shell};
+pub use shell::Shell;

@@ -5,6 +5,9 @@ use wm_model::{
     TransitType, TransitionInfo,
 };
 
+/// A pinned task stays above whatever order a handler or a runner gives the others.
+pub(crate) const PINNED_Z: i32 = 1 << 20;
+
 /// Drops the changes that something else animates, or that cannot be seen.
 pub(crate) fn drop_unseen_changes(info: &mut TransitionInfo) {
     info.changes.retain(|change| {
@@ -106,6 +109,9 @@ fn layer_of(info: &TransitionInfo, index: usize) -> i32 {
     let (change, count, index) = (&info.changes[index], info.changes.len() as i32, index as i32);
     if change.is_wallpaper() {
         return if change.mode.is_opening() { -1 - index } else { -(count + 1) - index };
+    }
+    if change.is_pinned() {
+        return PINNED_Z;
     }
     let is_high = match change.mode {
         mode if mode.is_closing() => !info.transit.is_opening(),

@@ -4,21 +4,19 @@ use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tracing::{debug, error, warn};
+use wm_model::hold::HoldNews;
 use wm_model::protocol::{Apply, FromPlayer, StartNewTransition, StartTransition, ToPlayer};
 use wm_model::{
     ContainerTransaction, ErrorCode, Outcome, Time, Token, TransitType, TransitionRequest,
 };
 
+use crate::context::Decision;
 use crate::dispatch::{Ready, Track};
 use crate::handlers::{
-    BoundsHandler, DefaultHandler, KeyguardHandler, OneShotRemoteHandler, RecentsHandler,
-    RemoteHandler, RotationHandler, SleepHandler,
+    BoundsHandler, DefaultHandler, KeyguardHandler, OneShotRemoteHandler, PipHandler,
+    RecentsHandler, RemoteHandler, RotationHandler, SleepHandler, SplitHandler,
 };
-use crate::{Context, Finish, Observer, TransitionHandler};
-
-/// A handler in a shell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct HandlerId(u64);
+use crate::{Context, Finish, HandlerId, Observer, TransitionHandler};
 
 struct Slot {
     handler: Box<dyn TransitionHandler>,
@@ -51,6 +49,8 @@ pub struct Shell {
     pub(crate) held: VecDeque<Ready>,
     pub(crate) tracks: BTreeMap<u32, Track>,
     pub(crate) cx: Context,
+    /// The core has been asked for the frame that a handler wants.
+    is_frame_requested: bool,
 }
 
 impl Shell {
@@ -61,6 +61,8 @@ impl Shell {
         shell.add_handler(BoundsHandler::default());
         shell.add_handler(RemoteHandler::default());
         shell.add_handler(RecentsHandler::default());
+        shell.add_handler(SplitHandler::default());
+        shell.add_handler(PipHandler::default());
         shell.add_handler(RotationHandler);
         shell.add_handler(KeyguardHandler);
         shell.add_handler(SleepHandler);
@@ -115,6 +117,7 @@ impl Shell {
 
     /// Takes a call from the core.
     pub fn handle(&mut self, call: ToPlayer) {
+        let is_news = matches!(call, ToPlayer::Hold(_) | ToPlayer::Layout(_));
         match call {
             ToPlayer::Welcome(welcome) => {
                 (self.cx.settings, self.cx.next_layer) = (welcome.settings, welcome.first_layer.0)
@@ -125,7 +128,8 @@ impl Shell {
             ToPlayer::OnTransitionCreated { cookie, token } => self.on_created(cookie, token),
             ToPlayer::OnTransitionReady(ready) => self.on_ready(*ready),
             ToPlayer::OnTransitionEnded { token, .. } => self.on_ended(token),
-            ToPlayer::Organize { transit, changes, remote } => {
+            ToPlayer::Organize { transit, mut changes, remote } => {
+                self.tell_all(|handler, cx| handler.add_to_organize(transit, &mut changes, cx));
                 let claimant = remote.map(|remote| {
                     self.insert_handler(Box::new(OneShotRemoteHandler::new(remote)), true)
                 });
@@ -137,8 +141,11 @@ impl Shell {
             ToPlayer::Died { endpoint } => {
                 self.tell_all(|handler, cx| handler.on_runner_died(endpoint, cx))
             }
-            // No stock handler takes a hold.
-            ToPlayer::Hold(_) => {}
+            ToPlayer::Hold(news) => self.on_hold(&news),
+            ToPlayer::Layout(layout) => {
+                self.cx.layout = layout;
+                self.tell_all(|handler, cx| handler.on_layout(cx))
+            }
             ToPlayer::Frame { time } => self.on_frame(time),
             ToPlayer::FrameTime { time } => self.cx.frame_time = time,
             ToPlayer::Settled { lease } => {
@@ -152,6 +159,24 @@ impl Shell {
             ToPlayer::Refused(cause) => warn!("the core refused a call: {cause}"),
         }
         self.settle();
+        let request_frame = self.cx.wants_frame && !self.is_frame_requested;
+        if request_frame || is_news {
+            self.is_frame_requested |= request_frame;
+            self.cx
+                .outbox
+                .push_back(FromPlayer::Apply(Apply { request_frame, ..Apply::default() }));
+        }
+    }
+
+    fn on_hold(&mut self, news: &HoldNews) {
+        match *news {
+            HoldNews::State { frame_time: time, .. }
+            | HoldNews::Back { frame_time: time, .. }
+            | HoldNews::Touch { time, .. } => self.cx.frame_time = self.cx.frame_time.max(time),
+            // A hold that has timed out takes the request with it.
+            _ => self.is_frame_requested = false,
+        }
+        self.tell_all(|handler, cx| handler.on_hold(news, cx));
     }
 
     /// Forgets every transition, as when the core has died.
@@ -161,6 +186,8 @@ impl Shell {
             self.on_ended(token);
         }
         self.cx = Context::default();
+        self.tell_all(|handler, cx| handler.on_layout(cx));
+        (self.cx, self.is_frame_requested) = (Context::default(), false);
         self.settle();
     }
 
@@ -181,10 +208,12 @@ impl Shell {
             .into_iter()
             .find_map(|id| Some((id, self.ask(id, |it, cx| it.handle_request(request, cx))??)));
         let (claimant, changes) = claim.unzip();
+        let mut changes = changes.unwrap_or_default();
+        self.tell_all(|handler, cx| handler.add_to_request(request, &mut changes, cx));
         self.pending.push(Pending { name, claimant });
         self.cx.outbox.push_back(FromPlayer::StartTransition(StartTransition {
             token: request.token,
-            changes: changes.unwrap_or_default(),
+            changes,
         }));
     }
 
@@ -205,10 +234,23 @@ impl Shell {
     fn on_frame(&mut self, time: Time) {
         self.cx.frame_time = time;
         let sent_before = self.cx.outbox.len();
+        self.is_frame_requested = false;
+        if std::mem::take(&mut self.cx.wants_frame) {
+            self.tell_all(|handler, cx| handler.on_frame(cx));
+        }
         for mut running in std::mem::take(&mut self.cx.animations) {
             let (token, elapsed) = (running.token, time - running.start);
             if elapsed >= running.duration {
-                self.cx.finish(token, Finish::default());
+                if self.is_shared(token) {
+                    // It stays on the screen until the other parts are over.
+                    let last = catch_unwind(AssertUnwindSafe(|| (running.frame)(running.duration)));
+                    self.cx.apply(token, last.unwrap_or_default());
+                }
+                self.cx.decisions.push_back(Decision::Finish(
+                    token,
+                    running.owner,
+                    Finish::default(),
+                ));
             } else if let Ok(transaction) =
                 catch_unwind(AssertUnwindSafe(|| (running.frame)(elapsed)))
             {
@@ -224,7 +266,8 @@ impl Shell {
                 self.cx.finish(token, Finish { outcome: Outcome::Aborted, ..Finish::default() });
             }
         }
-        let is_answered = self.cx.outbox.len() > sent_before;
+        let is_answered =
+            self.cx.outbox.range(sent_before..).any(|it| matches!(it, FromPlayer::Apply(_)));
         self.force_overdue_finishes();
         self.settle();
         // Last, so that the core does not show a frame before the finishes are in it.
@@ -265,7 +308,9 @@ impl Shell {
         call: impl FnOnce(&mut dyn TransitionHandler, &mut Context) -> T,
     ) -> Option<T> {
         let handler = &mut *self.handlers.get_mut(&id)?.handler;
+        self.cx.caller = Some(id);
         let answer = catch_unwind(AssertUnwindSafe(|| call(handler, &mut self.cx)));
+        self.cx.caller = None;
         answer.inspect_err(|_| error!("the handler {:?} panicked", handler.name())).ok()
     }
 
