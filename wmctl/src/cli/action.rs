@@ -9,7 +9,7 @@ use wm_model::{Condition, PointerButton, Rect, Rotation, Size, TransitType};
 use super::container_ops::{self, Operation};
 use super::input::{Mouse, Position, Touch, key_code};
 use super::launch::{Launch, NewWindow, ResFolders};
-use super::{duration, finite, within};
+use super::{aspect, duration, finite, within};
 
 #[derive(Clone, Subcommand)]
 pub(crate) enum Action {
@@ -43,6 +43,31 @@ pub(crate) enum Action {
         /// Left out: fullscreen
         #[arg(value_name = "L,T,R,B", allow_hyphen_values = true)]
         bounds: Option<Rect>,
+    },
+    /// Show two running apps side by side; if one is in a split already, the other joins it
+    Split {
+        /// On top, or at the left
+        first: String,
+        /// The other
+        second: String,
+    },
+    /// End a split
+    Unsplit {
+        /// The app that stays [default: the one with the focus]
+        app: Option<String>,
+    },
+    /// Pin a running app as picture-in-picture
+    Pip {
+        /// The app
+        app: String,
+        /// Its shape, from 1:2.39 to 2.39:1 [default: 16:9]
+        #[arg(long, value_name = "W:H", value_parser = aspect)]
+        aspect: Option<Size>,
+    },
+    /// Let a pinned app fill the display again
+    Unpip {
+        /// The app
+        app: String,
     },
     /// Turn the display
     Rotate {

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use wm_model::{
-    Command, ContainerTransaction, DisplayId, FileError, Input, Keystrokes, Organize, Point,
-    TouchPhase, limits,
+    Command, ContainerOp, ContainerTransaction, DisplayId, FileError, Input, Keystrokes, Organize,
+    Point, TouchPhase, TransitType, limits,
 };
 
 use super::action::{Action, Navigate, Setting, WindowChange};
@@ -21,6 +21,18 @@ impl Action {
             Self::Close { app, crash } => Command::Close { app, crashed: crash },
             Self::Relaunch { app } => Command::Relaunch { app },
             Self::Resize { app, bounds } => Command::Resize { app, bounds },
+            Self::Split { first, second } => {
+                organize(TransitType::TO_FRONT, ContainerOp::Split { first, second })
+            }
+            Self::Unsplit { app } => {
+                organize(TransitType::SPLIT_DISMISS, ContainerOp::Unsplit { keep: app })
+            }
+            Self::Pip { app, aspect } => {
+                organize(TransitType::PIP, ContainerOp::EnterPip { task: app, aspect })
+            }
+            Self::Unpip { app } => {
+                organize(TransitType::EXIT_PIP, ContainerOp::ExitPip { task: app })
+            }
             Self::Rotate { degrees } => Command::Rotate { rotation: degrees },
             Self::Sleep => Command::Sleep,
             Self::Wake => Command::Wake,
@@ -102,4 +114,12 @@ impl Action {
         };
         Ok(vec![command])
     }
+}
+
+fn organize(transit: TransitType, operation: ContainerOp) -> Command {
+    Command::Organize(Organize {
+        transaction: operation.into(),
+        transit: Some(transit),
+        runner: None,
+    })
 }

@@ -12,11 +12,13 @@ Operations, each in quotes:
   reorder NAME [--bottom]                       to the top of its siblings, or the bottom
   reparent NAME [PARENT] [--display N] [--bottom]
   bounds NAME [L,T,R,B]                         without bounds it fills its parent
-  mode NAME fullscreen|freeform|multi_window|undefined
+  mode NAME fullscreen|freeform|multi_window|pinned|undefined
   pin NAME [--off]                              keeps a task on top
   fragment TASK NAME [L,T,R,B]                  adds TASK/NAME
   launch APP [OPTIONS]
   remove NAME
+  split FIRST SECOND
+  pip NAME
 
 Example:
   wmctl apply 'mode mail multi_window' 'bounds mail 0,0,1080,1200' 'reorder mail'";
@@ -60,6 +62,13 @@ pub(crate) enum Operation {
     Remove {
         name: String,
     },
+    Split {
+        first: String,
+        second: String,
+    },
+    Pip {
+        name: String,
+    },
 }
 
 pub(super) fn parse(text: &str) -> Result<Operation, String> {
@@ -89,6 +98,8 @@ impl Operation {
                 ContainerOp::CreateFragment { task, name, bounds }
             }
             Self::Launch(launch) => ContainerOp::Launch(Box::new(launch.request(folder)?)),
+            Self::Split { first, second } => ContainerOp::Split { first, second },
+            Self::Pip { name } => ContainerOp::EnterPip { task: name, aspect: None },
             Self::Remove { name } => ContainerOp::Remove { container: name },
         })
     }

@@ -15,6 +15,7 @@ use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
 use wm_config::ClockKind;
 use wm_model::Size;
+use wm_model::layout::{PIP_MOST_RATIO, pip_ratio};
 use wm_proto::RuntimeDir;
 
 pub(crate) use action::{Action, Anim, Explain, Swipe, Wait, WaitFor};
@@ -150,6 +151,18 @@ pub(crate) struct Logcat {
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     humantime::parse_duration(text).map_err(|_| "expected a duration such as 80ms or 2s".into())
+}
+
+/// In thousandths, so that 2.39:1 can be said.
+fn aspect(text: &str) -> Result<Size, String> {
+    let side = |side: &str| Some((within(side, 0.001, 1e6).ok()? * 1000.0).round() as u32);
+    let sides = text.split_once(':').and_then(|(width, height)| side(width).zip(side(height)));
+    let (width, height) = sides.ok_or("expected a width and a height, such as 16:9")?;
+    let ratio = width as f32 / height as f32;
+    match pip_ratio(Some(Size::new(width, height))) == ratio {
+        true => Ok(Size::new(width, height)),
+        false => Err(format!("expected a shape from 1:{PIP_MOST_RATIO} to {PIP_MOST_RATIO}:1")),
+    }
 }
 
 fn finite(text: &str) -> Result<f32, String> {
