@@ -86,11 +86,16 @@ impl Entry {
         let (mut own, mut offset) = (self.own.then(pose, seconds), self.offset);
         let (step, gap) = (pose.since(self.own.pose), self.shown.pose.since(pose));
         let was_clear = self.shown().appearance.alpha <= CLEAR;
-        for number in (0..NUMBERS).filter(|_| is_seam) {
+        let is_on_its_way = |number: usize, slack: f32| {
             let expected = self.own.rate.0[number] * seconds * SPEED_UP;
-            let is_on_its_way =
-                (expected.min(0.0) - SLACK..=expected.max(0.0) + SLACK).contains(&step.0[number]);
-            if !is_on_its_way || self.is_ghost() {
+            (expected.min(0.0) - slack..=expected.max(0.0) + slack).contains(&step.0[number])
+        };
+        // A window that slides within its crop moves its centre and its edges alike. To hold back
+        // only the one that is just over the limit would move the crop.
+        let is_whole = (0..ALPHA).all(|number| is_on_its_way(number, SLACK));
+        let slack = if is_whole { SLACK } else { SLACK * 0.75 };
+        for number in (0..NUMBERS).filter(|_| is_seam) {
+            if !is_on_its_way(number, slack) || self.is_ghost() {
                 own.rate.0[number] = 0.0;
                 let motion =
                     Motion { value: gap.0[number], velocity: self.shown.velocity.0[number] };
