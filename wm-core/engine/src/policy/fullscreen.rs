@@ -1,6 +1,6 @@
 //! Apps that take the whole display, and what the bars do about the app in front.
 
-use wm_model::{TransitType, WindowingMode};
+use wm_model::{Rect, TransitType, WindowingMode};
 
 use super::action::{Action, Step};
 use super::bounds::carried_over;
@@ -70,19 +70,38 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     let Some((top, task)) = top.and_then(|top| Some((top, tree.task_of(top)?))) else {
         return Look::default();
     };
-    if !tree.fills_parent(task) {
-        return Look::default();
-    }
     // A dialog leaves them as the window under it has them.
     let mut stack = tree.running_activities(task).filter_map(|id| tree[id].activity());
-    let hidden = stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
-    // While windows move, anything may be behind them.
-    let is_still = !transitions.are_playing();
-    let main = tree.window_in_role(top, Role::Main).filter(|_| is_still && !hidden);
-    let [above, below] =
-        main.and_then(|it| tree[it].window()).map(|it| it.tones).unwrap_or_default();
+    let hidden =
+        tree.fills_parent(task) && stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
+    let [above, below] = match tree.pair_of(task) {
+        // While windows move, anything may be behind them.
+        _ if hidden || transitions.are_playing() => Default::default(),
+        Some(pair) => tones_of_pair(tree, pair),
+        None if tree.fills_parent(task) => tones_of(tree, top),
+        None => Default::default(),
+    };
     Look {
         hidden,
         tones: [above, if keyboard::window(tree).is_some() { Tone::Unknown } else { below }],
     }
+}
+
+fn tones_of(tree: &Tree, activity: ContainerId) -> [Tone; 2] {
+    let main = tree.window_in_role(activity, Role::Main).and_then(|it| tree[it].window());
+    main.map(|it| it.tones).unwrap_or_default()
+}
+
+/// Each bar has the tone that all the sides along it agree on.
+fn tones_of_pair(tree: &Tree, pair: ContainerId) -> [Tone; 2] {
+    let (whole, sides) = (tree.bounds(pair), tree.sides(pair));
+    std::array::from_fn(|bar| {
+        let edge = |it: Rect| [it.top, it.bottom][bar];
+        let along = sides.iter().filter(|side| edge(tree.bounds(**side)) == edge(whole));
+        let tops = along.filter_map(|side| tree.running_activities(*side).next());
+        let tones = tops.map(|top| tones_of(tree, top)[bar]);
+        tones
+            .reduce(|one, other| if one == other { one } else { Tone::Unknown })
+            .unwrap_or_default()
+    })
 }

@@ -103,7 +103,10 @@ pub(super) fn lend(
         .first()
         .map_or((tree.fixtures.display, "keyguard"), |(top, change)| (*top, &change.name));
     let area = tree[tree.display_info(top).task_area].layer;
-    let root = leases[transitions[id].leader()].add_root(layers, name, area, i32::MAX);
+    let has_pinned =
+        targets.iter().any(|(target, _)| tree.lineage(*target).any(|it| tree[it].pinned));
+    let z = if has_pinned { i32::MAX } else { Tree::ABOVE_UNPINNED };
+    let root = leases[transitions[id].leader()].add_root(layers, name, area, z);
     layers.animate(LayerChange::new(root).visible(true));
     transitions[id].play.root = Some(root);
     let leashed = leashing::put_on(transitions, stage, windows, id, targets);

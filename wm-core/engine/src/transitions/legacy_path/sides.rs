@@ -210,7 +210,8 @@ fn obstacle(
         return Some(format!("its sibling {} is visible and takes no part", name(bystander)));
     }
     family.iter().filter(|id| tree[**id].task().is_some()).find_map(|&task| {
-        match tree.adjacent(task) {
+        // A pair's ground has to go wherever both its sides do.
+        match tree.adjacent(task).filter(|_| tree.pair_of(task).is_none()) {
             Some(partner) => {
                 Some(format!("{} shares a split screen with {}", name(task), name(partner)))
             }

@@ -132,6 +132,9 @@ impl Tree {
         self[id].children.values().rev().copied()
     }
 
+    /// A z for a layer between the pinned children and the others.
+    pub(crate) const ABOVE_UNPINNED: i32 = PINNED - 1;
+
     /// The children that are not pinned, topmost first.
     pub(crate) fn unpinned_children(
         &self,
