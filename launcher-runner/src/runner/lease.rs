@@ -6,8 +6,9 @@ use wm_animation::Ease;
 use wm_model::animation::Curve;
 use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply};
 use wm_model::{
-    AnimationTarget, ContainerKind, ContainerOp, ContainerTransaction, LayerChange, LayerId, Point,
-    Rect, RectF, TargetMode, Time, Token, Transaction, TransitFlags, TransitType,
+    AnimationTarget, Change, ContainerKind, ContainerOp, ContainerTransaction, LayerChange,
+    LayerId, Mode, Point, Rect, RectF, TargetMode, Time, Token, Transaction, TransitFlags,
+    TransitType,
 };
 
 use super::overview::Overview;
@@ -87,15 +88,19 @@ impl Runner {
     /// Takes on a transition among tasks. For any other, what is playing makes way.
     pub(super) fn merge(&mut self, animation: AnimationStart, into: Token) {
         let Some(lease) = self.leases.iter().find(|lease| lease.token == into) else { return };
-        let is_task =
-            |change: &wm_model::Change| change.is_wallpaper() || change.kind == ContainerKind::Task;
-        let keeps_its_size = |app: &AnimationTarget| {
-            app.mode != TargetMode::Changing
-                || app.start_bounds == app.screen_bounds
-                || is_pinned(app)
+        let is_task = |change: &Change| change.is_wallpaper() || change.kind == ContainerKind::Task;
+        // Pinning or pairing a task may take it from beneath one that is still growing over it.
+        let keeps_its_place = |app: &AnimationTarget| match app.mode {
+            _ if is_pinned(app) => lease.purpose == Purpose::Swipe,
+            TargetMode::Changing => app.start_bounds == app.screen_bounds,
+            _ => true,
+        };
+        let is_new_pair = |it: &Change| {
+            it.mode == Mode::Open && it.task.as_ref().is_some_and(|task| task.is_pair)
         };
         let is_among_tasks =
-            animation.info.changes.iter().all(is_task) && animation.apps.iter().all(keeps_its_size);
+            animation.info.changes.iter().all(|it| is_task(it) && !is_new_pair(it))
+                && animation.apps.iter().all(keeps_its_place);
         if !is_among_tasks || lease.origin != Point::default() || lease.purpose == Purpose::Back {
             return self.finish(into);
         }

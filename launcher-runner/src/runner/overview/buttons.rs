@@ -2,6 +2,8 @@
 
 use wm_model::{Color, Content, LayerChange, LayerId, Point, RectF, Size, Transaction};
 
+use crate::runner::glide::Glide;
+use crate::runner::pose::FIRM;
 use crate::runner::tools::Tools;
 
 const SIZE_DP: (f32, f32) = (80.0, 34.0);
@@ -41,28 +43,61 @@ impl Button {
 
 #[derive(Default)]
 pub(super) struct Buttons {
-    layers: Option<[LayerId; 2]>,
+    plates: Option<[Plate; 2]>,
+}
+
+struct Plate {
+    layer: LayerId,
+    /// Its left, its top, and its alpha in hundredths.
+    glide: Glide<3>,
+    target: [f32; 3],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Look {
+    Hidden,
+    Plain,
+    Pressed,
 }
 
 impl Buttons {
-    /// `look` gives each its alpha, and whether it is pressed.
+    /// `card` is where the middle card rests, if there is one. Returns whether that is how they stay.
     pub(super) fn draw(
         &mut self,
         tools: &mut Tools,
         root: LayerId,
-        card: RectF,
-        look: impl Fn(Button) -> (f32, bool),
+        card: Option<RectF>,
+        look: impl Fn(Button) -> Look,
         out: &mut Transaction,
-    ) {
-        let layers =
-            *self.layers.get_or_insert_with(|| Button::ALL.map(|it| create(it, tools, root, out)));
-        for (button, layer) in Button::ALL.into_iter().zip(layers) {
-            let (rect, (alpha, is_pressed)) = (button.rect(tools, card), look(button));
-            let own = RectF::new(0.0, 0.0, rect.width(), rect.height());
-            let plate = LayerChange::new(layer).position(rect.origin()).crop(own).alpha(alpha);
-            let color = Content::Color(if is_pressed { PRESSED } else { PLAIN });
-            out.push(plate.corner_radius(own.height() / 2.0).content(color));
+    ) -> bool {
+        if let Some(card) = card.filter(|_| self.plates.is_none()) {
+            self.plates = Some(Button::ALL.map(|button| {
+                let RectF { left, top, .. } = button.rect(tools, card);
+                let (layer, target) = (create(button, tools, root, out), [left, top, 0.0]);
+                Plate { layer, glide: Glide::at_rest(target), target }
+            }));
         }
+        for (button, plate) in Button::ALL.into_iter().zip(self.plates.iter_mut().flatten()) {
+            let place =
+                card.filter(|_| look(button) != Look::Hidden).map(|it| button.rect(tools, it));
+            let [left, top, _] = plate.target;
+            let target = place.map_or([left, top, 0.0], |it| [it.left, it.top, 100.0]);
+            if std::mem::replace(&mut plate.target, target) != target {
+                plate.glide.pull(tools.time, tools.slowed(FIRM), target);
+            }
+            let ([left, top, alpha], size) =
+                (plate.glide.values(tools.time), button.rect(tools, RectF::default()));
+            let own = RectF::new(0.0, 0.0, size.width(), size.height());
+            let color = Content::Color(if look(button) == Look::Pressed { PRESSED } else { PLAIN });
+            let placed = LayerChange::new(plate.layer).position(Point::new(left, top)).crop(own);
+            out.push(
+                placed
+                    .alpha((alpha / 100.0).clamp(0.0, 1.0))
+                    .corner_radius(own.height() / 2.0)
+                    .content(color),
+            );
+        }
+        self.plates.iter().flatten().all(|plate| plate.glide.is_settled(tools.time))
     }
 }
 

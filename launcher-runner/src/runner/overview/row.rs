@@ -4,7 +4,7 @@ use wm_animation::finger::{FLING_DP, Finger, SLOP_DP};
 use wm_model::hold::HeldTask;
 use wm_model::{LayerId, Point, RectF, Transaction};
 
-use super::buttons::{Button, Buttons};
+use super::buttons::{Button, Buttons, Look};
 use super::card::Card;
 use crate::runner::glide::{Glide, INSTANT};
 use crate::runner::pose::{FIRM, GAP_DP, Pose};
@@ -230,22 +230,23 @@ impl Row {
         }
     }
 
-    /// They fade as the middle card leaves its place.
-    fn draw_buttons(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) {
-        let (mut rect, mut alpha, mut can_split) = (RectF::default(), 0.0, false);
-        if let Some((card, place)) = self.middle(tools) {
+    /// They show while the middle card is in its place. Returns whether that is how they stay.
+    fn draw_buttons(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) -> bool {
+        let middle = self.middle(tools).filter(|(card, place)| {
             let pose = card.pose(tools.time);
-            let away =
-                (pose.rect.center() - place.center()).x.abs() + (pose.rect.top - place.top).abs();
-            (rect, can_split) = (place, self.partner_for(card.container).is_some());
-            alpha = pose.alpha * pose.badge * (1.0 - away / (self.pitch(tools) / 4.0)).max(0.0);
-        }
-        let is_splitting = self.splitting.is_some();
-        let look = |button| match button {
-            Button::Split => (alpha * f32::from(can_split), is_splitting),
-            Button::Pin => (alpha * f32::from(!is_splitting), false),
+            let away = pose.rect.center() - place.center();
+            pose.alpha * pose.badge > 0.9 && away.x.abs() + away.y.abs() < self.pitch(tools) / 8.0
+        });
+        let has_partner =
+            middle.is_some_and(|(card, _)| self.partner_for(card.container).is_some());
+        let look = |button| match (button, self.splitting) {
+            (Button::Split, Some(_)) => Look::Pressed,
+            (Button::Split, None) if has_partner => Look::Plain,
+            (Button::Pin, None) => Look::Plain,
+            _ => Look::Hidden,
         };
-        self.buttons.draw(tools, root, rect, look, out);
+        let place = middle.map(|(_, place)| place);
+        self.buttons.draw(tools, root, place, look, out)
     }
 
     /// Returns whether that is how they stay.
@@ -253,7 +254,7 @@ impl Row {
         let is_spent = |card: &mut Card| card.is_orphan && card.glide.is_settled(tools.time);
         self.cards.extract_if(.., is_spent).for_each(|card| card.remove(out));
         self.cards.iter_mut().for_each(|card| card.draw(tools, root, self.screen, out));
-        self.draw_buttons(tools, root, out);
-        self.cards.iter().all(|card| card.glide.is_settled(tools.time))
+        self.draw_buttons(tools, root, out)
+            && self.cards.iter().all(|card| card.glide.is_settled(tools.time))
     }
 }
