@@ -13,8 +13,9 @@ use wm_model::animation::Animation;
 use wm_model::hold::HoldNews;
 use wm_model::layout::{Layout, PIP_MOST_RATIO, PlacedTask, pip_ratio};
 use wm_model::{
-    ActivityType, Change, ContainerOp, ContainerTransaction, Rect, Token, Transaction,
-    TransitFlags, TransitType, TransitionInfo, TransitionRequest, WindowingMode,
+    ActivityType, Change, Color, ContainerOp, ContainerTransaction, Content, LayerChange, Mode,
+    Rect, Token, Transaction, TransitFlags, TransitType, TransitionInfo, TransitionRequest,
+    WindowingMode,
 };
 
 use self::flight::Flight;
@@ -69,7 +70,20 @@ fn move_by_themselves(info: &TransitionInfo, others: &[&Change]) -> bool {
     let rest =
         TransitionInfo { changes: others.iter().copied().cloned().collect(), ..info.clone() };
     split::is_rearrangement(&rest)
+        || apps().any(|it| it.mode == Mode::Open)
         || (apps().any(|it| it.mode.is_opening()) && apps().any(|it| it.mode.is_closing()))
+}
+
+/// Black for beneath the others, if the task that had hidden everything leaves them nothing to lie on.
+fn ground(info: &TransitionInfo, own: &[&Change], cx: &mut Context) -> Option<LayerChange> {
+    let display = cx.layout().bounds;
+    let covering = own.iter().find(|it| it.mode == Mode::Change && it.start_bounds == display)?;
+    let root =
+        info.root_for(covering).filter(|_| !info.changes.iter().any(Change::is_wallpaper))?;
+    let layer =
+        LayerChange::new(cx.new_layer()).create("pip:ground").parent(root.leash).z(i32::MIN);
+    let placed = layer.position(display.origin() - root.offset).crop(display.size().into());
+    Some(placed.content(Content::Color(Color::rgb(0))))
 }
 
 /// Plays `own` after `setup`.
@@ -159,7 +173,8 @@ impl TransitionHandler for PipHandler {
         if own.is_empty() || !move_by_themselves(&transition.info, &others) {
             return Vec::new();
         }
-        fly(transition, &own, Transaction::default(), cx);
+        let setup = Transaction::from_iter(ground(&transition.info, &own, cx));
+        fly(transition, &own, setup, cx);
         own.iter().map(|change| change.container).collect()
     }
 

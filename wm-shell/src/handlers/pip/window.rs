@@ -47,6 +47,9 @@ pub(super) struct Window {
     phase: Phase,
     /// The size that the user gave it.
     pinched: Option<Size>,
+    /// Where the last double tap took it, and from which snap fraction. A window as wide as the room
+    /// is on both edges, so its place cannot tell.
+    enlarged: Option<(Rect, f32)>,
     /// Where it was before a keyboard pushed it up.
     displaced_from: Option<Rect>,
     /// When it was last tapped. The menu shows from a double tap's time after that.
@@ -61,7 +64,8 @@ impl Window {
     pub(super) fn new(task: &PlacedTask, cx: &mut Context) -> Self {
         let mut request = HoldRequest::new("pip");
         request.borrows = vec![task.task.name.clone()];
-        let (pinched, displaced_from, tapped, menu, target, captured) = Default::default();
+        let (pinched, enlarged, displaced_from, tapped, menu, target, captured) =
+            Default::default();
         Self {
             holding: Holding::take(request, cx),
             name: task.task.name.clone(),
@@ -69,6 +73,7 @@ impl Window {
             rect: task.bounds.into(),
             phase: Phase::Resting,
             pinched,
+            enlarged,
             displaced_from,
             tapped,
             menu,
@@ -203,8 +208,11 @@ impl Window {
             ),
             None if is_double => {
                 let size = self.sizes(cx).after_double_tap(here.size(), self.pinched);
-                self.displaced_from = None;
-                self.fly(area.place(size, area.fraction(here)), still, cx)
+                let kept = self.enlarged.filter(|(place, _)| *place == here);
+                let fraction = kept.map_or(area.fraction(here), |(_, fraction)| fraction);
+                let place = area.place(size, fraction);
+                (self.enlarged, self.displaced_from) = (Some((place, fraction)), None);
+                self.fly(place, still, cx)
             }
             None => self.tapped = Some(time).filter(|_| self.menu.target() == 0.0),
         }

@@ -37,6 +37,8 @@ pub(in crate::handlers) fn is_rearrangement(info: &TransitionInfo) -> bool {
 pub(super) fn play(transition: &Transition, cx: &mut Context) {
     let (info, mut plan) = (&transition.info, Plan::new(transition, cx.settings()));
     let display = cx.layout().bounds;
+    let has_ground =
+        info.changes.iter().any(|it| it.mode.is_closing() && it.start_bounds == display);
     let tasks = info.changes.iter().rev().filter(|it| it.task.is_some());
     for (height, change) in (0..).zip(tasks) {
         let Some(root) = info.root_for(change) else { continue };
@@ -47,7 +49,7 @@ pub(super) fn play(transition: &Transition, cx: &mut Context) {
             let is_new = change.mode.is_opening();
             plan.setup.push(layer.z(if is_new { NEW_PAIR_Z } else { 0 }));
             let fade = stock::plain_fade(stock::Side::Enter, PAIR_FADE_MS);
-            plan.add(&rooted, &if is_new { fade } else { Animation::default() });
+            plan.add(&rooted, &if is_new && has_ground { fade } else { Animation::default() });
         } else if change.mode.is_closing() {
             let own = change.start_bounds.size().into();
             plan.setup.push(
