@@ -43,6 +43,7 @@ fn drag(from: (u8, u8), to: (u8, u8), millis: u32, rest: u32) -> Vec<Vec<Op>> {
 fn actions(new: u8) -> Vec<Action> {
     let (once, launcher) = (|op: Op| vec![vec![op]], Some(Who::Launcher));
     let (tap, overview) = (|x, y| vec![vec![Down(x, y), Up]], drag((50, 99), (50, 62), 100, 400));
+    let (split, pin) = (once(Split(FRONT, Some(1))), once(Pip(FRONT, true)));
     let list = [
         ("launch", vec![], once(Launch(new, Plain, None))),
         ("launch by the launcher", vec![], once(Launch(new, Plain, launcher))),
@@ -72,6 +73,13 @@ fn actions(new: u8) -> Vec<Action> {
         ("tap an icon", once(Home(None)), tap(15, 30)),
         ("pick a card", overview.clone(), tap(50, 50)),
         ("fling a card", overview.clone(), drag((50, 56), (50, 12), 70, 0)),
+        ("split", vec![], split.clone()),
+        ("drag the divider", split.clone(), drag((50, 50), (50, 72), 100, 100)),
+        ("dismiss a side", split.clone(), drag((50, 50), (50, 95), 170, 0)),
+        ("unsplit", split, once(Split(FRONT, None))),
+        ("pin", vec![], pin.clone()),
+        ("drag the pin", pin.clone(), drag((70, 88), (25, 40), 170, 0)),
+        ("expand", pin, once(Pip(FRONT, false))),
         ("scroll the cards", overview, drag((25, 50), (75, 50), 100, 0)),
     ];
     list.map(|(name, after, frames)| Action { name, after, frames }).into()

@@ -60,7 +60,9 @@ pub(crate) enum Edit {
     Nest(u8, u8),
     MoveActivity(u8, u8),
     ToDisplay(u8, u32),
-    Split(u8, bool),
+    Half(u8, bool),
+    Split(u8, u8),
+    Pip(u8),
     Pin(u8, bool),
     Embed(u8),
     Start(u8),
@@ -83,6 +85,9 @@ pub(crate) enum Op {
     Close(u8, bool),
     Relaunch(u8),
     Resize(u8, u8),
+    /// Two apps, or with one it stays as its split ends.
+    Split(u8, Option<u8>),
+    Pip(u8, bool),
     Rotate(i32),
     Sleep(bool),
     Lock(bool),
@@ -161,7 +166,7 @@ impl Edit {
             Self::Nest(n, parent) => vec![reparent(app(n), Some(app(parent)), 0)],
             Self::MoveActivity(n, task) => vec![reparent(activity(n), Some(app(task)), 0)],
             Self::ToDisplay(n, display) => vec![reparent(app(n), None, display)],
-            Self::Split(n, is_top) => {
+            Self::Half(n, is_top) => {
                 let half = Rect::new(0, 0, WIDTH, HEIGHT / 2)
                     .offset(0, if is_top { 0 } else { HEIGHT / 2 });
                 vec![
@@ -172,6 +177,10 @@ impl Edit {
                     ContainerOp::SetBounds { container: app(n), bounds: Some(half) },
                 ]
             }
+            Self::Split(first, second) => {
+                vec![ContainerOp::Split { first: app(first), second: app(second) }]
+            }
+            Self::Pip(n) => vec![ContainerOp::EnterPip { task: app(n), aspect: None }],
             Self::Pin(n, enabled) => {
                 vec![ContainerOp::SetAlwaysOnTop { container: app(n), enabled }]
             }
@@ -240,13 +249,17 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         (app(), app()).prop_map(|(n, parent)| Edit::Nest(n, parent)),
         (app(), app()).prop_map(|(n, task)| Edit::MoveActivity(n, task)),
         (app(), 0..2_u32).prop_map(|(n, display)| Edit::ToDisplay(n, display)),
-        (app(), flag()).prop_map(|(n, top)| Edit::Split(n, top)),
+        (app(), flag()).prop_map(|(n, top)| Edit::Half(n, top)),
+        (app(), app()).prop_map(|(first, second)| Edit::Split(first, second)),
+        app().prop_map(Edit::Pip),
         (app(), flag()).prop_map(|(n, on)| Edit::Pin(n, on)),
         app().prop_map(Edit::Embed),
         app().prop_map(Edit::Start),
         app().prop_map(Edit::Remove),
     ];
-    let start = || select(&[(50_u8, 99_u8), (50, 99), (0, 50), (99, 50), (50, 50), (15, 30)][..]);
+    // The middle is a divider's place, and the last is a pinned window's.
+    let start =
+        || select(&[(50_u8, 99_u8), (50, 99), (0, 50), (99, 50), (50, 50), (15, 30), (70, 88)][..]);
     let point = || (0..100_u8, select(&[20_u8, 50, 70, 99][..]));
     let transit = select(&[None, Some(1), Some(4), Some(6), Some(6), Some(12), Some(1000)][..]);
     let user = prop_oneof![
@@ -255,6 +268,8 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         3 => select(&[Op::Back, Op::Back, Op::HomeKey][..]),
         3 => (app(), flag()).prop_map(|(n, crashed)| Op::Close(n, crashed)),
         3 => (app(), 0..3_u8).prop_map(|(n, choice)| Op::Resize(n, choice)),
+        5 => (app(), prop::option::weighted(0.85, app())).prop_map(|(first, second)| Op::Split(first, second)),
+        3 => (app(), prop::bool::weighted(0.8)).prop_map(|(n, on)| Op::Pip(n, on)),
         2 => select(&[0, 0, 1, 2][..]).prop_map(Op::Rotate),
         3 => select(&[Op::Sleep(true), Op::Sleep(false), Op::Sleep(false), Op::Lock(true), Op::Lock(false), Op::Lock(false)][..]),
         5 => (prop::collection::vec(edit, 0..3), transit, runner()).prop_map(|(edits, transit, runner)| Op::Organize(edits, transit, runner)),

@@ -114,6 +114,14 @@ impl World {
         });
     }
 
+    fn organize(&mut self, transit: TransitType, operation: ContainerOp) {
+        self.command(Command::Organize(Organize {
+            transaction: operation.into(),
+            transit: Some(transit),
+            runner: None,
+        }));
+    }
+
     /// A refusal is as good an answer as any, as long as the invariants hold after it.
     fn command(&mut self, command: Command) {
         let _ = self.engine.perform(command);
@@ -163,6 +171,17 @@ impl World {
                     transit: transit.map(TransitType),
                     runner: name(runner),
                 }));
+            }
+            Op::Split(first, Some(second)) => self.organize(
+                TransitType::TO_FRONT,
+                ContainerOp::Split { first: app(first), second: app(second) },
+            ),
+            Op::Split(n, None) => self
+                .organize(TransitType::SPLIT_DISMISS, ContainerOp::Unsplit { keep: Some(app(n)) }),
+            Op::Pip(n, true) => self
+                .organize(TransitType::PIP, ContainerOp::EnterPip { task: app(n), aspect: None }),
+            Op::Pip(n, false) => {
+                self.organize(TransitType::EXIT_PIP, ContainerOp::ExitPip { task: app(n) })
             }
             Op::Dialog(n, true) => self.command(Command::AddWindow(Box::new(AddWindow {
                 name: format!("{n:?}"),
