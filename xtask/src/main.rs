@@ -182,7 +182,8 @@ fn soak(transitions: u64, signals: u64, clients: u64) -> anyhow::Result<()> {
     run(simulation.args(["--", "--nocapture"]).env("LEASH_TRANSITIONS", transitions.to_string()))?;
     build_dev()?;
     let mut processes = on_workspace("test");
-    processes.args(["--test", "e2e", "--", "soak::", "monkey::", "--nocapture"]);
+    processes.args(["--test", "e2e", "--", "soak::", "monkey::", "at_any_frame", "--nocapture"]);
+    processes.env("LEASH_STRIDE", "1");
     processes.env("LEASH_SIGNALS", signals.to_string()).env("LEASH_CLIENTS", clients.to_string());
     run(&mut processes)
 }

@@ -24,12 +24,14 @@ mod names;
 mod overview;
 mod panes;
 mod peers;
+mod pip;
 mod privileges;
 mod processes;
 mod released;
 mod res_folders;
 mod session_lock;
 mod soak;
+mod split;
 #[path = "../support/mod.rs"]
 mod support;
 mod surfaces;

@@ -13,3 +13,4 @@ mod system;
 mod tools;
 mod traces;
 mod window;
+mod windowing;

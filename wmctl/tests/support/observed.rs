@@ -36,6 +36,13 @@ impl Events {
         self.of("dump").into_iter().cloned().map(State).collect()
     }
 
+    /// What these containers do in the latest transition to become ready.
+    pub(crate) fn modes<const N: usize>(&self, names: [&str; N]) -> [&str; N] {
+        let changes = self.last("ready")["changes"].as_array().unwrap();
+        let change = |name| changes.iter().find(|change| change["name"] == name);
+        names.map(|name| change(name).map_or("nothing", |it| it["mode"].as_str().unwrap()))
+    }
+
     /// The latest transition to become ready, as `TYPE FLAGS: name MODE FLAGS; …`.
     pub(crate) fn summary(&self) -> String {
         let words = |value: &Value, fields: &[&str]| {
@@ -64,6 +71,15 @@ impl State {
 
     pub(crate) fn has_container(&self, name: &str) -> bool {
         self.list("containers").iter().any(|container| container["name"] == name)
+    }
+
+    /// A container's bounds, if it is visible.
+    pub(crate) fn shown_at(&self, name: &str) -> Option<[i32; 4]> {
+        let shown = self
+            .list("containers")
+            .iter()
+            .find(|it| it["name"] == name && it["visible"] == true)?;
+        Some(serde_json::from_value(shown["bounds"].clone()).unwrap())
     }
 
     #[track_caller]
