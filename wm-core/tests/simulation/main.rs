@@ -54,6 +54,7 @@ fn batch(tally: &Tally, seed: u64, cases: u32) {
         rng_seed: RngSeed::Fixed(seed),
         failure_persistence: None,
         max_shrink_iters: 20_000,
+        max_shrink_time: 20_000,
         ..Default::default()
     };
     let on_kiosk =

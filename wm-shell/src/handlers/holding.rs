@@ -21,6 +21,9 @@ pub(super) struct Holding {
     regions: Vec<Rect>,
     /// The holder's own layers, by name.
     layers: Vec<(&'static str, LayerId)>,
+    /// It replaces one that was lost, and nothing has happened since. If it is lost too, the shell
+    /// is slow for good, and to ask again would never end.
+    pub is_on_trial: bool,
 }
 
 struct Grant {
@@ -50,21 +53,24 @@ pub(super) struct Touch {
 
 impl Holding {
     pub(super) fn take(request: HoldRequest, cx: &mut Context) -> Self {
-        Self { number: cx.take_hold(request), grant: None, regions: Vec::new(), layers: Vec::new() }
+        let (grant, regions, layers, is_on_trial) = Default::default();
+        Self { number: cx.take_hold(request), grant, regions, layers, is_on_trial }
     }
 
     pub(super) fn hear(&mut self, news: &HoldNews) -> Option<Heard> {
         match *news {
             HoldNews::State { hold, lease, ref state, .. } if hold == self.number => {
+                self.is_on_trial &= self.grant.is_none();
                 self.grant =
                     Some(Grant { lease, root: state.root, borrowed: state.borrowed.clone() });
                 Some(Heard::State)
             }
             HoldNews::Touch { hold, finger, phase, position, time } if hold == self.number => {
+                self.is_on_trial = false;
                 Some(Heard::Touch(Touch { finger, phase, position, time }))
             }
             HoldNews::Ended { hold, outcome } if hold == self.number => {
-                Some(Heard::Ended { is_lost: outcome == Outcome::Timeout })
+                Some(Heard::Ended { is_lost: outcome == Outcome::Timeout && !self.is_on_trial })
             }
             _ => None,
         }

@@ -219,6 +219,22 @@ fn it_never_has_the_focus_and_the_lock_hides_it() {
 }
 
 #[test]
+fn it_can_still_be_dragged_after_whatever_ends_other_holds() {
+    for lines in [
+        "home",
+        "home\nwait idle\nkey home",
+        SWIPE,
+        "lock\nwait idle\nunlock",
+        "sleep\nwait idle\nwake",
+        "back",
+    ] {
+        let course =
+            course(&pinned(&format!("{lines}\nwait idle\nswipe {ON_IT} 80 300 --hold 200ms")));
+        assert_eq!(course[1][0], 360 - course[0][2], "{lines}");
+    }
+}
+
+#[test]
 fn fl20_two_animators_share_one_transition_and_one_finish() {
     let split = "split video notes\nwait idle\n";
     let cases = [

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use arbitrary::Arbitrary;
-use launcher_runner::runner::{self, Request, Runner};
+use launcher_runner::runner::{self, Runner};
 use prost::Message;
 use wm_engine::{Config, Effect, Engine, HOME_KEY};
 use wm_model::protocol::{FromPlayer, FromRunner};
@@ -106,6 +106,10 @@ fn commands() -> Vec<Command> {
             ContainerOp::SetAlwaysOnTop { container: "1".into(), enabled: true },
             ContainerOp::Remove { container: app() },
         ]),
+        organize(vec![ContainerOp::Split { first: app(), second: "1".into() }]),
+        organize(vec![ContainerOp::Unsplit { keep: None }]),
+        organize(vec![ContainerOp::EnterPip { task: app(), aspect: Some(Size::new(4, 3)) }]),
+        organize(vec![ContainerOp::ExitPip { task: app() }]),
     ]
 }
 
@@ -155,9 +159,9 @@ impl World {
         self.in_flight.extend(std::iter::from_fn(|| self.launcher.1.poll_call()).map(Call::Runner));
         while let Some(request) = self.launcher.1.poll_request() {
             let runner = runner::NAME.to_owned();
-            let _ = match request {
-                Request::PreviewBack => self.engine.perform(Command::PreviewBack { runner }),
-                _ => {
+            let _ = match request.command(&runner) {
+                Some(command) => self.engine.perform(command),
+                None => {
                     let home = StartActivity {
                         transient: true,
                         runner: Some(runner),

@@ -7,7 +7,7 @@ use wm_model::report::EventKind;
 use wm_model::*;
 
 use super::{EVERYONE, KIOSK, World};
-use crate::operations::Op;
+use crate::operations::{Op, Who};
 
 #[derive(Default)]
 pub(super) struct Life {
@@ -101,6 +101,10 @@ impl World {
                 Some(time) => self.wait((time - self.engine.now()).max(Duration::from_secs(1))),
                 None if !self.engine.dump().holds.is_empty() => {
                     assert!(self.engine.is_so(&Condition::Idle), "a hold at rest is not idle");
+                    // It would take those of its windowing modes again and again.
+                    if self.engine.dump().holds.iter().any(|it| it == "divider" || it == "pip") {
+                        self.perform(&Op::Kill(Who::Shell));
+                    }
                     [Op::RemoveDisplay, Op::Refit(false)].iter().for_each(|op| self.perform(op));
                 }
                 None => {
@@ -108,7 +112,8 @@ impl World {
                 }
             }
         }
-        panic!("it never comes to rest: {:?}", self.engine.dump().transitions);
+        let dump = self.engine.dump();
+        panic!("it never comes to rest: {:?}, with the holds {:?}", dump.transitions, dump.holds);
     }
 
     /// The screen has to come right with the frozen still frozen, and stay so once they thaw.

@@ -95,7 +95,7 @@ impl Divider {
             (self.phase, self.finger, self.swap) = (Phase::Resting, None, Tween::default());
             self.position = Tween::at_rest(pair.position());
         }
-        self.pair = pair;
+        (self.pair, self.holding.is_on_trial) = (pair, false);
         if self.pair.typist().is_some() && self.finger.take().is_some() {
             self.snap_to(self.pair.position(), cx);
         }

@@ -88,7 +88,8 @@ impl TransitionHandler for SplitHandler {
             Some(Heard::Touch(touch)) => divider.touch(touch, cx),
             Some(Heard::Ended { is_lost }) => {
                 self.divider =
-                    Pair::shown(cx).filter(|_| is_lost).map(|pair| Divider::new(pair, cx))
+                    Pair::shown(cx).filter(|_| is_lost).map(|pair| Divider::new(pair, cx));
+                self.divider.iter_mut().for_each(|it| it.holding.is_on_trial = true);
             }
             None => {}
         }
