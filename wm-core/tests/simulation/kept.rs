@@ -2,7 +2,7 @@
 
 use crate::operations::Edit::*;
 use crate::operations::Locking::*;
-use crate::operations::Op::*;
+use crate::operations::Op::{self, *};
 use crate::operations::Style::*;
 use crate::operations::Temper::*;
 use crate::operations::Who::*;
@@ -129,4 +129,29 @@ fn nothing_fades_past_a_lock_that_was_merged() {
 #[test]
 fn a_bar_that_starts_behind_the_lock_stays_hidden_in_any_transition() {
     simulate(&[Locker(Begins), Launch(0, Plain, None), Sleep(true), Pane(1, Some(0))]);
+}
+
+#[test]
+fn a_rotation_that_leaves_a_frozen_shell_shows_nothing_from_before_the_lock() {
+    simulate(&[
+        Rotate(1),
+        Down(50, 99),
+        Organize(vec![], None, None),
+        Launch(0, Plain, None),
+        Launch(0, Plain, None),
+        Lock(true),
+        Rotate(0),
+        Freeze(Shell),
+        Launch(0, Plain, None),
+    ]);
+}
+
+#[test]
+fn a_slow_shell_stops_asking_for_its_divider() {
+    simulate(&[
+        Launch(0, Plain, None),
+        Launch(3, Plain, None),
+        Op::Split(0, Some(3)),
+        Delay(Shell, 2500),
+    ]);
 }

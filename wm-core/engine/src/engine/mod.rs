@@ -226,7 +226,11 @@ impl Engine {
                 }
                 Step::End(ending) => self.end([ending]),
                 Step::EndHolds(within) => {
-                    self.end_holds(self.holds.within(&self.stage.tree, within), Outcome::Cancelled)
+                    self.end_holds(self.holds.within(&self.stage.tree, within), Outcome::Cancelled);
+                    // The shell takes its own again when it is told the layout, even the same one.
+                    if within == self.stage.tree.fixtures.display {
+                        self.layout = Default::default();
+                    }
                 }
                 Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
                     &self.transitions[id],
@@ -291,6 +295,7 @@ impl Engine {
         let in_the_way =
             ready::deliver(transitions, stage, endpoints, *clock, circumstances, delivery);
         self.end(in_the_way);
+        self.end(legacy_path::make_way_for_rotation(&self.transitions, &self.stage.tree, id));
 
         let Self { config, clock, stage, windows, endpoints, reports, transitions, .. } = self;
         match transitions.get(id).and_then(|transition| transition.path) {

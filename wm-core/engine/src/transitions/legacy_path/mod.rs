@@ -15,5 +15,6 @@ pub(crate) mod sides;
 pub(crate) use old_transit::choose;
 pub(crate) use plan::Plan;
 pub(crate) use running::{
-    cancel_named_runner, interrupt, release_waiting_rotation, review, wait_for_running_rotation,
+    cancel_named_runner, interrupt, make_way_for_rotation, release_waiting_rotation, review,
+    wait_for_running_rotation,
 };

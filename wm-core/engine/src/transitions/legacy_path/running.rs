@@ -8,7 +8,7 @@ use crate::services::{Endpoints, Owner, Stage};
 use crate::transitions::ending::Ending;
 use crate::transitions::queue::Transitions;
 use crate::transitions::transition::Transition;
-use crate::trees::ContainerId;
+use crate::trees::{ContainerId, Tree};
 
 /// The condition that a rotation adds when another is still being animated.
 const LAST_ROTATION: &str = "the last rotation has ended";
@@ -42,6 +42,20 @@ pub(crate) fn interrupt(
         let ending = Ending::by_core(it.id, Outcome::Cancelled).because(reason);
         ending.with(ContainerOp::RestoreTransientOrder.into())
     })
+}
+
+/// What has begun to play since a rotation was asked for would be frozen half way into its picture.
+pub(crate) fn make_way_for_rotation(
+    transitions: &Transitions,
+    tree: &Tree,
+    id: TransitionId,
+) -> Vec<Ending> {
+    let (display, own) =
+        (tree.fixtures.display, transitions.get(id).filter(|it| it.path == Some(Path::Legacy)));
+    let before = own.and_then(|it| it.collection.snapshots.get(&display));
+    let turns = before.is_some_and(|before| before.rotation != tree.rotation(display));
+    let endings = interrupt(transitions, CancelReason::DisplayFrozen, Some(display));
+    endings.filter(|ending| turns && ending.id != id).collect()
 }
 
 pub(crate) fn cancel_named_runner(
