@@ -12,7 +12,7 @@ use wm_proto::{Wire, to_status, v1};
 
 use super::handle::{Desk, Handle};
 use super::waiters::Goal;
-use super::{Reply, decode, done, reply};
+use super::{Reply, caller, decode, done, reply};
 use crate::mailbox::stopping;
 
 impl Handle {
@@ -21,7 +21,7 @@ impl Handle {
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
-    async fn carry_out(&self, command: Command) -> Result<()> {
+    async fn carry_out(&self, command: Command, caller: Option<u32>) -> Result<()> {
         let (is_organize, program) = match command {
             Command::ReloadConfig => return self.reload_config().await,
             Command::ReportLaunch { activation_token, pid: Some(pid), failure: None } => {
@@ -33,8 +33,12 @@ impl Handle {
         if let Some((token, pid)) = program {
             tokio::spawn(self.clone().watch_program(token, pid));
         }
-        // Otherwise a wait that follows could find the core idle before the shell has begun.
-        if is_organize { self.wait_for(Goal::NewTransitions).await } else { Ok(()) }
+        // Otherwise a wait that follows could find the core idle before the shell has begun. But an
+        // animator has frames and pings to answer meanwhile, and must not hang on the shell.
+        if is_organize && !self.call(move |desk| Ok(desk.peers.has_process(caller))).await? {
+            self.wait_for(Goal::NewTransitions).await?;
+        }
+        Ok(())
     }
 
     /// Tells the engine if a launch's process ends before it has shown a window.
@@ -73,7 +77,8 @@ impl WindowManager for Handle {
     }
 
     async fn perform(&self, request: Request<v1::Command>) -> Reply<v1::Empty> {
-        done(self.serving(&request).carry_out(decode(request)?).await)
+        let (core, pid) = (self.serving(&request), caller(&request));
+        done(core.carry_out(decode(request)?, pid).await)
     }
 }
 

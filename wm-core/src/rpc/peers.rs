@@ -112,6 +112,10 @@ impl Peers {
         }
     }
 
+    pub(super) fn has_process(&self, pid: Option<u32>) -> bool {
+        pid.is_some() && self.peers.values().any(|peer| peer.pid == pid)
+    }
+
     pub(super) fn pid(&self, id: EndpointId) -> Option<u32> {
         self.peers.get(&id)?.pid
     }

@@ -70,10 +70,16 @@ fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it(
         ctl(&device, link, "step 900").await;
         assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
 
+        for line in ["relaunch float", "wait idle"] {
+            ctl(&device, link, line).await;
+        }
+        assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
+
+        // New bounds are where the holder's own moves have led, so they replace those.
         let resized = ctl(&device, link, "resize float 0,300,100,400").await;
         let resized = ctl(&device, link, "wait idle").await.or(resized).unwrap();
         assert_eq!(resized.tasks[0].bounds, Rect::new(0, 300, 100, 400));
-        assert_eq!(device.state().rect("float"), [200, 300, 300, 400]);
+        assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
 
         link.send(FromRunner::Hold(HoldCall::Release { hold: 1 }));
         assert_eq!(ending(link).await, Outcome::Completed);

@@ -75,6 +75,18 @@ fn it_is_pinned_from_its_card_and_then_has_none() {
 }
 
 #[test]
+fn the_launcher_does_not_hang_on_a_frozen_shell_that_it_has_asked_to_pin() {
+    let lines = format!(
+        "{APPS}{OVERVIEW}wait idle\nfreeze shell\ntap 240 127\nswipe 100 400 300 400\nstep 60\ndump"
+    );
+    let device = Device::off();
+    device.write("it.scenario", lines);
+    let output = device.try_ctl("run it.scenario --size 360x800 --json");
+    assert!(!text(&output.stderr).contains("ping"), "{}", text(&output.stderr));
+    assert_eq!(Events::parse(&text(&output.stdout)).dumps()[0].list("holds"), ["overview"]);
+}
+
+#[test]
 fn fl11_an_app_with_a_rule_is_pinned_on_the_way_home_in_one_motion() {
     for way in [SWIPE, "home"] {
         let events = with_rule()
