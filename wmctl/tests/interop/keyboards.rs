@@ -35,8 +35,11 @@ impl Layout {
     }
 
     fn summon(&self, device: &Device, (x, y): (usize, usize)) {
-        device.ctl(&format!("tap {x} {y}"));
-        until("the keyboard is up", || self.is_up(device));
+        // A program that has only just drawn may not take the first tap.
+        until("the keyboard is up", || {
+            device.ctl(&format!("tap {x} {y}\nstep 40"));
+            self.is_up(device)
+        });
     }
 
     /// A keyboard may lay its keys out afresh just after it has come, so this types over what is
@@ -98,7 +101,8 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
         [("gtk4-demo --run search_entry", (360, 300)), ("featherpad --standalone", (360, 500))]
     {
         launch(&device, program);
-        assert!(!SQUEEKBOARD.is_up(&device));
+        // It may show for a moment as it starts.
+        until("it waits for a tap", || !device.state().has_container(SQUEEKBOARD.window));
         SQUEEKBOARD.summon(&device, field);
         SQUEEKBOARD.type_until(&device, "leash", || take_clipboard(&device) == "leash");
         if program.starts_with("gtk") {
