@@ -22,7 +22,7 @@ use self::readings::Reader;
 use self::turns::Turns;
 use crate::backend::{self, Headless, Screen};
 use crate::clock::{self, Clock};
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Halt};
 use crate::keymap;
 use crate::mailbox::{Caller, Mailbox};
 use crate::painting::paint;
@@ -81,6 +81,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let (outbox, mut inbox) = mpsc::unbounded_channel();
     let events = Mailbox::new(&outbox, Mail::Backend);
     let gpu = Gpu::open(options.renderer);
+    let _halt = gpu.clone().map(Halt);
     let camera = Headless::start(config.panel(), gpu.clone(), events.clone())?;
     let backend = backend::open(options.output, &config, &camera, gpu.as_ref(), &events)?;
     let first = backend.screens().into_iter().rev().max_by_key(|screen| screen.rank);

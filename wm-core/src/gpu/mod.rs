@@ -2,6 +2,9 @@
 //!
 //! One thread has the context, and the threads that draw the screens send it jobs. The first job
 //! that fails or hangs loses the GPU for good, and each of them goes on with the processor.
+//!
+//! A driver crashes if a thread is inside it while the process exits. So that thread never ends
+//! its context, and a [`Halt`] sees to it that no job is under way.
 
 mod artist;
 mod context;
@@ -44,6 +47,23 @@ struct Shared {
     is_lost: AtomicBool,
 }
 
+/// When it is dropped, the GPU finishes the jobs that it has and takes no more.
+pub(crate) struct Halt(pub Gpu);
+
+impl Drop for Halt {
+    fn drop(&mut self) {
+        let (Gpu(shared), (reply, answer)) = (&self.0, mpsc::channel());
+        let may_hang = shared.is_lost.swap(true, Relaxed);
+        let _ = shared.jobs.send(Box::new(move |_| {
+            let _ = reply.send(());
+            rest_for_good()
+        }));
+        if !may_hang {
+            let _ = answer.recv_timeout(HANG);
+        }
+    }
+}
+
 impl Gpu {
     /// `None` if the processor is to draw.
     pub(crate) fn open(kind: RendererKind) -> Option<Self> {
@@ -74,6 +94,7 @@ impl Gpu {
             Ok((mut painter, node)) => {
                 let _ = report.send(Ok((painter.gl.egl_context().display().clone(), node)));
                 inbox.into_iter().for_each(|job| job(&mut painter));
+                rest_for_good()
             }
             Err(cause) => drop(report.send(Err(cause))),
         })?;
@@ -119,6 +140,12 @@ impl Gpu {
             warn!("lost the GPU; drawing with the processor: {cause:#}");
         }
         done.ok()
+    }
+}
+
+fn rest_for_good() -> ! {
+    loop {
+        std::thread::park();
     }
 }
 

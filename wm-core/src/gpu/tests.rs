@@ -9,7 +9,7 @@ use wm_compositor::{Change, Fill, Image, Renderer, render_plain};
 use wm_model::{Color, LayerId, Matrix, Size};
 
 use self::scenes::*;
-use super::{Artist, Gpu};
+use super::{Artist, Gpu, Halt};
 
 fn start() -> (Gpu, Artist) {
     let gpu =
@@ -60,4 +60,17 @@ fn the_processor_takes_over_in_the_frame_in_which_gl_fails() {
     let scene = tree.scene(SCREEN);
     assert_eq!(artist.frame(&scene).difference(&render_plain(&scene)), 0);
     assert!(gpu.is_lost());
+}
+
+#[test]
+fn a_halt_waits_for_the_job_under_way_and_lets_no_other_begin() {
+    let (gpu, _) = start();
+    let (done, is_done) = std::sync::mpsc::channel();
+    let job = move |painter: &mut super::Painter| {
+        done.send(painter.new_canvas(Size::new(2000, 2000)).is_ok()).unwrap();
+    };
+    gpu.0.jobs.send(Box::new(job)).unwrap();
+    drop(Halt(gpu.clone()));
+    assert_eq!(is_done.try_recv(), Ok(true));
+    assert_eq!(gpu.run(|_| Ok(())), None);
 }
