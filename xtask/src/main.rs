@@ -8,6 +8,7 @@ mod floors;
 mod fuzz;
 mod interop;
 mod needs;
+mod soak;
 mod vm;
 
 use std::ffi::OsString;
@@ -62,17 +63,7 @@ enum Task {
     /// Measure Leash against its baselines; takes --quick, --json, --frames, --peers, --floods, --scaling
     Bench(PassedOn),
     /// Simulate many transitions, then try the real processes with signals and random clients
-    Soak {
-        /// How many to simulate
-        #[arg(long, default_value_t = 1_000_000)]
-        transitions: u64,
-        /// How many to send
-        #[arg(long, default_value_t = 1000)]
-        signals: u64,
-        /// How many Wayland clients send random requests
-        #[arg(long, default_value_t = 10_000)]
-        clients: u64,
-    },
+    Soak(soak::Amounts),
     /// Fuzz the parsers and the RPC messages; needs `cargo install cargo-fuzz`
     Fuzz {
         /// Which
@@ -104,7 +95,7 @@ fn main() -> anyhow::Result<()> {
         Task::Conformance { filter, features } => conformance::check(filter.as_deref(), &features),
         Task::Lint => lint(),
         Task::Bench(passed) => bench(passed),
-        Task::Soak { transitions, signals, clients } => soak(transitions, signals, clients),
+        Task::Soak(amounts) => soak::soak(&amounts),
         Task::Fuzz { targets, seconds } => {
             targets.iter().try_for_each(|it| fuzz::fuzz(it, seconds))
         }
@@ -173,17 +164,4 @@ fn lint() -> anyhow::Result<()> {
 fn bench(passed: PassedOn) -> anyhow::Result<()> {
     run(on_workspace("build").args(["--release", "--bins", "--bench", "figures"]))?;
     run(on_workspace("bench").args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
-}
-
-fn soak(transitions: u64, signals: u64, clients: u64) -> anyhow::Result<()> {
-    let mut simulation = cargo();
-    simulation.args(["test", "--profile", "soak", "--package", "wm-core", "--test", "simulation"]);
-    simulation.env("LEASH_STRIDE", "1");
-    run(simulation.args(["--", "--nocapture"]).env("LEASH_TRANSITIONS", transitions.to_string()))?;
-    build_dev()?;
-    let mut processes = on_workspace("test");
-    processes.args(["--test", "e2e", "--", "soak::", "monkey::", "at_any_frame", "--nocapture"]);
-    processes.env("LEASH_STRIDE", "1");
-    processes.env("LEASH_SIGNALS", signals.to_string()).env("LEASH_CLIENTS", clients.to_string());
-    run(&mut processes)
 }

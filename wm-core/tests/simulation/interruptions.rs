@@ -152,7 +152,7 @@ fn interrupt(device: Device, first: &Action, second: &Action, frame: usize) -> V
 /// every frame, through `LEASH_STRIDE`. `LEASH_ONLY="home / rotate"` plays one pair.
 #[test]
 fn no_interruption_shows_a_jump_or_a_hole() {
-    let stride: usize = std::env::var("LEASH_STRIDE").map_or(8, |number| number.parse().unwrap());
+    let stride = crate::setting("LEASH_STRIDE", 8) as usize;
     let only = std::env::var("LEASH_ONLY").unwrap_or_default();
     let (firsts, seconds) = (actions(3), actions(4));
     let devices = [(true, false), (true, true), (false, false), (false, true)]

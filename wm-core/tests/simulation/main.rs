@@ -77,11 +77,15 @@ fn batch(tally: &Tally, seed: u64, cases: u32) {
     }
 }
 
-/// `cargo xtask soak` raises the number through `LEASH_TRANSITIONS`.
+/// A setting that `cargo xtask soak` passes.
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |number| number.parse().expect(name))
+}
+
 #[test]
 fn every_transition_ends_in_the_right_state() {
-    let wanted = std::env::var("LEASH_TRANSITIONS").map_or(3000, |number| number.parse().unwrap());
-    let (next_seed, tally) = (AtomicU64::new(1), Tally::default());
+    let (wanted, first_seed) = (setting("LEASH_TRANSITIONS", 3000), setting("LEASH_SEED", 1));
+    let (next_seed, tally) = (AtomicU64::new(first_seed), Tally::default());
     let failed = std::sync::atomic::AtomicBool::new(false);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
@@ -97,10 +101,11 @@ fn every_transition_ends_in_the_right_state() {
             });
         }
     });
-    assert!(!failed.into_inner(), "a simulation failed; its operations are above");
     let [all, orderly, glitches] =
         [tally.transitions, tally.orderly_transitions, tally.glitches].map(AtomicU64::into_inner);
-    println!("simulated {all} transitions from {} seeds", next_seed.into_inner() - 1);
+    let last_seed = next_seed.into_inner() - 1;
+    println!("simulated {all} transitions from the seeds {first_seed} to {last_seed}");
+    assert!(!failed.into_inner(), "a simulation failed; its operations are above");
     println!("{orderly} of them were in orderly runs, which had {glitches} frames with a glitch");
     assert!(orderly > 0 && glitches as f64 <= MOST_GLITCHES * orderly.max(LEAST_SAMPLE) as f64);
 }

@@ -68,8 +68,14 @@ impl World {
         }
     }
 
+    /// These take a dump, which is too dear for the many steps that only animate.
+    pub(super) fn check_what_is_wanted(&mut self) {
+        self.check_seal();
+        self.check_kiosk();
+    }
+
     /// Under a locker no app is wanted on the screen, whatever anyone does.
-    pub(super) fn check_seal(&self) {
+    fn check_seal(&self) {
         if self.engine.clients().is_sealed() {
             let dump = self.engine.dump();
             let shown =
@@ -79,7 +85,7 @@ impl World {
     }
 
     /// Once it has shown its program, it always does.
-    pub(super) fn check_kiosk(&mut self) {
+    fn check_kiosk(&mut self) {
         if self.run.is_some() && self.engine.is_so(&Condition::Idle) {
             let dump = self.engine.dump();
             let is_shown = dump.focus.as_deref() == Some(KIOSK);

@@ -316,6 +316,7 @@ impl World {
             Op::Wait(millis) => self.wait(Duration::from_millis(millis.into())),
         }
         self.after_step();
+        self.check_what_is_wanted();
     }
 
     /// Puts the engine's effects on their wires, and checks all that must always hold.
@@ -343,10 +344,11 @@ impl World {
             }
         }
         self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
-        self.check_events();
-        self.check_seal();
+        if self.engine.last_event() > self.seen_events {
+            self.check_events();
+            self.check_what_is_wanted();
+        }
         self.check_deadlines();
-        self.check_kiosk();
     }
 
     /// When the next thing happens by itself.
