@@ -129,6 +129,21 @@ fn an_input_method_hears_of_a_field_at_once_but_is_shown_only_after_a_tap() {
 }
 
 #[test]
+fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_tap_too() {
+    let device = checked();
+    let (mut app, mut typist) = (Client::open(&device, "app", BLUE), helper(&device));
+    typist.bind::<ZwpInputMethodManagerV2>().get_input_method(&typist.bind(), &typist.handle, ());
+    show_keys(&mut typist);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().at(5, 700), GREEN);
+    enable_field(&mut app);
+    device.ctl("wait idle");
+    assert_eq!(device.screen().count(GREEN), 0);
+    device.ctl("tap 180 200\nwait idle");
+    assert_eq!(device.screen().at(5, 700), GREEN);
+}
+
+#[test]
 fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
     let device = checked();
     let mut app = app_with_a_field(&device);

@@ -101,8 +101,11 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
         [("gtk4-demo --run search_entry", (360, 300)), ("featherpad --standalone", (360, 500))]
     {
         launch(&device, program);
-        // It shows itself as it starts, and stays if the first program's field is active by then.
-        assert!(program.starts_with("gtk") || !SQUEEKBOARD.is_up(&device));
+        // It shows itself as it starts, until it hears of a field.
+        until("it waits for a tap", || {
+            device.ctl("step 20");
+            !device.state().has_container(SQUEEKBOARD.window)
+        });
         SQUEEKBOARD.summon(&device, field);
         SQUEEKBOARD.type_until(&device, "leash", || take_clipboard(&device) == "leash");
         if program.starts_with("gtk") {

@@ -190,7 +190,6 @@ impl Panes {
 impl State {
     pub(in crate::wayland) fn pane_committed(&mut self, surface: &WlSurface) {
         let is_typist = self.system.panes.has(surface) && self.is_typist(surface);
-        let is_too_eager = is_typist && self.is_too_eager(surface);
         let Some(pane) = self.system.panes.0.get_mut(surface) else { return };
         let has_buffer = self.surfaces.has_content(surface);
         match &pane.handshake.resource {
@@ -218,7 +217,6 @@ impl State {
         }
         match pane.handshake.commit(has_buffer) {
             Commit::Start if pane.wish.purpose != Purpose::Keyboard => {}
-            Commit::Start if is_too_eager => self.shut_pane(surface),
             Commit::Start => pane.is_closed = false,
             Commit::Unmap => self.withdraw_pane(surface),
             Commit::Draw => pane.drawn_for = pane.handshake.acked,
@@ -308,7 +306,9 @@ impl State {
     /// Opens and moves the engine's panes as their clients have asked.
     pub(in crate::wayland) fn update_panes(&mut self, engine: &mut Engine) {
         for surface in Vec::from_iter(self.system.panes.0.keys().cloned()) {
-            if let Err(cause) = self.update_pane(&surface, engine) {
+            if self.system.panes.is_keyboard(&surface) && self.is_too_eager(&surface) {
+                self.shut_pane(&surface);
+            } else if let Err(cause) = self.update_pane(&surface, engine) {
                 debug!("closing a layer surface: {cause}");
                 self.shut_pane(&surface);
             }
