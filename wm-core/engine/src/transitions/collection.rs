@@ -113,6 +113,12 @@ impl Collection {
         self.snapshots.get(&id).is_some_and(|snapshot| snapshot.has_changed(tree, id))
     }
 
+    /// True if the first display has another rotation than when the transition met it.
+    pub(crate) fn turns_display(&self, tree: &Tree) -> bool {
+        let display = tree.fixtures.display;
+        self.snapshots.get(&display).is_some_and(|before| before.rotation != tree.rotation(display))
+    }
+
     /// Call each time the transition turns ready.
     pub(crate) fn note_ready_order(&mut self, tree: &Tree) {
         self.ready_chains =

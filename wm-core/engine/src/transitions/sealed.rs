@@ -28,12 +28,9 @@ pub(super) fn apply(
         apply(transitions, stage, windows, earlier);
     }
 
-    let (Transition { play, collection, .. }, display) =
-        (&transitions[id], stage.tree.fixtures.display);
-    let before = collection.snapshots.get(&display);
-    let turns = before.is_some_and(|it| it.rotation != stage.tree.rotation(display));
-    let old_picture =
-        (turns && !play.is_dark).then(|| Still::take(&stage.layers, stage.tree.first_screen()));
+    let Transition { play, collection, .. } = &transitions[id];
+    let needs_backdrop = collection.turns_display(&stage.tree) && !play.is_dark;
+    let old_picture = needs_backdrop.then(|| Still::take(&stage.layers, stage.tree.first_screen()));
     for (layer, snapshot) in &play.freezes {
         stage.layers.copy(*layer, *snapshot, stage.leases[id].given());
     }
@@ -49,8 +46,8 @@ pub(super) fn apply(
         }
     }
     if let Some(old_picture) = old_picture {
-        let backdrop =
-            Backdrop::new(&mut stage.layers, stage.tree.display_info(display), &old_picture);
+        let display = stage.tree.display_info(stage.tree.fixtures.display);
+        let backdrop = Backdrop::new(&mut stage.layers, display, &old_picture);
         stage.leases[transitions[id].leader()].give(backdrop.layer);
         transitions[id].play.backdrop = Some(backdrop);
     }

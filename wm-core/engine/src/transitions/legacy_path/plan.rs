@@ -55,9 +55,8 @@ impl Plan {
         id: TransitionId,
     ) -> Self {
         let (tree, transition) = (&stage.tree, &mut transitions[id]);
-        let (app, display) = (gather(tree, transition), tree.fixtures.display);
-        let before = transition.collection.snapshots.get(&display);
-        let is_rotating = before.is_some_and(|it| it.rotation != tree.rotation(display));
+        let app = gather(tree, transition);
+        let is_rotating = transition.collection.turns_display(tree);
         let chosen = if is_rotating { Chosen::default() } else { old_transit::choose(tree, &app) };
 
         let (ids, changes) = find_targets(tree, &transition.collection, &chosen);

@@ -50,12 +50,14 @@ pub(crate) fn make_way_for_rotation(
     tree: &Tree,
     id: TransitionId,
 ) -> Vec<Ending> {
-    let (display, own) =
-        (tree.fixtures.display, transitions.get(id).filter(|it| it.path == Some(Path::Legacy)));
-    let before = own.and_then(|it| it.collection.snapshots.get(&display));
-    let turns = before.is_some_and(|before| before.rotation != tree.rotation(display));
-    let endings = interrupt(transitions, CancelReason::DisplayFrozen, Some(display));
-    endings.filter(|ending| turns && ending.id != id).collect()
+    let is_legacy_rotation = transitions
+        .get(id)
+        .is_some_and(|it| it.path == Some(Path::Legacy) && it.collection.turns_display(tree));
+    if !is_legacy_rotation {
+        return Vec::new();
+    }
+    let endings = interrupt(transitions, CancelReason::DisplayFrozen, Some(tree.fixtures.display));
+    endings.filter(|ending| ending.id != id).collect()
 }
 
 pub(crate) fn cancel_named_runner(
