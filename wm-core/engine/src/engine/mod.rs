@@ -1,6 +1,7 @@
 //! Floor 5: the entry points, and the wiring between the floors.
 //!
-//! The entry points are in a file for each kind of caller. They all end with [`Engine::settle`].
+//! The entry points are in a file for each kind of caller. Each that can move a tree or a
+//! transition on ends with [`Engine::settle`].
 
 mod calls;
 mod clients;
@@ -126,6 +127,7 @@ impl Engine {
             self.windows.bars.adopt(look, self.clock.now());
             panes::lay_out(&mut self.windows, &mut self.stage, self.clock);
             self.windows.place_all(&mut self.stage, self.clock);
+            // One thing at a time, as each may need a new layout before the next.
             let progressed = self.play_next_synced()
                 || self.collect_next_queued()
                 || self.pass_on_leash_notice()
@@ -137,6 +139,8 @@ impl Engine {
                 break;
             }
         }
+
+        // Nothing more can happen now, so the rest follows the outcome.
         let Self { clock, stage, endpoints, frames, reports, transitions, holds, device, .. } =
             self;
         let mut post = Post { clock: *clock, endpoints, frames, reports };
@@ -229,7 +233,7 @@ impl Engine {
                     self.end_holds(self.holds.within(&self.stage.tree, within), Outcome::Cancelled);
                     // The shell takes its own again when it is told the layout, even the same one.
                     if within == self.stage.tree.fixtures.display {
-                        self.layout = Default::default();
+                        self.layout.forget_told();
                     }
                 }
                 Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
@@ -268,6 +272,7 @@ impl Engine {
         applies
     }
 
+    /// Gives the head of the queue its turn, and makes its change. False if it has to wait.
     fn collect_next_queued(&mut self) -> bool {
         let Self { config, clock, stage, endpoints, reports, transitions, .. } = self;
         let Some(turn) = request::next_turn(transitions, stage, endpoints, reports, config, *clock)
@@ -283,6 +288,7 @@ impl Engine {
         true
     }
 
+    /// Plays one transition whose sync has delivered. False if there is none.
     fn play_next_synced(&mut self) -> bool {
         let delivery = self.stage.sync.next_delivery(&mut self.stage.tree, self.clock.now());
         delivery.map(|delivery| self.play(delivery)).is_some()
@@ -334,6 +340,7 @@ impl Engine {
         ids.into_iter().for_each(|id| holds.end(stage, &mut post, id, outcome));
     }
 
+    /// Tells the owner of one of the core's leashes what has become of it. False if there is no news.
     fn pass_on_leash_notice(&mut self) -> bool {
         let Some(notice) = self.stage.animator.next_notice() else { return false };
         match notice {

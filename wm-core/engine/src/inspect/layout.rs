@@ -15,6 +15,11 @@ pub(crate) struct LayoutNews {
 }
 
 impl LayoutNews {
+    /// Has the layout told again, even if it has not changed.
+    pub(crate) fn forget_told(&mut self) {
+        *self = Self::default();
+    }
+
     /// Returns the layout if `player` has yet to hear it.
     pub(crate) fn next(
         &mut self,
