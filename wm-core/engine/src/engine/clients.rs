@@ -14,8 +14,11 @@ impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
     pub fn window_opened(&mut self, new: NewWindow) -> Result<ContainerId> {
         let Self { stage, windows, programs, endpoints, transitions, kiosk, .. } = self;
-        let admitted = kiosk.as_mut().map(|kiosk| kiosk.admit(stage, windows, programs, &new));
-        let id = match admitted.transpose()?.flatten() {
+        let kiosks_own = match kiosk {
+            Some(kiosk) => kiosk.admit(stage, windows, programs, &new)?,
+            None => None,
+        };
+        let id = match kiosks_own {
             Some(id) => id,
             None => clients::open(stage, windows, programs, endpoints, transitions, &new)?,
         };
@@ -31,6 +34,7 @@ impl Engine {
         self.windows.drew(&mut self.stage, self.clock, id, serial, parts);
         let Self { stage: Stage { tree, .. }, windows, programs, transitions, kiosk, .. } = self;
         let mut steps = Vec::new();
+        // A kiosk never brings another program's window to the front.
         if kiosk.as_ref().is_none_or(|kiosk| kiosk.owns(tree, id)) {
             steps = clients::welcome(tree, windows, programs, transitions, id);
             steps.extend(kiosk.iter_mut().flat_map(|kiosk| kiosk.review(tree, transitions)));
@@ -45,28 +49,19 @@ impl Engine {
 
     /// A client has destroyed its window, or has `crashed` without doing so.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
-        if self.stage.tree.client_window(id).is_some_and(|window| window.berth.is_some()) {
+        let Some(window) = self.stage.tree.client_window(id) else { return };
+        let (is_pane, now) = (window.berth.is_some(), self.clock.now());
+        let Self { stage, windows, programs, transitions, kiosk, .. } = self;
+        let steps = if is_pane {
             system::close(&mut self.edit(None), id);
-            self.take([Step::Apply(Action::Refresh)]);
-            self.settle();
-        } else if self.stage.tree.client_window(id).is_some() {
-            let Self { stage, windows, programs, transitions, kiosk, .. } = self;
-            let now = self.clock.now();
-            let steps = match kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
-                Some(kiosk) => kiosk.lose(&mut stage.tree, transitions, id, crashed, now),
-                None => Vec::from_iter(clients::close(
-                    stage,
-                    windows,
-                    programs,
-                    transitions,
-                    id,
-                    crashed,
-                    now,
-                )),
-            };
-            self.take(steps);
-            self.settle();
-        }
+            vec![Step::Apply(Action::Refresh)]
+        } else if let Some(kiosk) = kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
+            kiosk.lose(&mut stage.tree, transitions, id, crashed, now)
+        } else {
+            Vec::from_iter(clients::close(stage, windows, programs, transitions, id, crashed, now))
+        };
+        self.take(steps);
+        self.settle();
     }
 
     /// A client asks for its window to come to the front. If the token is a launch's, the program

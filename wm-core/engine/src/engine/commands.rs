@@ -3,7 +3,7 @@
 use wm_model::hold::HoldNews;
 use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
-use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, TouchPhase};
+use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, Token, TouchPhase};
 
 use super::Engine;
 use crate::config::{Config, Panel};
@@ -107,17 +107,7 @@ impl Engine {
                 Vec::from_iter(organizer::request(&stage.tree, endpoints, self.clock, organize)?)
             }
             Command::ReportLaunch { activation_token, pid, failure } => {
-                if let Some(kiosk) =
-                    self.kiosk.as_mut().filter(|it| it.has_issued(activation_token))
-                {
-                    let failed = kiosk.report(pid, failure);
-                    failed.into_iter().for_each(|it| self.reports.event(self.clock.now(), it));
-                    return Ok(());
-                }
-                let failed = self.programs.report(activation_token, pid, failure)?;
-                Vec::from_iter(failed.and_then(|it| {
-                    it.close(&stage.tree, transitions, &mut self.reports, self.clock.now())
-                }))
+                self.report_launch(activation_token, pid, failure)?
             }
             Command::AddWindow(window) => {
                 extra::add(windows, stage, *window)?;
@@ -174,6 +164,28 @@ impl Engine {
         };
         self.take(steps);
         Ok(())
+    }
+
+    /// Takes the word of whoever started a program. A failure closes the launch, unless it is a
+    /// kiosk's, whose last frame stays.
+    fn report_launch(
+        &mut self,
+        token: Token,
+        pid: Option<u32>,
+        failure: Option<String>,
+    ) -> Result<Vec<Step>> {
+        let now = self.clock.now();
+        if let Some(kiosk) = self.kiosk.as_mut().filter(|it| it.has_issued(token)) {
+            if let Some(failed) = kiosk.report(pid, failure) {
+                self.reports.event(now, failed);
+            }
+            return Ok(Vec::new());
+        }
+        let Some(failed) = self.programs.report(token, pid, failure)? else {
+            return Ok(Vec::new());
+        };
+        let close = failed.close(&self.stage.tree, &self.transitions, &mut self.reports, now);
+        Ok(Vec::from_iter(close))
     }
 
     /// Asks the input router about the first display, and passes on what it says.
