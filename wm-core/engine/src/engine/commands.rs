@@ -233,28 +233,18 @@ impl Engine {
         Ok(())
     }
 
-    /// Adopts a config, but for the size, refresh rate, density and scale, which are fixed at the start.
+    /// Adopts a config, but for the first display's panel and what is fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
-        let Config {
-            size,
-            refresh,
-            density,
-            scale,
-            kiosk,
-            journal_frames,
-            check,
-            is_supervised,
-            ..
-        } = self.config;
+        let old = &self.config;
         self.config = Config {
-            size,
-            refresh,
-            density,
-            scale,
-            kiosk,
-            journal_frames,
-            check,
-            is_supervised,
+            size: old.size,
+            refresh: old.refresh,
+            density: old.density,
+            scale: old.scale,
+            kiosk: old.kiosk,
+            journal_frames: old.journal_frames,
+            check: old.check,
+            is_supervised: old.is_supervised,
             ..config
         };
         self.stage.settings = self.config.settings();
