@@ -53,7 +53,7 @@ fn containers(tree: &Tree) -> Vec<ContainerState> {
             .parent()
             .filter(|parent| *parent != tree.root())
             .map(|parent| tree[parent].name.clone()),
-        visible: tree.lineage(id).all(|above| tree[above].visible()),
+        visible: tree.is_wanted(id),
         bounds: tree.bounds(id),
         windowing_mode: tree.windowing_mode(id),
         depth: tree.depth(id) as u32 - 1,
@@ -82,20 +82,19 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
     };
     let mut states = Vec::new();
     for (index, root) in roots.into_iter().enumerate() {
-        let (mut pending, gliding) = (vec![(root, 0)], gliding(stage, root));
-        while let Some((id, depth)) = pending.pop() {
+        let (is_screen, gliding) = (index < screens, gliding(stage, root));
+        let mut pending = vec![(root, 0, is_screen)];
+        while let Some((id, depth, is_parent_shown)) = pending.pop() {
             let Some(layer) = layers.get(id) else { continue };
-            let appearance = layers.appearance(root, id).filter(|_| index < screens);
+            let is_shown = is_parent_shown && (id == root || layer.properties.visible);
+            let placement = layers.placement(root, id);
             let state = LayerState {
                 name: layer.name.to_string(),
                 parent: layers.get(layer.properties.parent).map(|parent| parent.name.to_string()),
                 leash: is_leash(id),
-                visible: appearance.is_some(),
+                visible: is_shown && placement.is_some(),
                 alpha: layers.ancestry(id).map(|(_, above)| above.properties.alpha).product(),
-                rect: layers
-                    .placement(root, id)
-                    .map(|it| it.screen_rect().round())
-                    .unwrap_or_default(),
+                rect: placement.map(|it| it.screen_rect().round()).unwrap_or_default(),
                 id,
                 z: layer.properties.z,
                 depth,
@@ -104,7 +103,8 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
                 Some(&(alpha, rect)) => LayerState { visible: true, alpha, rect, ..state },
                 None => state,
             });
-            pending.extend(layers.children(id).into_iter().map(|child| (child, depth + 1)));
+            pending
+                .extend(layers.children(id).into_iter().map(|child| (child, depth + 1, is_shown)));
         }
     }
     states
