@@ -110,7 +110,7 @@ impl Engine {
 
     pub fn is_so(&self, condition: &Condition) -> bool {
         let Self { stage, endpoints, transitions, kiosk, .. } = self;
-        conditions::holds(
+        conditions::is_so(
             &stage.tree,
             endpoints,
             transitions,

@@ -7,7 +7,7 @@ use wm_compositor::Leeway;
 use wm_model::{EndpointId, Outcome, Time, TransitionId};
 
 use super::Engine;
-use crate::inspect::watch::Scene;
+use crate::inspect::watch::Moment;
 use crate::policy::Kiosk;
 use crate::services::Composed;
 use crate::transitions::{deadlines, overlap};
@@ -52,8 +52,8 @@ impl Engine {
             let leeway =
                 Leeway { is_cut: seams.pass(sources, elapsed), is_late, ..Leeway::default() };
             let (clock, recorder, device) = (*clock, &reports.recorder, *device);
-            let scene = Scene { clock, stage, windows, transitions, holds, recorder, device };
-            let glitches = watch.as_mut().map(|watch| watch.judge(scene, version, leeway));
+            let moment = Moment { clock, stage, windows, transitions, holds, recorder, device };
+            let glitches = watch.as_mut().map(|watch| watch.judge(moment, version, leeway));
             glitches.into_iter().flatten().for_each(|(time, glitch)| reports.event(time, glitch));
         }
     }

@@ -7,7 +7,7 @@ use crate::services::{Endpoints, Windows};
 use crate::transitions::Transitions;
 use crate::trees::Tree;
 
-pub(crate) fn holds(
+pub(crate) fn is_so(
     tree: &Tree,
     endpoints: &Endpoints,
     transitions: &Transitions,

@@ -15,7 +15,7 @@ use crate::trees::{ContainerId, TokenKind};
 
 /// The state in which a frame has just been shown.
 #[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
+pub(crate) struct Moment<'a> {
     /// At the time at which the frame was made.
     pub clock: Clock,
     pub stage: &'a Stage,
@@ -53,28 +53,28 @@ impl Watch {
     /// Returns the glitches that have come to light, each with the time of its frame.
     pub(crate) fn judge(
         &mut self,
-        scene: Scene<'_>,
+        moment: Moment<'_>,
         version: u64,
         leeway: Leeway,
     ) -> Vec<(Time, EventKind)> {
-        let Scene { clock, stage, device, .. } = scene;
-        let frames = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
+        let Moment { clock, stage, device, .. } = moment;
+        let haste = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
         let [coming, last] = self.finger_travel;
         let leeway = Leeway {
-            is_off: scene.is_off(),
-            haste: frames.max(1.0),
+            is_off: moment.is_off(),
+            haste: haste.max(1.0),
             finger_travel: coming.max(last),
             ..leeway
         };
         (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
-        let is_sealed = device.locked && !scene.transitions.iter().any(Transition::locks);
+        let is_lock_up = device.locked && !moment.transitions.iter().any(Transition::locks);
 
         let (mut found, mut standing) = (Vec::new(), Vec::new());
         for (screen, glide) in stage.seams.shown() {
             let still = glide.still();
-            standing.extend(is_sealed.then(|| scene.leaks(&still)).into_iter().flatten());
+            standing.extend(is_lock_up.then(|| moment.leaks(&still)).into_iter().flatten());
             if screen == stage.tree.first_screen() && !glide.differs() {
-                standing.extend(scene.bars_out_of_place(&still));
+                standing.extend(moment.bars_out_of_place(&still));
             }
             let judged = self.checkers.entry(screen).or_default().push(still, leeway, clock.now());
             if let Some((time, faults)) = judged {
@@ -89,7 +89,7 @@ impl Watch {
 
         // A task's windows go wrong together.
         let mut glitches =
-            Vec::from_iter(found.into_iter().map(|(time, it)| (time, scene.blame(time, it))));
+            Vec::from_iter(found.into_iter().map(|(time, it)| (time, moment.blame(time, it))));
         glitches.dedup_by(|one, other| one.0 == other.0 && subject(&one.1) == subject(&other.1));
         glitches
     }
@@ -99,7 +99,7 @@ fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
     if let EventKind::Glitch { kind, layer, .. } = glitch { Some((*kind, layer)) } else { None }
 }
 
-impl Scene<'_> {
+impl Moment<'_> {
     /// Asleep, or still to be woken.
     fn is_off(&self) -> bool {
         let mut waiting = self.transitions.iter().filter(|it| it.play.first_frame.is_none());

@@ -10,7 +10,8 @@ pub(crate) struct Readiness {
     displays: BTreeMap<ContainerId, bool>,
     was_set: bool,
     deferrals: u32,
-    all_ready: bool,
+    /// The displays no longer count.
+    is_overridden: bool,
     pub conditions: Conditions,
 }
 
@@ -30,7 +31,7 @@ impl Readiness {
 
     /// Overrides the displays, for good.
     pub(crate) fn set_all(&mut self) {
-        (self.was_set, self.all_ready) = (true, true);
+        (self.was_set, self.is_overridden) = (true, true);
     }
 
     pub(crate) fn defer(&mut self) {
@@ -44,7 +45,7 @@ impl Readiness {
     pub(crate) fn all_ready(&self) -> bool {
         self.was_set
             && self.deferrals == 0
-            && (self.all_ready || self.displays.values().all(|ready| *ready))
+            && (self.is_overridden || self.displays.values().all(|ready| *ready))
             && (self.conditions.0.is_empty() || self.conditions.are_met())
     }
 }
@@ -62,6 +63,7 @@ impl Conditions {
         self.0.entry(name).and_modify(|met| _ = met.get_or_insert(reason));
     }
 
+    /// False while there are none.
     pub(crate) fn are_met(&self) -> bool {
         !self.0.is_empty() && self.0.values().all(Option::is_some)
     }

@@ -38,12 +38,12 @@ pub(super) fn put_on(
     sealed::apply(transitions, stage, windows, id);
     let (leader, Stage { layers, animator, leases, .. }) = (transitions[id].leader(), &mut *stage);
     let before = &transitions[id].collection.snapshots;
-    let leash = |(id, change): (ContainerId, Change)| {
+    let leash = |(target, change): (ContainerId, Change)| {
         let leash = animator.start(layers, change.leash, Owner::Transition(leader), Pause::AtEnd);
         leases[leader].give(leash);
         let from = own_bounds(&change);
         let position = change.end_offset - (change.end_bounds.origin() - from.origin());
-        let is_shown = before.get(&id).is_some_and(|it| it.visible && it.transient_launch);
+        let is_shown = before.get(&target).is_some_and(|it| it.visible && it.transient_launch);
         let alpha = f32::from(!change.mode.is_opening() || change.is_wallpaper() || is_shown);
         layers.animate(
             LayerChange::new(leash).position(position).crop(from.size().into()).alpha(alpha),
@@ -51,7 +51,7 @@ pub(super) fn put_on(
         if let Some(snapshot) = change.snapshot {
             layers.animate(LayerChange::new(snapshot).parent(leash));
         }
-        Leashed { id, change, leash }
+        Leashed { id: target, change, leash }
     };
     let leashed: Vec<_> = targets.into_iter().map(leash).collect();
     bury_overtaken(transitions, stage, &leashed);

@@ -7,7 +7,7 @@ use wm_model::animation::Animation;
 use wm_model::{Change, LayerId, Matrix, Mode, OldTransit, Point, RectF, Time, TransitionId};
 
 use super::leashing::{self, Leashed, Targets};
-use super::old_transit::moves_keyguard;
+use super::old_transit::is_keyguard_going_away;
 use crate::services::{Stage, Windows};
 use crate::transitions::queue::Transitions;
 use crate::transitions::ready;
@@ -27,7 +27,7 @@ pub(super) fn animations(
         let side = if change.mode.is_opening() { Side::Enter } else { Side::Exit };
         match stage.tree[*target].token() {
             _ if change.mode == Mode::Change => Some(Animation::default()),
-            Some(TokenKind::Keyguard | TokenKind::Alert) if moves_keyguard(transit) => {
+            Some(TokenKind::Keyguard | TokenKind::Alert) if is_keyguard_going_away(transit) => {
                 stock::for_transit(transit, side)
             }
             Some(TokenKind::Keyguard) if transit == OldTransit::KeyguardUnocclude => {

@@ -12,7 +12,7 @@ pub(crate) fn choose(tree: &Tree, app: &AppTransition) -> Chosen {
     Chosen { transit: for_targets(tree, app, opening, closing), ..chosen }
 }
 
-pub(super) fn moves_keyguard(transit: OldTransit) -> bool {
+pub(super) fn is_keyguard_going_away(transit: OldTransit) -> bool {
     matches!(transit, OldTransit::KeyguardGoingAway | OldTransit::KeyguardGoingAwayOnWallpaper)
 }
 

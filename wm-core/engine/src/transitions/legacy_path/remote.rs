@@ -9,7 +9,7 @@ use wm_model::{
 };
 
 use super::leashing::{self, Leashed, Targets};
-use super::old_transit::moves_keyguard;
+use super::old_transit::is_keyguard_going_away;
 use super::running::is_animating_rotation;
 use crate::services::{Stage, Windows, bars};
 use crate::transitions::info::ChangeBuilder;
@@ -48,7 +48,7 @@ pub(super) fn choose_targets(
 ) {
     targets.retain(|(target, _)| match tree[*target].token() {
         Some(TokenKind::Keyguard | TokenKind::Alert) => {
-            moves_keyguard(transit) || is_keyguard_only(transit)
+            is_keyguard_going_away(transit) || is_keyguard_only(transit)
         }
         Some(kind) => kind == TokenKind::Wallpaper,
         None => true,
