@@ -1,3 +1,5 @@
+//! The settings that the engine runs with. `wm-config` reads them from flags and a file.
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -5,8 +7,10 @@ use wm_compositor::Image;
 use wm_model::animation::{AnimationRule, Settings};
 use wm_model::{Recovery, Rotation, Size};
 
-/// Pixels in a dp, and the shorter side of the phone that has them.
-const REFERENCE: (f32, f32) = (2.625, 1080.0);
+/// The shorter side of a common phone, in pixels.
+const REFERENCE_SIDE: f32 = 1080.0;
+/// Pixels in a dp on that phone.
+const REFERENCE_DENSITY: f32 = 2.625;
 /// On that phone, which makes it 540 logical pixels wide.
 const REFERENCE_SCALE: f32 = 2.0;
 
@@ -148,7 +152,7 @@ impl Panel {
         density: Option<f32>,
         scale: Option<f32>,
     ) -> Self {
-        let dp_a_logical_pixel = REFERENCE_SCALE / REFERENCE.0;
+        let dp_a_logical_pixel = REFERENCE_SCALE / REFERENCE_DENSITY;
         let density = density.or(scale.map(|scale| scale / dp_a_logical_pixel)).unwrap_or(natural);
         let scale = in_120ths(scale.unwrap_or((density * dp_a_logical_pixel).max(1.0)));
         Self { size, period, density, scale }
@@ -156,11 +160,12 @@ impl Panel {
 
     /// The density that makes a panel of this size as wide as a common phone.
     pub fn density_of_a_phone(size: Size) -> f32 {
-        size.shorter_side() as f32 * REFERENCE.0 / REFERENCE.1
+        size.shorter_side() as f32 * REFERENCE_DENSITY / REFERENCE_SIDE
     }
 }
 
-/// As Wayland says a scale.
+/// Rounds a scale up to the 120ths that Wayland says it in. The slack keeps a float that is just
+/// over a step from going up to the next.
 fn in_120ths(scale: f32) -> f32 {
     (scale * 120.0 - 0.01).ceil() / 120.0
 }

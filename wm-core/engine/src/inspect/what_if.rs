@@ -55,6 +55,10 @@ struct Exactly<T, const N: usize>([T; N]);
 type Pair<T> = Exactly<T, 2>;
 type Edges = Exactly<i32, 4>;
 
+/// The places in a [`Pair`].
+const BEFORE: usize = 0;
+const AFTER: usize = 1;
+
 impl<T, const N: usize> TryFrom<Vec<T>> for Exactly<T, N> {
     type Error = String;
 
@@ -205,7 +209,7 @@ impl<'a> Staged<'a> {
     /// Collects in the state before, and leaves the tree in the state after.
     fn play(mut self) -> (Tree, Collection) {
         let mut collection = Collection::default();
-        self.enter(0);
+        self.enter(BEFORE);
         for &(id, entry) in &self.entries {
             self.tree[id].committed = self.tree[id].visible();
             let snapshot = if entry.collected {
@@ -216,7 +220,7 @@ impl<'a> Staged<'a> {
             (snapshot.existence, snapshot.config_changed) = (entry.existence, entry.config_changed);
             snapshot.flags.set(ChangeFlags::NO_ANIMATION, entry.no_animation);
         }
-        self.enter(1);
+        self.enter(AFTER);
         let shows_wallpaper = |id: &ContainerId| {
             collection.snapshots[id].shows_wallpaper || self.tree.shows_wallpaper(*id)
         };
@@ -228,7 +232,7 @@ impl<'a> Staged<'a> {
         (self.tree, collection)
     }
 
-    /// Puts the tree in its state before (0) or after (1).
+    /// Puts the tree in its state [`BEFORE`] or [`AFTER`].
     fn enter(&mut self, state: usize) {
         for &(id, entry) in self.entries.iter().rev() {
             let follows_children =
@@ -275,9 +279,9 @@ fn depth(entry: &Entry, by_name: &HashMap<&str, &Entry>) -> Result<usize, Fault>
         if chain.contains(&name) {
             return Err(fault(format!("a parent cycle: {chain:?} and back to {name:?}")));
         }
-        if !matches!(parent.kind, EntryKind::Task | EntryKind::Fragment)
-            && parent.parent.as_ref().is_none_or(|it| !chain.contains(&it.get_ref()))
-        {
+        // The next round reports a cycle, which says more.
+        let closes_cycle = parent.parent.as_ref().is_some_and(|it| chain.contains(&it.get_ref()));
+        if !matches!(parent.kind, EntryKind::Task | EntryKind::Fragment) && !closes_cycle {
             return Err(fault(format!(
                 "{name:?} cannot be a parent; only a task or a fragment can"
             )));
