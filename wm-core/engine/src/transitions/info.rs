@@ -7,8 +7,7 @@ use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Mode, Root, Transiti
 
 use super::collection::{Collection, Snapshot};
 use super::targets::Target;
-use crate::trees::Role;
-use crate::trees::{Activity, ContainerId, Kind, TokenKind, Tree};
+use crate::trees::{Activity, ContainerId, Kind, Role, TokenKind, Tree};
 
 /// A layer that an info needs the caller to create.
 pub(crate) enum Scenery<'a> {
@@ -52,18 +51,23 @@ pub(crate) fn build_info(
     info.changes = targets.iter().map(|target| builder.change(target)).collect();
     for (index, target) in targets.iter().enumerate() {
         let change = &info.changes[index];
-        let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
-            || change.start_rotation != change.end_rotation
-            || collection.snapshots.get(&target.id).is_some_and(|before| before.is_reshaped);
-        // A side that leaves a split is laid out anew while it can still be seen.
-        let left_split = collection.snapshots.get(&target.id).and_then(|before| before.parent);
-        let left_split = left_split.is_some_and(|it| tree.get(it).is_some() && tree.is_pair(it));
-        let is_seen = change.mode == Mode::Change || (change.mode == Mode::ToBack && left_split);
-        if is_redrawn && is_seen && info.is_independent(change) {
+        let before = collection.snapshots.get(&target.id);
+        if is_redrawn_in_sight(tree, change, before) && info.is_independent(change) {
             info.changes[index].snapshot = create(Scenery::Snapshot(change));
         }
     }
     info
+}
+
+/// True if a target's content is laid out anew while it can be seen.
+fn is_redrawn_in_sight(tree: &Tree, change: &Change, before: Option<&Snapshot>) -> bool {
+    let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
+        || change.start_rotation != change.end_rotation
+        || before.is_some_and(|before| before.is_reshaped);
+    // A side that leaves a split can still be seen on its way to the back.
+    let old_parent = before.and_then(|before| before.parent);
+    let was_in_split = old_parent.is_some_and(|it| tree.get(it).is_some() && tree.is_pair(it));
+    is_redrawn && (change.mode == Mode::Change || (change.mode == Mode::ToBack && was_in_split))
 }
 
 /// The lowest container that has all of one display's targets strictly inside it, before and after.

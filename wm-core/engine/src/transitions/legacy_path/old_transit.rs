@@ -33,13 +33,11 @@ fn for_targets(
         .iter()
         .copied()
         .find(|request| *request != TransitType::NONE && !is_keyguard(request));
+    let has_crashed = app.flags.contains(TransitFlags::APP_CRASHED);
     for_keyguard(tree, app)
         .or(app.skip.then_some(OldTransit::Unset))
         .or_else(|| for_change(tree, app))
-        .or(app
-            .flags
-            .contains(TransitFlags::APP_CRASHED)
-            .then_some(OldTransit::CrashingActivityClose))
+        .or(has_crashed.then_some(OldTransit::CrashingActivityClose))
         .or_else(|| for_translucency(tree, app, first?))
         .or_else(|| for_wallpaper(tree, app, first?))
         .or_else(|| for_kinds(tree, app, kind(opening), kind(closing)))

@@ -113,17 +113,15 @@ pub(super) fn lend(
     leashing::stack(&transitions[id].collection, stage, &leashed, |_| 0);
 
     let token = transitions[id].token;
-    let (start, (apps, wallpapers, non_apps)) =
-        (Operation::Start(token).into(), Default::default());
     let mut animation = AnimationStart {
         token,
         old_transit,
-        apps,
-        wallpapers,
-        non_apps,
+        apps: Vec::new(),
+        wallpapers: Vec::new(),
+        non_apps: Vec::new(),
         root,
         info,
-        start,
+        start: Operation::Start(token).into(),
         frame_time,
     };
     for (index, (target, interrupted)) in leashed.iter().zip(interrupted).enumerate() {

@@ -84,12 +84,11 @@ impl AppTransition {
                 app.old_wallpaper_target.get_or_insert(id);
             }
             if before.transient_hide {
-                let kept = tree
-                    .activities(id)
-                    .map(|(kept, _)| (kept, Stake::Forced))
-                    .filter(|(kept, _)| tree[*kept].visible());
-                app.closing
-                    .extend(kept.filter(|kept| !app.closing.contains(kept)).collect::<Vec<_>>());
+                for (kept, _) in tree.activities(id) {
+                    if tree[kept].visible() && !app.closing.contains(&(kept, Stake::Forced)) {
+                        app.closing.push((kept, Stake::Forced));
+                    }
+                }
             } else if is_participant && container.activity().is_some() {
                 let stake = match (before.visible, container.visible()) {
                     (true, false) | (false, true) => Stake::Visibility,
@@ -98,8 +97,8 @@ impl AppTransition {
                     (false, false) if container.finishing && container.committed => Stake::Exiting,
                     _ => Stake::None,
                 };
-                if container.visible() { &mut app.opening } else { &mut app.closing }
-                    .push((id, stake));
+                let side = if container.visible() { &mut app.opening } else { &mut app.closing };
+                side.push((id, stake));
             } else if is_participant
                 && container.kind.holds_activities()
                 && before.visible
