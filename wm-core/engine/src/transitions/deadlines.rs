@@ -93,6 +93,7 @@ pub(crate) fn give_up_on(
         .collect()
 }
 
+/// Returns the endings of its legacy transitions. Those of the shell become overdue instead.
 pub(crate) fn runner_died(
     transitions: &mut Transitions,
     leases: &Leases,

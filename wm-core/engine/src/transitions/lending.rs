@@ -108,6 +108,7 @@ fn check(
     checks::transaction(&stage.leases, &stage.layers, &terms, transaction)
 }
 
+/// Only one that is ready, and that nobody has begun to play or merge, can join another.
 pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Result<()> {
     let is_leader = transitions.iter().any(|it| it.id != id && it.leader() == id);
     let Transition { state, play, .. } = &transitions[id];
@@ -118,6 +119,7 @@ pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Res
     }
 }
 
+/// Applies a transaction that [`admit`] has let through. The first one also lands the start.
 pub(crate) fn apply(
     transitions: &mut Transitions,
     stage: &mut Stage,

@@ -32,6 +32,8 @@ pub(crate) fn open_to(transitions: &Transitions, request: &Request) -> Option<Tr
     (request.origin == Origin::Core && !transitions.has_queue()).then_some(open.id)
 }
 
+/// Adds a request to a transition that collects. On the legacy path it brings all its flags and
+/// restarts the wait; on the shell path it brings only the keyguard's flags.
 pub(crate) fn join(
     transition: &mut Transition,
     stage: &mut Stage,
@@ -50,6 +52,7 @@ pub(crate) fn join(
     gather(transition, request);
 }
 
+/// The latest request to name a runner, or options, decides those.
 fn gather(transition: &mut Transition, request: Request) {
     transition.requests.push(request.transit);
     transition.runner = request.runner.or(transition.runner.take());

@@ -1,4 +1,6 @@
 //! A transition's two sealed transactions: what shows at its start, and what at its end.
+//!
+//! They are sealed in that an animator only names them, and the core holds their content.
 
 use wm_compositor::{Change, Still};
 use wm_model::TransitionId;
@@ -18,6 +20,7 @@ pub(super) fn apply(
 ) {
     let Some(start) = stage.take_start(id) else { return };
     overlap::note_start(&mut transitions[id], stage);
+    // An earlier start that is still held and shares a container would undo this one if it came later.
     let own = &transitions[id].play;
     let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
     let comes_first = |other: &Transition| {

@@ -58,7 +58,8 @@ pub(super) fn put_on(
     leashed
 }
 
-/// A runner that has lost a target and is left with apps that leave would keep those on top.
+/// Sinks the root of a runner that has lost a target and is left only with apps that leave. It
+/// would otherwise keep those on top.
 fn bury_overtaken(transitions: &Transitions, stage: &mut Stage, taken: &[Leashed]) {
     let Stage { tree, layers, animator, .. } = stage;
     for older in transitions.playing() {

@@ -208,7 +208,8 @@ fn find_targets(
     (targets, changes)
 }
 
-/// What they still move would otherwise jump twice. One that has been handed a splash keeps its leash.
+/// Takes older leashes off targets that are not animated, which would otherwise jump twice. One
+/// that has been handed a splash keeps its leash.
 fn stop_older_animations(stage: &mut Stage, targets: &Targets) {
     for (_, change) in targets {
         if !change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT) {

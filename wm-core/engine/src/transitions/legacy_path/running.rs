@@ -44,7 +44,8 @@ pub(crate) fn interrupt(
     })
 }
 
-/// What has begun to play since a rotation was asked for would be frozen half way into its picture.
+/// If `id` is a legacy rotation, ends what has begun to play since it was asked for. That would be
+/// frozen half way into its picture.
 pub(crate) fn make_way_for_rotation(
     transitions: &Transitions,
     tree: &Tree,

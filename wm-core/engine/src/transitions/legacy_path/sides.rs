@@ -12,7 +12,7 @@ use crate::trees::{ContainerId, Tree};
 /// Why an activity in a set would be animated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stake {
-    /// It has the visibility that it is to have, so it is not.
+    /// Its visibility does not change, so it is not animated.
     None,
     Visibility,
     /// A transition is forced on it, as in a transient launch.
@@ -33,11 +33,13 @@ pub(crate) struct AppTransition {
     pub closing: Vec<(ContainerId, Stake)>,
     /// Tasks and fragments whose bounds change.
     pub changing: Vec<ContainerId>,
+    /// Something in it wants no animation, or has been animated already.
     pub skip: bool,
     pub old_wallpaper_target: Option<ContainerId>,
     pub wallpaper_target: Option<ContainerId>,
 }
 
+/// The old type and the targets that an [`AppTransition`] comes down to.
 #[derive(Debug, Default)]
 pub(crate) struct Chosen {
     pub transit: OldTransit,
