@@ -12,8 +12,6 @@ use super::reparent::reparent;
 use crate::services::Stage;
 use crate::trees::{ContainerId, End, Kind, Task, Tree};
 
-const BLACK: Color = Color::rgb(0);
-
 pub(super) fn enter(edit: &mut Edit<'_>, sides: [ContainerId; 2]) {
     let kept = sides.iter().find_map(|side| edit.stage.tree.pair_of(*side));
     let pair = kept.unwrap_or_else(|| add_pair(edit));
@@ -44,12 +42,11 @@ fn add_pair(edit: &mut Edit<'_>) -> ContainerId {
     let tree = &edit.stage.tree;
     // No app's name has a `#`.
     let name = (1..).map(|number| format!("split#{number}")).find(|it| tree.named(it).is_none());
-    let task = Task { is_pair: true, background: BLACK, ..Task::default() };
+    let task = Task { is_pair: true, background: Color::BLACK, ..Task::default() };
     let pair =
         edit.stage.add(name.unwrap_or_default(), Kind::Task(task), task_area(tree), End::Bottom);
-    edit.stage
-        .layers
-        .lay_out([Change::new(edit.stage.tree[pair].layer).content(Fill::Color(BLACK))]);
+    let blacken = Change::new(edit.stage.tree[pair].layer).content(Fill::Color(Color::BLACK));
+    edit.stage.layers.lay_out([blacken]);
     edit.stage.tree.pairs.push(pair);
     edit.collect(pair).into_iter().for_each(|snapshot| snapshot.existence = true);
     pair
@@ -61,17 +58,16 @@ fn task_area(tree: &Tree) -> ContainerId {
 
 /// Top and bottom, or left and right on a display that is wider than it is high.
 fn halves(stage: &Stage) -> [Rect; 2] {
-    let (Rect { right, bottom, .. }, gap) =
-        (stage.tree.display_size().into(), stage.pixels(DIVIDER_DP));
-    let ends =
-        |length: i32| ((length / 2 - gap / 2).max(1), (length / 2 - gap / 2 + gap).min(length - 1));
-    match (right > bottom, ends(right), ends(bottom)) {
-        (true, (first, second), _) => {
-            [Rect::new(0, 0, first, bottom), Rect::new(second, 0, right, bottom)]
-        }
-        (false, _, (first, second)) => {
-            [Rect::new(0, 0, right, first), Rect::new(0, second, right, bottom)]
-        }
+    let Rect { right, bottom, .. } = stage.tree.display_size().into();
+    let gap = stage.pixels(DIVIDER_DP);
+    let length = right.max(bottom);
+    let divider = length / 2 - gap / 2;
+    // However small the display is, each side keeps a pixel.
+    let (first_end, second_start) = (divider.max(1), (divider + gap).min(length - 1));
+    if right > bottom {
+        [Rect::new(0, 0, first_end, bottom), Rect::new(second_start, 0, right, bottom)]
+    } else {
+        [Rect::new(0, 0, right, first_end), Rect::new(0, second_start, right, bottom)]
     }
 }
 
