@@ -97,7 +97,7 @@ pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel
     }
 }
 
-/// Its apps go behind those of the first display, but in front of its home screen.
+/// Its apps go to the back of the first display. If that shows home, the top one comes to the front.
 fn evacuate(edit: &mut Edit<'_>, display: ContainerId) {
     let tree = &mut edit.stage.tree;
     let (first, area) = (tree.fixtures.display, tree.display_info(display).task_area);

@@ -19,6 +19,7 @@ const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
 const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
 /// How long a program whose window went before it had drawn may take to open another.
 const RETRY_TIMEOUT: Duration = Duration::from_secs(5);
+/// How many launches whose splash was closed are remembered, to turn their late windows away.
 const ABANDONED_LAUNCHES: usize = 64;
 const REASON_BYTES: usize = 1024;
 

@@ -88,7 +88,7 @@ fn update_system_windows(edit: &mut Edit<'_>) {
             Some(TokenKind::Keyguard) => shows_keyguard,
             Some(TokenKind::Alert) => awake && !locked,
             Some(TokenKind::InputMethod) => true,
-            // A client's bar may name the windows.
+            // The bars. A client's may show the titles of windows, so the lock hides it.
             _ => awake && !(locked && tree.windows(token).any(|(_, it)| it.berth.is_some())),
         };
         set_visible(edit, token, visible);

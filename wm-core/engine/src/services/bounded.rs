@@ -1,3 +1,5 @@
+//! Queues that keep only their latest items.
+
 use std::collections::VecDeque;
 
 /// Adds an item, and drops the oldest if there are `bound` already.

@@ -67,6 +67,7 @@ impl Clock {
         (self.ticks_until(self.now) - self.ticks_until(start)).clamp(0, u32::MAX.into()) as u32
     }
 
+    /// Rounded up, so that [`ticks_until`](Self::ticks_until) gives `count` back.
     fn tick(self, count: i128) -> Time {
         let offset = (count * self.nanos + self.ticks - 1).div_euclid(self.ticks);
         let nanos = i128::from(self.origin.as_nanos()) + offset;

@@ -1,3 +1,5 @@
+//! What the engine asks of the daemon, as it does no I/O itself.
+
 use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::{EndpointId, Error, Keystrokes, Point, PointerButton, TouchPhase, TouchpadGesture};
 

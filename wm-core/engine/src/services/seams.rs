@@ -45,7 +45,7 @@ pub(crate) struct Seams {
     shown: BTreeMap<LayerId, Glide>,
     /// Empty unless it may differ from the layers.
     coming: BTreeMap<LayerId, Glide>,
-    /// What that was made from.
+    /// What that was made from: the frame, the layers' version, the seam, and whether anything played.
     made_from: (u64, u64, Seam, bool),
     version: u64,
 }

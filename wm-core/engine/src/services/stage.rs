@@ -68,6 +68,7 @@ impl Stage {
         self.layers.write_scene(screen, scene);
         if let Some(glide) = self.seams.coming(screen) {
             let from_panel = self.layers.at_rest(screen).matrix.inverse().unwrap_or_default();
+            // The glide replaces all but what hangs on the screen itself, such as the cursor.
             scene.items.retain(|item| self.layers.at_rest(item.layer).parent == screen);
             scene.items.splice(..0, glide.still().items(from_panel));
         }
@@ -102,7 +103,8 @@ impl Stage {
         let mut numbered = (2..).map(|number| format!("{name}-{number}"));
         let free = numbered.find(|it| self.tree.named(it).is_none()).unwrap_or_default();
         let it = &self.tree[holder];
-        if !(it.finishing || (for_a_task && it.token() == Some(TokenKind::Alert))) {
+        let gives_way = it.finishing || (for_a_task && it.token() == Some(TokenKind::Alert));
+        if !gives_way {
             return free;
         }
         self.rename(holder, free);

@@ -106,6 +106,7 @@ impl SyncEngine {
         }
     }
 
+    /// The group of the container or of its nearest ancestor, leaving out any that ignores it.
     fn watcher(&self, tree: &Tree, container: ContainerId) -> Option<TransitionId> {
         let mut groups = tree.lineage(container).filter_map(|above| tree[above].sync.group);
         groups.find(|id| !self.ignores(tree, *id, container))
@@ -190,6 +191,7 @@ impl SyncEngine {
         members.filter_map(move |member| self.blocker(tree, id, *member))
     }
 
+    /// The topmost container under `id` that the group waits for. What is covered is not waited for.
     fn blocker(&self, tree: &Tree, group: TransitionId, id: ContainerId) -> Option<ContainerId> {
         let container = &tree[id];
         let is_empty = || tree.children(id).next().is_none();
@@ -221,6 +223,7 @@ fn task_shows_splash(tree: &Tree, activity: ContainerId) -> bool {
     splash.and_then(|splash| tree[splash].window()).is_some_and(|splash| !splash.owes_a_draw())
 }
 
+/// Starts holding a subtree's changes back. What is in a sync already keeps its method.
 fn prepare(tree: &mut Tree, top: ContainerId, method: SyncMethod) {
     for id in tree.subtree(top) {
         tree[id].sync.method.get_or_insert(method);

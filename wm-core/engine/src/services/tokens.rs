@@ -1,3 +1,5 @@
+//! Random tokens, from a seed so that a simulation can be repeated.
+
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use wm_model::Token;

@@ -151,6 +151,7 @@ impl Layers {
         };
         let moving: Vec<LayerId> =
             changes.iter().filter(is_move).map(|change| change.layer).collect();
+        // Detached first, so that no order of the moves can close a cycle.
         for layer in moving {
             self.animate(Change::new(layer).parent(LayerId::NONE));
         }

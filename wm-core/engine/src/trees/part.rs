@@ -1,3 +1,5 @@
+//! The pieces that a window's content is made of.
+
 use wm_compositor::Fill;
 use wm_model::{Matrix, RectF};
 

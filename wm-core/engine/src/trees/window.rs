@@ -94,12 +94,14 @@ pub(crate) struct Window {
     pub enter: Option<Animation>,
     pub exit: Option<Animation>,
     pub dims_behind: bool,
+    /// What it was last asked to draw.
     pub configure: Option<Configure>,
     /// The serial of its latest draw.
     pub drawn: Option<u32>,
     /// The size that it last drew itself at.
     pub drawn_size: Size,
-    /// It was resized in a sync, so its buffers have to land with its bounds.
+    /// Its buffers have to land with its bounds: it was resized in a sync, or has drawn in one that
+    /// holds all buffers back.
     pub resized_in_sync: bool,
     pub parts: Vec<LayerId>,
     pub dim: Option<LayerId>,
@@ -107,7 +109,8 @@ pub(crate) struct Window {
     pub sample_pixels: usize,
     /// Its client has a use for Back, such as closing a menu.
     pub takes_back: bool,
-    /// Of what it shows behind the status bar and the navigation bar.
+    /// Of what it shows behind the status bar and the navigation bar. The daemon samples a client's
+    /// frames for them. They stay unknown for a window that the core draws.
     pub tones: [Tone; 2],
     /// Only a pane has one.
     pub berth: Option<Berth>,

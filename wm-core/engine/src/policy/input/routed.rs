@@ -1,3 +1,5 @@
+//! What the input router decides, as values for the engine to carry out.
+
 use wm_model::protocol::Edge;
 use wm_model::{Command, EndpointId, Point, TouchPhase};
 

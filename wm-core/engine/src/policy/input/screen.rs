@@ -12,6 +12,7 @@ use crate::transitions::Transitions;
 use crate::trees::{ContainerId, Purpose, TokenKind};
 
 const SIDE_GESTURE_DP: f32 = 14.0;
+/// How far into the keyboard a finger has to be dragged to put that away.
 const PUT_AWAY_DP: f32 = 24.0;
 /// The least share of the height that the gesture bar covers.
 const GESTURE_BAR_SHARE: f32 = 0.025;
@@ -100,6 +101,7 @@ impl Screen<'_> {
     }
 
     pub(super) fn hold_at(&self, position: Point) -> Option<HoldId> {
+        // Without a hold, the search for a window can be spared.
         self.holds.names().next()?;
         let tree = &self.stage.tree;
         let beneath = self.window_at(position).or_else(|| tree.top_activity(self.display))?;

@@ -249,7 +249,7 @@ impl Tree {
         self.invalidate_subtree(id);
     }
 
-    /// Returns whether the window had another.
+    /// Returns whether that changed the window's frame.
     pub(crate) fn set_frame(&mut self, id: ContainerId, frame: Frame) -> bool {
         let window = self[id].window_mut();
         let is_new = window.is_some_and(|it| std::mem::replace(&mut it.frame, frame) != frame);
