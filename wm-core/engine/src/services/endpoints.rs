@@ -30,7 +30,6 @@ pub struct Process {
 
 #[derive(Debug)]
 struct Player {
-    id: EndpointId,
     process: Process,
     /// False from a missed deadline until it speaks again.
     trusted: bool,
@@ -62,7 +61,7 @@ impl Endpoints {
     pub(crate) fn attach_player(&mut self, pid: Option<u32>, settings: &Settings) -> EndpointId {
         let id = self.new_id();
         let process = Process { name: PLAYER_NAME.into(), endpoint: id, pid };
-        self.player = Some(Player { id, process, trusted: true, owed: 0 });
+        self.player = Some(Player { process, trusted: true, owed: 0 });
         self.send_to_player(ToPlayer::Welcome(welcome(id, settings)));
         self.send_filters();
         info!("the shell has connected");
@@ -88,7 +87,7 @@ impl Endpoints {
     /// Forgets an endpoint, and returns who it was. [`tell_watchers`](Self::tell_watchers) once
     /// its leashes have been dealt with.
     pub(crate) fn detach(&mut self, id: EndpointId) -> Option<Process> {
-        let process = match self.player.take_if(|player| player.id == id) {
+        let process = match self.player.take_if(|player| player.process.endpoint == id) {
             Some(player) => player.process,
             None => self.runners.remove(&id)?.process,
         };
@@ -234,7 +233,7 @@ impl Endpoints {
 
     /// Refuses anyone but the player. A player that speaks is trusted again.
     pub(crate) fn hear_player(&mut self, id: EndpointId) -> Result<()> {
-        let player = self.player.as_mut().filter(|player| player.id == id);
+        let player = self.player.as_mut().filter(|player| player.process.endpoint == id);
         player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
         Ok(())
     }
@@ -280,7 +279,7 @@ impl Endpoints {
 /// Who is there.
 impl Endpoints {
     pub(crate) fn player(&self) -> Option<EndpointId> {
-        self.player.as_ref().map(|player| player.id)
+        self.player.as_ref().map(|player| player.process.endpoint)
     }
 
     /// True if new transitions should go to the shell.
@@ -345,11 +344,9 @@ impl Endpoints {
     }
 
     pub(crate) fn process(&self, id: EndpointId) -> Process {
-        let known = self.runners.get(&id).map(|runner| &runner.process).or(self
-            .player
-            .as_ref()
-            .map(|player| &player.process)
-            .filter(|it| it.endpoint == id));
+        let runner = self.runners.get(&id).map(|runner| &runner.process);
+        let player = self.player.as_ref().map(|player| &player.process);
+        let known = runner.or(player.filter(|process| process.endpoint == id));
         known.cloned().unwrap_or_else(|| Process { name: "gone".into(), endpoint: id, pid: None })
     }
 }
