@@ -203,11 +203,12 @@ impl FlightRecorder {
             .filter(|record| record.answer_times.len() < SAMPLES)
             .for_each(|record| record.answer_times.push(end - start));
         self.note_missed(&animator.name, missed);
-        push_bounded(
-            &mut self.work,
-            self.capacity.saturating_mul(2),
-            Work { animator: Some(animator), start, end },
-        );
+        self.note_work(Work { animator: Some(animator), start, end });
+    }
+
+    fn note_work(&mut self, work: Work) {
+        // A frame has an animator's work and the compositor's.
+        push_bounded(&mut self.work, self.capacity.saturating_mul(2), work);
     }
 
     pub(crate) fn note_composed(&mut self, clock: Clock, composed: Composed) {
@@ -228,19 +229,20 @@ impl FlightRecorder {
                 .extend((record.compose_times.len() < SAMPLES).then(|| end - start));
         }
         if is_animated {
-            push_bounded(
-                &mut self.work,
-                self.capacity.saturating_mul(2),
-                Work { animator: None, start, end },
-            );
+            self.note_work(Work { animator: None, start, end });
         }
-        // The ticks that it overran were asked for all the same, so they are counted already.
-        let promised = self.promised;
-        for record in self.animating().filter(|it| {
-            late && slot <= promised
-                && it.frames > 0
-                && it.playing.is_some_and(|at| clock.tick_after(at) < slot)
-        }) {
+        if late && slot <= self.promised {
+            self.blame_compositor(clock, slot);
+        }
+    }
+
+    /// The frame for `slot` came late. The ticks that it overran were asked for all the same, so
+    /// they are among the frames already.
+    fn blame_compositor(&mut self, clock: Clock, slot: Time) {
+        let was_under_way = |record: &Record| {
+            record.frames > 0 && record.playing.is_some_and(|at| clock.tick_after(at) < slot)
+        };
+        for record in self.animating().filter(|record| was_under_way(record)) {
             *record.missed.entry("compositor".into()).or_default() += 1;
         }
     }
