@@ -20,6 +20,7 @@ pub(crate) struct Terms<'a> {
     pub pending: Vec<&'a Held>,
 }
 
+/// Refuses the whole transaction if any of its operations breaks the terms.
 pub(crate) fn transaction(
     leases: &Leases,
     layers: &Layers,
@@ -51,6 +52,7 @@ pub(crate) fn joining(leases: &Leases, tenant: Tenant, leader: Tenant) -> Result
     unshared(leases, &[tenant, leader], &leases[tenant].borrowed.iter().copied().collect())
 }
 
+/// Refuses if any of the `wanted` layers is lent to a tenant other than the `members`.
 fn unshared(leases: &Leases, members: &[Tenant], wanted: &HashSet<LayerId>) -> Result<()> {
     match leases
         .lent_layers()
@@ -105,6 +107,7 @@ fn reach(
     Ok(())
 }
 
+/// Bounds the pixels of the pictures in a lease's own layers.
 fn pixels(lease: &Lease, layers: &Layers, transaction: &Transaction) -> Result<()> {
     let area = |change: &LayerChange| match &change.content {
         Some(Content::Picture(picture)) => picture.size.area(),

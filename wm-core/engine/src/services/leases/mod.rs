@@ -130,13 +130,15 @@ impl Leases {
 
     /// Moves that on to the next frame, and tells an animator when all of its is over.
     pub(crate) fn step(&mut self, layers: &mut Layers, endpoints: &mut Endpoints, clock: Clock) {
-        for held in self.0.values_mut() {
-            match (held.step(layers, clock.frame_time()), held.runner, held.token) {
-                (false, ..) => {}
-                (true, Some(runner), lease) => {
-                    endpoints.tell_runner(runner, ToRunner::Settled { lease })
-                }
-                (true, None, lease) => endpoints.tell_player(clock, ToPlayer::Settled { lease }),
+        for lease in self.0.values_mut() {
+            let has_settled = lease.step(layers, clock.frame_time());
+            if !has_settled {
+                continue;
+            }
+            let token = lease.token;
+            match lease.runner {
+                Some(runner) => endpoints.tell_runner(runner, ToRunner::Settled { lease: token }),
+                None => endpoints.tell_player(clock, ToPlayer::Settled { lease: token }),
             }
         }
     }
