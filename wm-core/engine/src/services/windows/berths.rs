@@ -12,6 +12,8 @@ use crate::trees::{
 
 /// How far beyond a pane anything of it is shown, in pixels.
 const FARTHEST: f32 = 16384.0;
+/// A buffer may be larger than its place for the sake of a rounding. So many pixels are no overhang.
+const ROUNDING_SLACK: f32 = 2.0;
 
 #[derive(Debug, Default)]
 pub(crate) struct Panes {
@@ -50,8 +52,9 @@ impl Panes {
             let insists = berth.keys == Keys::Always && berth.purpose >= Purpose::OverApps;
             let is_pressed = berth.keys != Keys::Never && self.pressed == Some(id);
             let is_there = window.is_client() && window.drawn.is_some() && tree.is_wanted(id);
-            (is_there && (insists || is_pressed))
-                .then_some(((insists.then_some(berth.purpose), is_pressed), id))
+            // The highest that insists wins, and among equals the one that was pressed.
+            let rank = (insists.then_some(berth.purpose), is_pressed);
+            (is_there && (insists || is_pressed)).then_some((rank, id))
         };
         self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
     }
@@ -72,7 +75,7 @@ pub(super) fn stack_beneath_the_rest(panes: &Panes, tree: &mut Tree) {
     }
 }
 
-/// Any other window is cropped to its bounds.
+/// Widens a pane's crop to what it shows beyond its bounds. Any other window is cropped to them.
 pub(super) fn note_overhang(
     Stage { tree, seams, .. }: &mut Stage,
     id: ContainerId,
@@ -84,8 +87,7 @@ pub(super) fn note_overhang(
     };
     let near = RectF::from(own).grow(Edges::all(FARTHEST));
     let rects = parts.iter().map(|part| part.matrix.map_rect(part.crop).intersect(near).round());
-    // A buffer may be a pixel larger than its place, for the sake of a rounding.
-    let slack = RectF::from(own).grow(Edges::all(2.0)).round();
+    let slack = RectF::from(own).grow(Edges::all(ROUNDING_SLACK)).round();
     let overhang = rects.reduce(Rect::union).filter(|all| !slack.contains_rect(*all));
     if std::mem::replace(&mut window.overhang, overhang) != overhang {
         tree.invalidate_subtree(id);
@@ -104,6 +106,7 @@ pub(super) fn arrange(panes: &Panes, stage: &mut Stage, built_in: [i32; 2]) {
 
         let here = panes.each(tree).filter(|(_, it, berth)| berth.display == id && !it.exiting);
         let mut here = Vec::from_iter(here.map(|(id, it, berth)| (id, it.drawn.is_some(), berth)));
+        // Bars take their room first, the highest outermost.
         here.sort_by_key(|(.., berth)| (berth.bar().is_none(), Reverse(berth.purpose)));
         for (pane, has_drawn, berth) in here {
             let mut place = berth.within(if berth.zone == Zone::Ignores { screen } else { room });

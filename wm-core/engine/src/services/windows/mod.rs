@@ -140,7 +140,7 @@ impl Windows {
     }
 
     fn remove_window(&mut self, stage: &mut Stage, id: ContainerId) {
-        // Such a token has no other use.
+        // An alert's token, or a locker's on a further display, was made for this one window.
         let tree = &mut stage.tree;
         let is_own = |token: &ContainerId| match tree[*token].token() {
             Some(TokenKind::Keyguard) => *token != tree.fixtures.keyguard,
@@ -191,7 +191,9 @@ impl Windows {
             Kind::Window(window) => {
                 let (last, wanted) = (window.configure, self.next_configure(stage, id));
                 dim::place(stage, id);
-                if last.is_none_or(|last| Configure { serial: wanted.serial, ..last } != wanted) {
+                let differs =
+                    |last: Configure| Configure { serial: wanted.serial, ..last } != wanted;
+                if last.is_none_or(differs) {
                     self.request_redraw(stage, clock, id);
                 }
             }
@@ -266,8 +268,8 @@ impl Windows {
         let Some(window) = stage.tree[id].window_mut() else { return };
         let answered = window.configure.filter(|it| it.serial == serial || window.drawn.is_none());
         window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
-        let (is_first, role, entrance) =
-            (window.drawn.replace(serial).is_none(), window.role, window.enter.take());
+        let is_first = window.drawn.replace(serial).is_none();
+        let (role, entrance) = (window.role, window.enter.take());
         berths::note_overhang(stage, id, &parts);
         set_content(stage, id, parts);
         if is_first && entrance.is_none() && is_seen(stage, id) {

@@ -8,22 +8,17 @@ use super::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
 use crate::services::clock::Clock;
 use crate::services::stage::Stage;
 use crate::trees::{
-    Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Span, Window, Zone,
+    Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Span, Tree, Window, Zone,
 };
 
-/// Of one into a pane, and back.
+/// How long a stand-in takes to fade into a pane, and back.
 pub(super) const FADE_MILLIS: u64 = 150;
 
 /// Adds, removes and repaints them. Returns the depth of the bar at the top, and at the bottom.
 pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> [i32; 2] {
     let (fixtures, [status, navigation]) = (stage.tree.fixtures, windows.bars.drawings());
-    let has = |stage: &Stage, token, fits: &dyn Fn(Berth) -> bool| {
-        let mut drawn =
-            stage.tree.windows(token).filter(|(_, it)| it.drawn.is_some() && !it.exiting);
-        drawn.any(|(_, window)| window.berth.is_some_and(fits))
-    };
     hang_wallpapers(windows, stage, clock);
-    let is_wanted = !has(stage, fixtures.keyguard, &|_| true);
+    let is_wanted = !shows_pane(&stage.tree, fixtures.keyguard, |_| true);
     let keyguard = is_wanted.then_some((Drawing::Keyguard, Frame::Fill));
     keep(windows, stage, clock, fixtures.keyguard, keyguard);
 
@@ -33,12 +28,18 @@ pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> 
     ]
     .map(|(token, side, drawing, dp)| {
         let is_there = |berth: Berth| berth.bar().is_some_and(|(its, _)| its == side);
-        let is_wanted = windows.bars.are_built_in && !has(stage, token, &is_there);
+        let is_wanted = windows.bars.are_built_in && !shows_pane(&stage.tree, token, is_there);
         let depth = stage.pixels(dp);
         let frame = if side == Side::Top { Frame::Top(depth) } else { Frame::Bottom(depth) };
         keep(windows, stage, clock, token, is_wanted.then_some((drawing, frame)));
         if is_wanted { depth } else { 0 }
     })
+}
+
+/// True if the token has a pane that `fits`, has drawn, and is not on its way out.
+fn shows_pane(tree: &Tree, token: ContainerId, fits: impl Fn(Berth) -> bool) -> bool {
+    let mut drawn = tree.windows(token).filter(|(_, it)| it.drawn.is_some() && !it.exiting);
+    drawn.any(|(_, window)| window.berth.is_some_and(&fits))
 }
 
 /// Under a client's it turns black, which leaves no hole and does not show through in a fade.
@@ -72,6 +73,7 @@ fn repaint(windows: &mut Windows, stage: &mut Stage, clock: Clock, id: Container
     }
 }
 
+/// Adds, updates or removes the core's own window in a token, to match what is `wanted`.
 fn keep(
     windows: &mut Windows,
     stage: &mut Stage,
