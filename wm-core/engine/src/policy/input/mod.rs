@@ -134,10 +134,11 @@ impl InputRouter {
 }
 
 fn key(screen: &Screen<'_>, code: u32, pressed: bool) -> Option<Routed> {
+    let is_the_cores = HOME_KEYS.contains(&code) || code == BACK_KEY || code == POWER_KEY;
+    if !is_the_cores {
+        return Some(Routed::Window(screen.windows.focus()?, WindowInput::Key(code, pressed)));
+    }
     Some(match code {
-        _ if !HOME_KEYS.contains(&code) && code != BACK_KEY && code != POWER_KEY => {
-            Routed::Window(screen.windows.focus()?, WindowInput::Key(code, pressed))
-        }
         _ if !pressed || screen.transitions.check_room().is_err() => return None,
         _ if screen.device.asleep => Routed::Command(Command::Wake),
         BACK_KEY => Routed::Command(Command::Back { runner: None }),

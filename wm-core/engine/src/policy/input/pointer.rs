@@ -3,7 +3,7 @@
 use wm_model::{Error, Point, PointerButton, RectF, Result, TouchPhase};
 
 use super::routed::Routed;
-use super::screen::Screen;
+use super::screen::{INSIDE_EDGE, Screen};
 use crate::services::{HoldId, WindowInput};
 use crate::trees::ContainerId;
 
@@ -25,9 +25,10 @@ pub(super) struct Pointer {
     is_put_away: bool,
     /// With the point in that window.
     over: Option<(ContainerId, Point)>,
+    /// A bit for each button.
     buttons_down: u32,
     /// The hold that its left button went down on, to which it is a finger.
-    touches: Option<HoldId>,
+    pressed_hold: Option<HoldId>,
     pub confinement: Option<Confinement>,
     /// The window that it is dragging something out of.
     pub drags_from: Option<ContainerId>,
@@ -65,7 +66,7 @@ impl Pointer {
             None => to,
         };
         self.position = Some(to);
-        if let Some(id) = self.touches {
+        if let Some(id) = self.pressed_hold {
             return vec![Routed::Hold { id, finger: 0, phase: TouchPhase::Move, position: to }];
         }
         match delta == Point::default() {
@@ -88,8 +89,8 @@ impl Pointer {
         pressed: bool,
     ) -> Vec<Routed> {
         if let Some(position) = self.position.filter(|_| button == PointerButton::Left) {
-            let hold = if pressed { screen.hold_at(position) } else { self.touches };
-            self.touches = hold.filter(|_| pressed);
+            let hold = if pressed { screen.hold_at(position) } else { self.pressed_hold };
+            self.pressed_hold = hold.filter(|_| pressed);
             if let Some(id) = hold {
                 let phase = if pressed { TouchPhase::Down } else { TouchPhase::Up };
                 return vec![Routed::Hold { id, finger: 0, phase, position }];
@@ -121,7 +122,7 @@ impl Pointer {
     /// Tells the windows of any change in what it is over, whichever of the two has moved.
     pub(super) fn follow(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
         let RectF { right, bottom, .. } = screen.bounds();
-        let on_display = RectF::new(0.0, 0.0, right - 0.01, bottom - 0.01);
+        let on_display = RectF::new(0.0, 0.0, right - INSIDE_EDGE, bottom - INSIDE_EDGE);
         self.position = self.position.map(|position| nearest(on_display, position));
         let over = self.shown_at().and_then(|position| {
             let confined =

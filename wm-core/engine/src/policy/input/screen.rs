@@ -16,6 +16,8 @@ const SIDE_GESTURE_DP: f32 = 14.0;
 const PUT_AWAY_DP: f32 = 24.0;
 /// The least share of the height that the gesture bar covers.
 const GESTURE_BAR_SHARE: f32 = 0.025;
+/// The right and bottom edges belong to no pixel, so a position on them is moved this far in.
+pub(super) const INSIDE_EDGE: f32 = 0.01;
 
 /// Who has a finger, from its down to its up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,7 +76,7 @@ impl Screen<'_> {
         if !(0.0..=right).contains(&x) || !(0.0..=bottom).contains(&y) {
             return Err(Error::invalid(format!("{x},{y} is outside the {right}x{bottom} display")));
         }
-        Ok(Point::new(x.min(right - 0.01), y.min(bottom - 0.01)))
+        Ok(Point::new(x.min(right - INSIDE_EDGE), y.min(bottom - INSIDE_EDGE)))
     }
 
     pub(super) fn receiver_at(&self, position: Point) -> Receiver {
@@ -124,10 +126,12 @@ impl Screen<'_> {
             tree.top_activity(self.display).is_some_and(|top| tree.side_of(top).is_some());
         let takes_back = has_gestures && (is_split || self.windows.taker_of_back(tree).is_some());
         let has_sides = hidden || is_locked || (takes_back && !is_on_bar);
-        let meaning = match () {
-            () if hidden => Meaning::RevealBars,
-            () if is_on_bar => Meaning::Home,
-            () => Meaning::Back,
+        let meaning = if hidden {
+            Meaning::RevealBars
+        } else if is_on_bar {
+            Meaning::Home
+        } else {
+            Meaning::Back
         };
         let zones = [
             ((hidden || is_locked) && is_on_bar, Point::new(0.0, -1.0)),
