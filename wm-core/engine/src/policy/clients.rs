@@ -53,6 +53,7 @@ pub(crate) fn open(
     new: &NewWindow,
 ) -> Result<ContainerId> {
     let tree = &stage.tree;
+    // At most a task, an activity and the window.
     limits::CONTAINERS.check(tree.len() + 3)?;
     let task_of = |window: Option<ContainerId>| {
         window.filter(|id| tree.is_live(*id)).and_then(|id| tree.task_of(id))
@@ -108,10 +109,16 @@ pub(crate) fn welcome(
     Vec::new()
 }
 
+/// A client's name, cut short enough that it is still valid with a number such as `-2` after it.
+pub(super) fn cut_for_suffix(name: &str) -> &str {
+    const SUFFIX_BYTES: usize = 8;
+    &name[..name.floor_char_boundary(limits::NAME_BYTES.max - SUFFIX_BYTES)]
+}
+
 /// The app id, made a valid name and numbered if need be.
 pub(super) fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
     let app_id = app_id.filter(|id| !id.is_empty()).unwrap_or("app");
-    let base = &app_id[..app_id.floor_char_boundary(limits::NAME_BYTES.max - 8)];
+    let base = cut_for_suffix(app_id);
     let mut names =
         std::iter::once(base.to_owned()).chain((2..).map(|number| format!("{base}-{number}")));
     names.find(|name| tree.find(name).is_none()).unwrap_or_default()

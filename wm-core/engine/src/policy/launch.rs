@@ -17,6 +17,9 @@ use crate::services::{Stage, Windows};
 use crate::transitions::{Parallel, Request, Transitions};
 use crate::trees::{Activity, Art, ContainerId, End, Kind, Role, Task, Tree, Window, names};
 
+/// What one launch can add: a task, an activity, its window and a splash.
+pub(super) const MOST_CONTAINERS: usize = 4;
+
 pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
     text::validate_name("app", &request.app)?;
     let names = [
@@ -33,7 +36,7 @@ pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
     request.options.validate()?;
     let mut pictures = request.script.picture.iter().chain(&request.splash_icon);
     pictures.try_for_each(|picture| check_picture(tree, picture))?;
-    limits::CONTAINERS.check(tree.len() + 4)?;
+    limits::CONTAINERS.check(tree.len() + MOST_CONTAINERS)?;
 
     let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME;
     if is_home

@@ -14,7 +14,8 @@ use crate::trees::{ContainerId, Tree, names};
 /// Refuses a transaction if any of its operations would fail at its turn.
 pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
     limits::CONTAINER_OPERATIONS.check(changes.operations.len())?;
-    limits::CONTAINERS.check(tree.len() + 4 * changes.operations.len())?;
+    // No operation adds more than a launch does.
+    limits::CONTAINERS.check(tree.len() + launch::MOST_CONTAINERS * changes.operations.len())?;
     let mut rehearsal = Rehearsal::new(tree);
     (1..).zip(&changes.operations).try_for_each(|(number, operation)| {
         rehearsal.check(operation).map_err(|error| error.within(format_args!("operation {number}")))

@@ -1,8 +1,9 @@
 //! What the programs that make up the system say: bars, wallpapers, keyboards and lockers.
 
-use wm_model::{Error, Outcome, Result, limits};
+use wm_model::{Error, Outcome, Result};
 
 use super::action::{Action, Seal, Step};
+use super::clients::cut_for_suffix;
 use super::edit::Edit;
 use crate::services::bars::Bars;
 use crate::services::{keyboard, panes};
@@ -39,8 +40,7 @@ pub(crate) fn clear_the_way(
 /// Visibility has to be brought up to date after this.
 pub(crate) fn open(edit: &mut Edit<'_>, name: &str, berth: Berth) -> Result<ContainerId> {
     let Edit { stage, windows, transitions, device, clock, .. } = edit;
-    let name = if name.is_empty() { "pane" } else { name };
-    let name = &name[..name.floor_char_boundary(limits::NAME_BYTES.max - 8)];
+    let name = cut_for_suffix(if name.is_empty() { "pane" } else { name });
     match berth.purpose {
         Purpose::Lock if device.seal != Seal::Kept => Err(Error::precondition("it has no lock")),
         Purpose::Keyboard => {
@@ -60,6 +60,7 @@ pub(crate) fn close(edit: &mut Edit<'_>, id: ContainerId) {
     let Edit { stage, windows, clock, .. } = edit;
     stage.tree[id].window_mut().into_iter().for_each(|window| window.source = Source::Gone);
     match stage.tree.berth(id).map(|berth| berth.purpose) {
+        // Its last frame stays until `sweep` takes it.
         Some(Purpose::Lock) => {}
         Some(Purpose::Keyboard) if keyboard::hide(windows, stage, *clock) => {}
         _ => panes::close(windows, stage, *clock, id),
