@@ -101,11 +101,15 @@ impl<'a> Rehearsal<'a> {
         Ok(node)
     }
 
+    fn is_pair(&self, name: &str) -> bool {
+        self.tree.find(name).is_some_and(|id| self.tree.is_pair(id))
+    }
+
     fn refuse_pair(&self, name: &str) -> Result<()> {
-        match self.tree.find(name).filter(|id| self.tree.is_pair(*id)) {
-            Some(_) => Err(Error::invalid(format!("{name:?} is a split; name one of its sides"))),
-            None => Ok(()),
+        if self.is_pair(name) {
+            return Err(Error::invalid(format!("{name:?} is a split; name one of its sides")));
         }
+        Ok(())
     }
 
     /// For a task that goes to the task area, or this many levels under it. Returns its own name.
@@ -118,6 +122,7 @@ impl<'a> Rehearsal<'a> {
     }
 
     fn add(&mut self, name: String, kind: ContainerKind, parent: Option<String>) {
+        // Room for an activity and its window, whatever the kind.
         self.changed.insert(name.clone(), Some(Node { name, kind, parent, height: 2 }));
     }
 
@@ -171,14 +176,11 @@ impl<'a> Rehearsal<'a> {
             }
             ContainerOp::Launch(launch) => self.check_launch(launch)?,
             ContainerOp::Remove { container } => {
-                let pair = self
-                    .find(container, &[Task])
-                    .ok()
-                    .filter(|it| self.refuse_pair(&it.name).is_err());
-                let node = pair.map_or_else(
-                    || self.find_movable(container, &[Task, Fragment, Activity]),
-                    Ok,
-                )?;
+                // A split cannot be moved, but it can be removed whole.
+                let node = match self.find(container, &[Task]) {
+                    Ok(task) if self.is_pair(&task.name) => task,
+                    _ => self.find_movable(container, &[Task, Fragment, Activity])?,
+                };
                 self.changed.insert(node.name, None);
             }
             ContainerOp::RestoreTransientOrder | ContainerOp::Back => {}
@@ -194,9 +196,9 @@ impl<'a> Rehearsal<'a> {
         );
         self.refuse_pair(&parent.name)?;
         let lineage = successors(Some(parent.clone()), |above| self.node(above.parent.as_ref()?));
-        for (levels, above) in
-            (1 + node.height..).zip(Vec::from_iter(lineage.take(limits::CONTAINER_DEPTH.max)))
-        {
+        let lineage = Vec::from_iter(lineage.take(limits::CONTAINER_DEPTH.max));
+        // Each new ancestor has one level more under it than the one before.
+        for (levels, above) in (1 + node.height..).zip(lineage) {
             if above.name == node.name {
                 return Err(Error::invalid(format!(
                     "{:?} under {:?} would be a parent cycle",
