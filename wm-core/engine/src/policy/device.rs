@@ -40,8 +40,11 @@ impl Device {
 
     /// Once the screen has faded out.
     pub(crate) fn seal_if_owed(self, transitions: &Transitions) -> Option<Step> {
-        (self.owes_seal && transitions.len() == 0)
-            .then(|| self.request_locker(transitions).pop())?
+        if !self.owes_seal || transitions.len() > 0 {
+            return None;
+        }
+        // With no transition to end, the seal is the only step.
+        self.request_locker(transitions).pop()
     }
 
     pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<Step> {

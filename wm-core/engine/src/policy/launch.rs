@@ -221,17 +221,8 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
     if show.transient {
         transient::begin_launch(edit, activity, root_task);
     }
-    if let Some(display) =
-        show.display.and_then(|display| edit.stage.tree.find_display(display).ok())
-    {
-        let tree = &edit.stage.tree;
-        let side = tree.side_of(task).filter(|_| display != tree.fixtures.display);
-        reparent(
-            edit,
-            side.unwrap_or(root_task),
-            tree.display_info(display).task_area,
-            End::Bottom,
-        );
+    if let Some(display) = show.display.and_then(|id| edit.stage.tree.find_display(id).ok()) {
+        move_to_display(edit, task, root_task, display);
     }
     if let Some(bounds) = show.bounds {
         edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
@@ -248,6 +239,19 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
         tree.last_raised = Some(root_task);
         tree.touched_display.take_if(|touched| *touched != display);
     }
+}
+
+/// Only the first display has splits, so a side goes to another without its pair.
+fn move_to_display(
+    edit: &mut Edit<'_>,
+    task: ContainerId,
+    root_task: ContainerId,
+    display: ContainerId,
+) {
+    let tree = &edit.stage.tree;
+    let side = tree.side_of(task).filter(|_| display != tree.fixtures.display);
+    let area = tree.display_info(display).task_area;
+    reparent(edit, side.unwrap_or(root_task), area, End::Bottom);
 }
 
 fn cross_profile_flag(

@@ -129,6 +129,10 @@ fn apply_operation(
             let own = tree[id].overrides().bounds.filter(|_| tree.pair_of(id).is_none());
             pip::enter(edit, id, own.unwrap_or(pip::default_bounds(edit.stage, None)));
         }
+        ContainerOp::SetWindowingMode { container, mode } => {
+            let id = tree.find(&container)?;
+            edit.set_windowing(id, tree[id].overrides().bounds, mode);
+        }
         ContainerOp::EnterPip { task, aspect } => {
             let (id, bounds) = (tree.find(&task)?, pip::default_bounds(edit.stage, aspect));
             pip::enter(edit, id, bounds);
@@ -141,10 +145,6 @@ fn apply_operation(
         }
         ContainerOp::Unsplit { keep } => {
             split::take_out(edit, rehearsal::side_to_keep(tree, keep.as_deref()).ok()?, End::Top)
-        }
-        ContainerOp::SetWindowingMode { container, mode } => {
-            let id = tree.find(&container)?;
-            edit.set_windowing(id, tree[id].overrides().bounds, mode);
         }
         ContainerOp::SetAlwaysOnTop { container, enabled } => {
             let id = tree.find(&container)?;
