@@ -17,6 +17,7 @@ use crate::wallpaper;
 
 const DENSITIES: RangeInclusive<f32> = 0.1..=16.0;
 const SCALES: RangeInclusive<f32> = 0.25..=8.0;
+const REFRESH_RATES: RangeInclusive<f32> = 1.0..=1000.0;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -165,6 +166,14 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
     })
 }
 
+/// `WxH` or `WxH@HZ`.
+fn parse_mode(text: &str) -> Option<(Size, Option<f32>)> {
+    let Some((size, rate)) = text.split_once('@') else { return Some((text.parse().ok()?, None)) };
+    let rate = rate.parse::<f32>().ok().filter(|rate| REFRESH_RATES.contains(rate))?;
+    Some((size.parse().ok()?, Some(rate)))
+}
+
+/// Checks and converts values, and blames a bad one on its line.
 struct Reader<'a> {
     text: &'a str,
     file: &'a Path,
@@ -239,11 +248,7 @@ impl Reader<'_> {
 
     fn screen(&self, screen: Screen) -> Result<ScreenRule, FileError> {
         let mode = |text: String| {
-            let (size, rate) =
-                text.split_once('@').map_or((&*text, None), |(size, rate)| (size, Some(rate)));
-            let rate =
-                rate.map(|it| it.parse().ok().filter(|it| (1.0..=1000.0).contains(it)).ok_or(()));
-            size.parse::<Size>().ok().zip(rate.transpose().ok()).ok_or(format!(
+            parse_mode(&text).ok_or(format!(
                 "expected a mode such as \"1920x1080\" or \"1920x1080@60\", not {text:?}"
             ))
         };
