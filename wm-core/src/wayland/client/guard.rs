@@ -27,6 +27,7 @@ pub(super) struct Guard {
 pub(super) struct Checked {
     /// How many it takes.
     pub descriptors: usize,
+    /// The id of the object that it makes.
     pub created: Option<u32>,
     pub is_commit: bool,
 }
@@ -61,16 +62,12 @@ impl Guard {
         let interface = self.interface_of(object, handle)?;
         let unknown = || Error::invalid(format!("{} has no request {opcode}", interface.name));
         let description = interface.requests.get(usize::from(opcode)).ok_or_else(unknown)?;
-        let (name, signature) = ((interface.name, description.name), description.signature);
-        let created = read_arguments(signature, words)
-            .and_then(|arguments| {
-                let kinds = signature.iter().filter(|kind| **kind != ArgumentType::Fd);
-                let created = kinds.zip(arguments).find(|(kind, _)| **kind == ArgumentType::NewId);
-                self.count(object, name).map(|()| created.map(|(_, id)| id))
-            })
-            .map_err(|error| error.within(format_args!("{}.{}", name.0, name.1)))?;
+        let (name, signature) = (description.name, description.signature);
+        let named = |error: Error| error.within(format_args!("{}.{name}", interface.name));
+        let created = check_arguments(signature, words).map_err(named)?;
+        self.count(object, (interface.name, name)).map_err(named)?;
         let descriptors = signature.iter().filter(|kind| **kind == ArgumentType::Fd).count();
-        Ok(Checked { descriptors, created, is_commit: description.name == "commit" })
+        Ok(Checked { descriptors, created, is_commit: name == "commit" })
     }
 
     /// The library can confirm an object's interface at once, but can name it only by a search.
@@ -108,26 +105,32 @@ impl Guard {
     }
 }
 
-/// The first word of each argument that is not a descriptor.
-fn read_arguments(
+/// Walks the `words` after a request's header. Returns the id of the object that it makes.
+fn check_arguments(
     signature: &[ArgumentType],
     mut words: impl Iterator<Item = u32>,
-) -> Result<Vec<u32>> {
+) -> Result<Option<u32>> {
     let short = || Error::invalid("the request is cut short");
-    let read = |kind: &ArgumentType| {
+    let mut created = None;
+    // Descriptors travel beside the words.
+    for kind in signature.iter().filter(|kind| **kind != ArgumentType::Fd) {
         let word = words.next().ok_or_else(short)?;
         match kind {
             ArgumentType::Str(AllowNull::No) if word == 0 => {
                 return Err(Error::invalid("a string is null"));
             }
+            // The word is a length in bytes. The contents follow, padded to whole words.
             ArgumentType::Str(_) | ArgumentType::Array if word > 0 => {
-                words.nth((word as usize - 1) / 4).ok_or_else(short)?;
+                let content_words = (word as usize).div_ceil(4);
+                words.nth(content_words - 1).ok_or_else(short)?;
             }
-            // The library keeps a slot for every id up to the highest that was ever used.
-            ArgumentType::NewId => limits::CLIENT_IDS.check(word as usize)?,
+            ArgumentType::NewId => {
+                // The library keeps a slot for every id up to the highest that was ever used.
+                limits::CLIENT_IDS.check(word as usize)?;
+                created = created.or(Some(word));
+            }
             _ => {}
         }
-        Ok(word)
-    };
-    signature.iter().filter(|kind| **kind != ArgumentType::Fd).map(read).collect()
+    }
+    Ok(created)
 }
