@@ -100,6 +100,7 @@ async fn hang_up(stream: &UnixStream) -> io::Result<()> {
     // A descriptor of its own, as the stream's must still count as readable afterwards.
     let watched = UnixStream::from_std(stream.as_fd().try_clone_to_owned()?.into())?;
     while !watched.ready(Interest::READABLE).await?.is_read_closed() {
+        // Clears the readiness, so that only the next event ends the wait.
         let _ =
             watched.try_io(Interest::READABLE, || Err::<(), _>(io::ErrorKind::WouldBlock.into()));
     }

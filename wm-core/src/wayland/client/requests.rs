@@ -90,6 +90,7 @@ impl Backlog {
     fn gather(&mut self, batch: &mut Batch, handle: &Handle) -> Result<()> {
         let mut created = Vec::new();
         for _ in 0..BATCH_REQUESTS {
+            // The guard cannot look up an object that this batch has yet to make.
             let next = self.next_length().filter(|_| !created.contains(&self.word(0)));
             let Some(length) = next else { break };
             let checked = self.guard.check(&self.bytes.make_contiguous()[..length], handle)?;
@@ -100,6 +101,7 @@ impl Backlog {
             // The library would keep any that no request takes, beyond all counting.
             batch.descriptors.extend(self.descriptors.drain(..checked.descriptors));
             created.extend(checked.created);
+            // A commit may raise a fence, which all that follows it has to wait for.
             if checked.is_commit {
                 break;
             }
@@ -174,6 +176,7 @@ impl Wayland {
         if dispatch().is_err() {
             error!("a Wayland client's request caused a panic; disconnecting that client");
             handle.kill_client(client.clone(), DisconnectReason::ConnectionClosed);
+            // The library destroys a killed client's objects when it next dispatches for it.
             let _ = dispatch();
             self.state.is_applying = false;
         }
@@ -214,6 +217,7 @@ pub(in crate::wayland) fn expel_owner(resource: &impl Resource, cause: Error) {
 
 /// False if the client has gone.
 fn post_fatal(handle: &Handle, client: &ClientId, cause: Error) -> bool {
+    // A client's first object is its `wl_display`.
     let mut display = None;
     let _ = handle.with_all_objects_for(client.clone(), |object| _ = display.get_or_insert(object));
     let code = if cause.code == ErrorCode::ResourceExhausted { NO_MEMORY } else { INVALID_METHOD };

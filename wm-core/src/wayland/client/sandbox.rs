@@ -81,11 +81,10 @@ impl Object for Context {
             (Request::Destroy, _) => {}
             (_, None) => resource.post_error(Error::AlreadyUsed, "it has been committed"),
             (Request::Commit, _) => {
-                let served = draft.take().map(|draft| draft.serve(self.manager.clone()));
-                tokio::spawn(async {
-                    if let Some(served) = served
-                        && let Err(cause) = served.await
-                    {
+                let Some(draft) = draft.take() else { return };
+                let manager = self.manager.clone();
+                tokio::spawn(async move {
+                    if let Err(cause) = draft.serve(manager).await {
                         warn!("cannot serve a sandbox: {cause}");
                     }
                 });
