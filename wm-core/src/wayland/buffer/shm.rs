@@ -75,8 +75,12 @@ impl Object for Pool {
                     }
                 }
             }
-            wl_shm_pool::Request::Resize { size } if size < self.size.fetch_max(size, Relaxed) => {
-                pool.post_error(Error::InvalidFd, "resize: the size must be at least what it was");
+            wl_shm_pool::Request::Resize { size } => {
+                let before = self.size.fetch_max(size, Relaxed);
+                if size < before {
+                    let cause = "resize: the size must be at least what it was";
+                    pool.post_error(Error::InvalidFd, cause);
+                }
             }
             _ => {}
         }

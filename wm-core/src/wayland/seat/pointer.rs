@@ -108,9 +108,10 @@ impl State {
     pub(super) fn button(&mut self, button: PointerButton, is_down: bool) {
         let Mouse { handle, pressed, .. } = &self.input.mouse;
         let (mouse, is_first) = (handle.clone(), pressed.is_empty());
-        if pressed.contains(&button) == is_down
-            || is_down && is_first && self.press_dismisses_menus(mouse.current_focus().as_ref())
-        {
+        if pressed.contains(&button) == is_down {
+            return;
+        }
+        if is_down && is_first && self.press_dismisses_menus(mouse.current_focus().as_ref()) {
             return;
         }
         let pressed = &mut self.input.mouse.pressed;

@@ -27,10 +27,15 @@ pub(in crate::wayland) struct Lock {
 }
 
 impl Lock {
+    /// Tells the locker, once, when no screen can show an app any more.
     pub(super) fn confirm(&mut self) {
-        let holder =
-            self.holder.as_ref().filter(|_| !self.is_confirmed && self.unproven.is_empty());
-        self.is_confirmed |= holder.map(ExtSessionLockV1::locked).is_some();
+        if let Some(holder) = &self.holder
+            && !self.is_confirmed
+            && self.unproven.is_empty()
+        {
+            holder.locked();
+            self.is_confirmed = true;
+        }
     }
 
     pub(in crate::wayland) fn displays_owed_a_frame(&self) -> impl Iterator<Item = DisplayId> {

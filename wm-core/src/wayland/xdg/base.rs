@@ -155,7 +155,9 @@ impl Object for SurfaceObject {
                 let parent = parent.and_then(|it| Some(it.data::<Self>()?.surface.clone()));
                 let is_parent_unfit = parent.as_ref().is_some_and(|it| !xdg.has_role(it));
                 if !self.construct(xdg, XDG_POPUP_ROLE) {
-                } else if is_parent_unfit {
+                    return;
+                }
+                if is_parent_unfit {
                     let cause = "the parent is neither a toplevel nor a popup";
                     self.base.post_error(xdg_wm_base::Error::InvalidPopupParent, cause);
                 } else if let Some(rules) = Positioner::rules(&positioner, &self.base) {

@@ -32,6 +32,7 @@ struct Draft {
 struct Wish {
     scale: Option<f32>,
     rotation: Option<Rotation>,
+    /// The opcodes of its requests, as each may come only once.
     said: Vec<u16>,
 }
 
@@ -46,6 +47,7 @@ impl Configuration {
 }
 
 impl Draft {
+    /// There has to be a wish for each of the displays, and for no other.
     fn news(&self, heads: &Heads) -> Vec<News> {
         let mut news = Vec::new();
         for ((id, wish), (panel, old)) in self.wishes.iter().zip(heads.displays.values()) {
@@ -79,7 +81,8 @@ impl Object for Configuration {
         let (mut draft, heads) = (self.draft(), &state.system.heads);
         let display =
             |head: &super::ZwlrOutputHeadV1| head.data::<Head>().map(|it| it.0).unwrap_or_default();
-        let (was_used, applies) = (draft.is_used, matches!(request, Request::Apply));
+        let applies = matches!(request, Request::Apply);
+        // `None` for the requests that end it.
         let named = match request {
             Request::EnableHead { id, head } => {
                 init.init(id, Change(self.clone(), display(&head)));
@@ -92,25 +95,27 @@ impl Object for Configuration {
             Request::Apply | Request::Test => None,
             _ => return,
         };
-        draft.is_used |= named.is_none();
-        match named {
-            _ if was_used => {
-                resource.post_error(Error::AlreadyUsed, "it has been applied or tested")
-            }
-            Some(id) if draft.wishes.insert(id, Wish::default()).is_some() => {
+        if draft.is_used {
+            return resource.post_error(Error::AlreadyUsed, "it has been applied or tested");
+        }
+        if let Some(id) = named {
+            if draft.wishes.insert(id, Wish::default()).is_some() {
                 resource.post_error(Error::AlreadyConfiguredHead, "it names a head twice");
             }
-            Some(_) => {}
-            None if draft.serial != heads.serial => resource.cancelled(),
-            None if !draft.wishes.keys().eq(heads.displays.keys()) => {
-                resource.post_error(Error::UnconfiguredHead, "it leaves a head out");
+            return;
+        }
+        draft.is_used = true;
+        if draft.serial != heads.serial {
+            resource.cancelled();
+        } else if !draft.wishes.keys().eq(heads.displays.keys()) {
+            resource.post_error(Error::UnconfiguredHead, "it leaves a head out");
+        } else if draft.is_impossible {
+            resource.failed();
+        } else {
+            if applies {
+                state.news.extend(draft.news(heads));
             }
-            None if draft.is_impossible => resource.failed(),
-            None => {
-                let news = draft.news(heads);
-                state.news.extend(news.into_iter().filter(|_| applies));
-                resource.succeeded();
-            }
+            resource.succeeded();
         }
     }
 }
