@@ -69,8 +69,16 @@ impl Fit {
         Layout { configure, size: (covering(width * shrink), covering(height * shrink) - prod) }
     }
 
-    /// Places what the client has drawn, and learns if it was asked for too little.
-    pub(super) fn place(&mut self, Layout { configure, size }: Layout, geometry: RectF) {
+    /// Places what the client has drawn, and learns from how that differs from what was asked.
+    pub(super) fn place(&mut self, layout: Layout, geometry: RectF) {
+        let drawn = (geometry.width(), geometry.height());
+        self.view = self.view_of(layout.configure, geometry);
+        self.prod_if_too_small(layout, drawn);
+        self.learn_least_size(layout.size, drawn);
+    }
+
+    /// At its own scale if it fits, and otherwise shrunk until it does.
+    fn view_of(&self, configure: Configure, geometry: RectF) -> Matrix {
         let (area, drawn) = (content_area(configure), (geometry.width(), geometry.height()));
         let fits = (drawn.0 - 1.0) * self.scale < area.width()
             && (drawn.1 - 1.0) * self.scale < area.height();
@@ -82,17 +90,22 @@ impl Fit {
         let left = area.left + spare(area.width(), drawn.0);
         let is_centred = configure.dialog || configure.fullscreen;
         let top = area.top + if is_centred { spare(area.height(), drawn.1) } else { 0.0 };
-        self.view = Matrix::translate(
-            (left - geometry.left * zoom).round(),
-            (top - geometry.top * zoom).round(),
-        ) * Matrix::scale(zoom, zoom);
+        let (x, y) = (left - geometry.left * zoom, top - geometry.top * zoom);
+        Matrix::translate(x.round(), y.round()) * Matrix::scale(zoom, zoom)
+    }
 
+    /// Only a window's first frame starts a prod.
+    fn prod_if_too_small(&mut self, Layout { configure, size }: Layout, drawn: (f32, f32)) {
         let is_first = self.asked[0] == (0, 0);
         if drawn.0 + MUCH_SMALLER > size.0 as f32 && drawn.1 + MUCH_SMALLER > size.1 as f32 {
             self.prodded_at = None;
         } else if is_first && !configure.dialog && size.1 > 1 {
             self.prodded_at = Some(configure.serial);
         }
+    }
+
+    /// A length beyond the one in `size` is taken for the least that the program can do with.
+    fn learn_least_size(&mut self, size: (i32, i32), drawn: (f32, f32)) {
         if self.asked[0] != size {
             self.asked.rotate_right(1);
             self.asked[0] = size;

@@ -36,9 +36,10 @@ pub(super) struct Window {
     fit: Fit,
     rule: AppRule,
     wants_fullscreen: bool,
-    /// As the engine last heard them.
+    /// As the engine last heard it.
     takes_back: bool,
     backing: Option<Backing>,
+    /// Of the backing, as the engine last heard them.
     tones: [Tone; 2],
     shown_on: Option<DisplayId>,
     /// What it has drawn so far, if anything.
@@ -108,33 +109,19 @@ impl State {
         self.news.push(News::Opened(surface.clone()));
     }
 
+    /// Gives a toplevel a window in the engine, unless it has one or has yet to commit.
     pub(super) fn open(&mut self, surface: &WlSurface, engine: &mut Engine) {
         let is_due = |it: &&mut Toplevel| it.handshake.is_started && it.window.id.is_none();
         let Some(toplevel) = self.xdg.toplevels.get_mut(surface).filter(is_due) else { return };
         toplevel.window.watch = Watch::default();
-        let (token, app_id) = (toplevel.window.activation_token.take(), toplevel.app_id.clone());
+        let token = toplevel.window.activation_token.take();
         let is_mapped = |it: &WlSurface| self.xdg.toplevels[it].handshake.is_mapped;
         let parent = self.xdg.toplevels[surface].parent.clone().filter(is_mapped);
         // A window that was asked to close may answer with a dialog, and then comes back under it.
         parent.iter().for_each(|parent| self.open(parent, engine));
 
-        let pid = surface.client().and_then(|client| ClientState::of(&client).pid);
-        let others = self.xdg.toplevels.iter().rev();
-        let mut siblings = others.filter(|(other, _)| other.id().same_client_as(&surface.id()));
-        let rule = engine.config().rule(app_id.as_deref());
-        let new = NewWindow {
-            app_id,
-            former_name: self.xdg.toplevels[surface].window.app.clone(),
-            pid,
-            ancestors: pid.map(origin::ancestors).unwrap_or_default(),
-            activation_token: token
-                .filter(|token| engine.clients().awaits_program(*token))
-                .or_else(|| origin::inherited_token(pid?))
-                .or(token),
-            sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
-            parent: parent.and_then(|parent| self.xdg.toplevels[&parent].window.id),
-            is_rigid: self.xdg.toplevels[surface].is_rigid,
-        };
+        let new = self.describe_window(surface, token, parent.as_ref(), engine);
+        let rule = engine.config().rule(new.app_id.as_deref());
         let (toplevel, is_dialog) = (&mut self.xdg.toplevels[surface], new.parent.is_some());
         match engine.window_opened(new) {
             Ok(id) => {
@@ -156,6 +143,33 @@ impl State {
                 warn!("closing a new window: {cause}");
                 toplevel.resource.close();
             }
+        }
+    }
+
+    /// All that the engine goes by to find a toplevel's launch and its task.
+    fn describe_window(
+        &self,
+        surface: &WlSurface,
+        token: Option<Token>,
+        parent: Option<&WlSurface>,
+        engine: &Engine,
+    ) -> NewWindow {
+        let toplevel = &self.xdg.toplevels[surface];
+        let pid = surface.client().and_then(|client| ClientState::of(&client).pid);
+        let others = self.xdg.toplevels.iter().rev();
+        let mut siblings = others.filter(|(other, _)| other.id().same_client_as(&surface.id()));
+        NewWindow {
+            app_id: toplevel.app_id.clone(),
+            former_name: toplevel.window.app.clone(),
+            pid,
+            ancestors: pid.map(origin::ancestors).unwrap_or_default(),
+            activation_token: token
+                .filter(|token| engine.clients().awaits_program(*token))
+                .or_else(|| origin::inherited_token(pid?))
+                .or(token),
+            sibling: siblings.find_map(|(_, sibling)| sibling.window.id),
+            parent: parent.and_then(|parent| self.xdg.toplevels[parent].window.id),
+            is_rigid: toplevel.is_rigid,
         }
     }
 

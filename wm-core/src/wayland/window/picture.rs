@@ -2,7 +2,7 @@
 
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use wm_engine::{Configure, Remark};
-use wm_model::{Point, Rect};
+use wm_model::{Matrix, Point, Rect};
 
 use super::backing::Backing;
 use super::watch::Watch;
@@ -24,6 +24,13 @@ impl Seen {
         };
         if shown.iter().all(is_speck) { Self::Speck } else { Self::Picture }
     }
+}
+
+/// True if one opaque surface hides all of the window.
+fn covers_window(shown: &[Shown], view: Matrix, configure: Configure) -> bool {
+    let whole = Rect::from(configure.size);
+    let covers = |it: &Shown| view.map_rect(it.rect).round().intersect(whole) == whole;
+    shown.iter().any(|it| it.image.is_opaque() && covers(it))
 }
 
 impl State {
@@ -59,12 +66,14 @@ impl State {
         let acked =
             handshake.acked.filter(|_| handshake.is_mapped && client::is_connected(surface));
         let Some((id, Offer { layout, .. })) = window.id.zip(acked) else { return };
-        let before = window.seen;
-        if before != Some(Seen::Picture) && *window.seen.insert(Seen::of(&shown)) == Seen::Speck {
-            if before.is_none() {
-                self.lend_keyboard_focus(Some(surface.clone()));
+        if !window.has_picture() {
+            let is_first_frame = window.seen.replace(Seen::of(&shown)).is_none();
+            if !window.has_picture() {
+                if is_first_frame {
+                    self.lend_keyboard_focus(Some(surface.clone()));
+                }
+                return;
             }
-            return;
         }
         if self.is_kiosk && window.watch == Watch::Nothing {
             window.watch = Watch::rest();
@@ -75,22 +84,19 @@ impl State {
         self.outputs.show(shown.iter().map(|it| it.surface.clone()), window.shown_on);
 
         let Configure { serial, dialog, home, .. } = layout.configure;
-        let own = self.surfaces.shown(surface, Point::default());
         let takes_input = |it: &&Shown| {
             !home && it.surface != *surface && self.surfaces.takes_input(it, it.rect.center())
         };
         window
             .popovers
             .note_frame(shown.iter().filter(takes_input).map(|it| it.surface.clone()).collect());
+
+        let own = self.surfaces.shown(surface, Point::default());
         let backing = (!dialog && !home)
             .then(|| Backing::of(&own, geometry, layout.configure, window.backing));
         window.backing = backing;
         // Each part fades on its own, so one that is covered would darken a fade.
-        let whole = Rect::from(layout.configure.size);
-        let is_covered = own.iter().any(|it| {
-            it.image.is_opaque()
-                && window.fit.view.map_rect(it.rect).round().intersect(whole) == whole
-        });
+        let is_covered = covers_window(&own, window.fit.view, layout.configure);
         let needed = backing.as_ref().filter(|_| !is_covered);
         let mut parts = needed.map(|it| it.parts(layout.configure)).unwrap_or_default();
         parts.extend(shown.into_iter().map(|shown| shown.into_part(window.fit.view)));
