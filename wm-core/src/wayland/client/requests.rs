@@ -157,7 +157,8 @@ impl Wayland {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
             // Some expect a pane's configure within the round trip that follows its commit.
-            let must_wait = backlog.fence.is_some() || self.state.system.panes.await_engine();
+            let must_wait =
+                backlog.fence.is_some() || self.state.system.panes.is_any_unconfigured();
             if must_wait || start.elapsed() >= TURN {
                 break;
             }

@@ -60,6 +60,7 @@ impl Object for Shell {
                 .post_error(shell::Error::AlreadyConstructed, "the surface has a buffer already");
         }
         let display = output.map_or(Some(DisplayId(0)), |it| state.outputs.display_of(&it));
+        // A place is kept free for a lock surface on each display.
         let has_room =
             limits::PANES.check(state.system.panes.0.len() + limits::DISPLAYS.max + 1).is_ok();
         let Some(display) = display.filter(|_| has_room) else { return role.closed() };

@@ -100,6 +100,7 @@ impl Pane {
         Matrix::scale(scale, scale)
     }
 
+    /// Its wish, in the display's pixels.
     fn berth(&self, scale: f32) -> Berth {
         let pixels = |length: i32| (length as f32 * scale).round().clamp(-LONGEST, LONGEST) as i32;
         let spans = self.wish.spans.map(|span| Span {
@@ -177,7 +178,7 @@ impl Panes {
     }
 
     /// True while one waits for its first configure.
-    pub(in crate::wayland) fn await_engine(&self) -> bool {
+    pub(in crate::wayland) fn is_any_unconfigured(&self) -> bool {
         let waits = |it: &Pane| it.handshake.is_started && it.handshake.latest.is_none();
         self.0.values().any(|pane| !pane.is_closed && waits(pane))
     }
@@ -192,21 +193,14 @@ impl State {
         let is_typist = self.system.panes.has(surface) && self.is_typist(surface);
         let Some(pane) = self.system.panes.0.get_mut(surface) else { return };
         let has_buffer = self.surfaces.has_content(surface);
+        let lacks_length = |span: &Span| span.length.is_none() && span.anchors != [true; 2];
         match &pane.handshake.resource {
             Role::Lock(it) if !has_buffer => {
                 return it.post_error(LockError::NullBuffer, "it has no buffer");
             }
-            Role::Layer(it)
-                if pane
-                    .pending
-                    .spans
-                    .iter()
-                    .any(|it| it.length.is_none() && it.anchors != [true; 2]) =>
-            {
-                return it.post_error(
-                    LayerError::InvalidSize,
-                    "a length of zero needs both its anchors",
-                );
+            Role::Layer(it) if pane.pending.spans.iter().any(lacks_length) => {
+                let cause = "a length of zero needs both its anchors";
+                return it.post_error(LayerError::InvalidSize, cause);
             }
             _ => pane.wish = pane.pending,
         }
@@ -324,13 +318,7 @@ impl State {
             self.outputs.shape(pane.wish.display).ok_or(anyhow::anyhow!("its display has gone"))?;
         let berth = pane.berth(scale);
         let Some(open) = pane.open.as_mut().filter(|open| open.berth.can_become(berth)) else {
-            self.withdraw_pane(surface);
-            self.tell_engine(engine);
-            let pane = &mut self.system.panes.0[surface];
-            let (id, (configure, due, touchable, is_on_screen)) =
-                (engine.pane_opened(&pane.name, berth)?, Default::default());
-            pane.open = Some(Open { id, berth, configure, due, touchable, is_on_screen });
-            return Ok(());
+            return self.open_pane(surface, berth, engine);
         };
         let lengths = |berth: Berth| berth.spans.map(|span| span.length);
         let is_resized = pane.handshake.is_mapped && lengths(open.berth) != lengths(berth);
@@ -348,6 +336,22 @@ impl State {
         if has_moved || open.due.is_some_and(|due| due <= Instant::now()) {
             self.redraw_pane(surface);
         }
+        Ok(())
+    }
+
+    /// If the engine has it already, in a berth that cannot become this one, that goes first.
+    fn open_pane(
+        &mut self,
+        surface: &WlSurface,
+        berth: Berth,
+        engine: &mut Engine,
+    ) -> anyhow::Result<()> {
+        self.withdraw_pane(surface);
+        self.tell_engine(engine);
+        let pane = &mut self.system.panes.0[surface];
+        let id = engine.pane_opened(&pane.name, berth)?;
+        let (configure, due, touchable, is_on_screen) = Default::default();
+        pane.open = Some(Open { id, berth, configure, due, touchable, is_on_screen });
         Ok(())
     }
 
@@ -379,6 +383,7 @@ impl State {
         if open.due.is_some() {
             return;
         }
+        // A lock surface of the wrong size is stretched, so that it still hides everything.
         if open.berth.purpose == Purpose::Lock
             && (own.width() as i32, own.height() as i32) != handshake.latest.unwrap_or_default()
         {
