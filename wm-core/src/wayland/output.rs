@@ -1,4 +1,4 @@
-//! `wl_output`: the displays, as clients see it.
+//! `wl_output`: the displays, as clients see them.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -17,6 +17,8 @@ use super::State;
 /// Some programs size their text by the physical size, so that says so many logical pixels an inch.
 const CLAIMED_DPI: f32 = 96.0;
 const DP_AN_INCH: f32 = 160.0;
+/// From one display's left edge to the next one's. No display is wider.
+const DISPLAY_SPACING: i32 = 1 << 14;
 pub(super) const MAKE: &str = "Leash";
 pub(super) const MODEL: &str = "display";
 
@@ -28,7 +30,7 @@ struct Output {
     global: GlobalId,
     /// Smithay cannot change an output's physical size, which turns with the display.
     instances: Vec<WlOutput>,
-    /// The client that is told the true one.
+    /// The on-screen keyboard's client, which is told the true physical size.
     keyboard: Option<ClientId>,
     panel: Panel,
     size: Size,
@@ -173,7 +175,7 @@ pub(super) fn name(id: DisplayId) -> String {
 
 /// Nothing moves between displays, but programs take two in one place for mirrors.
 pub(super) fn left_edge(id: DisplayId) -> i32 {
-    id.0 as i32 * (1 << 14)
+    id.0 as i32 * DISPLAY_SPACING
 }
 
 fn millimetres(size: Size, scale: f32) -> (i32, i32) {

@@ -14,7 +14,7 @@ impl State {
         let symbols = Vec::from_iter(text.chars().map(symbol).filter(|it| *it != Keysym::NoSymbol));
         match self.plain_keymap().and_then(|keymap| find_keys(&keymap, &symbols)) {
             Some(keys) => keys.into_iter().for_each(|(key, shifted)| self.press(key, shifted)),
-            None => self.type_on_own_keymap(&symbols),
+            None => self.type_on_temporary_keymap(&symbols),
         }
     }
 
@@ -26,7 +26,7 @@ impl State {
     }
 
     /// Wayland keyboards send keys, not text, so this first sends a keymap with a key for each.
-    fn type_on_own_keymap(&mut self, symbols: &[Keysym]) {
+    fn type_on_temporary_keymap(&mut self, symbols: &[Keysym]) {
         let Some(keyboard) = self.input.keys.handle.clone() else { return };
         let keys = || (XKB_OFFSET + 1..).zip(symbols);
         let codes = String::from_iter(keys().map(|(key, _)| format!("<K{key}> = {key};")));

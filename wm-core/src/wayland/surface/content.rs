@@ -118,6 +118,7 @@ impl Mapping {
 
 /// The client has flipped its picture, if at all, and then turned it anticlockwise.
 fn undo(transform: Transform, buffer: Size) -> Matrix {
+    // The protocol numbers the four quarter turns, and then the same four with a flip.
     let number = u32::from(transform);
     let flip = if number >= 4 { Matrix::scale(-1.0, 1.0) } else { Matrix::IDENTITY };
     let upright = flip * Matrix::rotate((number % 4 * 90) as f32);

@@ -95,6 +95,7 @@ impl Object for Notifier {
         let timer = Timer {
             timeout: Duration::from_millis(millis.into()),
             heeds_inhibitors,
+            // The next update starts the count.
             state: Count::Inhibited,
         };
         state.system.idle.timers.add(init.init(id, inert()), timer);

@@ -9,12 +9,16 @@ use crate::wayland::surface::Shown;
 
 /// Behind a picture that can be seen through.
 const BASE: Color = Color::rgb(0x101114);
+/// Along each edge.
 const SAMPLES: u8 = 15;
 /// An edge with no colour this often is a photo or a film. Following it would flicker.
 const FLAT: usize = 4;
 /// Toolkits draw a line along a window's edge, so the colour is taken this far inside.
 const INSET: f32 = 2.5;
+/// A colour whose luma is above this, out of 255, is light.
+const LIGHT_LUMA: f32 = 140.0;
 
+/// The colours at the top and at the bottom.
 #[derive(Clone, Copy)]
 pub(in crate::wayland) struct Backing([Color; 2]);
 
@@ -59,11 +63,8 @@ impl Backing {
     pub(super) fn tones(&self) -> [Tone; 2] {
         self.0.map(|color| {
             let [_, red, green, blue] = color.channels().map(f32::from);
-            if 0.299 * red + 0.587 * green + 0.114 * blue > 140.0 {
-                Tone::Light
-            } else {
-                Tone::Dark
-            }
+            let luma = 0.299 * red + 0.587 * green + 0.114 * blue;
+            if luma > LIGHT_LUMA { Tone::Light } else { Tone::Dark }
         })
     }
 }

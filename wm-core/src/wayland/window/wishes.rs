@@ -48,8 +48,8 @@ impl State {
 
     pub(in crate::wayland) fn go_back_in(&mut self, id: ContainerId) {
         let Some(surface) = self.toplevel_of(id).map(|(surface, _)| surface.clone()) else {
-            self.key(ESCAPE_KEY, true);
-            return self.key(ESCAPE_KEY, false);
+            // It is a pane.
+            return self.tap_key(ESCAPE_KEY);
         };
         let popup = self.newest_popup(&surface);
         let is_menu = popup.as_ref().is_some_and(|popup| self.xdg.popups[popup].grabs);
@@ -60,8 +60,12 @@ impl State {
             None => window.rule.takes_back.then_some(BACK_KEY),
         };
         if let Some(key) = key.filter(|_| self.focused_toplevel() == Some(&surface)) {
-            self.key(key, true);
-            self.key(key, false);
+            self.tap_key(key);
         }
+    }
+
+    fn tap_key(&mut self, code: u32) {
+        self.key(code, true);
+        self.key(code, false);
     }
 }
