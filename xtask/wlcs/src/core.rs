@@ -12,6 +12,7 @@ use wm_model::{Command, Condition, ContainerKind, ContainerOp, ContainerTransact
 use wm_model::{DisplayId, Organize, StartActivity};
 use wm_proto::{Client, RuntimeDir};
 
+use crate::opcode as op;
 use crate::relay::await_input;
 use crate::wire::{DISPLAY, Message, Peer};
 
@@ -74,8 +75,8 @@ impl Core {
     /// Each one's interface and version.
     pub(crate) fn globals(&self) -> anyhow::Result<Vec<(String, u32)>> {
         let (registry, callback, mut core) = (2, 3, Peer::new(self.connect()?));
-        core.queue(Message::new(DISPLAY, 1, &[registry]));
-        core.queue(Message::new(DISPLAY, 0, &[callback]));
+        core.queue(Message::new(DISPLAY, op::DISPLAY_GET_REGISTRY, &[registry]));
+        core.queue(Message::new(DISPLAY, op::DISPLAY_SYNC, &[callback]));
         core.flush()?;
         let mut globals = Vec::new();
         loop {

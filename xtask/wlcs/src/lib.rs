@@ -6,6 +6,7 @@
 
 mod abi;
 mod core;
+mod opcode;
 mod relay;
 mod suite;
 mod surfaces;

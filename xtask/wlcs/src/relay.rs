@@ -9,10 +9,10 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::core::Remote;
+use crate::opcode as op;
 use crate::surfaces::{Duty, Surfaces};
 use crate::wire::{Message, Peer};
 
-const COMMIT: u16 = 6;
 /// A surface that the core rightly ignores, such as a dismissed popup, gets no configure.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -87,7 +87,7 @@ impl Ends {
 
     fn shake_hands(&mut self, id: u32) -> io::Result<()> {
         if !std::mem::replace(&mut self.surfaces.surface(id).is_started, true) {
-            self.core.queue(Message::new(id, COMMIT, &[]));
+            self.core.queue(Message::new(id, op::SURFACE_COMMIT, &[]));
         }
         self.flush_requests();
         while !self.surfaces.surface(id).is_configured
@@ -101,16 +101,16 @@ impl Ends {
     /// Answers whatever configure has come, with the buffer that the surface has.
     pub(crate) fn redraw(&mut self, id: u32) -> io::Result<()> {
         self.pass_events()?;
-        self.core.queue(Message::new(id, COMMIT, &[]));
+        self.core.queue(Message::new(id, op::SURFACE_COMMIT, &[]));
         self.core.flush()
     }
 
     /// Only its client can move a layer surface, so the relay asks in its name.
     pub(crate) fn move_layer_surface(&mut self, id: u32, x: i32, y: i32) -> io::Result<()> {
-        let (set_anchor, set_margin, top_left) = (1, 3, 0b101);
+        let top_left = 0b101;
         let Some(role) = self.surfaces.layer_surface_of(id) else { return Ok(()) };
-        self.core.queue(Message::new(role, set_anchor, &[top_left]));
-        self.core.queue(Message::new(role, set_margin, &[y as u32, 0, 0, x as u32]));
+        self.core.queue(Message::new(role, op::LAYER_SET_ANCHOR, &[top_left]));
+        self.core.queue(Message::new(role, op::LAYER_SET_MARGIN, &[y as u32, 0, 0, x as u32]));
         self.redraw(id)
     }
 }

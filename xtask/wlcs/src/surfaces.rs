@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use wm_model::{Rect, Size};
 
+use crate::opcode as op;
 use crate::wire::{DISPLAY, Message};
 
 /// A Wayland object. Those of a role hold their surface's id.
@@ -66,13 +67,13 @@ impl Surfaces {
     pub(crate) fn follow(&mut self, request: &Message) -> Duty {
         use Object::*;
         let (id, words) = (request.object, request.words.as_slice());
-        if let (DISPLAY, 1, &[new]) = (id, request.opcode, words) {
+        if let (DISPLAY, op::DISPLAY_GET_REGISTRY, &[new]) = (id, request.opcode, words) {
             self.objects.insert(new, Registry);
         }
         let Some(&object) = self.objects.get(&id) else { return Duty::PassOn };
         let mut create = |new: u32, object| _ = self.objects.insert(new, object);
         match (object, request.opcode, words) {
-            (Registry, 0, &[.., new]) => match request.text(1).as_str() {
+            (Registry, op::REGISTRY_BIND, &[.., new]) => match request.text(1).as_str() {
                 "wl_compositor" => create(new, Compositor),
                 "wl_subcompositor" => create(new, Subcompositor),
                 "wl_shm" => create(new, Shm),
@@ -80,38 +81,41 @@ impl Surfaces {
                 "zwlr_layer_shell_v1" => create(new, LayerShell),
                 _ => {}
             },
-            (Compositor, 0, &[new]) => create(new, Surface),
-            (Shm, 0, &[new, _]) => create(new, Pool),
-            (Pool, 0, &[new, _, width, height, ..]) => {
+            (Compositor, op::COMPOSITOR_CREATE_SURFACE, &[new]) => create(new, Surface),
+            (Shm, op::SHM_CREATE_POOL, &[new, _]) => create(new, Pool),
+            (Pool, op::POOL_CREATE_BUFFER, &[new, _, width, height, ..]) => {
                 create(new, Buffer(Size::new(width, height)))
             }
-            (WmBase, 2, &[new, surface]) => create(new, XdgSurface(surface)),
-            (Subcompositor, 1, &[new, surface, parent]) => {
+            (WmBase, op::WM_BASE_GET_XDG_SURFACE, &[new, surface]) => {
+                create(new, XdgSurface(surface))
+            }
+            (Subcompositor, op::SUBCOMPOSITOR_GET_SUBSURFACE, &[new, surface, parent]) => {
                 create(new, Subsurface(surface));
                 self.surface(surface).parent = Some(parent);
             }
-            (XdgSurface(surface), opcode @ (1 | 2), &[new, ..]) => {
+            (XdgSurface(surface), op::XDG_GET_TOPLEVEL | op::XDG_GET_POPUP, &[new, ..]) => {
                 create(new, ToplevelOrPopup(surface));
                 self.surface(surface).is_configurable = true;
-                self.surface(surface).is_toplevel = opcode == 1;
+                self.surface(surface).is_toplevel = request.opcode == op::XDG_GET_TOPLEVEL;
             }
-            (LayerShell, 0, &[new, surface, ..]) => {
+            (LayerShell, op::LAYER_SHELL_GET_SURFACE, &[new, surface, ..]) => {
                 create(new, LayerSurface(surface));
                 self.surface(surface).is_configurable = true;
             }
-            (Subsurface(surface), 1, &[x, y]) => {
+            (Subsurface(surface), op::SUBSURFACE_SET_POSITION, &[x, y]) => {
                 self.surface(surface).next_offset = (x as i32, y as i32);
             }
-            (XdgSurface(surface), 3, &[x, y, width, height]) => {
+            (XdgSurface(surface), op::XDG_SET_WINDOW_GEOMETRY, &[x, y, width, height]) => {
                 let geometry = Rect::from(Size::new(width, height)).offset(x as i32, y as i32);
                 self.surface(surface).next.geometry = Some(geometry);
             }
-            (XdgSurface(_), 4, _) | (LayerSurface(_), 6, _) => return Duty::DropAcknowledgement,
-            (Surface, 1, &[buffer, ..]) => return self.attach(id, buffer),
-            (Surface, 6, _) => self.commit(id),
-            (Surface, 0, _) => _ = self.by_id.remove(&id),
-            (Subsurface(surface) | ToplevelOrPopup(surface), 0, _)
-            | (LayerSurface(surface), 7, _) => {
+            (XdgSurface(_), op::XDG_ACK_CONFIGURE, _)
+            | (LayerSurface(_), op::LAYER_ACK_CONFIGURE, _) => return Duty::DropAcknowledgement,
+            (Surface, op::SURFACE_ATTACH, &[buffer, ..]) => return self.attach(id, buffer),
+            (Surface, op::SURFACE_COMMIT, _) => self.commit(id),
+            (Surface, op::DESTROY, _) => _ = self.by_id.remove(&id),
+            (Subsurface(surface) | ToplevelOrPopup(surface), op::DESTROY, _)
+            | (LayerSurface(surface), op::LAYER_DESTROY, _) => {
                 self.by_id.remove(&surface);
             }
             _ => {}
@@ -121,12 +125,16 @@ impl Surfaces {
 
     /// If the event ends a configure: its surface, and the request that acknowledges it.
     pub(crate) fn hear(&mut self, event: &Message) -> Option<(u32, Message)> {
-        if let (DISPLAY, 1, [deleted]) = (event.object, event.opcode, event.words.as_slice()) {
+        if let (DISPLAY, op::DISPLAY_DELETE_ID, [deleted]) =
+            (event.object, event.opcode, event.words.as_slice())
+        {
             self.objects.remove(deleted);
         }
         let (surface, opcode) = match (self.objects.get(&event.object)?, event.opcode) {
-            (&Object::XdgSurface(surface), 0) => (surface, 4),
-            (&Object::LayerSurface(surface), 0) => (surface, 6),
+            (&Object::XdgSurface(surface), op::XDG_CONFIGURE) => (surface, op::XDG_ACK_CONFIGURE),
+            (&Object::LayerSurface(surface), op::LAYER_CONFIGURE) => {
+                (surface, op::LAYER_ACK_CONFIGURE)
+            }
             _ => return None,
         };
         // Its role may have been destroyed while the event was on its way.

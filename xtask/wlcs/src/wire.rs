@@ -11,7 +11,9 @@ use rustix::net::{
 };
 
 const HEADER_BYTES: usize = 8;
-const CONTROL_BYTES: usize = rustix::cmsg_space!(ScmRights(253));
+/// The most that Linux passes with one message.
+const MOST_DESCRIPTORS: usize = 253;
+const CONTROL_BYTES: usize = rustix::cmsg_space!(ScmRights(MOST_DESCRIPTORS));
 pub(crate) const DISPLAY: u32 = 1;
 
 pub(crate) struct Message {
