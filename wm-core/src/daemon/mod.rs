@@ -14,7 +14,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, watch};
 use tracing::{debug, info, warn};
 use wm_config::Options;
-use wm_engine::{Effect, Engine};
+use wm_engine::{Effect, Engine, Panel};
 use wm_model::{Command, Input, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
@@ -47,13 +47,16 @@ struct Core {
     clock: Clock,
     peers: Peers,
     waiters: Waiters,
+    /// The sequence number of the latest event, for those who follow the events.
     events: watch::Sender<u64>,
     wayland: Wayland,
     presenter: Presenter,
+    /// Takes the screenshots, whatever the back end.
     camera: Headless,
     trimmer: memory::Trimmer,
     reader: Reader,
-    has_screen: bool,
+    /// Its window has been closed. Having no real screen for a while does not count.
+    is_closed: bool,
 }
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
@@ -79,14 +82,14 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
     let (outbox, mut inbox) = mpsc::unbounded_channel();
-    let events = Mailbox::new(&outbox, Mail::Backend);
+    let for_backend = Mailbox::new(&outbox, Mail::Backend);
     let gpu = Gpu::open(options.renderer);
     let _halt = gpu.clone().map(Halt);
-    let camera = Headless::start(config.panel(), gpu.clone(), events.clone())?;
-    let backend = backend::open(options.output, &config, &camera, gpu.as_ref(), &events)?;
-    let first = backend.screens().into_iter().rev().max_by_key(|screen| screen.rank);
-    if let Some(Screen { panel, .. }) = first.filter(|screen| screen.mount.is_some()) {
-        // The wallpaper is cut to the size.
+    let camera = Headless::start(config.panel(), gpu.clone(), for_backend.clone())?;
+    let backend = backend::open(options.output, &config, &camera, gpu.as_ref(), &for_backend)?;
+    if let Some(panel) = first_real_panel(backend.screens()) {
+        // Loading cuts the wallpaper to the display's size, which is known only now: the back end
+        // needed the config to choose a mode. The options keep the size for each reload.
         options.size = panel.size;
         config = options.load_config()?;
         config.set_panel(panel);
@@ -107,7 +110,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         camera,
         trimmer: memory::Trimmer::default(),
         reader: Reader::new(options.clock),
-        has_screen: true,
+        is_closed: false,
     };
     let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options);
     tokio::spawn(wayland::serve(claim.listen(&dir.wayland_socket())?, for_wayland, false));
@@ -116,7 +119,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     wm_proto::notify_ready();
 
     let (mut turns, mut wake_at) = (Turns::default(), core.finish_turn());
-    while core.has_screen {
+    while !core.is_closed {
         let turn_at = turns.next_due(Instant::now(), |caller| core.must_rest(caller));
         let mut posted = tokio::select! {
             posted = inbox.recv() => posted,
@@ -133,6 +136,13 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         wake_at = core.take_turn(&mut turns);
     }
     Ok(())
+}
+
+/// The panel that will be under the first display, if that is on a real screen.
+fn first_real_panel(screens: Vec<Screen>) -> Option<Panel> {
+    // Reversed, so that the earliest wins a tie, as it does in `Presenter::adopt`.
+    let first = screens.into_iter().rev().max_by_key(|screen| screen.rank)?;
+    first.mount.is_some().then_some(first.panel)
 }
 
 async fn reload(handle: rpc::Handle) {
