@@ -195,34 +195,43 @@ impl Core {
     }
 
     fn hear_backend(&mut self, event: backend::Event) {
-        let command = match event {
+        match event {
             backend::Event::Presented { frame, start, end, flip } => {
                 let drawn = [start, end].map(|instant| self.clock.time_of(instant));
                 let flipped = flip.map(|it| (self.clock.time_of_monotonic(it.time), it.sequence));
                 let flipped = flipped.filter(|_| !self.clock.is_manual());
                 let shown = self.presenter.presented(&mut self.engine, frame, drawn, flipped);
-                return shown.into_iter().for_each(|shown| self.wayland.frame_shown(shown, flip));
+                if let Some(shown) = shown {
+                    self.wayland.frame_shown(shown, flip);
+                }
             }
             backend::Event::Screens(screens) => {
                 self.presenter.adopt(&mut self.engine, screens);
-                return self.wayland.expect_flips(self.presenter.real_displays());
+                self.wayland.expect_flips(self.presenter.real_displays());
             }
             backend::Event::Absolute { screen, finger, share } => {
                 let place = self.presenter.locate(&self.engine, screen.as_deref(), share);
                 let Some((display, position)) = place else { return };
-                Command::Input(finger.map_or(Input::Hover { position }, |(finger, phase)| {
-                    Input::Finger { display, finger, phase, position }
-                }))
+                let input = match finger {
+                    Some((finger, phase)) => Input::Finger { display, finger, phase, position },
+                    None => Input::Hover { position },
+                };
+                self.perform(Command::Input(input));
             }
-            backend::Event::Closed => return self.has_screen = false,
-            backend::Event::Keymap(keymap) => return self.wayland.follow_desktop(keymap),
-            backend::Event::Input(input) => Command::Input(input),
+            backend::Event::Closed => self.is_closed = true,
+            backend::Event::Keymap(keymap) => self.wayland.follow_desktop(keymap),
+            backend::Event::Input(input) => self.perform(Command::Input(input)),
             backend::Event::Turned => {
                 let is_turned = self.engine.display_size() != self.engine.config().size;
-                Command::Rotate { rotation: if is_turned { Rotation::R0 } else { Rotation::R90 } }
+                let rotation = if is_turned { Rotation::R0 } else { Rotation::R90 };
+                self.perform(Command::Rotate { rotation });
             }
-        };
-        // A click beside the picture is refused, and that is all.
+        }
+    }
+
+    /// For what the user does at the device. A refusal, as of a click beside the picture, has
+    /// nobody to go to.
+    fn perform(&mut self, command: Command) {
         self.engine.perform(command).unwrap_or_else(|cause| debug!("{cause}"));
     }
 
