@@ -49,14 +49,22 @@ impl Screen {
 pub(crate) struct Frame {
     pub screen: String,
     pub scene: Scene,
-    /// With where its tip is.
-    pub cursor: (Scene, Point),
+    /// Empty but for a real screen. Any other has it in the scene.
+    pub cursor: Cursor,
     /// The panel should be off.
     pub is_dark: bool,
     /// The tick that should show it.
     pub slot: Time,
     /// When it was taken from the layers.
     pub taken: Time,
+}
+
+/// The mouse's cursor, apart from the scene so that it can go on a plane of its own.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "device"), allow(dead_code, reason = "it is for real screens"))]
+pub(crate) struct Cursor {
+    pub scene: Scene,
+    pub tip: Point,
 }
 
 /// A display's word that it shows a frame.
@@ -99,7 +107,7 @@ impl Frame {
     /// Lets go of its pixels.
     pub(super) fn done(mut self, start: Instant, end: Instant, flip: Option<Flip>) -> Event {
         self.scene.items.clear();
-        self.cursor.0.items.clear();
+        self.cursor.scene.items.clear();
         Event::Presented { frame: self, start, end, flip }
     }
 }

@@ -6,7 +6,7 @@ use wm_model::{DisplayId, Matrix, Point, RectF, Size, Time};
 
 use super::latch::Latch;
 use super::pacer::Pacer;
-use crate::backend::{Frame, Screen};
+use crate::backend::{Cursor, Frame, Screen};
 
 pub(super) struct Head {
     pub screen: Screen,
@@ -43,10 +43,10 @@ impl Head {
     pub(super) fn frame(&self, engine: &Engine, mut scene: Scene) -> Frame {
         // A display that has gone is shown as black, until its head has another.
         engine.write_scene(self.display, &mut scene).unwrap_or_else(|_| scene.items.clear());
-        let mut cursor = Default::default();
+        let mut cursor = Cursor::default();
         if let Some((matrix, size)) = self.to_screen(engine) {
             let (pointer, tip) = engine.remove_cursor(&mut scene);
-            cursor = (pointer.transformed(matrix, size), matrix.map(tip));
+            cursor = Cursor { scene: pointer.transformed(matrix, size), tip: matrix.map(tip) };
             scene = scene.transformed(matrix, size);
         }
         let (screen, is_dark) = (self.screen.name.clone(), engine.is_dark());

@@ -8,6 +8,7 @@ use wm_model::{Matrix, Point, Rect, Size};
 
 use super::buffer::Buffer;
 use super::connector::property;
+use crate::backend::interface::Cursor;
 
 pub(super) struct CursorPlane {
     claim: PlaneClaim,
@@ -32,8 +33,8 @@ impl CursorPlane {
     }
 
     /// Takes this cursor on. False, and hidden, if it is too large or there is none.
-    pub(super) fn carry(&mut self, surface: &DrmSurface, (cursor, tip): &(Scene, Point)) -> bool {
-        let outlines = cursor.items.iter().map(|item| item.appearance.screen_rect().round());
+    pub(super) fn carry(&mut self, surface: &DrmSurface, cursor: &Cursor) -> bool {
+        let outlines = cursor.scene.items.iter().map(|item| item.appearance.screen_rect().round());
         let fits =
             |it: &Rect| it.size().width <= self.size.width && it.size().height <= self.size.height;
         let outline = outlines.reduce(Rect::union).filter(fits);
@@ -41,7 +42,7 @@ impl CursorPlane {
         self.is_stale |= std::mem::replace(&mut self.corner, corner) != corner;
         let Some(origin) = outline.map(Rect::origin) else { return false };
         let picture =
-            cursor.clone().transformed(Matrix::translate(-origin.x, -origin.y), self.size);
+            cursor.scene.clone().transformed(Matrix::translate(-origin.x, -origin.y), self.size);
         let looks = |scene: &Scene| {
             Vec::from_iter(scene.items.iter().map(|it| (it.fill.clone(), it.appearance.transform)))
         };
@@ -49,7 +50,7 @@ impl CursorPlane {
             self.buffers.reverse();
             render_with_alpha(&picture, self.buffers[0].target());
             (self.picture, self.is_stale) = (picture, true);
-            self.tell_tip(surface, *tip - origin);
+            self.tell_tip(surface, cursor.tip - origin);
         }
         true
     }

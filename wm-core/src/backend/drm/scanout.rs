@@ -117,7 +117,7 @@ impl Planes {
         }
         let mut scene = frame.scene.clone();
         if !self.cursor.as_mut().is_some_and(|plane| plane.carry(&self.surface, &frame.cursor)) {
-            scene.items.extend_from_slice(&frame.cursor.0.items);
+            scene.items.extend_from_slice(&frame.cursor.scene.items);
         }
         // A frame may have been made for the mode before this one.
         scene.size = self.size;
