@@ -18,8 +18,9 @@ use self::window::Window;
 use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
-/// Linux's major number for its virtual terminals, and their highest minor one.
-const TERMINALS: (u32, u32) = (4, 63);
+/// Linux's device numbers for its virtual terminals. Higher minor ones are serial ports.
+const TERMINAL_MAJOR: u32 = 4;
+const LAST_TERMINAL_MINOR: u32 = 63;
 
 /// The back end of this kind. With no kind: a window on a desktop, the real screens on a console.
 pub(crate) fn open(
@@ -73,8 +74,9 @@ fn open_device(
 /// False over ssh, in tmux, and for a service.
 fn is_on_console() -> bool {
     let status = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    // `tty_nr` is the fifth field after the process's name, which is in brackets.
     let terminal =
         status.rsplit(')').next().and_then(|it| it.split_whitespace().nth(4)?.parse().ok());
-    terminal.is_some_and(|it: u32| it >> 8 == TERMINALS.0 && it & 0xff <= TERMINALS.1)
+    terminal.is_some_and(|it: u32| it >> 8 == TERMINAL_MAJOR && it & 0xff <= LAST_TERMINAL_MINOR)
         && std::env::var_os("TERM").is_some_and(|name| name == "linux")
 }

@@ -89,6 +89,7 @@ impl Connector {
         };
         let natural = natural_density(size_of(mode), info.size());
         let panel = Panel::new(mount.turn(size_of(mode)), period(mode), natural, density, scale);
+        // The config's choice outranks a built-in panel, which outranks any other.
         let rank = 2 * u8::from(rule.is_first) + u8::from(BUILT_IN.contains(&info.interface()));
         let screen = Screen { name, panel, mount: Some(mount), rank };
         Some(Self { handle, encoders: info.encoders().to_vec(), mode, screen })
@@ -114,15 +115,17 @@ pub(super) fn size_of(mode: Mode) -> Size {
     Size::new(mode.size().0.into(), mode.size().1.into())
 }
 
-/// The mode's own whole number would be off by a frame every few seconds.
+/// From the mode's timings. Its own rate, in whole hertz, would be off by a frame every few seconds.
 fn period(mode: Mode) -> Duration {
     let pixels = u64::from(mode.hsync().2) * u64::from(mode.vsync().2);
     let fields = if mode.flags().contains(ModeFlags::INTERLACE) { 2 } else { 1 };
+    // The clock is in kilohertz.
     let nanos = (pixels * 1_000_000).checked_div(u64::from(mode.clock()) * fields);
     let believable = nanos.filter(|nanos| (1_000_000..=1_000_000_000).contains(nanos));
     believable.map_or(Duration::from_secs(1) / 60, Duration::from_nanos)
 }
 
+/// Of those with the rule's size, the nearest to its rate, and then the one that the screen prefers.
 fn choose_mode(name: &str, modes: &[Mode], rule: &ScreenRule) -> Option<Mode> {
     let rate = |mode: &Mode| period(*mode).as_secs_f32().recip();
     let best = |fits: &dyn Fn(&Mode) -> bool| {

@@ -84,7 +84,7 @@ impl Backend for Drm {
     }
 }
 
-/// What outlasts a seat.
+/// The state of the seat's thread. It outlasts a seat, and has what it takes to open the next.
 struct Station {
     core: Mailbox<Event>,
     rules: Rules,
@@ -99,6 +99,7 @@ impl Station {
             Order::Present(frame) => {
                 match self.seat.as_ref().and_then(|it| it.scanout(&frame.screen)) {
                     Some(scanout) => scanout.show(frame),
+                    // The core sends no further frame until this one is back.
                     None => self.core.post(frame.draw(|_| {})),
                 }
             }

@@ -19,6 +19,7 @@ use crate::mailbox::Mailbox;
 
 /// A driver that loses a flip must not stop the screen for good.
 const FLIP_TIMEOUT: Duration = Duration::from_millis(500);
+/// A frame that the card has refused is offered again after this, unless a newer one comes.
 const RETRY: Duration = Duration::from_millis(500);
 
 /// Dropping it ends the thread, and switches the screen off.
@@ -76,6 +77,8 @@ struct Planes {
     size: Size,
     primary: Primary,
     cursor: Option<CursorPlane>,
+    /// The last commit went through with a picture. If not, the next has to set the mode and
+    /// every plane.
     is_lit: bool,
 }
 
@@ -83,15 +86,16 @@ impl Planes {
     fn serve(&mut self, frames: &Receiver<Frame>, flips: &Receiver<Flip>, core: &Mailbox<Event>) {
         let (mut failed, mut failures) = (None::<Frame>, 0_u32);
         loop {
-            let (frame, is_new) =
-                match frames.recv_timeout(failed.as_ref().map_or(Duration::MAX, |_| RETRY)) {
-                    Ok(frame) => (frame, true),
-                    Err(RecvTimeoutError::Timeout) => (failed.clone().unwrap_or_default(), false),
-                    Err(RecvTimeoutError::Disconnected) => return,
-                };
+            let patience = if failed.is_some() { RETRY } else { Duration::MAX };
+            let (frame, is_new) = match frames.recv_timeout(patience) {
+                Ok(frame) => (frame, true),
+                Err(RecvTimeoutError::Timeout) => (failed.clone().unwrap_or_default(), false),
+                Err(RecvTimeoutError::Disconnected) => return,
+            };
             let start = Instant::now();
             let drawn = self.draw(&frame);
             let end = Instant::now();
+            // A flip that came after its timeout must not pass for this frame's.
             flips.try_iter().for_each(drop);
             let committed = drawn.and_then(|()| self.commit(frame.is_dark));
             failures = if committed.is_ok() { 0 } else { failures.saturating_add(1) };
@@ -100,13 +104,14 @@ impl Planes {
                 warn!("{} refuses its frames: {cause}", frame.screen);
             }
             failed = committed.is_err().then(|| frame.clone());
-            let flip =
-                committed.is_ok_and(|flips| flips).then(|| flips.recv_timeout(FLIP_TIMEOUT).ok());
+            let will_flip = committed.unwrap_or(false);
+            let flip = if will_flip { flips.recv_timeout(FLIP_TIMEOUT).ok() } else { None };
             if failed.is_none() {
                 self.primary.flipped();
             }
+            // A retried frame went back to the core the first time.
             if is_new {
-                core.post(frame.done(start, end, flip.flatten()));
+                core.post(frame.done(start, end, flip));
             }
         }
     }

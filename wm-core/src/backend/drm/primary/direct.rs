@@ -23,6 +23,8 @@ impl Direct {
         Self { gbm, known: Vec::new(), shown: Vec::new() }
     }
 
+    /// The client's own buffer, if it is all of the scene and the card accepts it. It is held until
+    /// [`let_go`](Self::let_go).
     pub(super) fn take(
         &mut self,
         surface: &DrmSurface,
