@@ -9,13 +9,13 @@ const MARGIN: Duration = Duration::from_millis(3);
 /// Any later would gain little, and the first frame of a gesture is far slower than those before.
 const LATEST_SHARE: f32 = 0.6;
 
-/// What the latest frames took, from being taken to being drawn.
+/// What the latest frames took, from being taken to being drawn. Newest first.
 #[derive(Default)]
 pub(super) struct Latch([Duration; 4]);
 
 impl Latch {
     pub(super) fn note(&mut self, took: Duration) {
-        self.0.rotate_left(1);
+        self.0.rotate_right(1);
         self.0[0] = took;
     }
 

@@ -22,6 +22,7 @@ const FIRST: DisplayId = DisplayId(0);
 pub(crate) struct Presenter {
     backend: Box<dyn Backend>,
     heads: Vec<Head>,
+    /// The tick that may have more than one frame: see [`reopen_slot`](Self::reopen_slot).
     reopened_slot: Time,
 }
 
@@ -47,6 +48,7 @@ impl Presenter {
         let had = |screen: &Screen| {
             old.iter().find(|it| it.screen.name == screen.name).map(|it| it.display)
         };
+        // Reversed, so that the earliest wins a tie.
         let first = screens.iter().rev().max_by_key(|it| (it.rank, had(it) == Some(FIRST)));
         let first = first.map(|screen| screen.name.clone());
         let kept = |screen: &Screen| match Some(&screen.name) == first.as_ref() {
@@ -117,9 +119,9 @@ impl Presenter {
         let mut retry = None;
         for head in self.heads.iter_mut().filter(|it| it.given != wanted && it.spare.is_some()) {
             // Ticks move a little as they follow the display.
-            let is_taken =
+            let is_slot_used =
                 slot < head.last_slot + engine.clock().period() / 2 && slot != self.reopened_slot;
-            if !clock.is_manual() && (is_taken || engine.awaits_animator()) {
+            if !clock.is_manual() && (is_slot_used || engine.awaits_animator()) {
                 retry = retry.or(clock.instant_of(slot));
                 continue;
             }
@@ -159,10 +161,9 @@ impl Presenter {
         let period = flip.and_then(|(time, sequence)| head.pacer.flipped(time, sequence));
         if head.display == FIRST {
             engine.frame_composed(Composed { slot, taken, start, end, flipped });
-            flipped
-                .zip(period)
-                .into_iter()
-                .for_each(|(time, period)| engine.follow_vblank(time, period));
+            if let Some((time, period)) = flipped.zip(period) {
+                engine.follow_vblank(time, period);
+            }
         }
         Some(Shown { display: head.display, period })
     }
