@@ -13,9 +13,13 @@ const PREFACE_BYTES: usize = 24;
 const FRAME_HEADER_BYTES: usize = 9;
 /// The library refuses a longer frame anyway.
 const LONGEST_FRAME: usize = 16 << 10;
+/// In that header, after the three bytes of the payload's length.
+const TYPE_AT: usize = 3;
+const FLAGS_AT: usize = 4;
 const HEADERS_FRAME: u8 = 1;
 const PADDED: u8 = 0x8;
 const PRIORITY: u8 = 0x20;
+const PRIORITY_BYTES: usize = 5;
 /// The header's number in HPACK's static table.
 const AUTHORITY: usize = 1;
 /// An HPACK string of one character.
@@ -56,7 +60,7 @@ impl Rewriter {
 
     /// How much of this frame has to be seen at once.
     fn wanted(&self) -> usize {
-        match (self.frame.get(3), payload_length(&self.frame)) {
+        match (self.frame.get(TYPE_AT), payload_length(&self.frame)) {
             (Some(&HEADERS_FRAME), length @ ..=LONGEST_FRAME) => FRAME_HEADER_BYTES + length,
             _ => FRAME_HEADER_BYTES,
         }
@@ -78,13 +82,13 @@ fn replace_authority(frame: &mut Vec<u8>) {
 /// Where the header's value is in a HEADERS frame, with its length in front.
 fn find_authority(frame: &[u8]) -> Option<Range<usize>> {
     let mut fields = Fields { bytes: frame, at: FRAME_HEADER_BYTES };
-    let flags = *frame.get(4)?;
+    let flags = *frame.get(FLAGS_AT)?;
     if flags & PADDED != 0 {
         let padding = usize::from(fields.byte()?);
         fields.bytes = frame.get(..frame.len().checked_sub(padding)?)?;
     }
     if flags & PRIORITY != 0 {
-        fields.at += 5;
+        fields.at += PRIORITY_BYTES;
     }
     loop {
         // The first bits tell an index, a literal to keep, a change of size and other literals.
@@ -97,6 +101,7 @@ fn find_authority(frame: &[u8]) -> Option<Range<usize>> {
         let index = fields.integer(bits)?;
         if is_literal {
             let is_authority = match index {
+                // The name is spelt out, after its length.
                 0 => frame[fields.string()?] == *b"\x0a:authority",
                 index => index == AUTHORITY,
             };

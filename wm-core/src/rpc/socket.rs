@@ -37,6 +37,7 @@ impl Socket {
         }
     }
 
+    /// Ready once the peer has paid for what it has sent, if that is enough for a turn.
     fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if self.unpaid_bytes >= BYTES_A_TURN {
             let (core, bytes) = (self.core.clone(), std::mem::take(&mut self.unpaid_bytes));
@@ -57,6 +58,9 @@ impl Socket {
 }
 
 impl AsyncRead for Socket {
+    /// The rewriter holds a frame of headers back until it is whole, so a read can yield nothing, or
+    /// more than fits. So `buffer` is first only borrowed to receive into, and then filled from
+    /// `unread`. Returning with nothing would mean the end of the stream.
     fn poll_read(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
