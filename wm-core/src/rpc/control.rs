@@ -15,6 +15,9 @@ use super::waiters::Goal;
 use super::{Reply, caller, decode, done, reply};
 use crate::mailbox::stopping;
 
+/// How often the watch on a launch's process asks whether it is still needed.
+const WATCH_POLL: Duration = Duration::from_secs(1);
+
 impl Handle {
     async fn wait_for(&self, goal: Goal) -> Result<()> {
         let answer = self.call(|desk| Ok(desk.waiters.add(goal, desk.engine))).await?;
@@ -47,17 +50,16 @@ impl Handle {
         // The descriptor turns readable at the exit, which is all that is asked of it as a pipe.
         match pidfd_open(pid, PidfdFlags::NONBLOCK).map(pipe::Receiver::from_owned_fd_unchecked) {
             Ok(Ok(process)) => {
-                while tokio::time::timeout(Duration::from_secs(1), process.readable())
-                    .await
-                    .is_err()
-                {
-                    if self.call(move |desk| Ok(desk.engine.clients().awaits_program(token))).await
-                        != Ok(true)
-                    {
+                while tokio::time::timeout(WATCH_POLL, process.readable()).await.is_err() {
+                    let is_awaited = self
+                        .call(move |desk| Ok(desk.engine.clients().awaits_program(token)))
+                        .await;
+                    if is_awaited != Ok(true) {
                         return;
                     }
                 }
             }
+            // It has ended already.
             Err(rustix::io::Errno::SRCH) => {}
             // Without a way to watch, the launch's own deadline has to do.
             _ => return,

@@ -27,6 +27,7 @@ impl Handle {
         loop {
             let events: Vec<Event> =
                 self.call(move |desk| Ok(desk.engine.events(after).cloned().collect())).await?;
+            // The first batch may start late, as `after` can be older than all that is kept.
             if !is_first && events.first().is_some_and(|event| event.sequence - 1 != after) {
                 return Err(Error::new(
                     ErrorCode::ResourceExhausted,
@@ -110,16 +111,9 @@ impl Inspector for Handle {
 
     async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
         let stats = |desk: &mut Desk<'_>| {
-            Ok(Stats {
-                transitions: desk
-                    .engine
-                    .flight_recorder()
-                    .records
-                    .iter()
-                    .map(Record::stats)
-                    .collect(),
-                epoch: desk.clock.epoch(),
-            })
+            let records = &desk.engine.flight_recorder().records;
+            let transitions = records.iter().map(Record::stats).collect();
+            Ok(Stats { transitions, epoch: desk.clock.epoch() })
         };
         reply(self.serving(&request).call(stats).await)
     }

@@ -10,6 +10,9 @@ use wm_model::{Condition, Error, ErrorCode, Result, Time};
 use super::peers::{PATIENCE, Peers};
 use crate::clock::Clock;
 
+/// How long a caller waits, in real time, for the shell to start what it was asked to.
+const SHELL_PATIENCE: Duration = Duration::from_secs(2);
+
 pub(super) enum Goal {
     Frames(u32),
     State {
@@ -83,7 +86,7 @@ impl Waiters {
         let (deadline, timeout) = match goal {
             Goal::Frames(frames) => (engine.clock().time_after_frames(frames), Duration::ZERO),
             Goal::State { timeout, .. } => (engine.now() + timeout, timeout),
-            Goal::NewTransitions => (engine.now(), Duration::from_secs(2)),
+            Goal::NewTransitions => (engine.now(), SHELL_PATIENCE),
         };
         let (reply, answer) = oneshot::channel();
         self.waiting.push(Waiter {
