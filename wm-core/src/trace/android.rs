@@ -20,12 +20,12 @@ fn nanos(time: Time) -> u64 {
 
 /// Android's ids have 31 bits. An animator's layers are told apart by the low bits of its endpoint.
 fn short_id(layer: LayerId) -> i32 {
-    let own = if layer.0 >> 32 == 0 {
-        layer.0 % (1 << 30)
-    } else {
-        1 << 30 | (layer.0 >> 32 & 0x3ff) << 20 | layer.0 & 0xf_ffff
+    const OF_AN_ANIMATOR: u64 = 1 << 30;
+    let short = match layer.0 >> 32 {
+        0 => layer.0 % OF_AN_ANIMATOR,
+        endpoint => OF_AN_ANIMATOR | ((endpoint & 0x3ff) << 20) | (layer.0 & 0xf_ffff),
     };
-    own as i32
+    short as i32
 }
 
 pub(super) fn write_transition(record: &Record, writer: &mut Writer) {

@@ -9,6 +9,9 @@ use wm_engine::FlightRecorder;
 use wm_model::Time;
 use wm_trace::Writer;
 
+/// The tracks can be too long for one message.
+const PIECE_BYTES: usize = 64 << 10;
+
 /// The trace in pieces, which make one trace when joined. Its clock is the engine's, which reads
 /// `now`.
 pub(crate) fn encode(recorder: &FlightRecorder, now: Time) -> impl Iterator<Item = Vec<u8>> {
@@ -21,5 +24,5 @@ pub(crate) fn encode(recorder: &FlightRecorder, now: Time) -> impl Iterator<Item
         writer.add(android::snapshot(number, snapshot));
         writer.take()
     });
-    Vec::from_iter(start.chunks(1 << 16).map(Vec::from)).into_iter().chain(frames)
+    Vec::from_iter(start.chunks(PIECE_BYTES).map(Vec::from)).into_iter().chain(frames)
 }

@@ -8,8 +8,9 @@ use wm_model::report::{EventKind, Path};
 use wm_trace::schema::TrackEvent;
 use wm_trace::{ProcessId, Writer};
 
-/// `None` is the core.
+/// The process that a track belongs to.
 type Owner<'a> = Option<&'a Process>;
+const CORE: Owner<'static> = None;
 
 struct Tracks<'a> {
     writer: &'a mut Writer,
@@ -18,7 +19,7 @@ struct Tracks<'a> {
 
 pub(super) fn write(recorder: &FlightRecorder, writer: &mut Writer) {
     let mut tracks = Tracks { writer, processes: BTreeMap::new() };
-    tracks.process(None);
+    tracks.process(CORE);
     let last = recorder
         .records
         .iter()
@@ -43,18 +44,15 @@ impl<'a> Tracks<'a> {
         let finished = record.finished.unwrap_or(end);
         let (ready, is_shells) = (record.ready.unwrap_or(finished), record.path == Path::Shell);
         let started = record.started.unwrap_or(ready);
+        let player = if is_shells { record.player.as_ref().map(Some) } else { Some(CORE) };
+        let runner = record.runner.as_ref().map(Some);
+        // One with no owner or no start has not happened.
         let stages = [
-            (Some(None), "collect", Some(record.requested), started),
-            (Some(None), "sync wait", record.started, ready),
-            (
-                record.player.as_ref().filter(|_| is_shells).map(Some),
-                "play",
-                record.ready,
-                finished,
-            ),
-            ((!is_shells).then_some(None), "play", record.ready, finished),
-            (record.runner.as_ref().map(Some), "play", record.playing, finished),
-            (Some(None), "finish", record.finished, finished),
+            (Some(CORE), "collect", Some(record.requested), started),
+            (Some(CORE), "sync wait", record.started, ready),
+            (player, "play", record.ready, finished),
+            (runner, "play", record.playing, finished),
+            (Some(CORE), "finish", record.finished, finished),
         ];
         let facts = [
             ("transition", Some(record.id.to_string())),
@@ -82,7 +80,7 @@ impl<'a> Tracks<'a> {
             ("animator", animator.clone()),
             ("detail", Some(detail.clone())),
         ]);
-        self.slice(None, "glitches", (time, time), event);
+        self.slice(CORE, "glitches", (time, time), event);
     }
 
     fn process(&mut self, owner: Owner<'a>) -> ProcessId {
