@@ -22,6 +22,7 @@ const LARGEST_PATCH: usize = 1 << 14;
 pub(super) struct Sampled {
     /// Tile after tile.
     tiles: Vec<[[Chunk; TILE_CHUNKS]; STRIP_ROWS]>,
+    /// For each tile. One that is not done still holds an earlier strip.
     is_done: Vec<bool>,
 }
 
@@ -30,9 +31,10 @@ impl Sampled {
         self.is_done.clear();
     }
 
-    /// Samples the tiles that these chunks of a row lie in.
+    /// Samples the tiles that these chunks of a row lie in, unless an earlier row of the strip has.
+    /// [`chunk`](Self::chunk) can then read them. `patch` is only working memory.
     #[inline(always)]
-    pub(super) fn cover<S: Simd>(
+    pub(super) fn prepare<S: Simd>(
         &mut self,
         simd: S,
         (image, to_image): (&Image, &Matrix),

@@ -199,7 +199,7 @@ fn draw_piece<S: Simd>(
         Source::Affine { image, to_image } => {
             sampled.resize_with(sampled.len().max(visit.item + 1), Sampled::default);
             let sampled = &mut sampled[visit.item];
-            sampled.cover(simd, (image, to_image), (y, target.piece), blended);
+            sampled.prepare(simd, (image, to_image), (y, target.piece), blended);
             paint(simd, item, visit, target, Faded(Affine { sampled, y }, item.alpha))
         }
     }
