@@ -23,6 +23,16 @@ pub struct Rounding {
     pub radius: Point,
 }
 
+impl Rounding {
+    fn mapped(self, matrix: Matrix) -> Self {
+        let corner = matrix.map_rect(RectF::new(0.0, 0.0, self.radius.x, self.radius.y));
+        Self {
+            rect: matrix.map_rect(self.rect),
+            radius: Point::new(corner.width(), corner.height()),
+        }
+    }
+}
+
 /// Whatever reaches an edge of `from` is stretched to that edge of `to`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Extension {
@@ -87,13 +97,9 @@ impl Appearance {
             rect,
             radius: Point::new(own.corner_radius, own.corner_radius),
         });
-        let inherited_rounding = self.rounding.map(|Rounding { rect, radius }| {
-            let radius = from_parent.map_rect(RectF::new(0.0, 0.0, radius.x, radius.y));
-            Rounding {
-                rect: from_parent.map_rect(rect),
-                radius: Point::new(radius.width(), radius.height()),
-            }
-        });
+        let inherited_rounding = self.rounding.map(|rounding| rounding.mapped(from_parent));
+        // An item has one rounding only. It is its own, unless the inherited one cuts off more on
+        // every side.
         let rounding = match (own_rounding, inherited_rounding) {
             (Some(own), Some(inherited)) if lies_strictly_inside(inherited.rect, own.rect) => {
                 Some(inherited)
@@ -245,6 +251,7 @@ impl<F: FnMut(LayerId, &Layer, Appearance)> Flattener<'_, F> {
         if depth > limits::LAYER_DEPTH.max {
             return;
         }
+        // The lowest draw order with a z of 0. A negative z is beneath the layer itself.
         let first_above = (0, 0, LayerId::NONE);
         for (_, _, child) in layer.drawn.range(..first_above) {
             self.visit_child(*child, &appearance, depth);

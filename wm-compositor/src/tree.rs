@@ -123,8 +123,8 @@ pub struct Layer {
     /// It is some of its parent's picture, and no thing of its own.
     pub(crate) is_part: bool,
     birth: u64,
-    /// Nobody knows this layer's id, so it goes when its parent does.
-    anonymous: bool,
+    /// Nobody knows a copy's id, so it goes when its parent does.
+    is_copy: bool,
     children: BTreeSet<LayerId>,
     /// Only the shown layers that are ordered under this one, so hidden ones cost a frame nothing.
     pub(crate) drawn: BTreeSet<DrawOrder>,
@@ -174,7 +174,7 @@ impl LayerTree {
             origin: id,
             is_part: false,
             birth: self.births,
-            anonymous: false,
+            is_copy: false,
             children,
             drawn,
         };
@@ -325,7 +325,7 @@ impl LayerTree {
         }
     }
 
-    /// Destroys a layer. Its children go off the screen, or with it if they are anonymous.
+    /// Destroys a layer. Its children go off the screen, or with it if they are copies.
     fn remove(&mut self, id: LayerId) {
         let mut doomed = vec![id];
         while let Some(id) = doomed.pop() {
@@ -333,7 +333,7 @@ impl LayerTree {
             let Some(removed) = self.layers.remove(&id) else { continue };
             for child in removed.children {
                 match self.get(child) {
-                    Some(layer) if layer.anonymous => doomed.push(child),
+                    Some(layer) if layer.is_copy => doomed.push(child),
                     Some(layer) => {
                         self.set_properties(
                             child,
@@ -380,8 +380,7 @@ impl LayerTree {
             let Some(&Layer { ref name, origin, is_part, .. }) = original else { continue };
             let copy = self.create(name.clone());
             self.layers.entry(copy).and_modify(|it| {
-                (it.fill, it.origin, it.is_part, it.anonymous) =
-                    (fill.clone(), origin, is_part, true)
+                (it.fill, it.origin, it.is_part, it.is_copy) = (fill.clone(), origin, is_part, true)
             });
             copies.insert(*layer, copy);
         }
@@ -397,6 +396,6 @@ impl LayerTree {
 
     /// True for the layers that [`copy`](Self::copy) made.
     pub fn is_copy(&self, id: LayerId) -> bool {
-        self.get(id).is_some_and(|layer| layer.anonymous)
+        self.get(id).is_some_and(|layer| layer.is_copy)
     }
 }
