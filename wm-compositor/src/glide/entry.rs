@@ -94,6 +94,7 @@ impl Entry {
         // only the one that is just over the limit would move the crop.
         let is_whole = (0..ALPHA).all(|number| is_on_its_way(number, SLACK));
         let slack = if is_whole { SLACK } else { SLACK * 0.75 };
+        // At a seam, a number that has leapt goes into the offset, so what is shown does not leap.
         for number in (0..NUMBERS).filter(|_| is_seam) {
             if !is_on_its_way(number, slack) || self.is_ghost() {
                 own.rate.0[number] = 0.0;
@@ -104,18 +105,7 @@ impl Entry {
                     if is_unseen { Motion::default() } else { without_overshoot(motion, spring) };
             }
         }
-        // Where the layers move toward what is shown, it waits for them. Else it would go back and forth.
-        for (motion, step) in offset.iter_mut().flat_map(|it| &mut it[..ALPHA]).zip(own.rate.0) {
-            let closed = step * seconds / motion.value;
-            if closed > 0.0 {
-                let left = (1.0 - closed).max(0.0);
-                *motion = Motion { value: motion.value * left, velocity: motion.velocity * left };
-            }
-        }
-        let offset = offset
-            .map(|it| it.map(|motion| spring.after(motion, 0.0, seconds)))
-            .filter(|it| it.iter().all(|motion| (motion.value + motion.velocity).is_finite()))
-            .filter(|it| !it.iter().all(|motion| spring.has_settled(*motion, 0.0, TOLERANCE)));
+        let offset = offset.and_then(|it| relaxed(it, own.rate, spring, seconds));
         if offset.is_some() {
             // Bounds that still reach past the window need the smear that filled them.
             piece.appearance.extension =
@@ -239,6 +229,27 @@ impl Entry {
     pub(super) fn covers(&self, panel: Size) -> bool {
         self.shown().covers(panel)
     }
+}
+
+/// An offset one frame later, with the layers moving at `rate`. `None` once nothing is left of it.
+fn relaxed(
+    mut offset: [Motion; NUMBERS],
+    rate: Pose,
+    spring: Spring,
+    seconds: f32,
+) -> Option<[Motion; NUMBERS]> {
+    // Where the layers move toward what is shown, it waits for them. Else it would go back and forth.
+    for (motion, speed) in offset[..ALPHA].iter_mut().zip(rate.0) {
+        let closed = speed * seconds / motion.value;
+        if closed > 0.0 {
+            let left = (1.0 - closed).max(0.0);
+            *motion = Motion { value: motion.value * left, velocity: motion.velocity * left };
+        }
+    }
+    let offset = offset.map(|motion| spring.after(motion, 0.0, seconds));
+    let is_finite = offset.iter().all(|motion| (motion.value + motion.velocity).is_finite());
+    let has_settled = offset.iter().all(|motion| spring.has_settled(*motion, 0.0, TOLERANCE));
+    (is_finite && !has_settled).then_some(offset)
 }
 
 /// A window that swung past its place would leave a gap behind it.

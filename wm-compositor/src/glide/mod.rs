@@ -90,10 +90,12 @@ impl Glide {
         let lid = entries.iter().rposition(|it| it.is_plain() && it.covers(*size));
         let is_arriving = entries.iter().any(|it| !it.is_ghost() && !it.is_plain());
         let keeps_floor = is_arriving || (is_playing && lid.is_none());
-        let (mut index, share) = (0.., seconds / (FADE_SECONDS * animation_scale));
+        let share = seconds / (FADE_SECONDS * animation_scale);
+        let mut indices = 0..;
         self.is_moving = false;
         entries.retain_mut(|entry| {
-            let is_buried = index.next() < lid && entry.is_ghost();
+            // With no lid nothing is buried, as `None` is less than any index.
+            let is_buried = indices.next() < lid && entry.is_ghost();
             if entry.is_floor() && keeps_floor {
                 return true;
             }
