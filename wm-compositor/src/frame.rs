@@ -5,6 +5,8 @@ use crate::pixel::OPAQUE;
 /// How many pixels the renderer works on at once.
 pub(crate) const LANES: usize = 8;
 pub(crate) type Chunk = [u32; LANES];
+/// The sum of a channel over this many rows still fits in sixteen bits.
+const MOST_SHRINK: u32 = 256;
 
 /// The pixels of one screen: opaque `0xFFRRGGBB`, top row first.
 #[derive(Clone, Default)]
@@ -58,7 +60,7 @@ impl Frame {
 
     /// The frame as a picture, with each square of `shrink` pixels a side averaged into one.
     pub fn to_picture(&self, shrink: u32) -> Picture {
-        let shrink = shrink.clamp(1, self.size.shorter_side().clamp(1, 256));
+        let shrink = shrink.clamp(1, self.size.shorter_side().clamp(1, MOST_SHRINK));
         let size = Size::new(self.size.width / shrink, self.size.height / shrink);
         let (area, shrink) = (shrink * shrink, shrink as usize);
         let mut rgba = vec![0; size.area() * 4];

@@ -19,7 +19,8 @@ pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
     if old.len() == new.len() && is_in_order.iter().all(|kept| *kept) {
         return None;
     }
-    // What has gone or has yet to come is `steps` further on its way out of sight.
+    // The old stack and the new, with what is in both as it was, or with `is_moved` as it is. What
+    // has gone is `gone` steps further on its way, and what has come is `come` steps back on its own.
     let stacks = |(is_moved, [gone, come]): (bool, [f32; 2])| {
         let of_old = |index| match now.heir(index) {
             Some(heir) => if is_moved { heir } else { &old[index] }.clone(),
@@ -31,6 +32,7 @@ pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
         };
         [Vec::from_iter((0..old.len()).map(of_old)), Vec::from_iter((0..new.len()).map(of_new))]
     };
+    // It is a blink only where all of these differ. If one does not, movement explains it.
     let ways = [(false, [0.0, 1.0]), (true, [1.0, 0.0]), (false, [0.0; 2]), (true, [1.5; 2])];
     let points = film.difference(FADE, ways.into_iter().map(stacks))?;
 

@@ -21,8 +21,9 @@ use crate::Still;
 pub struct Checker<T> {
     /// The latest four. A frame is judged when the one after it has come.
     shots: VecDeque<Shot>,
+    /// The label of the latest.
     unjudged: Option<T>,
-    /// Or it has never been covered, as it has only just been switched on.
+    /// The last frame judged had a hole, or the screen was off, or none has been judged yet.
     was_uncovered: bool,
 }
 

@@ -12,6 +12,8 @@ use crate::{Fill, Image, Scene};
 
 /// Alphas and filter weights are in 256ths.
 pub(super) const ONE: u16 = 256;
+/// The most source columns from one pixel to the next that [`Taps`] can serve, and a hair more.
+const LONGEST_STEP: f32 = 2.01;
 
 pub(super) struct Plan {
     /// The instructions that it will be drawn with.
@@ -145,7 +147,7 @@ impl Plan {
     fn source_for(&mut self, (image, to_image): (&Image, Matrix), columns: Span) -> Source {
         let Matrix { a, b, c, d, tx, ty } = to_image;
         let is_whole = |offset: f32| (offset - offset.round()).abs() < 0.002 && offset.abs() < 1e6;
-        if b != 0.0 || c != 0.0 || !(0.0..=2.01).contains(&a) {
+        if b != 0.0 || c != 0.0 || !(0.0..=LONGEST_STEP).contains(&a) {
             Source::Affine { image: with_two_pixels_a_side(image.with_alpha().clone()), to_image }
         } else if a == 1.0 && d == 1.0 && is_whole(tx) && is_whole(ty) {
             Source::Shifted { image: image.clone(), dx: tx.round() as i32, dy: ty.round() as i32 }

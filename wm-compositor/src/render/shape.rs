@@ -5,6 +5,9 @@ use wm_model::{Matrix, Point, Rect, RectF, Size};
 use crate::scene::Rounding;
 use crate::{Appearance, Image};
 
+/// Just under a half, so that rounding does not have an item at exactly half size halved.
+const LEAST_SCALE: f32 = 0.499;
+
 /// An item's outline on the screen.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -70,7 +73,7 @@ impl Shape {
     pub fn source_within<'a>(&self, mut image: &'a Image, longest: u32) -> (&'a Image, Matrix) {
         let is_too_long = |size: Size| size.width.max(size.height) > longest;
         let (mut scale, mut to_image) = (self.unit.x.max(self.unit.y), self.to_local);
-        while (scale < 0.499 || is_too_long(image.size())) && image.size().area() > 1 {
+        while (scale < LEAST_SCALE || is_too_long(image.size())) && image.size().area() > 1 {
             image = image.half();
             to_image = Matrix::scale(0.5, 0.5) * to_image;
             scale *= 2.0;

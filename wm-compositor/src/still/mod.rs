@@ -17,7 +17,7 @@ use crate::{Appearance, Fill, Item, Layer, LayerTree, Properties};
 /// How far past the panel a piece is followed, in lengths of its longer side.
 const MARGIN: f32 = 8.0;
 
-/// It is on the panel, where a rotation moves nothing by itself.
+/// One frame, in the panel's coordinates, where a rotation moves nothing by itself.
 #[derive(Clone, Debug, Default)]
 pub struct Still {
     pub size: Size,

@@ -9,6 +9,7 @@ use crate::Appearance;
 use crate::scene::Rounding;
 
 pub(crate) const NUMBERS: usize = 16;
+/// Places in a [`Pose`]. The alpha is last, so `..ALPHA` is all of the geometry.
 pub(crate) const ALPHA: usize = 15;
 pub(crate) const EDGES: std::ops::Range<usize> = 6..14;
 const ANGLE: usize = 2;
