@@ -1,3 +1,5 @@
+//! The calls to the core that have a reply, in the types of `wm-model`.
+
 use std::time::Duration;
 
 use tokio_stream::{Stream, StreamExt};

@@ -1,9 +1,14 @@
+//! Where the core's sockets are, and the checks that nobody else can have put them there.
+
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::process::geteuid;
+
+/// The bit in its mode that marks a folder as shared between users.
+const STICKY: u32 = 0o1000;
 
 /// The private folder in which Leash's processes find each other.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -43,7 +48,7 @@ impl RuntimeDir {
         })?;
         self.check()?;
         // Closing a folder like /tmp to everyone else would break the machine.
-        if fs::metadata(&path)?.mode() & 0o1000 != 0 {
+        if fs::metadata(&path)?.mode() & STICKY != 0 {
             return Err(refusal(&path, ErrorKind::PermissionDenied, "is shared between users"));
         }
         fs::set_permissions(&path, Permissions::from_mode(0o700))

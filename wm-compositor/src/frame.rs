@@ -1,3 +1,5 @@
+//! What a renderer draws into, and its conversion to a screenshot.
+
 use wm_model::{Color, Picture, Size};
 
 use crate::pixel::OPAQUE;

@@ -1,3 +1,5 @@
+//! The pixels that a layer shows: our own in shared bands, or a client's on loan.
+
 mod band;
 mod history;
 mod opacity;

@@ -1,3 +1,5 @@
+//! Whether some rows hide what is beneath them, or nothing of it, so that a renderer can skip work.
+
 use crate::pixel::OPAQUE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,3 +1,5 @@
+//! One thing in a still: a window with its surfaces, or a layer with content of its own.
+
 use std::sync::Arc;
 
 use wm_model::{Edges, LayerId, Point, RectF, Size};
