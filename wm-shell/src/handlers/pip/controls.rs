@@ -7,8 +7,6 @@ use super::gesture::distance;
 use crate::Context;
 use crate::handlers::holding::Frame;
 
-const WHITE: Color = Color::rgb(0xffffff);
-const BLACK: Color = Color::rgb(0);
 const BUTTON_DP: f32 = 48.0;
 const STROKE_DP: f32 = 2.5;
 const TARGET_DP: f32 = 96.0;
@@ -44,7 +42,7 @@ pub(super) fn draw_menu(window: RectF, alpha: f32, frame: &mut Frame<'_>, cx: &m
     let dp = cx.settings().density;
     frame.shape(
         "pip:menu",
-        (window, BLACK, alpha * 0.45),
+        (window, Color::BLACK, alpha * 0.45),
         |it| it.corner_radius(PIP_CORNER_DP * dp),
         cx,
     );
@@ -60,7 +58,7 @@ pub(super) fn draw_menu(window: RectF, alpha: f32, frame: &mut Frame<'_>, cx: &m
     ] {
         let (width, height) = if dx == 0.0 { (long, stroke) } else { (stroke, long) };
         let side = RectF::centered(Point::new(x + dx, y + dy), width, height);
-        frame.shape(name, (side, WHITE, alpha), |it| it, cx);
+        frame.shape(name, (side, Color::WHITE, alpha), |it| it, cx);
     }
 }
 
@@ -75,7 +73,7 @@ fn draw_cross(
     for (name, degrees) in names.into_iter().zip([45.0, -45.0]) {
         let turn = Matrix::rotate(degrees).about(Point::new(length / 2.0, stroke / 2.0));
         let bar = RectF::centered(center, length, stroke);
-        frame.shape(name, (bar, WHITE, alpha), |it: LayerChange| it.matrix(turn), cx);
+        frame.shape(name, (bar, Color::WHITE, alpha), |it: LayerChange| it.matrix(turn), cx);
     }
 }
 
@@ -117,7 +115,7 @@ impl Target {
 
     pub(super) fn draw(&self, alpha: f32, frame: &mut Frame<'_>, cx: &mut Context) {
         let round = |it: LayerChange| it.corner_radius(self.circle.width() / 2.0);
-        frame.shape("pip:target", (self.circle, BLACK, alpha * 0.4), round, cx);
+        frame.shape("pip:target", (self.circle, Color::BLACK, alpha * 0.4), round, cx);
         draw_cross(
             ["pip:target-cross", "pip:target-cross-2"],
             self.circle.center(),

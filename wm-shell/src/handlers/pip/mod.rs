@@ -83,7 +83,7 @@ fn ground(info: &TransitionInfo, own: &[&Change], cx: &mut Context) -> Option<La
     let layer =
         LayerChange::new(cx.new_layer()).create("pip:ground").parent(root.leash).z(i32::MIN);
     let placed = layer.position(display.origin() - root.offset).crop(display.size().into());
-    Some(placed.content(Content::Color(Color::rgb(0))))
+    Some(placed.content(Content::Color(Color::BLACK)))
 }
 
 /// Plays `own` after `setup`.

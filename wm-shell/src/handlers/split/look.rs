@@ -51,13 +51,13 @@ impl Look {
             let is_resting = self.position == pair.position();
             let doom = if is_resting { 0.0 } else { axis.doom(self.position)[index] };
             let dim = Curve::cubic(0.23, 0.87, 0.52, -0.11).at(doom).max(self.dims[index]);
-            frame.shape(DIMS[index], (rect, Color::rgb(0), dim), |it| it, cx);
+            frame.shape(DIMS[index], (rect, Color::BLACK, dim), |it| it, cx);
         }
 
         let position = lerp(self.position, end - gap - self.position, self.swap);
         let thickness = HANDLE_DP.0 * dp * lerp(1.0, 1.6, (self.handle - 1.0).max(0.0));
         let handle = lifted(axis.on_divider(position, thickness, HANDLE_DP.1 * dp));
         let round = |it: LayerChange| it.corner_radius(thickness / 2.0);
-        frame.shape("divider:handle", (handle, Color::rgb(0xffffff), self.handle), round, cx);
+        frame.shape("divider:handle", (handle, Color::WHITE, self.handle), round, cx);
     }
 }
