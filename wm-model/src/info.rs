@@ -156,6 +156,11 @@ impl Change {
         self.task.as_ref().is_some_and(|task| task.windowing_mode == WindowingMode::Pinned)
     }
 
+    /// True for a task that holds a split.
+    pub fn is_pair(&self) -> bool {
+        self.task.as_ref().is_some_and(|task| task.is_pair)
+    }
+
     pub fn is_home(&self) -> bool {
         self.task.as_ref().is_some_and(|task| task.activity_type == ActivityType::Home)
     }

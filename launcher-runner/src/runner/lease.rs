@@ -95,9 +95,7 @@ impl Runner {
             TargetMode::Changing => app.start_bounds == app.screen_bounds,
             _ => true,
         };
-        let is_new_pair = |it: &Change| {
-            it.mode == Mode::Open && it.task.as_ref().is_some_and(|task| task.is_pair)
-        };
+        let is_new_pair = |it: &Change| it.mode == Mode::Open && it.is_pair();
         let is_among_tasks =
             animation.info.changes.iter().all(|it| is_task(it) && !is_new_pair(it))
                 && animation.apps.iter().all(keeps_its_place);

@@ -17,10 +17,6 @@ const LEAVING_Z: i32 = 1;
 const NEW_PAIR_Z: i32 = 1000;
 const MOVING_Z: i32 = 2000;
 
-fn is_pair(change: &Change) -> bool {
-    change.task.as_ref().is_some_and(|task| task.is_pair)
-}
-
 fn is_side(change: &Change) -> bool {
     change.task.as_ref().is_some_and(|task| task.is_side)
 }
@@ -28,7 +24,8 @@ fn is_side(change: &Change) -> bool {
 pub(in crate::handlers) fn is_rearrangement(info: &TransitionInfo) -> bool {
     let is_moved = |it: &Change| it.mode == Mode::Change && it.start_bounds != it.end_bounds;
     let joins = |it: &Change| is_side(it) && (it.last_parent.is_some() || is_moved(it));
-    let leaves = |it: &Change| it.last_parent.and_then(|old| info.change(old)).is_some_and(is_pair);
+    let leaves =
+        |it: &Change| it.last_parent.and_then(|old| info.change(old)).is_some_and(Change::is_pair);
     info.display_change().is_none()
         && info.changes.iter().any(|it| it.task.is_some() && (joins(it) || leaves(it)))
 }
@@ -45,7 +42,7 @@ pub(super) fn play(transition: &Transition, cx: &mut Context) {
         let rooted = Change { parent: None, ..change.clone() };
         let at = |bounds: Rect| in_leash_parent(info, &rooted, bounds);
         let layer = LayerChange::new(change.leash).parent(root.leash).alpha(1.0);
-        if is_pair(change) {
+        if change.is_pair() {
             let is_new = change.mode.is_opening();
             plan.setup.push(layer.z(if is_new { NEW_PAIR_Z } else { 0 }));
             let fade = stock::plain_fade(stock::Side::Enter, PAIR_FADE_MS);
