@@ -23,7 +23,7 @@ pub(super) struct Holding {
     layers: Vec<(&'static str, LayerId)>,
     /// It replaces one that was lost, and nothing has happened since. If it is lost too, the shell
     /// is slow for good, and to ask again would never end.
-    pub is_on_trial: bool,
+    is_on_trial: bool,
 }
 
 struct Grant {
@@ -57,9 +57,20 @@ impl Holding {
         Self { number: cx.take_hold(request), grant, regions, layers, is_on_trial }
     }
 
+    /// It has been taken in place of one that was lost.
+    pub(super) fn note_retaken(&mut self) {
+        self.is_on_trial = true;
+    }
+
+    /// The layout has changed, so a loss from now on has a new cause.
+    pub(super) fn note_layout(&mut self) {
+        self.is_on_trial = false;
+    }
+
     pub(super) fn hear(&mut self, news: &HoldNews) -> Option<Heard> {
         match *news {
             HoldNews::State { hold, lease, ref state, .. } if hold == self.number => {
+                // The first state only grants it. A later one is news.
                 self.is_on_trial &= self.grant.is_none();
                 self.grant =
                     Some(Grant { lease, root: state.root, borrowed: state.borrowed.clone() });

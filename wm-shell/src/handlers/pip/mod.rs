@@ -228,7 +228,7 @@ impl TransitionHandler for PipHandler {
             Some(Heard::Ended { is_lost }) => {
                 let task = pinned(cx.layout()).filter(|_| is_lost).cloned();
                 self.window = task.map(|task| Window::new(&task, cx));
-                self.window.iter_mut().for_each(|it| it.holding.is_on_trial = true);
+                self.window.iter_mut().for_each(|it| it.holding.note_retaken());
             }
             None => {}
         }

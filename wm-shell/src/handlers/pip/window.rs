@@ -96,7 +96,7 @@ impl Window {
     }
 
     pub(super) fn follow(&mut self, bounds: Rect, cx: &mut Context) {
-        self.holding.is_on_trial = false;
+        self.holding.note_layout();
         if std::mem::replace(&mut self.bounds, bounds) != bounds && !self.is_closing() {
             let is_own_doing = self.rect == bounds.into();
             self.displaced_from.take_if(|_| !is_own_doing);

@@ -95,7 +95,8 @@ impl Divider {
             (self.phase, self.finger, self.swap) = (Phase::Resting, None, Tween::default());
             self.position = Tween::at_rest(pair.position());
         }
-        (self.pair, self.holding.is_on_trial) = (pair, false);
+        self.pair = pair;
+        self.holding.note_layout();
         if self.pair.typist().is_some() && self.finger.take().is_some() {
             self.snap_to(self.pair.position(), cx);
         }

@@ -89,7 +89,7 @@ impl TransitionHandler for SplitHandler {
             Some(Heard::Ended { is_lost }) => {
                 self.divider =
                     Pair::shown(cx).filter(|_| is_lost).map(|pair| Divider::new(pair, cx));
-                self.divider.iter_mut().for_each(|it| it.holding.is_on_trial = true);
+                self.divider.iter_mut().for_each(|it| it.holding.note_retaken());
             }
             None => {}
         }
