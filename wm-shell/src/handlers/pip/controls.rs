@@ -108,7 +108,7 @@ impl Target {
     }
 
     /// A window of this shape, shrunk into it.
-    pub(super) fn holding(&self, window: RectF) -> RectF {
+    pub(super) fn fit(&self, window: RectF) -> RectF {
         let zoom = 0.85 * self.circle.width() / window.width().max(window.height());
         RectF::centered(self.circle.center(), window.width() * zoom, window.height() * zoom)
     }

@@ -13,7 +13,7 @@ pub(super) struct Gesture {
     fingers: BTreeMap<u32, Finger>,
     /// The window when the latest finger came down, and where each finger was then.
     grabbed: (RectF, Vec<Point>),
-    pub has_moved: bool,
+    has_moved: bool,
 }
 
 pub(super) enum Step {
@@ -38,8 +38,8 @@ impl Gesture {
         }
         let Some(finger) = self.fingers.get_mut(&number) else { return Step::Nothing };
         finger.follow(phase, position, time);
-        let (velocity, is_down, is_tap) =
-            (finger.velocity(), finger.is_down, !finger.was_cancelled);
+        let (velocity, is_down, was_cancelled) =
+            (finger.velocity(), finger.is_down, finger.was_cancelled);
         self.has_moved |= finger.has_moved(slop);
         let now = Vec::from_iter(self.fingers.values().map(|finger| finger.position));
         if phase == TouchPhase::Down {
@@ -56,7 +56,7 @@ impl Gesture {
                     RectF::centered(rect.center(), width, width * rect.height() / rect.width());
                 Step::Pinched(moved(scaled, midpoint(c, d) - midpoint(a, b)))
             }
-            _ if !is_down && !self.has_moved && is_tap => Step::Tapped(position),
+            _ if !is_down && !self.has_moved && !was_cancelled => Step::Tapped(position),
             _ if !is_down => Step::Dropped { velocity },
             (&[then], _) if self.has_moved => {
                 Step::Dragged { rect: moved(*rect, position - then), finger: position }

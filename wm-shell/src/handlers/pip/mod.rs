@@ -35,6 +35,7 @@ pub struct PipHandler {
 
 struct Spot {
     task: String,
+    /// Of the way round the area, as in [`Area::place`].
     fraction: f32,
     /// Of the largest width.
     share: f32,
@@ -97,13 +98,18 @@ fn fly(transition: &Transition, own: &[&Change], mut setup: Transaction, cx: &mu
     });
 }
 
+fn set_bounds(task: &str, bounds: Rect) -> ContainerOp {
+    ContainerOp::SetBounds { container: task.into(), bounds: Some(bounds) }
+}
+
 impl PipHandler {
-    fn set_bounds(&self, task: &str, ratio: f32, area: Area) -> ContainerOp {
+    /// Where a task of this shape goes: to its last spot if it has one, or else to the default.
+    fn place(&self, task: &str, ratio: f32, area: Area) -> Rect {
         let (sizes, last) = (area.sizes(ratio), self.last.as_ref().filter(|it| it.task == task));
         let (size, fraction) = last.map_or((sizes.default, DEFAULT_FRACTION), |it| {
             (sizes.of_share(it.share), it.fraction)
         });
-        ContainerOp::SetBounds { container: task.into(), bounds: Some(area.place(size, fraction)) }
+        area.place(size, fraction)
     }
 }
 
@@ -130,13 +136,11 @@ impl TransitionHandler for PipHandler {
         match (pinned(layout), turned(request, layout)) {
             (Some(it), Some((bounds, room))) => {
                 let area = Area::new(bounds, room, None, dp);
-                let mut operation = self.set_bounds(&it.task.name, ratio_of(it.bounds), area);
-                if let (ContainerOp::SetBounds { bounds: Some(new), .. }, Some(side)) =
-                    (&mut operation, Area::of(layout, dp).stash_of(it.bounds.into()))
-                {
-                    *new = area.stashed(*new, side);
+                let mut place = self.place(&it.task.name, ratio_of(it.bounds), area);
+                if let Some(is_right) = Area::of(layout, dp).stash_of(it.bounds.into()) {
+                    place = area.stashed(place, is_right);
                 }
-                changes.operations.push(operation);
+                changes.operations.push(set_bounds(&it.task.name, place));
             }
             (None, None) if is_for_home && let Some(it) = layout.tasks.iter().find(is_wished) => {
                 let mut entry = ContainerTransaction::from(ContainerOp::EnterPip {
@@ -160,7 +164,7 @@ impl TransitionHandler for PipHandler {
         for operation in std::mem::take(&mut changes.operations) {
             let bounds = match &operation {
                 ContainerOp::EnterPip { task, aspect } => {
-                    Some(self.set_bounds(task, pip_ratio(*aspect), area))
+                    Some(set_bounds(task, self.place(task, pip_ratio(*aspect), area)))
                 }
                 _ => None,
             };

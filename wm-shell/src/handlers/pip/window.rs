@@ -54,8 +54,11 @@ pub(super) struct Window {
     displaced_from: Option<Rect>,
     /// When it was last tapped. The menu shows from a double tap's time after that.
     tapped: Option<Time>,
+    /// The menu's alpha.
     menu: Tween,
+    /// The alpha of the target that closes it.
     target: Tween,
+    /// How far that target has pulled it in, from 0 to 1.
     captured: Tween,
     alpha: Tween,
 }
@@ -291,9 +294,9 @@ impl Window {
         let Some(mut frame) = self.holding.frame() else { return };
         let (dp, pull) = (cx.settings().density, self.captured.value(cx));
         let target = Target::new(cx.layout(), dp);
-        let (free, held) = (self.rect.edges(), target.holding(self.rect).edges());
+        let (free, captured) = (self.rect.edges(), target.fit(self.rect).edges());
         let [left, top, right, bottom] =
-            std::array::from_fn(|edge| lerp(free[edge], held[edge], pull));
+            std::array::from_fn(|edge| lerp(free[edge], captured[edge], pull));
         let (rect, own) = (RectF::new(left, top, right, bottom), RectF::from(self.bounds.size()));
         let zoom = Matrix::scale(rect.width() / own.width(), rect.height() / own.height());
         let placed =
