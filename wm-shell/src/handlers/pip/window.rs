@@ -31,6 +31,9 @@ enum Phase {
         start: Time,
     },
     Closing,
+    /// The menu fades out first. The transition ends the hold, and the core would keep whatever
+    /// that still showed as a fading ghost, in its old place over the growing window.
+    Expanding,
     /// The core has the outcome.
     Committed {
         since: Time,
@@ -193,7 +196,7 @@ impl Window {
         self.captured.head_for(0.0, FADE_MS, cx);
     }
 
-    fn tap(&mut self, at: Point, time: Time, cx: &mut Context) {
+    fn tap(&mut self, at: Point, time: Time, cx: &Context) {
         let (area, here, still) = (Self::area(cx), self.whole_pixels(), Point::default());
         let button =
             Button::at(at, self.rect, cx.settings().density).filter(|_| self.menu.target() == 1.0);
@@ -206,10 +209,7 @@ impl Window {
                 self.fly(area.snapped(here, still), still, cx)
             }
             Some(Button::Close) => self.close(cx),
-            Some(Button::Expand) => cx.start_transition(
-                TransitType::EXIT_PIP,
-                ContainerOp::ExitPip { task: self.name.clone() }.into(),
-            ),
+            Some(Button::Expand) => self.phase = Phase::Expanding,
             None if is_double => {
                 let size = self.sizes(cx).after_double_tap(here.size(), self.pinched);
                 let kept = self.enlarged.filter(|(place, _)| *place == here);
@@ -249,6 +249,11 @@ impl Window {
         if let Some(operations) = outcome {
             self.holding.commit(operations, cx);
             self.phase = Phase::Committed { since: cx.frame_time() };
+        }
+        if matches!(self.phase, Phase::Expanding) && self.menu.has_arrived(cx) {
+            let changes = ContainerOp::ExitPip { task: self.name.clone() }.into();
+            cx.start_transition(TransitType::EXIT_PIP, changes);
+            self.phase = Phase::Resting;
         }
         let tweens = [self.menu, self.target, self.captured, self.alpha];
         let is_still =
