@@ -85,6 +85,7 @@ impl Divider {
             .filter(|_| matches!(self.phase, Phase::Committed { .. }))
     }
 
+    /// The side that is left, if the divider is at an end of the display or on its way there.
     fn survivor(&self) -> Option<usize> {
         self.pair.axis.ends().iter().rev().position(|end| *end as f32 == self.position.target())
     }
@@ -164,13 +165,13 @@ impl Divider {
             self.snap_to(self.pair.position(), cx);
         }
         self.make_room_for_keyboard(cx);
+        self.update_handle(cx);
         let growth = self.position.value(cx) - self.pair.position();
         for (veil, growth) in self.veils.iter_mut().zip([growth, -growth]) {
             veil.head_for(f32::from(growth > 0.0), VEIL_MS, cx);
         }
         let Some(mut frame) = self.holding.frame() else { return };
-        let names = self.pair.names();
-        let layers = names.each_ref().map(|name| usize::from(self.borrowed[1] == *name));
+        let layers = self.pair.names().map(|name| usize::from(self.borrowed[1] == name));
         let look = Look {
             position: self.position.value(cx),
             swap: self.swap.value(cx),
@@ -190,6 +191,10 @@ impl Divider {
         if !tweens.into_iter().all(|tween| tween.has_arrived(cx)) {
             cx.request_frame();
         }
+        self.commit_if_arrived(cx);
+    }
+
+    fn commit_if_arrived(&mut self, cx: &mut Context) {
         match self.phase {
             Phase::Snapping
                 if self.veils.iter().chain([&self.position]).all(|it| it.has_arrived(cx)) =>
@@ -197,7 +202,7 @@ impl Divider {
                 self.commit_position(cx)
             }
             Phase::Swapping if self.swap.has_arrived(cx) => {
-                let ([first, second], axis) = (names, self.pair.axis);
+                let ([first, second], axis) = (self.pair.names(), self.pair.axis);
                 let sides = axis.sides(axis.resting_place(self.pair.lengths()[1]));
                 self.holding.commit(set_bounds([second, first], sides), cx);
                 self.await_layout(cx);
@@ -214,7 +219,11 @@ impl Divider {
             let is_other = typist.is_some_and(|typist| typist != index);
             dim.head_for(if is_other { TYPING_DIM } else { 0.0 }, millis, cx);
         }
-        let handle = if typist.is_some() { 0.0 } else { 1.0 + f32::from(self.finger.is_some()) };
+    }
+
+    fn update_handle(&mut self, cx: &Context) {
+        let is_hidden = self.pair.typist().is_some();
+        let handle = if is_hidden { 0.0 } else { 1.0 + f32::from(self.finger.is_some()) };
         self.handle.head_for(handle, PRESS_MS, cx);
     }
 
@@ -228,8 +237,11 @@ impl Divider {
 
     fn commit_position(&mut self, cx: &mut Context) {
         let (position, names) = (self.position.target(), self.pair.names());
+        if position == self.pair.position() {
+            self.phase = Phase::Resting;
+            return;
+        }
         match self.survivor() {
-            _ if position == self.pair.position() => return self.phase = Phase::Resting,
             Some(index) => {
                 let changes = ContainerOp::Unsplit { keep: Some(names[index].clone()) }.into();
                 cx.start_transition(TransitType::SPLIT_DISMISS_SNAP, changes)

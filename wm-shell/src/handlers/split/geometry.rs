@@ -18,7 +18,9 @@ pub(super) struct Axis {
     is_sideways: bool,
     pub length: i32,
     pub breadth: i32,
+    /// The divider's thickness.
     pub gap: i32,
+    /// The three positions that it may rest at. Without room for the outer two, all are the middle.
     pub first: i32,
     pub middle: i32,
     pub last: i32,
