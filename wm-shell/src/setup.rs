@@ -94,7 +94,7 @@ pub(crate) fn write_hierarchy(info: &TransitionInfo, start: &mut Transaction) {
     for (index, change) in
         info.changes.iter().enumerate().filter(|(_, change)| info.is_independent(change))
     {
-        let layer = LayerChange::new(change.leash).z(layer_of(info, index));
+        let layer = LayerChange::new(change.leash).z(z_of(info, index));
         start.push(match info.root_for(change).filter(|_| change.parent.is_none()) {
             Some(root) => {
                 layer.parent(root.leash).position(change.start_bounds.origin() - root.offset)
@@ -104,8 +104,13 @@ pub(crate) fn write_hierarchy(info: &TransitionInfo, start: &mut Transaction) {
     }
 }
 
+/// A third band, above the two of [`write_hierarchy`] and also in the order of the list.
+pub(crate) fn raised_z(info: &TransitionInfo, index: usize) -> i32 {
+    3 * info.changes.len() as i32 + 1 - index as i32
+}
+
 /// Two bands, each in the order of the list, with the wallpapers beneath both.
-fn layer_of(info: &TransitionInfo, index: usize) -> i32 {
+fn z_of(info: &TransitionInfo, index: usize) -> i32 {
     let (change, count, index) = (&info.changes[index], info.changes.len() as i32, index as i32);
     if change.is_wallpaper() {
         return if change.mode.is_opening() { -1 - index } else { -(count + 1) - index };

@@ -42,8 +42,7 @@ impl TransitionHandler for DefaultHandler {
 impl Plan<'_> {
     fn animate_all(&mut self, transit: OldTransit, backdrop: LayerId) {
         let mut played = Vec::new();
-        let top = 3 * self.info.changes.len() as i32 + 1;
-        for (index, change) in (0..).zip(self.movers()) {
+        for (index, change) in self.movers().enumerate() {
             if change.mode == Mode::Change && transit != OldTransit::ActivityRelaunch {
                 self.follow_bounds(change);
                 continue;
@@ -52,7 +51,9 @@ impl Plan<'_> {
             self.add(change, &animation);
             match animation.z_adjustment {
                 0 => {}
-                1.. => self.setup.push(LayerChange::new(change.leash).z(top - index)),
+                1.. => self
+                    .setup
+                    .push(LayerChange::new(change.leash).z(setup::raised_z(self.info, index))),
                 _ => self.setup.push(LayerChange::new(change.leash).z(1)),
             }
             played.push((change, animation));

@@ -8,7 +8,7 @@ use wm_model::{
     Outcome, Token,
 };
 
-use crate::{Context, Finish, Transition};
+use crate::{Context, Finish, Transition, setup};
 
 #[derive(Default)]
 pub(super) struct Playback {
@@ -121,7 +121,7 @@ fn describe(Transition { token, info, start }: &Transition, cx: &Context) -> Box
             if home_opens && change.mode.is_closing() {
                 animation
                     .start
-                    .push(LayerChange::new(change.leash).z((3 * count - index) as i32 + 1));
+                    .push(LayerChange::new(change.leash).z(setup::raised_z(info, index)));
             }
             animation.apps.push(target);
         }
