@@ -177,9 +177,9 @@ impl Shell {
                     active.offered = Some(head.token());
                     let (next, playing, handler) =
                         (head.transition.clone(), active.ready.token(), active.ready.handler);
-                    if let Some(id) = handler.filter(|id| {
-                        self.ask(*id, |it, cx| it.merge_animation(&next, playing, cx)).is_none()
-                    }) {
+                    if let Some(id) = handler
+                        && self.ask(id, |it, cx| it.merge_animation(&next, playing, cx)).is_none()
+                    {
                         self.abort_all_played_by(id);
                     }
                 }
@@ -355,8 +355,8 @@ impl Shell {
     }
 
     fn tell_consumed(&mut self, handler: Option<HandlerId>, token: Token, aborted: bool) {
-        handler.and_then(|id| {
-            self.ask(id, |handler, cx| handler.on_transition_consumed(token, aborted, cx))
-        });
+        if let Some(id) = handler {
+            self.ask(id, |handler, cx| handler.on_transition_consumed(token, aborted, cx));
+        }
     }
 }

@@ -30,7 +30,10 @@ impl Players {
 
     /// Notes one's finish, or with none the end of all. Returns the whole finish after the last.
     pub(crate) fn finish(&mut self, by: Option<HandlerId>, own: Finish) -> Option<Finish> {
-        self.playing.retain(|player| self.is_shared && by.is_some_and(|by| by != *player));
+        match by {
+            Some(by) if self.is_shared => self.playing.retain(|player| *player != by),
+            _ => self.playing.clear(),
+        }
         self.finish.changes.operations.extend(own.changes.operations);
         self.finish.transaction.append(own.transaction);
         if self.finish.outcome == Outcome::Completed {

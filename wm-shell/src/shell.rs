@@ -10,7 +10,7 @@ use wm_model::{
     ContainerTransaction, ErrorCode, Outcome, Time, Token, TransitType, TransitionRequest,
 };
 
-use crate::context::Decision;
+use crate::context::{Decision, Running};
 use crate::dispatch::{Ready, Track};
 use crate::handlers::{
     BoundsHandler, DefaultHandler, KeyguardHandler, OneShotRemoteHandler, PipHandler,
@@ -187,6 +187,7 @@ impl Shell {
         }
         self.cx = Context::default();
         self.tell_all(|handler, cx| handler.on_layout(cx));
+        // What the handlers have just sent was meant for the old core.
         (self.cx, self.is_frame_requested) = (Context::default(), false);
         self.settle();
     }
@@ -238,33 +239,8 @@ impl Shell {
         if std::mem::take(&mut self.cx.wants_frame) {
             self.tell_all(|handler, cx| handler.on_frame(cx));
         }
-        for mut running in std::mem::take(&mut self.cx.animations) {
-            let (token, elapsed) = (running.token, time - running.start);
-            if elapsed >= running.duration {
-                if self.is_shared(token) {
-                    // It stays on the screen until the other parts are over.
-                    let last = catch_unwind(AssertUnwindSafe(|| (running.frame)(running.duration)));
-                    self.cx.apply(token, last.unwrap_or_default());
-                }
-                self.cx.decisions.push_back(Decision::Finish(
-                    token,
-                    running.owner,
-                    Finish::default(),
-                ));
-            } else if let Ok(transaction) =
-                catch_unwind(AssertUnwindSafe(|| (running.frame)(elapsed)))
-            {
-                self.cx.outbox.push_back(FromPlayer::Apply(Apply {
-                    lease: Some(token),
-                    transaction,
-                    request_frame: true,
-                    after_commit: 0,
-                }));
-                self.cx.animations.push(running);
-            } else {
-                error!("an animation panicked; ending its transition");
-                self.cx.finish(token, Finish { outcome: Outcome::Aborted, ..Finish::default() });
-            }
+        for running in std::mem::take(&mut self.cx.animations) {
+            self.step_animation(running, time);
         }
         let is_answered =
             self.cx.outbox.range(sent_before..).any(|it| matches!(it, FromPlayer::Apply(_)));
@@ -279,6 +255,32 @@ impl Shell {
         }
     }
 
+    /// Sends an animation's frame for `time` and keeps it running, or finishes it.
+    fn step_animation(&mut self, mut running: Running, time: Time) {
+        let (token, elapsed) = (running.token, time - running.start);
+        if elapsed >= running.duration {
+            if self.is_shared(token) {
+                // It stays on the screen until the other parts are over.
+                let last = catch_unwind(AssertUnwindSafe(|| (running.frame)(running.duration)));
+                self.cx.apply(token, last.unwrap_or_default());
+            }
+            self.cx.decisions.push_back(Decision::Finish(token, running.owner, Finish::default()));
+        } else if let Ok(transaction) = catch_unwind(AssertUnwindSafe(|| (running.frame)(elapsed)))
+        {
+            self.cx.outbox.push_back(FromPlayer::Apply(Apply {
+                lease: Some(token),
+                transaction,
+                request_frame: true,
+                after_commit: 0,
+            }));
+            self.cx.animations.push(running);
+        } else {
+            error!("an animation panicked; ending its transition");
+            self.cx.finish(token, Finish { outcome: Outcome::Aborted, ..Finish::default() });
+        }
+    }
+
+    /// Does all that can be done without the core, and drops what is no longer in use.
     fn settle(&mut self) {
         while self.carry_out_decision() || self.advance_a_track() || self.advance_flush() {}
         self.tracks.retain(|_, track| !track.is_empty());
