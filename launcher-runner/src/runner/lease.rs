@@ -128,7 +128,7 @@ impl Runner {
                 }
             }
             Purpose::Swipe | Purpose::Back => {
-                self.hold(token, purpose, &apps);
+                self.take_for_gesture(token, purpose, &apps);
                 self.resume_gesture(purpose);
             }
         }

@@ -109,7 +109,7 @@ impl Runner {
     fn fade_buried(&mut self) {
         for index in 0..self.windows.len() {
             if std::mem::take(&mut self.windows[index].is_buried) {
-                self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
+                self.fade_out(index);
             }
         }
     }
@@ -134,7 +134,12 @@ impl Runner {
     }
 
     /// Takes the apps of a gesture's transition, and leaves them where they are.
-    pub(super) fn hold(&mut self, token: Token, purpose: Purpose, apps: &[AnimationTarget]) {
+    pub(super) fn take_for_gesture(
+        &mut self,
+        token: Token,
+        purpose: Purpose,
+        apps: &[AnimationTarget],
+    ) {
         self.leave_row();
         let (leaving, staying): (Vec<_>, Vec<_>) =
             apps.iter().rev().partition(|app| app.mode == TargetMode::Closing);
@@ -165,10 +170,9 @@ impl Runner {
         let Some(index) = shown else {
             return self.overview.as_mut()?.give_up(self.tools.time, container);
         };
-        let hidden = Glide::at_rest(Pose { alpha: 0.0, ..self.pose(index) }.into());
         self.windows[index].slot = None;
         self.stir(self.windows[index].lease);
-        Some(std::mem::replace(&mut self.windows[index].glide, hidden))
+        Some(self.take_glide(index))
     }
 
     /// The window of a target, and whether it goes on with a motion that it or its card had.
@@ -342,6 +346,16 @@ impl Runner {
     pub(super) fn send(&mut self, index: usize, spring: Spring, pose: Pose) {
         self.windows[index].glide.pull(self.tools.time, self.tools.slowed(spring), pose.into());
         self.stir(self.windows[index].lease);
+    }
+
+    pub(super) fn fade_out(&mut self, index: usize) {
+        self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
+    }
+
+    /// A window's motion, for something else to go on with. The window stays there, unseen.
+    pub(super) fn take_glide(&mut self, index: usize) -> Glide<9> {
+        let hidden = Glide::at_rest(Pose { alpha: 0.0, ..self.pose(index) }.into());
+        std::mem::replace(&mut self.windows[index].glide, hidden)
     }
 
     pub(super) fn pose(&self, index: usize) -> Pose {

@@ -218,11 +218,8 @@ impl Runner {
         let mut inheritance = Inheritance::default();
         let Some(token) = self.gesture_lease().map(|lease| lease.token) else { return inheritance };
         for index in self.in_row() {
-            let hidden = Glide::at_rest(Pose { alpha: 0.0, ..self.pose(index) }.into());
-            let window = &mut self.windows[index];
-            inheritance
-                .windows
-                .push((window.container, std::mem::replace(&mut window.glide, hidden)));
+            let glide = self.take_glide(index);
+            inheritance.windows.push((self.windows[index].container, glide));
         }
         let shown = || Glide::at_rest(pose::home(true));
         inheritance.home =
@@ -232,24 +229,28 @@ impl Runner {
         inheritance
     }
 
+    /// False once the swipe has been let go, even if its window has been caught again since.
+    fn is_undecided(&self) -> bool {
+        self.gesture_lease().is_some_and(|lease| lease.verdict.is_none())
+    }
+
     fn commit_home(&mut self) {
-        let is_first = self.gesture_lease().is_some_and(|lease| lease.verdict.is_none());
-        let raise =
-            (!is_first).then(|| ContainerOp::Reorder { container: HOME.into(), to_top: true });
+        // The transient launch put home on top, but an earlier verdict may have undone that.
+        let raise = (!self.is_undecided())
+            .then(|| ContainerOp::Reorder { container: HOME.into(), to_top: true });
         self.commit(Verdict::Leaves, Vec::from_iter(raise));
     }
 
     pub(super) fn settle_home(&mut self) {
-        let is_first = self.gesture_lease().is_some_and(|lease| lease.verdict.is_none());
         let pinned =
             self.windows.iter().position(|it| it.is_swiped() && it.wants_pip && !it.is_card);
-        if let Some(index) = pinned.filter(|_| is_first) {
+        if let Some(index) = pinned.filter(|_| self.is_undecided()) {
             return self.settle_pinned(index);
         }
         for index in self.in_row() {
             match self.windows[index].is_swiped() {
                 true => self.send_home(index),
-                false => self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) }),
+                false => self.fade_out(index),
             }
         }
         self.show_home(true);
@@ -259,7 +260,7 @@ impl Runner {
     /// The window sets off for the corner. The transition that pins it merges in, with the very place.
     fn settle_pinned(&mut self, pinned: usize) {
         for index in self.in_row().into_iter().filter(|index| *index != pinned) {
-            self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
+            self.fade_out(index);
         }
         let (screen, name) = (self.windows[pinned].bounds, self.windows[pinned].name.clone());
         let width = screen.width().min(screen.height()) * PIP_SHARE;
@@ -284,18 +285,19 @@ impl Runner {
 
     /// Lets the task in a slot fill the screen. That slot is 0 from then on.
     fn settle_row(&mut self, slot: i32, side: f32) {
-        let lease = self.gesture_lease().map(|lease| (lease.screen, lease.verdict.is_none()));
+        let screen = self.gesture_lease().map(|lease| lease.screen);
         let has_slot = self.windows.iter().any(|window| window.slot == Some(slot));
-        let Some((screen, is_first)) = lease.filter(|_| has_slot) else {
+        let Some(screen) = screen.filter(|_| has_slot) else {
             return self.settle_home();
         };
+        let needs_raising = slot != 0 || !self.is_undecided();
         let mut operations = vec![ContainerOp::RestoreTransientOrder];
         for index in self.in_row() {
             let window = &mut self.windows[index];
             window.slot = window.slot.map(|own| own - slot);
             let pose = if window.is_swiped() {
                 let raise = ContainerOp::Reorder { container: window.name.clone(), to_top: true };
-                operations.extend((slot != 0 || !is_first).then_some(raise));
+                operations.extend(needs_raising.then_some(raise));
                 Pose::whole(window.bounds)
             } else {
                 Pose {
@@ -315,7 +317,7 @@ impl Runner {
         for index in self.in_row() {
             let window = &mut self.windows[index];
             if window.slot.take() != Some(0) && window.is_card {
-                self.send(index, FIRM, Pose { alpha: 0.0, ..self.pose(index) });
+                self.fade_out(index);
             }
         }
         self.row_side = None;
