@@ -15,6 +15,10 @@ use super::overview::Overview;
 use super::stage::{is_home, is_pinned};
 use super::{Gesture, Runner};
 
+/// The navigation bar's fades: how long the first takes, and when the second starts and ends.
+const BAR_OUT_MS: f32 = 133.0;
+const BAR_IN_MS: (f32, f32) = (234.0, 500.0);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
     /// It plays to its end by itself.
@@ -203,6 +207,7 @@ impl Runner {
         None
     }
 
+    /// True while a finger, or an overview that has yet to come, keeps a lease from finishing.
     pub(super) fn is_held(&self, lease: &Lease) -> bool {
         let is_gripped = matches!(self.gesture, Some(Gesture::Swipe(_) | Gesture::Back(_)))
             && self.awaited.is_none();
@@ -257,16 +262,19 @@ impl Runner {
         }
     }
 
-    /// The bar fades out with home and back in with the app.
+    /// The bar fades out with home and back in with the app. Also returns whether that is over.
     fn navigation_bar_fade(&self, lease: &Lease) -> Option<(LayerChange, bool)> {
         let (leash, since) = lease.navigation_bar?;
         let millis = (self.tools.time - since).as_secs_f32() * 1000.0
             / self.tools.settings.animation_scale.max(1e-4);
-        let alpha = match millis {
-            ..234.0 => 1.0 - Curve::cubic(0.2, 0.0, 1.0, 1.0).at(millis / 133.0),
-            _ => Curve::cubic(0.0, 0.0, 0.0, 1.0).at((millis - 234.0) / 266.0),
+        let (start, end) = BAR_IN_MS;
+        let alpha = if millis < start {
+            1.0 - Curve::cubic(0.2, 0.0, 1.0, 1.0).at(millis / BAR_OUT_MS)
+        } else {
+            Curve::cubic(0.0, 0.0, 0.0, 1.0).at((millis - start) / (end - start))
         };
-        Some((LayerChange::new(leash).alpha(alpha), millis >= 499.9))
+        // Rounding can leave the last frame just short of the end.
+        Some((LayerChange::new(leash).alpha(alpha), millis >= end - 0.1))
     }
 
     pub(super) fn finish(&mut self, token: Token) {

@@ -11,11 +11,15 @@ use super::Runner;
 use super::glide::Glide;
 use super::lease::{Lease, Purpose};
 use super::pose::{self, FIRM, HOMEWARD, LAUNCH, Pose};
+use super::tools::layer_name;
 
 /// Above home and the windows that lie still, and beneath those that move.
 const CARD_Z: i32 = 1000;
 /// The size that a window without an icon grows from.
 const NO_ICON_DP: f32 = 60.0;
+/// How long home's content takes to fade, and to recede, behind a launch.
+const HOME_FADE_MS: f32 = 217.0;
+const HOME_RECEDE_MS: f32 = 350.0;
 
 pub(super) struct Window {
     pub container: u64,
@@ -124,8 +128,8 @@ impl Runner {
                     let (millis, [shown, gone]) =
                         (time * LAUNCH.as_millis() as f32, [true, false].map(pose::home));
                     [
-                        lerp(shown[0], gone[0], (millis / 217.0).min(1.0)),
-                        lerp(shown[1], gone[1], curves::emphasized().at(millis / 350.0)),
+                        lerp(shown[0], gone[0], (millis / HOME_FADE_MS).min(1.0)),
+                        lerp(shown[1], gone[1], curves::emphasized().at(millis / HOME_RECEDE_MS)),
                     ]
                 });
             }
@@ -308,17 +312,16 @@ impl Runner {
         let (plate, picture) = (self.tools.new_layer(), self.tools.new_layer());
         self.windows[index].icon_layers = Some((plate, picture));
         if let Some(lease) = self.lease(token) {
-            let name = &name[..name.floor_char_boundary(200)];
             lease.setup.push(
                 LayerChange::new(plate)
-                    .create(format!("{name}:floating-icon"))
+                    .create(layer_name(&name, "floating-icon"))
                     .parent(lease.root)
                     .content(Content::Color(icon.color)),
             );
             let content = Content::Picture((*icon.picture).clone());
             lease.setup.push(
                 LayerChange::new(picture)
-                    .create(format!("{name}:icon"))
+                    .create(layer_name(&name, "icon"))
                     .parent(plate)
                     .content(content),
             );

@@ -22,6 +22,8 @@ const HOME_SHARE: f32 = 0.15;
 const SWITCH_SHARE: f32 = 0.25;
 /// About how much of the screen's width a pinned window takes.
 const PIP_SHARE: f32 = 0.55;
+/// How much zoom a window loses for each screen's height that the finger rises.
+const SHRINK_RATE: f32 = 1.25;
 const SMALLEST_ZOOM: f32 = 0.3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,7 +94,7 @@ impl Runner {
         let grip =
             swipe.grip.unwrap_or(Point::new(start.x / screen.width(), start.y / screen.height()));
         let risen = (start.y - at.y) / screen.height();
-        let zoom = (swipe.caught_at.unwrap_or(1.0) - risen * 1.25).clamp(SMALLEST_ZOOM, 1.0);
+        let zoom = (swipe.caught_at.unwrap_or(1.0) - risen * SHRINK_RATE).clamp(SMALLEST_ZOOM, 1.0);
         let (width, height) = (screen.width() * zoom, screen.height() * zoom);
         let (left, top) =
             (at.x - grip.x * width, (at.y - grip.y * height).min(screen.bottom - height));
@@ -182,7 +184,7 @@ impl Runner {
         let is_vertical_fling = velocity.y.abs() > fling && velocity.y.abs() > velocity.x.abs();
         let shrunk =
             1.0 - self.swiped_rect(swipe, screen, self.finger.position).width() / screen.width();
-        let is_high = shrunk > HOME_SHARE * 1.25;
+        let is_high = shrunk > HOME_SHARE * SHRINK_RATE;
         let is_across = if velocity.x.abs() > fling {
             velocity.x * travel.x > 0.0
         } else {

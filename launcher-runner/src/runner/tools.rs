@@ -12,6 +12,11 @@ use super::icons::Pages;
 /// Paints text at a size, with a font of so many pixels.
 pub(crate) type LabelPainter = fn(&str, Size, f32) -> Picture;
 
+/// For a layer that is part of a task. A long name is cut, to leave room within the limit on names.
+pub(super) fn layer_name(task: &str, part: &str) -> String {
+    format!("{}:{part}", &task[..task.floor_char_boundary(200)])
+}
+
 /// Something that needs a call with a reply.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {

@@ -5,7 +5,7 @@ use wm_model::{Content, LayerChange, LayerId, Matrix, Point, RectF, Size, Time, 
 
 use crate::runner::glide::Glide;
 use crate::runner::pose::Pose;
-use crate::runner::tools::Tools;
+use crate::runner::tools::{Tools, layer_name};
 
 const BADGE_DP: f32 = 40.0;
 const NAME_DP: (f32, f32) = (240.0, 28.0);
@@ -100,11 +100,10 @@ impl Card {
         let size = Size::new(tools.dp(NAME_DP.0).ceil() as u32, tools.dp(NAME_DP.1).ceil() as u32);
         let name = tools.paint_label.map(|paint| paint(text, size, tools.dp(NAME_FONT_DP)));
         let badge = icon.map(|icon| (*icon.picture).clone());
-        let task = &self.name[..self.name.floor_char_boundary(200)];
         let make = |(picture, kind): (Option<wm_model::Picture>, &str)| {
             let (picture, layer) = (picture?, tools.new_layer());
             let caption = Caption { layer, size: picture.size.into(), is_badge: kind == "icon" };
-            let created = LayerChange::new(layer).create(format!("{task}:{kind}")).parent(root);
+            let created = LayerChange::new(layer).create(layer_name(&self.name, kind)).parent(root);
             out.push(created.content(Content::Picture(picture)));
             Some(caption)
         };
