@@ -113,9 +113,19 @@ impl Launcher {
 
     fn reread_apps(&mut self) {
         (self.apps, self.are_apps_stale) = (App::list(false), false);
-        let placed = self.home.as_mut().map_or(Ok(None), |home| home.set_apps(&self.apps));
-        let placed = placed.map(|icons| icons.into_iter().for_each(|it| self.runner.set_icons(it)));
-        self.check_home(placed);
+        let Some(home) = &mut self.home else { return };
+        match home.set_apps(&self.apps) {
+            Ok(Some(icons)) => self.runner.set_icons(icons),
+            other => self.check_home(other.map(drop)),
+        }
+    }
+
+    fn refit_home(&mut self) {
+        let Some(home) = self.home.take() else { return };
+        match home.refit(&self.apps, self.runner.density()) {
+            Ok(home) => self.home = Some(home),
+            Err(cause) => self.check_home(Err(cause)),
+        }
     }
 
     fn synchronize_home(&mut self) {
@@ -133,9 +143,7 @@ impl Launcher {
 
     /// Passes on what the window has heard, and does what the runner has decided.
     async fn catch_up(&mut self) {
-        let refitted = self.home.take().map(|home| home.refit(&self.apps, self.runner.density()));
-        let refitted = refitted.transpose().map(|home| self.home = home);
-        self.check_home(refitted);
+        self.refit_home();
         if self.are_apps_stale && self.runner.can_take_icons() {
             self.reread_apps();
         }
@@ -221,7 +229,9 @@ impl Launcher {
         let report = move |pid, failure| Command::ReportLaunch { activation_token, pid, failure };
         let mut command = wm_proto::app_command(&program.path, &self.options.dir, activation_token);
         command.args(&program.arguments);
-        program.folder.iter().for_each(|folder| _ = command.current_dir(folder));
+        if let Some(folder) = &program.folder {
+            command.current_dir(folder);
+        }
         let mut child = match tokio::process::Command::from(command).spawn() {
             Ok(child) => child,
             Err(cause) => {

@@ -194,22 +194,16 @@ impl Home {
         self.title.place(layout.title());
         self.message.iter_mut().for_each(|message| message.place(Some(layout.message())));
 
-        let paging = (
-            (scroll as f32 / layout.window.width as f32).round() as usize,
-            layout.pages(self.cells.len()),
-        );
-        if self.dots.as_ref().map(|(_, shown)| *shown) != Some(paging) {
-            let dots = art::page_dots(
-                &Painter::new(),
-                paging.1,
-                paging.0,
-                self.window.in_pixels(self.metrics.dots()),
-            );
-            self.dots = Some((self.window.add_sprite(&dots)?, paging));
+        let page = (scroll as f32 / layout.window.width as f32).round() as usize;
+        let pages = layout.pages(self.cells.len());
+        if self.dots.as_ref().map(|(_, shown)| *shown) != Some((page, pages)) {
+            let size = self.window.in_pixels(self.metrics.dots());
+            let dots = art::page_dots(&Painter::new(), pages, page, size);
+            self.dots = Some((self.window.add_sprite(&dots)?, (page, pages)));
         }
-        self.dots
-            .iter_mut()
-            .for_each(|(dots, _)| dots.place(Some(layout.dots()).filter(|_| paging.1 > 1)));
+        if let Some((dots, _)) = &mut self.dots {
+            dots.place((pages > 1).then(|| layout.dots()));
+        }
         self.shown = Some(view.clone());
         self.window.commit(layout.window)
     }

@@ -251,7 +251,9 @@ macro_rules! on_event {
 
 impl Listener {
     fn touch(&mut self, by: Presser, phase: TouchPhase, at: Option<(f64, f64)>) {
-        if self.pressed != Some(by).filter(|_| phase != TouchPhase::Down) {
+        // A press counts only while nothing is down, and all else only from what is.
+        let expected = if phase == TouchPhase::Down { None } else { Some(by) };
+        if self.pressed != expected {
             return;
         }
         self.pressed = matches!(phase, TouchPhase::Down | TouchPhase::Move).then_some(by);
