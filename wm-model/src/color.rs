@@ -1,3 +1,5 @@
+//! Colours and pictures.
+
 use std::fmt;
 use std::str::FromStr;
 

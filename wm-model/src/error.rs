@@ -1,3 +1,5 @@
+//! The error that a refused request is answered with.
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 numbered! {

@@ -1,3 +1,5 @@
+//! Which transitions a runner asks to play: Android's `TransitionFilter`.
+
 use crate::{
     ActivityType, Change, ChangeFlags, Mode, TransitFlags, TransitType, TransitionInfo,
     WindowingMode,

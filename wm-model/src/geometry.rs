@@ -1,3 +1,5 @@
+//! Points, sizes and rectangles.
+
 use std::fmt;
 use std::str::FromStr;
 

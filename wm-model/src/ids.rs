@@ -1,3 +1,5 @@
+//! The numbers and tokens that name things across processes.
+
 use std::fmt;
 use std::str::FromStr;
 

@@ -1,3 +1,5 @@
+//! What a runner is told about each leash.
+
 use crate::{Change, ChangeFlags, Color, Edges, LayerId, Rect, TaskInfo};
 
 numbered! {

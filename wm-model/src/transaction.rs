@@ -1,3 +1,5 @@
+//! Changes to the layer tree: Android's `SurfaceControl.Transaction`.
+
 use crate::{
     Animate, Color, Edges, Error, LayerId, Matrix, Movement, Picture, Point, RectF, Result, Token,
 };

@@ -1,3 +1,5 @@
+//! Affine transforms, and a display's quarter turns.
+
 use crate::{Point, RectF, Size};
 
 /// An affine transform: x' = ax + cy + tx and y' = bx + dy + ty. In a product the right factor

@@ -1,3 +1,5 @@
+//! The traits that a shell is extended through: handlers and observers.
+
 use wm_model::hold::HoldNews;
 use wm_model::protocol::RunnerReply;
 use wm_model::{
