@@ -1,9 +1,10 @@
 //! What some tasks need on the machine, beyond Rust.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::ensure;
+use anyhow::bail;
 
 pub(crate) enum Need {
     Library(&'static str),
@@ -55,6 +56,41 @@ pub(crate) const GPU_TESTS: Needs = &[
     (Need::Program("gtk4-demo"), "gtk-4-examples"),
     (Need::Program("weston-simple-egl"), "weston"),
 ];
+pub(crate) const INTEROP: Needs = &[
+    (Need::Program("foot"), "foot"),
+    (Need::Program("weston-terminal"), "weston"),
+    (Need::Program("gtk3-widget-factory"), "gtk-3-examples"),
+    (Need::Program("gtk4-widget-factory"), "gtk-4-examples"),
+    (Need::Program("firefox-esr"), "firefox-esr"),
+    (Need::Program("chromium"), "chromium"),
+    (Need::Program("featherpad"), "featherpad qtwayland5 qt6-wayland"),
+    (Need::Program("gnome-calculator"), "gnome-calculator"),
+    (Need::Program("mpv"), "mpv"),
+    (Need::Program("ffplay"), "ffmpeg"),
+    (Need::Program("wl-copy"), "wl-clipboard"),
+    (Need::Program("dbus-daemon"), "dbus"),
+    (Need::Program("squeekboard"), "squeekboard"),
+    (Need::Program("wvkbd-mobintl"), "wvkbd"),
+    (Need::Program("waybar"), "waybar"),
+    (Need::Program("swaybg"), "swaybg"),
+    (Need::Program("mako"), "mako-notifier"),
+    (Need::Program("notify-send"), "libnotify-bin"),
+    (Need::Program("swaylock"), "swaylock"),
+    (Need::Program("swayidle"), "swayidle"),
+    (Need::Program("grim"), "grim"),
+    (Need::Program("wtype"), "wtype"),
+    (Need::Program("wayvnc"), "wayvnc"),
+    (Need::Program("wlr-randr"), "wlr-randr"),
+    (Need::Program("unshare"), "util-linux"),
+    (Need::Program("setxkbmap"), "x11-xkb-utils"),
+    (Need::Program("Xvfb"), "xvfb libxkbcommon-x11-0"),
+    (Need::Program("xdotool"), "xdotool"),
+    (Need::Program("xwd"), "x11-apps"),
+    (Need::Program("protoc"), "protobuf-compiler"),
+    (Need::Program("node"), "nodejs"),
+    (Need::Program("npm"), "npm"),
+    (Need::Program("python3"), "python3-venv"),
+];
 pub(crate) const CROSS: Needs = &[
     (Need::Program("aarch64-linux-gnu-gcc"), "gcc-aarch64-linux-gnu libc6-dev-arm64-cross"),
     (Need::File("/usr/lib/aarch64-linux-gnu/libxkbcommon.so.0"), "libxkbcommon0:arm64"),
@@ -64,27 +100,30 @@ pub(crate) const CROSS: Needs = &[
 ];
 
 impl Need {
-    fn is_met(&self) -> bool {
+    pub(crate) fn is_met(&self, search_path: &OsStr) -> bool {
         match self {
             Self::Library(name) => {
                 Command::new("pkg-config").arg(name).status().is_ok_and(|status| status.success())
             }
             Self::Program(name) => {
-                let path = std::env::var_os("PATH").unwrap_or_default();
-                std::env::split_paths(&path).any(|folder| folder.join(name).is_file())
+                std::env::split_paths(search_path).any(|folder| folder.join(name).is_file())
             }
             Self::File(path) => Path::new(path).exists(),
         }
     }
 }
 
+/// The command that installs what is missing, if anything is.
+pub(crate) fn install_command(all: &[Needs], search_path: &OsStr) -> Option<String> {
+    let missing = all.iter().copied().flatten().filter(|(need, _)| !need.is_met(search_path));
+    let packages = Vec::from_iter(missing.map(|(_, package)| *package)).join(" ");
+    (!packages.is_empty()).then(|| format!("apt-get install {packages}"))
+}
+
 /// Fails with the command that installs what is missing.
 pub(crate) fn check(all: &[Needs]) -> anyhow::Result<()> {
-    let missing = all.iter().copied().flatten().filter(|(need, _)| !need.is_met());
-    let packages = Vec::from_iter(missing.map(|(_, package)| *package)).join(" ");
-    ensure!(
-        packages.is_empty(),
-        "that needs more than is installed. On Debian:\n  apt-get install {packages}"
-    );
+    if let Some(command) = install_command(all, &std::env::var_os("PATH").unwrap_or_default()) {
+        bail!("that needs more than is installed. On Debian:\n  {command}");
+    }
     Ok(())
 }
