@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use wm_model::TransitType;
+use wm_model::{TransitFlags, TransitType};
 
 /// Left, top, right, bottom.
 pub(super) type Edges = [i32; 4];
@@ -231,6 +231,11 @@ impl Transition {
             Some((_, offset)) => FIRST_CUSTOM.checked_add(offset.parse().ok()?).map(TransitType),
             None => kind.trim_start_matches("UNKNOWN(").parse().ok(),
         }
+    }
+
+    /// Empty if they are not logged. Bits that Leash has no name for are kept.
+    pub(super) fn transit_flags(&self) -> TransitFlags {
+        TransitFlags::from_bits_retain(self.flags.unwrap_or(0))
     }
 
     /// The shell's, and where it has none the core's.

@@ -86,7 +86,7 @@ pub(super) fn headline(it: &Transition) -> String {
 }
 
 fn flag_names(it: &Transition) -> Vec<String> {
-    let flags = TransitFlags::from_bits_retain(it.flags.unwrap_or(0));
+    let flags = it.transit_flags();
     let unnamed = flags.difference(TransitFlags::all()).bits();
     let names = flags.iter_names().map(|(name, _)| name.to_owned());
     names.chain((unnamed != 0).then(|| format!("{unnamed:#x}"))).collect()

@@ -12,6 +12,12 @@ pub(super) struct Mention {
     pub track: Option<u8>,
 }
 
+impl Mention {
+    pub(super) fn of_id(id: u32) -> Self {
+        Self { id: Some(id), ..Self::default() }
+    }
+}
+
 pub(super) enum Message {
     /// The core's, from here on.
     Collecting(Mention),
@@ -62,7 +68,7 @@ const FORMS: &[(&str, Form)] = &[
         Some(Message::CoreInfo(info::info(message, rest.split_once('{')?.1)))
     }),
     ("Aborting Transition:", |_, rest| {
-        Some(Message::Aborted(Mention { id: Some(leading_number(rest)?.0), ..Mention::default() }))
+        Some(Message::Aborted(Mention::of_id(leading_number(rest)?.0)))
     }),
     ("Finish Transition", core_finished),
     ("Transition requested", requested),
@@ -146,7 +152,7 @@ fn idle_track(text: &str) -> Option<u8> {
 /// `ID:`, `#ID` or `(#ID)`, with more after it.
 fn numbered(text: &str) -> Option<Mention> {
     let (id, rest) = leading_number(text.trim_start_matches(['(', '#']))?;
-    (!rest.is_empty()).then(|| Mention { id: Some(id), ..Mention::default() })
+    (!rest.is_empty()).then(|| Mention::of_id(id))
 }
 
 /// `text` is the mention and no more. Mail may have turned its token into stars.

@@ -163,7 +163,7 @@ impl Reading<'_> {
         let mark = self.entry.mark;
         // Without an id there is no telling which of the shell's it is.
         let Some(id) = info.id else { return self.tracker.strays.add(mark.line) };
-        let transition = self.opened_by_core(&Mention { id: Some(id), ..Mention::default() });
+        let transition = self.opened_by_core(&Mention::of_id(id));
         transition.core.ready.get_or_insert(mark);
         let ordinal = transition.name.ordinal;
         self.note_info(ordinal, info);

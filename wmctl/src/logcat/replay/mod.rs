@@ -148,7 +148,7 @@ enum Act {
 
 impl Act {
     fn of(it: &Transition) -> Self {
-        let flags = TransitFlags::from_bits_retain(it.flags.unwrap_or(0));
+        let flags = it.transit_flags();
         let is = |transit, flag| it.transit() == Some(transit) || flags.intersects(flag);
         let turn = it
             .changes
@@ -340,7 +340,7 @@ impl<'a> Writer<'a> {
 
 /// The plainest command that makes these changes with this type.
 fn command(it: &Transition, transit: TransitType, operations: &[Operation]) -> String {
-    let flags = TransitFlags::from_bits_retain(it.flags.unwrap_or(0));
+    let flags = it.transit_flags();
     let handlers = [&it.handler, &it.inner_handler].into_iter().flatten();
     let is_remote = it.remote.is_some() || handlers.into_iter().any(|name| name.contains("Remote"));
     let runner = if is_remote { " --runner launcher" } else { "" };
