@@ -17,12 +17,13 @@ pub(super) struct Mark {
 }
 
 impl Mark {
+    /// `None` if a time is missing or goes backward. That compares as less than any `Some`.
     pub(super) fn millis_since(self, earlier: Self) -> Option<f64> {
         Some(self.time?.checked_sub(earlier.time?)? as f64 / 1e6)
     }
 }
 
-/// Some lines of one kind.
+/// How many lines of one kind there are, and where the first few are.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tally {
     pub count: u64,
@@ -30,9 +31,11 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    const MOST_LINES: u64 = 8;
+
     pub(super) fn add(&mut self, line: u64) {
         self.count += 1;
-        self.first_lines.extend((self.count <= 8).then_some(line));
+        self.first_lines.extend((self.count <= Self::MOST_LINES).then_some(line));
     }
 }
 
@@ -199,7 +202,7 @@ pub(super) struct Transition {
     pub track: Option<u8>,
     pub changes: Changes,
     pub trigger: Option<Task>,
-    /// The tasks that any copy of the changes describes.
+    /// From the first copy of the changes that describes any tasks.
     pub tasks: Vec<Task>,
     pub handler: Option<String>,
     /// The handler that `handler` passed it on to.
@@ -270,6 +273,10 @@ impl Transition {
 
     /// Those whose two ends were logged, and the one that it was left in.
     pub(super) fn stages(&self) -> impl Iterator<Item = Stage> {
+        const REQUESTED: usize = 0;
+        const READY: usize = 1;
+        const STARTED: usize = 2;
+        const FINISHED: usize = 3;
         let Marks { requested, ready, playing, finished } = self.marks();
         let (last_name, last_start) = match self.merged {
             Some(merged) => ("merged", Some(merged)),
@@ -285,12 +292,15 @@ impl Transition {
         };
         // With no word of when it started to play, the queue cannot be told from the play.
         let after_ready = match (last_start, finished) {
-            (None, Some(_)) => stage("ready to finished", 1, 3),
-            _ => stage("queued", 1, 2),
+            (None, Some(_)) => stage("ready to finished", READY, FINISHED),
+            _ => stage("queued", READY, STARTED),
         };
-        [stage("collecting", 0, 1), after_ready, stage(last_name, 2, 3)].into_iter().flatten()
+        [stage("collecting", REQUESTED, READY), after_ready, stage(last_name, STARTED, FINISHED)]
+            .into_iter()
+            .flatten()
     }
 
+    /// Keeps this copy of the list if it is the best so far.
     pub(super) fn offer_changes(&mut self, copy: Changes) {
         if self.tasks.is_empty() {
             self.tasks.extend(copy.list.iter().filter_map(|it| it.task.clone()));
@@ -302,6 +312,7 @@ impl Transition {
 
     /// Takes in what was noted under another of its names, before a line linked the two.
     pub(super) fn absorb(&mut self, other: Self) {
+        // Flags come with the final type, which wins over the one that was requested.
         self.kind = self.kind.take().filter(|_| other.flags.is_none()).or(other.kind);
         (self.flags, self.track) = (self.flags.or(other.flags), self.track.or(other.track));
         self.trigger = self.trigger.take().or(other.trigger);
