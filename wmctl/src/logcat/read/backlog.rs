@@ -14,17 +14,21 @@ use crate::logcat::record::{Name, Transition};
 
 /// The core's lines may come well after the shell's, as when two buffers are pasted in turn.
 const RECENT: u64 = 1024;
+const NO_SPOOL: &str = "cannot write a temporary file";
 
 pub(in crate::logcat) type Sink<'a> = dyn FnMut(&Transition) -> anyhow::Result<()> + 'a;
 
 #[derive(Default)]
 pub(super) struct Backlog {
+    /// By ordinal, which is also what the two indexes give.
     held: BTreeMap<u64, Transition>,
     by_id: HashMap<u32, u64>,
     by_token: HashMap<String, u64>,
+    /// The next ordinal.
     added: u64,
     /// Those before this ordinal are no longer recent.
     aged: u64,
+    /// Once there is one, nothing leaves before the end of the log.
     spool: Option<BufWriter<File>>,
 }
 
@@ -33,8 +37,9 @@ impl Backlog {
         self.held.get_mut(&ordinal)
     }
 
-    /// An id is used again after a reboot, so what is known of both names has to agree.
-    pub(super) fn find(&mut self, who: &Mention) -> Option<u64> {
+    /// An id is used again after a reboot, so what is known of both names has to agree. If the id
+    /// and the token lead to two records, the earlier takes in the later.
+    pub(super) fn find_and_unite(&mut self, who: &Mention) -> Option<u64> {
         let agrees = |ordinal: &u64| {
             self.held.get(ordinal).is_some_and(|Transition { name, .. }| {
                 name.id.zip(who.id).is_none_or(|(own, other)| own == other)
@@ -90,17 +95,20 @@ impl Backlog {
             self.aged += 1;
             self.release_finished(self.aged, sink)?;
             if self.held.get(&ordinal).is_some_and(|it| !it.is_open()) {
-                let spool = match &mut self.spool {
-                    Some(spool) => spool,
-                    None => {
-                        self.spool.insert(BufWriter::new(tempfile::tempfile().context(NO_SPOOL)?))
-                    }
-                };
-                serde_json::to_writer(&mut *spool, &self.held[&ordinal]).context(NO_SPOOL)?;
-                writeln!(spool).context(NO_SPOOL)?;
-                self.remove(ordinal);
+                self.move_to_spool(ordinal).context(NO_SPOOL)?;
             }
         }
+        Ok(())
+    }
+
+    fn move_to_spool(&mut self, ordinal: u64) -> anyhow::Result<()> {
+        let spool = match &mut self.spool {
+            Some(spool) => spool,
+            None => self.spool.insert(BufWriter::new(tempfile::tempfile()?)),
+        };
+        serde_json::to_writer(&mut *spool, &self.held[&ordinal])?;
+        writeln!(spool)?;
+        self.remove(ordinal);
         Ok(())
     }
 
@@ -119,6 +127,7 @@ impl Backlog {
         Ok(())
     }
 
+    /// Merges the spooled ones and the held ones by ordinal.
     pub(super) fn release_all(self, sink: &mut Sink<'_>) -> anyhow::Result<()> {
         let mut held = self.held.into_values().peekable();
         if let Some(spool) = self.spool {
@@ -136,5 +145,3 @@ impl Backlog {
         held.try_for_each(|transition| sink(&transition))
     }
 }
-
-const NO_SPOOL: &str = "cannot write a temporary file";

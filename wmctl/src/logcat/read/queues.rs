@@ -40,7 +40,10 @@ impl Queues {
         self.collecting = None;
         let track = self.track_of(backlog, ordinal);
         track.waiting.insert(ordinal);
-        track.playing.inspect(|playing| _ = link(backlog, ordinal, *playing)).is_none()
+        if let Some(playing) = track.playing {
+            link(backlog, ordinal, playing);
+        }
+        track.playing.is_none()
     }
 
     pub(super) fn ready_while(&mut self, backlog: &mut Backlog, ordinal: u64, playing: u64) {
@@ -81,6 +84,7 @@ impl Queues {
     }
 }
 
+/// Notes on both that one waits for the other.
 fn link(backlog: &mut Backlog, waiting: u64, ahead: u64) -> Option<()> {
     let ahead_name = backlog.get(ahead).filter(|_| waiting != ahead)?.name.clone();
     let transition = backlog.get(waiting)?;
@@ -99,6 +103,7 @@ fn unlink(backlog: &mut Backlog, waiting: u64) -> Option<()> {
     Some(())
 }
 
+/// Its track has gone on without it, and so without those that were merged into it.
 fn overtake(backlog: &mut Backlog, ordinal: u64, mark: Mark) {
     let guests = backlog.get(ordinal).map(|it| it.guests.clone()).unwrap_or_default();
     for ordinal in guests.iter().map(|guest| guest.ordinal).chain([ordinal]) {

@@ -99,7 +99,9 @@ impl Reading<'_> {
             Message::PlayingNext => self.play(self.thread.queues.only_waiting()),
             Message::HandlerInfo(who, info) => self.handler_info(who, info),
             Message::TryingFirst(handler) => {
-                _ = self.thread.dispatch.take_if(|it| !it.try_first(handler))
+                if self.thread.dispatch.as_mut().is_some_and(|it| !it.try_first(handler)) {
+                    self.thread.dispatch = None;
+                }
             }
             Message::AnimatedBy(handler) => self.animated_by(handler),
             Message::Delegated(who, remote) => {
@@ -126,6 +128,7 @@ impl Reading<'_> {
         }
     }
 
+    /// The transition that `who` names, which is new if none is known.
     fn named(&mut self, who: &Mention) -> &mut Transition {
         self.named_unless(who, |_| false)
     }
@@ -144,14 +147,16 @@ impl Reading<'_> {
         self.named_unless(who, |it| it.marks().finished.or(it.core.ready).is_some_and(is_long_ago))
     }
 
+    /// `is_earlier` tells a transition that only had the same name before.
     fn named_unless(
         &mut self,
         who: &Mention,
         is_earlier: impl Fn(&Transition) -> bool,
     ) -> &mut Transition {
         let backlog = &mut self.tracker.backlog;
-        let found =
-            backlog.find(who).filter(|it| backlog.get(*it).is_some_and(|it| !is_earlier(it)));
+        let found = backlog
+            .find_and_unite(who)
+            .filter(|it| backlog.get(*it).is_some_and(|it| !is_earlier(it)));
         let transition = backlog.name(found, who);
         if found.is_none() {
             (transition.first, transition.stamp) = (self.entry.mark, self.entry.stamp.clone());
