@@ -16,6 +16,7 @@ pub(super) struct Stamp<'a> {
 /// Turns stamps into nanoseconds since 1970, which is where a log without years starts.
 #[derive(Default)]
 pub(super) struct Calendar {
+    /// Of the latest date, as is `is_leap_day`.
     month: i8,
     /// The days that new years and leap days have added since.
     days_passed: u64,
@@ -52,6 +53,7 @@ impl Calendar {
             _ => 0,
         };
         (self.month, self.is_leap_day) = (month, (month, day) == (2, 29));
+        // 1970 has no such day, so it takes the next one's place, and March moves on by one.
         let (month, day) = if self.is_leap_day { (3, 1) } else { (month, day) };
         Some(since_1970(1970, month, day)? + self.days_passed)
     }

@@ -6,6 +6,7 @@ use super::message::starts_message;
 use super::prefix::{Prefix, Shape, shape};
 use crate::logcat::record::{Mark, Tally};
 
+/// A prefix, or the opening words of a message, that a wrap has cut is shorter than this.
 const LONGEST_PREFIX: usize = 200;
 
 pub(super) struct Entry {
@@ -20,6 +21,7 @@ pub(super) struct Entry {
 #[derive(Default)]
 pub(super) struct Entries {
     calendar: Calendar,
+    /// The latest entry, which the next line may continue.
     open: Option<Entry>,
     /// The start of a prefix, and its line.
     stump: Option<(u64, String)>,

@@ -1,4 +1,7 @@
 //! Android's `TransitionInfo` and `TransitionRequestInfo`, as they print themselves.
+//!
+//! The text here has no spaces. With them, an info reads:
+//! `{id=7 t=OPEN f=0x0 trk=0 … c=[{CONTAINER m=OPEN f=NONE leash=… sb=Rect(…) eb=Rect(…) …},{…}]}`.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
@@ -8,6 +11,10 @@ use super::squeezed::{Squeezed, between, bounded, leading_number, number_after};
 use crate::logcat::record::{Change, Changes, Edges, Task};
 
 const HOME_ACTIVITY_TYPE: u32 = 2;
+/// A change's flags are the bits of one `int`.
+const MOST_FLAGS: usize = 32;
+/// How far after `m=` to look for `f=`.
+const LONGEST_MODE: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Info {
@@ -66,7 +73,7 @@ fn kind(text: &str) -> String {
 /// Braces do not balance, so the list is split wherever a mode and flags follow each other.
 pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
     // A line that was cut may run on into another's list.
-    let (list, another) = list.split_once("c=[{").map_or((list, false), |(own, _)| (own, true));
+    let (list, runs_on) = list.split_once("c=[{").map_or((list, false), |(own, _)| (own, true));
     let starts =
         list.match_indices("m=").map(|it| it.0).filter(|at| mode(&list[at + 2..]).is_some());
     let starts = Vec::from_iter(starts.take(Changes::MOST + 1));
@@ -83,18 +90,19 @@ pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
         let container = list[container_from..start].rsplit_once("{WCT{").map(|it| it.1);
         match change(message, container, &list[start + 2..next.unwrap_or(list.len())]) {
             Some((change, tail)) => {
-                let (tail, closer) =
-                    tail.split_once("}]").map_or((tail, None), |(a, b)| (a, Some(b)));
-                let goes_on = tail.contains("},");
+                let (tail, has_closer) =
+                    tail.split_once("}]").map_or((tail, false), |(own, _)| (own, true));
+                let has_comma = tail.contains("},");
                 changes.push(change);
-                if closer.is_some() && !goes_on {
-                    changes.is_closed = next.is_some() || !another;
+                if has_closer && !has_comma {
+                    changes.is_closed = next.is_some() || !runs_on;
                     break;
                 }
-                // What stands between two changes is `},{` and one container.
-                let stray = tail.split_once("},").map_or(tail, |it| it.1).contains("Rect(");
+                // What stands between two changes is `},{` and one container. Bounds there are
+                // what is left of a change that was cut.
+                let after_comma = tail.split_once("},").map_or(tail, |it| it.1);
                 changes.has_gap |= match next {
-                    Some(_) => !goes_on || stray,
+                    Some(_) => !has_comma || after_comma.contains("Rect("),
                     None => tail.contains("},{"),
                 };
             }
@@ -107,7 +115,7 @@ pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
 
 /// The mode that `text` starts with, if flags follow it, and the text from those on.
 fn mode(text: &str) -> Option<(&str, &str)> {
-    let end = text.bytes().take(24).position(|byte| byte == b'=')?;
+    let end = text.bytes().take(LONGEST_MODE).position(|byte| byte == b'=')?;
     let name = text[..end].strip_suffix('f')?;
     // Android 13 has other names for two of them.
     let name = match name {
@@ -129,6 +137,7 @@ fn change<'a>(
     let (head, bounds) = text.split_once("sb=Rect(")?;
     let (start, rest) = edges(bounds)?;
     let (end, tail) = edges(rest.strip_prefix("eb=Rect(")?)?;
+    // The fields after the bounds. With no brace after them, they were cut.
     let own = tail.split("},").next().filter(|_| tail.contains('}'))?;
     let is_flag =
         |it: char| it.is_ascii_uppercase() || it.is_ascii_digit() || matches!(it, '_' | '|');
@@ -140,7 +149,7 @@ fn change<'a>(
     let change = Change {
         name: leash.map(|(name, _)| mended_name(message.spaced(name))),
         mode: bounded(mode),
-        flags: flags.filter_map(flag).take(32).collect(),
+        flags: flags.filter_map(flag).take(MOST_FLAGS).collect(),
         start,
         end,
         rotation: own.match_indices("r=").find_map(|(at, _)| from_to(&own[at + 2..])),
@@ -195,6 +204,7 @@ fn described_task(container: &str) -> Option<Task> {
 /// Joins a name that was wrapped, with a space where Android's own names have one.
 fn mended_name(spaced: &str) -> String {
     let spaced = bounded(spaced);
+    // As in `ActivityRecord{b2 u0 com.example/.Edit t12}`, with its user and its task.
     let is_numbered = |word: &str, letter| {
         let number = word.strip_prefix(letter).and_then(leading_number::<i32>);
         number.is_some_and(|(_, rest)| matches!(rest, "" | "}"))

@@ -11,7 +11,8 @@ const OPENING_BYTES: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Lines {
-    opening: Vec<u8>,
+    /// Empty between calls, once there is a decoder.
+    undecoded: Vec<u8>,
     decoder: Option<Decoder>,
     line: String,
     count: u64,
@@ -45,22 +46,23 @@ impl Lines {
     }
 
     fn decode(&mut self, bytes: &[u8], is_last: bool) -> String {
-        self.opening.extend_from_slice(bytes);
-        if self.decoder.is_none() && self.opening.len() < OPENING_BYTES && !is_last {
+        self.undecoded.extend_from_slice(bytes);
+        if self.decoder.is_none() && self.undecoded.len() < OPENING_BYTES && !is_last {
             return String::new();
         }
-        let decoder = self.decoder.get_or_insert_with(|| unmarked(&self.opening).new_decoder());
-        let room = decoder.max_utf8_buffer_length(self.opening.len()).unwrap_or_default();
+        let decoder =
+            self.decoder.get_or_insert_with(|| guess_encoding(&self.undecoded).new_decoder());
+        let room = decoder.max_utf8_buffer_length(self.undecoded.len()).unwrap_or_default();
         let mut text = String::with_capacity(room);
         // A log holds whatever apps wrote to it, so a bad byte is no reason to stop.
-        let _ = decoder.decode_to_string(&self.opening, &mut text, is_last);
-        self.opening.clear();
+        let _ = decoder.decode_to_string(&self.undecoded, &mut text, is_last);
+        self.undecoded.clear();
         text
     }
 }
 
 /// The encoding unless a byte-order mark says otherwise. In UTF-16, ASCII has a zero byte.
-fn unmarked(opening: &[u8]) -> &'static Encoding {
+fn guess_encoding(opening: &[u8]) -> &'static Encoding {
     let opening = &opening[..opening.len().min(OPENING_BYTES)];
     let is_mostly_zero = |first| {
         opening.iter().skip(first).step_by(2).filter(|it| **it == 0).count() > opening.len() / 4

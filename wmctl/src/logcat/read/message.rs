@@ -172,6 +172,7 @@ fn last_mention(message: &Squeezed<'_>, text: &str) -> Option<Mention> {
     let mut own = String::new();
     for line in message.spaced(text).lines().take(4) {
         let line = String::from_iter(line.split_ascii_whitespace());
+        // Once the token has begun, only more of it or its track can belong to the mention.
         let could_be_whole = own.contains('@') && !own.ends_with('@');
         let is_its_rest = line.bytes().all(|it| it.is_ascii_hexdigit() || it == b'@');
         if could_be_whole && (!is_its_rest || own.matches('@').count() > 1) {
@@ -180,6 +181,7 @@ fn last_mention(message: &Squeezed<'_>, text: &str) -> Option<Mention> {
         own += &line;
     }
     let found = mention(&own)?;
+    // A token that no track follows may be cut, and the id is enough.
     let is_token_doubtful = found.id.is_some() && found.track.is_none();
     Some(Mention { token: found.token.filter(|_| !is_token_doubtful), ..found })
 }

@@ -31,7 +31,7 @@ impl Prefix<'_> {
     pub(super) fn is_window_managers(&self) -> bool {
         // Where Android Studio leaves a repeated tag out, the process is taken for one.
         let processes = ["com.android.systemui", "system_server"];
-        self.tag.is_none_or(|tag| is_window_managers(tag) || processes.contains(&tag))
+        self.tag.is_none_or(|tag| is_window_managers_tag(tag) || processes.contains(&tag))
     }
 
     fn note_thread(&mut self, numbers: &str) {
@@ -41,7 +41,7 @@ impl Prefix<'_> {
     }
 }
 
-fn is_window_managers(tag: &str) -> bool {
+fn is_window_managers_tag(tag: &str) -> bool {
     ["WindowManager", "ShellTransition", "Transition"].iter().any(|start| tag.starts_with(start))
 }
 
@@ -57,6 +57,7 @@ pub(super) fn shape(line: &str) -> Shape<'_> {
         if word.is_empty() {
             break;
         } else if let Some(stamp) = stamp(previous, word) {
+            // What came before it was a paste's own.
             (prefix, first_name, is_studio) =
                 (Prefix { stamp: Some(stamp), ..Prefix::default() }, None, false);
         } else if is_priority(word)
@@ -84,7 +85,7 @@ fn tagged<'a>(mut prefix: Prefix<'a>, word: &'a str, from_word: &'a str) -> Opti
     let skipped =
         word.trim_end_matches(':').split(['/', '(']).next()?.rfind(':').map_or(0, |at| at + 1);
     let text = &from_word[skipped..];
-    if let Some(tag) = word[skipped..].strip_suffix(':').filter(|tag| is_window_managers(tag)) {
+    if let Some(tag) = word[skipped..].strip_suffix(':').filter(|tag| is_window_managers_tag(tag)) {
         return Some(Shape::Entry(Prefix { tag: Some(tag), ..prefix }, &text[tag.len() + 1..]));
     }
     let (priority, after) = text.split_at_checked(1)?;
@@ -128,6 +129,7 @@ fn is_number(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|it| it.is_ascii_digit())
 }
 
+/// The time that `word` ends with, and the date that the word before it ends with.
 fn stamp<'a>(previous: &'a str, word: &'a str) -> Option<Stamp<'a>> {
     let word = word.trim_end_matches(':');
     let (whole, fraction) = word.rsplit_once(['.', ','])?;
