@@ -6,7 +6,10 @@ use wm_model::{HOME, Rect, Size};
 
 use crate::logcat::record::{Change, Edges, Transition};
 
+/// Android's `WINDOWING_MODE_MULTI_WINDOW`.
 const MULTI_WINDOW: u32 = 6;
+/// Bounds with an edge further out are no real task's.
+const FURTHEST_EDGE: u32 = 8192;
 
 pub(super) struct Cast {
     /// Before any rotation.
@@ -58,6 +61,7 @@ impl Cast {
             .filter(|_| !homes.iter().any(shown));
         homes.extend(guessed_home);
 
+        // The first rotation shows how the display started. With none, the largest bounds are its.
         let turned = changes().find_map(|it| Some((it.turn()?.0, it.start)));
         let all_edges = changes().flat_map(|it| [it.start, it.end]);
         let largest =
@@ -82,7 +86,8 @@ impl Cast {
         let [left, top, right, bottom] = edges;
         let (bounds, size) = (Rect::new(left, top, right, bottom), self.size?);
         let fills = |size: Size| bounds.contains_rect(size.into());
-        let is_odd = edges.iter().any(|edge| edge.unsigned_abs() > 8192) || bounds.is_empty();
+        let is_odd =
+            edges.iter().any(|edge| edge.unsigned_abs() > FURTHEST_EDGE) || bounds.is_empty();
         let is_split =
             change.windowing_mode.map_or(change.parent.is_some(), |it| it == MULTI_WINDOW);
         let is_whole = is_odd || fills(size) || fills(Size::new(size.height, size.width));

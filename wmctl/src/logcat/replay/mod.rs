@@ -239,6 +239,7 @@ impl<'a> Writer<'a> {
     fn wait_for_turn(&mut self, it: &Transition) -> bool {
         let Some((previous, draw)) = self.previous else { return false };
         let (ready, end) = (ready_mark(it), previous.marks().finished);
+        // By the clock, or by the order of the lines where that cannot tell.
         let is_before = |end: Mark| {
             ready
                 .time
@@ -341,8 +342,8 @@ impl<'a> Writer<'a> {
 /// The plainest command that makes these changes with this type.
 fn command(it: &Transition, transit: TransitType, operations: &[Operation]) -> String {
     let flags = it.transit_flags();
-    let handlers = [&it.handler, &it.inner_handler].into_iter().flatten();
-    let is_remote = it.remote.is_some() || handlers.into_iter().any(|name| name.contains("Remote"));
+    let mut handlers = [&it.handler, &it.inner_handler].into_iter().flatten();
+    let is_remote = it.remote.is_some() || handlers.any(|name| name.contains("Remote"));
     let runner = if is_remote { " --runner launcher" } else { "" };
     match (transit, operations) {
         (_, [Operation::Raise(name)])

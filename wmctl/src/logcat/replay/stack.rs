@@ -54,18 +54,22 @@ impl Operation {
 pub(super) struct Stack {
     /// Lowest first.
     tasks: Vec<Task>,
-    /// What has been done since the last [`take`](Self::take).
+    /// What has been done since the last [`take_operations`](Self::take_operations).
     operations: Vec<Operation>,
     /// Activities are numbered, since a task may hold two of one class.
-    activities: usize,
+    activities_launched: usize,
 }
 
 impl Stack {
     pub(super) fn new() -> Self {
-        Self { tasks: vec![Task::new(HOME, None, false)], operations: Vec::new(), activities: 0 }
+        Self {
+            tasks: vec![Task::new(HOME, None, false)],
+            operations: Vec::new(),
+            activities_launched: 0,
+        }
     }
 
-    pub(super) fn take(&mut self) -> Vec<Operation> {
+    pub(super) fn take_operations(&mut self) -> Vec<Operation> {
         std::mem::take(&mut self.operations)
     }
 
@@ -136,8 +140,8 @@ impl Stack {
     /// This raises its task too.
     pub(super) fn launch_activity(&mut self, task: &str, hash: &str, class: &str, options: &str) {
         let Some(mut task) = self.pull(task) else { return };
-        self.activities += 1;
-        let name = format!("{class}-a{}", self.activities);
+        self.activities_launched += 1;
+        let name = format!("{class}-a{}", self.activities_launched);
         self.operations.push(Operation::Launch(format!("{name} --task {}{options}", task.name)));
         task.activities.push((Some(hash.into()), name));
         self.tasks.push(task);

@@ -82,6 +82,7 @@ impl<'a> Staging<'a> {
         let is_new =
             |part: &Part<'_>| part.mode == Mode::Open && part.activity.is_none() && !in_place;
         parts.iter().filter(|part| !is_new(part)).for_each(|part| self.provide_task(part));
+        // At the start. Where only activities change, their task is in front all along.
         let is_shown = |part: &&Part<'_>| {
             let is_in_front_task =
                 part.activity.is_some() && !parts.iter().any(|it| it.activity.is_none());
@@ -105,17 +106,18 @@ impl<'a> Staging<'a> {
         if !shown.iter().all(|part| self.stack.is_visible(&part.task)) {
             shown.iter().for_each(|part| self.stack.raise(&part.task));
         }
-        self.stack.take()
+        self.stack.take_operations()
     }
 
+    /// Makes its task if that is missing: in the backdrop at its first mention, or else anew.
     fn provide_task(&mut self, part: &Part<'_>) {
         if self.stack.get(&part.task).is_some() {
             return;
         }
-        let own = part.activity.is_none();
+        let is_task = part.activity.is_none();
         let edges = if part.mode.is_opening() { part.change.end } else { part.change.start };
-        let place = self.cast.place(part.change, edges).filter(|_| own);
-        let task = Task::new(&part.task, place, own && part.is_translucent());
+        let place = self.cast.place(part.change, edges).filter(|_| is_task);
+        let task = Task::new(&part.task, place, is_task && part.is_translucent());
         if self.known.insert(part.task.clone()) {
             self.backdrop.push(self.stack.add_beneath(task));
         } else {
@@ -148,6 +150,13 @@ impl<'a> Staging<'a> {
 
     /// The transition's own operations. `options` are for what it launches.
     pub(super) fn perform(&mut self, parts: &[Part<'_>], options: &str) -> Vec<Operation> {
+        self.open(parts, options);
+        self.close(parts);
+        self.arrange(parts);
+        self.stack.take_operations()
+    }
+
+    fn open(&mut self, parts: &[Part<'_>], options: &str) {
         for part in parts.iter().filter(|part| part.mode == Mode::Open) {
             match (part.activity, self.stack.get(&part.task)) {
                 (None, None) => {
@@ -164,12 +173,19 @@ impl<'a> Staging<'a> {
                 _ => {}
             }
         }
+    }
+
+    fn close(&mut self, parts: &[Part<'_>]) {
         for part in parts.iter().filter(|part| part.mode == Mode::Close) {
             match part.activity {
                 Some((hash, _)) => _ = self.stack.remove_activity(&part.task, hash),
                 None => self.stack.remove(&part.task),
             }
         }
+    }
+
+    /// Gives what stays its place and its order, and hides what goes to the back.
+    fn arrange(&mut self, parts: &[Part<'_>]) {
         let staying = Vec::from_iter(parts.iter().filter(|part| !part.mode.is_closing()));
         for part in &staying {
             match part.activity {
@@ -194,6 +210,5 @@ impl<'a> Staging<'a> {
                 self.stack.lower(&part.task);
             }
         }
-        self.stack.take()
     }
 }
