@@ -33,6 +33,7 @@ impl Folder {
             children: entries(path),
             ..Self::default()
         };
+        // A later value replaces an earlier one, so the newest API level wins.
         let files = Vec::from_iter(folder.versions("values").into_iter().flat_map(entries));
         for file in files.iter().filter(|it| it.is_file() && it.extension() == Some("xml".as_ref()))
         {
@@ -102,6 +103,7 @@ pub(super) fn stands_for_file(kind: &str) -> bool {
     matches!(kind, "anim" | "interpolator")
 }
 
+/// Sorted, and none if it cannot be read. An empty path is the current folder.
 fn entries(folder: &Path) -> Vec<PathBuf> {
     let listing = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let mut entries: Vec<_> = listing.map(|entry| folder.join(entry.file_name())).collect();

@@ -68,6 +68,7 @@ impl Loader {
     }
 }
 
+/// The folder above the file's. That may be the empty path, or lie outside a relative one.
 fn res_folder_of(file: &Path) -> PathBuf {
     let beside = file.parent().unwrap_or(Path::new(""));
     match beside.file_name() {

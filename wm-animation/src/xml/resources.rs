@@ -40,7 +40,7 @@ pub(super) enum Found<F, B> {
 }
 
 impl Resources<'_> {
-    /// The attribute's value, with references to values followed.
+    /// The attribute's value, with references to values followed. One to a file is left as it is.
     pub(super) fn resolve(&self, attribute: Attribute<'_>) -> Result<String, FileError> {
         let mut value = attribute.value;
         for _ in 0..limits::XML_DEPTH.max {
@@ -76,19 +76,20 @@ impl Resources<'_> {
         look_in: impl Fn(&'a Folder) -> Option<F>,
         built_in: Option<B>,
     ) -> Option<Found<F, B>> {
-        let comes_first = |folder: &Folder| folder.is_framework || !reference.platform;
-        let among = |first: bool| {
-            let mut folders = self.folders.iter().filter(|it| comes_first(it) == first);
+        let outranks_built_in = |folder: &Folder| folder.is_framework || !reference.platform;
+        let search = |outranking: bool| {
+            let mut folders = self.folders.iter().filter(|it| outranks_built_in(it) == outranking);
             folders.find_map(|folder| look_in(folder)).map(Found::InFolder)
         };
         // The app's own value may be in the file that could not be read.
         let is_doubtful =
             !reference.platform && !stands_for_file(reference.kind) && self.fault().is_some();
-        among(true)
+        search(true)
             .or(built_in.filter(|_| !is_doubtful).map(Found::BuiltIn))
-            .or_else(|| among(false))
+            .or_else(|| search(false))
     }
 
+    /// The first values file that could not be read.
     fn fault(&self) -> Option<&FileError> {
         self.folders.iter().find_map(|folder| folder.fault.as_ref())
     }

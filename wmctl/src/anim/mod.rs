@@ -43,6 +43,7 @@ impl Sample {
     }
 }
 
+/// Files are relative to `folder`. With `among_events`, the result is a line of a scenario's JSON.
 pub(crate) fn run(options: &Anim, folder: &Path, among_events: bool) -> anyhow::Result<()> {
     let (path, mut loader) = (folder.join(&options.file), options.res.loader(folder)?);
     if path.is_dir() {
