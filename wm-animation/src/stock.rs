@@ -116,21 +116,21 @@ pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
         (TaskFragmentClose, _) => for_transit(ActivityClose, side)?,
         (TaskOpen | TaskToFront | WallpaperIntraOpen, _) => task_slide(side, 1.05),
         (TaskClose | TaskToBack | WallpaperIntraClose, _) => task_slide(side, -1.05),
-        (WallpaperOpen, Side::Enter) => still(225),
+        (WallpaperOpen, Side::Enter) => stay(225),
         (WallpaperOpen, Side::Exit) => on_top([slide_y(0.0, 1.1, 225, fast_out_linear_in())]),
         (WallpaperClose, Side::Enter) => {
             on_top([zoom(0.7, 1.0, 275, linear_out_slow_in()), fade(0.0, 1.0, 0, 133)])
         }
-        (WallpaperClose, Side::Exit) => still(300),
+        (WallpaperClose, Side::Exit) => stay(300),
         (TranslucentActivityOpen, Side::Enter) => {
             of([slide_y(1.0, 0.0, 300, linear_out_slow_in())])
         }
         (TranslucentActivityClose, Side::Exit) => {
             on_top([slide_y(0.0, 1.0, 250, Curve::Accelerate { factor: 1.0 })])
         }
-        (TranslucentActivityOpen, Side::Exit) => still(300),
-        (TranslucentActivityClose, Side::Enter) => still(250),
-        (TaskOpenBehind, Side::Enter) => still(300),
+        (TranslucentActivityOpen, Side::Exit) => stay(300),
+        (TranslucentActivityClose, Side::Enter) => stay(250),
+        (TaskOpenBehind, Side::Enter) => stay(300),
         (ActivityRelaunch, Side::Enter) => of([fade(0.0, 1.0, 0, 220)]),
         (KeyguardGoingAway | KeyguardGoingAwayOnWallpaper, Side::Enter) => {
             of([zoom(0.92, 1.0, 400, emphasized()), fade(0.0, 1.0, 0, 200)])
@@ -141,7 +141,7 @@ pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
         (KeyguardUnocclude | CrashingActivityClose, Side::Exit) => {
             of([zoom(1.0, 0.92, 220, fast_out_slow_in()), fade(1.0, 0.0, 0, 220)])
         }
-        (TaskChangeWindowingMode | TaskFragmentChange, _) => still(336),
+        (TaskChangeWindowingMode | TaskFragmentChange, _) => stay(336),
         _ => return Option::None,
     })
 }
@@ -160,7 +160,7 @@ pub fn input_method(side: Side) -> Animation {
     of([slide_y(from, to, 200, fast_out_slow_in())])
 }
 
-/// Changes nothing, for so long.
+/// Changes nothing, for so long. It keeps a window on the screen while the other side moves.
 pub fn stay(millis: u64) -> Animation {
     of([fade(1.0, 1.0, 0, millis)])
 }
@@ -190,11 +190,6 @@ fn of(tracks: impl IntoIterator<Item = Track>) -> Animation {
 
 fn on_top(tracks: impl IntoIterator<Item = Track>) -> Animation {
     Animation { z_adjustment: 1, ..of(tracks) }
-}
-
-/// Keeps a window on the screen while the other side moves.
-fn still(millis: u64) -> Animation {
-    of([fade(1.0, 1.0, 0, millis)])
 }
 
 /// A short slide, with the trailing edge smeared over the gap that it opens.
