@@ -1,3 +1,5 @@
+//! The animation of a window whose bounds change.
+
 use std::time::Duration;
 
 use wm_model::animation::Settings;
@@ -35,6 +37,7 @@ impl Resize {
         let start = if start.rect().is_empty() { RectMotion::at_rest(end) } else { start };
         let (spring, cross_fade) =
             (SPRING.slowed(settings.animation_scale), scaled(CROSS_FADE, settings.animation_scale));
+        // It ends when the spring has settled, which is looked for in steps from the fade's end on.
         let mut times = (0..200).map(|step| cross_fade + cross_fade * step / 16);
         let settled = times
             .find(|time| start.pulled(spring, end, time.as_secs_f32()).has_settled(spring, end));

@@ -1,3 +1,5 @@
+//! Springs in closed form, for one value or for the edges of a rectangle.
+
 use wm_model::RectF;
 
 /// A value and how fast it changes, per second.

@@ -1,3 +1,5 @@
+//! A recording as an animated GIF.
+
 use std::time::Duration;
 
 use color_quant::NeuQuant;

@@ -40,10 +40,12 @@ pub(crate) struct Recorder {
     size: Size,
     shots: Vec<Shot>,
     end: Time,
+    /// Of the screen at the last capture. `None` makes the next one take a picture.
     version: Option<u64>,
     caption: String,
 }
 
+/// The only other kind is a PNG; any other name is an error.
 fn is_gif(file: &Path) -> Result<bool, Error> {
     match file.extension().map(|extension| extension.to_ascii_lowercase()) {
         Some(extension) if extension == "gif" || extension == "png" => Ok(extension == "gif"),

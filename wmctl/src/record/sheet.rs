@@ -1,3 +1,5 @@
+//! A recording as a contact sheet.
+
 use indicatif::ProgressBar;
 use wm_model::{Picture, Size};
 

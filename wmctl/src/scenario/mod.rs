@@ -188,12 +188,13 @@ impl Player {
             Step::Say { text } => self.say(&text.join(" "))?,
             Step::Start { who, fake, command } => self.start(who, *fake, command).await?,
             Step::Freeze { who } => {
-                self.animators.pid(who).and_then(|pid| Ok(self.family().freeze(pid)?))?
+                let pid = self.animators.pid(who)?;
+                self.family().freeze(pid)?;
             }
-            Step::Thaw { who } => self
-                .animators
-                .pid(who)
-                .and_then(|pid| Ok(self.family().signal(pid, Signal::CONT)?))?,
+            Step::Thaw { who } => {
+                let pid = self.animators.pid(who)?;
+                self.family().signal(pid, Signal::CONT)?;
+            }
             Step::Kill { who } => {
                 let pid = self.animators.pid(who)?;
                 self.family().signal(pid, Signal::KILL)?;
@@ -245,6 +246,7 @@ impl Player {
             match (waited.await, self.family().ending(pid)) {
                 (Ok(()), _) => return Ok(pid),
                 (_, Some(ending)) => bail!("{program} {}", describe_ending(ending)),
+                // Only the core is awaited with `Idle`. For any other program, the core has gone.
                 (Err(error), _)
                     if error.code == ErrorCode::Unavailable && is_ready != Condition::Idle =>
                 {
