@@ -5,6 +5,59 @@ use std::fmt::Write;
 use crate::PATHS;
 use crate::support::*;
 
+/// What became of one loss of the shell.
+pub(crate) struct ShellLoss {
+    /// Names the try, for a message.
+    pub case: String,
+    /// At rest, with the shell dead or frozen.
+    pub without_shell: State,
+    /// At the same moment.
+    pub screen: Screen,
+    /// At rest again, once another shell has started.
+    pub with_new_shell: State,
+}
+
+/// Kills the shell, and in a second run freezes it, at some of the frames after `action`. The other
+/// arguments are lines of a scenario too: `set_up` comes once, `meanwhile` while no shell answers,
+/// and `reset` after each try.
+pub(crate) fn lose_the_shell(
+    set_up: &str,
+    action: &str,
+    meanwhile: &str,
+    reset: &str,
+) -> Vec<ShellLoss> {
+    let mut losses = Vec::new();
+    for (fate, removal) in [("kill", ""), ("freeze", "kill shell")] {
+        let (device, mut scenario) = (Device::off(), set_up.to_owned());
+        let frames = Vec::from_iter(some_frames(30, 7, action.len() + fate.len()));
+        for frame in &frames {
+            scenario += &format!(
+                "{action}
+                step {frame}
+                {fate} shell
+                wait idle
+                {meanwhile}
+                dump
+                screenshot {frame}.png
+                {removal}
+                start shell
+                wait idle
+                dump
+                {reset}
+                "
+            );
+        }
+        let mut dumps = device.play("", &scenario).dumps().into_iter();
+        losses.extend(frames.iter().map(|frame| ShellLoss {
+            case: format!("{fate} at frame {frame} of {action:?}"),
+            without_shell: dumps.next().unwrap(),
+            screen: device.picture(&format!("{frame}.png")),
+            with_new_shell: dumps.next().unwrap(),
+        }));
+    }
+    losses
+}
+
 #[test]
 fn the_launcher_may_die_at_any_frame() {
     for (path, start) in PATHS

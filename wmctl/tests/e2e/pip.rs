@@ -1,5 +1,6 @@
 //! Picture-in-picture, and the transitions that it shares with other animators.
 
+use crate::deaths::{ShellLoss, lose_the_shell};
 use crate::support::*;
 use crate::{OVERVIEW, PATHS, SWIPE};
 
@@ -271,40 +272,17 @@ fn the_shell_may_die_or_freeze_at_any_frame_and_a_new_one_takes_the_window_up() 
     let drag = format!(
         "{PINNED}touch down {ON_IT}\ntouch move 150 500\nstep 1\ntouch move 80 300\nstep 8\ntouch up"
     );
-    for (action, fate) in
-        ["pip video", &drag].into_iter().flat_map(|it| ["kill", "freeze"].map(|fate| (it, fate)))
-    {
-        let (device, mut scenario) = (Device::off(), APPS.to_owned());
-        let frames = Vec::from_iter(some_frames(30, action.len() + fate.len()));
-        let end = if fate == "freeze" { "kill shell" } else { "" };
-        for frame in &frames {
-            scenario += &format!(
-                "{action}
-                step {frame}
-                {fate} shell
-                wait idle
-                dump
-                screenshot {frame}.png
-                {end}
-                start shell
-                wait idle
-                dump
-                kill shell
-                unpip video
-                wait idle
-                start shell
-                "
-            );
-        }
-        for (frame, dumps) in frames.iter().zip(device.play("", &scenario).dumps().chunks(2)) {
-            let (screen, case) = (device.picture(&format!("{frame}.png")), (action, fate, frame));
-            let rect = dumps[0].rect("video");
+    let reset = "kill shell\nunpip video\nwait idle\nstart shell";
+    for action in ["pip video", drag.as_str()] {
+        for loss in lose_the_shell(APPS, action, "", reset) {
+            let ShellLoss { case, without_shell, screen, with_new_shell } = loss;
+            let rect = without_shell.rect("video");
             assert!(
                 screen.count(RED) as i32 > area(rect) * 9 / 10 && screen.count(BLUE) > 200_000,
-                "{case:?}"
+                "{case}"
             );
-            assert_eq!(dumps[1].shown_at("video"), Some(rect), "{case:?}");
-            assert_eq!(dumps[1].list("holds"), ["pip"], "{case:?}");
+            assert_eq!(with_new_shell.shown_at("video"), Some(rect), "{case}");
+            assert_eq!(with_new_shell.list("holds"), ["pip"], "{case}");
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Split screen. At 360x800 the sides are 0..396 and 405..800, and the divider is between them.
 
+use crate::deaths::{ShellLoss, lose_the_shell};
 use crate::support::client::{Client, Heard};
 use crate::support::*;
 use crate::{OVERVIEW, PATHS, SWIPE};
@@ -256,52 +257,24 @@ fn the_shell_may_die_or_freeze_at_any_frame_and_a_new_one_takes_the_split_up() {
         "touch down 180 400\ntouch move 180 460\nstep 1\ntouch move 180 540\nstep 8\ntouch up",
         "tap 100 400\ntap 100 400",
     ];
-    for (action, fate) in
-        actions.into_iter().flat_map(|it| ["kill", "freeze"].map(|fate| (it, fate)))
-    {
-        let (device, mut scenario) = (Device::off(), format!("{APPS}{SPLIT}"));
-        let frames = Vec::from_iter(some_frames(30, action.len() + fate.len()));
-        let end = if fate == "freeze" { "kill shell" } else { "" };
-        for frame in &frames {
-            scenario += &format!(
-                "{action}
-                step {frame}
-                {fate} shell
-                wait idle
-                tap 180 100
-                tap 180 700
-                wait idle
-                dump
-                screenshot {frame}.png
-                {end}
-                start shell
-                wait idle
-                dump
-                split notes mail
-                wait idle
-                "
-            );
-        }
-        let events = device.play("", &scenario);
-        for (frame, dumps) in frames.iter().zip(events.dumps().chunks(2)) {
-            let (screen, case) = (device.picture(&format!("{frame}.png")), (action, fate, frame));
-            let sides = ["notes", "mail"].map(|app| dumps[0].rect(app));
+    let tap_both_sides = "tap 180 100\ntap 180 700\nwait idle";
+    for action in actions {
+        for loss in lose_the_shell(&format!("{APPS}{SPLIT}"), action, tap_both_sides, SPLIT) {
+            let ShellLoss { case, without_shell, screen, with_new_shell } = loss;
+            let sides = ["notes", "mail"].map(|app| without_shell.rect(app));
             assert_eq!(
                 sides.map(|it| screen.at(9, (it[1] + it[3]) as usize / 2)),
                 [RED, GREEN],
-                "{case:?}"
+                "{case}"
             );
+            let lower = if sides[0][1] > 0 { "notes" } else { "mail" };
+            assert_eq!(without_shell.0["focus"], lower, "{case}");
             assert_eq!(
-                dumps[0].0["focus"],
-                if sides[0][1] > 0 { "notes" } else { "mail" },
-                "{case:?}"
-            );
-            assert_eq!(
-                ["notes", "mail"].map(|app| dumps[1].shown_at(app)),
+                ["notes", "mail"].map(|app| with_new_shell.shown_at(app)),
                 sides.map(Some),
-                "{case:?}"
+                "{case}"
             );
-            assert_eq!(dumps[1].list("holds"), ["divider"], "{case:?}");
+            assert_eq!(with_new_shell.list("holds"), ["divider"], "{case}");
         }
     }
 }

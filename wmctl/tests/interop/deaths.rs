@@ -8,14 +8,15 @@ use crate::support::*;
 
 const LONGEST_TRANSITION: usize = 28;
 
-/// Each case at some frames, which differ from case to case.
+/// Each case with each signal, by default at one frame, which differs from try to try.
 fn tries<T: Copy>(cases: &[T]) -> Vec<(T, Signal, usize)> {
-    let stride = std::env::var("LEASH_STRIDE").map_or(LONGEST_TRANSITION, |it| it.parse().unwrap());
     let pairs = cases.iter().flat_map(|case| [Signal::KILL, Signal::STOP].map(|it| (*case, it)));
-    let at_frames = |(index, (case, signal))| {
-        (index * 3 % stride..LONGEST_TRANSITION).step_by(stride).map(move |it| (case, signal, it))
-    };
-    pairs.enumerate().flat_map(at_frames).collect()
+    let mut tries = Vec::new();
+    for (index, (case, signal)) in pairs.enumerate() {
+        let frames = some_frames(LONGEST_TRANSITION, LONGEST_TRANSITION, index * 3);
+        tries.extend(frames.map(|frame| (case, signal, frame)));
+    }
+    tries
 }
 
 fn device() -> Device {

@@ -41,8 +41,9 @@ pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
 }
 
-/// Every seventh of so many frames, from one that depends on `case`. `$LEASH_STRIDE` changes the seven.
-pub(crate) fn some_frames(count: usize, case: usize) -> impl Iterator<Item = usize> {
-    let stride = std::env::var("LEASH_STRIDE").map_or(7, |it| it.parse().unwrap());
+/// Every `stride`th of so many frames, from one that depends on `case`. `$LEASH_STRIDE` overrides
+/// the stride.
+pub(crate) fn some_frames(count: usize, stride: usize, case: usize) -> impl Iterator<Item = usize> {
+    let stride = std::env::var("LEASH_STRIDE").map_or(stride, |it| it.parse().unwrap());
     (case % stride..count).step_by(stride)
 }
