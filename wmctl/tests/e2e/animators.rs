@@ -11,7 +11,7 @@ fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
     device.ctl("launch notes --runner drop\nwait playing\nstep 2");
     device.signal("drop_runner", Signal::STOP);
     // 18 frames are 300 ms.
-    let mut frames = Vec::from_iter((0..19).map(|_| (device.ctl("step 1"), device.screen()).1));
+    let mut frames = Vec::from_iter((0..19).map(|_| device.screen_after("step 1")));
     frames.dedup();
     assert_eq!(frames.len(), 19);
     device.signal("drop_runner", Signal::CONT);

@@ -94,6 +94,6 @@ fn the_bars_do_not_follow_the_colours_of_a_film() {
     app.client.surface.damage(0, 0, i32::MAX, i32::MAX);
     app.client.surface.commit();
     assert!(app.client.sync());
-    let screen = (device.ctl("step 1"), device.screen()).1;
+    let screen = device.screen_after("step 1");
     assert!(screen.at(180, 2) == BLUE && screen.at(180, 400) != BLUE);
 }

@@ -157,6 +157,6 @@ fn a_picture_that_does_not_fill_the_display_is_in_the_middle_on_black() {
     client.attach(&client.surface, (100, 100), [GREEN; 2]);
     client.surface.commit();
     client.sync();
-    let screen = (device.ctl("wait idle"), device.screen()).1;
+    let screen = device.screen_after("wait idle");
     assert_eq!((screen.at(180, 400), screen.count(0)), (GREEN, DISPLAY - 100 * 100));
 }

@@ -46,7 +46,11 @@ pub(crate) async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) ->
     let (mut done, mut latest) = (std::pin::pin!(command.output()), None);
     loop {
         tokio::select! {
-            output = &mut done => return output.map(|it| assert!(it.status.success(), "{it:?}")).map(|()| latest).unwrap(),
+            output = &mut done => {
+                let output = output.unwrap();
+                assert!(output.status.success(), "{output:?}");
+                return latest;
+            }
             (_, heard) = state(link) => latest = Some(heard),
         }
         link.send(FromRunner::Apply(Apply::default()));

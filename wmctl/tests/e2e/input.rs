@@ -113,10 +113,10 @@ fn the_cursor_is_an_arrow_then_what_the_client_asks_for_and_goes_at_a_touch() {
     let device = Device::on();
     let (mut client, pointer) = listening(&device, "app", RED);
     let bare = device.screen();
-    let arrow = (device.ctl("mouse move 180 400"), device.screen()).1;
+    let arrow = device.screen_after("mouse move 180 400");
     assert_eq!([arrow.at(182, 406), arrow.at(176, 396)], [0, RED]);
 
-    let serial = (client.sync(), client.heard.last("wl_pointer.Enter", "serial")).1;
+    let serial = client.synced().last("wl_pointer.Enter", "serial");
     let shapes = client.bind::<WpCursorShapeManagerV1>().get_pointer(&pointer, &client.handle, ());
     shapes.set_shape(serial, Shape::Text);
     assert!(client.sync() && device.screen().at(180, 396) != RED);
@@ -201,10 +201,11 @@ fn a_drag_carries_its_icon_to_another_window() {
         let [device_of_source, _] = [&mut source, &mut target].map(|it| {
             let device =
                 it.bind::<WlDataDeviceManager>().get_data_device(&it.bind(), &it.handle, ());
-            (device, it.sync()).0
+            it.sync();
+            device
         });
         device.ctl(&format!("wait idle\n{press}"));
-        let serial = (source.sync(), source.heard.last(event, "serial")).1;
+        let serial = source.synced().last(event, "serial");
         let data = source.bind::<WlDataDeviceManager>().create_data_source(&source.handle, ());
         let icon = source.new_surface();
         device_of_source.start_drag(Some(&data), &source.surface, Some(&icon), serial);

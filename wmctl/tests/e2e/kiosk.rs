@@ -89,7 +89,7 @@ fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
         next.draw(BLUE);
         let mut blues = Vec::new();
         while !device.state().is_at_rest() {
-            let screen = (device.ctl("step 2"), device.screen()).1;
+            let screen = device.screen_after("step 2");
             let [_, red, _, blue] = screen.at(0, 0).to_be_bytes();
             assert!(u32::from(red) + u32::from(blue) >= 253, "{red} {blue}, shell: {has_shell}");
             assert_eq!(screen.count(screen.at(0, 0)), 360 * 800);
@@ -135,7 +135,8 @@ fn a_program_with_no_window_is_reported() {
     let device = kiosk("manual");
     drop(run(&device, RED));
     until("that is too long", || {
-        (device.ctl("step 200"), device.events().all("launch_failed", "app") == ["shop"]).1
+        device.ctl("step 200");
+        device.events().all("launch_failed", "app") == ["shop"]
     });
     shows_only(&device, RED);
 }

@@ -174,9 +174,13 @@ fn what_a_wayland_client_holds() {
     let refused = |request: &dyn Fn(&Client, &WlCompositor)| {
         let mut client = Client::open(&device, "greedy", 0);
         let compositor = client.bind();
-        let count = (1..100_000).find(|_| (request(&client, &compositor), !client.sync()).1);
+        let count = (1..100_000).find(|_| {
+            request(&client, &compositor);
+            !client.sync()
+        });
         until("it has gone", || {
-            (device.ctl("wait idle"), !device.state().has_container("greedy")).1
+            device.ctl("wait idle");
+            !device.state().has_container("greedy")
         });
         let log = device.log("wm-core");
         (
@@ -192,8 +196,10 @@ fn what_a_wayland_client_holds() {
     assert!(regions.0 == 164 && regions.1.contains("16384"), "{regions:?}");
     let pools = refused(&|it, _| _ = it.attach(&it.surface, (2, 2), [0; 2]));
     assert!(pools.0 == 1024 && pools.1.contains("2048"), "{pools:?}");
-    let width =
-        refused(&|it, _| (it.attach(&it.surface, (16386, 2), [0; 2]), it.surface.commit()).1);
+    let width = refused(&|it, _| {
+        it.attach(&it.surface, (16386, 2), [0; 2]);
+        it.surface.commit();
+    });
     assert!(width.0 == 1 && width.1.contains("16384"), "{width:?}");
     let damage = refused(&|it, _| (0..100).for_each(|y| it.surface.damage(0, y, 1, 1)));
     assert!(damage.0 == 41 && damage.1.contains("4096"), "{damage:?}");

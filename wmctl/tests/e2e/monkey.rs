@@ -163,7 +163,10 @@ impl Monkey {
         for kind in request.signature {
             match kind {
                 ArgumentType::Fd => {}
-                ArgumentType::NewId => (new_id_at, _) = (Some(arguments.len()), arguments.push(0)),
+                ArgumentType::NewId => {
+                    new_id_at = Some(arguments.len());
+                    arguments.push(0);
+                }
                 ArgumentType::Object(nullable) => {
                     let found = self.any(interfaces.next()?.name);
                     let is_null = *nullable == AllowNull::Yes && self.random.random_bool(0.3);

@@ -66,7 +66,7 @@ fn follow(device: &Device, app: &mut Client, end: i32) {
     let mut between = 0;
     for _ in 0..16 {
         device.ctl("step 1");
-        let (screen, height) = (device.screen(), (app.sync(), app.heard.size.1).1);
+        let (screen, height) = (device.screen(), app.synced().size.1);
         if (SHORT + 1..TALL).contains(&height) {
             let top = (0..800).find(|y| screen.at(5, *y) == GREEN).unwrap();
             assert!((top as i32 - 32 - height).abs() <= 1, "{top} {height}");
@@ -154,17 +154,17 @@ fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
         let (lease, _) = state(link).await;
         let keyboard = keyboard(&device);
         let held = state(link).await.1.keyboard.unwrap();
-        assert!(held.is_wanted && (app.sync(), app.heard.size.1).1 == TALL);
+        assert!(held.is_wanted && app.synced().size.1 == TALL);
         apply(link, lease, LayerChange::new(held.layer).position(Point::new(0.0, 150.0)));
         ctl(&device, link, "step 30").await;
-        assert_eq!((app.sync(), app.heard.size.1).1, SHORT + 150);
+        assert_eq!(app.synced().size.1, SHORT + 150);
         keyboard
     });
     until("the runner has gone", || !device.state().has_runner("mover"));
     device.ctl("step 3");
     assert!(device.screen().at(5, 600) != GREEN && device.screen().at(5, 720) == GREEN);
     device.ctl("wait idle");
-    assert_eq!((device.screen().at(5, 580), (app.sync(), app.heard.size.1).1), (GREEN, SHORT));
+    assert_eq!((device.screen().at(5, 580), app.synced().size.1), (GREEN, SHORT));
 }
 
 #[test]

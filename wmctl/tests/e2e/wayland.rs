@@ -32,7 +32,7 @@ fn buffer_scale_transform_and_viewport_decide_what_shows() {
     let shown = |client: &mut Client| {
         client.surface.commit();
         assert!(client.sync());
-        let screen = (device.ctl("step 1"), device.screen()).1;
+        let screen = device.screen_after("step 1");
         [screen.at(350, 100), screen.at(10, 700)]
     };
     surface.set_buffer_scale(2);
@@ -64,7 +64,7 @@ fn r11_one_of_two_resizing_clients_never_answers() {
     device.ctl(&format!("apply {}", split("0,100,200,200", "0,200,200,300")));
     quick.answer(BLUE);
     bystander.draw(0xffffff);
-    let screen = (device.ctl("step 30"), device.screen()).1;
+    let screen = device.screen_after("step 30");
     assert_eq!(
         [screen.at(50, 150), screen.at(150, 150), screen.at(300, 600)],
         [RED, 0xffffff, 0xffffff]
@@ -106,7 +106,8 @@ fn r15_a_client_shrinks_its_memory_and_exits_during_a_resize() {
     client.sync();
     drop(client);
     until("the window has closed", || {
-        (device.ctl("wait idle"), !device.state().has_container("app")).1
+        device.ctl("wait idle");
+        !device.state().has_container("app")
     });
     assert!(device.state().is_at_rest());
 }
@@ -131,7 +132,7 @@ fn r16_the_close_plays_on_the_last_complete_frame() {
     client.toplevel.destroy();
     client.sync();
     await_close(&device, "app");
-    let screen = (device.ctl("wait playing\nstep 2"), device.screen()).1;
+    let screen = device.screen_after("wait playing\nstep 2");
     assert!(screen.count(GREEN) > 50_000 && screen.count(RED) > 50_000);
 }
 
@@ -151,7 +152,7 @@ fn r6_the_window_stays_until_the_launchers_own_icon_is_back() {
     let (home, icon) = (device.screen(), (54, 183));
     device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
     while !device.state().is_at_rest() {
-        let pixel = (device.ctl("step 1"), device.screen()).1.at(icon.0, icon.1);
+        let pixel = device.screen_after("step 1").at(icon.0, icon.1);
         assert_eq!(pixel, home.at(icon.0, icon.1));
     }
 }

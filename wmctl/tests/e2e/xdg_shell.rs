@@ -154,7 +154,7 @@ fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
     assert!(second.sync() && tool.sync() && tool.heard.count("wl_keyboard.Leave") == 0);
 
     device.ctl("type x");
-    let keys = [&mut app, &mut tool].map(|it| (it.sync(), it.heard.count("wl_keyboard.Key ")).1);
+    let keys = [&mut app, &mut tool].map(|it| it.synced().count("wl_keyboard.Key "));
     assert_eq!((keys, device.events()), ([2, 0], events));
 }
 
@@ -178,7 +178,7 @@ fn a_window_becomes_the_dialog_of_another_clients() {
     let device = Device::on();
     let mut app = Client::open(&device, "app", 0xffffff);
     let export = app.bind::<ZxdgExporterV2>().export_toplevel(&app.surface, &app.handle, ());
-    let handle = (app.sync(), app.heard.last("zxdg_exported_v2.Handle", "handle")).1;
+    let handle = app.synced().last("zxdg_exported_v2.Handle", "handle");
     let mut chooser = Client::connect(&device.dir().wayland_socket(), "chooser");
     chooser.sync();
     chooser
@@ -189,7 +189,7 @@ fn a_window_becomes_the_dialog_of_another_clients() {
     chooser.attach(&chooser.surface, (100, 100), [GREEN; 2]);
     chooser.surface.commit();
     chooser.sync();
-    let screen = (device.ctl("wait idle"), device.screen()).1;
+    let screen = device.screen_after("wait idle");
     assert_eq!([screen.at(180, 400), screen.at(20, 400) & 0xf0f0f0], [GREEN, 0x707070]);
     assert!(device.state().has_container("app/chooser"));
     export.destroy();
@@ -225,7 +225,10 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
         ("xdg_wm_base 5", &|it| _ = it.popup(&base(it).create_positioner(&it.handle, ()))),
         ("xdg_positioner 0", &|it| it.positioner(0, 0).set_anchor_rect(0, 0, -1, 0)),
         ("xdg_surface 2", &|it| _ = it.window.get_toplevel(&it.handle, ())),
-        ("xdg_surface 3", &|it| (it.attach(&it.surface, (2, 2), [0; 2]), it.surface.commit()).1),
+        ("xdg_surface 3", &|it| {
+            it.attach(&it.surface, (2, 2), [0; 2]);
+            it.surface.commit();
+        }),
         ("xdg_surface 4", &|it| it.window.ack_configure(1)),
         ("xdg_surface 5", &|it| it.window.set_window_geometry(0, 0, 0, 9)),
         ("xdg_toplevel 1", &|it| it.toplevel.set_parent(Some(&it.toplevel))),

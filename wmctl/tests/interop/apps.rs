@@ -35,8 +35,8 @@ fn foot_takes_keys_and_pastes_what_it_has_copied() {
     type_line(&device, r"printf '\033]52;c;dG91Y2ggcGFzdGVk\a\033[0m\033[2J'");
     until("it has copied `touch pasted`", || device.screen().at(360, 800) == FOOT_BACKGROUND);
     until("it has pasted that", || {
-        (device.ctl("key ctrl shift 47\nstep 6\nkey enter\nstep 6"), device.path("pasted").exists())
-            .1
+        device.ctl("key ctrl shift 47\nstep 6\nkey enter\nstep 6");
+        device.path("pasted").exists()
     });
     rotate_and_close(&device);
 }
@@ -107,7 +107,10 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
     await_color(&device, (100, 500), 0x808080);
     assert_eq!(device.state().0["focus"], "app");
     // Alt+D is "Discard changes".
-    until("it has ended", || (device.ctl("key 56 32"), !is_running(program)).1);
+    until("it has ended", || {
+        device.ctl("key 56 32");
+        !is_running(program)
+    });
 }
 
 #[test]

@@ -157,6 +157,13 @@ impl Client {
         self.queue.roundtrip(&mut self.heard).is_ok()
     }
 
+    /// What it has heard once the core has answered all its requests so far.
+    #[track_caller]
+    pub(crate) fn synced(&mut self) -> &Heard {
+        assert!(self.sync(), "it was disconnected");
+        &self.heard
+    }
+
     /// Checks that it has been disconnected with this error, such as `xdg_surface 3`.
     #[track_caller]
     pub(crate) fn is_expelled_for(&mut self, expected: &str) {
@@ -234,7 +241,7 @@ impl Client {
         window: &xdg_surface::XdgSurface,
         color: u32,
     ) {
-        let before = (self.sync(), self.heard.count("xdg_surface.Configure")).1;
+        let before = self.synced().count("xdg_surface.Configure");
         surface.commit();
         self.until("it is configured", |heard| heard.count("xdg_surface.Configure") > before);
         window.ack_configure(self.heard.last("xdg_surface.Configure", "serial"));

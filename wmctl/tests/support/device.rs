@@ -224,6 +224,13 @@ impl Device {
         self.picture("now.png")
     }
 
+    /// The screen after these lines of [`ctl`](Self::ctl).
+    #[track_caller]
+    pub(crate) fn screen_after(&self, lines: &str) -> Screen {
+        self.ctl(lines);
+        self.screen()
+    }
+
     pub(crate) fn picture(&self, name: &str) -> Screen {
         Screen::load(&self.path(name))
     }
