@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 
 use crate::support::*;
 
@@ -83,10 +83,8 @@ fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
     device.start("wmctl up --size 360x800 --clock manual");
     for pause in ["100ms", "200ms", "400ms"] {
         device.await_home();
-        let is_shell =
-            |pid: &u32| fs::read_to_string(format!("/proc/{pid}/comm")).unwrap() == "wm-shell\n";
-        let shell = children_of(device.pid("wmctl")).into_iter().find(is_shell).unwrap();
-        kill_process(Pid::from_raw(shell as i32).unwrap(), Signal::KILL).unwrap();
+        let shell = eventually("it runs", || running_child(device.pid("wmctl"), "wm-shell"));
+        send_signal(shell, Signal::KILL).unwrap();
         until("it says when it will restart", || device.log("wmctl").contains(pause));
     }
     device.await_home();

@@ -1,6 +1,6 @@
 //! Toplevels and popups: the handshake, what they are told, and what is an error.
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
@@ -256,6 +256,6 @@ fn a_launch_outlives_a_window_that_goes_before_it_has_drawn() {
     device.ctl("step 30");
     let _real = Client::open(&device, "player", RED);
     let pid = eventually("it has started", || device.read("pid").trim().parse().ok());
-    kill_process(Pid::from_raw(pid).unwrap(), Signal::KILL).unwrap();
+    send_signal(pid, Signal::KILL).unwrap();
     assert_eq!(device.events().all("ready", "type"), ["OPEN"]);
 }

@@ -1,6 +1,6 @@
 //! Firefox and Chromium, as apps and as kiosks, each in a namespace with no network.
 
-use rustix::process::{Pid, Signal, geteuid, kill_process};
+use rustix::process::{Signal, geteuid};
 
 use crate::phone::*;
 use crate::support::*;
@@ -116,13 +116,11 @@ fn watch_film(device: &Device) {
 
 /// Watches the screen go from the program's last frame to its next run's, with nothing between.
 fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
-    let is_daemon = |pid: &u32| {
-        std::fs::read_to_string(format!("/proc/{pid}/comm")).unwrap().starts_with("wm-")
-    };
+    let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm-");
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
     let runs = || device.events().of("ready").len();
     let before = runs();
-    kill_process(Pid::from_raw(program as i32).unwrap(), signal).unwrap();
+    send_signal(program, signal).unwrap();
     until("the next run has drawn", || {
         let (pixel, has_drawn) = (device.screen().at(BACKGROUND.0, BACKGROUND.1), runs() > before);
         assert!(has_drawn || pixel == last, "{pixel:06x}");

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 
 use crate::phone::*;
 use crate::support::*;
@@ -135,15 +135,10 @@ fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
     device.write("leash.toml", config);
     device.start("wmctl up --output headless --size 720x1600 --config leash.toml");
     device.await_home();
-    let find = |name: &str| {
-        let is_it = |pid: &u32| {
-            std::fs::read_to_string(format!("/proc/{pid}/comm")).is_ok_and(|it| it.trim() == name)
-        };
-        children_of(device.pid("wmctl")).into_iter().filter(is_it).find(|pid| is_running(*pid))
-    };
+    let find = |name: &str| running_child(device.pid("wmctl"), name);
     let kill = |name| {
         let old = eventually("it runs", || find(name));
-        kill_process(Pid::from_raw(old as i32).unwrap(), Signal::KILL).unwrap();
+        send_signal(old, Signal::KILL).unwrap();
         until("it has been restarted", || find(name).is_some_and(|new| new != old));
     };
     device.ctl("launch secret --color ff0000\nwait idle\nlock");
@@ -154,8 +149,10 @@ fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
 
     // This is swaylock's own way to be told to unlock.
     until("it has unlocked", || {
-        let pid = find("swaylock").and_then(|pid| Pid::from_raw(pid as i32));
-        pid.into_iter().for_each(|pid| _ = kill_process(pid, Signal::USR1));
+        if let Some(pid) = find("swaylock") {
+            // It may have just ended.
+            let _ = send_signal(pid, Signal::USR1);
+        }
         device.state().0["locked"] == false
     });
     await_color(&device, (100, 300), RED);

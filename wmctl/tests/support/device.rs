@@ -265,6 +265,19 @@ pub(crate) fn children_of(pid: u32) -> Vec<u32> {
     lists.collect::<String>().split_whitespace().map(|id| id.parse().unwrap()).collect()
 }
 
+/// Empty once it has gone.
+pub(crate) fn name_of(pid: u32) -> String {
+    fs::read_to_string(format!("/proc/{pid}/comm")).unwrap_or_default().trim().to_owned()
+}
+
+pub(crate) fn running_child(parent: u32, name: &str) -> Option<u32> {
+    children_of(parent).into_iter().find(|pid| name_of(*pid) == name && is_running(*pid))
+}
+
+pub(crate) fn send_signal(pid: u32, signal: Signal) -> rustix::io::Result<()> {
+    kill_process(Pid::from_raw(pid as i32).unwrap(), signal)
+}
+
 pub(crate) fn is_running(pid: u32) -> bool {
     fs::read_to_string(format!("/proc/{pid}/stat")).is_ok_and(|stat| !stat.contains(") Z "))
 }
