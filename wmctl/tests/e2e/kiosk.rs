@@ -148,7 +148,7 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
     {
         let mut device = Device::off();
         device.start(&format!("wmctl up --size 360x800 --kiosk -- {program}"));
-        until("it has backed off", || device.log("wmctl").contains("restarting it in 800ms"));
+        device.await_log("wmctl", "restarting it in 800ms");
         assert!(device.log("wmctl").contains(cause), "{}", device.log("wmctl"));
         device.ctl("wait idle");
         let screen = device.screen();

@@ -112,7 +112,7 @@ fn connections() {
     let device = capped_device();
     let mut all = Vec::from_iter((0..257).map(|_| device.connect_to_wayland()));
     assert_eq!(all[256].read(&mut [0]).unwrap(), 0);
-    assert!(device.log("wm-core").contains("256"));
+    device.await_log("wm-core", "there are 256 already");
     still_works(&device);
 }
 

@@ -85,7 +85,7 @@ fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
         device.await_home();
         let shell = eventually("it runs", || running_child(device.pid("wmctl"), "wm-shell"));
         send_signal(shell, Signal::KILL).unwrap();
-        until("it says when it will restart", || device.log("wmctl").contains(pause));
+        device.await_log("wmctl", pause);
     }
     device.await_home();
     let daemons = children_of(device.pid("wmctl"));

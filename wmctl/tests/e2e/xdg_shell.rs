@@ -113,7 +113,7 @@ fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
     unsaved.heard.configure = None;
     until("it is back", || unsaved.sync() && device.state().has_container("unsaved"));
     unsaved.answer(GREEN);
-    until("the other is found out", || device.log("wm-core").contains("\"hung\" does not respond"));
+    device.await_log("wm-core", "\"hung\" does not respond");
     device.ctl("wait idle");
     assert!(!device.state().has_container("hung") && device.screen().at(180, 400) == GREEN);
 }

@@ -154,6 +154,12 @@ impl Device {
         self.read(&format!("{name}.log"))
     }
 
+    /// A process may log what it has done only after its peer has seen that.
+    #[track_caller]
+    pub(crate) fn await_log(&self, name: &str, words: &str) {
+        until(&format!("{name} logs {words:?}"), || self.log(name).contains(words));
+    }
+
     pub(crate) fn pid(&self, name: &str) -> u32 {
         self.children[name].id()
     }
