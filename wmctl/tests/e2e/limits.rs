@@ -4,6 +4,7 @@ use std::io::{IoSlice, Read, Write};
 use std::mem::MaybeUninit;
 use std::os::fd::AsFd;
 
+use rustix::io::Errno;
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use wayland_client::protocol::wl_compositor::WlCompositor;
@@ -226,9 +227,14 @@ fn descriptors_that_no_request_takes() {
     let descriptors = [file.as_fd(); 28];
     // Each goes with one byte of a request that is never complete.
     for _ in 0..74 {
-        let mut control = SendAncillaryBuffer::new(&mut space);
-        control.push(SendAncillaryMessage::ScmRights(&descriptors));
-        sendmsg(&socket, &[IoSlice::new(&[0xff])], &mut control, SendFlags::empty()).unwrap();
+        // Unless it is root's, a process may have only as many in flight as it may have open.
+        until("there is room for them", || {
+            let mut control = SendAncillaryBuffer::new(&mut space);
+            control.push(SendAncillaryMessage::ScmRights(&descriptors));
+            let sent = sendmsg(&socket, &[IoSlice::new(&[0xff])], &mut control, SendFlags::empty());
+            assert!(sent.is_ok() || sent == Err(Errno::TOOMANYREFS), "{sent:?}");
+            sent.is_ok()
+        });
     }
     let mut said = Vec::new();
     socket.read_to_end(&mut said).unwrap();
