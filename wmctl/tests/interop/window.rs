@@ -41,9 +41,14 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     desktop.run("xdotool key Return");
     until("the shell has run it", || device.path("Typed-yzäö@").exists());
 
-    desktop.run("xdotool mousemove 180 795 mousedown 1 mousemove 180 700 mousemove 180 500");
+    let drag = "xdotool mousemove 180 795 mousedown 1 mousemove 180 700 mousemove 180 500";
+    desktop.run(drag);
     until("the app has shrunk under the mouse", || desktop.screen().at(180, 700) != 0x111111);
-    desktop.run("xdotool mousemove 180 400 mousemove 180 200 mouseup 1");
+    // That look may have lasted long enough to count as a pause, which leads to the overview. So
+    // this drag goes back, and the swipe is made in one go.
+    desktop.run("xdotool mousemove 180 700 mousemove 180 795 mouseup 1");
+    await_focus(&device, "foot");
+    desktop.run(&format!("{drag} mousemove 180 400 mousemove 180 200 mouseup 1"));
     await_focus(&device, "home");
     desktop.run("xdotool mousemove 54 205 click 1");
     await_focus(&device, "foot");
