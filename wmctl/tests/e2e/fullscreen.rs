@@ -39,6 +39,7 @@ fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
     let mut device = Device::on();
     let mut client = Client::open(&device, "app", RED);
     device.end("wm-shell", rustix::process::Signal::TERM);
+    until("it has gone", || device.state().0["player"] == false);
     device.ctl("resize app 20,100,300,400");
     client.answer(RED);
     device.ctl("wait idle");

@@ -97,7 +97,8 @@ fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
 fn a_run_leaves_nothing_however_it_ends() {
     for signal in [Some(Signal::INT), Some(Signal::KILL), None] {
         let mut device = Device::off();
-        let timeout = if signal.is_some() { "100s" } else { "1s" };
+        // With no signal it fails by itself, but not before its children can be seen.
+        let timeout = if signal.is_some() { "100s" } else { "5s" };
         device.write(
             "it.scenario",
             format!("launch mute -- sleep 100\nwait drawn mute --timeout {timeout}"),

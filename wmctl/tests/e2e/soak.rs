@@ -61,7 +61,11 @@ fn restart(device: &mut Device, victim: &str) {
     }
     until("the core has noticed", || {
         let state = device.state();
-        state.0["player"] == false || !state.has_runner("launcher") || !state.has_container("app")
+        match victim {
+            "wm-shell" => state.0["player"] == false,
+            "launcher-runner" => !state.has_runner("launcher"),
+            _ => !state.has_container("app"),
+        }
     });
     start(device, victim);
 }

@@ -123,7 +123,9 @@ fn gnome_calculator_on_libadwaita_is_as_wide_as_a_phone_and_tints_the_bars() {
             [_, 230..=255, 90..150, ..40]
         )
     });
-    assert!(is_near(device.screen().at(360, 20), WHITE) && ink(&device, [30, 10, 120, 55]) > 100);
+    until("the status bar is light, with a dark clock", || {
+        is_near(device.screen().at(360, 20), WHITE) && ink(&device, [30, 10, 120, 55]) > 100
+    });
     device.ctl("type 8888*8888");
     until("the sum shows", || ink(&device, entry) > 400);
     let history = [0, 1040, 720, 1120];
