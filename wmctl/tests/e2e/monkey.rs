@@ -380,6 +380,7 @@ fn no_wayland_client_brings_the_core_down() {
         }
     });
     println!("{clients} Wayland clients took {requests} random steps");
+    assert!(requests > clients, "the clients are disconnected before they get anywhere");
     until("all have gone", || {
         let state = device.state();
         state.is_at_rest()

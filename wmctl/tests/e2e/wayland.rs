@@ -151,6 +151,7 @@ fn r6_the_window_stays_until_the_launchers_own_icon_is_back() {
     let device = Device::on();
     let (home, icon) = (device.screen(), (54, 183));
     device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
+    assert!(!device.state().is_at_rest(), "there is no frame left to look at");
     while !device.state().is_at_rest() {
         let pixel = device.screen_after("step 1").at(icon.0, icon.1);
         assert_eq!(pixel, home.at(icon.0, icon.1));

@@ -71,7 +71,8 @@ fn a_fullscreen_buffer_is_scanned_out(guest: &mut Guest) {
     let own = guest.run(&sample);
     guest.run("ctl close egl; ctl launch full -- weston-simple-egl -o -f");
     guest.until("only other framebuffers are shown", |guest| {
-        guest.run(&sample).lines().all(|it| !own.contains(it))
+        let shown = guest.run(&sample);
+        !shown.is_empty() && shown.lines().all(|it| !own.contains(it))
     });
     guest.sees("the triangle fills the screen", |it| triangle(it) > 500 && it.at(2, 2) == 0);
     guest.run("ctl close full");
