@@ -37,7 +37,7 @@ fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
         );
         assert_eq!(first["transition"], playing["transition"]);
         let millis = events.times("glitch")[0] - playing["time_ms"].as_f64().unwrap();
-        assert_eq!((millis * 0.06).round(), f64::from(frame), "{mistake} {path}");
+        assert_eq!((millis * 60.0 / 1000.0).round(), f64::from(frame), "{mistake} {path}");
     }
 }
 

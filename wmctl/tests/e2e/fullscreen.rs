@@ -7,6 +7,9 @@ use crate::support::client::Client;
 use crate::support::*;
 
 const DISPLAY: usize = 360 * 800;
+/// Linux's key codes.
+const KEY_ESC: u32 = 1;
+const KEY_BACK: u32 = 158;
 
 fn go_fullscreen(device: &Device, client: &mut Client, color: u32) {
     client.toplevel.set_fullscreen(None);
@@ -113,7 +116,7 @@ fn a_rule_sends_back_to_the_app_as_a_key() {
     client.sync();
     device.ctl("back\nswipe 358 400 100 400\nwait idle");
     assert!(client.sync() && client.heard.count("wl_keyboard.Key ") == 4);
-    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), 158);
+    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), KEY_BACK);
     assert_eq!(device.state().0["focus"], "org.example.Browser");
 }
 
@@ -143,7 +146,7 @@ fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
     client.draw(RED);
     device.ctl("back\nwait idle");
     client.sync();
-    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), 1);
+    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), KEY_ESC);
     assert_eq!(device.state().0["focus"], "app");
     device.ctl("back\nwait idle");
     assert_eq!(device.state().0["focus"], "home");

@@ -227,19 +227,21 @@ fn the_config_picks_the_keyboard_layout_and_typing_follows_it() {
     let device = Device::configured("[keyboard]\nlayout = 'de'", "360x800");
     let mut client = Client::open(&device, "app", RED);
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
+    // Linux names its keys after the US layout.
+    let (key_y, key_w) = (21, 17);
     let mut key_for_z = || {
         client.sync();
         device.ctl("type z");
         client.sync();
         client.heard.last::<u32>("wl_keyboard.Key ", "key")
     };
-    assert_eq!(key_for_z(), 21);
+    assert_eq!(key_for_z(), key_y);
     device.write("leash.toml", "[keyboard]\nlayout = 'atlantis'");
     device.refuses("reload", 2, "there is no keyboard layout \"atlantis\"");
-    assert_eq!(key_for_z(), 21);
+    assert_eq!(key_for_z(), key_y);
     device.write("leash.toml", "[keyboard]\nlayout = 'fr'\nvariant = 'azerty'");
     device.ctl("reload");
-    assert_eq!(key_for_z(), 17);
+    assert_eq!(key_for_z(), key_w);
 }
 
 #[test]

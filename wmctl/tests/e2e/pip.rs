@@ -11,7 +11,7 @@ const PINNED: &str = "pip video\nwait idle\n";
 /// A point on it, clear of its buttons.
 const ON_IT: &str = "200 730";
 
-/// The same lines after each of the next 40 frames, each with a dump.
+/// These lines, then a dump after each of the next 40 frames and another at rest.
 fn filmed(lines: &str) -> String {
     format!("{lines}\n{}wait idle\ndump", "step 1\ndump\n".repeat(40))
 }

@@ -115,6 +115,7 @@ fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
             "launch notes --color ff0000\nwait idle\nkey power\nstep {frames_asleep}\nkey power"
         ));
         for _ in 0..12 {
+            // No shade of the app's pure red.
             assert!(device.screen().pixels.iter().all(|it| it & 0xffff != 0 || *it == 0));
             device.ctl("step 1");
         }

@@ -99,13 +99,16 @@ fn wayvnc_shows_the_screen_and_passes_a_click_on() {
             .unwrap()
     };
     let version = exchange(b"", 12);
+    // It offers one kind of security, "none", and accepts that choice.
     assert_eq!(exchange(&version, 2), [1, 1]);
     assert_eq!(exchange(&[1], 4), [0; 4]);
     let about = exchange(&[1], 24);
     assert_eq!(about[..4], [720_u16, 1600].map(u16::to_be_bytes).concat());
+    // Skips the desktop's name, and asks for the raw encoding.
     exchange(b"", about[23].into());
     exchange(&[2, 0, 0, 1, 0, 0, 0, 0], 0);
     until("it has a picture", || {
+        // Asks for all 720x1600 pixels.
         let rectangles = exchange(&[3, 0, 0, 0, 0, 0, 2, 208, 6, 64], 4)[3];
         let mut red = 0;
         for _ in 0..rectangles {
@@ -119,6 +122,7 @@ fn wayvnc_shows_the_screen_and_passes_a_click_on() {
         }
         red == 200 * 200
     });
+    // A press and a release at 512,1280.
     exchange(&[5, 1, 2, 0, 5, 0, 5, 0, 2, 0, 5, 0], 0);
     until("the click has raised the app beneath", || device.state().0["focus"] == "notes");
 }

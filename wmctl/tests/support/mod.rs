@@ -1,4 +1,5 @@
-//! Runs the real programs, for the end-to-end tests, the interop tests and the benchmark.
+//! Runs the real programs, for the end-to-end tests, the interop tests, those in a virtual
+//! machine and the benchmark.
 #![allow(dead_code, reason = "each of its users needs another part")]
 
 pub(crate) mod client;
