@@ -109,7 +109,7 @@ pub(crate) fn now() -> f64 {
 }
 
 /// A number summed over every thread of these processes.
-pub(crate) fn sum(processes: &[u32], read: impl Fn(u32) -> u64) -> f64 {
+pub(crate) fn sum_over_threads(processes: &[u32], read: impl Fn(u32) -> u64) -> f64 {
     let threads = |pid| fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten();
     let ids = processes
         .iter()
@@ -120,7 +120,7 @@ pub(crate) fn sum(processes: &[u32], read: impl Fn(u32) -> u64) -> f64 {
 
 /// So far, in nanoseconds.
 pub(crate) fn cpu_time(processes: &[u32]) -> f64 {
-    sum(processes, |thread| proc_number(thread, "schedstat", ""))
+    sum_over_threads(processes, |thread| proc_number(thread, "schedstat", ""))
 }
 
 pub(crate) fn pss_mib(processes: &[u32]) -> f64 {

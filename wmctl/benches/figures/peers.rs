@@ -31,6 +31,8 @@ const PEERS: [(&str, &str); 3] = [
 const PACKAGES: &str = "sway cage weston xwayland";
 /// sway will not run as root.
 const NOBODY: u32 = 65534;
+/// Each frame starts a pixel further into the picture, so that all its pixels change.
+const SHIFTS: usize = 256;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Load {
@@ -99,9 +101,16 @@ impl Compositor {
 /// A window with two buffers, which writes every pixel of one for each frame.
 struct Painter {
     client: Client,
-    /// Each with whether the compositor has it.
-    buffers: Vec<(WlBuffer, File, bool)>,
+    buffers: Vec<Buffer>,
+    /// [`SHIFTS`] pixels longer than a buffer.
     picture: Vec<u8>,
+}
+
+struct Buffer {
+    proxy: WlBuffer,
+    memory: File,
+    /// The compositor has it.
+    is_busy: bool,
 }
 
 impl Painter {
@@ -114,9 +123,13 @@ impl Painter {
         }
         client.surface.commit();
         client.acknowledge();
-        let buffer = |_| client.memory_buffer((width, height), load != Load::FullUnsealed);
-        let buffers = (0..2).map(buffer).map(|(buffer, memory)| (buffer, memory, false)).collect();
-        let picture = (0..width * height * 4 + 1024).map(|byte| (byte % 251) as u8).collect();
+        let buffer = |_| {
+            let (proxy, memory) = client.memory_buffer((width, height), load != Load::FullUnsealed);
+            Buffer { proxy, memory, is_busy: false }
+        };
+        let buffers = (0..2).map(buffer).collect();
+        let bytes = ((width * height) as usize + SHIFTS) * 4;
+        let picture = (0..bytes).map(|byte| (byte % 251) as u8).collect();
         Self { client, buffers, picture }
     }
 
@@ -125,30 +138,27 @@ impl Painter {
         let (start, first) = (Instant::now(), self.client.heard.frames);
         while start.elapsed() < duration {
             let Self { client, buffers, picture } = self;
-            client
-                .heard
-                .configure
-                .take()
-                .into_iter()
-                .for_each(|it| client.window.ack_configure(it));
-            let (frames, free) =
-                (client.heard.frames, buffers.iter_mut().find(|(.., is_busy)| !is_busy));
-            if let Some((buffer, memory, is_busy)) = free {
-                memory.write_all_at(
-                    &picture[frames as usize % 256 * 4..][..picture.len() - 1024],
-                    0,
-                )?;
-                client.surface.attach(Some(buffer), 0, 0);
+            if let Some(serial) = client.heard.configure.take() {
+                client.window.ack_configure(serial);
+            }
+            let frames = client.heard.frames;
+            if let Some(buffer) = buffers.iter_mut().find(|it| !it.is_busy) {
+                let (offset, length) = (frames as usize % SHIFTS * 4, picture.len() - SHIFTS * 4);
+                buffer.memory.write_all_at(&picture[offset..][..length], 0)?;
+                client.surface.attach(Some(&buffer.proxy), 0, 0);
                 client.surface.damage_buffer(0, 0, i32::MAX, i32::MAX);
                 client.surface.frame(&client.handle, ());
                 client.surface.commit();
-                *is_busy = true;
+                buffer.is_busy = true;
                 ensure!(client.listen(|heard| heard.frames > frames), "it was disconnected");
             } else {
                 ensure!(client.listen(|heard| !heard.released.is_empty()), "it was disconnected");
             }
             for id in client.heard.released.drain(..) {
-                buffers.iter_mut().filter(|it| it.0.id() == id).for_each(|it| it.2 = false);
+                buffers
+                    .iter_mut()
+                    .filter(|it| it.proxy.id() == id)
+                    .for_each(|it| it.is_busy = false);
             }
             client.heard.log.clear();
         }

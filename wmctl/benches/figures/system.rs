@@ -6,7 +6,7 @@ use rustix::process::Signal;
 use tokio::time::sleep;
 use wm_model::{Color, Command, Condition, Rotation};
 
-use crate::daemons::{PATIENCE, System, now, pss_mib, sum};
+use crate::daemons::{PATIENCE, System, now, pss_mib, sum_over_threads};
 use crate::support::proc_number;
 use crate::{Figures, echo, median, percentile, touch};
 
@@ -113,7 +113,9 @@ async fn at_rest() -> anyhow::Result<Figures> {
     let second = SystemTime::UNIX_EPOCH.elapsed()?.as_secs() % 60;
     sleep(Duration::from_secs(if second > 45 { 63 - second } else { 3 })).await;
     let switches = || {
-        sum(&system.processes(), |thread| proc_number(thread, "status", "voluntary_ctxt_switches:"))
+        sum_over_threads(&system.processes(), |thread| {
+            proc_number(thread, "status", "voluntary_ctxt_switches:")
+        })
     };
     let before = switches();
     sleep(Duration::from_secs(10)).await;
