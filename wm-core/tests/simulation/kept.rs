@@ -155,3 +155,19 @@ fn a_slow_shell_stops_asking_for_its_divider() {
         Delay(Shell, 2500),
     ]);
 }
+
+#[test]
+fn a_rotation_that_a_locker_lets_through_has_no_card_in_its_picture() {
+    simulate(&[
+        Launch(1, Plain, None),
+        Launch(3, Plain, None),
+        Hold(None, 1),
+        Wait(20),
+        Delay(Shell, 2500),
+        Wait(1800),
+        Launch(1, Transient, None),
+        Rotate(1),
+        Wait(220),
+        Locker(Begins),
+    ]);
+}

@@ -16,7 +16,7 @@ impl Engine {
                 return Err(Error::exists(format!("this endpoint has a hold {hold} already")));
             }
             HoldCall::Take { hold, request } => {
-                let is_barred = self.device.locked || self.device.asleep || self.kiosk.is_some();
+                let is_barred = self.device.is_shut() || self.kiosk.is_some();
                 let (token, (holds, stage, mut post)) =
                     (self.tokens.issue(), self.holds_and_post());
                 let taken = match is_barred {

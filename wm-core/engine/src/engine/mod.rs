@@ -144,8 +144,9 @@ impl Engine {
         let Self { clock, stage, endpoints, frames, reports, transitions, holds, device, .. } =
             self;
         let mut post = Post { clock: *clock, endpoints, frames, reports };
-        let is_shut = device.locked || device.asleep;
-        holds.refresh(stage, &mut post, transitions, is_shut);
+        let is_shut = device.is_shut();
+        holds.end_lapsed(stage, &mut post, is_shut);
+        holds.refresh(stage, &mut post, transitions);
         if let Some(player) = post.endpoints.player()
             && let Some(layout) = self.layout.next(player, stage, &self.windows, is_shut)
         {
@@ -295,6 +296,11 @@ impl Engine {
     }
 
     fn play(&mut self, delivery: Delivery) {
+        if self.device.is_shut() {
+            // Otherwise a picture that this transition takes could keep their cards past the lock.
+            let (holds, stage, mut post) = self.holds_and_post();
+            holds.end_lapsed(stage, &mut post, true);
+        }
         let (id, Device { asleep, locked, .. }) = (delivery.group, self.device);
         let Self { clock, stage, endpoints, transitions, .. } = self;
         let circumstances = Circumstances { asleep, locked };

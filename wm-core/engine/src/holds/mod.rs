@@ -79,15 +79,9 @@ impl Holds {
         post.endpoints.tell_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
     }
 
-    /// Ends those that cannot go on, and tells the others what has changed. `is_shut` is true while
-    /// the device is locked or asleep, which only a hold that is on its way out may outlast.
-    pub(crate) fn refresh(
-        &mut self,
-        stage: &mut Stage,
-        post: &mut Post<'_>,
-        transitions: &Transitions,
-        is_shut: bool,
-    ) {
+    /// Ends those that cannot go on. `is_shut` is true while the device is locked or asleep, which
+    /// only a hold that is on its way out may outlast.
+    pub(crate) fn end_lapsed(&mut self, stage: &mut Stage, post: &mut Post<'_>, is_shut: bool) {
         let is_over = |hold: &Hold| {
             stage.tree.get(hold.anchor).is_none_or(|anchor| match anchor.visible() {
                 true => is_shut,
@@ -97,6 +91,15 @@ impl Holds {
         for id in self.ids(is_over) {
             self.end(stage, post, id, Outcome::Cancelled);
         }
+    }
+
+    /// Tells the holders what has changed.
+    pub(crate) fn refresh(
+        &mut self,
+        stage: &mut Stage,
+        post: &mut Post<'_>,
+        transitions: &Transitions,
+    ) {
         self.share_layers(stage, transitions);
         for (id, hold) in &mut self.live {
             if let Some(state) = hold.refresh(stage) {

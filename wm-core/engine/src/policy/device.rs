@@ -23,6 +23,11 @@ impl Device {
         self.seal != Seal::None
     }
 
+    /// The user is not at the apps.
+    pub(crate) fn is_shut(self) -> bool {
+        self.locked || self.asleep
+    }
+
     /// No animator takes part, as one could keep the apps on the screen.
     pub(crate) fn request_seal(self, transitions: &Transitions, seal: Seal) -> Vec<Step> {
         let end = |it: &Transition| {
