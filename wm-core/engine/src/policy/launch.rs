@@ -38,7 +38,8 @@ pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
     pictures.try_for_each(|picture| check_picture(tree, picture))?;
     limits::CONTAINERS.check(tree.len() + MOST_CONTAINERS)?;
 
-    let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME;
+    let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME
+        || running_activity(tree, request).is_some_and(|it| tree.is_home(it));
     if is_home
         && (request.bounds.is_some() || request.display.is_some_and(|display| display.0 != 0))
     {
@@ -221,10 +222,13 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
     if show.transient {
         transient::begin_launch(edit, activity, root_task);
     }
-    if let Some(display) = show.display.and_then(|id| edit.stage.tree.find_display(id).ok()) {
+    // It may have come into home's task since its launch was checked.
+    let may_move = !edit.stage.tree.is_home(activity);
+    let display = show.display.and_then(|id| edit.stage.tree.find_display(id).ok());
+    if let Some(display) = display.filter(|_| may_move) {
         move_to_display(edit, task, root_task, display);
     }
-    if let Some(bounds) = show.bounds {
+    if let Some(bounds) = show.bounds.filter(|_| may_move) {
         edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
     }
     show_splash(edit, activity, task, show.splash);

@@ -62,3 +62,14 @@ fn a_bad_container_transaction_names_its_operation_and_changes_nothing() {
         assert_eq!(rig.engine.dump(), before);
     }
 }
+
+#[test]
+fn home_is_not_moved_by_launching_a_guest_of_its_task() {
+    let mut rig = Rig::new();
+    rig.launch_with("guest", |it| it.task = Some(HOME.into()));
+    rig.come_to_rest();
+    let bounds = Some(Rect::new(0, 0, 200, 200));
+    let refused =
+        rig.engine.start_activity(StartActivity { bounds, ..StartActivity::new("guest") });
+    assert_eq!(refused.unwrap_err().message, "home always fills the first display");
+}
