@@ -109,7 +109,11 @@ impl Touches {
         }
         let is_in_window =
             matches!(finger.receiver, Receiver::Window(_)) && self.dragging.is_none();
-        if is_in_window && screen.is_dragged_over_keyboard(finger.start, finger.position) {
+        // Only a move comes with the finger's own display.
+        if is_in_window
+            && phase == TouchPhase::Move
+            && screen.is_dragged_over_keyboard(finger.start, finger.position)
+        {
             routed.push(Routed::Command(Command::SetIme { shown: false }));
         }
         self.fingers.insert(number, finger);

@@ -48,6 +48,8 @@ pub(crate) fn open(
     name: &str,
     berth: Berth,
 ) -> Result<ContainerId> {
+    // One that has been released goes too.
+    windows.keyboard.target.get_or_insert(target);
     hide(windows, stage, clock);
     let id = panes::open(windows, stage, name, berth)?;
     leave_entrance_to_holder(windows, stage, id);
