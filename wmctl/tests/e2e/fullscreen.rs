@@ -57,6 +57,29 @@ fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
 }
 
 #[test]
+fn a_floating_task_floats_again_after_two_of_its_windows_were_fullscreen() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "app", RED);
+    let (surface, window, second) = client.another_toplevel();
+    client.map(&surface, &window, GREEN);
+    device.ctl("set animation-scale 0\nwait idle\nresize app 20,100,300,400");
+    let toplevels = [client.toplevel.clone(), second];
+    for (is_on, bounds) in [(true, [0, 0, 360, 800]), (false, [20, 100, 300, 400])] {
+        for toplevel in &toplevels {
+            if is_on {
+                toplevel.set_fullscreen(None)
+            } else {
+                toplevel.unset_fullscreen()
+            }
+            assert!(client.sync());
+            // Neither draws again, so each change takes until its deadline.
+            device.ctl("step 300");
+        }
+        assert_eq!(device.state().rect("app"), bounds);
+    }
+}
+
+#[test]
 fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves() {
     let device = Device::configured("apps.app.fullscreen = true", "360x800");
     let mut client = Client::open(&device, "app", BLUE);

@@ -49,16 +49,15 @@ pub(super) fn set(edit: &mut Edit<'_>, activity: ContainerId, fullscreen: bool) 
 fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool) {
     let tree = &mut edit.stage.tree;
     let display = tree.bounds(tree.display_of(task)).size();
-    let floats_at = (fullscreen && tree.windowing_mode(task) == WindowingMode::Freeform)
-        .then(|| (tree.bounds(task), display));
+    let (floats, bounds) =
+        (tree.windowing_mode(task) == WindowingMode::Freeform, tree.bounds(task));
     let Some(record) = tree[task].task_mut() else { return };
-    match std::mem::replace(&mut record.floated_at, floats_at) {
-        _ if floats_at.is_some() => edit.set_windowing(task, None, WindowingMode::Fullscreen),
-        Some((bounds, then)) if !fullscreen => {
-            let bounds = carried_over(bounds, then, display);
-            edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
-        }
-        _ => {}
+    if fullscreen && floats {
+        record.floated_at = Some((bounds, display));
+        edit.set_windowing(task, None, WindowingMode::Fullscreen);
+    } else if let Some((bounds, then)) = record.floated_at.take_if(|_| !fullscreen) {
+        let bounds = carried_over(bounds, then, display);
+        edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
     }
 }
 
