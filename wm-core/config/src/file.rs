@@ -281,7 +281,8 @@ impl Reader<'_> {
     }
 
     fn loader(&self, folders: Vec<Spanned<PathBuf>>) -> Result<xml::Loader, FileError> {
-        let span = folders.first().map(Spanned::span).unwrap_or_default();
+        let absent = folders.iter().find(|it| !self.beside(it.get_ref().clone()).is_dir());
+        let span = absent.map(Spanned::span).unwrap_or_default();
         xml::Loader::with_folders(folders.into_iter().map(|it| self.beside(it.into_inner())))
             .map_err(|cause| self.error(span, cause))
     }

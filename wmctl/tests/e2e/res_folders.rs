@@ -65,3 +65,11 @@ fn a_launch_and_the_config_file_can_name_further_folders() {
         assert!((100.0..120.0).contains(&lasted), "{lasted}");
     }
 }
+
+#[test]
+fn a_missing_folder_is_blamed_on_its_own_line() {
+    let device = Device::off();
+    device.write("leash.toml", "res = [\n'.',\n'absent',\n]");
+    device.write("it.scenario", "home");
+    device.refuses("run it.scenario --config leash.toml", 2, "leash.toml:3");
+}

@@ -1,5 +1,6 @@
 //! Commands and input, from any client.
 
+use wm_model::animation::Settings;
 use wm_model::hold::HoldNews;
 use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
@@ -247,8 +248,7 @@ impl Engine {
             is_supervised: old.is_supervised,
             ..config
         };
-        self.stage.settings = self.config.settings();
-        self.endpoints.announce(&self.stage.settings);
+        change_settings(&mut self.stage, &mut self.endpoints, self.config.settings());
         self.follow_config();
         self.settle();
     }
@@ -259,10 +259,15 @@ fn set_animation_scale(stage: &mut Stage, endpoints: &mut Endpoints, scale: f32)
         let message = format!("the animation scale must be from 0 to 100, not {scale}");
         return Err(Error::invalid(message));
     }
+    let settings = Settings { animation_scale: scale, ..stage.settings.clone() };
+    change_settings(stage, endpoints, settings);
+    Ok(())
+}
+
+fn change_settings(stage: &mut Stage, endpoints: &mut Endpoints, settings: Settings) {
     // What was done with motion off stays done at once.
-    if std::mem::replace(&mut stage.settings.animation_scale, scale) == 0.0 {
+    if std::mem::replace(&mut stage.settings, settings).animation_scale == 0.0 {
         stage.seams.note(Seam::Snap);
     }
     endpoints.announce(&stage.settings);
-    Ok(())
 }
