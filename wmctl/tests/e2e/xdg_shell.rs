@@ -10,6 +10,7 @@ use wayland_protocols::xdg::foreign::zv2::client::zxdg_exporter_v2::ZxdgExporter
 use wayland_protocols::xdg::shell::client::xdg_positioner::ConstraintAdjustment;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::{Activated, Maximized, Suspended};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
+use wm_model::{Command, Input};
 
 use crate::support::client::Client;
 use crate::support::*;
@@ -258,4 +259,37 @@ fn a_launch_outlives_a_window_that_goes_before_it_has_drawn() {
     let pid = eventually("it has started", || device.read("pid").trim().parse().ok());
     send_signal(pid, Signal::KILL).unwrap();
     assert_eq!(device.events().all("ready", "type"), ["OPEN"]);
+}
+
+#[test]
+fn a_menu_with_no_parent_takes_nobodys_press() {
+    let device = Device::on();
+    let mut stranger = Client::open(&device, "stranger", BLUE);
+    let mut app = Client::open(&device, "app", RED);
+    app.bind::<WlSeat>().get_touch(&app.handle, ());
+    let (surface, handle) = (stranger.new_surface(), &stranger.handle);
+    let window = stranger.bind::<XdgWmBase>().get_xdg_surface(&surface, handle, ());
+    window.get_popup(None, &stranger.positioner(0, 0), handle, ()).grab(&stranger.bind(), 0);
+    assert!(stranger.sync() && app.sync());
+    device.ctl("tap 180 400");
+    assert_eq!(app.take("wl_touch"), "Down Up");
+}
+
+#[test]
+fn a_window_of_one_clear_pixel_is_not_told_which_keys_are_down() {
+    let device = Device::on();
+    let _app = Client::open(&device, "app", RED);
+    let mut tool = Client::connect(&device.dir().wayland_socket(), "tool");
+    tool.bind::<WlSeat>().get_keyboard(&tool.handle, ());
+    tool.acknowledge();
+    block_on(async {
+        let key = Input::Key { code: 30, pressed: true };
+        let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
+        core.perform(Command::Input(key)).await.unwrap();
+    });
+    let maker = tool.bind::<WpSinglePixelBufferManagerV1>();
+    tool.surface.attach(Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &tool.handle, ())), 0, 0);
+    tool.surface.commit();
+    tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
+    assert!(tool.heard.all("wl_keyboard.Enter")[0].contains("keys: []"), "{:?}", tool.heard.log);
 }

@@ -120,8 +120,14 @@ impl State {
     }
 
     /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
-    /// it back, so the tool never sees one.
+    /// it back, so the tool never sees one. A locker does not have to share.
     pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
+        let to =
+            to.filter(|_| !self.focused_window().is_some_and(|it| self.system.panes.is_lock(it)));
+        if to.is_some() {
+            // With the focus it would be told which keys are down.
+            self.release_keys();
+        }
         let borrowers = &mut self.input.keys.borrowers;
         borrowers.retain(|it| to.is_some() && self.xdg.toplevels.contains_key(it));
         borrowers.extend(to);
@@ -136,7 +142,7 @@ impl State {
         let focused = self.focused_window().filter(|it| is_mapped(it) || self.system.panes.has(it));
         let window = borrower.or(focused);
         let surface = window.map(|window| {
-            let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.grabs && it.is_shown());
+            let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.is_menu() && it.is_shown());
             menu.map_or(window, |(menu, _)| menu).clone()
         });
         if self.input.keys.surface == surface {

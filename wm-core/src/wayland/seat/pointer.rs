@@ -73,7 +73,7 @@ impl State {
             return;
         }
         // A held button keeps the pointer with one surface, but not against a menu that it has opened.
-        let has_menu = || self.xdg.popups.values().any(|popup| popup.grabs);
+        let has_menu = || self.xdg.popups.values().any(|popup| popup.is_menu());
         let is_let_go =
             mouse.is_grabbed() && !self.is_pointer_dragging() && (is_away || has_menu());
         let (serial, time) = (SERIAL_COUNTER.next_serial(), now());

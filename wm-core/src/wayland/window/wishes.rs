@@ -52,7 +52,7 @@ impl State {
             return self.tap_key(ESCAPE_KEY);
         };
         let popup = self.newest_popup(&surface);
-        let is_menu = popup.as_ref().is_some_and(|popup| self.xdg.popups[popup].grabs);
+        let is_menu = popup.as_ref().is_some_and(|popup| self.xdg.popups[popup].is_menu());
         let window = &mut self.xdg.toplevels[&surface].window;
         let key = match popup {
             _ if !is_menu && window.popovers.forget_newest() => Some(ESCAPE_KEY),

@@ -29,8 +29,7 @@ pub(in crate::wayland) struct Popup {
     is_orphan: bool,
     /// From its parent's window geometry to its own, as committed.
     offset: Point,
-    /// It is a menu, which has the keys, and which a press outside dismisses.
-    pub grabs: bool,
+    grabs: bool,
 }
 
 #[derive(Clone)]
@@ -47,6 +46,11 @@ impl Popup {
 
     pub(in crate::wayland) fn is_shown(&self) -> bool {
         self.anchor.is_some() && self.handshake.is_mapped
+    }
+
+    /// A menu has the keys, and a press outside dismisses it. One with no parent is none.
+    pub(in crate::wayland) fn is_menu(&self) -> bool {
+        self.anchor.is_some() && self.grabs
     }
 
     fn is_child_of(&self, parent: &WlSurface) -> bool {
@@ -174,7 +178,6 @@ impl State {
         if let Some(popup) = self.xdg.popups.get_mut(surface)
             && let Some(anchor) = popup.anchor.take()
         {
-            popup.grabs = false;
             popup.resource.popup_done();
             self.stale.insert(anchor.toplevel);
         }
@@ -189,7 +192,7 @@ impl State {
 
     /// Closes every menu. Returns whether there was one.
     pub(in crate::wayland) fn dismiss_menus(&mut self) -> bool {
-        let menus = self.xdg.popups.iter().rev().filter(|(_, popup)| popup.grabs);
+        let menus = self.xdg.popups.iter().rev().filter(|(_, popup)| popup.is_menu());
         let menus = Vec::from_iter(menus.map(|(menu, _)| menu.clone()));
         menus.iter().for_each(|menu| self.dismiss(menu));
         !menus.is_empty()
