@@ -50,8 +50,10 @@ impl Outputs {
         self.0
             .extract_if(.., |id, _| is_gone(id))
             .for_each(|(_, it)| handle.disable_global::<State>(it.global));
+        let keyboard = self.0.get(&DisplayId(0)).and_then(|first| first.keyboard.clone());
         for (id, panel, size) in engine.displays() {
-            self.0.entry(id).or_insert_with(|| Output::new(handle, id, panel)).fit(id, panel, size);
+            let new = || Output { keyboard: keyboard.clone(), ..Output::new(handle, id, panel) };
+            self.0.entry(id).or_insert_with(new).fit(id, panel, size);
         }
     }
 
@@ -142,10 +144,12 @@ impl Output {
         }
     }
 
+    fn is_keyboards(&self, instance: &WlOutput) -> bool {
+        self.keyboard.is_some() && instance.client().map(|it| it.id()) == self.keyboard
+    }
+
     fn send_geometry(&self, id: DisplayId, instance: &WlOutput) {
-        let is_keyboard =
-            self.keyboard.is_some() && instance.client().map(|it| it.id()) == self.keyboard;
-        let scale = if is_keyboard {
+        let scale = if self.is_keyboards(instance) {
             self.panel.density * DP_AN_INCH / CLAIMED_DPI
         } else {
             self.panel.scale
@@ -188,7 +192,8 @@ impl OutputHandler for State {
         let Some((id, ours)) = self.outputs.0.iter_mut().find(|(_, it)| it.inner == output) else {
             return;
         };
-        if output.physical_properties().size != millimetres(ours.size, ours.panel.scale).into() {
+        let claimed = millimetres(ours.size, ours.panel.scale);
+        if output.physical_properties().size != claimed.into() || ours.is_keyboards(&instance) {
             ours.correct_geometry(*id, &instance);
         }
         ours.instances.retain(Resource::is_alive);

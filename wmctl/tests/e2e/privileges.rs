@@ -7,6 +7,7 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use wayland_protocols::ext::idle_notify::v1::client::ext_idle_notifier_v1::ExtIdleNotifierV1;
 use wayland_protocols::wp::idle_inhibit::zv1::client::zwp_idle_inhibit_manager_v1::ZwpIdleInhibitManagerV1;
 use wayland_protocols::wp::security_context::v1::client::wp_security_context_manager_v1::WpSecurityContextManagerV1;
+use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_manager_v1::ZwlrForeignToplevelManagerV1;
 use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_power_manager_v1::ZwlrOutputPowerManagerV1;
 use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_power_v1::Mode;
 use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1;
@@ -104,4 +105,18 @@ fn a_copy_with_damage_waits_for_a_change_and_names_it() {
     let mut pixel = [0; 4];
     memory.read_exact_at(&mut pixel, 4 * (380 * 360 + 150)).unwrap();
     assert_eq!(u32::from_le_bytes(pixel) & 0xffffff, RED);
+}
+
+#[test]
+fn a_task_bar_is_told_of_a_parent_that_is_newer_than_its_child() {
+    let device = Device::on();
+    let mut app = Client::open(&device, "app", BLUE);
+    let (surface, window, parent) = app.another_toplevel();
+    app.map(&surface, &window, GREEN);
+    app.toplevel.set_parent(Some(&parent));
+    assert!(app.sync());
+    let mut bar = helper(&device);
+    bar.bind::<ZwlrForeignToplevelManagerV1>();
+    bar.until("it has both", |heard| heard.count("zwlr_foreign_toplevel_handle_v1.Done") >= 2);
+    assert_eq!(bar.heard.count("zwlr_foreign_toplevel_handle_v1.Parent { parent: Some"), 1);
 }

@@ -144,6 +144,21 @@ fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_ta
 }
 
 #[test]
+fn an_input_method_hears_the_true_size_of_an_output_that_it_binds_later() {
+    let device = Device::configured("density = 3.0\nscale = 1.0", "360x800");
+    let widths = [true, false].map(|binds_first| {
+        let mut typist = helper(&device);
+        let _early = binds_first.then(|| typist.last_output());
+        let manager = typist.bind::<ZwpInputMethodManagerV2>();
+        let method = manager.get_input_method(&typist.bind(), &typist.handle, ());
+        let _late = (!binds_first).then(|| typist.last_output());
+        method.destroy();
+        typist.synced().last::<i32>("wl_output.Geometry", "physical_width")
+    });
+    assert_eq!(widths, [19, 19], "120 dp");
+}
+
+#[test]
 fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
     let device = checked();
     let mut app = app_with_a_field(&device);

@@ -1,6 +1,7 @@
 //! The list of windows, for task bars. While a locker has the session, it is empty.
 
 use indexmap::IndexMap;
+use indexmap::map::Entry::Vacant;
 use smithay::reexports::wayland_protocols_wlr::foreign_toplevel::v1::server::zwlr_foreign_toplevel_handle_v1::{self as handle, Error, Request, ZwlrForeignToplevelHandleV1 as Handle};
 use smithay::reexports::wayland_protocols_wlr::foreign_toplevel::v1::server::zwlr_foreign_toplevel_manager_v1::{self as manager, ZwlrForeignToplevelManagerV1};
 use smithay::reexports::wayland_server::Resource;
@@ -102,18 +103,20 @@ impl State {
             entries
                 .extract_if(.., |surface, _| !listed.contains_key(surface))
                 .for_each(|(_, it)| it.handle.closed());
-            for (&surface, facts) in listed {
-                if !entries.contains_key(surface) {
-                    let made = client.create_resource::<Handle, _, Self>(
+            // All handles come first, as a window may be older than its parent.
+            for &surface in listed.keys() {
+                if let Vacant(place) = entries.entry(surface.clone())
+                    && let Ok(handle) = client.create_resource::<Handle, _, Self>(
                         &self.handle,
                         manager.version(),
                         HandleObject(surface.clone()),
-                    );
-                    let Ok(handle) = made else { break };
+                    )
+                {
                     manager.toplevel(&handle);
-                    entries
-                        .insert(surface.clone(), Entry { handle, told: None, outputs: Vec::new() });
+                    place.insert(Entry { handle, told: None, outputs: Vec::new() });
                 }
+            }
+            for (&surface, facts) in listed {
                 let parent = facts
                     .parent
                     .as_ref()
@@ -122,7 +125,9 @@ impl State {
                 let output = self.outputs.get(facts.display).into_iter();
                 let outputs =
                     output.flat_map(|(output, _)| output.client_outputs(&client)).collect();
-                entries[surface].tell(facts, parent.as_ref().filter(|it| it.is_alive()), outputs);
+                if let Some(entry) = entries.get_mut(surface) {
+                    entry.tell(facts, parent.as_ref().filter(|it| it.is_alive()), outputs);
+                }
             }
         }
     }
