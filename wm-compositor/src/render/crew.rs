@@ -79,5 +79,8 @@ impl Crew {
             None => memory.chunks_mut(pitch * STRIP_ROWS).enumerate().for_each(|it| draw(0, it)),
         }
         plan.items.clear();
+        for desk in &self.desks {
+            desk.lock().unwrap_or_else(PoisonError::into_inner).scratch.end_frame();
+        }
     }
 }

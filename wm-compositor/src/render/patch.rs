@@ -27,6 +27,10 @@ pub(super) struct Sampled {
 }
 
 impl Sampled {
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(self.tiles.as_slice())
+    }
+
     pub(super) fn forget(&mut self) {
         self.is_done.clear();
     }

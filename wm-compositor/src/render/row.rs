@@ -28,6 +28,14 @@ impl Scratch {
     pub(super) fn start_strip(&mut self) {
         self.sampled.iter_mut().for_each(Sampled::forget);
     }
+
+    /// Frees what a frame with very many turned items has taken.
+    pub(super) fn end_frame(&mut self) {
+        const WORTH_KEEPING: usize = 4 << 20;
+        if self.sampled.iter().map(Sampled::bytes).sum::<usize>() > WORTH_KEEPING {
+            self.sampled = Vec::new();
+        }
+    }
 }
 
 impl Default for Scratch {

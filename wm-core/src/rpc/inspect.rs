@@ -119,6 +119,8 @@ impl Inspector for Handle {
     }
 
     async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
+        let origin = request.extensions().get::<Origin>().cloned().unwrap_or_default();
+        let sending = origin.trace.lock_owned().await;
         let (recorder, now) = self
             .serving(&request)
             .call(|desk| Ok((desk.engine.flight_recorder().clone(), desk.clock.now())))
@@ -126,6 +128,7 @@ impl Inspector for Handle {
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
+            let _sending = sending;
             trace::encode(&recorder, now)
                 .try_for_each(|data| sink.blocking_send(Ok(v1::TracePiece { data })).ok())
         });

@@ -44,6 +44,8 @@ pub(crate) struct Origin {
     pid: Option<u32>,
     /// Held while a screenshot is taken. A queue of those would stand in the way of the frames.
     camera: Arc<Mutex<()>>,
+    /// Held while a trace is sent, which takes a thread for as long as the peer takes to read it.
+    trace: Arc<Mutex<()>>,
 }
 
 impl Connected for Socket {

@@ -7,8 +7,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use smithay::backend::allocator::dmabuf::Dmabuf;
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::backend::{ClientId, DisconnectReason, Handle};
+use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use tokio::net::UnixStream;
 use tracing::error;
 use wm_engine::Engine;
@@ -185,19 +187,24 @@ impl Wayland {
 
     /// A pool keeps its descriptor open for as long as it or any of its buffers exists.
     fn check_holdings(&self, backlog: &Backlog) -> Result<()> {
-        let (mut objects, mut descriptors) = (0, backlog.descriptors.len());
+        let (mut objects, mut descriptors, mut buffers) = (0, backlog.descriptors.len(), vec![]);
         let handle = self.state.handle.backend_handle();
         let counted = handle.with_all_objects_for(backlog.client.clone(), |object| {
             objects += 1;
-            descriptors += match object.interface().name {
-                "wl_buffer" | "wl_shm_pool" => 1,
-                "wp_security_context_v1" => 2,
+            match object.interface().name {
+                "wl_buffer" => buffers.push(object),
+                "wl_shm_pool" => descriptors += 1,
+                "wp_security_context_v1" => descriptors += 2,
                 // Each of a dmabuf's planes has one.
-                "zwp_linux_buffer_params_v1" => 4,
-                _ => 0,
-            };
+                "zwp_linux_buffer_params_v1" => descriptors += 4,
+                _ => {}
+            }
         });
         counted.map_err(|_| Error::not_found("the client has gone"))?;
+        for id in buffers {
+            let buffer = WlBuffer::from_id(&self.state.handle, id).ok();
+            descriptors += buffer.as_ref().and_then(|it| it.data()).map_or(1, Dmabuf::num_planes);
+        }
         limits::CLIENT_OBJECTS.check(objects).and(limits::CLIENT_DESCRIPTORS.check(descriptors))
     }
 
