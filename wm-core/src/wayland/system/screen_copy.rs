@@ -80,7 +80,8 @@ impl Copiers {
             view.manager.is_alive() || it.renderer.is_none() || !it.orders.is_empty()
         });
         let version = Some(engine.scene_version());
-        for (view, copier) in &mut self.by_view {
+        // One that draws has counted its orders, so they have to stay.
+        for (view, copier) in self.by_view.iter_mut().filter(|(_, it)| it.renderer.is_some()) {
             copier.orders.retain(|order| order.frame.is_alive());
             let is_due = |order: &mut Order| !order.awaits_damage || copier.version != version;
             let Some(mut renderer) =
