@@ -15,7 +15,7 @@ use tokio::sync::{mpsc, watch};
 use tracing::{debug, info, warn};
 use wm_config::Options;
 use wm_engine::{Effect, Engine, Panel};
-use wm_model::{Command, Input, Rotation};
+use wm_model::{Command, DisplayId, Input, Matrix, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
 use self::readings::Reader;
@@ -222,7 +222,7 @@ impl Core {
             backend::Event::Keymap(keymap) => self.wayland.follow_desktop(keymap),
             backend::Event::Input(input) => self.perform(Command::Input(input)),
             backend::Event::Turned => {
-                let is_turned = self.engine.display_size() != self.engine.config().size;
+                let is_turned = self.engine.to_panel(DisplayId(0)) != Ok(Matrix::IDENTITY);
                 let rotation = if is_turned { Rotation::R0 } else { Rotation::R90 };
                 self.perform(Command::Rotate { rotation });
             }

@@ -135,10 +135,11 @@ fn choose_mode(name: &str, modes: &[Mode], rule: &ScreenRule) -> Option<Mode> {
         modes.iter().filter(|mode| fits(mode)).min_by_key(order).copied()
     };
     best(&|mode| rule.size.is_none_or(|size| size == size_of(*mode))).or_else(|| {
+        let wanted = rule.size?;
         let mut offered =
             Vec::from_iter(modes.iter().map(|it| format!("{}@{:.0}", size_of(*it), rate(it))));
         offered.dedup();
-        warn!("{name} has no mode {}, but only {}", rule.size?, offered.join(", "));
+        warn!("{name} has no mode {wanted}, but only {}", offered.join(", "));
         choose_mode(name, modes, &ScreenRule::default())
     })
 }
