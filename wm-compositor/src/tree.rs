@@ -296,7 +296,8 @@ impl LayerTree {
             self.layers.entry(new.parent).and_modify(|parent| _ = parent.children.insert(id));
         }
         let slot = |it: Properties| it.visible.then(|| (it.order_parent(), (it.z, birth, id)));
-        if slot(old) != slot(new) {
+        // An anchor may have been removed and made again under the same id.
+        if slot(old) != slot(new) || new.relative_to.is_some() {
             if let Some((parent, order)) = slot(old) {
                 self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.remove(&order));
             }

@@ -62,6 +62,18 @@ fn siblings_sort_by_z_then_age_and_negative_z_is_beneath_the_parent() {
 }
 
 #[test]
+fn a_layer_can_be_ordered_by_a_new_layer_that_has_its_old_anchors_id() {
+    let mut screen = Screen::new();
+    let (relative, anchor) = (screen.red("r", screen.root, 0), LayerId(99));
+    for _ in 0..2 {
+        screen.set(Change { create: Some("".into()), ..Change::new(anchor).parent(screen.root) });
+        screen.set(Change::new(relative).relative_to(anchor).z(1));
+        assert_eq!(screen.order(), "r");
+        screen.set(Change::new(anchor).remove());
+    }
+}
+
+#[test]
 fn relative_z_moves_order_only_and_needs_both_parents_shown() {
     let mut screen = Screen::new();
     let low = screen.add("", screen.root, |it| it.alpha(0.5));
