@@ -65,6 +65,8 @@ impl Home {
             return Ok(self);
         }
         self.window.repeat_size();
+        // The old and the new together could be more surfaces than a client may have.
+        self.cells.clear();
         Self::paint(self.window, apps, density)
     }
 

@@ -101,7 +101,7 @@ impl Pages {
 
     fn last_scroll(&self) -> f32 {
         let width = self.icons.page_width.max(1.0);
-        self.icons.list.last().map_or(0.0, |last| (last.rect.left / width).floor() * width)
+        self.icons.list.last().map_or(0.0, |last| (last.rect.left / width).floor().max(0.0) * width)
     }
 
     /// Returns the icon that this touch has tapped.

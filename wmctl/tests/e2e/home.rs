@@ -75,3 +75,13 @@ fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
     device.ctl("reload");
     assert_ne!(device.screen().at(2, 170), RED);
 }
+
+#[test]
+fn a_tap_on_a_home_screen_narrower_than_an_icon_does_no_harm() {
+    let device = Device::off();
+    install(&device, "share/applications/only", "Name=Only\nExec=true");
+    device.write("leash.toml", "density = 16.0\nscale = 1.0");
+    let device = device.boot("--size 360x800 --clock manual --config leash.toml");
+    device.ctl("swipe 180 250 180 200\nwait idle");
+    assert!(device.events().of("died").is_empty(), "{}", device.log("launcher-runner"));
+}
