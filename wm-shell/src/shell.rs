@@ -247,11 +247,11 @@ impl Shell {
         self.force_overdue_finishes();
         self.settle();
         // Last, so that the core does not show a frame before the finishes are in it.
-        if !is_answered {
-            self.cx.outbox.push_back(FromPlayer::Apply(Apply {
-                request_frame: !self.held.is_empty(),
-                ..Apply::default()
-            }));
+        let request_frame = !self.held.is_empty();
+        if !is_answered || request_frame {
+            self.cx
+                .outbox
+                .push_back(FromPlayer::Apply(Apply { request_frame, ..Apply::default() }));
         }
     }
 

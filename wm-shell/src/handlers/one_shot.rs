@@ -36,8 +36,12 @@ impl TransitionHandler for OneShotRemoteHandler {
     }
 
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
-        *self.token.get_or_insert(transition.token) == transition.token
-            && self.playback.start(self.runner.clone(), transition, cx)
+        let is_own = *self.token.get_or_insert(transition.token) == transition.token;
+        let is_playing = is_own && self.playback.start(self.runner.clone(), transition, cx);
+        if is_own && !is_playing {
+            self.on_transition_consumed(transition.token, true, cx);
+        }
+        is_playing
     }
 
     fn merge_animation(&mut self, next: &Transition, playing: Token, cx: &mut Context) {

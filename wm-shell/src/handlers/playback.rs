@@ -8,6 +8,7 @@ use wm_model::{
     Outcome, Token,
 };
 
+use super::split;
 use crate::{Context, Finish, Transition, setup};
 
 #[derive(Default)]
@@ -23,7 +24,8 @@ impl Playback {
         transition: &Transition,
         cx: &mut Context,
     ) -> bool {
-        if transition.info.display_change().is_some() {
+        // Runners move whole tasks, and would leave a split half built.
+        if transition.info.display_change().is_some() || split::is_rearrangement(&transition.info) {
             return false;
         }
         cx.call_runner(&runner, ToRunner::OnAnimationStart(describe(transition, cx)));

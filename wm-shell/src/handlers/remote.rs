@@ -6,7 +6,6 @@ use wm_model::{
 };
 
 use super::playback::Playback;
-use super::split;
 use crate::{Context, Finish, Transition, TransitionHandler, setup};
 
 /// Passes a transition to the runner that its launch named, or else to the newest one whose filter
@@ -71,8 +70,6 @@ impl TransitionHandler for RemoteHandler {
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
         let runner =
             self.named.get(&transition.token).cloned().or_else(|| by_filter(&transition.info, cx));
-        // Runners move whole tasks, and would leave a split half built.
-        let runner = runner.filter(|_| !split::is_rearrangement(&transition.info));
         let is_playing = runner.is_some_and(|runner| self.playback.start(runner, transition, cx));
         if is_playing {
             self.named.remove(&transition.token);

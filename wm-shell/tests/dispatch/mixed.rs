@@ -63,8 +63,8 @@ fn one_transaction_starts_both_parts() {
 fn it_finishes_once_after_the_last_of_them() {
     let mut rig = shared();
     assert_eq!(
-        [rig.finish(1), rig.frame(50), rig.frame(100), rig.frame(117)].concat(),
-        "1 completed"
+        [rig.finish(1), rig.frame(50), rig.frame(100), rig.frame(117)],
+        ["", "", "1 completed", ""]
     );
     let mut rig = shared();
     assert_eq!([rig.frame(100), rig.frame(117), rig.finish(1)], ["", "", "1 completed"]);
