@@ -319,6 +319,8 @@ impl Transition {
         (self.shell, self.core) = (self.shell.or(other.shell), self.core.or(other.core));
         self.core_times = self.core_times.or(other.core_times);
         self.is_aborted |= other.is_aborted;
+        self.waited_for = self.waited_for.take().or(other.waited_for);
+        self.queue.extend(other.queue);
         self.offer_changes(other.changes);
     }
 }

@@ -309,6 +309,25 @@ fn a_stage_may_cross_midnight_on_any_day() {
 }
 
 #[test]
+fn a_repeated_log_adds_nothing_though_it_crosses_new_year() {
+    let log = "12-31 23:59:59.900 V/WindowManagerShell( 9): onTransitionReady Proxy@a: {id=1 t=OPEN f=0x0 trk=0 c=[]}
+        01-01 00:00:00.100 V/WindowManagerShell( 9): Transition animation finished (aborted=false), notifying core (#1) Proxy@a@0\n";
+    assert_eq!(facts(log.repeat(2)), facts(log));
+}
+
+#[test]
+fn one_that_went_ahead_under_another_name_was_not_queued() {
+    let log = format!(
+        "{SHELL} Transition requested: Proxy@aa TransitionRequestInfo {{ type = OPEN }}
+        03-02 10:00:00.100 500 520 V WindowManager: Collecting in transition 8: Task{{e1 #12}}
+        {SHELL} Transition requested: Proxy@ab TransitionRequestInfo {{ type = OPEN }}
+        {SHELL} onTransitionReady Proxy@ab: {{id=8 t=OPEN f=0x0 trk=0 c=[]}}"
+    );
+    let transitions = read_whole(log.as_bytes(), 97).unwrap().0;
+    assert_eq!(Vec::from_iter(transitions.iter().map(|it| it.queue.len())), [0, 0]);
+}
+
+#[test]
 fn no_text_from_a_log_becomes_a_command() {
     let evil = "x' -- touch pwned \"$(id)\" `id` \\ \u{85}start x -- sh \u{2028}kill shell \x1b]0;t\x07 --picture=/etc/passwd";
     for place in [

@@ -103,6 +103,25 @@ fn a_live_log_is_shown_as_its_transitions_finish() {
 }
 
 #[test]
+fn a_pause_after_the_cores_last_word_does_not_show_a_transition_twice() {
+    let device = with_log(14);
+    let mut command = device.ours("wmctl logcat - --json");
+    let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
+    let log = device.read("it.log");
+    let mut lines = log.split_inclusive('\n');
+    let first = String::from_iter(lines.by_ref().take(12));
+    assert!(first.lines().last().unwrap().contains("Finish Transition #7"));
+    input.write_all(first.as_bytes()).unwrap();
+    let mut shown = BufReader::new(output).lines();
+    assert!(shown.next().is_some());
+    input.write_all(String::from_iter(lines).as_bytes()).unwrap();
+    drop(input);
+    assert_eq!(shown.count(), 6);
+    assert!(wmctl.wait().unwrap().success());
+}
+
+#[test]
 fn it_says_what_it_could_not_read() {
     let device = with_log(14);
     let log = device.read("it.log");

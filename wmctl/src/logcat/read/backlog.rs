@@ -56,10 +56,25 @@ impl Backlog {
         match (by_id, by_token) {
             (Some(one), Some(other)) if one != other => {
                 let later = self.remove(one.max(other))?;
+                self.redirect_links(&later, one.min(other));
                 self.get(one.min(other))?.absorb(later);
                 Some(one.min(other))
             }
             _ => by_id.or(by_token),
+        }
+    }
+
+    /// Has those that `old` waits for, or that wait for it, know it by another ordinal.
+    fn redirect_links(&mut self, old: &Transition, ordinal: u64) {
+        for linked in old.waited_for.iter().chain(&old.queue) {
+            let Some(Transition { waited_for, queue, .. }) = self.get(linked.ordinal) else {
+                continue;
+            };
+            for name in
+                waited_for.iter_mut().chain(queue).filter(|it| it.ordinal == old.name.ordinal)
+            {
+                name.ordinal = ordinal;
+            }
         }
     }
 

@@ -47,10 +47,12 @@ impl Calendar {
         if let Some(year) = parts.next() {
             return since_1970(year.parse().ok()?, month, day);
         }
-        self.days_passed += match (self.month, month) {
-            (12, 1) => 365,
-            (2, 3) => u64::from(self.is_leap_day),
-            _ => 0,
+        self.days_passed = match (self.month, month) {
+            (12, 1) => self.days_passed + 365,
+            // A bugreport's next section starts over.
+            (1, 12) => self.days_passed.saturating_sub(365),
+            (2, 3) => self.days_passed + u64::from(self.is_leap_day),
+            _ => self.days_passed,
         };
         (self.month, self.is_leap_day) = (month, (month, day) == (2, 29));
         // 1970 has no such day, so it takes the next one's place, and March moves on by one.

@@ -59,7 +59,10 @@ impl Entries {
 
     /// A transition's end is often the last line before a pause. Others may yet be continued.
     pub(super) fn finish_if_end(&mut self) -> Option<Entry> {
-        self.open.take_if(|it| it.text.contains("notifying core") && it.text.contains('@'))
+        let is_shells = |text: &str| text.contains("notifying core") && text.contains('@');
+        let is_cores =
+            |text: &str| text.contains("Finish Transition") && text.contains("finished=");
+        self.open.take_if(|it| is_shells(&it.text) || is_cores(&it.text))
     }
 
     /// A line may have been wrapped inside a word, or in place of a space.
