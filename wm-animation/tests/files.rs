@@ -175,6 +175,25 @@ fn the_apps_own_curve_and_tokens_win_over_the_platforms() {
 }
 
 #[test]
+fn an_apps_alias_does_not_stand_in_for_the_platforms_resource_of_that_name() {
+    let values = r#"<resources><item type="interpolator" name="linear">@android:interpolator/TARGET</item>
+        <integer name="rare">@android:integer/rare</integer></resources>"#;
+    let load = |curve: &str, duration: &str, target: &str| {
+        let text = format!(
+            r#"<alpha NS a:interpolator="{curve}" a:fromAlpha="0" a:toAlpha="1" a:duration="{duration}"/>"#
+        );
+        load_with(&text, &[("values/aliases.xml", &values.replace("TARGET", target))])
+    };
+    for (curve, target) in
+        [("@interpolator/linear", "linear"), ("@android:interpolator/linear", "accelerate_quad")]
+    {
+        check(&load(curve, "100", target).unwrap(), 25, (100.0, 100.0), 0.25);
+    }
+    let refusal = load("@null", "@integer/rare", "linear").unwrap_err().to_string();
+    assert!(refusal.contains("name the framework's res folder"), "{refusal}");
+}
+
+#[test]
 fn a_nested_set_with_its_own_offset_and_curve_scales_to_nothing() {
     let it = load(
         r#"<set NS a:shareInterpolator="false"><alpha LINEAR a:fromAlpha="1" a:toAlpha="1" a:duration="100"/>

@@ -7,7 +7,7 @@ use wm_model::{FileError, Point, limits, read_text};
 use super::document::with_root;
 use super::resources::{Found, Reference};
 use super::values::Attributes;
-use crate::{curves, lerp};
+use crate::lerp;
 
 /// The curve that an element's `interpolator` attribute names.
 pub(super) fn referenced(attributes: Attributes<'_>) -> Result<Option<Curve>, FileError> {
@@ -19,11 +19,7 @@ pub(super) fn referenced(attributes: Attributes<'_>) -> Result<Option<Curve>, Fi
     let Some(reference) = Reference::parse(&text) else {
         return Err(attribute.error("expected a reference such as @android:interpolator/linear"));
     };
-    let known = match reference.kind {
-        "anim" => reference.name.strip_suffix("_interpolator").and_then(curves::named),
-        _ => curves::named(reference.name),
-    };
-    match resources.file(&reference, known) {
+    match resources.file(&reference, reference.stock_curve()) {
         Some(Found::InFolder(file)) => {
             with_root(&read_text(&file)?, &file, |element| read(Attributes { element, resources }))
                 .map(Some)

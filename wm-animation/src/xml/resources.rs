@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use wm_model::animation::Curve;
 use wm_model::{FileError, limits};
 
 use super::document::Attribute;
 use super::folder::{Folder, stands_for_file};
+use crate::curves;
 
 /// `@android:integer/config_shortAnimTime`, taken apart.
 pub(super) struct Reference<'a> {
@@ -25,6 +27,13 @@ impl<'a> Reference<'a> {
             kind,
             name,
         })
+    }
+
+    pub(super) fn stock_curve(&self) -> Option<Curve> {
+        match self.kind {
+            "anim" => self.name.strip_suffix("_interpolator").and_then(curves::named),
+            _ => curves::named(self.name),
+        }
     }
 }
 
@@ -50,8 +59,18 @@ impl Resources<'_> {
                 );
             }
             let Some(reference) = Reference::parse(value) else { return Ok(value.to_owned()) };
-            let Reference { kind, name, .. } = reference;
-            match self.find(&reference, |it| it.value(kind, name), platform_value(kind, name)) {
+            let Reference { platform, kind, name } = reference;
+            let is_stock_curve = platform && reference.stock_curve().is_some();
+            // An app may give the platform's name to an alias of its own.
+            let counts = |folder: &Folder, found: &str| {
+                folder.is_framework || !(is_stock_curve || platform && found == value)
+            };
+            let found = self.find(
+                &reference,
+                |folder| folder.value(kind, name).filter(|found| counts(folder, found)),
+                platform_value(kind, name),
+            );
+            match found {
                 Some(Found::InFolder(found) | Found::BuiltIn(found)) => value = found,
                 None if stands_for_file(kind) => return Ok(value.to_owned()),
                 None => return Err(self.unresolved(attribute, &reference)),
@@ -100,7 +119,10 @@ impl Resources<'_> {
         reference: &Reference<'_>,
     ) -> FileError {
         let Reference { platform, kind, name } = *reference;
-        let folders = self.folders.iter().map(|it| it.path.join("").display().to_string());
+        let folders = self.folders.iter().map(|it| match it.path.as_os_str().is_empty() {
+            true => "./".to_owned(),
+            false => it.path.join("").display().to_string(),
+        });
         let (place, whose) = match platform {
             true => ("among the platform's that Leash knows".into(), "the framework's"),
             false => (format!("under {}", Vec::from_iter(folders).join(" or ")), "a further"),
