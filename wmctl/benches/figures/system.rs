@@ -4,6 +4,8 @@ use std::time::{Duration, SystemTime};
 
 use rustix::process::Signal;
 use tokio::time::sleep;
+use wm_model::Outcome::RunnerDied;
+use wm_model::report::TransitionStats;
 use wm_model::{Color, Command, Condition, Rotation};
 
 use crate::daemons::{PATIENCE, System, now, pss_mib, sum_over_threads};
@@ -48,7 +50,8 @@ async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
         sleep(Duration::from_millis(40)).await;
         system.idle().await?;
         system.client.step(1).await?;
-        frames.push((system.latest(|it| it.shown).await? - killed) * 60.0);
+        let restored = |it: &TransitionStats| it.shown.filter(|_| it.outcome == Some(RunnerDied));
+        frames.push((system.latest(restored).await? - killed) * 60.0);
         system.close_at_once("notes").await?;
         system.device.start("launcher-runner");
         system

@@ -15,8 +15,10 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     let exec = format!("env XDG_DATA_DIRS=/usr/share GTK_A11Y=none {program}");
     let entry = format!("[Desktop Entry]\nType=Application\nName=App\nExec={exec}");
     device.write("share/applications/app.desktop", entry);
-    let config = if device.path("leash.toml").exists() { "--config leash.toml" } else { "" };
-    let device = device.boot(&format!("--size 720x1600 {config}"));
+    // However busy the machine is, an app that does redraw is not to count as late.
+    let config = format!("change_sync_timeout = '30s'\n{}", device.read("leash.toml"));
+    device.write("leash.toml", config);
+    let device = device.boot("--size 720x1600 --config leash.toml");
     device.ctl("tap 108 410\nwait drawn app --timeout 60s\nwait idle");
     assert_eq!(device.events().all("playing", "animator").first(), Some(&"launcher"));
     device

@@ -20,6 +20,12 @@ fn replace_shell(device: &mut Device, hold: &str) {
     until("the new one has it", || device.state().list("holds") == [hold]);
 }
 
+fn rows_of_foot(device: &Device, file: &str) -> u32 {
+    type_line(device, &format!("stty size > {}", device.path(file).display()));
+    until("foot has answered", || device.read(file).ends_with('\n'));
+    device.read(file).split(' ').next().unwrap().parse().unwrap()
+}
+
 #[test]
 fn foot_beside_firefox() {
     let (device, firefox) = FIREFOX.prepare(Device::off(), "");
@@ -35,13 +41,13 @@ fn foot_beside_firefox() {
         (40..130).any(|x| screen.at(x, 32) < 0x600000)
     });
 
+    let rows_at_first = rows_of_foot(&device, "before");
     replace_shell(&mut device, "divider");
     device.ctl("swipe 360 800 360 1100 --hold 200ms");
     until("the divider has moved", || bounds(&device, "foot")[1] > 1000);
     await_color(&device, (20, 1000), RED);
     device.ctl("wait idle\ntap 360 1400\nwait idle");
-    type_line(&device, &format!("stty size > {}", device.path("size").display()));
-    until("foot has answered", || device.read("size").ends_with('\n'));
+    assert!(rows_of_foot(&device, "after") < rows_at_first);
 
     device.ctl("rotate 90\nwait idle");
     await_color(&device, (1580, 600), BLUE);

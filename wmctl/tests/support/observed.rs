@@ -127,12 +127,17 @@ impl Screen {
 
     /// The most that any channel of any pixel differs by.
     pub(crate) fn difference(&self, other: &Self) -> u8 {
-        let pairs = self.pixels.iter().zip(&other.pixels);
+        let pairs = self.beside(other);
         let channels = pairs.flat_map(|(a, b)| a.to_le_bytes().into_iter().zip(b.to_le_bytes()));
         channels.map(|(ours, theirs)| ours.abs_diff(theirs)).max().unwrap()
     }
 
     pub(crate) fn differing(&self, other: &Self) -> usize {
-        self.pixels.iter().zip(&other.pixels).filter(|(ours, theirs)| ours != theirs).count()
+        self.beside(other).filter(|(ours, theirs)| ours != theirs).count()
+    }
+
+    fn beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a u32, &'a u32)> {
+        assert_eq!((self.width, self.pixels.len()), (other.width, other.pixels.len()));
+        self.pixels.iter().zip(&other.pixels)
     }
 }
