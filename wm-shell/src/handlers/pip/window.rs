@@ -103,10 +103,17 @@ impl Window {
 
     pub(super) fn follow(&mut self, bounds: Rect, cx: &mut Context) {
         self.holding.note_layout();
-        if std::mem::replace(&mut self.bounds, bounds) != bounds && !self.is_closing() {
+        let old = std::mem::replace(&mut self.bounds, bounds);
+        if old != bounds && !self.is_closing() {
             let is_own_doing = self.rect == bounds.into();
             self.displaced_from.take_if(|_| !is_own_doing);
-            if !is_own_doing || matches!(self.phase, Phase::Committed { .. }) {
+            let was_awaited = match self.phase {
+                Phase::Committed { .. } => true,
+                // It had given the change up as refused, and would now undo it.
+                Phase::Flying { to, .. } => to == old,
+                _ => false,
+            };
+            if !is_own_doing || was_awaited {
                 (self.phase, self.rect) = (Phase::Resting, bounds.into());
                 self.let_go_of_target(cx);
             }
