@@ -2,7 +2,7 @@
 
 use crate::operations::Edit::*;
 use crate::operations::Locking::*;
-use crate::operations::Op::{self, *};
+use crate::operations::Op::*;
 use crate::operations::Style::*;
 use crate::operations::Temper::*;
 use crate::operations::Who::*;
@@ -151,7 +151,7 @@ fn a_slow_shell_stops_asking_for_its_divider() {
     simulate(&[
         Launch(0, Plain, None),
         Launch(3, Plain, None),
-        Op::Split(0, Some(3)),
+        Split(0, Some(3)),
         Delay(Shell, 2500),
     ]);
 }
@@ -169,5 +169,50 @@ fn a_rotation_that_a_locker_lets_through_has_no_card_in_its_picture() {
         Rotate(1),
         Wait(220),
         Locker(Begins),
+    ]);
+}
+
+#[test]
+fn a_rotation_that_starts_while_the_lock_comes_up_does_not_keep_its_picture() {
+    simulate(&[
+        Launch(1, Splash, None),
+        Launch(0, Slow, None),
+        Launch(0, Plain, None),
+        Launch(2, Behind, None),
+        Lock(true),
+        Rotate(1),
+        Organize(vec![ToDisplay(0, 0)], None, None),
+    ]);
+}
+
+#[test]
+fn an_app_that_closes_behind_the_lock_does_not_take_over_an_earlier_animation() {
+    simulate(&[
+        Launch(1, Plain, None),
+        Pip(1, true),
+        Launch(2, InTask(0), None),
+        Launch(2, Plain, None),
+        Open(1, 40, None),
+        Wait(100),
+        Launch(2, Slow, None),
+        Lock(true),
+        Kill(Shell),
+        Launch(0, Plain, None),
+        Exit(1, false),
+        Launch(0, Plain, None),
+        Wait(1),
+        Close(0, false),
+    ]);
+}
+
+#[test]
+fn a_pinned_window_comes_to_rest_though_each_move_lands_just_as_it_is_given_up() {
+    simulate(&[
+        Open(1, 6000, None),
+        Refit(true),
+        Pip(1, true),
+        Freeze(Shell),
+        Become(Shell, Stutters),
+        Refit(false),
     ]);
 }

@@ -61,8 +61,8 @@ pub(crate) enum Edit {
     MoveActivity(u8, u8),
     ToDisplay(u8, u32),
     Half(u8, bool),
-    Split(u8, u8),
-    Pip(u8),
+    Pair(u8, u8),
+    EnterPip(u8),
     Pin(u8, bool),
     Embed(u8),
     Start(u8),
@@ -177,10 +177,10 @@ impl Edit {
                     ContainerOp::SetBounds { container: app(n), bounds: Some(half) },
                 ]
             }
-            Self::Split(first, second) => {
+            Self::Pair(first, second) => {
                 vec![ContainerOp::Split { first: app(first), second: app(second) }]
             }
-            Self::Pip(n) => vec![ContainerOp::EnterPip { task: app(n), aspect: None }],
+            Self::EnterPip(n) => vec![ContainerOp::EnterPip { task: app(n), aspect: None }],
             Self::Pin(n, enabled) => {
                 vec![ContainerOp::SetAlwaysOnTop { container: app(n), enabled }]
             }
@@ -250,8 +250,8 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
         (app(), app()).prop_map(|(n, task)| Edit::MoveActivity(n, task)),
         (app(), 0..2_u32).prop_map(|(n, display)| Edit::ToDisplay(n, display)),
         (app(), flag()).prop_map(|(n, top)| Edit::Half(n, top)),
-        (app(), app()).prop_map(|(first, second)| Edit::Split(first, second)),
-        app().prop_map(Edit::Pip),
+        (app(), app()).prop_map(|(first, second)| Edit::Pair(first, second)),
+        app().prop_map(Edit::EnterPip),
         (app(), flag()).prop_map(|(n, on)| Edit::Pin(n, on)),
         app().prop_map(Edit::Embed),
         app().prop_map(Edit::Start),

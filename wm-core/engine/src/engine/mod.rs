@@ -127,8 +127,11 @@ impl Engine {
             self.windows.bars.adopt(look, self.clock.now());
             panes::lay_out(&mut self.windows, &mut self.stage, self.clock);
             self.windows.place_all(&mut self.stage, self.clock);
+            // Before anything else, which could otherwise take over what that shows.
+            let past_lock = self.device.end_what_predates_lock(&self.transitions);
             // One thing at a time, as each may need a new layout before the next.
-            let progressed = self.play_next_synced()
+            let progressed = past_lock.map(|step| self.take([step])).is_some()
+                || self.play_next_synced()
                 || self.collect_next_queued()
                 || self.pass_on_leash_notice()
                 || legacy_path::release_waiting_rotation(&mut self.transitions, &mut self.stage)
@@ -373,7 +376,6 @@ impl Engine {
         let Self { stage: Stage { tree, .. }, transitions, device, kiosk, .. } = self;
         let due = (kiosk.as_ref().and_then(|kiosk| kiosk.sweep(tree)))
             .or_else(|| transient::call_off_if_closed(tree, transitions))
-            .or_else(|| device.end_what_predates_lock(transitions))
             .or_else(|| device.seal_if_owed(transitions));
         due.map(|step| self.take([step])).is_some()
     }

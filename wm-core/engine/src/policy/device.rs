@@ -70,7 +70,9 @@ impl Device {
 
     /// Once the lock's own transition is over, none from before it may go on showing anything.
     pub(crate) fn end_what_predates_lock(self, transitions: &Transitions) -> Option<Step> {
-        let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
+        let predates = |it: &&Transition| {
+            !it.flags.contains(TransitFlags::KEYGUARD_LOCKED) || it.play.pictures_predate_lock
+        };
         let is_up = self.locked && !transitions.iter().any(Transition::locks);
         let old = transitions.playing().find(predates).filter(|_| is_up)?;
         Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
