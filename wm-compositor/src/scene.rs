@@ -263,7 +263,8 @@ impl<F: FnMut(LayerId, &Layer, Appearance)> Flattener<'_, F> {
     }
 
     fn visit_child(&mut self, id: LayerId, order_parent: &Appearance, depth: usize) {
-        let Some(layer) = self.tree.get(id) else { return };
+        let layer = self.tree.get(id).filter(|it| !self.tree.concealed.contains(&it.origin));
+        let Some(layer) = layer else { return };
         let appearance = match layer.properties.relative_to {
             // A relative layer takes only its place in the order from where it is listed.
             Some(_) => self.tree.appearance(self.screen, id),

@@ -143,6 +143,7 @@ pub struct Original {
 #[derive(Debug, Default)]
 pub struct LayerTree {
     layers: HashMap<LayerId, Layer>,
+    pub(crate) concealed: BTreeSet<LayerId>,
     last_id: u64,
     births: u64,
     version: u64,
@@ -187,6 +188,15 @@ impl LayerTree {
 
     pub fn rename(&mut self, id: LayerId, name: &str) {
         self.layers.entry(id).and_modify(|layer| layer.name = name.into());
+    }
+
+    /// From now on just these layers, and all copies of them, are left out of every scene, whatever
+    /// their properties say.
+    pub fn conceal(&mut self, layers: &BTreeSet<LayerId>) {
+        if self.concealed != *layers {
+            self.concealed.clone_from(layers);
+            self.version += 1;
+        }
     }
 
     /// Every layer, in no particular order.

@@ -216,3 +216,15 @@ fn a_pinned_window_comes_to_rest_though_each_move_lands_just_as_it_is_given_up()
         Refit(false),
     ]);
 }
+
+#[test]
+fn a_runner_that_shows_home_behind_the_lock_shows_nothing() {
+    simulate(&[
+        Kill(Shell),
+        Rotate(1),
+        Lock(true),
+        Launch(0, OverLock, None),
+        Home(Some(Launcher)),
+        Home(None),
+    ]);
+}

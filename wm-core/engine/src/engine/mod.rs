@@ -28,7 +28,7 @@ use crate::policy::{
 };
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
-    Stage, Tokens, Windows, keyboard, panes,
+    Stage, Tokens, Windows, curtain, keyboard, panes,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
@@ -127,11 +127,8 @@ impl Engine {
             self.windows.bars.adopt(look, self.clock.now());
             panes::lay_out(&mut self.windows, &mut self.stage, self.clock);
             self.windows.place_all(&mut self.stage, self.clock);
-            // Before anything else, which could otherwise take over what that shows.
-            let past_lock = self.device.end_what_predates_lock(&self.transitions);
             // One thing at a time, as each may need a new layout before the next.
-            let progressed = past_lock.map(|step| self.take([step])).is_some()
-                || self.play_next_synced()
+            let progressed = self.play_next_synced()
                 || self.collect_next_queued()
                 || self.pass_on_leash_notice()
                 || legacy_path::release_waiting_rotation(&mut self.transitions, &mut self.stage)
@@ -161,6 +158,8 @@ impl Engine {
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         self.follow_pointer();
+        let lock = self.device.lock_state(&self.transitions);
+        curtain::update(&mut self.windows, &mut self.stage, lock);
         let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
         seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());
@@ -376,6 +375,7 @@ impl Engine {
         let Self { stage: Stage { tree, .. }, transitions, device, kiosk, .. } = self;
         let due = (kiosk.as_ref().and_then(|kiosk| kiosk.sweep(tree)))
             .or_else(|| transient::call_off_if_closed(tree, transitions))
+            .or_else(|| device.end_what_predates_lock(transitions))
             .or_else(|| device.seal_if_owed(transitions));
         due.map(|step| self.take([step])).is_some()
     }

@@ -9,9 +9,10 @@ use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitType};
 use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::bars::Bars;
+use crate::services::curtain::{LockState, is_private};
 use crate::services::{Clock, FlightRecorder, Record, Stage, Windows};
-use crate::transitions::{Transition, Transitions};
-use crate::trees::{ContainerId, TokenKind};
+use crate::transitions::Transitions;
+use crate::trees::ContainerId;
 
 /// The state in which a frame has just been shown.
 #[derive(Clone, Copy)]
@@ -67,7 +68,7 @@ impl Watch {
             ..leeway
         };
         (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
-        let is_lock_up = device.locked && !moment.transitions.iter().any(Transition::locks);
+        let is_lock_up = device.lock_state(moment.transitions) == LockState::Closed;
 
         let (mut found, mut standing) = (Vec::new(), Vec::new());
         for (screen, glide) in stage.seams.shown() {
@@ -112,16 +113,9 @@ impl Moment<'_> {
     /// Windows that the lock should hide, and pictures of them.
     fn leaks(&self, still: &Still) -> Vec<Fault> {
         let tree = &self.stage.tree;
-        let is_private = |id: ContainerId| match tree[id].activity() {
-            Some(activity) => !activity.show_when_locked,
-            None => {
-                let is_bar = tree.berth(id).is_some_and(|berth| berth.bar().is_some());
-                is_bar || tree[id].token() == Some(TokenKind::Alert)
-            }
-        };
         let is_leak = |(index, piece): &(usize, &Piece)| {
             let window = self.windows.owner_of(piece.origin);
-            window.is_some_and(|it| tree.lineage(it).any(is_private)) && still.shows(*index)
+            window.is_some_and(|it| is_private(tree, it)) && still.shows(*index)
         };
         let fault = |(_, piece): (usize, &Piece)| Fault {
             kind: GlitchKind::Locked,

@@ -4,6 +4,7 @@ use wm_model::protocol::CancelReason;
 use wm_model::{ContainerOp, Outcome, TransitFlags, TransitType};
 
 use super::action::{Action, Seal, Step};
+use crate::services::curtain::LockState;
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, Transition, Transitions};
 
@@ -26,6 +27,14 @@ impl Device {
     /// The user is not at the apps.
     pub(crate) fn is_shut(self) -> bool {
         self.locked || self.asleep
+    }
+
+    pub(crate) fn lock_state(self, transitions: &Transitions) -> LockState {
+        match self.locked {
+            false => LockState::Open,
+            true if transitions.iter().any(Transition::locks) => LockState::Closing,
+            true => LockState::Closed,
+        }
     }
 
     /// No animator takes part, as one could keep the apps on the screen.
@@ -70,10 +79,8 @@ impl Device {
 
     /// Once the lock's own transition is over, none from before it may go on showing anything.
     pub(crate) fn end_what_predates_lock(self, transitions: &Transitions) -> Option<Step> {
-        let predates = |it: &&Transition| {
-            !it.flags.contains(TransitFlags::KEYGUARD_LOCKED) || it.play.pictures_predate_lock
-        };
-        let is_up = self.locked && !transitions.iter().any(Transition::locks);
+        let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
+        let is_up = self.lock_state(transitions) == LockState::Closed;
         let old = transitions.playing().find(predates).filter(|_| is_up)?;
         Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
     }

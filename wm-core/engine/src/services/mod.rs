@@ -37,4 +37,4 @@ pub(crate) use sync::Delivery;
 pub(crate) use sync::SyncEngine;
 pub(crate) use tokens::Tokens;
 pub use windows::Cursor;
-pub(crate) use windows::{Windows, bars, extra, keyboard, panes, scripted};
+pub(crate) use windows::{Windows, bars, curtain, extra, keyboard, panes, scripted};

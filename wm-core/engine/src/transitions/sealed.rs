@@ -31,10 +31,6 @@ pub(super) fn apply(
         apply(transitions, stage, windows, earlier);
     }
 
-    let is_locking = transitions.iter().any(Transition::locks);
-    let play = &mut transitions[id].play;
-    play.pictures_predate_lock = is_locking && !play.freezes.is_empty();
-
     let Transition { play, collection, .. } = &transitions[id];
     let needs_backdrop = collection.turns_display(&stage.tree) && !play.is_dark;
     let old_picture = needs_backdrop.then(|| Still::take(&stage.layers, stage.tree.first_screen()));

@@ -133,8 +133,6 @@ pub(crate) struct Play {
     pub is_local: bool,
     /// Its lease has pictures of hidden tasks.
     pub has_cards: bool,
-    /// Its snapshots were taken while the lock was still coming up, so they may show apps.
-    pub pictures_predate_lock: bool,
     /// What a runner on the legacy path may put its leashes under, above all tasks.
     pub root: Option<LayerId>,
     pub backdrop: Option<Backdrop>,

@@ -4,7 +4,7 @@
 //! further changes go to the parked copy. Taking the layer back restores that copy. This is why no
 //! animator can leave a mark: the end state never depends on what it did.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Deref;
 
 use tracing::debug;
@@ -70,6 +70,10 @@ impl Layers {
 
     pub(crate) fn rename(&mut self, layer: LayerId, name: &str) {
         self.tree.rename(layer, name);
+    }
+
+    pub(crate) fn conceal(&mut self, layers: &BTreeSet<LayerId>) {
+        self.tree.conceal(layers);
     }
 
     pub(crate) fn remove(&mut self, layer: LayerId) {

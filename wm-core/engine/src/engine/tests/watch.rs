@@ -25,7 +25,7 @@ fn blamed(rig: &mut Rig, wanted: GlitchKind) -> Vec<String> {
 }
 
 #[test]
-fn a_window_that_shows_through_the_lock_is_named_once() {
+fn a_window_that_is_shown_through_the_lock_is_not_drawn_and_would_be_named() {
     let mut rig = watched();
     rig.perform(Command::Lock);
     rig.come_to_rest();
@@ -38,6 +38,10 @@ fn a_window_that_shows_through_the_lock_is_named_once() {
         stage.layers.animate(Change::new(tree[id].layer).visible(true));
     }
     stage.layers.animate(Change::new(tree[task].layer).visible(true).parent(screen).z(i32::MAX));
+    assert!(blamed(&mut rig, GlitchKind::Locked).is_empty());
+
+    // As if the curtain had a fault.
+    rig.engine.stage.layers.conceal(&Default::default());
     assert_eq!(
         blamed(&mut rig, GlitchKind::Locked),
         ["secret: it shows while the device is locked"]

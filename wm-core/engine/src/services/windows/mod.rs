@@ -5,6 +5,7 @@
 
 pub(crate) mod bars;
 mod berths;
+pub(crate) mod curtain;
 mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
@@ -26,6 +27,7 @@ use wm_model::{Edges, LayerId, Time, TouchPhase};
 
 use self::bars::Bars;
 use self::berths::Panes;
+use self::curtain::Curtain;
 use self::dim::Dims;
 use self::overlays::Overlays;
 use self::scripted::Scripted;
@@ -57,6 +59,7 @@ pub(crate) struct Windows {
     pub sprites: Sprites,
     /// Of the home window since it opened.
     pub home_commits: u64,
+    curtain: Curtain,
     /// Windows by their own layer and by their dim layer.
     by_layer: HashMap<LayerId, ContainerId>,
     extras: BTreeMap<String, ContainerId>,
@@ -76,6 +79,7 @@ impl Windows {
             sprites: Sprites::new(painter),
             wallpaper: None,
             home_commits: 0,
+            curtain: Curtain::default(),
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
             panes: Panes::default(),
