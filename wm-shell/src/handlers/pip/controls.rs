@@ -84,11 +84,15 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub(super) fn new(Layout { room, keyboard, .. }: &Layout, dp: f32) -> Self {
-        let bottom = keyboard.map_or(room.bottom, |keyboard| keyboard.top.min(room.bottom)) as f32;
+    /// What it stands on: the bottom of the room, or the top of the keyboard.
+    pub(super) fn floor(Layout { room, keyboard, .. }: &Layout) -> f32 {
+        keyboard.map_or(room.bottom, |keyboard| keyboard.top.min(room.bottom)) as f32
+    }
+
+    pub(super) fn new(Layout { room, .. }: &Layout, floor: f32, dp: f32) -> Self {
         let center = Point::new(
             RectF::from(*room).center().x,
-            bottom - (TARGET_RISE_DP + TARGET_DP / 2.0) * dp,
+            floor - (TARGET_RISE_DP + TARGET_DP / 2.0) * dp,
         );
         Self {
             circle: RectF::centered(center, TARGET_DP * dp, TARGET_DP * dp),

@@ -21,6 +21,7 @@ const SPRING: Spring = Spring { stiffness: 700.0, damping_ratio: 1.0 };
 const MENU_TIME: Duration = Duration::from_millis(3500);
 const FADE_MS: u64 = 150;
 const CLOSE_MS: u64 = 250;
+const FLOOR_MS: u64 = 275;
 
 enum Phase {
     Resting,
@@ -61,6 +62,8 @@ pub(super) struct Window {
     menu: Tween,
     /// The alpha of the target that closes it.
     target: Tween,
+    /// What that target stands on. A keyboard may come or go while it shows.
+    floor: Tween,
     /// How far that target has pulled it in, from 0 to 1.
     captured: Tween,
     alpha: Tween,
@@ -84,6 +87,7 @@ impl Window {
             tapped,
             menu,
             target,
+            floor: Tween::at_rest(Target::floor(cx.layout())),
             captured,
             alpha: Tween::at_rest(1.0),
         }
@@ -147,8 +151,10 @@ impl Window {
         }
         let (area, sizes, dp) = (Self::area(cx), self.sizes(cx), cx.settings().density);
         let Phase::Held(gesture) = &mut self.phase else { return };
-        let (step, target) =
-            (gesture.follow(touch, self.rect, &sizes, SLOP_DP * dp), Target::new(cx.layout(), dp));
+        let (step, target) = (
+            gesture.follow(touch, self.rect, &sizes, SLOP_DP * dp),
+            Target::new(cx.layout(), self.floor.value(cx), dp),
+        );
         if !matches!(step, Step::Nothing | Step::Tapped(_)) {
             (self.tapped, self.displaced_from) = (None, None);
         }
@@ -262,7 +268,7 @@ impl Window {
             cx.start_transition(TransitType::EXIT_PIP, changes);
             self.phase = Phase::Resting;
         }
-        let tweens = [self.menu, self.target, self.captured, self.alpha];
+        let tweens = [self.menu, self.target, self.floor, self.captured, self.alpha];
         let is_still =
             matches!(self.phase, Phase::Resting | Phase::Held(_)) && self.tapped.is_none();
         if !is_still || !tweens.iter().all(|tween| tween.has_arrived(cx)) {
@@ -273,6 +279,11 @@ impl Window {
     /// Returns what to ask of the core, if a movement ends with this frame.
     fn advance(&mut self, cx: &Context) -> Option<Vec<ContainerOp>> {
         let (now, container) = (cx.frame_time(), self.name.clone());
+        let floor = Target::floor(cx.layout());
+        match self.target.value(cx) > 0.0 {
+            true => self.floor.head_for(floor, FLOOR_MS, cx),
+            false => self.floor = Tween::at_rest(floor),
+        }
         self.tapped.take_if(|tapped| now - *tapped > MENU_TIME);
         self.menu.head_for(
             f32::from(self.tapped.is_some_and(|it| now - it > DOUBLE_TAP)),
@@ -305,7 +316,7 @@ impl Window {
     fn send_frame(&mut self, cx: &mut Context) {
         let Some(mut frame) = self.holding.frame() else { return };
         let (dp, pull) = (cx.settings().density, self.captured.value(cx));
-        let target = Target::new(cx.layout(), dp);
+        let target = Target::new(cx.layout(), self.floor.value(cx), dp);
         let (free, captured) = (self.rect.edges(), target.fit(self.rect).edges());
         let [left, top, right, bottom] =
             std::array::from_fn(|edge| lerp(free[edge], captured[edge], pull));
