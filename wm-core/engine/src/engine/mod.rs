@@ -159,7 +159,7 @@ impl Engine {
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         self.follow_pointer();
         let lock = self.device.lock_state(&self.transitions);
-        curtain::update(&mut self.windows, &mut self.stage, lock);
+        curtain::update(&mut self.windows, &mut self.stage, lock, self.device.is_sealed());
         let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
         seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());

@@ -115,7 +115,8 @@ impl Moment<'_> {
         let tree = &self.stage.tree;
         let is_leak = |(index, piece): &(usize, &Piece)| {
             let window = self.windows.owner_of(piece.origin);
-            window.is_some_and(|it| is_private(tree, it)) && still.shows(*index)
+            window.is_some_and(|it| is_private(tree, it, self.device.is_sealed()))
+                && still.shows(*index)
         };
         let fault = |(_, piece): (usize, &Piece)| Fault {
             kind: GlitchKind::Locked,

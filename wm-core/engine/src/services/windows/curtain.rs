@@ -23,12 +23,12 @@ pub(crate) enum LockState {
 #[derive(Debug, Default)]
 pub(super) struct Curtain {
     is_drawn: bool,
-    /// The layers of the windows behind it.
-    behind: BTreeSet<LayerId>,
+    /// The layers of the windows that go behind it, from the moment at which the lock begins.
+    private: BTreeSet<LayerId>,
 }
 
 /// Once drawn, it stays so until the device is unlocked.
-pub(crate) fn update(windows: &mut Windows, stage: &mut Stage, lock: LockState) {
+pub(crate) fn update(windows: &mut Windows, stage: &mut Stage, lock: LockState, is_sealed: bool) {
     let Windows { curtain, by_layer, .. } = windows;
     if lock == LockState::Closed && !curtain.is_drawn {
         // Nothing may linger in a glide either.
@@ -36,21 +36,24 @@ pub(crate) fn update(windows: &mut Windows, stage: &mut Stage, lock: LockState) 
     }
     curtain.is_drawn =
         lock == LockState::Closed || (lock == LockState::Closing && curtain.is_drawn);
-    // Under a lease, a picture may outlive its window.
-    if !curtain.is_drawn || stage.leases.tenants().next().is_none() {
-        curtain.behind.clear();
+    if lock == LockState::Open {
+        curtain.private.clear();
+    } else {
+        // Under a lease, a picture may outlive its window.
+        let is_leased = stage.leases.tenants().next().is_some();
+        curtain.private.retain(|layer| is_leased && !by_layer.contains_key(layer));
+        let present = by_layer.iter().filter(|(_, it)| is_private(&stage.tree, **it, is_sealed));
+        curtain.private.extend(present.map(|(layer, _)| *layer));
     }
-    if curtain.is_drawn {
-        let private = by_layer.iter().filter(|(_, window)| is_private(&stage.tree, **window));
-        curtain.behind.extend(private.map(|(layer, _)| *layer));
-    }
-    stage.layers.conceal(&curtain.behind);
+    let none = BTreeSet::new();
+    stage.layers.conceal(if curtain.is_drawn { &curtain.private } else { &none });
 }
 
-/// True for a window that the lock hides.
-pub(crate) fn is_private(tree: &Tree, window: ContainerId) -> bool {
+/// True for a window that the lock hides. An app may ask to show over the keyguard, but not over a
+/// locker's seal.
+pub(crate) fn is_private(tree: &Tree, window: ContainerId, is_sealed: bool) -> bool {
     tree.lineage(window).any(|id| match tree[id].activity() {
-        Some(activity) => !activity.show_when_locked,
+        Some(activity) => is_sealed || !activity.show_when_locked,
         None => {
             let is_bar = tree.berth(id).is_some_and(|berth| berth.bar().is_some());
             is_bar || tree[id].token() == Some(TokenKind::Alert)
