@@ -306,14 +306,15 @@ impl LayerTree {
             self.layers.entry(new.parent).and_modify(|parent| _ = parent.children.insert(id));
         }
         let slot = |it: Properties| it.visible.then(|| (it.order_parent(), (it.z, birth, id)));
-        // An anchor may have been removed and made again under the same id.
-        if slot(old) != slot(new) || new.relative_to.is_some() {
-            if let Some((parent, order)) = slot(old) {
-                self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.remove(&order));
-            }
-            if let Some((parent, order)) = slot(new) {
-                self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.insert(order));
-            }
+        if let Some((parent, order)) = slot(old).filter(|old| Some(*old) != slot(new)) {
+            self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.remove(&order));
+        }
+        // An anchor may have been removed, and made again under the same id.
+        let may_be_missing = slot(old) != slot(new) || new.relative_to.is_some();
+        if let Some((parent, order)) = slot(new).filter(|_| may_be_missing)
+            && let Some(parent) = self.layers.get_mut(&parent)
+        {
+            self.version += u64::from(parent.drawn.insert(order));
         }
         old.order_parent() != new.order_parent()
     }

@@ -67,8 +67,9 @@ fn a_layer_can_be_ordered_by_a_new_layer_that_has_its_old_anchors_id() {
     let (relative, anchor) = (screen.red("r", screen.root, 0), LayerId(99));
     for _ in 0..2 {
         screen.set(Change { create: Some("".into()), ..Change::new(anchor).parent(screen.root) });
+        let version = screen.tree.version();
         screen.set(Change::new(relative).relative_to(anchor).z(1));
-        assert_eq!(screen.order(), "r");
+        assert!(screen.order() == "r" && screen.tree.version() > version);
         screen.set(Change::new(anchor).remove());
     }
 }
