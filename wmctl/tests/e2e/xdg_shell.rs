@@ -276,20 +276,26 @@ fn a_menu_with_no_parent_takes_nobodys_press() {
 }
 
 #[test]
-fn a_window_of_one_clear_pixel_is_not_told_which_keys_are_down() {
+fn a_window_of_one_clear_pixel_is_told_of_no_key_that_is_down_but_a_modifier() {
     let device = Device::on();
     let _app = Client::open(&device, "app", RED);
     let mut tool = Client::connect(&device.dir().wayland_socket(), "tool");
     tool.bind::<WlSeat>().get_keyboard(&tool.handle, ());
     tool.acknowledge();
     block_on(async {
-        let key = Input::Key { code: 30, pressed: true };
         let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
-        core.perform(Command::Input(key)).await.unwrap();
+        // Ctrl and A.
+        for code in [29, 30] {
+            core.perform(Command::Input(Input::Key { code, pressed: true })).await.unwrap();
+        }
     });
     let maker = tool.bind::<WpSinglePixelBufferManagerV1>();
     tool.surface.attach(Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &tool.handle, ())), 0, 0);
     tool.surface.commit();
     tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
-    assert!(tool.heard.all("wl_keyboard.Enter")[0].contains("keys: []"), "{:?}", tool.heard.log);
+    assert!(
+        tool.heard.all("wl_keyboard.Enter")[0].contains("keys: [29, 0, 0, 0]"),
+        "{:?}",
+        tool.heard.log
+    );
 }

@@ -17,6 +17,8 @@ const REPEAT_DELAY_MILLIS: i32 = 400;
 const REPEATS_A_SECOND: i32 = 25;
 /// XKB numbers keys eight above Linux.
 pub(super) const XKB_OFFSET: u32 = 8;
+/// Linux's codes for Ctrl, Shift, Alt and Super, left and right.
+const MODIFIERS: [u32; 8] = [29, 97, 42, 54, 56, 100, 125, 126];
 
 pub(super) struct Keys {
     /// `None` on a machine with no keymaps.
@@ -88,10 +90,15 @@ impl State {
     }
 
     pub(super) fn release_keys(&mut self) {
-        for held in self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).unwrap_or_default()
-        {
-            self.send_key(held, false);
-        }
+        self.held_keys().for_each(|held| self.send_key(held, false));
+    }
+
+    fn held_keys(&self) -> impl Iterator<Item = Keycode> + use<> {
+        self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).into_iter().flatten()
+    }
+
+    fn is_at_a_locker(&self) -> bool {
+        self.focused_window().is_some_and(|it| self.system.panes.is_lock(it))
     }
 
     pub(super) fn send_keymap(&mut self) {
@@ -117,16 +124,19 @@ impl State {
         // The release of a key that is down would go to the next window.
         self.release_keys();
         self.dismiss_menus();
+        if self.is_at_a_locker() {
+            self.input.keys.borrowers.clear();
+        }
     }
 
     /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
     /// it back, so the tool never sees one. A locker does not have to share.
     pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
-        let to =
-            to.filter(|_| !self.focused_window().is_some_and(|it| self.system.panes.is_lock(it)));
+        let to = to.filter(|_| !self.is_at_a_locker());
         if to.is_some() {
-            // With the focus it would be told which keys are down.
-            self.release_keys();
+            // With the focus it is told which keys are down. The user may still need the modifiers.
+            let typed = self.held_keys().filter(|it| !MODIFIERS.contains(&(it.raw() - XKB_OFFSET)));
+            typed.for_each(|held| self.send_key(held, false));
         }
         let borrowers = &mut self.input.keys.borrowers;
         borrowers.retain(|it| to.is_some() && self.xdg.toplevels.contains_key(it));
