@@ -309,10 +309,12 @@ fn a_stage_may_cross_midnight_on_any_day() {
 }
 
 #[test]
-fn a_repeated_log_adds_nothing_though_it_crosses_new_year() {
+fn a_repeated_log_adds_nothing_though_it_crosses_new_year_or_a_leap_day() {
     let log = "12-31 23:59:59.900 V/WindowManagerShell( 9): onTransitionReady Proxy@a: {id=1 t=OPEN f=0x0 trk=0 c=[]}
         01-01 00:00:00.100 V/WindowManagerShell( 9): Transition animation finished (aborted=false), notifying core (#1) Proxy@a@0\n";
-    assert_eq!(facts(log.repeat(2)), facts(log));
+    for log in [log.to_owned(), log.replace("12-31", "02-29").replace("01-01", "03-01")] {
+        assert_eq!(facts(log.repeat(2)), facts(log));
+    }
 }
 
 #[test]

@@ -21,6 +21,8 @@ pub(super) struct Calendar {
     /// The days that new years and leap days have added since.
     days_passed: u64,
     is_leap_day: bool,
+    /// The last step into March added one of those days.
+    has_leapt: bool,
 }
 
 impl Calendar {
@@ -51,7 +53,11 @@ impl Calendar {
             (12, 1) => self.days_passed + 365,
             // A bugreport's next section starts over.
             (1, 12) => self.days_passed.saturating_sub(365),
-            (2, 3) => self.days_passed + u64::from(self.is_leap_day),
+            (2, 3) => {
+                self.has_leapt = self.is_leap_day;
+                self.days_passed + u64::from(self.has_leapt)
+            }
+            (3, 2) => self.days_passed.saturating_sub(self.has_leapt.into()),
             _ => self.days_passed,
         };
         (self.month, self.is_leap_day) = (month, (month, day) == (2, 29));
