@@ -20,7 +20,7 @@ pub(crate) enum Action {
     Launch(Box<Launch>),
     /// Go to the home screen
     Home(Navigate),
-    /// Close the top activity, or hide its task if it is the last
+    /// Close the keyboard, a menu or the top activity; a task's last activity is only hidden
     Back(Navigate),
     /// Close a task, or one activity as TASK/APP
     Close {
