@@ -9,8 +9,8 @@ use crate::support::client::Client;
 use crate::support::*;
 
 /// Between them they leave a transition collecting, syncing, playing, merging or under a finger,
-/// or the overview open.
-const ACTIONS: [&str; 19] = [
+/// or the overview, a split or a pinned window on the screen.
+const ACTIONS: [&str; 24] = [
     "launch notes --runner launcher",
     "launch mail --draw-after 40ms",
     "launch editor --task notes --splash --draw-after 60ms",
@@ -25,6 +25,11 @@ const ACTIONS: [&str; 19] = [
     "swipe 180 799 180 300 --frames 3",
     "swipe 180 799 180 500 --frames 2 --hold 320ms",
     "tap 180 400",
+    "split app mail",
+    "unsplit",
+    "swipe 180 400 180 600 --frames 3",
+    "pip app",
+    "unpip app",
     "lock",
     "unlock",
     "unlock",
