@@ -28,7 +28,7 @@ use crate::policy::{
 };
 use crate::services::{
     Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
-    Stage, Tokens, Windows, curtain, keyboard, panes,
+    Stage, Tokens, Windows, keyboard, panes,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
@@ -159,7 +159,7 @@ impl Engine {
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         self.follow_pointer();
         let lock = self.device.lock_state(&self.transitions);
-        curtain::update(&mut self.windows, &mut self.stage, lock, self.device.is_sealed());
+        self.windows.follow_lock(&mut self.stage, lock, self.device.is_sealed());
         let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
         seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());

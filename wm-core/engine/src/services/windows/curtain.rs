@@ -3,11 +3,10 @@
 //! Policy hides the same windows in the tree. But that takes a transition, and an animator may show
 //! whatever it is lent, so the lock does not rest on that alone.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use wm_model::LayerId;
 
-use super::Windows;
 use crate::services::seams::Seam;
 use crate::services::stage::Stage;
 use crate::trees::{ContainerId, TokenKind, Tree};
@@ -27,26 +26,32 @@ pub(super) struct Curtain {
     private: BTreeSet<LayerId>,
 }
 
-/// Once drawn, it stays so until the device is unlocked.
-pub(crate) fn update(windows: &mut Windows, stage: &mut Stage, lock: LockState, is_sealed: bool) {
-    let Windows { curtain, by_layer, .. } = windows;
-    if lock == LockState::Closed && !curtain.is_drawn {
-        // Nothing may linger in a glide either.
-        stage.seams.note(Seam::Snap);
+impl Curtain {
+    /// Once drawn, it stays so until the device is unlocked. `windows` are by their layers.
+    pub(super) fn update(
+        &mut self,
+        stage: &mut Stage,
+        windows: &HashMap<LayerId, ContainerId>,
+        lock: LockState,
+        is_sealed: bool,
+    ) {
+        if lock == LockState::Closed && !self.is_drawn {
+            // Nothing may linger in a glide either.
+            stage.seams.note(Seam::Snap);
+        }
+        self.is_drawn = lock == LockState::Closed || (lock == LockState::Closing && self.is_drawn);
+        if lock == LockState::Open {
+            self.private.clear();
+        } else {
+            // Under a lease, a picture may outlive its window.
+            let is_leased = stage.leases.tenants().next().is_some();
+            self.private.retain(|layer| is_leased && !windows.contains_key(layer));
+            let present = windows.iter().filter(|(_, it)| is_private(&stage.tree, **it, is_sealed));
+            self.private.extend(present.map(|(layer, _)| *layer));
+        }
+        let none = BTreeSet::new();
+        stage.layers.conceal(if self.is_drawn { &self.private } else { &none });
     }
-    curtain.is_drawn =
-        lock == LockState::Closed || (lock == LockState::Closing && curtain.is_drawn);
-    if lock == LockState::Open {
-        curtain.private.clear();
-    } else {
-        // Under a lease, a picture may outlive its window.
-        let is_leased = stage.leases.tenants().next().is_some();
-        curtain.private.retain(|layer| is_leased && !by_layer.contains_key(layer));
-        let present = by_layer.iter().filter(|(_, it)| is_private(&stage.tree, **it, is_sealed));
-        curtain.private.extend(present.map(|(layer, _)| *layer));
-    }
-    let none = BTreeSet::new();
-    stage.layers.conceal(if curtain.is_drawn { &curtain.private } else { &none });
 }
 
 /// True for a window that the lock hides. An app may ask to show over the keyguard, but not over a

@@ -27,7 +27,7 @@ use wm_model::{Edges, LayerId, Time, TouchPhase};
 
 use self::bars::Bars;
 use self::berths::Panes;
-use self::curtain::Curtain;
+use self::curtain::{Curtain, LockState};
 use self::dim::Dims;
 use self::overlays::Overlays;
 use self::scripted::Scripted;
@@ -108,6 +108,10 @@ impl Windows {
             put_on_leash(stage, id);
         }
         id
+    }
+
+    pub(crate) fn follow_lock(&mut self, stage: &mut Stage, lock: LockState, is_sealed: bool) {
+        self.curtain.update(stage, &self.by_layer, lock, is_sealed);
     }
 
     pub(crate) fn owner_of(&self, layer: LayerId) -> Option<ContainerId> {
