@@ -6,13 +6,13 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use wayland_client::Proxy;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 
 use crate::daemons::{DAEMONS, cpu_time, pss_mib};
 use crate::support::client::Client;
-use crate::support::{Device, children_of, eventually};
+use crate::support::{Device, children_of, is_running, until};
 use crate::{Figures, median};
 
 const SCREEN: (i32, i32) = (1280, 720);
@@ -61,30 +61,32 @@ impl Compositor {
         Self { name: "leash", socket: device.dir().wayland_socket(), processes, _device: device }
     }
 
-    /// `None` if it is not installed.
-    fn peer((name, arguments): (&'static str, &str)) -> Option<Self> {
-        let path = std::env::var_os("PATH")?;
-        let program =
-            std::env::split_paths(&path).map(|it| it.join(name)).find(|it| it.is_file())?;
+    fn peer((name, arguments): (&'static str, &str)) -> anyhow::Result<Self> {
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        let program = std::env::split_paths(&path).map(|it| it.join(name)).find(|it| it.is_file());
+        let program = program.context("it is not installed")?;
         let mut device = Device::off();
         device.write("sway.conf", SWAY_CONFIG);
         let mut command = device.command(program);
         command.args(arguments.split(' ')).env("XDG_RUNTIME_DIR", device.path(""));
         command.envs([("WLR_BACKENDS", "headless"), ("WLR_RENDERER", "pixman")]);
-        fs::set_permissions(device.path(""), PermissionsExt::from_mode(0o700)).ok()?;
+        fs::set_permissions(device.path(""), PermissionsExt::from_mode(0o700))?;
         if rustix::process::geteuid().is_root() {
-            std::os::unix::fs::chown(device.path(""), Some(NOBODY), Some(NOBODY)).ok()?;
+            std::os::unix::fs::chown(device.path(""), Some(NOBODY), Some(NOBODY))?;
             command.uid(NOBODY).gid(NOBODY);
         }
         device.spawn(name, &mut command);
-        let socket = eventually("it listens", || {
-            ["wayland-0", "wayland-1"].map(|it| device.path(it)).into_iter().find(|it| it.exists())
-        });
+        let (pid, sockets) =
+            (device.pid(name), ["wayland-0", "wayland-1"].map(|it| device.path(it)));
+        let socket = || sockets.iter().find(|it| it.exists()).cloned();
+        until("it listens or exits", || socket().is_some() || !is_running(pid));
         std::thread::sleep(Duration::from_secs(1));
+        let socket = socket().filter(|_| is_running(pid));
+        let socket = socket.with_context(|| format!("it exited:\n{}", device.log(name).trim()))?;
         // weston's shell draws its wallpaper and panel, as Leash's launcher does its home screen.
-        let helpers = children_of(device.pid(name)).into_iter().filter(|_| name == "weston");
-        let processes = helpers.chain([device.pid(name)]).collect();
-        Some(Self { name, socket, processes, _device: device })
+        let helpers = children_of(pid).into_iter().filter(|_| name == "weston");
+        let processes = helpers.chain([pid]).collect();
+        Ok(Self { name, socket, processes, _device: device })
     }
 
     /// Milliseconds of CPU for each frame, frames a second, and MiB.
@@ -170,8 +172,11 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
     let mut compositors = vec![Compositor::leash()];
     for peer in PEERS {
         match Compositor::peer(peer) {
-            Some(started) => compositors.push(started),
-            None => eprintln!("{} is left out. On Debian: apt-get install {PACKAGES}", peer.0),
+            Ok(started) => compositors.push(started),
+            Err(cause) => eprintln!(
+                "{} is left out, as {cause}\nOn Debian: apt-get install {PACKAGES}",
+                peer.0
+            ),
         }
     }
     std::thread::sleep(Duration::from_secs(2));
