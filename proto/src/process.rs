@@ -17,8 +17,10 @@ use crate::RuntimeDir;
 /// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
 const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
-/// These warn of every oddity in other people's icons and fonts, and at every mode setting.
-const SILENT_UNLESS_NAMED: &str = "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error";
+/// These warn of every oddity in other people's icons and fonts, and at every mode setting. The
+/// last calls a client's bad number an error, which in our logs means a bug of our own.
+const SILENT_UNLESS_NAMED: &str =
+    "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error,smithay::wayland::selection=off";
 
 /// Sends logs to standard error, filtered by `RUST_LOG`.
 ///

@@ -24,6 +24,12 @@ use crate::cargo::{build_dev, build_dev_with, build_release, cargo, on_workspace
 const VM_FEATURES: &str = "wm-core/device,wmctl/vm";
 /// It takes minutes, so it has a task of its own.
 const GPU_TEST: &str = "gl_clients_run_on_virgl";
+/// Tests that run processes have deadlines of their own. This one ends a test program in which any
+/// other test hangs, and the harness has named that test by then.
+const WITH_DEADLINE: [&str; 2] =
+    ["--config", "target.'cfg(unix)'.runner = ['timeout', '--verbose', '--foreground', '20m']"];
+/// In seconds, for the runs that keep one device for longer than a test may.
+const LONG_DEADLINE: (&str, &str) = ("LEASH_DEADLINE", "3600");
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
@@ -112,6 +118,7 @@ fn become_wmctl(folder: &Path, command: &str, passed: PassedOn) -> anyhow::Resul
 
 fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
     let mut command = on_workspace("test");
+    command.args(WITH_DEADLINE).arg("--no-fail-fast");
     if interop {
         command
             .env("PATH", interop::search_path()?)
@@ -127,7 +134,7 @@ fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
         command.env("LEASH_VM", vm::prepare(&built, &built.join("examples/manuals"))?);
     }
     run(command.args(["--features", features, "--", "--skip", GPU_TEST]))?;
-    run(cargo().args(["test", "--package", "xtask"]))?;
+    run(cargo().args(["test", "--package", "xtask"]).args(WITH_DEADLINE))?;
     if !interop {
         eprintln!(
             "Passed. `cargo xtask test --interop` adds the tests that need outside programs."
@@ -140,6 +147,7 @@ fn test_gpu() -> anyhow::Result<()> {
     needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM, needs::GPU_TESTS])?;
     let built = build_dev_with(VM_FEATURES)?;
     let mut command = on_workspace("test");
+    command.envs([LONG_DEADLINE]);
     command.env("LEASH_VM", vm::prepare(&built, &built.join("examples/manuals"))?);
     run(command.args(["--features", VM_FEATURES, "--test", "vm", "--", GPU_TEST, "--nocapture"]))
 }
@@ -163,5 +171,7 @@ fn lint() -> anyhow::Result<()> {
 
 fn bench(passed: PassedOn) -> anyhow::Result<()> {
     run(on_workspace("build").args(["--release", "--bins", "--bench", "figures"]))?;
-    run(on_workspace("bench").args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
+    let mut command = on_workspace("bench");
+    command.envs([LONG_DEADLINE]);
+    run(command.args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
 }

@@ -11,6 +11,7 @@ mod displays;
 mod docs;
 mod fullscreen;
 mod gestures;
+mod harness;
 mod holds;
 mod home;
 mod input;

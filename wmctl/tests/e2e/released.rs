@@ -32,14 +32,17 @@ fn a_released_tree_is_explained_under_both_sets_of_rules() {
 
 #[test]
 fn the_released_rust_examples_animate_a_launch() {
-    let mut device = Device::on();
-    device.start("examples/e35124c_drop_runner");
-    device.start("examples/e35124c_custom_handler --replace");
-    until("both are connected", || device.events().of("connected").len() == 4);
-    for (launch, animator) in [("notes", "slide-up"), ("mail --runner drop", "drop")] {
-        device.ctl(&format!("launch {launch}\nwait idle"));
-        let events = device.events();
-        assert_eq!(events.last("playing")["animator"], animator);
-        assert_eq!(events.last("finished")["outcome"], "completed");
+    for release in releases() {
+        let commit = release.file_name().unwrap().display();
+        let mut device = Device::on();
+        device.start(&format!("examples/{commit}_drop_runner"));
+        device.start(&format!("examples/{commit}_custom_handler --replace"));
+        until("both are connected", || device.events().of("connected").len() == 4);
+        for (launch, animator) in [("notes", "slide-up"), ("mail --runner drop", "drop")] {
+            device.ctl(&format!("launch {launch}\nwait idle"));
+            let events = device.events();
+            assert_eq!(events.last("playing")["animator"], animator);
+            assert_eq!(events.last("finished")["outcome"], "completed");
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Output;
 
 use crate::support::*;
-use crate::tools::start_python_runner;
+use crate::tools::{play_python_examples, start_python_runner};
 
 fn compare(protos: &Path, released: &Path) -> Output {
     let device = Device::off();
@@ -49,4 +49,26 @@ fn a_released_python_runner_animates_a_launch() {
         assert_eq!(events.last("playing")["animator"], "spin");
         assert_eq!(events.last("finished")["outcome"], "completed");
     }
+}
+
+#[test]
+fn the_released_python_dock_shows_cards_and_switches_apps() {
+    let release = release("04f2c7d");
+    play_python_examples(&release.join("proto"), &release);
+}
+
+#[test]
+fn the_released_phone_starts_its_programs_and_is_locked() {
+    let mut device = Device::off();
+    let config = release("04f2c7d").join("phone.toml");
+    let mut up = device.command("dbus-run-session");
+    up.arg(built("wmctl")).args(["up", "--size", "720x1600", "--config"]).arg(config);
+    device.spawn("session", up.env("XDG_DATA_DIRS", "/usr/share"));
+    device.await_core();
+    let up = eventually("wmctl runs", || running_child(device.pid("session"), "wmctl"));
+    for program in ["squeekboard", "mako", "swaybg", "swayidle", "swaylock"] {
+        until(&format!("{program} runs"), || running_child(up, program).is_some());
+    }
+    until("swaylock has the lock", || device.screen().at(100, 300) == 0x1d3557);
+    assert_eq!(device.state().0["locked"], true);
 }

@@ -97,10 +97,16 @@ fn r8_a_python_runner_gets_the_gestures() {
 
 #[test]
 fn a_scenario_starts_the_python_examples_and_their_frames_pass_the_check() {
-    let (device, folder) = (Device::off(), checkout().join("proto"));
-    make_stubs(&device, &folder);
+    let protos = checkout().join("proto");
+    play_python_examples(&protos, &protos.join("examples/python"));
+}
+
+/// Plays `runner.py` and `dock.py` from the folder `scripts`, on stubs made from `protos`.
+pub(crate) fn play_python_examples(protos: &Path, scripts: &Path) {
+    let device = Device::off();
+    make_stubs(&device, protos);
     let start = |name, script| {
-        let (stubs, script) = (device.path(""), folder.join("examples/python").join(script));
+        let (stubs, script) = (device.path(""), scripts.join(script));
         format!("start {name} -- env PYTHONPATH={stubs:?} python3 -B {script:?}")
     };
     let (spin, dock) = (start("spin", "runner.py"), start("dock", "dock.py"));

@@ -1,16 +1,19 @@
 //! A private folder, and the processes that run in it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use wm_proto::RuntimeDir;
 
-use super::{Events, Screen, State, until};
+use super::faults::is_crash_signal;
+use super::watchdog::Watchdog;
+use super::{Events, Screen, State, faults_in, until};
 
 /// One of the workspace's programs or examples, as built beside wmctl.
 pub(crate) fn built(name: &str) -> PathBuf {
@@ -25,24 +28,64 @@ pub(crate) fn checkout() -> &'static Path {
 
 /// The folders of files that were released, oldest first.
 pub(crate) fn releases() -> Vec<PathBuf> {
-    Vec::from(["e35124c"].map(|commit| checkout().join("wmctl/tests/released").join(commit)))
+    vec![release("e35124c"), release("04f2c7d")]
+}
+
+pub(crate) fn release(commit: &str) -> PathBuf {
+    checkout().join("wmctl/tests/released").join(commit)
 }
 
 pub(crate) fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }
 
-/// Dropping it kills what it has started, and what those have started. A test that fails first
-/// saves its screen in the folder `$LEASH_LAST_SCREEN`.
+/// Dropping it kills what it has started, and what those have started. It then fails the test if
+/// any of our programs has panicked, crashed or logged an error, or if the deadline has passed.
+///
+/// A test that fails first saves its screen in the folder `$LEASH_LAST_SCREEN`.
 pub(crate) struct Device {
+    watchdog: Watchdog,
     folder: tempfile::TempDir,
     children: BTreeMap<String, Child>,
+    /// The names of all that it has started, whether or not they still run.
+    started: BTreeSet<String>,
+    /// Those of them that are built from this workspace.
+    ours: BTreeSet<String>,
+    /// Words of the faults that the test provokes on purpose.
+    expected_faults: Vec<&'static str>,
 }
 
 impl Device {
     /// With nothing running.
     pub(crate) fn off() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), children: BTreeMap::new() }
+        Self {
+            watchdog: Watchdog::start(),
+            folder: tempfile::tempdir().unwrap(),
+            children: BTreeMap::new(),
+            started: BTreeSet::new(),
+            ours: BTreeSet::new(),
+            expected_faults: Vec::new(),
+        }
+    }
+
+    /// Lets a line with these words pass, although it tells of a panic or an error.
+    pub(crate) fn expect_fault(&mut self, words: &'static str) {
+        self.expected_faults.push(words);
+    }
+
+    /// Starts the deadline afresh, for each round of a test that may run for any number of them.
+    pub(crate) fn renew_deadline(&self) {
+        self.watchdog.renew();
+    }
+
+    pub(crate) fn set_deadline(&self, time: Duration) {
+        self.watchdog.expire_after(time);
+    }
+
+    fn unexpected_faults<'a>(&self, log: &'a str) -> Vec<&'a str> {
+        let mut faults = faults_in(log);
+        faults.retain(|line| !self.expected_faults.iter().any(|words| line.contains(words)));
+        faults
     }
 
     /// The three daemons, at 360x800 on the manual clock.
@@ -112,6 +155,7 @@ impl Device {
     pub(crate) fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         command.current_dir(self.folder.path()).stdin(Stdio::null()).env_clear();
+        command.process_group(self.watchdog.common_group());
         command
             .env("PATH", std::env::var_os("PATH").unwrap())
             .env("LANG", "C.UTF-8")
@@ -145,9 +189,20 @@ impl Device {
             .append(true)
             .open(self.path(&format!("{name}.log")))
             .unwrap();
+        command.stdout(log.try_clone().unwrap()).stderr(log);
+        self.spawn_as_it_is(name, command);
+    }
+
+    /// As [`spawn`](Self::spawn), but it leaves the command's output where the caller has sent it.
+    pub(crate) fn spawn_as_it_is(&mut self, name: &str, command: &mut Command) {
         wmctl::die_with_parent(command);
-        let child = command.process_group(0).stdout(log.try_clone().unwrap()).stderr(log).spawn();
-        assert!(self.children.insert(name.into(), child.unwrap()).is_none(), "{name} runs already");
+        let child = command.process_group(0).spawn().unwrap();
+        self.watchdog.watch(&child);
+        self.started.insert(name.into());
+        if Path::new(command.get_program()).starts_with(built("wmctl").parent().unwrap()) {
+            self.ours.insert(name.into());
+        }
+        assert!(self.children.insert(name.into(), child).is_none(), "{name} runs already");
     }
 
     pub(crate) fn log(&self, name: &str) -> String {
@@ -170,11 +225,29 @@ impl Device {
 
     pub(crate) fn end(&mut self, name: &str, signal: Signal) -> ExitStatus {
         self.signal(name, signal);
-        self.children.remove(name).unwrap().wait().unwrap()
+        self.await_end(name)
     }
 
+    pub(crate) fn await_end(&mut self, name: &str) -> ExitStatus {
+        until(&format!("{name} has ended"), || !is_running(self.pid(name)));
+        let mut child = self.children.remove(name).unwrap();
+        self.watchdog.forget(&child);
+        let status = child.wait().unwrap();
+        assert!(!self.is_crash(name, status), "{name} has crashed: {status}");
+        status
+    }
+
+    fn is_crash(&self, name: &str, status: ExitStatus) -> bool {
+        self.ours.contains(name) && status.signal().is_some_and(is_crash_signal)
+    }
+
+    /// `wmctl run` starts daemons of its own, whose logs are part of what it prints.
+    #[track_caller]
     pub(crate) fn try_ctl(&self, line: &str) -> Output {
-        self.ours(&format!("wmctl {line}")).output().unwrap()
+        let output = self.ours(&format!("wmctl {line}")).output().unwrap();
+        let log = text(&output.stderr);
+        assert!(self.unexpected_faults(&log).is_empty(), "wmctl {line}: {log}");
+        output
     }
 
     /// Runs wmctl once for each line, and returns all that it printed.
@@ -187,8 +260,6 @@ impl Device {
                 text(&output.stdout).lines().filter(|it| it.contains("glitch")).map(String::from),
             );
             assert!(output.status.success(), "wmctl {line}: {}{glitches:#?}", text(&output.stderr));
-            // An `ERROR` in a daemon's log is a bug that it survived.
-            assert!(!text(&output.stderr).contains("ERROR"), "{}", text(&output.stderr));
             printed += &text(&output.stdout);
         }
         printed
@@ -244,22 +315,35 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        if let Some(folder) =
-            std::env::var_os("LEASH_LAST_SCREEN").filter(|_| std::thread::panicking())
-        {
+        let has_failed = std::thread::panicking();
+        if has_failed && let Some(folder) = std::env::var_os("LEASH_LAST_SCREEN") {
             let name = std::thread::current().name().unwrap_or_default().replace("::", "-");
-            self.try_ctl(&format!(
-                "screenshot {}",
-                Path::new(&folder).join(name + ".png").display()
-            ));
+            let file = Path::new(&folder).join(name + ".png");
+            let _ = self.ours("wmctl screenshot").arg(file).output();
         }
-        for child in self.children.values_mut() {
-            let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
-            let _ = child.wait();
+        // The logs are read first, as killing one process can make another complain.
+        let logs = Vec::from_iter(self.started.iter().map(|name| (name.clone(), self.log(name))));
+        let mut faults = Vec::new();
+        for (name, log) in &logs {
+            faults.extend(self.unexpected_faults(log).iter().map(|line| format!("{name}: {line}")));
         }
-        if std::thread::panicking() {
-            self.children.keys().for_each(|name| eprintln!("--- {name}\n{}", self.log(name)));
+        for (name, mut child) in std::mem::take(&mut self.children) {
+            let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
+            self.watchdog.forget(&child);
+            if child.wait().is_ok_and(|status| self.is_crash(&name, status)) {
+                faults.push(format!("{name} has crashed"));
+            }
         }
+        if self.watchdog.has_expired() {
+            faults.push("the test has hung, and its processes were killed at the deadline".into());
+        }
+        if has_failed || !faults.is_empty() {
+            for (name, log) in &logs {
+                eprintln!("--- {name}\n{log}");
+            }
+            eprintln!("--- faults\n{faults:#?}");
+        }
+        assert!(has_failed || faults.is_empty(), "{faults:#?}");
     }
 }
 

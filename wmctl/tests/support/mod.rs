@@ -5,15 +5,18 @@
 pub(crate) mod client;
 mod desktop;
 mod device;
+mod faults;
 pub(crate) mod globals;
 mod observed;
 pub(crate) mod runner;
+mod watchdog;
 
 use std::time::{Duration, Instant};
 
 #[allow(unused_imports, reason = "only some of its users need one")]
 pub(crate) use desktop::Desktop;
 pub(crate) use device::*;
+pub(crate) use faults::faults_in;
 pub(crate) use observed::*;
 
 pub(crate) const RED: u32 = 0xff0000;

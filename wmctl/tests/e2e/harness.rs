@@ -1,0 +1,54 @@
+//! The tests' own safety net: each kind of fault that it is there for does fail a test.
+
+use std::time::Duration;
+
+use rustix::process::Signal;
+
+use crate::support::client::Client;
+use crate::support::*;
+
+fn log_and_end(line: &str) {
+    let mut device = Device::off();
+    device.spawn("daemon", device.command("echo").arg(line));
+    device.await_end("daemon");
+}
+
+#[test]
+#[should_panic(expected = "panicked at")]
+fn a_panic_in_a_log_fails_the_test() {
+    log_and_end("thread 'main' panicked at src/main.rs:1:1:");
+}
+
+#[test]
+#[should_panic(expected = "it went wrong")]
+fn an_error_in_a_log_fails_the_test() {
+    log_and_end("2026-01-02T10:00:00.000000Z ERROR wm_core: it went wrong");
+}
+
+#[test]
+#[should_panic(expected = "wm-shell has crashed")]
+fn a_crash_fails_the_test() {
+    let mut device = Device::on();
+    device.end("wm-shell", Signal::ABORT);
+}
+
+#[test]
+#[should_panic(expected = "wm-shell was killed by signal 6")]
+fn a_crash_that_up_has_mended_fails_the_test() {
+    let mut device = Device::off();
+    device.start("wmctl up --size 360x800 --clock manual");
+    device.await_home();
+    send_signal(running_child(device.pid("wmctl"), "wm-shell").unwrap(), Signal::ABORT).unwrap();
+    device.await_log("wmctl", "restarting");
+}
+
+#[test]
+#[should_panic(expected = "has hung")]
+fn a_hang_fails_the_test() {
+    let device = Device::on();
+    let mut client = Client::open(&device, "patient", RED);
+    device.signal("wm-core", Signal::STOP);
+    device.set_deadline(Duration::from_millis(100));
+    // A round trip has no deadline of its own.
+    client.sync();
+}

@@ -1,0 +1,112 @@
+//! A deadline for each test, so that a hang fails it instead of stopping the suite.
+
+use std::io::Write;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Condvar, Mutex};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process_group};
+
+/// The slowest test takes a fifth of this on two busy cores. `$LEASH_DEADLINE` gives other seconds.
+const DEADLINE: Duration = Duration::from_secs(300);
+/// How long a test has to fail by itself once its processes have been killed.
+const GRACE: Duration = Duration::from_secs(20);
+
+/// At the deadline it kills the test's processes, which ends any call that waits for one of them.
+/// If the test still does not end, it aborts the whole test program.
+pub(super) struct Watchdog {
+    shared: Arc<(Mutex<Watch>, Condvar)>,
+    /// An idle process that leads the group of all commands, so that the group's id stays ours.
+    leader: Child,
+}
+
+struct Watch {
+    deadline: Instant,
+    /// The process groups to kill. Their leaders are not reaped while they are in this list.
+    groups: Vec<Pid>,
+    has_expired: bool,
+    is_over: bool,
+}
+
+impl Watchdog {
+    pub(super) fn start() -> Self {
+        let leader = Command::new("cat").stdin(Stdio::piped()).process_group(0).spawn().unwrap();
+        let watch = Watch {
+            deadline: Instant::now() + allowance(),
+            groups: vec![Pid::from_child(&leader)],
+            has_expired: false,
+            is_over: false,
+        };
+        let shared = Arc::new((Mutex::new(watch), Condvar::new()));
+        let test = std::thread::current().name().unwrap_or("a test").to_owned();
+        let watched = Arc::clone(&shared);
+        std::thread::spawn(move || keep_watch(&test, &watched.0, &watched.1));
+        Self { shared, leader }
+    }
+
+    fn edit(&self, edit: impl FnOnce(&mut Watch)) {
+        edit(&mut self.shared.0.lock().unwrap());
+        self.shared.1.notify_one();
+    }
+
+    /// The process group for commands that have none of their own.
+    pub(super) fn common_group(&self) -> i32 {
+        self.leader.id() as i32
+    }
+
+    pub(super) fn watch(&self, leader: &Child) {
+        self.edit(|watch| watch.groups.push(Pid::from_child(leader)));
+    }
+
+    pub(super) fn forget(&self, leader: &Child) {
+        self.edit(|watch| watch.groups.retain(|group| *group != Pid::from_child(leader)));
+    }
+
+    pub(super) fn expire_after(&self, time: Duration) {
+        self.edit(|watch| watch.deadline = Instant::now() + time);
+    }
+
+    pub(super) fn renew(&self) {
+        self.expire_after(allowance());
+    }
+
+    pub(super) fn has_expired(&self) -> bool {
+        self.shared.0.lock().unwrap().has_expired
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        self.edit(|watch| watch.is_over = true);
+        let _ = kill_process_group(Pid::from_child(&self.leader), Signal::KILL);
+        let _ = self.leader.wait();
+    }
+}
+
+fn allowance() -> Duration {
+    match std::env::var("LEASH_DEADLINE") {
+        Ok(seconds) => Duration::from_secs(seconds.parse().unwrap()),
+        Err(_) => DEADLINE,
+    }
+}
+
+fn keep_watch(test: &str, watch: &Mutex<Watch>, changed: &Condvar) {
+    let mut watch = watch.lock().unwrap();
+    while !watch.is_over {
+        let left = watch.deadline.saturating_duration_since(Instant::now());
+        if !left.is_zero() {
+            watch = changed.wait_timeout(watch, left).unwrap().0;
+        } else if watch.has_expired {
+            // `eprintln!` would be captured by the test harness, and lost with it.
+            let _ = writeln!(std::io::stderr(), "{test} hangs, even with its processes killed");
+            std::process::abort();
+        } else {
+            for group in &watch.groups {
+                let _ = kill_process_group(*group, Signal::KILL);
+            }
+            watch.has_expired = true;
+            watch.deadline = Instant::now() + GRACE;
+        }
+    }
+}
