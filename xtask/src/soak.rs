@@ -25,11 +25,12 @@ pub(crate) fn soak(amounts: &Amounts) -> anyhow::Result<()> {
         ("LEASH_SIGNALS", amounts.signals),
         ("LEASH_CLIENTS", amounts.clients),
         ("LEASH_STRIDE", 1),
+        ("LEASH_DEADLINE", 3600),
     ]
     .map(|(name, number)| (name, number.to_string()));
     run(cargo()
         .args(["test", "--profile", "soak", "--package", "wm-core", "--test", "simulation"])
-        .args(["--", "--nocapture"])
+        .args(["--", "--include-ignored", "--nocapture"])
         .envs(settings.clone()))?;
     build_dev()?;
     run(on_workspace("test")

@@ -17,6 +17,7 @@ const FRONT: u8 = 2;
 const REFRESH: u32 = 60;
 
 /// The interruptions that have a wrong frame with no shell, and the frame at which each comes.
+/// They are always played, and one that has been mended fails the test until it is taken out.
 const KNOWN: [(&str, &str, usize); 2] = [
     // A seam stops the card for a frame just as it has begun to show, so that it seems to appear.
     ("home", "swipe sideways", 19),
@@ -204,4 +205,20 @@ fn no_interruption_shows_a_jump_or_a_hole() {
     }
     println!("played {runs} interruptions");
     assert!(runs > 0 && failures.is_empty(), "{} pairs have glitches", failures.len());
+}
+
+#[test]
+fn the_known_wrong_frames_are_still_wrong() {
+    let find = |actions: Vec<Action>, name| actions.into_iter().find(|it| it.name == name).unwrap();
+    for (first_name, second_name, frame) in KNOWN {
+        let (first, second) = (find(actions(3), first_name), find(actions(4), second_name));
+        let is_wrong = |is_on_its_side| {
+            let device = Device { has_shell: false, is_on_its_side };
+            !interrupt(device, &first, &second, frame).is_empty()
+        };
+        assert!(
+            is_wrong(false) || is_wrong(true),
+            "{first_name} / {second_name} is mended at frame {frame}; take it out of KNOWN"
+        );
+    }
 }

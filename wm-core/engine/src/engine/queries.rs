@@ -160,6 +160,6 @@ impl Engine {
         if !self.is_idle() {
             return Err("the engine is not idle".into());
         }
-        invariants::at_rest(&self.stage, &self.windows)
+        invariants::at_rest(&self.stage, &self.windows, &self.holds)
     }
 }

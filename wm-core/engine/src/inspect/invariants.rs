@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use wm_compositor::Properties;
 
+use crate::holds::Holds;
 use crate::services::bars::Bars;
-use crate::services::{Stage, Windows};
+use crate::services::{Stage, Tenant, Windows};
 use crate::transitions::{State, Transitions};
 
 type Check = Result<(), String>;
@@ -55,9 +56,12 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
     Ok(())
 }
 
-pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
-    let Stage { tree, layers, .. } = stage;
-    require(stage.leases.tenants().next().is_none(), || "a lease remains".into())?;
+/// A hold may outlast every transition, with the layers that it has made and borrowed.
+pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check {
+    let Stage { tree, layers, leases, .. } = stage;
+    let is_live_hold = |tenant| matches!(tenant, Tenant::Hold(id) if holds.has(id));
+    require(leases.tenants().all(is_live_hold), || "a lease remains".into())?;
+    let borrowed = HashSet::<_>::from_iter(leases.lent_layers().map(|(_, layer)| layer));
     // Each display has a screen and a zoom layer besides its own.
     let mut expected = 2 * tree.displays().count()
         + windows.overlays.layer_count()
@@ -81,12 +85,18 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows) -> Check {
 
         // A window that has never drawn waits on its leash for its entrance.
         let waits = container.window().is_some_and(|window| window.enter.is_some());
-        require(layers.is_parked(container.layer) == waits, || {
+        let is_borrowed = borrowed.contains(&container.layer);
+        require(layers.is_parked(container.layer) == (waits || is_borrowed), || {
             format!("{name} is still with an animator")
         })?;
         expected += container.layers().count() + usize::from(waits);
     }
-    let actual = layers.iter().count();
+    let held = HashSet::<_>::from_iter(leases.held_layers());
+    let is_a_holds = |layer| {
+        let made_for = layers.ancestry(layer).map(|(it, _)| it).find(|it| !layers.is_copy(*it));
+        made_for.is_some_and(|it| held.contains(&it))
+    };
+    let actual = layers.iter().filter(|(layer, _)| !is_a_holds(*layer)).count();
     require(actual == expected, || {
         format!("there are {actual} layers, but a fresh layout has {expected}")
     })

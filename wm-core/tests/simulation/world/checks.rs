@@ -7,7 +7,7 @@ use wm_model::report::EventKind;
 use wm_model::*;
 
 use super::{EVERYONE, KIOSK, World};
-use crate::operations::{Op, Who};
+use crate::operations::Op;
 
 #[derive(Default)]
 pub(super) struct Life {
@@ -105,30 +105,57 @@ impl World {
         for _ in 0..2000 {
             match self.next_time() {
                 Some(time) => self.wait((time - self.engine.now()).max(Duration::from_secs(1))),
-                None if !self.engine.dump().holds.is_empty() => {
-                    assert!(self.engine.is_so(&Condition::Idle), "a hold at rest is not idle");
-                    // It would take those of its windowing modes again and again.
-                    if self.engine.dump().holds.iter().any(|it| it == "divider" || it == "pip") {
-                        self.perform(&Op::Kill(Who::Shell));
-                    }
-                    [Op::RemoveDisplay, Op::Refit(false)].iter().for_each(|op| self.perform(op));
-                }
-                None => {
-                    return self.engine.check_at_rest().unwrap_or_else(|fault| panic!("{fault}"));
-                }
+                None => return self.check_at_rest(),
             }
         }
         let dump = self.engine.dump();
         panic!("it never comes to rest: {:?}, with the holds {:?}", dump.transitions, dump.holds);
     }
 
+    /// Holds may last, as the divider's does. The shell's must leave every task where it belongs.
+    fn check_at_rest(&self) {
+        self.engine.check_at_rest().unwrap_or_else(|fault| panic!("{fault}"));
+        let dump = self.engine.dump();
+        let is_the_shells = |hold: &String| hold == "divider" || hold == "pip";
+        let Some(hold) = dump.holds.first() else { return };
+        // A split slides up to make room for the keyboard.
+        let has_keyboard = dump.containers.iter().any(|it| it.parent.as_deref() == Some("ime"));
+        let may_differ = has_keyboard || self.is_magnified || self.has_shell_lied;
+        if may_differ || !dump.holds.iter().all(is_the_shells) {
+            return;
+        }
+        for task in dump.containers.iter().filter(|it| it.kind == ContainerKind::Task && it.visible)
+        {
+            let parent = task.parent.as_deref().unwrap_or_default();
+            let is_pinned = task.windowing_mode == WindowingMode::Pinned && parent == "tasks";
+            if !is_pinned && !parent.starts_with("split") {
+                continue;
+            }
+            let layer = dump.layers.iter().find(|layer| layer.name == task.name).unwrap();
+            // A pinned window can be stashed, mostly beyond the display's edge.
+            let on_display = task.bounds.intersect(dump.containers[0].bounds);
+            let is_in_place = layer.visible && layer.alpha == 1.0 && layer.rect == on_display;
+            assert!(is_in_place, "the {hold} hold leaves {task:?} as {layer:?}");
+        }
+    }
+
+    pub(crate) fn transition_count(&self) -> u64 {
+        self.lives.len() as u64
+    }
+
     /// The screen has to come right with the frozen still frozen, and stay so once they thaw.
-    pub(crate) fn finish(&mut self) -> u64 {
+    pub(crate) fn finish(&mut self) {
         self.perform(&Op::Up);
         self.perform(&Op::Second(None));
         self.quiesce();
         EVERYONE.into_iter().for_each(|who| self.perform(&Op::Thaw(who)));
         self.quiesce();
+        // Without their holders, the holds have to go and leave nothing behind.
+        if !self.engine.dump().holds.is_empty() {
+            EVERYONE.into_iter().for_each(|who| self.perform(&Op::Kill(who)));
+            self.quiesce();
+            assert_eq!(self.engine.dump().holds, [""; 0]);
+        }
         assert!(self.lives.values().all(|life| life.is_finished), "a transition never ended");
         assert!(self.engine.dump().layers.iter().all(|layer| !layer.leash), "a leash remains");
         let is_leak = |it: &&report::Event| {
@@ -136,7 +163,6 @@ impl World {
         };
         assert_eq!(self.glitches.iter().find(is_leak), None);
         self.check_input();
-        self.lives.len() as u64
     }
 
     /// A touch on the focused task goes to something that is visible.

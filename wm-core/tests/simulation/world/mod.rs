@@ -46,6 +46,9 @@ pub(crate) struct World {
     /// Of a kiosk's latest run.
     run: Option<Token>,
     has_kiosk_shown: bool,
+    is_magnified: bool,
+    /// The shell has been given a bad temper at some time, so its holds may show anything.
+    has_shell_lied: bool,
     pub glitches: Vec<Event>,
 }
 
@@ -71,6 +74,8 @@ impl World {
             largest_scale: 1,
             run: None,
             has_kiosk_shown: false,
+            is_magnified: false,
+            has_shell_lied: false,
             glitches: Vec::new(),
         };
         EVERYONE.into_iter().for_each(|who| world.start(who, false));
@@ -200,6 +205,7 @@ impl World {
                 self.engine.fit_display(DisplayId(0), Some(panel)).unwrap();
             }
             Op::Magnify(on) => {
+                self.is_magnified |= on;
                 self.command(Command::Magnify { scale: if on { 2.0 } else { 1.0 }, center: None })
             }
             Op::Scale(scale) => {
@@ -305,7 +311,10 @@ impl World {
             Op::Thaw(who) => self.edit_peer(who, |peer| peer.is_frozen = false),
             Op::Restart(who) => self.start(who, false),
             Op::ReplaceShell => self.start(Who::Shell, true),
-            Op::Become(who, temper) => self.edit_peer(who, |peer| peer.temper = temper),
+            Op::Become(who, temper) => {
+                self.has_shell_lied |= who == Who::Shell;
+                self.edit_peer(who, |peer| peer.temper = temper);
+            }
             Op::Delay(who, millis) => {
                 self.edit_peer(who, |peer| peer.delay = Duration::from_millis(millis.into()))
             }
