@@ -1,8 +1,8 @@
 //! The same machine with virgl, which lends it the host's GL as a GPU.
 
+use crate::chapters::{CARD_STATE, boots_to_the_home_screen, shows_home};
 use crate::guest::Guest;
 use crate::support::*;
-use crate::{CARD_STATE, boots_to_the_home_screen, shows_home};
 
 const AS_APP: &str =
     "setpriv --reuid leash --regid leash --init-groups env WAYLAND_DISPLAY=/run/leash/wayland-0";
@@ -18,8 +18,7 @@ fn gtk(screen: &Screen) -> usize {
     screen.count(0xfafafa) + screen.count(0xf6f5f4)
 }
 
-#[test]
-fn gl_clients_run_on_virgl() {
+pub(crate) fn gl_clients_run_on_virgl() {
     let guest = &mut Guest::boot(true);
     guest.until_true("journalctl -b -t wmctl | grep 'drawing with GL on virgl'");
     boots_to_the_home_screen(guest);
@@ -29,7 +28,8 @@ fn gl_clients_run_on_virgl() {
     a_fullscreen_buffer_is_scanned_out(guest);
     eprintln!("fences");
     a_fence_delays_only_its_client(guest);
-    guest.run("! journalctl -b -t wmctl | grep -E 'the processor|ERROR|refuses'");
+    guest.run("! journalctl -b -t wmctl | grep -E 'the processor|refuses'");
+    guest.check_journal();
 }
 
 fn a_gl_client_and_a_gtk_app_launch_become_cards_and_close(guest: &mut Guest) {

@@ -94,6 +94,16 @@ impl Guest {
         guest
     }
 
+    pub(crate) fn renew_deadline(&self) {
+        self.host.renew_deadline();
+    }
+
+    /// Fails if any of our programs has panicked, crashed or logged an error since the boot.
+    pub(crate) fn check_journal(&mut self) {
+        let suspect = self.run("journalctl -b -o cat | grep -E 'ERROR|panicked|killed by'; true");
+        assert_eq!(faults_in(&suspect), [""; 0]);
+    }
+
     fn order(&mut self, command: &str, arguments: Value) -> bool {
         let mut answer =
             self.monitor.ask(&json!({"execute": command, "arguments": arguments}).to_string());
