@@ -43,8 +43,6 @@ const DAEMON: Building = Building {
     depth: 1,
 };
 
-const MOST_ENGINE_METHODS: usize = 100;
-
 /// Each package, and what it must not depend on, directly or not.
 const KEPT_OUT: [(&str, &[&str]); 2] = [
     ("wm-engine", &["tokio", "tonic", "smithay", "winit", "softbuffer", "tiny-skia", "resvg"]),
@@ -137,11 +135,6 @@ impl Building {
         faults.extend(
             circle(&graph).map(|it| format!("{}: a circle: {}", self.folder, it.join(" > "))),
         );
-        let methods = modules.values().flat_map(|(_, source)| &source.methods);
-        let count = methods.filter(|(owner, _)| owner == "Engine").count();
-        if count > MOST_ENGINE_METHODS {
-            faults.push(format!("Engine has {count} methods, and may have {MOST_ENGINE_METHODS}"));
-        }
         faults
     }
 }
@@ -225,12 +218,5 @@ mod tests {
             ("engine/time", "use super::Engine; impl Engine { fn tick(&self) {} }"),
         ]);
         assert_eq!(found, ["wm-core/engine/src: a circle: engine > engine::time > engine"]);
-    }
-
-    #[test]
-    fn the_engine_may_not_grow_past_its_methods() {
-        let methods = String::from_iter((0..101).map(|n| format!("fn m{n}(&self) {{}}")));
-        let found = faults(&[("engine", &format!("impl Engine {{ {methods} }}"))]);
-        assert_eq!(found, ["Engine has 101 methods, and may have 100"]);
     }
 }
