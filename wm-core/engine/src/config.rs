@@ -198,6 +198,10 @@ impl Config {
         self.lock.as_ref().filter(|_| self.is_supervised)
     }
 
+    pub(crate) fn locks_on_sleep(&self) -> bool {
+        self.locker().is_some_and(|locker| locker.on_sleep)
+    }
+
     pub fn rule(&self, app_id: Option<&str>) -> AppRule {
         app_id.and_then(|id| self.apps.get(&id.to_lowercase())).copied().unwrap_or_default()
     }

@@ -76,11 +76,30 @@ pub(crate) struct Flip {
     pub sequence: u32,
 }
 
+/// What has become of a frame that was given to a screen.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
+pub(crate) enum Fate {
+    /// The screen shows it, and may have said from when.
+    Shown(Option<Flip>),
+    /// The card would not take it, so the screen still shows an older one.
+    Refused,
+}
+
+impl Fate {
+    pub(crate) fn flip(self) -> Option<Flip> {
+        match self {
+            Self::Shown(flip) => flip,
+            Self::Refused => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
 pub(crate) enum Event {
     /// The frame was drawn from `start` to `end`.
-    Presented { frame: Frame, start: Instant, end: Instant, flip: Option<Flip> },
+    Presented { frame: Frame, start: Instant, end: Instant, fate: Fate },
     /// All that there are now. Each needs a new frame.
     Screens(Vec<Screen>),
     /// Positions are on the first display, as it is rotated.
@@ -101,14 +120,14 @@ impl Frame {
     pub(super) fn draw(self, draw: impl FnOnce(&Scene)) -> Event {
         let start = Instant::now();
         draw(&self.scene);
-        self.done(start, Instant::now(), None)
+        self.done(start, Instant::now(), Fate::Shown(None))
     }
 
     /// Lets go of its pixels.
-    pub(super) fn done(mut self, start: Instant, end: Instant, flip: Option<Flip>) -> Event {
+    pub(super) fn done(mut self, start: Instant, end: Instant, fate: Fate) -> Event {
         self.scene.items.clear();
         self.cursor.scene.items.clear();
-        Event::Presented { frame: self, start, end, flip }
+        Event::Presented { frame: self, start, end, fate }
     }
 }
 

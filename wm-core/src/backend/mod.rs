@@ -13,7 +13,7 @@ use wm_config::OutputKind;
 use wm_engine::Config;
 
 pub(crate) use self::headless::Headless;
-pub(crate) use self::interface::{Backend, Cursor, Event, Flip, Frame, Screen};
+pub(crate) use self::interface::{Backend, Cursor, Event, Fate, Flip, Frame, Screen};
 use self::window::Window;
 use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;

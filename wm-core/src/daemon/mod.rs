@@ -196,13 +196,14 @@ impl Core {
 
     fn hear_backend(&mut self, event: backend::Event) {
         match event {
-            backend::Event::Presented { frame, start, end, flip } => {
+            backend::Event::Presented { frame, start, end, fate } => {
                 let drawn = [start, end].map(|instant| self.clock.time_of(instant));
+                let flip = fate.flip();
                 let flipped = flip.map(|it| (self.clock.time_of_monotonic(it.time), it.sequence));
                 let flipped = flipped.filter(|_| !self.clock.is_manual());
                 let shown = self.presenter.presented(&mut self.engine, frame, drawn, flipped);
                 if let Some(shown) = shown {
-                    self.wayland.frame_shown(shown, flip);
+                    self.wayland.frame_returned(shown, fate);
                 }
             }
             backend::Event::Screens(screens) => {

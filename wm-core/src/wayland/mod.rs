@@ -33,7 +33,7 @@ use self::output::Outputs;
 use self::surface::{Frames, Surfaces};
 use self::system::System;
 use self::xdg::Xdg;
-use crate::backend::Flip;
+use crate::backend::Fate;
 use crate::clock::Clock;
 use crate::gpu::Gpu;
 use crate::keymap::Keymap;
@@ -51,6 +51,8 @@ pub(crate) struct Wayland {
 struct State {
     handle: DisplayHandle,
     is_kiosk: bool,
+    /// The engine's lock, of either kind, as of the end of the last turn.
+    is_locked: bool,
     compositor: CompositorState,
     buffers: Buffers,
     kde_decoration: KdeDecorationState,
@@ -92,6 +94,7 @@ impl State {
             buffers: Buffers::new(&handle, gpu),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
             is_kiosk: engine.config().kiosk,
+            is_locked: engine.clients().is_locked(),
             surfaces: Surfaces::default(),
             is_applying: false,
             frames: Frames::default(),
@@ -132,6 +135,7 @@ impl State {
     /// say afterwards.
     fn catch_up(&mut self, engine: &mut Engine) {
         self.tell_engine(engine);
+        self.is_locked = engine.clients().is_locked();
         // Otherwise a window could get two configures for one change.
         if !engine.has_effects() {
             self.outputs.update(&self.handle, engine);
@@ -167,6 +171,7 @@ impl Wayland {
             Effect::Close(window) => self.state.close(window),
             Effect::Focus(window) => self.state.focus(window),
             Effect::Input(window, input) => self.state.deliver(window, input),
+            Effect::CancelInput => self.state.cancel_input(),
             Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => return,
         }
         // Such as a window whose menu this has closed.
@@ -184,11 +189,11 @@ impl Wayland {
         let owed =
             frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
         owed.filter_map(|(surface, display)| display.filter(|it| frames.awaits_flip(&surface, *it)))
-            .chain(self.state.system.lock.displays_owed_a_frame())
+            .chain(self.state.system.lock.screens.owed_a_frame())
     }
 
     pub(crate) fn frame_taken(&mut self, engine: &Engine, display: DisplayId) {
-        self.state.system.lock.frame_taken(display);
+        self.state.system.lock.screens.frame_taken(display);
         if self.state.frames.expects_flips() {
             let in_it = self.state.owed_a_frame(engine).filter(|(_, on)| *on == Some(display));
             let in_it = Vec::from_iter(in_it.map(|(surface, _)| surface));
@@ -196,9 +201,9 @@ impl Wayland {
         }
     }
 
-    pub(crate) fn frame_shown(&mut self, shown: Shown, flip: Option<Flip>) {
-        self.state.system.lock.frame_shown(shown.display);
-        self.state.frames.land(shown, flip, &self.state.outputs);
+    pub(crate) fn frame_returned(&mut self, shown: Shown, fate: Fate) {
+        self.state.system.lock.screens.frame_returned(shown.display, fate);
+        self.state.frames.land(shown, fate.flip(), &self.state.outputs);
     }
 
     pub(crate) fn follow_desktop(&mut self, keymap: Keymap) {

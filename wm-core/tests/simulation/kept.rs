@@ -228,3 +228,12 @@ fn a_runner_that_shows_home_behind_the_lock_shows_nothing() {
         Home(None),
     ]);
 }
+
+#[test]
+fn either_lock_takes_the_fingers_the_pointer_and_the_keys_from_an_app() {
+    for lock in [Lock(true), Locker(Begins)] {
+        let busy = [Open(0, 0, None), Wait(2100), Down(50, 50), Mouse((40, 50), true), Key(true)];
+        let locked = [lock, Move(50, 70), Mouse((50, 70), false), Key(false), Wait(700), Up];
+        simulate(&[busy.as_slice(), &locked].concat());
+    }
+}

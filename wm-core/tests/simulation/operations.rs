@@ -82,6 +82,8 @@ pub(crate) enum Op {
     Home(Option<Who>),
     Back,
     HomeKey,
+    /// A letter goes down or up.
+    Key(bool),
     Close(u8, bool),
     Relaunch(u8),
     Resize(u8, u8),
@@ -279,7 +281,7 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
     let finger = prop_oneof![
         start().prop_map(|(x, y)| Op::Down(x, y)),
         point().prop_map(|(x, y)| Op::Move(x, y)),
-        Just(Op::Up),
+        prop_oneof![3 => Just(Op::Up), 1 => flag().prop_map(Op::Key)],
         prop_oneof![
             prop::option::of(start()).prop_map(Op::Second),
             (point(), flag()).prop_map(|(at, pressed)| Op::Mouse(at, pressed)),

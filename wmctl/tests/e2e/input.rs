@@ -17,7 +17,7 @@ use crate::support::*;
 /// The window's content starts below the status bar, at this row.
 const TOP: f64 = 32.0;
 
-fn listening(device: &Device, name: &str, color: u32) -> (Client, WlPointer) {
+pub(crate) fn listening(device: &Device, name: &str, color: u32) -> (Client, WlPointer) {
     let mut client = Client::open(device, name, color);
     let seat = client.bind::<WlSeat>();
     seat.get_touch(&client.handle, ());

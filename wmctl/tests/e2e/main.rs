@@ -19,6 +19,7 @@ mod interruptions;
 mod kiosk;
 mod launching;
 mod limits;
+mod locked_input;
 mod logcat;
 mod monkey;
 mod names;

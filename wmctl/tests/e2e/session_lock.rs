@@ -11,7 +11,7 @@ use crate::support::*;
 
 const LOCKED: &str = "ext_session_lock_v1.Locked";
 
-fn lock(device: &Device) -> (Client, ExtSessionLockV1) {
+pub(crate) fn lock(device: &Device) -> (Client, ExtSessionLockV1) {
     let mut locker = helper(device);
     let (surface, lock) =
         (locker.new_surface(), locker.bind::<ExtSessionLockManagerV1>().lock(&locker.handle, ()));

@@ -222,7 +222,7 @@ impl Engine {
             FromRunner::RequestTaskSnapshots { lease } => {
                 let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
                 transitions[leader].play.has_cards = true;
-                let snapshots = if self.device.locked {
+                let snapshots = if self.device.lock.is_locked() {
                     Vec::new()
                 } else {
                     cards::lend(stage, leader.into())?

@@ -12,7 +12,7 @@ use crate::policy::{
     Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
     transient,
 };
-use crate::services::{Endpoints, Seam, Stage, extra, keyboard};
+use crate::services::{Endpoints, Lock, LockEvent, Seam, Stage, extra, keyboard};
 use crate::transitions::deadlines;
 
 impl Engine {
@@ -90,20 +90,26 @@ impl Engine {
                 display::request_rotation(&stage.tree, transitions, endpoints, rotation)
             }
             Command::Sleep => {
-                device.owes_seal |= self.config.locker().is_some_and(|it| it.on_sleep);
-                device.request_asleep(transitions, true)
+                if self.config.locks_on_sleep() {
+                    self.change_lock(LockEvent::LockOnSleep);
+                }
+                self.device.request_asleep(&self.transitions, true)
             }
-            Command::Wake if device.owes_seal => {
-                self.take(self.device.request_locker(&self.transitions));
+            Command::Wake => {
+                // The config may have changed, or a locker unlocked, since it went to sleep.
+                if device.lock == Lock::Due || (device.asleep && self.config.locks_on_sleep()) {
+                    self.change_lock(LockEvent::LockSession);
+                }
                 self.device.request_asleep(&self.transitions, false)
             }
-            Command::Wake => device.request_asleep(transitions, false),
-            Command::Lock if self.config.locker().is_some() => device.request_locker(transitions),
-            Command::Unlock if device.is_sealed() => {
+            Command::Lock if self.config.locker().is_some() => {
+                device.request_lock_event(transitions, LockEvent::LockSession)
+            }
+            Command::Unlock if device.lock.is_session_locked() => {
                 return Err(Error::denied("only a locker can unlock the device"));
             }
-            Command::Lock => device.request_locked(transitions, true),
-            Command::Unlock => device.request_locked(transitions, false),
+            Command::Lock => device.request_keyguard(transitions, true),
+            Command::Unlock => device.request_keyguard(transitions, false),
             Command::Organize(organize) => {
                 Vec::from_iter(organizer::request(&stage.tree, endpoints, self.clock, organize)?)
             }
@@ -198,7 +204,7 @@ impl Engine {
         self.pass_on(routed)
     }
 
-    fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
+    pub(super) fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
         for routed in routed {
             let (tree, time) = (&self.stage.tree, self.clock.now());
             match routed {

@@ -23,12 +23,12 @@ use crate::holds::{Holds, Post};
 use crate::inspect::layout::LayoutNews;
 use crate::inspect::watch::Watch;
 use crate::policy::{
-    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Seal, Step, display,
+    self, Action, Device, Edit, InputRouter, Kiosk, Programs, Routed, Screen, Step, display,
     fullscreen, system, transient,
 };
 use crate::services::{
-    Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Owner, Reports, Seam,
-    Stage, Tokens, Windows, keyboard, panes,
+    Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Lock, LockEvent, Owner,
+    Reports, Seam, Stage, Tokens, Windows, keyboard, panes,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
@@ -97,7 +97,9 @@ impl Engine {
             engine.config.kiosk.then(|| Kiosk::new(&mut engine.stage, &mut engine.windows));
         engine.follow_config();
         engine.take([show_home]);
-        engine.device.owes_seal = engine.config.locker().is_some_and(|it| it.on_sleep);
+        if engine.config.locks_on_sleep() {
+            engine.change_lock(LockEvent::LockSession);
+        }
         engine.settle();
         engine
     }
@@ -155,11 +157,13 @@ impl Engine {
         let typist = keyboard::target(&self.windows);
         let is_carried = self.transitions.iter().any(|it| it.play.keyboard_of == typist);
         keyboard::stand_aside(&mut self.stage, typist.is_some() && is_carried);
+        if self.windows.is_new_lock(self.device.lock) {
+            self.cancel_input();
+        }
+        self.windows.follow_lock(&mut self.stage, self.device.lock);
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         self.follow_pointer();
-        let lock = self.device.lock_state(&self.transitions);
-        self.windows.follow_lock(&mut self.stage, lock, self.device.is_sealed());
         let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
         seams.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());
@@ -196,6 +200,14 @@ impl Engine {
         )
     }
 
+    /// Ends every touch and press, whoever has it. Those that are still down do nothing more.
+    fn cancel_input(&mut self) {
+        let cancelled = self.ask_router(self.stage.tree.fixtures.display, InputRouter::cancel_all);
+        self.windows.cancel_input();
+        // A cancellation is never a command, and only a command can be refused.
+        let _ = self.pass_on(cancelled);
+    }
+
     fn follow_pointer(&mut self) {
         for routed in self.ask_router(self.stage.tree.fixtures.display, InputRouter::follow_layers)
         {
@@ -223,14 +235,10 @@ impl Engine {
             match step {
                 Step::Animate(request, action) => _ = self.submit(request, action),
                 Step::Apply(action) => {
-                    if matches!(action, Action::Seal(Seal::Unkept))
-                        && self.device.seal != Seal::Unkept
-                    {
-                        self.reports.event(self.clock.now(), EventKind::LockerWanted);
-                    }
                     overlap::note_plain_change(&mut self.transitions, &mut self.stage);
                     policy::apply(&mut self.edit(None), action);
                 }
+                Step::Lock(event) => self.apply_lock_event(event),
                 Step::End(ending) => self.end([ending]),
                 Step::EndHolds(within) => {
                     self.end_holds(self.holds.within(&self.stage.tree, within), Outcome::Cancelled);
@@ -245,6 +253,21 @@ impl Engine {
                     reason,
                 ),
             }
+        }
+    }
+
+    fn change_lock(&mut self, event: LockEvent) {
+        self.take(self.device.request_lock_event(&self.transitions, event));
+    }
+
+    fn apply_lock_event(&mut self, event: LockEvent) {
+        let (old, new) = (self.device.lock, self.device.lock.after(event));
+        self.device.lock = new;
+        if new == Lock::Abandoned && old != Lock::Abandoned {
+            self.reports.event(self.clock.now(), EventKind::LockerWanted);
+        }
+        if new.is_stricter_than(old) {
+            self.take([Step::Apply(Action::Refresh)]);
         }
     }
 
@@ -303,9 +326,9 @@ impl Engine {
             let (holds, stage, mut post) = self.holds_and_post();
             holds.end_lapsed(stage, &mut post, true);
         }
-        let (id, Device { asleep, locked, .. }) = (delivery.group, self.device);
+        let (id, Device { asleep, lock }) = (delivery.group, self.device);
         let Self { clock, stage, endpoints, transitions, .. } = self;
-        let circumstances = Circumstances { asleep, locked };
+        let circumstances = Circumstances { asleep, locked: lock.is_locked() };
         let in_the_way =
             ready::deliver(transitions, stage, endpoints, *clock, circumstances, delivery);
         self.end(in_the_way);
@@ -375,8 +398,7 @@ impl Engine {
         let Self { stage: Stage { tree, .. }, transitions, device, kiosk, .. } = self;
         let due = (kiosk.as_ref().and_then(|kiosk| kiosk.sweep(tree)))
             .or_else(|| transient::call_off_if_closed(tree, transitions))
-            .or_else(|| device.end_what_predates_lock(transitions))
-            .or_else(|| device.seal_if_owed(transitions));
+            .or_else(|| device.due_step(transitions));
         due.map(|step| self.take([step])).is_some()
     }
 

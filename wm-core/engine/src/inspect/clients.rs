@@ -57,9 +57,14 @@ impl<'a> Clients<'a> {
         self.device.asleep
     }
 
+    /// True under the keyguard or the session lock.
+    pub fn is_locked(self) -> bool {
+        self.device.lock.is_locked()
+    }
+
     /// True while only a locker can unlock the device.
-    pub fn is_sealed(self) -> bool {
-        self.device.is_sealed()
+    pub fn is_session_locked(self) -> bool {
+        self.device.lock.is_session_locked()
     }
 
     /// Of the first display.

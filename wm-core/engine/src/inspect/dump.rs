@@ -6,8 +6,8 @@ use wm_model::report::{ContainerState, Dump, LayerState, TransitionState};
 use wm_model::{LayerId, Rect, Time};
 
 use crate::holds::Holds;
-use crate::policy::{Device, Seal};
-use crate::services::{Endpoints, Stage};
+use crate::policy::Device;
+use crate::services::{Endpoints, Lock, Stage};
 use crate::transitions::{Transition, Transitions};
 use crate::trees::Tree;
 
@@ -36,8 +36,8 @@ pub(crate) fn take(
         player: endpoints.player().is_some(),
         runners: endpoints.registrations().map(|(runner, _)| runner.name).collect(),
         asleep: device.asleep,
-        locked: device.locked,
-        awaits_locker: device.seal == Seal::Unkept,
+        locked: device.lock.is_locked(),
+        awaits_locker: device.lock == Lock::Abandoned,
         transitions: transitions.iter().map(transition).collect(),
         holds: holds.names().map(str::to_owned).collect(),
         containers: containers(tree),

@@ -9,7 +9,7 @@ use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitType};
 use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::bars::Bars;
-use crate::services::curtain::{LockState, is_private};
+use crate::services::lock_filter::is_private;
 use crate::services::{Clock, FlightRecorder, Record, Stage, Windows};
 use crate::transitions::Transitions;
 use crate::trees::ContainerId;
@@ -68,7 +68,7 @@ impl Watch {
             ..leeway
         };
         (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
-        let is_lock_up = device.lock_state(moment.transitions) == LockState::Closed;
+        let is_lock_up = device.lock.conceals();
 
         let (mut found, mut standing) = (Vec::new(), Vec::new());
         for (screen, glide) in stage.seams.shown() {
@@ -115,8 +115,7 @@ impl Moment<'_> {
         let tree = &self.stage.tree;
         let is_leak = |(index, piece): &(usize, &Piece)| {
             let window = self.windows.owner_of(piece.origin);
-            window.is_some_and(|it| is_private(tree, it, self.device.is_sealed()))
-                && still.shows(*index)
+            window.is_some_and(|it| is_private(tree, it, self.device.lock)) && still.shows(*index)
         };
         let fault = |(_, piece): (usize, &Piece)| Fault {
             kind: GlitchKind::Locked,

@@ -4,6 +4,7 @@ use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
 
 use crate::config::Panel;
+use crate::services::LockEvent;
 use crate::transitions::{Ending, Request};
 use crate::trees::{Art, ContainerId};
 
@@ -14,6 +15,8 @@ pub(crate) enum Step {
     Animate(Request, Action),
     /// Make the change now, with no transition.
     Apply(Action),
+    /// Move the lock on now, with no transition.
+    Lock(LockEvent),
     End(Ending),
     /// End the holds that lie in this container.
     EndHolds(ContainerId),
@@ -37,7 +40,6 @@ pub(crate) enum Action {
     Fit(ContainerId, Option<Panel>),
     SetAsleep(bool),
     SetLocked(bool),
-    Seal(Seal),
     /// Only works visibility out again, as for a container that was added hidden.
     Refresh,
 }
@@ -61,15 +63,4 @@ pub(crate) struct Show {
     pub behind: bool,
     pub transient: bool,
     pub no_animation: bool,
-}
-
-/// Whether the keyguard is a real lock. No command opens that, and no app shows over it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Seal {
-    #[default]
-    None,
-    /// Only its locker can end it.
-    Kept,
-    /// Its locker has died or has yet to come. Another may take it over.
-    Unkept,
 }

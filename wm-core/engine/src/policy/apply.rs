@@ -3,7 +3,7 @@
 use super::action::{Action, Show};
 use super::edit::Edit;
 use super::{display, fullscreen, launch, navigate, organizer, rehearsal, transient, visibility};
-use crate::services::Seam;
+use crate::services::LockEvent;
 use crate::transitions::Aftermath;
 
 /// False if the action no longer applies, in which case nothing has happened.
@@ -30,13 +30,10 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
         Action::Rotate(rotation) => display::rotate(edit, rotation),
         Action::Fit(id, panel) => display::fit(edit, id, panel),
         Action::SetAsleep(asleep) => edit.device.asleep = asleep,
-        Action::SetLocked(false) if edit.device.is_sealed() => return false,
-        Action::SetLocked(locked) => edit.device.locked = locked,
-        Action::Seal(seal) => {
-            if !edit.device.is_sealed() {
-                edit.stage.seams.note(Seam::Snap);
-            }
-            (edit.device.seal, edit.device.locked, edit.device.owes_seal) = (seal, true, false);
+        Action::SetLocked(false) if edit.device.lock.is_session_locked() => return false,
+        Action::SetLocked(locked) => {
+            let event = if locked { LockEvent::ShowKeyguard } else { LockEvent::DismissKeyguard };
+            edit.device.lock = edit.device.lock.after(event);
         }
         Action::Refresh => {}
     }

@@ -1,64 +1,59 @@
-//! Sleep and the keyguard.
+//! Sleep and the lock.
 
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerOp, Outcome, TransitFlags, TransitType};
 
-use super::action::{Action, Seal, Step};
-use crate::services::curtain::LockState;
+use super::action::{Action, Step};
+use crate::services::{Lock, LockEvent};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, Transition, Transitions};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Device {
     pub asleep: bool,
-    pub locked: bool,
-    /// An app shows over the keyguard.
-    pub keyguard_occluded: bool,
-    pub seal: Seal,
-    /// It has been sent to sleep, and may not wake unsealed.
-    pub owes_seal: bool,
+    pub lock: Lock,
 }
 
 impl Device {
-    pub(crate) fn is_sealed(self) -> bool {
-        self.seal != Seal::None
-    }
-
-    /// The user is not at the apps.
+    /// True while the user is not at the apps.
     pub(crate) fn is_shut(self) -> bool {
-        self.locked || self.asleep
+        self.lock.is_locked() || self.asleep
     }
 
-    pub(crate) fn lock_state(self, transitions: &Transitions) -> LockState {
-        match self.locked {
-            false => LockState::Open,
-            true if transitions.iter().any(Transition::locks) => LockState::Closing,
-            true => LockState::Closed,
+    /// For the events of the session lock, which happen at once. If one locks the session, every
+    /// transition ends first, as an animator could keep the apps on the screen.
+    pub(crate) fn request_lock_event(
+        self,
+        transitions: &Transitions,
+        event: LockEvent,
+    ) -> Vec<Step> {
+        let mut steps = Vec::new();
+        if self.lock.after(event).is_session_locked() && !self.lock.is_session_locked() {
+            for transition in transitions.iter() {
+                let ending = Ending::by_core(transition.id, Outcome::Aborted);
+                steps.push(Step::End(ending.with(ContainerOp::RestoreTransientOrder.into())));
+            }
         }
+        steps.push(Step::Lock(event));
+        steps
     }
 
-    /// No animator takes part, as one could keep the apps on the screen.
-    pub(crate) fn request_seal(self, transitions: &Transitions, seal: Seal) -> Vec<Step> {
-        let end = |it: &Transition| {
-            let ending = Ending::by_core(it.id, Outcome::Aborted);
-            Step::End(ending.with(ContainerOp::RestoreTransientOrder.into()))
-        };
-        let endings = transitions.iter().filter(|_| !self.is_sealed()).map(end);
-        endings.chain([Step::Apply(Action::Seal(seal))]).collect()
-    }
-
-    /// Seals it for a locker to come, unless it is sealed.
-    pub(crate) fn request_locker(self, transitions: &Transitions) -> Vec<Step> {
-        self.request_seal(transitions, if self.is_sealed() { self.seal } else { Seal::Unkept })
-    }
-
-    /// Once the screen has faded out.
-    pub(crate) fn seal_if_owed(self, transitions: &Transitions) -> Option<Step> {
-        if !self.owes_seal || transitions.len() > 0 {
-            return None;
+    /// The next thing that the state of the lock calls for by itself, if there is any.
+    pub(crate) fn due_step(self, transitions: &Transitions) -> Option<Step> {
+        match self.lock {
+            // With no transition left, the screen has faded out.
+            Lock::Due if transitions.len() == 0 => Some(Step::Lock(LockEvent::LockSession)),
+            Lock::KeyguardAppearing { .. } if !transitions.iter().any(Transition::locks) => {
+                Some(Step::Lock(LockEvent::KeyguardShown))
+            }
+            // No transition from before the lock may go on showing anything.
+            lock if lock.conceals() => {
+                let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
+                let old = transitions.playing().find(predates)?;
+                Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
+            }
+            _ => None,
         }
-        // With no transition to end, the seal is the only step.
-        self.request_locker(transitions).pop()
     }
 
     pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<Step> {
@@ -77,16 +72,8 @@ impl Device {
         endings.into_iter().map(Step::End).chain([change]).collect()
     }
 
-    /// Once the lock's own transition is over, none from before it may go on showing anything.
-    pub(crate) fn end_what_predates_lock(self, transitions: &Transitions) -> Option<Step> {
-        let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
-        let is_up = self.lock_state(transitions) == LockState::Closed;
-        let old = transitions.playing().find(predates).filter(|_| is_up)?;
-        Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
-    }
-
-    pub(crate) fn request_locked(self, transitions: &Transitions, locked: bool) -> Vec<Step> {
-        if transitions.is_settled_as(self.locked == locked) {
+    pub(crate) fn request_keyguard(self, transitions: &Transitions, locked: bool) -> Vec<Step> {
+        if transitions.is_settled_as(self.lock.is_locked() == locked) {
             return Vec::new();
         }
         let mut steps = Vec::new();

@@ -26,7 +26,7 @@ pub(crate) mod system;
 pub(crate) mod transient;
 mod visibility;
 
-pub(crate) use action::{Action, Seal, Step};
+pub(crate) use action::{Action, Step};
 pub(crate) use apply::{apply, conclude};
 pub use clients::Remark;
 pub(crate) use device::Device;

@@ -2,11 +2,11 @@
 
 use wm_model::{Error, Outcome, Result};
 
-use super::action::{Action, Seal, Step};
+use super::action::Step;
 use super::clients::cut_for_suffix;
 use super::edit::Edit;
 use crate::services::bars::Bars;
-use crate::services::{keyboard, panes};
+use crate::services::{Lock, LockEvent, keyboard, panes};
 use crate::transitions::{Ending, Transition};
 use crate::trees::{Berth, ContainerId, Purpose, Readings, Region, Source};
 
@@ -29,11 +29,13 @@ pub(crate) fn clear_the_way(
     Edit { stage, transitions, device, .. }: &Edit<'_>,
     berth: Berth,
 ) -> Vec<Step> {
+    if !device.lock.is_locked() || berth.bar().is_none() {
+        return Vec::new();
+    }
     let has_a_bar = |it: &&Transition| {
         Bars::tokens(&stage.tree).iter().any(|token| it.collection.snapshots.contains_key(token))
     };
-    let in_the_way =
-        transitions.iter().filter(|_| device.locked && berth.bar().is_some()).filter(has_a_bar);
+    let in_the_way = transitions.iter().filter(has_a_bar);
     in_the_way.map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted))).collect()
 }
 
@@ -42,11 +44,11 @@ pub(crate) fn open(edit: &mut Edit<'_>, name: &str, berth: Berth) -> Result<Cont
     let Edit { stage, windows, transitions, device, clock, .. } = edit;
     let name = cut_for_suffix(if name.is_empty() { "pane" } else { name });
     match berth.purpose {
-        Purpose::Lock if device.seal != Seal::Kept => Err(Error::precondition("it has no lock")),
+        Purpose::Lock if device.lock != Lock::Held => Err(Error::precondition("it has no lock")),
         Purpose::Keyboard => {
             let keyguard = stage.tree.fixtures.keyguard;
-            let locker =
-                Some(keyguard).filter(|it| device.is_sealed() && stage.tree[*it].visible());
+            let locker = Some(keyguard)
+                .filter(|it| device.lock.is_session_locked() && stage.tree[*it].visible());
             let target = locker.or_else(|| transitions.focused_activity(&stage.tree));
             let target = target.ok_or_else(|| Error::precondition("nothing has the focus"))?;
             keyboard::open(windows, stage, *clock, target, name, berth)
@@ -86,16 +88,19 @@ pub(crate) fn hear(edit: &mut Edit<'_>, news: SystemNews) -> Vec<Step> {
                 window.touchable = regions;
             }
         }
-        SystemNews::Locked => return device.request_seal(transitions, Seal::Kept),
-        SystemNews::LockerLost if device.is_sealed() => {
-            return vec![Step::Apply(Action::Seal(Seal::Unkept))];
+        SystemNews::Locked => {
+            return device.request_lock_event(transitions, LockEvent::LockerArrived);
         }
-        SystemNews::Unlocked if device.seal == Seal::Kept => {
-            device.seal = Seal::None;
-            return device.request_locked(transitions, false);
+        SystemNews::LockerLost => {
+            return device.request_lock_event(transitions, LockEvent::LockerLost);
+        }
+        SystemNews::Unlocked if device.lock == Lock::Held => {
+            let mut steps = vec![Step::Lock(LockEvent::LockerUnlocked)];
+            steps.extend(device.request_keyguard(transitions, false));
+            return steps;
         }
         SystemNews::Readings(readings) => windows.bars.readings = Some(readings),
-        SystemNews::LockerLost | SystemNews::Unlocked => {}
+        SystemNews::Unlocked => {}
     }
     Vec::new()
 }

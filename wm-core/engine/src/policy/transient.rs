@@ -32,7 +32,7 @@ fn begin(
     raised: Option<(ContainerId, i32)>,
 ) {
     // It would lend what it reveals, and the lock has to hide that.
-    let within = edit.within.filter(|_| !edit.device.locked);
+    let within = edit.within.filter(|_| !edit.device.lock.is_locked());
     let Some(transition) = within.map(|id| &mut edit.transitions[id]) else { return };
     let (tree, collection) = (&edit.stage.tree, &mut transition.collection);
     let is_shared =

@@ -5,7 +5,7 @@ use wm_compositor::Change;
 use wm_model::{ChangeFlags, TransitFlags, TransitType};
 
 use super::edit::Edit;
-use crate::services::keyboard;
+use crate::services::{Lock, LockEvent, keyboard};
 use crate::transitions::State;
 use crate::trees::{ContainerId, TokenKind};
 
@@ -20,10 +20,9 @@ pub(crate) fn update(edit: &mut Edit<'_>) {
     let shows_when_locked =
         |id: &ContainerId| tree[*id].activity().is_some_and(|it| it.show_when_locked);
     let top = tree.top_activity(tree.fixtures.display);
-    let is_occluded = edit.device.locked
-        && !edit.device.is_sealed()
-        && top.as_ref().is_some_and(shows_when_locked);
-    if edit.device.locked {
+    let lock = edit.device.lock.after(LockEvent::SetOccluded(top.iter().any(shows_when_locked)));
+    let is_occluded = lock.is_occluded();
+    if lock.is_locked() {
         wanted.retain(|id| is_occluded && shows_when_locked(id) && !tree.is_in_pip(*id));
     } else if !edit.device.asleep {
         gather_transient(edit, &mut wanted);
@@ -34,7 +33,7 @@ pub(crate) fn update(edit: &mut Edit<'_>) {
         edit.stage.tree.visible_activities().filter(|id| !wanted.contains(id)).collect();
     wanted.into_iter().for_each(|activity| set_visible(edit, activity, true));
     hidden.into_iter().for_each(|activity| set_visible(edit, activity, false));
-    note_occlusion(edit, is_occluded);
+    note_occlusion(edit, lock);
     update_system_windows(edit);
     update_keyboard(edit);
 }
@@ -57,10 +56,10 @@ fn gather_transient(edit: &mut Edit<'_>, wanted: &mut IndexSet<ContainerId>) {
     wanted.extend(extra.into_iter().chain(covered).filter(|id| edit.stage.tree.is_live(*id)));
 }
 
-fn note_occlusion(edit: &mut Edit<'_>, is_occluded: bool) {
-    let was_occluded = std::mem::replace(&mut edit.device.keyguard_occluded, is_occluded);
-    if edit.device.locked
-        && is_occluded != was_occluded
+fn note_occlusion(edit: &mut Edit<'_>, lock: Lock) {
+    let (was_occluded, is_occluded) = (edit.device.lock.is_occluded(), lock.is_occluded());
+    edit.device.lock = lock;
+    if is_occluded != was_occluded
         && let Some(transition) = edit.transition()
     {
         let (flag, request) = match is_occluded {
@@ -73,8 +72,8 @@ fn note_occlusion(edit: &mut Edit<'_>, is_occluded: bool) {
 }
 
 fn update_system_windows(edit: &mut Edit<'_>) {
-    let (awake, locked) = (!edit.device.asleep, edit.device.locked);
-    let shows_keyguard = awake && locked && !edit.device.keyguard_occluded;
+    let (awake, locked) = (!edit.device.asleep, edit.device.lock.is_locked());
+    let shows_keyguard = awake && locked && !edit.device.lock.is_occluded();
     let first = edit.stage.tree.fixtures.display;
     for token in Vec::from_iter(edit.stage.tree.system_tokens()) {
         let tree = &edit.stage.tree;

@@ -19,6 +19,8 @@ pub enum Effect {
     /// The client window that keys go to, if any.
     Focus(Option<ContainerId>),
     Input(ContainerId, WindowInput),
+    /// The lock has come. Every touch, key, button, drag and menu that a client has is over.
+    CancelInput,
 }
 
 /// Input for a client, with positions in its window's pixels.

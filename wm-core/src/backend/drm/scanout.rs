@@ -13,7 +13,7 @@ use wm_model::Size;
 use super::connector::{Connector, size_of};
 use super::cursor::CursorPlane;
 use super::primary::Primary;
-use crate::backend::interface::{Event, Flip, Frame};
+use crate::backend::interface::{Event, Fate, Flip, Frame};
 use crate::gpu::{Gpu, to_smithay};
 use crate::mailbox::Mailbox;
 
@@ -111,7 +111,8 @@ impl Planes {
             }
             // A retried frame went back to the core the first time.
             if is_new {
-                core.post(frame.done(start, end, flip));
+                let fate = if failed.is_some() { Fate::Refused } else { Fate::Shown(flip) };
+                core.post(frame.done(start, end, fate));
             }
         }
     }

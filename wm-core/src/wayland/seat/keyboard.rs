@@ -97,10 +97,6 @@ impl State {
         self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).into_iter().flatten()
     }
 
-    fn is_at_a_locker(&self) -> bool {
-        self.focused_window().is_some_and(|it| self.system.panes.is_lock(it))
-    }
-
     pub(super) fn send_keymap(&mut self) {
         self.input.keys.lent_to = None;
         let Keys { handle, keymap, .. } = &self.input.keys;
@@ -124,15 +120,14 @@ impl State {
         // The release of a key that is down would go to the next window.
         self.release_keys();
         self.dismiss_menus();
-        if self.is_at_a_locker() {
-            self.input.keys.borrowers.clear();
-        }
     }
 
     /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
-    /// it back, so the tool never sees one. A locker does not have to share.
+    /// it back, so the tool never sees one. Nothing is lent while the device is locked.
     pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
-        let to = to.filter(|_| !self.is_at_a_locker());
+        if to.is_some() && self.is_locked {
+            return;
+        }
         if to.is_some() {
             // With the focus it is told which keys are down. The user may still need the modifiers.
             let typed = self.held_keys().filter(|it| !MODIFIERS.contains(&(it.raw() - XKB_OFFSET)));

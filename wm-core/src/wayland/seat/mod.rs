@@ -118,6 +118,19 @@ impl State {
         self.leave(window);
     }
 
+    /// Ends all that any client is in the middle of, as the lock has come.
+    pub(super) fn cancel_input(&mut self) {
+        if let Some(window) = self.dragged_from() {
+            self.call_off_drag_from(window);
+        }
+        self.end_all_touches();
+        self.cancel_touchpad_gesture();
+        self.cancel_buttons();
+        self.release_keys();
+        self.dismiss_menus();
+        self.lend_keyboard_focus(None);
+    }
+
     /// Call when any surface has committed.
     pub(super) fn input_surface_committed(&mut self, surface: &WlSurface) {
         let root = self.surfaces.root(surface);

@@ -26,13 +26,16 @@ pub(super) struct Mouse {
     pub hit: Hit,
     /// The buttons whose press a client has heard.
     pressed: Vec<PointerButton>,
+    /// The latest step of a gesture on the touchpad that has yet to end.
+    gesture: Option<Touchpad>,
 }
 
 impl Mouse {
     pub(super) fn new(seat: &mut Seat<State>, handle: &DisplayHandle) -> Self {
         RelativePointerManagerState::new::<State>(handle);
         PointerGesturesState::new::<State>(handle);
-        Self { handle: seat.add_pointer(), over: None, hit: Hit::NOTHING, pressed: Vec::new() }
+        let handle = seat.add_pointer();
+        Self { handle, over: None, hit: Hit::NOTHING, pressed: Vec::new(), gesture: None }
     }
 }
 
@@ -62,6 +65,23 @@ impl State {
 
     pub(super) fn release_buttons(&mut self) {
         self.input.mouse.pressed.clone().into_iter().for_each(|button| self.button(button, false));
+    }
+
+    /// Lets go of the buttons after the pointer has left, so that the release is no click.
+    pub(super) fn cancel_buttons(&mut self) {
+        if self.input.mouse.pressed.is_empty() {
+            return;
+        }
+        let over = self.input.mouse.over.take();
+        self.update_pointer();
+        self.release_buttons();
+        self.input.mouse.over = over;
+    }
+
+    pub(super) fn cancel_touchpad_gesture(&mut self) {
+        if let Some(step) = self.input.mouse.gesture {
+            self.touchpad(Touchpad { phase: TouchPhase::Cancel, ..step });
+        }
     }
 
     /// Tells the surfaces of any change in what it is over, whichever of the two has moved.
@@ -140,6 +160,7 @@ impl State {
         let (serial, time) = (SERIAL_COUNTER.next_serial(), now());
         let (fingers, cancelled) = (step.fingers, step.phase == Cancel);
         let (scale, rotation) = (step.scale.into(), step.degrees.into());
+        self.input.mouse.gesture = matches!(step.phase, Down | Move).then_some(step);
         match (step.gesture, step.phase) {
             (Swipe, Down) => {
                 mouse.gesture_swipe_begin(self, &GestureSwipeBeginEvent { serial, time, fingers })

@@ -58,6 +58,10 @@ impl State {
         set_primary_focus(&self.handle, &self.input.seat, client);
     }
 
+    pub(super) fn dragged_from(&self) -> Option<ContainerId> {
+        Some(self.input.selections.drag?.from)
+    }
+
     pub(super) fn dragging_finger(&self) -> Option<u32> {
         self.input.selections.drag?.finger
     }
@@ -71,12 +75,7 @@ impl State {
             Some(Drag { finger: Some(finger), .. }) => {
                 self.touch(window, finger, TouchPhase::Cancel, Point::default());
             }
-            Some(Drag { finger: None, .. }) => {
-                let over = self.input.mouse.over.take();
-                self.update_pointer();
-                self.release_buttons();
-                self.input.mouse.over = over;
-            }
+            Some(Drag { finger: None, .. }) => self.cancel_buttons(),
             None => {}
         }
     }

@@ -122,6 +122,14 @@ impl State {
         TouchTarget::frame(&surface, &seat, self, SERIAL_COUNTER.next_serial());
     }
 
+    /// With the grab goes the serial that a client could still have begun a drag with.
+    pub(super) fn end_all_touches(&mut self) {
+        if self.input.fingers.latest.take().is_some() {
+            self.input.fingers.handle.clone().unset_grab(self);
+        }
+        self.end_touches(|_| true, TouchPhase::Cancel);
+    }
+
     pub(super) fn end_touches(&mut self, which: impl Fn(&Finger) -> bool, phase: TouchPhase) {
         let ending = self.input.fingers.down.iter().filter(|(_, finger)| which(finger));
         for number in Vec::from_iter(ending.map(|(number, _)| *number)) {

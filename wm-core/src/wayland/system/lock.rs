@@ -1,7 +1,5 @@
 //! The session lock: one program that hides every app, until it says otherwise.
 
-use std::collections::BTreeMap;
-
 use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_manager_v1::{self as manager, ExtSessionLockManagerV1};
 use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_surface_v1::{self as lock_surface, ExtSessionLockSurfaceV1};
 use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_session_lock_v1::{Error, ExtSessionLockV1, Request};
@@ -11,6 +9,7 @@ use smithay::wayland::compositor::give_role;
 use wm_engine::{Berth, SystemNews};
 use wm_model::DisplayId;
 
+use super::locked_frames::LockedFrames;
 use super::pane::{Pane, Role};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::{News, State};
@@ -22,8 +21,7 @@ pub(in crate::wayland) struct Lock {
     holder: Option<ExtSessionLockV1>,
     /// Its holder has been told that nothing shows any more.
     is_confirmed: bool,
-    /// The real screens that may still show an app, and whether a frame without is on its way.
-    unproven: BTreeMap<DisplayId, bool>,
+    pub screens: LockedFrames,
 }
 
 impl Lock {
@@ -31,29 +29,18 @@ impl Lock {
     pub(super) fn confirm(&mut self) {
         if let Some(holder) = &self.holder
             && !self.is_confirmed
-            && self.unproven.is_empty()
+            && self.screens.are_all_shown()
         {
             holder.locked();
             self.is_confirmed = true;
         }
     }
 
-    pub(in crate::wayland) fn displays_owed_a_frame(&self) -> impl Iterator<Item = DisplayId> {
-        self.unproven.iter().filter(|(_, is_on_its_way)| !**is_on_its_way).map(|(id, _)| *id)
-    }
-
-    pub(in crate::wayland) fn frame_taken(&mut self, display: DisplayId) {
-        self.unproven.entry(display).and_modify(|is_on_its_way| *is_on_its_way = true);
-    }
-
-    pub(in crate::wayland) fn frame_shown(&mut self, display: DisplayId) {
-        self.unproven.retain(|id, is_on_its_way| *id != display || !*is_on_its_way);
-    }
-
     /// Call with the real screens when the lock begins, and whenever they change.
     pub(in crate::wayland) fn await_frames(&mut self, displays: impl Iterator<Item = DisplayId>) {
-        let is_awaited = self.holder.is_some() && !self.is_confirmed;
-        self.unproven = displays.filter(|_| is_awaited).map(|id| (id, false)).collect();
+        if self.holder.is_some() && !self.is_confirmed {
+            self.screens = LockedFrames::awaited_on(displays);
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod heads;
 mod idle;
 mod layer_shell;
 mod lock;
+mod locked_frames;
 mod pane;
 mod power;
 mod screen_copy;

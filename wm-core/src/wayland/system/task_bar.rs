@@ -93,7 +93,7 @@ impl Entry {
 
 impl State {
     pub(super) fn update_task_bars(&mut self, engine: &Engine) {
-        let toplevels = self.xdg.toplevels.iter().filter(|_| !engine.clients().is_sealed());
+        let toplevels = self.xdg.toplevels.iter().filter(|_| !engine.clients().is_session_locked());
         let mut listed = None;
         for (manager, entries) in self.system.task_bars.0.iter_mut() {
             let Some(client) = manager.client() else { continue };

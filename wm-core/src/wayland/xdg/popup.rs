@@ -190,6 +190,17 @@ impl State {
             .for_each(|child| self.dismiss(child));
     }
 
+    /// A menu takes the keys and the next press. Of the apps only the one in front may do that, and
+    /// behind the lock nothing may. A popup that has no parent yet is meant for a layer surface.
+    fn may_open_menu(&self, parent: Option<&WlSurface>) -> bool {
+        match parent {
+            Some(parent) if Some(parent) == self.focused_toplevel() => true,
+            Some(parent) if self.system.panes.is_keyboard(parent) => true,
+            Some(parent) => self.system.panes.has(parent) && !self.is_locked,
+            None => !self.is_locked,
+        }
+    }
+
     /// Closes every menu. Returns whether there was one.
     pub(in crate::wayland) fn dismiss_menus(&mut self) -> bool {
         let menus = self.xdg.popups.iter().rev().filter(|(_, popup)| popup.is_menu());
@@ -222,14 +233,9 @@ impl Object for PopupObject {
             Request::Grab { .. } if popup.handshake.is_mapped => {
                 resource.post_error(Error::InvalidGrab, "the popup is on the screen already");
             }
-            Request::Grab { .. }
-                if popup.toplevel().is_none_or(|it| {
-                    Some(it) == state.focused_toplevel() || state.system.panes.has(it)
-                }) =>
-            {
+            Request::Grab { .. } if state.may_open_menu(popup.toplevel()) => {
                 state.xdg.popups[surface].grabs = true;
             }
-            // Of the apps, only the one in front may take the keys and the next press.
             Request::Grab { .. } => state.dismiss(surface),
             Request::Reposition { positioner, token } => {
                 let Some(rules) = Positioner::rules(&positioner, base) else { return };

@@ -6,7 +6,7 @@ use wm_engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 
-use super::{EVERYONE, KIOSK, World};
+use super::{EVERYONE, FIRST_PANE, KIOSK, TOP_BAR, World};
 use crate::operations::Op;
 
 #[derive(Default)]
@@ -70,18 +70,30 @@ impl World {
 
     /// These take a dump, which is too dear for the many steps that only animate.
     pub(super) fn check_what_is_wanted(&mut self) {
-        self.check_seal();
+        self.check_session_lock();
         self.check_kiosk();
     }
 
     /// Under a locker no app is wanted on the screen, whatever anyone does.
-    fn check_seal(&self) {
-        if self.engine.clients().is_sealed() {
+    fn check_session_lock(&self) {
+        if self.engine.clients().is_session_locked() {
             let dump = self.engine.dump();
             let shown =
                 dump.containers.iter().find(|it| it.kind == ContainerKind::Task && it.visible);
             assert!(dump.locked && shown.is_none(), "{shown:?}");
         }
+    }
+
+    /// No client here asks to show over the keyguard, so either lock hides every app and the top bar.
+    pub(super) fn check_input_under_lock(&mut self) {
+        let mut hidden = Vec::new();
+        if self.engine.clients().is_locked() {
+            let is_hidden =
+                |number: u8| !(FIRST_PANE..u8::MAX).contains(&number) || number == TOP_BAR;
+            let clients = self.clients.iter().filter(|(number, _)| is_hidden(**number));
+            hidden.extend(clients.map(|(_, client)| client.window));
+        }
+        self.input.check_none_is_in(&hidden);
     }
 
     /// Once it has shown its program, it always does.

@@ -1,6 +1,7 @@
 //! The parties, and how time and messages pass between them.
 
 mod checks;
+mod input;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -15,12 +16,14 @@ use wm_model::report::Event;
 use wm_model::*;
 
 use self::checks::Life;
+use self::input::HeldInput;
 use crate::operations::{self, HEIGHT, Locking, Op, WIDTH, Who, app, launch, name};
 use crate::peer::{LAUNCHER_PID, Message, Peer};
 use crate::rogue;
 
 /// The number of the first client that is no app.
 const FIRST_PANE: u8 = 100;
+const TOP_BAR: u8 = FIRST_PANE + 1;
 const KIOSK: &str = "kiosk";
 const EVERYONE: [Who; 3] = [Who::Shell, Who::Launcher, Who::Rogue];
 
@@ -38,6 +41,7 @@ pub(crate) struct World {
     clients: BTreeMap<u8, Client>,
     lives: BTreeMap<TransitionId, Life>,
     seen_events: u64,
+    input: HeldInput,
     is_finger_down: bool,
     is_second_down: bool,
     /// The last touch or merge, each of which may renew a play deadline.
@@ -68,6 +72,7 @@ impl World {
             clients,
             lives,
             seen_events: 0,
+            input: HeldInput::default(),
             is_finger_down: false,
             is_second_down: false,
             renewed: Time::ZERO,
@@ -157,6 +162,7 @@ impl World {
             Op::HomeKey => {
                 self.command(Command::Input(Input::Key { code: HOME_KEY, pressed: true }))
             }
+            Op::Key(pressed) => self.command(Command::Input(Input::Key { code: 30, pressed })),
             Op::Close(n, crashed) => self.command(Command::Close { app: app(n), crashed }),
             Op::Relaunch(n) => self.command(Command::Relaunch { app: app(n) }),
             Op::Resize(n, choice) => {
@@ -332,6 +338,7 @@ impl World {
     fn after_step(&mut self) {
         let now = self.engine.now();
         while let Some(effect) = self.engine.poll_effect() {
+            self.input.hear(&effect);
             let (id, message) = match effect {
                 Effect::ToPlayer(id, call) => (id, Message::ToPlayer(call)),
                 Effect::ToRunner(id, call) => (id, Message::ToRunner(call)),
@@ -352,6 +359,7 @@ impl World {
                 peer.wires[0].push_back((now + peer.delay, message));
             }
         }
+        self.check_input_under_lock();
         self.engine.check_invariants().unwrap_or_else(|fault| panic!("{fault}"));
         if self.engine.last_event() > self.seen_events {
             self.check_events();

@@ -103,14 +103,23 @@ impl InputRouter {
         Ok(self.pointer.follow(screen).into_iter().chain(touched).collect())
     }
 
-    /// Keeps the pointer in step with windows that have moved under it.
+    /// Takes the fingers from windows that have been hidden, and keeps the pointer in step with
+    /// windows that have moved under it.
     pub(crate) fn follow_layers(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        let mut routed = self.touches.cancel_in_hidden_windows(screen);
         let version = screen.stage.layers.version();
-        let has_changed = std::mem::replace(&mut self.followed_version, version) != version;
-        match self.pointer.shown_at() {
-            Some(_) if has_changed || screen.transitions.len() > 0 => self.pointer.follow(screen),
-            _ => Vec::new(),
+        let may_have_moved = self.followed_version != version || screen.transitions.len() > 0;
+        self.followed_version = version;
+        if may_have_moved && self.pointer.shown_at().is_some() {
+            routed.extend(self.pointer.follow(screen));
         }
+        routed
+    }
+
+    pub(crate) fn cancel_all(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        let mut routed = self.touches.cancel_all(screen);
+        routed.extend(self.pointer.cancel());
+        routed
     }
 
     pub(crate) fn hear(&mut self, screen: &Screen<'_>, news: &SeatNews) -> Vec<Routed> {

@@ -43,6 +43,15 @@ impl Pointer {
         self.is_put_away = self.buttons_down == 0;
     }
 
+    /// Lets go of the buttons and of what they hold. Their real release then reaches no client,
+    /// as none has heard of a press.
+    pub(super) fn cancel(&mut self) -> Option<Routed> {
+        self.buttons_down = 0;
+        self.drags_from = None;
+        let id = self.pressed_hold.take()?;
+        Some(Routed::Hold { id, finger: 0, phase: TouchPhase::Cancel, position: self.position? })
+    }
+
     pub(super) fn hover(&mut self, screen: &Screen<'_>, position: Point) -> Result<Vec<Routed>> {
         let position = screen.admit(position)?;
         let delta = position - self.reported.replace(position).unwrap_or(position);

@@ -87,10 +87,10 @@ impl Screen<'_> {
         if let Some(hold) = self.hold_at(position).filter(|_| !is_on_bar) {
             return Receiver::Hold(hold);
         }
-        if !self.is_first() || self.device.is_sealed() {
+        if !self.is_first() || self.device.lock.is_session_locked() {
             return self.app_at(position);
         }
-        if self.device.locked && !self.device.keyguard_occluded {
+        if self.device.lock.is_locked() && !self.device.lock.is_occluded() {
             return Receiver::Keyguard;
         }
         if let Some(swipe) = self.swipe_at(position).filter(|_| !self.is_kiosk) {
@@ -120,7 +120,8 @@ impl Screen<'_> {
         let has_gestures =
             self.gesture_runner.is_some() && self.transitions.swipes().next().is_none();
         // Over the lock no runner gets a gesture, as there is nothing that it may show.
-        let (is_locked, is_on_bar) = (self.device.locked && has_gestures, y >= bottom - bar);
+        let (is_locked, is_on_bar) =
+            (self.device.lock.is_locked() && has_gestures, y >= bottom - bar);
         let tree = &self.stage.tree;
         let is_split =
             tree.top_activity(self.display).is_some_and(|top| tree.side_of(top).is_some());

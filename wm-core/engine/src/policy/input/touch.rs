@@ -62,6 +62,26 @@ impl Touches {
         }
     }
 
+    /// A lifted finger is forgotten too, so that no runner can replay it later.
+    pub(super) fn cancel_all(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        self.dragging = None;
+        self.fingers.values_mut().flat_map(|finger| finger.cancel(screen)).collect()
+    }
+
+    /// A finger that drags something keeps it, as that may be meant for the app that comes next.
+    pub(super) fn cancel_in_hidden_windows(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        let mut routed = Vec::new();
+        for finger in self.fingers.values_mut() {
+            if let Receiver::Window(window) = finger.receiver
+                && !screen.takes_input(window)
+                && self.dragging != Some(finger.number)
+            {
+                routed.extend(finger.cancel(screen));
+            }
+        }
+        routed
+    }
+
     pub(super) fn route(
         &mut self,
         screen: &Screen<'_>,
@@ -138,6 +158,14 @@ impl Touches {
 }
 
 impl Finger {
+    /// The rest of its touch goes to nobody.
+    fn cancel(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
+        let routed =
+            if self.is_down { self.deliver(screen, TouchPhase::Cancel) } else { Vec::new() };
+        self.receiver = Receiver::Nobody;
+        routed
+    }
+
     /// Gives the touch so far, and the rest of it, to the window where it began.
     fn replay(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
         self.receiver = screen.app_at(self.start);

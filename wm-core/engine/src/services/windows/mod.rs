@@ -5,10 +5,10 @@
 
 pub(crate) mod bars;
 mod berths;
-pub(crate) mod curtain;
 mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
+pub(crate) mod lock_filter;
 mod overlays;
 pub(crate) mod panes;
 pub(crate) mod scripted;
@@ -27,8 +27,8 @@ use wm_model::{Edges, LayerId, Time, TouchPhase};
 
 use self::bars::Bars;
 use self::berths::Panes;
-use self::curtain::{Curtain, LockState};
 use self::dim::Dims;
+use self::lock_filter::{LockFilter, is_private};
 use self::overlays::Overlays;
 use self::scripted::Scripted;
 pub use self::sprites::Cursor;
@@ -37,6 +37,7 @@ use self::typing_room::Keyboard;
 use super::clock::Clock;
 use super::effect::{Effect, WindowInput};
 use super::layer_animator::{Owner, Pause};
+use super::lock::Lock;
 use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
@@ -59,7 +60,7 @@ pub(crate) struct Windows {
     pub sprites: Sprites,
     /// Of the home window since it opened.
     pub home_commits: u64,
-    curtain: Curtain,
+    lock_filter: LockFilter,
     /// Windows by their own layer and by their dim layer.
     by_layer: HashMap<LayerId, ContainerId>,
     extras: BTreeMap<String, ContainerId>,
@@ -79,7 +80,7 @@ impl Windows {
             sprites: Sprites::new(painter),
             wallpaper: None,
             home_commits: 0,
-            curtain: Curtain::default(),
+            lock_filter: LockFilter::default(),
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
             panes: Panes::default(),
@@ -110,8 +111,13 @@ impl Windows {
         id
     }
 
-    pub(crate) fn follow_lock(&mut self, stage: &mut Stage, lock: LockState, is_sealed: bool) {
-        self.curtain.update(stage, &self.by_layer, lock, is_sealed);
+    pub(crate) fn follow_lock(&mut self, stage: &mut Stage, lock: Lock) {
+        self.lock_filter.update(stage, &self.by_layer, lock);
+    }
+
+    /// True if this state of the lock shuts out more than the one that was last followed.
+    pub(crate) fn is_new_lock(&self, lock: Lock) -> bool {
+        lock.is_stricter_than(self.lock_filter.lock())
     }
 
     pub(crate) fn owner_of(&self, layer: LayerId) -> Option<ContainerId> {
@@ -327,8 +333,18 @@ impl Windows {
         }
     }
 
-    /// Only a client has a use for input.
+    /// Has the clients let go of every key, button, drag and menu.
+    pub(crate) fn cancel_input(&mut self) {
+        self.outbox.push_back(Effect::CancelInput);
+    }
+
+    /// Only a client has a use for input. One that the lock hides hears only that its input is over.
     pub(crate) fn send_input(&mut self, tree: &Tree, id: ContainerId, input: WindowInput) {
+        let is_ending =
+            matches!(input, WindowInput::Leave | WindowInput::Touch(_, TouchPhase::Cancel, _));
+        if tree.get(id).is_none() || (is_private(tree, id, self.lock_filter.lock()) && !is_ending) {
+            return;
+        }
         if matches!(
             input,
             WindowInput::Touch(_, TouchPhase::Down, _) | WindowInput::Button(_, true)

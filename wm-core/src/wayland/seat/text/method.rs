@@ -17,6 +17,10 @@ pub(super) struct Method {
     resource: ZwpInputMethodV2,
     told: Option<Content>,
     pending: Edit,
+    /// How many `done` events it has been sent. It gives that number back with each commit.
+    serial: u32,
+    /// The serial at which it was last activated or deactivated.
+    field_serial: u32,
 }
 
 impl Method {
@@ -29,11 +33,18 @@ impl Method {
         if self.told.as_ref() == content {
             return;
         }
-        let (resource, old) = (&self.resource, std::mem::replace(&mut self.told, content.cloned()));
-        if let Some(Content { generation, surrounding, cause, hints, purpose }) = content.cloned() {
-            if old.is_none_or(|old| old.generation != generation) {
+        let generation_of = |content: Option<&Content>| content.map(|it| it.generation);
+        let is_another_field = generation_of(self.told.as_ref()) != generation_of(content);
+        self.told = content.cloned();
+        self.serial = self.serial.wrapping_add(1);
+        if is_another_field {
+            self.field_serial = self.serial;
+            self.pending = Edit::default();
+        }
+        let resource = &self.resource;
+        if let Some(Content { surrounding, cause, hints, purpose, .. }) = content.cloned() {
+            if is_another_field {
                 resource.activate();
-                self.pending = Edit::default();
             }
             surrounding
                 .into_iter()
@@ -45,6 +56,15 @@ impl Method {
             resource.deactivate();
         }
         resource.done();
+    }
+
+    /// The pending edit, unless it was made for a field that has lost the focus since. One that has
+    /// only missed news of the same field is kept, or fast typing would lose letters.
+    fn take_edit(&mut self, serial: u32) -> Option<Edit> {
+        let edit = std::mem::take(&mut self.pending);
+        let missed = self.serial.wrapping_sub(serial);
+        let since_field_changed = self.serial.wrapping_sub(self.field_serial);
+        (missed <= since_field_changed).then_some(edit)
     }
 }
 
@@ -67,7 +87,9 @@ impl Object for Manager {
             return resource.unavailable();
         }
         state.outputs.tell_true_sizes(&resource);
-        state.input.text.method = Some(Method { resource, told: None, pending: Edit::default() });
+        let pending = Edit::default();
+        state.input.text.method =
+            Some(Method { resource, told: None, pending, serial: 0, field_serial: 0 });
     }
 }
 
@@ -95,9 +117,14 @@ impl Object for MethodObject {
             (Request::DeleteSurroundingText { before_length, after_length }, Some(edit)) => {
                 edit.delete = Some((before_length, after_length));
             }
-            (Request::Commit { .. }, Some(edit)) => {
-                let edit = std::mem::take(edit);
-                state.apply_edit(edit);
+            (Request::Commit { serial }, Some(_)) => {
+                // The focus may have moved earlier in this very turn.
+                state.update_text();
+                if let Some(edit) =
+                    state.input.text.method.as_mut().and_then(|it| it.take_edit(serial))
+                {
+                    state.apply_edit(edit);
+                }
             }
             _ => {}
         }
