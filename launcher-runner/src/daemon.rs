@@ -228,7 +228,8 @@ impl Launcher {
     ) -> wm_model::Result<()> {
         let report = move |pid, failure| Command::ReportLaunch { activation_token, pid, failure };
         let mut command = wm_proto::app_command(&program.path, &self.options.dir, activation_token);
-        command.args(&program.arguments);
+        // An app outlives the launcher, and so must its standard error.
+        command.args(&program.arguments).stderr(wm_proto::original_stderr());
         if let Some(folder) = &program.folder {
             command.current_dir(folder);
         }

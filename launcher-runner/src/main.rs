@@ -6,6 +6,7 @@ use launcher_runner::Options;
 fn main() -> ExitCode {
     let options = Options::parse();
     wm_proto::init_logging();
+    wm_proto::divert_stderr();
     match launcher_runner::run(options) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -9,13 +9,15 @@ mod client;
 mod codec;
 mod convert;
 mod link;
+mod log;
 mod process;
 mod runtime_dir;
 mod wire;
 
 pub use client::Client;
 pub use link::{Link, LinkEvent, Player, Role, Runner};
-pub use process::{app_command, client_command, init_logging, notify_ready, shutdown_requested};
+pub use log::{divert_stderr, init_logging, original_stderr};
+pub use process::{app_command, client_command, notify_ready, shutdown_requested};
 pub use runtime_dir::RuntimeDir;
 pub use wire::{Wire, to_status};
 

@@ -1,43 +1,15 @@
 //! What each of Leash's daemons does the same way.
 
 use std::ffi::OsStr;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::process::{Command, Stdio};
 
 use tokio::signal::unix::{SignalKind, signal};
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::filter_fn;
-use tracing_subscriber::prelude::*;
 use wm_model::Token;
 
 use crate::RuntimeDir;
-
-/// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
-const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
-
-/// These warn of every oddity in other people's icons and fonts, and at every mode setting. The
-/// last calls a client's bad number an error, which in our logs means a bug of our own.
-const SILENT_UNLESS_NAMED: &str =
-    "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error,smithay::wayland::selection=off";
-
-/// Sends logs to standard error, filtered by `RUST_LOG`.
-///
-/// An `error` is a bug that was survived; a `warn` is trouble from outside.
-pub fn init_logging() {
-    let wanted = std::env::var("RUST_LOG").unwrap_or_else(|_| "info,smithay=warn".into());
-    let filter = EnvFilter::new(format!("{SILENT_UNLESS_NAMED},{wanted}"));
-    let colored = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let logger = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(colored);
-    // A closed standard error must not take the screen down.
-    let logger = logger.log_internal_errors(false).with_writer(io::stderr).finish();
-    logger
-        .with(filter_fn(|event| {
-            !KEYS_SEEN_BY.iter().any(|module| event.target().starts_with(module))
-        }))
-        .init();
-}
 
 /// The command for a program that should open its window on this core, in answer to a launch.
 /// No shell comes in between.

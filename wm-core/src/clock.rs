@@ -24,6 +24,13 @@ impl Clock {
         self.time_of(Instant::now())
     }
 
+    /// Takes time out of the real clock, as if it had stood still for so long.
+    pub(crate) fn skip(&mut self, gap: Duration) {
+        if let Self::Real { epoch } = self {
+            *epoch += gap;
+        }
+    }
+
     /// On the manual clock, all that is real happens now.
     pub(crate) fn time_of(&self, instant: Instant) -> Time {
         match self {

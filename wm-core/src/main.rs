@@ -6,7 +6,6 @@ use wm_model::FileError;
 
 fn main() -> ExitCode {
     let Arguments { options, dir } = Arguments::parse();
-    wm_proto::init_logging();
     match wm_core::run(options, dir) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

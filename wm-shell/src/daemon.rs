@@ -28,6 +28,7 @@ pub struct Options {
 /// Runs a shell until SIGINT or SIGTERM. It waits for a core, and reconnects to each new one.
 pub fn run(mut shell: Shell, options: Options) -> ExitCode {
     wm_proto::init_logging();
+    wm_proto::divert_stderr();
     shell.add_observer(Log);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     match runtime

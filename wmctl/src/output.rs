@@ -38,10 +38,21 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
+/// From now on, neither a note nor a program that shares our standard error waits for its reader.
+pub(crate) fn stop_waiting_for_the_reader() {
+    // Afterwards it is a pipe, so the choice of colour has to be made now.
+    anstream::AutoStream::choice(&std::io::stderr()).write_global();
+    wm_proto::divert_stderr();
+}
+
 pub(crate) fn complain(message: &str) {
-    let _ = writeln!(anstream::stderr(), "{BAD}error:{BAD:#} {}", Printable(message));
+    write_line(format!("{BAD}error:{BAD:#} {}\n", Printable(message)));
 }
 
 pub(crate) fn note(message: &str) {
-    let _ = writeln!(anstream::stderr(), "{NOTABLE}note:{NOTABLE:#} {}", Printable(message));
+    write_line(format!("{NOTABLE}note:{NOTABLE:#} {}\n", Printable(message)));
+}
+
+fn write_line(line: String) {
+    let _ = anstream::stderr().write_all(line.as_bytes());
 }

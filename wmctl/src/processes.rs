@@ -37,7 +37,8 @@ impl Daemon {
             .ok()
             .filter(|it| it.is_file());
         let mut command = command_on(dir, &beside.unwrap_or_else(|| self.program().into()));
-        command.args(arguments);
+        // A daemon has a queue of its own, and may have something to say when wmctl has gone.
+        command.args(arguments).stderr(wm_proto::original_stderr());
         command
     }
 }

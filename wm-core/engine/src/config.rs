@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use wm_compositor::Image;
 use wm_model::animation::{AnimationRule, Settings};
-use wm_model::{Recovery, Rotation, Size};
+use wm_model::{Recovery, Rotation, Size, limits};
 
 /// The shorter side of a common phone, in pixels.
 const REFERENCE_SIDE: f32 = 1080.0;
@@ -154,14 +154,30 @@ impl Panel {
     ) -> Self {
         let dp_a_logical_pixel = REFERENCE_SCALE / REFERENCE_DENSITY;
         let density = density.or(scale.map(|scale| scale / dp_a_logical_pixel)).unwrap_or(natural);
-        let scale = in_120ths(scale.unwrap_or((density * dp_a_logical_pixel).max(1.0)));
-        Self { size, period, density, scale }
+        let scale = scale.unwrap_or((density * dp_a_logical_pixel).max(1.0));
+        Self {
+            size,
+            period,
+            density,
+            scale: in_120ths(scale.max(least_scale(size, scale).min(1.0))),
+        }
     }
 
     /// The density that makes a panel of this size as wide as a common phone.
     pub fn density_of_a_phone(size: Size) -> f32 {
         size.shorter_side() as f32 * REFERENCE_DENSITY / REFERENCE_SIDE
     }
+}
+
+/// Below this scale, a client that fills a window of this size needs more memory than it may have.
+/// Many clients know only their screen's scale, rounded up, whatever scale they are shown at.
+pub fn least_scale(window: Size, panel_scale: f32) -> f32 {
+    // A client draws into one buffer while another is shown, and the core may keep a copy of each.
+    const BUFFERS: f32 = 4.0;
+    let (width, height) = (window.width as f32, window.height as f32);
+    let by_area = (width * height * BUFFERS / limits::CLIENT_PIXELS.max as f32).sqrt();
+    let by_side = width.max(height) / limits::SIDE_PIXELS.max as f32;
+    by_area.max(by_side) * panel_scale.ceil()
 }
 
 /// Rounds a scale up to the 120ths that Wayland says it in. The slack keeps a float that is just
@@ -171,8 +187,9 @@ fn in_120ths(scale: f32) -> f32 {
 }
 
 impl AppRule {
-    pub fn scale_on(self, panel_scale: f32) -> f32 {
-        self.scale.map_or(panel_scale, in_120ths)
+    pub fn scale_on(self, panel_scale: f32, window: Size) -> f32 {
+        let least = least_scale(window, panel_scale).min(panel_scale);
+        self.scale.map_or(panel_scale, |scale| in_120ths(scale.max(least)))
     }
 }
 

@@ -22,7 +22,7 @@ mod services;
 mod transitions;
 mod trees;
 
-pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule};
+pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule, least_scale};
 pub use engine::Engine;
 pub use inspect::{Clients, explain};
 pub use policy::{

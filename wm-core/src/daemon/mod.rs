@@ -34,6 +34,11 @@ use crate::wayland::{self, Wayland};
 /// About what a byte of a message costs outside its job: to carry it, and to decode or encode it.
 const BYTE_COST: Duration = Duration::from_nanos(10);
 
+/// A loop that wakes this much too late has been stopped, most likely with all the other processes.
+const STOPPAGE: Duration = Duration::from_secs(1);
+/// While the engine has a deadline, the loop wakes at least this often, so as to notice a stoppage.
+const LONGEST_SLEEP: Duration = Duration::from_secs(1);
+
 /// All that can wake the loop, besides timers and signals.
 enum Mail {
     Rpc(rpc::Job),
@@ -61,7 +66,10 @@ struct Core {
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
 pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
+    // This comes first, as the log has threads of its own.
     memory::allocator::share_one_arena();
+    wm_proto::init_logging();
+    wm_proto::divert_stderr();
     // Each of a client's buffers holds a descriptor, and the usual soft limit is only 1024.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
@@ -119,6 +127,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     wm_proto::notify_ready();
 
     let (mut turns, mut wake_at) = (Turns::default(), core.finish_turn());
+    let mut woke_at = Instant::now();
     while !core.is_closed {
         let turn_at = turns.next_due(Instant::now(), |caller| core.must_rest(caller));
         let mut posted = tokio::select! {
@@ -130,6 +139,12 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
                 None
             }
         };
+        // No animator or app should miss a deadline for time in which nothing could run.
+        let overslept = wake_at.map_or(Duration::ZERO, |due| due.max(woke_at).elapsed());
+        woke_at = Instant::now();
+        if overslept > STOPPAGE {
+            core.clock.skip(overslept);
+        }
         while let Some((caller, mail)) = posted.take().or_else(|| inbox.try_recv().ok()) {
             turns.push(caller, mail, Instant::now());
         }
@@ -250,6 +265,7 @@ impl Core {
 
         let engine_wake =
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
+        let engine_wake = engine_wake.map(|due| due.min(Instant::now() + LONGEST_SLEEP));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
         let trim_wake = self.trimmer.run(self.engine.scene_version(), &self.camera);
         [

@@ -21,6 +21,7 @@ const CORE_RETRY: Duration = Duration::from_millis(50);
 
 pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()> {
     let Up { without, mut core, command } = options;
+    crate::output::stop_waiting_for_the_reader();
     let config = core.load_config()?;
     core.supervised = config.lock.is_some();
     dir.create()?;

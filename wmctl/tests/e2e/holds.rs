@@ -126,3 +126,23 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
         assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
     });
 }
+
+#[test]
+fn home_ends_a_hold_that_has_no_anchor_but_not_that_of_the_pinned_window() {
+    let device = Device::on();
+    device.ctl("launch film\nwait idle\npip film\nwait idle\nlaunch notes\nwait idle");
+    block_on(async {
+        let link = &mut register(&device, "holder").await;
+        // The second time, the home screen is in front already.
+        for (hold, home) in [(1, "key home"), (2, "home")] {
+            take(link, hold, None, &[]);
+            state(link).await;
+            link.send(FromRunner::Apply(Apply::default()));
+            device.ctl(home);
+            assert_eq!(ending(link).await, Outcome::Cancelled);
+            device.ctl("wait idle");
+        }
+    });
+    assert_eq!(device.events().all("released", "hold"), ["mine", "mine"]);
+    assert_eq!(device.state().0["holds"][0], "pip");
+}

@@ -1,5 +1,6 @@
 //! The kiosk. Where the test's own client is the program, the test does what `wmctl up` would.
 
+use rustix::process::Signal;
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
 use wm_model::{Command, StartActivity};
@@ -74,7 +75,7 @@ fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
     for has_shell in [true, false] {
         let mut device = kiosk("manual");
         if !has_shell {
-            device.end("wm-shell", rustix::process::Signal::KILL);
+            device.end("wm-shell", Signal::KILL);
             until("it has gone", || device.state().0["player"] == false);
         }
         drop(run(&device, RED));
@@ -154,8 +155,23 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
         let screen = device.screen();
         let letters = screen.pixels.iter().filter(|pixel| **pixel & 0xc0c0c0 == 0xc0c0c0);
         assert!(screen.count(0x1d2330) > 30_000 && letters.count() > 100);
-        assert!(device.end("wmctl", rustix::process::Signal::TERM).success());
+        assert!(device.end("wmctl", Signal::TERM).success());
     }
     Device::off().refuses("up --kiosk", 2, "<COMMAND>");
     Device::off().refuses("up -- foot", 2, "--kiosk");
+}
+
+#[test]
+fn a_program_is_not_blamed_for_a_ping_that_waited_while_all_was_stopped() {
+    let mut device = kiosk("real");
+    let mut client = run(&device, RED);
+    client.heard.ignores_pings = true;
+    client.take("");
+    client.until("it is pinged", |heard| heard.count("xdg_wm_base.Ping") == 1);
+    device.signal("wm-core", Signal::STOP);
+    // The length of the stop is the input here: it has to outlast the 8 s that an answer may take.
+    device.spawn("stop", device.command("sleep").arg("9"));
+    device.await_end("stop");
+    device.signal("wm-core", Signal::CONT);
+    assert!(device.events().of("not_responding").is_empty());
 }

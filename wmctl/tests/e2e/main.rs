@@ -34,6 +34,7 @@ mod res_folders;
 mod session_lock;
 mod soak;
 mod split;
+mod stalls;
 #[path = "../support/mod.rs"]
 mod support;
 mod surfaces;

@@ -205,3 +205,17 @@ fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
     }
     rotate_and_close(&device);
 }
+
+#[test]
+fn foot_survives_the_smallest_scale() {
+    for config in ["scale = 0.25", "[apps.foot]\nscale = 0.25"] {
+        let device = Device::off();
+        device.write("leash.toml", config);
+        let device = device.boot("--size 1080x2400 --config leash.toml");
+        device.ctl("launch foot -- foot -o colors.background=0000ff\nwait drawn foot\nwait idle");
+        for line in ["type ls", "rotate 90", "type ls", "rotate 0"] {
+            device.ctl(&format!("{line}\nwait drawn foot\nwait idle"));
+        }
+        assert_eq!(device.screen().at(500, 1000), BLUE, "{}", device.log("wm-core"));
+    }
+}

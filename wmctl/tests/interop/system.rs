@@ -140,11 +140,7 @@ fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
     device.start("wmctl up --output headless --size 720x1600 --config leash.toml");
     device.await_home();
     let find = |name: &str| running_child(device.pid("wmctl"), name);
-    let kill = |name| {
-        let old = eventually("it runs", || find(name));
-        send_signal(old, Signal::KILL).unwrap();
-        until("it has been restarted", || find(name).is_some_and(|new| new != old));
-    };
+    let kill = |name| restart_child(&device, name);
     device.ctl("launch secret --color ff0000\nwait idle\nlock");
     await_color(&device, (100, 300), GREEN);
     kill("swaylock");

@@ -13,7 +13,7 @@ use wm_proto::RuntimeDir;
 
 use super::faults::is_crash_signal;
 use super::watchdog::Watchdog;
-use super::{Events, Screen, State, faults_in, until};
+use super::{Events, Screen, State, eventually, faults_in, until};
 
 /// One of the workspace's programs or examples, as built beside wmctl.
 pub(crate) fn built(name: &str) -> PathBuf {
@@ -362,6 +362,14 @@ pub(crate) fn name_of(pid: u32) -> String {
 
 pub(crate) fn running_child(parent: u32, name: &str) -> Option<u32> {
     children_of(parent).into_iter().find(|pid| name_of(*pid) == name && is_running(*pid))
+}
+
+/// Kills a child of `wmctl up`, and waits until that has started another.
+pub(crate) fn restart_child(device: &Device, name: &str) {
+    let find = || running_child(device.pid("wmctl"), name);
+    let old = eventually(&format!("{name} runs"), find);
+    send_signal(old, Signal::KILL).unwrap();
+    until(&format!("{name} has been restarted"), || find().is_some_and(|new| new != old));
 }
 
 pub(crate) fn send_signal(pid: u32, signal: Signal) -> rustix::io::Result<()> {

@@ -247,6 +247,9 @@ impl Engine {
                         self.layout.forget_told();
                     }
                 }
+                Step::ClearHome => {
+                    self.end_holds(self.holds.over_home(&self.stage.tree), Outcome::Cancelled);
+                }
                 Step::CancelRunner(id, reason) => legacy_path::cancel_named_runner(
                     &self.transitions[id],
                     &mut self.endpoints,
@@ -305,9 +308,12 @@ impl Engine {
         else {
             return false;
         };
+        let waited_before = request::waiting_for_windows(transitions, stage);
         if self.queued.remove(&turn.id).is_some_and(|action| self.change_within(turn.id, action)) {
             let Self { clock, stage, endpoints, reports, transitions, .. } = self;
             request::start(&mut transitions[turn.id], stage, endpoints, reports, *clock, turn);
+            let overtaken = request::overtaken_by(transitions, stage, turn.id, waited_before);
+            self.end(overtaken);
         } else {
             self.end([Ending::by_core(turn.id, Outcome::Aborted)]);
         }

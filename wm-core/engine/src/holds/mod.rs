@@ -200,6 +200,17 @@ impl Holds {
         self.ids(|hold| tree.get(hold.anchor).is_some() && tree.is_within(hold.anchor, outer))
     }
 
+    /// Those in the home task, and those with no anchor, which lie over every task. A pinned window
+    /// stays over the home screen, and so does the hold that moves it.
+    pub(crate) fn over_home(&self, tree: &Tree) -> Vec<HoldId> {
+        self.ids(|hold| {
+            let has_pinned_window = tree.pip.is_some_and(|task| hold.borrows(task));
+            tree.get(hold.anchor).is_some()
+                && tree.is_within(tree.fixtures.home, hold.anchor)
+                && !has_pinned_window
+        })
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.live.values().map(|hold| hold.request.name.as_str())
     }

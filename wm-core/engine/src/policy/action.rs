@@ -20,6 +20,8 @@ pub(crate) enum Step {
     End(Ending),
     /// End the holds that lie in this container.
     EndHolds(ContainerId),
+    /// End the holds that would be drawn over the home screen.
+    ClearHome,
     /// Tell the runner that a transition names that it will not get to play it.
     CancelRunner(TransitionId, CancelReason),
 }

@@ -35,6 +35,7 @@ pub(crate) fn hear(
         Remark::TakesBack(takes) => tree[id].window_mut()?.takes_back = takes,
         Remark::Tones(tones) => tree[id].window_mut()?.tones = tones,
         Remark::Hung => {
+            tree[id].is_late = true;
             let app = tree[activity].activity()?.app.clone();
             reports.event(now, EventKind::NotResponding { app });
         }

@@ -164,8 +164,7 @@ pub(crate) fn request_show(
 ) -> Vec<Step> {
     // Whoever asks for home wants it bare.
     let is_for_home = show.activity == tree.fixtures.home && !show.transient;
-    let home = tree.task_of(show.activity).filter(|_| is_for_home);
-    let mut steps = Vec::from_iter(home.map(Step::EndHolds));
+    let mut steps = if is_for_home { vec![Step::ClearHome] } else { Vec::new() };
     if transitions.is_settled_as(is_shown(tree, &show)) {
         let swipes = navigate::call_off_swipes(transitions, &ContainerTransaction::default());
         steps.extend(swipes.into_iter().filter(|_| is_for_home));

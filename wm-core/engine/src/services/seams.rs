@@ -67,7 +67,12 @@ impl Seams {
 
     /// True while the screen may show something else than the layers say.
     pub(crate) fn are_open(&self) -> bool {
-        self.seam == Seam::Mended || self.shown.values().any(Glide::differs)
+        self.seam == Seam::Mended || self.was_gliding()
+    }
+
+    /// True if the last frame showed something else than the layers said.
+    pub(crate) fn was_gliding(&self) -> bool {
+        self.shown.values().any(Glide::differs)
     }
 
     pub(crate) fn are_moving(&self) -> bool {

@@ -17,12 +17,20 @@ struct Group {
     deadline: Time,
     /// The deadline that it started with.
     first_deadline: Time,
+    /// No restart of the timeout puts the deadline after this.
+    latest: Option<Time>,
     ready: bool,
     members: IndexSet<ContainerId>,
     /// The groups that watch containers which this one needs.
     dependencies: IndexSet<TransitionId>,
     /// The changes of members that were removed.
     orphans: Held,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wait {
+    ForAll,
+    NotForTheLate,
 }
 
 /// The result of a group.
@@ -59,6 +67,7 @@ impl SyncEngine {
                 parallel,
                 deadline,
                 first_deadline: deadline,
+                latest: None,
                 ready: false,
                 members,
                 dependencies,
@@ -79,7 +88,16 @@ impl SyncEngine {
     /// kept opening windows and never drew could hold the screen for ever.
     pub(crate) fn restart_timeout(&mut self, id: TransitionId, now: Time, timeout: Duration) {
         if let Some(group) = self.groups.get_mut(&id) {
-            group.deadline = now.min(group.first_deadline) + timeout;
+            let deadline = now.min(group.first_deadline) + timeout;
+            group.deadline = group.latest.map_or(deadline, |latest| deadline.min(latest));
+        }
+    }
+
+    /// Has a group deliver by this time at the latest, whatever joins it afterwards.
+    pub(crate) fn hurry(&mut self, id: TransitionId, latest: Time) {
+        if let Some(group) = self.groups.get_mut(&id) {
+            group.deadline = group.deadline.min(latest);
+            group.latest = Some(group.latest.map_or(latest, |earlier| earlier.min(latest)));
         }
     }
 
@@ -161,14 +179,23 @@ impl SyncEngine {
             group.deadline <= now || (group.ready && is_complete())
         };
         let id = *self.groups.iter().find(is_due)?.0;
+        // Each member shows only its topmost blocker, so marking one may bring out another.
+        while let Some(blocker) = { self.blockers(tree, id).next() } {
+            tree[blocker].is_late = true;
+        }
         self.deliver(tree, id)
     }
 
     /// Delivers a group now, whatever its state.
     pub(crate) fn deliver(&mut self, tree: &mut Tree, id: TransitionId) -> Option<Delivery> {
-        let late: IndexSet<&str> =
-            self.blockers(tree, id).map(|blocker| tree.owner_name(blocker)).collect();
+        let undrawn = Vec::from_iter(self.undrawn(tree, id, Wait::ForAll));
+        let late = IndexSet::<_>::from_iter(undrawn.iter().map(|it| tree.owner_name(*it)));
         let late = late.into_iter().map(str::to_owned).collect();
+        for container in undrawn {
+            // A sync that is cut short has not shown that a window hangs, but an old frame will do.
+            let has_old_frame = tree[container].window().is_some_and(|it| it.drawn.is_some());
+            tree[container].is_late |= has_old_frame;
+        }
         let group = self.groups.remove(&id)?;
         let mut delivery =
             Delivery { group: id, changes: group.orphans, containers: Vec::new(), late };
@@ -187,16 +214,32 @@ impl SyncEngine {
         tree: &'a Tree,
         id: TransitionId,
     ) -> impl Iterator<Item = ContainerId> + 'a {
+        self.undrawn(tree, id, Wait::NotForTheLate)
+    }
+
+    fn undrawn<'a>(
+        &'a self,
+        tree: &'a Tree,
+        id: TransitionId,
+        wait: Wait,
+    ) -> impl Iterator<Item = ContainerId> + 'a {
         let members = self.groups.get(&id).into_iter().flat_map(|group| &group.members);
-        members.filter_map(move |member| self.blocker(tree, id, *member))
+        members.filter_map(move |member| self.blocker(tree, id, *member, wait))
     }
 
     /// The topmost container under `id` that the group waits for. What is covered is not waited for.
-    fn blocker(&self, tree: &Tree, group: TransitionId, id: ContainerId) -> Option<ContainerId> {
+    fn blocker(
+        &self,
+        tree: &Tree,
+        group: TransitionId,
+        id: ContainerId,
+        wait: Wait,
+    ) -> Option<ContainerId> {
         let container = &tree[id];
         let is_empty = || tree.children(id).next().is_none();
         match &container.kind {
             _ if self.ignores(tree, group, id) => return None,
+            _ if container.is_late && wait == Wait::NotForTheLate && is_empty() => return None,
             Kind::Fragment if container.organized && !container.finishing && is_empty() => {
                 return Some(id);
             }
@@ -209,7 +252,7 @@ impl SyncEngine {
             _ => {}
         }
         for child in tree.children(id) {
-            let blocker = self.blocker(tree, group, child);
+            let blocker = self.blocker(tree, group, child, wait);
             if blocker.is_some() || (tree[child].visible() && tree.fills_parent(child)) {
                 return blocker;
             }

@@ -12,10 +12,13 @@ use crate::services::{Seam, Stage, Tenant};
 
 /// Call before anything starts or ends.
 pub(crate) fn review(transitions: &mut Transitions, stage: &Stage) {
-    let is_held = stage.leases.tenants().any(|tenant| matches!(tenant, Tenant::Hold(_)));
-    if transitions.len() > 1 || is_held || stage.seams.are_open() {
+    if transitions.len() > 1 || has_holds(stage) || stage.seams.are_open() {
         transitions.iter_mut().for_each(|transition| transition.overlaps = true);
     }
+}
+
+fn has_holds(stage: &Stage) -> bool {
+    stage.leases.tenants().any(|tenant| matches!(tenant, Tenant::Hold(_)))
 }
 
 /// The tree is about to change with no transition.
@@ -56,12 +59,16 @@ pub(super) fn note_end(
     stage: &mut Stage,
 ) {
     let locks = transitions.playing().any(|it| it.leader() == leader && it.locks());
-    let Transition { play, overlaps, transient, .. } = &transitions[leader];
+    let Transition { play, path, overlaps, transient, .. } = &transitions[leader];
     let is_instant = play.first_frame == Some(stage.seams.frame());
     let was_never_moved = !play.is_local && !stage.leases[leader].is_active();
     let changes_more =
         transient.is_some() || play.is_settling || !ending.changes.operations.is_empty();
+    let is_all_else_still =
+        transitions.playing().count() == 1 && !has_holds(stage) && !stage.seams.was_gliding();
     stage.seams.note(match ending.outcome {
+        // A change with no animation has met only transitions that had yet to move anything.
+        _ if path.is_none() && *overlaps && is_all_else_still => Seam::Snap,
         // Once the lock is up, nothing of what it hides may linger.
         _ if locks => Seam::Snap,
         Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {

@@ -225,7 +225,9 @@ fn may_collect_beside(tree: &Tree, newcomer: &Transition, other: &Transition) ->
     let leaves_tasks_alone =
         || other.collection.participants.iter().all(|id| is_small(tree, *id) && !tree.is_home(*id));
     match (newcomer.parallel, other.parallel) {
-        _ if newcomer.path.is_none() || other.path.is_none() => false,
+        _ if other.path.is_none() => false,
+        // A change with no animation waits only for what it shares, which the sync engine sees to.
+        _ if newcomer.path.is_none() => true,
         #[cfg(test)]
         (Parallel::Mutual, Parallel::Mutual) => true,
         (Parallel::Recents, Parallel::Recents) => false,

@@ -40,7 +40,7 @@ pub(crate) fn deliver(
         debug!("transition {id} waited until {condition}: {}", reason.unwrap_or("never met"));
     }
     if !delivery.late.is_empty() {
-        warn!("transition {id} reached its sync deadline; late: {:?}", delivery.late);
+        warn!("transition {id} goes on without the windows that are late: {:?}", delivery.late);
     }
     if transition.state == State::Collecting {
         warn!("the shell did not start transition {id}; the core plays it itself");

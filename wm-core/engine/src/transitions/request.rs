@@ -1,5 +1,7 @@
 //! From a request to a sync group that waits.
 
+use std::time::Duration;
+
 use wm_model::animation::AnimationOptions;
 use wm_model::protocol::ToPlayer;
 use wm_model::report::{EventKind, Path};
@@ -7,6 +9,7 @@ use wm_model::{
     DisplayChange, Outcome, Time, TransitFlags, TransitType, TransitionId, TransitionRequest,
 };
 
+use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::{Origin, Parallel, Request, State, Transition};
 use crate::config::Config;
@@ -15,6 +18,9 @@ use crate::trees::{ContainerId, SyncMethod, Tree};
 
 /// The condition that a rotation adds: the shell may want to move things before it plays.
 const DISPLAY_CHANGE: &str = "the shell has seen the display change";
+
+/// How long waking or unlocking waits for a window. The user is looking at a dark or a locked screen.
+const WAKE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A transition that has begun to collect. Make its change, and then [`start`] it.
 #[derive(Clone, Copy, Debug)]
@@ -49,11 +55,15 @@ pub(crate) fn join(
         _ => TransitFlags::KEYGUARD_VISIBILITY,
     };
     transition.flags |= request.flags & carried_over;
-    gather(transition, request);
+    gather(transition, stage, now, request);
 }
 
 /// The latest request to name a runner, or options, decides those.
-fn gather(transition: &mut Transition, request: Request) {
+fn gather(transition: &mut Transition, stage: &mut Stage, now: Time, request: Request) {
+    let unlocks = request.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY);
+    if request.transit == TransitType::WAKE || unlocks {
+        stage.sync.hurry(transition.id, now + WAKE_TIMEOUT);
+    }
     transition.requests.push(request.transit);
     transition.runner = request.runner.or(transition.runner.take());
     if request.options != AnimationOptions::default() {
@@ -95,7 +105,7 @@ pub(crate) fn next_turn(
     let timeout = if is_change { config.change_sync_timeout } else { config.sync_timeout };
     let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
     stage.sync.start(id, method, parallel != Parallel::No, clock.now() + timeout);
-    gather(transition, request);
+    gather(transition, stage, clock.now(), request);
     Some(Turn {
         id,
         asks_player: origin == Origin::Core && path == Some(Path::Shell),
@@ -128,6 +138,26 @@ pub(crate) fn start(
         display_change,
     };
     endpoints.tell_player(clock, ToPlayer::RequestStartTransition(request));
+}
+
+pub(crate) fn waiting_for_windows(transitions: &Transitions, stage: &Stage) -> Vec<TransitionId> {
+    transitions.ids(|it| stage.sync.blockers(&stage.tree, it.id).next().is_some())
+}
+
+/// A change with no animation may hide all that a launch was waiting for. The launch then ends, as
+/// it would otherwise animate that change in place of its own.
+pub(crate) fn overtaken_by(
+    transitions: &Transitions,
+    stage: &Stage,
+    change: TransitionId,
+    mut waited_before: Vec<TransitionId>,
+) -> Vec<Ending> {
+    if transitions[change].path.is_some() {
+        return Vec::new();
+    }
+    let still_waiting = waiting_for_windows(transitions, stage);
+    waited_before.retain(|id| !still_waiting.contains(id));
+    waited_before.into_iter().map(|id| Ending::by_core(id, Outcome::Aborted)).collect()
 }
 
 fn display_change(transition: &Transition, tree: &Tree) -> Option<DisplayChange> {

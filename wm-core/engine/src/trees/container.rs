@@ -44,6 +44,8 @@ pub(crate) struct Container {
     /// Closed, and kept only while a transition still shows it.
     pub finishing: bool,
     pub sync: SyncNode,
+    /// It has kept a sync waiting in vain and has drawn nothing new since, so no other waits for it.
+    pub is_late: bool,
     /// What its layer has been told.
     pub placed: Option<Placement>,
     /// The ready transition whose start holds back the changes to its layer.
@@ -164,6 +166,7 @@ impl Container {
             committed: visible,
             organized: false,
             finishing: false,
+            is_late: false,
             sync: SyncNode::default(),
             placed: None,
             gate: None,

@@ -1,6 +1,6 @@
 //! Fitting a client's picture into the window that the engine has given it.
 
-use wm_engine::Configure;
+use wm_engine::{Configure, least_scale};
 use wm_model::{Matrix, RectF};
 
 /// A program is shrunk at most this much to make it fit.
@@ -61,10 +61,9 @@ impl Fit {
         let area = content_area(configure);
         let (width, height) = (area.width() / self.scale, area.height() / self.scale);
         let least = (self.insisted.0.max(self.declared.0), self.insisted.1.max(self.declared.1));
-        let shrink = match configure.dialog {
-            true => 1.0,
-            false => (least.0 / width).max(least.1 / height).clamp(1.0, MOST_SHRINK),
-        };
+        let affordable = self.scale / least_scale(configure.size, configure.scale);
+        let most_shrink = if configure.dialog { 1.0 } else { affordable.clamp(1.0, MOST_SHRINK) };
+        let shrink = (least.0 / width).max(least.1 / height).clamp(1.0, most_shrink);
         let prod = i32::from(self.prodded_at == Some(configure.serial));
         Layout { configure, size: (covering(width * shrink), covering(height * shrink) - prod) }
     }

@@ -191,7 +191,7 @@ impl State {
             toplevels.find(|it| it.1.window.id == Some(id))
         {
             // Home is all small pieces, which stay sharp only at a whole scale.
-            let scale = window.rule.scale_on(configure.scale);
+            let scale = window.rule.scale_on(configure.scale, configure.size);
             let scale = if configure.home { scale.ceil() } else { scale };
             if window.configure.replace(configure).is_none() || window.fit.scale != scale {
                 window.fit.scale = scale;

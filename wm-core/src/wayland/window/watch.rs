@@ -13,7 +13,10 @@ use crate::wayland::State;
 
 /// How long a window may take to go, from when its program has shown that it is awake.
 const CLOSE_GRACE: Duration = Duration::from_secs(3);
-const PING_TIMEOUT: Duration = Duration::from_secs(8);
+/// The seconds of a ping are counted one by one. However long the whole device is stopped, as by a
+/// suspend, that counts as one.
+const PING_SECONDS: u32 = 8;
+const SECOND: Duration = Duration::from_secs(1);
 /// Only in a kiosk, where nobody may be there to notice.
 const PING_PERIOD: Duration = Duration::from_secs(2);
 
@@ -27,8 +30,9 @@ pub(super) enum Watch {
     },
     Pong {
         serial: u32,
-        /// `None` once it is overdue.
+        /// When the present second ends. `None` once the answer is overdue.
         due: Option<Instant>,
+        seconds_left: u32,
     },
     /// If it is still here then, it has declined to close.
     Going {
@@ -44,7 +48,7 @@ impl Watch {
     fn ping(base: &XdgWmBase) -> Self {
         let serial = SERIAL_COUNTER.next_serial().into();
         base.ping(serial);
-        Self::Pong { serial, due: Some(Instant::now() + PING_TIMEOUT) }
+        Self::Pong { serial, due: Some(Instant::now() + SECOND), seconds_left: PING_SECONDS }
     }
 
     fn due(self) -> Option<Instant> {
@@ -89,9 +93,13 @@ impl State {
         {
             match std::mem::take(&mut toplevel.window.watch) {
                 Watch::Resting { .. } => toplevel.window.watch = Watch::ping(&toplevel.base),
+                Watch::Pong { serial, seconds_left: left @ 2.., .. } => {
+                    let due = Some(Instant::now() + SECOND);
+                    toplevel.window.watch = Watch::Pong { serial, due, seconds_left: left - 1 };
+                }
                 Watch::Pong { serial, .. } => {
                     warn!("{:?} does not respond", toplevel.app_id.as_deref().unwrap_or("an app"));
-                    toplevel.window.watch = Watch::Pong { serial, due: None };
+                    toplevel.window.watch = Watch::Pong { serial, due: None, seconds_left: 0 };
                     toplevel
                         .window
                         .id

@@ -230,17 +230,15 @@ fn c13_one_collects_at_a_time() {
 }
 
 #[test]
-fn c14_s15_a_plain_sync_takes_its_turn_in_the_queue() {
+fn c14_s15_a_plain_sync_waits_only_until_the_collector_knows_what_it_changes() {
     let mut rig = Rig::with_player();
     let [x, plain, y] =
         [Origin::Core, Origin::Plain, Origin::Core].map(|origin| rig.submit(Parallel::No, origin));
-    rig.populate(x);
     assert!(!rig.engine.stage.sync.is_ready(plain));
+    rig.populate(x);
+    assert!(rig.engine.stage.sync.is_ready(plain));
     rig.complete(x);
-    assert_eq!(
-        (rig.collector(), rig.engine.stage.sync.is_ready(plain), rig.state(y)),
-        (Some(plain), true, State::Pending)
-    );
+    assert_eq!((rig.collector(), rig.state(y)), (Some(plain), State::Pending));
     rig.complete(plain);
     assert_eq!(rig.state(y), State::Collecting);
 }

@@ -282,8 +282,12 @@ impl Windows {
         let Some(window) = stage.tree[id].window_mut() else { return };
         let answered = window.configure.filter(|it| it.serial == serial || window.drawn.is_none());
         window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
-        let is_first = window.drawn.replace(serial).is_none();
+        let (is_first, is_new) = (window.drawn.is_none(), window.drawn != Some(serial));
+        window.drawn = Some(serial);
         let (role, entrance) = (window.role, window.enter.take());
+        if is_new {
+            stage.tree[id].is_late = false;
+        }
         berths::note_overhang(stage, id, &parts);
         set_content(stage, id, parts);
         if is_first && entrance.is_none() && is_seen(stage, id) {
