@@ -416,6 +416,7 @@ oneof!(EventKind => EventKind, event_kind {
         LaunchFailed { app, reason } => event_kind::LaunchFailed,
         NotResponding { app } => event_kind::NotResponding,
         LockerWanted {} => Empty,
+        ConfigReloaded { notes } => event_kind::ConfigReloaded,
         Held { hold, holder } => event_kind::Held,
         Released { hold, outcome } => event_kind::Released,
         Glitch { transition, kind, layer, animator, detail } => event_kind::Glitch;

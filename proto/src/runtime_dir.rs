@@ -48,10 +48,13 @@ impl RuntimeDir {
         })?;
         self.check()?;
         // Closing a folder like /tmp to everyone else would break the machine.
-        if fs::metadata(&path)?.mode() & STICKY != 0 {
+        let unusable = |cause: io::Error| {
+            refusal(&path, cause.kind(), &format!("cannot be written in: {cause}"))
+        };
+        if fs::metadata(&path).map_err(unusable)?.mode() & STICKY != 0 {
             return Err(refusal(&path, ErrorKind::PermissionDenied, "is shared between users"));
         }
-        fs::set_permissions(&path, Permissions::from_mode(0o700))
+        fs::set_permissions(&path, Permissions::from_mode(0o700)).map_err(unusable)
     }
 
     /// Refuses a folder in which someone else could have planted a socket. A missing one passes.

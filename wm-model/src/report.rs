@@ -72,6 +72,11 @@ pub enum EventKind {
     },
     /// Only a locker can unlock the device, and none is running.
     LockerWanted,
+    /// The core has taken up its config file again.
+    ConfigReloaded {
+        /// One sentence for each thing in it that the reload could not apply.
+        notes: Vec<String>,
+    },
     Held {
         hold: String,
         holder: String,

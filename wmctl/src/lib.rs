@@ -60,6 +60,10 @@ async fn run(Cli { command, dir }: Cli) -> anyhow::Result<()> {
         TopCommand::Demo(options) => scenario::demo(options).await,
         TopCommand::Run(options) => scenario::run(options).await,
         TopCommand::Logcat(options) => logcat::run(options).await,
+        TopCommand::Reap { owner } => {
+            processes::reap(owner);
+            Ok(())
+        }
         TopCommand::Action(action) => Session::new(dir).perform(&action).await,
     }
 }

@@ -49,6 +49,10 @@ pub(crate) fn complain(message: &str) {
     write_line(format!("{BAD}error:{BAD:#} {}\n", Printable(message)));
 }
 
+pub(crate) fn warn(message: &str) {
+    write_line(format!("{BAD}warning:{BAD:#} {}\n", Printable(message)));
+}
+
 pub(crate) fn note(message: &str) {
     write_line(format!("{NOTABLE}note:{NOTABLE:#} {}\n", Printable(message)));
 }

@@ -103,7 +103,22 @@ impl Session {
             // It was well formed, or it would not have parsed. So this is a failure, not misuse.
             _ => anyhow!(error.message),
         })?;
-        Ok(self.settled().await.map(drop)?)
+        self.settled().await?;
+        if is_reload {
+            self.tell_what_a_reload_left_undone().await?;
+        }
+        Ok(())
+    }
+
+    async fn tell_what_a_reload_left_undone(&mut self) -> anyhow::Result<()> {
+        let (mut events, mut latest) = (self.client().await?.events(0, false).await?, Vec::new());
+        while let Some(event) = events.next().await.transpose()? {
+            if let EventKind::ConfigReloaded { notes } = event.kind {
+                latest = notes;
+            }
+        }
+        latest.iter().for_each(|note| output::note(note));
+        Ok(())
     }
 
     async fn launch(&mut self, launch: &Launch) -> anyhow::Result<()> {

@@ -60,6 +60,10 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
         }
         EventKind::NotResponding { app } => (None, "hung", BAD, Printable(app).to_string()),
         EventKind::LockerWanted => (None, "locked", NOTABLE, "and waiting for a locker".into()),
+        EventKind::ConfigReloaded { notes } => {
+            let detail = notes.iter().fold("the config".to_owned(), |all, it| all + "; " + it);
+            (None, "reloaded", NOTABLE, Printable(&detail).to_string())
+        }
         EventKind::Held { hold, holder } => {
             (None, "held", NOTABLE, format!("{}, by {}", Printable(hold), Printable(holder)))
         }

@@ -8,12 +8,15 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use toml::Spanned;
+use toml::de::DeTable;
 use wm_animation::xml;
 use wm_engine::{AppRule, Config, KeyboardLayout, Locker, ScreenRule};
 use wm_model::animation::{AnimationOptions, AnimationRule};
-use wm_model::{Error, FileError, OldTransit, Size, read_text, text};
+use wm_model::{Error, FileError, OldTransit, Size, text};
 
-use crate::wallpaper;
+use crate::command_line::CommandLine;
+use crate::sources::Sources;
+use crate::{spellings, wallpaper};
 
 const DENSITIES: RangeInclusive<f32> = 0.1..=16.0;
 const SCALES: RangeInclusive<f32> = 0.25..=8.0;
@@ -33,7 +36,7 @@ struct File {
     attach_navigation_bar: Option<bool>,
     bars: Option<bool>,
     #[serde(default)]
-    programs: Vec<Spanned<Vec<String>>>,
+    programs: Vec<Spanned<CommandLine>>,
     lock: Option<Lock>,
     #[serde(default)]
     res: Vec<Spanned<PathBuf>>,
@@ -64,7 +67,7 @@ struct Screen {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Lock {
-    command: Spanned<Vec<String>>,
+    command: Spanned<CommandLine>,
     #[serde(default)]
     on_sleep: bool,
 }
@@ -104,23 +107,33 @@ struct Rule {
     backdrop: Option<Spanned<String>>,
 }
 
-pub(crate) fn load_config(file: &Path, size: Size) -> Result<Config, FileError> {
-    read_over(Config { size, ..Config::default() }, &read_text(file)?, file)
-}
-
 /// The config in `text`, which came from `file`. What it leaves out has its default.
 pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
-    read_over(Config::default(), text, file)
+    interpret(&gather(text.to_owned(), file)?, Config::default().size)
 }
 
-fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileError> {
-    let reader = Reader { text, file };
-    let parsed: File = toml::from_str(text)
-        .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
-    let wallpaper =
-        |name| reader.convert(name, |name| wallpaper::load(&reader.beside(name), default.size));
-    let recovery = parsed.recovery.map(|name| reader.convert(name, |name| name.parse()));
+/// Reads the files that a config names.
+pub(crate) fn gather(text: String, file: &Path) -> Result<Sources, FileError> {
+    let reader = Reader { text: &text, file };
+    let parsed = reader.parse()?;
+    let read_wallpaper = |name| reader.convert(name, |name| wallpaper::read(&reader.beside(name)));
+    let wallpaper = parsed.wallpaper.map(read_wallpaper).transpose()?;
     let mut loader = reader.loader(parsed.res)?;
+    let mut animations = Vec::new();
+    for (transit, rule) in parsed.animations {
+        animations.push(reader.rule(transit, rule, &mut loader)?);
+    }
+    Ok(Sources { file: file.to_owned(), text, wallpaper, animations })
+}
+
+/// The config for a display of this size. It opens no file.
+pub(crate) fn interpret(sources: &Sources, size: Size) -> Result<Config, FileError> {
+    let reader = Reader { text: &sources.text, file: &sources.file };
+    let (parsed, default) = (reader.parse()?, Config { size, ..Config::default() });
+    let wallpaper = parsed.wallpaper.zip(sources.wallpaper.as_deref()).map(|(name, bytes)| {
+        reader.convert(name, |name| wallpaper::cut(&reader.beside(name), bytes, size))
+    });
+    let recovery = parsed.recovery.map(|name| reader.convert(name, |name| name.parse()));
     Ok(Config {
         animation_scale: reader
             .number(parsed.animation_scale, 0.0..=100.0)?
@@ -132,7 +145,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
             .into_iter()
             .map(|(id, app)| Ok((id.to_lowercase(), reader.app(app)?)))
             .collect::<Result<_, _>>()?,
-        wallpaper: parsed.wallpaper.map(wallpaper).transpose()?,
+        wallpaper: wallpaper.transpose()?,
         screens: parsed
             .screens
             .into_iter()
@@ -150,11 +163,7 @@ fn read_over(default: Config, text: &str, file: &Path) -> Result<Config, FileErr
         attach_navigation_bar: parsed
             .attach_navigation_bar
             .unwrap_or(default.attach_navigation_bar),
-        animations: parsed
-            .animations
-            .into_iter()
-            .map(|(transit, rule)| reader.rule(transit, rule, &mut loader))
-            .collect::<Result<_, _>>()?,
+        animations: sources.animations.clone(),
         bars: parsed.bars.unwrap_or(default.bars),
         programs: parsed
             .programs
@@ -182,6 +191,14 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn error(&self, span: Range<usize>, cause: impl Display) -> FileError {
         FileError::new(self.file, Some(text::line_at(self.text, span.start)), cause)
+    }
+
+    fn parse(&self) -> Result<File, FileError> {
+        let blame =
+            |error: toml::de::Error| self.error(error.span().unwrap_or_default(), error.message());
+        let mut table = DeTable::parse(self.text).map_err(blame)?;
+        spellings::normalize(table.get_mut());
+        File::deserialize(toml::de::Deserializer::from(table)).map_err(blame)
     }
 
     fn beside(&self, name: PathBuf) -> PathBuf {
@@ -223,14 +240,8 @@ impl Reader<'_> {
         value.map(|value| self.convert(value, parse)).transpose()
     }
 
-    fn command(&self, words: Spanned<Vec<String>>) -> Result<Vec<String>, FileError> {
-        self.convert(words, |words| match words.first() {
-            _ if words.iter().any(|word| word.contains('\0')) => Err("a command holds a NUL"),
-            Some(program) if !program.is_empty() => Ok(words),
-            _ => Err(
-                "expected a program and its arguments, such as [\"swaybg\", \"-c\", \"#203040\"]",
-            ),
-        })
+    fn command(&self, line: Spanned<CommandLine>) -> Result<Vec<String>, FileError> {
+        self.convert(line, CommandLine::into_words)
     }
 
     fn locker(&self, Lock { command, on_sleep }: Lock) -> Result<Locker, FileError> {

@@ -4,9 +4,13 @@
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]
 
+mod command_line;
 mod file;
 mod options;
+mod sources;
+mod spellings;
 mod wallpaper;
 
 pub use file::parse_config;
 pub use options::{Arguments, ClockKind, Options, OutputKind, RendererKind};
+pub use sources::Sources;

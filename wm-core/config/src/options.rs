@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use wm_engine::Config;
-use wm_model::{FileError, Size};
+use wm_model::{FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
-use crate::file::load_config;
+use crate::file::{gather, interpret};
+use crate::sources::Sources;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum OutputKind {
@@ -82,12 +83,23 @@ pub struct Options {
     /// Whoever has started the core also starts the config's locker when it is wanted
     #[arg(long, hide = true)]
     pub supervised: bool,
+    /// Start as the last core in this runtime folder was, with its config, lock, rotation and sleep
+    #[arg(long, hide = true)]
+    pub resume: bool,
 }
 
 impl Options {
     pub fn load_config(&self) -> Result<Config, FileError> {
-        let config = self.config.as_deref().map(|file| load_config(file, self.size));
-        let config = config.transpose()?.unwrap_or_default();
+        self.config_from(self.read_sources()?.as_ref())
+    }
+
+    /// `None` if there is no config file.
+    pub fn read_sources(&self) -> Result<Option<Sources>, FileError> {
+        self.config.as_deref().map(|file| gather(read_text(file)?, file)).transpose()
+    }
+
+    pub fn config_from(&self, sources: Option<&Sources>) -> Result<Config, FileError> {
+        let config = sources.map(|it| interpret(it, self.size)).transpose()?.unwrap_or_default();
         Ok(Config {
             size: self.size,
             refresh: self.refresh,
@@ -120,6 +132,7 @@ impl Options {
             .chain(self.kiosk.then(|| "--kiosk".into()))
             .chain(self.check.then(|| "--check".into()))
             .chain(self.supervised.then(|| "--supervised".into()))
+            .chain(self.resume.then(|| "--resume".into()))
             .collect()
     }
 }

@@ -1,5 +1,8 @@
 //! A photograph, cut and scaled to the display once, so that frames only copy it.
 
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use image::imageops::FilterType;
@@ -7,20 +10,31 @@ use image::{DynamicImage, ImageDecoder, ImageError, ImageReader};
 use wm_compositor::Image;
 use wm_model::{FileError, Size};
 
-/// For the display upright, and on its side.
-pub(crate) fn load(file: &Path, display: Size) -> Result<[Image; 2], FileError> {
-    let photo = decode(file).map_err(|cause| {
-        FileError::new(
-            file,
-            None,
-            format!("cannot be read as a PNG, JPEG or WebP picture: {cause}"),
-        )
-    })?;
+/// More than any photograph has.
+const MOST_BYTES: u64 = 128 << 20;
+
+fn unreadable(file: &Path, cause: impl Display) -> FileError {
+    FileError::new(file, None, format!("cannot be read as a PNG, JPEG or WebP picture: {cause}"))
+}
+
+pub(crate) fn read(file: &Path) -> Result<Vec<u8>, FileError> {
+    let mut bytes = Vec::new();
+    let read = File::open(file).and_then(|it| it.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(length) if length as u64 > MOST_BYTES => Err(unreadable(file, "it is over 128 MiB")),
+        Ok(_) => Ok(bytes),
+        Err(cause) => Err(unreadable(file, cause)),
+    }
+}
+
+/// For the display upright, and on its side. `bytes` are those of `file`.
+pub(crate) fn cut(file: &Path, bytes: &[u8], display: Size) -> Result<[Image; 2], FileError> {
+    let photo = decode(bytes).map_err(|cause| unreadable(file, cause))?;
     Ok([display, Size::new(display.height, display.width)].map(|size| fill(&photo, size)))
 }
 
-fn decode(file: &Path) -> Result<DynamicImage, ImageError> {
-    let mut decoder = ImageReader::open(file)?.with_guessed_format()?.into_decoder()?;
+fn decode(bytes: &[u8]) -> Result<DynamicImage, ImageError> {
+    let mut decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder()?;
     image::Limits::default().reserve(decoder.total_bytes())?;
     let orientation = decoder.orientation()?;
     let mut photo = DynamicImage::from_decoder(decoder)?;

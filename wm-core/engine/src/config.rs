@@ -211,8 +211,21 @@ impl Config {
     }
 
     /// With nobody to start it, the device would lock its user out.
-    pub(crate) fn locker(&self) -> Option<&Locker> {
+    pub fn locker(&self) -> Option<&Locker> {
         self.lock.as_ref().filter(|_| self.is_supervised)
+    }
+
+    /// The changes in a new config that this core cannot carry out, each as a sentence for the user.
+    pub(crate) fn what_needs_a_restart(&self, new: &Self) -> Vec<String> {
+        let mut notes = Vec::new();
+        let keys =
+            [("`programs`", self.programs != new.programs), ("`[lock]`", self.lock != new.lock)];
+        for (key, has_changed) in keys {
+            if has_changed && !self.is_supervised {
+                notes.push(format!("{key} takes effect only once Leash is started by `wmctl up`"));
+            }
+        }
+        notes
     }
 
     pub(crate) fn locks_on_sleep(&self) -> bool {

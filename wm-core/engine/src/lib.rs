@@ -23,7 +23,7 @@ mod transitions;
 mod trees;
 
 pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule, least_scale};
-pub use engine::Engine;
+pub use engine::{Choices, Engine, LockKind};
 pub use inspect::{Clients, explain};
 pub use policy::{
     BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews, SystemNews,

@@ -1,5 +1,6 @@
 //! The process around the engine: one thread and one loop, which every socket and timer wakes.
 
+mod choices;
 mod memory;
 mod readings;
 mod turns;
@@ -13,11 +14,12 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, watch};
 use tracing::{debug, info, warn};
-use wm_config::Options;
-use wm_engine::{Effect, Engine, Panel};
+use wm_config::{Options, Sources};
+use wm_engine::{Effect, Engine, LockKind, Panel};
 use wm_model::{Command, DisplayId, Input, Matrix, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
+use self::choices::ChoicesFile;
 use self::readings::Reader;
 use self::turns::Turns;
 use crate::backend::{self, Headless, Screen};
@@ -60,6 +62,7 @@ struct Core {
     camera: Headless,
     trimmer: memory::Trimmer,
     reader: Reader,
+    choices: ChoicesFile,
     /// Its window has been closed. Having no real screen for a while does not count.
     is_closed: bool,
 }
@@ -81,7 +84,9 @@ pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
 }
 
 async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
-    let mut config = options.load_config()?;
+    let last_good = if options.resume { Sources::last_good(&dir) } else { None };
+    let sources = if last_good.is_some() { last_good } else { options.read_sources()? };
+    let mut config = options.config_from(sources.as_ref())?;
     keymap::check(&config.keyboard, options.config.as_deref())?;
     let mut shutdown = std::pin::pin!(wm_proto::shutdown_requested()?);
     let mut hangup = signal(SignalKind::hangup())?;
@@ -99,10 +104,24 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         // Loading cuts the wallpaper to the display's size, which is known only now: the back end
         // needed the config to choose a mode. The options keep the size for each reload.
         options.size = panel.size;
-        config = options.load_config()?;
+        config = options.config_from(sources.as_ref())?;
         config.set_panel(panel);
     }
+    if !options.resume {
+        Sources::forget_last_good(&dir);
+    }
+    if let Some(Err(cause)) = sources.map(|it| it.save_as_last_good(&dir)) {
+        warn!("cannot keep the config for a new core in {}: {cause}", dir.path().display());
+    }
+    let (choices_file, choices) = ChoicesFile::open(&dir, &config, options.resume)?;
+    if choices.lock == Some(LockKind::Session) && config.locker().is_none() {
+        let socket = dir.wayland_socket().display().to_string();
+        warn!(
+            "the last core was locked; to get in, run a locker: WAYLAND_DISPLAY={socket} swaylock"
+        );
+    }
     let mut engine = Engine::with_painter(config, seed, paint);
+    engine.restore(choices);
     let presenter = Presenter::new(backend, &mut engine);
     let for_wayland = Mailbox::new(&outbox, Mail::Wayland);
     let mut wayland = Wayland::new(&engine, gpu, for_wayland.clone())?;
@@ -118,9 +137,10 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         camera,
         trimmer: memory::Trimmer::default(),
         reader: Reader::new(options.clock),
+        choices: choices_file,
         is_closed: false,
     };
-    let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options);
+    let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options, dir.clone());
     tokio::spawn(wayland::serve(claim.listen(&dir.wayland_socket())?, for_wayland, false));
     tokio::spawn(rpc::serve(claim.listen(&dir.core_socket())?, handle.clone()));
     info!("listening in {}", dir.path().display());
@@ -150,6 +170,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         }
         wake_at = core.take_turn(&mut turns);
     }
+    core.choices.note_stop();
     Ok(())
 }
 
@@ -302,6 +323,7 @@ impl Core {
                     }
                 }
             }
+            self.choices.update(self.engine.choices());
             self.wayland.flush(&mut self.engine);
             if self.engine.has_effects() {
                 continue;

@@ -10,7 +10,7 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use tracing::{info, warn};
-use wm_engine::{Composed, Config, Engine};
+use wm_engine::{Composed, Config, Engine, Panel};
 use wm_model::{DisplayId, Point, Time};
 
 use self::head::Head;
@@ -71,8 +71,16 @@ impl Presenter {
         }
     }
 
-    pub(crate) fn reconfigure(&mut self, config: &Config) {
+    /// Real screens come back with their new panels by themselves. Any other has the config's.
+    pub(crate) fn reconfigure(&mut self, engine: &mut Engine, config: &Config) {
         self.backend.reconfigure(config);
+        for head in self.heads.iter_mut().filter(|head| head.screen.mount.is_none()) {
+            let Panel { density, scale, .. } = config.panel();
+            head.screen.panel = Panel { density, scale, ..head.screen.panel };
+            if let Err(cause) = place(engine, &head.screen, Some(head.display)) {
+                warn!("the new density and scale are not in force: {cause}");
+            }
+        }
     }
 
     /// The displays that are on real screens, which tell when they show a frame.

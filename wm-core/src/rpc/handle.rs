@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use tokio::sync::watch;
+use tokio::sync::{Mutex, watch};
 use wm_config::Options;
-use wm_engine::Engine;
-use wm_model::{EndpointId, Error, Result};
+use wm_engine::{Config, Engine};
+use wm_model::{EndpointId, Error, FileError, Result};
+use wm_proto::RuntimeDir;
 
 use super::peers::Peers;
 use super::waiters::Waiters;
@@ -42,17 +43,18 @@ impl Desk<'_> {
 #[derive(Clone)]
 pub(crate) struct Handle {
     jobs: Mailbox<Job>,
-    options: Arc<Options>,
+    /// Locked for the length of a reload, so that the saved config is the one in force.
+    loader: Arc<Mutex<(Options, RuntimeDir)>>,
 }
 
 impl Handle {
-    pub(crate) fn new(jobs: Mailbox<Job>, options: Options) -> Self {
-        Self { jobs, options: options.into() }
+    pub(crate) fn new(jobs: Mailbox<Job>, options: Options, dir: RuntimeDir) -> Self {
+        Self { jobs, loader: Arc::new(Mutex::new((options, dir))) }
     }
 
     /// A handle whose jobs are the turns of a peer.
     pub(super) fn for_peer(&self, pid: Option<u32>) -> Self {
-        Self { jobs: self.jobs.for_peer(pid), options: self.options.clone() }
+        Self { jobs: self.jobs.for_peer(pid), loader: self.loader.clone() }
     }
 
     /// Runs `job` in the loop, unless this is dropped before its turn.
@@ -69,22 +71,37 @@ impl Handle {
 
     /// Reads the config file again. If it is bad, nothing changes.
     pub(crate) async fn reload_config(&self) -> Result<()> {
-        let options = self.options.clone();
-        if options.config.is_none() {
-            return Err(Error::precondition("the core was started without --config"));
-        }
-        let load = move || {
-            let config = options.load_config()?;
-            keymap::check(&config.keyboard, options.config.as_deref()).map(|()| config)
-        };
-        let loaded = tokio::task::spawn_blocking(load).await.map_err(|_| stopping())?;
-        let config = loaded
-            .map_err(|error| Error::invalid(format!("{error}; the last good settings stay")))?;
+        // A caller that hangs up must not leave the new config saved but not in force.
+        let reload = tokio::spawn(self.clone().load_and_apply());
+        reload.await.map_err(|_| stopping())?
+    }
+
+    async fn load_and_apply(self) -> Result<()> {
+        let loader = self.loader.lock().await;
+        let (options, dir) = loader.clone();
+        let loading = tokio::task::spawn_blocking(move || load_and_save(&options, &dir));
+        let config = loading.await.map_err(|_| stopping())??;
         self.call(|desk| {
-            desk.presenter.reconfigure(&config);
+            desk.presenter.reconfigure(desk.engine, &config);
             desk.engine.reconfigure(config);
             Ok(())
         })
         .await
     }
+}
+
+fn load_and_save(options: &Options, dir: &RuntimeDir) -> Result<Config> {
+    let refuse = |error: FileError| Error::invalid(format!("{error}; the last good settings stay"));
+    let Some(sources) = options.read_sources().map_err(refuse)? else {
+        return Err(Error::precondition("the core was started without --config"));
+    };
+    let config = options.config_from(Some(&sources)).map_err(refuse)?;
+    keymap::check(&config.keyboard, Some(sources.file())).map_err(refuse)?;
+    sources.save_as_last_good(dir).map_err(|cause| {
+        let folder = dir.path().display().to_string();
+        Error::precondition(format!(
+            "cannot write in {folder}: {cause}; the last good settings stay"
+        ))
+    })?;
+    Ok(config)
 }

@@ -11,6 +11,7 @@ mod system;
 mod window;
 mod xdg;
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use anyhow::Context;
@@ -24,7 +25,7 @@ use smithay::wayland::presentation::PresentationState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::{debug, warn};
-use wm_engine::{ContainerId, Effect, Engine, Panel, Part, Remark, SeatNews, SystemNews};
+use wm_engine::{AppRule, ContainerId, Effect, Engine, Panel, Part, Remark, SeatNews, SystemNews};
 use wm_model::{Command, DisplayId, Token};
 
 use self::buffer::Buffers;
@@ -51,6 +52,8 @@ pub(crate) struct Wayland {
 struct State {
     handle: DisplayHandle,
     is_kiosk: bool,
+    /// The config's rules for apps, as the open windows have them.
+    app_rules: BTreeMap<String, AppRule>,
     /// The engine's lock, of either kind, as of the end of the last turn.
     is_locked: bool,
     compositor: CompositorState,
@@ -94,6 +97,7 @@ impl State {
             buffers: Buffers::new(&handle, gpu),
             kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
             is_kiosk: engine.config().kiosk,
+            app_rules: engine.config().apps.clone(),
             is_locked: engine.clients().is_locked(),
             surfaces: Surfaces::default(),
             is_applying: false,
@@ -140,6 +144,7 @@ impl State {
         if !engine.has_effects() {
             self.outputs.update(&self.handle, engine);
             self.update_keymap(&engine.config().keyboard);
+            self.update_rules(engine);
             self.update_windows(engine);
             self.update_input();
             self.update_panes(engine);

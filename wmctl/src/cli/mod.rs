@@ -64,6 +64,9 @@ pub(crate) enum TopCommand {
         after_help = "Examples:\n  adb logcat -d | wmctl logcat -\n  wmctl logcat bugreport.txt --trace bug.perfetto-trace --scenario bug.scenario\n  wmctl run bug.scenario --record bug.gif"
     )]
     Logcat(Logcat),
+    /// Wait until standard input closes, and end the processes that have this mark
+    #[command(hide = true)]
+    Reap { owner: u64 },
     #[command(flatten)]
     Action(Box<Action>),
 }

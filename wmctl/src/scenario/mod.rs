@@ -20,7 +20,7 @@ use self::animators::{Animator, Animators};
 use self::script::{Line, Step};
 use crate::cli::{Action, Demo, Run, Without};
 use crate::output::{self, BOLD};
-use crate::processes::{Daemon, Family, describe_ending, interruption};
+use crate::processes::{Daemon, Family, Reaper, describe_ending, interruption};
 use crate::record::Recorder;
 use crate::session::Session;
 
@@ -73,11 +73,13 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         history: if options.trace.is_some() { 1 << 20 } else { 1024 },
         kiosk: false,
         supervised: false,
+        resume: false,
         check: options.check,
     };
     core.load_config()?;
 
     let interrupted = interruption()?;
+    let _reaper = Reaper::start().context("cannot start a process")?;
     let folder = tempfile::Builder::new()
         .prefix("leash-")
         .tempdir()

@@ -1,10 +1,9 @@
 //! Keeping the daemons running.
 
-use std::ffi::OsString;
-
 use anyhow::bail;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::Instant;
+use wm_config::Options;
 use wm_proto::RuntimeDir;
 
 use super::backoff::{Backoff, HEALTHY};
@@ -12,7 +11,6 @@ use crate::processes::{Daemon, Family, describe_ending};
 
 struct Supervised {
     daemon: Daemon,
-    arguments: Vec<OsString>,
     /// `None` while it waits to be restarted.
     pid: Option<u32>,
     /// When it was started, or will be.
@@ -23,23 +21,24 @@ struct Supervised {
 pub(super) struct Daemons {
     all: Vec<Supervised>,
     family: Family,
+    core_options: Options,
 }
 
 impl Daemons {
-    pub(super) fn new(wanted: impl Iterator<Item = (Daemon, Vec<OsString>)>) -> Self {
-        let supervised = |(daemon, arguments)| Supervised {
+    pub(super) fn new(wanted: Vec<Daemon>, core_options: Options) -> Self {
+        let supervised = |daemon| Supervised {
             daemon,
-            arguments,
             pid: None,
             start: Instant::now(),
             backoff: Backoff::default(),
         };
-        Self { all: wanted.map(supervised).collect(), family: Family::default() }
+        let all = wanted.into_iter().map(supervised).collect();
+        Self { all, family: Family::default(), core_options }
     }
 
     /// Returns when the core ends of its own accord, as when its window is closed.
     pub(super) async fn keep_running(&mut self, dir: &RuntimeDir) -> anyhow::Result<()> {
-        let Self { all, family } = self;
+        let Self { all, family, core_options } = self;
         let mut deaths = signal(SignalKind::child())?;
         let mut has_core_served = false;
         loop {
@@ -60,7 +59,13 @@ impl Daemons {
                     (it.pid, it.start) = (None, Instant::now() + it.backoff.after(&report, age));
                 }
                 if it.pid.is_none() && it.start <= Instant::now() {
-                    it.pid = Some(family.start(it.daemon, it.daemon.command(dir, &it.arguments))?);
+                    let mut arguments = Vec::new();
+                    if it.daemon == Daemon::Core {
+                        core_options.resume = has_core_served;
+                        arguments = core_options.to_arguments();
+                    }
+                    let command = it.daemon.command(dir, &arguments);
+                    it.pid = Some(family.start(it.daemon.program(), command)?);
                 }
             }
             match all.iter().filter(|it| it.pid.is_none()).map(|it| it.start).min() {

@@ -1,70 +1,80 @@
-//! Keeping the config's programs running, and starting its locker when the core wants one.
+//! Keeping the config's programs running, through their deaths and through reloads.
 
 use std::convert::Infallible;
 use std::pin::pin;
-use std::time::{Duration, Instant};
 
-use anyhow::Context;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::{AbortHandle, JoinSet};
 use tokio_stream::StreamExt;
+use wm_engine::Config;
 use wm_model::report::EventKind;
-use wm_model::text::Printable;
-use wm_proto::{Client, RuntimeDir};
+use wm_proto::RuntimeDir;
 
 use super::backoff::Backoff;
-use super::connect;
-use crate::processes::{Family, describe_ending};
+use super::program::{self, Run};
+use super::{Core, connect, lockout, squeekboard};
 
-pub(super) async fn keep_running(words: Vec<String>, dir: RuntimeDir) -> Infallible {
+#[derive(Clone, PartialEq)]
+struct Program {
+    words: Vec<String>,
+    /// It is squeekboard, and the owner may need it to get past the lock.
+    must_show_keys: bool,
+}
+
+#[derive(Default)]
+struct Programs {
+    tasks: JoinSet<Infallible>,
+    running: Vec<(Program, AbortHandle)>,
+}
+
+pub(super) async fn follow_config(core: &Core) -> Infallible {
+    core.await_config().await;
+    let mut programs = Programs::default();
+    loop {
+        // The events end with their core, and the next one is asked afresh.
+        let Ok(events) = connect(&core.dir).await.new_events().await else { continue };
+        let mut events = pin!(events);
+        programs.adopt(&core.config(), &core.dir);
+        while let Some(Ok(event)) = events.next().await {
+            if matches!(event.kind, EventKind::ConfigReloaded { .. }) {
+                let config = core.config();
+                programs.adopt(&config, &core.dir);
+                lockout::warn(&config, core.options.output).await;
+            }
+        }
+    }
+}
+
+impl Programs {
+    /// Starts the programs that are new and ends those that have gone. The others run on.
+    fn adopt(&mut self, config: &Config, dir: &RuntimeDir) {
+        let mut old = std::mem::take(&mut self.running);
+        for words in &config.programs {
+            let must_show_keys = config.lock.is_some() && squeekboard::is_started_by(words);
+            let program = Program { words: words.clone(), must_show_keys };
+            let task = match old.iter().position(|(running, _)| *running == program) {
+                Some(index) => old.swap_remove(index).1,
+                None => self.tasks.spawn(keep_running(program.clone(), dir.clone())),
+            };
+            self.running.push((program, task));
+        }
+        for (_, task) in old {
+            task.abort();
+        }
+        while self.tasks.try_join_next().is_some() {}
+    }
+}
+
+async fn keep_running(program: Program, dir: RuntimeDir) -> Infallible {
     let mut backoff = Backoff::default();
     loop {
         connect(&dir).await;
-        let (report, age) = run(&words, &dir).await;
-        tokio::time::sleep(backoff.after(&report, age)).await;
-    }
-}
-
-pub(super) async fn lock_when_wanted(words: Vec<String>, dir: RuntimeDir) -> Infallible {
-    loop {
-        // It fails only with its core, and the next is asked afresh.
-        let _ = serve_core(&words, &dir, connect(&dir).await).await;
-    }
-}
-
-async fn serve_core(words: &[String], dir: &RuntimeDir, client: Client) -> anyhow::Result<()> {
-    let mut backoff = Backoff::default();
-    loop {
-        {
-            let mut events = pin!(client.new_events().await?);
-            if !client.dump().await?.awaits_locker {
-                backoff = Backoff::default();
-                while events.next().await.context("it has stopped")??.kind
-                    != EventKind::LockerWanted
-                {}
-            }
+        let mut command = program::command(&program.words, &dir);
+        if program.must_show_keys {
+            squeekboard::switch_on(&mut command, &dir).await;
         }
-        let (report, age) = run(words, dir).await;
-        if client.dump().await?.awaits_locker {
-            tokio::time::sleep(backoff.after(&report, age)).await;
-        }
+        let run = Run::start(command);
+        let pause = backoff.after(&run.ended().await, run.age());
+        run.clear_up();
+        tokio::time::sleep(pause).await;
     }
-}
-
-/// Returns what became of it, and after how long. All that it has started ends with it.
-async fn run(words: &[String], dir: &RuntimeDir) -> (String, Duration) {
-    let (start, mut family) = (Instant::now(), Family::default());
-    let ending = async {
-        let mut deaths = signal(SignalKind::child())?;
-        let mut command = wm_proto::client_command(&words[0], dir);
-        command.args(&words[1..]).env("WM_RUNTIME_DIR", dir.path()).stdout(std::io::stderr());
-        let pid = family.spawn(command)?;
-        loop {
-            match family.ending(pid) {
-                Some(ending) => return std::io::Result::Ok(describe_ending(ending)),
-                None => deaths.recv().await,
-            };
-        }
-    };
-    let ending = ending.await.unwrap_or_else(|cause| format!("cannot be run: {cause}"));
-    (format!("{} {ending}", Printable(&words[0])), start.elapsed())
 }

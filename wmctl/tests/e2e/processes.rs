@@ -104,8 +104,8 @@ fn a_run_leaves_nothing_however_it_ends() {
             format!("launch mute -- sleep 100\nwait drawn mute --timeout {timeout}"),
         );
         device.start("wmctl run it.scenario --size 360x800");
-        let started = eventually("all four run", || {
-            Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 4)
+        let started = eventually("the daemons, the app and the reaper run", || {
+            Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 5)
         });
         signal.inspect(|signal| device.signal("wmctl", *signal));
         until("all have ended", || !started.iter().copied().any(is_running));

@@ -5,6 +5,7 @@ mod browsers;
 mod deaths;
 mod gl;
 mod keyboards;
+mod lock;
 mod phone;
 mod released;
 #[path = "../support/mod.rs"]

@@ -110,6 +110,17 @@ impl Device {
         self
     }
 
+    /// `wmctl up` with this config in `leash.toml`, at 360x800 on the manual clock.
+    pub(crate) fn supervised(config: &str) -> Self {
+        let mut device = Self::off();
+        device.write("leash.toml", config);
+        device.start(
+            "wmctl up --renderer cpu --size 360x800 --clock manual --check --config leash.toml",
+        );
+        device.await_home();
+        device
+    }
+
     pub(crate) fn await_core(&self) {
         until("the core answers", || self.try_ctl("dump").status.success());
     }

@@ -233,14 +233,28 @@ fn swaylock_covers_both_screens_and_takes_the_password(guest: &mut Guest) {
     let lock = "[lock]\ncommand = [\"swaylock\", \"-c\", \"00ff00\"]\non_sleep = true";
     let is_locked = |it: &Screen| it.count(GREEN) > it.pixels.len() * 8 / 10;
     configure(guest, lock);
-    guest.run("echo leash:sesame | chpasswd; systemctl restart leash");
-    guest.sees("it starts locked", is_locked);
+    guest.until_true("journalctl -b -t wmctl | grep 'the user leash has no password'");
+    guest.run("echo leash:sesame | chpasswd; ctl lock");
+    guest.sees("it is locked", is_locked);
+    configure(guest, &lock.replace("true", "false"));
+    // With the second, systemd restarts all of Leash.
+    for victim in [child("leash", "wm-core"), "$(systemctl show --value -p MainPID leash)".into()] {
+        let old_locker = guest.run(&format!("echo {}", child("leash", "swaylock")));
+        guest.run(&format!("kill -9 {victim}"));
+        guest.until("another locker has the lock", |guest| {
+            let screen = guest.screen(0);
+            assert!(!screen.as_ref().is_some_and(|it| it.width == SIZE.0 && shows_home(it)));
+            let locker = guest.run(&format!("echo {}", child("leash", "swaylock")));
+            locker != old_locker && locker != "\n" && screen.is_some_and(|it| is_locked(&it))
+        });
+    }
     plug(guest, 2, "on");
     guest.until("the second is locked too", |it| it.screen(1).is_some_and(|it| is_locked(&it)));
     plug(guest, 2, "off");
     guest.press("s e s a m e ret");
     guest.sees("the password has opened it", shows_home);
     configure(guest, "");
+    guest.run("passwd --lock leash");
 }
 
 fn the_seat_is_lost_and_comes_back(guest: &mut Guest) {

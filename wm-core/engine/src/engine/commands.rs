@@ -243,6 +243,8 @@ impl Engine {
     /// Adopts a config, but for the first display's panel and what is fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
         let old = &self.config;
+        let notes = old.what_needs_a_restart(&config);
+        self.reports.event(self.clock.now(), EventKind::ConfigReloaded { notes });
         self.config = Config {
             size: old.size,
             refresh: old.refresh,

@@ -4,6 +4,7 @@
 //! transition on ends with [`Engine::settle`].
 
 mod calls;
+mod choices;
 mod clients;
 mod commands;
 mod displays;
@@ -18,6 +19,7 @@ use std::collections::BTreeMap;
 use wm_model::report::{EventKind, Path};
 use wm_model::{Outcome, TransitionId};
 
+pub use self::choices::{Choices, LockKind};
 use crate::config::Config;
 use crate::holds::{Holds, Post};
 use crate::inspect::layout::LayoutNews;

@@ -200,6 +200,29 @@ impl State {
         }
     }
 
+    /// After a reload, open windows follow their apps' new rules.
+    pub(super) fn update_rules(&mut self, engine: &Engine) {
+        if self.app_rules == engine.config().apps {
+            return;
+        }
+        self.app_rules.clone_from(&engine.config().apps);
+        let mut open = Vec::new();
+        for Toplevel { window, app_id, .. } in self.xdg.toplevels.values_mut() {
+            let (Some(id), Some(configure)) = (window.id, window.configure) else { continue };
+            let rule = engine.config().rule(app_id.as_deref());
+            let may_change = !(configure.dialog || configure.home || self.is_kiosk);
+            if rule.fullscreen != window.rule.fullscreen && may_change {
+                let is_wanted = rule.fullscreen || window.wants_fullscreen;
+                self.news.push(News::Remark(id, Remark::WantsFullscreen(is_wanted)));
+            }
+            window.rule = rule;
+            open.push((id, configure));
+        }
+        for (id, configure) in open {
+            self.configure(id, configure);
+        }
+    }
+
     /// Tells each client whatever has changed about its windows, in one configure for each.
     pub(super) fn update_windows(&mut self, engine: &Engine) {
         let (home, focused) = (engine.clients().home_window(), self.focused_toplevel().cloned());

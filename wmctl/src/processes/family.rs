@@ -1,10 +1,8 @@
-//! The processes that wmctl starts, and making sure that none outlives it.
+//! Children that end together, with all that they have started.
 
-use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::CommandExt;
-use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
@@ -12,63 +10,30 @@ use rustix::process::{
     Pid, Signal, WaitId, WaitIdOptions, WaitIdStatus, kill_process, kill_process_group,
     set_parent_process_death_signal, waitid,
 };
-use wm_proto::RuntimeDir;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Daemon {
-    Core,
-    Shell,
-    Launcher,
-}
+use super::mark::Mark;
 
-impl Daemon {
-    pub(crate) fn program(self) -> &'static str {
-        match self {
-            Self::Core => "wm-core",
-            Self::Shell => "wm-shell",
-            Self::Launcher => "launcher-runner",
-        }
-    }
-
-    /// The program beside this one, or else on `PATH`.
-    pub(crate) fn command(self, dir: &RuntimeDir, arguments: &[OsString]) -> Command {
-        let beside = std::env::current_exe()
-            .map(|own| own.with_file_name(self.program()))
-            .ok()
-            .filter(|it| it.is_file());
-        let mut command = command_on(dir, &beside.unwrap_or_else(|| self.program().into()));
-        // A daemon has a queue of its own, and may have something to say when wmctl has gone.
-        command.args(arguments).stderr(wm_proto::original_stderr());
-        command
-    }
-}
-
-/// A program that should use the core in `dir`.
-pub(crate) fn command_on(dir: &RuntimeDir, program: &Path) -> Command {
-    let mut command = Command::new(program);
-    // Apps that the launcher starts inherit its output, which must not mix with ours.
-    command.env("WM_RUNTIME_DIR", dir.path()).stdin(Stdio::null()).stdout(Stdio::null());
-    command
-}
-
-/// Children in one process group of their own, which also holds whatever they start.
+/// Children in one process group of their own, which also holds most of what they start. The rest,
+/// such as a daemon that has begun a session of its own, is known by its mark.
 ///
 /// The first child is not reaped until the end, so the group's id cannot pass to a stranger.
 #[derive(Default)]
 pub(crate) struct Family {
     children: Vec<Child>,
+    mark: Mark,
 }
 
 impl Family {
     pub(crate) fn spawn(&mut self, mut command: Command) -> io::Result<u32> {
         command.process_group(self.children.first().map_or(0, |leader| leader.id() as i32));
         die_with_parent(&mut command);
+        self.mark.put_on(&mut command);
         Ok(self.children.push_mut(command.spawn()?).id())
     }
 
-    pub(crate) fn start(&mut self, daemon: Daemon, command: Command) -> anyhow::Result<u32> {
+    pub(crate) fn start(&mut self, program: &str, command: Command) -> anyhow::Result<u32> {
         self.spawn(command).with_context(|| {
-            format!("cannot start {}; it should be beside wmctl or on PATH", daemon.program())
+            format!("cannot start {program}; it should be beside wmctl or on PATH")
         })
     }
 
@@ -109,10 +74,34 @@ impl Family {
         }
     }
 
+    /// Resolves once no process of the family runs.
+    pub(crate) async fn all_ended(&self) {
+        while let Some(survivor) = self.mark.bearers().next() {
+            survivor.ended().await;
+        }
+    }
+
+    pub(crate) fn has_survivors(&self) -> bool {
+        self.mark.bearers().next().is_some()
+    }
+
+    /// Ends the family, unless one of it has left the group and so means to outlive its parent. All
+    /// stay then, as that one may still need the others, and the reaper ends them with wmctl.
+    pub(crate) fn end_unless_detached(mut self) {
+        let group = self.children.first().map(Pid::from_child);
+        if self.mark.bearers().any(|process| process.group() != group) {
+            for mut child in std::mem::take(&mut self.children) {
+                let _ = child.kill().and_then(|()| child.wait());
+            }
+        }
+    }
+
     fn signal_all(&self, signal: Signal) {
-        self.children
-            .first()
-            .inspect(|leader| _ = kill_process_group(Pid::from_child(leader), signal));
+        let Some(leader) = self.children.first().map(Pid::from_child) else { return };
+        let _ = kill_process_group(leader, signal);
+        for process in self.mark.bearers().filter(|it| it.group() != Some(leader)) {
+            process.signal(signal);
+        }
     }
 
     /// Asks all to end, and gives them a moment to clean up.
@@ -131,15 +120,9 @@ impl Family {
 impl Drop for Family {
     fn drop(&mut self) {
         self.signal_all(Signal::KILL);
-        // A child may have left the group.
-        self.children.iter_mut().for_each(|child| _ = child.kill().and_then(|()| child.wait()));
-    }
-}
-
-pub(crate) fn describe_ending(status: WaitIdStatus) -> String {
-    match (status.exit_status(), status.terminating_signal()) {
-        (Some(code), _) => format!("exited with status {code}"),
-        (_, signal) => format!("was killed by signal {}", signal.unwrap_or(0)),
+        for child in &mut self.children {
+            let _ = child.kill().and_then(|()| child.wait());
+        }
     }
 }
 
@@ -148,16 +131,4 @@ pub(crate) fn describe_ending(status: WaitIdStatus) -> String {
 pub fn die_with_parent(command: &mut Command) {
     // SAFETY: the closure makes one system call, which is safe after a fork, and does not allocate.
     unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::TERM))?)) };
-}
-
-/// Resolves on Ctrl-C, SIGTERM, or the closing of the terminal.
-pub(crate) fn interruption() -> io::Result<impl Future<Output = ()>> {
-    let mut hangup = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::hangup())?;
-    let shutdown = wm_proto::shutdown_requested()?;
-    Ok(async move {
-        tokio::select! {
-            () = shutdown => {}
-            _ = hangup.recv() => {}
-        }
-    })
 }

@@ -1,0 +1,135 @@
+//! A new core starts as the old one was: with its config, its lock, its rotation and its sleep.
+
+use rustix::process::Signal;
+
+use crate::session_lock::lock;
+use crate::support::client::Client;
+use crate::support::*;
+
+const UP: &str = "wmctl up --size 360x800 --clock manual --config leash.toml";
+const WITH_LOCKER: &str = "[lock]\ncommand = 'sleep 1000'";
+
+fn restart_core(device: &Device) {
+    restart_child(device, "wm-core");
+    device.await_core();
+}
+
+#[track_caller]
+fn assert_awaits_locker(device: &Device) {
+    let state = device.state();
+    assert!(state.0["locked"] == true && state.0["awaits_locker"] == true);
+    device.refuses("unlock", 1, "only a locker");
+}
+
+#[test]
+fn a_locked_core_comes_back_locked_from_its_first_frame_until_a_locker_lets_the_user_in() {
+    for config in ["", WITH_LOCKER] {
+        let device = Device::supervised(config);
+        let locker = lock(&device);
+        for _ in 0..2 {
+            restart_core(&device);
+            assert_awaits_locker(&device);
+            let mut app = Client::connect(&device.dir().wayland_socket(), "app");
+            app.answer(RED);
+            for _ in 0..3 {
+                assert_eq!(device.screen_after("launch notes --color ff0000").count(RED), 0);
+                device.ctl("step 10");
+            }
+            assert_eq!(device.state().shown_at("home"), None);
+        }
+        assert_eq!(device.log("wmctl").contains("run a locker"), config.is_empty());
+        drop(locker);
+
+        let (mut heir, lock) = lock(&device);
+        lock.unlock_and_destroy();
+        assert!(heir.sync());
+        restart_core(&device);
+        assert_eq!(device.state().0["locked"], false);
+    }
+}
+
+#[test]
+fn the_lock_outlasts_the_death_of_up_and_of_a_core_that_runs_alone() {
+    for (line, name) in [(UP, "wmctl"), ("wm-core --size 360x800 --clock manual", "wm-core")] {
+        let mut device = Device::off();
+        device.write("leash.toml", "");
+        device.start(line);
+        device.await_core();
+        let _locker = lock(&device);
+        let children = children_of(device.pid(name));
+        device.end(name, Signal::KILL);
+        until("all have gone", || !children.iter().copied().any(is_running));
+        device.start(line);
+        device.await_core();
+        assert_awaits_locker(&device);
+    }
+}
+
+#[test]
+fn after_an_orderly_stop_it_starts_locked_only_if_there_is_a_locker_to_let_the_user_in() {
+    for (config, is_locked) in [("", false), (WITH_LOCKER, true)] {
+        let mut device = Device::supervised(config);
+        device.ctl("rotate 90\nwait idle");
+        let _locker = lock(&device);
+        assert!(device.end("wmctl", Signal::INT).success());
+        device.start(UP);
+        device.await_core();
+        assert_eq!(device.state().0["locked"], is_locked);
+        assert_eq!(device.screen().width, 360);
+    }
+}
+
+#[test]
+fn a_core_that_cannot_tell_whether_the_last_was_locked_is_locked() {
+    let device = Device::supervised("");
+    device.write("run/choices", "garbage");
+    restart_core(&device);
+    assert_awaits_locker(&device);
+}
+
+#[test]
+fn rotation_sleep_and_the_keyguard_come_back() {
+    let device = Device::supervised("");
+    device.ctl("rotate 90\nwait idle");
+    let turned = device.screen();
+    restart_core(&device);
+    device.await_home();
+    until("the home screen is as it was", || device.screen() == turned);
+
+    device.ctl("lock\nwait idle\nsleep\nwait idle");
+    restart_core(&device);
+    let state = device.state();
+    assert!(state.0["asleep"] == true && state.0["locked"] == true);
+    assert_eq!(device.screen().count(0), 360 * 800);
+    device.await_home();
+    device.ctl("wake\nwait idle\nunlock\nwait idle");
+    until("the home screen is as it was", || device.screen() == turned);
+    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
+}
+
+#[test]
+fn a_mistake_in_the_config_or_in_a_file_that_it_names_cannot_keep_a_new_core_down() {
+    let device = Device::on();
+    device.ctl("launch red --color ff0000\nwait idle\nscreenshot red.png");
+    let wallpaper = std::fs::read(device.path("red.png")).unwrap();
+    let device = Device::supervised("");
+    let good = "wallpaper = 'red.png'\n[animations.TASK_OPEN]\nenter = 'slow.xml'\n";
+    device.write("red.png", wallpaper);
+    let android = "xmlns:a='http://schemas.android.com/apk/res/android'";
+    device.write("slow.xml", format!("<alpha {android} a:fromAlpha='0' a:duration='3000'/>"));
+    device.write("leash.toml", good);
+    device.ctl("reload");
+
+    for (file, text) in
+        [("leash.toml", "animation_scal = 0"), ("slow.xml", "<wobble/>"), ("red.png", "")]
+    {
+        device.write("leash.toml", good);
+        device.write(file, text);
+        device.refuses("reload", 2, "the last good settings stay");
+        restart_core(&device);
+        device.await_home();
+        assert_eq!(device.screen().at(2, 700), RED, "{file}");
+        device.ctl("launch one\nwait idle\nlaunch two\nstep 90");
+        assert!(!device.state().is_at_rest(), "{file}");
+    }
+}

@@ -1,0 +1,145 @@
+//! `wmctl up` and the config's programs and locker.
+
+use rustix::process::Signal;
+
+use crate::session_lock::lock;
+use crate::support::*;
+
+/// The process that has written its id into this file.
+fn pid_in(device: &Device, file: &str) -> u32 {
+    eventually(&format!("{file} is written"), || device.read(file).trim().parse().ok())
+}
+
+/// A command that writes its id into a file, and then stays.
+fn stayer(file: &str) -> String {
+    format!("sh -c 'echo $$ >{file}; exec sleep 1000'")
+}
+
+fn programs(commands: &[String]) -> String {
+    format!("programs = {commands:?}")
+}
+
+#[test]
+fn nothing_outlives_it_however_it_ends() {
+    for signal in [Signal::KILL, Signal::TERM, Signal::HUP] {
+        let mut device = Device::off();
+        let script = format!(
+            "{} &\nsetsid {} &\n(trap '' TERM; setsid env -i {} &)\nexec sleep 1000",
+            stayer("child"),
+            stayer("detached"),
+            stayer("orphan")
+        );
+        device.write("script", script);
+        let app = "[Desktop Entry]\nType=Application\nName=App\nExec=setsid sh app";
+        device.write("share/applications/app.desktop", app);
+        device.write("app", format!("{} &", stayer("of-app")));
+        device.write("leash.toml", "programs = ['sh script']");
+        device.start("wmctl up --size 360x800 --clock manual --config leash.toml");
+        device.await_home();
+        device.ctl("tap 54 205");
+        let mut all = children_of(device.pid("wmctl"));
+        all.extend(["child", "detached", "orphan", "of-app"].map(|file| pid_in(&device, file)));
+        // It is not a child of wmctl's, so it has to be left alone.
+        device.spawn("stranger", device.command("sleep").arg("1000"));
+
+        device.end("wmctl", signal);
+        if signal == Signal::KILL {
+            until("all have ended", || !all.iter().copied().any(is_running));
+        }
+        assert!(!all.into_iter().any(is_running) && is_running(device.pid("stranger")));
+    }
+}
+
+#[test]
+fn a_reload_starts_new_programs_ends_those_that_have_gone_and_leaves_the_rest() {
+    let device = Device::supervised(&programs(&[stayer("kept"), stayer("old")]));
+    let [kept, old] = ["kept", "old"].map(|file| pid_in(&device, file));
+    device.write("leash.toml", programs(&[stayer("new"), stayer("kept")]));
+    device.ctl("reload");
+    assert!(is_running(pid_in(&device, "new")));
+    until("the old one has ended", || !is_running(old));
+    assert!(is_running(kept));
+}
+
+#[test]
+fn a_lock_that_a_reload_adds_takes_effect_even_while_the_device_sleeps() {
+    for before in ["", "sleep\nwait idle"] {
+        let device = Device::supervised("");
+        device.ctl(before);
+        let config = format!("[lock]\ncommand = {:?}\non_sleep = true", stayer("locker"));
+        device.write("leash.toml", config);
+        device.ctl("reload");
+        device.ctl(if before.is_empty() { "sleep\nwait idle\nwake" } else { "wake" });
+        assert_eq!(device.state().0["awaits_locker"], true);
+        assert!(is_running(pid_in(&device, "locker")));
+    }
+}
+
+#[test]
+fn a_reload_brings_the_locker_that_a_locked_session_lacks() {
+    let device = Device::supervised("");
+    drop(lock(&device));
+    until("it wants a locker", || device.state().0["awaits_locker"] == true);
+    device.write("leash.toml", format!("[lock]\ncommand = {:?}", stayer("locker")));
+    device.ctl("reload");
+    assert!(is_running(pid_in(&device, "locker")));
+}
+
+#[test]
+fn a_program_that_goes_into_the_background_is_restarted_only_when_that_ends() {
+    let device = Device::supervised(&programs(&["sh start".into()]));
+    device.write("start", format!("echo >>starts; setsid {} &", stayer("daemon")));
+    let daemon = pid_in(&device, "daemon");
+    // Restarts of a daemon take longer than a wrong restart of the program would.
+    for _ in 0..3 {
+        restart_child(&device, "wm-shell");
+    }
+    assert!(is_running(daemon) && device.read("starts") == "\n");
+    send_signal(daemon, Signal::KILL).unwrap();
+    until("it runs again", || device.read("starts") == "\n\n");
+}
+
+#[test]
+fn what_a_program_has_detached_outlives_its_restart_and_the_rest_does_not() {
+    for (prefix, survives) in [("setsid", true), ("", false)] {
+        let mut device = Device::off();
+        let script = format!("test -e child || {prefix} {} &\nexec sleep 1000", stayer("child"));
+        device.write("script", script);
+        device.write("leash.toml", "programs = ['sh script']");
+        device.start("wmctl up --size 360x800 --config leash.toml");
+        let child = pid_in(&device, "child");
+        let parent = eventually("it runs", || {
+            let mut children = children_of(device.pid("wmctl")).into_iter();
+            children.find(|pid| name_of(*pid) == "sleep")
+        });
+        restart_child(&device, "sleep");
+        assert!(!is_running(parent));
+        until("the child's fate is settled", || is_running(child) == survives);
+    }
+}
+
+/// What `wmctl up` warns of before it starts a core, where `passwd --status` gives this letter.
+fn warnings(config: &str, status: char) -> Vec<String> {
+    let mut device = Device::off();
+    device.write("leash.toml", config);
+    device.write("bin/passwd", format!("#!/bin/sh\necho leash {status} 2026-01-02"));
+    assert!(device.command("chmod").args(["+x", "bin/passwd"]).status().unwrap().success());
+    let path = format!("{}:{}", device.path("bin").display(), std::env::var("PATH").unwrap());
+    let mut up = device.ours("wmctl up --size 360x800 --config leash.toml");
+    device.spawn("wmctl", up.env("PATH", path));
+    device.await_log("wmctl", "listening in");
+    let log = device.log("wmctl");
+    let early = log.lines().take_while(|line| !line.contains("listening in"));
+    early.filter_map(|line| Some(line.strip_prefix("warning: ")?.to_owned())).collect()
+}
+
+#[test]
+fn a_lock_that_would_shut_its_owner_out_is_named_before_it_locks() {
+    let config = |locker| {
+        format!("programs = ['true wvkbd']\n[lock]\ncommand = '{locker}'\non_sleep = true")
+    };
+    assert_eq!(warnings(&config("sleep 1000"), 'P'), [""; 0]);
+    assert_eq!(warnings("", 'L'), [""; 0]);
+    assert!(warnings(&config("sleep 1000"), 'L')[0].contains("passwd leash"));
+    assert!(warnings(&config("no-such-locker"), 'P')[0].contains("is not installed"));
+}
