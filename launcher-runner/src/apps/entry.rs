@@ -27,12 +27,12 @@ impl<'a> Entry<'a> {
     }
 
     pub(super) fn is_set(&self, key: &str) -> bool {
-        matches!(self.0.get(key), Some(&"true" | &"1"))
+        self.0.get(key).is_some_and(|value| value.eq_ignore_ascii_case("true") || *value == "1")
     }
 
     /// `None` if there is no such list.
     pub(super) fn lists(&self, key: &str, item: &str) -> Option<bool> {
-        Some(self.text(key)?.split(';').any(|it| it == item))
+        Some(self.text(key)?.split(';').any(|it| it.eq_ignore_ascii_case(item)))
     }
 }
 

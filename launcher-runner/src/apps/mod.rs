@@ -120,9 +120,14 @@ fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<App>
         || entry.lists("OnlyShowIn", DESKTOP) == Some(false)
         || entry.lists("NotShowIn", DESKTOP) == Some(true)
         || entry.text("TryExec").is_some_and(|program| !is_installed(&program))
-        || entry.text("Type").ok_or("it has no Type under [Desktop Entry]")? != "Application"
     {
         return Ok(None);
+    }
+    let kind = entry.text("Type").ok_or("it has no Type under [Desktop Entry]")?;
+    match kind.to_ascii_lowercase().trim_end_matches(';') {
+        "application" => {}
+        "link" | "directory" | "service" => return Ok(None),
+        _ => return Err(format!("its Type is {kind:?}, and not Application")),
     }
     let label = entry.translated("Name", locales).ok_or("it has no Name")?;
     let icon = entry.translated("Icon", locales);

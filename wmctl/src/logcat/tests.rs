@@ -128,6 +128,7 @@ fn every_prefix_reads_the_same() {
         ("2025-DATE TIME PID-TID TAG pid-PID V TEXT", true),
         ("TIME  TAG   V  TEXT", true),
         ("[ DATE TIME   PID:  TID V/TAG ]\nTEXT\n", true),
+        ("[2025-DATE TIME Uid(value=1000):PID:TID V/TAG]\nTEXT\n", true),
         ("> > DATE TIME PID TID V TAG: TEXT\n>", true),
         ("log.txt:12:DATE TIME PID TID V TAG: TEXT", true),
         ("[2026-01-01 09:09:09.999] [phone] DATE TIME PID TID V TAG: TEXT\r\r", true),
@@ -353,4 +354,19 @@ fn no_text_from_a_log_becomes_a_command() {
             );
         }
     }
+}
+
+#[test]
+fn a_message_under_a_heading_may_hold_a_date_of_its_own() {
+    let sent = "Sent Transition (#7) createdAt=01-02 09:59:59.900 via request=TransitionRequestInfo { type = OPEN }";
+    let plain = read(format!("01-02 10:00:00.000   100   101 V WindowManager: {sent}\n"));
+    assert_eq!(plain.len(), 1);
+    for heading in [
+        "[ 01-02 10:00:00.000   100:  101 V/WindowManager ]",
+        "[2025-01-02 10:00:00.000 Uid(value=1000):100:101 V/WindowManager]",
+    ] {
+        let long = read(format!("{heading}\n{sent}\n\n"));
+        assert_eq!(pick(&long, &["id", "type"]), pick(&plain, &["id", "type"]), "{heading}");
+    }
+    assert_eq!(read(sent).len(), 1);
 }

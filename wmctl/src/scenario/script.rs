@@ -52,9 +52,9 @@ pub(super) struct Line {
 pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
     let mut grammar = Step::command();
     let (mut lines, mut started) = (Vec::new(), BTreeSet::new());
-    for (number, line) in (1..).zip(text.lines()) {
+    for (number, line) in joined_lines(text) {
         let fault = |cause: String| FileError::new(file, Some(number), cause);
-        let step = parse_line(line, |words| {
+        let step = parse_line(&line, |words| {
             if words.is_empty() {
                 return Ok(None);
             }
@@ -86,6 +86,26 @@ pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
         lines.push(Line { number, step });
     }
     Ok(lines)
+}
+
+/// As in a shell, a line that ends in a backslash goes on in the next. It keeps its first number.
+fn joined_lines(text: &str) -> Vec<(usize, String)> {
+    let (mut lines, mut goes_on) = (Vec::<(usize, String)>::new(), false);
+    for (number, line) in (1..).zip(text.lines()) {
+        if !goes_on {
+            lines.push((number, String::new()));
+        }
+        let Some((_, joined)) = lines.last_mut() else { continue };
+        joined.push_str(line);
+        // A paste may leave spaces after it. One that is escaped, or in a comment, splits well.
+        let end =
+            if joined.trim_end().ends_with(" \\") { joined.trim_end() } else { joined.as_str() };
+        goes_on = end.ends_with('\\') && shlex::split(end).is_none();
+        if goes_on {
+            joined.truncate(end.len() - 1);
+        }
+    }
+    lines
 }
 
 fn check(action: &Action, folder: &Path) -> Result<(), String> {

@@ -153,3 +153,13 @@ fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
     device.write("dash.scenario", "launch notes –color 3366cc");
     device.refuses("run dash.scenario", 2, "U+2013");
 }
+
+#[test]
+fn a_scenarios_line_goes_on_after_a_backslash() {
+    let device = Device::off();
+    let scenario = "# C:\\\nlaunch notes \\\n  --color \\  \r\n  ff\\\n0000\nwait idle\n\
+        expect pixel 180 400 ff0000 \\";
+    device.play("", scenario);
+    device.write("it.scenario", "launch \\\nnotes\nlaunch \\\n--colour");
+    device.refuses("run it.scenario", 2, "it.scenario:3");
+}

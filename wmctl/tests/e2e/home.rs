@@ -85,3 +85,35 @@ fn a_tap_on_a_home_screen_narrower_than_an_icon_does_no_harm() {
     device.ctl("swipe 180 250 180 200\nwait idle");
     assert!(device.events().of("died").is_empty(), "{}", device.log("launcher-runner"));
 }
+
+#[test]
+fn an_entry_may_have_its_type_and_its_switches_in_any_case() {
+    let device = Device::off();
+    let entry = |name, keys| format!("[Desktop Entry]\nName={name}\nExec=touch {name}\n{keys}");
+    device.write("share/applications/a.desktop", entry("a", "Type=Application\nNoDisplay=True"));
+    device.write("share/applications/b.desktop", entry("b", "Type=Aplication"));
+    device.write("share/applications/c.desktop", entry("c", "Type=application"));
+    let device = device.boot("--size 360x800 --clock manual");
+    device.ctl(&format!("tap {} {}", FIRST_ICON.0, FIRST_ICON.1));
+    until("the only icon has started its app", || device.path("c").exists());
+    device.await_log("launcher-runner", "its Type is \"Aplication\"");
+}
+
+#[test]
+fn a_full_home_screen_survives_a_new_density() {
+    let device = Device::off();
+    for number in 0..400 {
+        install(&device, &format!("share/applications/{number}"), "Name=App\nExec=true");
+    }
+    device.write("leash.toml", "");
+    let device = device.boot("--size 360x800 --clock manual --config leash.toml");
+    let first_icon = || device.state().rect("home/home#main:2");
+    let before = first_icon();
+    device.write("leash.toml", "density = 1.2");
+    device.ctl("reload");
+    until("the icons have grown", || {
+        device.ctl("wait idle\nwait drawn home");
+        first_icon() != before
+    });
+    assert!(!device.log("wm-core").contains("too many"), "{}", device.log("wm-core"));
+}

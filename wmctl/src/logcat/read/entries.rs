@@ -27,6 +27,7 @@ pub(super) struct Entries {
     stump: Option<(u64, String)>,
     /// The lines that follow are another program's, in the `long` format.
     is_in_other_entry: bool,
+    has_heading_just_come: bool,
     /// The time of the latest line that has one.
     pub latest: Option<u64>,
     /// Lines that read like ours, under another tag.
@@ -42,7 +43,13 @@ impl Entries {
             return None;
         }
         let stump = self.stump.take();
+        let is_under_heading = std::mem::take(&mut self.has_heading_just_come);
         match (shape(line), stump) {
+            // A message may hold a time of its own, or anything else that a prefix has.
+            (Shape::Entry(..) | Shape::Stump, _) if is_under_heading => {
+                self.take_bare(number, line)
+            }
+            (Shape::Stump, None) if starts_message(line) => self.take_bare(number, line),
             (Shape::Entry(prefix, _), Some((number, stump))) if prefix.stamp.is_none() => {
                 self.take_rest_of_prefix(number, &stump, line)
             }
@@ -81,6 +88,7 @@ impl Entries {
                 self.start(number, prefix, message)
             }
             Shape::Heading(prefix) => {
+                self.has_heading_just_come = true;
                 self.is_in_other_entry = !prefix.is_window_managers();
                 self.start(number, prefix, "")
             }

@@ -70,6 +70,8 @@ pub(super) fn shape(line: &str) -> Shape<'_> {
             is_studio |=
                 word.split_once('-').is_some_and(|(pid, tid)| is_number(pid) && is_number(tid));
             prefix.note_thread(word);
+        } else if word.starts_with("Uid(") {
+            prefix.note_thread(word);
         } else if word.starts_with(char::is_alphabetic) {
             first_name = first_name.or(Some(word));
         }
@@ -100,8 +102,8 @@ fn tagged<'a>(mut prefix: Prefix<'a>, word: &'a str, from_word: &'a str) -> Opti
                 tag.map_or(message, |it| it.0),
             ));
         }
-        "/" if after.len() < LONGEST_TAG && after.trim_end().ends_with(" ]") => {
-            return Some(Shape::Heading(Prefix { tag: after.split(' ').next(), ..prefix }));
+        "/" if let Some(tag) = tag_of_heading(after) => {
+            return Some(Shape::Heading(Prefix { tag: Some(tag), ..prefix }));
         }
         "/" | " " => split_after_tag(after)?,
         _ => return None,
@@ -109,6 +111,12 @@ fn tagged<'a>(mut prefix: Prefix<'a>, word: &'a str, from_word: &'a str) -> Opti
     let (tag, numbers) = columns.split_once('(').unwrap_or((columns, ""));
     prefix.note_thread(numbers);
     Some(Shape::Entry(Prefix { tag: Some(tag.trim()), ..prefix }, message))
+}
+
+/// A heading ends with its tag and a bracket. A short message may end in one too, after a colon.
+fn tag_of_heading(text: &str) -> Option<&str> {
+    let tag = text.trim_end().strip_suffix(']')?.trim_end();
+    (tag.len() < LONGEST_TAG && !tag.contains(": ")).then_some(tag)
 }
 
 /// At the colon after the tag. One in the brackets only parts a uid from a pid.
