@@ -84,3 +84,10 @@ impl Crew {
         }
     }
 }
+
+#[cfg(test)]
+impl Crew {
+    pub(super) fn sampled_bytes(&self) -> usize {
+        self.desks.iter().map(|desk| desk.lock().unwrap().scratch.sampled_bytes()).sum()
+    }
+}

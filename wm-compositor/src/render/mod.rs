@@ -127,3 +127,33 @@ impl Renderer {
         tracker.damage.extent()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use wm_model::{Matrix, Point, RectF, Size};
+
+    use super::*;
+    use crate::{Change, Fill, Image, LayerTree};
+
+    fn bytes_kept_after(turned_layers: usize) -> usize {
+        let mut tree = LayerTree::default();
+        let screen = tree.create("screen");
+        tree.apply([Change::new(screen).crop(RectF::new(0.0, 0.0, 2000.0, 32.0))]).unwrap();
+        let image = Image::from_rows(Size::new(64, 64), |_, row| row.fill(0x8080_8080));
+        for _ in 0..turned_layers {
+            let layer = Change::new(tree.create("turned")).parent(screen);
+            let turned = layer.position(Point::new(1950.0, -16.0)).matrix(Matrix::rotate(30.0));
+            let filled = turned.crop(image.size().into()).content(Fill::Image(image.clone()));
+            tree.apply([filled]).unwrap();
+        }
+        let mut renderer = Renderer::new(1);
+        renderer.render(&tree.scene(screen));
+        renderer.crew.sampled_bytes()
+    }
+
+    #[test]
+    fn the_tiles_of_a_few_turned_layers_are_kept_and_those_of_very_many_are_freed() {
+        assert!(bytes_kept_after(2) > 0);
+        assert_eq!(bytes_kept_after(200), 0);
+    }
+}

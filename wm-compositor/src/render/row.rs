@@ -29,10 +29,14 @@ impl Scratch {
         self.sampled.iter_mut().for_each(Sampled::forget);
     }
 
+    pub(super) fn sampled_bytes(&self) -> usize {
+        self.sampled.iter().map(Sampled::bytes).sum()
+    }
+
     /// Frees what a frame with very many turned items has taken.
     pub(super) fn end_frame(&mut self) {
         const WORTH_KEEPING: usize = 4 << 20;
-        if self.sampled.iter().map(Sampled::bytes).sum::<usize>() > WORTH_KEEPING {
+        if self.sampled_bytes() > WORTH_KEEPING {
             self.sampled = Vec::new();
         }
     }

@@ -181,3 +181,42 @@ fn a_handler_that_panics_costs_its_own_transition_only() {
         ["1 aborted", "d plays 2"]
     );
 }
+
+#[test]
+fn a_one_shot_runner_hears_of_its_transition_even_when_it_cannot_play_that() {
+    let mut rig = Rig::with(probe("d")).and(OneShotRemoteHandler::new(runner(7)));
+    let mut rotation = info(TransitType::CHANGE, &[Mode::Change]);
+    rotation.changes[0].flags = ChangeFlags::IS_DISPLAY;
+    rig.request(naming(1, 7));
+    assert_eq!(rig.ready(1, rotation), "1 consumed, d plays 1");
+}
+
+/// It draws a frame whenever it is asked, and never finishes or asks for the next.
+struct Stubborn;
+
+impl wm_shell::TransitionHandler for Stubborn {
+    fn name(&self) -> &str {
+        "stubborn"
+    }
+
+    fn start_animation(&mut self, _: &wm_shell::Transition, cx: &mut wm_shell::Context) -> bool {
+        cx.request_frame();
+        true
+    }
+
+    fn wrap_up(&mut self, _: Token, _: &mut wm_shell::Context) {}
+
+    fn on_frame(&mut self, cx: &mut wm_shell::Context) {
+        cx.apply(token(1), Transaction::default());
+    }
+}
+
+#[test]
+fn a_flush_keeps_its_frames_coming_though_a_handler_has_answered_one() {
+    let mut rig = Rig::with(Stubborn).and(SleepHandler);
+    rig.send(1);
+    rig.send_info(2, info(TransitType::SLEEP, &[]));
+    rig.frame(17);
+    let asks = |call: &_| matches!(call, protocol::FromPlayer::Apply(it) if it.request_frame);
+    assert!(rig.calls.iter().any(asks));
+}

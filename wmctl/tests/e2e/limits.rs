@@ -16,6 +16,8 @@ use wm_model::{
     Color, Command, EndpointId, ErrorCode, Input, Keystrokes, LayerChange, LayerId, Picture,
     Script, Size, StartActivity,
 };
+use wm_proto::v1;
+use wm_proto::v1::inspector_client::InspectorClient;
 
 use crate::support::client::Client;
 use crate::support::*;
@@ -280,5 +282,32 @@ fn a_wayland_client_that_never_reads_is_dropped() {
     let device = capped_device();
     let mut socket = device.connect_to_wayland();
     assert!((0..100_000).any(|_| socket.write_all(&client::sync_requests(100)).is_err()));
+    still_works(&device);
+}
+
+#[test]
+fn traces_that_are_never_read_take_one_thread() {
+    let device = Device::on();
+    for _ in 0..6 {
+        device
+            .ctl("launch notes --runner launcher\nwait idle\nrotate 90\nhome\nrotate 0\nwait idle");
+    }
+    let threads = || proc_number(device.pid("wm-core"), "status", "Threads:");
+    let before = threads();
+    block_on(async {
+        // With so small a window, the core can send hardly any of a trace that is not read.
+        let socket = format!("unix:{}", device.dir().core_socket().display());
+        let endpoint = tonic::transport::Endpoint::from_shared(socket).unwrap();
+        let channel = endpoint.initial_stream_window_size(16).connect().await.unwrap();
+        let (sink, mut unread) = tokio::sync::mpsc::unbounded_channel();
+        for _ in 0..40 {
+            let (mut inspector, sink) = (InspectorClient::new(channel.clone()), sink.clone());
+            tokio::spawn(async move { sink.send(inspector.get_trace(v1::Empty {}).await) });
+        }
+        let _first = unread.recv().await.unwrap().unwrap();
+        // This call comes after all of those, on the same connection.
+        InspectorClient::new(channel).get_stats(v1::Empty {}).await.unwrap();
+        assert!(threads() <= before + 2, "there were {before}, and are {}", threads());
+    });
     still_works(&device);
 }

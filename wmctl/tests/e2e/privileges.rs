@@ -120,3 +120,33 @@ fn a_task_bar_is_told_of_a_parent_that_is_newer_than_its_child() {
     bar.until("it has both", |heard| heard.count("zwlr_foreign_toplevel_handle_v1.Done") >= 2);
     assert_eq!(bar.heard.count("zwlr_foreign_toplevel_handle_v1.Parent { parent: Some"), 1);
 }
+
+#[test]
+fn a_copy_never_gets_the_frame_that_was_begun_for_an_order_before_it() {
+    // So large a display takes long enough to draw for the other requests to come meanwhile.
+    let device = Device::off().boot("--size 2000x3000 --clock manual");
+    let mut app = Client::open(&device, "app", BLUE);
+    let (square, place) = app.subsurface(&app.surface, BLUE);
+    place.set_position(0, 0);
+    place.set_desync();
+    app.surface.commit();
+    assert!(app.sync());
+    let [left, top, ..] = device.state().rect("app/app#main:3");
+    let (manager, output) = (app.bind::<ZwlrScreencopyManagerV1>(), app.last_output());
+    let (buffer, memory) = app.memory_buffer((2000, 3000), true);
+    for color in [RED, GREEN, RED, GREEN] {
+        let withdrawn = manager.capture_output(0, &output, &app.handle, ());
+        withdrawn.copy(&buffer);
+        assert!(app.sync());
+        withdrawn.destroy();
+        app.attach(&square, (100, 100), [color; 2]);
+        square.commit();
+        app.take("");
+
+        manager.capture_output(0, &output, &app.handle, ()).copy(&buffer);
+        app.until("it has a copy", |heard| heard.count("zwlr_screencopy_frame_v1.Ready") == 1);
+        let mut pixel = [0; 4];
+        memory.read_exact_at(&mut pixel, 4 * ((top as u64 + 9) * 2000 + left as u64 + 9)).unwrap();
+        assert_eq!(u32::from_le_bytes(pixel) & 0xffffff, color);
+    }
+}

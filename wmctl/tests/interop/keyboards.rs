@@ -29,9 +29,15 @@ const WVKBD: Layout = Layout {
 };
 
 impl Layout {
+    /// The name has a suffix if the window before it was still on its way out when it opened.
+    fn window_in<'a>(&self, state: &'a State) -> Option<&'a str> {
+        let mut names = state.list("containers").iter().filter_map(|it| it["name"].as_str());
+        names.find(|name| name.starts_with(self.window))
+    }
+
     fn is_up(&self, device: &Device) -> bool {
         let state = device.state();
-        state.is_at_rest() && state.has_container(self.window)
+        state.is_at_rest() && self.window_in(&state).is_some()
     }
 
     fn summon(&self, device: &Device, (x, y): (usize, usize)) {
@@ -60,8 +66,9 @@ impl Layout {
     }
 
     fn type_line(&self, device: &Device, word: &str) {
-        let [left, top, right, bottom] =
-            device.state().rect(&format!("{}:1", self.window)).map(|it| it as f32);
+        let state = device.state();
+        let keys = format!("{}:1", self.window_in(&state).unwrap());
+        let [left, top, right, bottom] = state.rect(&keys).map(|it| it as f32);
         let find = |letter| {
             let mut rows = ["qwertyuiop", "asdfghjkl", "zxcvbnm"].into_iter().zip(self.rows);
             rows.find_map(|(row, (y, x))| {
@@ -104,7 +111,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
         // It shows itself as it starts, until it hears of a field.
         until("it waits for a tap", || {
             device.ctl("step 20");
-            !device.state().has_container(SQUEEKBOARD.window)
+            SQUEEKBOARD.window_in(&device.state()).is_none()
         });
         SQUEEKBOARD.summon(&device, field);
         SQUEEKBOARD.type_until(&device, "leash", || take_clipboard(&device) == "leash");

@@ -63,3 +63,17 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     assert_eq!(client.heard.last::<f64>("wl_touch.Motion", "x").round(), 390.0);
     device.end("wmctl", rustix::process::Signal::TERM);
 }
+
+#[test]
+fn f3_turns_a_square_display_and_turns_it_back() {
+    let (mut device, desktop) = (Device::off(), Desktop::start((600, 600)));
+    let mut core = device.ours("wm-core --renderer cpu --size 400x400");
+    device.spawn("wm-core", core.env("DISPLAY", &desktop.display));
+    device.await_core();
+    let window = text(&desktop.run("xdotool search --sync --onlyvisible --name Leash"));
+    desktop.run(&format!("xdotool windowfocus --sync {}", window.trim()));
+    for turns in 1..=2 {
+        desktop.run("xdotool key F3");
+        until("it has turned", || device.events().of("finished").len() == turns);
+    }
+}

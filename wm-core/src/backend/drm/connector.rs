@@ -185,4 +185,14 @@ mod tests {
         assert_eq!(density(1920, 1080, Some((527, 296))), 100.0);
         assert_eq!([density(3840, 2160, Some((16, 9))), density(720, 1440, None)], [200.0, 175.0]);
     }
+
+    #[test]
+    fn a_screen_with_no_modes_has_none_to_choose() {
+        for size in [None, Some(Size::new(800, 600))] {
+            assert_eq!(
+                choose_mode("DSI-1", &[], &ScreenRule { size, ..ScreenRule::default() }),
+                None
+            );
+        }
+    }
 }

@@ -203,7 +203,7 @@ impl Wayland {
         counted.map_err(|_| Error::not_found("the client has gone"))?;
         for id in buffers {
             let buffer = WlBuffer::from_id(&self.state.handle, id).ok();
-            descriptors += buffer.as_ref().and_then(|it| it.data()).map_or(1, Dmabuf::num_planes);
+            descriptors += descriptors_of_buffer(buffer.as_ref().and_then(|it| it.data()));
         }
         limits::CLIENT_OBJECTS.check(objects).and(limits::CLIENT_DESCRIPTORS.check(descriptors))
     }
@@ -231,4 +231,28 @@ fn post_fatal(handle: &Handle, client: &ClientId, cause: Error) -> bool {
     let code = if cause.code == ErrorCode::ResourceExhausted { NO_MEMORY } else { INVALID_METHOD };
     let message = CString::new(cause.message).unwrap_or_default();
     display.map(|display| handle.post_error(display, code, message)).is_some()
+}
+
+/// A dmabuf has one for each plane, and any other buffer keeps that of its pool.
+fn descriptors_of_buffer(dmabuf: Option<&Dmabuf>) -> usize {
+    dmabuf.map_or(1, Dmabuf::num_planes)
+}
+
+#[cfg(test)]
+mod tests {
+    use smithay::backend::allocator::dmabuf::DmabufFlags;
+    use smithay::backend::allocator::{Fourcc, Modifier};
+
+    use super::*;
+
+    #[test]
+    fn each_plane_of_a_dmabuf_counts_as_a_descriptor() {
+        let mut film =
+            Dmabuf::builder((8, 8), Fourcc::Yuv420, Modifier::Linear, DmabufFlags::empty());
+        for plane in 0..3 {
+            film.add_plane(tempfile::tempfile().unwrap().into(), plane, 0, 8);
+        }
+        assert_eq!(descriptors_of_buffer(film.build().as_ref()), 3);
+        assert_eq!(descriptors_of_buffer(None), 1);
+    }
 }
