@@ -23,10 +23,11 @@ mod transitions;
 mod trees;
 
 pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule, least_scale};
-pub use engine::{Choices, Engine, LockKind};
+pub use engine::Engine;
 pub use inspect::{Clients, explain};
 pub use policy::{
-    BACK_KEY, Confinement, Drag, HOME_KEY, NewWindow, POWER_KEY, Remark, SeatNews, SystemNews,
+    BACK_KEY, Choices, Confinement, Drag, HOME_KEY, LockKind, NewWindow, POWER_KEY, Remark,
+    SeatNews, SystemNews,
 };
 pub use services::{
     Clock, Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,

@@ -3,24 +3,8 @@
 use wm_model::Rotation;
 
 use super::Engine;
-use crate::policy::{Action, Step};
+use crate::policy::{Action, Choices, LockKind, Step};
 use crate::services::{Lock, LockEvent};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Choices {
-    pub lock: Option<LockKind>,
-    /// Of the first display.
-    pub rotation: Rotation,
-    pub is_asleep: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LockKind {
-    /// Anyone can swipe it away.
-    Keyguard,
-    /// Only a locker can end it.
-    Session,
-}
 
 impl Engine {
     pub fn choices(&self) -> Choices {

@@ -2,7 +2,6 @@
 
 use wm_model::animation::Settings;
 use wm_model::hold::HoldNews;
-use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::EventKind;
 use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, Token, TouchPhase};
 
@@ -13,7 +12,6 @@ use crate::policy::{
     transient,
 };
 use crate::services::{Endpoints, Lock, LockEvent, Seam, Stage, extra, keyboard};
-use crate::transitions::deadlines;
 
 impl Engine {
     /// Starts an app, or brings it to the front.
@@ -204,25 +202,13 @@ impl Engine {
         self.pass_on(routed)
     }
 
-    pub(super) fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
+    fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
         for routed in routed {
             let (tree, time) = (&self.stage.tree, self.clock.now());
             match routed {
-                Routed::Window(id, input) => self.windows.send_input(tree, id, input),
-                Routed::Gesture { runner, phase, edge, position } => {
-                    self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
-                    self.endpoints.tell_runner(
-                        runner,
-                        ToRunner::Touch(Touch { phase, edge, position, time }),
-                    );
-                    deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
+                Routed::Window(..) | Routed::Gesture { .. } | Routed::Hold { .. } => {
+                    self.deliver_input(routed)
                 }
-                Routed::Hold { id, finger, phase, position } if self.holds.has(id) => {
-                    self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
-                    let news = HoldNews::Touch { hold: id.number, finger, phase, position, time };
-                    self.holds_and_post().2.ask(id, news);
-                }
-                Routed::Hold { .. } => {}
                 Routed::Focus(display) => {
                     self.stage.tree.touched_display =
                         Some(display).filter(|it| *it != tree.fixtures.display);

@@ -16,10 +16,11 @@ mod time;
 
 use std::collections::BTreeMap;
 
+use wm_model::hold::HoldNews;
+use wm_model::protocol::{ToRunner, Touch};
 use wm_model::report::{EventKind, Path};
 use wm_model::{Outcome, TransitionId};
 
-pub use self::choices::{Choices, LockKind};
 use crate::config::Config;
 use crate::holds::{Holds, Post};
 use crate::inspect::layout::LayoutNews;
@@ -34,7 +35,9 @@ use crate::services::{
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
-use crate::transitions::{Ending, Request, Transitions, finish, overlap, request, shell_path};
+use crate::transitions::{
+    Ending, Request, Transitions, deadlines, finish, overlap, request, shell_path,
+};
 use crate::trees::{ContainerId, Drawing, Painter};
 
 /// The container tree, the layer tree, and every transition between their states.
@@ -206,16 +209,35 @@ impl Engine {
     fn cancel_input(&mut self) {
         let cancelled = self.ask_router(self.stage.tree.fixtures.display, InputRouter::cancel_all);
         self.windows.cancel_input();
-        // A cancellation is never a command, and only a command can be refused.
-        let _ = self.pass_on(cancelled);
+        for routed in cancelled {
+            self.deliver_input(routed);
+        }
+    }
+
+    /// Gives input to the window, the runner or the hold that the router has chosen for it.
+    fn deliver_input(&mut self, routed: Routed) {
+        let (tree, time) = (&self.stage.tree, self.clock.now());
+        match routed {
+            Routed::Window(id, input) => self.windows.send_input(tree, id, input),
+            Routed::Gesture { runner, phase, edge, position } => {
+                self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
+                self.endpoints
+                    .tell_runner(runner, ToRunner::Touch(Touch { phase, edge, position, time }));
+                deadlines::renew_for(&mut self.transitions, &self.stage, time, runner);
+            }
+            Routed::Hold { id, finger, phase, position } if self.holds.has(id) => {
+                self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
+                let news = HoldNews::Touch { hold: id.number, finger, phase, position, time };
+                self.holds_and_post().2.ask(id, news);
+            }
+            _ => {}
+        }
     }
 
     fn follow_pointer(&mut self) {
         for routed in self.ask_router(self.stage.tree.fixtures.display, InputRouter::follow_layers)
         {
-            if let Routed::Window(id, input) = routed {
-                self.windows.send_input(&self.stage.tree, id, input);
-            }
+            self.deliver_input(routed);
         }
         let [cursor, drag] =
             self.input.sprite_positions().map(|at| at.filter(|_| !self.device.asleep));

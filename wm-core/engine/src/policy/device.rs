@@ -1,7 +1,7 @@
 //! Sleep and the lock.
 
 use wm_model::protocol::CancelReason;
-use wm_model::{ContainerOp, Outcome, TransitFlags, TransitType};
+use wm_model::{ContainerOp, Outcome, Rotation, TransitFlags, TransitType};
 
 use super::action::{Action, Step};
 use crate::services::{Lock, LockEvent};
@@ -12,6 +12,23 @@ use crate::transitions::{Ending, Request, Transition, Transitions};
 pub(crate) struct Device {
     pub asleep: bool,
     pub lock: Lock,
+}
+
+/// What the user has chosen for the device as a whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Choices {
+    pub lock: Option<LockKind>,
+    /// Of the first display.
+    pub rotation: Rotation,
+    pub is_asleep: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LockKind {
+    /// Anyone can swipe it away.
+    Keyguard,
+    /// Only a locker can end it.
+    Session,
 }
 
 impl Device {

@@ -30,6 +30,7 @@ pub(crate) use action::{Action, Step};
 pub(crate) use apply::{apply, conclude};
 pub use clients::Remark;
 pub(crate) use device::Device;
+pub use device::{Choices, LockKind};
 pub(crate) use edit::Edit;
 pub use input::{BACK_KEY, Confinement, Drag, HOME_KEY, POWER_KEY, SeatNews};
 pub(crate) use input::{InputRouter, Routed, Screen};
