@@ -12,13 +12,13 @@ const MOST_SHRINK: u32 = 256;
 
 /// The pixels of one screen: opaque `0xFFRRGGBB`, top row first.
 #[derive(Clone, Default)]
-pub struct Frame {
+pub struct Framebuffer {
     size: Size,
     /// Each row is padded to whole chunks.
     pub(crate) chunks: Vec<Chunk>,
 }
 
-impl Frame {
+impl Framebuffer {
     pub(crate) fn black(size: Size) -> Self {
         Self {
             size,
@@ -107,7 +107,7 @@ impl Frame {
     }
 }
 
-impl std::fmt::Debug for Frame {
+impl std::fmt::Debug for Framebuffer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Frame({})", self.size)
     }

@@ -2,7 +2,7 @@
 
 use wm_model::{Color, Edges, LayerId, Matrix, Point, RectF, Size, limits};
 
-use crate::{Fill, Image, Layer, LayerTree, Properties};
+use crate::{Fill, Image, Layer, LayerProperties, LayerTree};
 
 /// A layer's geometry with everything that it inherits applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,7 +61,7 @@ impl Appearance {
     }
 
     /// `None` if the layer's transform cannot be undone.
-    pub(crate) fn of_child(&self, own: &Properties, fill: Option<&Fill>) -> Option<Self> {
+    pub(crate) fn of_child(&self, own: &LayerProperties, fill: Option<&Fill>) -> Option<Self> {
         let to_parent = Matrix::translate(own.position.x, own.position.y) * own.matrix;
         let from_parent = to_parent.inverse()?;
         let transform =
@@ -131,7 +131,7 @@ fn lies_strictly_inside(inner: RectF, outer: RectF) -> bool {
 
 /// One layer's content, placed on the screen.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Item {
+pub struct SceneItem {
     pub layer: LayerId,
     pub fill: Fill,
     pub appearance: Appearance,
@@ -142,13 +142,13 @@ pub struct Item {
 pub struct Scene {
     pub size: Size,
     /// Lowest first.
-    pub items: Vec<Item>,
+    pub items: Vec<SceneItem>,
 }
 
 impl Scene {
     /// The items under a point, topmost first.
-    pub fn items_at(&self, point: Point) -> impl Iterator<Item = &Item> {
-        self.items.iter().rev().filter(move |Item { appearance, .. }| {
+    pub fn items_at(&self, point: Point) -> impl Iterator<Item = &SceneItem> {
+        self.items.iter().rev().filter(move |SceneItem { appearance, .. }| {
             appearance.to_local(point).is_some_and(|local| appearance.bounds.contains(local))
         })
     }
@@ -162,10 +162,12 @@ impl Scene {
                 && it.transform.b == 0.0
                 && it.screen_rect().intersect(screen) == screen
         };
-        let is_seen = |it: &&Item| !it.appearance.screen_rect().intersect(screen).is_empty();
+        let is_seen = |it: &&SceneItem| !it.appearance.screen_rect().intersect(screen).is_empty();
         let mut items = self.items.iter().rev().filter(is_seen);
-        let Item { fill: Fill::Image(image), appearance, .. } = items.next()? else { return None };
-        let is_black = |it: &Item| it.fill == Fill::Color(Color::BLACK);
+        let SceneItem { fill: Fill::Image(image), appearance, .. } = items.next()? else {
+            return None;
+        };
+        let is_black = |it: &SceneItem| it.fill == Fill::Color(Color::BLACK);
         let is_over_black =
             items.find(|it| !is_black(it) || covers(&it.appearance)).is_none_or(is_black);
         let is_exact = image.size() == self.size && appearance.transform == Matrix::IDENTITY;
@@ -174,7 +176,7 @@ impl Scene {
 
     /// The same scene on a screen of another size, through `matrix`.
     pub fn transformed(mut self, matrix: Matrix, size: Size) -> Self {
-        for Item { appearance, .. } in &mut self.items {
+        for SceneItem { appearance, .. } in &mut self.items {
             appearance.transform = matrix * appearance.transform;
         }
         Self { size, ..self }
@@ -202,7 +204,7 @@ impl LayerTree {
                 .as_ref()
                 .filter(|_| appearance.alpha > 0.0 && !appearance.bounds.is_empty())
             {
-                scene.items.push(Item { layer: id, fill: fill.clone(), appearance });
+                scene.items.push(SceneItem { layer: id, fill: fill.clone(), appearance });
             }
         });
     }

@@ -28,11 +28,11 @@ impl From<Content> for Fill {
 }
 
 /// A change to one layer, with its content ready to draw.
-pub type Change = LayerChange<Fill>;
+pub type LayerUpdate = LayerChange<Fill>;
 
 /// Everything about a layer but its content. See [`LayerChange`] for the meanings.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Properties {
+pub struct LayerProperties {
     pub parent: LayerId,
     pub z: i32,
     pub relative_to: Option<LayerId>,
@@ -45,7 +45,7 @@ pub struct Properties {
     pub visible: bool,
 }
 
-impl Default for Properties {
+impl Default for LayerProperties {
     fn default() -> Self {
         Self {
             parent: LayerId::NONE,
@@ -62,8 +62,8 @@ impl Default for Properties {
     }
 }
 
-impl Properties {
-    pub fn with(self, change: &Change) -> Self {
+impl LayerProperties {
+    pub fn with(self, change: &LayerUpdate) -> Self {
         Self {
             parent: change.parent.unwrap_or(self.parent),
             z: change.z.unwrap_or(self.z),
@@ -79,8 +79,8 @@ impl Properties {
     }
 
     /// The change that gives a layer all these properties.
-    pub fn to_change(self, layer: LayerId) -> Change {
-        Change { relative_to: self.relative_to, ..Change::new(layer) }
+    pub fn to_change(self, layer: LayerId) -> LayerUpdate {
+        LayerUpdate { relative_to: self.relative_to, ..LayerUpdate::new(layer) }
             .parent(self.parent)
             .z(self.z)
             .position(self.position)
@@ -116,7 +116,7 @@ type DrawOrder = (i32, u64, LayerId);
 #[derive(Debug)]
 pub struct Layer {
     pub name: Arc<str>,
-    pub properties: Properties,
+    pub properties: LayerProperties,
     pub fill: Option<Fill>,
     /// The layer that it is a copy of, or else itself.
     pub(crate) origin: LayerId,
@@ -132,9 +132,9 @@ pub struct Layer {
 
 /// A layer to copy, with what its copy should be like.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Original {
+pub struct LayerToCopy {
     pub layer: LayerId,
-    pub properties: Properties,
+    pub properties: LayerProperties,
     pub fill: Option<Fill>,
 }
 
@@ -225,7 +225,7 @@ impl LayerTree {
     }
 
     /// Applies all the changes, or none.
-    pub fn apply(&mut self, changes: impl IntoIterator<Item = Change>) -> Result<()> {
+    pub fn apply(&mut self, changes: impl IntoIterator<Item = LayerUpdate>) -> Result<()> {
         let changes = Vec::from_iter(changes);
         self.check(&changes)?;
         changes.into_iter().for_each(|change| self.commit(change));
@@ -277,7 +277,7 @@ impl LayerTree {
         Ok(())
     }
 
-    fn commit(&mut self, mut change: Change) {
+    fn commit(&mut self, mut change: LayerUpdate) {
         let id = change.layer;
         if let Some(name) = change.create.take() {
             self.insert(id, name.into());
@@ -297,7 +297,7 @@ impl LayerTree {
     }
 
     /// Returns whether the layer is now ordered under another layer than before.
-    fn set_properties(&mut self, id: LayerId, new: Properties) -> bool {
+    fn set_properties(&mut self, id: LayerId, new: LayerProperties) -> bool {
         let Some(layer) = self.layers.get_mut(&id) else { return false };
         let (old, birth) = (std::mem::replace(&mut layer.properties, new), layer.birth);
         self.version += u64::from(old != new);
@@ -305,7 +305,7 @@ impl LayerTree {
             self.layers.entry(old.parent).and_modify(|parent| _ = parent.children.remove(&id));
             self.layers.entry(new.parent).and_modify(|parent| _ = parent.children.insert(id));
         }
-        let slot = |it: Properties| it.visible.then(|| (it.order_parent(), (it.z, birth, id)));
+        let slot = |it: LayerProperties| it.visible.then(|| (it.order_parent(), (it.z, birth, id)));
         if let Some((parent, order)) = slot(old).filter(|old| Some(*old) != slot(new)) {
             self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.remove(&order));
         }
@@ -332,7 +332,7 @@ impl LayerTree {
                 .filter_map(|id| Some((id, self.get(id)?.properties)))
                 .find(|(_, properties)| properties.relative_to.is_some());
             let Some((cut, properties)) = relative else { return };
-            self.set_properties(cut, Properties { relative_to: None, ..properties });
+            self.set_properties(cut, LayerProperties { relative_to: None, ..properties });
             id = cut;
         }
     }
@@ -341,7 +341,7 @@ impl LayerTree {
     fn remove(&mut self, id: LayerId) {
         let mut doomed = vec![id];
         while let Some(id) = doomed.pop() {
-            self.set_properties(id, Properties::default());
+            self.set_properties(id, LayerProperties::default());
             let Some(removed) = self.layers.remove(&id) else { continue };
             for child in removed.children {
                 match self.get(child) {
@@ -349,7 +349,7 @@ impl LayerTree {
                     Some(layer) => {
                         self.set_properties(
                             child,
-                            Properties { parent: LayerId::NONE, ..layer.properties },
+                            LayerProperties { parent: LayerId::NONE, ..layer.properties },
                         );
                     }
                     None => {}
@@ -375,7 +375,7 @@ impl LayerTree {
                 let has_room = originals.len() < limits::SNAPSHOT_LAYERS.max;
                 if has_room && properties.visible && child != target && !skip(child) {
                     let (properties, fill) = (*properties, fill.clone());
-                    originals.push(Original { layer: child, properties, fill });
+                    originals.push(LayerToCopy { layer: child, properties, fill });
                     pending.push(child);
                 }
             }
@@ -385,9 +385,9 @@ impl LayerTree {
 
     /// Copies layers, with `target` in the place of `source`. One whose parent is neither that nor
     /// listed before it is left out.
-    pub fn copy(&mut self, originals: &[Original], source: LayerId, target: LayerId) {
+    pub fn copy(&mut self, originals: &[LayerToCopy], source: LayerId, target: LayerId) {
         let mut copies = HashMap::from([(source, target)]);
-        for Original { layer, properties, fill } in originals {
+        for LayerToCopy { layer, properties, fill } in originals {
             let original = self.get(*layer).filter(|_| copies.contains_key(&properties.parent));
             let Some(&Layer { ref name, origin, is_part, .. }) = original else { continue };
             let copy = self.create(name.clone());
@@ -396,13 +396,13 @@ impl LayerTree {
             });
             copies.insert(*layer, copy);
         }
-        for &Original { layer, properties, .. } in originals {
+        for &LayerToCopy { layer, properties, .. } in originals {
             let Some((&copy, &parent)) = copies.get(&layer).zip(copies.get(&properties.parent))
             else {
                 continue;
             };
             let relative_to = properties.relative_to.and_then(|id| copies.get(&id).copied());
-            self.set_properties(copy, Properties { parent, relative_to, ..properties });
+            self.set_properties(copy, LayerProperties { parent, relative_to, ..properties });
         }
     }
 

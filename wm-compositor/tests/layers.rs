@@ -1,6 +1,6 @@
 //! The rules of the layer tree, checked on the pixels and lists that come out of it.
 
-use wm_compositor::{Change, Fill, Frame, Image, LayerTree, Renderer, render_plain};
+use wm_compositor::{Fill, Framebuffer, Image, LayerTree, LayerUpdate, Renderer, render_plain};
 use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
 
 const RED: Color = Color::rgb(0xff0000);
@@ -15,13 +15,18 @@ impl Screen {
     fn new() -> Self {
         let mut tree = LayerTree::default();
         let root = tree.create("screen");
-        tree.apply([Change::new(root).crop(square(100.0))]).unwrap();
+        tree.apply([LayerUpdate::new(root).crop(square(100.0))]).unwrap();
         Self { tree, root }
     }
 
-    fn add(&mut self, name: &str, parent: LayerId, edit: impl Fn(Change) -> Change) -> LayerId {
+    fn add(
+        &mut self,
+        name: &str,
+        parent: LayerId,
+        edit: impl Fn(LayerUpdate) -> LayerUpdate,
+    ) -> LayerId {
         let id = self.tree.create(name);
-        self.set(edit(Change::new(id).parent(parent)));
+        self.set(edit(LayerUpdate::new(id).parent(parent)));
         id
     }
 
@@ -29,7 +34,7 @@ impl Screen {
         self.add(name, parent, |it| it.z(z).content(Fill::Color(RED)))
     }
 
-    fn set(&mut self, change: Change) {
+    fn set(&mut self, change: LayerUpdate) {
         self.tree.apply([change]).unwrap();
     }
 
@@ -38,7 +43,7 @@ impl Screen {
         items.iter().map(|item| &*self.tree.get(item.layer).unwrap().name).collect()
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> Framebuffer {
         let (scene, mut renderer) = (self.tree.scene(self.root), Renderer::new(1));
         renderer.render(&scene);
         let plain = render_plain(&scene);
@@ -66,11 +71,14 @@ fn a_layer_can_be_ordered_by_a_new_layer_that_has_its_old_anchors_id() {
     let mut screen = Screen::new();
     let (relative, anchor) = (screen.red("r", screen.root, 0), LayerId(99));
     for _ in 0..2 {
-        screen.set(Change { create: Some("".into()), ..Change::new(anchor).parent(screen.root) });
+        screen.set(LayerUpdate {
+            create: Some("".into()),
+            ..LayerUpdate::new(anchor).parent(screen.root)
+        });
         let version = screen.tree.version();
-        screen.set(Change::new(relative).relative_to(anchor).z(1));
+        screen.set(LayerUpdate::new(relative).relative_to(anchor).z(1));
         assert!(screen.order() == "r" && screen.tree.version() > version);
-        screen.set(Change::new(anchor).remove());
+        screen.set(LayerUpdate::new(anchor).remove());
     }
 }
 
@@ -81,16 +89,16 @@ fn relative_z_moves_order_only_and_needs_both_parents_shown() {
     screen.red("m", screen.root, 1);
     let high = screen.red("h", screen.root, 2);
     let relative = screen.red("r", low, 0);
-    screen.set(Change::new(relative).relative_to(high).z(-1));
+    screen.set(LayerUpdate::new(relative).relative_to(high).z(-1));
     assert_eq!(screen.order(), "mrh");
     assert_eq!(screen.tree.appearance(screen.root, relative).unwrap().alpha, 0.5);
 
-    screen.set(Change::new(low).visible(false));
+    screen.set(LayerUpdate::new(low).visible(false));
     assert_eq!(screen.order(), "mh");
-    screen.set(Change::new(low).visible(true));
-    screen.set(Change::new(high).remove());
+    screen.set(LayerUpdate::new(low).visible(true));
+    screen.set(LayerUpdate::new(high).remove());
     assert_eq!(screen.order(), "m");
-    screen.set(Change::new(relative).z(0));
+    screen.set(LayerUpdate::new(relative).z(0));
     assert_eq!(screen.order(), "rm");
 }
 
@@ -98,8 +106,8 @@ fn relative_z_moves_order_only_and_needs_both_parents_shown() {
 fn a_loop_of_relative_links_is_cut() {
     let mut screen = Screen::new();
     let (a, b) = (screen.red("a", screen.root, 0), screen.red("b", screen.root, 0));
-    screen.set(Change::new(a).relative_to(b));
-    screen.set(Change::new(b).relative_to(a));
+    screen.set(LayerUpdate::new(a).relative_to(b));
+    screen.set(LayerUpdate::new(b).relative_to(a));
     assert_eq!(screen.order(), "ba");
 }
 
@@ -188,11 +196,11 @@ fn removal_leaves_children_off_the_screen_and_takes_copies_along() {
     let child = screen.red("c", parent, 0);
     let snapshot = screen.add("", screen.root, |it| it);
     screen.tree.copy_children(parent, snapshot, |_| false);
-    screen.set(Change::new(parent).remove());
+    screen.set(LayerUpdate::new(parent).remove());
     assert_eq!(screen.order(), "c");
-    screen.set(Change::new(snapshot).remove());
+    screen.set(LayerUpdate::new(snapshot).remove());
     assert_eq!((screen.order().as_str(), screen.tree.iter().count()), ("", 2));
-    screen.set(Change::new(child).parent(screen.root));
+    screen.set(LayerUpdate::new(child).parent(screen.root));
     assert_eq!(screen.order(), "c");
 }
 
@@ -202,19 +210,19 @@ fn a_bad_transaction_names_its_fault_and_changes_nothing() {
     let parent = screen.red("p", screen.root, 0);
     let child = screen.red("c", parent, 0);
     let faults = [
-        (Change::new(LayerId(99)), ErrorCode::NotFound, "no layer 99"),
-        (Change::new(child).relative_to(LayerId(98)), ErrorCode::NotFound, "no layer 98"),
-        (Change::new(parent).parent(child), ErrorCode::InvalidArgument, "parent cycle"),
+        (LayerUpdate::new(LayerId(99)), ErrorCode::NotFound, "no layer 99"),
+        (LayerUpdate::new(child).relative_to(LayerId(98)), ErrorCode::NotFound, "no layer 98"),
+        (LayerUpdate::new(parent).parent(child), ErrorCode::InvalidArgument, "parent cycle"),
         (
-            Change::new(child).matrix(Matrix::scale(f32::NAN, 1.0)),
+            LayerUpdate::new(child).matrix(Matrix::scale(f32::NAN, 1.0)),
             ErrorCode::InvalidArgument,
             "matrix",
         ),
-        (Change::new(child).create("again"), ErrorCode::AlreadyExists, "taken"),
+        (LayerUpdate::new(child).create("again"), ErrorCode::AlreadyExists, "taken"),
     ];
     for (fault, code, cause) in faults {
         let version = screen.tree.version();
-        let error = screen.tree.apply([Change::new(child).visible(false), fault]).unwrap_err();
+        let error = screen.tree.apply([LayerUpdate::new(child).visible(false), fault]).unwrap_err();
         assert!(error.code == code && error.message.contains(cause), "{error:?}");
         assert_eq!((screen.order().as_str(), screen.tree.version()), ("pc", version));
     }
@@ -223,9 +231,9 @@ fn a_bad_transaction_names_its_fault_and_changes_nothing() {
 #[test]
 fn in_a_merge_the_later_change_wins_and_plain_z_displaces_relative() {
     let layer = LayerId(1);
-    let mut merged = Change::new(layer).alpha(0.5).visible(true).relative_to(LayerId(2)).z(1);
-    merged.merge(Change::new(layer).alpha(1.0).z(3));
-    assert_eq!(merged, Change::new(layer).alpha(1.0).visible(true).z(3));
+    let mut merged = LayerUpdate::new(layer).alpha(0.5).visible(true).relative_to(LayerId(2)).z(1);
+    merged.merge(LayerUpdate::new(layer).alpha(1.0).z(3));
+    assert_eq!(merged, LayerUpdate::new(layer).alpha(1.0).visible(true).z(3));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod scenes;
 
 use proptest::prelude::*;
-use wm_compositor::{Change, Fill, Image, Renderer, render_plain};
+use wm_compositor::{Fill, Image, LayerUpdate, Renderer, render_plain};
 use wm_model::{Color, LayerId, Matrix, Size};
 
 use self::scenes::*;
@@ -40,7 +40,7 @@ proptest! {
             prop_assert_eq!(damaged.frame().difference(full.frame()), 0);
 
             let (bytes, age) = (&mut buffers[count % 2], if count < 2 { 0 } else { 2 });
-            direct.render_into(&scene, wm_compositor::Target { bytes, pitch }, age);
+            direct.render_into(&scene, wm_compositor::RenderTarget { bytes, pitch }, age);
             for (y, row) in bytes.chunks(pitch).enumerate() {
                 let pixels = row.as_chunks().0.iter().map(|it| u32::from_le_bytes(*it));
                 prop_assert!(pixels.take(size.width as usize).eq(full.frame().row(y).iter().copied()));
@@ -55,7 +55,7 @@ fn threads_draw_the_same_frame_as_one() {
         (row.iter_mut().enumerate()).for_each(|(x, it)| *it = Color::rgb(noise(1, x, y)).0)
     });
     let layer = |id, matrix| {
-        Change::new(LayerId(id))
+        LayerUpdate::new(LayerId(id))
             .content(Fill::Image(picture.clone()))
             .matrix(matrix)
             .corner_radius(30.0)
@@ -75,7 +75,7 @@ fn threads_draw_the_same_frame_as_one() {
 fn only_an_image_that_is_all_of_the_frame_can_be_scanned_out() {
     let size = Size::new(8, 8);
     let image = |pixel| Fill::Image(Image::from_rows(size, |_, row| row.fill(pixel)));
-    let layer = |id, fill| Change::new(LayerId(id)).content(fill);
+    let layer = |id, fill| LayerUpdate::new(LayerId(id)).content(fill);
     let (opaque, glass) = (|| layer(4, image(u32::MAX)), || layer(4, image(0x80000000)));
     let color = |id, color| layer(id, Fill::Color(color));
     let cases = [
@@ -94,9 +94,12 @@ fn only_an_image_that_is_all_of_the_frame_can_be_scanned_out() {
 
 #[test]
 fn a_scene_over_nothing_keeps_its_alpha() {
-    let half_red = Change::new(LayerId(2)).content(Fill::Color(Color(0x80ff0000)));
+    let half_red = LayerUpdate::new(LayerId(2)).content(Fill::Color(Color(0x80ff0000)));
     let scene = tree(Size::new(2, 1), vec![half_red.crop(Size::new(1, 1).into())]).scene(SCREEN);
     let mut bytes = [9; 8];
-    wm_compositor::render_with_alpha(&scene, wm_compositor::Target { bytes: &mut bytes, pitch: 8 });
+    wm_compositor::render_with_alpha(
+        &scene,
+        wm_compositor::RenderTarget { bytes: &mut bytes, pitch: 8 },
+    );
     assert_eq!(bytes, [0, 0, 128, 128, 0, 0, 0, 0]);
 }

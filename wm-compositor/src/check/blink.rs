@@ -2,8 +2,8 @@
 
 use wm_model::report::GlitchKind;
 
-use super::film::{FADE, Fault, Film, Shot, share};
-use crate::Piece;
+use super::film::{FADE, Film, Glitch, Shot, share};
+use crate::WindowSnapshot;
 use crate::still::pose::Pose;
 use crate::still::probe::{FAINT, Probe};
 use crate::still::{CLEAR, in_same_order};
@@ -13,7 +13,7 @@ const FLASH: f32 = 0.15;
 
 /// Compares the two stacks with nothing moved, once with all as it was and once as it is. What is
 /// covered in either has come or gone unseen.
-pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
+pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Glitch> {
     let Film { last, now, next, .. } = *film;
     let (old, new, is_in_order) = (&last.still.pieces, &now.still.pieces, in_same_order(&now.from));
     if old.len() == new.len() && is_in_order.iter().all(|kept| *kept) {
@@ -45,21 +45,25 @@ pub(super) fn of_the_stack(film: &Film<'_>) -> Option<Fault> {
         points.iter().filter(|point| probe.at(**point)[0] > FAINT).count()
     })?;
     let detail = format!("it {what}, over {:.0}% of the screen", (share(&points) * 100.0).ceil());
-    Some(Fault { kind: GlitchKind::Blink, piece: Some(piece.clone()), detail })
+    Some(Glitch { kind: GlitchKind::Blink, piece: Some(piece.clone()), detail })
 }
 
 /// Where a piece is so many steps on, going away from its `neighbour` in time.
-fn beyond(piece: &Piece, neighbour: Option<&Piece>, steps: f32) -> Piece {
+fn beyond(
+    piece: &WindowSnapshot,
+    neighbour: Option<&WindowSnapshot>,
+    steps: f32,
+) -> WindowSnapshot {
     let Some(neighbour) = neighbour else { return piece.clone() };
     let pose = Pose::of(piece);
     piece.with(pose.plus(pose.since(Pose::of(neighbour)), steps).on(piece))
 }
 
 /// What is there in this frame alone, even if it is faint or small.
-pub(super) fn of_one_frame<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Fault> + 'a {
+pub(super) fn of_one_frame<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Glitch> + 'a {
     let Film { last, now, next, .. } = *film;
     let is_flash = move |index: &usize| {
-        let is_it = |it: &Piece| {
+        let is_it = |it: &WindowSnapshot| {
             it.origin == now.still.pieces[*index].origin && it.appearance.alpha > CLEAR
         };
         let is_in = |shot: &Shot| shot.still.pieces.iter().any(is_it);
@@ -67,7 +71,7 @@ pub(super) fn of_one_frame<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Fault
         let is_judged = !next.leeway.is_cut && now.leeway.haste < 1.5;
         is_judged && !is_in(last) && !is_in(next) && now.still.shows_by(*index, FLASH)
     };
-    (0..now.still.pieces.len()).filter(is_flash).map(move |index| Fault {
+    (0..now.still.pieces.len()).filter(is_flash).map(move |index| Glitch {
         kind: GlitchKind::Blink,
         piece: Some(now.still.pieces[index].clone()),
         detail: "it shows for one frame".into(),

@@ -3,7 +3,7 @@
 use wm_model::{Point, RectF};
 
 use crate::still::probe::{self, Probe};
-use crate::{Piece, Still};
+use crate::{FrameSnapshot, WindowSnapshot};
 
 /// How opaque the layers over a point have to be between them.
 const LEAST_COVER: f32 = 0.5;
@@ -11,7 +11,7 @@ const LEAST_COVER: f32 = 0.5;
 const BESIDE: f32 = 0.9;
 
 /// A point that is uncovered. A hole that is too thin for the grid still lies along some edge.
-pub(super) fn hole(Still { size, pieces }: &Still) -> Option<Point> {
+pub(super) fn hole(FrameSnapshot { size, pieces }: &FrameSnapshot) -> Option<Point> {
     if pieces.iter().any(|piece| piece.covers(*size)) {
         return None;
     }
@@ -24,7 +24,10 @@ pub(super) fn hole(Still { size, pieces }: &Still) -> Option<Point> {
 }
 
 /// The lowest piece that did much to cover a point.
-pub(super) fn cover_at(Still { size, pieces }: &Still, point: Point) -> Option<Piece> {
-    let cover = |piece: &&Piece| Probe::new(*size, [*piece]).at(point)[0];
+pub(super) fn cover_at(
+    FrameSnapshot { size, pieces }: &FrameSnapshot,
+    point: Point,
+) -> Option<WindowSnapshot> {
+    let cover = |piece: &&WindowSnapshot| Probe::new(*size, [*piece]).at(point)[0];
     pieces.iter().rev().max_by(|one, other| cover(one).total_cmp(&cover(other))).cloned()
 }

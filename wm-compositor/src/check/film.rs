@@ -5,7 +5,7 @@ use wm_model::{Point, Size};
 
 use crate::still::pair;
 use crate::still::probe::{self, GRID_POINTS, Probe};
-use crate::{Piece, Still};
+use crate::{FrameSnapshot, WindowSnapshot};
 
 /// The largest change of opacity, or of a colour channel, that counts as a step of a fade.
 pub(super) const FADE: f32 = 0.35;
@@ -13,15 +13,15 @@ pub(super) const FADE: f32 = 0.35;
 const LEAST_SHARE: f32 = 0.005;
 
 #[derive(Clone, Debug)]
-pub struct Fault {
+pub struct Glitch {
     pub kind: GlitchKind,
-    pub piece: Option<Piece>,
+    pub piece: Option<WindowSnapshot>,
     pub detail: String,
 }
 
 /// What may happen in a frame without being a fault.
 #[derive(Clone, Copy, Debug)]
-pub struct Leeway {
+pub struct Allowances {
     /// It is meant to differ from the one before.
     pub is_cut: bool,
     /// An animator has missed it. That is for the frame statistics to report.
@@ -34,7 +34,7 @@ pub struct Leeway {
     pub finger_travel: f32,
 }
 
-impl Default for Leeway {
+impl Default for Allowances {
     fn default() -> Self {
         Self { is_cut: false, is_late: false, is_off: false, haste: 1.0, finger_travel: 0.0 }
     }
@@ -42,25 +42,25 @@ impl Default for Leeway {
 
 #[derive(Debug)]
 pub(super) struct Shot {
-    pub still: Still,
-    pub leeway: Leeway,
+    pub still: FrameSnapshot,
+    pub leeway: Allowances,
     /// For each piece, its index in the frame before.
     pub from: Vec<Option<usize>>,
 }
 
 impl Shot {
-    pub(super) fn new(still: Still, leeway: Leeway, last: Option<&Self>) -> Self {
+    pub(super) fn new(still: FrameSnapshot, leeway: Allowances, last: Option<&Self>) -> Self {
         let old = Vec::from_iter(last.into_iter().flat_map(|last| &last.still.pieces));
         Self { from: pair(&old, &still.pieces), still, leeway }
     }
 
     /// What the piece at `index` was in `last`, which is the frame before.
-    pub(super) fn source<'a>(&self, index: usize, last: &'a Self) -> Option<&'a Piece> {
+    pub(super) fn source<'a>(&self, index: usize, last: &'a Self) -> Option<&'a WindowSnapshot> {
         Some(&last.still.pieces[self.from[index]?])
     }
 
     /// What has become of the piece that was at `index` in the frame before.
-    pub(super) fn heir(&self, index: usize) -> Option<&Piece> {
+    pub(super) fn heir(&self, index: usize) -> Option<&WindowSnapshot> {
         Some(&self.still.pieces[self.from.iter().position(|from| *from == Some(index))?])
     }
 }
@@ -84,7 +84,7 @@ impl Film<'_> {
     }
 
     /// What the piece at `index` in `last` was in the frame before that.
-    pub(super) fn before_last(&self, index: usize) -> Option<&Piece> {
+    pub(super) fn before_last(&self, index: usize) -> Option<&WindowSnapshot> {
         self.last.source(index, self.earlier?)
     }
 
@@ -92,7 +92,7 @@ impl Film<'_> {
     pub(super) fn difference(
         &self,
         contrast: f32,
-        pairs: impl IntoIterator<Item = [Vec<Piece>; 2]>,
+        pairs: impl IntoIterator<Item = [Vec<WindowSnapshot>; 2]>,
     ) -> Option<Vec<Point>> {
         let least = (contrast * self.now.leeway.haste).min(0.9);
         pairs.into_iter().try_fold(Vec::from_iter(probe::grid(self.size())), |mut points, pair| {

@@ -2,9 +2,9 @@
 
 use wm_model::report::GlitchKind;
 
-use super::film::{FADE, Fault, Film};
+use super::film::{FADE, Film, Glitch};
 use crate::still::{CLEAR, corners, cut_to};
-use crate::{Appearance, Piece};
+use crate::{Appearance, WindowSnapshot};
 
 /// The largest step that is never a jump, as a share of the screen's longer side.
 const STRIDE: f32 = 0.03;
@@ -17,17 +17,17 @@ const FINGER_GAIN: f32 = 6.0;
 
 /// One piece in four frames in a row.
 struct Track<'a> {
-    earlier: Option<&'a Piece>,
-    last: &'a Piece,
-    now: &'a Piece,
-    next: Option<&'a Piece>,
+    earlier: Option<&'a WindowSnapshot>,
+    last: &'a WindowSnapshot,
+    now: &'a WindowSnapshot,
+    next: Option<&'a WindowSnapshot>,
     haste: f32,
 }
 
 impl Track<'_> {
     /// The largest of the numbers' steps into `now`, unless those are in line.
     fn leap<const N: usize>(&self, numbers: impl Fn(&Appearance) -> [f32; N]) -> f32 {
-        let step = |from: &Piece, to: &Piece| -> [f32; N] {
+        let step = |from: &WindowSnapshot, to: &WindowSnapshot| -> [f32; N] {
             let (from, to) = (numbers(&from.appearance), numbers(&to.appearance));
             std::array::from_fn(|index| to[index] - from[index])
         };
@@ -57,14 +57,14 @@ fn place(it: &Appearance) -> [f32; 10] {
     std::array::from_fn(xy)
 }
 
-pub(super) fn all<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Fault> + 'a {
+pub(super) fn all<'a>(film: &'a Film<'_>) -> impl Iterator<Item = Glitch> + 'a {
     // Before a cut, nobody knows how a movement would have gone on.
     (0..film.now.from.len())
         .filter(|_| !film.next.leeway.is_cut)
         .filter_map(|index| judge(film, film.now.from[index]?, index))
 }
 
-fn judge(film: &Film<'_>, from: usize, to: usize) -> Option<Fault> {
+fn judge(film: &Film<'_>, from: usize, to: usize) -> Option<Glitch> {
     let (old, new) = (&film.last.still.pieces, &film.now.still.pieces);
     let (was, is) = (old[from].appearance, new[to].appearance);
     if was == is {
@@ -101,5 +101,5 @@ fn judge(film: &Film<'_>, from: usize, to: usize) -> Option<Fault> {
         } else {
             return None;
         };
-    Some(Fault { kind, piece: Some(new[to].clone()), detail })
+    Some(Glitch { kind, piece: Some(new[to].clone()), detail })
 }

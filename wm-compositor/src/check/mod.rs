@@ -12,9 +12,9 @@ use std::collections::VecDeque;
 
 use wm_model::report::GlitchKind;
 
-pub use self::film::{Fault, Leeway};
+pub use self::film::{Allowances, Glitch};
 use self::film::{Film, Shot};
-use crate::Still;
+use crate::FrameSnapshot;
 
 /// Judges one display's frames. `T` is whatever the caller knows a frame by.
 #[derive(Debug)]
@@ -36,7 +36,12 @@ impl<T> Default for Checker<T> {
 impl<T> Checker<T> {
     /// Takes the next frame, and returns the faults of the one before. A hole that stays is a fault
     /// only in its first frame.
-    pub fn push(&mut self, still: Still, leeway: Leeway, label: T) -> Option<(T, Vec<Fault>)> {
+    pub fn push(
+        &mut self,
+        still: FrameSnapshot,
+        leeway: Allowances,
+        label: T,
+    ) -> Option<(T, Vec<Glitch>)> {
         let shot = Shot::new(still, leeway, self.shots.back());
         if self.shots.len() == 4 {
             self.shots.pop_front();
@@ -50,7 +55,7 @@ impl<T> Checker<T> {
         let hole = (!now.leeway.is_off).then(|| coverage::hole(&now.still)).flatten();
         let is_uncovered = hole.is_some() || now.leeway.is_off;
         let is_new = !std::mem::replace(&mut self.was_uncovered, is_uncovered);
-        let mut faults = Vec::from_iter(hole.filter(|_| is_new).map(|point| Fault {
+        let mut faults = Vec::from_iter(hole.filter(|_| is_new).map(|point| Glitch {
             kind: GlitchKind::Uncovered,
             piece: coverage::cover_at(&last.still, point),
             detail: format!("nothing covers {:.0},{:.0}", point.x.floor(), point.y.floor()),

@@ -5,7 +5,7 @@ use wm_model::{LayerId, Size};
 
 use crate::still::CLEAR;
 use crate::still::pose::{ALPHA, EDGES, NUMBERS, Pose};
-use crate::{Appearance, Piece};
+use crate::{Appearance, WindowSnapshot};
 
 /// A step in a pose that nobody would call a jump, and how much faster than before it may go on.
 const SLACK: f32 = 2.0;
@@ -15,7 +15,7 @@ const TOLERANCE: f32 = 0.7;
 
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
-    piece: Piece,
+    piece: WindowSnapshot,
     /// Where the layers have it, and how fast they move it.
     own: Course,
     /// The same for what is shown.
@@ -61,7 +61,7 @@ impl Course {
 }
 
 impl Entry {
-    pub(super) fn new(piece: Piece) -> Self {
+    pub(super) fn new(piece: WindowSnapshot) -> Self {
         let course = Course { pose: Pose::of(&piece), ..Course::default() };
         Self {
             piece,
@@ -77,10 +77,10 @@ impl Entry {
     /// The next frame's entry for `piece`, which is this one's heir.
     pub(super) fn carried_on(
         &self,
-        mut piece: Piece,
+        mut piece: WindowSnapshot,
         spring: Spring,
         seconds: f32,
-        is_seam: bool,
+        is_handoff: bool,
     ) -> Self {
         let pose = Pose::of(&piece);
         let (mut own, mut offset) = (self.own.then(pose, seconds), self.offset);
@@ -94,8 +94,8 @@ impl Entry {
         // only the one that is just over the limit would move the crop.
         let is_whole = (0..ALPHA).all(|number| is_on_its_way(number, SLACK));
         let slack = if is_whole { SLACK } else { SLACK * 0.75 };
-        // At a seam, a number that has leapt goes into the offset, so what is shown does not leap.
-        for number in (0..NUMBERS).filter(|_| is_seam) {
+        // At a handoff, a number that has leapt goes into the offset, so what is shown does not leap.
+        for number in (0..NUMBERS).filter(|_| is_handoff) {
             if !is_on_its_way(number, slack) || self.is_ghost() {
                 own.rate.0[number] = 0.0;
                 let motion =
@@ -184,7 +184,7 @@ impl Entry {
             (self.presence + if self.is_ghost() { -share } else { share }).clamp(0.0, 1.0);
     }
 
-    pub(super) fn shown(&self) -> Piece {
+    pub(super) fn shown(&self) -> WindowSnapshot {
         let is_displaced = self.offset.is_some() || self.is_riding || self.is_ghost();
         let it = if is_displaced { self.shown.pose.on(&self.piece) } else { self.piece.appearance };
         // Of two that fade in opposite ways, one is always nearly solid.

@@ -7,7 +7,7 @@ use crate::still::in_same_order;
 
 pub(super) struct Stacks<'a> {
     size: Size,
-    is_seam: bool,
+    is_handoff: bool,
     old: &'a [Entry],
     /// For each old entry, the live one that carries it on.
     heirs: Vec<Option<usize>>,
@@ -36,7 +36,7 @@ impl<'a> Stacks<'a> {
         old: &'a [Entry],
         pairs: &[Option<usize>],
         live: &[Entry],
-        is_seam: bool,
+        is_handoff: bool,
     ) -> Self {
         let mut heirs = vec![None; old.len()];
         pairs
@@ -51,14 +51,14 @@ impl<'a> Stacks<'a> {
         };
         let kind = |(to, is_kept): (usize, bool)| match pairs[to] {
             _ if is_kept => Kind::Kept,
-            Some(from) if !is_seam || !crosses(to, from) => Kind::Passed,
+            Some(from) if !is_handoff || !crosses(to, from) => Kind::Passed,
             _ => Kind::Arriving,
         };
         let kinds = Vec::from_iter(in_same_order(pairs).into_iter().enumerate().map(kind));
-        let lid = is_seam.then(|| old.iter().rposition(|entry| entry.covers(size))).flatten();
+        let lid = is_handoff.then(|| old.iter().rposition(|entry| entry.covers(size))).flatten();
         let newcomers = kinds.iter().take_while(|kind| **kind == Kind::Arriving).count();
         let ground = live[..newcomers].iter().rposition(|it| lid.is_some() && it.covers(size));
-        Self { size, is_seam, old, heirs, kinds, lid, ground: ground.map_or(0, |top| top + 1) }
+        Self { size, is_handoff, old, heirs, kinds, lid, ground: ground.map_or(0, |top| top + 1) }
     }
 
     /// Lowest first, each with how many live entries lie beneath it.
@@ -82,7 +82,7 @@ impl<'a> Stacks<'a> {
                     let twin = twin.and_then(|twin| Some(&live[self.heirs[twin]?]));
                     ghosts.push((beneath, entry.ghost(twin)));
                 }
-                _ if self.is_seam && Some(index) >= lid && entry.is_drawn(size) => {
+                _ if self.is_handoff && Some(index) >= lid && entry.is_drawn(size) => {
                     ghosts.push((beneath, entry.ghost(heir.map(|heir| &live[heir]))))
                 }
                 _ => {}
@@ -94,7 +94,7 @@ impl<'a> Stacks<'a> {
     /// The live entries that would otherwise appear at once.
     pub(super) fn arrivals(&self, live: &[Entry]) -> Vec<usize> {
         let is_arriving = |index: &usize| self.kinds[*index] == Kind::Arriving;
-        let seen = (self.ground..live.len()).rev().filter(|_| self.is_seam);
+        let seen = (self.ground..live.len()).rev().filter(|_| self.is_handoff);
         let seen = seen.take_while(|index| is_arriving(index) || !live[*index].covers(self.size));
         seen.filter(|index| is_arriving(index) && live[*index].is_drawn(self.size)).collect()
     }

@@ -21,12 +21,12 @@ use crate::pixel::{self, OPAQUE};
 ///
 /// The rows are kept in bands that versions of an image share too. So a small update copies
 /// little, a snapshot copies nothing, and the renderer can read one version while the next is made.
-/// Or they are [`Lent`], and never copied at all.
+/// Or they are [`BorrowedPixels`], and never copied at all.
 #[derive(Clone)]
 pub struct Image(Arc<Pixels>);
 
 /// Pixels that stay where their client has drawn them.
-pub trait Lent: Any + Send + Sync {
+pub trait BorrowedPixels: Any + Send + Sync {
     fn row(&self, y: usize) -> &[u32];
 
     /// True if [`row`](Self::row) has to wait for a GPU.
@@ -34,7 +34,7 @@ pub trait Lent: Any + Send + Sync {
 }
 
 /// Tells whether an image still exists.
-pub struct Watch(Weak<Pixels>);
+pub struct WeakImage(Weak<Pixels>);
 
 struct Pixels {
     size: Size,
@@ -49,7 +49,7 @@ struct Pixels {
 
 enum Store {
     Bands(Vec<Band>),
-    Lent { rows: Arc<dyn Lent>, has_alpha: bool },
+    BorrowedPixels { rows: Arc<dyn BorrowedPixels>, has_alpha: bool },
 }
 
 /// An image of the same size, and where a new one differs from it.
@@ -123,7 +123,7 @@ impl Image {
     pub fn lent(
         size: Size,
         change: Option<Revision<'_>>,
-        rows: Arc<dyn Lent>,
+        rows: Arc<dyn BorrowedPixels>,
         has_alpha: bool,
     ) -> Self {
         let opacity = |(index, band): (usize, Range<usize>)| match unchanged(change, &band) {
@@ -133,7 +133,7 @@ impl Image {
             None => Opacity::of_rows(band.map(|y| rows.row(y))),
         };
         let opacities = bands(size).enumerate().map(opacity).collect();
-        Self::new(size, Store::Lent { rows, has_alpha }, opacities, change)
+        Self::new(size, Store::BorrowedPixels { rows, has_alpha }, opacities, change)
     }
 
     fn new(
@@ -174,12 +174,12 @@ impl Image {
         self.0.history.since(old)
     }
 
-    pub fn watch(&self) -> Watch {
-        Watch(Arc::downgrade(&self.0))
+    pub fn watch(&self) -> WeakImage {
+        WeakImage(Arc::downgrade(&self.0))
     }
 
-    pub fn lender<T: Lent>(&self) -> Option<&T> {
-        let Store::Lent { rows, .. } = &self.0.store else { return None };
+    pub fn lender<T: BorrowedPixels>(&self) -> Option<&T> {
+        let Store::BorrowedPixels { rows, .. } = &self.0.store else { return None };
         (&**rows as &dyn Any).downcast_ref()
     }
 
@@ -190,14 +190,14 @@ impl Image {
         let width = self.0.size.width as usize;
         match &self.0.store {
             Store::Bands(bands) => bands[y / BAND_ROWS].row(y % BAND_ROWS, width),
-            Store::Lent { rows, .. } => rows.row(y),
+            Store::BorrowedPixels { rows, .. } => rows.row(y),
         }
     }
 
     /// The nearest pixel, unless it would have to be fetched from a GPU.
     pub fn peek(&self, x: usize, y: usize) -> Option<u32> {
         let Size { width, height } = self.size();
-        let is_far = matches!(&self.0.store, Store::Lent { rows, .. } if rows.is_far());
+        let is_far = matches!(&self.0.store, Store::BorrowedPixels { rows, .. } if rows.is_far());
         let pixel = || self.row(y.min(height as usize - 1))[x.min(width as usize - 1)];
         (!is_far).then(|| pixel() | self.missing_alpha())
     }
@@ -205,7 +205,11 @@ impl Image {
     /// The bits to set in each pixel of a row.
     #[inline]
     pub(crate) fn missing_alpha(&self) -> u32 {
-        if matches!(self.0.store, Store::Lent { has_alpha: false, .. }) { OPAQUE } else { 0 }
+        if matches!(self.0.store, Store::BorrowedPixels { has_alpha: false, .. }) {
+            OPAQUE
+        } else {
+            0
+        }
     }
 
     /// The image itself, or if its rows lack their alpha a copy that is made on first use.
@@ -248,7 +252,7 @@ fn row_by_row(
     }
 }
 
-impl Watch {
+impl WeakImage {
     pub fn is_alive(&self) -> bool {
         self.0.strong_count() > 0
     }

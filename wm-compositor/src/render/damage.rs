@@ -6,7 +6,7 @@ use wm_model::{Color, Edges, LayerId, Rect, RectF, Size};
 
 use super::shape::Shape;
 use crate::frame::LANES;
-use crate::{Appearance, Fill, Item, Scene, Version};
+use crate::{Appearance, Fill, Scene, SceneItem, Version};
 
 pub(super) const STRIP_ROWS: usize = 16;
 /// A target that is older is redrawn whole.
@@ -121,7 +121,7 @@ impl Damage {
 
     /// Items pair up by layer from both ends of the lists. Those left in the middle have come,
     /// gone or changed places.
-    fn add_differences(&mut self, mut old: &[Seen], mut new: &[Item]) {
+    fn add_differences(&mut self, mut old: &[Seen], mut new: &[SceneItem]) {
         loop {
             let (before, after);
             (before, after, old, new) = match (old, new) {
@@ -138,7 +138,7 @@ impl Damage {
     }
 
     /// `None` unless only known parts of its image have changed.
-    fn add_redrawn(&mut self, before: &Seen, after: &Item) -> Option<()> {
+    fn add_redrawn(&mut self, before: &Seen, after: &SceneItem) -> Option<()> {
         let (Look::Image(old), Fill::Image(new)) = (before.look, &after.fill) else { return None };
         let changes = new.changes_since(old).filter(|_| before.appearance == after.appearance)?;
         let shape = Shape::new(&after.appearance, self.size)?;
@@ -178,7 +178,7 @@ enum Look {
 }
 
 impl Seen {
-    fn of(&Item { layer, ref fill, appearance }: &Item) -> Self {
+    fn of(&SceneItem { layer, ref fill, appearance }: &SceneItem) -> Self {
         let look = match fill {
             Fill::Color(color) => Look::Color(*color),
             Fill::Image(image) => Look::Image(image.version()),
@@ -189,14 +189,14 @@ impl Seen {
 
 /// Follows one screen's scenes, and says what of each has to be redrawn.
 #[derive(Default)]
-pub struct Tracker {
+pub struct DamageTracker {
     seen: Vec<Seen>,
     pub(super) damage: Damage,
     /// What was new in the latest scenes, newest first.
     earlier: VecDeque<Damage>,
 }
 
-impl Tracker {
+impl DamageTracker {
     /// False if drawing this scene would change no pixel.
     pub fn is_new(&self, scene: &Scene) -> bool {
         scene.size != self.damage.size

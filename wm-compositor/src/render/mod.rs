@@ -27,11 +27,11 @@ use wm_model::Rect;
 pub use plain::{render_plain, render_with_alpha};
 
 use self::crew::Crew;
-pub use self::damage::Tracker;
+pub use self::damage::DamageTracker;
 use self::plan::Plan;
 pub use self::shape::Shape;
 use crate::frame::LANES;
-use crate::{Frame, Scene};
+use crate::{Framebuffer, Scene};
 
 /// Chunks are too short for AVX-512, and what the compiler makes of it is slower than AVX2.
 fn best_level() -> Level {
@@ -43,7 +43,7 @@ fn best_level() -> Level {
 }
 
 /// Rows of blue, green, red and one unused byte, as large as the scene.
-pub struct Target<'a> {
+pub struct RenderTarget<'a> {
     pub bytes: &'a mut [u8],
     /// The bytes from one row to the next.
     pub pitch: usize,
@@ -52,8 +52,8 @@ pub struct Target<'a> {
 /// Draws one screen's scenes, one after another. It keeps none of their pixels, and once it has
 /// seen a scene like the next, it allocates nothing.
 pub struct Renderer {
-    frame: Frame,
-    tracker: Tracker,
+    frame: Framebuffer,
+    tracker: DamageTracker,
     plan: Plan,
     crew: Crew,
 }
@@ -70,13 +70,13 @@ impl Renderer {
         Self { plan: Plan::new(Level::baseline()), ..Self::new(1) }
     }
 
-    pub fn frame(&self) -> &Frame {
+    pub fn frame(&self) -> &Framebuffer {
         &self.frame
     }
 
     /// Frees the frame. The next is drawn whole.
     pub fn forget_frame(&mut self) {
-        self.frame = Frame::default();
+        self.frame = Framebuffer::default();
     }
 
     /// Brings the frame up to date with a scene. Returns a rectangle around what was redrawn.
@@ -94,7 +94,12 @@ impl Renderer {
     ///
     /// The target shows the scene of `age` calls ago, or with 0 anything. A renderer that draws
     /// like this has no [`frame`](Self::frame).
-    pub fn render_into(&mut self, scene: &Scene, target: Target<'_>, age: usize) -> Vec<Rect> {
+    pub fn render_into(
+        &mut self,
+        scene: &Scene,
+        target: RenderTarget<'_>,
+        age: usize,
+    ) -> Vec<Rect> {
         let Self { tracker, plan, crew, .. } = self;
         tracker.follow(scene, age);
         let width = scene.size.width as usize;
@@ -133,15 +138,15 @@ mod tests {
     use wm_model::{Matrix, Point, RectF, Size};
 
     use super::*;
-    use crate::{Change, Fill, Image, LayerTree};
+    use crate::{Fill, Image, LayerTree, LayerUpdate};
 
     fn bytes_kept_after(turned_layers: usize) -> usize {
         let mut tree = LayerTree::default();
         let screen = tree.create("screen");
-        tree.apply([Change::new(screen).crop(RectF::new(0.0, 0.0, 2000.0, 32.0))]).unwrap();
+        tree.apply([LayerUpdate::new(screen).crop(RectF::new(0.0, 0.0, 2000.0, 32.0))]).unwrap();
         let image = Image::from_rows(Size::new(64, 64), |_, row| row.fill(0x8080_8080));
         for _ in 0..turned_layers {
-            let layer = Change::new(tree.create("turned")).parent(screen);
+            let layer = LayerUpdate::new(tree.create("turned")).parent(screen);
             let turned = layer.position(Point::new(1950.0, -16.0)).matrix(Matrix::rotate(30.0));
             let filled = turned.crop(image.size().into()).content(Fill::Image(image.clone()));
             tree.apply([filled]).unwrap();

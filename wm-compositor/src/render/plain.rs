@@ -2,21 +2,21 @@
 
 use wm_model::Point;
 
-use super::Target;
+use super::RenderTarget;
 use super::shape::{Shape, pixel_center};
 use crate::pixel::premultiply;
-use crate::{Fill, Frame, Image, Scene};
+use crate::{Fill, Framebuffer, Image, Scene};
 
 type Channels = [f32; 4];
 
 /// Draws a scene over black. This defines what every frame should look like.
-pub fn render_plain(scene: &Scene) -> Frame {
-    render_over(Frame::black(scene.size), scene)
+pub fn render_plain(scene: &Scene) -> Framebuffer {
+    render_over(Framebuffer::black(scene.size), scene)
 }
 
 /// Draws a small scene over nothing, with premultiplied alpha in each pixel's fourth byte.
-pub fn render_with_alpha(scene: &Scene, target: Target<'_>) {
-    let mut white = Frame::black(scene.size);
+pub fn render_with_alpha(scene: &Scene, target: RenderTarget<'_>) {
+    let mut white = Framebuffer::black(scene.size);
     white.chunks.as_flattened_mut().fill(u32::MAX);
     let (on_black, on_white) = (render_plain(scene), render_over(white, scene));
     for (y, row) in (0..scene.size.height as usize).zip(target.bytes.chunks_mut(target.pitch)) {
@@ -29,7 +29,7 @@ pub fn render_with_alpha(scene: &Scene, target: Target<'_>) {
     }
 }
 
-fn render_over(mut frame: Frame, scene: &Scene) -> Frame {
+fn render_over(mut frame: Framebuffer, scene: &Scene) -> Framebuffer {
     for item in &scene.items {
         let Some(shape) = Shape::new(&item.appearance, scene.size) else { continue };
         match &item.fill {
@@ -48,7 +48,7 @@ fn render_over(mut frame: Frame, scene: &Scene) -> Frame {
     frame
 }
 
-fn paint(frame: &mut Frame, shape: &Shape, alpha: f32, source: impl Fn(Point) -> Channels) {
+fn paint(frame: &mut Framebuffer, shape: &Shape, alpha: f32, source: impl Fn(Point) -> Channels) {
     for y in shape.area.top..shape.area.bottom {
         for x in shape.area.left..shape.area.right {
             let weight = alpha * shape.coverage(x, y);

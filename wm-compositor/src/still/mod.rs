@@ -9,23 +9,23 @@ use wm_model::{Edges, LayerId, Matrix, RectF, Size, limits};
 
 pub(crate) use self::pairing::{in_same_order, pair};
 use self::piece::Part;
-pub use self::piece::Piece;
+pub use self::piece::WindowSnapshot;
 pub(crate) use self::piece::{CLEAR, corners, cut_to};
 use self::probe::Probe;
-use crate::{Appearance, Fill, Item, Layer, LayerTree, Properties};
+use crate::{Appearance, Fill, Layer, LayerProperties, LayerTree, SceneItem};
 
 /// How far past the panel a piece is followed, in lengths of its longer side.
 const MARGIN: f32 = 8.0;
 
 /// One frame, in the panel's coordinates, where a rotation moves nothing by itself.
 #[derive(Clone, Debug, Default)]
-pub struct Still {
+pub struct FrameSnapshot {
     pub size: Size,
     /// Lowest first, with those that are clear or off the panel.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<WindowSnapshot>,
 }
 
-impl Still {
+impl FrameSnapshot {
     /// What is under `screen`, but for its own children, such as the cursor.
     pub fn take(tree: &LayerTree, screen: LayerId) -> Self {
         let Some(root) = tree.get(screen) else { return Self::default() };
@@ -46,9 +46,9 @@ impl Still {
             let whole = has_bounds.then(|| uncut(tree, screen, id, limits::LAYER_DEPTH.max));
             let mut appearance = whole.flatten().unwrap_or(appearance);
             appearance.transform = to_panel * appearance.transform;
-            let piece = pieces.push_mut(Piece::new(id, layer, appearance, parts));
+            let piece = pieces.push_mut(WindowSnapshot::new(id, layer, appearance, parts));
             // One with no bounds of its own is a backdrop for all.
-            let is_attached = |it: Properties| it.relative_to.is_some() && !it.crop.is_empty();
+            let is_attached = |it: LayerProperties| it.relative_to.is_some() && !it.crop.is_empty();
             piece.is_attached = piece.frame.is_empty()
                 && tree.ancestry(id).any(|(_, it)| is_attached(it.properties));
         });
@@ -56,7 +56,7 @@ impl Still {
     }
 
     /// What draws it, through `from_panel`.
-    pub fn items(&self, from_panel: Matrix) -> impl Iterator<Item = Item> {
+    pub fn items(&self, from_panel: Matrix) -> impl Iterator<Item = SceneItem> {
         self.pieces.iter().flat_map(|piece| piece.items(self.size)).map(move |mut item| {
             item.appearance.transform = from_panel * item.appearance.transform;
             item
@@ -103,7 +103,7 @@ fn uncut(tree: &LayerTree, screen: LayerId, id: LayerId, levels: usize) -> Optio
         && (appearance.transform, own.crop) == (whole.transform, whole.bounds)
         && (own.corner_radius, own.extension) == (0.0, Edges::default());
     match only_cuts_at_the_screen {
-        true => above.of_child(&Properties { crop: RectF::default(), ..own }, None),
+        true => above.of_child(&LayerProperties { crop: RectF::default(), ..own }, None),
         false => Some(appearance),
     }
 }

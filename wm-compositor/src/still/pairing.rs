@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::piece::{CLEAR, Piece};
+use super::piece::{CLEAR, WindowSnapshot};
 use super::pose::{ALPHA, Pose};
 
 /// Of each window's copies, only this many are weighed against each other.
@@ -10,8 +10,10 @@ const MOST_LOOK_ALIKES: usize = 8;
 
 /// For each new piece, the index of the old one that it carries on. To the eye a window and a copy
 /// of it are one thing, as long as they have one size, so the nearest in pose are paired.
-pub(crate) fn pair(old: &[&Piece], new: &[Piece]) -> Vec<Option<usize>> {
-    let is_same = |(old, new): (&&Piece, &Piece)| (old.layer, old.frame) == (new.layer, new.frame);
+pub(crate) fn pair(old: &[&WindowSnapshot], new: &[WindowSnapshot]) -> Vec<Option<usize>> {
+    let is_same = |(old, new): (&&WindowSnapshot, &WindowSnapshot)| {
+        (old.layer, old.frame) == (new.layer, new.frame)
+    };
     if old.len() == new.len() && old.iter().zip(new).all(is_same) {
         return (0..new.len()).map(Some).collect();
     }
@@ -38,7 +40,7 @@ pub(crate) fn pair(old: &[&Piece], new: &[Piece]) -> Vec<Option<usize>> {
 
 /// What can be seen is paired with what can be seen, however far away that is, and a layer with
 /// itself rather than with a copy.
-fn distance(old: &Piece, new: &Piece) -> f32 {
+fn distance(old: &WindowSnapshot, new: &WindowSnapshot) -> f32 {
     let way = Pose::of(new).since(Pose::of(old));
     let seen = old.appearance.alpha.min(new.appearance.alpha);
     let length = way.0.iter().map(|it| it.abs()).sum::<f32>() + 10.0 * way.0[ALPHA].abs();

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use wm_model::{Edges, LayerId, Point, RectF, Size};
 
-use crate::{Appearance, Fill, Item, Layer, Properties};
+use crate::{Appearance, Fill, Layer, LayerProperties, SceneItem};
 
 /// An alpha that changes no pixel.
 pub(crate) const CLEAR: f32 = 0.004;
 
 /// One thing that moves as a whole. What it does to its own picture is its own business.
 #[derive(Clone, Debug)]
-pub struct Piece {
+pub struct WindowSnapshot {
     pub layer: LayerId,
     /// The layer that it is a copy of, or else its own.
     pub origin: LayerId,
@@ -28,11 +28,11 @@ pub struct Piece {
 #[derive(Debug)]
 pub(super) struct Part {
     pub layer: LayerId,
-    pub properties: Properties,
+    pub properties: LayerProperties,
     pub fill: Fill,
 }
 
-impl Piece {
+impl WindowSnapshot {
     pub(super) fn new(
         id: LayerId,
         layer: &Layer,
@@ -56,7 +56,7 @@ impl Piece {
     }
 
     /// Lowest first, and cut to a panel of this size.
-    pub(crate) fn items(&self, panel: Size) -> impl Iterator<Item = Item> {
+    pub(crate) fn items(&self, panel: Size) -> impl Iterator<Item = SceneItem> {
         let cut = cut_to(panel, self.appearance);
         let parts = self.parts.iter().filter_map(move |Part { layer, properties, fill }| {
             Some((*layer, fill, cut.of_child(properties, Some(fill))?))
@@ -65,7 +65,7 @@ impl Piece {
         parts
             .chain(own)
             .filter(|(.., it)| it.alpha > 0.0 && !it.bounds.is_empty())
-            .map(|(layer, fill, appearance)| Item { layer, fill: fill.clone(), appearance })
+            .map(|(layer, fill, appearance)| SceneItem { layer, fill: fill.clone(), appearance })
     }
 
     /// False if it is clear or off the panel. Something else may still be over it.
@@ -78,7 +78,7 @@ impl Piece {
     pub(crate) fn covers(&self, panel: Size) -> bool {
         let inside = RectF::from(panel).grow(Edges::all(-0.5));
         let is_square = self.appearance.rounding.is_none_or(|it| it.radius.x < 1.0);
-        let covers = |Item { fill, appearance, .. }: Item| {
+        let covers = |SceneItem { fill, appearance, .. }: SceneItem| {
             let is_opaque = match fill {
                 Fill::Color(color) => color == color.opaque(),
                 Fill::Image(image) => image.is_opaque(),

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use wm_model::{Matrix, Point, RectF};
 
-use super::piece::Piece;
+use super::piece::WindowSnapshot;
 use crate::Appearance;
 use crate::scene::Rounding;
 
@@ -23,7 +23,7 @@ const ALPHA_WEIGHT: f32 = 200.0;
 pub(crate) struct Pose(pub [f32; NUMBERS]);
 
 impl Pose {
-    pub(crate) fn of(piece: &Piece) -> Self {
+    pub(crate) fn of(piece: &WindowSnapshot) -> Self {
         let Appearance { transform, bounds, alpha, rounding, .. } = piece.appearance;
         let (Matrix { a, b, c, d, .. }, center) = (transform, transform.map(piece.frame.center()));
         let wide = a.hypot(b).max(f32::MIN_POSITIVE);
@@ -39,7 +39,7 @@ impl Pose {
     }
 
     /// The piece's appearance in this pose.
-    pub(crate) fn on(self, piece: &Piece) -> Appearance {
+    pub(crate) fn on(self, piece: &WindowSnapshot) -> Appearance {
         let [x, y, ratios @ .., left, top, right, bottom, l, t, r, b, radius, alpha] = self.0;
         let [angle, wide, tall, shear] = ratios.map(|ratio| ratio / RATIO_WEIGHT);
         let (pivot, stretch) =

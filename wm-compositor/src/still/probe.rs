@@ -2,8 +2,8 @@
 
 use wm_model::{Edges, Matrix, Point, RectF, Size};
 
-use super::piece::{Piece, corners};
-use crate::{Fill, Item, pixel};
+use super::piece::{WindowSnapshot, corners};
+use crate::{Fill, SceneItem, pixel};
 
 /// The least contrast that counts as seen at all.
 pub(crate) const FAINT: f32 = 0.02;
@@ -31,26 +31,30 @@ pub(crate) fn along(transform: Matrix, rect: RectF, outside: f32) -> impl Iterat
 }
 
 /// Items, topmost first, each with the transform from the panel to its own space.
-pub(crate) struct Probe(Vec<(Item, Matrix)>);
+pub(crate) struct Probe(Vec<(SceneItem, Matrix)>);
 
 impl Probe {
     /// `pieces` are lowest first.
-    pub(crate) fn new<'a>(panel: Size, pieces: impl IntoIterator<Item = &'a Piece>) -> Self {
+    pub(crate) fn new<'a>(
+        panel: Size,
+        pieces: impl IntoIterator<Item = &'a WindowSnapshot>,
+    ) -> Self {
         let items = pieces.into_iter().flat_map(|piece| piece.items(panel));
-        let with_inverse = |item: Item| item.appearance.transform.inverse().map(|it| (item, it));
+        let with_inverse =
+            |item: SceneItem| item.appearance.transform.inverse().map(|it| (item, it));
         let mut items = Vec::from_iter(items.filter_map(with_inverse));
         items.reverse();
         Self(items)
     }
 
-    pub(crate) fn items(&self) -> impl Iterator<Item = &Item> {
+    pub(crate) fn items(&self) -> impl Iterator<Item = &SceneItem> {
         self.0.iter().map(|(item, _)| item)
     }
 
     /// Alpha, red, green and blue, premultiplied, from 0 to 1.
     pub(crate) fn at(&self, point: Point) -> [f32; 4] {
         let mut sum = [0.0; 4];
-        for (Item { fill, appearance, .. }, to_local) in &self.0 {
+        for (SceneItem { fill, appearance, .. }, to_local) in &self.0 {
             let local = to_local.map(point);
             if sum[0] < 0.999 && appearance.bounds.contains(local) {
                 let weight = (1.0 - sum[0]) * appearance.alpha / 255.0;

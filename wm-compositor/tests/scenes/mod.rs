@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use wm_compositor::{Change, Fill, Image, LayerTree};
+use wm_compositor::{Fill, Image, LayerTree, LayerUpdate};
 use wm_model::{Color, Edges, LayerId, Matrix, Point, Rect, RectF, Size};
 
 pub(crate) const LAYERS: u64 = 5;
@@ -42,7 +42,10 @@ fn matrix() -> impl Strategy<Value = Matrix> {
     ]
 }
 
-fn change(layer: impl Strategy<Value = u64>, likelihood: f64) -> impl Strategy<Value = Change> {
+fn change(
+    layer: impl Strategy<Value = u64>,
+    likelihood: f64,
+) -> impl Strategy<Value = LayerUpdate> {
     use proptest::option::weighted;
     let coordinate = || prop_oneof![-30.0..90_f32, (-30..90).prop_map(|whole| whole as f32)];
     let fill = prop_oneof![1 => any::<u32>().prop_map(|argb| Fill::Color(Color(argb))), 1 => any::<u32>().prop_map(|rgb| Fill::Color(Color::rgb(rgb))), 4 => image().prop_map(Fill::Image)];
@@ -72,7 +75,7 @@ fn change(layer: impl Strategy<Value = u64>, likelihood: f64) -> impl Strategy<V
             (position, matrix, crop, corner_radius, extension),
             (content, alpha, z, visible),
         )| {
-            Change {
+            LayerUpdate {
                 position,
                 matrix,
                 crop,
@@ -82,31 +85,31 @@ fn change(layer: impl Strategy<Value = u64>, likelihood: f64) -> impl Strategy<V
                 alpha,
                 z,
                 visible,
-                ..Change::new(LayerId(2 + layer))
+                ..LayerUpdate::new(LayerId(2 + layer))
             }
         },
     )
 }
 
-pub(crate) fn tree(size: Size, changes: Vec<Change>) -> LayerTree {
+pub(crate) fn tree(size: Size, changes: Vec<LayerUpdate>) -> LayerTree {
     let mut tree = LayerTree::default();
     assert_eq!(tree.create("screen"), SCREEN);
     let layers: Vec<_> = (0..LAYERS).map(|_| tree.create("")).collect();
     // The last is a child of the one before, to inherit from it.
     let parents = [SCREEN, SCREEN, SCREEN, SCREEN, layers[3]];
-    tree.apply([Change::new(SCREEN).crop(size.into())]).unwrap();
+    tree.apply([LayerUpdate::new(SCREEN).crop(size.into())]).unwrap();
     tree.apply(
         layers
             .iter()
             .zip(parents)
-            .map(|(layer, parent)| Change::new(*layer).parent(parent))
+            .map(|(layer, parent)| LayerUpdate::new(*layer).parent(parent))
             .chain(changes),
     )
     .unwrap();
     tree
 }
 
-pub(crate) fn scenes() -> impl Strategy<Value = (Size, Vec<Change>)> {
+pub(crate) fn scenes() -> impl Strategy<Value = (Size, Vec<LayerUpdate>)> {
     (
         (1..130_u32, 1..100_u32).prop_map(|(width, height)| Size::new(width, height)),
         (0..LAYERS).map(|layer| change(Just(layer), 0.9)).collect::<Vec<_>>(),
@@ -115,7 +118,7 @@ pub(crate) fn scenes() -> impl Strategy<Value = (Size, Vec<Change>)> {
 
 /// A change to one layer, and a pixel to whiten in another's image.
 #[derive(Debug)]
-pub(crate) struct Edit(Change, u64, (usize, usize));
+pub(crate) struct Edit(LayerUpdate, u64, (usize, usize));
 
 pub(crate) fn edits() -> impl Strategy<Value = Vec<Edit>> {
     let edit = (change(0..LAYERS, 0.15), 0..LAYERS, (0..90_usize, 0..70_usize));
@@ -135,7 +138,7 @@ impl Edit {
                     row[x] = Color::WHITE.0;
                 }
             });
-            tree.apply([Change::new(layer).content(Fill::Image(dotted))]).unwrap();
+            tree.apply([LayerUpdate::new(layer).content(Fill::Image(dotted))]).unwrap();
         }
         tree.apply([change]).unwrap();
     }

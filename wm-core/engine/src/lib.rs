@@ -26,14 +26,15 @@ pub use config::{AppRule, Config, KeyboardLayout, Locker, Panel, ScreenRule, lea
 pub use engine::Engine;
 pub use inspect::{Clients, explain};
 pub use policy::{
-    BACK_KEY, Choices, Confinement, Drag, HOME_KEY, LockKind, NewWindow, POWER_KEY, Remark,
-    SeatNews, SystemNews,
+    BACK_KEY, Choices, Confinement, Drag, HOME_KEY, LockKind, NewWindow, POWER_KEY, SeatEvent,
+    SystemEvent, WindowRequest,
 };
 pub use services::{
-    Clock, Composed, Cursor, Effect, FlightRecorder, LayerRecord, LayerSnapshot, Process, Record,
-    TargetRecord, Touchpad, WindowInput,
+    CursorImage, Effect, FlightRecorder, FrameClock, FrameTiming, LayerRecord, LayerSnapshot,
+    Process, Record, TargetRecord, Touchpad, WindowInput,
 };
 pub use trees::{
-    Berth, Configure, ContainerId, CursorShape, Drawing, Keys, Painter, Part, Purpose, Readings,
-    Region, Span, Tone, Zone,
+    AxisLayout, BarAppearance, Configure, ContainerId, CursorShape, Drawing, ExclusiveZone,
+    KeyboardInteractivity, PaintFn, Region, StatusReadings, SystemWindowKind, SystemWindowLayout,
+    WindowPart,
 };

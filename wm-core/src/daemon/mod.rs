@@ -29,7 +29,7 @@ use crate::keymap;
 use crate::mailbox::{Caller, Mailbox};
 use crate::painting::paint;
 use crate::presenter::Presenter;
-use crate::rpc::{self, Call, Desk, Peers, Waiters};
+use crate::rpc::{self, Call, Peers, RpcContext, Waiters};
 use crate::sockets::Claim;
 use crate::wayland::{self, Wayland};
 
@@ -215,9 +215,9 @@ impl Core {
     fn handle(&mut self, mail: Mail) -> usize {
         match mail {
             Mail::Rpc(job) => {
-                let mut desk = self.desk();
-                job(&mut desk);
-                return desk.turn_bytes;
+                let mut context = self.context();
+                job(&mut context);
+                return context.turn_bytes;
             }
             Mail::Wayland(job) => job(&mut self.wayland, &mut self.engine),
             Mail::Backend(event) => self.hear_backend(event),
@@ -225,9 +225,18 @@ impl Core {
         0
     }
 
-    fn desk(&mut self) -> Desk<'_> {
+    fn context(&mut self) -> RpcContext<'_> {
         let Self { engine, peers, waiters, presenter, camera, events, clock, .. } = self;
-        Desk { engine, peers, waiters, presenter, camera, events, clock: *clock, turn_bytes: 0 }
+        RpcContext {
+            engine,
+            peers,
+            waiters,
+            presenter,
+            camera,
+            events,
+            clock: *clock,
+            turn_bytes: 0,
+        }
     }
 
     fn hear_backend(&mut self, event: backend::Event) {
@@ -330,7 +339,7 @@ impl Core {
             }
             let Some(stuck) = self.peers.deliver() else { return };
             warn!("dropping an endpoint that has stopped reading");
-            self.desk().endpoint_died(stuck);
+            self.context().endpoint_died(stuck);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use wm_config::ClockKind;
-use wm_engine::{Engine, Readings, SystemNews};
+use wm_engine::{Engine, StatusReadings, SystemEvent};
 
 const POWER_SUPPLIES: &str = "/sys/class/power_supply";
 
@@ -30,7 +30,7 @@ impl Reader {
             let now = jiff::ZonedDateTime::now();
             let time = Some((now.hour() as u8, now.minute() as u8));
             let battery = battery(Path::new(POWER_SUPPLIES));
-            engine.system_changed(SystemNews::Readings(Readings { time, battery }));
+            engine.system_changed(SystemEvent::StatusReadings(StatusReadings { time, battery }));
             self.due = Some(Instant::now() + Duration::from_secs(60 - now.second() as u64));
         }
         self.due

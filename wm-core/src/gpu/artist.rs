@@ -1,6 +1,6 @@
 //! Frames in memory, drawn by the GPU for as long as there is one.
 
-use wm_compositor::{Frame, Renderer, Scene, Tracker};
+use wm_compositor::{DamageTracker, Framebuffer, Renderer, Scene};
 use wm_model::{Rect, Size};
 
 use super::{Canvas, Gpu};
@@ -12,10 +12,10 @@ pub(crate) struct Artist {
 
 struct Offscreen {
     gpu: Gpu,
-    tracker: Tracker,
+    tracker: DamageTracker,
     canvas: Option<(Canvas, Size)>,
     /// A copy of the canvas, but for the part that is `unread`.
-    frame: Frame,
+    frame: Framebuffer,
     unread: Rect,
 }
 
@@ -37,7 +37,7 @@ impl Artist {
         self.processor.forget_frame();
     }
 
-    pub(crate) fn frame(&mut self, scene: &Scene) -> &Frame {
+    pub(crate) fn frame(&mut self, scene: &Scene) -> &Framebuffer {
         self.gl.take_if(|gl| gl.draw(scene).and_then(|()| gl.read()).is_none());
         if let Some(gl) = &self.gl {
             return &gl.frame;

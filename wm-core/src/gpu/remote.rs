@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use smithay::backend::allocator::Buffer;
 use smithay::backend::allocator::dmabuf::Dmabuf;
 use smithay::backend::allocator::format::has_alpha;
-use wm_compositor::{Image, Lent, Revision};
+use wm_compositor::{BorrowedPixels, Image, Revision};
 use wm_model::Size;
 
 use super::Gpu;
@@ -40,7 +40,7 @@ impl RemotePixels {
     }
 }
 
-impl Lent for RemotePixels {
+impl BorrowedPixels for RemotePixels {
     fn row(&self, y: usize) -> &[u32] {
         let size = Self::size_of(&self.dmabuf);
         let pixels = self.fetched.get_or_init(|| {

@@ -5,7 +5,7 @@ mod scenes;
 
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
-use wm_compositor::{Change, Fill, Image, Renderer, render_plain};
+use wm_compositor::{Fill, Image, LayerUpdate, Renderer, render_plain};
 use wm_model::{Color, LayerId, Matrix, Size};
 
 use self::scenes::*;
@@ -41,7 +41,8 @@ fn gl_draws_what_the_plain_renderer_does_also_where_it_redraws_only_damage() {
 fn an_image_longer_than_any_texture_costs_nobody_the_gpu() {
     let (gpu, mut artist) = start();
     let long = Image::from_rows(Size::new(40_000, 2), |_, row| row.fill(Color::WHITE.0));
-    let scene = tree(Size::new(9, 2), vec![Change::new(LayerId(2)).content(Fill::Image(long))]);
+    let scene =
+        tree(Size::new(9, 2), vec![LayerUpdate::new(LayerId(2)).content(Fill::Image(long))]);
     assert_eq!(artist.frame(&scene.scene(SCREEN)).pixel(8, 1), Color::WHITE);
     assert!(!gpu.is_lost());
 }
@@ -50,13 +51,13 @@ fn an_image_longer_than_any_texture_costs_nobody_the_gpu() {
 fn the_processor_takes_over_in_the_frame_in_which_gl_fails() {
     let (gpu, mut artist) = start();
     let image = Image::from_rows(Size::new(8, 8), |y, row| row.fill(Color::rgb(noise(1, 0, y)).0));
-    let layer = Change::new(LayerId(2)).content(Fill::Image(image));
+    let layer = LayerUpdate::new(LayerId(2)).content(Fill::Image(image));
     let mut tree = tree(Size::new(20, 20), vec![layer]);
     artist.draw(&tree.scene(SCREEN));
 
     // No driver makes a texture of this size.
     assert!(gpu.run(|painter| painter.new_canvas(Size::new(1 << 20, 1))).is_none());
-    tree.apply([Change::new(LayerId(2)).matrix(Matrix::translate(3.0, 5.0))]).unwrap();
+    tree.apply([LayerUpdate::new(LayerId(2)).matrix(Matrix::translate(3.0, 5.0))]).unwrap();
     let scene = tree.scene(SCREEN);
     assert_eq!(artist.frame(&scene).difference(&render_plain(&scene)), 0);
     assert!(gpu.is_lost());

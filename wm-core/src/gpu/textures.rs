@@ -6,12 +6,12 @@ use smithay::backend::allocator::Fourcc;
 use smithay::backend::renderer::ImportMem;
 use smithay::backend::renderer::gles::{GlesRenderer, GlesTexture};
 use smithay::utils::Rectangle;
-use wm_compositor::{Image, Version, Watch};
+use wm_compositor::{Image, Version, WeakImage};
 use wm_model::Rect;
 
 #[derive(Default)]
 pub(super) struct Textures {
-    by_version: BTreeMap<Version, (Watch, GlesTexture)>,
+    by_version: BTreeMap<Version, (WeakImage, GlesTexture)>,
     /// An image's rows one after another, as GL wants them. Only those being sent are up to date.
     staging: Vec<u32>,
 }

@@ -1,7 +1,7 @@
 //! The built-in status bar and navigation bar.
 
 use tiny_skia::{LineJoin, PathBuilder, Transform};
-use wm_engine::{Readings, Tone};
+use wm_engine::{BarAppearance, StatusReadings};
 use wm_model::Color;
 
 use super::canvas::{Canvas, INK, path_of, skia};
@@ -21,16 +21,18 @@ const DIGITS: [&str; 10] = [
 ];
 const LOW_PERCENT: u8 = 15;
 
-fn ink_on(behind: Tone) -> Color {
-    if behind == Tone::Light { INK } else { Color::WHITE }
+fn ink_on(behind: BarAppearance) -> Color {
+    if behind == BarAppearance::Light { INK } else { Color::WHITE }
 }
 
-pub(super) fn status(canvas: &mut Canvas, behind: Tone, readings: Option<Readings>) {
+pub(super) fn status(canvas: &mut Canvas, behind: BarAppearance, readings: Option<StatusReadings>) {
     let ink = ink_on(behind).with_alpha(0xf0);
-    if behind == Tone::Unknown {
+    if behind == BarAppearance::Unknown {
         canvas.pixmap.fill(skia(Color::BLACK.with_alpha(0x24)));
     }
-    let Some(Readings { time, battery: charge }) = readings else { return samples(canvas, ink) };
+    let Some(StatusReadings { time, battery: charge }) = readings else {
+        return samples(canvas, ink);
+    };
     time.into_iter().for_each(|time| clock(canvas, time, ink));
     if let Some((percent, is_charging)) = charge {
         let level = match percent {
@@ -76,9 +78,9 @@ fn samples(canvas: &mut Canvas, ink: Color) {
     battery(canvas, ink);
 }
 
-pub(super) fn navigation(canvas: &mut Canvas, behind: Tone) {
+pub(super) fn navigation(canvas: &mut Canvas, behind: BarAppearance) {
     let (x, y) = (canvas.width / 2.0 - 54.0, canvas.height / 2.0);
-    if behind == Tone::Unknown {
+    if behind == BarAppearance::Unknown {
         canvas.rounded(x - 1.0, y - 3.0, 110.0, 6.0, 3.0, Color::BLACK.with_alpha(0x50));
     }
     canvas.rounded(x, y - 2.0, 108.0, 4.0, 2.0, ink_on(behind));

@@ -13,7 +13,7 @@ use self::canvas::{Canvas, INK, gradient, skia};
 
 const PAPER: Color = Color::rgb(0xf6f7fb);
 
-/// The engine's [`Painter`](wm_engine::Painter).
+/// The engine's [`PaintFn`](wm_engine::PaintFn).
 pub fn paint(drawing: Drawing, size: Size, density: f32) -> Option<Fill> {
     let mut canvas = Canvas::new(size, density)?;
     match drawing {

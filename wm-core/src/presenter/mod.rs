@@ -10,7 +10,7 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use tracing::{info, warn};
-use wm_engine::{Composed, Config, Engine, Panel};
+use wm_engine::{Config, Engine, FrameTiming, Panel};
 use wm_model::{DisplayId, Point, Time};
 
 use self::head::Head;
@@ -168,7 +168,7 @@ impl Presenter {
         let flipped = flip.map(|(time, _)| time);
         let period = flip.and_then(|(time, sequence)| head.pacer.flipped(time, sequence));
         if head.display == FIRST {
-            engine.frame_composed(Composed { slot, taken, start, end, flipped });
+            engine.frame_composed(FrameTiming { slot, taken, start, end, flipped });
             if let Some((time, period)) = flipped.zip(period) {
                 engine.follow_vblank(time, period);
             }

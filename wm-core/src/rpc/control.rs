@@ -10,7 +10,7 @@ use wm_proto::v1::clock_server::Clock;
 use wm_proto::v1::window_manager_server::WindowManager;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Desk, Handle};
+use super::handle::{Handle, RpcContext};
 use super::waiters::Goal;
 use super::{Reply, caller, decode, done, reply};
 use crate::mailbox::stopping;
@@ -20,7 +20,7 @@ const WATCH_POLL: Duration = Duration::from_secs(1);
 
 impl Handle {
     async fn wait_for(&self, goal: Goal) -> Result<()> {
-        let answer = self.call(|desk| Ok(desk.waiters.add(goal, desk.engine))).await?;
+        let answer = self.call(|context| Ok(context.waiters.add(goal, context.engine))).await?;
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
@@ -32,13 +32,13 @@ impl Handle {
             }
             _ => (matches!(command, Command::Organize(_)), None),
         };
-        self.call(|desk| desk.engine.perform(command)).await?;
+        self.call(|context| context.engine.perform(command)).await?;
         if let Some((token, pid)) = program {
             tokio::spawn(self.clone().watch_program(token, pid));
         }
         // Otherwise a wait that follows could find the core idle before the shell has begun. But an
         // animator has frames and pings to answer meanwhile, and must not hang on the shell.
-        if is_organize && !self.call(move |desk| Ok(desk.peers.has_process(caller))).await? {
+        if is_organize && !self.call(move |context| Ok(context.peers.has_process(caller))).await? {
             self.wait_for(Goal::NewTransitions).await?;
         }
         Ok(())
@@ -52,7 +52,7 @@ impl Handle {
             Ok(Ok(process)) => {
                 while tokio::time::timeout(WATCH_POLL, process.readable()).await.is_err() {
                     let is_awaited = self
-                        .call(move |desk| Ok(desk.engine.clients().awaits_program(token)))
+                        .call(move |context| Ok(context.engine.clients().awaits_program(token)))
                         .await;
                     if is_awaited != Ok(true) {
                         return;
@@ -64,7 +64,7 @@ impl Handle {
             // Without a way to watch, the launch's own deadline has to do.
             _ => return,
         }
-        self.post(move |desk: &mut Desk<'_>| desk.engine.program_exited(token));
+        self.post(move |context: &mut RpcContext<'_>| context.engine.program_exited(token));
     }
 }
 
@@ -75,7 +75,7 @@ impl WindowManager for Handle {
         request: Request<v1::StartActivityRequest>,
     ) -> Reply<v1::StartActivityResponse> {
         let (core, launch) = (self.serving(&request), decode(request)?);
-        reply(core.call(|desk| desk.engine.start_activity(launch)).await)
+        reply(core.call(|context| context.engine.start_activity(launch)).await)
     }
 
     async fn perform(&self, request: Request<v1::Command>) -> Reply<v1::Empty> {

@@ -10,7 +10,7 @@ use wm_proto::v1::transition_player_server::TransitionPlayer;
 use wm_proto::v1::window_organizer_server::WindowOrganizer;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Desk, Handle};
+use super::handle::{Handle, RpcContext};
 use super::peers::Outlet;
 use super::{Outgoing, Reply, caller, decode, done};
 
@@ -22,9 +22,13 @@ trait Incoming: Send + Sized + 'static {
     fn pong(&self) -> Option<u64>;
 
     /// Makes the caller an endpoint, if this call is a registration.
-    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>>;
+    fn attach(
+        self,
+        context: &mut RpcContext<'_>,
+        pid: Option<u32>,
+    ) -> Option<wm_model::Result<EndpointId>>;
 
-    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId);
+    fn dispatch(self, context: &mut RpcContext<'_>, id: EndpointId);
 }
 
 impl Incoming for FromPlayer {
@@ -32,16 +36,20 @@ impl Incoming for FromPlayer {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
 
-    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
+    fn attach(
+        self,
+        context: &mut RpcContext<'_>,
+        pid: Option<u32>,
+    ) -> Option<wm_model::Result<EndpointId>> {
         if let Self::Register { replace } = self {
-            Some(desk.engine.attach_player(replace, pid))
+            Some(context.engine.attach_player(replace, pid))
         } else {
             None
         }
     }
 
-    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId) {
-        desk.engine.player_called(id, self);
+    fn dispatch(self, context: &mut RpcContext<'_>, id: EndpointId) {
+        context.engine.player_called(id, self);
     }
 }
 
@@ -50,16 +58,20 @@ impl Incoming for FromRunner {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
 
-    fn attach(self, desk: &mut Desk<'_>, pid: Option<u32>) -> Option<wm_model::Result<EndpointId>> {
+    fn attach(
+        self,
+        context: &mut RpcContext<'_>,
+        pid: Option<u32>,
+    ) -> Option<wm_model::Result<EndpointId>> {
         if let Self::Register(runner) = self {
-            Some(desk.engine.attach_runner(runner, pid))
+            Some(context.engine.attach_runner(runner, pid))
         } else {
             None
         }
     }
 
-    fn dispatch(self, desk: &mut Desk<'_>, id: EndpointId) {
-        desk.engine.runner_called(id, self);
+    fn dispatch(self, context: &mut RpcContext<'_>, id: EndpointId) {
+        context.engine.runner_called(id, self);
     }
 }
 
@@ -72,7 +84,7 @@ struct Lifeline {
 impl Drop for Lifeline {
     fn drop(&mut self) {
         let id = self.id;
-        self.core.post(move |desk| desk.endpoint_died(id));
+        self.core.post(move |context| context.endpoint_died(id));
     }
 }
 
@@ -96,9 +108,9 @@ impl Handle {
             .map_err(to_status)?;
         let (sender, outgoing) = mpsc::channel(QUEUE);
         let (outlet, handle) = (outlet(sender), self.clone());
-        let attach = move |desk: &mut Desk<'_>| {
-            let id = first.attach(desk, pid).ok_or_else(unregistered)??;
-            desk.peers.add(id, outlet, pid);
+        let attach = move |context: &mut RpcContext<'_>| {
+            let id = first.attach(context, pid).ok_or_else(unregistered)??;
+            context.peers.add(id, outlet, pid);
             Ok(Lifeline { core: handle, id })
         };
         let lifeline = self.for_peer(pid).call(attach).await.map_err(to_status)?;
@@ -112,16 +124,16 @@ impl Handle {
         token: Token,
         call: FromPlayer,
     ) -> Reply<v1::Empty> {
-        let job = move |desk: &mut Desk<'_>| {
-            desk.engine.check_token(token)?;
-            let player = desk
+        let job = move |context: &mut RpcContext<'_>| {
+            context.engine.check_token(token)?;
+            let player = context
                 .engine
                 .player()
-                .filter(|player| pid.is_some() && desk.peers.pid(*player) == pid);
+                .filter(|player| pid.is_some() && context.peers.pid(*player) == pid);
             let player = player.ok_or_else(|| {
                 Error::denied("only the player's process may start or finish transitions")
             })?;
-            desk.engine.try_player_call(player, call)
+            context.engine.try_player_call(player, call)
         };
         done(self.call(job).await)
     }
@@ -141,14 +153,14 @@ async fn read_calls<Call: Incoming + Wire<In>, In>(
             Err(status) => {
                 debug!("the stream of endpoint {id} has failed: {status}");
                 // If it is still there, it has sent a message that cannot be decoded.
-                return lifeline.core.post(move |desk| desk.peers.remove(id, Some(status)));
+                return lifeline.core.post(move |context| context.peers.remove(id, Some(status)));
             }
         };
-        let job = move |desk: &mut Desk<'_>| {
-            let is_attached = desk.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
+        let job = move |context: &mut RpcContext<'_>| {
+            let is_attached = context.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
             match call {
-                Ok(call) => call.dispatch(desk, id),
-                Err(error) => desk.engine.refuse(id, error),
+                Ok(call) => call.dispatch(context, id),
+                Err(error) => context.engine.refuse(id, error),
             }
             Ok(is_attached)
         };

@@ -16,10 +16,10 @@ use crate::keymap;
 use crate::mailbox::{Mailbox, stopping};
 use crate::presenter::Presenter;
 
-pub(crate) type Job = Box<dyn FnOnce(&mut Desk<'_>) + Send>;
+pub(crate) type Job = Box<dyn FnOnce(&mut RpcContext<'_>) + Send>;
 
 /// What a call may touch, for the length of its turn.
-pub(crate) struct Desk<'a> {
+pub(crate) struct RpcContext<'a> {
     pub engine: &'a mut Engine,
     pub peers: &'a mut Peers,
     pub waiters: &'a mut Waiters,
@@ -32,7 +32,7 @@ pub(crate) struct Desk<'a> {
     pub turn_bytes: usize,
 }
 
-impl Desk<'_> {
+impl RpcContext<'_> {
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
         self.peers.remove(id, None);
         self.engine.endpoint_died(id);
@@ -60,12 +60,12 @@ impl Handle {
     /// Runs `job` in the loop, unless this is dropped before its turn.
     pub(super) async fn call<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&mut Desk<'_>) -> Result<T> + Send + 'static,
+        job: impl FnOnce(&mut RpcContext<'_>) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.jobs.ask(|reply| Box::new(|desk| reply.answer(|| job(desk)))).await
+        self.jobs.ask(|reply| Box::new(|context| reply.answer(|| job(context)))).await
     }
 
-    pub(super) fn post(&self, job: impl FnOnce(&mut Desk<'_>) + Send + 'static) {
+    pub(super) fn post(&self, job: impl FnOnce(&mut RpcContext<'_>) + Send + 'static) {
         self.jobs.post(Box::new(job));
     }
 
@@ -81,9 +81,9 @@ impl Handle {
         let (options, dir) = loader.clone();
         let loading = tokio::task::spawn_blocking(move || load_and_save(&options, &dir));
         let config = loading.await.map_err(|_| stopping())??;
-        self.call(|desk| {
-            desk.presenter.reconfigure(desk.engine, &config);
-            desk.engine.reconfigure(config);
+        self.call(|context| {
+            context.presenter.reconfigure(context.engine, &config);
+            context.engine.reconfigure(config);
             Ok(())
         })
         .await

@@ -9,7 +9,7 @@ use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
 use wm_proto::v1::inspector_server::Inspector;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Desk, Handle};
+use super::handle::{Handle, RpcContext};
 use super::{Origin, Outgoing, Reply, reply};
 use crate::mailbox::stopping;
 use crate::trace;
@@ -22,11 +22,12 @@ impl Handle {
         v1::EventsRequest { mut after, follow }: v1::EventsRequest,
         sink: &EventSink,
     ) -> Result<()> {
-        let mut news = self.call(|desk| Ok(desk.events.subscribe())).await?;
+        let mut news = self.call(|context| Ok(context.events.subscribe())).await?;
         let mut is_first = true;
         loop {
-            let events: Vec<Event> =
-                self.call(move |desk| Ok(desk.engine.events(after).cloned().collect())).await?;
+            let events: Vec<Event> = self
+                .call(move |context| Ok(context.engine.events(after).cloned().collect()))
+                .await?;
             // The first batch may start late, as `after` can be older than all that is kept.
             if !is_first && events.first().is_some_and(|event| event.sequence - 1 != after) {
                 return Err(Error::new(
@@ -48,13 +49,13 @@ impl Handle {
     }
 
     async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {
-        let job = move |desk: &mut Desk<'_>| {
+        let job = move |context: &mut RpcContext<'_>| {
             let (display, mut scene) = (DisplayId(request.display), Scene::default());
-            let (version, time) = (desk.engine.scene_version(), desk.engine.now());
-            let to_panel = desk.engine.to_panel(display)?;
-            desk.engine.write_scene(display, &mut scene)?;
+            let (version, time) = (context.engine.scene_version(), context.engine.now());
+            let to_panel = context.engine.to_panel(display)?;
+            context.engine.write_scene(display, &mut scene)?;
             if request.without_cursor {
-                desk.engine.remove_cursor(&mut scene);
+                context.engine.remove_cursor(&mut scene);
             }
             if request.as_panel && to_panel != Matrix::IDENTITY {
                 let size = to_panel.map_rect(scene.size.into()).round().size();
@@ -64,8 +65,8 @@ impl Handle {
             let shrink =
                 if request.max_side == 0 { 1 } else { longer_side.div_ceil(request.max_side) };
             let picture = (request.unless_version != Some(version)).then(|| {
-                desk.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
-                desk.camera.capture(scene, shrink)
+                context.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
+                context.camera.capture(scene, shrink)
             });
             Ok((picture, version, time))
         };
@@ -84,7 +85,7 @@ impl Inspector for Handle {
     type GetTraceStream = Outgoing<v1::TracePiece>;
 
     async fn get_dump(&self, request: Request<v1::Empty>) -> Reply<v1::Dump> {
-        reply(self.serving(&request).call(|desk| Ok(desk.engine.dump())).await)
+        reply(self.serving(&request).call(|context| Ok(context.engine.dump())).await)
     }
 
     async fn get_events(
@@ -110,10 +111,10 @@ impl Inspector for Handle {
     }
 
     async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
-        let stats = |desk: &mut Desk<'_>| {
-            let records = &desk.engine.flight_recorder().records;
+        let stats = |context: &mut RpcContext<'_>| {
+            let records = &context.engine.flight_recorder().records;
             let transitions = records.iter().map(Record::stats).collect();
-            Ok(Stats { transitions, epoch: desk.clock.epoch() })
+            Ok(Stats { transitions, epoch: context.clock.epoch() })
         };
         reply(self.serving(&request).call(stats).await)
     }
@@ -123,7 +124,7 @@ impl Inspector for Handle {
         let sending = origin.trace.lock_owned().await;
         let (recorder, now) = self
             .serving(&request)
-            .call(|desk| Ok((desk.engine.flight_recorder().clone(), desk.clock.now())))
+            .call(|context| Ok((context.engine.flight_recorder().clone(), context.clock.now())))
             .await
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
@@ -137,6 +138,6 @@ impl Inspector for Handle {
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {
         let transition = request.get_ref().transition.map(TransitionId);
-        reply(self.serving(&request).call(move |desk| desk.engine.explain(transition)).await)
+        reply(self.serving(&request).call(move |context| context.engine.explain(transition)).await)
     }
 }

@@ -26,7 +26,7 @@ use wm_proto::v1::window_manager_server::WindowManagerServer;
 use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
 use wm_proto::{Wire, to_status, v1};
 
-pub(crate) use self::handle::{Desk, Handle, Job};
+pub(crate) use self::handle::{Handle, Job, RpcContext};
 pub(crate) use self::peers::{Call, Peers};
 use self::socket::Socket;
 pub(crate) use self::waiters::Waiters;

@@ -42,8 +42,8 @@ impl Socket {
         if self.unpaid_bytes >= BYTES_A_TURN {
             let (core, bytes) = (self.core.clone(), std::mem::take(&mut self.unpaid_bytes));
             self.turn = Some(Box::pin(async move {
-                let pay = core.call(move |desk| {
-                    desk.turn_bytes += bytes;
+                let pay = core.call(move |context| {
+                    context.turn_bytes += bytes;
                     Ok(())
                 });
                 let _ = pay.await;

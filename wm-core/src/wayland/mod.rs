@@ -25,7 +25,7 @@ use smithay::wayland::presentation::PresentationState;
 use smithay::wayland::shell::kde::decoration::KdeDecorationState;
 use smithay::wayland::viewporter::ViewporterState;
 use tracing::{debug, warn};
-use wm_engine::{AppRule, ContainerId, Effect, Engine, Panel, Part, Remark, SeatNews, SystemNews};
+use wm_engine::{AppRule, ContainerId, Effect, Engine, Panel, WindowPart, WindowRequest, SeatEvent, SystemEvent};
 use wm_model::{Command, DisplayId, Token};
 
 use self::buffer::Buffers;
@@ -75,12 +75,12 @@ struct State {
 /// Something for the engine, in the order that it happened.
 enum News {
     Opened(WlSurface),
-    Drew { id: ContainerId, serial: u32, parts: Vec<Part> },
+    Drew { id: ContainerId, serial: u32, parts: Vec<WindowPart> },
     Closed { id: ContainerId, crashed: bool },
     Activate(WlSurface, Token),
-    Remark(ContainerId, Remark),
-    Seat(SeatNews),
-    System(SystemNews),
+    WindowRequest(ContainerId, WindowRequest),
+    Seat(SeatEvent),
+    System(SystemEvent),
     Raise(ContainerId),
     Panel(DisplayId, Panel),
     Command(Command),
@@ -122,7 +122,7 @@ impl State {
                     News::Drew { id, serial, parts } => engine.window_drew(id, serial, parts),
                     News::Closed { id, crashed } => engine.window_closed(id, crashed),
                     News::Activate(surface, token) => self.activate(&surface, token, engine),
-                    News::Remark(id, remark) => engine.window_remarked(id, remark),
+                    News::WindowRequest(id, request) => engine.window_requested(id, request),
                     News::Seat(news) => engine.seat_changed(news),
                     News::System(news) => engine.system_changed(news),
                     News::Raise(id) => engine.activate_window(id, None),
@@ -147,7 +147,7 @@ impl State {
             self.update_rules(engine);
             self.update_windows(engine);
             self.update_input();
-            self.update_panes(engine);
+            self.update_system_windows(engine);
             self.tell_engine(engine);
         }
         if !engine.has_effects() {

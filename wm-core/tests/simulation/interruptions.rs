@@ -19,7 +19,7 @@ const REFRESH: u32 = 60;
 /// The interruptions that have a wrong frame with no shell, and the frame at which each comes.
 /// They are always played, and one that has been mended fails the test until it is taken out.
 const KNOWN: [(&str, &str, usize); 2] = [
-    // A seam stops the card for a frame just as it has begun to show, so that it seems to appear.
+    // A handoff stops the card for a frame just as it has begun to show, so that it seems to appear.
     ("home", "swipe sideways", 19),
     // The glide and the new animation both speed the edge up, for one step of 5% of the screen.
     ("unsplit", "split", 2),

@@ -128,7 +128,7 @@ fn nothing_fades_past_a_lock_that_was_merged() {
 
 #[test]
 fn a_bar_that_starts_behind_the_lock_stays_hidden_in_any_transition() {
-    simulate(&[Locker(Begins), Launch(0, Plain, None), Sleep(true), Pane(1, Some(0))]);
+    simulate(&[Locker(Begins), Launch(0, Plain, None), Sleep(true), SystemWindow(1, Some(0))]);
 }
 
 #[test]

@@ -5,7 +5,9 @@ use std::time::Duration;
 use launcher_runner::runner;
 use proptest::prelude::*;
 use proptest::sample::select;
-use wm_engine::{Berth, Keys, Purpose, Span, Zone};
+use wm_engine::{
+    AxisLayout, ExclusiveZone, KeyboardInteractivity, SystemWindowKind, SystemWindowLayout,
+};
 use wm_model::{
     Color, ContainerOp, DisplayId, HOME, Recovery, Rect, Script, StartActivity, WindowingMode,
 };
@@ -118,8 +120,8 @@ pub(crate) enum Op {
     Open(u8, u16, Option<u8>),
     Exit(u8, bool),
     Fullscreen(u8, bool),
-    /// A client that draws after this many milliseconds opens this of the [`berth`]s, or with no time closes it.
-    Pane(u8, Option<u16>),
+    /// A client that draws after this many milliseconds opens this of the [`system_layout`]s, or with no time closes it.
+    SystemWindow(u8, Option<u16>),
     Locker(Locking),
     /// Begins a run, if this is a kiosk.
     Run,
@@ -208,7 +210,7 @@ fn client_op() -> impl Strategy<Value = Op> {
         (app(), flag()).prop_map(|(n, crashed)| Op::Exit(n, crashed)),
         (app(), flag()).prop_map(|(n, on)| Op::Fullscreen(n, on)),
         (0..8_u8, select(&[None, Some(0), Some(0), Some(40)][..]))
-            .prop_map(|(n, millis)| Op::Pane(n, millis)),
+            .prop_map(|(n, millis)| Op::SystemWindow(n, millis)),
         select(&[Locking::Begins, Locking::Dies, Locking::Ends, Locking::Ends][..])
             .prop_map(Op::Locker),
     ]
@@ -307,19 +309,55 @@ pub(crate) fn any_op() -> impl Strategy<Value = Op> {
 }
 
 /// A wallpaper, two bars, a keyboard, a launcher, a notice on the second display, and two locks.
-pub(crate) fn berth(number: u8) -> Berth {
-    let at = |anchors, length| Span { anchors, margins: [0; 2], length: Some(length) };
+pub(crate) fn system_layout(number: u8) -> SystemWindowLayout {
+    let at = |anchors, length| AxisLayout { anchors, margins: [0; 2], length: Some(length) };
     let (top, bottom, middle) = (at([true, false], 12), at([false, true], 70), at([false; 2], 50));
     let (display, purpose, spans, zone, keys) = match number {
-        0 => (0, Purpose::Wallpaper, [Span::WHOLE; 2], Zone::Ignores, Keys::Never),
-        1 => (0, Purpose::UnderApps, [Span::WHOLE, top], Zone::Takes(12), Keys::Never),
-        2 => (0, Purpose::OverApps, [top, Span::WHOLE], Zone::Takes(12), Keys::WhenPressed),
-        3 => (0, Purpose::Keyboard, [Span::WHOLE, bottom], Zone::Takes(70), Keys::Never),
-        4 => (0, Purpose::OverAll, [middle; 2], Zone::KeepsClear, Keys::Always),
-        5 => (1, Purpose::OverApps, [top; 2], Zone::KeepsClear, Keys::Never),
-        _ => return Berth::of_lock(DisplayId(u32::from(number) - 6)),
+        0 => (
+            0,
+            SystemWindowKind::Wallpaper,
+            [AxisLayout::WHOLE; 2],
+            ExclusiveZone::DontCare,
+            KeyboardInteractivity::None,
+        ),
+        1 => (
+            0,
+            SystemWindowKind::UnderApps,
+            [AxisLayout::WHOLE, top],
+            ExclusiveZone::Exclusive(12),
+            KeyboardInteractivity::None,
+        ),
+        2 => (
+            0,
+            SystemWindowKind::OverApps,
+            [top, AxisLayout::WHOLE],
+            ExclusiveZone::Exclusive(12),
+            KeyboardInteractivity::OnDemand,
+        ),
+        3 => (
+            0,
+            SystemWindowKind::Keyboard,
+            [AxisLayout::WHOLE, bottom],
+            ExclusiveZone::Exclusive(70),
+            KeyboardInteractivity::None,
+        ),
+        4 => (
+            0,
+            SystemWindowKind::OverAll,
+            [middle; 2],
+            ExclusiveZone::Neutral,
+            KeyboardInteractivity::Exclusive,
+        ),
+        5 => (
+            1,
+            SystemWindowKind::OverApps,
+            [top; 2],
+            ExclusiveZone::Neutral,
+            KeyboardInteractivity::None,
+        ),
+        _ => return SystemWindowLayout::of_lock(DisplayId(u32::from(number) - 6)),
     };
-    Berth { display: DisplayId(display), purpose, spans, zone, keys }
+    SystemWindowLayout { display: DisplayId(display), purpose, spans, zone, keys }
 }
 
 pub(crate) fn name(who: Option<Who>) -> Option<String> {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::ensure;
-use wm_compositor::{Frame, Renderer};
+use wm_compositor::{Framebuffer, Renderer};
 
 use crate::pixman::Pixman;
 use crate::scenes::{self, SCREEN};
@@ -24,7 +24,7 @@ fn race<const N: usize>(rounds: usize, mut jobs: [&mut dyn FnMut(); N]) -> [f64;
     times.map(median)
 }
 
-fn largest_difference(ours: &Frame, theirs: &[u32]) -> u8 {
+fn largest_difference(ours: &Framebuffer, theirs: &[u32]) -> u8 {
     let rows = theirs.chunks(SCREEN.width as usize).enumerate();
     let pairs = rows.flat_map(|(y, row)| row.iter().zip(ours.row(y)));
     let channels =

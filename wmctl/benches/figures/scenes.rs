@@ -1,6 +1,6 @@
 //! The frames to compose, described once for both renderers.
 
-use wm_compositor::{Change, Fill, Image, LayerTree, Scene};
+use wm_compositor::{Fill, Image, LayerTree, LayerUpdate, Scene};
 use wm_model::{Matrix, Rect, RectF, Size};
 
 pub(crate) const SCREEN: Size = Size::new(1080, 2400);
@@ -79,10 +79,10 @@ pub(crate) fn blinks() -> impl Iterator<Item = Vec<Layer>> {
 pub(crate) fn scene(layers: &[Layer]) -> anyhow::Result<Scene> {
     let mut tree = LayerTree::default();
     let screen = tree.create("screen");
-    tree.apply([Change::new(screen).crop(SCREEN.into())])?;
+    tree.apply([LayerUpdate::new(screen).crop(SCREEN.into())])?;
     for layer in layers {
         let scale = layer.matrix.map_rect(SCREEN.into()).width() / SCREEN.width as f32;
-        let change = Change::new(tree.create("layer"))
+        let change = LayerUpdate::new(tree.create("layer"))
             .parent(screen)
             .matrix(layer.matrix)
             .alpha(layer.alpha);

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use wm_animation::{Playable, Pose, Stage, Timeline};
-use wm_compositor::{Change, Fill, Image, LayerTree, render_plain};
+use wm_compositor::{Fill, Image, LayerTree, LayerUpdate, render_plain};
 use wm_engine::Config;
 use wm_model::animation::{Animation, Settings};
 use wm_model::{Color, Edges, Matrix, Rect, Size, Time};
@@ -118,11 +118,11 @@ fn preview(
     let mut tree = LayerTree::default();
     let [screen, leash, window] = ["screen", "leash", "window"].map(|name| tree.create(name));
     tree.apply([
-        Change::new(screen)
+        LayerUpdate::new(screen)
             .crop(size.into())
             .content(Fill::Color(animation.backdrop_color.unwrap_or(Color::rgb(0x2a2e3a)))),
-        Change::new(leash).parent(screen),
-        Change::new(window).parent(leash).content(Fill::Image(sample_window(size))),
+        LayerUpdate::new(leash).parent(screen),
+        LayerUpdate::new(window).parent(leash).content(Fill::Image(sample_window(size))),
     ])?;
     let mut timeline = Timeline::default();
     timeline.add(leash, animation, size, size, settings);

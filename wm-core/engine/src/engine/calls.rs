@@ -12,9 +12,9 @@ use wm_model::{
 use super::Engine;
 use crate::holds;
 use crate::policy::{self, Action, Edit, organizer, rehearsal};
-use crate::services::{Seam, cards};
+use crate::services::{Handoff, cards};
 use crate::transitions::{
-    Aftermath, Ending, Origin, Request, deadlines, lending, request, shell_path,
+    Ending, FinishChanges, Origin, Request, deadlines, lending, request, shell_path,
 };
 
 impl Engine {
@@ -233,9 +233,9 @@ impl Engine {
                 let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
                 rehearsal::check(&stage.tree, &changes)?;
                 let transient = lending::begin_settling(transitions, leader)?;
-                stage.seams.note(Seam::Mended);
+                stage.handoffs.note(Handoff::Smooth);
                 let mut edit = Edit { settling: Some(leader), ..self.edit(None) };
-                policy::conclude(&mut edit, Aftermath { changes, transient });
+                policy::conclude(&mut edit, FinishChanges { changes, transient });
             }
             FromRunner::Hold(call) => self.run_hold_call(id, call)?,
             FromRunner::ReleaseTouch => {

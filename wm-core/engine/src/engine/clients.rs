@@ -5,10 +5,10 @@ use wm_model::{Result, Token};
 use super::Engine;
 use crate::inspect::Clients;
 use crate::policy::{
-    Action, NewWindow, Remark, SeatNews, Step, SystemNews, clients, launch, system,
+    Action, NewWindow, SeatEvent, Step, SystemEvent, WindowRequest, clients, launch, system,
 };
 use crate::services::Stage;
-use crate::trees::{Berth, ContainerId, Part};
+use crate::trees::{ContainerId, SystemWindowLayout, WindowPart};
 
 impl Engine {
     /// Gives a client's toplevel its place in the tree. An [`Effect::Configure`](crate::Effect) follows.
@@ -27,7 +27,7 @@ impl Engine {
     }
 
     /// A client has committed a complete frame, after seeing the configure of this serial.
-    pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<Part>) {
+    pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<WindowPart>) {
         if self.stage.tree.client_window(id).is_none() {
             return;
         }
@@ -50,9 +50,9 @@ impl Engine {
     /// A client has destroyed its window, or has `crashed` without doing so.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
         let Some(window) = self.stage.tree.client_window(id) else { return };
-        let (is_pane, now) = (window.berth.is_some(), self.clock.now());
+        let (is_system_window, now) = (window.system_layout.is_some(), self.clock.now());
         let Self { stage, windows, programs, transitions, kiosk, .. } = self;
-        let steps = if is_pane {
+        let steps = if is_system_window {
             system::close(&mut self.edit(None), id);
             vec![Step::Apply(Action::Refresh)]
         } else if let Some(kiosk) = kiosk.as_mut().filter(|kiosk| kiosk.owns(&stage.tree, id)) {
@@ -76,34 +76,38 @@ impl Engine {
         self.settle();
     }
 
-    pub fn window_remarked(&mut self, id: ContainerId, remark: Remark) {
+    pub fn window_requested(&mut self, id: ContainerId, request: WindowRequest) {
         let Self { clock, stage, reports, transitions, .. } = self;
-        let step = clients::hear(&mut stage.tree, transitions, reports, clock.now(), id, remark);
+        let step = clients::hear(&mut stage.tree, transitions, reports, clock.now(), id, request);
         self.take(step);
         self.settle();
     }
 
-    pub fn seat_changed(&mut self, news: SeatNews) {
+    pub fn seat_changed(&mut self, news: SeatEvent) {
         let _ = self.route(|router, screen| Ok(router.hear(screen, &news)));
         match news {
-            SeatNews::Cursor(cursor) => self.windows.sprites.set_cursor(cursor),
-            SeatNews::DragIcon(parts) => self.windows.sprites.set_drag_icon(parts),
+            SeatEvent::Cursor(cursor) => self.windows.sprites.set_cursor(cursor),
+            SeatEvent::DragIcon(parts) => self.windows.sprites.set_drag_icon(parts),
             _ => {}
         }
         self.settle();
     }
 
     /// Gives a bar, a wallpaper, a keyboard or a locker its place. A configure follows.
-    pub fn pane_opened(&mut self, name: &str, berth: Berth) -> Result<ContainerId> {
-        let steps = system::clear_the_way(&self.edit(None), berth);
+    pub fn system_window_opened(
+        &mut self,
+        name: &str,
+        system_layout: SystemWindowLayout,
+    ) -> Result<ContainerId> {
+        let steps = system::clear_the_way(&self.edit(None), system_layout);
         self.take(steps);
-        let opened = system::open(&mut self.edit(None), name, berth);
+        let opened = system::open(&mut self.edit(None), name, system_layout);
         self.take([Step::Apply(Action::Refresh)]);
         self.settle();
         opened
     }
 
-    pub fn system_changed(&mut self, news: SystemNews) {
+    pub fn system_changed(&mut self, news: SystemEvent) {
         let steps = system::hear(&mut self.edit(None), news);
         self.take(steps);
         self.settle();

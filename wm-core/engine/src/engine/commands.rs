@@ -11,7 +11,7 @@ use crate::policy::{
     Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
     transient,
 };
-use crate::services::{Endpoints, Lock, LockEvent, Seam, Stage, extra, keyboard};
+use crate::services::{Endpoints, Handoff, Lock, LockEvent, Stage, extra, keyboard};
 
 impl Engine {
     /// Starts an app, or brings it to the front.
@@ -66,7 +66,7 @@ impl Engine {
             }
             Command::Back { .. } if let Some(id) = self.holds.taker_of_back(&stage.tree) => {
                 let news = HoldNews::Back { hold: id.number, frame_time: self.clock.frame_time() };
-                self.holds_and_post().2.ask(id, news);
+                self.holds_and_notifier().2.ask(id, news);
                 return Ok(());
             }
             Command::Back { runner } => {
@@ -148,7 +148,7 @@ impl Engine {
                 return set_animation_scale(stage, endpoints, scale);
             }
             Command::SetRecovery { recovery } => {
-                stage.seams.recovery = recovery;
+                stage.handoffs.recovery = recovery;
                 return Ok(());
             }
             Command::ReloadConfig => {
@@ -261,7 +261,7 @@ fn set_animation_scale(stage: &mut Stage, endpoints: &mut Endpoints, scale: f32)
 fn change_settings(stage: &mut Stage, endpoints: &mut Endpoints, settings: Settings) {
     // What was done with motion off stays done at once.
     if std::mem::replace(&mut stage.settings, settings).animation_scale == 0.0 {
-        stage.seams.note(Seam::Snap);
+        stage.handoffs.note(Handoff::Snap);
     }
     endpoints.announce(&stage.settings);
 }

@@ -17,17 +17,18 @@ impl Engine {
             }
             HoldCall::Take { hold, request } => {
                 let is_barred = self.device.is_shut() || self.kiosk.is_some();
-                let (token, (holds, stage, mut post)) =
-                    (self.tokens.issue(), self.holds_and_post());
+                let (token, (holds, stage, mut notifier)) =
+                    (self.tokens.issue(), self.holds_and_notifier());
                 let taken = match is_barred {
                     true => Err(Error::precondition(
                         "a device that is locked, asleep or a kiosk gives no holds",
                     )),
-                    false => holds.take(stage, &mut post, id(hold), token, request),
+                    false => holds.take(stage, &mut notifier, id(hold), token, request),
                 };
                 if let Err(error) = taken {
-                    post.endpoints.refuse(holder, error);
-                    post.endpoints
+                    notifier.endpoints.refuse(holder, error);
+                    notifier
+                        .endpoints
                         .tell_holder(holder, HoldNews::Ended { hold, outcome: Outcome::Aborted });
                 }
             }

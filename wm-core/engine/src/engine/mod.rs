@@ -22,7 +22,7 @@ use wm_model::report::{EventKind, Path};
 use wm_model::{Outcome, TransitionId};
 
 use crate::config::Config;
-use crate::holds::{Holds, Post};
+use crate::holds::{HoldNotifier, Holds};
 use crate::inspect::layout::LayoutNews;
 use crate::inspect::watch::Watch;
 use crate::policy::{
@@ -30,22 +30,22 @@ use crate::policy::{
     fullscreen, system, transient,
 };
 use crate::services::{
-    Clock, Delivery, Effect, Endpoints, FrameLoop, HoldId, LeashNotice, Lock, LockEvent, Owner,
-    Reports, Seam, Stage, Tokens, Windows, keyboard, panes,
+    Delivery, Effect, Endpoints, FrameClock, FrameLoop, Handoff, HoldId, LeashNotice, Lock,
+    LockEvent, Owner, Reports, Stage, Tokens, Windows, keyboard, system_windows,
 };
 use crate::transitions::legacy_path::{self, Plan};
 use crate::transitions::ready::{self, Circumstances};
 use crate::transitions::{
     Ending, Request, Transitions, deadlines, finish, overlap, request, shell_path,
 };
-use crate::trees::{ContainerId, Drawing, Painter};
+use crate::trees::{ContainerId, Drawing, PaintFn};
 
 /// The container tree, the layer tree, and every transition between their states.
 pub struct Engine {
     config: Config,
 
     // Services. The stage has the trees.
-    clock: Clock,
+    clock: FrameClock,
     tokens: Tokens,
     stage: Stage,
     windows: Windows,
@@ -76,9 +76,9 @@ impl Engine {
 
     /// An engine that shows the wallpaper and an empty home. Its tokens are only as unguessable
     /// as `seed` is.
-    pub fn with_painter(config: Config, seed: [u8; 32], painter: Painter) -> Self {
+    pub fn with_painter(config: Config, seed: [u8; 32], painter: PaintFn) -> Self {
         let mut engine = Self {
-            clock: Clock::new(config.refresh),
+            clock: FrameClock::new(config.refresh),
             tokens: Tokens::new(seed),
             stage: Stage::new(config.settings()),
             windows: Windows::new(painter),
@@ -132,7 +132,7 @@ impl Engine {
             let look =
                 fullscreen::look_of_bars(&self.stage.tree, &self.transitions, self.config.kiosk);
             self.windows.bars.adopt(look, self.clock.now());
-            panes::lay_out(&mut self.windows, &mut self.stage, self.clock);
+            system_windows::lay_out(&mut self.windows, &mut self.stage, self.clock);
             self.windows.place_all(&mut self.stage, self.clock);
             // One thing at a time, as each may need a new layout before the next.
             let progressed = self.play_next_synced()
@@ -150,14 +150,14 @@ impl Engine {
         // Nothing more can happen now, so the rest follows the outcome.
         let Self { clock, stage, endpoints, frames, reports, transitions, holds, device, .. } =
             self;
-        let mut post = Post { clock: *clock, endpoints, frames, reports };
+        let mut notifier = HoldNotifier { clock: *clock, endpoints, frames, reports };
         let is_shut = device.is_shut();
-        holds.end_lapsed(stage, &mut post, is_shut);
-        holds.refresh(stage, &mut post, transitions);
-        if let Some(player) = post.endpoints.player()
+        holds.end_lapsed(stage, &mut notifier, is_shut);
+        holds.refresh(stage, &mut notifier, transitions);
+        if let Some(player) = notifier.endpoints.player()
             && let Some(layout) = self.layout.next(player, stage, &self.windows, is_shut)
         {
-            post.tell_layout(player, layout, !holds.of(player).is_empty());
+            notifier.tell_layout(player, layout, !holds.of(player).is_empty());
         }
         let typist = keyboard::target(&self.windows);
         let is_carried = self.transitions.iter().any(|it| it.play.keyboard_of == typist);
@@ -169,13 +169,13 @@ impl Engine {
         let tree = &self.stage.tree;
         self.windows.set_focus(tree, self.transitions.focused_activity(tree));
         self.follow_pointer();
-        let (seams, sources) = self.stage.seams_and_sources(self.transitions.are_playing());
-        seams.update(sources, self.clock.period());
+        let (handoffs, sources) = self.stage.handoffs_and_sources(self.transitions.are_playing());
+        handoffs.update(sources, self.clock.period());
         self.frames.schedule(self.clock, self.is_moving());
     }
 
     fn follow_config(&mut self) {
-        self.stage.seams.recovery = self.config.recovery;
+        self.stage.handoffs.recovery = self.config.recovery;
         let pinned = self.config.apps.iter().filter(|(_, rule)| rule.pip);
         self.stage.tree.auto_pip = pinned.map(|(app, _)| app.clone()).collect();
         self.windows.bars.are_built_in = self.config.bars;
@@ -228,7 +228,7 @@ impl Engine {
             Routed::Hold { id, finger, phase, position } if self.holds.has(id) => {
                 self.watch.iter_mut().for_each(|watch| watch.note_touch(phase, position));
                 let news = HoldNews::Touch { hold: id.number, finger, phase, position, time };
-                self.holds_and_post().2.ask(id, news);
+                self.holds_and_notifier().2.ask(id, news);
             }
             _ => {}
         }
@@ -250,7 +250,7 @@ impl Engine {
             || self.windows.dims.are_fading(&self.stage.tree)
             || self.windows.bars.are_fading()
             || self.stage.leases.are_moving()
-            || self.stage.seams.are_moving()
+            || self.stage.handoffs.are_moving()
     }
 
     /// Does what policy has decided.
@@ -353,8 +353,8 @@ impl Engine {
     fn play(&mut self, delivery: Delivery) {
         if self.device.is_shut() {
             // Otherwise a picture that this transition takes could keep their cards past the lock.
-            let (holds, stage, mut post) = self.holds_and_post();
-            holds.end_lapsed(stage, &mut post, true);
+            let (holds, stage, mut notifier) = self.holds_and_notifier();
+            holds.end_lapsed(stage, &mut notifier, true);
         }
         let (id, Device { asleep, lock }) = (delivery.group, self.device);
         let Self { clock, stage, endpoints, transitions, .. } = self;
@@ -383,22 +383,22 @@ impl Engine {
     fn end(&mut self, endings: impl IntoIterator<Item = Ending>) {
         for ending in endings {
             let Self { clock, stage, windows, endpoints, reports, transitions, .. } = self;
-            if let Some(aftermath) =
+            if let Some(finish_changes) =
                 finish::end(transitions, stage, windows, endpoints, reports, *clock, ending)
             {
-                policy::conclude(&mut self.edit(None), aftermath);
+                policy::conclude(&mut self.edit(None), finish_changes);
             }
         }
     }
 
-    fn holds_and_post(&mut self) -> (&mut Holds, &mut Stage, Post<'_>) {
+    fn holds_and_notifier(&mut self) -> (&mut Holds, &mut Stage, HoldNotifier<'_>) {
         let Self { clock, stage, endpoints, frames, reports, holds, .. } = self;
-        (holds, stage, Post { clock: *clock, endpoints, frames, reports })
+        (holds, stage, HoldNotifier { clock: *clock, endpoints, frames, reports })
     }
 
     fn end_holds(&mut self, ids: impl IntoIterator<Item = HoldId>, outcome: Outcome) {
-        let (holds, stage, mut post) = self.holds_and_post();
-        ids.into_iter().for_each(|id| holds.end(stage, &mut post, id, outcome));
+        let (holds, stage, mut notifier) = self.holds_and_notifier();
+        ids.into_iter().for_each(|id| holds.end(stage, &mut notifier, id, outcome));
     }
 
     /// Tells the owner of one of the core's leashes what has become of it. False if there is no news.
@@ -407,10 +407,10 @@ impl Engine {
         match notice {
             LeashNotice::Finished { owner: Owner::Window(window), .. } => {
                 // A transition may have moved or resized it under its leash.
-                self.stage.seams.note(if self.transitions.are_playing() {
-                    Seam::Mended
+                self.stage.handoffs.note(if self.transitions.are_playing() {
+                    Handoff::Smooth
                 } else {
-                    Seam::None
+                    Handoff::None
                 });
                 self.windows.animation_ended(&mut self.stage, window)
             }

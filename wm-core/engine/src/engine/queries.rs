@@ -10,7 +10,7 @@ use wm_model::{
 use super::Engine;
 use crate::config::Config;
 use crate::inspect::{conditions, dump, invariants};
-use crate::services::{Clock, FlightRecorder};
+use crate::services::{FlightRecorder, FrameClock};
 use crate::transitions::lending;
 
 /// Time and the screen.
@@ -23,7 +23,7 @@ impl Engine {
         self.clock.now()
     }
 
-    pub fn clock(&self) -> Clock {
+    pub fn clock(&self) -> FrameClock {
         self.clock
     }
 
@@ -60,7 +60,7 @@ impl Engine {
 
     /// A number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
-        self.stage.layers.version() + self.stage.seams.version()
+        self.stage.layers.version() + self.stage.handoffs.version()
     }
 }
 

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use tracing::warn;
-use wm_compositor::Leeway;
+use wm_compositor::Allowances;
 use wm_model::{EndpointId, Outcome, Time, TransitionId};
 
 use super::Engine;
 use crate::inspect::watch::Moment;
 use crate::policy::Kiosk;
-use crate::services::Composed;
+use crate::services::FrameTiming;
 use crate::transitions::{deadlines, overlap};
 
 impl Engine {
@@ -48,9 +48,12 @@ impl Engine {
         } = self;
         let is_late = frames.is_behind(last) || overlap::awaits_first_frame(transitions, stage);
         for elapsed in [clock.period(), last - first].into_iter().filter(|it| !it.is_zero()) {
-            let (seams, sources) = stage.seams_and_sources(transitions.are_playing());
-            let leeway =
-                Leeway { is_cut: seams.pass(sources, elapsed), is_late, ..Leeway::default() };
+            let (handoffs, sources) = stage.handoffs_and_sources(transitions.are_playing());
+            let leeway = Allowances {
+                is_cut: handoffs.pass(sources, elapsed),
+                is_late,
+                ..Allowances::default()
+            };
             let (clock, recorder, device) = (*clock, &reports.recorder, *device);
             let moment = Moment { clock, stage, windows, transitions, holds, recorder, device };
             let glitches = watch.as_mut().map(|watch| watch.judge(moment, version, leeway));
@@ -130,7 +133,7 @@ impl Engine {
         reports.recorder.note_layers(clock.now(), &stage.layers, screen, is_playing);
     }
 
-    pub fn frame_composed(&mut self, composed: Composed) {
+    pub fn frame_composed(&mut self, composed: FrameTiming) {
         self.reports.recorder.note_composed(self.clock, composed);
     }
 

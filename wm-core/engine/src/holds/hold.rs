@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::hold::{HeldKeyboard, HeldTask, HoldRequest, HoldState};
 use wm_model::{Error, LayerChange, LayerId, Point, Rect, RectF, Result, Token, limits, text};
 
 use crate::services::cards::{self, Card, MOST_CARDS};
-use crate::services::{HoldId, Seam, Stage};
+use crate::services::{Handoff, HoldId, Stage};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, Tree};
 
@@ -80,7 +80,7 @@ impl Hold {
         leases.open(id, token);
         let (lease, root) =
             (&mut leases[id], layers.create_temporary(format!("{}:hold", request.name)));
-        layers.animate(Change::new(root).parent(tree[anchor].layer).z(ROOT_Z));
+        layers.animate(LayerUpdate::new(root).parent(tree[anchor].layer).z(ROOT_Z));
         lease.give(root);
         borrowed.iter().for_each(|(_, layer)| lease.share(*layer));
         lease.activate(layers);
@@ -121,7 +121,7 @@ impl Hold {
             if stage.leases[self.id].set_away(&mut stage.layers, layer, is_away)
                 && self.told.is_some()
             {
-                stage.seams.note(Seam::Mended);
+                stage.handoffs.note(Handoff::Smooth);
             }
         }
     }
@@ -159,7 +159,7 @@ impl Hold {
     }
 
     fn describe(&mut self, stage: &mut Stage, id: ContainerId) -> Option<HeldTask> {
-        let (is_held, Stage { tree, layers, leases, seams, .. }) = (stage.is_held(id), stage);
+        let (is_held, Stage { tree, layers, leases, handoffs, .. }) = (stage.is_held(id), stage);
         let mut described = HeldTask::default();
         (described.container, described.task) = (id.to_wire(), tree.task_info(id)?);
         (described.bounds, described.visible) = (tree.bounds(id), tree[id].visible());
@@ -170,7 +170,7 @@ impl Hold {
                 card
             });
             if !is_held && card.refresh(tree, layers, id) {
-                seams.note(Seam::Mended);
+                handoffs.note(Handoff::Smooth);
             }
             described.card = Some(card.layer);
         }
@@ -180,7 +180,7 @@ impl Hold {
     /// The cards of other tasks than these become the holder's, until there are too many.
     fn leave_cards(&mut self, Stage { layers, leases, .. }: &mut Stage, tasks: &[ContainerId]) {
         for (_, card) in self.cards.extract_if(.., |task, _| !tasks.contains(task)) {
-            leases[self.id].bequeath(card.layer);
+            leases[self.id].transfer_to_animator(card.layer);
             self.leftovers.push_back(card.layer);
         }
         self.leftovers.retain(|layer| layers.exists(*layer));

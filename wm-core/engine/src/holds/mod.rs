@@ -17,7 +17,9 @@ use wm_model::{
 
 use self::hold::Hold;
 use crate::services::leases::checks::{self, Terms};
-use crate::services::{Clock, Endpoints, FrameLoop, HoldId, Reports, Seam, Stage, push_bounded};
+use crate::services::{
+    Endpoints, FrameClock, FrameLoop, Handoff, HoldId, Reports, Stage, push_bounded,
+};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, Tree};
 
@@ -31,8 +33,8 @@ pub(crate) struct Holds {
 }
 
 /// How a holder, and those who watch, hear of a hold.
-pub(crate) struct Post<'a> {
-    pub clock: Clock,
+pub(crate) struct HoldNotifier<'a> {
+    pub clock: FrameClock,
     pub endpoints: &'a mut Endpoints,
     pub frames: &'a mut FrameLoop,
     pub reports: &'a mut Reports,
@@ -44,7 +46,7 @@ impl Holds {
     pub(crate) fn take(
         &mut self,
         stage: &mut Stage,
-        post: &mut Post<'_>,
+        notifier: &mut HoldNotifier<'_>,
         id: HoldId,
         token: Token,
         request: HoldRequest,
@@ -52,9 +54,10 @@ impl Holds {
         limits::HOLDS.check(self.of(id.holder).len() + 1)?;
         let is_taken = |container| self.live.values().any(|other| other.borrows(container));
         let hold = Hold::new(stage, id, token, request, is_taken)?;
-        stage.leases[id].runner = Some(id.holder).filter(|it| post.endpoints.is_runner(*it));
-        let (name, holder) = (hold.request.name.clone(), post.endpoints.name(id.holder).to_owned());
-        post.reports.event(post.clock.now(), EventKind::Held { hold: name, holder });
+        stage.leases[id].runner = Some(id.holder).filter(|it| notifier.endpoints.is_runner(*it));
+        let (name, holder) =
+            (hold.request.name.clone(), notifier.endpoints.name(id.holder).to_owned());
+        notifier.reports.event(notifier.clock.now(), EventKind::Held { hold: name, holder });
         self.live.insert(id, hold);
         Ok(())
     }
@@ -63,7 +66,7 @@ impl Holds {
     pub(crate) fn end(
         &mut self,
         stage: &mut Stage,
-        post: &mut Post<'_>,
+        notifier: &mut HoldNotifier<'_>,
         id: HoldId,
         outcome: Outcome,
     ) {
@@ -71,17 +74,26 @@ impl Holds {
         push_bounded(&mut self.ended, REMEMBERED, token);
         stage.leases.revoke(id, &mut stage.layers, &mut stage.animator);
         match outcome {
-            _ if request.keyboard => stage.seams.note(Seam::Mended),
-            Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => stage.seams.note_loss(),
-            _ => stage.seams.note(Seam::Mended),
+            _ if request.keyboard => stage.handoffs.note(Handoff::Smooth),
+            Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
+                stage.handoffs.note_loss()
+            }
+            _ => stage.handoffs.note(Handoff::Smooth),
         }
-        post.reports.event(post.clock.now(), EventKind::Released { hold: request.name, outcome });
-        post.endpoints.tell_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
+        notifier
+            .reports
+            .event(notifier.clock.now(), EventKind::Released { hold: request.name, outcome });
+        notifier.endpoints.tell_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
     }
 
     /// Ends those that cannot go on. `is_shut` is true while the device is locked or asleep, which
     /// only a hold that is on its way out may outlast.
-    pub(crate) fn end_lapsed(&mut self, stage: &mut Stage, post: &mut Post<'_>, is_shut: bool) {
+    pub(crate) fn end_lapsed(
+        &mut self,
+        stage: &mut Stage,
+        notifier: &mut HoldNotifier<'_>,
+        is_shut: bool,
+    ) {
         let is_over = |hold: &Hold| {
             stage.tree.get(hold.anchor).is_none_or(|anchor| match anchor.visible() {
                 true => is_shut,
@@ -89,7 +101,7 @@ impl Holds {
             })
         };
         for id in self.ids(is_over) {
-            self.end(stage, post, id, Outcome::Cancelled);
+            self.end(stage, notifier, id, Outcome::Cancelled);
         }
     }
 
@@ -97,14 +109,14 @@ impl Holds {
     pub(crate) fn refresh(
         &mut self,
         stage: &mut Stage,
-        post: &mut Post<'_>,
+        notifier: &mut HoldNotifier<'_>,
         transitions: &Transitions,
     ) {
         self.share_layers(stage, transitions);
         for (id, hold) in &mut self.live {
             if let Some(state) = hold.refresh(stage) {
-                let (lease, frame_time) = (hold.token, post.clock.frame_time());
-                post.ask(*id, HoldNews::State { hold: id.number, lease, state, frame_time });
+                let (lease, frame_time) = (hold.token, notifier.clock.frame_time());
+                notifier.ask(*id, HoldNews::State { hold: id.number, lease, state, frame_time });
             }
         }
     }
@@ -115,7 +127,7 @@ impl Holds {
     }
 }
 
-impl Post<'_> {
+impl HoldNotifier<'_> {
     /// Sends news that the holder has to answer.
     pub(crate) fn ask(&mut self, id: HoldId, news: HoldNews) {
         self.frames.expect_answer(id.holder, self.clock.now());
@@ -154,7 +166,7 @@ impl Holds {
 /// Applies a holder's transaction whole, or refuses it whole.
 pub(crate) fn apply(
     stage: &mut Stage,
-    clock: Clock,
+    clock: FrameClock,
     id: HoldId,
     transaction: Transaction,
 ) -> Result<()> {
@@ -165,7 +177,7 @@ pub(crate) fn apply(
     }
     let terms = Terms {
         sender: id.holder,
-        tenant: id.into(),
+        owner: id.into(),
         members: vec![id.into()],
         pending: Vec::new(),
     };

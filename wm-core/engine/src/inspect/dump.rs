@@ -113,10 +113,10 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
 /// How the layers look that a glide shows otherwise than they say. A task or an activity is where
 /// its lowest window is.
 fn gliding(
-    Stage { tree, layers, seams, .. }: &Stage,
+    Stage { tree, layers, handoffs, .. }: &Stage,
     screen: LayerId,
 ) -> HashMap<LayerId, (f32, Rect)> {
-    let Some(glide) = seams.coming(screen) else { return HashMap::new() };
+    let Some(glide) = handoffs.coming(screen) else { return HashMap::new() };
     let from_panel = layers.at_rest(screen).matrix.inverse().unwrap_or_default();
     let windows =
         HashMap::<_, _>::from_iter(tree.windows(tree.root()).map(|(id, _)| (tree[id].layer, id)));

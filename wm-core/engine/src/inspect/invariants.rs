@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use wm_compositor::Properties;
+use wm_compositor::LayerProperties;
 
 use crate::holds::Holds;
 use crate::services::bars::Bars;
-use crate::services::{Stage, Tenant, Windows};
+use crate::services::{LeaseOwner, Stage, Windows};
 use crate::transitions::{State, Transitions};
 
 type Check = Result<(), String>;
@@ -59,8 +59,8 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
 /// A hold may outlast every transition, with the layers that it has made and borrowed.
 pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check {
     let Stage { tree, layers, leases, .. } = stage;
-    let is_live_hold = |tenant| matches!(tenant, Tenant::Hold(id) if holds.has(id));
-    require(leases.tenants().all(is_live_hold), || "a lease remains".into())?;
+    let is_live_hold = |owner| matches!(owner, LeaseOwner::Hold(id) if holds.has(id));
+    require(leases.owners().all(is_live_hold), || "a lease remains".into())?;
     let borrowed = HashSet::<_>::from_iter(leases.lent_layers().map(|(_, layer)| layer));
     // Each display has a screen and a zoom layer besides its own.
     let mut expected = 2 * tree.displays().count()
@@ -78,7 +78,7 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check 
         let is_bar = Bars::tokens(tree).contains(&id);
         let change = if is_bar { change.alpha(windows.bars.alpha) } else { change };
         let (fresh, actual) =
-            (Properties::default().with(&change), layers.at_rest(container.layer));
+            (LayerProperties::default().with(&change), layers.at_rest(container.layer));
         require(fresh == actual, || {
             format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
         })?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use wm_compositor::{Checker, Fault, Leeway, Piece, Still};
+use wm_compositor::{Allowances, Checker, FrameSnapshot, Glitch, WindowSnapshot};
 use wm_model::report::{EventKind, GlitchKind};
 use wm_model::{LayerId, Point, RectF, Time, TouchPhase, TransitType};
 
@@ -10,7 +10,7 @@ use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::bars::Bars;
 use crate::services::lock_filter::is_private;
-use crate::services::{Clock, FlightRecorder, Record, Stage, Windows};
+use crate::services::{FlightRecorder, FrameClock, Record, Stage, Windows};
 use crate::transitions::Transitions;
 use crate::trees::ContainerId;
 
@@ -18,7 +18,7 @@ use crate::trees::ContainerId;
 #[derive(Clone, Copy)]
 pub(crate) struct Moment<'a> {
     /// At the time at which the frame was made.
-    pub clock: Clock,
+    pub clock: FrameClock,
     pub stage: &'a Stage,
     pub windows: &'a Windows,
     pub transitions: &'a Transitions,
@@ -56,12 +56,12 @@ impl Watch {
         &mut self,
         moment: Moment<'_>,
         version: u64,
-        leeway: Leeway,
+        leeway: Allowances,
     ) -> Vec<(Time, EventKind)> {
         let Moment { clock, stage, device, .. } = moment;
         let haste = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
         let [coming, last] = self.finger_travel;
-        let leeway = Leeway {
+        let leeway = Allowances {
             is_off: moment.is_off(),
             haste: haste.max(1.0),
             finger_travel: coming.max(last),
@@ -71,7 +71,7 @@ impl Watch {
         let is_lock_up = device.lock.conceals();
 
         let (mut found, mut standing) = (Vec::new(), Vec::new());
-        for (screen, glide) in stage.seams.shown() {
+        for (screen, glide) in stage.handoffs.shown() {
             let still = glide.still();
             standing.extend(is_lock_up.then(|| moment.leaks(&still)).into_iter().flatten());
             if screen == stage.tree.first_screen() && !glide.differs() {
@@ -82,7 +82,7 @@ impl Watch {
                 found.extend(faults.into_iter().map(|fault| (time, fault)));
             }
         }
-        let key = |it: &Fault| (it.kind, it.piece.as_ref().map_or(LayerId::NONE, |it| it.origin));
+        let key = |it: &Glitch| (it.kind, it.piece.as_ref().map_or(LayerId::NONE, |it| it.origin));
         let known = std::mem::replace(&mut self.standing, standing.iter().map(key).collect());
         found.extend(
             standing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
@@ -111,13 +111,13 @@ impl Moment<'_> {
     }
 
     /// Windows that the lock should hide, and pictures of them.
-    fn leaks(&self, still: &Still) -> Vec<Fault> {
+    fn leaks(&self, still: &FrameSnapshot) -> Vec<Glitch> {
         let tree = &self.stage.tree;
-        let is_leak = |(index, piece): &(usize, &Piece)| {
+        let is_leak = |(index, piece): &(usize, &WindowSnapshot)| {
             let window = self.windows.owner_of(piece.origin);
             window.is_some_and(|it| is_private(tree, it, self.device.lock)) && still.shows(*index)
         };
-        let fault = |(_, piece): (usize, &Piece)| Fault {
+        let fault = |(_, piece): (usize, &WindowSnapshot)| Glitch {
             kind: GlitchKind::Locked,
             piece: Some(piece.clone()),
             detail: "it shows while the device is locked".into(),
@@ -126,15 +126,16 @@ impl Moment<'_> {
     }
 
     /// Before and after every transition, each bar is exactly in its place and above all apps.
-    fn bars_out_of_place(&self, still: &Still) -> Vec<Fault> {
+    fn bars_out_of_place(&self, still: &FrameSnapshot) -> Vec<Glitch> {
         let Stage { tree, layers, .. } = self.stage;
         if self.transitions.len() > 0 || self.device.asleep || self.windows.bars.alpha < 1.0 {
             return Vec::new();
         }
         let display = tree.display_info(tree.fixtures.display);
         let to_panel = layers.at_rest(display.screen).matrix * layers.at_rest(display.zoom).matrix;
-        let is_app =
-            |it: &Piece| self.windows.owner_of(it.origin).and_then(|it| tree.task_of(it)).is_some();
+        let is_app = |it: &WindowSnapshot| {
+            self.windows.owner_of(it.origin).and_then(|it| tree.task_of(it)).is_some()
+        };
         let top_app = still.pieces.iter().rposition(is_app);
         let judge = |bar: ContainerId| {
             let index = still.pieces.iter().position(|piece| piece.layer == tree[bar].layer);
@@ -146,7 +147,7 @@ impl Moment<'_> {
                 Some(it) if it.appearance.screen_rect().round() == place => return None,
                 Some(_) => (GlitchKind::Jump, "is out of its place"),
             };
-            Some(Fault { kind, piece, detail: format!("the {} {wrong}", tree.owner_name(bar)) })
+            Some(Glitch { kind, piece, detail: format!("the {} {wrong}", tree.owner_name(bar)) })
         };
         let shown = Bars::tokens(tree).into_iter().filter(|token| tree[*token].visible());
         let own = shown.flat_map(|token| tree.windows(token)).filter(|(_, it)| it.is_scripted());
@@ -154,7 +155,7 @@ impl Moment<'_> {
         at_rest.filter_map(|(id, _)| judge(id)).collect()
     }
 
-    fn blame(&self, time: Time, Fault { kind, piece, detail }: Fault) -> EventKind {
+    fn blame(&self, time: Time, Glitch { kind, piece, detail }: Glitch) -> EventKind {
         let tree = &self.stage.tree;
         let window = piece.as_ref().and_then(|piece| self.windows.owner_of(piece.origin));
         // A window that has gone is known by its name, which begins with its task's.

@@ -4,7 +4,7 @@ use super::action::{Action, Show};
 use super::edit::Edit;
 use super::{display, fullscreen, launch, navigate, organizer, rehearsal, transient, visibility};
 use crate::services::LockEvent;
-use crate::transitions::Aftermath;
+use crate::transitions::FinishChanges;
 
 /// False if the action no longer applies, in which case nothing has happened.
 pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
@@ -43,7 +43,7 @@ pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
 }
 
 /// The end of a finish: applies its container transaction, and lets go of what was kept visible.
-pub(crate) fn conclude(edit: &mut Edit<'_>, Aftermath { changes, transient }: Aftermath) {
+pub(crate) fn conclude(edit: &mut Edit<'_>, FinishChanges { changes, transient }: FinishChanges) {
     if rehearsal::check(&edit.stage.tree, &changes).is_ok() {
         organizer::organize(edit, changes, transient.as_ref());
     }

@@ -6,17 +6,17 @@ use wm_model::{Color, Result, Time, Token, limits};
 use super::action::Step;
 use super::programs::{NewWindow, Programs, Welcome};
 use super::{fullscreen, launch, navigate};
-use crate::services::{Endpoints, Reports, Seam, Stage, WindowInput, Windows};
+use crate::services::{Endpoints, Handoff, Reports, Stage, WindowInput, Windows};
 use crate::transitions::Transitions;
-use crate::trees::{Activity, ContainerId, Source, Tone, Tree, Window};
+use crate::trees::{Activity, BarAppearance, ContainerId, Source, Tree, Window};
 
 /// What a client has said or shown of its window, besides its frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Remark {
+pub enum WindowRequest {
     WantsFullscreen(bool),
     TakesBack(bool),
     /// Behind the status bar, and behind the navigation bar.
-    Tones([Tone; 2]),
+    BarAppearance([BarAppearance; 2]),
     /// It has left a ping unanswered.
     Hung,
 }
@@ -27,14 +27,18 @@ pub(crate) fn hear(
     reports: &mut Reports,
     now: Time,
     id: ContainerId,
-    remark: Remark,
+    request: WindowRequest,
 ) -> Option<Step> {
     let activity = tree.client_window(id).and_then(|_| tree[id].parent())?;
-    match remark {
-        Remark::WantsFullscreen(on) => return fullscreen::request(tree, transitions, activity, on),
-        Remark::TakesBack(takes) => tree[id].window_mut()?.takes_back = takes,
-        Remark::Tones(tones) => tree[id].window_mut()?.tones = tones,
-        Remark::Hung => {
+    match request {
+        WindowRequest::WantsFullscreen(on) => {
+            return fullscreen::request(tree, transitions, activity, on);
+        }
+        WindowRequest::TakesBack(takes) => tree[id].window_mut()?.takes_back = takes,
+        WindowRequest::BarAppearance(bar_appearance) => {
+            tree[id].window_mut()?.bar_appearance = bar_appearance
+        }
+        WindowRequest::Hung => {
             tree[id].is_late = true;
             let app = tree[activity].activity()?.app.clone();
             reports.event(now, EventKind::NotResponding { app });
@@ -139,7 +143,7 @@ pub(crate) fn close(
     let awaits_another = stage.tree.home_window() == Some(id) || programs.reopen(id, now);
     stage.tree[id].window_mut()?.source = Source::Gone;
     let Some(activity) = stage.tree[id].parent().filter(|_| !awaits_another) else {
-        stage.seams.note(if stage.seams.are_open() { Seam::Mended } else { Seam::Cut });
+        stage.handoffs.note(if stage.handoffs.are_open() { Handoff::Smooth } else { Handoff::Cut });
         windows.remove_subtree(stage, id);
         return None;
     };

@@ -1,6 +1,6 @@
 //! Displays: what is on a new one, their coming and going, and turning the first.
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::protocol::CancelReason;
 use wm_model::report::Path;
 use wm_model::{
@@ -12,7 +12,7 @@ use super::edit::Edit;
 use super::reparent::reparent;
 use super::{bounds, launch, split};
 use crate::config::Panel;
-use crate::services::{Endpoints, Seam, Stage, Windows, panes};
+use crate::services::{Endpoints, Handoff, Stage, Windows, system_windows};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Request, State, Transitions};
 use crate::trees::{
@@ -77,7 +77,7 @@ pub(crate) fn request_fit(
 }
 
 pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel>) {
-    edit.stage.seams.note(Seam::Snap);
+    edit.stage.handoffs.note(Handoff::Snap);
     let tree = &mut edit.stage.tree;
     if let Kind::Display(info) = &mut tree[display].kind {
         info.panel = panel;
@@ -89,8 +89,10 @@ pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel
         }
         None => {
             let tree = &edit.stage.tree;
-            for id in Vec::from_iter(tree.walk(display).filter(|id| tree.berth(*id).is_some())) {
-                panes::close(edit.windows, edit.stage, edit.clock, id);
+            for id in
+                Vec::from_iter(tree.walk(display).filter(|id| tree.system_layout(*id).is_some()))
+            {
+                system_windows::close(edit.windows, edit.stage, edit.clock, id);
             }
             evacuate(edit, display);
         }
@@ -119,7 +121,7 @@ fn build(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> ContainerId 
     let id = DisplayId(stage.tree.displays().count() as u32);
     let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
     let (screen, zoom) = (stage.layers.create(name("screen")), stage.layers.create(name("zoom")));
-    stage.layers.lay_out([Change::new(zoom).parent(screen)]);
+    stage.layers.lay_out([LayerUpdate::new(zoom).parent(screen)]);
     let info = Display { id, screen, zoom, panel: Some(panel), ..Display::default() };
     let display = stage.add(name("display"), Kind::Display(info), stage.tree.root(), End::Top);
     stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(panel.size.into()));

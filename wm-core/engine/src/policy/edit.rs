@@ -6,7 +6,7 @@ use wm_model::{Rect, TransitionId, WindowingMode};
 
 use super::bounds::{REACH_DP, within_reach};
 use super::device::Device;
-use crate::services::{Clock, Stage, Windows};
+use crate::services::{FrameClock, Stage, Windows};
 use crate::transitions::{Snapshot, Transition, Transitions};
 use crate::trees::{ContainerId, End};
 
@@ -17,7 +17,7 @@ pub(crate) struct Edit<'a> {
     pub within: Option<TransitionId>,
     /// Or else the gesture whose outcome it is. That shows it at its finish.
     pub settling: Option<TransitionId>,
-    pub clock: Clock,
+    pub clock: FrameClock,
     pub stage: &'a mut Stage,
     pub windows: &'a mut Windows,
     pub transitions: &'a mut Transitions,

@@ -8,7 +8,7 @@ use super::edit::Edit;
 use crate::services::bars::Look;
 use crate::services::keyboard;
 use crate::transitions::{Request, Transitions};
-use crate::trees::{ContainerId, Role, Tone, Tree};
+use crate::trees::{BarAppearance, ContainerId, Role, Tree};
 
 /// What nobody can see yet needs no transition.
 pub(crate) fn request(
@@ -82,25 +82,28 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     };
     Look {
         hidden,
-        tones: [above, if keyboard::window(tree).is_some() { Tone::Unknown } else { below }],
+        bar_appearance: [
+            above,
+            if keyboard::window(tree).is_some() { BarAppearance::Unknown } else { below },
+        ],
     }
 }
 
-fn tones_of(tree: &Tree, activity: ContainerId) -> [Tone; 2] {
+fn tones_of(tree: &Tree, activity: ContainerId) -> [BarAppearance; 2] {
     let main = tree.window_in_role(activity, Role::Main).and_then(|it| tree[it].window());
-    main.map(|it| it.tones).unwrap_or_default()
+    main.map(|it| it.bar_appearance).unwrap_or_default()
 }
 
 /// Each bar has the tone that all the sides along it agree on.
-fn tones_of_pair(tree: &Tree, pair: ContainerId) -> [Tone; 2] {
+fn tones_of_pair(tree: &Tree, pair: ContainerId) -> [BarAppearance; 2] {
     let (whole, sides) = (tree.bounds(pair), tree.sides(pair));
     std::array::from_fn(|bar| {
         let edge = |it: Rect| [it.top, it.bottom][bar];
         let along = sides.iter().filter(|side| edge(tree.bounds(**side)) == edge(whole));
         let tops = along.filter_map(|side| tree.running_activities(*side).next());
-        let tones = tops.map(|top| tones_of(tree, top)[bar]);
-        tones
-            .reduce(|one, other| if one == other { one } else { Tone::Unknown })
+        let bar_appearance = tops.map(|top| tones_of(tree, top)[bar]);
+        bar_appearance
+            .reduce(|one, other| if one == other { one } else { BarAppearance::Unknown })
             .unwrap_or_default()
     })
 }

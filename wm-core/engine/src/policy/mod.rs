@@ -28,13 +28,13 @@ mod visibility;
 
 pub(crate) use action::{Action, Step};
 pub(crate) use apply::{apply, conclude};
-pub use clients::Remark;
+pub use clients::WindowRequest;
 pub(crate) use device::Device;
 pub use device::{Choices, LockKind};
 pub(crate) use edit::Edit;
-pub use input::{BACK_KEY, Confinement, Drag, HOME_KEY, POWER_KEY, SeatNews};
+pub use input::{BACK_KEY, Confinement, Drag, HOME_KEY, POWER_KEY, SeatEvent};
 pub(crate) use input::{InputRouter, Routed, Screen};
 pub(crate) use kiosk::Kiosk;
 pub use programs::NewWindow;
 pub(crate) use programs::Programs;
-pub use system::SystemNews;
+pub use system::SystemEvent;

@@ -8,7 +8,7 @@ use wm_model::{
 
 use super::action::{Action, Step};
 use super::edit::Edit;
-use crate::services::{Clock, Stage, WindowInput, Windows, keyboard};
+use crate::services::{FrameClock, Stage, WindowInput, Windows, keyboard};
 use crate::transitions::{Ending, Request, Transitions};
 use crate::trees::{ContainerId, End, Role, Tree};
 
@@ -36,7 +36,7 @@ pub(crate) fn back(
     stage: &mut Stage,
     windows: &mut Windows,
     transitions: &Transitions,
-    clock: Clock,
+    clock: FrameClock,
     runner: Option<Endpoint>,
 ) -> Vec<Step> {
     if keyboard::hide(windows, stage, clock) {

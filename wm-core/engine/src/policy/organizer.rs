@@ -12,7 +12,7 @@ use super::navigate::{self, Leaving};
 use super::rehearsal::{self, Rehearsal};
 use super::reparent::reparent;
 use super::{launch, pip, split, transient, visibility};
-use crate::services::{Clock, Endpoints};
+use crate::services::{Endpoints, FrameClock};
 use crate::transitions::{Origin, Parallel, Request, Transient};
 use crate::trees::{ContainerId, End, Kind, Tree, names};
 
@@ -20,7 +20,7 @@ use crate::trees::{ContainerId, End, Kind, Tree, names};
 pub(crate) fn request(
     tree: &Tree,
     endpoints: &mut Endpoints,
-    clock: Clock,
+    clock: FrameClock,
     organize: Organize,
 ) -> Result<Option<Step>> {
     let Organize { transaction: changes, transit, runner } = organize;

@@ -3,7 +3,7 @@
 //! The shell draws and moves the divider. Here is only what has to stay true without one: a pair has
 //! two sides that share the display, and is otherwise taken apart.
 
-use wm_compositor::{Change, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::layout::DIVIDER_DP;
 use wm_model::{Color, Rect, WindowingMode};
 
@@ -45,7 +45,7 @@ fn add_pair(edit: &mut Edit<'_>) -> ContainerId {
     let task = Task { is_pair: true, background: Color::BLACK, ..Task::default() };
     let pair =
         edit.stage.add(name.unwrap_or_default(), Kind::Task(task), task_area(tree), End::Bottom);
-    let blacken = Change::new(edit.stage.tree[pair].layer).content(Fill::Color(Color::BLACK));
+    let blacken = LayerUpdate::new(edit.stage.tree[pair].layer).content(Fill::Color(Color::BLACK));
     edit.stage.layers.lay_out([blacken]);
     edit.stage.tree.pairs.push(pair);
     edit.collect(pair).into_iter().for_each(|snapshot| snapshot.existence = true);

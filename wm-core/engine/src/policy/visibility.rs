@@ -1,7 +1,7 @@
 //! Which containers should be visible, and telling a transition when that changes.
 
 use indexmap::IndexSet;
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{ChangeFlags, TransitFlags, TransitType};
 
 use super::edit::Edit;
@@ -88,7 +88,9 @@ fn update_system_windows(edit: &mut Edit<'_>) {
             Some(TokenKind::Alert) => awake && !locked,
             Some(TokenKind::InputMethod) => true,
             // The bars. A client's may show the titles of windows, so the lock hides it.
-            _ => awake && !(locked && tree.windows(token).any(|(_, it)| it.berth.is_some())),
+            _ => {
+                awake && !(locked && tree.windows(token).any(|(_, it)| it.system_layout.is_some()))
+            }
         };
         set_visible(edit, token, visible);
     }
@@ -164,6 +166,6 @@ fn commit_at_once(edit: &mut Edit<'_>, id: ContainerId, visible: bool) {
         edit.stage.tree[id].committed |= visible;
     } else if visible || !edit.transitions.involve(id) {
         edit.stage.tree[id].committed = visible;
-        edit.stage.layers.lay_out([Change::new(edit.stage.tree[id].layer).visible(visible)]);
+        edit.stage.layers.lay_out([LayerUpdate::new(edit.stage.tree[id].layer).visible(visible)]);
     }
 }

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use wm_compositor::{Change, Fill, Still};
+use wm_compositor::{Fill, FrameSnapshot, LayerUpdate};
 use wm_model::{Color, LayerId};
 
 use crate::trees::{Display, Layers};
@@ -19,14 +19,15 @@ pub(crate) struct Backdrop {
 
 impl Backdrop {
     /// Call once the new picture has landed. `before` is the last frame of the old one.
-    pub(crate) fn new(layers: &mut Layers, display: Display, before: &Still) -> Self {
-        let mut after = Still::take(layers, display.screen);
+    pub(crate) fn new(layers: &mut Layers, display: Display, before: &FrameSnapshot) -> Self {
+        let mut after = FrameSnapshot::take(layers, display.screen);
         // Over it lies a copy of the old one.
         after.pieces.retain(|piece| piece.layer == piece.origin);
         let greys = [before, &after].map(|it| Color::BLACK.mix(Color::WHITE, it.border_luma()));
         let layer = layers.create_temporary("rotation-backdrop");
-        layers
-            .animate(Change::new(layer).parent(display.zoom).z(-1).content(Fill::Color(greys[0])));
+        layers.animate(
+            LayerUpdate::new(layer).parent(display.zoom).z(-1).content(Fill::Color(greys[0])),
+        );
         Self { layer, greys, elapsed: Duration::ZERO }
     }
 
@@ -34,6 +35,6 @@ impl Backdrop {
         self.elapsed += elapsed;
         let share = (self.elapsed.div_duration_f32(FADE) / animation_scale).min(1.0);
         let grey = Fill::Color(self.greys[0].mix(self.greys[1], share));
-        layers.animate(Change::new(self.layer).content(grey));
+        layers.animate(LayerUpdate::new(self.layer).content(grey));
     }
 }

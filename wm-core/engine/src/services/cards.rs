@@ -1,11 +1,11 @@
 //! Pictures of tasks, for an overview. A hidden task keeps its layers, so a picture is made from
 //! those when it is wanted, however the task was left.
 
-use wm_compositor::{Change, Fill, Original, Properties};
+use wm_compositor::{Fill, LayerProperties, LayerToCopy, LayerUpdate};
 use wm_model::protocol::TaskSnapshot;
 use wm_model::{LayerId, Matrix, RectF, Result, limits};
 
-use super::leases::Tenant;
+use super::leases::LeaseOwner;
 use super::stage::Stage;
 use crate::trees::{ContainerId, Layers, Tree, Window};
 
@@ -22,7 +22,7 @@ pub(crate) fn recent_tasks(tree: &Tree, display: ContainerId) -> impl Iterator<I
 #[derive(Debug)]
 pub(crate) struct Card {
     pub layer: LayerId,
-    shows: Option<Vec<Original>>,
+    shows: Option<Vec<LayerToCopy>>,
 }
 
 impl Card {
@@ -30,7 +30,7 @@ impl Card {
     pub(crate) fn new(tree: &Tree, layers: &mut Layers, task: ContainerId, root: LayerId) -> Self {
         let layer = layers.create_temporary(format!("{}:card", tree[task].name));
         let crop = tree.bounds(task).size().into();
-        layers.animate(Change::new(layer).parent(root).crop(crop).visible(false));
+        layers.animate(LayerUpdate::new(layer).parent(root).crop(crop).visible(false));
         Self { layer, shows: None }
     }
 
@@ -46,7 +46,7 @@ impl Card {
             }
         }
         layers.copy_these(&originals, tree[task].layer, self.layer);
-        let windows = |all: &[Original]| {
+        let windows = |all: &[LayerToCopy]| {
             Vec::from_iter(all.iter().filter(|it| it.fill.is_none()).map(|it| it.layer))
         };
         let are_others = self.shows.as_ref().is_some_and(|old| windows(old) != windows(&originals));
@@ -56,8 +56,8 @@ impl Card {
 }
 
 /// Adds pictures of the most recently used hidden tasks to a lease.
-pub(crate) fn lend(stage: &mut Stage, tenant: Tenant) -> Result<Vec<TaskSnapshot>> {
-    let (tree, layers, lease) = (&stage.tree, &mut stage.layers, &mut stage.leases[tenant]);
+pub(crate) fn lend(stage: &mut Stage, owner: LeaseOwner) -> Result<Vec<TaskSnapshot>> {
+    let (tree, layers, lease) = (&stage.tree, &mut stage.layers, &mut stage.leases[owner]);
     limits::LEASE_LAYERS.check(lease.given().len() + MOST_CARDS)?;
     let root = lease.given().first().copied().unwrap_or_default();
     let hidden = recent_tasks(tree, tree.fixtures.display).filter(|task| !tree[*task].visible());
@@ -76,25 +76,25 @@ pub(crate) fn lend(stage: &mut Stage, tenant: Tenant) -> Result<Vec<TaskSnapshot
 }
 
 /// The layers that the task would show, as layout has them, whoever is moving them now.
-fn originals(tree: &Tree, layers: &Layers, task: ContainerId) -> Vec<Original> {
+fn originals(tree: &Tree, layers: &Layers, task: ContainerId) -> Vec<LayerToCopy> {
     let (uncovered, mut originals) = (tree.uncovered_activities(task), Vec::new());
     let is_shown = |id: &ContainerId| match tree[*id].window() {
         Some(window) => !window.exiting,
         None => tree[*id].activity().is_none() || uncovered.contains(id),
     };
-    let original = |layer, properties| Original {
+    let original = |layer, properties| LayerToCopy {
         layer,
         properties,
         fill: layers.get(layer).and_then(|it| it.fill.clone()),
     };
     for id in tree.walk(task).skip(1).filter(|id| tree.lineage(*id).all(|it| is_shown(&it))) {
-        let own = Properties { visible: true, ..layers.at_rest(tree[id].layer) };
+        let own = LayerProperties { visible: true, ..layers.at_rest(tree[id].layer) };
         originals.push(original(tree[id].layer, own));
         let Some(window) = tree[id].window() else { continue };
         let stretch = stretch_to_fill(window, own.crop);
         for &part in &window.parts {
             let it = layers.at_rest(part);
-            originals.push(original(part, Properties { matrix: stretch * it.matrix, ..it }));
+            originals.push(original(part, LayerProperties { matrix: stretch * it.matrix, ..it }));
         }
         originals.extend(window.dim.map(|dim| original(dim, layers.at_rest(dim))));
     }

@@ -8,7 +8,7 @@ const SECOND: i128 = 1_000_000_000;
 
 /// Ticks are counted from one origin, so they do not drift from it.
 #[derive(Clone, Copy, Debug)]
-pub struct Clock {
+pub struct FrameClock {
     now: Time,
     origin: Time,
     /// So many ticks take so many nanoseconds.
@@ -16,7 +16,7 @@ pub struct Clock {
     nanos: i128,
 }
 
-impl Clock {
+impl FrameClock {
     pub(crate) fn new(refresh: u32) -> Self {
         Self { now: Time::ZERO, origin: Time::ZERO, ticks: refresh.max(1).into(), nanos: SECOND }
     }

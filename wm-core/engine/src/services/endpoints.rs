@@ -12,7 +12,7 @@ use wm_model::protocol::{
 };
 use wm_model::{Endpoint, EndpointId, Error, LayerId, Result, Time, limits, text};
 
-use super::clock::Clock;
+use super::clock::FrameClock;
 use super::effect::Effect;
 
 const PLAYER_NAME: &str = "shell";
@@ -102,7 +102,12 @@ impl Endpoints {
     }
 
     /// Tells `watcher` when `watched` is dead, which may be now.
-    pub(crate) fn link_to_death(&mut self, clock: Clock, watcher: EndpointId, watched: EndpointId) {
+    pub(crate) fn link_to_death(
+        &mut self,
+        clock: FrameClock,
+        watcher: EndpointId,
+        watched: EndpointId,
+    ) {
         if self.is_runner(watched) || self.player() == Some(watched) {
             self.death_links.insert((watched, watcher));
         } else if self.player() == Some(watcher) {
@@ -112,7 +117,7 @@ impl Endpoints {
         }
     }
 
-    pub(crate) fn tell_watchers(&mut self, clock: Clock, dead: EndpointId) {
+    pub(crate) fn tell_watchers(&mut self, clock: FrameClock, dead: EndpointId) {
         let links = self
             .death_links
             .extract_if(.., |(watched, watcher)| [*watched, *watcher].contains(&dead));
@@ -174,7 +179,7 @@ impl Endpoints {
 
 /// Calls, in both directions. One for an endpoint that has gone is dropped.
 impl Endpoints {
-    pub(crate) fn tell_player(&mut self, clock: Clock, call: ToPlayer) {
+    pub(crate) fn tell_player(&mut self, clock: FrameClock, call: ToPlayer) {
         // The player gets no frames while a runner plays, and these let it start what is queued.
         if matches!(
             call,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::{EndpointId, Time};
 
-use super::clock::Clock;
+use super::clock::FrameClock;
 use super::endpoints::Endpoints;
 
 /// How long an animator may leave a frame unanswered.
@@ -49,13 +49,13 @@ impl FrameLoop {
     }
 
     /// `is_moving` says whether the core's own animations need a frame.
-    pub(crate) fn schedule(&mut self, clock: Clock, is_moving: bool) {
+    pub(crate) fn schedule(&mut self, clock: FrameClock, is_moving: bool) {
         let is_needed = is_moving || !self.requests.is_empty();
         self.next_tick = is_needed.then(|| self.next_tick.unwrap_or(clock.frame_time()));
     }
 
     /// Call when the ticks have moved.
-    pub(crate) fn realign(&mut self, clock: Clock) {
+    pub(crate) fn realign(&mut self, clock: FrameClock) {
         self.next_tick = self.next_tick.map(|tick| clock.tick_nearest(tick));
     }
 
@@ -65,7 +65,7 @@ impl FrameLoop {
     }
 
     /// Asks those who wanted it for the frame that the next tick shows.
-    pub(crate) fn send_frames(&mut self, endpoints: &mut Endpoints, clock: Clock) {
+    pub(crate) fn send_frames(&mut self, endpoints: &mut Endpoints, clock: FrameClock) {
         let time = clock.frame_time();
         for animator in std::mem::take(&mut self.requests) {
             self.unanswered.entry(animator).or_insert(clock.now());
@@ -78,7 +78,7 @@ impl FrameLoop {
     }
 
     /// True while the animator can still answer in time for the coming frame.
-    pub(crate) fn awaits(&self, animator: EndpointId, clock: Clock) -> bool {
+    pub(crate) fn awaits(&self, animator: EndpointId, clock: FrameClock) -> bool {
         self.unanswered.get(&animator).is_some_and(|since| clock.tick_after(*since) > clock.now())
     }
 

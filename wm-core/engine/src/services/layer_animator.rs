@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use wm_animation::{RectMotion, Timeline};
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Time, TransitionId};
 
 use crate::trees::ContainerId;
@@ -87,7 +87,9 @@ impl LayerAnimator {
         start: Time,
     ) {
         if let Some(running) = self.running.values_mut().find(|running| running.leash == leash) {
-            timeline.frame(Default::default()).for_each(|change: Change| layers.animate(change));
+            timeline
+                .frame(Default::default())
+                .for_each(|change: LayerUpdate| layers.animate(change));
             running.motion = Some((timeline, start));
         }
     }
@@ -97,7 +99,7 @@ impl LayerAnimator {
         let mut ended = Vec::new();
         for running in self.running.values() {
             let Some((timeline, start)) = &running.motion else { continue };
-            timeline.frame(time - *start).for_each(|change: Change| layers.animate(change));
+            timeline.frame(time - *start).for_each(|change: LayerUpdate| layers.animate(change));
             if time - *start >= timeline.duration() {
                 ended.push(running.leash);
             }

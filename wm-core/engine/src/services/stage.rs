@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use wm_compositor::{Change, Scene};
+use wm_compositor::{LayerUpdate, Scene};
 use wm_model::animation::Settings;
 use wm_model::{LayerId, Operation, TransitionId};
 
-use super::clock::Clock;
+use super::clock::FrameClock;
+use super::handoffs::{Handoffs, Sources};
 use super::layer_animator::LayerAnimator;
-use super::leases::{Leases, Tenant};
-use super::seams::{Seams, Sources};
+use super::leases::{LeaseOwner, Leases};
 use super::sync::SyncEngine;
 use crate::trees::{Container, ContainerId, End, Held, Kind, Layers, TokenKind, Tree};
 
@@ -23,7 +23,7 @@ pub(crate) struct Stage {
     pub sync: SyncEngine,
     pub animator: LayerAnimator,
     pub leases: Leases,
-    pub seams: Seams,
+    pub handoffs: Handoffs,
     starts: BTreeMap<TransitionId, Start>,
 }
 
@@ -37,8 +37,8 @@ pub(crate) struct Start {
 
 impl Stage {
     pub(crate) fn new(settings: Settings) -> Self {
-        let (tree, layers, sync, animator, leases, seams, starts) = Default::default();
-        Self { settings, tree, layers, sync, animator, leases, seams, starts }
+        let (tree, layers, sync, animator, leases, handoffs, starts) = Default::default();
+        Self { settings, tree, layers, sync, animator, leases, handoffs, starts }
     }
 
     pub(crate) fn pixels(&self, dp: f32) -> i32 {
@@ -46,8 +46,8 @@ impl Stage {
     }
 
     /// Applies an animator's change or movement, which has been checked.
-    pub(crate) fn animate(&mut self, tenant: Tenant, clock: Clock, operation: Operation) {
-        let (lease, scale) = (&mut self.leases[tenant], self.settings.animation_scale);
+    pub(crate) fn animate(&mut self, owner: LeaseOwner, clock: FrameClock, operation: Operation) {
+        let (lease, scale) = (&mut self.leases[owner], self.settings.animation_scale);
         match operation {
             Operation::Change(change) => lease.apply(&mut self.layers, *change),
             Operation::Animate(it) => {
@@ -57,16 +57,19 @@ impl Stage {
         }
     }
 
-    /// The seams, and what they make the coming frame from.
-    pub(crate) fn seams_and_sources(&mut self, is_playing: bool) -> (&mut Seams, Sources<'_>) {
-        let Self { settings: Settings { animation_scale, .. }, tree, layers, seams, .. } = self;
-        (seams, Sources { tree, layers, animation_scale: *animation_scale, is_playing })
+    /// The handoffs, and what they make the coming frame from.
+    pub(crate) fn handoffs_and_sources(
+        &mut self,
+        is_playing: bool,
+    ) -> (&mut Handoffs, Sources<'_>) {
+        let Self { settings: Settings { animation_scale, .. }, tree, layers, handoffs, .. } = self;
+        (handoffs, Sources { tree, layers, animation_scale: *animation_scale, is_playing })
     }
 
     /// Replaces `scene` with a screen's coming frame.
     pub(crate) fn write_scene(&self, screen: LayerId, scene: &mut Scene) {
         self.layers.write_scene(screen, scene);
-        if let Some(glide) = self.seams.coming(screen) {
+        if let Some(glide) = self.handoffs.coming(screen) {
             let from_panel = self.layers.at_rest(screen).matrix.inverse().unwrap_or_default();
             // The glide replaces all but what hangs on the screen itself, such as the cursor.
             scene.items.retain(|item| self.layers.at_rest(item.layer).parent == screen);
@@ -90,7 +93,7 @@ impl Stage {
             Kind::Task(_) | Kind::Fragment | Kind::TaskArea | Kind::Display(_)
         );
         container.pinned = container.window().is_some_and(|window| window.role.stays_on_top());
-        self.layers.lay_out([Change::new(layer).visible(container.visible())]);
+        self.layers.lay_out([LayerUpdate::new(layer).visible(container.visible())]);
         let id = self.tree.insert(container, parent, end);
         self.after_move(id);
         id
@@ -143,7 +146,8 @@ impl Stage {
         for id in self.tree.subtree(top) {
             let container = &mut self.tree[id];
             self.animator.cancel(&mut self.layers, container.layer);
-            let removals = Vec::from_iter(container.layers().map(|it| Change::new(it).remove()));
+            let removals =
+                Vec::from_iter(container.layers().map(|it| LayerUpdate::new(it).remove()));
             container.sync.held.extend(removals);
         }
         let unheld = self.sync.removing(&mut self.tree, top);
@@ -163,7 +167,7 @@ impl Stage {
     }
 
     /// Applies a container's layer changes, in order behind any that are still held back.
-    pub(super) fn emit(&mut self, id: ContainerId, changes: impl IntoIterator<Item = Change>) {
+    pub(super) fn emit(&mut self, id: ContainerId, changes: impl IntoIterator<Item = LayerUpdate>) {
         let container = &mut self.tree[id];
         if container.sync.method.is_some() {
             container.sync.held.extend(changes);

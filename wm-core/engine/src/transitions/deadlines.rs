@@ -9,7 +9,7 @@ use wm_model::{ContainerTransaction, EndpointId, Outcome, Time, TransitionId};
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::{Origin, Overdue, Play, Transition};
-use crate::services::{Clock, Endpoints, Leases, Stage};
+use crate::services::{Endpoints, FrameClock, Leases, Stage};
 
 /// How long the shell may take over a step that needs no waiting.
 const SHELL_LIMIT: Duration = Duration::from_secs(2);
@@ -97,7 +97,7 @@ pub(crate) fn give_up_on(
 pub(crate) fn runner_died(
     transitions: &mut Transitions,
     leases: &Leases,
-    clock: Clock,
+    clock: FrameClock,
     runner: EndpointId,
 ) -> Vec<Ending> {
     let (outcome, mut endings) = (Outcome::RunnerDied, Vec::new());

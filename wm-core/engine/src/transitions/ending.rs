@@ -45,7 +45,7 @@ impl Ending {
 /// What an ended transition leaves to be done to the container tree, in the same frame.
 #[derive(Debug)]
 #[must_use]
-pub(crate) struct Aftermath {
+pub(crate) struct FinishChanges {
     pub changes: ContainerTransaction,
     pub transient: Option<Transient>,
 }

@@ -1,15 +1,15 @@
 //! The one way that a transition ends.
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::Outcome;
 use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::report::{EventKind, Path};
 
-use super::ending::{Aftermath, Ending};
+use super::ending::{Ending, FinishChanges};
 use super::queue::Transitions;
 use super::transition::{State, Transition};
 use super::{overlap, ready, sealed};
-use crate::services::{Clock, Endpoints, Reports, Stage, Windows};
+use crate::services::{Endpoints, FrameClock, Reports, Stage, Windows};
 
 /// Ends a transition and those merged with it, in the state that they would have reached with no
 /// animation. One that still collects lands at once, and one that has ended already is left alone.
@@ -19,9 +19,9 @@ pub(crate) fn end(
     windows: &mut Windows,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
-    clock: Clock,
+    clock: FrameClock,
     ending: Ending,
-) -> Option<Aftermath> {
+) -> Option<FinishChanges> {
     let Ending { id, outcome, reason, by_player, .. } = ending;
     overlap::review(transitions, stage);
     if transitions.get(id)?.is_collecting() {
@@ -59,7 +59,7 @@ pub(crate) fn end(
         transient = ended.transient.or(transient);
     }
     (transient.is_some() || !changes.operations.is_empty())
-        .then_some(Aftermath { changes, transient })
+        .then_some(FinishChanges { changes, transient })
 }
 
 /// Commits the hiding that an ended transition has shown. What is visible at its end and hidden
@@ -73,7 +73,7 @@ fn commit_hiding(ended: &Transition, others: &Transitions, stage: &mut Stage) {
         });
         if !others.involve(known) {
             container.committed = container.visible();
-            stage.layers.lay_out([Change::new(container.layer).visible(container.visible())]);
+            stage.layers.lay_out([LayerUpdate::new(container.layer).visible(container.visible())]);
         } else if !container.visible() && !visible_at_end && !is_needed_later {
             container.committed = false;
         }

@@ -11,7 +11,7 @@ use super::queue::Transitions;
 use super::transition::{Merged, Play, State, Transient, Transition};
 use super::{deadlines, overlap, sealed};
 use crate::services::leases::checks::{self, Terms};
-use crate::services::{Clock, Endpoints, Leases, Reports, Stage, Windows};
+use crate::services::{Endpoints, FrameClock, Leases, Reports, Stage, Windows};
 
 /// Those who hold or have lent the leashes of an animation. Others may ask for frames too, but
 /// the screen does not wait for them.
@@ -101,7 +101,7 @@ fn check(
     }
     let terms = Terms {
         sender,
-        tenant: leader.into(),
+        owner: leader.into(),
         pending: members.iter().filter_map(|id| Some(&stage.held_start(*id)?.changes)).collect(),
         members: members.into_iter().map(Into::into).collect(),
     };
@@ -125,7 +125,7 @@ pub(crate) fn apply(
     stage: &mut Stage,
     windows: &mut Windows,
     reports: &mut Reports,
-    clock: Clock,
+    clock: FrameClock,
     leader: TransitionId,
     transaction: Transaction,
 ) {
@@ -227,7 +227,7 @@ pub(crate) fn take_reply(
     transition: &mut Transition,
     leases: &mut Leases,
     endpoints: &mut Endpoints,
-    clock: Clock,
+    clock: FrameClock,
     runner: EndpointId,
     mut reply: RunnerReply,
 ) -> Option<Ending> {

@@ -24,7 +24,7 @@ pub(crate) mod targets;
 mod transition;
 
 pub(crate) use collection::{Collection, Snapshot};
-pub(crate) use ending::{Aftermath, Ending};
+pub(crate) use ending::{Ending, FinishChanges};
 pub(crate) use info::build_info;
 pub(crate) use queue::Transitions;
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Which starts and ends are seams.
+//! Which starts and ends are handoffs.
 //!
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
 //! Wherever two meet, or one is cut short, the core mends the picture.
@@ -8,33 +8,33 @@ use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::Transition;
-use crate::services::{Seam, Stage, Tenant};
+use crate::services::{Handoff, LeaseOwner, Stage};
 
 /// Call before anything starts or ends.
 pub(crate) fn review(transitions: &mut Transitions, stage: &Stage) {
-    if transitions.len() > 1 || has_holds(stage) || stage.seams.are_open() {
+    if transitions.len() > 1 || has_holds(stage) || stage.handoffs.are_open() {
         transitions.iter_mut().for_each(|transition| transition.overlaps = true);
     }
 }
 
 fn has_holds(stage: &Stage) -> bool {
-    stage.leases.tenants().any(|tenant| matches!(tenant, Tenant::Hold(_)))
+    stage.leases.owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
 }
 
 /// The tree is about to change with no transition.
 pub(crate) fn note_plain_change(transitions: &mut Transitions, stage: &mut Stage) {
     transitions.iter_mut().for_each(|transition| transition.overlaps = true);
-    if transitions.len() > 0 || stage.seams.are_open() {
-        stage.seams.note(Seam::Mended);
+    if transitions.len() > 0 || stage.handoffs.are_open() {
+        stage.handoffs.note(Handoff::Smooth);
     }
 }
 
 /// Its start lands, or its animator first takes it up, which may be frames later.
 pub(super) fn note_start(transition: &mut Transition, stage: &mut Stage) {
-    transition.play.first_frame.get_or_insert(stage.seams.frame());
+    transition.play.first_frame.get_or_insert(stage.handoffs.frame());
     transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, stage);
     if transition.overlaps {
-        stage.seams.note(Seam::Mended);
+        stage.handoffs.note(Handoff::Smooth);
     }
 }
 
@@ -60,27 +60,29 @@ pub(super) fn note_end(
 ) {
     let locks = transitions.playing().any(|it| it.leader() == leader && it.locks());
     let Transition { play, path, overlaps, transient, .. } = &transitions[leader];
-    let is_instant = play.first_frame == Some(stage.seams.frame());
+    let is_instant = play.first_frame == Some(stage.handoffs.frame());
     let was_never_moved = !play.is_local && !stage.leases[leader].is_active();
     let changes_more =
         transient.is_some() || play.is_settling || !ending.changes.operations.is_empty();
     let is_all_else_still =
-        transitions.playing().count() == 1 && !has_holds(stage) && !stage.seams.was_gliding();
-    stage.seams.note(match ending.outcome {
+        transitions.playing().count() == 1 && !has_holds(stage) && !stage.handoffs.was_gliding();
+    stage.handoffs.note(match ending.outcome {
         // A change with no animation has met only transitions that had yet to move anything.
-        _ if path.is_none() && *overlaps && is_all_else_still => Seam::Snap,
+        _ if path.is_none() && *overlaps && is_all_else_still => Handoff::Snap,
         // Once the lock is up, nothing of what it hides may linger.
-        _ if locks => Seam::Snap,
+        _ if locks => Handoff::Snap,
         Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
-            return stage.seams.note_loss();
+            return stage.handoffs.note_loss();
         }
         // The screen is black already, and all that is under the black must stay unseen.
-        Outcome::Completed if play.is_dark && play.animator.is_some() && !is_instant => Seam::Snap,
-        Outcome::Cancelled => Seam::Mended,
-        Outcome::Aborted if !ending.by_player => Seam::Mended,
-        _ if *overlaps || changes_more => Seam::Mended,
-        _ if is_instant || was_never_moved => Seam::Cut,
-        _ => Seam::None,
+        Outcome::Completed if play.is_dark && play.animator.is_some() && !is_instant => {
+            Handoff::Snap
+        }
+        Outcome::Cancelled => Handoff::Smooth,
+        Outcome::Aborted if !ending.by_player => Handoff::Smooth,
+        _ if *overlaps || changes_more => Handoff::Smooth,
+        _ if is_instant || was_never_moved => Handoff::Cut,
+        _ => Handoff::None,
     });
 }
 

@@ -2,7 +2,7 @@
 
 use tracing::{debug, warn};
 use wm_animation::stock::{self, Side};
-use wm_compositor::Change as LayerChange;
+use wm_compositor::LayerUpdate;
 use wm_model::protocol::ToPlayer;
 use wm_model::report::{EventKind, Explanation, Path, Ready, RootSummary};
 use wm_model::{
@@ -13,7 +13,7 @@ use super::ending::Ending;
 use super::overlap;
 use super::queue::Transitions;
 use super::transition::{Play, State, Transition};
-use crate::services::{Clock, Delivery, Endpoints, Lease, Reports, Stage, Start};
+use crate::services::{Delivery, Endpoints, FrameClock, Lease, Reports, Stage, Start};
 use crate::trees::Layers;
 
 /// The state of the device, as far as a transition reports it.
@@ -29,7 +29,7 @@ pub(crate) fn deliver(
     transitions: &mut Transitions,
     stage: &mut Stage,
     endpoints: &mut Endpoints,
-    clock: Clock,
+    clock: FrameClock,
     Circumstances { asleep, locked }: Circumstances,
     delivery: Delivery,
 ) -> Vec<Ending> {
@@ -147,7 +147,7 @@ pub(super) fn add_snapshot(
     change: &Change,
 ) -> LayerId {
     let snapshot = layers.create_temporary(format!("{}:snapshot", change.name));
-    let on_top = LayerChange::new(snapshot).parent(change.leash).z(i32::MAX);
+    let on_top = LayerUpdate::new(snapshot).parent(change.leash).z(i32::MAX);
     layers.animate(on_top.crop(change.start_bounds.size().into()));
     lease.give(snapshot);
     play.freezes.push((change.leash, snapshot));

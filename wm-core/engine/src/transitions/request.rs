@@ -13,7 +13,7 @@ use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::{Origin, Parallel, Request, State, Transition};
 use crate::config::Config;
-use crate::services::{Clock, Endpoints, Reports, Stage};
+use crate::services::{Endpoints, FrameClock, Reports, Stage};
 use crate::trees::{ContainerId, SyncMethod, Tree};
 
 /// The condition that a rotation adds: the shell may want to move things before it plays.
@@ -78,7 +78,7 @@ pub(crate) fn next_turn(
     endpoints: &mut Endpoints,
     reports: &mut Reports,
     config: &Config,
-    clock: Clock,
+    clock: FrameClock,
 ) -> Option<Turn> {
     let (id, tree) = (transitions.next_collector(&stage.tree)?, &stage.tree);
     let transition = &mut transitions[id];
@@ -119,7 +119,7 @@ pub(crate) fn start(
     stage: &mut Stage,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
-    clock: Clock,
+    clock: FrameClock,
     turn: Turn,
 ) {
     if !turn.asks_player {

@@ -2,7 +2,7 @@
 //!
 //! They are sealed in that an animator only names them, and the core holds their content.
 
-use wm_compositor::{Change, Still};
+use wm_compositor::{FrameSnapshot, LayerUpdate};
 use wm_model::TransitionId;
 
 use super::overlap;
@@ -33,7 +33,8 @@ pub(super) fn apply(
 
     let Transition { play, collection, .. } = &transitions[id];
     let needs_backdrop = collection.turns_display(&stage.tree) && !play.is_dark;
-    let old_picture = needs_backdrop.then(|| Still::take(&stage.layers, stage.tree.first_screen()));
+    let old_picture =
+        needs_backdrop.then(|| FrameSnapshot::take(&stage.layers, stage.tree.first_screen()));
     for (layer, snapshot) in &play.freezes {
         stage.layers.copy(*layer, *snapshot, stage.leases[id].given());
     }
@@ -45,7 +46,9 @@ pub(super) fn apply(
             // What a gesture has chosen is visible in the tree before its layer is.
             let was_visible = collection.snapshots.get(&known).is_some_and(|it| it.visible);
             let shown = visible || was_visible || play.shown_meanwhile.contains(&known);
-            stage.layers.lay_out_start(shown.then(|| Change::new(container.layer).visible(true)));
+            stage
+                .layers
+                .lay_out_start(shown.then(|| LayerUpdate::new(container.layer).visible(true)));
         }
     }
     if let Some(old_picture) = old_picture {
@@ -87,7 +90,7 @@ pub(super) fn apply_end_visibility(transition: &Transition, stage: &mut Stage) {
             transition.transient.as_ref().is_some_and(|it| it.hides(&stage.tree, *known));
         if container.shown_by <= transition.play.order {
             let visible = visible && (container.visible() || !was_only_kept);
-            stage.layers.lay_out_start([Change::new(container.layer).visible(visible)]);
+            stage.layers.lay_out_start([LayerUpdate::new(container.layer).visible(visible)]);
         }
     }
 }

@@ -13,7 +13,7 @@ use super::queue::Transitions;
 use super::transition::{Merged, State};
 use super::{deadlines, lending, ready, targets};
 use crate::services::leases::checks;
-use crate::services::{Clock, Endpoints, Leases, Reports, Stage};
+use crate::services::{Endpoints, FrameClock, Leases, Reports, Stage};
 
 /// Finds a ready transition's targets, puts their layers in its lease, and sends it to the shell.
 pub(crate) fn offer(
@@ -21,7 +21,7 @@ pub(crate) fn offer(
     stage: &mut Stage,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
-    clock: Clock,
+    clock: FrameClock,
     id: TransitionId,
 ) {
     let (tree, layers, lease) = (&stage.tree, &mut stage.layers, &mut stage.leases[id]);
@@ -122,7 +122,7 @@ pub(crate) fn call_runner(
     transitions: &mut Transitions,
     leases: &mut Leases,
     endpoints: &mut Endpoints,
-    clock: Clock,
+    clock: FrameClock,
     runner: EndpointId,
     call: ToRunner,
 ) -> Result<Vec<Ending>> {

@@ -3,16 +3,16 @@
 use wm_compositor::{Fill, Image};
 use wm_model::{Color, Matrix, RectF, Size};
 
-use super::part::Part;
+use super::part::WindowPart;
 
 const SPLASH_ICON_DP: f32 = 108.0;
 /// The alpha of a translucent app that is all one colour.
 pub(super) const SEE_THROUGH: u8 = 0x99;
 
 /// Paints a drawing at a size, with so many pixels in a dp. The engine itself paints nothing.
-pub type Painter = fn(Drawing, Size, f32) -> Option<Fill>;
+pub type PaintFn = fn(Drawing, Size, f32) -> Option<Fill>;
 
-/// A picture that takes a [`Painter`].
+/// A picture that takes a [`PaintFn`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Drawing {
     /// A list under a header.
@@ -22,8 +22,8 @@ pub enum Drawing {
     Dialog(Color),
     Wallpaper,
     /// With no readings, it shows samples.
-    StatusBar(Tone, Option<Readings>),
-    NavigationBar(Tone),
+    StatusBar(BarAppearance, Option<StatusReadings>),
+    NavigationBar(BarAppearance),
     Keyguard,
     Keyboard,
     /// With its tip in the middle.
@@ -32,7 +32,7 @@ pub enum Drawing {
 
 /// What the status bar tells. What is unknown is left out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Readings {
+pub struct StatusReadings {
     /// The hour and the minute.
     pub time: Option<(u8, u8)>,
     /// In percent, and whether it is charging.
@@ -41,7 +41,7 @@ pub struct Readings {
 
 /// What lies behind a bar, which its glyphs have to stand out from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Tone {
+pub enum BarAppearance {
     #[default]
     Unknown,
     Dark,
@@ -96,9 +96,9 @@ impl Art {
         if let Self::Drawing(drawing) = self { drawing.sample_color() } else { None }
     }
 
-    pub(crate) fn parts(&self, size: Size, density: f32, painter: Painter) -> Vec<Part> {
+    pub(crate) fn parts(&self, size: Size, density: f32, painter: PaintFn) -> Vec<WindowPart> {
         let whole = RectF::from(size);
-        let fitted = |image: &Image, to| Part {
+        let fitted = |image: &Image, to| WindowPart {
             matrix: Matrix::between(image.size().into(), to),
             ..Fill::Image(image.clone()).into()
         };
@@ -121,7 +121,7 @@ impl Art {
                 std::iter::once(Fill::Color(*color).into()).chain(icon).collect()
             }
             Self::Drawing(drawing) => {
-                Vec::from_iter(painter(*drawing, size, density).map(Part::from))
+                Vec::from_iter(painter(*drawing, size, density).map(WindowPart::from))
             }
         }
     }

@@ -1,21 +1,21 @@
 //! Changes to layers that are held back, and a container's part in holding them.
 
 use indexmap::IndexMap;
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, TransitionId};
 
 /// Changes by layout that have not been applied yet, merged layer by layer.
 #[derive(Debug, Default)]
-pub(crate) struct Held(IndexMap<LayerId, Change>);
+pub(crate) struct Held(IndexMap<LayerId, LayerUpdate>);
 
 impl Held {
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Change> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &LayerUpdate> {
         self.0.values()
     }
 }
 
-impl Extend<Change> for Held {
-    fn extend<I: IntoIterator<Item = Change>>(&mut self, changes: I) {
+impl Extend<LayerUpdate> for Held {
+    fn extend<I: IntoIterator<Item = LayerUpdate>>(&mut self, changes: I) {
         for change in changes {
             match self.0.get_mut(&change.layer) {
                 Some(earlier) => earlier.merge(change),
@@ -26,8 +26,8 @@ impl Extend<Change> for Held {
 }
 
 impl IntoIterator for Held {
-    type Item = Change;
-    type IntoIter = indexmap::map::IntoValues<LayerId, Change>;
+    type Item = LayerUpdate;
+    type IntoIter = indexmap::map::IntoValues<LayerId, LayerUpdate>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.0.into_values()

@@ -8,12 +8,12 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Deref;
 
 use tracing::debug;
-use wm_compositor::{Change, LayerTree, Original, Properties};
+use wm_compositor::{LayerProperties, LayerToCopy, LayerTree, LayerUpdate};
 use wm_model::{LayerId, Point, limits};
 
 #[derive(Debug)]
 struct Parked {
-    at_rest: Properties,
+    at_rest: LayerProperties,
     /// The leash that stands in the layer's place, if the animator moves that instead.
     leash: Option<LayerId>,
 }
@@ -49,7 +49,7 @@ impl Layers {
     }
 
     /// The properties that layout has given a layer.
-    pub(crate) fn at_rest(&self, layer: LayerId) -> Properties {
+    pub(crate) fn at_rest(&self, layer: LayerId) -> LayerProperties {
         let actual = || self.tree.get(layer).map(|layer| layer.properties);
         self.parked.get(&layer).map(|parked| parked.at_rest).or_else(actual).unwrap_or_default()
     }
@@ -77,7 +77,7 @@ impl Layers {
     }
 
     pub(crate) fn remove(&mut self, layer: LayerId) {
-        self.animate(Change::new(layer).remove());
+        self.animate(LayerUpdate::new(layer).remove());
     }
 
     /// Gives `target` a still copy of what is under `source`, without `except`.
@@ -88,7 +88,12 @@ impl Layers {
     }
 
     /// Copies layers to under `target`, as they would be under `source`.
-    pub(crate) fn copy_these(&mut self, originals: &[Original], source: LayerId, target: LayerId) {
+    pub(crate) fn copy_these(
+        &mut self,
+        originals: &[LayerToCopy],
+        source: LayerId,
+        target: LayerId,
+    ) {
         if self.exists(target) {
             self.tree.copy(
                 &originals[..originals.len().min(limits::SNAPSHOT_LAYERS.max)],
@@ -99,16 +104,20 @@ impl Layers {
     }
 
     /// Applies changes by layout. An animator keeps its layers as they are.
-    pub(crate) fn lay_out(&mut self, changes: impl IntoIterator<Item = Change>) {
+    pub(crate) fn lay_out(&mut self, changes: impl IntoIterator<Item = LayerUpdate>) {
         self.apply_layout(changes, false);
     }
 
     /// Applies a transition's start, which is meant for its animator to see.
-    pub(crate) fn lay_out_start(&mut self, changes: impl IntoIterator<Item = Change>) {
+    pub(crate) fn lay_out_start(&mut self, changes: impl IntoIterator<Item = LayerUpdate>) {
         self.apply_layout(changes, true);
     }
 
-    fn apply_layout(&mut self, changes: impl IntoIterator<Item = Change>, reaches_animator: bool) {
+    fn apply_layout(
+        &mut self,
+        changes: impl IntoIterator<Item = LayerUpdate>,
+        reaches_animator: bool,
+    ) {
         let mut direct = Vec::new();
         for change in changes {
             let Some(parked) = self.parked.get_mut(&change.layer).filter(|_| !change.remove) else {
@@ -121,15 +130,15 @@ impl Layers {
                 // Under another parent, layout's order and position would mean nothing.
                 let is_in_place =
                     self.tree.get(leash).is_some_and(|it| it.properties.parent == former_parent);
-                let Change { parent, z, relative_to, position, .. } = change;
-                direct.extend(is_in_place.then(|| Change {
+                let LayerUpdate { parent, z, relative_to, position, .. } = change;
+                direct.extend(is_in_place.then(|| LayerUpdate {
                     parent,
                     z,
                     relative_to,
                     position,
-                    ..Change::new(leash)
+                    ..LayerUpdate::new(leash)
                 }));
-                direct.push(Change {
+                direct.push(LayerUpdate {
                     parent: None,
                     z: None,
                     relative_to: None,
@@ -139,15 +148,18 @@ impl Layers {
             } else if reaches_animator {
                 direct.push(change);
             } else {
-                direct.push(Change { content: change.content, ..Change::new(change.layer) });
+                direct.push(LayerUpdate {
+                    content: change.content,
+                    ..LayerUpdate::new(change.layer)
+                });
             }
         }
         self.apply_moves(direct);
     }
 
     /// Applies changes that are sound as a whole, though perhaps not one at a time.
-    fn apply_moves(&mut self, changes: Vec<Change>) {
-        let is_move = |change: &&Change| {
+    fn apply_moves(&mut self, changes: Vec<LayerUpdate>) {
+        let is_move = |change: &&LayerUpdate| {
             let layer = self.tree.get(change.layer);
             change
                 .parent
@@ -157,7 +169,7 @@ impl Layers {
             changes.iter().filter(is_move).map(|change| change.layer).collect();
         // Detached first, so that no order of the moves can close a cycle.
         for layer in moving {
-            self.animate(Change::new(layer).parent(LayerId::NONE));
+            self.animate(LayerUpdate::new(layer).parent(LayerId::NONE));
         }
         for mut change in changes {
             // A held change can outlive the layers that it names.
@@ -171,18 +183,18 @@ impl Layers {
     }
 
     /// An animator may have put the new parent inside the layer that moves. Layout wins.
-    fn untangle(&mut self, change: &Change) {
+    fn untangle(&mut self, change: &LayerUpdate) {
         let above_parent =
             || self.tree.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);
         if above_parent().any(|above| above == change.layer) {
             let culprit =
                 above_parent().find(|above| self.is_parked(*above) || self.is_temporary(*above));
-            self.animate(Change::new(culprit.unwrap_or_default()).parent(LayerId::NONE));
+            self.animate(LayerUpdate::new(culprit.unwrap_or_default()).parent(LayerId::NONE));
         }
     }
 
     /// Applies an animator's change. One for a layer that has gone meanwhile does nothing.
-    pub(crate) fn animate(&mut self, change: Change) {
+    pub(crate) fn animate(&mut self, change: LayerUpdate) {
         let (layer, creates, removes) = (change.layer, change.create.is_some(), change.remove);
         if !creates && !self.exists(layer) {
             return;
@@ -212,8 +224,8 @@ impl Layers {
         let at_rest = self.at_rest(layer);
         self.parked.insert(layer, Parked { at_rest, leash: Some(leash) });
         self.apply_moves(vec![
-            Change::new(leash).parent(at_rest.parent).z(at_rest.z).position(at_rest.position),
-            Change::new(layer).parent(leash).z(0).position(Point::default()),
+            LayerUpdate::new(leash).parent(at_rest.parent).z(at_rest.z).position(at_rest.position),
+            LayerUpdate::new(layer).parent(leash).z(0).position(Point::default()),
         ]);
     }
 

@@ -5,7 +5,7 @@ use wm_model::{Matrix, RectF};
 
 /// One layer of a window's content.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Part {
+pub struct WindowPart {
     pub fill: Fill,
     /// From the part's space to the window's.
     pub matrix: Matrix,
@@ -13,12 +13,12 @@ pub struct Part {
     pub crop: RectF,
 }
 
-impl Part {
+impl WindowPart {
     /// A window's parts lie from here up, so beneath its child windows and above its dim layer.
     pub(crate) const FIRST_Z: i32 = -1_000_000;
 }
 
-impl From<Fill> for Part {
+impl From<Fill> for WindowPart {
     fn from(fill: Fill) -> Self {
         Self { fill, matrix: Matrix::IDENTITY, crop: RectF::default() }
     }

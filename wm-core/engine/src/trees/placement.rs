@@ -1,6 +1,6 @@
 //! What the container tree tells the layer tree.
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Point, RectF};
 
 /// Where a container's layer belongs.
@@ -15,17 +15,17 @@ pub(crate) struct Placement {
 
 impl Placement {
     /// Only what differs, so that the rest stays as an animator has it.
-    pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> Change {
+    pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> LayerUpdate {
         fn differing<T: PartialEq>(new: T, old: Option<T>) -> Option<T> {
             Some(new).filter(|new| old.as_ref() != Some(new))
         }
-        Change {
+        LayerUpdate {
             parent: differing(self.parent, old.map(|old| old.parent)),
             z: differing(self.z, old.map(|old| old.z)),
             position: differing(self.position, old.map(|old| old.position)),
             crop: differing(self.crop, old.map(|old| old.crop)),
             corner_radius: differing(self.corner_radius, old.map(|old| old.corner_radius)),
-            ..Change::new(layer)
+            ..LayerUpdate::new(layer)
         }
     }
 }

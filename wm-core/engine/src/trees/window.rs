@@ -6,15 +6,15 @@ use wm_compositor::Image;
 use wm_model::animation::Animation;
 use wm_model::{Color, DisplayId, Edges, LayerId, Point, Rect, RectF, Script, Size, StartActivity};
 
-use super::art::{Art, Drawing, SEE_THROUGH, Tone};
-use super::pane::{Berth, Region};
+use super::art::{Art, BarAppearance, Drawing, SEE_THROUGH};
+use super::system_window::{Region, SystemWindowLayout};
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Configure {
     pub serial: u32,
     pub size: Size,
-    /// Where a pane lies on its display. Zero for all other windows, which may move unawares.
+    /// Where a system window lies on its display. Zero for all other windows, which may move unawares.
     pub origin: Point,
     pub display: DisplayId,
     /// That display's, for clients with no rule of their own.
@@ -111,12 +111,12 @@ pub(crate) struct Window {
     pub takes_back: bool,
     /// Of what it shows behind the status bar and the navigation bar. The daemon samples a client's
     /// frames for them. They stay unknown for a window that the core draws.
-    pub tones: [Tone; 2],
-    /// Only a pane has one.
-    pub berth: Option<Berth>,
-    /// Where a pane takes input. Other windows do wherever they are drawn.
+    pub bar_appearance: [BarAppearance; 2],
+    /// Only a system window has one.
+    pub system_layout: Option<SystemWindowLayout>,
+    /// Where a system window takes input. Other windows do wherever they are drawn.
     pub touchable: Vec<Region>,
-    /// Around all that a pane shows, while that reaches beyond it, as a bar's menu does.
+    /// Around all that a system window shows, while that reaches beyond it, as a bar's menu does.
     pub overhang: Option<Rect>,
 }
 
@@ -138,8 +138,8 @@ impl Window {
             dim: None,
             sample_pixels: 0,
             takes_back: false,
-            tones: Default::default(),
-            berth: None,
+            bar_appearance: Default::default(),
+            system_layout: None,
             touchable: Vec::new(),
             overhang: None,
         }
@@ -190,8 +190,8 @@ impl Window {
 
     /// True until it has drawn what it was last asked for.
     pub(crate) fn owes_a_draw(&self) -> bool {
-        // A pane is no part of the picture until its first frame.
-        let is_absent = self.berth.is_some() && self.drawn.is_none();
+        // A system window is no part of the picture until its first frame.
+        let is_absent = self.system_layout.is_some() && self.drawn.is_none();
         let can_draw = !self.exiting && !matches!(self.source, Source::Gone) && !is_absent;
         can_draw && self.configure.is_none_or(|configure| self.drawn != Some(configure.serial))
     }

@@ -8,7 +8,7 @@ use smithay::reexports::drm::buffer::{Buffer as _, DrmFourcc};
 use smithay::reexports::drm::control::dumbbuffer::DumbBuffer;
 use smithay::reexports::drm::control::{Device, framebuffer};
 use smithay::utils::{Rectangle, Transform};
-use wm_compositor::Target;
+use wm_compositor::RenderTarget;
 use wm_model::Size;
 
 pub(super) struct Buffer {
@@ -35,8 +35,8 @@ impl Buffer {
         self.framebuffer
     }
 
-    pub(super) fn target(&mut self) -> Target<'_> {
-        Target { bytes: &mut self.memory, pitch: self.allocation.dumb.pitch() as usize }
+    pub(super) fn target(&mut self) -> RenderTarget<'_> {
+        RenderTarget { bytes: &mut self.memory, pitch: self.allocation.dumb.pitch() as usize }
     }
 
     pub(super) fn placed_at(&self, corner: (i32, i32)) -> PlaneConfig<'static> {

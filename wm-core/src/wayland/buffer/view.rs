@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 
 use rustix::fs::{SealFlags, fcntl_get_seals, fstatfs};
 use rustix::mm::{self, MapFlags, MremapFlags, ProtFlags};
-use wm_compositor::Lent;
+use wm_compositor::BorrowedPixels;
 use wm_model::Size;
 
 const TMPFS_MAGIC: u64 = 0x0102_1994;
@@ -78,7 +78,7 @@ impl View {
     }
 }
 
-impl Lent for View {
+impl BorrowedPixels for View {
     fn row(&self, y: usize) -> &[u32] {
         let Layout { size, offset, stride } = self.layout;
         assert!(y < size.height as usize, "an image asks only for its own rows");

@@ -158,9 +158,9 @@ impl Wayland {
             if sent.ok() != Some(batch.bytes.len()) {
                 return Err(Error::invalid("a request cannot be passed on"));
             }
-            // Some expect a pane's configure within the round trip that follows its commit.
+            // Some expect a system window's configure within the round trip that follows its commit.
             let must_wait =
-                backlog.fence.is_some() || self.state.system.panes.is_any_unconfigured();
+                backlog.fence.is_some() || self.state.system.system_windows.is_any_unconfigured();
             if must_wait || start.elapsed() >= TURN {
                 break;
             }

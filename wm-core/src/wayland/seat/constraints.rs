@@ -16,7 +16,7 @@ use smithay::reexports::wayland_server::protocol::wl_region::WlRegion;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource, WEnum};
 use smithay::wayland::compositor::{RectangleKind, RegionAttributes, get_region_attributes};
-use wm_engine::{Confinement, SeatNews};
+use wm_engine::{Confinement, SeatEvent};
 use wm_model::{Edges, Point, Rect, RectF};
 
 use super::Hit;
@@ -133,7 +133,7 @@ impl State {
         }
         let confinement = self.confinement();
         if std::mem::replace(&mut self.input.constraints.confinement, confinement) != confinement {
-            self.news.push(News::Seat(SeatNews::Confinement(confinement)));
+            self.news.push(News::Seat(SeatEvent::Confinement(confinement)));
         }
     }
 
@@ -154,7 +154,7 @@ impl State {
         let (_, origin) = self.input.mouse.hit.target.as_ref()?;
         let (_, view) = self.root_of(window)?;
         let to = view.map(Point::new(origin.x + hint.x, origin.y + hint.y));
-        self.news.push(News::Seat(SeatNews::Warp(window, to)));
+        self.news.push(News::Seat(SeatEvent::Warp(window, to)));
         Some(())
     }
 }

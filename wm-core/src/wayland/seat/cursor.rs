@@ -6,7 +6,7 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::cursor_shape::CursorShapeManagerState;
 use smithay::wayland::tablet_manager::TabletSeatHandler;
-use wm_engine::{CursorShape, Part, SeatNews};
+use wm_engine::{CursorShape, SeatEvent, WindowPart};
 use wm_model::{DisplayId, Matrix, Point};
 
 use crate::wayland::{News, State};
@@ -44,17 +44,17 @@ impl State {
             return;
         }
         let cursor = match &self.input.cursor.image {
-            CursorImageStatus::Hidden => wm_engine::Cursor::Picture(Vec::new()),
-            CursorImageStatus::Named(icon) => wm_engine::Cursor::Shape(nearest_shape(*icon)),
-            CursorImageStatus::Surface(surface) => wm_engine::Cursor::Picture(
+            CursorImageStatus::Hidden => wm_engine::CursorImage::Picture(Vec::new()),
+            CursorImageStatus::Named(icon) => wm_engine::CursorImage::Shape(nearest_shape(*icon)),
+            CursorImageStatus::Surface(surface) => wm_engine::CursorImage::Picture(
                 self.sprite(surface, hotspot(surface).unwrap_or_default()),
             ),
         };
-        self.news.push(News::Seat(SeatNews::Cursor(cursor)));
+        self.news.push(News::Seat(SeatEvent::Cursor(cursor)));
     }
 
     /// A tree of surfaces, in pixels from its `tip`.
-    pub(super) fn sprite(&self, surface: &WlSurface, tip: Point) -> Vec<Part> {
+    pub(super) fn sprite(&self, surface: &WlSurface, tip: Point) -> Vec<WindowPart> {
         let shown = self.surfaces.shown(surface, self.surfaces.offset(surface) - tip);
         self.outputs.show(shown.iter().map(|it| it.surface.clone()), Some(DisplayId(0)));
         let scale = self.scale_of(surface);

@@ -110,7 +110,7 @@ impl State {
         Some(self.toplevel_of(self.input.keys.window?)?.0)
     }
 
-    /// A toplevel or a pane.
+    /// A toplevel or a system window.
     pub(super) fn focused_window(&self) -> Option<&WlSurface> {
         Some(self.root_of(self.input.keys.window?)?.0)
     }
@@ -144,7 +144,8 @@ impl State {
         let is_mapped =
             |it: &&WlSurface| self.xdg.toplevels.get(*it).is_some_and(|it| it.handshake.is_mapped);
         let borrower = self.input.keys.borrowers.iter().find(is_mapped);
-        let focused = self.focused_window().filter(|it| is_mapped(it) || self.system.panes.has(it));
+        let focused =
+            self.focused_window().filter(|it| is_mapped(it) || self.system.system_windows.has(it));
         let window = borrower.or(focused);
         let surface = window.map(|window| {
             let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.is_menu() && it.is_shown());

@@ -172,8 +172,9 @@ impl State {
     /// A press anywhere but on a popup or the keyboard closes the menus. Returns whether it did.
     fn press_dismisses_menus(&mut self, pressed: Option<&WlSurface>) -> bool {
         let root = pressed.map(|surface| self.surfaces.root(surface));
-        let is_part_of_it =
-            |root| self.xdg.popups.contains_key(root) || self.system.panes.is_keyboard(root);
+        let is_part_of_it = |root| {
+            self.xdg.popups.contains_key(root) || self.system.system_windows.is_keyboard(root)
+        };
         !root.is_some_and(is_part_of_it) && self.dismiss_menus()
     }
 }

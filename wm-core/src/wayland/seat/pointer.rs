@@ -11,7 +11,7 @@ use smithay::reexports::wayland_server::DisplayHandle;
 use smithay::utils::SERIAL_COUNTER;
 use smithay::wayland::pointer_gestures::PointerGesturesState;
 use smithay::wayland::relative_pointer::RelativePointerManagerState;
-use wm_engine::{ContainerId, SeatNews, Touchpad};
+use wm_engine::{ContainerId, SeatEvent, Touchpad};
 use wm_model::{Point, PointerButton, TouchPhase, TouchpadGesture};
 
 use super::{Hit, Location, location, now};
@@ -46,7 +46,7 @@ impl State {
             Some((over, last))
                 if over == window && self.is_confined_from(&self.locate(window, point)) =>
             {
-                self.news.push(News::Seat(SeatNews::Warp(window, last)));
+                self.news.push(News::Seat(SeatEvent::Warp(window, last)));
             }
             _ => self.input.mouse.over = Some((window, point)),
         }

@@ -14,7 +14,7 @@ use smithay::wayland::selection::primary_selection::{
 use smithay::wayland::selection::{
     SelectionHandler, ext_data_control as ext, wlr_data_control as wlr,
 };
-use wm_engine::{ContainerId, Drag, SeatNews};
+use wm_engine::{ContainerId, Drag, SeatEvent};
 use wm_model::{Point, TouchPhase};
 
 use crate::wayland::client::is_trusted;
@@ -84,7 +84,7 @@ impl State {
         if std::mem::take(&mut self.input.selections.is_icon_stale) {
             let icon = self.input.selections.icon.as_ref();
             let parts = icon.map(|icon| self.sprite(icon, Point::default())).unwrap_or_default();
-            self.news.push(News::Seat(SeatNews::DragIcon(parts)));
+            self.news.push(News::Seat(SeatEvent::DragIcon(parts)));
         }
     }
 
@@ -94,7 +94,7 @@ impl State {
             self.surfaces.reset_offset(&old);
         }
         (selections.drag, selections.is_icon_stale) = (drag, true);
-        self.news.push(News::Seat(SeatNews::Drag(drag)));
+        self.news.push(News::Seat(SeatEvent::Drag(drag)));
     }
 }
 

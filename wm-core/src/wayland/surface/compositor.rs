@@ -58,7 +58,7 @@ impl CompositorHandler for State {
     fn destroyed(&mut self, surface: &WlSurface) {
         self.input_surface_destroyed(surface);
         self.forget_xdg_surface(surface);
-        self.remove_pane(surface);
+        self.remove_system_window(surface);
         self.unlink(surface);
         self.surfaces.0.remove(&surface.id());
         self.frames.forget(surface);

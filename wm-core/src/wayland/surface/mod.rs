@@ -16,7 +16,7 @@ use smithay::wayland::compositor::{
     BufferAssignment, RectangleKind, RegionAttributes, SurfaceAttributes, with_states,
 };
 use wm_compositor::{Fill, Image};
-use wm_engine::{Part, Region};
+use wm_engine::{Region, WindowPart};
 use wm_model::{Matrix, Point, RectF};
 
 use self::content::Content;
@@ -57,7 +57,7 @@ pub(super) struct Shown {
 impl Shown {
     /// `view` leads from the root's space to pixels. Its edges land on whole ones, and a buffer that
     /// was drawn for this scale is not resampled for the sake of a rounding.
-    pub(super) fn into_part(self, view: Matrix) -> Part {
+    pub(super) fn into_part(self, view: Matrix) -> WindowPart {
         let (matrix, source) = (view * self.matrix, self.source);
         let exact = matrix.map_rect(source);
         let span = |start: f32, end: f32, drawn: f32| match (end - start - drawn).abs() < 1.0 {
@@ -73,7 +73,7 @@ impl Shown {
             true => Matrix::between(source, snapped),
             false => Matrix::between(exact, snapped) * matrix,
         };
-        Part { fill: Fill::Image(self.image), matrix, crop: source }
+        WindowPart { fill: Fill::Image(self.image), matrix, crop: source }
     }
 }
 

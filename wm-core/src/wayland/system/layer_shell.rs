@@ -1,4 +1,4 @@
-//! The layer shell's requests. What they ask for takes effect in [`pane`](super::pane).
+//! The layer shell's requests. What they ask for takes effect in [`system_window`](super::system_window).
 
 use smithay::reexports::wayland_protocols_wlr::layer_shell::v1::server::zwlr_layer_shell_v1::{
     self as shell, Layer, ZwlrLayerShellV1,
@@ -9,22 +9,22 @@ use smithay::reexports::wayland_protocols_wlr::layer_shell::v1::server::zwlr_lay
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Resource, WEnum};
 use smithay::wayland::compositor::give_role;
-use wm_engine::{Berth, Keys, Purpose, Zone};
+use wm_engine::{ExclusiveZone, SystemWindowKind, SystemWindowLayout};
 use wm_model::{DisplayId, limits};
 
-use super::pane::{Pane, Role};
+use super::system_window::{Role, SystemWindow};
 use crate::wayland::State;
 use crate::wayland::object::{Init, Object};
 use crate::wayland::xdg::PopupObject;
 
 const ROLE: &str = "zwlr_layer_surface_v1";
 
-fn purpose(layer: WEnum<Layer>) -> Option<Purpose> {
+fn purpose(layer: WEnum<Layer>) -> Option<SystemWindowKind> {
     Some(match layer.into_result().ok()? {
-        Layer::Background => Purpose::Wallpaper,
-        Layer::Bottom => Purpose::UnderApps,
-        Layer::Top => Purpose::OverApps,
-        _ => Purpose::OverAll,
+        Layer::Background => SystemWindowKind::Wallpaper,
+        Layer::Bottom => SystemWindowKind::UnderApps,
+        Layer::Top => SystemWindowKind::OverApps,
+        _ => SystemWindowKind::OverAll,
     })
 }
 
@@ -49,7 +49,7 @@ impl Object for Shell {
         let Some(purpose) = purpose(layer) else {
             return resource.post_error(shell::Error::InvalidLayer, "there is no such layer");
         };
-        if state.system.panes.has(&surface)
+        if state.system.system_windows.has(&surface)
             || state.xdg.claims(&surface)
             || give_role(&surface, ROLE).is_err()
         {
@@ -61,17 +61,22 @@ impl Object for Shell {
         }
         let display = output.map_or(Some(DisplayId(0)), |it| state.outputs.display_of(&it));
         // A place is kept free for a lock surface on each display.
-        let has_room =
-            limits::PANES.check(state.system.panes.0.len() + limits::DISPLAYS.max + 1).is_ok();
+        let has_room = limits::PANES
+            .check(state.system.system_windows.0.len() + limits::DISPLAYS.max + 1)
+            .is_ok();
         let Some(display) = display.filter(|_| has_room) else { return role.closed() };
-        let wish = Berth {
+        let wish = SystemWindowLayout {
             display,
             purpose,
             spans: Default::default(),
-            zone: Zone::KeepsClear,
-            keys: Keys::Never,
+            zone: ExclusiveZone::Neutral,
+            keys: wm_engine::KeyboardInteractivity::None,
         };
-        state.system.panes.0.insert(surface, Pane::new(Role::Layer(role), namespace, wish));
+        state
+            .system
+            .system_windows
+            .0
+            .insert(surface, SystemWindow::new(Role::Layer(role), namespace, wish));
     }
 }
 
@@ -87,8 +92,9 @@ impl Object for LayerObject {
         request: Request,
         _: &mut Init<'_>,
     ) {
-        let Some(pane) = state.system.panes.0.get_mut(&self.0) else { return };
-        let Berth { spans: [across, down], zone, keys, .. } = &mut pane.pending;
+        let Some(system_window) = state.system.system_windows.0.get_mut(&self.0) else { return };
+        let SystemWindowLayout { spans: [across, down], zone, keys, .. } =
+            &mut system_window.pending;
         match request {
             Request::SetSize { width, height } => {
                 let length = |it: u32| (it > 0).then_some(it.min(i32::MAX as u32) as i32);
@@ -101,35 +107,39 @@ impl Object for LayerObject {
             Request::SetAnchor { .. } => {
                 resource.post_error(Error::InvalidAnchor, "there is no such edge")
             }
-            Request::SetExclusiveZone { zone: ..0 } => *zone = Zone::Ignores,
-            Request::SetExclusiveZone { zone: 0 } => *zone = Zone::KeepsClear,
-            Request::SetExclusiveZone { zone: depth } => *zone = Zone::Takes(depth),
+            Request::SetExclusiveZone { zone: ..0 } => *zone = ExclusiveZone::DontCare,
+            Request::SetExclusiveZone { zone: 0 } => *zone = ExclusiveZone::Neutral,
+            Request::SetExclusiveZone { zone: depth } => *zone = ExclusiveZone::Exclusive(depth),
             Request::SetMargin { top, right, bottom, left } => {
                 (across.margins, down.margins) = ([left, right], [top, bottom]);
             }
             Request::SetKeyboardInteractivity { keyboard_interactivity: wish } => match wish {
-                WEnum::Value(KeyboardInteractivity::None) => *keys = Keys::Never,
-                WEnum::Value(KeyboardInteractivity::Exclusive) => *keys = Keys::Always,
+                WEnum::Value(KeyboardInteractivity::None) => {
+                    *keys = wm_engine::KeyboardInteractivity::None
+                }
+                WEnum::Value(KeyboardInteractivity::Exclusive) => {
+                    *keys = wm_engine::KeyboardInteractivity::Exclusive
+                }
                 // It was a boolean.
-                _ if resource.version() < 4 => *keys = Keys::Always,
-                WEnum::Value(_) => *keys = Keys::WhenPressed,
+                _ if resource.version() < 4 => *keys = wm_engine::KeyboardInteractivity::Exclusive,
+                WEnum::Value(_) => *keys = wm_engine::KeyboardInteractivity::OnDemand,
                 WEnum::Unknown(_) => resource
                     .post_error(Error::InvalidKeyboardInteractivity, "there is no such mode"),
             },
             Request::SetLayer { layer } => match purpose(layer) {
-                Some(purpose) => pane.pending.purpose = purpose,
+                Some(purpose) => system_window.pending.purpose = purpose,
                 None => resource.post_error(shell::Error::InvalidLayer, "there is no such layer"),
             },
             Request::GetPopup { popup } => {
                 let popup = popup.data::<PopupObject>().map(|it| &it.0.surface);
                 popup.into_iter().for_each(|popup| state.xdg.adopt(popup, self.0.clone()));
             }
-            Request::AckConfigure { serial } => pane.handshake.acknowledge(serial.into()),
+            Request::AckConfigure { serial } => system_window.handshake.acknowledge(serial.into()),
             _ => {}
         }
     }
 
     fn destroyed(&self, state: &mut State, resource: &ZwlrLayerSurfaceV1) {
-        state.remove_pane_of(&self.0, &Role::Layer(resource.clone()));
+        state.remove_system_window_of(&self.0, &Role::Layer(resource.clone()));
     }
 }

@@ -6,11 +6,11 @@ use smithay::reexports::wayland_protocols::ext::session_lock::v1::server::ext_se
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::wayland::compositor::give_role;
-use wm_engine::{Berth, SystemNews};
+use wm_engine::{SystemWindowLayout, SystemEvent};
 use wm_model::DisplayId;
 
 use super::locked_frames::LockedFrames;
-use super::pane::{Pane, Role};
+use super::system_window::{Role, SystemWindow};
 use crate::wayland::object::{Init, Object};
 use crate::wayland::{News, State};
 
@@ -45,13 +45,15 @@ impl Lock {
 }
 
 impl State {
-    fn end_lock(&mut self, news: SystemNews) {
+    fn end_lock(&mut self, news: SystemEvent) {
         self.system.lock = Lock::default();
         // First, so that their last frames are kept for the keyguard's transition.
         self.news.push(News::System(news));
-        let panes = &self.system.panes;
-        for surface in Vec::from_iter(panes.0.keys().filter(|it| panes.is_lock(it)).cloned()) {
-            self.remove_pane(&surface);
+        let system_windows = &self.system.system_windows;
+        for surface in
+            Vec::from_iter(system_windows.0.keys().filter(|it| system_windows.is_lock(it)).cloned())
+        {
+            self.remove_system_window(&surface);
         }
     }
 
@@ -61,9 +63,13 @@ impl State {
         surface: WlSurface,
         display: DisplayId,
     ) {
-        let mut pane = Pane::new(Role::Lock(role), "locker".into(), Berth::of_lock(display));
-        pane.handshake.is_started = true;
-        self.system.panes.0.insert(surface, pane);
+        let mut system_window = SystemWindow::new(
+            Role::Lock(role),
+            "locker".into(),
+            SystemWindowLayout::of_lock(display),
+        );
+        system_window.handshake.is_started = true;
+        self.system.system_windows.0.insert(surface, system_window);
     }
 }
 
@@ -87,7 +93,7 @@ impl Object for Manager {
         }
         lock.holder = Some(resource);
         lock.await_frames(state.frames.real_displays());
-        state.news.push(News::System(SystemNews::Locked));
+        state.news.push(News::System(SystemEvent::Locked));
     }
 }
 
@@ -109,9 +115,14 @@ impl Object for LockObject {
             Request::GetLockSurface { id, surface, output } => {
                 let role = init.init(id, SurfaceObject(surface.clone()));
                 let display = state.outputs.display_of(&output).filter(|_| is_holder);
-                let panes = &state.system.panes;
-                let is_taken = |id| panes.0.values().any(|pane| pane.wish == Berth::of_lock(id));
-                if panes.has(&surface)
+                let system_windows = &state.system.system_windows;
+                let is_taken = |id| {
+                    system_windows
+                        .0
+                        .values()
+                        .any(|system_window| system_window.wish == SystemWindowLayout::of_lock(id))
+                };
+                if system_windows.has(&surface)
                     || state.xdg.claims(&surface)
                     || give_role(&surface, ROLE).is_err()
                 {
@@ -125,7 +136,7 @@ impl Object for LockObject {
                     state.add_lock_surface(role, surface, display);
                 }
             }
-            Request::UnlockAndDestroy if has_locked => state.end_lock(SystemNews::Unlocked),
+            Request::UnlockAndDestroy if has_locked => state.end_lock(SystemEvent::Unlocked),
             Request::UnlockAndDestroy => {
                 resource.post_error(Error::InvalidUnlock, "it has not locked")
             }
@@ -138,7 +149,7 @@ impl Object for LockObject {
 
     fn destroyed(&self, state: &mut State, resource: &ExtSessionLockV1) {
         if state.system.lock.holder.as_ref() == Some(resource) {
-            state.end_lock(SystemNews::LockerLost);
+            state.end_lock(SystemEvent::LockerLost);
         }
     }
 }
@@ -155,14 +166,14 @@ impl Object for SurfaceObject {
         request: lock_surface::Request,
         _: &mut Init<'_>,
     ) {
-        if let (lock_surface::Request::AckConfigure { serial }, Some(pane)) =
-            (request, state.system.panes.0.get_mut(&self.0))
+        if let (lock_surface::Request::AckConfigure { serial }, Some(system_window)) =
+            (request, state.system.system_windows.0.get_mut(&self.0))
         {
-            pane.handshake.acknowledge(serial.into());
+            system_window.handshake.acknowledge(serial.into());
         }
     }
 
     fn destroyed(&self, state: &mut State, resource: &ExtSessionLockSurfaceV1) {
-        state.remove_pane_of(&self.0, &Role::Lock(resource.clone()));
+        state.remove_system_window_of(&self.0, &Role::Lock(resource.clone()));
     }
 }

@@ -7,9 +7,9 @@ mod idle;
 mod layer_shell;
 mod lock;
 mod locked_frames;
-mod pane;
 mod power;
 mod screen_copy;
+mod system_window;
 mod task_bar;
 mod virtual_pointer;
 mod watchers;
@@ -22,16 +22,16 @@ use wm_engine::Engine;
 use self::heads::Heads;
 use self::idle::Idle;
 use self::lock::Lock;
-use self::pane::Panes;
 use self::power::Switches;
 use self::screen_copy::Copiers;
+use self::system_window::SystemWindows;
 use self::task_bar::TaskBars;
 use super::object::{advertise, entrust};
 use super::{Job, State};
 use crate::mailbox::Mailbox;
 
 pub(super) struct System {
-    pub panes: Panes,
+    pub system_windows: SystemWindows,
     pub lock: Lock,
     pub idle: Idle,
     switches: Switches,
@@ -51,12 +51,12 @@ impl System {
         entrust(handle, 3, task_bar::Manager);
         entrust(handle, 3, heads::Manager);
         entrust(handle, 2, virtual_pointer::Manager);
-        let (panes, lock, idle, switches, task_bars, heads) = Default::default();
-        Self { panes, lock, idle, switches, copiers: Copiers::new(core), task_bars, heads }
+        let (system_windows, lock, idle, switches, task_bars, heads) = Default::default();
+        Self { system_windows, lock, idle, switches, copiers: Copiers::new(core), task_bars, heads }
     }
 
     pub(super) fn next_wake(&self) -> Option<Instant> {
-        self.panes.next_deadline().into_iter().chain(self.idle.next_deadline()).min()
+        self.system_windows.next_deadline().into_iter().chain(self.idle.next_deadline()).min()
     }
 }
 

@@ -2,7 +2,7 @@
 //! the top and the bottom of its own picture.
 
 use wm_compositor::Fill;
-use wm_engine::{Configure, Part, Tone};
+use wm_engine::{BarAppearance, Configure, WindowPart};
 use wm_model::{Color, Point, RectF};
 
 use crate::wayland::surface::Shown;
@@ -45,7 +45,7 @@ impl Backing {
         }))
     }
 
-    pub(super) fn parts(&self, configure: Configure) -> Vec<Part> {
+    pub(super) fn parts(&self, configure: Configure) -> Vec<WindowPart> {
         std::iter::once(Fill::Color(self.0[0]).into()).chain(self.strip(configure)).collect()
     }
 
@@ -53,18 +53,18 @@ impl Backing {
     pub(in crate::wayland) fn strip(
         &self,
         Configure { size, insets, .. }: Configure,
-    ) -> Option<Part> {
+    ) -> Option<WindowPart> {
         let whole = RectF::from(size);
         let crop = RectF { top: whole.bottom - insets.bottom, ..whole };
         // An empty crop would be none at all.
-        (!crop.is_empty()).then(|| Part { crop, ..Fill::Color(self.0[1]).into() })
+        (!crop.is_empty()).then(|| WindowPart { crop, ..Fill::Color(self.0[1]).into() })
     }
 
-    pub(super) fn tones(&self) -> [Tone; 2] {
+    pub(super) fn bar_appearance(&self) -> [BarAppearance; 2] {
         self.0.map(|color| {
             let [_, red, green, blue] = color.channels().map(f32::from);
             let luma = 0.299 * red + 0.587 * green + 0.114 * blue;
-            if luma > LIGHT_LUMA { Tone::Light } else { Tone::Dark }
+            if luma > LIGHT_LUMA { BarAppearance::Light } else { BarAppearance::Dark }
         })
     }
 }

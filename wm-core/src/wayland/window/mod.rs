@@ -11,7 +11,7 @@ mod wishes;
 use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use tracing::warn;
-use wm_engine::{AppRule, Configure, ContainerId, Engine, NewWindow, Remark, Tone};
+use wm_engine::{AppRule, BarAppearance, Configure, ContainerId, Engine, NewWindow, WindowRequest};
 use wm_model::{DisplayId, Matrix, RectF, Token, TouchPhase};
 
 pub(super) use self::backing::Backing;
@@ -40,7 +40,7 @@ pub(super) struct Window {
     takes_back: bool,
     backing: Option<Backing>,
     /// Of the backing, as the engine last heard them.
-    tones: [Tone; 2],
+    bar_appearance: [BarAppearance; 2],
     shown_on: Option<DisplayId>,
     /// What it has drawn so far, if anything.
     seen: Option<Seen>,
@@ -72,10 +72,10 @@ impl State {
         self.xdg.toplevels.values_mut().find(|toplevel| toplevel.window.id == Some(id))
     }
 
-    /// The surface of a toplevel or a pane, and the way from its space to the window's pixels.
+    /// The surface of a toplevel or a system window, and the way from its space to the window's pixels.
     pub(super) fn root_of(&self, id: ContainerId) -> Option<(&WlSurface, Matrix)> {
         let of_app = self.toplevel_of(id).map(|(root, it)| (root, it.window.fit.view));
-        of_app.or_else(|| self.system.panes.root_of(id))
+        of_app.or_else(|| self.system.system_windows.root_of(id))
     }
 
     /// The engine's window for a surface, and the display that shows it.
@@ -85,15 +85,15 @@ impl State {
     ) -> (Option<ContainerId>, Option<DisplayId>) {
         let Some(root) = self.window_above(surface) else { return (None, None) };
         let of_app = self.xdg.toplevels.get(root).map(|it| (it.window.id, it.window.shown_on));
-        of_app.unwrap_or_else(|| self.system.panes.whereabouts(root))
+        of_app.unwrap_or_else(|| self.system.system_windows.whereabouts(root))
     }
 
-    /// The surface of the toplevel or pane that a surface belongs to, through any parents and popups.
+    /// The surface of the toplevel or system window that a surface belongs to, through any parents and popups.
     pub(super) fn window_above<'a>(&'a self, surface: &'a WlSurface) -> Option<&'a WlSurface> {
         let root = self.surfaces.root(surface);
         match self.xdg.popups.get(root) {
             Some(popup) => popup.toplevel(),
-            None => (self.xdg.toplevels.contains_key(root) || self.system.panes.has(root))
+            None => (self.xdg.toplevels.contains_key(root) || self.system.system_windows.has(root))
                 .then_some(root),
         }
     }
@@ -130,11 +130,12 @@ impl State {
                 let is_home = engine.clients().home_window() == Some(id);
                 toplevel.expects_configure = true;
                 let window = &mut toplevel.window;
-                (window.rule, window.takes_back, window.tones) = (rule, false, Default::default());
+                (window.rule, window.takes_back, window.bar_appearance) =
+                    (rule, false, Default::default());
                 if (window.wants_fullscreen || rule.fullscreen)
                     && !(is_dialog || is_home || self.is_kiosk)
                 {
-                    engine.window_remarked(id, Remark::WantsFullscreen(true));
+                    engine.window_requested(id, WindowRequest::WantsFullscreen(true));
                 }
                 // One that has declined to close has a frame already.
                 self.redraw(surface);
@@ -185,7 +186,7 @@ impl State {
     }
 
     pub(super) fn configure(&mut self, id: ContainerId, configure: Configure) {
-        self.configure_pane(id, configure);
+        self.configure_system_window(id, configure);
         let mut toplevels = self.xdg.toplevels.iter_mut();
         if let Some((surface, Toplevel { window, .. })) =
             toplevels.find(|it| it.1.window.id == Some(id))
@@ -213,7 +214,7 @@ impl State {
             let may_change = !(configure.dialog || configure.home || self.is_kiosk);
             if rule.fullscreen != window.rule.fullscreen && may_change {
                 let is_wanted = rule.fullscreen || window.wants_fullscreen;
-                self.news.push(News::Remark(id, Remark::WantsFullscreen(is_wanted)));
+                self.news.push(News::WindowRequest(id, WindowRequest::WantsFullscreen(is_wanted)));
             }
             window.rule = rule;
             open.push((id, configure));

@@ -1,7 +1,7 @@
 //! From a window's commits to the frames that the engine shows.
 
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use wm_engine::{Configure, Remark};
+use wm_engine::{Configure, WindowRequest};
 use wm_model::{Matrix, Point, Rect};
 
 use super::backing::Backing;
@@ -37,7 +37,7 @@ impl State {
     /// Handles the commit of any surface, after that of the subsurfaces that waited for it.
     pub(in crate::wayland) fn committed(&mut self, surface: &WlSurface) {
         self.toplevel_committed(surface);
-        self.pane_committed(surface);
+        self.system_window_committed(surface);
         self.popup_committed(surface);
         self.input_surface_committed(surface);
         if let Some(toplevel) = self.window_above(surface).cloned() {
@@ -56,8 +56,8 @@ impl State {
 
     /// Takes the frame now, because the client's next requests may take its surfaces apart.
     pub(in crate::wayland) fn redraw(&mut self, surface: &WlSurface) {
-        if self.system.panes.has(surface) {
-            return self.redraw_pane(surface);
+        if self.system.system_windows.has(surface) {
+            return self.redraw_system_window(surface);
         }
         let (shown, geometry) = (self.shown_in(surface), self.surfaces.geometry(surface));
         let Some(Toplevel { window, handshake, .. }) = self.xdg.toplevels.get_mut(surface) else {
@@ -100,9 +100,9 @@ impl State {
         let needed = backing.as_ref().filter(|_| !is_covered);
         let mut parts = needed.map(|it| it.parts(layout.configure)).unwrap_or_default();
         parts.extend(shown.into_iter().map(|shown| shown.into_part(window.fit.view)));
-        let tones = backing.map(|backing| backing.tones()).unwrap_or_default();
-        if std::mem::replace(&mut window.tones, tones) != tones {
-            self.news.push(News::Remark(id, Remark::Tones(tones)));
+        let bar_appearance = backing.map(|backing| backing.bar_appearance()).unwrap_or_default();
+        if std::mem::replace(&mut window.bar_appearance, bar_appearance) != bar_appearance {
+            self.news.push(News::WindowRequest(id, WindowRequest::BarAppearance(bar_appearance)));
         }
         self.news.push(News::Drew { id, serial, parts });
         self.constrain_reactive_popups(surface);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
-use wm_engine::{ContainerId, Engine, Remark};
+use wm_engine::{ContainerId, Engine, WindowRequest};
 use wm_model::TouchPhase;
 
 use crate::wayland::State;
@@ -63,7 +63,7 @@ impl Watch {
 impl State {
     pub(in crate::wayland) fn close(&mut self, id: ContainerId) {
         self.release_input(id, TouchPhase::Cancel);
-        self.close_pane(id);
+        self.close_system_window(id);
         if let Some(toplevel) = self.toplevel_of_mut(id) {
             toplevel.resource.close();
             (toplevel.window.id, toplevel.window.watch) = (None, Watch::ping(&toplevel.base));
@@ -104,7 +104,7 @@ impl State {
                         .window
                         .id
                         .into_iter()
-                        .for_each(|id| engine.window_remarked(id, Remark::Hung));
+                        .for_each(|id| engine.window_requested(id, WindowRequest::Hung));
                 }
                 Watch::Going { .. } => {
                     let surface = surface.clone();

@@ -1,7 +1,7 @@
 //! What a window wants of the system: the whole display, and Back.
 
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
-use wm_engine::{BACK_KEY, ContainerId, Remark};
+use wm_engine::{BACK_KEY, ContainerId, WindowRequest};
 
 use crate::wayland::{News, State};
 
@@ -17,7 +17,7 @@ impl State {
         let may_change =
             !is_ruled && !self.is_kiosk && window.configure.is_none_or(|it| !it.dialog && !it.home);
         if let Some(id) = window.id.filter(|_| may_change) {
-            self.news.push(News::Remark(id, Remark::WantsFullscreen(wanted)));
+            self.news.push(News::WindowRequest(id, WindowRequest::WantsFullscreen(wanted)));
         }
         // If the engine is going to answer, a configure before that would read as a refusal.
         toplevel.expects_configure |=
@@ -38,7 +38,9 @@ impl State {
         let takes_back =
             has_popup || window.popovers.is_any_open() || (window.rule.takes_back && !is_dialog);
         if std::mem::replace(&mut window.takes_back, takes_back) != takes_back {
-            self.news.extend(window.id.map(|id| News::Remark(id, Remark::TakesBack(takes_back))));
+            self.news.extend(
+                window.id.map(|id| News::WindowRequest(id, WindowRequest::TakesBack(takes_back))),
+            );
         }
     }
 
@@ -48,7 +50,7 @@ impl State {
 
     pub(in crate::wayland) fn go_back_in(&mut self, id: ContainerId) {
         let Some(surface) = self.toplevel_of(id).map(|(surface, _)| surface.clone()) else {
-            // It is a pane.
+            // It is a system window.
             return self.tap_key(ESCAPE_KEY);
         };
         let popup = self.newest_popup(&surface);

@@ -25,7 +25,7 @@ pub(in crate::wayland) struct Popup {
     rules: PositionerState,
     /// `None` once it has been dismissed, which is for good.
     anchor: Option<Anchor>,
-    /// It was made with no parent, so a pane may yet become that.
+    /// It was made with no parent, so a system window may yet become that.
     is_orphan: bool,
     /// From its parent's window geometry to its own, as committed.
     offset: Point,
@@ -111,8 +111,8 @@ impl State {
     /// Where the window geometry of a toplevel or popup starts, in the toplevel's surface.
     fn window_origin(&self, surface: &WlSurface) -> Point {
         let Some(Popup { anchor: Some(anchor), offset, .. }) = self.xdg.popups.get(surface) else {
-            let is_pane = self.system.panes.has(surface);
-            return if is_pane {
+            let is_system_window = self.system.system_windows.has(surface);
+            return if is_system_window {
                 Point::default()
             } else {
                 self.surfaces.geometry(surface).origin()
@@ -126,7 +126,8 @@ impl State {
     fn position_popup(&mut self, surface: &WlSurface, asked: bool) -> Option<()> {
         let Anchor { parent, toplevel } = self.xdg.popups.get(surface)?.anchor.as_ref()?;
         let of_app = self.xdg.toplevels.get(toplevel).map(|it| it.window.popup_area());
-        let area = of_app.or_else(|| self.system.panes.popup_area(toplevel, &self.outputs))?;
+        let area =
+            of_app.or_else(|| self.system.system_windows.popup_area(toplevel, &self.outputs))?;
         let Point { x, y } = area.origin() - self.window_origin(parent);
         let room = Rectangle::new(
             (x.ceil() as i32, y.ceil() as i32).into(),
@@ -195,8 +196,8 @@ impl State {
     fn may_open_menu(&self, parent: Option<&WlSurface>) -> bool {
         match parent {
             Some(parent) if Some(parent) == self.focused_toplevel() => true,
-            Some(parent) if self.system.panes.is_keyboard(parent) => true,
-            Some(parent) => self.system.panes.has(parent) && !self.is_locked,
+            Some(parent) if self.system.system_windows.is_keyboard(parent) => true,
+            Some(parent) => self.system.system_windows.has(parent) && !self.is_locked,
             None => !self.is_locked,
         }
     }

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use wm_compositor::Fill;
 use wm_engine::{
-    Config, ContainerId, Drawing, Effect, Engine, HOME_KEY, NewWindow, Panel, Part, Region, Remark,
-    SystemNews,
+    Config, ContainerId, Drawing, Effect, Engine, HOME_KEY, NewWindow, Panel, Region, SystemEvent,
+    WindowPart, WindowRequest,
 };
 use wm_model::protocol::FromRunner;
 use wm_model::report::Event;
@@ -275,32 +275,33 @@ impl World {
             Op::Exit(n, crashed) => self.exit(n, crashed),
             Op::Fullscreen(n, on) => {
                 if let Some(client) = self.clients.get(&n).filter(|_| !self.engine.config().kiosk) {
-                    self.engine.window_remarked(client.window, Remark::WantsFullscreen(on));
+                    self.engine.window_requested(client.window, WindowRequest::WantsFullscreen(on));
                 }
             }
-            Op::Pane(n, None) => self.exit(FIRST_PANE + n, false),
-            Op::Pane(n, Some(millis)) => {
+            Op::SystemWindow(n, None) => self.exit(FIRST_PANE + n, false),
+            Op::SystemWindow(n, Some(millis)) => {
                 if !self.clients.contains_key(&(FIRST_PANE + n))
-                    && let Ok(window) = self.engine.pane_opened("pane", operations::berth(n))
+                    && let Ok(window) =
+                        self.engine.system_window_opened("pane", operations::system_layout(n))
                 {
                     let delay = Duration::from_millis(millis.into());
                     self.clients.insert(FIRST_PANE + n, Client { window, delay, drawing: None });
                     let all = Region(vec![(RectF::new(0.0, 0.0, 999.0, 999.0), true)]);
-                    self.engine.system_changed(SystemNews::Touchable(window, vec![all]));
+                    self.engine.system_changed(SystemEvent::Touchable(window, vec![all]));
                 }
             }
             Op::Locker(Locking::Begins) => {
-                self.engine.system_changed(SystemNews::Locked);
-                self.perform(&Op::Pane(6, Some(20)));
+                self.engine.system_changed(SystemEvent::Locked);
+                self.perform(&Op::SystemWindow(6, Some(20)));
             }
             Op::Locker(end) => {
                 let news = if end == Locking::Ends {
-                    SystemNews::Unlocked
+                    SystemEvent::Unlocked
                 } else {
-                    SystemNews::LockerLost
+                    SystemEvent::LockerLost
                 };
                 self.engine.system_changed(news);
-                [6, 7].into_iter().for_each(|n| self.perform(&Op::Pane(n, None)));
+                [6, 7].into_iter().for_each(|n| self.perform(&Op::SystemWindow(n, None)));
             }
             Op::Run => {
                 let request = StartActivity { program: true, ..StartActivity::new(KIOSK) };
@@ -415,11 +416,12 @@ impl World {
 }
 
 /// Home is clear but for a patch of icons.
-fn picture_of(app: u8) -> Part {
+fn picture_of(app: u8) -> WindowPart {
     match app {
-        u8::MAX => {
-            Part { crop: RectF::new(8.0, 60.0, 100.0, 84.0), ..Fill::Color(Color::WHITE).into() }
-        }
+        u8::MAX => WindowPart {
+            crop: RectF::new(8.0, 60.0, 100.0, 84.0),
+            ..Fill::Color(Color::WHITE).into()
+        },
         _ => Fill::Color(operations::color(app)).into(),
     }
 }

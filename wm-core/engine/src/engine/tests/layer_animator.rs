@@ -1,6 +1,6 @@
 //! The core's own animator: the legacy cases F.
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, TransitionId};
 
 use crate::services::{LayerAnimator, LeashNotice, Owner, Pause};
@@ -22,7 +22,7 @@ impl Bench {
     fn new(pause: Pause) -> (Self, LayerId) {
         let mut layers = Layers::default();
         let [parent, s, s2] = ["parent", "s", "s2"].map(|name| layers.create(name));
-        layers.lay_out([s, s2].map(|layer| Change::new(layer).parent(parent)));
+        layers.lay_out([s, s2].map(|layer| LayerUpdate::new(layer).parent(parent)));
         let mut bench = Self { layers, animator: LayerAnimator::default(), parent, s, s2 };
         let leash = bench.start(P, pause);
         (bench, leash)
@@ -145,7 +145,7 @@ fn f08_a_deferral_lapses_once_another_animation_has_taken_over() {
 #[test]
 fn layout_moves_the_leash_in_the_layers_place() {
     let (mut it, leash) = Bench::new(Pause::AtStart);
-    it.layers.lay_out([Change::new(it.s).parent(it.s2).z(9)]);
+    it.layers.lay_out([LayerUpdate::new(it.s).parent(it.s2).z(9)]);
     assert_eq!((it.parent_of(it.s), it.parent_of(leash)), (leash, it.s2));
     it.finish(leash);
     assert_eq!((it.parent_of(it.s), it.layers.at_rest(it.s).z), (it.s2, 9));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use wm_compositor::Properties;
+use wm_compositor::LayerProperties;
 use wm_model::*;
 
 use super::rig::Rig;
@@ -85,7 +85,7 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
     rig.apply(ready.token, transaction).unwrap();
     let tree = &rig.engine.stage.tree;
     for id in tree.walk(tree.root()).skip(1) {
-        let fresh = Properties::default().with(
+        let fresh = LayerProperties::default().with(
             &tree.placement(id).change_since(None, tree[id].layer).visible(tree[id].visible()),
         );
         assert_eq!(

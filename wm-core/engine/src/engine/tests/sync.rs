@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use wm_compositor::{Change, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::*;
 
 use super::staged::Staged;
@@ -204,7 +204,7 @@ fn s12_the_changes_of_what_is_removed_go_to_its_parent_or_to_the_group() {
     it.start(1, false, "P");
     let remove = |it: &mut Synced, name, layer| {
         let id = it.staged.id(name);
-        it.staged.tree[id].sync.held.extend([Change::new(LayerId(layer)).remove()]);
+        it.staged.tree[id].sync.held.extend([LayerUpdate::new(LayerId(layer)).remove()]);
         assert_eq!(it.sync.removing(&mut it.staged.tree, id).iter().count(), 0);
         assert!(!it.is_syncing(name));
         it.staged.tree.remove(id);

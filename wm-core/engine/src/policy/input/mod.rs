@@ -12,8 +12,8 @@ use self::pointer::Pointer;
 pub(crate) use self::routed::Routed;
 pub(crate) use self::screen::Screen;
 use self::touch::Touches;
-use crate::services::{Cursor, Touchpad, WindowInput};
-use crate::trees::{ContainerId, Part};
+use crate::services::{CursorImage, Touchpad, WindowInput};
+use crate::trees::{ContainerId, WindowPart};
 
 /// Linux input event codes that the core handles itself, so they work whatever else has died.
 pub const HOME_KEY: u32 = 172;
@@ -32,11 +32,11 @@ pub struct Drag {
 
 /// What clients have done to the pointer and the fingers.
 #[derive(Clone, Debug, PartialEq)]
-pub enum SeatNews {
-    Cursor(Cursor),
+pub enum SeatEvent {
+    Cursor(CursorImage),
     Drag(Option<Drag>),
     /// In pixels from what drags it.
-    DragIcon(Vec<Part>),
+    DragIcon(Vec<WindowPart>),
     Confinement(Option<Confinement>),
     /// The pointer should be at this point of the window that it is over.
     Warp(ContainerId, Point),
@@ -122,15 +122,15 @@ impl InputRouter {
         routed
     }
 
-    pub(crate) fn hear(&mut self, screen: &Screen<'_>, news: &SeatNews) -> Vec<Routed> {
+    pub(crate) fn hear(&mut self, screen: &Screen<'_>, news: &SeatEvent) -> Vec<Routed> {
         match *news {
-            SeatNews::Drag(drag) => {
+            SeatEvent::Drag(drag) => {
                 self.pointer.drags_from = drag.filter(|it| it.finger.is_none()).map(|it| it.from);
                 self.touches.dragging = drag.and_then(|it| it.finger);
             }
-            SeatNews::Confinement(confinement) => self.pointer.confinement = confinement,
-            SeatNews::Warp(window, to) => self.pointer.warp(screen, window, to),
-            SeatNews::Cursor(_) | SeatNews::DragIcon(_) => {}
+            SeatEvent::Confinement(confinement) => self.pointer.confinement = confinement,
+            SeatEvent::Warp(window, to) => self.pointer.warp(screen, window, to),
+            SeatEvent::Cursor(_) | SeatEvent::DragIcon(_) => {}
         }
         self.pointer.follow(screen)
     }

@@ -9,7 +9,7 @@ use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
 use crate::services::{HoldId, Stage, Windows, keyboard};
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, Purpose, TokenKind};
+use crate::trees::{ContainerId, SystemWindowKind, TokenKind};
 
 const SIDE_GESTURE_DP: f32 = 14.0;
 /// How far into the keyboard a finger has to be dragged to put that away.
@@ -186,12 +186,16 @@ impl Screen<'_> {
             .or_else(focused)
     }
 
-    /// A pane has a say in where it takes input. A wallpaper takes none from the home screen.
+    /// A system window has a say in where it takes input. A wallpaper takes none from the home screen.
     fn is_touchable(&self, id: ContainerId, position: Point) -> bool {
         let tree = &self.stage.tree;
-        let (Some(berth), Some(window)) = (tree.berth(id), tree[id].window()) else { return true };
-        let is_behind_home =
-            berth.purpose == Purpose::Wallpaper && self.is_first() && tree.home_window().is_some();
+        let (Some(system_layout), Some(window)) = (tree.system_layout(id), tree[id].window())
+        else {
+            return true;
+        };
+        let is_behind_home = system_layout.purpose == SystemWindowKind::Wallpaper
+            && self.is_first()
+            && tree.home_window().is_some();
         let is_inside = |point| window.touchable.iter().any(|region| region.contains(point));
         !is_behind_home && self.in_window(id, position).is_some_and(is_inside)
     }
@@ -211,7 +215,7 @@ impl Screen<'_> {
         let token = || tree[id].parent().and_then(|parent| tree[parent].token());
         tree.get(id).and_then(|it| it.window()).is_some_and(|window| !window.exiting)
             && tree.is_wanted(id)
-            && (tree.berth(id).is_some()
+            && (tree.system_layout(id).is_some()
                 || matches!(token(), None | Some(TokenKind::Alert | TokenKind::InputMethod)))
     }
 

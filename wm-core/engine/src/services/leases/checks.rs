@@ -2,20 +2,20 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use wm_compositor::{Change, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::{
     Content, EndpointId, Error, LayerChange, LayerId, Operation, Result, Transaction, limits, text,
 };
 
-use super::{Lease, Leases, Tenant};
+use super::{Lease, LeaseOwner, Leases};
 use crate::trees::{Held, Layers};
 
 /// What a transaction would be applied under.
 pub(crate) struct Terms<'a> {
     pub sender: EndpointId,
-    pub tenant: Tenant,
-    /// The tenant, and all whose leases will be part of its own by the end of the transaction.
-    pub members: Vec<Tenant>,
+    pub owner: LeaseOwner,
+    /// The owner, and all whose leases will be part of its own by the end of the transaction.
+    pub members: Vec<LeaseOwner>,
     /// Changes by layout that will have landed by then.
     pub pending: Vec<&'a Held>,
 }
@@ -31,7 +31,7 @@ pub(crate) fn transaction(
     let lent = members().flat_map(|it| it.borrowed.iter().chain(&it.given)).copied().collect();
     unshared(leases, &terms.members, &members().flat_map(Lease::at_hand).collect())?;
 
-    let lease = &leases[terms.tenant];
+    let lease = &leases[terms.owner];
     let mut own = lease.created.clone();
     for operation in &transaction.operations {
         let change = match operation {
@@ -48,12 +48,12 @@ pub(crate) fn transaction(
 }
 
 /// Refuses to join a lease to another while a third has any of its layers.
-pub(crate) fn joining(leases: &Leases, tenant: Tenant, leader: Tenant) -> Result<()> {
-    unshared(leases, &[tenant, leader], &leases[tenant].borrowed.iter().copied().collect())
+pub(crate) fn joining(leases: &Leases, owner: LeaseOwner, leader: LeaseOwner) -> Result<()> {
+    unshared(leases, &[owner, leader], &leases[owner].borrowed.iter().copied().collect())
 }
 
-/// Refuses if any of the `wanted` layers is lent to a tenant other than the `members`.
-fn unshared(leases: &Leases, members: &[Tenant], wanted: &HashSet<LayerId>) -> Result<()> {
+/// Refuses if any of the `wanted` layers is lent to a owner other than the `members`.
+fn unshared(leases: &Leases, members: &[LeaseOwner], wanted: &HashSet<LayerId>) -> Result<()> {
     match leases
         .lent_layers()
         .find(|(other, layer)| wanted.contains(layer) && !members.contains(other))
@@ -94,7 +94,7 @@ fn reach(
         return Err(match layers.get(foreign) {
             Some(it) => Error::denied(format!(
                 "layer {foreign} ({:?}) is outside the lease of {}",
-                it.name, terms.tenant
+                it.name, terms.owner
             )),
             None => Error::not_found(format!("there is no layer {foreign}")),
         });
@@ -137,18 +137,18 @@ fn hierarchy(
     let moves = pending.iter().flat_map(|held| held.iter()).filter(|change| exists(&change.layer));
     let moves: Vec<_> =
         moves.filter_map(|change| Some((change.layer, change.parent.filter(exists)?))).collect();
-    let detached = moves.iter().map(|(layer, _)| Change::new(*layer).parent(LayerId::NONE));
-    let attached = moves.iter().map(|(layer, parent)| Change::new(*layer).parent(*parent));
+    let detached = moves.iter().map(|(layer, _)| LayerUpdate::new(*layer).parent(LayerId::NONE));
+    let attached = moves.iter().map(|(layer, parent)| LayerUpdate::new(*layer).parent(*parent));
 
     // A lent layer may be gone, as when its window has closed. That is not the animator's fault.
     let is_there = |layer: &LayerId| !lent.contains(layer) || exists(layer);
     let requested =
-        transaction.changes().filter(|change| is_there(&change.layer)).map(|change| Change {
+        transaction.changes().filter(|change| is_there(&change.layer)).map(|change| LayerUpdate {
             create: change.create.clone(),
             parent: change.parent.filter(is_there),
             relative_to: change.relative_to.filter(is_there),
             remove: change.remove,
-            ..Change::new(change.layer)
+            ..LayerUpdate::new(change.layer)
         });
     layers.check(&Vec::from_iter(detached.chain(attached).chain(requested)))
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wm_animation::HandedOver;
-use wm_compositor::{Change, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::{Animate, EndpointId, LayerChange, LayerId, Time, Token};
 
 use crate::services::layer_animator::LayerAnimator;
@@ -22,7 +22,7 @@ pub(crate) struct Lease {
     /// Those of them that someone else has for now.
     away: BTreeSet<LayerId>,
     /// For those that may go away, all that the animator has set on them.
-    wishes: BTreeMap<LayerId, Change>,
+    wishes: BTreeMap<LayerId, LayerUpdate>,
     /// Roots, snapshots and leashes that the core made for it.
     pub(super) given: Vec<LayerId>,
     /// The animator's own layers.
@@ -58,7 +58,7 @@ impl Lease {
     pub(crate) fn share(&mut self, layer: LayerId) {
         self.borrowed.push(layer);
         self.away.insert(layer);
-        self.wishes.insert(layer, Change::new(layer));
+        self.wishes.insert(layer, LayerUpdate::new(layer));
     }
 
     /// Gives a shared layer up, or takes it back as the animator wants it. True if that is news.
@@ -89,7 +89,7 @@ impl Lease {
     }
 
     /// Makes a given layer the animator's own.
-    pub(crate) fn bequeath(&mut self, layer: LayerId) {
+    pub(crate) fn transfer_to_animator(&mut self, layer: LayerId) {
         self.given.retain(|given| *given != layer);
         self.created.insert(layer);
     }
@@ -117,7 +117,7 @@ impl Lease {
         z: i32,
     ) -> LayerId {
         let root = layers.create_temporary(format!("{top}:transition-root"));
-        layers.animate(Change::new(root).parent(parent).z(z).visible(false));
+        layers.animate(LayerUpdate::new(root).parent(parent).z(z).visible(false));
         self.give(root);
         root
     }
@@ -142,7 +142,7 @@ impl Lease {
         self.write(layers, change.map_content(Fill::from));
     }
 
-    fn write(&mut self, layers: &mut Layers, change: Change) {
+    fn write(&mut self, layers: &mut Layers, change: LayerUpdate) {
         self.wishes.entry(change.layer).and_modify(|wish| wish.merge(change.clone()));
         if !self.away.contains(&change.layer) {
             layers.animate(change);

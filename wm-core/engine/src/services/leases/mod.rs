@@ -12,14 +12,14 @@ use wm_model::protocol::{ToPlayer, ToRunner};
 use wm_model::{EndpointId, LayerId, Token, TransitionId};
 
 pub(crate) use self::lease::Lease;
-use super::clock::Clock;
+use super::clock::FrameClock;
 use super::endpoints::Endpoints;
 use super::layer_animator::LayerAnimator;
 use crate::trees::Layers;
 
 /// What has a lease. It decides who may use that, and when it ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Tenant {
+pub(crate) enum LeaseOwner {
     Transition(TransitionId),
     Hold(HoldId),
 }
@@ -31,19 +31,19 @@ pub(crate) struct HoldId {
     pub number: u64,
 }
 
-impl From<HoldId> for Tenant {
+impl From<HoldId> for LeaseOwner {
     fn from(id: HoldId) -> Self {
         Self::Hold(id)
     }
 }
 
-impl From<TransitionId> for Tenant {
+impl From<TransitionId> for LeaseOwner {
     fn from(id: TransitionId) -> Self {
         Self::Transition(id)
     }
 }
 
-impl fmt::Display for Tenant {
+impl fmt::Display for LeaseOwner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Transition(id) => write!(f, "transition {id}"),
@@ -53,43 +53,43 @@ impl fmt::Display for Tenant {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Leases(BTreeMap<Tenant, Lease>);
+pub(crate) struct Leases(BTreeMap<LeaseOwner, Lease>);
 
-impl<T: Into<Tenant>> Index<T> for Leases {
+impl<T: Into<LeaseOwner>> Index<T> for Leases {
     type Output = Lease;
 
-    fn index(&self, tenant: T) -> &Lease {
-        &self.0[&tenant.into()]
+    fn index(&self, owner: T) -> &Lease {
+        &self.0[&owner.into()]
     }
 }
 
-impl<T: Into<Tenant>> IndexMut<T> for Leases {
-    fn index_mut(&mut self, tenant: T) -> &mut Lease {
-        self.get_mut(tenant).expect("a tenant has its lease from `open` until `revoke`")
+impl<T: Into<LeaseOwner>> IndexMut<T> for Leases {
+    fn index_mut(&mut self, owner: T) -> &mut Lease {
+        self.get_mut(owner).expect("a tenant has its lease from `open` until `revoke`")
     }
 }
 
 impl Leases {
     /// It starts with no layers and no runner.
-    pub(crate) fn open(&mut self, tenant: impl Into<Tenant>, token: Token) {
-        self.0.insert(tenant.into(), Lease::new(token));
+    pub(crate) fn open(&mut self, owner: impl Into<LeaseOwner>, token: Token) {
+        self.0.insert(owner.into(), Lease::new(token));
     }
 
-    pub(crate) fn get(&self, tenant: impl Into<Tenant>) -> Option<&Lease> {
-        self.0.get(&tenant.into())
+    pub(crate) fn get(&self, owner: impl Into<LeaseOwner>) -> Option<&Lease> {
+        self.0.get(&owner.into())
     }
 
-    pub(crate) fn get_mut(&mut self, tenant: impl Into<Tenant>) -> Option<&mut Lease> {
-        self.0.get_mut(&tenant.into())
+    pub(crate) fn get_mut(&mut self, owner: impl Into<LeaseOwner>) -> Option<&mut Lease> {
+        self.0.get_mut(&owner.into())
     }
 
-    pub(crate) fn runner_of(&self, tenant: impl Into<Tenant>) -> Option<EndpointId> {
-        self.get(tenant)?.runner
+    pub(crate) fn runner_of(&self, owner: impl Into<LeaseOwner>) -> Option<EndpointId> {
+        self.get(owner)?.runner
     }
 
     /// Moves one lease's layers into another, and leaves it empty.
-    pub(crate) fn join(&mut self, tenant: impl Into<Tenant>, leader: impl Into<Tenant>) {
-        let lease = &mut self[tenant];
+    pub(crate) fn join(&mut self, owner: impl Into<LeaseOwner>, leader: impl Into<LeaseOwner>) {
+        let lease = &mut self[owner];
         let joining = std::mem::replace(lease, Lease::new(lease.token));
         self[leader].absorb(joining);
     }
@@ -97,29 +97,29 @@ impl Leases {
     /// Puts the borrowed layers back and removes the others. Returns the runner that had them.
     pub(crate) fn revoke(
         &mut self,
-        tenant: impl Into<Tenant>,
+        owner: impl Into<LeaseOwner>,
         layers: &mut Layers,
         animator: &mut LayerAnimator,
     ) -> Option<EndpointId> {
-        let lease = self.0.remove(&tenant.into())?;
+        let lease = self.0.remove(&owner.into())?;
         let runner = lease.runner;
         lease.revoke(layers, animator);
         runner
     }
 
     /// The containers' layers that animators have now, and under which lease.
-    pub(crate) fn lent_layers(&self) -> impl Iterator<Item = (Tenant, LayerId)> {
+    pub(crate) fn lent_layers(&self) -> impl Iterator<Item = (LeaseOwner, LayerId)> {
         let active = self.0.iter().filter(|(_, lease)| lease.is_active);
-        active.flat_map(|(tenant, lease)| lease.at_hand().map(|layer| (*tenant, layer)))
+        active.flat_map(|(owner, lease)| lease.at_hand().map(|layer| (*owner, layer)))
     }
 
-    pub(crate) fn tenants(&self) -> impl Iterator<Item = Tenant> {
+    pub(crate) fn owners(&self) -> impl Iterator<Item = LeaseOwner> {
         self.0.keys().copied()
     }
 
     /// The layers that exist for holds.
     pub(crate) fn held_layers(&self) -> impl Iterator<Item = LayerId> {
-        let holds = self.0.iter().filter(|(tenant, _)| matches!(tenant, Tenant::Hold(_)));
+        let holds = self.0.iter().filter(|(owner, _)| matches!(owner, LeaseOwner::Hold(_)));
         holds.flat_map(|(_, lease)| lease.given.iter().chain(&lease.created)).copied()
     }
 
@@ -129,7 +129,12 @@ impl Leases {
     }
 
     /// Moves that on to the next frame, and tells an animator when all of its is over.
-    pub(crate) fn step(&mut self, layers: &mut Layers, endpoints: &mut Endpoints, clock: Clock) {
+    pub(crate) fn step(
+        &mut self,
+        layers: &mut Layers,
+        endpoints: &mut Endpoints,
+        clock: FrameClock,
+    ) {
         for lease in self.0.values_mut() {
             let has_settled = lease.step(layers, clock.frame_time());
             if !has_settled {

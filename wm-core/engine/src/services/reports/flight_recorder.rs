@@ -12,7 +12,7 @@ use wm_model::{
 };
 
 use crate::services::bounded::push_bounded;
-use crate::services::clock::Clock;
+use crate::services::clock::FrameClock;
 use crate::services::endpoints::Process;
 use crate::trees::Layers;
 
@@ -23,7 +23,7 @@ const FRAMES_A_TRANSITION: usize = 8;
 
 /// The way of one frame to the screen.
 #[derive(Clone, Copy, Debug)]
-pub struct Composed {
+pub struct FrameTiming {
     /// The tick that should show it.
     pub slot: Time,
     /// When it was taken from the layers.
@@ -211,8 +211,8 @@ impl FlightRecorder {
         push_bounded(&mut self.work, self.capacity.saturating_mul(2), work);
     }
 
-    pub(crate) fn note_composed(&mut self, clock: Clock, composed: Composed) {
-        let Composed { slot, taken, start, end, flipped } = composed;
+    pub(crate) fn note_composed(&mut self, clock: FrameClock, composed: FrameTiming) {
+        let FrameTiming { slot, taken, start, end, flipped } = composed;
         let (shown, late) = match flipped {
             Some(flipped) => (flipped, flipped > slot + clock.period() / 2),
             None => (slot.max(clock.tick_after(end)), end > slot),
@@ -238,7 +238,7 @@ impl FlightRecorder {
 
     /// The frame for `slot` came late. The ticks that it overran were asked for all the same, so
     /// they are among the frames already.
-    fn blame_compositor(&mut self, clock: Clock, slot: Time) {
+    fn blame_compositor(&mut self, clock: FrameClock, slot: Time) {
         let was_under_way = |record: &Record| {
             record.frames > 0 && record.playing.is_some_and(|at| clock.tick_after(at) < slot)
         };

@@ -9,7 +9,7 @@ use wm_model::report::EventKind;
 
 use self::event_log::EventLog;
 pub use self::flight_recorder::{
-    Composed, FlightRecorder, LayerRecord, LayerSnapshot, Record, TargetRecord,
+    FlightRecorder, FrameTiming, LayerRecord, LayerSnapshot, Record, TargetRecord,
 };
 
 #[derive(Debug)]

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{Edges, Rect, Time};
 
 use crate::services::stage::Stage;
-use crate::trees::{ContainerId, Drawing, Readings, Tone, Tree};
+use crate::trees::{BarAppearance, ContainerId, Drawing, StatusReadings, Tree};
 
 const FADE: Duration = Duration::from_millis(200);
 /// How long a swipe brings them back for.
@@ -18,14 +18,14 @@ pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Look {
     pub hidden: bool,
-    pub tones: [Tone; 2],
+    pub bar_appearance: [BarAppearance; 2],
 }
 
 #[derive(Debug)]
 pub(crate) struct Bars {
     /// The core draws its own where no client has put one.
     pub are_built_in: bool,
-    pub readings: Option<Readings>,
+    pub readings: Option<StatusReadings>,
     look: Look,
     pub alpha: f32,
     revealed_until: Option<Time>,
@@ -48,7 +48,7 @@ impl Bars {
 
     /// Of the built-in ones.
     pub(super) fn drawings(&self) -> [Drawing; 2] {
-        let [above, below] = self.look.tones;
+        let [above, below] = self.look.bar_appearance;
         [Drawing::StatusBar(above, self.readings), Drawing::NavigationBar(below)]
     }
 
@@ -83,7 +83,7 @@ impl Bars {
     pub(crate) fn set_alpha(&mut self, stage: &mut Stage, alpha: f32) {
         self.alpha = alpha;
         let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
-        stage.layers.lay_out(layers.map(|layer| Change::new(layer).alpha(alpha)));
+        stage.layers.lay_out(layers.map(|layer| LayerUpdate::new(layer).alpha(alpha)));
     }
 }
 

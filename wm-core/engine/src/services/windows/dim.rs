@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use wm_compositor::{Change, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::{Color, LayerId};
 
 use crate::services::stage::Stage;
-use crate::trees::{ContainerId, Part, Tree};
+use crate::trees::{ContainerId, Tree, WindowPart};
 
 const AMOUNT: f32 = 0.5;
 const FADE: Duration = Duration::from_millis(200);
@@ -20,7 +20,8 @@ impl Dims {
     pub(super) fn add(&mut self, stage: &mut Stage, window: ContainerId) -> LayerId {
         let container = &mut stage.tree[window];
         let layer = stage.layers.create(format!("{}:dim", container.name));
-        let beneath_window = Change::new(layer).relative_to(container.layer).z(Part::FIRST_Z - 1);
+        let beneath_window =
+            LayerUpdate::new(layer).relative_to(container.layer).z(WindowPart::FIRST_Z - 1);
         stage.layers.lay_out([beneath_window.alpha(0.0).content(Fill::Color(Color::BLACK))]);
         container.window_mut().into_iter().for_each(|window| window.dim = Some(layer));
         self.0.insert(window, 0.0);
@@ -40,7 +41,8 @@ impl Dims {
             AMOUNT * elapsed.as_secs_f32() / (FADE.as_secs_f32() * stage.settings.animation_scale);
         for (window, alpha) in &mut self.0 {
             *alpha = target(&stage.tree, *window).min(*alpha + step).max(*alpha - step);
-            let change = layer_of(&stage.tree, *window).map(|it| Change::new(it).alpha(*alpha));
+            let change =
+                layer_of(&stage.tree, *window).map(|it| LayerUpdate::new(it).alpha(*alpha));
             stage.layers.lay_out(change);
         }
     }
@@ -52,7 +54,7 @@ pub(super) fn place(stage: &mut Stage, window: ContainerId) {
     let tree = &stage.tree;
     if let Some(layer) = layer_of(tree, window) {
         let host = tree.task_of(window).or(tree[window].parent()).unwrap_or(window);
-        stage.emit(window, [Change::new(layer).parent(tree[host].layer)]);
+        stage.emit(window, [LayerUpdate::new(layer).parent(tree[host].layer)]);
     }
 }
 

@@ -6,7 +6,7 @@ use wm_model::{AddWindow, Color, Error, Rect, Result, limits, text};
 
 use super::Windows;
 use super::scripted::check_picture;
-use crate::services::clock::Clock;
+use crate::services::clock::FrameClock;
 use crate::services::stage::Stage;
 use crate::trees::{
     Art, ContainerId, Drawing, End, Frame, Kind, Role, TokenKind, Tree, Window, names,
@@ -55,7 +55,7 @@ fn find_parent(windows: &Windows, tree: &Tree, name: &str) -> Result<ContainerId
 pub(crate) fn remove(
     windows: &mut Windows,
     stage: &mut Stage,
-    clock: Clock,
+    clock: FrameClock,
     name: &str,
 ) -> Result<()> {
     let unknown = || Error::not_found(format!("unknown window {name:?}"));

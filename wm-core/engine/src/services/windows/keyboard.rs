@@ -1,14 +1,14 @@
 //! The on-screen keyboard, which is up for one activity at a time.
 
 use wm_animation::stock::{self, Side};
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::animation::Animation;
 use wm_model::{LayerId, Point, Result};
 
-use super::{Windows, animate, panes, put_on_leash};
-use crate::services::clock::Clock;
+use super::{Windows, animate, put_on_leash, system_windows};
+use crate::services::clock::FrameClock;
 use crate::services::stage::Stage;
-use crate::trees::{Art, Berth, ContainerId, Drawing, End, Frame, Role, Tree, Window};
+use crate::trees::{Art, ContainerId, Drawing, End, Frame, Role, SystemWindowLayout, Tree, Window};
 
 const KEYBOARD_DP: f32 = 260.0;
 /// How long a holder has to move it out of sight.
@@ -43,15 +43,15 @@ pub(crate) fn show(windows: &mut Windows, stage: &mut Stage, target: ContainerId
 pub(crate) fn open(
     windows: &mut Windows,
     stage: &mut Stage,
-    clock: Clock,
+    clock: FrameClock,
     target: ContainerId,
     name: &str,
-    berth: Berth,
+    system_layout: SystemWindowLayout,
 ) -> Result<ContainerId> {
     // One that has been released goes too.
     windows.keyboard.target.get_or_insert(target);
     hide(windows, stage, clock);
-    let id = panes::open(windows, stage, name, berth)?;
+    let id = system_windows::open(windows, stage, name, system_layout)?;
     leave_entrance_to_holder(windows, stage, id);
     windows.keyboard.target = Some(target);
     // It lies over the keyguard only to type into that.
@@ -67,7 +67,7 @@ fn leave_entrance_to_holder(windows: &Windows, stage: &mut Stage, id: ContainerI
 }
 
 /// Returns whether it was up.
-pub(crate) fn hide(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> bool {
+pub(crate) fn hide(windows: &mut Windows, stage: &mut Stage, clock: FrameClock) -> bool {
     let window = windows.keyboard.target.take().and(window(&stage.tree));
     let exit = match windows.keyboard.is_held {
         true => stock::stay(HOLDER_MILLIS),
@@ -77,7 +77,7 @@ pub(crate) fn hide(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> bo
 }
 
 /// When a holder lets go, the core finishes any exit.
-pub(crate) fn set_held(windows: &mut Windows, stage: &mut Stage, clock: Clock, is_held: bool) {
+pub(crate) fn set_held(windows: &mut Windows, stage: &mut Stage, clock: FrameClock, is_held: bool) {
     if std::mem::replace(&mut windows.keyboard.is_held, is_held) && !is_held {
         let leaving = stage.tree.windows(stage.tree.fixtures.ime).filter(|(_, it)| it.exiting);
         for id in Vec::from_iter(leaving.map(|(id, _)| id)) {
@@ -105,7 +105,9 @@ pub(crate) fn leave_with(
     let window = window(tree).filter(|_| windows.keyboard.target.is_none_or(is_carriers))?;
     let picture = layers.create_temporary("ime:snapshot");
     let offset = Point::default() - tree.bounds(carrier).origin();
-    layers.animate(Change::new(picture).parent(tree[carrier].layer).z(i32::MAX).position(offset));
+    layers.animate(
+        LayerUpdate::new(picture).parent(tree[carrier].layer).z(i32::MAX).position(offset),
+    );
     layers.copy(tree[tree.fixtures.ime].layer, picture, &[]);
     if windows.keyboard.target.is_none() {
         windows.remove_subtree(stage, window);
@@ -117,5 +119,5 @@ pub(crate) fn leave_with(
 pub(crate) fn stand_aside(Stage { tree, layers, .. }: &mut Stage, is_replaced: bool) {
     let layer = window(tree).map(|window| tree[window].layer);
     let stale = layer.filter(|layer| layers.at_rest(*layer).visible == is_replaced);
-    layers.lay_out(stale.map(|layer| Change::new(layer).visible(!is_replaced)));
+    layers.lay_out(stale.map(|layer| LayerUpdate::new(layer).visible(!is_replaced)));
 }

@@ -7,8 +7,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use wm_model::LayerId;
 
+use crate::services::handoffs::Handoff;
 use crate::services::lock::Lock;
-use crate::services::seams::Seam;
 use crate::services::stage::Stage;
 use crate::trees::{ContainerId, TokenKind, Tree};
 
@@ -35,12 +35,12 @@ impl LockFilter {
         let conceals_more = !self.lock.conceals() || lock.is_stricter_than(self.lock);
         if lock.conceals() && conceals_more {
             // Nothing may linger in a glide either.
-            stage.seams.note(Seam::Snap);
+            stage.handoffs.note(Handoff::Snap);
         }
         self.lock = lock;
         if lock.is_locked() {
             // Under a lease, a picture may outlive its window.
-            let is_leased = stage.leases.tenants().next().is_some();
+            let is_leased = stage.leases.owners().next().is_some();
             self.private.retain(|layer| is_leased && !windows.contains_key(layer));
             let present = windows.iter().filter(|(_, it)| is_private(&stage.tree, **it, lock));
             self.private.extend(present.map(|(layer, _)| *layer));
@@ -59,7 +59,9 @@ pub(crate) fn is_private(tree: &Tree, window: ContainerId, lock: Lock) -> bool {
         && tree.lineage(window).any(|id| match tree[id].activity() {
             Some(activity) => lock.is_session_locked() || !activity.show_when_locked,
             None => {
-                let is_bar = tree.berth(id).is_some_and(|berth| berth.bar().is_some());
+                let is_bar = tree
+                    .system_layout(id)
+                    .is_some_and(|system_layout| system_layout.bar().is_some());
                 is_bar || tree[id].token() == Some(TokenKind::Alert)
             }
         })

@@ -4,16 +4,16 @@
 //! Wayland clients and scripted windows differ only in who answers.
 
 pub(crate) mod bars;
-mod berths;
 mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
 pub(crate) mod lock_filter;
 mod overlays;
-pub(crate) mod panes;
 pub(crate) mod scripted;
 mod sprites;
 mod stand_ins;
+mod system_layout;
+pub(crate) mod system_windows;
 mod typing_room;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
@@ -21,28 +21,28 @@ use std::time::Duration;
 
 use wm_animation::Timeline;
 use wm_animation::stock::{self, Side};
-use wm_compositor::{Change, Image};
+use wm_compositor::{Image, LayerUpdate};
 use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time, TouchPhase};
 
 use self::bars::Bars;
-use self::berths::Panes;
 use self::dim::Dims;
 use self::lock_filter::{LockFilter, is_private};
 use self::overlays::Overlays;
 use self::scripted::Scripted;
-pub use self::sprites::Cursor;
+pub use self::sprites::CursorImage;
 use self::sprites::Sprites;
+use self::system_layout::SystemWindows;
 use self::typing_room::Keyboard;
-use super::clock::Clock;
+use super::clock::FrameClock;
 use super::effect::{Effect, WindowInput};
+use super::handoffs::Handoff;
 use super::layer_animator::{Owner, Pause};
 use super::lock::Lock;
-use super::seams::Seam;
 use super::stage::Stage;
 use crate::trees::{
-    Configure, ContainerId, End, Kind, Painter, Part, Purpose, Role, Source, SyncMethod, TokenKind,
-    Tree, Window, names,
+    Configure, ContainerId, End, Kind, PaintFn, Role, Source, SyncMethod, SystemWindowKind,
+    TokenKind, Tree, Window, WindowPart, names,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -53,7 +53,7 @@ pub(crate) struct Windows {
     pub bars: Bars,
     pub dims: Dims,
     pub overlays: Overlays,
-    pub panes: Panes,
+    pub system_windows: SystemWindows,
     pub keyboard: Keyboard,
     /// The config's, in place of the built-in drawing.
     pub wallpaper: Option<[Image; 2]>,
@@ -71,7 +71,7 @@ pub(crate) struct Windows {
 
 /// Coming and going.
 impl Windows {
-    pub(crate) fn new(painter: Painter) -> Self {
+    pub(crate) fn new(painter: PaintFn) -> Self {
         Self {
             scripted: Scripted::new(painter),
             bars: Bars::new(),
@@ -83,7 +83,7 @@ impl Windows {
             lock_filter: LockFilter::default(),
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
-            panes: Panes::default(),
+            system_windows: SystemWindows::default(),
             keyboard: Keyboard::default(),
             focus: None,
             outbox: VecDeque::new(),
@@ -128,13 +128,14 @@ impl Windows {
     fn dismiss(
         &mut self,
         stage: &mut Stage,
-        clock: Clock,
+        clock: FrameClock,
         id: ContainerId,
         exit: Option<Animation>,
     ) {
         self.dismiss_client(&mut stage.tree, id);
-        let has_content =
-            stage.tree[id].window().is_some_and(|it| it.drawn.is_some() || it.berth.is_none());
+        let has_content = stage.tree[id]
+            .window()
+            .is_some_and(|it| it.drawn.is_some() || it.system_layout.is_none());
         let is_animated = has_content && is_seen(stage, id) && stage.settings.animation_scale > 0.0;
         match (exit.filter(|_| is_animated), stage.tree[id].window_mut()) {
             (Some(exit), Some(window)) => {
@@ -173,7 +174,7 @@ impl Windows {
             let Some(window) = stage.tree[id].window() else { continue };
             self.scripted.forget(id, window);
             self.dims.forget(id);
-            self.panes.forget(id);
+            self.system_windows.forget(id);
             self.extras.retain(|_, extra| *extra != id);
             stage.tree[id].layers().for_each(|layer| _ = self.by_layer.remove(&layer));
         }
@@ -185,7 +186,7 @@ impl Windows {
 impl Windows {
     /// Brings the layers of all containers up to date, and asks the windows that have a new size
     /// to draw.
-    pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: Clock) {
+    pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: FrameClock) {
         // Placing a window can make it draw, and that can change the tree again.
         while let unplaced = stage.tree.take_unplaced()
             && !unplaced.is_empty()
@@ -198,7 +199,7 @@ impl Windows {
         }
     }
 
-    fn place(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId) {
+    fn place(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId) {
         stage.place(id);
         match &stage.tree[id].kind {
             Kind::Display(_) => self.overlays.place_screen(stage, id),
@@ -215,7 +216,7 @@ impl Windows {
         }
     }
 
-    pub(crate) fn request_redraw(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId) {
+    pub(crate) fn request_redraw(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId) {
         let (configure, is_held) = (self.next_configure(stage, id), stage.is_held(id));
         let Some(window) = stage.tree[id].window_mut() else { return };
         window.resized_in_sync = is_held && (window.resized_in_sync || window.configure.is_some());
@@ -241,13 +242,15 @@ impl Windows {
         let (last, display) = (window.and_then(|window| window.configure), tree.display_info(id));
         let fullscreen = window.is_some_and(|window| window.role == Role::Main)
             && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
-        let is_bare = tree.berth(id).is_some_and(|berth| berth.purpose != Purpose::Keyboard);
+        let is_bare = tree
+            .system_layout(id)
+            .is_some_and(|system_layout| system_layout.purpose != SystemWindowKind::Keyboard);
         let bars =
             if home || fullscreen || is_bare { Edges::default() } else { bars::insets(tree, id) };
         Configure {
             serial: last.map_or(1, |last| last.serial.wrapping_add(1)),
             size: tree.bounds(id).size(),
-            origin: tree.berth(id).map(|_| tree.bounds(id).origin()).unwrap_or_default(),
+            origin: tree.system_layout(id).map(|_| tree.bounds(id).origin()).unwrap_or_default(),
             display: display.id,
             scale: display.panel.map_or(1.0, |panel| panel.scale),
             insets: Edges { bottom: bars.bottom.max(self.keyboard.inset(tree, id)), ..bars },
@@ -257,13 +260,13 @@ impl Windows {
         }
     }
 
-    pub(crate) fn paint_due(&mut self, stage: &mut Stage, clock: Clock) {
+    pub(crate) fn paint_due(&mut self, stage: &mut Stage, clock: FrameClock) {
         while let Some((id, serial)) = self.scripted.next_due(clock.now()) {
             self.paint(stage, clock, id, serial);
         }
     }
 
-    fn paint(&mut self, stage: &mut Stage, clock: Clock, id: ContainerId, serial: u32) {
+    fn paint(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId, serial: u32) {
         let (window, density) = (stage.tree[id].window_mut(), stage.settings.density);
         if let Some(parts) = window.and_then(|it| self.scripted.paint(it, serial, density)) {
             self.drew(stage, clock, id, serial, parts);
@@ -274,10 +277,10 @@ impl Windows {
     pub(crate) fn drew(
         &mut self,
         stage: &mut Stage,
-        clock: Clock,
+        clock: FrameClock,
         id: ContainerId,
         serial: u32,
-        parts: Vec<Part>,
+        parts: Vec<WindowPart>,
     ) {
         let Some(window) = stage.tree[id].window_mut() else { return };
         let answered = window.configure.filter(|it| it.serial == serial || window.drawn.is_none());
@@ -288,16 +291,16 @@ impl Windows {
         if is_new {
             stage.tree[id].is_late = false;
         }
-        berths::note_overhang(stage, id, &parts);
+        system_layout::note_overhang(stage, id, &parts);
         set_content(stage, id, parts);
         if is_first && entrance.is_none() && is_seen(stage, id) {
-            stage.seams.note(Seam::Cut);
+            stage.handoffs.note(Handoff::Cut);
         }
         if let Some(entrance) = entrance {
             animate(stage, clock, id, &entrance);
         }
-        if is_first && stage.tree.berth(id).is_some() {
-            self.panes.note_press(&stage.tree, id);
+        if is_first && stage.tree.system_layout(id).is_some() {
+            self.system_windows.note_press(&stage.tree, id);
         }
         let activity = stage.tree[id].parent().filter(|_| is_first && role == Role::Main);
         if let Some(splash) = activity.and_then(|it| stage.tree.window_in_role(it, Role::Splash)) {
@@ -326,12 +329,12 @@ impl Windows {
         self.focus.filter(|id| tree.client_window(*id).is_some_and(|window| window.takes_back))
     }
 
-    /// Gives the keys to a pane that wants them, or else to an activity's own window, if a client
+    /// Gives the keys to a system window that wants them, or else to an activity's own window, if a client
     /// draws that.
     pub(crate) fn set_focus(&mut self, tree: &Tree, activity: Option<ContainerId>) {
         let main = activity.and_then(|activity| tree.window_in_role(activity, Role::Main));
         let main = main.filter(|id| tree.client_window(*id).is_some());
-        let window = self.panes.focus(tree, activity).or(main);
+        let window = self.system_windows.focus(tree, activity).or(main);
         if std::mem::replace(&mut self.focus, window) != window {
             self.outbox.push_back(Effect::Focus(window));
         }
@@ -353,7 +356,7 @@ impl Windows {
             input,
             WindowInput::Touch(_, TouchPhase::Down, _) | WindowInput::Button(_, true)
         ) {
-            self.panes.note_press(tree, id);
+            self.system_windows.note_press(tree, id);
         }
         self.outbox.extend(tree.client_window(id).map(|_| Effect::Input(id, input)));
     }
@@ -371,7 +374,7 @@ fn is_seen(Stage { tree, layers, .. }: &Stage, id: ContainerId) -> bool {
     layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
 }
 
-fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
+fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<WindowPart>) {
     let is_held = stage.is_held(id);
     let container = &mut stage.tree[id];
     let (parent, is_blast) = (container.layer, container.sync.method == Some(SyncMethod::Blast));
@@ -380,13 +383,13 @@ fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
     window.resized_in_sync = is_held && (window.resized_in_sync || is_blast);
 
     let kept = parts.len().min(window.parts.len());
-    let mut changes: Vec<Change> =
-        window.parts.drain(kept..).map(|layer| Change::new(layer).remove()).collect();
+    let mut changes: Vec<LayerUpdate> =
+        window.parts.drain(kept..).map(|layer| LayerUpdate::new(layer).remove()).collect();
     let added =
         (kept..parts.len()).map(|index| stage.layers.create_part(format!("{name}:{index}")));
     window.parts.extend(added);
-    for ((layer, part), z) in window.parts.iter().zip(parts).zip(Part::FIRST_Z..) {
-        let placed = Change::new(*layer).parent(parent).z(z);
+    for ((layer, part), z) in window.parts.iter().zip(parts).zip(WindowPart::FIRST_Z..) {
+        let placed = LayerUpdate::new(*layer).parent(parent).z(z);
         changes.push(placed.matrix(part.matrix).crop(part.crop).content(part.fill));
     }
     if window.resized_in_sync {
@@ -398,7 +401,7 @@ fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<Part>) {
 
 fn put_on_leash(stage: &mut Stage, id: ContainerId) {
     if stage.animator.leash_of(stage.tree[id].layer).is_some() {
-        stage.seams.note(Seam::Mended);
+        stage.handoffs.note(Handoff::Smooth);
     }
     stage.animator.start(
         &mut stage.layers,
@@ -409,13 +412,13 @@ fn put_on_leash(stage: &mut Stage, id: ContainerId) {
 }
 
 /// Ends the delayed start of the window's leash.
-fn animate(stage: &mut Stage, clock: Clock, id: ContainerId, animation: &Animation) {
+fn animate(stage: &mut Stage, clock: FrameClock, id: ContainerId, animation: &Animation) {
     let tree = &stage.tree;
     let Some(leash) = stage.animator.leash_of(tree[id].layer) else { return };
     let (size, parent) = (tree.bounds(id).size(), tree.bounds(tree.display_of(id)).size());
     let mut timeline = Timeline::default();
     timeline.add(leash, animation, size, parent, &stage.settings);
-    if tree.berth(id).is_some() {
+    if tree.system_layout(id).is_some() {
         timeline.leave_uncropped();
     }
     stage.animator.play(&mut stage.layers, leash, timeline, clock.frame_time());

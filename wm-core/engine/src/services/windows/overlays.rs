@@ -1,9 +1,9 @@
 //! What lies over the whole first display: magnification with its border, and a watermark.
 
-use wm_compositor::{Change, Fill, Image};
+use wm_compositor::{Fill, Image, LayerUpdate};
 use wm_model::{Color, Error, LayerId, Matrix, Picture, Point, RectF, Result};
 
-use crate::services::seams::Seam;
+use crate::services::handoffs::Handoff;
 use crate::services::stage::Stage;
 use crate::trees::{ContainerId, Layers};
 
@@ -50,7 +50,7 @@ impl Overlays {
         );
         let old = std::mem::replace(&mut self.border, border);
         self.zoom = zoom;
-        stage.seams.note(Seam::Cut);
+        stage.handoffs.note(Handoff::Cut);
         self.replace(stage, old);
         Ok(())
     }
@@ -77,7 +77,7 @@ impl Overlays {
     /// A screen's crop is its size, and its matrix is how it sits on the panel.
     pub(super) fn place_screen(&self, stage: &mut Stage, display: ContainerId) {
         let (tree, size) = (&stage.tree, stage.tree.bounds(display).size());
-        let screen = Change::new(tree.display_info(display).screen).crop(size.into());
+        let screen = LayerUpdate::new(tree.display_info(display).screen).crop(size.into());
         stage.emit(display, [screen.matrix(tree.rotation(display).to_panel(size))]);
         if display == stage.tree.fixtures.display {
             stage.emit(display, self.changes(stage));
@@ -85,14 +85,15 @@ impl Overlays {
     }
 
     /// Where the overlays belong at the display's present size.
-    fn changes(&self, stage: &Stage) -> Vec<Change> {
+    fn changes(&self, stage: &Stage) -> Vec<LayerUpdate> {
         let Self { zoom, border, watermark } = self;
         let display = stage.tree.display_info(stage.tree.fixtures.display);
         let RectF { right: width, bottom: height, .. } = stage.tree.display_size().into();
         let magnified = zoom.map(|(scale, at)| {
             Matrix::scale(scale, scale).about(Point::new(at.x * width, at.y * height))
         });
-        let mut changes = vec![Change::new(display.zoom).matrix(magnified.unwrap_or_default())];
+        let mut changes =
+            vec![LayerUpdate::new(display.zoom).matrix(magnified.unwrap_or_default())];
 
         let line = stage.pixels(BORDER_DP) as f32;
         let sides = [
@@ -105,14 +106,16 @@ impl Overlays {
             border
                 .iter()
                 .zip(sides)
-                .map(|(layer, side)| Change::new(*layer).parent(display.screen).crop(side)),
+                .map(|(layer, side)| LayerUpdate::new(*layer).parent(display.screen).crop(side)),
         );
         changes.extend(watermark.iter().enumerate().map(|(index, layer)| {
             let (column, row) = (index % WATERMARK_COLUMNS, index / WATERMARK_COLUMNS);
             let x = (column as f32 + if row % 2 == 0 { 0.1 } else { -0.4 }) * width
                 / (WATERMARK_COLUMNS as f32 - 1.0);
             let y = (row as f32 + 0.5) * height / WATERMARK_ROWS as f32;
-            Change::new(*layer).parent(display.screen).position(Point::new(x.round(), y.round()))
+            LayerUpdate::new(*layer)
+                .parent(display.screen)
+                .position(Point::new(x.round(), y.round()))
         }));
         changes
     }
@@ -130,7 +133,7 @@ fn create_layers(
 ) -> Vec<LayerId> {
     let create = |fill| {
         let layer = layers.create(name);
-        layers.lay_out([Change::new(layer).z(1).content(fill)]);
+        layers.lay_out([LayerUpdate::new(layer).z(1).content(fill)]);
         layer
     };
     fill.into_iter().cycle().take(count).map(create).collect()

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use wm_model::{Picture, Result, Time, limits};
 
-use crate::trees::{Art, ContainerId, Painter, Part, Source, Tree, Window};
+use crate::trees::{Art, ContainerId, PaintFn, Source, Tree, Window, WindowPart};
 
 #[derive(Debug)]
 pub(crate) struct Scripted {
-    painter: Painter,
+    painter: PaintFn,
     /// When windows finish drawing, and for which serial.
     draws: BTreeSet<(Time, ContainerId, u32)>,
     /// In all the sample pages that windows show.
@@ -16,7 +16,7 @@ pub(crate) struct Scripted {
 }
 
 impl Scripted {
-    pub(crate) fn new(painter: Painter) -> Self {
+    pub(crate) fn new(painter: PaintFn) -> Self {
         Self { painter, draws: BTreeSet::new(), sample_pixels: 0 }
     }
 
@@ -44,7 +44,7 @@ impl Scripted {
         window: &mut Window,
         serial: u32,
         density: f32,
-    ) -> Option<Vec<Part>> {
+    ) -> Option<Vec<WindowPart>> {
         let size = window.configure.filter(|it| it.serial == serial)?.size;
         let Source::Painted { art, .. } = &window.source else { return None };
         // A resize cannot be refused, so a sample page that there is no room for is left plain.

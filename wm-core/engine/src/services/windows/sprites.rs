@@ -1,10 +1,10 @@
 //! What follows the mouse or a finger, above all else: the cursor, and the icon of a drag.
 
-use wm_compositor::Change;
+use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Matrix, Point, Size};
 
 use crate::services::stage::Stage;
-use crate::trees::{CursorShape, Drawing, Painter, Part};
+use crate::trees::{CursorShape, Drawing, PaintFn, WindowPart};
 
 /// The square that a cursor is painted in.
 const CURSOR_DP: f32 = 56.0;
@@ -12,15 +12,15 @@ const DRAG_Z: i32 = 1 << 16;
 const CURSOR_Z: i32 = 1 << 17;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Cursor {
+pub enum CursorImage {
     Shape(CursorShape),
     /// In pixels from its tip. With no parts it is hidden.
-    Picture(Vec<Part>),
+    Picture(Vec<WindowPart>),
 }
 
 #[derive(Debug)]
 pub(crate) struct Sprites {
-    painter: Painter,
+    painter: PaintFn,
     /// To be painted when it is first shown.
     unpainted: Option<CursorShape>,
     cursor: Sprite,
@@ -28,20 +28,20 @@ pub(crate) struct Sprites {
 }
 
 impl Sprites {
-    pub(super) fn new(painter: Painter) -> Self {
+    pub(super) fn new(painter: PaintFn) -> Self {
         let (cursor, drag) = (Sprite::new("cursor", CURSOR_Z), Sprite::new("drag-icon", DRAG_Z));
         Self { painter, unpainted: Some(CursorShape::Arrow), cursor, drag }
     }
 
-    pub(crate) fn set_cursor(&mut self, cursor: Cursor) {
+    pub(crate) fn set_cursor(&mut self, cursor: CursorImage) {
         self.unpainted = None;
         match cursor {
-            Cursor::Shape(shape) => self.unpainted = Some(shape),
-            Cursor::Picture(parts) => self.cursor.set(parts),
+            CursorImage::Shape(shape) => self.unpainted = Some(shape),
+            CursorImage::Picture(parts) => self.cursor.set(parts),
         }
     }
 
-    pub(crate) fn set_drag_icon(&mut self, parts: Vec<Part>) {
+    pub(crate) fn set_drag_icon(&mut self, parts: Vec<WindowPart>) {
         self.drag.set(parts);
     }
 
@@ -52,7 +52,8 @@ impl Sprites {
             let size = Size::new(2 * half as u32, 2 * half as u32);
             let matrix = Matrix::translate(-half as f32, -half as f32);
             let painted = (self.painter)(Drawing::Cursor(shape), size, density);
-            self.cursor.set(Vec::from_iter(painted.map(|fill| Part { matrix, ..fill.into() })));
+            self.cursor
+                .set(Vec::from_iter(painted.map(|fill| WindowPart { matrix, ..fill.into() })));
         }
         self.cursor.place(stage, cursor);
         self.drag.place(stage, drag);
@@ -75,7 +76,7 @@ impl Sprites {
 struct Sprite {
     name: &'static str,
     z: i32,
-    parts: Vec<Part>,
+    parts: Vec<WindowPart>,
     /// One for each part, while it is shown.
     layers: Vec<LayerId>,
     at: Option<Point>,
@@ -87,7 +88,7 @@ impl Sprite {
         Self { name, z, parts: Vec::new(), layers: Vec::new(), at: None, is_stale: false }
     }
 
-    fn set(&mut self, parts: Vec<Part>) {
+    fn set(&mut self, parts: Vec<WindowPart>) {
         (self.parts, self.is_stale) = (parts, true);
     }
 
@@ -101,7 +102,8 @@ impl Sprite {
         self.layers.drain(count.min(self.layers.len())..).for_each(|it| stage.layers.remove(it));
         self.layers.resize_with(count, || stage.layers.create(self.name));
         for ((layer, part), z) in self.layers.iter().zip(&self.parts).zip(self.z..) {
-            let placed = Change::new(*layer).parent(screen).z(z).position(at.unwrap_or_default());
+            let placed =
+                LayerUpdate::new(*layer).parent(screen).z(z).position(at.unwrap_or_default());
             stage
                 .layers
                 .lay_out([placed.matrix(part.matrix).crop(part.crop).content(part.fill.clone())]);

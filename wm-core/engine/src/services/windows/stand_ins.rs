@@ -5,20 +5,21 @@ use wm_model::Color;
 
 use super::Windows;
 use super::bars::{NAVIGATION_BAR_DP, STATUS_BAR_DP};
-use crate::services::clock::Clock;
+use crate::services::clock::FrameClock;
 use crate::services::stage::Stage;
 use crate::trees::{
-    Art, Berth, ContainerId, Drawing, Frame, Role, Side, Source, Span, Tree, Window, Zone,
+    Art, AxisLayout, ContainerId, Drawing, ExclusiveZone, Frame, Role, Side, Source,
+    SystemWindowLayout, Tree, Window,
 };
 
-/// How long a stand-in takes to fade into a pane, and back.
+/// How long a stand-in takes to fade into a system window, and back.
 pub(super) const FADE_MILLIS: u64 = 150;
 
 /// Adds, removes and repaints them. Returns the depth of the bar at the top, and at the bottom.
-pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> [i32; 2] {
+pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: FrameClock) -> [i32; 2] {
     let (fixtures, [status, navigation]) = (stage.tree.fixtures, windows.bars.drawings());
     hang_wallpapers(windows, stage, clock);
-    let is_wanted = !shows_pane(&stage.tree, fixtures.keyguard, |_| true);
+    let is_wanted = !shows_system_window(&stage.tree, fixtures.keyguard, |_| true);
     let keyguard = is_wanted.then_some((Drawing::Keyguard, Frame::Fill));
     keep(windows, stage, clock, fixtures.keyguard, keyguard);
 
@@ -27,8 +28,11 @@ pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> 
         (fixtures.navigation_bar, Side::Bottom, navigation, NAVIGATION_BAR_DP),
     ]
     .map(|(token, side, drawing, dp)| {
-        let is_there = |berth: Berth| berth.bar().is_some_and(|(its, _)| its == side);
-        let is_wanted = windows.bars.are_built_in && !shows_pane(&stage.tree, token, is_there);
+        let is_there = |system_layout: SystemWindowLayout| {
+            system_layout.bar().is_some_and(|(its, _)| its == side)
+        };
+        let is_wanted =
+            windows.bars.are_built_in && !shows_system_window(&stage.tree, token, is_there);
         let depth = stage.pixels(dp);
         let frame = if side == Side::Top { Frame::Top(depth) } else { Frame::Bottom(depth) };
         keep(windows, stage, clock, token, is_wanted.then_some((drawing, frame)));
@@ -36,23 +40,29 @@ pub(super) fn update(windows: &mut Windows, stage: &mut Stage, clock: Clock) -> 
     })
 }
 
-/// True if the token has a pane that `fits`, has drawn, and is not on its way out.
-fn shows_pane(tree: &Tree, token: ContainerId, fits: impl Fn(Berth) -> bool) -> bool {
+/// True if the token has a system window that `fits`, has drawn, and is not on its way out.
+fn shows_system_window(
+    tree: &Tree,
+    token: ContainerId,
+    fits: impl Fn(SystemWindowLayout) -> bool,
+) -> bool {
     let mut drawn = tree.windows(token).filter(|(_, it)| it.drawn.is_some() && !it.exiting);
-    drawn.any(|(_, window)| window.berth.is_some_and(&fits))
+    drawn.any(|(_, window)| window.system_layout.is_some_and(&fits))
 }
 
 /// Under a client's it turns black, which leaves no hole and does not show through in a fade.
-fn hang_wallpapers(windows: &mut Windows, stage: &mut Stage, clock: Clock) {
+fn hang_wallpapers(windows: &mut Windows, stage: &mut Stage, clock: FrameClock) {
     for display in Vec::from_iter(stage.tree.displays()) {
         let tree = &stage.tree;
         let Some(token) = tree.display_info(display).wallpaper else { continue };
         let covers = |(id, window): (ContainerId, &Window)| {
             let has_come =
                 window.drawn.is_some() && stage.animator.leash_of(tree[id].layer).is_none();
-            let fills =
-                |berth: Berth| berth.zone == Zone::Ignores && berth.spans == [Span::WHOLE; 2];
-            window.is_client() && has_come && window.berth.is_some_and(fills)
+            let fills = |system_layout: SystemWindowLayout| {
+                system_layout.zone == ExclusiveZone::DontCare
+                    && system_layout.spans == [AxisLayout::WHOLE; 2]
+            };
+            window.is_client() && has_come && window.system_layout.is_some_and(fills)
         };
         let art = match &windows.wallpaper {
             _ if tree.windows(token).any(covers) => Art::Color(Color::BLACK),
@@ -63,7 +73,13 @@ fn hang_wallpapers(windows: &mut Windows, stage: &mut Stage, clock: Clock) {
     }
 }
 
-fn repaint(windows: &mut Windows, stage: &mut Stage, clock: Clock, id: ContainerId, wanted: Art) {
+fn repaint(
+    windows: &mut Windows,
+    stage: &mut Stage,
+    clock: FrameClock,
+    id: ContainerId,
+    wanted: Art,
+) {
     if let Some(Window { source: Source::Painted { art, .. }, configure, .. }) =
         stage.tree[id].window_mut()
         && std::mem::replace(art, wanted) != *art
@@ -77,7 +93,7 @@ fn repaint(windows: &mut Windows, stage: &mut Stage, clock: Clock, id: Container
 fn keep(
     windows: &mut Windows,
     stage: &mut Stage,
-    clock: Clock,
+    clock: FrameClock,
     token: ContainerId,
     wanted: Option<(Drawing, Frame)>,
 ) {
@@ -89,7 +105,7 @@ fn keep(
             windows.dismiss(stage, clock, id, Some(stock::plain_fade(Way::Exit, FADE_MILLIS)));
         }
         (None, Some((drawing, frame))) => {
-            let is_seen = stage.seams.frame() > 0 && stage.tree[token].committed;
+            let is_seen = stage.handoffs.frame() > 0 && stage.tree[token].committed;
             let enter = is_seen.then(|| stock::plain_fade(Way::Enter, FADE_MILLIS));
             let window = Window::painted(Role::System, Art::Drawing(drawing));
             windows.add(stage, token, "window", Window { frame, enter, ..window });

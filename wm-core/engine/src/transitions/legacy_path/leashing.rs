@@ -1,6 +1,6 @@
 //! Putting the core's leashes on a transition's targets.
 
-use wm_compositor::Change as LayerChange;
+use wm_compositor::LayerUpdate;
 use wm_model::{Change, LayerId, Rect, TransitionId};
 
 use crate::services::{Owner, Pause, Stage, Windows};
@@ -46,10 +46,10 @@ pub(super) fn put_on(
         let is_shown = before.get(&target).is_some_and(|it| it.visible && it.transient_launch);
         let alpha = f32::from(!change.mode.is_opening() || change.is_wallpaper() || is_shown);
         layers.animate(
-            LayerChange::new(leash).position(position).crop(from.size().into()).alpha(alpha),
+            LayerUpdate::new(leash).position(position).crop(from.size().into()).alpha(alpha),
         );
         if let Some(snapshot) = change.snapshot {
-            layers.animate(LayerChange::new(snapshot).parent(leash));
+            layers.animate(LayerUpdate::new(snapshot).parent(leash));
         }
         Leashed { id: target, change, leash }
     };
@@ -70,7 +70,7 @@ fn bury_overtaken(transitions: &Transitions, stage: &mut Stage, taken: &[Leashed
             .any(|it| older.play.targets.contains(&it.id) && !kept.contains(&it.change.leash));
         let shows_one = apps.any(|id| tree[*id].visible() && kept.contains(&tree[*id].layer));
         if let Some(root) = older.play.root.filter(|_| has_lost && !shows_one) {
-            layers.animate(LayerChange::new(root).z(i32::MIN));
+            layers.animate(LayerUpdate::new(root).z(i32::MIN));
         }
     }
 }
@@ -103,7 +103,7 @@ pub(super) fn stack(
         places.sort_unstable();
         family.sort_by_key(|(index, it)| (adjustment(*index), !tree.is_home(it.id), place(it)));
         for ((_, member), z) in family.iter().zip(places) {
-            layers.animate(LayerChange::new(member.leash).z(z));
+            layers.animate(LayerUpdate::new(member.leash).z(z));
         }
         lowest = family.first().map(|(_, it)| it.leash);
     }

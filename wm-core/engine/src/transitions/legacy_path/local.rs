@@ -2,7 +2,7 @@
 
 use wm_animation::stock::{self, Side};
 use wm_animation::{RectMotion, Resize, Rotating, Timeline};
-use wm_compositor::{Change as LayerChange, Fill};
+use wm_compositor::{Fill, LayerUpdate};
 use wm_model::animation::Animation;
 use wm_model::{Change, LayerId, Matrix, Mode, OldTransit, Point, RectF, Time, TransitionId};
 
@@ -123,7 +123,7 @@ fn add_backdrop(
     let color =
         stock::backdrop(animations.iter(), transit, &transition.options, settings, background)?;
     let backdrop = layers.create_temporary("backdrop");
-    let beneath = LayerChange::new(backdrop).parent(layers.at_rest(replaced).parent);
+    let beneath = LayerUpdate::new(backdrop).parent(layers.at_rest(replaced).parent);
     layers.animate(beneath.relative_to(lowest).z(-1).content(Fill::Color(color)));
     leases[transition.id].give(backdrop);
     Some(())
@@ -141,8 +141,8 @@ fn add_bounds_layer(
     let Point { x, y } = leash_at.position;
     let layer = layers.create_temporary(format!("{}:animation-bounds", change.name));
     let crop = Matrix::translate(x, y).map_rect(leashing::own_bounds(change).size().into());
-    layers.animate(LayerChange::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
-    layers.animate(LayerChange::new(*leash).parent(layer));
+    layers.animate(LayerUpdate::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
+    layers.animate(LayerUpdate::new(*leash).parent(layer));
     leases[id].give(layer);
 }
 
@@ -167,8 +167,8 @@ pub(super) fn play_rotation(
         if let Some(snapshot) = change.snapshot {
             let (start, end, end_size) =
                 (change.start_rotation, change.end_rotation, change.end_bounds.size());
-            stage.layers.animate(LayerChange::new(leash).crop(end_size.into()));
-            stage.layers.animate(LayerChange::new(snapshot).parent(zoom));
+            stage.layers.animate(LayerUpdate::new(leash).crop(end_size.into()));
+            stage.layers.animate(LayerUpdate::new(snapshot).parent(zoom));
             timeline.add_rotation(
                 Rotating { content: leash, snapshot, start, end, end_size, style },
                 &stage.settings,

@@ -13,7 +13,7 @@ use super::running::cancel_named_runner;
 use super::sides::{AppTransition, Chosen};
 use super::{choice, local, old_transit, remote};
 use crate::config::Config;
-use crate::services::{Clock, Endpoints, Reports, Stage, Windows};
+use crate::services::{Endpoints, FrameClock, Reports, Stage, Windows};
 use crate::transitions::collection::Collection;
 use crate::transitions::ending::Ending;
 use crate::transitions::info::ChangeBuilder;
@@ -114,7 +114,7 @@ impl Plan {
         windows: &mut Windows,
         endpoints: &mut Endpoints,
         reports: &mut Reports,
-        clock: Clock,
+        clock: FrameClock,
     ) -> Option<Ending> {
         let Self { transit, info, targets, animator } = self;
         let (id, start) = (info.id, clock.frame_time());

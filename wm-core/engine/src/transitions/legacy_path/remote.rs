@@ -1,6 +1,6 @@
 //! Android's `RemoteAnimationController`: legacy transitions that a runner plays.
 
-use wm_compositor::{Change as LayerChange, Properties};
+use wm_compositor::{LayerProperties, LayerUpdate};
 use wm_model::protocol::AnimationStart;
 use wm_model::report::Path;
 use wm_model::{
@@ -96,7 +96,7 @@ pub(super) fn lend(
     let (id, Stage { tree, layers, animator, leases, .. }) = (info.id, &mut *stage);
     let in_flight =
         |change: &Change| Some(layers.get(animator.leash_of(change.leash)?)?.properties);
-    let interrupted: Vec<Option<Properties>> =
+    let interrupted: Vec<Option<LayerProperties>> =
         targets.iter().map(|(_, change)| in_flight(change)).collect();
 
     let (top, name) = targets
@@ -107,7 +107,7 @@ pub(super) fn lend(
         targets.iter().any(|(target, _)| tree.lineage(*target).any(|it| tree[it].pinned));
     let z = if has_pinned { i32::MAX } else { Tree::ABOVE_UNPINNED };
     let root = leases[transitions[id].leader()].add_root(layers, name, area, z);
-    layers.animate(LayerChange::new(root).visible(true));
+    layers.animate(LayerUpdate::new(root).visible(true));
     transitions[id].play.root = Some(root);
     let leashed = leashing::put_on(transitions, stage, windows, id, targets);
     leashing::stack(&transitions[id].collection, stage, &leashed, |_| 0);

@@ -11,8 +11,8 @@ use wm_model::{
 use super::Tree;
 use crate::trees::container::{Activity, ContainerId, Display, Kind};
 use crate::trees::names;
-use crate::trees::pane::Berth;
 use crate::trees::placement::Placement;
+use crate::trees::system_window::SystemWindowLayout;
 use crate::trees::window::{Role, Window};
 
 impl Tree {
@@ -267,9 +267,9 @@ impl Tree {
         self.get(id)?.window().filter(|window| window.is_client())
     }
 
-    /// `None` for all but a pane.
-    pub(crate) fn berth(&self, id: ContainerId) -> Option<Berth> {
-        self.get(id)?.window()?.berth
+    /// `None` for all but a system window.
+    pub(crate) fn system_layout(&self, id: ContainerId) -> Option<SystemWindowLayout> {
+        self.get(id)?.window()?.system_layout
     }
 
     /// True if it and all above it are wanted on the screen.

@@ -7,7 +7,7 @@ use smithay::backend::allocator::{Allocator, Fourcc};
 use smithay::backend::drm::gbm::{GbmFramebuffer, framebuffer_from_bo};
 use smithay::backend::drm::{DrmDeviceFd, DrmSurface};
 use smithay::reexports::drm::control::framebuffer;
-use wm_compositor::{Scene, Tracker};
+use wm_compositor::{DamageTracker, Scene};
 use wm_model::{Rect, Size};
 
 use super::{Chain, can_show};
@@ -17,7 +17,7 @@ const FORMAT: Fourcc = Fourcc::Xrgb8888;
 
 pub(super) struct GlChain {
     gpu: Gpu,
-    tracker: Tracker,
+    tracker: DamageTracker,
     chain: Chain<(Canvas, GbmFramebuffer, GbmBuffer)>,
 }
 
@@ -44,7 +44,7 @@ impl GlChain {
             ensure!(fits == Some(true), "it cannot draw into that card's memory");
             Ok((canvas, framebuffer, buffer))
         })?;
-        Ok(Self { gpu, tracker: Tracker::default(), chain })
+        Ok(Self { gpu, tracker: DamageTracker::default(), chain })
     }
 
     /// `None` if the GPU is lost.

@@ -10,7 +10,7 @@ use smithay::backend::drm::{DrmDeviceFd, DrmSurface, PlaneConfig, PlaneState};
 use smithay::reexports::drm::buffer::DrmFourcc;
 use smithay::reexports::drm::control::framebuffer;
 use tracing::{debug, warn};
-use wm_compositor::{Renderer, Scene, Tracker};
+use wm_compositor::{DamageTracker, Renderer, Scene};
 use wm_model::{Rect, Size};
 
 use self::direct::Direct;
@@ -21,7 +21,7 @@ use crate::gpu::Gpu;
 
 pub(super) struct Primary {
     size: Size,
-    seen: Tracker,
+    seen: DamageTracker,
     /// These two stay when the GPU is lost, as one of their buffers is on the screen.
     direct: Option<Direct>,
     gl: Option<GlChain>,

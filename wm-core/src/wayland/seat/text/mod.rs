@@ -116,7 +116,7 @@ impl State {
 
     pub(super) fn watch_for_tap(&mut self, window: ContainerId, phase: TouchPhase, at: Point) {
         let is_keyboard =
-            self.root_of(window).is_some_and(|(it, _)| self.system.panes.is_keyboard(it));
+            self.root_of(window).is_some_and(|(it, _)| self.system.system_windows.is_keyboard(it));
         let text = &mut self.input.text;
         match phase {
             _ if is_keyboard => {}
@@ -138,7 +138,8 @@ impl State {
         let text = &mut self.input.text;
         let field = text.typed_in.as_ref().and_then(|id| text.all.get(id));
         // Lockers have no text fields.
-        let is_lock = text.focus.as_ref().is_some_and(|focus| self.system.panes.is_lock(focus));
+        let is_lock =
+            text.focus.as_ref().is_some_and(|focus| self.system.system_windows.is_lock(focus));
         let content =
             field.map(Field::content).or((is_lock && text.is_tapped).then_some(&Content::PASSWORD));
         text.method.iter_mut().for_each(|method| method.follow(content));

@@ -1,21 +1,21 @@
-//! Panes: the windows of clients that are no apps, such as bars, wallpapers, keyboards and lockers.
+//! System windows: the windows of clients that are no apps, such as bars, wallpapers, keyboards and lockers.
 
 use wm_model::{DisplayId, Point, Rect, RectF};
 
-/// What a pane is for, and where it wants to be. Lengths are pixels.
+/// What a system window is for, and where it wants to be. Lengths are pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Berth {
+pub struct SystemWindowLayout {
     pub display: DisplayId,
-    pub purpose: Purpose,
+    pub purpose: SystemWindowKind,
     /// Across, and down.
-    pub spans: [Span; 2],
-    pub zone: Zone,
-    pub keys: Keys,
+    pub spans: [AxisLayout; 2],
+    pub zone: ExclusiveZone,
+    pub keys: KeyboardInteractivity,
 }
 
 /// Lowest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Purpose {
+pub enum SystemWindowKind {
     Wallpaper,
     UnderApps,
     OverApps,
@@ -25,7 +25,7 @@ pub enum Purpose {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Span {
+pub struct AxisLayout {
     /// It keeps to the start, and to the end.
     pub anchors: [bool; 2],
     pub margins: [i32; 2],
@@ -33,20 +33,20 @@ pub struct Span {
     pub length: Option<i32>,
 }
 
-/// How a pane shares the display's edges.
+/// How a system window shares the display's edges.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Zone {
-    Ignores,
-    KeepsClear,
+pub enum ExclusiveZone {
+    DontCare,
+    Neutral,
     /// So much along the edge that it keeps to.
-    Takes(i32),
+    Exclusive(i32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keys {
-    Never,
-    WhenPressed,
-    Always,
+pub enum KeyboardInteractivity {
+    None,
+    OnDemand,
+    Exclusive,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +57,7 @@ pub(crate) enum Side {
     Bottom,
 }
 
-/// Where one surface of a pane takes input: rectangles that are added (true) or taken away in turn.
+/// Where one surface of a system window takes input: rectangles that are added (true) or taken away in turn.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Region(pub Vec<(RectF, bool)>);
 
@@ -67,7 +67,7 @@ impl Region {
     }
 }
 
-impl Span {
+impl AxisLayout {
     pub const WHOLE: Self = Self { anchors: [true; 2], margins: [0; 2], length: None };
 
     fn within(self, start: i32, end: i32) -> (i32, i32) {
@@ -83,14 +83,20 @@ impl Span {
     }
 }
 
-impl Berth {
+impl SystemWindowLayout {
     /// The whole of a display, with its keys.
     pub fn of_lock(display: DisplayId) -> Self {
-        let (spans, zone) = ([Span::WHOLE; 2], Zone::Ignores);
-        Self { display, purpose: Purpose::Lock, spans, zone, keys: Keys::Always }
+        let (spans, zone) = ([AxisLayout::WHOLE; 2], ExclusiveZone::DontCare);
+        Self {
+            display,
+            purpose: SystemWindowKind::Lock,
+            spans,
+            zone,
+            keys: KeyboardInteractivity::Exclusive,
+        }
     }
 
-    /// False if a pane has to be opened afresh for it, as it belongs in another token.
+    /// False if a system window has to be opened afresh for it, as it belongs in another token.
     pub fn can_become(self, other: Self) -> bool {
         let kind = |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == Side::Top));
         kind(self) == kind(other)
@@ -104,9 +110,11 @@ impl Berth {
 
     /// If it is a bar: its edge, and how much of that it takes with its margin.
     pub(crate) fn bar(self) -> Option<(Side, i32)> {
-        let (Zone::Takes(depth), [across, down]) = (self.zone, self.spans) else { return None };
+        let (ExclusiveZone::Exclusive(depth), [across, down]) = (self.zone, self.spans) else {
+            return None;
+        };
         let (side, margin) = match (across.anchors, down.anchors) {
-            _ if self.purpose == Purpose::Keyboard => return None,
+            _ if self.purpose == SystemWindowKind::Keyboard => return None,
             ([left, right], [true, false]) if left == right => (Side::Top, down.margins[0]),
             ([left, right], [false, true]) if left == right => (Side::Bottom, down.margins[1]),
             ([true, false], [top, bottom]) if top == bottom => (Side::Left, across.margins[0]),

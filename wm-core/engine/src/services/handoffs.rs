@@ -6,20 +6,20 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use wm_compositor::{Glide, Pace, Still};
+use wm_compositor::{FrameSnapshot, Glide, GlideStep};
 use wm_model::{LayerId, Recovery};
 
 use crate::trees::{Layers, Tree};
 
 /// How a frame may differ from the one before. Of several, the last here counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Seam {
+pub(crate) enum Handoff {
     #[default]
     None,
     /// Something changes at once, and is meant to.
     Cut,
     /// Whatever breaks glides to its place.
-    Mended,
+    Smooth,
     /// All is at once as the layers say, even what was gliding.
     Snap,
 }
@@ -35,29 +35,29 @@ pub(crate) struct Sources<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Seams {
+pub(crate) struct Handoffs {
     pub recovery: Recovery,
     /// In the coming frame.
-    seam: Seam,
+    handoff: Handoff,
     /// How many frames have been shown.
     frame: u64,
     /// By screen.
     shown: BTreeMap<LayerId, Glide>,
     /// Empty unless it may differ from the layers.
     coming: BTreeMap<LayerId, Glide>,
-    /// What that was made from: the frame, the layers' version, the seam, and whether anything played.
-    made_from: (u64, u64, Seam, bool),
+    /// What that was made from: the frame, the layers' version, the handoff, and whether anything played.
+    made_from: (u64, u64, Handoff, bool),
     version: u64,
 }
 
-impl Seams {
-    pub(crate) fn note(&mut self, seam: Seam) {
-        self.seam = self.seam.max(seam);
+impl Handoffs {
+    pub(crate) fn note(&mut self, handoff: Handoff) {
+        self.handoff = self.handoff.max(handoff);
     }
 
     /// An animator has died or run out of time.
     pub(crate) fn note_loss(&mut self) {
-        self.note(if self.recovery == Recovery::Glide { Seam::Mended } else { Seam::Snap });
+        self.note(if self.recovery == Recovery::Glide { Handoff::Smooth } else { Handoff::Snap });
     }
 
     /// The number of the coming frame.
@@ -67,7 +67,7 @@ impl Seams {
 
     /// True while the screen may show something else than the layers say.
     pub(crate) fn are_open(&self) -> bool {
-        self.seam == Seam::Mended || self.was_gliding()
+        self.handoff == Handoff::Smooth || self.was_gliding()
     }
 
     /// True if the last frame showed something else than the layers said.
@@ -96,7 +96,7 @@ impl Seams {
 
     /// Call when layers may have changed.
     pub(crate) fn update(&mut self, sources: Sources<'_>, period: Duration) {
-        let made_from = (self.frame, sources.layers.version(), self.seam, sources.is_playing);
+        let made_from = (self.frame, sources.layers.version(), self.handoff, sources.is_playing);
         if std::mem::replace(&mut self.made_from, made_from) != made_from {
             let differed = self.coming.values().chain(self.shown.values()).any(Glide::differs);
             self.coming =
@@ -108,22 +108,23 @@ impl Seams {
     /// The coming frame is shown, so long after the last. Returns whether it is meant as a cut.
     pub(crate) fn pass(&mut self, sources: Sources<'_>, elapsed: Duration) -> bool {
         (self.shown, self.frame) = (self.next(sources, elapsed), self.frame + 1);
-        let seam = std::mem::take(&mut self.seam);
-        matches!(seam, Seam::Cut | Seam::Snap) || sources.animation_scale == 0.0
+        let handoff = std::mem::take(&mut self.handoff);
+        matches!(handoff, Handoff::Cut | Handoff::Snap) || sources.animation_scale == 0.0
     }
 
     fn next(&self, sources: Sources<'_>, elapsed: Duration) -> BTreeMap<LayerId, Glide> {
         let Sources { tree, layers, animation_scale, is_playing } = sources;
-        let pace = Pace {
+        let pace = GlideStep {
             seconds: elapsed.as_secs_f32(),
             animation_scale: animation_scale.max(f32::EPSILON),
-            is_seam: self.seam == Seam::Mended,
+            is_handoff: self.handoff == Handoff::Smooth,
             is_playing,
         };
-        let (goes_on, fresh) = (self.seam != Seam::Snap && animation_scale > 0.0, Glide::default());
+        let (goes_on, fresh) =
+            (self.handoff != Handoff::Snap && animation_scale > 0.0, Glide::default());
         let next = |screen| {
             let last = self.shown.get(&screen).filter(|_| goes_on).unwrap_or(&fresh);
-            (screen, last.next(Still::take(layers, screen), pace))
+            (screen, last.next(FrameSnapshot::take(layers, screen), pace))
         };
         tree.shown_displays().map(|display| next(tree.display_info(display).screen)).collect()
     }

@@ -1,22 +1,23 @@
-//! The panes that there are: where each lies on its display, and which has the keys.
+//! The system windows that there are: where each lies on its display, and which has the keys.
 
 use std::cmp::Reverse;
 
 use wm_model::{Edges, Rect, RectF};
 
-use crate::services::seams::Seam;
+use crate::services::handoffs::Handoff;
 use crate::services::stage::Stage;
 use crate::trees::{
-    Berth, ContainerId, End, Frame, Keys, Kind, Part, Purpose, Side, Tree, Window, Zone,
+    ContainerId, End, ExclusiveZone, Frame, KeyboardInteractivity, Kind, Side, SystemWindowKind,
+    SystemWindowLayout, Tree, Window, WindowPart,
 };
 
-/// How far beyond a pane anything of it is shown, in pixels.
+/// How far beyond a system window anything of it is shown, in pixels.
 const FARTHEST: f32 = 16384.0;
 /// A buffer may be larger than its place for the sake of a rounding. So many pixels are no overhang.
 const ROUNDING_SLACK: f32 = 2.0;
 
 #[derive(Debug, Default)]
-pub(crate) struct Panes {
+pub(crate) struct SystemWindows {
     /// Oldest first.
     pub(super) all: Vec<ContainerId>,
     /// It has the keys until an app's window is pressed, or another activity comes to the front.
@@ -24,21 +25,24 @@ pub(crate) struct Panes {
     in_front: Option<ContainerId>,
 }
 
-impl Panes {
+impl SystemWindows {
     pub(super) fn forget(&mut self, id: ContainerId) {
-        self.all.retain(|pane| *pane != id);
+        self.all.retain(|system_window| *system_window != id);
     }
 
     fn each<'a>(
         &'a self,
         tree: &'a Tree,
-    ) -> impl Iterator<Item = (ContainerId, &'a Window, Berth)> {
-        self.all.iter().filter_map(|id| Some((*id, tree[*id].window()?, tree.berth(*id)?)))
+    ) -> impl Iterator<Item = (ContainerId, &'a Window, SystemWindowLayout)> {
+        self.all.iter().filter_map(|id| Some((*id, tree[*id].window()?, tree.system_layout(*id)?)))
     }
 
     /// Call for any window that is pressed, or that has just appeared.
     pub(super) fn note_press(&mut self, tree: &Tree, id: ContainerId) {
-        if tree.berth(id).is_none_or(|berth| berth.keys != Keys::Never) {
+        if tree
+            .system_layout(id)
+            .is_none_or(|system_layout| system_layout.keys != KeyboardInteractivity::None)
+        {
             self.pressed = Some(id);
         }
     }
@@ -48,12 +52,14 @@ impl Panes {
         if std::mem::replace(&mut self.in_front, front) != front {
             self.pressed = None;
         }
-        let claim = |(id, window, berth): (ContainerId, &Window, Berth)| {
-            let insists = berth.keys == Keys::Always && berth.purpose >= Purpose::OverApps;
-            let is_pressed = berth.keys != Keys::Never && self.pressed == Some(id);
+        let claim = |(id, window, system_layout): (ContainerId, &Window, SystemWindowLayout)| {
+            let insists = system_layout.keys == KeyboardInteractivity::Exclusive
+                && system_layout.purpose >= SystemWindowKind::OverApps;
+            let is_pressed =
+                system_layout.keys != KeyboardInteractivity::None && self.pressed == Some(id);
             let is_there = window.is_client() && window.drawn.is_some() && tree.is_wanted(id);
             // The highest that insists wins, and among equals the one that was pressed.
-            let rank = (insists.then_some(berth.purpose), is_pressed);
+            let rank = (insists.then_some(system_layout.purpose), is_pressed);
             (is_there && (insists || is_pressed)).then_some((rank, id))
         };
         self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
@@ -67,22 +73,24 @@ impl Panes {
 }
 
 /// Beneath alerts, the keyboard and the keyguard, with the newest on top.
-pub(super) fn stack_beneath_the_rest(panes: &Panes, tree: &mut Tree) {
-    let floats = |berth: Berth| berth.purpose == Purpose::OverApps && berth.bar().is_none();
-    let own = panes.each(tree).filter(|(.., berth)| floats(*berth));
+pub(super) fn stack_beneath_the_rest(system_windows: &SystemWindows, tree: &mut Tree) {
+    let floats = |system_layout: SystemWindowLayout| {
+        system_layout.purpose == SystemWindowKind::OverApps && system_layout.bar().is_none()
+    };
+    let own = system_windows.each(tree).filter(|(.., system_layout)| floats(*system_layout));
     for token in Vec::from_iter(own.filter_map(|(id, ..)| tree[id].parent())).into_iter().rev() {
         tree.reorder(token, End::Bottom);
     }
 }
 
-/// Widens a pane's crop to what it shows beyond its bounds. Any other window is cropped to them.
+/// Widens a system window's crop to what it shows beyond its bounds. Any other window is cropped to them.
 pub(super) fn note_overhang(
-    Stage { tree, seams, .. }: &mut Stage,
+    Stage { tree, handoffs, .. }: &mut Stage,
     id: ContainerId,
-    parts: &[Part],
+    parts: &[WindowPart],
 ) {
     let own = Rect::from(tree.bounds(id).size());
-    let Some(window) = tree[id].window_mut().filter(|window| window.berth.is_some()) else {
+    let Some(window) = tree[id].window_mut().filter(|window| window.system_layout.is_some()) else {
         return;
     };
     let near = RectF::from(own).grow(Edges::all(FARTHEST));
@@ -91,33 +99,44 @@ pub(super) fn note_overhang(
     let overhang = rects.reduce(Rect::union).filter(|all| !slack.contains_rect(*all));
     if std::mem::replace(&mut window.overhang, overhang) != overhang {
         tree.invalidate_subtree(id);
-        seams.note(if seams.are_open() { Seam::Mended } else { Seam::Cut });
+        handoffs.note(if handoffs.are_open() { Handoff::Smooth } else { Handoff::Cut });
     }
 }
 
-/// Gives each pane its place, and each display what the bars leave of it. `built_in` is the depth
+/// Gives each system window its place, and each display what the bars leave of it. `built_in` is the depth
 /// of the first display's own bars.
-pub(super) fn arrange(panes: &Panes, stage: &mut Stage, built_in: [i32; 2]) {
+pub(super) fn arrange(system_windows: &SystemWindows, stage: &mut Stage, built_in: [i32; 2]) {
     for display in Vec::from_iter(stage.tree.displays()) {
         let (tree, id) = (&stage.tree, stage.tree.display_id(display));
         let [top, bottom] = if display == tree.fixtures.display { built_in } else { [0; 2] };
         let screen = tree.bounds(display);
         let mut room = Side::Bottom.take(Side::Top.take(screen, top), bottom);
 
-        let here = panes.each(tree).filter(|(_, it, berth)| berth.display == id && !it.exiting);
-        let mut here = Vec::from_iter(here.map(|(id, it, berth)| (id, it.drawn.is_some(), berth)));
+        let here = system_windows
+            .each(tree)
+            .filter(|(_, it, system_layout)| system_layout.display == id && !it.exiting);
+        let mut here = Vec::from_iter(
+            here.map(|(id, it, system_layout)| (id, it.drawn.is_some(), system_layout)),
+        );
         // Bars take their room first, the highest outermost.
-        here.sort_by_key(|(.., berth)| (berth.bar().is_none(), Reverse(berth.purpose)));
-        for (pane, has_drawn, berth) in here {
-            let mut place = berth.within(if berth.zone == Zone::Ignores { screen } else { room });
-            if berth.purpose == Purpose::Keyboard {
+        here.sort_by_key(|(.., system_layout)| {
+            (system_layout.bar().is_none(), Reverse(system_layout.purpose))
+        });
+        for (system_window, has_drawn, system_layout) in here {
+            let mut place = system_layout
+                .within(if system_layout.zone == ExclusiveZone::DontCare { screen } else { room });
+            if system_layout.purpose == SystemWindowKind::Keyboard {
                 // It reaches under the bar, so that it slides out of sight by its own height.
-                place = Rect { bottom: screen.bottom.max(place.bottom), ..berth.within(room) };
+                place =
+                    Rect { bottom: screen.bottom.max(place.bottom), ..system_layout.within(room) };
             }
-            if stage.tree.set_frame(pane, Frame::At(place)) && has_drawn && !stage.is_held(pane) {
-                stage.seams.note(Seam::Mended);
+            if stage.tree.set_frame(system_window, Frame::At(place))
+                && has_drawn
+                && !stage.is_held(system_window)
+            {
+                stage.handoffs.note(Handoff::Smooth);
             }
-            if let Some((side, depth)) = berth.bar().filter(|_| has_drawn) {
+            if let Some((side, depth)) = system_layout.bar().filter(|_| has_drawn) {
                 room = side.take(room, depth);
             }
         }
