@@ -21,7 +21,7 @@ pub(crate) struct System {
 
 impl System {
     pub(crate) async fn start(core_options: &str) -> anyhow::Result<Self> {
-        let device = Device::off().boot(core_options);
+        let device = Device::new().boot(core_options);
         Ok(Self { client: Client::connect(&device.dir()).await?, device })
     }
 

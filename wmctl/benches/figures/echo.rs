@@ -49,7 +49,7 @@ pub(crate) struct Peer {
 
 impl Peer {
     pub(crate) async fn start() -> anyhow::Result<Self> {
-        let mut device = Device::off();
+        let mut device = Device::new();
         device.dir().create()?;
         let mut command = device.command(std::env::current_exe()?);
         device.spawn("echo", command.arg("--echo").arg(device.dir().core_socket()));

@@ -99,8 +99,8 @@ where
 }
 
 fn commit(dir: &RuntimeDir) -> anyhow::Result<()> {
-    let mut client = client::Client::connect(&dir.wayland_socket(), "flood");
-    client.answer(0x00ff00);
+    let mut client = client::TestClient::connect(&dir.wayland_socket(), "flood");
+    client.ack_and_draw(0x00ff00);
     let surface = client.bind::<WlCompositor>().create_surface(&client.handle, ());
     let (buffer, _memory) = client.buffer((1080, 2400), [0xff0000, 0x0000ff]);
     loop {
@@ -109,6 +109,6 @@ fn commit(dir: &RuntimeDir) -> anyhow::Result<()> {
             surface.damage(0, 0, i32::MAX, i32::MAX);
             surface.commit();
         }
-        ensure!(client.sync(), "the core has dropped the client");
+        ensure!(client.roundtrip(), "the core has dropped the client");
     }
 }

@@ -11,8 +11,8 @@ use wayland_client::Proxy;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 
 use crate::daemons::{DAEMONS, cpu_time, pss_mib};
-use crate::support::client::Client;
-use crate::support::{Device, children_of, is_running, until};
+use crate::support::client::TestClient;
+use crate::support::{Device, children_of, is_running, wait_until};
 use crate::{Figures, median};
 
 const SCREEN: (i32, i32) = (1280, 720);
@@ -54,7 +54,7 @@ struct Compositor {
 
 impl Compositor {
     fn leash() -> Self {
-        let device = Device::off();
+        let device = Device::new();
         device.write("leash.toml", "scale = 1\ndensity = 1");
         let device = device.boot("--size 1280x720 --config leash.toml");
         let processes = DAEMONS.map(|name| device.pid(name)).into();
@@ -65,7 +65,7 @@ impl Compositor {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let program = std::env::split_paths(&path).map(|it| it.join(name)).find(|it| it.is_file());
         let program = program.context("it is not installed")?;
-        let mut device = Device::off();
+        let mut device = Device::new();
         device.write("sway.conf", SWAY_CONFIG);
         let mut command = device.command(program);
         command.args(arguments.split(' ')).env("XDG_RUNTIME_DIR", device.path(""));
@@ -79,7 +79,7 @@ impl Compositor {
         let (pid, sockets) =
             (device.pid(name), ["wayland-0", "wayland-1"].map(|it| device.path(it)));
         let socket = || sockets.iter().find(|it| it.exists()).cloned();
-        until("it listens or exits", || socket().is_some() || !is_running(pid));
+        wait_until("it listens or exits", || socket().is_some() || !is_running(pid));
         std::thread::sleep(Duration::from_secs(1));
         let socket = socket().filter(|_| is_running(pid));
         let socket = socket.with_context(|| format!("it exited:\n{}", device.log(name).trim()))?;
@@ -102,7 +102,7 @@ impl Compositor {
 
 /// A window with two buffers, which writes every pixel of one for each frame.
 struct Painter {
-    client: Client,
+    client: TestClient,
     buffers: Vec<Buffer>,
     /// [`SHIFTS`] pixels longer than a buffer.
     picture: Vec<u8>,
@@ -119,12 +119,12 @@ impl Painter {
     fn open(compositor: &Compositor, load: Load) -> Self {
         let (name, (width, height)) =
             if load == Load::Small { ("small", SMALL) } else { ("full", SCREEN) };
-        let mut client = Client::prepare(&compositor.socket, name);
+        let mut client = TestClient::connect_uncommitted(&compositor.socket, name);
         if load != Load::Small {
             client.toplevel.set_fullscreen(None);
         }
         client.surface.commit();
-        client.acknowledge();
+        client.ack_configure();
         let buffer = |_| {
             let (proxy, memory) = client.memory_buffer((width, height), load != Load::FullUnsealed);
             Buffer { proxy, memory, is_busy: false }
@@ -137,13 +137,13 @@ impl Painter {
 
     /// Returns how many frames that was.
     fn paint_for(&mut self, duration: Duration) -> anyhow::Result<u32> {
-        let (start, first) = (Instant::now(), self.client.heard.frames);
+        let (start, first) = (Instant::now(), self.client.received.frame_callbacks);
         while start.elapsed() < duration {
             let Self { client, buffers, picture } = self;
-            if let Some(serial) = client.heard.configure.take() {
+            if let Some(serial) = client.received.pending_configure.take() {
                 client.window.ack_configure(serial);
             }
-            let frames = client.heard.frames;
+            let frames = client.received.frame_callbacks;
             if let Some(buffer) = buffers.iter_mut().find(|it| !it.is_busy) {
                 let (offset, length) = (frames as usize % SHIFTS * 4, picture.len() - SHIFTS * 4);
                 buffer.memory.write_all_at(&picture[offset..][..length], 0)?;
@@ -152,19 +152,25 @@ impl Painter {
                 client.surface.frame(&client.handle, ());
                 client.surface.commit();
                 buffer.is_busy = true;
-                ensure!(client.listen(|heard| heard.frames > frames), "it was disconnected");
+                ensure!(
+                    client.block_until(|received| received.frame_callbacks > frames),
+                    "it was disconnected"
+                );
             } else {
-                ensure!(client.listen(|heard| !heard.released.is_empty()), "it was disconnected");
+                ensure!(
+                    client.block_until(|received| !received.released_buffers.is_empty()),
+                    "it was disconnected"
+                );
             }
-            for id in client.heard.released.drain(..) {
+            for id in client.received.released_buffers.drain(..) {
                 buffers
                     .iter_mut()
                     .filter(|it| it.proxy.id() == id)
                     .for_each(|it| it.is_busy = false);
             }
-            client.heard.log.clear();
+            client.received.log.clear();
         }
-        Ok(self.client.heard.frames - first)
+        Ok(self.client.received.frame_callbacks - first)
     }
 }
 

@@ -76,7 +76,7 @@ async fn picture_rows(rows: usize) -> anyhow::Result<f64> {
 /// Applies a transaction, made from a lease's root and a first id, and finishes the lease.
 async fn under_a_lease(make: impl Fn(LayerId, u64) -> Transaction) -> anyhow::Result<f64> {
     let system = start().await?;
-    let (mut link, first_layer) = runner::welcome(&system.device, "bench").await;
+    let (mut link, first_layer) = runner::register_with_first_layer(&system.device, "bench").await;
     let launch = StartActivity { runner: Some("bench".into()), ..StartActivity::new("notes") };
     system.client.start_activity(launch).await?;
     let start = runner::animation_start(&mut link).await;
@@ -113,7 +113,7 @@ async fn lease_layers(count: usize) -> anyhow::Result<f64> {
 
 async fn client_surfaces(count: usize) -> anyhow::Result<f64> {
     let system = start().await?;
-    let mut app = client::Client::open(&system.device, "app", 0);
+    let mut app = client::TestClient::open(&system.device, "app", 0);
     let (compositor, subcompositor): (WlCompositor, WlSubcompositor) = (app.bind(), app.bind());
     let (buffer, _memory) = app.buffer((8, 8), [0; 2]);
     cpu_time(&system, async {
@@ -122,10 +122,10 @@ async fn client_surfaces(count: usize) -> anyhow::Result<f64> {
             subcompositor.get_subsurface(&child, &app.surface, &app.handle, ());
             child.attach(Some(&buffer), 0, 0);
             child.commit();
-            anyhow::ensure!(app.sync());
+            anyhow::ensure!(app.roundtrip());
         }
         (0..10).for_each(|_| app.surface.commit());
-        anyhow::ensure!(app.sync());
+        anyhow::ensure!(app.roundtrip());
         Ok(())
     })
     .await
@@ -133,11 +133,11 @@ async fn client_surfaces(count: usize) -> anyhow::Result<f64> {
 
 async fn buffer_rows(rows: usize) -> anyhow::Result<f64> {
     let system = start().await?;
-    let mut app = client::Client::open(&system.device, "app", 0);
+    let mut app = client::TestClient::open(&system.device, "app", 0);
     app.attach(&app.surface, (4096, rows as i32), [0; 2]);
     cpu_time(&system, async {
         app.surface.commit();
-        anyhow::ensure!(app.sync());
+        anyhow::ensure!(app.roundtrip());
         Ok(())
     })
     .await

@@ -6,7 +6,7 @@ use crate::support::*;
 
 #[test]
 fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     device.start_drop_runner();
     device.ctl("launch notes --runner drop\nwait playing\nstep 2");
     device.signal("drop_runner", Signal::STOP);
@@ -25,9 +25,9 @@ fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
 
 #[test]
 fn a_shell_with_a_handler_of_its_own_replaces_the_stock_one() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     device.start("examples/custom_handler --replace");
-    until("it has taken over", || device.events().of("connected").len() == 3);
+    wait_until("it has taken over", || device.events().of_kind("connected").len() == 3);
     device.ctl("launch notes --color 3366cc\nwait playing\nstep 4");
     let screen = device.screen();
     assert!(screen.at(180, 700) == 0x3366cc && screen.at(180, 100) != 0x3366cc);
@@ -37,11 +37,11 @@ fn a_shell_with_a_handler_of_its_own_replaces_the_stock_one() {
 
 #[test]
 fn the_fake_launcher_logs_each_call() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.start("wm-core --size 360x800 --clock manual");
     device.start("launcher-runner --fake");
     device.await_core();
-    until("it is connected", || device.state().has_runner("launcher"));
+    wait_until("it is connected", || device.state().has_runner("launcher"));
     device.ctl("launch notes --runner launcher\nwait idle");
     assert!(
         device.log("launcher-runner").to_lowercase().contains("onanimationstart"),
@@ -52,7 +52,7 @@ fn the_fake_launcher_logs_each_call() {
 
 #[test]
 fn a_transition_queued_behind_a_runner_plays_in_full() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     device.start_drop_runner();
     device.ctl("launch notes --runner drop\nwait playing\nstep 3\nlaunch mail\nwait idle");
     let events = device.events();

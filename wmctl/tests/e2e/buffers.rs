@@ -6,32 +6,32 @@ use std::os::unix::fs::FileExt;
 use wayland_client::Proxy;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 struct Streamer {
-    client: Client,
+    client: TestClient,
     buffers: [(WlBuffer, File); 2],
 }
 
 impl Streamer {
     fn open(device: &Device, is_sealed: bool) -> Self {
-        let client = Client::open(device, "app", BLUE);
+        let client = TestClient::open(device, "app", BLUE);
         Self {
-            buffers: [(); 2].map(|()| client.memory_buffer(client.heard.size, is_sealed)),
+            buffers: [(); 2].map(|()| client.memory_buffer(client.received.size, is_sealed)),
             client,
         }
     }
 
     fn paint(&self, index: usize, color: u32) {
-        let (width, height) = self.client.heard.size;
+        let (width, height) = self.client.received.size;
         let pixels = color.to_le_bytes().repeat((width * height) as usize);
         self.buffers[index].1.write_all_at(&pixels, 0).unwrap();
     }
 
     /// Shows red and at once green. Returns whether the core has mapped its memory for that.
     fn stream(&mut self, device: &Device) -> bool {
-        self.client.heard.released.clear();
+        self.client.received.released_buffers.clear();
         self.paint(0, RED);
         self.paint(1, GREEN);
         for (buffer, _) in &self.buffers {
@@ -39,25 +39,27 @@ impl Streamer {
             self.client.surface.damage(0, 0, i32::MAX, i32::MAX);
             self.client.surface.commit();
         }
-        assert!(self.client.sync());
+        assert!(self.client.roundtrip());
         let maps = fs::read_to_string(format!("/proc/{}/maps", device.pid("wm-core"))).unwrap();
         maps.contains("memfd:picture")
     }
 }
 
 fn closes_on_green(device: &Device) {
-    until("it closes", || device.ctl("events --json").contains("\"CLOSE\""));
+    wait_until("it closes", || device.ctl("events --json").contains("\"CLOSE\""));
     device.ctl("wait playing\nstep 1");
     assert!(device.screen().count(GREEN) > 100_000);
 }
 
 #[test]
 fn a_borrowed_buffer_goes_back_at_rest_and_its_picture_stays() {
-    let device = Device::on();
+    let device = Device::booted();
     let mut app = Streamer::open(&device, true);
-    until("it is borrowed", || app.stream(&device));
+    wait_until("it is borrowed", || app.stream(&device));
     let ids = app.buffers.each_ref().map(|(buffer, _)| buffer.id());
-    app.client.until("both are back", |heard| ids.iter().all(|it| heard.released.contains(it)));
+    app.client.wait_until("both are back", |received| {
+        ids.iter().all(|it| received.released_buffers.contains(it))
+    });
     app.paint(1, RED);
     // The lock and back again, so that every pixel is drawn anew.
     device.ctl("lock\nwait idle\nscreenshot now.png\nunlock\nwait idle");
@@ -66,16 +68,16 @@ fn a_borrowed_buffer_goes_back_at_rest_and_its_picture_stays() {
 
 #[test]
 fn a_client_that_dies_in_mid_stream_closes_on_its_last_frame() {
-    let device = Device::on();
+    let device = Device::booted();
     let mut app = Streamer::open(&device, true);
-    until("it is borrowed", || app.stream(&device));
+    wait_until("it is borrowed", || app.stream(&device));
     drop(app);
     closes_on_green(&device);
 }
 
 #[test]
 fn memory_that_can_shrink_is_never_borrowed() {
-    let device = Device::on();
+    let device = Device::booted();
     let mut app = Streamer::open(&device, false);
     assert!(!app.stream(&device));
     app.buffers.iter().for_each(|(_, memory)| memory.set_len(0).unwrap());
@@ -85,7 +87,7 @@ fn memory_that_can_shrink_is_never_borrowed() {
 
 #[test]
 fn the_bars_do_not_follow_the_colours_of_a_film() {
-    let device = Device::on();
+    let device = Device::booted();
     let mut app = Streamer::open(&device, true);
     let noise =
         Vec::from_iter((0..app.buffers[0].1.metadata().unwrap().len()).map(|it| (it % 251) as u8));
@@ -93,7 +95,7 @@ fn the_bars_do_not_follow_the_colours_of_a_film() {
     app.client.surface.attach(Some(&app.buffers[0].0), 0, 0);
     app.client.surface.damage(0, 0, i32::MAX, i32::MAX);
     app.client.surface.commit();
-    assert!(app.client.sync());
+    assert!(app.client.roundtrip());
     let screen = device.screen_after("step 1");
     assert!(screen.at(180, 2) == BLUE && screen.at(180, 400) != BLUE);
 }

@@ -1,12 +1,12 @@
 //! `wmctl run --check`, on an animator of the user's own.
 
 use crate::support::*;
-use crate::{IN_NOTES, PATHS};
+use crate::{BOTH_PATHS, OPEN_NOTES};
 
 fn scenario(mistake: &str) -> String {
-    let program = built("examples/faulty_runner");
+    let program = built_program("examples/faulty_runner");
     format!(
-        "{IN_NOTES}start faulty -- {program:?} {mistake}\nlaunch mail --color ffcc00 --runner faulty\nwait idle\nexpect animator faulty"
+        "{OPEN_NOTES}start faulty -- {program:?} {mistake}\nlaunch mail --color ffcc00 --runner faulty\nwait idle\nexpect animator faulty"
     )
 }
 
@@ -21,15 +21,15 @@ fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
         ("uncovered", "uncovered", "notes", 10),
     ];
     for (path, (mistake, kind, layer, frame)) in
-        PATHS.into_iter().flat_map(|it| mistakes.map(|m| (it, m)))
+        BOTH_PATHS.into_iter().flat_map(|it| mistakes.map(|m| (it, m)))
     {
-        let device = Device::off();
+        let device = Device::new();
         device.write("it.scenario", scenario(mistake));
         let output =
             device.try_ctl(&format!("run it.scenario --size 360x800 --json --check {path}"));
         assert_eq!(output.status.code(), Some(1), "{mistake} {path}");
         let events = Events::parse(&text(&output.stdout));
-        let (first, playing) = (events.of("glitch")[0], events.last("playing"));
+        let (first, playing) = (events.of_kind("glitch")[0], events.last("playing"));
         assert_eq!(
             [&first["kind"], &first["layer"], &first["animator"]],
             [kind, layer, "faulty"],
@@ -43,16 +43,16 @@ fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
 
 #[test]
 fn the_same_animator_passes_without_its_mistake_and_when_nobody_checks() {
-    for path in PATHS {
-        assert!(Device::off().check(path, &scenario("none")).of("glitch").is_empty());
+    for path in BOTH_PATHS {
+        assert!(Device::new().play_checked(path, &scenario("none")).of_kind("glitch").is_empty());
     }
-    assert!(Device::off().play("", &scenario("blink")).of("glitch").is_empty());
+    assert!(Device::new().play("", &scenario("blink")).of_kind("glitch").is_empty());
 }
 
 #[test]
 fn a_glitch_is_marked_in_the_recording_and_the_trace() {
     let marks = |mistake| {
-        let device = Device::off();
+        let device = Device::new();
         device.write("it.scenario", scenario(mistake));
         device.try_ctl("run it.scenario --size 360x800 --check --record it.png --trace it.trace");
         (
@@ -86,20 +86,20 @@ fn cuts_that_are_meant_are_no_faults() {
         freeze launcher
         wait idle
         expect outcome timeout";
-    for path in PATHS {
-        Device::off().check(path, &format!("{IN_NOTES}{cuts}"));
+    for path in BOTH_PATHS {
+        Device::new().play_checked(path, &format!("{OPEN_NOTES}{cuts}"));
     }
 }
 
 #[test]
 fn an_animator_of_ones_own_can_be_killed_and_started_again_but_must_be_known() {
     let (device, again) = (
-        Device::off(),
+        Device::new(),
         "kill faulty\nstart faulty\nlaunch maps --runner faulty\nwait idle\nexpect animator faulty",
     );
-    device.check("", &format!("{}\n{again}", scenario("none")));
+    device.play_checked("", &format!("{}\n{again}", scenario("none")));
     device.write("it.scenario", "step 1\nkill faulty");
-    device.refuses("run it.scenario", 2, "it.scenario:2: unknown animator \"faulty\"");
+    device.assert_refuses("run it.scenario", 2, "it.scenario:2: unknown animator \"faulty\"");
     device.write("it.scenario", "start mine -- false");
-    device.refuses("run it.scenario --size 360x800", 1, "false exited with status 1");
+    device.assert_refuses("run it.scenario --size 360x800", 1, "false exited with status 1");
 }

@@ -21,7 +21,7 @@ collected = true
 
 #[test]
 fn mistakes_are_named_and_change_nothing() {
-    let device = Device::on();
+    let device = Device::booted();
     let before = device.state();
     for (line, status, cause) in [
         ("lanch notes", 2, "launch"),
@@ -33,24 +33,24 @@ fn mistakes_are_named_and_change_nothing() {
         ("launch notes --enter absent.xml", 2, "absent.xml"),
         ("explain --transition 99", 1, "99"),
     ] {
-        device.refuses(line, status, cause);
+        device.assert_refuses(line, status, cause);
     }
     assert_eq!(device.state(), before);
 }
 
 #[test]
 fn with_no_core_it_says_how_to_start_one() {
-    Device::off().refuses("home", 1, "wmctl up");
+    Device::new().assert_refuses("home", 1, "wmctl up");
 }
 
 #[test]
 fn a_mistyped_scenario_line_stops_it_before_it_starts() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("it.scenario", "screenshot early.png\n# fine\nlanch notes");
-    device.refuses("run it.scenario", 2, "it.scenario:3");
+    device.assert_refuses("run it.scenario", 2, "it.scenario:3");
     assert!(!device.path("early.png").exists());
     device.write("it.scenario", "\nexpect focus notes");
-    device.refuses(
+    device.assert_refuses(
         "run it.scenario --size 360x800",
         1,
         "it.scenario:2: expected the focus to be notes, but it is home",
@@ -66,7 +66,7 @@ fn the_encoding_of_a_scenario_config_or_tree_makes_no_difference() {
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ];
     let results = encodings.map(|encode| {
-        let device = Device::off();
+        let device = Device::new();
         device.write("it.scenario", encode("launch café\nwait idle\n"));
         device.write("it.toml", encode("# slow\nanimation_scale = 2\n"));
         device.write("tree.toml", encode(TREE));
@@ -77,7 +77,7 @@ fn the_encoding_of_a_scenario_config_or_tree_makes_no_difference() {
 
 #[test]
 fn explain_gives_targets_and_reasons() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("tree.toml", TREE);
     let explain = |options| {
         serde_json::from_str::<Value>(&device.ctl(&format!("explain tree.toml --json {options}")))
@@ -100,7 +100,7 @@ fn explain_gives_targets_and_reasons() {
 
 #[test]
 fn a_bad_tree_is_refused_with_its_line() {
-    let device = Device::off();
+    let device = Device::new();
     for (from, to, line, cause) in [
         ("existence", "exists", 5, "exists"),
         ("parent = 'notes'", "parent = 'nobody'", 9, "nobody"),
@@ -108,14 +108,14 @@ fn a_bad_tree_is_refused_with_its_line() {
         ("existence = true", "parent = 'notes'", 5, "cycle"),
     ] {
         device.write("tree.toml", TREE.replace(from, to));
-        device.refuses("explain tree.toml", 2, &format!("tree.toml:{line}:"));
-        device.refuses("explain tree.toml", 2, cause);
+        device.assert_refuses("explain tree.toml", 2, &format!("tree.toml:{line}:"));
+        device.assert_refuses("explain tree.toml", 2, cause);
     }
 }
 
 #[test]
 fn anim_samples_and_previews() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("it.xml", r#"<translate xmlns:a="http://schemas.android.com/apk/res/android" a:interpolator="@android:anim/linear_interpolator" a:fromXDelta="100%" a:duration="200"/>"#);
     let sample: Value =
         serde_json::from_str(&device.ctl("anim it.xml --at 50ms --size 400x800 --json")).unwrap();
@@ -129,7 +129,7 @@ fn anim_samples_and_previews() {
 
 #[test]
 fn a_name_cannot_drive_the_terminal_and_a_pipe_gets_no_colour() {
-    let device = Device::on();
+    let device = Device::booted();
     let said = device.try_ctl("launch '\u{1b}[31mred'");
     let printed = text(&said.stderr) + &device.ctl("step 60\ndump\nevents\nstats");
     assert!(printed.contains("red") && !printed.contains('\u{1b}'));
@@ -137,29 +137,30 @@ fn a_name_cannot_drive_the_terminal_and_a_pipe_gets_no_colour() {
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
-    let device = Device::on();
+    let device = Device::booted();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let output = device.ours("wmctl dump").stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    let output =
+        device.leash_command("wmctl dump").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
 }
 
 #[test]
 fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
-    let device = Device::off();
+    let device = Device::new();
     let pasted = "\x1b[32mlaunch\x1b[0m\u{a0}notes\u{a0}--color\u{a0}3366cc\n\u{a0}\n\
         apply 'reorder\u{a0}notes'\nwait\u{a0}idle\nexpect pixel 180 400 3366cc";
-    assert_eq!(device.play("", pasted).of("requested")[0]["trigger"], "notes");
+    assert_eq!(device.play("", pasted).of_kind("requested")[0]["trigger"], "notes");
     device.write("dash.scenario", "launch notes –color 3366cc");
-    device.refuses("run dash.scenario", 2, "U+2013");
+    device.assert_refuses("run dash.scenario", 2, "U+2013");
 }
 
 #[test]
 fn a_scenarios_line_goes_on_after_a_backslash() {
-    let device = Device::off();
+    let device = Device::new();
     let scenario = "# C:\\\nlaunch notes \\\n  --color \\  \r\n  ff\\\n0000\nwait idle\n\
         expect pixel 180 400 ff0000 \\";
     device.play("", scenario);
     device.write("it.scenario", "launch \\\nnotes\nlaunch \\\n--colour");
-    device.refuses("run it.scenario", 2, "it.scenario:3");
+    device.assert_refuses("run it.scenario", 2, "it.scenario:3");
 }

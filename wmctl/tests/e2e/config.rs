@@ -5,7 +5,7 @@ use std::path::Path;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
 use wm_engine::Config;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 fn parse(text: &str) -> Result<Config, String> {
@@ -48,7 +48,7 @@ fn a_mistake_in_one_of_those_spellings_is_named_with_its_line() {
 #[test]
 fn a_reload_brings_the_scale_and_the_rules_to_windows_that_are_open() {
     let device = Device::configured("", "360x800");
-    let mut app = Client::open(&device, "app", RED);
+    let mut app = TestClient::open(&device, "app", RED);
     for (config, width, is_fullscreen) in [
         ("scale = 2.0", 180, false),
         ("[apps.app]\nscale = 0.5\nfullscreen = true", 720, true),
@@ -56,9 +56,10 @@ fn a_reload_brings_the_scale_and_the_rules_to_windows_that_are_open() {
     ] {
         device.write("leash.toml", config);
         device.ctl("reload");
-        until(&format!("the app follows {config:?}"), || {
+        wait_until(&format!("the app follows {config:?}"), || {
             device.ctl("wait idle");
-            app.synced().size.0 == width && app.heard.states.contains(&Fullscreen) == is_fullscreen
+            app.events_after_roundtrip().size.0 == width
+                && app.received.states.contains(&Fullscreen) == is_fullscreen
         });
     }
 }
@@ -74,12 +75,14 @@ fn a_reload_names_what_a_core_cannot_do_without_up() {
 
 #[test]
 fn a_runtime_folder_that_cannot_be_written_in_is_named() {
-    let device = Device::off();
+    let device = Device::new();
     // Not even root can write in these, whether or not they exist.
     for folder in ["/proc/self/fdinfo", "/proc/leash"] {
         for program in ["wmctl up", "wm-core"] {
-            let output =
-                device.ours(&format!("{program} --runtime-dir {folder}")).output().unwrap();
+            let output = device
+                .leash_command(&format!("{program} --runtime-dir {folder}"))
+                .output()
+                .unwrap();
             let said = text(&output.stderr);
             assert!(!output.status.success() && said.contains(folder), "{said}");
         }

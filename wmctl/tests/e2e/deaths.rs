@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::PATHS;
+use crate::BOTH_PATHS;
 use crate::support::*;
 
 /// What became of one loss of the shell.
@@ -10,11 +10,11 @@ pub(crate) struct ShellLoss {
     /// Names the try, for a message.
     pub case: String,
     /// At rest, with the shell dead or frozen.
-    pub without_shell: State,
+    pub without_shell: StateDump,
     /// At the same moment.
-    pub screen: Screen,
+    pub screen: Screenshot,
     /// At rest again, once another shell has started.
-    pub with_new_shell: State,
+    pub with_new_shell: StateDump,
 }
 
 /// Kills the shell, and in a second run freezes it, at some of the frames after `action`. The other
@@ -28,7 +28,7 @@ pub(crate) fn lose_the_shell(
 ) -> Vec<ShellLoss> {
     let mut losses = Vec::new();
     for (fate, removal) in [("kill", ""), ("freeze", "kill shell")] {
-        let (device, mut scenario) = (Device::off(), set_up.to_owned());
+        let (device, mut scenario) = (Device::new(), set_up.to_owned());
         let frames = Vec::from_iter(some_frames(30, 7, action.len() + fate.len()));
         for frame in &frames {
             scenario += &format!(
@@ -60,7 +60,7 @@ pub(crate) fn lose_the_shell(
 
 #[test]
 fn the_launcher_may_die_at_any_frame() {
-    for (path, start) in PATHS
+    for (path, start) in BOTH_PATHS
         .into_iter()
         .flat_map(|path| [(path, "start launcher"), (path, "start launcher --fake")])
     {
@@ -86,15 +86,15 @@ fn the_launcher_may_die_at_any_frame() {
         }
         scenario +=
             "launch mail --runner launcher\nwait idle\nexpect outcome completed\nexpect focus mail";
-        let events = Device::off().play(&format!("{path} --no-launcher"), &scenario);
-        assert_eq!(events.of("died").len(), 30);
+        let events = Device::new().play(&format!("{path} --no-launcher"), &scenario);
+        assert_eq!(events.of_kind("died").len(), 30);
     }
 }
 
 #[test]
 fn the_core_goes_on_without_its_shell() {
     for runner in ["", "--runner launcher"] {
-        let events = Device::off().play(
+        let events = Device::new().play(
             "",
             &format!(
                 "
@@ -115,9 +115,12 @@ fn the_core_goes_on_without_its_shell() {
             expect idle"
             ),
         );
-        assert_eq!(events.all("finished", "outcome"), ["player_died", "completed", "completed"]);
-        assert_eq!(events.all("ready", "path"), ["shell", "legacy", "shell"]);
-        assert_eq!(events.of("playing").len(), 3);
+        assert_eq!(
+            events.field_of_each("finished", "outcome"),
+            ["player_died", "completed", "completed"]
+        );
+        assert_eq!(events.field_of_each("ready", "path"), ["shell", "legacy", "shell"]);
+        assert_eq!(events.of_kind("playing").len(), 3);
     }
 }
 
@@ -128,7 +131,7 @@ fn a_frozen_animator_times_out_and_is_used_again_once_thawed() {
         ("--no-shell", "launcher", "--runner launcher"),
         ("", "shell", ""),
     ] {
-        let events = Device::off().play(
+        let events = Device::new().play(
             path,
             &format!(
                 "
@@ -147,14 +150,14 @@ fn a_frozen_animator_times_out_and_is_used_again_once_thawed() {
             expect outcome completed"
             ),
         );
-        let animators = events.all("playing", "animator");
+        let animators = events.field_of_each("playing", "animator");
         assert_eq!(animators[0], animators[1]);
     }
 }
 
 #[test]
-fn r10_the_launcher_restarts_between_request_and_play() {
-    let events = Device::off().play(
+fn the_launcher_restarts_between_request_and_play() {
+    let events = Device::new().play(
         "",
         "
         launch notes --draw-after 200ms --runner launcher
@@ -166,5 +169,5 @@ fn r10_the_launcher_restarts_between_request_and_play() {
         wait idle
         expect idle",
     );
-    assert_eq!(events.all("playing", "animator"), ["default", "launcher"]);
+    assert_eq!(events.field_of_each("playing", "animator"), ["default", "launcher"]);
 }

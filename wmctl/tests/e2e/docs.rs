@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::support::*;
 
 fn files_in(folder: &str) -> Vec<PathBuf> {
-    fs::read_dir(checkout().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect()
+    fs::read_dir(repo_root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
 /// The fenced blocks of one language.
@@ -20,7 +20,7 @@ fn each_example_scenario_passes() {
     let scenarios = files_in("wmctl/scenarios");
     assert!(scenarios.len() >= 7);
     for file in scenarios {
-        Device::off().ctl(&format!("run {file:?} --check"));
+        Device::new().ctl(&format!("run {file:?} --check"));
     }
 }
 
@@ -28,10 +28,10 @@ fn each_example_scenario_passes() {
 fn each_example_in_the_docs_works() {
     let mut pages = files_in("docs");
     pages.retain(|file| file.extension().is_some_and(|it| it == "md"));
-    pages.push(checkout().join("README.md"));
+    pages.push(repo_root().join("README.md"));
     let mut tried = 0;
     for file in pages {
-        let (device, page) = (Device::off(), fs::read_to_string(file).unwrap());
+        let (device, page) = (Device::new(), fs::read_to_string(file).unwrap());
         for xml in blocks(&page, "xml") {
             let name = xml
                 .strip_prefix("<!-- ")
@@ -58,7 +58,7 @@ fn each_example_in_the_docs_works() {
 
 #[test]
 fn the_config_that_ships_holds_the_defaults() {
-    let file = checkout().join("xtask/dist/config.toml");
+    let file = repo_root().join("xtask/dist/config.toml");
     let parse = |text: &str| wm_config::parse_config(text, &file).unwrap();
     assert_eq!(parse(&fs::read_to_string(&file).unwrap()), parse(""));
 }

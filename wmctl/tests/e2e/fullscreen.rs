@@ -3,7 +3,7 @@
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 const DISPLAY: usize = 360 * 800;
@@ -11,18 +11,18 @@ const DISPLAY: usize = 360 * 800;
 const KEY_ESC: u32 = 1;
 const KEY_BACK: u32 = 158;
 
-fn go_fullscreen(device: &Device, client: &mut Client, color: u32) {
+fn go_fullscreen(device: &Device, client: &mut TestClient, color: u32) {
     client.toplevel.set_fullscreen(None);
-    client.until("it has the display", |heard| heard.size == (360, 800));
-    assert!(client.heard.states.contains(&Fullscreen));
-    client.answer(color);
+    client.wait_until("it has the display", |received| received.size == (360, 800));
+    assert!(client.received.states.contains(&Fullscreen));
+    client.ack_and_draw(color);
     device.ctl("wait playing\nstep 5");
 }
 
 #[test]
 fn fullscreen_is_entered_and_left_by_a_transition_that_cross_fades() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let windowed = device.screen();
     go_fullscreen(&device, &mut client, BLUE);
     assert!(matches!(device.screen().at(180, 400).to_be_bytes(), [_, 40..220, 0, 40..220]));
@@ -31,36 +31,36 @@ fn fullscreen_is_entered_and_left_by_a_transition_that_cross_fades() {
     assert_eq!(device.screen().count(BLUE), DISPLAY);
 
     client.toplevel.unset_fullscreen();
-    client.until("it has its window again", |heard| heard.size == (360, 747));
-    client.answer(RED);
+    client.wait_until("it has its window again", |received| received.size == (360, 747));
+    client.ack_and_draw(RED);
     device.ctl("wait idle");
     assert!(device.screen() == windowed && device.state().is_at_rest());
 }
 
 #[test]
 fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
-    let mut device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let mut device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     device.end("wm-shell", rustix::process::Signal::TERM);
-    until("it has gone", || device.state().0["player"] == false);
+    wait_until("it has gone", || device.state().0["player"] == false);
     device.ctl("resize app 20,100,300,400");
-    client.answer(RED);
+    client.ack_and_draw(RED);
     device.ctl("wait idle");
     go_fullscreen(&device, &mut client, BLUE);
     device.ctl("wait idle");
     assert_eq!(device.screen().count(BLUE), DISPLAY);
     client.toplevel.unset_fullscreen();
-    client.until("it floats", |heard| heard.size == (280, 300));
-    client.answer(RED);
+    client.wait_until("it floats", |received| received.size == (280, 300));
+    client.ack_and_draw(RED);
     device.ctl("wait idle");
     assert_eq!(device.state().rect("app"), [20, 100, 300, 400]);
 }
 
 #[test]
 fn a_floating_task_floats_again_after_two_of_its_windows_were_fullscreen() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
-    let (surface, window, second) = client.another_toplevel();
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
+    let (surface, window, second) = client.new_toplevel();
     client.map(&surface, &window, GREEN);
     device.ctl("set animation-scale 0\nwait idle\nresize app 20,100,300,400");
     let toplevels = [client.toplevel.clone(), second];
@@ -71,7 +71,7 @@ fn a_floating_task_floats_again_after_two_of_its_windows_were_fullscreen() {
             } else {
                 toplevel.unset_fullscreen()
             }
-            assert!(client.sync());
+            assert!(client.roundtrip());
             // Neither draws again, so each change takes until its deadline.
             device.ctl("step 300");
         }
@@ -82,16 +82,16 @@ fn a_floating_task_floats_again_after_two_of_its_windows_were_fullscreen() {
 #[test]
 fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves() {
     let device = Device::configured("apps.app.fullscreen = true", "360x800");
-    let mut client = Client::open(&device, "app", BLUE);
+    let mut client = TestClient::open(&device, "app", BLUE);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
-    assert!(client.sync() && device.screen().count(BLUE) == DISPLAY);
+    assert!(client.roundtrip() && device.screen().count(BLUE) == DISPLAY);
     device.ctl("tap 180 795");
-    assert_eq!(client.take("wl_touch"), "Down Up");
+    assert_eq!(client.take_event_names("wl_touch"), "Down Up");
     for swipe in ["180 2 180 200", "2 400 200 400", "180 795 180 400"] {
         device.ctl(&format!("step 200\nswipe {swipe}\nwait idle"));
         assert!(device.screen().count(BLUE) < DISPLAY && device.state().0["focus"] == "app");
     }
-    assert_eq!(client.take("wl_touch"), "");
+    assert_eq!(client.take_event_names("wl_touch"), "");
     device.ctl("step 200");
     assert_eq!(device.screen().count(BLUE), DISPLAY);
     device.ctl("swipe 180 795 180 400\nswipe 180 795 180 400\nwait idle");
@@ -102,14 +102,14 @@ fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves(
 
 #[test]
 fn the_bars_take_the_apps_colours_and_their_glyphs_stand_out() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let (paper, night) = (0xfafafa, 0x202040);
     let (background, battery, handle) = ((180, 16), (325, 16), (180, 789));
     for (top, bottom) in [(paper, night), (night, paper)] {
-        client.attach(&client.surface, client.heard.size, [top, bottom]);
+        client.attach(&client.surface, client.received.size, [top, bottom]);
         client.surface.commit();
-        client.sync();
+        client.roundtrip();
         let screen = device.screen();
         let is_light = |(x, y)| screen.at(x, y) & 0xff00 > 0x8000;
         assert_eq!([screen.at(background.0, background.1), screen.at(20, 790)], [top, bottom]);
@@ -119,12 +119,12 @@ fn the_bars_take_the_apps_colours_and_their_glyphs_stand_out() {
 
 #[test]
 fn back_closes_a_menu_first_by_command_key_and_gesture() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     for (closed, back) in (1..).zip(["back", "key back", "swipe 2 400 200 400"]) {
-        client.menu(GREEN);
+        client.open_menu(GREEN);
         device.ctl(&format!("{back}\nwait idle"));
-        assert!(client.sync() && client.heard.dismissed == closed, "{back}");
+        assert!(client.roundtrip() && client.received.dismissed_popups == closed, "{back}");
         assert!(device.state().0["focus"] == "app" && device.screen().count(GREEN) == 0);
     }
     device.ctl("back\nwait idle");
@@ -134,42 +134,42 @@ fn back_closes_a_menu_first_by_command_key_and_gesture() {
 #[test]
 fn a_rule_sends_back_to_the_app_as_a_key() {
     let device = Device::configured("[apps.'org.example.Browser']\nback = 'key'", "360x800");
-    let mut client = Client::open(&device, "org.example.Browser", RED);
+    let mut client = TestClient::open(&device, "org.example.Browser", RED);
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
-    client.sync();
+    client.roundtrip();
     device.ctl("back\nswipe 358 400 100 400\nwait idle");
-    assert!(client.sync() && client.heard.count("wl_keyboard.Key ") == 4);
-    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), KEY_BACK);
+    assert!(client.roundtrip() && client.received.count("wl_keyboard.Key ") == 4);
+    assert_eq!(client.received.last_field::<u32>("wl_keyboard.Key ", "key"), KEY_BACK);
     assert_eq!(device.state().0["focus"], "org.example.Browser");
 }
 
 #[test]
 fn a_late_frame_of_the_full_size_does_not_shrink_the_app_for_good() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
-    let windowed = client.heard.size;
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
+    let windowed = client.received.size;
     client.toplevel.set_fullscreen(None);
-    client.answer(RED);
+    client.ack_and_draw(RED);
     device.ctl("wait idle");
     client.toplevel.unset_fullscreen();
-    client.acknowledge();
+    client.ack_configure();
     client.surface.commit();
-    client.sync();
+    client.roundtrip();
     device.ctl("wait idle");
-    assert!(client.sync() && client.heard.size == windowed);
+    assert!(client.roundtrip() && client.received.size == windowed);
 }
 
 #[test]
 fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
     device.ctl("tap 200 400");
     client.subsurface(&client.surface, GREEN);
     client.draw(RED);
     device.ctl("back\nwait idle");
-    client.sync();
-    assert_eq!(client.heard.last::<u32>("wl_keyboard.Key ", "key"), KEY_ESC);
+    client.roundtrip();
+    assert_eq!(client.received.last_field::<u32>("wl_keyboard.Key ", "key"), KEY_ESC);
     assert_eq!(device.state().0["focus"], "app");
     device.ctl("back\nwait idle");
     assert_eq!(device.state().0["focus"], "home");
@@ -177,13 +177,13 @@ fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
 
 #[test]
 fn a_picture_that_does_not_fill_the_display_is_in_the_middle_on_black() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     client.toplevel.set_fullscreen(None);
-    client.acknowledge();
+    client.ack_configure();
     client.attach(&client.surface, (100, 100), [GREEN; 2]);
     client.surface.commit();
-    client.sync();
+    client.roundtrip();
     let screen = device.screen_after("wait idle");
     assert_eq!((screen.at(180, 400), screen.count(0)), (GREEN, DISPLAY - 100 * 100));
 }

@@ -3,30 +3,30 @@
 use std::fmt::Write;
 
 use crate::support::*;
-use crate::{IN_NOTES, PATHS};
+use crate::{BOTH_PATHS, OPEN_NOTES};
 
 /// The first two icons of the home screen.
 const TAP_NOTES: &str = "tap 54 205";
 const TAP_MAIL: &str = "tap 138 205";
 
 #[test]
-fn r1_a_swipe_up_at_each_frame_of_a_sideways_switch() {
+fn a_swipe_up_at_each_frame_of_a_sideways_switch() {
     for (path, others) in
-        PATHS.into_iter().flat_map(|path| [(path, ""), (path, "launch mail\nwait idle\n")])
+        BOTH_PATHS.into_iter().flat_map(|path| [(path, ""), (path, "launch mail\nwait idle\n")])
     {
         let mut scenario = others.to_owned();
         for frame in 0..25 {
-            writeln!(scenario, "{IN_NOTES}swipe 60 795 300 795 --frames 4\nstep {frame}\nswipe 180 795 180 400 --frames 4\nwait idle\nexpect idle\nexpect focus home\n{TAP_NOTES}\nwait idle\nexpect focus notes").unwrap();
+            writeln!(scenario, "{OPEN_NOTES}swipe 60 795 300 795 --frames 4\nstep {frame}\nswipe 180 795 180 400 --frames 4\nwait idle\nexpect idle\nexpect focus home\n{TAP_NOTES}\nwait idle\nexpect focus notes").unwrap();
         }
-        let events = Device::off().play(path, &scenario);
-        assert_eq!(events.of("requested").len(), events.of("finished").len());
+        let events = Device::new().play(path, &scenario);
+        assert_eq!(events.of_kind("requested").len(), events.of_kind("finished").len());
     }
 }
 
 #[test]
-fn r4_dragging_back_leaves_all_as_it_was() {
-    for path in PATHS {
-        let events = Device::off().play(path, &format!("{IN_NOTES}dump\ntouch down 180 795\ntouch move 180 700\nstep 2\ntouch move 180 555\nstep 20\ndump\ntouch move 180 700\nstep 2\ntouch move 180 795\nstep 2\ntouch up\nwait idle\ndump\ntap 180 400"));
+fn dragging_back_leaves_all_as_it_was() {
+    for path in BOTH_PATHS {
+        let events = Device::new().play(path, &format!("{OPEN_NOTES}dump\ntouch down 180 795\ntouch move 180 700\nstep 2\ntouch move 180 555\nstep 20\ndump\ntouch move 180 700\nstep 2\ntouch move 180 795\nstep 2\ntouch up\nwait idle\ndump\ntap 180 400"));
         let dumps = events.dumps();
         assert!(dumps[1].rect("notes")[3] < 600);
         for key in ["focus", "containers", "layers"] {
@@ -37,11 +37,11 @@ fn r4_dragging_back_leaves_all_as_it_was() {
 }
 
 #[test]
-fn r5_a_tap_at_each_frame_of_the_return_home_leaves_only_the_real_icon() {
-    for path in PATHS {
-        let (device, mut scenario) = (Device::off(), "screenshot home.png\n".to_owned());
+fn a_tap_at_each_frame_of_the_return_home_leaves_only_the_real_icon() {
+    for path in BOTH_PATHS {
+        let (device, mut scenario) = (Device::new(), "screenshot home.png\n".to_owned());
         for frame in 0..36 {
-            writeln!(scenario, "{IN_NOTES}home\nstep {frame}\ntap 350 740\nwait idle\nexpect idle\nscreenshot {frame}.png").unwrap();
+            writeln!(scenario, "{OPEN_NOTES}home\nstep {frame}\ntap 350 740\nwait idle\nexpect idle\nscreenshot {frame}.png").unwrap();
         }
         device.play(path, &scenario);
         let home = device.picture("home.png");
@@ -50,18 +50,18 @@ fn r5_a_tap_at_each_frame_of_the_return_home_leaves_only_the_real_icon() {
 }
 
 #[test]
-fn r7_a_launch_does_not_wait_for_a_close() {
-    for path in PATHS {
-        let events = Device::off().play(path, &format!("{IN_NOTES}swipe 180 795 180 300 --frames 4\nstep 3\ntap 306 393\nstep 3\ndump\nwait idle\nexpect focus settings\nexpect idle"));
+fn a_launch_does_not_wait_for_a_close() {
+    for path in BOTH_PATHS {
+        let events = Device::new().play(path, &format!("{OPEN_NOTES}swipe 180 795 180 300 --frames 4\nstep 3\ntap 306 393\nstep 3\ndump\nwait idle\nexpect focus settings\nexpect idle"));
         assert_eq!(events.dumps()[0].layer("settings")["visible"], true, "{path}");
     }
 }
 
 #[test]
-fn r21_a_held_swipe_neither_redraws_nor_times_out() {
-    for path in PATHS {
-        let events = Device::off().play(path, &format!("{IN_NOTES}touch down 180 795\ntouch move 180 600\nstep 120\nstats\ndump\nstep 900\nstats\ndump\ntouch up"));
-        let (stats, dumps) = (events.of("stats"), events.dumps());
+fn a_held_swipe_neither_redraws_nor_times_out() {
+    for path in BOTH_PATHS {
+        let events = Device::new().play(path, &format!("{OPEN_NOTES}touch down 180 795\ntouch move 180 600\nstep 120\nstats\ndump\nstep 900\nstats\ndump\ntouch up"));
+        let (stats, dumps) = (events.of_kind("stats"), events.dumps());
         assert_eq!(stats[0]["transitions"], stats[1]["transitions"]);
         assert_eq!(
             (&dumps[0].0["layers"], &dumps[1].0["idle"]),
@@ -72,14 +72,14 @@ fn r21_a_held_swipe_neither_redraws_nor_times_out() {
 
 #[test]
 fn a_card_of_the_overview_can_be_flung_away_or_picked() {
-    for path in PATHS {
-        Device::off().play(
+    for path in BOTH_PATHS {
+        Device::new().play(
             path,
             &format!(
                 "
             {TAP_MAIL}
             wait idle
-            {IN_NOTES}
+            {OPEN_NOTES}
             swipe 180 795 180 500 --hold 400ms
             step 40
             swipe 180 450 180 100 --frames 4
@@ -96,12 +96,12 @@ fn a_card_of_the_overview_can_be_flung_away_or_picked() {
 
 #[test]
 fn back_from_the_edge_previews_and_can_be_cancelled() {
-    for path in PATHS {
-        let events = Device::off().play(
+    for path in BOTH_PATHS {
+        let events = Device::new().play(
             path,
             &format!(
                 "
-            {IN_NOTES}
+            {OPEN_NOTES}
             launch editor --task notes
             wait idle
             touch down 1 400
@@ -129,8 +129,8 @@ fn back_from_the_edge_previews_and_can_be_cancelled() {
 
 #[test]
 fn a_window_on_its_way_home_can_be_caught_where_it_is() {
-    for path in PATHS {
-        let dumps = Device::off().play(path, &format!("{IN_NOTES}swipe 180 795 180 650 --frames 9\nstep 1\ndump\ntouch down 180 480\nstep 1\ndump\nstep 60\ndump\ntouch up\nwait idle\nexpect idle")).dumps();
+    for path in BOTH_PATHS {
+        let dumps = Device::new().play(path, &format!("{OPEN_NOTES}swipe 180 795 180 650 --frames 9\nstep 1\ndump\ntouch down 180 480\nstep 1\ndump\nstep 60\ndump\ntouch up\nwait idle\nexpect idle")).dumps();
         let widths =
             Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[2] - dump.rect("notes")[0]));
         assert!((widths[0] - widths[1]).abs() < 40 && widths[2] > 100, "{path} {widths:?}");
@@ -140,11 +140,11 @@ fn a_window_on_its_way_home_can_be_caught_where_it_is() {
 
 #[test]
 fn a_swipe_that_the_system_interrupts_leaves_the_app_in_front() {
-    for path in PATHS {
+    for path in BOTH_PATHS {
         for (interruption, end) in
             [("rotate 90", "rotate 0"), ("sleep", "wake"), ("lock", "unlock")]
         {
-            Device::off().play(path, &format!("{IN_NOTES}touch down 180 790\ntouch move 180 600\nstep 3\n{interruption}\nwait idle\ntouch up\n{end}\nwait idle\nexpect focus notes\nexpect idle"));
+            Device::new().play(path, &format!("{OPEN_NOTES}touch down 180 790\ntouch move 180 600\nstep 3\n{interruption}\nwait idle\ntouch up\n{end}\nwait idle\nexpect focus notes\nexpect idle"));
         }
     }
 }

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 fn log_and_end(line: &str) {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.spawn("daemon", device.command("echo").arg(line));
     device.await_end("daemon");
 }
@@ -28,14 +28,14 @@ fn an_error_in_a_log_fails_the_test() {
 #[test]
 #[should_panic(expected = "wm-shell has crashed")]
 fn a_crash_fails_the_test() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     device.end("wm-shell", Signal::ABORT);
 }
 
 #[test]
 #[should_panic(expected = "wm-shell was killed by signal 6")]
 fn a_crash_that_up_has_mended_fails_the_test() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.start("wmctl up --size 360x800 --clock manual");
     device.await_home();
     send_signal(running_child(device.pid("wmctl"), "wm-shell").unwrap(), Signal::ABORT).unwrap();
@@ -45,10 +45,10 @@ fn a_crash_that_up_has_mended_fails_the_test() {
 #[test]
 #[should_panic(expected = "has hung")]
 fn a_hang_fails_the_test() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "patient", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "patient", RED);
     device.signal("wm-core", Signal::STOP);
     device.set_deadline(Duration::from_millis(100));
     // A round trip has no deadline of its own.
-    client.sync();
+    client.roundtrip();
 }

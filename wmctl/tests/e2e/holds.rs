@@ -15,7 +15,7 @@ fn take(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) 
     link.send(FromRunner::Hold(HoldCall::Take { hold, request }));
 }
 
-pub(crate) async fn state(link: &mut Link<Runner>) -> (Token, HoldState) {
+pub(crate) async fn next_hold_state(link: &mut Link<Runner>) -> (Token, HoldState) {
     receive(link, |call| match call {
         ToRunner::Hold(HoldNews::State { lease, state, .. }) => Some((lease, state)),
         _ => None,
@@ -41,8 +41,12 @@ pub(crate) fn apply(link: &Link<Runner>, lease: Token, change: LayerChange) {
 }
 
 /// Runs wmctl, with the runner answering all news meanwhile. Returns the latest state.
-pub(crate) async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) -> Option<HoldState> {
-    let mut command = tokio::process::Command::from(device.ours(&format!("wmctl {line}")));
+pub(crate) async fn ctl_while_answering(
+    device: &Device,
+    link: &mut Link<Runner>,
+    line: &str,
+) -> Option<HoldState> {
+    let mut command = tokio::process::Command::from(device.leash_command(&format!("wmctl {line}")));
     let (mut done, mut latest) = (std::pin::pin!(command.output()), None);
     loop {
         tokio::select! {
@@ -51,7 +55,7 @@ pub(crate) async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) ->
                 assert!(output.status.success(), "{output:?}");
                 return latest;
             }
-            (_, heard) = state(link) => latest = Some(heard),
+            (_, received) = next_hold_state(link) => latest = Some(received),
         }
         link.send(FromRunner::Apply(Apply::default()));
     }
@@ -59,35 +63,35 @@ pub(crate) async fn ctl(device: &Device, link: &mut Link<Runner>, line: &str) ->
 
 #[test]
 fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch notes --color 0000ff\nwait idle\nlaunch float --color ff0000 --bounds 0,100,100,200\nwait idle");
     block_on(async {
         let link = &mut register(&device, "holder").await;
         take(link, 1, None, &["float"]);
-        let (lease, first) = state(link).await;
+        let (lease, first) = next_hold_state(link).await;
         assert_eq!(Vec::from_iter(first.tasks.iter().map(|it| &*it.task.name)), ["float", "notes"]);
         apply(
             link,
             lease,
             LayerChange::new(first.borrowed[0]).matrix(Matrix::translate(200.0, 0.0)),
         );
-        ctl(&device, link, "step 900").await;
+        ctl_while_answering(&device, link, "step 900").await;
         assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
 
         for line in ["relaunch float", "wait idle"] {
-            ctl(&device, link, line).await;
+            ctl_while_answering(&device, link, line).await;
         }
         assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
 
         // New bounds are where the holder's own moves have led, so they replace those.
-        let resized = ctl(&device, link, "resize float 0,300,100,400").await;
-        let resized = ctl(&device, link, "wait idle").await.or(resized).unwrap();
+        let resized = ctl_while_answering(&device, link, "resize float 0,300,100,400").await;
+        let resized = ctl_while_answering(&device, link, "wait idle").await.or(resized).unwrap();
         assert_eq!(resized.tasks[0].bounds, Rect::new(0, 300, 100, 400));
         assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
 
         link.send(FromRunner::Hold(HoldCall::Release { hold: 1 }));
         assert_eq!(ending(link).await, Outcome::Completed);
-        ctl(&device, link, "wait idle").await;
+        ctl_while_answering(&device, link, "wait idle").await;
         assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
         apply(link, lease, LayerChange::new(first.borrowed[0]).alpha(0.0));
         assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
@@ -96,12 +100,12 @@ fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it(
 
 #[test]
 fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch mail\nwait idle\nlaunch notes\nwait idle");
     block_on(async {
         let link = &mut register(&device, "holder").await;
         take(link, 1, Some("notes"), &["notes/notes"]);
-        let (lease, _) = state(link).await;
+        let (lease, _) = next_hold_state(link).await;
         apply(link, lease, LayerChange::new(LayerId(1)).alpha(0.0));
         assert_eq!(refusal(link).await, ErrorCode::PermissionDenied);
         for (anchor, borrows, code) in [
@@ -119,7 +123,7 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
             );
         }
         for line in ["lock", "wait idle"] {
-            ctl(&device, link, line).await;
+            ctl_while_answering(&device, link, line).await;
         }
         assert!(device.state().list("holds").is_empty());
         take(link, 2, None, &[]);
@@ -129,20 +133,20 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
 
 #[test]
 fn home_ends_a_hold_that_has_no_anchor_but_not_that_of_the_pinned_window() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch film\nwait idle\npip film\nwait idle\nlaunch notes\nwait idle");
     block_on(async {
         let link = &mut register(&device, "holder").await;
         // The second time, the home screen is in front already.
         for (hold, home) in [(1, "key home"), (2, "home")] {
             take(link, hold, None, &[]);
-            state(link).await;
+            next_hold_state(link).await;
             link.send(FromRunner::Apply(Apply::default()));
             device.ctl(home);
             assert_eq!(ending(link).await, Outcome::Cancelled);
             device.ctl("wait idle");
         }
     });
-    assert_eq!(device.events().all("released", "hold"), ["mine", "mine"]);
+    assert_eq!(device.events().field_of_each("released", "hold"), ["mine", "mine"]);
     assert_eq!(device.state().0["holds"][0], "pip");
 }

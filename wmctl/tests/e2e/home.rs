@@ -12,7 +12,7 @@ fn install(device: &Device, file: &str, keys: &str) {
 }
 
 fn await_icons(device: &Device, what: &str, holds: impl Fn([u32; 2]) -> bool) {
-    until(what, || {
+    wait_until(what, || {
         let screen = device.screen();
         holds([FIRST_ICON, SECOND_ICON].map(|(x, y)| screen.at(x, y)))
     });
@@ -20,7 +20,7 @@ fn await_icons(device: &Device, what: &str, holds: impl Fn([u32; 2]) -> bool) {
 
 #[test]
 fn icons_come_and_go_with_their_apps_even_in_a_folder_that_is_new() {
-    let device = Device::on();
+    let device = Device::booted();
     device.write("share/pixmaps/old.xpm", r#"{"1 1 1 1", "x c red", "x"}"#);
     install(&device, "share/applications/old", "Name=Old\nExec=true\nIcon=old");
     await_icons(&device, "it has replaced the demos", |[first, _]| first == RED);
@@ -39,27 +39,27 @@ fn icons_come_and_go_with_their_apps_even_in_a_folder_that_is_new() {
 
 #[test]
 fn a_click_starts_an_app_that_knows_which_desktop_it_is_on() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     let exec = "sh -c 'echo $XDG_SESSION_TYPE $XDG_CURRENT_DESKTOP $DISPLAY >seen'";
     install(&device, "share/applications/app", &format!("Name=App\nExec={exec}"));
     device.start("wm-core --size 360x800 --clock manual");
     device.start("wm-shell");
     let x11 = [("XDG_SESSION_TYPE", "x11"), ("XDG_CURRENT_DESKTOP", "XFCE"), ("DISPLAY", "none")];
-    device.spawn("launcher", device.ours("launcher-runner").envs(x11));
+    device.spawn("launcher", device.leash_command("launcher-runner").envs(x11));
     device.await_home();
     device.ctl("click 54 205");
-    until("it has run", || device.read("seen") == "wayland Leash\n");
+    wait_until("it has run", || device.read("seen") == "wayland Leash\n");
 }
 
 #[test]
 fn a_second_finger_does_not_disturb_the_first() {
     let taps = "touch down 54 205\ntouch down 300 600 --finger 1\ntouch move 100 600 --finger 1\ntouch up --finger 1";
-    Device::off().play("", &format!("{taps}\ntouch up\nwait idle\nexpect focus notes"));
+    Device::new().play("", &format!("{taps}\ntouch up\nwait idle\nexpect focus notes"));
 }
 
 #[test]
 fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
-    let device = Device::off();
+    let device = Device::new();
     let halves = "launch top --color ff0000\nwait idle\nwindow add it --color 0000ff --bounds 0,400,400,800\nstep 40";
     device.play("--size 400x800", &format!("{halves}\nscreenshot photo.png"));
     device.write("leash.toml", "wallpaper = 'photo.png'");
@@ -69,7 +69,7 @@ fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
     assert_eq!([170, 190].map(|y| device.screen().at(2, y)), [RED, BLUE]);
 
     device.write("photo.png", "not a picture");
-    device.refuses("reload", 2, "photo.png: cannot be read as a PNG, JPEG or WebP picture");
+    device.assert_refuses("reload", 2, "photo.png: cannot be read as a PNG, JPEG or WebP picture");
     assert_eq!(device.screen().at(2, 170), RED);
     device.write("leash.toml", "");
     device.ctl("reload");
@@ -78,30 +78,30 @@ fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
 
 #[test]
 fn a_tap_on_a_home_screen_narrower_than_an_icon_does_no_harm() {
-    let device = Device::off();
+    let device = Device::new();
     install(&device, "share/applications/only", "Name=Only\nExec=true");
     device.write("leash.toml", "density = 16.0\nscale = 1.0");
     let device = device.boot("--size 360x800 --clock manual --config leash.toml");
     device.ctl("swipe 180 250 180 200\nwait idle");
-    assert!(device.events().of("died").is_empty(), "{}", device.log("launcher-runner"));
+    assert!(device.events().of_kind("died").is_empty(), "{}", device.log("launcher-runner"));
 }
 
 #[test]
 fn an_entry_may_have_its_type_and_its_switches_in_any_case() {
-    let device = Device::off();
+    let device = Device::new();
     let entry = |name, keys| format!("[Desktop Entry]\nName={name}\nExec=touch {name}\n{keys}");
     device.write("share/applications/a.desktop", entry("a", "Type=Application\nNoDisplay=True"));
     device.write("share/applications/b.desktop", entry("b", "Type=Aplication"));
     device.write("share/applications/c.desktop", entry("c", "Type=application"));
     let device = device.boot("--size 360x800 --clock manual");
     device.ctl(&format!("tap {} {}", FIRST_ICON.0, FIRST_ICON.1));
-    until("the only icon has started its app", || device.path("c").exists());
+    wait_until("the only icon has started its app", || device.path("c").exists());
     device.await_log("launcher-runner", "its Type is \"Aplication\"");
 }
 
 #[test]
 fn a_full_home_screen_survives_a_new_density() {
-    let device = Device::off();
+    let device = Device::new();
     for number in 0..400 {
         install(&device, &format!("share/applications/{number}"), "Name=App\nExec=true");
     }
@@ -111,7 +111,7 @@ fn a_full_home_screen_survives_a_new_density() {
     let before = first_icon();
     device.write("leash.toml", "density = 1.2");
     device.ctl("reload");
-    until("the icons have grown", || {
+    wait_until("the icons have grown", || {
         device.ctl("wait idle\nwait drawn home");
         first_icon() != before
     });

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::support::*;
-use crate::{IN_NOTES, OVERVIEW, PATHS, SWIPE};
+use crate::{BOTH_PATHS, OPEN_NOTES, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
 const IN_MAIL: &str = "launch mail --color cc3333\nwait idle\n";
 
@@ -16,51 +16,54 @@ fn a_launch_by_the_launcher_gives_way_to_anything_without_a_jump() {
         ("launch notes", "notes"),
         ("rotate 90", "maps"),
         ("back", "mail"),
-        (OVERVIEW, "home"),
+        (SWIPE_TO_OVERVIEW, "home"),
     ];
     for (path, (second, focus)) in
-        PATHS.into_iter().flat_map(|it| seconds.map(|second| (it, second)))
+        BOTH_PATHS.into_iter().flat_map(|it| seconds.map(|second| (it, second)))
     {
         let scenario = format!(
-            "{IN_NOTES}{IN_MAIL}launch maps --runner launcher\nstep 6\n{second}\nwait idle\nexpect focus {focus}\nexpect idle"
+            "{OPEN_NOTES}{IN_MAIL}launch maps --runner launcher\nstep 6\n{second}\nwait idle\nexpect focus {focus}\nexpect idle"
         );
-        Device::off().check(path, &scenario);
+        Device::new().play_checked(path, &scenario);
     }
 }
 
 #[test]
 fn home_comes_in_as_an_interrupted_launch_leaves() {
-    for path in PATHS {
-        let device = Device::off();
-        device.check(path, &format!("{IN_MAIL}launch maps --runner launcher\nstep 6\nhome\nstep 18\nscreenshot it.png\ndump"));
+    for path in BOTH_PATHS {
+        let device = Device::new();
+        device.play_checked(path, &format!("{IN_MAIL}launch maps --runner launcher\nstep 6\nhome\nstep 18\nscreenshot it.png\ndump"));
         assert_eq!(device.picture("it.png").count(0xcc3333), 0, "{path}");
     }
 }
 
 #[test]
 fn a_swipe_stands_once_the_finger_has_lifted() {
-    let swipes =
-        [(SWIPE, "home"), ("swipe 60 793 300 793\n", "mail"), ("swipe 1 400 200 400\n", "mail")];
-    for path in PATHS {
+    let swipes = [
+        (SWIPE_HOME, "home"),
+        ("swipe 60 793 300 793\n", "mail"),
+        ("swipe 1 400 200 400\n", "mail"),
+    ];
+    for path in BOTH_PATHS {
         let mut scenario = String::new();
         for (swipe, focus) in swipes {
             for (interruption, undo) in
                 [("rotate 90", "rotate 0"), ("lock", "unlock"), ("sleep", "wake")]
             {
-                writeln!(scenario, "{IN_MAIL}{IN_NOTES}{swipe}expect focus {focus}\nstep 9\n{interruption}\nwait idle\n{undo}\nwait idle\nexpect focus {focus}").unwrap();
+                writeln!(scenario, "{IN_MAIL}{OPEN_NOTES}{swipe}expect focus {focus}\nstep 9\n{interruption}\nwait idle\n{undo}\nwait idle\nexpect focus {focus}").unwrap();
             }
         }
-        Device::off().check(path, &scenario);
+        Device::new().play_checked(path, &scenario);
     }
 }
 
 #[test]
 fn a_second_sideways_swipe_goes_on_along_the_row_or_back() {
     for (path, (second, focus)) in
-        PATHS.into_iter().flat_map(|it| [(it, ("60 793 300", "a")), (it, ("300 793 60", "c"))])
+        BOTH_PATHS.into_iter().flat_map(|it| [(it, ("60 793 300", "a")), (it, ("300 793 60", "c"))])
     {
         let apps = "launch a\nlaunch b\nlaunch c\nwait idle";
-        Device::off().check(path, &format!("{apps}\nswipe 60 793 300 793\nstep 8\nswipe {second} 793\nwait idle\nexpect focus {focus}"));
+        Device::new().play_checked(path, &format!("{apps}\nswipe 60 793 300 793\nstep 8\nswipe {second} 793\nwait idle\nexpect focus {focus}"));
     }
 }
 
@@ -68,11 +71,11 @@ fn a_second_sideways_swipe_goes_on_along_the_row_or_back() {
 fn no_gesture_shows_a_hidden_task_while_locked() {
     let locked = "launch secret --color ff00ff\nwait idle\nlock\nwait idle\n";
     let alarm = "launch alarm --show-when-locked\nwait idle\n";
-    for (path, from) in PATHS.into_iter().flat_map(|it| [(it, "5 793"), (it, "1 400")]) {
-        let device = Device::off();
+    for (path, from) in BOTH_PATHS.into_iter().flat_map(|it| [(it, "5 793"), (it, "1 400")]) {
+        let device = Device::new();
         let drag =
             format!("touch down {from}\ntouch move 30 400\nstep 25\ntouch move 355 300\nstep 12");
-        let events = device.check(
+        let events = device.play_checked(
             path,
             &format!("{locked}{alarm}{drag}\nscreenshot it.png\ntouch up\nwait idle\ndump"),
         );
@@ -85,10 +88,10 @@ fn no_gesture_shows_a_hidden_task_while_locked() {
 #[test]
 fn a_rotation_has_a_backdrop_as_bright_as_its_pictures() {
     for (path, color, grey) in
-        PATHS.into_iter().flat_map(|it| [(it, "ffffff", 0xffffff), (it, "404040", 0x404040)])
+        BOTH_PATHS.into_iter().flat_map(|it| [(it, "ffffff", 0xffffff), (it, "404040", 0x404040)])
     {
-        let device = Device::off();
-        device.check(path, &format!("launch plain --color {color}\nwait idle\nrotate 90\nstep 5\nscreenshot it.png\nwait idle"));
+        let device = Device::new();
+        device.play_checked(path, &format!("launch plain --color {color}\nwait idle\nrotate 90\nstep 5\nscreenshot it.png\nwait idle"));
         let screen = device.picture("it.png");
         let is_near = |pixel: &&u32| (**pixel & 0xff).abs_diff(grey & 0xff) < 8;
         assert!(
@@ -101,7 +104,7 @@ fn a_rotation_has_a_backdrop_as_bright_as_its_pictures() {
 #[test]
 fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
     for (path, victim) in [("", "launcher"), ("", "shell"), ("--no-shell", "launcher")] {
-        let device = Device::off();
+        let device = Device::new();
         device.write("leash.toml", "recovery = 'glide'");
         let frames = "step 1\ndump\n".repeat(6);
         let launch =
@@ -110,7 +113,7 @@ fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
             "{launch}\nkill {victim}\nexpect outcome {}_died\n{frames}wait idle\ndump",
             if victim == "shell" { "player" } else { "runner" }
         );
-        let dumps = device.check(&format!("--config leash.toml {path}"), &scenario).dumps();
+        let dumps = device.play_checked(&format!("--config leash.toml {path}"), &scenario).dumps();
         let heights =
             Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[3] - dump.rect("notes")[1]));
         let steps = Vec::from_iter(heights.windows(2).map(|pair| pair[1] - pair[0]));
@@ -122,9 +125,9 @@ fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
 
 #[test]
 fn a_hung_animator_is_followed_by_a_glide_too() {
-    for path in PATHS {
+    for path in BOTH_PATHS {
         let launch = "set recovery glide\nlaunch notes --runner launcher\nstep 5\nfreeze launcher\nstep 100\ndump\nstep 24\ndump\nwait idle\nexpect outcome timeout\nexpect idle";
-        let dumps = Device::off().check(path, launch).dumps();
+        let dumps = Device::new().play_checked(path, launch).dumps();
         let [stuck, gliding] = [0, 1].map(|it| dumps[it].rect("notes")[3]);
         assert!(stuck < gliding && gliding < 800, "{path} {stuck} {gliding}");
     }

@@ -5,12 +5,12 @@ use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
 use wm_model::{Command, StartActivity};
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 /// With a launcher, to show that its gestures do nothing.
 fn kiosk(clock: &str) -> Device {
-    Device::off().boot(&format!("--size 360x800 --clock {clock} --kiosk"))
+    Device::new().boot(&format!("--size 360x800 --clock {clock} --kiosk"))
 }
 
 fn launch(device: &Device) {
@@ -24,13 +24,13 @@ fn launch(device: &Device) {
     });
 }
 
-fn window(device: &Device, color: u32) -> Client {
-    let mut client = Client::connect(&device.dir().wayland_socket(), "any");
-    client.answer(color);
+fn window(device: &Device, color: u32) -> TestClient {
+    let mut client = TestClient::connect(&device.dir().wayland_socket(), "any");
+    client.ack_and_draw(color);
     client
 }
 
-fn run(device: &Device, color: u32) -> Client {
+fn run(device: &Device, color: u32) -> TestClient {
     launch(device);
     let client = window(device, color);
     device.ctl("wait drawn shop\nwait idle");
@@ -50,8 +50,8 @@ fn no_key_gesture_command_or_second_window_leaves_it() {
     let mut client = run(&device, RED);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
     client.toplevel.unset_fullscreen();
-    client.answer(RED);
-    assert!(client.heard.states.contains(&Fullscreen));
+    client.ack_and_draw(RED);
+    assert!(client.received.states.contains(&Fullscreen));
     let _second = window(&device, GREEN);
     shows_only(&device, RED);
     let swipes = ["swipe 180 798 180 300", "swipe 1 400 200 400", "swipe 180 1 180 300"];
@@ -61,9 +61,9 @@ fn no_key_gesture_command_or_second_window_leaves_it() {
         device.ctl(attempt);
         shows_only(&device, RED);
     }
-    assert!(client.sync() && client.heard.count("wl_touch.Down") == swipes.len());
+    assert!(client.roundtrip() && client.received.count("wl_touch.Down") == swipes.len());
     for command in ["launch notes", "close shop", "launch foot -- true"] {
-        device.refuses(command, 1, "this is a kiosk");
+        device.assert_refuses(command, 1, "this is a kiosk");
     }
     drop(stranger);
     shows_only(&device, RED);
@@ -76,14 +76,16 @@ fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
         let mut device = kiosk("manual");
         if !has_shell {
             device.end("wm-shell", Signal::KILL);
-            until("it has gone", || device.state().0["player"] == false);
+            wait_until("it has gone", || device.state().0["player"] == false);
         }
         drop(run(&device, RED));
-        until("it is dead", || !device.try_ctl("wait drawn shop --timeout 0s").status.success());
+        wait_until("it is dead", || {
+            !device.try_ctl("wait drawn shop --timeout 0s").status.success()
+        });
         let containers = device.state().list("containers").len();
         launch(&device);
-        let mut next = Client::connect(&device.dir().wayland_socket(), "any");
-        next.acknowledge();
+        let mut next = TestClient::connect(&device.dir().wayland_socket(), "any");
+        next.ack_configure();
         device.ctl("step 30");
         shows_only(&device, RED);
 
@@ -110,10 +112,10 @@ fn a_window_that_follows_a_splash_takes_over_and_dialogs_come_in_front() {
     let device = kiosk("manual");
     let (mut splash, mut main) = (run(&device, RED), window(&device, GREEN));
     splash.toplevel.destroy();
-    splash.sync();
+    splash.roundtrip();
     shows_only(&device, GREEN);
 
-    let (surface, window, toplevel) = main.another_toplevel();
+    let (surface, window, toplevel) = main.new_toplevel();
     toplevel.set_parent(Some(&main.toplevel));
     main.map(&surface, &window, BLUE);
     device.ctl("wait idle");
@@ -126,18 +128,22 @@ fn a_window_that_follows_a_splash_takes_over_and_dialogs_come_in_front() {
 fn a_program_that_stops_answering_is_reported() {
     let device = kiosk("real");
     let mut client = run(&device, RED);
-    client.until("it is pinged again and again", |heard| heard.count("xdg_wm_base.Ping") == 2);
-    assert!(device.events().of("not_responding").is_empty());
-    until("it is found out", || device.events().all("not_responding", "app") == ["shop"]);
+    client.wait_until("it is pinged again and again", |received| {
+        received.count("xdg_wm_base.Ping") == 2
+    });
+    assert!(device.events().of_kind("not_responding").is_empty());
+    wait_until("it is found out", || {
+        device.events().field_of_each("not_responding", "app") == ["shop"]
+    });
 }
 
 #[test]
 fn a_program_with_no_window_is_reported() {
     let device = kiosk("manual");
     drop(run(&device, RED));
-    until("that is too long", || {
+    wait_until("that is too long", || {
         device.ctl("step 200");
-        device.events().all("launch_failed", "app") == ["shop"]
+        device.events().field_of_each("launch_failed", "app") == ["shop"]
     });
     shows_only(&device, RED);
 }
@@ -147,7 +153,7 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
     for (program, cause) in
         [("false", "false exited with status 1"), ("/no/such", "such cannot be run")]
     {
-        let mut device = Device::off();
+        let mut device = Device::new();
         device.start(&format!("wmctl up --size 360x800 --kiosk -- {program}"));
         device.await_log("wmctl", "restarting it in 800ms");
         assert!(device.log("wmctl").contains(cause), "{}", device.log("wmctl"));
@@ -157,21 +163,21 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
         assert!(screen.count(0x1d2330) > 30_000 && letters.count() > 100);
         assert!(device.end("wmctl", Signal::TERM).success());
     }
-    Device::off().refuses("up --kiosk", 2, "<COMMAND>");
-    Device::off().refuses("up -- foot", 2, "--kiosk");
+    Device::new().assert_refuses("up --kiosk", 2, "<COMMAND>");
+    Device::new().assert_refuses("up -- foot", 2, "--kiosk");
 }
 
 #[test]
 fn a_program_is_not_blamed_for_a_ping_that_waited_while_all_was_stopped() {
     let mut device = kiosk("real");
     let mut client = run(&device, RED);
-    client.heard.ignores_pings = true;
-    client.take("");
-    client.until("it is pinged", |heard| heard.count("xdg_wm_base.Ping") == 1);
+    client.received.ignores_pings = true;
+    client.clear_events();
+    client.wait_until("it is pinged", |received| received.count("xdg_wm_base.Ping") == 1);
     device.signal("wm-core", Signal::STOP);
     // The length of the stop is the input here: it has to outlast the 8 s that an answer may take.
     device.spawn("stop", device.command("sleep").arg("9"));
     device.await_end("stop");
     device.signal("wm-core", Signal::CONT);
-    assert!(device.events().of("not_responding").is_empty());
+    assert!(device.events().of_kind("not_responding").is_empty());
 }

@@ -1,12 +1,12 @@
 //! From the home screen into an app and back.
 
-use crate::PATHS;
+use crate::BOTH_PATHS;
 use crate::support::*;
 
 #[test]
 fn an_app_grows_out_of_its_icon_and_shrinks_back() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let events = device.play(
             path,
             "
@@ -27,17 +27,17 @@ fn an_app_grows_out_of_its_icon_and_shrinks_back() {
             left < 54 && right > 54 && right < 100 && top < 205 && bottom > 205,
             "{left},{top},{right},{bottom}"
         );
-        assert_eq!(events.all("playing", "animator"), ["launcher"; 2]);
-        assert_eq!(events.all("finished", "outcome"), ["completed"; 2]);
+        assert_eq!(events.field_of_each("playing", "animator"), ["launcher"; 2]);
+        assert_eq!(events.field_of_each("finished", "outcome"), ["completed"; 2]);
         assert!(events.times("ready")[0] - events.times("requested")[0] >= 80.0);
-        assert_eq!(device.picture("before.png").differing(&device.picture("after.png")), 0);
+        assert_eq!(device.picture("before.png").count_differing(&device.picture("after.png")), 0);
     }
 }
 
 #[test]
 fn an_app_with_no_icon_grows_from_the_centre() {
     let events =
-        Device::off().play("", "launch stranger --runner launcher\nwait playing\nstep 1\ndump");
+        Device::new().play("", "launch stranger --runner launcher\nwait playing\nstep 1\ndump");
     let [left, top, right, bottom] = events.dumps()[0].rect("stranger");
     assert!(
         (left + right - 360).abs() <= 2 && (top + bottom - 800).abs() <= 2 && right - left < 180
@@ -46,7 +46,7 @@ fn an_app_with_no_icon_grows_from_the_centre() {
 
 #[test]
 fn a_splash_stands_in_until_the_app_draws() {
-    let events = Device::off().play(
+    let events = Device::new().play(
         "",
         "
         launch notes --color 3366cc --draw-after 2s --splash
@@ -62,7 +62,7 @@ fn a_splash_stands_in_until_the_app_draws() {
 fn a_scenario_gives_the_same_events_and_pixels_on_every_run() {
     let scenario = "launch notes --runner launcher --draw-after 30ms\nstep 9\nscreenshot a.png\nhome\nstep 5\ndump\ntap 140 205\nstep 7\nscreenshot b.png\nkill launcher\nwait idle";
     let run = || {
-        let device = Device::off();
+        let device = Device::new();
         (device.play("", scenario), device.picture("a.png"), device.picture("b.png"))
     };
     let first = run();
@@ -73,13 +73,13 @@ fn a_scenario_gives_the_same_events_and_pixels_on_every_run() {
 #[test]
 fn without_a_shell_a_launch_from_home_is_wallpaper_close() {
     for (option, animator) in [("--runner launcher", "launcher"), ("", "local")] {
-        let events = Device::off()
+        let events = Device::new()
             .play("--no-shell", &format!("launch notes {option}\nwait idle\nexpect idle"));
         assert_eq!(
             [
-                events.all("ready", "path"),
-                events.all("ready", "type"),
-                events.all("playing", "animator")
+                events.field_of_each("ready", "path"),
+                events.field_of_each("ready", "type"),
+                events.field_of_each("playing", "animator")
             ],
             [["legacy"], ["WALLPAPER_CLOSE"], [animator]]
         );
@@ -93,8 +93,8 @@ fn a_config_or_a_launch_picks_animation_files_on_both_paths() {
             r#"<translate xmlns:a="http://schemas.android.com/apk/res/android" a:interpolator="@android:anim/linear_interpolator" a:fromXDelta="{x}" a:toXDelta="{x}" a:duration="1000"/>"#
         )
     };
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         device.write("a.xml", slide(30));
         device.write("b.xml", slide(70));
         device.write("leash.toml", "[animations.WALLPAPER_CLOSE]\nenter = 'a.xml'");
@@ -114,8 +114,8 @@ fn a_config_or_a_launch_picks_animation_files_on_both_paths() {
 
 #[test]
 fn overlays_and_windows_animate_on_both_paths() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         device.play(
             path,
             "
@@ -144,7 +144,7 @@ fn overlays_and_windows_animate_on_both_paths() {
 
 #[test]
 fn the_demo_narrates_and_records() {
-    let device = Device::off();
+    let device = Device::new();
     assert!(device.ctl("demo").contains("runner_died"));
     assert!(device.read("leash-demo.gif").starts_with("GIF89a"));
     assert!(device.picture("leash-demo.png").width > 1000);
@@ -152,8 +152,8 @@ fn the_demo_narrates_and_records() {
 
 #[test]
 fn a_configured_backdrop_shows_on_both_paths() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         device.write("clear.xml", r#"<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:fromAlpha="0" a:toAlpha="0" a:duration="500"/>"#);
         device.write(
             "leash.toml",

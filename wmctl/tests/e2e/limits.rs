@@ -19,14 +19,14 @@ use wm_model::{
 use wm_proto::v1;
 use wm_proto::v1::inspector_client::InspectorClient;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 const MOST_BYTES: u64 = 512 << 20;
 const MOST_CPU_SECONDS: u64 = 30;
 
 fn capped_device() -> Device {
-    let device = Device::on();
+    let device = Device::booted();
     for (resource, most) in [(Resource::Data, MOST_BYTES), (Resource::Cpu, MOST_CPU_SECONDS)] {
         let core = Pid::from_raw(device.pid("wm-core") as i32);
         prlimit(core, resource, Rlimit { current: Some(most), maximum: Some(most) }).unwrap();
@@ -41,7 +41,7 @@ fn still_works(device: &Device) {
 
 #[test]
 fn files() {
-    let device = Device::off();
+    let device = Device::new();
     let task = |n| format!("[[container]]\nname = 't{n}'\nkind = 'task'\n");
     let chain = |n: usize| format!("{}parent = 't{}'\n", task(n), n - 1);
     device.write("deep.xml", "<set>".repeat(300_000) + &"</set>".repeat(300_000));
@@ -63,8 +63,12 @@ fn files() {
             "ulimit -d {}; ulimit -t {MOST_CPU_SECONDS}; exec \"$0\" {arguments}",
             MOST_BYTES >> 10
         );
-        let output =
-            device.command("sh").args(["-c", &script]).arg(built("wmctl")).output().unwrap();
+        let output = device
+            .command("sh")
+            .args(["-c", &script])
+            .arg(built_program("wmctl"))
+            .output()
+            .unwrap();
         assert!(
             output.status.code() == Some(2) && text(&output.stderr).contains(cause),
             "{arguments}: {output:?}"
@@ -106,7 +110,7 @@ fn messages_and_queued_transitions() {
         );
     });
     device.ctl(&format!("type {}", "x".repeat(1000)));
-    device.refuses("add-display 16000x16000", 2, "pixels");
+    device.assert_refuses("add-display 16000x16000", 2, "pixels");
     still_works(&device);
 }
 
@@ -174,14 +178,14 @@ fn the_pixels_of_scripted_windows() {
 fn what_a_wayland_client_holds() {
     let device = capped_device();
     // How many of a request it takes to be disconnected, and the reason.
-    let refused = |request: &dyn Fn(&Client, &WlCompositor)| {
-        let mut client = Client::open(&device, "greedy", 0);
+    let refused = |request: &dyn Fn(&TestClient, &WlCompositor)| {
+        let mut client = TestClient::open(&device, "greedy", 0);
         let compositor = client.bind();
         let count = (1..100_000).find(|_| {
             request(&client, &compositor);
-            !client.sync()
+            !client.roundtrip()
         });
-        until("it has gone", || {
+        wait_until("it has gone", || {
             device.ctl("wait idle");
             !device.state().has_container("greedy")
         });
@@ -230,7 +234,7 @@ fn descriptors_that_no_request_takes() {
     // Each goes with one byte of a request that is never complete.
     for _ in 0..74 {
         // Unless it is root's, a process may have only as many in flight as it may have open.
-        until("there is room for them", || {
+        wait_until("there is room for them", || {
             let mut control = SendAncillaryBuffer::new(&mut space);
             control.push(SendAncillaryMessage::ScmRights(&descriptors));
             let sent = sendmsg(&socket, &[IoSlice::new(&[0xff])], &mut control, SendFlags::empty());
@@ -241,14 +245,14 @@ fn descriptors_that_no_request_takes() {
     let mut said = Vec::new();
     socket.read_to_end(&mut said).unwrap();
     assert!(text(&said).contains("the limit is 2048"));
-    until("they are closed", || open_descriptors(device.pid("wm-core")) <= before);
+    wait_until("they are closed", || open_descriptors(device.pid("wm-core")) <= before);
     still_works(&device);
 }
 
 #[test]
 fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
     let device = capped_device();
-    let mut client = Client::open(&device, "app", 0);
+    let mut client = TestClient::open(&device, "app", 0);
     let (compositor, subcompositor, base): (WlCompositor, WlSubcompositor, XdgWmBase) =
         (client.bind(), client.bind(), client.bind());
     let (handle, mut parent) = (client.handle.clone(), client.window.clone());
@@ -260,7 +264,7 @@ fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
         popup.get_popup(Some(&parent), &positioner, &handle, ());
         parent = popup;
     }
-    assert!(client.sync() && client.heard.dismissed == 1);
+    assert!(client.roundtrip() && client.received.dismissed_popups == 1);
 
     let mut parent = client.surface.clone();
     for _ in 0..900 {
@@ -273,7 +277,7 @@ fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
     device.ctl("home\nwait idle");
     (0..2050).for_each(|_| _ = client.surface.frame(&handle, ()));
     client.draw(0);
-    assert!(client.sync() && client.heard.frames == 2);
+    assert!(client.roundtrip() && client.received.frame_callbacks == 2);
     still_works(&device);
 }
 
@@ -287,7 +291,7 @@ fn a_wayland_client_that_never_reads_is_dropped() {
 
 #[test]
 fn traces_that_are_never_read_take_one_thread() {
-    let device = Device::on();
+    let device = Device::booted();
     for _ in 0..6 {
         device
             .ctl("launch notes --runner launcher\nwait idle\nrotate 90\nhome\nrotate 0\nwait idle");

@@ -8,8 +8,8 @@ use serde_json::Value;
 use crate::support::*;
 
 fn with_log(version: u32) -> Device {
-    let device = Device::off();
-    let log = checkout().join(format!("wmctl/logs/android-{version}.log"));
+    let device = Device::new();
+    let log = repo_root().join(format!("wmctl/logs/android-{version}.log"));
     device.write("it.log", std::fs::read(log).unwrap());
     device
 }
@@ -89,7 +89,7 @@ fn a_replay_unlocks_turns_and_resizes_on_a_display_of_the_phones_size() {
 #[test]
 fn a_live_log_is_shown_as_its_transitions_finish() {
     let device = with_log(14);
-    let mut command = device.ours("wmctl logcat - --json");
+    let mut command = device.leash_command("wmctl logcat - --json");
     let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
     input.write_all(device.read("it.log").as_bytes()).unwrap();
@@ -105,7 +105,7 @@ fn a_live_log_is_shown_as_its_transitions_finish() {
 #[test]
 fn a_pause_after_the_cores_last_word_does_not_show_a_transition_twice() {
     let device = with_log(14);
-    let mut command = device.ours("wmctl logcat - --json");
+    let mut command = device.leash_command("wmctl logcat - --json");
     let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
     let log = device.read("it.log");
@@ -140,14 +140,14 @@ fn it_says_what_it_could_not_read() {
     );
 
     device.write("quiet.log", "03-02 10:00:00.100 1 1 I Other: nothing\n");
-    device.refuses(
+    device.assert_refuses(
         "logcat quiet.log --scenario none",
         0,
         "protolog enable-text WM_SHELL_TRANSITIONS",
     );
     device.write("report.zip", "PK\x03\x04");
-    device.refuses("logcat report.zip", 2, "unzip -p");
-    device.refuses("logcat absent.log", 2, "absent.log: cannot be read");
-    device.refuses("logcat it.log --trace ./it.log", 2, "would be overwritten");
+    device.assert_refuses("logcat report.zip", 2, "unzip -p");
+    device.assert_refuses("logcat absent.log", 2, "absent.log: cannot be read");
+    device.assert_refuses("logcat it.log --trace ./it.log", 2, "would be overwritten");
     assert!(device.read("it.log") == log && !device.path("none").exists());
 }

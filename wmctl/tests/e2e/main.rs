@@ -19,13 +19,13 @@ mod input;
 mod interruptions;
 mod kiosk;
 mod launching;
+mod layer_shell;
 mod limits;
 mod locked_input;
 mod logcat;
 mod monkey;
 mod names;
 mod overview;
-mod panes;
 mod peers;
 mod pip;
 mod privileges;
@@ -47,10 +47,10 @@ mod wayland;
 mod xdg_shell;
 
 /// The options of `wmctl run` for the shell path and for the legacy path.
-const PATHS: [&str; 2] = ["", "--no-shell"];
+const BOTH_PATHS: [&str; 2] = ["", "--no-shell"];
 /// The lines of a scenario that bring a plain app to the front.
-const IN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";
+const OPEN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";
 
 /// A swipe up that rests, and one that does not.
-const OVERVIEW: &str = "swipe 180 793 180 500 --hold 400ms\n";
-const SWIPE: &str = "swipe 180 793 180 400 --frames 6\n";
+const SWIPE_TO_OVERVIEW: &str = "swipe 180 793 180 500 --hold 400ms\n";
+const SWIPE_HOME: &str = "swipe 180 793 180 400 --frames 6\n";

@@ -69,7 +69,7 @@ struct Monkey {
     objects: Vec<Object>,
     last_id: u32,
     /// The first argument of each object's latest event, which is often a serial.
-    heard: HashMap<u32, u32>,
+    received: HashMap<u32, u32>,
     /// The latest from xdg-foreign.
     handle: Vec<u32>,
     memory: File,
@@ -82,13 +82,14 @@ impl Monkey {
             random: StdRng::seed_from_u64(seed),
             objects: Vec::new(),
             last_id: REGISTRY,
-            heard: HashMap::new(),
+            received: HashMap::new(),
             handle: Vec::new(),
             memory: tempfile::tempfile().unwrap(),
         };
         monkey.memory.set_len(1 << 16).unwrap();
         monkey.send(DISPLAY, 1, &[REGISTRY], false);
-        for (_, global) in monkey.sync().unwrap().into_iter().filter(|(id, _)| *id == REGISTRY) {
+        for (_, global) in monkey.roundtrip().unwrap().into_iter().filter(|(id, _)| *id == REGISTRY)
+        {
             let name = &global[1..global.len() - 1];
             let interface = known_globals().into_iter().find(|it| string(it.name) == name);
             let id = monkey
@@ -121,7 +122,7 @@ impl Monkey {
     }
 
     /// Returns the events so far, each with its object.
-    fn sync(&mut self) -> Option<Vec<(u32, Vec<u32>)>> {
+    fn roundtrip(&mut self) -> Option<Vec<(u32, Vec<u32>)>> {
         self.last_id += 1;
         self.send(DISPLAY, 0, &[self.last_id], false);
         let (mut events, mut bytes) = (Vec::new(), [0; 4]);
@@ -133,7 +134,7 @@ impl Monkey {
             if object == self.last_id {
                 return Some(events);
             }
-            self.heard.extend(arguments.first().map(|first| (object, *first)));
+            self.received.extend(arguments.first().map(|first| (object, *first)));
             if self
                 .objects
                 .iter()
@@ -191,8 +192,9 @@ impl Monkey {
     }
 
     fn number(&mut self) -> u32 {
-        let heard = self.objects.choose(&mut self.random).and_then(|it| self.heard.get(&it.id));
-        heard.copied().unwrap_or(*NUMBERS.choose(&mut self.random).unwrap() as u32)
+        let received =
+            self.objects.choose(&mut self.random).and_then(|it| self.received.get(&it.id));
+        received.copied().unwrap_or(*NUMBERS.choose(&mut self.random).unwrap() as u32)
     }
 
     fn call_any(&mut self, interface: &str, name: &str, given: &[u32]) -> Option<u32> {
@@ -221,8 +223,8 @@ impl Monkey {
             self.call(window, "get_toplevel", &[])?;
         }
         self.call(surface, "commit", &[])?;
-        self.sync()?;
-        let serial = self.heard.remove(&window)?;
+        self.roundtrip()?;
+        let serial = self.received.remove(&window)?;
         self.call(window, "ack_configure", &[serial])?;
         self.draw(surface)
     }
@@ -248,8 +250,8 @@ impl Monkey {
                 self.call(surface, "commit", &[]).map(|_| role)?
             }
         };
-        self.sync()?;
-        let serial = self.heard.remove(&role)?;
+        self.roundtrip()?;
+        let serial = self.received.remove(&role)?;
         self.call(role, "ack_configure", &[serial])?;
         self.draw(surface)?;
         let unlocks = lock.filter(|_| self.random.random_bool(0.8))?;
@@ -259,7 +261,7 @@ impl Monkey {
     /// Begins a drag by the latest press or touch, which works if that is still down.
     fn drag(&mut self) -> Option<u32> {
         let device = ["wl_pointer", "wl_touch"].choose(&mut self.random)?;
-        let serial = self.any(device).and_then(|device| self.heard.get(&device).copied())?;
+        let serial = self.any(device).and_then(|device| self.received.get(&device).copied())?;
         let source = self.call_any("wl_data_device_manager", "create_data_source", &[])?;
         let (origin, icon) =
             (self.any("wl_surface")?, self.call_any("wl_compositor", "create_surface", &[])?);
@@ -274,7 +276,7 @@ impl Monkey {
             3..5 => {
                 // A window has to answer its configure first.
                 for id in self.all("xdg_surface") {
-                    self.heard
+                    self.received
                         .remove(&id)
                         .and_then(|serial| self.call(id, "ack_configure", &[serial]));
                 }
@@ -340,7 +342,7 @@ fn user_actions() -> Vec<Command> {
 #[test]
 fn no_wayland_client_brings_the_core_down() {
     let clients = std::env::var("LEASH_CLIENTS").map_or(100, |number| number.parse().unwrap());
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.write(
         "leash.toml",
         "animation_scale = 0\nsync_timeout = '1ms'\nchange_sync_timeout = '1ms'",
@@ -355,7 +357,7 @@ fn no_wayland_client_brings_the_core_down() {
             // The one before may have left it locked or asleep.
             if user.dump().await.unwrap().awaits_locker {
                 let lock = monkey.call_any("ext_session_lock_manager_v1", "lock", &[]).unwrap();
-                monkey.sync();
+                monkey.roundtrip();
                 monkey.call(lock, "unlock_and_destroy", &[]);
             }
             let _ = user.perform(Command::Wake).await;
@@ -366,7 +368,7 @@ fn no_wayland_client_brings_the_core_down() {
             monkey.call_any("wl_data_device_manager", "get_data_device", &[]);
             for _ in 0..300 {
                 monkey.act();
-                if monkey.sync().is_none() {
+                if monkey.roundtrip().is_none() {
                     break;
                 }
                 requests += 1;
@@ -382,10 +384,12 @@ fn no_wayland_client_brings_the_core_down() {
     });
     println!("{clients} Wayland clients took {requests} random steps");
     assert!(requests > clients, "the clients are disconnected before they get anywhere");
-    until("all have gone", || {
+    wait_until("all have gone", || {
         let state = device.state();
         state.is_at_rest()
             && state.list("containers").iter().filter(|it| it["kind"] == "task").count() == 1
     });
-    until("their descriptors are closed", || open_descriptors(device.pid("wm-core")) <= before);
+    wait_until("their descriptors are closed", || {
+        open_descriptors(device.pid("wm-core")) <= before
+    });
 }

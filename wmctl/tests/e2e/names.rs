@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 #[track_caller]
-fn assert_unique(state: &State) {
+fn assert_unique(state: &StateDump) {
     let names =
         HashSet::<_>::from_iter(state.list("containers").iter().map(|it| it["name"].to_string()));
     assert_eq!(names.len(), state.list("containers").len(), "{names:?}");
@@ -14,13 +14,13 @@ fn assert_unique(state: &State) {
 
 #[test]
 fn a_program_cannot_be_called_home() {
-    let device = Device::on();
-    device.refuses("launch home -- true", 2, "give the program another name");
+    let device = Device::booted();
+    device.assert_refuses("launch home -- true", 2, "give the program another name");
 }
 
 #[test]
 fn every_name_means_one_container_and_each_app_answers_to_its_own() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("set animation-scale 0\nlaunch a\nlaunch b --task a\nwindow add toast\nwindow add main --parent a");
     for app in ["wallpaper", "tasks", "tasks-1", "status-bar", "a/a#main", "x/y", "toast"] {
         device.ctl(&format!("launch '{app}'\nwait drawn '{app}'\nhome\nlaunch '{app}'\nwait idle"));
@@ -35,7 +35,7 @@ fn every_name_means_one_container_and_each_app_answers_to_its_own() {
     assert_unique(&device.state());
     assert_eq!(device.state().0["focus"], "notes");
 
-    let _clients = ["wallpaper", "c/d"].map(|id| Client::open(&device, id, GREEN));
+    let _clients = ["wallpaper", "c/d"].map(|id| TestClient::open(&device, id, GREEN));
     assert!(device.state().has_container("c%2Fd"));
     assert_unique(&device.state());
 }
@@ -43,7 +43,7 @@ fn every_name_means_one_container_and_each_app_answers_to_its_own() {
 #[test]
 fn a_name_is_the_same_however_it_is_composed() {
     let scenario = "launch caf\u{e9}\nwait idle\nhome\nwait idle\nlaunch cafe\u{301}\nwait idle\nexpect type TO_FRONT\nexpect focus caf\u{e9}\nclose cafe\u{301}\nwait idle\nexpect gone caf\u{e9}";
-    Device::off().play("", scenario);
+    Device::new().play("", scenario);
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_floating_window_stays_within_reach_and_keeps_its_size() {
         rotate 0
         wait idle
         dump";
-    let dumps = Device::off().check("", scenario).dumps();
+    let dumps = Device::new().play_checked("", scenario).dumps();
     let rects = Vec::from_iter(dumps.iter().map(|dump| dump.rect("mail")));
     assert_eq!(
         rects,

@@ -1,7 +1,7 @@
 //! The overview, as a state of the launcher.
 
 use crate::support::*;
-use crate::{IN_NOTES, OVERVIEW, PATHS, SWIPE};
+use crate::{BOTH_PATHS, OPEN_NOTES, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
 const BLUE_NOTES: u32 = 0x3366cc;
 const RED_MAIL: u32 = 0xcc3333;
@@ -9,16 +9,16 @@ const RED_MAIL: u32 = 0xcc3333;
 const CARD_PIXELS: std::ops::Range<usize> = 108_000..111_000;
 
 fn over_two_apps() -> String {
-    format!("launch mail --color cc3333\nwait idle\n{IN_NOTES}{OVERVIEW}wait idle\n")
+    format!("launch mail --color cc3333\nwait idle\n{OPEN_NOTES}{SWIPE_TO_OVERVIEW}wait idle\n")
 }
 
 #[test]
 fn it_stays_open_at_home_and_idle_and_costs_nothing() {
-    for path in PATHS {
-        let device = Device::off();
-        let events = device.check(path, &format!("{}expect idle\nexpect focus home\nstats\nscreenshot a.png\nstep 900\nstats\ndump\nscreenshot b.png", over_two_apps()));
+    for path in BOTH_PATHS {
+        let device = Device::new();
+        let events = device.play_checked(path, &format!("{}expect idle\nexpect focus home\nstats\nscreenshot a.png\nstep 900\nstats\ndump\nscreenshot b.png", over_two_apps()));
         assert_eq!(events.dumps()[0].list("holds"), ["overview"]);
-        assert_eq!(events.of("stats")[0], events.of("stats")[1]);
+        assert_eq!(events.of_kind("stats")[0], events.of_kind("stats")[1]);
         assert!(device.picture("a.png") == device.picture("b.png"));
         assert!(CARD_PIXELS.contains(&device.picture("b.png").count(BLUE_NOTES)));
     }
@@ -26,15 +26,15 @@ fn it_stays_open_at_home_and_idle_and_costs_nothing() {
 
 #[test]
 fn a_card_shows_the_last_frame_and_the_name_however_the_app_was_left() {
-    for (path, way) in PATHS
+    for (path, way) in BOTH_PATHS
         .into_iter()
-        .flat_map(|it| [SWIPE, "home\n", "swipe 1 400 200 400\n"].map(|way| (it, way)))
+        .flat_map(|it| [SWIPE_HOME, "home\n", "swipe 1 400 200 400\n"].map(|way| (it, way)))
     {
-        let device = Device::off();
-        device.check(
+        let device = Device::new();
+        device.play_checked(
             path,
             &format!(
-                "launch unlisted\nwait idle\n{way}wait idle\n{OVERVIEW}wait idle\nscreenshot it.png"
+                "launch unlisted\nwait idle\n{way}wait idle\n{SWIPE_TO_OVERVIEW}wait idle\nscreenshot it.png"
             ),
         );
         let screen = device.picture("it.png");
@@ -47,10 +47,10 @@ fn a_card_shows_the_last_frame_and_the_name_however_the_app_was_left() {
 
 #[test]
 fn it_follows_apps_that_come_and_go() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let changes = "close notes --crash\nwait idle\nscreenshot gone.png\ndump\nlaunch late --behind --color 00ff00\nwait idle\nscreenshot come.png\nclose late\nclose mail\nwait idle\ndump";
-        let dumps = device.check(path, &format!("{}{changes}", over_two_apps())).dumps();
+        let dumps = device.play_checked(path, &format!("{}{changes}", over_two_apps())).dumps();
         let gone = device.picture("gone.png");
         assert_eq!((gone.at(180, 400), gone.count(BLUE_NOTES)), (RED_MAIL, 0));
         assert!(
@@ -66,10 +66,10 @@ fn it_follows_apps_that_come_and_go() {
 
 #[test]
 fn it_turns_with_the_display_and_its_cards_fill_their_slots() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let stale = "launch stale --color 00ff00 --draw-after 50s --splash\nstep 3100\n";
-        device.check(path, &format!("{stale}{}rotate 90\nwait idle\nscreenshot a.png\nswipe 100 180 790 180 --frames 3\nwait idle\nscreenshot b.png\ntap 400 180\nwait idle --timeout 20s\nexpect focus stale", over_two_apps()));
+        device.play_checked(path, &format!("{stale}{}rotate 90\nwait idle\nscreenshot a.png\nswipe 100 180 790 180 --frames 3\nwait idle\nscreenshot b.png\ntap 400 180\nwait idle --timeout 20s\nexpect focus stale", over_two_apps()));
         assert!(CARD_PIXELS.contains(&device.picture("a.png").count(BLUE_NOTES)));
         assert!(CARD_PIXELS.contains(&device.picture("b.png").count(GREEN)), "{path}");
     }
@@ -78,10 +78,10 @@ fn it_turns_with_the_display_and_its_cards_fill_their_slots() {
 #[test]
 fn the_keyboard_leaves_with_its_app_and_comes_back_with_it() {
     const KEYBOARD: u32 = 0x1d2330;
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let drag = "touch down 180 795\ntouch move 180 600\nstep 3\nscreenshot held.png\ntouch move 180 795\nstep 9\ntouch up\nwait idle";
-        device.check(path, &format!("{IN_NOTES}ime show\nwait idle\nscreenshot up.png\n{drag}\nscreenshot back.png\n{OVERVIEW}wait idle\nscreenshot cards.png"));
+        device.play_checked(path, &format!("{OPEN_NOTES}ime show\nwait idle\nscreenshot up.png\n{drag}\nscreenshot back.png\n{SWIPE_TO_OVERVIEW}wait idle\nscreenshot cards.png"));
         let [up, held, back, cards] =
             ["up", "held", "back", "cards"].map(|it| device.picture(&format!("{it}.png")));
         assert!(up == back && held.at(5, 780) != KEYBOARD && held.count(KEYBOARD) > 5000, "{path}");
@@ -91,10 +91,10 @@ fn the_keyboard_leaves_with_its_app_and_comes_back_with_it() {
 
 #[test]
 fn what_was_on_the_screen_fades_when_it_goes_off() {
-    for path in PATHS {
-        let device = Device::off();
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let dumps = device
-            .check(
+            .play_checked(
                 path,
                 &format!(
                     "{}key power\nstep 1\nscreenshot it.png\nwait idle\nwake\nwait idle\ndump",
@@ -116,19 +116,22 @@ fn every_way_out_leaves_a_usable_screen() {
         ("tap 20 400", "mail"),
         ("tap 340 400", "home"),
         ("home", "home"),
-        (SWIPE, "home"),
+        (SWIPE_HOME, "home"),
         ("lock\nwait idle\nunlock", "home"),
         ("launch maps\nwait idle\nhome", "home"),
         ("kill launcher\nstart launcher", "home"),
         ("freeze launcher\ntap 180 400\nwait idle\nthaw launcher", "home"),
     ];
-    for (path, (way, focus)) in PATHS.into_iter().flat_map(|it| ways.map(|way| (it, way))) {
-        let device = Device::off();
+    for (path, (way, focus)) in BOTH_PATHS.into_iter().flat_map(|it| ways.map(|way| (it, way))) {
+        let device = Device::new();
         let scenario = format!(
             "screenshot home.png\n{}{way}\nwait idle\nexpect focus {focus}\nexpect idle\nscreenshot it.png\ndump",
             over_two_apps()
         );
-        assert!(device.check(path, &scenario).dumps()[0].list("holds").is_empty(), "{path} {way}");
+        assert!(
+            device.play_checked(path, &scenario).dumps()[0].list("holds").is_empty(),
+            "{path} {way}"
+        );
         assert_eq!(
             device.picture("it.png") == device.picture("home.png"),
             focus == "home",
@@ -139,9 +142,9 @@ fn every_way_out_leaves_a_usable_screen() {
 
 #[test]
 fn it_outlives_the_shell() {
-    let events = Device::off().check(
+    let events = Device::new().play_checked(
         "",
         &format!("{}kill shell\nstep 5\ntap 20 400\nwait idle\nexpect focus mail", over_two_apps()),
     );
-    assert_eq!(events.all("released", "outcome"), ["cancelled"]);
+    assert_eq!(events.field_of_each("released", "outcome"), ["cancelled"]);
 }

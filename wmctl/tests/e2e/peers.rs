@@ -21,7 +21,7 @@ async fn refusal(link: &mut Link<Runner>, lease: Token, transaction: Transaction
 
 #[test]
 fn a_bad_transaction_is_refused_whole_with_its_cause() {
-    let device = Device::off().boot("--size 360x800");
+    let device = Device::new().boot("--size 360x800");
     device.ctl("set animation-scale 100");
     block_on(async {
         let (mut link, mut stranger) =
@@ -64,7 +64,7 @@ fn a_bad_transaction_is_refused_whole_with_its_cause() {
 
 #[test]
 fn a_peer_that_talks_nonsense_or_nothing_costs_nobody_else() {
-    let device = Device::on();
+    let device = Device::booted();
     let connect = |name| UnixStream::connect(device.path("run").join(name)).unwrap();
     let _silent = ["core.sock", "wayland-0"].map(connect);
     for mut noisy in ["core.sock", "wayland-0"].map(connect) {

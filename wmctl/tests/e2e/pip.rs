@@ -2,7 +2,7 @@
 
 use crate::deaths::{ShellLoss, lose_the_shell};
 use crate::support::*;
-use crate::{OVERVIEW, PATHS, SWIPE};
+use crate::{BOTH_PATHS, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
 const WHOLE: [i32; 4] = [0, 0, 360, 800];
 const APPS: &str = "launch notes --color 0000ff\nlaunch video --color ff0000\nwait idle\n";
@@ -18,7 +18,7 @@ fn filmed(lines: &str) -> String {
 
 #[track_caller]
 fn pinned(lines: &str) -> Events {
-    Device::off().check("", &format!("{APPS}{PINNED}dump\n{lines}\nwait idle\ndump"))
+    Device::new().play_checked("", &format!("{APPS}{PINNED}dump\n{lines}\nwait idle\ndump"))
 }
 
 /// Where the window is drawn in each dump.
@@ -40,15 +40,15 @@ fn ratio([left, top, right, bottom]: [i32; 4]) -> f32 {
 }
 
 fn with_rule() -> Device {
-    let device = Device::off();
+    let device = Device::new();
     device.write("leash.toml", "[apps.video]\npip = true");
     device
 }
 
 #[test]
-fn fl10_it_shrinks_into_its_corner_and_gives_up_the_focus() {
-    for path in PATHS {
-        let events = Device::off().check(
+fn it_shrinks_into_its_corner_and_gives_up_the_focus() {
+    for path in BOTH_PATHS {
+        let events = Device::new().play_checked(
             path,
             &format!(
                 "{APPS}{}\nexpect focus notes\nexpect pixel {ON_IT} ff0000",
@@ -69,18 +69,18 @@ fn fl10_it_shrinks_into_its_corner_and_gives_up_the_focus() {
 #[test]
 fn it_is_pinned_from_its_card_and_then_has_none() {
     let lines = format!(
-        "{APPS}{OVERVIEW}wait idle\ntap 240 127\nwait idle\ndump\n{OVERVIEW}wait idle\nexpect pixel 180 400 0000ff"
+        "{APPS}{SWIPE_TO_OVERVIEW}wait idle\ntap 240 127\nwait idle\ndump\n{SWIPE_TO_OVERVIEW}wait idle\nexpect pixel 180 400 0000ff"
     );
-    let events = Device::off().check("", &lines);
+    let events = Device::new().play_checked("", &lines);
     assert_eq!(events.dumps()[0].shown_at("video"), Some(course(&pinned(""))[0]));
 }
 
 #[test]
 fn the_launcher_does_not_hang_on_a_frozen_shell_that_it_has_asked_to_pin() {
     let lines = format!(
-        "{APPS}{OVERVIEW}wait idle\nfreeze shell\ntap 240 127\nswipe 100 400 300 400\nstep 60\ndump"
+        "{APPS}{SWIPE_TO_OVERVIEW}wait idle\nfreeze shell\ntap 240 127\nswipe 100 400 300 400\nstep 60\ndump"
     );
-    let device = Device::off();
+    let device = Device::new();
     device.write("it.scenario", lines);
     let output = device.try_ctl("run it.scenario --size 360x800 --json");
     assert!(!text(&output.stderr).contains("ping"), "{}", text(&output.stderr));
@@ -88,10 +88,12 @@ fn the_launcher_does_not_hang_on_a_frozen_shell_that_it_has_asked_to_pin() {
 }
 
 #[test]
-fn fl11_an_app_with_a_rule_is_pinned_on_the_way_home_in_one_motion() {
-    for way in [SWIPE, "home"] {
-        let events = with_rule()
-            .check("--config leash.toml", &format!("{APPS}{}\nexpect focus home", filmed(way)));
+fn an_app_with_a_rule_is_pinned_on_the_way_home_in_one_motion() {
+    for way in [SWIPE_HOME, "home"] {
+        let events = with_rule().play_checked(
+            "--config leash.toml",
+            &format!("{APPS}{}\nexpect focus home", filmed(way)),
+        );
         let course = course(&events);
         assert!(
             course.is_sorted_by(|was, is| is[1] >= was[1] - 3 && contains(WHOLE, *is)),
@@ -100,11 +102,11 @@ fn fl11_an_app_with_a_rule_is_pinned_on_the_way_home_in_one_motion() {
         assert_eq!(course.last(), self::course(&pinned("")).last());
         assert!(events.dumps().iter().all(|state| state.layer("video")["visible"] == true));
     }
-    Device::off().check("", &format!("{APPS}{SWIPE}wait idle\nexpect hidden video"));
+    Device::new().play_checked("", &format!("{APPS}{SWIPE_HOME}wait idle\nexpect hidden video"));
 }
 
 #[test]
-fn fl12_the_menu_expands_it() {
+fn the_menu_expands_it() {
     let events = pinned(&filmed(&format!("tap {ON_IT}\nstep 40\ntap 258 705")));
     let course = course(&events);
     assert!(course.is_sorted_by(|was, is| contains(*is, *was)), "{course:?}");
@@ -114,7 +116,7 @@ fn fl12_the_menu_expands_it() {
 }
 
 #[test]
-fn fl13_the_target_and_the_menu_dismiss_it_and_the_app_goes_on() {
+fn the_target_and_the_menu_dismiss_it_and_the_app_goes_on() {
     for way in [
         format!("swipe {ON_IT} 180 690 --hold 200ms"),
         format!("tap {ON_IT}\nstep 40\ntap 326 676"),
@@ -128,7 +130,7 @@ fn fl13_the_target_and_the_menu_dismiss_it_and_the_app_goes_on() {
 }
 
 #[test]
-fn fl14_a_double_tap_makes_it_larger_and_another_smaller() {
+fn a_double_tap_makes_it_larger_and_another_smaller() {
     let twice = format!("tap {ON_IT}\ntap {ON_IT}");
     let course = course(&pinned(&format!("{}\n{twice}", filmed(&twice))));
     let (last, growing) = course.split_last().unwrap();
@@ -141,7 +143,7 @@ fn fl14_a_double_tap_makes_it_larger_and_another_smaller() {
 }
 
 #[test]
-fn fl15_pinched_too_small_it_grows_back_to_the_least_size() {
+fn pinched_too_small_it_grows_back_to_the_least_size() {
     let fingers = String::from_iter(
         [320, 280, 240, 215].map(|x| format!("touch move {x} 730 --finger 1\nstep 2\ndump\n")),
     );
@@ -159,7 +161,7 @@ fn fl15_pinched_too_small_it_grows_back_to_the_least_size() {
 }
 
 #[test]
-fn fl16_let_go_it_moves_straight_to_the_nearer_side() {
+fn let_go_it_moves_straight_to_the_nearer_side() {
     let course = course(&pinned(&filmed(&format!("swipe {ON_IT} 80 300 --hold 200ms"))));
     let after = &course[1..];
     assert!(
@@ -180,13 +182,13 @@ fn it_is_flung_across_and_is_stashed_and_a_tap_brings_it_back() {
 }
 
 #[test]
-fn fl17_it_keeps_clear_of_the_keyboard_and_goes_back() {
+fn it_keeps_clear_of_the_keyboard_and_goes_back() {
     let lines = format!(
         "{APPS}{PINNED}dump\n{}\nscreenshot up.png\nime hide\nwait idle\ndump",
         filmed("ime show")
     );
-    let device = Device::off();
-    let course = course(&device.check("", &lines));
+    let device = Device::new();
+    let course = course(&device.play_checked("", &lines));
     assert!(course.iter().all(|rect| contains(WHOLE, *rect)));
     assert!(
         course[41] != course[0]
@@ -196,7 +198,7 @@ fn fl17_it_keeps_clear_of_the_keyboard_and_goes_back() {
 }
 
 #[test]
-fn fl18_it_keeps_its_corner_and_its_size_when_the_display_turns() {
+fn it_keeps_its_corner_and_its_size_when_the_display_turns() {
     let course =
         course(&pinned("rotate 90\nwait idle\ndump\nexpect pixel 700 300 ff0000\nrotate 0"));
     assert!(contains([400, 100, 800, 360], course[1]), "{course:?}");
@@ -204,13 +206,13 @@ fn fl18_it_keeps_its_corner_and_its_size_when_the_display_turns() {
 }
 
 #[test]
-fn fl19_it_takes_another_shape() {
+fn it_takes_another_shape() {
     assert!((ratio(course(&pinned("pip video --aspect 1:2"))[1]) - 0.5).abs() < 0.01);
-    Device::on().refuses("pip home --aspect 3:1", 2, "from 1:2.39 to 2.39:1");
+    Device::booted().assert_refuses("pip home --aspect 3:1", 2, "from 1:2.39 to 2.39:1");
 }
 
 #[test]
-fn pb08_it_comes_back_where_it_was_and_as_large() {
+fn it_comes_back_where_it_was_and_as_large() {
     let lines = format!(
         "swipe {ON_IT} 60 300 --hold 200ms\nwait idle\ntap 60 300\ntap 60 300\nwait idle\ndump\nunpip video\nwait idle\npip video"
     );
@@ -223,11 +225,11 @@ fn pb08_it_comes_back_where_it_was_and_as_large() {
 
 #[test]
 fn it_never_has_the_focus_and_the_lock_hides_it() {
-    let device = Device::off();
+    let device = Device::new();
     let lines = format!(
         "tap {ON_IT}\nwait idle\nexpect focus notes\nlaunch mail\nwait idle\nexpect focus mail\nexpect visible video\nlock\nwait idle\nscreenshot locked.png\nunlock\nwait idle\nexpect pixel {ON_IT} ff0000"
     );
-    device.check("", &format!("{APPS}{PINNED}{lines}"));
+    device.play_checked("", &format!("{APPS}{PINNED}{lines}"));
     assert_eq!(device.picture("locked.png").count(RED), 0);
 }
 
@@ -236,7 +238,7 @@ fn it_can_still_be_dragged_after_whatever_ends_other_holds() {
     for lines in [
         "home",
         "home\nwait idle\nkey home",
-        SWIPE,
+        SWIPE_HOME,
         "lock\nwait idle\nunlock",
         "sleep\nwait idle\nwake",
         "back",
@@ -248,7 +250,7 @@ fn it_can_still_be_dragged_after_whatever_ends_other_holds() {
 }
 
 #[test]
-fn fl20_two_animators_share_one_transition_and_one_finish() {
+fn two_animators_share_one_transition_and_one_finish() {
     let split = "split video notes\nwait idle\n";
     let cases = [
         (format!("{split}pip video"), "pip+split"),
@@ -256,14 +258,14 @@ fn fl20_two_animators_share_one_transition_and_one_finish() {
         ("apply 'pip video' 'launch maps' --runner launcher".into(), "pip+launcher"),
     ];
     for (lines, animator) in cases {
-        let events = with_rule().check(
+        let events = with_rule().play_checked(
             "--config leash.toml",
             &format!("{APPS}{lines}\nwait idle\nexpect pixel {ON_IT} ff0000"),
         );
         let playing = events.last("playing");
         assert!(playing["animator"].as_str().unwrap().starts_with(animator), "{lines}: {playing}");
         let is_its = |it: &&&serde_json::Value| it["transition"] == playing["transition"];
-        assert_eq!(events.of("finished").iter().filter(is_its).count(), 1);
+        assert_eq!(events.of_kind("finished").iter().filter(is_its).count(), 1);
     }
 }
 
@@ -293,6 +295,6 @@ fn without_a_shell_a_tap_expands_it_and_then_it_can_be_closed() {
         let lines = format!(
             "{fate}\ntap {ON_IT}\nwait idle\nexpect focus video\nback\nwait idle\nexpect hidden video"
         );
-        Device::off().play("", &format!("{APPS}{PINNED}{lines}"));
+        Device::new().play("", &format!("{APPS}{PINNED}{lines}"));
     }
 }

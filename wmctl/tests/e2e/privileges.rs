@@ -12,24 +12,23 @@ use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_powe
 use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_power_v1::Mode;
 use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1;
 
-use crate::panes::helper;
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 #[test]
 fn a_sandboxed_client_is_offered_nothing_that_sees_or_drives_other_apps() {
-    let device = Device::on();
-    let (mut engine, socket) = (helper(&device), device.path("sandbox"));
+    let device = Device::booted();
+    let (mut engine, socket) = (TestClient::without_window(&device), device.path("sandbox"));
     let (listener, (watched, lifeline)) =
         (UnixListener::bind(&socket).unwrap(), std::io::pipe().unwrap());
     let manager = engine.bind::<WpSecurityContextManagerV1>();
     manager.create_listener(listener.as_fd(), watched.as_fd(), &engine.handle, ()).commit();
-    assert!(engine.sync());
+    assert!(engine.roundtrip());
     drop(listener);
 
-    let mut app = Client::connect(&socket, "app");
-    let mut withheld = engine.offered();
-    withheld.retain(|name| !app.offered().contains(name));
+    let mut app = TestClient::connect(&socket, "app");
+    let mut withheld = engine.global_interfaces();
+    withheld.retain(|name| !app.global_interfaces().contains(name));
     withheld.sort();
     let privileged = "ext_data_control_manager_v1 ext_idle_notifier_v1 ext_session_lock_manager_v1 \
         wp_security_context_manager_v1 zwlr_data_control_manager_v1 zwlr_foreign_toplevel_manager_v1 \
@@ -38,70 +37,75 @@ fn a_sandboxed_client_is_offered_nothing_that_sees_or_drives_other_apps() {
     assert_eq!(withheld.join(" "), privileged);
 
     drop(lifeline);
-    until("the socket has closed", || UnixStream::connect(&socket).is_err());
-    app.answer(BLUE);
+    wait_until("the socket has closed", || UnixStream::connect(&socket).is_err());
+    app.ack_and_draw(BLUE);
     device.ctl("wait drawn app\nwait idle");
     assert_eq!(device.screen().at(180, 400), BLUE);
 }
 
 #[test]
 fn a_window_on_the_screen_keeps_the_user_from_being_idle_and_a_hidden_one_does_not() {
-    let device = Device::on();
-    let (mut film, mut timer) = (Client::open(&device, "film", BLUE), helper(&device));
+    let device = Device::booted();
+    let (mut film, mut timer) =
+        (TestClient::open(&device, "film", BLUE), TestClient::without_window(&device));
     film.bind::<ZwpIdleInhibitManagerV1>().create_inhibitor(&film.surface, &film.handle, ());
-    assert!(film.sync());
+    assert!(film.roundtrip());
     let (notifier, idled) = (timer.bind::<ExtIdleNotifierV1>(), "ext_idle_notification_v1.Idled");
     notifier.get_idle_notification(0, &timer.bind(), &timer.handle, ());
     notifier.get_input_idle_notification(50, &timer.bind(), &timer.handle, ());
-    timer.until("the later one has run out", |heard| heard.count(idled) > 0);
-    assert_eq!(timer.heard.count(idled), 1);
+    timer.wait_until("the later one has run out", |received| received.count(idled) > 0);
+    assert_eq!(timer.received.count(idled), 1);
     device.ctl("home\nwait idle");
-    timer.until("both have", |heard| heard.count(idled) == 2);
+    timer.wait_until("both have", |received| received.count(idled) == 2);
     device.ctl("key 30");
-    timer.until("the user is back", |heard| heard.count("ext_idle_notification_v1.Resumed") >= 2);
+    timer.wait_until("the user is back", |received| {
+        received.count("ext_idle_notification_v1.Resumed") >= 2
+    });
 
     (0..64).for_each(|_| _ = notifier.get_idle_notification(0, &timer.bind(), &timer.handle, ()));
-    assert!(!timer.sync() && device.log("wm-core").contains("the limit is 64"));
+    assert!(!timer.roundtrip() && device.log("wm-core").contains("the limit is 64"));
 }
 
 #[test]
 fn output_power_is_the_devices_sleep() {
-    let device = Device::on();
-    let mut client = helper(&device);
+    let device = Device::booted();
+    let mut client = TestClient::without_window(&device);
     let switch = client.bind::<ZwlrOutputPowerManagerV1>().get_output_power(
         &client.last_output(),
         &client.handle,
         (),
     );
-    client
-        .until("it is on", |heard| heard.count("zwlr_output_power_v1.Mode { mode: Value(On)") == 1);
+    client.wait_until("it is on", |received| {
+        received.count("zwlr_output_power_v1.Mode { mode: Value(On)") == 1
+    });
     switch.set_mode(Mode::Off);
-    client.until("it is off", |heard| {
-        heard.count("zwlr_output_power_v1.Mode { mode: Value(Off)") == 1
+    client.wait_until("it is off", |received| {
+        received.count("zwlr_output_power_v1.Mode { mode: Value(Off)") == 1
     });
     assert_eq!(device.state().0["asleep"], true);
 }
 
 #[test]
 fn a_copy_with_damage_waits_for_a_change_and_names_it() {
-    let device = Device::on();
-    let (mut app, mut viewer) = (Client::open(&device, "app", BLUE), helper(&device));
+    let device = Device::booted();
+    let (mut app, mut viewer) =
+        (TestClient::open(&device, "app", BLUE), TestClient::without_window(&device));
     let (manager, output) = (viewer.bind::<ZwlrScreencopyManagerV1>(), viewer.last_output());
     let (buffer, memory) = viewer.buffer((360, 800), [0; 2]);
     let (ready, damage) = ("zwlr_screencopy_frame_v1.Ready", "zwlr_screencopy_frame_v1.Damage");
     manager.capture_output(0, &output, &viewer.handle, ()).copy_with_damage(&buffer);
-    viewer.until("it has a copy", |heard| heard.count(ready) == 1);
-    assert_eq!(viewer.heard.last::<u32>(damage, "height"), 800);
+    viewer.wait_until("it has a copy", |received| received.count(ready) == 1);
+    assert_eq!(viewer.received.last_field::<u32>(damage, "height"), 800);
 
     manager.capture_output(0, &output, &viewer.handle, ()).copy_with_damage(&buffer);
     device.ctl("step 5");
-    assert!(viewer.sync() && viewer.heard.count(ready) == 1);
+    assert!(viewer.roundtrip() && viewer.received.count(ready) == 1);
     let (_square, place) = app.subsurface(&app.surface, RED);
     place.set_position(100, 300);
     app.surface.commit();
-    assert!(app.sync());
-    viewer.until("it has another", |heard| heard.count(ready) == 2);
-    assert!((100..200).contains(&viewer.heard.last::<u32>(damage, "height")));
+    assert!(app.roundtrip());
+    viewer.wait_until("it has another", |received| received.count(ready) == 2);
+    assert!((100..200).contains(&viewer.received.last_field::<u32>(damage, "height")));
     let mut pixel = [0; 4];
     memory.read_exact_at(&mut pixel, 4 * (380 * 360 + 150)).unwrap();
     assert_eq!(u32::from_le_bytes(pixel) & 0xffffff, RED);
@@ -109,42 +113,46 @@ fn a_copy_with_damage_waits_for_a_change_and_names_it() {
 
 #[test]
 fn a_task_bar_is_told_of_a_parent_that_is_newer_than_its_child() {
-    let device = Device::on();
-    let mut app = Client::open(&device, "app", BLUE);
-    let (surface, window, parent) = app.another_toplevel();
+    let device = Device::booted();
+    let mut app = TestClient::open(&device, "app", BLUE);
+    let (surface, window, parent) = app.new_toplevel();
     app.map(&surface, &window, GREEN);
     app.toplevel.set_parent(Some(&parent));
-    assert!(app.sync());
-    let mut bar = helper(&device);
+    assert!(app.roundtrip());
+    let mut bar = TestClient::without_window(&device);
     bar.bind::<ZwlrForeignToplevelManagerV1>();
-    bar.until("it has both", |heard| heard.count("zwlr_foreign_toplevel_handle_v1.Done") >= 2);
-    assert_eq!(bar.heard.count("zwlr_foreign_toplevel_handle_v1.Parent { parent: Some"), 1);
+    bar.wait_until("it has both", |received| {
+        received.count("zwlr_foreign_toplevel_handle_v1.Done") >= 2
+    });
+    assert_eq!(bar.received.count("zwlr_foreign_toplevel_handle_v1.Parent { parent: Some"), 1);
 }
 
 #[test]
 fn a_copy_never_gets_the_frame_that_was_begun_for_an_order_before_it() {
     // So large a display takes long enough to draw for the other requests to come meanwhile.
-    let device = Device::off().boot("--size 2000x3000 --clock manual");
-    let mut app = Client::open(&device, "app", BLUE);
+    let device = Device::new().boot("--size 2000x3000 --clock manual");
+    let mut app = TestClient::open(&device, "app", BLUE);
     let (square, place) = app.subsurface(&app.surface, BLUE);
     place.set_position(0, 0);
     place.set_desync();
     app.surface.commit();
-    assert!(app.sync());
+    assert!(app.roundtrip());
     let [left, top, ..] = device.state().rect("app/app#main:3");
     let (manager, output) = (app.bind::<ZwlrScreencopyManagerV1>(), app.last_output());
     let (buffer, memory) = app.memory_buffer((2000, 3000), true);
     for color in [RED, GREEN, RED, GREEN] {
         let withdrawn = manager.capture_output(0, &output, &app.handle, ());
         withdrawn.copy(&buffer);
-        assert!(app.sync());
+        assert!(app.roundtrip());
         withdrawn.destroy();
         app.attach(&square, (100, 100), [color; 2]);
         square.commit();
-        app.take("");
+        app.clear_events();
 
         manager.capture_output(0, &output, &app.handle, ()).copy(&buffer);
-        app.until("it has a copy", |heard| heard.count("zwlr_screencopy_frame_v1.Ready") == 1);
+        app.wait_until("it has a copy", |received| {
+            received.count("zwlr_screencopy_frame_v1.Ready") == 1
+        });
         let mut pixel = [0; 4];
         memory.read_exact_at(&mut pixel, 4 * ((top as u64 + 9) * 2000 + left as u64 + 9)).unwrap();
         assert_eq!(u32::from_le_bytes(pixel) & 0xffffff, color);

@@ -12,7 +12,7 @@ const CORE: &str = "wm-core --size 360x800 --clock manual";
 #[test]
 fn the_daemons_find_each_other_in_any_order() {
     for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         order
             .into_iter()
             .for_each(|index| device.start([CORE, "wm-shell", "launcher-runner"][index]));
@@ -27,37 +27,37 @@ fn the_daemons_find_each_other_in_any_order() {
 
 #[test]
 fn a_new_core_replaces_a_stale_socket_and_the_others_reconnect() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     let home = device.screen();
     device.ctl("launch notes --runner launcher\nstep 5");
     device.end("wm-core", Signal::KILL);
     assert!(device.path("run/core.sock").exists());
     device.start(CORE);
     device.await_home();
-    until("the home screen is back", || device.screen() == home);
+    wait_until("the home screen is back", || device.screen() == home);
     device.ctl("launch notes --runner launcher\nwait idle");
     assert_eq!(device.events().last("playing")["animator"], "launcher");
 }
 
 #[test]
 fn nothing_is_taken_over_silently() {
-    let device = Device::on();
+    let device = Device::booted();
     for (second, cause) in
         [(CORE, "another core"), ("wm-shell", "--replace"), ("launcher-runner --fake", "launcher")]
     {
-        let output = device.ours(second).output().unwrap();
+        let output = device.leash_command(second).output().unwrap();
         assert!(
             !output.status.success() && text(&output.stderr).contains(cause),
             "{}",
             text(&output.stderr)
         );
     }
-    assert!(device.events().of("died").is_empty());
+    assert!(device.events().of_kind("died").is_empty());
 }
 
 #[test]
 fn the_sockets_are_private_and_sigterm_removes_them() {
-    let mut device = Device::on();
+    let mut device = Device::booted();
     let mode = |name| fs::metadata(device.path(name)).unwrap().permissions().mode() & 0o777;
     assert_eq!(["run", "run/core.sock", "run/wayland-0"].map(mode), [0o700, 0o600, 0o600]);
     assert!(
@@ -70,20 +70,20 @@ fn the_sockets_are_private_and_sigterm_removes_them() {
 
 #[test]
 fn a_runtime_folder_that_is_a_link_is_refused() {
-    let device = Device::off();
+    let device = Device::new();
     fs::create_dir(device.path("elsewhere")).unwrap();
     symlink("elsewhere", device.path("run")).unwrap();
-    assert!(text(&device.ours(CORE).output().unwrap().stderr).contains("link"));
-    device.refuses("dump", 1, "link");
+    assert!(text(&device.leash_command(CORE).output().unwrap().stderr).contains("link"));
+    device.assert_refuses("dump", 1, "link");
 }
 
 #[test]
 fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.start("wmctl up --size 360x800 --clock manual");
     for pause in ["100ms", "200ms", "400ms"] {
         device.await_home();
-        let shell = eventually("it runs", || running_child(device.pid("wmctl"), "wm-shell"));
+        let shell = wait_for("it runs", || running_child(device.pid("wmctl"), "wm-shell"));
         send_signal(shell, Signal::KILL).unwrap();
         device.await_log("wmctl", pause);
     }
@@ -96,7 +96,7 @@ fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
 #[test]
 fn a_run_leaves_nothing_however_it_ends() {
     for signal in [Some(Signal::INT), Some(Signal::KILL), None] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         // With no signal it fails by itself, but not before its children can be seen.
         let timeout = if signal.is_some() { "100s" } else { "5s" };
         device.write(
@@ -104,18 +104,18 @@ fn a_run_leaves_nothing_however_it_ends() {
             format!("launch mute -- sleep 100\nwait drawn mute --timeout {timeout}"),
         );
         device.start("wmctl run it.scenario --size 360x800");
-        let started = eventually("the daemons, the app and the reaper run", || {
+        let started = wait_for("the daemons, the app and the reaper run", || {
             Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 5)
         });
         signal.inspect(|signal| device.signal("wmctl", *signal));
-        until("all have ended", || !started.iter().copied().any(is_running));
+        wait_until("all have ended", || !started.iter().copied().any(is_running));
     }
 }
 
 #[test]
 fn keystrokes_reach_no_log_event_or_trace() {
-    let mut device = Device::off();
-    device.spawn("wm-core", device.ours(CORE).env("RUST_LOG", "trace"));
+    let mut device = Device::new();
+    device.spawn("wm-core", device.leash_command(CORE).env("RUST_LOG", "trace"));
     device.await_core();
     device.ctl("launch notes\nwait idle\ntype hunter2\ntrace it.trace");
     for record in [device.log("wm-core"), device.ctl("events --json"), device.read("it.trace")] {
@@ -125,12 +125,12 @@ fn keystrokes_reach_no_log_event_or_trace() {
 
 #[test]
 fn a_running_core_keeps_its_last_good_settings() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("leash.toml", "animation_scale = 0");
     let device = device.boot("--size 360x800 --clock manual --config leash.toml");
     device.write("leash.toml", "animation_scale = 1\n[animations.TASK_OPEN]\nenter = 'bad.xml'");
     device.write("bad.xml", "<set>\n<wobble/></set>");
-    device.refuses("reload", 2, "bad.xml:2");
+    device.assert_refuses("reload", 2, "bad.xml:2");
     device.ctl("launch notes\nstep 3");
     assert!(device.state().is_at_rest());
     device.write("bad.xml", "<set/>");
@@ -143,15 +143,15 @@ fn readiness_reaches_a_socket_with_an_abstract_name() {
     use std::os::linux::net::SocketAddrExt;
     use std::os::unix::net::{SocketAddr, UnixDatagram};
 
-    let mut device = Device::off();
+    let mut device = Device::new();
     let name = device.path("notify").display().to_string();
     let socket = UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(&name).unwrap()).unwrap();
     socket.set_nonblocking(true).unwrap();
     device.spawn(
         "core",
-        device.ours("wm-core --size 90x200").env("NOTIFY_SOCKET", format!("@{name}")),
+        device.leash_command("wm-core --size 90x200").env("NOTIFY_SOCKET", format!("@{name}")),
     );
     let mut said = [0; 7];
-    until("it has spoken", || socket.recv(&mut said).is_ok());
+    wait_until("it has spoken", || socket.recv(&mut said).is_ok());
     assert_eq!(&said, b"READY=1");
 }

@@ -12,7 +12,7 @@ fn released_scenarios_pass_with_the_released_config() {
         assert!(scenarios.len() >= 8);
         for file in scenarios {
             let file = file.unwrap().path();
-            Device::off().ctl(&format!("run {file:?} --config {config:?} --demo-apps --check"));
+            Device::new().ctl(&format!("run {file:?} --config {config:?} --demo-apps --check"));
         }
     }
 }
@@ -22,7 +22,7 @@ fn a_released_tree_is_explained_under_both_sets_of_rules() {
     for release in releases() {
         let explain = |rules| {
             let line = format!("explain {:?} --json {rules}", release.join("tree.toml"));
-            Events::parse(&Device::off().ctl(&line)).0.remove(0)
+            Events::parse(&Device::new().ctl(&line)).0.remove(0)
         };
         let (shell, legacy) = (explain(""), explain("--legacy"));
         assert_eq!([&shell["changes"][0]["name"], &shell["changes"][0]["mode"]], ["notes", "OPEN"]);
@@ -34,10 +34,10 @@ fn a_released_tree_is_explained_under_both_sets_of_rules() {
 fn the_released_rust_examples_animate_a_launch() {
     for release in releases() {
         let commit = release.file_name().unwrap().display();
-        let mut device = Device::on();
+        let mut device = Device::booted();
         device.start(&format!("examples/{commit}_drop_runner"));
         device.start(&format!("examples/{commit}_custom_handler --replace"));
-        until("both are connected", || device.events().of("connected").len() == 4);
+        wait_until("both are connected", || device.events().of_kind("connected").len() == 4);
         for (launch, animator) in [("notes", "slide-up"), ("mail --runner drop", "drop")] {
             device.ctl(&format!("launch {launch}\nwait idle"));
             let events = device.events();

@@ -8,7 +8,7 @@ const NAMESPACE: &str = r#"xmlns:android="http://schemas.android.com/apk/res/and
 
 /// An overlay with two animations that need the framework, one that does not, and a curve.
 fn overlay() -> Device {
-    let device = Device::off();
+    let device = Device::new();
     let slide = r#"<alpha NS android:fromAlpha="0" android:duration="@android:integer/vendor_time" android:interpolator="@interpolator/late"/>"#;
     for (file, text) in [
         ("overlay/res/anim/slide.xml", slide),
@@ -31,7 +31,7 @@ fn overlay() -> Device {
 #[test]
 fn a_folder_is_summed_up_by_cause() {
     let device = overlay();
-    device.refuses("anim overlay", 2, "refused 2 of 3 animations");
+    device.assert_refuses("anim overlay", 2, "refused 2 of 3 animations");
     let printed = text(&device.try_ctl("anim overlay").stdout);
     let lines = Vec::from_iter(printed.lines());
     assert!(
@@ -48,8 +48,8 @@ fn a_folder_is_summed_up_by_cause() {
     );
     let survey = device.ctl("anim overlay/res --res framework --res curves --json");
     assert_eq!(survey.parse::<Value>().unwrap(), json!({"loaded": 3, "skipped": 2, "refused": []}));
-    device.refuses("anim curves", 2, "no folder named anim");
-    device.refuses("anim overlay --res absent", 2, "absent: there is no such res folder");
+    device.assert_refuses("anim curves", 2, "no folder named anim");
+    device.assert_refuses("anim overlay --res absent", 2, "absent: there is no such res folder");
 }
 
 #[test]
@@ -68,8 +68,8 @@ fn a_launch_and_the_config_file_can_name_further_folders() {
 
 #[test]
 fn a_missing_folder_is_blamed_on_its_own_line() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("leash.toml", "res = [\n'.',\n'absent',\n]");
     device.write("it.scenario", "home");
-    device.refuses("run it.scenario --config leash.toml", 2, "leash.toml:3");
+    device.assert_refuses("run it.scenario --config leash.toml", 2, "leash.toml:3");
 }

@@ -3,7 +3,7 @@
 use rustix::process::Signal;
 
 use crate::session_lock::lock;
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 const UP: &str = "wmctl up --size 360x800 --clock manual --config leash.toml";
@@ -18,7 +18,7 @@ fn restart_core(device: &Device) {
 fn assert_awaits_locker(device: &Device) {
     let state = device.state();
     assert!(state.0["locked"] == true && state.0["awaits_locker"] == true);
-    device.refuses("unlock", 1, "only a locker");
+    device.assert_refuses("unlock", 1, "only a locker");
 }
 
 #[test]
@@ -29,8 +29,8 @@ fn a_locked_core_comes_back_locked_from_its_first_frame_until_a_locker_lets_the_
         for _ in 0..2 {
             restart_core(&device);
             assert_awaits_locker(&device);
-            let mut app = Client::connect(&device.dir().wayland_socket(), "app");
-            app.answer(RED);
+            let mut app = TestClient::connect(&device.dir().wayland_socket(), "app");
+            app.ack_and_draw(RED);
             for _ in 0..3 {
                 assert_eq!(device.screen_after("launch notes --color ff0000").count(RED), 0);
                 device.ctl("step 10");
@@ -42,7 +42,7 @@ fn a_locked_core_comes_back_locked_from_its_first_frame_until_a_locker_lets_the_
 
         let (mut heir, lock) = lock(&device);
         lock.unlock_and_destroy();
-        assert!(heir.sync());
+        assert!(heir.roundtrip());
         restart_core(&device);
         assert_eq!(device.state().0["locked"], false);
     }
@@ -51,14 +51,14 @@ fn a_locked_core_comes_back_locked_from_its_first_frame_until_a_locker_lets_the_
 #[test]
 fn the_lock_outlasts_the_death_of_up_and_of_a_core_that_runs_alone() {
     for (line, name) in [(UP, "wmctl"), ("wm-core --size 360x800 --clock manual", "wm-core")] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         device.write("leash.toml", "");
         device.start(line);
         device.await_core();
         let _locker = lock(&device);
         let children = children_of(device.pid(name));
         device.end(name, Signal::KILL);
-        until("all have gone", || !children.iter().copied().any(is_running));
+        wait_until("all have gone", || !children.iter().copied().any(is_running));
         device.start(line);
         device.await_core();
         assert_awaits_locker(&device);
@@ -94,7 +94,7 @@ fn rotation_sleep_and_the_keyguard_come_back() {
     let turned = device.screen();
     restart_core(&device);
     device.await_home();
-    until("the home screen is as it was", || device.screen() == turned);
+    wait_until("the home screen is as it was", || device.screen() == turned);
 
     device.ctl("lock\nwait idle\nsleep\nwait idle");
     restart_core(&device);
@@ -103,13 +103,17 @@ fn rotation_sleep_and_the_keyguard_come_back() {
     assert_eq!(device.screen().count(0), 360 * 800);
     device.await_home();
     device.ctl("wake\nwait idle\nunlock\nwait idle");
-    until("the home screen is as it was", || device.screen() == turned);
-    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
+    wait_until("the home screen is as it was", || device.screen() == turned);
+    assert!(
+        device.events().of_kind("glitch").is_empty(),
+        "{:?}",
+        device.events().of_kind("glitch")
+    );
 }
 
 #[test]
 fn a_mistake_in_the_config_or_in_a_file_that_it_names_cannot_keep_a_new_core_down() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch red --color ff0000\nwait idle\nscreenshot red.png");
     let wallpaper = std::fs::read(device.path("red.png")).unwrap();
     let device = Device::supervised("");
@@ -125,7 +129,7 @@ fn a_mistake_in_the_config_or_in_a_file_that_it_names_cannot_keep_a_new_core_dow
     {
         device.write("leash.toml", good);
         device.write(file, text);
-        device.refuses("reload", 2, "the last good settings stay");
+        device.assert_refuses("reload", 2, "the last good settings stay");
         restart_core(&device);
         device.await_home();
         assert_eq!(device.screen().at(2, 700), RED, "{file}");

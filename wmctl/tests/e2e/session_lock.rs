@@ -5,36 +5,38 @@ use wayland_protocols::ext::session_lock::v1::client::ext_session_lock_manager_v
 use wayland_protocols::ext::session_lock::v1::client::ext_session_lock_v1::ExtSessionLockV1;
 use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_manager_v1::ZwlrForeignToplevelManagerV1;
 
-use crate::panes::{checked, helper};
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 const LOCKED: &str = "ext_session_lock_v1.Locked";
 
-pub(crate) fn lock(device: &Device) -> (Client, ExtSessionLockV1) {
-    let mut locker = helper(device);
+pub(crate) fn lock(device: &Device) -> (TestClient, ExtSessionLockV1) {
+    let mut locker = TestClient::without_window(device);
     let (surface, lock) =
         (locker.new_surface(), locker.bind::<ExtSessionLockManagerV1>().lock(&locker.handle, ()));
     let role = lock.get_lock_surface(&surface, &locker.last_output(), &locker.handle, ());
-    locker.draw_pane(&surface, |serial| role.ack_configure(serial), GREEN);
-    locker.until("it has the lock", |heard| heard.count(LOCKED) == 1);
+    locker.draw_system_surface(&surface, |serial| role.ack_configure(serial), GREEN);
+    locker.wait_until("it has the lock", |received| received.count(LOCKED) == 1);
     (locker, lock)
 }
 
 #[test]
 fn no_command_gesture_or_protocol_gets_round_it_even_once_its_locker_has_died() {
-    let device = checked();
-    let (mut secret, mut bar) = (Client::open(&device, "secret", RED), helper(&device));
+    let device = Device::with_frame_checker();
+    let (mut secret, mut bar) =
+        (TestClient::open(&device, "secret", RED), TestClient::without_window(&device));
     secret.bind::<WlSeat>().get_keyboard(&secret.handle, ());
     secret.toplevel.set_title("My diary".into());
-    assert!(secret.sync());
+    assert!(secret.roundtrip());
     bar.bind::<ZwlrForeignToplevelManagerV1>();
-    bar.until("it lists the app", |heard| heard.log.iter().any(|it| it.contains("My diary")));
+    bar.wait_until("it lists the app", |received| {
+        received.log.iter().any(|it| it.contains("My diary"))
+    });
 
     let mut locker = Some(lock(&device));
     for _ in 0..2 {
         assert_eq!(device.screen().count(RED), 0);
-        device.refuses("unlock", 1, "only a locker can unlock the device");
+        device.assert_refuses("unlock", 1, "only a locker can unlock the device");
         for attempt in [
             "swipe 180 700 180 100",
             "swipe 180 793 180 500 --hold 400ms",
@@ -51,30 +53,30 @@ fn no_command_gesture_or_protocol_gets_round_it_even_once_its_locker_has_died() 
         }
         assert_eq!(device.state().0["awaits_locker"], locker.is_none());
         locker = None;
-        until("it wants a locker", || device.state().0["awaits_locker"] == true);
+        wait_until("it wants a locker", || device.state().0["awaits_locker"] == true);
     }
-    assert!(secret.sync() && secret.heard.count("wl_keyboard.Key {") == 0);
-    bar.until("its list is empty", |heard| {
-        heard.count("zwlr_foreign_toplevel_handle_v1.Closed") == 1
+    assert!(secret.roundtrip() && secret.received.count("wl_keyboard.Key {") == 0);
+    bar.wait_until("its list is empty", |received| {
+        received.count("zwlr_foreign_toplevel_handle_v1.Closed") == 1
     });
-    assert_eq!(bar.heard.count("zwlr_foreign_toplevel_manager_v1.Toplevel"), 1);
-    assert!(device.events().all("glitch", "kind").iter().all(|kind| *kind != "locked"));
+    assert_eq!(bar.received.count("zwlr_foreign_toplevel_manager_v1.Toplevel"), 1);
+    assert!(device.events().field_of_each("glitch", "kind").iter().all(|kind| *kind != "locked"));
 
     let (mut heir, lock) = lock(&device);
     lock.unlock_and_destroy();
-    assert!(heir.sync());
+    assert!(heir.roundtrip());
     assert_eq!(device.state().0["locked"], false);
 }
 
 #[test]
 fn unlocking_plays_the_keyguards_transition_on_the_lockers_last_frame() {
-    let device = checked();
+    let device = Device::with_frame_checker();
     device.ctl("launch notes --color 0000ff\nwait idle");
     let (mut locker, lock) = lock(&device);
     device.ctl("wait idle");
     assert_eq!(device.screen().at(180, 400), GREEN);
     lock.unlock_and_destroy();
-    assert!(locker.sync());
+    assert!(locker.roundtrip());
     drop(locker);
     device.ctl("wait playing\nstep 2");
     assert!(device.screen().at(180, 300).to_be_bytes()[2] > 0x80);
@@ -84,25 +86,27 @@ fn unlocking_plays_the_keyguards_transition_on_the_lockers_last_frame() {
         events.summary().contains("KEYGUARD_GOING_AWAY")
             && events.last("playing")["animator"] == "keyguard"
     );
-    assert!(events.of("glitch").is_empty(), "{:?}", events.of("glitch"));
+    assert!(events.of_kind("glitch").is_empty(), "{:?}", events.of_kind("glitch"));
     assert!(device.state().is_at_rest() && device.screen().at(180, 400) == BLUE);
 }
 
 #[test]
 fn a_second_locker_is_refused_and_cannot_unlock() {
-    let device = checked();
-    let (_first, mut second) = (lock(&device), helper(&device));
+    let device = Device::with_frame_checker();
+    let (_first, mut second) = (lock(&device), TestClient::without_window(&device));
     let refused = second.bind::<ExtSessionLockManagerV1>().lock(&second.handle, ());
-    second.until("it is refused", |heard| heard.count("ext_session_lock_v1.Finished") == 1);
+    second.wait_until("it is refused", |received| {
+        received.count("ext_session_lock_v1.Finished") == 1
+    });
     refused.unlock_and_destroy();
-    assert!(!second.sync());
+    assert!(!second.roundtrip());
     let state = device.state();
     assert!(state.0["locked"] == true && state.0["awaits_locker"] == false);
 }
 
 #[test]
 fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.write("leash.toml", "[lock]\ncommand = ['unused']\non_sleep = true");
     device.start("wm-core --size 360x800 --clock manual --check --supervised --config leash.toml");
     device.await_core();
@@ -110,7 +114,7 @@ fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
         assert_eq!(device.state().0["awaits_locker"], true);
         let (mut locker, lock) = lock(&device);
         lock.unlock_and_destroy();
-        assert!(locker.sync());
+        assert!(locker.roundtrip());
         device.ctl(&format!(
             "launch notes --color ff0000\nwait idle\nkey power\nstep {frames_asleep}\nkey power"
         ));
@@ -120,5 +124,5 @@ fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
             device.ctl("step 1");
         }
     }
-    assert_eq!(device.events().of("locker_wanted").len(), 4);
+    assert_eq!(device.events().of_kind("locker_wanted").len(), 4);
 }

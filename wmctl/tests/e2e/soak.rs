@@ -5,7 +5,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rustix::process::Signal;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 /// Between them they leave a transition collecting, syncing, playing, merging or under a finger,
@@ -40,9 +40,9 @@ const VICTIMS: [&str; 3] = ["wm-shell", "launcher-runner", "app"];
 
 /// The app of the soak: this test program again, as a process that can be killed.
 fn be_the_app(socket: &std::ffi::OsStr) {
-    let mut client = Client::connect(socket.as_ref(), "app");
-    while client.wait() {
-        client.answer(0x00ff00);
+    let mut client = TestClient::connect(socket.as_ref(), "app");
+    while client.block_until_configure() {
+        client.ack_and_draw(0x00ff00);
     }
 }
 
@@ -64,7 +64,7 @@ fn restart(device: &mut Device, victim: &str) {
         // A launch since the kill has opened a scripted app of that name.
         device.try_ctl("close app");
     }
-    until("the core has noticed", || {
+    wait_until("the core has noticed", || {
         let state = device.state();
         match victim {
             "wm-shell" => state.0["player"] == false,
@@ -91,7 +91,7 @@ fn no_signal_wedges_the_core() {
         return be_the_app(&socket);
     }
     let signals = std::env::var("LEASH_SIGNALS").map_or(30, |number| number.parse().unwrap());
-    let (device, mut random) = (Device::off(), StdRng::seed_from_u64(1));
+    let (device, mut random) = (Device::new(), StdRng::seed_from_u64(1));
     device.write(
         "leash.toml",
         "animation_scale = 0.15\nsync_timeout = '200ms'\nchange_sync_timeout = '200ms'",
@@ -119,9 +119,12 @@ fn no_signal_wedges_the_core() {
         if is_stop && stops % 4 != 0 {
             device.signal(victim, Signal::CONT);
         }
-        until(&format!("round {round} comes to rest"), || device.state().is_at_rest());
+        wait_until(&format!("round {round} comes to rest"), || device.state().is_at_rest());
         // A stalled machine can make a frame jump, but nothing excuses a leak.
-        assert!(!device.events().all("glitch", "kind").contains(&"locked"), "round {round}");
+        assert!(
+            !device.events().field_of_each("glitch", "kind").contains(&"locked"),
+            "round {round}"
+        );
         if is_stop {
             device.signal(victim, Signal::CONT);
         } else {
@@ -136,8 +139,8 @@ fn no_signal_wedges_the_core() {
     println!(
         "of the last {} events, {} are holds and these glitches: {:?}",
         events.0.len(),
-        events.of("held").len(),
-        events.all("glitch", "kind")
+        events.of_kind("held").len(),
+        events.field_of_each("glitch", "kind")
     );
     assert!(end.0 <= warm.0 + 2 && end.1 <= warm.1 + 16 * 1024);
     device.ctl("launch last --color 3366cc --runner launcher\nwait idle");

@@ -1,9 +1,9 @@
 //! Split screen. At 360x800 the sides are 0..396 and 405..800, and the divider is between them.
 
 use crate::deaths::{ShellLoss, lose_the_shell};
-use crate::support::client::{Client, Heard};
+use crate::support::client::{ReceivedEvents, TestClient};
 use crate::support::*;
-use crate::{OVERVIEW, PATHS, SWIPE};
+use crate::{BOTH_PATHS, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
 const TOP: [i32; 4] = [0, 0, 360, 396];
 const BOTTOM: [i32; 4] = [0, 405, 360, 800];
@@ -20,7 +20,10 @@ const SPLIT: &str = "split notes mail\nwait idle\n";
 /// Plays these lines after [`SPLIT`]. It ends with a dump, and the screenshot `end.png`.
 #[track_caller]
 fn in_split(device: &Device, options: &str, lines: &str) -> Events {
-    device.check(options, &format!("{APPS}{SPLIT}{lines}\nwait idle\ndump\nscreenshot end.png"))
+    device.play_checked(
+        options,
+        &format!("{APPS}{SPLIT}{lines}\nwait idle\ndump\nscreenshot end.png"),
+    )
 }
 
 /// Where each of these apps ends up, if it can be seen.
@@ -31,14 +34,14 @@ fn places<const N: usize>(events: &Events, apps: [&str; N]) -> [Option<[i32; 4]>
 
 #[track_caller]
 fn ends_as(lines: &str, expected: [Option<[i32; 4]>; 3]) -> Events {
-    let events = in_split(&Device::off(), "", lines);
+    let events = in_split(&Device::new(), "", lines);
     assert_eq!(places(&events, ["notes", "mail", "maps"]), expected, "{lines}");
     events
 }
 
 #[test]
-fn sp01_an_app_comes_to_the_side_of_the_one_in_front() {
-    let device = Device::off();
+fn an_app_comes_to_the_side_of_the_one_in_front() {
+    let device = Device::new();
     let events = in_split(&device, "", "");
     assert_eq!(events.last("playing")["animator"], "split");
     assert_eq!(events.modes(["notes", "mail", "split#1"]), ["CHANGE", "TO_FRONT", "OPEN"]);
@@ -49,7 +52,7 @@ fn sp01_an_app_comes_to_the_side_of_the_one_in_front() {
 }
 
 #[test]
-fn sp02_a_runner_plays_a_pair_that_opens_from_home() {
+fn a_runner_plays_a_pair_that_opens_from_home() {
     let lines = "home\nwait idle\napply 'split maps mail' --runner launcher";
     let events = ends_as(lines, [None, Some(BOTTOM), Some(TOP)]);
     assert!(events.dumps()[0].has_container("notes"));
@@ -61,43 +64,45 @@ fn sp02_a_runner_plays_a_pair_that_opens_from_home() {
 }
 
 #[test]
-fn sp03_a_split_that_cannot_be_had_is_refused_and_nothing_moves() {
-    let device = Device::on();
+fn a_split_that_cannot_be_had_is_refused_and_nothing_moves() {
+    let device = Device::booted();
     device.ctl(APPS);
     let before = device.state();
-    device.refuses("split notes nobody", 1, "nobody");
-    device.refuses("split notes notes", 1, "cannot be on both sides");
-    device.refuses("split notes home", 1, "home");
-    device.refuses("unsplit", 1, "split");
+    device.assert_refuses("split notes nobody", 1, "nobody");
+    device.assert_refuses("split notes notes", 1, "cannot be on both sides");
+    device.assert_refuses("split notes home", 1, "home");
+    device.assert_refuses("unsplit", 1, "split");
     assert_eq!(device.state(), before);
 }
 
 #[test]
-fn sp04_an_activity_opens_and_closes_within_its_side() {
+fn an_activity_opens_and_closes_within_its_side() {
     let lines = "launch compose --task mail\nwait idle\nexpect pixel 9 390 ff0000\nback";
     let events = ends_as(lines, [Some(TOP), Some(BOTTOM), None]);
-    assert_eq!(events.all("playing", "animator").last_chunk(), Some(&["default"; 2]));
+    assert_eq!(events.field_of_each("playing", "animator").last_chunk(), Some(&["default"; 2]));
 }
 
 #[test]
-fn sp05_fl04_the_pair_goes_home_as_one() {
-    for (path, way) in PATHS.into_iter().flat_map(|it| [SWIPE, "home"].map(|way| (it, way))) {
-        let events = in_split(&Device::off(), path, way);
+fn the_pair_goes_home_as_one() {
+    for (path, way) in
+        BOTH_PATHS.into_iter().flat_map(|it| [SWIPE_HOME, "home"].map(|way| (it, way)))
+    {
+        let events = in_split(&Device::new(), path, way);
         assert_eq!(places(&events, ["notes", "mail"]), [None, None]);
         assert!(events.dumps()[0].list("holds").is_empty());
     }
 }
 
 #[test]
-fn sp06_a_swipe_that_turns_round_leaves_the_split_as_it_was() {
-    let device = Device::off();
+fn a_swipe_that_turns_round_leaves_the_split_as_it_was() {
+    let device = Device::new();
     let lines = "screenshot before.png\ntouch down 180 795\ntouch move 180 600\nstep 3\ntouch move 180 795\nstep 9\ntouch up";
     in_split(&device, "", lines);
     assert!(device.picture("before.png") == device.picture("end.png"));
 }
 
 #[test]
-fn sp07_dv02_fl03_the_divider_dismisses_the_side_that_it_is_dragged_over() {
+fn the_divider_dismisses_the_side_that_it_is_dragged_over() {
     for (y, expected) in [(10, [None, Some(WHOLE), None]), (770, [Some(WHOLE), None, None])] {
         let events = ends_as(&format!("swipe 180 400 180 {y} --hold 100ms"), expected);
         assert_eq!(events.last("ready")["type"], "1006");
@@ -108,32 +113,32 @@ fn sp07_dv02_fl03_the_divider_dismisses_the_side_that_it_is_dragged_over() {
 }
 
 #[test]
-fn sp08_when_one_side_closes_the_other_fills_the_display_in_the_same_transition() {
-    for (path, way) in PATHS.into_iter().flat_map(|it| ["", "--crash"].map(|way| (it, way))) {
-        let events = in_split(&Device::off(), path, &format!("close mail {way}"));
+fn when_one_side_closes_the_other_fills_the_display_in_the_same_transition() {
+    for (path, way) in BOTH_PATHS.into_iter().flat_map(|it| ["", "--crash"].map(|way| (it, way))) {
+        let events = in_split(&Device::new(), path, &format!("close mail {way}"));
         assert_eq!(places(&events, ["notes"]), [Some(WHOLE)]);
         assert_eq!(events.modes(["notes", "mail"]), ["CHANGE", "CLOSE"], "{path}");
     }
 }
 
 #[test]
-fn sp09_a_side_is_replaced_and_the_divider_stays() {
+fn a_side_is_replaced_and_the_divider_stays() {
     let lines = "swipe 180 400 180 540 --hold 100ms\nwait idle\ndump\nsplit notes maps";
-    let dumps = in_split(&Device::off(), "", lines).dumps();
+    let dumps = in_split(&Device::new(), "", lines).dumps();
     assert_ne!(dumps[0].shown_at("mail"), Some(BOTTOM));
     assert_eq!(dumps[1].shown_at("maps"), dumps[0].shown_at("mail"));
     assert_eq!(dumps[1].shown_at("mail"), None);
 }
 
 #[test]
-fn sp10_a_pinned_app_can_be_made_a_side() {
+fn a_pinned_app_can_be_made_a_side() {
     ends_as("pip maps\nwait idle\nsplit notes maps", [Some(TOP), None, Some(BOTTOM)]);
 }
 
 #[test]
-fn dv06_fl09_both_sides_make_room_for_the_keyboard_with_no_resize() {
+fn both_sides_make_room_for_the_keyboard_with_no_resize() {
     let (device, again) =
-        (Device::off(), "ime show\nstep 1\nexpect pixel 2 770 1d2330\n".repeat(30));
+        (Device::new(), "ime show\nstep 1\nexpect pixel 2 770 1d2330\n".repeat(30));
     let lines = format!(
         "tap 180 600\nwait idle\nime show\nwait idle\n{again}dump\nscreenshot up.png\nime hide"
     );
@@ -147,42 +152,43 @@ fn dv06_fl09_both_sides_make_room_for_the_keyboard_with_no_resize() {
 }
 
 #[test]
-fn fl01_two_apps_are_chosen_in_the_overview() {
-    let lines =
-        format!("{APPS}{OVERVIEW}wait idle\ntap 120 127\nwait idle\ntap 180 400\nwait idle\ndump");
-    for path in PATHS {
+fn two_apps_are_chosen_in_the_overview() {
+    let lines = format!(
+        "{APPS}{SWIPE_TO_OVERVIEW}wait idle\ntap 120 127\nwait idle\ntap 180 400\nwait idle\ndump"
+    );
+    for path in BOTH_PATHS {
         assert_eq!(
-            places(&Device::off().check(path, &lines), ["notes", "mail"]),
+            places(&Device::new().play_checked(path, &lines), ["notes", "mail"]),
             [Some(TOP), Some(BOTTOM)]
         );
     }
 }
 
 #[test]
-fn fl02_a_drag_veils_the_growing_side_and_a_real_client_is_resized_once_at_rest() {
-    let device = Device::on();
+fn a_drag_veils_the_growing_side_and_a_real_client_is_resized_once_at_rest() {
+    let device = Device::booted();
     device.ctl("launch mail --color 00ff00\nwait idle");
-    let mut client = Client::open(&device, "notes", RED);
-    let heights = |heard: &Heard| {
-        let sizes = heard.all("xdg_toplevel.Configure {").into_iter();
+    let mut client = TestClient::open(&device, "notes", RED);
+    let heights = |received: &ReceivedEvents| {
+        let sizes = received.matching("xdg_toplevel.Configure {").into_iter();
         let mut heights = Vec::from_iter(sizes.map(|it| it.split(", ").nth(1).unwrap().to_owned()));
         heights.dedup();
         heights.len()
     };
-    let resize = |client: &mut Client, lines: &str| {
-        let before = heights(&client.heard);
+    let resize = |client: &mut TestClient, lines: &str| {
+        let before = heights(&client.received);
         device.ctl(lines);
-        client.until("it is resized", |heard| heights(heard) > before);
-        client.acknowledge();
+        client.wait_until("it is resized", |received| heights(received) > before);
+        client.ack_configure();
         client.draw(RED);
-        client.sync();
+        client.roundtrip();
         device.ctl("wait idle");
-        client.sync();
+        client.roundtrip();
         assert_eq!(
-            heights(&client.heard),
+            heights(&client.received),
             before + 1,
             "{:?}",
-            client.heard.all("xdg_toplevel.Configure {")
+            client.received.matching("xdg_toplevel.Configure {")
         );
     };
     resize(&mut client, "split notes mail");
@@ -197,25 +203,25 @@ fn fl02_a_drag_veils_the_growing_side_and_a_real_client_is_resized_once_at_rest(
 fn a_fling_goes_on_to_the_far_target() {
     let height = |hold| {
         let events =
-            in_split(&Device::off(), "", &format!("swipe 180 400 180 450 --frames 4 {hold}"));
+            in_split(&Device::new(), "", &format!("swipe 180 400 180 450 --frames 4 {hold}"));
         places(&events, ["notes"])[0].unwrap()[3]
     };
     assert!(height("--hold 200ms") == TOP[3] && height("") > 500);
 }
 
 #[test]
-fn fl05_a_double_tap_swaps_the_sides() {
+fn a_double_tap_swaps_the_sides() {
     ends_as("tap 180 400\ntap 180 400", [Some(BOTTOM), Some(TOP), None]);
 }
 
 #[test]
-fn fl06_the_pair_is_one_card_and_comes_back_as_it_was() {
-    for path in PATHS {
-        let device = Device::off();
+fn the_pair_is_one_card_and_comes_back_as_it_was() {
+    for path in BOTH_PATHS {
+        let device = Device::new();
         let events = in_split(
             &device,
             path,
-            &format!("{OVERVIEW}wait idle\nscreenshot card.png\ntap 180 300"),
+            &format!("{SWIPE_TO_OVERVIEW}wait idle\nscreenshot card.png\ntap 180 300"),
         );
         assert_eq!([300, 500].map(|y| device.picture("card.png").at(180, y)), [RED, GREEN]);
         assert_eq!(places(&events, ["notes", "mail"]), [Some(TOP), Some(BOTTOM)]);
@@ -223,8 +229,8 @@ fn fl06_the_pair_is_one_card_and_comes_back_as_it_was() {
 }
 
 #[test]
-fn fl07_a_quick_switch_goes_from_pair_to_pair_and_pins_nothing() {
-    let device = Device::off();
+fn a_quick_switch_goes_from_pair_to_pair_and_pins_nothing() {
+    let device = Device::new();
     device.write("leash.toml", "[apps.video]\npip = true");
     let lines = "launch video\nwait idle\nsplit video maps\nwait idle\nswipe 40 795 320 795";
     let events = in_split(&device, "--config leash.toml", lines);
@@ -232,7 +238,7 @@ fn fl07_a_quick_switch_goes_from_pair_to_pair_and_pins_nothing() {
 }
 
 #[test]
-fn fl08_the_split_is_there_again_after_the_lock_and_after_sleep() {
+fn the_split_is_there_again_after_the_lock_and_after_sleep() {
     for lines in ["lock\nwait idle\nunlock", "sleep\nwait idle\nwake"] {
         let events = ends_as(lines, [Some(TOP), Some(BOTTOM), None]);
         assert_eq!(events.dumps()[0].list("holds"), ["divider"]);
@@ -241,8 +247,8 @@ fn fl08_the_split_is_there_again_after_the_lock_and_after_sleep() {
 
 #[test]
 fn it_turns_with_the_display() {
-    for path in PATHS {
-        let events = in_split(&Device::off(), path, "rotate 90");
+    for path in BOTH_PATHS {
+        let events = in_split(&Device::new(), path, "rotate 90");
         assert_eq!(
             places(&events, ["notes", "mail"]),
             [Some([0, 0, 396, 360]), Some([405, 0, 800, 360])]
@@ -282,6 +288,6 @@ fn the_shell_may_die_or_freeze_at_any_frame_and_a_new_one_takes_the_split_up() {
 #[test]
 fn a_shell_that_thaws_has_its_divider_again() {
     let lines = "touch down 180 400\ntouch move 180 460\nfreeze shell\ntouch move 180 500\ntouch up\nwait idle\nthaw shell\nwait idle\nswipe 180 400 180 770 --hold 100ms\nwait idle\ndump";
-    let events = Device::off().play("", &format!("{APPS}{SPLIT}{lines}"));
+    let events = Device::new().play("", &format!("{APPS}{SPLIT}{lines}"));
     assert_eq!(places(&events, ["notes", "mail"]), [Some(WHOLE), None]);
 }

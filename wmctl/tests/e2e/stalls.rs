@@ -7,7 +7,7 @@ use rustix::fs::{OFlags, fcntl_setfl};
 use rustix::process::Signal;
 
 use crate::session_lock;
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 #[test]
@@ -17,13 +17,13 @@ fn every_process_goes_on_while_nobody_reads_the_log() {
     while writer.write(b"full\n").is_ok() {}
     fcntl_setfl(writer.as_fd(), OFlags::empty()).unwrap();
 
-    let mut device = Device::off();
+    let mut device = Device::new();
     let chatter = "yes chatter | head -n 100000; touch said; exec sleep 1000";
     device.write("leash.toml", format!("programs = [['sh', '-c', '{chatter}']]"));
-    let mut up = device.ours("wmctl up --size 360x800 --clock manual --config leash.toml");
-    device.spawn_as_it_is("wmctl", up.env("RUST_LOG", "debug").stderr(writer));
+    let mut up = device.leash_command("wmctl up --size 360x800 --clock manual --config leash.toml");
+    device.spawn_without_log("wmctl", up.env("RUST_LOG", "debug").stderr(writer));
     drop(up);
-    until("the program has had its say", || device.path("said").exists());
+    wait_until("the program has had its say", || device.path("said").exists());
     for daemon in ["wm-shell", "launcher-runner", "wm-core"] {
         device.await_home();
         device.ctl("launch notes --runner launcher\nwait idle\nhome\nwait idle");
@@ -37,9 +37,9 @@ fn every_process_goes_on_while_nobody_reads_the_log() {
 
 #[test]
 fn the_last_words_of_a_process_get_through_the_queue() {
-    let device = Device::off();
+    let device = Device::new();
     for _ in 0..10 {
-        let output = device.ours("wm-core --config missing.toml").output().unwrap();
+        let output = device.leash_command("wm-core --config missing.toml").output().unwrap();
         assert!(text(&output.stderr).contains("missing.toml: cannot be read"));
     }
 }
@@ -55,11 +55,11 @@ fn time_taken(device: &Device, lines: &str) -> f64 {
 #[test]
 fn an_app_that_has_missed_a_sync_is_not_waited_for_again_until_it_draws() {
     for path in ["", "--no-shell"] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         device.start(&format!("wmctl up --size 360x800 --clock manual {path}"));
         device.await_core();
         device.ctl("wait drawn home\nwait idle");
-        let mut app = Client::open(&device, "app", RED);
+        let mut app = TestClient::open(&device, "app", RED);
         assert!(time_taken(&device, "rotate 90\nwait idle") >= 2000.0);
 
         device.ctl("key power\nwait idle");
@@ -70,23 +70,23 @@ fn an_app_that_has_missed_a_sync_is_not_waited_for_again_until_it_draws() {
             assert_eq!(device.events().last("ready")["late"][0], "app");
         }
 
-        app.answer(RED);
+        app.ack_and_draw(RED);
         assert!(time_taken(&device, "rotate 90\nwait idle") >= 2000.0);
     }
 }
 
 #[test]
 fn waking_does_not_wait_for_an_app_whose_sync_the_sleep_has_cut_short() {
-    let device = Device::on();
-    let _app = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let _app = TestClient::open(&device, "app", RED);
     device.ctl("rotate 90\nstep 3\nkey power\nwait idle");
     assert!(time_taken(&device, "key power\nwait playing") < 100.0);
 }
 
 #[test]
 fn waking_and_unlocking_wait_only_briefly_for_an_app_that_hangs_unnoticed() {
-    let device = Device::on();
-    let _app = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let _app = TestClient::open(&device, "app", RED);
     device.ctl("sleep\nwait idle\nlaunch mute --draw-after never\nwait idle");
     assert!(time_taken(&device, "wake\nwait playing") < 600.0);
 
@@ -94,13 +94,13 @@ fn waking_and_unlocking_wait_only_briefly_for_an_app_that_hangs_unnoticed() {
     let (mut locker, lock) = session_lock::lock(&device);
     device.ctl("launch other --draw-after never\nwait idle");
     lock.unlock_and_destroy();
-    assert!(locker.sync());
+    assert!(locker.roundtrip());
     assert!(time_taken(&device, "wait playing") < 600.0);
 }
 
 #[test]
 fn a_change_with_no_animation_does_not_wait_for_a_launch() {
-    for path in crate::PATHS {
+    for path in crate::BOTH_PATHS {
         let scenario = "launch other --color 00ff00\nwait idle\nlaunch front\nwait idle
             launch slow --draw-after never
             step 2
@@ -109,13 +109,13 @@ fn a_change_with_no_animation_does_not_wait_for_a_launch() {
             expect focus other
             expect pixel 180 400 00ff00
             wait idle --timeout 100ms";
-        Device::off().check(path, scenario);
+        Device::new().play_checked(path, scenario);
     }
 }
 
 #[test]
 fn a_change_with_no_animation_lands_while_a_launch_on_another_display_still_waits() {
-    let device = Device::on();
+    let device = Device::booted();
     device
         .ctl("add-display 200x200\nlaunch under --color 00ff00\nwait idle\nlaunch over\nwait idle");
     device.ctl("launch slow --display 1 --draw-after never\nstep 2");
@@ -126,7 +126,7 @@ fn a_change_with_no_animation_lands_while_a_launch_on_another_display_still_wait
 
 #[test]
 fn time_in_which_all_was_stopped_counts_against_no_animator() {
-    let mut device = Device::off().boot("--size 360x800");
+    let mut device = Device::new().boot("--size 360x800");
     device.ctl("set animation-scale 10\nlaunch notes --runner launcher\nwait playing");
     let all = ["launcher-runner", "wm-shell", "wm-core"];
     all.iter().for_each(|name| device.signal(name, Signal::STOP));

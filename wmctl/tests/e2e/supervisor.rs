@@ -7,7 +7,7 @@ use crate::support::*;
 
 /// The process that has written its id into this file.
 fn pid_in(device: &Device, file: &str) -> u32 {
-    eventually(&format!("{file} is written"), || device.read(file).trim().parse().ok())
+    wait_for(&format!("{file} is written"), || device.read(file).trim().parse().ok())
 }
 
 /// A command that writes its id into a file, and then stays.
@@ -22,7 +22,7 @@ fn programs(commands: &[String]) -> String {
 #[test]
 fn nothing_outlives_it_however_it_ends() {
     for signal in [Signal::KILL, Signal::TERM, Signal::HUP] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         let script = format!(
             "{} &\nsetsid {} &\n(trap '' TERM; setsid env -i {} &)\nexec sleep 1000",
             stayer("child"),
@@ -44,7 +44,7 @@ fn nothing_outlives_it_however_it_ends() {
 
         device.end("wmctl", signal);
         if signal == Signal::KILL {
-            until("all have ended", || !all.iter().copied().any(is_running));
+            wait_until("all have ended", || !all.iter().copied().any(is_running));
         }
         assert!(!all.into_iter().any(is_running) && is_running(device.pid("stranger")));
     }
@@ -57,7 +57,7 @@ fn a_reload_starts_new_programs_ends_those_that_have_gone_and_leaves_the_rest() 
     device.write("leash.toml", programs(&[stayer("new"), stayer("kept")]));
     device.ctl("reload");
     assert!(is_running(pid_in(&device, "new")));
-    until("the old one has ended", || !is_running(old));
+    wait_until("the old one has ended", || !is_running(old));
     assert!(is_running(kept));
 }
 
@@ -79,7 +79,7 @@ fn a_lock_that_a_reload_adds_takes_effect_even_while_the_device_sleeps() {
 fn a_reload_brings_the_locker_that_a_locked_session_lacks() {
     let device = Device::supervised("");
     drop(lock(&device));
-    until("it wants a locker", || device.state().0["awaits_locker"] == true);
+    wait_until("it wants a locker", || device.state().0["awaits_locker"] == true);
     device.write("leash.toml", format!("[lock]\ncommand = {:?}", stayer("locker")));
     device.ctl("reload");
     assert!(is_running(pid_in(&device, "locker")));
@@ -96,36 +96,36 @@ fn a_program_that_goes_into_the_background_is_restarted_only_when_that_ends() {
     }
     assert!(is_running(daemon) && device.read("starts") == "\n");
     send_signal(daemon, Signal::KILL).unwrap();
-    until("it runs again", || device.read("starts") == "\n\n");
+    wait_until("it runs again", || device.read("starts") == "\n\n");
 }
 
 #[test]
 fn what_a_program_has_detached_outlives_its_restart_and_the_rest_does_not() {
     for (prefix, survives) in [("setsid", true), ("", false)] {
-        let mut device = Device::off();
+        let mut device = Device::new();
         let script = format!("test -e child || {prefix} {} &\nexec sleep 1000", stayer("child"));
         device.write("script", script);
         device.write("leash.toml", "programs = ['sh script']");
         device.start("wmctl up --size 360x800 --config leash.toml");
         let child = pid_in(&device, "child");
-        let parent = eventually("it runs", || {
+        let parent = wait_for("it runs", || {
             let mut children = children_of(device.pid("wmctl")).into_iter();
             children.find(|pid| name_of(*pid) == "sleep")
         });
         restart_child(&device, "sleep");
         assert!(!is_running(parent));
-        until("the child's fate is settled", || is_running(child) == survives);
+        wait_until("the child's fate is settled", || is_running(child) == survives);
     }
 }
 
 /// What `wmctl up` warns of before it starts a core, where `passwd --status` gives this letter.
 fn warnings(config: &str, status: char) -> Vec<String> {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.write("leash.toml", config);
     device.write("bin/passwd", format!("#!/bin/sh\necho leash {status} 2026-01-02"));
     assert!(device.command("chmod").args(["+x", "bin/passwd"]).status().unwrap().success());
     let path = format!("{}:{}", device.path("bin").display(), std::env::var("PATH").unwrap());
-    let mut up = device.ours("wmctl up --size 360x800 --config leash.toml");
+    let mut up = device.leash_command("wmctl up --size 360x800 --config leash.toml");
     device.spawn("wmctl", up.env("PATH", path));
     device.await_log("wmctl", "listening in");
     let log = device.log("wmctl");

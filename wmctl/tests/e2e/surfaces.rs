@@ -6,49 +6,51 @@ use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresent
 use wayland_protocols::wp::single_pixel_buffer::v1::client::wp_single_pixel_buffer_manager_v1::WpSinglePixelBufferManagerV1;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 /// The colours in the first three columns of 100, near the top of the window.
-fn columns(device: &Device, client: &mut Client) -> [u32; 3] {
-    assert!(client.sync());
+fn columns(device: &Device, client: &mut TestClient) -> [u32; 3] {
+    assert!(client.roundtrip());
     let screen = device.screen();
     [50, 150, 250].map(|x| screen.at(x, 80))
 }
 
 #[test]
 fn a_frame_callback_is_answered_on_a_surface_with_no_role() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let surface = client.new_surface();
     surface.frame(&client.handle, ());
     client.bind::<WpPresentation>().feedback(&surface, &client.handle, ());
     surface.commit();
-    client.until("it is called back", |heard| heard.frames == 1);
+    client.wait_until("it is called back", |received| received.frame_callbacks == 1);
     assert_eq!(
-        client.heard.all("wp_presentation_feedback"),
+        client.received.matching("wp_presentation_feedback"),
         ["wp_presentation_feedback.Discarded"]
     );
 }
 
 #[test]
 fn content_that_is_replaced_before_its_frame_is_discarded() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     device.ctl("home\nwait idle");
     for color in [RED, GREEN, BLUE] {
         client.bind::<WpPresentation>().feedback(&client.surface, &client.handle, ());
         client.draw(color);
     }
     device.ctl("launch app");
-    client.until("one is shown", |heard| heard.count("wp_presentation_feedback.Presented") == 1);
-    assert_eq!(client.heard.count("wp_presentation_feedback.Discarded"), 2);
+    client.wait_until("one is shown", |received| {
+        received.count("wp_presentation_feedback.Presented") == 1
+    });
+    assert_eq!(client.received.count("wp_presentation_feedback.Discarded"), 2);
 }
 
 #[test]
 fn position_and_order_apply_with_the_parent_and_a_destroyed_subsurface_goes_at_once() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let (green, lower) = client.subsurface(&client.surface, GREEN);
     let (_, upper) = client.subsurface(&client.surface, BLUE);
     client.surface.commit();
@@ -75,8 +77,8 @@ fn position_and_order_apply_with_the_parent_and_a_destroyed_subsurface_goes_at_o
 
 #[test]
 fn a_synchronised_subsurface_shows_what_it_has_committed_and_no_more() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let (child, link) = client.subsurface(&client.surface, GREEN);
     let (_, inner) = client.subsurface(&child, BLUE);
     inner.set_position(100, 0);
@@ -95,18 +97,18 @@ fn a_synchronised_subsurface_shows_what_it_has_committed_and_no_more() {
 
 #[test]
 fn a_surface_cannot_lie_under_its_own_child() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let parent = client.new_surface();
     let (child, _) = client.subsurface(&parent, GREEN);
     client.bind::<WlSubcompositor>().get_subsurface(&parent, &child, &client.handle, ());
-    client.is_expelled_for("wl_subcompositor 1");
+    client.assert_protocol_error("wl_subcompositor 1");
 }
 
 #[test]
 fn a_single_pixel_buffer_fills_its_viewport() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let (child, _) = client.subsurface(&client.surface, GREEN);
     let (maker, full) = (client.bind::<WpSinglePixelBufferManagerV1>(), u32::MAX);
     child.attach(Some(&maker.create_u32_rgba_buffer(0, 0, full, full, &client.handle, ())), 0, 0);
@@ -121,8 +123,8 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
     let cases = [("", 540, 160), ("scale = 1.75", 412, 210), ("apps.APP.scale = 2", 360, 240)];
     for (config, width, in_120ths) in cases {
         let device = Device::configured(config, "720x1440");
-        let mut client = Client::open(&device, "app", RED);
-        let (surface, handle, size) = (&client.surface, &client.handle, client.heard.size);
+        let mut client = TestClient::open(&device, "app", RED);
+        let (surface, handle, size) = (&client.surface, &client.handle, client.received.size);
         client.bind::<WpFractionalScaleManagerV1>().get_fractional_scale(surface, handle, ());
         client
             .bind::<WpViewporter>()
@@ -131,9 +133,12 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
         let pixels = |logical: i32| (logical * in_120ths + 60) / 120;
         client.attach(surface, (pixels(size.0), pixels(size.1)), [GREEN, BLUE]);
         surface.commit();
-        assert!(client.sync() && size.0 == width);
-        assert_eq!(client.heard.last::<i32>("wp_fractional_scale_v1", "scale"), in_120ths);
-        assert_eq!(client.heard.last::<i32>("wl_surface.PreferredBufferScale", "factor"), 2);
+        assert!(client.roundtrip() && size.0 == width);
+        assert_eq!(client.received.last_field::<i32>("wp_fractional_scale_v1", "scale"), in_120ths);
+        assert_eq!(
+            client.received.last_field::<i32>("wl_surface.PreferredBufferScale", "factor"),
+            2
+        );
         let screen = device.screen();
         let mut column = (64..1398).flat_map(|y| [screen.at(0, y), screen.at(719, y)]);
         assert!(column.all(|pixel| pixel == GREEN || pixel == BLUE), "{config}");
@@ -142,8 +147,8 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
 
 #[test]
 fn a_subsurface_that_reaches_past_a_full_window_does_not_move_it() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     client.subsurface(&client.surface, GREEN).1.set_position(-60, 100);
     client.draw(RED);
     assert_eq!(device.screen().count(GREEN), 40 * 100);

@@ -12,9 +12,9 @@ use wm_model::hold::{HoldCall, HoldRequest};
 use wm_model::protocol::FromRunner;
 use wm_model::{LayerChange, Point};
 
-use crate::holds::{apply, ctl, state};
-use crate::panes::{ACROSS, checked, helper, pane};
-use crate::support::client::Client;
+use crate::holds::{apply, ctl_while_answering, next_hold_state};
+use crate::layer_shell::{FULL_WIDTH, layer_surface};
+use crate::support::client::TestClient;
 use crate::support::runner::register;
 use crate::support::*;
 
@@ -22,28 +22,28 @@ use crate::support::*;
 const TALL: i32 = 747;
 const SHORT: i32 = 547;
 
-fn app_with_a_field(device: &Device) -> Client {
-    let mut app = Client::open(device, "app", BLUE);
+fn app_with_a_field(device: &Device) -> TestClient {
+    let mut app = TestClient::open(device, "app", BLUE);
     enable_field(&mut app);
     app
 }
 
-fn enable_field(app: &mut Client) {
+fn enable_field(app: &mut TestClient) {
     let field = app.bind::<ZwpTextInputManagerV3>().get_text_input(&app.bind(), &app.handle, ());
     field.enable();
     field.commit();
-    assert!(app.sync());
+    assert!(app.roundtrip());
 }
 
 /// One that is always there, and knows nothing of text fields.
-pub(crate) fn keyboard(device: &Device) -> Client {
+pub(crate) fn keyboard(device: &Device) -> TestClient {
     let mut client = typist(device);
     show_keys(&mut client);
     client
 }
 
-fn typist(device: &Device) -> Client {
-    let client = helper(device);
+fn typist(device: &Device) -> TestClient {
+    let client = TestClient::without_window(device);
     client.bind::<ZwpVirtualKeyboardManagerV1>().create_virtual_keyboard(
         &client.bind(),
         &client.handle,
@@ -52,9 +52,9 @@ fn typist(device: &Device) -> Client {
     client
 }
 
-fn show_keys(client: &mut Client) -> (WlSurface, ZwlrLayerSurfaceV1) {
-    pane(client, Layer::Overlay, GREEN, |role| {
-        role.set_anchor(ACROSS | Anchor::Bottom);
+fn show_keys(client: &mut TestClient) -> (WlSurface, ZwlrLayerSurfaceV1) {
+    layer_surface(client, Layer::Overlay, GREEN, |role| {
+        role.set_anchor(FULL_WIDTH | Anchor::Bottom);
         role.set_size(0, 200);
         role.set_exclusive_zone(200);
     })
@@ -62,23 +62,23 @@ fn show_keys(client: &mut Client) -> (WlSurface, ZwlrLayerSurfaceV1) {
 
 /// Steps through a slide, in which the app has to end just where the keyboard begins.
 #[track_caller]
-fn follow(device: &Device, app: &mut Client, end: i32) {
+fn follow(device: &Device, app: &mut TestClient, end: i32) {
     let mut between = 0;
     for _ in 0..16 {
         device.ctl("step 1");
-        let (screen, height) = (device.screen(), app.synced().size.1);
+        let (screen, height) = (device.screen(), app.events_after_roundtrip().size.1);
         if (SHORT + 1..TALL).contains(&height) {
             let top = (0..800).find(|y| screen.at(5, *y) == GREEN).unwrap();
             assert!((top as i32 - 32 - height).abs() <= 1, "{top} {height}");
             between += 1;
         }
     }
-    assert!(between > 5 && app.heard.size.1 == end, "{between} {:?}", app.heard.size);
+    assert!(between > 5 && app.received.size.1 == end, "{between} {:?}", app.received.size);
 }
 
 #[test]
 fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step() {
-    let device = checked();
+    let device = Device::with_frame_checker();
     let (mut app, keyboard) = (app_with_a_field(&device), keyboard(&device));
     follow(&device, &mut app, SHORT);
     for away in ["back", "touch down 180 400\ntouch move 180 700\ntouch up"] {
@@ -87,30 +87,34 @@ fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step()
         device.ctl("touch down 180 200\ntouch up");
         follow(&device, &mut app, SHORT);
     }
-    app.answer(BLUE);
+    app.ack_and_draw(BLUE);
     device.ctl("home\nwait idle");
     assert_eq!(device.screen().count(GREEN), 0);
-    app.answer(BLUE);
+    app.ack_and_draw(BLUE);
     device.ctl("launch app\nwait idle");
     enable_field(&mut app);
     device.ctl("touch down 180 200\ntouch up\nwait idle");
     drop(keyboard);
-    until("it is on its way out", || !device.state().is_at_rest());
+    wait_until("it is on its way out", || !device.state().is_at_rest());
     follow(&device, &mut app, TALL);
-    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
+    assert!(
+        device.events().of_kind("glitch").is_empty(),
+        "{:?}",
+        device.events().of_kind("glitch")
+    );
 }
 
 #[test]
 fn an_input_method_hears_of_a_field_at_once_but_is_shown_only_after_a_tap() {
-    let device = checked();
-    let (mut app, mut typist) = (app_with_a_field(&device), helper(&device));
+    let device = Device::with_frame_checker();
+    let (mut app, mut typist) = (app_with_a_field(&device), TestClient::without_window(&device));
     let manager = typist.bind::<ZwpInputMethodManagerV2>();
     let [method, _] = [0, 1].map(|_| manager.get_input_method(&typist.bind(), &typist.handle, ()));
-    typist.until("it has a field", |heard| heard.count("zwp_input_method_v2.Done") == 1);
-    let heard = typist.take("zwp_input_method_v2");
+    typist.wait_until("it has a field", |received| received.count("zwp_input_method_v2.Done") == 1);
+    let received = typist.take_event_names("zwp_input_method_v2");
     assert!(
-        heard.contains("Unavailable")
-            && heard.contains("Activate TextChangeCause ContentType Done")
+        received.contains("Unavailable")
+            && received.contains("Activate TextChangeCause ContentType Done")
     );
     show_keys(&mut typist);
     device.ctl("wait idle");
@@ -119,19 +123,20 @@ fn an_input_method_hears_of_a_field_at_once_but_is_shown_only_after_a_tap() {
     assert_eq!(device.screen().at(5, 700), GREEN);
     method.commit_string("héllo".into());
     method.commit(1);
-    assert!(typist.sync());
-    app.until("it has the text", |heard| {
-        heard.count("zwp_text_input_v3.CommitString { text: Some(\"héllo\")") == 1
+    assert!(typist.roundtrip());
+    app.wait_until("it has the text", |received| {
+        received.count("zwp_text_input_v3.CommitString { text: Some(\"héllo\")") == 1
     });
-    assert_eq!(app.heard.last::<u32>("zwp_text_input_v3.Done", "serial"), 1);
+    assert_eq!(app.received.last_field::<u32>("zwp_text_input_v3.Done", "serial"), 1);
     device.ctl("home");
-    assert_eq!(typist.take("zwp_input_method_v2"), "Deactivate Done");
+    assert_eq!(typist.take_event_names("zwp_input_method_v2"), "Deactivate Done");
 }
 
 #[test]
 fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_tap_too() {
-    let device = checked();
-    let (mut app, mut typist) = (Client::open(&device, "app", BLUE), helper(&device));
+    let device = Device::with_frame_checker();
+    let (mut app, mut typist) =
+        (TestClient::open(&device, "app", BLUE), TestClient::without_window(&device));
     typist.bind::<ZwpInputMethodManagerV2>().get_input_method(&typist.bind(), &typist.handle, ());
     show_keys(&mut typist);
     device.ctl("wait idle");
@@ -147,51 +152,55 @@ fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_ta
 fn an_input_method_hears_the_true_size_of_an_output_that_it_binds_later() {
     let device = Device::configured("density = 3.0\nscale = 1.0", "360x800");
     let widths = [true, false].map(|binds_first| {
-        let mut typist = helper(&device);
+        let mut typist = TestClient::without_window(&device);
         let _early = binds_first.then(|| typist.last_output());
         let manager = typist.bind::<ZwpInputMethodManagerV2>();
         let method = manager.get_input_method(&typist.bind(), &typist.handle, ());
         let _late = (!binds_first).then(|| typist.last_output());
         method.destroy();
-        typist.synced().last::<i32>("wl_output.Geometry", "physical_width")
+        typist.events_after_roundtrip().last_field::<i32>("wl_output.Geometry", "physical_width")
     });
     assert_eq!(widths, [19, 19], "120 dp");
 }
 
 #[test]
 fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
-    let device = checked();
+    let device = Device::with_frame_checker();
     let mut app = app_with_a_field(&device);
     let _keyboard = block_on(async {
         let (link, mut request) = (&mut register(&device, "mover").await, HoldRequest::new("keys"));
         request.keyboard = true;
         link.send(FromRunner::Hold(HoldCall::Take { hold: 1, request }));
-        let (lease, _) = state(link).await;
+        let (lease, _) = next_hold_state(link).await;
         let keyboard = keyboard(&device);
-        let held = state(link).await.1.keyboard.unwrap();
-        assert!(held.is_wanted && app.synced().size.1 == TALL);
+        let held = next_hold_state(link).await.1.keyboard.unwrap();
+        assert!(held.is_wanted && app.events_after_roundtrip().size.1 == TALL);
         apply(link, lease, LayerChange::new(held.layer).position(Point::new(0.0, 150.0)));
-        ctl(&device, link, "step 30").await;
-        assert_eq!(app.synced().size.1, SHORT + 150);
+        ctl_while_answering(&device, link, "step 30").await;
+        assert_eq!(app.events_after_roundtrip().size.1, SHORT + 150);
         keyboard
     });
-    until("the runner has gone", || !device.state().has_runner("mover"));
+    wait_until("the runner has gone", || !device.state().has_runner("mover"));
     device.ctl("step 3");
     assert!(device.screen().at(5, 600) != GREEN && device.screen().at(5, 720) == GREEN);
     device.ctl("wait idle");
-    assert_eq!((device.screen().at(5, 580), app.synced().size.1), (GREEN, SHORT));
+    assert_eq!((device.screen().at(5, 580), app.events_after_roundtrip().size.1), (GREEN, SHORT));
 }
 
 #[test]
 fn one_that_grows_on_its_way_in_is_not_cut_off() {
-    let device = checked();
+    let device = Device::with_frame_checker();
     let (_app, mut keyboard) = (app_with_a_field(&device), typist(&device));
     let (surface, role) = show_keys(&mut keyboard);
     device.ctl("step 5");
     role.set_size(0, 300);
     surface.commit();
-    keyboard.draw_pane(&surface, |serial| role.ack_configure(serial), GREEN);
+    keyboard.draw_system_surface(&surface, |serial| role.ack_configure(serial), GREEN);
     device.ctl("wait idle");
     assert_eq!([480, 775].map(|y| device.screen().at(5, y)), [GREEN; 2]);
-    assert!(device.events().of("glitch").is_empty(), "{:?}", device.events().of("glitch"));
+    assert!(
+        device.events().of_kind("glitch").is_empty(),
+        "{:?}",
+        device.events().of_kind("glitch")
+    );
 }

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use crate::IN_NOTES;
+use crate::OPEN_NOTES;
 use crate::support::*;
 
 #[test]
-fn l1_l7_l10_come_out_as_on_a_device() {
+fn come_out_as_on_a_device() {
     for (action, logged) in [
         (
             "touch down 180 795\ntouch move 180 600\nstep 2",
@@ -21,13 +21,14 @@ fn l1_l7_l10_come_out_as_on_a_device() {
             "TO_FRONT: notes TO_FRONT MOVED_TO_TOP; home TO_BACK SHOW_WALLPAPER; wallpaper TO_BACK IS_WALLPAPER",
         ),
     ] {
-        assert_eq!(Device::off().play("", &format!("{IN_NOTES}{action}")).summary(), logged);
+        assert_eq!(Device::new().play("", &format!("{OPEN_NOTES}{action}")).summary(), logged);
     }
 }
 
 #[test]
-fn l11_a_rotation() {
-    let events = Device::off().play("--size 1440x3120", &format!("{IN_NOTES}rotate 90\nwait idle"));
+fn a_rotation() {
+    let events =
+        Device::new().play("--size 1440x3120", &format!("{OPEN_NOTES}rotate 90\nwait idle"));
     assert_eq!(events.summary(), "CHANGE: notes CHANGE; tasks CHANGE; display CHANGE IS_DISPLAY");
     let changes = &events.last("ready")["changes"];
     assert_eq!(
@@ -41,10 +42,10 @@ fn l11_a_rotation() {
 }
 
 #[test]
-fn l13_a_hidden_app_comes_back_as_a_freeform_window() {
-    let events = Device::off().play(
+fn a_hidden_app_comes_back_as_a_freeform_window() {
+    let events = Device::new().play(
         "--size 1800x2880",
-        &format!("{IN_NOTES}home\nwait idle\nlaunch notes --bounds 799,141,1759,1848\nwait idle"),
+        &format!("{OPEN_NOTES}home\nwait idle\nlaunch notes --bounds 799,141,1759,1848\nwait idle"),
     );
     assert_eq!(events.summary(), "TO_FRONT: notes TO_FRONT TRANSLUCENT");
     let ready = events.last("ready");
@@ -56,21 +57,21 @@ fn l13_a_hidden_app_comes_back_as_a_freeform_window() {
 }
 
 #[test]
-fn r13_an_answer_around_the_deadline_is_applied_once() {
+fn an_answer_around_the_deadline_is_applied_once() {
     for (draw_after, late) in [(480, Some(false)), (500, None), (520, Some(true))] {
-        let device = Device::off();
+        let device = Device::new();
         device.write("leash.toml", "sync_timeout = '500ms'");
         let events = device.play("--config leash.toml", &format!("launch notes --color 3366cc --draw-after {draw_after}ms\nwait idle\nstep 5\nexpect pixel 180 400 3366cc\nexpect idle"));
-        assert_eq!([events.of("ready").len(), events.of("finished").len()], [1, 1]);
+        assert_eq!([events.of_kind("ready").len(), events.of_kind("finished").len()], [1, 1]);
         assert!(late.is_none_or(|late| late == (events.last("ready")["late"] == json!(["notes"]))));
     }
 }
 
 #[test]
-fn r14_no_frame_mixes_new_bounds_with_the_old_buffer() {
+fn no_frame_mixes_new_bounds_with_the_old_buffer() {
     let scenario = "set animation-scale 0\nlaunch notes --draw-after 50ms\nwait idle\nresize notes 40,100,240,400\n";
     let dumps =
-        Device::off().play("", &(scenario.to_owned() + &"dump\nstep 1\n".repeat(7))).dumps();
+        Device::new().play("", &(scenario.to_owned() + &"dump\nstep 1\n".repeat(7))).dumps();
     let mut frames = Vec::from_iter(
         dumps.iter().map(|dump| (dump.rect("notes"), dump.rect("notes/notes#main:0"))),
     );
@@ -80,14 +81,14 @@ fn r14_no_frame_mixes_new_bounds_with_the_old_buffer() {
 }
 
 #[test]
-fn r19_a_new_destination_keeps_position_and_velocity() {
+fn a_new_destination_keeps_position_and_velocity() {
     let frames = |count| "step 1\ndump\n".repeat(count);
     let scenario = format!(
         "launch notes --bounds 0,100,400,500\nwait idle\nresize notes 0,1900,400,2300\nwait playing\n{}resize notes 0,100,400,500\n{}",
         frames(8),
         frames(40)
     );
-    let dumps = Device::off().play("--size 1080x2400", &scenario).dumps();
+    let dumps = Device::new().play("--size 1080x2400", &scenario).dumps();
     let tops = Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[1]));
     let speeds = Vec::from_iter(tops.windows(2).map(|pair| pair[1] - pair[0]));
     // It turns round more gently than it set off from rest. A restart would be sharper.
@@ -98,8 +99,8 @@ fn r19_a_new_destination_keeps_position_and_velocity() {
 }
 
 #[test]
-fn r20_frames_keep_coming_while_no_pixel_changes() {
-    let device = Device::off();
+fn frames_keep_coming_while_no_pixel_changes() {
+    let device = Device::new();
     device.write("late.xml", r#"<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:fromAlpha="0" a:toAlpha="1" a:startOffset="500" a:duration="100"/>"#);
     let events = device
         .play("", "launch notes --enter late.xml\nwait idle\nexpect outcome completed\nstats");
@@ -111,10 +112,10 @@ fn r20_frames_keep_coming_while_no_pixel_changes() {
 
 #[test]
 fn a_container_transaction_lands_whole_or_not_at_all() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch mail --color ff0000\nwait idle\nlaunch notes --color 0000ff\nwait idle");
     let before = device.state();
-    device.refuses("apply 'bounds mail 0,0,360,400' 'reorder nobody'", 1, "nobody");
+    device.assert_refuses("apply 'bounds mail 0,0,360,400' 'reorder nobody'", 1, "nobody");
     assert_eq!(device.state(), before);
     device.ctl("apply 'mode mail multi_window' 'bounds mail 0,0,360,400' 'mode notes multi_window' 'bounds notes 0,400,360,800'\nwait idle");
     let screen = device.screen();
@@ -124,7 +125,7 @@ fn a_container_transaction_lands_whole_or_not_at_all() {
 
 #[test]
 fn nothing_that_was_animating_shows_through_a_finished_lock() {
-    let device = Device::off();
-    device.play("--no-shell", &format!("{IN_NOTES}launch mail\nwait playing\nlock\nstep 2\nscreenshot soon.png\nwait idle\nscreenshot later.png"));
+    let device = Device::new();
+    device.play("--no-shell", &format!("{OPEN_NOTES}launch mail\nwait playing\nlock\nstep 2\nscreenshot soon.png\nwait idle\nscreenshot later.png"));
     assert!(device.picture("soon.png") == device.picture("later.png"));
 }

@@ -11,14 +11,14 @@ use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::wp::presentation_time::client::wp_presentation::WpPresentation;
 use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 fn await_close(device: &Device, task: &str) {
-    until("its close is requested", || {
+    wait_until("its close is requested", || {
         device
             .events()
-            .of("requested")
+            .of_kind("requested")
             .iter()
             .any(|it| it["type"] == "CLOSE" && it["trigger"] == task)
     });
@@ -26,12 +26,12 @@ fn await_close(device: &Device, task: &str) {
 
 #[test]
 fn buffer_scale_transform_and_viewport_decide_what_shows() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
-    let (surface, (width, height)) = (client.surface.clone(), client.heard.size);
-    let shown = |client: &mut Client| {
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
+    let (surface, (width, height)) = (client.surface.clone(), client.received.size);
+    let shown = |client: &mut TestClient| {
         client.surface.commit();
-        assert!(client.sync());
+        assert!(client.roundtrip());
         let screen = device.screen_after("step 1");
         [screen.at(350, 100), screen.at(10, 700)]
     };
@@ -46,23 +46,25 @@ fn buffer_scale_transform_and_viewport_decide_what_shows() {
     viewport.set_destination(width, height);
     client.bind::<WpPresentation>().feedback(&surface, &client.handle, ());
     assert_eq!(shown(&mut client), [GREEN, GREEN]);
-    client.until("it is presented", |heard| heard.count("wp_presentation_feedback.Presented") == 1);
+    client.wait_until("it is presented", |received| {
+        received.count("wp_presentation_feedback.Presented") == 1
+    });
 }
 
 #[test]
-fn r11_one_of_two_resizing_clients_never_answers() {
-    let device = Device::on();
-    let mut bystander = Client::open(&device, "bystander", GREEN);
+fn one_of_two_resizing_clients_never_answers() {
+    let device = Device::booted();
+    let mut bystander = TestClient::open(&device, "bystander", GREEN);
     let (mut quick, _mute) =
-        (Client::open(&device, "quick", RED), Client::open(&device, "mute", RED));
+        (TestClient::open(&device, "quick", RED), TestClient::open(&device, "mute", RED));
     let split = |quick, mute| format!("'bounds quick {quick}' 'bounds mute {mute}'");
     device.ctl(&format!(
         "apply --no-animation 'mode quick freeform' 'mode mute freeform' {}\nwait idle",
         split("0,100,99,200", "0,200,99,300")
     ));
-    quick.answer(RED);
+    quick.ack_and_draw(RED);
     device.ctl(&format!("apply {}", split("0,100,200,200", "0,200,200,300")));
-    quick.answer(BLUE);
+    quick.ack_and_draw(BLUE);
     bystander.draw(0xffffff);
     let screen = device.screen_after("step 30");
     assert_eq!(
@@ -75,17 +77,19 @@ fn r11_one_of_two_resizing_clients_never_answers() {
 }
 
 #[test]
-fn r12_a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+fn a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     device.ctl("home\nwait idle");
     client.surface.frame(&client.handle, ());
     client.draw(RED);
     device.ctl("step 30");
-    assert!(client.sync() && client.heard.frames == 0);
+    assert!(client.roundtrip() && client.received.frame_callbacks == 0);
     device.ctl("launch app --bounds 20,100,300,400");
-    client.until("it may draw", |heard| heard.frames == 1 && heard.size.0 == 280);
-    client.answer(BLUE);
+    client.wait_until("it may draw", |received| {
+        received.frame_callbacks == 1 && received.size.0 == 280
+    });
+    client.ack_and_draw(BLUE);
     device.ctl("wait idle");
     assert_eq!(
         (&device.events().last("ready")["late"], device.screen().at(100, 200)),
@@ -94,18 +98,18 @@ fn r12_a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
 }
 
 #[test]
-fn r15_a_client_shrinks_its_memory_and_exits_during_a_resize() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+fn a_client_shrinks_its_memory_and_exits_during_a_resize() {
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     device.ctl("resize app 20,100,300,400");
-    client.acknowledge();
-    let memory = client.attach(&client.surface, client.heard.size, [BLUE; 2]);
-    client.sync();
+    client.ack_configure();
+    let memory = client.attach(&client.surface, client.received.size, [BLUE; 2]);
+    client.roundtrip();
     memory.set_len(0).unwrap();
     client.surface.commit();
-    client.sync();
+    client.roundtrip();
     drop(client);
-    until("the window has closed", || {
+    wait_until("the window has closed", || {
         device.ctl("wait idle");
         !device.state().has_container("app")
     });
@@ -113,9 +117,9 @@ fn r15_a_client_shrinks_its_memory_and_exits_during_a_resize() {
 }
 
 #[test]
-fn r16_the_close_plays_on_the_last_complete_frame() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+fn the_close_plays_on_the_last_complete_frame() {
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let child = client.bind::<WlCompositor>().create_surface(&client.handle, ());
     let subsurface = client.bind::<WlSubcompositor>().get_subsurface(
         &child,
@@ -130,16 +134,16 @@ fn r16_the_close_plays_on_the_last_complete_frame() {
     subsurface.destroy();
     child.destroy();
     client.toplevel.destroy();
-    client.sync();
+    client.roundtrip();
     await_close(&device, "app");
     let screen = device.screen_after("wait playing\nstep 2");
     assert!(screen.count(GREEN) > 50_000 && screen.count(RED) > 50_000);
 }
 
 #[test]
-fn r17_a_killed_clients_last_frame_goes_on_time_whatever_follows() {
-    let device = Device::on();
-    drop(Client::open(&device, "app", RED));
+fn a_killed_clients_last_frame_goes_on_time_whatever_follows() {
+    let device = Device::booted();
+    drop(TestClient::open(&device, "app", RED));
     await_close(&device, "app");
     device.ctl("wait playing\nstep 3\nlaunch notes\nstep 3\nlaunch mail\nstep 60");
     let state = device.state();
@@ -147,8 +151,8 @@ fn r17_a_killed_clients_last_frame_goes_on_time_whatever_follows() {
 }
 
 #[test]
-fn r6_the_window_stays_until_the_launchers_own_icon_is_back() {
-    let device = Device::on();
+fn the_window_stays_until_the_launchers_own_icon_is_back() {
+    let device = Device::booted();
     let (home, icon) = (device.screen(), (54, 183));
     device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
     assert!(!device.state().is_at_rest(), "there is no frame left to look at");
@@ -160,11 +164,11 @@ fn r6_the_window_stays_until_the_launchers_own_icon_is_back() {
 
 #[test]
 fn a_client_that_breaks_the_protocol_is_disconnected_alone() {
-    let device = Device::on();
+    let device = Device::booted();
     let (mut good, mut bad) =
-        (Client::open(&device, "good", GREEN), Client::open(&device, "bad", RED));
+        (TestClient::open(&device, "good", GREEN), TestClient::open(&device, "bad", RED));
     bad.window.ack_configure(123_456);
-    assert!(!bad.sync() && good.sync());
+    assert!(!bad.roundtrip() && good.roundtrip());
     await_close(&device, "bad");
     device.ctl("wait idle");
     assert_eq!(device.screen().at(180, 400), GREEN);
@@ -172,7 +176,7 @@ fn a_client_that_breaks_the_protocol_is_disconnected_alone() {
 
 #[test]
 fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
-    let device = Device::off();
+    let device = Device::new();
     device.write(
         "share/applications/broken.desktop",
         "[Desktop Entry]\nType=Application\nName=Broken\nExec=\"unclosed",
@@ -185,33 +189,34 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
     assert_eq!(device.log("launcher-runner").matches("broken.desktop").count(), 1);
     let home = device.screen();
     device.ctl("tap 54 205");
-    until("the launch has failed", || !device.events().of("launch_failed").is_empty());
-    device.refuses("launch ghost -- /no/such/program", 1, "No such file");
+    wait_until("the launch has failed", || !device.events().of_kind("launch_failed").is_empty());
+    device.assert_refuses("launch ghost -- /no/such/program", 1, "No such file");
     device.ctl("wait idle");
-    assert_eq!(device.events().all("launch_failed", "app"), ["fails", "ghost"]);
-    until("the screen says so", || device.screen().count(0x1d2330) > 10_000);
+    assert_eq!(device.events().field_of_each("launch_failed", "app"), ["fails", "ghost"]);
+    wait_until("the screen says so", || device.screen().count(0x1d2330) > 10_000);
     device.ctl("tap 180 500");
     assert!(device.screen() == home && !device.path("injected").exists());
 }
 
 #[test]
 fn requests_that_would_panic_the_libraries_are_refused() {
-    let device = Device::on();
+    let device = Device::booted();
     let mut socket = device.connect_to_wayland();
     let (get_registry, bind_null) = ([1, 12 << 16 | 1, 2], [2, 24 << 16, 1, 0, 1, 3]);
     let bytes = get_registry.into_iter().chain(bind_null).flat_map(u32::to_ne_bytes);
     socket.write_all(&Vec::from_iter(bytes)).unwrap();
     socket.read_to_end(&mut Vec::new()).unwrap();
 
-    let mut client = Client::open(&device, "sibling", RED);
+    let mut client = TestClient::open(&device, "sibling", RED);
     let child = client.bind::<WlCompositor>().create_surface(&client.handle, ());
     let subcompositor = client.bind::<WlSubcompositor>();
     subcompositor.get_subsurface(&child, &client.surface, &client.handle, ()).place_above(&child);
-    assert!(!client.sync());
+    assert!(!client.roundtrip());
 
-    let (mut client, memory) = (Client::open(&device, "pool", RED), tempfile::tempfile().unwrap());
+    let (mut client, memory) =
+        (TestClient::open(&device, "pool", RED), tempfile::tempfile().unwrap());
     client.bind::<WlShm>().create_pool(memory.as_fd(), 4, &client.handle, ()).resize(0);
-    assert!(!client.sync());
+    assert!(!client.roundtrip());
 
     let log = device.log("wm-core");
     for cause in ["bind: a string is null", "neither a sibling", "resize: the size must be"] {

@@ -12,79 +12,87 @@ use wayland_protocols::xdg::shell::client::xdg_toplevel::State::{Activated, Maxi
 use wayland_protocols::xdg::shell::client::xdg_wm_base::XdgWmBase;
 use wm_model::{Command, Input};
 
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 #[test]
 fn nothing_is_configured_before_its_first_commit_and_no_keys_come_before_its_buffer() {
-    let device = Device::on();
-    let mut client = Client::prepare(&device.dir().wayland_socket(), "app");
+    let device = Device::booted();
+    let mut client = TestClient::connect_uncommitted(&device.dir().wayland_socket(), "app");
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
     client.toplevel.set_maximized();
     client.toplevel.set_fullscreen(None);
     client.toplevel.unset_fullscreen();
-    assert!(client.sync() && client.heard.configure.is_none());
+    assert!(client.roundtrip() && client.received.pending_configure.is_none());
     client.surface.commit();
-    client.acknowledge();
-    assert!(client.sync() && client.heard.size == (360, 747));
-    assert_eq!(client.heard.count("wl_keyboard.Enter"), 0);
+    client.ack_configure();
+    assert!(client.roundtrip() && client.received.size == (360, 747));
+    assert_eq!(client.received.count("wl_keyboard.Enter"), 0);
     client.draw(RED);
-    client.until("it has the keys", |heard| heard.count("wl_keyboard.Enter") == 1);
-    assert_eq!(client.heard.states, [Maximized, Activated]);
+    client.wait_until("it has the keys", |received| received.count("wl_keyboard.Enter") == 1);
+    assert_eq!(client.received.states, [Maximized, Activated]);
 }
 
 #[test]
 fn a_toplevel_or_popup_that_is_unmapped_starts_afresh() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let popup = client.popup(&client.positioner(0, 0));
     for color in [GREEN, BLUE] {
         client.map(&popup.surface, &popup.window, color);
         assert_eq!(device.screen().at(50, 80), color);
         popup.surface.attach(None, 0, 0);
         popup.surface.commit();
-        assert!(client.sync() && device.screen().at(50, 80) == RED);
+        assert!(client.roundtrip() && device.screen().at(50, 80) == RED);
     }
     client.surface.attach(None, 0, 0);
     client.surface.commit();
-    client.sync();
-    client.heard.configure = None;
+    client.roundtrip();
+    client.received.pending_configure = None;
     device.ctl("wait idle");
-    assert!(client.sync() && client.heard.configure.is_none() && client.heard.dismissed == 1);
+    assert!(
+        client.roundtrip()
+            && client.received.pending_configure.is_none()
+            && client.received.dismissed_popups == 1
+    );
     client.surface.commit();
-    client.answer(GREEN);
+    client.ack_and_draw(GREEN);
     device.ctl("wait idle");
     assert_eq!(device.screen().at(180, 400), GREEN);
 }
 
 #[test]
 fn a_rotation_constrains_a_reactive_popup_again_and_turns_the_physical_size() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     client.bind::<WlOutput>();
     let positioner = client.positioner(0, 600);
     positioner.set_constraint_adjustment(ConstraintAdjustment::SlideY);
     positioner.set_reactive();
     let popup = client.popup(&positioner);
     client.map(&popup.surface, &popup.window, GREEN);
-    assert_eq!(client.heard.last::<i32>("xdg_popup.Configure", "y"), 600);
-    let millimetres = |it: &Client| it.heard.last::<i32>("wl_output.Geometry", "physical_width");
+    assert_eq!(client.received.last_field::<i32>("xdg_popup.Configure", "y"), 600);
+    let millimetres =
+        |it: &TestClient| it.received.last_field::<i32>("wl_output.Geometry", "physical_width");
     assert_eq!(millimetres(&client), 95);
 
-    let rotation = device.ours("wmctl rotate 90").spawn();
-    client.until("it has turned", |heard| heard.size.0 == 800);
-    client.answer(RED);
+    let rotation = device.leash_command("wmctl rotate 90").spawn();
+    client.wait_until("it has turned", |received| received.size.0 == 800);
+    client.ack_and_draw(RED);
     assert!(rotation.unwrap().wait().unwrap().success());
-    assert_eq!(client.heard.last::<i32>("xdg_popup.Configure", "y"), client.heard.size.1 - 100);
+    assert_eq!(
+        client.received.last_field::<i32>("xdg_popup.Configure", "y"),
+        client.received.size.1 - 100
+    );
     assert_eq!(millimetres(&client), 211);
     client.bind::<WlOutput>();
-    assert!(client.sync() && millimetres(&client) == 211);
+    assert!(client.roundtrip() && millimetres(&client) == 211);
 }
 
 #[test]
 fn a_window_geometry_is_clamped_to_the_surfaces() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     let before = device.screen();
     client.window.set_window_geometry(-50, -50, 5000, 5000);
     client.draw(RED);
@@ -93,27 +101,27 @@ fn a_window_geometry_is_clamped_to_the_surfaces() {
 
 #[test]
 fn a_hidden_window_is_suspended_and_leaves_the_output() {
-    let device = Device::on();
-    let mut client = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut client = TestClient::open(&device, "app", RED);
     client.bind::<WlOutput>();
-    client.sync();
+    client.roundtrip();
     device.ctl("home\nwait idle");
-    assert!(client.sync() && client.heard.count("wl_surface.Leave") == 1);
-    assert_eq!(client.heard.states, [Maximized, Suspended]);
+    assert!(client.roundtrip() && client.received.count("wl_surface.Leave") == 1);
+    assert_eq!(client.received.states, [Maximized, Suspended]);
     device.ctl("launch app");
-    assert!(client.sync() && client.heard.count("wl_surface.Enter") == 2);
-    assert_eq!(client.heard.states, [Maximized, Activated]);
+    assert!(client.roundtrip() && client.received.count("wl_surface.Enter") == 2);
+    assert_eq!(client.received.states, [Maximized, Activated]);
 }
 
 #[test]
 fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
-    let device = Device::off().boot("--size 360x800");
+    let device = Device::new().boot("--size 360x800");
     let (_hung, mut unsaved) =
-        (Client::open(&device, "hung", RED), Client::open(&device, "unsaved", GREEN));
+        (TestClient::open(&device, "hung", RED), TestClient::open(&device, "unsaved", GREEN));
     device.ctl("close hung\nclose unsaved\nwait idle");
-    unsaved.heard.configure = None;
-    until("it is back", || unsaved.sync() && device.state().has_container("unsaved"));
-    unsaved.answer(GREEN);
+    unsaved.received.pending_configure = None;
+    wait_until("it is back", || unsaved.roundtrip() && device.state().has_container("unsaved"));
+    unsaved.ack_and_draw(GREEN);
     device.await_log("wm-core", "\"hung\" does not respond");
     device.ctl("wait idle");
     assert!(!device.state().has_container("hung") && device.screen().at(180, 400) == GREEN);
@@ -121,15 +129,15 @@ fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
 
 #[test]
 fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
-    let device = Device::on();
-    let mut app = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut app = TestClient::open(&device, "app", RED);
     let (mut tool, events) =
-        (Client::connect(&device.dir().wayland_socket(), "tool"), device.events());
+        (TestClient::connect(&device.dir().wayland_socket(), "tool"), device.events());
     for client in [&mut app, &mut tool] {
         client.bind::<WlSeat>().get_keyboard(&client.handle, ());
-        client.sync();
+        client.roundtrip();
     }
-    tool.acknowledge();
+    tool.ack_configure();
     let clear = tool.bind::<WpSinglePixelBufferManagerV1>().create_u32_rgba_buffer(
         0,
         0,
@@ -140,11 +148,11 @@ fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
     );
     tool.surface.attach(Some(&clear), 0, 0);
     tool.surface.commit();
-    tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
+    tool.wait_until("it has the focus", |received| received.count("wl_keyboard.Enter") == 1);
 
     // A second tool waits its turn, or the first could lose the focus before it has used it.
-    let mut second = Client::connect(&device.dir().wayland_socket(), "second");
-    second.acknowledge();
+    let mut second = TestClient::connect(&device.dir().wayland_socket(), "second");
+    second.ack_configure();
     let maker = second.bind::<WpSinglePixelBufferManagerV1>();
     second.surface.attach(
         Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &second.handle, ())),
@@ -152,57 +160,60 @@ fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
         0,
     );
     second.surface.commit();
-    assert!(second.sync() && tool.sync() && tool.heard.count("wl_keyboard.Leave") == 0);
+    assert!(
+        second.roundtrip() && tool.roundtrip() && tool.received.count("wl_keyboard.Leave") == 0
+    );
 
     device.ctl("type x");
-    let keys = [&mut app, &mut tool].map(|it| it.synced().count("wl_keyboard.Key "));
+    let keys =
+        [&mut app, &mut tool].map(|it| it.events_after_roundtrip().count("wl_keyboard.Key "));
     assert_eq!((keys, device.events()), ([2, 0], events));
 }
 
 #[test]
 fn the_window_of_a_launch_that_was_closed_stays_behind() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch slow -- sh -c 'echo $XDG_ACTIVATION_TOKEN > token; while [ -e token ]; do sleep 0.1; done'");
     let token =
-        eventually("it has its token", || device.read("token").lines().next().map(String::from));
+        wait_for("it has its token", || device.read("token").lines().next().map(String::from));
     device.ctl("close slow\nwait idle");
-    let mut client = Client::prepare(&device.dir().wayland_socket(), "late");
+    let mut client = TestClient::connect_uncommitted(&device.dir().wayland_socket(), "late");
     client.bind::<XdgActivationV1>().activate(token, &client.surface);
     client.surface.commit();
-    client.answer(RED);
-    client.until("it is asked to close", |heard| heard.count("xdg_toplevel.Close") == 1);
+    client.ack_and_draw(RED);
+    client.wait_until("it is asked to close", |received| received.count("xdg_toplevel.Close") == 1);
     assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
 }
 
 #[test]
 fn a_window_becomes_the_dialog_of_another_clients() {
-    let device = Device::on();
-    let mut app = Client::open(&device, "app", 0xffffff);
+    let device = Device::booted();
+    let mut app = TestClient::open(&device, "app", 0xffffff);
     let export = app.bind::<ZxdgExporterV2>().export_toplevel(&app.surface, &app.handle, ());
-    let handle = app.synced().last("zxdg_exported_v2.Handle", "handle");
-    let mut chooser = Client::connect(&device.dir().wayland_socket(), "chooser");
-    chooser.sync();
+    let handle = app.events_after_roundtrip().last_field("zxdg_exported_v2.Handle", "handle");
+    let mut chooser = TestClient::connect(&device.dir().wayland_socket(), "chooser");
+    chooser.roundtrip();
     chooser
         .bind::<ZxdgImporterV1>()
         .import(handle, &chooser.handle, ())
         .set_parent_of(&chooser.surface);
-    chooser.acknowledge();
+    chooser.ack_configure();
     chooser.attach(&chooser.surface, (100, 100), [GREEN; 2]);
     chooser.surface.commit();
-    chooser.sync();
+    chooser.roundtrip();
     let screen = device.screen_after("wait idle");
     assert_eq!([screen.at(180, 400), screen.at(20, 400) & 0xf0f0f0], [GREEN, 0x707070]);
     assert!(device.state().has_container("app/chooser"));
     export.destroy();
-    app.sync();
-    chooser.until("it is told", |heard| heard.count("zxdg_imported_v1.Destroyed") == 1);
+    app.roundtrip();
+    chooser.wait_until("it is told", |received| received.count("zxdg_imported_v1.Destroyed") == 1);
 }
 
 #[test]
 fn each_misuse_gets_the_error_that_the_protocol_names() {
-    let device = Device::on();
-    let base = |client: &Client| client.bind::<XdgWmBase>();
-    type Misuse<'a> = &'a dyn Fn(&Client);
+    let device = Device::booted();
+    let base = |client: &TestClient| client.bind::<XdgWmBase>();
+    type Misuse<'a> = &'a dyn Fn(&TestClient);
     let misuses: [(&str, Misuse<'_>); 14] = [
         ("xdg_wm_base 0", &|it| _ = base(it).get_xdg_surface(&it.surface, &it.handle, ())),
         ("xdg_wm_base 0", &|it| {
@@ -241,47 +252,47 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
         }),
     ];
     for (error, misuse) in misuses {
-        let mut client = Client::prepare(&device.dir().wayland_socket(), "app");
+        let mut client = TestClient::connect_uncommitted(&device.dir().wayland_socket(), "app");
         misuse(&client);
-        client.is_expelled_for(error);
+        client.assert_protocol_error(error);
     }
 }
 
 #[test]
 fn a_launch_outlives_a_window_that_goes_before_it_has_drawn() {
-    let device = Device::on();
+    let device = Device::booted();
     device.ctl("launch player -- sh -c 'echo $$ >pid; exec sleep 100'\nwait idle");
-    let mut probe = Client::connect(&device.dir().wayland_socket(), "player");
-    probe.acknowledge();
+    let mut probe = TestClient::connect(&device.dir().wayland_socket(), "player");
+    probe.ack_configure();
     drop(probe);
     device.ctl("step 30");
-    let _real = Client::open(&device, "player", RED);
-    let pid = eventually("it has started", || device.read("pid").trim().parse().ok());
+    let _real = TestClient::open(&device, "player", RED);
+    let pid = wait_for("it has started", || device.read("pid").trim().parse().ok());
     send_signal(pid, Signal::KILL).unwrap();
-    assert_eq!(device.events().all("ready", "type"), ["OPEN"]);
+    assert_eq!(device.events().field_of_each("ready", "type"), ["OPEN"]);
 }
 
 #[test]
 fn a_menu_with_no_parent_takes_nobodys_press() {
-    let device = Device::on();
-    let mut stranger = Client::open(&device, "stranger", BLUE);
-    let mut app = Client::open(&device, "app", RED);
+    let device = Device::booted();
+    let mut stranger = TestClient::open(&device, "stranger", BLUE);
+    let mut app = TestClient::open(&device, "app", RED);
     app.bind::<WlSeat>().get_touch(&app.handle, ());
     let (surface, handle) = (stranger.new_surface(), &stranger.handle);
     let window = stranger.bind::<XdgWmBase>().get_xdg_surface(&surface, handle, ());
     window.get_popup(None, &stranger.positioner(0, 0), handle, ()).grab(&stranger.bind(), 0);
-    assert!(stranger.sync() && app.sync());
+    assert!(stranger.roundtrip() && app.roundtrip());
     device.ctl("tap 180 400");
-    assert_eq!(app.take("wl_touch"), "Down Up");
+    assert_eq!(app.take_event_names("wl_touch"), "Down Up");
 }
 
 #[test]
 fn a_window_of_one_clear_pixel_is_told_of_no_key_that_is_down_but_a_modifier() {
-    let device = Device::on();
-    let _app = Client::open(&device, "app", RED);
-    let mut tool = Client::connect(&device.dir().wayland_socket(), "tool");
+    let device = Device::booted();
+    let _app = TestClient::open(&device, "app", RED);
+    let mut tool = TestClient::connect(&device.dir().wayland_socket(), "tool");
     tool.bind::<WlSeat>().get_keyboard(&tool.handle, ());
-    tool.acknowledge();
+    tool.ack_configure();
     block_on(async {
         let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
         // Ctrl and A.
@@ -292,10 +303,10 @@ fn a_window_of_one_clear_pixel_is_told_of_no_key_that_is_down_but_a_modifier() {
     let maker = tool.bind::<WpSinglePixelBufferManagerV1>();
     tool.surface.attach(Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &tool.handle, ())), 0, 0);
     tool.surface.commit();
-    tool.until("it has the focus", |heard| heard.count("wl_keyboard.Enter") == 1);
+    tool.wait_until("it has the focus", |received| received.count("wl_keyboard.Enter") == 1);
     assert!(
-        tool.heard.all("wl_keyboard.Enter")[0].contains("keys: [29, 0, 0, 0]"),
+        tool.received.matching("wl_keyboard.Enter")[0].contains("keys: [29, 0, 0, 0]"),
         "{:?}",
-        tool.heard.log
+        tool.received.log
     );
 }

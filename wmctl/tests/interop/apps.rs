@@ -11,12 +11,12 @@ const PAINT_FROM_PALETTE: &str = r"printf '\033[44m%9999s'";
 
 #[test]
 fn foot_opens_out_of_a_splash_and_shows_its_prompt() {
-    let device = Device::off();
+    let device = Device::new();
     let events = device.play("", "launch foot --runner launcher -- foot\nwait playing\ndump\nwait drawn foot\nwait idle\nstep 30\nexpect pixel 180 400 111111");
     assert!(events.dumps()[0].0.to_string().contains("splash"));
     let device = device.boot("--size 720x1600");
     device.ctl("launch foot --runner launcher -- foot");
-    until("there is text on the first line", || {
+    wait_until("there is text on the first line", || {
         let screen = device.screen();
         screen.at(360, 800) == FOOT_BACKGROUND
             && (66..80).any(|y| (0..12).any(|x| screen.at(x, y) > 0x808080))
@@ -29,12 +29,12 @@ fn foot_takes_keys_and_pastes_what_it_has_copied() {
     let device = tap_icon("foot");
     // The default keymap has no keys for these, and the line takes more than one call.
     type_line(&device, &format!("{}touch Привет-€", " ".repeat(195)));
-    until("it has run that", || device.path("Привет-€").exists());
+    wait_until("it has run that", || device.path("Привет-€").exists());
     type_line(&device, PAINT);
-    until("it is blue", || device.screen().at(360, 800) == BLUE);
+    wait_until("it is blue", || device.screen().at(360, 800) == BLUE);
     type_line(&device, r"printf '\033]52;c;dG91Y2ggcGFzdGVk\a\033[0m\033[2J'");
-    until("it has copied `touch pasted`", || device.screen().at(360, 800) == FOOT_BACKGROUND);
-    until("it has pasted that", || {
+    wait_until("it has copied `touch pasted`", || device.screen().at(360, 800) == FOOT_BACKGROUND);
+    wait_until("it has pasted that", || {
         device.ctl("key ctrl shift 47\nstep 6\nkey enter\nstep 6");
         device.path("pasted").exists()
     });
@@ -45,7 +45,7 @@ fn foot_takes_keys_and_pastes_what_it_has_copied() {
 fn weston_terminal() {
     let device = tap_icon("weston-terminal");
     type_line(&device, PAINT_FROM_PALETTE);
-    until("it is blue", || {
+    wait_until("it is blue", || {
         matches!(device.screen().at(360, 400).to_be_bytes(), [_, 0, 0, 100..=255])
     });
     open_and_close_menu(&device, "click 300 600 --button right", "click 600 1200");
@@ -61,18 +61,18 @@ fn widget_factory(program: &str) {
         let is_blue = |pixel: u32| (pixel & 0xff) > (pixel >> 16) + 30;
         (88..124).filter(|y| (24..66).filter(|x| is_blue(screen.at(*x, *y))).count() > 12).count()
     };
-    until("the selection shows", || blue_rows() > 7);
+    wait_until("the selection shows", || blue_rows() > 7);
     device.ctl("type x");
-    until("typing has replaced it", || blue_rows() < 6);
+    wait_until("typing has replaced it", || blue_rows() < 6);
 
     open_and_close_menu(&device, "tap 680 76", "back");
 
     // F1 is its About dialog.
     let before = device.screen().at(8, 1300);
     device.ctl("key 59");
-    until("a dialog dims the window", || device.screen().at(8, 1300) < before - 0x303030);
+    wait_until("a dialog dims the window", || device.screen().at(8, 1300) < before - 0x303030);
     device.ctl("key escape");
-    until("the dialog has gone", || device.screen().at(8, 1300) == before);
+    wait_until("the dialog has gone", || device.screen().at(8, 1300) == before);
     rotate_and_close(&device);
 }
 
@@ -98,7 +98,7 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
     let device = tap_icon("featherpad --standalone");
     let first_line = [4, 195, 400, 240];
     device.ctl("tap 360 1200\ntype WWWWWWWWWW");
-    until("there is text", || ink(&device, first_line) > 300);
+    wait_until("there is text", || ink(&device, first_line) > 300);
     open_and_close_menu(&device, "tap 24 80", "back");
     rotate(&device);
 
@@ -107,7 +107,7 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
     await_color(&device, (100, 500), 0x808080);
     assert_eq!(device.state().0["focus"], "app");
     // Alt+D is "Discard changes".
-    until("it has ended", || {
+    wait_until("it has ended", || {
         device.ctl("key 56 32");
         !is_running(program)
     });
@@ -117,27 +117,27 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
 fn gnome_calculator_on_libadwaita_is_as_wide_as_a_phone_and_tints_the_bars() {
     let device = tap_icon("gnome-calculator");
     let (entry, equals) = ([0, 1120, 360, 1220], (640, 1440));
-    until("its orange key is where a phone has it", || {
+    wait_until("its orange key is where a phone has it", || {
         matches!(
             device.screen().at(equals.0, equals.1).to_be_bytes(),
             [_, 230..=255, 90..150, ..40]
         )
     });
-    until("the status bar is light, with a dark clock", || {
+    wait_until("the status bar is light, with a dark clock", || {
         is_near(device.screen().at(360, 20), WHITE) && ink(&device, [30, 10, 120, 55]) > 100
     });
     device.ctl("type 8888*8888");
-    until("the sum shows", || ink(&device, entry) > 400);
+    wait_until("the sum shows", || ink(&device, entry) > 400);
     let history = [0, 1040, 720, 1120];
     device.ctl(&format!("tap {} {}", equals.0, equals.1));
-    until("it has moved to the history", || ink(&device, history) > 400);
+    wait_until("it has moved to the history", || ink(&device, history) > 400);
     open_and_close_menu(&device, "tap 636 96", "back");
     rotate_and_close(&device);
 }
 
 #[test]
 fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
-    let device = with_film(Device::off());
+    let device = with_video(Device::new());
     device.write("input.conf", "MBTN_LEFT vf toggle negate");
     let device = tap_icon_on(device, "mpv --fs --loop --no-osc --input-conf=input.conf green.webm");
     await_fullscreen(&device, true);
@@ -153,18 +153,18 @@ fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
 
 #[test]
 fn mpv_fills_its_window_with_a_small_film() {
-    let device = tap_icon_on(with_film(Device::off()), "mpv --loop green.webm");
+    let device = tap_icon_on(with_video(Device::new()), "mpv --loop green.webm");
     [(4, 800), (716, 800)].into_iter().for_each(|side| await_color(&device, side, GREEN));
 }
 
 #[test]
 fn ffplay_on_sdl_goes_fullscreen_by_a_double_tap() {
-    let device = tap_icon_on(with_film(Device::off()), "ffplay -v error -an -loop 0 green.webm");
+    let device = tap_icon_on(with_video(Device::new()), "ffplay -v error -an -loop 0 green.webm");
     await_color(&device, (4, 800), GREEN);
-    let requests = device.events().of("requested").len();
-    until("two taps were quick enough", || {
+    let requests = device.events().of_kind("requested").len();
+    wait_until("two taps were quick enough", || {
         device.ctl("tap 360 800\ntap 360 800\nstep 60");
-        device.events().of("requested").len() > requests
+        device.events().of_kind("requested").len() > requests
     });
     await_fullscreen(&device, true);
     device.ctl("type f");
@@ -177,7 +177,7 @@ fn ffplay_on_sdl_goes_fullscreen_by_a_double_tap() {
 #[test]
 fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
     let mut device = tap_icon("foot");
-    let (transitions, screen) = (device.events().of("requested").len(), device.screen());
+    let (transitions, screen) = (device.events().of_kind("requested").len(), device.screen());
     let tool = |device: &Device, program: &str| {
         let mut command = device.command(program);
         command
@@ -188,17 +188,17 @@ fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
     for (name, options) in [("clipboard", &[][..]), ("primary", &["--primary"])] {
         let line = format!("touch {name}");
         device.spawn(name, tool(&device, "wl-copy").args(options).args(["--foreground", &line]));
-        until("it can be pasted", || {
+        wait_until("it can be pasted", || {
             let pasted = tool(&device, "wl-paste").args(options).output().unwrap();
             text(&pasted.stdout).trim() == line
         });
     }
-    assert_eq!(device.events().of("requested").len(), transitions);
-    assert!(device.screen().differing(&screen) < 2000);
+    assert_eq!(device.events().of_kind("requested").len(), transitions);
+    assert!(device.screen().count_differing(&screen) < 2000);
     for (paste, name) in
         [("key ctrl shift 47", "clipboard"), ("click 360 800 --button middle", "primary")]
     {
-        until("foot has pasted it", || {
+        wait_until("foot has pasted it", || {
             device.ctl(&format!("{paste}\nstep 6\nkey enter\nstep 6"));
             device.path(name).exists()
         });
@@ -209,7 +209,7 @@ fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
 #[test]
 fn foot_survives_the_smallest_scale() {
     for config in ["scale = 0.25", "[apps.foot]\nscale = 0.25"] {
-        let device = Device::off();
+        let device = Device::new();
         device.write("leash.toml", config);
         let device = device.boot("--size 1080x2400 --config leash.toml");
         device.ctl("launch foot -- foot -o colors.background=0000ff\nwait drawn foot\nwait idle");

@@ -35,7 +35,7 @@ const CHROMIUM: Browser = Browser {
 
 impl Browser {
     pub(crate) fn prepare(&self, device: Device, more: &str) -> (Device, String) {
-        let device = with_film(device);
+        let device = with_video(device);
         device.write("page.html", PAGE);
         let quiet = [
             "datareporting.policy.dataSubmissionEnabled",
@@ -56,7 +56,7 @@ impl Browser {
     }
 
     fn as_an_app(&self) {
-        let (device, command) = self.prepare(Device::off(), "");
+        let (device, command) = self.prepare(Device::new(), "");
         device.write("leash.toml", format!("[apps.{}]\nback = 'key'", self.app_id));
         let device = tap_icon_on(device, &command);
         fill_in(&device);
@@ -77,7 +77,7 @@ impl Browser {
     }
 
     fn as_a_kiosk(&self) {
-        let (mut device, command) = self.prepare(Device::off(), "--kiosk");
+        let (mut device, command) = self.prepare(Device::new(), "--kiosk");
         device.start(&format!("wmctl up --size 720x1600 --kiosk -- {command}"));
         device.await_core();
         fill_in(&device);
@@ -118,10 +118,10 @@ fn watch_film(device: &Device) {
 fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
     let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm-");
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
-    let runs = || device.events().of("ready").len();
+    let runs = || device.events().of_kind("ready").len();
     let before = runs();
     send_signal(program, signal).unwrap();
-    until("the next run has drawn", || {
+    wait_until("the next run has drawn", || {
         let (pixel, has_drawn) = (device.screen().at(BACKGROUND.0, BACKGROUND.1), runs() > before);
         assert!(has_drawn || pixel == last, "{pixel:06x}");
         has_drawn
@@ -152,7 +152,7 @@ fn chromium_as_a_kiosk() {
 
 #[test]
 fn a_kiosk_replaces_a_program_that_hangs_or_exits() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.write("color", "0000ff");
     device.start(
         "wmctl up --size 720x1600 --kiosk -- sh -c 'exec foot -o colors.background=$(cat color)'",

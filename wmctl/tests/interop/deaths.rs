@@ -24,14 +24,14 @@ fn device() -> Device {
 }
 
 #[track_caller]
-fn step_until(device: &Device, what: &str, holds: impl Fn(&State) -> bool) {
-    until(what, || {
+fn step_until(device: &Device, what: &str, holds: impl Fn(&StateDump) -> bool) {
+    wait_until(what, || {
         device.ctl("step 1\nwait idle");
         holds(&device.state())
     });
 }
 
-fn is_drawn(state: &State, window: &str) -> bool {
+fn is_drawn(state: &StateDump, window: &str) -> bool {
     let is_its = |name: &str| name.starts_with(window) && name.contains(':');
     state.list("layers").iter().any(|it| is_its(it["name"].as_str().unwrap()))
 }
@@ -39,7 +39,7 @@ fn is_drawn(state: &State, window: &str) -> bool {
 #[track_caller]
 fn assert_clean(device: &Device, what: impl std::fmt::Debug) {
     let events = device.events();
-    assert!(events.of("glitch").is_empty(), "{what:?}: {:#?}", events.of("glitch"));
+    assert!(events.of_kind("glitch").is_empty(), "{what:?}: {:#?}", events.of_kind("glitch"));
 }
 
 #[test]
@@ -63,10 +63,10 @@ fn bars_wallpapers_notices_and_keyboards() {
             "swayidle timeout 99 true",
             "wayvnc -u vnc",
         ];
-        lines.iter().for_each(|line| start_helper(&mut device, line));
+        lines.iter().for_each(|line| start_client(&mut device, line));
         device.ctl("launch foot -- foot\nwait drawn foot --timeout 60s\nwait idle");
-        until("mako takes the notice", || {
-            helper(&device, "notify-send Hello").output().unwrap().status.success()
+        wait_until("mako takes the notice", || {
+            client_command(&device, "notify-send Hello").output().unwrap().status.success()
         });
         let panes = ["wallpaper#wallpaper", "status-bar#waybar", "notifications#", keys];
         step_until(&device, "all of them show", |state| {
@@ -89,7 +89,7 @@ fn bars_wallpapers_notices_and_keyboards() {
 #[test]
 fn a_locker() {
     let lock = |device: &mut Device| {
-        start_helper(device, "swaylock --color 00ff00");
+        start_client(device, "swaylock --color 00ff00");
         step_until(device, "it has locked", |_| device.screen().at(20, 300) == GREEN);
     };
     for attempt @ (action, signal, frame) in
@@ -100,7 +100,7 @@ fn a_locker() {
         lock(&mut device);
         if action == "unlock" {
             // This is swaylock's own way to be told so, which it hears only once it is ready.
-            until("it has unlocked", || {
+            wait_until("it has unlocked", || {
                 device.signal("swaylock", Signal::USR1);
                 device.state().0["locked"] == false
             });

@@ -7,11 +7,11 @@ const STORY: &str = "launch notes\nwait playing\nstep 9\nscreenshot launch.png\n
 
 #[test]
 fn a_launch_and_a_rotation_look_as_they_do_on_the_processor() {
-    let device = Device::off();
+    let device = Device::new();
     device.write("it.scenario", STORY);
     let [plain, drawn] = ["cpu", "gl"].map(|renderer| {
         let run = device
-            .ours(&format!("wmctl run it.scenario --size 360x800 --renderer {renderer}"))
+            .leash_command(&format!("wmctl run it.scenario --size 360x800 --renderer {renderer}"))
             .env("RUST_LOG", "info")
             .output();
         let (output, log) = run.map(|it| (it.status, text(&it.stderr))).unwrap();
@@ -20,14 +20,18 @@ fn a_launch_and_a_rotation_look_as_they_do_on_the_processor() {
         ["launch.png", "rotation.png"].map(|name| device.picture(name))
     });
     for (plain, drawn) in plain.iter().zip(&drawn) {
-        assert!(plain.difference(drawn) <= 6, "{}", plain.difference(drawn));
+        assert!(
+            plain.max_channel_difference(drawn) <= 6,
+            "{}",
+            plain.max_channel_difference(drawn)
+        );
     }
 }
 
 #[test]
 fn with_no_driver_the_processor_draws() {
-    let mut device = Device::off();
-    let mut core = device.ours("wm-core --renderer gl --size 360x800");
+    let mut device = Device::new();
+    let mut core = device.leash_command("wm-core --renderer gl --size 360x800");
     device.spawn("wm-core", core.env("__EGL_VENDOR_LIBRARY_FILENAMES", "/nonexistent"));
     device.await_core();
     device.ctl("launch red --color ff0000\nwait idle");

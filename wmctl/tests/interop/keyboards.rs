@@ -30,7 +30,7 @@ const WVKBD: Layout = Layout {
 
 impl Layout {
     /// The name has a suffix if the window before it was still on its way out when it opened.
-    fn window_in<'a>(&self, state: &'a State) -> Option<&'a str> {
+    fn window_in<'a>(&self, state: &'a StateDump) -> Option<&'a str> {
         let mut names = state.list("containers").iter().filter_map(|it| it["name"].as_str());
         names.find(|name| name.starts_with(self.window))
     }
@@ -42,7 +42,7 @@ impl Layout {
 
     fn summon(&self, device: &Device, (x, y): (usize, usize)) {
         // A program that has only just drawn may not take the first tap.
-        until("the keyboard is up", || {
+        wait_until("the keyboard is up", || {
             device.ctl(&format!("tap {x} {y}\nstep 40"));
             self.is_up(device)
         });
@@ -53,12 +53,14 @@ impl Layout {
     #[track_caller]
     fn type_until(&self, device: &Device, word: &str, has_arrived: impl Fn() -> bool) {
         let mut frames = 0;
-        until(&format!("{word:?} has arrived"), || {
+        wait_until(&format!("{word:?} has arrived"), || {
             frames += 15;
             self.type_line(device, word);
             device.ctl(&format!("step {frames}"));
             if !word.ends_with('\n') {
-                assert!(helper(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success());
+                assert!(
+                    client_command(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success()
+                );
                 device.ctl(&format!("step {frames}"));
             }
             has_arrived()
@@ -83,7 +85,7 @@ impl Layout {
 
 fn with_squeekboard() -> Device {
     let mut device = with_bus();
-    start_helper(&mut device, "squeekboard");
+    start_client(&mut device, "squeekboard");
     device
 }
 
@@ -96,8 +98,8 @@ fn launch(device: &Device, program: &str) {
 
 /// Leaves it empty, so that the next program's word is its own.
 fn take_clipboard(device: &Device) -> String {
-    let pasted = helper(device, "wl-paste --no-newline").output().unwrap();
-    assert!(helper(device, "wl-copy --clear").status().unwrap().success());
+    let pasted = client_command(device, "wl-paste --no-newline").output().unwrap();
+    assert!(client_command(device, "wl-copy --clear").status().unwrap().success());
     text(&pasted.stdout)
 }
 
@@ -109,7 +111,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
     {
         launch(&device, program);
         // It shows itself as it starts, until it hears of a field.
-        until("it waits for a tap", || {
+        wait_until("it waits for a tap", || {
             device.ctl("step 20");
             SQUEEKBOARD.window_in(&device.state()).is_none()
         });
@@ -124,7 +126,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
     assert!(!SQUEEKBOARD.is_up(&device) && device.state().0["focus"] == "app");
     device.ctl("tap 700 300\nstep 3");
     device.end("squeekboard", Signal::KILL);
-    until("it has gone", || device.state().is_at_rest() && !SQUEEKBOARD.is_up(&device));
+    wait_until("it has gone", || device.state().is_at_rest() && !SQUEEKBOARD.is_up(&device));
     assert_no_hole(&device);
 }
 
@@ -140,8 +142,8 @@ fn squeekboard_types_into_firefox() {
 #[test]
 fn wvkbd_types_into_foot() {
     let mut device = with_bus();
-    start_helper(&mut device, "wvkbd-mobintl");
-    until("it shows at its start", || WVKBD.is_up(&device));
+    start_client(&mut device, "wvkbd-mobintl");
+    wait_until("it shows at its start", || WVKBD.is_up(&device));
     launch(&device, "foot sh -c 'while read word; do touch $word; done'");
     assert!(!WVKBD.is_up(&device));
     WVKBD.summon(&device, (360, 500));

@@ -4,7 +4,7 @@ use rustix::process::Signal;
 use wayland_client::protocol::wl_seat::WlSeat;
 
 use crate::phone::await_color;
-use crate::support::client::Client;
+use crate::support::client::TestClient;
 use crate::support::*;
 
 const VICTIMS: [&str; 4] = ["wm-core", "wm-shell", "launcher-runner", "swaylock"];
@@ -25,22 +25,24 @@ fn every_order() -> Vec<Vec<&'static str>> {
 
 #[track_caller]
 fn await_locker(device: &Device) {
-    until("the locker is on the screen", || device.screen_after("step 10").at(20, 100) == GREEN);
+    wait_until("the locker is on the screen", || {
+        device.screen_after("step 10").at(20, 100) == GREEN
+    });
 }
 
 /// A red app that listens for every kind of input.
-fn secret_app(device: &Device) -> Client {
-    let mut app = Client::connect(&device.dir().wayland_socket(), "secret");
+fn secret_app(device: &Device) -> TestClient {
+    let mut app = TestClient::connect(&device.dir().wayland_socket(), "secret");
     let seat = app.bind::<WlSeat>();
     seat.get_touch(&app.handle, ());
     seat.get_pointer(&app.handle, ());
     seat.get_keyboard(&app.handle, ());
-    app.answer(RED);
+    app.ack_and_draw(RED);
     app
 }
 
 #[track_caller]
-fn nothing_gets_through(device: &Device, app: &mut Client, after: &str) {
+fn nothing_gets_through(device: &Device, app: &mut TestClient, after: &str) {
     let attempts =
         ["tap 180 400", "click 180 400", "key 30", "launch secret", "swipe 180 793 180 300"];
     for attempt in ["step 0"].into_iter().chain(attempts) {
@@ -48,12 +50,12 @@ fn nothing_gets_through(device: &Device, app: &mut Client, after: &str) {
         let is_red = |pixel: &u32| pixel & 0xffff == 0 && *pixel != 0;
         assert!(!device.screen_after(attempt).pixels.iter().any(is_red), "{attempt} after {after}");
     }
-    let heard = app.synced();
+    let received = app.events_after_roundtrip();
     for input in ["wl_touch.", "wl_pointer.", "wl_keyboard.Enter", "wl_keyboard.Key {"] {
-        assert_eq!(heard.all(input), [""; 0], "after {after}");
+        assert_eq!(received.matching(input), [""; 0], "after {after}");
     }
     assert_eq!(device.state().0["locked"], true, "after {after}");
-    assert!(!device.events().all("glitch", "kind").contains(&"locked"), "after {after}");
+    assert!(!device.events().field_of_each("glitch", "kind").contains(&"locked"), "after {after}");
 }
 
 #[test]
@@ -65,15 +67,15 @@ fn no_pixel_or_input_gets_through_whatever_dies_in_whatever_order() {
         let mut app = secret_app(&device);
         device.ctl("wait drawn secret\nwait idle\nlock");
         await_locker(&device);
-        app.take("");
+        app.clear_events();
         for victim in &order {
             // A locker may be ending by itself, as its core has gone.
-            until(&format!("{victim} has been killed"), || {
+            wait_until(&format!("{victim} has been killed"), || {
                 let pid = running_child(device.pid("wmctl"), victim);
                 pid.is_some_and(|pid| send_signal(pid, Signal::KILL).is_ok())
             });
             if *victim == "wm-core" {
-                until("the app has lost its core", || !app.sync());
+                wait_until("the app has lost its core", || !app.roundtrip());
                 device.await_core();
                 app = secret_app(&device);
             }
@@ -100,7 +102,7 @@ fn swaylock_may_go_into_the_background() {
     for _ in 0..2 {
         device.ctl("lock");
         await_locker(&device);
-        until("its first process has gone", || {
+        wait_until("its first process has gone", || {
             running_child(device.pid("wmctl"), "swaylock").is_none()
         });
         // Its password checker has to be there too.
@@ -111,28 +113,28 @@ fn swaylock_may_go_into_the_background() {
         for pid in &both {
             let _ = send_signal(*pid, Signal::KILL);
         }
-        until("another has the lock", || lockers().len() == 2 && lockers() != both);
+        wait_until("another has the lock", || lockers().len() == 2 && lockers() != both);
     }
     assert!(!device.log("wmctl").contains("Failed"), "{}", device.log("wmctl"));
 }
 
 #[test]
 fn the_sample_phone_has_a_keyboard_behind_its_lock_though_that_is_switched_off() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     let mut up = device.command("dbus-run-session");
-    up.arg(built("wmctl")).args(["up", "--size", "720x1600", "--config"]);
-    up.arg(checkout().join("xtask/dist/phone.toml")).env("XDG_DATA_DIRS", "/usr/share");
+    up.arg(built_program("wmctl")).args(["up", "--size", "720x1600", "--config"]);
+    up.arg(repo_root().join("xtask/dist/phone.toml")).env("XDG_DATA_DIRS", "/usr/share");
     device.spawn("session", up.env("NO_AT_BRIDGE", "1"));
     device.await_core();
     await_color(&device, (100, 300), 0x1d3557);
     let has_keyboard = || device.state().list("containers").iter().any(|it| it["parent"] == "ime");
     // It shows itself once as it starts, whatever its setting, so the second round is the proof.
     for _ in 0..2 {
-        until("a tap brings the keyboard", || {
+        wait_until("a tap brings the keyboard", || {
             device.ctl("tap 360 300\nstep 40");
             has_keyboard()
         });
-        until("Back puts it away", || {
+        wait_until("Back puts it away", || {
             device.ctl("back\nstep 40");
             !has_keyboard()
         });
@@ -142,7 +144,7 @@ fn the_sample_phone_has_a_keyboard_behind_its_lock_though_that_is_switched_off()
 
 #[test]
 fn a_kiosk_comes_back_turned_and_asleep() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     device.start("wmctl up --size 360x800 --kiosk -- foot -o colors.background=0000ff");
     device.await_core();
     device.ctl("wait drawn foot\nwait idle\nrotate 90\nwait idle\nsleep\nwait idle");
@@ -152,5 +154,5 @@ fn a_kiosk_comes_back_turned_and_asleep() {
     assert_eq!(device.state().0["asleep"], true);
     device.ctl("wake");
     await_color(&device, (790, 300), BLUE);
-    assert!(device.events().of("launch_failed").is_empty());
+    assert!(device.events().of_kind("launch_failed").is_empty());
 }

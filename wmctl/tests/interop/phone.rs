@@ -8,7 +8,7 @@ pub(crate) const WHITE: u32 = 0xffffff;
 
 /// With this app just opened from its only icon.
 pub(crate) fn tap_icon(program: &str) -> Device {
-    tap_icon_on(Device::off(), program)
+    tap_icon_on(Device::new(), program)
 }
 
 pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
@@ -20,7 +20,7 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     device.write("leash.toml", config);
     let device = device.boot("--size 720x1600 --config leash.toml");
     device.ctl("tap 108 410\nwait drawn app --timeout 60s\nwait idle");
-    assert_eq!(device.events().all("playing", "animator").first(), Some(&"launcher"));
+    assert_eq!(device.events().field_of_each("playing", "animator").first(), Some(&"launcher"));
     device
 }
 
@@ -30,18 +30,18 @@ pub(crate) fn with_bus() -> Device {
 }
 
 pub(crate) fn with_bus_and(core_options: &str) -> Device {
-    let mut device = Device::off();
+    let mut device = Device::new();
     let mut bus = device.command("dbus-daemon");
     bus.args(["--session", &format!("--address=unix:path={}", device.path("bus").display())]);
     device.spawn("bus", &mut bus);
-    until("the bus is there", || device.path("bus").exists());
+    wait_until("the bus is there", || device.path("bus").exists());
     let setting = "[org/gnome/desktop/a11y/applications]\nscreen-keyboard-enabled=true";
     device.write(".config/glib-2.0/settings/keyfile", setting);
     device.boot(&format!("--check {core_options}"))
 }
 
 /// A program that is no app, as `wmctl up` would start it.
-pub(crate) fn helper(device: &Device, line: &str) -> Command {
+pub(crate) fn client_command(device: &Device, line: &str) -> Command {
     let words = shlex::split(line).unwrap();
     let mut command = device.command(&words[0]);
     command.args(&words[1..]).env("WAYLAND_DISPLAY", device.dir().wayland_socket());
@@ -52,19 +52,23 @@ pub(crate) fn helper(device: &Device, line: &str) -> Command {
 }
 
 /// It goes by its first word from then on.
-pub(crate) fn start_helper(device: &mut Device, line: &str) {
-    device.spawn(line.split(' ').next().unwrap(), &mut helper(device, line));
+pub(crate) fn start_client(device: &mut Device, line: &str) {
+    device.spawn(line.split(' ').next().unwrap(), &mut client_command(device, line));
 }
 
 /// On the real clock, a busy machine's missed frames can pass for jumps, so those do not count.
 #[track_caller]
 pub(crate) fn assert_no_hole(device: &Device) {
     let events = device.events();
-    assert!(!events.all("glitch", "kind").contains(&"uncovered"), "{:#?}", events.of("glitch"));
+    assert!(
+        !events.field_of_each("glitch", "kind").contains(&"uncovered"),
+        "{:#?}",
+        events.of_kind("glitch")
+    );
 }
 
 /// With `green.webm`, a film of one colour.
-pub(crate) fn with_film(device: Device) -> Device {
+pub(crate) fn with_video(device: Device) -> Device {
     let options = "-v error -f lavfi -i color=0x00ff00:s=320x180:d=2:r=5 -c:v libvpx green.webm";
     assert!(device.command("ffmpeg").args(options.split(' ')).status().unwrap().success());
     device
@@ -81,7 +85,7 @@ pub(crate) fn is_near(pixel: u32, color: u32) -> bool {
 
 #[track_caller]
 pub(crate) fn await_color(device: &Device, (x, y): (usize, usize), color: u32) {
-    until(&format!("{x},{y} is {color:06x}"), || {
+    wait_until(&format!("{x},{y} is {color:06x}"), || {
         let screen = device.screen();
         x < screen.width && is_near(screen.at(x, y), color)
     });
@@ -90,7 +94,7 @@ pub(crate) fn await_color(device: &Device, (x, y): (usize, usize), color: u32) {
 /// Waits until the bars have gone or come, and the transition is over.
 #[track_caller]
 pub(crate) fn await_fullscreen(device: &Device, is_full: bool) {
-    until(&format!("fullscreen is {is_full}"), || {
+    wait_until(&format!("fullscreen is {is_full}"), || {
         let state = device.state();
         state.is_at_rest() && state.layer("status-bar")["alpha"] == f64::from(u8::from(!is_full))
     });
@@ -111,24 +115,24 @@ pub(crate) fn layers_of_app(device: &Device) -> Vec<[i32; 4]> {
 pub(crate) fn open_and_close_menu(device: &Device, open: &str, close: &str) {
     let (layers, before) = (layers_of_app(device).len(), device.screen());
     device.ctl(open);
-    until("the menu shows", || {
-        layers_of_app(device).len() > layers && device.screen().differing(&before) > 1000
+    wait_until("the menu shows", || {
+        layers_of_app(device).len() > layers && device.screen().count_differing(&before) > 1000
     });
     device.ctl(close);
-    until("the menu has gone", || layers_of_app(device).len() == layers);
+    wait_until("the menu has gone", || layers_of_app(device).len() == layers);
     assert_eq!(device.state().0["focus"], "app");
 }
 
 pub(crate) fn rotate(device: &Device) {
     device.ctl("rotate 90\nwait idle");
-    until("it has drawn for the new shape", || layers_of_app(device)[0][2] > 720);
+    wait_until("it has drawn for the new shape", || layers_of_app(device)[0][2] > 720);
     assert_eq!(device.screen().width, 1600);
 }
 
 pub(crate) fn close(device: &Device) {
     let program = children_of(device.pid("launcher-runner"))[0];
     device.ctl("close app");
-    until("the program has ended", || !is_running(program));
+    wait_until("the program has ended", || !is_running(program));
     device.ctl("wait idle");
     assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
 }

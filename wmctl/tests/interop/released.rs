@@ -8,7 +8,7 @@ use crate::support::*;
 use crate::tools::{play_python_examples, start_python_runner};
 
 fn compare(protos: &Path, released: &Path) -> Output {
-    let device = Device::off();
+    let device = Device::new();
     device
         .command("buf")
         .arg("breaking")
@@ -22,14 +22,14 @@ fn compare(protos: &Path, released: &Path) -> Output {
 #[test]
 fn the_protos_do_not_break_against_a_release() {
     for release in releases() {
-        let output = compare(&checkout().join("proto"), &release.join("proto"));
+        let output = compare(&repo_root().join("proto"), &release.join("proto"));
         assert!(output.status.success(), "{}{}", text(&output.stdout), text(&output.stderr));
     }
 }
 
 #[test]
 fn a_renamed_field_counts_as_a_break() {
-    let (device, released) = (Device::off(), releases().remove(0).join("proto"));
+    let (device, released) = (Device::new(), releases().remove(0).join("proto"));
     for file in fs::read_dir(released.join("wm/v1")).unwrap().map(Result::unwrap) {
         let renamed =
             fs::read_to_string(file.path()).unwrap().replace(" request_frame =", " again =");
@@ -42,7 +42,7 @@ fn a_renamed_field_counts_as_a_break() {
 #[test]
 fn a_released_python_runner_animates_a_launch() {
     for release in releases() {
-        let mut device = Device::on();
+        let mut device = Device::booted();
         start_python_runner(&mut device, &release.join("proto"), &release.join("runner.py"), &[]);
         device.ctl("launch notes --runner spin\nwait idle");
         let events = device.events();
@@ -59,16 +59,16 @@ fn the_released_python_dock_shows_cards_and_switches_apps() {
 
 #[test]
 fn the_released_phone_starts_its_programs_and_is_locked() {
-    let mut device = Device::off();
+    let mut device = Device::new();
     let config = release("04f2c7d").join("phone.toml");
     let mut up = device.command("dbus-run-session");
-    up.arg(built("wmctl")).args(["up", "--size", "720x1600", "--config"]).arg(config);
+    up.arg(built_program("wmctl")).args(["up", "--size", "720x1600", "--config"]).arg(config);
     device.spawn("session", up.env("XDG_DATA_DIRS", "/usr/share"));
     device.await_core();
-    let up = eventually("wmctl runs", || running_child(device.pid("session"), "wmctl"));
+    let up = wait_for("wmctl runs", || running_child(device.pid("session"), "wmctl"));
     for program in ["squeekboard", "mako", "swaybg", "swayidle", "swaylock"] {
-        until(&format!("{program} runs"), || running_child(up, program).is_some());
+        wait_until(&format!("{program} runs"), || running_child(up, program).is_some());
     }
-    until("swaylock has the lock", || device.screen().at(100, 300) == 0x1d3557);
+    wait_until("swaylock has the lock", || device.screen().at(100, 300) == 0x1d3557);
     assert_eq!(device.state().0["locked"], true);
 }

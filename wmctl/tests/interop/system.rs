@@ -10,7 +10,7 @@ use crate::support::*;
 
 #[track_caller]
 fn run(device: &Device, line: &str) -> String {
-    let output = helper(device, line).output().unwrap();
+    let output = client_command(device, line).output().unwrap();
     assert!(output.status.success(), "{line}: {}", text(&output.stderr));
     text(&output.stdout)
 }
@@ -26,12 +26,12 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
         "waybar -c bar.json -s bar.css",
         "mako --background-color '#ff0000'",
     ] {
-        start_helper(&mut device, line);
+        start_client(&mut device, line);
     }
     await_color(&device, (10, 1400), BLUE);
     await_color(&device, (700, 20), GREEN);
-    until("mako takes the notice", || {
-        helper(&device, "notify-send Hello").output().unwrap().status.success()
+    wait_until("mako takes the notice", || {
+        client_command(&device, "notify-send Hello").output().unwrap().status.success()
     });
     await_color(&device, (680, 90), RED);
     device.ctl("tap 680 90");
@@ -40,7 +40,7 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
     device.ctl("launch foot -- foot\nwait drawn foot\nwait idle\nhome\nwait idle");
     await_color(&device, (8, 26), RED | GREEN);
     device.ctl("click 30 26");
-    until("the task bar has brought it back", || device.state().0["focus"] == "foot");
+    wait_until("the task bar has brought it back", || device.state().0["focus"] == "foot");
 
     run(&device, "notify-send Again");
     await_color(&device, (680, 90), RED);
@@ -48,7 +48,7 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
     all.iter().for_each(|name| device.signal(name, Signal::STOP));
     device.ctl("wait idle\nrotate 90\nwait idle\nhome\nstep 3");
     all.iter().for_each(|name| _ = device.end(name, Signal::KILL));
-    until("the built-in bar is back", || {
+    wait_until("the built-in bar is back", || {
         let state = device.state();
         state.is_at_rest() && state.has_container("status-bar#window")
     });
@@ -63,7 +63,7 @@ fn grim_wtype_and_wlr_randr() {
         "launch foot -- foot sh -c 'read word; touch $word; sleep 99'\nwait drawn foot\nwait idle",
     );
     run(&device, "wtype Grüße -k Return");
-    until("it has read the word", || device.path("Grüße").exists());
+    wait_until("it has read the word", || device.path("Grüße").exists());
     device.ctl("launch notes --color 0000ff\nwait idle");
     run(&device, "grim shot.png");
     assert!(device.picture("shot.png").count(BLUE) > 1_000_000);
@@ -78,7 +78,11 @@ fn grim_wtype_and_wlr_randr() {
             && listing.contains("Transform: 90")
     );
     assert!(
-        !helper(&device, "wlr-randr --output leash-0 --off").output().unwrap().status.success()
+        !client_command(&device, "wlr-randr --output leash-0 --off")
+            .output()
+            .unwrap()
+            .status
+            .success()
     );
 }
 
@@ -87,8 +91,8 @@ fn grim_wtype_and_wlr_randr() {
 fn wayvnc_shows_the_screen_and_passes_a_click_on() {
     let mut device = with_bus();
     device.ctl("launch notes --color 0000ff --bounds 400,1100,700,1400\nwait idle\nlaunch float --color ff0000 --bounds 100,600,300,800\nwait idle");
-    start_helper(&mut device, "wayvnc --unix-socket vnc");
-    let mut socket = eventually("it listens", || UnixStream::connect(device.path("vnc")).ok());
+    start_client(&mut device, "wayvnc --unix-socket vnc");
+    let mut socket = wait_for("it listens", || UnixStream::connect(device.path("vnc")).ok());
     socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
     let mut exchange = |request: &[u8], length: usize| {
         let mut answer = vec![0; length];
@@ -107,7 +111,7 @@ fn wayvnc_shows_the_screen_and_passes_a_click_on() {
     // Skips the desktop's name, and asks for the raw encoding.
     exchange(b"", about[23].into());
     exchange(&[2, 0, 0, 1, 0, 0, 0, 0], 0);
-    until("it has a picture", || {
+    wait_until("it has a picture", || {
         // Asks for all 720x1600 pixels.
         let rectangles = exchange(&[3, 0, 0, 0, 0, 0, 2, 208, 6, 64], 4)[3];
         let mut red = 0;
@@ -124,13 +128,13 @@ fn wayvnc_shows_the_screen_and_passes_a_click_on() {
     });
     // A press and a release at 512,1280.
     exchange(&[5, 1, 2, 0, 5, 0, 5, 0, 2, 0, 5, 0], 0);
-    until("the click has raised the app beneath", || device.state().0["focus"] == "notes");
+    wait_until("the click has raised the app beneath", || device.state().0["focus"] == "notes");
 }
 
 #[test]
 fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
-    let mut device = Device::off();
-    let sleep = format!("{} sleep", built("wmctl").display());
+    let mut device = Device::new();
+    let sleep = format!("{} sleep", built_program("wmctl").display());
     let config = format!(
         "programs = [['swayidle', 'timeout', '1', 'test -e away && {sleep}']]
         [lock]
@@ -148,7 +152,7 @@ fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
     await_color(&device, (100, 300), GREEN);
 
     // This is swaylock's own way to be told to unlock.
-    until("it has unlocked", || {
+    wait_until("it has unlocked", || {
         if let Some(pid) = find("swaylock") {
             // It may have just ended.
             let _ = send_signal(pid, Signal::USR1);
@@ -158,5 +162,5 @@ fn wmctl_up_runs_swayidle_and_swaylock_and_restarts_them() {
     await_color(&device, (100, 300), RED);
     device.write("away", "");
     kill("swayidle");
-    until("swayidle has put it to sleep", || device.state().0["asleep"] == true);
+    wait_until("swayidle has put it to sleep", || device.state().0["asleep"] == true);
 }

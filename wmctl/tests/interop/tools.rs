@@ -24,7 +24,7 @@ fn protos(folder: &Path) -> Vec<String> {
 }
 
 fn start_example(device: &mut Device, options: &[&str]) {
-    let folder = checkout().join("proto");
+    let folder = repo_root().join("proto");
     start_python_runner(device, &folder, &folder.join("examples/python/runner.py"), options);
 }
 
@@ -46,22 +46,22 @@ pub(crate) fn start_python_runner(
     let mut python = device.command("python3");
     python.env("PYTHONPATH", device.path("")).arg(script);
     device.spawn("python", python.args(options));
-    until("it is connected", || device.state().has_runner("spin"));
+    wait_until("it is connected", || device.state().has_runner("spin"));
 }
 
 #[test]
 fn stock_protoc_compiles_the_protos() {
-    let device = Device::off();
+    let device = Device::new();
     run(device
         .command("protoc")
         .args(["--fatal_warnings", "--cpp_out=."])
-        .args(protos(&checkout().join("proto"))));
+        .args(protos(&repo_root().join("proto"))));
     assert!(device.read("wm/v1/player.pb.h").contains("RequestStartTransition"));
 }
 
 #[test]
-fn r8_a_python_runner_plays_beside_the_launcher_and_may_be_killed() {
-    let mut device = Device::on();
+fn a_python_runner_plays_beside_the_launcher_and_may_be_killed() {
+    let mut device = Device::booted();
     start_example(&mut device, &[]);
     let mut midway = Vec::new();
     for runner in ["launcher", "spin"] {
@@ -75,35 +75,35 @@ fn r8_a_python_runner_plays_beside_the_launcher_and_may_be_killed() {
         );
         device.ctl("close notes\nwait idle");
     }
-    assert!(midway[1].count(0x3366cc) > 10_000 && midway[0].differing(&midway[1]) > 50_000);
+    assert!(midway[1].count(0x3366cc) > 10_000 && midway[0].count_differing(&midway[1]) > 50_000);
 
     device.ctl("launch notes --color 3366cc --runner spin\nwait playing\nstep 5");
     device.end("python", Signal::KILL);
-    until("the core has noticed", || !device.state().has_runner("spin"));
+    wait_until("the core has noticed", || !device.state().has_runner("spin"));
     device.ctl("step 1");
     assert_eq!(device.events().last("finished")["outcome"], "runner_died");
     assert!(device.state().is_at_rest() && device.screen().at(0, 100) == 0x3366cc);
 }
 
 #[test]
-fn r8_a_python_runner_gets_the_gestures() {
-    let mut device = Device::off();
+fn a_python_runner_gets_the_gestures() {
+    let mut device = Device::new();
     device.start("wm-core --size 360x800 --clock manual");
     device.await_core();
     start_example(&mut device, &["--gestures"]);
     device.ctl("touch down 180 795\ntouch move 180 600\ntouch up");
-    until("it has heard all three", || device.log("python").matches("touch").count() == 3);
+    wait_until("it has heard all three", || device.log("python").matches("touch").count() == 3);
 }
 
 #[test]
 fn a_scenario_starts_the_python_examples_and_their_frames_pass_the_check() {
-    let protos = checkout().join("proto");
+    let protos = repo_root().join("proto");
     play_python_examples(&protos, &protos.join("examples/python"));
 }
 
 /// Plays `runner.py` and `dock.py` from the folder `scripts`, on stubs made from `protos`.
 pub(crate) fn play_python_examples(protos: &Path, scripts: &Path) {
-    let device = Device::off();
+    let device = Device::new();
     make_stubs(&device, protos);
     let start = |name, script| {
         let (stubs, script) = (device.path(""), scripts.join(script));
@@ -129,13 +129,16 @@ pub(crate) fn play_python_examples(protos: &Path, scripts: &Path) {
         kill dock"
     );
     for path in ["", "--no-shell"] {
-        assert_eq!(device.check(path, &scenario).all("released", "outcome"), ["runner_died"]);
+        assert_eq!(
+            device.play_checked(path, &scenario).field_of_each("released", "outcome"),
+            ["runner_died"]
+        );
     }
 }
 
 #[test]
 fn reflection_and_health_answer_plain_grpcio() {
-    let device = Device::on();
+    let device = Device::booted();
     // The requests are an empty health check, and field 7, list_services.
     let script = r"
 import grpc, sys
@@ -152,7 +155,7 @@ print(next(channel.stream_stream('/grpc.reflection.v1.ServerReflection/ServerRef
 
 #[test]
 fn grpcio_makes_any_number_of_calls_with_any_metadata() {
-    let device = Device::on();
+    let device = Device::booted();
     // New headers push `:authority` out of the compression table, so that it is sent again.
     let script = r"
 import grpc, sys

@@ -7,7 +7,7 @@ use crate::tools::run;
 
 /// Each query has one column, named `it`.
 fn query<const N: usize>(device: &Device, trace: &str, queries: [&str; N]) -> Value {
-    let script = checkout().join("wmctl/tests/interop/query_trace.py");
+    let script = repo_root().join("wmctl/tests/interop/query_trace.py");
     let results =
         Events::parse(&run(device.command("python3").arg(script).arg(trace).args(queries))).0;
     results
@@ -23,7 +23,7 @@ const TRANSITIONS: &str = "select transition_type || ' ' || status || ' ' || han
 
 #[test]
 fn perfetto_reads_the_trace_of_a_run() {
-    let device = Device::off();
+    let device = Device::new();
     device.play("--trace it.trace", "launch notes --draw-after 80ms --runner launcher\nwait playing\nstep 6\nkill launcher\nwait idle\nlaunch mail\nwait idle");
     let named = "with named as (select slice.id, ts, dur, process.name || ' ' || slice.name as name
         from slice join process_track on process_track.id = track_id join process using (upid))";
@@ -65,7 +65,7 @@ fn perfetto_reads_the_trace_of_a_run() {
 
 #[test]
 fn a_glitch_can_be_saved_after_it_has_happened() {
-    let device = Device::off().boot("--size 360x800");
+    let device = Device::new().boot("--size 360x800");
     device.ctl("launch \"it's\" --runner launcher\nwait idle\ntrace it.trace");
     let layers = "select count(*) > 0 as it from surfaceflinger_layer where layer_name = 'it''s'";
     assert_eq!(
@@ -115,7 +115,7 @@ fn assert_winscope_would_open(device: &Device, trace: &str) {
 
 #[test]
 fn a_trace_passes_winscopes_checks() {
-    let device = Device::off();
+    let device = Device::new();
     let scenario = "launch notes\nwait idle\nrotate 90\nwait idle\nrotate 0\nwait idle
         launch mail --runner launcher\nwait playing\nstep 4\nback\nwait idle
         swipe 180 795 180 500 --hold 400ms\nwait idle\nlock\nwait idle";
@@ -151,9 +151,9 @@ fn a_trace_passes_winscopes_checks() {
 
 #[test]
 fn a_phones_log_becomes_a_trace_with_no_guessed_end() {
-    let device = Device::off();
+    let device = Device::new();
     for version in [13, 16, 14] {
-        let log = checkout().join(format!("wmctl/logs/android-{version}.log"));
+        let log = repo_root().join(format!("wmctl/logs/android-{version}.log"));
         device.ctl(&format!("logcat {log:?} --trace it.trace"));
         assert_winscope_would_open(&device, "it.trace");
     }

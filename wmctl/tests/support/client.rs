@@ -24,38 +24,38 @@ use wayland_protocols::xdg::shell::client::{
 };
 use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_handle_v1::ZwlrForeignToplevelHandleV1;
 
-use super::{Device, until};
+use super::{Device, wait_until};
 
 #[derive(Default)]
-pub(crate) struct Heard {
+pub(crate) struct ReceivedEvents {
     pub size: (i32, i32),
     pub states: Vec<xdg_toplevel::State>,
     /// The toplevel's configure that has not been acknowledged.
-    pub configure: Option<u32>,
-    pub frames: u32,
-    pub released: Vec<ObjectId>,
-    pub dismissed: u32,
+    pub pending_configure: Option<u32>,
+    pub frame_callbacks: u32,
+    pub released_buffers: Vec<ObjectId>,
+    pub dismissed_popups: u32,
     pub ignores_pings: bool,
     /// Every event, such as `wl_touch.Up { serial: 4, time: 17, id: 0 }`.
     pub log: Vec<String>,
     window: Option<xdg_surface::XdgSurface>,
 }
 
-impl Heard {
+impl ReceivedEvents {
     /// The events that start with this.
-    pub(crate) fn all(&self, start: &str) -> Vec<&str> {
+    pub(crate) fn matching(&self, start: &str) -> Vec<&str> {
         self.log.iter().map(String::as_str).filter(|event| event.starts_with(start)).collect()
     }
 
     pub(crate) fn count(&self, start: &str) -> usize {
-        self.all(start).len()
+        self.matching(start).len()
     }
 
     /// A field of the latest event that starts with this.
     #[track_caller]
-    pub(crate) fn last<T: FromStr<Err: Debug>>(&self, start: &str, field: &str) -> T {
+    pub(crate) fn last_field<T: FromStr<Err: Debug>>(&self, start: &str, field: &str) -> T {
         let event =
-            self.all(start).pop().unwrap_or_else(|| panic!("no {start} in {:#?}", self.log));
+            self.matching(start).pop().unwrap_or_else(|| panic!("no {start} in {:#?}", self.log));
         let value = event.split_once(&format!(" {field}: ")).unwrap().1;
         value.split([',', ' ']).next().unwrap().trim_matches('"').parse().unwrap()
     }
@@ -67,27 +67,27 @@ pub(crate) struct Popup {
     pub popup: xdg_popup::XdgPopup,
 }
 
-pub(crate) struct Client {
+pub(crate) struct TestClient {
     connection: Connection,
-    queue: EventQueue<Heard>,
+    queue: EventQueue<ReceivedEvents>,
     globals: GlobalList,
-    pub handle: QueueHandle<Heard>,
-    pub heard: Heard,
+    pub handle: QueueHandle<ReceivedEvents>,
+    pub received: ReceivedEvents,
     pub surface: wl_surface::WlSurface,
     pub window: xdg_surface::XdgSurface,
     pub toplevel: xdg_toplevel::XdgToplevel,
 }
 
-impl Client {
+impl TestClient {
     /// Asks for a window, which will be the task `name`.
     pub(crate) fn connect(socket: &Path, name: &str) -> Self {
-        let client = Self::prepare(socket, name);
+        let client = Self::connect_uncommitted(socket, name);
         client.surface.commit();
         client
     }
 
     /// The same, short of the first commit.
-    pub(crate) fn prepare(socket: &Path, name: &str) -> Self {
+    pub(crate) fn connect_uncommitted(socket: &Path, name: &str) -> Self {
         let connection = Connection::from_socket(UnixStream::connect(socket).unwrap()).unwrap();
         let (globals, queue) = registry_queue_init(&connection).unwrap();
         let handle = queue.handle();
@@ -101,22 +101,27 @@ impl Client {
             .get_xdg_surface(&surface, &handle, ());
         let toplevel = window.get_toplevel(&handle, ());
         toplevel.set_app_id(name.into());
-        let heard = Heard { window: Some(window.clone()), ..Heard::default() };
-        Self { connection, queue, globals, handle, heard, surface, window, toplevel }
+        let received = ReceivedEvents { window: Some(window.clone()), ..ReceivedEvents::default() };
+        Self { connection, queue, globals, handle, received, surface, window, toplevel }
+    }
+
+    /// Connects a client whose toplevel never shows, to play a bar, a locker or an input method.
+    pub(crate) fn without_window(device: &Device) -> Self {
+        Self::connect_uncommitted(&device.dir().wayland_socket(), "helper")
     }
 
     /// Opens a window of one colour, and waits until it is in front.
     pub(crate) fn open(device: &Device, name: &str, color: u32) -> Self {
         let mut client = Self::connect(&device.dir().wayland_socket(), name);
-        client.answer(color);
+        client.ack_and_draw(color);
         device.ctl(&format!("wait drawn {name}\nwait idle"));
-        client.sync();
+        client.roundtrip();
         client
     }
 
     pub(crate) fn bind<I: Proxy + 'static>(&self) -> I
     where
-        Heard: Dispatch<I, ()>,
+        ReceivedEvents: Dispatch<I, ()>,
     {
         self.globals.bind(&self.handle, 1..=I::interface().version, ()).unwrap()
     }
@@ -127,47 +132,47 @@ impl Client {
         self.globals.registry().bind(output.name, 1, &self.handle, ())
     }
 
-    pub(crate) fn offered(&self) -> Vec<String> {
+    pub(crate) fn global_interfaces(&self) -> Vec<String> {
         self.globals.contents().clone_list().into_iter().map(|global| global.interface).collect()
     }
 
     /// Answers the latest configure of a layer surface or a lock surface, in one colour.
-    pub(crate) fn draw_pane(
+    pub(crate) fn draw_system_surface(
         &mut self,
         surface: &wl_surface::WlSurface,
         acknowledge: impl Fn(u32),
         color: u32,
     ) {
-        assert!(self.sync());
+        assert!(self.roundtrip());
         let is_it = |event: &&String| event.contains("_surface_v1.Configure");
         let start =
-            self.heard.log.iter().rfind(is_it).unwrap().split(' ').next().unwrap().to_owned();
-        acknowledge(self.heard.last(&start, "serial"));
+            self.received.log.iter().rfind(is_it).unwrap().split(' ').next().unwrap().to_owned();
+        acknowledge(self.received.last_field(&start, "serial"));
         self.attach(
             surface,
-            (self.heard.last(&start, "width"), self.heard.last(&start, "height")),
+            (self.received.last_field(&start, "width"), self.received.last_field(&start, "height")),
             [color; 2],
         );
         surface.commit();
-        assert!(self.sync());
+        assert!(self.roundtrip());
     }
 
     /// False once the core has disconnected it.
-    pub(crate) fn sync(&mut self) -> bool {
-        self.queue.roundtrip(&mut self.heard).is_ok()
+    pub(crate) fn roundtrip(&mut self) -> bool {
+        self.queue.roundtrip(&mut self.received).is_ok()
     }
 
     /// What it has heard once the core has answered all its requests so far.
     #[track_caller]
-    pub(crate) fn synced(&mut self) -> &Heard {
-        assert!(self.sync(), "it was disconnected");
-        &self.heard
+    pub(crate) fn events_after_roundtrip(&mut self) -> &ReceivedEvents {
+        assert!(self.roundtrip(), "it was disconnected");
+        &self.received
     }
 
     /// Checks that it has been disconnected with this error, such as `xdg_surface 3`.
     #[track_caller]
-    pub(crate) fn is_expelled_for(&mut self, expected: &str) {
-        assert!(!self.sync(), "there was no {expected}");
+    pub(crate) fn assert_protocol_error(&mut self, expected: &str) {
+        assert!(!self.roundtrip(), "there was no {expected}");
         let error = self.connection.protocol_error().unwrap();
         assert_eq!(format!("{} {}", error.object_interface, error.code), expected, "{error}");
     }
@@ -177,7 +182,7 @@ impl Client {
     }
 
     /// Short of its first commit.
-    pub(crate) fn another_toplevel(
+    pub(crate) fn new_toplevel(
         &self,
     ) -> (wl_surface::WlSurface, xdg_surface::XdgSurface, xdg_toplevel::XdgToplevel) {
         let (surface, base) = (self.new_surface(), self.bind::<xdg_wm_base::XdgWmBase>());
@@ -218,7 +223,7 @@ impl Client {
     }
 
     /// A menu on the screen, as a square of 100 at the window's corner.
-    pub(crate) fn menu(&mut self, color: u32) -> Popup {
+    pub(crate) fn open_menu(&mut self, color: u32) -> Popup {
         let menu = self.popup(&self.positioner(0, 0));
         menu.popup.grab(&self.bind(), 0);
         self.map(&menu.surface, &menu.window, color);
@@ -226,12 +231,18 @@ impl Client {
     }
 
     /// The names of the events that start with this, such as `Down`, since the last call.
-    pub(crate) fn take(&mut self, interface: &str) -> String {
-        assert!(self.sync());
-        let log = std::mem::take(&mut self.heard.log);
+    pub(crate) fn take_event_names(&mut self, interface: &str) -> String {
+        assert!(self.roundtrip());
+        let log = std::mem::take(&mut self.received.log);
         let names =
             log.iter().filter_map(|it| it.strip_prefix(interface)?.split(['.', ' ']).nth(1));
         Vec::from_iter(names.filter(|name| *name != "Frame")).join(" ")
+    }
+
+    /// Does a round trip, and then empties the log of events.
+    pub(crate) fn clear_events(&mut self) {
+        assert!(self.roundtrip());
+        self.received.log.clear();
     }
 
     /// Takes a surface from its first commit to the screen, as a square of 100.
@@ -241,32 +252,34 @@ impl Client {
         window: &xdg_surface::XdgSurface,
         color: u32,
     ) {
-        let before = self.synced().count("xdg_surface.Configure");
+        let before = self.events_after_roundtrip().count("xdg_surface.Configure");
         surface.commit();
-        self.until("it is configured", |heard| heard.count("xdg_surface.Configure") > before);
-        window.ack_configure(self.heard.last("xdg_surface.Configure", "serial"));
+        self.wait_until("it is configured", |received| {
+            received.count("xdg_surface.Configure") > before
+        });
+        window.ack_configure(self.received.last_field("xdg_surface.Configure", "serial"));
         self.attach(surface, (100, 100), [color; 2]);
         surface.commit();
-        assert!(self.sync());
+        assert!(self.roundtrip());
     }
 
     /// Blocks until there is a configure to answer. False once it is disconnected.
-    pub(crate) fn wait(&mut self) -> bool {
-        self.listen(|heard| heard.configure.is_some())
+    pub(crate) fn block_until_configure(&mut self) -> bool {
+        self.block_until(|received| received.pending_configure.is_some())
     }
 
     /// Blocks until this holds, and sends no request of its own. False once it is disconnected.
-    pub(crate) fn listen(&mut self, holds: impl Fn(&Heard) -> bool) -> bool {
-        while !holds(&self.heard) {
-            if self.queue.blocking_dispatch(&mut self.heard).is_err() {
+    pub(crate) fn block_until(&mut self, holds: impl Fn(&ReceivedEvents) -> bool) -> bool {
+        while !holds(&self.received) {
+            if self.queue.blocking_dispatch(&mut self.received).is_err() {
                 return false;
             }
         }
         true
     }
 
-    pub(crate) fn until(&mut self, what: &str, holds: impl Fn(&Heard) -> bool) {
-        until(what, || self.sync() && holds(&self.heard));
+    pub(crate) fn wait_until(&mut self, what: &str, holds: impl Fn(&ReceivedEvents) -> bool) {
+        wait_until(what, || self.roundtrip() && holds(&self.received));
     }
 
     /// A buffer whose top half has one colour and bottom half another, and its memory.
@@ -319,18 +332,18 @@ impl Client {
     }
 
     pub(crate) fn draw(&mut self, color: u32) {
-        self.attach(&self.surface, self.heard.size, [color; 2]);
+        self.attach(&self.surface, self.received.size, [color; 2]);
         self.surface.commit();
-        self.sync();
+        self.roundtrip();
     }
 
-    pub(crate) fn acknowledge(&mut self) {
-        self.until("it is configured", |heard| heard.configure.is_some());
-        self.window.ack_configure(self.heard.configure.take().unwrap());
+    pub(crate) fn ack_configure(&mut self) {
+        self.wait_until("it is configured", |received| received.pending_configure.is_some());
+        self.window.ack_configure(self.received.pending_configure.take().unwrap());
     }
 
-    pub(crate) fn answer(&mut self, color: u32) {
-        self.acknowledge();
+    pub(crate) fn ack_and_draw(&mut self, color: u32) {
+        self.ack_configure();
         self.draw(color);
     }
 }
@@ -341,34 +354,34 @@ pub(crate) fn sync_requests(count: usize) -> Vec<u8> {
     [display, length << 16, callback].map(u32::to_ne_bytes).as_flattened().repeat(count)
 }
 
-impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for Heard {
+impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for ReceivedEvents {
     fn event(
-        heard: &mut Self,
+        received: &mut Self,
         proxy: &I,
         event: I::Event,
         (): &(),
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        heard.log.push(format!("{}.{event:?}", I::interface().name));
+        received.log.push(format!("{}.{event:?}", I::interface().name));
         let (object, event): (&dyn Any, &dyn Any) = (proxy, &event);
         if let Some(xdg_toplevel::Event::Configure { width, height, states }) = event.downcast_ref()
         {
             let numbers = states.as_chunks().0.iter().map(|it| u32::from_ne_bytes(*it));
-            heard.states = numbers.map(|number| number.try_into().unwrap()).collect();
-            heard.size = (*width, *height);
+            received.states = numbers.map(|number| number.try_into().unwrap()).collect();
+            received.size = (*width, *height);
         } else if let Some(xdg_surface::Event::Configure { serial }) = event.downcast_ref()
-            && object.downcast_ref() == heard.window.as_ref()
+            && object.downcast_ref() == received.window.as_ref()
         {
-            heard.configure = Some(*serial);
+            received.pending_configure = Some(*serial);
         } else if let Some(xdg_wm_base::Event::Ping { serial }) = event.downcast_ref()
-            && !heard.ignores_pings
+            && !received.ignores_pings
         {
             object.downcast_ref::<xdg_wm_base::XdgWmBase>().unwrap().pong(*serial);
         }
-        heard.frames += u32::from(event.is::<wl_callback::Event>());
-        heard.released.extend(event.is::<wl_buffer::Event>().then(|| proxy.id()));
-        heard.dismissed +=
+        received.frame_callbacks += u32::from(event.is::<wl_callback::Event>());
+        received.released_buffers.extend(event.is::<wl_buffer::Event>().then(|| proxy.id()));
+        received.dismissed_popups +=
             u32::from(matches!(event.downcast_ref(), Some(xdg_popup::Event::PopupDone)));
     }
 
@@ -383,7 +396,7 @@ impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for Heard {
     }
 }
 
-impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
+impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for ReceivedEvents {
     fn event(
         _: &mut Self,
         _: &wl_registry::WlRegistry,

@@ -13,16 +13,16 @@ use wm_proto::RuntimeDir;
 
 use super::faults::is_crash_signal;
 use super::watchdog::Watchdog;
-use super::{Events, Screen, State, eventually, faults_in, until};
+use super::{Events, Screenshot, StateDump, faults_in, wait_for, wait_until};
 
 /// One of the workspace's programs or examples, as built beside wmctl.
-pub(crate) fn built(name: &str) -> PathBuf {
+pub(crate) fn built_program(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_BIN_EXE_wmctl")).with_file_name(name);
     assert!(path.is_file(), "{name} is not built; use `cargo xtask test`");
     path
 }
 
-pub(crate) fn checkout() -> &'static Path {
+pub(crate) fn repo_root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
@@ -32,7 +32,7 @@ pub(crate) fn releases() -> Vec<PathBuf> {
 }
 
 pub(crate) fn release(commit: &str) -> PathBuf {
-    checkout().join("wmctl/tests/released").join(commit)
+    repo_root().join("wmctl/tests/released").join(commit)
 }
 
 pub(crate) fn text(bytes: &[u8]) -> String {
@@ -57,7 +57,7 @@ pub(crate) struct Device {
 
 impl Device {
     /// With nothing running.
-    pub(crate) fn off() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             watchdog: Watchdog::start(),
             folder: tempfile::tempdir().unwrap(),
@@ -89,13 +89,19 @@ impl Device {
     }
 
     /// The three daemons, at 360x800 on the manual clock.
-    pub(crate) fn on() -> Self {
-        Self::off().boot("--size 360x800 --clock manual")
+    pub(crate) fn booted() -> Self {
+        Self::new().boot("--size 360x800 --clock manual")
+    }
+
+    /// As [`booted`](Self::booted), with the core's frame checker on, which reports each wrong
+    /// frame as a `glitch` event.
+    pub(crate) fn with_frame_checker() -> Self {
+        Self::new().boot("--size 360x800 --clock manual --check")
     }
 
     /// The same with this config and size.
     pub(crate) fn configured(config: &str, size: &str) -> Self {
-        let device = Self::off();
+        let device = Self::new();
         device.write("leash.toml", config);
         device.boot(&format!("--size {size} --clock manual --config leash.toml"))
     }
@@ -112,7 +118,7 @@ impl Device {
 
     /// `wmctl up` with this config in `leash.toml`, at 360x800 on the manual clock.
     pub(crate) fn supervised(config: &str) -> Self {
-        let mut device = Self::off();
+        let mut device = Self::new();
         device.write("leash.toml", config);
         device.start(
             "wmctl up --renderer cpu --size 360x800 --clock manual --check --config leash.toml",
@@ -122,12 +128,12 @@ impl Device {
     }
 
     pub(crate) fn await_core(&self) {
-        until("the core answers", || self.try_ctl("dump").status.success());
+        wait_until("the core answers", || self.try_ctl("dump").status.success());
     }
 
     pub(crate) fn await_home(&self) {
         self.await_core();
-        until("shell and launcher are connected", || {
+        wait_until("shell and launcher are connected", || {
             let state = self.state();
             state.0["player"] == true && state.has_runner("launcher")
         });
@@ -137,7 +143,7 @@ impl Device {
     /// Starts the example runner `drop`, which hands the core a spring and merges nothing.
     pub(crate) fn start_drop_runner(&mut self) {
         self.start("examples/drop_runner");
-        until("it is connected", || self.state().has_runner("drop"));
+        wait_until("it is connected", || self.state().has_runner("drop"));
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -181,9 +187,9 @@ impl Device {
     }
 
     /// One of our programs, with arguments in shell quoting.
-    pub(crate) fn ours(&self, line: &str) -> Command {
+    pub(crate) fn leash_command(&self, line: &str) -> Command {
         let words = shlex::split(line).unwrap();
-        let mut command = self.command(built(&words[0]));
+        let mut command = self.command(built_program(&words[0]));
         command.args(&words[1..]);
         command
     }
@@ -191,7 +197,7 @@ impl Device {
     /// It goes by the program's name from then on.
     pub(crate) fn start(&mut self, line: &str) {
         let name = line.split(' ').next().unwrap().rsplit('/').next().unwrap();
-        self.spawn(name, &mut self.ours(line));
+        self.spawn(name, &mut self.leash_command(line));
     }
 
     pub(crate) fn spawn(&mut self, name: &str, command: &mut Command) {
@@ -201,16 +207,16 @@ impl Device {
             .open(self.path(&format!("{name}.log")))
             .unwrap();
         command.stdout(log.try_clone().unwrap()).stderr(log);
-        self.spawn_as_it_is(name, command);
+        self.spawn_without_log(name, command);
     }
 
     /// As [`spawn`](Self::spawn), but it leaves the command's output where the caller has sent it.
-    pub(crate) fn spawn_as_it_is(&mut self, name: &str, command: &mut Command) {
+    pub(crate) fn spawn_without_log(&mut self, name: &str, command: &mut Command) {
         wmctl::die_with_parent(command);
         let child = command.process_group(0).spawn().unwrap();
         self.watchdog.watch(&child);
         self.started.insert(name.into());
-        if Path::new(command.get_program()).starts_with(built("wmctl").parent().unwrap()) {
+        if Path::new(command.get_program()).starts_with(built_program("wmctl").parent().unwrap()) {
             self.ours.insert(name.into());
         }
         assert!(self.children.insert(name.into(), child).is_none(), "{name} runs already");
@@ -223,7 +229,7 @@ impl Device {
     /// A process may log what it has done only after its peer has seen that.
     #[track_caller]
     pub(crate) fn await_log(&self, name: &str, words: &str) {
-        until(&format!("{name} logs {words:?}"), || self.log(name).contains(words));
+        wait_until(&format!("{name} logs {words:?}"), || self.log(name).contains(words));
     }
 
     pub(crate) fn pid(&self, name: &str) -> u32 {
@@ -240,7 +246,7 @@ impl Device {
     }
 
     pub(crate) fn await_end(&mut self, name: &str) -> ExitStatus {
-        until(&format!("{name} has ended"), || !is_running(self.pid(name)));
+        wait_until(&format!("{name} has ended"), || !is_running(self.pid(name)));
         let mut child = self.children.remove(name).unwrap();
         self.watchdog.forget(&child);
         let status = child.wait().unwrap();
@@ -255,7 +261,7 @@ impl Device {
     /// `wmctl run` starts daemons of its own, whose logs are part of what it prints.
     #[track_caller]
     pub(crate) fn try_ctl(&self, line: &str) -> Output {
-        let output = self.ours(&format!("wmctl {line}")).output().unwrap();
+        let output = self.leash_command(&format!("wmctl {line}")).output().unwrap();
         let log = text(&output.stderr);
         assert!(self.unexpected_faults(&log).is_empty(), "wmctl {line}: {log}");
         output
@@ -278,7 +284,7 @@ impl Device {
 
     /// Checks that wmctl fails with this status and names this cause.
     #[track_caller]
-    pub(crate) fn refuses(&self, line: &str, status: i32, cause: &str) {
+    pub(crate) fn assert_refuses(&self, line: &str, status: i32, cause: &str) {
         let output = self.try_ctl(line);
         let complaint = text(&output.stderr);
         assert!(complaint.contains(cause), "wmctl {line} said: {complaint}");
@@ -295,32 +301,32 @@ impl Device {
 
     /// As [`play`](Self::play), and no frame may have a glitch.
     #[track_caller]
-    pub(crate) fn check(&self, options: &str, scenario: &str) -> Events {
+    pub(crate) fn play_checked(&self, options: &str, scenario: &str) -> Events {
         self.play(&format!("--check {options}"), scenario)
     }
 
-    pub(crate) fn state(&self) -> State {
-        State(serde_json::from_str(&self.ctl("dump --json")).unwrap())
+    pub(crate) fn state(&self) -> StateDump {
+        StateDump(serde_json::from_str(&self.ctl("dump --json")).unwrap())
     }
 
     pub(crate) fn events(&self) -> Events {
         Events::parse(&self.ctl("events --json"))
     }
 
-    pub(crate) fn screen(&self) -> Screen {
+    pub(crate) fn screen(&self) -> Screenshot {
         self.ctl("screenshot now.png");
         self.picture("now.png")
     }
 
     /// The screen after these lines of [`ctl`](Self::ctl).
     #[track_caller]
-    pub(crate) fn screen_after(&self, lines: &str) -> Screen {
+    pub(crate) fn screen_after(&self, lines: &str) -> Screenshot {
         self.ctl(lines);
         self.screen()
     }
 
-    pub(crate) fn picture(&self, name: &str) -> Screen {
-        Screen::load(&self.path(name))
+    pub(crate) fn picture(&self, name: &str) -> Screenshot {
+        Screenshot::load(&self.path(name))
     }
 }
 
@@ -330,7 +336,7 @@ impl Drop for Device {
         if has_failed && let Some(folder) = std::env::var_os("LEASH_LAST_SCREEN") {
             let name = std::thread::current().name().unwrap_or_default().replace("::", "-");
             let file = Path::new(&folder).join(name + ".png");
-            let _ = self.ours("wmctl screenshot").arg(file).output();
+            let _ = self.leash_command("wmctl screenshot").arg(file).output();
         }
         // The logs are read first, as killing one process can make another complain.
         let logs = Vec::from_iter(self.started.iter().map(|name| (name.clone(), self.log(name))));
@@ -378,9 +384,9 @@ pub(crate) fn running_child(parent: u32, name: &str) -> Option<u32> {
 /// Kills a child of `wmctl up`, and waits until that has started another.
 pub(crate) fn restart_child(device: &Device, name: &str) {
     let find = || running_child(device.pid("wmctl"), name);
-    let old = eventually(&format!("{name} runs"), find);
+    let old = wait_for(&format!("{name} runs"), find);
     send_signal(old, Signal::KILL).unwrap();
-    until(&format!("{name} has been restarted"), || find().is_some_and(|new| new != old));
+    wait_until(&format!("{name} has been restarted"), || find().is_some_and(|new| new != old));
 }
 
 pub(crate) fn send_signal(pid: u32, signal: Signal) -> rustix::io::Result<()> {

@@ -3,21 +3,21 @@
 #![allow(dead_code, reason = "each of its users needs another part")]
 
 pub(crate) mod client;
-mod desktop;
 mod device;
 mod faults;
 pub(crate) mod globals;
 mod observed;
 pub(crate) mod runner;
 mod watchdog;
+mod x_server;
 
 use std::time::{Duration, Instant};
 
-#[allow(unused_imports, reason = "only some of its users need one")]
-pub(crate) use desktop::Desktop;
 pub(crate) use device::*;
 pub(crate) use faults::faults_in;
 pub(crate) use observed::*;
+#[allow(unused_imports, reason = "only some of its users need one")]
+pub(crate) use x_server::XServer;
 
 pub(crate) const RED: u32 = 0xff0000;
 pub(crate) const GREEN: u32 = 0x00ff00;
@@ -25,7 +25,7 @@ pub(crate) const BLUE: u32 = 0x0000ff;
 
 /// Waits for a state that real processes reach in their own time.
 #[track_caller]
-pub(crate) fn eventually<T>(what: &str, mut reached: impl FnMut() -> Option<T>) -> T {
+pub(crate) fn wait_for<T>(what: &str, mut reached: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
     loop {
         if let Some(value) = reached() {
@@ -37,8 +37,8 @@ pub(crate) fn eventually<T>(what: &str, mut reached: impl FnMut() -> Option<T>) 
 }
 
 #[track_caller]
-pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
-    eventually(what, || holds().then_some(()));
+pub(crate) fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_for(what, || holds().then_some(()));
 }
 
 pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {

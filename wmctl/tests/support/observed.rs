@@ -14,26 +14,26 @@ impl Events {
         Self(lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
     }
 
-    pub(crate) fn of(&self, kind: &str) -> Vec<&Value> {
+    pub(crate) fn of_kind(&self, kind: &str) -> Vec<&Value> {
         self.0.iter().filter(|event| event["event"] == kind).collect()
     }
 
     #[track_caller]
     pub(crate) fn last(&self, kind: &str) -> &Value {
-        self.of(kind).pop().unwrap()
+        self.of_kind(kind).pop().unwrap()
     }
 
     /// One text field of every event of a kind.
-    pub(crate) fn all(&self, kind: &str, field: &str) -> Vec<&str> {
-        self.of(kind).into_iter().map(|event| event[field].as_str().unwrap()).collect()
+    pub(crate) fn field_of_each(&self, kind: &str, field: &str) -> Vec<&str> {
+        self.of_kind(kind).into_iter().map(|event| event[field].as_str().unwrap()).collect()
     }
 
     pub(crate) fn times(&self, kind: &str) -> Vec<f64> {
-        self.of(kind).into_iter().map(|event| event["time_ms"].as_f64().unwrap()).collect()
+        self.of_kind(kind).into_iter().map(|event| event["time_ms"].as_f64().unwrap()).collect()
     }
 
-    pub(crate) fn dumps(&self) -> Vec<State> {
-        self.of("dump").into_iter().cloned().map(State).collect()
+    pub(crate) fn dumps(&self) -> Vec<StateDump> {
+        self.of_kind("dump").into_iter().cloned().map(StateDump).collect()
     }
 
     /// What these containers do in the latest transition to become ready.
@@ -58,9 +58,9 @@ impl Events {
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct State(pub Value);
+pub(crate) struct StateDump(pub Value);
 
-impl State {
+impl StateDump {
     pub(crate) fn list(&self, name: &str) -> &[Value] {
         self.0[name].as_array().unwrap()
     }
@@ -99,13 +99,13 @@ impl State {
 }
 
 #[derive(PartialEq)]
-pub(crate) struct Screen {
+pub(crate) struct Screenshot {
     pub width: usize,
     /// As 0xRRGGBB.
     pub pixels: Vec<u32>,
 }
 
-impl Screen {
+impl Screenshot {
     pub(crate) fn load(file: &Path) -> Self {
         let mut reader =
             png::Decoder::new(BufReader::new(File::open(file).unwrap())).read_info().unwrap();
@@ -126,13 +126,13 @@ impl Screen {
     }
 
     /// The most that any channel of any pixel differs by.
-    pub(crate) fn difference(&self, other: &Self) -> u8 {
+    pub(crate) fn max_channel_difference(&self, other: &Self) -> u8 {
         let pairs = self.beside(other);
         let channels = pairs.flat_map(|(a, b)| a.to_le_bytes().into_iter().zip(b.to_le_bytes()));
         channels.map(|(ours, theirs)| ours.abs_diff(theirs)).max().unwrap()
     }
 
-    pub(crate) fn differing(&self, other: &Self) -> usize {
+    pub(crate) fn count_differing(&self, other: &Self) -> usize {
         self.beside(other).filter(|(ours, theirs)| ours != theirs).count()
     }
 

@@ -22,7 +22,10 @@ pub(crate) async fn receive<T>(link: &mut Link<Runner>, pick: impl Fn(ToRunner) 
 }
 
 /// Returns the first id for its own layers too.
-pub(crate) async fn welcome(device: &Device, name: &str) -> (Link<Runner>, LayerId) {
+pub(crate) async fn register_with_first_layer(
+    device: &Device,
+    name: &str,
+) -> (Link<Runner>, LayerId) {
     let registration = RegisterRunner { name: name.into(), ..Default::default() };
     let mut link = Link::runner(device.dir(), registration);
     let first = |call| if let ToRunner::Welcome(it) = call { Some(it.first_layer) } else { None };
@@ -31,7 +34,7 @@ pub(crate) async fn welcome(device: &Device, name: &str) -> (Link<Runner>, Layer
 }
 
 pub(crate) async fn register(device: &Device, name: &str) -> Link<Runner> {
-    welcome(device, name).await.0
+    register_with_first_layer(device, name).await.0
 }
 
 pub(crate) async fn animation_start(link: &mut Link<Runner>) -> Box<AnimationStart> {

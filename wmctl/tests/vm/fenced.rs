@@ -27,15 +27,16 @@ impl drm::Device for Card {}
 impl Device for Card {}
 
 #[derive(Default)]
-struct Heard {
+struct ReceivedEvents {
     configure: Option<u32>,
     frames: u64,
 }
 
 fn main() -> anyhow::Result<()> {
     let card = Card(File::options().read(true).write(true).open("/dev/dri/card0")?);
-    let (globals, mut queue) = registry_queue_init::<Heard>(&Connection::connect_to_env()?)?;
-    let (handle, mut heard) = (&queue.handle(), Heard::default());
+    let (globals, mut queue) =
+        registry_queue_init::<ReceivedEvents>(&Connection::connect_to_env()?)?;
+    let (handle, mut received) = (&queue.handle(), ReceivedEvents::default());
     let surface = globals.bind::<WlCompositor, _, _>(handle, 4..=4, ())?.create_surface(handle, ());
     let base: XdgWmBase = globals.bind(handle, 1..=1, ())?;
     let dmabuf: ZwpLinuxDmabufV1 = globals.bind(handle, 4..=4, ())?;
@@ -44,8 +45,8 @@ fn main() -> anyhow::Result<()> {
         (base.get_xdg_surface(&surface, handle, ()), manager.get_surface(&surface, handle, ()));
     window.get_toplevel(handle, ()).set_app_id("fenced".into());
     surface.commit();
-    while heard.configure.take().map(|serial| window.ack_configure(serial)).is_none() {
-        queue.blocking_dispatch(&mut heard)?;
+    while received.configure.take().map(|serial| window.ack_configure(serial)).is_none() {
+        queue.blocking_dispatch(&mut received)?;
     }
 
     let (drawn, released) = (card.create_syncobj(false)?, card.create_syncobj(false)?);
@@ -74,12 +75,12 @@ fn main() -> anyhow::Result<()> {
             println!("waiting");
             std::io::stdin().read_line(&mut String::new())?;
             queue.prepare_read().map(|it| it.read());
-            queue.dispatch_pending(&mut heard)?;
-            anyhow::ensure!(heard.frames == 1, "the frame was shown before it was drawn");
+            queue.dispatch_pending(&mut received)?;
+            anyhow::ensure!(received.frames == 1, "the frame was shown before it was drawn");
         }
         card.syncobj_timeline_signal(&[drawn], &[frame])?;
-        while heard.frames < frame {
-            queue.blocking_dispatch(&mut heard)?;
+        while received.frames < frame {
+            queue.blocking_dispatch(&mut received)?;
         }
     }
     card.syncobj_timeline_wait(&[released], &[1], i64::MAX, true, true, false)?;
@@ -87,9 +88,9 @@ fn main() -> anyhow::Result<()> {
     Ok(())
 }
 
-impl<I: Proxy<Event: 'static> + 'static> Dispatch<I, ()> for Heard {
+impl<I: Proxy<Event: 'static> + 'static> Dispatch<I, ()> for ReceivedEvents {
     fn event(
-        heard: &mut Self,
+        received: &mut Self,
         _: &I,
         event: I::Event,
         (): &(),
@@ -97,14 +98,14 @@ impl<I: Proxy<Event: 'static> + 'static> Dispatch<I, ()> for Heard {
         _: &QueueHandle<Self>,
     ) {
         let event: &dyn std::any::Any = &event;
-        heard.frames += u64::from(event.is::<wl_callback::Event>());
+        received.frames += u64::from(event.is::<wl_callback::Event>());
         if let Some(xdg_surface::Event::Configure { serial }) = event.downcast_ref() {
-            heard.configure = Some(*serial);
+            received.configure = Some(*serial);
         }
     }
 }
 
-impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for Heard {
+impl Dispatch<wl_registry::WlRegistry, GlobalListContents> for ReceivedEvents {
     fn event(
         _: &mut Self,
         _: &wl_registry::WlRegistry,

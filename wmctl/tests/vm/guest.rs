@@ -35,7 +35,7 @@ struct Line(BufReader<UnixStream>);
 
 impl Line {
     fn open(host: &Device, socket: &str) -> Self {
-        let stream = eventually("qemu listens", || UnixStream::connect(host.path(socket)).ok());
+        let stream = wait_for("qemu listens", || UnixStream::connect(host.path(socket)).ok());
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         Self(BufReader::new(stream))
     }
@@ -57,21 +57,24 @@ pub(crate) struct Guest {
     monitor: Line,
     shell: Line,
     /// With a GPU, qemu needs a window, and takes no screenshots.
-    desktop: Option<Desktop>,
+    desktop: Option<XServer>,
 }
 
 impl Guest {
     pub(crate) fn boot(has_gpu: bool) -> Self {
         let prepared = std::env::var_os("LEASH_VM").expect("use `cargo xtask test --vm`");
-        let mut host = Device::off();
+        let mut host = Device::new();
         host.write("share/setup", SETUP);
         for tool in ["touchscreen", "fenced"] {
-            std::fs::copy(built(&format!("examples/{tool}")), host.path("share").join(tool))
-                .unwrap();
+            std::fs::copy(
+                built_program(&format!("examples/{tool}")),
+                host.path("share").join(tool),
+            )
+            .unwrap();
         }
-        let mut boot = host.command(checkout().join("xtask/vm/boot"));
+        let mut boot = host.command(repo_root().join("xtask/vm/boot"));
         boot.arg(prepared).arg(host.path("share")).args(["-serial", "stdio", "-display"]);
-        let desktop = has_gpu.then(|| Desktop::start(SIZE));
+        let desktop = has_gpu.then(|| XServer::start(SIZE));
         match &desktop {
             Some(it) => boot
                 .arg("sdl,gl=on")
@@ -144,7 +147,7 @@ impl Guest {
     }
 
     #[track_caller]
-    pub(crate) fn until(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) {
+    pub(crate) fn wait_until(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !holds(self) {
             if start.elapsed() > PATIENCE / 4 {
@@ -155,28 +158,28 @@ impl Guest {
     }
 
     #[track_caller]
-    pub(crate) fn until_true(&mut self, line: &str) {
-        self.until(line, |guest| guest.try_run(line).is_ok());
+    pub(crate) fn wait_for_success(&mut self, line: &str) {
+        self.wait_until(line, |guest| guest.try_run(line).is_ok());
     }
 
-    pub(crate) fn screen(&mut self, head: u32) -> Option<Screen> {
+    pub(crate) fn screen(&mut self, head: u32) -> Option<Screenshot> {
         if let Some(desktop) = &self.desktop {
             desktop.run("xdotool search --onlyvisible --name QEMU windowmove 0 0");
             return Some(desktop.screen());
         }
         let file = self.host.path("screen.png");
         let asked = json!({"filename": file, "format": "png", "device": "gpu", "head": head});
-        self.order("screendump", asked).then(|| Screen::load(&file))
+        self.order("screendump", asked).then(|| Screenshot::load(&file))
     }
 
     /// One that the guest has put into `/run/share`.
-    pub(crate) fn picture(&self, name: &str) -> Screen {
+    pub(crate) fn picture(&self, name: &str) -> Screenshot {
         self.host.picture(&format!("share/{name}"))
     }
 
     #[track_caller]
-    pub(crate) fn sees(&mut self, what: &str, holds: impl Fn(&Screen) -> bool) {
-        self.until(what, |guest| {
+    pub(crate) fn wait_for_screen(&mut self, what: &str, holds: impl Fn(&Screenshot) -> bool) {
+        self.wait_until(what, |guest| {
             guest.screen(0).is_some_and(|it| it.width == SIZE.0 && holds(&it))
         });
     }

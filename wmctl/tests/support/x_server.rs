@@ -1,20 +1,20 @@
 //! A private X server.
 
-use super::{Device, Screen, eventually, text};
+use super::{Device, Screenshot, text, wait_for};
 
-pub(crate) struct Desktop {
+pub(crate) struct XServer {
     /// What to set `DISPLAY` to.
     pub display: String,
     size: (usize, usize),
     server: Device,
 }
 
-impl Desktop {
+impl XServer {
     pub(crate) fn start(size @ (width, height): (usize, usize)) -> Self {
-        let mut server = Device::off();
+        let mut server = Device::new();
         let options = format!("-displayfd 1 -nolisten tcp -noreset -screen 0 {width}x{height}x24");
         server.spawn("Xvfb", server.command("Xvfb").args(options.split(' ')));
-        let number = eventually("Xvfb is up", || {
+        let number = wait_for("Xvfb is up", || {
             server.log("Xvfb").lines().find_map(|line| line.parse::<u32>().ok())
         });
         Self { display: format!(":{number}"), size, server }
@@ -29,14 +29,14 @@ impl Desktop {
     }
 
     /// An xwd file ends with its rows.
-    pub(crate) fn screen(&self) -> Screen {
+    pub(crate) fn screen(&self) -> Screenshot {
         let (dump, (width, height)) = (self.run("xwd -root -silent"), self.size);
         let pixels = dump[dump.len() - width * height * 4..].as_chunks().0.iter();
-        Screen { width, pixels: pixels.map(|it| u32::from_le_bytes(*it) & 0xff_ffff).collect() }
+        Screenshot { width, pixels: pixels.map(|it| u32::from_le_bytes(*it) & 0xff_ffff).collect() }
     }
 }
 
-impl Drop for Desktop {
+impl Drop for XServer {
     /// So that it removes its socket.
     fn drop(&mut self) {
         self.server.end("Xvfb", rustix::process::Signal::TERM);
