@@ -1,4 +1,4 @@
-//! A Wayland client that does exactly what a test tells it to, and no more.
+//! A Wayland client that does exactly what a test tells it to, and records every event.
 
 use std::any::Any;
 use std::fmt::Debug;
@@ -26,67 +26,83 @@ use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_h
 
 use super::{Device, wait_until};
 
+/// Everything that the compositor has sent to a [`TestClient`]: a log of all events as text, and
+/// the few values that tests need most.
 #[derive(Default)]
 pub(crate) struct ReceivedEvents {
+    /// The width and height in the toplevel's latest configure.
     pub size: (i32, i32),
+    /// The states in the toplevel's latest configure.
     pub states: Vec<xdg_toplevel::State>,
-    /// The toplevel's configure that has not been acknowledged.
+    /// The serial of the toplevel's latest configure, until that is acknowledged.
     pub pending_configure: Option<u32>,
+    /// How many frame callbacks have been answered.
     pub frame_callbacks: u32,
+    /// The buffers that the compositor has released, oldest first.
     pub released_buffers: Vec<ObjectId>,
+    /// How many `xdg_popup.popup_done` events have come.
     pub dismissed_popups: u32,
+    /// A test sets this to make the client look hung: `xdg_wm_base.ping` then gets no pong.
     pub ignores_pings: bool,
     /// Every event, such as `wl_touch.Up { serial: 4, time: 17, id: 0 }`.
     pub log: Vec<String>,
+    /// The main window's `xdg_surface`, to tell its configures from those of other surfaces.
     window: Option<xdg_surface::XdgSurface>,
 }
 
 impl ReceivedEvents {
-    /// The events that start with this.
-    pub(crate) fn matching(&self, start: &str) -> Vec<&str> {
-        self.log.iter().map(String::as_str).filter(|event| event.starts_with(start)).collect()
+    /// Returns the logged events that start with `prefix`, such as `wl_touch.Down`.
+    pub(crate) fn matching(&self, prefix: &str) -> Vec<&str> {
+        self.log.iter().map(String::as_str).filter(|event| event.starts_with(prefix)).collect()
     }
 
-    pub(crate) fn count(&self, start: &str) -> usize {
-        self.matching(start).len()
+    /// Counts the logged events that start with `prefix`.
+    pub(crate) fn count(&self, prefix: &str) -> usize {
+        self.matching(prefix).len()
     }
 
-    /// A field of the latest event that starts with this.
+    /// Parses one field of the latest event that starts with `prefix`. Panics if there is none.
     #[track_caller]
-    pub(crate) fn last_field<T: FromStr<Err: Debug>>(&self, start: &str, field: &str) -> T {
+    pub(crate) fn last_field<T: FromStr<Err: Debug>>(&self, prefix: &str, field: &str) -> T {
         let event =
-            self.matching(start).pop().unwrap_or_else(|| panic!("no {start} in {:#?}", self.log));
+            self.matching(prefix).pop().unwrap_or_else(|| panic!("no {prefix} in {:#?}", self.log));
         let value = event.split_once(&format!(" {field}: ")).unwrap().1;
         value.split([',', ' ']).next().unwrap().trim_matches('"').parse().unwrap()
     }
 }
 
+/// The three protocol objects of a popup.
 pub(crate) struct Popup {
     pub surface: wl_surface::WlSurface,
     pub window: xdg_surface::XdgSurface,
     pub popup: xdg_popup::XdgPopup,
 }
 
+/// A Wayland connection with one toplevel. Requests are sent, and events read, only in the methods
+/// that do a round trip or block, so a client that a test leaves alone looks hung.
 pub(crate) struct TestClient {
     connection: Connection,
     queue: EventQueue<ReceivedEvents>,
     globals: GlobalList,
+    /// The queue handle that requests need in order to create objects.
     pub handle: QueueHandle<ReceivedEvents>,
     pub received: ReceivedEvents,
+    /// The main window's surface. `window` and `toplevel` are its role objects.
     pub surface: wl_surface::WlSurface,
     pub window: xdg_surface::XdgSurface,
     pub toplevel: xdg_toplevel::XdgToplevel,
 }
 
 impl TestClient {
-    /// Asks for a window, which will be the task `name`.
+    /// Connects and makes the toplevel's first commit. `name` is the app id, and so the task's
+    /// name.
     pub(crate) fn connect(socket: &Path, name: &str) -> Self {
         let client = Self::connect_uncommitted(socket, name);
         client.surface.commit();
         client
     }
 
-    /// The same, short of the first commit.
+    /// Connects and creates the toplevel, but leaves its first commit to the caller.
     pub(crate) fn connect_uncommitted(socket: &Path, name: &str) -> Self {
         let connection = Connection::from_socket(UnixStream::connect(socket).unwrap()).unwrap();
         let (globals, queue) = registry_queue_init(&connection).unwrap();
@@ -119,6 +135,7 @@ impl TestClient {
         client
     }
 
+    /// Binds a global at the highest version that both sides know.
     pub(crate) fn bind<I: Proxy + 'static>(&self) -> I
     where
         ReceivedEvents: Dispatch<I, ()>,
@@ -126,17 +143,20 @@ impl TestClient {
         self.globals.bind(&self.handle, 1..=I::interface().version, ()).unwrap()
     }
 
+    /// Binds the last `wl_output` that the registry has announced, at version 1.
     pub(crate) fn last_output(&self) -> wl_output::WlOutput {
         let globals = self.globals.contents().clone_list();
         let output = globals.iter().rfind(|global| global.interface == "wl_output").unwrap();
         self.globals.registry().bind(output.name, 1, &self.handle, ())
     }
 
+    /// Lists the interfaces of the globals that this client is offered.
     pub(crate) fn global_interfaces(&self) -> Vec<String> {
         self.globals.contents().clone_list().into_iter().map(|global| global.interface).collect()
     }
 
-    /// Answers the latest configure of a layer surface or a lock surface, in one colour.
+    /// Answers the latest configure of a layer surface or a lock surface with a buffer of one
+    /// colour. `acknowledge` gets the serial, and must call that role's `ack_configure`.
     pub(crate) fn draw_system_surface(
         &mut self,
         surface: &wl_surface::WlSurface,
@@ -144,32 +164,37 @@ impl TestClient {
         color: u32,
     ) {
         assert!(self.roundtrip());
-        let is_it = |event: &&String| event.contains("_surface_v1.Configure");
-        let start =
-            self.received.log.iter().rfind(is_it).unwrap().split(' ').next().unwrap().to_owned();
-        acknowledge(self.received.last_field(&start, "serial"));
+        let is_configure = |event: &&String| event.contains("_surface_v1.Configure");
+        let configure = self.received.log.iter().rfind(is_configure).unwrap();
+        let prefix = configure.split(' ').next().unwrap().to_owned();
+        acknowledge(self.received.last_field(&prefix, "serial"));
         self.attach(
             surface,
-            (self.received.last_field(&start, "width"), self.received.last_field(&start, "height")),
+            (
+                self.received.last_field(&prefix, "width"),
+                self.received.last_field(&prefix, "height"),
+            ),
             [color; 2],
         );
         surface.commit();
         assert!(self.roundtrip());
     }
 
-    /// False once the core has disconnected it.
+    /// Sends all requests and reads all events so far. Returns false if the core has disconnected
+    /// the client.
     pub(crate) fn roundtrip(&mut self) -> bool {
         self.queue.roundtrip(&mut self.received).is_ok()
     }
 
-    /// What it has heard once the core has answered all its requests so far.
+    /// Does a round trip, which must succeed, and returns all that has been received.
     #[track_caller]
     pub(crate) fn events_after_roundtrip(&mut self) -> &ReceivedEvents {
         assert!(self.roundtrip(), "it was disconnected");
         &self.received
     }
 
-    /// Checks that it has been disconnected with this error, such as `xdg_surface 3`.
+    /// Asserts that the client has been disconnected with this error, given as an interface and a
+    /// code, such as `xdg_surface 3`.
     #[track_caller]
     pub(crate) fn assert_protocol_error(&mut self, expected: &str) {
         assert!(!self.roundtrip(), "there was no {expected}");
@@ -181,31 +206,32 @@ impl TestClient {
         self.bind::<wl_compositor::WlCompositor>().create_surface(&self.handle, ())
     }
 
-    /// Short of its first commit.
+    /// Creates a further toplevel, and leaves its first commit to the caller.
     pub(crate) fn new_toplevel(
         &self,
     ) -> (wl_surface::WlSurface, xdg_surface::XdgSurface, xdg_toplevel::XdgToplevel) {
-        let (surface, base) = (self.new_surface(), self.bind::<xdg_wm_base::XdgWmBase>());
+        let surface = self.new_surface();
+        let base = self.bind::<xdg_wm_base::XdgWmBase>();
         let window = base.get_xdg_surface(&surface, &self.handle, ());
         let toplevel = window.get_toplevel(&self.handle, ());
         (surface, window, toplevel)
     }
 
-    /// A square of 100 in one colour, committed.
+    /// Creates and commits a subsurface: a 100x100 square of one colour.
     pub(crate) fn subsurface(
         &self,
         parent: &wl_surface::WlSurface,
         color: u32,
     ) -> (wl_surface::WlSurface, wl_subsurface::WlSubsurface) {
-        let (surface, maker) =
-            (self.new_surface(), self.bind::<wl_subcompositor::WlSubcompositor>());
-        let subsurface = maker.get_subsurface(&surface, parent, &self.handle, ());
+        let surface = self.new_surface();
+        let subcompositor = self.bind::<wl_subcompositor::WlSubcompositor>();
+        let subsurface = subcompositor.get_subsurface(&surface, parent, &self.handle, ());
         self.attach(&surface, (100, 100), [color; 2]);
         surface.commit();
         (surface, subsurface)
     }
 
-    /// For a square of 100 whose top left corner is at this point.
+    /// Creates a positioner for a 100x100 popup whose top left corner is at this point.
     pub(crate) fn positioner(&self, x: i32, y: i32) -> xdg_positioner::XdgPositioner {
         let positioner = self.bind::<xdg_wm_base::XdgWmBase>().create_positioner(&self.handle, ());
         positioner.set_size(100, 100);
@@ -214,15 +240,16 @@ impl TestClient {
         positioner
     }
 
-    /// Short of its first commit.
+    /// Creates a popup of the main window, and leaves its first commit to the caller.
     pub(crate) fn popup(&self, positioner: &xdg_positioner::XdgPositioner) -> Popup {
-        let (surface, base) = (self.new_surface(), self.bind::<xdg_wm_base::XdgWmBase>());
+        let surface = self.new_surface();
+        let base = self.bind::<xdg_wm_base::XdgWmBase>();
         let window = base.get_xdg_surface(&surface, &self.handle, ());
         let popup = window.get_popup(Some(&self.window), positioner, &self.handle, ());
         Popup { surface, window, popup }
     }
 
-    /// A menu on the screen, as a square of 100 at the window's corner.
+    /// Shows a popup with a grab, as a 100x100 square at the window's top left corner.
     pub(crate) fn open_menu(&mut self, color: u32) -> Popup {
         let menu = self.popup(&self.positioner(0, 0));
         menu.popup.grab(&self.bind(), 0);
@@ -230,7 +257,8 @@ impl TestClient {
         menu
     }
 
-    /// The names of the events that start with this, such as `Down`, since the last call.
+    /// Does a round trip, empties the log, and returns the names of the events of `interface` that
+    /// were in it, such as `Down Up`. `Frame` events are left out.
     pub(crate) fn take_event_names(&mut self, interface: &str) -> String {
         assert!(self.roundtrip());
         let log = std::mem::take(&mut self.received.log);
@@ -245,7 +273,7 @@ impl TestClient {
         self.received.log.clear();
     }
 
-    /// Takes a surface from its first commit to the screen, as a square of 100.
+    /// Maps an xdg surface: commits, acknowledges the configure, and draws a 100x100 square.
     pub(crate) fn map(
         &mut self,
         surface: &wl_surface::WlSurface,
@@ -263,14 +291,15 @@ impl TestClient {
         assert!(self.roundtrip());
     }
 
-    /// Blocks until there is a configure to answer. False once it is disconnected.
+    /// Blocks until there is a configure to answer. Returns false if the client is disconnected.
     pub(crate) fn block_until_configure(&mut self) -> bool {
         self.block_until(|received| received.pending_configure.is_some())
     }
 
-    /// Blocks until this holds, and sends no request of its own. False once it is disconnected.
-    pub(crate) fn block_until(&mut self, holds: impl Fn(&ReceivedEvents) -> bool) -> bool {
-        while !holds(&self.received) {
+    /// Blocks until `condition` holds, without sending a request of its own. Returns false if the
+    /// client is disconnected.
+    pub(crate) fn block_until(&mut self, condition: impl Fn(&ReceivedEvents) -> bool) -> bool {
+        while !condition(&self.received) {
             if self.queue.blocking_dispatch(&mut self.received).is_err() {
                 return false;
             }
@@ -278,11 +307,12 @@ impl TestClient {
         true
     }
 
-    pub(crate) fn wait_until(&mut self, what: &str, holds: impl Fn(&ReceivedEvents) -> bool) {
-        wait_until(what, || self.roundtrip() && holds(&self.received));
+    /// Does round trips until `condition` holds, and fails the test if it never does.
+    pub(crate) fn wait_until(&mut self, what: &str, condition: impl Fn(&ReceivedEvents) -> bool) {
+        wait_until(what, || self.roundtrip() && condition(&self.received));
     }
 
-    /// A buffer whose top half has one colour and bottom half another, and its memory.
+    /// Creates a buffer whose top and bottom halves have a colour each, and returns its memory too.
     pub(crate) fn buffer(
         &self,
         (width, height): (i32, i32),
@@ -296,7 +326,7 @@ impl TestClient {
         self.buffer_in(memory, (width, height))
     }
 
-    /// A black one in a memfd. Toolkits seal theirs against shrinking.
+    /// Creates a black buffer in a memfd. `is_sealed` seals that against shrinking, as toolkits do.
     pub(crate) fn memory_buffer(
         &self,
         size: (i32, i32),
@@ -331,29 +361,34 @@ impl TestClient {
         memory
     }
 
+    /// Commits a buffer of one colour at the configured size, without acknowledging anything.
     pub(crate) fn draw(&mut self, color: u32) {
         self.attach(&self.surface, self.received.size, [color; 2]);
         self.surface.commit();
         self.roundtrip();
     }
 
+    /// Waits for a configure of the main window, and acknowledges it.
     pub(crate) fn ack_configure(&mut self) {
         self.wait_until("it is configured", |received| received.pending_configure.is_some());
         self.window.ack_configure(self.received.pending_configure.take().unwrap());
     }
 
+    /// Waits for a configure of the main window, and answers it with a frame of one colour.
     pub(crate) fn ack_and_draw(&mut self, color: u32) {
         self.ack_configure();
         self.draw(color);
     }
 }
 
-/// So many `wl_display.sync` requests as bytes. The core answers each with two events.
+/// Encodes `count` `wl_display.sync` requests. The core answers each with two events.
 pub(crate) fn sync_requests(count: usize) -> Vec<u8> {
     let (display, length, callback) = (1_u32, 12, 2);
     [display, length << 16, callback].map(u32::to_ne_bytes).as_flattened().repeat(count)
 }
 
+/// One implementation serves every interface: it logs the event, and picks out the few that
+/// [`ReceivedEvents`] has a field for.
 impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for ReceivedEvents {
     fn event(
         received: &mut Self,
@@ -379,10 +414,15 @@ impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for ReceivedEve
         {
             object.downcast_ref::<xdg_wm_base::XdgWmBase>().unwrap().pong(*serial);
         }
-        received.frame_callbacks += u32::from(event.is::<wl_callback::Event>());
-        received.released_buffers.extend(event.is::<wl_buffer::Event>().then(|| proxy.id()));
-        received.dismissed_popups +=
-            u32::from(matches!(event.downcast_ref(), Some(xdg_popup::Event::PopupDone)));
+        if event.is::<wl_callback::Event>() {
+            received.frame_callbacks += 1;
+        }
+        if event.is::<wl_buffer::Event>() {
+            received.released_buffers.push(proxy.id());
+        }
+        if let Some(xdg_popup::Event::PopupDone) = event.downcast_ref() {
+            received.dismissed_popups += 1;
+        }
     }
 
     fn event_created_child(_: u16, handle: &QueueHandle<Self>) -> Arc<dyn ObjectData> {

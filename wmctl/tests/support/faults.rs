@@ -1,6 +1,6 @@
 //! The signs of a bug in a log. The daemons survive most of their own bugs, so a test has to look.
 
-/// The lines of a log that tell of a panic, of an error that was survived, or of a daemon's crash.
+/// Returns the lines of a log that report a panic, an error that was survived, or a daemon's crash.
 pub(crate) fn faults_in(log: &str) -> Vec<&str> {
     log.lines().filter(|line| is_fault(line)).collect()
 }
@@ -17,7 +17,7 @@ fn is_fault(line: &str) -> bool {
     is_error || is_crash || line.contains("panicked at")
 }
 
-/// SIGILL, SIGABRT, SIGBUS, SIGFPE and SIGSEGV, none of which a test sends.
+/// Whether a signal means a crash: SIGILL, SIGABRT, SIGBUS, SIGFPE or SIGSEGV.
 pub(super) fn is_crash_signal(number: i32) -> bool {
     [4, 6, 7, 8, 11].contains(&number)
 }

@@ -1,4 +1,5 @@
-//! Every global that the core offers.
+//! The interfaces of the Wayland globals that the core offers, for the random clients in
+//! `e2e/monkey.rs`.
 
 use wayland_client::Proxy;
 use wayland_client::backend::protocol::Interface;
@@ -36,6 +37,8 @@ use wayland_protocols_wlr::output_power_management::v1::client::zwlr_output_powe
 use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1;
 use wayland_protocols_wlr::virtual_pointer::v1::client::zwlr_virtual_pointer_manager_v1::ZwlrVirtualPointerManagerV1;
 
+/// Lists the interface of every global. The random clients fail on a global that is missing here,
+/// so that a new protocol cannot escape them.
 pub(crate) fn known_globals() -> Vec<&'static Interface> {
     vec![
         WpSinglePixelBufferManagerV1::interface(),

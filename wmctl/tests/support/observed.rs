@@ -1,4 +1,4 @@
-//! What a user can see: events, dumps and screenshots.
+//! Parsers for what a user can see of Leash through `wmctl`: events, state dumps and screenshots.
 
 use std::fs::File;
 use std::io::BufReader;
@@ -6,6 +6,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
+/// The JSON lines that `wmctl events` or `wmctl run` has printed, oldest first. An event's *kind*
+/// is its `event` field, such as `ready` or `finished`.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Events(pub Vec<Value>);
 
@@ -18,32 +20,36 @@ impl Events {
         self.0.iter().filter(|event| event["event"] == kind).collect()
     }
 
+    /// Returns the latest event of a kind. Panics if there is none.
     #[track_caller]
     pub(crate) fn last(&self, kind: &str) -> &Value {
         self.of_kind(kind).pop().unwrap()
     }
 
-    /// One text field of every event of a kind.
+    /// Returns one text field of every event of a kind.
     pub(crate) fn field_of_each(&self, kind: &str, field: &str) -> Vec<&str> {
         self.of_kind(kind).into_iter().map(|event| event[field].as_str().unwrap()).collect()
     }
 
+    /// Returns the time of every event of a kind, in milliseconds.
     pub(crate) fn times(&self, kind: &str) -> Vec<f64> {
         self.of_kind(kind).into_iter().map(|event| event["time_ms"].as_f64().unwrap()).collect()
     }
 
+    /// Returns what each `dump` line of a scenario has printed.
     pub(crate) fn dumps(&self) -> Vec<StateDump> {
         self.of_kind("dump").into_iter().cloned().map(StateDump).collect()
     }
 
-    /// What these containers do in the latest transition to become ready.
+    /// Returns the mode, such as `OPEN`, of each of these containers in the latest transition to
+    /// become ready. The mode is "nothing" for a container that is not in that transition.
     pub(crate) fn modes<const N: usize>(&self, names: [&str; N]) -> [&str; N] {
         let changes = self.last("ready")["changes"].as_array().unwrap();
         let change = |name| changes.iter().find(|change| change["name"] == name);
         names.map(|name| change(name).map_or("nothing", |it| it["mode"].as_str().unwrap()))
     }
 
-    /// The latest transition to become ready, as `TYPE FLAGS: name MODE FLAGS; …`.
+    /// Describes the latest transition to become ready, as `TYPE FLAGS: name MODE FLAGS; …`.
     pub(crate) fn summary(&self) -> String {
         let words = |value: &Value, fields: &[&str]| {
             let flags = value["flags"].as_array().unwrap();
@@ -57,10 +63,12 @@ impl Events {
     }
 }
 
+/// The core's state at one moment, as `wmctl dump --json` prints it.
 #[derive(Debug, PartialEq)]
 pub(crate) struct StateDump(pub Value);
 
 impl StateDump {
+    /// Returns one of the dump's arrays, such as `containers`, `layers` or `holds`.
     pub(crate) fn list(&self, name: &str) -> &[Value] {
         self.0[name].as_array().unwrap()
     }
@@ -73,7 +81,7 @@ impl StateDump {
         self.list("containers").iter().any(|container| container["name"] == name)
     }
 
-    /// A container's bounds, if it is visible.
+    /// Returns a container's bounds as left, top, right and bottom, if it is visible.
     pub(crate) fn shown_at(&self, name: &str) -> Option<[i32; 4]> {
         let shown = self
             .list("containers")
@@ -87,25 +95,29 @@ impl StateDump {
         self.list("layers").iter().find(|layer| layer["name"] == name).unwrap()
     }
 
+    /// Returns where a layer is drawn on the screen, as left, top, right and bottom. Unlike a
+    /// container's bounds, this moves during an animation.
     #[track_caller]
     pub(crate) fn rect(&self, layer: &str) -> [i32; 4] {
         serde_json::from_value(self.layer(layer)["rect"].clone()).unwrap()
     }
 
-    /// Nothing goes on, and no leash is left.
+    /// Whether the core is idle and no leash is left in the layer tree.
     pub(crate) fn is_at_rest(&self) -> bool {
         self.0["idle"] == true && self.list("layers").iter().all(|layer| layer["leash"] == false)
     }
 }
 
+/// The pixels of a screen.
 #[derive(PartialEq)]
 pub(crate) struct Screenshot {
     pub width: usize,
-    /// As 0xRRGGBB.
+    /// The rows from top to bottom, with each pixel as 0xRRGGBB.
     pub pixels: Vec<u32>,
 }
 
 impl Screenshot {
+    /// Reads a PNG file.
     pub(crate) fn load(file: &Path) -> Self {
         let mut reader =
             png::Decoder::new(BufReader::new(File::open(file).unwrap())).read_info().unwrap();
@@ -121,22 +133,24 @@ impl Screenshot {
         self.pixels[y * self.width + x]
     }
 
+    /// Counts the pixels of exactly this colour.
     pub(crate) fn count(&self, color: u32) -> usize {
         self.pixels.iter().filter(|pixel| **pixel == color).count()
     }
 
-    /// The most that any channel of any pixel differs by.
+    /// Returns the most by which any channel of any pixel differs from `other`.
     pub(crate) fn max_channel_difference(&self, other: &Self) -> u8 {
-        let pairs = self.beside(other);
+        let pairs = self.pixel_pairs(other);
         let channels = pairs.flat_map(|(a, b)| a.to_le_bytes().into_iter().zip(b.to_le_bytes()));
         channels.map(|(ours, theirs)| ours.abs_diff(theirs)).max().unwrap()
     }
 
     pub(crate) fn count_differing(&self, other: &Self) -> usize {
-        self.beside(other).filter(|(ours, theirs)| ours != theirs).count()
+        self.pixel_pairs(other).filter(|(ours, theirs)| ours != theirs).count()
     }
 
-    fn beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a u32, &'a u32)> {
+    /// Pairs each pixel with the same one of `other`, which must have the same size.
+    fn pixel_pairs<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a u32, &'a u32)> {
         assert_eq!((self.width, self.pixels.len()), (other.width, other.pixels.len()));
         self.pixels.iter().zip(&other.pixels)
     }

@@ -1,4 +1,4 @@
-//! A runner that does exactly what a test tells it to, and no more.
+//! Helpers for a test that plays a runner itself, over the core's gRPC socket.
 
 use wm_model::LayerId;
 use wm_model::protocol::{AnimationStart, FromRunner, RegisterRunner, ToRunner};
@@ -6,7 +6,8 @@ use wm_proto::{Link, LinkEvent, Runner};
 
 use super::Device;
 
-/// Answers pings until `pick` takes a call.
+/// Reads the core's calls until `pick` returns a value for one. Pings are answered, and other calls
+/// are dropped.
 pub(crate) async fn receive<T>(link: &mut Link<Runner>, pick: impl Fn(ToRunner) -> Option<T>) -> T {
     loop {
         match link.next().await.unwrap() {
@@ -21,7 +22,7 @@ pub(crate) async fn receive<T>(link: &mut Link<Runner>, pick: impl Fn(ToRunner) 
     }
 }
 
-/// Returns the first id for its own layers too.
+/// Registers a runner, and also returns the first id that it may give to layers of its own.
 pub(crate) async fn register_with_first_layer(
     device: &Device,
     name: &str,
@@ -33,10 +34,12 @@ pub(crate) async fn register_with_first_layer(
     (link, first_layer)
 }
 
+/// Registers a runner under this name, and waits for the core's welcome.
 pub(crate) async fn register(device: &Device, name: &str) -> Link<Runner> {
     register_with_first_layer(device, name).await.0
 }
 
+/// Waits until the runner is given an animation to play.
 pub(crate) async fn animation_start(link: &mut Link<Runner>) -> Box<AnimationStart> {
     receive(link, |call| if let ToRunner::OnAnimationStart(it) = call { Some(it) } else { None })
         .await
