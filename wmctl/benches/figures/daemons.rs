@@ -1,4 +1,5 @@
-//! The three daemons, running.
+//! Starts the core, the shell and the launcher for a measurement, drives them over gRPC, and reads
+//! what they cost from `/proc`.
 
 use std::fs;
 use std::time::Duration;
@@ -12,8 +13,10 @@ use wm_proto::Client;
 use crate::support::{Device, proc_number};
 
 pub(crate) const DAEMONS: [&str; 3] = ["wm-core", "wm-shell", "launcher-runner"];
+/// How long the benchmark waits for the core to reach a state.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
 
+/// The three running daemons, and a gRPC connection to the core.
 pub(crate) struct System {
     pub device: Device,
     pub client: Client,
@@ -25,9 +28,11 @@ impl System {
         Ok(Self { client: Client::connect(&device.dir()).await?, device })
     }
 
-    /// With a colour the app has nothing to draw; without, it shows a sample page.
+    /// Launches a scripted app, animated by the launcher. With a colour the app has nothing to
+    /// draw; without one, it shows a sample page.
     pub(crate) async fn launch(&self, app: &str, color: Option<Color>) -> anyhow::Result<()> {
-        let (runner, script) = (Some("launcher".into()), Script { color, ..Script::default() });
+        let runner = Some("launcher".into());
+        let script = Script { color, ..Script::default() };
         self.client
             .start_activity(StartActivity {
                 app: app.into(),
@@ -39,25 +44,30 @@ impl System {
         Ok(())
     }
 
+    /// Waits until no transition is left.
     pub(crate) async fn idle(&self) -> anyhow::Result<()> {
         Ok(self.client.wait(Condition::Idle, PATIENCE).await?)
     }
 
+    /// Performs a command, and waits for its transition to end.
     pub(crate) async fn perform(&self, command: Command) -> anyhow::Result<()> {
         self.client.perform(command).await?;
         self.idle().await
     }
 
+    /// Sets the animation scale, which multiplies every duration.
     pub(crate) async fn set_scale(&self, scale: f32) -> anyhow::Result<()> {
         self.perform(Command::SetAnimationScale { scale }).await
     }
 
+    /// Closes an app with no animation, and leaves the animation scale at 0.
     pub(crate) async fn close_at_once(&self, app: &str) -> anyhow::Result<()> {
         self.set_scale(0.0).await?;
         self.perform(Command::Close { app: app.into(), crashed: false }).await
     }
 
-    /// One of the latest transition's times, in seconds of `CLOCK_MONOTONIC`.
+    /// Returns the time that `pick` takes from the latest transition's statistics, in seconds of
+    /// `CLOCK_MONOTONIC`.
     pub(crate) async fn latest(
         &self,
         pick: fn(&TransitionStats) -> Option<Time>,
@@ -72,6 +82,7 @@ impl System {
         DAEMONS.map(|name| self.device.pid(name))
     }
 
+    /// Returns the CPU time that the three daemons have used so far, in nanoseconds.
     pub(crate) fn cpu_time(&self) -> f64 {
         cpu_time(&self.processes())
     }
@@ -89,6 +100,7 @@ impl System {
         .await
     }
 
+    /// Runs `work`, and returns the share of its transitions' frames that were missed.
     pub(crate) async fn missed_share_of(
         &self,
         work: impl Future<Output = anyhow::Result<()>>,
@@ -102,13 +114,13 @@ impl System {
     }
 }
 
-/// Seconds on the clock that the core's times can be converted to.
+/// Reads `CLOCK_MONOTONIC` in seconds, to which the core's times can be converted.
 pub(crate) fn now() -> f64 {
     let time = clock_gettime(ClockId::Monotonic);
     time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
 
-/// A number summed over every thread of these processes.
+/// Sums what `read` returns for the id of every thread of these processes.
 pub(crate) fn sum_over_threads(processes: &[u32], read: impl Fn(u32) -> u64) -> f64 {
     let threads = |pid| fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten();
     let ids = processes
@@ -118,11 +130,12 @@ pub(crate) fn sum_over_threads(processes: &[u32], read: impl Fn(u32) -> u64) -> 
     ids.map(read).sum::<u64>() as f64
 }
 
-/// So far, in nanoseconds.
+/// Returns the CPU time that these processes have used so far, in nanoseconds.
 pub(crate) fn cpu_time(processes: &[u32]) -> f64 {
     sum_over_threads(processes, |thread| proc_number(thread, "schedstat", ""))
 }
 
+/// Returns the memory of these processes in MiB, as their proportional set size.
 pub(crate) fn pss_mib(processes: &[u32]) -> f64 {
     processes.iter().map(|pid| proc_number(*pid, "smaps_rollup", "Pss:")).sum::<u64>() as f64
         / 1024.0

@@ -1,4 +1,5 @@
-//! The unit of latency: a bare round trip on a tonic stream between two processes.
+//! The baseline for latency: a bare round trip on a tonic stream between two processes. The time
+//! that a launch takes to start is given in such round trips.
 
 use std::path::Path;
 use std::pin::Pin;
@@ -18,8 +19,11 @@ use wm_proto::{Link, Runner, Wire, v1};
 use crate::support::Device;
 
 const PAYLOAD_BYTES: usize = 256;
-const PACE: Duration = Duration::from_millis(8);
+/// The pause before each round trip, which lets both processes fall asleep.
+const PAUSE: Duration = Duration::from_millis(8);
 
+/// A gRPC service that answers each message at once. It borrows the runners' protocol, and a
+/// refusal is simply a message with room for the payload.
 struct Echo;
 
 #[tonic::async_trait]
@@ -35,6 +39,7 @@ impl RemoteAnimationRunner for Echo {
     }
 }
 
+/// Runs the echo server on this socket until the process is killed.
 pub(crate) async fn serve(socket: &Path) -> anyhow::Result<()> {
     let connections = UnixListenerStream::new(UnixListener::bind(socket)?);
     let server =
@@ -42,6 +47,7 @@ pub(crate) async fn serve(socket: &Path) -> anyhow::Result<()> {
     Ok(server.serve_with_incoming(connections).await?)
 }
 
+/// A connection to an echo server in another process.
 pub(crate) struct Peer {
     link: Link<Runner>,
     _process: Device,
@@ -58,10 +64,10 @@ impl Peer {
         Ok(Self { link, _process: device })
     }
 
-    /// In seconds, after the pause that lets both processes fall asleep.
+    /// Pauses, and then returns how many seconds one round trip takes.
     pub(crate) async fn round_trip(&mut self) -> anyhow::Result<f64> {
         let call = RegisterRunner { name: "x".repeat(PAYLOAD_BYTES), ..RegisterRunner::default() };
-        tokio::time::sleep(PACE).await;
+        tokio::time::sleep(PAUSE).await;
         let start = Instant::now();
         self.link.send(FromRunner::Register(call));
         self.link.next().await?;

@@ -1,4 +1,4 @@
-//! Missed frames while another process asks for all that it can get.
+//! Measures how many frames launches miss while another process floods the core with requests.
 
 use std::io::Write;
 use std::os::unix::net::UnixStream;
@@ -17,6 +17,7 @@ use crate::Figures;
 use crate::daemons::System;
 use crate::support::{client, is_running};
 
+/// What the flooding process sends.
 #[derive(Clone, Copy, ValueEnum)]
 #[value(rename_all = "snake_case")]
 pub(crate) enum Flood {
@@ -33,6 +34,7 @@ pub(crate) enum Flood {
     Commits,
 }
 
+/// Measures the share of missed frames under each kind of flood, each on fresh daemons.
 pub(crate) async fn measure(quick: bool) -> anyhow::Result<Figures> {
     let mut figures = Figures::new();
     for flood in Flood::value_variants().iter().filter_map(Flood::to_possible_value) {
@@ -48,35 +50,45 @@ pub(crate) async fn measure(quick: bool) -> anyhow::Result<Figures> {
     Ok(figures)
 }
 
-/// Runs until it is killed.
+/// The body of the flooding process, which runs until it is killed.
 pub(crate) async fn flood(flood: Flood, dir: &RuntimeDir) -> anyhow::Result<()> {
     let client = Client::connect(dir).await?;
     match flood {
         Flood::Nothing => std::future::pending().await,
         Flood::Calls => {
-            stream(&client, FromRunner::Apply(Apply { request_frame: true, ..Apply::default() }))
-                .await
+            repeat_runner_call(
+                &client,
+                FromRunner::Apply(Apply { request_frame: true, ..Apply::default() }),
+            )
+            .await
         }
         Flood::Transactions => {
             let change = LayerChange::new(LayerId(1)).matrix(Matrix::rotate(1.0)).alpha(0.5);
             let transaction = std::iter::repeat_n(change, limits::OPERATIONS.max).collect();
-            stream(&client, FromRunner::Apply(Apply { transaction, ..Apply::default() })).await
+            repeat_runner_call(
+                &client,
+                FromRunner::Apply(Apply { transaction, ..Apply::default() }),
+            )
+            .await
         }
-        Flood::Dumps => side_by_side(&client, |it| async move { it.dump().await.map(drop) }).await,
+        Flood::Dumps => {
+            keep_calls_in_flight(&client, |it| async move { it.dump().await.map(drop) }).await
+        }
         Flood::Screenshots => {
             let take =
                 |it: Client| async move { it.screenshot(Default::default()).await.map(drop) };
-            side_by_side(&client, take).await
+            keep_calls_in_flight(&client, take).await
         }
         Flood::Requests => loop {
             let mut socket = UnixStream::connect(dir.wayland_socket())?;
             while socket.write_all(&client::sync_requests(1000)).is_ok() {}
         },
-        Flood::Commits => commit(dir),
+        Flood::Commits => repeat_commits(dir),
     }
 }
 
-async fn stream(client: &Client, call: FromRunner) -> anyhow::Result<()> {
+/// Registers as a runner, and sends `call` over and over without reading an answer.
+async fn repeat_runner_call(client: &Client, call: FromRunner) -> anyhow::Result<()> {
     let register =
         FromRunner::Register(RegisterRunner { name: "flood".into(), ..Default::default() });
     let [register, call]: [v1::FromRunner; 2] = [register, call].map(Wire::encode);
@@ -85,8 +97,8 @@ async fn stream(client: &Client, call: FromRunner) -> anyhow::Result<()> {
     std::future::pending().await
 }
 
-/// Keeps as many calls in progress as a connection may have.
-async fn side_by_side<F>(client: &Client, call: impl Fn(Client) -> F) -> anyhow::Result<()>
+/// Keeps as many calls in progress as a connection may have, for ever.
+async fn keep_calls_in_flight<F>(client: &Client, call: impl Fn(Client) -> F) -> anyhow::Result<()>
 where
     F: Future<Output = wm_model::Result<()>> + Send + 'static,
 {
@@ -98,7 +110,8 @@ where
     Ok(())
 }
 
-fn commit(dir: &RuntimeDir) -> anyhow::Result<()> {
+/// Commits a full-screen buffer over and over, to a surface that has no role.
+fn repeat_commits(dir: &RuntimeDir) -> anyhow::Result<()> {
     let mut client = client::TestClient::connect(&dir.wayland_socket(), "flood");
     client.ack_and_draw(0x00ff00);
     let surface = client.bind::<WlCompositor>().create_surface(&client.handle, ());

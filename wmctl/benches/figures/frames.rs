@@ -1,4 +1,4 @@
-//! How long a frame takes to compose.
+//! Measures how long the CPU renderer takes to compose a frame, beside pixman on the same scenes.
 
 use std::time::Instant;
 
@@ -9,8 +9,9 @@ use crate::pixman::Pixman;
 use crate::scenes::{self, SCREEN};
 use crate::{Figures, median};
 
-/// The median milliseconds of each job. They take turns, so that drift hits all alike.
-fn race<const N: usize>(rounds: usize, mut jobs: [&mut dyn FnMut(); N]) -> [f64; N] {
+/// Returns the median milliseconds of each job. The jobs take turns, so that a drift in the
+/// machine's speed hits all alike.
+fn median_times<const N: usize>(rounds: usize, mut jobs: [&mut dyn FnMut(); N]) -> [f64; N] {
     let mut times = [const { Vec::new() }; N];
     for _ in 0..rounds {
         for (job, times) in jobs.iter_mut().zip(&mut times) {
@@ -24,6 +25,7 @@ fn race<const N: usize>(rounds: usize, mut jobs: [&mut dyn FnMut(); N]) -> [f64;
     times.map(median)
 }
 
+/// Returns the most by which any channel of any pixel differs between our frame and pixman's.
 fn largest_difference(ours: &Framebuffer, theirs: &[u32]) -> u8 {
     let rows = theirs.chunks(SCREEN.width as usize).enumerate();
     let pairs = rows.flat_map(|(y, row)| row.iter().zip(ours.row(y)));
@@ -32,9 +34,13 @@ fn largest_difference(ours: &Framebuffer, theirs: &[u32]) -> u8 {
     channels.max().unwrap_or(0)
 }
 
+/// Times each scene on one thread, on two and with pixman. Unless `quick`, it also times a cursor's
+/// blink, in which only the damage is redrawn.
 pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
-    let (mut figures, rounds) = (Figures::new(), if quick { 10 } else { 80 });
-    let (mut one, mut two) = (Renderer::new(1), Renderer::new(2));
+    let mut figures = Figures::new();
+    let rounds = if quick { 10 } else { 80 };
+    let mut one_thread = Renderer::new(1);
+    let mut two_threads = Renderer::new(2);
     let all: [(_, fn() -> _); 3] = [
         ("frame", scenes::reference),
         ("rotation", scenes::rotation),
@@ -42,12 +48,17 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
     ];
     for (name, layers) in all {
         let layers = layers();
-        let (scene, mut pixman) = (scenes::scene(&layers)?, Pixman::new(&layers)?);
-        let [theirs, on_one, on_two] = race(
+        let scene = scenes::scene(&layers)?;
+        let mut pixman = Pixman::new(&layers)?;
+        let mut render_on_one = || {
+            one_thread.render_all(&scene);
+        };
+        let mut render_on_two = || {
+            two_threads.render_all(&scene);
+        };
+        let [theirs, on_one, on_two] = median_times(
             rounds,
-            [&mut || pixman.compose(), &mut || _ = one.render_all(&scene), &mut || {
-                _ = two.render_all(&scene)
-            }],
+            [&mut || pixman.compose(), &mut render_on_one, &mut render_on_two],
         );
         let found = [
             ("vs_pixman_1_thread", theirs / on_one),
@@ -57,21 +68,33 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
         ];
         figures.extend(found.map(|(key, value)| (format!("{name}_{key}"), value)));
         if name == "frame" {
-            let difference = largest_difference(one.frame(), pixman.pixels());
+            let difference = largest_difference(one_thread.frame(), pixman.pixels());
             ensure!(difference <= 4, "our frame differs from pixman's by {difference}/255");
             figures.push(("frame_difference_from_pixman".into(), difference.into()));
         }
     }
     if !quick {
-        let (reference, mut other) = (scenes::scene(&scenes::reference())?, Renderer::new(1));
+        let reference = scenes::scene(&scenes::reference())?;
+        let mut other = Renderer::new(1);
         let blinks = scenes::blinks().take(2 * rounds).map(|layers| scenes::scene(&layers));
         let blinks = blinks.collect::<anyhow::Result<Vec<_>>>()?;
-        let mut turns = blinks.iter();
-        let mut blink = || _ = turns.next().map(|scene| one.render(scene));
-        let [blink, whole] = race(rounds, [&mut blink, &mut || _ = other.render_all(&reference)]);
-        let [still] = race(rounds, [&mut || _ = other.render_all(&blinks[0])]);
-        figures.push(("blink_share_of_reference_frame".into(), blink / whole));
-        figures.push(("blink_share_of_its_own_frame".into(), blink / still));
+        let mut next_blinks = blinks.iter();
+        let mut render_blink = || {
+            if let Some(scene) = next_blinks.next() {
+                one_thread.render(scene);
+            }
+        };
+        let mut render_reference = || {
+            other.render_all(&reference);
+        };
+        let [blink, whole_reference] =
+            median_times(rounds, [&mut render_blink, &mut render_reference]);
+        let mut render_terminal = || {
+            other.render_all(&blinks[0]);
+        };
+        let [whole_terminal] = median_times(rounds, [&mut render_terminal]);
+        figures.push(("blink_share_of_reference_frame".into(), blink / whole_reference));
+        figures.push(("blink_share_of_its_own_frame".into(), blink / whole_terminal));
     }
     Ok(figures)
 }

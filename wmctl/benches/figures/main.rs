@@ -1,6 +1,8 @@
-//! `cargo xtask bench`: Leash and its baselines, measured in turn in one run.
+//! `cargo xtask bench`: measures Leash and its baselines in turn, in one run.
 //!
-//! docs/performance.md says what each figure means.
+//! Each module with a `measure` function gives a group of figures, and `docs/performance.md` says
+//! what each figure means. The program also starts itself again as the flooding client and as the
+//! echo server.
 
 mod daemons;
 mod echo;
@@ -54,8 +56,10 @@ struct Options {
     bench: bool,
 }
 
+/// The results of a measurement, each with the key that it is printed under.
 type Figures = Vec<(String, f64)>;
 
+/// Returns the smallest sample that is no less than this share of the samples, such as 0.99.
 fn percentile(mut samples: Vec<f64>, share: f64) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[(samples.len() as f64 * share).ceil() as usize - 1]
@@ -80,15 +84,21 @@ fn main() -> anyhow::Result<()> {
         Options { frames: true, quick, .. } => frames::measure(quick)?,
         Options { peers: true, quick, .. } => peers::measure(quick)?,
         Options { quick, .. } => {
-            let own = [frames::measure(quick)?, block_on(system::measure(quick))?].concat();
-            [own, if quick { Figures::new() } else { peers::measure(quick)? }].concat()
+            let mut figures = frames::measure(quick)?;
+            figures.extend(block_on(system::measure(quick))?);
+            if !quick {
+                figures.extend(peers::measure(quick)?);
+            }
+            figures
         }
     };
     if options.json {
         let object = figures.into_iter().map(|(key, value)| (key, value.into()));
         println!("{}", serde_json::Value::Object(object.collect()));
     } else {
-        figures.iter().for_each(|(key, value)| println!("{key:40}{value:10.3}"));
+        for (key, value) in &figures {
+            println!("{key:40}{value:10.3}");
+        }
     }
     Ok(())
 }

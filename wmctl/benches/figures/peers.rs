@@ -1,4 +1,5 @@
-//! A client that redraws on every frame, on Leash and on other compositors.
+//! Compares Leash with sway, cage and weston: the CPU time, frame rate and memory of each, under a
+//! client that redraws on every frame.
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, PermissionsExt};
@@ -6,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use wayland_client::Proxy;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 
@@ -18,7 +19,8 @@ use crate::{Figures, median};
 const SCREEN: (i32, i32) = (1280, 720);
 const SMALL: (i32, i32) = (250, 250);
 const SWAY_CONFIG: &str = "output * resolution 1280x720\ndefault_border none\nxwayland disable\n\
-    for_window [app_id=small] floating enable\n";
+                           for_window [app_id=small] floating enable\n";
+/// The other compositors, each with its arguments.
 const PEERS: [(&str, &str); 3] = [
     ("sway", "-Dnoscanout --config sway.conf"),
     ("cage", "-- sleep infinity"),
@@ -27,27 +29,31 @@ const PEERS: [(&str, &str); 3] = [
         "--backend=headless-backend.so --use-pixman --width=1280 --height=720 --no-config --idle-time=0",
     ),
 ];
-/// cage does not start without Xwayland.
+/// The Debian packages to suggest. cage does not start without Xwayland.
 const PACKAGES: &str = "sway cage weston xwayland";
-/// sway will not run as root.
+/// The user that the peers run as when the benchmark is root, which sway refuses to be.
 const NOBODY: u32 = 65534;
-/// Each frame starts a pixel further into the picture, so that all its pixels change.
+/// How many different frames there are. Each starts a pixel further into the picture, so that all
+/// its pixels change.
 const SHIFTS: usize = 256;
 
+/// The kind of window that the client redraws.
 #[derive(Clone, Copy, PartialEq)]
 enum Load {
     Small,
     Full,
-    /// In memory that it could shrink, which toolkits rule out.
+    /// A fullscreen window in memory that the client could shrink, which toolkits rule out.
     FullUnsealed,
 }
 
 const LOADS: [(&str, Load); 3] =
     [("small", Load::Small), ("full", Load::Full), ("full_unsealed", Load::FullUnsealed)];
 
+/// A running compositor under measurement.
 struct Compositor {
     name: &'static str,
     socket: PathBuf,
+    /// The processes whose CPU time and memory count as the compositor's.
     processes: Vec<u32>,
     _device: Device,
 }
@@ -61,6 +67,7 @@ impl Compositor {
         Self { name: "leash", socket: device.dir().wayland_socket(), processes, _device: device }
     }
 
+    /// Starts one of [`PEERS`] headless, on pixman. The error says why it is left out.
     fn peer((name, arguments): (&'static str, &str)) -> anyhow::Result<Self> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let program = std::env::split_paths(&path).map(|it| it.join(name)).find(|it| it.is_file());
@@ -76,46 +83,52 @@ impl Compositor {
             command.uid(NOBODY).gid(NOBODY);
         }
         device.spawn(name, &mut command);
-        let (pid, sockets) =
-            (device.pid(name), ["wayland-0", "wayland-1"].map(|it| device.path(it)));
+        let pid = device.pid(name);
+        let sockets = ["wayland-0", "wayland-1"].map(|it| device.path(it));
         let socket = || sockets.iter().find(|it| it.exists()).cloned();
         wait_until("it listens or exits", || socket().is_some() || !is_running(pid));
         std::thread::sleep(Duration::from_secs(1));
-        let socket = socket().filter(|_| is_running(pid));
-        let socket = socket.with_context(|| format!("it exited:\n{}", device.log(name).trim()))?;
+        let socket = match socket() {
+            Some(socket) if is_running(pid) => socket,
+            _ => bail!("it exited:\n{}", device.log(name).trim()),
+        };
         // weston's shell draws its wallpaper and panel, as Leash's launcher does its home screen.
-        let helpers = children_of(pid).into_iter().filter(|_| name == "weston");
-        let processes = helpers.chain([pid]).collect();
+        let mut processes = if name == "weston" { children_of(pid) } else { Vec::new() };
+        processes.push(pid);
         Ok(Self { name, socket, processes, _device: device })
     }
 
-    /// Milliseconds of CPU for each frame, frames a second, and MiB.
-    fn carry(&self, load: Load, duration: Duration) -> anyhow::Result<[f64; 3]> {
-        let mut painter = Painter::open(self, load);
-        painter.paint_for(Duration::from_millis(800))?;
-        let (start, before) = (Instant::now(), cpu_time(&self.processes));
-        let frames = f64::from(painter.paint_for(duration)?);
-        let (seconds, spent) = (start.elapsed().as_secs_f64(), cpu_time(&self.processes) - before);
+    /// Redraws a window for `duration` after a warm-up. Returns the compositor's milliseconds of
+    /// CPU for each frame, its frames a second, and its memory in MiB, in that order.
+    fn measure_under(&self, load: Load, duration: Duration) -> anyhow::Result<[f64; 3]> {
+        let mut client = RedrawingClient::open(self, load);
+        client.paint_for(Duration::from_millis(800))?;
+        let start = Instant::now();
+        let before = cpu_time(&self.processes);
+        let frames = f64::from(client.paint_for(duration)?);
+        let seconds = start.elapsed().as_secs_f64();
+        let spent = cpu_time(&self.processes) - before;
         Ok([spent / 1e6 / frames, frames / seconds, pss_mib(&self.processes)])
     }
 }
 
-/// A window with two buffers, which writes every pixel of one for each frame.
-struct Painter {
+/// A client with two buffers, which writes every pixel of one for each frame.
+struct RedrawingClient {
     client: TestClient,
-    buffers: Vec<Buffer>,
-    /// [`SHIFTS`] pixels longer than a buffer.
+    buffers: Vec<SharedBuffer>,
+    /// The bytes that frames are copied from, which are [`SHIFTS`] pixels longer than a buffer.
     picture: Vec<u8>,
 }
 
-struct Buffer {
+/// A `wl_buffer` and its memory.
+struct SharedBuffer {
     proxy: WlBuffer,
     memory: File,
-    /// The compositor has it.
+    /// Whether the buffer is committed, and the compositor has not released it yet.
     is_busy: bool,
 }
 
-impl Painter {
+impl RedrawingClient {
     fn open(compositor: &Compositor, load: Load) -> Self {
         let (name, (width, height)) =
             if load == Load::Small { ("small", SMALL) } else { ("full", SCREEN) };
@@ -127,7 +140,7 @@ impl Painter {
         client.ack_configure();
         let buffer = |_| {
             let (proxy, memory) = client.memory_buffer((width, height), load != Load::FullUnsealed);
-            Buffer { proxy, memory, is_busy: false }
+            SharedBuffer { proxy, memory, is_busy: false }
         };
         let buffers = (0..2).map(buffer).collect();
         let bytes = ((width * height) as usize + SHIFTS) * 4;
@@ -135,9 +148,10 @@ impl Painter {
         Self { client, buffers, picture }
     }
 
-    /// Returns how many frames that was.
+    /// Draws a frame for each frame callback, and returns how many there were in `duration`.
     fn paint_for(&mut self, duration: Duration) -> anyhow::Result<u32> {
-        let (start, first) = (Instant::now(), self.client.received.frame_callbacks);
+        let start = Instant::now();
+        let first = self.client.received.frame_callbacks;
         while start.elapsed() < duration {
             let Self { client, buffers, picture } = self;
             if let Some(serial) = client.received.pending_configure.take() {
@@ -145,7 +159,8 @@ impl Painter {
             }
             let frames = client.received.frame_callbacks;
             if let Some(buffer) = buffers.iter_mut().find(|it| !it.is_busy) {
-                let (offset, length) = (frames as usize % SHIFTS * 4, picture.len() - SHIFTS * 4);
+                let offset = frames as usize % SHIFTS * 4;
+                let length = picture.len() - SHIFTS * 4;
                 buffer.memory.write_all_at(&picture[offset..][..length], 0)?;
                 client.surface.attach(Some(&buffer.proxy), 0, 0);
                 client.surface.damage_buffer(0, 0, i32::MAX, i32::MAX);
@@ -163,10 +178,9 @@ impl Painter {
                 );
             }
             for id in client.received.released_buffers.drain(..) {
-                buffers
-                    .iter_mut()
-                    .filter(|it| it.proxy.id() == id)
-                    .for_each(|it| it.is_busy = false);
+                for buffer in buffers.iter_mut().filter(|it| it.proxy.id() == id) {
+                    buffer.is_busy = false;
+                }
             }
             client.received.log.clear();
         }
@@ -193,7 +207,7 @@ pub(crate) fn measure(quick: bool) -> anyhow::Result<Figures> {
         let mut samples = vec![Vec::new(); compositors.len()];
         for _ in 0..if quick { 1 } else { 5 } {
             for (compositor, samples) in compositors.iter().zip(&mut samples) {
-                samples.push(compositor.carry(load, Duration::from_secs(1))?);
+                samples.push(compositor.measure_under(load, Duration::from_secs(1))?);
             }
         }
         for (Compositor { name, .. }, samples) in compositors.iter().zip(samples) {

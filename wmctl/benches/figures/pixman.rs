@@ -12,8 +12,10 @@ use wm_model::{Matrix, Point, Rect, Size};
 
 use crate::scenes::{Layer, SCREEN};
 
-type Handle = *mut c_void;
+/// A `pixman_image_t *`.
+type PixmanImage = *mut c_void;
 
+// The values of pixman.h: three formats, two operators, a filter and a repeat mode.
 const A8R8G8B8: u32 = 0x2002_8888;
 const X8R8G8B8: u32 = 0x2002_0888;
 const A8: u32 = 0x0801_8000;
@@ -34,18 +36,19 @@ macro_rules! call {
     };
 }
 
-struct Step {
+/// The arguments of one call of `pixman_image_composite32`. The mask may be null.
+struct CompositeCall {
     operator: i32,
-    source: Handle,
-    mask: Handle,
+    source: PixmanImage,
+    mask: PixmanImage,
     area: Rect,
 }
 
 /// One scene, ready to compose. Its images are never freed, as the benchmark soon ends.
 pub(crate) struct Pixman {
     library: Library,
-    target: Handle,
-    steps: Vec<Step>,
+    target: PixmanImage,
+    calls: Vec<CompositeCall>,
 }
 
 impl Pixman {
@@ -54,19 +57,24 @@ impl Pixman {
         let library = unsafe { Library::new("libpixman-1.so.0") };
         let library =
             library.context("the benchmark needs pixman: apt-get install libpixman-1-0")?;
-        let mut this = Self { library, target: null_mut(), steps: Vec::new() };
+        let mut this = Self { library, target: null_mut(), calls: Vec::new() };
         this.target = this.image(X8R8G8B8, SCREEN, vec![0; SCREEN.area()]);
-        layers.iter().for_each(|layer| this.add(layer));
+        for layer in layers {
+            this.add(layer);
+        }
         Ok(this)
     }
 
-    fn image(&self, format: u32, size: Size, words: Vec<u32>) -> Handle {
+    /// Wraps these words in a pixman image, and leaks them.
+    fn image(&self, format: u32, size: Size, words: Vec<u32>) -> PixmanImage {
         let (width, height) = (size.width as i32, size.height as i32);
-        let (stride, bits) = (words.len() as i32 * 4 / height, words.leak().as_mut_ptr());
-        call!(self.library, pixman_image_create_bits(format => u32, width => i32, height => i32, bits => *mut u32, stride => i32) -> Handle)
+        let stride = words.len() as i32 * 4 / height;
+        let bits = words.leak().as_mut_ptr();
+        call!(self.library, pixman_image_create_bits(format => u32, width => i32, height => i32, bits => *mut u32, stride => i32) -> PixmanImage)
     }
 
-    fn source(&self, layer: &Layer, format: u32, is_upright: bool) -> Handle {
+    /// Copies a layer's pixels into an image, with the transform from the screen back to them.
+    fn source(&self, layer: &Layer, format: u32, is_upright: bool) -> PixmanImage {
         let size = layer.image.size();
         let rows =
             (0..size.height as usize).flat_map(|y| &layer.image.row(y)[..size.width as usize]);
@@ -74,23 +82,25 @@ impl Pixman {
         if layer.matrix != Matrix::IDENTITY {
             let Matrix { a, b, c, d, tx, ty } = layer.matrix.inverse().expect("it is not flat");
             let fixed = [a, c, tx, b, d, ty, 0.0, 0.0, 1.0].map(|it| (it * 65536.0).round() as i32);
-            call!(self.library, pixman_image_set_transform(image => Handle, fixed.as_ptr() => *const i32) -> i32);
-            call!(self.library, pixman_image_set_filter(image => Handle, BILINEAR => i32, null_mut() => *mut i32, 0 => i32) -> i32);
+            call!(self.library, pixman_image_set_transform(image => PixmanImage, fixed.as_ptr() => *const i32) -> i32);
+            call!(self.library, pixman_image_set_filter(image => PixmanImage, BILINEAR => i32, null_mut() => *mut i32, 0 => i32) -> i32);
             if is_upright {
-                call!(self.library, pixman_image_set_repeat(image => Handle, REPEAT_PAD => i32) -> ());
+                call!(self.library, pixman_image_set_repeat(image => PixmanImage, REPEAT_PAD => i32) -> ());
             }
         }
         image
     }
 
-    fn solid_mask(&self, alpha: f32) -> Handle {
+    /// Creates a mask that has the same alpha everywhere.
+    fn solid_mask(&self, alpha: f32) -> PixmanImage {
         let color = [0, 0, 0, (alpha * 255.0).round() as u16 * 257];
-        call!(self.library, pixman_image_create_solid_fill(color.as_ptr() => *const u16) -> Handle)
+        call!(self.library, pixman_image_create_solid_fill(color.as_ptr() => *const u16) -> PixmanImage)
     }
 
-    /// The coverage of the rounded rectangle `shape` within `area`.
-    fn corner_mask(&self, layer: &Layer, shape: Rect, area: Rect) -> Handle {
-        let (radius, words_a_row) = (layer.corner_radius, area.size().width.div_ceil(4) as i32);
+    /// Creates a mask with the coverage of the rounded rectangle `shape` within `area`.
+    fn corner_mask(&self, layer: &Layer, shape: Rect, area: Rect) -> PixmanImage {
+        let radius = layer.corner_radius;
+        let words_a_row = area.size().width.div_ceil(4) as i32;
         let coverage = |x: i32, y: i32| {
             let Point { x, y } = Point::new(x as f32 + 0.5, y as f32 + 0.5);
             let beyond = |at: f32, low: i32, high: i32| {
@@ -108,9 +118,11 @@ impl Pixman {
         self.image(A8, area.size(), words.collect())
     }
 
+    /// Appends the calls that draw a layer over those before it.
     fn add(&mut self, layer: &Layer) {
         let shape = layer.matrix.map_rect(layer.image.size().into()).round();
-        let (area, is_upright) = (shape.intersect(SCREEN.into()), layer.matrix.b == 0.0);
+        let area = shape.intersect(SCREEN.into());
+        let is_upright = layer.matrix.b == 0.0;
         let source = self.source(layer, A8R8G8B8, is_upright);
         let band = layer.corner_radius as i32;
         // Only the rows with corners pay for a mask of their own.
@@ -119,38 +131,42 @@ impl Pixman {
         {
             if band > 0 {
                 let mask = self.corner_mask(layer, shape, area);
-                self.steps.push(Step { operator: OVER, source, mask, area });
+                self.calls.push(CompositeCall { operator: OVER, source, mask, area });
             }
         }
         let area = Rect { top: area.top + band, bottom: area.bottom - band, ..area };
-        let is_first = self.steps.is_empty();
-        self.steps.push(match layer.alpha {
+        let is_first = self.calls.is_empty();
+        self.calls.push(match layer.alpha {
             1.0 if is_first => {
-                Step { operator: SRC, source, mask: null_mut(), area: SCREEN.into() }
+                CompositeCall { operator: SRC, source, mask: null_mut(), area: SCREEN.into() }
             }
-            1.0 => Step {
+            1.0 => CompositeCall {
                 operator: if layer.image.is_opaque() { SRC } else { OVER },
                 source,
                 mask: null_mut(),
                 area,
             },
-            alpha => Step { operator: OVER, source, mask: self.solid_mask(alpha), area },
+            alpha => CompositeCall { operator: OVER, source, mask: self.solid_mask(alpha), area },
         });
     }
 
+    /// Draws the whole frame. This is what the benchmark times.
     pub(crate) fn compose(&mut self) {
-        for &Step { operator, source, mask, area: Rect { left, top, right, bottom } } in &self.steps
+        for &CompositeCall { operator, source, mask, area: Rect { left, top, right, bottom } } in
+            &self.calls
         {
             call!(self.library, pixman_image_composite32(
-                operator => i32, source => Handle, mask => Handle, self.target => Handle,
+                operator => i32, source => PixmanImage, mask => PixmanImage, self.target => PixmanImage,
                 left => i32, top => i32, 0 => i32, 0 => i32, left => i32, top => i32,
                 right - left => i32, bottom - top => i32
             ) -> ());
         }
     }
 
+    /// Returns the frame that was last composed, row by row.
     pub(crate) fn pixels(&self) -> &[u32] {
-        let bits = call!(self.library, pixman_image_get_data(self.target => Handle) -> *const u32);
+        let bits =
+            call!(self.library, pixman_image_get_data(self.target => PixmanImage) -> *const u32);
         // SAFETY: the target's memory is that large and leaked, and `compose` needs `&mut self`.
         unsafe { std::slice::from_raw_parts(bits, SCREEN.area()) }
     }

@@ -1,4 +1,8 @@
-//! What ten times the size costs, with the larger size just under each limit.
+//! Checks that costs grow linearly: each figure is what ten times the size costs, with the larger
+//! size just under one of Leash's limits.
+//!
+//! Each function below `measure` that takes a size returns the cost at that size, as the daemons'
+//! CPU time or as seconds in this process.
 
 use std::path::Path;
 use std::time::Instant;
@@ -18,7 +22,7 @@ use crate::{Figures, median};
 
 const GREY: Option<Color> = Some(Color::rgb(0x808080));
 
-/// The median cost of `usual * 10` over that of `usual`. The two take turns.
+/// Returns the median cost of `usual * 10` over that of `usual`. The two sizes take turns.
 async fn ratio(
     usual: usize,
     cost: impl AsyncFn(usize) -> anyhow::Result<f64>,
@@ -51,11 +55,13 @@ pub(crate) async fn measure() -> anyhow::Result<Figures> {
     Ok(ratios.map(|(name, ratio)| (format!("ten_times_the_{name}"), ratio)).into())
 }
 
-/// The manual clock leaves out composing, whose cost depends on the pixels shown.
+/// Starts the daemons on the manual clock, which leaves out composing: that cost depends on the
+/// pixels shown.
 async fn start() -> anyhow::Result<System> {
     System::start("--clock manual --size 360x800").await
 }
 
+/// Returns the nanoseconds of CPU that the daemons use during `work`.
 async fn cpu_time(
     system: &System,
     work: impl Future<Output = anyhow::Result<()>>,
@@ -66,6 +72,7 @@ async fn cpu_time(
     Ok(system.cpu_time() - before)
 }
 
+/// The cost of one message with a watermark of so many rows.
 async fn picture_rows(rows: usize) -> anyhow::Result<f64> {
     let system = start().await?;
     let rgba = (0..rows * 4096).map(|index| (index % 251) as u8).collect();
@@ -73,14 +80,16 @@ async fn picture_rows(rows: usize) -> anyhow::Result<f64> {
     cpu_time(&system, system.perform(Command::SetWatermark { picture })).await
 }
 
-/// Applies a transaction, made from a lease's root and a first id, and finishes the lease.
+/// The cost of applying a transaction as a runner, and finishing the lease. `make` gets the lease's
+/// root layer and the first id for new layers.
 async fn under_a_lease(make: impl Fn(LayerId, u64) -> Transaction) -> anyhow::Result<f64> {
     let system = start().await?;
     let (mut link, first_layer) = runner::register_with_first_layer(&system.device, "bench").await;
     let launch = StartActivity { runner: Some("bench".into()), ..StartActivity::new("notes") };
     system.client.start_activity(launch).await?;
     let start = runner::animation_start(&mut link).await;
-    let (transaction, before) = (make(start.root, first_layer.0), system.cpu_time());
+    let transaction = make(start.root, first_layer.0);
+    let before = system.cpu_time();
     link.send(FromRunner::Apply(Apply {
         lease: Some(start.token),
         transaction,
@@ -99,10 +108,12 @@ async fn under_a_lease(make: impl Fn(LayerId, u64) -> Transaction) -> anyhow::Re
     Ok(system.cpu_time() - before)
 }
 
+/// The cost of a transaction with so many operations.
 async fn operations(count: usize) -> anyhow::Result<f64> {
     under_a_lease(|root, _| (0..count as i32).map(|z| LayerChange::new(root).z(z)).collect()).await
 }
 
+/// The cost of creating so many layers under one lease.
 async fn lease_layers(count: usize) -> anyhow::Result<f64> {
     under_a_lease(|root, first| {
         let layers = (first..).take(count).map(|id| LayerChange::new(LayerId(id)).create("own"));
@@ -111,6 +122,7 @@ async fn lease_layers(count: usize) -> anyhow::Result<f64> {
     .await
 }
 
+/// The cost of a Wayland window with so many subsurfaces.
 async fn client_surfaces(count: usize) -> anyhow::Result<f64> {
     let system = start().await?;
     let mut app = client::TestClient::open(&system.device, "app", 0);
@@ -124,13 +136,16 @@ async fn client_surfaces(count: usize) -> anyhow::Result<f64> {
             child.commit();
             anyhow::ensure!(app.roundtrip());
         }
-        (0..10).for_each(|_| app.surface.commit());
+        for _ in 0..10 {
+            app.surface.commit();
+        }
         anyhow::ensure!(app.roundtrip());
         Ok(())
     })
     .await
 }
 
+/// The cost of committing a Wayland buffer of so many rows.
 async fn buffer_rows(rows: usize) -> anyhow::Result<f64> {
     let system = start().await?;
     let mut app = client::TestClient::open(&system.device, "app", 0);
@@ -143,9 +158,10 @@ async fn buffer_rows(rows: usize) -> anyhow::Result<f64> {
     .await
 }
 
-/// Nests so many tasks, and brings the innermost to the front.
+/// The cost of nesting tasks so deep, and bringing the innermost to the front.
 async fn tree_depth(depth: usize) -> anyhow::Result<f64> {
-    let (system, levels) = (start().await?, 0..depth - 1);
+    let system = start().await?;
+    let levels = 0..depth - 1;
     system.set_scale(0.0).await?;
     for level in levels.clone().rev() {
         system.launch(&format!("t{level}"), GREY).await?;
@@ -160,7 +176,8 @@ async fn tree_depth(depth: usize) -> anyhow::Result<f64> {
     .await
 }
 
-/// Time stands still until all are there, and each needs a transition of its own.
+/// The cost of so many launches that queue behind a runner that never finishes. Time stands still
+/// until all are there, and each needs a transition of its own.
 async fn queued_transitions(count: usize) -> anyhow::Result<f64> {
     let system = start().await?;
     let mut link = runner::register(&system.device, "bench").await;
@@ -185,6 +202,7 @@ async fn queued_transitions(count: usize) -> anyhow::Result<f64> {
     .await
 }
 
+/// The cost of so many gRPC connections at once.
 async fn connections(count: usize) -> anyhow::Result<f64> {
     let system = start().await?;
     cpu_time(&system, async {
@@ -197,6 +215,7 @@ async fn connections(count: usize) -> anyhow::Result<f64> {
     .await
 }
 
+/// Runs `work` twice, and returns how long the second, warm run takes.
 fn seconds<T>(work: impl Fn() -> Result<T, wm_model::FileError>) -> anyhow::Result<f64> {
     work()?;
     let start = Instant::now();
@@ -204,6 +223,7 @@ fn seconds<T>(work: impl Fn() -> Result<T, wm_model::FileError>) -> anyhow::Resu
     Ok(start.elapsed().as_secs_f64())
 }
 
+/// The cost of parsing an animation file with so many tracks, inside so many nested sets.
 fn xml(tracks: usize, depth: usize) -> anyhow::Result<f64> {
     let set = r#"<set xmlns:a="http://schemas.android.com/apk/res/android" a:duration="9">"#;
     let track = r#"<scale a:fromXScale="50%" a:interpolator="@android:interpolator/linear"/>"#;
@@ -211,12 +231,14 @@ fn xml(tracks: usize, depth: usize) -> anyhow::Result<f64> {
     seconds(|| wm_animation::xml::parse(&text, Path::new("absent/anim/it.xml")))
 }
 
+/// The cost of parsing a scenario of so many lines.
 fn scenario(lines: usize) -> anyhow::Result<f64> {
     let text = "launch notes --color 3366cc\n".repeat(lines);
     seconds(|| wmctl::check_scenario(&text, Path::new("it.scenario")))
 }
 
-/// The sample log again and again, with other tokens each time. Four in its seven stay open.
+/// The cost of reading the sample logcat `boots` times over, with other tokens each time. Four of
+/// its seven transitions stay open.
 fn log(boots: usize) -> anyhow::Result<f64> {
     let sample = include_str!("../../logs/android-14.log");
     let log =
@@ -226,17 +248,18 @@ fn log(boots: usize) -> anyhow::Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-/// Many tasks open side by side, and in one of them as many activities close, so none is promoted.
+/// The cost of the target search in a tree of so many containers. Many tasks open side by side, and
+/// in one of them as many activities close, so none is promoted.
 fn explain(containers: usize, legacy: bool) -> anyhow::Result<f64> {
     let activity = |name: String, task: usize, opens: bool| {
         let change = format!("visible = [{}, {opens}], collected = true", !opens);
         format!("{{ name = '{name}', kind = 'activity', parent = 't{task}', {change} }},")
     };
-    let three = |n| {
+    let task_and_two_activities = |n| {
         let task = format!("{{ name = 't{n}', kind = 'task' }},");
         task + &activity(format!("a{n}"), n, true) + &activity(format!("b{n}"), 0, false)
     };
-    let list = String::from_iter((0..containers / 3).map(three));
+    let list = String::from_iter((0..containers / 3).map(task_and_two_activities));
     let text = format!("type = 'OPEN'\ncontainer = [{list}]");
     seconds(|| wm_engine::explain(&text, Path::new("it.toml"), legacy))
 }

@@ -1,21 +1,22 @@
-//! The frames to compose, described once for both renderers.
+//! The scenes whose composing `frames` times, described once for both Leash's renderer and pixman.
 
 use wm_compositor::{Fill, Image, LayerTree, LayerUpdate, Scene};
 use wm_model::{Matrix, Rect, RectF, Size};
 
 pub(crate) const SCREEN: Size = Size::new(1080, 2400);
 
+/// One picture of a scene. A scene lists them from back to front.
 #[derive(Clone)]
 pub(crate) struct Layer {
     pub image: Image,
-    /// From the image to the screen.
+    /// The transform from the image to the screen.
     pub matrix: Matrix,
     pub alpha: f32,
-    /// On the screen.
+    /// The radius in pixels of the screen, not of the image.
     pub corner_radius: f32,
 }
 
-/// Gradients with fine detail, so that no run of pixels is alike.
+/// Draws gradients with fine detail, so that no run of pixels is alike. `seed` shifts the colours.
 fn picture(size: Size, seed: usize, is_opaque: bool) -> Image {
     Image::from_rows(size, |y, row| {
         for (x, pixel) in row.iter_mut().enumerate() {
@@ -28,6 +29,7 @@ fn picture(size: Size, seed: usize, is_opaque: bool) -> Image {
     })
 }
 
+/// Makes a screen-sized layer, with `matrix` applied about the screen's centre.
 fn centred(seed: usize, is_opaque: bool, matrix: Matrix, alpha: f32) -> Layer {
     let matrix = matrix.about(RectF::from(SCREEN).center());
     Layer { image: picture(SCREEN, seed, is_opaque), matrix, alpha, corner_radius: 0.0 }
@@ -63,9 +65,10 @@ pub(crate) fn overview() -> Vec<Layer> {
     [centred(1, true, zoom(1.0), 1.0)].into_iter().chain(cards).chain([status_bar()]).collect()
 }
 
-/// A terminal whose cursor blinks, frame after frame.
+/// Gives the frames of a terminal whose cursor blinks, without end.
 pub(crate) fn blinks() -> impl Iterator<Item = Vec<Layer>> {
-    let (mut terminal, bar) = (centred(1, true, zoom(1.0), 1.0), status_bar());
+    let mut terminal = centred(1, true, zoom(1.0), 1.0);
+    let bar = status_bar();
     [0xffff_ffff, 0xff00_0000].into_iter().cycle().map(move |color| {
         let old = terminal.image.clone();
         terminal.image = old.updated(&[Rect::new(500, 1184, 520, 1232)], |y, row| {
@@ -76,6 +79,7 @@ pub(crate) fn blinks() -> impl Iterator<Item = Vec<Layer>> {
     })
 }
 
+/// Builds the scene that Leash's renderer draws from these layers.
 pub(crate) fn scene(layers: &[Layer]) -> anyhow::Result<Scene> {
     let mut tree = LayerTree::default();
     let screen = tree.create("screen");

@@ -1,4 +1,5 @@
-//! The three daemons together, at 1080x2400.
+//! Measures the three daemons together, at 1080x2400: latency, missed frames, recovery from a kill,
+//! wake-ups and memory.
 
 use std::time::{Duration, SystemTime};
 
@@ -12,8 +13,11 @@ use crate::daemons::{PATIENCE, System, now, pss_mib, sum_over_threads};
 use crate::support::proc_number;
 use crate::{Figures, echo, median, percentile, touch};
 
+/// Measures the time from a launch request to the launcher's first transaction, in milliseconds and
+/// in bare gRPC round trips.
 async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
-    let (system, mut peer) = (System::start("").await?, echo::Peer::start().await?);
+    let system = System::start("").await?;
+    let mut peer = echo::Peer::start().await?;
     let (mut starts, mut trips) = (Vec::new(), Vec::new());
     for _ in 0..samples {
         system.set_scale(0.05).await?;
@@ -29,7 +33,8 @@ async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
         starts.push(system.latest(|it| it.first_transaction).await? - asked);
         system.close_at_once("notes").await?;
     }
-    let (start, trip) = (median(starts), median(trips));
+    let start = median(starts);
+    let trip = median(trips);
     Ok(vec![
         ("start_in_round_trips".into(), start / trip),
         ("start_ms".into(), start * 1e3),
@@ -37,8 +42,11 @@ async fn start_latency(samples: usize) -> anyhow::Result<Figures> {
     ])
 }
 
+/// Kills the launcher in mid-animation, and returns the 99th percentile of the frames that pass
+/// until the right screen is shown.
 async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
-    let (mut system, mut frames) = (System::start("").await?, Vec::new());
+    let mut system = System::start("").await?;
+    let mut frames = Vec::new();
     for sample in 0..samples {
         system.set_scale(1.0).await?;
         system.launch("notes", None).await?;
@@ -50,7 +58,8 @@ async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
         sleep(Duration::from_millis(40)).await;
         system.idle().await?;
         system.client.step(1).await?;
-        let restored = |it: &TransitionStats| it.shown.filter(|_| it.outcome == Some(RunnerDied));
+        let restored =
+            |it: &TransitionStats| if it.outcome == Some(RunnerDied) { it.shown } else { None };
         frames.push((system.latest(restored).await? - killed) * 60.0);
         system.close_at_once("notes").await?;
         system.device.start("launcher-runner");
@@ -63,6 +72,7 @@ async fn kill_to_restore(samples: u64) -> anyhow::Result<f64> {
     Ok(percentile(frames, 0.99))
 }
 
+/// Returns the share of frames that launches miss at this refresh rate, in Hz.
 async fn missed_share(refresh: u32, launches: usize) -> anyhow::Result<f64> {
     System::start(&format!("--refresh {refresh}")).await?.missed_share(launches).await
 }
@@ -80,7 +90,8 @@ async fn rotation_missed_share(turns: usize) -> anyhow::Result<f64> {
     system.missed_share_of(turn).await
 }
 
-/// On the manual clock, which leaves out composing: that costs the same and would hide the rest.
+/// Returns the CPU time of a launch among 1000 tasks over that among 10. The manual clock leaves
+/// out composing, which costs the same for both and would hide the rest.
 async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
     let mut systems = Vec::new();
     for tasks in [10, 1000] {
@@ -107,6 +118,7 @@ async fn cost_of_many_tasks(launches: usize) -> anyhow::Result<f64> {
     Ok(median(systems[1].1.iter().zip(&systems[0].1).map(|(many, few)| many / few).collect()))
 }
 
+/// Measures the daemons' wake-ups and memory while nothing happens.
 async fn at_rest() -> anyhow::Result<Figures> {
     let system = System::start("").await?;
     system.launch("notes", None).await?;
@@ -128,8 +140,10 @@ async fn at_rest() -> anyhow::Result<Figures> {
     ])
 }
 
+/// Returns the MiB by which the daemons grow in 10,000 transitions.
 async fn memory_growth() -> anyhow::Result<f64> {
-    let (system, mut sizes) = (System::start("--clock manual").await?, Vec::new());
+    let system = System::start("--clock manual").await?;
+    let mut sizes = Vec::new();
     system.set_scale(0.1).await?;
     // The first thousand transitions fill the bounded records.
     for launches in [500, 5000] {
