@@ -1,4 +1,8 @@
-//! A client with explicit sync, whose second frame is not drawn until it reads a line.
+//! A Wayland client with explicit sync (`linux-drm-syncobj`), which `gpu.rs` runs in the guest.
+//!
+//! The client commits two frames. It prints "waiting", and signals the second frame's acquire point
+//! only once it has read a line. It prints "released" when the first buffer's release point is
+//! signalled.
 
 use std::fs::File;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -13,19 +17,22 @@ use wayland_protocols::wp::linux_dmabuf::zv1::client::zwp_linux_dmabuf_v1::ZwpLi
 use wayland_protocols::wp::linux_drm_syncobj::v1::client::wp_linux_drm_syncobj_manager_v1::WpLinuxDrmSyncobjManagerV1;
 use wayland_protocols::xdg::shell::client::{xdg_surface, xdg_wm_base::XdgWmBase};
 
+/// The width and height of the window, in pixels.
 const SIDE: i32 = 64;
 
-struct Card(File);
+/// The DRM device, which allocates the buffers and the timelines.
+struct DrmCard(File);
 
-impl AsFd for Card {
+impl AsFd for DrmCard {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
 }
 
-impl drm::Device for Card {}
-impl Device for Card {}
+impl drm::Device for DrmCard {}
+impl Device for DrmCard {}
 
+/// The serial of the configure that has yet to be acknowledged, and the count of frame callbacks.
 #[derive(Default)]
 struct ReceivedEvents {
     configure: Option<u32>,
@@ -33,48 +40,59 @@ struct ReceivedEvents {
 }
 
 fn main() -> anyhow::Result<()> {
-    let card = Card(File::options().read(true).write(true).open("/dev/dri/card0")?);
+    let card = DrmCard(File::options().read(true).write(true).open("/dev/dri/card0")?);
     let (globals, mut queue) =
         registry_queue_init::<ReceivedEvents>(&Connection::connect_to_env()?)?;
-    let (handle, mut received) = (&queue.handle(), ReceivedEvents::default());
+    let handle = &queue.handle();
+    let mut received = ReceivedEvents::default();
     let surface = globals.bind::<WlCompositor, _, _>(handle, 4..=4, ())?.create_surface(handle, ());
     let base: XdgWmBase = globals.bind(handle, 1..=1, ())?;
     let dmabuf: ZwpLinuxDmabufV1 = globals.bind(handle, 4..=4, ())?;
     let manager: WpLinuxDrmSyncobjManagerV1 = globals.bind(handle, 1..=1, ())?;
-    let (window, points) =
-        (base.get_xdg_surface(&surface, handle, ()), manager.get_surface(&surface, handle, ()));
+    let window = base.get_xdg_surface(&surface, handle, ());
+    let surface_sync = manager.get_surface(&surface, handle, ());
     window.get_toplevel(handle, ()).set_app_id("fenced".into());
     surface.commit();
-    while received.configure.take().map(|serial| window.ack_configure(serial)).is_none() {
+    loop {
+        if let Some(serial) = received.configure.take() {
+            window.ack_configure(serial);
+            break;
+        }
         queue.blocking_dispatch(&mut received)?;
     }
 
-    let (drawn, released) = (card.create_syncobj(false)?, card.create_syncobj(false)?);
+    let drawn = card.create_syncobj(false)?;
+    let released = card.create_syncobj(false)?;
     let import = |it| {
         anyhow::Ok(manager.import_timeline(card.syncobj_to_fd(it, false)?.as_fd(), handle, ()))
     };
-    let timelines = (import(drawn)?, import(released)?);
+    let acquire_timeline = import(drawn)?;
+    let release_timeline = import(released)?;
     for frame in 1..=2 {
         let memory =
             card.create_dumb_buffer((SIDE as u32, SIDE as u32), DrmFourcc::Xrgb8888, 32)?;
-        let (planes, layout) = (dmabuf.create_params(handle, ()), u64::from(DrmModifier::Invalid));
+        let planes = dmabuf.create_params(handle, ());
+        let modifier = u64::from(DrmModifier::Invalid);
         let shared = card.buffer_to_prime_fd(memory.handle(), drm::RDWR)?;
-        planes.add(shared.as_fd(), 0, 0, memory.pitch(), (layout >> 32) as u32, layout as u32);
+        planes.add(shared.as_fd(), 0, 0, memory.pitch(), (modifier >> 32) as u32, modifier as u32);
         let format = DrmFourcc::Xrgb8888 as u32;
         surface.attach(
             Some(&planes.create_immed(SIDE, SIDE, format, Flags::empty(), handle, ())),
             0,
             0,
         );
-        points.set_acquire_point(&timelines.0, 0, frame as u32);
-        points.set_release_point(&timelines.1, 0, frame as u32);
+        surface_sync.set_acquire_point(&acquire_timeline, 0, frame as u32);
+        surface_sync.set_release_point(&release_timeline, 0, frame as u32);
         surface.frame(handle, ());
         surface.commit();
         queue.flush()?;
         if frame == 2 {
             println!("waiting");
             std::io::stdin().read_line(&mut String::new())?;
-            queue.prepare_read().map(|it| it.read());
+            if let Some(guard) = queue.prepare_read() {
+                // There may be nothing to read, which is an error here.
+                let _ = guard.read();
+            }
             queue.dispatch_pending(&mut received)?;
             anyhow::ensure!(received.frames == 1, "the frame was shown before it was drawn");
         }

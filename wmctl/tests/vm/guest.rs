@@ -1,4 +1,5 @@
-//! The virtual machine: qemu's own screenshots and input, and a shell in the guest.
+//! Drives the virtual machine: screenshots, keys and the mouse through qemu's monitor (QMP), and
+//! commands through a root shell on a serial port.
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
@@ -8,11 +9,15 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// Software emulation on a busy machine is slow.
-const PATIENCE: Duration = Duration::from_secs(240);
+/// How long an answer from qemu or the guest may take. Software emulation on a busy machine is
+/// slow.
+const READ_TIMEOUT: Duration = Duration::from_secs(240);
+/// The width and height of the guest's first screen.
 pub(crate) const SIZE: (usize, usize) = (480, 960);
 
-/// Leaves one app on the home screen, and answers commands on the second serial port.
+/// The script that the guest runs as it boots. It leaves one app on the home screen, and installs a
+/// service that answers each command on the second serial port with its status and its output in
+/// hex.
 const SETUP: &str = r#"
 cp /usr/share/applications/*foot.desktop /run
 mount -t tmpfs -o mode=755 apps /usr/share/applications
@@ -31,12 +36,13 @@ printf '[Service]\nExecStart=/bin/sh /run/agent\n[Install]\nWantedBy=multi-user.
 systemctl --root=/ enable agent.service
 "#;
 
-struct Line(BufReader<UnixStream>);
+/// One of qemu's sockets, on which requests and answers are lines of text.
+struct LineSocket(BufReader<UnixStream>);
 
-impl Line {
+impl LineSocket {
     fn open(host: &Device, socket: &str) -> Self {
         let stream = wait_for("qemu listens", || UnixStream::connect(host.path(socket)).ok());
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(READ_TIMEOUT)).unwrap();
         Self(BufReader::new(stream))
     }
 
@@ -46,21 +52,25 @@ impl Line {
         line
     }
 
+    /// Sends a line, and returns the next line that comes back.
     fn ask(&mut self, line: &str) -> String {
         writeln!(self.0.get_mut(), "{line}").unwrap();
         self.read()
     }
 }
 
+/// A booted virtual machine. Dropping this kills qemu.
 pub(crate) struct Guest {
+    /// The owner of the qemu process, and of the folder that the guest sees as `/run/share`.
     host: Device,
-    monitor: Line,
-    shell: Line,
-    /// With a GPU, qemu needs a window, and takes no screenshots.
-    desktop: Option<XServer>,
+    monitor: LineSocket,
+    shell: LineSocket,
+    /// The X server for qemu's window. With a GPU, qemu needs a window and takes no screenshots.
+    x_server: Option<XServer>,
 }
 
 impl Guest {
+    /// Boots the image in `$LEASH_VM`, and waits until its shell answers.
     pub(crate) fn boot(has_gpu: bool) -> Self {
         let prepared = std::env::var_os("LEASH_VM").expect("use `cargo xtask test --vm`");
         let mut host = Device::new();
@@ -74,8 +84,8 @@ impl Guest {
         }
         let mut boot = host.command(repo_root().join("xtask/vm/boot"));
         boot.arg(prepared).arg(host.path("share")).args(["-serial", "stdio", "-display"]);
-        let desktop = has_gpu.then(|| XServer::start(SIZE));
-        match &desktop {
+        let x_server = has_gpu.then(|| XServer::start(SIZE));
+        match &x_server {
             Some(it) => boot
                 .arg("sdl,gl=on")
                 .env("DISPLAY", &it.display)
@@ -89,10 +99,11 @@ impl Guest {
             "unix:shell,server=on,wait=off",
         ]);
         host.spawn("qemu", &mut boot);
-        let (monitor, shell) = (Line::open(&host, "monitor"), Line::open(&host, "shell"));
-        let mut guest = Self { host, monitor, shell, desktop };
+        let monitor = LineSocket::open(&host, "monitor");
+        let shell = LineSocket::open(&host, "shell");
+        let mut guest = Self { host, monitor, shell, x_server };
         guest.monitor.read();
-        guest.order("qmp_capabilities", json!({}));
+        guest.run_qmp("qmp_capabilities", json!({}));
         while !guest.shell.read().ends_with("ready\n") {}
         guest
     }
@@ -107,7 +118,8 @@ impl Guest {
         assert_eq!(faults_in(&suspect), [""; 0]);
     }
 
-    fn order(&mut self, command: &str, arguments: Value) -> bool {
+    /// Runs a command in qemu's monitor, and returns whether it succeeded.
+    fn run_qmp(&mut self, command: &str, arguments: Value) -> bool {
         let mut answer =
             self.monitor.ask(&json!({"execute": command, "arguments": arguments}).to_string());
         while answer.contains("\"event\"") {
@@ -116,7 +128,8 @@ impl Guest {
         answer.starts_with("{\"return\"")
     }
 
-    /// One line of shell, as root. `ctl` is wmctl as the unit's user.
+    /// Runs one line of shell in the guest as root, and returns its output, as `Err` if it failed.
+    /// The command `ctl` is wmctl as the unit's user.
     pub(crate) fn try_run(&mut self, line: &str) -> Result<String, String> {
         let answer = self.shell.ask(line);
         let (status, digits) = answer.trim().split_once(' ').unwrap_or((answer.trim(), ""));
@@ -125,18 +138,21 @@ impl Guest {
         if status == "0" { Ok(printed) } else { Err(printed) }
     }
 
+    /// As [`try_run`](Self::try_run), and fails the test if the command fails.
     #[track_caller]
     pub(crate) fn run(&mut self, line: &str) -> String {
         self.try_run(line).unwrap_or_else(|printed| self.fail(&format!("{line}: {printed}")))
     }
 
+    /// Fails the test with the end of the guest's journal, and saves the screen in
+    /// `$LEASH_LAST_SCREEN`.
     #[track_caller]
     fn fail(&mut self, why: &str) -> ! {
         let journal =
             self.try_run("journalctl -b -n 60 --no-pager -o short-monotonic").unwrap_or_default();
         if let Some(folder) = std::env::var_os("LEASH_LAST_SCREEN") {
             let folder = std::path::Path::new(&folder);
-            let _ = match &self.desktop {
+            let _ = match &self.x_server {
                 Some(it) => std::fs::write(folder.join("vm.xwd"), it.run("xwd -root -silent")),
                 None => {
                     std::fs::copy(self.host.path("screen.png"), folder.join("vm.png")).map(drop)
@@ -146,45 +162,50 @@ impl Guest {
         panic!("{why}\n{journal}")
     }
 
+    /// Polls `condition` until it holds, and fails the test after a minute.
     #[track_caller]
-    pub(crate) fn wait_until(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) {
+    pub(crate) fn wait_until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
-        while !holds(self) {
-            if start.elapsed() > PATIENCE / 4 {
+        while !condition(self) {
+            if start.elapsed() > READ_TIMEOUT / 4 {
                 self.fail(&format!("never saw that {what}"));
             }
             std::thread::sleep(Duration::from_millis(200));
         }
     }
 
+    /// Runs a line of shell again and again until it succeeds.
     #[track_caller]
     pub(crate) fn wait_for_success(&mut self, line: &str) {
         self.wait_until(line, |guest| guest.try_run(line).is_ok());
     }
 
+    /// Takes a screenshot of the card's output number `head`, if qemu can.
     pub(crate) fn screen(&mut self, head: u32) -> Option<Screenshot> {
-        if let Some(desktop) = &self.desktop {
-            desktop.run("xdotool search --onlyvisible --name QEMU windowmove 0 0");
-            return Some(desktop.screen());
+        if let Some(x_server) = &self.x_server {
+            x_server.run("xdotool search --onlyvisible --name QEMU windowmove 0 0");
+            return Some(x_server.screen());
         }
         let file = self.host.path("screen.png");
         let asked = json!({"filename": file, "format": "png", "device": "gpu", "head": head});
-        self.order("screendump", asked).then(|| Screenshot::load(&file))
+        self.run_qmp("screendump", asked).then(|| Screenshot::load(&file))
     }
 
-    /// One that the guest has put into `/run/share`.
+    /// Loads a PNG file that the guest has put into `/run/share`.
     pub(crate) fn picture(&self, name: &str) -> Screenshot {
         self.host.picture(&format!("share/{name}"))
     }
 
+    /// Waits until the first screen has its usual width and satisfies `condition`.
     #[track_caller]
-    pub(crate) fn wait_for_screen(&mut self, what: &str, holds: impl Fn(&Screenshot) -> bool) {
+    pub(crate) fn wait_for_screen(&mut self, what: &str, condition: impl Fn(&Screenshot) -> bool) {
         self.wait_until(what, |guest| {
-            guest.screen(0).is_some_and(|it| it.width == SIZE.0 && holds(&it))
+            guest.screen(0).is_some_and(|it| it.width == SIZE.0 && condition(&it))
         });
     }
 
-    /// qemu's names, such as `ctrl-alt-f2`, one after another.
+    /// Presses and releases each of these chords in turn. They have qemu's key names, such as
+    /// `ctrl-alt-f2`, and spaces between them.
     pub(crate) fn press(&mut self, chords: &str) {
         for chord in chords.split(' ') {
             let event = |key, down| json!({"type": "key", "data": {"down": down, "key": {"type": "qcode", "data": key}}});
@@ -209,10 +230,11 @@ impl Guest {
     }
 
     fn send_input(&mut self, events: Value) {
-        assert!(self.order("input-send-event", json!({"events": events})));
+        assert!(self.run_qmp("input-send-event", json!({"events": events})));
     }
 
-    /// Each step is a finger with where it goes on the panel, or with nowhere to lift it.
+    /// Drives the touchscreen. Each step is a finger's number and where it goes on the panel, or
+    /// `None` to lift it.
     pub(crate) fn touch(&mut self, steps: &[(u8, Option<(usize, usize)>)]) {
         let line = |(finger, at): &(u8, Option<(usize, usize)>)| match at {
             Some((x, y)) => format!("{finger} {} {}\\n", x * 1000 / SIZE.0, y * 1000 / SIZE.1),

@@ -1,5 +1,7 @@
-//! A touchscreen for the guest, as qemu has none. It reads lines of `FINGER X Y`, or of `FINGER`
-//! to lift one, with positions from 0 to 1000.
+//! A virtual touchscreen that runs in the guest, through uinput, as qemu has none.
+//!
+//! The program reads lines of `FINGER X Y`, or of `FINGER` to lift one, with positions from 0 to
+//! 1000. Any other line unplugs the touchscreen.
 
 use std::io::{self, BufRead};
 
@@ -22,9 +24,9 @@ fn main() -> io::Result<()> {
         .name("Test touchscreen")
         .with_properties(&AttributeSet::from_iter([PropType::DIRECT]))?
         .with_keys(&AttributeSet::from_iter([KeyCode::BTN_TOUCH]))?;
-    for (axis, most) in axes {
+    for (axis, maximum) in axes {
         builder = builder
-            .with_absolute_axis(&UinputAbsSetup::new(axis, AbsInfo::new(0, 0, most, 0, 0, 0)))?;
+            .with_absolute_axis(&UinputAbsSetup::new(axis, AbsInfo::new(0, 0, maximum, 0, 0, 0)))?;
     }
     let mut device = builder.build()?;
     for line in io::stdin().lock().lines() {

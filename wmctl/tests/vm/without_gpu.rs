@@ -1,27 +1,35 @@
-//! The tests on the machine without a GPU. Each sets up what it needs, so any of them can run alone.
+//! The tests on the virtual machine without a GPU: screens, touch, keys, the seat, the lock and the
+//! systemd units. Each sets up what it needs, so any of them can run alone.
 
 use crate::guest::{Guest, SIZE};
 use crate::support::*;
 
+/// Where foot's icon is, the only one on the home screen.
 const ICON: (usize, usize) = (96, 234);
+/// The background colour of foot.
 const TERMINAL: u32 = 0x111111;
+/// The colour of the plate behind an icon.
 const ICON_PLATE: u32 = 0xf1f3f8;
+/// The kernel's listing of the graphics card's planes and CRTCs.
 pub(crate) const CARD_STATE: &str = "/sys/kernel/debug/dri/0/state";
 
-pub(crate) type Chapter = fn(&mut Guest);
+/// A test that runs on a booted machine, and panics if it fails.
+pub(crate) type GuestTest = fn(&mut Guest);
 
+/// Pairs each test function with its name.
 macro_rules! named {
-    ($($chapter:ident),* $(,)?) => { &[$((stringify!($chapter), $chapter)),*] };
+    ($($test:ident),* $(,)?) => { &[$((stringify!($test), $test)),*] };
 }
 
-/// The last five leave a machine on which the home screen is not where the others expect it.
-pub(crate) const ALL: &[(&str, Chapter)] = named![
+/// The tests, in the order that they run. The last five leave a machine on which the home screen is
+/// not where the others expect it.
+pub(crate) const ALL: &[(&str, GuestTest)] = named![
     boots_to_the_home_screen,
     a_touch_opens_foot_and_keys_reach_it,
     a_swipe_goes_home,
     the_launcher_is_killed_in_mid_animation,
     two_fingers_reach_an_app,
-    clients_hear_when_their_frames_are_shown,
+    clients_get_presentation_feedback,
     the_mouse_has_the_cursor_plane,
     a_second_screen_comes_and_goes,
     a_switch_to_a_console_and_back_leaves_nothing_down,
@@ -29,10 +37,10 @@ pub(crate) const ALL: &[(&str, Chapter)] = named![
     swaylock_covers_both_screens_and_takes_the_password,
     the_seat_is_lost_and_comes_back,
     a_panel_that_is_fitted_sideways_turns_its_touches_too,
-    the_first_display_moves_and_waits,
+    the_first_display_moves_to_another_screen_and_waits_while_there_is_none,
     the_user_units_find_games_and_never_go_headless,
     the_kiosk_survives_its_program,
-    it_is_chosen_on_a_console_under_logind_and_gives_that_back,
+    the_drm_output_is_chosen_on_a_console_under_logind_and_gives_the_console_back,
     errors_say_what_is_missing,
 ];
 
@@ -44,23 +52,24 @@ fn shows_foot(screen: &Screenshot) -> bool {
     screen.at(2, 500) == TERMINAL && screen.at(470, 920) == TERMINAL
 }
 
+/// Whether the screen is a text console: nearly all black, with some grey letters.
 fn shows_console(screen: &Screenshot) -> bool {
     screen.count(0) > screen.pixels.len() * 9 / 10 && screen.count(0xaaaaaa) > 100
 }
 
-/// Types `>NAME` into the terminal in front.
-fn type_file(guest: &mut Guest, name: &str) {
+/// Types `>NAME` into the terminal in front, and waits for the shell to create that file.
+fn create_file_by_typing(guest: &mut Guest, name: &str) {
     let letters = Vec::from_iter(name.chars().map(String::from)).join(" ");
     guest.press(&format!("shift-dot {letters} ret"));
     guest.wait_for_success(&format!("test -e /var/lib/leash/{name}"));
 }
 
-/// The shell's words for the id of a process that the unit's wmctl has started.
-fn child(unit: &str, name: &str) -> String {
+/// Returns a shell expression for the id of a process that the unit's wmctl has started.
+fn child_pid_expression(unit: &str, name: &str) -> String {
     format!("$(pgrep --parent $(systemctl show --value -p MainPID {unit}) --exact {name})")
 }
 
-/// On the home screen, with no app running and the touchscreen plugged in.
+/// Brings the machine to the home screen, with foot closed and the touchscreen plugged in.
 fn start_at_home(guest: &mut Guest) {
     guest.wait_for_success("ctl wait drawn home");
     guest.run("ctl close foot; ctl home; ctl wait idle");
@@ -76,6 +85,7 @@ fn start_at_home(guest: &mut Guest) {
     }
 }
 
+/// Opens foot from its icon, starting at the home screen.
 fn start_in_foot(guest: &mut Guest) {
     start_at_home(guest);
     guest.tap(ICON);
@@ -85,12 +95,15 @@ fn start_in_foot(guest: &mut Guest) {
 
 pub(crate) fn boots_to_the_home_screen(guest: &mut Guest) {
     start_at_home(guest);
-    assert_eq!(guest.run(&format!("ps -o user= {}", child("leash", "wm-core"))), "leash\n");
+    assert_eq!(
+        guest.run(&format!("ps -o user= {}", child_pid_expression("leash", "wm-core"))),
+        "leash\n"
+    );
 }
 
 fn a_touch_opens_foot_and_keys_reach_it(guest: &mut Guest) {
     start_in_foot(guest);
-    type_file(guest, "typed");
+    create_file_by_typing(guest, "typed");
     guest.wait_until("the panel shows what the core has composed", |guest| {
         guest.run("ctl screenshot /var/lib/leash/own.png; cp /var/lib/leash/own.png /run/share");
         guest.screen(0) == Some(guest.picture("own.png"))
@@ -120,7 +133,7 @@ fn the_launcher_is_killed_in_mid_animation(guest: &mut Guest) {
     guest.run("ctl wait idle; ctl set animation-scale 100");
     guest.tap(ICON);
     guest.wait_for_screen("foot is growing", |it| !shows_foot(it) && !shows_home(it));
-    guest.run(&format!("kill -9 {}", child("leash", "launcher-runner")));
+    guest.run(&format!("kill -9 {}", child_pid_expression("leash", "launcher-runner")));
     guest.wait_for_screen("foot is in its place", shows_foot);
     guest.run("ctl stats | grep runner_died && ctl set animation-scale 1");
 }
@@ -129,10 +142,11 @@ fn two_fingers_reach_an_app(guest: &mut Guest) {
     start_at_home(guest);
     guest.run("ctl launch dots -- weston-simple-touch && ctl wait drawn dots && ctl wait idle");
     guest.touch(&[(0, Some((100, 200))), (1, Some((300, 300))), (0, None), (1, None)]);
-    let has_dot = |screen: &Screenshot, (x, y): (usize, usize), is_its: fn(u32, u32) -> bool| {
-        let around = (x - 4..x + 4).flat_map(|x| (y - 4..y + 4).map(move |y| (x, y)));
-        around.map(|(x, y)| screen.at(x, y)).any(|it| is_its(it >> 16, it >> 8 & 0xff))
-    };
+    let has_dot =
+        |screen: &Screenshot, (x, y): (usize, usize), has_its_color: fn(u32, u32) -> bool| {
+            let around = (x - 4..x + 4).flat_map(|x| (y - 4..y + 4).map(move |y| (x, y)));
+            around.map(|(x, y)| screen.at(x, y)).any(|it| has_its_color(it >> 16, it >> 8 & 0xff))
+        };
     guest.wait_for_screen("each has left a dot of its own colour", |it| {
         has_dot(it, (100, 200), |red, green| red > 200 && green < 50)
             && has_dot(it, (300, 300), |red, green| red > 200 && green > 200)
@@ -140,7 +154,7 @@ fn two_fingers_reach_an_app(guest: &mut Guest) {
     guest.run("ctl close dots");
 }
 
-fn clients_hear_when_their_frames_are_shown(guest: &mut Guest) {
+fn clients_get_presentation_feedback(guest: &mut Guest) {
     start_at_home(guest);
     let foot = "exec foot --presentation-timings top -d 0.2 2>/var/lib/leash/shown";
     guest.run(&format!("ctl launch top -- env WAYLAND_DEBUG=1 sh -c '{foot}'"));
@@ -148,6 +162,7 @@ fn clients_hear_when_their_frames_are_shown(guest: &mut Guest) {
     guest.run("ctl close top");
 }
 
+/// The cursor plane is the one with an alpha format, AR24. A touch takes the cursor away again.
 fn the_mouse_has_the_cursor_plane(guest: &mut Guest) {
     start_in_foot(guest);
     guest.press("meta_l");
@@ -160,11 +175,13 @@ fn the_mouse_has_the_cursor_plane(guest: &mut Guest) {
     guest.wait_for_success(&format!("! grep format=AR24 {CARD_STATE}"));
 }
 
+/// Forces a connector of the card `on` or `off`, as if a screen were plugged in or pulled out.
 fn plug(guest: &mut Guest, connector: u8, state: &str) {
     let card = "/sys/class/drm/card0";
     guest.run(&format!("echo {state} >{card}-Virtual-{connector}/status; udevadm trigger {card}"));
 }
 
+/// Replaces Leash's config file with these lines, and reloads it.
 fn configure(guest: &mut Guest, lines: &str) {
     guest.run(&format!(
         "printf '{}' >/etc/leash/config.toml; ctl reload",
@@ -188,7 +205,7 @@ fn a_second_screen_comes_and_goes(guest: &mut Guest) {
     configure(guest, "");
 }
 
-fn the_first_display_moves_and_waits(guest: &mut Guest) {
+fn the_first_display_moves_to_another_screen_and_waits_while_there_is_none(guest: &mut Guest) {
     start_in_foot(guest);
     plug(guest, 2, "on");
     guest.wait_for_success("ctl dump | grep display-1");
@@ -202,6 +219,8 @@ fn the_first_display_moves_and_waits(guest: &mut Guest) {
     guest.wait_for_screen("foot has waited", shows_foot);
 }
 
+/// A finger is down and a launch is playing as the console is switched. Neither the finger nor Ctrl
+/// and Alt may stay down, and the launch must end.
 fn a_switch_to_a_console_and_back_leaves_nothing_down(guest: &mut Guest) {
     start_in_foot(guest);
     guest.touch(&[(0, Some((240, 500)))]);
@@ -214,7 +233,7 @@ fn a_switch_to_a_console_and_back_leaves_nothing_down(guest: &mut Guest) {
     guest.wait_for_screen("the launch has ended meanwhile", |it| it.at(2, 500) == RED);
     guest.run("ctl set animation-scale 1; ctl close red");
     guest.wait_for_screen("foot is back", shows_foot);
-    type_file(guest, "switched");
+    create_file_by_typing(guest, "switched");
 }
 
 fn the_power_key_switches_the_panel(guest: &mut Guest) {
@@ -238,13 +257,16 @@ fn swaylock_covers_both_screens_and_takes_the_password(guest: &mut Guest) {
     guest.wait_for_screen("it is locked", is_locked);
     configure(guest, &lock.replace("true", "false"));
     // With the second, systemd restarts all of Leash.
-    for victim in [child("leash", "wm-core"), "$(systemctl show --value -p MainPID leash)".into()] {
-        let old_locker = guest.run(&format!("echo {}", child("leash", "swaylock")));
+    for victim in [
+        child_pid_expression("leash", "wm-core"),
+        "$(systemctl show --value -p MainPID leash)".into(),
+    ] {
+        let old_locker = guest.run(&format!("echo {}", child_pid_expression("leash", "swaylock")));
         guest.run(&format!("kill -9 {victim}"));
         guest.wait_until("another locker has the lock", |guest| {
             let screen = guest.screen(0);
             assert!(!screen.as_ref().is_some_and(|it| it.width == SIZE.0 && shows_home(it)));
-            let locker = guest.run(&format!("echo {}", child("leash", "swaylock")));
+            let locker = guest.run(&format!("echo {}", child_pid_expression("leash", "swaylock")));
             locker != old_locker && locker != "\n" && screen.is_some_and(|it| is_locked(&it))
         });
     }
@@ -260,7 +282,7 @@ fn swaylock_covers_both_screens_and_takes_the_password(guest: &mut Guest) {
 
 fn the_seat_is_lost_and_comes_back(guest: &mut Guest) {
     start_at_home(guest);
-    let core = format!("echo {}", child("leash", "wm-core"));
+    let core = format!("echo {}", child_pid_expression("leash", "wm-core"));
     let before = guest.run(&core);
     guest.run("systemctl restart seatd");
     guest.wait_for_success("journalctl -b -t wmctl | grep 'lost the seat'");
@@ -288,6 +310,8 @@ fn a_panel_that_is_fitted_sideways_turns_its_touches_too(guest: &mut Guest) {
     configure(guest, "");
 }
 
+/// The core's user unit fails where it cannot open a window, and does not run unseen. The
+/// launcher's has `/usr/games` in its `PATH`.
 fn the_user_units_find_games_and_never_go_headless(guest: &mut Guest) {
     let systemctl = "setpriv --reuid leash --regid leash --init-groups env XDG_RUNTIME_DIR=/run/user/$(id -u leash) systemctl --user";
     assert!(guest.try_run(&format!("{systemctl} start leash-core")).is_err());
@@ -308,7 +332,11 @@ fn the_kiosk_survives_its_program(guest: &mut Guest) {
         it.at(240, 959) == BLUE && it.at(400, 1) == BLUE
     });
     guest.press("ctrl-alt-f2 meta_l power");
-    guest.run(&format!("{}; kill -9 {}", set_color("00ff00"), child("leash-kiosk", "foot")));
+    guest.run(&format!(
+        "{}; kill -9 {}",
+        set_color("00ff00"),
+        child_pid_expression("leash-kiosk", "foot")
+    ));
     guest.wait_for_screen("the next run has faded in", |screen| {
         let [_, _, green, blue] = screen.at(240, 500).to_be_bytes();
         assert!(u32::from(green) + u32::from(blue) > 250, "the screen went blank");
@@ -317,7 +345,9 @@ fn the_kiosk_survives_its_program(guest: &mut Guest) {
     guest.run("systemctl stop leash-kiosk");
 }
 
-fn it_is_chosen_on_a_console_under_logind_and_gives_that_back(guest: &mut Guest) {
+fn the_drm_output_is_chosen_on_a_console_under_logind_and_gives_the_console_back(
+    guest: &mut Guest,
+) {
     guest.run("systemctl stop leash seatd; chvt 8");
     guest.run("echo 'A console, with enough text to be seen' >/dev/tty8");
     let login = "-p User=leash -p PAMName=login -p TTYPath=/dev/tty8 -p StandardInput=tty -p StandardError=journal -E TERM=linux";
