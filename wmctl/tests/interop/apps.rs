@@ -1,18 +1,27 @@
-//! Unmodified apps from Debian, started from their icons.
+//! Tests of unmodified apps from Debian, on several toolkits, started from their icons.
 
 use crate::phone::*;
 use crate::support::*;
 
 const FOOT_BACKGROUND: u32 = 0x111111;
-/// Turns the terminal's whole screen pure blue.
+/// A shell command that turns the terminal's whole screen pure blue.
 const PAINT: &str = r"printf '\033[48;2;0;0;255m\033[2J'";
-/// Paints it in the terminal's own blue, for those with only a palette.
+/// A shell command that paints the screen in the terminal's own blue, for one with only a palette.
 const PAINT_FROM_PALETTE: &str = r"printf '\033[44m%9999s'";
 
 #[test]
 fn foot_opens_out_of_a_splash_and_shows_its_prompt() {
     let device = Device::new();
-    let events = device.play("", "launch foot --runner launcher -- foot\nwait playing\ndump\nwait drawn foot\nwait idle\nstep 30\nexpect pixel 180 400 111111");
+    let events = device.play(
+        "",
+        "launch foot --runner launcher -- foot\n\
+         wait playing\n\
+         dump\n\
+         wait drawn foot\n\
+         wait idle\n\
+         step 30\n\
+         expect pixel 180 400 111111",
+    );
     assert!(events.dumps()[0].0.to_string().contains("splash"));
     let device = device.boot("--size 720x1600");
     device.ctl("launch foot --runner launcher -- foot");
@@ -24,6 +33,7 @@ fn foot_opens_out_of_a_splash_and_shows_its_prompt() {
     device.ctl("close foot");
 }
 
+/// The copy is an OSC 52 escape sequence, and the paste is Ctrl+Shift+V, as key 47 is V.
 #[test]
 fn foot_takes_keys_and_pastes_what_it_has_copied() {
     let device = tap_icon("foot");
@@ -42,7 +52,7 @@ fn foot_takes_keys_and_pastes_what_it_has_copied() {
 }
 
 #[test]
-fn weston_terminal() {
+fn weston_terminal_takes_keys_opens_a_menu_and_rotates() {
     let device = tap_icon("weston-terminal");
     type_line(&device, PAINT_FROM_PALETTE);
     wait_until("it is blue", || {
@@ -52,7 +62,8 @@ fn weston_terminal() {
     rotate_and_close(&device);
 }
 
-fn widget_factory(program: &str) {
+/// Types into one of GTK's widget factories, opens its menu and a dialog, rotates it and closes it.
+fn exercise_widget_factory(program: &str) {
     let device = tap_icon(program);
     // Its first entry has the focus, with the text selected in blue. Just where depends on the width
     // that it first draws at, so this counts blue rows, of which the entry's border has a few.
@@ -78,16 +89,16 @@ fn widget_factory(program: &str) {
 
 #[test]
 fn gtk3_widget_factory() {
-    widget_factory("gtk3-widget-factory");
+    exercise_widget_factory("gtk3-widget-factory");
 }
 
 #[test]
 fn gtk4_widget_factory() {
-    widget_factory("gtk4-widget-factory");
+    exercise_widget_factory("gtk4-widget-factory");
 }
 
-/// How many dark pixels there are in a rectangle.
-fn ink(device: &Device, [left, top, right, bottom]: [usize; 4]) -> usize {
+/// Counts the dark pixels in a rectangle, which is how the tests see text.
+fn dark_pixels(device: &Device, [left, top, right, bottom]: [usize; 4]) -> usize {
     let screen = device.screen();
     let points = (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y)));
     points.filter(|&(x, y)| screen.at(x, y) & 0x808080 == 0).count()
@@ -98,7 +109,7 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
     let device = tap_icon("featherpad --standalone");
     let first_line = [4, 195, 400, 240];
     device.ctl("tap 360 1200\ntype WWWWWWWWWW");
-    wait_until("there is text", || ink(&device, first_line) > 300);
+    wait_until("there is text", || dark_pixels(&device, first_line) > 300);
     open_and_close_menu(&device, "tap 24 80", "back");
     rotate(&device);
 
@@ -124,17 +135,18 @@ fn gnome_calculator_on_libadwaita_is_as_wide_as_a_phone_and_tints_the_bars() {
         )
     });
     wait_until("the status bar is light, with a dark clock", || {
-        is_near(device.screen().at(360, 20), WHITE) && ink(&device, [30, 10, 120, 55]) > 100
+        is_near(device.screen().at(360, 20), WHITE) && dark_pixels(&device, [30, 10, 120, 55]) > 100
     });
     device.ctl("type 8888*8888");
-    wait_until("the sum shows", || ink(&device, entry) > 400);
+    wait_until("the sum shows", || dark_pixels(&device, entry) > 400);
     let history = [0, 1040, 720, 1120];
     device.ctl(&format!("tap {} {}", equals.0, equals.1));
-    wait_until("it has moved to the history", || ink(&device, history) > 400);
+    wait_until("it has moved to the history", || dark_pixels(&device, history) > 400);
     open_and_close_menu(&device, "tap 636 96", "back");
     rotate_and_close(&device);
 }
 
+/// A tap is bound to a filter that inverts the video, from green to magenta.
 #[test]
 fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
     let device = with_video(Device::new());
@@ -152,9 +164,11 @@ fn mpv_starts_fullscreen_and_leaves_that_by_a_key() {
 }
 
 #[test]
-fn mpv_fills_its_window_with_a_small_film() {
+fn mpv_fills_its_window_with_a_small_video() {
     let device = tap_icon_on(with_video(Device::new()), "mpv --loop green.webm");
-    [(4, 800), (716, 800)].into_iter().for_each(|side| await_color(&device, side, GREEN));
+    for side in [(4, 800), (716, 800)] {
+        await_color(&device, side, GREEN);
+    }
 }
 
 #[test]
@@ -177,7 +191,8 @@ fn ffplay_on_sdl_goes_fullscreen_by_a_double_tap() {
 #[test]
 fn wl_clipboard_copies_and_pastes_and_nothing_moves() {
     let mut device = tap_icon("foot");
-    let (transitions, screen) = (device.events().of_kind("requested").len(), device.screen());
+    let transitions = device.events().of_kind("requested").len();
+    let screen = device.screen();
     let tool = |device: &Device, program: &str| {
         let mut command = device.command(program);
         command

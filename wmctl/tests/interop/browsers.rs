@@ -1,11 +1,13 @@
-//! Firefox and Chromium, as apps and as kiosks, each in a namespace with no network.
+//! Tests of Firefox and Chromium, as apps and as kiosks, each in a namespace with no network.
 
 use rustix::process::{Signal, geteuid};
 
 use crate::phone::*;
 use crate::support::*;
 
-/// From the top: a field, a film that goes fullscreen, and a background that tells what happened.
+/// The test page. From the top it has a text field, a video that goes fullscreen on a tap, and a
+/// background that tells what has happened: red at first, yellow once the field has the focus, blue
+/// once "blue" is typed, and cyan after two fingers have moved.
 const PAGE: &str = r##"<!doctype html><html style="height:100%;touch-action:none">
 <meta name="viewport" content="width=device-width">
 <body style="margin:0;background:red">
@@ -17,11 +19,14 @@ const paint = color => document.documentElement.style.background = document.body
 onhashchange = () => paint(location.hash.slice(1) || 'red');
 addEventListener('touchmove', event => event.touches.length == 2 && paint('cyan'));
 </script>"##;
+/// Points on the three parts of the page.
 pub(crate) const FIELD: (usize, usize) = (360, 400);
-const FILM: (usize, usize) = (360, 780);
+const VIDEO: (usize, usize) = (360, 780);
 pub(crate) const BACKGROUND: (usize, usize) = (360, 1400);
 
+/// How to start a browser.
 pub(crate) struct Browser {
+    /// The browser's Wayland app id, which is also the name of its program.
     app_id: &'static str,
     options: &'static str,
 }
@@ -34,6 +39,8 @@ const CHROMIUM: Browser = Browser {
 };
 
 impl Browser {
+    /// Writes the page and a profile, and returns the command line that opens the page with no
+    /// network. `more` has further options for the browser.
     pub(crate) fn prepare(&self, device: Device, more: &str) -> (Device, String) {
         let device = with_video(device);
         device.write("page.html", PAGE);
@@ -46,15 +53,20 @@ impl Browser {
             "profile/user.js",
             quiet.map(|it| format!("user_pref({it:?}, false);\n")).concat(),
         );
-        let (offline, sandbox) = match geteuid().is_root() {
-            true => ("unshare --net", if self.app_id == "chromium" { "--no-sandbox" } else { "" }),
-            false => ("unshare --map-current-user --net", ""),
+        let (offline, sandbox) = if geteuid().is_root() {
+            ("unshare --net", if self.app_id == "chromium" { "--no-sandbox" } else { "" })
+        } else {
+            ("unshare --map-current-user --net", "")
         };
-        let (program, options, page) = (self.app_id, self.options, device.path("page.html"));
+        let program = self.app_id;
+        let options = self.options;
+        let page = device.path("page.html");
         let command = format!("{offline} {program} {options} {sandbox} {more} {}", page.display());
         (device, command)
     }
 
+    /// Opens the browser from an icon, and tries typing, Back, two fingers, a menu and fullscreen
+    /// video.
     fn as_an_app(&self) {
         let (device, command) = self.prepare(Device::new(), "");
         device.write("leash.toml", format!("[apps.{}]\nback = 'key'", self.app_id));
@@ -64,18 +76,22 @@ impl Browser {
         await_color(&device, BACKGROUND, RED);
         device.ctl("touch down 300 1300\ntouch down 400 1400 --finger 1");
         device.ctl(
-            "touch move 200 1200\ntouch move 500 1500 --finger 1\ntouch up\ntouch up --finger 1",
+            "touch move 200 1200\n\
+             touch move 500 1500 --finger 1\n\
+             touch up\n\
+             touch up --finger 1",
         );
         await_color(&device, BACKGROUND, GREEN | BLUE);
         open_and_close_menu(&device, "click 360 1300 --button right", "back");
 
-        watch_film(&device);
+        watch_video(&device);
         device.ctl("key escape");
         await_fullscreen(&device, false);
         await_color(&device, (20, 640), GREEN | BLUE);
         close(&device);
     }
 
+    /// Runs the browser as a kiosk's program, tries to leave it, and kills it to see it restarted.
     fn as_a_kiosk(&self) {
         let (mut device, command) = self.prepare(Device::new(), "--kiosk");
         device.start(&format!("wmctl up --size 720x1600 --kiosk -- {command}"));
@@ -86,7 +102,7 @@ impl Browser {
         assert_eq!(device.screen().at(360, 1585), BLUE);
 
         end_program(&device, Signal::KILL, BLUE, RED);
-        watch_film(&device);
+        watch_video(&device);
         assert!(device.end("wmctl", Signal::TERM).success());
     }
 }
@@ -95,26 +111,30 @@ fn tap(device: &Device, (x, y): (usize, usize)) {
     device.ctl(&format!("tap {x} {y}"));
 }
 
+/// Waits for the page, taps its field and types "blue".
 fn fill_in(device: &Device) {
     await_color(device, BACKGROUND, RED);
-    await_color(device, FILM, GREEN);
+    await_color(device, VIDEO, GREEN);
     tap(device, FIELD);
     await_color(device, BACKGROUND, RED | GREEN);
     device.ctl("type blue");
     await_color(device, BACKGROUND, BLUE);
 }
 
-/// Ends with the film on the whole of a turned display.
-fn watch_film(device: &Device) {
-    await_color(device, FILM, GREEN);
-    tap(device, FILM);
+/// Taps the video and rotates the display, and waits until the video fills that.
+fn watch_video(device: &Device) {
+    await_color(device, VIDEO, GREEN);
+    tap(device, VIDEO);
     await_color(device, BACKGROUND, 0);
     await_fullscreen(device, true);
     device.ctl("rotate 90\nwait idle");
-    [(200, 4), (1400, 480)].into_iter().for_each(|corner| await_color(device, corner, GREEN));
+    for corner in [(200, 4), (1400, 480)] {
+        await_color(device, corner, GREEN);
+    }
 }
 
-/// Watches the screen go from the program's last frame to its next run's, with nothing between.
+/// Signals the kiosk's program, and watches the screen keep the colour `last` until the next run
+/// has drawn. That run must show the colour `next`.
 fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
     let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm-");
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
@@ -122,7 +142,8 @@ fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
     let before = runs();
     send_signal(program, signal).unwrap();
     wait_until("the next run has drawn", || {
-        let (pixel, has_drawn) = (device.screen().at(BACKGROUND.0, BACKGROUND.1), runs() > before);
+        let pixel = device.screen().at(BACKGROUND.0, BACKGROUND.1);
+        let has_drawn = runs() > before;
         assert!(has_drawn || pixel == last, "{pixel:06x}");
         has_drawn
     });

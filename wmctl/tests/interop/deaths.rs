@@ -1,14 +1,17 @@
-//! Real bars, keyboards and lockers, killed or frozen at each frame of a transition. The clock is
-//! manual, so the frame checker has no excuse. `$LEASH_STRIDE` is how many frames lie between tries.
+//! Tests in which real bars, keyboards and lockers are killed or frozen in mid-transition. The
+//! clock is manual, so every glitch that the frame checker finds is a real one. `$LEASH_STRIDE` is
+//! how many frames lie between tries.
 
 use rustix::process::Signal;
 
 use crate::phone::*;
 use crate::support::*;
 
+/// The length of the longest transition, in frames.
 const LONGEST_TRANSITION: usize = 28;
 
-/// Each case with each signal, by default at one frame, which differs from try to try.
+/// Pairs each case with each signal, and with the frame at which to send it. By default that is one
+/// frame, which differs from try to try.
 fn tries<T: Copy>(cases: &[T]) -> Vec<(T, Signal, usize)> {
     let pairs = cases.iter().flat_map(|case| [Signal::KILL, Signal::STOP].map(|it| (*case, it)));
     let mut tries = Vec::new();
@@ -23,27 +26,30 @@ fn device() -> Device {
     with_bus_and("--size 360x800 --clock manual")
 }
 
+/// Moves the manual clock on until the core's state satisfies `condition`.
 #[track_caller]
-fn step_until(device: &Device, what: &str, holds: impl Fn(&StateDump) -> bool) {
+fn step_until(device: &Device, what: &str, condition: impl Fn(&StateDump) -> bool) {
     wait_until(what, || {
         device.ctl("step 1\nwait idle");
-        holds(&device.state())
+        condition(&device.state())
     });
 }
 
+/// Whether a window whose name starts with `window` has a surface in the layer tree.
 fn is_drawn(state: &StateDump, window: &str) -> bool {
-    let is_its = |name: &str| name.starts_with(window) && name.contains(':');
-    state.list("layers").iter().any(|it| is_its(it["name"].as_str().unwrap()))
+    let is_its_surface = |name: &str| name.starts_with(window) && name.contains(':');
+    state.list("layers").iter().any(|it| is_its_surface(it["name"].as_str().unwrap()))
 }
 
 #[track_caller]
-fn assert_clean(device: &Device, what: impl std::fmt::Debug) {
+fn assert_no_glitch(device: &Device, what: impl std::fmt::Debug) {
     let events = device.events();
     assert!(events.of_kind("glitch").is_empty(), "{what:?}: {:#?}", events.of_kind("glitch"));
 }
 
 #[test]
-fn bars_wallpapers_notices_and_keyboards() {
+fn bars_wallpapers_notifications_and_keyboards_may_die_or_freeze_at_any_frame() {
+    // Each keyboard is its program and the name of its window.
     let (squeekboard, wvkbd) = (("squeekboard", "ime#osk"), ("wvkbd-mobintl", "ime#wlroots"));
     let cases = [
         ("rotate 90", squeekboard),
@@ -63,31 +69,37 @@ fn bars_wallpapers_notices_and_keyboards() {
             "swayidle timeout 99 true",
             "wayvnc -u vnc",
         ];
-        lines.iter().for_each(|line| start_client(&mut device, line));
+        for line in lines {
+            start_client(&mut device, line);
+        }
         device.ctl("launch foot -- foot\nwait drawn foot --timeout 60s\nwait idle");
         wait_until("mako takes the notice", || {
             client_command(&device, "notify-send Hello").output().unwrap().status.success()
         });
-        let panes = ["wallpaper#wallpaper", "status-bar#waybar", "notifications#", keys];
+        let system_windows = ["wallpaper#wallpaper", "status-bar#waybar", "notifications#", keys];
         step_until(&device, "all of them show", |state| {
             device.ctl("tap 180 300");
-            panes.iter().all(|it| is_drawn(state, it))
+            system_windows.iter().all(|it| is_drawn(state, it))
         });
         device.ctl(&format!("wait idle\n{action}\nstep {frame}"));
         let names = lines.map(|line| line.split(' ').next().unwrap());
-        names.iter().for_each(|name| device.signal(name, signal));
+        for name in names {
+            device.signal(name, signal);
+        }
         device.ctl("wait idle\nlaunch notes --color ff0000\nwait idle");
         assert_eq!(device.screen().at(100, 300), RED, "{attempt:?}");
-        names.iter().for_each(|name| _ = device.end(name, Signal::KILL));
+        for name in names {
+            device.end(name, Signal::KILL);
+        }
         step_until(&device, "they have gone", |state| {
-            state.is_at_rest() && !panes.iter().any(|it| is_drawn(state, it))
+            state.is_at_rest() && !system_windows.iter().any(|it| is_drawn(state, it))
         });
-        assert_clean(&device, attempt);
+        assert_no_glitch(&device, attempt);
     }
 }
 
 #[test]
-fn a_locker() {
+fn swaylock_may_die_or_freeze_at_any_frame() {
     let lock = |device: &mut Device| {
         start_client(device, "swaylock --color 00ff00");
         step_until(device, "it has locked", |_| device.screen().at(20, 300) == GREEN);
@@ -99,7 +111,7 @@ fn a_locker() {
         device.ctl("launch secret --color ff0000\nwait idle");
         lock(&mut device);
         if action == "unlock" {
-            // This is swaylock's own way to be told so, which it hears only once it is ready.
+            // SIGUSR1 tells swaylock to unlock, but it handles that only once it is ready.
             wait_until("it has unlocked", || {
                 device.signal("swaylock", Signal::USR1);
                 device.state().0["locked"] == false
@@ -114,6 +126,6 @@ fn a_locker() {
         device.end("swaylock", Signal::KILL);
         step_until(&device, "it has gone", |it| it.0["locked"] == it.0["awaits_locker"]);
         lock(&mut device);
-        assert_clean(&device, attempt);
+        assert_no_glitch(&device, attempt);
     }
 }

@@ -1,15 +1,16 @@
-//! `--renderer gl`, on whatever driver the machine has.
+//! Tests of `--renderer gl`, on whatever driver the machine has.
 
 use crate::support::*;
 
-const STORY: &str = "launch notes\nwait playing\nstep 9\nscreenshot launch.png\nwait idle\n\
-    rotate 90\nwait playing\nstep 9\nscreenshot rotation.png\nwait idle";
+/// A scenario that takes a screenshot in the middle of a launch, and one in a rotation.
+const SCENARIO: &str = "launch notes\nwait playing\nstep 9\nscreenshot launch.png\nwait idle\n\
+                        rotate 90\nwait playing\nstep 9\nscreenshot rotation.png\nwait idle";
 
 #[test]
 fn a_launch_and_a_rotation_look_as_they_do_on_the_processor() {
     let device = Device::new();
-    device.write("it.scenario", STORY);
-    let [plain, drawn] = ["cpu", "gl"].map(|renderer| {
+    device.write("it.scenario", SCENARIO);
+    let [on_cpu, on_gl] = ["cpu", "gl"].map(|renderer| {
         let run = device
             .leash_command(&format!("wmctl run it.scenario --size 360x800 --renderer {renderer}"))
             .env("RUST_LOG", "info")
@@ -19,11 +20,11 @@ fn a_launch_and_a_rotation_look_as_they_do_on_the_processor() {
         assert_eq!(log.contains("drawing with GL"), renderer == "gl", "{log}");
         ["launch.png", "rotation.png"].map(|name| device.picture(name))
     });
-    for (plain, drawn) in plain.iter().zip(&drawn) {
+    for (on_cpu, on_gl) in on_cpu.iter().zip(&on_gl) {
         assert!(
-            plain.max_channel_difference(drawn) <= 6,
+            on_cpu.max_channel_difference(on_gl) <= 6,
             "{}",
-            plain.max_channel_difference(drawn)
+            on_cpu.max_channel_difference(on_gl)
         );
     }
 }

@@ -1,4 +1,4 @@
-//! Typing into other people's programs, by touching other people's keyboards.
+//! Tests that type into real apps by tapping on real on-screen keyboards: squeekboard and wvkbd.
 
 use rustix::process::Signal;
 
@@ -6,30 +6,33 @@ use crate::browsers::{FIELD, FIREFOX};
 use crate::phone::*;
 use crate::support::*;
 
-/// For each row of letters, how far down it is and where it begins, and then a key's width. All are
-/// shares of the keyboard's size.
-struct Layout {
+/// Where an on-screen keyboard has its keys. All positions are shares of the keyboard's size.
+struct KeyboardLayout {
+    /// The name of the keyboard's window in the container tree.
     window: &'static str,
+    /// How far down each row of letters is, and how far from the left it begins.
     rows: [(f32, f32); 3],
-    key: f32,
+    key_width: f32,
+    /// The x and y of the Enter key.
     enter: (f32, f32),
 }
 
-const SQUEEKBOARD: Layout = Layout {
+const SQUEEKBOARD: KeyboardLayout = KeyboardLayout {
     window: "ime#osk",
     rows: [(0.12, 0.17), (0.37, 0.203), (0.62, 0.27)],
-    key: 0.066,
+    key_width: 0.066,
     enter: (0.78, 0.88),
 };
-const WVKBD: Layout = Layout {
+const WVKBD: KeyboardLayout = KeyboardLayout {
     window: "ime#wlroots",
     rows: [(0.42, 0.045), (0.58, 0.095), (0.75, 0.15)],
-    key: 0.092,
+    key_width: 0.092,
     enter: (0.9, 0.92),
 };
 
-impl Layout {
-    /// The name has a suffix if the window before it was still on its way out when it opened.
+impl KeyboardLayout {
+    /// Finds the name of the keyboard's window. That has a suffix if the window before it was still
+    /// on its way out when it opened.
     fn window_in<'a>(&self, state: &'a StateDump) -> Option<&'a str> {
         let mut names = state.list("containers").iter().filter_map(|it| it["name"].as_str());
         names.find(|name| name.starts_with(self.window))
@@ -40,6 +43,7 @@ impl Layout {
         state.is_at_rest() && self.window_in(&state).is_some()
     }
 
+    /// Taps the text field at this point until the keyboard is up.
     fn summon(&self, device: &Device, (x, y): (usize, usize)) {
         // A program that has only just drawn may not take the first tap.
         wait_until("the keyboard is up", || {
@@ -67,6 +71,7 @@ impl Layout {
         });
     }
 
+    /// Taps the key of each letter, and Enter for any other character.
     fn type_line(&self, device: &Device, word: &str) {
         let state = device.state();
         let keys = format!("{}:1", self.window_in(&state).unwrap());
@@ -74,7 +79,7 @@ impl Layout {
         let find = |letter| {
             let mut rows = ["qwertyuiop", "asdfghjkl", "zxcvbnm"].into_iter().zip(self.rows);
             rows.find_map(|(row, (y, x))| {
-                Some((x + (row.find(letter)? as f32 + 0.5) * self.key, y))
+                Some((x + (row.find(letter)? as f32 + 0.5) * self.key_width, y))
             })
         };
         for (x, y) in word.chars().map(|letter| find(letter).unwrap_or(self.enter)) {
@@ -96,7 +101,7 @@ fn launch(device: &Device, program: &str) {
     ));
 }
 
-/// Leaves it empty, so that the next program's word is its own.
+/// Returns the clipboard's text and clears it, so that the next program's word is its own.
 fn take_clipboard(device: &Device) -> String {
     let pasted = client_command(device, "wl-paste --no-newline").output().unwrap();
     assert!(client_command(device, "wl-copy --clear").status().unwrap().success());
@@ -110,7 +115,7 @@ fn squeekboard_types_into_gtk_and_qt_and_may_be_frozen_or_killed() {
         [("gtk4-demo --run search_entry", (360, 300)), ("featherpad --standalone", (360, 500))]
     {
         launch(&device, program);
-        // It shows itself as it starts, until it hears of a field.
+        // squeekboard shows itself as it starts, until it is told of a field.
         wait_until("it waits for a tap", || {
             device.ctl("step 20");
             SQUEEKBOARD.window_in(&device.state()).is_none()

@@ -1,4 +1,4 @@
-//! swaylock under `wmctl up`, through the death of anything and everything.
+//! Tests that the lock holds with swaylock under `wmctl up`, whichever processes die.
 
 use rustix::process::Signal;
 use wayland_client::protocol::wl_seat::WlSeat;
@@ -9,6 +9,7 @@ use crate::support::*;
 
 const VICTIMS: [&str; 4] = ["wm-core", "wm-shell", "launcher-runner", "swaylock"];
 
+/// Returns all permutations of [`VICTIMS`].
 fn every_order() -> Vec<Vec<&'static str>> {
     let mut orders = vec![Vec::new()];
     for victim in VICTIMS {
@@ -23,6 +24,7 @@ fn every_order() -> Vec<Vec<&'static str>> {
     orders
 }
 
+/// Steps the clock until swaylock's green is on the screen.
 #[track_caller]
 fn await_locker(device: &Device) {
     wait_until("the locker is on the screen", || {
@@ -30,7 +32,7 @@ fn await_locker(device: &Device) {
     });
 }
 
-/// A red app that listens for every kind of input.
+/// Connects a red app that listens for every kind of input.
 fn secret_app(device: &Device) -> TestClient {
     let mut app = TestClient::connect(&device.dir().wayland_socket(), "secret");
     let seat = app.bind::<WlSeat>();
@@ -41,8 +43,10 @@ fn secret_app(device: &Device) -> TestClient {
     app
 }
 
+/// Tries to reach the secret app, and asserts that none of its pixels show and it gets no input.
+/// `after` says what has just been killed, for the messages.
 #[track_caller]
-fn nothing_gets_through(device: &Device, app: &mut TestClient, after: &str) {
+fn assert_nothing_gets_through(device: &Device, app: &mut TestClient, after: &str) {
     let attempts =
         ["tap 180 400", "click 180 400", "key 30", "launch secret", "swipe 180 793 180 300"];
     for attempt in ["step 0"].into_iter().chain(attempts) {
@@ -79,12 +83,13 @@ fn no_pixel_or_input_gets_through_whatever_dies_in_whatever_order() {
                 device.await_core();
                 app = secret_app(&device);
             }
-            nothing_gets_through(&device, &mut app, &format!("{victim} in {order:?}"));
+            assert_nothing_gets_through(&device, &mut app, &format!("{victim} in {order:?}"));
         }
         await_locker(&device);
     }
 }
 
+/// `swaylock -f` forks once it has the lock, so it is no longer a child of `wmctl up`.
 #[test]
 fn swaylock_may_go_into_the_background() {
     let device = Device::supervised("[lock]\ncommand = ['swaylock', '-f', '--color', '00ff00']");
@@ -118,6 +123,8 @@ fn swaylock_may_go_into_the_background() {
     assert!(!device.log("wmctl").contains("Failed"), "{}", device.log("wmctl"));
 }
 
+/// squeekboard's own setting is off here, as on a new install. The user still has to type a
+/// password.
 #[test]
 fn the_sample_phone_has_a_keyboard_behind_its_lock_though_that_is_switched_off() {
     let mut device = Device::new();

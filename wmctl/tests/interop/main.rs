@@ -1,4 +1,5 @@
-//! Tests that need outside programs. `cargo xtask test --interop` says what to install.
+//! Tests of Leash with other people's programs: apps, browsers, bars, keyboards, lockers, Python,
+//! Perfetto and buf. `cargo xtask test --interop` says what to install.
 
 mod apps;
 mod browsers;

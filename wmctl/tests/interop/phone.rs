@@ -1,4 +1,5 @@
-//! What the tests of other people's programs share. The display is 720x1600, on the real clock.
+//! Helpers that the tests of other people's programs share. Unless a test says otherwise, the
+//! display is 720x1600 and the clock is real.
 
 use std::process::Command;
 
@@ -6,11 +7,12 @@ use crate::support::*;
 
 pub(crate) const WHITE: u32 = 0xffffff;
 
-/// With this app just opened from its only icon.
+/// Boots a device whose only icon starts `program`, and opens that as the task `app`.
 pub(crate) fn tap_icon(program: &str) -> Device {
     tap_icon_on(Device::new(), program)
 }
 
+/// As [`tap_icon`], on a device that the test has already put files or a config on.
 pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     let exec = format!("env XDG_DATA_DIRS=/usr/share GTK_A11Y=none {program}");
     let entry = format!("[Desktop Entry]\nType=Application\nName=App\nExec={exec}");
@@ -24,11 +26,13 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     device
 }
 
-/// With a session bus of its own, at `bus` in its folder, and the frame checker.
+/// Boots a device with the frame checker, and a D-Bus session bus of its own at `bus` in its
+/// folder.
 pub(crate) fn with_bus() -> Device {
     with_bus_and("--size 720x1600")
 }
 
+/// As [`with_bus`], with these options for the core.
 pub(crate) fn with_bus_and(core_options: &str) -> Device {
     let mut device = Device::new();
     let mut bus = device.command("dbus-daemon");
@@ -40,7 +44,8 @@ pub(crate) fn with_bus_and(core_options: &str) -> Device {
     device.boot(&format!("--check {core_options}"))
 }
 
-/// A program that is no app, as `wmctl up` would start it.
+/// Prepares a command for a Wayland client that is no app, such as a bar, as `wmctl up` would start
+/// it.
 pub(crate) fn client_command(device: &Device, line: &str) -> Command {
     let words = shlex::split(line).unwrap();
     let mut command = device.command(&words[0]);
@@ -51,12 +56,13 @@ pub(crate) fn client_command(device: &Device, line: &str) -> Command {
     command
 }
 
-/// It goes by its first word from then on.
+/// Starts a [`client_command`]. The device then knows the process by the line's first word.
 pub(crate) fn start_client(device: &mut Device, line: &str) {
     device.spawn(line.split(' ').next().unwrap(), &mut client_command(device, line));
 }
 
-/// On the real clock, a busy machine's missed frames can pass for jumps, so those do not count.
+/// Asserts that the frame checker has found no frame with an uncovered area. Jumps do not count: on
+/// the real clock, a busy machine's missed frames can pass for them.
 #[track_caller]
 pub(crate) fn assert_no_hole(device: &Device) {
     let events = device.events();
@@ -67,14 +73,14 @@ pub(crate) fn assert_no_hole(device: &Device) {
     );
 }
 
-/// With `green.webm`, a film of one colour.
+/// Writes `green.webm`, a video of one colour, into the device's folder.
 pub(crate) fn with_video(device: Device) -> Device {
     let options = "-v error -f lavfi -i color=0x00ff00:s=320x180:d=2:r=5 -c:v libvpx green.webm";
     assert!(device.command("ffmpeg").args(options.split(' ')).status().unwrap().success());
     device
 }
 
-/// Within what a video codec or a theme's shading makes of it.
+/// Whether a pixel has this colour, within what a video codec or a theme's shading makes of it.
 pub(crate) fn is_near(pixel: u32, color: u32) -> bool {
     pixel
         .to_be_bytes()
@@ -83,6 +89,7 @@ pub(crate) fn is_near(pixel: u32, color: u32) -> bool {
         .all(|(one, other)| one.abs_diff(other) < 48)
 }
 
+/// Waits until the pixel at this point is near this colour.
 #[track_caller]
 pub(crate) fn await_color(device: &Device, (x, y): (usize, usize), color: u32) {
     wait_until(&format!("{x},{y} is {color:06x}"), || {
@@ -100,11 +107,12 @@ pub(crate) fn await_fullscreen(device: &Device, is_full: bool) {
     });
 }
 
+/// Types a line into the app in front, and presses Enter.
 pub(crate) fn type_line(device: &Device, line: &str) {
     device.ctl(&format!("type {}\nkey enter", shlex::try_quote(line).unwrap()));
 }
 
-/// Topmost first.
+/// Returns the rectangles of the surfaces in the window of `app`, topmost first.
 pub(crate) fn layers_of_app(device: &Device) -> Vec<[i32; 4]> {
     let state = device.state();
     let names = state.list("layers").iter().map(|layer| layer["name"].as_str().unwrap());
@@ -113,7 +121,8 @@ pub(crate) fn layers_of_app(device: &Device) -> Vec<[i32; 4]> {
 
 /// Opens a menu by one command, and closes it by another, which does not leave the app.
 pub(crate) fn open_and_close_menu(device: &Device, open: &str, close: &str) {
-    let (layers, before) = (layers_of_app(device).len(), device.screen());
+    let layers = layers_of_app(device).len();
+    let before = device.screen();
     device.ctl(open);
     wait_until("the menu shows", || {
         layers_of_app(device).len() > layers && device.screen().count_differing(&before) > 1000
@@ -123,12 +132,14 @@ pub(crate) fn open_and_close_menu(device: &Device, open: &str, close: &str) {
     assert_eq!(device.state().0["focus"], "app");
 }
 
+/// Rotates the display, and waits until `app` has drawn for the new shape.
 pub(crate) fn rotate(device: &Device) {
     device.ctl("rotate 90\nwait idle");
     wait_until("it has drawn for the new shape", || layers_of_app(device)[0][2] > 720);
     assert_eq!(device.screen().width, 1600);
 }
 
+/// Closes `app`, and asserts that its program ends and the home screen comes back.
 pub(crate) fn close(device: &Device) {
     let program = children_of(device.pid("launcher-runner"))[0];
     device.ctl("close app");
@@ -137,6 +148,7 @@ pub(crate) fn close(device: &Device) {
     assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
 }
 
+/// Rotates, asserts that `app` redrew before the sync deadline, and closes it.
 pub(crate) fn rotate_and_close(device: &Device) {
     rotate(device);
     assert_eq!(device.events().last("ready")["late"], serde_json::json!([]));

@@ -1,4 +1,5 @@
-//! The protocol against its releases, whose files are in `tests/released`.
+//! Tests of today's protocol and programs against the released protos, Python examples and config
+//! in `tests/released`.
 
 use std::fs;
 use std::path::Path;
@@ -7,7 +8,8 @@ use std::process::Output;
 use crate::support::*;
 use crate::tools::{play_python_examples, start_python_runner};
 
-fn compare(protos: &Path, released: &Path) -> Output {
+/// Runs `buf breaking`, which fails if `protos` are incompatible with `released`.
+fn buf_breaking(protos: &Path, released: &Path) -> Output {
     let device = Device::new();
     device
         .command("buf")
@@ -22,20 +24,22 @@ fn compare(protos: &Path, released: &Path) -> Output {
 #[test]
 fn the_protos_do_not_break_against_a_release() {
     for release in releases() {
-        let output = compare(&repo_root().join("proto"), &release.join("proto"));
+        let output = buf_breaking(&repo_root().join("proto"), &release.join("proto"));
         assert!(output.status.success(), "{}{}", text(&output.stdout), text(&output.stderr));
     }
 }
 
+/// This shows that the comparison can fail.
 #[test]
 fn a_renamed_field_counts_as_a_break() {
-    let (device, released) = (Device::new(), releases().remove(0).join("proto"));
+    let device = Device::new();
+    let released = releases().remove(0).join("proto");
     for file in fs::read_dir(released.join("wm/v1")).unwrap().map(Result::unwrap) {
         let renamed =
             fs::read_to_string(file.path()).unwrap().replace(" request_frame =", " again =");
         device.write(&format!("proto/wm/v1/{}", file.file_name().display()), renamed);
     }
-    let output = compare(&device.path("proto"), &released);
+    let output = buf_breaking(&device.path("proto"), &released);
     assert!(!output.status.success() && text(&output.stdout).contains("request_frame"));
 }
 

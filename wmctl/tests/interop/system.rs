@@ -1,4 +1,4 @@
-//! Bars, wallpapers, notifications, lockers and remote desktops from Debian.
+//! Tests of bars, wallpapers, notifications, lockers and remote desktops from Debian.
 
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
@@ -8,6 +8,7 @@ use rustix::process::Signal;
 use crate::phone::*;
 use crate::support::*;
 
+/// Runs a Wayland client to its end, asserts that it succeeds, and returns what it printed.
 #[track_caller]
 fn run(device: &Device, line: &str) -> String {
     let output = client_command(device, line).output().unwrap();
@@ -15,6 +16,7 @@ fn run(device: &Device, line: &str) -> String {
     text(&output.stdout)
 }
 
+/// The wallpaper is blue, the bar green with yellow task buttons, and a notification red.
 #[test]
 fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
     let mut device = with_bus();
@@ -45,9 +47,13 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
     run(&device, "notify-send Again");
     await_color(&device, (680, 90), RED);
     let all = ["swaybg", "waybar", "mako"];
-    all.iter().for_each(|name| device.signal(name, Signal::STOP));
+    for name in all {
+        device.signal(name, Signal::STOP);
+    }
     device.ctl("wait idle\nrotate 90\nwait idle\nhome\nstep 3");
-    all.iter().for_each(|name| _ = device.end(name, Signal::KILL));
+    for name in all {
+        device.end(name, Signal::KILL);
+    }
     wait_until("the built-in bar is back", || {
         let state = device.state();
         state.is_at_rest() && state.has_container("status-bar#window")
@@ -57,7 +63,7 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
 }
 
 #[test]
-fn grim_wtype_and_wlr_randr() {
+fn wtype_types_grim_takes_a_screenshot_and_wlr_randr_turns_the_display() {
     let device = with_bus();
     device.ctl(
         "launch foot -- foot sh -c 'read word; touch $word; sleep 99'\nwait drawn foot\nwait idle",
@@ -86,21 +92,25 @@ fn grim_wtype_and_wlr_randr() {
     );
 }
 
-/// Speaks just enough of VNC: no security, raw pixels.
+/// The test speaks just enough of VNC itself: no security, raw pixels.
 #[test]
 fn wayvnc_shows_the_screen_and_passes_a_click_on() {
     let mut device = with_bus();
-    device.ctl("launch notes --color 0000ff --bounds 400,1100,700,1400\nwait idle\nlaunch float --color ff0000 --bounds 100,600,300,800\nwait idle");
+    device.ctl(
+        "launch notes --color 0000ff --bounds 400,1100,700,1400\n\
+         wait idle\n\
+         launch float --color ff0000 --bounds 100,600,300,800\n\
+         wait idle",
+    );
     start_client(&mut device, "wayvnc --unix-socket vnc");
     let mut socket = wait_for("it listens", || UnixStream::connect(device.path("vnc")).ok());
     socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    // Sends a request, and reads an answer of this length.
     let mut exchange = |request: &[u8], length: usize| {
         let mut answer = vec![0; length];
-        socket
-            .write_all(request)
-            .and_then(|()| socket.read_exact(&mut answer))
-            .map(|()| answer)
-            .unwrap()
+        socket.write_all(request).unwrap();
+        socket.read_exact(&mut answer).unwrap();
+        answer
     };
     let version = exchange(b"", 12);
     // It offers one kind of security, "none", and accepts that choice.

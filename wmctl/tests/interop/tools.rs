@@ -1,4 +1,5 @@
-//! protoc and Python.
+//! Tests that the protocol works from outside Rust: with stock protoc, and with Python's grpcio and
+//! the Python examples.
 
 use std::fs;
 use std::path::Path;
@@ -8,6 +9,7 @@ use rustix::process::Signal;
 
 use crate::support::*;
 
+/// Runs a command, asserts that it succeeds, and returns what it printed.
 #[track_caller]
 pub(crate) fn run(command: &mut Command) -> String {
     let output = command.output().unwrap();
@@ -23,11 +25,13 @@ fn protos(folder: &Path) -> Vec<String> {
     files.chain([format!("-I{}", folder.display())]).collect()
 }
 
+/// Starts today's Python example runner, which registers as `spin`.
 fn start_example(device: &mut Device, options: &[&str]) {
     let folder = repo_root().join("proto");
     start_python_runner(device, &folder, &folder.join("examples/python/runner.py"), options);
 }
 
+/// Generates Python stubs in the device's folder from the protos in `folder`.
 fn make_stubs(device: &Device, folder: &Path) {
     run(device
         .command("python3")
@@ -35,7 +39,8 @@ fn make_stubs(device: &Device, folder: &Path) {
         .args(protos(folder)));
 }
 
-/// On stubs made from the protos in `folder`.
+/// Starts a Python runner on stubs made from the protos in `folder`, and waits until it has
+/// registered as `spin`.
 pub(crate) fn start_python_runner(
     device: &mut Device,
     folder: &Path,
@@ -106,10 +111,13 @@ pub(crate) fn play_python_examples(protos: &Path, scripts: &Path) {
     let device = Device::new();
     make_stubs(&device, protos);
     let start = |name, script| {
-        let (stubs, script) = (device.path(""), scripts.join(script));
+        let stubs = device.path("");
+        let script = scripts.join(script);
         format!("start {name} -- env PYTHONPATH={stubs:?} python3 -B {script:?}")
     };
-    let (spin, dock) = (start("spin", "runner.py"), start("dock", "dock.py"));
+    let spin = start("spin", "runner.py");
+    let dock = start("dock", "dock.py");
+    // The dock shows the previous app's card at 108,680.
     let scenario = format!(
         "{spin}
         launch mail --color cc3333 --runner spin

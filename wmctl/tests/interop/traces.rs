@@ -1,11 +1,12 @@
-//! Traces, in Perfetto's own trace processor.
+//! Tests that load Leash's traces in Perfetto's own trace processor, and query them with SQL.
 
 use serde_json::{Value, json};
 
 use crate::support::*;
 use crate::tools::run;
 
-/// Each query has one column, named `it`.
+/// Runs these queries on a trace file, and returns an array of values for each. A query must have
+/// one column, named `it`.
 fn query<const N: usize>(device: &Device, trace: &str, queries: [&str; N]) -> Value {
     let script = repo_root().join("wmctl/tests/interop/query_trace.py");
     let results =
@@ -16,15 +17,26 @@ fn query<const N: usize>(device: &Device, trace: &str, queries: [&str; N]) -> Va
         .collect()
 }
 
+/// A query for all that the trace processor has found wrong with a trace.
 const ERRORS: &str = "select name as it from stats where severity != 'info' and value > 0
     union select key from args where string_value = 'transform is invalid'";
+/// A query for each transition's type, status and handler.
 const TRANSITIONS: &str = "select transition_type || ' ' || status || ' ' || handler_name as it
     from window_manager_shell_transitions join window_manager_shell_transition_handlers on handler = handler_id order by transition_id";
 
 #[test]
 fn perfetto_reads_the_trace_of_a_run() {
     let device = Device::new();
-    device.play("--trace it.trace", "launch notes --draw-after 80ms --runner launcher\nwait playing\nstep 6\nkill launcher\nwait idle\nlaunch mail\nwait idle");
+    device.play(
+        "--trace it.trace",
+        "launch notes --draw-after 80ms --runner launcher\n\
+         wait playing\n\
+         step 6\n\
+         kill launcher\n\
+         wait idle\n\
+         launch mail\n\
+         wait idle",
+    );
     let named = "with named as (select slice.id, ts, dur, process.name || ' ' || slice.name as name
         from slice join process_track on process_track.id = track_id join process using (upid))";
     let results = query(&device, "it.trace", [
@@ -64,7 +76,7 @@ fn perfetto_reads_the_trace_of_a_run() {
 }
 
 #[test]
-fn a_glitch_can_be_saved_after_it_has_happened() {
+fn a_running_core_saves_a_trace_of_what_has_already_happened() {
     let device = Device::new().boot("--size 360x800");
     device.ctl("launch \"it's\" --runner launcher\nwait idle\ntrace it.trace");
     let layers = "select count(*) > 0 as it from surfaceflinger_layer where layer_name = 'it''s'";

@@ -1,10 +1,12 @@
-//! The window output, under a private X server, with real mouse and key events.
+//! Tests of the back end that shows Leash in a desktop window, under a private X server and with
+//! real mouse and key events.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// Waits until this task has the focus and nothing moves.
 fn await_focus(device: &Device, task: &str) {
     wait_until(&format!("{task} is in front"), || {
         let state = device.state();
@@ -12,6 +14,8 @@ fn await_focus(device: &Device, task: &str) {
     });
 }
 
+/// The window is half the display's size, so its coordinates are those of a 360x800 screen. The
+/// desktop has a German keyboard layout, which Leash has to follow.
 #[test]
 fn a_person_taps_an_icon_types_and_swipes_home() {
     let mut device = Device::new();
@@ -60,6 +64,7 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     let mut client = TestClient::open(&device, "pinched", RED);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
     client.roundtrip();
+    // With Ctrl and Shift down, a drag of the mouse is two fingers.
     desktop.run("xdotool keydown ctrl+shift mousemove 150 300 mousedown 1 mousemove 100 200 mouseup 1 keyup ctrl+shift");
     client.wait_until("two fingers have spread", |received| received.count("wl_touch.Up") == 2);
     assert_eq!(client.received.last_field::<f64>("wl_touch.Motion", "x").round(), 390.0);
@@ -68,7 +73,8 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
 
 #[test]
 fn f3_turns_a_square_display_and_turns_it_back() {
-    let (mut device, desktop) = (Device::new(), XServer::start((600, 600)));
+    let mut device = Device::new();
+    let desktop = XServer::start((600, 600));
     let mut core = device.leash_command("wm-core --renderer cpu --size 400x400");
     device.spawn("wm-core", core.env("DISPLAY", &desktop.display));
     device.await_core();

@@ -1,4 +1,4 @@
-//! Real programs in split screen and in picture-in-picture.
+//! Tests of real programs in split screen and in picture-in-picture.
 
 use rustix::process::Signal;
 
@@ -6,6 +6,7 @@ use crate::browsers::FIREFOX;
 use crate::phone::*;
 use crate::support::*;
 
+/// The lines of wmctl that open foot with a blue background.
 const FOOT: &str =
     "launch foot -- foot -o colors.background=0000ff\nwait drawn foot --timeout 60s\nwait idle";
 
@@ -13,6 +14,7 @@ fn bounds(device: &Device, app: &str) -> [i32; 4] {
     device.state().shown_at(app).unwrap()
 }
 
+/// Kills the shell and starts another, which must take up the hold of this name again.
 fn replace_shell(device: &mut Device, hold: &str) {
     device.end("wm-shell", Signal::KILL);
     wait_until("its hold has ended", || device.state().list("holds").is_empty());
@@ -20,6 +22,7 @@ fn replace_shell(device: &mut Device, hold: &str) {
     wait_until("the new one has it", || device.state().list("holds") == [hold]);
 }
 
+/// Asks the shell in foot how many rows its terminal has, by way of a file of this name.
 fn rows_of_foot(device: &Device, file: &str) -> u32 {
     type_line(device, &format!("stty size > {}", device.path(file).display()));
     wait_until("foot has answered", || device.read(file).ends_with('\n'));
