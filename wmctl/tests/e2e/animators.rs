@@ -1,9 +1,12 @@
-//! The example runner and the example handler, as processes of their own.
+//! Tests of the example runner, the example shell handler and the fake launcher, each as a process
+//! of its own.
 
 use rustix::process::Signal;
 
 use crate::support::*;
 
+/// The runner hands its spring over to the core, so the window moves on while the runner is
+/// stopped.
 #[test]
 fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
     let mut device = Device::booted();
@@ -23,6 +26,7 @@ fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
     );
 }
 
+/// The example's handler slides the app up, so after four frames it covers only the lower part.
 #[test]
 fn a_shell_with_a_handler_of_its_own_replaces_the_stock_one() {
     let mut device = Device::booted();
@@ -50,6 +54,7 @@ fn the_fake_launcher_logs_each_call() {
     );
 }
 
+/// The second launch cannot be merged, and must still get its whole 500 ms.
 #[test]
 fn a_transition_queued_behind_a_runner_plays_in_full() {
     let mut device = Device::booted();

@@ -1,4 +1,5 @@
-//! Clients whose memory the core draws from, without a copy.
+//! Tests of Wayland clients whose shared memory the core *borrows*: it draws straight from the
+//! buffer, without a copy.
 
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
@@ -9,12 +10,15 @@ use wayland_client::protocol::wl_buffer::WlBuffer;
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// A client with two buffers, which it commits in quick succession as a video player does.
 struct Streamer {
     client: TestClient,
     buffers: [(WlBuffer, File); 2],
 }
 
 impl Streamer {
+    /// Opens a blue window. `is_sealed` says whether the buffers' memory is sealed against
+    /// shrinking.
     fn open(device: &Device, is_sealed: bool) -> Self {
         let client = TestClient::open(device, "app", BLUE);
         Self {
@@ -23,13 +27,14 @@ impl Streamer {
         }
     }
 
+    /// Fills one of the buffers with a colour, and commits nothing.
     fn paint(&self, index: usize, color: u32) {
         let (width, height) = self.client.received.size;
         let pixels = color.to_le_bytes().repeat((width * height) as usize);
         self.buffers[index].1.write_all_at(&pixels, 0).unwrap();
     }
 
-    /// Shows red and at once green. Returns whether the core has mapped its memory for that.
+    /// Commits red and at once green. Returns whether the core has mapped the client's memory.
     fn stream(&mut self, device: &Device) -> bool {
         self.client.received.released_buffers.clear();
         self.paint(0, RED);
@@ -45,12 +50,14 @@ impl Streamer {
     }
 }
 
-fn closes_on_green(device: &Device) {
+/// Waits for the close transition, and asserts that it plays on the last frame, the green one.
+fn assert_closes_on_green(device: &Device) {
     wait_until("it closes", || device.ctl("events --json").contains("\"CLOSE\""));
     device.ctl("wait playing\nstep 1");
     assert!(device.screen().count(GREEN) > 100_000);
 }
 
+/// The client overwrites its buffer after the release, so the core must have made a copy by then.
 #[test]
 fn a_borrowed_buffer_goes_back_at_rest_and_its_picture_stays() {
     let device = Device::booted();
@@ -72,7 +79,7 @@ fn a_client_that_dies_in_mid_stream_closes_on_its_last_frame() {
     let mut app = Streamer::open(&device, true);
     wait_until("it is borrowed", || app.stream(&device));
     drop(app);
-    closes_on_green(&device);
+    assert_closes_on_green(&device);
 }
 
 #[test]
@@ -80,13 +87,15 @@ fn memory_that_can_shrink_is_never_borrowed() {
     let device = Device::booted();
     let mut app = Streamer::open(&device, false);
     assert!(!app.stream(&device));
-    app.buffers.iter().for_each(|(_, memory)| memory.set_len(0).unwrap());
+    for (_, memory) in &app.buffers {
+        memory.set_len(0).unwrap();
+    }
     drop(app);
-    closes_on_green(&device);
+    assert_closes_on_green(&device);
 }
 
 #[test]
-fn the_bars_do_not_follow_the_colours_of_a_film() {
+fn the_bars_do_not_follow_the_colours_of_a_video() {
     let device = Device::booted();
     let mut app = Streamer::open(&device, true);
     let noise =

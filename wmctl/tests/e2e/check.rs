@@ -1,17 +1,23 @@
-//! `wmctl run --check`, on an animator of the user's own.
+//! Tests of the frame checker, `wmctl run --check`, on a user's own animator. `faulty_runner.rs` is
+//! that animator.
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES};
 
+/// Returns a scenario in which the faulty runner launches `mail` over `notes`, with this mistake.
 fn scenario(mistake: &str) -> String {
     let program = built_program("examples/faulty_runner");
     format!(
-        "{OPEN_NOTES}start faulty -- {program:?} {mistake}\nlaunch mail --color ffcc00 --runner faulty\nwait idle\nexpect animator faulty"
+        "{OPEN_NOTES}start faulty -- {program:?} {mistake}\n\
+         launch mail --color ffcc00 --runner faulty\n\
+         wait idle\n\
+         expect animator faulty"
     )
 }
 
 #[test]
 fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
+    // The runner's mistake, then the kind, the layer and the frame of the glitch that it causes.
     let mistakes = [
         ("position", "jump", "mail", 10),
         ("size", "jump", "mail", 10),
@@ -29,7 +35,8 @@ fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
             device.try_ctl(&format!("run it.scenario --size 360x800 --json --check {path}"));
         assert_eq!(output.status.code(), Some(1), "{mistake} {path}");
         let events = Events::parse(&text(&output.stdout));
-        let (first, playing) = (events.of_kind("glitch")[0], events.last("playing"));
+        let first = events.of_kind("glitch")[0];
+        let playing = events.last("playing");
         assert_eq!(
             [&first["kind"], &first["layer"], &first["animator"]],
             [kind, layer, "faulty"],
@@ -51,6 +58,8 @@ fn the_same_animator_passes_without_its_mistake_and_when_nobody_checks() {
 
 #[test]
 fn a_glitch_is_marked_in_the_recording_and_the_trace() {
+    // Whether the recording has the red marking of a glitch, and whether the trace mentions
+    // glitches.
     let marks = |mistake| {
         let device = Device::new();
         device.write("it.scenario", scenario(mistake));
@@ -64,7 +73,7 @@ fn a_glitch_is_marked_in_the_recording_and_the_trace() {
 }
 
 #[test]
-fn cuts_that_are_meant_are_no_faults() {
+fn deliberate_cuts_are_not_glitches() {
     let cuts = "
         launch mail --no-animation
         step 2
@@ -93,10 +102,12 @@ fn cuts_that_are_meant_are_no_faults() {
 
 #[test]
 fn an_animator_of_ones_own_can_be_killed_and_started_again_but_must_be_known() {
-    let (device, again) = (
-        Device::new(),
-        "kill faulty\nstart faulty\nlaunch maps --runner faulty\nwait idle\nexpect animator faulty",
-    );
+    let device = Device::new();
+    let again = "kill faulty\n\
+                 start faulty\n\
+                 launch maps --runner faulty\n\
+                 wait idle\n\
+                 expect animator faulty";
     device.play_checked("", &format!("{}\n{again}", scenario("none")));
     device.write("it.scenario", "step 1\nkill faulty");
     device.assert_refuses("run it.scenario", 2, "it.scenario:2: unknown animator \"faulty\"");

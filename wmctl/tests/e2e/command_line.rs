@@ -1,4 +1,5 @@
-//! What wmctl says, above all about bad input.
+//! Tests of what wmctl prints and of its exit status, above all for bad input. Status 2 means that
+//! the input is wrong, and 1 that the command has failed.
 
 use std::process::Stdio;
 
@@ -6,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
+/// A container tree for `wmctl explain`, in which a task opens with one activity.
 const TREE: &str = "type = 'OPEN'
 [[container]]
 name = 'notes'
@@ -39,7 +41,7 @@ fn mistakes_are_named_and_change_nothing() {
 }
 
 #[test]
-fn with_no_core_it_says_how_to_start_one() {
+fn with_no_core_wmctl_says_how_to_start_one() {
     Device::new().assert_refuses("home", 1, "wmctl up");
 }
 
@@ -59,6 +61,7 @@ fn a_mistyped_scenario_line_stops_it_before_it_starts() {
 
 #[test]
 fn the_encoding_of_a_scenario_config_or_tree_makes_no_difference() {
+    // Plain UTF-8, UTF-8 with a byte order mark, CRLF line ends, and UTF-16.
     let encodings: [fn(&str) -> Vec<u8>; 4] = [
         |text| text.into(),
         |text| format!("\u{feff}{text}").into(),
@@ -83,7 +86,8 @@ fn explain_gives_targets_and_reasons() {
         serde_json::from_str::<Value>(&device.ctl(&format!("explain tree.toml --json {options}")))
             .unwrap()
     };
-    let (shell, legacy) = (explain(""), explain("--legacy"));
+    let shell = explain("");
+    let legacy = explain("--legacy");
     assert_eq!(
         json!([shell["changes"][0]["name"], shell["changes"][0]["mode"]]),
         json!(["notes", "OPEN"])
@@ -114,7 +118,7 @@ fn a_bad_tree_is_refused_with_its_line() {
 }
 
 #[test]
-fn anim_samples_and_previews() {
+fn anim_samples_an_animation_file_and_saves_a_preview() {
     let device = Device::new();
     device.write("it.xml", r#"<translate xmlns:a="http://schemas.android.com/apk/res/android" a:interpolator="@android:anim/linear_interpolator" a:fromXDelta="100%" a:duration="200"/>"#);
     let sample: Value =
@@ -127,6 +131,7 @@ fn anim_samples_and_previews() {
     assert!(device.read("it.gif").starts_with("GIF89a"));
 }
 
+/// An escape sequence in an app's name must never reach wmctl's output as it is.
 #[test]
 fn a_name_cannot_drive_the_terminal_and_a_pipe_gets_no_colour() {
     let device = Device::booted();
@@ -149,7 +154,7 @@ fn a_closed_pipe_is_no_failure() {
 fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
     let device = Device::new();
     let pasted = "\x1b[32mlaunch\x1b[0m\u{a0}notes\u{a0}--color\u{a0}3366cc\n\u{a0}\n\
-        apply 'reorder\u{a0}notes'\nwait\u{a0}idle\nexpect pixel 180 400 3366cc";
+                  apply 'reorder\u{a0}notes'\nwait\u{a0}idle\nexpect pixel 180 400 3366cc";
     assert_eq!(device.play("", pasted).of_kind("requested")[0]["trigger"], "notes");
     device.write("dash.scenario", "launch notes –color 3366cc");
     device.assert_refuses("run dash.scenario", 2, "U+2013");
@@ -159,7 +164,7 @@ fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
 fn a_scenarios_line_goes_on_after_a_backslash() {
     let device = Device::new();
     let scenario = "# C:\\\nlaunch notes \\\n  --color \\  \r\n  ff\\\n0000\nwait idle\n\
-        expect pixel 180 400 ff0000 \\";
+                    expect pixel 180 400 ff0000 \\";
     device.play("", scenario);
     device.write("it.scenario", "launch \\\nnotes\nlaunch \\\n--colour");
     device.assert_refuses("run it.scenario", 2, "it.scenario:3");

@@ -1,4 +1,4 @@
-//! The config file: the ways to write it, and what a reload does.
+//! Tests of the config file: the ways to write it, and what a reload does.
 
 use std::path::Path;
 
@@ -64,8 +64,9 @@ fn a_reload_brings_the_scale_and_the_rules_to_windows_that_are_open() {
     }
 }
 
+/// The core starts no programs, so on its own it cannot honour `programs` or `[lock]`.
 #[test]
-fn a_reload_names_what_a_core_cannot_do_without_up() {
+fn a_reload_names_the_settings_that_need_wmctl_up() {
     let device = Device::configured("", "360x800");
     device.write("leash.toml", "programs = ['mako']\n[lock]\ncommand = 'swaylock'");
     let said = text(&device.try_ctl("reload").stderr);

@@ -1,19 +1,20 @@
-//! Killed and frozen animators.
+//! Tests in which the launcher or the shell is killed or frozen in mid-animation. The screen must
+//! still end up right.
 
 use std::fmt::Write;
 
 use crate::BOTH_PATHS;
 use crate::support::*;
 
-/// What became of one loss of the shell.
+/// What was observed after the shell was killed or frozen once.
 pub(crate) struct ShellLoss {
-    /// Names the try, for a message.
+    /// A description of the attempt, for the message of an assertion.
     pub case: String,
-    /// At rest, with the shell dead or frozen.
+    /// The state at rest, with the shell dead or frozen.
     pub without_shell: StateDump,
-    /// At the same moment.
+    /// The screen at that same moment.
     pub screen: Screenshot,
-    /// At rest again, once another shell has started.
+    /// The state at rest again, once another shell has started.
     pub with_new_shell: StateDump,
 }
 
@@ -27,14 +28,15 @@ pub(crate) fn lose_the_shell(
     reset: &str,
 ) -> Vec<ShellLoss> {
     let mut losses = Vec::new();
-    for (fate, removal) in [("kill", ""), ("freeze", "kill shell")] {
-        let (device, mut scenario) = (Device::new(), set_up.to_owned());
-        let frames = Vec::from_iter(some_frames(30, 7, action.len() + fate.len()));
+    for (verb, removal) in [("kill", ""), ("freeze", "kill shell")] {
+        let device = Device::new();
+        let mut scenario = set_up.to_owned();
+        let frames = Vec::from_iter(some_frames(30, 7, action.len() + verb.len()));
         for frame in &frames {
             scenario += &format!(
                 "{action}
                 step {frame}
-                {fate} shell
+                {verb} shell
                 wait idle
                 {meanwhile}
                 dump
@@ -49,7 +51,7 @@ pub(crate) fn lose_the_shell(
         }
         let mut dumps = device.play("", &scenario).dumps().into_iter();
         losses.extend(frames.iter().map(|frame| ShellLoss {
-            case: format!("{fate} at frame {frame} of {action:?}"),
+            case: format!("{verb} at frame {frame} of {action:?}"),
             without_shell: dumps.next().unwrap(),
             screen: device.picture(&format!("{frame}.png")),
             with_new_shell: dumps.next().unwrap(),
@@ -58,6 +60,7 @@ pub(crate) fn lose_the_shell(
     losses
 }
 
+/// One frame after the kill, the app must be in place from edge to edge.
 #[test]
 fn the_launcher_may_die_at_any_frame() {
     for (path, start) in BOTH_PATHS
@@ -84,8 +87,10 @@ fn the_launcher_may_die_at_any_frame() {
             )
             .unwrap();
         }
-        scenario +=
-            "launch mail --runner launcher\nwait idle\nexpect outcome completed\nexpect focus mail";
+        scenario += "launch mail --runner launcher\n\
+                     wait idle\n\
+                     expect outcome completed\n\
+                     expect focus mail";
         let events = Device::new().play(&format!("{path} --no-launcher"), &scenario);
         assert_eq!(events.of_kind("died").len(), 30);
     }
@@ -155,6 +160,8 @@ fn a_frozen_animator_times_out_and_is_used_again_once_thawed() {
     }
 }
 
+/// The launch was meant for the old launcher, so the shell's default handler plays it. The new
+/// launcher plays the next.
 #[test]
 fn the_launcher_restarts_between_request_and_play() {
     let events = Device::new().play(

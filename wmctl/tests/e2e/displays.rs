@@ -1,4 +1,4 @@
-//! Further displays, which come and go as screens do.
+//! Tests of further displays, which are added and removed as screens are plugged in and out.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 

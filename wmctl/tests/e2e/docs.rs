@@ -1,15 +1,16 @@
-//! The examples that ship, and those in the docs.
+//! Runs the example scenarios that ship and the examples in the docs, so that they stay true.
 
 use std::fs;
 use std::path::PathBuf;
 
 use crate::support::*;
 
+/// Lists a folder, given from the repository's root.
 fn files_in(folder: &str) -> Vec<PathBuf> {
     fs::read_dir(repo_root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
-/// The fenced blocks of one language.
+/// Returns the fenced code blocks of one language in a Markdown page.
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     let fenced = page.split("```").skip(1).step_by(2);
     fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
@@ -24,6 +25,8 @@ fn each_example_scenario_passes() {
     }
 }
 
+/// An XML block that opens with a comment is saved under the name in that comment, so that later
+/// blocks of the page can refer to it.
 #[test]
 fn each_example_in_the_docs_works() {
     let mut pages = files_in("docs");
@@ -31,7 +34,8 @@ fn each_example_in_the_docs_works() {
     pages.push(repo_root().join("README.md"));
     let mut tried = 0;
     for file in pages {
-        let (device, page) = (Device::new(), fs::read_to_string(file).unwrap());
+        let device = Device::new();
+        let page = fs::read_to_string(file).unwrap();
         for xml in blocks(&page, "xml") {
             let name = xml
                 .strip_prefix("<!-- ")

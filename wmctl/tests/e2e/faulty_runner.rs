@@ -1,4 +1,5 @@
-//! A runner named `faulty`, which slides apps in and makes the mistake that its argument names.
+//! A runner named `faulty`, for the tests of the frame checker in `check.rs`. The runner slides
+//! apps in from the right, and makes the mistake that its argument names.
 
 use wm_model::protocol::{
     AnimationStart, Apply, FromRunner, RegisterRunner, RunnerReply, ToRunner,
@@ -6,6 +7,7 @@ use wm_model::protocol::{
 use wm_model::{LayerChange, Matrix, Point, TargetMode, Transaction};
 use wm_proto::{Link, LinkEvent, RuntimeDir};
 
+/// The length of the slide.
 const FRAMES: u32 = 30;
 
 #[derive(clap::Parser)]
@@ -15,22 +17,24 @@ struct Options {
     dir: RuntimeDir,
 }
 
+/// Returns one frame of the slide. Most mistakes show at frame 10; `early` ends half way across.
 fn draw(mistake: &str, animation: &AnimationStart, frame: u32) -> Transaction {
     let pose = |app: &wm_model::AnimationTarget| {
-        let (leash, is_late) = (LayerChange::new(app.leash), frame >= 10);
+        let leash = LayerChange::new(app.leash);
+        let is_late = frame >= 10;
         if app.mode != TargetMode::Opening {
             return leash.visible(mistake != "uncovered" || !is_late);
         }
-        let left = 1.0 - frame as f32 / FRAMES as f32;
-        let (left, zoom, alpha) = match mistake {
-            "position" if is_late => (left - 0.2, 1.0, 1.0),
-            "size" if !is_late => (left, 0.6, 1.0),
-            "opacity" if !is_late => (left, 1.0, 0.3),
-            "blink" if frame == 10 => (left, 1.0, 0.0),
-            "early" => (0.5 + left / 2.0, 1.0, 1.0),
-            _ => (left, 1.0, 1.0),
+        let remaining = 1.0 - frame as f32 / FRAMES as f32;
+        let (remaining, zoom, alpha) = match mistake {
+            "position" if is_late => (remaining - 0.2, 1.0, 1.0),
+            "size" if !is_late => (remaining, 0.6, 1.0),
+            "opacity" if !is_late => (remaining, 1.0, 0.3),
+            "blink" if frame == 10 => (remaining, 1.0, 0.0),
+            "early" => (0.5 + remaining / 2.0, 1.0, 1.0),
+            _ => (remaining, 1.0, 1.0),
         };
-        let x = app.screen_bounds.right as f32 * left.max(0.0);
+        let x = app.screen_bounds.right as f32 * remaining.max(0.0);
         leash.position(Point::new(x, 0.0)).matrix(Matrix::scale(1.0, zoom)).alpha(alpha)
     };
     animation.apps.iter().map(pose).collect()
@@ -41,11 +45,14 @@ async fn main() -> wm_model::Result<()> {
     let Options { mistake, dir } = clap::Parser::parse();
     let mut link =
         Link::runner(dir, RegisterRunner { name: "faulty".into(), ..Default::default() });
+    // The animation that is playing, and the number of its next frame.
     let mut playing = None;
     loop {
         let mut transaction = match link.next().await? {
             LinkEvent::Call(ToRunner::OnAnimationStart(it)) => {
-                playing.insert((it, 0)).0.start.clone()
+                let start = it.start.clone();
+                playing = Some((it, 0));
+                start
             }
             LinkEvent::Call(ToRunner::Frame { .. }) => Transaction::default(),
             LinkEvent::Call(ToRunner::Ping { serial }) => {
@@ -56,7 +63,8 @@ async fn main() -> wm_model::Result<()> {
         };
         let Some((animation, frame)) = &mut playing else { continue };
         transaction.append(draw(&mistake, animation, *frame));
-        let (lease, request_frame) = (Some(animation.token), *frame < FRAMES);
+        let lease = Some(animation.token);
+        let request_frame = *frame < FRAMES;
         link.send(FromRunner::Apply(Apply { lease, transaction, request_frame, after_commit: 0 }));
         *frame += 1;
         if !request_frame {

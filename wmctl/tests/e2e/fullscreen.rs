@@ -1,4 +1,5 @@
-//! The bars and Back, as they suit the app in front.
+//! Tests of how the system adapts to the Wayland app in front: fullscreen, the colours of the bars,
+//! and what Back does.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
@@ -6,11 +7,12 @@ use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
 use crate::support::client::TestClient;
 use crate::support::*;
 
-const DISPLAY: usize = 360 * 800;
+const DISPLAY_PIXELS: usize = 360 * 800;
 /// Linux's key codes.
 const KEY_ESC: u32 = 1;
 const KEY_BACK: u32 = 158;
 
+/// Asks for fullscreen, draws the new size in `color`, and stops five frames into the transition.
 fn go_fullscreen(device: &Device, client: &mut TestClient, color: u32) {
     client.toplevel.set_fullscreen(None);
     client.wait_until("it has the display", |received| received.size == (360, 800));
@@ -25,10 +27,11 @@ fn fullscreen_is_entered_and_left_by_a_transition_that_cross_fades() {
     let mut client = TestClient::open(&device, "app", RED);
     let windowed = device.screen();
     go_fullscreen(&device, &mut client, BLUE);
+    // In mid-fade the pixel is a mix of the old red and the new blue.
     assert!(matches!(device.screen().at(180, 400).to_be_bytes(), [_, 40..220, 0, 40..220]));
     device.ctl("wait idle");
     assert_eq!(device.events().summary(), "CHANGE: app CHANGE");
-    assert_eq!(device.screen().count(BLUE), DISPLAY);
+    assert_eq!(device.screen().count(BLUE), DISPLAY_PIXELS);
 
     client.toplevel.unset_fullscreen();
     client.wait_until("it has its window again", |received| received.size == (360, 747));
@@ -48,7 +51,7 @@ fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
     device.ctl("wait idle");
     go_fullscreen(&device, &mut client, BLUE);
     device.ctl("wait idle");
-    assert_eq!(device.screen().count(BLUE), DISPLAY);
+    assert_eq!(device.screen().count(BLUE), DISPLAY_PIXELS);
     client.toplevel.unset_fullscreen();
     client.wait_until("it floats", |received| received.size == (280, 300));
     client.ack_and_draw(RED);
@@ -84,16 +87,17 @@ fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves(
     let device = Device::configured("apps.app.fullscreen = true", "360x800");
     let mut client = TestClient::open(&device, "app", BLUE);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
-    assert!(client.roundtrip() && device.screen().count(BLUE) == DISPLAY);
+    assert!(client.roundtrip() && device.screen().count(BLUE) == DISPLAY_PIXELS);
     device.ctl("tap 180 795");
     assert_eq!(client.take_event_names("wl_touch"), "Down Up");
+    // The swipes come from the top, the left and the bottom.
     for swipe in ["180 2 180 200", "2 400 200 400", "180 795 180 400"] {
         device.ctl(&format!("step 200\nswipe {swipe}\nwait idle"));
-        assert!(device.screen().count(BLUE) < DISPLAY && device.state().0["focus"] == "app");
+        assert!(device.screen().count(BLUE) < DISPLAY_PIXELS && device.state().0["focus"] == "app");
     }
     assert_eq!(client.take_event_names("wl_touch"), "");
     device.ctl("step 200");
-    assert_eq!(device.screen().count(BLUE), DISPLAY);
+    assert_eq!(device.screen().count(BLUE), DISPLAY_PIXELS);
     device.ctl("swipe 180 795 180 400\nswipe 180 795 180 400\nwait idle");
     assert!(
         device.state().0["focus"] == "home" && device.state().layer("status-bar")["alpha"] == 1.0
@@ -104,16 +108,17 @@ fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves(
 fn the_bars_take_the_apps_colours_and_their_glyphs_stand_out() {
     let device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
-    let (paper, night) = (0xfafafa, 0x202040);
+    let (light, dark) = (0xfafafa, 0x202040);
+    // These are points on the status bar, its battery icon and the gesture bar's handle.
     let (background, battery, handle) = ((180, 16), (325, 16), (180, 789));
-    for (top, bottom) in [(paper, night), (night, paper)] {
+    for (top, bottom) in [(light, dark), (dark, light)] {
         client.attach(&client.surface, client.received.size, [top, bottom]);
         client.surface.commit();
         client.roundtrip();
         let screen = device.screen();
         let is_light = |(x, y)| screen.at(x, y) & 0xff00 > 0x8000;
         assert_eq!([screen.at(background.0, background.1), screen.at(20, 790)], [top, bottom]);
-        assert_eq!([is_light(battery), is_light(handle)], [top == night, bottom == night]);
+        assert_eq!([is_light(battery), is_light(handle)], [top == dark, bottom == dark]);
     }
 }
 
@@ -132,7 +137,7 @@ fn back_closes_a_menu_first_by_command_key_and_gesture() {
 }
 
 #[test]
-fn a_rule_sends_back_to_the_app_as_a_key() {
+fn a_config_rule_delivers_back_to_the_app_as_a_key() {
     let device = Device::configured("[apps.'org.example.Browser']\nback = 'key'", "360x800");
     let mut client = TestClient::open(&device, "org.example.Browser", RED);
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
@@ -143,6 +148,7 @@ fn a_rule_sends_back_to_the_app_as_a_key() {
     assert_eq!(device.state().0["focus"], "org.example.Browser");
 }
 
+/// After it has left fullscreen, the app commits once more with its full-size buffer.
 #[test]
 fn a_late_frame_of_the_full_size_does_not_shrink_the_app_for_good() {
     let device = Device::booted();
@@ -159,6 +165,8 @@ fn a_late_frame_of_the_full_size_does_not_shrink_the_app_for_good() {
     assert!(client.roundtrip() && client.received.size == windowed);
 }
 
+/// A subsurface that appears after a press may be a menu. So the first Back is sent to the app as
+/// Escape, and only the second leaves it.
 #[test]
 fn a_subsurface_that_a_press_has_opened_gets_one_back_as_escape() {
     let device = Device::booted();
@@ -185,5 +193,5 @@ fn a_picture_that_does_not_fill_the_display_is_in_the_middle_on_black() {
     client.surface.commit();
     client.roundtrip();
     let screen = device.screen_after("wait idle");
-    assert_eq!((screen.at(180, 400), screen.count(0)), (GREEN, DISPLAY - 100 * 100));
+    assert_eq!((screen.at(180, 400), screen.count(0)), (GREEN, DISPLAY_PIXELS - 100 * 100));
 }

@@ -1,22 +1,36 @@
-//! Fingers, and the failures that users of other systems have reported with them.
+//! Tests of the navigation gestures, above all of the failures that users of other systems have
+//! reported with them.
 
 use std::fmt::Write;
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES};
 
-/// The first two icons of the home screen.
+/// A tap on the first icon of the home screen.
 const TAP_NOTES: &str = "tap 54 205";
+/// A tap on the second icon.
 const TAP_MAIL: &str = "tap 138 205";
 
 #[test]
-fn a_swipe_up_at_each_frame_of_a_sideways_switch() {
+fn a_swipe_up_goes_home_from_any_frame_of_a_sideways_switch() {
     for (path, others) in
         BOTH_PATHS.into_iter().flat_map(|path| [(path, ""), (path, "launch mail\nwait idle\n")])
     {
         let mut scenario = others.to_owned();
         for frame in 0..25 {
-            writeln!(scenario, "{OPEN_NOTES}swipe 60 795 300 795 --frames 4\nstep {frame}\nswipe 180 795 180 400 --frames 4\nwait idle\nexpect idle\nexpect focus home\n{TAP_NOTES}\nwait idle\nexpect focus notes").unwrap();
+            writeln!(
+                scenario,
+                "{OPEN_NOTES}swipe 60 795 300 795 --frames 4\n\
+                 step {frame}\n\
+                 swipe 180 795 180 400 --frames 4\n\
+                 wait idle\n\
+                 expect idle\n\
+                 expect focus home\n\
+                 {TAP_NOTES}\n\
+                 wait idle\n\
+                 expect focus notes"
+            )
+            .unwrap();
         }
         let events = Device::new().play(path, &scenario);
         assert_eq!(events.of_kind("requested").len(), events.of_kind("finished").len());
@@ -24,9 +38,28 @@ fn a_swipe_up_at_each_frame_of_a_sideways_switch() {
 }
 
 #[test]
-fn dragging_back_leaves_all_as_it_was() {
+fn a_swipe_that_is_dragged_back_down_leaves_all_as_it_was() {
     for path in BOTH_PATHS {
-        let events = Device::new().play(path, &format!("{OPEN_NOTES}dump\ntouch down 180 795\ntouch move 180 700\nstep 2\ntouch move 180 555\nstep 20\ndump\ntouch move 180 700\nstep 2\ntouch move 180 795\nstep 2\ntouch up\nwait idle\ndump\ntap 180 400"));
+        let events = Device::new().play(
+            path,
+            &format!(
+                "{OPEN_NOTES}dump\n\
+                 touch down 180 795\n\
+                 touch move 180 700\n\
+                 step 2\n\
+                 touch move 180 555\n\
+                 step 20\n\
+                 dump\n\
+                 touch move 180 700\n\
+                 step 2\n\
+                 touch move 180 795\n\
+                 step 2\n\
+                 touch up\n\
+                 wait idle\n\
+                 dump\n\
+                 tap 180 400"
+            ),
+        );
         let dumps = events.dumps();
         assert!(dumps[1].rect("notes")[3] < 600);
         for key in ["focus", "containers", "layers"] {
@@ -36,12 +69,23 @@ fn dragging_back_leaves_all_as_it_was() {
     }
 }
 
+/// The tap is on an empty spot. The home screen must end up exactly as it was before the launch.
 #[test]
 fn a_tap_at_each_frame_of_the_return_home_leaves_only_the_real_icon() {
     for path in BOTH_PATHS {
-        let (device, mut scenario) = (Device::new(), "screenshot home.png\n".to_owned());
+        let device = Device::new();
+        let mut scenario = "screenshot home.png\n".to_owned();
         for frame in 0..36 {
-            writeln!(scenario, "{OPEN_NOTES}home\nstep {frame}\ntap 350 740\nwait idle\nexpect idle\nscreenshot {frame}.png").unwrap();
+            writeln!(
+                scenario,
+                "{OPEN_NOTES}home\n\
+                 step {frame}\n\
+                 tap 350 740\n\
+                 wait idle\n\
+                 expect idle\n\
+                 screenshot {frame}.png"
+            )
+            .unwrap();
         }
         device.play(path, &scenario);
         let home = device.picture("home.png");
@@ -49,10 +93,23 @@ fn a_tap_at_each_frame_of_the_return_home_leaves_only_the_real_icon() {
     }
 }
 
+/// The icon of `settings`, at 306,393, is tapped while `notes` is still on its way home.
 #[test]
 fn a_launch_does_not_wait_for_a_close() {
     for path in BOTH_PATHS {
-        let events = Device::new().play(path, &format!("{OPEN_NOTES}swipe 180 795 180 300 --frames 4\nstep 3\ntap 306 393\nstep 3\ndump\nwait idle\nexpect focus settings\nexpect idle"));
+        let events = Device::new().play(
+            path,
+            &format!(
+                "{OPEN_NOTES}swipe 180 795 180 300 --frames 4\n\
+                 step 3\n\
+                 tap 306 393\n\
+                 step 3\n\
+                 dump\n\
+                 wait idle\n\
+                 expect focus settings\n\
+                 expect idle"
+            ),
+        );
         assert_eq!(events.dumps()[0].layer("settings")["visible"], true, "{path}");
     }
 }
@@ -60,8 +117,22 @@ fn a_launch_does_not_wait_for_a_close() {
 #[test]
 fn a_held_swipe_neither_redraws_nor_times_out() {
     for path in BOTH_PATHS {
-        let events = Device::new().play(path, &format!("{OPEN_NOTES}touch down 180 795\ntouch move 180 600\nstep 120\nstats\ndump\nstep 900\nstats\ndump\ntouch up"));
-        let (stats, dumps) = (events.of_kind("stats"), events.dumps());
+        let events = Device::new().play(
+            path,
+            &format!(
+                "{OPEN_NOTES}touch down 180 795\n\
+                 touch move 180 600\n\
+                 step 120\n\
+                 stats\n\
+                 dump\n\
+                 step 900\n\
+                 stats\n\
+                 dump\n\
+                 touch up"
+            ),
+        );
+        let stats = events.of_kind("stats");
+        let dumps = events.dumps();
         assert_eq!(stats[0]["transitions"], stats[1]["transitions"]);
         assert_eq!(
             (&dumps[0].0["layers"], &dumps[1].0["idle"]),
@@ -70,6 +141,7 @@ fn a_held_swipe_neither_redraws_nor_times_out() {
     }
 }
 
+/// The overview opens on `notes`, whose card is flung upwards. That of `mail` then takes its place.
 #[test]
 fn a_card_of_the_overview_can_be_flung_away_or_picked() {
     for path in BOTH_PATHS {
@@ -127,10 +199,28 @@ fn back_from_the_edge_previews_and_can_be_cancelled() {
     }
 }
 
+/// A finger comes down on the shrinking window, which must neither jump nor go on to its icon.
 #[test]
 fn a_window_on_its_way_home_can_be_caught_where_it_is() {
     for path in BOTH_PATHS {
-        let dumps = Device::new().play(path, &format!("{OPEN_NOTES}swipe 180 795 180 650 --frames 9\nstep 1\ndump\ntouch down 180 480\nstep 1\ndump\nstep 60\ndump\ntouch up\nwait idle\nexpect idle")).dumps();
+        let dumps = Device::new()
+            .play(
+                path,
+                &format!(
+                    "{OPEN_NOTES}swipe 180 795 180 650 --frames 9\n\
+                     step 1\n\
+                     dump\n\
+                     touch down 180 480\n\
+                     step 1\n\
+                     dump\n\
+                     step 60\n\
+                     dump\n\
+                     touch up\n\
+                     wait idle\n\
+                     expect idle"
+                ),
+            )
+            .dumps();
         let widths =
             Vec::from_iter(dumps.iter().map(|dump| dump.rect("notes")[2] - dump.rect("notes")[0]));
         assert!((widths[0] - widths[1]).abs() < 40 && widths[2] > 100, "{path} {widths:?}");
@@ -144,7 +234,21 @@ fn a_swipe_that_the_system_interrupts_leaves_the_app_in_front() {
         for (interruption, end) in
             [("rotate 90", "rotate 0"), ("sleep", "wake"), ("lock", "unlock")]
         {
-            Device::new().play(path, &format!("{OPEN_NOTES}touch down 180 790\ntouch move 180 600\nstep 3\n{interruption}\nwait idle\ntouch up\n{end}\nwait idle\nexpect focus notes\nexpect idle"));
+            Device::new().play(
+                path,
+                &format!(
+                    "{OPEN_NOTES}touch down 180 790\n\
+                     touch move 180 600\n\
+                     step 3\n\
+                     {interruption}\n\
+                     wait idle\n\
+                     touch up\n\
+                     {end}\n\
+                     wait idle\n\
+                     expect focus notes\n\
+                     expect idle"
+                ),
+            );
         }
     }
 }

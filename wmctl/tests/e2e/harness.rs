@@ -1,4 +1,4 @@
-//! The tests' own safety net: each kind of fault that it is there for does fail a test.
+//! Tests of the harness itself: each kind of fault that it watches for does fail a test.
 
 use std::time::Duration;
 
@@ -7,6 +7,7 @@ use rustix::process::Signal;
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// Runs a process that logs this line, and drops the device, which then reads the log.
 fn log_and_end(line: &str) {
     let mut device = Device::new();
     device.spawn("daemon", device.command("echo").arg(line));
@@ -34,7 +35,7 @@ fn a_crash_fails_the_test() {
 
 #[test]
 #[should_panic(expected = "wm-shell was killed by signal 6")]
-fn a_crash_that_up_has_mended_fails_the_test() {
+fn a_crash_fails_the_test_even_if_wmctl_up_restarts_the_daemon() {
     let mut device = Device::new();
     device.start("wmctl up --size 360x800 --clock manual");
     device.await_home();

@@ -1,4 +1,4 @@
-//! Holds, as a runner of anyone's sees them.
+//! Tests of holds, which are leases with no transition, from the side of a third party's runner.
 
 use wm_model::hold::{HoldCall, HoldNews, HoldRequest, HoldState};
 use wm_model::protocol::{Apply, FromRunner, ToRunner};
@@ -8,13 +8,16 @@ use wm_proto::{Link, Runner};
 use crate::support::runner::{receive, register};
 use crate::support::*;
 
-fn take(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) {
+/// Asks for a hold named "mine", which lies in the task `anchor` and borrows these containers'
+/// layers.
+fn request_hold(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) {
     let mut request = HoldRequest::new("mine");
     request.anchor = anchor.map(String::from);
     request.borrows = borrows.iter().copied().map(String::from).collect();
     link.send(FromRunner::Hold(HoldCall::Take { hold, request }));
 }
 
+/// Waits until the core reports the state of a hold, and returns that with the hold's lease.
 pub(crate) async fn next_hold_state(link: &mut Link<Runner>) -> (Token, HoldState) {
     receive(link, |call| match call {
         ToRunner::Hold(HoldNews::State { lease, state, .. }) => Some((lease, state)),
@@ -23,11 +26,13 @@ pub(crate) async fn next_hold_state(link: &mut Link<Runner>) -> (Token, HoldStat
     .await
 }
 
-async fn refusal(link: &mut Link<Runner>) -> ErrorCode {
+/// Waits until the core refuses a call, and returns the error's code.
+async fn next_refusal(link: &mut Link<Runner>) -> ErrorCode {
     receive(link, |call| if let ToRunner::Refused(it) = call { Some(it.code) } else { None }).await
 }
 
-async fn ending(link: &mut Link<Runner>) -> Outcome {
+/// Waits until a hold ends, and returns its outcome.
+async fn next_hold_end(link: &mut Link<Runner>) -> Outcome {
     receive(link, |call| match call {
         ToRunner::Hold(HoldNews::Ended { outcome, .. }) => Some(outcome),
         _ => None,
@@ -35,19 +40,22 @@ async fn ending(link: &mut Link<Runner>) -> Outcome {
     .await
 }
 
+/// Sends a transaction of one change under a lease.
 pub(crate) fn apply(link: &Link<Runner>, lease: Token, change: LayerChange) {
     let transaction = Transaction::from_iter([change]);
     link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
 }
 
-/// Runs wmctl, with the runner answering all news meanwhile. Returns the latest state.
+/// Runs wmctl, while the runner answers each new state of its hold with an empty transaction.
+/// Returns the latest of those states, if any came.
 pub(crate) async fn ctl_while_answering(
     device: &Device,
     link: &mut Link<Runner>,
     line: &str,
 ) -> Option<HoldState> {
     let mut command = tokio::process::Command::from(device.leash_command(&format!("wmctl {line}")));
-    let (mut done, mut latest) = (std::pin::pin!(command.output()), None);
+    let mut done = std::pin::pin!(command.output());
+    let mut latest = None;
     loop {
         tokio::select! {
             output = &mut done => {
@@ -55,7 +63,7 @@ pub(crate) async fn ctl_while_answering(
                 assert!(output.status.success(), "{output:?}");
                 return latest;
             }
-            (_, received) = next_hold_state(link) => latest = Some(received),
+            (_, state) = next_hold_state(link) => latest = Some(state),
         }
         link.send(FromRunner::Apply(Apply::default()));
     }
@@ -64,10 +72,15 @@ pub(crate) async fn ctl_while_answering(
 #[test]
 fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it() {
     let device = Device::booted();
-    device.ctl("launch notes --color 0000ff\nwait idle\nlaunch float --color ff0000 --bounds 0,100,100,200\nwait idle");
+    device.ctl(
+        "launch notes --color 0000ff\n\
+         wait idle\n\
+         launch float --color ff0000 --bounds 0,100,100,200\n\
+         wait idle",
+    );
     block_on(async {
         let link = &mut register(&device, "holder").await;
-        take(link, 1, None, &["float"]);
+        request_hold(link, 1, None, &["float"]);
         let (lease, first) = next_hold_state(link).await;
         assert_eq!(Vec::from_iter(first.tasks.iter().map(|it| &*it.task.name)), ["float", "notes"]);
         apply(
@@ -90,11 +103,11 @@ fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it(
         assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
 
         link.send(FromRunner::Hold(HoldCall::Release { hold: 1 }));
-        assert_eq!(ending(link).await, Outcome::Completed);
+        assert_eq!(next_hold_end(link).await, Outcome::Completed);
         ctl_while_answering(&device, link, "wait idle").await;
         assert_eq!(device.state().rect("float"), [0, 300, 100, 400]);
         apply(link, lease, LayerChange::new(first.borrowed[0]).alpha(0.0));
-        assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
+        assert_eq!(next_refusal(link).await, ErrorCode::FailedPrecondition);
     });
 }
 
@@ -104,10 +117,10 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
     device.ctl("launch mail\nwait idle\nlaunch notes\nwait idle");
     block_on(async {
         let link = &mut register(&device, "holder").await;
-        take(link, 1, Some("notes"), &["notes/notes"]);
+        request_hold(link, 1, Some("notes"), &["notes/notes"]);
         let (lease, _) = next_hold_state(link).await;
         apply(link, lease, LayerChange::new(LayerId(1)).alpha(0.0));
-        assert_eq!(refusal(link).await, ErrorCode::PermissionDenied);
+        assert_eq!(next_refusal(link).await, ErrorCode::PermissionDenied);
         for (anchor, borrows, code) in [
             (Some("nobody"), &[][..], ErrorCode::NotFound),
             (Some("mail"), &[], ErrorCode::FailedPrecondition),
@@ -115,9 +128,9 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
             (Some("notes"), &["mail"], ErrorCode::InvalidArgument),
             (None, &["notes/notes"], ErrorCode::AlreadyExists),
         ] {
-            take(link, 2, anchor, borrows);
+            request_hold(link, 2, anchor, borrows);
             assert_eq!(
-                (refusal(link).await, ending(link).await),
+                (next_refusal(link).await, next_hold_end(link).await),
                 (code, Outcome::Aborted),
                 "{anchor:?}"
             );
@@ -126,8 +139,8 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
             ctl_while_answering(&device, link, line).await;
         }
         assert!(device.state().list("holds").is_empty());
-        take(link, 2, None, &[]);
-        assert_eq!(refusal(link).await, ErrorCode::FailedPrecondition);
+        request_hold(link, 2, None, &[]);
+        assert_eq!(next_refusal(link).await, ErrorCode::FailedPrecondition);
     });
 }
 
@@ -139,11 +152,11 @@ fn home_ends_a_hold_that_has_no_anchor_but_not_that_of_the_pinned_window() {
         let link = &mut register(&device, "holder").await;
         // The second time, the home screen is in front already.
         for (hold, home) in [(1, "key home"), (2, "home")] {
-            take(link, hold, None, &[]);
+            request_hold(link, hold, None, &[]);
             next_hold_state(link).await;
             link.send(FromRunner::Apply(Apply::default()));
             device.ctl(home);
-            assert_eq!(ending(link).await, Outcome::Cancelled);
+            assert_eq!(next_hold_end(link).await, Outcome::Cancelled);
             device.ctl("wait idle");
         }
     });

@@ -1,4 +1,4 @@
-//! The home screen: its icons, what they start, and the wallpaper.
+//! Tests of the home screen: its icons, the programs that they start, and the wallpaper.
 
 use std::fs;
 
@@ -7,14 +7,16 @@ use crate::support::*;
 const FIRST_ICON: (usize, usize) = (54, 205);
 const SECOND_ICON: (usize, usize) = (138, 205);
 
+/// Writes `FILE.desktop`, an application's desktop entry with these further keys.
 fn install(device: &Device, file: &str, keys: &str) {
     device.write(&format!("{file}.desktop"), format!("[Desktop Entry]\nType=Application\n{keys}"));
 }
 
-fn await_icons(device: &Device, what: &str, holds: impl Fn([u32; 2]) -> bool) {
+/// Waits until the colours at the first two icons satisfy `condition`.
+fn await_icons(device: &Device, what: &str, condition: impl Fn([u32; 2]) -> bool) {
     wait_until(what, || {
         let screen = device.screen();
-        holds([FIRST_ICON, SECOND_ICON].map(|(x, y)| screen.at(x, y)))
+        condition([FIRST_ICON, SECOND_ICON].map(|(x, y)| screen.at(x, y)))
     });
 }
 
@@ -53,14 +55,21 @@ fn a_click_starts_an_app_that_knows_which_desktop_it_is_on() {
 
 #[test]
 fn a_second_finger_does_not_disturb_the_first() {
-    let taps = "touch down 54 205\ntouch down 300 600 --finger 1\ntouch move 100 600 --finger 1\ntouch up --finger 1";
+    let taps = "touch down 54 205\n\
+                touch down 300 600 --finger 1\n\
+                touch move 100 600 --finger 1\n\
+                touch up --finger 1";
     Device::new().play("", &format!("{taps}\ntouch up\nwait idle\nexpect focus notes"));
 }
 
+/// The picture is red above and blue below. It is made by taking a screenshot of two windows.
 #[test]
 fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
     let device = Device::new();
-    let halves = "launch top --color ff0000\nwait idle\nwindow add it --color 0000ff --bounds 0,400,400,800\nstep 40";
+    let halves = "launch top --color ff0000\n\
+                  wait idle\n\
+                  window add it --color 0000ff --bounds 0,400,400,800\n\
+                  step 40";
     device.play("--size 400x800", &format!("{halves}\nscreenshot photo.png"));
     device.write("leash.toml", "wallpaper = 'photo.png'");
     let device = device.boot("--size 360x800 --clock manual --config leash.toml");
@@ -86,6 +95,8 @@ fn a_tap_on_a_home_screen_narrower_than_an_icon_does_no_harm() {
     assert!(device.events().of_kind("died").is_empty(), "{}", device.log("launcher-runner"));
 }
 
+/// The first entry is hidden by `True` and the second has a mistyped type, so only the third gets
+/// an icon.
 #[test]
 fn an_entry_may_have_its_type_and_its_switches_in_any_case() {
     let device = Device::new();

@@ -1,4 +1,4 @@
-//! Fingers and the mouse, as a Wayland client hears them.
+//! Tests of touch, mouse and keyboard input, as a Wayland client receives it.
 
 use wayland_client::protocol::wl_data_device_manager::WlDataDeviceManager;
 use wayland_client::protocol::wl_pointer::WlPointer;
@@ -15,8 +15,9 @@ use crate::support::client::TestClient;
 use crate::support::*;
 
 /// The window's content starts below the status bar, at this row.
-const TOP: f64 = 32.0;
+const WINDOW_TOP: f64 = 32.0;
 
+/// Opens a window that gets touch and pointer events, and starts with an empty event log.
 pub(crate) fn open_with_input(device: &Device, name: &str, color: u32) -> (TestClient, WlPointer) {
     let mut client = TestClient::open(device, name, color);
     let seat = client.bind::<WlSeat>();
@@ -26,6 +27,7 @@ pub(crate) fn open_with_input(device: &Device, name: &str, color: u32) -> (TestC
     (client, pointer)
 }
 
+/// Returns two fields of the latest such event, such as its `x` and `y`.
 fn position(client: &mut TestClient, event: &str, [x, y]: [&str; 2]) -> (f64, f64) {
     assert!(client.roundtrip());
     (client.received.last_field(event, x), client.received.last_field(event, y))
@@ -40,6 +42,7 @@ fn ten_fingers_each_reach_the_surface_under_them() {
     for finger in 0..9 {
         device.ctl(&format!("touch down 100 {} --finger {finger}", 100 + finger));
     }
+    // This is 10,20 in the subsurface, as the window starts below the status bar.
     device.ctl("touch down 210 252 --finger 9");
     assert_eq!(position(&mut client, "wl_touch.Down", ["x", "y"]), (10.0, 20.0));
     device.ctl("touch move 300 132 --finger 3\ntouch up --finger 9");
@@ -51,6 +54,8 @@ fn ten_fingers_each_reach_the_surface_under_them() {
     device.assert_refuses("touch down 1 1 --finger 10", 2, "0..10");
 }
 
+/// A touch ends for the client when it is cancelled, when its surface is destroyed, and when its
+/// app closes.
 #[test]
 fn a_touch_always_ends() {
     let device = Device::booted();
@@ -80,7 +85,7 @@ fn the_pointer_leaves_and_enters_when_either_it_or_the_windows_move() {
     client.draw(RED);
     assert_eq!(
         position(&mut client, "wl_pointer.Enter", ["surface_x", "surface_y"]),
-        (30.0, 50.0 - TOP)
+        (30.0, 50.0 - WINDOW_TOP)
     );
     device.ctl("mouse down\nhome\nmouse up\nwait idle");
     assert_eq!(client.take_event_names("wl_pointer"), "Leave Enter Button Motion Leave");
@@ -90,11 +95,11 @@ fn the_pointer_leaves_and_enters_when_either_it_or_the_windows_move() {
 fn a_press_outside_a_menu_only_closes_it() {
     let device = Device::booted();
     let (mut client, _) = open_with_input(&device, "app", RED);
-    for (press, interface, received) in [("click", "wl_pointer", "Enter"), ("tap", "wl_touch", "")]
+    for (press, interface, expected) in [("click", "wl_pointer", "Enter"), ("tap", "wl_touch", "")]
     {
         client.open_menu(GREEN);
         device.ctl(&format!("{press} 200 400"));
-        assert_eq!(client.take_event_names(interface), received);
+        assert_eq!(client.take_event_names(interface), expected);
         assert_eq!(device.screen().at(50, 80), RED);
     }
     assert_eq!(client.received.dismissed_popups, 2);
@@ -115,6 +120,7 @@ fn the_cursor_is_an_arrow_then_what_the_client_asks_for_and_goes_at_a_touch() {
     let (mut client, pointer) = open_with_input(&device, "app", RED);
     let bare = device.screen();
     let arrow = device.screen_after("mouse move 180 400");
+    // The arrow is black just below its tip, and covers nothing above and to the left.
     assert_eq!([arrow.at(182, 406), arrow.at(176, 396)], [0, RED]);
 
     let serial = client.events_after_roundtrip().last_field("wl_pointer.Enter", "serial");
@@ -139,7 +145,8 @@ fn the_cursor_is_an_arrow_then_what_the_client_asks_for_and_goes_at_a_touch() {
 fn a_locked_pointer_stays_and_a_confined_one_stops_at_the_edge() {
     let device = Device::booted();
     let (mut client, pointer) = open_with_input(&device, "app", RED);
-    let (surface, handle) = (client.surface.clone(), client.handle.clone());
+    let surface = client.surface.clone();
+    let handle = client.handle.clone();
     client.bind::<ZwpRelativePointerManagerV1>().get_relative_pointer(&pointer, &handle, ());
     let constraints = client.bind::<ZwpPointerConstraintsV1>();
     let lock = constraints.lock_pointer(&surface, &pointer, None, Lifetime::Oneshot, &handle, ());
@@ -196,7 +203,7 @@ fn a_pinch_on_the_touchpad_reaches_the_window_under_the_pointer() {
 
 #[test]
 fn a_drag_carries_its_icon_to_another_window() {
-    for (press, event, go, lift) in [
+    for (press, event, move_to, lift) in [
         ("touch down 50 600", "wl_touch.Down", "touch move", "touch up"),
         ("mouse move 50 600\nmouse down", "wl_pointer.Button", "mouse move", "mouse up"),
     ] {
@@ -220,7 +227,7 @@ fn a_drag_carries_its_icon_to_another_window() {
         icon.offset(-40, -40);
         icon.commit();
         source.roundtrip();
-        device.ctl(&format!("{go} 200 220"));
+        device.ctl(&format!("{move_to} 200 220"));
         assert_eq!(device.screen().at(161, 181), GREEN);
         assert_eq!(position(&mut target, "wl_data_device.Enter", ["x", "y"]), (100.0, 120.0));
         device.ctl(lift);

@@ -1,15 +1,18 @@
-//! Actions that cut into each other, through the real processes. The simulator plays all pairs.
+//! Tests of actions that interrupt each other's animations, through the real processes and mostly
+//! under the frame checker. They are a sample: the simulator plays all pairs.
 
 use std::fmt::Write;
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
-const IN_MAIL: &str = "launch mail --color cc3333\nwait idle\n";
+/// The lines of a scenario that bring `mail` to the front, in the colour cc3333.
+const OPEN_MAIL: &str = "launch mail --color cc3333\nwait idle\n";
 
 #[test]
 fn a_launch_by_the_launcher_gives_way_to_anything_without_a_jump() {
-    let seconds = [
+    // Each second action is paired with the task that has the focus in the end.
+    let second_actions = [
         ("home", "home"),
         ("launch pick --task mail", "mail"),
         ("resize mail 20,60,160,300", "maps"),
@@ -19,24 +22,42 @@ fn a_launch_by_the_launcher_gives_way_to_anything_without_a_jump() {
         (SWIPE_TO_OVERVIEW, "home"),
     ];
     for (path, (second, focus)) in
-        BOTH_PATHS.into_iter().flat_map(|it| seconds.map(|second| (it, second)))
+        BOTH_PATHS.into_iter().flat_map(|it| second_actions.map(|second| (it, second)))
     {
         let scenario = format!(
-            "{OPEN_NOTES}{IN_MAIL}launch maps --runner launcher\nstep 6\n{second}\nwait idle\nexpect focus {focus}\nexpect idle"
+            "{OPEN_NOTES}{OPEN_MAIL}launch maps --runner launcher\n\
+             step 6\n\
+             {second}\n\
+             wait idle\n\
+             expect focus {focus}\n\
+             expect idle"
         );
         Device::new().play_checked(path, &scenario);
     }
 }
 
+/// The app from before the launch, `mail`, must not show on the way.
 #[test]
 fn home_comes_in_as_an_interrupted_launch_leaves() {
     for path in BOTH_PATHS {
         let device = Device::new();
-        device.play_checked(path, &format!("{IN_MAIL}launch maps --runner launcher\nstep 6\nhome\nstep 18\nscreenshot it.png\ndump"));
+        device.play_checked(
+            path,
+            &format!(
+                "{OPEN_MAIL}launch maps --runner launcher\n\
+                 step 6\n\
+                 home\n\
+                 step 18\n\
+                 screenshot it.png\n\
+                 dump"
+            ),
+        );
         assert_eq!(device.picture("it.png").count(0xcc3333), 0, "{path}");
     }
 }
 
+/// The swipes go home, switch apps and go back. A rotation, lock or sleep after the lift must not
+/// undo them.
 #[test]
 fn a_swipe_stands_once_the_finger_has_lifted() {
     let swipes = [
@@ -50,7 +71,17 @@ fn a_swipe_stands_once_the_finger_has_lifted() {
             for (interruption, undo) in
                 [("rotate 90", "rotate 0"), ("lock", "unlock"), ("sleep", "wake")]
             {
-                writeln!(scenario, "{IN_MAIL}{OPEN_NOTES}{swipe}expect focus {focus}\nstep 9\n{interruption}\nwait idle\n{undo}\nwait idle\nexpect focus {focus}").unwrap();
+                writeln!(
+                    scenario,
+                    "{OPEN_MAIL}{OPEN_NOTES}{swipe}expect focus {focus}\n\
+                     step 9\n\
+                     {interruption}\n\
+                     wait idle\n\
+                     {undo}\n\
+                     wait idle\n\
+                     expect focus {focus}"
+                )
+                .unwrap();
             }
         }
         Device::new().play_checked(path, &scenario);
@@ -63,7 +94,17 @@ fn a_second_sideways_swipe_goes_on_along_the_row_or_back() {
         BOTH_PATHS.into_iter().flat_map(|it| [(it, ("60 793 300", "a")), (it, ("300 793 60", "c"))])
     {
         let apps = "launch a\nlaunch b\nlaunch c\nwait idle";
-        Device::new().play_checked(path, &format!("{apps}\nswipe 60 793 300 793\nstep 8\nswipe {second} 793\nwait idle\nexpect focus {focus}"));
+        Device::new().play_checked(
+            path,
+            &format!(
+                "{apps}\n\
+                 swipe 60 793 300 793\n\
+                 step 8\n\
+                 swipe {second} 793\n\
+                 wait idle\n\
+                 expect focus {focus}"
+            ),
+        );
     }
 }
 
@@ -91,7 +132,17 @@ fn a_rotation_has_a_backdrop_as_bright_as_its_pictures() {
         BOTH_PATHS.into_iter().flat_map(|it| [(it, "ffffff", 0xffffff), (it, "404040", 0x404040)])
     {
         let device = Device::new();
-        device.play_checked(path, &format!("launch plain --color {color}\nwait idle\nrotate 90\nstep 5\nscreenshot it.png\nwait idle"));
+        device.play_checked(
+            path,
+            &format!(
+                "launch plain --color {color}\n\
+                 wait idle\n\
+                 rotate 90\n\
+                 step 5\n\
+                 screenshot it.png\n\
+                 wait idle"
+            ),
+        );
         let screen = device.picture("it.png");
         let is_near = |pixel: &&u32| (**pixel & 0xff).abs_diff(grey & 0xff) < 8;
         assert!(
@@ -101,14 +152,19 @@ fn a_rotation_has_a_backdrop_as_bright_as_its_pictures() {
     }
 }
 
+/// The window's height in each frame shows its speed, which may not halve or double at the kill.
 #[test]
 fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
     for (path, victim) in [("", "launcher"), ("", "shell"), ("--no-shell", "launcher")] {
         let device = Device::new();
         device.write("leash.toml", "recovery = 'glide'");
         let frames = "step 1\ndump\n".repeat(6);
-        let launch =
-            "set animation-scale 4\nlaunch notes --runner launcher\nstep 14\ndump\nstep 1\ndump";
+        let launch = "set animation-scale 4\n\
+                      launch notes --runner launcher\n\
+                      step 14\n\
+                      dump\n\
+                      step 1\n\
+                      dump";
         let scenario = format!(
             "{launch}\nkill {victim}\nexpect outcome {}_died\n{frames}wait idle\ndump",
             if victim == "shell" { "player" } else { "runner" }
@@ -126,7 +182,17 @@ fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
 #[test]
 fn a_hung_animator_is_followed_by_a_glide_too() {
     for path in BOTH_PATHS {
-        let launch = "set recovery glide\nlaunch notes --runner launcher\nstep 5\nfreeze launcher\nstep 100\ndump\nstep 24\ndump\nwait idle\nexpect outcome timeout\nexpect idle";
+        let launch = "set recovery glide\n\
+                      launch notes --runner launcher\n\
+                      step 5\n\
+                      freeze launcher\n\
+                      step 100\n\
+                      dump\n\
+                      step 24\n\
+                      dump\n\
+                      wait idle\n\
+                      expect outcome timeout\n\
+                      expect idle";
         let dumps = Device::new().play_checked(path, launch).dumps();
         let [stuck, gliding] = [0, 1].map(|it| dumps[it].rect("notes")[3]);
         assert!(stuck < gliding && gliding < 800, "{path} {stuck} {gliding}");

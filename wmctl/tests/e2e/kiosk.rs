@@ -1,4 +1,5 @@
-//! The kiosk. Where the test's own client is the program, the test does what `wmctl up` would.
+//! Tests of kiosk mode, in which one program has the screen and cannot be left. Where the test's
+//! own client is that program, the test does what `wmctl up` would.
 
 use rustix::process::Signal;
 use wayland_client::protocol::wl_seat::WlSeat;
@@ -8,12 +9,14 @@ use wm_model::{Command, StartActivity};
 use crate::support::client::TestClient;
 use crate::support::*;
 
-/// With a launcher, to show that its gestures do nothing.
-fn kiosk(clock: &str) -> Device {
+/// Boots a kiosk on the `manual` or the `real` clock. It has a launcher, to show that the
+/// launcher's gestures do nothing.
+fn boot_kiosk(clock: &str) -> Device {
     Device::new().boot(&format!("--size 360x800 --clock {clock} --kiosk"))
 }
 
-fn launch(device: &Device) {
+/// Tells the core that the program `shop` has been launched, and that it is this process.
+fn announce_launch(device: &Device) {
     block_on(async {
         let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
         let request = StartActivity { program: true, ..StartActivity::new("shop") };
@@ -24,70 +27,76 @@ fn launch(device: &Device) {
     });
 }
 
-fn window(device: &Device, color: u32) -> TestClient {
+/// Connects a client that draws a window of one colour.
+fn open_window(device: &Device, color: u32) -> TestClient {
     let mut client = TestClient::connect(&device.dir().wayland_socket(), "any");
     client.ack_and_draw(color);
     client
 }
 
-fn run(device: &Device, color: u32) -> TestClient {
-    launch(device);
-    let client = window(device, color);
+/// Plays one run of the kiosk's program, up to its window being on the screen.
+fn run_program(device: &Device, color: u32) -> TestClient {
+    announce_launch(device);
+    let client = open_window(device, color);
     device.ctl("wait drawn shop\nwait idle");
     client
 }
 
+/// Waits until the core is idle, and asserts that the whole screen has this colour.
 #[track_caller]
-fn shows_only(device: &Device, color: u32) {
+fn assert_shows_only(device: &Device, color: u32) {
     device.ctl("wait idle");
     assert_eq!(device.screen().count(color), 360 * 800);
 }
 
 #[test]
-fn no_key_gesture_command_or_second_window_leaves_it() {
-    let device = kiosk("manual");
-    let stranger = window(&device, BLUE);
-    let mut client = run(&device, RED);
+fn no_key_gesture_command_or_second_window_leaves_the_kiosk() {
+    let device = boot_kiosk("manual");
+    let stranger = open_window(&device, BLUE);
+    let mut client = run_program(&device, RED);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
     client.toplevel.unset_fullscreen();
     client.ack_and_draw(RED);
     assert!(client.received.states.contains(&Fullscreen));
-    let _second = window(&device, GREEN);
-    shows_only(&device, RED);
+    let _second = open_window(&device, GREEN);
+    assert_shows_only(&device, RED);
     let swipes = ["swipe 180 798 180 300", "swipe 1 400 200 400", "swipe 180 1 180 300"];
+    // Linux's key 125 is Meta, and 116 is Power.
     for attempt in
         ["home", "back", "key home", "key back", "key 125", "key 116"].iter().chain(&swipes)
     {
         device.ctl(attempt);
-        shows_only(&device, RED);
+        assert_shows_only(&device, RED);
     }
     assert!(client.roundtrip() && client.received.count("wl_touch.Down") == swipes.len());
     for command in ["launch notes", "close shop", "launch foot -- true"] {
         device.assert_refuses(command, 1, "this is a kiosk");
     }
     drop(stranger);
-    shows_only(&device, RED);
+    assert_shows_only(&device, RED);
     assert_eq!(device.state().0["focus"], "shop");
 }
 
+/// The old run is red and the new one blue. In every frame the two must add up to full brightness,
+/// so nothing else shows through.
 #[test]
 fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
     for has_shell in [true, false] {
-        let mut device = kiosk("manual");
+        let mut device = boot_kiosk("manual");
         if !has_shell {
             device.end("wm-shell", Signal::KILL);
             wait_until("it has gone", || device.state().0["player"] == false);
         }
-        drop(run(&device, RED));
+        drop(run_program(&device, RED));
         wait_until("it is dead", || {
             !device.try_ctl("wait drawn shop --timeout 0s").status.success()
         });
         let containers = device.state().list("containers").len();
-        launch(&device);
+        announce_launch(&device);
         let mut next = TestClient::connect(&device.dir().wayland_socket(), "any");
         next.ack_configure();
         device.ctl("step 30");
-        shows_only(&device, RED);
+        assert_shows_only(&device, RED);
 
         next.draw(BLUE);
         let mut blues = Vec::new();
@@ -102,18 +111,19 @@ fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
             blues.is_sorted() && blues.iter().any(|blue| (60..200).contains(blue)),
             "{blues:?}"
         );
-        shows_only(&device, BLUE);
+        assert_shows_only(&device, BLUE);
         assert_eq!(device.state().list("containers").len(), containers);
     }
 }
 
 #[test]
 fn a_window_that_follows_a_splash_takes_over_and_dialogs_come_in_front() {
-    let device = kiosk("manual");
-    let (mut splash, mut main) = (run(&device, RED), window(&device, GREEN));
+    let device = boot_kiosk("manual");
+    let mut splash = run_program(&device, RED);
+    let mut main = open_window(&device, GREEN);
     splash.toplevel.destroy();
     splash.roundtrip();
-    shows_only(&device, GREEN);
+    assert_shows_only(&device, GREEN);
 
     let (surface, window, toplevel) = main.new_toplevel();
     toplevel.set_parent(Some(&main.toplevel));
@@ -121,13 +131,13 @@ fn a_window_that_follows_a_splash_takes_over_and_dialogs_come_in_front() {
     device.ctl("wait idle");
     assert_eq!(device.screen().count(BLUE), 100 * 100);
     device.ctl("back\nback");
-    shows_only(&device, GREEN);
+    assert_shows_only(&device, GREEN);
 }
 
 #[test]
 fn a_program_that_stops_answering_is_reported() {
-    let device = kiosk("real");
-    let mut client = run(&device, RED);
+    let device = boot_kiosk("real");
+    let mut client = run_program(&device, RED);
     client.wait_until("it is pinged again and again", |received| {
         received.count("xdg_wm_base.Ping") == 2
     });
@@ -139,13 +149,13 @@ fn a_program_that_stops_answering_is_reported() {
 
 #[test]
 fn a_program_with_no_window_is_reported() {
-    let device = kiosk("manual");
-    drop(run(&device, RED));
+    let device = boot_kiosk("manual");
+    drop(run_program(&device, RED));
     wait_until("that is too long", || {
         device.ctl("step 200");
         device.events().field_of_each("launch_failed", "app") == ["shop"]
     });
-    shows_only(&device, RED);
+    assert_shows_only(&device, RED);
 }
 
 #[test]
@@ -160,6 +170,7 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
         device.ctl("wait idle");
         let screen = device.screen();
         let letters = screen.pixels.iter().filter(|pixel| **pixel & 0xc0c0c0 == 0xc0c0c0);
+        // The message is light text on a dark panel.
         assert!(screen.count(0x1d2330) > 30_000 && letters.count() > 100);
         assert!(device.end("wmctl", Signal::TERM).success());
     }
@@ -169,8 +180,8 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
 
 #[test]
 fn a_program_is_not_blamed_for_a_ping_that_waited_while_all_was_stopped() {
-    let mut device = kiosk("real");
-    let mut client = run(&device, RED);
+    let mut device = boot_kiosk("real");
+    let mut client = run_program(&device, RED);
     client.received.ignores_pings = true;
     client.clear_events();
     client.wait_until("it is pinged", |received| received.count("xdg_wm_base.Ping") == 1);

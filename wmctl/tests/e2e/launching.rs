@@ -1,4 +1,5 @@
-//! From the home screen into an app and back.
+//! Tests of launches: from the home screen into an app and back, splashes, and animations that the
+//! config picks.
 
 use crate::BOTH_PATHS;
 use crate::support::*;
@@ -23,6 +24,7 @@ fn an_app_grows_out_of_its_icon_and_shrinks_back() {
             screenshot after.png",
         );
         let [left, top, right, bottom] = events.dumps()[0].rect("notes");
+        // In its first frame the window is small, and covers the icon at 54,205.
         assert!(
             left < 54 && right > 54 && right < 100 && top < 205 && bottom > 205,
             "{left},{top},{right},{bottom}"
@@ -60,7 +62,17 @@ fn a_splash_stands_in_until_the_app_draws() {
 
 #[test]
 fn a_scenario_gives_the_same_events_and_pixels_on_every_run() {
-    let scenario = "launch notes --runner launcher --draw-after 30ms\nstep 9\nscreenshot a.png\nhome\nstep 5\ndump\ntap 140 205\nstep 7\nscreenshot b.png\nkill launcher\nwait idle";
+    let scenario = "launch notes --runner launcher --draw-after 30ms\n\
+                    step 9\n\
+                    screenshot a.png\n\
+                    home\n\
+                    step 5\n\
+                    dump\n\
+                    tap 140 205\n\
+                    step 7\n\
+                    screenshot b.png\n\
+                    kill launcher\n\
+                    wait idle";
     let run = || {
         let device = Device::new();
         (device.play("", scenario), device.picture("a.png"), device.picture("b.png"))
@@ -86,6 +98,7 @@ fn without_a_shell_a_launch_from_home_is_wallpaper_close() {
     }
 }
 
+/// Each file holds the window at a fixed x, which shows which one is playing.
 #[test]
 fn a_config_or_a_launch_picks_animation_files_on_both_paths() {
     let slide = |x| {
@@ -136,7 +149,8 @@ fn overlays_and_windows_animate_on_both_paths() {
             expect pixel 180 400 ffffff
             expect idle",
         );
-        let (dimmed, zoomed) = (device.picture("dimmed.png"), device.picture("zoomed.png"));
+        let dimmed = device.picture("dimmed.png");
+        let zoomed = device.picture("zoomed.png");
         assert!(dimmed.at(5, 100) < 0xc0c0c0);
         assert!(zoomed.count(0x00ff00) > dimmed.count(0x00ff00) * 3 / 2);
     }
@@ -150,6 +164,7 @@ fn the_demo_narrates_and_records() {
     assert!(device.picture("leash-demo.png").width > 1000);
 }
 
+/// Both apps are fully transparent during the transition, so the red backdrop is all that shows.
 #[test]
 fn a_configured_backdrop_shows_on_both_paths() {
     for path in BOTH_PATHS {
@@ -157,7 +172,10 @@ fn a_configured_backdrop_shows_on_both_paths() {
         device.write("clear.xml", r#"<alpha xmlns:a="http://schemas.android.com/apk/res/android" a:fromAlpha="0" a:toAlpha="0" a:duration="500"/>"#);
         device.write(
             "leash.toml",
-            "[animations.TASK_OPEN]\nenter = 'clear.xml'\nexit = 'clear.xml'\nbackdrop = 'ff0000'",
+            "[animations.TASK_OPEN]\n\
+             enter = 'clear.xml'\n\
+             exit = 'clear.xml'\n\
+             backdrop = 'ff0000'",
         );
         device.play(
             &format!("{path} --config leash.toml"),

@@ -1,4 +1,4 @@
-//! Layer surfaces: bars, wallpapers and what floats.
+//! Tests of layer surfaces (`wlr-layer-shell`): bars, wallpapers and overlays.
 
 use wayland_client::protocol::wl_compositor::WlCompositor;
 use wayland_client::protocol::wl_surface::WlSurface;
@@ -12,15 +12,19 @@ use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_surface_v1::{
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// The anchors that stretch a surface from the left edge to the right.
 pub(crate) const FULL_WIDTH: Anchor = Anchor::Left.union(Anchor::Right);
 
+/// Shows a layer surface of one colour, whose container is named "pane". `set_up` sets its anchors
+/// and size before the first commit.
 pub(crate) fn layer_surface(
     client: &mut TestClient,
     layer: Layer,
     color: u32,
     set_up: impl Fn(&ZwlrLayerSurfaceV1),
 ) -> (WlSurface, ZwlrLayerSurfaceV1) {
-    let (surface, shell) = (client.new_surface(), client.bind::<ZwlrLayerShellV1>());
+    let surface = client.new_surface();
+    let shell = client.bind::<ZwlrLayerShellV1>();
     let role = shell.get_layer_surface(&surface, None, layer, "pane".into(), &client.handle, ());
     set_up(&role);
     surface.commit();
@@ -28,6 +32,7 @@ pub(crate) fn layer_surface(
     (surface, role)
 }
 
+/// Shows a green bar, whose exclusive zone is the larger of its width and its height.
 fn bar(
     client: &mut TestClient,
     anchor: Anchor,
@@ -43,8 +48,8 @@ fn bar(
 #[test]
 fn a_bar_replaces_the_built_in_one_and_apps_keep_clear_of_it_until_it_dies() {
     let device = Device::with_frame_checker();
-    let (mut app, mut panel) =
-        (TestClient::open(&device, "app", BLUE), TestClient::without_window(&device));
+    let mut app = TestClient::open(&device, "app", BLUE);
+    let mut panel = TestClient::without_window(&device);
     assert_eq!(app.received.size, (360, 747));
     bar(&mut panel, FULL_WIDTH | Anchor::Top, (0, 50));
     bar(&mut panel, Anchor::Left, (20, 100));
@@ -70,8 +75,8 @@ fn the_config_can_turn_the_built_in_bars_off() {
 #[test]
 fn a_wallpaper_turns_in_the_rotation_and_a_frozen_one_holds_up_no_transition() {
     let device = Device::with_frame_checker();
-    let mut painter = TestClient::without_window(&device);
-    let (surface, role) = layer_surface(&mut painter, Layer::Background, RED, |role| {
+    let mut background_client = TestClient::without_window(&device);
+    let (surface, role) = layer_surface(&mut background_client, Layer::Background, RED, |role| {
         role.set_anchor(Anchor::all());
         role.set_exclusive_zone(-1);
     });
@@ -79,15 +84,16 @@ fn a_wallpaper_turns_in_the_rotation_and_a_frozen_one_holds_up_no_transition() {
     let events = device.events();
     assert!(events.of_kind("ready").iter().all(|it| it["late"].as_array().unwrap().is_empty()));
     assert!(events.of_kind("glitch").is_empty(), "{:?}", events.of_kind("glitch"));
-    painter.draw_system_surface(&surface, |serial| role.ack_configure(serial), GREEN);
+    background_client.draw_system_surface(&surface, |serial| role.ack_configure(serial), GREEN);
     assert_eq!(device.screen().at(790, 300), GREEN);
 }
 
+/// The overlay is 200x200 and centred, and its input region is its left half.
 #[test]
-fn what_floats_takes_touches_only_in_its_region_and_keys_only_if_it_asks() {
+fn an_overlay_takes_touches_only_in_its_input_region_and_keys_only_if_it_asks() {
     let device = Device::with_frame_checker();
-    let (mut app, mut menu) =
-        (TestClient::open(&device, "app", BLUE), TestClient::without_window(&device));
+    let mut app = TestClient::open(&device, "app", BLUE);
+    let mut menu = TestClient::without_window(&device);
     let _keys = [&app, &menu].map(|it| {
         let seat = it.bind::<wayland_client::protocol::wl_seat::WlSeat>();
         (seat.get_keyboard(&it.handle, ()), seat.get_touch(&it.handle, ()))
@@ -114,11 +120,12 @@ fn what_floats_takes_touches_only_in_its_region_and_keys_only_if_it_asks() {
 }
 
 #[test]
-fn a_pane_on_a_display_that_goes_is_closed() {
+fn a_layer_surface_is_closed_when_its_display_is_removed() {
     let device = Device::with_frame_checker();
     device.ctl("add-display 200x100");
     let mut client = TestClient::without_window(&device);
-    let (surface, shell) = (client.new_surface(), client.bind::<ZwlrLayerShellV1>());
+    let surface = client.new_surface();
+    let shell = client.bind::<ZwlrLayerShellV1>();
     let role = shell.get_layer_surface(
         &surface,
         Some(&client.last_output()),
@@ -138,17 +145,19 @@ fn a_pane_on_a_display_that_goes_is_closed() {
 }
 
 #[test]
-fn their_deaths_in_mid_transition_leave_no_wrong_frame() {
+fn layer_surfaces_that_die_in_mid_transition_leave_no_wrong_frame() {
     for (action, frames) in
         [("rotate 90", 0), ("rotate 90", 6), ("home", 1), ("home", 9), ("launch maps", 5)]
     {
         let device = Device::with_frame_checker();
         device.ctl("launch notes\nwait idle");
-        let mut painter = TestClient::without_window(&device);
-        layer_surface(&mut painter, Layer::Background, RED, |role| role.set_anchor(Anchor::all()));
-        bar(&mut painter, FULL_WIDTH | Anchor::Top, (0, 50));
-        layer_surface(&mut painter, Layer::Top, BLUE, |role| role.set_size(100, 100));
-        let clients = (painter, crate::text_input::keyboard(&device));
+        let mut background_client = TestClient::without_window(&device);
+        layer_surface(&mut background_client, Layer::Background, RED, |role| {
+            role.set_anchor(Anchor::all())
+        });
+        bar(&mut background_client, FULL_WIDTH | Anchor::Top, (0, 50));
+        layer_surface(&mut background_client, Layer::Top, BLUE, |role| role.set_size(100, 100));
+        let clients = (background_client, crate::text_input::keyboard(&device));
         device.ctl(&format!("wait idle\n{action}\nwait playing\nstep {frames}"));
         drop(clients);
         wait_until("they have gone", || {

@@ -1,4 +1,5 @@
-//! Past each limit comes a clear refusal, from processes whose memory and CPU time are capped.
+//! Tests that go past each of Leash's limits. A clear refusal must come, from processes whose
+//! memory and CPU time are capped, and the core must go on working.
 
 use std::io::{IoSlice, Read, Write};
 use std::mem::MaybeUninit;
@@ -22,25 +23,27 @@ use wm_proto::v1::inspector_client::InspectorClient;
 use crate::support::client::TestClient;
 use crate::support::*;
 
-const MOST_BYTES: u64 = 512 << 20;
-const MOST_CPU_SECONDS: u64 = 30;
+const MAX_BYTES: u64 = 512 << 20;
+const MAX_CPU_SECONDS: u64 = 30;
 
+/// Boots a device whose core has limits on its memory and its CPU time.
 fn capped_device() -> Device {
     let device = Device::booted();
-    for (resource, most) in [(Resource::Data, MOST_BYTES), (Resource::Cpu, MOST_CPU_SECONDS)] {
+    for (resource, limit) in [(Resource::Data, MAX_BYTES), (Resource::Cpu, MAX_CPU_SECONDS)] {
         let core = Pid::from_raw(device.pid("wm-core") as i32);
-        prlimit(core, resource, Rlimit { current: Some(most), maximum: Some(most) }).unwrap();
+        prlimit(core, resource, Rlimit { current: Some(limit), maximum: Some(limit) }).unwrap();
     }
     device
 }
 
-fn still_works(device: &Device) {
+/// Lets all queued transitions end, and asserts that one more launch reaches the screen.
+fn assert_still_works(device: &Device) {
     device.ctl("wait idle --timeout 100m\nlaunch last --color 3366cc --runner launcher\nwait idle");
     assert_eq!(device.screen().at(180, 400), 0x3366cc);
 }
 
 #[test]
-fn files() {
+fn files_that_are_too_large_wide_or_deep_are_refused_with_the_limit() {
     let device = Device::new();
     let task = |n| format!("[[container]]\nname = 't{n}'\nkind = 'task'\n");
     let chain = |n: usize| format!("{}parent = 't{}'\n", task(n), n - 1);
@@ -60,8 +63,8 @@ fn files() {
         ("explain deep.toml", "32"),
     ] {
         let script = format!(
-            "ulimit -d {}; ulimit -t {MOST_CPU_SECONDS}; exec \"$0\" {arguments}",
-            MOST_BYTES >> 10
+            "ulimit -d {}; ulimit -t {MAX_CPU_SECONDS}; exec \"$0\" {arguments}",
+            MAX_BYTES >> 10
         );
         let output = device
             .command("sh")
@@ -77,7 +80,7 @@ fn files() {
 }
 
 #[test]
-fn messages_and_queued_transitions() {
+fn oversized_messages_and_too_many_queued_transitions_are_refused() {
     let mut device = capped_device();
     // This runner merges nothing, and time stands still, so all that follows has to queue.
     device.start_drop_runner();
@@ -111,16 +114,16 @@ fn messages_and_queued_transitions() {
     });
     device.ctl(&format!("type {}", "x".repeat(1000)));
     device.assert_refuses("add-display 16000x16000", 2, "pixels");
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
-fn connections() {
+fn the_257th_wayland_connection_is_closed() {
     let device = capped_device();
     let mut all = Vec::from_iter((0..257).map(|_| device.connect_to_wayland()));
     assert_eq!(all[256].read(&mut [0]).unwrap(), 0);
     device.await_log("wm-core", "there are 256 already");
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
@@ -131,15 +134,16 @@ fn a_peer_that_floods_and_never_reads_is_dropped() {
         let client = link.client().unwrap().clone();
         // Each of these is answered at once, as nobody has that id.
         while client.dump().await.unwrap().runners.contains(&"deaf".into()) {
-            (0..5000)
-                .for_each(|_| link.send(FromRunner::LinkToDeath { endpoint: EndpointId(999) }));
+            for _ in 0..5000 {
+                link.send(FromRunner::LinkToDeath { endpoint: EndpointId(999) });
+            }
         }
     });
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
-fn the_fields_of_a_message() {
+fn a_message_with_too_many_fields_is_refused() {
     let device = capped_device();
     block_on(async {
         let mut link = runner::register(&device, "vast").await;
@@ -153,11 +157,11 @@ fn the_fields_of_a_message() {
         };
         assert!(refusal.message.contains("the limit is 131072"), "{refusal}");
     });
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
-fn the_pixels_of_scripted_windows() {
+fn scripted_windows_are_refused_once_their_pixels_reach_the_limit() {
     let device = capped_device();
     block_on(async {
         let client = wm_proto::Client::connect(&device.dir()).await.unwrap();
@@ -171,13 +175,14 @@ fn the_pixels_of_scripted_windows() {
         }
         assert_eq!(started[17..], [Ok(()), Err(ErrorCode::ResourceExhausted)]);
     });
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
-fn what_a_wayland_client_holds() {
+fn a_wayland_client_that_holds_too_much_of_anything_is_disconnected() {
     let device = capped_device();
-    // How many of a request it takes to be disconnected, and the reason.
+    // Repeats `request` on a new client until that is disconnected. Returns how many rounds that
+    // took, and the core's log line with the reason.
     let refused = |request: &dyn Fn(&TestClient, &WlCompositor)| {
         let mut client = TestClient::open(&device, "greedy", 0);
         let compositor = client.bind();
@@ -195,41 +200,68 @@ fn what_a_wayland_client_holds() {
             log.lines().rfind(|line| line.contains("disconnected")).unwrap().to_owned(),
         )
     };
-    let surfaces = refused(&|it, compositor| _ = compositor.create_surface(&it.handle, ()));
-    assert!(surfaces.0 == 1024 && surfaces.1.contains("too many surfaces"), "{surfaces:?}");
-    let regions = refused(&|it, compositor| {
-        (0..100).for_each(|_| _ = compositor.create_region(&it.handle, ()))
+    let (rounds, reason) = refused(&|client, compositor| {
+        compositor.create_surface(&client.handle, ());
     });
-    assert!(regions.0 == 164 && regions.1.contains("16384"), "{regions:?}");
-    let pools = refused(&|it, _| _ = it.attach(&it.surface, (2, 2), [0; 2]));
-    assert!(pools.0 == 1024 && pools.1.contains("2048"), "{pools:?}");
-    let width = refused(&|it, _| {
-        it.attach(&it.surface, (16386, 2), [0; 2]);
-        it.surface.commit();
+    assert!(rounds == 1024 && reason.contains("too many surfaces"), "{rounds}: {reason}");
+
+    let (rounds, reason) = refused(&|client, compositor| {
+        for _ in 0..100 {
+            compositor.create_region(&client.handle, ());
+        }
     });
-    assert!(width.0 == 1 && width.1.contains("16384"), "{width:?}");
-    let damage = refused(&|it, _| (0..100).for_each(|y| it.surface.damage(0, y, 1, 1)));
-    assert!(damage.0 == 41 && damage.1.contains("4096"), "{damage:?}");
-    let commits = refused(&|it, compositor| {
-        let child = compositor.create_surface(&it.handle, ());
-        it.bind::<WlSubcompositor>().get_subsurface(&child, &it.surface, &it.handle, ());
-        (0..100).for_each(|_| child.commit());
+    assert!(rounds == 164 && reason.contains("16384"), "{rounds}: {reason}");
+
+    // Each round makes a pool and a buffer.
+    let (rounds, reason) = refused(&|client, _| {
+        client.attach(&client.surface, (2, 2), [0; 2]);
     });
-    assert!(commits.0 == 11 && commits.1.contains("commits"), "{commits:?}");
-    let types = refused(&|it, _| {
-        let source = it.bind::<WlDataDeviceManager>().create_data_source(&it.handle, ());
-        (0..100).for_each(|_| source.offer("text/plain".into()));
+    assert!(rounds == 1024 && reason.contains("2048"), "{rounds}: {reason}");
+
+    let (rounds, reason) = refused(&|client, _| {
+        client.attach(&client.surface, (16386, 2), [0; 2]);
+        client.surface.commit();
     });
-    assert!(types.0 == 11 && types.1.contains("too many types"), "{types:?}");
-    still_works(&device);
+    assert!(rounds == 1 && reason.contains("16384"), "{rounds}: {reason}");
+
+    let (rounds, reason) = refused(&|client, _| {
+        for y in 0..100 {
+            client.surface.damage(0, y, 1, 1);
+        }
+    });
+    assert!(rounds == 41 && reason.contains("4096"), "{rounds}: {reason}");
+
+    let (rounds, reason) = refused(&|client, compositor| {
+        let child = compositor.create_surface(&client.handle, ());
+        client.bind::<WlSubcompositor>().get_subsurface(
+            &child,
+            &client.surface,
+            &client.handle,
+            (),
+        );
+        for _ in 0..100 {
+            child.commit();
+        }
+    });
+    assert!(rounds == 11 && reason.contains("commits"), "{rounds}: {reason}");
+
+    let (rounds, reason) = refused(&|client, _| {
+        let source = client.bind::<WlDataDeviceManager>().create_data_source(&client.handle, ());
+        for _ in 0..100 {
+            source.offer("text/plain".into());
+        }
+    });
+    assert!(rounds == 11 && reason.contains("too many types"), "{rounds}: {reason}");
+    assert_still_works(&device);
 }
 
 #[test]
-fn descriptors_that_no_request_takes() {
+fn a_client_that_sends_too_many_unused_descriptors_is_disconnected() {
     let device = capped_device();
     let before = open_descriptors(device.pid("wm-core"));
     let mut socket = device.connect_to_wayland();
-    let (file, mut space) = (tempfile::tempfile().unwrap(), [MaybeUninit::uninit(); 256]);
+    let file = tempfile::tempfile().unwrap();
+    let mut space = [MaybeUninit::uninit(); 256];
     let descriptors = [file.as_fd(); 28];
     // Each goes with one byte of a request that is never complete.
     for _ in 0..74 {
@@ -246,16 +278,19 @@ fn descriptors_that_no_request_takes() {
     socket.read_to_end(&mut said).unwrap();
     assert!(text(&said).contains("the limit is 2048"));
     wait_until("they are closed", || open_descriptors(device.pid("wm-core")) <= before);
-    still_works(&device);
+    assert_still_works(&device);
 }
 
+/// The 65th nested popup is dismissed, and two of 2050 waiting frame callbacks are answered early.
+/// The client stays connected.
 #[test]
-fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
+fn deep_popups_deep_subsurfaces_and_a_hidden_windows_callbacks_are_bounded() {
     let device = capped_device();
     let mut client = TestClient::open(&device, "app", 0);
     let (compositor, subcompositor, base): (WlCompositor, WlSubcompositor, XdgWmBase) =
         (client.bind(), client.bind(), client.bind());
-    let (handle, mut parent) = (client.handle.clone(), client.window.clone());
+    let handle = client.handle.clone();
+    let mut parent = client.window.clone();
     let positioner = base.create_positioner(&handle, ());
     positioner.set_size(9, 9);
     positioner.set_anchor_rect(0, 0, 9, 9);
@@ -275,10 +310,12 @@ fn popups_subsurfaces_and_the_callbacks_of_a_hidden_window() {
     client.draw(0);
 
     device.ctl("home\nwait idle");
-    (0..2050).for_each(|_| _ = client.surface.frame(&handle, ()));
+    for _ in 0..2050 {
+        client.surface.frame(&handle, ());
+    }
     client.draw(0);
     assert!(client.roundtrip() && client.received.frame_callbacks == 2);
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
@@ -286,7 +323,7 @@ fn a_wayland_client_that_never_reads_is_dropped() {
     let device = capped_device();
     let mut socket = device.connect_to_wayland();
     assert!((0..100_000).any(|_| socket.write_all(&client::sync_requests(100)).is_err()));
-    still_works(&device);
+    assert_still_works(&device);
 }
 
 #[test]
@@ -305,7 +342,8 @@ fn traces_that_are_never_read_take_one_thread() {
         let channel = endpoint.initial_stream_window_size(16).connect().await.unwrap();
         let (sink, mut unread) = tokio::sync::mpsc::unbounded_channel();
         for _ in 0..40 {
-            let (mut inspector, sink) = (InspectorClient::new(channel.clone()), sink.clone());
+            let mut inspector = InspectorClient::new(channel.clone());
+            let sink = sink.clone();
             tokio::spawn(async move { sink.send(inspector.get_trace(v1::Empty {}).await) });
         }
         let _first = unread.recv().await.unwrap().unwrap();
@@ -313,5 +351,5 @@ fn traces_that_are_never_read_take_one_thread() {
         InspectorClient::new(channel).get_stats(v1::Empty {}).await.unwrap();
         assert!(threads() <= before + 2, "there were {before}, and are {}", threads());
     });
-    still_works(&device);
+    assert_still_works(&device);
 }

@@ -1,4 +1,5 @@
-//! When a lock of either kind comes, every touch, key, button, drag and menu of an app ends.
+//! Tests that a lock ends every touch, key, button, drag and menu of an app. Most run with both
+//! kinds of lock: a locker's session lock, and the built-in keyguard.
 
 use std::os::fd::AsFd;
 
@@ -17,10 +18,11 @@ use crate::session_lock;
 use crate::support::client::TestClient;
 use crate::support::*;
 
-/// Locks the device, and returns the locker if there is one.
-type Lock = fn(&Device) -> Option<TestClient>;
+/// A way to lock the device, which returns the locker if there is one.
+type LockFn = fn(&Device) -> Option<TestClient>;
 
-const BOTH_LOCKS: [Lock; 2] = [
+/// The session lock and the keyguard.
+const BOTH_LOCKS: [LockFn; 2] = [
     |device| Some(session_lock::lock(device).0),
     |device| {
         device.ctl("lock");
@@ -28,6 +30,7 @@ const BOTH_LOCKS: [Lock; 2] = [
     },
 ];
 
+/// Presses or releases the key A, without the other half of the keystroke.
 fn press_key(device: &Device, pressed: bool) {
     block_on(async {
         let client = wm_proto::Client::connect(&device.dir()).await.unwrap();
@@ -36,7 +39,7 @@ fn press_key(device: &Device, pressed: bool) {
 }
 
 #[test]
-fn a_finger_that_is_down_is_cancelled_and_the_app_hears_no_more_of_it() {
+fn a_finger_that_is_down_is_cancelled_and_the_app_gets_no_more_of_it() {
     for lock in BOTH_LOCKS {
         let device = Device::booted();
         let (mut app, _) = open_with_input(&device, "app", RED);
@@ -82,10 +85,13 @@ fn a_held_button_is_no_click_and_a_held_key_is_let_go() {
         device.ctl("mouse move 180 300\nmouse up\nwait idle\nclick 180 300\ntype x");
         press_key(&device, false);
         let received = app.events_after_roundtrip();
-        let mut of_pointer = received.matching("wl_pointer.");
+        let mut pointer_events = received.matching("wl_pointer.");
         // As its grab ends, it may be told once more where the pointer was.
-        of_pointer.retain(|it| *it != "wl_pointer.Frame" && !it.contains("surface_y: 368.0"));
-        assert!(of_pointer.len() == 1 && of_pointer[0].contains("Leave"), "{of_pointer:?}");
+        pointer_events.retain(|it| *it != "wl_pointer.Frame" && !it.contains("surface_y: 368.0"));
+        assert!(
+            pointer_events.len() == 1 && pointer_events[0].contains("Leave"),
+            "{pointer_events:?}"
+        );
         assert_eq!(received.count("zwp_locked_pointer_v1.Unlocked"), 1);
         let keys = received.matching("wl_keyboard.Key {");
         assert!(!keys.is_empty() && keys.iter().all(|it| it.contains("Released")), "{keys:?}");
@@ -98,7 +104,7 @@ fn a_held_button_is_no_click_and_a_held_key_is_let_go() {
 #[test]
 fn a_drag_is_called_off_and_none_can_begin() {
     for lock in BOTH_LOCKS {
-        for (press, event, go) in [
+        for (press, event, move_to) in [
             ("touch down 50 600", "wl_touch.Down", "touch move"),
             ("mouse move 50 600\nmouse down", "wl_pointer.Button", "mouse move"),
         ] {
@@ -109,13 +115,13 @@ fn a_drag_is_called_off_and_none_can_begin() {
             device.ctl(press);
             let serial = app.events_after_roundtrip().last_field(event, "serial");
             let start_drag = |app: &mut TestClient| {
-                let (source, icon) =
-                    (manager.create_data_source(&app.handle, ()), app.new_surface());
+                let source = manager.create_data_source(&app.handle, ());
+                let icon = app.new_surface();
                 data_device.start_drag(Some(&source), &app.surface, Some(&icon), serial);
                 app.attach(&icon, (40, 40), [BLUE; 2]);
                 icon.commit();
                 app.roundtrip();
-                device.ctl(&format!("{go} 200 220"));
+                device.ctl(&format!("{move_to} 200 220"));
             };
             start_drag(&mut app);
             assert!(device.screen().count(BLUE) > 0);
@@ -166,6 +172,7 @@ fn an_invisible_window_borrows_the_keys_only_while_the_device_is_unlocked() {
     assert!(!gets_the_keys());
 }
 
+/// An input method's commit has a serial, which says what field it was typed for.
 #[test]
 fn text_that_was_on_its_way_to_one_field_does_not_land_in_the_next() {
     let device = Device::booted();
@@ -178,17 +185,18 @@ fn text_that_was_on_its_way_to_one_field_does_not_land_in_the_next() {
         app.roundtrip();
         (app, field)
     };
-    let (_bank, mut typist) = (open_with_field("bank"), TestClient::without_window(&device));
-    let manager = typist.bind::<ZwpInputMethodManagerV2>();
-    let method = manager.get_input_method(&typist.bind(), &typist.handle, ());
-    let serial = |typist: &mut TestClient| {
-        typist.roundtrip();
-        typist.events_after_roundtrip().count("zwp_input_method_v2.Done") as u32
+    let _bank = open_with_field("bank");
+    let mut input_method = TestClient::without_window(&device);
+    let manager = input_method.bind::<ZwpInputMethodManagerV2>();
+    let method = manager.get_input_method(&input_method.bind(), &input_method.handle, ());
+    let serial = |input_method: &mut TestClient| {
+        input_method.roundtrip();
+        input_method.events_after_roundtrip().count("zwp_input_method_v2.Done") as u32
     };
-    let for_the_bank = serial(&mut typist);
+    let for_the_bank = serial(&mut input_method);
     let (mut chat, field) = open_with_field("chat");
-    let for_the_chat = serial(&mut typist);
-    // News of the same field does not make a commit stale.
+    let for_the_chat = serial(&mut input_method);
+    // An update of the same field does not make a commit stale.
     field.set_surrounding_text("hi".into(), 2, 2);
     field.commit();
     chat.roundtrip();
@@ -197,7 +205,7 @@ fn text_that_was_on_its_way_to_one_field_does_not_land_in_the_next() {
         method.commit_string(text.into());
         method.commit(serial);
     }
-    typist.roundtrip();
+    input_method.roundtrip();
     let typed = chat.events_after_roundtrip().matching("zwp_text_input_v3.CommitString");
     assert!(typed.len() == 1 && typed[0].contains("hello"), "{typed:?}");
 }

@@ -1,4 +1,5 @@
-//! A phone's log, through the command line and on into a replay.
+//! Tests of `wmctl logcat`, which reads the transitions in an Android phone's log and can turn them
+//! into a scenario. The sample logs are in `wmctl/logs`.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
@@ -7,6 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
+/// Returns a device that has the sample log of this Android version as `it.log`.
 fn with_log(version: u32) -> Device {
     let device = Device::new();
     let log = repo_root().join(format!("wmctl/logs/android-{version}.log"));
@@ -14,21 +16,25 @@ fn with_log(version: u32) -> Device {
     device
 }
 
-/// Each transition of the replay, and whether the one before was still unfinished.
+/// Turns `it.log` into a scenario and plays that. Returns a line for each transition, which starts
+/// with "+" if an earlier one was still unfinished.
 fn replay(device: &Device) -> Vec<String> {
     device.ctl("logcat it.log --scenario out.scenario");
-    let (mut open, mut lines) = (0, Vec::new());
+    let mut unfinished = 0;
+    let mut lines = Vec::new();
     for event in Events::parse(&device.ctl("run out.scenario --json --check")).0 {
-        open -= i32::from(event["event"] == "finished");
+        if event["event"] == "finished" {
+            unfinished -= 1;
+        }
         if event["event"] == "ready" {
             let changes =
                 event["changes"].as_array().unwrap().iter().filter(|it| it["name"] != "wallpaper");
             let word = |it: &Value| it.as_str().unwrap().to_owned();
             let changes =
                 Vec::from_iter(changes.map(|it| word(&it["name"]) + " " + &word(&it["mode"])));
-            let overlap = if open > 0 { "+ " } else { "" };
+            let overlap = if unfinished > 0 { "+ " } else { "" };
             lines.push(format!("{overlap}{}: {}", word(&event["type"]), changes.join(", ")));
-            open += 1;
+            unfinished += 1;
         }
     }
     lines
@@ -91,7 +97,8 @@ fn a_live_log_is_shown_as_its_transitions_finish() {
     let device = with_log(14);
     let mut command = device.leash_command("wmctl logcat - --json");
     let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
+    let mut input = wmctl.stdin.take().unwrap();
+    let output = wmctl.stdout.take().unwrap();
     input.write_all(device.read("it.log").as_bytes()).unwrap();
     let mut ids = BufReader::new(output)
         .lines()
@@ -102,12 +109,14 @@ fn a_live_log_is_shown_as_its_transitions_finish() {
     assert!(wmctl.wait().unwrap().success());
 }
 
+/// The log pauses just after the line in which Android's core finishes the first transition.
 #[test]
 fn a_pause_after_the_cores_last_word_does_not_show_a_transition_twice() {
     let device = with_log(14);
     let mut command = device.leash_command("wmctl logcat - --json");
     let mut wmctl = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, output) = (wmctl.stdin.take().unwrap(), wmctl.stdout.take().unwrap());
+    let mut input = wmctl.stdin.take().unwrap();
+    let output = wmctl.stdout.take().unwrap();
     let log = device.read("it.log");
     let mut lines = log.split_inclusive('\n');
     let first = String::from_iter(lines.by_ref().take(12));
@@ -122,7 +131,7 @@ fn a_pause_after_the_cores_last_word_does_not_show_a_transition_twice() {
 }
 
 #[test]
-fn it_says_what_it_could_not_read() {
+fn logcat_says_what_it_could_not_read() {
     let device = with_log(14);
     let log = device.read("it.log");
     device.write(
