@@ -1,6 +1,11 @@
-//! End-to-end tests: the real programs, driven as a user would, and their pixels.
+//! End-to-end tests: they start the real programs, drive them as a user would, and check their
+//! events and pixels. `support::Device` is the fixture, and most steps are lines of `wmctl`.
 //!
-//! Unless a test says otherwise the display is 360x800 and the home screen has the demo apps.
+//! Unless a test says otherwise, the clock is manual, the display is 360x800 and the home screen
+//! has the demo apps. So 180,400 is the middle of the screen, and the first icon, `notes`, is at
+//! 54,205. The status bar has the top 32 rows and the gesture bar the bottom 21, which leaves
+//! 360x747 for an app. A swipe from the gesture bar goes home or switches apps, and one from a side
+//! goes back.
 
 mod animators;
 mod buffers;
@@ -48,9 +53,10 @@ mod xdg_shell;
 
 /// The options of `wmctl run` for the shell path and for the legacy path.
 const BOTH_PATHS: [&str; 2] = ["", "--no-shell"];
-/// The lines of a scenario that bring a plain app to the front.
+/// The lines of a scenario that bring the scripted app `notes` to the front, in the colour 3366cc.
 const OPEN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";
 
-/// A swipe up that rests, and one that does not.
+/// A swipe up from the gesture bar that rests before it lifts, which opens the overview.
 const SWIPE_TO_OVERVIEW: &str = "swipe 180 793 180 500 --hold 400ms\n";
+/// A swipe up from the gesture bar that does not rest, which goes home.
 const SWIPE_HOME: &str = "swipe 180 793 180 400 --frames 6\n";

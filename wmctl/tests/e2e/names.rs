@@ -1,10 +1,12 @@
-//! Names that clash with others, and bounds that are out of reach.
+//! Tests of app names that clash with other containers' names, and of window bounds that are off
+//! the screen.
 
 use std::collections::HashSet;
 
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// Asserts that no two containers have the same name.
 #[track_caller]
 fn assert_unique(state: &StateDump) {
     let names =
@@ -21,7 +23,13 @@ fn a_program_cannot_be_called_home() {
 #[test]
 fn every_name_means_one_container_and_each_app_answers_to_its_own() {
     let device = Device::booted();
-    device.ctl("set animation-scale 0\nlaunch a\nlaunch b --task a\nwindow add toast\nwindow add main --parent a");
+    device.ctl(
+        "set animation-scale 0\n\
+         launch a\n\
+         launch b --task a\n\
+         window add toast\n\
+         window add main --parent a",
+    );
     for app in ["wallpaper", "tasks", "tasks-1", "status-bar", "a/a#main", "x/y", "toast"] {
         device.ctl(&format!("launch '{app}'\nwait drawn '{app}'\nhome\nlaunch '{app}'\nwait idle"));
         let state = device.state();
@@ -40,9 +48,20 @@ fn every_name_means_one_container_and_each_app_answers_to_its_own() {
     assert_unique(&device.state());
 }
 
+/// Unicode can write "é" as one code point, or as "e" with a combining accent.
 #[test]
 fn a_name_is_the_same_however_it_is_composed() {
-    let scenario = "launch caf\u{e9}\nwait idle\nhome\nwait idle\nlaunch cafe\u{301}\nwait idle\nexpect type TO_FRONT\nexpect focus caf\u{e9}\nclose cafe\u{301}\nwait idle\nexpect gone caf\u{e9}";
+    let scenario = "launch caf\u{e9}\n\
+                    wait idle\n\
+                    home\n\
+                    wait idle\n\
+                    launch cafe\u{301}\n\
+                    wait idle\n\
+                    expect type TO_FRONT\n\
+                    expect focus caf\u{e9}\n\
+                    close cafe\u{301}\n\
+                    wait idle\n\
+                    expect gone caf\u{e9}";
     Device::new().play("", scenario);
 }
 

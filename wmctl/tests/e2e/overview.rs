@@ -1,22 +1,37 @@
-//! The overview, as a state of the launcher.
+//! Tests of the overview, the launcher's switcher of recent apps. The newest app's card is in the
+//! middle of the screen, and the one before it shows at the left edge.
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES, SWIPE_HOME, SWIPE_TO_OVERVIEW};
 
 const BLUE_NOTES: u32 = 0x3366cc;
 const RED_MAIL: u32 = 0xcc3333;
-/// A card is 62% of the screen each way, less its corners.
+/// How many pixels a whole card has: 62% of the screen each way, less its corners.
 const CARD_PIXELS: std::ops::Range<usize> = 108_000..111_000;
 
-fn over_two_apps() -> String {
+/// Returns the lines of a scenario that open `mail`, then `notes`, and then the overview.
+fn overview_of_two_apps() -> String {
     format!("launch mail --color cc3333\nwait idle\n{OPEN_NOTES}{SWIPE_TO_OVERVIEW}wait idle\n")
 }
 
 #[test]
-fn it_stays_open_at_home_and_idle_and_costs_nothing() {
+fn the_open_overview_is_idle_and_draws_nothing() {
     for path in BOTH_PATHS {
         let device = Device::new();
-        let events = device.play_checked(path, &format!("{}expect idle\nexpect focus home\nstats\nscreenshot a.png\nstep 900\nstats\ndump\nscreenshot b.png", over_two_apps()));
+        let events = device.play_checked(
+            path,
+            &format!(
+                "{}expect idle\n\
+                 expect focus home\n\
+                 stats\n\
+                 screenshot a.png\n\
+                 step 900\n\
+                 stats\n\
+                 dump\n\
+                 screenshot b.png",
+                overview_of_two_apps()
+            ),
+        );
         assert_eq!(events.dumps()[0].list("holds"), ["overview"]);
         assert_eq!(events.of_kind("stats")[0], events.of_kind("stats")[1]);
         assert!(device.picture("a.png") == device.picture("b.png"));
@@ -34,7 +49,11 @@ fn a_card_shows_the_last_frame_and_the_name_however_the_app_was_left() {
         device.play_checked(
             path,
             &format!(
-                "launch unlisted\nwait idle\n{way}wait idle\n{SWIPE_TO_OVERVIEW}wait idle\nscreenshot it.png"
+                "launch unlisted\n\
+                 wait idle\n\
+                 {way}wait idle\n\
+                 {SWIPE_TO_OVERVIEW}wait idle\n\
+                 screenshot it.png"
             ),
         );
         let screen = device.picture("it.png");
@@ -46,11 +65,22 @@ fn a_card_shows_the_last_frame_and_the_name_however_the_app_was_left() {
 }
 
 #[test]
-fn it_follows_apps_that_come_and_go() {
+fn the_overview_follows_apps_that_come_and_go() {
     for path in BOTH_PATHS {
         let device = Device::new();
-        let changes = "close notes --crash\nwait idle\nscreenshot gone.png\ndump\nlaunch late --behind --color 00ff00\nwait idle\nscreenshot come.png\nclose late\nclose mail\nwait idle\ndump";
-        let dumps = device.play_checked(path, &format!("{}{changes}", over_two_apps())).dumps();
+        let changes = "close notes --crash\n\
+                       wait idle\n\
+                       screenshot gone.png\n\
+                       dump\n\
+                       launch late --behind --color 00ff00\n\
+                       wait idle\n\
+                       screenshot come.png\n\
+                       close late\n\
+                       close mail\n\
+                       wait idle\n\
+                       dump";
+        let dumps =
+            device.play_checked(path, &format!("{}{changes}", overview_of_two_apps())).dumps();
         let gone = device.picture("gone.png");
         assert_eq!((gone.at(180, 400), gone.count(BLUE_NOTES)), (RED_MAIL, 0));
         assert!(
@@ -64,12 +94,27 @@ fn it_follows_apps_that_come_and_go() {
     }
 }
 
+/// The app `stale` is too slow to redraw for the new shape, and its card must be full all the same.
 #[test]
-fn it_turns_with_the_display_and_its_cards_fill_their_slots() {
+fn the_overview_turns_with_the_display_and_its_cards_fill_their_slots() {
     for path in BOTH_PATHS {
         let device = Device::new();
         let stale = "launch stale --color 00ff00 --draw-after 50s --splash\nstep 3100\n";
-        device.play_checked(path, &format!("{stale}{}rotate 90\nwait idle\nscreenshot a.png\nswipe 100 180 790 180 --frames 3\nwait idle\nscreenshot b.png\ntap 400 180\nwait idle --timeout 20s\nexpect focus stale", over_two_apps()));
+        device.play_checked(
+            path,
+            &format!(
+                "{stale}{}rotate 90\n\
+                 wait idle\n\
+                 screenshot a.png\n\
+                 swipe 100 180 790 180 --frames 3\n\
+                 wait idle\n\
+                 screenshot b.png\n\
+                 tap 400 180\n\
+                 wait idle --timeout 20s\n\
+                 expect focus stale",
+                overview_of_two_apps()
+            ),
+        );
         assert!(CARD_PIXELS.contains(&device.picture("a.png").count(BLUE_NOTES)));
         assert!(CARD_PIXELS.contains(&device.picture("b.png").count(GREEN)), "{path}");
     }
@@ -80,8 +125,26 @@ fn the_keyboard_leaves_with_its_app_and_comes_back_with_it() {
     const KEYBOARD: u32 = 0x1d2330;
     for path in BOTH_PATHS {
         let device = Device::new();
-        let drag = "touch down 180 795\ntouch move 180 600\nstep 3\nscreenshot held.png\ntouch move 180 795\nstep 9\ntouch up\nwait idle";
-        device.play_checked(path, &format!("{OPEN_NOTES}ime show\nwait idle\nscreenshot up.png\n{drag}\nscreenshot back.png\n{SWIPE_TO_OVERVIEW}wait idle\nscreenshot cards.png"));
+        let drag = "touch down 180 795\n\
+                    touch move 180 600\n\
+                    step 3\n\
+                    screenshot held.png\n\
+                    touch move 180 795\n\
+                    step 9\n\
+                    touch up\n\
+                    wait idle";
+        device.play_checked(
+            path,
+            &format!(
+                "{OPEN_NOTES}ime show\n\
+                 wait idle\n\
+                 screenshot up.png\n\
+                 {drag}\n\
+                 screenshot back.png\n\
+                 {SWIPE_TO_OVERVIEW}wait idle\n\
+                 screenshot cards.png"
+            ),
+        );
         let [up, held, back, cards] =
             ["up", "held", "back", "cards"].map(|it| device.picture(&format!("{it}.png")));
         assert!(up == back && held.at(5, 780) != KEYBOARD && held.count(KEYBOARD) > 5000, "{path}");
@@ -90,7 +153,7 @@ fn the_keyboard_leaves_with_its_app_and_comes_back_with_it() {
 }
 
 #[test]
-fn what_was_on_the_screen_fades_when_it_goes_off() {
+fn the_overview_fades_out_with_its_cards_when_the_screen_goes_off() {
     for path in BOTH_PATHS {
         let device = Device::new();
         let dumps = device
@@ -98,7 +161,7 @@ fn what_was_on_the_screen_fades_when_it_goes_off() {
                 path,
                 &format!(
                     "{}key power\nstep 1\nscreenshot it.png\nwait idle\nwake\nwait idle\ndump",
-                    over_two_apps()
+                    overview_of_two_apps()
                 ),
             )
             .dumps();
@@ -110,6 +173,7 @@ fn what_was_on_the_screen_fades_when_it_goes_off() {
 
 #[test]
 fn every_way_out_leaves_a_usable_screen() {
+    // Each way out is paired with the task that has the focus in the end.
     let ways = [
         ("back", "notes"),
         ("click 180 400", "notes"),
@@ -125,8 +189,14 @@ fn every_way_out_leaves_a_usable_screen() {
     for (path, (way, focus)) in BOTH_PATHS.into_iter().flat_map(|it| ways.map(|way| (it, way))) {
         let device = Device::new();
         let scenario = format!(
-            "screenshot home.png\n{}{way}\nwait idle\nexpect focus {focus}\nexpect idle\nscreenshot it.png\ndump",
-            over_two_apps()
+            "screenshot home.png\n\
+             {}{way}\n\
+             wait idle\n\
+             expect focus {focus}\n\
+             expect idle\n\
+             screenshot it.png\n\
+             dump",
+            overview_of_two_apps()
         );
         assert!(
             device.play_checked(path, &scenario).dumps()[0].list("holds").is_empty(),
@@ -141,10 +211,13 @@ fn every_way_out_leaves_a_usable_screen() {
 }
 
 #[test]
-fn it_outlives_the_shell() {
+fn the_overview_outlives_the_shell() {
     let events = Device::new().play_checked(
         "",
-        &format!("{}kill shell\nstep 5\ntap 20 400\nwait idle\nexpect focus mail", over_two_apps()),
+        &format!(
+            "{}kill shell\nstep 5\ntap 20 400\nwait idle\nexpect focus mail",
+            overview_of_two_apps()
+        ),
     );
     assert_eq!(events.field_of_each("released", "outcome"), ["cancelled"]);
 }

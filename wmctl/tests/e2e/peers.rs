@@ -1,4 +1,4 @@
-//! Runners that send what they should not.
+//! Tests of runners and other peers of the core that send what they should not.
 
 use std::io::Write;
 use std::os::unix::net::UnixStream;
@@ -10,6 +10,7 @@ use wm_proto::{Link, Runner};
 use crate::support::runner::{animation_start, receive, register};
 use crate::support::*;
 
+/// Sends a transaction that the core must refuse, and returns the refusal's message.
 async fn refusal(link: &mut Link<Runner>, lease: Token, transaction: Transaction) -> String {
     link.send(FromRunner::Apply(Apply { lease: Some(lease), transaction, ..Apply::default() }));
     receive(
@@ -19,13 +20,15 @@ async fn refusal(link: &mut Link<Runner>, lease: Token, transaction: Transaction
     .await
 }
 
+/// Each bad change follows a good one that moves the app, and the app must not have moved in the
+/// end.
 #[test]
 fn a_bad_transaction_is_refused_whole_with_its_cause() {
     let device = Device::new().boot("--size 360x800");
     device.ctl("set animation-scale 100");
     block_on(async {
-        let (mut link, mut stranger) =
-            (register(&device, "rogue").await, register(&device, "stranger").await);
+        let mut link = register(&device, "rogue").await;
+        let mut stranger = register(&device, "stranger").await;
         device.ctl("launch notes --runner rogue");
         let start = animation_start(&mut link).await;
         link.send(FromRunner::Apply(Apply {
@@ -33,7 +36,8 @@ fn a_bad_transaction_is_refused_whole_with_its_cause() {
             transaction: start.start.clone(),
             ..Apply::default()
         }));
-        let (lease, app) = (start.token, || LayerChange::new(start.apps[0].leash));
+        let lease = start.token;
+        let app = || LayerChange::new(start.apps[0].leash);
         let status_bar = LayerId(device.state().layer("status-bar")["id"].as_u64().unwrap());
         let after_a_move =
             |bad| Transaction::from_iter([app().position(Point::new(50.0, 0.0)), bad]);

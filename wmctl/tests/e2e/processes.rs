@@ -1,4 +1,4 @@
-//! Starting, stopping and restarting the daemons, and who may reach them.
+//! Tests of starting, stopping and restarting the daemons, and of who may reach them.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
@@ -13,9 +13,9 @@ const CORE: &str = "wm-core --size 360x800 --clock manual";
 fn the_daemons_find_each_other_in_any_order() {
     for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
         let mut device = Device::new();
-        order
-            .into_iter()
-            .for_each(|index| device.start([CORE, "wm-shell", "launcher-runner"][index]));
+        for index in order {
+            device.start([CORE, "wm-shell", "launcher-runner"][index]);
+        }
         device.await_home();
         device.ctl("launch notes --runner launcher\nwait idle");
         assert_eq!(
@@ -40,7 +40,7 @@ fn a_new_core_replaces_a_stale_socket_and_the_others_reconnect() {
 }
 
 #[test]
-fn nothing_is_taken_over_silently() {
+fn a_second_core_shell_or_launcher_is_refused_with_the_cause() {
     let device = Device::booted();
     for (second, cause) in
         [(CORE, "another core"), ("wm-shell", "--replace"), ("launcher-runner --fake", "launcher")]
@@ -94,7 +94,7 @@ fn up_restarts_with_back_off_and_leaves_nothing_after_ctrl_c() {
 }
 
 #[test]
-fn a_run_leaves_nothing_however_it_ends() {
+fn wmctl_run_leaves_no_process_however_it_ends() {
     for signal in [Some(Signal::INT), Some(Signal::KILL), None] {
         let mut device = Device::new();
         // With no signal it fails by itself, but not before its children can be seen.
@@ -107,7 +107,9 @@ fn a_run_leaves_nothing_however_it_ends() {
         let started = wait_for("the daemons, the app and the reaper run", || {
             Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 5)
         });
-        signal.inspect(|signal| device.signal("wmctl", *signal));
+        if let Some(signal) = signal {
+            device.signal("wmctl", signal);
+        }
         wait_until("all have ended", || !started.iter().copied().any(is_running));
     }
 }
@@ -123,6 +125,7 @@ fn keystrokes_reach_no_log_event_or_trace() {
     }
 }
 
+/// The animation scale shows which settings are in force: at 0, a transition is over at once.
 #[test]
 fn a_running_core_keeps_its_last_good_settings() {
     let device = Device::new();
@@ -138,6 +141,7 @@ fn a_running_core_keeps_its_last_good_settings() {
     assert!(!device.state().is_at_rest());
 }
 
+/// systemd may give `NOTIFY_SOCKET` as an abstract name, which starts with `@`.
 #[test]
 fn readiness_reaches_a_socket_with_an_abstract_name() {
     use std::os::linux::net::SocketAddrExt;

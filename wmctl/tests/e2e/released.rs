@@ -1,4 +1,5 @@
-//! What users have kept from a release still works. The files are in `tests/released`.
+//! Tests that the files which users have kept from a release still work. The files are in
+//! `tests/released`.
 
 use std::fs;
 
@@ -24,7 +25,8 @@ fn a_released_tree_is_explained_under_both_sets_of_rules() {
             let line = format!("explain {:?} --json {rules}", release.join("tree.toml"));
             Events::parse(&Device::new().ctl(&line)).0.remove(0)
         };
-        let (shell, legacy) = (explain(""), explain("--legacy"));
+        let shell = explain("");
+        let legacy = explain("--legacy");
         assert_eq!([&shell["changes"][0]["name"], &shell["changes"][0]["mode"]], ["notes", "OPEN"]);
         assert_eq!([&legacy["type"], &legacy["opening"][0]], ["TASK_OPEN", "notes"]);
     }

@@ -1,4 +1,4 @@
-//! Whole `res` trees, and animations that refer to more than one.
+//! Tests of whole Android `res` trees, and of animations that refer to resources in further trees.
 
 use serde_json::{Value, json};
 
@@ -6,8 +6,9 @@ use crate::support::*;
 
 const NAMESPACE: &str = r#"xmlns:android="http://schemas.android.com/apk/res/android""#;
 
-/// An overlay with two animations that need the framework, one that does not, and a curve.
-fn overlay() -> Device {
+/// Writes three trees. `overlay` has two animations that need `framework` and `curves`, one that
+/// needs nothing, and files that are no view animations.
+fn device_with_overlay() -> Device {
     let device = Device::new();
     let slide = r#"<alpha NS android:fromAlpha="0" android:duration="@android:integer/vendor_time" android:interpolator="@interpolator/late"/>"#;
     for (file, text) in [
@@ -30,7 +31,7 @@ fn overlay() -> Device {
 
 #[test]
 fn a_folder_is_summed_up_by_cause() {
-    let device = overlay();
+    let device = device_with_overlay();
     device.assert_refuses("anim overlay", 2, "refused 2 of 3 animations");
     let printed = text(&device.try_ctl("anim overlay").stdout);
     let lines = Vec::from_iter(printed.lines());
@@ -54,7 +55,7 @@ fn a_folder_is_summed_up_by_cause() {
 
 #[test]
 fn a_launch_and_the_config_file_can_name_further_folders() {
-    let device = overlay();
+    let device = device_with_overlay();
     let (slide, still) = ("overlay/res/anim/slide.xml", "overlay/res/anim/still.xml");
     let rule = format!("[animations.WALLPAPER_CLOSE]\nenter = {slide:?}\nexit = {still:?}");
     device.write("leash.toml", format!("res = ['framework', 'curves']\n{rule}"));

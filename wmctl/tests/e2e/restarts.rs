@@ -1,4 +1,5 @@
-//! A new core starts as the old one was: with its config, its lock, its rotation and its sleep.
+//! Tests that a restarted core starts as the old one was: with its config, its lock, its rotation
+//! and its sleep.
 
 use rustix::process::Signal;
 
@@ -7,13 +8,16 @@ use crate::support::client::TestClient;
 use crate::support::*;
 
 const UP: &str = "wmctl up --size 360x800 --clock manual --config leash.toml";
+/// A config whose locker runs but never takes the lock.
 const WITH_LOCKER: &str = "[lock]\ncommand = 'sleep 1000'";
 
+/// Kills the core under `wmctl up`, and waits until its successor answers.
 fn restart_core(device: &Device) {
     restart_child(device, "wm-core");
     device.await_core();
 }
 
+/// Asserts that the session is locked with no locker, and that `wmctl unlock` cannot open it.
 #[track_caller]
 fn assert_awaits_locker(device: &Device) {
     let state = device.state();
@@ -40,9 +44,9 @@ fn a_locked_core_comes_back_locked_from_its_first_frame_until_a_locker_lets_the_
         assert_eq!(device.log("wmctl").contains("run a locker"), config.is_empty());
         drop(locker);
 
-        let (mut heir, lock) = lock(&device);
+        let (mut next_locker, lock) = lock(&device);
         lock.unlock_and_destroy();
-        assert!(heir.roundtrip());
+        assert!(next_locker.roundtrip());
         restart_core(&device);
         assert_eq!(device.state().0["locked"], false);
     }
@@ -66,7 +70,7 @@ fn the_lock_outlasts_the_death_of_up_and_of_a_core_that_runs_alone() {
 }
 
 #[test]
-fn after_an_orderly_stop_it_starts_locked_only_if_there_is_a_locker_to_let_the_user_in() {
+fn after_an_orderly_stop_the_core_starts_locked_only_if_the_config_has_a_locker() {
     for (config, is_locked) in [("", false), (WITH_LOCKER, true)] {
         let mut device = Device::supervised(config);
         device.ctl("rotate 90\nwait idle");
@@ -79,6 +83,7 @@ fn after_an_orderly_stop_it_starts_locked_only_if_there_is_a_locker_to_let_the_u
     }
 }
 
+/// `run/choices` is the file in which a core leaves its state for the next.
 #[test]
 fn a_core_that_cannot_tell_whether_the_last_was_locked_is_locked() {
     let device = Device::supervised("");

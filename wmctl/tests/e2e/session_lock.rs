@@ -1,4 +1,5 @@
-//! The session lock: nothing gets round it, and nothing but a locker ends it.
+//! Tests of the session lock (`ext-session-lock`): nothing gets round it, and nothing but a locker
+//! ends it.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::ext::session_lock::v1::client::ext_session_lock_manager_v1::ExtSessionLockManagerV1;
@@ -10,21 +11,24 @@ use crate::support::*;
 
 const LOCKED: &str = "ext_session_lock_v1.Locked";
 
+/// Locks the session from a new client with a green lock surface, and waits for `locked`.
 pub(crate) fn lock(device: &Device) -> (TestClient, ExtSessionLockV1) {
     let mut locker = TestClient::without_window(device);
-    let (surface, lock) =
-        (locker.new_surface(), locker.bind::<ExtSessionLockManagerV1>().lock(&locker.handle, ()));
+    let surface = locker.new_surface();
+    let lock = locker.bind::<ExtSessionLockManagerV1>().lock(&locker.handle, ());
     let role = lock.get_lock_surface(&surface, &locker.last_output(), &locker.handle, ());
     locker.draw_system_surface(&surface, |serial| role.ack_configure(serial), GREEN);
     locker.wait_until("it has the lock", |received| received.count(LOCKED) == 1);
     (locker, lock)
 }
 
+/// Everything that must stay hidden is red. The first round has a live locker, and the second has
+/// none.
 #[test]
-fn no_command_gesture_or_protocol_gets_round_it_even_once_its_locker_has_died() {
+fn no_command_gesture_or_protocol_gets_round_the_lock_even_once_its_locker_has_died() {
     let device = Device::with_frame_checker();
-    let (mut secret, mut bar) =
-        (TestClient::open(&device, "secret", RED), TestClient::without_window(&device));
+    let mut secret = TestClient::open(&device, "secret", RED);
+    let mut bar = TestClient::without_window(&device);
     secret.bind::<WlSeat>().get_keyboard(&secret.handle, ());
     secret.toplevel.set_title("My diary".into());
     assert!(secret.roundtrip());
@@ -62,9 +66,9 @@ fn no_command_gesture_or_protocol_gets_round_it_even_once_its_locker_has_died() 
     assert_eq!(bar.received.count("zwlr_foreign_toplevel_manager_v1.Toplevel"), 1);
     assert!(device.events().field_of_each("glitch", "kind").iter().all(|kind| *kind != "locked"));
 
-    let (mut heir, lock) = lock(&device);
+    let (mut next_locker, lock) = lock(&device);
     lock.unlock_and_destroy();
-    assert!(heir.roundtrip());
+    assert!(next_locker.roundtrip());
     assert_eq!(device.state().0["locked"], false);
 }
 
@@ -79,6 +83,7 @@ fn unlocking_plays_the_keyguards_transition_on_the_lockers_last_frame() {
     assert!(locker.roundtrip());
     drop(locker);
     device.ctl("wait playing\nstep 2");
+    // The locker has gone, but its green is still on the screen.
     assert!(device.screen().at(180, 300).to_be_bytes()[2] > 0x80);
     device.ctl("wait idle");
     let events = device.events();
@@ -93,7 +98,8 @@ fn unlocking_plays_the_keyguards_transition_on_the_lockers_last_frame() {
 #[test]
 fn a_second_locker_is_refused_and_cannot_unlock() {
     let device = Device::with_frame_checker();
-    let (_first, mut second) = (lock(&device), TestClient::without_window(&device));
+    let _first = lock(&device);
+    let mut second = TestClient::without_window(&device);
     let refused = second.bind::<ExtSessionLockManagerV1>().lock(&second.handle, ());
     second.wait_until("it is refused", |received| {
         received.count("ext_session_lock_v1.Finished") == 1
@@ -116,7 +122,11 @@ fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
         lock.unlock_and_destroy();
         assert!(locker.roundtrip());
         device.ctl(&format!(
-            "launch notes --color ff0000\nwait idle\nkey power\nstep {frames_asleep}\nkey power"
+            "launch notes --color ff0000\n\
+             wait idle\n\
+             key power\n\
+             step {frames_asleep}\n\
+             key power"
         ));
         for _ in 0..12 {
             // No shade of the app's pure red.

@@ -1,4 +1,5 @@
-//! Seeded SIGKILLs and SIGSTOPs to the shell, the launcher and an app, on the real clock.
+//! A soak test on the real clock: it sends seeded SIGKILLs and SIGSTOPs to the shell, the launcher
+//! and an app, amid random commands. The core must always come to rest, and must not leak.
 
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
@@ -8,8 +9,8 @@ use rustix::process::Signal;
 use crate::support::client::TestClient;
 use crate::support::*;
 
-/// Between them they leave a transition collecting, syncing, playing, merging or under a finger,
-/// or the overview, a split or a pinned window on the screen.
+/// The commands to pick from. Between them they leave a transition collecting, syncing, playing,
+/// merging or under a finger, or the overview, a split or a pinned window on the screen.
 const ACTIONS: [&str; 24] = [
     "launch notes --runner launcher",
     "launch mail --draw-after 40ms",
@@ -38,7 +39,8 @@ const ACTIONS: [&str; 24] = [
 ];
 const VICTIMS: [&str; 3] = ["wm-shell", "launcher-runner", "app"];
 
-/// The app of the soak: this test program again, as a process that can be killed.
+/// Runs the soak's Wayland app. That is this test program started again, so that it is a process
+/// that can be killed.
 fn be_the_app(socket: &std::ffi::OsStr) {
     let mut client = TestClient::connect(socket.as_ref(), "app");
     while client.block_until_configure() {
@@ -46,6 +48,7 @@ fn be_the_app(socket: &std::ffi::OsStr) {
     }
 }
 
+/// Starts one of [`VICTIMS`], and waits until the device is whole and idle.
 fn start(device: &mut Device, victim: &str) {
     if victim == "app" {
         let mut command = device.command(std::env::current_exe().unwrap());
@@ -58,6 +61,7 @@ fn start(device: &mut Device, victim: &str) {
     device.await_home();
 }
 
+/// Kills one of [`VICTIMS`], waits until the core has noticed, and starts it again.
 fn restart(device: &mut Device, victim: &str) {
     device.end(victim, Signal::KILL);
     if victim == "app" {
@@ -75,7 +79,8 @@ fn restart(device: &mut Device, victim: &str) {
     start(device, victim);
 }
 
-/// The core's open descriptors and its own memory in KiB, with the device back as it began.
+/// Brings the device back to how it began, and returns the core's open descriptors and its
+/// anonymous memory in KiB.
 fn usage(device: &mut Device) -> (usize, u64) {
     device.ctl("unlock\nrotate 0\nwait idle\nhome\nwait idle");
     // The app never frees a buffer, and the core holds a descriptor for each.
@@ -84,27 +89,31 @@ fn usage(device: &mut Device) -> (usize, u64) {
     (open_descriptors(core), proc_number(core, "status", "RssAnon:"))
 }
 
-/// `cargo xtask soak` raises the number through `LEASH_SIGNALS`.
+/// Sends 30 signals. `cargo xtask soak` raises the number through `LEASH_SIGNALS`.
 #[test]
 fn no_signal_wedges_the_core() {
     if let Some(socket) = std::env::var_os("LEASH_BE_APP") {
         return be_the_app(&socket);
     }
     let signals = std::env::var("LEASH_SIGNALS").map_or(30, |number| number.parse().unwrap());
-    let (device, mut random) = (Device::new(), StdRng::seed_from_u64(1));
+    let device = Device::new();
+    let mut random = StdRng::seed_from_u64(1);
     device.write(
         "leash.toml",
         "animation_scale = 0.15\nsync_timeout = '200ms'\nchange_sync_timeout = '200ms'",
     );
     let mut device = device.boot("--size 360x800 --config leash.toml --check");
     start(&mut device, "app");
-    let (mut warm, mut stops) = ((0, 0), 0);
+    // The usage after a third of the rounds is the baseline for leaks.
+    let mut warm = (0, 0);
+    let mut stops = 0;
     for round in 0..signals {
         device.renew_deadline();
         if round == signals / 3 {
             warm = usage(&mut device);
         }
-        let (victim, is_stop) = (*VICTIMS.choose(&mut random).unwrap(), random.random_bool(0.5));
+        let victim = *VICTIMS.choose(&mut random).unwrap();
+        let is_stop = random.random_bool(0.5);
         // Some actions do not apply at the moment, and are refused.
         let mut act = |device: &Device| {
             device.try_ctl(ACTIONS.choose(&mut random).unwrap());
@@ -142,7 +151,9 @@ fn no_signal_wedges_the_core() {
         events.of_kind("held").len(),
         events.field_of_each("glitch", "kind")
     );
-    assert!(end.0 <= warm.0 + 2 && end.1 <= warm.1 + 16 * 1024);
+    let (warm_descriptors, warm_kib) = warm;
+    let (end_descriptors, end_kib) = end;
+    assert!(end_descriptors <= warm_descriptors + 2 && end_kib <= warm_kib + 16 * 1024);
     device.ctl("launch last --color 3366cc --runner launcher\nwait idle");
     assert_eq!(device.screen().at(180, 400), 0x3366cc);
 }

@@ -1,4 +1,5 @@
-//! Nothing holds the screen up: not the log's reader, a hung app, or a launch that is still waiting.
+//! Tests that nothing holds the screen up: not the log's reader, a hung app, or a launch that is
+//! still waiting for its app.
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::fd::AsFd;
@@ -10,6 +11,8 @@ use crate::session_lock;
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// The log goes into a pipe that is full from the start. Lines are dropped, and the log says so
+/// later.
 #[test]
 fn every_process_goes_on_while_nobody_reads_the_log() {
     let (reader, mut writer) = std::io::pipe().unwrap();
@@ -36,7 +39,7 @@ fn every_process_goes_on_while_nobody_reads_the_log() {
 }
 
 #[test]
-fn the_last_words_of_a_process_get_through_the_queue() {
+fn the_error_of_a_process_that_exits_gets_through_the_log_queue() {
     let device = Device::new();
     for _ in 0..10 {
         let output = device.leash_command("wm-core --config missing.toml").output().unwrap();
@@ -44,7 +47,7 @@ fn the_last_words_of_a_process_get_through_the_queue() {
     }
 }
 
-/// The milliseconds on the manual clock that these lines take.
+/// Runs these lines, and returns the milliseconds that they take on the manual clock.
 fn time_taken(device: &Device, lines: &str) -> f64 {
     let now = || device.state().0["time_ms"].as_f64().unwrap();
     let start = now();
@@ -52,6 +55,7 @@ fn time_taken(device: &Device, lines: &str) -> f64 {
     now() - start
 }
 
+/// The client never answers a configure unless the test says so, and the sync deadline is 2 s.
 #[test]
 fn an_app_that_has_missed_a_sync_is_not_waited_for_again_until_it_draws() {
     for path in ["", "--no-shell"] {
@@ -116,8 +120,13 @@ fn a_change_with_no_animation_does_not_wait_for_a_launch() {
 #[test]
 fn a_change_with_no_animation_lands_while_a_launch_on_another_display_still_waits() {
     let device = Device::booted();
-    device
-        .ctl("add-display 200x200\nlaunch under --color 00ff00\nwait idle\nlaunch over\nwait idle");
+    device.ctl(
+        "add-display 200x200\n\
+         launch under --color 00ff00\n\
+         wait idle\n\
+         launch over\n\
+         wait idle",
+    );
     device.ctl("launch slow --display 1 --draw-after never\nstep 2");
     device.ctl("apply --no-animation 'reorder under'\nstep 1");
     assert_eq!(device.screen().at(180, 400), GREEN);
@@ -129,13 +138,17 @@ fn time_in_which_all_was_stopped_counts_against_no_animator() {
     let mut device = Device::new().boot("--size 360x800");
     device.ctl("set animation-scale 10\nlaunch notes --runner launcher\nwait playing");
     let all = ["launcher-runner", "wm-shell", "wm-core"];
-    all.iter().for_each(|name| device.signal(name, Signal::STOP));
+    for name in all {
+        device.signal(name, Signal::STOP);
+    }
     // The length of the stop is the input here: it has to outlast the 2 s that a frame may take.
     device.spawn("stop", device.command("sleep").arg("3"));
     device.await_end("stop");
     device.signal("wm-core", Signal::CONT);
     device.ctl("dump");
-    all.iter().for_each(|name| device.signal(name, Signal::CONT));
+    for name in all {
+        device.signal(name, Signal::CONT);
+    }
     device.ctl("wait idle");
     assert_eq!(device.events().last("finished")["outcome"], "completed");
 }

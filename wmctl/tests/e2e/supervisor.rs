@@ -1,38 +1,41 @@
-//! `wmctl up` and the config's programs and locker.
+//! Tests of `wmctl up` as the supervisor of the config's programs and its locker.
 
 use rustix::process::Signal;
 
 use crate::session_lock::lock;
 use crate::support::*;
 
-/// The process that has written its id into this file.
+/// Waits until a process has written its id into this file, and returns the id.
 fn pid_in(device: &Device, file: &str) -> u32 {
     wait_for(&format!("{file} is written"), || device.read(file).trim().parse().ok())
 }
 
-/// A command that writes its id into a file, and then stays.
-fn stayer(file: &str) -> String {
+/// Returns a command that writes its process id into a file, and then sleeps.
+fn long_running(file: &str) -> String {
     format!("sh -c 'echo $$ >{file}; exec sleep 1000'")
 }
 
+/// Returns the line of a config that starts these commands.
 fn programs(commands: &[String]) -> String {
     format!("programs = {commands:?}")
 }
 
+/// That includes a process in a session of its own, an orphan that ignores SIGTERM, and an app's
+/// child.
 #[test]
-fn nothing_outlives_it_however_it_ends() {
+fn nothing_outlives_wmctl_up_however_it_ends() {
     for signal in [Signal::KILL, Signal::TERM, Signal::HUP] {
         let mut device = Device::new();
         let script = format!(
             "{} &\nsetsid {} &\n(trap '' TERM; setsid env -i {} &)\nexec sleep 1000",
-            stayer("child"),
-            stayer("detached"),
-            stayer("orphan")
+            long_running("child"),
+            long_running("detached"),
+            long_running("orphan")
         );
         device.write("script", script);
         let app = "[Desktop Entry]\nType=Application\nName=App\nExec=setsid sh app";
         device.write("share/applications/app.desktop", app);
-        device.write("app", format!("{} &", stayer("of-app")));
+        device.write("app", format!("{} &", long_running("of-app")));
         device.write("leash.toml", "programs = ['sh script']");
         device.start("wmctl up --size 360x800 --clock manual --config leash.toml");
         device.await_home();
@@ -52,9 +55,9 @@ fn nothing_outlives_it_however_it_ends() {
 
 #[test]
 fn a_reload_starts_new_programs_ends_those_that_have_gone_and_leaves_the_rest() {
-    let device = Device::supervised(&programs(&[stayer("kept"), stayer("old")]));
+    let device = Device::supervised(&programs(&[long_running("kept"), long_running("old")]));
     let [kept, old] = ["kept", "old"].map(|file| pid_in(&device, file));
-    device.write("leash.toml", programs(&[stayer("new"), stayer("kept")]));
+    device.write("leash.toml", programs(&[long_running("new"), long_running("kept")]));
     device.ctl("reload");
     assert!(is_running(pid_in(&device, "new")));
     wait_until("the old one has ended", || !is_running(old));
@@ -66,7 +69,7 @@ fn a_lock_that_a_reload_adds_takes_effect_even_while_the_device_sleeps() {
     for before in ["", "sleep\nwait idle"] {
         let device = Device::supervised("");
         device.ctl(before);
-        let config = format!("[lock]\ncommand = {:?}\non_sleep = true", stayer("locker"));
+        let config = format!("[lock]\ncommand = {:?}\non_sleep = true", long_running("locker"));
         device.write("leash.toml", config);
         device.ctl("reload");
         device.ctl(if before.is_empty() { "sleep\nwait idle\nwake" } else { "wake" });
@@ -80,7 +83,7 @@ fn a_reload_brings_the_locker_that_a_locked_session_lacks() {
     let device = Device::supervised("");
     drop(lock(&device));
     wait_until("it wants a locker", || device.state().0["awaits_locker"] == true);
-    device.write("leash.toml", format!("[lock]\ncommand = {:?}", stayer("locker")));
+    device.write("leash.toml", format!("[lock]\ncommand = {:?}", long_running("locker")));
     device.ctl("reload");
     assert!(is_running(pid_in(&device, "locker")));
 }
@@ -88,7 +91,7 @@ fn a_reload_brings_the_locker_that_a_locked_session_lacks() {
 #[test]
 fn a_program_that_goes_into_the_background_is_restarted_only_when_that_ends() {
     let device = Device::supervised(&programs(&["sh start".into()]));
-    device.write("start", format!("echo >>starts; setsid {} &", stayer("daemon")));
+    device.write("start", format!("echo >>starts; setsid {} &", long_running("daemon")));
     let daemon = pid_in(&device, "daemon");
     // Restarts of a daemon take longer than a wrong restart of the program would.
     for _ in 0..3 {
@@ -103,7 +106,8 @@ fn a_program_that_goes_into_the_background_is_restarted_only_when_that_ends() {
 fn what_a_program_has_detached_outlives_its_restart_and_the_rest_does_not() {
     for (prefix, survives) in [("setsid", true), ("", false)] {
         let mut device = Device::new();
-        let script = format!("test -e child || {prefix} {} &\nexec sleep 1000", stayer("child"));
+        let script =
+            format!("test -e child || {prefix} {} &\nexec sleep 1000", long_running("child"));
         device.write("script", script);
         device.write("leash.toml", "programs = ['sh script']");
         device.start("wmctl up --size 360x800 --config leash.toml");
@@ -118,7 +122,8 @@ fn what_a_program_has_detached_outlives_its_restart_and_the_rest_does_not() {
     }
 }
 
-/// What `wmctl up` warns of before it starts a core, where `passwd --status` gives this letter.
+/// Returns what `wmctl up` warns of before it starts a core. A fake `passwd --status` gives
+/// `status`, which is `P` for a usable password and `L` for a locked one.
 fn warnings(config: &str, status: char) -> Vec<String> {
     let mut device = Device::new();
     device.write("leash.toml", config);

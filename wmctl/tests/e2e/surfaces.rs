@@ -1,4 +1,5 @@
-//! Surfaces and subsurfaces: when their state applies, and what they hear of frames.
+//! Tests of surfaces and subsurfaces: when their state applies, their scale, and their frame
+//! callbacks and presentation feedback.
 
 use wayland_client::protocol::wl_subcompositor::WlSubcompositor;
 use wayland_protocols::wp::fractional_scale::v1::client::wp_fractional_scale_manager_v1::WpFractionalScaleManagerV1;
@@ -9,7 +10,8 @@ use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use crate::support::client::TestClient;
 use crate::support::*;
 
-/// The colours in the first three columns of 100, near the top of the window.
+/// Returns the colours at x = 50, 150 and 250 near the top of the window, which show where the
+/// 100x100 subsurfaces are.
 fn columns(device: &Device, client: &mut TestClient) -> [u32; 3] {
     assert!(client.roundtrip());
     let screen = device.screen();
@@ -79,7 +81,7 @@ fn position_and_order_apply_with_the_parent_and_a_destroyed_subsurface_goes_at_o
 fn a_synchronised_subsurface_shows_what_it_has_committed_and_no_more() {
     let device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
-    let (child, link) = client.subsurface(&client.surface, GREEN);
+    let (child, child_subsurface) = client.subsurface(&client.surface, GREEN);
     let (_, inner) = client.subsurface(&child, BLUE);
     inner.set_position(100, 0);
     child.commit();
@@ -91,7 +93,7 @@ fn a_synchronised_subsurface_shows_what_it_has_committed_and_no_more() {
     assert_eq!(columns(&device, &mut client), [GREEN, BLUE, RED]);
     child.commit();
     assert_eq!(columns(&device, &mut client), [GREEN, BLUE, RED]);
-    link.set_desync();
+    child_subsurface.set_desync();
     assert_eq!(columns(&device, &mut client), [0xffffff, RED, BLUE]);
 }
 
@@ -110,8 +112,9 @@ fn a_single_pixel_buffer_fills_its_viewport() {
     let device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
     let (child, _) = client.subsurface(&client.surface, GREEN);
-    let (maker, full) = (client.bind::<WpSinglePixelBufferManagerV1>(), u32::MAX);
-    child.attach(Some(&maker.create_u32_rgba_buffer(0, 0, full, full, &client.handle, ())), 0, 0);
+    let manager = client.bind::<WpSinglePixelBufferManagerV1>();
+    let full = u32::MAX;
+    child.attach(Some(&manager.create_u32_rgba_buffer(0, 0, full, full, &client.handle, ())), 0, 0);
     client.bind::<WpViewporter>().get_viewport(&child, &client.handle, ()).set_destination(200, 99);
     child.commit();
     client.surface.commit();
@@ -120,6 +123,7 @@ fn a_single_pixel_buffer_fills_its_viewport() {
 
 #[test]
 fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pixel() {
+    // Each config is paired with the logical width and the fractional scale that it gives.
     let cases = [("", 540, 160), ("scale = 1.75", 412, 210), ("apps.APP.scale = 2", 360, 240)];
     for (config, width, in_120ths) in cases {
         let device = Device::configured(config, "720x1440");

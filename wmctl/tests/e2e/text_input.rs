@@ -1,4 +1,5 @@
-//! The on-screen keyboard: when it comes and goes, and how its app makes room.
+//! Tests of the on-screen keyboard and input methods: when the keyboard comes and goes, and how its
+//! app makes room. The app is blue, and the keyboard green and 200 high.
 
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_protocols::wp::text_input::zv3::client::zwp_text_input_manager_v3::ZwpTextInputManagerV3;
@@ -18,10 +19,12 @@ use crate::support::client::TestClient;
 use crate::support::runner::register;
 use crate::support::*;
 
-/// The app's height without the keyboard, and with it.
+/// The app's height without the keyboard.
 const TALL: i32 = 747;
+/// The app's height above the keyboard.
 const SHORT: i32 = 547;
 
+/// Opens an app that has an active text field.
 fn app_with_a_field(device: &Device) -> TestClient {
     let mut app = TestClient::open(device, "app", BLUE);
     enable_field(&mut app);
@@ -35,14 +38,15 @@ fn enable_field(app: &mut TestClient) {
     assert!(app.roundtrip());
 }
 
-/// One that is always there, and knows nothing of text fields.
+/// Connects a keyboard like wvkbd, which always has a surface and knows nothing of text fields.
 pub(crate) fn keyboard(device: &Device) -> TestClient {
-    let mut client = typist(device);
+    let mut client = virtual_keyboard(device);
     show_keys(&mut client);
     client
 }
 
-fn typist(device: &Device) -> TestClient {
+/// Connects a client that has a virtual keyboard, but no surface yet.
+fn virtual_keyboard(device: &Device) -> TestClient {
     let client = TestClient::without_window(device);
     client.bind::<ZwpVirtualKeyboardManagerV1>().create_virtual_keyboard(
         &client.bind(),
@@ -52,6 +56,7 @@ fn typist(device: &Device) -> TestClient {
     client
 }
 
+/// Shows the keyboard's layer surface along the bottom edge.
 fn show_keys(client: &mut TestClient) -> (WlSurface, ZwlrLayerSurfaceV1) {
     layer_surface(client, Layer::Overlay, GREEN, |role| {
         role.set_anchor(FULL_WIDTH | Anchor::Bottom);
@@ -60,13 +65,15 @@ fn show_keys(client: &mut TestClient) -> (WlSurface, ZwlrLayerSurfaceV1) {
     })
 }
 
-/// Steps through a slide, in which the app has to end just where the keyboard begins.
+/// Steps through the keyboard's slide. In each frame the app must end just where the keyboard
+/// begins, and its last height must be `end`.
 #[track_caller]
-fn follow(device: &Device, app: &mut TestClient, end: i32) {
+fn assert_app_follows_keyboard(device: &Device, app: &mut TestClient, end: i32) {
     let mut between = 0;
     for _ in 0..16 {
         device.ctl("step 1");
-        let (screen, height) = (device.screen(), app.events_after_roundtrip().size.1);
+        let screen = device.screen();
+        let height = app.events_after_roundtrip().size.1;
         if (SHORT + 1..TALL).contains(&height) {
             let top = (0..800).find(|y| screen.at(5, *y) == GREEN).unwrap();
             assert!((top as i32 - 32 - height).abs() <= 1, "{top} {height}");
@@ -77,15 +84,16 @@ fn follow(device: &Device, app: &mut TestClient, end: i32) {
 }
 
 #[test]
-fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step() {
+fn the_keyboard_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step() {
     let device = Device::with_frame_checker();
-    let (mut app, keyboard) = (app_with_a_field(&device), keyboard(&device));
-    follow(&device, &mut app, SHORT);
+    let mut app = app_with_a_field(&device);
+    let keyboard = keyboard(&device);
+    assert_app_follows_keyboard(&device, &mut app, SHORT);
     for away in ["back", "touch down 180 400\ntouch move 180 700\ntouch up"] {
         device.ctl(away);
-        follow(&device, &mut app, TALL);
+        assert_app_follows_keyboard(&device, &mut app, TALL);
         device.ctl("touch down 180 200\ntouch up");
-        follow(&device, &mut app, SHORT);
+        assert_app_follows_keyboard(&device, &mut app, SHORT);
     }
     app.ack_and_draw(BLUE);
     device.ctl("home\nwait idle");
@@ -96,7 +104,7 @@ fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step()
     device.ctl("touch down 180 200\ntouch up\nwait idle");
     drop(keyboard);
     wait_until("it is on its way out", || !device.state().is_at_rest());
-    follow(&device, &mut app, TALL);
+    assert_app_follows_keyboard(&device, &mut app, TALL);
     assert!(
         device.events().of_kind("glitch").is_empty(),
         "{:?}",
@@ -105,40 +113,41 @@ fn it_comes_for_a_tap_and_goes_for_back_a_drag_or_its_app_with_the_app_in_step()
 }
 
 #[test]
-fn an_input_method_hears_of_a_field_at_once_but_is_shown_only_after_a_tap() {
+fn an_input_method_is_told_of_a_field_at_once_but_is_shown_only_after_a_tap() {
     let device = Device::with_frame_checker();
-    let (mut app, mut typist) = (app_with_a_field(&device), TestClient::without_window(&device));
-    let manager = typist.bind::<ZwpInputMethodManagerV2>();
-    let [method, _] = [0, 1].map(|_| manager.get_input_method(&typist.bind(), &typist.handle, ()));
-    typist.wait_until("it has a field", |received| received.count("zwp_input_method_v2.Done") == 1);
-    let received = typist.take_event_names("zwp_input_method_v2");
+    let mut app = app_with_a_field(&device);
+    let mut ime = TestClient::without_window(&device);
+    let manager = ime.bind::<ZwpInputMethodManagerV2>();
+    let [method, _] = [0, 1].map(|_| manager.get_input_method(&ime.bind(), &ime.handle, ()));
+    ime.wait_until("it has a field", |received| received.count("zwp_input_method_v2.Done") == 1);
+    let received = ime.take_event_names("zwp_input_method_v2");
     assert!(
         received.contains("Unavailable")
             && received.contains("Activate TextChangeCause ContentType Done")
     );
-    show_keys(&mut typist);
+    show_keys(&mut ime);
     device.ctl("wait idle");
     assert_eq!(device.screen().count(GREEN), 0);
     device.ctl("tap 180 200\nwait idle");
     assert_eq!(device.screen().at(5, 700), GREEN);
     method.commit_string("héllo".into());
     method.commit(1);
-    assert!(typist.roundtrip());
+    assert!(ime.roundtrip());
     app.wait_until("it has the text", |received| {
         received.count("zwp_text_input_v3.CommitString { text: Some(\"héllo\")") == 1
     });
     assert_eq!(app.received.last_field::<u32>("zwp_text_input_v3.Done", "serial"), 1);
     device.ctl("home");
-    assert_eq!(typist.take_event_names("zwp_input_method_v2"), "Deactivate Done");
+    assert_eq!(ime.take_event_names("zwp_input_method_v2"), "Deactivate Done");
 }
 
 #[test]
 fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_tap_too() {
     let device = Device::with_frame_checker();
-    let (mut app, mut typist) =
-        (TestClient::open(&device, "app", BLUE), TestClient::without_window(&device));
-    typist.bind::<ZwpInputMethodManagerV2>().get_input_method(&typist.bind(), &typist.handle, ());
-    show_keys(&mut typist);
+    let mut app = TestClient::open(&device, "app", BLUE);
+    let mut ime = TestClient::without_window(&device);
+    ime.bind::<ZwpInputMethodManagerV2>().get_input_method(&ime.bind(), &ime.handle, ());
+    show_keys(&mut ime);
     device.ctl("wait idle");
     assert_eq!(device.screen().at(5, 700), GREEN);
     enable_field(&mut app);
@@ -149,26 +158,31 @@ fn an_input_method_that_shows_itself_before_there_is_a_field_then_waits_for_a_ta
 }
 
 #[test]
-fn an_input_method_hears_the_true_size_of_an_output_that_it_binds_later() {
+fn an_input_method_gets_the_true_size_of_an_output_that_it_binds_later() {
     let device = Device::configured("density = 3.0\nscale = 1.0", "360x800");
     let widths = [true, false].map(|binds_first| {
-        let mut typist = TestClient::without_window(&device);
-        let _early = binds_first.then(|| typist.last_output());
-        let manager = typist.bind::<ZwpInputMethodManagerV2>();
-        let method = manager.get_input_method(&typist.bind(), &typist.handle, ());
-        let _late = (!binds_first).then(|| typist.last_output());
+        let mut ime = TestClient::without_window(&device);
+        if binds_first {
+            ime.last_output();
+        }
+        let manager = ime.bind::<ZwpInputMethodManagerV2>();
+        let method = manager.get_input_method(&ime.bind(), &ime.handle, ());
+        if !binds_first {
+            ime.last_output();
+        }
         method.destroy();
-        typist.events_after_roundtrip().last_field::<i32>("wl_output.Geometry", "physical_width")
+        ime.events_after_roundtrip().last_field::<i32>("wl_output.Geometry", "physical_width")
     });
     assert_eq!(widths, [19, 19], "120 dp");
 }
 
 #[test]
-fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
+fn a_runner_can_move_the_keyboard_and_the_core_finishes_for_one_that_dies() {
     let device = Device::with_frame_checker();
     let mut app = app_with_a_field(&device);
     let _keyboard = block_on(async {
-        let (link, mut request) = (&mut register(&device, "mover").await, HoldRequest::new("keys"));
+        let link = &mut register(&device, "mover").await;
+        let mut request = HoldRequest::new("keys");
         request.keyboard = true;
         link.send(FromRunner::Hold(HoldCall::Take { hold: 1, request }));
         let (lease, _) = next_hold_state(link).await;
@@ -188,9 +202,10 @@ fn a_runner_can_move_it_and_the_core_finishes_for_one_that_dies() {
 }
 
 #[test]
-fn one_that_grows_on_its_way_in_is_not_cut_off() {
+fn a_keyboard_that_grows_on_its_way_in_is_not_cut_off() {
     let device = Device::with_frame_checker();
-    let (_app, mut keyboard) = (app_with_a_field(&device), typist(&device));
+    let _app = app_with_a_field(&device);
+    let mut keyboard = virtual_keyboard(&device);
     let (surface, role) = show_keys(&mut keyboard);
     device.ctl("step 5");
     role.set_size(0, 300);

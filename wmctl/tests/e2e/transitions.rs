@@ -1,4 +1,5 @@
-//! Transitions that were logged on real devices, and changes that wait for their apps.
+//! Tests that transitions come out as real Android devices have logged them, and of changes that
+//! wait for their apps to draw.
 
 use serde_json::json;
 
@@ -6,7 +7,7 @@ use crate::OPEN_NOTES;
 use crate::support::*;
 
 #[test]
-fn come_out_as_on_a_device() {
+fn recents_a_crash_and_a_return_to_an_app_come_out_as_on_a_device() {
     for (action, logged) in [
         (
             "touch down 180 795\ntouch move 180 600\nstep 2",
@@ -26,7 +27,7 @@ fn come_out_as_on_a_device() {
 }
 
 #[test]
-fn a_rotation() {
+fn a_rotation_comes_out_as_on_a_device() {
     let events =
         Device::new().play("--size 1440x3120", &format!("{OPEN_NOTES}rotate 90\nwait idle"));
     assert_eq!(events.summary(), "CHANGE: notes CHANGE; tasks CHANGE; display CHANGE IS_DISPLAY");
@@ -41,6 +42,7 @@ fn a_rotation() {
     assert_eq!(changes[1]["parent"], "display");
 }
 
+/// The display's size and the bounds are those of a real device's log.
 #[test]
 fn a_hidden_app_comes_back_as_a_freeform_window() {
     let events = Device::new().play(
@@ -56,12 +58,23 @@ fn a_hidden_app_comes_back_as_a_freeform_window() {
     assert_eq!(ready["roots"][0]["offset"], json!([0, 0]));
 }
 
+/// The app draws just before, at and just after the sync deadline. Right at it, the app may count
+/// as late or not.
 #[test]
 fn an_answer_around_the_deadline_is_applied_once() {
     for (draw_after, late) in [(480, Some(false)), (500, None), (520, Some(true))] {
         let device = Device::new();
         device.write("leash.toml", "sync_timeout = '500ms'");
-        let events = device.play("--config leash.toml", &format!("launch notes --color 3366cc --draw-after {draw_after}ms\nwait idle\nstep 5\nexpect pixel 180 400 3366cc\nexpect idle"));
+        let events = device.play(
+            "--config leash.toml",
+            &format!(
+                "launch notes --color 3366cc --draw-after {draw_after}ms\n\
+                 wait idle\n\
+                 step 5\n\
+                 expect pixel 180 400 3366cc\n\
+                 expect idle"
+            ),
+        );
         assert_eq!([events.of_kind("ready").len(), events.of_kind("finished").len()], [1, 1]);
         assert!(late.is_none_or(|late| late == (events.last("ready")["late"] == json!(["notes"]))));
     }
@@ -69,7 +82,10 @@ fn an_answer_around_the_deadline_is_applied_once() {
 
 #[test]
 fn no_frame_mixes_new_bounds_with_the_old_buffer() {
-    let scenario = "set animation-scale 0\nlaunch notes --draw-after 50ms\nwait idle\nresize notes 40,100,240,400\n";
+    let scenario = "set animation-scale 0\n\
+                    launch notes --draw-after 50ms\n\
+                    wait idle\n\
+                    resize notes 40,100,240,400\n";
     let dumps =
         Device::new().play("", &(scenario.to_owned() + &"dump\nstep 1\n".repeat(7))).dumps();
     let mut frames = Vec::from_iter(
@@ -80,11 +96,17 @@ fn no_frame_mixes_new_bounds_with_the_old_buffer() {
     assert_eq!(frames, [[0, 0, 360, 800], [40, 100, 240, 400]].map(|rect| (rect, rect)));
 }
 
+/// A window is sent down the screen, and back up after eight frames.
 #[test]
 fn a_new_destination_keeps_position_and_velocity() {
     let frames = |count| "step 1\ndump\n".repeat(count);
     let scenario = format!(
-        "launch notes --bounds 0,100,400,500\nwait idle\nresize notes 0,1900,400,2300\nwait playing\n{}resize notes 0,100,400,500\n{}",
+        "launch notes --bounds 0,100,400,500\n\
+         wait idle\n\
+         resize notes 0,1900,400,2300\n\
+         wait playing\n\
+         {}resize notes 0,100,400,500\n\
+         {}",
         frames(8),
         frames(40)
     );
@@ -98,6 +120,7 @@ fn a_new_destination_keeps_position_and_velocity() {
     assert_eq!(tops.last(), Some(&100));
 }
 
+/// The animation does nothing for 500 ms and then fades for 100, which makes 36 frames.
 #[test]
 fn frames_keep_coming_while_no_pixel_changes() {
     let device = Device::new();
@@ -126,6 +149,17 @@ fn a_container_transaction_lands_whole_or_not_at_all() {
 #[test]
 fn nothing_that_was_animating_shows_through_a_finished_lock() {
     let device = Device::new();
-    device.play("--no-shell", &format!("{OPEN_NOTES}launch mail\nwait playing\nlock\nstep 2\nscreenshot soon.png\nwait idle\nscreenshot later.png"));
+    device.play(
+        "--no-shell",
+        &format!(
+            "{OPEN_NOTES}launch mail\n\
+             wait playing\n\
+             lock\n\
+             step 2\n\
+             screenshot soon.png\n\
+             wait idle\n\
+             screenshot later.png"
+        ),
+    );
     assert!(device.picture("soon.png") == device.picture("later.png"));
 }

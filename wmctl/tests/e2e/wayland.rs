@@ -1,4 +1,5 @@
-//! Wayland clients that are slow, broken or gone, and the launcher's list of them.
+//! Tests of Wayland clients that are slow, broken or gone, and of desktop entries that the launcher
+//! cannot start.
 
 use std::io::{Read, Write};
 use std::os::fd::AsFd;
@@ -14,6 +15,7 @@ use wayland_protocols::wp::viewporter::client::wp_viewporter::WpViewporter;
 use crate::support::client::TestClient;
 use crate::support::*;
 
+/// Waits until a `CLOSE` transition has been requested for this task.
 fn await_close(device: &Device, task: &str) {
     wait_until("its close is requested", || {
         device
@@ -28,7 +30,8 @@ fn await_close(device: &Device, task: &str) {
 fn buffer_scale_transform_and_viewport_decide_what_shows() {
     let device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
-    let (surface, (width, height)) = (client.surface.clone(), client.received.size);
+    let surface = client.surface.clone();
+    let (width, height) = client.received.size;
     let shown = |client: &mut TestClient| {
         client.surface.commit();
         assert!(client.roundtrip());
@@ -51,12 +54,13 @@ fn buffer_scale_transform_and_viewport_decide_what_shows() {
     });
 }
 
+/// Meanwhile the quick client's new frame is held back, and a third client's frames go on showing.
 #[test]
-fn one_of_two_resizing_clients_never_answers() {
+fn a_resize_of_two_clients_waits_for_the_silent_one_only_until_the_deadline() {
     let device = Device::booted();
     let mut bystander = TestClient::open(&device, "bystander", GREEN);
-    let (mut quick, _mute) =
-        (TestClient::open(&device, "quick", RED), TestClient::open(&device, "mute", RED));
+    let mut quick = TestClient::open(&device, "quick", RED);
+    let _mute = TestClient::open(&device, "mute", RED);
     let split = |quick, mute| format!("'bounds quick {quick}' 'bounds mute {mute}'");
     device.ctl(&format!(
         "apply --no-animation 'mode quick freeform' 'mode mute freeform' {}\nwait idle",
@@ -98,7 +102,7 @@ fn a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
 }
 
 #[test]
-fn a_client_shrinks_its_memory_and_exits_during_a_resize() {
+fn the_core_survives_a_client_that_shrinks_its_memory_and_exits_during_a_resize() {
     let device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
     device.ctl("resize app 20,100,300,400");
@@ -116,6 +120,7 @@ fn a_client_shrinks_its_memory_and_exits_during_a_resize() {
     assert!(device.state().is_at_rest());
 }
 
+/// The client destroys its subsurface before its toplevel, and the close must still show both.
 #[test]
 fn the_close_plays_on_the_last_complete_frame() {
     let device = Device::booted();
@@ -150,10 +155,13 @@ fn a_killed_clients_last_frame_goes_on_time_whatever_follows() {
     assert!(state.is_at_rest() && !state.0.to_string().contains("app/app"));
 }
 
+/// On the way home the icon's pixel must never change, as it would if the window went a frame too
+/// early.
 #[test]
 fn the_window_stays_until_the_launchers_own_icon_is_back() {
     let device = Device::booted();
-    let (home, icon) = (device.screen(), (54, 183));
+    let home = device.screen();
+    let icon = (54, 183);
     device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
     assert!(!device.state().is_at_rest(), "there is no frame left to look at");
     while !device.state().is_at_rest() {
@@ -165,8 +173,8 @@ fn the_window_stays_until_the_launchers_own_icon_is_back() {
 #[test]
 fn a_client_that_breaks_the_protocol_is_disconnected_alone() {
     let device = Device::booted();
-    let (mut good, mut bad) =
-        (TestClient::open(&device, "good", GREEN), TestClient::open(&device, "bad", RED));
+    let mut good = TestClient::open(&device, "good", GREEN);
+    let mut bad = TestClient::open(&device, "bad", RED);
     bad.window.ack_configure(123_456);
     assert!(!bad.roundtrip() && good.roundtrip());
     await_close(&device, "bad");
@@ -202,6 +210,7 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
 fn requests_that_would_panic_the_libraries_are_refused() {
     let device = Device::booted();
     let mut socket = device.connect_to_wayland();
+    // These are `wl_display.get_registry`, and a `wl_registry.bind` whose interface name is null.
     let (get_registry, bind_null) = ([1, 12 << 16 | 1, 2], [2, 24 << 16, 1, 0, 1, 3]);
     let bytes = get_registry.into_iter().chain(bind_null).flat_map(u32::to_ne_bytes);
     socket.write_all(&Vec::from_iter(bytes)).unwrap();
@@ -213,8 +222,8 @@ fn requests_that_would_panic_the_libraries_are_refused() {
     subcompositor.get_subsurface(&child, &client.surface, &client.handle, ()).place_above(&child);
     assert!(!client.roundtrip());
 
-    let (mut client, memory) =
-        (TestClient::open(&device, "pool", RED), tempfile::tempfile().unwrap());
+    let mut client = TestClient::open(&device, "pool", RED);
+    let memory = tempfile::tempfile().unwrap();
     client.bind::<WlShm>().create_pool(memory.as_fd(), 4, &client.handle, ()).resize(0);
     assert!(!client.roundtrip());
 

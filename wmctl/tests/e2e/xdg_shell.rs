@@ -1,4 +1,5 @@
-//! Toplevels and popups: the handshake, what they are told, and what is an error.
+//! Tests of xdg-shell's toplevels and popups: the configure handshake, the states that they are
+//! sent, and the protocol errors.
 
 use rustix::process::Signal;
 use wayland_client::protocol::wl_output::WlOutput;
@@ -116,8 +117,8 @@ fn a_hidden_window_is_suspended_and_leaves_the_output() {
 #[test]
 fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
     let device = Device::new().boot("--size 360x800");
-    let (_hung, mut unsaved) =
-        (TestClient::open(&device, "hung", RED), TestClient::open(&device, "unsaved", GREEN));
+    let _hung = TestClient::open(&device, "hung", RED);
+    let mut unsaved = TestClient::open(&device, "unsaved", GREEN);
     device.ctl("close hung\nclose unsaved\nwait idle");
     unsaved.received.pending_configure = None;
     wait_until("it is back", || unsaved.roundtrip() && device.state().has_container("unsaved"));
@@ -127,12 +128,14 @@ fn a_window_that_declines_to_close_comes_back_and_one_that_hangs_stays_away() {
     assert!(!device.state().has_container("hung") && device.screen().at(180, 400) == GREEN);
 }
 
+/// A window of one transparent pixel is how tools such as wl-paste get the focus, and with it the
+/// clipboard.
 #[test]
 fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
     let device = Device::booted();
     let mut app = TestClient::open(&device, "app", RED);
-    let (mut tool, events) =
-        (TestClient::connect(&device.dir().wayland_socket(), "tool"), device.events());
+    let mut tool = TestClient::connect(&device.dir().wayland_socket(), "tool");
+    let events = device.events();
     for client in [&mut app, &mut tool] {
         client.bind::<WlSeat>().get_keyboard(&client.handle, ());
         client.roundtrip();
@@ -153,9 +156,9 @@ fn one_clear_pixel_borrows_the_focus_unseen_and_gets_no_key() {
     // A second tool waits its turn, or the first could lose the focus before it has used it.
     let mut second = TestClient::connect(&device.dir().wayland_socket(), "second");
     second.ack_configure();
-    let maker = second.bind::<WpSinglePixelBufferManagerV1>();
+    let manager = second.bind::<WpSinglePixelBufferManagerV1>();
     second.surface.attach(
-        Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &second.handle, ())),
+        Some(&manager.create_u32_rgba_buffer(0, 0, 0, 0, &second.handle, ())),
         0,
         0,
     );
@@ -185,6 +188,8 @@ fn the_window_of_a_launch_that_was_closed_stays_behind() {
     assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
 }
 
+/// The two clients are joined through xdg-foreign. The dialog is centred, and its white parent is
+/// dimmed.
 #[test]
 fn a_window_becomes_the_dialog_of_another_clients() {
     let device = Device::booted();
@@ -214,13 +219,17 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
     let device = Device::booted();
     let base = |client: &TestClient| client.bind::<XdgWmBase>();
     type Misuse<'a> = &'a dyn Fn(&TestClient);
+    // Each misuse is paired with the interface and the code of its error.
     let misuses: [(&str, Misuse<'_>); 14] = [
-        ("xdg_wm_base 0", &|it| _ = base(it).get_xdg_surface(&it.surface, &it.handle, ())),
+        ("xdg_wm_base 0", &|it| {
+            base(it).get_xdg_surface(&it.surface, &it.handle, ());
+        }),
         ("xdg_wm_base 0", &|it| {
             base(it).get_xdg_surface(&it.subsurface(&it.surface, 0).0, &it.handle, ());
         }),
         ("xdg_wm_base 2", &|it| {
-            let (lower, upper) = (it.popup(&it.positioner(0, 0)), it.new_surface());
+            let lower = it.popup(&it.positioner(0, 0));
+            let upper = it.new_surface();
             let upper = base(it).get_xdg_surface(&upper, &it.handle, ());
             upper.get_popup(Some(&lower.window), &it.positioner(0, 0), &it.handle, ());
             lower.popup.destroy();
@@ -234,9 +243,13 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
             it.attach(&surface, (2, 2), [0; 2]);
             base(it).get_xdg_surface(&surface, &it.handle, ());
         }),
-        ("xdg_wm_base 5", &|it| _ = it.popup(&base(it).create_positioner(&it.handle, ()))),
+        ("xdg_wm_base 5", &|it| {
+            it.popup(&base(it).create_positioner(&it.handle, ()));
+        }),
         ("xdg_positioner 0", &|it| it.positioner(0, 0).set_anchor_rect(0, 0, -1, 0)),
-        ("xdg_surface 2", &|it| _ = it.window.get_toplevel(&it.handle, ())),
+        ("xdg_surface 2", &|it| {
+            it.window.get_toplevel(&it.handle, ());
+        }),
         ("xdg_surface 3", &|it| {
             it.attach(&it.surface, (2, 2), [0; 2]);
             it.surface.commit();
@@ -278,7 +291,8 @@ fn a_menu_with_no_parent_takes_nobodys_press() {
     let mut stranger = TestClient::open(&device, "stranger", BLUE);
     let mut app = TestClient::open(&device, "app", RED);
     app.bind::<WlSeat>().get_touch(&app.handle, ());
-    let (surface, handle) = (stranger.new_surface(), &stranger.handle);
+    let surface = stranger.new_surface();
+    let handle = &stranger.handle;
     let window = stranger.bind::<XdgWmBase>().get_xdg_surface(&surface, handle, ());
     window.get_popup(None, &stranger.positioner(0, 0), handle, ()).grab(&stranger.bind(), 0);
     assert!(stranger.roundtrip() && app.roundtrip());
@@ -295,13 +309,13 @@ fn a_window_of_one_clear_pixel_is_told_of_no_key_that_is_down_but_a_modifier() {
     tool.ack_configure();
     block_on(async {
         let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
-        // Ctrl and A.
+        // These are Linux's codes for Ctrl and A.
         for code in [29, 30] {
             core.perform(Command::Input(Input::Key { code, pressed: true })).await.unwrap();
         }
     });
-    let maker = tool.bind::<WpSinglePixelBufferManagerV1>();
-    tool.surface.attach(Some(&maker.create_u32_rgba_buffer(0, 0, 0, 0, &tool.handle, ())), 0, 0);
+    let manager = tool.bind::<WpSinglePixelBufferManagerV1>();
+    tool.surface.attach(Some(&manager.create_u32_rgba_buffer(0, 0, 0, 0, &tool.handle, ())), 0, 0);
     tool.surface.commit();
     tool.wait_until("it has the focus", |received| received.count("wl_keyboard.Enter") == 1);
     assert!(
