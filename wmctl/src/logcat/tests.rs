@@ -1,36 +1,46 @@
+//! Tests of the log reader on the sample logs in `wmctl/logs`, and on copies of them that are
+//! reformatted, wrapped, cut or hostile.
+
 use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Json, check_logcat, read_whole};
+use super::{TransitionJson, check_logcat, read_whole};
 use crate::check_scenario;
 
 const ANDROID_13: &str = include_str!("../../logs/android-13.log");
 const ANDROID_14: &str = include_str!("../../logs/android-14.log");
 const ANDROID_16: &str = include_str!("../../logs/android-16.log");
 const LOGS: [&str; 3] = [ANDROID_13, ANDROID_14, ANDROID_16];
+/// The prefix of a line from WM Shell.
 const SHELL: &str = "03-02 10:00:00.100 900 930 V WindowManagerShell:";
 
+/// Returns the log's transitions as `--json` prints them. The odd chunk size splits lines and
+/// characters.
 fn read(log: impl AsRef<[u8]>) -> Vec<Value> {
     let transitions = read_whole(log.as_ref(), 97).unwrap().0;
-    transitions.iter().map(|it| serde_json::to_value(Json::from(it)).unwrap()).collect()
-}
-
-fn pick(transitions: &[Value], fields: &[&str]) -> Value {
     transitions
         .iter()
-        .map(|it| Value::from_iter(fields.iter().map(|field| it[field].clone())))
+        .map(|transition| serde_json::to_value(TransitionJson::from(transition)).unwrap())
         .collect()
 }
 
-/// All but where and when.
+/// Returns a table with a row for each transition and a column for each of `fields`.
+fn pick(transitions: &[Value], fields: &[&str]) -> Value {
+    transitions
+        .iter()
+        .map(|transition| Value::from_iter(fields.iter().map(|field| transition[field].clone())))
+        .collect()
+}
+
+/// Returns the fields that must not depend on the log's format, which leaves out lines and times.
 fn facts(log: impl AsRef<[u8]>) -> Value {
     let fields =
         "id type handler finished complete changes remote aborted merged_into queued_behind";
     pick(&read(log), &Vec::from_iter(fields.split(' ')))
 }
 
-/// A log in another format, in which DATE, TIME, PID, TID, TAG and TEXT stand for those.
+/// Rewrites a log in `format`, where DATE, TIME, PID, TID, TAG and TEXT stand for a line's columns.
 fn reformatted(log: &str, format: &str) -> String {
     let line = |line: &str| {
         let (prefix, text) = line.split_once(": ").unwrap();
@@ -93,8 +103,8 @@ fn android_13_has_no_ids_and_other_names_for_modes() {
 #[test]
 fn android_16_has_a_change_on_each_line() {
     let read = read(ANDROID_16);
-    assert!(read.iter().all(|it| it["complete"] == true && it["finished"] == true));
-    let counts = read.iter().map(|it| it["changes"].as_array().unwrap().len());
+    assert!(read.iter().all(|row| row["complete"] == true && row["finished"] == true));
+    let counts = read.iter().map(|row| row["changes"].as_array().unwrap().len());
     assert_eq!(Vec::from_iter(counts), [1, 2, 1, 0, 2, 2, 0]);
     assert_eq!(
         pick(&read[2..4], &["handler", "aborted"]),
@@ -178,10 +188,12 @@ fn wrapped_lines_read_the_same_at_any_width() {
     let inside_words =
         |line: &str, width| Vec::from_iter(line.as_bytes().chunks(width)).join(&b'\n');
     let at_spaces = |line: &str, width| {
-        let (mut bytes, mut start) = (line.as_bytes().to_vec(), 0);
+        let mut bytes = line.as_bytes().to_vec();
+        let mut start = 0;
         for (at, _) in line.match_indices(' ') {
             if at - start > width {
-                (bytes[at], start) = (b'\n', at);
+                bytes[at] = b'\n';
+                start = at;
             }
         }
         bytes
@@ -190,7 +202,7 @@ fn wrapped_lines_read_the_same_at_any_width() {
         ANDROID_14,
         "2025-DATE TIME   PID-TID   TAG      com.android.systemui                 V  TEXT",
     );
-    // Only the names that Android makes up can be mended.
+    // Only the names that Android makes up can be restored after a wrap.
     let android_16 = ANDROID_16.replace(r#" 0 name="Built-in Screen""#, "");
     for (log, width) in [ANDROID_13, ANDROID_14, &android_16, &studio]
         .into_iter()
@@ -205,47 +217,50 @@ fn wrapped_lines_read_the_same_at_any_width() {
 
 #[test]
 fn a_line_cut_anywhere_keeps_its_whole_changes_and_no_more() {
-    let line = ANDROID_14.lines().find(|it| it.contains("t=TO_FRONT f=0x80")).unwrap();
+    let line = ANDROID_14.lines().find(|line| line.contains("t=TO_FRONT f=0x80")).unwrap();
     let whole = &read(line)[0];
     for end in 0..line.len() - 1 {
         let wholes = line[..end].matches("d=0}").count();
-        for it in read(format!("{}\n{SHELL} Track 1 became idle", &line[..end])) {
-            assert_eq!(it["changes"], json!(whole["changes"].as_array().unwrap()[..wholes]));
+        for row in read(format!("{}\n{SHELL} Track 1 became idle", &line[..end])) {
+            assert_eq!(row["changes"], json!(whole["changes"].as_array().unwrap()[..wholes]));
             assert!(
-                it["complete"] == false
-                    && ["id", "type"].iter().all(|key| it[key].is_null() || it[key] == whole[key])
+                row["complete"] == false
+                    && ["id", "type"]
+                        .iter()
+                        .all(|key| row[key].is_null() || row[key] == whole[key])
             );
         }
     }
 }
 
 #[test]
-fn no_lost_lines_make_it_guess_a_handler_or_an_end() {
+fn lost_lines_never_cause_a_guessed_handler_or_end() {
     for log in [ANDROID_14, ANDROID_16] {
-        let (lines, whole) = (Vec::from_iter(log.lines()), read(log));
+        let lines = Vec::from_iter(log.lines());
+        let whole = read(log);
         for (start, length) in
             (0..lines.len()).flat_map(|start| (1..8).map(move |length| (start, length)))
         {
             let kept = [&lines[..start], lines.get(start + length..).unwrap_or_default()]
                 .concat()
                 .join("\n");
-            for it in read(&kept).iter().filter(|it| !it["id"].is_null()) {
-                let truth = whole.iter().find(|truth| truth["id"] == it["id"]).unwrap();
+            for row in read(&kept).iter().filter(|row| !row["id"].is_null()) {
+                let truth = whole.iter().find(|truth| truth["id"] == row["id"]).unwrap();
                 // A mixed handler passes #42 on to the default one, and both say so.
-                let is_inner = it["id"] == 42 && it["handler"] == "DefaultTransitionHandler";
+                let is_inner = row["id"] == 42 && row["handler"] == "DefaultTransitionHandler";
                 assert!(
-                    it["handler"].is_null() || it["handler"] == truth["handler"] || is_inner,
-                    "{it}\n{kept}"
+                    row["handler"].is_null() || row["handler"] == truth["handler"] || is_inner,
+                    "{row}\n{kept}"
                 );
                 let end = [
-                    format!("core (#{})", it["id"]),
-                    format!("Finish Transition #{}", it["id"]),
-                    format!("roots in (#{})", it["id"]),
+                    format!("core (#{})", row["id"]),
+                    format!("Finish Transition #{}", row["id"]),
+                    format!("roots in (#{})", row["id"]),
                 ];
                 assert_eq!(
-                    it["finished"] == true,
+                    row["finished"] == true,
                     end.iter().any(|end| kept.contains(end)),
-                    "{it}\n{kept}"
+                    "{row}\n{kept}"
                 );
             }
         }
@@ -261,7 +276,7 @@ fn mail_may_hide_every_word_with_an_at_sign() {
     let fields = ["id", "type", "finished", "complete"];
     assert_eq!(pick(&mailed, &fields), pick(&read(ANDROID_16), &fields));
     assert!(
-        mailed.iter().all(|it| it["handler"].is_null())
+        mailed.iter().all(|row| row["handler"].is_null())
             && mailed[0]["changes"][0]["mode"] == "TO_FRONT"
     );
 }
@@ -319,7 +334,7 @@ fn a_repeated_log_adds_nothing_though_it_crosses_new_year_or_a_leap_day() {
 }
 
 #[test]
-fn one_that_went_ahead_under_another_name_was_not_queued() {
+fn a_transition_that_becomes_ready_under_another_name_was_not_queued() {
     let log = format!(
         "{SHELL} Transition requested: Proxy@aa TransitionRequestInfo {{ type = OPEN }}
         03-02 10:00:00.100 500 520 V WindowManager: Collecting in transition 8: Task{{e1 #12}}
@@ -327,7 +342,7 @@ fn one_that_went_ahead_under_another_name_was_not_queued() {
         {SHELL} onTransitionReady Proxy@ab: {{id=8 t=OPEN f=0x0 trk=0 c=[]}}"
     );
     let transitions = read_whole(log.as_bytes(), 97).unwrap().0;
-    assert_eq!(Vec::from_iter(transitions.iter().map(|it| it.queue.len())), [0, 0]);
+    assert_eq!(Vec::from_iter(transitions.iter().map(|transition| transition.queue.len())), [0, 0]);
 }
 
 #[test]
@@ -344,7 +359,7 @@ fn no_text_from_a_log_becomes_a_command() {
         let text = if place.ends_with("0x") { format!("{evil} f=0x") } else { format!("--{evil}") };
         let scenario = check_logcat(ANDROID_14.replace(place, &text).as_bytes()).unwrap();
         check_scenario(&scenario, Path::new("it")).unwrap();
-        assert!(!scenario.contains(|it: char| it != '\n' && (it.is_control() || it == '\u{2028}')));
+        assert!(!scenario.contains(|c: char| c != '\n' && (c.is_control() || c == '\u{2028}')));
         for line in scenario.lines().filter(|line| !line.starts_with('#')) {
             assert!(
                 !line.contains(['$', '`', '"', '\\'])

@@ -1,96 +1,123 @@
-//! A log's transitions as a Perfetto trace.
+//! Writes a log's transitions as a Perfetto trace, for `wmctl logcat --trace`. Each stage of a
+//! transition becomes a slice, and each transition also gets the packet that Winscope reads.
 
 use wm_model::{ChangeFlags, Mode};
 use wm_trace::schema::{ShellTransition, Target, TrackEvent};
 use wm_trace::{ProcessId, Writer};
 
-use super::record::{Change, Mark, Name, Stage, Transition};
+use super::record::{LogPosition, LoggedChange, LoggedTransition, TransitionName, TransitionStage};
 use super::timeline::{describe_change, remarks};
 
 const MILLISECOND: u64 = 1_000_000;
+/// Transitions with no id, as on Android 13, are numbered from here.
+const FIRST_SYNTHETIC_ID: u64 = 1_000_000;
 
-pub(super) struct Trace {
+/// Encodes a trace one transition at a time, so that it can be streamed to a file.
+pub(super) struct TraceEncoder {
     writer: Writer,
     core: ProcessId,
     shell: ProcessId,
-    /// The time and line of the first transition, from which lines with no time are counted.
-    origin: (u64, u64),
+    /// The time of the first transition. Lines with no time are counted from it and `origin_line`.
+    origin_time: u64,
+    origin_line: u64,
 }
 
-impl Trace {
-    pub(super) fn new(first: &Transition) -> Self {
-        let origin = (first.first.time.unwrap_or(0).max(MILLISECOND), first.first.line);
-        let mut writer = Writer::new(origin.0, origin.0);
+impl TraceEncoder {
+    pub(super) fn new(first: &LoggedTransition) -> Self {
+        let origin_time = first.first.time.unwrap_or(0).max(MILLISECOND);
+        let mut writer = Writer::new(origin_time, origin_time);
         let [core, shell] =
-            ["WindowManager", "WindowManagerShell"].map(|it| writer.process(it, None));
-        Self { writer, core, shell, origin }
+            ["WindowManager", "WindowManagerShell"].map(|name| writer.process(name, None));
+        Self { writer, core, shell, origin_time, origin_line: first.first.line }
     }
 
-    /// A line with no time of its own counts as a millisecond.
-    fn time(&self, mark: Mark) -> u64 {
-        let (time, line) = self.origin;
-        mark.time.unwrap_or(time + mark.line.saturating_sub(line) * MILLISECOND).max(1)
+    /// Returns a position's time in the trace. In a log without times, each line takes a
+    /// millisecond.
+    fn time(&self, position: LogPosition) -> u64 {
+        let lines_since_origin = position.line.saturating_sub(self.origin_line);
+        position.time.unwrap_or(self.origin_time + lines_since_origin * MILLISECOND).max(1)
     }
 
-    /// Returns the next piece of the trace.
-    pub(super) fn add(&mut self, it: &Transition) -> Vec<u8> {
-        let title = format!("{} {}", it.name, it.kind.as_deref().unwrap_or_default());
-        let facts = [
-            ("transition", it.name.id.map(|id| id.to_string())),
-            ("type", it.kind.clone()),
-            ("handler", it.handler.clone()),
-            ("remote", it.remote.clone()),
-            ("problem", it.problem().map(|problem| problem.to_string())),
-            ("remarks", Some(Vec::from_iter(remarks(it)).join("; ")).filter(|it| !it.is_empty())),
+    /// Encodes a transition, and returns the bytes to append to the trace file.
+    pub(super) fn add(&mut self, transition: &LoggedTransition) -> Vec<u8> {
+        let title =
+            format!("{} {}", transition.name, transition.kind.as_deref().unwrap_or_default());
+        let annotations = [
+            ("transition", transition.name.id.map(|id| id.to_string())),
+            ("type", transition.kind.clone()),
+            ("handler", transition.handler.clone()),
+            ("remote", transition.remote.clone()),
+            ("problem", transition.problem().map(|problem| problem.to_string())),
+            (
+                "remarks",
+                Some(Vec::from_iter(remarks(transition)).join("; "))
+                    .filter(|text| !text.is_empty()),
+            ),
             (
                 "changes",
-                Some(Vec::from_iter(it.changes.list.iter().map(describe_change)).join("\n")),
+                Some(
+                    Vec::from_iter(transition.changes.list.iter().map(describe_change)).join("\n"),
+                ),
             ),
-            ("line", Some(it.first.line.to_string())),
+            ("line", Some(transition.first.line.to_string())),
         ];
-        let flows = Vec::from_iter([&it.name].into_iter().chain(&it.host).map(|it| it.ordinal + 1));
-        let mut stages = Vec::from_iter(it.stages());
+        // A flow links a transition's slices. The "merged" slice also joins the flow of its host.
+        let flows = Vec::from_iter(
+            [&transition.name].into_iter().chain(&transition.host).map(|name| name.ordinal + 1),
+        );
+        let mut stages = Vec::from_iter(transition.stages());
         if stages.is_empty() {
-            stages.push(Stage { name: "mentioned", start: it.first, end: Some(it.first) });
+            stages.push(TransitionStage {
+                name: "mentioned",
+                start: transition.first,
+                end: Some(transition.first),
+            });
         }
-        for Stage { name, start, end } in stages {
+        for TransitionStage { name, start, end } in stages {
             let process = if name == "collecting" { self.core } else { self.shell };
             let flows = flows[..if name == "merged" { flows.len() } else { 1 }].into();
             let event = TrackEvent { flows, ..TrackEvent::named(&format!("{title} {name}")) };
             let span = (self.time(start), end.map(|end| self.time(end)));
-            self.writer.slice(process, "transitions", span, event.noting(facts.clone()));
+            self.writer.slice(process, "transitions", span, event.noting(annotations.clone()));
         }
-        self.writer.transition(self.androids_packet(it), it.handler.as_deref());
+        self.writer.transition(self.winscope_packet(transition), transition.handler.as_deref());
         self.writer.take()
     }
 
-    fn androids_packet(&self, it: &Transition) -> ShellTransition {
-        let (marks, time) = (it.marks(), |mark: Option<Mark>| mark.map(|mark| self.time(mark)));
-        let aborted = it.is_aborted.then(|| marks.finished.or(marks.ready).unwrap_or(it.first));
+    /// Builds the `ShellTransition` packet that a phone's own trace would have.
+    fn winscope_packet(&self, transition: &LoggedTransition) -> ShellTransition {
+        let positions = transition.positions();
+        let time = |position: Option<LogPosition>| position.map(|position| self.time(position));
+        let aborted = transition
+            .is_aborted
+            .then(|| positions.finished.or(positions.ready).unwrap_or(transition.first));
+        // A transition reaches the shell when it is ready. Until then only the core can abort it.
+        let (shell_abort, core_abort) =
+            if transition.is_ready() { (aborted, None) } else { (None, aborted) };
         ShellTransition {
-            id: Some(number(&it.name)),
-            create_time: time(marks.requested.or(Some(it.first))),
-            send_time: time(marks.ready),
-            dispatch_time: time(marks.playing),
-            merge_time: time(it.merged),
-            shell_abort_time: time(aborted.filter(|_| it.is_ready())),
-            core_abort_time: time(aborted.filter(|_| !it.is_ready())),
-            finish_time: time(marks.finished),
+            id: Some(trace_id(&transition.name)),
+            create_time: time(positions.requested.or(Some(transition.first))),
+            send_time: time(positions.ready),
+            dispatch_time: time(positions.playing),
+            merge_time: time(transition.merged),
+            shell_abort_time: time(shell_abort),
+            core_abort_time: time(core_abort),
+            finish_time: time(positions.finished),
             handler: None,
-            transit: it.transit().map(|transit| transit.0),
-            targets: it.changes.list.iter().map(target).collect(),
-            merge_target: it.host.as_ref().map(number),
-            flags: it.flags,
+            transit: transition.transit().map(|transit| transit.0),
+            targets: transition.changes.list.iter().map(target).collect(),
+            merge_target: transition.host.as_ref().map(trace_id),
+            flags: transition.flags,
         }
     }
 }
 
-/// Android 13's have no id, and are numbered from a million.
-fn number(name: &Name) -> i32 {
-    name.id.map_or(1_000_000 + name.ordinal, u64::from) as i32
+/// Returns the id that a transition has in the trace.
+fn trace_id(name: &TransitionName) -> i32 {
+    name.id.map_or(FIRST_SYNTHETIC_ID + name.ordinal, u64::from) as i32
 }
 
-fn target(change: &Change) -> Target {
+fn target(change: &LoggedChange) -> Target {
     let flags = change.flags.iter().filter_map(|name| ChangeFlags::from_name(name));
     Target {
         mode: change.mode.parse::<Mode>().ok().map(|mode| mode as i32),

@@ -1,4 +1,5 @@
-//! The times in front of a log's lines.
+//! Converts the timestamps of a log's lines to nanoseconds. Most of logcat's formats leave the year
+//! out, so new years and leap days are inferred from the order of the dates.
 
 use jiff::civil::Date;
 
@@ -7,26 +8,28 @@ const DAY: u64 = 86_400 * SECOND;
 
 /// A time as it was logged: `hh:mm:ss.fff` with or without a date, or `seconds.fff`.
 #[derive(Clone, Copy)]
-pub(super) struct Stamp<'a> {
+pub(super) struct LogTimestamp<'a> {
     /// `MM-DD` or `YYYY-MM-DD`.
     pub date: Option<&'a str>,
     pub time: &'a str,
 }
 
-/// Turns stamps into nanoseconds since 1970, which is where a log without years starts.
+/// Turns timestamps into nanoseconds since 1970. A log without years is taken to start in 1970.
 #[derive(Default)]
 pub(super) struct Calendar {
-    /// Of the latest date, as is `is_leap_day`.
+    /// The month of the latest date.
     month: i8,
     /// The days that new years and leap days have added since.
     days_passed: u64,
+    /// The latest date is 29 February.
     is_leap_day: bool,
-    /// The last step into March added one of those days.
+    /// The last step from February to March added a leap day to `days_passed`.
     has_leapt: bool,
 }
 
 impl Calendar {
-    pub(super) fn nanos(&mut self, Stamp { date, time }: Stamp<'_>) -> Option<u64> {
+    /// Converts the log's next timestamp. Returns `None` if it is invalid or out of range.
+    pub(super) fn nanos(&mut self, LogTimestamp { date, time }: LogTimestamp<'_>) -> Option<u64> {
         let (whole, fraction) = time.split_once(['.', ',']).unwrap_or((time, "0"));
         let scale = 10_u64.pow(9_u32.checked_sub(fraction.len() as u32)?);
         let seconds = whole
@@ -34,13 +37,15 @@ impl Calendar {
             .try_fold(0_u64, |sum, part| sum.checked_mul(60)?.checked_add(part.parse().ok()?))?;
         let days = date.map_or(Some(0), |date| self.days(date))?;
         let nanos = days.checked_mul(DAY)?.checked_add(seconds.checked_mul(SECOND)?)?;
-        // Perfetto's times have a sign.
-        nanos.checked_add(fraction.parse::<u64>().ok()? * scale).filter(|it| *it < 1 << 62)
+        // Perfetto's times are signed, so larger ones would overflow.
+        nanos.checked_add(fraction.parse::<u64>().ok()? * scale).filter(|total| *total < 1 << 62)
     }
 
+    /// Returns the days from the start of 1970 to `date`.
     fn days(&mut self, date: &str) -> Option<u64> {
         let mut parts = date.rsplit('-');
-        let (day, month) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
+        let day = parts.next()?.parse().ok()?;
+        let month = parts.next()?.parse().ok()?;
         let since_1970 = |year, month, day| {
             let since =
                 Date::new(year, month, day).ok()?.duration_since(Date::constant(1970, 1, 1));
@@ -60,7 +65,8 @@ impl Calendar {
             (3, 2) => self.days_passed.saturating_sub(self.has_leapt.into()),
             _ => self.days_passed,
         };
-        (self.month, self.is_leap_day) = (month, (month, day) == (2, 29));
+        self.month = month;
+        self.is_leap_day = (month, day) == (2, 29);
         // 1970 has no such day, so it takes the next one's place, and March moves on by one.
         let (month, day) = if self.is_leap_day { (3, 1) } else { (month, day) };
         Some(since_1970(1970, month, day)? + self.days_passed)

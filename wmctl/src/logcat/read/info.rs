@@ -1,97 +1,113 @@
-//! Android's `TransitionInfo` and `TransitionRequestInfo`, as they print themselves.
+//! Parses what Android's `TransitionInfo` and `TransitionRequestInfo` print as in a log message.
 //!
-//! The text here has no spaces. With them, an info reads:
+//! The text has had its spaces removed. With them, a `TransitionInfo` reads:
 //! `{id=7 t=OPEN f=0x0 trk=0 … c=[{CONTAINER m=OPEN f=NONE leash=… sb=Rect(…) eb=Rect(…) …},{…}]}`.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use wm_model::{Mode, TransitType};
 
-use super::squeezed::{Squeezed, between, bounded, leading_number, number_after};
-use crate::logcat::record::{Change, Changes, Edges, Task};
+use super::spaceless::{SpacelessText, between, leading_number, number_after, truncated};
+use crate::logcat::record::{ChangeList, LoggedBounds, LoggedChange, LoggedTask};
 
+/// Android's `ACTIVITY_TYPE_HOME`.
 const HOME_ACTIVITY_TYPE: u32 = 2;
 /// A change's flags are the bits of one `int`.
 const MOST_FLAGS: usize = 32;
 /// How far after `m=` to look for `f=`.
 const LONGEST_MODE: usize = 24;
 
+/// The parts of a `TransitionInfo` that could be read.
 #[derive(Default)]
-pub(super) struct Info {
+pub(super) struct LoggedInfo {
     pub id: Option<u32>,
     pub kind: Option<String>,
     pub flags: Option<u32>,
     pub track: Option<u8>,
-    pub changes: Changes,
+    pub changes: ChangeList,
 }
 
+/// The parts of a `TransitionRequestInfo` that could be read.
 #[derive(Default)]
-pub(super) struct Request {
+pub(super) struct LoggedRequest {
     pub id: Option<u32>,
     pub kind: Option<String>,
-    pub trigger: Option<Task>,
+    pub trigger: Option<LoggedTask>,
 }
 
-pub(super) fn request(text: &str) -> Request {
+/// Parses a `TransitionRequestInfo` anywhere in `text`.
+pub(super) fn parse_request(text: &str) -> LoggedRequest {
     let trigger = text.split_once("triggerTask=TaskInfo{").and_then(|(_, task)| {
-        Some(Task {
+        Some(LoggedTask {
             id: number_after(task, "taskId=")?,
-            package: between(task, "baseActivity=ComponentInfo{", "/").map(bounded),
+            package: between(task, "baseActivity=ComponentInfo{", "/").map(truncated),
             is_home: number_after(task, "topActivityType=") == Some(HOME_ACTIVITY_TYPE),
         })
     });
-    Request {
+    LoggedRequest {
         id: number_after(text, "debugId="),
-        kind: between(text, "{type=", ",").map(kind),
+        kind: between(text, "{type=", ",").map(transit_name),
         trigger,
     }
 }
 
-/// `text` is the part of `message` that follows the opening brace.
-pub(super) fn info(message: &Squeezed<'_>, text: &str) -> Info {
+/// Parses a `TransitionInfo`. `text` is the part of `message` that follows the opening brace.
+pub(super) fn parse_info(message: &SpacelessText<'_>, text: &str) -> LoggedInfo {
     let (head, list) = text.split_once("c=[").unzip();
     let head = head.unwrap_or(text);
     let (id, after_id) = head.strip_prefix("id=").and_then(leading_number).unzip();
-    let typed = after_id.unwrap_or(head).strip_prefix("t=").and_then(|it| it.split_once("f=0x"));
+    let typed =
+        after_id.unwrap_or(head).strip_prefix("t=").and_then(|rest| rest.split_once("f=0x"));
     let flags = typed.and_then(|(_, rest)| {
-        u32::from_str_radix(rest.split(|it: char| !it.is_ascii_hexdigit()).next()?, 16).ok()
+        u32::from_str_radix(rest.split(|c: char| !c.is_ascii_hexdigit()).next()?, 16).ok()
     });
-    Info {
-        id: id.filter(|_| after_id != Some("")),
-        kind: typed.map(|(name, _)| kind(name)),
-        flags: flags.filter(|_| list.is_some()),
+    // A value at the very end of the text may have been cut short.
+    let is_id_whole = after_id != Some("");
+    let are_flags_whole = list.is_some();
+    LoggedInfo {
+        id: if is_id_whole { id } else { None },
+        kind: typed.map(|(name, _)| transit_name(name)),
+        flags: if are_flags_whole { flags } else { None },
         track: number_after(head, "trk="),
-        changes: list.map(|list| changes(message, list)).unwrap_or_default(),
+        changes: list.map(|list| parse_changes(message, list)).unwrap_or_default(),
     }
 }
 
-/// A number is given its name, if it has one.
-fn kind(text: &str) -> String {
-    text.parse::<TransitType>().map_or_else(|_| bounded(text), |it| it.to_string())
+/// Returns the name of a transit type, which the log may give as a number.
+fn transit_name(text: &str) -> String {
+    match text.parse::<TransitType>() {
+        Ok(transit) => transit.to_string(),
+        Err(_) => truncated(text),
+    }
 }
 
-/// Braces do not balance, so the list is split wherever a mode and flags follow each other.
-pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
-    // A line that was cut may run on into another's list.
-    let (list, runs_on) = list.split_once("c=[{").map_or((list, false), |(own, _)| (own, true));
-    let starts =
-        list.match_indices("m=").map(|it| it.0).filter(|at| mode(&list[at + 2..]).is_some());
-    let starts = Vec::from_iter(starts.take(Changes::MOST + 1));
+/// Parses a list of changes. The braces in it do not balance, so the list is split wherever a mode
+/// is followed by flags.
+pub(super) fn parse_changes(message: &SpacelessText<'_>, list: &str) -> ChangeList {
+    // A line that was cut may run on into another transition's list.
+    let (list, runs_on) = cut_at(list, "c=[{");
+    let starts = list
+        .match_indices("m=")
+        .map(|(at, _)| at)
+        .filter(|at| parse_mode(&list[at + 2..]).is_some());
+    let starts = Vec::from_iter(starts.take(ChangeList::MOST + 1));
     let is_closed = list.starts_with(']');
-    let mut changes = Changes {
+    let mut changes = ChangeList {
         list: Vec::new(),
         is_closed,
         has_gap: starts.is_empty() && (list.starts_with('{') || list.contains("Rect(")),
         is_mended: message.spaced(list).contains('\n'),
     };
+    if is_closed {
+        return changes;
+    }
     let mut container_from = 0;
-    for (index, &start) in starts.iter().enumerate().filter(|_| !is_closed) {
+    for (index, &start) in starts.iter().enumerate() {
         let next = starts.get(index + 1).copied();
-        let container = list[container_from..start].rsplit_once("{WCT{").map(|it| it.1);
-        match change(message, container, &list[start + 2..next.unwrap_or(list.len())]) {
+        let container = list[container_from..start].rsplit_once("{WCT{").map(|(_, token)| token);
+        match parse_change(message, container, &list[start + 2..next.unwrap_or(list.len())]) {
             Some((change, tail)) => {
-                let (tail, has_closer) =
-                    tail.split_once("}]").map_or((tail, false), |(own, _)| (own, true));
+                let (tail, has_closer) = cut_at(tail, "}]");
                 let has_comma = tail.contains("},");
                 changes.push(change);
                 if has_closer && !has_comma {
@@ -100,7 +116,7 @@ pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
                 }
                 // What stands between two changes is `},{` and one container. Bounds there are
                 // what is left of a change that was cut.
-                let after_comma = tail.split_once("},").map_or(tail, |it| it.1);
+                let after_comma = tail.split_once("},").map_or(tail, |(_, after)| after);
                 changes.has_gap |= match next {
                     Some(_) => !has_comma || after_comma.contains("Rect("),
                     None => tail.contains("},{"),
@@ -113,11 +129,20 @@ pub(super) fn changes(message: &Squeezed<'_>, list: &str) -> Changes {
     changes
 }
 
-/// The mode that `text` starts with, if flags follow it, and the text from those on.
-fn mode(text: &str) -> Option<(&str, &str)> {
+/// Returns the text before `marker`, or all of it, and whether the marker was found.
+fn cut_at<'a>(text: &'a str, marker: &str) -> (&'a str, bool) {
+    match text.split_once(marker) {
+        Some((before, _)) => (before, true),
+        None => (text, false),
+    }
+}
+
+/// Parses `MODE f=` at the start of `text`. Returns the mode's name, and the text from the flags
+/// on.
+fn parse_mode(text: &str) -> Option<(&str, &str)> {
     let end = text.bytes().take(LONGEST_MODE).position(|byte| byte == b'=')?;
     let name = text[..end].strip_suffix('f')?;
-    // Android 13 has other names for two of them.
+    // Android 13 has other names for two of the modes.
     let name = match name {
         "SHOW" => Mode::ToFront.name(),
         "HIDE" => Mode::ToBack.name(),
@@ -127,37 +152,42 @@ fn mode(text: &str) -> Option<(&str, &str)> {
     is_mode.then_some((name, &text[end + 1..]))
 }
 
-/// Gives the change if it is whole, and what follows its bounds.
-fn change<'a>(
-    message: &Squeezed<'_>,
+/// Parses one change, unless it is cut. Returns it with the text that follows its bounds.
+/// `container` is the token that was printed before the mode.
+fn parse_change<'a>(
+    message: &SpacelessText<'_>,
     container: Option<&str>,
     text: &'a str,
-) -> Option<(Change, &'a str)> {
-    let (mode, text) = mode(text)?;
+) -> Option<(LoggedChange, &'a str)> {
+    let (mode, text) = parse_mode(text)?;
     let (head, bounds) = text.split_once("sb=Rect(")?;
-    let (start, rest) = edges(bounds)?;
-    let (end, tail) = edges(rest.strip_prefix("eb=Rect(")?)?;
-    // The fields after the bounds. With no brace after them, they were cut.
-    let own = tail.split("},").next().filter(|_| tail.contains('}'))?;
-    let is_flag =
-        |it: char| it.is_ascii_uppercase() || it.is_ascii_digit() || matches!(it, '_' | '|');
-    let flags = head.split(|it| !is_flag(it)).next()?.split('|');
-    let leash = head.split_once("leash=Surface(name=").and_then(|(_, it)| it.rsplit_once(")/@"));
+    let (start, rest) = parse_edges(bounds)?;
+    let (end, tail) = parse_edges(rest.strip_prefix("eb=Rect(")?)?;
+    // The change's other fields follow its bounds. If no brace closes them, they were cut.
+    if !tail.contains('}') {
+        return None;
+    }
+    let own = tail.split("},").next()?;
+    let is_flag = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || matches!(c, '_' | '|');
+    let flags = head.split(|c| !is_flag(c)).next()?.split('|');
+    let leash =
+        head.split_once("leash=Surface(name=").and_then(|(_, rest)| rest.rsplit_once(")/@"));
     let fingerprint = |token: &str| {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(token.split('}').next())
     };
-    let change = Change {
-        name: leash.map(|(name, _)| mended_name(message.spaced(name))),
-        mode: bounded(mode),
-        flags: flags.filter_map(flag).take(MOST_FLAGS).collect(),
+    let change = LoggedChange {
+        name: leash.map(|(name, _)| unwrap_name(message.spaced(name))),
+        mode: truncated(mode),
+        flags: flags.filter_map(flag_name).take(MOST_FLAGS).collect(),
         start,
         end,
-        rotation: own.match_indices("r=").find_map(|(at, _)| from_to(&own[at + 2..])),
-        display: own
-            .split_once("d=")
-            .and_then(|(_, it)| from_to(it).map(|it| it.1).or(number_after(own, "d="))),
+        rotation: own.match_indices("r=").find_map(|(at, _)| parse_from_to(&own[at + 2..])),
+        // A change that moves between displays has `d=FROM->TO`.
+        display: own.split_once("d=").and_then(|(_, rest)| {
+            parse_from_to(rest).map(|(_, to)| to).or(number_after(own, "d="))
+        }),
         windowing_mode: number_after(tail, "winMode="),
-        task: container.and_then(described_task),
+        task: container.and_then(parse_task),
         token: container.map(fingerprint),
         parent: head.split_once("p=WCT{").map(|(_, token)| fingerprint(token)),
         parent_task: number_after(tail, "taskParent="),
@@ -165,9 +195,9 @@ fn change<'a>(
     Some((change, tail))
 }
 
-/// Leash's name for it.
-fn flag(name: &str) -> Option<String> {
-    Some(bounded(match name.strip_prefix("FLAG_").unwrap_or(name) {
+/// Returns Leash's name for a change's flag, or `None` for Android's `NONE`.
+fn flag_name(name: &str) -> Option<String> {
+    Some(truncated(match name.strip_prefix("FLAG_").unwrap_or(name) {
         "" | "NONE" => return None,
         "MOVE_TO_TOP" => "MOVED_TO_TOP",
         "STARTING_WINDOW_TRANSFER" => "STARTING_WINDOW_TRANSFER_RECIPIENT",
@@ -175,9 +205,10 @@ fn flag(name: &str) -> Option<String> {
     }))
 }
 
-/// `l,t-r,b)`.
-fn edges(text: &str) -> Option<(Edges, &str)> {
-    let (mut edges, mut rest) = ([0; 4], text);
+/// Parses the `l,t-r,b)` of a `Rect`, and returns it with the rest of the text.
+fn parse_edges(text: &str) -> Option<(LoggedBounds, &str)> {
+    let mut edges = [0; 4];
+    let mut rest = text;
     for (edge, after) in edges.iter_mut().zip([',', '-', ',', ')']) {
         (*edge, rest) = leading_number(rest)?;
         rest = rest.strip_prefix(after)?;
@@ -185,25 +216,28 @@ fn edges(text: &str) -> Option<(Edges, &str)> {
     Some((edges, rest))
 }
 
-fn from_to(text: &str) -> Option<(i32, i32)> {
+/// Parses `FROM->TO`.
+fn parse_from_to(text: &str) -> Option<(i32, i32)> {
     let (from, rest) = leading_number(text)?;
     Some((from, leading_number(rest.strip_prefix("->")?)?.0))
 }
 
-/// The core prints a task as `Task{hash #ID type=TYPE A=UID:PACKAGE}`.
-fn described_task(container: &str) -> Option<Task> {
+/// Parses a task as the core prints it: `Task{hash #ID type=TYPE A=UID:PACKAGE}`.
+fn parse_task(container: &str) -> Option<LoggedTask> {
     let task = between(container, "Task{", "}")?;
-    let affinity = task.split_once("A=").map(|(_, it)| it.split_once(':').map_or(it, |it| it.1));
-    Some(Task {
+    let affinity = task
+        .split_once("A=")
+        .map(|(_, affinity)| affinity.split_once(':').map_or(affinity, |(_uid, package)| package));
+    Some(LoggedTask {
         id: number_after(task, "#")?,
-        package: affinity.map(bounded),
+        package: affinity.map(truncated),
         is_home: task.contains("type=home"),
     })
 }
 
 /// Joins a name that was wrapped, with a space where Android's own names have one.
-fn mended_name(spaced: &str) -> String {
-    let spaced = bounded(spaced);
+fn unwrap_name(spaced: &str) -> String {
+    let spaced = truncated(spaced);
     // As in `ActivityRecord{b2 u0 com.example/.Edit t12}`, with its user and its task.
     let is_numbered = |word: &str, letter| {
         let number = word.strip_prefix(letter).and_then(leading_number::<i32>);
@@ -212,12 +246,12 @@ fn mended_name(spaced: &str) -> String {
     let mut pieces = spaced.split('\n');
     let mut name = String::from(pieces.next().unwrap_or_default());
     for piece in pieces {
-        let (last, next) =
-            (name.rsplit(' ').next().unwrap_or(""), piece.split(' ').next().unwrap_or(""));
+        let last = name.rsplit(' ').next().unwrap_or("");
+        let next = piece.split(' ').next().unwrap_or("");
         let had_space = name.ends_with(' ')
             || piece.starts_with(' ')
             || is_numbered(next, 'u')
-            || (is_numbered(last, 'u') && !next.starts_with(|it: char| it.is_ascii_digit()))
+            || (is_numbered(last, 'u') && !next.starts_with(|c: char| c.is_ascii_digit()))
             || is_numbered(next, 't')
             || next.starts_with("token=");
         name = [name.trim_end(), piece.trim_start()].join(if had_space { " " } else { "" });

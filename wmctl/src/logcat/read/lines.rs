@@ -1,25 +1,30 @@
-//! From bytes to lines of plain text, whatever the encoding, line ends and colour codes.
+//! The first step in reading a log: turns bytes into lines of plain text, whatever the encoding,
+//! the line endings and the colour codes.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// The rest of a longer line is dropped. Android cuts an entry at about 4 kB.
+/// Lines are cut to this many bytes. Android itself cuts an entry at about 4 kB.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
-/// How much it takes to tell the encoding.
+/// The encoding is guessed from this many bytes at the start of the log.
 const OPENING_BYTES: usize = 64;
 
+/// Decodes a stream of bytes and splits it into numbered lines.
 #[derive(Default)]
-pub(super) struct Lines {
-    /// Empty between calls, once there is a decoder.
+pub(super) struct LineSplitter {
+    /// The bytes that are kept until there are enough to guess the encoding.
     undecoded: Vec<u8>,
     decoder: Option<Decoder>,
+    /// The line that is being read.
     line: String,
+    /// How many lines have ended.
     count: u64,
+    /// The last character was a carriage return.
     after_return: bool,
 }
 
-impl Lines {
+impl LineSplitter {
     /// Calls `take` with each line that `bytes` complete, and its number.
     pub(super) fn feed(&mut self, bytes: &[u8], is_last: bool, mut take: impl FnMut(u64, &str)) {
         let text = self.decode(bytes, is_last);
@@ -61,11 +66,12 @@ impl Lines {
     }
 }
 
-/// The encoding unless a byte-order mark says otherwise. In UTF-16, ASCII has a zero byte.
+/// Tells UTF-16 from UTF-8 by the zero byte in each ASCII character. A byte-order mark overrides
+/// the guess later, in the decoder.
 fn guess_encoding(opening: &[u8]) -> &'static Encoding {
     let opening = &opening[..opening.len().min(OPENING_BYTES)];
     let is_mostly_zero = |first| {
-        opening.iter().skip(first).step_by(2).filter(|it| **it == 0).count() > opening.len() / 4
+        opening.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() > opening.len() / 4
     };
     match (is_mostly_zero(0), is_mostly_zero(1)) {
         (false, true) => UTF_16LE,
@@ -74,7 +80,8 @@ fn guess_encoding(opening: &[u8]) -> &'static Encoding {
     }
 }
 
-/// Without colour codes, odd spaces, and the zeros of UTF-16 that was appended to UTF-8.
+/// Removes colour codes, invisible characters and the zeros of UTF-16 that was appended to UTF-8,
+/// and turns no-break spaces into plain ones.
 fn plain(line: &str) -> Cow<'_, str> {
     if line.is_ascii() && !line.contains('\x1b') && !line.contains('\0') {
         return line.into();
@@ -84,7 +91,7 @@ fn plain(line: &str) -> Cow<'_, str> {
     let mut pieces = line.split("\x1b[");
     let mut plain = String::from(pieces.next().unwrap_or_default());
     for piece in pieces {
-        let after_numbers = piece.trim_start_matches(|it: char| it.is_ascii_digit() || it == ';');
+        let after_numbers = piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
         match after_numbers.strip_prefix(['m', 'K']) {
             Some(text) => plain.push_str(text),
             None => plain.extend(["\x1b[", piece]),

@@ -1,203 +1,233 @@
-//! What the window manager and its shell say about transitions, from Android 13 to 16.
+//! The third step in reading a log: parses the messages that the window manager and its shell log
+//! about transitions, from Android 13 to 16.
 
-use super::info::{self, Info, Request};
-use super::squeezed::{Squeezed, between, bounded, leading_number};
-use crate::logcat::record::{Changes, CoreTimes};
+use super::info::{self, LoggedInfo, LoggedRequest};
+use super::spaceless::{SpacelessText, between, leading_number, truncated};
+use crate::logcat::record::{ChangeList, CoreTimes};
 
 /// How a message names a transition: `(#ID) TOKEN@TRACK`, or some of that.
 #[derive(Clone, Default)]
-pub(super) struct Mention {
+pub(super) struct TransitionRef {
     pub id: Option<u32>,
     pub token: Option<String>,
     pub track: Option<u8>,
 }
 
-impl Mention {
+impl TransitionRef {
     pub(super) fn of_id(id: u32) -> Self {
         Self { id: Some(id), ..Self::default() }
     }
 }
 
-pub(super) enum Message {
-    /// The core's, from here on.
-    Collecting(Mention),
-    Sent(Mention, Request),
-    CoreInfo(Info),
-    CoreFinished(Mention, Option<CoreTimes>),
-    /// The shell's, from here on.
-    Requested(Mention, Request),
-    Ready(Mention, Info),
-    Playing(Mention),
+/// A parsed log message. The first four kinds come from the core, and the rest from the shell
+/// unless they say otherwise.
+pub(super) enum LogMessage {
+    /// The core has added a container to the transition.
+    Collecting(TransitionRef),
+    /// The core has sent the transition to the shell.
+    Sent(TransitionRef, LoggedRequest),
+    /// The core prints the `TransitionInfo` that it sends.
+    CoreInfo(LoggedInfo),
+    CoreFinished(TransitionRef, Option<CoreTimes>),
+    /// The shell has been asked to start a transition.
+    Requested(TransitionRef, LoggedRequest),
+    /// The shell's `onTransitionReady` has been called.
+    Ready(TransitionRef, LoggedInfo),
+    Playing(TransitionRef),
     /// Android 13 plays the next in its queue.
     PlayingNext,
     /// A handler prints what it is being asked to play.
-    HandlerInfo(Mention, Info),
+    HandlerInfo(TransitionRef, LoggedInfo),
+    /// The shell tries the handler that claimed the request, named by its class.
     TryingFirst(String),
-    /// `None` is the one that was tried first.
+    /// A handler has taken the transition. `None` is the handler that was tried first.
     AnimatedBy(Option<String>),
-    Delegated(Mention, Option<String>),
+    /// The animation is passed to a `RemoteTransition`, which may have a debug name.
+    Delegated(TransitionRef, Option<String>),
+    /// One transition became ready while another was still playing on its track.
     ReadyWhile {
-        ready: Mention,
-        playing: Mention,
+        ready: TransitionRef,
+        playing: TransitionRef,
     },
+    /// `guest` was merged into `host`, which Android 13 does not name.
     Merged {
-        guest: Mention,
-        host: Option<Mention>,
+        guest: TransitionRef,
+        host: Option<TransitionRef>,
     },
-    Aborted(Mention),
+    Aborted(TransitionRef),
     Finished {
-        who: Mention,
+        reference: TransitionRef,
         is_aborted: bool,
     },
-    /// One track, or all.
+    /// A track has become idle. `None` means all tracks.
     Idle(Option<u8>),
-    /// From either side: a further line of a list that has a change on each.
-    MoreChanges(Changes),
-    /// It starts like one of the above, and then is cut or goes on otherwise.
+    /// Either side continues a list that has one change on each line.
+    MoreChanges(ChangeList),
+    /// The message starts like a known one, but is cut or goes on differently.
     Unreadable,
 }
 
-type Form = fn(&Squeezed<'_>, &str) -> Option<Message>;
+/// A parser for one kind of message. It gets the whole message, and the part after the opening
+/// words.
+type MessageParser = fn(&SpacelessText<'_>, &str) -> Option<LogMessage>;
 
-/// How each message starts, and how its rest is read. Spaces do not count in either.
-const FORMS: &[(&str, Form)] = &[
-    ("Collecting in transition", |_, rest| Some(Message::Collecting(numbered(rest)?))),
-    ("Sent Transition", sent),
-    ("info={", |message, rest| Some(Message::CoreInfo(info::info(message, rest)))),
+/// The opening words of each known message, and the parser for the rest. Whitespace is ignored in
+/// both.
+const PARSERS: &[(&str, MessageParser)] = &[
+    ("Collecting in transition", |_, rest| Some(LogMessage::Collecting(parse_id(rest)?))),
+    ("Sent Transition", parse_sent),
+    ("info={", |message, rest| Some(LogMessage::CoreInfo(info::parse_info(message, rest)))),
     ("Calling onTransitionReady", |message, rest| {
-        Some(Message::CoreInfo(info::info(message, rest.split_once('{')?.1)))
+        Some(LogMessage::CoreInfo(info::parse_info(message, rest.split_once('{')?.1)))
     }),
     ("Aborting Transition:", |_, rest| {
-        Some(Message::Aborted(Mention::of_id(leading_number(rest)?.0)))
+        Some(LogMessage::Aborted(TransitionRef::of_id(leading_number(rest)?.0)))
     }),
-    ("Finish Transition", core_finished),
-    ("Transition requested", requested),
-    ("onTransitionReady", ready),
-    ("Playing animation for", |message, rest| Some(Message::Playing(last_mention(message, rest)?))),
-    ("Pending transitions after one finished, so start", |_, _| Some(Message::PlayingNext)),
+    ("Finish Transition", parse_core_finished),
+    ("Transition requested", parse_requested),
+    ("onTransitionReady", parse_ready),
+    ("Playing animation for", |message, rest| {
+        Some(LogMessage::Playing(parse_trailing_ref(message, rest)?))
+    }),
+    ("Pending transitions after one finished, so start", |_, _| Some(LogMessage::PlayingNext)),
     ("start default transition animation", |message, rest| {
-        Some(Message::HandlerInfo(Mention::default(), info::info(message, rest.split_once('{')?.1)))
+        Some(LogMessage::HandlerInfo(
+            TransitionRef::default(),
+            info::parse_info(message, rest.split_once('{')?.1),
+        ))
     }),
-    ("Transition doesn't have explicit remote", about_transition),
-    ("try firstHandler", |_, rest| Some(Message::TryingFirst(class_name(rest)?))),
-    ("animated by firstHandler", |_, _| Some(Message::AnimatedBy(None))),
-    ("animated by", |_, rest| Some(Message::AnimatedBy(Some(class_name(rest)?)))),
-    ("Delegate animation for", delegated),
-    ("Transition (#", |message, _| about_transition(message, "")),
-    ("Transition android.", |message, _| about_transition(message, "")),
-    ("Transition ***", |message, _| about_transition(message, "")),
-    ("Transition was merged", merged),
+    ("Transition doesn't have explicit remote", parse_about_transition),
+    ("try firstHandler", |_, rest| Some(LogMessage::TryingFirst(class_name(rest)?))),
+    ("animated by firstHandler", |_, _| Some(LogMessage::AnimatedBy(None))),
+    ("animated by", |_, rest| Some(LogMessage::AnimatedBy(Some(class_name(rest)?)))),
+    ("Delegate animation for", parse_delegated),
+    ("Transition (#", |message, _| parse_about_transition(message, "")),
+    ("Transition android.", |message, _| parse_about_transition(message, "")),
+    ("Transition ***", |message, _| parse_about_transition(message, "")),
+    ("Transition was merged", parse_merged),
     ("Transition was transferred", |_, _| None),
     ("No transition roots in", |_, rest| {
-        Some(Message::Aborted(mention(rest.split_once("soabort")?.0)?))
+        Some(LogMessage::Aborted(parse_ref(rest.split_once("soabort")?.0)?))
     }),
     ("Non-visible anim so abort:", |message, rest| {
-        Some(Message::Aborted(last_mention(message, rest)?))
+        Some(LogMessage::Aborted(parse_trailing_ref(message, rest)?))
     }),
     ("Transition animation finished", |message, rest| {
-        let (how, who) = rest.split_once("notifyingcore")?;
-        Some(Message::Finished {
-            who: last_mention(message, who)?,
+        let (how, reference) = rest.split_once("notifyingcore")?;
+        Some(LogMessage::Finished {
+            reference: parse_trailing_ref(message, reference)?,
             is_aborted: how.contains("=true"),
         })
     }),
-    ("All active transition animations finished", |_, _| Some(Message::Idle(None))),
+    ("All active transition animations finished", |_, _| Some(LogMessage::Idle(None))),
 ];
 
+/// Returns whether `text` opens like one of the known messages.
 pub(super) fn starts_message(text: &str) -> bool {
-    form_of(text).is_some() || idle_track(text).is_some()
+    find_parser(text).is_some() || idle_track(text).is_some()
 }
 
-/// `None` is a message about something else.
-pub(super) fn parse(text: &str) -> Option<Message> {
+/// Parses an entry's text. Returns `None` for a message that is not about transitions.
+pub(super) fn parse(text: &str) -> Option<LogMessage> {
     if let Some(track) = idle_track(text) {
-        return Some(Message::Idle(Some(track)));
+        return Some(LogMessage::Idle(Some(track)));
     }
-    let Some((opening, form)) = form_of(text) else {
+    let Some((opening, parser)) = find_parser(text) else {
         let is_of_list = text.trim_start().starts_with(['{', ']', '*']);
-        let message = is_of_list.then(|| Squeezed::new(text))?;
-        return Some(Message::MoreChanges(info::changes(&message, &message.text)));
+        if !is_of_list {
+            return None;
+        }
+        let message = SpacelessText::new(text);
+        return Some(LogMessage::MoreChanges(info::parse_changes(&message, &message.text)));
     };
-    let message = Squeezed::new(text);
-    let rest = message.text.get(solid_bytes(opening).count()..)?;
-    // These start alike, and say nothing that is needed.
+    let message = SpacelessText::new(text);
+    let rest = message.text.get(non_space_bytes(opening).count()..)?;
+    // These two messages start like known ones, but say nothing that is needed.
     if rest.starts_with("(transaction") || rest.contains("):requesthandledby") {
         return None;
     }
-    Some(form(&message, rest).unwrap_or(Message::Unreadable))
+    Some(parser(&message, rest).unwrap_or(LogMessage::Unreadable))
 }
 
-fn solid_bytes(text: &str) -> impl Iterator<Item = u8> {
+fn non_space_bytes(text: &str) -> impl Iterator<Item = u8> {
     text.bytes().filter(|byte| !byte.is_ascii_whitespace())
 }
 
-fn form_of(text: &str) -> Option<(&'static str, Form)> {
+/// Finds the row of [`PARSERS`] that `text` opens with.
+fn find_parser(text: &str) -> Option<(&'static str, MessageParser)> {
     let text = text.trim_ascii_start();
     let starts_with = |opening: &str| {
-        let mut bytes = solid_bytes(text);
-        solid_bytes(opening).all(|wanted| bytes.next() == Some(wanted))
+        let mut bytes = non_space_bytes(text);
+        non_space_bytes(opening).all(|wanted| bytes.next() == Some(wanted))
     };
     let first = text.bytes().next();
-    FORMS
+    PARSERS
         .iter()
         .copied()
         .find(|(opening, _)| opening.bytes().next() == first && starts_with(opening))
 }
 
+/// Parses `Track N became idle`.
 fn idle_track(text: &str) -> Option<u8> {
     let (track, rest) = leading_number(text.trim_ascii_start().strip_prefix("Track ")?)?;
     rest.trim_start().starts_with("became").then_some(track)
 }
 
-/// `ID:`, `#ID` or `(#ID)`, with more after it.
-fn numbered(text: &str) -> Option<Mention> {
+/// Parses `ID:`, `#ID` or `(#ID)`. More text must follow, or else the id may have been cut.
+fn parse_id(text: &str) -> Option<TransitionRef> {
     let (id, rest) = leading_number(text.trim_start_matches(['(', '#']))?;
-    (!rest.is_empty()).then(|| Mention::of_id(id))
+    (!rest.is_empty()).then(|| TransitionRef::of_id(id))
 }
 
-/// `text` is the mention and no more. Mail may have turned its token into stars.
-fn mention(text: &str) -> Option<Mention> {
-    let id = text.strip_prefix("(#").and_then(|it| it.split_once(')')?.0.parse().ok());
+/// Parses a reference to a transition that is all of `text`. A mail program may have turned the
+/// token into stars.
+fn parse_ref(text: &str) -> Option<TransitionRef> {
+    let id = text.strip_prefix("(#").and_then(|rest| rest.split_once(')')?.0.parse().ok());
     let id = id.or_else(|| text.strip_prefix('#')?.parse().ok());
     let mut parts = text.split('@').skip(1);
-    let is_hash =
-        |it: &&str| (1..=16).contains(&it.len()) && it.bytes().all(|it| it.is_ascii_hexdigit());
+    let is_hash = |word: &&str| {
+        (1..=16).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_hexdigit())
+    };
     let token = parts.next().filter(is_hash).map(String::from);
-    let track = parts.next().and_then(|it| it.parse().ok());
-    (id.is_some() || token.is_some()).then_some(Mention { id, token, track })
+    let track = parts.next().and_then(|track| track.parse().ok());
+    (id.is_some() || token.is_some()).then_some(TransitionRef { id, token, track })
 }
 
-/// A mention at the end of a message, where it may be cut or have other lines joined to it.
-fn last_mention(message: &Squeezed<'_>, text: &str) -> Option<Mention> {
+/// Parses a reference at the end of a message, where it may be cut or have unrelated lines joined
+/// to it.
+fn parse_trailing_ref(message: &SpacelessText<'_>, text: &str) -> Option<TransitionRef> {
     let mut own = String::new();
     for line in message.spaced(text).lines().take(4) {
         let line = String::from_iter(line.split_ascii_whitespace());
-        // Once the token has begun, only more of it or its track can belong to the mention.
+        // Once the token has begun, only more of it or its track can belong to the reference.
         let could_be_whole = own.contains('@') && !own.ends_with('@');
-        let is_its_rest = line.bytes().all(|it| it.is_ascii_hexdigit() || it == b'@');
+        let is_its_rest = line.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'@');
         if could_be_whole && (!is_its_rest || own.matches('@').count() > 1) {
             break;
         }
         own += &line;
     }
-    let found = mention(&own)?;
+    let found = parse_ref(&own)?;
     // A token that no track follows may be cut, and the id is enough.
     let is_token_doubtful = found.id.is_some() && found.track.is_none();
-    Some(Mention { token: found.token.filter(|_| !is_token_doubtful), ..found })
+    Some(if is_token_doubtful { TransitionRef { token: None, ..found } } else { found })
 }
 
-/// Of `package.Class@hash`.
+/// Returns the `Class` of `package.Class@hash`.
 fn class_name(text: &str) -> Option<String> {
     let name = text.split_once('@')?.0.rsplit('.').next()?;
-    name.starts_with(char::is_alphabetic).then(|| bounded(name))
+    name.starts_with(char::is_alphabetic).then(|| truncated(name))
 }
 
-fn sent(_: &Squeezed<'_>, rest: &str) -> Option<Message> {
-    Some(Message::Sent(numbered(rest)?, info::request(rest)))
+/// Parses the rest of `Sent Transition #ID … via request=…`.
+fn parse_sent(_: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
+    Some(LogMessage::Sent(parse_id(rest)?, info::parse_request(rest)))
 }
 
-fn core_finished(_: &Squeezed<'_>, rest: &str) -> Option<Message> {
-    // Each is in milliseconds since it was created. `sent` also ends another's name.
+/// Parses the rest of `Finish Transition #ID: created at … finished=…ms`.
+fn parse_core_finished(_: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
+    // Each time is in milliseconds since the transition was created. Most keys include the `ms` of
+    // the previous value, because `sent` and `started` also end other keys.
     let time = |key| {
         let millis: f64 = between(rest, key, "ms")?.parse().ok()?;
         (0.0..1e12).contains(&millis).then_some((millis * 1e6).round() as u64)
@@ -209,60 +239,75 @@ fn core_finished(_: &Squeezed<'_>, rest: &str) -> Option<Message> {
         sent: time("mssent="),
         finished,
     });
-    Some(Message::CoreFinished(numbered(rest)?, times))
+    Some(LogMessage::CoreFinished(parse_id(rest)?, times))
 }
 
-fn requested(_: &Squeezed<'_>, rest: &str) -> Option<Message> {
-    let Some((who, request)) = rest.split_once("TransitionRequestInfo") else {
-        return Some(Message::Requested(numbered(rest)?, Request::default()));
+/// Parses the rest of `Transition requested: TOKEN TransitionRequestInfo {…}`.
+fn parse_requested(_: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
+    let Some((reference, request)) = rest.split_once("TransitionRequestInfo") else {
+        return Some(LogMessage::Requested(parse_id(rest)?, LoggedRequest::default()));
     };
-    let (who, request) = (mention(who.trim_start_matches(':')), info::request(request));
-    let id = who.as_ref().and_then(|it| it.id).or(request.id);
-    let is_known = who.is_some() || id.is_some();
-    is_known.then(|| Message::Requested(Mention { id, ..who.unwrap_or_default() }, request))
+    let reference = parse_ref(reference.trim_start_matches(':'));
+    let request = info::parse_request(request);
+    let id = reference.as_ref().and_then(|reference| reference.id).or(request.id);
+    let is_known = reference.is_some() || id.is_some();
+    is_known.then(|| {
+        LogMessage::Requested(TransitionRef { id, ..reference.unwrap_or_default() }, request)
+    })
 }
 
-fn ready(message: &Squeezed<'_>, rest: &str) -> Option<Message> {
-    let Some((who, info)) = rest.split_once('{') else {
-        let who = rest.split_once(':').and_then(|(who, _)| mention(who));
-        return Some(Message::Ready(who.or_else(|| numbered(rest))?, Info::default()));
+/// Parses the rest of `onTransitionReady TOKEN: INFO`.
+fn parse_ready(message: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
+    let Some((reference, info)) = rest.split_once('{') else {
+        let reference = rest.split_once(':').and_then(|(reference, _)| parse_ref(reference));
+        return Some(LogMessage::Ready(
+            reference.or_else(|| parse_id(rest))?,
+            LoggedInfo::default(),
+        ));
     };
-    let (who, info) = (mention(who.trim_end_matches(':')), info::info(message, info));
-    let is_known = who.is_some() || info.id.is_some() || info.kind.is_some();
-    is_known.then(|| Message::Ready(who.unwrap_or_default(), info))
+    let reference = parse_ref(reference.trim_end_matches(':'));
+    let info = info::parse_info(message, info);
+    let is_known = reference.is_some() || info.id.is_some() || info.kind.is_some();
+    is_known.then(|| LogMessage::Ready(reference.unwrap_or_default(), info))
 }
 
-/// `Transition REF ready while REF is still animating`, or `Transition [TOKEN] doesn't have explicit
-/// remote, search filters for match for INFO`.
-fn about_transition(message: &Squeezed<'_>, _: &str) -> Option<Message> {
+/// Parses `Transition REF ready while REF is still animating`, or `Transition [TOKEN] doesn't have
+/// explicit remote, search filters for match for INFO`.
+fn parse_about_transition(message: &SpacelessText<'_>, _: &str) -> Option<LogMessage> {
     let rest = message.text.strip_prefix("Transition")?;
-    if let Some((who, rest)) = rest.split_once("doesn'thaveexplicitremote") {
-        let info = info::info(message, rest.split_once('{')?.1);
-        return Some(Message::HandlerInfo(mention(who).unwrap_or_default(), info));
+    if let Some((reference, rest)) = rest.split_once("doesn'thaveexplicitremote") {
+        let info = info::parse_info(message, rest.split_once('{')?.1);
+        return Some(LogMessage::HandlerInfo(parse_ref(reference).unwrap_or_default(), info));
     }
     let (ready, rest) = rest.split_once("readywhile")?;
     let playing = rest.trim_start_matches("anothertransition").split_once("isstill")?.0;
-    Some(Message::ReadyWhile { ready: mention(ready)?, playing: mention(playing)? })
+    Some(LogMessage::ReadyWhile { ready: parse_ref(ready)?, playing: parse_ref(playing)? })
 }
 
-fn delegated(_: &Squeezed<'_>, rest: &str) -> Option<Message> {
-    let (who, to) = rest.split_once("tonull").or_else(|| rest.split_once("toRemoteTransition"))?;
-    Some(Message::Delegated(
-        mention(who)?,
-        between(to, "debugName=", "}").filter(|it| *it != "null").map(bounded),
+/// Parses the rest of `Delegate animation for REF to REMOTE`.
+fn parse_delegated(_: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
+    let (reference, to) =
+        rest.split_once("tonull").or_else(|| rest.split_once("toRemoteTransition"))?;
+    Some(LogMessage::Delegated(
+        parse_ref(reference)?,
+        between(to, "debugName=", "}").filter(|name| *name != "null").map(truncated),
     ))
 }
 
-/// `: REF into REF`, or Android 13's `(abort=B: TOKEN`.
-fn merged(message: &Squeezed<'_>, rest: &str) -> Option<Message> {
+/// Parses the rest of `Transition was merged`: `: REF into REF`, or Android 13's `(abort=B: TOKEN`.
+fn parse_merged(message: &SpacelessText<'_>, rest: &str) -> Option<LogMessage> {
     let (how, rest) = rest.split_once(':')?;
     if !how.contains("abort=") {
         let (guest, host) = rest.split_once("into")?;
-        return Some(Message::Merged { guest: mention(guest)?, host: last_mention(message, host) });
+        return Some(LogMessage::Merged {
+            guest: parse_ref(guest)?,
+            host: parse_trailing_ref(message, host),
+        });
     }
-    let guest = last_mention(message, rest)?;
-    Some(match how.contains("=true") {
-        true => Message::Aborted(guest),
-        false => Message::Merged { guest, host: None },
-    })
+    let guest = parse_trailing_ref(message, rest)?;
+    if how.contains("=true") {
+        Some(LogMessage::Aborted(guest))
+    } else {
+        Some(LogMessage::Merged { guest, host: None })
+    }
 }

@@ -1,70 +1,82 @@
-//! Reads transitions out of a log as its bytes come. This does no I/O but the backlog's.
+//! Reads transitions out of a log as its bytes arrive. The only I/O is the store's temporary file.
 //!
-//! `lines` decodes, `entries` picks the window manager's and undoes wraps, `message` parses each,
-//! and `tracker` notes it on its transition.
+//! The work is a pipeline: `lines` decodes the bytes, `entries` picks the window manager's lines
+//! and joins wrapped ones, `message` parses each entry, and `tracker` records the message on its
+//! transition in the `store`.
 
-mod backlog;
 mod clock;
-mod dispatch;
 mod entries;
+mod handler_search;
 mod info;
 mod lines;
 mod message;
 mod prefix;
 mod queues;
-mod squeezed;
+mod spaceless;
+mod store;
 mod tracker;
 
-pub(super) use self::backlog::Sink;
-use self::entries::{Entries, Entry};
-use self::lines::Lines;
-use self::tracker::Tracker;
-use super::record::Tally;
+use self::entries::{EntryAssembler, LogEntry};
+use self::lines::LineSplitter;
+pub(super) use self::store::TransitionSink;
+use self::tracker::TransitionTracker;
+use super::record::LineTally;
 
+/// A streaming parser that takes a log's bytes and gives its transitions to a [`TransitionSink`].
 #[derive(Default)]
-pub(super) struct Reader {
-    lines: Lines,
-    entries: Entries,
-    tracker: Tracker,
+pub(super) struct LogReader {
+    lines: LineSplitter,
+    entries: EntryAssembler,
+    tracker: TransitionTracker,
 }
 
-/// What there is to say about a log as a whole.
-pub(super) struct Remainder {
-    /// The time of its last line.
+/// Facts about the log as a whole, which are known once all of it has been read.
+pub(super) struct LogSummary {
+    /// The time of the log's last line.
     pub end: Option<u64>,
-    pub unreadable: Tally,
-    pub strays: Tally,
-    pub lookalikes: Tally,
+    /// Lines that start like a transition's message, but could not be parsed.
+    pub unreadable: LineTally,
+    /// Lines about a handler or a list of changes whose transition is not known.
+    pub unattributed: LineTally,
+    /// Lines that look like the shell's, but have another tag.
+    pub lookalikes: LineTally,
 }
 
-impl Reader {
-    /// Transitions go to `sink` in the order of first mention.
-    pub(super) fn feed(&mut self, bytes: &[u8], sink: &mut Sink<'_>) -> anyhow::Result<()> {
+impl LogReader {
+    /// Reads the next bytes of the log. Transitions that are old enough go to `sink`, in the order
+    /// of first mention.
+    pub(super) fn feed(
+        &mut self,
+        bytes: &[u8],
+        sink: &mut TransitionSink<'_>,
+    ) -> anyhow::Result<()> {
         self.read(bytes, false);
-        self.tracker.backlog.release_aged(sink)
+        self.tracker.store.release_aged(sink)
     }
 
-    /// For a pause in a live log: gives up waiting for more about what has finished.
-    pub(super) fn catch_up(&mut self, sink: &mut Sink<'_>) -> anyhow::Result<()> {
+    /// Gives `sink` the finished transitions without waiting for more lines about them. This is
+    /// called when a live log pauses.
+    pub(super) fn catch_up(&mut self, sink: &mut TransitionSink<'_>) -> anyhow::Result<()> {
         track(&mut self.tracker, self.entries.finish_if_end());
-        self.tracker.backlog.release_finished(u64::MAX, sink)
+        self.tracker.store.release_finished(u64::MAX, sink)
     }
 
-    /// Reads to the end. The transitions that are left come from [`release`](Self::release).
-    pub(super) fn finish(&mut self) -> Remainder {
+    /// Reads what is still buffered at the end of the log. Call [`release`](Self::release) next.
+    pub(super) fn finish(&mut self) -> LogSummary {
         self.read(&[], true);
         track(&mut self.tracker, self.entries.finish());
         self.tracker.close_lists();
-        Remainder {
+        LogSummary {
             end: self.entries.latest,
             unreadable: self.tracker.unreadable.clone(),
-            strays: self.tracker.strays.clone(),
+            unattributed: self.tracker.unattributed.clone(),
             lookalikes: self.entries.lookalikes.clone(),
         }
     }
 
-    pub(super) fn release(self, sink: &mut Sink<'_>) -> anyhow::Result<()> {
-        self.tracker.backlog.release_all(sink)
+    /// Gives `sink` all the transitions that it has not had yet.
+    pub(super) fn release(self, sink: &mut TransitionSink<'_>) -> anyhow::Result<()> {
+        self.tracker.store.release_all(sink)
     }
 
     fn read(&mut self, bytes: &[u8], is_last: bool) {
@@ -73,10 +85,11 @@ impl Reader {
     }
 }
 
-fn track(tracker: &mut Tracker, entry: Option<Entry>) {
+/// Parses an entry, if there is one, and passes its message to the tracker.
+fn track(tracker: &mut TransitionTracker, entry: Option<LogEntry>) {
     if let Some(entry) = entry
         && let Some(message) = message::parse(&entry.text)
     {
-        tracker.take(&entry, message);
+        tracker.apply(&entry, message);
     }
 }
