@@ -1,4 +1,5 @@
-//! Writing to the terminal. Colour follows `NO_COLOR` and is left out of pipes.
+//! Writes results to standard output, and notes, warnings and errors to standard error. Colour
+//! follows `NO_COLOR` and is left out of pipes.
 
 use std::io::{ErrorKind, Write};
 
@@ -11,7 +12,7 @@ pub(crate) const GOOD: Style = AnsiColor::Green.on_default();
 pub(crate) const NOTABLE: Style = AnsiColor::Cyan.on_default();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
 
-/// Like `println!`, but a closed pipe is an error to return and not a panic.
+/// Prints a line like `println!`, but returns an error where that would panic on a closed pipe.
 macro_rules! say {
     ($($format:tt)*) => {{
         use std::io::Write as _;
@@ -19,33 +20,37 @@ macro_rules! say {
     }};
 }
 
-/// One object on one line.
+/// Prints `value` as one line of JSON.
 pub(crate) fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
-    // JSON may hold these as they are, but a terminal would act on them.
-    let is_active = |it: char| matches!(it, '\u{7f}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    // JSON allows these control and bidirectional characters unescaped, but a terminal would act on
+    // them.
+    let needs_escape = |c: char| matches!(c, '\u{7f}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut line = String::new();
     for character in serde_json::to_string(value)?.chars() {
-        match is_active(character) {
-            true => line += &format!("\\u{:04x}", u32::from(character)),
-            false => line.push(character),
+        if needs_escape(character) {
+            line += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            line.push(character);
         }
     }
     Ok(say!("{line}")?)
 }
 
+/// Returns whether the cause of `error` is that the reader of our output has gone.
 pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let cause = error.root_cause().downcast_ref::<std::io::Error>();
     cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
-/// From now on, neither a note nor a program that shares our standard error waits for its reader.
-pub(crate) fn stop_waiting_for_the_reader() {
-    // Afterwards it is a pipe, so the choice of colour has to be made now.
+/// Puts a queue in front of standard error, so that a reader that stalls blocks neither wmctl nor
+/// the programs that share its standard error.
+pub(crate) fn make_stderr_nonblocking() {
+    // Afterwards standard error is a pipe, so the choice of colour has to be made now.
     anstream::AutoStream::choice(&std::io::stderr()).write_global();
     wm_proto::divert_stderr();
 }
 
-pub(crate) fn complain(message: &str) {
+pub(crate) fn print_error(message: &str) {
     write_line(format!("{BAD}error:{BAD:#} {}\n", Printable(message)));
 }
 

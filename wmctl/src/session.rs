@@ -1,4 +1,5 @@
-//! Carrying out actions against a core.
+//! Carries out actions against a running core, and prints their results. A single `wmctl` command
+//! and each line of a scenario both go through here.
 
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -14,26 +15,29 @@ use wm_model::{
 };
 use wm_proto::{Client, RuntimeDir, v1};
 
-use crate::cli::{Action, Explain, Launch, Swipe, Wait, WaitFor};
-use crate::processes::Family;
+use crate::cli::{CliAction, Explain, Launch, SwipeArgs, WaitArgs, WaitTarget};
+use crate::processes::ProcessTree;
 use crate::record::Recorder;
 use crate::{anim, output, pictures, show};
 
-pub(crate) struct Session {
+/// A connection to a core, and the settings that all actions on it share.
+pub(crate) struct CoreSession {
     dir: RuntimeDir,
+    /// The connection, which is made on first use because some actions need no core.
     client: Option<Client>,
-    /// What the files that an action reads are relative to.
+    /// The folder that an action's input files are relative to.
     pub folder: PathBuf,
-    /// Print JSON whatever the action says.
+    /// Print JSON even for actions without `--json`, as `wmctl run --json` does.
     pub json: bool,
+    /// Captures every frame that passes, if a recording was asked for.
     pub recorder: Option<Recorder>,
-    /// Where the programs that it starts belong. Without one they outlive it.
-    pub family: Option<Family>,
-    /// How many it has printed.
+    /// Owns the programs that `launch` starts. If this is `None`, they outlive wmctl.
+    pub processes: Option<ProcessTree>,
+    /// How many glitch events have been printed.
     pub glitches: usize,
 }
 
-impl Session {
+impl CoreSession {
     pub(crate) fn new(dir: RuntimeDir) -> Self {
         Self {
             dir,
@@ -41,11 +45,12 @@ impl Session {
             folder: PathBuf::new(),
             json: false,
             recorder: None,
-            family: None,
+            processes: None,
             glitches: 0,
         }
     }
 
+    /// Returns a client for the core, and connects if there is none yet.
     pub(crate) async fn client(&mut self) -> wm_model::Result<Client> {
         let client = match self.client.take() {
             Some(client) => client,
@@ -54,32 +59,34 @@ impl Session {
         Ok(self.client.insert(client).clone())
     }
 
-    pub(crate) async fn perform(&mut self, action: &Action) -> anyhow::Result<()> {
+    pub(crate) async fn perform(&mut self, action: &CliAction) -> anyhow::Result<()> {
         match action {
-            Action::Launch(launch) => self.launch(launch).await?,
-            Action::Swipe(swipe) => self.swipe(swipe).await?,
-            Action::Step { frames } => self.step(*frames).await?,
-            Action::Wait(wait) => self.wait(wait).await?,
-            Action::Dump { json } => {
+            CliAction::Launch(launch) => self.launch(launch).await?,
+            CliAction::Swipe(swipe) => self.swipe(swipe).await?,
+            CliAction::Step { frames } => self.step(*frames).await?,
+            CliAction::Wait(wait) => self.wait(wait).await?,
+            CliAction::Dump { json } => {
                 let dump = self.settled().await?.dump().await?;
                 if *json || self.json { output::json(&dump)? } else { show::dump(&dump)? }
             }
-            Action::Events { json, follow } => _ = self.print_events(0, *follow, *json).await?,
-            Action::Screenshot { file, display } => {
+            CliAction::Events { json, follow } => {
+                self.print_events(0, *follow, *json).await?;
+            }
+            CliAction::Screenshot { file, display } => {
                 let request = v1::ScreenshotRequest { display: *display, ..Default::default() };
                 pictures::save_png(file, &self.screenshot(request).await?)?
             }
-            Action::Stats { json } => {
+            CliAction::Stats { json } => {
                 let stats = self.settled().await?.stats().await?;
                 if *json || self.json {
-                    output::json(&show::Tagged { event: "stats", value: &stats })?
+                    output::json(&show::TaggedJson { event: "stats", value: &stats })?
                 } else {
                     show::stats(&stats)?
                 }
             }
-            Action::Trace { file } => self.save_trace(file).await?,
-            Action::Explain(explain) => self.explain(explain).await?,
-            Action::Anim(options) => anim::run(options, &self.folder, self.json)?,
+            CliAction::Trace { file } => self.save_trace(file).await?,
+            CliAction::Explain(explain) => self.explain(explain).await?,
+            CliAction::Anim(options) => anim::run(options, &self.folder, self.json)?,
             _ => {
                 for command in action.commands(&self.folder)? {
                     self.send(command).await?;
@@ -89,60 +96,71 @@ impl Session {
         Ok(())
     }
 
-    /// The client, once everything in flight on the manual clock has been answered. Each command
-    /// ends with this, which is what makes the next one see the same state on every run.
+    /// Waits until everything in flight on the manual clock has been answered, and returns the
+    /// client. Each command ends with this, so that the next one sees the same state on every run.
     pub(crate) async fn settled(&mut self) -> wm_model::Result<Client> {
         let client = self.client().await?;
-        client.step(0).await.map(|()| client)
+        client.step(0).await?;
+        Ok(client)
     }
 
+    /// Sends one command, and waits for the core to settle.
     async fn send(&mut self, command: Command) -> anyhow::Result<()> {
         let is_reload = command == Command::ReloadConfig;
         self.client().await?.perform(command).await.map_err(|error| match error.code {
             ErrorCode::InvalidArgument if is_reload => anyhow!(error),
-            // It was well formed, or it would not have parsed. So this is a failure, not misuse.
+            // The command has parsed, so this is a failure and not misuse. Only the message is kept.
             _ => anyhow!(error.message),
         })?;
         self.settled().await?;
         if is_reload {
-            self.tell_what_a_reload_left_undone().await?;
+            self.print_reload_notes().await?;
         }
         Ok(())
     }
 
-    async fn tell_what_a_reload_left_undone(&mut self) -> anyhow::Result<()> {
-        let (mut events, mut latest) = (self.client().await?.events(0, false).await?, Vec::new());
+    /// Prints the notes of the latest reload, which say what it could not apply.
+    async fn print_reload_notes(&mut self) -> anyhow::Result<()> {
+        let mut events = self.client().await?.events(0, false).await?;
+        let mut latest = Vec::new();
         while let Some(event) = events.next().await.transpose()? {
             if let EventKind::ConfigReloaded { notes } = event.kind {
                 latest = notes;
             }
         }
-        latest.iter().for_each(|note| output::note(note));
+        for note in &latest {
+            output::note(note);
+        }
         Ok(())
     }
 
+    /// Starts an activity. For a real app, this also runs the program with the core's activation
+    /// token, and reports its process id or its failure to the core.
     async fn launch(&mut self, launch: &Launch) -> anyhow::Result<()> {
         let request = launch.request(&self.folder)?;
         let client = self.client().await?;
         let started = client.start_activity(request).await?;
-        if let Some(runner) = launch.runner.as_ref().filter(|_| started.runner_missing) {
+        if let Some(runner) = &launch.runner
+            && started.runner_missing
+        {
             output::note(&format!(
                 "no runner named {runner:?} is connected, so another animator plays"
             ));
         }
-        if let Some((activation_token, (program, arguments))) =
-            started.activation_token.zip(launch.command.split_first())
+        if let Some(activation_token) = started.activation_token
+            && let Some((program, arguments)) = launch.command.split_first()
         {
             let mut command = wm_proto::app_command(program, &self.dir, activation_token);
             // A program that kept our output open would hang whoever reads it.
             command.args(arguments).stdout(Stdio::null()).stderr(Stdio::null());
-            let spawned = match &mut self.family {
-                Some(family) => family.spawn(command),
+            let spawned = match &mut self.processes {
+                Some(processes) => processes.spawn(command),
                 None => command.process_group(0).spawn().map(|child| child.id()),
             };
             let failure =
                 spawned.as_ref().err().map(|cause| format!("cannot run {program:?}: {cause}"));
-            // By now a quick program has shown its window, and the core has forgotten the token.
+            // The report may be refused: a quick program has already shown its window, and the
+            // core has then forgotten the token.
             let _ = client
                 .perform(Command::ReportLaunch {
                     activation_token,
@@ -155,15 +173,17 @@ impl Session {
                 bail!(failure);
             }
         }
-        Ok(self.settled().await.map(drop)?)
+        self.settled().await?;
+        Ok(())
     }
 
-    async fn swipe(&mut self, Swipe { path, frames, hold }: &Swipe) -> anyhow::Result<()> {
+    /// Drags a finger along a line, with one move in each frame.
+    async fn swipe(&mut self, SwipeArgs { path, frames, hold }: &SwipeArgs) -> anyhow::Result<()> {
         let &[x, y, to_x, to_y] = path.first_chunk().context("a swipe takes four numbers")?;
-        let touch = |phase, share| {
+        let touch = |phase, progress| {
             Command::Input(Input::Touch {
                 phase,
-                position: Point::new(lerp(x, to_x, share), lerp(y, to_y, share)),
+                position: Point::new(lerp(x, to_x, progress), lerp(y, to_y, progress)),
             })
         };
         self.send(touch(TouchPhase::Down, 0.0)).await?;
@@ -178,10 +198,12 @@ impl Session {
         self.send(touch(TouchPhase::Up, 1.0)).await
     }
 
+    /// Returns the time on the core's clock.
     async fn now(&mut self) -> wm_model::Result<Time> {
         Ok(self.client().await?.dump().await?.time)
     }
 
+    /// Lets frames pass, one at a time if they are being recorded.
     async fn step(&mut self, frames: u32) -> anyhow::Result<()> {
         let client = self.client().await?;
         let Some(recorder) = &mut self.recorder else { return Ok(client.step(frames).await?) };
@@ -192,9 +214,10 @@ impl Session {
         Ok(())
     }
 
-    async fn wait(&mut self, Wait { state, timeout }: &Wait) -> anyhow::Result<()> {
-        let (client, condition) = (self.client().await?, Condition::from(state.clone()));
-        if self.recorder.is_none() || matches!(state, WaitFor::Drawn { .. }) {
+    async fn wait(&mut self, WaitArgs { state, timeout }: &WaitArgs) -> anyhow::Result<()> {
+        let client = self.client().await?;
+        let condition = Condition::from(state.clone());
+        if self.recorder.is_none() || matches!(state, WaitTarget::Drawn { .. }) {
             return Ok(client.wait(condition, *timeout).await?);
         }
         // A recording needs every frame, so the waiting is done here instead of in the core.
@@ -224,7 +247,8 @@ impl Session {
         std::fs::write(file, trace).with_context(|| format!("cannot write {}", file.display()))
     }
 
-    /// Returns the sequence number of the last one.
+    /// Prints the events after the sequence number `after`, and returns the number of the last one.
+    /// Glitches are counted, and marked in the recording.
     pub(crate) async fn print_events(
         &mut self,
         mut after: u64,
@@ -240,14 +264,16 @@ impl Session {
             }
             if let EventKind::Glitch { kind, layer, .. } = &event.kind {
                 self.glitches += 1;
-                let mark = format!("{kind}: {layer}");
-                self.recorder.iter_mut().for_each(|recorder| recorder.mark(event.time, &mark));
+                if let Some(recorder) = &mut self.recorder {
+                    recorder.mark_glitch(event.time, &format!("{kind}: {layer}"));
+                }
             }
             after = event.sequence;
         }
         Ok(after)
     }
 
+    /// Explains the transition that a file describes, which needs no core, or else a live one.
     async fn explain(&mut self, explain: &Explain) -> anyhow::Result<()> {
         let explanation = match explain.file.as_ref().map(|file| self.folder.join(file)) {
             Some(file) => wm_engine::explain(&read_text(&file)?, &file, explain.legacy)?,
@@ -255,7 +281,7 @@ impl Session {
         };
         match (explain.json, self.json) {
             // Every line of a scenario's JSON says what it is.
-            (_, true) => output::json(&show::Tagged { event: "explain", value: &explanation }),
+            (_, true) => output::json(&show::TaggedJson { event: "explain", value: &explanation }),
             (true, false) => output::json(&explanation),
             (false, false) => Ok(show::explanation(&explanation)?),
         }

@@ -1,4 +1,5 @@
-//! Events, dumps and explanations for people to read.
+//! Prints the core's reports as text for people: events, dumps, frame statistics and explanations.
+//! Each has a JSON form too, which is printed by `output`.
 
 use std::io;
 
@@ -12,20 +13,23 @@ use wm_model::{Outcome, WindowingMode};
 
 use crate::output::{BAD, BOLD, DIM, GOOD, NOTABLE};
 
-/// A value with an `event` field, so that it can stand among events.
+/// Adds an `event` key to a value's JSON, so that the value can be told apart in a stream of
+/// events.
 #[derive(serde::Serialize)]
-pub(crate) struct Tagged<'a, T> {
+pub(crate) struct TaggedJson<'a, T> {
     pub event: &'a str,
     #[serde(flatten)]
     pub value: &'a T,
 }
 
+/// Joins `items` with commas and escapes their control characters. An empty list gives "none".
 fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let items: Vec<_> =
         items.into_iter().map(|item| Printable(item.as_ref()).to_string()).collect();
     if items.is_empty() { "none".into() } else { items.join(", ") }
 }
 
+/// Prints an event as one line: its time, its transition, a verb and the details.
 pub(crate) fn event(event: &Event) -> io::Result<()> {
     let role = |player: bool| if player { "the player" } else { "a runner" };
     let (transition, verb, style, detail) = match &event.kind {
@@ -83,6 +87,7 @@ pub(crate) fn event(event: &Event) -> io::Result<()> {
     )
 }
 
+/// Returns the colour of an outcome, which is red for a death or a missed deadline.
 fn style_of(outcome: Outcome) -> Style {
     if matches!(outcome, Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied) {
         BAD
@@ -106,6 +111,7 @@ fn describe_ready(ready: &Ready) -> String {
     text
 }
 
+/// Prints the core's state, and then its container tree and its layer tree.
 pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
     let states = [
         (dump.idle, "idle"),
@@ -139,13 +145,13 @@ pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
 
     say!("\n{BOLD}Containers{BOLD:#}")?;
     for (branch, container) in
-        branches(dump.containers.iter().map(|it| it.depth)).iter().zip(&dump.containers)
+        branches(dump.containers.iter().map(|node| node.depth)).iter().zip(&dump.containers)
     {
         let mode = match container.windowing_mode {
             WindowingMode::Fullscreen => String::new(),
             mode => format!(" {mode}"),
         };
-        line(
+        print_node(
             branch,
             &container.name,
             container.visible,
@@ -154,11 +160,12 @@ pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
         )?;
     }
     say!("\n{BOLD}Layers{BOLD:#}")?;
-    for (branch, layer) in branches(dump.layers.iter().map(|it| it.depth)).iter().zip(&dump.layers)
+    for (branch, layer) in
+        branches(dump.layers.iter().map(|node| node.depth)).iter().zip(&dump.layers)
     {
         let alpha =
             if layer.alpha < 1.0 { format!(" alpha {:.2}", layer.alpha) } else { String::new() };
-        line(
+        print_node(
             branch,
             &layer.name,
             layer.visible,
@@ -169,7 +176,9 @@ pub(crate) fn dump(dump: &Dump) -> io::Result<()> {
     Ok(())
 }
 
-fn line(branch: &str, name: &str, visible: bool, detail: &str, mark: &str) -> io::Result<()> {
+/// Prints one node of a tree. `branch` is the drawing to its left, and `mark` is highlighted after
+/// it.
+fn print_node(branch: &str, name: &str, visible: bool, detail: &str, mark: &str) -> io::Result<()> {
     let (style, hidden) = if visible { (anstyle::Style::new(), "") } else { (DIM, " hidden") };
     say!(
         "{DIM}{branch}{DIM:#}{style}{}{style:#}  {DIM}{detail}{hidden}{DIM:#}{NOTABLE}{mark}{NOTABLE:#}",
@@ -177,60 +186,64 @@ fn line(branch: &str, name: &str, visible: bool, detail: &str, mark: &str) -> io
     )
 }
 
-/// The lines of a tree's drawing, for nodes that are listed parents first.
+/// Returns the box-drawing prefix for each node of a tree, given the nodes' depths in pre-order.
 fn branches(depths: impl DoubleEndedIterator<Item = u32>) -> Vec<String> {
-    // Going backward: for each level, whether a later sibling is known there.
+    // The nodes are visited last to first. For each level, this says whether a later sibling was
+    // seen.
     let mut continues: Vec<bool> = Vec::new();
     let draw = |depth: u32| {
         continues.resize(depth as usize, false);
         let Some((own, above)) = continues.split_last_mut() else { return String::new() };
         let stem: String =
             above.iter().map(|continues| if *continues { "│  " } else { "   " }).collect();
-        stem + if std::mem::replace(own, true) { "├─ " } else { "└─ " }
+        let has_later_sibling = *own;
+        *own = true;
+        stem + if has_later_sibling { "├─ " } else { "└─ " }
     };
     let mut lines: Vec<String> = depths.rev().map(draw).collect();
     lines.reverse();
     lines
 }
 
+/// Prints a table of frame times, with a row for each recent transition.
 pub(crate) fn stats(stats: &Stats) -> io::Result<()> {
     let widest = |least, length: fn(&TransitionStats) -> usize| {
         stats.transitions.iter().map(length).fold(least, usize::max)
     };
-    let type_width = widest(4, |it| it.transit.to_string().len());
-    let name_width = widest(8, |it| it.animator.as_ref().map_or(0, |name| name.chars().count()));
+    let type_width = widest(4, |row| row.transit.to_string().len());
+    let name_width = widest(8, |row| row.animator.as_ref().map_or(0, |name| name.chars().count()));
     let heading = "outcome      sync ms  frames  missed      answer ms   compose ms  late";
     say!("{BOLD}{:<6}{:type_width$}  {:name_width$}  {heading}{BOLD:#}", "#", "type", "animator")?;
     let times = |times: Option<FrameTimes>| {
-        times.map_or("-".into(), |it| {
-            format!("{:.1}/{:.1}", it.median.as_millis(), it.longest.as_millis())
+        times.map_or("-".into(), |times| {
+            format!("{:.1}/{:.1}", times.median.as_millis(), times.longest.as_millis())
         })
     };
-    for it in &stats.transitions {
-        let sync = it.ready.map_or("-".into(), |ready| {
-            format!("{:.1}", ready.as_millis() - it.requested.as_millis())
+    for row in &stats.transitions {
+        let sync = row.ready.map_or("-".into(), |ready| {
+            format!("{:.1}", ready.as_millis() - row.requested.as_millis())
         });
-        let for_frames =
-            it.blame.iter().map(|blame| format!("{} ({} frames)", blame.name, blame.frames));
-        let late = list(it.late.iter().map(|task| format!("{task} (sync)")).chain(for_frames));
-        let (animator, outcome) = (
-            Printable(it.animator.as_deref().unwrap_or("-")),
-            it.outcome.map_or("-", Outcome::name),
-        );
-        let (style, transit) =
-            (if it.missed > 0 || !it.late.is_empty() { BAD } else { DIM }, it.transit.to_string());
+        let late_for_frames =
+            row.blame.iter().map(|blame| format!("{} ({} frames)", blame.name, blame.frames));
+        let late =
+            list(row.late.iter().map(|task| format!("{task} (sync)")).chain(late_for_frames));
+        let animator = Printable(row.animator.as_deref().unwrap_or("-"));
+        let outcome = row.outcome.map_or("-", Outcome::name);
+        let style = if row.missed > 0 || !row.late.is_empty() { BAD } else { DIM };
+        let transit = row.transit.to_string();
         say!(
             "{:<6}{transit:type_width$}  {animator:name_width$}  {outcome:<13}{sync:>7}{:>8}{:>8}{:>15}{:>13}  {style}{late}{style:#}",
-            it.transition,
-            it.frames,
-            it.missed,
-            times(it.answer),
-            times(it.compose)
+            row.transition,
+            row.frames,
+            row.missed,
+            times(row.answer),
+            times(row.compose)
         )?;
     }
     say!("{DIM}Times are the median and the longest.{DIM:#}")
 }
 
+/// Prints a transition's targets, and why each container did or did not become one.
 pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {
     say!("{BOLD}{}{BOLD:#} on the {} path", explanation.transit, explanation.path)?;
     if explanation.path == Path::Legacy {
@@ -244,13 +257,15 @@ pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {
     }
     let width =
         explanation.reasons.iter().map(|reason| reason.name.chars().count()).max().unwrap_or(0);
-    for change in explanation.changes.iter().filter(|_| explanation.path == Path::Shell) {
-        say!(
-            "  {:width$}  {:<8}  {}",
-            Printable(&change.name),
-            change.mode,
-            describe_change(change)
-        )?;
+    if explanation.path == Path::Shell {
+        for change in &explanation.changes {
+            say!(
+                "  {:width$}  {:<8}  {}",
+                Printable(&change.name),
+                change.mode,
+                describe_change(change)
+            )?;
+        }
     }
     say!("\n{BOLD}Why{BOLD:#}")?;
     for reason in &explanation.reasons {
@@ -277,9 +292,10 @@ fn describe_change(change: &ChangeSummary) -> String {
     } else {
         format!("{} to {}", change.start, change.end)
     });
-    facts.extend(change.parent.iter().map(|parent| {
-        format!("{} {parent}", if change.independent { "inside" } else { "moves with" })
-    }));
+    if let Some(parent) = &change.parent {
+        let relation = if change.independent { "inside" } else { "moves with" };
+        facts.push(format!("{relation} {parent}"));
+    }
     list(facts)
 }
 

@@ -13,22 +13,26 @@ use wm_model::{Color, Edges, Matrix, Rect, Size, Time};
 
 use crate::cli::Anim;
 use crate::output::{self, BOLD};
-use crate::pictures::Canvas;
+use crate::pictures::PictureCanvas;
 use crate::record::{self, Recorder};
-use crate::show::Tagged;
+use crate::show::TaggedJson;
 
 const FRAME: Duration = Duration::from_nanos(1_000_000_000 / 60);
 
+/// An animation's values at one time. This is what `--json` prints, and a row of the table.
 #[derive(serde::Serialize)]
-struct Sample {
+struct AnimationSample {
+    /// The length of the whole animation.
     duration_ms: f64,
     alpha: f32,
+    /// The affine transform, as `a`, `b`, `c`, `d`, `tx` and `ty`.
     matrix: [f32; 6],
     clip: Option<[f32; 4]>,
+    /// How far the left, top, right and bottom edges are extended.
     extension: [f32; 4],
 }
 
-impl Sample {
+impl AnimationSample {
     fn at(playable: &Playable, time: Duration) -> Self {
         let Pose { matrix, alpha, clip, extension: Edges { left, top, right, bottom } } =
             playable.pose(time);
@@ -43,9 +47,11 @@ impl Sample {
     }
 }
 
-/// Files are relative to `folder`. With `among_events`, the result is a line of a scenario's JSON.
+/// Runs `wmctl anim`. Input files are relative to `folder`. If `among_events` is set, the result is
+/// printed as a tagged line of a scenario's JSON.
 pub(crate) fn run(options: &Anim, folder: &Path, among_events: bool) -> anyhow::Result<()> {
-    let (path, mut loader) = (folder.join(&options.file), options.res.loader(folder)?);
+    let path = folder.join(&options.file);
+    let mut loader = options.res.loader(folder)?;
     if path.is_dir() {
         return survey::run(&path, &mut loader, options, among_events);
     }
@@ -60,14 +66,15 @@ pub(crate) fn run(options: &Anim, folder: &Path, among_events: bool) -> anyhow::
     if let Some(file) = &options.preview {
         preview(&animation, options.size, &settings, file)?;
     }
-    let sample = Sample::at(&playable, options.at.unwrap_or_default());
+    let sample = AnimationSample::at(&playable, options.at.unwrap_or_default());
     match (options.json, among_events) {
-        (_, true) => output::json(&Tagged { event: "anim", value: &sample }),
+        (_, true) => output::json(&TaggedJson { event: "anim", value: &sample }),
         (true, false) => output::json(&sample),
         (false, false) => Ok(print_table(&animation, &playable, options.at)?),
     }
 }
 
+/// Prints the animation's values at the time `at`, or else at every tenth of its duration.
 fn print_table(
     animation: &Animation,
     playable: &Playable,
@@ -90,12 +97,13 @@ fn print_table(
         "tx",
         "ty"
     )?;
-    for time in at.map_or_else(
-        || (0..=10).map(|tenth| playable.duration() * tenth / 10).collect(),
-        |at| vec![at],
-    ) {
-        let Sample { alpha, matrix: [a, b, c, d, tx, ty], clip, extension, .. } =
-            Sample::at(playable, time);
+    let times = match at {
+        Some(at) => vec![at],
+        None => (0..=10).map(|tenth| playable.duration() * tenth / 10).collect(),
+    };
+    for time in times {
+        let AnimationSample { alpha, matrix: [a, b, c, d, tx, ty], clip, extension, .. } =
+            AnimationSample::at(playable, time);
         let clip = clip.map(|clip| format!("  clip {clip:.0?}")).unwrap_or_default();
         let extension =
             if extension == [0.0; 4] { String::new() } else { format!("  extend {extension:.0?}") };
@@ -107,7 +115,8 @@ fn print_table(
     Ok(())
 }
 
-/// Plays the animation through the real layer tree and renderer.
+/// Records the animation to `file`, by playing it on a sample window with the real layer tree and
+/// renderer.
 fn preview(
     animation: &Animation,
     size: Size,
@@ -138,14 +147,20 @@ fn preview(
     recorder.save().map(drop)
 }
 
-/// A header and some lines, so that every kind of motion can be seen.
+/// Draws a window with a header and some lines, in which every kind of motion can be seen.
 fn sample_window(size: Size) -> Image {
-    let (width, line) = (size.width as i32, (size.height as i32 / 28).max(1));
-    let mut canvas = Canvas::new(size, Color::rgb(0xf6f7fb));
-    canvas.fill(Rect::new(0, 0, width, line * 4), Color::rgb(0x3b78e7));
-    for (row, tenths) in (5..27).step_by(2).zip([9, 6, 8, 5].into_iter().cycle()) {
+    let width = size.width as i32;
+    let line_height = (size.height as i32 / 28).max(1);
+    let mut canvas = PictureCanvas::new(size, Color::rgb(0xf6f7fb));
+    canvas.fill(Rect::new(0, 0, width, line_height * 4), Color::rgb(0x3b78e7));
+    for (row, width_in_tenths) in (5..27).step_by(2).zip([9, 6, 8, 5].into_iter().cycle()) {
         canvas.fill(
-            Rect::new(width / 10, row * line, width * tenths / 10, (row + 1) * line),
+            Rect::new(
+                width / 10,
+                row * line_height,
+                width * width_in_tenths / 10,
+                (row + 1) * line_height,
+            ),
             Color::rgb(0xc3cbe0),
         );
     }

@@ -1,4 +1,5 @@
-//! The commands that work both on the command line and in a scenario.
+//! Defines the actions: the commands that work both on the command line and in a scenario. The doc
+//! comments here are their help text. `commands` turns most actions into requests to the core.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,13 +7,14 @@ use std::time::Duration;
 use clap::{Args, Subcommand};
 use wm_model::{Condition, PointerButton, Rect, Rotation, Size, TransitType};
 
-use super::container_ops::{self, Operation};
-use super::input::{Mouse, Position, Touch, key_code};
-use super::launch::{Launch, NewWindow, ResFolders};
+use super::container_ops::{self, ApplyOperation};
+use super::input::{MouseAction, Position, TouchArgs, key_code};
+use super::launch::{AddWindowArgs, Launch, ResFolders};
 use super::{aspect, duration, finite, within};
 
+// A command that acts on a running core, or inspects a file.
 #[derive(Clone, Subcommand)]
-pub(crate) enum Action {
+pub(crate) enum CliAction {
     /// Start a scripted app, or a real one if a command follows; or bring one to the front
     #[command(
         after_help = "Examples:\n  wmctl launch notes --color 3366cc --draw-after 80ms\n  wmctl launch editor --task notes\n  wmctl launch foot --runner launcher -- foot"
@@ -87,7 +89,7 @@ pub(crate) enum Action {
     Apply {
         /// Applied in order, or not at all
         #[arg(required = true, value_name = "OPERATION", value_parser = container_ops::parse)]
-        operations: Vec<Operation>,
+        operations: Vec<ApplyOperation>,
         /// The type of the transition
         #[arg(long = "type", value_name = "TYPE", default_value = "CHANGE")]
         transit: TransitType,
@@ -104,10 +106,10 @@ pub(crate) enum Action {
     #[command(
         after_help = "Example, a pinch:\n  wmctl touch down 400 1000\n  wmctl touch down 600 1000 --finger 1\n  wmctl touch move 900 1000 --finger 1"
     )]
-    Touch(Touch),
+    Touch(TouchArgs),
     /// Drag a finger in a straight line, a frame at a time
     #[command(after_help = "Example:\n  wmctl swipe 540 2380 540 1400 --hold 400ms")]
-    Swipe(Swipe),
+    Swipe(SwipeArgs),
     /// Click with the mouse
     Click {
         #[command(flatten)]
@@ -118,7 +120,7 @@ pub(crate) enum Action {
     },
     /// Use the mouse or a touchpad
     #[command(subcommand)]
-    Mouse(Mouse),
+    Mouse(MouseAction),
     /// Type into the focused app; a line break is the Enter key
     Type {
         /// The text
@@ -166,7 +168,7 @@ pub(crate) enum Action {
         frames: u32,
     },
     /// Wait for a state; on the manual clock this moves time
-    Wait(Wait),
+    Wait(WaitArgs),
     /// Show the container tree and the layer tree
     Dump {
         /// As one JSON object
@@ -214,6 +216,7 @@ pub(crate) enum Action {
     Anim(Anim),
 }
 
+// The arguments of `home` and `back`.
 #[derive(Args, Clone)]
 pub(crate) struct Navigate {
     /// The runner that should play it
@@ -221,8 +224,9 @@ pub(crate) struct Navigate {
     pub runner: Option<String>,
 }
 
+// The arguments of `swipe`.
 #[derive(Args, Clone)]
-pub(crate) struct Swipe {
+pub(crate) struct SwipeArgs {
     /// Where it starts and ends
     #[arg(required = true, num_args = 4, value_names = ["X", "Y", "TO_X", "TO_Y"], value_parser = finite, action = clap::ArgAction::Set)]
     pub path: Vec<f32>,
@@ -234,10 +238,11 @@ pub(crate) struct Swipe {
     pub hold: Duration,
 }
 
+// The subcommands of `window`.
 #[derive(Clone, Subcommand)]
 pub(crate) enum WindowChange {
     /// Add one
-    Add(Box<NewWindow>),
+    Add(Box<AddWindowArgs>),
     /// Remove one, after its exit animation
     Remove {
         /// Its name
@@ -245,6 +250,7 @@ pub(crate) enum WindowChange {
     },
 }
 
+// The subcommands of `set`.
 #[derive(Clone, Subcommand)]
 pub(crate) enum Setting {
     /// Multiply the duration of every animation; 0 turns motion off
@@ -275,17 +281,19 @@ pub(crate) enum Setting {
     },
 }
 
+// The arguments of `wait`.
 #[derive(Args, Clone)]
-pub(crate) struct Wait {
+pub(crate) struct WaitArgs {
     #[command(subcommand)]
-    pub state: WaitFor,
+    pub state: WaitTarget,
     /// How long, on the clock in use
     #[arg(long, value_name = "D", value_parser = duration, default_value = "30s", global = true)]
     pub timeout: Duration,
 }
 
+// The states that `wait` can wait for.
 #[derive(Clone, Subcommand)]
-pub(crate) enum WaitFor {
+pub(crate) enum WaitTarget {
     /// An animator has started and not finished
     Playing,
     /// Nothing collects, is queued or plays
@@ -297,16 +305,17 @@ pub(crate) enum WaitFor {
     },
 }
 
-impl From<WaitFor> for Condition {
-    fn from(state: WaitFor) -> Self {
+impl From<WaitTarget> for Condition {
+    fn from(state: WaitTarget) -> Self {
         match state {
-            WaitFor::Playing => Self::Playing,
-            WaitFor::Idle => Self::Idle,
-            WaitFor::Drawn { app } => Self::Drawn { app },
+            WaitTarget::Playing => Self::Playing,
+            WaitTarget::Idle => Self::Idle,
+            WaitTarget::Drawn { app } => Self::Drawn { app },
         }
     }
 }
 
+// The arguments of `explain`.
 #[derive(Args, Clone)]
 pub(crate) struct Explain {
     /// A TOML file that describes a tree [default: the latest live transition]
@@ -322,6 +331,7 @@ pub(crate) struct Explain {
     pub json: bool,
 }
 
+// The arguments of `anim`.
 #[derive(Args, Clone)]
 pub(crate) struct Anim {
     /// A file from res/anim, or a folder to search for such files

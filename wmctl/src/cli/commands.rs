@@ -1,4 +1,4 @@
-//! From an action to what it asks of the core.
+//! Translates an action from the command line into the commands of the core's control protocol.
 
 use std::path::Path;
 
@@ -7,12 +7,13 @@ use wm_model::{
     Point, TouchPhase, TransitType, limits,
 };
 
-use super::action::{Action, Navigate, Setting, WindowChange};
+use super::action::{CliAction, Navigate, Setting, WindowChange};
 use crate::pictures;
 
-impl Action {
-    /// The commands that it comes to, with the files that it names in `folder` read. There are
-    /// none for an action that takes more than sending.
+impl CliAction {
+    /// Returns the commands to send for this action. Any files that it names are read, relative to
+    /// `folder`. The list is empty for actions that need more than sending, which `CoreSession`
+    /// performs.
     pub(crate) fn commands(&self, folder: &Path) -> Result<Vec<Command>, FileError> {
         let touch = |phase, position| Command::Input(Input::Touch { phase, position });
         let command = match self.clone() {
@@ -60,26 +61,23 @@ impl Action {
                 return Ok(mouse.inputs().into_iter().map(Command::Input).collect());
             }
             Self::Click { at, button } => {
-                let clicks = [true, false].map(|pressed| Input::Button { button, pressed });
-                return Ok([Input::Hover { position: at.into() }]
-                    .into_iter()
-                    .chain(clicks)
-                    .map(Command::Input)
-                    .collect());
+                return Ok(vec![
+                    Command::Input(Input::Hover { position: at.into() }),
+                    Command::Input(Input::Button { button, pressed: true }),
+                    Command::Input(Input::Button { button, pressed: false }),
+                ]);
             }
             Self::Type { text } => {
                 let characters = Vec::from_iter(text.chars());
-                let pieces = characters.chunks(limits::TYPED_CHARACTERS.max).map(String::from_iter);
-                return Ok(pieces.map(|it| Command::Input(Input::Text(Keystrokes(it)))).collect());
+                let chunks = characters.chunks(limits::TYPED_CHARACTERS.max).map(String::from_iter);
+                return Ok(chunks
+                    .map(|chunk| Command::Input(Input::Text(Keystrokes(chunk))))
+                    .collect());
             }
             Self::Key { keys } => {
-                let presses = keys
-                    .iter()
-                    .map(|code| (*code, true))
-                    .chain(keys.iter().rev().map(|code| (*code, false)));
-                return Ok(presses
-                    .map(|(code, pressed)| Command::Input(Input::Key { code, pressed }))
-                    .collect());
+                let presses = keys.iter().map(|&code| Input::Key { code, pressed: true });
+                let releases = keys.iter().rev().map(|&code| Input::Key { code, pressed: false });
+                return Ok(presses.chain(releases).map(Command::Input).collect());
             }
             Self::Window(WindowChange::Add(window)) => {
                 Command::AddWindow(Box::new(window.request(folder)?))
@@ -116,6 +114,7 @@ impl Action {
     }
 }
 
+/// Returns a command that applies one container operation in a transition of the type `transit`.
 fn organize(transit: TransitType, operation: ContainerOp) -> Command {
     Command::Organize(Organize {
         transaction: operation.into(),

@@ -1,4 +1,5 @@
-//! The operations of `wmctl apply`, each a short command of its own.
+//! The operations of `wmctl apply`. Each is one quoted argument, which is parsed as a small command
+//! line of its own and becomes a step of a container transaction.
 
 use std::path::Path;
 
@@ -7,6 +8,7 @@ use wm_model::{ContainerOp, DisplayId, FileError, Rect, WindowingMode};
 
 use super::Launch;
 
+/// The list of operations that `wmctl apply --help` shows.
 pub(super) const HELP: &str = "\
 Operations, each in quotes:
   reorder NAME [--bottom]                       to the top of its siblings, or the bottom
@@ -23,9 +25,10 @@ Operations, each in quotes:
 Example:
   wmctl apply 'mode mail multi_window' 'bounds mail 0,0,1080,1200' 'reorder mail'";
 
+// One operation as the user wrote it. `HELP` describes each.
 #[derive(Clone, Parser)]
 #[command(no_binary_name = true, disable_help_subcommand = true, disable_help_flag = true)]
-pub(crate) enum Operation {
+pub(crate) enum ApplyOperation {
     Reorder {
         name: String,
         #[arg(long)]
@@ -71,13 +74,15 @@ pub(crate) enum Operation {
     },
 }
 
-pub(super) fn parse(text: &str) -> Result<Operation, String> {
+/// Parses one argument of `apply`, such as `reorder mail --bottom`.
+pub(super) fn parse(text: &str) -> Result<ApplyOperation, String> {
     super::parse_line(text, |words| {
-        Operation::try_parse_from(words).map_err(|error| super::one_line(&error))
+        ApplyOperation::try_parse_from(words).map_err(|error| super::one_line(&error))
     })
 }
 
-impl Operation {
+impl ApplyOperation {
+    /// Converts the operation for the core. Any files that it names are read, relative to `folder`.
     pub(super) fn to_model(&self, folder: &Path) -> Result<ContainerOp, FileError> {
         Ok(match self.clone() {
             Self::Reorder { name, bottom } => {

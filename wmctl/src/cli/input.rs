@@ -1,4 +1,5 @@
-//! Fingers, the mouse and keys.
+//! The arguments of the actions that inject input (touches, the mouse, touchpad gestures and keys),
+//! and their conversion to the core's input events.
 
 use clap::{Args, Subcommand};
 use wm_engine::{BACK_KEY, HOME_KEY, POWER_KEY};
@@ -7,9 +8,10 @@ use wm_model::{DisplayId, Input, Point, PointerButton, TouchPhase, TouchpadGestu
 use super::{finite, within};
 
 const FINGERS: i64 = limits::FINGERS.max as i64;
-/// A gesture on the touchpad is sent as so many moves.
+/// A touchpad gesture is sent as this many moves.
 const GESTURE_STEPS: u8 = 10;
 
+// A point on the display.
 #[derive(Args, Clone, Copy)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct Position {
@@ -27,6 +29,7 @@ impl From<Position> for Point {
     }
 }
 
+// A relative movement.
 #[derive(Args, Clone, Copy)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct Distance {
@@ -44,8 +47,9 @@ impl From<Distance> for Point {
     }
 }
 
+// The arguments of `touch`.
 #[derive(Args, Clone, Copy)]
-pub(crate) struct Touch {
+pub(crate) struct TouchArgs {
     #[command(subcommand)]
     step: FingerStep,
     /// Which finger, from 0 to 9
@@ -56,6 +60,7 @@ pub(crate) struct Touch {
     display: u32,
 }
 
+// The subcommands of `touch`.
 #[derive(Clone, Copy, Subcommand)]
 enum FingerStep {
     /// Put it down
@@ -68,8 +73,8 @@ enum FingerStep {
     Cancel,
 }
 
-impl From<Touch> for Input {
-    fn from(Touch { step, finger, display }: Touch) -> Self {
+impl From<TouchArgs> for Input {
+    fn from(TouchArgs { step, finger, display }: TouchArgs) -> Self {
         let (phase, position) = match step {
             FingerStep::Down(at) => (TouchPhase::Down, at.into()),
             FingerStep::Move(at) => (TouchPhase::Move, at.into()),
@@ -80,16 +85,17 @@ impl From<Touch> for Input {
     }
 }
 
+// The subcommands of `mouse`.
 #[derive(Clone, Copy, Subcommand)]
-pub(crate) enum Mouse {
+pub(crate) enum MouseAction {
     /// Move the pointer to a point
     Move(Position),
     /// Move the pointer from where it is
     Nudge(Distance),
     /// Press a button
-    Down(Button),
+    Down(ButtonArgs),
     /// Release a button
-    Up(Button),
+    Up(ButtonArgs),
     /// Scroll
     Scroll(Distance),
     /// Pinch with two fingers on a touchpad
@@ -104,20 +110,22 @@ pub(crate) enum Mouse {
     Hold,
 }
 
+// The arguments of `mouse down` and `mouse up`.
 #[derive(Args, Clone, Copy)]
-pub(crate) struct Button {
+pub(crate) struct ButtonArgs {
     /// left, right or middle
     #[arg(long, default_value = "left")]
     button: PointerButton,
 }
 
-impl Mouse {
+impl MouseAction {
+    /// Returns the input events that make up this action.
     pub(super) fn inputs(self) -> Vec<Input> {
         vec![match self {
             Self::Move(to) => Input::Hover { position: to.into() },
             Self::Nudge(by) => Input::Nudge { delta: by.into() },
-            Self::Down(Button { button }) => Input::Button { button, pressed: true },
-            Self::Up(Button { button }) => Input::Button { button, pressed: false },
+            Self::Down(ButtonArgs { button }) => Input::Button { button, pressed: true },
+            Self::Up(ButtonArgs { button }) => Input::Button { button, pressed: false },
             Self::Scroll(by) => Input::Scroll { delta: by.into() },
             Self::Pinch { scale } => {
                 return gesture(TouchpadGesture::Pinch, 2, Point::default(), scale);
@@ -128,6 +136,8 @@ impl Mouse {
     }
 }
 
+/// Returns the events of a whole touchpad gesture, which covers `distance` and zooms to `scale` in
+/// even steps.
 fn gesture(gesture: TouchpadGesture, fingers: u32, distance: Point, scale: f32) -> Vec<Input> {
     let steps = f32::from(GESTURE_STEPS);
     let step = |phase, done: u8| Input::Touchpad {
@@ -142,6 +152,7 @@ fn gesture(gesture: TouchpadGesture, fingers: u32, distance: Point, scale: f32) 
     [step(TouchPhase::Down, 0)].into_iter().chain(moves).chain([step(TouchPhase::Up, 0)]).collect()
 }
 
+/// Parses a key's name, or its Linux key code.
 pub(super) fn key_code(text: &str) -> Result<u32, String> {
     const NAMED: [(&str, u32); 10] = [
         ("home", HOME_KEY),

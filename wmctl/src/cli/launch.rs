@@ -1,4 +1,4 @@
-//! Options that describe an app or a window.
+//! The arguments of `launch` and `window add`, and their conversion to requests for the core.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -12,18 +12,22 @@ use wm_model::{
 
 use crate::pictures;
 
-/// `None` is never.
+/// How long a scripted window takes to draw. `None` means that it never draws.
 #[derive(Clone, Copy)]
-struct Delay(Option<Duration>);
+struct DrawDelay(Option<Duration>);
 
-fn delay(text: &str) -> Result<Delay, String> {
+/// Parses a duration, or `never`.
+fn delay(text: &str) -> Result<DrawDelay, String> {
     if text == "never" {
-        Ok(Delay(None))
+        Ok(DrawDelay(None))
     } else {
-        super::duration(text).map(|it| Delay(Some(it))).map_err(|cause| cause + ", or never")
+        super::duration(text)
+            .map(|time| DrawDelay(Some(time)))
+            .map_err(|cause| cause + ", or never")
     }
 }
 
+// The `--res` flag, which is shared by all commands that load animation files.
 #[derive(Args, Clone)]
 pub(crate) struct ResFolders {
     /// A further res folder in which to look up an animation's references; may be given again
@@ -32,14 +36,16 @@ pub(crate) struct ResFolders {
 }
 
 impl ResFolders {
-    /// They are relative to `folder`.
+    /// Returns a loader that looks references up in the `--res` folders, which are relative to
+    /// `folder`.
     pub(crate) fn loader(&self, folder: &Path) -> Result<xml::Loader, FileError> {
         xml::Loader::with_folders(self.res.iter().map(|res| folder.join(res)))
     }
 }
 
+// The flags that say what a scripted app or window shows, and how it enters and exits.
 #[derive(Args, Clone)]
-struct Look {
+struct AppearanceArgs {
     /// Fill it with this colour instead of a sample page
     #[arg(long, value_name = "RRGGBB")]
     color: Option<Color>,
@@ -48,7 +54,7 @@ struct Look {
     picture: Option<PathBuf>,
     /// How long it takes to draw, or "never"
     #[arg(long, value_name = "D", value_parser = delay, default_value = "0ms")]
-    draw_after: Delay,
+    draw_after: DrawDelay,
     /// An Android animation file for its entrance
     #[arg(long, value_name = "FILE")]
     enter: Option<PathBuf>,
@@ -59,7 +65,8 @@ struct Look {
     res: ResFolders,
 }
 
-impl Look {
+impl AppearanceArgs {
+    /// Returns the script from which the core draws the window. A picture is relative to `folder`.
     fn script(&self, folder: &Path) -> Result<Script, FileError> {
         Ok(Script {
             color: self.color,
@@ -73,6 +80,7 @@ impl Look {
         })
     }
 
+    /// Loads the enter and the exit animation, in that order.
     fn animations(
         &self,
         folder: &Path,
@@ -85,6 +93,7 @@ impl Look {
     }
 }
 
+// The arguments of `launch`.
 #[derive(Args, Clone)]
 pub(crate) struct Launch {
     /// The app's name, and its task's
@@ -105,20 +114,21 @@ pub(crate) struct Launch {
     #[arg(long)]
     splash: bool,
     #[command(flatten)]
-    look: Look,
+    appearance: AppearanceArgs,
     /// A colour to show behind the launch's animations
     #[arg(long, value_name = "RRGGBB")]
     backdrop: Option<Color>,
     #[command(flatten)]
-    traits: Traits,
+    rare: RareLaunchArgs,
     /// A Wayland program to run as the app, with its arguments
     #[arg(last = true)]
     pub command: Vec<String>,
 }
 
+// The flags of `launch` that are listed under a heading of their own.
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Rarer options")]
-struct Traits {
+struct RareLaunchArgs {
     /// Open it on this display
     #[arg(long, value_name = "N")]
     display: Option<u32>,
@@ -155,38 +165,41 @@ struct Traits {
 }
 
 impl Launch {
-    /// Reads the files that it names, which are relative to `folder`.
+    /// Builds the request to start the activity. Any files that it names are read, relative to
+    /// `folder`.
     pub(crate) fn request(&self, folder: &Path) -> Result<StartActivity, FileError> {
-        let (traits, (enter, exit)) = (&self.traits, self.look.animations(folder)?);
+        let rare = &self.rare;
+        let (enter, exit) = self.appearance.animations(folder)?;
         Ok(StartActivity {
             app: self.app.clone(),
             task: self.task.clone(),
             bounds: self.bounds,
-            display: traits.display.map(DisplayId),
+            display: rare.display.map(DisplayId),
             runner: self.runner.clone(),
             program: !self.command.is_empty(),
             app_id: None,
-            script: self.look.script(folder)?,
+            script: self.appearance.script(folder)?,
             splash: self.splash || !self.command.is_empty(),
             splash_icon: None,
             translucent: self.translucent,
-            shows_wallpaper: traits.shows_wallpaper,
-            show_when_locked: traits.show_when_locked,
-            show_ime: traits.show_ime,
-            voice: traits.voice,
-            work_profile: traits.work_profile,
-            no_animation: traits.no_animation,
-            behind: traits.behind,
-            transient: traits.transient,
-            launch_cookie: traits.cookie.clone(),
-            rotation_animation: traits.rotation_animation,
+            shows_wallpaper: rare.shows_wallpaper,
+            show_when_locked: rare.show_when_locked,
+            show_ime: rare.show_ime,
+            voice: rare.voice,
+            work_profile: rare.work_profile,
+            no_animation: rare.no_animation,
+            behind: rare.behind,
+            transient: rare.transient,
+            launch_cookie: rare.cookie.clone(),
+            rotation_animation: rare.rotation_animation,
             options: AnimationOptions { enter, exit, backdrop: self.backdrop },
         })
     }
 }
 
+// The arguments of `window add`.
 #[derive(Args, Clone)]
-pub(crate) struct NewWindow {
+pub(crate) struct AddWindowArgs {
     /// What to call it
     name: String,
     /// An app, or another added window; without one it is an alert above all apps
@@ -199,12 +212,15 @@ pub(crate) struct NewWindow {
     #[arg(long)]
     dim: bool,
     #[command(flatten)]
-    look: Look,
+    appearance: AppearanceArgs,
 }
 
-impl NewWindow {
+impl AddWindowArgs {
+    /// Builds the request to add the window. Any files that it names are read, relative to
+    /// `folder`.
     pub(super) fn request(&self, folder: &Path) -> Result<AddWindow, FileError> {
-        let ((enter, exit), script) = (self.look.animations(folder)?, self.look.script(folder)?);
+        let (enter, exit) = self.appearance.animations(folder)?;
+        let script = self.appearance.script(folder)?;
         Ok(AddWindow {
             name: self.name.clone(),
             parent: self.parent.clone(),

@@ -1,4 +1,7 @@
-//! The command line.
+//! The definition of wmctl's command line, and the parsers for its values.
+//!
+//! clap turns the doc comments in this folder into the help text. Remarks on its types that are not
+//! meant for users are therefore plain comments.
 
 mod action;
 mod commands;
@@ -18,7 +21,7 @@ use wm_model::Size;
 use wm_model::layout::{PIP_MOST_RATIO, pip_ratio};
 use wm_proto::RuntimeDir;
 
-pub(crate) use action::{Action, Anim, Explain, Swipe, Wait, WaitFor};
+pub(crate) use action::{Anim, CliAction, Explain, SwipeArgs, WaitArgs, WaitTarget};
 pub(crate) use launch::Launch;
 pub(crate) use pasted::parse_line;
 
@@ -45,6 +48,7 @@ pub(crate) struct Cli {
     pub dir: RuntimeDir,
 }
 
+// The commands that cannot be used in a scenario, followed by the actions, which can.
 #[derive(Subcommand)]
 pub(crate) enum TopCommand {
     /// Run the core, the shell and the launcher, and restart any that dies
@@ -58,7 +62,7 @@ pub(crate) enum TopCommand {
     #[command(
         after_help = "Examples:\n  wmctl run launch.scenario --record launch.gif\n  wmctl run launch.scenario --check --no-shell"
     )]
-    Run(Run),
+    Run(RunArgs),
     /// Read the transitions in a phone's log or bugreport; needs no daemon
     #[command(
         after_help = "Examples:\n  adb logcat -d | wmctl logcat -\n  wmctl logcat bugreport.txt --trace bug.perfetto-trace --scenario bug.scenario\n  wmctl run bug.scenario --record bug.gif"
@@ -68,11 +72,12 @@ pub(crate) enum TopCommand {
     #[command(hide = true)]
     Reap { owner: u64 },
     #[command(flatten)]
-    Action(Box<Action>),
+    Action(Box<CliAction>),
 }
 
+// The flags with which `up` and `run` leave a daemon out.
 #[derive(Args, Clone, Copy, Default)]
-pub(crate) struct Without {
+pub(crate) struct OmittedDaemons {
     /// Leave the shell out, so that the core animates by itself
     #[arg(long)]
     pub no_shell: bool,
@@ -81,10 +86,11 @@ pub(crate) struct Without {
     pub no_launcher: bool,
 }
 
+// The arguments of `wmctl up`.
 #[derive(Args)]
 pub(crate) struct Up {
     #[command(flatten)]
-    pub without: Without,
+    pub without: OmittedDaemons,
     #[command(flatten)]
     pub core: wm_config::Options,
     /// The kiosk's program and its arguments. It is restarted when it ends or hangs
@@ -92,6 +98,7 @@ pub(crate) struct Up {
     pub command: Vec<OsString>,
 }
 
+// The arguments of `wmctl demo`.
 #[derive(Args)]
 pub(crate) struct Demo {
     /// Where to save the recording
@@ -99,15 +106,16 @@ pub(crate) struct Demo {
     pub record: Vec<PathBuf>,
 }
 
+// The arguments of `wmctl run`.
 #[derive(Args)]
-pub(crate) struct Run {
+pub(crate) struct RunArgs {
     /// Commands, one a line
     pub file: PathBuf,
     /// Print events and dumps as JSON, one object a line
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub without: Without,
+    pub without: OmittedDaemons,
     /// Show the demo apps on the home screen even if real ones are installed
     #[arg(long)]
     pub demo_apps: bool,
@@ -137,6 +145,7 @@ pub(crate) struct Run {
     pub trace: Option<PathBuf>,
 }
 
+// The arguments of `wmctl logcat`.
 #[derive(Args)]
 pub(crate) struct Logcat {
     /// The log, in any of logcat's formats; - is standard input
@@ -156,18 +165,23 @@ pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     humantime::parse_duration(text).map_err(|_| "expected a duration such as 80ms or 2s".into())
 }
 
-/// In thousandths, so that 2.39:1 can be said.
+/// Parses a picture-in-picture aspect ratio, `W:H`. The sides are scaled by 1000, so that a ratio
+/// such as 2.39:1 fits in integers.
 fn aspect(text: &str) -> Result<Size, String> {
     let side = |side: &str| Some((within(side, 0.001, 1e6).ok()? * 1000.0).round() as u32);
     let sides = text.split_once(':').and_then(|(width, height)| side(width).zip(side(height)));
     let (width, height) = sides.ok_or("expected a width and a height, such as 16:9")?;
     let ratio = width as f32 / height as f32;
-    match pip_ratio(Some(Size::new(width, height))) == ratio {
-        true => Ok(Size::new(width, height)),
-        false => Err(format!("expected a shape from 1:{PIP_MOST_RATIO} to {PIP_MOST_RATIO}:1")),
+    let size = Size::new(width, height);
+    // `pip_ratio` replaces a ratio that is out of range with the default.
+    if pip_ratio(Some(size)) == ratio {
+        Ok(size)
+    } else {
+        Err(format!("expected a shape from 1:{PIP_MOST_RATIO} to {PIP_MOST_RATIO}:1"))
     }
 }
 
+/// Parses a number that is neither infinite nor NaN.
 fn finite(text: &str) -> Result<f32, String> {
     text.parse()
         .ok()
@@ -175,6 +189,7 @@ fn finite(text: &str) -> Result<f32, String> {
         .ok_or_else(|| "expected a number".into())
 }
 
+/// Parses a number from `least` to `most`, inclusive.
 fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
     finite(text)
         .ok()
@@ -182,7 +197,7 @@ fn within(text: &str, least: f32, most: f32) -> Result<f32, String> {
         .ok_or(format!("expected a number from {least} to {most}"))
 }
 
-/// Clap's complaint and any suggestion, without its usage text.
+/// Returns clap's error message and any suggestion as one line, without the usage text.
 pub(crate) fn one_line(error: &clap::Error) -> String {
     if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand || !error.use_stderr() {
         return "the command is incomplete".into();

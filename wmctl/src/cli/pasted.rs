@@ -1,29 +1,45 @@
-//! Lines as they come from a web page, a chat or a terminal.
+//! Splits a line of a scenario, or an operation of `apply`, into words. Such lines are often pasted
+//! from a web page, a chat or a terminal, so they may hold odd spaces and colour codes.
 
-/// Reads a line of shell words. Outside quotes, any kind of space parts words, and colour codes and
-/// characters of no width count for nothing, unless the line makes sense only with them.
+/// Splits `line` into words as a shell would, and passes them to `parse`.
+///
+/// Outside quotes, every kind of space separates words, and colour codes and zero-width characters
+/// are dropped. If that does not parse, the line is tried as it is. If both fail, the error names
+/// any character that may have misled the user.
 pub(crate) fn parse_line<T>(
     line: &str,
     mut parse: impl FnMut(Vec<String>) -> Result<T, String>,
 ) -> Result<T, String> {
     let mut read = |line: &str| parse(shlex::split(line).ok_or("a quote is left open")?);
-    let plain = plain(line);
-    read(&plain).or_else(|cause| {
-        let as_it_is = if plain == line { None } else { read(line).ok() };
-        as_it_is.ok_or_else(|| match plain.chars().find(|it| is_misleading(*it)) {
-            Some(odd) => format!("{cause}; the line holds U+{:04X} ({odd:?})", u32::from(odd)),
-            None => cause,
-        })
-    })
+    let plain = normalize(line);
+    let cause = match read(&plain) {
+        Ok(parsed) => return Ok(parsed),
+        Err(cause) => cause,
+    };
+    if plain != line
+        && let Ok(parsed) = read(line)
+    {
+        return Ok(parsed);
+    }
+    match plain.chars().find(|character| is_misleading(*character)) {
+        Some(odd) => Err(format!("{cause}; the line holds U+{:04X} ({odd:?})", u32::from(odd))),
+        None => Err(cause),
+    }
 }
 
-fn plain(line: &str) -> String {
-    let (mut plain, mut quote, mut characters) = (String::new(), None, line.chars());
+/// Outside quotes, turns every kind of space into ASCII's, and drops colour codes and zero-width
+/// characters.
+fn normalize(line: &str) -> String {
+    let mut plain = String::new();
+    let mut quote = None;
+    let mut characters = line.chars();
     while let Some(character) = characters.next() {
         match (quote, character) {
             (None | Some('"'), '\\') => plain.extend(['\\'].into_iter().chain(characters.next())),
             (Some(open), _) => {
-                quote = Some(open).filter(|open| *open != character);
+                if character == open {
+                    quote = None;
+                }
                 plain.push(character);
             }
             (None, '"' | '\'') => {
@@ -31,6 +47,7 @@ fn plain(line: &str) -> String {
                 plain.push(character);
             }
             (None, '\x1b') if characters.as_str().starts_with(['[', '(']) => {
+                // This skips an escape sequence, which ends at its first letter.
                 characters.find(char::is_ascii_alphabetic);
             }
             (None, _) if has_no_width(character) => {}
@@ -40,12 +57,14 @@ fn plain(line: &str) -> String {
     plain
 }
 
-/// The joiners are left out, as they are part of some scripts' words.
+/// Returns whether a character is invisible and can be dropped. The zero-width joiners are not
+/// listed, because some scripts need them inside words.
 fn has_no_width(character: char) -> bool {
     matches!(character, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
 }
 
-/// It cannot be seen, or looks like ASCII's space, quotes, hyphen or letters.
+/// Returns whether a character is invisible, or looks like an ASCII space, quote, hyphen or letter
+/// without being one.
 fn is_misleading(character: char) -> bool {
     (character.is_control() || character.is_whitespace()) && !matches!(character, ' ' | '\t')
         || has_no_width(character)

@@ -1,4 +1,4 @@
-//! Knowing which processes we have started, however far they have detached themselves.
+//! Marks the processes that wmctl starts, so that they can be found however far they detach.
 //!
 //! A process can leave its group, its session and its parent, and many wipe their environment. But
 //! its resource limits pass to all its descendants, and anyone can read them in /proc. Linux has not
@@ -19,48 +19,55 @@ use rustix::process::{
 };
 use tokio::net::unix::pipe;
 
-/// The low bits of a mark count the families of one wmctl, and the rest tell it from any other.
-const FAMILY_BITS: u32 = 20;
+/// The low bits of a mark number the process trees of one wmctl. The other bits are its [`OWNER`].
+const TREE_BITS: u32 = 20;
 
-/// It is random, but for a set bit that keeps the mark large and a clear one that keeps it finite.
+/// The high bits of every mark from this wmctl. They are random, but for a set bit that keeps the
+/// limit large and a clear one that keeps it finite.
 static OWNER: LazyLock<u64> =
-    LazyLock::new(|| (RandomState::new().hash_one(()) >> 2 | 1 << 62) >> FAMILY_BITS);
+    LazyLock::new(|| (RandomState::new().hash_one(()) >> 2 | 1 << 62) >> TREE_BITS);
 
+/// A value of `RLIMIT_LOCKS` that identifies one process tree. Each `default()` is a new one.
 #[derive(Clone, Copy)]
-pub(super) struct Mark(u64);
+pub(super) struct ProcessMark(u64);
 
-impl Default for Mark {
+impl Default for ProcessMark {
     fn default() -> Self {
-        static FAMILIES: AtomicU64 = AtomicU64::new(0);
-        let number = FAMILIES.fetch_add(1, Ordering::Relaxed) % (1 << FAMILY_BITS);
-        Self(*OWNER << FAMILY_BITS | number)
+        static TREES: AtomicU64 = AtomicU64::new(0);
+        let number = TREES.fetch_add(1, Ordering::Relaxed) % (1 << TREE_BITS);
+        Self(*OWNER << TREE_BITS | number)
     }
 }
 
-impl Mark {
-    pub(super) fn put_on(self, command: &mut Command) {
+impl ProcessMark {
+    /// Gives the mark to the command's process, and so to all its descendants.
+    pub(super) fn apply_to(self, command: &mut Command) {
         set_limit(command, Some(self.0));
     }
 
-    pub(super) fn bearers(self) -> impl Iterator<Item = Process> {
+    /// Returns the running processes that have this mark.
+    pub(super) fn processes(self) -> impl Iterator<Item = MarkedProcess> {
         marked(move |mark| mark == self.0)
     }
 }
 
-/// What all marks of this process have in common.
+/// Returns the part that all marks from this wmctl have in common.
 pub(super) fn owner() -> u64 {
     *OWNER
 }
 
-pub(super) fn all_started_by(owner: u64) -> impl Iterator<Item = Process> {
-    marked(move |mark| mark >> FAMILY_BITS == owner)
+/// Returns the running processes with any mark from the wmctl whose [`owner`] value is given.
+pub(super) fn all_started_by(owner: u64) -> impl Iterator<Item = MarkedProcess> {
+    marked(move |mark| mark >> TREE_BITS == owner)
 }
 
-/// For a child that has to outlive this process, even where another wmctl has started that.
+/// Removes any inherited mark from the command's process. This is for a child that has to outlive
+/// this wmctl, even where this wmctl was itself started, and marked, by another.
 pub(super) fn leave_unmarked(command: &mut Command) {
     set_limit(command, getrlimit(Resource::Locks).maximum);
 }
 
+/// Sets the soft `RLIMIT_LOCKS` of the command's process. `None` is unlimited.
 #[allow(unsafe_code, reason = "the limit has to be set between fork and exec")]
 fn set_limit(command: &mut Command, current: Option<u64>) {
     let limit = Rlimit { current, ..getrlimit(Resource::Locks) };
@@ -73,15 +80,15 @@ fn set_limit(command: &mut Command, current: Option<u64>) {
     unsafe { command.pre_exec(set) };
 }
 
-/// A running process. The descriptor stays with it, even if its id passes to another.
-pub(super) struct Process {
+/// A running process that has a mark. Its pidfd keeps referring to it, even if its id is reused.
+pub(super) struct MarkedProcess {
     pid: Pid,
     handle: OwnedFd,
 }
 
-impl Process {
+impl MarkedProcess {
     pub(super) fn signal(&self, signal: Signal) {
-        // It may have just ended.
+        // The process may have just ended.
         let _ = pidfd_send_signal(&self.handle, signal);
     }
 
@@ -89,8 +96,9 @@ impl Process {
         getpgid(Some(self.pid)).ok()
     }
 
+    /// Resolves when the process has ended.
     pub(super) async fn ended(self) {
-        // It is no pipe, but like one it becomes readable when the other end has gone.
+        // A pidfd is no pipe, but tokio can poll it as one. It is readable once the process ends.
         match pipe::Receiver::from_owned_fd_unchecked(self.handle) {
             Ok(handle) => drop(handle.readable().await),
             Err(_) => std::future::pending().await,
@@ -98,7 +106,8 @@ impl Process {
     }
 }
 
-fn marked(is_wanted: impl Fn(u64) -> bool) -> impl Iterator<Item = Process> {
+/// Scans `/proc` for the running processes whose mark `is_wanted` accepts.
+fn marked(is_wanted: impl Fn(u64) -> bool) -> impl Iterator<Item = MarkedProcess> {
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(move |entry| {
         let pid = Pid::from_raw(entry.file_name().to_str()?.parse().ok()?)?;
@@ -107,11 +116,12 @@ fn marked(is_wanted: impl Fn(u64) -> bool) -> impl Iterator<Item = Process> {
             return None;
         }
         let handle = pidfd_open(pid, PidfdFlags::empty()).ok()?;
-        // The id may have passed to a stranger before the descriptor was opened.
-        (has_mark() && !is_zombie(pid)).then_some(Process { pid, handle })
+        // The id may have been reused before the descriptor was opened.
+        (has_mark() && !is_zombie(pid)).then_some(MarkedProcess { pid, handle })
     })
 }
 
+/// Reads a process's soft `RLIMIT_LOCKS`, if that is a number.
 fn mark_of(pid: Pid) -> Option<u64> {
     let limits = fs::read_to_string(format!("/proc/{pid}/limits")).ok()?;
     let line = limits.lines().find_map(|line| line.strip_prefix("Max file locks"))?;

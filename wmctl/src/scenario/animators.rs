@@ -1,4 +1,5 @@
-//! The animators that a scenario starts: Leash's own, and the user's.
+//! Keeps track of the animator processes that a scenario starts, kills and restarts by name:
+//! Leash's shell and launcher, and the user's own programs.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -8,54 +9,59 @@ use std::process::Command;
 use anyhow::anyhow;
 use wm_proto::RuntimeDir;
 
-use crate::processes::{self, Daemon};
+use crate::processes::{self, DaemonKind};
 
-/// `shell` is the player. Any other name is a runner's.
+/// The name of an animator in a scenario. `shell` is the transition player, and any other name is a
+/// runner's.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Animator(String);
+pub(super) struct AnimatorName(String);
 
-impl From<&str> for Animator {
+impl From<&str> for AnimatorName {
     fn from(name: &str) -> Self {
         Self(name.to_owned())
     }
 }
 
-impl Animator {
+impl AnimatorName {
     pub(super) fn name(&self) -> &str {
         &self.0
     }
 
-    /// Leash's own program of this name.
-    pub(super) fn stock(&self) -> Option<Daemon> {
+    /// Returns Leash's own program of this name, if there is one.
+    pub(super) fn stock(&self) -> Option<DaemonKind> {
         match self.name() {
-            "shell" => Some(Daemon::Shell),
-            "launcher" => Some(Daemon::Launcher),
+            "shell" => Some(DaemonKind::Shell),
+            "launcher" => Some(DaemonKind::Launcher),
             _ => None,
         }
     }
 
+    /// Returns the name under which the core knows this runner, or `None` for the shell.
     pub(super) fn runner(&self) -> Option<String> {
-        (self.stock() != Some(Daemon::Shell)).then(|| self.0.clone())
+        (self.stock() != Some(DaemonKind::Shell)).then(|| self.0.clone())
     }
 }
 
+/// The animators that a scenario has started.
 #[derive(Default)]
-pub(super) struct Animators {
-    pub running: BTreeMap<Animator, u32>,
-    /// What each of the user's was last started with.
-    commands: BTreeMap<Animator, Vec<String>>,
+pub(super) struct AnimatorProcesses {
+    /// The process id of each animator that is running.
+    pub running: BTreeMap<AnimatorName, u32>,
+    /// The command that each of the user's programs was last started with.
+    commands: BTreeMap<AnimatorName, Vec<String>>,
 }
 
-impl Animators {
-    pub(super) fn pid(&self, who: &Animator) -> anyhow::Result<u32> {
+impl AnimatorProcesses {
+    pub(super) fn pid(&self, who: &AnimatorName) -> anyhow::Result<u32> {
         self.running.get(who).copied().ok_or_else(|| anyhow!("the {} is not running", who.name()))
     }
 
-    /// With no `words`, the same command as before, or else the stock program with `flag`. The
-    /// user's program runs in `folder`.
+    /// Returns the command that starts `who`. That is `words`, or if they are empty the words that
+    /// it was last started with, or else the stock program with `flag`. A user's program runs in
+    /// `folder`.
     pub(super) fn command(
         &mut self,
-        who: &Animator,
+        who: &AnimatorName,
         words: &[String],
         flag: Option<OsString>,
         dir: &RuntimeDir,
@@ -64,7 +70,8 @@ impl Animators {
         if !words.is_empty() {
             self.commands.insert(who.clone(), words.to_vec());
         }
-        let Some((program, arguments)) = self.commands.get(who).and_then(|it| it.split_first())
+        let Some((program, arguments)) =
+            self.commands.get(who).and_then(|words| words.split_first())
         else {
             let stock = who.stock().ok_or_else(|| anyhow!("{:?} has no command", who.name()))?;
             return Ok(stock.command(dir, flag.as_slice()));

@@ -1,4 +1,5 @@
-//! `expect`: the checks that a scenario can make.
+//! The `expect` lines of a scenario, which check the core's state, its latest events or a pixel,
+//! and make the scenario fail on a mismatch.
 
 use std::time::{Duration, Instant};
 
@@ -9,36 +10,28 @@ use wm_model::report::{Dump, EventKind};
 use wm_model::{Color, Outcome};
 
 use crate::cli::duration;
-use crate::session::Session;
+use crate::session::CoreSession;
 
+// The subcommands of `expect`. A scenario has no `--help`, so the doc comments are never shown.
 #[derive(Subcommand)]
 pub(super) enum Expectation {
     /// Nothing is going on, and no leash is left
     Idle,
-    Focus {
-        task: String,
-    },
-    Visible {
-        container: String,
-    },
-    Hidden {
-        container: String,
-    },
-    Gone {
-        container: String,
-    },
-    /// Of the latest transition to become ready
-    Type {
-        name: String,
-    },
-    /// Of the latest transition to play
-    Animator {
-        name: String,
-    },
-    /// Of the latest transition to finish, merged ones aside
-    Outcome {
-        outcome: Outcome,
-    },
+    /// This task has the focus
+    Focus { task: String },
+    /// This container exists and is visible
+    Visible { container: String },
+    /// This container exists and is not visible
+    Hidden { container: String },
+    /// No container has this name
+    Gone { container: String },
+    /// The latest transition to become ready has this type
+    Type { name: String },
+    /// The latest transition to play was played by this animator
+    Animator { name: String },
+    /// The latest transition to finish, merged ones aside, had this outcome
+    Outcome { outcome: Outcome },
+    /// The screen has this colour at this point
     Pixel {
         x: u32,
         y: u32,
@@ -53,7 +46,8 @@ pub(super) enum Expectation {
 }
 
 impl Expectation {
-    pub(super) async fn check(&self, session: &mut Session) -> anyhow::Result<()> {
+    /// Fails with the expected and the actual value, unless the expectation holds.
+    pub(super) async fn check(&self, session: &mut CoreSession) -> anyhow::Result<()> {
         let client = session.settled().await?;
         let dump = client.dump().await?;
         let events: Vec<_> = client.events(0, false).await?.collect::<Result<_, _>>().await?;
@@ -61,16 +55,16 @@ impl Expectation {
             events.iter().rev().find_map(|event| pick(&event.kind))
         };
         let (what, expected, actual) = match self {
-            Self::Idle => ("the core", "idle".to_owned(), Some(activity(&dump))),
+            Self::Idle => ("the core", "idle".to_owned(), Some(describe_idleness(&dump))),
             Self::Focus { task } => ("the focus", task.clone(), dump.focus),
             Self::Visible { container } => {
-                (container.as_str(), "visible".into(), Some(presence(&dump, container)))
+                (container.as_str(), "visible".into(), Some(describe_visibility(&dump, container)))
             }
             Self::Hidden { container } => {
-                (container.as_str(), "hidden".into(), Some(presence(&dump, container)))
+                (container.as_str(), "hidden".into(), Some(describe_visibility(&dump, container)))
             }
             Self::Gone { container } => {
-                (container.as_str(), "gone".into(), Some(presence(&dump, container)))
+                (container.as_str(), "gone".into(), Some(describe_visibility(&dump, container)))
             }
             Self::Type { name } => (
                 "the type",
@@ -111,7 +105,8 @@ impl Expectation {
     }
 }
 
-fn activity(dump: &Dump) -> String {
+/// Describes whether the core is idle. A leash that is left behind counts against that.
+fn describe_idleness(dump: &Dump) -> String {
     match dump.layers.iter().find(|layer| layer.leash) {
         _ if !dump.idle => "busy".into(),
         Some(leash) => format!("left with the leash {}", leash.name),
@@ -119,15 +114,17 @@ fn activity(dump: &Dump) -> String {
     }
 }
 
-fn presence(dump: &Dump, name: &str) -> String {
+/// Describes a container as "visible", "hidden" or "gone".
+fn describe_visibility(dump: &Dump, name: &str) -> String {
     let container = dump.containers.iter().find(|container| container.name == name);
     container
         .map_or("gone", |container| if container.visible { "visible" } else { "hidden" })
         .into()
 }
 
+/// Takes screenshots until the pixel has the expected colour, or `timeout` has passed in real time.
 async fn check_pixel(
-    session: &mut Session,
+    session: &mut CoreSession,
     (x, y): (u32, u32),
     expected: Color,
     tolerance: u8,

@@ -1,4 +1,8 @@
-//! `wmctl run` and `wmctl demo`: scenarios on private daemons.
+//! `wmctl run` and `wmctl demo`: plays a scenario, which is a file of commands, on a headless core,
+//! shell and launcher that are started for it alone.
+//!
+//! `script` parses the file. This module starts the daemons, performs each line, prints the events
+//! that follow from it, and saves any recording or trace.
 
 mod animators;
 mod expect;
@@ -16,31 +20,36 @@ use wm_model::text::Printable;
 use wm_model::{Condition, ErrorCode, FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
-use self::animators::{Animator, Animators};
-use self::script::{Line, Step};
-use crate::cli::{Action, Demo, Run, Without};
+use self::animators::{AnimatorName, AnimatorProcesses};
+use self::script::{ScenarioLine, ScenarioStep};
+use crate::cli::{CliAction, Demo, OmittedDaemons, RunArgs};
 use crate::output::{self, BOLD};
-use crate::processes::{Daemon, Family, Reaper, describe_ending, interruption};
+use crate::processes::{DaemonKind, ProcessTree, Reaper, describe_exit, interruption};
 use crate::record::Recorder;
-use crate::session::Session;
+use crate::session::CoreSession;
 
 /// How long a daemon may take to come or go, on however loaded a machine.
 const DAEMON_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// How many frames of past transitions the core keeps for a trace, without and with `--trace`.
+const HISTORY: usize = 1024;
+const TRACED_HISTORY: usize = 1 << 20;
 
 /// Checks a scenario without playing it, for the fuzzer.
 pub fn check_scenario(text: &str, file: &Path) -> Result<(), FileError> {
     script::parse(text, file).map(drop)
 }
 
-pub(crate) async fn run(options: Run) -> anyhow::Result<()> {
+pub(crate) async fn run(options: RunArgs) -> anyhow::Result<()> {
     play(&read_text(&options.file)?, options).await
 }
 
+/// Plays the built-in `demo.scenario`.
 pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
-    let options = Run {
+    let options = RunArgs {
         file: "the demo".into(),
         json: false,
-        without: Without::default(),
+        without: OmittedDaemons::default(),
         demo_apps: true,
         size: None,
         refresh: 60,
@@ -54,11 +63,13 @@ pub(crate) async fn demo(Demo { record }: Demo) -> anyhow::Result<()> {
     play(include_str!("demo.scenario"), options).await
 }
 
-async fn play(text: &str, options: Run) -> anyhow::Result<()> {
+/// Plays the scenario `text` in a temporary runtime folder. The trace and the recording are saved
+/// even if a line fails.
+async fn play(text: &str, options: RunArgs) -> anyhow::Result<()> {
     let lines = script::parse(text, &options.file)?;
-    let Run { size, refresh, clock, .. } = options;
+    let RunArgs { size, refresh, clock, .. } = options;
     let own_size = lines.first().and_then(|line| match line.step {
-        Step::Size { size } => Some(size),
+        ScenarioStep::Size { size } => Some(size),
         _ => None,
     });
     let size = size.or(own_size).unwrap_or(Size::new(1080, 2400));
@@ -70,7 +81,7 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         clock,
         config: options.config.clone(),
         // A trace should have the whole scenario.
-        history: if options.trace.is_some() { 1 << 20 } else { 1024 },
+        history: if options.trace.is_some() { TRACED_HISTORY } else { HISTORY },
         kiosk: false,
         supervised: false,
         resume: false,
@@ -85,16 +96,17 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         .tempdir()
         .context("cannot make a temporary folder")?;
     let dir = RuntimeDir::at(folder.path());
-    let mut session = Session::new(dir.clone());
+    let mut session = CoreSession::new(dir.clone());
     session.folder = options.file.parent().unwrap_or(Path::new("")).to_owned();
     session.json = options.json;
-    session.recorder =
-        (!options.record.is_empty()).then(|| Recorder::new(&options.record)).transpose()?;
-    let mut player = Player {
+    if !options.record.is_empty() {
+        session.recorder = Some(Recorder::new(&options.record)?);
+    }
+    let mut player = ScenarioPlayer {
         session,
         dir,
         demo_apps: options.demo_apps,
-        animators: Animators::default(),
+        animators: AnimatorProcesses::default(),
         printed: 0,
     };
 
@@ -107,42 +119,47 @@ async fn play(text: &str, options: Run) -> anyhow::Result<()> {
         Some(file) => player.session.save_trace(file).await,
         None => Ok(()),
     };
-    player.session.family = None;
+    // Dropping the process tree ends the daemons.
+    player.session.processes = None;
     let saved = player.session.recorder.as_ref().map(Recorder::save).transpose();
-    for file in saved.iter().flatten().copied().flatten() {
-        output::note(&format!("saved {}", file.display()));
+    if let Ok(Some(files)) = &saved {
+        for file in *files {
+            output::note(&format!("saved {}", file.display()));
+        }
     }
     played.and(traced).and(saved.map(drop))
 }
 
-struct Player {
-    session: Session,
+/// Performs the lines of one scenario, and owns the processes that it runs on.
+struct ScenarioPlayer {
+    session: CoreSession,
     dir: RuntimeDir,
     demo_apps: bool,
-    animators: Animators,
+    animators: AnimatorProcesses,
     /// The sequence number of the last event printed.
     printed: u64,
 }
 
-impl Player {
+impl ScenarioPlayer {
     async fn play(
         &mut self,
         core: &wm_config::Options,
-        options: &Run,
-        lines: &[Line],
+        options: &RunArgs,
+        lines: &[ScenarioLine],
     ) -> anyhow::Result<()> {
         self.boot(core, options.without).await?;
-        for Line { number, step } in lines {
+        for ScenarioLine { number, step } in lines {
             let performed = self.perform(step).await;
             let reported = self.report().await;
             performed
                 .and(reported)
                 .with_context(|| format!("{}:{number}", options.file.display()))?;
         }
-        if options.check { self.give_verdict().await } else { Ok(()) }
+        if options.check { self.finish_check().await } else { Ok(()) }
     }
 
-    async fn give_verdict(&mut self) -> anyhow::Result<()> {
+    /// Ends a run with `--check`, and fails if the frame checker found any glitch.
+    async fn finish_check(&mut self) -> anyhow::Result<()> {
         // The last frame has to be shown, and is judged at the one after it.
         self.session.client().await?.step(2).await?;
         self.printed = self.session.print_events(self.printed, false, false).await?;
@@ -154,9 +171,15 @@ impl Player {
         Ok(())
     }
 
-    /// One after the other, so that they get the same ids on every run.
-    async fn boot(&mut self, core: &wm_config::Options, without: Without) -> anyhow::Result<()> {
-        self.spawn(Daemon::Core.command(&self.dir, &core.to_arguments()), Condition::Idle).await?;
+    /// Starts the core, the shell and the launcher. They start one after the other, so that they
+    /// get the same ids on every run. The events of their start are not printed.
+    async fn boot(
+        &mut self,
+        core: &wm_config::Options,
+        without: OmittedDaemons,
+    ) -> anyhow::Result<()> {
+        self.spawn(DaemonKind::Core.command(&self.dir, &core.to_arguments()), Condition::Idle)
+            .await?;
         for (animator, is_left_out) in
             [("shell", without.no_shell), ("launcher", without.no_launcher)]
         {
@@ -170,6 +193,7 @@ impl Player {
         self.report().await
     }
 
+    /// Prints the new events, and captures the screen if it is being recorded.
     async fn report(&mut self) -> anyhow::Result<()> {
         let client = self.session.settled().await?;
         self.printed = self.session.print_events(self.printed, false, false).await?;
@@ -179,28 +203,28 @@ impl Player {
         }
     }
 
-    async fn perform(&mut self, step: &Step) -> anyhow::Result<()> {
+    async fn perform(&mut self, step: &ScenarioStep) -> anyhow::Result<()> {
         match step {
-            // They are printed as they happen.
-            Step::Action(action) if matches!(**action, Action::Events { .. }) => {}
-            // The core was started with it.
-            Step::Size { .. } => {}
-            Step::Action(action) => self.session.perform(action).await?,
-            Step::Expect(expectation) => expectation.check(&mut self.session).await?,
-            Step::Say { text } => self.say(&text.join(" "))?,
-            Step::Start { who, fake, command } => self.start(who, *fake, command).await?,
-            Step::Freeze { who } => {
+            // A scenario prints its events as they happen.
+            ScenarioStep::Action(action) if matches!(**action, CliAction::Events { .. }) => {}
+            // The core has been started with this size.
+            ScenarioStep::Size { .. } => {}
+            ScenarioStep::Action(action) => self.session.perform(action).await?,
+            ScenarioStep::Expect(expectation) => expectation.check(&mut self.session).await?,
+            ScenarioStep::Say { text } => self.say(&text.join(" "))?,
+            ScenarioStep::Start { who, fake, command } => self.start(who, *fake, command).await?,
+            ScenarioStep::Freeze { who } => {
                 let pid = self.animators.pid(who)?;
-                self.family().freeze(pid)?;
+                self.processes().freeze(pid)?;
             }
-            Step::Thaw { who } => {
+            ScenarioStep::Thaw { who } => {
                 let pid = self.animators.pid(who)?;
-                self.family().signal(pid, Signal::CONT)?;
+                self.processes().signal(pid, Signal::CONT)?;
             }
-            Step::Kill { who } => {
+            ScenarioStep::Kill { who } => {
                 let pid = self.animators.pid(who)?;
-                self.family().signal(pid, Signal::KILL)?;
-                self.family().reap(pid);
+                self.processes().signal(pid, Signal::KILL)?;
+                self.processes().reap(pid);
                 self.animators.running.remove(who);
                 self.session
                     .client()
@@ -212,28 +236,32 @@ impl Player {
         Ok(())
     }
 
+    /// Prints a `say` line, and makes it the caption of the recording.
     fn say(&mut self, text: &str) -> std::io::Result<()> {
-        self.session.recorder.iter_mut().for_each(|recorder| recorder.set_caption(text));
+        if let Some(recorder) = &mut self.session.recorder {
+            recorder.set_caption(text);
+        }
         if self.session.json { Ok(()) } else { say!("\n{BOLD}{}{BOLD:#}", Printable(text)) }
     }
 
-    fn family(&mut self) -> &mut Family {
-        self.session.family.get_or_insert_default()
+    fn processes(&mut self) -> &mut ProcessTree {
+        self.session.processes.get_or_insert_default()
     }
 
-    /// Returns once the core can be reached and says that `is_ready` holds, unless the program dies.
+    /// Starts a program, and returns its process id once the core can be reached and says that
+    /// `is_ready` holds. Fails if the program dies or takes too long.
     async fn spawn(&mut self, mut command: Command, is_ready: Condition) -> anyhow::Result<u32> {
         if std::env::var_os("RUST_LOG").is_none() {
             command.env("RUST_LOG", "warn");
         }
         let program = Path::new(command.get_program()).file_name().unwrap_or_default();
         let program = program.display().to_string();
-        let is_ours = [Daemon::Core, Daemon::Shell, Daemon::Launcher]
+        let is_ours = [DaemonKind::Core, DaemonKind::Shell, DaemonKind::Launcher]
             .iter()
-            .any(|it| it.program() == program);
+            .any(|daemon| daemon.program() == program);
         let hint = if is_ours { "; it should be beside wmctl or on PATH" } else { "" };
         let pid = self
-            .family()
+            .processes()
             .spawn(command)
             .with_context(|| format!("cannot start {program}{hint}"))?;
         let deadline = std::time::Instant::now() + DAEMON_TIMEOUT;
@@ -245,9 +273,9 @@ impl Player {
                     .wait(is_ready.clone(), Duration::from_millis(100))
                     .await
             };
-            match (waited.await, self.family().ending(pid)) {
+            match (waited.await, self.processes().exit_status(pid)) {
                 (Ok(()), _) => return Ok(pid),
-                (_, Some(ending)) => bail!("{program} {}", describe_ending(ending)),
+                (_, Some(exit_status)) => bail!("{program} {}", describe_exit(exit_status)),
                 // Only the core is awaited with `Idle`. For any other program, the core has gone.
                 (Err(error), _)
                     if error.code == ErrorCode::Unavailable && is_ready != Condition::Idle =>
@@ -263,11 +291,17 @@ impl Player {
         }
     }
 
-    async fn start(&mut self, who: &Animator, fake: bool, words: &[String]) -> anyhow::Result<()> {
+    /// Starts an animator, and waits until it has registered with the core.
+    async fn start(
+        &mut self,
+        who: &AnimatorName,
+        fake: bool,
+        words: &[String],
+    ) -> anyhow::Result<()> {
         ensure!(self.animators.pid(who).is_err(), "the {} is running already", who.name());
         let flag = match who.stock() {
-            Some(Daemon::Launcher) if fake => Some("--fake".into()),
-            Some(Daemon::Launcher) if self.demo_apps => Some("--demo-apps".into()),
+            Some(DaemonKind::Launcher) if fake => Some("--fake".into()),
+            Some(DaemonKind::Launcher) if self.demo_apps => Some("--demo-apps".into()),
             _ => None,
         };
         let command = self.animators.command(who, words, flag, &self.dir, &self.session.folder)?;

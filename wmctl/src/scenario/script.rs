@@ -1,4 +1,5 @@
-//! The lines of a scenario.
+//! Parses and checks a scenario file. Each line is a `wmctl` action, or one of the commands that
+//! only a scenario has, such as `kill` and `expect`.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -6,24 +7,23 @@ use std::path::Path;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use wm_model::{FileError, Size};
 
-use super::animators::Animator;
+use super::animators::AnimatorName;
 use super::expect::Expectation;
-use crate::cli::{Action, one_line, parse_line};
+use crate::cli::{CliAction, one_line, parse_line};
 
+// One command of a scenario. A scenario has no `--help`, so the doc comments are never shown.
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_subcommand = true, disable_help_flag = true)]
-pub(super) enum Step {
-    Kill {
-        who: Animator,
-    },
-    Freeze {
-        who: Animator,
-    },
-    Thaw {
-        who: Animator,
-    },
+pub(super) enum ScenarioStep {
+    /// Kill an animator, and wait until the core has noticed
+    Kill { who: AnimatorName },
+    /// Stop an animator with SIGSTOP
+    Freeze { who: AnimatorName },
+    /// Let a frozen animator go on
+    Thaw { who: AnimatorName },
+    /// Start an animator, and wait until it has registered
     Start {
-        who: Animator,
+        who: AnimatorName,
         /// The launcher's runner alone
         #[arg(long)]
         fake: bool,
@@ -31,89 +31,97 @@ pub(super) enum Step {
         #[arg(last = true, conflicts_with = "fake")]
         command: Vec<String>,
     },
+    /// Check a state, and fail the scenario if it differs
     #[command(subcommand)]
     Expect(Expectation),
-    Size {
-        size: Size,
-    },
-    Say {
-        text: Vec<String>,
-    },
+    /// Set the size of the display; this must be the first command
+    Size { size: Size },
+    /// Print a heading, which is also the caption of the recording
+    Say { text: Vec<String> },
     #[command(flatten)]
-    Action(Box<Action>),
+    Action(Box<CliAction>),
 }
 
-pub(super) struct Line {
+/// A command, and the number of the line that it starts on.
+pub(super) struct ScenarioLine {
     pub number: usize,
-    pub step: Step,
+    pub step: ScenarioStep,
 }
 
-/// Checks every line, and every file that one names, so that a mistake stops it before it starts.
-pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<Line>, FileError> {
-    let mut grammar = Step::command();
-    let (mut lines, mut started) = (Vec::new(), BTreeSet::new());
+/// Parses the scenario `text`, which came from `file`. Every line and every file that a line names
+/// is checked, so that a mistake is found before anything plays.
+pub(super) fn parse(text: &str, file: &Path) -> Result<Vec<ScenarioLine>, FileError> {
+    let mut grammar = ScenarioStep::command();
+    let mut lines = Vec::new();
+    let mut started = BTreeSet::new();
     for (number, line) in joined_lines(text) {
-        let fault = |cause: String| FileError::new(file, Some(number), cause);
+        let error_here = |cause: String| FileError::new(file, Some(number), cause);
         let step = parse_line(&line, |words| {
             if words.is_empty() {
                 return Ok(None);
             }
             let matches = grammar.try_get_matches_from_mut(words);
-            let step = matches.and_then(|matches| Step::from_arg_matches(&matches));
+            let step = matches.and_then(|matches| ScenarioStep::from_arg_matches(&matches));
             step.map(Some).map_err(|error| one_line(&error))
         });
-        let Some(step) = step.map_err(fault)? else { continue };
+        let Some(step) = step.map_err(error_here)? else { continue };
         match &step {
-            Step::Action(action) => check(action, file.parent().unwrap_or(file)).map_err(fault)?,
-            Step::Size { .. } if !lines.is_empty() => {
-                return Err(fault("size has to be the first command".into()));
+            ScenarioStep::Action(action) => {
+                check(action, file.parent().unwrap_or(file)).map_err(error_here)?
             }
-            Step::Start { who, command, .. } if !command.is_empty() => {
-                _ = started.insert(who.clone())
+            ScenarioStep::Size { .. } if !lines.is_empty() => {
+                return Err(error_here("size has to be the first command".into()));
             }
-            Step::Start { who, .. }
-            | Step::Kill { who }
-            | Step::Freeze { who }
-            | Step::Thaw { who }
+            ScenarioStep::Start { who, command, .. } if !command.is_empty() => {
+                started.insert(who.clone());
+            }
+            ScenarioStep::Start { who, .. }
+            | ScenarioStep::Kill { who }
+            | ScenarioStep::Freeze { who }
+            | ScenarioStep::Thaw { who }
                 if who.stock().is_none() && !started.contains(who) =>
             {
                 let hint =
                     "expected shell, launcher, or a name from an earlier `start NAME -- COMMAND`";
-                return Err(fault(format!("unknown animator {:?}; {hint}", who.name())));
+                return Err(error_here(format!("unknown animator {:?}; {hint}", who.name())));
             }
             _ => {}
         }
-        lines.push(Line { number, step });
+        lines.push(ScenarioLine { number, step });
     }
     Ok(lines)
 }
 
-/// As in a shell, a line that ends in a backslash goes on in the next. It keeps its first number.
+/// Returns the logical lines of `text`, each with the number of its first line. As in a shell, a
+/// line that ends in a backslash goes on in the next.
 fn joined_lines(text: &str) -> Vec<(usize, String)> {
-    let (mut lines, mut goes_on) = (Vec::<(usize, String)>::new(), false);
+    let mut lines: Vec<(usize, String)> = Vec::new();
+    let mut is_continued = false;
     for (number, line) in (1..).zip(text.lines()) {
-        if !goes_on {
+        if !is_continued {
             lines.push((number, String::new()));
         }
         let Some((_, joined)) = lines.last_mut() else { continue };
         joined.push_str(line);
-        // A paste may leave spaces after it. One that is escaped, or in a comment, splits well.
+        // A paste may leave spaces after the backslash. A backslash that is escaped or in a comment
+        // does not continue the line, and `shlex` accepts the line then.
         let end =
             if joined.trim_end().ends_with(" \\") { joined.trim_end() } else { joined.as_str() };
-        goes_on = end.ends_with('\\') && shlex::split(end).is_none();
-        if goes_on {
+        is_continued = end.ends_with('\\') && shlex::split(end).is_none();
+        if is_continued {
             joined.truncate(end.len() - 1);
         }
     }
     lines
 }
 
-fn check(action: &Action, folder: &Path) -> Result<(), String> {
+/// Checks that an action can be used in a scenario, and that the files it names can be read.
+fn check(action: &CliAction, folder: &Path) -> Result<(), String> {
     let read = match action {
-        Action::Events { follow: true, .. } => {
+        CliAction::Events { follow: true, .. } => {
             return Err("--follow would never end; a scenario prints its events anyway".into());
         }
-        Action::Launch(launch) => launch.request(folder).map(drop),
+        CliAction::Launch(launch) => launch.request(folder).map(drop),
         _ => action.commands(folder).map(drop),
     };
     read.map_err(|error| error.to_string())

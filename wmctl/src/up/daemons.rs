@@ -1,4 +1,4 @@
-//! Keeping the daemons running.
+//! Starts the core, the shell and the launcher for `wmctl up`, and restarts any that dies.
 
 use anyhow::bail;
 use tokio::signal::unix::{SignalKind, signal};
@@ -6,76 +6,86 @@ use tokio::time::Instant;
 use wm_config::Options;
 use wm_proto::RuntimeDir;
 
-use super::backoff::{Backoff, HEALTHY};
-use crate::processes::{Daemon, Family, describe_ending};
+use super::backoff::{Backoff, HEALTHY_AFTER};
+use crate::processes::{DaemonKind, ProcessTree, describe_exit};
 
-struct Supervised {
-    daemon: Daemon,
-    /// `None` while it waits to be restarted.
+/// The state of one daemon, across its restarts.
+struct SupervisedDaemon {
+    daemon: DaemonKind,
+    /// The process id, or `None` while the daemon waits to be started.
     pid: Option<u32>,
-    /// When it was started, or will be.
+    /// When the daemon was started, or is due to be.
     start: Instant,
     backoff: Backoff,
 }
 
+/// The daemons that `wmctl up` supervises.
 pub(super) struct Daemons {
-    all: Vec<Supervised>,
-    family: Family,
+    all: Vec<SupervisedDaemon>,
+    processes: ProcessTree,
     core_options: Options,
 }
 
 impl Daemons {
-    pub(super) fn new(wanted: Vec<Daemon>, core_options: Options) -> Self {
-        let supervised = |daemon| Supervised {
+    pub(super) fn new(wanted: Vec<DaemonKind>, core_options: Options) -> Self {
+        let supervised = |daemon| SupervisedDaemon {
             daemon,
             pid: None,
             start: Instant::now(),
             backoff: Backoff::default(),
         };
         let all = wanted.into_iter().map(supervised).collect();
-        Self { all, family: Family::default(), core_options }
+        Self { all, processes: ProcessTree::default(), core_options }
     }
 
-    /// Returns when the core ends of its own accord, as when its window is closed.
+    /// Starts the daemons, and restarts each when it dies. Returns when the core exits cleanly, as
+    /// when its window is closed, and fails if the core cannot start at all.
     pub(super) async fn keep_running(&mut self, dir: &RuntimeDir) -> anyhow::Result<()> {
-        let Self { all, family, core_options } = self;
+        let Self { all, processes, core_options } = self;
         let mut deaths = signal(SignalKind::child())?;
-        let mut has_core_served = false;
+        // A core that replaces one that has run is started with `resume` set.
+        let mut has_core_run = false;
         loop {
-            for it in all.iter_mut() {
-                if let Some((pid, ending)) = it.pid.and_then(|pid| Some((pid, family.ending(pid)?)))
+            for supervised in all.iter_mut() {
+                if let Some(pid) = supervised.pid
+                    && let Some(status) = processes.exit_status(pid)
                 {
-                    family.reap(pid);
-                    let report = format!("{} {}", it.daemon.program(), describe_ending(ending));
-                    let age = it.start.elapsed();
-                    match (it.daemon, ending.exit_status()) {
-                        (Daemon::Core, Some(0)) => return Ok(()),
-                        // It has said why it cannot start, and would only say so again.
-                        (Daemon::Core, Some(_)) if !has_core_served && age < HEALTHY => {
+                    processes.reap(pid);
+                    let report =
+                        format!("{} {}", supervised.daemon.program(), describe_exit(status));
+                    let age = supervised.start.elapsed();
+                    match (supervised.daemon, status.exit_status()) {
+                        (DaemonKind::Core, Some(0)) => return Ok(()),
+                        // The core has said why it cannot start, and would only say so again.
+                        (DaemonKind::Core, Some(_)) if !has_core_run && age < HEALTHY_AFTER => {
                             bail!(report)
                         }
-                        (daemon, _) => has_core_served |= daemon == Daemon::Core,
+                        (daemon, _) => has_core_run |= daemon == DaemonKind::Core,
                     }
-                    (it.pid, it.start) = (None, Instant::now() + it.backoff.after(&report, age));
+                    supervised.pid = None;
+                    supervised.start = Instant::now() + supervised.backoff.after(&report, age);
                 }
-                if it.pid.is_none() && it.start <= Instant::now() {
+                if supervised.pid.is_none() && supervised.start <= Instant::now() {
                     let mut arguments = Vec::new();
-                    if it.daemon == Daemon::Core {
-                        core_options.resume = has_core_served;
+                    if supervised.daemon == DaemonKind::Core {
+                        core_options.resume = has_core_run;
                         arguments = core_options.to_arguments();
                     }
-                    let command = it.daemon.command(dir, &arguments);
-                    it.pid = Some(family.start(it.daemon.program(), command)?);
+                    let command = supervised.daemon.command(dir, &arguments);
+                    supervised.pid = Some(processes.start(supervised.daemon.program(), command)?);
                 }
             }
-            match all.iter().filter(|it| it.pid.is_none()).map(|it| it.start).min() {
-                Some(restart) => _ = tokio::time::timeout_at(restart, deaths.recv()).await,
-                None => _ = deaths.recv().await,
+            let waiting = all.iter().filter(|supervised| supervised.pid.is_none());
+            if let Some(next_restart) = waiting.map(|supervised| supervised.start).min() {
+                // A death and the timeout both mean that it is time to look again.
+                let _ = tokio::time::timeout_at(next_restart, deaths.recv()).await;
+            } else {
+                deaths.recv().await;
             }
         }
     }
 
     pub(super) async fn terminate(self) {
-        self.family.terminate().await;
+        self.processes.terminate().await;
     }
 }

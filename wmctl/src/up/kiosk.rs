@@ -1,5 +1,5 @@
-//! Keeping a kiosk's program running. The core keeps the screen, and says when the program has
-//! hung or has no window.
+//! Runs the one program of `wmctl up --kiosk`, and restarts it when it ends or hangs. Meanwhile the
+//! core keeps its last frame on the screen, and reports when it hangs or shows no window.
 
 use std::convert::Infallible;
 use std::ffi::OsString;
@@ -16,24 +16,28 @@ use wm_proto::{Client, RuntimeDir};
 
 use super::CORE_RETRY;
 use super::backoff::Backoff;
-use super::notice::Notice;
-use crate::processes::{Family, describe_ending};
+use super::notice::FailureNotice;
+use crate::processes::{ProcessTree, describe_exit};
 
-/// A program that has run before may fail to start this often before its last frame is covered.
-const EXCUSED_FAILURES: u32 = 2;
+/// A program that has drawn before may fail to start this many times in a row before a notice
+/// covers its last frame.
+const TOLERATED_FAILURES: u32 = 2;
 
-pub(super) struct Kiosk {
+/// The supervisor of a kiosk's program.
+pub(super) struct KioskSupervisor {
+    /// The name of the program's task in the core.
     app: String,
     program: OsString,
     arguments: Vec<OsString>,
-    /// Of this run only, so that all that it has started can be ended with it.
-    family: Family,
-    /// When this run first drew.
-    drew: Option<Instant>,
-    notice: Notice,
+    /// The processes of the current run, which are all ended before the next.
+    processes: ProcessTree,
+    /// When the current run first drew.
+    first_drawn: Option<Instant>,
+    notice: FailureNotice,
 }
 
-impl Kiosk {
+impl KioskSupervisor {
+    /// Returns `None` if `command` is empty, as it is without `--kiosk`.
     pub(super) fn new(command: &[OsString]) -> Option<Self> {
         let (program, arguments) = command.split_first()?;
         let name = Path::new(program).file_name().and_then(|name| name.to_str());
@@ -42,35 +46,40 @@ impl Kiosk {
             app: name.unwrap_or("kiosk").to_owned(),
             program: program.clone(),
             arguments: arguments.to_vec(),
-            family: Family::default(),
-            drew: None,
-            notice: Notice::default(),
+            processes: ProcessTree::default(),
+            first_drawn: None,
+            notice: FailureNotice::default(),
         })
     }
 
+    /// Runs the program again and again, with a backoff between the runs.
     pub(super) async fn keep_running(&mut self, dir: &RuntimeDir) -> Infallible {
-        let (mut backoff, mut excuses) = (Backoff::default(), 0);
+        let mut backoff = Backoff::default();
+        let mut tolerated_failures = 0;
         loop {
             let Ok(client) = Client::connect(dir).await else {
-                self.notice = Notice::default();
+                self.notice = FailureNotice::default();
                 tokio::time::sleep(CORE_RETRY).await;
                 continue;
             };
-            let ending = self.run(&client, dir).await;
-            let ending = ending.unwrap_or_else(|cause| format!("has lost the core: {cause:#}"));
-            self.family = Family::default();
-            let drew = self.drew.take();
-            match drew {
-                Some(_) => excuses = EXCUSED_FAILURES,
-                None if excuses > 0 => excuses -= 1,
-                None => self.notice.show(&client, &self.app, &ending).await,
+            let outcome = self.run(&client, dir).await;
+            let outcome = outcome.unwrap_or_else(|cause| format!("has lost the core: {cause:#}"));
+            // Dropping the old tree kills what is left of the run.
+            self.processes = ProcessTree::default();
+            let first_drawn = self.first_drawn.take();
+            match first_drawn {
+                Some(_) => tolerated_failures = TOLERATED_FAILURES,
+                None if tolerated_failures > 0 => tolerated_failures -= 1,
+                None => self.notice.show(&client, &self.app, &outcome).await,
             }
-            let healthy_for = drew.map(|since| since.elapsed()).unwrap_or_default();
-            tokio::time::sleep(backoff.after(&format!("{} {ending}", self.app), healthy_for)).await;
+            let healthy_for = first_drawn.map(|since| since.elapsed()).unwrap_or_default();
+            tokio::time::sleep(backoff.after(&format!("{} {outcome}", self.app), healthy_for))
+                .await;
         }
     }
 
-    /// Starts the program, and returns what became of it.
+    /// Starts the program, and waits until it ends, hangs or fails to show a window. Returns a
+    /// phrase that says which.
     async fn run(&mut self, client: &Client, dir: &RuntimeDir) -> anyhow::Result<String> {
         let mut events = pin!(client.new_events().await?);
         let mut deaths = signal(SignalKind::child())?;
@@ -79,7 +88,9 @@ impl Kiosk {
         let token = token.context("it is no kiosk")?;
         let pid = match self.spawn(dir, token) {
             Ok(pid) => pid,
-            Err(cause) => return fail(client, token, format!("cannot be run: {cause}")).await,
+            Err(cause) => {
+                return report_failure(client, token, format!("cannot be run: {cause}")).await;
+            }
         };
         let report =
             Command::ReportLaunch { activation_token: token, pid: Some(pid), failure: None };
@@ -88,15 +99,15 @@ impl Kiosk {
         loop {
             tokio::select! {
                 biased;
-                drawn = &mut drawing, if self.drew.is_none() => {
+                drawn = &mut drawing, if self.first_drawn.is_none() => {
                     drawn?;
-                    self.drew = Some(Instant::now());
+                    self.first_drawn = Some(Instant::now());
                     self.notice.hide(client).await;
                 }
-                _ = deaths.recv() => match self.family.ending(pid).map(describe_ending) {
-                    Some(ending) if self.drew.is_some() => return Ok(ending),
-                    Some(ending) => {
-                        return fail(client, token, format!("{ending} before it showed a window")).await;
+                _ = deaths.recv() => match self.processes.exit_status(pid).map(describe_exit) {
+                    Some(outcome) if self.first_drawn.is_some() => return Ok(outcome),
+                    Some(outcome) => {
+                        return report_failure(client, token, format!("{outcome} before it showed a window")).await;
                     }
                     None => {}
                 },
@@ -114,21 +125,26 @@ impl Kiosk {
     fn spawn(&mut self, dir: &RuntimeDir, token: Token) -> std::io::Result<u32> {
         let mut command = wm_proto::app_command(&self.program, dir, token);
         command.args(&self.arguments).stdout(std::io::stderr());
-        self.family.spawn(command)
+        self.processes.spawn(command)
     }
 
     pub(super) async fn terminate(self) {
-        self.family.terminate().await;
+        self.processes.terminate().await;
     }
 }
 
-/// Puts a run that never drew among the core's events.
-async fn fail(client: &Client, activation_token: Token, ending: String) -> anyhow::Result<String> {
-    let failure = Some(format!("the program {ending}"));
+/// Reports a run that never drew to the core, which logs it as a failed launch. Returns `outcome`.
+async fn report_failure(
+    client: &Client,
+    activation_token: Token,
+    outcome: String,
+) -> anyhow::Result<String> {
+    let failure = Some(format!("the program {outcome}"));
     client.perform(Command::ReportLaunch { activation_token, pid: None, failure }).await?;
-    Ok(ending)
+    Ok(outcome)
 }
 
+/// Resolves when the app has drawn, however long that takes.
 async fn first_draw(client: &Client, app: String) -> wm_model::Result<()> {
     loop {
         match client.wait(Condition::Drawn { app: app.clone() }, Duration::from_secs(60)).await {

@@ -1,4 +1,5 @@
-//! Starting the config's locker whenever the session is locked and has none.
+//! Starts the config's screen locker, such as swaylock, whenever the session is locked and no
+//! locker holds the lock.
 
 use std::convert::Infallible;
 use std::pin::pin;
@@ -9,18 +10,20 @@ use wm_model::report::{Event, EventKind};
 use wm_proto::Client;
 
 use super::backoff::Backoff;
-use super::program::{self, Run};
-use super::{Core, connect};
+use super::program::{self, ProgramRun};
+use super::{SupervisedCore, connect};
 
-pub(super) async fn start_when_wanted(core: &Core) -> Infallible {
+/// Provides lockers for as long as `wmctl up` runs, across restarts of the core.
+pub(super) async fn start_when_wanted(core: &SupervisedCore) -> Infallible {
     core.await_config().await;
     loop {
-        // It fails only with its core, and the next is asked afresh.
+        // This fails only when the core goes away, and then starts over with the next core.
         let _ = serve(core, connect(&core.dir).await).await;
     }
 }
 
-async fn serve(core: &Core, client: Client) -> anyhow::Result<Infallible> {
+/// Runs a locker each time that this core waits for one, until the connection fails.
+async fn serve(core: &SupervisedCore, client: Client) -> anyhow::Result<Infallible> {
     let mut backoff = Backoff::default();
     loop {
         let events = client.new_events().await?;
@@ -28,16 +31,17 @@ async fn serve(core: &Core, client: Client) -> anyhow::Result<Infallible> {
         let Some(locker) = locker else {
             backoff = Backoff::default();
             // A reload may bring the locker that a locked session lacks.
-            let is_news = |kind: &_| {
+            let may_need_locker = |kind: &_| {
                 matches!(kind, EventKind::LockerWanted | EventKind::ConfigReloaded { .. })
             };
-            first(events, is_news).await?;
+            wait_for_event(events, may_need_locker).await?;
             continue;
         };
 
         // These events begin after the one that has asked for this locker.
-        let loses_lock = first(client.new_events().await?, |it| *it == EventKind::LockerWanted);
-        let run = Run::start(program::command(&locker.command, &core.dir));
+        let loses_lock =
+            wait_for_event(client.new_events().await?, |kind| *kind == EventKind::LockerWanted);
+        let run = ProgramRun::start(program::command(&locker.command, &core.dir));
         let report = tokio::select! {
             biased;
             report = run.ended() => report,
@@ -51,7 +55,8 @@ async fn serve(core: &Core, client: Client) -> anyhow::Result<Infallible> {
     }
 }
 
-async fn first(
+/// Waits for the first event that `is_awaited` accepts. Fails if the stream ends before that.
+async fn wait_for_event(
     events: impl Stream<Item = wm_model::Result<Event>>,
     is_awaited: impl Fn(&EventKind) -> bool,
 ) -> anyhow::Result<()> {

@@ -1,7 +1,8 @@
-//! Saying so when a config's lock would keep its own owner out.
+//! Warns when the config's lock would keep the device's owner out: the locker is missing, the user
+//! has no password, or there is no keyboard to type one with.
 //!
-//! The device still locks, as only the locker knows what it will accept, and a lock that gave way
-//! whenever it was in doubt would be none.
+//! These are only warnings, and the device still locks. Only the locker knows what it will accept,
+//! and a lock that gave way whenever it was in doubt would protect nothing.
 
 use std::path::Path;
 use std::process::Stdio;
@@ -15,8 +16,11 @@ use crate::output;
 
 /// Parts of the names of on-screen keyboards.
 const KEYBOARDS: [&str; 6] = ["squeekboard", "kbd", "keyboard", "osk", "stevia", "fcitx"];
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(5);
+/// How long a helper such as `passwd` may take.
+const HELPER_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// Prints a warning for each thing that would make the config's lock impossible to open. `kind` is
+/// the `--output` option.
 pub(super) async fn warn(config: &Config, kind: Option<OutputKind>) {
     let Some(locker) = config.lock.as_ref().map(|lock| &lock.command[0]) else { return };
     if !is_installed(locker) {
@@ -49,23 +53,25 @@ fn is_installed(program: &str) -> bool {
     std::env::split_paths(&path).any(|folder| is_runnable(&folder.join(program)))
 }
 
-/// Only `passwd` may read the shadow file. It answers as in `leash L 2026-01-02`, with L for locked.
+/// Returns the user's name if the account's password is locked. Only `passwd` may read the shadow
+/// file. It prints a line such as `leash L 2026-01-02`, with L for locked.
 async fn user_without_password() -> Option<String> {
-    let status = answer_of("passwd", &["--status"]).await?;
+    let status = output_of("passwd", &["--status"]).await?;
     let mut words = status.split_whitespace();
     let user = words.next()?;
     words.next()?.starts_with('L').then(|| user.to_owned())
 }
 
-/// What a program prints, if it is there and succeeds in time.
-pub(super) async fn answer_of(program: &str, arguments: &[&str]) -> Option<String> {
+/// Runs a program and returns its trimmed output, or `None` if it is missing, fails or takes too
+/// long.
+pub(super) async fn output_of(program: &str, arguments: &[&str]) -> Option<String> {
     let mut command = tokio::process::Command::new(program);
     command.args(arguments).stdin(Stdio::null()).kill_on_drop(true);
-    let output = tokio::time::timeout(ANSWER_TIMEOUT, command.output()).await.ok()?.ok()?;
+    let output = tokio::time::timeout(HELPER_TIMEOUT, command.output()).await.ok()?.ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-/// A window has its desktop's keyboard.
+/// Returns whether Leash will run in a desktop's window, where it has that desktop's keyboard.
 fn is_in_a_window(kind: Option<OutputKind>) -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     match kind {
@@ -74,12 +80,14 @@ fn is_in_a_window(kind: Option<OutputKind>) -> bool {
     }
 }
 
+/// Returns whether any of the config's programs seems, by its name, to be an on-screen keyboard.
 fn starts_a_keyboard(config: &Config) -> bool {
     let mut words = config.programs.iter().flatten();
     words.any(|word| KEYBOARDS.iter().any(|name| word.contains(name)))
 }
 
-/// A power button also calls itself a keyboard, so this looks for the key Q in the kernel's bitmaps.
+/// Returns whether `devices`, the text of `/proc/bus/input/devices`, lists a keyboard. A power
+/// button also calls itself one, so this looks for the key Q in the devices' bitmaps.
 fn has_real_keyboard(devices: &str) -> bool {
     const KEY_Q: u32 = 16;
     let bitmaps = devices.lines().filter_map(|line| line.strip_prefix("B: KEY="));

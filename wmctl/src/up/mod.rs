@@ -1,4 +1,5 @@
-//! `wmctl up`: runs the daemons, the config's programs and a kiosk's, and restarts any that dies.
+//! `wmctl up`: the supervisor. It runs Leash's daemons, the config's programs and locker, and a
+//! kiosk's program, and restarts any that dies.
 
 mod backoff;
 mod daemons;
@@ -18,16 +19,18 @@ use wm_engine::Config;
 use wm_proto::{Client, RuntimeDir};
 
 use self::daemons::Daemons;
-use self::kiosk::Kiosk;
+use self::kiosk::KioskSupervisor;
 use crate::cli::Up;
 use crate::output;
-use crate::processes::{Daemon, Reaper, interruption};
+use crate::processes::{DaemonKind, Reaper, interruption};
 
+/// The pause between attempts to connect to a core that is starting.
 const CORE_RETRY: Duration = Duration::from_millis(50);
 
+/// Runs everything until the core exits cleanly or wmctl is interrupted, and then ends it all.
 pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()> {
     let Up { without, core: mut options, command } = options;
-    output::stop_waiting_for_the_reader();
+    output::make_stderr_nonblocking();
     let interrupted = interruption()?;
     options.supervised = true;
     let first_config = Config { wallpaper: None, ..options.load_config()? };
@@ -42,19 +45,19 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
     lockout::warn(&first_config, options.output).await;
     let _reaper = Reaper::start().context("cannot start a process")?;
 
-    let mut wanted = vec![Daemon::Core];
+    let mut wanted = vec![DaemonKind::Core];
     if !without.no_shell {
-        wanted.push(Daemon::Shell);
+        wanted.push(DaemonKind::Shell);
     }
     if !without.no_launcher && !options.kiosk {
-        wanted.push(Daemon::Launcher);
+        wanted.push(DaemonKind::Launcher);
     }
     let mut daemons = Daemons::new(wanted, options.clone());
-    let mut kiosk = Kiosk::new(&command);
-    let core = Core { dir, options, first_config };
+    let mut kiosk = KioskSupervisor::new(&command);
+    let core = SupervisedCore { dir, options, first_config };
     let mut programs = Box::pin(programs::follow_config(&core));
     let mut locker = Box::pin(locker::start_when_wanted(&core));
-    let kiosks_program = async {
+    let kiosk_program = async {
         match &mut kiosk {
             Some(kiosk) => kiosk.keep_running(&core.dir).await,
             None => std::future::pending().await,
@@ -62,12 +65,13 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
     };
     let result = tokio::select! {
         ended = daemons.keep_running(&core.dir) => ended,
-        never = kiosks_program => match never {},
+        never = kiosk_program => match never {},
         never = &mut programs => match never {},
         never = &mut locker => match never {},
         () = interrupted => Ok(()),
     };
-    // First, so that it can still close its windows and save its state.
+    // The kiosk's program ends before the core, so that it can still close its windows and save its
+    // state.
     if let Some(kiosk) = kiosk {
         kiosk.terminate().await;
     }
@@ -76,30 +80,33 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
     result
 }
 
-/// The core that is supervised, whichever process that is by now.
-struct Core {
+/// What is needed to reach the supervised core and to know its config. This outlasts any one
+/// process of the core.
+struct SupervisedCore {
     dir: RuntimeDir,
     options: Options,
+    /// The config as it was read when `wmctl up` started.
     first_config: Config,
 }
 
-impl Core {
-    /// With no config file there will never be one, and nothing is gained by following the events.
+impl SupervisedCore {
+    /// Returns at once if there is a config file, and otherwise never. Without a file there can be
+    /// no programs and no locker, so the callers have nothing to do.
     async fn await_config(&self) {
         if self.options.config.is_none() {
             std::future::pending().await
         }
     }
 
-    /// The config that the core has, which may not be what the file says by now.
+    /// Returns the config that the core last loaded, which may differ from what the file says.
     fn config(&self) -> Config {
         let sources = Sources::last_good(&self.dir).map(Sources::without_wallpaper);
-        let config = sources.and_then(|it| self.options.config_from(Some(&it)).ok());
+        let config = sources.and_then(|sources| self.options.config_from(Some(&sources)).ok());
         config.unwrap_or_else(|| self.first_config.clone())
     }
 }
 
-/// Waits for the core, which may be starting.
+/// Connects to the core, and retries for as long as it is not up.
 async fn connect(dir: &RuntimeDir) -> Client {
     loop {
         match Client::connect(dir).await {

@@ -1,4 +1,5 @@
-//! One run of a program from the config.
+//! One run of a program from the config, from its start to its end. `programs` and `locker` decide
+//! when to run one.
 
 use std::io;
 use std::process::Command;
@@ -8,69 +9,78 @@ use tokio::signal::unix::{SignalKind, signal};
 use wm_model::text::Printable;
 use wm_proto::RuntimeDir;
 
-use super::backoff::HEALTHY;
-use crate::processes::{Family, describe_ending};
+use super::backoff::HEALTHY_AFTER;
+use crate::processes::{ProcessTree, describe_exit};
 
-/// Dropping it ends the program, and all that it has started.
-pub(super) struct Run {
+/// A program that has been started, or has failed to start. Dropping it kills the program and
+/// everything that the program has started.
+pub(super) struct ProgramRun {
     name: String,
-    family: Family,
+    processes: ProcessTree,
+    /// The process id, or the reason why the program could not be started.
     pid: io::Result<u32>,
     start: Instant,
 }
 
-/// `words` are the program and its arguments, and the config has checked that there is a first.
+/// Returns a command that runs `words` as a Wayland client of the core in `dir`. The config has
+/// checked that `words` is not empty.
 pub(super) fn command(words: &[String], dir: &RuntimeDir) -> Command {
     let mut command = wm_proto::client_command(&words[0], dir);
     command.args(&words[1..]).env("WM_RUNTIME_DIR", dir.path()).stdout(io::stderr());
     command
 }
 
-impl Run {
+impl ProgramRun {
     pub(super) fn start(command: Command) -> Self {
         let name = Printable(&command.get_program().to_string_lossy()).to_string();
-        let mut family = Family::default();
-        Self { name, pid: family.spawn(command), family, start: Instant::now() }
+        let mut processes = ProcessTree::default();
+        Self { name, pid: processes.spawn(command), processes, start: Instant::now() }
     }
 
     pub(super) fn age(&self) -> Duration {
         self.start.elapsed()
     }
 
-    /// Waits until it has ended, and says how.
+    /// Waits until the program has ended, and returns a sentence that says how.
     pub(super) async fn ended(&self) -> String {
-        let ending = match &self.pid {
+        let outcome = match &self.pid {
             Ok(pid) => self.await_end(*pid).await,
             Err(cause) => format!("cannot be run: {cause}"),
         };
-        format!("{} {ending}", self.name)
+        format!("{} {outcome}", self.name)
     }
 
+    /// Waits for the process to exit. If it has only put itself in the background, this waits for
+    /// its descendants too.
     async fn await_end(&self, pid: u32) -> String {
         let mut deaths = match signal(SignalKind::child()) {
             Ok(deaths) => deaths,
             Err(cause) => return format!("cannot be watched: {cause}"),
         };
-        let ending = loop {
-            match self.family.ending(pid) {
-                Some(ending) => break ending,
-                None => deaths.recv().await,
-            };
+        let status = loop {
+            if let Some(status) = self.processes.exit_status(pid) {
+                break status;
+            }
+            deaths.recv().await;
         };
         // This is how a program goes into the background, as `swaylock -f` does.
-        if ending.exit_status() == Some(0) && self.age() < HEALTHY && self.family.has_survivors() {
-            self.family.all_ended().await;
+        if status.exit_status() == Some(0)
+            && self.age() < HEALTHY_AFTER
+            && self.processes.has_survivors()
+        {
+            self.processes.all_ended().await;
             return "has ended in the background".into();
         }
-        describe_ending(ending)
+        describe_exit(status)
     }
 
     pub(super) fn name(&self) -> &str {
         &self.name
     }
 
-    /// What it has started to outlive it, such as a locker or an app, is left to do so.
-    pub(super) fn clear_up(self) {
-        self.family.end_unless_detached();
+    /// Cleans up after the program, but spares what it has detached to outlive it, such as a locker
+    /// or an app.
+    pub(super) fn clean_up(self) {
+        self.processes.end_unless_detached();
     }
 }

@@ -1,4 +1,5 @@
-//! Keeping the config's programs running, through their deaths and through reloads.
+//! Keeps the config's `programs`, such as a bar or an on-screen keyboard, running. They are
+//! restarted when they die, and started or ended when a reload changes the list.
 
 use std::convert::Infallible;
 use std::pin::pin;
@@ -10,47 +11,54 @@ use wm_model::report::EventKind;
 use wm_proto::RuntimeDir;
 
 use super::backoff::Backoff;
-use super::program::{self, Run};
-use super::{Core, connect, lockout, squeekboard};
+use super::program::{self, ProgramRun};
+use super::{SupervisedCore, connect, lockout, squeekboard};
 
+/// One entry of the config's `programs`.
 #[derive(Clone, PartialEq)]
-struct Program {
+struct ConfiguredProgram {
+    /// The program and its arguments.
     words: Vec<String>,
-    /// It is squeekboard, and the owner may need it to get past the lock.
+    /// The program is squeekboard, and the config has a lock whose password may have to be typed on
+    /// it.
     must_show_keys: bool,
 }
 
+/// The programs that are being kept running, each by a task of its own. Aborting a task kills its
+/// program.
 #[derive(Default)]
-struct Programs {
+struct RunningPrograms {
     tasks: JoinSet<Infallible>,
-    running: Vec<(Program, AbortHandle)>,
+    running: Vec<(ConfiguredProgram, AbortHandle)>,
 }
 
-pub(super) async fn follow_config(core: &Core) -> Infallible {
+/// Keeps the running programs in step with the config, across reloads and restarts of the core.
+pub(super) async fn follow_config(core: &SupervisedCore) -> Infallible {
     core.await_config().await;
-    let mut programs = Programs::default();
+    let mut programs = RunningPrograms::default();
     loop {
-        // The events end with their core, and the next one is asked afresh.
+        // The stream of events ends when the core dies, and the loop then waits for the next core.
         let Ok(events) = connect(&core.dir).await.new_events().await else { continue };
         let mut events = pin!(events);
-        programs.adopt(&core.config(), &core.dir);
+        programs.reconcile(&core.config(), &core.dir);
         while let Some(Ok(event)) = events.next().await {
             if matches!(event.kind, EventKind::ConfigReloaded { .. }) {
                 let config = core.config();
-                programs.adopt(&config, &core.dir);
+                programs.reconcile(&config, &core.dir);
                 lockout::warn(&config, core.options.output).await;
             }
         }
     }
 }
 
-impl Programs {
-    /// Starts the programs that are new and ends those that have gone. The others run on.
-    fn adopt(&mut self, config: &Config, dir: &RuntimeDir) {
+impl RunningPrograms {
+    /// Starts the programs that are new in `config`, and ends those that it no longer has. The
+    /// others run on.
+    fn reconcile(&mut self, config: &Config, dir: &RuntimeDir) {
         let mut old = std::mem::take(&mut self.running);
         for words in &config.programs {
             let must_show_keys = config.lock.is_some() && squeekboard::is_started_by(words);
-            let program = Program { words: words.clone(), must_show_keys };
+            let program = ConfiguredProgram { words: words.clone(), must_show_keys };
             let task = match old.iter().position(|(running, _)| *running == program) {
                 Some(index) => old.swap_remove(index).1,
                 None => self.tasks.spawn(keep_running(program.clone(), dir.clone())),
@@ -64,7 +72,8 @@ impl Programs {
     }
 }
 
-async fn keep_running(program: Program, dir: RuntimeDir) -> Infallible {
+/// Runs one program again and again, each time once the core is up.
+async fn keep_running(program: ConfiguredProgram, dir: RuntimeDir) -> Infallible {
     let mut backoff = Backoff::default();
     loop {
         connect(&dir).await;
@@ -72,9 +81,9 @@ async fn keep_running(program: Program, dir: RuntimeDir) -> Infallible {
         if program.must_show_keys {
             squeekboard::switch_on(&mut command, &dir).await;
         }
-        let run = Run::start(command);
+        let run = ProgramRun::start(command);
         let pause = backoff.after(&run.ended().await, run.age());
-        run.clear_up();
+        run.clean_up();
         tokio::time::sleep(pause).await;
     }
 }

@@ -1,4 +1,4 @@
-//! Children that end together, with all that they have started.
+//! A set of child processes that are ended together, with everything that they have started.
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -11,32 +11,42 @@ use rustix::process::{
     set_parent_process_death_signal, waitid,
 };
 
-use super::mark::Mark;
+use super::mark::ProcessMark;
 
-/// Children in one process group of their own, which also holds most of what they start. The rest,
-/// such as a daemon that has begun a session of its own, is known by its mark.
+/// How long [`ProcessTree::terminate`] waits before it kills.
+const TERMINATE_GRACE: Duration = Duration::from_secs(2);
+
+/// Child processes and all their descendants. Dropping it kills them all.
 ///
-/// The first child is not reaped until the end, so the group's id cannot pass to a stranger.
+/// The children share a process group of their own, which also holds most of what they start. A
+/// descendant that leaves the group, such as a daemon with its own session, is found by its
+/// [`ProcessMark`].
+///
+/// The first child leads the group. It is not reaped until the end, so that the group's id cannot
+/// pass to an unrelated process.
 #[derive(Default)]
-pub(crate) struct Family {
+pub(crate) struct ProcessTree {
     children: Vec<Child>,
-    mark: Mark,
+    mark: ProcessMark,
 }
 
-impl Family {
+impl ProcessTree {
+    /// Starts `command` as a child, and returns its process id.
     pub(crate) fn spawn(&mut self, mut command: Command) -> io::Result<u32> {
         command.process_group(self.children.first().map_or(0, |leader| leader.id() as i32));
         die_with_parent(&mut command);
-        self.mark.put_on(&mut command);
+        self.mark.apply_to(&mut command);
         Ok(self.children.push_mut(command.spawn()?).id())
     }
 
+    /// Spawns one of Leash's own programs, with an error that says where it was looked for.
     pub(crate) fn start(&mut self, program: &str, command: Command) -> anyhow::Result<u32> {
         self.spawn(command).with_context(|| {
             format!("cannot start {program}; it should be beside wmctl or on PATH")
         })
     }
 
+    /// Checks that `id` is a child's, so that no other process is ever signalled.
     fn pid(&self, id: u32) -> io::Result<Pid> {
         let child = self.children.iter().find(|child| child.id() == id);
         child.map(Pid::from_child).ok_or_else(|| io::Error::other("that process is not ours"))
@@ -56,8 +66,8 @@ impl Family {
         Ok(())
     }
 
-    /// How a child has ended, if it has.
-    pub(crate) fn ending(&self, id: u32) -> Option<WaitIdStatus> {
+    /// Returns a child's exit status if it has ended, without reaping it.
+    pub(crate) fn exit_status(&self, id: u32) -> Option<WaitIdStatus> {
         waitid(
             WaitId::Pid(self.pid(id).ok()?),
             WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT,
@@ -65,7 +75,7 @@ impl Family {
         .ok()?
     }
 
-    /// Lets go of a child that has ended or been killed.
+    /// Reaps a child that has ended or been killed, unless it leads the group.
     pub(crate) fn reap(&mut self, id: u32) {
         if let Some(index) =
             self.children.iter().position(|child| child.id() == id).filter(|index| *index > 0)
@@ -74,50 +84,54 @@ impl Family {
         }
     }
 
-    /// Resolves once no process of the family runs.
+    /// Resolves once no process of the tree runs.
     pub(crate) async fn all_ended(&self) {
-        while let Some(survivor) = self.mark.bearers().next() {
+        while let Some(survivor) = self.mark.processes().next() {
             survivor.ended().await;
         }
     }
 
+    /// Returns whether any child or descendant is still running.
     pub(crate) fn has_survivors(&self) -> bool {
-        self.mark.bearers().next().is_some()
+        self.mark.processes().next().is_some()
     }
 
-    /// Ends the family, unless one of it has left the group and so means to outlive its parent. All
-    /// stay then, as that one may still need the others, and the reaper ends them with wmctl.
+    /// Kills the children, and their descendants too unless one has left the group. Such a process
+    /// means to outlive its parent and may need the other descendants, so they all stay until the
+    /// reaper ends them with wmctl.
     pub(crate) fn end_unless_detached(mut self) {
         let group = self.children.first().map(Pid::from_child);
-        if self.mark.bearers().any(|process| process.group() != group) {
+        if self.mark.processes().any(|process| process.group() != group) {
+            // With no children left, dropping `self` signals nothing.
             for mut child in std::mem::take(&mut self.children) {
                 let _ = child.kill().and_then(|()| child.wait());
             }
         }
     }
 
+    /// Signals the group, and every descendant that has left it.
     fn signal_all(&self, signal: Signal) {
         let Some(leader) = self.children.first().map(Pid::from_child) else { return };
         let _ = kill_process_group(leader, signal);
-        for process in self.mark.bearers().filter(|it| it.group() != Some(leader)) {
+        for process in self.mark.processes().filter(|process| process.group() != Some(leader)) {
             process.signal(signal);
         }
     }
 
-    /// Asks all to end, and gives them a moment to clean up.
+    /// Sends SIGTERM to all, gives the children a moment to exit, and then kills what is left.
     pub(crate) async fn terminate(self) {
         self.signal_all(Signal::TERM);
         self.signal_all(Signal::CONT);
-        let deadline = Instant::now() + Duration::from_secs(2);
+        let deadline = Instant::now() + TERMINATE_GRACE;
         while Instant::now() < deadline
-            && self.children.iter().any(|child| self.ending(child.id()).is_none())
+            && self.children.iter().any(|child| self.exit_status(child.id()).is_none())
         {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
     }
 }
 
-impl Drop for Family {
+impl Drop for ProcessTree {
     fn drop(&mut self) {
         self.signal_all(Signal::KILL);
         for child in &mut self.children {
@@ -126,7 +140,8 @@ impl Drop for Family {
     }
 }
 
-/// Ends the child with the thread that starts it, for when that is killed and cannot clean up.
+/// Makes the kernel send SIGTERM to the command's process when the thread that started it ends.
+/// This covers a parent that is killed and cannot clean up.
 #[allow(unsafe_code, reason = "only the child can ask for this, between fork and exec")]
 pub fn die_with_parent(command: &mut Command) {
     // SAFETY: the closure makes one system call, which is safe after a fork, and does not allocate.
