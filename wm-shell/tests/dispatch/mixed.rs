@@ -1,4 +1,4 @@
-//! Transitions that several handlers share.
+//! Tests of transitions that several handlers share.
 
 use std::time::Duration;
 
@@ -6,12 +6,12 @@ use wm_model::protocol::{FromPlayer, ToPlayer};
 use wm_model::{LayerChange, LayerId, Outcome, Token, Transaction, TransitionInfo};
 use wm_shell::{Context, Finish, Transition, TransitionHandler};
 
-use crate::rig::*;
+use crate::harness::*;
 
-/// Plays the first change for 100 ms, and gives its leash an alpha of a half.
-struct Part;
+/// A handler that plays the first change for 100 ms, and gives its leash an alpha of a half.
+struct PlaysFirstChange;
 
-impl TransitionHandler for Part {
+impl TransitionHandler for PlaysFirstChange {
     fn name(&self) -> &str {
         "part"
     }
@@ -29,10 +29,10 @@ impl TransitionHandler for Part {
     }
 }
 
-/// Finishes at once, with changes of its own.
-struct Hasty;
+/// A handler that finishes at once, with container changes of its own.
+struct FinishesAtOnce;
 
-impl TransitionHandler for Hasty {
+impl TransitionHandler for FinishesAtOnce {
     fn name(&self) -> &str {
         "hasty"
     }
@@ -43,44 +43,50 @@ impl TransitionHandler for Hasty {
     }
 }
 
-fn shared() -> Rig {
-    let takes = |rest: &TransitionInfo| rest.changes.iter().map(|it| it.leash).eq([LayerId(2)]);
-    let mut rig = Rig::with(Probe { takes, ..probe("rest") }).and(Part);
-    assert_eq!(rig.send(1), "part+rest plays 1");
-    rig
+/// A shell in which two handlers are playing transition 1 together.
+fn shared() -> ShellHarness {
+    let takes =
+        |rest: &TransitionInfo| rest.changes.iter().map(|change| change.leash).eq([LayerId(2)]);
+    let mut harness =
+        ShellHarness::with(FakeHandler { takes, ..fake_handler("rest") }).and(PlaysFirstChange);
+    assert_eq!(harness.send(1), "part+rest plays 1");
+    harness
 }
 
 #[test]
 fn one_transaction_starts_both_parts() {
-    let rig = shared();
+    let harness = shared();
     let lease_of =
-        |call: &FromPlayer| if let FromPlayer::Apply(it) = call { it.lease } else { None };
-    assert_eq!(Vec::<Token>::from_iter(rig.calls.iter().filter_map(lease_of)), [token(1)]);
-    assert_eq!(rig.layer(1).alpha, Some(0.5));
+        |call: &FromPlayer| if let FromPlayer::Apply(apply) = call { apply.lease } else { None };
+    assert_eq!(Vec::<Token>::from_iter(harness.calls.iter().filter_map(lease_of)), [token(1)]);
+    assert_eq!(harness.layer(1).alpha, Some(0.5));
 }
 
 #[test]
-fn it_finishes_once_after_the_last_of_them() {
-    let mut rig = shared();
+fn a_shared_transition_finishes_once_after_its_last_player() {
+    let mut harness = shared();
     assert_eq!(
-        [rig.finish(1), rig.frame(50), rig.frame(100), rig.frame(117)],
+        [harness.finish(1), harness.frame(50), harness.frame(100), harness.frame(117)],
         ["", "", "1 completed", ""]
     );
-    let mut rig = shared();
-    assert_eq!([rig.frame(100), rig.frame(117), rig.finish(1)], ["", "", "1 completed"]);
+    let mut harness = shared();
+    assert_eq!(
+        [harness.frame(100), harness.frame(117), harness.finish(1)],
+        ["", "", "1 completed"]
+    );
 }
 
 #[test]
 fn what_the_first_finishes_with_waits_for_the_last() {
-    let mut rig = Rig::with(Hasty).and(Part);
-    assert_eq!(rig.send(1), "part+hasty plays 1");
-    assert_eq!([rig.frame(100), rig.frame(117)].concat(), "1 completed with changes");
+    let mut harness = ShellHarness::with(FinishesAtOnce).and(PlaysFirstChange);
+    assert_eq!(harness.send(1), "part+hasty plays 1");
+    assert_eq!([harness.frame(100), harness.frame(117)].concat(), "1 completed with changes");
 }
 
 #[test]
-fn when_the_core_ends_it_all_stop() {
-    let mut rig = shared();
-    rig.call(ToPlayer::OnTransitionEnded { token: token(1), outcome: Outcome::Timeout });
-    assert_eq!([rig.frame(117), rig.finish(1)], ["", ""]);
-    assert_eq!(rig.send(2), "part+rest plays 2");
+fn all_players_stop_when_the_core_ends_the_transition() {
+    let mut harness = shared();
+    harness.call(ToPlayer::OnTransitionEnded { token: token(1), outcome: Outcome::Timeout });
+    assert_eq!([harness.frame(117), harness.finish(1)], ["", ""]);
+    assert_eq!(harness.send(2), "part+rest plays 2");
 }

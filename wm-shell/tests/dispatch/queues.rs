@@ -1,134 +1,158 @@
-//! Order, merging, tracks, observers and the flush.
+//! Tests of the order of transitions: queueing, merging, tracks, observers, and the flush that
+//! empties every track.
 
 use wm_model::protocol::ToPlayer;
 use wm_model::{Outcome, TransitFlags, TransitionInfo};
 
-use crate::rig::*;
+use crate::harness::*;
 
 fn on_track(track: u32) -> TransitionInfo {
     TransitionInfo { track, ..open() }
 }
 
+/// A transition that plays only once every track is empty.
 fn sync() -> TransitionInfo {
     TransitionInfo { flags: TransitFlags::SYNC, ..open() }
 }
 
-/// The shell has created the transitions `for_d` and `for_k`, for those handlers.
-fn two_handlers(d: Probe, for_d: &[u64], k: Probe, for_k: &[u64]) -> Rig {
-    let mut rig = Rig::with(probe("last"));
+/// A shell with the handlers `d` and `k`, which has started the transitions `for_d` and `for_k`
+/// with those handlers as their claimants.
+fn two_handlers(d: FakeHandler, for_d: &[u64], k: FakeHandler, for_k: &[u64]) -> ShellHarness {
+    let mut harness = ShellHarness::with(fake_handler("last"));
     for (handler, ids) in [(d, for_d), (k, for_k)] {
-        let handler = rig.shell.add_handler(handler);
-        ids.iter().for_each(|id| rig.create(*id, handler));
+        let handler = harness.shell.add_handler(handler);
+        for id in ids {
+            harness.create(*id, handler);
+        }
     }
-    rig
+    harness
 }
 
+// After Android's `testBasicTransitionFlow` and `testObserverLifecycle_basicTransitionFlow`.
 #[test]
-fn h01_h15_one_transition() {
-    let mut rig = Rig::with(probe("d"));
-    let log = rig.observe();
-    assert_eq!(rig.send(1), "d plays 1");
+fn one_transition_plays_and_finishes_once() {
+    let mut harness = ShellHarness::with(fake_handler("d"));
+    let log = harness.observe();
+    assert_eq!(harness.send(1), "d plays 1");
     assert_eq!(log.take(), "ready 1, starting 1");
-    assert_eq!([rig.finish(1), rig.finish(1)], ["1 completed", ""]);
+    assert_eq!([harness.finish(1), harness.finish(1)], ["1 completed", ""]);
     assert_eq!(log.take(), "finished 1");
 }
 
+// After Android's `testTransitionQueueing` and `testObserverLifecycle_queueing`.
 #[test]
-fn h09_h16_queueing() {
-    let mut rig = Rig::with(probe("d"));
-    let log = rig.observe();
-    assert_eq!([rig.send(1), rig.send(2)], ["d plays 1", ""]);
+fn a_second_transition_waits_for_the_first() {
+    let mut harness = ShellHarness::with(fake_handler("d"));
+    let log = harness.observe();
+    assert_eq!([harness.send(1), harness.send(2)], ["d plays 1", ""]);
     assert_eq!(log.take(), "ready 1, starting 1, ready 2");
-    assert_eq!([rig.finish(1), rig.finish(2)], ["1 completed, d plays 2", "2 completed"]);
+    assert_eq!([harness.finish(1), harness.finish(2)], ["1 completed, d plays 2", "2 completed"]);
     assert_eq!(log.take(), "finished 1, starting 2, finished 2");
 }
 
+// After Android's `testTransitionMerging` and `testObserverLifecycle_merging`.
 #[test]
-fn h10_h17_merging() {
-    let mut rig = Rig::with(probe("d").merging(1..9));
-    let log = rig.observe();
+fn a_merged_transition_finishes_with_the_one_that_took_it() {
+    let mut harness = ShellHarness::with(fake_handler("d").merging(1..9));
+    let log = harness.observe();
     assert_eq!(
-        [rig.send(1), rig.send(2), rig.finish(1)],
+        [harness.send(1), harness.send(2), harness.finish(1)],
         ["d plays 1", "2 joins 1", "1 completed"]
     );
     assert_eq!(log.take(), "ready 1, starting 1, ready 2, merged 2 into 1, finished 1");
 }
 
+// After Android's `testTransitionMergingOnFinish`.
 #[test]
-fn h11_what_is_only_requested_is_not_merged() {
-    let d = probe("d");
-    let mut rig = Rig::with(d.clone());
-    assert_eq!([rig.send(1), rig.send(2), rig.request(request(3))], ["d plays 1", "", "start 3"]);
+fn what_is_only_requested_is_not_merged() {
+    let d = fake_handler("d");
+    let mut harness = ShellHarness::with(d.clone());
+    assert_eq!(
+        [harness.send(1), harness.send(2), harness.request(request(3))],
+        ["d plays 1", "", "start 3"]
+    );
     d.merging(1..9);
-    assert_eq!(rig.finish(1), "1 completed, d plays 2");
+    assert_eq!(harness.finish(1), "1 completed, d plays 2");
 }
 
+// After Android's `testInterleavedMerging`.
 #[test]
-fn h12_a_refused_merge_blocks_those_behind_it() {
-    let mut rig = Rig::with(probe("d").merging([2, 4, 5]));
+fn a_refused_merge_blocks_those_behind_it() {
+    let mut harness = ShellHarness::with(fake_handler("d").merging([2, 4, 5]));
     assert_eq!(
-        [1, 2, 3, 4, 5, 6].map(|id| rig.send(id)),
+        [1, 2, 3, 4, 5, 6].map(|id| harness.send(id)),
         ["d plays 1", "2 joins 1", "", "", "", ""]
     );
-    assert_eq!(rig.finish(1), "1 completed, d plays 3, 4 joins 3, 5 joins 3");
-    assert_eq!(rig.finish(3), "3 completed, d plays 6");
+    assert_eq!(harness.finish(1), "1 completed, d plays 3, 4 joins 3, 5 joins 3");
+    assert_eq!(harness.finish(3), "3 completed, d plays 6");
 }
 
+// After Android's `testTransitionOrderMatchesCore`.
 #[test]
-fn h13_the_order_is_that_of_readiness() {
-    assert_eq!(two_handlers(probe("d"), &[1], probe("k"), &[]).send(2), "k plays 2");
+fn the_order_is_that_of_readiness() {
+    assert_eq!(two_handlers(fake_handler("d"), &[1], fake_handler("k"), &[]).send(2), "k plays 2");
 }
 
+// After Android's `testRunWhenIdle`.
 #[test]
-fn h14_idle_callbacks() {
-    let (mut rig, log) = (Rig::with(probe("d")), Log::default());
-    let add = |rig: &mut Rig, name: &'static str| {
+fn idle_callbacks_run_once_no_transition_is_left() {
+    let mut harness = ShellHarness::with(fake_handler("d"));
+    let log = ObserverLog::default();
+    let add = |harness: &mut ShellHarness, name: &'static str| {
         let log = log.clone();
-        rig.shell.run_when_idle(move || log.push(name));
+        harness.shell.run_when_idle(move || log.push(name));
     };
-    add(&mut rig, "a");
+    add(&mut harness, "a");
     assert_eq!(log.take(), "a");
-    rig.send(1);
-    add(&mut rig, "b");
-    add(&mut rig, "c");
-    rig.send(2);
-    rig.finish(1);
+    harness.send(1);
+    add(&mut harness, "b");
+    add(&mut harness, "c");
+    harness.send(2);
+    harness.finish(1);
     assert_eq!(log.take(), "");
-    rig.finish(2);
-    add(&mut rig, "d");
+    harness.finish(2);
+    add(&mut harness, "d");
     assert_eq!(log.take(), "b, c, d");
 }
 
+// After Android's `testObserverLifecycle_mergingAfterQueueing`.
 #[test]
-fn h18_merging_after_queueing() {
-    let mut rig = two_handlers(probe("k"), &[1], probe("d").merging(1..9), &[]);
-    assert_eq!(rig.ready(1, open()), "k plays 1");
-    let log = rig.observe();
-    _ = [rig.send(2), rig.send(3), rig.finish(1), rig.finish(2)];
+fn queued_transitions_merge_once_the_first_of_them_plays() {
+    let mut harness = two_handlers(fake_handler("k"), &[1], fake_handler("d").merging(1..9), &[]);
+    assert_eq!(harness.ready(1, open()), "k plays 1");
+    let log = harness.observe();
+    harness.send(2);
+    harness.send(3);
+    harness.finish(1);
+    harness.finish(2);
     assert_eq!(log.take(), "ready 2, ready 3, finished 1, starting 2, merged 3 into 2, finished 2");
 }
 
+// After Android's `testMultipleTracks`.
 #[test]
-fn h24_tracks_play_side_by_side() {
-    let (mut rig, log) =
-        (two_handlers(probe("d"), &[2, 3], probe("k").merging(1..9), &[1]), Log::default());
+fn tracks_play_side_by_side() {
+    let mut harness =
+        two_handlers(fake_handler("d"), &[2, 3], fake_handler("k").merging(1..9), &[1]);
+    let log = ObserverLog::default();
     let idle = log.clone();
-    rig.shell.run_when_idle(move || idle.push("idle"));
+    harness.shell.run_when_idle(move || idle.push("idle"));
     assert_eq!(
-        [(1, 0), (2, 1), (3, 1)].map(|(id, track)| rig.ready(id, on_track(track))),
+        [(1, 0), (2, 1), (3, 1)].map(|(id, track)| harness.ready(id, on_track(track))),
         ["k plays 1", "d plays 2", ""]
     );
     assert_eq!(
-        [rig.finish(2), rig.finish(1), log.take()],
+        [harness.finish(2), harness.finish(1), log.take()],
         ["2 completed, d plays 3", "1 completed", ""]
     );
-    assert_eq!([rig.finish(3), log.take()], ["3 completed", "idle"]);
+    assert_eq!([harness.finish(3), log.take()], ["3 completed", "idle"]);
 }
 
+// After Android's `testSyncMultipleTracks`.
 #[test]
-fn h25_sync_waits_for_every_track_and_holds_what_follows() {
-    let deaf = |name| Probe { wraps_up: false, ..probe(name) };
-    let mut rig = two_handlers(deaf("d"), &[1, 4, 6], deaf("k"), &[2, 3, 5]);
+fn sync_waits_for_every_track_and_holds_what_follows() {
+    let ignoring_flush = |name| FakeHandler { wraps_up: false, ..fake_handler(name) };
+    let mut harness =
+        two_handlers(ignoring_flush("d"), &[1, 4, 6], ignoring_flush("k"), &[2, 3, 5]);
     let infos = [
         (1, open()),
         (2, on_track(1)),
@@ -138,45 +162,50 @@ fn h25_sync_waits_for_every_track_and_holds_what_follows() {
         (6, open()),
     ];
     assert_eq!(
-        infos.map(|(id, info)| rig.ready(id, info)),
+        infos.map(|(id, info)| harness.ready(id, info)),
         ["d plays 1", "k plays 2", "", "", "", ""]
     );
-    assert_eq!([rig.finish(1), rig.finish(2)], ["1 completed", "2 completed, k plays 3"]);
-    assert_eq!(rig.finish(3), "3 completed, d plays 4, k plays 5");
+    assert_eq!([harness.finish(1), harness.finish(2)], ["1 completed", "2 completed, k plays 3"]);
+    assert_eq!(harness.finish(3), "3 completed, d plays 4, k plays 5");
     assert_eq!(
-        [4, 5, 6].map(|id| rig.finish(id)),
+        [4, 5, 6].map(|id| harness.finish(id)),
         ["4 completed, d plays 6", "5 completed", "6 completed"]
     );
 }
 
+// After Android's `testForceSyncTracks`.
 #[test]
-fn h26_sync_flushes_every_track() {
-    let mut rig = two_handlers(probe("d"), &[1, 2, 5], probe("k"), &[3, 4]);
+fn sync_flushes_every_track() {
+    let mut harness = two_handlers(fake_handler("d"), &[1, 2, 5], fake_handler("k"), &[3, 4]);
     assert_eq!(
-        [(1, 0), (2, 0), (3, 1), (4, 1)].map(|(id, track)| rig.ready(id, on_track(track))),
+        [(1, 0), (2, 0), (3, 1), (4, 1)].map(|(id, track)| harness.ready(id, on_track(track))),
         ["d plays 1", "", "k plays 3", ""]
     );
     assert_eq!(
-        rig.ready(5, sync()),
+        harness.ready(5, sync()),
         "1 cancelled, d plays 2, 2 cancelled, 3 cancelled, k plays 4, 4 cancelled, d plays 5"
     );
-    assert_eq!(rig.finish(5), "5 completed");
+    assert_eq!(harness.finish(5), "5 completed");
 }
 
 #[test]
 fn a_handler_that_ignores_the_flush_gets_120_ms() {
-    let mut rig = Rig::with(Probe { wraps_up: false, ..probe("d") });
-    assert_eq!([rig.send(1), rig.send_info(2, sync()), rig.frame(119)], ["d plays 1", "", ""]);
-    assert_eq!(rig.frame(120), "1 cancelled, d plays 2");
+    let mut harness = ShellHarness::with(FakeHandler { wraps_up: false, ..fake_handler("d") });
+    assert_eq!(
+        [harness.send(1), harness.send_info(2, sync()), harness.frame(119)],
+        ["d plays 1", "", ""]
+    );
+    assert_eq!(harness.frame(120), "1 cancelled, d plays 2");
 }
 
 #[test]
 fn what_the_core_ends_makes_way_and_is_not_finished_again() {
-    let mut rig = Rig::with(probe("d"));
-    _ = [rig.send(1), rig.send(2)];
+    let mut harness = ShellHarness::with(fake_handler("d"));
+    harness.send(1);
+    harness.send(2);
     assert_eq!(
-        rig.call(ToPlayer::OnTransitionEnded { token: token(1), outcome: Outcome::Timeout }),
+        harness.call(ToPlayer::OnTransitionEnded { token: token(1), outcome: Outcome::Timeout }),
         "d plays 2"
     );
-    assert_eq!(rig.finish(1), "");
+    assert_eq!(harness.finish(1), "");
 }

@@ -1,4 +1,5 @@
-//! A shell, probes as its handlers, and a log of all that they and the core hear.
+//! The test harness: a shell with fake handlers, which is driven as the core would drive it, and
+//! whose answers are turned into short strings.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -9,6 +10,7 @@ use wm_model::protocol::*;
 use wm_model::*;
 use wm_shell::{Context, Finish, HandlerId, Observer, Shell, Transition, TransitionHandler};
 
+/// The token of the transition that the tests call `number`.
 pub(crate) fn token(number: u64) -> Token {
     format!("{number:032}").parse().unwrap()
 }
@@ -21,11 +23,12 @@ pub(crate) fn runner(id: u64) -> Endpoint {
     Endpoint { id: EndpointId(id), name: format!("runner {id}") }
 }
 
+/// A container transaction that the tests can recognise, and which shows as "with changes".
 pub(crate) fn removal() -> ContainerTransaction {
     ContainerTransaction { operations: vec![ContainerOp::Remove { container: "mail".into() }] }
 }
 
-/// The leash of the change at index i is layer i + 1.
+/// A transition with one change for each mode. The leash of the change at index i is layer i + 1.
 pub(crate) fn info(transit: TransitType, modes: &[Mode]) -> TransitionInfo {
     let bounds = Rect::from(Size::new(1000, 2000));
     let change = |(id, mode): (u64, &Mode)| Change {
@@ -46,6 +49,7 @@ pub(crate) fn info(transit: TransitType, modes: &[Mode]) -> TransitionInfo {
     }
 }
 
+/// A transition in which one activity opens and another closes.
 pub(crate) fn open() -> TransitionInfo {
     info(TransitType::OPEN, &[Mode::Open, Mode::Close])
 }
@@ -61,20 +65,22 @@ pub(crate) fn request(id: u64) -> TransitionRequest {
     }
 }
 
+/// A shared list of lines. As an observer, it records each transition's progress.
 #[derive(Clone, Default)]
-pub(crate) struct Log(Rc<RefCell<Vec<String>>>);
+pub(crate) struct ObserverLog(Rc<RefCell<Vec<String>>>);
 
-impl Log {
+impl ObserverLog {
     pub(crate) fn push(&self, line: impl Into<String>) {
         self.0.borrow_mut().push(line.into());
     }
 
+    /// Returns the lines since the last call, joined with commas.
     pub(crate) fn take(&self) -> String {
         self.0.take().join(", ")
     }
 }
 
-impl Observer for Log {
+impl Observer for ObserverLog {
     fn on_ready(&mut self, token: Token, _: &TransitionInfo) {
         self.push(format!("ready {}", number(token)));
     }
@@ -92,38 +98,45 @@ impl Observer for Log {
     }
 }
 
-/// Plays until `Rig::finish`.
+/// A handler whose answers a test chooses. It plays a transition until `ShellHarness::finish` is
+/// called.
 #[derive(Clone)]
-pub(crate) struct Probe {
+pub(crate) struct FakeHandler {
     pub name: &'static str,
+    /// Decides which requests the handler claims.
     pub claims: fn(&TransitionRequest) -> bool,
+    /// Decides which transitions the handler plays.
     pub takes: fn(&TransitionInfo) -> bool,
+    /// The numbers of the transitions that the handler accepts for merging.
     pub merges: Rc<RefCell<BTreeSet<u64>>>,
+    /// Whether the handler finishes when it is told to wrap up.
     pub wraps_up: bool,
 }
 
-pub(crate) fn probe(name: &'static str) -> Probe {
-    Probe { name, claims: |_| false, takes: |_| true, merges: Rc::default(), wraps_up: true }
+/// A handler that claims nothing, plays everything and merges nothing.
+pub(crate) fn fake_handler(name: &'static str) -> FakeHandler {
+    FakeHandler { name, claims: |_| false, takes: |_| true, merges: Rc::default(), wraps_up: true }
 }
 
-impl Probe {
+impl FakeHandler {
+    /// Makes this handler, and all its clones, accept these transitions for merging.
     pub(crate) fn merging(&self, ids: impl IntoIterator<Item = u64>) -> Self {
         self.merges.borrow_mut().extend(ids);
         self.clone()
     }
 }
 
-impl TransitionHandler for Probe {
+impl TransitionHandler for FakeHandler {
     fn name(&self) -> &str {
         self.name
     }
 
     fn handle_request(
         &mut self,
-        it: &TransitionRequest,
+        request: &TransitionRequest,
         _: &mut Context,
     ) -> Option<ContainerTransaction> {
-        (self.claims)(it).then(removal)
+        (self.claims)(request).then(removal)
     }
 
     fn start_animation(&mut self, transition: &Transition, _: &mut Context) -> bool {
@@ -147,12 +160,14 @@ impl TransitionHandler for Probe {
     }
 }
 
-pub(crate) struct Rig {
+/// A shell under test, for which the test stands in as the core.
+pub(crate) struct ShellHarness {
     pub shell: Shell,
+    /// The shell's answers to the latest call.
     pub calls: Vec<FromPlayer>,
 }
 
-impl Rig {
+impl ShellHarness {
     pub(crate) fn with(handler: impl TransitionHandler + 'static) -> Self {
         let mut shell = Shell::default();
         shell.add_handler(handler);
@@ -164,13 +179,13 @@ impl Rig {
         self
     }
 
-    pub(crate) fn observe(&mut self) -> Log {
-        let log = Log::default();
+    pub(crate) fn observe(&mut self) -> ObserverLog {
+        let log = ObserverLog::default();
         self.shell.add_observer(log.clone());
         log
     }
 
-    /// Returns what the core hears in answer.
+    /// Passes a call to the shell, and returns a description of its answers.
     pub(crate) fn call(&mut self, call: ToPlayer) -> String {
         self.shell.handle(call);
         self.calls = std::iter::from_fn(|| self.shell.poll()).collect();
@@ -181,17 +196,18 @@ impl Rig {
         self.call(ToPlayer::RequestStartTransition(request))
     }
 
+    /// Tells the shell that the transition `id` is ready.
     pub(crate) fn ready(&mut self, id: u64, info: TransitionInfo) -> String {
-        let (start, finish, frame_time) = Default::default();
         self.call(ToPlayer::OnTransitionReady(Box::new(TransitionReady {
             token: token(id),
             info,
-            start,
-            finish,
-            frame_time,
+            start: Transaction::default(),
+            finish: Transaction::default(),
+            frame_time: Time::default(),
         })))
     }
 
+    /// Requests the transition `id`, and then makes it ready with `info`.
     pub(crate) fn send_info(&mut self, id: u64, info: TransitionInfo) -> String {
         assert_eq!(
             self.request(TransitionRequest {
@@ -204,10 +220,12 @@ impl Rig {
         self.ready(id, info)
     }
 
+    /// Requests an ordinary opening transition, and then makes it ready.
     pub(crate) fn send(&mut self, id: u64) -> String {
         self.send_info(id, open())
     }
 
+    /// Has the shell start a transition for `claimant`, and gives that the number `id`.
     pub(crate) fn create(&mut self, id: u64, claimant: HandlerId) {
         self.shell.start_transition(
             TransitType::OPEN,
@@ -220,6 +238,7 @@ impl Rig {
         self.call(ToPlayer::OnTransitionCreated { cookie: new.cookie, token: Some(token(id)) });
     }
 
+    /// Makes the fake handler that plays the transition `id` finish it.
     pub(crate) fn finish(&mut self, id: u64) -> String {
         self.call(ToPlayer::Settled { lease: token(id) })
     }
@@ -232,7 +251,8 @@ impl Rig {
         self.call(ToPlayer::OnRunnerReply { runner: EndpointId(from), reply })
     }
 
-    /// Filters that match anything, as (runner, for takeover).
+    /// Registers filters that match anything. Each is given as (runner, whether it is for
+    /// takeover).
     pub(crate) fn filters(mut self, runners: &[(u64, bool)]) -> Self {
         let filter = |&(id, takeover)| RemoteFilter {
             runner: runner(id),
@@ -243,35 +263,34 @@ impl Rig {
         self
     }
 
-    /// All that the last answer did to one layer.
+    /// All that the shell's latest answers did to one layer, merged into one change.
     pub(crate) fn layer(&self, id: u64) -> LayerChange {
         let mut sum = LayerChange::new(LayerId(id));
         for call in &self.calls {
             if let FromPlayer::Apply(apply) = call {
-                apply
-                    .transaction
-                    .changes()
-                    .filter(|it| it.layer.0 == id)
-                    .for_each(|it| sum.merge(it.clone()));
+                for change in apply.transaction.changes().filter(|change| change.layer.0 == id) {
+                    sum.merge(change.clone());
+                }
             }
         }
         sum
     }
 }
 
+/// Describes a call to the core, or returns `None` for one that the tests ignore.
 fn describe(call: &FromPlayer) -> Option<String> {
     let with =
         |changes: &ContainerTransaction| if *changes == removal() { " with changes" } else { "" };
     Some(match call {
-        FromPlayer::StartTransition(it) => {
-            format!("start {}{}", number(it.token), with(&it.changes))
+        FromPlayer::StartTransition(start) => {
+            format!("start {}{}", number(start.token), with(&start.changes))
         }
         FromPlayer::Playing { token, animator } => format!("{animator} plays {}", number(*token)),
         FromPlayer::Merged { token, into, .. } => {
             format!("{} joins {}", number(*token), number(*into))
         }
-        FromPlayer::FinishTransition(it) => {
-            format!("{} {}{}", number(it.token), it.outcome, with(&it.changes))
+        FromPlayer::FinishTransition(finish) => {
+            format!("{} {}{}", number(finish.token), finish.outcome, with(&finish.changes))
         }
         FromPlayer::CallRunner { call, .. } => match **call {
             ToRunner::OnTransitionConsumed { token, .. } => format!("{} consumed", number(token)),
