@@ -1,4 +1,5 @@
-//! What a handler can do.
+//! The [`Context`] that every handler callback is given, through which a handler animates layers,
+//! finishes transitions and calls runners.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -13,21 +14,24 @@ use wm_model::{
     TransitType,
 };
 
-/// A handler in a shell.
+/// Identifies a handler within its shell. [`Shell::add_handler`](crate::Shell::add_handler) returns
+/// one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct HandlerId(pub(crate) u64);
 
 /// How a handler ends a transition. The default is a plain, completed end.
 #[derive(Clone, Debug, Default)]
 pub struct Finish {
+    /// Why the transition ended, as the core's events will report it.
     pub outcome: Outcome,
-    /// Applied in the same frame.
+    /// Changes to containers that the core applies in the same frame as the finish.
     pub changes: ContainerTransaction,
-    /// Appended to the finish transaction.
+    /// Changes to layers that are appended to the finish transaction.
     pub transaction: Transaction,
 }
 
 impl Finish {
+    /// A finish with no changes, for an animation that was cut short.
     pub fn cancelled() -> Self {
         Self { outcome: Outcome::Cancelled, ..Self::default() }
     }
@@ -36,60 +40,73 @@ impl Finish {
 /// What a handler has decided. The shell acts on it once the handler has returned, so that no
 /// handler is ever re-entered.
 pub(crate) enum Decision {
-    /// Of one handler's part in it, or with none of the whole.
+    /// Finish the named handler's part of a transition or, if none is named, the whole of it.
     Finish(Token, Option<HandlerId>, Finish),
+    /// Merge this queued transition into the one that is playing on its track.
     Merged(Token),
+    /// Start a new transition, and offer it first to the named handler.
     Start(TransitType, ContainerTransaction, Option<HandlerId>),
 }
 
-pub(crate) struct Running {
+/// An animation from [`Context::animate`], which the shell steps on every frame.
+pub(crate) struct HandlerAnimation {
     pub token: Token,
+    /// The handler that started the animation.
     pub owner: Option<HandlerId>,
     pub start: Time,
     pub duration: Duration,
+    /// Makes the frame for the time that has passed since `start`.
     pub frame: Box<dyn FnMut(Duration) -> Transaction>,
 }
 
-/// A handler's way to the core, the runners and the frame clock.
+/// A handler's access to the core, the runners and the frame clock.
+///
+/// The methods only queue work. The shell sends the calls, and acts on finishes and merges, after
+/// the handler has returned.
 #[derive(Default)]
 pub struct Context {
     pub(crate) settings: Settings,
+    /// The filters with which runners have asked to play transitions, oldest first.
     pub(crate) filters: Vec<RemoteFilter>,
     pub(crate) frame_time: Time,
     pub(crate) next_layer: u64,
+    /// The calls to the core that `Shell::poll` has yet to yield.
     pub(crate) outbox: VecDeque<FromPlayer>,
     pub(crate) decisions: VecDeque<Decision>,
-    pub(crate) animations: Vec<Running>,
+    pub(crate) animations: Vec<HandlerAnimation>,
     /// The runner that the handler now being asked has passed its transition to.
     pub(crate) delegate: Option<String>,
     /// The handler now being asked.
     pub(crate) caller: Option<HandlerId>,
     pub(crate) layout: Layout,
+    /// Whether some handler is waiting for `on_frame`.
     pub(crate) wants_frame: bool,
     pub(crate) last_hold: u64,
 }
 
 impl Context {
+    /// The core's settings for animators, such as the display's density and the animation scale.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    /// When a transaction applied now will be on the screen.
+    /// The time at which a transaction that is applied now will be on the screen.
     pub fn frame_time(&self) -> Time {
         self.frame_time
     }
 
-    /// The first display, as the screen last showed it.
+    /// The layout of the first display, as the screen last showed it.
     pub fn layout(&self) -> &Layout {
         &self.layout
     }
 
-    /// Asks for one call of `on_frame`.
+    /// Asks for one call of [`TransitionHandler::on_frame`](crate::TransitionHandler::on_frame).
     pub fn request_frame(&mut self) {
         self.wants_frame = true;
     }
 
-    /// Asks for a hold, and returns its number. What comes of it is told to `on_hold`.
+    /// Asks the core for a hold, and returns its number. The answer, and all later events of the
+    /// hold, go to [`TransitionHandler::on_hold`](crate::TransitionHandler::on_hold).
     pub fn take_hold(&mut self, request: HoldRequest) -> u64 {
         self.last_hold += 1;
         self.call_hold(HoldCall::Take { hold: self.last_hold, request });
@@ -106,13 +123,14 @@ impl Context {
         self.decisions.push_back(Decision::Start(transit, changes, self.caller));
     }
 
-    /// An id for a layer of the handler's own, to use with `LayerChange::create`.
+    /// Returns an unused id for a layer of the handler's own, to use with `LayerChange::create`.
     pub fn new_layer(&mut self) -> LayerId {
         self.next_layer += 1;
         LayerId(self.next_layer - 1)
     }
 
-    /// Applies a transaction under a transition's lease, or a hold's.
+    /// Applies a transaction under the lease that `token` names, which is a transition's or a
+    /// hold's.
     pub fn apply(&mut self, token: Token, transaction: Transaction) {
         self.outbox.push_back(FromPlayer::Apply(Apply {
             lease: Some(token),
@@ -121,8 +139,9 @@ impl Context {
         }));
     }
 
-    /// Applies `setup` with the first frame, calls `frame` with the time elapsed for each one,
-    /// and finishes the transition after `duration`. It replaces any animation that `token` has.
+    /// Animates the transition `token`. The shell applies `setup` with the first frame, calls
+    /// `frame` with the elapsed time for each frame, and finishes the transition after `duration`.
+    /// This replaces any animation that the calling handler already has for `token`.
     ///
     /// The caller multiplies `duration` by the animation scale in [`settings`](Self::settings).
     pub fn animate(
@@ -143,7 +162,7 @@ impl Context {
             request_frame: true,
             after_commit: 0,
         }));
-        self.animations.push(Running {
+        self.animations.push(HandlerAnimation {
             token,
             owner: self.caller,
             start: self.frame_time,
@@ -152,25 +171,27 @@ impl Context {
         });
     }
 
-    /// As [`animate`](Self::animate), for a timeline of stock or loaded animations.
+    /// Plays a timeline of stock or loaded animations, in the way of [`animate`](Self::animate).
     pub fn play(&mut self, token: Token, setup: Transaction, timeline: Timeline) {
         self.animate(token, setup, timeline.duration(), move |elapsed| {
             timeline.frame(elapsed).collect()
         });
     }
 
-    /// Ends a playing transition, and those merged into it. A shared one ends with its last player.
+    /// Ends a playing transition, and those merged into it. If several handlers share the
+    /// transition, it ends when the last of them has called this.
     pub fn finish(&mut self, token: Token, finish: Finish) {
         self.decisions.push_back(Decision::Finish(token, self.caller, finish));
     }
 
-    /// Accepts the transition last offered to `merge_animation`. This may come later, but before
-    /// the playing one finishes.
+    /// Accepts the transition that was last offered to `merge_animation`. The call may come after
+    /// that method has returned, but must come before the playing transition finishes.
     pub fn merged(&mut self, token: Token) {
         self.decisions.push_back(Decision::Merged(token));
     }
 
-    /// Routes a call to a runner. A start or a merge lends it that transition's lease.
+    /// Sends a call to a runner, through the core. A start or a merge also lends the runner that
+    /// transition's lease.
     pub fn call_runner(&mut self, runner: &Endpoint, call: ToRunner) {
         if matches!(call, ToRunner::OnAnimationStart(_)) {
             self.delegate = Some(runner.name.clone());
@@ -178,7 +199,8 @@ impl Context {
         self.outbox.push_back(FromPlayer::CallRunner { runner: runner.id, call: Box::new(call) });
     }
 
-    /// Asks for `on_runner_died`, which comes at once if the runner is dead already.
+    /// Asks for [`TransitionHandler::on_runner_died`](crate::TransitionHandler::on_runner_died)
+    /// when this runner dies. The call comes at once if the runner is dead already.
     pub fn link_to_death(&mut self, runner: EndpointId) {
         self.outbox.push_back(FromPlayer::LinkToDeath { endpoint: runner });
     }

@@ -1,4 +1,4 @@
-//! The process around a [`Shell`].
+//! The process around a [`Shell`]: its command line, its connection to the core, and its shutdown.
 
 use std::cell::Cell;
 use std::process::ExitCode;
@@ -12,7 +12,7 @@ use wm_proto::{Link, LinkEvent, Player, RuntimeDir};
 use crate::{Observer, Shell};
 
 /// How long running animations get to end after SIGTERM.
-const LAST_ANIMATIONS: Duration = Duration::from_millis(700);
+const SHUTDOWN_GRACE: Duration = Duration::from_millis(700);
 
 /// Leash's shell: it plays the core's transitions
 #[derive(Debug, clap::Parser)]
@@ -29,12 +29,12 @@ pub struct Options {
 pub fn run(mut shell: Shell, options: Options) -> ExitCode {
     wm_proto::init_logging();
     wm_proto::divert_stderr();
-    shell.add_observer(Log);
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    match runtime
-        .map_err(anyhow::Error::from)
-        .and_then(|runtime| runtime.block_on(serve(shell, options)))
-    {
+    shell.add_observer(LoggingObserver);
+    let result = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+        Ok(runtime) => runtime.block_on(serve(shell, options)),
+        Err(error) => Err(error.into()),
+    };
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("wm-shell: {error:#}");
@@ -43,34 +43,43 @@ pub fn run(mut shell: Shell, options: Options) -> ExitCode {
     }
 }
 
+/// Plays transitions until a signal asks for shutdown, and then gives running ones time to end.
 async fn serve(mut shell: Shell, options: Options) -> anyhow::Result<()> {
     let mut link = Link::player(options.dir, options.replace);
     let stop = Rc::new(Cell::new(false));
     tokio::select! {
-        failed = play(&mut shell, &mut link, &stop) => return failed,
+        failed = exchange_calls(&mut shell, &mut link, &stop) => return failed,
         () = wm_proto::shutdown_requested()? => {}
     }
     let when_idle = stop.clone();
     shell.run_when_idle(move || when_idle.set(true));
-    tokio::time::timeout(LAST_ANIMATIONS, play(&mut shell, &mut link, &stop))
+    tokio::time::timeout(SHUTDOWN_GRACE, exchange_calls(&mut shell, &mut link, &stop))
         .await
         .unwrap_or(Ok(()))
 }
 
-async fn play(shell: &mut Shell, link: &mut Link<Player>, stop: &Cell<bool>) -> anyhow::Result<()> {
+/// Passes calls between the core and the shell until `stop` is set.
+async fn exchange_calls(
+    shell: &mut Shell,
+    link: &mut Link<Player>,
+    stop: &Cell<bool>,
+) -> anyhow::Result<()> {
     while !stop.get() {
         match link.next().await? {
             LinkEvent::Call(call) => shell.handle(call),
             LinkEvent::CoreDied => shell.reset(),
         }
-        std::iter::from_fn(|| shell.poll()).for_each(|call| link.send(call));
+        while let Some(call) = shell.poll() {
+            link.send(call);
+        }
     }
     Ok(())
 }
 
-struct Log;
+/// Logs each transition as it becomes ready.
+struct LoggingObserver;
 
-impl Observer for Log {
+impl Observer for LoggingObserver {
     fn on_ready(&mut self, _: Token, info: &TransitionInfo) {
         let changes: Vec<_> = info
             .changes

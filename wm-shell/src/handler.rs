@@ -13,23 +13,27 @@ use crate::Context;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Transition {
-    /// Names it, and the lease on its layers.
+    /// Identifies the transition, and the lease on its layers.
     pub token: Token,
+    /// What changes in the transition: each container with its leash, mode and bounds.
     pub info: TransitionInfo,
-    /// To be applied with the first frame. It shows what opens, with alpha 0 in an opening
-    /// transition. Except in a merge, it also puts each independent change under its root.
+    /// The start transaction, which the player applies with its first frame. It shows what opens,
+    /// with alpha 0 in an opening transition. Except in a merge, it also puts each independent
+    /// change under its root.
     pub start: Transaction,
 }
 
-/// Plays some kinds of transition. Only `name` and `start_animation` are needed.
+/// Plays some kinds of transition, like Android's `Transitions.TransitionHandler`. Only
+/// [`name`](Self::name) and [`start_animation`](Self::start_animation) have to be implemented.
 ///
 /// A handler that panics loses the transition that it was handling, and nothing else.
 pub trait TransitionHandler {
-    /// What events call it.
+    /// The name under which the core's events report this handler as a transition's animator.
     fn name(&self) -> &str;
 
-    /// Returns a container transaction, even an empty one, to claim a transition. The claimant is
-    /// the first to be offered it when it is ready.
+    /// Called when the core asks for a transition, before that is ready. Return a container
+    /// transaction, even an empty one, to claim the transition. The claimant is the first to be
+    /// offered it when it is ready.
     fn handle_request(
         &mut self,
         _request: &TransitionRequest,
@@ -38,8 +42,8 @@ pub trait TransitionHandler {
         None
     }
 
-    /// Adds operations to a transition that the core asks for, whoever claims it, as a windowing mode
-    /// does for a rotation. Every handler is asked.
+    /// Adds operations to a transition that the core asks for, whoever claims it, as a windowing
+    /// mode does for a rotation. Every handler is asked.
     fn add_to_request(
         &mut self,
         _request: &TransitionRequest,
@@ -48,7 +52,8 @@ pub trait TransitionHandler {
     ) {
     }
 
-    /// The same for a container transaction that a client has asked the shell to start.
+    /// Adds operations to a container transaction that a client has asked the shell to start as a
+    /// transition. Every handler is asked.
     fn add_to_organize(
         &mut self,
         _transit: TransitType,
@@ -58,61 +63,75 @@ pub trait TransitionHandler {
     }
 
     /// Plays some of a transition's changes, and returns their containers. The rest is offered as a
-    /// transition without them, and the whole finishes once, when all its players have.
+    /// transition without them, and the whole finishes once, when all its players have finished.
     ///
-    /// Every handler is asked, before any is offered it. `transition.start` is empty here: the first
-    /// frame is sent together with that of whoever plays the rest.
+    /// Every handler is asked this before any is asked `start_animation`. `transition.start` is
+    /// empty here: the part's first frame is sent together with that of whoever plays the rest.
     fn start_part(&mut self, _transition: &Transition, _cx: &mut Context) -> Vec<u64> {
         Vec::new()
     }
 
-    /// Returns true to play the transition, and must then see that it finishes: through
+    /// Offers the handler a transition that is ready. Return false to pass it to the next handler.
+    /// A handler that returns true must see that the transition finishes: through
     /// [`Context::animate`], or by calling [`Context::finish`] now or later.
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool;
 
-    /// Another transition is waiting behind `playing`, which is this handler's. Call
-    /// [`Context::merged`] to play it too, finish `playing` to make way, or do nothing.
+    /// Called when another transition is waiting behind `playing`, which this handler plays. Call
+    /// [`Context::merged`] to play that one too, finish `playing` to make way, or do nothing to let
+    /// it wait.
     fn merge_animation(&mut self, _next: &Transition, _playing: Token, _cx: &mut Context) {}
 
-    /// The screen is going off, or a transition needs every track. After 120 ms the shell
-    /// finishes `playing` itself.
+    /// Asks the handler to end `playing` quickly, which by default it does at once.
+    ///
+    /// This is called when the screen is going off or a transition needs every track, and the shell
+    /// then finishes `playing` itself after 120 ms. It is also called when `playing` is shared by
+    /// several handlers and another transition waits behind it.
     fn wrap_up(&mut self, playing: Token, cx: &mut Context) {
         cx.finish(playing, crate::Finish::cancelled());
     }
 
-    /// A transition that this handler claimed or was playing is over without its doing. It was
-    /// `aborted`, or else merged into another.
+    /// Called when a transition that this handler claimed or was playing has ended without the
+    /// handler finishing it. The transition was `aborted`, or else merged into another.
     fn on_transition_consumed(&mut self, _token: Token, _aborted: bool, _cx: &mut Context) {}
 
-    /// All that was handed to the core under this lease, with `Transaction::animate`, has come to
-    /// rest. Every handler hears this.
+    /// Called on every handler when all the animations that were handed to the core under this
+    /// lease, with `Transaction::animate`, have come to rest.
     fn on_settled(&mut self, _lease: Token, _cx: &mut Context) {}
 
-    /// A runner has answered. Every handler hears this.
+    /// Called on every handler when a runner has answered a [`Context::call_runner`].
     fn on_runner_reply(&mut self, _runner: EndpointId, _reply: &RunnerReply, _cx: &mut Context) {}
 
-    /// A runner passed to [`Context::link_to_death`] has died. Every handler hears this.
+    /// Called on every handler when a runner that was passed to [`Context::link_to_death`] has
+    /// died.
     fn on_runner_died(&mut self, _runner: EndpointId, _cx: &mut Context) {}
 
-    /// [`Context::layout`] has changed. When the core has died it is empty, and all holds are gone.
-    /// Every handler hears this.
+    /// Called on every handler when [`Context::layout`] has changed. If the core has died, the
+    /// layout is empty and all holds are gone.
     fn on_layout(&mut self, _cx: &mut Context) {}
 
-    /// News of a hold from [`Context::take_hold`]. Every handler hears this, and the shell answers it.
-    fn on_hold(&mut self, _news: &HoldNews, _cx: &mut Context) {}
+    /// Called on every handler with each event of a hold from [`Context::take_hold`]. The shell
+    /// sends the answer that the core expects.
+    fn on_hold(&mut self, _event: &HoldNews, _cx: &mut Context) {}
 
-    /// The frame that some handler asked for with [`Context::request_frame`]. Every handler hears this.
+    /// Called on every handler for the frame that any of them asked for with
+    /// [`Context::request_frame`].
     fn on_frame(&mut self, _cx: &mut Context) {}
 }
 
-/// Watches transitions pass through the shell.
+/// Watches transitions pass through the shell, like Android's `Transitions.TransitionObserver`. Add
+/// one with [`Shell::add_observer`](crate::Shell::add_observer).
 pub trait Observer {
+    /// Called when the core says that a transition is ready, before it is queued.
     fn on_ready(&mut self, _token: Token, _info: &TransitionInfo) {}
 
+    /// Called when a transition's turn has come, just before it is offered to the handlers.
     fn on_starting(&mut self, _token: Token) {}
 
-    /// Comes instead of `on_starting` and `on_finished`.
+    /// Called when a transition has been merged into a playing one. It gets no `on_starting`, and
+    /// no `on_finished` when that one ends.
     fn on_merged(&mut self, _token: Token, _into: Token) {}
 
+    /// Called when a transition has ended. It was `aborted` if nothing played it, or if the core
+    /// ended it.
     fn on_finished(&mut self, _token: Token, _aborted: bool) {}
 }

@@ -1,3 +1,5 @@
+//! The `wm-shell` program, which runs a shell with all the stock handlers.
+
 use std::process::ExitCode;
 
 use clap::Parser;

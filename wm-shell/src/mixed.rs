@@ -1,4 +1,5 @@
-//! Mixed transitions: several handlers play one, and it finishes once.
+//! Mixed transitions, in which several handlers each play a part and the whole finishes once.
+//! Android does this in `DefaultMixedHandler`.
 
 use wm_model::protocol::{Apply, FromPlayer};
 use wm_model::{Outcome, Token, Transaction};
@@ -6,11 +7,13 @@ use wm_model::{Outcome, Token, Transaction};
 use crate::context::Context;
 use crate::{Finish, HandlerId, Transition};
 
-/// Those who play a transition and have yet to finish, and what the others finished with.
+/// The handlers that play one transition, and what those that are done have finished with.
 #[derive(Default)]
 pub(crate) struct Players {
+    /// The handlers that have yet to finish.
     playing: Vec<HandlerId>,
     is_shared: bool,
+    /// The finishes so far, combined.
     finish: Finish,
 }
 
@@ -20,15 +23,18 @@ impl Players {
         self.playing.push(handler);
     }
 
+    /// Whether more than one handler has taken a part.
     pub(crate) fn is_shared(&self) -> bool {
         self.is_shared
     }
 
+    /// The handlers that have yet to finish.
     pub(crate) fn remaining(&self) -> Vec<HandlerId> {
         self.playing.clone()
     }
 
-    /// Notes one's finish, or with none the end of all. Returns the whole finish after the last.
+    /// Records that the handler `by` has finished or, with `None`, that all have. Returns the
+    /// combined finish once no player is left.
     pub(crate) fn finish(&mut self, by: Option<HandlerId>, own: Finish) -> Option<Finish> {
         match by {
             Some(by) if self.is_shared => self.playing.retain(|player| *player != by),
@@ -39,24 +45,32 @@ impl Players {
         if self.finish.outcome == Outcome::Completed {
             self.finish.outcome = own.outcome;
         }
-        self.playing.is_empty().then(|| std::mem::take(&mut self.finish))
+        if self.playing.is_empty() { Some(std::mem::take(&mut self.finish)) } else { None }
     }
 }
 
-/// Takes a part's changes out of `rest`, and adds its first frame, which is in the outbox from
-/// `sent_before` on, to the start. One transaction then begins it all, in whichever process.
-pub(crate) fn set_apart(rest: &mut Transition, part: &[u64], sent_before: usize, cx: &mut Context) {
+/// Takes a part's changes out of `rest`, and moves the part's first frame into the start
+/// transaction of `rest`. That frame is in the outbox, from index `sent_before` on. A single
+/// transaction then starts every part, whichever process plays the rest.
+pub(crate) fn split_off_part(
+    rest: &mut Transition,
+    part: &[u64],
+    sent_before: usize,
+    cx: &mut Context,
+) {
     rest.info.changes.retain(|change| !part.contains(&change.container));
     for call in cx.outbox.range_mut(sent_before..) {
         if let FromPlayer::Apply(apply) = call
-            && apply.lease.take_if(|lease| *lease == rest.token).is_some()
+            && apply.lease == Some(rest.token)
         {
+            apply.lease = None;
             rest.start.append(std::mem::take(&mut apply.transaction));
         }
     }
 }
 
-/// Sends the start if the player of the rest has not, as when it has nothing to animate.
+/// Sends the start transaction if the player of the rest has neither sent it nor passed it to a
+/// runner, as happens when that player has nothing to animate.
 pub(crate) fn ensure_start(token: Token, start: Transaction, sent_before: usize, cx: &mut Context) {
     let is_start = |call: &FromPlayer| match call {
         FromPlayer::Apply(Apply { lease, .. }) => *lease == Some(token),

@@ -1,11 +1,12 @@
-//! What the shell writes into every transition's transactions, whoever plays it.
+//! The preparation that every transition gets, whoever plays it: dropping what cannot be seen, and
+//! writing the layers' start state and stacking order into its transactions.
 
 use wm_model::{
     Change, ChangeFlags, ContainerKind, LayerChange, Matrix, Mode, Transaction, TransitFlags,
     TransitType, TransitionInfo,
 };
 
-/// A pinned task stays above whatever order a handler or a runner gives the others.
+/// The z of a pinned task, which stays above whatever order a handler or a runner gives the others.
 pub(crate) const PINNED_Z: i32 = 1 << 20;
 
 /// Drops the changes that something else animates, or that cannot be seen.
@@ -16,7 +17,7 @@ pub(crate) fn drop_unseen_changes(info: &mut TransitionInfo) {
     });
 }
 
-/// True for a transition that no handler should be asked about.
+/// Whether a transition has nothing to show, so that the shell aborts it without asking a handler.
 pub(crate) fn is_aborted_on_arrival(info: &TransitionInfo) -> bool {
     let all = |test: &dyn Fn(ChangeFlags) -> bool| {
         !info.changes.is_empty() && info.changes.iter().all(|change| test(change.flags))
@@ -39,21 +40,22 @@ pub(crate) fn is_aborted_on_arrival(info: &TransitionInfo) -> bool {
         || (is_reorder && all(&|flags| flags.contains(ChangeFlags::IS_OCCLUDED)))
 }
 
-/// True if only the order changes, or if all that appears has asked not to be animated.
+/// Whether only the order changes, or all that appears has asked not to be animated.
 pub(crate) fn has_nothing_to_animate(info: &TransitionInfo) -> bool {
-    let counts = |change: &&Change| {
+    let is_arriving = |change: &&Change| {
         !change.mode.is_closing()
             && !change.is_order_only()
             && !change.flags.contains(ChangeFlags::IS_OCCLUDED)
             && !change.is_wallpaper()
     };
-    let mut arriving = info.changes.iter().filter(counts).peekable();
+    let mut arriving = info.changes.iter().filter(is_arriving).peekable();
     let is_silent = arriving.peek().is_some()
         && arriving.all(|change| change.flags.contains(ChangeFlags::NO_ANIMATION));
     info.changes.iter().all(Change::is_order_only) || (is_silent && !info.transit.is_closing())
 }
 
-/// Written on arrival: how each layer starts, and whether it shows at the end.
+/// Writes how each layer starts into `start`, and whether it shows at the end into `finish`. This
+/// is done when the transition arrives, like Android's `setupStartState`.
 pub(crate) fn write_start_state(
     info: &TransitionInfo,
     start: &mut Transaction,
@@ -88,39 +90,45 @@ pub(crate) fn write_start_state(
     }
 }
 
-/// Written at play time: shows the roots, and stacks the independent changes under them.
+/// Shows the roots, and stacks the independent changes under them. This is done when the transition
+/// starts to play, like Android's `setupAnimHierarchy`.
 pub(crate) fn write_hierarchy(info: &TransitionInfo, start: &mut Transaction) {
     start.extend(info.roots.iter().map(|root| LayerChange::new(root.leash).visible(true)));
     for (index, change) in
         info.changes.iter().enumerate().filter(|(_, change)| info.is_independent(change))
     {
         let layer = LayerChange::new(change.leash).z(z_of(info, index));
-        start.push(match info.root_for(change).filter(|_| change.parent.is_none()) {
-            Some(root) => {
+        start.push(match info.root_for(change) {
+            Some(root) if change.parent.is_none() => {
                 layer.parent(root.leash).position(change.start_bounds.origin() - root.offset)
             }
-            None => layer,
+            _ => layer,
         });
     }
 }
 
-/// A third band, above the two of [`write_hierarchy`] and also in the order of the list.
+/// The z that lifts the change at `index` into a third band, above the two that [`write_hierarchy`]
+/// uses. Changes in it keep the order of the list.
 pub(crate) fn raised_z(info: &TransitionInfo, index: usize) -> i32 {
     3 * info.changes.len() as i32 + 1 - index as i32
 }
 
-/// Two bands, each in the order of the list, with the wallpapers beneath both.
+/// The z of the change at `index`. What the transition is about goes in a high band and the rest in
+/// a low one, each in the order of the list, with the wallpapers beneath both.
 fn z_of(info: &TransitionInfo, index: usize) -> i32 {
-    let (change, count, index) = (&info.changes[index], info.changes.len() as i32, index as i32);
+    let change = &info.changes[index];
+    let count = info.changes.len() as i32;
+    let index = index as i32;
     if change.is_wallpaper() {
         return if change.mode.is_opening() { -1 - index } else { -(count + 1) - index };
     }
     if change.is_pinned() {
         return PINNED_Z;
     }
-    let is_high = match change.mode {
-        mode if mode.is_closing() => !info.transit.is_opening(),
-        _ => !info.transit.is_closing() && !change.is_order_only(),
+    let is_high = if change.mode.is_closing() {
+        !info.transit.is_opening()
+    } else {
+        !info.transit.is_closing() && !change.is_order_only()
     };
     if is_high { 2 * count + 1 - index } else { count + 1 - index }
 }

@@ -1,4 +1,5 @@
-//! The shell's state, and the calls that reach it.
+//! The [`Shell`]: its handlers, and its answer to each call from the core. `dispatch.rs` has the
+//! methods that move transitions along their tracks.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,46 +11,40 @@ use wm_model::{
     ContainerTransaction, ErrorCode, Outcome, Time, Token, TransitType, TransitionRequest,
 };
 
-use crate::context::{Decision, Running};
-use crate::dispatch::{Ready, Track};
+use crate::context::{Decision, HandlerAnimation};
 use crate::handlers::{
     BoundsHandler, DefaultHandler, KeyguardHandler, OneShotRemoteHandler, PipHandler,
     RecentsHandler, RemoteHandler, RotationHandler, SleepHandler, SplitHandler,
 };
+use crate::queue::{PendingKey, PendingTransition, ReadyTransition, ShellTrack};
 use crate::{Context, Finish, HandlerId, Observer, TransitionHandler};
 
-struct Slot {
+/// A handler that has been added to the shell.
+struct HandlerEntry {
     handler: Box<dyn TransitionHandler>,
-    /// It serves one transition that the shell started, and goes with it.
+    /// A one-shot handler serves one transition that the shell started, and is dropped with it.
     is_one_shot: bool,
 }
 
-/// A transition that is not ready yet.
-pub(crate) struct Pending {
-    pub name: PendingName,
-    pub claimant: Option<HandlerId>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum PendingName {
-    Token(Token),
-    /// The shell has started it, and the core has not answered yet.
-    Cookie(u64),
-}
-
-/// Android's `Transitions`: a transition is pending, then ready on a track, then active or merged.
+/// Queues the core's transitions and offers each to its handlers, like Android's `Transitions`.
+///
+/// A transition is pending, then ready on a track, then active or merged. The shell does no I/O:
+/// give it to [`run`](crate::run), or drive it yourself with [`handle`](Self::handle) and
+/// [`poll`](Self::poll).
 #[derive(Default)]
 pub struct Shell {
-    handlers: BTreeMap<HandlerId, Slot>,
+    handlers: BTreeMap<HandlerId, HandlerEntry>,
+    /// The last number that was used for a handler's id or a transition's cookie.
     last_id: u64,
     pub(crate) observers: Vec<Box<dyn Observer>>,
     idle_callbacks: Vec<Box<dyn FnOnce()>>,
-    pub(crate) pending: Vec<Pending>,
-    /// A transition that needs every track empty, and all that have arrived since.
-    pub(crate) held: VecDeque<Ready>,
-    pub(crate) tracks: BTreeMap<u32, Track>,
+    pub(crate) pending: Vec<PendingTransition>,
+    /// Ready transitions that are not on a track yet: one that needs every track empty, and all
+    /// that have arrived since.
+    pub(crate) awaiting_flush: VecDeque<ReadyTransition>,
+    pub(crate) tracks: BTreeMap<u32, ShellTrack>,
     pub(crate) cx: Context,
-    /// The core has been asked for the frame that a handler wants.
+    /// Whether the core has been asked for the frame that a handler wants.
     is_frame_requested: bool,
 }
 
@@ -69,7 +64,7 @@ impl Shell {
         shell
     }
 
-    /// The newest handler is asked first.
+    /// Adds a handler, which is asked before all those that were added earlier.
     pub fn add_handler(&mut self, handler: impl TransitionHandler + 'static) -> HandlerId {
         self.insert_handler(Box::new(handler), false)
     }
@@ -80,10 +75,11 @@ impl Shell {
         is_one_shot: bool,
     ) -> HandlerId {
         self.last_id += 1;
-        self.handlers.insert(HandlerId(self.last_id), Slot { handler, is_one_shot });
+        self.handlers.insert(HandlerId(self.last_id), HandlerEntry { handler, is_one_shot });
         HandlerId(self.last_id)
     }
 
+    /// Adds an observer, which is told of every transition from now on.
     pub fn add_observer(&mut self, observer: impl Observer + 'static) {
         self.observers.push(Box::new(observer));
     }
@@ -102,7 +98,7 @@ impl Shell {
         claimant: Option<HandlerId>,
     ) {
         self.last_id += 1;
-        self.pending.push(Pending { name: PendingName::Cookie(self.last_id), claimant });
+        self.pending.push(PendingTransition { key: PendingKey::Cookie(self.last_id), claimant });
         self.cx.outbox.push_back(FromPlayer::StartNewTransition(StartNewTransition {
             cookie: self.last_id,
             transit,
@@ -110,17 +106,20 @@ impl Shell {
         }));
     }
 
-    /// The next call to send to the core.
+    /// Takes the next call to send to the core. Call this until it returns `None` after each
+    /// [`handle`](Self::handle).
     pub fn poll(&mut self) -> Option<FromPlayer> {
         self.cx.outbox.pop_front()
     }
 
-    /// Takes a call from the core.
+    /// Handles a call from the core. The answers are queued for [`poll`](Self::poll).
     pub fn handle(&mut self, call: ToPlayer) {
-        let is_news = matches!(call, ToPlayer::Hold(_) | ToPlayer::Layout(_));
+        // The core expects an `Apply` in answer to these calls, even an empty one.
+        let needs_answer = matches!(call, ToPlayer::Hold(_) | ToPlayer::Layout(_));
         match call {
             ToPlayer::Welcome(welcome) => {
-                (self.cx.settings, self.cx.next_layer) = (welcome.settings, welcome.first_layer.0)
+                self.cx.settings = welcome.settings;
+                self.cx.next_layer = welcome.first_layer.0;
             }
             ToPlayer::Settings(settings) => self.cx.settings = settings,
             ToPlayer::Filters { filters } => self.cx.filters = filters,
@@ -129,30 +128,32 @@ impl Shell {
             ToPlayer::OnTransitionReady(ready) => self.on_ready(*ready),
             ToPlayer::OnTransitionEnded { token, .. } => self.on_ended(token),
             ToPlayer::Organize { transit, mut changes, remote } => {
-                self.tell_all(|handler, cx| handler.add_to_organize(transit, &mut changes, cx));
+                self.call_all_handlers(|handler, cx| {
+                    handler.add_to_organize(transit, &mut changes, cx)
+                });
                 let claimant = remote.map(|remote| {
                     self.insert_handler(Box::new(OneShotRemoteHandler::new(remote)), true)
                 });
                 self.start_transition(transit, changes, claimant);
             }
             ToPlayer::OnRunnerReply { runner, reply } => {
-                self.tell_all(|handler, cx| handler.on_runner_reply(runner, &reply, cx))
+                self.call_all_handlers(|handler, cx| handler.on_runner_reply(runner, &reply, cx))
             }
             ToPlayer::Died { endpoint } => {
-                self.tell_all(|handler, cx| handler.on_runner_died(endpoint, cx))
+                self.call_all_handlers(|handler, cx| handler.on_runner_died(endpoint, cx))
             }
-            ToPlayer::Hold(news) => self.on_hold(&news),
+            ToPlayer::Hold(event) => self.on_hold(&event),
             ToPlayer::Layout(layout) => {
                 self.cx.layout = layout;
-                self.tell_all(|handler, cx| handler.on_layout(cx))
+                self.call_all_handlers(|handler, cx| handler.on_layout(cx))
             }
             ToPlayer::Frame { time } => self.on_frame(time),
             ToPlayer::FrameTime { time } => self.cx.frame_time = time,
             ToPlayer::Settled { lease } => {
-                self.tell_all(|handler, cx| handler.on_settled(lease, cx))
+                self.call_all_handlers(|handler, cx| handler.on_settled(lease, cx))
             }
             ToPlayer::Ping { serial } => self.cx.outbox.push_back(FromPlayer::Pong { serial }),
-            // A frame that crosses with the end of its lease is an everyday thing.
+            // A frame often crosses with the end of its lease, which is no cause for a warning.
             ToPlayer::Refused(cause) if cause.code == ErrorCode::FailedPrecondition => {
                 debug!("the core refused a call: {cause}")
             }
@@ -160,7 +161,7 @@ impl Shell {
         }
         self.settle();
         let request_frame = self.cx.wants_frame && !self.is_frame_requested;
-        if request_frame || is_news {
+        if request_frame || needs_answer {
             self.is_frame_requested |= request_frame;
             self.cx
                 .outbox
@@ -168,86 +169,96 @@ impl Shell {
         }
     }
 
-    fn on_hold(&mut self, news: &HoldNews) {
-        match *news {
+    fn on_hold(&mut self, event: &HoldNews) {
+        match *event {
             HoldNews::State { frame_time: time, .. }
             | HoldNews::Back { frame_time: time, .. }
             | HoldNews::Touch { time, .. } => self.cx.frame_time = self.cx.frame_time.max(time),
-            // A hold that has timed out takes the request with it.
+            // A hold that has timed out takes the frame request with it.
             _ => self.is_frame_requested = false,
         }
-        self.tell_all(|handler, cx| handler.on_hold(news, cx));
+        self.call_all_handlers(|handler, cx| handler.on_hold(event, cx));
     }
 
     /// Forgets every transition, as when the core has died.
     pub fn reset(&mut self) {
-        self.pending.retain(|pending| matches!(pending.name, PendingName::Token(_)));
+        self.pending.retain(|pending| matches!(pending.key, PendingKey::Token(_)));
         while let Some(token) = self.any_token() {
             self.on_ended(token);
         }
         self.cx = Context::default();
-        self.tell_all(|handler, cx| handler.on_layout(cx));
+        self.call_all_handlers(|handler, cx| handler.on_layout(cx));
         // What the handlers have just sent was meant for the old core.
-        (self.cx, self.is_frame_requested) = (Context::default(), false);
+        self.cx = Context::default();
+        self.is_frame_requested = false;
         self.settle();
     }
 
+    /// The token of some transition that is pending or ready, if there is one.
     fn any_token(&self) -> Option<Token> {
-        let pending = self.pending.iter().find_map(|it| {
-            if let PendingName::Token(token) = it.name { Some(token) } else { None }
+        let pending = self.pending.iter().find_map(|pending| match pending.key {
+            PendingKey::Token(token) => Some(token),
+            PendingKey::Cookie(_) => None,
         });
         pending.or_else(|| self.ready_transitions().next().map(|ready| ready.transition.token))
     }
 
+    /// Lets the handlers claim and add to a transition that the core asks for, and then starts it.
     fn on_request(&mut self, request: &TransitionRequest) {
-        let name = PendingName::Token(request.token);
-        if self.pending.iter().any(|pending| pending.name == name) {
+        let key = PendingKey::Token(request.token);
+        if self.pending.iter().any(|pending| pending.key == key) {
             return warn!("ignoring a repeated request");
         }
-        let claim = self
-            .handlers_in_order(None)
-            .into_iter()
-            .find_map(|id| Some((id, self.ask(id, |it, cx| it.handle_request(request, cx))??)));
-        let (claimant, changes) = claim.unzip();
-        let mut changes = changes.unwrap_or_default();
-        self.tell_all(|handler, cx| handler.add_to_request(request, &mut changes, cx));
-        self.pending.push(Pending { name, claimant });
+        let mut claimant = None;
+        let mut changes = ContainerTransaction::default();
+        for id in self.handlers_in_order(None) {
+            if let Some(Some(claim)) =
+                self.call_handler(id, |handler, cx| handler.handle_request(request, cx))
+            {
+                claimant = Some(id);
+                changes = claim;
+                break;
+            }
+        }
+        self.call_all_handlers(|handler, cx| handler.add_to_request(request, &mut changes, cx));
+        self.pending.push(PendingTransition { key, claimant });
         self.cx.outbox.push_back(FromPlayer::StartTransition(StartTransition {
             token: request.token,
             changes,
         }));
     }
 
-    pub(crate) fn take_pending(&mut self, name: PendingName) -> Option<Pending> {
-        self.pending.extract_if(.., |pending| pending.name == name).next()
+    pub(crate) fn take_pending(&mut self, key: PendingKey) -> Option<PendingTransition> {
+        self.pending.extract_if(.., |pending| pending.key == key).next()
     }
 
+    /// Gives a transition that the shell started its token, or drops it if the core gave none.
     fn on_created(&mut self, cookie: u64, token: Option<Token>) {
-        let created = self.take_pending(PendingName::Cookie(cookie));
-        self.pending.extend(
-            created
-                .zip(token)
-                .map(|(pending, token)| Pending { name: PendingName::Token(token), ..pending }),
-        );
+        if let Some(pending) = self.take_pending(PendingKey::Cookie(cookie))
+            && let Some(token) = token
+        {
+            self.pending.push(PendingTransition { key: PendingKey::Token(token), ..pending });
+        }
     }
 
-    /// Answers with one transaction for each running animation.
+    /// Answers the core's frame, with one transaction for each running animation.
     fn on_frame(&mut self, time: Time) {
         self.cx.frame_time = time;
         let sent_before = self.cx.outbox.len();
         self.is_frame_requested = false;
-        if std::mem::take(&mut self.cx.wants_frame) {
-            self.tell_all(|handler, cx| handler.on_frame(cx));
+        if self.cx.wants_frame {
+            self.cx.wants_frame = false;
+            self.call_all_handlers(|handler, cx| handler.on_frame(cx));
         }
         for running in std::mem::take(&mut self.cx.animations) {
             self.step_animation(running, time);
         }
         let is_answered =
-            self.cx.outbox.range(sent_before..).any(|it| matches!(it, FromPlayer::Apply(_)));
+            self.cx.outbox.range(sent_before..).any(|call| matches!(call, FromPlayer::Apply(_)));
         self.force_overdue_finishes();
         self.settle();
-        // Last, so that the core does not show a frame before the finishes are in it.
-        let request_frame = !self.held.is_empty();
+        // This goes last, so that the core does not show a frame before the finishes are in it.
+        let request_frame = !self.awaiting_flush.is_empty();
         if !is_answered || request_frame {
             self.cx
                 .outbox
@@ -256,11 +267,12 @@ impl Shell {
     }
 
     /// Sends an animation's frame for `time` and keeps it running, or finishes it.
-    fn step_animation(&mut self, mut running: Running, time: Time) {
-        let (token, elapsed) = (running.token, time - running.start);
+    fn step_animation(&mut self, mut running: HandlerAnimation, time: Time) {
+        let token = running.token;
+        let elapsed = time - running.start;
         if elapsed >= running.duration {
             if self.is_shared(token) {
-                // It stays on the screen until the other parts are over.
+                // The last frame stays on the screen until the other parts are over.
                 let last = catch_unwind(AssertUnwindSafe(|| (running.frame)(running.duration)));
                 self.cx.apply(token, last.unwrap_or_default());
             }
@@ -289,11 +301,14 @@ impl Shell {
         in_use.extend(self.ready_transitions().map(|ready| ready.handler));
         self.handlers.retain(|id, slot| !slot.is_one_shot || in_use.contains(&Some(*id)));
         if in_use.is_empty() {
-            self.idle_callbacks.drain(..).for_each(|callback| callback());
+            for callback in self.idle_callbacks.drain(..) {
+                callback();
+            }
         }
     }
 
-    /// `first`, then the others from the newest to the oldest.
+    /// The order in which handlers are asked: `first`, then the others from the newest to the
+    /// oldest. A one-shot handler is asked only as `first`.
     pub(crate) fn handlers_in_order(&self, first: Option<HandlerId>) -> Vec<HandlerId> {
         let others = self
             .handlers
@@ -303,8 +318,8 @@ impl Shell {
         first.into_iter().chain(others.map(|(id, _)| *id)).collect()
     }
 
-    /// Calls a handler. `None` if it panicked.
-    pub(crate) fn ask<T>(
+    /// Calls one handler. Returns `None` if it panicked, or if there is no such handler.
+    pub(crate) fn call_handler<T>(
         &mut self,
         id: HandlerId,
         call: impl FnOnce(&mut dyn TransitionHandler, &mut Context) -> T,
@@ -313,12 +328,19 @@ impl Shell {
         self.cx.caller = Some(id);
         let answer = catch_unwind(AssertUnwindSafe(|| call(handler, &mut self.cx)));
         self.cx.caller = None;
-        answer.inspect_err(|_| error!("the handler {:?} panicked", handler.name())).ok()
+        if answer.is_err() {
+            error!("the handler {:?} panicked", handler.name());
+        }
+        answer.ok()
     }
 
-    fn tell_all(&mut self, mut call: impl FnMut(&mut dyn TransitionHandler, &mut Context)) {
+    /// Calls every handler, oldest first, and aborts the transitions of any that panics.
+    fn call_all_handlers(
+        &mut self,
+        mut call: impl FnMut(&mut dyn TransitionHandler, &mut Context),
+    ) {
         for id in Vec::from_iter(self.handlers.keys().copied()) {
-            if self.ask(id, &mut call).is_none() {
+            if self.call_handler(id, &mut call).is_none() {
                 self.abort_all_played_by(id);
             }
         }

@@ -1,32 +1,38 @@
+//! The handler for transitions in which a task changes its bounds.
+
 use wm_animation::Timeline;
 use wm_model::animation::Animation;
 use wm_model::{Change, LayerChange, LayerId, Mode, Time, Token, TransitType, TransitionInfo};
 
-use super::Plan;
+use super::TimelineBuilder;
 use crate::{Context, Finish, Transition, TransitionHandler, setup};
 
-/// Moves and resizes tasks, as between fullscreen and freeform, cross-fading from a snapshot.
-/// A new destination takes over in mid-flight.
+/// Moves and resizes tasks, as between fullscreen and freeform, cross-fading from a snapshot. A new
+/// destination takes over in mid-animation.
 #[derive(Default)]
 pub struct BoundsHandler {
-    flight: Option<Flight>,
+    animation: Option<BoundsAnimation>,
 }
 
-struct Flight {
+/// The latest animation that the handler started, kept so that a new destination can take it over.
+struct BoundsAnimation {
     token: Token,
     start: Time,
     timeline: Timeline,
+    /// The layers that show what the tasks looked like before the change.
     snapshots: Vec<LayerId>,
 }
 
-/// A task that hides or shows the bars keeps its bounds, and only cross-fades.
+/// Whether a change moves or resizes on one display. A task that hides or shows the bars counts
+/// too: it keeps its bounds, and only cross-fades.
 fn is_moved(change: &Change) -> bool {
     change.mode == Mode::Change
         && (change.start_bounds != change.end_bounds || change.snapshot.is_some())
         && change.start_display == change.end_display
 }
 
-/// Whatever else comes or goes in such a transition is only uncovered or covered by the move.
+/// Whether a transition is only about moving tasks. Whatever else comes or goes in such a
+/// transition is only uncovered or covered by the move.
 fn is_bounds_change(info: &TransitionInfo) -> bool {
     let is_replaced = |change: &Change| matches!(change.mode, Mode::Open | Mode::Close);
     info.transit == TransitType::CHANGE
@@ -36,36 +42,40 @@ fn is_bounds_change(info: &TransitionInfo) -> bool {
 }
 
 impl BoundsHandler {
-    fn fly(&mut self, token: Token, transition: &Transition, cx: &mut Context) {
-        let earlier = self.flight.take().filter(|flight| flight.token == token);
-        let mut plan = Plan::new(transition, cx.settings());
-        for change in plan.movers() {
+    /// Plays `transition` under the lease `token`. A task that was already moving under that lease
+    /// keeps its position and velocity.
+    fn animate(&mut self, token: Token, transition: &Transition, cx: &mut Context) {
+        let earlier = self.animation.take().filter(|animation| animation.token == token);
+        let mut builder = TimelineBuilder::new(transition, cx.settings());
+        for change in builder.animated_changes() {
             if is_moved(change) {
                 let motion = earlier
                     .as_ref()
-                    .and_then(|flight| flight.motion_of(change.leash, cx.frame_time()));
-                plan.add_resize(change, motion);
+                    .and_then(|animation| animation.motion_of(change.leash, cx.frame_time()));
+                builder.add_resize(change, motion);
             } else {
-                plan.add(change, &Animation::default());
+                builder.add(change, &Animation::default());
             }
         }
-        let (mut setup, timeline) = plan.finish();
+        let (mut setup, timeline) = builder.finish();
         // The new snapshots show the old ones as they were.
-        setup.extend(
-            earlier
-                .iter()
-                .flat_map(|flight| &flight.snapshots)
-                .map(|old| LayerChange::new(*old).visible(false)),
-        );
+        if let Some(earlier) = &earlier {
+            setup.extend(earlier.snapshots.iter().map(|old| LayerChange::new(*old).visible(false)));
+        }
         let snapshots =
             transition.info.changes.iter().filter_map(|change| change.snapshot).collect();
-        self.flight =
-            Some(Flight { token, start: cx.frame_time(), timeline: timeline.clone(), snapshots });
+        self.animation = Some(BoundsAnimation {
+            token,
+            start: cx.frame_time(),
+            timeline: timeline.clone(),
+            snapshots,
+        });
         cx.play(token, setup, timeline);
     }
 }
 
-impl Flight {
+impl BoundsAnimation {
+    /// The position and velocity of a leash at `time`, if this animation resizes it.
     fn motion_of(&self, leash: LayerId, time: Time) -> Option<wm_animation::RectMotion> {
         self.timeline
             .resizes(time - self.start)
@@ -82,7 +92,7 @@ impl TransitionHandler for BoundsHandler {
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
         let accepts = is_bounds_change(&transition.info);
         if accepts {
-            self.fly(transition.token, transition, cx);
+            self.animate(transition.token, transition, cx);
         }
         accepts
     }
@@ -91,16 +101,16 @@ impl TransitionHandler for BoundsHandler {
         let is_redirected = |(leash, _)| {
             next.info.changes.iter().any(|change| change.leash == leash && is_moved(change))
         };
-        let redirects_all = |flight: &Flight| {
-            flight.token == playing
-                && flight.timeline.resizes(Default::default()).all(is_redirected)
+        let redirects_all = |animation: &BoundsAnimation| {
+            animation.token == playing
+                && animation.timeline.resizes(Default::default()).all(is_redirected)
         };
-        if !is_bounds_change(&next.info) || !self.flight.as_ref().is_some_and(redirects_all) {
+        if !is_bounds_change(&next.info) || !self.animation.as_ref().is_some_and(redirects_all) {
             return cx.finish(playing, Finish::default());
         }
         let mut next = next.clone();
         setup::write_hierarchy(&next.info, &mut next.start);
-        self.fly(playing, &next, cx);
+        self.animate(playing, &next, cx);
         cx.merged(next.token);
     }
 }

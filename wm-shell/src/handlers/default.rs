@@ -1,3 +1,5 @@
+//! The handler of last resort, like Android's `DefaultTransitionHandler`.
+
 use wm_animation::stock::{self, Side};
 use wm_animation::{RectMotion, Resize};
 use wm_model::animation::Animation;
@@ -6,11 +8,14 @@ use wm_model::{
     WindowingMode,
 };
 
-use super::{Plan, in_leash_parent};
+use super::{TimelineBuilder, in_leash_parent};
 use crate::{Context, Finish, Transition, TransitionHandler, setup};
 
-/// Takes every transition: activities and tasks that open and close, with the launch's own
-/// animations, the configured ones or the stock ones.
+/// How long a window that is not an app's, such as a bar, takes to fade.
+const NON_APP_FADE_MS: u64 = 200;
+
+/// Plays any transition that it is offered. Activities and tasks open and close with the launch's
+/// own animations, the configured ones or the stock ones.
 pub struct DefaultHandler;
 
 impl TransitionHandler for DefaultHandler {
@@ -26,9 +31,9 @@ impl TransitionHandler for DefaultHandler {
             return true;
         }
         let backdrop = cx.new_layer();
-        let mut plan = Plan::new(transition, cx.settings());
-        plan.animate_all(stock::transit_for(&transition.info), backdrop);
-        let (setup, timeline) = plan.finish();
+        let mut builder = TimelineBuilder::new(transition, cx.settings());
+        builder.animate_all(stock::transit_for(&transition.info), backdrop);
+        let (setup, timeline) = builder.finish();
         cx.play(transition.token, setup, timeline);
         true
     }
@@ -39,12 +44,14 @@ impl TransitionHandler for DefaultHandler {
     }
 }
 
-impl Plan<'_> {
+impl TimelineBuilder<'_> {
+    /// Adds an animation for each change. `backdrop` is the id for a coloured layer behind them,
+    /// which is created only if the animations need one.
     fn animate_all(&mut self, transit: OldTransit, backdrop: LayerId) {
         let mut played = Vec::new();
-        for (index, change) in self.movers().enumerate() {
+        for (index, change) in self.animated_changes().enumerate() {
             if change.mode == Mode::Change && transit != OldTransit::ActivityRelaunch {
-                self.follow_bounds(change);
+                self.add_bounds_change(change);
                 continue;
             }
             let animation = self.animation_for(change, transit);
@@ -59,12 +66,13 @@ impl Plan<'_> {
             played.push((change, animation));
         }
 
-        // With only one side, what is behind it belongs to the picture.
+        // A backdrop is only for one window replacing another. A window that opens or closes alone
+        // should show what is behind it.
         let replaced = played.iter().find(|(change, _)| change.mode.is_closing());
-        if let Some((replaced, _)) =
-            replaced.filter(|_| played.iter().any(|(change, _)| change.mode.is_opening()))
+        if let Some((replaced, _)) = replaced
+            && played.iter().any(|(change, _)| change.mode.is_opening())
             && let Some(color) = stock::backdrop(
-                played.iter().map(|(_, it)| it),
+                played.iter().map(|(_, animation)| animation),
                 transit,
                 &self.info.options,
                 self.settings,
@@ -81,24 +89,27 @@ impl Plan<'_> {
         }
     }
 
+    /// Chooses the animation for a change that enters or exits.
     fn animation_for(&self, change: &Change, transit: OldTransit) -> Animation {
         let side = if change.mode.is_closing() { Side::Exit } else { Side::Enter };
         let is_floating =
             change.task.as_ref().is_some_and(|task| task.windowing_mode == WindowingMode::Freeform);
         if change.flags.intersects(ChangeFlags::NON_APP) {
-            stock::plain_fade(side, 200)
+            stock::plain_fade(side, NON_APP_FADE_MS)
         } else if is_floating && !self.info.options.is_custom() {
             // The stock slides assume that a window starts and ends beyond the display's edge.
             let fullscreen = stock::choose(transit, side, &self.info.options, self.settings);
-            // It stays in order with the other windows of its side.
-            let z_adjustment = fullscreen.map_or(0, |it| it.z_adjustment);
+            // The window keeps the z order that a fullscreen one would have.
+            let z_adjustment = fullscreen.map_or(0, |animation| animation.z_adjustment);
             Animation { z_adjustment, ..stock::dialog(side) }
         } else {
             stock::choose(transit, side, &self.info.options, self.settings).unwrap_or_default()
         }
     }
 
-    fn follow_bounds(&mut self, change: &Change) {
+    /// Resizes a change that stays visible if its bounds or content changed, or else keeps it
+    /// still.
+    fn add_bounds_change(&mut self, change: &Change) {
         let is_reshaped = change.snapshot.is_some() && change.start_rotation == change.end_rotation;
         if change.start_display == change.end_display
             && (change.start_bounds != change.end_bounds || is_reshaped)
@@ -109,7 +120,8 @@ impl Plan<'_> {
         }
     }
 
-    /// `interrupted` is how the change was moving, if it was.
+    /// Animates a change from its start bounds to its end bounds. `interrupted` is the motion to
+    /// start from instead, if the change was already moving.
     pub(super) fn add_resize(&mut self, change: &Change, interrupted: Option<RectMotion>) {
         let start = interrupted.unwrap_or(RectMotion::at_rest(in_leash_parent(
             self.info,

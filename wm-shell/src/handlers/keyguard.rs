@@ -1,8 +1,12 @@
+//! The handler for transitions of the keyguard, which is the built-in lock screen.
+
 use wm_animation::stock::{self, Side};
 use wm_model::{ChangeFlags, LayerChange, OldTransit, TransitFlags};
 
-use super::Plan;
+use super::TimelineBuilder;
 use crate::{Context, Transition, TransitionHandler};
+
+const FADE_IN_MS: u64 = 250;
 
 /// Plays the keyguard's coming and going, and apps that appear over it.
 pub struct KeyguardHandler;
@@ -20,30 +24,30 @@ impl TransitionHandler for KeyguardHandler {
         {
             return false;
         }
-        let mut plan = Plan::new(transition, cx.settings());
-        for (z, change) in (1..=info.changes.len() as i32).rev().zip(plan.movers()) {
+        let mut builder = TimelineBuilder::new(transition, cx.settings());
+        for (z, change) in (1..=info.changes.len() as i32).rev().zip(builder.animated_changes()) {
             let is_keyguard = change.flags.intersects(ChangeFlags::NON_APP);
             let animation = match (is_keyguard, change.mode.is_closing()) {
                 (true, true) => stock::for_transit(OldTransit::KeyguardGoingAway, Side::Exit),
-                (true, false) => Some(stock::plain_fade(Side::Enter, 250)),
+                (true, false) => Some(stock::plain_fade(Side::Enter, FADE_IN_MS)),
                 (false, true) => stock::choose(
                     OldTransit::KeyguardUnocclude,
                     Side::Exit,
                     &info.options,
-                    plan.settings,
+                    builder.settings,
                 ),
                 (false, false) => stock::choose(
                     OldTransit::KeyguardGoingAway,
                     Side::Enter,
                     &info.options,
-                    plan.settings,
+                    builder.settings,
                 ),
             };
-            plan.add(change, &animation.unwrap_or_default());
+            builder.add(change, &animation.unwrap_or_default());
             // Whichever way it goes, the keyguard stays above the apps.
-            plan.setup.push(LayerChange::new(change.leash).z(z));
+            builder.setup.push(LayerChange::new(change.leash).z(z));
         }
-        let (setup, timeline) = plan.finish();
+        let (setup, timeline) = builder.finish();
         cx.play(transition.token, setup, timeline);
         true
     }

@@ -1,20 +1,26 @@
+//! The handler that passes a single transition to a given runner, like Android's
+//! `OneShotRemoteHandler`.
+
 use wm_model::protocol::{RunnerReply, ToRunner};
 use wm_model::{ContainerTransaction, Endpoint, EndpointId, Token, TransitionRequest};
 
-use super::playback::Playback;
+use super::playback::RemotePlayback;
 use crate::{Context, Finish, Transition, TransitionHandler};
 
-/// Plays one transition through one runner: the one it claims, or else the first that it is
-/// offered, as the claimant of a transition that the shell starts.
+/// Plays one transition through one runner. That is the first transition whose request names the
+/// runner or, failing that, the first that the handler is offered, as when it is the claimant of a
+/// transition that the shell starts.
 pub struct OneShotRemoteHandler {
     runner: Endpoint,
+    /// The one transition that this handler plays, once that is known.
     token: Option<Token>,
-    playback: Playback,
+    playback: RemotePlayback,
 }
 
 impl OneShotRemoteHandler {
+    /// Creates a handler that passes its transition to `runner`.
     pub fn new(runner: Endpoint) -> Self {
-        Self { runner, token: None, playback: Playback::default() }
+        Self { runner, token: None, playback: RemotePlayback::default() }
     }
 }
 
@@ -29,10 +35,11 @@ impl TransitionHandler for OneShotRemoteHandler {
         _: &mut Context,
     ) -> Option<ContainerTransaction> {
         let is_wanted = self.token.is_none() && request.remote.as_ref() == Some(&self.runner);
-        is_wanted.then(|| {
-            self.token = Some(request.token);
-            ContainerTransaction::default()
-        })
+        if !is_wanted {
+            return None;
+        }
+        self.token = Some(request.token);
+        Some(ContainerTransaction::default())
     }
 
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {

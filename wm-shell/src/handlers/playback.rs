@@ -11,13 +11,14 @@ use wm_model::{
 use super::split;
 use crate::{Context, Finish, Transition, setup};
 
+/// The transitions that a handler has passed to runners, each with the runner that plays it.
 #[derive(Default)]
-pub(super) struct Playback {
+pub(super) struct RemotePlayback {
     playing: BTreeMap<Token, (Endpoint, Transition)>,
 }
 
-impl Playback {
-    /// False for a transition that no runner may have.
+impl RemotePlayback {
+    /// Passes a transition to a runner. Returns false for a transition that no runner may play.
     pub(super) fn start(
         &mut self,
         runner: Endpoint,
@@ -28,7 +29,7 @@ impl Playback {
         if transition.info.display_change().is_some() || split::is_rearrangement(&transition.info) {
             return false;
         }
-        cx.call_runner(&runner, ToRunner::OnAnimationStart(describe(transition, cx)));
+        cx.call_runner(&runner, ToRunner::OnAnimationStart(to_animation_start(transition, cx)));
         cx.link_to_death(runner.id);
         self.playing.insert(transition.token, (runner, transition.clone()));
         true
@@ -38,16 +39,17 @@ impl Playback {
         self.playing.get(&token)
     }
 
+    /// Offers `next` for merging to the runner that plays `playing`.
     pub(super) fn offer(&mut self, next: &Transition, playing: Token, cx: &mut Context) {
         if let Some((runner, _)) = self.playing.get(&playing) {
             cx.call_runner(
                 runner,
-                ToRunner::MergeAnimation { animation: describe(next, cx), into: playing },
+                ToRunner::MergeAnimation { animation: to_animation_start(next, cx), into: playing },
             );
         }
     }
 
-    /// Takes the leashes from the runner.
+    /// Tells the runner that its animation is cancelled, and finishes the transition.
     pub(super) fn cancel(&mut self, token: Token, finish: Finish, cx: &mut Context) {
         if let Some((runner, _)) = self.playing.remove(&token) {
             cx.call_runner(
@@ -58,16 +60,18 @@ impl Playback {
         }
     }
 
-    /// Returns whether it was playing. The core has told the runner.
+    /// Drops a transition that has ended elsewhere, and returns whether it was playing. The core
+    /// has told the runner.
     pub(super) fn forget(&mut self, token: Token) -> bool {
         self.playing.remove(&token).is_some()
     }
 
+    /// Finishes or merges a transition as a runner asks, provided that this runner is playing.
     pub(super) fn on_reply(&mut self, runner: EndpointId, reply: &RunnerReply, cx: &mut Context) {
-        let is_runners = |(playing, _): &(Endpoint, Transition)| playing.id == runner;
+        let is_played_by_sender = |(playing, _): &(Endpoint, Transition)| playing.id == runner;
         match reply {
             RunnerReply::Finished { token, changes, transaction, .. }
-                if self.playing.get(token).is_some_and(is_runners) =>
+                if self.playing.get(token).is_some_and(is_played_by_sender) =>
             {
                 self.playing.remove(token);
                 cx.finish(
@@ -79,13 +83,14 @@ impl Playback {
                     },
                 );
             }
-            RunnerReply::Merged { token } if self.playing.values().any(is_runners) => {
+            RunnerReply::Merged { token } if self.playing.values().any(is_played_by_sender) => {
                 cx.merged(*token)
             }
             _ => {}
         }
     }
 
+    /// Finishes every transition that a dead runner was playing.
     pub(super) fn on_died(&mut self, runner: EndpointId, cx: &mut Context) {
         for (token, _) in self.playing.extract_if(.., |_, (playing, _)| playing.id == runner) {
             cx.finish(token, Finish { outcome: Outcome::RunnerDied, ..Finish::default() });
@@ -93,8 +98,12 @@ impl Playback {
     }
 }
 
-/// A transition as the lists of targets that runners know from the legacy path.
-fn describe(Transition { token, info, start }: &Transition, cx: &Context) -> Box<AnimationStart> {
+/// Sorts a transition's changes into apps, wallpapers and other windows, which are the lists that
+/// runners also get on the legacy path.
+fn to_animation_start(
+    Transition { token, info, start }: &Transition,
+    cx: &Context,
+) -> Box<AnimationStart> {
     let mut animation = AnimationStart {
         token: *token,
         old_transit: OldTransit::None,

@@ -1,3 +1,5 @@
+//! The handler for transitions that a finger drives, like Android's `RecentsTransitionHandler`.
+
 use wm_model::protocol::RunnerReply;
 use wm_model::{
     ContainerOp, ContainerTransaction, EndpointId, Token, TransitFlags, TransitType,
@@ -21,6 +23,7 @@ fn is_gesture(transit: TransitType, flags: TransitFlags) -> bool {
     flags.contains(TransitFlags::IS_RECENTS) || transit == TransitType::PREPARE_BACK_NAVIGATION
 }
 
+/// Whether a transition cannot be merged into a gesture: a change of the display or the keyguard.
 fn ends_a_gesture(info: &TransitionInfo) -> bool {
     info.display_change().is_some() || info.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY)
 }
@@ -35,8 +38,10 @@ impl TransitionHandler for RecentsHandler {
         request: &TransitionRequest,
         cx: &mut Context,
     ) -> Option<ContainerTransaction> {
-        is_gesture(request.transit, request.flags)
-            .then(|| self.remote.handle_request(request, cx))?
+        if !is_gesture(request.transit, request.flags) {
+            return None;
+        }
+        self.remote.handle_request(request, cx)
     }
 
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {

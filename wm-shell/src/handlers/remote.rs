@@ -1,3 +1,6 @@
+//! The handler that passes transitions to runners, which are animators in other processes.
+//! Android's is `RemoteTransitionHandler`.
+
 use std::collections::BTreeMap;
 
 use wm_model::protocol::{FromPlayer, RunnerReply, ToRunner};
@@ -5,20 +8,21 @@ use wm_model::{
     ContainerTransaction, Endpoint, EndpointId, Operation, Token, TransitionInfo, TransitionRequest,
 };
 
-use super::playback::Playback;
+use super::playback::RemotePlayback;
 use crate::{Context, Finish, Transition, TransitionHandler, setup};
 
 /// Passes a transition to the runner that its launch named, or else to the newest one whose filter
 /// matches. If the runner dies, the transition finishes at once.
 #[derive(Default)]
 pub struct RemoteHandler {
-    named: BTreeMap<Token, Endpoint>,
-    playback: Playback,
+    /// The runner that each claimed transition's request named, until that transition plays.
+    requested_runners: BTreeMap<Token, Endpoint>,
+    playback: RemotePlayback,
     forbids_takeover: bool,
 }
 
 impl RemoteHandler {
-    /// A handler that never moves a playing transition from one runner to another.
+    /// Creates a handler that never moves a playing transition from one runner to another.
     pub fn without_takeover() -> Self {
         Self { forbids_takeover: true, ..Self::default() }
     }
@@ -27,28 +31,32 @@ impl RemoteHandler {
         self.playback.cancel(token, finish, cx);
     }
 
-    /// Takeover filters are tried oldest first.
+    /// Moves a playing transition from the runner `from` to the one with the oldest takeover filter
+    /// that matches, if there is one.
     fn hand_over(&mut self, token: Token, from: EndpointId, cx: &mut Context) {
         let Some((_, transition)) =
             self.playback.get(token).filter(|(runner, _)| runner.id == from)
         else {
             return;
         };
-        let heir = cx
-            .filters
-            .iter()
-            .find(|it| it.takeover && it.runner.id != from && it.filter.matches(&transition.info));
-        let Some(heir) = heir.map(|it| it.runner.clone()) else { return };
-        // The heir starts from wherever the layers are.
+        let successor = cx.filters.iter().find(|entry| {
+            entry.takeover && entry.runner.id != from && entry.filter.matches(&transition.info)
+        });
+        let Some(successor) = successor.map(|entry| entry.runner.clone()) else { return };
+        // The successor starts from wherever the layers are.
         let transition = Transition { start: Operation::Start(token).into(), ..transition.clone() };
-        self.playback.start(heir.clone(), &transition, cx);
-        cx.outbox.push_back(FromPlayer::Playing { token, animator: heir.name });
+        self.playback.start(successor.clone(), &transition, cx);
+        cx.outbox.push_back(FromPlayer::Playing { token, animator: successor.name });
     }
 }
 
-fn by_filter(info: &TransitionInfo, cx: &Context) -> Option<Endpoint> {
-    let wanted = cx.filters.iter().rfind(|it| !it.takeover && it.filter.matches(info));
-    wanted.filter(|_| !setup::has_nothing_to_animate(info)).map(|it| it.runner.clone())
+/// The runner with the newest filter that matches a transition, if that has something to animate.
+fn runner_by_filter(info: &TransitionInfo, cx: &Context) -> Option<Endpoint> {
+    if setup::has_nothing_to_animate(info) {
+        return None;
+    }
+    let entry = cx.filters.iter().rfind(|entry| !entry.takeover && entry.filter.matches(info))?;
+    Some(entry.runner.clone())
 }
 
 impl TransitionHandler for RemoteHandler {
@@ -63,16 +71,19 @@ impl TransitionHandler for RemoteHandler {
     ) -> Option<ContainerTransaction> {
         let runner = request.remote.clone()?;
         cx.link_to_death(runner.id);
-        self.named.insert(request.token, runner);
+        self.requested_runners.insert(request.token, runner);
         Some(ContainerTransaction::default())
     }
 
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
-        let runner =
-            self.named.get(&transition.token).cloned().or_else(|| by_filter(&transition.info, cx));
+        let runner = self
+            .requested_runners
+            .get(&transition.token)
+            .cloned()
+            .or_else(|| runner_by_filter(&transition.info, cx));
         let is_playing = runner.is_some_and(|runner| self.playback.start(runner, transition, cx));
         if is_playing {
-            self.named.remove(&transition.token);
+            self.requested_runners.remove(&transition.token);
         } else {
             self.on_transition_consumed(transition.token, true, cx);
         }
@@ -89,7 +100,7 @@ impl TransitionHandler for RemoteHandler {
 
     fn on_transition_consumed(&mut self, token: Token, aborted: bool, cx: &mut Context) {
         self.playback.forget(token);
-        if let Some(runner) = self.named.remove(&token) {
+        if let Some(runner) = self.requested_runners.remove(&token) {
             cx.call_runner(&runner, ToRunner::OnTransitionConsumed { token, aborted });
         }
     }
@@ -103,9 +114,9 @@ impl TransitionHandler for RemoteHandler {
         }
     }
 
-    /// What it has not begun to play falls to other filters and handlers.
+    /// Transitions that the runner had not begun to play fall to other filters and handlers.
     fn on_runner_died(&mut self, runner: EndpointId, cx: &mut Context) {
-        self.named.retain(|_, named| named.id != runner);
+        self.requested_runners.retain(|_, requested| requested.id != runner);
         self.playback.on_died(runner, cx);
     }
 }

@@ -1,9 +1,11 @@
+//! The handler for transitions in which a display changes, such as a rotation.
+
 use wm_animation::{Rotating, Timeline};
 use wm_model::{LayerChange, Point};
 
 use crate::{Context, Transition, TransitionHandler};
 
-/// Turns a display: the old picture spins out as the new one spins in.
+/// Rotates a display: a snapshot of the old picture spins out as the new picture spins in.
 pub struct RotationHandler;
 
 impl TransitionHandler for RotationHandler {
@@ -14,7 +16,8 @@ impl TransitionHandler for RotationHandler {
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
         let info = &transition.info;
         let Some(display) = info.display_change() else { return false };
-        let (mut setup, mut timeline) = (transition.start.clone(), Timeline::default());
+        let mut setup = transition.start.clone();
+        let mut timeline = Timeline::default();
         // The snapshot stands for everything that was there, so nothing else needs to move.
         for change in info.changes.iter().filter(|change| change.container != display.container) {
             setup

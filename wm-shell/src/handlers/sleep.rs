@@ -1,3 +1,5 @@
+//! The handler for the transitions in which the screen goes off and comes on.
+
 use wm_animation::Timeline;
 use wm_animation::stock::{self, Side};
 use wm_model::{
@@ -9,7 +11,7 @@ use crate::{Context, Transition, TransitionHandler};
 
 const FADE_MILLIS: u64 = 200;
 
-/// Fades the screen to black and back.
+/// Fades the screen to black when the device goes to sleep, and back when it wakes.
 pub struct SleepHandler;
 
 impl TransitionHandler for SleepHandler {
@@ -29,12 +31,13 @@ impl TransitionHandler for SleepHandler {
         let info = &transition.info;
         let only_goes_dark = info.changes.iter().all(|change| change.mode.is_closing())
             && !info.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY);
-        let darkness = match info.transit {
+        let black_layer_side = match info.transit {
             TransitType::SLEEP if only_goes_dark => Side::Enter,
             TransitType::WAKE => Side::Exit,
             _ => return false,
         };
-        let (mut setup, mut timeline) = (transition.start.clone(), Timeline::default());
+        let mut setup = transition.start.clone();
+        let mut timeline = Timeline::default();
         let size = info
             .changes
             .iter()
@@ -52,7 +55,7 @@ impl TransitionHandler for SleepHandler {
             );
             timeline.add(
                 black,
-                &stock::plain_fade(darkness, FADE_MILLIS),
+                &stock::plain_fade(black_layer_side, FADE_MILLIS),
                 size,
                 size,
                 cx.settings(),

@@ -1,4 +1,4 @@
-//! A number on its way to another.
+//! An animated number, for the fades and slides of controls that are drawn under a hold.
 
 use std::time::Duration;
 
@@ -7,7 +7,7 @@ use wm_model::Time;
 
 use crate::Context;
 
-/// It moves along Android's standard curve.
+/// A number that moves to its target along Android's standard curve, on the frame clock.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tween {
     from: f32,
@@ -21,18 +21,19 @@ impl Tween {
         Self { from: value, to: value, ..Self::default() }
     }
 
-    /// Sets off from where it is, unless that is where it is going already.
-    pub(super) fn head_for(&mut self, to: f32, millis: u64, cx: &Context) {
+    /// Starts moving from the present value to `to`, unless that is the target already.
+    pub(super) fn animate_to(&mut self, to: f32, millis: u64, cx: &Context) {
         if to != self.to {
             *self = Self {
                 from: self.value(cx),
                 to,
                 start: cx.frame_time(),
-                duration: scaled(millis, cx),
+                duration: scaled_duration(millis, cx),
             };
         }
     }
 
+    /// The value in the frame that is being drawn.
     pub(super) fn value(&self, cx: &Context) -> f32 {
         if self.has_arrived(cx) {
             return self.to;
@@ -50,6 +51,7 @@ impl Tween {
     }
 }
 
-pub(super) fn scaled(millis: u64, cx: &Context) -> Duration {
+/// A duration in milliseconds, multiplied by the animation scale.
+pub(super) fn scaled_duration(millis: u64, cx: &Context) -> Duration {
     Duration::from_millis(millis).mul_f32(cx.settings().animation_scale)
 }

@@ -1,27 +1,39 @@
-//! What is drawn with a pinned window: its menu, and the target that it is dragged to to close it.
+//! The controls that are drawn with a pinned window: its menu, and the dismiss target, which closes
+//! a window that is dragged onto it.
 
 use wm_model::layout::{Layout, PIP_CORNER_DP};
 use wm_model::{Color, LayerChange, Matrix, Point, RectF};
 
 use super::gesture::distance;
 use crate::Context;
-use crate::handlers::holding::Frame;
+use crate::handlers::hold::HoldFrame;
 
+/// The side of the square in which a tap counts as on a menu button.
 const BUTTON_DP: f32 = 48.0;
+/// The thickness of the lines in the buttons' glyphs.
 const STROKE_DP: f32 = 2.5;
+/// The diameter of the dismiss target.
 const TARGET_DP: f32 = 96.0;
+/// The gap beneath the dismiss target.
 const TARGET_RISE_DP: f32 = 50.0;
+/// The width of the zone in which the dismiss target attracts the window.
 const CAPTURE_DP: f32 = 120.0;
 /// A fling this fast, in pixels a second, reaches the target if it is aimed at it.
 const CAPTURING_FLING: f32 = 4000.0;
+/// How dark the menu makes the window beneath it.
+const MENU_SCRIM_ALPHA: f32 = 0.45;
+const TARGET_ALPHA: f32 = 0.4;
+/// The share of the dismiss target's diameter that a captured window shrinks to.
+const CAPTURED_SHARE: f32 = 0.85;
 
+/// A button in the menu that a tap on the pinned window brings up.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Button {
+pub(super) enum PipMenuButton {
     Expand,
     Close,
 }
 
-impl Button {
+impl PipMenuButton {
     fn center(self, window: RectF, dp: f32) -> Point {
         let half = BUTTON_DP * dp / 2.0;
         match self {
@@ -30,25 +42,35 @@ impl Button {
         }
     }
 
+    /// The button under `point`, for a window at `window`. `dp` is the number of pixels in a dp.
     pub(super) fn at(point: Point, window: RectF, dp: f32) -> Option<Self> {
-        let covers = |it: &Self| {
-            RectF::centered(it.center(window, dp), BUTTON_DP * dp, BUTTON_DP * dp).contains(point)
+        let covers = |button: &Self| {
+            RectF::centered(button.center(window, dp), BUTTON_DP * dp, BUTTON_DP * dp)
+                .contains(point)
         };
         [Self::Close, Self::Expand].into_iter().find(covers)
     }
 }
 
-pub(super) fn draw_menu(window: RectF, alpha: f32, frame: &mut Frame<'_>, cx: &mut Context) {
+/// Draws the menu over a window: a scrim, a cross to close it, and a square to expand it.
+pub(super) fn draw_menu(window: RectF, alpha: f32, frame: &mut HoldFrame<'_>, cx: &mut Context) {
     let dp = cx.settings().density;
-    frame.shape(
+    frame.draw_rect(
         "pip:menu",
-        (window, Color::BLACK, alpha * 0.45),
-        |it| it.corner_radius(PIP_CORNER_DP * dp),
+        (window, Color::BLACK, alpha * MENU_SCRIM_ALPHA),
+        |layer| layer.corner_radius(PIP_CORNER_DP * dp),
         cx,
     );
-    draw_cross(["pip:close", "pip:close-2"], Button::Close.center(window, dp), alpha, frame, cx);
-    let (Point { x, y }, half, stroke) =
-        (Button::Expand.center(window, dp), 11.0 * dp, STROKE_DP * dp);
+    draw_cross(
+        ["pip:close", "pip:close-2"],
+        PipMenuButton::Close.center(window, dp),
+        alpha,
+        frame,
+        cx,
+    );
+    let Point { x, y } = PipMenuButton::Expand.center(window, dp);
+    let half = 11.0 * dp;
+    let stroke = STROKE_DP * dp;
     let long = 2.0 * half + stroke;
     for (name, dx, dy) in [
         ("pip:expand", 0.0, -half),
@@ -58,33 +80,41 @@ pub(super) fn draw_menu(window: RectF, alpha: f32, frame: &mut Frame<'_>, cx: &m
     ] {
         let (width, height) = if dx == 0.0 { (long, stroke) } else { (stroke, long) };
         let side = RectF::centered(Point::new(x + dx, y + dy), width, height);
-        frame.shape(name, (side, Color::WHITE, alpha), |it| it, cx);
+        frame.draw_rect(name, (side, Color::WHITE, alpha), |layer| layer, cx);
     }
 }
 
+/// Draws an X as two rotated bars, in the layers called `names`.
 fn draw_cross(
     names: [&'static str; 2],
     center: Point,
     alpha: f32,
-    frame: &mut Frame<'_>,
+    frame: &mut HoldFrame<'_>,
     cx: &mut Context,
 ) {
-    let (length, stroke) = (22.0 * cx.settings().density, STROKE_DP * cx.settings().density);
+    let length = 22.0 * cx.settings().density;
+    let stroke = STROKE_DP * cx.settings().density;
     for (name, degrees) in names.into_iter().zip([45.0, -45.0]) {
         let turn = Matrix::rotate(degrees).about(Point::new(length / 2.0, stroke / 2.0));
         let bar = RectF::centered(center, length, stroke);
-        frame.shape(name, (bar, Color::WHITE, alpha), |it: LayerChange| it.matrix(turn), cx);
+        frame.draw_rect(
+            name,
+            (bar, Color::WHITE, alpha),
+            |layer: LayerChange| layer.matrix(turn),
+            cx,
+        );
     }
 }
 
-/// A circle above the bottom bar.
-pub(super) struct Target {
+/// The circle above the bottom bar that closes a pinned window which is dropped on it.
+pub(super) struct DismissTarget {
     circle: RectF,
+    /// The width of the zone in which the target attracts the window.
     reach: f32,
 }
 
-impl Target {
-    /// What it stands on: the bottom of the room, or the top of the keyboard.
+impl DismissTarget {
+    /// The y above which the target sits: the top of the bottom bar, or of the keyboard.
     pub(super) fn floor(Layout { room, keyboard, .. }: &Layout) -> f32 {
         keyboard.map_or(room.bottom, |keyboard| keyboard.top.min(room.bottom)) as f32
     }
@@ -100,10 +130,12 @@ impl Target {
         }
     }
 
+    /// Whether a dragging finger is near enough for the target to pull the window in.
     pub(super) fn captures(&self, finger: Point) -> bool {
         distance(finger, self.circle.center()) < self.reach / 2.0 + self.circle.width() / 4.0
     }
 
+    /// Whether a fling from `from` is fast enough, and aimed well enough, to hit the target.
     pub(super) fn is_aimed_at(&self, from: Point, velocity: Point) -> bool {
         let Point { x, y } = self.circle.center() - from;
         velocity.y > CAPTURING_FLING
@@ -111,15 +143,15 @@ impl Target {
             && (velocity.x * y / velocity.y - x).abs() < self.reach / 2.0
     }
 
-    /// A window of this shape, shrunk into it.
+    /// The rectangle of `window` once it has been shrunk into the target.
     pub(super) fn fit(&self, window: RectF) -> RectF {
-        let zoom = 0.85 * self.circle.width() / window.width().max(window.height());
+        let zoom = CAPTURED_SHARE * self.circle.width() / window.width().max(window.height());
         RectF::centered(self.circle.center(), window.width() * zoom, window.height() * zoom)
     }
 
-    pub(super) fn draw(&self, alpha: f32, frame: &mut Frame<'_>, cx: &mut Context) {
-        let round = |it: LayerChange| it.corner_radius(self.circle.width() / 2.0);
-        frame.shape("pip:target", (self.circle, Color::BLACK, alpha * 0.4), round, cx);
+    pub(super) fn draw(&self, alpha: f32, frame: &mut HoldFrame<'_>, cx: &mut Context) {
+        let round = |layer: LayerChange| layer.corner_radius(self.circle.width() / 2.0);
+        frame.draw_rect("pip:target", (self.circle, Color::BLACK, alpha * TARGET_ALPHA), round, cx);
         draw_cross(
             ["pip:target-cross", "pip:target-cross-2"],
             self.circle.center(),

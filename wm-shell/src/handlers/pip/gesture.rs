@@ -1,67 +1,85 @@
-//! Fingers on a pinned window: taps, a drag, or a pinch.
+//! Recognises what fingers do on a pinned window: a tap, a drag or a pinch.
 
 use std::collections::BTreeMap;
 
 use wm_animation::finger::Finger;
 use wm_model::{Matrix, Point, RectF, TouchPhase};
 
-use super::geometry::Sizes;
-use crate::handlers::holding::Touch;
+use super::geometry::PipSizes;
+use crate::handlers::hold::HoldTouch;
 
-/// From the first finger's down to the end of what it began.
-pub(super) struct Gesture {
+/// One gesture of up to two fingers, from the first touch until any finger lifts.
+pub(super) struct PipGesture {
     fingers: BTreeMap<u32, Finger>,
-    /// The window when the latest finger came down, and where each finger was then.
+    /// The window's rectangle when the latest finger came down, and where each finger was then.
     grabbed: (RectF, Vec<Point>),
+    /// Whether a finger has moved too far for the gesture to be a tap.
     has_moved: bool,
 }
 
-pub(super) enum Step {
-    Dragged { rect: RectF, finger: Point },
+/// What one touch event means for the window.
+pub(super) enum PipGestureStep {
+    /// One finger, which is at `finger`, has moved the window to `rect`.
+    Dragged {
+        rect: RectF,
+        finger: Point,
+    },
+    /// Two fingers have moved and resized the window to this rectangle.
     Pinched(RectF),
     Tapped(Point),
-    Dropped { velocity: Point },
+    /// A drag has ended, or the touch was cancelled.
+    Dropped {
+        velocity: Point,
+    },
     PinchEnded,
     Nothing,
 }
 
-impl Gesture {
+impl PipGesture {
     pub(super) fn new() -> Self {
         Self { fingers: BTreeMap::new(), grabbed: Default::default(), has_moved: false }
     }
 
-    /// `window` is where that is now. Any finger's lift ends the gesture.
-    pub(super) fn follow(&mut self, touch: Touch, window: RectF, sizes: &Sizes, slop: f32) -> Step {
-        let Touch { finger: number, phase, position, time } = touch;
+    /// Interprets a touch event. `window` is where the window is now, and `slop` is how far a
+    /// finger may move in a tap.
+    pub(super) fn on_touch(
+        &mut self,
+        touch: HoldTouch,
+        window: RectF,
+        sizes: &PipSizes,
+        slop: f32,
+    ) -> PipGestureStep {
+        let HoldTouch { finger: number, phase, position, time } = touch;
         if phase == TouchPhase::Down && self.fingers.len() < 2 {
             self.fingers.insert(number, Finger::default());
         }
-        let Some(finger) = self.fingers.get_mut(&number) else { return Step::Nothing };
+        let Some(finger) = self.fingers.get_mut(&number) else { return PipGestureStep::Nothing };
         finger.follow(phase, position, time);
-        let (velocity, is_down, was_cancelled) =
-            (finger.velocity(), finger.is_down, finger.was_cancelled);
+        let velocity = finger.velocity();
+        let is_down = finger.is_down;
+        let was_cancelled = finger.was_cancelled;
         self.has_moved |= finger.has_moved(slop);
         let now = Vec::from_iter(self.fingers.values().map(|finger| finger.position));
         if phase == TouchPhase::Down {
             self.grabbed = (window, now);
-            return Step::Nothing;
+            return PipGestureStep::Nothing;
         }
         let (rect, then) = &self.grabbed;
         let moved = |rect: RectF, Point { x, y }: Point| Matrix::translate(x, y).map_rect(rect);
         match (&then[..], &now[..]) {
-            ([_, _], _) if !is_down => Step::PinchEnded,
+            ([_, _], _) if !is_down => PipGestureStep::PinchEnded,
             (&[a, b], &[c, d]) => {
                 let width = sizes.resisted(rect.width() * distance(c, d) / distance(a, b).max(1.0));
                 let scaled =
                     RectF::centered(rect.center(), width, width * rect.height() / rect.width());
-                Step::Pinched(moved(scaled, midpoint(c, d) - midpoint(a, b)))
+                PipGestureStep::Pinched(moved(scaled, midpoint(c, d) - midpoint(a, b)))
             }
-            _ if !is_down && !self.has_moved && !was_cancelled => Step::Tapped(position),
-            _ if !is_down => Step::Dropped { velocity },
+            _ if !is_down && !self.has_moved && !was_cancelled => PipGestureStep::Tapped(position),
+            _ if !is_down => PipGestureStep::Dropped { velocity },
             (&[then], _) if self.has_moved => {
-                Step::Dragged { rect: moved(*rect, position - then), finger: position }
+                PipGestureStep::Dragged { rect: moved(*rect, position - then), finger: position }
             }
-            _ => Step::Nothing,
+            _ => PipGestureStep::Nothing,
         }
     }
 }

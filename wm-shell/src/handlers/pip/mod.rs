@@ -1,10 +1,11 @@
-//! Picture-in-picture.
+//! Picture-in-picture, in which one *pinned* task floats in a small window above the others.
 //!
-//! The pinned task is in the core's tree, so this handler has nothing to lose. It chooses the bounds
-//! as a task is pinned, plays its [`flight`] there, and then takes a hold for the [`window`].
+//! The pinned task is in the core's tree, so this handler has no state that a restart would lose.
+//! It chooses the bounds as a task is pinned, plays the [`animation`] there, and then takes a hold
+//! for the [`window`].
 
+mod animation;
 mod controls;
-mod flight;
 mod geometry;
 mod gesture;
 mod window;
@@ -18,83 +19,109 @@ use wm_model::{
     WindowingMode,
 };
 
-use self::flight::Flight;
-use self::geometry::{Area, DEFAULT_FRACTION};
-use self::window::Window;
-use super::holding::Heard;
-use super::{Plan, split, turned};
+use self::animation::PipAnimation;
+use self::geometry::{DEFAULT_FRACTION, PipArea};
+use self::window::PipWindow;
+use super::hold::HoldUpdate;
+use super::{TimelineBuilder, bounds_after_rotation, split};
 use crate::{Context, Finish, Transition, TransitionHandler};
 
-/// Places a pinned task, lets the user move, resize, expand and close it, and plays its transitions.
+/// Places a pinned task, lets the user move, resize, expand and close it, and plays its
+/// transitions.
 #[derive(Default)]
 pub struct PipHandler {
-    window: Option<Window>,
-    /// Where the latest was, for a rotation, a new shape, or its next time.
-    last: Option<Spot>,
+    window: Option<PipWindow>,
+    /// Where the latest pinned task was, to place it after a rotation or when it is pinned again.
+    saved_placement: Option<SavedPipPlacement>,
 }
 
-struct Spot {
+/// The place and size of a pinned task, in terms that survive a change of display or aspect ratio.
+struct SavedPipPlacement {
     task: String,
-    /// Of the way round the area, as in [`Area::place`].
+    /// The snap fraction, as in [`PipArea::place`].
     fraction: f32,
-    /// Of the largest width.
+    /// The window's width, as a share of the largest that it may have.
     share: f32,
 }
 
-fn pinned(layout: &Layout) -> Option<&PlacedTask> {
-    layout.tasks.iter().rfind(|it| it.task.windowing_mode == WindowingMode::Pinned)
+fn pinned_task(layout: &Layout) -> Option<&PlacedTask> {
+    layout.tasks.iter().rfind(|placed| placed.task.windowing_mode == WindowingMode::Pinned)
 }
 
+/// The aspect ratio of `bounds`, kept within what a pinned window may have.
 fn ratio_of(bounds: Rect) -> f32 {
     let ratio = bounds.size().width as f32 / bounds.size().height.max(1) as f32;
     ratio.clamp(1.0 / PIP_MOST_RATIO, PIP_MOST_RATIO)
 }
 
-/// The changes that are pinned at either end, and the others. The keyguard and a rotation take all.
-fn divide<'a>(info: &'a TransitionInfo, cx: &Context) -> (Vec<&'a Change>, Vec<&'a Change>) {
-    let is_taken = info.display_change().is_some()
+/// Divides a transition's changes into those that are pinned at either end, and the others. In a
+/// transition of the keyguard, the display or sleep, all count as others.
+fn partition_pinned<'a>(
+    info: &'a TransitionInfo,
+    cx: &Context,
+) -> (Vec<&'a Change>, Vec<&'a Change>) {
+    let is_for_another_handler = info.display_change().is_some()
         || info.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY)
         || matches!(info.transit, TransitType::SLEEP | TransitType::WAKE);
-    let is_own = |it: &&Change| it.is_pinned() || was_pinned(it, cx);
-    info.changes.iter().partition(|it| !is_taken && it.task.is_some() && is_own(it))
+    let is_own = |change: &&Change| change.is_pinned() || was_pinned(change, cx);
+    info.changes
+        .iter()
+        .partition(|change| !is_for_another_handler && change.task.is_some() && is_own(change))
 }
 
-/// The layout changes only with a transition's first frame.
+/// Whether a change's task was pinned before the transition. The layout still shows that state,
+/// since it changes only with a transition's first frame.
 fn was_pinned(change: &Change, cx: &Context) -> bool {
-    pinned(cx.layout())
-        .is_some_and(|it| it.task.name == change.name && it.bounds == change.start_bounds)
+    pinned_task(cx.layout()).is_some_and(|placed| {
+        placed.task.name == change.name && placed.bounds == change.start_bounds
+    })
 }
 
-/// False if they are only covered or uncovered by the pinned task's flight.
-fn move_by_themselves(info: &TransitionInfo, others: &[&Change]) -> bool {
-    let apps = || others.iter().filter(|it| !it.is_wallpaper());
+/// Whether the changes that are not pinned need an animation of their own. They do not if the
+/// pinned task only covers or uncovers them.
+fn need_own_animation(info: &TransitionInfo, others: &[&Change]) -> bool {
+    let apps = || others.iter().filter(|change| !change.is_wallpaper());
     let rest =
         TransitionInfo { changes: others.iter().copied().cloned().collect(), ..info.clone() };
     split::is_rearrangement(&rest)
-        || apps().any(|it| it.mode == Mode::Open)
-        || (apps().any(|it| it.mode.is_opening()) && apps().any(|it| it.mode.is_closing()))
+        || apps().any(|change| change.mode == Mode::Open)
+        || (apps().any(|change| change.mode.is_opening())
+            && apps().any(|change| change.mode.is_closing()))
 }
 
-/// Black for beneath the others, if the task that had hidden everything leaves them nothing to lie on.
-fn ground(info: &TransitionInfo, own: &[&Change], cx: &mut Context) -> Option<LayerChange> {
+/// Creates a black layer beneath the other changes, if the task being pinned had filled the display
+/// and there is no wallpaper to show behind them.
+fn black_backdrop(info: &TransitionInfo, own: &[&Change], cx: &mut Context) -> Option<LayerChange> {
     let display = cx.layout().bounds;
-    let covering = own.iter().find(|it| it.mode == Mode::Change && it.start_bounds == display)?;
-    let root =
-        info.root_for(covering).filter(|_| !info.changes.iter().any(Change::is_wallpaper))?;
+    let covering =
+        own.iter().find(|change| change.mode == Mode::Change && change.start_bounds == display)?;
+    if info.changes.iter().any(Change::is_wallpaper) {
+        return None;
+    }
+    let root = info.root_for(covering)?;
     let layer =
         LayerChange::new(cx.new_layer()).create("pip:ground").parent(root.leash).z(i32::MIN);
     let placed = layer.position(display.origin() - root.offset).crop(display.size().into());
     Some(placed.content(Content::Color(Color::BLACK)))
 }
 
-/// Plays `own` after `setup`.
-fn fly(transition: &Transition, own: &[&Change], mut setup: Transaction, cx: &mut Context) {
-    let flight = |it: &&Change| Flight::new(&transition.info, it, was_pinned(it, cx), cx);
-    let flights = Vec::from_iter(own.iter().map(flight));
-    flights.iter().for_each(|flight| setup.append(flight.setup.clone()));
-    let duration = flights.iter().map(|flight| flight.duration).max().unwrap_or_default();
+/// Animates the pinned changes, `own`, and applies `setup` with their first frame.
+fn animate_pinned(
+    transition: &Transition,
+    own: &[&Change],
+    mut setup: Transaction,
+    cx: &mut Context,
+) {
+    let animations: Vec<_> = own
+        .iter()
+        .map(|change| PipAnimation::new(&transition.info, change, was_pinned(change, cx), cx))
+        .collect();
+    for animation in &animations {
+        setup.append(animation.setup.clone());
+    }
+    let duration = animations.iter().map(|animation| animation.duration).max().unwrap_or_default();
     cx.animate(transition.token, setup, duration, move |elapsed| {
-        flights.iter().flat_map(|flight| flight.frame(elapsed)).collect()
+        animations.iter().flat_map(|animation| animation.frame(elapsed)).collect()
     });
 }
 
@@ -103,13 +130,15 @@ fn set_bounds(task: &str, bounds: Rect) -> ContainerOp {
 }
 
 impl PipHandler {
-    /// Where a task of this shape goes: to its last spot if it has one, or else to the default.
-    fn place(&self, task: &str, ratio: f32, area: Area) -> Rect {
-        let (sizes, last) = (area.sizes(ratio), self.last.as_ref().filter(|it| it.task == task));
-        let (size, fraction) = last.map_or((sizes.default, DEFAULT_FRACTION), |it| {
-            (sizes.of_share(it.share), it.fraction)
-        });
-        area.place(size, fraction)
+    /// The bounds for a pinned task of this aspect ratio: its saved placement, or else the default.
+    fn place(&self, task: &str, ratio: f32, area: PipArea) -> Rect {
+        let sizes = area.sizes(ratio);
+        match &self.saved_placement {
+            Some(saved) if saved.task == task => {
+                area.place(sizes.of_share(saved.share), saved.fraction)
+            }
+            _ => area.place(sizes.default, DEFAULT_FRACTION),
+        }
     }
 }
 
@@ -118,33 +147,41 @@ impl TransitionHandler for PipHandler {
         "pip"
     }
 
-    /// It keeps its place in a rotation, and an app with a rule is pinned when home is asked for.
+    /// Keeps the pinned window's place in a rotation. When the user goes home and nothing is
+    /// pinned, pins an app that has `auto_pip` set.
     fn add_to_request(
         &mut self,
         request: &TransitionRequest,
         changes: &mut ContainerTransaction,
         cx: &mut Context,
     ) {
-        let (layout, dp) = (cx.layout(), cx.settings().density);
-        let is_for_home =
-            request.trigger_task.as_ref().is_some_and(|it| it.activity_type == ActivityType::Home)
-                && request.transit == TransitType::TO_FRONT
-                && !request.flags.contains(TransitFlags::IS_RECENTS);
-        let is_wished = |it: &&PlacedTask| {
-            it.task.auto_pip && it.task.windowing_mode != WindowingMode::Freeform
+        let layout = cx.layout();
+        let dp = cx.settings().density;
+        let is_for_home = request
+            .trigger_task
+            .as_ref()
+            .is_some_and(|task| task.activity_type == ActivityType::Home)
+            && request.transit == TransitType::TO_FRONT
+            && !request.flags.contains(TransitFlags::IS_RECENTS);
+        let wants_auto_pip = |placed: &&PlacedTask| {
+            placed.task.auto_pip && placed.task.windowing_mode != WindowingMode::Freeform
         };
-        match (pinned(layout), turned(request, layout)) {
-            (Some(it), Some((bounds, room))) => {
-                let area = Area::new(bounds, room, None, dp);
-                let mut place = self.place(&it.task.name, ratio_of(it.bounds), area);
-                if let Some(is_right) = Area::of(layout, dp).stash_of(it.bounds.into()) {
+        match (pinned_task(layout), bounds_after_rotation(request, layout)) {
+            (Some(placed), Some((bounds, room))) => {
+                let area = PipArea::new(bounds, room, None, dp);
+                let mut place = self.place(&placed.task.name, ratio_of(placed.bounds), area);
+                if let Some(is_right) =
+                    PipArea::of(layout, dp).is_stashed_right(placed.bounds.into())
+                {
                     place = area.stashed(place, is_right);
                 }
-                changes.operations.push(set_bounds(&it.task.name, place));
+                changes.operations.push(set_bounds(&placed.task.name, place));
             }
-            (None, None) if is_for_home && let Some(it) = layout.tasks.iter().find(is_wished) => {
+            (None, None)
+                if is_for_home && let Some(placed) = layout.tasks.iter().find(wants_auto_pip) =>
+            {
                 let mut entry = ContainerTransaction::from(ContainerOp::EnterPip {
-                    task: it.task.name.clone(),
+                    task: placed.task.name.clone(),
                     aspect: None,
                 });
                 self.add_to_organize(request.transit, &mut entry, cx);
@@ -154,13 +191,14 @@ impl TransitionHandler for PipHandler {
         }
     }
 
+    /// Follows each `EnterPip` with the bounds that the pinned window is to have.
     fn add_to_organize(
         &mut self,
         _: TransitType,
         changes: &mut ContainerTransaction,
         cx: &mut Context,
     ) {
-        let area = Area::of(cx.layout(), cx.settings().density);
+        let area = PipArea::of(cx.layout(), cx.settings().density);
         for operation in std::mem::take(&mut changes.operations) {
             let bounds = match &operation {
                 ContainerOp::EnterPip { task, aspect } => {
@@ -168,30 +206,33 @@ impl TransitionHandler for PipHandler {
                 }
                 _ => None,
             };
-            changes.operations.extend([operation].into_iter().chain(bounds));
+            changes.operations.push(operation);
+            changes.operations.extend(bounds);
         }
     }
 
     fn start_part(&mut self, transition: &Transition, cx: &mut Context) -> Vec<u64> {
-        let (own, others) = divide(&transition.info, cx);
-        if own.is_empty() || !move_by_themselves(&transition.info, &others) {
+        let (own, others) = partition_pinned(&transition.info, cx);
+        if own.is_empty() || !need_own_animation(&transition.info, &others) {
             return Vec::new();
         }
-        let setup = Transaction::from_iter(ground(&transition.info, &own, cx));
-        fly(transition, &own, setup, cx);
+        let setup = Transaction::from_iter(black_backdrop(&transition.info, &own, cx));
+        animate_pinned(transition, &own, setup, cx);
         own.iter().map(|change| change.container).collect()
     }
 
     fn start_animation(&mut self, transition: &Transition, cx: &mut Context) -> bool {
-        let (own, _) = divide(&transition.info, cx);
+        let (own, _) = partition_pinned(&transition.info, cx);
         if own.is_empty() {
             return false;
         }
-        let mut plan = Plan::new(transition, cx.settings());
-        plan.movers().for_each(|change| plan.add(change, &Animation::default()));
-        let (mut setup, still) = plan.finish();
-        setup.extend(still.frame(Default::default()));
-        fly(transition, &own, setup, cx);
+        let mut builder = TimelineBuilder::new(transition, cx.settings());
+        for change in builder.animated_changes() {
+            builder.add(change, &Animation::default());
+        }
+        let (mut setup, static_timeline) = builder.finish();
+        setup.extend(static_timeline.frame(Default::default()));
+        animate_pinned(transition, &own, setup, cx);
         true
     }
 
@@ -200,45 +241,53 @@ impl TransitionHandler for PipHandler {
     }
 
     fn on_layout(&mut self, cx: &mut Context) {
-        let task = pinned(cx.layout()).cloned();
-        if let Some(old) =
-            self.window.take_if(|it| task.as_ref().is_none_or(|task| task.task.name != it.name))
+        let task = pinned_task(cx.layout()).cloned();
+        if let Some(old) = self
+            .window
+            .take_if(|window| task.as_ref().is_none_or(|task| task.task.name != window.name))
         {
-            self.last.take_if(|_| old.is_closing());
-            old.holding.release(cx);
+            if old.is_closing() {
+                self.saved_placement = None;
+            }
+            old.hold.release(cx);
         }
         let Some(task) = task else { return };
         let Layout { bounds, room, .. } = *cx.layout();
-        let area = Area::new(bounds, room, None, cx.settings().density);
+        let area = PipArea::new(bounds, room, None, cx.settings().density);
         if cx.layout().keyboard.is_none() || self.window.is_none() {
             let share = area.sizes(ratio_of(task.bounds)).share_of(task.bounds.size());
-            self.last = Some(Spot {
+            self.saved_placement = Some(SavedPipPlacement {
                 task: task.task.name.clone(),
                 fraction: area.fraction(task.bounds),
                 share,
             });
         }
         match &mut self.window {
-            Some(window) => window.follow(task.bounds, cx),
-            None => self.window = Some(Window::new(&task, cx)),
+            Some(window) => window.on_layout(task.bounds, cx),
+            None => self.window = Some(PipWindow::new(&task, cx)),
         }
     }
 
-    fn on_hold(&mut self, news: &HoldNews, cx: &mut Context) {
+    fn on_hold(&mut self, event: &HoldNews, cx: &mut Context) {
         let Some(window) = &mut self.window else { return };
-        match window.holding.hear(news) {
-            Some(Heard::State) => window.draw(cx),
-            Some(Heard::Touch(touch)) => window.touch(touch, cx),
-            Some(Heard::Ended { is_lost }) => {
-                let task = pinned(cx.layout()).filter(|_| is_lost).cloned();
-                self.window = task.map(|task| Window::new(&task, cx));
-                self.window.iter_mut().for_each(|it| it.holding.note_retaken());
+        match window.hold.handle_event(event) {
+            Some(HoldUpdate::State) => window.draw(cx),
+            Some(HoldUpdate::Touch(touch)) => window.on_touch(touch, cx),
+            Some(HoldUpdate::Ended { should_retry }) => {
+                self.window = None;
+                if should_retry && let Some(task) = pinned_task(cx.layout()).cloned() {
+                    let mut window = PipWindow::new(&task, cx);
+                    window.hold.mark_as_retry();
+                    self.window = Some(window);
+                }
             }
             None => {}
         }
     }
 
     fn on_frame(&mut self, cx: &mut Context) {
-        self.window.iter_mut().for_each(|window| window.draw(cx));
+        if let Some(window) = &mut self.window {
+            window.draw(cx);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The pinned window between transitions: what the fingers do to it, and how it comes to rest.
 //!
-//! Only its layer moves meanwhile. The task gets its new bounds once, at rest.
+//! While it moves, only its layer changes. The task gets its new bounds once, when it is at rest.
 
 use std::time::Duration;
 
@@ -10,85 +10,91 @@ use wm_model::hold::HoldRequest;
 use wm_model::layout::{PIP_CORNER_DP, PlacedTask};
 use wm_model::{ContainerOp, Matrix, Point, Rect, RectF, Size, Time, TouchPhase, TransitType};
 
-use super::controls::{self, Button, Target};
-use super::geometry::{Area, Sizes};
-use super::gesture::{Gesture, Step};
+use super::controls::{self, DismissTarget, PipMenuButton};
+use super::geometry::{PipArea, PipSizes};
+use super::gesture::{PipGesture, PipGestureStep};
 use crate::Context;
-use crate::handlers::holding::{COMMIT_LIMIT, DOUBLE_TAP, Holding, Touch};
+use crate::handlers::hold::{COMMIT_LIMIT, DOUBLE_TAP, HoldTouch, ShellHold};
 use crate::handlers::tween::Tween;
 
 const SPRING: Spring = Spring { stiffness: 700.0, damping_ratio: 1.0 };
+/// How long after a tap the menu hides again.
 const MENU_TIME: Duration = Duration::from_millis(3500);
 const FADE_MS: u64 = 150;
 const CLOSE_MS: u64 = 250;
+/// How long the dismiss target takes to follow a keyboard that comes or goes.
 const FLOOR_MS: u64 = 275;
 
-enum Phase {
+/// What the pinned window is doing.
+enum PipPhase {
     Resting,
-    Held(Gesture),
-    Flying {
+    /// Fingers are on the window.
+    Held(PipGesture),
+    /// A spring is carrying the window to `to`.
+    Settling {
         from: RectMotion,
         to: Rect,
         start: Time,
     },
+    /// The window is fading out, and will then be unpinned.
     Closing,
-    /// The menu fades out first. The transition ends the hold, and the core would keep whatever
-    /// that still showed as a fading ghost, in its old place over the growing window.
+    /// The menu is fading out before the window expands. The transition ends the hold, and the core
+    /// would keep whatever that still showed as a fading ghost, in its old place over the growing
+    /// window.
     Expanding,
-    /// The core has the outcome.
+    /// The core has been sent the outcome, and the layout does not show it yet.
     Committed {
         since: Time,
     },
 }
 
-pub(super) struct Window {
-    pub holding: Holding,
+/// The state of the picture-in-picture window, and the hold under which it is drawn.
+pub(super) struct PipWindow {
+    pub hold: ShellHold,
+    /// The name of the pinned task.
     pub name: String,
-    /// The task's, as the screen has them.
+    /// The task's bounds, as the core's layout has them.
     bounds: Rect,
-    /// Where it is drawn, but for the target's pull.
+    /// Where the window is drawn, before the dismiss target's pull is added.
     rect: RectF,
-    phase: Phase,
-    /// The size that the user gave it.
-    pinched: Option<Size>,
-    /// Where the last double tap took it, and from which snap fraction. A window as wide as the room
-    /// is on both edges, so its place cannot tell.
-    enlarged: Option<(Rect, f32)>,
-    /// Where it was before a keyboard pushed it up.
+    phase: PipPhase,
+    /// The size that the user gave the window with the last pinch.
+    pinched_size: Option<Size>,
+    /// Where the last double tap took the window, and from which snap fraction. A window as wide as
+    /// the area is on both edges, so its place alone does not give the fraction.
+    last_double_tap: Option<(Rect, f32)>,
+    /// Where the window was before a keyboard pushed it up.
     displaced_from: Option<Rect>,
-    /// When it was last tapped. The menu shows from a double tap's time after that.
-    tapped: Option<Time>,
-    /// The menu's alpha.
-    menu: Tween,
-    /// The alpha of the target that closes it.
-    target: Tween,
-    /// What that target stands on. A keyboard may come or go while it shows.
+    /// When the window was last tapped. The menu shows once no double tap can follow.
+    tapped_at: Option<Time>,
+    menu_alpha: Tween,
+    target_alpha: Tween,
+    /// The y above which the dismiss target sits. A keyboard may come or go while the target shows.
     floor: Tween,
-    /// How far that target has pulled it in, from 0 to 1.
+    /// How far the dismiss target has pulled the window in, from 0 to 1.
     captured: Tween,
     alpha: Tween,
 }
 
-impl Window {
+impl PipWindow {
+    /// Asks for a hold that borrows the pinned task.
     pub(super) fn new(task: &PlacedTask, cx: &mut Context) -> Self {
         let mut request = HoldRequest::new("pip");
         request.borrows = vec![task.task.name.clone()];
-        let (pinched, enlarged, displaced_from, tapped, menu, target, captured) =
-            Default::default();
         Self {
-            holding: Holding::take(request, cx),
+            hold: ShellHold::take(request, cx),
             name: task.task.name.clone(),
             bounds: task.bounds,
             rect: task.bounds.into(),
-            phase: Phase::Resting,
-            pinched,
-            enlarged,
-            displaced_from,
-            tapped,
-            menu,
-            target,
-            floor: Tween::at_rest(Target::floor(cx.layout())),
-            captured,
+            phase: PipPhase::Resting,
+            pinched_size: None,
+            last_double_tap: None,
+            displaced_from: None,
+            tapped_at: None,
+            menu_alpha: Tween::default(),
+            target_alpha: Tween::default(),
+            floor: Tween::at_rest(DismissTarget::floor(cx.layout())),
+            captured: Tween::default(),
             alpha: Tween::at_rest(1.0),
         }
     }
@@ -97,215 +103,241 @@ impl Window {
         self.alpha.target() == 0.0
     }
 
-    fn area(cx: &Context) -> Area {
-        Area::of(cx.layout(), cx.settings().density)
+    fn area(cx: &Context) -> PipArea {
+        PipArea::of(cx.layout(), cx.settings().density)
     }
 
-    fn sizes(&self, cx: &Context) -> Sizes {
+    fn sizes(&self, cx: &Context) -> PipSizes {
         Self::area(cx).sizes(super::ratio_of(self.bounds))
     }
 
-    pub(super) fn follow(&mut self, bounds: Rect, cx: &mut Context) {
-        self.holding.note_layout();
+    /// Takes on the task's bounds from a new layout.
+    pub(super) fn on_layout(&mut self, bounds: Rect, cx: &mut Context) {
+        self.hold.note_layout_change();
         let old = std::mem::replace(&mut self.bounds, bounds);
         if old != bounds && !self.is_closing() {
             let is_own_doing = self.rect == bounds.into();
-            self.displaced_from.take_if(|_| !is_own_doing);
+            if !is_own_doing {
+                self.displaced_from = None;
+            }
             let was_awaited = match self.phase {
-                Phase::Committed { .. } => true,
-                // It had given the change up as refused, and would now undo it.
-                Phase::Flying { to, .. } => to == old,
+                PipPhase::Committed { .. } => true,
+                // The window had given the change up as refused, and would now undo it.
+                PipPhase::Settling { to, .. } => to == old,
                 _ => false,
             };
             if !is_own_doing || was_awaited {
-                (self.phase, self.rect) = (Phase::Resting, bounds.into());
-                self.let_go_of_target(cx);
+                self.phase = PipPhase::Resting;
+                self.rect = bounds.into();
+                self.hide_dismiss_target(cx);
             }
         }
         self.draw(cx);
     }
 
-    /// It gives way to the keyboard and the bars, and goes back when they do.
+    /// Moves the window out of the way of the keyboard and the bars, and back once they have gone.
     fn keep_clear(&mut self, cx: &Context) {
         let wanted = self.displaced_from.unwrap_or(self.bounds);
         let clear = Self::area(cx).kept_clear(wanted);
-        self.displaced_from =
-            Some(wanted).filter(|_| clear != wanted && cx.layout().keyboard.is_some());
+        let is_displaced = clear != wanted && cx.layout().keyboard.is_some();
+        self.displaced_from = is_displaced.then_some(wanted);
         if clear != self.bounds {
-            self.fly(clear, Point::default(), cx);
+            self.spring_to(clear, Point::default(), cx);
         }
     }
 
-    fn fly(&mut self, to: Rect, velocity: Point, cx: &Context) {
+    /// Starts a spring from the window's present place to `to`.
+    fn spring_to(&mut self, to: Rect, velocity: Point, cx: &Context) {
         let mut from = RectMotion::at_rest(self.rect);
         let speeds = [velocity.x, velocity.y].into_iter().cycle();
-        from.0.iter_mut().zip(speeds).for_each(|(edge, speed)| edge.velocity = speed);
-        self.phase = Phase::Flying { from, to, start: cx.frame_time() };
+        for (edge, speed) in from.0.iter_mut().zip(speeds) {
+            edge.velocity = speed;
+        }
+        self.phase = PipPhase::Settling { from, to, start: cx.frame_time() };
     }
 
-    pub(super) fn touch(&mut self, touch: Touch, cx: &mut Context) {
+    /// Handles a touch on the window, and draws the result.
+    pub(super) fn on_touch(&mut self, touch: HoldTouch, cx: &mut Context) {
         if touch.phase == TouchPhase::Down
-            && matches!(self.phase, Phase::Resting | Phase::Flying { .. })
+            && matches!(self.phase, PipPhase::Resting | PipPhase::Settling { .. })
         {
-            self.phase = Phase::Held(Gesture::new());
+            self.phase = PipPhase::Held(PipGesture::new());
         }
-        let (area, sizes, dp) = (Self::area(cx), self.sizes(cx), cx.settings().density);
-        let Phase::Held(gesture) = &mut self.phase else { return };
-        let (step, target) = (
-            gesture.follow(touch, self.rect, &sizes, SLOP_DP * dp),
-            Target::new(cx.layout(), self.floor.value(cx), dp),
-        );
-        if !matches!(step, Step::Nothing | Step::Tapped(_)) {
-            (self.tapped, self.displaced_from) = (None, None);
+        let area = Self::area(cx);
+        let sizes = self.sizes(cx);
+        let dp = cx.settings().density;
+        let PipPhase::Held(gesture) = &mut self.phase else { return };
+        let step = gesture.on_touch(touch, self.rect, &sizes, SLOP_DP * dp);
+        let target = DismissTarget::new(cx.layout(), self.floor.value(cx), dp);
+        if !matches!(step, PipGestureStep::Nothing | PipGestureStep::Tapped(_)) {
+            self.tapped_at = None;
+            self.displaced_from = None;
         }
         match step {
-            Step::Nothing => {}
-            Step::Dragged { rect, finger } => {
+            PipGestureStep::Nothing => {}
+            PipGestureStep::Dragged { rect, finger } => {
                 self.rect = rect;
-                self.target.head_for(1.0, FADE_MS, cx);
-                self.captured.head_for(f32::from(target.captures(finger)), FADE_MS, cx);
+                self.target_alpha.animate_to(1.0, FADE_MS, cx);
+                self.captured.animate_to(f32::from(target.captures(finger)), FADE_MS, cx);
             }
-            Step::Pinched(rect) => {
+            PipGestureStep::Pinched(rect) => {
                 self.rect = rect;
-                self.let_go_of_target(cx);
+                self.hide_dismiss_target(cx);
             }
-            Step::PinchEnded => {
-                let size = *self.pinched.insert(sizes.after_pinch(self.rect.width()));
+            PipGestureStep::PinchEnded => {
+                let size = *self.pinched_size.insert(sizes.after_pinch(self.rect.width()));
                 let resized =
                     RectF::centered(self.rect.center(), size.width as f32, size.height as f32);
                 let place = Rect::from(size).offset(resized.left as i32, resized.top as i32);
-                self.fly(area.snapped(place, Point::default()), Point::default(), cx);
+                self.spring_to(area.snapped(place, Point::default()), Point::default(), cx);
             }
-            Step::Dropped { velocity }
+            PipGestureStep::Dropped { velocity }
                 if self.captured.target() == 1.0
                     || target.is_aimed_at(touch.position, velocity) =>
             {
-                self.captured.head_for(1.0, FADE_MS, cx);
+                self.captured.animate_to(1.0, FADE_MS, cx);
                 self.close(cx);
             }
-            Step::Dropped { velocity } => {
-                let was_stashed = area.stash_of(self.bounds.into()).is_some();
-                self.fly(
-                    area.destination(self.whole_pixels(), velocity, was_stashed),
+            PipGestureStep::Dropped { velocity } => {
+                let was_stashed = area.is_stashed_right(self.bounds.into()).is_some();
+                self.spring_to(
+                    area.destination(self.rounded_bounds(), velocity, was_stashed),
                     velocity,
                     cx,
                 );
-                self.let_go_of_target(cx);
+                self.hide_dismiss_target(cx);
             }
-            Step::Tapped(at) => self.tap(at, touch.time, cx),
+            PipGestureStep::Tapped(at) => self.tap(at, touch.time, cx),
         }
         self.draw(cx);
     }
 
-    /// Where it is, with a size that it may rest at.
-    fn whole_pixels(&self) -> Rect {
-        let size = self.pinched.filter(|it| (it.width as f32 - self.rect.width()).abs() < 1.0);
+    /// The window's present place in whole pixels, with a size that it may rest at.
+    fn rounded_bounds(&self) -> Rect {
+        let size =
+            self.pinched_size.filter(|size| (size.width as f32 - self.rect.width()).abs() < 1.0);
         Rect::from(size.unwrap_or(self.bounds.size()))
             .offset(self.rect.left.round() as i32, self.rect.top.round() as i32)
     }
 
-    fn let_go_of_target(&mut self, cx: &Context) {
-        self.target.head_for(0.0, FADE_MS, cx);
-        self.captured.head_for(0.0, FADE_MS, cx);
+    /// Fades the dismiss target out, and ends its pull on the window.
+    fn hide_dismiss_target(&mut self, cx: &Context) {
+        self.target_alpha.animate_to(0.0, FADE_MS, cx);
+        self.captured.animate_to(0.0, FADE_MS, cx);
     }
 
+    /// Handles a tap, which presses a button, toggles the size if it is double, or toggles the
+    /// menu.
     fn tap(&mut self, at: Point, time: Time, cx: &Context) {
-        let (area, here, still) = (Self::area(cx), self.whole_pixels(), Point::default());
-        let button =
-            Button::at(at, self.rect, cx.settings().density).filter(|_| self.menu.target() == 1.0);
-        let is_double = self.tapped.take().is_some_and(|last| time - last <= DOUBLE_TAP);
-        self.phase = Phase::Resting;
+        let area = Self::area(cx);
+        let here = self.rounded_bounds();
+        let no_velocity = Point::default();
+        let is_menu_shown = self.menu_alpha.target() == 1.0;
+        let button = if is_menu_shown {
+            PipMenuButton::at(at, self.rect, cx.settings().density)
+        } else {
+            None
+        };
+        let is_double = self.tapped_at.take().is_some_and(|last| time - last <= DOUBLE_TAP);
+        self.phase = PipPhase::Resting;
         match button {
-            // It was caught in flight, or is stashed.
-            _ if self.rect != self.bounds.into() || area.stash_of(self.rect).is_some() => {
+            // The window was caught while it moved, or is stashed.
+            _ if self.rect != self.bounds.into() || area.is_stashed_right(self.rect).is_some() => {
                 self.displaced_from = None;
-                self.fly(area.snapped(here, still), still, cx)
+                self.spring_to(area.snapped(here, no_velocity), no_velocity, cx)
             }
-            Some(Button::Close) => self.close(cx),
-            Some(Button::Expand) => self.phase = Phase::Expanding,
+            Some(PipMenuButton::Close) => self.close(cx),
+            Some(PipMenuButton::Expand) => self.phase = PipPhase::Expanding,
             None if is_double => {
-                let size = self.sizes(cx).after_double_tap(here.size(), self.pinched);
-                let kept = self.enlarged.filter(|(place, _)| *place == here);
+                let size = self.sizes(cx).after_double_tap(here.size(), self.pinched_size);
+                let kept = self.last_double_tap.filter(|(place, _)| *place == here);
                 let fraction = kept.map_or(area.fraction(here), |(_, fraction)| fraction);
                 let place = area.place(size, fraction);
-                (self.enlarged, self.displaced_from) = (Some((place, fraction)), None);
-                self.fly(place, still, cx)
+                self.last_double_tap = Some((place, fraction));
+                self.displaced_from = None;
+                self.spring_to(place, no_velocity, cx)
             }
-            None => self.tapped = Some(time).filter(|_| self.menu.target() == 0.0),
+            None if self.menu_alpha.target() == 0.0 => self.tapped_at = Some(time),
+            None => {}
         }
     }
 
     fn close(&mut self, cx: &Context) {
-        self.phase = Phase::Closing;
-        self.alpha.head_for(0.0, CLOSE_MS, cx);
-        self.target.head_for(0.0, CLOSE_MS, cx);
+        self.phase = PipPhase::Closing;
+        self.alpha.animate_to(0.0, CLOSE_MS, cx);
+        self.target_alpha.animate_to(0.0, CLOSE_MS, cx);
     }
 
     /// Sends the next frame, and tells the core the outcome of a movement that is over.
     pub(super) fn draw(&mut self, cx: &mut Context) {
         match self.phase {
             // The core puts the layer at its new bounds, which a frame for the old would undo.
-            Phase::Committed { since } if cx.frame_time() - since < COMMIT_LIMIT => {
+            PipPhase::Committed { since } if cx.frame_time() - since < COMMIT_LIMIT => {
                 return cx.request_frame();
             }
-            Phase::Committed { .. } => {
-                self.alpha.head_for(1.0, FADE_MS, cx);
-                self.let_go_of_target(cx);
-                self.fly(self.bounds, Point::default(), cx)
+            PipPhase::Committed { .. } => {
+                self.alpha.animate_to(1.0, FADE_MS, cx);
+                self.hide_dismiss_target(cx);
+                self.spring_to(self.bounds, Point::default(), cx)
             }
-            Phase::Resting if self.holding.frame().is_some() => self.keep_clear(cx),
+            PipPhase::Resting if self.hold.frame().is_some() => self.keep_clear(cx),
             _ => {}
         }
         let outcome = self.advance(cx);
         self.send_frame(cx);
-        self.holding.set_regions(vec![self.rect.round()], cx);
+        self.hold.set_regions(vec![self.rect.round()], cx);
         if let Some(operations) = outcome {
-            self.holding.commit(operations, cx);
-            self.phase = Phase::Committed { since: cx.frame_time() };
+            self.hold.commit(operations, cx);
+            self.phase = PipPhase::Committed { since: cx.frame_time() };
         }
-        if matches!(self.phase, Phase::Expanding) && self.menu.has_arrived(cx) {
+        if matches!(self.phase, PipPhase::Expanding) && self.menu_alpha.has_arrived(cx) {
             let changes = ContainerOp::ExitPip { task: self.name.clone() }.into();
             cx.start_transition(TransitType::EXIT_PIP, changes);
-            self.phase = Phase::Resting;
+            self.phase = PipPhase::Resting;
         }
-        let tweens = [self.menu, self.target, self.floor, self.captured, self.alpha];
-        let is_still =
-            matches!(self.phase, Phase::Resting | Phase::Held(_)) && self.tapped.is_none();
-        if !is_still || !tweens.iter().all(|tween| tween.has_arrived(cx)) {
+        let tweens = [self.menu_alpha, self.target_alpha, self.floor, self.captured, self.alpha];
+        let is_at_rest =
+            matches!(self.phase, PipPhase::Resting | PipPhase::Held(_)) && self.tapped_at.is_none();
+        if !is_at_rest || !tweens.iter().all(|tween| tween.has_arrived(cx)) {
             cx.request_frame();
         }
     }
 
-    /// Returns what to ask of the core, if a movement ends with this frame.
+    /// Steps the animations to this frame. Returns what to ask of the core, if a movement ends with
+    /// it.
     fn advance(&mut self, cx: &Context) -> Option<Vec<ContainerOp>> {
-        let (now, container) = (cx.frame_time(), self.name.clone());
-        let floor = Target::floor(cx.layout());
-        match self.target.value(cx) > 0.0 {
-            true => self.floor.head_for(floor, FLOOR_MS, cx),
-            false => self.floor = Tween::at_rest(floor),
+        let now = cx.frame_time();
+        let container = self.name.clone();
+        let floor = DismissTarget::floor(cx.layout());
+        if self.target_alpha.value(cx) > 0.0 {
+            self.floor.animate_to(floor, FLOOR_MS, cx);
+        } else {
+            self.floor = Tween::at_rest(floor);
         }
-        self.tapped.take_if(|tapped| now - *tapped > MENU_TIME);
-        self.menu.head_for(
-            f32::from(self.tapped.is_some_and(|it| now - it > DOUBLE_TAP)),
-            FADE_MS,
-            cx,
-        );
+        self.tapped_at.take_if(|tapped_at| now - *tapped_at > MENU_TIME);
+        let shows_menu = self.tapped_at.is_some_and(|tapped_at| now - tapped_at > DOUBLE_TAP);
+        self.menu_alpha.animate_to(f32::from(shows_menu), FADE_MS, cx);
         match self.phase {
-            Phase::Flying { from, to, start } => {
+            PipPhase::Settling { from, to, start } => {
                 let spring = SPRING.slowed(cx.settings().animation_scale);
                 let motion = from.pulled(spring, to.into(), (now - start).as_secs_f32());
                 self.rect = motion.rect();
                 if !motion.has_settled(spring, to.into())
-                    || ![self.target, self.captured, self.menu].iter().all(|it| it.has_arrived(cx))
+                    || ![self.target_alpha, self.captured, self.menu_alpha]
+                        .iter()
+                        .all(|tween| tween.has_arrived(cx))
                 {
                     return None;
                 }
-                (self.rect, self.phase) = (to.into(), Phase::Resting);
-                (to != self.bounds)
-                    .then(|| vec![ContainerOp::SetBounds { container, bounds: Some(to) }])
+                self.rect = to.into();
+                self.phase = PipPhase::Resting;
+                if to == self.bounds {
+                    return None;
+                }
+                Some(vec![ContainerOp::SetBounds { container, bounds: Some(to) }])
             }
-            // As on Android the app goes on, behind the others.
-            Phase::Closing if self.alpha.has_arrived(cx) => Some(vec![
+            // As on Android, the app keeps running behind the others.
+            PipPhase::Closing if self.alpha.has_arrived(cx) => Some(vec![
                 ContainerOp::ExitPip { task: container.clone() },
                 ContainerOp::Reorder { container, to_top: false },
             ]),
@@ -313,20 +345,24 @@ impl Window {
         }
     }
 
+    /// Draws the window, its menu and the dismiss target.
     fn send_frame(&mut self, cx: &mut Context) {
-        let Some(mut frame) = self.holding.frame() else { return };
-        let (dp, pull) = (cx.settings().density, self.captured.value(cx));
-        let target = Target::new(cx.layout(), self.floor.value(cx), dp);
-        let (free, captured) = (self.rect.edges(), target.fit(self.rect).edges());
+        let Some(mut frame) = self.hold.frame() else { return };
+        let dp = cx.settings().density;
+        let pull = self.captured.value(cx);
+        let target = DismissTarget::new(cx.layout(), self.floor.value(cx), dp);
+        let free = self.rect.edges();
+        let captured = target.fit(self.rect).edges();
         let [left, top, right, bottom] =
             std::array::from_fn(|edge| lerp(free[edge], captured[edge], pull));
-        let (rect, own) = (RectF::new(left, top, right, bottom), RectF::from(self.bounds.size()));
+        let rect = RectF::new(left, top, right, bottom);
+        let own = RectF::from(self.bounds.size());
         let zoom = Matrix::scale(rect.width() / own.width(), rect.height() / own.height());
         let placed =
             frame.borrowed(0).position(rect.origin()).matrix(zoom).alpha(self.alpha.value(cx));
         frame.push(placed.corner_radius((PIP_CORNER_DP * dp).round() / zoom.a.max(1.0)));
-        controls::draw_menu(rect, self.menu.value(cx), &mut frame, cx);
-        target.draw(self.target.value(cx), &mut frame, cx);
+        controls::draw_menu(rect, self.menu_alpha.value(cx), &mut frame, cx);
+        target.draw(self.target_alpha.value(cx), &mut frame, cx);
         frame.send(cx);
     }
 }

@@ -1,12 +1,12 @@
-//! Split screen.
+//! Split screen, in which two tasks share the display with a divider between them.
 //!
-//! The split itself is in the core's tree, so this handler has nothing to lose. It learns of one
-//! from the layout, takes a hold in it for the [`divider`], and plays the transitions that
-//! [`rearrange`] it. A new shell does just the same.
+//! The split itself is in the core's tree, so this handler has no state that a restart would lose.
+//! It learns of a split from the layout, takes a hold in it for the [`divider`], and plays the
+//! transitions that [`rearrange`] it.
 
 mod divider;
+mod frame;
 mod geometry;
-mod look;
 mod pair;
 mod rearrange;
 
@@ -14,14 +14,15 @@ use wm_model::hold::HoldNews;
 use wm_model::{ContainerTransaction, Token, TransitType, TransitionRequest};
 
 use self::divider::Divider;
-use self::geometry::Axis;
-use self::pair::Pair;
+use self::geometry::SplitAxis;
+use self::pair::SplitPair;
 pub(super) use self::rearrange::is_rearrangement;
-use super::holding::Heard;
-use super::turned;
+use super::bounds_after_rotation;
+use super::hold::HoldUpdate;
 use crate::{Context, Finish, Transition, TransitionHandler};
 
-/// Runs the divider between two tasks that share the display, and plays their coming and going.
+/// Runs the divider between two tasks that share the display, and animates tasks into and out of
+/// the split.
 #[derive(Default)]
 pub struct SplitHandler {
     divider: Option<Divider>,
@@ -32,20 +33,23 @@ impl TransitionHandler for SplitHandler {
         "split"
     }
 
-    /// In a rotation the divider keeps its share of the display, as nearly as it may.
+    /// Keeps the divider's share of the display in a rotation, as nearly as its resting places
+    /// allow.
     fn add_to_request(
         &mut self,
         request: &TransitionRequest,
         changes: &mut ContainerTransaction,
         cx: &mut Context,
     ) {
-        let Some((pair, (bounds, room))) = Pair::shown(cx).zip(turned(request, cx.layout())) else {
+        let Some((pair, (bounds, room))) =
+            SplitPair::shown(cx).zip(bounds_after_rotation(request, cx.layout()))
+        else {
             return;
         };
-        let axis = Axis::new(bounds, room, cx.settings().density);
+        let axis = SplitAxis::new(bounds, room, cx.settings().density);
         let position =
             axis.resting_place(pair.position() * axis.length as f32 / pair.axis.length as f32);
-        // The core has put it in the middle.
+        // The core puts the divider in the middle by itself.
         if position != axis.middle {
             changes.operations.extend(pair::set_bounds(pair.names(), axis.sides(position)));
         }
@@ -57,9 +61,11 @@ impl TransitionHandler for SplitHandler {
             return false;
         }
         let veil = self.divider.as_ref().and_then(Divider::covering_veil);
-        match veil.filter(|_| info.transit == TransitType::SPLIT_DISMISS_SNAP) {
-            Some(color) => rearrange::unveil(transition, color, cx),
-            None => rearrange::play(transition, cx),
+        match veil {
+            Some(color) if info.transit == TransitType::SPLIT_DISMISS_SNAP => {
+                rearrange::unveil(transition, color, cx)
+            }
+            _ => rearrange::play(transition, cx),
         }
         true
     }
@@ -69,33 +75,38 @@ impl TransitionHandler for SplitHandler {
     }
 
     fn on_layout(&mut self, cx: &mut Context) {
-        let pair = Pair::shown(cx);
+        let pair = SplitPair::shown(cx);
         if let Some(old) =
-            self.divider.take_if(|it| pair.as_ref().is_none_or(|pair| !it.is_for(pair)))
+            self.divider.take_if(|divider| pair.as_ref().is_none_or(|pair| !divider.is_for(pair)))
         {
-            old.holding.release(cx);
+            old.hold.release(cx);
         }
         match (&mut self.divider, pair) {
-            (Some(divider), Some(pair)) => divider.follow(pair, cx),
+            (Some(divider), Some(pair)) => divider.on_layout(pair, cx),
             (_, pair) => self.divider = pair.map(|pair| Divider::new(pair, cx)),
         }
     }
 
-    fn on_hold(&mut self, news: &HoldNews, cx: &mut Context) {
+    fn on_hold(&mut self, event: &HoldNews, cx: &mut Context) {
         let Some(divider) = &mut self.divider else { return };
-        match divider.holding.hear(news) {
-            Some(Heard::State) => divider.draw(cx),
-            Some(Heard::Touch(touch)) => divider.touch(touch, cx),
-            Some(Heard::Ended { is_lost }) => {
-                self.divider =
-                    Pair::shown(cx).filter(|_| is_lost).map(|pair| Divider::new(pair, cx));
-                self.divider.iter_mut().for_each(|it| it.holding.note_retaken());
+        match divider.hold.handle_event(event) {
+            Some(HoldUpdate::State) => divider.draw(cx),
+            Some(HoldUpdate::Touch(touch)) => divider.on_touch(touch, cx),
+            Some(HoldUpdate::Ended { should_retry }) => {
+                self.divider = None;
+                if should_retry && let Some(pair) = SplitPair::shown(cx) {
+                    let mut divider = Divider::new(pair, cx);
+                    divider.hold.mark_as_retry();
+                    self.divider = Some(divider);
+                }
             }
             None => {}
         }
     }
 
     fn on_frame(&mut self, cx: &mut Context) {
-        self.divider.iter_mut().for_each(|divider| divider.draw(cx));
+        if let Some(divider) = &mut self.divider {
+            divider.draw(cx);
+        }
     }
 }

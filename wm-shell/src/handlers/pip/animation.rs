@@ -1,4 +1,4 @@
-//! A task's way into picture-in-picture and out of it, within a transition.
+//! The animation of a task into picture-in-picture and out of it, within a transition.
 
 use std::time::Duration;
 
@@ -10,27 +10,34 @@ use wm_model::{
 
 use crate::Context;
 use crate::handlers::in_leash_parent;
-use crate::handlers::tween::scaled;
+use crate::handlers::tween::scaled_duration;
 use crate::setup::PINNED_Z;
 
 const MOVE_MS: u64 = 425;
 const FADE_MS: u64 = 250;
+/// The share of the animation at which the snapshot starts to fade, and the share that the fade
+/// takes.
+const SNAPSHOT_FADE_START: f32 = 0.25;
+const SNAPSHOT_FADE_LENGTH: f32 = 0.35;
 
-/// The window keeps its proportions all the way: it is cropped to each shape that it passes through.
-pub(super) struct Flight {
+/// The animation of one task that is pinned at the start or the end of a transition. The content
+/// keeps its proportions all the way, and is cropped to each shape that it passes through.
+pub(super) struct PipAnimation {
     leash: LayerId,
     /// The old content, which fades to show the new.
     snapshot: Option<(LayerId, Size)>,
-    /// Of the leash's own content.
+    /// The size of the leash's own content, which is the task's size at the end.
     size: RectF,
+    /// The window's rectangle at the start and at the end. `radii` and `alphas` are such pairs too.
     rects: [RectF; 2],
     radii: [f32; 2],
     alphas: [f32; 2],
     pub duration: Duration,
+    /// Puts the leash under the transition's root, above everything else.
     pub setup: Transaction,
 }
 
-impl Flight {
+impl PipAnimation {
     pub(super) fn new(
         info: &TransitionInfo,
         change: &Change,
@@ -38,8 +45,8 @@ impl Flight {
         cx: &Context,
     ) -> Self {
         let rooted = Change { parent: None, ..change.clone() };
-        let [start, end] =
-            [change.start_bounds, change.end_bounds].map(|it| in_leash_parent(info, &rooted, it));
+        let [start, end] = [change.start_bounds, change.end_bounds]
+            .map(|bounds| in_leash_parent(info, &rooted, bounds));
         let corner = (PIP_CORNER_DP * cx.settings().density).round();
         let radii = [was_pinned, change.is_pinned()].map(|is_pinned| corner * f32::from(is_pinned));
         let (rects, radii, alphas, millis) = match change.mode {
@@ -47,8 +54,10 @@ impl Flight {
             mode if mode.is_opening() => ([end; 2], [radii[1]; 2], [0.0, 1.0], MOVE_MS),
             _ => ([start; 2], [radii[0]; 2], [1.0, 0.0], FADE_MS),
         };
-        let rooted =
-            info.root_for(change).map(|root| LayerChange::new(change.leash).parent(root.leash));
+        let mut setup = Transaction::default();
+        if let Some(root) = info.root_for(change) {
+            setup.push(LayerChange::new(change.leash).parent(root.leash).z(PINNED_Z).visible(true));
+        }
         Self {
             leash: change.leash,
             snapshot: change.snapshot.map(|layer| (layer, change.start_bounds.size())),
@@ -56,17 +65,18 @@ impl Flight {
             rects,
             radii,
             alphas,
-            duration: scaled(millis, cx),
-            setup: rooted.map(|it| it.z(PINNED_Z).visible(true)).into_iter().collect(),
+            duration: scaled_duration(millis, cx),
+            setup,
         }
     }
 
+    /// The changes to the leash and the snapshot at the time `elapsed`.
     pub(super) fn frame(&self, elapsed: Duration) -> impl Iterator<Item = LayerChange> + use<> {
         let time =
             if elapsed < self.duration { elapsed.div_duration_f32(self.duration) } else { 1.0 };
         let between = |[from, to]: [f32; 2]| lerp(from, to, curves::fast_out_slow_in().at(time));
         let [left, top, right, bottom] =
-            std::array::from_fn(|edge| between(self.rects.map(|it| it.edges()[edge])));
+            std::array::from_fn(|edge| between(self.rects.map(|rect| rect.edges()[edge])));
         let rect = RectF::new(left, top, right, bottom);
         let crop = fitted(rect, self.size);
         let shown = Matrix::between(crop, RectF::new(0.0, 0.0, rect.width(), rect.height()));
@@ -74,7 +84,7 @@ impl Flight {
         let window =
             window.corner_radius(between(self.radii) / shown.a).alpha(between(self.alphas));
         let snapshot = self.snapshot.map(|(layer, size)| {
-            let faded = ((time - 0.25) / 0.35).clamp(0.0, 1.0);
+            let faded = ((time - SNAPSHOT_FADE_START) / SNAPSHOT_FADE_LENGTH).clamp(0.0, 1.0);
             LayerChange::new(layer)
                 .matrix(Matrix::between(fitted(rect, size.into()), crop))
                 .alpha(1.0 - faded)
