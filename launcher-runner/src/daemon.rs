@@ -1,4 +1,5 @@
-//! The process around the runner: its link to the core, its window, and the programs that it starts.
+//! The process around the runner: its connection to the core, its home screen window, and the
+//! programs that it starts.
 
 use anyhow::Context;
 use tracing::{debug, info, warn};
@@ -6,8 +7,8 @@ use wm_model::protocol::{Apply, FromRunner, RunnerReply, ToRunner};
 use wm_model::{Command, HOME, Script, StartActivity, Token};
 use wm_proto::{Client, Link, LinkEvent, RuntimeDir};
 
-use crate::apps::{App, Program, Watcher};
-use crate::failures::Failures;
+use crate::apps::{AppCommand, AppFolderWatcher, LauncherApp};
+use crate::failures::LaunchFailures;
 use crate::home::{Home, HomeEvent, paint_label};
 use crate::runner::{self, Request, Runner};
 
@@ -29,16 +30,26 @@ pub struct Options {
 pub fn run(options: Options) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let shutdown = wm_proto::shutdown_requested()?;
-        // Before the list is read, so that nothing is missed between the two.
-        let watcher = (!options.fake && !options.demo_apps).then(Watcher::new).and_then(|made| {
-            made.inspect_err(|cause| warn!("new apps will not appear by themselves: {cause}")).ok()
-        });
-        let apps = if options.fake { Vec::new() } else { App::list(options.demo_apps) };
+        // The watch starts before the list is read, so that no change is missed between the two.
+        let watcher = if options.fake || options.demo_apps {
+            None
+        } else {
+            AppFolderWatcher::new()
+                .inspect_err(|cause| warn!("new apps will not appear by themselves: {cause}"))
+                .ok()
+        };
+        let apps = if options.fake { Vec::new() } else { LauncherApp::list(options.demo_apps) };
         let link = Link::runner(options.dir.clone(), runner::registration(!options.fake));
-        let (are_apps_stale, home, failures) = Default::default();
-        let runner = Runner::with_labels(paint_label);
-        let mut launcher =
-            Launcher { options, apps, watcher, are_apps_stale, link, runner, home, failures };
+        let mut launcher = Launcher {
+            options,
+            apps,
+            watcher,
+            are_apps_stale: false,
+            link,
+            runner: Runner::with_labels(paint_label),
+            home: None,
+            failures: LaunchFailures::default(),
+        };
         tokio::select! {
             failed = launcher.serve() => failed,
             () = shutdown => Ok(()),
@@ -46,17 +57,21 @@ pub fn run(options: Options) -> anyhow::Result<()> {
     })
 }
 
+/// Everything that the launcher's event loop owns.
 struct Launcher {
     options: Options,
-    apps: Vec<App>,
-    watcher: Option<Watcher>,
+    apps: Vec<LauncherApp>,
+    watcher: Option<AppFolderWatcher>,
+    /// Whether the installed apps have changed since `apps` was read.
     are_apps_stale: bool,
     link: Link<wm_proto::Runner>,
     runner: Runner,
+    /// The home screen, while there is a Wayland connection for it.
     home: Option<Home>,
-    failures: Failures,
+    failures: LaunchFailures,
 }
 
+/// Awaits a future if there is one, and otherwise never resolves. This is for use in `select!`.
 async fn or_never<T>(future: Option<impl Future<Output = T>>) -> T {
     match future {
         Some(future) => future.await,
@@ -65,18 +80,26 @@ async fn or_never<T>(future: Option<impl Future<Output = T>>) -> T {
 }
 
 impl Launcher {
+    /// The event loop, which returns only if the link to the core fails for good.
     async fn serve(&mut self) -> anyhow::Result<()> {
         loop {
             tokio::select! {
                 event = self.link.next() => match event? {
                     LinkEvent::Call(call) => self.on_call(call).await,
-                    LinkEvent::CoreDied => (self.runner, self.home) = (Runner::with_labels(paint_label), None),
+                    LinkEvent::CoreDied => {
+                        self.runner = Runner::with_labels(paint_label);
+                        self.home = None;
+                    }
                 },
-                received = or_never(self.home.as_mut().map(Home::receive)) => self.check_home(received),
-                () = or_never(self.watcher.as_mut().map(Watcher::changed)) => self.are_apps_stale = true,
-                message = self.failures.next(&self.apps) => self.say(message.as_deref()),
+                received = or_never(self.home.as_mut().map(Home::receive)) => {
+                    self.drop_home_on_error(received);
+                }
+                () = or_never(self.watcher.as_mut().map(AppFolderWatcher::changed)) => {
+                    self.are_apps_stale = true;
+                }
+                message = self.failures.next(&self.apps) => self.set_message(message.as_deref()),
             }
-            self.catch_up().await;
+            self.process_pending().await;
         }
     }
 
@@ -85,10 +108,11 @@ impl Launcher {
             info!("{}", runner::describe(&call));
         }
         match call {
-            // Whatever the core sent on the other socket before the ping counts as well.
+            // The pong also vouches for all that the core sent on the Wayland socket before the
+            // ping.
             ToRunner::Ping { serial } => {
                 self.synchronize_home();
-                self.catch_up().await;
+                self.process_pending().await;
                 self.synchronize_home();
                 self.link.send(FromRunner::Pong { serial });
             }
@@ -99,50 +123,60 @@ impl Launcher {
                     .ok();
                 self.runner.handle(ToRunner::Welcome(welcome));
                 if let Some(client) = self.link.client() {
-                    self.failures.follow(client).await;
+                    self.failures.subscribe(client).await;
                 }
             }
             call => self.runner.handle(call),
         }
     }
 
-    fn say(&mut self, message: Option<&str>) {
-        let said = self.home.as_mut().map_or(Ok(()), |home| home.say(message));
-        self.check_home(said);
-    }
-
-    fn reread_apps(&mut self) {
-        (self.apps, self.are_apps_stale) = (App::list(false), false);
-        let Some(home) = &mut self.home else { return };
-        match home.set_apps(&self.apps) {
-            Ok(Some(icons)) => self.runner.set_icons(icons),
-            other => self.check_home(other.map(drop)),
+    /// Shows a message on the home screen, or removes it.
+    fn set_message(&mut self, message: Option<&str>) {
+        if let Some(home) = &mut self.home {
+            let shown = home.set_message(message);
+            self.drop_home_on_error(shown);
         }
     }
 
+    fn reread_apps(&mut self) {
+        self.apps = LauncherApp::list(false);
+        self.are_apps_stale = false;
+        let Some(home) = &mut self.home else { return };
+        match home.set_apps(&self.apps) {
+            Ok(Some(icons)) => self.runner.set_icons(icons),
+            Ok(None) => {}
+            Err(cause) => self.drop_home_on_error(Err(cause)),
+        }
+    }
+
+    /// Repaints the home screen if the display's density or scale has changed.
     fn refit_home(&mut self) {
         let Some(home) = self.home.take() else { return };
         match home.refit(&self.apps, self.runner.density()) {
             Ok(home) => self.home = Some(home),
-            Err(cause) => self.check_home(Err(cause)),
+            Err(cause) => self.drop_home_on_error(Err(cause)),
         }
     }
 
+    /// Makes a round trip on the home screen's Wayland connection.
     fn synchronize_home(&mut self) {
-        let synchronized = self.home.as_mut().map_or(Ok(()), Home::round_trip);
-        self.check_home(synchronized);
+        if let Some(home) = &mut self.home {
+            let synchronized = home.round_trip();
+            self.drop_home_on_error(synchronized);
+        }
     }
 
-    /// If the Wayland connection fails, the link is about to as well.
-    fn check_home(&mut self, result: anyhow::Result<()>) {
+    /// Drops the home screen if `result` is an error. That needs no warning: when the Wayland
+    /// connection fails, the link to the core is about to as well.
+    fn drop_home_on_error(&mut self, result: anyhow::Result<()>) {
         if let Err(cause) = result {
             debug!("lost the home screen: {cause:#}");
             self.home = None;
         }
     }
 
-    /// Passes on what the window has heard, and does what the runner has decided.
-    async fn catch_up(&mut self) {
+    /// Passes the home screen's events to the runner, and carries out what the runner has decided.
+    async fn process_pending(&mut self) {
         self.refit_home();
         if self.are_apps_stale && self.runner.can_take_icons() {
             self.reread_apps();
@@ -151,7 +185,7 @@ impl Launcher {
             match event {
                 HomeEvent::LaidOut(icons) => self.runner.set_icons(icons),
                 HomeEvent::Touch(phase, position) => {
-                    self.say(None);
+                    self.set_message(None);
                     self.runner.touch_home(phase, position);
                 }
             }
@@ -167,22 +201,28 @@ impl Launcher {
         }
     }
 
-    /// The window is committed first, and each call waits for that commit. So a floating icon and
-    /// the real one always change places in the same frame.
+    /// Sends the runner's calls to the core. The home screen is committed first, and each call
+    /// waits for that commit, so a floating icon and the real one always change places in the same
+    /// frame.
     fn send_calls(&mut self) {
-        let shown = self.home.as_mut().map(|home| home.show(&self.runner.home_view())).transpose();
-        let commits = *shown.as_ref().unwrap_or(&None);
-        self.check_home(shown.map(drop));
+        let mut commits = 0;
+        if let Some(home) = &mut self.home {
+            match home.show(&self.runner.home_view()) {
+                Ok(count) => commits = count,
+                Err(cause) => self.drop_home_on_error(Err(cause)),
+            }
+        }
         while let Some(mut call) = self.runner.poll_call() {
             if let FromRunner::Apply(Apply { after_commit, .. })
             | FromRunner::Reply(RunnerReply::Finished { after_commit, .. }) = &mut call
             {
-                *after_commit = commits.unwrap_or(0);
+                *after_commit = commits;
             }
             self.link.send(call);
         }
     }
 
+    /// Makes the call to the core that one of the runner's requests stands for.
     async fn carry_out(&self, client: &Client, request: &Request) -> anyhow::Result<()> {
         let runner = runner::NAME.to_owned();
         match request {
@@ -202,14 +242,16 @@ impl Launcher {
         Ok(())
     }
 
+    /// Asks the core to start the app of an icon, and runs its program if the core wants that.
     async fn launch(&self, client: &Client, index: usize) -> anyhow::Result<()> {
         let (app, icon) =
             self.apps.get(index).zip(self.runner.icon(index)).context("no such app")?;
         let mut request =
             StartActivity { runner: Some(runner::NAME.into()), ..StartActivity::new(&app.id) };
         if let Some(program) = &app.program {
-            (request.program, request.splash, request.app_id) =
-                (true, true, program.app_id.clone());
+            request.program = true;
+            request.splash = true;
+            request.app_id = program.app_id.clone();
             request.script = Script { color: Some(icon.color), ..Script::default() };
             request.splash_icon = Some((*icon.picture).clone());
         }
@@ -220,10 +262,11 @@ impl Launcher {
         Ok(())
     }
 
+    /// Runs an app's program, and reports its pid to the core, or its failure to start.
     async fn start_program(
         &self,
         client: &Client,
-        program: &Program,
+        program: &AppCommand,
         activation_token: Token,
     ) -> wm_model::Result<()> {
         let report = move |pid, failure| Command::ReportLaunch { activation_token, pid, failure };
@@ -241,13 +284,14 @@ impl Launcher {
                     .await;
             }
         };
-        let (pid, watcher) = (child.id().filter(|_| !program.is_messenger), client.clone());
+        let pid = if program.is_dbus_activated { None } else { child.id() };
+        let reporter = client.clone();
         tokio::spawn(async move {
             // Once the program has shown a window, the core no longer knows the token.
             if let Ok(status) = child.wait().await
                 && !status.success()
             {
-                let _ = watcher
+                let _ = reporter
                     .perform(report(None, Some(format!("the program ended with {status}"))))
                     .await;
             }

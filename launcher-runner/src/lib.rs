@@ -1,7 +1,8 @@
 //! Leash's launcher: a home screen, and the runner that moves windows to and from its icons.
 //!
-//! It uses only the public protocols, gRPC and Wayland, so it is also the full-size example of a
-//! runner. This library exists for the simulator; nothing here is a stable interface.
+//! The launcher uses only the public protocols, gRPC and Wayland, so it is also the full-size
+//! example of a runner. This library exists for the simulator, and nothing here is a stable
+//! interface.
 #![doc(hidden)]
 
 mod apps;

@@ -1,3 +1,5 @@
+//! The `launcher-runner` program: Leash's home screen and its animation runner.
+
 use std::process::ExitCode;
 
 use clap::Parser;

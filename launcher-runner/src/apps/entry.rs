@@ -1,14 +1,14 @@
-//! One `.desktop` file. It is read as forgivingly as GLib reads it, since that is what their
-//! authors test with: a fault in a key that we do not use costs nothing.
+//! The parser for one `.desktop` file. It is as forgiving as GLib's, since that is what their
+//! authors test with: a fault in a key that the launcher does not use costs nothing.
 
 use std::collections::HashMap;
 
 const GROUP: &str = "[Desktop Entry]";
 
 /// The keys of the main group, with their values still escaped.
-pub(super) struct Entry<'a>(HashMap<&'a str, &'a str>);
+pub(super) struct DesktopEntry<'a>(HashMap<&'a str, &'a str>);
 
-impl<'a> Entry<'a> {
+impl<'a> DesktopEntry<'a> {
     pub(super) fn parse(text: &'a str) -> Self {
         let lines = text.lines().map(str::trim).skip_while(|line| *line != GROUP);
         let own = lines.take_while(|line| *line == GROUP || !line.starts_with('['));
@@ -16,31 +16,35 @@ impl<'a> Entry<'a> {
         Self(pairs.map(|(key, value)| (key.trim_end(), value.trim_start())).collect())
     }
 
-    /// `None` also if it is empty.
+    /// The unescaped value of a key, or `None` if that is missing or empty.
     pub(super) fn text(&self, key: &str) -> Option<String> {
         self.0.get(key).filter(|value| !value.is_empty()).map(|value| unescape(value))
     }
 
+    /// The value of a key in the first of `locales` that has one, or else its untranslated value.
     pub(super) fn translated(&self, key: &str, locales: &[String]) -> Option<String> {
         let mut keys = locales.iter().map(|locale| format!("{key}[{locale}]"));
         keys.find_map(|key| self.text(&key)).or_else(|| self.text(key))
     }
 
+    /// Whether a boolean key is true.
     pub(super) fn is_set(&self, key: &str) -> bool {
         self.0.get(key).is_some_and(|value| value.eq_ignore_ascii_case("true") || *value == "1")
     }
 
-    /// `None` if there is no such list.
+    /// Whether the list under `key` contains `item`, or `None` if there is no such list.
     pub(super) fn lists(&self, key: &str, item: &str) -> Option<bool> {
-        Some(self.text(key)?.split(';').any(|it| it.eq_ignore_ascii_case(item)))
+        Some(self.text(key)?.split(';').any(|listed| listed.eq_ignore_ascii_case(item)))
     }
 }
 
-/// An escape that the format does not have is left for `Exec`'s own quoting.
+/// Resolves the format's backslash escapes. Any other escape is left for `Exec`'s own quoting.
 fn unescape(value: &str) -> String {
-    let (mut plain, mut characters) = (String::new(), value.chars());
+    let mut plain = String::new();
+    let mut characters = value.chars();
     while let Some(character) = characters.next() {
-        match (character, if character == '\\' { characters.next() } else { None }) {
+        let escaped = if character == '\\' { characters.next() } else { None };
+        match (character, escaped) {
             (_, Some('s')) => plain.push(' '),
             (_, Some('n')) => plain.push('\n'),
             (_, Some('t')) => plain.push('\t'),
@@ -52,7 +56,7 @@ fn unescape(value: &str) -> String {
     plain
 }
 
-/// What may stand in a key's brackets, best first. `variable` reads the environment.
+/// The locales to look for in a key's brackets, best first. `variable` reads the environment.
 pub(super) fn locales(variable: impl Fn(&str) -> Option<String>) -> Vec<String> {
     let mut values = ["LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"].into_iter().filter_map(variable);
     let wanted = values.find(|value| !value.is_empty()).unwrap_or_default();
@@ -71,12 +75,12 @@ mod tests {
 
     #[test]
     fn the_language_of_messages_counts_and_the_nearest_translation_wins() {
-        let entry = Entry::parse(
+        let entry = DesktopEntry::parse(
             "[Desktop Entry]\nName=C\nName[de]=de\nName[sr]=sr\nName[sr@latin]=latin\nName[pt_BR]=br\n[Desktop Action x]\nName=X",
         );
         let name = |variables: &[(&str, &str)]| {
             let variable =
-                |name: &str| variables.iter().find(|it| it.0 == name).map(|it| it.1.into());
+                |name: &str| variables.iter().find(|pair| pair.0 == name).map(|pair| pair.1.into());
             entry.translated("Name", &locales(variable)).unwrap()
         };
         assert_eq!(

@@ -1,4 +1,4 @@
-//! The apps on the home screen: the installed ones, or else a set of demos.
+//! The apps on the home screen: those that have a `.desktop` file, or else a set of demos.
 
 mod entry;
 mod folders;
@@ -10,14 +10,15 @@ use rustix::fs::{Access, access};
 use tracing::warn;
 use wm_model::{HOME, limits, text};
 
-use self::entry::Entry;
-pub(crate) use self::folders::{Watcher, data_folders};
+use self::entry::DesktopEntry;
+pub(crate) use self::folders::{AppFolderWatcher, data_folders};
 
-/// Each app takes two of the surfaces that a client may have.
+/// The most apps that are listed. Each takes two of the surfaces that a client may have.
 const MOST_APPS: usize = limits::CLIENT_LAYERS.max / 2 - 8;
+/// The name that an entry's `OnlyShowIn` and `NotShowIn` are compared with.
 const DESKTOP: &str = "Leash";
 
-/// For each demo app, its name and its glyph as an SVG path in a square of 24.
+/// The demo apps, each as its name and its glyph, which is an SVG path in a square of 24.
 const DEMOS: [(&str, &str); 12] = [
     ("Notes", "M6 4h12v16H6zM9 9h6M9 12.5h6M9 16h3"),
     ("Mail", "M3.5 6h17v12h-17zM4 7l8 6 8-6"),
@@ -39,35 +40,43 @@ const DEMOS: [(&str, &str); 12] = [
     ("Settings", "M4 7h16M4 12h16M4 17h16M9 5v4M15.5 10v4M8 15v4"),
 ];
 
+/// An app that has an icon on the home screen.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct App {
-    /// The name of its task.
+pub(crate) struct LauncherApp {
+    /// The name that the app's task gets when the launcher starts it.
     pub id: String,
     pub label: String,
-    pub emblem: Emblem,
-    /// `None` for a demo, which the core draws.
-    pub program: Option<Program>,
+    pub icon_source: IconSource,
+    /// What to run, or `None` for a demo app, which the core draws.
+    pub program: Option<AppCommand>,
 }
 
+/// What an app's icon shows.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Emblem {
+pub(crate) enum IconSource {
+    /// A demo app's glyph, as an SVG path.
     Glyph(&'static str),
     /// A name in the icon theme, or a path.
     Themed(String),
+    /// The first letter of the app's label.
     Initial,
 }
 
+/// How to start an installed app.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Program {
+pub(crate) struct AppCommand {
     pub path: String,
     pub arguments: Vec<String>,
+    /// The working directory, from the entry's `Path`.
     pub folder: Option<PathBuf>,
+    /// The Wayland app id that the windows will have, from the entry's `StartupWMClass`.
     pub app_id: Option<String>,
-    /// It only asks D-Bus to start the app, so its own end says nothing.
-    pub is_messenger: bool,
+    /// Whether the command only asks D-Bus to start the app, so that its pid is not the app's.
+    pub is_dbus_activated: bool,
 }
 
-impl App {
+impl LauncherApp {
+    /// Lists the installed apps, or the demos if none is installed or `only_demos` is set.
     pub(crate) fn list(only_demos: bool) -> Vec<Self> {
         let installed = if only_demos {
             Vec::new()
@@ -77,24 +86,28 @@ impl App {
         let demo = |(label, glyph): (&str, _)| Self {
             id: label.to_lowercase(),
             label: label.into(),
-            emblem: Emblem::Glyph(glyph),
+            icon_source: IconSource::Glyph(glyph),
             program: None,
         };
         if installed.is_empty() { DEMOS.into_iter().map(demo).collect() } else { installed }
     }
 
-    /// What its task may be called, if something else has started it.
+    /// The names that the app's task may have, even if something else has started it.
     pub(crate) fn task_names(&self) -> Vec<String> {
-        let program = self.program.iter().flat_map(|program| {
-            program.app_id.as_deref().into_iter().chain(program.path.rsplit('/').next())
-        });
-        std::iter::once(self.id.as_str()).chain(program).map(str::to_owned).collect()
+        let mut names = vec![self.id.clone()];
+        if let Some(program) = &self.program {
+            names.extend(program.app_id.clone());
+            names.extend(program.path.rsplit('/').next().map(str::to_owned));
+        }
+        names
     }
 }
 
-/// By label. Of two entries with one id the earlier folder's counts, even if it only hides the other.
-fn installed(roots: &[PathBuf], locales: &[String]) -> Vec<App> {
-    let (mut apps, mut seen) = (Vec::new(), HashSet::new());
+/// Reads the apps under `roots`, sorted by label. Of two entries with one id, the earlier folder's
+/// counts, even if it only hides the other.
+fn installed(roots: &[PathBuf], locales: &[String]) -> Vec<LauncherApp> {
+    let mut apps = Vec::new();
+    let mut seen = HashSet::new();
     for root in roots {
         for file in folders::walk(root).1 {
             let name = file.strip_prefix(root).unwrap_or(&file).with_extension("");
@@ -112,10 +125,10 @@ fn installed(roots: &[PathBuf], locales: &[String]) -> Vec<App> {
     apps
 }
 
-/// `None` for an entry that is not meant for a home screen.
-fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<App>, String> {
+/// Reads one `.desktop` file. Returns `None` for an entry that is not meant for a home screen.
+fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<LauncherApp>, String> {
     let text = read_leniently(file)?;
-    let entry = Entry::parse(&text);
+    let entry = DesktopEntry::parse(&text);
     if ["Hidden", "NoDisplay", "Terminal"].iter().any(|key| entry.is_set(key))
         || entry.lists("OnlyShowIn", DESKTOP) == Some(false)
         || entry.lists("NotShowIn", DESKTOP) == Some(true)
@@ -132,7 +145,7 @@ fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<App>
     let label = entry.translated("Name", locales).ok_or("it has no Name")?;
     let icon = entry.translated("Icon", locales);
     // Exec comes first, as D-Bus would start the app on the desktop that started D-Bus.
-    let (words, is_messenger) = match entry.text("Exec") {
+    let (words, is_dbus_activated) = match entry.text("Exec") {
         Some(exec) => (command_line(&exec, &label, icon.as_deref(), file)?, false),
         None if entry.is_set("DBusActivatable") => {
             (vec!["gapplication".into(), "launch".into(), id.clone()], true)
@@ -140,27 +153,32 @@ fn read_entry(file: &Path, id: String, locales: &[String]) -> Result<Option<App>
         None => return Err("it has no Exec".into()),
     };
     let (path, arguments) = words.split_first().ok_or("its Exec is empty")?;
-    let program = Program {
+    let program = AppCommand {
         path: path.clone(),
         arguments: arguments.to_vec(),
         folder: entry.text("Path").map(PathBuf::from),
         app_id: entry.text("StartupWMClass").filter(|id| text::validate_name("app id", id).is_ok()),
-        is_messenger,
+        is_dbus_activated,
     };
     let id = if id == HOME { format!("{id}.desktop") } else { id };
     text::validate_name("app", &id).map_err(|error| error.message)?;
-    let emblem = icon.map_or(Emblem::Initial, Emblem::Themed);
-    Ok(Some(App { id, label, emblem, program: Some(program) }))
+    let icon_source = icon.map_or(IconSource::Initial, IconSource::Themed);
+    Ok(Some(LauncherApp { id, label, icon_source, program: Some(program) }))
 }
 
-/// Old entries have a translation or a comment in a legacy encoding, which spoils only that line.
+/// Reads a text file, replacing any bytes that are not UTF-8. Old entries have a translation or a
+/// comment in a legacy encoding, which then spoils only that line.
 pub(crate) fn read_leniently(file: &Path) -> Result<String, String> {
-    wm_model::read_text(file).or_else(|error| {
-        let is_small =
-            std::fs::metadata(file).is_ok_and(|it| it.len() <= limits::FILE_BYTES.max as u64);
-        let bytes = is_small.then(|| std::fs::read(file).ok()).flatten().ok_or(error.cause)?;
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
-    })
+    let error = match wm_model::read_text(file) {
+        Ok(text) => return Ok(text),
+        Err(error) => error,
+    };
+    let is_small = std::fs::metadata(file)
+        .is_ok_and(|metadata| metadata.len() <= limits::FILE_BYTES.max as u64);
+    if is_small && let Ok(bytes) = std::fs::read(file) {
+        return Ok(String::from_utf8_lossy(&bytes).into_owned());
+    }
+    Err(error.cause)
 }
 
 /// Splits an `Exec` line and fills in its field codes. There is never a file to open.
@@ -170,25 +188,37 @@ fn command_line(
     icon: Option<&str>,
     file: &Path,
 ) -> Result<Vec<String>, String> {
-    let expand = |word: &String| {
+    let mut words = Vec::new();
+    for word in shlex::split(exec).ok_or("its Exec has an open quote")? {
         if word == "%i" {
-            return icon.into_iter().flat_map(|icon| ["--icon", icon]).map(str::to_owned).collect();
+            if let Some(icon) = icon {
+                words.extend(["--icon".to_owned(), icon.to_owned()]);
+            }
+            continue;
         }
-        let (mut expanded, mut characters) = (String::new(), word.chars());
+        let mut expanded = String::new();
+        let mut characters = word.chars();
         while let Some(character) = characters.next() {
-            match (character, if character == '%' { characters.next() } else { None }) {
-                ('%', Some('%')) => expanded.push('%'),
-                ('%', Some('c')) => expanded.push_str(label),
-                ('%', Some('k')) => expanded.push_str(&file.to_string_lossy()),
-                ('%', _) => {}
-                _ => expanded.push(character),
+            if character != '%' {
+                expanded.push(character);
+                continue;
+            }
+            match characters.next() {
+                Some('%') => expanded.push('%'),
+                Some('c') => expanded.push_str(label),
+                Some('k') => expanded.push_str(&file.to_string_lossy()),
+                _ => {}
             }
         }
-        Vec::from_iter((word.is_empty() || !expanded.is_empty()).then_some(expanded))
-    };
-    Ok(shlex::split(exec).ok_or("its Exec has an open quote")?.iter().flat_map(expand).collect())
+        // A word that held only field codes for files is dropped, but an empty argument is kept.
+        if word.is_empty() || !expanded.is_empty() {
+            words.push(expanded);
+        }
+    }
+    Ok(words)
 }
 
+/// Whether an executable of this name is on the `PATH`, or at this absolute path.
 fn is_installed(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     // Joining leaves an absolute name as it is.
@@ -200,7 +230,8 @@ fn is_installed(program: &str) -> bool {
 mod tests {
     use super::*;
 
-    fn list(files: &[(&str, &str)]) -> Vec<App> {
+    /// Writes files into a temporary folder, and lists the apps in its `user` and `system` folders.
+    fn list(files: &[(&str, &str)]) -> Vec<LauncherApp> {
         let root = tempfile::tempdir().unwrap();
         for (name, text) in files {
             let file = root.path().join(name);

@@ -1,4 +1,5 @@
-//! The Wayland side of the home screen.
+//! The Wayland client behind the home screen: its toplevel, a subsurface for each picture, and its
+//! touch and pointer input.
 
 use std::fs::File;
 use std::io::Write;
@@ -33,68 +34,77 @@ use wayland_protocols::xdg::shell::client::xdg_toplevel::{self, XdgToplevel};
 use wayland_protocols::xdg::shell::client::xdg_wm_base::{self, XdgWmBase};
 use wm_model::{Point, PointerButton, Rect, Size, TouchPhase};
 
-pub(super) enum WindowEvent {
-    /// With the logical size. It has been acknowledged, so a commit has to follow.
+/// Something that the compositor has told the home screen's window.
+pub(super) enum HomeWindowEvent {
+    /// The window has this logical size. The configure has been acknowledged, so a commit has to
+    /// follow.
     Configured(Size),
-    /// In pixels.
+    /// A touch or a mouse press, with its position in physical pixels.
     Touch(TouchPhase, Point),
 }
 
+/// What is pressing on the window: a finger with its `wl_touch` id, or the mouse's left button.
 #[derive(Clone, Copy, PartialEq)]
-enum Presser {
+enum PressSource {
     Finger(i32),
     Mouse,
 }
 
+/// The state that Wayland events are dispatched into.
 #[derive(Default)]
-struct Listener {
+struct HomeWindowState {
     scale: i32,
     size: Size,
-    /// What is down. The home screen follows one finger at a time.
-    pressed: Option<Presser>,
+    /// What is pressing on the window. The home screen follows one finger at a time.
+    pressed: Option<PressSource>,
+    /// The last position of that press, in physical pixels.
     finger: Point,
+    /// The pointer's position, in logical pixels.
     mouse: (f64, f64),
-    events: Vec<WindowEvent>,
+    events: Vec<HomeWindowEvent>,
 }
 
-pub(super) struct Window {
-    queue: EventQueue<Listener>,
-    listener: Listener,
-    /// The same socket, for tokio to wait on.
+/// The home screen's toplevel, and the connection that it is on.
+pub(super) struct HomeWindow {
+    queue: EventQueue<HomeWindowState>,
+    window_state: HomeWindowState,
+    /// A second handle to the connection's socket, for tokio to wait on.
     socket: tokio::net::UnixStream,
     compositor: WlCompositor,
     subcompositor: WlSubcompositor,
     shm: WlShm,
     surface: WlSurface,
     xdg_surface: XdgSurface,
+    /// Stretches the window's one transparent pixel to its full size.
     viewport: WpViewport,
     commits: u64,
 }
 
-/// A picture that can be moved and hidden. Both take effect with the window's next commit.
-pub(super) struct Sprite {
+/// A picture in a subsurface, which can be moved and hidden. Both take effect with the window's
+/// next commit.
+pub(super) struct HomeSprite {
     surface: WlSurface,
     subsurface: WlSubsurface,
     buffer: WlBuffer,
     shown_at: Option<Rect>,
 }
 
-impl Window {
+impl HomeWindow {
     pub(super) fn open(socket: &Path) -> anyhow::Result<Self> {
         let stream = UnixStream::connect(socket)
             .with_context(|| format!("cannot connect to {}", socket.display()))?;
         stream.set_nonblocking(true)?;
         let socket = tokio::net::UnixStream::from_std(stream.try_clone()?)?;
         let (globals, mut queue) =
-            registry_queue_init::<Listener>(&Connection::from_socket(stream)?)?;
+            registry_queue_init::<HomeWindowState>(&Connection::from_socket(stream)?)?;
         let handle = queue.handle();
         let compositor: WlCompositor = globals.bind(&handle, 4..=5, ())?;
         globals.bind::<WlOutput, _, _>(&handle, 2..=2, ())?;
         let seat: WlSeat = globals.bind(&handle, 1..=5, ())?;
         seat.get_touch(&handle, ());
         seat.get_pointer(&handle, ());
-        let mut listener = Listener { scale: 1, ..Listener::default() };
-        queue.roundtrip(&mut listener)?;
+        let mut window_state = HomeWindowState { scale: 1, ..HomeWindowState::default() };
+        queue.roundtrip(&mut window_state)?;
 
         let surface = compositor.create_surface(&handle, ());
         let xdg_surface = globals.bind::<XdgWmBase, _, _>(&handle, 1..=2, ())?.get_xdg_surface(
@@ -109,11 +119,11 @@ impl Window {
             (),
         );
         surface.commit();
-        let (subcompositor, shm) =
-            (globals.bind(&handle, 1..=1, ())?, globals.bind(&handle, 1..=1, ())?);
+        let subcompositor = globals.bind(&handle, 1..=1, ())?;
+        let shm = globals.bind(&handle, 1..=1, ())?;
         let mut window = Self {
             queue,
-            listener,
+            window_state,
             socket,
             compositor,
             subcompositor,
@@ -128,73 +138,85 @@ impl Window {
     }
 
     pub(super) fn scale(&self) -> i32 {
-        self.listener.scale
+        self.window_state.scale
     }
 
+    /// Converts a logical size to physical pixels.
     pub(super) fn in_pixels(&self, logical: Size) -> Size {
         Size::new(logical.width * self.scale() as u32, logical.height * self.scale() as u32)
     }
 
+    /// How many frames have been committed so far.
     pub(super) fn commits(&self) -> u64 {
         self.commits
     }
 
-    /// Reports its size once more, if it has one.
+    /// Queues another `Configured` event with the present size, if the window has one.
     pub(super) fn repeat_size(&mut self) {
-        let size = Some(self.listener.size).filter(|size| size.area() > 0);
-        self.listener.events.extend(size.map(WindowEvent::Configured));
+        let size = self.window_state.size;
+        if size.area() > 0 {
+            self.window_state.events.push(HomeWindowEvent::Configured(size));
+        }
     }
 
-    pub(super) fn take_events(&mut self) -> Vec<WindowEvent> {
-        std::mem::take(&mut self.listener.events)
+    pub(super) fn take_events(&mut self) -> Vec<HomeWindowEvent> {
+        std::mem::take(&mut self.window_state.events)
     }
 
+    /// Waits for events from the compositor, and dispatches them.
     pub(super) async fn receive(&mut self) -> anyhow::Result<()> {
         // The library has two back ends, and only one of them says when there was nothing to read.
         let peek = || Ok(recv(&self.socket, &mut [0], RecvFlags::PEEK)?);
         self.socket.async_io(Interest::READABLE, peek).await?;
-        self.queue.prepare_read().map(|guard| guard.read()).transpose()?;
-        self.queue.dispatch_pending(&mut self.listener)?;
+        if let Some(guard) = self.queue.prepare_read() {
+            guard.read()?;
+        }
+        self.queue.dispatch_pending(&mut self.window_state)?;
         Ok(self.queue.flush()?)
     }
 
     pub(super) fn round_trip(&mut self) -> anyhow::Result<()> {
-        Ok(self.queue.roundtrip(&mut self.listener).map(drop)?)
+        self.queue.roundtrip(&mut self.window_state)?;
+        Ok(())
     }
 
+    /// Copies a pixmap into a new `wl_shm` buffer.
     fn buffer(&self, pixmap: &Pixmap) -> anyhow::Result<WlBuffer> {
         let argb: Vec<u8> = pixmap
             .pixels()
             .iter()
-            .flat_map(|it| [it.blue(), it.green(), it.red(), it.alpha()])
+            .flat_map(|pixel| [pixel.blue(), pixel.green(), pixel.red(), pixel.alpha()])
             .collect();
         let mut memory = File::from(memfd_create("leash-home", MemfdFlags::CLOEXEC)?);
         memory.write_all(&argb)?;
-        let (width, height, handle) =
-            (pixmap.width() as i32, pixmap.height() as i32, self.queue.handle());
+        let width = pixmap.width() as i32;
+        let height = pixmap.height() as i32;
+        let handle = self.queue.handle();
         let pool = self.shm.create_pool(memory.as_fd(), argb.len() as i32, &handle, ());
         let buffer = pool.create_buffer(0, width, height, width * 4, Format::Argb8888, &handle, ());
         pool.destroy();
         Ok(buffer)
     }
 
-    /// Starts hidden.
-    pub(super) fn add_sprite(&mut self, pixmap: &Pixmap) -> anyhow::Result<Sprite> {
+    /// Adds a subsurface that shows `pixmap`. It is hidden until it is placed.
+    pub(super) fn add_sprite(&mut self, pixmap: &Pixmap) -> anyhow::Result<HomeSprite> {
         let handle = self.queue.handle();
         let surface = self.compositor.create_surface(&handle, ());
         let subsurface = self.subcompositor.get_subsurface(&surface, &self.surface, &handle, ());
-        // Touches then all go to the window itself, in its own coordinates.
+        // With an empty input region here, all touches go to the window itself, in its own
+        // coordinates.
         let nowhere = self.compositor.create_region(&handle, ());
         surface.set_input_region(Some(&nowhere));
         nowhere.destroy();
         surface.set_buffer_scale(self.scale());
-        let sprite = Sprite { surface, subsurface, buffer: self.buffer(pixmap)?, shown_at: None };
+        let sprite =
+            HomeSprite { surface, subsurface, buffer: self.buffer(pixmap)?, shown_at: None };
         // Hundreds of these at once would overflow the socket.
         self.round_trip()?;
         Ok(sprite)
     }
 
-    /// Returns how many commits there have been.
+    /// Commits the window at a logical size, and returns how many commits there have been.
     pub(super) fn commit(&mut self, size: Size) -> anyhow::Result<u64> {
         if self.commits == 0 {
             self.surface.attach(
@@ -212,13 +234,16 @@ impl Window {
     }
 }
 
-impl Sprite {
+impl HomeSprite {
+    /// Moves the picture to `rect`, or hides it if that is `None`.
     pub(super) fn place(&mut self, rect: Option<Rect>) {
         let before = std::mem::replace(&mut self.shown_at, rect);
         if before == rect {
             return;
         }
-        rect.inspect(|rect| self.subsurface.set_position(rect.left, rect.top));
+        if let Some(rect) = rect {
+            self.subsurface.set_position(rect.left, rect.top);
+        }
         if before.is_some() != rect.is_some() {
             self.surface.attach(rect.map(|_| &self.buffer), 0, 0);
             self.surface.damage_buffer(0, 0, i32::MAX, i32::MAX);
@@ -227,7 +252,7 @@ impl Sprite {
     }
 }
 
-impl Drop for Sprite {
+impl Drop for HomeSprite {
     fn drop(&mut self) {
         self.subsurface.destroy();
         self.surface.destroy();
@@ -237,9 +262,9 @@ impl Drop for Sprite {
 
 /// Implements `Dispatch` for an interface from a pattern over its events.
 macro_rules! on_event {
-    ($interface:ty, $event:ty, |$listener:pat_param, $proxy:pat_param| $($pattern:pat $(if $guard:expr)? => $action:expr),+ $(,)?) => {
-        impl Dispatch<$interface, ()> for Listener {
-            fn event($listener: &mut Self, $proxy: &$interface, event: $event, (): &(), _: &Connection, _: &QueueHandle<Self>) {
+    ($interface:ty, $event:ty, |$state:pat_param, $proxy:pat_param| $($pattern:pat $(if $guard:expr)? => $action:expr),+ $(,)?) => {
+        impl Dispatch<$interface, ()> for HomeWindowState {
+            fn event($state: &mut Self, $proxy: &$interface, event: $event, (): &(), _: &Connection, _: &QueueHandle<Self>) {
                 match event {
                     $($pattern $(if $guard)? => $action,)+
                     _ => {}
@@ -249,49 +274,69 @@ macro_rules! on_event {
     };
 }
 
-impl Listener {
-    fn touch(&mut self, by: Presser, phase: TouchPhase, at: Option<(f64, f64)>) {
-        // A press counts only while nothing is down, and all else only from what is.
+impl HomeWindowState {
+    /// Queues a touch event. `at` is in logical pixels, and without it the last position is used.
+    fn touch(&mut self, by: PressSource, phase: TouchPhase, at: Option<(f64, f64)>) {
+        // A press counts only while nothing is down, and any other event only from what is down.
         let expected = if phase == TouchPhase::Down { None } else { Some(by) };
         if self.pressed != expected {
             return;
         }
         self.pressed = matches!(phase, TouchPhase::Down | TouchPhase::Move).then_some(by);
         let scale = self.scale as f32;
-        self.finger =
-            at.map_or(self.finger, |(x, y)| Point::new(x as f32 * scale, y as f32 * scale));
-        self.events.push(WindowEvent::Touch(phase, self.finger));
+        if let Some((x, y)) = at {
+            self.finger = Point::new(x as f32 * scale, y as f32 * scale);
+        }
+        self.events.push(HomeWindowEvent::Touch(phase, self.finger));
     }
 }
 
-on_event!(WlOutput, wl_output::Event, |listener, _| wl_output::Event::Scale { factor } => listener.scale = factor.max(1));
-on_event!(XdgWmBase, xdg_wm_base::Event, |_, base| xdg_wm_base::Event::Ping { serial } => base.pong(serial));
-on_event!(XdgToplevel, xdg_toplevel::Event, |listener, _|
-    xdg_toplevel::Event::Configure { width, height, .. } => listener.size = Size::new(width.max(1) as u32, height.max(1) as u32),
+on_event!(WlOutput, wl_output::Event, |window, _|
+    wl_output::Event::Scale { factor } => window.scale = factor.max(1),
 );
-on_event!(XdgSurface, xdg_surface::Event, |listener, surface| xdg_surface::Event::Configure { serial } => {
-    surface.ack_configure(serial);
-    listener.events.push(WindowEvent::Configured(listener.size));
-});
-on_event!(WlTouch, wl_touch::Event, |listener, _|
-    wl_touch::Event::Down { id, x, y, .. } => listener.touch(Presser::Finger(id), TouchPhase::Down, Some((x, y))),
-    wl_touch::Event::Motion { id, x, y, .. } => listener.touch(Presser::Finger(id), TouchPhase::Move, Some((x, y))),
-    wl_touch::Event::Up { id, .. } => listener.touch(Presser::Finger(id), TouchPhase::Up, None),
-    wl_touch::Event::Cancel => listener.pressed.into_iter().for_each(|by| listener.touch(by, TouchPhase::Cancel, None)),
+on_event!(XdgWmBase, xdg_wm_base::Event, |_, base|
+    xdg_wm_base::Event::Ping { serial } => base.pong(serial),
 );
-on_event!(WlPointer, wl_pointer::Event, |listener, _|
-    wl_pointer::Event::Enter { surface_x: x, surface_y: y, .. } | wl_pointer::Event::Motion { surface_x: x, surface_y: y, .. } => {
-        listener.mouse = (x, y);
-        listener.touch(Presser::Mouse, TouchPhase::Move, Some((x, y)));
+on_event!(XdgToplevel, xdg_toplevel::Event, |window, _|
+    xdg_toplevel::Event::Configure { width, height, .. } => {
+        window.size = Size::new(width.max(1) as u32, height.max(1) as u32);
     },
-    wl_pointer::Event::Button { button, state, .. } if button == PointerButton::Left.linux_code() => {
-        let phase = if state == WEnum::Value(ButtonState::Pressed) { TouchPhase::Down } else { TouchPhase::Up };
-        listener.touch(Presser::Mouse, phase, Some(listener.mouse));
+);
+on_event!(XdgSurface, xdg_surface::Event, |window, surface|
+    xdg_surface::Event::Configure { serial } => {
+        surface.ack_configure(serial);
+        window.events.push(HomeWindowEvent::Configured(window.size));
     },
-    wl_pointer::Event::Leave { .. } => listener.touch(Presser::Mouse, TouchPhase::Cancel, None),
+);
+on_event!(WlTouch, wl_touch::Event, |window, _|
+    wl_touch::Event::Down { id, x, y, .. } => {
+        window.touch(PressSource::Finger(id), TouchPhase::Down, Some((x, y)));
+    },
+    wl_touch::Event::Motion { id, x, y, .. } => {
+        window.touch(PressSource::Finger(id), TouchPhase::Move, Some((x, y)));
+    },
+    wl_touch::Event::Up { id, .. } => window.touch(PressSource::Finger(id), TouchPhase::Up, None),
+    wl_touch::Event::Cancel => if let Some(by) = window.pressed {
+        window.touch(by, TouchPhase::Cancel, None);
+    },
+);
+on_event!(WlPointer, wl_pointer::Event, |window, _|
+    wl_pointer::Event::Enter { surface_x: x, surface_y: y, .. }
+    | wl_pointer::Event::Motion { surface_x: x, surface_y: y, .. } => {
+        window.mouse = (x, y);
+        window.touch(PressSource::Mouse, TouchPhase::Move, Some((x, y)));
+    },
+    wl_pointer::Event::Button { button, state, .. }
+        if button == PointerButton::Left.linux_code() =>
+    {
+        let is_pressed = state == WEnum::Value(ButtonState::Pressed);
+        let phase = if is_pressed { TouchPhase::Down } else { TouchPhase::Up };
+        window.touch(PressSource::Mouse, phase, Some(window.mouse));
+    },
+    wl_pointer::Event::Leave { .. } => window.touch(PressSource::Mouse, TouchPhase::Cancel, None),
 );
 
-impl Dispatch<WlRegistry, GlobalListContents> for Listener {
+impl Dispatch<WlRegistry, GlobalListContents> for HomeWindowState {
     fn event(
         _: &mut Self,
         _: &WlRegistry,
@@ -303,14 +348,14 @@ impl Dispatch<WlRegistry, GlobalListContents> for Listener {
     }
 }
 
-delegate_noop!(Listener: ignore WlBuffer);
-delegate_noop!(Listener: ignore WlSeat);
-delegate_noop!(Listener: ignore WlShm);
-delegate_noop!(Listener: ignore WlSurface);
-delegate_noop!(Listener: WlCompositor);
-delegate_noop!(Listener: WlRegion);
-delegate_noop!(Listener: WlShmPool);
-delegate_noop!(Listener: WlSubcompositor);
-delegate_noop!(Listener: WlSubsurface);
-delegate_noop!(Listener: WpViewport);
-delegate_noop!(Listener: WpViewporter);
+delegate_noop!(HomeWindowState: ignore WlBuffer);
+delegate_noop!(HomeWindowState: ignore WlSeat);
+delegate_noop!(HomeWindowState: ignore WlShm);
+delegate_noop!(HomeWindowState: ignore WlSurface);
+delegate_noop!(HomeWindowState: WlCompositor);
+delegate_noop!(HomeWindowState: WlRegion);
+delegate_noop!(HomeWindowState: WlShmPool);
+delegate_noop!(HomeWindowState: WlSubcompositor);
+delegate_noop!(HomeWindowState: WlSubsurface);
+delegate_noop!(HomeWindowState: WpViewport);
+delegate_noop!(HomeWindowState: WpViewporter);

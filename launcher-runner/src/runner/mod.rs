@@ -1,18 +1,20 @@
-//! The remote animation runner. It does no I/O: calls and touches go in, and calls come out.
+//! The launcher's remote animation runner, which animates app launches, the return home and the
+//! gestures. It does no I/O: calls and touches go in, and calls come out.
 //!
-//! Every window that it has been lent has a [`Pose`](pose::Pose), which follows a curve, a spring
-//! or the finger. Any of these can take over from any other with position and velocity intact,
-//! which is all that merging, reversing and catching come to.
+//! Every window that the runner has been lent has a `LeashPose`, which follows a curve, a spring or
+//! the finger. Any of these can take over from any other with position and velocity intact. That is
+//! how transitions are merged and reversed, and how a finger catches a window.
 
+mod animated;
 mod back;
-mod glide;
+mod context;
 mod icons;
 mod lease;
 mod overview;
 mod pose;
-mod stage;
 mod swipe;
-mod tools;
+mod targets;
+mod windows;
 
 use tracing::debug;
 use wm_animation::finger::Finger;
@@ -28,13 +30,15 @@ use wm_model::{
 pub(crate) use icons::HomeView;
 pub use icons::{Icon, Icons};
 
-use self::overview::Overview;
-pub use self::tools::Request;
-use self::tools::{LabelPainter, Tools};
+pub use self::context::Request;
+use self::context::{LabelPainter, RunnerContext};
+use self::overview::{Overview, SwipeHandoff};
 
+/// The name under which the runner registers, and by which a launch asks for it.
 pub const NAME: &str = "launcher";
 
-/// What to register. With a home screen, it also takes the gestures.
+/// The runner's registration with the core. It asks for the transitions that return to home and, if
+/// `has_home` is set, to be the home app and to receive the gestures.
 pub fn registration(has_home: bool) -> RegisterRunner {
     let opening = vec![Mode::Open, Mode::ToFront];
     let home_appears =
@@ -70,7 +74,7 @@ pub fn registration(has_home: bool) -> RegisterRunner {
     }
 }
 
-/// A call in one line, without its token.
+/// Describes a call from the core in one line for the log, without its token.
 pub(crate) fn describe(call: &ToRunner) -> String {
     let targets = |animation: &wm_model::protocol::AnimationStart| {
         let all = animation.apps.iter().chain(&animation.wallpapers).chain(&animation.non_apps);
@@ -104,57 +108,71 @@ pub(crate) fn describe(call: &ToRunner) -> String {
     }
 }
 
-/// What the finger on an edge is doing.
+/// The gesture that the current touch is making.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Gesture {
-    /// It has not moved far enough to tell.
+enum LauncherGesture {
+    /// The finger came down on an edge, and has not moved far enough to tell.
     Undecided(Edge),
-    Swipe(swipe::Swipe),
-    Back(back::Back),
-    /// On the icons, while a swipe is still settling over them.
+    /// A swipe from the gesture bar, or a finger that has caught such a swipe's window.
+    Swipe(swipe::HomeSwipe),
+    /// A swipe inward from a side.
+    Back(back::BackSwipe),
+    /// The finger is on the home screen's icons, while a swipe is still settling over them.
     Icons,
 }
 
+/// The launcher's animation logic, like Launcher3's `QuickstepTransitionManager`.
+///
+/// Pass it each call from the core with [`handle`](Self::handle), and then drain
+/// [`poll_call`](Self::poll_call) and [`poll_request`](Self::poll_request).
 #[derive(Default)]
 pub struct Runner {
-    tools: Tools,
-    leases: Vec<lease::Lease>,
-    windows: Vec<stage::Window>,
-    home: Option<stage::HomeLayer>,
+    cx: RunnerContext,
+    /// One lease for each transition that is playing.
+    leases: Vec<lease::RunnerLease>,
+    /// The app windows under those leases. Methods refer to them by their index here.
+    windows: Vec<windows::AnimatedWindow>,
+    home: Option<windows::HomeLayer>,
     finger: Finger,
-    gesture: Option<Gesture>,
-    /// What the finger decided before the leashes came.
-    awaited: Option<Gesture>,
-    /// A swipe that has been let go, until its cards have come.
-    released: Option<Gesture>,
-    /// The side of the app in front that older ones are on, once a swipe has moved along the row.
+    gesture: Option<LauncherGesture>,
+    /// A gesture that is waiting for its transition's leashes.
+    waiting_gesture: Option<LauncherGesture>,
+    /// A swipe that has been let go, kept in case its cards arrive afterwards.
+    released_swipe: Option<LauncherGesture>,
+    /// The side of the app in front on which the older apps are, once a swipe has moved along the
+    /// row: -1 for the left and 1 for the right.
     row_side: Option<f32>,
     overview: Option<Overview>,
     is_frame_requested: bool,
 }
 
 impl Runner {
+    /// Creates a runner that uses `paint` for the text in the overview.
     pub(crate) fn with_labels(paint: LabelPainter) -> Self {
         let mut runner = Self::default();
-        runner.tools.paint_label = Some(paint);
+        runner.cx.paint_label = Some(paint);
         runner
     }
 
+    /// Takes the next call to send to the core on the runner's stream.
     pub fn poll_call(&mut self) -> Option<FromRunner> {
-        self.tools.calls.pop_front()
+        self.cx.calls.pop_front()
     }
 
+    /// Takes the next request for the caller to carry out. Pass one that fails to
+    /// [`request_failed`](Self::request_failed).
     pub fn poll_request(&mut self) -> Option<Request> {
-        self.tools.requests.pop_front()
+        self.cx.requests.pop_front()
     }
 
+    /// Handles a call from the core.
     pub fn handle(&mut self, call: ToRunner) {
         match call {
             ToRunner::Welcome(welcome) => {
-                (self.tools.settings, self.tools.next_layer) =
-                    (welcome.settings, welcome.first_layer.0)
+                self.cx.settings = welcome.settings;
+                self.cx.next_layer = welcome.first_layer.0;
             }
-            ToRunner::Settings(settings) => self.tools.settings = settings,
+            ToRunner::Settings(settings) => self.cx.settings = settings,
             ToRunner::OnAnimationStart(animation) => self.start(*animation),
             ToRunner::MergeAnimation { animation, into } => self.merge(*animation, into),
             ToRunner::OnAnimationCancelled { token, .. } => self.forget(token),
@@ -162,148 +180,166 @@ impl Runner {
             ToRunner::OnTaskSnapshots { lease, snapshots } => self.add_cards(lease, snapshots),
             ToRunner::Touch(touch) => {
                 self.touch(touch);
-                // Waiting to be asked would show it a frame later.
-                if touch.phase == TouchPhase::Move && self.leases.iter().any(|it| self.is_held(it))
+                // A move is drawn at once. Waiting for the core's frame would show it a frame
+                // later.
+                if touch.phase == TouchPhase::Move
+                    && self.leases.iter().any(|lease| self.is_held(lease))
                 {
                     self.draw_frame();
                 }
             }
-            ToRunner::Hold(news) => self.hear_hold(news),
+            ToRunner::Hold(event) => self.on_hold_event(event),
             ToRunner::Frame { time } => {
-                (self.tools.time, self.is_frame_requested) = (time, false);
+                self.cx.time = time;
+                self.is_frame_requested = false;
                 self.watch_for_pause();
-                self.tools.icons.step(time);
+                self.cx.icons.step(time);
                 self.lift_launched_icons();
                 self.draw_frame();
             }
-            ToRunner::Ping { serial } => self.tools.calls.push_back(FromRunner::Pong { serial }),
+            ToRunner::Ping { serial } => self.cx.calls.push_back(FromRunner::Pong { serial }),
             ToRunner::Refused(cause) => debug!("the core refused a call: {cause}"),
             ToRunner::Died { .. } | ToRunner::Settled { .. } => {}
         }
         self.request_frame_if_needed();
     }
 
-    fn hear_hold(&mut self, news: HoldNews) {
+    /// Passes an event of the overview's hold to the overview, and sees that the core gets its
+    /// answer.
+    fn on_hold_event(&mut self, event: HoldNews) {
         let is_for = |overview: &Overview, hold| overview.hold == hold;
-        match (news, self.overview.take()) {
-            (HoldNews::Ended { hold, .. }, Some(it)) if is_for(&it, hold) => {
-                if it.is_awaited() {
+        match (event, self.overview.take()) {
+            (HoldNews::Ended { hold, .. }, Some(overview)) if is_for(&overview, hold) => {
+                if overview.is_waiting_for_hold() {
                     self.settle_home();
                 }
                 return;
             }
-            (HoldNews::State { hold, lease, state, frame_time }, Some(mut it))
-                if is_for(&it, hold) =>
+            (HoldNews::State { hold, lease, state, frame_time }, Some(mut overview))
+                if is_for(&overview, hold) =>
             {
-                self.tools.time = self.tools.time.max(frame_time);
-                let is_first = it.is_awaited();
-                let inheritance = if is_first { self.bequeath_row() } else { Default::default() };
-                it.follow(&mut self.tools, lease, &state, inheritance);
+                self.cx.time = self.cx.time.max(frame_time);
+                let is_first = overview.is_waiting_for_hold();
+                let handoff =
+                    if is_first { self.hand_row_to_overview() } else { SwipeHandoff::default() };
+                overview.on_state(&mut self.cx, lease, &state, handoff);
                 // The cards have to be there before the windows go.
-                it.draw(&mut self.tools);
-                self.overview = Some(it);
+                overview.draw(&mut self.cx);
+                self.overview = Some(overview);
                 return self.draw_frame();
             }
-            (HoldNews::Touch { hold, finger, phase, position, time }, Some(mut it))
-                if is_for(&it, hold) =>
+            (HoldNews::Touch { hold, finger, phase, position, time }, Some(mut overview))
+                if is_for(&overview, hold) =>
             {
-                self.tools.time = self.tools.time.max(time);
-                it.touch(&mut self.tools, finger, phase, position, time);
+                self.cx.time = self.cx.time.max(time);
+                overview.touch(&mut self.cx, finger, phase, position, time);
                 if phase == TouchPhase::Move {
-                    it.draw(&mut self.tools);
+                    overview.draw(&mut self.cx);
                 }
-                self.overview = Some(it);
+                self.overview = Some(overview);
             }
-            (HoldNews::Back { hold, frame_time }, Some(mut it)) if is_for(&it, hold) => {
-                self.tools.time = self.tools.time.max(frame_time);
-                it.go_back(&mut self.tools);
-                self.overview = Some(it);
+            (HoldNews::Back { hold, frame_time }, Some(mut overview))
+                if is_for(&overview, hold) =>
+            {
+                self.cx.time = self.cx.time.max(frame_time);
+                overview.go_back(&mut self.cx);
+                self.overview = Some(overview);
             }
             (_, overview) => self.overview = overview,
         }
-        // News needs an answer, and a frame's will do.
+        // The core expects an `Apply` in answer to each event, and that of a frame will do.
         if !self.is_frame_requested && !self.needs_frames() {
-            self.tools.calls.push_back(FromRunner::Apply(Apply::default()));
+            self.cx.calls.push_back(FromRunner::Apply(Apply::default()));
         }
     }
 
-    /// The core has declined a request.
+    /// Tells the runner that the core has declined a request, so that it gives up the gesture.
     pub fn request_failed(&mut self, request: &Request) {
         if *request == Request::PreviewBack {
             // There is nothing to go back to, so the touch may as well turn home's pages.
-            self.tools.calls.push_back(FromRunner::ReleaseTouch);
+            self.cx.calls.push_back(FromRunner::ReleaseTouch);
         }
         if matches!(request, Request::PreviewBack | Request::SwipeHome) {
-            (self.gesture, self.awaited) = (None, None);
+            self.gesture = None;
+            self.waiting_gesture = None;
         }
     }
 
+    /// Stops waiting for a gesture's leashes, if none have come and the finger has lifted.
     fn give_up_waiting(&mut self) {
-        if self.gesture_lease().is_none() && self.awaited.is_some_and(|_| !self.finger.is_down) {
-            self.awaited = None;
+        if self.gesture_lease().is_none() && !self.finger.is_down {
+            self.waiting_gesture = None;
         }
     }
 
+    /// Replaces the home screen's icons, which windows grow out of and shrink into.
     pub fn set_icons(&mut self, icons: Icons) {
-        self.tools.icons.replace(icons);
+        self.cx.icons.replace(icons);
     }
 
     pub(crate) fn density(&self) -> f32 {
-        self.tools.settings.density
+        self.cx.settings.density
     }
 
-    /// False while it knows some icon by its index.
+    /// Whether the icons can be replaced now. They cannot while a window or a request refers to one
+    /// by its index, or while the pages are being touched or turned.
     pub(crate) fn can_take_icons(&self) -> bool {
-        self.windows.is_empty() && self.tools.requests.is_empty() && self.tools.icons.is_at_rest()
+        self.windows.is_empty() && self.cx.requests.is_empty() && self.cx.icons.is_at_rest()
     }
 
     pub(crate) fn icon(&self, index: usize) -> Option<&Icon> {
-        self.tools.icons.get(index)
+        self.cx.icons.get(index)
     }
 
     /// How the home screen should look now.
     pub(crate) fn home_view(&self) -> HomeView {
-        self.tools
+        self.cx
             .icons
-            .view(self.windows.iter().filter_map(stage::Window::floating_icon).collect())
+            .view(self.windows.iter().filter_map(windows::AnimatedWindow::floating_icon).collect())
     }
 
-    /// A touch on the home screen's own window.
+    /// Handles a touch on the home screen's own window, which may turn a page or launch an app.
     pub(crate) fn touch_home(&mut self, phase: TouchPhase, position: Point) {
-        if let Some(index) = self.tools.icons.touch(phase, position, &self.tools.settings) {
+        if let Some(index) = self.cx.icons.touch(phase, position, &self.cx.settings) {
             self.launch(index);
         }
         self.request_frame_if_needed();
     }
 
+    /// Opens the app of the icon that has been tapped.
     fn launch(&mut self, index: usize) {
-        // An app that is being swiped away has never left, so it only has to turn round.
+        // An app that is being swiped away has never left, so it only has to come back.
         if self.windows.iter().any(|window| window.is_swiped() && window.icon == Some(index)) {
-            self.turn_round();
+            self.return_to_app();
         } else {
-            self.tools.requests.push_back(Request::Launch(index));
+            self.cx.requests.push_back(Request::Launch(index));
         }
     }
 
+    /// Handles a touch that the core has routed to the runner for gestures.
     fn touch(&mut self, touch: Touch) {
         self.finger.follow(touch.phase, touch.position, touch.time);
-        self.tools.time = self.tools.time.max(touch.time);
+        self.cx.time = self.cx.time.max(touch.time);
         if touch.phase == TouchPhase::Down {
-            (self.gesture, self.released) = (Some(self.begin_gesture(touch)), None);
+            self.gesture = Some(self.begin_gesture(touch));
+            self.released_swipe = None;
         }
         match self.gesture {
-            Some(Gesture::Undecided(Edge::Bottom)) => self.consider_swipe(),
-            Some(Gesture::Undecided(edge)) => self.consider_back(edge),
-            Some(Gesture::Icons) => self.touch_home(touch.phase, touch.position),
+            Some(LauncherGesture::Undecided(Edge::Bottom)) => self.consider_swipe(),
+            Some(LauncherGesture::Undecided(edge)) => self.consider_back(edge),
+            Some(LauncherGesture::Icons) => self.touch_home(touch.phase, touch.position),
             _ => {}
         }
         self.follow_finger();
     }
 
-    fn begin_gesture(&mut self, touch: Touch) -> Gesture {
+    /// The gesture that a finger starts by coming down.
+    fn begin_gesture(&mut self, touch: Touch) -> LauncherGesture {
         match touch.edge {
-            Edge::Inside => self.catch_window().map_or(Gesture::Icons, Gesture::Swipe),
-            edge => Gesture::Undecided(edge),
+            Edge::Inside => {
+                self.catch_window().map_or(LauncherGesture::Icons, LauncherGesture::Swipe)
+            }
+            edge => LauncherGesture::Undecided(edge),
         }
     }
 
@@ -311,13 +347,13 @@ impl Runner {
     fn follow_finger(&mut self) {
         let is_held = self.finger.is_down;
         match self.gesture {
-            Some(gesture @ (Gesture::Swipe(_) | Gesture::Back(_)))
+            Some(gesture @ (LauncherGesture::Swipe(_) | LauncherGesture::Back(_)))
                 if self.gesture_lease().is_none() =>
             {
-                self.awaited = Some(gesture)
+                self.waiting_gesture = Some(gesture)
             }
-            Some(Gesture::Swipe(swipe)) => self.drive_swipe(swipe),
-            Some(Gesture::Back(back)) => self.drive_back(back),
+            Some(LauncherGesture::Swipe(swipe)) => self.drive_swipe(swipe),
+            Some(LauncherGesture::Back(back)) => self.drive_back(back),
             _ => {}
         }
         if !is_held {
@@ -328,16 +364,21 @@ impl Runner {
     fn request_frame_if_needed(&mut self) {
         if !self.is_frame_requested && self.needs_frames() {
             self.is_frame_requested = true;
-            self.tools
+            self.cx
                 .calls
                 .push_back(FromRunner::Apply(Apply { request_frame: true, ..Apply::default() }));
         }
     }
 
+    /// Whether anything is still moving, or a swipe is waiting to see if the finger pauses.
     fn needs_frames(&self) -> bool {
-        let awaits_pause = matches!(self.gesture, Some(Gesture::Swipe(swipe)) if swipe.may_pause())
-            && self.finger.stillness(self.tools.time) < swipe::PAUSE;
-        self.tools.icons.is_turning()
+        let awaits_pause = match self.gesture {
+            Some(LauncherGesture::Swipe(swipe)) => {
+                swipe.may_pause() && self.finger.stillness(self.cx.time) < swipe::PAUSE
+            }
+            _ => false,
+        };
+        self.cx.icons.is_turning()
             || awaits_pause
             || self.overview.as_ref().is_some_and(Overview::needs_frames)
             || self.leases.iter().any(|lease| !lease.is_drawn_at_rest || !self.is_held(lease))

@@ -8,52 +8,63 @@ use wm_model::animation::Settings;
 use wm_model::layout::PIP_CORNER_DP;
 use wm_model::{LayerChange, LayerId, Matrix, Point, RectF};
 
-pub(super) const LAUNCH: Duration = Duration::from_millis(500);
-/// Towards an icon: a little lively.
-pub(super) const HOMEWARD: Spring = Spring { stiffness: 260.0, damping_ratio: 0.88 };
-pub(super) const FIRM: Spring = Spring { stiffness: 420.0, damping_ratio: 1.0 };
-/// Between two windows in a row.
+/// How long a window takes to grow out of its icon.
+pub(super) const LAUNCH_DURATION: Duration = Duration::from_millis(500);
+/// The spring for a window that shrinks into its icon or a corner. It overshoots a little.
+pub(super) const HOME_SPRING: Spring = Spring { stiffness: 260.0, damping_ratio: 0.88 };
+/// The spring for all other movements. It does not overshoot.
+pub(super) const FIRM_SPRING: Spring = Spring { stiffness: 420.0, damping_ratio: 1.0 };
+/// The gap between two windows in a row.
 pub(super) const GAP_DP: f32 = 16.0;
 /// Home's content recedes to this scale behind an app.
-const RECEDED: f32 = 0.94;
+const HOME_HIDDEN_SCALE: f32 = 0.94;
+/// The side of the square around a splash screen's icon, which is all that a launch shows at first.
 const SPLASH_ICON_DP: f32 = 108.0;
-/// As a window turns into its icon, it fades out between these two points.
+/// As a window turns into its icon, it fades out between these two values of `icon_progress`.
 const FADE: (f32, f32) = (0.55, 0.85);
-/// What a fraction is multiplied by to weigh like a length in pixels.
-const WEIGHT: f32 = 200.0;
+/// The factor that makes a fraction comparable to a length in pixels, so that one threshold says
+/// when all of a pose has settled.
+const FRACTION_WEIGHT: f32 = 200.0;
 
-pub(super) type Numbers = [f32; 9];
+/// A [`LeashPose`] as plain numbers, which can each be animated.
+pub(super) type PoseValues = [f32; POSE_VALUES];
 
+/// How many numbers a pose has.
+pub(super) const POSE_VALUES: usize = 9;
+
+/// Where and how a window is drawn in one frame.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pose {
-    /// On the screen.
+pub(super) struct LeashPose {
+    /// The rectangle on the screen that the window fills.
     pub rect: RectF,
     /// The scale of the content, whose middle shows in `rect`.
     pub zoom: f32,
-    /// On the screen.
+    /// The corner radius, in the screen's pixels.
     pub radius: f32,
-    /// 0 for a window, 1 for its icon.
-    pub iconness: f32,
+    /// How far the window has turned into its icon: 0 for a window, and 1 for the icon.
+    pub icon_progress: f32,
     pub alpha: f32,
-    /// How much its icon and name show beside it, as on a card.
+    /// The alpha of the icon and the name that show beside a card.
     pub badge: f32,
 }
 
-impl Pose {
+impl LeashPose {
+    /// The pose of a window that is at its own bounds, unscaled.
     pub(super) fn whole(bounds: RectF) -> Self {
-        Self { rect: bounds, zoom: 1.0, radius: 0.0, iconness: 0.0, alpha: 1.0, badge: 0.0 }
+        Self { rect: bounds, zoom: 1.0, radius: 0.0, icon_progress: 0.0, alpha: 1.0, badge: 0.0 }
     }
 
+    /// The pose of a picture-in-picture window at rest, which has round corners.
     pub(super) fn pinned(bounds: RectF, settings: &Settings) -> Self {
         Self { radius: (PIP_CORNER_DP * settings.density).round(), ..Self::whole(bounds) }
     }
 
-    /// A window of size `bounds`, shrunk into `rect`.
+    /// The pose of a window of size `bounds` that is shrunk into `rect`.
     pub(super) fn card(bounds: RectF, rect: RectF) -> Self {
         Self { zoom: rect.width() / bounds.width(), ..Self::whole(rect) }
     }
 
-    /// Whatever moves it, a window's corners round off as it shrinks.
+    /// Rounds the corners as the window shrinks, whatever moves it.
     pub(super) fn rounded(self, settings: &Settings) -> Self {
         Self {
             radius: self
@@ -63,12 +74,13 @@ impl Pose {
         }
     }
 
+    /// The pose of a window of size `bounds` that has turned into the round icon at `icon`.
     pub(super) fn icon(bounds: RectF, icon: RectF) -> Self {
         let zoom = icon.width() / bounds.width().min(bounds.height());
-        Self { zoom, radius: icon.width() / 2.0, iconness: 1.0, ..Self::whole(icon) }
+        Self { zoom, radius: icon.width() / 2.0, icon_progress: 1.0, ..Self::whole(icon) }
     }
 
-    /// The launch, `time` of the way through.
+    /// The pose during a launch from `icon` to `bounds`, at `time` from 0 to 1.
     pub(super) fn launching(icon: RectF, bounds: RectF, settings: &Settings, time: f32) -> Self {
         let sideways = curves::path(&[
             [(0.1217, 0.0462), (0.15, 0.4686), (0.1667, 0.66)],
@@ -81,21 +93,23 @@ impl Pose {
         );
         let shorter_side = bounds.width().min(bounds.height());
         let first_crop = (SPLASH_ICON_DP * settings.density).min(shorter_side);
-        let (width, height) =
-            (lerp(first_crop, bounds.width(), grown), lerp(first_crop, bounds.height(), grown));
+        let width = lerp(first_crop, bounds.width(), grown);
+        let height = lerp(first_crop, bounds.height(), grown);
         let zoom = (lerp(icon.width(), shorter_side, grown) / width.min(height)).min(1.0);
-        // A phone's own round corners hide the last of the radius. Ours has to melt away.
+        // A phone's own round corners hide the last of the radius. Here it has to shrink to
+        // nothing.
         let radius =
             lerp(first_crop / 2.0, settings.corner_radius, grown) * zoom * (1.0 - time.powi(4));
-        let millis = time * LAUNCH.as_millis() as f32;
-        let iconness = match (millis - 25.0) / 50.0 {
+        let millis = time * LAUNCH_DURATION.as_millis() as f32;
+        // The window replaces the icon between 25 and 75 ms.
+        let icon_progress = match (millis - 25.0) / 50.0 {
             faded @ ..1.0 => lerp(FADE.1, FADE.0, faded.max(0.0)),
             _ => FADE.0 * (1.0 - grown) / (1.0 - emphasized().at(0.15)),
         };
         Self {
             zoom,
             radius,
-            iconness,
+            icon_progress,
             ..Self::whole(RectF::centered(center, width * zoom, height * zoom))
         }
     }
@@ -104,14 +118,20 @@ impl Pose {
         Self { rect: Matrix::translate(dx, dy).map_rect(self.rect), ..self }
     }
 
-    /// How far the window has replaced its icon.
-    pub(super) fn solidity(&self) -> f32 {
-        ((FADE.1 - self.iconness) / (FADE.1 - FADE.0)).clamp(0.0, 1.0)
+    /// Whether a card in this pose shows enough for its window to take over from it.
+    pub(super) fn is_mostly_opaque(&self) -> bool {
+        self.alpha > 0.5
+    }
+
+    /// How far the window has replaced its icon, from 0 to 1.
+    pub(super) fn window_opacity(&self) -> f32 {
+        ((FADE.1 - self.icon_progress) / (FADE.1 - FADE.0)).clamp(0.0, 1.0)
     }
 
     /// The change for the leash of a window of size `bounds`, under a parent at `origin`.
     pub(super) fn on_leash(&self, leash: LayerId, bounds: RectF, origin: Point) -> LayerChange {
-        let (width, height) = (self.rect.width().max(1.0), self.rect.height().max(1.0));
+        let width = self.rect.width().max(1.0);
+        let height = self.rect.height().max(1.0);
         let zoom = self.zoom.max(width / bounds.width()).max(height / bounds.height());
         let crop = RectF::centered(
             Point::new(bounds.width() / 2.0, bounds.height() / 2.0),
@@ -123,10 +143,10 @@ impl Pose {
             .matrix(Matrix::scale(zoom, zoom) * Matrix::translate(-crop.left, -crop.top))
             .crop(crop)
             .corner_radius(self.radius / zoom)
-            .alpha(self.alpha * self.solidity())
+            .alpha(self.alpha * self.window_opacity())
     }
 
-    /// The change for a picture of `size` that covers the part `shown` of a window, and fades as
+    /// The change for a snapshot of `size` that covers the part `shown` of a window, and fades as
     /// the window nears the size of its `bounds`.
     pub(super) fn on_old_content(
         &self,
@@ -145,41 +165,45 @@ impl Pose {
     }
 }
 
-/// The alpha and the scale of home's content, in hundredths and thousandths.
+/// The alpha and the scale of home's content when it is shown or hidden, in hundredths and
+/// thousandths. In those units a difference of 1 is too small to see.
 pub(super) fn home(shown: bool) -> [f32; 2] {
-    if shown { [100.0, 1000.0] } else { [0.0, RECEDED * 1000.0] }
+    if shown { [100.0, 1000.0] } else { [0.0, HOME_HIDDEN_SCALE * 1000.0] }
 }
 
+/// Adds an alpha and a scale, in the units of [`home`], to a change for home's leash.
 pub(super) fn on_home(change: LayerChange, [alpha, scale]: [f32; 2], bounds: RectF) -> LayerChange {
     let zoom = Matrix::scale(scale / 1000.0, scale / 1000.0);
     change.matrix(zoom.about(bounds.center() - bounds.origin())).alpha(alpha / 100.0)
 }
 
-impl From<Pose> for Numbers {
-    fn from(Pose { rect, zoom, radius, iconness, alpha, badge }: Pose) -> Self {
+impl From<LeashPose> for PoseValues {
+    fn from(LeashPose { rect, zoom, radius, icon_progress, alpha, badge }: LeashPose) -> Self {
         [
             rect.left,
             rect.top,
             rect.right,
             rect.bottom,
-            zoom * WEIGHT,
+            zoom * FRACTION_WEIGHT,
             radius,
-            iconness * WEIGHT,
-            alpha * WEIGHT,
-            badge * WEIGHT,
+            icon_progress * FRACTION_WEIGHT,
+            alpha * FRACTION_WEIGHT,
+            badge * FRACTION_WEIGHT,
         ]
     }
 }
 
-impl From<Numbers> for Pose {
-    fn from([left, top, right, bottom, zoom, radius, iconness, alpha, badge]: Numbers) -> Self {
-        let [zoom, iconness, alpha, badge] =
-            [zoom, iconness, alpha, badge].map(|weighted| weighted / WEIGHT);
+impl From<PoseValues> for LeashPose {
+    fn from(
+        [left, top, right, bottom, zoom, radius, icon_progress, alpha, badge]: PoseValues,
+    ) -> Self {
+        let [zoom, icon_progress, alpha, badge] =
+            [zoom, icon_progress, alpha, badge].map(|weighted| weighted / FRACTION_WEIGHT);
         Self {
             rect: RectF::new(left, top, right, bottom),
             zoom,
             radius,
-            iconness,
+            icon_progress,
             alpha: alpha.clamp(0.0, 1.0),
             badge: badge.clamp(0.0, 1.0),
         }
@@ -193,8 +217,8 @@ mod tests {
     const ICON: RectF = RectF::new(100.0, 200.0, 260.0, 360.0);
     const SCREEN: RectF = RectF::new(0.0, 0.0, 1080.0, 2400.0);
 
-    fn at(millis: f32) -> Pose {
-        Pose::launching(
+    fn at(millis: f32) -> LeashPose {
+        LeashPose::launching(
             ICON,
             SCREEN,
             &Settings { density: 2.5, corner_radius: 60.0, ..Settings::default() },
@@ -213,8 +237,8 @@ mod tests {
 
     #[test]
     fn the_window_replaces_the_icon_from_25_to_75_ms() {
-        let percent =
-            [0.0, 25.0, 50.0, 75.0, 200.0].map(|millis| (at(millis).solidity() * 100.0).round());
+        let percent = [0.0, 25.0, 50.0, 75.0, 200.0]
+            .map(|millis| (at(millis).window_opacity() * 100.0).round());
         assert_eq!(percent, [0.0, 0.0, 50.0, 100.0, 100.0]);
     }
 

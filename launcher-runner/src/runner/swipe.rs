@@ -1,4 +1,8 @@
-//! Swipes from the gesture bar: up for home, up and hold for the overview, along it to switch apps.
+//! Swipes from the gesture bar: up for home, up and hold for the overview, and along it to switch
+//! apps.
+//!
+//! A swipe moves a *row*: the app in front in slot 0, and beside it the *cards*, which are
+//! snapshots of the older apps.
 
 use std::time::Duration;
 
@@ -7,18 +11,19 @@ use wm_model::layout::PIP_MARGIN_DP;
 use wm_model::protocol::TaskSnapshot;
 use wm_model::{ContainerOp, HOME, Point, RectF, Token};
 
-use super::glide::{Glide, INSTANT};
-use super::lease::{Purpose, Verdict};
-use super::overview::{Inheritance, Overview};
-use super::pose::{self, FIRM, GAP_DP, HOMEWARD, Pose};
-use super::{Gesture, Request, Runner};
+use super::animated::{AnimatedValues, VELOCITY_STEP};
+use super::lease::{GestureOutcome, LeasePurpose};
+use super::overview::{Overview, SwipeHandoff};
+use super::pose::{self, FIRM_SPRING, GAP_DP, HOME_SPRING, LeashPose};
+use super::{LauncherGesture, Request, Runner};
 
 /// How long the finger rests to ask for the overview.
 pub(super) const PAUSE: Duration = Duration::from_millis(300);
-/// Shares of the screen that the finger has to travel: for a pause to count, to go home without a
-/// fling, and to switch without one.
+/// The share of the screen that the finger has to rise for a pause to count.
 const PAUSE_SHARE: f32 = 0.08;
+/// The share of the screen that the finger has to rise to go home without a fling.
 const HOME_SHARE: f32 = 0.15;
+/// The share of the screen that the finger has to cross to switch apps without a fling.
 const SWITCH_SHARE: f32 = 0.25;
 /// About how much of the screen's width a pinned window takes.
 const PIP_SHARE: f32 = 0.55;
@@ -26,17 +31,21 @@ const PIP_SHARE: f32 = 0.55;
 const SHRINK_RATE: f32 = 1.25;
 const SMALLEST_ZOOM: f32 = 0.3;
 
+/// The state of a swipe from the gesture bar.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Swipe {
+pub(super) struct HomeSwipe {
+    /// Whether the swipe began along the bar, to switch apps.
     is_sideways: bool,
+    /// Whether the finger has rested long enough to ask for the overview.
     is_paused: bool,
-    /// Where the finger has hold of the window, as shares of its size.
+    /// Where the finger has caught a moving window, as shares of that window's size.
     grip: Option<Point>,
-    /// The zoom at which a window in flight was caught.
+    /// The zoom at which a moving window was caught.
     caught_at: Option<f32>,
 }
 
-impl Swipe {
+impl HomeSwipe {
+    /// Whether the swipe can still turn into a request for the overview.
     pub(super) fn may_pause(self) -> bool {
         !self.is_paused
     }
@@ -45,22 +54,22 @@ impl Swipe {
 impl Runner {
     /// Begins a swipe once a finger on the bar has moved.
     pub(super) fn consider_swipe(&mut self) {
-        if !self.finger.has_moved(self.tools.dp(SLOP_DP)) {
+        if !self.finger.has_moved(self.cx.dp(SLOP_DP)) {
             return;
         }
-        if let Some(overview) = self.overview.as_mut().filter(|it| it.is_open()) {
+        if let Some(overview) = self.overview.as_mut().filter(|overview| overview.is_open()) {
             self.gesture = None;
-            return overview.close(&mut self.tools);
+            return overview.close(&mut self.cx);
         }
-        let purpose = self.make_way_for(Purpose::Swipe);
-        if purpose == Some(Purpose::Back) {
+        let purpose = self.make_way_for(LeasePurpose::Swipe);
+        if purpose == Some(LeasePurpose::Back) {
             return;
         }
-        if purpose.is_none() && !matches!(self.awaited, Some(Gesture::Swipe(_))) {
-            self.tools.requests.push_back(Request::SwipeHome);
+        if purpose.is_none() && !matches!(self.waiting_gesture, Some(LauncherGesture::Swipe(_))) {
+            self.cx.requests.push_back(Request::SwipeHome);
         }
         let travel = self.finger.travel();
-        self.gesture = Some(Gesture::Swipe(Swipe {
+        self.gesture = Some(LauncherGesture::Swipe(HomeSwipe {
             is_sideways: travel.x.abs() > travel.y.abs(),
             is_paused: false,
             grip: None,
@@ -69,18 +78,18 @@ impl Runner {
     }
 
     /// Takes hold of the swiped window if the finger has come down on it, and not on an icon.
-    pub(super) fn catch_window(&mut self) -> Option<Swipe> {
+    pub(super) fn catch_window(&mut self) -> Option<HomeSwipe> {
         let at = self.finger.position;
         let pose = self.pose(self.windows.iter().position(|window| window.is_swiped())?);
         let is_caught = pose.rect.contains(at)
-            && pose.solidity() > 0.0
-            && self.tools.icons.at(at, &self.tools.settings).is_none();
+            && pose.window_opacity() > 0.0
+            && self.cx.icons.at(at, &self.cx.settings).is_none();
         let grip = Point::new(
             (at.x - pose.rect.left) / pose.rect.width(),
             (at.y - pose.rect.top) / pose.rect.height(),
         );
         let zoom = pose.rect.width() / self.gesture_lease()?.screen.width();
-        is_caught.then_some(Swipe {
+        is_caught.then_some(HomeSwipe {
             is_sideways: false,
             is_paused: false,
             grip: Some(grip),
@@ -89,48 +98,58 @@ impl Runner {
     }
 
     /// Where the app in front is with the finger at `at`: shrinking as it rises, under the finger.
-    fn swiped_rect(&self, swipe: Swipe, screen: RectF, at: Point) -> RectF {
+    fn swiped_rect(&self, swipe: HomeSwipe, screen: RectF, at: Point) -> RectF {
         let start = self.finger.start;
         let grip =
             swipe.grip.unwrap_or(Point::new(start.x / screen.width(), start.y / screen.height()));
         let risen = (start.y - at.y) / screen.height();
         let zoom = (swipe.caught_at.unwrap_or(1.0) - risen * SHRINK_RATE).clamp(SMALLEST_ZOOM, 1.0);
-        let (width, height) = (screen.width() * zoom, screen.height() * zoom);
-        let (left, top) =
-            (at.x - grip.x * width, (at.y - grip.y * height).min(screen.bottom - height));
+        let width = screen.width() * zoom;
+        let height = screen.height() * zoom;
+        let left = at.x - grip.x * width;
+        let top = (at.y - grip.y * height).min(screen.bottom - height);
         RectF::new(left, top, left + width, top + height)
     }
 
-    /// The cards line up on the side that a sideways swipe uncovers, and otherwise on the left.
-    fn card_side(&self, swipe: Swipe) -> f32 {
+    /// The side on which the cards line up, as -1 for the left or 1 for the right. That is the side
+    /// that a sideways swipe uncovers, and otherwise the left.
+    fn card_side(&self, swipe: HomeSwipe) -> f32 {
         let uncovers_right = swipe.is_sideways && !swipe.is_paused && self.finger.travel().x < 0.0;
         self.row_side.unwrap_or(if uncovers_right { 1.0 } else { -1.0 })
     }
 
     /// The pose of a window in the row whose slot 0 is at `first`.
-    pub(super) fn pose_in_row(&self, index: usize, first: RectF, screen: RectF, side: f32) -> Pose {
+    pub(super) fn pose_in_row(
+        &self,
+        index: usize,
+        first: RectF,
+        screen: RectF,
+        side: f32,
+    ) -> LeashPose {
         let window = &self.windows[index];
-        let shift =
-            side * window.slot.unwrap_or(0) as f32 * (first.width() + self.tools.dp(GAP_DP));
+        let shift = side * window.slot.unwrap_or(0) as f32 * (first.width() + self.cx.dp(GAP_DP));
         let zoom = (first.width() / screen.width())
             .min(first.width() / window.bounds.width())
             .min(first.height() / window.bounds.height());
-        let rect = match window.is_card {
-            true => RectF::centered(
+        let rect = if window.is_card {
+            RectF::centered(
                 first.center(),
                 window.bounds.width() * zoom,
                 window.bounds.height() * zoom,
-            ),
-            false => wm_model::Matrix::between(screen, first).map_rect(window.bounds),
+            )
+        } else {
+            wm_model::Matrix::between(screen, first).map_rect(window.bounds)
         };
-        Pose::card(window.bounds, rect).moved(shift, 0.0)
+        LeashPose::card(window.bounds, rect).moved(shift, 0.0)
     }
 
+    /// The indexes of the windows that have a slot in the gesture's row.
     pub(super) fn in_row(&self) -> Vec<usize> {
         (0..self.windows.len()).filter(|index| self.windows[*index].slot.is_some()).collect()
     }
 
-    pub(super) fn swiped_pose(&self, swipe: Swipe, index: usize, at: Point) -> Pose {
+    /// The pose of a window in the row when the finger is at `at`.
+    pub(super) fn swiped_pose(&self, swipe: HomeSwipe, index: usize, at: Point) -> LeashPose {
         let screen = self.gesture_lease().map(|lease| lease.screen).unwrap_or_default();
         let pose = self.pose_in_row(
             index,
@@ -139,48 +158,51 @@ impl Runner {
             self.card_side(swipe),
         );
         let is_shown = self.windows[index].is_swiped() || swipe.is_sideways || swipe.is_paused;
-        Pose { alpha: f32::from(is_shown), ..pose }
+        LeashPose { alpha: f32::from(is_shown), ..pose }
     }
 
-    pub(super) fn drive_swipe(&mut self, swipe: Swipe) {
-        let spring = self.tools.slowed(FIRM);
+    /// Moves the row with the finger, and ends the swipe if that has lifted.
+    pub(super) fn drive_swipe(&mut self, swipe: HomeSwipe) {
+        let spring = self.cx.slowed(FIRM_SPRING);
         for index in self.in_row() {
-            let (now, next) = (
-                self.swiped_pose(swipe, index, self.finger.position),
-                self.swiped_pose(swipe, index, self.finger.ahead(INSTANT)),
-            );
-            self.windows[index].glide.follow(self.tools.time, spring, now.into(), next.into());
+            let now = self.swiped_pose(swipe, index, self.finger.position);
+            let next = self.swiped_pose(swipe, index, self.finger.ahead(VELOCITY_STEP));
+            self.windows[index].motion.follow(self.cx.time, spring, now.into(), next.into());
         }
         let is_on_home = !self.windows.iter().any(|window| window.is_swiped());
         self.show_home(is_on_home && !swipe.is_paused && !swipe.is_sideways);
-        self.stir_gesture();
+        self.request_gesture_redraw();
         if !self.finger.is_down {
             self.release_swipe(swipe);
         }
     }
 
+    /// Brings the cards in if the finger has risen and then rested.
     pub(super) fn watch_for_pause(&mut self) {
-        let Some((Gesture::Swipe(swipe), lease)) = self.gesture.zip(self.gesture_lease()) else {
+        let Some((LauncherGesture::Swipe(swipe), lease)) = self.gesture.zip(self.gesture_lease())
+        else {
             return;
         };
         let has_risen = -self.finger.travel().y > lease.screen.height() * PAUSE_SHARE;
-        if swipe.may_pause() && has_risen && self.finger.stillness(self.tools.time) >= PAUSE {
-            let swipe = Swipe { is_paused: true, ..swipe };
-            self.gesture = Some(Gesture::Swipe(swipe));
+        if swipe.may_pause() && has_risen && self.finger.stillness(self.cx.time) >= PAUSE {
+            let swipe = HomeSwipe { is_paused: true, ..swipe };
+            self.gesture = Some(LauncherGesture::Swipe(swipe));
             self.finger.come_to_rest();
-            self.windows
-                .iter_mut()
-                .filter(|window| !window.is_swiped())
-                .for_each(|card| card.glide.loosen());
+            for card in self.windows.iter_mut().filter(|window| !window.is_swiped()) {
+                card.motion.reset_follow();
+            }
             self.drive_swipe(swipe);
         }
     }
 
-    fn release_swipe(&mut self, swipe: Swipe) {
+    /// Decides where a swipe ends: at home, in the overview, in another app, or back in the same
+    /// one.
+    fn release_swipe(&mut self, swipe: HomeSwipe) {
         let Some(screen) = self.gesture_lease().map(|lease| lease.screen) else { return };
-        self.released = Some(Gesture::Swipe(swipe));
-        let (travel, velocity, fling) =
-            (self.finger.travel(), self.finger.velocity(), self.tools.dp(FLING_DP));
+        self.released_swipe = Some(LauncherGesture::Swipe(swipe));
+        let travel = self.finger.travel();
+        let velocity = self.finger.velocity();
+        let fling = self.cx.dp(FLING_DP);
         let is_vertical_fling = velocity.y.abs() > fling && velocity.y.abs() > velocity.x.abs();
         let shrunk =
             1.0 - self.swiped_rect(swipe, screen, self.finger.position).width() / screen.width();
@@ -192,79 +214,95 @@ impl Runner {
         };
         let side = self.card_side(swipe);
         let beside = if travel.x * side < 0.0 { 1 } else { -1 };
-        let has = |slot| self.windows.iter().any(|window| window.slot == Some(slot));
-        match () {
-            () if self.finger.was_cancelled || (is_vertical_fling && velocity.y > 0.0) => {
-                self.turn_round()
-            }
-            () if is_vertical_fling => self.settle_home(),
-            () if swipe.is_paused && shrunk > PAUSE_SHARE && (has(0) || has(1)) => {
-                self.open_overview()
-            }
-            () if is_high => self.settle_home(),
-            () if swipe.is_sideways && is_across && has(beside) => self.settle_row(beside, side),
-            () => self.settle_row(0, side),
+        let has_slot = |slot| self.windows.iter().any(|window| window.slot == Some(slot));
+        if self.finger.was_cancelled || (is_vertical_fling && velocity.y > 0.0) {
+            self.return_to_app();
+        } else if is_vertical_fling {
+            self.settle_home();
+        } else if swipe.is_paused && shrunk > PAUSE_SHARE && (has_slot(0) || has_slot(1)) {
+            self.open_overview();
+        } else if is_high {
+            self.settle_home();
+        } else if swipe.is_sideways && is_across && has_slot(beside) {
+            self.settle_row(beside, side);
+        } else {
+            self.settle_row(0, side);
         }
     }
 
-    /// The windows stay where they are until the overview has its cards.
+    /// Goes home and asks for the overview. The windows stay where they are until that has its
+    /// cards.
     fn open_overview(&mut self) {
-        let came_from = self.windows.iter().rfind(|it| it.is_swiped()).map(|it| it.container);
-        self.overview.take().into_iter().for_each(|old| old.release(&mut self.tools));
-        self.commit_home();
-        self.overview = Some(Overview::open(&mut self.tools, came_from));
-    }
-
-    /// Ends a swipe whose windows go on as the overview's cards.
-    pub(super) fn bequeath_row(&mut self) -> Inheritance {
-        let mut inheritance = Inheritance::default();
-        let Some(token) = self.gesture_lease().map(|lease| lease.token) else { return inheritance };
-        for index in self.in_row() {
-            let glide = self.take_glide(index);
-            inheritance.windows.push((self.windows[index].container, glide));
+        let came_from =
+            self.windows.iter().rfind(|window| window.is_swiped()).map(|window| window.container);
+        if let Some(old) = self.overview.take() {
+            old.release(&mut self.cx);
         }
-        let shown = || Glide::at_rest(pose::home(true));
-        inheritance.home =
-            self.home.as_mut().map(|home| std::mem::replace(&mut home.glide, shown()));
-        self.make_way_for(Purpose::Animation);
-        self.stir(token);
-        inheritance
+        self.commit_home();
+        self.overview = Some(Overview::open(&mut self.cx, came_from));
     }
 
-    /// False once the swipe has been let go, even if its window has been caught again since.
+    /// Ends a swipe, and returns the motions of its windows for the overview's cards to continue.
+    pub(super) fn hand_row_to_overview(&mut self) -> SwipeHandoff {
+        let mut handoff = SwipeHandoff::default();
+        let Some(token) = self.gesture_lease().map(|lease| lease.token) else { return handoff };
+        for index in self.in_row() {
+            let motion = self.take_motion(index);
+            handoff.windows.push((self.windows[index].container, motion));
+        }
+        let shown = || AnimatedValues::at_rest(pose::home(true));
+        handoff.home = self.home.as_mut().map(|home| std::mem::replace(&mut home.motion, shown()));
+        self.make_way_for(LeasePurpose::Animation);
+        self.request_redraw(token);
+        handoff
+    }
+
+    /// Whether the swipe has no outcome yet. It has one once it has been let go, even if its window
+    /// has been caught again since.
     fn is_undecided(&self) -> bool {
-        self.gesture_lease().is_some_and(|lease| lease.verdict.is_none())
+        self.gesture_lease().is_some_and(|lease| lease.outcome.is_none())
     }
 
+    /// Tells the core that the swipe ends at home.
     fn commit_home(&mut self) {
-        // The transient launch put home on top, but an earlier verdict may have undone that.
-        let raise = (!self.is_undecided())
-            .then(|| ContainerOp::Reorder { container: HOME.into(), to_top: true });
-        self.commit(Verdict::Leaves, Vec::from_iter(raise));
+        // The transient launch put home on top, but an earlier outcome may have undone that.
+        let mut operations = Vec::new();
+        if !self.is_undecided() {
+            operations.push(ContainerOp::Reorder { container: HOME.into(), to_top: true });
+        }
+        self.commit(GestureOutcome::Leaves, operations);
     }
 
+    /// Ends the swipe at home. The app in front shrinks into its icon, or into picture-in-picture.
     pub(super) fn settle_home(&mut self) {
-        let pinned =
-            self.windows.iter().position(|it| it.is_swiped() && it.wants_pip && !it.is_card);
-        if let Some(index) = pinned.filter(|_| self.is_undecided()) {
+        let pinned = self
+            .windows
+            .iter()
+            .position(|window| window.is_swiped() && window.wants_pip && !window.is_card);
+        if let Some(index) = pinned
+            && self.is_undecided()
+        {
             return self.settle_pinned(index);
         }
         for index in self.in_row() {
-            match self.windows[index].is_swiped() {
-                true => self.send_home(index),
-                false => self.fade_out(index),
+            if self.windows[index].is_swiped() {
+                self.shrink_to_icon(index);
+            } else {
+                self.fade_out(index);
             }
         }
         self.show_home(true);
         self.commit_home();
     }
 
-    /// The window sets off for the corner. The transition that pins it merges in, with the very place.
+    /// Sends the window towards the corner, and asks for it to be pinned. The transition that pins
+    /// it is merged in, and brings the exact place.
     fn settle_pinned(&mut self, pinned: usize) {
         for index in self.in_row().into_iter().filter(|index| *index != pinned) {
             self.fade_out(index);
         }
-        let (screen, name) = (self.windows[pinned].bounds, self.windows[pinned].name.clone());
+        let screen = self.windows[pinned].bounds;
+        let name = self.windows[pinned].name.clone();
         let width = screen.width().min(screen.height()) * PIP_SHARE;
         let corner = RectF::new(
             screen.right - width,
@@ -272,78 +310,98 @@ impl Runner {
             screen.right,
             screen.bottom,
         );
-        let margin = self.tools.dp(PIP_MARGIN_DP);
-        self.send(pinned, HOMEWARD, Pose::card(screen, corner).moved(-margin, -2.0 * margin));
+        let margin = self.cx.dp(PIP_MARGIN_DP);
+        self.spring_to(
+            pinned,
+            HOME_SPRING,
+            LeashPose::card(screen, corner).moved(-margin, -2.0 * margin),
+        );
         self.show_home(true);
-        self.tools.requests.push_back(Request::Pin(name));
-        // A commit would hide the app, and so lose the picture that it is flying with.
-        self.decide(Verdict::Leaves);
+        self.cx.requests.push_back(Request::Pin(name));
+        // A commit would hide the app, and so lose the content that the window still shows.
+        self.record_outcome(GestureOutcome::Leaves);
     }
 
     /// Lets the app that is being swiped fill the screen again.
-    pub(super) fn turn_round(&mut self) {
+    pub(super) fn return_to_app(&mut self) {
         self.settle_row(0, self.row_side.unwrap_or(-1.0));
     }
 
     /// Lets the task in a slot fill the screen. That slot is 0 from then on.
     fn settle_row(&mut self, slot: i32, side: f32) {
-        let screen = self.gesture_lease().map(|lease| lease.screen);
-        let has_slot = self.windows.iter().any(|window| window.slot == Some(slot));
-        let Some(screen) = screen.filter(|_| has_slot) else {
+        let Some(screen) = self.gesture_lease().map(|lease| lease.screen) else {
             return self.settle_home();
         };
+        if !self.windows.iter().any(|window| window.slot == Some(slot)) {
+            return self.settle_home();
+        }
         let needs_raising = slot != 0 || !self.is_undecided();
         let mut operations = vec![ContainerOp::RestoreTransientOrder];
         for index in self.in_row() {
             let window = &mut self.windows[index];
             window.slot = window.slot.map(|own| own - slot);
             let pose = if window.is_swiped() {
-                let raise = ContainerOp::Reorder { container: window.name.clone(), to_top: true };
-                operations.extend(needs_raising.then_some(raise));
-                Pose::whole(window.bounds)
+                if needs_raising {
+                    operations.push(ContainerOp::Reorder {
+                        container: window.name.clone(),
+                        to_top: true,
+                    });
+                }
+                LeashPose::whole(window.bounds)
             } else {
-                Pose {
+                LeashPose {
                     alpha: self.pose(index).alpha,
                     ..self.pose_in_row(index, screen, screen, side)
                 }
             };
-            self.send(index, FIRM, pose);
+            self.spring_to(index, FIRM_SPRING, pose);
         }
-        self.row_side = self.row_side.or((slot != 0).then_some(side));
+        if self.row_side.is_none() && slot != 0 {
+            self.row_side = Some(side);
+        }
         self.show_home(false);
-        self.commit(Verdict::Stays, operations);
+        self.commit(GestureOutcome::Stays, operations);
     }
 
-    /// Lets the row's windows go on as they were going, and fades its other cards out.
+    /// Dissolves the row. Its windows go on as they were going, and the cards beside slot 0 fade
+    /// out.
     pub(super) fn leave_row(&mut self) {
         for index in self.in_row() {
             let window = &mut self.windows[index];
-            if window.slot.take() != Some(0) && window.is_card {
+            let slot = window.slot.take();
+            if slot != Some(0) && window.is_card {
                 self.fade_out(index);
             }
         }
         self.row_side = None;
     }
 
+    /// Adds the snapshots of older tasks, which the core has sent, to the row as cards.
     pub(super) fn add_cards(&mut self, lease: Token, snapshots: Vec<TaskSnapshot>) {
-        let own = self.gesture_lease().filter(|it| it.token == lease);
+        let own = self.gesture_lease().filter(|own| own.token == lease);
         let Some(screen) = own.map(|lease| lease.screen) else { return };
         for (slot, TaskSnapshot { container, task, layer, bounds }) in (1..).zip(snapshots) {
-            let index =
-                self.add_window(lease, container, &task.name, layer, Pose::whole(bounds.into()));
-            (self.windows[index].slot, self.windows[index].is_card) = (Some(slot), true);
-            // However far the finger has come by now, it slides in from beside the screen.
-            let (alpha, side) = match self.gesture.or(self.released) {
-                Some(Gesture::Swipe(swipe)) => {
+            let index = self.add_window(
+                lease,
+                container,
+                &task.name,
+                layer,
+                LeashPose::whole(bounds.into()),
+            );
+            self.windows[index].slot = Some(slot);
+            self.windows[index].is_card = true;
+            // However far the finger has come by now, the card slides in from beside the screen.
+            let (alpha, side) = match self.gesture.or(self.released_swipe) {
+                Some(LauncherGesture::Swipe(swipe)) => {
                     (f32::from(swipe.is_sideways), self.card_side(swipe))
                 }
                 _ => (0.0, -1.0),
             };
-            let pose = Pose { alpha, ..self.pose_in_row(index, screen, screen, side) };
-            self.windows[index].glide = Glide::at_rest(pose.into());
+            let pose = LeashPose { alpha, ..self.pose_in_row(index, screen, screen, side) };
+            self.windows[index].motion = AnimatedValues::at_rest(pose.into());
         }
         // A flick can be over before its cards are here, and is decided again now that they are.
-        if let Some(Gesture::Swipe(swipe)) = self.gesture.or(self.released.take()) {
+        if let Some(LauncherGesture::Swipe(swipe)) = self.gesture.or(self.released_swipe.take()) {
             self.drive_swipe(swipe);
         }
     }

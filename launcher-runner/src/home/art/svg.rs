@@ -1,4 +1,5 @@
-//! Each picture is written as a small SVG, and drawn by resvg.
+//! The painter behind all the home screen's pictures. Each is written as a small SVG, and drawn by
+//! resvg.
 
 use std::sync::Arc;
 
@@ -8,15 +9,16 @@ use wm_model::Size;
 
 const FAMILY: &str = "Ubuntu";
 
-/// It holds fonts, so it is dropped when there is nothing more to paint.
-pub(in crate::home) struct Painter {
+/// Draws SVG fragments. A painter holds fonts, so callers drop it when they have nothing more to
+/// paint.
+pub(in crate::home) struct SvgPainter {
     options: Options,
     built_in: FontdbResolver,
-    /// The machine's fonts are searched only if some text needs them.
+    /// The built-in font and the machine's, which are searched only if some text needs them.
     all: FontdbResolver,
 }
 
-impl Painter {
+impl SvgPainter {
     pub(in crate::home) fn new() -> Self {
         Self {
             options: Options { font_family: FAMILY.into(), ..Options::default() },
@@ -25,7 +27,8 @@ impl Painter {
         }
     }
 
-    /// `view` is the size in the units of `body`.
+    /// Parses `body` as the content of an SVG of the given size. `view` is that size in the units
+    /// of `body`.
     pub(super) fn parse(
         &self,
         Size { width, height }: Size,
@@ -36,11 +39,12 @@ impl Painter {
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {} {}">{body}</svg>"#,
             view.width, view.height
         );
-        let is_built_in = |it| matches!(it, '\0'..='ž' | 'Α'..='ώ' | 'А'..='я' | '…');
+        let is_built_in = |character| matches!(character, '\0'..='ž' | 'Α'..='ώ' | 'А'..='я' | '…');
         let font = if body.chars().all(is_built_in) { &self.built_in } else { &self.all };
         Tree::from_str(&svg, &self.options, &Resolvers { font, ..Resolvers::default() }).ok()
     }
 
+    /// Draws `body` into a pixmap of `size`, which stays transparent if `body` cannot be parsed.
     pub(super) fn paint(&self, size: Size, view: Size, body: &str) -> Pixmap {
         let mut pixmap = Pixmap::new(size.width.max(1), size.height.max(1))
             .expect("a small size that is not empty");
@@ -54,14 +58,16 @@ impl Painter {
 fn built_in_font() -> fontdb::Database {
     let mut fonts = fontdb::Database::new();
     fonts.load_font_source(fontdb::Source::Binary(Arc::new(epaint_default_fonts::UBUNTU_LIGHT)));
-    // The last resort, for an icon with text in a font of its own.
+    // The serif family is the last resort, for an icon with text in a font of its own.
     fonts.set_serif_family(FAMILY);
     fonts
 }
 
-/// The first font that has a character gets to draw it, so the plainest come first.
+/// The built-in font and all the installed ones. The first font that has a character gets to draw
+/// it, so the plainest come first.
 fn all_fonts() -> fontdb::Database {
-    let (mut fonts, mut installed) = (built_in_font(), fontdb::Database::new());
+    let mut fonts = built_in_font();
+    let mut installed = fontdb::Database::new();
     installed.load_system_fonts();
     let mut faces = Vec::from_iter(installed.faces().cloned());
     faces.sort_by_cached_key(|face| {
@@ -69,7 +75,9 @@ fn all_fonts() -> fontdb::Database {
         let is_plain = face.style == fontdb::Style::Normal && !face.monospaced;
         (!is_plain, face.weight.0.abs_diff(400), !name.contains("Sans"), name)
     });
-    faces.into_iter().for_each(|face| _ = fonts.push_face_info(face));
+    for face in faces {
+        fonts.push_face_info(face);
+    }
     fonts
 }
 

@@ -1,10 +1,10 @@
-//! Text in any script, broken into lines, that can be read on any wallpaper.
+//! Paints text in any script, broken into lines, so that it can be read on any wallpaper.
 
 use resvg::tiny_skia::Pixmap;
 use unicode_segmentation::UnicodeSegmentation;
 use wm_model::Size;
 
-use super::svg::{Painter, escape};
+use super::svg::{SvgPainter, escape};
 
 const LINE_HEIGHT: f32 = 1.25;
 /// A word that would have to be broken is first tried this much smaller.
@@ -15,47 +15,56 @@ const HALO: [(f32, f32); 3] = [(0.42, 0.14), (0.28, 0.22), (0.16, 0.5)];
 /// Large text needs no more shadow than text of this size.
 const LARGEST_HALO_EM: f32 = 34.0;
 
-/// Lines in the middle of a box.
-struct Column<'a> {
-    painter: &'a Painter,
+/// A box in which lines of text are centred.
+struct TextBox<'a> {
+    painter: &'a SvgPainter,
     size: Size,
     font_size: f32,
-    /// To the left and to the right.
+    /// The space that is kept free on the left and on the right.
     margin: f32,
 }
 
-impl Column<'_> {
+impl TextBox<'_> {
+    /// The SVG element for one line. `paint` holds its fill and stroke attributes.
     fn line(&self, text: &str, baseline: f32, paint: &str) -> String {
-        let (x, font_size) = (self.size.width as f32 / 2.0, self.font_size);
+        let x = self.size.width as f32 / 2.0;
+        let font_size = self.font_size;
         let place =
             format!(r#"x="{x}" y="{baseline}" font-size="{font_size}" text-anchor="middle""#);
         format!(r#"<text {place} stroke-linejoin="round" {paint}>{}</text>"#, escape(text))
     }
 
+    /// Whether `text` fits on one line between the margins.
     fn fits(&self, text: &str) -> bool {
         let tree = self.painter.parse(self.size, self.size, &self.line(text, 0.0, ""));
         let ink = tree.and_then(|tree| tree.root().abs_bounding_box());
         ink.is_none_or(|ink| ink.width() <= self.size.width as f32 - 2.0 * self.margin)
     }
 
-    /// How many bytes of `text` fit before `ending`. At least one character does.
+    /// How many bytes of `text` fit on a line before `ending`. The first character always counts as
+    /// fitting.
     fn longest_start(&self, text: &str, ending: &str) -> usize {
-        let ends = Vec::from_iter(text.grapheme_indices(true).map(|(at, it)| at + it.len()));
+        let ends =
+            Vec::from_iter(text.grapheme_indices(true).map(|(at, grapheme)| at + grapheme.len()));
         let fitting = ends.partition_point(|end| self.fits(&format!("{}{ending}", &text[..*end])));
         ends.get(fitting.saturating_sub(1)).copied().unwrap_or(0)
     }
 
+    /// Breaks text into lines, between words where it can. What does not fit ends in an ellipsis.
     fn wrap(&self, text: &str, most_lines: usize) -> Vec<String> {
         let text = String::from_iter(text.graphemes(true).take(MOST_CHARACTERS));
-        let (mut rest, mut lines) = (text.trim(), Vec::new());
+        let mut rest = text.trim();
+        let mut lines = Vec::new();
         while !self.fits(rest) {
             if lines.len() + 1 >= most_lines {
                 lines.push(format!("{}…", rest[..self.longest_start(rest, "…")].trim_end()));
                 return lines;
             }
             let end = self.longest_start(rest, "");
-            let after_word = rest[..end].rfind([' ', '-']).map(|at| at + 1);
-            let end = after_word.filter(|_| !rest[end..].starts_with(' ')).unwrap_or(end);
+            let end = match rest[..end].rfind([' ', '-']) {
+                Some(separator) if !rest[end..].starts_with(' ') => separator + 1,
+                _ => end,
+            };
             lines.push(rest[..end].trim_end().to_owned());
             rest = rest[end..].trim_start();
         }
@@ -63,6 +72,7 @@ impl Column<'_> {
         lines
     }
 
+    /// The SVG elements for several lines, starting at `top`.
     fn write(&self, lines: &[String], top: f32, paint: &str) -> String {
         let baseline = |index: usize| top + self.font_size * (index as f32 * LINE_HEIGHT + 0.95);
         lines
@@ -72,43 +82,52 @@ impl Column<'_> {
             .collect()
     }
 
-    /// The built-in font is a light one, and needs some weight.
+    /// The attributes for white text. The built-in font is a light one, so a stroke adds some
+    /// weight.
     fn white(&self) -> String {
         format!(r#"fill="white" stroke="white" stroke-width="{}""#, self.font_size.min(36.0) / 36.0)
     }
 }
 
-/// White on a shadow, from the top of `size`, in as many lines as there is room for.
-pub(in crate::home) fn label(painter: &Painter, text: &str, size: Size, font_size: f32) -> Pixmap {
-    let column = |font_size: f32| Column { painter, size, font_size, margin: font_size / 6.0 };
-    let words_fit = |it: &Column<'_>| text.split([' ', '-']).take(8).all(|word| it.fits(word));
-    let column = [font_size, font_size * SQUEEZE]
-        .map(column)
+/// Paints white text on a shadow, from the top of `size`, in as many lines as there is room for.
+pub(in crate::home) fn label(
+    painter: &SvgPainter,
+    text: &str,
+    size: Size,
+    font_size: f32,
+) -> Pixmap {
+    let text_box = |font_size: f32| TextBox { painter, size, font_size, margin: font_size / 6.0 };
+    let words_fit =
+        |text_box: &TextBox<'_>| text.split([' ', '-']).take(8).all(|word| text_box.fits(word));
+    let text_box = [font_size, font_size * SQUEEZE]
+        .map(text_box)
         .into_iter()
         .find(words_fit)
-        .unwrap_or(column(font_size));
-    let lines = column.wrap(text, (size.height as f32 / (font_size * LINE_HEIGHT)) as usize);
-    let (top, em) = (font_size / 6.0, column.font_size.min(LARGEST_HALO_EM));
+        .unwrap_or(text_box(font_size));
+    let lines = text_box.wrap(text, (size.height as f32 / (font_size * LINE_HEIGHT)) as usize);
+    let top = font_size / 6.0;
+    let em = text_box.font_size.min(LARGEST_HALO_EM);
     let halo = HALO.map(|(width, opacity)| {
         let paint = format!(
             r#"fill="none" stroke="black" stroke-width="{}" stroke-opacity="{opacity}""#,
             width * em
         );
-        column.write(&lines, top + em / 20.0, &paint)
+        text_box.write(&lines, top + em / 20.0, &paint)
     });
-    painter.paint(size, size, &(halo.concat() + &column.write(&lines, top, &column.white())))
+    painter.paint(size, size, &(halo.concat() + &text_box.write(&lines, top, &text_box.white())))
 }
 
-/// On a dark plate at the bottom of `size`.
+/// Paints a message on a dark rounded box at the bottom of `size`.
 pub(in crate::home) fn message(
-    painter: &Painter,
+    painter: &SvgPainter,
     text: &str,
     size: Size,
     font_size: f32,
 ) -> Pixmap {
-    let column = Column { painter, size, font_size, margin: font_size };
-    let (line, Size { width, height }) = (font_size * LINE_HEIGHT, size);
-    let lines = column.wrap(text, ((height as f32 - 2.0 * font_size) / line) as usize);
+    let text_box = TextBox { painter, size, font_size, margin: font_size };
+    let line = font_size * LINE_HEIGHT;
+    let Size { width, height } = size;
+    let lines = text_box.wrap(text, ((height as f32 - 2.0 * font_size) / line) as usize);
     let plate_height = lines.len() as f32 * line + 2.0 * font_size;
     let top = height as f32 - plate_height;
     let plate = format!(
@@ -117,7 +136,11 @@ pub(in crate::home) fn message(
         width as f32 - 2.0,
         plate_height - 2.0
     );
-    painter.paint(size, size, &(plate + &column.write(&lines, top + font_size, &column.white())))
+    painter.paint(
+        size,
+        size,
+        &(plate + &text_box.write(&lines, top + font_size, &text_box.white())),
+    )
 }
 
 #[cfg(test)]
@@ -126,22 +149,22 @@ mod tests {
 
     #[test]
     fn a_long_name_breaks_between_words_and_only_its_last_line_is_cut() {
-        let painter = &Painter::new();
-        let column = Column { painter, size: Size::new(92, 38), font_size: 13.0, margin: 2.0 };
-        assert_eq!(column.wrap("Chocolate Heretic", 2), ["Chocolate", "Heretic"]);
-        assert_eq!(column.wrap("<Notes & co>", 2), ["<Notes & co>"]);
-        let lines = column.wrap(&"e\u{301}".repeat(99), 2);
+        let painter = &SvgPainter::new();
+        let text_box = TextBox { painter, size: Size::new(92, 38), font_size: 13.0, margin: 2.0 };
+        assert_eq!(text_box.wrap("Chocolate Heretic", 2), ["Chocolate", "Heretic"]);
+        assert_eq!(text_box.wrap("<Notes & co>", 2), ["<Notes & co>"]);
+        let lines = text_box.wrap(&"e\u{301}".repeat(99), 2);
         assert!(lines.len() == 2 && lines[1].starts_with('e') && lines[1].ends_with("\u{301}…"));
     }
 
     #[test]
     fn a_label_has_dark_pixels_around_its_white_ones() {
-        let pixmap = label(&Painter::new(), "Notes", Size::new(184, 76), 26.0);
+        let pixmap = label(&SvgPainter::new(), "Notes", Size::new(184, 76), 26.0);
         let count = |wanted: fn(u8, u8) -> bool| {
-            pixmap.pixels().iter().filter(|it| wanted(it.red(), it.alpha())).count()
+            pixmap.pixels().iter().filter(|pixel| wanted(pixel.red(), pixel.alpha())).count()
         };
-        let (white, dark) =
-            (count(|red, _| red > 230), count(|red, alpha| red < 30 && alpha > 140));
+        let white = count(|red, _| red > 230);
+        let dark = count(|red, alpha| red < 30 && alpha > 140);
         assert!(white > 100 && dark > white / 2, "{white} {dark}");
     }
 }

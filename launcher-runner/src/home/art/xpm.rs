@@ -1,19 +1,22 @@
-//! X PixMap, in which older programs still ship their icons: a C array of strings.
+//! A decoder for X PixMap, in which older programs still ship their icons. The format is a C array
+//! of strings.
 
 use std::collections::HashMap;
 
 use resvg::tiny_skia::{ColorU8, Pixmap, PremultipliedColorU8};
 
 const LONGEST_SIDE: usize = 1024;
-/// Each starts a colour for another kind of screen, and "c" the one that we want.
+/// The keys in a colour's definition. The first four each give the colour for a kind of screen,
+/// best first, and "s" gives a symbolic name.
 const KEYS: [&str; 5] = ["c", "g", "g4", "m", "s"];
 
+/// Decodes an XPM file. Returns `None` if it is malformed or too large.
 pub(super) fn decode(source: &str) -> Option<Pixmap> {
     let mut strings = strings(source);
     let mut header = strings.next()?.split_whitespace().map(|word| word.parse::<usize>().ok());
     let [width, height, colors, code_length] = std::array::from_fn(|_| header.next().flatten());
-    let [width, height, code_length] =
-        [width, height, code_length].map(|it| it.filter(|it| (1..=LONGEST_SIDE).contains(it)));
+    let [width, height, code_length] = [width, height, code_length]
+        .map(|field| field.filter(|value| (1..=LONGEST_SIDE).contains(value)));
     let (width, height, code_length) = (width?, height?, code_length?);
     let mut palette = HashMap::new();
     for line in strings.by_ref().take(colors?) {
@@ -45,20 +48,21 @@ fn strings(mut rest: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// `None` is transparent.
+/// The colour that a palette line defines, or `None` for a transparent or unknown one.
 fn color(definition: &str) -> Option<PremultipliedColorU8> {
     let name = KEYS[..4].iter().find_map(|key| {
         let words = definition.split_whitespace().skip_while(|word| word != key).skip(1);
         Some(String::from_iter(words.take_while(|word| !KEYS.contains(word))))
-            .filter(|it| !it.is_empty())
+            .filter(|name| !name.is_empty())
     })?;
     let name = name.to_ascii_lowercase();
-    let percent = ["gray", "grey"].iter().find_map(|it| name.strip_prefix(it)?.parse::<u8>().ok());
+    let percent =
+        ["gray", "grey"].iter().find_map(|prefix| name.strip_prefix(prefix)?.parse::<u8>().ok());
     let [red, green, blue] = if let Some(digits) = name.strip_prefix('#') {
         let each = digits.len() / 3;
         let channel = |index: usize| {
             let top = digits.get(index * each..)?.get(..each.min(2))?;
-            u8::from_str_radix(top, 16).ok().map(|it| if each == 1 { it * 17 } else { it })
+            u8::from_str_radix(top, 16).ok().map(|value| if each == 1 { value * 17 } else { value })
         };
         [channel(0)?, channel(1)?, channel(2)?]
     } else if let Some(percent) = percent {
@@ -87,7 +91,9 @@ mod tests {
         ];
         assert_eq!(super::decode(source).unwrap().data(), expected.as_flattened());
         assert!(
-            ["", r#""9999 9999 1 1""#, r#""1 1 1 0""#].iter().all(|it| super::decode(it).is_none())
+            ["", r#""9999 9999 1 1""#, r#""1 1 1 0""#]
+                .iter()
+                .all(|source| super::decode(source).is_none())
         );
     }
 }

@@ -1,48 +1,59 @@
-//! One task in the overview: its picture, with its icon above and its name beneath.
+//! One card in the overview: a task's snapshot, with its icon above and its name beneath.
 
 use wm_model::hold::HeldTask;
 use wm_model::{Content, LayerChange, LayerId, Matrix, Point, RectF, Size, Time, Transaction};
 
-use crate::runner::glide::Glide;
-use crate::runner::pose::Pose;
-use crate::runner::tools::{Tools, layer_name};
+use crate::runner::animated::AnimatedValues;
+use crate::runner::context::{RunnerContext, layer_name};
+use crate::runner::pose::{LeashPose, POSE_VALUES};
 
+/// The side of the icon above a card.
 const BADGE_DP: f32 = 40.0;
+/// The width and height of the name beneath a card.
 const NAME_DP: (f32, f32) = (240.0, 28.0);
 const NAME_FONT_DP: f32 = 18.0;
-/// Between the picture and each of them.
+/// The gap between the snapshot and the icon or the name.
 const GAP_DP: f32 = 10.0;
 
-pub(super) struct Card {
+/// One task in the overview.
+pub(super) struct OverviewCard {
     pub container: u64,
     pub name: String,
-    /// For a split, its two tasks.
+    /// The names of the two tasks if this card shows a split, and otherwise empty.
     pub sides: Vec<String>,
+    /// The task's own bounds, which give the snapshot its size.
     pub bounds: RectF,
-    pub glide: Glide<9>,
-    /// It has been flung away, or its task has gone.
+    /// The card's [`LeashPose`] over time.
+    pub motion: AnimatedValues<POSE_VALUES>,
+    /// Whether the card has given up its slot: it was flung away or opened, or its task has gone.
     pub is_leaving: bool,
-    /// The core no longer keeps its layer up to date.
+    /// Whether the core no longer lists the task, which leaves the layer for the overview to
+    /// remove.
     pub is_orphan: bool,
     layer: LayerId,
-    /// Made when the card first comes into view.
+    /// The icon and the name, which are made when the card first comes into view.
     captions: Option<Vec<Caption>>,
 }
 
+/// A picture beside a card: the app's icon if `is_badge` is set, and otherwise its name.
 struct Caption {
     layer: LayerId,
     size: RectF,
     is_badge: bool,
 }
 
-impl Card {
-    pub(super) fn new(task: &HeldTask, layer: LayerId, glide: Glide<9>) -> Self {
+impl OverviewCard {
+    pub(super) fn new(
+        task: &HeldTask,
+        layer: LayerId,
+        motion: AnimatedValues<POSE_VALUES>,
+    ) -> Self {
         Self {
             container: task.container,
             name: task.task.name.clone(),
             sides: task.task.sides.clone(),
             bounds: task.bounds.into(),
-            glide,
+            motion,
             is_leaving: false,
             is_orphan: false,
             layer,
@@ -50,33 +61,32 @@ impl Card {
         }
     }
 
-    pub(super) fn pose(&self, time: Time) -> Pose {
-        self.glide.values(time).into()
+    pub(super) fn pose(&self, time: Time) -> LeashPose {
+        self.motion.values(time).into()
     }
 
+    /// Adds this frame's changes for the card and its captions to `out`.
     pub(super) fn draw(
         &mut self,
-        tools: &mut Tools,
+        cx: &mut RunnerContext,
         root: LayerId,
         screen: RectF,
         out: &mut Transaction,
     ) {
-        let pose = self.pose(tools.time).rounded(&tools.settings);
+        let pose = self.pose(cx.time).rounded(&cx.settings);
         out.push(pose.on_leash(self.layer, self.bounds, screen.origin()).visible(true));
         if self.captions.is_none() && !pose.rect.intersect(screen).is_empty() {
-            self.captions = Some(self.make_captions(tools, root, out));
+            self.captions = Some(self.make_captions(cx, root, out));
         }
         for Caption { layer, size, is_badge } in self.captions.iter().flatten() {
-            let (Point { x, .. }, gap, side) =
-                (pose.rect.center(), tools.dp(GAP_DP), tools.dp(BADGE_DP));
-            let place = match is_badge {
-                true => {
-                    RectF::centered(Point::new(x, pose.rect.top - gap - side / 2.0), side, side)
-                }
-                false => {
-                    let center = Point::new(x, pose.rect.bottom + gap + size.height() / 2.0);
-                    RectF::centered(center, size.width(), size.height()).round().into()
-                }
+            let x = pose.rect.center().x;
+            let gap = cx.dp(GAP_DP);
+            let side = cx.dp(BADGE_DP);
+            let place = if *is_badge {
+                RectF::centered(Point::new(x, pose.rect.top - gap - side / 2.0), side, side)
+            } else {
+                let center = Point::new(x, pose.rect.bottom + gap + size.height() / 2.0);
+                RectF::centered(center, size.width(), size.height()).round().into()
             };
             let placed = LayerChange::new(*layer).position(place.origin() - screen.origin());
             let zoom = place.width() / size.width();
@@ -85,32 +95,34 @@ impl Card {
         }
     }
 
+    /// Creates the layers for the card's icon and name, leaving out any that has no picture.
     fn make_captions(
         &self,
-        tools: &mut Tools,
+        cx: &mut RunnerContext,
         root: LayerId,
         out: &mut Transaction,
     ) -> Vec<Caption> {
-        let icon_of = |name: &str| tools.icons.find(name).and_then(|index| tools.icons.get(index));
+        let icon_of = |name: &str| cx.icons.find(name).and_then(|index| cx.icons.get(index));
         let label = |name: &String| icon_of(name).map_or(name, |icon| &icon.label).clone();
         let names =
             if self.sides.is_empty() { std::slice::from_ref(&self.name) } else { &self.sides };
-        let (icon, text) =
-            (icon_of(&names[0]).cloned(), &Vec::from_iter(names.iter().map(label)).join(" | "));
-        let size = Size::new(tools.dp(NAME_DP.0).ceil() as u32, tools.dp(NAME_DP.1).ceil() as u32);
-        let name = tools.paint_label.map(|paint| paint(text, size, tools.dp(NAME_FONT_DP)));
+        let icon = icon_of(&names[0]).cloned();
+        let text = &Vec::from_iter(names.iter().map(label)).join(" | ");
+        let size = Size::new(cx.dp(NAME_DP.0).ceil() as u32, cx.dp(NAME_DP.1).ceil() as u32);
+        let name = cx.paint_label.map(|paint| paint(text, size, cx.dp(NAME_FONT_DP)));
         let badge = icon.map(|icon| (*icon.picture).clone());
-        let make = |(picture, kind): (Option<wm_model::Picture>, &str)| {
-            let (picture, layer) = (picture?, tools.new_layer());
-            let caption = Caption { layer, size: picture.size.into(), is_badge: kind == "icon" };
+        let mut captions = Vec::new();
+        for (picture, kind) in [(badge, "icon"), (name, "name")] {
+            let Some(picture) = picture else { continue };
+            let layer = cx.new_layer();
+            captions.push(Caption { layer, size: picture.size.into(), is_badge: kind == "icon" });
             let created = LayerChange::new(layer).create(layer_name(&self.name, kind)).parent(root);
             out.push(created.content(Content::Picture(picture)));
-            Some(caption)
-        };
-        [(badge, "icon"), (name, "name")].into_iter().filter_map(make).collect()
+        }
+        captions
     }
 
-    /// Only for an orphan.
+    /// Removes the card's layers. Only an orphan's are the overview's to remove.
     pub(super) fn remove(self, out: &mut Transaction) {
         let captions = self.captions.into_iter().flatten().map(|caption| caption.layer);
         out.extend(captions.chain([self.layer]).map(|layer| LayerChange::new(layer).remove()));

@@ -1,7 +1,8 @@
-//! The overview: a row of task cards to scroll, pick or fling away.
+//! The overview, which is Android's recents screen: a row of task cards to scroll, pick or fling
+//! away.
 //!
-//! It is a hold inside the home task. To the core the user is at home, so whatever happens to it,
-//! home is what remains.
+//! The overview is drawn under a hold, which is a lease with no transition, inside the home task.
+//! To the core the user is at home, so home is what remains whatever happens to the overview.
 
 mod buttons;
 mod card;
@@ -15,117 +16,141 @@ use wm_model::{
     TransitType,
 };
 
-use self::row::{Choice, Row};
-use super::glide::Glide;
-use super::pose::{self, HOMEWARD, Pose};
-use super::tools::{Request, Tools};
+use self::row::{CardRow, OverviewChoice};
+use super::animated::AnimatedValues;
+use super::context::{Request, RunnerContext};
+use super::pose::{self, HOME_SPRING, LeashPose, POSE_VALUES};
 
+/// The overview, from asking for its hold until releasing it.
 pub(super) struct Overview {
+    /// The number by which calls and events name the hold.
     pub hold: u64,
-    /// `None` until the core has answered.
-    grant: Option<Grant>,
-    phase: Phase,
-    row: Row,
-    /// The icons' alpha and scale.
-    home: Glide<2>,
+    /// What the core has lent, or `None` until it has answered.
+    grant: Option<OverviewGrant>,
+    phase: OverviewPhase,
+    row: CardRow,
+    /// The alpha and the scale of the home screen behind the cards.
+    home: AnimatedValues<2>,
     /// The task that Back returns to.
     came_from: Option<u64>,
-    /// The one that is on the cards, with its number.
+    /// The finger that is on the cards, with its number.
     finger: (u32, Finger),
+    /// Whether a frame has gone out since anything last moved.
     is_drawn_at_rest: bool,
 }
 
+/// The lease and the layers that the core has lent for the overview's hold.
 #[derive(Clone, Copy)]
-struct Grant {
+struct OverviewGrant {
     lease: Token,
     root: LayerId,
+    /// The layer of the home screen's activity.
     home: Option<LayerId>,
 }
 
+/// Whether the overview is in use or on its way out.
 #[derive(Clone, Copy, PartialEq)]
-enum Phase {
+enum OverviewPhase {
     Open,
-    /// The transition to this task is on its way.
+    /// The user has picked this task, and the transition to it is on its way.
     Picked(u64),
     /// Something is covering home, and the overview with it.
     Covered,
+    /// The cards are fading out, and the hold is released after that.
     Closing,
 }
 
-/// What a swipe hands over, so that its windows go on as cards.
+/// The motions that a swipe hands over, so that its windows go on as the overview's cards.
 #[derive(Default)]
-pub(super) struct Inheritance {
-    /// By container.
-    pub windows: Vec<(u64, Glide<9>)>,
-    pub home: Option<Glide<2>>,
+pub(super) struct SwipeHandoff {
+    /// Each window's motion, with its task's container id.
+    pub windows: Vec<(u64, AnimatedValues<POSE_VALUES>)>,
+    pub home: Option<AnimatedValues<2>>,
 }
 
 impl Overview {
     /// Asks for the hold. Nothing is drawn until it has come.
-    pub(super) fn open(tools: &mut Tools, came_from: Option<u64>) -> Self {
-        let (hold, mut request) = (tools.new_hold(), HoldRequest::new("overview"));
-        (request.anchor, request.borrows) = (Some(HOME.into()), vec![format!("{HOME}/{HOME}")]);
-        (request.cards, request.takes_back) = (true, true);
-        tools.calls.push_back(FromRunner::Hold(HoldCall::Take { hold, request }));
-        let (grant, row, finger) = Default::default();
-        let (phase, home) = (Phase::Open, Glide::at_rest(pose::home(true)));
-        Self { hold, grant, phase, row, home, came_from, finger, is_drawn_at_rest: false }
+    pub(super) fn open(cx: &mut RunnerContext, came_from: Option<u64>) -> Self {
+        let hold = cx.new_hold();
+        let mut request = HoldRequest::new("overview");
+        request.anchor = Some(HOME.into());
+        request.borrows = vec![format!("{HOME}/{HOME}")];
+        request.cards = true;
+        request.takes_back = true;
+        cx.calls.push_back(FromRunner::Hold(HoldCall::Take { hold, request }));
+        Self {
+            hold,
+            grant: None,
+            phase: OverviewPhase::Open,
+            row: CardRow::default(),
+            home: AnimatedValues::at_rest(pose::home(true)),
+            came_from,
+            finger: (0, Finger::default()),
+            is_drawn_at_rest: false,
+        }
     }
 
-    pub(super) fn is_awaited(&self) -> bool {
+    /// Whether the core has yet to grant the hold.
+    pub(super) fn is_waiting_for_hold(&self) -> bool {
         self.grant.is_none()
     }
 
     pub(super) fn is_open(&self) -> bool {
-        self.phase == Phase::Open
+        self.phase == OverviewPhase::Open
     }
 
     pub(super) fn needs_frames(&self) -> bool {
-        !self.is_awaited() && !self.is_drawn_at_rest
+        !self.is_waiting_for_hold() && !self.is_drawn_at_rest
     }
 
-    pub(super) fn follow(
+    /// Takes on a new state of the hold, which lists the tasks. `handoff` comes with the first
+    /// state.
+    pub(super) fn on_state(
         &mut self,
-        tools: &mut Tools,
+        cx: &mut RunnerContext,
         lease: Token,
         state: &HoldState,
-        mut from: Inheritance,
+        mut handoff: SwipeHandoff,
     ) {
-        let grant = Grant { lease, root: state.root, home: state.borrowed.first().copied() };
-        if self.grant.replace(grant).is_none() {
-            self.home = from.home.unwrap_or_else(|| Glide::at_rest(pose::home(true)));
-            self.home.pull(tools.time, tools.slowed(HOMEWARD), pose::home(false));
+        let grant =
+            OverviewGrant { lease, root: state.root, home: state.borrowed.first().copied() };
+        let is_first_state = self.grant.is_none();
+        self.grant = Some(grant);
+        if is_first_state {
+            self.home = handoff.home.unwrap_or_else(|| AnimatedValues::at_rest(pose::home(true)));
+            self.home.spring_to(cx.time, cx.slowed(HOME_SPRING), pose::home(false));
         }
-        if self.row.screen != state.bounds.into() && self.phase != Phase::Closing {
-            tools.calls.push_back(FromRunner::Hold(HoldCall::SetRegions {
+        if self.row.screen != state.bounds.into() && self.phase != OverviewPhase::Closing {
+            cx.calls.push_back(FromRunner::Hold(HoldCall::SetRegions {
                 hold: self.hold,
                 regions: vec![state.bounds],
             }));
         }
-        // One that shows already, such as a pinned one, needs no card.
-        let has_card = |container| self.row.cards.iter().any(|it| it.container == container);
-        let is_needless = |it: &&HeldTask| it.visible && !has_card(it.container);
-        let tasks = Vec::from_iter(state.tasks.iter().filter(|it| !is_needless(it)));
-        let has_company = tasks.iter().any(|task| task.visible);
-        self.row.follow(tools, state.bounds.into(), tasks.into_iter(), &mut from.windows);
+        // A task that is visible already, such as a pinned one, needs no card.
+        let has_card = |container| self.row.cards.iter().any(|card| card.container == container);
+        let is_needless = |task: &&HeldTask| task.visible && !has_card(task.container);
+        let tasks = Vec::from_iter(state.tasks.iter().filter(|task| !is_needless(task)));
+        let has_visible_task = tasks.iter().any(|task| task.visible);
+        self.row.set_tasks(cx, state.bounds.into(), tasks.into_iter(), &mut handoff.windows);
         self.is_drawn_at_rest = false;
 
         match self.phase {
-            Phase::Closing => self.row.fade_out(tools),
-            _ if !state.is_wanted => self.phase = Phase::Covered,
-            Phase::Covered => self.close(tools),
-            _ if has_company || self.row.is_empty() => self.close(tools),
-            Phase::Picked(task) if self.row.find(task).is_some() => {}
+            OverviewPhase::Closing => self.row.fade_out(cx),
+            _ if !state.is_wanted => self.phase = OverviewPhase::Covered,
+            OverviewPhase::Covered => self.close(cx),
+            _ if has_visible_task || self.row.is_empty() => self.close(cx),
+            OverviewPhase::Picked(task) if self.row.find(task).is_some() => {}
             _ => {
-                self.phase = Phase::Open;
-                self.row.line_up(tools);
+                self.phase = OverviewPhase::Open;
+                self.row.line_up(cx);
             }
         }
     }
 
+    /// Handles a touch on the overview. Only the first finger counts.
     pub(super) fn touch(
         &mut self,
-        tools: &mut Tools,
+        cx: &mut RunnerContext,
         number: u32,
         phase: TouchPhase,
         position: Point,
@@ -138,80 +163,91 @@ impl Overview {
         }
         *own = number;
         finger.follow(phase, position, time);
-        if self.phase != Phase::Open {
+        if self.phase != OverviewPhase::Open {
             return;
         }
         if phase == TouchPhase::Down {
-            self.row.grip(tools, position);
+            self.row.begin_drag(cx, position);
         }
         self.is_drawn_at_rest = false;
-        match self.row.drive(tools, finger) {
-            Some(Choice::Pick(task)) => self.pick(tools, task),
-            Some(Choice::Dismiss(name)) => tools.requests.push_back(Request::Close(name)),
-            Some(Choice::Split(first, second)) => {
-                tools.requests.push_back(Request::Split(first, second))
+        match self.row.drive(cx, finger) {
+            Some(OverviewChoice::Pick(task)) => self.pick(cx, task),
+            Some(OverviewChoice::Dismiss(name)) => cx.requests.push_back(Request::Close(name)),
+            Some(OverviewChoice::Split(first, second)) => {
+                cx.requests.push_back(Request::Split(first, second))
             }
-            Some(Choice::Pin(name)) => tools.requests.push_back(Request::Pin(name)),
-            Some(Choice::Leave) => self.close(tools),
+            Some(OverviewChoice::Pin(name)) => cx.requests.push_back(Request::Pin(name)),
+            Some(OverviewChoice::Leave) => self.close(cx),
             None => {}
         }
     }
 
-    pub(super) fn go_back(&mut self, tools: &mut Tools) {
+    /// Handles Back, which returns to the task that the user came from or else closes the overview.
+    pub(super) fn go_back(&mut self, cx: &mut RunnerContext) {
         match self.came_from.filter(|task| self.row.find(*task).is_some()) {
-            Some(task) if self.is_open() => self.pick(tools, task),
-            _ => self.close(tools),
+            Some(task) if self.is_open() => self.pick(cx, task),
+            _ => self.close(cx),
         }
     }
 
-    fn pick(&mut self, tools: &mut Tools, task: u64) {
+    /// Asks the core to bring a task to the front.
+    fn pick(&mut self, cx: &mut RunnerContext, task: u64) {
         let Some(card) = self.row.find(task) else { return };
         let changes = ContainerOp::Reorder { container: card.name.clone(), to_top: true }.into();
         let call = HoldCall::Organize { hold: self.hold, transit: TransitType::TO_FRONT, changes };
-        tools.calls.push_back(FromRunner::Hold(call));
-        self.phase = Phase::Picked(task);
+        cx.calls.push_back(FromRunner::Hold(call));
+        self.phase = OverviewPhase::Picked(task);
     }
 
-    /// The motion of a task's card, for its window to go on with. The card leaves.
-    pub(super) fn give_up(&mut self, time: Time, task: u64) -> Option<Glide<9>> {
-        let card = self.row.find(task).filter(|card| card.pose(time).alpha > 0.5)?;
-        let hidden = Glide::at_rest(Pose { alpha: 0.0, ..card.pose(time) }.into());
-        (card.is_leaving, self.is_drawn_at_rest) = (true, false);
-        Some(std::mem::replace(&mut card.glide, hidden))
+    /// Hides a task's card, if that is visible, and returns its motion for the real window to
+    /// continue.
+    pub(super) fn take_card_motion(
+        &mut self,
+        time: Time,
+        task: u64,
+    ) -> Option<AnimatedValues<POSE_VALUES>> {
+        let card = self.row.find(task).filter(|card| card.pose(time).is_mostly_opaque())?;
+        let hidden = AnimatedValues::at_rest(LeashPose { alpha: 0.0, ..card.pose(time) }.into());
+        card.is_leaving = true;
+        self.is_drawn_at_rest = false;
+        Some(std::mem::replace(&mut card.motion, hidden))
     }
 
-    /// Fades the cards out and the icons in, and then lets the hold go.
-    pub(super) fn close(&mut self, tools: &mut Tools) {
-        (self.phase, self.is_drawn_at_rest) = (Phase::Closing, false);
-        tools.calls.push_back(FromRunner::Hold(HoldCall::SetRegions {
+    /// Starts to fade the cards out and the home screen in. The runner releases the hold after
+    /// that.
+    pub(super) fn close(&mut self, cx: &mut RunnerContext) {
+        self.phase = OverviewPhase::Closing;
+        self.is_drawn_at_rest = false;
+        cx.calls.push_back(FromRunner::Hold(HoldCall::SetRegions {
             hold: self.hold,
             regions: Vec::new(),
         }));
-        self.row.fade_out(tools);
-        self.home.pull(tools.time, tools.slowed(HOMEWARD), pose::home(true));
+        self.row.fade_out(cx);
+        self.home.spring_to(cx.time, cx.slowed(HOME_SPRING), pose::home(true));
     }
 
-    pub(super) fn release(self, tools: &mut Tools) {
-        tools.calls.push_back(FromRunner::Hold(HoldCall::Release { hold: self.hold }));
+    pub(super) fn release(self, cx: &mut RunnerContext) {
+        cx.calls.push_back(FromRunner::Hold(HoldCall::Release { hold: self.hold }));
     }
 
     pub(super) fn has_closed(&self) -> bool {
-        self.phase == Phase::Closing && self.is_drawn_at_rest
+        self.phase == OverviewPhase::Closing && self.is_drawn_at_rest
     }
 
     /// Sends the next frame, unless the screen shows it already.
-    pub(super) fn draw(&mut self, tools: &mut Tools) {
-        let Some(Grant { lease, root, home }) = self.grant.filter(|_| !self.is_drawn_at_rest)
-        else {
+    pub(super) fn draw(&mut self, cx: &mut RunnerContext) {
+        if self.is_drawn_at_rest {
             return;
-        };
-        let (icons, screen) = (self.home.values(tools.time), self.row.screen);
+        }
+        let Some(OverviewGrant { lease, root, home }) = self.grant else { return };
+        let icons = self.home.values(cx.time);
+        let screen = self.row.screen;
         let mut transaction = Transaction::from_iter(
-            home.map(|it| pose::on_home(LayerChange::new(it), icons, screen)),
+            home.map(|layer| pose::on_home(LayerChange::new(layer), icons, screen)),
         );
         self.is_drawn_at_rest =
-            self.row.draw(tools, root, &mut transaction) && self.home.is_settled(tools.time);
-        tools.calls.push_back(FromRunner::Apply(Apply {
+            self.row.draw(cx, root, &mut transaction) && self.home.is_settled(cx.time);
+        cx.calls.push_back(FromRunner::Apply(Apply {
             lease: Some(lease),
             transaction,
             ..Apply::default()

@@ -1,55 +1,62 @@
-//! The cards side by side, the most recent on the right, and a finger on them.
+//! The overview's row of cards, with the most recent on the right, and what a finger does to it.
 
 use wm_animation::finger::{FLING_DP, Finger, SLOP_DP};
 use wm_model::hold::HeldTask;
 use wm_model::{LayerId, Point, RectF, Transaction};
 
-use super::buttons::{Button, Buttons, Look};
-use super::card::Card;
-use crate::runner::glide::{Glide, INSTANT};
-use crate::runner::pose::{FIRM, GAP_DP, Pose};
-use crate::runner::tools::Tools;
+use super::buttons::{OverviewButton, OverviewButtonState, OverviewButtons};
+use super::card::OverviewCard;
+use crate::runner::animated::{AnimatedValues, VELOCITY_STEP};
+use crate::runner::context::RunnerContext;
+use crate::runner::pose::{FIRM_SPRING, GAP_DP, LeashPose, POSE_VALUES};
 
+/// The size of a card, as a share of the screen's.
 const CARD_ZOOM: f32 = 0.62;
 /// The share of its height that a card is dragged up to be dismissed.
 const DISMISS_SHARE: f32 = 0.3;
 /// How many seconds of the finger's speed a scroll is carried on for.
-const CARRY: f32 = 0.2;
+const FLING_CARRY_SECONDS: f32 = 0.2;
 
+/// The cards of the overview. Each that is not leaving has a slot, and slot 0 is the most recent.
 #[derive(Default)]
-pub(super) struct Row {
+pub(super) struct CardRow {
     pub screen: RectF,
-    /// In the order of their slots, with those that are leaving anywhere among them.
-    pub cards: Vec<Card>,
+    /// The cards in the order of their slots, with those that are leaving anywhere among them.
+    pub cards: Vec<OverviewCard>,
     /// The slot in the middle.
     centered: usize,
-    drag: Option<Drag>,
-    buttons: Buttons,
+    drag: Option<CardDrag>,
+    buttons: OverviewButtons,
     /// The task that waits for the user to choose the other side of its split.
     splitting: Option<u64>,
 }
 
+/// A finger that is down on the row.
 #[derive(Clone, Copy)]
-struct Drag {
+struct CardDrag {
     /// The task whose card the finger came down on.
     on: Option<u64>,
+    /// Whether the finger scrolls the row or moves one card up, once it has moved far enough to
+    /// tell.
     is_sideways: Option<bool>,
 }
 
 /// What a finger has decided as it lifts.
-pub(super) enum Choice {
+pub(super) enum OverviewChoice {
+    /// Open the task with this container id.
     Pick(u64),
-    /// The name of the task.
+    /// Close the task with this name.
     Dismiss(String),
-    /// The names of the tasks.
+    /// Split the screen between the tasks with these names.
     Split(String, String),
+    /// Put the task with this name into picture-in-picture.
     Pin(String),
-    /// A tap beside the cards.
+    /// Close the overview, after a tap beside the cards.
     Leave,
 }
 
-impl Row {
-    /// Indexes of cards, by slot.
+impl CardRow {
+    /// The index in `cards` of the card in each slot.
     fn slots(&self) -> Vec<usize> {
         (0..self.cards.len()).filter(|index| !self.cards[*index].is_leaving).collect()
     }
@@ -58,52 +65,61 @@ impl Row {
         self.slots().is_empty()
     }
 
-    pub(super) fn find(&mut self, container: u64) -> Option<&mut Card> {
+    /// The card of a task, unless it is leaving.
+    pub(super) fn find(&mut self, container: u64) -> Option<&mut OverviewCard> {
         self.cards.iter_mut().find(|card| card.container == container && !card.is_leaving)
     }
 
-    fn pitch(&self, tools: &Tools) -> f32 {
-        self.screen.width() * CARD_ZOOM + tools.dp(GAP_DP)
+    /// The distance from one slot's centre to the next.
+    fn pitch(&self, cx: &RunnerContext) -> f32 {
+        self.screen.width() * CARD_ZOOM + cx.dp(GAP_DP)
     }
 
-    fn place(&self, tools: &Tools, slot: usize, bounds: RectF) -> Pose {
+    /// The pose at rest of the card in `slot`, for a task with these bounds.
+    fn place(&self, cx: &RunnerContext, slot: usize, bounds: RectF) -> LeashPose {
         let room =
             (self.screen.width() / bounds.width()).min(self.screen.height() / bounds.height());
         let zoom = room * CARD_ZOOM;
         let rect =
             RectF::centered(self.screen.center(), bounds.width() * zoom, bounds.height() * zoom);
-        let shift = (self.centered as f32 - slot as f32) * self.pitch(tools);
-        Pose { badge: 1.0, ..Pose::card(bounds, rect).moved(shift, 0.0) }
+        let shift = (self.centered as f32 - slot as f32) * self.pitch(cx);
+        LeashPose { badge: 1.0, ..LeashPose::card(bounds, rect).moved(shift, 0.0) }
     }
 
-    /// Takes on the tasks as they are now. A new card goes on with its motion from `inherited`, or
-    /// else fades in at its place.
-    pub(super) fn follow<'a>(
+    /// Updates the cards to the tasks that the core lists. A new card continues its motion from
+    /// `inherited`, or else fades in at its place.
+    pub(super) fn set_tasks<'a>(
         &mut self,
-        tools: &Tools,
+        cx: &RunnerContext,
         screen: RectF,
         tasks: impl Iterator<Item = &'a HeldTask>,
-        inherited: &mut Vec<(u64, Glide<9>)>,
+        inherited: &mut Vec<(u64, AnimatedValues<POSE_VALUES>)>,
     ) {
-        let has_turned =
-            std::mem::replace(&mut self.screen, screen) != screen && !self.cards.is_empty();
+        let has_rotated = self.screen != screen && !self.cards.is_empty();
+        self.screen = screen;
         let middle = self.slots().get(self.centered).map(|index| self.cards[*index].container);
-        let (mut old, mut fresh) = (std::mem::take(&mut self.cards), Vec::new());
+        let mut old = std::mem::take(&mut self.cards);
+        let mut fresh = Vec::new();
         for (task, layer) in tasks.filter_map(|task| Some((task, task.card?))) {
-            let known =
-                old.extract_if(.., |it| it.container == task.container && !it.is_orphan).next();
+            let known = old
+                .extract_if(.., |card| card.container == task.container && !card.is_orphan)
+                .next();
             let card = known.unwrap_or_else(|| {
-                let glide = inherited.extract_if(.., |(it, _)| *it == task.container).next();
-                fresh.extend(glide.is_none().then_some(task.container));
-                let anywhere = || Glide::at_rest(Pose::whole(screen).into());
-                Card::new(task, layer, glide.map_or_else(anywhere, |(_, glide)| glide))
+                let motion =
+                    inherited.extract_if(.., |(container, _)| *container == task.container).next();
+                if motion.is_none() {
+                    fresh.push(task.container);
+                }
+                let anywhere = || AnimatedValues::at_rest(LeashPose::whole(screen).into());
+                OverviewCard::new(task, layer, motion.map_or_else(anywhere, |(_, motion)| motion))
             });
             self.cards.push_mut(card).bounds = task.bounds.into();
         }
         for mut gone in old {
-            if !std::mem::replace(&mut gone.is_leaving, true) {
-                let pose = Pose { alpha: 0.0, ..gone.pose(tools.time) };
-                gone.glide.pull(tools.time, tools.slowed(FIRM), pose.into());
+            if !gone.is_leaving {
+                gone.is_leaving = true;
+                let pose = LeashPose { alpha: 0.0, ..gone.pose(cx.time) };
+                gone.motion.spring_to(cx.time, cx.slowed(FIRM_SPRING), pose.into());
             }
             self.cards.push_mut(gone).is_orphan = true;
         }
@@ -112,94 +128,122 @@ impl Row {
         let kept = slots.iter().position(|index| Some(self.cards[*index].container) == middle);
         self.centered = kept.unwrap_or(self.centered).min(slots.len().saturating_sub(1));
         for (slot, index) in slots.into_iter().enumerate() {
-            let pose = self.place(tools, slot, self.cards[index].bounds);
+            let pose = self.place(cx, slot, self.cards[index].bounds);
             let is_fresh = fresh.contains(&self.cards[index].container);
             // A rotation has its own animation, with a picture of the row as it was.
-            if is_fresh || has_turned {
+            if is_fresh || has_rotated {
                 let alpha = if is_fresh { 0.0 } else { 1.0 };
-                self.cards[index].glide = Glide::at_rest(Pose { alpha, ..pose }.into());
+                self.cards[index].motion =
+                    AnimatedValues::at_rest(LeashPose { alpha, ..pose }.into());
             }
         }
-        self.drag.take_if(|_| has_turned);
-    }
-
-    pub(super) fn line_up(&mut self, tools: &Tools) {
-        for (slot, index) in self.slots().into_iter().enumerate() {
-            let pose = self.place(tools, slot, self.cards[index].bounds);
-            self.cards[index].glide.pull(tools.time, tools.slowed(FIRM), pose.into());
+        if has_rotated {
+            self.drag = None;
         }
     }
 
-    pub(super) fn fade_out(&mut self, tools: &Tools) {
+    /// Springs every card to its slot.
+    pub(super) fn line_up(&mut self, cx: &RunnerContext) {
+        for (slot, index) in self.slots().into_iter().enumerate() {
+            let pose = self.place(cx, slot, self.cards[index].bounds);
+            self.cards[index].motion.spring_to(cx.time, cx.slowed(FIRM_SPRING), pose.into());
+        }
+    }
+
+    pub(super) fn fade_out(&mut self, cx: &RunnerContext) {
         self.drag = None;
         for card in self.cards.iter_mut().filter(|card| !card.is_leaving) {
-            let pose = Pose { alpha: 0.0, ..card.pose(tools.time) };
-            card.glide.pull(tools.time, tools.slowed(FIRM), pose.into());
+            let pose = LeashPose { alpha: 0.0, ..card.pose(cx.time) };
+            card.motion.spring_to(cx.time, cx.slowed(FIRM_SPRING), pose.into());
         }
     }
 
-    pub(super) fn grip(&mut self, tools: &Tools, at: Point) {
+    /// Begins a drag for a finger that has come down at `at`.
+    pub(super) fn begin_drag(&mut self, cx: &RunnerContext, at: Point) {
         let touched =
-            self.cards.iter().find(|it| !it.is_leaving && it.pose(tools.time).rect.contains(at));
-        self.drag = Some(Drag { on: touched.map(|card| card.container), is_sideways: None });
+            self.cards.iter().find(|card| !card.is_leaving && card.pose(cx.time).rect.contains(at));
+        self.drag = Some(CardDrag { on: touched.map(|card| card.container), is_sideways: None });
     }
 
-    /// Moves the cards with a finger that has gripped them, and lets them go if it has lifted.
-    pub(super) fn drive(&mut self, tools: &Tools, finger: &Finger) -> Option<Choice> {
-        let (mut drag, travel) = (self.drag?, finger.travel());
-        if finger.has_moved(tools.dp(SLOP_DP)) {
+    /// Moves the cards with the dragging finger. If that has lifted, returns what it has chosen.
+    pub(super) fn drive(&mut self, cx: &RunnerContext, finger: &Finger) -> Option<OverviewChoice> {
+        let mut drag = self.drag?;
+        let travel = finger.travel();
+        if finger.has_moved(cx.dp(SLOP_DP)) {
             drag.is_sideways.get_or_insert(travel.x.abs() > travel.y.abs());
         }
-        self.drag = Some(drag).filter(|_| finger.is_down);
-        for (slot, index) in
-            self.slots().into_iter().enumerate().filter(|_| drag.is_sideways.is_some())
-        {
-            let Card { container, bounds, .. } = self.cards[index];
-            let pose = self.place(tools, slot, bounds);
-            let dragged = |Point { x, y }: Point| match drag.is_sideways {
-                Some(true) => pose.moved(x, 0.0),
-                _ if drag.on == Some(container) => pose.moved(0.0, y.min(y / 8.0)),
-                _ => pose,
-            };
-            let (now, next) = (dragged(travel), dragged(finger.ahead(INSTANT) - finger.start));
-            self.cards[index].glide.follow(tools.time, tools.slowed(FIRM), now.into(), next.into());
+        self.drag = finger.is_down.then_some(drag);
+        if let Some(is_sideways) = drag.is_sideways {
+            for (slot, index) in self.slots().into_iter().enumerate() {
+                let OverviewCard { container, bounds, .. } = self.cards[index];
+                let pose = self.place(cx, slot, bounds);
+                let dragged = |Point { x, y }: Point| {
+                    if is_sideways {
+                        pose.moved(x, 0.0)
+                    } else if drag.on == Some(container) {
+                        // A card follows the finger upward, and resists being pulled down.
+                        pose.moved(0.0, y.min(y / 8.0))
+                    } else {
+                        pose
+                    }
+                };
+                let now = dragged(travel);
+                let next = dragged(finger.ahead(VELOCITY_STEP) - finger.start);
+                self.cards[index].motion.follow(
+                    cx.time,
+                    cx.slowed(FIRM_SPRING),
+                    now.into(),
+                    next.into(),
+                );
+            }
         }
         if finger.is_down {
             return None;
         }
-        let choice = (!finger.was_cancelled).then(|| self.release(tools, finger, drag)).flatten();
-        self.line_up(tools);
+        let choice = if finger.was_cancelled { None } else { self.release(cx, finger, drag) };
+        self.line_up(cx);
         choice
     }
 
-    fn release(&mut self, tools: &Tools, finger: &Finger, drag: Drag) -> Option<Choice> {
-        let (travel, velocity) = (finger.travel(), finger.velocity());
-        let is_flung = velocity.y < -tools.dp(FLING_DP)
+    /// Handles the finger's lift, which ends a tap, a scroll or the dismissal of a card.
+    fn release(
+        &mut self,
+        cx: &RunnerContext,
+        finger: &Finger,
+        drag: CardDrag,
+    ) -> Option<OverviewChoice> {
+        let travel = finger.travel();
+        let velocity = finger.velocity();
+        let is_flung = velocity.y < -cx.dp(FLING_DP)
             || -travel.y > self.screen.height() * CARD_ZOOM * DISMISS_SHARE;
-        let (mut centered, mut choice) = (self.centered as f32, None);
+        let mut centered = self.centered as f32;
+        let mut choice = None;
         match drag.is_sideways {
-            None => return self.tap(tools, drag.on, finger.position),
-            Some(true) => centered += (travel.x + velocity.x * CARRY) / self.pitch(tools),
+            None => return self.tap(cx, drag.on, finger.position),
+            Some(true) => {
+                centered += (travel.x + velocity.x * FLING_CARRY_SECONDS) / self.pitch(cx)
+            }
+            Some(false) if !is_flung => return None,
             Some(false) => {
-                let card = self.find(drag.on.filter(|_| is_flung)?)?;
-                let pose = card.pose(tools.time);
-                let away = Pose { alpha: 0.0, ..pose.moved(0.0, -pose.rect.bottom) };
-                card.glide.pull(tools.time, tools.slowed(FIRM), away.into());
+                let card = self.find(drag.on?)?;
+                let pose = card.pose(cx.time);
+                let away = LeashPose { alpha: 0.0, ..pose.moved(0.0, -pose.rect.bottom) };
+                card.motion.spring_to(cx.time, cx.slowed(FIRM_SPRING), away.into());
                 card.is_leaving = true;
-                choice = Some(Choice::Dismiss(card.name.clone()));
+                choice = Some(OverviewChoice::Dismiss(card.name.clone()));
             }
         }
         self.centered = (centered.round() as usize).min(self.slots().len().saturating_sub(1));
         choice
     }
 
-    /// The middle card, if it is of one task, and where it rests.
-    fn middle(&self, tools: &Tools) -> Option<(&Card, RectF)> {
+    /// The middle card and where it rests, unless it shows a split.
+    fn middle(&self, cx: &RunnerContext) -> Option<(&OverviewCard, RectF)> {
         let card = &self.cards[*self.slots().get(self.centered)?];
-        card.sides.is_empty().then(|| (card, self.place(tools, self.centered, card.bounds).rect))
+        card.sides.is_empty().then(|| (card, self.place(cx, self.centered, card.bounds).rect))
     }
 
-    /// The slot of a task that this one could share the screen with.
+    /// The slot of a task that `task` could share the screen with.
     fn partner_for(&self, task: u64) -> Option<usize> {
         let slots = self.slots();
         let is_free = |slot: &usize| {
@@ -208,53 +252,72 @@ impl Row {
         (self.centered..slots.len()).chain((0..self.centered).rev()).find(is_free)
     }
 
-    fn tap(&mut self, tools: &Tools, on: Option<u64>, at: Point) -> Option<Choice> {
-        let pressed = self.middle(tools).and_then(|(card, rect)| {
-            Some((Button::at(tools, rect, at)?, card.container, card.name.clone()))
+    /// Handles a tap at the point `at`, which is on the card of the task `on`, if any.
+    fn tap(&mut self, cx: &RunnerContext, on: Option<u64>, at: Point) -> Option<OverviewChoice> {
+        let pressed = self.middle(cx).and_then(|(card, rect)| {
+            Some((OverviewButton::at(cx, rect, at)?, card.container, card.name.clone()))
         });
         let first =
-            self.splitting.take().and_then(|task| self.find(task)).map(|it| it.name.clone());
+            self.splitting.take().and_then(|task| self.find(task)).map(|card| card.name.clone());
         match (pressed, first) {
-            (Some((Button::Split, task, _)), None) => {
+            (Some((OverviewButton::Split, task, _)), None) => {
                 self.centered = self.partner_for(task)?;
                 self.splitting = Some(task);
                 None
             }
-            (Some((Button::Pin, _, name)), None) => Some(Choice::Pin(name)),
-            (None, None) => Some(on.map_or(Choice::Leave, Choice::Pick)),
-            // Any tap but one on another task's card calls it off.
+            (Some((OverviewButton::Pin, _, name)), None) => Some(OverviewChoice::Pin(name)),
+            (None, None) => Some(on.map_or(OverviewChoice::Leave, OverviewChoice::Pick)),
+            // Any tap but one on another task's card calls the split off.
             (_, Some(first)) => {
-                let second = self.find(on?).filter(|it| it.name != first && it.sides.is_empty())?;
-                Some(Choice::Split(first, second.name.clone()))
+                let second =
+                    self.find(on?).filter(|card| card.name != first && card.sides.is_empty())?;
+                Some(OverviewChoice::Split(first, second.name.clone()))
             }
         }
     }
 
-    /// They show while the middle card is in its place. Returns whether that is how they stay.
-    fn draw_buttons(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) -> bool {
-        let middle = self.middle(tools).filter(|(card, place)| {
-            let pose = card.pose(tools.time);
+    /// Draws the buttons, which show while the middle card is in its place. Returns whether they
+    /// are at rest.
+    fn draw_buttons(
+        &mut self,
+        cx: &mut RunnerContext,
+        root: LayerId,
+        out: &mut Transaction,
+    ) -> bool {
+        let middle = self.middle(cx).filter(|(card, place)| {
+            let pose = card.pose(cx.time);
             let away = pose.rect.center() - place.center();
-            pose.alpha * pose.badge > 0.9 && away.x.abs() + away.y.abs() < self.pitch(tools) / 8.0
+            pose.alpha * pose.badge > 0.9 && away.x.abs() + away.y.abs() < self.pitch(cx) / 8.0
         });
         let has_partner =
             middle.is_some_and(|(card, _)| self.partner_for(card.container).is_some());
-        let look = |button| match (button, self.splitting) {
-            (Button::Split, Some(_)) => Look::Pressed,
-            (Button::Split, None) if has_partner => Look::Plain,
-            (Button::Pin, None) => Look::Plain,
-            _ => Look::Hidden,
+        let state_of = |button| match (button, self.splitting) {
+            (OverviewButton::Split, Some(_)) => OverviewButtonState::Pressed,
+            (OverviewButton::Split, None) if has_partner => OverviewButtonState::Plain,
+            (OverviewButton::Pin, None) => OverviewButtonState::Plain,
+            _ => OverviewButtonState::Hidden,
         };
         let place = middle.map(|(_, place)| place);
-        self.buttons.draw(tools, root, place, look, out)
+        self.buttons.draw(cx, root, place, state_of, out)
     }
 
-    /// Returns whether that is how they stay.
-    pub(super) fn draw(&mut self, tools: &mut Tools, root: LayerId, out: &mut Transaction) -> bool {
-        let is_spent = |card: &mut Card| card.is_orphan && card.glide.is_settled(tools.time);
-        self.cards.extract_if(.., is_spent).for_each(|card| card.remove(out));
-        self.cards.iter_mut().for_each(|card| card.draw(tools, root, self.screen, out));
-        self.draw_buttons(tools, root, out)
-            && self.cards.iter().all(|card| card.glide.is_settled(tools.time))
+    /// Adds this frame's changes for the cards and buttons to `out`. Returns whether all are at
+    /// rest.
+    pub(super) fn draw(
+        &mut self,
+        cx: &mut RunnerContext,
+        root: LayerId,
+        out: &mut Transaction,
+    ) -> bool {
+        let has_faded_out =
+            |card: &mut OverviewCard| card.is_orphan && card.motion.is_settled(cx.time);
+        for card in self.cards.extract_if(.., has_faded_out) {
+            card.remove(out);
+        }
+        for card in &mut self.cards {
+            card.draw(cx, root, self.screen, out);
+        }
+        self.draw_buttons(cx, root, out)
+            && self.cards.iter().all(|card| card.motion.is_settled(cx.time))
     }
 }

@@ -1,4 +1,5 @@
-//! What the gestures, the stage and the overview all work with.
+//! The state that the gestures, the windows and the overview all share, and the requests that they
+//! make of the process around the runner.
 
 use std::collections::VecDeque;
 
@@ -7,31 +8,41 @@ use wm_model::animation::Settings;
 use wm_model::protocol::FromRunner;
 use wm_model::{Command, ContainerOp, LayerId, Organize, Picture, Size, Time, TransitType};
 
-use super::icons::Pages;
+use super::icons::IconPages;
 
-/// Paints text at a size, with a font of so many pixels.
+/// A function that paints text into a picture of the given size, with a font size in pixels.
 pub(crate) type LabelPainter = fn(&str, Size, f32) -> Picture;
 
-/// For a layer that is part of a task. A long name is cut, to leave room within the limit on names.
+/// The most bytes of a task's name that go into a layer's name.
+const LONGEST_TASK_NAME: usize = 200;
+
+/// The name for a layer that belongs to a task. A long task name is cut to stay within the limit on
+/// names.
 pub(super) fn layer_name(task: &str, part: &str) -> String {
-    format!("{}:{part}", &task[..task.floor_char_boundary(200)])
+    format!("{}:{part}", &task[..task.floor_char_boundary(LONGEST_TASK_NAME)])
 }
 
-/// Something that needs a call with a reply.
+/// Something that the runner wants done which needs a call with a reply, and so is left to its
+/// caller.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// The app of the icon with this index.
+    /// Launch the app of the icon with this index.
     Launch(usize),
+    /// Start the transient launch of home that a swipe from the gesture bar animates.
     SwipeHome,
+    /// Start the transition that a back gesture animates.
     PreviewBack,
+    /// Close the task with this name.
     Close(String),
-    /// Two tasks, the top or left one first.
+    /// Split the screen between two tasks, the top or left one first.
     Split(String, String),
+    /// Put the task with this name into picture-in-picture.
     Pin(String),
 }
 
 impl Request {
-    /// What it comes to, unless it is a launch. `runner` is this one's name.
+    /// The command that carries this request out, or `None` for a request that starts an activity.
+    /// `runner` is the name under which the runner is registered.
     pub fn command(&self, runner: &str) -> Option<Command> {
         let organize = |transit, operation: ContainerOp, runner| {
             Command::Organize(Organize {
@@ -56,35 +67,41 @@ impl Request {
     }
 }
 
+/// The settings, clock, icons and outgoing queues that every part of the runner uses.
 #[derive(Default)]
-pub(super) struct Tools {
+pub(super) struct RunnerContext {
     pub settings: Settings,
     /// When the frame being made will be shown.
     pub time: Time,
+    /// The calls for the core that `Runner::poll_call` has yet to yield.
     pub calls: VecDeque<FromRunner>,
     pub requests: VecDeque<Request>,
-    pub icons: Pages,
-    /// With none, cards have no names.
+    pub icons: IconPages,
+    /// Paints the overview's text. Without it, cards and buttons have no labels.
     pub paint_label: Option<LabelPainter>,
     pub next_layer: u64,
     last_hold: u64,
 }
 
-impl Tools {
+impl RunnerContext {
+    /// Returns an unused id for a layer of the runner's own.
     pub(super) fn new_layer(&mut self) -> LayerId {
         self.next_layer += 1;
         LayerId(self.next_layer - 1)
     }
 
+    /// Returns an unused number for a hold.
     pub(super) fn new_hold(&mut self) -> u64 {
         self.last_hold += 1;
         self.last_hold
     }
 
+    /// Converts a length in dp to pixels.
     pub(super) fn dp(&self, length: f32) -> f32 {
         length * self.settings.density
     }
 
+    /// Slows a spring by the animation scale.
     pub(super) fn slowed(&self, spring: Spring) -> Spring {
         spring.slowed(self.settings.animation_scale)
     }
