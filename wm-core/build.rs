@@ -1,16 +1,19 @@
-//! Smithay links `-lxkbcommon`, which needs the unversioned link of a development package. Most
-//! machines have only the library itself, so this supplies the link.
+//! Lets the core link on a machine that has libxkbcommon but not its development package.
+//!
+//! Smithay links `-lxkbcommon`, which needs the unversioned `libxkbcommon.so`. Most machines have
+//! only `libxkbcommon.so.0`, so this script makes the missing symlink in the build folder.
 
 use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs, io};
 
-/// Where the C compiler, which drives the linker, finds a library.
+/// Asks the C compiler, which drives the linker, for the path of a library.
 fn locate(name: &str) -> Option<PathBuf> {
     let compiler = env::var_os("RUSTC_LINKER").unwrap_or_else(|| "cc".into());
     let output = Command::new(compiler).arg(format!("-print-file-name={name}")).output().ok()?;
-    Some(PathBuf::from(String::from_utf8(output.stdout).ok()?.trim()))
-        .filter(|path| path.is_absolute())
+    let path = PathBuf::from(String::from_utf8(output.stdout).ok()?.trim());
+    // The compiler echoes the bare name of a library that it cannot find.
+    path.is_absolute().then_some(path)
 }
 
 fn main() -> io::Result<()> {

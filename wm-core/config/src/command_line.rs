@@ -1,18 +1,21 @@
-//! A program with its arguments, as a list or as one string.
+//! The commands that a config file names, such as its `programs` and its locker.
 
 use serde::Deserialize;
 
 const EXAMPLE: &str = r##"such as "waybar" or ["swaybg", "-c", "#203040"]"##;
 
+/// A program with its arguments, in either of the two forms that the config allows.
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a command: a string, or a list of strings")]
 pub(crate) enum CommandLine {
-    /// Split at spaces, with a shell's quotes. No shell runs it.
+    /// One string, which is split at spaces and may use a shell's quotes. No shell runs it.
     Line(String),
+    /// A list that has the program first.
     Words(Vec<String>),
 }
 
 impl CommandLine {
+    /// Returns the program followed by its arguments, or a message that explains the mistake.
     pub(crate) fn into_words(self) -> Result<Vec<String>, String> {
         let words = match self {
             Self::Line(line) if !line.contains('\0') => split(&line)?,
@@ -29,6 +32,7 @@ impl CommandLine {
     }
 }
 
+/// Splits a line into words as a shell would, and refuses operators that need a real shell.
 fn split(line: &str) -> Result<Vec<String>, String> {
     // To a shell, the # of a colour would start a comment. A NUL stands in for it meanwhile.
     let words = shlex::split(&line.replace('#', "\0")).ok_or("a quote is left open")?;

@@ -1,4 +1,8 @@
-//! The config file, and the files that it names.
+//! Parses and checks the TOML config file, and turns it into the engine's [`Config`].
+//!
+//! Loading has two steps. [`read_named_files`] reads the wallpaper and the animations that the
+//! config names, and [`build_config`] makes a `Config` without opening any file. So a restarted
+//! core can repeat the second step from saved [`Sources`].
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -22,9 +26,10 @@ const DENSITIES: RangeInclusive<f32> = 0.1..=16.0;
 const SCALES: RangeInclusive<f32> = 0.25..=8.0;
 const REFRESH_RATES: RangeInclusive<f32> = 1.0..=1000.0;
 
+/// The config file as it is written. `Spanned` values keep their place, for error messages.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct ConfigFile {
     animation_scale: Option<Spanned<f32>>,
     density: Option<Spanned<f32>>,
     scale: Option<Spanned<f32>>,
@@ -37,101 +42,114 @@ struct File {
     bars: Option<bool>,
     #[serde(default)]
     programs: Vec<Spanned<CommandLine>>,
-    lock: Option<Lock>,
+    lock: Option<LockTable>,
+    /// Android `res` folders, in which the references of animation files are looked up.
     #[serde(default)]
     res: Vec<Spanned<PathBuf>>,
     #[serde(default)]
-    animations: BTreeMap<Spanned<String>, Rule>,
+    animations: BTreeMap<Spanned<String>, AnimationTable>,
     #[serde(default)]
-    apps: BTreeMap<String, App>,
+    apps: BTreeMap<String, AppTable>,
     #[serde(default)]
-    keyboard: Keyboard,
+    keyboard: KeyboardTable,
     #[serde(default)]
-    screens: BTreeMap<String, Screen>,
+    screens: BTreeMap<String, ScreenTable>,
 }
 
+/// A `[screens.NAME]` table: the settings of the real screen on one connector.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Screen {
+#[serde(deny_unknown_fields, expecting = "struct Screen")]
+struct ScreenTable {
     mode: Option<Spanned<String>>,
     density: Option<Spanned<f32>>,
     scale: Option<Spanned<f32>>,
     rotation: Option<Spanned<i64>>,
+    /// The name of the touchscreen that lies on this screen.
     touch: Option<String>,
+    /// Whether this screen should show the first display.
     #[serde(default)]
     first: bool,
     #[serde(default)]
     off: bool,
 }
 
+/// The `[lock]` table: the screen locker, and whether going to sleep starts it.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Lock {
+#[serde(deny_unknown_fields, expecting = "struct Lock")]
+struct LockTable {
     command: Spanned<CommandLine>,
     #[serde(default)]
     on_sleep: bool,
 }
 
+/// The `[keyboard]` table: the XKB names of the layout.
 #[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Keyboard {
+#[serde(deny_unknown_fields, expecting = "struct Keyboard")]
+struct KeyboardTable {
     layout: Option<Spanned<String>>,
     variant: Option<Spanned<String>>,
     options: Option<Spanned<String>>,
     model: Option<Spanned<String>>,
 }
 
+/// An `[apps.ID]` table: the settings of one app.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct App {
+#[serde(deny_unknown_fields, expecting = "struct App")]
+struct AppTable {
     scale: Option<Spanned<f32>>,
     #[serde(default)]
     fullscreen: bool,
-    back: Option<Back>,
+    back: Option<BackSetting>,
     #[serde(default)]
     pip: bool,
 }
 
+/// What Back does in an app: it leaves the app, or is sent to the app as a key.
 #[derive(Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-enum Back {
+enum BackSetting {
     Leave,
     Key,
 }
 
+/// An `[animations.TYPE]` table: the animation files for one type of legacy transition.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Rule {
+#[serde(deny_unknown_fields, expecting = "struct Rule")]
+struct AnimationTable {
     enter: Option<Spanned<PathBuf>>,
     exit: Option<Spanned<PathBuf>>,
     backdrop: Option<Spanned<String>>,
 }
 
-/// The config in `text`, which came from `file`. What it leaves out has its default.
+/// Parses the config in `text`, which came from `file`. Missing keys get their defaults.
 pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
-    interpret(&gather(text.to_owned(), file)?, Config::default().size)
+    build_config(&read_named_files(text.to_owned(), file)?, Config::default().size)
 }
 
-/// Reads the files that a config names.
-pub(crate) fn gather(text: String, file: &Path) -> Result<Sources, FileError> {
-    let reader = Reader { text: &text, file };
+/// Reads the wallpaper and the animation files that the config in `text` names.
+pub(crate) fn read_named_files(text: String, file: &Path) -> Result<Sources, FileError> {
+    let reader = ConfigReader { text: &text, file };
     let parsed = reader.parse()?;
-    let read_wallpaper = |name| reader.convert(name, |name| wallpaper::read(&reader.beside(name)));
+    let read_wallpaper =
+        |name| reader.convert(name, |name| wallpaper::read(&reader.resolve_path(name)));
     let wallpaper = parsed.wallpaper.map(read_wallpaper).transpose()?;
     let mut loader = reader.loader(parsed.res)?;
     let mut animations = Vec::new();
     for (transit, rule) in parsed.animations {
-        animations.push(reader.rule(transit, rule, &mut loader)?);
+        animations.push(reader.animation_rule(transit, rule, &mut loader)?);
     }
     Ok(Sources { file: file.to_owned(), text, wallpaper, animations })
 }
 
-/// The config for a display of this size. It opens no file.
-pub(crate) fn interpret(sources: &Sources, size: Size) -> Result<Config, FileError> {
-    let reader = Reader { text: &sources.text, file: &sources.file };
-    let (parsed, default) = (reader.parse()?, Config { size, ..Config::default() });
+/// Builds the config for a display of this size, without opening any file.
+pub(crate) fn build_config(sources: &Sources, size: Size) -> Result<Config, FileError> {
+    let reader = ConfigReader { text: &sources.text, file: &sources.file };
+    let parsed = reader.parse()?;
+    let default = Config { size, ..Config::default() };
     let wallpaper = parsed.wallpaper.zip(sources.wallpaper.as_deref()).map(|(name, bytes)| {
-        reader.convert(name, |name| wallpaper::cut(&reader.beside(name), bytes, size))
+        reader.convert(name, |name| {
+            wallpaper::fit_to_display(&reader.resolve_path(name), bytes, size)
+        })
     });
     let recovery = parsed.recovery.map(|name| reader.convert(name, |name| name.parse()));
     Ok(Config {
@@ -168,43 +186,45 @@ pub(crate) fn interpret(sources: &Sources, size: Size) -> Result<Config, FileErr
         programs: parsed
             .programs
             .into_iter()
-            .map(|it| reader.command(it))
+            .map(|line| reader.command(line))
             .collect::<Result<_, _>>()?,
         lock: parsed.lock.map(|lock| reader.locker(lock)).transpose()?,
         ..default
     })
 }
 
-/// `WxH` or `WxH@HZ`.
+/// Parses a screen mode, `WxH` or `WxH@HZ`, into its size and refresh rate.
 fn parse_mode(text: &str) -> Option<(Size, Option<f32>)> {
     let Some((size, rate)) = text.split_once('@') else { return Some((text.parse().ok()?, None)) };
     let rate = rate.parse::<f32>().ok().filter(|rate| REFRESH_RATES.contains(rate))?;
     Some((size.parse().ok()?, Some(rate)))
 }
 
-/// Checks and converts values, and blames a bad one on its line.
-struct Reader<'a> {
+/// Checks and converts the values of one config file, and reports a bad one with its line.
+struct ConfigReader<'a> {
     text: &'a str,
     file: &'a Path,
 }
 
-impl Reader<'_> {
+impl ConfigReader<'_> {
     fn error(&self, span: Range<usize>, cause: impl Display) -> FileError {
         FileError::new(self.file, Some(text::line_at(self.text, span.start)), cause)
     }
 
-    fn parse(&self) -> Result<File, FileError> {
-        let blame =
+    fn parse(&self) -> Result<ConfigFile, FileError> {
+        let locate_error =
             |error: toml::de::Error| self.error(error.span().unwrap_or_default(), error.message());
-        let mut table = DeTable::parse(self.text).map_err(blame)?;
+        let mut table = DeTable::parse(self.text).map_err(locate_error)?;
         spellings::normalize(table.get_mut());
-        File::deserialize(toml::de::Deserializer::from(table)).map_err(blame)
+        ConfigFile::deserialize(toml::de::Deserializer::from(table)).map_err(locate_error)
     }
 
-    fn beside(&self, name: PathBuf) -> PathBuf {
+    /// Resolves a path relative to the folder of the config file.
+    fn resolve_path(&self, name: PathBuf) -> PathBuf {
         self.file.parent().unwrap_or(Path::new("")).join(name)
     }
 
+    /// Runs a conversion on a value, and gives its error the value's line number.
     fn convert<T, U, E: Display>(
         &self,
         value: Spanned<T>,
@@ -214,22 +234,26 @@ impl Reader<'_> {
         convert(value.into_inner()).map_err(|cause| self.error(span, cause))
     }
 
+    /// Checks that an optional number is within `range`.
     fn number(
         &self,
         value: Option<Spanned<f32>>,
         range: RangeInclusive<f32>,
     ) -> Result<Option<f32>, FileError> {
-        let check = |number| match range.contains(&number) {
-            true => Ok(number),
-            false => Err(format!(
+        let check = |number| {
+            if range.contains(&number) {
+                return Ok(number);
+            }
+            Err(format!(
                 "expected a number from {} to {}, not {number}",
                 range.start(),
                 range.end()
-            )),
+            ))
         };
         value.map(|value| self.convert(value, check)).transpose()
     }
 
+    /// Parses an optional duration, such as `"500ms"`.
     fn timeout(&self, value: Option<Spanned<String>>) -> Result<Option<Duration>, FileError> {
         let allowed = Duration::from_millis(1)..=Duration::from_secs(60);
         let parse = |text: String| {
@@ -244,27 +268,29 @@ impl Reader<'_> {
         self.convert(line, CommandLine::into_words)
     }
 
-    fn locker(&self, Lock { command, on_sleep }: Lock) -> Result<Locker, FileError> {
+    fn locker(&self, LockTable { command, on_sleep }: LockTable) -> Result<Locker, FileError> {
         Ok(Locker { command: self.command(command)?, on_sleep })
     }
 
-    fn app(&self, app: App) -> Result<AppRule, FileError> {
+    fn app(&self, app: AppTable) -> Result<AppRule, FileError> {
         Ok(AppRule {
             scale: self.number(app.scale, SCALES)?,
             fullscreen: app.fullscreen,
-            takes_back: app.back == Some(Back::Key),
+            takes_back: app.back == Some(BackSetting::Key),
             pip: app.pip,
         })
     }
 
-    fn screen(&self, screen: Screen) -> Result<ScreenRule, FileError> {
-        let mode = |text: String| {
+    fn screen(&self, screen: ScreenTable) -> Result<ScreenRule, FileError> {
+        let to_mode = |text: String| {
             parse_mode(&text).ok_or(format!(
                 "expected a mode such as \"1920x1080\" or \"1920x1080@60\", not {text:?}"
             ))
         };
-        let (size, refresh) = screen.mode.map(|it| self.convert(it, mode)).transpose()?.unzip();
-        let rotation = screen.rotation.map(|it| self.convert(it, |it| it.to_string().parse()));
+        let mode = screen.mode.map(|text| self.convert(text, to_mode)).transpose()?;
+        let (size, refresh) = mode.unzip();
+        let rotation =
+            screen.rotation.map(|value| self.convert(value, |number| number.to_string().parse()));
         Ok(ScreenRule {
             size,
             refresh: refresh.flatten(),
@@ -277,12 +303,17 @@ impl Reader<'_> {
         })
     }
 
-    fn keyboard(&self, keyboard: Keyboard) -> Result<KeyboardLayout, FileError> {
-        let check = |name: String| match name.chars().all(|it| it.is_ascii_graphic()) {
-            true => Ok(name),
-            false => Err(format!("expected an XKB name, such as \"de\", not {name:?}")),
+    fn keyboard(&self, keyboard: KeyboardTable) -> Result<KeyboardLayout, FileError> {
+        let check = |name: String| {
+            if name.chars().all(|letter| letter.is_ascii_graphic()) {
+                return Ok(name);
+            }
+            Err(format!("expected an XKB name, such as \"de\", not {name:?}"))
         };
-        let name = |it: Option<_>| it.map_or(Ok(String::new()), |it| self.convert(it, check));
+        let name = |value: Option<Spanned<String>>| match value {
+            Some(value) => self.convert(value, check),
+            None => Ok(String::new()),
+        };
         Ok(KeyboardLayout {
             layout: name(keyboard.layout)?,
             variant: name(keyboard.variant)?,
@@ -291,21 +322,27 @@ impl Reader<'_> {
         })
     }
 
+    /// Makes the loader of animation files, which looks references up in these `res` folders.
     fn loader(&self, folders: Vec<Spanned<PathBuf>>) -> Result<xml::Loader, FileError> {
-        let absent = folders.iter().find(|it| !self.beside(it.get_ref().clone()).is_dir());
+        let absent =
+            folders.iter().find(|folder| !self.resolve_path(folder.get_ref().clone()).is_dir());
         let span = absent.map(Spanned::span).unwrap_or_default();
-        xml::Loader::with_folders(folders.into_iter().map(|it| self.beside(it.into_inner())))
-            .map_err(|cause| self.error(span, cause))
+        xml::Loader::with_folders(
+            folders.into_iter().map(|folder| self.resolve_path(folder.into_inner())),
+        )
+        .map_err(|cause| self.error(span, cause))
     }
 
-    fn rule(
+    /// Loads the animation files of one `[animations.TYPE]` table.
+    fn animation_rule(
         &self,
         transit: Spanned<String>,
-        rule: Rule,
+        rule: AnimationTable,
         loader: &mut xml::Loader,
     ) -> Result<AnimationRule, FileError> {
         let mut load = |file: Option<Spanned<PathBuf>>| {
-            file.map(|file| self.convert(file, |file| loader.load(&self.beside(file)))).transpose()
+            file.map(|file| self.convert(file, |file| loader.load(&self.resolve_path(file))))
+                .transpose()
         };
         let transit = self.convert(transit, |name| match name.parse() {
             Ok(

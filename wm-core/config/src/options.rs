@@ -1,4 +1,6 @@
-//! The core's command line.
+//! The core's command line, and the loading of the config that it names.
+//!
+//! The doc comments on the options and on their values are the text of `--help`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -8,9 +10,10 @@ use wm_engine::Config;
 use wm_model::{FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
-use crate::file::{gather, interpret};
+use crate::file::{build_config, read_named_files};
 use crate::sources::Sources;
 
+/// The back end that the core shows its frames on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum OutputKind {
     /// Composes into memory, for screenshots and recordings
@@ -21,6 +24,7 @@ pub enum OutputKind {
     Drm,
 }
 
+/// The clock that animations and deadlines run on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum ClockKind {
     /// Time passes by itself
@@ -29,6 +33,7 @@ pub enum ClockKind {
     Manual,
 }
 
+/// Whether frames are drawn on the CPU or with OpenGL ES.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum RendererKind {
@@ -89,17 +94,23 @@ pub struct Options {
 }
 
 impl Options {
+    /// Reads the config file, if there is one, and combines it with these options.
     pub fn load_config(&self) -> Result<Config, FileError> {
         self.config_from(self.read_sources()?.as_ref())
     }
 
-    /// `None` if there is no config file.
+    /// Reads the config file and the files that it names. Returns `None` without `--config`.
     pub fn read_sources(&self) -> Result<Option<Sources>, FileError> {
-        self.config.as_deref().map(|file| gather(read_text(file)?, file)).transpose()
+        let Some(file) = &self.config else { return Ok(None) };
+        Ok(Some(read_named_files(read_text(file)?, file)?))
     }
 
+    /// Combines these options with a config that has been read already, or with the defaults.
     pub fn config_from(&self, sources: Option<&Sources>) -> Result<Config, FileError> {
-        let config = sources.map(|it| interpret(it, self.size)).transpose()?.unwrap_or_default();
+        let config = match sources {
+            Some(sources) => build_config(sources, self.size)?,
+            None => Config::default(),
+        };
         Ok(Config {
             size: self.size,
             refresh: self.refresh,
@@ -111,7 +122,7 @@ impl Options {
         })
     }
 
-    /// The arguments that parse to these options.
+    /// Returns the command-line arguments that parse to these options.
     pub fn to_arguments(&self) -> Vec<OsString> {
         fn name(value: impl ValueEnum) -> Option<OsString> {
             Some(value.to_possible_value()?.get_name().into())
@@ -125,14 +136,23 @@ impl Options {
             ("--history", Some(self.history.to_string().into())),
             ("--config", self.config.clone().map(OsString::from)),
         ];
-        pairs
-            .into_iter()
-            .filter_map(|(flag, value)| Some([flag.into(), value?]))
-            .flatten()
-            .chain(self.kiosk.then(|| "--kiosk".into()))
-            .chain(self.check.then(|| "--check".into()))
-            .chain(self.supervised.then(|| "--supervised".into()))
-            .chain(self.resume.then(|| "--resume".into()))
-            .collect()
+        let switches = [
+            ("--kiosk", self.kiosk),
+            ("--check", self.check),
+            ("--supervised", self.supervised),
+            ("--resume", self.resume),
+        ];
+        let mut arguments = Vec::new();
+        for (flag, value) in pairs {
+            if let Some(value) = value {
+                arguments.extend([flag.into(), value]);
+            }
+        }
+        for (flag, is_set) in switches {
+            if is_set {
+                arguments.push(flag.into());
+            }
+        }
+        arguments
     }
 }

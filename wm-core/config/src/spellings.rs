@@ -1,11 +1,15 @@
-//! Other ways to write the same config, which people reach for. They become the usual one here.
+//! Accepts other spellings of a config that people commonly write, by rewriting the parsed TOML
+//! into the usual form before it is deserialized.
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+/// Turns a lone string into a list where a list is expected, and joins dotted app ids.
 pub(crate) fn normalize(file: &mut DeTable<'_>) {
     for list in ["programs", "res"] {
-        if let Some(value) = file.get_mut(list).filter(|it| it.get_ref().is_str()) {
+        if let Some(value) = file.get_mut(list)
+            && value.get_ref().is_str()
+        {
             let item = value.clone();
             *value.get_mut() = DeValue::Array([item].into_iter().collect());
         }
@@ -17,8 +21,10 @@ pub(crate) fn normalize(file: &mut DeTable<'_>) {
     }
 }
 
-/// To TOML, `[apps.org.gnome.Calculator]` is three tables inside each other. No key of a rule takes a
-/// table, so each table in a rule is the rest of an app id.
+/// Adds an app's rule to `apps`, along with the rules of longer ids that are nested in it.
+///
+/// To TOML, `[apps.org.gnome.Calculator]` is three tables inside each other. No key of a rule takes
+/// a table, so each table in a rule is the rest of an app id.
 fn add_app<'a>(
     apps: &mut DeTable<'a>,
     id: Spanned<toml::de::DeString<'a>>,

@@ -1,4 +1,5 @@
-//! A photograph, cut and scaled to the display once, so that frames only copy it.
+//! Loads the config's wallpaper. It is cropped and scaled to the display once, so that each frame
+//! only has to copy it.
 
 use std::fmt::Display;
 use std::fs::File;
@@ -10,29 +11,37 @@ use image::{DynamicImage, ImageDecoder, ImageError, ImageReader};
 use wm_compositor::Image;
 use wm_model::{FileError, Size};
 
-/// More than any photograph has.
-const MOST_BYTES: u64 = 128 << 20;
+/// The largest wallpaper file that is read, which is more than any photograph needs.
+const MAX_FILE_BYTES: u64 = 128 << 20;
 
 fn unreadable(file: &Path, cause: impl Display) -> FileError {
     FileError::new(file, None, format!("cannot be read as a PNG, JPEG or WebP picture: {cause}"))
 }
 
+/// Reads the wallpaper's file, without decoding it.
 pub(crate) fn read(file: &Path) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
-    let read = File::open(file).and_then(|it| it.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+    let read =
+        File::open(file).and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
     match read {
-        Ok(length) if length as u64 > MOST_BYTES => Err(unreadable(file, "it is over 128 MiB")),
+        Ok(length) if length as u64 > MAX_FILE_BYTES => Err(unreadable(file, "it is over 128 MiB")),
         Ok(_) => Ok(bytes),
         Err(cause) => Err(unreadable(file, cause)),
     }
 }
 
-/// For the display upright, and on its side. `bytes` are those of `file`.
-pub(crate) fn cut(file: &Path, bytes: &[u8], display: Size) -> Result<[Image; 2], FileError> {
+/// Decodes `bytes`, and returns one image for the display upright and one for it on its side.
+/// `file` is only for the error message.
+pub(crate) fn fit_to_display(
+    file: &Path,
+    bytes: &[u8],
+    display: Size,
+) -> Result<[Image; 2], FileError> {
     let photo = decode(bytes).map_err(|cause| unreadable(file, cause))?;
-    Ok([display, Size::new(display.height, display.width)].map(|size| fill(&photo, size)))
+    Ok([display, Size::new(display.height, display.width)].map(|size| crop_and_scale(&photo, size)))
 }
 
+/// Decodes a picture within the default memory limit, and applies its EXIF orientation.
 fn decode(bytes: &[u8]) -> Result<DynamicImage, ImageError> {
     let mut decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder()?;
     image::Limits::default().reserve(decoder.total_bytes())?;
@@ -42,17 +51,22 @@ fn decode(bytes: &[u8]) -> Result<DynamicImage, ImageError> {
     Ok(photo)
 }
 
-fn fill(photo: &DynamicImage, size: Size) -> Image {
-    // Cut first: scaling all of a thin strip to cover the display could take gigabytes.
+/// Crops the middle of a photo to the shape of `size`, and scales it to that size over black.
+fn crop_and_scale(photo: &DynamicImage, size: Size) -> Image {
+    // Crop first: scaling all of a thin strip to cover the display could take gigabytes.
     let (width, height) = (photo.width(), photo.height());
-    let share = f64::min(
+    let ratio = f64::min(
         f64::from(width) / f64::from(size.width),
         f64::from(height) / f64::from(size.height),
     );
-    let [wide, high] =
-        [size.width, size.height].map(|it| ((f64::from(it) * share).round() as u32).max(1));
-    let middle =
-        photo.crop_imm(width.saturating_sub(wide) / 2, height.saturating_sub(high) / 2, wide, high);
+    let [crop_width, crop_height] =
+        [size.width, size.height].map(|side| ((f64::from(side) * ratio).round() as u32).max(1));
+    let middle = photo.crop_imm(
+        width.saturating_sub(crop_width) / 2,
+        height.saturating_sub(crop_height) / 2,
+        crop_width,
+        crop_height,
+    );
     let scaled = middle.resize_exact(size.width, size.height, FilterType::CatmullRom).into_rgba8();
     let mut pixels = scaled.as_chunks().0.iter();
     Image::from_rows(size, |_, row| {
