@@ -1,4 +1,5 @@
-//! What Perfetto's own interface shows: a group of tracks for each process, with slices and flows.
+//! Writes the part of a trace that Perfetto's own interface shows: a group of tracks for each
+//! process, with slices for transitions, frames and glitches.
 
 use std::collections::BTreeMap;
 
@@ -8,25 +9,30 @@ use wm_model::report::{EventKind, Path};
 use wm_trace::schema::TrackEvent;
 use wm_trace::{ProcessId, Writer};
 
-/// The process that a track belongs to.
-type Owner<'a> = Option<&'a Process>;
-const CORE: Owner<'static> = None;
+/// The process that a track belongs to. `None` is the core itself.
+type TrackOwner<'a> = Option<&'a Process>;
+const CORE: TrackOwner<'static> = None;
 
-struct Tracks<'a> {
+/// Writes slices, and declares each process the first time that it is needed.
+struct TrackWriter<'a> {
     writer: &'a mut Writer,
-    processes: BTreeMap<Owner<'a>, ProcessId>,
+    processes: BTreeMap<TrackOwner<'a>, ProcessId>,
 }
 
+/// Writes all that the recorder holds, except for the layers.
 pub(super) fn write(recorder: &FlightRecorder, writer: &mut Writer) {
-    let mut tracks = Tracks { writer, processes: BTreeMap::new() };
+    let mut tracks = TrackWriter { writer, processes: BTreeMap::new() };
     tracks.process(CORE);
-    let last = recorder
+    let transition_times = recorder
         .records
         .iter()
-        .flat_map(|it| [Some(it.requested), it.ready, it.finished])
+        .flat_map(|record| [Some(record.requested), record.ready, record.finished])
         .flatten();
-    let end = last.chain(recorder.work.iter().map(|work| work.end)).max().unwrap_or_default();
-    recorder.records.iter().for_each(|record| tracks.transition(record, end));
+    let work_times = recorder.work.iter().map(|work| work.end);
+    let end = transition_times.chain(work_times).max().unwrap_or_default();
+    for record in &recorder.records {
+        tracks.transition(record, end);
+    }
     for work in &recorder.work {
         let event = TrackEvent::named(if work.animator.is_some() { "frame" } else { "compose" });
         tracks.slice(work.animator.as_ref(), "frames", (work.start, work.end), event);
@@ -35,18 +41,23 @@ pub(super) fn write(recorder: &FlightRecorder, writer: &mut Writer) {
         let process = tracks.process(Some(process));
         tracks.writer.instant(process, time.as_nanos(), TrackEvent::named("died"));
     }
-    recorder.glitches.iter().for_each(|(time, glitch)| tracks.glitch(*time, glitch));
+    for (time, glitch) in &recorder.glitches {
+        tracks.glitch(*time, glitch);
+    }
 }
 
-impl<'a> Tracks<'a> {
-    /// One flow links the stages of a transition. What has not ended runs to `end`.
+impl<'a> TrackWriter<'a> {
+    /// Writes a slice for each stage of a transition, linked by one flow. A stage that has not
+    /// ended runs to `end`.
     fn transition(&mut self, record: &'a Record, end: Time) {
         let finished = record.finished.unwrap_or(end);
-        let (ready, is_shells) = (record.ready.unwrap_or(finished), record.path == Path::Shell);
+        let ready = record.ready.unwrap_or(finished);
         let started = record.started.unwrap_or(ready);
-        let player = if is_shells { record.player.as_ref().map(Some) } else { Some(CORE) };
+        let player =
+            if record.path == Path::Shell { record.player.as_ref().map(Some) } else { Some(CORE) };
         let runner = record.runner.as_ref().map(Some);
-        // One with no owner or no start has not happened.
+        // A stage is its owner, name, start and end. It has not happened if it lacks an owner or a
+        // start.
         let stages = [
             (Some(CORE), "collect", Some(record.requested), started),
             (Some(CORE), "sync wait", record.started, ready),
@@ -69,6 +80,7 @@ impl<'a> Tracks<'a> {
         }
     }
 
+    /// Writes a wrong frame that the frame checker has found, as a slice of no length.
     fn glitch(&mut self, time: Time, glitch: &EventKind) {
         let EventKind::Glitch { transition, kind, layer, animator, detail } = glitch else {
             return;
@@ -83,7 +95,8 @@ impl<'a> Tracks<'a> {
         self.slice(CORE, "glitches", (time, time), event);
     }
 
-    fn process(&mut self, owner: Owner<'a>) -> ProcessId {
+    /// Returns the trace's id for a process, and declares the process if it is new.
+    fn process(&mut self, owner: TrackOwner<'a>) -> ProcessId {
         *self.processes.entry(owner).or_insert_with(|| match owner {
             Some(process) => self.writer.process(&process.name, process.pid),
             None => self.writer.process("wm-core", Some(std::process::id())),
@@ -92,7 +105,7 @@ impl<'a> Tracks<'a> {
 
     fn slice(
         &mut self,
-        owner: Owner<'a>,
+        owner: TrackOwner<'a>,
         track: &'static str,
         (start, end): (Time, Time),
         event: TrackEvent,
