@@ -1,4 +1,4 @@
-//! Shapes and colours, measured in dp.
+//! A thin layer over tiny-skia for drawing shapes that are measured in dp.
 
 use svgtypes::{SimplePathSegment, SimplifyingPathParser};
 use tiny_skia::{
@@ -7,16 +7,22 @@ use tiny_skia::{
 };
 use wm_model::{Color, Size};
 
+/// The dark colour of text and glyphs.
 pub(super) const INK: Color = Color::rgb(0x1d2330);
 
-pub(super) struct Canvas {
+/// A pixmap that is drawn on in dp.
+pub(super) struct DpCanvas {
     pub pixmap: Pixmap,
+    /// Maps dp to the pixmap's pixels.
     pub to_pixels: Transform,
+    /// The width in dp.
     pub width: f32,
+    /// The height in dp.
     pub height: f32,
 }
 
-impl Canvas {
+impl DpCanvas {
+    /// Makes a transparent canvas of `size` pixels. Returns `None` if that is empty or too large.
     pub(super) fn new(size: Size, density: f32) -> Option<Self> {
         Some(Self {
             pixmap: Pixmap::new(size.width, size.height)?,
@@ -26,6 +32,7 @@ impl Canvas {
         })
     }
 
+    /// Fills a path. tiny-skia gives `None` for an empty path, and that draws nothing.
     pub(super) fn fill(&mut self, path: Option<Path>, shader: Shader<'_>) {
         if let Some(path) = path {
             self.pixmap.fill_path(
@@ -40,11 +47,12 @@ impl Canvas {
 
     pub(super) fn stroke(&mut self, path: &Path, width: f32, line_join: LineJoin, color: Color) {
         let stroke = Stroke { width, line_cap: LineCap::Round, line_join, ..Stroke::default() };
-        let paint = Paint { shader: Shader::SolidColor(skia(color)), ..Paint::default() };
+        let paint = Paint { shader: Shader::SolidColor(to_skia(color)), ..Paint::default() };
         self.pixmap.stroke_path(path, &paint, &stroke, self.to_pixels, None);
     }
 
-    pub(super) fn rounded(
+    /// Fills a rectangle with rounded corners.
+    pub(super) fn rounded_rect(
         &mut self,
         left: f32,
         top: f32,
@@ -58,7 +66,7 @@ impl Canvas {
         }
         let (right, bottom) = (left + width, top + height);
         let radius = radius.min(width / 2.0).min(height / 2.0);
-        // How far from the corner a cubic's control points make it a quarter circle.
+        // Control points at this distance from the corner make a cubic curve a quarter circle.
         let near = radius * 0.4477;
         let mut path = PathBuilder::new();
         path.move_to(left + radius, top);
@@ -70,16 +78,17 @@ impl Canvas {
         path.cubic_to(left + near, bottom, left, bottom - near, left, bottom - radius);
         path.line_to(left, top + radius);
         path.cubic_to(left, top + near, left + near, top, left + radius, top);
-        self.fill(path.finish(), Shader::SolidColor(skia(color)));
+        self.fill(path.finish(), Shader::SolidColor(to_skia(color)));
     }
 }
 
+/// Makes a vertical gradient with evenly spaced colours.
 pub(super) fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'static> {
     let last = (colors.len() - 1) as f32;
     let stops = colors
         .iter()
         .enumerate()
-        .map(|(index, color)| GradientStop::new(index as f32 / last, skia(*color)));
+        .map(|(index, color)| GradientStop::new(index as f32 / last, to_skia(*color)));
     let shader = LinearGradient::new(
         (0.0, top).into(),
         (0.0, bottom).into(),
@@ -87,16 +96,16 @@ pub(super) fn gradient(top: f32, bottom: f32, colors: &[Color]) -> Shader<'stati
         SpreadMode::Pad,
         Transform::identity(),
     );
-    shader.unwrap_or(Shader::SolidColor(skia(colors[0])))
+    shader.unwrap_or(Shader::SolidColor(to_skia(colors[0])))
 }
 
-pub(super) fn skia(color: Color) -> tiny_skia::Color {
+pub(super) fn to_skia(color: Color) -> tiny_skia::Color {
     let [alpha, red, green, blue] = color.channels();
     tiny_skia::Color::from_rgba8(red, green, blue, alpha)
 }
 
-/// From SVG's notation.
-pub(super) fn path_of(text: &str) -> Option<Path> {
+/// Parses a path in SVG's notation. Returns `None` if it is empty or malformed.
+pub(super) fn parse_svg_path(text: &str) -> Option<Path> {
     let mut path = PathBuilder::new();
     for segment in SimplifyingPathParser::from(text) {
         match segment.ok()? {

@@ -1,12 +1,13 @@
-//! The mouse's cursors. They are drawn here, so a device needs no theme and any density is sharp.
+//! Paints the mouse cursors, so that a device needs no cursor theme and they are sharp at any
+//! density.
 
 use tiny_skia::{LineJoin, Shader};
 use wm_engine::CursorShape;
 use wm_model::Color;
 
-use super::canvas::{Canvas, path_of, skia};
+use super::canvas::{DpCanvas, parse_svg_path, to_skia};
 
-/// For each shape, its solid parts and its lines, as SVG paths in dp from its tip.
+/// Returns the filled parts and the lines of a cursor, as SVG paths in dp from its hotspot.
 fn outline(shape: CursorShape) -> (&'static str, &'static str) {
     match shape {
         CursorShape::Arrow => ("M0 0v15l3.7-3.3 2.6 6 2.4-1-2.6-6H11z", ""),
@@ -25,16 +26,20 @@ fn outline(shape: CursorShape) -> (&'static str, &'static str) {
     }
 }
 
-/// Black with a white rim, which shows on anything.
-pub(super) fn paint(canvas: &mut Canvas, shape: CursorShape) {
+/// Paints a cursor with its hotspot in the middle of the canvas. It is black with a white rim,
+/// which shows on any background.
+pub(super) fn paint(canvas: &mut DpCanvas, shape: CursorShape) {
     let degrees = if let CursorShape::Resize(degrees) = shape { degrees.into() } else { 0.0 };
     canvas.to_pixels =
         canvas.to_pixels.pre_translate(canvas.width / 2.0, canvas.height / 2.0).pre_rotate(degrees);
     let (solid, lines) = outline(shape);
-    let (solid, lines) = (path_of(solid), path_of(lines));
-    solid.iter().for_each(|path| canvas.stroke(path, 2.4, LineJoin::Round, Color::WHITE));
-    for (width, color) in [(4.0, Color::WHITE), (1.6, Color::BLACK)] {
-        lines.iter().for_each(|path| canvas.stroke(path, width, LineJoin::Round, color));
+    let (solid, lines) = (parse_svg_path(solid), parse_svg_path(lines));
+    if let Some(path) = &solid {
+        canvas.stroke(path, 2.4, LineJoin::Round, Color::WHITE);
     }
-    canvas.fill(solid, Shader::SolidColor(skia(Color::BLACK)));
+    if let Some(path) = &lines {
+        canvas.stroke(path, 4.0, LineJoin::Round, Color::WHITE);
+        canvas.stroke(path, 1.6, LineJoin::Round, Color::BLACK);
+    }
+    canvas.fill(solid, Shader::SolidColor(to_skia(Color::BLACK)));
 }
