@@ -1,4 +1,4 @@
-//! Where the engine's time comes from.
+//! The clock that the engine's time comes from, and the system clocks that the daemon reads.
 
 use std::time::{Duration, Instant};
 
@@ -6,9 +6,12 @@ use rustix::time::{ClockId, clock_gettime};
 use wm_config::ClockKind;
 use wm_model::Time;
 
+/// The source of the engine's [`Time`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Clock {
+    /// Time passes by itself, and was zero at `epoch`.
     Real { epoch: Instant },
+    /// Time moves only when a client steps it or waits, so that runs repeat.
     Manual { now: Time },
 }
 
@@ -24,14 +27,14 @@ impl Clock {
         self.time_of(Instant::now())
     }
 
-    /// Takes time out of the real clock, as if it had stood still for so long.
+    /// Takes `gap` out of the real clock, as if it had stood still for so long.
     pub(crate) fn skip(&mut self, gap: Duration) {
         if let Self::Real { epoch } = self {
             *epoch += gap;
         }
     }
 
-    /// On the manual clock, all that is real happens now.
+    /// Converts an instant to the engine's time. On the manual clock, every instant is now.
     pub(crate) fn time_of(&self, instant: Instant) -> Time {
         match self {
             Self::Real { epoch } => Time::ZERO + instant.saturating_duration_since(*epoch),
@@ -39,23 +42,27 @@ impl Clock {
         }
     }
 
+    /// Converts a past reading of `CLOCK_MONOTONIC`, such as a page flip's, to the engine's time.
     pub(crate) fn time_of_monotonic(&self, time: Duration) -> Time {
-        let (now, ago) = (Instant::now(), monotonic_time().saturating_sub(time));
+        let now = Instant::now();
+        let ago = monotonic_time().saturating_sub(time);
         self.time_of(now.checked_sub(ago).unwrap_or(now))
     }
 
-    /// The real clock's zero on the system's monotonic clock, in nanoseconds.
+    /// Returns the real clock's zero in nanoseconds of `CLOCK_MONOTONIC`. The manual clock has
+    /// none.
     pub(crate) fn epoch(&self) -> Option<u64> {
-        (!self.is_manual()).then(|| {
-            (Time::ZERO + monotonic_time()).as_nanos().saturating_sub(self.now().as_nanos())
-        })
+        if self.is_manual() {
+            return None;
+        }
+        Some((Time::ZERO + monotonic_time()).as_nanos().saturating_sub(self.now().as_nanos()))
     }
 
     pub(crate) fn is_manual(&self) -> bool {
         matches!(self, Self::Manual { .. })
     }
 
-    /// When `time` will come by itself; never on the manual clock.
+    /// Returns when `time` will come by itself, which on the manual clock is never.
     pub(crate) fn instant_of(&self, time: Time) -> Option<Instant> {
         match self {
             Self::Real { epoch } => epoch.checked_add(Duration::from_nanos(time.as_nanos())),
@@ -64,6 +71,7 @@ impl Clock {
     }
 }
 
+/// Sleeps until `instant`, or for ever if there is none.
 pub(crate) async fn sleep_until(instant: Option<Instant>) {
     match instant {
         // Tokio's timers tick in milliseconds, which would slow the manual clock to that pace.
@@ -73,12 +81,12 @@ pub(crate) async fn sleep_until(instant: Option<Instant>) {
     }
 }
 
-/// The time on the clock that other processes know.
+/// Reads `CLOCK_MONOTONIC`, the clock that the core shares with the kernel and its clients.
 pub(crate) fn monotonic_time() -> Duration {
     clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
-/// How long this thread has run. Time in which the machine ran something else does not count.
+/// Returns the CPU time that this thread has used.
 pub(crate) fn thread_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }

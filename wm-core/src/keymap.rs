@@ -1,4 +1,5 @@
-//! Keymaps: from the config, from the desktop that the window is on, or XKB's default.
+//! XKB keymaps. One comes from the config, from the desktop that the core's window is on, or from
+//! XKB's defaults.
 
 use std::path::Path;
 
@@ -6,10 +7,12 @@ use smithay::input::keyboard::xkb;
 use wm_engine::KeyboardLayout;
 use wm_model::FileError;
 
-/// Kept as it was given, as a compiled one takes far more memory.
+/// A keymap in the form in which it was given, as a compiled one takes far more memory.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Keymap {
+    /// XKB's layout, variant, options and model. Empty names select the defaults.
     Named(KeyboardLayout),
+    /// A whole keymap in XKB's text format.
     Text(String),
 }
 
@@ -20,15 +23,15 @@ impl Default for Keymap {
 }
 
 impl Keymap {
-    /// Its text must hold no NUL.
+    /// Compiles the keymap, or returns `None` if XKB refuses it. Its strings must hold no NUL.
     pub(crate) fn compile(&self) -> Option<xkb::Keymap> {
-        let (mut context, flags) =
-            (xkb::Context::new(xkb::CONTEXT_NO_FLAGS), xkb::COMPILE_NO_FLAGS);
+        let mut context = xkb::Context::new(xkb::CONTEXT_NO_FLAGS);
+        let flags = xkb::COMPILE_NO_FLAGS;
         context.set_log_level(xkb::LogLevel::Critical);
         match self {
             Self::Named(KeyboardLayout { layout, variant, options, model }) => {
-                let (rules, options) =
-                    (&String::new(), Some(options.clone()).filter(|it| !it.is_empty()));
+                let rules = &String::new();
+                let options = if options.is_empty() { None } else { Some(options.clone()) };
                 xkb::Keymap::new_from_names(&context, rules, model, layout, variant, options, flags)
             }
             Self::Text(text) => xkb::Keymap::new_from_string(
@@ -41,14 +44,17 @@ impl Keymap {
     }
 }
 
-/// Refuses a layout from this config file if the machine does not have it.
+/// Fails if the config in `file` asks for a keyboard layout that this machine does not have.
 pub(crate) fn check(wanted: &KeyboardLayout, file: Option<&Path>) -> Result<(), FileError> {
-    let Some(file) = file.filter(|_| *wanted != KeyboardLayout::default()) else { return Ok(()) };
+    let Some(file) = file else { return Ok(()) };
+    if *wanted == KeyboardLayout::default() || Keymap::Named(wanted.clone()).compile().is_some() {
+        return Ok(());
+    }
     let KeyboardLayout { layout, variant, .. } = wanted;
     let variant =
         if variant.is_empty() { String::new() } else { format!(" with the variant {variant:?}") };
     let cause = format!(
         "there is no keyboard layout {layout:?}{variant}; `man xkeyboard-config` lists them"
     );
-    Keymap::Named(wanted.clone()).compile().map(drop).ok_or(FileError::new(file, None, cause))
+    Err(FileError::new(file, None, cause))
 }

@@ -1,3 +1,6 @@
+//! The `wm-core` program. It exits with status 2 for a mistake in a config file, and 1 for any
+//! other error.
+
 use std::process::ExitCode;
 
 use clap::Parser;

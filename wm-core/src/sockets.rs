@@ -1,4 +1,4 @@
-//! The runtime folder's sockets, and who may connect to them.
+//! The listening sockets in the runtime folder, and the checks on who may connect to them.
 
 use std::fs::{self, File, Permissions, TryLockError};
 use std::io;
@@ -14,15 +14,16 @@ use tracing::warn;
 use wm_model::limits;
 use wm_proto::RuntimeDir;
 
-/// The sole right to a runtime folder. Dropping it removes the sockets.
-pub(crate) struct Claim {
+/// Keeps any other core out of a runtime folder. Dropping it removes the folder's sockets.
+pub(crate) struct RuntimeDirLock {
     sockets: [PathBuf; 2],
-    /// The kernel lets go of the lock however this process ends.
+    /// The locked folder. The kernel releases the lock however this process ends.
     _lock: File,
 }
 
-impl Claim {
-    pub(crate) fn take(dir: &RuntimeDir) -> anyhow::Result<Self> {
+impl RuntimeDirLock {
+    /// Creates and locks the folder. Fails if another core or another program is using it.
+    pub(crate) fn acquire(dir: &RuntimeDir) -> anyhow::Result<Self> {
         dir.create()?;
         let folder = dir.path();
         let lock =
@@ -49,7 +50,7 @@ impl Claim {
         Ok(Self { sockets, _lock: lock })
     }
 
-    /// Replaces what a dead core has left there.
+    /// Listens at `path`, replacing any socket that a dead core has left there.
     pub(crate) fn listen(&self, path: &Path) -> anyhow::Result<Listener> {
         let bind = || {
             match fs::remove_file(path) {
@@ -57,36 +58,41 @@ impl Claim {
                 _ => {}
             }
             let socket = UnixListener::bind(path)?;
-            fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| socket)
+            fs::set_permissions(path, Permissions::from_mode(0o600))?;
+            Ok(socket)
         };
         let socket = bind().with_context(|| format!("cannot listen at {}", path.display()))?;
         Ok(Listener::new(socket, new_places()))
     }
 }
 
-impl Drop for Claim {
+impl Drop for RuntimeDirLock {
     fn drop(&mut self) {
-        self.sockets.iter().for_each(|socket| _ = fs::remove_file(socket));
+        for socket in &self.sockets {
+            let _ = fs::remove_file(socket);
+        }
     }
 }
 
+/// A listening socket that admits only the core's own user, and only so many connections.
 pub(crate) struct Listener {
     socket: UnixListener,
-    owner: u32,
-    places: Arc<Semaphore>,
+    owner_uid: u32,
+    /// Has a permit for each further connection that may be opened.
+    permits: Arc<Semaphore>,
 }
 
-/// One for each connection that may be open at once.
+/// Makes the semaphore that limits open connections. Listeners that share it share the limit.
 pub(crate) fn new_places() -> Arc<Semaphore> {
     Arc::new(Semaphore::new(limits::CONNECTIONS.max))
 }
 
 impl Listener {
-    pub(crate) fn new(socket: UnixListener, places: Arc<Semaphore>) -> Self {
-        Self { socket, owner: rustix::process::geteuid().as_raw(), places }
+    pub(crate) fn new(socket: UnixListener, permits: Arc<Semaphore>) -> Self {
+        Self { socket, owner_uid: rustix::process::geteuid().as_raw(), permits }
     }
 
-    /// The next peer that runs as this user and is within the limit.
+    /// Waits for the next peer that runs as this user and is within the limit.
     pub(crate) async fn accept(&self) -> Connection {
         loop {
             match self.socket.accept().await {
@@ -95,7 +101,8 @@ impl Listener {
                     Err(cause) => warn!("refused a connection: {cause}"),
                 },
                 Err(cause) => {
-                    // Most likely out of descriptors, which trying again at once would not cure.
+                    // The core is most likely out of descriptors, so retrying at once would not
+                    // help.
                     warn!("cannot accept a connection: {cause}");
                     tokio::time::sleep(Duration::from_millis(100)).await;
                 }
@@ -103,28 +110,29 @@ impl Listener {
         }
     }
 
+    /// Checks a new peer's user, and takes a permit for its connection.
     fn admit(&self, stream: UnixStream) -> anyhow::Result<Connection> {
         let peer = stream.peer_cred()?;
-        if peer.uid() != self.owner {
+        if peer.uid() != self.owner_uid {
             bail!("it comes from another user (uid {})", peer.uid());
         }
-        let place = self.places.clone().try_acquire_owned();
-        let place = place.with_context(|| {
+        let permit = self.permits.clone().try_acquire_owned();
+        let permit = permit.with_context(|| {
             format!("there are {} already, which is the limit", limits::CONNECTIONS.max)
         })?;
         Ok(Connection {
             stream,
             pid: peer.pid().and_then(|pid| pid.try_into().ok()),
-            _place: place,
+            _permit: permit,
         })
     }
 }
 
-/// An admitted peer.
+/// The socket of an admitted peer. It counts against the listener's limit until it is dropped.
 pub(crate) struct Connection {
     pub stream: UnixStream,
     pub pid: Option<u32>,
-    _place: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 }
 
 #[cfg(test)]
@@ -135,10 +143,13 @@ mod tests {
     async fn another_users_peer_is_refused_by_its_credentials() {
         let folder = tempfile::tempdir().unwrap();
         let dir = RuntimeDir::at(folder.path());
-        let mut listener = Claim::take(&dir).unwrap().listen(&dir.core_socket()).unwrap();
+        let mut listener =
+            RuntimeDirLock::acquire(&dir).unwrap().listen(&dir.core_socket()).unwrap();
         let peer = || UnixStream::pair().unwrap().0;
         assert!(listener.admit(peer()).is_ok());
-        listener.owner += 1;
-        assert!(listener.admit(peer()).is_err_and(|it| it.to_string().contains("another user")));
+        listener.owner_uid += 1;
+        assert!(
+            listener.admit(peer()).is_err_and(|error| error.to_string().contains("another user"))
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! A screen in memory. It also takes the screenshots for every other back end.
+//! The headless back end, which composes frames into memory. It also takes the screenshots for
+//! every other back end.
 
 use std::io;
 use std::sync::mpsc;
@@ -8,73 +9,82 @@ use wm_compositor::Scene;
 use wm_engine::Panel;
 use wm_model::Picture;
 
-use super::interface::{Backend, Event, Frame, Screen, new_renderer};
-use crate::gpu::{Artist, Gpu};
+use super::interface::{Backend, BackendEvent, OutputFrame, ScreenInfo, new_renderer};
+use crate::gpu::{Gpu, OffscreenRenderer};
 use crate::mailbox::Mailbox;
 
-enum Job {
-    Present(Frame),
+/// Work for the compose thread.
+enum ComposeJob {
+    Present(OutputFrame),
     Capture { scene: Scene, shrink: u32, reply: oneshot::Sender<Picture> },
-    Rest { afterwards: fn() },
+    FreeMemory { afterwards: fn() },
 }
 
+/// A handle to the thread that composes into memory.
 #[derive(Clone)]
-pub(crate) struct Headless {
+pub(crate) struct HeadlessBackend {
     panel: Panel,
-    jobs: mpsc::Sender<Job>,
+    jobs: mpsc::Sender<ComposeJob>,
 }
 
-impl Headless {
+impl HeadlessBackend {
     pub(crate) fn start(
         panel: Panel,
         gpu: Option<Gpu>,
-        events: Mailbox<Event>,
+        events: Mailbox<BackendEvent>,
     ) -> io::Result<Self> {
         let (jobs, inbox) = mpsc::channel();
         std::thread::Builder::new()
             .name("compose".into())
-            .spawn(move || compose(&inbox, Artist::new(new_renderer(), gpu), &events))?;
+            .spawn(move || compose(&inbox, OffscreenRenderer::new(new_renderer(), gpu), &events))?;
         Ok(Self { panel, jobs })
     }
 
+    /// Takes a screenshot of a scene, with each side divided by `shrink`.
     pub(crate) fn capture(&self, scene: Scene, shrink: u32) -> oneshot::Receiver<Picture> {
         let (reply, picture) = oneshot::channel();
-        let _ = self.jobs.send(Job::Capture { scene, shrink, reply });
+        let _ = self.jobs.send(ComposeJob::Capture { scene, shrink, reply });
         picture
     }
 
-    /// Frees its frame, which nobody looks at while the screen is still.
-    pub(crate) fn rest(&self, afterwards: fn()) {
-        let _ = self.jobs.send(Job::Rest { afterwards });
+    /// Frees the framebuffer, which is not needed while the screen is idle, and then calls
+    /// `afterwards` on the compose thread.
+    pub(crate) fn free_memory(&self, afterwards: fn()) {
+        let _ = self.jobs.send(ComposeJob::FreeMemory { afterwards });
     }
 }
 
-impl Backend for Headless {
-    fn screens(&self) -> Vec<Screen> {
-        vec![Screen::unreal(self.panel)]
+impl Backend for HeadlessBackend {
+    fn screens(&self) -> Vec<ScreenInfo> {
+        vec![ScreenInfo::new_virtual(self.panel)]
     }
 
     fn is_watched(&self) -> bool {
         false
     }
 
-    fn present(&mut self, frame: Frame) {
-        let _ = self.jobs.send(Job::Present(frame));
+    fn present(&mut self, frame: OutputFrame) {
+        let _ = self.jobs.send(ComposeJob::Present(frame));
     }
 }
 
-/// A screenshot comes from the same frame and the same damage tracking as the screen does.
-fn compose(jobs: &mpsc::Receiver<Job>, mut artist: Artist, events: &Mailbox<Event>) {
+/// Runs the compose thread. Screenshots use the same framebuffer and damage tracking as the
+/// screen's frames do.
+fn compose(
+    jobs: &mpsc::Receiver<ComposeJob>,
+    mut renderer: OffscreenRenderer,
+    events: &Mailbox<BackendEvent>,
+) {
     for job in jobs {
         match job {
-            Job::Present(frame) => events.post(frame.draw(|scene| artist.draw(scene))),
-            Job::Rest { afterwards } => {
-                artist.free_memory();
+            ComposeJob::Present(frame) => events.post(frame.draw(|scene| renderer.draw(scene))),
+            ComposeJob::FreeMemory { afterwards } => {
+                renderer.free_memory();
                 afterwards();
             }
-            Job::Capture { reply, .. } if reply.is_closed() => {}
-            Job::Capture { scene, shrink, reply } => {
-                let _ = reply.send(artist.frame(&scene).to_picture(shrink));
+            ComposeJob::Capture { reply, .. } if reply.is_closed() => {}
+            ComposeJob::Capture { scene, shrink, reply } => {
+                let _ = reply.send(renderer.frame(&scene).to_picture(shrink));
             }
         }
     }

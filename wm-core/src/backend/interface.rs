@@ -1,4 +1,5 @@
-//! What a back end supplies: screens, the timing of their frames, and input.
+//! The interface between the daemon and a back end: the [`Backend`] trait, the frames that go to
+//! it, and the events that come back.
 
 use std::time::{Duration, Instant};
 
@@ -8,37 +9,46 @@ use wm_model::{Input, Point, Rotation, Time, TouchPhase};
 
 use crate::keymap::Keymap;
 
-/// More threads than this gain little, as memory then sets the pace.
-const MOST_THREADS: usize = 4;
+/// The most threads that the CPU renderer uses. More gain little, as memory bandwidth is then the
+/// limit.
+const MAX_RENDER_THREADS: usize = 4;
 
-/// Its methods run in the daemon's loop and must not wait, so it draws on threads of its own.
-/// It answers with [`Event`]s, through the mailbox that it was opened with.
+/// Shows frames on screens, and reports input.
+///
+/// The methods run in the daemon's loop and must not block, so a back end draws on threads of its
+/// own. It answers with [`BackendEvent`]s, through the mailbox that it was opened with.
 pub(crate) trait Backend {
-    /// Those that it has at the start.
-    fn screens(&self) -> Vec<Screen>;
+    /// Returns the screens that the back end has at the start.
+    fn screens(&self) -> Vec<ScreenInfo>;
 
-    /// False if nobody sees its frames, so that the manual clock need not draw them.
+    /// Returns whether a person can see the frames. If not, they are not drawn on the manual clock.
     fn is_watched(&self) -> bool;
 
-    /// No further frame comes for that screen until this one is back in [`Event::Presented`].
-    fn present(&mut self, frame: Frame);
+    /// Starts to show a frame. The screen gets no further frame until this one has come back in
+    /// [`BackendEvent::Presented`].
+    fn present(&mut self, frame: OutputFrame);
 
+    /// Applies a reloaded config.
     fn reconfigure(&mut self, _: &Config) {}
 }
 
+/// Describes a screen that a back end can show frames on.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Screen {
+pub(crate) struct ScreenInfo {
+    /// The connector's name, such as `HDMI-A-1`. It is empty for a virtual screen.
     pub name: String,
     pub panel: Panel,
-    /// For a real one: how far the picture has to be turned to stand upright. It gets its frames
-    /// turned, with the cursor apart. Any other turns with its display.
+    /// How far the picture has to be rotated to stand upright on a real screen, which gets its
+    /// frames already rotated and the cursor separately. This is `None` for a virtual screen, which
+    /// changes its shape when its display rotates.
     pub mount: Option<Rotation>,
-    /// It takes the first display over from a screen of a lower rank.
+    /// The screen with the highest rank shows the first display.
     pub rank: u8,
 }
 
-impl Screen {
-    pub(crate) fn unreal(panel: Panel) -> Self {
+impl ScreenInfo {
+    /// Describes a virtual screen: a desktop window, or memory.
+    pub(crate) fn new_virtual(panel: Panel) -> Self {
         Self { name: String::new(), panel, mount: None, rank: 0 }
     }
 }
@@ -46,43 +56,46 @@ impl Screen {
 /// A scene on its way to a screen.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real screens"))]
-pub(crate) struct Frame {
+pub(crate) struct OutputFrame {
+    /// The name of the screen.
     pub screen: String,
     pub scene: Scene,
-    /// Empty but for a real screen. Any other has it in the scene.
-    pub cursor: Cursor,
-    /// The panel should be off.
+    /// The cursor, for a real screen. A virtual screen has the cursor in `scene`, and this is
+    /// empty.
+    pub cursor: CursorOverlay,
+    /// Whether the panel should be switched off.
     pub is_dark: bool,
-    /// The tick that should show it.
+    /// The time of the frame clock's tick at which the frame should be shown.
     pub slot: Time,
-    /// When it was taken from the layers.
+    /// When the scene was taken from the layer tree.
     pub taken: Time,
 }
 
-/// The mouse's cursor, apart from the scene so that it can go on a plane of its own.
+/// The mouse cursor, kept apart from the scene so that it can go on a hardware plane.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "it is for real screens"))]
-pub(crate) struct Cursor {
+pub(crate) struct CursorOverlay {
     pub scene: Scene,
-    pub tip: Point,
+    /// Where the cursor points, in the screen's pixels.
+    pub hotspot: Point,
 }
 
-/// A display's word that it shows a frame.
+/// A page flip event: a real screen's report that it has begun to show a frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Flip {
-    /// On the system's monotonic clock.
+    /// When the flip happened, on `CLOCK_MONOTONIC`.
     pub time: Duration,
-    /// Its count of vertical blanks, if it has any.
+    /// The screen's count of vertical blanks, if it has any.
     pub sequence: u32,
 }
 
-/// What has become of a frame that was given to a screen.
+/// The outcome of presenting a frame.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
 pub(crate) enum Fate {
-    /// The screen shows it, and may have said from when.
+    /// The screen shows the frame. There is a flip if a real screen has reported one.
     Shown(Option<Flip>),
-    /// The card would not take it, so the screen still shows an older one.
+    /// The card would not take the frame, so the screen still shows an older one.
     Refused,
 }
 
@@ -95,42 +108,52 @@ impl Fate {
     }
 }
 
+/// What a back end reports to the daemon's loop.
 #[derive(Debug)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
-pub(crate) enum Event {
-    /// The frame was drawn from `start` to `end`.
-    Presented { frame: Frame, start: Instant, end: Instant, fate: Fate },
-    /// All that there are now. Each needs a new frame.
-    Screens(Vec<Screen>),
-    /// Positions are on the first display, as it is rotated.
+pub(crate) enum BackendEvent {
+    /// The back end has finished with a frame, which it drew from `start` to `end`.
+    Presented { frame: OutputFrame, start: Instant, end: Instant, fate: Fate },
+    /// The screens have been scanned again. This lists all of them, and each needs a new frame.
+    Screens(Vec<ScreenInfo>),
+    /// Input whose positions are on the first display, as that is rotated.
     Input(Input),
-    /// A finger, or with none the pointer, at a share of a screen's own width and height. With no
-    /// name, it is the screen of the first display.
-    Absolute { screen: Option<String>, finger: Option<(u32, TouchPhase)>, share: Point },
-    /// What the keys that it sends mean, unless the config says otherwise.
+    /// A finger is at a point on a real screen, or the pointer is if `finger` is `None`. The point
+    /// is a fraction of the screen's own width and height. With no `screen`, it is on the first
+    /// display's screen.
+    Absolute { screen: Option<String>, finger: Option<(u32, TouchPhase)>, fraction: Point },
+    /// The host desktop's keymap, which applies unless the config names a layout.
     Keymap(Keymap),
-    /// The user has turned the device: onto its side, or back upright.
-    Turned,
-    /// There will be no screen any more, so the core should stop.
+    /// The user has turned the device onto its side, or back upright.
+    DeviceTurned,
+    /// The window has been closed, so the core should stop.
     Closed,
 }
 
-impl Frame {
-    /// Times `draw`, which may be followed by no flip.
-    pub(super) fn draw(self, draw: impl FnOnce(&Scene)) -> Event {
+impl OutputFrame {
+    /// Runs and times `draw`, and returns the event that reports the frame as shown with no flip.
+    pub(super) fn draw(self, draw: impl FnOnce(&Scene)) -> BackendEvent {
         let start = Instant::now();
         draw(&self.scene);
-        self.done(start, Instant::now(), Fate::Shown(None))
+        self.into_presented(start, Instant::now(), Fate::Shown(None))
     }
 
-    /// Lets go of its pixels.
-    pub(super) fn done(mut self, start: Instant, end: Instant, fate: Fate) -> Event {
+    /// Drops the frame's images, and returns the event that hands it back to the daemon.
+    pub(super) fn into_presented(
+        mut self,
+        start: Instant,
+        end: Instant,
+        fate: Fate,
+    ) -> BackendEvent {
         self.scene.items.clear();
         self.cursor.scene.items.clear();
-        Event::Presented { frame: self, start, end, fate }
+        BackendEvent::Presented { frame: self, start, end, fate }
     }
 }
 
+/// Makes a CPU renderer with a thread for each core, up to a limit.
 pub(super) fn new_renderer() -> Renderer {
-    Renderer::new(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
+    Renderer::new(
+        std::thread::available_parallelism().map_or(1, usize::from).min(MAX_RENDER_THREADS),
+    )
 }

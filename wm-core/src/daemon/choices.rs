@@ -1,7 +1,9 @@
-//! The file in the runtime folder from which the next core learns what the user had chosen.
+//! Saves the lock, the rotation and the sleep state in the runtime folder, so that a restarted core
+//! can restore them.
 //!
-//! It is one line of a fixed length, replaced by a single write. So a core that is killed leaves the
-//! old line or the new one, and a full disk cannot refuse the news that the device is locked.
+//! The file is one line of a fixed length, which is replaced by a single write. So a core that is
+//! killed leaves the old line or the new one, and a full disk cannot keep a lock from being
+//! recorded.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -17,61 +19,68 @@ use wm_proto::RuntimeDir;
 const VERSION: &str = "1";
 const LINE_LENGTH: usize = 127;
 
+/// The contents of the file.
 #[derive(Clone, Debug, PartialEq)]
-struct Line {
-    /// The kernel's id of the boot, as a runtime folder in /tmp may outlast that.
+struct SavedChoices {
+    /// The kernel's boot id. A runtime folder in /tmp may outlast a reboot, but the choices should
+    /// not.
     boot: String,
     choices: Choices,
-    /// The core was told to stop, and so did not die.
+    /// Whether the core was told to stop, as opposed to having died.
     has_stopped: bool,
 }
 
+/// The open file, and what was last written to it.
 pub(super) struct ChoicesFile {
     file: File,
-    line: Line,
+    line: SavedChoices,
+    /// The pid of the core's parent at the start.
     parent: u32,
 }
 
 impl ChoicesFile {
-    /// Takes the file over, and returns the choices that this core starts with. Unless it `resumes`
-    /// the last core, only the session lock carries over.
+    /// Takes the file over, and returns the choices that this core starts with. Unless this core
+    /// `resumes` the last one, only a session lock carries over.
     pub(super) fn open(
         dir: &RuntimeDir,
         config: &Config,
         resumes: bool,
     ) -> anyhow::Result<(Self, Choices)> {
-        let (path, boot) = (dir.path().join("choices"), boot_id());
+        let path = dir.path().join("choices");
+        let boot = boot_id();
         let locked = Choices { lock: Some(LockKind::Session), ..Choices::default() };
-        let choices =
-            match fs::read_to_string(&path).as_deref().map(|text| (text, Line::parse(text))) {
-                Err(error) if error.kind() == ErrorKind::NotFound => Choices::default(),
-                Ok(("", _)) => Choices::default(),
-                Ok((_, Some(last))) if last.boot != boot => Choices::default(),
-                Ok((_, Some(last))) if resumes => last.choices,
-                Ok((_, Some(last))) => {
-                    // Whoever stops a core and starts one with no locker must not be shut out by it.
-                    let has_way_in = config.locker().is_some();
-                    let was_locked = last.choices.lock == locked.lock;
-                    if was_locked && (has_way_in || !last.has_stopped) {
-                        locked
-                    } else {
-                        Choices::default()
-                    }
-                }
-                Ok((_, None)) | Err(_) => {
-                    warn!("{} cannot be read, so the device may have been locked", path.display());
+        let choices = match fs::read_to_string(&path)
+            .as_deref()
+            .map(|text| (text, SavedChoices::parse(text)))
+        {
+            Err(error) if error.kind() == ErrorKind::NotFound => Choices::default(),
+            Ok(("", _)) => Choices::default(),
+            Ok((_, Some(last))) if last.boot != boot => Choices::default(),
+            Ok((_, Some(last))) if resumes => last.choices,
+            Ok((_, Some(last))) => {
+                // Whoever stops a core and starts one with no locker must not be shut out by it.
+                let can_be_unlocked = config.locker().is_some();
+                let was_locked = last.choices.lock == locked.lock;
+                if was_locked && (can_be_unlocked || !last.has_stopped) {
                     locked
+                } else {
+                    Choices::default()
                 }
-            };
+            }
+            Ok((_, None)) | Err(_) => {
+                warn!("{} cannot be read, so the device may have been locked", path.display());
+                locked
+            }
+        };
         let file = File::options().write(true).create(true).truncate(false).open(&path);
         let file = file.with_context(|| format!("cannot write {}", path.display()))?;
-        let line = Line { boot, choices, has_stopped: false };
+        let line = SavedChoices { boot, choices, has_stopped: false };
         let taken_over = Self { file, line, parent: parent_id() };
         taken_over.write();
         Ok((taken_over, choices))
     }
 
-    /// Call it before anyone hears of a change.
+    /// Saves the choices if they have changed. Call this before any client is told of the change.
     pub(super) fn update(&mut self, choices: Choices) {
         if self.line.choices != choices {
             self.line.choices = choices;
@@ -79,7 +88,8 @@ impl ChoicesFile {
         }
     }
 
-    /// The death of `wmctl up` also reaches the core as a request to stop, but nobody meant that.
+    /// Records that the core was told to stop, unless its parent has died. The death of `wmctl up`
+    /// also reaches the core as a request to stop, but nobody meant that.
     pub(super) fn note_stop(&mut self) {
         self.line.has_stopped = parent_id() == self.parent;
         self.write();
@@ -97,7 +107,7 @@ fn boot_id() -> String {
     id.as_deref().map_or("unknown", str::trim).to_owned()
 }
 
-impl Line {
+impl SavedChoices {
     fn write_to(&self, file: &File) -> io::Result<()> {
         let Choices { lock, rotation, is_asleep } = self.choices;
         let lock = match lock {
@@ -106,21 +116,21 @@ impl Line {
             Some(LockKind::Session) => "locked",
         };
         let sleep = if is_asleep { "asleep" } else { "awake" };
-        let life = if self.has_stopped { "stopped" } else { "running" };
-        let line = format!("{VERSION} {} {lock} {} {sleep} {life}", self.boot, rotation as u32);
+        let status = if self.has_stopped { "stopped" } else { "running" };
+        let line = format!("{VERSION} {} {lock} {} {sleep} {status}", self.boot, rotation as u32);
         file.write_all_at(format!("{line:LINE_LENGTH$}\n").as_bytes(), 0)
     }
 
     fn parse(text: &str) -> Option<Self> {
         let words = Vec::from_iter(text.lines().next()?.split_whitespace());
-        let [VERSION, boot, lock, turns, sleep, life] = words[..] else { return None };
+        let [VERSION, boot, lock, quarter_turns, sleep, status] = words[..] else { return None };
         let lock = match lock {
             "unlocked" => None,
             "keyguard" => Some(LockKind::Keyguard),
             _ => Some(LockKind::Session),
         };
-        let rotation = Rotation::from_number(turns.parse().ok()?)?;
+        let rotation = Rotation::from_number(quarter_turns.parse().ok()?)?;
         let choices = Choices { lock, rotation, is_asleep: sleep == "asleep" };
-        Some(Self { boot: boot.into(), choices, has_stopped: life == "stopped" })
+        Some(Self { boot: boot.into(), choices, has_stopped: status == "stopped" })
     }
 }

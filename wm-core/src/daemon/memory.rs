@@ -1,26 +1,34 @@
-//! Giving memory back once the screen is still.
+//! Returns freed memory to the system once the screen has stopped changing.
 
 use std::time::{Duration, Instant};
 
-use crate::backend::Headless;
+use crate::backend::HeadlessBackend;
 
-/// Long enough that a user who is busy does not pay for fresh pages each time.
-const STILL: Duration = Duration::from_secs(1);
+/// How long the screen must be unchanged. It is long enough that a busy user does not keep paying
+/// for fresh pages.
+const IDLE_DELAY: Duration = Duration::from_secs(1);
 
-/// glibc keeps what is freed, and each closed window leaves it a screenful.
+/// Trims the heap when the screen is idle. glibc keeps what is freed, and each closed window leaves
+/// it a screenful of pixels.
 #[derive(Default)]
-pub(super) struct Trimmer {
+pub(super) struct HeapTrimmer {
     scene_version: u64,
     due: Option<Instant>,
 }
 
-impl Trimmer {
-    /// Returns when to call it again.
-    pub(super) fn run(&mut self, scene_version: u64, camera: &Headless) -> Option<Instant> {
-        if std::mem::replace(&mut self.scene_version, scene_version) != scene_version {
-            self.due = Some(Instant::now() + STILL);
+impl HeapTrimmer {
+    /// Restarts the timer if the scene has changed, and trims once it expires. Returns when to call
+    /// this again.
+    pub(super) fn run(
+        &mut self,
+        scene_version: u64,
+        headless: &HeadlessBackend,
+    ) -> Option<Instant> {
+        if self.scene_version != scene_version {
+            self.scene_version = scene_version;
+            self.due = Some(Instant::now() + IDLE_DELAY);
         } else if self.due.take_if(|due| *due <= Instant::now()).is_some() {
-            camera.rest(allocator::trim);
+            headless.free_memory(allocator::trim);
         }
         self.due
     }
@@ -37,7 +45,8 @@ pub(super) mod allocator {
         safe fn malloc_trim(keep_bytes: usize) -> i32;
     }
 
-    /// The end of a thread's own arena is never trimmed. Call this before any thread starts.
+    /// Makes all threads use one malloc arena, because the end of a thread's own arena is never
+    /// trimmed. Call this before any thread starts.
     pub(crate) fn share_one_arena() {
         mallopt(M_ARENA_MAX, 1);
     }

@@ -1,9 +1,12 @@
-//! The process around the engine: one thread and one loop, which every socket and timer wakes.
+//! Starts the core and runs its main loop.
+//!
+//! One thread owns the engine. gRPC calls, Wayland requests and the back end's events reach it as
+//! messages. In each turn the loop handles one message, and then carries out the engine's effects.
 
 mod choices;
 mod memory;
-mod readings;
-mod turns;
+mod scheduler;
+mod status_poller;
 
 use std::os::unix::process::parent_id;
 use std::time::{Duration, Instant};
@@ -20,50 +23,53 @@ use wm_model::{Command, DisplayId, Input, Matrix, Rotation};
 use wm_proto::{RuntimeDir, to_status};
 
 use self::choices::ChoicesFile;
-use self::readings::Reader;
-use self::turns::Turns;
-use crate::backend::{self, Headless, Screen};
+use self::scheduler::FairScheduler;
+use self::status_poller::StatusPoller;
+use crate::backend::{self, BackendEvent, HeadlessBackend, ScreenInfo};
 use crate::clock::{self, Clock};
-use crate::gpu::{Gpu, Halt};
+use crate::gpu::{Gpu, GpuShutdownGuard};
 use crate::keymap;
 use crate::mailbox::{Caller, Mailbox};
 use crate::painting::paint;
 use crate::presenter::Presenter;
-use crate::rpc::{self, Call, Peers, RpcContext, Waiters};
-use crate::sockets::Claim;
+use crate::rpc::{self, EndpointStreams, OutgoingCall, RpcContext, Waiters};
+use crate::sockets::RuntimeDirLock;
 use crate::wayland::{self, Wayland};
 
-/// About what a byte of a message costs outside its job: to carry it, and to decode or encode it.
+/// Roughly what each byte of a gRPC message costs outside the loop, to carry and to decode or
+/// encode. The caller is charged for it.
 const BYTE_COST: Duration = Duration::from_nanos(10);
 
-/// A loop that wakes this much too late has been stopped, most likely with all the other processes.
-const STOPPAGE: Duration = Duration::from_secs(1);
-/// While the engine has a deadline, the loop wakes at least this often, so as to notice a stoppage.
+/// A loop that wakes this much too late has been suspended, most likely with all the other
+/// processes.
+const SUSPEND_THRESHOLD: Duration = Duration::from_secs(1);
+/// While the engine has a deadline, the loop wakes at least this often, so as to notice having been
+/// suspended.
 const LONGEST_SLEEP: Duration = Duration::from_secs(1);
 
-/// All that can wake the loop, besides timers and signals.
-enum Mail {
-    Rpc(rpc::Job),
+/// Work for the loop, from each of its sources.
+enum LoopMessage {
+    Rpc(rpc::RpcJob),
     Wayland(wayland::Job),
-    Backend(backend::Event),
+    Backend(BackendEvent),
 }
 
-/// Everything that the loop owns.
-struct Core {
+/// The state of the main loop: the engine, and all that connects it to the outside.
+struct MainLoop {
     engine: Engine,
     clock: Clock,
-    peers: Peers,
+    streams: EndpointStreams,
     waiters: Waiters,
     /// The sequence number of the latest event, for those who follow the events.
     events: watch::Sender<u64>,
     wayland: Wayland,
     presenter: Presenter,
     /// Takes the screenshots, whatever the back end.
-    camera: Headless,
-    trimmer: memory::Trimmer,
-    reader: Reader,
+    headless: HeadlessBackend,
+    trimmer: memory::HeapTrimmer,
+    status_poller: StatusPoller,
     choices: ChoicesFile,
-    /// Its window has been closed. Having no real screen for a while does not count.
+    /// Whether the core's desktop window has been closed, which ends the loop.
     is_closed: bool,
 }
 
@@ -83,6 +89,8 @@ pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     result
 }
 
+/// Loads the config, opens the back end and the sockets, and runs the loop until the core has to
+/// stop.
 async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let last_good = if options.resume { Sources::last_good(&dir) } else { None };
     let sources = if last_good.is_some() { last_good } else { options.read_sources()? };
@@ -90,16 +98,16 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     keymap::check(&config.keyboard, options.config.as_deref())?;
     let mut shutdown = std::pin::pin!(wm_proto::shutdown_requested()?);
     let mut hangup = signal(SignalKind::hangup())?;
-    let claim = Claim::take(&dir)?;
+    let dir_lock = RuntimeDirLock::acquire(&dir)?;
 
     let mut seed = [0; 32];
     rand::rngs::OsRng.try_fill_bytes(&mut seed).context("no randomness for tokens")?;
     let (outbox, mut inbox) = mpsc::unbounded_channel();
-    let for_backend = Mailbox::new(&outbox, Mail::Backend);
+    let for_backend = Mailbox::new(&outbox, LoopMessage::Backend);
     let gpu = Gpu::open(options.renderer);
-    let _halt = gpu.clone().map(Halt);
-    let camera = Headless::start(config.panel(), gpu.clone(), for_backend.clone())?;
-    let backend = backend::open(options.output, &config, &camera, gpu.as_ref(), &for_backend)?;
+    let _gpu_guard = gpu.clone().map(GpuShutdownGuard);
+    let headless = HeadlessBackend::start(config.panel(), gpu.clone(), for_backend.clone())?;
+    let backend = backend::open(options.output, &config, &headless, gpu.as_ref(), &for_backend)?;
     if let Some(panel) = first_real_panel(backend.screens()) {
         // Loading cuts the wallpaper to the display's size, which is known only now: the back end
         // needed the config to choose a mode. The options keep the size for each reload.
@@ -110,7 +118,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     if !options.resume {
         Sources::forget_last_good(&dir);
     }
-    if let Some(Err(cause)) = sources.map(|it| it.save_as_last_good(&dir)) {
+    if let Some(Err(cause)) = sources.map(|sources| sources.save_as_last_good(&dir)) {
         warn!("cannot keep the config for a new core in {}: {cause}", dir.path().display());
     }
     let (choices_file, choices) = ChoicesFile::open(&dir, &config, options.resume)?;
@@ -123,33 +131,35 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
     let mut engine = Engine::with_painter(config, seed, paint);
     engine.restore(choices);
     let presenter = Presenter::new(backend, &mut engine);
-    let for_wayland = Mailbox::new(&outbox, Mail::Wayland);
+    let for_wayland = Mailbox::new(&outbox, LoopMessage::Wayland);
     let mut wayland = Wayland::new(&engine, gpu, for_wayland.clone())?;
     wayland.expect_flips(presenter.real_displays());
-    let mut core = Core {
+    let mut main_loop = MainLoop {
         wayland,
         engine,
         clock: Clock::new(options.clock),
-        peers: Peers::new(options.clock),
+        streams: EndpointStreams::new(options.clock),
         waiters: Waiters::default(),
         events: watch::Sender::new(0),
         presenter,
-        camera,
-        trimmer: memory::Trimmer::default(),
-        reader: Reader::new(options.clock),
+        headless,
+        trimmer: memory::HeapTrimmer::default(),
+        status_poller: StatusPoller::new(options.clock),
         choices: choices_file,
         is_closed: false,
     };
-    let handle = rpc::Handle::new(Mailbox::new(&outbox, Mail::Rpc), options, dir.clone());
-    tokio::spawn(wayland::serve(claim.listen(&dir.wayland_socket())?, for_wayland, false));
-    tokio::spawn(rpc::serve(claim.listen(&dir.core_socket())?, handle.clone()));
+    let handle = rpc::RpcHandle::new(Mailbox::new(&outbox, LoopMessage::Rpc), options, dir.clone());
+    tokio::spawn(wayland::serve(dir_lock.listen(&dir.wayland_socket())?, for_wayland, false));
+    tokio::spawn(rpc::serve(dir_lock.listen(&dir.core_socket())?, handle.clone()));
     info!("listening in {}", dir.path().display());
     wm_proto::notify_ready();
 
-    let (mut turns, mut wake_at) = (Turns::default(), core.finish_turn());
+    let mut scheduler = FairScheduler::default();
+    let mut wake_at = main_loop.finish_turn();
     let mut woke_at = Instant::now();
-    while !core.is_closed {
-        let turn_at = turns.next_due(Instant::now(), |caller| core.must_rest(caller));
+    while !main_loop.is_closed {
+        let turn_at =
+            scheduler.next_due(Instant::now(), |caller| main_loop.should_throttle(caller));
         let mut posted = tokio::select! {
             posted = inbox.recv() => posted,
             () = clock::sleep_until(wake_at.into_iter().chain(turn_at).min()) => None,
@@ -162,101 +172,106 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         // No animator or app should miss a deadline for time in which nothing could run.
         let overslept = wake_at.map_or(Duration::ZERO, |due| due.max(woke_at).elapsed());
         woke_at = Instant::now();
-        if overslept > STOPPAGE {
-            core.clock.skip(overslept);
+        if overslept > SUSPEND_THRESHOLD {
+            main_loop.clock.skip(overslept);
         }
-        while let Some((caller, mail)) = posted.take().or_else(|| inbox.try_recv().ok()) {
-            turns.push(caller, mail, Instant::now());
+        while let Some((caller, message)) = posted.take().or_else(|| inbox.try_recv().ok()) {
+            scheduler.push(caller, message, Instant::now());
         }
-        wake_at = core.take_turn(&mut turns);
+        wake_at = main_loop.take_turn(&mut scheduler);
     }
-    core.choices.note_stop();
+    main_loop.choices.note_stop();
     Ok(())
 }
 
-/// The panel that will be under the first display, if that is on a real screen.
-fn first_real_panel(screens: Vec<Screen>) -> Option<Panel> {
-    // Reversed, so that the earliest wins a tie, as it does in `Presenter::adopt`.
+/// Returns the panel of the screen that will show the first display, if that is a real screen.
+fn first_real_panel(screens: Vec<ScreenInfo>) -> Option<Panel> {
+    // The list is reversed, so that the earliest wins a tie, as in `Presenter::set_screens`.
     let first = screens.into_iter().rev().max_by_key(|screen| screen.rank)?;
     first.mount.is_some().then_some(first.panel)
 }
 
-async fn reload(handle: rpc::Handle) {
+/// Reloads the config on SIGHUP, and logs the result.
+async fn reload(handle: rpc::RpcHandle) {
     match handle.reload_config().await {
         Ok(()) => info!("reloaded the config"),
         Err(error) => warn!("{error}"),
     }
 }
 
-impl Core {
-    /// True while a flood by this process could cost another a frame. The core's parent may be
-    /// `wmctl run`, whose recording needs every frame.
-    fn must_rest(&self, caller: Caller) -> bool {
+impl MainLoop {
+    /// Returns whether a flood from this process could cost another process's animation a frame.
+    /// The core's parent is exempt, as it may be `wmctl run`, whose recording needs every frame.
+    fn should_throttle(&self, caller: Caller) -> bool {
         let is_bystander = |pid| self.engine.animates_without(pid) && pid != parent_id();
         !self.clock.is_manual() && caller.is_some_and(is_bystander)
     }
 
     /// Does what has fallen due, or else the next job. Returns when to wake if no job comes.
-    fn take_turn(&mut self, turns: &mut Turns<Mail>) -> Option<Instant> {
+    fn take_turn(&mut self, scheduler: &mut FairScheduler<LoopMessage>) -> Option<Instant> {
         self.engine.advance(self.clock.now());
         // A tick's calls go out first, as the job may be a long one.
-        let turn = (!self.engine.has_effects())
-            .then(|| turns.pop(Instant::now(), |caller| self.must_rest(caller)))
-            .flatten();
-        let Some((caller, mail)) = turn else { return self.finish_turn() };
+        if self.engine.has_effects() {
+            return self.finish_turn();
+        }
+        let turn = scheduler.pop(Instant::now(), |caller| self.should_throttle(caller));
+        let Some((caller, message)) = turn else { return self.finish_turn() };
         let start = clock::thread_time();
-        let bytes = self.handle(mail).try_into().unwrap_or(u32::MAX);
+        let bytes = self.handle(message).try_into().unwrap_or(u32::MAX);
         let wake_at = self.finish_turn();
-        turns.charge(caller, clock::thread_time() - start + BYTE_COST * bytes);
+        scheduler.charge(caller, clock::thread_time() - start + BYTE_COST * bytes);
         wake_at
     }
 
-    /// Returns the bytes of messages that its caller has to pay for.
-    fn handle(&mut self, mail: Mail) -> usize {
-        match mail {
-            Mail::Rpc(job) => {
+    /// Handles one message. Returns how many bytes of gRPC traffic to charge its caller for.
+    fn handle(&mut self, message: LoopMessage) -> usize {
+        match message {
+            LoopMessage::Rpc(job) => {
                 let mut context = self.context();
                 job(&mut context);
-                return context.turn_bytes;
+                return context.charged_bytes;
             }
-            Mail::Wayland(job) => job(&mut self.wayland, &mut self.engine),
-            Mail::Backend(event) => self.hear_backend(event),
+            LoopMessage::Wayland(job) => job(&mut self.wayland, &mut self.engine),
+            LoopMessage::Backend(event) => self.handle_backend_event(event),
         }
         0
     }
 
     fn context(&mut self) -> RpcContext<'_> {
-        let Self { engine, peers, waiters, presenter, camera, events, clock, .. } = self;
+        let Self { engine, streams, waiters, presenter, headless, events, clock, .. } = self;
         RpcContext {
             engine,
-            peers,
+            streams,
             waiters,
             presenter,
-            camera,
+            headless,
             events,
             clock: *clock,
-            turn_bytes: 0,
+            charged_bytes: 0,
         }
     }
 
-    fn hear_backend(&mut self, event: backend::Event) {
+    fn handle_backend_event(&mut self, event: BackendEvent) {
         match event {
-            backend::Event::Presented { frame, start, end, fate } => {
+            BackendEvent::Presented { frame, start, end, fate } => {
                 let drawn = [start, end].map(|instant| self.clock.time_of(instant));
-                let flip = fate.flip();
-                let flipped = flip.map(|it| (self.clock.time_of_monotonic(it.time), it.sequence));
-                let flipped = flipped.filter(|_| !self.clock.is_manual());
+                let flipped = match fate.flip() {
+                    Some(flip) if !self.clock.is_manual() => {
+                        Some((self.clock.time_of_monotonic(flip.time), flip.sequence))
+                    }
+                    _ => None,
+                };
                 let shown = self.presenter.presented(&mut self.engine, frame, drawn, flipped);
                 if let Some(shown) = shown {
                     self.wayland.frame_returned(shown, fate);
                 }
             }
-            backend::Event::Screens(screens) => {
-                self.presenter.adopt(&mut self.engine, screens);
+            BackendEvent::Screens(screens) => {
+                self.presenter.set_screens(&mut self.engine, screens);
                 self.wayland.expect_flips(self.presenter.real_displays());
             }
-            backend::Event::Absolute { screen, finger, share } => {
-                let place = self.presenter.locate(&self.engine, screen.as_deref(), share);
+            BackendEvent::Absolute { screen, finger, fraction } => {
+                let place = self.presenter.locate(&self.engine, screen.as_deref(), fraction);
                 let Some((display, position)) = place else { return };
                 let input = match finger {
                     Some((finger, phase)) => Input::Finger { display, finger, phase, position },
@@ -264,10 +279,10 @@ impl Core {
                 };
                 self.perform(Command::Input(input));
             }
-            backend::Event::Closed => self.is_closed = true,
-            backend::Event::Keymap(keymap) => self.wayland.follow_desktop(keymap),
-            backend::Event::Input(input) => self.perform(Command::Input(input)),
-            backend::Event::Turned => {
+            BackendEvent::Closed => self.is_closed = true,
+            BackendEvent::Keymap(keymap) => self.wayland.follow_desktop(keymap),
+            BackendEvent::Input(input) => self.perform(Command::Input(input)),
+            BackendEvent::DeviceTurned => {
                 let is_turned = self.engine.to_panel(DisplayId(0)) != Ok(Matrix::IDENTITY);
                 let rotation = if is_turned { Rotation::R0 } else { Rotation::R90 };
                 self.perform(Command::Rotate { rotation });
@@ -275,60 +290,73 @@ impl Core {
         }
     }
 
-    /// For what the user does at the device. A refusal, as of a click beside the picture, has
-    /// nobody to go to.
+    /// Performs a command that comes from an input device. A refusal, as of a click beside the
+    /// picture, has no caller to go to and is only logged.
     fn perform(&mut self, command: Command) {
-        self.engine.perform(command).unwrap_or_else(|cause| debug!("{cause}"));
+        if let Err(cause) = self.engine.perform(command) {
+            debug!("{cause}");
+        }
     }
 
     /// Carries out what the last input has caused. Returns when to wake if nothing else happens.
     fn finish_turn(&mut self) -> Option<Instant> {
-        let reader_wake = self.reader.run(&mut self.engine);
+        let status_wake = self.status_poller.run(&mut self.engine);
         self.wayland.run_timers(&mut self.engine);
         self.carry_out_effects();
         // In lockstep, a frame is complete only when every endpoint has had its say.
-        let frame_wake = self.peers.are_quiet().then(|| self.present()).flatten();
-        let waiters_wake = self.waiters.serve(&mut self.engine, &mut self.clock, &self.peers);
+        let frame_wake = if self.streams.all_have_answered() { self.present() } else { None };
+        let waiters_wake = self.waiters.serve(&mut self.engine, &mut self.clock, &self.streams);
         self.carry_out_effects();
-        self.events
-            .send_if_modified(|last| std::mem::replace(last, self.engine.last_event()) != *last);
+        let last_event = self.engine.last_event();
+        self.events.send_if_modified(|announced| {
+            let is_new = *announced != last_event;
+            *announced = last_event;
+            is_new
+        });
 
         let engine_wake =
             self.engine.next_deadline().and_then(|deadline| self.clock.instant_of(deadline));
         let engine_wake = engine_wake.map(|due| due.min(Instant::now() + LONGEST_SLEEP));
         let wayland_wake = self.wayland.next_wake(&self.engine, &self.clock);
-        let trim_wake = self.trimmer.run(self.engine.scene_version(), &self.camera);
+        let trim_wake = self.trimmer.run(self.engine.scene_version(), &self.headless);
         [
             engine_wake,
             waiters_wake,
             frame_wake,
             wayland_wake,
             trim_wake,
-            reader_wake,
-            self.peers.next_wake(),
+            status_wake,
+            self.streams.next_wake(),
         ]
         .into_iter()
         .flatten()
         .min()
     }
 
+    /// Sends the screens any frames that are due. Returns when to try again if one was held back.
     fn present(&mut self) -> Option<Instant> {
         let Self { engine, clock, wayland, presenter, .. } = self;
-        wayland.displays_owed_a_flip(engine).for_each(|display| presenter.repeat(display));
+        for display in wayland.displays_owed_a_flip(engine) {
+            presenter.repeat(display);
+        }
         presenter.present(engine, clock, |engine, display| wayland.frame_taken(engine, display))
     }
 
+    /// Sends the engine's effects to the endpoints and the Wayland clients, until they cause no
+    /// more.
     fn carry_out_effects(&mut self) {
         loop {
             while let Some(effect) = self.engine.poll_effect() {
                 match effect {
-                    Effect::ToPlayer(id, call) => self.peers.send(id, Call::Player(call)),
-                    Effect::ToRunner(id, call) => self.peers.send(id, Call::Runner(call)),
-                    Effect::Disconnect(id, error) => self.peers.remove(id, Some(to_status(error))),
+                    Effect::ToPlayer(id, call) => self.streams.send(id, OutgoingCall::Player(call)),
+                    Effect::ToRunner(id, call) => self.streams.send(id, OutgoingCall::Runner(call)),
+                    Effect::Disconnect(id, error) => {
+                        self.streams.remove(id, Some(to_status(error)))
+                    }
                     for_client => {
                         self.wayland.carry_out(for_client);
                         // A runner may be that client, and then has something to answer.
-                        self.peers.expect_more_from_runners();
+                        self.streams.expect_more_from_runners();
                     }
                 }
             }
@@ -337,7 +365,7 @@ impl Core {
             if self.engine.has_effects() {
                 continue;
             }
-            let Some(stuck) = self.peers.deliver() else { return };
+            let Some(stuck) = self.streams.deliver() else { return };
             warn!("dropping an endpoint that has stopped reading");
             self.context().endpoint_died(stuck);
         }

@@ -1,4 +1,4 @@
-//! The few calls to EGL and GL that Smithay has no safe form of.
+//! Safe wrappers for the few EGL and GL calls that Smithay has no safe form of.
 #![allow(unsafe_code, reason = "drivers are C libraries")]
 
 use std::ffi::CStr;
@@ -9,7 +9,8 @@ use smithay::backend::allocator::dmabuf::Dmabuf;
 use smithay::backend::egl::{self, EGLContext, EGLDevice, EGLDisplay};
 use smithay::backend::renderer::gles::{GlesRenderer, ffi};
 
-/// A renderer on the best device that works, and that device's render node.
+/// Opens a renderer on the first EGL device that works, trying hardware before software. Also
+/// returns that device's render node.
 pub(super) fn open() -> anyhow::Result<(GlesRenderer, Option<PathBuf>)> {
     // SAFETY: Smithay is about to load the same library, and would panic if it is missing.
     let _library = unsafe { libloading::Library::new("libEGL.so.1") }.context("there is no EGL")?;
@@ -28,6 +29,7 @@ pub(super) fn open() -> anyhow::Result<(GlesRenderer, Option<PathBuf>)> {
     opened
 }
 
+/// Returns the driver's `GL_RENDERER` string.
 pub(super) fn name(renderer: &mut GlesRenderer) -> anyhow::Result<String> {
     // SAFETY: the context is current, and GL gives either null or a string that it keeps.
     let name = renderer.with_context(|gl| unsafe {
@@ -37,6 +39,7 @@ pub(super) fn name(renderer: &mut GlesRenderer) -> anyhow::Result<String> {
     name.context("the driver has no name")
 }
 
+/// Returns the driver's `GL_MAX_TEXTURE_SIZE`.
 pub(super) fn longest_texture_side(renderer: &mut GlesRenderer) -> anyhow::Result<u32> {
     let mut side = 0;
     // SAFETY: the context is current, and this query writes one number.
@@ -44,7 +47,7 @@ pub(super) fn longest_texture_side(renderer: &mut GlesRenderer) -> anyhow::Resul
     Ok(side.max(1).unsigned_abs())
 }
 
-/// Fails if a call since the last check has, as all do once the context is lost.
+/// Fails if any GL call has failed since the last check, as all do once the context is lost.
 pub(super) fn check(renderer: &mut GlesRenderer) -> anyhow::Result<()> {
     // SAFETY: the context is current.
     let error = renderer.with_context(|gl| unsafe { gl.GetError() })?;
@@ -52,6 +55,7 @@ pub(super) fn check(renderer: &mut GlesRenderer) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Tests whether the driver accepts a dmabuf, by making an EGL image of it.
 pub(super) fn can_import(display: &EGLDisplay, dmabuf: &Dmabuf) -> bool {
     let Ok(image) = display.create_image_from_dmabuf(dmabuf) else { return false };
     // SAFETY: the image is this display's, and nothing else has seen it.

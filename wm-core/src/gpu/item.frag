@@ -1,5 +1,5 @@
 #version 100
-// One item of a scene. It has to agree with `Shape::coverage` and the plain renderer.
+// Draws one item of a scene. It has to agree with `Shape::coverage` and the plain renderer.
 
 //_DEFINES_
 
@@ -19,15 +19,16 @@ uniform mediump samplerExternalOES tex;
 uniform mediump sampler2D tex;
 #endif
 
-// The rows of two maps from the screen: to the layer's space, and to the texture.
+// These are the rows of two affine maps from the screen: to the layer's space, and to the texture.
 uniform vec3 local_x, local_y, texture_x, texture_y;
-// Left, top, right and bottom, in the layer's space.
+// The visible rectangle and the rounded one: left, top, right and bottom, in the layer's space.
 uniform vec4 bounds, rounded;
-// The radius is 0 for sharp corners.
+// `radius` is 0 for sharp corners. `unit` is the screen pixels in one unit of the layer's space.
 uniform vec2 radius, unit;
-// Multiplies each sample. It has the item's alpha in it.
+// This multiplies each sample, and includes the item's alpha.
 uniform vec4 paint;
 
+// Returns how much of the pixel at this point the item covers, from 0 to 1.
 float coverage(vec2 at) {
     vec2 sides = min((at - bounds.xy) * unit, 0.5) + min((bounds.zw - at) * unit, 0.5);
     float straight = max(sides.x, 0.0) * max(sides.y, 0.0);

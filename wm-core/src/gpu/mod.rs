@@ -1,15 +1,16 @@
-//! Drawing with OpenGL ES.
+//! Draws scenes with OpenGL ES.
 //!
-//! One thread has the context, and the threads that draw the screens send it jobs. The first job
-//! that fails or hangs loses the GPU for good, and each of them goes on with the processor.
+//! One thread owns the GL context, and the threads that draw the screens send it jobs. After the
+//! first job that fails or hangs, the GPU counts as lost for good, and they all go on with the CPU
+//! renderer.
 //!
-//! A driver crashes if a thread is inside it while the process exits. So that thread never ends
-//! its context, and a [`Halt`] sees to it that no job is under way.
+//! A driver crashes if a thread is inside it while the process exits. So the GPU thread never
+//! destroys its context, and a [`GpuShutdownGuard`] makes sure that no job is running at the exit.
 
-mod artist;
 mod context;
+mod dmabuf_pixels;
+mod offscreen;
 mod painter;
-mod remote;
 #[cfg(all(test, feature = "gl-tests"))]
 mod tests;
 mod textures;
@@ -26,46 +27,51 @@ use smithay::backend::egl::EGLDisplay;
 use tracing::{info, warn};
 use wm_config::RendererKind;
 
-pub(crate) use self::artist::Artist;
-pub(crate) use self::painter::{Canvas, Painter};
-pub(crate) use self::remote::RemotePixels;
+pub(crate) use self::dmabuf_pixels::RemotePixels;
+pub(crate) use self::offscreen::OffscreenRenderer;
+pub(crate) use self::painter::{GlPainter, GlTarget};
 #[cfg(feature = "device")]
 pub(crate) use self::textures::to_smithay;
 
-/// By then a kernel has reset a GPU that it can reset.
-const HANG: Duration = Duration::from_secs(10);
+/// How long a job may take. By then the kernel has reset any GPU that it can reset.
+const HANG_TIMEOUT: Duration = Duration::from_secs(10);
 
-type Job = Box<dyn FnOnce(&mut Painter) + Send>;
+/// Work that runs on the GPU thread.
+type GpuJob = Box<dyn FnOnce(&mut GlPainter) + Send>;
 
+/// A handle to the GPU thread. Its clones refer to the same thread.
 #[derive(Clone)]
-pub(crate) struct Gpu(Arc<Shared>);
+pub(crate) struct Gpu(Arc<GpuShared>);
 
-struct Shared {
-    jobs: mpsc::Sender<Job>,
+/// What all clones of a [`Gpu`] share.
+struct GpuShared {
+    jobs: mpsc::Sender<GpuJob>,
     display: EGLDisplay,
     node: Option<PathBuf>,
     is_lost: AtomicBool,
 }
 
-/// When it is dropped, the GPU finishes the jobs that it has and takes no more.
-pub(crate) struct Halt(pub Gpu);
+/// Stops the GPU thread when dropped, after waiting for the jobs that it already has.
+pub(crate) struct GpuShutdownGuard(pub Gpu);
 
-impl Drop for Halt {
+impl Drop for GpuShutdownGuard {
     fn drop(&mut self) {
-        let (Gpu(shared), (reply, answer)) = (&self.0, mpsc::channel());
+        let Gpu(shared) = &self.0;
+        let (reply, answer) = mpsc::channel();
+        // A GPU that was lost earlier may be stuck in a job, so it is not waited for.
         let may_hang = shared.is_lost.swap(true, Relaxed);
         let _ = shared.jobs.send(Box::new(move |_| {
             let _ = reply.send(());
-            rest_for_good()
+            park_forever()
         }));
         if !may_hang {
-            let _ = answer.recv_timeout(HANG);
+            let _ = answer.recv_timeout(HANG_TIMEOUT);
         }
     }
 }
 
 impl Gpu {
-    /// `None` if the processor is to draw.
+    /// Starts the GPU thread if `kind` and the machine allow it. With `None`, the CPU has to draw.
     pub(crate) fn open(kind: RendererKind) -> Option<Self> {
         // Loading a driver costs time and memory, even one that is then not used.
         if kind == RendererKind::Cpu || kind == RendererKind::Auto && !has_render_node() {
@@ -79,13 +85,16 @@ impl Gpu {
         None
     }
 
+    /// Starts the GPU thread, and waits until it has opened a driver.
     fn start(may_be_software: bool) -> anyhow::Result<Self> {
-        let ((jobs, inbox), (report, started)) = (mpsc::channel::<Job>(), mpsc::channel());
+        let (jobs, inbox) = mpsc::channel::<GpuJob>();
+        let (report, started) = mpsc::channel();
         let open = move || {
             let (gl, node) = context::open()?;
-            let mut painter = Painter::new(gl)?;
+            let mut painter = GlPainter::new(gl)?;
             let name = context::name(&mut painter.gl)?;
-            let is_software = ["llvmpipe", "softpipe"].iter().any(|it| name.starts_with(it));
+            let is_software =
+                ["llvmpipe", "softpipe"].iter().any(|driver| name.starts_with(driver));
             ensure!(may_be_software || !is_software, "there is no GPU, but only {name}");
             info!("drawing with GL on {name}");
             Ok((painter, node))
@@ -93,47 +102,56 @@ impl Gpu {
         std::thread::Builder::new().name("gpu".into()).spawn(move || match open() {
             Ok((mut painter, node)) => {
                 let _ = report.send(Ok((painter.gl.egl_context().display().clone(), node)));
-                inbox.into_iter().for_each(|job| job(&mut painter));
-                rest_for_good()
+                for job in inbox {
+                    job(&mut painter);
+                }
+                park_forever()
             }
-            Err(cause) => drop(report.send(Err(cause))),
+            Err(cause) => {
+                let _ = report.send(Err(cause));
+            }
         })?;
         let (display, node) = started.recv().context("the driver has crashed")??;
-        Ok(Self(Arc::new(Shared { jobs, display, node, is_lost: false.into() })))
+        Ok(Self(Arc::new(GpuShared { jobs, display, node, is_lost: false.into() })))
     }
 
     pub(crate) fn display(&self) -> &EGLDisplay {
         &self.0.display
     }
 
-    /// The device that clients should draw with.
+    /// Returns the device that clients should draw with.
     pub(crate) fn render_node(&self) -> Option<&PathBuf> {
         self.0.node.as_ref()
     }
 
+    /// Returns whether the GPU has failed or been shut down, and so takes no more jobs.
     pub(crate) fn is_lost(&self) -> bool {
         self.0.is_lost.load(Relaxed)
     }
 
-    /// It does not wait for the GPU's thread.
+    /// Tests whether the driver accepts a client's dmabuf. This does not wait for the GPU thread.
     pub(crate) fn can_import(&self, dmabuf: &Dmabuf) -> bool {
         !self.is_lost() && context::can_import(self.display(), dmabuf)
     }
 
-    /// Waits for a job, so the daemon's loop must not call it. `None` if the GPU is lost.
+    /// Runs a job on the GPU thread and waits for it, so the daemon's loop must not call this.
+    /// Returns `None` if the GPU is lost, which it is from the first job that fails.
     pub(crate) fn run<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&mut Painter) -> anyhow::Result<T> + Send + 'static,
+        job: impl FnOnce(&mut GlPainter) -> anyhow::Result<T> + Send + 'static,
     ) -> Option<T> {
         if self.is_lost() {
             return None;
         }
         let (reply, answer) = mpsc::channel();
         let _ = self.0.jobs.send(Box::new(move |painter| {
-            let done = job(painter).and_then(|it| context::check(&mut painter.gl).map(|()| it));
+            let done = job(painter).and_then(|value| {
+                context::check(&mut painter.gl)?;
+                Ok(value)
+            });
             let _ = reply.send(done);
         }));
-        let done = answer.recv_timeout(HANG).context("it does not answer").flatten();
+        let done = answer.recv_timeout(HANG_TIMEOUT).context("it does not answer").flatten();
         if let Err(cause) = &done
             && !self.0.is_lost.swap(true, Relaxed)
         {
@@ -143,7 +161,8 @@ impl Gpu {
     }
 }
 
-fn rest_for_good() -> ! {
+/// Keeps the GPU thread alive but idle, so that its context is never destroyed.
+fn park_forever() -> ! {
     loop {
         std::thread::park();
     }

@@ -1,4 +1,5 @@
-//! From a scene to pixels, on the GPU's thread.
+//! Draws a scene with GL: each item is one textured draw through the shader in `item.frag`. All of
+//! this runs on the GPU thread.
 
 use smithay::backend::allocator::Fourcc;
 use smithay::backend::allocator::dmabuf::Dmabuf;
@@ -13,9 +14,10 @@ use smithay::utils::{Rectangle, Transform};
 use wm_compositor::{Fill, Image, Rounding, Scene, Shape, Version};
 use wm_model::{Color, Matrix, Point, Rect, RectF, Size};
 
-use super::textures::{Textures, to_smithay};
+use super::textures::{TextureCache, to_smithay};
 use super::{RemotePixels, context};
 
+/// The uniforms of `item.frag`, in the order in which [`DrawCall::uniforms`] gives their values.
 const UNIFORMS: [(&str, UniformType); 9] = [
     ("local_x", UniformType::_3f),
     ("local_y", UniformType::_3f),
@@ -28,184 +30,200 @@ const UNIFORMS: [(&str, UniformType); 9] = [
     ("paint", UniformType::_4f),
 ];
 
-pub(crate) struct Painter {
+/// The GL context, with the shader and the textures that scenes are drawn with.
+pub(crate) struct GlPainter {
     pub(super) gl: GlesRenderer,
     program: GlesTexProgram,
-    /// What a plain colour is drawn from.
+    /// A single white pixel, which is tinted to draw a plain colour.
     white: GlesTexture,
-    textures: Textures,
+    textures: TextureCache,
+    /// The longest side that a texture can have.
     longest_side: u32,
 }
 
-/// Something to draw on. Clones are the same one.
+/// A buffer that GL can draw into. Its clones refer to the same buffer.
 #[derive(Clone)]
-pub(crate) enum Canvas {
+pub(crate) enum GlTarget {
     Texture(GlesTexture),
     #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "it is for real screens"))]
     Dmabuf(Dmabuf),
 }
 
-/// One item, ready to draw.
-struct Stroke {
+/// One item of a scene, ready to draw.
+struct DrawCall {
     shape: Shape,
     texture: GlesTexture,
-    /// From the screen to the texture, whose sides are 1.
+    /// Maps screen pixels to texture coordinates, which run from 0 to 1.
     to_texture: Matrix,
-    /// Premultiplied red, green, blue and alpha.
+    /// Multiplies each sample of the texture: premultiplied red, green, blue and alpha.
     paint: [f32; 4],
 }
 
-impl Painter {
+impl GlPainter {
     pub(super) fn new(mut gl: GlesRenderer) -> anyhow::Result<Self> {
         let uniforms = UNIFORMS.map(|(name, kind)| UniformName::new(name, kind));
         Ok(Self {
             program: gl.compile_custom_texture_shader(include_str!("item.frag"), &uniforms)?,
             white: gl.import_memory(&[255; 4], Fourcc::Argb8888, (1, 1).into(), false)?,
-            textures: Textures::default(),
+            textures: TextureCache::default(),
             longest_side: context::longest_texture_side(&mut gl)?,
             gl,
         })
     }
 
-    pub(crate) fn new_canvas(&mut self, size: Size) -> anyhow::Result<Canvas> {
+    /// Allocates a texture to draw into.
+    pub(crate) fn new_target(&mut self, size: Size) -> anyhow::Result<GlTarget> {
         let size = to_smithay(size.into()).size;
-        Ok(Canvas::Texture(self.gl.create_buffer(Fourcc::Argb8888, size)?))
+        Ok(GlTarget::Texture(self.gl.create_buffer(Fourcc::Argb8888, size)?))
     }
 
-    fn bind<'a>(&mut self, canvas: &'a mut Canvas) -> anyhow::Result<GlesTarget<'a>> {
-        Ok(match canvas {
-            Canvas::Texture(texture) => self.gl.bind(texture)?,
-            Canvas::Dmabuf(dmabuf) => self.gl.bind(dmabuf)?,
+    fn bind<'a>(&mut self, gl_target: &'a mut GlTarget) -> anyhow::Result<GlesTarget<'a>> {
+        Ok(match gl_target {
+            GlTarget::Texture(texture) => self.gl.bind(texture)?,
+            GlTarget::Dmabuf(dmabuf) => self.gl.bind(dmabuf)?,
         })
     }
 
-    /// A GPU may be unable to draw into another card's memory, and is none the worse for that.
+    /// Tests whether GL can draw into this buffer. A GPU may be unable to draw into another card's
+    /// memory, so the error is cleared and the GPU does not count as lost.
     #[cfg(feature = "device")]
-    pub(crate) fn can_draw_on(&mut self, mut canvas: Canvas) -> bool {
-        self.bind(&mut canvas).is_ok() & context::check(&mut self.gl).is_ok()
+    pub(crate) fn can_draw_on(&mut self, mut gl_target: GlTarget) -> bool {
+        let is_bound = self.bind(&mut gl_target).is_ok();
+        let has_no_error = context::check(&mut self.gl).is_ok();
+        is_bound && has_no_error
     }
 
-    /// Redraws these parts of a scene, which must not overlap, and waits until that is done.
+    /// Redraws the `damage` of a scene, and waits until that is done. The rectangles must not
+    /// overlap.
     pub(crate) fn draw(
         &mut self,
         scene: &Scene,
-        canvas: Canvas,
+        gl_target: GlTarget,
         damage: &[Rect],
     ) -> anyhow::Result<()> {
-        let strokes = self.strokes(scene, damage)?;
-        self.paint(&strokes, canvas, (scene.size, Color32F::BLACK), damage)?;
+        let calls = self.prepare_scene(scene, damage)?;
+        self.submit(&calls, gl_target, (scene.size, Color32F::BLACK), damage)?;
         self.textures.forget_dead();
         Ok(())
     }
 
-    /// A part of a canvas, row after row.
-    pub(crate) fn read(&mut self, mut canvas: Canvas, rect: Rect) -> anyhow::Result<Vec<u32>> {
-        let target = self.bind(&mut canvas)?;
+    /// Reads a rectangle of pixels back into memory, row after row.
+    pub(crate) fn read(&mut self, mut gl_target: GlTarget, rect: Rect) -> anyhow::Result<Vec<u32>> {
+        let target = self.bind(&mut gl_target)?;
         let copy = self.gl.copy_framebuffer(&target, to_smithay(rect), Fourcc::Argb8888)?;
         drop(target);
         let pixels = self.gl.map_texture(&copy)?.as_chunks().0;
         Ok(pixels.iter().copied().map(u32::from_le_bytes).collect())
     }
 
-    /// A client's buffer as plain pixels, whatever its format and layout.
+    /// Reads a client's dmabuf as plain ARGB pixels, whatever its format and tiling.
     pub(super) fn fetch(&mut self, dmabuf: &Dmabuf, size: Size) -> anyhow::Result<Vec<u32>> {
-        let (whole, canvas) = (Rect::from(size), self.new_canvas(size)?);
-        let (to_local, unit) = (Matrix::IDENTITY, Point::new(1.0, 1.0));
+        let whole = Rect::from(size);
+        let gl_target = self.new_target(size)?;
+        let to_local = Matrix::IDENTITY;
+        let unit = Point::new(1.0, 1.0);
         let shape = Shape { area: whole, to_local, bounds: size.into(), rounding: None, unit };
-        let strokes = Vec::from_iter(self.remote_stroke(shape, dmabuf, size, 1.0));
-        self.paint(&strokes, canvas.clone(), (size, Color32F::TRANSPARENT), &[whole])?;
-        self.read(canvas, whole)
+        let calls = Vec::from_iter(self.prepare_dmabuf(shape, dmabuf, size, 1.0));
+        self.submit(&calls, gl_target.clone(), (size, Color32F::TRANSPARENT), &[whole])?;
+        self.read(gl_target, whole)
     }
 
-    fn strokes(&mut self, scene: &Scene, damage: &[Rect]) -> anyhow::Result<Vec<Stroke>> {
+    /// Prepares a draw for each item that touches the damage, and uploads the images that they
+    /// need.
+    fn prepare_scene(&mut self, scene: &Scene, damage: &[Rect]) -> anyhow::Result<Vec<DrawCall>> {
         let version =
-            |fill: &Fill| if let Fill::Image(it) = fill { Some(it.version()) } else { None };
+            |fill: &Fill| if let Fill::Image(image) = fill { Some(image.version()) } else { None };
         let needed = Vec::from_iter(scene.items.iter().filter_map(|item| version(&item.fill)));
-        let mut strokes = Vec::new();
+        let mut calls = Vec::new();
         for item in &scene.items {
             let is_damaged =
-                |it: &Shape| damage.iter().any(|rect| !rect.intersect(it.area).is_empty());
+                |shape: &Shape| damage.iter().any(|rect| !rect.intersect(shape.area).is_empty());
             let Some(shape) = Shape::new(&item.appearance, scene.size).filter(is_damaged) else {
                 continue;
             };
             let alpha = item.appearance.alpha;
-            strokes.extend(match &item.fill {
-                Fill::Color(color) => Some(self.plain_stroke(shape, *color, alpha)),
+            calls.extend(match &item.fill {
+                Fill::Color(color) => Some(self.prepare_color(shape, *color, alpha)),
                 Fill::Image(image) => match image.lender::<RemotePixels>() {
-                    Some(remote) => self.remote_stroke(shape, &remote.dmabuf, image.size(), alpha),
-                    None => Some(self.image_stroke(shape, image, alpha, &needed)?),
+                    Some(remote) => self.prepare_dmabuf(shape, &remote.dmabuf, image.size(), alpha),
+                    None => Some(self.prepare_image(shape, image, alpha, &needed)?),
                 },
             });
         }
-        Ok(strokes)
+        Ok(calls)
     }
 
-    fn plain_stroke(&self, shape: Shape, color: Color, alpha: f32) -> Stroke {
-        let [own, red, green, blue] = color.channels().map(|it| f32::from(it) / 255.0);
-        let paint = [red, green, blue, 1.0].map(|channel| channel * own * alpha);
-        Stroke { shape, texture: self.white.clone(), to_texture: Matrix::IDENTITY, paint }
+    fn prepare_color(&self, shape: Shape, color: Color, alpha: f32) -> DrawCall {
+        let [opacity, red, green, blue] =
+            color.channels().map(|channel| f32::from(channel) / 255.0);
+        let paint = [red, green, blue, 1.0].map(|channel| channel * opacity * alpha);
+        DrawCall { shape, texture: self.white.clone(), to_texture: Matrix::IDENTITY, paint }
     }
 
-    fn image_stroke(
+    fn prepare_image(
         &mut self,
         shape: Shape,
         image: &Image,
         alpha: f32,
         needed: &[Version],
-    ) -> anyhow::Result<Stroke> {
+    ) -> anyhow::Result<DrawCall> {
         let (image, to_image) = shape.source_within(image, self.longest_side);
-        let texture = self.textures.of(&mut self.gl, image, needed)?;
+        let texture = self.textures.get_or_upload(&mut self.gl, image, needed)?;
         let to_texture = Matrix::between(image.size().into(), Size::new(1, 1).into()) * to_image;
-        Ok(Stroke { shape, texture, to_texture, paint: [alpha; 4] })
+        Ok(DrawCall { shape, texture, to_texture, paint: [alpha; 4] })
     }
 
-    /// `None` if the driver refuses the buffer, which is that client's loss alone.
-    fn remote_stroke(
+    /// Prepares to draw a client's dmabuf. Returns `None` if the driver refuses it, which hides
+    /// that buffer but does not lose the GPU.
+    fn prepare_dmabuf(
         &mut self,
         shape: Shape,
         dmabuf: &Dmabuf,
         size: Size,
         alpha: f32,
-    ) -> Option<Stroke> {
+    ) -> Option<DrawCall> {
         let texture = self.gl.import_dmabuf(dmabuf, None);
-        let texture = context::check(&mut self.gl).ok().and(texture.ok())?;
+        context::check(&mut self.gl).ok()?;
+        let texture = texture.ok()?;
         let flip = Matrix::translate(0.0, 1.0) * Matrix::scale(1.0, -1.0);
         let upright = if dmabuf.y_inverted() { flip } else { Matrix::IDENTITY };
         let to_texture =
             upright * Matrix::between(size.into(), Size::new(1, 1).into()) * shape.to_local;
-        Some(Stroke { shape, texture, to_texture, paint: [alpha; 4] })
+        Some(DrawCall { shape, texture, to_texture, paint: [alpha; 4] })
     }
 
-    fn paint(
+    /// Clears the damage to `background`, runs the draws within it, and waits for the GPU.
+    fn submit(
         &mut self,
-        strokes: &[Stroke],
-        mut canvas: Canvas,
+        calls: &[DrawCall],
+        mut gl_target: GlTarget,
         (size, background): (Size, Color32F),
         damage: &[Rect],
     ) -> anyhow::Result<()> {
-        let (mut target, screen) = (self.bind(&mut canvas)?, to_smithay(size.into()));
+        let mut target = self.bind(&mut gl_target)?;
+        let screen = to_smithay(size.into());
         let mut frame = self.gl.render(&mut target, screen.size, Transform::Normal)?;
         frame.clear(background, &Vec::from_iter(damage.iter().copied().map(to_smithay)))?;
-        for stroke in strokes {
-            let parts = damage.iter().map(|rect| rect.intersect(stroke.shape.area));
+        for call in calls {
+            let parts = damage.iter().map(|rect| rect.intersect(call.shape.area));
             frame.render_texture_from_to(
-                &stroke.texture,
-                // The shader finds its own way to the texture.
+                &call.texture,
+                // The shader ignores this, and computes its own texture coordinates.
                 Rectangle::from_size((1.0, 1.0).into()),
                 screen,
-                &Vec::from_iter(parts.filter(|it| !it.is_empty()).map(to_smithay)),
+                &Vec::from_iter(parts.filter(|part| !part.is_empty()).map(to_smithay)),
                 &[],
                 Transform::Normal,
                 1.0,
                 Some(&self.program),
-                &stroke.uniforms(),
+                &call.uniforms(),
             )?;
         }
         Ok(frame.finish()?.wait()?)
     }
 }
 
-impl Stroke {
+impl DrawCall {
     fn uniforms(&self) -> Vec<Uniform<'static>> {
         let Shape { to_local, bounds, rounding, unit, .. } = self.shape;
         let Rounding { rect, radius } =

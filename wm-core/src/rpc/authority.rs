@@ -1,88 +1,100 @@
-//! Lets any gRPC client connect with no special option.
+//! Rewrites the HTTP/2 `:authority` header, so that any gRPC client can connect with no special
+//! option.
 //!
-//! On a Unix socket, those built on gRPC's C core and Java's send its path as `:authority`. The
-//! HTTP/2 library refuses that before any service sees the call, and has no setting for it. So
-//! wherever a client spells that header out, its value is replaced on the way in.
+//! On a Unix socket, clients built on gRPC's C core or on its Java library send the socket's path
+//! as `:authority`. The HTTP/2 library refuses that before any service sees the call, and has no
+//! setting for it. So wherever a client spells that header out, its value is replaced on the way
+//! in.
 //!
-//! The stand-in is never the longer, so the library's compression table evicts no entry sooner than
-//! the client's. Entries are numbered from the newest, so each of the client's numbers stays right.
+//! The replacement is never longer than the original, so the library's HPACK table evicts no entry
+//! sooner than the client's. Entries are numbered from the newest, so each of the client's indices
+//! stays right.
 
 use std::ops::Range;
 
+/// The length of the fixed greeting that opens an HTTP/2 connection.
 const PREFACE_BYTES: usize = 24;
 const FRAME_HEADER_BYTES: usize = 9;
-/// The library refuses a longer frame anyway.
+/// The longest payload that is rewritten. The HTTP/2 library refuses a longer one anyway.
 const LONGEST_FRAME: usize = 16 << 10;
-/// In that header, after the three bytes of the payload's length.
-const TYPE_AT: usize = 3;
-const FLAGS_AT: usize = 4;
+/// The offset of the type in a frame's header, after the three bytes of the payload's length.
+const TYPE_OFFSET: usize = 3;
+const FLAGS_OFFSET: usize = 4;
 const HEADERS_FRAME: u8 = 1;
 const PADDED: u8 = 0x8;
 const PRIORITY: u8 = 0x20;
 const PRIORITY_BYTES: usize = 5;
-/// The header's number in HPACK's static table.
+/// The index of `:authority` in HPACK's static table.
 const AUTHORITY: usize = 1;
-/// An HPACK string of one character.
-const STAND_IN: &[u8] = b"\x01_";
+/// The value that replaces the client's: an HPACK string of one character.
+const REPLACEMENT: &[u8] = b"\x01_";
 
-/// The client's side of one connection.
-pub(super) struct Rewriter {
+/// Rewrites the bytes that a client sends on one connection.
+pub(super) struct AuthorityRewriter {
     /// How many bytes pass untouched before the next frame starts.
-    passing: usize,
+    bytes_to_pass: usize,
     /// The start of a frame, or as much of a HEADERS frame as has come.
     frame: Vec<u8>,
 }
 
-impl Rewriter {
+impl AuthorityRewriter {
     pub(super) fn new() -> Self {
-        Self { passing: PREFACE_BYTES, frame: Vec::new() }
+        Self { bytes_to_pass: PREFACE_BYTES, frame: Vec::new() }
     }
 
+    /// Appends the rewritten `input` to `output`. A HEADERS frame is held back until it is whole.
     pub(super) fn rewrite(&mut self, mut input: &[u8], output: &mut Vec<u8>) {
         while !input.is_empty() {
-            if self.passing > 0 {
+            if self.bytes_to_pass > 0 {
                 let passed;
-                (passed, input) = input.split_at(self.passing.min(input.len()));
+                (passed, input) = input.split_at(self.bytes_to_pass.min(input.len()));
                 output.extend_from_slice(passed);
-                self.passing -= passed.len();
+                self.bytes_to_pass -= passed.len();
                 continue;
             }
             let taken;
-            (taken, input) = input.split_at((self.wanted() - self.frame.len()).min(input.len()));
+            (taken, input) =
+                input.split_at((self.bytes_to_buffer() - self.frame.len()).min(input.len()));
             self.frame.extend_from_slice(taken);
-            if self.frame.len() == self.wanted() {
-                self.passing = FRAME_HEADER_BYTES + payload_length(&self.frame) - self.frame.len();
+            if self.frame.len() == self.bytes_to_buffer() {
+                self.bytes_to_pass =
+                    FRAME_HEADER_BYTES + payload_length(&self.frame) - self.frame.len();
                 replace_authority(&mut self.frame);
                 output.append(&mut self.frame);
             }
         }
     }
 
-    /// How much of this frame has to be seen at once.
-    fn wanted(&self) -> usize {
-        match (self.frame.get(TYPE_AT), payload_length(&self.frame)) {
+    /// Returns how many bytes of the present frame have to be buffered: all of a HEADERS frame, and
+    /// only the header of any other.
+    fn bytes_to_buffer(&self) -> usize {
+        match (self.frame.get(TYPE_OFFSET), payload_length(&self.frame)) {
             (Some(&HEADERS_FRAME), length @ ..=LONGEST_FRAME) => FRAME_HEADER_BYTES + length,
             _ => FRAME_HEADER_BYTES,
         }
     }
 }
 
+/// Reads the 24-bit length at the start of a frame.
 fn payload_length(frame: &[u8]) -> usize {
     frame.iter().take(3).fold(0, |length, byte| length << 8 | usize::from(*byte))
 }
 
+/// Replaces the value of `:authority` in a buffered frame, if it has one, and corrects the frame's
+/// length.
 fn replace_authority(frame: &mut Vec<u8>) {
-    if let Some(value) = find_authority(frame).filter(|value| value.len() >= STAND_IN.len()) {
-        frame.splice(value, STAND_IN.iter().copied());
+    if let Some(value) = find_authority(frame).filter(|value| value.len() >= REPLACEMENT.len()) {
+        frame.splice(value, REPLACEMENT.iter().copied());
         let length = (frame.len() - FRAME_HEADER_BYTES) as u32;
         frame[..3].copy_from_slice(&length.to_be_bytes()[1..]);
     }
 }
 
-/// Where the header's value is in a HEADERS frame, with its length in front.
+/// Finds the value of `:authority` in a HEADERS frame. The range includes the value's length
+/// prefix.
 fn find_authority(frame: &[u8]) -> Option<Range<usize>> {
-    let mut fields = Fields { bytes: frame, at: FRAME_HEADER_BYTES };
-    let flags = *frame.get(FLAGS_AT)?;
+    let mut fields = HpackCursor { bytes: frame, at: FRAME_HEADER_BYTES };
+    let flags = *frame.get(FLAGS_OFFSET)?;
     if flags & PADDED != 0 {
         let padding = usize::from(fields.byte()?);
         fields.bytes = frame.get(..frame.len().checked_sub(padding)?)?;
@@ -113,18 +125,20 @@ fn find_authority(frame: &[u8]) -> Option<Range<usize>> {
     }
 }
 
-/// Steps over HPACK's integers and strings (RFC 7541, section 5).
-struct Fields<'a> {
+/// A position in a header block, which steps over HPACK's integers and strings (RFC 7541, section
+/// 5).
+struct HpackCursor<'a> {
     bytes: &'a [u8],
     at: usize,
 }
 
-impl Fields<'_> {
+impl HpackCursor<'_> {
     fn byte(&mut self) -> Option<u8> {
         self.at += 1;
         self.bytes.get(self.at - 1).copied()
     }
 
+    /// Reads an integer whose first byte holds `bits` bits of it.
     fn integer(&mut self, bits: u32) -> Option<usize> {
         let full = (1 << bits) - 1;
         let mut value = usize::from(self.byte()?) & full;
@@ -141,8 +155,10 @@ impl Fields<'_> {
         None
     }
 
+    /// Steps over a string, and returns its range with its length prefix.
     fn string(&mut self) -> Option<Range<usize>> {
-        let (start, length) = (self.at, self.integer(7)?);
+        let start = self.at;
+        let length = self.integer(7)?;
         self.at += length;
         (self.at <= self.bytes.len()).then_some(start..self.at)
     }
@@ -160,8 +176,11 @@ mod tests {
     }
 
     fn rewritten(input: &[u8], piece: usize) -> Vec<u8> {
-        let (mut rewriter, mut output) = (Rewriter::new(), Vec::new());
-        input.chunks(piece).for_each(|fresh| rewriter.rewrite(fresh, &mut output));
+        let mut rewriter = AuthorityRewriter::new();
+        let mut output = Vec::new();
+        for fresh in input.chunks(piece) {
+            rewriter.rewrite(fresh, &mut output);
+        }
         output
     }
 
@@ -183,7 +202,7 @@ mod tests {
         };
         for piece in 1..400 {
             let sent = connection([plain, coded, &long]);
-            assert_eq!(rewritten(&sent, piece), connection([STAND_IN; 3]));
+            assert_eq!(rewritten(&sent, piece), connection([REPLACEMENT; 3]));
         }
     }
 

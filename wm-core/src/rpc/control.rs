@@ -1,4 +1,5 @@
-//! `WindowManager` and `Clock`.
+//! The gRPC services that drive the core: `WindowManager` takes launches and commands, and `Clock`
+//! lets a client step frames or wait for a state.
 
 use std::time::Duration;
 
@@ -10,36 +11,42 @@ use wm_proto::v1::clock_server::Clock;
 use wm_proto::v1::window_manager_server::WindowManager;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Handle, RpcContext};
-use super::waiters::Goal;
-use super::{Reply, caller, decode, done, reply};
+use super::handle::{RpcContext, RpcHandle};
+use super::waiters::WaitGoal;
+use super::{RpcResult, caller_pid, decode, reply, reply_empty};
 use crate::mailbox::stopping;
 
-/// How often the watch on a launch's process asks whether it is still needed.
+/// How often the watch on a launched process checks whether the launch is still waiting for it.
 const WATCH_POLL: Duration = Duration::from_secs(1);
 
-impl Handle {
-    async fn wait_for(&self, goal: Goal) -> Result<()> {
+impl RpcHandle {
+    /// Waits until the goal is reached, or its time is up.
+    async fn wait_for(&self, goal: WaitGoal) -> Result<()> {
         let answer = self.call(|context| Ok(context.waiters.add(goal, context.engine))).await?;
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
-    async fn carry_out(&self, command: Command, caller: Option<u32>) -> Result<()> {
-        let (is_organize, program) = match command {
+    /// Performs a command on behalf of the process `caller_pid`.
+    async fn carry_out(&self, command: Command, caller_pid: Option<u32>) -> Result<()> {
+        let is_organize = matches!(command, Command::Organize(_));
+        let program = match command {
             Command::ReloadConfig => return self.reload_config().await,
             Command::ReportLaunch { activation_token, pid: Some(pid), failure: None } => {
-                (false, Some((activation_token, pid)))
+                Some((activation_token, pid))
             }
-            _ => (matches!(command, Command::Organize(_)), None),
+            _ => None,
         };
         self.call(|context| context.engine.perform(command)).await?;
         if let Some((token, pid)) = program {
             tokio::spawn(self.clone().watch_program(token, pid));
         }
-        // Otherwise a wait that follows could find the core idle before the shell has begun. But an
-        // animator has frames and pings to answer meanwhile, and must not hang on the shell.
-        if is_organize && !self.call(move |context| Ok(context.peers.has_process(caller))).await? {
-            self.wait_for(Goal::NewTransitions).await?;
+        // `Organize` returns only once the shell has started the transition, or a wait that follows
+        // could find the core still idle. But a caller that is an endpoint has frames and pings to
+        // answer meanwhile, and must not hang on the shell.
+        if is_organize
+            && !self.call(move |context| Ok(context.streams.has_process(caller_pid))).await?
+        {
+            self.wait_for(WaitGoal::NewTransitions).await?;
         }
         Ok(())
     }
@@ -59,7 +66,7 @@ impl Handle {
                     }
                 }
             }
-            // It has ended already.
+            // The process has ended already.
             Err(rustix::io::Errno::SRCH) => {}
             // Without a way to watch, the launch's own deadline has to do.
             _ => return,
@@ -69,31 +76,40 @@ impl Handle {
 }
 
 #[tonic::async_trait]
-impl WindowManager for Handle {
+impl WindowManager for RpcHandle {
     async fn start_activity(
         &self,
         request: Request<v1::StartActivityRequest>,
-    ) -> Reply<v1::StartActivityResponse> {
-        let (core, launch) = (self.serving(&request), decode(request)?);
+    ) -> RpcResult<v1::StartActivityResponse> {
+        let core = self.for_request(&request);
+        let launch = decode(request)?;
         reply(core.call(|context| context.engine.start_activity(launch)).await)
     }
 
-    async fn perform(&self, request: Request<v1::Command>) -> Reply<v1::Empty> {
-        let (core, pid) = (self.serving(&request), caller(&request));
-        done(core.carry_out(decode(request)?, pid).await)
+    async fn perform(&self, request: Request<v1::Command>) -> RpcResult<v1::Empty> {
+        let core = self.for_request(&request);
+        let pid = caller_pid(&request);
+        reply_empty(core.carry_out(decode(request)?, pid).await)
     }
 }
 
 #[tonic::async_trait]
-impl Clock for Handle {
-    async fn step(&self, request: Request<v1::StepRequest>) -> Reply<v1::Empty> {
-        done(self.serving(&request).wait_for(Goal::Frames(request.into_inner().frames)).await)
+impl Clock for RpcHandle {
+    async fn step(&self, request: Request<v1::StepRequest>) -> RpcResult<v1::Empty> {
+        reply_empty(
+            self.for_request(&request)
+                .wait_for(WaitGoal::Frames(request.into_inner().frames))
+                .await,
+        )
     }
 
-    async fn wait(&self, request: Request<v1::WaitRequest>) -> Reply<v1::Empty> {
-        let core = self.serving(&request);
+    async fn wait(&self, request: Request<v1::WaitRequest>) -> RpcResult<v1::Empty> {
+        let core = self.for_request(&request);
         let v1::WaitRequest { condition, timeout } = request.into_inner();
         let condition = Wire::decode(condition).map_err(to_status)?;
-        done(core.wait_for(Goal::State { condition, timeout: Duration::from_nanos(timeout) }).await)
+        reply_empty(
+            core.wait_for(WaitGoal::State { condition, timeout: Duration::from_nanos(timeout) })
+                .await,
+        )
     }
 }

@@ -1,4 +1,8 @@
-//! `TransitionPlayer`, `RemoteAnimationRunner` and `WindowOrganizer`.
+//! The gRPC services for endpoints, which are the shell (the *player*) and the runners.
+//!
+//! `TransitionPlayer` and `RemoteAnimationRunner` each give an endpoint one two-way stream, whose
+//! end counts as that endpoint's death. `WindowOrganizer` offers two of the player's calls as unary
+//! ones.
 
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
@@ -10,28 +14,30 @@ use wm_proto::v1::transition_player_server::TransitionPlayer;
 use wm_proto::v1::window_organizer_server::WindowOrganizer;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Handle, RpcContext};
-use super::peers::Outlet;
-use super::{Outgoing, Reply, caller, decode, done};
+use super::handle::{RpcContext, RpcHandle};
+use super::streams::StreamSender;
+use super::{OutgoingStream, RpcResult, caller_pid, decode, reply_empty};
 
 /// How many calls may wait for an endpoint that is not reading, before it is dropped.
-const QUEUE: usize = 1024;
+const MAX_QUEUED_CALLS: usize = 1024;
 
-/// A call on an endpoint's stream.
-trait Incoming: Send + Sized + 'static {
+/// A call that arrives on an endpoint's stream, from the player or from a runner.
+trait IncomingCall: Send + Sized + 'static {
+    /// Returns the serial of the ping that this call answers, if it is a pong.
     fn pong(&self) -> Option<u64>;
 
-    /// Makes the caller an endpoint, if this call is a registration.
+    /// Registers the caller as an endpoint. Returns `None` if this call is not a registration.
     fn attach(
         self,
         context: &mut RpcContext<'_>,
         pid: Option<u32>,
     ) -> Option<wm_model::Result<EndpointId>>;
 
+    /// Hands the call to the engine.
     fn dispatch(self, context: &mut RpcContext<'_>, id: EndpointId);
 }
 
-impl Incoming for FromPlayer {
+impl IncomingCall for FromPlayer {
     fn pong(&self) -> Option<u64> {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
@@ -53,7 +59,7 @@ impl Incoming for FromPlayer {
     }
 }
 
-impl Incoming for FromRunner {
+impl IncomingCall for FromRunner {
     fn pong(&self) -> Option<u64> {
         if let Self::Pong { serial } = self { Some(*serial) } else { None }
     }
@@ -76,29 +82,32 @@ impl Incoming for FromRunner {
 }
 
 /// Reports an endpoint's death when dropped, however its task or its call ends.
-struct Lifeline {
-    core: Handle,
+struct DeathNotifier {
+    core: RpcHandle,
     id: EndpointId,
 }
 
-impl Drop for Lifeline {
+impl Drop for DeathNotifier {
     fn drop(&mut self) {
         let id = self.id;
         self.core.post(move |context| context.endpoint_died(id));
     }
 }
 
-impl Handle {
+impl RpcHandle {
+    /// Registers an endpoint from the first call on its stream, starts a task that reads the rest,
+    /// and returns the stream of calls to it.
     async fn attach<Call, In, Out>(
         &self,
         request: Request<Streaming<In>>,
-        outlet: fn(mpsc::Sender<Result<Out, Status>>) -> Outlet,
-    ) -> Reply<Outgoing<Out>>
+        wrap_sender: fn(mpsc::Sender<Result<Out, Status>>) -> StreamSender,
+    ) -> RpcResult<OutgoingStream<Out>>
     where
-        Call: Incoming + Wire<In>,
+        Call: IncomingCall + Wire<In>,
         In: Send + 'static,
     {
-        let (pid, mut incoming) = (caller(&request), request.into_inner());
+        let pid = caller_pid(&request);
+        let mut incoming = request.into_inner();
         let unregistered = || Error::invalid("the first call on the stream must be `register`");
         let first = incoming
             .message()
@@ -106,58 +115,66 @@ impl Handle {
             .ok_or_else(unregistered)
             .and_then(Call::decode)
             .map_err(to_status)?;
-        let (sender, outgoing) = mpsc::channel(QUEUE);
-        let (outlet, handle) = (outlet(sender), self.clone());
+        let (sender, outgoing) = mpsc::channel(MAX_QUEUED_CALLS);
+        let sender = wrap_sender(sender);
+        let handle = self.clone();
         let attach = move |context: &mut RpcContext<'_>| {
             let id = first.attach(context, pid).ok_or_else(unregistered)??;
-            context.peers.add(id, outlet, pid);
-            Ok(Lifeline { core: handle, id })
+            context.streams.add(id, sender, pid);
+            Ok(DeathNotifier { core: handle, id })
         };
-        let lifeline = self.for_peer(pid).call(attach).await.map_err(to_status)?;
-        tokio::spawn(read_calls::<Call, In>(lifeline, pid, incoming));
+        let death_notifier = self.for_peer(pid).call(attach).await.map_err(to_status)?;
+        tokio::spawn(read_calls::<Call, In>(death_notifier, pid, incoming));
         Ok(Response::new(outgoing.into()))
     }
 
+    /// Handles a unary call as if it had come on the player's stream, provided that it comes from
+    /// the player's process.
     async fn call_as_player(
         &self,
         pid: Option<u32>,
         token: Token,
         call: FromPlayer,
-    ) -> Reply<v1::Empty> {
+    ) -> RpcResult<v1::Empty> {
         let job = move |context: &mut RpcContext<'_>| {
             context.engine.check_token(token)?;
             let player = context
                 .engine
                 .player()
-                .filter(|player| pid.is_some() && context.peers.pid(*player) == pid);
+                .filter(|player| pid.is_some() && context.streams.pid(*player) == pid);
             let player = player.ok_or_else(|| {
                 Error::denied("only the player's process may start or finish transitions")
             })?;
             context.engine.try_player_call(player, call)
         };
-        done(self.call(job).await)
+        reply_empty(self.call(job).await)
     }
 }
 
-/// A killed peer shows as an error on its stream and a polite one as its end. Both are its death.
-async fn read_calls<Call: Incoming + Wire<In>, In>(
-    lifeline: Lifeline,
+/// Passes an endpoint's calls to the engine, one at a time, until its stream ends. A killed peer
+/// shows as an error on the stream and one that exits as its end, and both count as its death.
+async fn read_calls<Call: IncomingCall + Wire<In>, In>(
+    death_notifier: DeathNotifier,
     pid: Option<u32>,
     mut incoming: Streaming<In>,
 ) {
-    let (id, core) = (lifeline.id, lifeline.core.for_peer(pid));
+    let id = death_notifier.id;
+    let core = death_notifier.core.for_peer(pid);
     loop {
         let call = match incoming.message().await {
             Ok(Some(wire)) => Call::decode(wire),
             Ok(None) => return,
             Err(status) => {
                 debug!("the stream of endpoint {id} has failed: {status}");
-                // If it is still there, it has sent a message that cannot be decoded.
-                return lifeline.core.post(move |context| context.peers.remove(id, Some(status)));
+                // If the peer is still there, it has sent a message that cannot be decoded.
+                return death_notifier
+                    .core
+                    .post(move |context| context.streams.remove(id, Some(status)));
             }
         };
         let job = move |context: &mut RpcContext<'_>| {
-            let is_attached = context.peers.heard(id, call.as_ref().ok().and_then(Call::pong));
+            let is_attached =
+                context.streams.note_call(id, call.as_ref().ok().and_then(Call::pong));
             match call {
                 Ok(call) => call.dispatch(context, id),
                 Err(error) => context.engine.refuse(id, error),
@@ -171,36 +188,37 @@ async fn read_calls<Call: Incoming + Wire<In>, In>(
 }
 
 #[tonic::async_trait]
-impl TransitionPlayer for Handle {
-    type AttachStream = Outgoing<v1::ToPlayer>;
+impl TransitionPlayer for RpcHandle {
+    type AttachStream = OutgoingStream<v1::ToPlayer>;
 
     async fn attach(
         &self,
         request: Request<Streaming<v1::FromPlayer>>,
-    ) -> Reply<Self::AttachStream> {
-        self.attach::<FromPlayer, _, _>(request, Outlet::Player).await
+    ) -> RpcResult<Self::AttachStream> {
+        self.attach::<FromPlayer, _, _>(request, StreamSender::Player).await
     }
 }
 
 #[tonic::async_trait]
-impl RemoteAnimationRunner for Handle {
-    type AttachStream = Outgoing<v1::ToRunner>;
+impl RemoteAnimationRunner for RpcHandle {
+    type AttachStream = OutgoingStream<v1::ToRunner>;
 
     async fn attach(
         &self,
         request: Request<Streaming<v1::FromRunner>>,
-    ) -> Reply<Self::AttachStream> {
-        self.attach::<FromRunner, _, _>(request, Outlet::Runner).await
+    ) -> RpcResult<Self::AttachStream> {
+        self.attach::<FromRunner, _, _>(request, StreamSender::Runner).await
     }
 }
 
 #[tonic::async_trait]
-impl WindowOrganizer for Handle {
+impl WindowOrganizer for RpcHandle {
     async fn start_transition(
         &self,
         request: Request<v1::StartTransitionRequest>,
-    ) -> Reply<v1::Empty> {
-        let (core, pid) = (self.serving(&request), caller(&request));
+    ) -> RpcResult<v1::Empty> {
+        let core = self.for_request(&request);
+        let pid = caller_pid(&request);
         let call: StartTransition = decode(request)?;
         core.call_as_player(pid, call.token, FromPlayer::StartTransition(call)).await
     }
@@ -208,8 +226,9 @@ impl WindowOrganizer for Handle {
     async fn finish_transition(
         &self,
         request: Request<v1::FinishTransitionRequest>,
-    ) -> Reply<v1::Empty> {
-        let (core, pid) = (self.serving(&request), caller(&request));
+    ) -> RpcResult<v1::Empty> {
+        let core = self.for_request(&request);
+        let pid = caller_pid(&request);
         let call: FinishTransition = decode(request)?;
         core.call_as_player(pid, call.token, FromPlayer::FinishTransition(call)).await
     }

@@ -1,4 +1,5 @@
-//! How a call gets from its own task into the daemon's loop, and what it finds there.
+//! Carries a gRPC call from its own task into the daemon's loop, where it can use the engine.
+//! Reloading the config is here too.
 
 use std::sync::Arc;
 
@@ -8,56 +9,63 @@ use wm_engine::{Config, Engine};
 use wm_model::{EndpointId, Error, FileError, Result};
 use wm_proto::RuntimeDir;
 
-use super::peers::Peers;
+use super::streams::EndpointStreams;
 use super::waiters::Waiters;
-use crate::backend::Headless;
+use crate::backend::HeadlessBackend;
 use crate::clock::Clock;
 use crate::keymap;
 use crate::mailbox::{Mailbox, stopping};
 use crate::presenter::Presenter;
 
-pub(crate) type Job = Box<dyn FnOnce(&mut RpcContext<'_>) + Send>;
+/// The part of a gRPC call that runs in the daemon's loop.
+pub(crate) type RpcJob = Box<dyn FnOnce(&mut RpcContext<'_>) + Send>;
 
-/// What a call may touch, for the length of its turn.
+/// The parts of the daemon that a job may use while it runs.
 pub(crate) struct RpcContext<'a> {
     pub engine: &'a mut Engine,
-    pub peers: &'a mut Peers,
+    pub streams: &'a mut EndpointStreams,
     pub waiters: &'a mut Waiters,
     pub presenter: &'a mut Presenter,
-    pub camera: &'a Headless,
+    /// Takes the screenshots.
+    pub headless: &'a HeadlessBackend,
     /// The sequence number of the latest event.
     pub events: &'a watch::Sender<u64>,
     pub clock: Clock,
-    /// The bytes of messages that this turn has to pay for.
-    pub turn_bytes: usize,
+    /// The bytes of gRPC traffic that the job's caller is charged for. A job adds to this.
+    pub charged_bytes: usize,
 }
 
 impl RpcContext<'_> {
+    /// Closes an endpoint's stream, and has the engine recover whatever that endpoint was
+    /// animating.
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
-        self.peers.remove(id, None);
+        self.streams.remove(id, None);
         self.engine.endpoint_died(id);
         self.presenter.reopen_slot(self.engine.clock().frame_time());
     }
 }
 
+/// Sends jobs to the daemon's loop. Every gRPC service is implemented on this type.
 #[derive(Clone)]
-pub(crate) struct Handle {
-    jobs: Mailbox<Job>,
-    /// Locked for the length of a reload, so that the saved config is the one in force.
+pub(crate) struct RpcHandle {
+    jobs: Mailbox<RpcJob>,
+    /// What a reload needs. It stays locked for the whole reload, so that the saved config is the
+    /// one in force.
     loader: Arc<Mutex<(Options, RuntimeDir)>>,
 }
 
-impl Handle {
-    pub(crate) fn new(jobs: Mailbox<Job>, options: Options, dir: RuntimeDir) -> Self {
+impl RpcHandle {
+    pub(crate) fn new(jobs: Mailbox<RpcJob>, options: Options, dir: RuntimeDir) -> Self {
         Self { jobs, loader: Arc::new(Mutex::new((options, dir))) }
     }
 
-    /// A handle whose jobs are the turns of a peer.
+    /// Returns a handle whose jobs are charged to the process `pid`.
     pub(super) fn for_peer(&self, pid: Option<u32>) -> Self {
         Self { jobs: self.jobs.for_peer(pid), loader: self.loader.clone() }
     }
 
-    /// Runs `job` in the loop, unless this is dropped before its turn.
+    /// Runs `job` in the loop and returns its result. The job is skipped if the future is dropped
+    /// before its turn.
     pub(super) async fn call<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut RpcContext<'_>) -> Result<T> + Send + 'static,
@@ -65,6 +73,7 @@ impl Handle {
         self.jobs.ask(|reply| Box::new(|context| reply.answer(|| job(context)))).await
     }
 
+    /// Queues `job` for the loop, without waiting for it.
     pub(super) fn post(&self, job: impl FnOnce(&mut RpcContext<'_>) + Send + 'static) {
         self.jobs.post(Box::new(job));
     }
@@ -90,6 +99,7 @@ impl Handle {
     }
 }
 
+/// Reads and checks the config, and saves it as the last good one. This blocks on files.
 fn load_and_save(options: &Options, dir: &RuntimeDir) -> Result<Config> {
     let refuse = |error: FileError| Error::invalid(format!("{error}; the last good settings stay"));
     let Some(sources) = options.read_sources().map_err(refuse)? else {

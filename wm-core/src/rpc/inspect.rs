@@ -1,4 +1,5 @@
-//! `Inspector`.
+//! The `Inspector` gRPC service, which only reads: the dump, events, screenshots, statistics,
+//! traces and explanations.
 
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status};
@@ -9,20 +10,23 @@ use wm_model::{DisplayId, Error, ErrorCode, Matrix, Result, TransitionId};
 use wm_proto::v1::inspector_server::Inspector;
 use wm_proto::{Wire, to_status, v1};
 
-use super::handle::{Handle, RpcContext};
-use super::{Origin, Outgoing, Reply, reply};
+use super::handle::{RpcContext, RpcHandle};
+use super::{ConnectionState, OutgoingStream, RpcResult, reply};
 use crate::mailbox::stopping;
 use crate::trace;
 
+/// The sending end of a `GetEvents` stream.
 type EventSink = mpsc::Sender<Result<v1::Event, Status>>;
 
-impl Handle {
+impl RpcHandle {
+    /// Sends the events that are numbered above `after`. With `follow`, it goes on sending new ones
+    /// until the client hangs up.
     async fn send_events(
         &self,
         v1::EventsRequest { mut after, follow }: v1::EventsRequest,
         sink: &EventSink,
     ) -> Result<()> {
-        let mut news = self.call(|context| Ok(context.events.subscribe())).await?;
+        let mut latest_sequence = self.call(|context| Ok(context.events.subscribe())).await?;
         let mut is_first = true;
         loop {
             let events: Vec<Event> = self
@@ -41,17 +45,21 @@ impl Handle {
             }
             is_first = false;
             tokio::select! {
-                changed = news.changed(), if follow => changed.map_err(|_| stopping())?,
+                changed = latest_sequence.changed(), if follow => changed.map_err(|_| stopping())?,
                 () = sink.closed(), if follow => return Ok(()),
                 else => return Ok(()),
             }
         }
     }
 
+    /// Takes the scene in the loop, and waits for the compose thread to draw it. The picture is
+    /// left out if the client already has this version of the scene.
     async fn screenshot(&self, request: v1::ScreenshotRequest) -> Result<Screenshot> {
         let job = move |context: &mut RpcContext<'_>| {
-            let (display, mut scene) = (DisplayId(request.display), Scene::default());
-            let (version, time) = (context.engine.scene_version(), context.engine.now());
+            let display = DisplayId(request.display);
+            let mut scene = Scene::default();
+            let version = context.engine.scene_version();
+            let time = context.engine.now();
             let to_panel = context.engine.to_panel(display)?;
             context.engine.write_scene(display, &mut scene)?;
             if request.without_cursor {
@@ -64,11 +72,11 @@ impl Handle {
             let longer_side = scene.size.width.max(scene.size.height);
             let shrink =
                 if request.max_side == 0 { 1 } else { longer_side.div_ceil(request.max_side) };
-            let picture = (request.unless_version != Some(version)).then(|| {
-                context.turn_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
-                context.camera.capture(scene, shrink)
-            });
-            Ok((picture, version, time))
+            if request.unless_version == Some(version) {
+                return Ok((None, version, time));
+            }
+            context.charged_bytes += scene.size.area() * 4 / shrink.max(1).pow(2) as usize;
+            Ok((Some(context.headless.capture(scene, shrink)), version, time))
         };
         let (picture, version, time) = self.call(job).await?;
         let picture = match picture {
@@ -80,19 +88,20 @@ impl Handle {
 }
 
 #[tonic::async_trait]
-impl Inspector for Handle {
-    type GetEventsStream = Outgoing<v1::Event>;
-    type GetTraceStream = Outgoing<v1::TracePiece>;
+impl Inspector for RpcHandle {
+    type GetEventsStream = OutgoingStream<v1::Event>;
+    type GetTraceStream = OutgoingStream<v1::TracePiece>;
 
-    async fn get_dump(&self, request: Request<v1::Empty>) -> Reply<v1::Dump> {
-        reply(self.serving(&request).call(|context| Ok(context.engine.dump())).await)
+    async fn get_dump(&self, request: Request<v1::Empty>) -> RpcResult<v1::Dump> {
+        reply(self.for_request(&request).call(|context| Ok(context.engine.dump())).await)
     }
 
     async fn get_events(
         &self,
         request: Request<v1::EventsRequest>,
-    ) -> Reply<Self::GetEventsStream> {
-        let (core, (sink, events)) = (self.serving(&request), mpsc::channel(64));
+    ) -> RpcResult<Self::GetEventsStream> {
+        let core = self.for_request(&request);
+        let (sink, events) = mpsc::channel(64);
         tokio::spawn(async move {
             if let Err(error) = core.send_events(request.into_inner(), &sink).await {
                 let _ = sink.send(Err(to_status(error))).await;
@@ -104,40 +113,47 @@ impl Inspector for Handle {
     async fn get_screenshot(
         &self,
         request: Request<v1::ScreenshotRequest>,
-    ) -> Reply<v1::Screenshot> {
-        let origin = request.extensions().get::<Origin>().cloned().unwrap_or_default();
-        let _taking = origin.camera.lock().await;
-        reply(self.serving(&request).screenshot(request.into_inner()).await)
+    ) -> RpcResult<v1::Screenshot> {
+        let connection = request.extensions().get::<ConnectionState>().cloned().unwrap_or_default();
+        let _guard = connection.screenshot_lock.lock().await;
+        reply(self.for_request(&request).screenshot(request.into_inner()).await)
     }
 
-    async fn get_stats(&self, request: Request<v1::Empty>) -> Reply<v1::Stats> {
+    async fn get_stats(&self, request: Request<v1::Empty>) -> RpcResult<v1::Stats> {
         let stats = |context: &mut RpcContext<'_>| {
             let records = &context.engine.flight_recorder().records;
             let transitions = records.iter().map(Record::stats).collect();
             Ok(Stats { transitions, epoch: context.clock.epoch() })
         };
-        reply(self.serving(&request).call(stats).await)
+        reply(self.for_request(&request).call(stats).await)
     }
 
-    async fn get_trace(&self, request: Request<v1::Empty>) -> Reply<Self::GetTraceStream> {
-        let origin = request.extensions().get::<Origin>().cloned().unwrap_or_default();
-        let sending = origin.trace.lock_owned().await;
+    async fn get_trace(&self, request: Request<v1::Empty>) -> RpcResult<Self::GetTraceStream> {
+        let connection = request.extensions().get::<ConnectionState>().cloned().unwrap_or_default();
+        let guard = connection.trace_lock.lock_owned().await;
         let (recorder, now) = self
-            .serving(&request)
+            .for_request(&request)
             .call(|context| Ok((context.engine.flight_recorder().clone(), context.clock.now())))
             .await
             .map_err(to_status)?;
         let (sink, pieces) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
-            let _sending = sending;
-            trace::encode(&recorder, now)
-                .try_for_each(|data| sink.blocking_send(Ok(v1::TracePiece { data })).ok())
+            let _guard = guard;
+            for data in trace::encode(&recorder, now) {
+                if sink.blocking_send(Ok(v1::TracePiece { data })).is_err() {
+                    break;
+                }
+            }
         });
         Ok(Response::new(pieces.into()))
     }
 
-    async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::Explanation> {
+    async fn explain(&self, request: Request<v1::ExplainRequest>) -> RpcResult<v1::Explanation> {
         let transition = request.get_ref().transition.map(TransitionId);
-        reply(self.serving(&request).call(move |context| context.engine.explain(transition)).await)
+        reply(
+            self.for_request(&request)
+                .call(move |context| context.engine.explain(transition))
+                .await,
+        )
     }
 }

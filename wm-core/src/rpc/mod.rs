@@ -1,12 +1,13 @@
-//! The gRPC services. Each call is decoded and checked on its own task, then run in the core's loop.
+//! The gRPC server and its services. Each call is decoded and checked on its own task, and then
+//! runs as a job in the daemon's loop.
 
 mod authority;
 mod control;
 mod endpoints;
 mod handle;
 mod inspect;
-mod peers;
 mod socket;
+mod streams;
 mod waiters;
 
 use std::sync::Arc;
@@ -26,42 +27,46 @@ use wm_proto::v1::window_manager_server::WindowManagerServer;
 use wm_proto::v1::window_organizer_server::WindowOrganizerServer;
 use wm_proto::{Wire, to_status, v1};
 
-pub(crate) use self::handle::{Handle, Job, RpcContext};
-pub(crate) use self::peers::{Call, Peers};
-use self::socket::Socket;
+pub(crate) use self::handle::{RpcContext, RpcHandle, RpcJob};
+use self::socket::RpcSocket;
+pub(crate) use self::streams::{EndpointStreams, OutgoingCall};
 pub(crate) use self::waiters::Waiters;
 use crate::sockets::Listener;
 
-/// Calls in progress on one connection. More wait their turn.
-const STREAMS: u32 = 64;
+/// How many calls may be in progress on one connection. Further calls wait.
+const MAX_CONCURRENT_CALLS: u32 = 64;
 
-type Reply<T> = Result<Response<T>, Status>;
-type Outgoing<T> = ReceiverStream<Result<T, Status>>;
+/// What a gRPC method returns.
+type RpcResult<T> = Result<Response<T>, Status>;
+/// A stream of messages to a client.
+type OutgoingStream<T> = ReceiverStream<Result<T, Status>>;
 
-/// What the calls on one connection share.
+/// The state that all calls on one connection share.
 #[derive(Clone, Default)]
-pub(crate) struct Origin {
+pub(crate) struct ConnectionState {
     pid: Option<u32>,
-    /// Held while a screenshot is taken. A queue of those would stand in the way of the frames.
-    camera: Arc<Mutex<()>>,
-    /// Held while a trace is sent, which takes a thread for as long as the peer takes to read it.
-    trace: Arc<Mutex<()>>,
+    /// This is held while a screenshot is taken, as a queue of those would delay the frames.
+    screenshot_lock: Arc<Mutex<()>>,
+    /// This is held while a trace is sent, which takes a thread for as long as the peer takes to
+    /// read it.
+    trace_lock: Arc<Mutex<()>>,
 }
 
-impl Connected for Socket {
-    type ConnectInfo = Origin;
+impl Connected for RpcSocket {
+    type ConnectInfo = ConnectionState;
 
-    fn connect_info(&self) -> Origin {
-        Origin { pid: self.connection.pid, ..Origin::default() }
+    fn connect_info(&self) -> ConnectionState {
+        ConnectionState { pid: self.connection.pid, ..ConnectionState::default() }
     }
 }
 
-pub(crate) async fn serve(listener: Listener, core: Handle) {
+/// Serves the `wm.v1` services, gRPC health checks and reflection on the core's socket.
+pub(crate) async fn serve(listener: Listener, core: RpcHandle) {
     let (accepted, connections) = mpsc::channel(1);
     let handle = core.clone();
     tokio::spawn(async move {
         loop {
-            let socket = Socket::new(listener.accept().await, &handle);
+            let socket = RpcSocket::new(listener.accept().await, &handle);
             let Ok(()) = accepted.send(Ok::<_, std::io::Error>(socket)).await else { return };
         }
     });
@@ -85,7 +90,7 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
         builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let server = Server::builder()
-        .max_concurrent_streams(STREAMS)
+        .max_concurrent_streams(MAX_CONCURRENT_CALLS)
         .add_service(TransitionPlayerServer::new(core.clone()).max_decoding_message_size(largest))
         .add_service(WindowOrganizerServer::new(core.clone()).max_decoding_message_size(largest))
         .add_service(
@@ -102,25 +107,29 @@ pub(crate) async fn serve(listener: Listener, core: Handle) {
     }
 }
 
-impl Handle {
-    /// The handle for the jobs of a request.
-    fn serving<T>(&self, request: &Request<T>) -> Self {
-        self.for_peer(caller(request))
+impl RpcHandle {
+    /// Returns a handle whose jobs are charged to the process that sent `request`.
+    fn for_request<T>(&self, request: &Request<T>) -> Self {
+        self.for_peer(caller_pid(request))
     }
 }
 
-fn caller<T>(request: &Request<T>) -> Option<u32> {
-    request.extensions().get::<Origin>()?.pid
+/// Returns the pid of the process that sent a request.
+fn caller_pid<T>(request: &Request<T>) -> Option<u32> {
+    request.extensions().get::<ConnectionState>()?.pid
 }
 
+/// Checks a request and converts it to the model's type.
 fn decode<T: Wire<W>, W>(request: Request<W>) -> Result<T, Status> {
     T::decode(request.into_inner()).map_err(to_status)
 }
 
-fn reply<T: Wire<W>, W>(result: wm_model::Result<T>) -> Reply<W> {
+/// Converts a result to a gRPC response or status.
+fn reply<T: Wire<W>, W>(result: wm_model::Result<T>) -> RpcResult<W> {
     result.map(|value| Response::new(value.encode())).map_err(to_status)
 }
 
-fn done(result: wm_model::Result<()>) -> Reply<v1::Empty> {
+/// Converts a result with no value to an empty gRPC response or a status.
+fn reply_empty(result: wm_model::Result<()>) -> RpcResult<v1::Empty> {
     result.map(|()| Response::new(v1::Empty {})).map_err(to_status)
 }

@@ -1,4 +1,5 @@
-//! A peer's socket, as the gRPC server sees it.
+//! Wraps a peer's socket for the gRPC server. Incoming bytes are charged to the peer, and have
+//! their `:authority` header rewritten.
 
 use std::io;
 use std::pin::Pin;
@@ -6,44 +7,48 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::authority::Rewriter;
-use super::handle::Handle;
+use super::authority::AuthorityRewriter;
+use super::handle::RpcHandle;
 use crate::sockets::Connection;
 
-/// Reading waits for a turn after this many bytes. So a peer pays for all that it sends, valid or
-/// not, and cannot queue up more while it rests.
-const BYTES_A_TURN: usize = 64 << 10;
+/// After this many bytes, reading waits for the peer's next turn in the loop. So a peer is charged
+/// for all that it sends, valid or not, and cannot queue up more while it is throttled.
+const BYTES_PER_TURN: usize = 64 << 10;
 
-pub(super) struct Socket {
+/// One connection to the gRPC server.
+pub(super) struct RpcSocket {
     pub connection: Connection,
-    core: Handle,
-    rewriter: Rewriter,
+    core: RpcHandle,
+    rewriter: AuthorityRewriter,
     /// What has been received and rewritten, but not yet read.
     unread: Vec<u8>,
+    /// How many bytes have been received that the peer has not been charged for.
     unpaid_bytes: usize,
+    /// The job that charges the peer, while it waits for its turn.
     turn: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
 }
 
-impl Socket {
-    pub(super) fn new(connection: Connection, core: &Handle) -> Self {
+impl RpcSocket {
+    pub(super) fn new(connection: Connection, core: &RpcHandle) -> Self {
         let core = core.for_peer(connection.pid);
         Self {
             connection,
             core,
-            rewriter: Rewriter::new(),
+            rewriter: AuthorityRewriter::new(),
             unread: Vec::new(),
             unpaid_bytes: 0,
             turn: None,
         }
     }
 
-    /// Ready once the peer has paid for what it has sent, if that is enough for a turn.
+    /// Charges the peer if it has sent enough, and is pending until the loop has run that charge.
     fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if self.unpaid_bytes >= BYTES_A_TURN {
-            let (core, bytes) = (self.core.clone(), std::mem::take(&mut self.unpaid_bytes));
+        if self.unpaid_bytes >= BYTES_PER_TURN {
+            let core = self.core.clone();
+            let bytes = std::mem::take(&mut self.unpaid_bytes);
             self.turn = Some(Box::pin(async move {
                 let pay = core.call(move |context| {
-                    context.turn_bytes += bytes;
+                    context.charged_bytes += bytes;
                     Ok(())
                 });
                 let _ = pay.await;
@@ -57,16 +62,17 @@ impl Socket {
     }
 }
 
-impl AsyncRead for Socket {
-    /// The rewriter holds a frame of headers back until it is whole, so a read can yield nothing, or
-    /// more than fits. So `buffer` is first only borrowed to receive into, and then filled from
+impl AsyncRead for RpcSocket {
+    /// The rewriter holds a frame of headers back until it is whole, so a read can yield nothing,
+    /// or more than fits. So `buffer` is first only borrowed to receive into, and then filled from
     /// `unread`. Returning with nothing would mean the end of the stream.
     fn poll_read(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let (socket, before) = (self.get_mut(), buffer.filled().len());
+        let socket = self.get_mut();
+        let before = buffer.filled().len();
         while socket.unread.is_empty() {
             ready!(socket.poll_turn(cx));
             ready!(Pin::new(&mut socket.connection.stream).poll_read(cx, buffer))?;
@@ -84,7 +90,7 @@ impl AsyncRead for Socket {
     }
 }
 
-impl AsyncWrite for Socket {
+impl AsyncWrite for RpcSocket {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -1,4 +1,5 @@
-//! Clients that wait for frames or for a state. On the manual clock they are what moves time.
+//! Tracks the gRPC calls that wait for a number of frames or for a state. On the manual clock, time
+//! moves only while there is such a call.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -7,51 +8,59 @@ use tokio::sync::oneshot;
 use wm_engine::{ContainerId, Engine};
 use wm_model::{Condition, Error, ErrorCode, Result, Time};
 
-use super::peers::{PATIENCE, Peers};
+use super::streams::{ANSWER_TIMEOUT, EndpointStreams};
 use crate::clock::Clock;
 
 /// How long a caller waits, in real time, for the shell to start what it was asked to.
-const SHELL_PATIENCE: Duration = Duration::from_secs(2);
+const SHELL_START_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub(super) enum Goal {
+/// What a call waits for.
+pub(super) enum WaitGoal {
+    /// This many frames have passed.
     Frames(u32),
-    State {
-        condition: Condition,
-        timeout: Duration,
-    },
+    /// The condition holds. The call fails if it does not within `timeout`.
+    State { condition: Condition, timeout: Duration },
     /// The shell has started the transitions that it was asked to.
     NewTransitions,
 }
 
+/// One call that is waiting.
 struct Waiter {
-    goal: Goal,
-    /// On the clock in use.
+    goal: WaitGoal,
+    /// When the wait ends, on the engine's clock.
     deadline: Time,
-    /// For what real processes do, whatever the clock.
+    /// When the wait ends if it depends on a real process, whichever clock the engine has.
     real_deadline: Option<Instant>,
     reply: oneshot::Sender<Result<()>>,
 }
 
 impl Waiter {
+    /// Returns whether the goal depends on a real process, so that stepping the manual clock cannot
+    /// reach it.
     fn needs_real_time(&self, engine: &Engine) -> bool {
         match &self.goal {
-            Goal::Frames(_) => false,
-            Goal::State { condition, .. } => engine.needs_real_time(condition),
-            Goal::NewTransitions => true,
+            WaitGoal::Frames(_) => false,
+            WaitGoal::State { condition, .. } => engine.needs_real_time(condition),
+            WaitGoal::NewTransitions => true,
         }
     }
 
-    fn verdict(&self, engine: &Engine) -> Option<Result<()>> {
-        let is_late = match self.needs_real_time(engine) {
-            true => self.real_deadline.is_some_and(|deadline| deadline <= Instant::now()),
-            false => self.deadline <= engine.now(),
+    /// Returns the call's answer, or `None` if it has to go on waiting.
+    fn result(&self, engine: &Engine) -> Option<Result<()>> {
+        let is_late = if self.needs_real_time(engine) {
+            self.real_deadline.is_some_and(|deadline| deadline <= Instant::now())
+        } else {
+            self.deadline <= engine.now()
         };
         match &self.goal {
-            Goal::Frames(_) => is_late.then_some(Ok(())),
-            Goal::NewTransitions => (is_late || !engine.awaits_new_transition()).then_some(Ok(())),
-            Goal::State { condition, .. } if engine.is_so(condition) => Some(Ok(())),
-            Goal::State { condition, timeout } => is_late.then(|| {
-                let (timeout, state) = (humantime::format_duration(*timeout), describe(condition));
+            WaitGoal::Frames(_) => is_late.then_some(Ok(())),
+            WaitGoal::NewTransitions => {
+                (is_late || !engine.awaits_new_transition()).then_some(Ok(()))
+            }
+            WaitGoal::State { condition, .. } if engine.is_so(condition) => Some(Ok(())),
+            WaitGoal::State { condition, timeout } => is_late.then(|| {
+                let timeout = humantime::format_duration(*timeout);
+                let state = describe(condition);
                 Err(Error::new(
                     ErrorCode::DeadlineExceeded,
                     format!("timed out after {timeout} waiting until {state}"),
@@ -61,6 +70,7 @@ impl Waiter {
     }
 }
 
+/// Puts a condition into words, for the message of a timeout.
 fn describe(condition: &Condition) -> String {
     let peer = |runner: &Option<String>| {
         runner.as_ref().map_or("the shell".to_owned(), |name| format!("the runner {name:?}"))
@@ -74,19 +84,21 @@ fn describe(condition: &Condition) -> String {
     }
 }
 
+/// All the calls that are waiting.
 #[derive(Default)]
 pub(crate) struct Waiters {
     waiting: Vec<Waiter>,
-    /// Since when a sync has been waiting for each real client.
+    /// When a sync began to wait for each window of a Wayland client.
     slow_clients: HashMap<ContainerId, Instant>,
 }
 
 impl Waiters {
-    pub(super) fn add(&mut self, goal: Goal, engine: &Engine) -> oneshot::Receiver<Result<()>> {
+    /// Starts a wait, and returns the channel on which its answer will come.
+    pub(super) fn add(&mut self, goal: WaitGoal, engine: &Engine) -> oneshot::Receiver<Result<()>> {
         let (deadline, timeout) = match goal {
-            Goal::Frames(frames) => (engine.clock().time_after_frames(frames), Duration::ZERO),
-            Goal::State { timeout, .. } => (engine.now() + timeout, timeout),
-            Goal::NewTransitions => (engine.now(), SHELL_PATIENCE),
+            WaitGoal::Frames(frames) => (engine.clock().time_after_frames(frames), Duration::ZERO),
+            WaitGoal::State { timeout, .. } => (engine.now() + timeout, timeout),
+            WaitGoal::NewTransitions => (engine.now(), SHELL_START_TIMEOUT),
         };
         let (reply, answer) = oneshot::channel();
         self.waiting.push(Waiter {
@@ -98,13 +110,14 @@ impl Waiters {
         answer
     }
 
-    /// A configure is a call in flight too, so the manual clock gives its client some real time.
+    /// Returns until when the manual clock should stand still for Wayland clients that a sync is
+    /// waiting for. They need real time to answer a configure, as an endpoint does for a ping.
     fn wait_for_clients(&mut self, engine: &Engine) -> Option<Instant> {
         let awaited = engine.clients().awaited();
         self.slow_clients.retain(|window, _| awaited.contains(window));
-        let ends = awaited
-            .into_iter()
-            .map(|window| *self.slow_clients.entry(window).or_insert_with(Instant::now) + PATIENCE);
+        let ends = awaited.into_iter().map(|window| {
+            *self.slow_clients.entry(window).or_insert_with(Instant::now) + ANSWER_TIMEOUT
+        });
         ends.max().filter(|end| *end > Instant::now())
     }
 
@@ -114,17 +127,19 @@ impl Waiters {
         &mut self,
         engine: &mut Engine,
         clock: &mut Clock,
-        peers: &Peers,
+        streams: &EndpointStreams,
     ) -> Option<Instant> {
         if clock.is_manual() {
             let clients_end = self.wait_for_clients(engine);
-            if !peers.are_quiet() || clients_end.is_some() {
+            if !streams.all_have_answered() || clients_end.is_some() {
                 return clients_end;
             }
         }
         for waiter in std::mem::take(&mut self.waiting) {
-            match waiter.verdict(engine) {
-                Some(verdict) => _ = waiter.reply.send(verdict),
+            match waiter.result(engine) {
+                Some(result) => {
+                    let _ = waiter.reply.send(result);
+                }
                 None if waiter.reply.is_closed() => {}
                 None => self.waiting.push(waiter),
             }

@@ -1,4 +1,5 @@
-//! libinput's touchscreens, keyboards, mice and touchpads, as the engine's input.
+//! Translates libinput's events from touchscreens, keyboards, mice and touchpads into the engine's
+//! input.
 
 use std::collections::BTreeMap;
 
@@ -15,29 +16,35 @@ use tracing::info;
 use wm_engine::BACK_KEY;
 use wm_model::{DisplayId, Input, Point, PointerButton, TouchPhase, TouchpadGesture};
 
-use super::connector::Rules;
-use crate::backend::fingers::Fingers;
-use crate::backend::interface::Event;
+use super::connector::DeviceRules;
+use crate::backend::fingers::FingerSlots;
+use crate::backend::interface::BackendEvent;
 
 /// libinput gives a wheel's notch as 15 of its units.
-const PIXELS_A_WHEEL_UNIT: f64 = 6.0;
-/// Linux's codes.
+const PIXELS_PER_WHEEL_UNIT: f64 = 6.0;
+
+// These are the codes of Linux's `input-event-codes.h`.
 const CONTROL_KEYS: [u32; 2] = [29, 97];
 const ALT_KEYS: [u32; 2] = [56, 100];
+/// F1 to F12, in order.
 const FUNCTION_KEYS: [u32; 12] = [59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 87, 88];
+/// The mouse's thumb button, which acts as Back.
 const SIDE_BUTTON: u32 = 0x113;
 
-pub(super) enum Heard {
-    Event(Event),
-    /// The user asks for the virtual terminal of this number.
-    Terminal(i32),
+/// What a libinput event amounts to.
+pub(super) enum TranslatedInput {
+    /// Input that goes to the daemon.
+    ForDaemon(BackendEvent),
+    /// Ctrl+Alt and a function key: the user asks for the virtual terminal of this number.
+    SwitchTerminal(i32),
 }
 
+/// Translates libinput's events, and tracks which fingers, keys and buttons are down.
 #[derive(Default)]
-pub(super) struct Translator {
-    /// By their slots, which are numbered across the seat.
-    fingers: Fingers<u32>,
-    /// The keys and buttons that are down, and on how many devices.
+pub(super) struct LibinputTranslator {
+    /// The touches that are down, by libinput's slot, which is unique across the seat.
+    fingers: FingerSlots<u32>,
+    /// The code of each key and button that is down, and on how many devices it is.
     held: BTreeMap<u32, u32>,
 }
 
@@ -45,11 +52,12 @@ fn point(x: f64, y: f64) -> Point {
     Point::new(x as f32, y as f32)
 }
 
-fn heard(input: Input) -> Heard {
-    Heard::Event(Event::Input(input))
+fn to_daemon(input: Input) -> TranslatedInput {
+    TranslatedInput::ForDaemon(BackendEvent::Input(input))
 }
 
-fn press(code: u32, pressed: bool) -> Input {
+/// Makes the input for a press or release of the key or button with this Linux code.
+fn key_or_button(code: u32, pressed: bool) -> Input {
     match PointerButton::from_linux_code(code) {
         Some(button) => Input::Button { button, pressed },
         None if code == SIDE_BUTTON => Input::Key { code: BACK_KEY, pressed },
@@ -57,20 +65,26 @@ fn press(code: u32, pressed: bool) -> Input {
     }
 }
 
-/// The end of a touch needs no screen, which may have gone.
-fn lift(finger: u32, phase: TouchPhase) -> Input {
+/// Makes the input that ends a touch. That needs no screen, which may have been unplugged.
+fn end_touch(finger: u32, phase: TouchPhase) -> Input {
     Input::Finger { display: DisplayId(0), finger, phase, position: Point::default() }
 }
 
-impl Translator {
-    /// For when their ends will not be heard.
-    pub(super) fn release_all(&mut self) -> Vec<Event> {
-        let keys = std::mem::take(&mut self.held).into_keys().map(|code| press(code, false));
-        let fingers = self.fingers.lift_all().map(|finger| lift(finger, TouchPhase::Cancel));
-        keys.chain(fingers).map(Event::Input).collect()
+impl LibinputTranslator {
+    /// Releases every key and cancels every touch, for when the session loses its devices.
+    pub(super) fn release_all(&mut self) -> Vec<BackendEvent> {
+        let keys =
+            std::mem::take(&mut self.held).into_keys().map(|code| key_or_button(code, false));
+        let fingers = self.fingers.lift_all().map(|finger| end_touch(finger, TouchPhase::Cancel));
+        keys.chain(fingers).map(BackendEvent::Input).collect()
     }
 
-    pub(super) fn translate(&mut self, event: input::Event, rules: &Rules) -> Option<Heard> {
+    /// Returns `None` for an event that the daemon need not see.
+    pub(super) fn translate(
+        &mut self,
+        event: input::Event,
+        rules: &DeviceRules,
+    ) -> Option<TranslatedInput> {
         match event {
             input::Event::Device(DeviceEvent::Added(added)) => {
                 let mut device = added.device();
@@ -85,85 +99,109 @@ impl Translator {
             }
             input::Event::Pointer(event) => self.pointer(event, rules),
             input::Event::Touch(event) => self.touch(&event, rules),
-            input::Event::Gesture(event) => gesture(&event).map(heard),
+            input::Event::Gesture(event) => gesture(&event).map(to_daemon),
             _ => None,
         }
     }
 
-    fn press(&mut self, code: u32, pressed: bool, rules: &Rules) -> Option<Heard> {
+    /// Handles a key or button. One that is held on several devices counts as a single press.
+    fn press(&mut self, code: u32, pressed: bool, rules: &DeviceRules) -> Option<TranslatedInput> {
         let is_held = |keys: [u32; 2]| keys.iter().any(|key| self.held.contains_key(key));
-        let switches = pressed && !rules.is_kiosk && is_held(CONTROL_KEYS) && is_held(ALT_KEYS);
-        if let Some(index) = FUNCTION_KEYS.iter().position(|key| switches && *key == code) {
-            return Some(Heard::Terminal(index as i32 + 1));
+        let may_switch_terminal =
+            pressed && !rules.is_kiosk && is_held(CONTROL_KEYS) && is_held(ALT_KEYS);
+        if may_switch_terminal
+            && let Some(index) = FUNCTION_KEYS.iter().position(|key| *key == code)
+        {
+            return Some(TranslatedInput::SwitchTerminal(index as i32 + 1));
         }
         let before = self.held.remove(&code).unwrap_or(0);
         let after = if pressed { before + 1 } else { before.saturating_sub(1) };
-        self.held.extend((after > 0).then_some((code, after)));
-        ((before == 0) != (after == 0)).then(|| heard(press(code, pressed)))
+        if after > 0 {
+            self.held.insert(code, after);
+        }
+        let has_changed = (before == 0) != (after == 0);
+        has_changed.then(|| to_daemon(key_or_button(code, pressed)))
     }
 
-    fn pointer(&mut self, event: PointerEvent, rules: &Rules) -> Option<Heard> {
+    fn pointer(&mut self, event: PointerEvent, rules: &DeviceRules) -> Option<TranslatedInput> {
         Some(match event {
-            PointerEvent::Motion(it) => heard(Input::Nudge { delta: point(it.dx(), it.dy()) }),
-            PointerEvent::MotionAbsolute(it) => {
-                let share = point(it.absolute_x_transformed(1), it.absolute_y_transformed(1));
-                Heard::Event(Event::Absolute { screen: None, finger: None, share })
+            PointerEvent::Motion(event) => {
+                to_daemon(Input::Nudge { delta: point(event.dx(), event.dy()) })
             }
-            PointerEvent::Button(it) => {
-                self.press(it.button(), it.button_state() == ButtonState::Pressed, rules)?
+            PointerEvent::MotionAbsolute(event) => {
+                let fraction =
+                    point(event.absolute_x_transformed(1), event.absolute_y_transformed(1));
+                TranslatedInput::ForDaemon(BackendEvent::Absolute {
+                    screen: None,
+                    finger: None,
+                    fraction,
+                })
             }
-            PointerEvent::ScrollWheel(it) => scroll(&it, PIXELS_A_WHEEL_UNIT),
-            PointerEvent::ScrollFinger(it) => scroll(&it, 1.0),
-            PointerEvent::ScrollContinuous(it) => scroll(&it, 1.0),
+            PointerEvent::Button(event) => {
+                self.press(event.button(), event.button_state() == ButtonState::Pressed, rules)?
+            }
+            PointerEvent::ScrollWheel(event) => scroll(&event, PIXELS_PER_WHEEL_UNIT),
+            PointerEvent::ScrollFinger(event) => scroll(&event, 1.0),
+            PointerEvent::ScrollContinuous(event) => scroll(&event, 1.0),
             _ => return None,
         })
     }
 
-    fn touch(&mut self, event: &TouchEvent, rules: &Rules) -> Option<Heard> {
-        fn share(event: &impl TouchEventPosition) -> Option<Point> {
+    fn touch(&mut self, event: &TouchEvent, rules: &DeviceRules) -> Option<TranslatedInput> {
+        fn fraction(event: &impl TouchEventPosition) -> Option<Point> {
             Some(point(event.x_transformed(1), event.y_transformed(1)))
         }
-        let (slot, phase, share) = match event {
-            TouchEvent::Down(it) => (it.seat_slot(), TouchPhase::Down, share(it)),
-            TouchEvent::Motion(it) => (it.seat_slot(), TouchPhase::Move, share(it)),
-            TouchEvent::Up(it) => (it.seat_slot(), TouchPhase::Up, None),
-            TouchEvent::Cancel(it) => (it.seat_slot(), TouchPhase::Cancel, None),
+        let (slot, phase, fraction) = match event {
+            TouchEvent::Down(event) => (event.seat_slot(), TouchPhase::Down, fraction(event)),
+            TouchEvent::Motion(event) => (event.seat_slot(), TouchPhase::Move, fraction(event)),
+            TouchEvent::Up(event) => (event.seat_slot(), TouchPhase::Up, None),
+            TouchEvent::Cancel(event) => (event.seat_slot(), TouchPhase::Cancel, None),
             _ => return None,
         };
-        let (finger, device) = (self.fingers.number(slot, phase)?, event.device());
-        let Some(share) = share else { return Some(heard(lift(finger, phase))) };
-        let screen = rules.screen_under(device.name()).or(device.output_name()).map(str::to_owned);
-        Some(Heard::Event(Event::Absolute { screen, finger: Some((finger, phase)), share }))
+        let finger = self.fingers.number(slot, phase)?;
+        let device = event.device();
+        let Some(fraction) = fraction else { return Some(to_daemon(end_touch(finger, phase))) };
+        let screen =
+            rules.screen_for_touchscreen(device.name()).or(device.output_name()).map(str::to_owned);
+        Some(TranslatedInput::ForDaemon(BackendEvent::Absolute {
+            screen,
+            finger: Some((finger, phase)),
+            fraction,
+        }))
     }
 }
 
-fn scroll(event: &impl PointerScrollEvent, pixels_a_unit: f64) -> Heard {
+fn scroll(event: &impl PointerScrollEvent, pixels_per_unit: f64) -> TranslatedInput {
     let along =
-        |axis| if event.has_axis(axis) { event.scroll_value(axis) * pixels_a_unit } else { 0.0 };
-    heard(Input::Scroll { delta: point(along(Axis::Horizontal), along(Axis::Vertical)) })
+        |axis| if event.has_axis(axis) { event.scroll_value(axis) * pixels_per_unit } else { 0.0 };
+    to_daemon(Input::Scroll { delta: point(along(Axis::Horizontal), along(Axis::Vertical)) })
 }
 
+/// Translates a touchpad's swipe, pinch or hold.
 fn gesture(event: &GestureEvent) -> Option<Input> {
     use TouchPhase::{Cancel, Down, Move, Up};
     use TouchpadGesture::{Hold, Pinch, Swipe};
     let end = |is_cancelled| if is_cancelled { Cancel } else { Up };
-    let (mut delta, mut scale, mut degrees) = (Point::default(), 1.0, 0.0);
+    let mut delta = Point::default();
+    let mut scale = 1.0;
+    let mut degrees = 0.0;
     let (gesture, phase) = match event {
         GestureEvent::Swipe(GestureSwipeEvent::Begin(_)) => (Swipe, Down),
-        GestureEvent::Swipe(GestureSwipeEvent::Update(it)) => {
-            delta = point(it.dx(), it.dy());
+        GestureEvent::Swipe(GestureSwipeEvent::Update(event)) => {
+            delta = point(event.dx(), event.dy());
             (Swipe, Move)
         }
-        GestureEvent::Swipe(GestureSwipeEvent::End(it)) => (Swipe, end(it.cancelled())),
+        GestureEvent::Swipe(GestureSwipeEvent::End(event)) => (Swipe, end(event.cancelled())),
         GestureEvent::Pinch(GesturePinchEvent::Begin(_)) => (Pinch, Down),
-        GestureEvent::Pinch(GesturePinchEvent::Update(it)) => {
-            (delta, scale, degrees) =
-                (point(it.dx(), it.dy()), it.scale() as f32, it.angle_delta() as f32);
+        GestureEvent::Pinch(GesturePinchEvent::Update(event)) => {
+            delta = point(event.dx(), event.dy());
+            scale = event.scale() as f32;
+            degrees = event.angle_delta() as f32;
             (Pinch, Move)
         }
-        GestureEvent::Pinch(GesturePinchEvent::End(it)) => (Pinch, end(it.cancelled())),
+        GestureEvent::Pinch(GesturePinchEvent::End(event)) => (Pinch, end(event.cancelled())),
         GestureEvent::Hold(GestureHoldEvent::Begin(_)) => (Hold, Down),
-        GestureEvent::Hold(GestureHoldEvent::End(it)) => (Hold, end(it.cancelled())),
+        GestureEvent::Hold(GestureHoldEvent::End(event)) => (Hold, end(event.cancelled())),
         _ => return None,
     };
     Some(Input::Touchpad {

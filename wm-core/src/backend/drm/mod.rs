@@ -1,7 +1,7 @@
-//! Real screens and input devices.
+//! The back end for real screens and input devices, through DRM/KMS and libinput.
 //!
-//! One thread has the [`seat`]: the session, the input devices and the graphics [`card`]s. Each
-//! connected screen has a thread of its own, its [`scanout`], which draws and flips.
+//! One thread runs the [`seat`]: the libseat session, the input devices and the graphics [`card`]s.
+//! Each connected screen has a thread of its own, its [`scanout`], which draws and flips pages.
 
 mod buffer;
 mod card;
@@ -22,52 +22,63 @@ use smithay::reexports::calloop::channel::{self, Channel, Sender};
 use tracing::{debug, warn};
 use wm_engine::Config;
 
-use self::connector::Rules;
-use self::seat::Seat;
-use super::interface::{Backend, Event, Frame, Screen};
+use self::connector::DeviceRules;
+use self::seat::DrmSeat;
+use super::interface::{Backend, BackendEvent, OutputFrame, ScreenInfo};
 use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
 
-const RETRY: Duration = Duration::from_secs(1);
+/// How often to try to open the seat again after it has been lost.
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 
-pub(super) struct Drm {
-    screens: Vec<Screen>,
-    orders: Sender<Order>,
+/// The daemon's end of the DRM back end, which passes everything on to the seat's thread.
+pub(super) struct DrmBackend {
+    /// The screens that were connected at the start.
+    screens: Vec<ScreenInfo>,
+    commands: Sender<SeatCommand>,
 }
 
-enum Order {
-    Present(Frame),
-    Follow(Rules),
+/// A message from the daemon's loop to the seat's thread.
+enum SeatCommand {
+    Present(OutputFrame),
+    /// The config has been reloaded.
+    Reconfigure(DeviceRules),
 }
 
-impl Drm {
+impl DrmBackend {
+    /// Starts the seat's thread, and waits until it has opened the devices.
     pub(super) fn open(
         config: &Config,
         gpu: Option<Gpu>,
-        core: Mailbox<Event>,
+        core: Mailbox<BackendEvent>,
     ) -> anyhow::Result<Self> {
         let mut nodes = std::fs::read_dir("/dev/dri").into_iter().flatten().flatten();
         ensure!(
             nodes.any(|node| node.file_name().as_encoded_bytes().starts_with(b"card")),
             "there is no display device in /dev/dri: load its kernel driver, or use `--output headless`"
         );
-        let (rules, (orders, inbox), (report, opened)) =
-            (Rules::of(config), channel::channel(), mpsc::channel());
+        let rules = DeviceRules::from_config(config);
+        let (commands, inbox) = channel::channel();
+        let (report, opened) = mpsc::channel();
         std::thread::Builder::new().name("seat".into()).spawn(move || {
             match start(rules, gpu, core, inbox) {
-                Ok((events, station)) => {
-                    let _ = report.send(Ok(station.seat.iter().flat_map(Seat::screens).collect()));
-                    serve(events, station);
+                Ok((event_loop, thread_state)) => {
+                    let screens =
+                        thread_state.seat.as_ref().map(DrmSeat::screens).unwrap_or_default();
+                    let _ = report.send(Ok(screens));
+                    serve(event_loop, thread_state);
                 }
-                Err(cause) => drop(report.send(Err(cause))),
+                Err(cause) => {
+                    let _ = report.send(Err(cause));
+                }
             }
         })?;
-        Ok(Self { screens: opened.recv()??, orders })
+        Ok(Self { screens: opened.recv()??, commands })
     }
 }
 
-impl Backend for Drm {
-    fn screens(&self) -> Vec<Screen> {
+impl Backend for DrmBackend {
+    fn screens(&self) -> Vec<ScreenInfo> {
         self.screens.clone()
     }
 
@@ -75,72 +86,84 @@ impl Backend for Drm {
         true
     }
 
-    fn present(&mut self, frame: Frame) {
-        let _ = self.orders.send(Order::Present(frame));
+    fn present(&mut self, frame: OutputFrame) {
+        let _ = self.commands.send(SeatCommand::Present(frame));
     }
 
     fn reconfigure(&mut self, config: &Config) {
-        let _ = self.orders.send(Order::Follow(Rules::of(config)));
+        let _ = self.commands.send(SeatCommand::Reconfigure(DeviceRules::from_config(config)));
     }
 }
 
-/// The state of the seat's thread. It outlasts a seat, and has what it takes to open the next.
-struct Station {
-    core: Mailbox<Event>,
-    rules: Rules,
+/// The state of the seat's thread. It outlasts a lost seat, and keeps what is needed to open the
+/// next.
+struct SeatThread {
+    core: Mailbox<BackendEvent>,
+    rules: DeviceRules,
     gpu: Option<Gpu>,
-    /// `None` while seatd or logind is away.
-    seat: Option<Seat>,
+    /// This is `None` while seatd or logind is not running.
+    seat: Option<DrmSeat>,
 }
 
-impl Station {
-    fn obey(&mut self, order: Order) {
-        match order {
-            Order::Present(frame) => {
-                match self.seat.as_ref().and_then(|it| it.scanout(&frame.screen)) {
+impl SeatThread {
+    fn handle_command(&mut self, command: SeatCommand) {
+        match command {
+            SeatCommand::Present(frame) => {
+                match self.seat.as_ref().and_then(|seat| seat.scanout(&frame.screen)) {
                     Some(scanout) => scanout.show(frame),
                     // The core sends no further frame until this one is back.
                     None => self.core.post(frame.draw(|_| {})),
                 }
             }
-            Order::Follow(rules) => {
-                self.seat.iter_mut().for_each(|seat| seat.follow(rules.clone()));
+            SeatCommand::Reconfigure(rules) => {
+                if let Some(seat) = &mut self.seat {
+                    seat.reconfigure(rules.clone());
+                }
                 self.rules = rules;
             }
         }
     }
 }
 
-type Events = EventLoop<'static, Station>;
+/// The calloop event loop that the seat's thread runs.
+type SeatEventLoop = EventLoop<'static, SeatThread>;
 
+/// Makes the event loop of the seat's thread, and opens the seat.
 fn start(
-    rules: Rules,
+    rules: DeviceRules,
     gpu: Option<Gpu>,
-    core: Mailbox<Event>,
-    inbox: Channel<Order>,
-) -> anyhow::Result<(Events, Station)> {
-    let events = Events::try_new()?;
-    let obey = |message, (): &mut (), station: &mut Station| {
-        if let channel::Event::Msg(order) = message {
-            station.obey(order);
+    core: Mailbox<BackendEvent>,
+    inbox: Channel<SeatCommand>,
+) -> anyhow::Result<(SeatEventLoop, SeatThread)> {
+    let event_loop = SeatEventLoop::try_new()?;
+    let handle_command = |message, (): &mut (), thread_state: &mut SeatThread| {
+        if let channel::Event::Msg(command) = message {
+            thread_state.handle_command(command);
         }
     };
-    events.handle().insert_source(inbox, obey).map_err(|refused| refused.error)?;
-    let seat = Some(Seat::open(events.handle(), rules.clone(), gpu.clone(), core.clone())?);
-    Ok((events, Station { core, rules, gpu, seat }))
+    event_loop.handle().insert_source(inbox, handle_command).map_err(|refused| refused.error)?;
+    let seat = Some(DrmSeat::open(event_loop.handle(), rules.clone(), gpu.clone(), core.clone())?);
+    Ok((event_loop, SeatThread { core, rules, gpu, seat }))
 }
 
-fn serve(mut events: Events, mut station: Station) -> ! {
+/// Runs the seat's thread, and opens the seat again whenever it is lost.
+fn serve(mut event_loop: SeatEventLoop, mut thread_state: SeatThread) -> ! {
     let mut last_try = Instant::now();
     loop {
-        let timeout = station.seat.is_none().then_some(RETRY);
-        if events.dispatch(timeout, &mut station).is_err() && station.seat.take().is_some() {
+        let timeout = thread_state.seat.is_none().then_some(RETRY_INTERVAL);
+        if event_loop.dispatch(timeout, &mut thread_state).is_err()
+            && thread_state.seat.take().is_some()
+        {
             warn!("lost the seat; waiting for seatd or logind to come back");
         }
-        if station.seat.is_none() && last_try.elapsed() >= RETRY {
-            let Station { rules, gpu, core, .. } = &station;
-            let opened = Seat::open(events.handle(), rules.clone(), gpu.clone(), core.clone());
-            station.seat = opened.inspect_err(|cause| debug!("{cause:#}")).ok();
+        if thread_state.seat.is_none() && last_try.elapsed() >= RETRY_INTERVAL {
+            let SeatThread { rules, gpu, core, .. } = &thread_state;
+            let opened =
+                DrmSeat::open(event_loop.handle(), rules.clone(), gpu.clone(), core.clone());
+            match opened {
+                Ok(seat) => thread_state.seat = Some(seat),
+                Err(cause) => debug!("{cause:#}"),
+            }
             last_try = Instant::now();
         }
     }

@@ -1,4 +1,5 @@
-//! One screen's thread: it draws into the buffer that is not shown, flips, and waits for the flip.
+//! The thread that drives one real screen: it draws into the back buffer, commits it, and waits for
+//! the page flip.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
@@ -8,86 +9,100 @@ use anyhow::Context;
 use smithay::backend::drm::{DrmDevice, DrmSurface, PlaneDamageClips, PlaneState};
 use smithay::reexports::drm::control::crtc;
 use tracing::warn;
-use wm_model::Size;
+use wm_model::{Rect, Size};
 
-use super::connector::{Connector, size_of};
+use super::connector::{Connector, mode_size};
 use super::cursor::CursorPlane;
-use super::primary::Primary;
-use crate::backend::interface::{Event, Fate, Flip, Frame};
+use super::primary::PrimaryPlane;
+use crate::backend::interface::{BackendEvent, Fate, Flip, OutputFrame};
 use crate::gpu::{Gpu, to_smithay};
 use crate::mailbox::Mailbox;
 
-/// A driver that loses a flip must not stop the screen for good.
+/// How long to wait for a page flip. A driver that loses one must not stop the screen for good.
 const FLIP_TIMEOUT: Duration = Duration::from_millis(500);
 /// A frame that the card has refused is offered again after this, unless a newer one comes.
-const RETRY: Duration = Duration::from_millis(500);
+const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Dropping it ends the thread, and switches the screen off.
+/// The seat's handle to a screen's thread. Dropping it ends the thread, and switches the screen
+/// off.
 pub(super) struct Scanout {
     pub connector: Connector,
     pub crtc: crtc::Handle,
-    frames: Sender<Frame>,
+    frames: Sender<OutputFrame>,
     flips: Sender<Flip>,
-    /// Last, so that the channels are closed when it is waited for.
-    _thread: Joined,
+    /// This field is last, so that the channels are closed before the thread is joined.
+    _thread: JoinOnDrop,
 }
 
-struct Joined(Option<JoinHandle<()>>);
+/// Joins a thread when dropped.
+struct JoinOnDrop(Option<JoinHandle<()>>);
 
-impl Drop for Joined {
+impl Drop for JoinOnDrop {
     fn drop(&mut self) {
-        self.0.take().map(JoinHandle::join);
+        if let Some(thread) = self.0.take() {
+            let _ = thread.join();
+        }
     }
 }
 
 impl Scanout {
+    /// Starts the thread that drives this connector from this CRTC.
     pub(super) fn start(
         device: &mut DrmDevice,
         crtc: crtc::Handle,
         connector: Connector,
         gpu: Option<Gpu>,
-        core: Mailbox<Event>,
+        core: Mailbox<BackendEvent>,
     ) -> anyhow::Result<Self> {
-        let (surface, size) = (
-            device.create_surface(crtc, connector.mode, &[connector.handle])?,
-            size_of(connector.mode),
-        );
+        let surface = device.create_surface(crtc, connector.mode, &[connector.handle])?;
+        let size = mode_size(connector.mode);
         let cursor = CursorPlane::claim(device, &surface);
-        let ((frames, inbox), (flips, flipped)) = (mpsc::channel(), mpsc::channel());
+        let (frames, inbox) = mpsc::channel();
+        let (flips, flipped) = mpsc::channel();
         let thread = std::thread::Builder::new().name("scanout".into()).spawn(move || {
-            let primary = Primary::new(&surface, size, gpu);
-            let mut planes = Planes { surface, size, primary, cursor, is_lit: false };
+            let primary = PrimaryPlane::new(&surface, size, gpu);
+            let mut planes = ScanoutThread { surface, size, primary, cursor, is_enabled: false };
             planes.serve(&inbox, &flipped, &core);
         })?;
-        Ok(Self { connector, crtc, frames, flips, _thread: Joined(Some(thread)) })
+        Ok(Self { connector, crtc, frames, flips, _thread: JoinOnDrop(Some(thread)) })
     }
 
-    pub(super) fn show(&self, frame: Frame) {
+    /// Queues a frame for the screen's thread.
+    pub(super) fn show(&self, frame: OutputFrame) {
         let _ = self.frames.send(frame);
     }
 
+    /// Passes a page flip event, which the seat's thread has read, on to the screen's thread.
     pub(super) fn flipped(&self, flip: Flip) {
         let _ = self.flips.send(flip);
     }
 }
 
-struct Planes {
-    /// First, so that it lets go of the buffers before they are freed.
+/// The state of a screen's thread: its DRM surface and the planes on it.
+struct ScanoutThread {
+    /// This field is first, so that the surface stops using the buffers before they are freed.
     surface: DrmSurface,
     size: Size,
-    primary: Primary,
+    primary: PrimaryPlane,
     cursor: Option<CursorPlane>,
-    /// The last commit went through with a picture. If not, the next has to set the mode and
+    /// Whether the last commit succeeded with a picture. If not, the next has to set the mode and
     /// every plane.
-    is_lit: bool,
+    is_enabled: bool,
 }
 
-impl Planes {
-    fn serve(&mut self, frames: &Receiver<Frame>, flips: &Receiver<Flip>, core: &Mailbox<Event>) {
-        let (mut failed, mut failures) = (None::<Frame>, 0_u32);
+impl ScanoutThread {
+    /// Shows frames until the [`Scanout`] is dropped, and reports each one back to the daemon.
+    fn serve(
+        &mut self,
+        frames: &Receiver<OutputFrame>,
+        flips: &Receiver<Flip>,
+        core: &Mailbox<BackendEvent>,
+    ) {
+        let mut failed: Option<OutputFrame> = None;
+        let mut failures = 0_u32;
         loop {
-            let patience = if failed.is_some() { RETRY } else { Duration::MAX };
-            let (frame, is_new) = match frames.recv_timeout(patience) {
+            let timeout = if failed.is_some() { RETRY_INTERVAL } else { Duration::MAX };
+            let (frame, is_new) = match frames.recv_timeout(timeout) {
                 Ok(frame) => (frame, true),
                 Err(RecvTimeoutError::Timeout) => (failed.clone().unwrap_or_default(), false),
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -96,11 +111,13 @@ impl Planes {
             let drawn = self.draw(&frame);
             let end = Instant::now();
             // A flip that came after its timeout must not pass for this frame's.
-            flips.try_iter().for_each(drop);
+            while flips.try_recv().is_ok() {}
             let committed = drawn.and_then(|()| self.commit(frame.is_dark));
             failures = if committed.is_ok() { 0 } else { failures.saturating_add(1) };
-            // The first may only mean that the seat is about to say that it has gone.
-            if let (Err(cause), 2) = (&committed, failures) {
+            // The first failure may only mean that the session is about to be paused.
+            if failures == 2
+                && let Err(cause) = &committed
+            {
                 warn!("{} refuses its frames: {cause}", frame.screen);
             }
             failed = committed.is_err().then(|| frame.clone());
@@ -112,17 +129,23 @@ impl Planes {
             // A retried frame went back to the core the first time.
             if is_new {
                 let fate = if failed.is_some() { Fate::Refused } else { Fate::Shown(flip) };
-                core.post(frame.done(start, end, fate));
+                core.post(frame.into_presented(start, end, fate));
             }
         }
     }
 
-    fn draw(&mut self, frame: &Frame) -> anyhow::Result<()> {
+    /// Prepares the planes for a frame. A cursor that cannot go on its own plane is drawn into the
+    /// scene.
+    fn draw(&mut self, frame: &OutputFrame) -> anyhow::Result<()> {
         if frame.is_dark {
             return Ok(());
         }
         let mut scene = frame.scene.clone();
-        if !self.cursor.as_mut().is_some_and(|plane| plane.carry(&self.surface, &frame.cursor)) {
+        let is_cursor_on_plane = match &mut self.cursor {
+            Some(plane) => plane.try_show(&self.surface, &frame.cursor),
+            None => false,
+        };
+        if !is_cursor_on_plane {
             scene.items.extend_from_slice(&frame.cursor.scene.items);
         }
         // A frame may have been made for the mode before this one.
@@ -130,33 +153,50 @@ impl Planes {
         self.primary.draw(&self.surface, &scene)
     }
 
-    /// True if a flip will follow.
+    /// Gives the card the planes that have changed, or switches the screen off if `is_dark`.
+    /// Returns whether a page flip event will follow.
     fn commit(&mut self, is_dark: bool) -> anyhow::Result<bool> {
-        let was_lit = std::mem::take(&mut self.is_lit);
+        let was_enabled = std::mem::take(&mut self.is_enabled);
         if is_dark {
-            return Ok(self.surface.clear().map(|()| false)?);
+            self.surface.clear()?;
+            return Ok(false);
         }
         let mut config = self.primary.config().context("nothing has been drawn")?;
         let damage = self.primary.damage.take();
-        let rects = damage.iter().flatten().filter(|_| was_lit).copied().map(to_smithay);
+        // A mode set shows the whole buffer, so it takes no damage clips.
+        let changed: &[Rect] = match &damage {
+            Some(damage) if was_enabled => damage,
+            _ => &[],
+        };
+        let rects = changed.iter().copied().map(to_smithay);
         let clips =
             PlaneDamageClips::from_damage(self.surface.device_fd(), config.src, config.dst, rects)?;
         config.damage_clips = clips.as_ref().map(PlaneDamageClips::blob);
         let primary = PlaneState { handle: self.surface.plane(), config: Some(config) };
-        let cursor =
-            self.cursor.as_ref().filter(|it| it.is_stale || !was_lit).map(CursorPlane::state);
-        let planes = Vec::from_iter(
-            (damage.is_some() || !was_lit).then_some(primary).into_iter().chain(cursor),
-        );
-        let committed = match (planes.is_empty(), was_lit) {
-            (true, _) => Ok(false),
-            (_, true) => self.surface.page_flip(planes, true).map(|()| true),
-            (_, false) => self.surface.commit(planes, true).map(|()| true),
+        let mut planes = Vec::new();
+        if damage.is_some() || !was_enabled {
+            planes.push(primary);
+        }
+        if let Some(cursor) = &self.cursor
+            && (cursor.is_stale || !was_enabled)
+        {
+            planes.push(cursor.state());
+        }
+        let committed = if planes.is_empty() {
+            Ok(false)
+        } else if was_enabled {
+            self.surface.page_flip(planes, true).map(|()| true)
+        } else {
+            self.surface.commit(planes, true).map(|()| true)
         };
-        self.is_lit = committed.is_ok();
-        self.cursor.iter_mut().for_each(|cursor| cursor.is_stale = false);
-        // Cards have many unstated rules for that plane, so it is the first suspect.
-        if let Some(cursor) = self.cursor.take_if(|it| !self.is_lit && !was_lit && it.is_shown()) {
+        self.is_enabled = committed.is_ok();
+        if let Some(cursor) = &mut self.cursor {
+            cursor.is_stale = false;
+        }
+        // Cards have many unstated rules for the cursor plane, so it is given up if a mode set
+        // fails.
+        let mode_set_failed = !self.is_enabled && !was_enabled;
+        if mode_set_failed && let Some(cursor) = self.cursor.take_if(|cursor| cursor.is_shown()) {
             let _ = self.surface.clear_plane(cursor.state().handle);
         }
         Ok(committed?)

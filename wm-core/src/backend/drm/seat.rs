@@ -1,4 +1,5 @@
-//! The session, and the devices that it lends for as long as it is in front.
+//! Manages the seat's graphics cards and input devices: it opens them while the session is active,
+//! closes them when the user switches away, and follows hotplug.
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -16,13 +17,13 @@ use smithay::reexports::calloop::{
 use smithay::reexports::input::Libinput;
 use tracing::{info, warn};
 
-use super::Station;
-use super::card::Card;
-use super::connector::Rules;
-use super::input::{Heard, Translator};
+use super::SeatThread;
+use super::card::DrmCard;
+use super::connector::DeviceRules;
+use super::input::{LibinputTranslator, TranslatedInput};
 use super::scanout::Scanout;
-use super::session::Session;
-use crate::backend::interface::{Event, Flip, Screen};
+use super::session::SeatSession;
+use crate::backend::interface::{BackendEvent, Flip, ScreenInfo};
 use crate::clock::monotonic_time;
 use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
@@ -30,49 +31,53 @@ use crate::mailbox::Mailbox;
 const NO_SEAT: &str = "cannot get a seat. Log in on a console with logind and polkit running, or \
     start seatd and join the group that owns /run/seatd.sock";
 
-pub(super) struct Seat {
-    events: LoopHandle<'static, Station>,
+/// An open session with its devices. It lives on the seat's thread.
+pub(super) struct DrmSeat {
+    event_loop: LoopHandle<'static, SeatThread>,
+    /// The event sources to remove when the seat is dropped.
     sources: Vec<RegistrationToken>,
-    core: Mailbox<Event>,
-    rules: Rules,
+    core: Mailbox<BackendEvent>,
+    rules: DeviceRules,
     gpu: Option<Gpu>,
+    /// The name of the seat, such as `seat0`.
     name: String,
-    session: Session,
+    session: SeatSession,
     is_active: bool,
     libinput: Libinput,
-    translator: Translator,
-    /// Each with the source of its flips. There are none while another session is in front.
-    cards: Vec<(Card, RegistrationToken)>,
+    translator: LibinputTranslator,
+    /// Each open card, with the event source of its page flips. This is empty while another session
+    /// is active.
+    cards: Vec<(DrmCard, RegistrationToken)>,
 }
 
-impl Seat {
+impl DrmSeat {
+    /// Opens the session and its devices, and registers their event sources with the loop.
     pub(super) fn open(
-        events: LoopHandle<'static, Station>,
-        rules: Rules,
+        event_loop: LoopHandle<'static, SeatThread>,
+        rules: DeviceRules,
         gpu: Option<Gpu>,
-        core: Mailbox<Event>,
+        core: Mailbox<BackendEvent>,
     ) -> anyhow::Result<Self> {
-        let (session, news) = Session::open().context(NO_SEAT)?;
+        let (session, session_events) = SeatSession::open().context(NO_SEAT)?;
         let name = session.seat_name()?;
         let udev = UdevBackend::new(&name).context("cannot list the devices with udev")?;
         let mut libinput = Libinput::new_with_udev(session.clone());
-        let ((sources, translator, cards), is_active) = (Default::default(), true);
         libinput.udev_assign_seat(&name).map_err(|()| anyhow!("cannot use the input devices"))?;
         let mut seat = Self {
-            events,
-            sources,
+            event_loop,
+            sources: Vec::new(),
             core,
             rules,
             gpu,
             name,
             session,
-            is_active,
+            is_active: true,
             libinput,
-            translator,
-            cards,
+            translator: LibinputTranslator::default(),
+            cards: Vec::new(),
         };
 
-        let on_news = seat.listen(news, |seat, event, _| match event {
+        let session_source = seat.listen(session_events, |seat, event, _| match event {
             channel::Event::Msg(SeatEvent::Enable) => seat.resume(),
             channel::Event::Msg(SeatEvent::Disable) => {
                 seat.pause();
@@ -81,7 +86,7 @@ impl Seat {
             channel::Event::Closed => {}
         })?;
         seat.sources.extend([
-            on_news,
+            session_source,
             seat.listen(udev, |seat, _, _| seat.rescan())?,
             seat.watch(seat.session.socket()?, |seat| seat.session.dispatch())?,
             seat.watch(seat.libinput.as_fd().try_clone_to_owned()?, Self::read_input)?,
@@ -91,29 +96,35 @@ impl Seat {
         Ok(seat)
     }
 
-    /// An error from `read` ends the seat.
+    /// Calls `read` whenever a descriptor is readable. After an error from `read`, the seat counts
+    /// as lost.
     fn watch(
         &self,
         readable: OwnedFd,
         read: fn(&mut Self) -> io::Result<()>,
     ) -> anyhow::Result<RegistrationToken> {
         let source = Generic::new(readable, Interest::READ, Mode::Level);
-        let inserted = self.events.insert_source(source, move |_, _, station| {
-            station.seat.as_mut().map_or(Ok(()), read).map(|()| PostAction::Continue)
+        let inserted = self.event_loop.insert_source(source, move |_, _, thread_state| {
+            if let Some(seat) = &mut thread_state.seat {
+                read(seat)?;
+            }
+            Ok(PostAction::Continue)
         });
         Ok(inserted.map_err(|refused| refused.error)?)
     }
 
+    /// Calls `handler` for each event of a calloop source.
     fn listen<S: EventSource<Ret = ()> + 'static>(
         &self,
         source: S,
-        mut hear: impl FnMut(&mut Self, S::Event, &mut S::Metadata) + 'static,
+        mut handler: impl FnMut(&mut Self, S::Event, &mut S::Metadata) + 'static,
     ) -> anyhow::Result<RegistrationToken> {
-        let inserted = self.events.insert_source(source, move |event, more, station| {
-            if let Some(seat) = &mut station.seat {
-                hear(seat, event, more);
-            }
-        });
+        let inserted =
+            self.event_loop.insert_source(source, move |event, metadata, thread_state| {
+                if let Some(seat) = &mut thread_state.seat {
+                    handler(seat, event, metadata);
+                }
+            });
         Ok(inserted.map_err(|refused| refused.error)?)
     }
 
@@ -121,7 +132,7 @@ impl Seat {
         self.cards.iter().flat_map(|(card, _)| &card.scanouts)
     }
 
-    pub(super) fn screens(&self) -> Vec<Screen> {
+    pub(super) fn screens(&self) -> Vec<ScreenInfo> {
         self.scanouts().map(|scanout| scanout.connector.screen.clone()).collect()
     }
 
@@ -129,23 +140,28 @@ impl Seat {
         self.scanouts().find(|scanout| scanout.connector.screen.name == screen)
     }
 
-    pub(super) fn follow(&mut self, rules: Rules) {
+    /// Applies a reloaded config to the screens.
+    pub(super) fn reconfigure(&mut self, rules: DeviceRules) {
         self.rules = rules;
         self.rescan();
     }
 
-    /// The core is not told, so that each app stays on its display.
+    /// Lets go of all devices when the session becomes inactive. The daemon is not told that the
+    /// screens have gone, so that each app stays on its display.
     fn pause(&mut self) {
         self.is_active = false;
         self.libinput.suspend();
-        self.translator.release_all().into_iter().for_each(|event| self.core.post(event));
+        for event in self.translator.release_all() {
+            self.core.post(event);
+        }
         let _ = self.read_input();
         for (card, flips) in self.cards.drain(..) {
-            self.events.remove(flips);
+            self.event_loop.remove(flips);
             card.close(&self.session);
         }
     }
 
+    /// Opens the devices again when the session becomes active.
     fn resume(&mut self) {
         self.is_active = true;
         if self.libinput.resume().is_err() {
@@ -156,36 +172,45 @@ impl Seat {
     }
 
     fn rescan(&mut self) {
-        if self.is_active {
-            self.scan().unwrap_or_else(|cause| warn!("{cause:#}"));
+        if self.is_active
+            && let Err(cause) = self.scan()
+        {
+            warn!("{cause:#}");
         }
     }
 
-    /// Brings the cards and their screens up to date, and tells the core. Fails if there are
-    /// cards, but none that can be used.
+    /// Brings the cards and their screens up to date, and tells the daemon. Fails if no card can be
+    /// used.
     fn scan(&mut self) -> anyhow::Result<()> {
         let paths: Vec<PathBuf> = all_gpus(&self.name).context("cannot list the cards")?;
         for (card, flips) in self.cards.extract_if(.., |(card, _)| !paths.contains(&card.path)) {
-            self.events.remove(flips);
+            self.event_loop.remove(flips);
             card.close(&self.session);
         }
         let mut failure = paths.is_empty().then(|| anyhow!("{} has no display device", self.name));
         for path in paths {
-            if self.cards.iter().all(|(card, _)| card.path != path) {
-                failure = self.add_card(&path).err().or(failure);
+            let is_open = self.cards.iter().any(|(card, _)| card.path == path);
+            if !is_open && let Err(cause) = self.add_card(&path) {
+                failure = Some(cause);
             }
         }
-        let mut taken = Vec::new();
-        self.cards.iter_mut().for_each(|(card, _)| card.scan(&self.rules, &mut taken, &self.core));
+        let mut taken_names = Vec::new();
+        for (card, _) in &mut self.cards {
+            card.scan(&self.rules, &mut taken_names, &self.core);
+        }
         if self.scanouts().next().is_none() && !self.cards.is_empty() {
             info!("no screen is connected; waiting for one");
         }
-        self.core.post(Event::Screens(self.screens()));
-        failure.filter(|_| self.cards.is_empty()).map_or(Ok(()), Err)
+        self.core.post(BackendEvent::Screens(self.screens()));
+        match failure {
+            Some(cause) if self.cards.is_empty() => Err(cause),
+            _ => Ok(()),
+        }
     }
 
+    /// Opens a card, and routes its page flip events to its scanouts.
     fn add_card(&mut self, path: &Path) -> anyhow::Result<()> {
-        let (card, notifier) = Card::open(&self.session, path, self.gpu.clone())?;
+        let (card, notifier) = DrmCard::open(&self.session, path, self.gpu.clone())?;
         let path = path.to_owned();
         let flips = self.listen(notifier, move |seat, event, details| {
             let (DrmEvent::VBlank(crtc), Some(details)) = (event, details) else { return };
@@ -194,8 +219,10 @@ impl Seat {
                 _ => monotonic_time(),
             };
             let cards = seat.cards.iter().filter(|(card, _)| card.path == path);
-            let scanout = cards.flat_map(|(card, _)| &card.scanouts).find(|it| it.crtc == crtc);
-            scanout.inspect(|it| it.flipped(Flip { time, sequence: details.sequence }));
+            let mut scanouts = cards.flat_map(|(card, _)| &card.scanouts);
+            if let Some(scanout) = scanouts.find(|scanout| scanout.crtc == crtc) {
+                scanout.flipped(Flip { time, sequence: details.sequence });
+            }
         })?;
         self.cards.push((card, flips));
         Ok(())
@@ -205,8 +232,10 @@ impl Seat {
         self.libinput.dispatch()?;
         for event in &mut self.libinput {
             match self.translator.translate(event, &self.rules) {
-                Some(Heard::Event(event)) => self.core.post(event),
-                Some(Heard::Terminal(number)) => _ = self.session.switch_to(number),
+                Some(TranslatedInput::ForDaemon(event)) => self.core.post(event),
+                Some(TranslatedInput::SwitchTerminal(number)) => {
+                    let _ = self.session.switch_to(number);
+                }
                 None => {}
             }
         }
@@ -214,9 +243,11 @@ impl Seat {
     }
 }
 
-impl Drop for Seat {
+impl Drop for DrmSeat {
     fn drop(&mut self) {
         self.pause();
-        self.sources.drain(..).for_each(|source| self.events.remove(source));
+        for source in self.sources.drain(..) {
+            self.event_loop.remove(source);
+        }
     }
 }

@@ -1,5 +1,7 @@
-//! The session with seatd or logind, through libseat. Smithay's own spins and then panics when
-//! seatd goes, and this is to outlive that.
+//! The session with seatd or logind, through libseat, which opens devices on the core's behalf.
+//!
+//! Smithay's own libseat session spins and then panics when seatd exits. The core has to survive
+//! that, so it has this one.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -14,37 +16,45 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use smithay::reexports::calloop::channel::{Channel, channel};
 use smithay::reexports::input::LibinputInterface;
 
-const ACTIVATION: Duration = Duration::from_secs(3);
+/// How long a new session may take to become the active one.
+const ACTIVATION_TIMEOUT: Duration = Duration::from_secs(3);
 const POLL_MILLIS: i32 = 50;
 
+/// A handle to the libseat session. Its clones refer to the same session.
 #[derive(Clone)]
-pub(super) struct Session(Rc<RefCell<Connection>>);
+pub(super) struct SeatSession(Rc<RefCell<SeatConnection>>);
 
-struct Connection {
-    /// `None` once the other side has hung up.
+/// The connection to seatd or logind, and the devices that were opened through it.
+struct SeatConnection {
+    /// This is `None` once the other side has hung up.
     seat: Option<libseat::Seat>,
     socket: OwnedFd,
     devices: HashMap<RawFd, libseat::Device>,
 }
 
-impl Session {
-    /// Returns once it is in front. With it come the further events that [`dispatch`](Self::dispatch) reads.
+impl SeatSession {
+    /// Opens a session, and waits until it is active. Also returns the channel that gets the later
+    /// events which [`dispatch`](Self::dispatch) reads.
     pub(super) fn open() -> io::Result<(Self, Channel<SeatEvent>)> {
         let (sender, events) = channel();
-        let mut seat = libseat::Seat::open(move |_, event| _ = sender.send(event))?;
-        // With neither seatd nor logind, libseat opens a seat of its own that never comes to the front.
+        let mut seat = libseat::Seat::open(move |_, event| {
+            let _ = sender.send(event);
+        })?;
+        // With neither seatd nor logind, libseat opens a seat of its own that never comes to the
+        // front.
         let start = Instant::now();
         while events.try_recv().is_err() {
-            if start.elapsed() > ACTIVATION {
+            if start.elapsed() > ACTIVATION_TIMEOUT {
                 return Err(io::Error::other("this session does not come to the front"));
             }
             seat.dispatch(POLL_MILLIS)?;
         }
         let socket = seat.get_fd()?.try_clone_to_owned()?;
-        let connection = Connection { seat: Some(seat), socket, devices: HashMap::new() };
+        let connection = SeatConnection { seat: Some(seat), socket, devices: HashMap::new() };
         Ok((Self(Rc::new(connection.into())), events))
     }
 
+    /// Makes a libseat call, or fails if the other side has hung up.
     fn call<T, E: Into<io::Error>>(
         &self,
         call: impl FnOnce(&mut libseat::Seat) -> Result<T, E>,
@@ -54,7 +64,7 @@ impl Session {
         call(connection.seat.as_mut().ok_or(io::ErrorKind::NotConnected)?).map_err(Into::into)
     }
 
-    /// It is readable when there is something to dispatch.
+    /// Returns a descriptor that is readable when there is something to dispatch.
     pub(super) fn socket(&self) -> io::Result<OwnedFd> {
         self.0.borrow().socket.try_clone()
     }
@@ -67,7 +77,7 @@ impl Session {
         self.call(|seat| io::Result::Ok(seat.name().to_owned()))
     }
 
-    /// Says that the devices have been let go.
+    /// Tells the seat manager that the core has stopped using the devices.
     pub(super) fn acknowledge_pause(&self) -> io::Result<()> {
         self.call(|seat| seat.disable())
     }
@@ -76,6 +86,8 @@ impl Session {
         self.call(|seat| seat.switch_session(terminal))
     }
 
+    /// Opens a device node. The descriptor must go back through
+    /// [`return_device`](Self::return_device).
     #[allow(unsafe_code, reason = "libseat gives the descriptor as a number")]
     pub(super) fn borrow_device(&self, path: &Path) -> io::Result<OwnedFd> {
         let device = self.call(|seat| seat.open_device(&path))?;
@@ -85,15 +97,17 @@ impl Session {
         Ok(unsafe { OwnedFd::from_raw_fd(number) })
     }
 
-    pub(super) fn return_device(&self, lent: OwnedFd) {
-        let device = self.0.borrow_mut().devices.remove(&lent.as_raw_fd());
-        device.map(|device| self.call(|seat| seat.close_device(device)));
+    pub(super) fn return_device(&self, fd: OwnedFd) {
+        let device = self.0.borrow_mut().devices.remove(&fd.as_raw_fd());
+        if let Some(device) = device {
+            let _ = self.call(|seat| seat.close_device(device));
+        }
     }
 }
 
-impl Connection {
-    /// libseat 0.7 waits for ever for the answer of a seatd that has gone, even to close. So such
-    /// a seat is leaked.
+impl SeatConnection {
+    /// Leaks the seat if the other side has hung up. libseat 0.7 waits for ever for the answer of a
+    /// seatd that has gone, even to close.
     fn notice_hang_up(&mut self) {
         let mut watched = [PollFd::new(&self.socket, PollFlags::empty())];
         if poll(&mut watched, Some(&Timespec::default())).is_ok_and(|ready| ready > 0) {
@@ -102,19 +116,19 @@ impl Connection {
     }
 }
 
-impl Drop for Connection {
+impl Drop for SeatConnection {
     fn drop(&mut self) {
         self.notice_hang_up();
     }
 }
 
-impl LibinputInterface for Session {
+impl LibinputInterface for SeatSession {
     fn open_restricted(&mut self, path: &Path, _: i32) -> Result<OwnedFd, i32> {
         let unknown = rustix::io::Errno::NODEV.raw_os_error();
         self.borrow_device(path).map_err(|cause| cause.raw_os_error().unwrap_or(unknown))
     }
 
-    fn close_restricted(&mut self, lent: OwnedFd) {
-        self.return_device(lent);
+    fn close_restricted(&mut self, fd: OwnedFd) {
+        self.return_device(fd);
     }
 }

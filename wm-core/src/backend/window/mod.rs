@@ -1,4 +1,5 @@
-//! A window on the desktop that stands for the device: the mouse is a finger, and keys are keys.
+//! The back end that shows the display in a window on an X11 or Wayland desktop, with the mouse as
+//! a finger.
 
 mod input;
 mod layout;
@@ -20,75 +21,80 @@ use wm_compositor::Scene;
 use wm_engine::Panel;
 use wm_model::{Matrix, RectF, Size};
 
-use self::input::Translator;
-use super::interface::{Backend, Event, Frame, Screen, new_renderer};
-use crate::gpu::{Artist, Gpu};
+use self::input::WinitTranslator;
+use super::interface::{Backend, BackendEvent, OutputFrame, ScreenInfo, new_renderer};
+use crate::gpu::{Gpu, OffscreenRenderer};
 use crate::mailbox::Mailbox;
 
 const TITLE: &str = "Leash: F1 home, F2 back, F3 rotate, F4 power, Ctrl+Shift+drag pinch";
-/// The most of the monitor that the window takes at first.
+/// The largest fraction of the monitor's width or height that the window takes when it opens.
 const MONITOR_SHARE: f32 = 0.88;
 
-pub(super) struct Window {
+/// The daemon's end of the window back end, which sends frames to the window's thread.
+pub(super) struct WindowBackend {
     panel: Panel,
-    frames: EventLoopProxy<Frame>,
+    frames: EventLoopProxy<OutputFrame>,
 }
 
-impl Window {
+impl WindowBackend {
     /// Runs the window on a thread of its own. When it closes, the core stops.
     pub(super) fn open(
         panel: Panel,
         gpu: Option<Gpu>,
-        core: Mailbox<Event>,
+        core: Mailbox<BackendEvent>,
     ) -> anyhow::Result<Self> {
         let (report, opened) = mpsc::channel();
         std::thread::Builder::new().name("window".into()).spawn(move || {
-            let events = match EventLoop::with_user_event().with_any_thread(true).build() {
-                Ok(events) => events,
-                Err(cause) => return drop(report.send(Err(anyhow!("{cause}")))),
+            let event_loop = match EventLoop::with_user_event().with_any_thread(true).build() {
+                Ok(event_loop) => event_loop,
+                Err(cause) => {
+                    let _ = report.send(Err(anyhow!("{cause}")));
+                    return;
+                }
             };
-            let _ = report.send(Ok(events.create_proxy()));
+            let _ = report.send(Ok(event_loop.create_proxy()));
             let scene = Scene { size: panel.size, items: Vec::new() };
-            let mut view = View {
+            let mut app = WindowApp {
                 core,
                 scene,
-                artist: Artist::new(new_renderer(), gpu),
+                renderer: OffscreenRenderer::new(new_renderer(), gpu),
                 surface: None,
-                input: Translator::default(),
+                input: WinitTranslator::default(),
             };
-            if let Err(cause) = events.run_app(&mut view) {
+            if let Err(cause) = event_loop.run_app(&mut app) {
                 warn!("the window has failed: {cause}");
             }
-            view.core.post(Event::Closed);
+            app.core.post(BackendEvent::Closed);
         })?;
         opened.recv()?.map(|frames| Self { panel, frames })
     }
 }
 
-impl Backend for Window {
-    fn screens(&self) -> Vec<Screen> {
-        vec![Screen::unreal(self.panel)]
+impl Backend for WindowBackend {
+    fn screens(&self) -> Vec<ScreenInfo> {
+        vec![ScreenInfo::new_virtual(self.panel)]
     }
 
     fn is_watched(&self) -> bool {
         true
     }
 
-    fn present(&mut self, frame: Frame) {
+    fn present(&mut self, frame: OutputFrame) {
         let _ = self.frames.send_event(frame);
     }
 }
 
-struct View {
-    core: Mailbox<Event>,
-    /// Kept for when the desktop wants the window redrawn.
+/// The winit application, which runs on the window's thread.
+struct WindowApp {
+    core: Mailbox<BackendEvent>,
+    /// The latest scene, which is kept for when the desktop wants the window redrawn.
     scene: Scene,
-    artist: Artist,
+    renderer: OffscreenRenderer,
     surface: Option<Surface<Rc<DesktopWindow>, Rc<DesktopWindow>>>,
-    input: Translator,
+    input: WinitTranslator,
 }
 
-/// The largest copy of `size` that fits in `room`, in its middle and on whole pixels.
+/// Scales `size` to the largest rectangle that fits in `room`, centred and on whole pixels.
 fn fit(size: Size, room: RectF) -> RectF {
     let scale = (room.width() / size.width as f32).min(room.height() / size.height as f32);
     RectF::centered(room.center(), size.width as f32 * scale, size.height as f32 * scale)
@@ -96,55 +102,51 @@ fn fit(size: Size, room: RectF) -> RectF {
         .into()
 }
 
-fn first_size(size: Size, events: &ActiveEventLoop) -> PhysicalSize<u32> {
-    let monitor = events
+/// Chooses the window's size: that of the display, shrunk if the monitor is too small for it.
+fn preferred_size(size: Size, event_loop: &ActiveEventLoop) -> PhysicalSize<u32> {
+    let monitor = event_loop
         .primary_monitor()
-        .or_else(|| events.available_monitors().next())
-        .map_or(PhysicalSize::new(1920, 1080), |it| it.size());
+        .or_else(|| event_loop.available_monitors().next())
+        .map_or(PhysicalSize::new(1920, 1080), |monitor| monitor.size());
     let room =
         |monitor: u32, display: u32| (monitor as f32 * MONITOR_SHARE).min(display as f32).floor();
-    let Size { width, height } = fit(
-        size,
-        RectF::new(0.0, 0.0, room(monitor.width, size.width), room(monitor.height, size.height)),
-    )
-    .round()
-    .size();
+    let available =
+        RectF::new(0.0, 0.0, room(monitor.width, size.width), room(monitor.height, size.height));
+    let Size { width, height } = fit(size, available).round().size();
     PhysicalSize::new(width.max(1), height.max(1))
 }
 
-impl View {
-    fn create_surface(&mut self, events: &ActiveEventLoop) -> anyhow::Result<()> {
+impl WindowApp {
+    fn create_surface(&mut self, event_loop: &ActiveEventLoop) -> anyhow::Result<()> {
         let attributes = DesktopWindow::default_attributes()
             .with_title(TITLE)
-            .with_inner_size(first_size(self.scene.size, events));
-        let window = Rc::new(events.create_window(attributes)?);
+            .with_inner_size(preferred_size(self.scene.size, event_loop));
+        let window = Rc::new(event_loop.create_window(attributes)?);
         let surface =
             Context::new(window.clone()).and_then(|context| Surface::new(&context, window));
         self.surface = Some(surface.map_err(|cause| anyhow!("{cause}"))?);
         Ok(())
     }
 
-    /// The scene is composed at the window's size, which is both quicker and sharper than
-    /// shrinking a finished frame.
+    /// Draws the latest scene. It is composed at the window's size, which is both quicker and
+    /// sharper than shrinking a finished frame.
     fn draw(&mut self) {
         let Some(surface) = &mut self.surface else { return };
         let PhysicalSize { width, height } = surface.window().inner_size();
-        let (size, Some(columns), Some(rows)) =
-            (Size::new(width, height), NonZeroU32::new(width), NonZeroU32::new(height))
-        else {
+        let (Some(columns), Some(rows)) = (NonZeroU32::new(width), NonZeroU32::new(height)) else {
             return;
         };
+        let size = Size::new(width, height);
         let display = RectF::from(self.scene.size);
         let to_window = Matrix::between(display, fit(self.scene.size, size.into()));
-        (self.input.display, self.input.to_display) =
-            (display, to_window.inverse().unwrap_or_default());
-        let frame = self.artist.frame(&self.scene.clone().transformed(to_window, size));
+        self.input.display = display;
+        self.input.to_display = to_window.inverse().unwrap_or_default();
+        let frame = self.renderer.frame(&self.scene.clone().transformed(to_window, size));
         let shown = surface.resize(columns, rows).and_then(|()| {
             let mut buffer = surface.buffer_mut()?;
-            buffer
-                .chunks_exact_mut(width as usize)
-                .enumerate()
-                .for_each(|(y, row)| row.copy_from_slice(frame.row(y)));
+            for (y, row) in buffer.chunks_exact_mut(width as usize).enumerate() {
+                row.copy_from_slice(frame.row(y));
+            }
             buffer.present()
         });
         if let Err(cause) = shown {
@@ -152,27 +154,33 @@ impl View {
         }
     }
 
-    /// Again whenever the window gets the focus, as the user may have changed it meanwhile.
-    fn read_layout(&self, events: &ActiveEventLoop) {
-        let keymap = if events.is_x11() { layout::of_x11() } else { layout::of_wayland() };
-        keymap.into_iter().for_each(|keymap| self.core.post(Event::Keymap(keymap)));
+    /// Sends the desktop's keymap to the daemon. This is repeated whenever the window gets the
+    /// focus, as the user may have changed the layout meanwhile.
+    fn read_layout(&self, event_loop: &ActiveEventLoop) {
+        let keymap =
+            if event_loop.is_x11() { layout::read_from_x11() } else { layout::read_from_wayland() };
+        if let Some(keymap) = keymap {
+            self.core.post(BackendEvent::Keymap(keymap));
+        }
     }
 }
 
-impl ApplicationHandler<Frame> for View {
-    fn resumed(&mut self, events: &ActiveEventLoop) {
-        if let Err(cause) = self.create_surface(events) {
+impl ApplicationHandler<OutputFrame> for WindowApp {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if let Err(cause) = self.create_surface(event_loop) {
             warn!("cannot open a window: {cause:#}");
-            events.exit();
+            event_loop.exit();
         }
-        self.read_layout(events);
+        self.read_layout(event_loop);
     }
 
-    fn user_event(&mut self, events: &ActiveEventLoop, frame: Frame) {
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, frame: OutputFrame) {
         let presented = frame.draw(|scene| {
             // The window turns with the display.
-            if let Some(surface) = self.surface.as_ref().filter(|_| scene.size != self.scene.size) {
-                let _ = surface.window().request_inner_size(first_size(scene.size, events));
+            if scene.size != self.scene.size
+                && let Some(surface) = &self.surface
+            {
+                let _ = surface.window().request_inner_size(preferred_size(scene.size, event_loop));
             }
             self.scene.clone_from(scene);
             self.draw();
@@ -180,13 +188,15 @@ impl ApplicationHandler<Frame> for View {
         self.core.post(presented);
     }
 
-    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         match event {
-            WindowEvent::CloseRequested | WindowEvent::Destroyed => events.exit(),
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
             WindowEvent::RedrawRequested | WindowEvent::Resized(_) => self.draw(),
-            WindowEvent::Focused(true) => self.read_layout(events),
+            WindowEvent::Focused(true) => self.read_layout(event_loop),
             event => {
-                self.input.translate(event).into_iter().for_each(|event| self.core.post(event));
+                for event in self.input.translate(event) {
+                    self.core.post(event);
+                }
                 if let Some(surface) = &self.surface {
                     surface.window().set_cursor_visible(!self.input.is_hovering());
                 }

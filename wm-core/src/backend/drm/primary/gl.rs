@@ -1,4 +1,4 @@
-//! Buffers that the GPU draws into and a card scans out.
+//! Draws a screen's frames with GL, into GBM buffers that the card scans out.
 
 use anyhow::ensure;
 use smithay::backend::allocator::dmabuf::AsDmabuf;
@@ -10,18 +10,21 @@ use smithay::reexports::drm::control::framebuffer;
 use wm_compositor::{DamageTracker, Scene};
 use wm_model::{Rect, Size};
 
-use super::{Chain, can_show};
-use crate::gpu::{Canvas, Gpu};
+use super::{Swapchain, can_show};
+use crate::gpu::{GlTarget, Gpu};
 
 const FORMAT: Fourcc = Fourcc::Xrgb8888;
 
-pub(super) struct GlChain {
+/// The two GBM buffers of a screen that the GPU draws, and the damage between its frames.
+pub(super) struct GlSwapchain {
     gpu: Gpu,
     tracker: DamageTracker,
-    chain: Chain<(Canvas, GbmFramebuffer, GbmBuffer)>,
+    /// Each buffer as GL, DRM and GBM know it.
+    chain: Swapchain<(GlTarget, GbmFramebuffer, GbmBuffer)>,
 }
 
-impl GlChain {
+impl GlSwapchain {
+    /// Allocates the buffers. Fails unless the card can show them and the GPU can draw into them.
     pub(super) fn new(
         surface: &DrmSurface,
         gbm: GbmDevice<DrmDeviceFd>,
@@ -30,31 +33,36 @@ impl GlChain {
     ) -> anyhow::Result<Self> {
         let formats =
             surface.plane_info().formats.intersection(gpu.display().dmabuf_render_formats());
-        let modifiers =
-            Vec::from_iter(formats.filter(|it| it.code == FORMAT).map(|it| it.modifier));
+        let modifiers = Vec::from_iter(
+            formats.filter(|format| format.code == FORMAT).map(|format| format.modifier),
+        );
         let mut allocator =
             GbmAllocator::new(gbm, GbmBufferFlags::RENDERING | GbmBufferFlags::SCANOUT);
-        let chain = Chain::new(|| {
+        let chain = Swapchain::new(|| {
             let buffer = allocator.create_buffer(size.width, size.height, FORMAT, &modifiers)?;
             let framebuffer = framebuffer_from_bo(surface.device_fd(), &buffer, true)?;
             ensure!(can_show(surface, *framebuffer.as_ref(), size), "the card refuses its buffers");
-            let canvas = Canvas::Dmabuf(buffer.export()?);
-            let trial = canvas.clone();
+            let gl_target = GlTarget::Dmabuf(buffer.export()?);
+            let trial = gl_target.clone();
             let fits = gpu.run(|painter| Ok(painter.can_draw_on(trial)));
             ensure!(fits == Some(true), "it cannot draw into that card's memory");
-            Ok((canvas, framebuffer, buffer))
+            Ok((gl_target, framebuffer, buffer))
         })?;
         Ok(Self { gpu, tracker: DamageTracker::default(), chain })
     }
 
-    /// `None` if the GPU is lost.
+    /// Draws a scene into the back buffer, and returns its framebuffer and the rectangles that were
+    /// redrawn. Returns `None` if the GPU is lost.
     pub(super) fn draw(&mut self, scene: &Scene) -> Option<(framebuffer::Handle, Vec<Rect>)> {
-        let ((canvas, framebuffer, _), age) = self.chain.next();
+        let ((gl_target, framebuffer, _), age) = self.chain.next();
         self.tracker.follow(scene, age);
-        let (scene, canvas, damage) =
-            (scene.clone(), canvas.clone(), Vec::from_iter(self.tracker.rects()));
-        let draw =
-            self.gpu.run(move |painter| painter.draw(&scene, canvas, &damage).map(|()| damage));
-        Some((*framebuffer.as_ref(), draw?))
+        let scene = scene.clone();
+        let gl_target = gl_target.clone();
+        let damage = Vec::from_iter(self.tracker.rects());
+        let damage = self.gpu.run(move |painter| {
+            painter.draw(&scene, gl_target, &damage)?;
+            Ok(damage)
+        })?;
+        Some((*framebuffer.as_ref(), damage))
     }
 }

@@ -1,4 +1,4 @@
-//! A client's pixels that are in a GPU's memory.
+//! Wraps a client's dmabuf as an [`Image`], so that it can be in a scene like any other.
 
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
@@ -11,14 +11,17 @@ use wm_model::Size;
 
 use super::Gpu;
 
-/// What stands for pixels that have been lost with the GPU.
+/// The colour that is drawn in place of pixels that were lost with the GPU.
 const GREY: u32 = 0xff80_8080;
 
+/// The pixels of a client's dmabuf, which stay in the GPU's memory unless the CPU needs them.
 pub(crate) struct RemotePixels {
     pub dmabuf: Dmabuf,
     gpu: Gpu,
-    /// Fetched only if the processor has to draw them, as it does for a screen copy.
+    /// A copy in memory, which is made only if the CPU has to draw the pixels, as for a screen
+    /// copy.
     fetched: OnceLock<Vec<u32>>,
+    /// Releases the buffer to its client when dropped.
     _release: Box<dyn Any + Send + Sync>,
 }
 
@@ -27,15 +30,19 @@ impl RemotePixels {
         Size::new(dmabuf.width(), dmabuf.height())
     }
 
-    /// `release` is dropped once nothing will read the buffer any more.
+    /// Makes an image of a dmabuf. `release` is dropped once nothing will read the buffer any more.
     pub(crate) fn image(
         gpu: &Gpu,
         dmabuf: &Dmabuf,
         change: Option<Revision<'_>>,
         release: impl Any + Send + Sync,
     ) -> Image {
-        let (gpu, fetched, _release) = (gpu.clone(), OnceLock::new(), Box::new(release));
-        let pixels = Arc::new(Self { dmabuf: dmabuf.clone(), gpu, fetched, _release });
+        let pixels = Arc::new(Self {
+            dmabuf: dmabuf.clone(),
+            gpu: gpu.clone(),
+            fetched: OnceLock::new(),
+            _release: Box::new(release),
+        });
         Image::lent(Self::size_of(dmabuf), change, pixels, has_alpha(dmabuf.format().code))
     }
 }

@@ -1,4 +1,4 @@
-//! The time and the battery, for the built-in status bar.
+//! Reads the time of day and the battery's charge, for the built-in status bar.
 
 use std::fs;
 use std::path::Path;
@@ -9,19 +9,21 @@ use wm_engine::{Engine, StatusReadings, SystemEvent};
 
 const POWER_SUPPLIES: &str = "/sys/class/power_supply";
 
-pub(super) struct Reader {
-    /// On the manual clock the bar shows samples, so that every run gives the same frames.
+/// Gives the engine new readings once a minute, while the status bar can be seen.
+pub(super) struct StatusPoller {
+    /// Whether the clock is real. On the manual clock the bar shows sample icons, so that every run
+    /// gives the same frames.
     is_real: bool,
-    /// `None` while nobody can see the bar.
+    /// When the next reading is due, or `None` while nobody can see the bar.
     due: Option<Instant>,
 }
 
-impl Reader {
+impl StatusPoller {
     pub(super) fn new(clock: ClockKind) -> Self {
         Self { is_real: clock == ClockKind::Real, due: None }
     }
 
-    /// Returns when to run again, which is as the minute changes.
+    /// Takes a reading if one is due. Returns when to run again, which is as the minute changes.
     pub(super) fn run(&mut self, engine: &mut Engine) -> Option<Instant> {
         let config = engine.config();
         if !self.is_real || !config.bars || config.kiosk || engine.clients().is_asleep() {
@@ -37,14 +39,19 @@ impl Reader {
     }
 }
 
-/// The charge of the first that powers the device itself, and not a mouse or a pen.
+/// Returns the percentage of the first battery that powers the device itself, and not a mouse or a
+/// pen, and whether it is charging.
 fn battery(supplies: &Path) -> Option<(u8, bool)> {
-    let mut folders = Vec::from_iter(fs::read_dir(supplies).ok()?.flatten().map(|it| it.path()));
+    let mut folders =
+        Vec::from_iter(fs::read_dir(supplies).ok()?.flatten().map(|entry| entry.path()));
     folders.sort();
     folders.iter().find_map(|folder| {
         let read = |name: &str| fs::read_to_string(folder.join(name)).unwrap_or_default();
         let is_own = read("type").trim() == "Battery" && read("scope").trim() != "Device";
-        let percent: u8 = is_own.then(|| read("capacity"))?.trim().parse().ok()?;
+        if !is_own {
+            return None;
+        }
+        let percent: u8 = read("capacity").trim().parse().ok()?;
         Some((percent.min(100), read("status").trim() == "Charging"))
     })
 }
@@ -59,7 +66,9 @@ mod tests {
         let add = |name: &str, files: &[(&str, &str)]| {
             let folder = supplies.path().join(name);
             fs::create_dir(&folder).unwrap();
-            files.iter().for_each(|(file, text)| fs::write(folder.join(file), text).unwrap());
+            for (file, text) in files {
+                fs::write(folder.join(file), text).unwrap();
+            }
         };
         add("AC", &[("type", "Mains\n")]);
         add("a-mouse", &[("type", "Battery\n"), ("scope", "Device\n"), ("capacity", "5\n")]);
