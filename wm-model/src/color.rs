@@ -1,4 +1,4 @@
-//! Colours and pictures.
+//! Colours and pictures, as clients and animators pass them to the core.
 
 use std::fmt;
 use std::str::FromStr;
@@ -10,27 +10,32 @@ use crate::{Error, Result, Size};
 pub struct Color(pub u32);
 
 impl Color {
+    /// Opaque black, `0xff000000`.
     pub const BLACK: Self = Self::rgb(0x000000);
+    /// Opaque white, `0xffffffff`.
     pub const WHITE: Self = Self::rgb(0xffffff);
 
+    /// Makes an opaque colour from `0xRRGGBB`.
     pub const fn rgb(rgb: u32) -> Self {
         Self(0xff00_0000 | rgb)
     }
 
+    /// Returns the colour with its alpha set to 255.
     pub fn opaque(self) -> Self {
         Self::rgb(self.0)
     }
 
+    /// Returns the colour with its alpha replaced.
     pub fn with_alpha(self, alpha: u8) -> Self {
         Self(self.0 & 0xff_ffff | u32::from(alpha) << 24)
     }
 
-    /// Alpha, red, green and blue.
+    /// Returns the alpha, red, green and blue channels, in that order.
     pub fn channels(self) -> [u8; 4] {
         self.0.to_be_bytes()
     }
 
-    /// The colour `share` of the way to `other`.
+    /// Returns the colour `share` of the way to `other`, where `share` is from 0 to 1.
     pub fn mix(self, other: Self, share: f32) -> Self {
         let (from, to) = (self.channels(), other.channels());
         Self(u32::from_be_bytes(std::array::from_fn(|i| {
@@ -38,7 +43,7 @@ impl Color {
         })))
     }
 
-    /// The colour of an app that has none of its own. A name always gives the same one.
+    /// Picks a colour for an app that has none of its own. A name always gives the same one.
     pub fn for_name(name: &str) -> Self {
         const PALETTE: [u32; 12] = [
             0x3b78e7, 0x00897b, 0xe8710a, 0x8e4ec6, 0xd93f4c, 0x2e9e57, 0x0b93c9, 0xd6409f,
@@ -62,10 +67,12 @@ impl fmt::Display for Color {
 impl FromStr for Color {
     type Err = Error;
 
-    /// `RRGGBB` or `AARRGGBB`, with or without `#`.
+    /// Parses `RRGGBB` or `AARRGGBB`, with or without `#`.
     fn from_str(text: &str) -> Result<Self> {
         let digits = text.strip_prefix('#').unwrap_or(text);
-        let value = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
+        // `from_str_radix` would accept a sign.
+        let value =
+            if digits.starts_with('+') { None } else { u32::from_str_radix(digits, 16).ok() };
         match (value, digits.len()) {
             (Some(rgb), 6) => Ok(Self::rgb(rgb)),
             (Some(argb), 8) => Ok(Self(argb)),
@@ -74,17 +81,22 @@ impl FromStr for Color {
     }
 }
 
-/// Rows of red, green, blue and alpha bytes, top row first, not premultiplied.
+/// An uncompressed image, such as an icon or a screenshot.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Picture {
+    /// The width and height in pixels.
     pub size: Size,
+    /// Red, green, blue and alpha bytes for each pixel, top row first, not premultiplied.
     pub rgba: Vec<u8>,
 }
 
 impl Picture {
+    /// Refuses an empty or oversized picture, and one whose bytes do not match its size.
     pub fn validate(&self) -> Result<()> {
         self.size.validate()?;
-        let (size, needed, given) = (self.size, self.size.area() * 4, self.rgba.len());
+        let size = self.size;
+        let needed = size.area() * 4;
+        let given = self.rgba.len();
         if given != needed {
             return Err(Error::invalid(format!(
                 "a {size} picture needs {needed} bytes, not {given}"
@@ -93,9 +105,13 @@ impl Picture {
         Ok(())
     }
 
+    /// Returns the colour at a position, or `None` outside the picture.
     pub fn pixel(&self, x: u32, y: u32) -> Option<Color> {
+        if x >= self.size.width {
+            return None;
+        }
         let index = y as usize * self.size.width as usize + x as usize;
-        let &[r, g, b, a] = self.rgba.as_chunks().0.get(index).filter(|_| x < self.size.width)?;
+        let &[r, g, b, a] = self.rgba.as_chunks().0.get(index)?;
         Some(Color(u32::from_be_bytes([a, r, g, b])))
     }
 }

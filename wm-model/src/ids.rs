@@ -7,6 +7,7 @@ use uuid::Uuid;
 
 use crate::Error;
 
+/// Declares a newtype around a number, which is displayed and serialised as that number.
 macro_rules! id {
     ($(#[$meta:meta])* $name:ident($inner:ty)) => {
         $(#[$meta])*
@@ -22,7 +23,7 @@ macro_rules! id {
 }
 
 id! {
-    /// A layer. Ids are never reused.
+    /// The id of a layer. Ids are never reused.
     LayerId(u64)
 }
 id! {
@@ -30,31 +31,34 @@ id! {
     TransitionId(u64)
 }
 id! {
-    /// One connection of a player or runner. A restarted process gets a new one.
+    /// The id of one connection of the shell or runner. A restarted process gets a new one.
     EndpointId(u64)
 }
 id! {
-    /// A display. The first is 0.
+    /// The number of a display. The first is 0.
     DisplayId(u32)
 }
 
 impl LayerId {
-    /// As a parent: takes the layer off the screen.
+    /// The id of no layer. Setting it as a layer's parent takes that layer off the screen.
     pub const NONE: Self = Self(0);
 }
 
 impl EndpointId {
-    /// The ids that this endpoint may give to layers it creates, so creating needs no round trip.
+    /// Returns the ids that this endpoint may give to the layers that it creates. Each endpoint has
+    /// its own range, so creating a layer needs no round trip.
     pub fn layer_ids(self) -> std::ops::Range<u64> {
         let first = (1 << 62) | (self.0 << 32);
         first..first.saturating_add(1 << 32)
     }
 }
 
-/// A connected player or runner.
+/// A connected shell or runner.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Endpoint {
+    /// The id of the connection, which is new each time that the process connects.
     pub id: EndpointId,
+    /// The name that the process registered with.
     pub name: String,
 }
 
@@ -63,6 +67,7 @@ pub struct Endpoint {
 pub struct Token(Uuid);
 
 impl Token {
+    /// Makes a token, which is a version 4 UUID, from bytes that the caller has drawn at random.
     pub fn from_random_bytes(bytes: [u8; 16]) -> Self {
         Self(uuid::Builder::from_random_bytes(bytes).into_uuid())
     }

@@ -1,3 +1,5 @@
+//! The macro behind the enums that travel as numbers in the protocol and as names in text.
+
 /// Declares an enum whose variants each have a number for the wire and a name for people.
 macro_rules! numbered {
     ($(#[$meta:meta])* pub enum $name:ident {
@@ -10,14 +12,17 @@ macro_rules! numbered {
         }
 
         impl $name {
+            /// Every variant, in the order of declaration.
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
+            /// Returns the name that is used in JSON, in files and on the command line.
             pub fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $text,)+
                 }
             }
 
+            /// Returns the variant that has this number in the protocol, if there is one.
             pub fn from_number(number: i32) -> Option<Self> {
                 Self::ALL.iter().copied().find(|value| *value as i32 == number)
             }

@@ -8,13 +8,13 @@ use crate::{Error, Result, limits};
 
 /// Decodes a text file: UTF-8, or UTF-16 with or without a byte-order mark. Line ends become `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+    let (encoding, bom_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         // All our formats start with an ASCII character, which in UTF-16 has a zero byte.
         [1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[bom_length..]);
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     if malformed {
         let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
@@ -26,12 +26,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text)
 }
 
-/// The line, counted from 1, that holds this byte.
+/// Returns the line, counted from 1, that holds the byte at `offset`.
 pub fn line_at(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
 }
 
-/// Refuses a name that is empty or too long.
+/// Refuses a name that is empty or too long. `what` tells the error what the name is of.
 pub fn validate_name(what: &str, name: &str) -> Result<()> {
     if name.is_empty() {
         return Err(Error::invalid(format!("the name of the {what} is empty")));
@@ -39,15 +39,16 @@ pub fn validate_name(what: &str, name: &str) -> Result<()> {
     limits::NAME_BYTES.check(name.len()).map_err(|error| error.within(what))
 }
 
-/// Shows text with the characters that could steer a terminal written out as escapes.
+/// Displays text safely: control characters, which could steer a terminal, are written as escapes.
 pub struct Printable<'a>(pub &'a str);
 
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut shown = String::with_capacity(self.0.len());
         for character in self.0.chars() {
-            let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            if character.is_control() || reorders {
+            let is_bidi_control =
+                matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            if character.is_control() || is_bidi_control {
                 write!(shown, "{}", character.escape_default())?;
             } else {
                 shown.push(character);
