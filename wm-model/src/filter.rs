@@ -1,42 +1,53 @@
-//! Which transitions a runner asks to play: Android's `TransitionFilter`.
+//! Filters with which a runner says which transitions it wants to play: Android's
+//! `TransitionFilter`.
 
 use crate::{
     ActivityType, Change, ChangeFlags, Mode, TransitFlags, TransitType, TransitionInfo,
     WindowingMode,
 };
 
-/// Describes the transitions that a runner wants to play.
+/// Describes the transitions that a runner wants to play. All of its parts must hold.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TransitionFilter {
-    /// Empty matches any type.
+    /// The transition must have one of these types. An empty list matches any type.
     pub types: Vec<TransitType>,
+    /// The transition must have all of these flags.
     pub flags: TransitFlags,
+    /// The transition must have none of these flags.
     pub not_flags: TransitFlags,
+    /// The transition's changes must satisfy each of these requirements.
     pub requirements: Vec<Requirement>,
 }
 
-/// Holds when one single change meets all its conditions.
+/// A part of a [`TransitionFilter`], which holds when one single change meets all its conditions.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Requirement {
-    /// Holds when no change does instead.
+    /// Whether the requirement is negated, so that it holds when no change meets the conditions.
     pub not: bool,
-    /// Lets a change count that is only carried along by its parent.
+    /// Whether a change also counts if it is only carried along by its parent.
     pub allow_dependent: bool,
-    /// Only the first change of the list counts.
+    /// Whether only the transition's first change counts.
     pub topmost: bool,
-    /// Empty matches any mode.
+    /// The change must have one of these modes. An empty list matches any mode.
     pub modes: Vec<Mode>,
+    /// The change must have all of these flags.
     pub flags: ChangeFlags,
+    /// Whether the change must be that of a task.
     pub must_be_task: bool,
+    /// The change must be a task of this type, unless the type is undefined.
     pub activity_type: ActivityType,
+    /// The change must be a task in this mode, unless the mode is undefined.
     pub windowing_mode: WindowingMode,
+    /// The change must be this app's activity, or a task with that activity on top.
     pub top_activity: Option<String>,
+    /// The change must be a task that was launched with this cookie.
     pub launch_cookie: Option<String>,
-    /// Whether the launch brought animations of its own.
+    /// Whether the launch must, or must not, have brought animations of its own.
     pub custom_animation: Option<bool>,
 }
 
 impl TransitionFilter {
+    /// Returns whether the transition passes the filter.
     pub fn matches(&self, info: &TransitionInfo) -> bool {
         (self.types.is_empty() || self.types.contains(&info.transit))
             && info.flags.contains(self.flags)
