@@ -1,7 +1,51 @@
-//! The vocabulary that Leash's processes share. Plain data, with no I/O but [`read_text`].
+//! Describe a change to Leash's screen, or read what its core tells you, as plain Rust data.
 //!
-//! Names and numeric values are Android's wherever Android has the idea. The `.proto` files of
-//! `wm-proto` are the field-by-field reference; these types mirror them.
+//! Leash is Android's window-transition system as a Wayland compositor. Its *core* owns the
+//! windows. To have them animated, it lends their layers, called *leashes*, to another process.
+//! Each frame of such an animation is one [`Transaction`]:
+//!
+//! ```
+//! use wm_model::{LayerChange, LayerId, Matrix, Point, Transaction};
+//!
+//! // The core names the leash when it starts an animation.
+//! let leash = LayerId(7);
+//! let half_size = Matrix::scale(0.5, 0.5).about(Point::new(540.0, 1200.0));
+//!
+//! let mut frame = Transaction::default();
+//! frame.push(LayerChange::new(leash).alpha(0.5).matrix(half_size));
+//!
+//! assert_eq!(frame.changes().count(), 1);
+//! assert_eq!(half_size.map(Point::new(0.0, 0.0)), Point::new(270.0, 600.0));
+//! ```
+//!
+//! The `wm-proto` crate sends these types to a core, and `wm-animation` computes the frames.
+//!
+//! # Where to start
+//!
+//! | To | See |
+//! |---|---|
+//! | Start apps, navigate or inject input | [`StartActivity`], [`Command`] |
+//! | Move layers | [`Transaction`], [`LayerChange`], [`Movement`] |
+//! | Rearrange tasks | [`ContainerTransaction`] |
+//! | Write a runner or a shell | [`protocol`], [`TransitionInfo`], [`AnimationTarget`] |
+//! | Keep something on the screen between transitions | [`hold`] |
+//! | Describe a window animation | [`animation`] |
+//! | Watch the core | [`report`] |
+//!
+//! # Terms
+//!
+//! - The *shell*, which the protocol calls the *player*, is the process that decides how each
+//!   transition is animated. This is the *shell path*. Without a shell the core decides, as
+//!   Android 13 does, on the *legacy path*.
+//! - A *runner* is a process that animates the leashes that it is lent, such as a launcher.
+//! - A *lease* is the right to move some layers. A [`Token`] names it.
+//! - A *container* is a node of the tree that says what should be where: a display, task, fragment,
+//!   activity or window. A *layer* is a node of the tree that is drawn.
+//!
+//! Names and numeric values are Android's wherever Android has the idea. The types mirror the
+//! `.proto` files of `wm-proto`. Nothing here does I/O, except to read a text file ([`read_text`]).
+
+#![warn(missing_docs)]
 
 #[macro_use]
 mod numbered;
@@ -16,6 +60,7 @@ mod geometry;
 pub mod hold;
 mod ids;
 mod info;
+mod layer_change;
 pub mod layout;
 pub mod limits;
 mod motion;
@@ -37,10 +82,11 @@ pub use filter::{Requirement, TransitionFilter};
 pub use geometry::{Edges, Point, Rect, RectF, Size};
 pub use ids::{DisplayId, Endpoint, EndpointId, LayerId, Token, TransitionId};
 pub use info::*;
+pub use layer_change::{Content, LayerChange};
 pub use motion::{Animate, Keyframe, LayerValues, Movement};
 pub use organizer::{ContainerOp, ContainerTransaction};
 pub use target::{AnimationTarget, TargetMode};
 pub use time::Time;
-pub use transaction::{Content, LayerChange, Operation, Transaction};
+pub use transaction::{Operation, Transaction};
 pub use transform::{Matrix, Rotation};
 pub use transit::{ChangeFlags, Mode, OldTransit, Outcome, TransitFlags, TransitType};
