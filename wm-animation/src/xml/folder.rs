@@ -1,4 +1,5 @@
-//! One `res` folder: its values, and where its other files are.
+//! Reads one of Android's `res` folders: the values that it defines, and where its animation and
+//! interpolator files are.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -9,22 +10,26 @@ use super::document::{Element, with_root};
 
 /// The elements that hold a value of their own kind. An `item` names its kind. Others that have a
 /// name, such as `public` and `java-symbol`, only declare it.
-const KINDS: [&str; 8] =
+const VALUE_KINDS: [&str; 8] =
     ["bool", "color", "dimen", "drawable", "fraction", "integer", "macro", "string"];
 
+/// The index of one `res` folder.
 #[derive(Default)]
 pub(super) struct Folder {
     pub(super) path: PathBuf,
-    /// It is Android's own or a vendor's version of that, so `@android:` means this one.
+    /// Whether this is Android's own `res` folder, or a vendor's version of it. `@android:`
+    /// references then mean this folder.
     pub(super) is_framework: bool,
-    /// The first of its values files that could not be read.
-    pub(super) fault: Option<FileError>,
+    /// The error of the first values file that could not be read.
+    pub(super) read_error: Option<FileError>,
+    /// Everything directly inside the folder, sorted.
     children: Vec<PathBuf>,
-    /// By `KIND/NAME`.
+    /// The values that the folder defines, by `KIND/NAME`.
     values: HashMap<String, String>,
 }
 
 impl Folder {
+    /// Indexes the folder at `path`. What cannot be read is left out, as no animation may need it.
     pub(super) fn read(path: &Path) -> Self {
         let manifest = read_text(&path.join("../AndroidManifest.xml")).unwrap_or_default();
         let mut folder = Self {
@@ -34,27 +39,29 @@ impl Folder {
             ..Self::default()
         };
         // A later value replaces an earlier one, so the newest API level wins.
-        let files = Vec::from_iter(folder.versions("values").into_iter().flat_map(entries));
-        for file in files.iter().filter(|it| it.is_file() && it.extension() == Some("xml".as_ref()))
-        {
-            if let Err(fault) = folder.read_values(file) {
-                folder.fault.get_or_insert(fault);
+        let files: Vec<_> = folder.versions("values").into_iter().flat_map(entries).collect();
+        let is_xml = |file: &&PathBuf| file.is_file() && file.extension() == Some("xml".as_ref());
+        for file in files.iter().filter(is_xml) {
+            if let Err(error) = folder.read_values(file) {
+                folder.read_error.get_or_insert(error);
             }
         }
         folder
     }
 
+    /// Returns the text of a value such as `integer/short`, which may itself be a reference.
     pub(super) fn value(&self, kind: &str, name: &str) -> Option<&str> {
         self.values.get(&format!("{kind}/{name}")).map(String::as_str)
     }
 
-    /// The file of an animation or interpolator, from the newest API level that has one.
+    /// Returns the file of an animation or interpolator, from the newest API level that has one.
     pub(super) fn file(&self, kind: &str, name: &str) -> Option<PathBuf> {
-        let files = self.versions(kind).into_iter().map(|it| it.join(format!("{name}.xml")));
+        let files =
+            self.versions(kind).into_iter().map(|folder| folder.join(format!("{name}.xml")));
         files.rev().find(|file| file.is_file())
     }
 
-    /// `KIND`, then each `KIND-vNN` by rising API level.
+    /// Returns the subfolder `KIND`, then each `KIND-vNN` by rising API level.
     fn versions(&self, kind: &str) -> Vec<&Path> {
         let level = |folder: &Path| -> Option<u32> {
             let suffix = folder.file_name()?.to_str()?.strip_prefix(kind)?;
@@ -66,6 +73,7 @@ impl Folder {
         folders
     }
 
+    /// Adds the values that one file of a `values` folder defines.
     fn read_values(&mut self, file: &Path) -> Result<(), FileError> {
         let text = read_text_within(file, limits::VALUES_BYTES)?;
         // Translations often declare entities, and hold nothing that an animation needs.
@@ -73,11 +81,15 @@ impl Folder {
             return Ok(());
         }
         with_root(&text, file, |root| {
-            root.children().for_each(|entry| self.read_entry(entry));
+            for entry in root.children() {
+                self.read_entry(entry);
+            }
             Ok(())
         })
     }
 
+    /// Adds the value that one element defines, and notes any sign that this is the framework's
+    /// folder.
     fn read_entry(&mut self, entry: Element<'_>) {
         // The framework's package has the number 1, which its ids start with.
         self.is_framework |= entry.name() == "java-symbol"
@@ -86,27 +98,32 @@ impl Folder {
                 .is_some_and(|id| id.len() == 10 && id.starts_with("0x01"));
         let kind = match entry.name() {
             "item" => entry.plain_attribute("type"),
-            element => KINDS.into_iter().find(|kind| *kind == element),
+            element => VALUE_KINDS.into_iter().find(|kind| *kind == element),
         };
         let Some((kind, name)) = kind.zip(entry.plain_attribute("name")) else { return };
         let text = entry.text();
         let value = text.trim().trim_matches('"');
         // A decompiler writes `false` for a file that is not there, where only an alias can be.
-        let is_placeholder = value.is_empty() || (stands_for_file(kind) && !value.starts_with('@'));
-        if !is_placeholder && entry.plain_attribute("product").is_none_or(|it| it == "default") {
+        let is_placeholder = value.is_empty() || (is_file_kind(kind) && !value.starts_with('@'));
+        if !is_placeholder
+            && entry.plain_attribute("product").is_none_or(|product| product == "default")
+        {
             self.values.insert(format!("{kind}/{name}"), value.to_owned());
         }
     }
 }
 
-pub(super) fn stands_for_file(kind: &str) -> bool {
+/// Returns whether resources of this kind are files of their own, rather than values.
+pub(super) fn is_file_kind(kind: &str) -> bool {
     matches!(kind, "anim" | "interpolator")
 }
 
-/// Sorted, and none if it cannot be read. An empty path is the current folder.
+/// Lists a folder in sorted order, or nothing if it cannot be read. An empty path is the current
+/// folder.
 fn entries(folder: &Path) -> Vec<PathBuf> {
-    let listing = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
-    let mut entries: Vec<_> = listing.map(|entry| folder.join(entry.file_name())).collect();
+    let Ok(listing) = std::fs::read_dir(Path::new(".").join(folder)) else { return Vec::new() };
+    let mut entries: Vec<_> =
+        listing.flatten().map(|entry| folder.join(entry.file_name())).collect();
     entries.sort();
     entries
 }

@@ -1,4 +1,6 @@
-//! Reads Android's `res/anim` files as they are.
+//! Loads Android's `res/anim` files unchanged, following their references to other resources.
+//!
+//! Use [`load`] for one file, and a [`Loader`] for many or for further `res` folders.
 
 mod document;
 mod folder;
@@ -23,7 +25,7 @@ pub fn load(file: &Path) -> Result<Animation, FileError> {
     Loader::default().load(file)
 }
 
-/// As [`load`], for text that has been read from `file` already.
+/// Loads an animation as [`load`] does, from text that has been read from `file` already.
 pub fn parse(text: &str, file: &Path) -> Result<Animation, FileError> {
     with_root(text, file, |root| Loader::default().read(root, file))
 }
@@ -31,35 +33,47 @@ pub fn parse(text: &str, file: &Path) -> Result<Animation, FileError> {
 /// Loads many animations, and reads each `res` folder's values only once.
 #[derive(Default)]
 pub struct Loader {
+    /// The `res` folders to search after a file's own.
     further: Vec<PathBuf>,
+    /// Every `res` folder that has been read so far, by its path.
     folders: HashMap<PathBuf, Folder>,
 }
 
 impl Loader {
-    /// What a file's own `res` folder lacks is looked up in these, in order.
+    /// Makes a loader that looks in these `res` folders, in order, for what a file's own folder
+    /// lacks. Fails if one of them does not exist.
     pub fn with_folders(further: impl IntoIterator<Item = PathBuf>) -> Result<Self, FileError> {
         let further = Vec::from_iter(further);
         match further.iter().find(|folder| !folder.is_dir()) {
-            Some(absent) => Err(FileError::new(absent, None, "there is no such res folder")),
+            Some(missing) => Err(FileError::new(missing, None, "there is no such res folder")),
             None => Ok(Self { further, ..Self::default() }),
         }
     }
 
+    /// Loads the animation in `file`. An error names the file and, where it can, the line.
     pub fn load(&mut self, file: &Path) -> Result<Animation, FileError> {
         with_root(&read_text(file)?, file, |root| self.read(root, file))
     }
 
-    /// As [`load`](Self::load), but gives `None` for the other things that an `anim` folder may
-    /// hold: curves, property animators and layout animations.
+    /// Loads a file as [`load`](Self::load) does, but returns `None` for the other things that an
+    /// `anim` folder may hold: curves, property animators and layout animations.
     pub fn load_if_animation(&mut self, file: &Path) -> Result<Option<Animation>, FileError> {
         with_root(&read_text(file)?, file, |root| {
-            (!is_another_resource(root)).then(|| self.read(root, file)).transpose()
+            if is_another_resource(root) {
+                return Ok(None);
+            }
+            self.read(root, file).map(Some)
         })
     }
 
+    /// Reads the animation whose root element is `root`, after indexing the folders that it may
+    /// refer to.
     fn read(&mut self, root: Element<'_>, file: &Path) -> Result<Animation, FileError> {
-        let own = res_folder_of(file);
-        let paths = || std::iter::once(&own).chain(self.further.iter().filter(|it| **it != own));
+        let own_folder = res_folder_of(file);
+        let paths = || {
+            std::iter::once(&own_folder)
+                .chain(self.further.iter().filter(|path| **path != own_folder))
+        };
         for path in paths() {
             self.folders.entry(path.clone()).or_insert_with(|| Folder::read(path));
         }
@@ -68,15 +82,17 @@ impl Loader {
     }
 }
 
-/// The folder above the file's. That may be the empty path, or lie outside a relative one.
+/// Returns the folder above the file's own. That may be the empty path, or a path that ends in
+/// `..`.
 fn res_folder_of(file: &Path) -> PathBuf {
-    let beside = file.parent().unwrap_or(Path::new(""));
-    match beside.file_name() {
-        Some(_) => beside.parent().unwrap_or(beside).to_owned(),
-        None => beside.join(".."),
+    let anim_folder = file.parent().unwrap_or(Path::new(""));
+    match anim_folder.file_name() {
+        Some(_) => anim_folder.parent().unwrap_or(anim_folder).to_owned(),
+        None => anim_folder.join(".."),
     }
 }
 
+/// Returns whether a root element is a valid resource of some kind other than a window animation.
 fn is_another_resource(element: Element<'_>) -> bool {
     match element.name() {
         "set" => element.children().next().is_some() && element.children().all(is_another_resource),

@@ -1,4 +1,5 @@
-//! Elements to tracks. Sets only pass attributes down, so they flatten without loss.
+//! Turns the elements of an animation file into [`Track`]s. A `<set>` only passes attributes down
+//! to its children, so sets are flattened without loss.
 
 use std::time::Duration;
 
@@ -10,18 +11,21 @@ use super::interpolator;
 use super::resources::Resources;
 use super::values::Attributes;
 
-const REVERSE: i32 = 2;
+// These are Android's numbers for `repeatMode`.
+const REPEAT_RESTART: i32 = 1;
+const REPEAT_REVERSE: i32 = 2;
 
+/// Reads and validates the animation whose root element is `root`.
 pub(super) fn read_animation(
     root: Element<'_>,
     resources: &Resources<'_>,
 ) -> Result<Animation, FileError> {
     let attributes = Attributes { element: root, resources };
     let flag = |name| Ok::<_, FileError>(attributes.flag(name)?.unwrap_or(false));
-    let levels = [("normal", 0), ("top", 1), ("bottom", -1)];
+    let z_adjustments = [("normal", 0), ("top", 1), ("bottom", -1)];
     let mut animation = Animation {
         tracks: Vec::new(),
-        z_adjustment: attributes.choice("zAdjustment", &levels)?.unwrap_or(0),
+        z_adjustment: attributes.choice("zAdjustment", &z_adjustments)?.unwrap_or(0),
         rounded_corners: flag("hasRoundedCorners")?,
         show_wallpaper: flag("showWallpaper")?,
         show_backdrop: flag("showBackdrop")?,
@@ -32,7 +36,8 @@ pub(super) fn read_animation(
     Ok(animation)
 }
 
-/// What the enclosing sets impose. An outer set wins over an inner one, and offsets add up.
+/// The timing that the enclosing sets impose on an element. An outer set wins over an inner one,
+/// and offsets add up.
 #[derive(Default)]
 struct Timing {
     start_offset: Duration,
@@ -44,8 +49,10 @@ struct Timing {
 }
 
 impl Timing {
-    fn over(&self, attributes: Attributes<'_>) -> Result<Self, FileError> {
-        let modes = [("restart", 1), ("reverse", REVERSE)];
+    /// Returns the timing of an element inside these sets: its own attributes fill in what the sets
+    /// leave open.
+    fn combined_with(&self, attributes: Attributes<'_>) -> Result<Self, FileError> {
+        let modes = [("restart", REPEAT_RESTART), ("reverse", REPEAT_REVERSE)];
         Ok(Self {
             start_offset: self.start_offset
                 + attributes.duration("startOffset")?.unwrap_or_default(),
@@ -53,14 +60,15 @@ impl Timing {
             fill_before: self.fill_before.or(attributes.flag("fillBefore")?),
             fill_after: self.fill_after.or(attributes.flag("fillAfter")?),
             repeat_mode: self.repeat_mode.or(attributes.choice("repeatMode", &modes)?),
-            curve: self.curve.clone().or(interpolator::referenced(attributes)?),
+            curve: self.curve.clone().or(interpolator::referenced_curve(attributes)?),
         })
     }
 }
 
+/// Adds the track of one element to `tracks`, or the tracks of everything in a `<set>`.
 fn read_element(
     attributes: Attributes<'_>,
-    imposed: &Timing,
+    inherited: &Timing,
     tracks: &mut Vec<Track>,
 ) -> Result<(), FileError> {
     let element = attributes.element;
@@ -72,7 +80,7 @@ fn read_element(
         );
     }
     element.require_namespace()?;
-    let mut timing = imposed.over(attributes)?;
+    let mut timing = inherited.combined_with(attributes)?;
 
     if let Some(property) = property {
         if let Some(child) = element.children().next() {
@@ -86,20 +94,23 @@ fn read_element(
         return Ok(());
     }
     // A sharing set imposes its curve even when that is only the default one.
-    let shares = attributes.flag("shareInterpolator")?.unwrap_or(true);
+    let shares_curve = attributes.flag("shareInterpolator")?.unwrap_or(true);
     timing.curve =
-        if shares { Some(timing.curve.unwrap_or_default()) } else { imposed.curve.clone() };
-    element
-        .children()
-        .try_for_each(|element| read_element(Attributes { element, ..attributes }, &timing, tracks))
+        if shares_curve { Some(timing.curve.unwrap_or_default()) } else { inherited.curve.clone() };
+    for child in element.children() {
+        read_element(Attributes { element: child, ..attributes }, &timing, tracks)?;
+    }
+    Ok(())
 }
 
+/// Reads an element such as `<alpha>`, whose values are in attributes such as `fromAlpha` and
+/// `toAlpha`.
 fn read_track(
     attributes: Attributes<'_>,
     property: Property,
     timing: Timing,
 ) -> Result<Track, FileError> {
-    let names: &[&str] = match property {
+    let name_suffixes: &[&str] = match property {
         Property::Alpha => &["Alpha"],
         Property::Translate => &["XDelta", "YDelta"],
         Property::Scale => &["XScale", "YScale"],
@@ -114,15 +125,15 @@ fn read_track(
             _ => attributes.length(&name)?.unwrap_or_default(),
         })
     };
-    let end = |prefix| {
-        names.iter().map(|name| value(format!("{prefix}{name}"))).collect::<Result<_, _>>()
+    let values_with_prefix = |prefix| {
+        name_suffixes.iter().map(|name| value(format!("{prefix}{name}"))).collect::<Result<_, _>>()
     };
-    // Without fillEnabled a track holds both its ends, whatever the other two say.
+    // Without fillEnabled a track holds both its ends, whatever fillBefore and fillAfter say.
     let fill_enabled = attributes.flag("fillEnabled")?.unwrap_or(false);
     Ok(Track {
         property,
-        from: end("from")?,
-        to: end("to")?,
+        from: values_with_prefix("from")?,
+        to: values_with_prefix("to")?,
         pivot_x: attributes.length("pivotX")?.unwrap_or_default(),
         pivot_y: attributes.length("pivotY")?.unwrap_or_default(),
         start_offset: timing.start_offset,
@@ -131,6 +142,6 @@ fn read_track(
         absent_before: fill_enabled && !timing.fill_before.unwrap_or(true),
         absent_after: fill_enabled && !timing.fill_after.unwrap_or(false),
         repeat_count: attributes.choice("repeatCount", &[("infinite", -1)])?.unwrap_or(0),
-        reverses: timing.repeat_mode == Some(REVERSE),
+        reverses: timing.repeat_mode == Some(REPEAT_REVERSE),
     })
 }

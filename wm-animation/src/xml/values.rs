@@ -1,4 +1,5 @@
-//! The kinds of value that an attribute can hold.
+//! Parses the kinds of value that an attribute can hold: numbers, lengths, durations, flags and
+//! colours.
 
 use std::time::Duration;
 
@@ -8,37 +9,40 @@ use wm_model::{Color, FileError};
 use super::document::Element;
 use super::resources::Resources;
 
-/// An element's attributes, with references followed. Each reader gives `None` for a missing one.
+/// Typed access to an element's attributes, with references followed.
 #[derive(Clone, Copy)]
 pub(super) struct Attributes<'a> {
     pub(super) element: Element<'a>,
     pub(super) resources: &'a Resources<'a>,
 }
 
-type Read<T> = Result<Option<T>, FileError>;
+/// The result of reading an attribute, which is `Ok(None)` if the element does not have it.
+type OptionalValue<T> = Result<Option<T>, FileError>;
 
 impl Attributes<'_> {
+    /// Reads the attribute `name` with `parse`, whose error is reported at the attribute's line.
     pub(super) fn read<T>(
         self,
         name: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
-    ) -> Read<T> {
+    ) -> OptionalValue<T> {
         let Some(attribute) = self.element.attribute(name) else { return Ok(None) };
         parse(&self.resources.resolve(attribute)?).map(Some).map_err(|cause| attribute.error(cause))
     }
 
-    pub(super) fn number(self, name: &str) -> Read<f32> {
+    pub(super) fn number(self, name: &str) -> OptionalValue<f32> {
         self.read(name, |text| number(text).ok_or_else(|| "expected a number".into()))
     }
 
-    pub(super) fn length(self, name: &str) -> Read<Length> {
+    pub(super) fn length(self, name: &str) -> OptionalValue<Length> {
         self.read(name, |text| {
             length(text)
                 .ok_or_else(|| "expected a number, N%, N%p or a dimension such as 96dp".into())
         })
     }
 
-    pub(super) fn duration(self, name: &str) -> Read<Duration> {
+    /// Reads whole milliseconds.
+    pub(super) fn duration(self, name: &str) -> OptionalValue<Duration> {
         self.read(name, |text| match integer(text).map(u64::try_from) {
             Some(Ok(millis)) => Ok(Duration::from_millis(millis)),
             Some(Err(_)) => Err(format!("a negative {name} is not allowed")),
@@ -46,14 +50,15 @@ impl Attributes<'_> {
         })
     }
 
-    pub(super) fn flag(self, name: &str) -> Read<bool> {
+    pub(super) fn flag(self, name: &str) -> OptionalValue<bool> {
         self.read(name, |text| {
             text.to_lowercase().parse().map_err(|_| "expected true or false".into())
         })
     }
 
-    /// One of `names`, or any integer, which is how decompiled files spell them.
-    pub(super) fn choice(self, name: &str, names: &[(&str, i32)]) -> Read<i32> {
+    /// Reads one of `names` as its number. Any integer is accepted too, as decompiled files have
+    /// those.
+    pub(super) fn choice(self, name: &str, names: &[(&str, i32)]) -> OptionalValue<i32> {
         self.read(name, |text| {
             let named = names.iter().find(|(name, _)| *name == text).map(|(_, value)| *value);
             named.or_else(|| integer(text)).ok_or_else(|| {
@@ -63,7 +68,8 @@ impl Attributes<'_> {
         })
     }
 
-    pub(super) fn color(self, name: &str) -> Read<Color> {
+    /// Reads `#RGB`, `#ARGB`, `#RRGGBB` or `#AARRGGBB`.
+    pub(super) fn color(self, name: &str) -> OptionalValue<Color> {
         self.read(name, |text| {
             let digits = text.trim_start_matches('#');
             let doubled: String = digits.chars().flat_map(|digit| [digit; 2]).collect();
@@ -73,6 +79,7 @@ impl Attributes<'_> {
     }
 }
 
+/// Parses a decimal integer, or a hexadecimal one after `0x`.
 fn integer(text: &str) -> Option<i32> {
     match text.strip_prefix("0x") {
         Some(digits) => u32::from_str_radix(digits, 16).ok().map(u32::cast_signed),
@@ -80,12 +87,15 @@ fn integer(text: &str) -> Option<i32> {
     }
 }
 
+/// Parses a finite number, which may end in Java's `f`.
 fn number(text: &str) -> Option<f32> {
     text.strip_suffix('f').unwrap_or(text).parse().ok().filter(|number: &f32| number.is_finite())
 }
 
+/// Parses a number with an optional unit, such as `96dp` or `50%p`.
 fn length(text: &str) -> Option<Length> {
-    /// A dp is a 160th of an inch.
+    /// Each entry is a suffix, the unit that it becomes, and what the number is divided by. A dp is
+    /// a 160th of an inch.
     const SUFFIXES: [(&str, Unit, f32); 10] = [
         ("%p", Unit::OfParent, 100.0),
         ("%", Unit::OfSelf, 100.0),
@@ -98,8 +108,8 @@ fn length(text: &str) -> Option<Length> {
         ("pt", Unit::Dp, 72.0 / 160.0),
         ("", Unit::Number, 1.0),
     ];
-    let (digits, unit, per_unit) = SUFFIXES
+    let (digits, unit, divisor) = SUFFIXES
         .iter()
-        .find_map(|&(suffix, unit, per_unit)| Some((text.strip_suffix(suffix)?, unit, per_unit)))?;
-    Some(Length { value: number(digits)? / per_unit, unit })
+        .find_map(|&(suffix, unit, divisor)| Some((text.strip_suffix(suffix)?, unit, divisor)))?;
+    Some(Length { value: number(digits)? / divisor, unit })
 }
