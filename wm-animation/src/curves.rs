@@ -1,4 +1,4 @@
-//! Evaluating curves, and the ones that Android names.
+//! Evaluates easing curves, and provides the ones that Android has names for.
 
 use std::f32::consts::PI;
 
@@ -7,23 +7,23 @@ use wm_model::animation::Curve;
 
 /// Turns elapsed time into progress.
 pub trait Ease {
-    /// The progress at `t`, which is clamped to the range from 0 to 1.
+    /// Returns the progress at time `t`, which is clamped to the range from 0 to 1.
     fn at(&self, t: f32) -> f32;
 }
 
 impl Ease for Curve {
     fn at(&self, t: f32) -> f32 {
         let t = t.clamp(0.0, 1.0);
-        let back_up = |t: f32, tension: f32| t * t * ((tension + 1.0) * t - tension);
+        let anticipate = |t: f32, tension: f32| t * t * ((tension + 1.0) * t - tension);
         match *self {
             Self::Linear => t,
             Self::AccelerateDecelerate => (1.0 - (PI * t).cos()) / 2.0,
             Self::Accelerate { factor } => t.powf(2.0 * factor),
             Self::Decelerate { factor } => 1.0 - (1.0 - t).powf(2.0 * factor),
-            Self::Anticipate { tension } => back_up(t, tension),
-            Self::Overshoot { tension } => 1.0 - back_up(1.0 - t, tension),
-            Self::AnticipateOvershoot { tension } if t < 0.5 => back_up(2.0 * t, tension) / 2.0,
-            Self::AnticipateOvershoot { tension } => 1.0 - back_up(2.0 - 2.0 * t, tension) / 2.0,
+            Self::Anticipate { tension } => anticipate(t, tension),
+            Self::Overshoot { tension } => 1.0 - anticipate(1.0 - t, tension),
+            Self::AnticipateOvershoot { tension } if t < 0.5 => anticipate(2.0 * t, tension) / 2.0,
+            Self::AnticipateOvershoot { tension } => 1.0 - anticipate(2.0 - 2.0 * t, tension) / 2.0,
             Self::Bounce => bounce(t),
             Self::Cycle { cycles } => (2.0 * PI * cycles * t).sin(),
             Self::Path { ref points } => along_path(points, t),
@@ -31,21 +31,27 @@ impl Ease for Curve {
     }
 }
 
-/// A fall and three bounces: four parabolas of one shape.
+/// Evaluates Android's bounce curve: a fall and three bounces, which are four parabolas of one
+/// shape.
 fn bounce(t: f32) -> f32 {
-    /// For each: where it ends, and its vertex.
+    /// Each parabola is the x at which it ends, then the x and y of its vertex.
     const ARCS: [(f32, f32, f32); 4] = [
         (0.3535, 0.0, 0.0),
         (0.7408, 0.54719, 0.7),
         (0.9644, 0.8526, 0.9),
         (f32::MAX, 1.0435, 0.95),
     ];
-    let x = t * 1.1226;
+    /// The x at which the last parabola reaches 1.
+    const END_X: f32 = 1.1226;
+    let x = t * END_X;
     let arc = ARCS.iter().find(|(end, ..)| x < *end);
     arc.map_or(1.0, |(_, vertex_x, vertex_y)| vertex_y + 8.0 * (x - vertex_x).powi(2))
 }
 
+/// Returns the y of a path of cubic Béziers at `x`.
 fn along_path(points: &[Point], x: f32) -> f32 {
+    /// Each step finds one bit, and an `f32` has this many.
+    const BISECTION_STEPS: u32 = f32::MANTISSA_DIGITS;
     if x <= 0.0 || x >= 1.0 {
         return x;
     }
@@ -54,10 +60,13 @@ fn along_path(points: &[Point], x: f32) -> f32 {
         if x <= end.x {
             // x never goes back along a path, so bisection finds the parameter.
             let (mut low, mut high) = (0.0, 1.0);
-            for _ in 0..24 {
+            for _ in 0..BISECTION_STEPS {
                 let middle = (low + high) / 2.0;
-                let is_before = bezier([start.x, first.x, second.x, end.x], middle) < x;
-                *(if is_before { &mut low } else { &mut high }) = middle;
+                if bezier([start.x, first.x, second.x, end.x], middle) < x {
+                    low = middle;
+                } else {
+                    high = middle;
+                }
             }
             return bezier([start.y, first.y, second.y, end.y], (low + high) / 2.0);
         }
@@ -66,17 +75,18 @@ fn along_path(points: &[Point], x: f32) -> f32 {
     1.0
 }
 
+/// Evaluates one coordinate of a cubic Bézier at the parameter `s`.
 fn bezier([a, b, c, d]: [f32; 4], s: f32) -> f32 {
     let r = 1.0 - s;
     r * r * r * a + 3.0 * r * s * (r * b + s * c) + s * s * s * d
 }
 
-/// A path of cubics, each given as two control points and an end.
+/// Makes a curve of cubic Béziers from (0,0), each given as two control points and an end.
 pub fn path(segments: &[[(f32, f32); 3]]) -> Curve {
     Curve::Path { points: segments.iter().flatten().map(|&(x, y)| Point::new(x, y)).collect() }
 }
 
-/// Android's `fast_out_extra_slow_in`: a brief wind-up, a rush and a long settling.
+/// Returns Android's `fast_out_extra_slow_in`, which starts gently, rushes, and settles slowly.
 pub fn emphasized() -> Curve {
     path(&[
         [(0.05, 0.0), (0.133_333, 0.06), (0.166_666, 0.4)],
@@ -84,31 +94,37 @@ pub fn emphasized() -> Curve {
     ])
 }
 
+/// Returns Android's `fast_out_slow_in`, for what moves from one place on the screen to another.
 pub fn fast_out_slow_in() -> Curve {
     Curve::cubic(0.4, 0.0, 0.2, 1.0)
 }
 
+/// Returns Android's `linear_out_slow_in`, for what enters the screen and slows to a stop.
 pub fn linear_out_slow_in() -> Curve {
     Curve::cubic(0.0, 0.0, 0.2, 1.0)
 }
 
+/// Returns Android's `fast_out_linear_in`, for what speeds up and leaves the screen.
 pub fn fast_out_linear_in() -> Curve {
     Curve::cubic(0.4, 0.0, 1.0, 1.0)
 }
 
+/// Returns the curve with which a rotating display turns.
 pub(crate) fn screen_rotation() -> Curve {
     Curve::cubic(0.2, 0.0, 0.0, 1.0)
 }
 
+/// Returns the curve with which a rotating display's new content fades in.
 pub(crate) fn screen_rotation_alpha_in() -> Curve {
     Curve::cubic(0.15, 0.45, 0.33, 1.0)
 }
 
+/// Returns the curve with which a rotating display's old content fades out.
 pub(crate) fn screen_rotation_alpha_out() -> Curve {
     Curve::cubic(0.57, 0.0, 0.71, 0.43)
 }
 
-/// The curve that Android calls `@android:interpolator/NAME`.
+/// Returns the curve that Android calls `@android:interpolator/NAME`, if Leash knows it.
 pub fn named(name: &str) -> Option<Curve> {
     Some(match name {
         "linear" => Curve::Linear,

@@ -1,82 +1,107 @@
-//! Following a finger. Leash's own animators share this; it is no stable interface.
+//! Tracks one finger's position, velocity and pauses, much as Android's `VelocityTracker` does.
+//!
+//! Leash's own animators share this module. It is not a stable interface.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use wm_model::{Point, Time, TouchPhase};
 
-/// How far a finger moves before it is no tap.
+/// How far a finger may move, in dp, before its touch is no longer a tap.
 pub const SLOP_DP: f32 = 8.0;
-/// A finger faster than this, in dp a second, has flung.
+/// The speed, in dp a second, above which a lift counts as a fling.
 pub const FLING_DP: f32 = 300.0;
-/// The stretch of a touch that its velocity is measured over.
-const WINDOW: Duration = Duration::from_millis(80);
-const MOST_SAMPLES: usize = 128;
-/// Movement below this many pixels is a resting finger's tremor.
-const TREMOR: f32 = 12.0;
+/// The velocity is measured over this much of the touch's latest movement.
+const VELOCITY_WINDOW: Duration = Duration::from_millis(80);
+const MAX_SAMPLES: usize = 128;
+/// A finger that moves less than this still counts as resting.
+const JITTER_PIXELS: f32 = 12.0;
 
-/// The touch in progress, or the last one.
+/// The state of the touch in progress, or of the last one.
 #[derive(Clone, Debug, Default)]
 pub struct Finger {
+    /// Whether the finger is on the screen.
     pub is_down: bool,
+    /// Whether the touch ended with a cancel, rather than a lift.
     pub was_cancelled: bool,
+    /// Where the finger came down.
     pub start: Point,
+    /// Where the finger is, or where it last was.
     pub position: Point,
+    /// The finger's recent positions with their times, newest first.
     samples: VecDeque<(Time, Point)>,
-    /// Where it came to rest, and when.
-    rest: (Time, Point),
+    /// Where the finger was after its last move of more than [`JITTER_PIXELS`].
+    rest_position: Point,
+    /// When the finger reached `rest_position`.
+    rest_time: Time,
 }
 
 impl Finger {
+    /// Records one touch event. A `Down` begins a new touch.
     pub fn follow(&mut self, phase: TouchPhase, position: Point, time: Time) {
         if phase == TouchPhase::Down {
-            *self = Self { start: position, rest: (time, position), ..Self::default() };
+            *self = Self {
+                start: position,
+                rest_position: position,
+                rest_time: time,
+                ..Self::default()
+            };
         }
-        (self.is_down, self.was_cancelled) =
-            (matches!(phase, TouchPhase::Down | TouchPhase::Move), phase == TouchPhase::Cancel);
+        self.is_down = matches!(phase, TouchPhase::Down | TouchPhase::Move);
+        self.was_cancelled = phase == TouchPhase::Cancel;
         self.position = position;
-        if length(position - self.rest.1) > TREMOR {
-            self.rest = (time, position);
+        if length(position - self.rest_position) > JITTER_PIXELS {
+            self.rest_position = position;
+            self.rest_time = time;
         }
-        self.samples.retain(|(then, _)| time - *then <= WINDOW && !self.was_cancelled);
+        if self.was_cancelled {
+            self.samples.clear();
+        } else {
+            self.samples.retain(|(sampled_at, _)| time - *sampled_at <= VELOCITY_WINDOW);
+        }
         // A lift repeats the last position, which would read as a sudden stop.
         if self.is_down {
-            self.samples.truncate(MOST_SAMPLES);
+            self.samples.truncate(MAX_SAMPLES);
             self.samples.push_front((time, position));
         }
     }
 
+    /// Returns the finger's offset from where it came down.
     pub fn travel(&self) -> Point {
         self.position - self.start
     }
 
+    /// Returns whether the finger is more than `slop` pixels from where it came down.
     pub fn has_moved(&self, slop: f32) -> bool {
         length(self.travel()) > slop
     }
 
-    /// In pixels a second.
+    /// Returns the finger's velocity, in pixels a second.
     pub fn velocity(&self) -> Point {
-        let Some(((now, here), (then, there))) = self.samples.front().zip(self.samples.back())
+        let (Some(&(newest_time, newest)), Some(&(oldest_time, oldest))) =
+            (self.samples.front(), self.samples.back())
         else {
             return Point::default();
         };
-        let (Point { x, y }, seconds) = (*here - *there, (*now - *then).as_secs_f32());
+        let Point { x, y } = newest - oldest;
+        let seconds = (newest_time - oldest_time).as_secs_f32();
         if seconds > 0.0 { Point::new(x / seconds, y / seconds) } else { Point::default() }
     }
 
-    /// Where it will be so many seconds on, if it keeps going.
+    /// Returns where the finger will be in so many seconds, if it keeps its velocity.
     pub fn ahead(&self, seconds: f32) -> Point {
         let velocity = self.velocity();
         Point::new(self.position.x + velocity.x * seconds, self.position.y + velocity.y * seconds)
     }
 
-    /// Forgets its speed, as no touch comes to say that it has stopped.
+    /// Sets the velocity to zero. A finger that stops sends no event, so the caller has to notice.
     pub fn come_to_rest(&mut self) {
         self.samples.clear();
     }
 
+    /// Returns how long the finger has been resting.
     pub fn stillness(&self, now: Time) -> Duration {
-        now - self.rest.0
+        now - self.rest_time
     }
 }
 

@@ -9,13 +9,21 @@ use crate::sample::scaled;
 use crate::{RectMotion, Spring};
 
 const SPRING: Spring = Spring { stiffness: 500.0, damping_ratio: 1.0 };
+/// How long the old content takes to fade out.
 const CROSS_FADE: Duration = Duration::from_millis(200);
+/// How many times are tried in the search for the moment when the spring has settled.
+const SEARCH_STEPS: u32 = 200;
+/// How many of those tries fit in the length of the cross-fade.
+const SEARCH_STEPS_PER_FADE: u32 = 16;
 
-/// A window on its way to new bounds. It moves on a spring, so a new destination can take over
-/// from any moment of it without a jolt.
+/// The animation of a window on its way to new bounds, to be played by a
+/// [`Timeline`](crate::Timeline).
+///
+/// The window moves on a spring, so a new destination can take over at any moment without a jolt.
 #[derive(Clone, Debug)]
 pub struct Resize {
     layer: LayerId,
+    /// The layer that shows the old content, and the size of that content.
     snapshot: Option<(LayerId, Size)>,
     start: RectMotion,
     end: RectF,
@@ -25,8 +33,10 @@ pub struct Resize {
 }
 
 impl Resize {
-    /// `start` and `end` are in the layer's parent, and the layer has its end size already.
-    /// `snapshot` is a child of it with the old content, and that content's size.
+    /// Makes the animation of `layer` from `start` to `end`, which are both in the layer's parent.
+    ///
+    /// The layer must have its end size already. `snapshot` is a child of it that shows the old
+    /// content, together with that content's size.
     pub fn new(
         layer: LayerId,
         snapshot: Option<(LayerId, Size)>,
@@ -35,10 +45,11 @@ impl Resize {
         settings: &Settings,
     ) -> Self {
         let start = if start.rect().is_empty() { RectMotion::at_rest(end) } else { start };
-        let (spring, cross_fade) =
-            (SPRING.slowed(settings.animation_scale), scaled(CROSS_FADE, settings.animation_scale));
-        // It ends when the spring has settled, which is looked for in steps from the fade's end on.
-        let mut times = (0..200).map(|step| cross_fade + cross_fade * step / 16);
+        let spring = SPRING.slowed(settings.animation_scale);
+        let cross_fade = scaled(CROSS_FADE, settings.animation_scale);
+        // The animation ends once the spring has settled, and no sooner than the cross-fade.
+        let mut times =
+            (0..SEARCH_STEPS).map(|step| cross_fade + cross_fade * step / SEARCH_STEPS_PER_FADE);
         let settled = times
             .find(|time| start.pulled(spring, end, time.as_secs_f32()).has_settled(spring, end));
         Self {
@@ -60,6 +71,7 @@ impl Resize {
         self.duration
     }
 
+    /// Returns the window's bounds and their velocity at this time since the start.
     pub(crate) fn motion(&self, elapsed: Duration) -> RectMotion {
         if elapsed >= self.duration {
             RectMotion::at_rest(self.end)
@@ -68,14 +80,21 @@ impl Resize {
         }
     }
 
+    /// Returns the changes to the window's layer and to its snapshot at this time since the start.
     pub(crate) fn frame<C>(
         &self,
         elapsed: Duration,
     ) -> impl Iterator<Item = LayerChange<C>> + use<C> {
-        let (rect, whole) = (self.motion(elapsed).rect(), RectF::from(self.end.round().size()));
-        let stretch = Matrix::scale(rect.width() / whole.width(), rect.height() / whole.height());
-        let content =
-            LayerChange::new(self.layer).position(rect.origin()).matrix(stretch).crop(whole);
+        let rect = self.motion(elapsed).rect();
+        let content_bounds = RectF::from(self.end.round().size());
+        let stretch = Matrix::scale(
+            rect.width() / content_bounds.width(),
+            rect.height() / content_bounds.height(),
+        );
+        let content = LayerChange::new(self.layer)
+            .position(rect.origin())
+            .matrix(stretch)
+            .crop(content_bounds);
         // The old content is stretched over the new, and fades to reveal it.
         let faded = if elapsed >= self.cross_fade {
             1.0
@@ -83,7 +102,9 @@ impl Resize {
             elapsed.div_duration_f32(self.cross_fade)
         };
         let snapshot = self.snapshot.map(|(layer, size)| {
-            LayerChange::new(layer).matrix(Matrix::between(size.into(), whole)).alpha(1.0 - faded)
+            LayerChange::new(layer)
+                .matrix(Matrix::between(size.into(), content_bounds))
+                .alpha(1.0 - faded)
         });
         std::iter::once(content).chain(snapshot).filter(|change| change.validate_numbers().is_ok())
     }

@@ -1,4 +1,4 @@
-//! What an animation does to a window at a given time.
+//! Samples an [`Animation`]: works out what its tracks do to a window at a given time.
 
 use std::time::Duration;
 
@@ -8,28 +8,46 @@ use wm_model::{Edges, Matrix, Point, RectF, Size};
 use crate::{Ease, lerp};
 
 /// The longest that an animation may run, before the animation scale.
-const CAP: Duration = Duration::from_secs(3);
+const MAX_DURATION: Duration = Duration::from_secs(3);
+/// A track is repeated no more often than this, however short it is.
+const MAX_REPEATS: u128 = 3000;
+/// A larger animation scale counts as this one.
+const MAX_SCALE: f32 = 1000.0;
+
+/// The direction that a length is measured in, which decides what a percentage is of.
+#[derive(Clone, Copy)]
+enum LengthAxis {
+    Horizontal,
+    Vertical,
+}
 
 /// The sizes that an animation's units refer to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stage {
+    /// The size of the animated window, which `%` is of.
     pub window: Size,
+    /// The size of the window's parent, which `%p` is of.
     pub parent: Size,
-    /// Pixels in a dp.
+    /// The number of pixels in a dp.
     pub density: f32,
 }
 
-/// An animation's effect at one time.
+/// What an animation does to its window at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pose {
+    /// The transform of the window, about its top left corner.
     pub matrix: Matrix,
+    /// The window's opacity, from 0 to 1.
     pub alpha: f32,
+    /// The part of the window that shows, if the animation clips it.
     pub clip: Option<RectF>,
+    /// How far the pixels at the window's edges are stretched outward.
     pub extension: Edges,
 }
 
 impl Pose {
-    const UNMOVED: Self =
+    /// The pose that leaves a window as it is.
+    const IDENTITY: Self =
         Self { matrix: Matrix::IDENTITY, alpha: 1.0, clip: None, extension: Edges::all(0.0) };
 
     fn is_finite(&self) -> bool {
@@ -41,7 +59,7 @@ impl Pose {
     }
 }
 
-/// An animation with its sizes and its speed settled.
+/// An [`Animation`] that is ready to be sampled, because its sizes and its speed are known.
 #[derive(Clone, Debug)]
 pub struct Playable {
     tracks: Vec<Track>,
@@ -49,34 +67,43 @@ pub struct Playable {
 }
 
 impl Playable {
-    /// Caps the animation at three seconds, then multiplies its times by `scale`.
+    /// Prepares `animation` for a window: caps it at three seconds, then multiplies its times by
+    /// `scale`. A track with the wrong number of values is left out.
     pub fn new(animation: &Animation, stage: Stage, scale: f32) -> Self {
         let mut tracks = animation.tracks.clone();
-        tracks.retain(|track| [track.from.len(), track.to.len()] == [track.property.arity(); 2]);
+        tracks.retain(|track| {
+            let arity = track.property.arity();
+            track.from.len() == arity && track.to.len() == arity
+        });
         for track in &mut tracks {
-            cap(track);
+            limit_duration(track);
             track.start_offset = scaled(track.start_offset, scale);
             track.duration = scaled(track.duration, scale);
         }
         Self { tracks, stage }
     }
 
+    /// Returns the time until the last track has ended.
     pub fn duration(&self) -> Duration {
         let running_time = |track: &Track| (track.start_offset + track.duration) * cycles(track);
         self.tracks.iter().map(running_time).max().unwrap_or_default()
     }
 
+    /// Returns what the animation does to the window at this time since its start.
     pub fn pose(&self, elapsed: Duration) -> Pose {
-        let mut pose = Pose::UNMOVED;
+        let mut pose = Pose::IDENTITY;
         for track in &self.tracks {
             let Some(progress) = progress(track, elapsed) else { continue };
             let value = |index: usize| {
-                let resolve = |length| self.stage.resolve(track.property, length, index % 2 == 1);
+                // A track's values are x and y, or left, top, right and bottom.
+                let axis =
+                    if index % 2 == 1 { LengthAxis::Vertical } else { LengthAxis::Horizontal };
+                let resolve = |length| self.stage.resolve(track.property, length, axis);
                 lerp(resolve(track.from[index]), resolve(track.to[index]), progress)
             };
             let pivot = Point::new(
-                self.stage.pixels(track.pivot_x, false),
-                self.stage.pixels(track.pivot_y, true),
+                self.stage.pixels(track.pivot_x, LengthAxis::Horizontal),
+                self.stage.pixels(track.pivot_y, LengthAxis::Vertical),
             );
             match track.property {
                 Property::Alpha => pose.alpha *= value(0),
@@ -104,13 +131,17 @@ impl Playable {
             }
         }
         // Finite values in a file can still overflow when multiplied.
-        if pose.is_finite() { pose } else { Pose { alpha: 0.0, ..Pose::UNMOVED } }
+        if pose.is_finite() { pose } else { Pose { alpha: 0.0, ..Pose::IDENTITY } }
     }
 }
 
 impl Stage {
-    fn pixels(&self, length: Length, vertical: bool) -> f32 {
-        let side = |size: Size| (if vertical { size.height } else { size.width }) as f32;
+    /// Converts a length to pixels.
+    fn pixels(&self, length: Length, axis: LengthAxis) -> f32 {
+        let side = |size: Size| match axis {
+            LengthAxis::Horizontal => size.width as f32,
+            LengthAxis::Vertical => size.height as f32,
+        };
         length.value
             * match length.unit {
                 Unit::Number | Unit::Px => 1.0,
@@ -120,41 +151,44 @@ impl Stage {
             }
     }
 
-    fn resolve(&self, property: Property, length: Length, vertical: bool) -> f32 {
+    /// Converts a length to what the property needs: an alpha, degrees, a factor or pixels.
+    fn resolve(&self, property: Property, length: Length, axis: LengthAxis) -> f32 {
         match property {
             Property::Alpha | Property::Rotate => length.value,
             Property::Scale if length.unit != Unit::Number => {
-                let own = self.pixels(Length { value: 1.0, unit: Unit::OfSelf }, vertical);
-                if own == 0.0 { 1.0 } else { self.pixels(length, vertical) / own }
+                let window_side = self.pixels(Length { value: 1.0, unit: Unit::OfSelf }, axis);
+                if window_side == 0.0 { 1.0 } else { self.pixels(length, axis) / window_side }
             }
-            _ => self.pixels(length, vertical),
+            _ => self.pixels(length, axis),
         }
     }
 }
 
-/// `duration` times `scale`, to the microsecond.
+/// Returns `duration` times `scale`, to the microsecond.
 pub(crate) fn scaled(duration: Duration, scale: f32) -> Duration {
     Duration::from_micros(
-        (duration.as_micros() as f64 * f64::from(scale.min(1000.0))).round() as u64
+        (duration.as_micros() as f64 * f64::from(scale.min(MAX_SCALE))).round() as u64
     )
 }
 
+/// Returns how often a track plays, once [`limit_duration`] has made its repeats finite.
 fn cycles(track: &Track) -> u32 {
     track.repeat_count.unsigned_abs() + 1
 }
 
-/// Shortens a track, and drops repeats, until it fits in [`CAP`].
-fn cap(track: &mut Track) {
-    track.start_offset = track.start_offset.min(CAP);
-    track.duration = track.duration.min(CAP - track.start_offset);
-    let fitting = CAP.as_nanos().checked_div((track.start_offset + track.duration).as_nanos());
-    let most_repeats = fitting.map_or(0, |cycles| (cycles - 1).min(3000) as i32);
-    if !(0..=most_repeats).contains(&track.repeat_count) {
-        track.repeat_count = most_repeats;
+/// Shortens a track, and drops repeats, until it fits in [`MAX_DURATION`].
+fn limit_duration(track: &mut Track) {
+    track.start_offset = track.start_offset.min(MAX_DURATION);
+    track.duration = track.duration.min(MAX_DURATION - track.start_offset);
+    let cycles_that_fit =
+        MAX_DURATION.as_nanos().checked_div((track.start_offset + track.duration).as_nanos());
+    let max_repeats = cycles_that_fit.map_or(0, |cycles| (cycles - 1).min(MAX_REPEATS) as i32);
+    if !(0..=max_repeats).contains(&track.repeat_count) {
+        track.repeat_count = max_repeats;
     }
 }
 
-/// The eased progress, or `None` while the track has no effect.
+/// Returns a track's eased progress, or `None` while the track has no effect.
 fn progress(track: &Track, elapsed: Duration) -> Option<f32> {
     let period = track.start_offset + track.duration;
     let cycle = elapsed.as_nanos().checked_div(period.as_nanos()).unwrap_or(0);

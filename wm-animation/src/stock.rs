@@ -12,48 +12,54 @@ use wm_model::{
 
 use crate::curves::{self, emphasized, fast_out_linear_in, fast_out_slow_in, linear_out_slow_in};
 
-/// Which side of a transition a window is on.
+/// The side of a transition that a window is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
+    /// The window appears.
     Enter,
+    /// The window goes.
     Exit,
 }
 
 impl Side {
+    /// Returns whichever of the two values is for this side.
     fn pick<T>(self, enter: T, exit: T) -> T {
         if self == Self::Enter { enter } else { exit }
     }
 }
 
-/// The old type whose pair of animations suits a transition on the shell path.
+/// Returns the Android 13 type whose pair of animations suits a transition on the shell path.
 pub fn transit_for(info: &TransitionInfo) -> OldTransit {
     let is_app = |change: &&Change| {
         !change.flags.intersects(ChangeFlags::NON_APP) && info.is_independent(change)
     };
-    let side = |is_on_side: fn(Mode) -> bool| -> Vec<&Change> {
+    let changes_where = |is_on_side: fn(Mode) -> bool| -> Vec<&Change> {
         info.changes.iter().filter(is_app).filter(|change| is_on_side(change.mode)).collect()
     };
-    let (opening, closing) = (side(Mode::is_opening), side(Mode::is_closing));
-    let any = |side: &[&Change], flag| side.iter().any(|change| change.flags.contains(flag));
+    let opening = changes_where(Mode::is_opening);
+    let closing = changes_where(Mode::is_closing);
+    let shows_wallpaper = |side: &[&Change]| {
+        side.iter().any(|change| change.flags.contains(ChangeFlags::SHOW_WALLPAPER))
+    };
     let all_translucent = |side: &[&Change]| {
         side.iter().all(|change| change.flags.contains(ChangeFlags::TRANSLUCENT))
     };
 
     // The type says why a transition began; what it does in the end can be the opposite.
-    let has = |mode| opening.iter().chain(&closing).any(|change| change.mode == mode);
-    let is_really_close = has(Mode::Close) && !has(Mode::Open);
-    let opens =
-        !opening.is_empty() && !is_really_close && !info.transit.is_closing() || closing.is_empty();
-    let (mover, other) = if opens { (&opening, &closing) } else { (&closing, &opening) };
+    let has_mode = |mode| opening.iter().chain(&closing).any(|change| change.mode == mode);
+    let is_really_close = has_mode(Mode::Close) && !has_mode(Mode::Open);
+    let opens = closing.is_empty()
+        || (!opening.is_empty() && !is_really_close && !info.transit.is_closing());
+    let (moving_side, other_side) = if opens { (&opening, &closing) } else { (&closing, &opening) };
     let pick = |open, close| if opens { open } else { close };
 
     use OldTransit::*;
-    let Some(top) = mover.first() else {
+    let Some(top) = moving_side.first() else {
         return if info.transit == TransitType::RELAUNCH { ActivityRelaunch } else { None };
     };
-    match (any(&opening, ChangeFlags::SHOW_WALLPAPER), any(&closing, ChangeFlags::SHOW_WALLPAPER)) {
+    match (shows_wallpaper(&opening), shows_wallpaper(&closing)) {
         _ if info.flags.contains(TransitFlags::OPEN_BEHIND) => TaskOpenBehind,
-        _ if other.is_empty() && all_translucent(mover) => {
+        _ if other_side.is_empty() && all_translucent(moving_side) => {
             pick(TranslucentActivityOpen, TranslucentActivityClose)
         }
         (true, true) => pick(WallpaperIntraOpen, WallpaperIntraClose),
@@ -69,25 +75,30 @@ pub fn transit_for(info: &TransitionInfo) -> OldTransit {
     }
 }
 
+/// Returns the animations that the config file sets for this type of transition.
 fn configured(transit: OldTransit, settings: &Settings) -> Option<&AnimationOptions> {
     settings.animations.iter().find(|rule| rule.transit == transit).map(|rule| &rule.options)
 }
 
-/// The launch's own animation, else the configured one, else the stock one.
+/// Returns the animation for one side of a transition: the launch's own, else the configured one,
+/// else the stock one.
 pub fn choose(
     transit: OldTransit,
     side: Side,
     launch: &AnimationOptions,
     settings: &Settings,
 ) -> Option<Animation> {
-    let own = |options: &AnimationOptions| side.pick(&options.enter, &options.exit).clone();
-    own(launch)
-        .or_else(|| own(configured(transit, settings)?))
+    let for_side = |options: &AnimationOptions| side.pick(&options.enter, &options.exit).clone();
+    for_side(launch)
+        .or_else(|| for_side(configured(transit, settings)?))
         .or_else(|| for_transit(transit, side))
 }
 
-/// The colour to show behind these animations, if any. `background` is that of the task that they
-/// play in; between tasks there is none.
+/// Returns the colour to show behind these animations, if any.
+///
+/// The launch's own colour wins, then the configured one, then that of an animation which asks for
+/// a backdrop. `background` is the colour of the task that the animations play in; between tasks
+/// there is none.
 pub fn backdrop<'a>(
     animations: impl Iterator<Item = &'a Animation> + Clone,
     transit: OldTransit,
@@ -96,15 +107,17 @@ pub fn backdrop<'a>(
     background: Option<Color>,
 ) -> Option<Color> {
     const BETWEEN_TASKS: Color = Color::rgb(0x15171c);
-    let asking = animations.clone().find(|animation| animation.show_backdrop);
-    let asked = asking.map(|it| it.backdrop_color.or(background).unwrap_or(BETWEEN_TASKS));
-    launch
-        .backdrop
-        .or_else(|| configured(transit, settings)?.backdrop)
-        .or(asked.filter(|_| !animations.clone().any(|it| it.show_wallpaper)))
+    if let Some(color) = launch.backdrop.or_else(|| configured(transit, settings)?.backdrop) {
+        return Some(color);
+    }
+    if animations.clone().any(|animation| animation.show_wallpaper) {
+        return None;
+    }
+    let with_backdrop = animations.clone().find(|animation| animation.show_backdrop)?;
+    Some(with_backdrop.backdrop_color.or(background).unwrap_or(BETWEEN_TASKS))
 }
 
-/// `None` for the types that Android does not animate locally.
+/// Returns the stock animation for one side of a transition, or `None` where Android has none.
 pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
     use OldTransit::*;
     Some(match (transit, side) {
@@ -123,7 +136,7 @@ pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
         }
         (WallpaperClose, Side::Exit) => stay(300),
         (TranslucentActivityOpen, Side::Enter) => {
-            of([slide_y(1.0, 0.0, 300, linear_out_slow_in())])
+            from_tracks([slide_y(1.0, 0.0, 300, linear_out_slow_in())])
         }
         (TranslucentActivityClose, Side::Exit) => {
             on_top([slide_y(0.0, 1.0, 250, Curve::Accelerate { factor: 1.0 })])
@@ -131,100 +144,122 @@ pub fn for_transit(transit: OldTransit, side: Side) -> Option<Animation> {
         (TranslucentActivityOpen, Side::Exit) => stay(300),
         (TranslucentActivityClose, Side::Enter) => stay(250),
         (TaskOpenBehind, Side::Enter) => stay(300),
-        (ActivityRelaunch, Side::Enter) => of([fade(0.0, 1.0, 0, 220)]),
+        (ActivityRelaunch, Side::Enter) => from_tracks([fade(0.0, 1.0, 0, 220)]),
         (KeyguardGoingAway | KeyguardGoingAwayOnWallpaper, Side::Enter) => {
-            of([zoom(0.92, 1.0, 400, emphasized()), fade(0.0, 1.0, 0, 200)])
+            from_tracks([zoom(0.92, 1.0, 400, emphasized()), fade(0.0, 1.0, 0, 200)])
         }
         (KeyguardGoingAway | KeyguardGoingAwayOnWallpaper, Side::Exit) => {
             on_top([slide_y(0.0, -0.12, 200, fast_out_linear_in()), fade(1.0, 0.0, 0, 200)])
         }
         (KeyguardUnocclude | CrashingActivityClose, Side::Exit) => {
-            of([zoom(1.0, 0.92, 220, fast_out_slow_in()), fade(1.0, 0.0, 0, 220)])
+            from_tracks([zoom(1.0, 0.92, 220, fast_out_slow_in()), fade(1.0, 0.0, 0, 220)])
         }
         (TaskChangeWindowingMode | TaskFragmentChange, _) => stay(336),
         _ => return Option::None,
     })
 }
 
-/// For a window that appears over another, or leaves.
+/// Returns the animation of a dialog that appears over another window, or leaves.
 pub fn dialog(side: Side) -> Animation {
-    let ((small, large), (clear, solid)) =
-        side.pick(((0.9, 1.0), (0.0, 1.0)), ((1.0, 0.9), (1.0, 0.0)));
-    let fade = Track { curve: Curve::Decelerate { factor: 1.5 }, ..fade(clear, solid, 0, 150) };
-    of([zoom(small, large, 220, Curve::Decelerate { factor: 2.5 }), fade])
+    let (from_scale, to_scale) = side.pick((0.9, 1.0), (1.0, 0.9));
+    let (from_alpha, to_alpha) = side.pick((0.0, 1.0), (1.0, 0.0));
+    let fade =
+        Track { curve: Curve::Decelerate { factor: 1.5 }, ..fade(from_alpha, to_alpha, 0, 150) };
+    from_tracks([zoom(from_scale, to_scale, 220, Curve::Decelerate { factor: 2.5 }), fade])
 }
 
-/// For the keyboard.
+/// Returns the animation of the on-screen keyboard, which slides in from below or out again.
 pub fn input_method(side: Side) -> Animation {
     let (from, to) = side.pick((1.0, 0.0), (0.0, 1.0));
-    of([slide_y(from, to, 200, fast_out_slow_in())])
+    from_tracks([slide_y(from, to, 200, fast_out_slow_in())])
 }
 
-/// Changes nothing, for so long. It keeps a window on the screen while the other side moves.
+/// Returns an animation that changes nothing for `millis` milliseconds. It keeps a window on the
+/// screen while the other side moves.
 pub fn stay(millis: u64) -> Animation {
-    of([fade(1.0, 1.0, 0, millis)])
+    from_tracks([fade(1.0, 1.0, 0, millis)])
 }
 
-/// A linear fade in or out.
+/// Returns a linear fade in or out that takes `millis` milliseconds.
 pub fn plain_fade(side: Side, millis: u64) -> Animation {
-    of([side.pick(fade(0.0, 1.0, 0, millis), fade(1.0, 0.0, 0, millis))])
+    from_tracks([side.pick(fade(0.0, 1.0, 0, millis), fade(1.0, 0.0, 0, millis))])
 }
 
-/// For a display that turns clockwise by `degrees`: the new content enters and its snapshot exits.
+/// Returns the animation of a display that turns clockwise by `degrees`. The new content enters,
+/// and the snapshot of the old content exits.
 pub(crate) fn screen_rotation(degrees: i32, side: Side) -> Animation {
-    let (turn, millis) = (degrees as f32, if degrees.abs() == 180 { 383 } else { 283 });
+    let turn = degrees as f32;
+    let millis = if degrees.abs() == 180 { 383 } else { 283 };
     let (from, to) = side.pick((-turn, 0.0), (0.0, turn));
     let fade = side.pick(
         Track { curve: curves::screen_rotation_alpha_in(), ..fade(0.0, 1.0, 83, 200) },
         Track { curve: curves::screen_rotation_alpha_out(), ..fade(1.0, 0.0, 0, 116) },
     );
-    of([
+    from_tracks([
         track(Property::Rotate, [from.into()], [to.into()], millis, curves::screen_rotation()),
         fade,
     ])
 }
 
-fn of(tracks: impl IntoIterator<Item = Track>) -> Animation {
+fn from_tracks(tracks: impl IntoIterator<Item = Track>) -> Animation {
     Animation { tracks: tracks.into_iter().collect(), ..Animation::default() }
 }
 
+/// Makes an animation that plays above the other side of the transition.
 fn on_top(tracks: impl IntoIterator<Item = Track>) -> Animation {
-    Animation { z_adjustment: 1, ..of(tracks) }
+    Animation { z_adjustment: 1, ..from_tracks(tracks) }
 }
 
-/// A short slide, with the trailing edge smeared over the gap that it opens.
-fn activity_slide<const N: usize>(from_dp: f32, to_dp: f32, more: [Track; N]) -> Animation {
+/// Makes a short sideways slide, with the window's edge stretched over the gap that it opens.
+fn activity_slide<const N: usize>(from_dp: f32, to_dp: f32, extra_tracks: [Track; N]) -> Animation {
     let dp = |value| Length { value, unit: Unit::Dp };
     let shift = from_dp + to_dp;
     let extension = [dp(shift.max(0.0)), dp(0.0), dp((-shift).max(0.0)), dp(0.0)];
     let slide =
         track(Property::Translate, [dp(from_dp), dp(0.0)], [dp(to_dp), dp(0.0)], 450, emphasized());
-    of([slide, track(Property::Extend, extension, extension, 450, emphasized())]
-        .into_iter()
-        .chain(more))
+    from_tracks(
+        [slide, track(Property::Extend, extension, extension, 450, emphasized())]
+            .into_iter()
+            .chain(extra_tracks),
+    )
 }
 
-/// Two cards side by side, the new one coming from `widths` away.
+/// Makes the slide of two tasks side by side, in which the new one starts `widths` of its own width
+/// to the right.
 fn task_slide(side: Side, widths: f32) -> Animation {
     let (from, to) = side.pick((widths, 0.0), (0.0, -widths));
-    let slide =
-        track(Property::Translate, [own(from), own(0.0)], [own(to), own(0.0)], 500, emphasized());
+    let slide = track(
+        Property::Translate,
+        [of_window(from), of_window(0.0)],
+        [of_window(to), of_window(0.0)],
+        500,
+        emphasized(),
+    );
     Animation {
         rounded_corners: true,
         show_backdrop: true,
         z_adjustment: side.pick(1, 0),
-        ..of([slide])
+        ..from_tracks([slide])
     }
 }
 
+/// Makes a vertical slide, measured in heights of the window.
 fn slide_y(from: f32, to: f32, millis: u64, curve: Curve) -> Track {
-    track(Property::Translate, [own(0.0), own(from)], [own(0.0), own(to)], millis, curve)
+    track(
+        Property::Translate,
+        [of_window(0.0), of_window(from)],
+        [of_window(0.0), of_window(to)],
+        millis,
+        curve,
+    )
 }
 
+/// Makes a uniform scale about the middle of the window.
 fn zoom(from: f32, to: f32, millis: u64, curve: Curve) -> Track {
     track(Property::Scale, [from.into(); 2], [to.into(); 2], millis, curve)
 }
 
+/// Makes a linear fade that waits for `offset_millis` and then takes `millis`.
 fn fade(from: f32, to: f32, offset_millis: u64, millis: u64) -> Track {
     let start_offset = Duration::from_millis(offset_millis);
     Track {
@@ -233,10 +268,12 @@ fn fade(from: f32, to: f32, offset_millis: u64, millis: u64) -> Track {
     }
 }
 
-fn own(value: f32) -> Length {
+/// Makes a length that is a fraction of the window's size.
+fn of_window(value: f32) -> Length {
     Length { value, unit: Unit::OfSelf }
 }
 
+/// Makes a track that starts at once and pivots on the middle of the window.
 fn track<const N: usize>(
     property: Property,
     from: [Length; N],
@@ -248,8 +285,8 @@ fn track<const N: usize>(
         property,
         from: from.into(),
         to: to.into(),
-        pivot_x: own(0.5),
-        pivot_y: own(0.5),
+        pivot_x: of_window(0.5),
+        pivot_y: of_window(0.5),
         duration: Duration::from_millis(millis),
         curve,
         ..Track::default()
