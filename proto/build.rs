@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use protox::prost::Message;
 
+/// The files to compile. They import all the others.
 const SERVICES: [&str; 3] = ["wm/v1/player.proto", "wm/v1/control.proto", "wm/v1/inspect.proto"];
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -1,6 +1,8 @@
-//! A runner that drops apps in from above, on a spring that the core plays for it.
+//! An example runner, which drops opening apps in from above on a spring that the core plays for
+//! it.
 //!
-//! With Leash running: `cargo run --example drop_runner`, then `wmctl launch notes --runner drop`.
+//! To try it, start Leash, run `cargo run --example drop_runner`, and then run `wmctl launch notes
+//! --runner drop`.
 
 use clap::Parser;
 use wm_model::protocol::{
@@ -15,7 +17,8 @@ struct Options {
     dir: RuntimeDir,
 }
 
-/// The whole animation, as one transaction.
+/// Builds the whole animation as one transaction: each opening app is put above the screen, and a
+/// spring pulls it into place.
 fn drop_in(start: AnimationStart) -> Apply {
     let mut transaction = start.start;
     for app in start.apps.iter().filter(|app| app.mode == TargetMode::Opening) {
@@ -40,16 +43,19 @@ async fn main() -> wm_model::Result<()> {
     let mut link = Link::runner(Options::parse().dir, registration);
     loop {
         let LinkEvent::Call(call) = link.next().await? else { continue };
-        link.send(match call {
+        let answer = match call {
+            // Nothing opens, so there is nothing to drop in.
             ToRunner::OnAnimationStart(start)
                 if start.apps.iter().all(|app| app.mode != TargetMode::Opening) =>
             {
                 FromRunner::Reply(RunnerReply::finished(start.token))
             }
             ToRunner::OnAnimationStart(start) => FromRunner::Apply(drop_in(*start)),
+            // The core has played the spring to its end.
             ToRunner::Settled { lease } => FromRunner::Reply(RunnerReply::finished(lease)),
             ToRunner::Ping { serial } => FromRunner::Pong { serial },
             _ => continue,
-        });
+        };
+        link.send(answer);
     }
 }

@@ -1,7 +1,8 @@
-//! Protobuf, with a limit on the fields in a request.
+//! The gRPC codec: protobuf, with a limit on the number of fields in a request.
 //!
 //! Two bytes on the wire can decode to a struct of hundreds, so a message that is within the limit
-//! on bytes could still take gigabytes. Its fields are counted first, which allocates nothing.
+//! on bytes could still take gigabytes. A request's fields are therefore counted first, which
+//! allocates nothing.
 
 use std::collections::{HashMap, HashSet};
 use std::marker::PhantomData;
@@ -19,7 +20,7 @@ use wm_model::{Error, Result, limits};
 
 use crate::{to_status, v1};
 
-/// The codec of every generated client and server.
+/// The codec of every generated client and server, which decodes with the limit on fields.
 #[derive(Default)]
 pub(crate) struct Bounded<Sent, Received>(PhantomData<(Sent, Received)>);
 
@@ -51,13 +52,14 @@ impl<Sent, Received: Name + Default> Decoder for Bounded<Sent, Received> {
     }
 }
 
+/// Decodes a message, unless it is a request with more than [`limits::FIELDS`] fields.
 fn decode<M: Name + Default>(bytes: &[u8]) -> Result<M> {
     // A field takes at least a byte, so everyday messages need no counting.
     if bytes.len() > limits::FIELDS.max {
         static SCHEMA: LazyLock<Schema> = LazyLock::new(Schema::read);
         let name = format!(".{}", M::full_name());
         if SCHEMA.requests.contains(&name) {
-            SCHEMA.count(&name, bytes, &mut 0)?;
+            SCHEMA.count_fields(&name, bytes, &mut 0)?;
         }
     }
     M::decode(bytes).map_err(malformed)
@@ -67,21 +69,26 @@ fn malformed(cause: DecodeError) -> Error {
     Error::invalid(cause.to_string())
 }
 
-/// A field that holds more than one value.
-enum Holds {
+/// A field that holds more than one value, and so counts as more than one.
+enum CompoundField {
+    /// The field holds a message with this full name.
     Message(String),
+    /// The field holds a list of numbers, each of which takes at least a byte.
     PackedNumbers,
 }
 
+/// What counting fields needs to know about the protos.
 #[derive(Default)]
 struct Schema {
-    /// By the message's full name, then by the field's number.
-    messages: HashMap<String, HashMap<i64, Holds>>,
-    /// What a peer can send to the core. The core's own answers, such as a dump, may be larger.
+    /// The compound fields of each message, by the message's full name and then by field number.
+    messages: HashMap<String, HashMap<i64, CompoundField>>,
+    /// The full names of the messages that a peer can send to the core. Only these are limited, as
+    /// the core's own answers, such as a dump, may be larger.
     requests: HashSet<String>,
 }
 
 impl Schema {
+    /// Builds the schema from the descriptors that are compiled into the crate.
     fn read() -> Self {
         let files = FileDescriptorSet::decode(v1::DESCRIPTORS).expect("the build wrote these");
         let mut schema = Self::default();
@@ -93,40 +100,44 @@ impl Schema {
         schema
     }
 
+    /// Adds `messages`, and those nested in them, under the package or message named `scope`.
     fn add(&mut self, scope: &str, messages: &[DescriptorProto]) {
         for message in messages {
             let name = format!("{scope}.{}", message.name());
             self.add(&name, &message.nested_type);
             let fields = message.field.iter().filter_map(|field| {
-                let holds = match (field.r#type(), field.label()) {
-                    (Type::Message, _) => Holds::Message(field.type_name().to_owned()),
+                let compound = match (field.r#type(), field.label()) {
+                    (Type::Message, _) => CompoundField::Message(field.type_name().to_owned()),
                     (Type::String | Type::Bytes, _) => return None,
-                    (_, Label::Repeated) => Holds::PackedNumbers,
+                    (_, Label::Repeated) => CompoundField::PackedNumbers,
                     _ => return None,
                 };
-                Some((field.number().into(), holds))
+                Some((field.number().into(), compound))
             });
             self.messages.insert(name, fields.collect());
         }
     }
 
     /// Adds a message's fields to `total`. No message contains itself, which bounds the recursion.
-    fn count(&self, name: &str, mut bytes: &[u8], total: &mut usize) -> Result<()> {
+    fn count_fields(&self, name: &str, mut bytes: &[u8], total: &mut usize) -> Result<()> {
         let fields = &self.messages[name];
         while !bytes.is_empty() {
-            let (number, kind) = decode_key(&mut bytes).map_err(malformed)?;
-            if kind == WireType::StartGroup {
+            let (number, wire_type) = decode_key(&mut bytes).map_err(malformed)?;
+            if wire_type == WireType::StartGroup {
                 return Err(Error::invalid("a request holds a group, which proto3 does not have"));
             }
-            let rest = bytes;
-            skip_field(kind, number, &mut bytes, DecodeContext::default()).map_err(malformed)?;
-            let mut value = &rest[..rest.len() - bytes.len()];
+            let before_value = bytes;
+            skip_field(wire_type, number, &mut bytes, DecodeContext::default())
+                .map_err(malformed)?;
+            let mut value = &before_value[..before_value.len() - bytes.len()];
             *total += 1;
-            if kind == WireType::LengthDelimited {
+            if wire_type == WireType::LengthDelimited {
                 decode_varint(&mut value).map_err(malformed)?;
                 match fields.get(&number.into()) {
-                    Some(Holds::Message(inner)) => self.count(inner, value, total)?,
-                    Some(Holds::PackedNumbers) => *total += value.len(),
+                    Some(CompoundField::Message(inner)) => {
+                        self.count_fields(inner, value, total)?
+                    }
+                    Some(CompoundField::PackedNumbers) => *total += value.len(),
                     None => {}
                 }
             }

@@ -1,4 +1,6 @@
-//! Which type of `wm-model` travels as which message.
+//! Implements [`Wire`] for the types of `wm-model`, by listing which message each travels as.
+//!
+//! The macros are in `wire.rs`. The sections here follow the `.proto` files.
 
 use wm_model::animation::*;
 use wm_model::hold::*;
@@ -55,7 +57,8 @@ leaf! {
     |picture| v1::Picture { size: picture.size.encode(), rgba: picture.rgba },
     |wire| {
         let picture = Self { size: decode_field!(wire.size), rgba: wire.rgba };
-        picture.validate().map(|()| picture)
+        picture.validate()?;
+        Ok(picture)
     };
 }
 
@@ -317,7 +320,7 @@ oneof!(Command => Command, command {
         ReloadConfig {} => Empty;
 });
 
-/// Written out, because two of its variants travel as one message.
+/// `Input` is converted by hand, because `Touch` and `Finger` travel as the same message.
 impl Wire<v1::Input> for Input {
     fn encode(self) -> v1::Input {
         use input::Kind;
@@ -338,8 +341,14 @@ impl Wire<v1::Input> for Input {
                 Kind::Button(input::Button { button: button.encode(), pressed })
             }
             Self::Touchpad { gesture, phase, fingers, delta, scale, degrees } => {
-                let (gesture, phase, delta) = (gesture.encode(), phase.encode(), delta.encode());
-                Kind::Touchpad(input::Touchpad { gesture, phase, fingers, delta, scale, degrees })
+                Kind::Touchpad(input::Touchpad {
+                    gesture: gesture.encode(),
+                    phase: phase.encode(),
+                    fingers,
+                    delta: delta.encode(),
+                    scale,
+                    degrees,
+                })
             }
             Self::Key { code, pressed } => Kind::Key(input::Key { code, pressed }),
             Self::Text(text) => Kind::Text(text.0),
@@ -351,32 +360,29 @@ impl Wire<v1::Input> for Input {
         use input::Kind;
         let unset = || Error::invalid("this Input has no kind that is known here");
         Ok(match wire.kind.ok_or_else(unset)? {
-            Kind::Touch(it) => {
-                match (
-                    DisplayId(it.display),
-                    it.finger,
-                    decode_field!(it.phase),
-                    decode_field!(it.position),
-                ) {
-                    (DisplayId(0), 0, phase, position) => Self::Touch { phase, position },
-                    (display, finger, phase, position) => {
-                        Self::Finger { display, finger, phase, position }
-                    }
+            Kind::Touch(message) => {
+                let display = DisplayId(message.display);
+                let phase = decode_field!(message.phase);
+                let position = decode_field!(message.position);
+                if display == DisplayId(0) && message.finger == 0 {
+                    Self::Touch { phase, position }
+                } else {
+                    Self::Finger { display, finger: message.finger, phase, position }
                 }
             }
-            Kind::Hover(it) => Self::Hover { position: decode_field!(it.position) },
-            Kind::Nudge(it) => Self::Nudge { delta: decode_field!(it.delta) },
-            Kind::Scroll(it) => Self::Scroll { delta: decode_field!(it.delta) },
-            Kind::Button(it) => {
-                Self::Button { button: decode_field!(it.button), pressed: it.pressed }
+            Kind::Hover(message) => Self::Hover { position: decode_field!(message.position) },
+            Kind::Nudge(message) => Self::Nudge { delta: decode_field!(message.delta) },
+            Kind::Scroll(message) => Self::Scroll { delta: decode_field!(message.delta) },
+            Kind::Button(message) => {
+                Self::Button { button: decode_field!(message.button), pressed: message.pressed }
             }
-            Kind::Touchpad(it) => Self::Touchpad {
-                gesture: decode_field!(it.gesture),
-                phase: decode_field!(it.phase),
-                fingers: it.fingers,
-                delta: decode_field!(it.delta),
-                scale: it.scale,
-                degrees: it.degrees,
+            Kind::Touchpad(message) => Self::Touchpad {
+                gesture: decode_field!(message.gesture),
+                phase: decode_field!(message.phase),
+                fingers: message.fingers,
+                delta: decode_field!(message.delta),
+                scale: message.scale,
+                degrees: message.degrees,
             },
             Kind::Key(input::Key { code, pressed }) => Self::Key { code, pressed },
             Kind::Text(text) => Self::Text(Keystrokes(text)),

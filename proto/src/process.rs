@@ -1,4 +1,5 @@
-//! What each of Leash's daemons does the same way.
+//! What Leash's daemons all need from the operating system: starting Wayland programs, telling
+//! systemd that they are up, and catching the signals to stop.
 
 use std::ffi::OsStr;
 use std::io;
@@ -11,8 +12,8 @@ use wm_model::Token;
 
 use crate::RuntimeDir;
 
-/// The command for a program that should open its window on this core, in answer to a launch.
-/// No shell comes in between.
+/// Builds the command for a program that should open its window on this core, in answer to the
+/// launch that gave `activation_token`. The program is run directly, with no shell in between.
 pub fn app_command(
     program: impl AsRef<OsStr>,
     dir: &RuntimeDir,
@@ -23,7 +24,8 @@ pub fn app_command(
     command
 }
 
-/// The same for a program that answers no launch, such as a bar.
+/// Builds the command for a program that should connect to this core but answers no launch, such as
+/// a bar. Its environment steers the common toolkits to Leash's Wayland socket.
 pub fn client_command(program: impl AsRef<OsStr>, dir: &RuntimeDir) -> Command {
     let mut command = Command::new(program);
     command.env("WAYLAND_DISPLAY", dir.wayland_socket());
@@ -57,11 +59,16 @@ pub fn notify_ready() {
         [b'@', name @ ..] => SocketAddr::from_abstract_name(name),
         _ => SocketAddr::from_pathname(&name),
     };
-    let _ =
-        address.and_then(|address| UnixDatagram::unbound()?.send_to_addr(b"READY=1\n", &address));
+    if let Ok(address) = address
+        && let Ok(socket) = UnixDatagram::unbound()
+    {
+        // The service works whether or not systemd gets the message.
+        let _ = socket.send_to_addr(b"READY=1\n", &address);
+    }
 }
 
-/// Resolves on SIGINT or SIGTERM. They are caught from this call on, not from the first poll.
+/// Returns a future that resolves on SIGINT or SIGTERM. The signals are caught from this call on,
+/// not from the first poll.
 pub fn shutdown_requested() -> io::Result<impl Future<Output = ()>> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;

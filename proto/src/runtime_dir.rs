@@ -7,8 +7,10 @@ use std::path::{Path, PathBuf};
 
 use rustix::process::geteuid;
 
-/// The bit in its mode that marks a folder as shared between users.
+/// The mode bit that marks a folder as shared between users.
 const STICKY: u32 = 0o1000;
+/// The mode of a folder that only its owner can use.
+const OWNER_ONLY: u32 = 0o700;
 
 /// The private folder in which Leash's processes find each other.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -19,22 +21,29 @@ pub struct RuntimeDir {
 }
 
 impl RuntimeDir {
+    /// Uses the folder at `path` in place of the default one.
     pub fn at(path: impl Into<PathBuf>) -> Self {
         Self { chosen: Some(path.into()) }
     }
 
-    /// Absolute, and without a trailing slash, which would hide that it is a link.
+    /// Returns the folder's absolute path. It has no trailing slash, which would hide that it is a
+    /// symbolic link.
+    ///
+    /// Unless a folder was chosen, this is `$XDG_RUNTIME_DIR/leash`, or without that variable
+    /// `leash-UID` in the temporary folder.
     pub fn path(&self) -> PathBuf {
-        let session = || variable("XDG_RUNTIME_DIR").map(|folder| folder.join("leash"));
+        let session = || path_from_env("XDG_RUNTIME_DIR").map(|folder| folder.join("leash"));
         let temporary = || std::env::temp_dir().join(format!("leash-{}", geteuid().as_raw()));
         let path = self.chosen.clone().or_else(session).unwrap_or_else(temporary);
         std::path::absolute(&path).unwrap_or(path).components().collect()
     }
 
+    /// Returns the path of the core's gRPC socket.
     pub fn core_socket(&self) -> PathBuf {
         self.path().join("core.sock")
     }
 
+    /// Returns the path of the core's Wayland socket.
     pub fn wayland_socket(&self) -> PathBuf {
         self.path().join("wayland-0")
     }
@@ -43,42 +52,48 @@ impl RuntimeDir {
     pub fn create(&self) -> io::Result<()> {
         let path = self.path();
         self.check()?;
-        DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(|cause| {
-            refusal(&path, cause.kind(), &format!("cannot be created: {cause}"))
+        DirBuilder::new().recursive(true).mode(OWNER_ONLY).create(&path).map_err(|cause| {
+            folder_error(&path, cause.kind(), &format!("cannot be created: {cause}"))
         })?;
         self.check()?;
         // Closing a folder like /tmp to everyone else would break the machine.
         let unusable = |cause: io::Error| {
-            refusal(&path, cause.kind(), &format!("cannot be written in: {cause}"))
+            folder_error(&path, cause.kind(), &format!("cannot be written in: {cause}"))
         };
         if fs::metadata(&path).map_err(unusable)?.mode() & STICKY != 0 {
-            return Err(refusal(&path, ErrorKind::PermissionDenied, "is shared between users"));
+            return Err(folder_error(
+                &path,
+                ErrorKind::PermissionDenied,
+                "is shared between users",
+            ));
         }
-        fs::set_permissions(&path, Permissions::from_mode(0o700)).map_err(unusable)
+        fs::set_permissions(&path, Permissions::from_mode(OWNER_ONLY)).map_err(unusable)
     }
 
     /// Refuses a folder in which someone else could have planted a socket. A missing one passes.
     pub fn check(&self) -> io::Result<()> {
         let path = self.path();
-        let fault = match fs::symlink_metadata(&path) {
+        let problem = match fs::symlink_metadata(&path) {
             Ok(found) if found.is_symlink() => "is a symbolic link",
             Ok(found) if !found.is_dir() => "is not a folder",
             Ok(found) if found.uid() != geteuid().as_raw() => "belongs to another user",
             _ => return Ok(()),
         };
-        Err(refusal(&path, ErrorKind::PermissionDenied, fault))
+        Err(folder_error(&path, ErrorKind::PermissionDenied, problem))
     }
 }
 
-fn variable(name: &str) -> Option<PathBuf> {
+/// Reads a path from an environment variable. An empty variable counts as unset.
+fn path_from_env(name: &str) -> Option<PathBuf> {
     std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
-fn refusal(path: &Path, kind: ErrorKind, fault: &str) -> io::Error {
+/// Makes the error for a runtime folder that cannot be used, with a hint on what to do.
+fn folder_error(path: &Path, kind: ErrorKind, problem: &str) -> io::Error {
     let path = path.display();
     io::Error::new(
         kind,
-        format!("the runtime folder {path} {fault}; choose another with --runtime-dir"),
+        format!("the runtime folder {path} {problem}; choose another with --runtime-dir"),
     )
 }
 

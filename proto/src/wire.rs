@@ -1,4 +1,5 @@
-//! The conversion trait, its leaves, and the macros that build messages from them.
+//! The [`Wire`] trait, its implementations for plain values, and the macros with which `convert.rs`
+//! implements it for whole messages.
 
 use std::time::Duration;
 
@@ -8,19 +9,22 @@ use wm_model::{
     Token, TransitFlags, TransitType, TransitionId,
 };
 
-/// A type of `wm-model` that travels as `W`.
+/// Converts a type of `wm-model` to and from `W`, the protobuf type that it travels as.
 pub trait Wire<W>: Sized {
+    /// Converts the value to its protobuf form.
     fn encode(self) -> W;
 
-    /// The error names the field that is malformed.
+    /// Converts a value from its protobuf form. The error names the field that is malformed.
     fn decode(wire: W) -> Result<Self>;
 }
 
-/// The gRPC status for a refusal.
+/// Converts an error to the gRPC status with the same code and message.
 pub fn to_status(error: Error) -> Status {
     Status::new(tonic::Code::from_i32(error.code as i32), error.message)
 }
 
+/// Converts a gRPC status to an error. A code that the core never sends counts as a lost
+/// connection.
 pub(crate) fn from_status(status: Status) -> Error {
     match ErrorCode::from_number(status.code() as i32) {
         Some(code) => Error::new(code, status.message()),
@@ -65,7 +69,7 @@ impl<T: Wire<W>, W> Wire<W> for Box<T> {
     }
 }
 
-/// Implements [`Wire`] from two closures.
+/// Implements [`Wire`] from two closures, one that encodes and one that decodes.
 macro_rules! leaf {
     ($($model:ty => $wire:ty, $encode:expr, $decode:expr;)+) => {$(
         impl Wire<$wire> for $model {
@@ -83,12 +87,12 @@ macro_rules! leaf {
 }
 
 leaf! {
-    bool => bool, |it| it, Ok;
-    i32 => i32, |it| it, Ok;
-    u32 => u32, |it| it, Ok;
-    u64 => u64, |it| it, Ok;
-    f32 => f32, |it| it, Ok;
-    String => String, |it| it, Ok;
+    bool => bool, |value| value, Ok;
+    i32 => i32, |value| value, Ok;
+    u32 => u32, |value| value, Ok;
+    u64 => u64, |value| value, Ok;
+    f32 => f32, |value| value, Ok;
+    String => String, |value| value, Ok;
     LayerId => u64, |id| id.0, |id| Ok(Self(id));
     EndpointId => u64, |id| id.0, |id| Ok(Self(id));
     TransitionId => u64, |id| id.0, |id| Ok(Self(id));
@@ -103,7 +107,7 @@ leaf! {
     Duration => u64, |span| (Time::ZERO + span).as_nanos(), |nanos| Ok(Self::from_nanos(nanos));
 }
 
-/// Enums that travel as their numbers.
+/// Implements [`Wire`] for enums that travel as their numbers.
 macro_rules! enums {
     ($($model:ident),+) => {$(
         leaf! {
@@ -115,7 +119,8 @@ macro_rules! enums {
     )+};
 }
 
-/// A message that is left out reads as one with default fields, as is usual in proto3.
+/// Implements [`Wire`] for a message as a field, which prost wraps in an `Option`. A message that
+/// is left out reads as one with default fields, as is usual in proto3.
 macro_rules! required {
     ($model:ty => $wire:ty) => {
         leaf! {
@@ -126,13 +131,15 @@ macro_rules! required {
     };
 }
 
+/// Decodes one field of a message, and returns early with an error that names the field.
 macro_rules! decode_field {
     ($wire:ident.$field:ident) => {
         Wire::decode($wire.$field).map_err(|error| error.within(stringify!($field)))?
     };
 }
 
-/// Structs whose fields have the same names on both sides. A field missing here does not compile.
+/// Implements [`Wire`] for structs whose fields have the same names on both sides. Leaving a field
+/// out of the list does not compile.
 macro_rules! messages {
     ($($model:ty => $wire:path { $($field:ident),+ })+) => {$(
         impl Wire<$wire> for $model {
@@ -149,7 +156,8 @@ macro_rules! messages {
     )+};
 }
 
-/// As [`messages`], for structs that are `non_exhaustive`.
+/// Does what [`messages`] does for structs that are `non_exhaustive`, which cannot be built with a
+/// struct literal.
 macro_rules! open_messages {
     ($($model:ty => $wire:path { $($field:ident),+ })+) => {$(
         impl Wire<$wire> for $model {
@@ -168,9 +176,10 @@ macro_rules! open_messages {
     )+};
 }
 
-/// An enum that travels as a message with one `oneof kind`. Variants that wrap a value are listed
-/// under `wrap`; the others under `spread`, each with the message that holds its fields. One that is
-/// `non_exhaustive` needs `others: _`.
+/// Implements [`Wire`] for an enum that travels as a message with one `oneof kind`.
+///
+/// Variants that wrap a value are listed under `wrap`. The others are listed under `spread`, each
+/// with the message that holds its fields. An enum that is `non_exhaustive` needs `others: _`.
 macro_rules! oneof {
     ($model:ty => $wire:ident, $module:ident {
         wrap: $($wrapped:ident),*;

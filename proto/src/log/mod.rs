@@ -4,7 +4,7 @@
 //! for a thread of their own. When the queue is full they are dropped, and the log later says how
 //! many. A plain file has no reader to wait for, and is written directly.
 
-mod last_words;
+mod exit_hooks;
 mod queue;
 
 use std::fs::File;
@@ -22,14 +22,15 @@ use tracing_subscriber::prelude::*;
 use self::queue::LogQueue;
 
 /// Libraries that log keys at their chattiest levels. They stay silent whatever `RUST_LOG` says.
-const KEYS_SEEN_BY: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
+const KEY_LOGGING_MODULES: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
-/// These warn of every oddity in other people's icons and fonts, and at every mode setting. The
-/// last calls a client's bad number an error, which in our logs means a bug of our own.
+/// The default filter for noisy libraries, which `RUST_LOG` can override. They warn of every oddity
+/// in other people's icons and fonts, and at every mode setting. The last one calls a client's bad
+/// number an error, which in our logs means a bug of our own.
 const SILENT_UNLESS_NAMED: &str =
     "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error,smithay::wayland::selection=off";
 
-/// Holds `None` if standard error is written directly.
+/// The process's log queue, or `None` if standard error is written directly.
 static QUEUE: OnceLock<Option<&LogQueue>> = OnceLock::new();
 
 /// Sends logs to standard error, filtered by `RUST_LOG`. Logging never waits for the reader: lines
@@ -49,7 +50,7 @@ pub fn init_logging() {
     let logger = logger.log_internal_errors(false).with_writer(writer).finish();
     logger
         .with(filter_fn(|event| {
-            !KEYS_SEEN_BY.iter().any(|module| event.target().starts_with(module))
+            !KEY_LOGGING_MODULES.iter().any(|module| event.target().starts_with(module))
         }))
         .init();
 }
@@ -63,11 +64,12 @@ pub fn divert_stderr() {
         && let Ok(pipe) = queue.open_pipe()
         && rustix::stdio::dup2_stderr(pipe).is_ok()
     {
-        last_words::flush_on_abort();
+        exit_hooks::flush_on_abort();
     }
 }
 
-/// Standard error as it was before [`divert_stderr`], for a child that may outlive this process.
+/// Returns standard error as it was before [`divert_stderr`], for a child that may outlive this
+/// process.
 #[doc(hidden)]
 pub fn original_stderr() -> Stdio {
     match QUEUE.get().copied().flatten().map(LogQueue::destination) {
@@ -76,6 +78,8 @@ pub fn original_stderr() -> Stdio {
     }
 }
 
+/// Returns the log queue, and starts it on first use. There is none if standard error is a plain
+/// file, or if starting fails.
 fn queue() -> Option<&'static LogQueue> {
     *QUEUE.get_or_init(|| {
         let stderr = io::stderr().as_fd().try_clone_to_owned().ok()?;
@@ -83,11 +87,12 @@ fn queue() -> Option<&'static LogQueue> {
             return None;
         }
         let queue = LogQueue::start(File::from(stderr)).ok()?;
-        last_words::call_at_exit(flush);
+        exit_hooks::call_at_exit(flush);
         Some(queue)
     })
 }
 
+/// Waits briefly for the queue to empty, as the process exits.
 extern "C" fn flush() {
     if let Some(Some(queue)) = QUEUE.get() {
         queue.flush_briefly();

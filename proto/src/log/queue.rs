@@ -8,30 +8,34 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::{Errno, ioctl_fionread};
 
-const MOST_BYTES: usize = 256 << 10;
+const MAX_PENDING_BYTES: usize = 256 << 10;
 /// How long an ending process waits for its last lines to be read.
-const LAST_WAIT: Duration = Duration::from_millis(250);
+const EXIT_WAIT: Duration = Duration::from_millis(250);
 
+/// A bounded queue of log text, which a thread of its own writes to the real standard error.
 pub(super) struct LogQueue {
     destination: File,
-    backlog: Mutex<Backlog>,
+    pending: Mutex<PendingLines>,
+    /// Wakes the writing thread when text has been added.
     has_work: Condvar,
     /// What others have written to standard error, if that has been diverted.
     pipe: OnceLock<PipeReader>,
 }
 
+/// The text that has been logged and not yet written.
 #[derive(Default)]
-struct Backlog {
+struct PendingLines {
     bytes: Vec<u8>,
-    /// These came after `bytes`.
+    /// The number of lines after `bytes` that were dropped because the queue was full.
     dropped_lines: usize,
+    /// Whether the writing thread has taken text that it has not finished writing.
     is_writing: bool,
 }
 
-impl Backlog {
+impl PendingLines {
     fn push(&mut self, text: &[u8]) {
         // After the first drop nothing is added, so that the note stands where the gap is.
-        if self.dropped_lines == 0 && self.bytes.len() + text.len() <= MOST_BYTES {
+        if self.dropped_lines == 0 && self.bytes.len() + text.len() <= MAX_PENDING_BYTES {
             self.bytes.extend_from_slice(text);
         } else {
             self.dropped_lines += text.iter().filter(|byte| **byte == b'\n').count();
@@ -42,6 +46,7 @@ impl Backlog {
         self.bytes.is_empty() && self.dropped_lines == 0
     }
 
+    /// Takes all the text, followed by a note of how many lines were dropped, if any were.
     fn take(&mut self) -> Vec<u8> {
         let mut text = std::mem::take(&mut self.bytes);
         let dropped = std::mem::take(&mut self.dropped_lines);
@@ -58,11 +63,11 @@ impl Backlog {
 }
 
 impl LogQueue {
-    /// It lasts as long as the process.
+    /// Starts a queue and its writing thread. Both last as long as the process.
     pub(super) fn start(destination: File) -> io::Result<&'static Self> {
         let queue: &Self = Box::leak(Box::new(Self {
             destination,
-            backlog: Mutex::default(),
+            pending: Mutex::default(),
             has_work: Condvar::new(),
             pipe: OnceLock::new(),
         }));
@@ -70,11 +75,13 @@ impl LogQueue {
         Ok(queue)
     }
 
+    /// Returns a new handle to the file that the queue writes to.
     pub(super) fn destination(&self) -> io::Result<File> {
         self.destination.try_clone()
     }
 
-    /// A pipe whose text joins the queue. It is always read, so writing to it never blocks for long.
+    /// Opens a pipe whose text joins the queue. The pipe is always read, so writing to it never
+    /// blocks for long.
     pub(super) fn open_pipe(&'static self) -> io::Result<PipeWriter> {
         let (reader, writer) = io::pipe()?;
         self.pipe.set(reader).map_err(|_| ErrorKind::AlreadyExists)?;
@@ -82,33 +89,35 @@ impl LogQueue {
         Ok(writer)
     }
 
+    /// Waits until everything has been written, for [`EXIT_WAIT`] at most.
     pub(super) fn flush_briefly(&self) {
-        let deadline = Instant::now() + LAST_WAIT;
+        let deadline = Instant::now() + EXIT_WAIT;
         while !self.is_all_written() && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
     }
 
     fn is_all_written(&self) -> bool {
-        let backlog = self.lock();
+        let pending = self.lock();
         let in_pipe = self.pipe.get().and_then(|pipe| ioctl_fionread(pipe).ok()).unwrap_or(0);
-        in_pipe == 0 && backlog.is_empty() && !backlog.is_writing
+        in_pipe == 0 && pending.is_empty() && !pending.is_writing
     }
 
-    fn lock(&self) -> MutexGuard<'_, Backlog> {
-        self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, PendingLines> {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Runs the writing thread, which is the only one that ever waits for the log's reader.
     fn write_forever(&self) {
         loop {
-            let mut backlog = self.lock();
-            backlog.is_writing = false;
-            while backlog.is_empty() {
-                backlog = self.has_work.wait(backlog).unwrap_or_else(PoisonError::into_inner);
+            let mut pending = self.lock();
+            pending.is_writing = false;
+            while pending.is_empty() {
+                pending = self.has_work.wait(pending).unwrap_or_else(PoisonError::into_inner);
             }
-            backlog.is_writing = true;
-            let text = backlog.take();
-            drop(backlog);
+            pending.is_writing = true;
+            let text = pending.take();
+            drop(pending);
             // Several processes share one log, and only a short write is sure to stay in one piece.
             for line in text.split_inclusive(|byte| *byte == b'\n') {
                 // If the reader has gone, there is nobody to tell.
@@ -117,6 +126,7 @@ impl LogQueue {
         }
     }
 
+    /// Runs the thread that moves text from the pipe into the queue, until the pipe is closed.
     fn read_pipe(&self) {
         let Some(mut pipe) = self.pipe.get() else { return };
         let mut buffer = [0; 4096];
@@ -124,11 +134,11 @@ impl LogQueue {
             if poll(&mut [PollFd::new(pipe, PollFlags::IN)], None) == Err(Errno::INTR) {
                 continue;
             }
-            // It is read under the lock, so that a flush finds each byte in the pipe or the backlog.
-            let mut backlog = self.lock();
+            // The pipe is read under the lock, so that a flush finds each byte either there or here.
+            let mut pending = self.lock();
             match pipe.read(&mut buffer) {
                 Ok(0) | Err(_) => return,
-                Ok(length) => backlog.push(&buffer[..length]),
+                Ok(length) => pending.push(&buffer[..length]),
             }
             self.has_work.notify_one();
         }
