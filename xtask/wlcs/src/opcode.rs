@@ -1,4 +1,5 @@
-//! The numbers of the requests and events that the relay knows, each after its interface.
+//! The opcodes of the Wayland requests and events that the relay looks at. Each name starts with
+//! the interface that it belongs to.
 
 pub(crate) const DISPLAY_SYNC: u16 = 0;
 pub(crate) const DISPLAY_GET_REGISTRY: u16 = 1;
@@ -7,7 +8,7 @@ pub(crate) const COMPOSITOR_CREATE_SURFACE: u16 = 0;
 pub(crate) const SUBCOMPOSITOR_GET_SUBSURFACE: u16 = 1;
 pub(crate) const SHM_CREATE_POOL: u16 = 0;
 pub(crate) const POOL_CREATE_BUFFER: u16 = 0;
-/// Of a surface, a subsurface, a toplevel and a popup alike.
+/// `destroy` has the same opcode on a surface, a subsurface, a toplevel and a popup.
 pub(crate) const DESTROY: u16 = 0;
 pub(crate) const SURFACE_ATTACH: u16 = 1;
 pub(crate) const SURFACE_COMMIT: u16 = 6;

@@ -1,4 +1,5 @@
-//! The way between one of the suite's clients and the core, which answers configures for the client.
+//! A proxy between one wlcs client and the core. It passes messages both ways, and does the
+//! configure handshake on the client's behalf.
 
 use std::io;
 use std::net::Shutdown;
@@ -6,57 +7,64 @@ use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-
-use crate::core::Remote;
+use crate::core_process::CoreRpc;
 use crate::opcode as op;
-use crate::surfaces::{Duty, Surfaces};
-use crate::wire::{Message, Peer};
+use crate::surfaces::{RelayAction, SurfaceTracker};
+use crate::wire::{WireMessage, WireSocket, wait_readable};
 
-/// A surface that the core rightly ignores, such as a dismissed popup, gets no configure.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// How long to wait for a first configure. A surface that the core rightly ignores, such as a
+/// dismissed popup, never gets one.
+const CONFIGURE_TIMEOUT: Duration = Duration::from_secs(2);
 
+/// A handle to one relay, shared by its thread and the harness.
 #[derive(Clone)]
-pub(crate) struct Relay(Arc<Mutex<Ends>>);
+pub(crate) struct Relay(Arc<Mutex<RelayState>>);
 
-pub(crate) struct Ends {
-    client: Peer,
-    core: Peer,
-    remote: Remote,
-    pub surfaces: Surfaces,
+/// A relay's two connections, and what it has learned of the client's surfaces.
+pub(crate) struct RelayState {
+    client: WireSocket,
+    core: WireSocket,
+    rpc: CoreRpc,
+    pub surfaces: SurfaceTracker,
 }
 
 impl Relay {
-    /// Returns it with the client's end. It runs until either side hangs up.
-    pub(crate) fn start(core: UnixStream, remote: Remote) -> io::Result<(Self, UnixStream)> {
-        let (client, theirs) = UnixStream::pair()?;
+    /// Starts a relay on a thread that runs until either side hangs up. Returns the relay and the
+    /// socket for wlcs to use.
+    pub(crate) fn start(core: UnixStream, rpc: CoreRpc) -> io::Result<(Self, UnixStream)> {
+        let (client, wlcs_end) = UnixStream::pair()?;
         let streams = [core.try_clone()?, client.try_clone()?];
-        let (client, core) = (Peer::new(client), Peer::new(core));
-        let ends = Ends { client, core, remote, surfaces: Surfaces::default() };
-        let relay = Self(Arc::new(Mutex::new(ends)));
+        let relay = Self(Arc::new(Mutex::new(RelayState {
+            client: WireSocket::new(client),
+            core: WireSocket::new(core),
+            rpc,
+            surfaces: SurfaceTracker::default(),
+        })));
         let running = relay.clone();
         std::thread::spawn(move || {
-            while await_input(&streams, None) && running.lock().pass_both_ways().is_ok() {}
-            running.lock().surfaces = Surfaces::default();
-            let _ = (streams[0].shutdown(Shutdown::Both), streams[1].shutdown(Shutdown::Write));
+            while wait_readable(&streams, None) && running.lock().pass_both_ways().is_ok() {}
+            running.lock().surfaces = SurfaceTracker::default();
+            let [to_core, to_client] = &streams;
+            let _ = to_core.shutdown(Shutdown::Both);
+            let _ = to_client.shutdown(Shutdown::Write);
         });
-        Ok((relay, theirs))
+        Ok((relay, wlcs_end))
     }
 
-    pub(crate) fn lock(&self) -> MutexGuard<'_, Ends> {
+    pub(crate) fn lock(&self) -> MutexGuard<'_, RelayState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Ends {
+impl RelayState {
     fn pass_both_ways(&mut self) -> io::Result<()> {
         self.pass_events()?;
         self.core.descriptors_to_send.extend(self.client.read()?);
         while let Some(request) = self.client.next_message() {
-            match self.surfaces.follow(&request) {
-                Duty::PassOn => {}
-                Duty::DropAcknowledgement => continue,
-                Duty::Handshake(surface) => self.shake_hands(surface)?,
+            match self.surfaces.track_request(&request) {
+                RelayAction::PassOn => {}
+                RelayAction::DropAcknowledgement => continue,
+                RelayAction::Handshake(surface) => self.complete_handshake(surface)?,
             }
             self.core.queue(request);
         }
@@ -64,18 +72,20 @@ impl Ends {
         Ok(())
     }
 
-    /// A core that has hung up may have said why, which the client has yet to hear.
+    /// Sends the queued requests. A failure is ignored, because a core that has hung up may have
+    /// sent a protocol error that still has to reach the client.
     fn flush_requests(&mut self) {
         let _ = self.core.flush();
     }
 
+    /// Forwards the core's events to the client, and acknowledges each configure among them.
     fn pass_events(&mut self) -> io::Result<()> {
         self.client.descriptors_to_send.extend(self.core.read()?);
         while let Some(event) = self.core.next_message() {
-            if let Some((surface, acknowledgement)) = self.surfaces.hear(&event) {
+            if let Some((surface, acknowledgement)) = self.surfaces.track_event(&event) {
                 let surface = self.surfaces.surface(surface);
                 if surface.is_toplevel && surface.activity.is_none() {
-                    surface.activity = self.remote.claim_activity();
+                    surface.activity = self.rpc.claim_activity();
                 }
                 self.core.queue(acknowledgement);
             }
@@ -85,39 +95,37 @@ impl Ends {
         self.client.flush()
     }
 
-    fn shake_hands(&mut self, id: u32) -> io::Result<()> {
-        if !std::mem::replace(&mut self.surfaces.surface(id).is_started, true) {
-            self.core.queue(Message::new(id, op::SURFACE_COMMIT, &[]));
+    /// Makes a surface's initial commit if the client has not, and waits for its first configure.
+    fn complete_handshake(&mut self, id: u32) -> io::Result<()> {
+        let surface = self.surfaces.surface(id);
+        if !surface.has_initial_commit {
+            surface.has_initial_commit = true;
+            self.core.queue(WireMessage::new(id, op::SURFACE_COMMIT, &[]));
         }
         self.flush_requests();
         while !self.surfaces.surface(id).is_configured
-            && await_input(std::slice::from_ref(&self.core.stream), Some(PATIENCE))
+            && wait_readable(std::slice::from_ref(&self.core.stream), Some(CONFIGURE_TIMEOUT))
         {
             self.pass_events()?;
         }
         Ok(())
     }
 
-    /// Answers whatever configure has come, with the buffer that the surface has.
+    /// Acknowledges any configure that has come, and commits the buffer that the surface already
+    /// has.
     pub(crate) fn redraw(&mut self, id: u32) -> io::Result<()> {
         self.pass_events()?;
-        self.core.queue(Message::new(id, op::SURFACE_COMMIT, &[]));
+        self.core.queue(WireMessage::new(id, op::SURFACE_COMMIT, &[]));
         self.core.flush()
     }
 
-    /// Only its client can move a layer surface, so the relay asks in its name.
+    /// Moves a surface if it is a layer surface. Only its client can do that, so the relay sends
+    /// the requests in the client's name.
     pub(crate) fn move_layer_surface(&mut self, id: u32, x: i32, y: i32) -> io::Result<()> {
         let top_left = 0b101;
         let Some(role) = self.surfaces.layer_surface_of(id) else { return Ok(()) };
-        self.core.queue(Message::new(role, op::LAYER_SET_ANCHOR, &[top_left]));
-        self.core.queue(Message::new(role, op::LAYER_SET_MARGIN, &[y as u32, 0, 0, x as u32]));
+        self.core.queue(WireMessage::new(role, op::LAYER_SET_ANCHOR, &[top_left]));
+        self.core.queue(WireMessage::new(role, op::LAYER_SET_MARGIN, &[y as u32, 0, 0, x as u32]));
         self.redraw(id)
     }
-}
-
-/// False if the time ran out.
-pub(crate) fn await_input(streams: &[UnixStream], timeout: Option<Duration>) -> bool {
-    let mut polled = Vec::from_iter(streams.iter().map(|it| PollFd::new(it, PollFlags::IN)));
-    let timeout = timeout.and_then(|it| Timespec::try_from(it).ok());
-    poll(&mut polled, timeout.as_ref()) != Ok(0)
 }

@@ -1,4 +1,5 @@
-//! What a client's requests tell of its surfaces.
+//! Tracks one client's surfaces by watching the messages that pass through the relay: their roles,
+//! their sizes, and how far each is in the configure handshake.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,11 +7,11 @@ use std::sync::Arc;
 use wm_model::{Rect, Size};
 
 use crate::opcode as op;
-use crate::wire::{DISPLAY, Message};
+use crate::wire::{DISPLAY, WireMessage};
 
-/// A Wayland object. Those of a role hold their surface's id.
+/// A Wayland object whose messages the relay follows. A role object holds its surface's id.
 #[derive(Clone, Copy, PartialEq)]
-enum Object {
+enum TrackedObject {
     Registry,
     Compositor,
     Subcompositor,
@@ -26,52 +27,62 @@ enum Object {
     LayerSurface(u32),
 }
 
+/// The part of a surface's double-buffered state that decides its size.
 #[derive(Clone, Copy, Default)]
-struct Layout {
+struct DoubleBufferedState {
+    /// The size of the attached buffer.
     size: Option<Size>,
+    /// The window geometry that the client has set.
     geometry: Option<Rect>,
 }
 
+/// What the relay knows of one `wl_surface`.
 #[derive(Default)]
-pub(crate) struct Surface {
+pub(crate) struct TrackedSurface {
     pub is_toplevel: bool,
-    /// Its role has a handshake.
-    pub is_configurable: bool,
-    pub is_started: bool,
+    /// The surface has a role that must be configured before a buffer is attached.
+    pub needs_configure: bool,
+    pub has_initial_commit: bool,
     pub is_configured: bool,
-    /// Of a toplevel, as `wmctl dump` names it.
+    /// A toplevel's activity, as `wmctl dump` names it.
     pub activity: Option<Arc<str>>,
+    /// A subsurface's parent.
     parent: Option<u32>,
+    /// A subsurface's position in its parent.
     offset: (i32, i32),
-    next_offset: (i32, i32),
-    layout: Layout,
-    next: Layout,
+    pending_offset: (i32, i32),
+    current: DoubleBufferedState,
+    pending: DoubleBufferedState,
 }
 
 /// What the relay has to do about a request.
-pub(crate) enum Duty {
+pub(crate) enum RelayAction {
     PassOn,
-    /// The relay has sent that already.
+    /// The request is an `ack_configure`, which the relay has already sent.
     DropAcknowledgement,
-    /// This surface needs a configure before the request can go.
+    /// The surface with this id needs a configure before the request can be forwarded.
     Handshake(u32),
 }
 
+/// One client's objects and surfaces, each keyed by its Wayland id.
 #[derive(Default)]
-pub(crate) struct Surfaces {
-    objects: BTreeMap<u32, Object>,
-    pub by_id: BTreeMap<u32, Surface>,
+pub(crate) struct SurfaceTracker {
+    objects: BTreeMap<u32, TrackedObject>,
+    pub by_id: BTreeMap<u32, TrackedSurface>,
 }
 
-impl Surfaces {
-    pub(crate) fn follow(&mut self, request: &Message) -> Duty {
-        use Object::*;
+impl SurfaceTracker {
+    /// Records what a request changes, and says what the relay has to do with it.
+    pub(crate) fn track_request(&mut self, request: &WireMessage) -> RelayAction {
+        use TrackedObject::*;
         let (id, words) = (request.object, request.words.as_slice());
         if let (DISPLAY, op::DISPLAY_GET_REGISTRY, &[new]) = (id, request.opcode, words) {
             self.objects.insert(new, Registry);
         }
-        let Some(&object) = self.objects.get(&id) else { return Duty::PassOn };
-        let mut create = |new: u32, object| _ = self.objects.insert(new, object);
+        let Some(&object) = self.objects.get(&id) else { return RelayAction::PassOn };
+        let mut create = |new: u32, object| {
+            self.objects.insert(new, object);
+        };
         match (object, request.opcode, words) {
             (Registry, op::REGISTRY_BIND, &[.., new]) => match request.text(1).as_str() {
                 "wl_compositor" => create(new, Compositor),
@@ -95,99 +106,116 @@ impl Surfaces {
             }
             (XdgSurface(surface), op::XDG_GET_TOPLEVEL | op::XDG_GET_POPUP, &[new, ..]) => {
                 create(new, ToplevelOrPopup(surface));
-                self.surface(surface).is_configurable = true;
+                self.surface(surface).needs_configure = true;
                 self.surface(surface).is_toplevel = request.opcode == op::XDG_GET_TOPLEVEL;
             }
             (LayerShell, op::LAYER_SHELL_GET_SURFACE, &[new, surface, ..]) => {
                 create(new, LayerSurface(surface));
-                self.surface(surface).is_configurable = true;
+                self.surface(surface).needs_configure = true;
             }
             (Subsurface(surface), op::SUBSURFACE_SET_POSITION, &[x, y]) => {
-                self.surface(surface).next_offset = (x as i32, y as i32);
+                self.surface(surface).pending_offset = (x as i32, y as i32);
             }
             (XdgSurface(surface), op::XDG_SET_WINDOW_GEOMETRY, &[x, y, width, height]) => {
                 let geometry = Rect::from(Size::new(width, height)).offset(x as i32, y as i32);
-                self.surface(surface).next.geometry = Some(geometry);
+                self.surface(surface).pending.geometry = Some(geometry);
             }
             (XdgSurface(_), op::XDG_ACK_CONFIGURE, _)
-            | (LayerSurface(_), op::LAYER_ACK_CONFIGURE, _) => return Duty::DropAcknowledgement,
+            | (LayerSurface(_), op::LAYER_ACK_CONFIGURE, _) => {
+                return RelayAction::DropAcknowledgement;
+            }
             (Surface, op::SURFACE_ATTACH, &[buffer, ..]) => return self.attach(id, buffer),
             (Surface, op::SURFACE_COMMIT, _) => self.commit(id),
-            (Surface, op::DESTROY, _) => _ = self.by_id.remove(&id),
+            (Surface, op::DESTROY, _) => {
+                self.by_id.remove(&id);
+            }
             (Subsurface(surface) | ToplevelOrPopup(surface), op::DESTROY, _)
             | (LayerSurface(surface), op::LAYER_DESTROY, _) => {
                 self.by_id.remove(&surface);
             }
             _ => {}
         }
-        Duty::PassOn
+        RelayAction::PassOn
     }
 
-    /// If the event ends a configure: its surface, and the request that acknowledges it.
-    pub(crate) fn hear(&mut self, event: &Message) -> Option<(u32, Message)> {
+    /// Records what an event changes. For a configure, returns the id of its surface and the
+    /// request that acknowledges it.
+    pub(crate) fn track_event(&mut self, event: &WireMessage) -> Option<(u32, WireMessage)> {
         if let (DISPLAY, op::DISPLAY_DELETE_ID, [deleted]) =
             (event.object, event.opcode, event.words.as_slice())
         {
             self.objects.remove(deleted);
         }
         let (surface, opcode) = match (self.objects.get(&event.object)?, event.opcode) {
-            (&Object::XdgSurface(surface), op::XDG_CONFIGURE) => (surface, op::XDG_ACK_CONFIGURE),
-            (&Object::LayerSurface(surface), op::LAYER_CONFIGURE) => {
+            (&TrackedObject::XdgSurface(surface), op::XDG_CONFIGURE) => {
+                (surface, op::XDG_ACK_CONFIGURE)
+            }
+            (&TrackedObject::LayerSurface(surface), op::LAYER_CONFIGURE) => {
                 (surface, op::LAYER_ACK_CONFIGURE)
             }
             _ => return None,
         };
-        // Its role may have been destroyed while the event was on its way.
-        self.by_id.get_mut(&surface).filter(|it| it.is_configurable)?.is_configured = true;
-        Some((surface, Message::new(event.object, opcode, event.words.get(..1)?)))
+        // The role may have been destroyed while the event was on its way.
+        self.by_id.get_mut(&surface).filter(|it| it.needs_configure)?.is_configured = true;
+        Some((surface, WireMessage::new(event.object, opcode, event.words.get(..1)?)))
     }
 
-    pub(crate) fn surface(&mut self, id: u32) -> &mut Surface {
+    pub(crate) fn surface(&mut self, id: u32) -> &mut TrackedSurface {
         self.by_id.entry(id).or_default()
     }
 
-    fn attach(&mut self, id: u32, buffer: u32) -> Duty {
+    fn attach(&mut self, id: u32, buffer: u32) -> RelayAction {
         let size = match self.objects.get(&buffer) {
-            Some(&Object::Buffer(size)) => Some(size),
+            Some(&TrackedObject::Buffer(size)) => Some(size),
             _ => None,
         };
         let surface = self.surface(id);
-        surface.next.size = size;
-        match size.is_some() && surface.is_configurable && !surface.is_configured {
-            true => Duty::Handshake(id),
-            false => Duty::PassOn,
+        surface.pending.size = size;
+        if size.is_some() && surface.needs_configure && !surface.is_configured {
+            RelayAction::Handshake(id)
+        } else {
+            RelayAction::PassOn
         }
     }
 
     fn commit(&mut self, id: u32) {
         let surface = self.surface(id);
-        let is_unmapped = surface.layout.size.is_some() && surface.next.size.is_none();
+        let is_unmapped = surface.current.size.is_some() && surface.pending.size.is_none();
         if is_unmapped {
-            (surface.is_configured, surface.activity) = (false, None);
+            surface.is_configured = false;
+            surface.activity = None;
         }
-        (surface.is_started, surface.layout) = (!is_unmapped, surface.next);
-        let children = self.by_id.values_mut().filter(|it| it.parent == Some(id));
-        children.for_each(|child| child.offset = child.next_offset);
+        surface.has_initial_commit = !is_unmapped;
+        surface.current = surface.pending;
+        for child in self.by_id.values_mut().filter(|it| it.parent == Some(id)) {
+            child.offset = child.pending_offset;
+        }
     }
 
+    /// Returns the id of a surface's `zwlr_layer_surface_v1`, if it has that role.
     pub(crate) fn layer_surface_of(&self, id: u32) -> Option<u32> {
-        self.objects.iter().find(|(_, it)| **it == Object::LayerSurface(id)).map(|(role, _)| *role)
+        self.objects
+            .iter()
+            .find(|(_, it)| **it == TrackedObject::LayerSurface(id))
+            .map(|(role, _)| *role)
     }
 
     pub(crate) fn declared_geometry(&self, id: u32) -> Option<Rect> {
-        self.by_id.get(&id)?.layout.geometry
+        self.by_id.get(&id)?.current.geometry
     }
 
-    /// In the surface's own space; `None` while it has no buffer.
+    /// Returns the effective window geometry in the surface's own space, or `None` while the
+    /// surface has no buffer.
     pub(crate) fn geometry(&self, id: u32) -> Option<Rect> {
         self.extent(id).map(|extent| self.declared_geometry(id).unwrap_or(extent))
     }
 
+    /// Returns the bounding box of a surface and its subsurfaces.
     fn extent(&self, id: u32) -> Option<Rect> {
         let children = self.by_id.iter().filter(|(_, it)| it.parent == Some(id));
-        let placed = children.filter_map(|(&child, Surface { offset: (x, y), .. })| {
+        let placed = children.filter_map(|(&child, TrackedSurface { offset: (x, y), .. })| {
             Some(self.extent(child)?.offset(*x, *y))
         });
-        Some(placed.fold(Rect::from(self.by_id.get(&id)?.layout.size?), Rect::union))
+        Some(placed.fold(Rect::from(self.by_id.get(&id)?.current.size?), Rect::union))
     }
 }

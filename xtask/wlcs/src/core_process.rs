@@ -1,4 +1,4 @@
-//! The core under test.
+//! Starts and stops the `wm-core` process under test, and sends it commands over gRPC.
 
 use std::os::unix::net::UnixStream;
 use std::process::{Child, Command as Program};
@@ -13,10 +13,10 @@ use wm_model::{DisplayId, Organize, StartActivity};
 use wm_proto::{Client, RuntimeDir};
 
 use crate::opcode as op;
-use crate::relay::await_input;
-use crate::wire::{DISPLAY, Message, Peer};
+use crate::wire::{DISPLAY, WireMessage, WireSocket, wait_readable};
 
-/// The least density gives a scale of 1. Many tests never redraw when they are asked to.
+/// The core's config. The lowest density gives a scale of 1, and the sync timeouts are short
+/// because many tests never redraw when they are asked to.
 const CONFIG: &str = r#"
 bars = false
 density = 0.1
@@ -24,29 +24,33 @@ animation_scale = 0
 sync_timeout = "200ms"
 change_sync_timeout = "200ms"
 "#;
-const PATIENCE: Duration = Duration::from_secs(20);
+/// How long the core may take to start, or to become idle.
+const CORE_TIMEOUT: Duration = Duration::from_secs(20);
 
-pub(crate) struct Core {
+/// A headless core with a private runtime folder.
+pub(crate) struct CoreProcess {
     process: Child,
     dir: RuntimeDir,
-    pub remote: Remote,
+    pub rpc: CoreRpc,
     _folder: tempfile::TempDir,
 }
 
-/// The core's gRPC side, for any thread.
+/// A blocking gRPC client of the core, which any thread may use.
 #[derive(Clone)]
-pub(crate) struct Remote {
+pub(crate) struct CoreRpc {
     runtime: Arc<Runtime>,
     client: Client,
-    /// The names of the activities that surfaces have.
+    /// The names of the activities that have been matched to a surface. A name is free again once
+    /// its surface drops it.
     claimed: Arc<Mutex<Vec<Weak<str>>>>,
 }
 
-impl Core {
+impl CoreProcess {
     /// Runs the program at `$LEASH_CORE`.
     pub(crate) fn start() -> anyhow::Result<Self> {
         let folder = tempfile::tempdir()?;
-        let (dir, config) = (RuntimeDir::at(folder.path().join("run")), folder.path().join("toml"));
+        let dir = RuntimeDir::at(folder.path().join("run"));
+        let config = folder.path().join("toml");
         std::fs::write(&config, CONFIG)?;
         let process = Program::new(std::env::var_os("LEASH_CORE").context("LEASH_CORE is unset")?)
             .args(["--output", "headless", "--size", "1280x1024", "--config"])
@@ -57,26 +61,30 @@ impl Core {
         let started = Instant::now();
         let client = loop {
             match runtime.block_on(Client::connect(&dir)) {
-                Err(_) if started.elapsed() < PATIENCE => {
+                Err(_) if started.elapsed() < CORE_TIMEOUT => {
                     std::thread::sleep(Duration::from_millis(3));
                 }
                 outcome => break outcome?,
             }
         };
-        let remote = Remote { runtime: Arc::new(runtime), client, claimed: Arc::default() };
-        remote.await_rest()?;
-        Ok(Self { process, dir, remote, _folder: folder })
+        let rpc = CoreRpc { runtime: Arc::new(runtime), client, claimed: Arc::default() };
+        rpc.wait_until_idle()?;
+        Ok(Self { process, dir, rpc, _folder: folder })
     }
 
+    /// Opens a connection to the core's Wayland socket.
     pub(crate) fn connect(&self) -> std::io::Result<UnixStream> {
         UnixStream::connect(self.dir.wayland_socket())
     }
 
-    /// Each one's interface and version.
+    /// Returns the interface and version of each Wayland global that the core advertises.
     pub(crate) fn globals(&self) -> anyhow::Result<Vec<(String, u32)>> {
-        let (registry, callback, mut core) = (2, 3, Peer::new(self.connect()?));
-        core.queue(Message::new(DISPLAY, op::DISPLAY_GET_REGISTRY, &[registry]));
-        core.queue(Message::new(DISPLAY, op::DISPLAY_SYNC, &[callback]));
+        // These are the ids of the two objects that the requests create.
+        let registry = 2;
+        let callback = 3;
+        let mut core = WireSocket::new(self.connect()?);
+        core.queue(WireMessage::new(DISPLAY, op::DISPLAY_GET_REGISTRY, &[registry]));
+        core.queue(WireMessage::new(DISPLAY, op::DISPLAY_SYNC, &[callback]));
         core.flush()?;
         let mut globals = Vec::new();
         loop {
@@ -84,16 +92,16 @@ impl Core {
                 Some(event) if event.object == callback => return Ok(globals),
                 Some(event) => globals.extend(event.words.last().map(|it| (event.text(1), *it))),
                 None => {
-                    await_input(std::slice::from_ref(&core.stream), None);
+                    wait_readable(std::slice::from_ref(&core.stream), None);
                     core.read()?;
                 }
             }
         }
     }
 
-    /// Fails unless it has come through the test unharmed.
+    /// Stops the core, and fails unless it becomes idle and exits cleanly.
     pub(crate) fn stop(mut self) -> anyhow::Result<()> {
-        self.remote.await_rest()?;
+        self.rpc.wait_until_idle()?;
         kill_process(Pid::from_child(&self.process), Signal::TERM)?;
         let status = self.process.wait()?;
         ensure!(status.success(), "the core ended with {status}");
@@ -101,42 +109,50 @@ impl Core {
     }
 }
 
-impl Remote {
+impl CoreRpc {
     pub(crate) fn perform(&self, command: Command) -> wm_model::Result<()> {
         self.runtime.block_on(self.client.perform(command))
     }
 
-    pub(crate) fn await_rest(&self) -> wm_model::Result<()> {
-        self.runtime.block_on(self.client.wait(Condition::Idle, PATIENCE))
+    pub(crate) fn wait_until_idle(&self) -> wm_model::Result<()> {
+        self.runtime.block_on(self.client.wait(Condition::Idle, CORE_TIMEOUT))
     }
 
-    pub(crate) fn comes_to_rest_soon(&self) -> bool {
+    pub(crate) fn becomes_idle_soon(&self) -> bool {
         self.runtime.block_on(self.client.wait(Condition::Idle, Duration::from_millis(10))).is_ok()
     }
 
-    /// The activity of a toplevel that has just opened: the topmost one that is new.
+    /// Finds the activity of a toplevel that has just opened, which is the topmost unclaimed one.
     pub(crate) fn claim_activity(&self) -> Option<Arc<str>> {
         let containers = self.runtime.block_on(self.client.dump()).ok()?.containers.into_iter();
-        let mut activities = containers.filter(|it| it.kind == ContainerKind::Activity);
-        activities.find_map(|it| self.claim(&it.name).filter(|_| it.name != "home/home"))
+        containers
+            .filter(|it| it.kind == ContainerKind::Activity && it.name != "home/home")
+            .find_map(|it| self.claim(&it.name))
     }
 
+    /// Reserves an activity's name, or returns `None` if another surface has it.
     fn claim(&self, name: &str) -> Option<Arc<str>> {
         let mut claimed = self.claimed.lock().unwrap_or_else(PoisonError::into_inner);
         let is_free = claimed.iter().filter_map(Weak::upgrade).all(|taken| *taken != *name);
-        is_free.then(|| Arc::from(name)).inspect(|name| claimed.push(Arc::downgrade(name)))
+        if !is_free {
+            return None;
+        }
+        let name = Arc::from(name);
+        claimed.push(Arc::downgrade(&name));
+        Some(name)
     }
 
     /// Gives an activity a task of its own, if it shares one, and returns its name from then on.
-    pub(crate) fn separate(&self, activity: &Arc<str>) -> anyhow::Result<Arc<str>> {
+    pub(crate) fn move_to_own_task(&self, activity: &Arc<str>) -> anyhow::Result<Arc<str>> {
         let (task, app) = activity.split_once('/').context("an activity is in no task")?;
         if task == app || task == format!("for-{app}") {
             return Ok(activity.clone());
         }
         let task = format!("for-{app}");
         self.runtime.block_on(self.client.start_activity(StartActivity::new(&task)))?;
-        self.await_rest()?;
-        let (container, parent) = (activity.to_string(), Some(task.clone()));
+        self.wait_until_idle()?;
+        let container = activity.to_string();
+        let parent = Some(task.clone());
         let operations = vec![
             ContainerOp::Reparent { container, parent, display: DisplayId(0), to_top: true },
             ContainerOp::Remove { container: format!("{task}/{task}") },
