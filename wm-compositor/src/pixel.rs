@@ -1,7 +1,8 @@
-//! Single pixels: premultiplied `0xAARRGGBB`.
+//! Arithmetic on single pixels, which are premultiplied `0xAARRGGBB` throughout this crate.
 
 use wm_model::Color;
 
+/// The alpha bits of a pixel. By itself it is opaque black.
 pub(crate) const OPAQUE: u32 = 0xff00_0000;
 
 pub(crate) fn premultiply(color: Color) -> u32 {
@@ -12,10 +13,12 @@ pub(crate) fn premultiply(color: Color) -> u32 {
 
 /// Sets the alpha of pixels whose format leaves it undefined.
 pub fn make_opaque(pixels: &mut [u32]) {
-    pixels.iter_mut().for_each(|pixel| *pixel |= OPAQUE);
+    for pixel in pixels {
+        *pixel |= OPAQUE;
+    }
 }
 
-/// The mean of four pixels.
+/// Returns the mean of four pixels. It sums two channels at a time, each in half of a `u32`.
 pub(crate) fn average(pixels: [u32; 4]) -> u32 {
     const ALTERNATE: u32 = 0x00ff_00ff;
     let mean = |shift: u32| {

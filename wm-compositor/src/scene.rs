@@ -1,4 +1,5 @@
-//! Inheritance: from the tree to a flat list of things to draw.
+//! Flattens the layer tree into a [`Scene`], a list of things to draw. On the way each layer
+//! inherits its ancestors' transform, crop, alpha, rounded corners and edge extension.
 
 use wm_model::{Color, Edges, LayerId, Matrix, Point, RectF, Size, limits};
 
@@ -7,13 +8,13 @@ use crate::{Fill, Image, Layer, LayerProperties, LayerTree};
 /// A layer's geometry with everything that it inherits applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Appearance {
-    /// From the layer's space to the screen's.
+    /// The transform from the layer's space to the screen's.
     pub transform: Matrix,
     /// What the layer may cover, in its own space.
     pub bounds: RectF,
     pub alpha: f32,
     pub(crate) rounding: Option<Rounding>,
-    pub(crate) extension: Option<Extension>,
+    pub(crate) extension: Option<EdgeExtension>,
 }
 
 /// A rounded rectangle in a layer's space, outside which it is not drawn.
@@ -33,14 +34,15 @@ impl Rounding {
     }
 }
 
-/// Whatever reaches an edge of `from` is stretched to that edge of `to`.
+/// Android's edge extension: a layer that reaches an edge of `from` is stretched to that edge of
+/// `to`, by repeating its outermost pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Extension {
+pub(crate) struct EdgeExtension {
     from: RectF,
     to: RectF,
 }
 
-impl Extension {
+impl EdgeExtension {
     fn stretch(self, rect: RectF) -> RectF {
         let Self { from, to } = self;
         let pick = |reaches: bool, stretched: f32, own: f32| if reaches { stretched } else { own };
@@ -54,20 +56,24 @@ impl Extension {
 }
 
 impl Appearance {
-    /// A screen's own position and matrix say how it sits on its panel, so they do not count here.
+    /// Returns the appearance of a screen's root layer. Its position and matrix only say how it
+    /// sits on the physical panel, so they do not count here.
     pub(crate) fn of_screen(screen: &Layer) -> Self {
         let bounds = screen.properties.crop;
         Self { transform: Matrix::IDENTITY, bounds, alpha: 1.0, rounding: None, extension: None }
     }
 
-    /// `None` if the layer's transform cannot be undone.
+    /// Returns the appearance of a child with these properties and this content, or `None` if its
+    /// transform is not invertible or not finite.
     pub(crate) fn of_child(&self, own: &LayerProperties, fill: Option<&Fill>) -> Option<Self> {
         let to_parent = Matrix::translate(own.position.x, own.position.y) * own.matrix;
         let from_parent = to_parent.inverse()?;
-        let transform =
-            Some(self.transform * to_parent).filter(|transform| transform.is_finite())?;
+        let transform = self.transform * to_parent;
+        if !transform.is_finite() {
+            return None;
+        }
 
-        let crop = Some(own.crop).filter(|crop| !crop.is_empty());
+        let crop = if own.crop.is_empty() { None } else { Some(own.crop) };
         let shape = match fill {
             Some(Fill::Image(image)) => {
                 let buffer = RectF::from(image.size());
@@ -77,9 +83,9 @@ impl Appearance {
         };
         let extension = match shape {
             Some(from) if own.extension != Edges::default() => {
-                Some(Extension { from, to: from.grow(own.extension) })
+                Some(EdgeExtension { from, to: from.grow(own.extension) })
             }
-            _ => self.extension.map(|Extension { from, to }| Extension {
+            _ => self.extension.map(|EdgeExtension { from, to }| EdgeExtension {
                 from: from_parent.map_rect(from),
                 to: from_parent.map_rect(to),
             }),
@@ -93,13 +99,15 @@ impl Appearance {
             from_parent.map_rect(self.bounds)
         };
 
-        let own_rounding = shape.filter(|_| own.corner_radius > 0.0).map(|rect| Rounding {
-            rect,
-            radius: Point::new(own.corner_radius, own.corner_radius),
-        });
+        let own_rounding = match shape {
+            Some(rect) if own.corner_radius > 0.0 => {
+                Some(Rounding { rect, radius: Point::new(own.corner_radius, own.corner_radius) })
+            }
+            _ => None,
+        };
         let inherited_rounding = self.rounding.map(|rounding| rounding.mapped(from_parent));
-        // An item has one rounding only. It is its own, unless the inherited one cuts off more on
-        // every side.
+        // An item has only one rounding. The layer's own wins, unless the inherited one cuts off
+        // more on every side.
         let rounding = match (own_rounding, inherited_rounding) {
             (Some(own), Some(inherited)) if lies_strictly_inside(inherited.rect, own.rect) => {
                 Some(inherited)
@@ -111,12 +119,12 @@ impl Appearance {
         Some(Self { transform, bounds, alpha: self.alpha * own.alpha, rounding, extension })
     }
 
-    /// The upright rectangle around the layer on the screen.
+    /// Returns the layer's bounding box on the screen.
     pub fn screen_rect(&self) -> RectF {
         if self.bounds.is_empty() { RectF::default() } else { self.transform.map_rect(self.bounds) }
     }
 
-    /// A point of the screen in the layer's space.
+    /// Converts a point of the screen to the layer's space.
     pub fn to_local(&self, point: Point) -> Option<Point> {
         Some(self.transform.inverse()?.map(point))
     }
@@ -141,19 +149,20 @@ pub struct SceneItem {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scene {
     pub size: Size,
-    /// Lowest first.
+    /// The items, lowest first.
     pub items: Vec<SceneItem>,
 }
 
 impl Scene {
-    /// The items under a point, topmost first.
+    /// Returns the items under a point, topmost first.
     pub fn items_at(&self, point: Point) -> impl Iterator<Item = &SceneItem> {
         self.items.iter().rev().filter(move |SceneItem { appearance, .. }| {
             appearance.to_local(point).is_some_and(|local| appearance.bounds.contains(local))
         })
     }
 
-    /// An image that, over black and pixel for pixel, is the whole frame.
+    /// Returns the one image that, drawn over black, gives the whole frame pixel for pixel. A back
+    /// end can scan such an image out directly.
     pub fn sole_image(&self) -> Option<&Image> {
         let screen = RectF::from(self.size);
         let covers = |it: &Appearance| {
@@ -174,7 +183,7 @@ impl Scene {
         (is_exact && covers(appearance) && (image.is_opaque() || is_over_black)).then_some(image)
     }
 
-    /// The same scene on a screen of another size, through `matrix`.
+    /// Returns this scene transformed by `matrix`, for a screen of the given size.
     pub fn transformed(mut self, matrix: Matrix, size: Size) -> Self {
         for SceneItem { appearance, .. } in &mut self.items {
             appearance.transform = matrix * appearance.transform;
@@ -184,14 +193,14 @@ impl Scene {
 }
 
 impl LayerTree {
-    /// What is shown under `screen`, whose crop gives the size.
+    /// Flattens the layers under `screen`, whose crop gives the scene's size.
     pub fn scene(&self, screen: LayerId) -> Scene {
         let mut scene = Scene::default();
         self.write_scene(screen, &mut scene);
         scene
     }
 
-    /// As [`scene`](Self::scene), reusing the memory of an old one.
+    /// Works like [`scene`](Self::scene), but reuses the memory of an old scene.
     pub fn write_scene(&self, screen: LayerId, scene: &mut Scene) {
         scene.items.clear();
         scene.size = self
@@ -199,10 +208,9 @@ impl LayerTree {
             .map(|screen| screen.properties.crop.round().size())
             .unwrap_or_default();
         self.visit_shown(screen, |id, layer, appearance| {
-            if let Some(fill) = layer
-                .fill
-                .as_ref()
-                .filter(|_| appearance.alpha > 0.0 && !appearance.bounds.is_empty())
+            if let Some(fill) = &layer.fill
+                && appearance.alpha > 0.0
+                && !appearance.bounds.is_empty()
             {
                 scene.items.push(SceneItem { layer: id, fill: fill.clone(), appearance });
             }
@@ -221,17 +229,19 @@ impl LayerTree {
         }
     }
 
-    /// How a layer appears under `screen`; `None` if it is hidden or not under it.
+    /// Returns how a layer appears under `screen`, or `None` if it is hidden or not under it.
     pub fn appearance(&self, screen: LayerId, id: LayerId) -> Option<Appearance> {
+        let placement = self.placement(screen, id)?;
         let mut lineage = self.ancestry(id).take_while(|(above, _)| *above != screen);
-        self.placement(screen, id).filter(|_| lineage.all(|(_, layer)| layer.properties.visible))
+        lineage.all(|(_, layer)| layer.properties.visible).then_some(placement)
     }
 
-    /// How a layer would appear under `screen` if nothing were hidden.
+    /// Returns how a layer would appear under `screen` if nothing were hidden.
     pub fn placement(&self, screen: LayerId, id: LayerId) -> Option<Appearance> {
         self.placement_within(screen, id, limits::LAYER_DEPTH.max)
     }
 
+    /// Works like [`placement`](Self::placement), but follows at most `levels` ancestors.
     fn placement_within(&self, screen: LayerId, id: LayerId, levels: usize) -> Option<Appearance> {
         let layer = self.get(id)?;
         if id == screen {
@@ -242,6 +252,7 @@ impl LayerTree {
     }
 }
 
+/// Walks the tree in drawing order, for [`LayerTree::visit_shown`].
 struct Flattener<'a, F> {
     tree: &'a LayerTree,
     screen: LayerId,
@@ -253,13 +264,13 @@ impl<F: FnMut(LayerId, &Layer, Appearance)> Flattener<'_, F> {
         if depth > limits::LAYER_DEPTH.max {
             return;
         }
-        // The lowest draw order with a z of 0. A negative z is beneath the layer itself.
+        // Children with a negative z are drawn beneath the layer itself, and all others above it.
         let first_above = (0, 0, LayerId::NONE);
-        for (_, _, child) in layer.drawn.range(..first_above) {
+        for (_, _, child) in layer.drawn_children.range(..first_above) {
             self.visit_child(*child, &appearance, depth);
         }
         (self.visit)(id, layer, appearance);
-        for (_, _, child) in layer.drawn.range(first_above..) {
+        for (_, _, child) in layer.drawn_children.range(first_above..) {
             self.visit_child(*child, &appearance, depth);
         }
     }

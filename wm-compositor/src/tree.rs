@@ -1,4 +1,5 @@
-//! The layer tree and its transactions.
+//! The layer tree, and the atomic transactions that change it. A layer is what Android calls a
+//! `SurfaceControl`. `scene.rs` flattens the tree for drawing.
 
 use std::collections::{BTreeSet, HashMap};
 use std::iter::successors;
@@ -63,11 +64,14 @@ impl Default for LayerProperties {
 }
 
 impl LayerProperties {
+    /// Returns these properties with a change applied.
     pub fn with(self, change: &LayerUpdate) -> Self {
+        // Setting a plain z ends relative ordering.
+        let kept_anchor = if change.z.is_some() { None } else { self.relative_to };
         Self {
             parent: change.parent.unwrap_or(self.parent),
             z: change.z.unwrap_or(self.z),
-            relative_to: change.relative_to.or(self.relative_to.filter(|_| change.z.is_none())),
+            relative_to: change.relative_to.or(kept_anchor),
             position: change.position.unwrap_or(self.position),
             matrix: change.matrix.unwrap_or(self.matrix),
             crop: change.crop.unwrap_or(self.crop),
@@ -78,7 +82,7 @@ impl LayerProperties {
         }
     }
 
-    /// The change that gives a layer all these properties.
+    /// Returns the change that gives a layer all these properties.
     pub fn to_change(self, layer: LayerId) -> LayerUpdate {
         LayerUpdate { relative_to: self.relative_to, ..LayerUpdate::new(layer) }
             .parent(self.parent)
@@ -92,7 +96,7 @@ impl LayerProperties {
             .visible(self.visible)
     }
 
-    /// Those that an animation can move.
+    /// Returns the properties that an animation can change.
     pub fn animatable(self) -> LayerValues {
         LayerValues {
             position: Some(self.position),
@@ -103,13 +107,13 @@ impl LayerProperties {
         }
     }
 
-    /// The layer among whose children this one is ordered.
+    /// Returns the layer among whose children this one is ordered.
     fn order_parent(&self) -> LayerId {
         self.relative_to.unwrap_or(self.parent)
     }
 }
 
-/// Siblings are drawn by z, then by age.
+/// A layer's z, serial and id. Siblings are drawn in this order: by z, and then oldest first.
 type DrawOrder = (i32, u64, LayerId);
 
 /// A node of the tree.
@@ -118,16 +122,18 @@ pub struct Layer {
     pub name: Arc<str>,
     pub properties: LayerProperties,
     pub fill: Option<Fill>,
-    /// The layer that it is a copy of, or else itself.
+    /// The layer that this one is a copy of, or else its own id.
     pub(crate) origin: LayerId,
-    /// It is some of its parent's picture, and no thing of its own.
+    /// The layer is one surface of its parent window, rather than something that moves by itself.
     pub(crate) is_part: bool,
-    birth: u64,
-    /// Nobody knows a copy's id, so it goes when its parent does.
+    /// Counts up with each layer that is created. Ids do not, since clients may choose them.
+    serial: u64,
+    /// Nobody knows a copy's id, so it is removed together with its parent.
     is_copy: bool,
     children: BTreeSet<LayerId>,
-    /// Only the shown layers that are ordered under this one, so hidden ones cost a frame nothing.
-    pub(crate) drawn: BTreeSet<DrawOrder>,
+    /// The visible layers that are ordered under this one. Hidden ones are left out, so that they
+    /// cost a frame nothing.
+    pub(crate) drawn_children: BTreeSet<DrawOrder>,
 }
 
 /// A layer to copy, with what its copy should be like.
@@ -143,9 +149,10 @@ pub struct LayerToCopy {
 #[derive(Debug, Default)]
 pub struct LayerTree {
     layers: HashMap<LayerId, Layer>,
+    /// The layers that [`conceal`](Self::conceal) keeps out of every scene.
     pub(crate) concealed: BTreeSet<LayerId>,
     last_id: u64,
-    births: u64,
+    last_serial: u64,
     version: u64,
 }
 
@@ -158,26 +165,27 @@ impl LayerTree {
         id
     }
 
-    /// As [`create`](Self::create), for a surface of a window.
+    /// Works like [`create`](Self::create), for a layer that shows one surface of a window.
     pub fn create_part(&mut self, name: impl Into<Arc<str>>) -> LayerId {
         let id = self.create(name);
-        self.layers.entry(id).and_modify(|layer| layer.is_part = true);
+        if let Some(layer) = self.layers.get_mut(&id) {
+            layer.is_part = true;
+        }
         id
     }
 
     fn insert(&mut self, id: LayerId, name: Arc<str>) {
-        self.births += 1;
-        let (properties, children, drawn) = Default::default();
+        self.last_serial += 1;
         let layer = Layer {
             name,
-            properties,
+            properties: LayerProperties::default(),
             fill: None,
             origin: id,
             is_part: false,
-            birth: self.births,
+            serial: self.last_serial,
             is_copy: false,
-            children,
-            drawn,
+            children: BTreeSet::new(),
+            drawn_children: BTreeSet::new(),
         };
         self.layers.insert(id, layer);
     }
@@ -187,11 +195,13 @@ impl LayerTree {
     }
 
     pub fn rename(&mut self, id: LayerId, name: &str) {
-        self.layers.entry(id).and_modify(|layer| layer.name = name.into());
+        if let Some(layer) = self.layers.get_mut(&id) {
+            layer.name = name.into();
+        }
     }
 
-    /// From now on just these layers, and all copies of them, are left out of every scene, whatever
-    /// their properties say.
+    /// Leaves these layers, and all copies of them, out of every scene, whatever their properties
+    /// say. The set replaces the one given before.
     pub fn conceal(&mut self, layers: &BTreeSet<LayerId>) {
         if self.concealed != *layers {
             self.concealed.clone_from(layers);
@@ -199,27 +209,27 @@ impl LayerTree {
         }
     }
 
-    /// Every layer, in no particular order.
+    /// Returns every layer, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (LayerId, &Layer)> {
         self.layers.iter().map(|(id, layer)| (*id, layer))
     }
 
-    /// A layer's children, lowest first.
+    /// Returns a layer's children, lowest first.
     pub fn children(&self, id: LayerId) -> Vec<LayerId> {
-        let mut children =
-            Vec::from_iter(self.get(id).into_iter().flat_map(|layer| &layer.children).copied());
+        let Some(layer) = self.get(id) else { return Vec::new() };
+        let mut children = Vec::from_iter(layer.children.iter().copied());
         children
-            .sort_by_key(|child| self.get(*child).map(|layer| (layer.properties.z, layer.birth)));
+            .sort_by_key(|child| self.get(*child).map(|layer| (layer.properties.z, layer.serial)));
         children
     }
 
-    /// The layer, its parent, and so on up.
+    /// Returns the layer, its parent, and so on up to the root.
     pub fn ancestry(&self, id: LayerId) -> impl Iterator<Item = (LayerId, &Layer)> {
         let entry = |id| Some((id, self.get(id)?));
         successors(entry(id), move |(_, layer)| entry(layer.properties.parent))
     }
 
-    /// A number that changes whenever any layer does.
+    /// Returns a number that changes whenever any layer does.
     pub fn version(&self) -> u64 {
         self.version
     }
@@ -228,7 +238,9 @@ impl LayerTree {
     pub fn apply(&mut self, changes: impl IntoIterator<Item = LayerUpdate>) -> Result<()> {
         let changes = Vec::from_iter(changes);
         self.check(&changes)?;
-        changes.into_iter().for_each(|change| self.commit(change));
+        for change in changes {
+            self.commit(change);
+        }
         Ok(())
     }
 
@@ -277,6 +289,7 @@ impl LayerTree {
         Ok(())
     }
 
+    /// Applies one change that [`check`](Self::check) has accepted.
     fn commit(&mut self, mut change: LayerUpdate) {
         let id = change.layer;
         if let Some(name) = change.create.take() {
@@ -296,25 +309,42 @@ impl LayerTree {
         }
     }
 
-    /// Returns whether the layer is now ordered under another layer than before.
+    /// Replaces a layer's properties, and updates its old and new parents' lists of children.
+    /// Returns whether the layer is then ordered under another layer than before.
     fn set_properties(&mut self, id: LayerId, new: LayerProperties) -> bool {
         let Some(layer) = self.layers.get_mut(&id) else { return false };
-        let (old, birth) = (std::mem::replace(&mut layer.properties, new), layer.birth);
-        self.version += u64::from(old != new);
+        let old = std::mem::replace(&mut layer.properties, new);
+        let serial = layer.serial;
+        if old != new {
+            self.version += 1;
+        }
         if old.parent != new.parent {
-            self.layers.entry(old.parent).and_modify(|parent| _ = parent.children.remove(&id));
-            self.layers.entry(new.parent).and_modify(|parent| _ = parent.children.insert(id));
+            if let Some(parent) = self.layers.get_mut(&old.parent) {
+                parent.children.remove(&id);
+            }
+            if let Some(parent) = self.layers.get_mut(&new.parent) {
+                parent.children.insert(id);
+            }
         }
-        let slot = |it: LayerProperties| it.visible.then(|| (it.order_parent(), (it.z, birth, id)));
-        if let Some((parent, order)) = slot(old).filter(|old| Some(*old) != slot(new)) {
-            self.layers.entry(parent).and_modify(|parent| _ = parent.drawn.remove(&order));
-        }
-        // An anchor may have been removed, and made again under the same id.
-        let may_be_missing = slot(old) != slot(new) || new.relative_to.is_some();
-        if let Some((parent, order)) = slot(new).filter(|_| may_be_missing)
+        // A visible layer has a slot in the `drawn_children` of the layer that it is ordered under.
+        let slot =
+            |it: LayerProperties| it.visible.then(|| (it.order_parent(), (it.z, serial, id)));
+        let has_moved = slot(old) != slot(new);
+        if has_moved
+            && let Some((parent, order)) = slot(old)
             && let Some(parent) = self.layers.get_mut(&parent)
         {
-            self.version += u64::from(parent.drawn.insert(order));
+            parent.drawn_children.remove(&order);
+        }
+        // The anchor of a relative layer may have been removed, and made again under the same id.
+        if (has_moved || new.relative_to.is_some())
+            && let Some((parent, order)) = slot(new)
+            && let Some(parent) = self.layers.get_mut(&parent)
+        {
+            let was_missing = parent.drawn_children.insert(order);
+            if was_missing {
+                self.version += 1;
+            }
         }
         old.order_parent() != new.order_parent()
     }
@@ -337,15 +367,15 @@ impl LayerTree {
         }
     }
 
-    /// Destroys a layer. Its children go off the screen, or with it if they are copies.
+    /// Destroys a layer. Its children lose their parent, or are destroyed too if they are copies.
     fn remove(&mut self, id: LayerId) {
-        let mut doomed = vec![id];
-        while let Some(id) = doomed.pop() {
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
             self.set_properties(id, LayerProperties::default());
             let Some(removed) = self.layers.remove(&id) else { continue };
             for child in removed.children {
                 match self.get(child) {
-                    Some(layer) if layer.is_copy => doomed.push(child),
+                    Some(layer) if layer.is_copy => pending.push(child),
                     Some(layer) => {
                         self.set_properties(
                             child,
@@ -358,9 +388,9 @@ impl LayerTree {
         }
     }
 
-    /// Gives `target` a still copy of what is shown under `source`, less the subtrees that `skip`
-    /// picks. No pixel is copied. Past a limit the rest is left out, because snapshots that show
-    /// each other double each time.
+    /// Gives `target` a frozen copy of the visible layers under `source`, except the subtrees that
+    /// `skip` picks. The copies share the originals' pixels. Past a limit the rest is left out,
+    /// because snapshots that show each other would double each time.
     pub fn copy_children(
         &mut self,
         source: LayerId,
@@ -374,8 +404,11 @@ impl LayerTree {
                 let Some(Layer { properties, fill, .. }) = self.get(child) else { continue };
                 let has_room = originals.len() < limits::SNAPSHOT_LAYERS.max;
                 if has_room && properties.visible && child != target && !skip(child) {
-                    let (properties, fill) = (*properties, fill.clone());
-                    originals.push(LayerToCopy { layer: child, properties, fill });
+                    originals.push(LayerToCopy {
+                        layer: child,
+                        properties: *properties,
+                        fill: fill.clone(),
+                    });
                     pending.push(child);
                 }
             }
@@ -383,17 +416,22 @@ impl LayerTree {
         self.copy(&originals, source, target);
     }
 
-    /// Copies layers, with `target` in the place of `source`. One whose parent is neither that nor
-    /// listed before it is left out.
+    /// Copies layers, with `target` in the place of `source`. A layer is left out unless its parent
+    /// is `source` or is listed before it.
     pub fn copy(&mut self, originals: &[LayerToCopy], source: LayerId, target: LayerId) {
         let mut copies = HashMap::from([(source, target)]);
         for LayerToCopy { layer, properties, fill } in originals {
-            let original = self.get(*layer).filter(|_| copies.contains_key(&properties.parent));
-            let Some(&Layer { ref name, origin, is_part, .. }) = original else { continue };
+            if !copies.contains_key(&properties.parent) {
+                continue;
+            }
+            let Some(&Layer { ref name, origin, is_part, .. }) = self.get(*layer) else { continue };
             let copy = self.create(name.clone());
-            self.layers.entry(copy).and_modify(|it| {
-                (it.fill, it.origin, it.is_part, it.is_copy) = (fill.clone(), origin, is_part, true)
-            });
+            if let Some(created) = self.layers.get_mut(&copy) {
+                created.fill = fill.clone();
+                created.origin = origin;
+                created.is_part = is_part;
+                created.is_copy = true;
+            }
             copies.insert(*layer, copy);
         }
         for &LayerToCopy { layer, properties, .. } in originals {
@@ -406,7 +444,7 @@ impl LayerTree {
         }
     }
 
-    /// True for the layers that [`copy`](Self::copy) made.
+    /// Returns whether [`copy`](Self::copy) made this layer.
     pub fn is_copy(&self, id: LayerId) -> bool {
         self.get(id).is_some_and(|layer| layer.is_copy)
     }

@@ -1,4 +1,4 @@
-//! The rules of the layer tree, checked on the pixels and lists that come out of it.
+//! Tests the rules of the layer tree, on the pixels and the drawing order that come out of it.
 
 use wm_compositor::{Fill, Framebuffer, Image, LayerTree, LayerUpdate, Renderer, render_plain};
 use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
@@ -6,12 +6,13 @@ use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
 const RED: Color = Color::rgb(0xff0000);
 const BLUE: Color = Color::rgb(0x0000ff);
 
-struct Screen {
+/// A layer tree with a screen of 100 by 100 pixels.
+struct TestScreen {
     tree: LayerTree,
     root: LayerId,
 }
 
-impl Screen {
+impl TestScreen {
     fn new() -> Self {
         let mut tree = LayerTree::default();
         let root = tree.create("screen");
@@ -30,7 +31,7 @@ impl Screen {
         id
     }
 
-    fn red(&mut self, name: &str, parent: LayerId, z: i32) -> LayerId {
+    fn add_red(&mut self, name: &str, parent: LayerId, z: i32) -> LayerId {
         self.add(name, parent, |it| it.z(z).content(Fill::Color(RED)))
     }
 
@@ -38,13 +39,16 @@ impl Screen {
         self.tree.apply([change]).unwrap();
     }
 
+    /// Returns the names of the drawn layers, lowest first, joined into one string.
     fn order(&self) -> String {
         let items = self.tree.scene(self.root).items;
         items.iter().map(|item| &*self.tree.get(item.layer).unwrap().name).collect()
     }
 
+    /// Draws the screen, and checks that the fast renderer agrees with the reference.
     fn frame(&self) -> Framebuffer {
-        let (scene, mut renderer) = (self.tree.scene(self.root), Renderer::new(1));
+        let scene = self.tree.scene(self.root);
+        let mut renderer = Renderer::new(1);
         renderer.render(&scene);
         let plain = render_plain(&scene);
         assert!(renderer.frame().difference(&plain) <= 1);
@@ -58,18 +62,19 @@ fn square(side: f32) -> RectF {
 
 #[test]
 fn siblings_sort_by_z_then_age_and_negative_z_is_beneath_the_parent() {
-    let mut screen = Screen::new();
-    let parent = screen.red("p", screen.root, 0);
+    let mut screen = TestScreen::new();
+    let parent = screen.add_red("p", screen.root, 0);
     for (name, z) in [("d", 5), ("b", 0), ("c", 0), ("a", -1)] {
-        screen.red(name, parent, z);
+        screen.add_red(name, parent, z);
     }
     assert_eq!(screen.order(), "apbcd");
 }
 
 #[test]
 fn a_layer_can_be_ordered_by_a_new_layer_that_has_its_old_anchors_id() {
-    let mut screen = Screen::new();
-    let (relative, anchor) = (screen.red("r", screen.root, 0), LayerId(99));
+    let mut screen = TestScreen::new();
+    let relative = screen.add_red("r", screen.root, 0);
+    let anchor = LayerId(99);
     for _ in 0..2 {
         screen.set(LayerUpdate {
             create: Some("".into()),
@@ -84,11 +89,11 @@ fn a_layer_can_be_ordered_by_a_new_layer_that_has_its_old_anchors_id() {
 
 #[test]
 fn relative_z_moves_order_only_and_needs_both_parents_shown() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     let low = screen.add("", screen.root, |it| it.alpha(0.5));
-    screen.red("m", screen.root, 1);
-    let high = screen.red("h", screen.root, 2);
-    let relative = screen.red("r", low, 0);
+    screen.add_red("m", screen.root, 1);
+    let high = screen.add_red("h", screen.root, 2);
+    let relative = screen.add_red("r", low, 0);
     screen.set(LayerUpdate::new(relative).relative_to(high).z(-1));
     assert_eq!(screen.order(), "mrh");
     assert_eq!(screen.tree.appearance(screen.root, relative).unwrap().alpha, 0.5);
@@ -104,8 +109,8 @@ fn relative_z_moves_order_only_and_needs_both_parents_shown() {
 
 #[test]
 fn a_loop_of_relative_links_is_cut() {
-    let mut screen = Screen::new();
-    let (a, b) = (screen.red("a", screen.root, 0), screen.red("b", screen.root, 0));
+    let mut screen = TestScreen::new();
+    let (a, b) = (screen.add_red("a", screen.root, 0), screen.add_red("b", screen.root, 0));
     screen.set(LayerUpdate::new(a).relative_to(b));
     screen.set(LayerUpdate::new(b).relative_to(a));
     assert_eq!(screen.order(), "ba");
@@ -113,7 +118,7 @@ fn a_loop_of_relative_links_is_cut() {
 
 #[test]
 fn transform_crop_and_alpha_are_inherited() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     let parent = screen.add("", screen.root, |it| {
         it.position(Point::new(10.0, 10.0))
             .matrix(Matrix::scale(2.0, 2.0))
@@ -132,7 +137,7 @@ fn transform_crop_and_alpha_are_inherited() {
 
 #[test]
 fn an_edge_between_pixels_covers_its_share() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     screen.add("", screen.root, |it| {
         it.crop(RectF::new(10.75, 0.0, 20.0, 9.0)).content(Fill::Color(RED))
     });
@@ -141,16 +146,16 @@ fn an_edge_between_pixels_covers_its_share() {
 
 #[test]
 fn a_flat_matrix_hides_the_subtree() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     let parent = screen.add("", screen.root, |it| it.matrix(Matrix::scale(0.0, 1.0)));
-    screen.red("c", parent, 0);
+    screen.add_red("c", parent, 0);
     assert_eq!(screen.order(), "");
 }
 
 #[test]
 fn a_parents_corners_win_only_when_strictly_inside() {
     let corner_of = |child_crop: RectF| {
-        let mut screen = Screen::new();
+        let mut screen = TestScreen::new();
         let crop = RectF::new(10.0, 10.0, 90.0, 90.0);
         let parent = screen.add("", screen.root, |it| it.crop(crop).corner_radius(30.0));
         screen
@@ -162,8 +167,8 @@ fn a_parents_corners_win_only_when_strictly_inside() {
 }
 
 #[test]
-fn an_extension_smears_the_edge_of_the_buffers_beneath() {
-    let mut screen = Screen::new();
+fn an_edge_extension_repeats_the_edge_of_the_buffers_beneath() {
+    let mut screen = TestScreen::new();
     let image = Image::from_rows(Size::new(20, 20), |_, row| {
         row.fill(RED.0);
         row[19] = BLUE.0;
@@ -178,11 +183,12 @@ fn an_extension_smears_the_edge_of_the_buffers_beneath() {
 #[test]
 fn a_small_checkerboard_is_grey_wherever_it_lies() {
     let board = Image::from_rows(Size::new(256, 256), |y, row| {
-        (row.iter_mut().enumerate())
-            .for_each(|(x, it)| *it = [Color::BLACK, Color::WHITE][(x + y) % 2].0);
+        for (x, pixel) in row.iter_mut().enumerate() {
+            *pixel = [Color::BLACK, Color::WHITE][(x + y) % 2].0;
+        }
     });
     for offset in [0.0, 0.3, 0.6] {
-        let mut screen = Screen::new();
+        let mut screen = TestScreen::new();
         let matrix = Matrix::translate(offset, 0.0) * Matrix::scale(0.21, 0.21);
         screen.add("", screen.root, |it| it.matrix(matrix).content(Fill::Image(board.clone())));
         assert_eq!(screen.frame().pixel(20, 20), Color::rgb(0x808080));
@@ -191,9 +197,9 @@ fn a_small_checkerboard_is_grey_wherever_it_lies() {
 
 #[test]
 fn removal_leaves_children_off_the_screen_and_takes_copies_along() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     let parent = screen.add("", screen.root, |it| it);
-    let child = screen.red("c", parent, 0);
+    let child = screen.add_red("c", parent, 0);
     let snapshot = screen.add("", screen.root, |it| it);
     screen.tree.copy_children(parent, snapshot, |_| false);
     screen.set(LayerUpdate::new(parent).remove());
@@ -205,11 +211,11 @@ fn removal_leaves_children_off_the_screen_and_takes_copies_along() {
 }
 
 #[test]
-fn a_bad_transaction_names_its_fault_and_changes_nothing() {
-    let mut screen = Screen::new();
-    let parent = screen.red("p", screen.root, 0);
-    let child = screen.red("c", parent, 0);
-    let faults = [
+fn a_bad_transaction_names_its_cause_and_changes_nothing() {
+    let mut screen = TestScreen::new();
+    let parent = screen.add_red("p", screen.root, 0);
+    let child = screen.add_red("c", parent, 0);
+    let cases = [
         (LayerUpdate::new(LayerId(99)), ErrorCode::NotFound, "no layer 99"),
         (LayerUpdate::new(child).relative_to(LayerId(98)), ErrorCode::NotFound, "no layer 98"),
         (LayerUpdate::new(parent).parent(child), ErrorCode::InvalidArgument, "parent cycle"),
@@ -220,9 +226,10 @@ fn a_bad_transaction_names_its_fault_and_changes_nothing() {
         ),
         (LayerUpdate::new(child).create("again"), ErrorCode::AlreadyExists, "taken"),
     ];
-    for (fault, code, cause) in faults {
+    for (bad_change, code, cause) in cases {
         let version = screen.tree.version();
-        let error = screen.tree.apply([LayerUpdate::new(child).visible(false), fault]).unwrap_err();
+        let error =
+            screen.tree.apply([LayerUpdate::new(child).visible(false), bad_change]).unwrap_err();
         assert!(error.code == code && error.message.contains(cause), "{error:?}");
         assert_eq!((screen.order().as_str(), screen.tree.version()), ("pc", version));
     }
@@ -238,9 +245,9 @@ fn in_a_merge_the_later_change_wins_and_plain_z_displaces_relative() {
 
 #[test]
 fn a_child_of_a_layer_that_is_cropped_away_has_no_bounds_either() {
-    let mut screen = Screen::new();
+    let mut screen = TestScreen::new();
     let beyond =
         screen.add("beyond", screen.root, |it| it.crop(RectF::new(150.0, 150.0, 200.0, 200.0)));
-    screen.red("child", beyond, 0);
+    screen.add_red("child", beyond, 0);
     assert!(screen.tree.scene(screen.root).items.iter().all(|it| it.appearance.bounds.is_empty()));
 }

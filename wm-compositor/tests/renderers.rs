@@ -1,4 +1,5 @@
-//! The tuned renderer against the plain one, and damaged redraws against full ones, on random scenes.
+//! Tests the fast renderer against the reference renderer, and redraws of the damage against full
+//! redraws, mostly on random scenes.
 
 mod scenes;
 
@@ -30,7 +31,9 @@ proptest! {
         let mut tree = tree(size, changes);
         let (mut damaged, mut full) = (Renderer::new(1), Renderer::new(1));
         damaged.render(&tree.scene(SCREEN));
-        let (mut direct, pitch) = (Renderer::new(1), size.width as usize * 4 + 12);
+        // This one draws into two buffers in turn, which have padded rows and start as junk.
+        let mut direct = Renderer::new(1);
+        let pitch = size.width as usize * 4 + 12;
         let mut buffers = [7, 9].map(|junk| vec![junk; pitch * size.height as usize]);
         for (count, edit) in edits.into_iter().enumerate() {
             edit.apply(&mut tree);
@@ -39,7 +42,8 @@ proptest! {
             full.render_all(&scene);
             prop_assert_eq!(damaged.frame().difference(full.frame()), 0);
 
-            let (bytes, age) = (&mut buffers[count % 2], if count < 2 { 0 } else { 2 });
+            let bytes = &mut buffers[count % 2];
+            let age = if count < 2 { 0 } else { 2 };
             direct.render_into(&scene, wm_compositor::RenderTarget { bytes, pitch }, age);
             for (y, row) in bytes.chunks(pitch).enumerate() {
                 let pixels = row.as_chunks().0.iter().map(|it| u32::from_le_bytes(*it));
@@ -52,7 +56,9 @@ proptest! {
 #[test]
 fn threads_draw_the_same_frame_as_one() {
     let picture = Image::from_rows(Size::new(400, 500), |y, row| {
-        (row.iter_mut().enumerate()).for_each(|(x, it)| *it = Color::rgb(noise(1, x, y)).0)
+        for (x, pixel) in row.iter_mut().enumerate() {
+            *pixel = Color::rgb(noise(1, x, y)).0;
+        }
     });
     let layer = |id, matrix| {
         LayerUpdate::new(LayerId(id))
@@ -76,12 +82,13 @@ fn only_an_image_that_is_all_of_the_frame_can_be_scanned_out() {
     let size = Size::new(8, 8);
     let image = |pixel| Fill::Image(Image::from_rows(size, |_, row| row.fill(pixel)));
     let layer = |id, fill| LayerUpdate::new(LayerId(id)).content(fill);
-    let (opaque, glass) = (|| layer(4, image(u32::MAX)), || layer(4, image(0x80000000)));
+    let opaque = || layer(4, image(u32::MAX));
+    let translucent = || layer(4, image(0x80000000));
     let color = |id, color| layer(id, Fill::Color(color));
     let cases = [
         (vec![color(2, Color::WHITE), opaque()], true),
-        (vec![color(2, Color::WHITE), color(3, Color::BLACK), glass()], true),
-        (vec![color(2, Color::WHITE), glass()], false),
+        (vec![color(2, Color::WHITE), color(3, Color::BLACK), translucent()], true),
+        (vec![color(2, Color::WHITE), translucent()], false),
         (vec![opaque(), color(5, Color::BLACK).crop(Size::new(1, 1).into())], false),
         (vec![opaque().alpha(0.9)], false),
         (vec![opaque().corner_radius(2.0)], false),

@@ -1,33 +1,35 @@
-//! Holes: where the black behind all layers shows.
+//! The frame checker's test for holes: places where the black behind all layers shows.
 
 use wm_model::{Point, RectF};
 
-use crate::still::probe::{self, Probe};
+use crate::snapshot::probe::{self, Probe};
 use crate::{FrameSnapshot, WindowSnapshot};
 
 /// How opaque the layers over a point have to be between them.
-const LEAST_COVER: f32 = 0.5;
-/// Just far enough from an edge to be in a gap of one pixel.
-const BESIDE: f32 = 0.9;
+const MIN_COVER: f32 = 0.5;
+/// A point this many pixels outside an edge lies in any gap that is one pixel wide.
+const EDGE_DISTANCE: f32 = 0.9;
 
-/// A point that is uncovered. A hole that is too thin for the grid still lies along some edge.
-pub(super) fn hole(FrameSnapshot { size, pieces }: &FrameSnapshot) -> Option<Point> {
-    if pieces.iter().any(|piece| piece.covers(*size)) {
+/// Looks for an uncovered point, on the sampling grid and then along each layer's edges. A hole
+/// that is too thin for the grid still lies along some edge.
+pub(super) fn find_hole(FrameSnapshot { size, pieces: windows }: &FrameSnapshot) -> Option<Point> {
+    if windows.iter().any(|window| window.covers(*size)) {
         return None;
     }
-    let probe = Probe::new(*size, pieces);
-    let edges = probe.items().map(|item| item.appearance);
-    let edges = edges.flat_map(|it| probe::along(it.transform, it.bounds, BESIDE));
+    let probe = Probe::new(*size, windows);
+    let edges = probe.items().flat_map(|item| {
+        probe::outline(item.appearance.transform, item.appearance.bounds, EDGE_DISTANCE)
+    });
     probe::grid(*size)
         .chain(edges)
-        .find(|point| RectF::from(*size).contains(*point) && probe.at(*point)[0] < LEAST_COVER)
+        .find(|point| RectF::from(*size).contains(*point) && probe.alpha_at(*point) < MIN_COVER)
 }
 
-/// The lowest piece that did much to cover a point.
-pub(super) fn cover_at(
-    FrameSnapshot { size, pieces }: &FrameSnapshot,
+/// Returns the window that is most opaque at a point, or the lowest of several that tie.
+pub(super) fn window_covering(
+    FrameSnapshot { size, pieces: windows }: &FrameSnapshot,
     point: Point,
 ) -> Option<WindowSnapshot> {
-    let cover = |piece: &&WindowSnapshot| Probe::new(*size, [*piece]).at(point)[0];
-    pieces.iter().rev().max_by(|one, other| cover(one).total_cmp(&cover(other))).cloned()
+    let cover = |window: &&WindowSnapshot| Probe::new(*size, [*window]).alpha_at(point);
+    windows.iter().rev().max_by(|one, other| cover(one).total_cmp(&cover(other))).cloned()
 }

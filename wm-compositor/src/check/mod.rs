@@ -1,70 +1,82 @@
-//! Finding the frames that a person would take for a fault.
+//! The frame checker, which finds the frames that a person would see as a glitch: a hole in the
+//! screen ([`coverage`]), a window that appears or vanishes at once ([`blink`]), or one that leaps
+//! ([`jump`]).
 //!
-//! Layers only say where to look. A fault has to show in the picture, so what happens out of sight,
-//! or between two things that look the same, is none.
+//! The layers only say where to look. A glitch has to show in the picture, so nothing is reported
+//! for what happens out of sight, or between two things that look the same.
 
 mod blink;
 mod coverage;
-mod film;
 mod jump;
+mod sequence;
 
 use std::collections::VecDeque;
 
 use wm_model::report::GlitchKind;
 
-pub use self::film::{Allowances, Glitch};
-use self::film::{Film, Shot};
+pub use self::sequence::{Allowances, Glitch};
+use self::sequence::{CheckedFrame, FrameSequence};
 use crate::FrameSnapshot;
 
-/// Judges one display's frames. `T` is whatever the caller knows a frame by.
+/// How many frames a [`FrameSequence`] spans.
+const FRAMES_KEPT: usize = 4;
+
+/// Checks the frames of one display. `T` is a label by which the caller identifies a frame.
 #[derive(Debug)]
 pub struct Checker<T> {
-    /// The latest four. A frame is judged when the one after it has come.
-    shots: VecDeque<Shot>,
-    /// The label of the latest.
-    unjudged: Option<T>,
-    /// The last frame judged had a hole, or the screen was off, or none has been judged yet.
+    /// The latest frames, oldest first. A frame is checked when the one after it has come.
+    frames: VecDeque<CheckedFrame>,
+    /// The label of the latest frame, which has not been checked yet.
+    pending_label: Option<T>,
+    /// The last frame checked had a hole, or the screen was off, or none has been checked yet.
     was_uncovered: bool,
 }
 
 impl<T> Default for Checker<T> {
     fn default() -> Self {
-        Self { shots: VecDeque::new(), unjudged: None, was_uncovered: true }
+        Self { frames: VecDeque::new(), pending_label: None, was_uncovered: true }
     }
 }
 
 impl<T> Checker<T> {
-    /// Takes the next frame, and returns the faults of the one before. A hole that stays is a fault
-    /// only in its first frame.
+    /// Takes the next frame, and returns the label and the glitches of the one before it. A hole
+    /// that stays is reported only in its first frame.
     pub fn push(
         &mut self,
-        still: FrameSnapshot,
-        leeway: Allowances,
+        snapshot: FrameSnapshot,
+        allowances: Allowances,
         label: T,
     ) -> Option<(T, Vec<Glitch>)> {
-        let shot = Shot::new(still, leeway, self.shots.back());
-        if self.shots.len() == 4 {
-            self.shots.pop_front();
+        let frame = CheckedFrame::new(snapshot, allowances, self.frames.back());
+        if self.frames.len() == FRAMES_KEPT {
+            self.frames.pop_front();
         }
-        self.shots.push_back(shot);
-        let label = self.unjudged.replace(label)?;
-        let mut latest = self.shots.iter().rev();
-        let (next, now, last) = (latest.next()?, latest.next()?, latest.next()?);
-        let film = Film { earlier: latest.next(), last, now, next };
+        self.frames.push_back(frame);
+        let label = self.pending_label.replace(label)?;
+        let mut newest_first = self.frames.iter().rev();
+        let next = newest_first.next()?;
+        let current = newest_first.next()?;
+        let previous = newest_first.next()?;
+        let sequence = FrameSequence { earlier: newest_first.next(), previous, current, next };
 
-        let hole = (!now.leeway.is_off).then(|| coverage::hole(&now.still)).flatten();
-        let is_uncovered = hole.is_some() || now.leeway.is_off;
-        let is_new = !std::mem::replace(&mut self.was_uncovered, is_uncovered);
-        let mut faults = Vec::from_iter(hole.filter(|_| is_new).map(|point| Glitch {
-            kind: GlitchKind::Uncovered,
-            piece: coverage::cover_at(&last.still, point),
-            detail: format!("nothing covers {:.0},{:.0}", point.x.floor(), point.y.floor()),
-        }));
-        if !film.is_excused() {
-            faults.extend(blink::of_the_stack(&film));
-            faults.extend(blink::of_one_frame(&film));
-            faults.extend(jump::all(&film));
+        let mut glitches = Vec::new();
+        let is_off = current.allowances.is_off;
+        let hole = if is_off { None } else { coverage::find_hole(&current.snapshot) };
+        if let Some(point) = hole
+            && !self.was_uncovered
+        {
+            glitches.push(Glitch {
+                kind: GlitchKind::Uncovered,
+                piece: coverage::window_covering(&previous.snapshot, point),
+                detail: format!("nothing covers {:.0},{:.0}", point.x.floor(), point.y.floor()),
+            });
         }
-        Some((label, faults))
+        self.was_uncovered = hole.is_some() || is_off;
+        if !sequence.may_be_discontinuous() {
+            glitches.extend(blink::find_stack_change(&sequence));
+            glitches.extend(blink::find_flashes(&sequence));
+            glitches.extend(jump::find_jumps(&sequence));
+        }
+        Some((label, glitches))
     }
 }

@@ -1,4 +1,5 @@
-//! The pixels that a layer shows: our own in shared bands, or a client's on loan.
+//! The pixels that a layer shows. They are either our own, stored in bands of rows, or are borrowed
+//! from a client's buffer.
 
 mod band;
 mod history;
@@ -12,7 +13,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use wm_model::{Color, Picture, Rect, Size};
 
 use self::band::{BAND_ROWS, Band};
-use self::history::History;
+use self::history::DamageHistory;
 pub use self::history::Version;
 pub(crate) use self::opacity::Opacity;
 use crate::pixel::{self, OPAQUE};
@@ -21,63 +22,75 @@ use crate::pixel::{self, OPAQUE};
 ///
 /// The rows are kept in bands that versions of an image share too. So a small update copies
 /// little, a snapshot copies nothing, and the renderer can read one version while the next is made.
-/// Or they are [`BorrowedPixels`], and never copied at all.
+/// Alternatively the rows are [`BorrowedPixels`], which are read where they are.
 #[derive(Clone)]
-pub struct Image(Arc<Pixels>);
+pub struct Image(Arc<ImageData>);
 
 /// Pixels that stay where their client has drawn them.
 pub trait BorrowedPixels: Any + Send + Sync {
     fn row(&self, y: usize) -> &[u32];
 
-    /// True if [`row`](Self::row) has to wait for a GPU.
+    /// Returns whether the pixels are in a GPU's memory, so that [`row`](Self::row) has to wait.
     fn is_far(&self) -> bool;
 }
 
-/// Tells whether an image still exists.
-pub struct WeakImage(Weak<Pixels>);
+/// A reference that tells whether an image still exists, without keeping it alive.
+pub struct WeakImage(Weak<ImageData>);
 
-struct Pixels {
+/// What the clones of an [`Image`] share.
+struct ImageData {
     size: Size,
-    store: Store,
-    /// Of each band, and of all.
+    store: PixelStore,
+    /// The opacity of each band.
     opacities: Vec<Opacity>,
+    /// The opacity of the whole image.
     opacity: Opacity,
-    history: History,
+    history: DamageHistory,
+    /// The cached result of [`Image::half`].
     half: OnceLock<Image>,
+    /// The cached result of [`Image::with_alpha`].
     with_alpha: OnceLock<Image>,
 }
 
-enum Store {
+enum PixelStore {
     Bands(Vec<Band>),
     BorrowedPixels { rows: Arc<dyn BorrowedPixels>, has_alpha: bool },
 }
 
-/// An image of the same size, and where a new one differs from it.
+/// The previous version of an image, which has the same size, and the damage since that version.
 pub type Revision<'a> = (&'a Image, &'a [Rect]);
 
-fn bands(size: Size) -> impl Iterator<Item = Range<usize>> {
+/// Returns the rows of each band of an image of this size.
+fn band_ranges(size: Size) -> impl Iterator<Item = Range<usize>> {
     let height = size.height as usize;
     (0..height).step_by(BAND_ROWS).map(move |top| top..height.min(top + BAND_ROWS))
 }
 
-/// The old image, if these rows are as they were in it.
-fn unchanged<'a>(change: Option<Revision<'a>>, rows: &Range<usize>) -> Option<&'a Pixels> {
+/// Returns the previous version, if no damage touches these rows.
+fn unchanged_source<'a>(
+    revision: Option<Revision<'a>>,
+    rows: &Range<usize>,
+) -> Option<&'a ImageData> {
     let is_clear_of = |it: &Rect| it.bottom <= rows.start as i32 || rows.end as i32 <= it.top;
-    change.filter(|(_, damage)| damage.iter().all(is_clear_of)).map(|(old, _)| &*old.0)
+    let (old, damage) = revision?;
+    damage.iter().all(is_clear_of).then_some(&*old.0)
 }
 
 impl Image {
-    /// Builds an image by calling `fill`, which must write all of each row. An empty size counts as one pixel.
+    /// Builds an image by calling `fill`, which must write all of each row. An empty size counts as
+    /// one pixel.
     pub fn from_rows(size: Size, fill: impl FnMut(usize, &mut [u32])) -> Self {
         let size = Size::new(size.width.max(1), size.height.max(1));
         Self::from_bands(size, None, row_by_row(size, fill))
     }
 
-    /// From rows of premultiplied red, green, blue and alpha bytes, as drawing libraries make them.
+    /// Builds an image from premultiplied red, green, blue and alpha bytes, as drawing libraries
+    /// make them.
     pub fn from_premultiplied(size: Size, rgba: &[u8]) -> Self {
         Self::from_rgba(size, rgba, |argb| argb)
     }
 
+    /// Builds an image from RGBA bytes, passing each pixel through `convert` as `0xAARRGGBB`.
     fn from_rgba(size: Size, rgba: &[u8], convert: impl Fn(u32) -> u32) -> Self {
         let mut rows = rgba.chunks(size.width.max(1) as usize * 4);
         Self::from_rows(size, |_, row| {
@@ -88,64 +101,77 @@ impl Image {
         })
     }
 
-    /// A new version in which at least the damaged rows come from `fill`.
+    /// Returns a new version, in which at least the damaged rows come from `fill`.
     pub fn updated(&self, damage: &[Rect], fill: impl FnMut(usize, &mut [u32])) -> Self {
         Self::from_bands(self.size(), Some((self, damage)), row_by_row(self.size(), fill))
     }
 
-    /// `fill` writes several rows at a time, for those that it cannot share. The size is not empty.
+    /// Builds an image by calling `fill` for several rows at a time. Bands that `revision` leaves
+    /// undamaged are shared with the previous version instead. The size must not be empty.
     pub fn from_bands(
         size: Size,
-        change: Option<Revision<'_>>,
+        revision: Option<Revision<'_>>,
         mut fill: impl FnMut(Range<usize>, &mut [u32]),
     ) -> Self {
         let width = size.width as usize;
-        let mut draft = vec![0; width * BAND_ROWS.min(size.height as usize)];
-        let mut made: Vec<(Band, Opacity)> = Vec::new();
-        for (index, rows) in bands(size).enumerate() {
-            if let Some(Pixels { store: Store::Bands(old), opacities, .. }) =
-                unchanged(change, &rows)
+        let mut band_pixels = vec![0; width * BAND_ROWS.min(size.height as usize)];
+        let mut built: Vec<(Band, Opacity)> = Vec::new();
+        for (index, rows) in band_ranges(size).enumerate() {
+            if let Some(ImageData { store: PixelStore::Bands(old), opacities, .. }) =
+                unchanged_source(revision, &rows)
             {
-                made.push((old[index].clone(), opacities[index]));
+                built.push((old[index].clone(), opacities[index]));
                 continue;
             }
-            let pixels = &mut draft[..width * rows.len()];
+            let pixels = &mut band_pixels[..width * rows.len()];
             fill(rows, pixels);
-            let band = Band::new(pixels, width, made.last().map(|(above, _)| above));
+            let band = Band::new(pixels, width, built.last().map(|(above, _)| above));
             let opacity = Opacity::of_rows(band.distinct_rows(width));
-            made.push((band, opacity));
+            built.push((band, opacity));
         }
-        let (bands, opacities) = made.into_iter().unzip();
-        Self::new(size, Store::Bands(bands), opacities, change)
+        let (bands, opacities) = built.into_iter().unzip();
+        Self::new(size, PixelStore::Bands(bands), opacities, revision)
     }
 
-    /// Without `has_alpha` it is opaque, whatever each pixel's top byte holds. The size is not empty.
+    /// Wraps a client's pixels without copying them. Without `has_alpha` the image is opaque,
+    /// whatever each pixel's top byte holds. The size must not be empty.
     pub fn lent(
         size: Size,
-        change: Option<Revision<'_>>,
+        revision: Option<Revision<'_>>,
         rows: Arc<dyn BorrowedPixels>,
         has_alpha: bool,
     ) -> Self {
-        let opacity = |(index, band): (usize, Range<usize>)| match unchanged(change, &band) {
+        let opacity = |(index, band): (usize, Range<usize>)| match unchanged_source(revision, &band)
+        {
             _ if !has_alpha => Opacity::Opaque,
             _ if rows.is_far() => Opacity::Mixed,
             Some(old) => old.opacities[index],
             None => Opacity::of_rows(band.map(|y| rows.row(y))),
         };
-        let opacities = bands(size).enumerate().map(opacity).collect();
-        Self::new(size, Store::BorrowedPixels { rows, has_alpha }, opacities, change)
+        let opacities = band_ranges(size).enumerate().map(opacity).collect();
+        Self::new(size, PixelStore::BorrowedPixels { rows, has_alpha }, opacities, revision)
     }
 
     fn new(
         size: Size,
-        store: Store,
+        store: PixelStore,
         opacities: Vec<Opacity>,
-        change: Option<Revision<'_>>,
+        revision: Option<Revision<'_>>,
     ) -> Self {
         let opacity = opacities.iter().copied().reduce(Opacity::and).unwrap_or(Opacity::Clear);
-        let history = change.map_or_else(History::new, |(old, damage)| old.0.history.then(damage));
-        let (half, with_alpha) = Default::default();
-        Self(Arc::new(Pixels { size, store, opacities, opacity, history, half, with_alpha }))
+        let history = match revision {
+            Some((old, damage)) => old.0.history.after_update(damage),
+            None => DamageHistory::new(),
+        };
+        Self(Arc::new(ImageData {
+            size,
+            store,
+            opacities,
+            opacity,
+            history,
+            half: OnceLock::new(),
+            with_alpha: OnceLock::new(),
+        }))
     }
 
     pub fn size(&self) -> Size {
@@ -160,6 +186,7 @@ impl Image {
         self.0.opacity
     }
 
+    /// Returns the opacity of the band that a row is in.
     #[inline]
     pub(crate) fn opacity_of_row(&self, y: usize) -> Opacity {
         self.0.opacities[y / BAND_ROWS]
@@ -169,72 +196,81 @@ impl Image {
         self.0.history.version
     }
 
-    /// Rectangles that cover all that differs from an earlier version, if that is remembered.
+    /// Returns rectangles that cover all that differs from an earlier version, or `None` if that
+    /// version is too old or belongs to another image.
     pub fn changes_since(&self, old: Version) -> Option<impl Iterator<Item = Rect>> {
-        self.0.history.since(old)
+        self.0.history.damage_since(old)
     }
 
+    /// Returns a weak reference to this version.
     pub fn watch(&self) -> WeakImage {
         WeakImage(Arc::downgrade(&self.0))
     }
 
+    /// Returns the borrowed pixels behind the image, if it has some and they are a `T`.
     pub fn lender<T: BorrowedPixels>(&self) -> Option<&T> {
-        let Store::BorrowedPixels { rows, .. } = &self.0.store else { return None };
+        let PixelStore::BorrowedPixels { rows, .. } = &self.0.store else { return None };
         (&**rows as &dyn Any).downcast_ref()
     }
 
-    /// Each pixel's alpha may be missing: see [`with_alpha`](Self::with_alpha). Panics if `y` is
-    /// past the last row.
+    /// Returns one row. The alpha of borrowed pixels may be undefined, if their format has none.
+    /// Panics if `y` is past the last row.
     #[inline]
     pub fn row(&self, y: usize) -> &[u32] {
         let width = self.0.size.width as usize;
         match &self.0.store {
-            Store::Bands(bands) => bands[y / BAND_ROWS].row(y % BAND_ROWS, width),
-            Store::BorrowedPixels { rows, .. } => rows.row(y),
+            PixelStore::Bands(bands) => bands[y / BAND_ROWS].row(y % BAND_ROWS, width),
+            PixelStore::BorrowedPixels { rows, .. } => rows.row(y),
         }
     }
 
-    /// The nearest pixel, unless it would have to be fetched from a GPU.
+    /// Returns the pixel nearest to a position, unless it would have to be fetched from a GPU.
     pub fn peek(&self, x: usize, y: usize) -> Option<u32> {
         let Size { width, height } = self.size();
-        let is_far = matches!(&self.0.store, Store::BorrowedPixels { rows, .. } if rows.is_far());
-        let pixel = || self.row(y.min(height as usize - 1))[x.min(width as usize - 1)];
-        (!is_far).then(|| pixel() | self.missing_alpha())
+        if matches!(&self.0.store, PixelStore::BorrowedPixels { rows, .. } if rows.is_far()) {
+            return None;
+        }
+        let pixel = self.row(y.min(height as usize - 1))[x.min(width as usize - 1)];
+        Some(pixel | self.missing_alpha())
     }
 
-    /// The bits to set in each pixel of a row.
+    /// Returns the bits to set in each pixel from [`row`](Self::row) to make its alpha valid.
     #[inline]
     pub(crate) fn missing_alpha(&self) -> u32 {
-        if matches!(self.0.store, Store::BorrowedPixels { has_alpha: false, .. }) {
+        if matches!(self.0.store, PixelStore::BorrowedPixels { has_alpha: false, .. }) {
             OPAQUE
         } else {
             0
         }
     }
 
-    /// The image itself, or if its rows lack their alpha a copy that is made on first use.
+    /// Returns an image whose rows have a valid alpha: this one, or else a copy made on first use.
     pub(crate) fn with_alpha(&self) -> &Self {
         if self.missing_alpha() == 0 {
             return self;
         }
         self.0.with_alpha.get_or_init(|| {
             Self::from_rows(self.size(), |y, row| {
-                row.iter_mut().zip(self.row(y)).for_each(|(out, pixel)| *out = pixel | OPAQUE);
+                for (out, pixel) in row.iter_mut().zip(self.row(y)) {
+                    *out = pixel | OPAQUE;
+                }
             })
         })
     }
 
-    /// The image at half its size, made on first use.
+    /// Returns the image at half its size, which is the next mipmap level. It is made on first use.
     pub(crate) fn half(&self) -> &Self {
         self.0.half.get_or_init(|| {
-            let (Size { width, height }, alpha) = (self.size(), self.missing_alpha());
+            let Size { width, height } = self.size();
+            let alpha = self.missing_alpha();
             Self::from_rows(Size::new(width.div_ceil(2), height.div_ceil(2)), |y, row| {
-                let (upper, lower) =
-                    (self.row(2 * y), self.row((2 * y + 1).min(height as usize - 1)));
+                let upper = self.row(2 * y);
+                let lower = self.row((2 * y + 1).min(height as usize - 1));
                 let pairs = upper.as_chunks().0.iter().zip(lower.as_chunks().0);
                 for (out, ([a, b], [c, d])) in row.iter_mut().zip(pairs) {
                     *out = pixel::average([*a, *b, *c, *d]) | alpha;
                 }
+                // With an odd width, the last column has no neighbour and counts twice.
                 if let ([.., out], [.., a], [.., c], 1) = (row, upper, lower, width % 2) {
                     *out = pixel::average([*a, *a, *c, *c]) | alpha;
                 }
@@ -243,12 +279,15 @@ impl Image {
     }
 }
 
+/// Adapts a function that fills one row to one that fills a band.
 fn row_by_row(
     size: Size,
     mut fill: impl FnMut(usize, &mut [u32]),
 ) -> impl FnMut(Range<usize>, &mut [u32]) {
     move |rows, pixels| {
-        rows.zip(pixels.chunks_exact_mut(size.width as usize)).for_each(|(y, row)| fill(y, row));
+        for (y, row) in rows.zip(pixels.chunks_exact_mut(size.width as usize)) {
+            fill(y, row);
+        }
     }
 }
 
@@ -265,7 +304,7 @@ impl From<&Picture> for Image {
     }
 }
 
-/// True for clones of one image. It never compares pixels.
+/// Images are equal if they are clones of each other. Pixels are never compared.
 impl PartialEq for Image {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

@@ -1,9 +1,12 @@
-//! Whether some rows hide what is beneath them, or nothing of it, so that a renderer can skip work.
+//! Classifies rows of pixels as opaque, transparent or neither, so that a renderer can skip what is
+//! hidden or invisible.
 
 use crate::pixel::OPAQUE;
 
+/// How much some pixels hide of what lies beneath them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Opacity {
+    /// Every pixel is fully transparent.
     Clear,
     Mixed,
     Opaque,
@@ -18,13 +21,14 @@ impl Opacity {
         }
     }
 
-    /// It reads no further than it has to.
+    /// Classifies several rows together, and stops reading as soon as they turn out to be mixed.
     pub(super) fn of_rows<'a>(rows: impl Iterator<Item = &'a [u32]>) -> Self {
         let mut each = rows.map(Self::of);
         let first = each.next().unwrap_or(Self::Clear);
         if first != Self::Mixed && each.all(|it| it == first) { first } else { Self::Mixed }
     }
 
+    /// Returns the opacity of two areas taken together.
     pub(crate) fn and(self, other: Self) -> Self {
         if self == other { self } else { Self::Mixed }
     }

@@ -1,26 +1,27 @@
-//! What has to be redrawn, found by comparing two scenes.
+//! Damage tracking: finds what has to be redrawn by comparing each scene with the one before.
 
 use std::collections::VecDeque;
 
 use wm_model::{Color, Edges, LayerId, Rect, RectF, Size};
 
 use super::shape::Shape;
-use crate::frame::LANES;
+use crate::framebuffer::LANES;
 use crate::{Appearance, Fill, Scene, SceneItem, Version};
 
+/// The height of a strip, which is the unit of damage and of a thread's work.
 pub(super) const STRIP_ROWS: usize = 16;
-/// A target that is older is redrawn whole.
-const OLDEST_AGE: usize = 3;
+/// A target with a greater buffer age is redrawn whole.
+const MAX_BUFFER_AGE: usize = 3;
 
-/// A run of chunks in a row.
+/// A range of chunks in a row. It is empty if `end <= start`.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Span {
+pub(super) struct ChunkSpan {
     pub start: usize,
     pub end: usize,
 }
 
-impl Span {
-    /// The chunks that hold these columns, which must not be negative.
+impl ChunkSpan {
+    /// Returns the chunks that hold these pixel columns, which must not be negative.
     pub(super) fn around(left: i32, right: i32) -> Self {
         if left < right {
             Self { start: left as usize / LANES, end: (right as usize).div_ceil(LANES) }
@@ -45,6 +46,7 @@ impl Span {
         Self { start: self.start.max(other.start), end: self.end.min(other.end) }
     }
 
+    /// Returns the smallest span that contains both.
     pub(super) fn hull(self, other: Self) -> Self {
         match (self.is_empty(), other.is_empty()) {
             (true, _) => other,
@@ -53,7 +55,7 @@ impl Span {
         }
     }
 
-    /// What is left of it before `hole`, and after.
+    /// Returns the parts of this span before `hole` and after it.
     pub(super) fn without(self, hole: Self) -> [Self; 2] {
         if hole.is_empty() {
             return [self, Self::default()];
@@ -65,30 +67,32 @@ impl Span {
     }
 }
 
-/// For each strip of rows, the columns to redraw.
+/// The area to redraw, as one span of chunks for each strip of rows.
 #[derive(Default)]
 pub(super) struct Damage {
     size: Size,
-    strips: Vec<Span>,
+    strips: Vec<ChunkSpan>,
 }
 
 impl Damage {
     fn clear(&mut self, size: Size) {
         self.size = size;
         self.strips.clear();
-        self.strips.resize((size.height as usize).div_ceil(STRIP_ROWS), Span::default());
+        self.strips.resize((size.height as usize).div_ceil(STRIP_ROWS), ChunkSpan::default());
     }
 
-    pub(super) fn strips(&self) -> &[Span] {
+    pub(super) fn strips(&self) -> &[ChunkSpan] {
         &self.strips
     }
 
-    /// Both must be for one size.
+    /// Adds other damage, which must be for a screen of the same size.
     fn join(&mut self, other: &Self) {
-        self.strips.iter_mut().zip(&other.strips).for_each(|(own, other)| *own = own.hull(*other));
+        for (own, other) in self.strips.iter_mut().zip(&other.strips) {
+            *own = own.hull(*other);
+        }
     }
 
-    /// From the top down, with neighbouring strips of the same columns as one.
+    /// Returns the damage from the top down. Neighbouring strips with the same columns are merged.
     fn rects(&self) -> impl Iterator<Item = Rect> {
         let mut bottom = 0;
         let runs =
@@ -100,6 +104,7 @@ impl Damage {
         runs.map(|rect| rect.intersect(self.size.into())).filter(|rect| !rect.is_empty())
     }
 
+    /// Returns the bounding box of the damage.
     pub(super) fn extent(&self) -> Rect {
         self.rects().fold(Rect::default(), Rect::union)
     }
@@ -109,19 +114,21 @@ impl Damage {
         if !rect.is_empty() {
             let strips = &mut self.strips
                 [rect.top as usize / STRIP_ROWS..(rect.bottom as usize).div_ceil(STRIP_ROWS)];
-            strips
-                .iter_mut()
-                .for_each(|strip| *strip = strip.hull(Span::around(rect.left, rect.right)));
+            for strip in strips {
+                *strip = strip.hull(ChunkSpan::around(rect.left, rect.right));
+            }
         }
     }
 
-    fn add_item(&mut self, item: &Seen) {
-        Shape::new(&item.appearance, self.size).inspect(|shape| self.add(shape.area));
+    fn add_item(&mut self, item: &ItemState) {
+        if let Some(shape) = Shape::new(&item.appearance, self.size) {
+            self.add(shape.area);
+        }
     }
 
-    /// Items pair up by layer from both ends of the lists. Those left in the middle have come,
-    /// gone or changed places.
-    fn add_differences(&mut self, mut old: &[Seen], mut new: &[SceneItem]) {
+    /// Adds all that differs between two scenes. Items are paired by layer from both ends of the
+    /// lists. Those left in the middle have come, gone or changed places.
+    fn add_differences(&mut self, mut old: &[ItemState], mut new: &[SceneItem]) {
         loop {
             let (before, after);
             (before, after, old, new) = match (old, new) {
@@ -129,22 +136,32 @@ impl Damage {
                 ([old @ .., a], [new @ .., b]) if a.layer == b.layer => (a, b, old, new),
                 _ => break,
             };
-            if *before != Seen::of(after) && self.add_redrawn(before, after).is_none() {
+            if *before != ItemState::of(after) && !self.add_image_damage(before, after) {
                 self.add_item(before);
-                self.add_item(&Seen::of(after));
+                self.add_item(&ItemState::of(after));
             }
         }
-        old.iter().copied().chain(new.iter().map(Seen::of)).for_each(|it| self.add_item(&it));
+        for item in old.iter().copied().chain(new.iter().map(ItemState::of)) {
+            self.add_item(&item);
+        }
     }
 
-    /// `None` unless only known parts of its image have changed.
-    fn add_redrawn(&mut self, before: &Seen, after: &SceneItem) -> Option<()> {
-        let (Look::Image(old), Fill::Image(new)) = (before.look, &after.fill) else { return None };
-        let changes = new.changes_since(old).filter(|_| before.appearance == after.appearance)?;
-        let shape = Shape::new(&after.appearance, self.size)?;
+    /// Adds the changed parts of an item's image. Returns false, and adds nothing, unless those are
+    /// known and nothing else about the item has changed.
+    fn add_image_damage(&mut self, before: &ItemState, after: &SceneItem) -> bool {
+        let (FillIdentity::Image(old), Fill::Image(new)) = (before.fill_identity, &after.fill)
+        else {
+            return false;
+        };
+        if before.appearance != after.appearance {
+            return false;
+        }
+        let Some(changes) = new.changes_since(old) else { return false };
+        let Some(shape) = Shape::new(&after.appearance, self.size) else { return false };
         // A source pixel reaches its neighbours through the filter, and further in a halved copy.
         let reach = 1.0 + 2.0 / shape.unit.x.max(shape.unit.y);
-        let (size, bounds) = (RectF::from(new.size()), shape.bounds);
+        let size = RectF::from(new.size());
+        let bounds = shape.bounds;
         for changed in changes {
             let near = RectF::from(changed).grow(Edges::all(reach));
             // An edge pixel repeats as far as the layer is extended.
@@ -159,76 +176,84 @@ impl Damage {
             let on_screen = after.appearance.transform.map_rect(affected).grow(Edges::all(1.0));
             self.add(on_screen.round_out().intersect(shape.area));
         }
-        Some(())
+        true
     }
 }
 
-/// An item without its pixels, which may have to go back to their client.
+/// What is remembered of a scene item. It holds no pixels, as those may have to go back to their
+/// client.
 #[derive(Clone, Copy, PartialEq)]
-struct Seen {
+struct ItemState {
     layer: LayerId,
-    look: Look,
+    fill_identity: FillIdentity,
     appearance: Appearance,
 }
 
+/// Identifies a [`Fill`] without keeping its image alive.
 #[derive(Clone, Copy, PartialEq)]
-enum Look {
+enum FillIdentity {
     Color(Color),
     Image(Version),
 }
 
-impl Seen {
+impl ItemState {
     fn of(&SceneItem { layer, ref fill, appearance }: &SceneItem) -> Self {
-        let look = match fill {
-            Fill::Color(color) => Look::Color(*color),
-            Fill::Image(image) => Look::Image(image.version()),
+        let fill_identity = match fill {
+            Fill::Color(color) => FillIdentity::Color(*color),
+            Fill::Image(image) => FillIdentity::Image(image.version()),
         };
-        Self { layer, look, appearance }
+        Self { layer, fill_identity, appearance }
     }
 }
 
 /// Follows one screen's scenes, and says what of each has to be redrawn.
 #[derive(Default)]
 pub struct DamageTracker {
-    seen: Vec<Seen>,
+    last_items: Vec<ItemState>,
+    /// What has to be redrawn of the latest scene.
     pub(super) damage: Damage,
-    /// What was new in the latest scenes, newest first.
+    /// What changed in each of the latest scenes, newest first.
     earlier: VecDeque<Damage>,
 }
 
 impl DamageTracker {
-    /// False if drawing this scene would change no pixel.
+    /// Returns false if drawing this scene would change no pixel.
     pub fn is_new(&self, scene: &Scene) -> bool {
         scene.size != self.damage.size
-            || !scene.items.iter().map(Seen::of).eq(self.seen.iter().copied())
+            || !scene.items.iter().map(ItemState::of).eq(self.last_items.iter().copied())
     }
 
-    /// Takes the next scene, for a target that shows the one of `age` calls ago, or with 0 anything.
+    /// Takes the next scene, and works out its damage. `age` is the target's buffer age: it shows
+    /// the scene of that many calls ago, and 0 means that its content is unknown.
     pub fn follow(&mut self, scene: &Scene, age: usize) {
-        let Self { seen, damage, earlier } = self;
+        let Self { last_items, damage, earlier } = self;
         let is_resized = scene.size != damage.size;
         damage.clear(scene.size);
         if is_resized {
             earlier.clear();
             damage.add(scene.size.into());
         } else {
-            damage.add_differences(seen, &scene.items);
+            damage.add_differences(last_items, &scene.items);
         }
-        seen.clear();
-        seen.extend(scene.items.iter().map(Seen::of));
+        last_items.clear();
+        last_items.extend(scene.items.iter().map(ItemState::of));
 
-        let is_full = earlier.len() == OLDEST_AGE;
-        let mut own = earlier.pop_back_if(|_| is_full).unwrap_or_default();
-        own.clear(scene.size);
-        own.join(damage);
-        earlier.push_front(own);
-        match (1..=earlier.len()).contains(&age) {
-            true => earlier.iter().take(age).for_each(|it| damage.join(it)),
-            false => damage.add(scene.size.into()),
+        // The memory of the oldest entry is reused for the newest.
+        let oldest = if earlier.len() == MAX_BUFFER_AGE { earlier.pop_back() } else { None };
+        let mut newest = oldest.unwrap_or_default();
+        newest.clear(scene.size);
+        newest.join(damage);
+        earlier.push_front(newest);
+        if (1..=earlier.len()).contains(&age) {
+            for missed in earlier.iter().take(age) {
+                damage.join(missed);
+            }
+        } else {
+            damage.add(scene.size.into());
         }
     }
 
-    /// What has to be redrawn of the latest scene.
+    /// Returns what has to be redrawn of the latest scene.
     pub fn rects(&self) -> impl Iterator<Item = Rect> {
         self.damage.rects()
     }

@@ -1,28 +1,30 @@
-//! Arithmetic on eight pixels at once, written once for every instruction set.
+//! The renderer's SIMD arithmetic on eight pixels at once: blending, bilinear sampling and edge
+//! coverage. It is written once, for every instruction set.
 //!
-//! Everything is inlined into its caller, which is compiled for each set that the processor may have.
+//! Everything is inlined into its caller, which is compiled for each set that the processor may
+//! have.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x8, i32x8, u8x32, u16x16, u32x4, u32x8};
 use wm_model::{Matrix, Size};
 
-use super::plan::{ONE, Taps};
 use super::shape::Shape;
-use crate::frame::{Chunk, LANES};
+use super::taps::{ONE, Taps};
+use crate::framebuffer::{LANES, PixelChunk};
 use crate::pixel::OPAQUE;
 use crate::scene::Rounding;
 
-/// A row that any `u16` can index a window in, so that no load from it needs a bounds check.
-pub(super) type WideRow = [u32; (1 << 16) + LANES];
+/// A buffer so long that a chunk can be loaded at any `u16` index, with no bounds check.
+pub(super) type RowBuffer = [u32; (1 << 16) + LANES];
 
 /// Eight pixels with each channel in sixteen bits, so that it can be multiplied by a weight.
 #[derive(Clone, Copy)]
-pub(super) struct Wide<S: Simd> {
+pub(super) struct WidePixels<S: Simd> {
     blue_red: u16x16<S>,
     green_alpha: u16x16<S>,
 }
 
-impl<S: Simd> Wide<S> {
+impl<S: Simd> WidePixels<S> {
     #[inline(always)]
     pub(super) fn new(pixels: u32x8<S>) -> Self {
         let halves: u16x16<S> = pixels.bitcast();
@@ -30,21 +32,22 @@ impl<S: Simd> Wide<S> {
     }
 
     #[inline(always)]
-    pub(super) fn load(simd: S, pixels: &Chunk) -> Self {
+    pub(super) fn load(simd: S, pixels: &PixelChunk) -> Self {
         Self::new(u32x8::load_array_ref(simd, pixels))
     }
 
+    /// Multiplies each pixel by its weight, which is in 256ths.
     #[inline(always)]
-    pub(super) fn times(self, weight: u16x16<S>) -> Weighted<S> {
-        Weighted(Self {
+    pub(super) fn times(self, weight: u16x16<S>) -> WeightedSum<S> {
+        WeightedSum(Self {
             blue_red: self.blue_red * weight + ONE / 2,
             green_alpha: self.green_alpha * weight + ONE / 2,
         })
     }
 
-    /// The pixels `weight` of the way to `other`.
+    /// Interpolates `weight` of the way from these pixels to `other`.
     #[inline(always)]
-    fn mix(self, other: Self, weight: u16x16<S>) -> Weighted<S> {
+    fn mix(self, other: Self, weight: u16x16<S>) -> WeightedSum<S> {
         self.times(u16x16::splat(weight.simd, ONE) - weight).plus(other, weight)
     }
 
@@ -55,7 +58,7 @@ impl<S: Simd> Wide<S> {
 
     /// Draws these pixels over `below`.
     #[inline(always)]
-    pub(super) fn draw_over(self, simd: S, below: &mut Chunk) {
+    pub(super) fn draw_over(self, simd: S, below: &mut PixelChunk) {
         const ALPHA_TO_BOTH_HALVES: [u8; 32] = {
             let (mut indices, mut byte) = ([0; 32], 0);
             while byte < 32 {
@@ -67,7 +70,8 @@ impl<S: Simd> Wide<S> {
         let alpha = self
             .green_alpha
             .swizzle_dyn_within_blocks(u8x32::load_array(simd, ALPHA_TO_BOTH_HALVES));
-        // Stretched from 255ths to 256ths, so that opaque hides all and clear hides nothing.
+        // The alpha is stretched from 255ths to 256ths, so that opaque hides all and clear hides
+        // nothing.
         let showing = u16x16::splat(simd, ONE) - alpha - (alpha >> 7);
         let through: u8x32<S> = Self::load(simd, below).times(showing).pack().bitcast();
         let sum: u32x8<S> = through.saturating_add(self.pack().bitcast::<u8x32<S>>()).bitcast();
@@ -75,27 +79,27 @@ impl<S: Simd> Wide<S> {
     }
 
     #[inline(always)]
-    pub(super) fn store(self, out: &mut Chunk) {
+    pub(super) fn store(self, out: &mut PixelChunk) {
         self.pack().store_array(out);
     }
 }
 
 /// A weighted sum of pixels, in 256ths and with its rounding added.
 #[derive(Clone, Copy)]
-pub(super) struct Weighted<S: Simd>(Wide<S>);
+pub(super) struct WeightedSum<S: Simd>(WidePixels<S>);
 
-impl<S: Simd> Weighted<S> {
+impl<S: Simd> WeightedSum<S> {
     #[inline(always)]
-    fn plus(self, pixels: Wide<S>, weight: u16x16<S>) -> Self {
-        Self(Wide {
+    fn plus(self, pixels: WidePixels<S>, weight: u16x16<S>) -> Self {
+        Self(WidePixels {
             blue_red: self.0.blue_red + pixels.blue_red * weight,
             green_alpha: self.0.green_alpha + pixels.green_alpha * weight,
         })
     }
 
     #[inline(always)]
-    pub(super) fn round(self) -> Wide<S> {
-        Wide { blue_red: self.0.blue_red >> 8, green_alpha: self.0.green_alpha >> 8 }
+    pub(super) fn round(self) -> WidePixels<S> {
+        WidePixels { blue_red: self.0.blue_red >> 8, green_alpha: self.0.green_alpha >> 8 }
     }
 
     #[inline(always)]
@@ -107,14 +111,15 @@ impl<S: Simd> Weighted<S> {
 /// Writes the weighted sum of two rows to `out`, which may be written up to a chunk further.
 #[inline(always)]
 pub(super) fn blend_rows<S: Simd>(simd: S, rows: [&[u32]; 2], weights: [u16; 2], out: &mut [u32]) {
-    let (upper_weight, lower_weight) =
-        (u16x16::splat(simd, weights[0]), u16x16::splat(simd, weights[1]));
-    let ((upper, upper_rest), (lower, lower_rest), out) =
-        (rows[0].as_chunks(), rows[1].as_chunks(), out.as_chunks_mut().0);
+    let upper_weight = u16x16::splat(simd, weights[0]);
+    let lower_weight = u16x16::splat(simd, weights[1]);
+    let (upper, upper_rest) = rows[0].as_chunks();
+    let (lower, lower_rest) = rows[1].as_chunks();
+    let out = out.as_chunks_mut().0;
     for ((upper, lower), out) in upper.iter().zip(lower).zip(&mut *out) {
-        Wide::load(simd, upper)
+        WidePixels::load(simd, upper)
             .times(upper_weight)
-            .plus(Wide::load(simd, lower), lower_weight)
+            .plus(WidePixels::load(simd, lower), lower_weight)
             .pack()
             .store_array(out);
     }
@@ -122,19 +127,19 @@ pub(super) fn blend_rows<S: Simd>(simd: S, rows: [&[u32]; 2], weights: [u16; 2],
         let mut last = [[0; LANES]; 2];
         last[0][..upper_rest.len()].copy_from_slice(upper_rest);
         last[1][..lower_rest.len()].copy_from_slice(lower_rest);
-        Wide::load(simd, &last[0])
+        WidePixels::load(simd, &last[0])
             .times(upper_weight)
-            .plus(Wide::load(simd, &last[1]), lower_weight)
+            .plus(WidePixels::load(simd, &last[1]), lower_weight)
             .pack()
             .store_array(&mut out[upper.len()]);
     }
 }
 
-/// Samples a row for one chunk.
+/// Filters a row horizontally, giving the pixels of one chunk.
 #[inline(always)]
-pub(super) fn sample_row<S: Simd>(simd: S, row: &WideRow, taps: &Taps) -> Weighted<S> {
+pub(super) fn sample_row<S: Simd>(simd: S, row: &RowBuffer, taps: &Taps) -> WeightedSum<S> {
     #[inline(always)]
-    fn windows<S: Simd>(simd: S, row: &WideRow, low: u16, high: u16) -> u32x8<S> {
+    fn windows<S: Simd>(simd: S, row: &RowBuffer, low: u16, high: u16) -> u32x8<S> {
         let (low, high) = (usize::from(low), usize::from(high));
         u32x4::from_slice(simd, &row[low..low + 4])
             .combine(u32x4::from_slice(simd, &row[high..high + 4]))
@@ -150,10 +155,10 @@ pub(super) fn sample_row<S: Simd>(simd: S, row: &WideRow, taps: &Taps) -> Weight
         early.swizzle_dyn_within_blocks(to_right),
         late.swizzle_dyn_within_blocks(to_right),
     );
-    Wide::new(left).mix(Wide::new(right), u16x16::load_array_ref(simd, &taps.weights))
+    WidePixels::new(left).mix(WidePixels::new(right), u16x16::load_array_ref(simd, &taps.weights))
 }
 
-/// The centres of a chunk's pixels, through a matrix.
+/// Returns the x and y of the centres of a chunk's pixels, transformed by a matrix.
 #[inline(always)]
 fn map_chunk<S: Simd>(simd: S, matrix: &Matrix, chunk: usize, y: i32) -> (f32x8<S>, f32x8<S>) {
     let x =
@@ -162,28 +167,31 @@ fn map_chunk<S: Simd>(simd: S, matrix: &Matrix, chunk: usize, y: i32) -> (f32x8<
     (x * matrix.a + matrix.c * y + matrix.tx, x * matrix.b + matrix.d * y + matrix.ty)
 }
 
-/// One weight for each pixel, in both its halves.
+/// Copies each pixel's weight into both of its 16-bit halves.
 #[inline(always)]
 fn per_pixel<S: Simd>(weights: u32x8<S>) -> u16x16<S> {
     (weights | (weights << 16)).bitcast()
 }
 
 /// Where the eight pixels of a chunk sample an image, under any transform.
-pub(super) struct Spots<S: Simd> {
-    /// Of the top left of each one's four samples.
+pub(super) struct SamplePoints<S: Simd> {
+    /// The column of the top left of each pixel's four samples. `rows` has its row.
     pub columns: u32x8<S>,
     pub rows: u32x8<S>,
+    /// The weight of the right samples.
     across: u16x16<S>,
+    /// The weight of the lower samples.
     down: u16x16<S>,
 }
 
-impl<S: Simd> Spots<S> {
-    /// The image is at least two pixels a side.
+impl<S: Simd> SamplePoints<S> {
+    /// Locates the samples of a chunk in row `y`. The image must be at least two pixels a side.
     #[inline(always)]
     pub(super) fn new(simd: S, size: Size, to_image: &Matrix, chunk: usize, y: i32) -> Self {
-        /// The first of two pixels, which is never the last of all, and the weight of the second.
+        /// Returns the first of two source pixels, which is never the image's last, and the weight
+        /// of the second.
         #[inline(always)]
-        fn between<S: Simd>(position: f32x8<S>, length: u32) -> (u32x8<S>, u16x16<S>) {
+        fn sample_position<S: Simd>(position: f32x8<S>, length: u32) -> (u32x8<S>, u16x16<S>) {
             let fixed: i32x8<S> =
                 ((position - 0.5).max(0.0).min((length - 1) as f32) * f32::from(ONE) + 0.5)
                     .to_int();
@@ -192,27 +200,29 @@ impl<S: Simd> Spots<S> {
             (first, per_pixel(fixed - (first << 8)))
         }
         let (x, y) = map_chunk(simd, to_image, chunk, y);
-        let ((columns, across), (rows, down)) = (between(x, size.width), between(y, size.height));
+        let (columns, across) = sample_position(x, size.width);
+        let (rows, down) = sample_position(y, size.height);
         Self { columns, rows, across, down }
     }
 
     /// Mixes each pixel's pair of samples from the upper row with its pair from the lower.
     #[inline(always)]
-    pub(super) fn mix(&self, simd: S, upper: &Pairs, lower: &Pairs) -> Weighted<S> {
+    pub(super) fn mix(&self, simd: S, upper: &SamplePairs, lower: &SamplePairs) -> WeightedSum<S> {
         #[inline(always)]
-        fn along<S: Simd>(simd: S, pairs: &Pairs, across: u16x16<S>) -> Wide<S> {
+        fn along<S: Simd>(simd: S, pairs: &SamplePairs, across: u16x16<S>) -> WidePixels<S> {
             let (early, late) = pairs.as_flattened().split_at(LANES);
             let (left, right) =
                 u32x8::from_slice(simd, early).deinterleave(u32x8::from_slice(simd, late));
-            Wide::new(left).mix(Wide::new(right), across).round()
+            WidePixels::new(left).mix(WidePixels::new(right), across).round()
         }
         along(simd, upper, self.across).mix(along(simd, lower, self.across), self.down)
     }
 }
 
-pub(super) type Pairs = [[u32; 2]; LANES];
+/// The left and right samples in one source row, for each pixel of a chunk.
+pub(super) type SamplePairs = [[u32; 2]; LANES];
 
-/// [`Shape::coverage`] for one chunk, in 256ths.
+/// Computes [`Shape::coverage`] for one chunk, in 256ths.
 #[inline(always)]
 pub(super) fn coverage<S: Simd>(simd: S, shape: &Shape, chunk: usize, y: i32) -> u16x16<S> {
     #[inline(always)]

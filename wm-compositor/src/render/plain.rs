@@ -1,4 +1,5 @@
-//! The reference renderer: one pixel at a time, in floating point, with no shortcuts.
+//! The reference renderer, which the fast ones are tested against. It draws one pixel at a time, in
+//! floating point, with no shortcuts.
 
 use wm_model::Point;
 
@@ -7,6 +8,7 @@ use super::shape::{Shape, pixel_center};
 use crate::pixel::premultiply;
 use crate::{Fill, Framebuffer, Image, Scene};
 
+/// A pixel's premultiplied alpha, red, green and blue, from 0 to 255.
 type Channels = [f32; 4];
 
 /// Draws a scene over black. This defines what every frame should look like.
@@ -48,13 +50,15 @@ fn render_over(mut frame: Framebuffer, scene: &Scene) -> Framebuffer {
     frame
 }
 
+/// Blends one item into the frame. `source` gives its colour at a point of the screen.
 fn paint(frame: &mut Framebuffer, shape: &Shape, alpha: f32, source: impl Fn(Point) -> Channels) {
     for y in shape.area.top..shape.area.bottom {
         for x in shape.area.left..shape.area.right {
             let weight = alpha * shape.coverage(x, y);
             let source = source(pixel_center(x, y)).map(|channel| channel * weight);
             let pixel = &mut frame.row_mut(y as usize)[x as usize];
-            let (below, showing) = (split(*pixel), 1.0 - source[0] / 255.0);
+            let below = split(*pixel);
+            let showing = 1.0 - source[0] / 255.0;
             *pixel = u32::from_be_bytes(std::array::from_fn(|i| {
                 (source[i] + below[i] * showing + 0.5) as u8
             }));
@@ -62,7 +66,7 @@ fn paint(frame: &mut Framebuffer, shape: &Shape, alpha: f32, source: impl Fn(Poi
     }
 }
 
-/// Bilinear. Outside the image its edge repeats.
+/// Samples an image bilinearly. Outside the image its edge repeats.
 fn sample(image: &Image, at: Point) -> Channels {
     let neighbours = |position: f32, length: u32| {
         let last = length as usize - 1;

@@ -1,61 +1,67 @@
-//! One row of the screen, across all items.
+//! The renderer's inner loop, which draws one row of the screen across all items. It first goes
+//! down the stack to find what is visible, and then draws those spans from the bottom up.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, u16x16, u32x8};
 
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
-use super::damage::Span;
-use super::kernels::{self, Wide, WideRow};
-use super::patch::Sampled;
-use super::plan::{ONE, Plan, Planned, Source, Taps, scaled_rows, shifted_row};
+use super::damage::ChunkSpan;
+use super::kernels::{self, RowBuffer, WidePixels};
+use super::patch::TileCache;
+use super::plan::{DrawPlan, PixelSource, PlannedItem, scaled_rows, shifted_row};
 use super::shape::Shape;
-use crate::frame::{Chunk, LANES};
+use super::taps::{ONE, Taps};
+use crate::framebuffer::{LANES, PixelChunk};
 use crate::image::Opacity;
 use crate::pixel::OPAQUE;
 
-/// A thread's working memory.
-pub(super) struct Scratch {
+/// A thread's working memory for drawing rows.
+pub(super) struct RowScratch {
     /// The items in the row, topmost first.
-    visits: Vec<Visit>,
-    /// Two source rows blended into one, or a patch. Only the pages in use are ever touched.
-    blended: Box<WideRow>,
-    /// By item, for those that are turned.
-    sampled: Vec<Sampled>,
+    visible_items: Vec<VisibleItem>,
+    /// Holds two source rows blended into one, or a patch. Only the pages in use are ever touched.
+    blended: Box<RowBuffer>,
+    /// The sampled tiles of each affine item, by its index in the plan.
+    tile_caches: Vec<TileCache>,
 }
 
-impl Scratch {
+impl RowScratch {
     pub(super) fn start_strip(&mut self) {
-        self.sampled.iter_mut().for_each(Sampled::forget);
+        for cache in &mut self.tile_caches {
+            cache.invalidate();
+        }
     }
 
-    pub(super) fn sampled_bytes(&self) -> usize {
-        self.sampled.iter().map(Sampled::bytes).sum()
+    pub(super) fn tile_bytes(&self) -> usize {
+        self.tile_caches.iter().map(TileCache::bytes).sum()
     }
 
-    /// Frees what a frame with very many turned items has taken.
+    /// Frees the tile caches if a frame with very many rotated items has made them large.
     pub(super) fn end_frame(&mut self) {
-        const WORTH_KEEPING: usize = 4 << 20;
-        if self.sampled_bytes() > WORTH_KEEPING {
-            self.sampled = Vec::new();
+        const MAX_KEPT_BYTES: usize = 4 << 20;
+        if self.tile_bytes() > MAX_KEPT_BYTES {
+            self.tile_caches = Vec::new();
         }
     }
 }
 
-impl Default for Scratch {
+impl Default for RowScratch {
     fn default() -> Self {
         let blended =
-            vec![0; size_of::<WideRow>() / 4].try_into().expect("the length is the array's");
-        Self { visits: Vec::new(), blended, sampled: Vec::new() }
+            vec![0; size_of::<RowBuffer>() / 4].try_into().expect("the length is the array's");
+        Self { visible_items: Vec::new(), blended, tile_caches: Vec::new() }
     }
 }
 
-struct Visit {
+/// An item of which something shows in the row that is being drawn.
+struct VisibleItem {
+    /// The item's index in the plan.
     item: usize,
-    /// Its chunks that nothing opaque covers.
-    pieces: [Span; 2],
-    /// Its chunks that lie wholly inside its outline.
-    inner: Span,
+    /// The item's chunks that nothing opaque covers, left and right of what is covered.
+    spans: [ChunkSpan; 2],
+    /// The chunks that lie wholly inside the item's outline.
+    inner: ChunkSpan,
     is_opaque: bool,
 }
 
@@ -63,32 +69,28 @@ struct Visit {
 #[inline(always)]
 pub(super) fn draw<S: Simd>(
     simd: S,
-    plan: &Plan,
+    plan: &DrawPlan,
     y: i32,
-    columns: Span,
-    row: &mut [Chunk],
-    scratch: &mut Scratch,
+    columns: ChunkSpan,
+    row: &mut [PixelChunk],
+    scratch: &mut RowScratch,
 ) {
-    // From the top down, to find what can be seen. One run of covered chunks is enough to track.
-    let mut covered = Span::default();
-    scratch.visits.clear();
+    // Go from the top down to find what can be seen. Tracking one run of covered chunks is enough.
+    let mut covered = ChunkSpan::default();
+    scratch.visible_items.clear();
     for (index, item) in plan.items.iter().enumerate().rev() {
         if !(item.shape.area.top..item.shape.area.bottom).contains(&y) {
             continue;
         }
-        let (outer, opacity) = (
-            reach(&item.shape, y).intersect(item.columns).intersect(columns),
-            item.opacity_in_row(y),
-        );
-        let pieces = outer.without(covered);
-        if opacity == Opacity::Clear || (pieces[0].is_empty() && pieces[1].is_empty()) {
+        let outer = outer_chunks(&item.shape, y).intersect(item.columns).intersect(columns);
+        let opacity = item.opacity_in_row(y);
+        let spans = outer.without(covered);
+        if opacity == Opacity::Clear || (spans[0].is_empty() && spans[1].is_empty()) {
             continue;
         }
-        let (inner, is_opaque) = (
-            inner_chunks(simd, &item.shape, outer, y),
-            opacity == Opacity::Opaque && item.alpha == ONE,
-        );
-        scratch.visits.push(Visit { item: index, pieces, inner, is_opaque });
+        let inner = inner_chunks(simd, &item.shape, outer, y);
+        let is_opaque = opacity == Opacity::Opaque && item.alpha == ONE;
+        scratch.visible_items.push(VisibleItem { item: index, spans, inner, is_opaque });
         let touches = inner.start <= covered.end && covered.start <= inner.end;
         if is_opaque && (touches || inner.len() > covered.len()) {
             covered = if touches { covered.hull(inner) } else { inner };
@@ -97,20 +99,20 @@ pub(super) fn draw<S: Simd>(
             }
         }
     }
-    for bare in columns.without(covered) {
-        row[bare.range()].fill([OPAQUE; LANES]);
+    for uncovered in columns.without(covered) {
+        row[uncovered.range()].fill([OPAQUE; LANES]);
     }
-    let Scratch { visits, blended, sampled } = scratch;
-    for visit in visits.iter().rev() {
-        for piece in visit.pieces.into_iter().filter(|piece| !piece.is_empty()) {
-            draw_piece(simd, plan, visit, Target { y, piece, row }, blended, sampled);
+    let RowScratch { visible_items, blended, tile_caches } = scratch;
+    for visible in visible_items.iter().rev() {
+        for span in visible.spans.into_iter().filter(|span| !span.is_empty()) {
+            draw_item_span(simd, plan, visible, RowTarget { y, span, row }, blended, tile_caches);
         }
     }
 }
 
-/// The chunks of a row that an outline can touch.
+/// Returns the chunks of a row that an outline can touch.
 #[inline(always)]
-fn reach(shape: &Shape, y: i32) -> Span {
+fn outer_chunks(shape: &Shape, y: i32) -> ChunkSpan {
     let Shape { to_local, bounds, unit, area, .. } = *shape;
     let (mut left, mut right) = (area.left as f32, area.right as f32);
     if to_local.b != 0.0 || to_local.c != 0.0 {
@@ -121,17 +123,19 @@ fn reach(shape: &Shape, y: i32) -> Span {
         ];
         for (slope, offset, from, to, unit) in axes.into_iter().filter(|(slope, ..)| *slope != 0.0)
         {
-            let (one, other) =
-                ((from - 1.0 / unit - offset) / slope, (to + 1.0 / unit - offset) / slope);
-            (left, right) = (left.max(one.min(other) - 1.0), right.min(one.max(other) + 1.0));
+            let one = (from - 1.0 / unit - offset) / slope;
+            let other = (to + 1.0 / unit - offset) / slope;
+            left = left.max(one.min(other) - 1.0);
+            right = right.min(one.max(other) + 1.0);
         }
     }
-    Span::around(left as i32, right.ceil() as i32)
+    ChunkSpan::around(left as i32, right.ceil() as i32)
 }
 
-/// Outlines are convex, so all between the first and the last whole chunk are whole too.
+/// Narrows a span to the chunks that lie wholly inside an outline. Outlines are convex, so only the
+/// ends need testing.
 #[inline(always)]
-fn inner_chunks<S: Simd>(simd: S, shape: &Shape, mut span: Span, y: i32) -> Span {
+fn inner_chunks<S: Simd>(simd: S, shape: &Shape, mut span: ChunkSpan, y: i32) -> ChunkSpan {
     while !span.is_empty() && kernels::coverage(simd, shape, span.start, y).simd_lt(ONE).any_true()
     {
         span.start += 1;
@@ -144,42 +148,45 @@ fn inner_chunks<S: Simd>(simd: S, shape: &Shape, mut span: Span, y: i32) -> Span
     span
 }
 
-struct Target<'a> {
+/// The span of a row of the screen that is to be drawn.
+struct RowTarget<'a> {
     y: i32,
-    piece: Span,
-    row: &'a mut [Chunk],
+    span: ChunkSpan,
+    row: &'a mut [PixelChunk],
 }
 
+/// Draws one span of an item, with the sampler that suits its source.
 #[inline(always)]
-fn draw_piece<S: Simd>(
+fn draw_item_span<S: Simd>(
     simd: S,
-    plan: &Plan,
-    visit: &Visit,
-    target: Target<'_>,
-    blended: &mut WideRow,
-    sampled: &mut Vec<Sampled>,
+    plan: &DrawPlan,
+    visible: &VisibleItem,
+    target: RowTarget<'_>,
+    blended: &mut RowBuffer,
+    tile_caches: &mut Vec<TileCache>,
 ) {
-    let (item, y) = (&plan.items[visit.item], target.y);
+    let item = &plan.items[visible.item];
+    let y = target.y;
     match &item.source {
-        Source::Solid(color) => {
-            let color = Wide::new(u32x8::splat(simd, *color))
+        PixelSource::Solid(color) => {
+            let color = WidePixels::new(u32x8::splat(simd, *color))
                 .times(u16x16::splat(simd, item.alpha))
                 .round();
-            paint(simd, item, visit, target, Solid(color));
+            paint(simd, item, visible, target, SolidSampler(color));
         }
-        Source::Shifted { image, dx, dy } => {
-            let (row, alpha) = (image.row(shifted_row(image, y + dy)), image.missing_alpha());
-            match item.alpha {
-                ONE => paint(simd, item, visit, target, Shifted { row, dx: *dx, alpha }),
-                faded => {
-                    paint(simd, item, visit, target, Faded(Shifted { row, dx: *dx, alpha }, faded))
-                }
+        PixelSource::Shifted { image, dx, dy } => {
+            let row = image.row(shifted_row(image, y + dy));
+            let source = ShiftedSampler { row, dx: *dx, missing_alpha: image.missing_alpha() };
+            if item.alpha == ONE {
+                paint(simd, item, visible, target, source);
+            } else {
+                paint(simd, item, visible, target, FadedSampler { source, alpha: item.alpha });
             }
         }
-        Source::Scaled { image, to_image, first_taps } => {
-            let first_chunk = target.piece.start;
+        PixelSource::Scaled { image, to_image, first_taps } => {
+            let first_chunk = target.span.start;
             let in_table = first_taps + first_chunk - item.columns.start;
-            let taps = &plan.taps[in_table..][..target.piece.len()];
+            let taps = &plan.taps[in_table..][..target.span.len()];
             let first = usize::from(taps[0].windows[0]) / LANES * LANES;
             let end = (usize::from(taps[taps.len() - 1].windows[LANES / 2 - 1]) + 4)
                 .min(image.size().width as usize);
@@ -195,7 +202,7 @@ fn draw_piece<S: Simd>(
                 let (upper, lower, _) = scaled_rows(image, *to_image, y + 1);
                 let next_sources = [upper, lower].map(|row| image.row(row).as_ptr());
                 let next_target = target.row.as_ptr_range().end;
-                let source = ScaledByPairs {
+                let source = Avx2ScaledSampler {
                     avx2,
                     row: blended,
                     taps,
@@ -203,30 +210,32 @@ fn draw_piece<S: Simd>(
                     next_sources,
                     next_target,
                 };
-                return paint(simd, item, visit, target, source);
+                return paint(simd, item, visible, target, source);
             }
             kernels::blend_rows(simd, rows, weights, &mut blended[first..]);
-            paint(simd, item, visit, target, Scaled { row: blended, taps, first_chunk });
+            paint(simd, item, visible, target, ScaledSampler { row: blended, taps, first_chunk });
         }
-        Source::Affine { image, to_image } => {
-            sampled.resize_with(sampled.len().max(visit.item + 1), Sampled::default);
-            let sampled = &mut sampled[visit.item];
-            sampled.prepare(simd, (image, to_image), (y, target.piece), blended);
-            paint(simd, item, visit, target, Faded(Affine { sampled, y }, item.alpha))
+        PixelSource::Affine { image, to_image } => {
+            tile_caches.resize_with(tile_caches.len().max(visible.item + 1), TileCache::default);
+            let tiles = &mut tile_caches[visible.item];
+            tiles.prepare(simd, (image, to_image), (y, target.span), blended);
+            let source = AffineSampler { tiles, y };
+            paint(simd, item, visible, target, FadedSampler { source, alpha: item.alpha })
         }
     }
 }
 
+/// Blends a sampler's pixels into a span. Only the chunks on the item's outline are antialiased.
 #[inline(always)]
 fn paint<S: Simd>(
     simd: S,
-    item: &Planned,
-    visit: &Visit,
-    Target { y, piece, row }: Target<'_>,
+    item: &PlannedItem,
+    visible: &VisibleItem,
+    RowTarget { y, span, row }: RowTarget<'_>,
     source: impl Sampler<S>,
 ) {
-    let inner = piece.intersect(visit.inner);
-    for edge in piece.without(inner) {
+    let inner = span.intersect(visible.inner);
+    for edge in span.without(inner) {
         for chunk in edge.range() {
             source
                 .sample(simd, chunk)
@@ -236,28 +245,29 @@ fn paint<S: Simd>(
         }
     }
     if !inner.is_empty() {
-        source.draw_span(simd, inner.start, visit.is_opaque, &mut row[inner.range()]);
+        source.draw_span(simd, inner.start, visible.is_opaque, &mut row[inner.range()]);
     }
 }
 
-/// An item's pixels in one row. A trait, because a closure could not be forced inline.
+/// Produces an item's pixels in one row. This is a trait because a closure cannot be forced inline.
 trait Sampler<S: Simd> {
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S>;
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S>;
 
     /// Draws chunks that lie wholly inside the item.
     #[inline(always)]
-    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [PixelChunk]) {
         draw_each(self, simd, first, is_opaque, out);
     }
 }
 
+/// Samples and draws one chunk after another. `first` is the index in the row of `out`'s first.
 #[inline(always)]
 fn draw_each<S: Simd>(
     source: &(impl Sampler<S> + ?Sized),
     simd: S,
     first: usize,
     is_opaque: bool,
-    out: &mut [Chunk],
+    out: &mut [PixelChunk],
 ) {
     if is_opaque {
         for (chunk, out) in (first..).zip(out) {
@@ -270,25 +280,27 @@ fn draw_each<S: Simd>(
     }
 }
 
-struct Solid<S: Simd>(Wide<S>);
+/// Gives one colour everywhere.
+struct SolidSampler<S: Simd>(WidePixels<S>);
 
-impl<S: Simd> Sampler<S> for Solid<S> {
+impl<S: Simd> Sampler<S> for SolidSampler<S> {
     #[inline(always)]
-    fn sample(&self, _: S, _: usize) -> Wide<S> {
+    fn sample(&self, _: S, _: usize) -> WidePixels<S> {
         self.0
     }
 }
 
-struct Shifted<'a> {
+/// Reads a source row pixel for pixel, at an offset. Beyond the row's ends, its edge repeats.
+struct ShiftedSampler<'a> {
     row: &'a [u32],
     dx: i32,
-    /// To set in each pixel.
-    alpha: u32,
+    /// The bits to set in each pixel, for a format that has no alpha.
+    missing_alpha: u32,
 }
 
-impl<S: Simd> Sampler<S> for Shifted<'_> {
+impl<S: Simd> Sampler<S> for ShiftedSampler<'_> {
     #[inline(always)]
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S> {
         let first = (chunk * LANES) as i32 + self.dx;
         let pixels = match self.row.get(first as usize..).and_then(<[u32]>::first_chunk) {
             Some(pixels) => u32x8::load_array_ref(simd, pixels),
@@ -299,60 +311,63 @@ impl<S: Simd> Sampler<S> for Shifted<'_> {
                 }),
             ),
         };
-        Wide::new(pixels | self.alpha)
+        WidePixels::new(pixels | self.missing_alpha)
     }
 
     #[inline(always)]
-    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [PixelChunk]) {
         let from = self.row.get(((first * LANES) as i32 + self.dx) as usize..).unwrap_or_default();
-        let Some(chunks) = from.as_chunks().0.get(..out.len()).filter(|_| is_opaque) else {
-            return draw_each(self, simd, first, is_opaque, out);
-        };
-        for (pixels, out) in chunks.iter().zip(out) {
-            (u32x8::load_array_ref(simd, pixels) | self.alpha).store_array(out);
+        if is_opaque && let Some(chunks) = from.as_chunks().0.get(..out.len()) {
+            for (pixels, out) in chunks.iter().zip(out) {
+                (u32x8::load_array_ref(simd, pixels) | self.missing_alpha).store_array(out);
+            }
+        } else {
+            draw_each(self, simd, first, is_opaque, out);
         }
     }
 }
 
-struct Scaled<'a> {
-    row: &'a WideRow,
+/// Filters horizontally a row that has already been blended vertically.
+struct ScaledSampler<'a> {
+    row: &'a RowBuffer,
     taps: &'a [Taps],
     first_chunk: usize,
 }
 
-impl<S: Simd> Sampler<S> for Scaled<'_> {
+impl<S: Simd> Sampler<S> for ScaledSampler<'_> {
     #[inline(always)]
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S> {
         kernels::sample_row(simd, self.row, &self.taps[chunk - self.first_chunk]).round()
     }
 }
 
+/// Does the work of [`ScaledSampler`] with the kernels in [`avx2`].
 #[cfg(target_arch = "x86_64")]
-struct ScaledByPairs<'a> {
+struct Avx2ScaledSampler<'a> {
     avx2: fearless_simd::Avx2,
-    row: &'a WideRow,
+    row: &'a RowBuffer,
     taps: &'a [avx2::PairedTaps],
     first_chunk: usize,
-    /// What the next row will need. Fetching it now overlaps the wait for memory with arithmetic.
+    /// The memory that the next row will need. Prefetching it overlaps the wait with arithmetic.
     next_sources: [*const u32; 2],
-    next_target: *const Chunk,
+    next_target: *const PixelChunk,
 }
 
 #[cfg(target_arch = "x86_64")]
-impl<S: Simd> Sampler<S> for ScaledByPairs<'_> {
+impl<S: Simd> Sampler<S> for Avx2ScaledSampler<'_> {
     #[inline(always)]
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S> {
         let taps = &self.taps[chunk - self.first_chunk];
         for row in self.next_sources {
             avx2::prefetch(self.avx2, row.wrapping_add(taps.windows[0].into()));
         }
         avx2::prefetch(self.avx2, self.next_target.wrapping_add(chunk).cast());
         let pixels = avx2::sample_row(self.avx2, self.row, taps);
-        Wide::load(simd, &pixels.to_array())
+        WidePixels::load(simd, &pixels.to_array())
     }
 
     #[inline(always)]
-    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [Chunk]) {
+    fn draw_span(&self, simd: S, first: usize, is_opaque: bool, out: &mut [PixelChunk]) {
         if is_opaque {
             return draw_each(self, simd, first, is_opaque, out);
         }
@@ -365,23 +380,28 @@ impl<S: Simd> Sampler<S> for ScaledByPairs<'_> {
     }
 }
 
-struct Affine<'a> {
-    sampled: &'a Sampled,
+/// Reads the tiles that have been sampled for a rotated item.
+struct AffineSampler<'a> {
+    tiles: &'a TileCache,
     y: i32,
 }
 
-impl<S: Simd> Sampler<S> for Affine<'_> {
+impl<S: Simd> Sampler<S> for AffineSampler<'_> {
     #[inline(always)]
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
-        Wide::load(simd, self.sampled.chunk(chunk, self.y))
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S> {
+        WidePixels::load(simd, self.tiles.chunk(chunk, self.y))
     }
 }
 
-struct Faded<T>(T, u16);
+/// Multiplies another sampler's pixels by an alpha, which is in 256ths.
+struct FadedSampler<T> {
+    source: T,
+    alpha: u16,
+}
 
-impl<S: Simd, T: Sampler<S>> Sampler<S> for Faded<T> {
+impl<S: Simd, T: Sampler<S>> Sampler<S> for FadedSampler<T> {
     #[inline(always)]
-    fn sample(&self, simd: S, chunk: usize) -> Wide<S> {
-        self.0.sample(simd, chunk).times(u16x16::splat(simd, self.1)).round()
+    fn sample(&self, simd: S, chunk: usize) -> WidePixels<S> {
+        self.source.sample(simd, chunk).times(u16x16::splat(simd, self.alpha)).round()
     }
 }

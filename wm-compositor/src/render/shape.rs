@@ -1,28 +1,32 @@
-//! The geometry of one item as the renderers need it: where it is, and how much of a pixel it covers.
+//! The geometry of one item as the renderers need it: where it is, and how much of a pixel it
+//! covers.
 
 use wm_model::{Matrix, Point, Rect, RectF, Size};
 
 use crate::scene::Rounding;
 use crate::{Appearance, Image};
 
-/// Just under a half, so that rounding does not have an item at exactly half size halved.
-const LEAST_SCALE: f32 = 0.499;
+/// An item that is drawn smaller than this samples a halved copy of its image. The value is just
+/// under a half, so that rounding does not affect an item at exactly half size.
+const MIN_SAMPLED_SCALE: f32 = 0.499;
 
 /// An item's outline on the screen.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
-    /// The pixels that it may touch.
+    /// The pixels of the screen that the item may touch.
     pub area: Rect,
+    /// The transform from the screen's space to the layer's.
     pub to_local: Matrix,
-    /// In the layer's space.
+    /// The item's bounds, in the layer's space.
     pub bounds: RectF,
     pub rounding: Option<Rounding>,
-    /// How many screen pixels apart two lines are that lie a unit apart in the layer's x, or y.
+    /// How many screen pixels one unit of the layer's x and of its y measure, across the item's
+    /// edges.
     pub unit: Point,
 }
 
 impl Shape {
-    /// `None` if nothing of it is on the screen.
+    /// Returns `None` if nothing of the item is on the screen.
     pub fn new(appearance: &Appearance, screen: Size) -> Option<Self> {
         let to_local = appearance.transform.inverse()?;
         let rounding = appearance.rounding.and_then(|Rounding { rect, radius }| {
@@ -39,7 +43,7 @@ impl Shape {
         drawable.then_some(Self { area, to_local, bounds, rounding, unit })
     }
 
-    /// The share of a pixel that lies inside, from 0 to 1.
+    /// Returns the share of a pixel that lies inside the outline, from 0 to 1, for antialiasing.
     #[inline]
     pub(super) fn coverage(&self, x: i32, y: i32) -> f32 {
         let Self { bounds, unit, .. } = *self;
@@ -49,7 +53,8 @@ impl Shape {
             * overlap((at.y - bounds.top) * unit.y, (bounds.bottom - at.y) * unit.y);
         let Some(Rounding { rect, radius }) = self.rounding else { return straight };
 
-        // The position within a corner's ellipse, scaled so that the ellipse is a unit circle.
+        // This is the position within a corner's ellipse, scaled so that the ellipse is a unit
+        // circle.
         let u = 1.0 - (at.x - rect.left).min(rect.right - at.x) / radius.x;
         let v = 1.0 - (at.y - rect.top).min(rect.bottom - at.y) / radius.y;
         if u <= 0.0 || v <= 0.0 {
@@ -61,7 +66,8 @@ impl Shape {
         straight.min(pixels_inside + 0.5).max(0.0)
     }
 
-    /// The version of an image to sample, and the map from the screen to its pixels.
+    /// Returns the mipmap level of an image to sample, and the transform from the screen to its
+    /// pixels.
     ///
     /// Bilinear sampling skips pixels below half size, which shimmers in motion; so a small item
     /// samples a copy that has been halved often enough.
@@ -69,11 +75,13 @@ impl Shape {
         self.source_within(image, u32::MAX)
     }
 
-    /// The same for a renderer whose images cannot have a side longer than this.
+    /// Returns the mipmap level of an image to sample, and the transform from the screen to its
+    /// pixels. No side of the level is longer than `longest`, such as a GPU's texture size limit.
     pub fn source_within<'a>(&self, mut image: &'a Image, longest: u32) -> (&'a Image, Matrix) {
         let is_too_long = |size: Size| size.width.max(size.height) > longest;
-        let (mut scale, mut to_image) = (self.unit.x.max(self.unit.y), self.to_local);
-        while (scale < LEAST_SCALE || is_too_long(image.size())) && image.size().area() > 1 {
+        let mut scale = self.unit.x.max(self.unit.y);
+        let mut to_image = self.to_local;
+        while (scale < MIN_SAMPLED_SCALE || is_too_long(image.size())) && image.size().area() > 1 {
             image = image.half();
             to_image = Matrix::scale(0.5, 0.5) * to_image;
             scale *= 2.0;

@@ -1,15 +1,19 @@
-//! Random scenes and changes to them, for each renderer's tests.
+//! Proptest strategies for random scenes and changes to them. The tests of the CPU renderer and of
+//! `wm-core`'s GL renderer share them.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use wm_compositor::{Fill, Image, LayerTree, LayerUpdate};
 use wm_model::{Color, Edges, LayerId, Matrix, Point, Rect, RectF, Size};
 
+/// How many layers a scene has under its screen. Their ids start at 2.
 pub(crate) const LAYERS: u64 = 5;
 pub(crate) const SCREEN: LayerId = LayerId(1);
-/// Weights are in 256ths, and each pass over a pixel rounds once.
+/// How far a channel may be from the reference renderer's. Weights are in 256ths, and each pass
+/// over a pixel rounds once.
 pub(crate) const TOLERANCE: u8 = 4;
 
+/// Hashes a seed and a position to a pixel.
 pub(crate) fn noise(seed: u32, x: usize, y: usize) -> u32 {
     let mixed =
         (seed ^ (x as u32).wrapping_mul(0x9e37_79b9) ^ (y as u32).wrapping_mul(0x85eb_ca6b))
@@ -17,7 +21,7 @@ pub(crate) fn noise(seed: u32, x: usize, y: usize) -> u32 {
     (mixed ^ mixed >> 15).wrapping_mul(0x2c1b_3c6d)
 }
 
-/// Noise, in bands that are opaque, translucent or clear.
+/// Generates images of noise that are opaque, translucent, or in bands of both and of nothing.
 fn image() -> impl Strategy<Value = Image> {
     (1..90_u32, 1..70_u32, any::<u32>(), 0..4_usize).prop_map(|(width, height, seed, style)| {
         Image::from_rows(Size::new(width, height), |y, row| {
@@ -42,13 +46,19 @@ fn matrix() -> impl Strategy<Value = Matrix> {
     ]
 }
 
+/// Generates changes to a layer, which is counted from 0. `likelihood` scales the chance that each
+/// property is set.
 fn change(
     layer: impl Strategy<Value = u64>,
     likelihood: f64,
 ) -> impl Strategy<Value = LayerUpdate> {
     use proptest::option::weighted;
     let coordinate = || prop_oneof![-30.0..90_f32, (-30..90).prop_map(|whole| whole as f32)];
-    let fill = prop_oneof![1 => any::<u32>().prop_map(|argb| Fill::Color(Color(argb))), 1 => any::<u32>().prop_map(|rgb| Fill::Color(Color::rgb(rgb))), 4 => image().prop_map(Fill::Image)];
+    let fill = prop_oneof![
+        1 => any::<u32>().prop_map(|argb| Fill::Color(Color(argb))),
+        1 => any::<u32>().prop_map(|rgb| Fill::Color(Color::rgb(rgb))),
+        4 => image().prop_map(Fill::Image),
+    ];
     let geometry = (
         weighted(likelihood, (coordinate(), coordinate()).prop_map(|(x, y)| Point::new(x, y))),
         weighted(likelihood, matrix()),
@@ -91,6 +101,7 @@ fn change(
     )
 }
 
+/// Builds a screen of this size with [`LAYERS`] layers, and applies the changes.
 pub(crate) fn tree(size: Size, changes: Vec<LayerUpdate>) -> LayerTree {
     let mut tree = LayerTree::default();
     assert_eq!(tree.create("screen"), SCREEN);
@@ -109,6 +120,7 @@ pub(crate) fn tree(size: Size, changes: Vec<LayerUpdate>) -> LayerTree {
     tree
 }
 
+/// Generates the arguments of [`tree`].
 pub(crate) fn scenes() -> impl Strategy<Value = (Size, Vec<LayerUpdate>)> {
     (
         (1..130_u32, 1..100_u32).prop_map(|(width, height)| Size::new(width, height)),
@@ -118,17 +130,25 @@ pub(crate) fn scenes() -> impl Strategy<Value = (Size, Vec<LayerUpdate>)> {
 
 /// A change to one layer, and a pixel to whiten in another's image.
 #[derive(Debug)]
-pub(crate) struct Edit(LayerUpdate, u64, (usize, usize));
-
-pub(crate) fn edits() -> impl Strategy<Value = Vec<Edit>> {
-    let edit = (change(0..LAYERS, 0.15), 0..LAYERS, (0..90_usize, 0..70_usize));
-    prop::collection::vec(edit.prop_map(|(change, layer, dot)| Edit(change, layer, dot)), 1..6)
+pub(crate) struct SceneEdit {
+    change: LayerUpdate,
+    /// The layer whose image gets the white pixel, counted from 0.
+    dotted_layer: u64,
+    dot: (usize, usize),
 }
 
-impl Edit {
+pub(crate) fn edits() -> impl Strategy<Value = Vec<SceneEdit>> {
+    let edit = (change(0..LAYERS, 0.15), 0..LAYERS, (0..90_usize, 0..70_usize));
+    prop::collection::vec(
+        edit.prop_map(|(change, dotted_layer, dot)| SceneEdit { change, dotted_layer, dot }),
+        1..6,
+    )
+}
+
+impl SceneEdit {
     pub(crate) fn apply(self, tree: &mut LayerTree) {
-        let Self(change, layer, (x, y)) = self;
-        let layer = LayerId(2 + layer);
+        let Self { change, dotted_layer, dot: (x, y) } = self;
+        let layer = LayerId(2 + dotted_layer);
         if let Some(Fill::Image(old)) = tree.get(layer).unwrap().fill.clone() {
             let x = x % old.size().width as usize;
             let dot = Rect::new(0, 0, 1, 1).offset(x as i32, y as i32);
@@ -144,6 +164,7 @@ impl Edit {
     }
 }
 
+/// Returns a proptest config with a fixed seed, so that every run tries the same cases.
 pub(crate) fn the_same_every_time(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(1);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }

@@ -1,4 +1,4 @@
-//! What a renderer draws into, and its conversion to a screenshot.
+//! The memory that the CPU renderer draws into, and its conversion to a screenshot.
 
 use wm_model::{Color, Picture, Size};
 
@@ -6,16 +6,17 @@ use crate::pixel::OPAQUE;
 
 /// How many pixels the renderer works on at once.
 pub(crate) const LANES: usize = 8;
-pub(crate) type Chunk = [u32; LANES];
+/// The pixels that the renderer loads into one vector.
+pub(crate) type PixelChunk = [u32; LANES];
 /// The sum of a channel over this many rows still fits in sixteen bits.
-const MOST_SHRINK: u32 = 256;
+const MAX_SHRINK: u32 = 256;
 
 /// The pixels of one screen: opaque `0xFFRRGGBB`, top row first.
 #[derive(Clone, Default)]
 pub struct Framebuffer {
     size: Size,
-    /// Each row is padded to whole chunks.
-    pub(crate) chunks: Vec<Chunk>,
+    /// The rows, each padded to whole chunks.
+    pub(crate) chunks: Vec<PixelChunk>,
 }
 
 impl Framebuffer {
@@ -29,10 +30,11 @@ impl Framebuffer {
         }
     }
 
-    /// With another size, its pixels are then anything. A screen that turns keeps its memory.
+    /// Changes the size, which leaves the pixels unspecified. The memory is reused, so rotating a
+    /// screen allocates nothing.
     pub fn reshape(&mut self, size: Size) {
         self.size = size;
-        let length = self.chunks_a_row() * size.height as usize;
+        let length = self.chunks_per_row() * size.height as usize;
         self.chunks.reserve_exact(length.saturating_sub(self.chunks.len()));
         self.chunks.resize(length, [OPAQUE; LANES]);
     }
@@ -41,17 +43,17 @@ impl Framebuffer {
         self.size
     }
 
-    pub(crate) fn chunks_a_row(&self) -> usize {
+    pub(crate) fn chunks_per_row(&self) -> usize {
         (self.size.width as usize).div_ceil(LANES)
     }
 
-    /// Panics if `y` is past the last row.
+    /// Returns a row without its padding. Panics if `y` is past the last row.
     pub fn row(&self, y: usize) -> &[u32] {
-        &self.chunks[y * self.chunks_a_row()..].as_flattened()[..self.size.width as usize]
+        &self.chunks[y * self.chunks_per_row()..].as_flattened()[..self.size.width as usize]
     }
 
     pub fn row_mut(&mut self, y: usize) -> &mut [u32] {
-        let start = y * self.chunks_a_row();
+        let start = y * self.chunks_per_row();
         &mut self.chunks[start..].as_flattened_mut()[..self.size.width as usize]
     }
 
@@ -60,21 +62,22 @@ impl Framebuffer {
         Color(self.row(y as usize)[x as usize])
     }
 
-    /// The frame as a picture, with each square of `shrink` pixels a side averaged into one.
+    /// Converts the frame to a picture, averaging each square of `shrink` pixels a side into one.
     pub fn to_picture(&self, shrink: u32) -> Picture {
-        let shrink = shrink.clamp(1, self.size.shorter_side().clamp(1, MOST_SHRINK));
+        let shrink = shrink.clamp(1, self.size.shorter_side().clamp(1, MAX_SHRINK));
         let size = Size::new(self.size.width / shrink, self.size.height / shrink);
-        let (area, shrink) = (shrink * shrink, shrink as usize);
+        let area = shrink * shrink;
+        let shrink = shrink as usize;
         let mut rgba = vec![0; size.area() * 4];
-        // Sums down each column first, in a form that the compiler turns into vector code.
+        // Each column is summed first, in a form that the compiler turns into vector code.
         let mut columns = vec![[0_u16; 4]; self.size.width as usize];
         for (y, out) in
             rgba.as_chunks_mut::<4>().0.chunks_exact_mut(size.width.max(1) as usize).enumerate()
         {
             if shrink == 1 {
-                out.iter_mut()
-                    .zip(self.row(y))
-                    .for_each(|(out, pixel)| *out = pixel.rotate_left(8).to_be_bytes());
+                for (out, pixel) in out.iter_mut().zip(self.row(y)) {
+                    *out = pixel.rotate_left(8).to_be_bytes();
+                }
                 continue;
             }
             columns.fill([0; 4]);
@@ -96,7 +99,8 @@ impl Framebuffer {
         Picture { size, rgba }
     }
 
-    /// The most that any channel of any pixel differs by. The frames must have one size.
+    /// Returns the largest difference in any colour channel of any pixel. The frames must have the
+    /// same size.
     pub fn difference(&self, other: &Self) -> u8 {
         let rows =
             (0..self.size.height as usize).flat_map(|y| self.row(y).iter().zip(other.row(y)));
