@@ -1,25 +1,35 @@
-//! Holds the core to its floors, as `docs/architecture.md` describes them.
+//! The part of `cargo xtask lint` that checks the structure that `docs/architecture.md` describes:
+//!
+//! - In the engine and the daemon, no module uses one on a higher floor.
+//! - In every crate, sibling modules do not use each other in a circle.
+//! - In the engine, no files do, not even a `mod.rs` and its children.
+//! - Some packages do not depend on certain others.
 
+mod circles;
+mod modules;
 mod source;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
-use self::source::{ModulePath, Source};
-use crate::cargo::{cargo, checkout};
+use self::circles::UseGraph;
+use self::modules::CrateModules;
+use self::source::SourceFile;
+use crate::cargo::{cargo, checkout, output};
 
-struct Building {
+/// The floors of one crate.
+struct FloorRules {
+    /// The crate's `src` folder.
     folder: &'static str,
-    /// Its top modules, lowest floor first. One may use those on its own floor and below.
+    /// The top-level modules, lowest floor first. Each may use those on its own floor and below.
     floors: &'static [&'static [&'static str]],
-    /// How many levels of modules have to be free of circles.
-    depth: usize,
+    /// No files at all may form a circle, whether by paths or by calls on `self`.
+    forbids_file_circles: bool,
 }
 
-const ENGINE: Building = Building {
+const ENGINE: FloorRules = FloorRules {
     folder: "wm-core/engine/src",
     floors: &[
         &["config", "trees"],
@@ -28,11 +38,12 @@ const ENGINE: Building = Building {
         &["policy"],
         &["engine", "inspect"],
     ],
-    depth: usize::MAX,
+    forbids_file_circles: true,
 };
 
-/// Within `rpc` and `wayland`, tonic's and Smithay's traits decide who calls whom.
-const DAEMON: Building = Building {
+/// Tonic's and Smithay's traits are implemented on one type across many files, which therefore use
+/// their `mod.rs` as it uses them.
+const DAEMON: FloorRules = FloorRules {
     folder: "wm-core/src",
     floors: &[
         &["clock", "gpu", "keymap", "mailbox", "painting", "sockets", "trace"],
@@ -40,149 +51,116 @@ const DAEMON: Building = Building {
         &["rpc", "wayland"],
         &["daemon"],
     ],
-    depth: 1,
+    forbids_file_circles: false,
 };
 
-/// Each package, and what it must not depend on, directly or not.
-const KEPT_OUT: [(&str, &[&str]); 2] = [
+/// Pairs of a package and what it must not depend on, directly or not.
+const FORBIDDEN_DEPENDENCIES: [(&str, &[&str]); 2] = [
     ("wm-engine", &["tokio", "tonic", "smithay", "winit", "softbuffer", "tiny-skia", "resvg"]),
     ("wmctl", &["wm-core", "smithay", "winit"]),
 ];
 
-/// By module, with the file's name for messages.
-type Modules = BTreeMap<ModulePath, (String, Source)>;
-
+/// Checks the whole workspace, and fails with a list of all violations.
 pub(crate) fn lint() -> anyhow::Result<()> {
-    let mut faults = Vec::new();
-    for building in [ENGINE, DAEMON] {
-        let mut modules = Modules::new();
-        read_folder(Path::new(building.folder), &[], &mut modules)?;
-        faults.extend(building.check(&modules));
+    let mut violations = Vec::new();
+    for rules in [ENGINE, DAEMON] {
+        violations.extend(rules.check(&CrateModules::read(Path::new(rules.folder))?));
     }
-    for (package, unwanted) in KEPT_OUT {
-        let found = dependencies(package)?.into_iter().filter(|it| unwanted.contains(&it.as_str()));
-        faults.extend(found.map(|it| format!("{package} depends on {it}")));
+    for folder in source_folders()? {
+        violations.extend(UseGraph::of_siblings(&CrateModules::read(&folder)?).describe_circles());
+    }
+    for (package, forbidden) in FORBIDDEN_DEPENDENCIES {
+        for dependency in dependencies(package)? {
+            if forbidden.contains(&dependency.as_str()) {
+                violations.push(format!("{package} depends on {dependency}"));
+            }
+        }
     }
     ensure!(
-        faults.is_empty(),
+        violations.is_empty(),
         "the floors of docs/architecture.md are broken:\n{}",
-        faults.join("\n")
+        violations.join("\n")
     );
     Ok(())
 }
 
-/// Leaves out tests, which may use any floor, and the crate's root, which only declares.
-fn read_folder(folder: &Path, parent: &[String], modules: &mut Modules) -> anyhow::Result<()> {
-    for entry in fs::read_dir(checkout().join(folder))? {
-        let file = folder.join(entry?.file_name());
-        let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let module = match name.as_str() {
-            "tests" | "lib" | "main" => continue,
-            "mod" => parent.to_vec(),
-            _ => [parent, &[name]].concat(),
-        };
-        if checkout().join(&file).is_dir() {
-            read_folder(&file, &module, modules)?;
-        } else if file.extension().is_some_and(|it| it == "rs") {
-            let (text, file) =
-                (fs::read_to_string(checkout().join(&file))?, file.display().to_string());
-            let source =
-                Source::read(&text, &module).with_context(|| format!("cannot read {file}"))?;
-            modules.insert(module, (file, source));
-        }
+/// Returns the `src` folder of each member of the workspace, relative to the checkout.
+fn source_folders() -> anyhow::Result<Vec<PathBuf>> {
+    let listing =
+        output(cargo().args(["tree", "--workspace", "--depth", "0", "--prefix", "none"]))?;
+    let mut folders = Vec::new();
+    // A line reads `name v0.1.0 (/folder)`.
+    for line in listing.lines().filter(|line| !line.is_empty()) {
+        let (_, folder) = line.split_once(" (/").with_context(|| format!("no folder in {line}"))?;
+        let folder = Path::new("/").join(folder.strip_suffix(')').unwrap_or(folder));
+        folders.push(folder.strip_prefix(checkout()).unwrap_or(&folder).join("src"));
     }
-    Ok(())
+    Ok(folders)
 }
 
+/// Returns the names of all packages that `package` depends on, directly or not.
 fn dependencies(package: &str) -> anyhow::Result<BTreeSet<String>> {
-    let output = cargo().args(["tree", "--prefix", "none", "--package", package]).output()?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let listed = String::from_utf8(output.stdout)?;
-    Ok(listed.lines().filter_map(|line| line.split(' ').next()).map(str::to_owned).collect())
+    let listing = output(cargo().args(["tree", "--prefix", "none", "--package", package]))?;
+    Ok(listing.lines().filter_map(|line| line.split(' ').next()).map(str::to_owned).collect())
 }
 
-impl Building {
-    fn check(&self, modules: &Modules) -> Vec<String> {
-        let floor =
-            |module: &[String]| self.floors.iter().position(|it| it.contains(&module[0].as_str()));
-        let (mut faults, mut graph) = (Vec::new(), BTreeMap::<_, BTreeSet<_>>::new());
-        for (module, (file, source)) in modules {
-            if floor(module).is_none() {
-                faults.push(format!(
-                    "{file}: `{}` has no floor; give it one in {}",
-                    module[0],
-                    file!()
-                ));
+impl FloorRules {
+    fn floor_of(&self, top_module: &str) -> Option<usize> {
+        self.floors.iter().position(|floor| floor.contains(&top_module))
+    }
+
+    /// Returns a message for each violation. The crate's root is on no floor, as it only declares
+    /// modules and re-exports their items.
+    fn check(&self, modules: &CrateModules) -> Vec<String> {
+        let mut violations = Vec::new();
+        let mut graph = UseGraph::default();
+        for (module, source) in &modules.files {
+            let Some(top_module) = module.first() else { continue };
+            let file = &source.name;
+            let Some(own_floor) = self.floor_of(top_module) else {
+                let lint = file!();
+                violations
+                    .push(format!("{file}: `{top_module}` has no floor; give it one in {lint}"));
                 continue;
-            }
+            };
             for (used, line) in used_modules(source, modules) {
-                let Some(used) = used else {
-                    faults.push(format!(
+                match used.first() {
+                    None => violations.push(format!(
                         "{file}:{line}: name the item by its floor, not through the root"
-                    ));
-                    continue;
-                };
-                if floor(used) > floor(module) {
-                    faults.push(format!("{file}:{line}: `{}` is on a higher floor", used[0]));
-                    continue;
-                }
-                let [from, to] = [module, used].map(|it| it[..it.len().min(self.depth)].join("::"));
-                if from != to {
-                    graph.entry(from).or_default().insert(to);
+                    )),
+                    Some(top) if self.floor_of(top).is_some_and(|floor| floor > own_floor) => {
+                        violations.push(format!("{file}:{line}: `{top}` is on a higher floor"));
+                    }
+                    Some(_) => graph.add(module, used, file, line),
                 }
             }
         }
-        faults.extend(
-            circle(&graph).map(|it| format!("{}: a circle: {}", self.folder, it.join(" > "))),
-        );
-        faults
+        if self.forbids_file_circles {
+            violations.extend(graph.describe_circles());
+        }
+        violations
     }
 }
 
-/// Each use, with its line. `None` stands for the crate's root.
+/// Lists the modules that a file names or whose methods it calls on `self`, each with the line.
 fn used_modules<'a>(
-    source: &'a Source,
-    modules: &'a Modules,
-) -> impl Iterator<Item = (Option<&'a ModulePath>, usize)> {
-    let named = source
-        .paths
-        .iter()
-        .map(|(path, line)| (modules.keys().rfind(|module| path.starts_with(module)), *line));
-    let called = source.own_calls.iter().filter_map(|(method, line)| {
-        let (module, _) = modules.iter().find(|(_, (_, it))| it.methods.contains(method))?;
-        Some((Some(module), *line))
+    source: &'a SourceFile,
+    modules: &'a CrateModules,
+) -> impl Iterator<Item = (&'a [String], usize)> {
+    let named = source.paths.iter().map(|used| (modules.named_module(&used.path), used.line));
+    let called = source.self_calls.iter().filter_map(|(method, line)| {
+        let (module, _) = modules.files.iter().find(|(_, file)| file.methods.contains(method))?;
+        Some((module.as_slice(), *line))
     });
     named.chain(called)
-}
-
-/// One circle, if there is any, from a module round to itself.
-fn circle(graph: &BTreeMap<String, BTreeSet<String>>) -> Option<Vec<&str>> {
-    // Drop what leads nowhere until only circles, and the ways into them, are left.
-    let mut left = BTreeSet::from_iter(graph.keys());
-    while let Some(&end) = left.iter().find(|it| graph[**it].iter().all(|to| !left.contains(to))) {
-        left.remove(end);
-    }
-    let mut way = vec![left.first()?.as_str()];
-    loop {
-        let next = graph[*way.last()?].iter().find(|to| left.contains(to))?;
-        let start = way.iter().position(|met| met == next);
-        way.push(next);
-        if let Some(start) = start {
-            return Some(way.split_off(start));
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn faults(files: &[(&str, &str)]) -> Vec<String> {
-        let module = |&(name, text): &(&str, &str)| {
-            let path = Vec::from_iter(name.split('/').map(str::to_owned));
-            (path.clone(), (name.to_owned(), Source::read(text, &path).unwrap()))
-        };
-        ENGINE.check(&files.iter().map(module).collect())
+    fn violations(texts: &[(&str, &str)]) -> Vec<String> {
+        ENGINE.check(&CrateModules::from_texts(texts))
     }
 
     #[test]
@@ -193,30 +171,35 @@ mod tests {
             "use super::super::policy as above;",
             "fn f() { assert!(matches!(x, crate::policy::Step::End(_))) }",
         ] {
-            let found = faults(&[("services/sync", text), ("trees", ""), ("policy", "")]);
+            let found = violations(&[("services/sync", text), ("trees", ""), ("policy", "")]);
             assert_eq!(found, ["services/sync:1: `policy` is on a higher floor"], "{text}");
         }
-        let through_root = faults(&[("trees", "\nuse crate::Engine;")]);
+        let through_root = violations(&[("lib", ""), ("trees", "\nuse crate::Engine;")]);
         assert_eq!(through_root, ["trees:2: name the item by its floor, not through the root"]);
     }
 
     #[test]
-    fn lower_floors_comments_and_tests_are_no_fault() {
+    fn lower_floors_comments_and_tests_are_allowed() {
         let text = "use crate::trees::Tree; // crate::policy::Edit\n mod tests { use crate::policy::Edit; }";
-        assert_eq!(faults(&[("services", text), ("trees", ""), ("policy", "")]), [""; 0]);
+        assert_eq!(violations(&[("services", text), ("trees", ""), ("policy", "")]), [""; 0]);
     }
 
     #[test]
-    fn a_circle_is_found_through_imports_and_through_methods() {
-        let [a, b, c] = ["use super::b::f;", "fn f() { super::c::g() }", "use crate::policy::b;"];
-        let found = faults(&[("policy/a", a), ("policy/b", b), ("policy/c", c)]);
-        assert_eq!(found, ["wm-core/engine/src: a circle: policy::b > policy::c > policy::b"]);
-
-        let parent = "mod time; impl Engine { fn settle(&self) { self.tick() } }";
-        let found = faults(&[
-            ("engine", parent),
+    fn in_the_engine_even_a_module_and_its_child_may_not_form_a_circle() {
+        let found = violations(&[
+            ("engine", "mod time; impl Engine { fn settle(&self) { self.tick() } }"),
             ("engine/time", "use super::Engine; impl Engine { fn tick(&self) {} }"),
         ]);
-        assert_eq!(found, ["wm-core/engine/src: a circle: engine > engine::time > engine"]);
+        let expected = "a circle of engine, engine::time:\n  engine:1: engine uses engine::time\n  \
+                        engine/time:1: engine::time uses engine";
+        assert_eq!(found, [expected]);
+    }
+
+    #[test]
+    fn the_members_of_the_workspace_are_found() {
+        let folders = source_folders().unwrap();
+        for folder in [ENGINE.folder, DAEMON.folder, "xtask/wlcs/src"] {
+            assert!(folders.contains(&folder.into()), "{folder} is not among {folders:?}");
+        }
     }
 }
