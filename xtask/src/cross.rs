@@ -1,4 +1,5 @@
-//! Building for aarch64, and trying the result under qemu-user.
+//! `cargo xtask cross`: builds for aarch64, and runs the renderer's tests and the demo under
+//! qemu-user.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -12,6 +13,7 @@ use crate::needs;
 const TRIPLE: &str = "aarch64-unknown-linux-gnu";
 const EMULATOR: &str = "qemu-aarch64";
 
+/// Returns a cargo command that builds for aarch64, and runs what it has built in the emulator.
 fn cross(subcommand: &str) -> Command {
     let mut command = on_workspace(subcommand);
     command.args(["--target", TRIPLE]);
@@ -25,11 +27,12 @@ pub(crate) fn check(profile: &str) -> anyhow::Result<()> {
     let library =
         output(Command::new("rustc").args(["--print", "target-libdir", "--target", TRIPLE]))?;
     ensure!(fs::exists(library)?, "that needs `rustup target add {TRIPLE}`");
-    // With the tests, so that both steps settle on the same features.
+    // The build includes the tests, so that both steps resolve the same features.
     run(cross("build").args(["--profile", profile, "--bins", "--test", "renderers"]))?;
     run(cross("test").args(["--profile", profile, "--test", "renderers"]))?;
 
     // wmctl starts the daemons that lie beside it, and the kernel may not know their format.
+    // So it gets a folder in which each daemon is a script that starts the emulator.
     let built = target()?.join(TRIPLE).join(if profile == "dev" { "debug" } else { profile });
     let emulated = built.join("emulated");
     fs::create_dir_all(&emulated)?;

@@ -1,4 +1,5 @@
-//! The release: an archive to unpack into `~/.local` or `/usr/local`, and a Debian package for a device.
+//! `cargo xtask dist`: packs a release, as an archive to unpack into `~/.local` or `/usr/local` and
+//! as a Debian package for a device.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ use crate::needs;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const PROGRAMS: [&str; 4] = ["wmctl", "wm-core", "wm-shell", "launcher-runner"];
-/// From the checkout to the prefix.
+/// The data files of both formats, as a path in the checkout and a path under the install prefix.
 const FILES: [(&str, &str); 7] = [
     ("xtask/dist/phone.toml", "share/leash/phone.toml"),
     ("xtask/dist/systemd", "share/systemd/user"),
@@ -23,7 +24,7 @@ const FILES: [(&str, &str); 7] = [
     ("README.md", "share/doc/leash/README.md"),
     ("docs", "share/doc/leash/docs"),
 ];
-/// The same for what only the package has.
+/// The files that only the Debian package has, as a path in `xtask/dist` and a path in the package.
 const DEVICE_FILES: [(&str, &str); 9] = [
     ("config.toml", "etc/leash/config.toml"),
     ("device/kiosk.env", "etc/leash/kiosk.env"),
@@ -35,7 +36,7 @@ const DEVICE_FILES: [(&str, &str); 9] = [
     ("device/postinst", "DEBIAN/postinst"),
     ("device/prerm", "DEBIAN/prerm"),
 ];
-/// Beside the libraries that the programs link.
+/// What the package depends on, besides the libraries that the programs link.
 const DEPENDS: &str = "dbus, kbd, libpam-systemd, seatd, systemd, udev, xkb-data";
 
 pub(crate) fn pack() -> anyhow::Result<()> {
@@ -50,10 +51,13 @@ pub(crate) fn pack() -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Returns the folder that releases are written to.
 pub(crate) fn dist() -> anyhow::Result<PathBuf> {
     Ok(target()?.join("dist"))
 }
 
+/// Installs the programs in `built` and the data files under `prefix`. `manuals` is the program
+/// that writes the man pages and shell completions.
 fn fill_prefix(prefix: &Path, built: &Path, manuals: &Path) -> anyhow::Result<()> {
     for program in PROGRAMS {
         copy(&built.join(program), &prefix.join("bin").join(program))?;
@@ -64,17 +68,20 @@ fn fill_prefix(prefix: &Path, built: &Path, manuals: &Path) -> anyhow::Result<()
     run(Command::new(manuals).arg(prefix.join("share")))
 }
 
-fn emptied(folder: PathBuf) -> std::io::Result<PathBuf> {
+/// Removes what an earlier run has left in a folder, and returns the folder's path.
+fn remove_if_present(folder: PathBuf) -> std::io::Result<PathBuf> {
     if folder.exists() {
         fs::remove_dir_all(&folder)?;
     }
     Ok(folder)
 }
 
-/// Its core has no `device`, so that it runs without those libraries.
+/// Writes the archive, and returns its path. Its core is built without the feature `device`, so
+/// that it runs without the libraries for real screens.
 fn pack_archive(built: &Path, manuals: &Path) -> anyhow::Result<PathBuf> {
-    let (name, folder) = (format!("leash-{VERSION}-{}-linux", std::env::consts::ARCH), dist()?);
-    fill_prefix(&emptied(folder.join(&name))?, built, manuals)?;
+    let name = format!("leash-{VERSION}-{}-linux", std::env::consts::ARCH);
+    let folder = dist()?;
+    fill_prefix(&remove_if_present(folder.join(&name))?, built, manuals)?;
     let archive = folder.join(format!("{name}.tar.gz"));
     let mut tar = Command::new("tar");
     run(tar
@@ -86,9 +93,10 @@ fn pack_archive(built: &Path, manuals: &Path) -> anyhow::Result<PathBuf> {
     Ok(archive)
 }
 
+/// Writes a Debian package of the programs in `built` into `folder`, and returns its path.
 pub(crate) fn pack_deb(built: &Path, manuals: &Path, folder: &Path) -> anyhow::Result<PathBuf> {
     // dpkg-shlibdeps wants the layout of a source package.
-    let root = emptied(folder.join("debian"))?.join("leash");
+    let root = remove_if_present(folder.join("debian"))?.join("leash");
     fill_prefix(&root.join("usr"), built, manuals)?;
     for (from, to) in DEVICE_FILES {
         copy(&checkout().join("xtask/dist").join(from), &root.join(to))?;
@@ -127,6 +135,7 @@ pub(crate) fn pack_deb(built: &Path, manuals: &Path, folder: &Path) -> anyhow::R
     Ok(deb)
 }
 
+/// Copies a file or a whole folder, creating the folders above `to`.
 fn copy(from: &Path, to: &Path) -> std::io::Result<()> {
     if from.is_dir() {
         return fs::read_dir(from)?.try_for_each(|entry| {

@@ -1,11 +1,11 @@
-//! The fuzz targets, which are a workspace of their own.
+//! Lints and runs the fuzz targets in `xtask/fuzz`, which are a workspace of their own.
 
 use std::fs;
 use std::path::PathBuf;
 
 use crate::cargo::{cargo, checkout, run, target};
 
-/// Their folder, with the versions of the main workspace locked.
+/// Returns the targets' folder, after giving it the main workspace's lock file.
 fn folder() -> anyhow::Result<PathBuf> {
     let folder = checkout().join("xtask/fuzz");
     fs::copy(checkout().join("Cargo.lock"), folder.join("Cargo.lock"))?;
@@ -20,6 +20,7 @@ pub(crate) fn lint() -> anyhow::Result<()> {
     run(clippy.arg("--target-dir").arg(target()?).args(["--", "--deny", "warnings"]))
 }
 
+/// Runs one target for some seconds, starting from its seeds and the corpus of earlier runs.
 pub(crate) fn fuzz(name: &str, seconds: u32) -> anyhow::Result<()> {
     let folder = folder()?;
     let corpus = folder.join("corpus").join(name);
@@ -33,7 +34,10 @@ pub(crate) fn fuzz(name: &str, seconds: u32) -> anyhow::Result<()> {
     // The targets are safe Rust, so they need no sanitizer and no nightly compiler.
     let mut command = cargo();
     command.args(["fuzz", "run", "--dev", "--sanitizer", "none", "--fuzz-dir"]).arg(folder);
-    command.arg(name).arg(corpus).args(seeds.exists().then_some(seeds));
+    command.arg(name).arg(corpus);
+    if seeds.exists() {
+        command.arg(seeds);
+    }
     // Left to itself, libFuzzer spends the first minutes on inputs of a few bytes.
     command.args(["--", "-len_control=0", &format!("-max_len={longest}"), "-timeout=30"]);
     run(command.arg(format!("-max_total_time={seconds}")))

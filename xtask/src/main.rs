@@ -21,24 +21,28 @@ use clap::Parser;
 
 use crate::cargo::{build_dev, build_dev_with, build_release, cargo, on_workspace, run};
 
+/// The features that the tests in a virtual machine need.
 const VM_FEATURES: &str = "wm-core/device,wmctl/vm";
-/// It takes minutes, so it has a task of its own.
+/// This test takes minutes, so `test` skips it and `gpu` runs it.
 const GPU_TEST: &str = "gl_clients_run_on_virgl";
-/// Tests that run processes have deadlines of their own. This one ends a test program in which any
-/// other test hangs, and the harness has named that test by then.
+/// The features to lint with that need no system library.
+const LINT_FEATURES: &str = "wmctl/interop,wmctl/vm,wm-core/gl-tests";
+/// Cargo's options for running each test program under `timeout`. Tests that start processes have
+/// deadlines of their own. This one is for any other test that hangs, which the harness has named
+/// by then.
 const WITH_DEADLINE: [&str; 2] =
     ["--config", "target.'cfg(unix)'.runner = ['timeout', '--verbose', '--foreground', '20m']"];
-/// In seconds, for the runs that keep one device for longer than a test may.
+/// The variable that lets a test keep its daemons running for longer than usual, in seconds.
 const LONG_DEADLINE: (&str, &str) = ("LEASH_DEADLINE", "3600");
 
 /// Builds, tests and runs Leash from its checkout
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
-enum Task {
+enum Xtask {
     /// Build everything, then watch a launch survive the launcher's death
-    Demo(PassedOn),
+    Demo(ForwardedArguments),
     /// Build for speed and run the three daemons; takes the options of `wmctl up`
-    Up(PassedOn),
+    Up(ForwardedArguments),
     /// Run the tests
     Test {
         /// Also run those that need outside programs
@@ -64,12 +68,12 @@ enum Task {
         #[arg(long, default_value = "")]
         features: String,
     },
-    /// Check formatting and the floors of the core, and run clippy with warnings denied
+    /// Check formatting, floors and circles, and run clippy and rustdoc with warnings denied
     Lint,
     /// Measure Leash against its baselines; takes --quick, --json, --frames, --peers, --floods, --scaling
-    Bench(PassedOn),
+    Bench(ForwardedArguments),
     /// Simulate many transitions, then try the real processes with signals and random clients
-    Soak(soak::Amounts),
+    Soak(soak::SoakOptions),
     /// Fuzz the parsers and the RPC messages; needs `cargo install cargo-fuzz`
     Fuzz {
         /// Which
@@ -82,37 +86,38 @@ enum Task {
     /// Pack the programs, manuals, completions, a config and systemd units into an archive and a .deb
     Dist,
     /// Boot the package in qemu, with no network; takes options for qemu
-    Vm(PassedOn),
+    Vm(ForwardedArguments),
 }
 
+// The arguments that a task hands to the program that it runs. A doc comment would become help text.
 #[derive(clap::Args)]
-struct PassedOn {
+struct ForwardedArguments {
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     arguments: Vec<OsString>,
 }
 
 fn main() -> anyhow::Result<()> {
-    match Task::parse() {
-        Task::Demo(passed) => become_wmctl(&build_dev()?, "demo", passed),
-        Task::Up(passed) => become_wmctl(&build_release()?, "up", passed),
-        Task::Test { interop, vm } => test(interop, vm),
-        Task::Gpu => test_gpu(),
-        Task::Cross { profile } => cross::check(&profile),
-        Task::Conformance { filter, features } => conformance::check(filter.as_deref(), &features),
-        Task::Lint => lint(),
-        Task::Bench(passed) => bench(passed),
-        Task::Soak(amounts) => soak::soak(&amounts),
-        Task::Fuzz { targets, seconds } => {
+    match Xtask::parse() {
+        Xtask::Demo(forwarded) => exec_wmctl(&build_dev()?, "demo", forwarded),
+        Xtask::Up(forwarded) => exec_wmctl(&build_release()?, "up", forwarded),
+        Xtask::Test { interop, vm } => test(interop, vm),
+        Xtask::Gpu => test_gpu(),
+        Xtask::Cross { profile } => cross::check(&profile),
+        Xtask::Conformance { filter, features } => conformance::check(filter.as_deref(), &features),
+        Xtask::Lint => lint(),
+        Xtask::Bench(forwarded) => bench(forwarded),
+        Xtask::Soak(amounts) => soak::soak(&amounts),
+        Xtask::Fuzz { targets, seconds } => {
             targets.iter().try_for_each(|it| fuzz::fuzz(it, seconds))
         }
-        Task::Dist => dist::pack(),
-        Task::Vm(passed) => vm::boot(passed.arguments),
+        Xtask::Dist => dist::pack(),
+        Xtask::Vm(forwarded) => vm::boot(forwarded.arguments),
     }
 }
 
-/// Replaces this process, so that signals reach wmctl directly.
-fn become_wmctl(folder: &Path, command: &str, passed: PassedOn) -> anyhow::Result<()> {
-    Err(Command::new(folder.join("wmctl")).arg(command).args(passed.arguments).exec())
+/// Replaces this process with the `wmctl` in `folder`, so that signals reach it directly.
+fn exec_wmctl(folder: &Path, command: &str, forwarded: ForwardedArguments) -> anyhow::Result<()> {
+    Err(Command::new(folder.join("wmctl")).arg(command).args(forwarded.arguments).exec())
         .context("cannot run wmctl")
 }
 
@@ -143,6 +148,7 @@ fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Runs the one test that boots the package with a virtual GPU.
 fn test_gpu() -> anyhow::Result<()> {
     needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM, needs::GPU_TESTS])?;
     let built = build_dev_with(VM_FEATURES)?;
@@ -161,7 +167,8 @@ fn lint() -> anyhow::Result<()> {
             .args(options)
             .args(["--", "--deny", "warnings"]))
     };
-    clippy(&["--all-targets", "--features", "wmctl/interop,wmctl/vm,wm-core/gl-tests"])?;
+    clippy(&["--all-targets", "--features", LINT_FEATURES])?;
+    lint_docs()?;
     match needs::check(&[needs::DEVICE]) {
         Ok(()) => clippy(&["--all-targets", "--all-features"])?,
         Err(missing) => eprintln!("The feature `device` is not checked, as {missing}"),
@@ -169,9 +176,22 @@ fn lint() -> anyhow::Result<()> {
     fuzz::lint()
 }
 
-fn bench(passed: PassedOn) -> anyhow::Result<()> {
+/// Builds the libraries' documentation with warnings denied, for the sake of the released ones:
+/// `wm-model`, `wm-proto`, `wm-animation` and `wm-shell`.
+///
+/// Selecting only those would change their dependencies' features, and build them all again. So
+/// this selects what clippy does. Naming an example brings in the dev-dependencies' features, as
+/// `--all-targets` does there.
+fn lint_docs() -> anyhow::Result<()> {
+    run(cargo()
+        .args(["doc", "--no-deps", "--workspace", "--lib", "--example", "manuals"])
+        .args(["--features", LINT_FEATURES])
+        .env("RUSTDOCFLAGS", "--deny warnings"))
+}
+
+fn bench(forwarded: ForwardedArguments) -> anyhow::Result<()> {
     run(on_workspace("build").args(["--release", "--bins", "--bench", "figures"]))?;
     let mut command = on_workspace("bench");
     command.envs([LONG_DEADLINE]);
-    run(command.args(["--quiet", "--bench", "figures", "--"]).args(passed.arguments))
+    run(command.args(["--quiet", "--bench", "figures", "--"]).args(forwarded.arguments))
 }

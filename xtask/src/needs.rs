@@ -1,4 +1,5 @@
-//! What some tasks need on the machine, beyond Rust.
+//! Lists what each task needs on the machine besides Rust, so that it can fail early with the
+//! command that installs what is missing.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -6,15 +7,19 @@ use std::process::Command;
 
 use anyhow::bail;
 
+/// One thing that has to be installed.
 pub(crate) enum Need {
+    /// A library, by the name that pkg-config knows it by.
     Library(&'static str),
+    /// A program on the `PATH`.
     Program(&'static str),
     File(&'static str),
 }
 
-/// Each with the Debian package that has it.
+/// A list of needs, each with the Debian packages that provide it.
 type Needs = &'static [(Need, &'static str)];
 
+/// The feature `device`, which drives real screens, links these libraries.
 pub(crate) const DEVICE: Needs = &[
     (Need::Program("pkg-config"), "pkg-config"),
     (Need::Library("gbm"), "libgbm-dev"),
@@ -27,8 +32,10 @@ pub(crate) const CONFORMANCE: Needs = &[
     (Need::Program("kill"), "procps"),
     (Need::Library("wlcs"), "wlcs libwayland-dev"),
 ];
+/// Packing the `.deb` needs these.
 pub(crate) const PACKAGE: Needs = &[(Need::Program("dpkg-shlibdeps"), "dpkg-dev")];
-/// The guest runs this machine's own programs.
+/// Booting the virtual machine needs these. Most are for the guest, which runs this machine's own
+/// programs.
 pub(crate) const VM: Needs = &[
     (Need::Program("qemu-system-x86_64"), "qemu-system-x86"),
     (Need::Program("chvt"), "kbd"),
@@ -113,7 +120,7 @@ impl Need {
     }
 }
 
-/// The command that installs what is missing, if anything is.
+/// Returns the command that installs what is missing, if anything is.
 pub(crate) fn install_command(all: &[Needs], search_path: &OsStr) -> Option<String> {
     let missing = all.iter().copied().flatten().filter(|(need, _)| !need.is_met(search_path));
     let packages = Vec::from_iter(missing.map(|(_, package)| *package)).join(" ");

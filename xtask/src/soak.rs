@@ -1,9 +1,10 @@
-//! The long runs of the tests that choose at random, or that try every frame.
+//! `cargo xtask soak`: long runs of the tests that choose at random, or that try every frame.
 
 use crate::cargo::{build_dev, cargo, on_workspace, run};
 
+// How much each kind of test does. A doc comment would become help text.
 #[derive(clap::Args)]
-pub(crate) struct Amounts {
+pub(crate) struct SoakOptions {
     /// How many to simulate
     #[arg(long, default_value_t = 1_000_000)]
     transitions: u64,
@@ -18,12 +19,13 @@ pub(crate) struct Amounts {
     clients: u64,
 }
 
-pub(crate) fn soak(amounts: &Amounts) -> anyhow::Result<()> {
+/// Runs the simulator, and then the end-to-end tests with signals and random clients.
+pub(crate) fn soak(options: &SoakOptions) -> anyhow::Result<()> {
     let settings = [
-        ("LEASH_TRANSITIONS", amounts.transitions),
-        ("LEASH_SEED", amounts.seed),
-        ("LEASH_SIGNALS", amounts.signals),
-        ("LEASH_CLIENTS", amounts.clients),
+        ("LEASH_TRANSITIONS", options.transitions),
+        ("LEASH_SEED", options.seed),
+        ("LEASH_SIGNALS", options.signals),
+        ("LEASH_CLIENTS", options.clients),
         ("LEASH_STRIDE", 1),
         ("LEASH_DEADLINE", 3600),
     ]

@@ -1,4 +1,5 @@
-//! A virtual machine that installs the package and boots into it. Its scripts are in `xtask/vm`.
+//! `cargo xtask vm`: a virtual machine that installs the Debian package and boots into it. Its
+//! scripts are in `xtask/vm`.
 
 use std::ffi::OsString;
 use std::fs;
@@ -19,6 +20,7 @@ pub(crate) fn prepare(built: &Path, manuals: &Path) -> anyhow::Result<PathBuf> {
     Ok(folder)
 }
 
+/// Builds the package, and replaces this process with qemu.
 pub(crate) fn boot(qemu_options: Vec<OsString>) -> anyhow::Result<()> {
     needs::check(&[needs::DEVICE, needs::PACKAGE, needs::VM])?;
     let manuals = build_dev()?.join("examples/manuals");

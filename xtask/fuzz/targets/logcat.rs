@@ -1,4 +1,5 @@
-//! Any log can be read, and the scenario that it becomes is valid and starts no program.
+//! Fuzzes `wmctl logcat`: any log can be read, and the scenario that it becomes is valid and starts
+//! no program.
 #![no_main]
 
 use std::path::Path;

@@ -1,5 +1,5 @@
-//! Sequences of RPC messages. The real shell and launcher write them, so they carry live tokens
-//! and layers, and the fuzzer damages their bytes on the way to the engine.
+//! Fuzzes the engine with sequences of RPC messages. The real shell and launcher write them, so
+//! they carry live tokens and layers, and the fuzzer corrupts their bytes on the way to the engine.
 #![no_main]
 
 use std::collections::VecDeque;
@@ -14,37 +14,45 @@ use wm_model::*;
 use wm_proto::{Wire, v1};
 use wm_shell::Shell;
 
+/// One thing that the fuzzer does to the system.
 #[derive(Arbitrary, Debug)]
-enum Step {
+enum FuzzStep {
     Launch {
         app: u8,
         by_launcher: bool,
-        damage: Damage,
+        corruption: Corruption,
     },
-    Command(u8, Damage),
-    /// Up from the bar, or in from a side.
+    /// Performs the one of [`commands`] with this index.
+    Command(u8, Corruption),
+    /// Swipes up from the bar, or in from a side.
     Swipe {
         is_up: bool,
         lifts: bool,
     },
-    Deliver(Damage),
+    /// Delivers the oldest pending call to the engine.
+    Deliver(Corruption),
     DeliverAll,
+    /// Queues a second copy of the oldest pending call.
     Repeat,
+    /// Advances the clock by this many times 25 ms.
     Wait(u8),
     KillShell {
         restarts: bool,
     },
 }
 
+/// Changes to the encoded bytes of a message.
 #[derive(Arbitrary, Debug, Default)]
-struct Damage {
+struct Corruption {
+    /// Each flip is a byte's offset, and the bits to invert in that byte.
     flips: [Option<(u16, u8)>; 3],
-    /// Protobuf merges what is appended into the message.
+    /// Bytes to append, which protobuf merges into the message.
     tail: Option<Vec<u8>>,
 }
 
-impl Damage {
-    fn inflict<W: Message + Default, T: Wire<W>>(&self, message: T) -> Option<T> {
+impl Corruption {
+    /// Encodes a message, corrupts it and decodes it again. Returns `None` if it no longer decodes.
+    fn apply<W: Message + Default, T: Wire<W>>(&self, message: T) -> Option<T> {
         let mut bytes = message.encode().encode_to_vec();
         bytes.extend(self.tail.iter().flatten());
         for &(at, bits) in self.flips.iter().flatten() {
@@ -55,9 +63,10 @@ impl Damage {
     }
 }
 
-/// One of each kind, about the apps "0" and "1".
+/// Returns one command of each kind, about the apps "0" and "1".
 fn commands() -> Vec<Command> {
-    let (app, bounds) = (|| "0".to_owned(), Some(Rect::new(5, 9, 40, 70)));
+    let app = || "0".to_owned();
+    let bounds = Some(Rect::new(5, 9, 40, 70));
     let organize = |operations| {
         let transaction = ContainerTransaction { operations };
         Command::Organize(Organize {
@@ -72,7 +81,8 @@ fn commands() -> Vec<Command> {
         display: DisplayId(0),
         to_top: true,
     };
-    let (mode, name) = (WindowingMode::MultiWindow, "f".to_owned());
+    let mode = WindowingMode::MultiWindow;
+    let name = "f".to_owned();
     let dialog =
         AddWindow { name: name.clone(), parent: Some(app()), bounds, ..Default::default() };
     vec![
@@ -113,20 +123,22 @@ fn commands() -> Vec<Command> {
     ]
 }
 
+/// A call from the shell or the launcher that has not reached the engine yet.
 #[derive(Clone)]
-enum Call {
+enum PendingCall {
     Player(FromPlayer),
     Runner(FromRunner),
 }
 
-struct World {
+/// The engine, the shell and the launcher, wired together in one process.
+struct FuzzedSystem {
     engine: Engine,
     shell: (EndpointId, Shell),
     launcher: (EndpointId, Runner),
-    in_flight: VecDeque<Call>,
+    in_flight: VecDeque<PendingCall>,
 }
 
-impl World {
+impl FuzzedSystem {
     fn new() -> Self {
         let config = Config { size: Size::new(50, 100), refresh: 20, ..Config::default() };
         let mut engine = Engine::new(config, [7; 32]);
@@ -135,18 +147,19 @@ impl World {
         Self { engine, shell, launcher: (launcher, Runner::default()), in_flight: VecDeque::new() }
     }
 
-    fn deliver(&mut self, damage: &Damage) -> Option<()> {
+    fn deliver(&mut self, corruption: &Corruption) -> Option<()> {
         match self.in_flight.pop_front()? {
-            Call::Player(call) => {
-                self.engine.player_called(self.shell.0, damage.inflict::<v1::FromPlayer, _>(call)?)
-            }
-            Call::Runner(call) => self
+            PendingCall::Player(call) => self
                 .engine
-                .runner_called(self.launcher.0, damage.inflict::<v1::FromRunner, _>(call)?),
+                .player_called(self.shell.0, corruption.apply::<v1::FromPlayer, _>(call)?),
+            PendingCall::Runner(call) => self
+                .engine
+                .runner_called(self.launcher.0, corruption.apply::<v1::FromRunner, _>(call)?),
         }
         Some(())
     }
 
+    /// Hands the engine's calls to the shell and the launcher, and queues what they send back.
     fn collect_answers(&mut self) {
         while let Some(effect) = self.engine.poll_effect() {
             match effect {
@@ -155,8 +168,9 @@ impl World {
                 _ => {}
             }
         }
-        self.in_flight.extend(std::iter::from_fn(|| self.shell.1.poll()).map(Call::Player));
-        self.in_flight.extend(std::iter::from_fn(|| self.launcher.1.poll_call()).map(Call::Runner));
+        self.in_flight.extend(std::iter::from_fn(|| self.shell.1.poll()).map(PendingCall::Player));
+        self.in_flight
+            .extend(std::iter::from_fn(|| self.launcher.1.poll_call()).map(PendingCall::Runner));
         while let Some(request) = self.launcher.1.poll_request() {
             let runner = runner::NAME.to_owned();
             let _ = match request.command(&runner) {
@@ -173,9 +187,10 @@ impl World {
         }
     }
 
-    fn perform(&mut self, step: &Step) -> Option<()> {
+    /// Returns `None` if the step was refused or could not be taken, which is no failure.
+    fn perform(&mut self, step: &FuzzStep) -> Option<()> {
         match step {
-            Step::Launch { app, by_launcher, damage } => {
+            FuzzStep::Launch { app, by_launcher, corruption } => {
                 let script = Script { color: Some(Color::WHITE), ..Script::default() };
                 let runner = by_launcher.then(|| runner::NAME.into());
                 let request = StartActivity {
@@ -185,14 +200,14 @@ impl World {
                     ..Default::default()
                 };
                 self.engine
-                    .start_activity(damage.inflict::<v1::StartActivityRequest, _>(request)?)
+                    .start_activity(corruption.apply::<v1::StartActivityRequest, _>(request)?)
                     .ok()?;
             }
-            Step::Command(kind, damage) => {
+            FuzzStep::Command(kind, corruption) => {
                 let command = commands().into_iter().cycle().nth(usize::from(*kind))?;
-                self.engine.perform(damage.inflict::<v1::Command, _>(command)?).ok()?
+                self.engine.perform(corruption.apply::<v1::Command, _>(command)?).ok()?
             }
-            Step::Swipe { is_up, lifts } => {
+            FuzzStep::Swipe { is_up, lifts } => {
                 let start = if *is_up { Point::new(25.0, 99.0) } else { Point::new(0.0, 50.0) };
                 let phases = [TouchPhase::Down, TouchPhase::Move, TouchPhase::Up];
                 for phase in phases.into_iter().take(2 + usize::from(*lifts)) {
@@ -201,18 +216,20 @@ impl World {
                     self.engine.perform(Command::Input(Input::Touch { phase, position })).ok()?;
                 }
             }
-            Step::KillShell { restarts } => {
+            FuzzStep::KillShell { restarts } => {
                 self.engine.endpoint_died(self.shell.0);
                 if *restarts {
                     self.shell = (self.engine.attach_player(false, None).ok()?, Shell::stock());
                 }
             }
-            Step::Deliver(damage) => self.deliver(damage)?,
-            Step::DeliverAll => {
-                (0..self.in_flight.len()).for_each(|_| _ = self.deliver(&Damage::default()))
+            FuzzStep::Deliver(corruption) => self.deliver(corruption)?,
+            FuzzStep::DeliverAll => {
+                for _ in 0..self.in_flight.len() {
+                    self.deliver(&Corruption::default());
+                }
             }
-            Step::Repeat => self.in_flight.push_back(self.in_flight.front()?.clone()),
-            Step::Wait(ticks) => self
+            FuzzStep::Repeat => self.in_flight.push_back(self.in_flight.front()?.clone()),
+            FuzzStep::Wait(ticks) => self
                 .engine
                 .advance(self.engine.now() + Duration::from_millis(25) * u32::from(*ticks)),
         }
@@ -220,21 +237,21 @@ impl World {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|steps: Vec<Step>| {
-    let mut world = World::new();
+libfuzzer_sys::fuzz_target!(|steps: Vec<FuzzStep>| {
+    let mut system = FuzzedSystem::new();
     for step in steps.iter().take(64) {
-        world.collect_answers();
-        world.perform(step);
-        world.engine.check_invariants().unwrap();
+        system.collect_answers();
+        system.perform(step);
+        system.engine.check_invariants().unwrap();
     }
     let lift = Input::Touch { phase: TouchPhase::Up, position: Point::default() };
-    let _ = world.engine.perform(Command::Input(lift));
+    let _ = system.engine.perform(Command::Input(lift));
     // With the animators silent from here on, every transition must still end.
     for _ in 0..500 {
-        world.engine.advance(world.engine.now() + Duration::from_secs(60));
-        if world.engine.next_deadline().is_none() {
+        system.engine.advance(system.engine.now() + Duration::from_secs(60));
+        if system.engine.next_deadline().is_none() {
             break;
         }
     }
-    world.engine.check_at_rest().unwrap();
+    system.engine.check_at_rest().unwrap();
 });

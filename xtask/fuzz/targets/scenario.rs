@@ -1,4 +1,4 @@
-//! A scenario is checked without a panic. It is not played.
+//! Fuzzes the scenario parser: any text is accepted or refused without a panic. Nothing is played.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -1,4 +1,5 @@
-//! A described tree is explained, or refused, under both sets of rules.
+//! Fuzzes `explain` on a container tree that is described in TOML. Any text is explained or refused
+//! without a panic, under both the shell path's rules and the legacy path's.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
