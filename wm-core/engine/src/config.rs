@@ -152,9 +152,10 @@ impl Panel {
         density: Option<f32>,
         scale: Option<f32>,
     ) -> Self {
-        let dp_a_logical_pixel = REFERENCE_SCALE / REFERENCE_DENSITY;
-        let density = density.or(scale.map(|scale| scale / dp_a_logical_pixel)).unwrap_or(natural);
-        let scale = scale.unwrap_or((density * dp_a_logical_pixel).max(1.0));
+        let dp_per_logical_pixel = REFERENCE_SCALE / REFERENCE_DENSITY;
+        let density =
+            density.or(scale.map(|scale| scale / dp_per_logical_pixel)).unwrap_or(natural);
+        let scale = scale.unwrap_or((density * dp_per_logical_pixel).max(1.0));
         Self {
             size,
             period,
@@ -163,7 +164,7 @@ impl Panel {
         }
     }
 
-    /// The density that makes a panel of this size as wide as a common phone.
+    /// Returns the density that makes a panel of this size as wide as a common phone.
     pub fn density_of_a_phone(size: Size) -> f32 {
         size.shorter_side() as f32 * REFERENCE_DENSITY / REFERENCE_SIDE
     }
@@ -174,7 +175,8 @@ impl Panel {
 pub fn least_scale(window: Size, panel_scale: f32) -> f32 {
     // A client draws into one buffer while another is shown, and the core may keep a copy of each.
     const BUFFERS: f32 = 4.0;
-    let (width, height) = (window.width as f32, window.height as f32);
+    let width = window.width as f32;
+    let height = window.height as f32;
     let by_area = (width * height * BUFFERS / limits::CLIENT_PIXELS.max as f32).sqrt();
     let by_side = width.max(height) / limits::SIDE_PIXELS.max as f32;
     by_area.max(by_side) * panel_scale.ceil()
@@ -196,14 +198,16 @@ impl AppRule {
 impl Config {
     /// Of the first display.
     pub fn panel(&self) -> Panel {
-        let (period, density) = (Duration::from_secs(1) / self.refresh.max(1), self.density());
+        let period = Duration::from_secs(1) / self.refresh.max(1);
+        let density = self.density();
         Panel::new(self.size, period, density, Some(density), self.scale)
     }
 
     pub fn set_panel(&mut self, Panel { size, period, density, scale }: Panel) {
-        let refresh = period.as_secs_f32().recip().round() as u32;
-        (self.size, self.refresh, self.density, self.scale) =
-            (size, refresh, Some(density), Some(scale));
+        self.size = size;
+        self.refresh = period.as_secs_f32().recip().round() as u32;
+        self.density = Some(density);
+        self.scale = Some(scale);
     }
 
     fn density(&self) -> f32 {
@@ -212,10 +216,11 @@ impl Config {
 
     /// With nobody to start it, the device would lock its user out.
     pub fn locker(&self) -> Option<&Locker> {
-        self.lock.as_ref().filter(|_| self.is_supervised)
+        if self.is_supervised { self.lock.as_ref() } else { None }
     }
 
-    /// The changes in a new config that this core cannot carry out, each as a sentence for the user.
+    /// Returns the changes in a new config that this core cannot carry out, each as a sentence for
+    /// the user.
     pub(crate) fn what_needs_a_restart(&self, new: &Self) -> Vec<String> {
         let mut notes = Vec::new();
         let keys =

@@ -3,12 +3,13 @@
 //! An [`Engine`] is driven like this, by the daemon and the simulator alike:
 //!
 //! 1. [`advance`](Engine::advance) it to the present.
-//! 2. Hand it one input: a command, a call from an endpoint, or news of a client's window.
+//! 2. Hand it one input: a command, a call from an endpoint, or an event from a client's window.
 //! 3. Carry out the [`Effect`]s from [`poll_effect`](Engine::poll_effect).
 //! 4. Come back with the next input, or at [`next_deadline`](Engine::next_deadline).
 //!
-//! It is built in floors: `trees`, `services`, `transitions` and `holds`, `policy` and `engine`. A floor borrows
-//! only those below it, and tells those above by values. `cargo xtask lint` holds it to that.
+//! It is built in floors: `trees`, `services`, `transitions` and `holds`, `policy` and `engine`. A
+//! floor borrows only those below it, and tells those above by values. `cargo xtask lint` holds it
+//! to that.
 //!
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]

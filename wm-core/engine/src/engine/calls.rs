@@ -11,10 +11,11 @@ use wm_model::{
 
 use super::Engine;
 use crate::holds;
-use crate::policy::{self, Action, Edit, organizer, rehearsal};
+use crate::policy::{self, TreeAction, TreeEditor, organizer, validate};
 use crate::services::{Handoff, cards};
 use crate::transitions::{
-    Ending, FinishChanges, Origin, Request, deadlines, lending, request, shell_path,
+    Ending, FinishChanges, RequestOrigin, TransitionSpec, deadlines, lease_access, request,
+    shell_path,
 };
 
 impl Engine {
@@ -29,7 +30,7 @@ impl Engine {
             self.endpoint_died(old);
             self.endpoints.disconnect(old, Error::exists("another shell has replaced this one"));
         }
-        let id = self.endpoints.attach_player(pid, &self.stage.settings);
+        let id = self.endpoints.attach_player(pid, self.trees.settings());
         let name = self.endpoints.name(id).to_owned();
         self.reports.event(self.clock.now(), EventKind::Connected { name, player: true });
         self.settle();
@@ -43,7 +44,7 @@ impl Engine {
         pid: Option<u32>,
     ) -> Result<EndpointId> {
         let name = registration.name.clone();
-        let id = self.endpoints.attach_runner(registration, pid, &self.stage.settings)?;
+        let id = self.endpoints.attach_runner(registration, pid, self.trees.settings())?;
         self.reports.event(self.clock.now(), EventKind::Connected { name, player: false });
         Ok(id)
     }
@@ -52,23 +53,23 @@ impl Engine {
     pub fn endpoint_died(&mut self, id: EndpointId) {
         self.close_frame(id);
         self.frames.cancel_request(id);
-        let (player, now) = (self.endpoints.player() == Some(id), self.clock.now());
+        let player = self.endpoints.player() == Some(id);
+        let now = self.clock.now();
         let Some(process) = self.endpoints.detach(id) else { return };
         self.reports.event(now, EventKind::Died { name: process.name.to_string(), player });
         self.reports.recorder.note_death(process, now);
         self.input.touches.forget_runner(id);
-        let endings = match player {
-            true => deadlines::player_died(&mut self.transitions),
-            false => {
-                deadlines::runner_died(&mut self.transitions, &self.stage.leases, self.clock, id)
-            }
+        let endings = if player {
+            deadlines::player_died(&mut self.transitions)
+        } else {
+            deadlines::runner_died(&mut self.transitions, self.trees.leases(), self.clock, id)
         };
         self.end(endings);
         self.end_holds(
             self.holds.of(id),
             if player { Outcome::PlayerDied } else { Outcome::RunnerDied },
         );
-        self.endpoints.tell_watchers(self.clock, id);
+        self.endpoints.notify_watchers(self.clock, id);
         self.settle();
     }
 
@@ -79,26 +80,28 @@ impl Engine {
 
     /// A one-way call from the player. If it is refused, the player is told.
     pub fn player_called(&mut self, id: EndpointId, call: FromPlayer) {
-        self.try_player_call(id, call).unwrap_or_else(|error| self.refuse(id, error));
+        if let Err(error) = self.try_player_call(id, call) {
+            self.refuse(id, error);
+        }
     }
 
-    /// A call from the player that has a reply.
+    /// Returns a call from the player that has a reply.
     pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
-        self.endpoints.hear_player(id)?;
+        self.endpoints.accept_player_call(id)?;
         let result = self.run_player_call(id, call);
         self.settle();
         result
     }
 
     fn run_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
-        let Self { clock, stage, endpoints, reports, transitions, .. } = self;
+        let Self { clock, trees, endpoints, reports, transitions, .. } = self;
         match call {
             FromPlayer::Register { .. } => return Err(registered_already()),
             FromPlayer::StartTransition(call) => self.start_transition(call)?,
             FromPlayer::StartNewTransition(call) => self.start_new_transition(call)?,
             FromPlayer::Playing { token, animator } => shell_path::playing(
                 transitions,
-                stage,
+                trees,
                 endpoints,
                 reports,
                 clock.now(),
@@ -107,20 +110,14 @@ impl Engine {
             )?,
             FromPlayer::Merged { token, into, aborted } => {
                 let outcome = if aborted { Outcome::Aborted } else { Outcome::Merged };
-                shell_path::merged(transitions, stage, reports, clock.now(), token, into, outcome)?
+                shell_path::merged(transitions, trees, reports, clock.now(), token, into, outcome)?
             }
             FromPlayer::FinishTransition(call) => self.finish_transition(id, call)?,
             FromPlayer::Apply(apply) => self.answer_frame(id, apply)?,
             FromPlayer::Hold(call) => self.run_hold_call(id, call)?,
             FromPlayer::CallRunner { runner, call } => {
-                let endings = shell_path::call_runner(
-                    transitions,
-                    &mut stage.leases,
-                    endpoints,
-                    *clock,
-                    runner,
-                    *call,
-                )?;
+                let endings =
+                    shell_path::call_runner(transitions, trees, endpoints, *clock, runner, *call)?;
                 self.end(endings);
             }
             FromPlayer::LinkToDeath { endpoint } => endpoints.link_to_death(*clock, id, endpoint),
@@ -134,14 +131,14 @@ impl Engine {
         StartTransition { token, changes }: StartTransition,
     ) -> Result<()> {
         let found = shell_path::find(&self.transitions, token)?;
-        rehearsal::check(&self.stage.tree, &changes)?;
+        validate::check(self.trees.containers(), &changes)?;
         match found.filter(|id| self.transitions.collector().is_some_and(|it| it.id == *id)) {
             Some(id) => {
-                self.change_within(id, Action::Organize(changes));
-                let Self { clock, stage, reports, transitions, .. } = self;
+                self.change_within(id, TreeAction::Organize(changes));
+                let Self { clock, trees, reports, transitions, .. } = self;
                 request::mark_started(
                     &mut transitions[id],
-                    stage,
+                    trees,
                     reports,
                     clock.now(),
                     "it has answered",
@@ -151,8 +148,11 @@ impl Engine {
             // The answer is too late for its transition, but its changes still count.
             None => {
                 self.transitions.check_room()?;
-                let request = Request { origin: Origin::Plain, ..Request::new(TransitType::NONE) };
-                self.submit(request, Action::Organize(changes));
+                let request = TransitionSpec {
+                    origin: RequestOrigin::Plain,
+                    ..TransitionSpec::new(TransitType::NONE)
+                };
+                self.submit(request, TreeAction::Organize(changes));
             }
         }
         Ok(())
@@ -164,14 +164,16 @@ impl Engine {
         let checked = self
             .transitions
             .check_room()
-            .and_then(|()| rehearsal::check(&self.stage.tree, &changes));
+            .and_then(|()| validate::check(self.trees.containers(), &changes));
         let token = checked.is_ok().then(|| {
-            let request =
-                Request { origin: Origin::Shell, ..organizer::request_for(transit, &changes) };
-            let id = self.submit(request, Action::Organize(changes));
+            let request = TransitionSpec {
+                origin: RequestOrigin::Shell,
+                ..organizer::request_for(transit, &changes)
+            };
+            let id = self.submit(request, TreeAction::Organize(changes));
             self.transitions[id].token
         });
-        self.endpoints.tell_player(self.clock, ToPlayer::OnTransitionCreated { cookie, token });
+        self.endpoints.notify_player(self.clock, ToPlayer::OnTransitionCreated { cookie, token });
         checked
     }
 
@@ -187,7 +189,7 @@ impl Engine {
     /// An app can close while an animation that names it plays. That must not keep the transition
     /// from finishing, so the changes alone are refused.
     fn drop_if_refused(&mut self, sender: EndpointId, changes: &mut ContainerTransaction) {
-        if let Err(error) = rehearsal::check(&self.stage.tree, changes) {
+        if let Err(error) = validate::check(self.trees.containers(), changes) {
             self.refuse(sender, error.within("finishing without its changes"));
             changes.operations.clear();
         }
@@ -196,7 +198,7 @@ impl Engine {
     /// A one-way call from a runner. If it is refused, the runner is told.
     pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
         if self.endpoints.is_runner(id) {
-            self.endpoints.hear_runner(id, call, self.clock.now());
+            self.endpoints.queue_runner_call(id, call, self.clock.now());
             self.run_runner_calls();
             self.settle();
         }
@@ -208,38 +210,42 @@ impl Engine {
             while let Some(call) =
                 self.endpoints.next_call(id, self.clock.now(), self.windows.home_commits)
             {
-                self.run_runner_call(id, call).unwrap_or_else(|error| self.refuse(id, error));
+                if let Err(error) = self.run_runner_call(id, call) {
+                    self.refuse(id, error);
+                }
             }
         }
     }
 
     fn run_runner_call(&mut self, id: EndpointId, call: FromRunner) -> Result<()> {
-        let Self { clock, stage, endpoints, transitions, .. } = self;
+        let Self { clock, trees, endpoints, transitions, .. } = self;
         match call {
             FromRunner::Register(_) => return Err(registered_already()),
             FromRunner::Apply(apply) => self.answer_frame(id, apply)?,
             FromRunner::Reply(reply) => self.take_reply(id, reply)?,
             FromRunner::RequestTaskSnapshots { lease } => {
-                let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
-                transitions[leader].play.has_cards = true;
+                let leader =
+                    lease_access::held_lease(transitions, trees.leases(), endpoints, id, lease)?;
+                transitions[leader].note_cards_lent();
                 let snapshots = if self.device.lock.is_locked() {
                     Vec::new()
                 } else {
-                    cards::lend(stage, leader.into())?
+                    cards::lend(trees, leader.into())?
                 };
-                endpoints.tell_runner(id, ToRunner::OnTaskSnapshots { lease, snapshots });
+                endpoints.notify_runner(id, ToRunner::OnTaskSnapshots { lease, snapshots });
             }
             FromRunner::Commit { lease, changes } => {
-                let leader = lending::held_lease(transitions, &stage.leases, endpoints, id, lease)?;
-                rehearsal::check(&stage.tree, &changes)?;
-                let transient = lending::begin_settling(transitions, leader)?;
-                stage.handoffs.note(Handoff::Smooth);
-                let mut edit = Edit { settling: Some(leader), ..self.edit(None) };
-                policy::conclude(&mut edit, FinishChanges { changes, transient });
+                let leader =
+                    lease_access::held_lease(transitions, trees.leases(), endpoints, id, lease)?;
+                validate::check(trees.containers(), &changes)?;
+                let transient = lease_access::begin_settling(transitions, leader)?;
+                trees.note_handoff(Handoff::Smooth);
+                let mut editor = TreeEditor { settling: Some(leader), ..self.editor(None) };
+                policy::apply_finish_changes(&mut editor, FinishChanges { changes, transient });
             }
             FromRunner::Hold(call) => self.run_hold_call(id, call)?,
             FromRunner::ReleaseTouch => {
-                self.route(|router, screen| Ok(router.touches.release(screen, id)))?
+                self.route(|router, context| Ok(router.touches.release(context, id)))?
             }
             FromRunner::LinkToDeath { endpoint } => endpoints.link_to_death(*clock, id, endpoint),
             FromRunner::Pong { .. } => {}
@@ -248,22 +254,17 @@ impl Engine {
     }
 
     fn take_reply(&mut self, runner: EndpointId, mut reply: RunnerReply) -> Result<()> {
-        let Self { stage, endpoints, transitions, .. } = self;
-        let Some(id) = lending::admit_reply(transitions, stage, endpoints, runner, &reply)? else {
+        let Self { trees, endpoints, transitions, .. } = self;
+        let Some(id) = lease_access::admit_reply(transitions, trees, endpoints, runner, &reply)?
+        else {
             return Ok(());
         };
         if let RunnerReply::Finished { changes, .. } = &mut reply {
             self.drop_if_refused(runner, changes);
         }
-        let Self { clock, stage, endpoints, transitions, .. } = self;
-        let ending = lending::take_reply(
-            &mut transitions[id],
-            &mut stage.leases,
-            endpoints,
-            *clock,
-            runner,
-            reply,
-        );
+        let Self { clock, trees, endpoints, transitions, .. } = self;
+        let ending =
+            lease_access::take_reply(&mut transitions[id], trees, endpoints, *clock, runner, reply);
         self.end(ending);
         Ok(())
     }
@@ -274,7 +275,7 @@ impl Engine {
             self.frames.request(sender);
         }
         match apply.lease.map(|lease| self.holds.find(sender, lease)).transpose()?.flatten() {
-            Some(hold) => holds::apply(&mut self.stage, self.clock, hold, apply.transaction),
+            Some(hold) => holds::apply(&mut self.trees, self.clock, hold, apply.transaction),
             None => self.apply_transaction(sender, apply.lease, apply.transaction),
         }
     }
@@ -286,21 +287,21 @@ impl Engine {
         lease: Option<Token>,
         transaction: Transaction,
     ) -> Result<()> {
-        let Self { clock, stage, windows, endpoints, reports, transitions, .. } = self;
+        let Self { clock, trees, windows, endpoints, reports, transitions, .. } = self;
         if let Some(leader) =
-            lending::admit(transitions, stage, endpoints, sender, lease, &transaction)?
+            lease_access::admit(transitions, trees, endpoints, sender, lease, &transaction)?
         {
-            lending::apply(transitions, stage, windows, reports, *clock, leader, transaction);
+            lease_access::apply(transitions, trees, windows, reports, *clock, leader, transaction);
         }
         Ok(())
     }
 
     /// Stops waiting for an endpoint's frame: it has answered, died or run out of time.
     pub(super) fn close_frame(&mut self, endpoint: EndpointId) {
-        let Self { clock, stage, endpoints, frames, reports, transitions, .. } = self;
+        let Self { clock, trees, endpoints, frames, reports, transitions, .. } = self;
         let Some(since) = frames.close(endpoint) else { return };
-        let is_animator =
-            lending::animators(transitions, &stage.leases, endpoints).any(|it| it == endpoint);
+        let is_animator = lease_access::animators(transitions, trees.leases(), endpoints)
+            .any(|it| it == endpoint);
         let missed = if is_animator { clock.ticks_since(since) } else { 0 };
         reports.recorder.note_answer(endpoints.process(endpoint), since, clock.now(), missed);
     }

@@ -3,15 +3,17 @@
 use wm_model::Rotation;
 
 use super::Engine;
-use crate::policy::{Action, Choices, LockKind, Step};
-use crate::services::{Lock, LockEvent};
+use crate::policy::{Choices, LockKind, PolicyStep, TreeAction};
+use crate::services::{LockEvent, LockState};
 
 impl Engine {
     pub fn choices(&self) -> Choices {
         let lock = match self.device.lock {
-            Lock::Unlocked => None,
-            Lock::KeyguardAppearing { .. } | Lock::Keyguard { .. } => Some(LockKind::Keyguard),
-            Lock::Due | Lock::Abandoned | Lock::Held => Some(LockKind::Session),
+            LockState::Unlocked => None,
+            LockState::KeyguardAppearing { .. } | LockState::Keyguard { .. } => {
+                Some(LockKind::Keyguard)
+            }
+            LockState::Due | LockState::Abandoned | LockState::Held => Some(LockKind::Session),
         };
         Choices { lock, rotation: self.clients().rotation(), is_asleep: self.device.asleep }
     }
@@ -20,14 +22,16 @@ impl Engine {
     pub fn restore(&mut self, choices: Choices) {
         match choices.lock {
             Some(LockKind::Session) => self.change_lock(LockEvent::LockSession),
-            Some(LockKind::Keyguard) => self.take([Step::Apply(Action::SetLocked(true))]),
+            Some(LockKind::Keyguard) => {
+                self.run_steps([PolicyStep::Apply(TreeAction::SetLocked(true))])
+            }
             None => {}
         }
         if choices.rotation != Rotation::R0 {
-            self.take([Step::Apply(Action::Rotate(choices.rotation))]);
+            self.run_steps([PolicyStep::Apply(TreeAction::Rotate(choices.rotation))]);
         }
         if choices.is_asleep {
-            self.take([Step::Apply(Action::SetAsleep(true))]);
+            self.run_steps([PolicyStep::Apply(TreeAction::SetAsleep(true))]);
         }
         self.settle();
     }

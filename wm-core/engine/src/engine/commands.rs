@@ -8,32 +8,33 @@ use wm_model::{Command, Error, HOME, Input, Result, StartActivity, Started, Toke
 use super::Engine;
 use crate::config::{Config, Panel};
 use crate::policy::{
-    Action, InputRouter, Kiosk, Routed, Screen, Step, display, launch, navigate, organizer,
-    transient,
+    InputContext, InputRouter, Kiosk, PolicyStep, RoutedInput, TreeAction, display, launch,
+    navigate, organizer, transient,
 };
-use crate::services::{Endpoints, Handoff, Lock, LockEvent, Stage, extra, keyboard};
+use crate::services::{Endpoints, Handoff, LockEvent, LockState, Trees, extra, keyboard};
 
 impl Engine {
     /// Starts an app, or brings it to the front.
     pub fn start_activity(&mut self, request: StartActivity) -> Result<Started> {
         self.transitions.check_room()?;
         if let Some(kiosk) = &mut self.kiosk {
-            let (token, now) = (self.tokens.issue(), self.clock.now());
-            kiosk.launch(&mut self.stage.tree, &mut self.windows, &request, token, now)?;
+            let token = self.tokens.issue();
+            let now = self.clock.now();
+            kiosk.launch(&mut self.trees, &mut self.windows, &request, token, now)?;
             self.settle();
             return Ok(Started { activation_token: Some(token), runner_missing: false });
         }
-        launch::check(&self.stage.tree, &request)?;
+        launch::check(self.trees.containers(), &request)?;
         let runner = self.endpoints.runner_if_named(request.runner.as_deref());
         let runner_missing = request.runner.is_some() && runner.is_none();
-        let is_new = launch::running_activity(&self.stage.tree, &request).is_none();
-        let show = launch::prepare(&mut self.stage, &mut self.windows, &request);
+        let is_new = launch::running_activity(self.trees.containers(), &request).is_none();
+        let show = launch::prepare(&mut self.trees, &mut self.windows, &request);
         let activation_token = (is_new && request.program).then(|| self.tokens.issue());
         if let Some(token) = activation_token {
             self.programs.expect(token, show.activity, &request, self.clock.now());
         }
-        self.take(launch::request_show(
-            &self.stage.tree,
+        self.run_steps(launch::request_show(
+            self.trees.containers(),
             &self.transitions,
             show,
             runner,
@@ -48,14 +49,14 @@ impl Engine {
         if !matches!(command, Command::Input(_)) {
             self.transitions.check_room()?;
         }
-        self.obey(command)?;
+        self.run_command(command)?;
         self.settle();
         Ok(())
     }
 
-    fn obey(&mut self, command: Command) -> Result<()> {
-        let Self { stage, windows, endpoints, transitions, device, .. } = self;
-        if self.kiosk.is_some() && !Kiosk::allows(&stage.tree, windows, &command)? {
+    fn run_command(&mut self, command: Command) -> Result<()> {
+        let Self { trees, windows, endpoints, transitions, device, .. } = self;
+        if self.kiosk.is_some() && !Kiosk::allows(trees.containers(), windows, &command)? {
             return Ok(());
         }
         let steps = match command {
@@ -64,42 +65,33 @@ impl Engine {
                     .start_activity(StartActivity { runner, ..StartActivity::new(HOME) })
                     .map(drop);
             }
-            Command::Back { .. } if let Some(id) = self.holds.taker_of_back(&stage.tree) => {
-                let news = HoldNews::Back { hold: id.number, frame_time: self.clock.frame_time() };
-                self.holds_and_notifier().2.ask(id, news);
+            Command::Back { .. } if let Some(id) = self.holds.back_receiver(trees.containers()) => {
+                let event = HoldNews::Back { hold: id.number, frame_time: self.clock.frame_time() };
+                self.hold_notifier().ask(id, event);
                 return Ok(());
             }
             Command::Back { runner } => {
                 let runner = endpoints.runner_if_named(runner.as_deref());
-                navigate::back(stage, windows, transitions, self.clock, runner)
+                navigate::back(trees, windows, transitions, self.clock, runner)
             }
             Command::PreviewBack { runner } => {
-                vec![transient::request_back_preview(&stage.tree, endpoints, &runner)?]
+                vec![transient::request_back_preview(trees.containers(), endpoints, &runner)?]
             }
             Command::Close { app, crashed } => {
-                let id = navigate::find_closable(&stage.tree, &app)?;
-                vec![navigate::request_close(&stage.tree, transitions, id, crashed, None)]
+                let id = navigate::find_closable(trees.containers(), &app)?;
+                vec![navigate::request_close(trees.containers(), transitions, id, crashed, None)]
             }
-            Command::Relaunch { app } => vec![navigate::request_relaunch(&stage.tree, &app)?],
+            Command::Relaunch { app } => {
+                vec![navigate::request_relaunch(trees.containers(), &app)?]
+            }
             Command::Resize { app, bounds } => {
-                vec![organizer::request_resize(&stage.tree, &app, bounds)?]
+                vec![organizer::request_resize(trees.containers(), &app, bounds)?]
             }
             Command::Rotate { rotation } => {
-                display::request_rotation(&stage.tree, transitions, endpoints, rotation)
+                display::request_rotation(trees.containers(), transitions, endpoints, rotation)
             }
-            Command::Sleep => {
-                if self.config.locks_on_sleep() {
-                    self.change_lock(LockEvent::LockOnSleep);
-                }
-                self.device.request_asleep(&self.transitions, true)
-            }
-            Command::Wake => {
-                // The config may have changed, or a locker unlocked, since it went to sleep.
-                if device.lock == Lock::Due || (device.asleep && self.config.locks_on_sleep()) {
-                    self.change_lock(LockEvent::LockSession);
-                }
-                self.device.request_asleep(&self.transitions, false)
-            }
+            Command::Sleep => self.request_sleep(),
+            Command::Wake => self.request_wake(),
             Command::Lock if self.config.locker().is_some() => {
                 device.request_lock_event(transitions, LockEvent::LockSession)
             }
@@ -108,67 +100,92 @@ impl Engine {
             }
             Command::Lock => device.request_keyguard(transitions, true),
             Command::Unlock => device.request_keyguard(transitions, false),
-            Command::Organize(organize) => {
-                Vec::from_iter(organizer::request(&stage.tree, endpoints, self.clock, organize)?)
-            }
+            Command::Organize(organize) => Vec::from_iter(organizer::request(
+                trees.containers(),
+                endpoints,
+                self.clock,
+                organize,
+            )?),
             Command::ReportLaunch { activation_token, pid, failure } => {
                 self.report_launch(activation_token, pid, failure)?
             }
             Command::AddWindow(window) => {
-                extra::add(windows, stage, *window)?;
-                vec![Step::Apply(Action::Refresh)]
+                extra::add(windows, trees, *window)?;
+                vec![PolicyStep::Apply(TreeAction::Refresh)]
             }
             Command::AddDisplay { size } => {
                 return self.add_display(Panel { size, ..self.config.panel() }).map(drop);
             }
             Command::RemoveDisplay { display } => return self.fit_display(display, None),
             Command::RemoveWindow { name } => {
-                return extra::remove(windows, stage, self.clock, &name);
+                return extra::remove(windows, trees, self.clock, &name);
             }
             Command::SetIme { shown: true } => {
                 let unfocused = || Error::precondition("no app has the focus");
                 keyboard::show(
                     windows,
-                    stage,
-                    transitions.focused_activity(&stage.tree).ok_or_else(unfocused)?,
+                    trees,
+                    transitions.focused_activity(trees.containers()).ok_or_else(unfocused)?,
                 );
-                vec![Step::Apply(Action::Refresh)]
+                vec![PolicyStep::Apply(TreeAction::Refresh)]
             }
             Command::SetIme { shown: false } => {
-                keyboard::hide(windows, stage, self.clock);
+                keyboard::hide(windows, trees, self.clock);
                 return Ok(());
             }
             Command::Magnify { scale, center } => {
-                return windows.overlays.magnify(stage, scale, center);
+                return windows.overlays.magnify(trees, scale, center);
             }
             Command::SetWatermark { picture } => {
-                return windows.overlays.set_watermark(stage, picture);
+                return windows.overlays.set_watermark(trees, picture);
             }
             Command::SetAnimationScale { scale } => {
-                return set_animation_scale(stage, endpoints, scale);
+                return set_animation_scale(trees, endpoints, scale);
             }
             Command::SetRecovery { recovery } => {
-                stage.handoffs.recovery = recovery;
+                trees.set_recovery(recovery);
                 return Ok(());
             }
             Command::ReloadConfig => {
                 return Err(Error::precondition("the core was started without --config"));
             }
-            Command::Input(input) => {
-                // A finger can be lifted even if its display has gone.
-                let display = match input {
-                    Input::Finger {
-                        display, phase: TouchPhase::Down | TouchPhase::Move, ..
-                    } => stage.tree.find_display(display)?,
-                    _ => stage.tree.fixtures.display,
-                };
-                let routed =
-                    self.ask_router(display, |router, screen| router.route(screen, input))?;
-                return self.pass_on(routed);
-            }
+            Command::Input(input) => return self.handle_input(input),
         };
-        self.take(steps);
+        self.run_steps(steps);
         Ok(())
+    }
+
+    /// Locks the session if the config asks for that, and returns the steps for going to sleep.
+    fn request_sleep(&mut self) -> Vec<PolicyStep> {
+        if self.config.locks_on_sleep() {
+            self.change_lock(LockEvent::LockOnSleep);
+        }
+        self.device.request_asleep(&self.transitions, true)
+    }
+
+    /// Locks the session if that is still due, and returns the steps that turn the screen on.
+    fn request_wake(&mut self) -> Vec<PolicyStep> {
+        // The config may have changed, or a locker unlocked, since the device went to sleep.
+        if self.device.lock == LockState::Due
+            || (self.device.asleep && self.config.locks_on_sleep())
+        {
+            self.change_lock(LockEvent::LockSession);
+        }
+        self.device.request_asleep(&self.transitions, false)
+    }
+
+    /// Routes a touch, click or key, and carries out what the router decides.
+    fn handle_input(&mut self, input: Input) -> Result<()> {
+        let tree = self.trees.containers();
+        // A finger can be lifted even if its display has gone.
+        let display = match input {
+            Input::Finger { display, phase: TouchPhase::Down | TouchPhase::Move, .. } => {
+                tree.find_display(display)?
+            }
+            _ => tree.well_known.display,
+        };
+        let routed = self.with_router(display, |router, context| router.route(context, input))?;
+        self.dispatch_input(routed)
     }
 
     /// Takes the word of whoever started a program. A failure closes the launch, unless it is a
@@ -178,7 +195,7 @@ impl Engine {
         token: Token,
         pid: Option<u32>,
         failure: Option<String>,
-    ) -> Result<Vec<Step>> {
+    ) -> Result<Vec<PolicyStep>> {
         let now = self.clock.now();
         if let Some(kiosk) = self.kiosk.as_mut().filter(|it| it.has_issued(token)) {
             if let Some(failed) = kiosk.report(pid, failure) {
@@ -189,37 +206,38 @@ impl Engine {
         let Some(failed) = self.programs.report(token, pid, failure)? else {
             return Ok(Vec::new());
         };
-        let close = failed.close(&self.stage.tree, &self.transitions, &mut self.reports, now);
+        let close =
+            failed.close(self.trees.containers(), &self.transitions, &mut self.reports, now);
         Ok(Vec::from_iter(close))
     }
 
     /// Asks the input router about the first display, and passes on what it says.
     pub(super) fn route(
         &mut self,
-        ask: impl FnOnce(&mut InputRouter, &Screen<'_>) -> Result<Vec<Routed>>,
+        ask: impl FnOnce(&mut InputRouter, &InputContext<'_>) -> Result<Vec<RoutedInput>>,
     ) -> Result<()> {
-        let routed = self.ask_router(self.stage.tree.fixtures.display, ask)?;
-        self.pass_on(routed)
+        let routed = self.with_router(self.trees.containers().well_known.display, ask)?;
+        self.dispatch_input(routed)
     }
 
-    fn pass_on(&mut self, routed: Vec<Routed>) -> Result<()> {
+    fn dispatch_input(&mut self, routed: Vec<RoutedInput>) -> Result<()> {
         for routed in routed {
-            let (tree, time) = (&self.stage.tree, self.clock.now());
+            let tree = self.trees.containers();
+            let time = self.clock.now();
             match routed {
-                Routed::Window(..) | Routed::Gesture { .. } | Routed::Hold { .. } => {
-                    self.deliver_input(routed)
+                RoutedInput::Window(..)
+                | RoutedInput::Gesture { .. }
+                | RoutedInput::Hold { .. } => self.deliver_input(routed),
+                RoutedInput::Focus(touched) => display::note_touched(&mut self.trees, touched),
+                RoutedInput::RevealBars => self.windows.bars.reveal(time),
+                RoutedInput::TouchedDown(target) => {
+                    self.reports.event(time, EventKind::Input { target })
                 }
-                Routed::Focus(display) => {
-                    self.stage.tree.touched_display =
-                        Some(display).filter(|it| *it != tree.fixtures.display);
+                RoutedInput::Raise(activity) => {
+                    self.run_steps(launch::request_front(tree, &self.transitions, activity))
                 }
-                Routed::RevealBars => self.windows.bars.reveal(time),
-                Routed::Landed(target) => self.reports.event(time, EventKind::Input { target }),
-                Routed::Raise(activity) => {
-                    self.take(launch::request_front(tree, &self.transitions, activity))
-                }
-                Routed::Command(command) => {
-                    self.transitions.check_room().and_then(|()| self.obey(command))?
+                RoutedInput::Command(command) => {
+                    self.transitions.check_room().and_then(|()| self.run_command(command))?
                 }
             }
         }
@@ -242,26 +260,28 @@ impl Engine {
             is_supervised: old.is_supervised,
             ..config
         };
-        change_settings(&mut self.stage, &mut self.endpoints, self.config.settings());
+        change_settings(&mut self.trees, &mut self.endpoints, self.config.settings());
         self.follow_config();
         self.settle();
     }
 }
 
-fn set_animation_scale(stage: &mut Stage, endpoints: &mut Endpoints, scale: f32) -> Result<()> {
+fn set_animation_scale(trees: &mut Trees, endpoints: &mut Endpoints, scale: f32) -> Result<()> {
     if !(0.0..=100.0).contains(&scale) {
         let message = format!("the animation scale must be from 0 to 100, not {scale}");
         return Err(Error::invalid(message));
     }
-    let settings = Settings { animation_scale: scale, ..stage.settings.clone() };
-    change_settings(stage, endpoints, settings);
+    let settings = Settings { animation_scale: scale, ..trees.settings().clone() };
+    change_settings(trees, endpoints, settings);
     Ok(())
 }
 
-fn change_settings(stage: &mut Stage, endpoints: &mut Endpoints, settings: Settings) {
+fn change_settings(trees: &mut Trees, endpoints: &mut Endpoints, settings: Settings) {
     // What was done with motion off stays done at once.
-    if std::mem::replace(&mut stage.settings, settings).animation_scale == 0.0 {
-        stage.handoffs.note(Handoff::Snap);
+    let was_motion_off = trees.settings().animation_scale == 0.0;
+    trees.set_settings(settings);
+    if was_motion_off {
+        trees.note_handoff(Handoff::Snap);
     }
-    endpoints.announce(&stage.settings);
+    endpoints.announce(trees.settings());
 }

@@ -1,5 +1,6 @@
 //! Displays come and go with the screens that show them.
 
+use wm_model::animation::Settings;
 use wm_model::{DisplayId, Result, Size};
 
 use super::Engine;
@@ -8,30 +9,31 @@ use crate::policy::display;
 
 impl Engine {
     pub fn add_display(&mut self, panel: Panel) -> Result<DisplayId> {
-        let (id, step) = display::add(&mut self.stage, &mut self.windows, panel)?;
-        self.take([step]);
+        let (id, step) = display::add(&mut self.trees, &mut self.windows, panel)?;
+        self.run_steps([step]);
         self.settle();
         Ok(id)
     }
 
     /// Moves a display to another panel. With none it is removed, and its apps go to the first.
     pub fn fit_display(&mut self, id: DisplayId, panel: Option<Panel>) -> Result<()> {
-        let steps = display::request_fit(&self.stage.tree, &self.transitions, id, panel)?;
-        if let Some(panel) = panel.filter(|_| id.0 == 0) {
+        let steps = display::request_fit(self.trees.containers(), &self.transitions, id, panel)?;
+        if id.0 == 0
+            && let Some(panel) = panel
+        {
             self.config.set_panel(panel);
-            let animation_scale = self.stage.settings.animation_scale;
-            self.stage.settings = self.config.settings();
-            self.stage.settings.animation_scale = animation_scale;
-            self.endpoints.announce(&self.stage.settings);
+            let animation_scale = self.trees.settings().animation_scale;
+            self.trees.set_settings(Settings { animation_scale, ..self.config.settings() });
+            self.endpoints.announce(self.trees.settings());
         }
-        self.take(steps);
+        self.run_steps(steps);
         self.settle();
         Ok(())
     }
 
-    /// Each display, with its size as it is rotated or about to be.
+    /// Returns each display, with its size as it is rotated or about to be.
     pub fn displays(&self) -> impl Iterator<Item = (DisplayId, Panel, Size)> {
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         tree.displays().filter_map(|id| {
             let info = tree.display_info(id);
             Some((info.id, info.panel?, tree.bounds(id).size()))

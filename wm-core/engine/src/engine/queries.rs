@@ -11,7 +11,7 @@ use super::Engine;
 use crate::config::Config;
 use crate::inspect::{conditions, dump, invariants};
 use crate::services::{FlightRecorder, FrameClock};
-use crate::transitions::lending;
+use crate::transitions::lease_access;
 
 /// Time and the screen.
 impl Engine {
@@ -27,23 +27,27 @@ impl Engine {
         self.clock
     }
 
-    /// The size of the first display, as it is rotated or about to be.
+    /// Returns the size of the first display, as it is rotated or about to be.
     pub fn display_size(&self) -> Size {
-        self.stage.tree.display_size()
+        self.trees.containers().display_size()
     }
 
     fn screen(&self, display: DisplayId) -> Result<LayerId> {
-        Ok(self.stage.tree.display_info(self.stage.tree.find_display(display)?).screen)
+        Ok(self
+            .trees
+            .containers()
+            .display_info(self.trees.containers().find_display(display)?)
+            .screen)
     }
 
     /// Maps what a display shows now onto its panel.
     pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
-        Ok(self.stage.layers.at_rest(self.screen(display)?).matrix)
+        Ok(self.trees.layers().at_rest(self.screen(display)?).matrix)
     }
 
     /// Replaces `scene` with what a display shows.
     pub fn write_scene(&self, display: DisplayId, scene: &mut Scene) -> Result<()> {
-        self.screen(display).map(|screen| self.stage.write_scene(screen, scene))
+        self.screen(display).map(|screen| self.trees.write_scene(screen, scene))
     }
 
     /// Takes the cursor out of a scene, as a scene of its own. With it comes where its tip is.
@@ -58,9 +62,9 @@ impl Engine {
         self.device.asleep && self.is_idle()
     }
 
-    /// A number that changes whenever a scene may have.
+    /// Returns a number that changes whenever a scene may have.
     pub fn scene_version(&self) -> u64 {
-        self.stage.layers.version() + self.stage.handoffs.version()
+        self.trees.layers().version() + self.trees.handoffs().version()
     }
 }
 
@@ -75,17 +79,18 @@ impl Engine {
         self.transitions.find(token).map(drop)
     }
 
-    /// True between passing a container transaction to the shell and its starting a transition for it.
+    /// True between passing a container transaction to the shell and its starting a transition for
+    /// it.
     pub fn awaits_new_transition(&self) -> bool {
         self.endpoints.awaits_new_transition()
     }
 
     fn animators(&self) -> impl Iterator<Item = EndpointId> {
-        lending::animators(&self.transitions, &self.stage.leases, &self.endpoints)
+        lease_access::animators(&self.transitions, self.trees.leases(), &self.endpoints)
             .chain(self.holds.busy_holders(&self.frames))
     }
 
-    /// True while an animator still owes its transaction for the coming frame.
+    /// Returns whether an animator still owes its transaction for the coming frame.
     pub fn awaits_animator(&self) -> bool {
         self.animators().any(|animator| self.frames.awaits(animator, self.clock))
     }
@@ -94,7 +99,7 @@ impl Engine {
         self.input.touches.drive_an_animator()
     }
 
-    /// True while something is being animated, and this process is none of the animators.
+    /// Returns whether something is being animated, and this process is none of the animators.
     pub fn animates_without(&self, pid: u32) -> bool {
         (self.is_moving() || self.animators().next().is_some())
             && self.animators().all(|animator| self.endpoints.process(animator).pid != Some(pid))
@@ -109,9 +114,9 @@ impl Engine {
     }
 
     pub fn is_so(&self, condition: &Condition) -> bool {
-        let Self { stage, endpoints, transitions, kiosk, .. } = self;
+        let Self { trees, endpoints, transitions, kiosk, .. } = self;
         conditions::is_so(
-            &stage.tree,
+            trees.containers(),
             endpoints,
             transitions,
             kiosk.as_ref(),
@@ -120,28 +125,28 @@ impl Engine {
         )
     }
 
-    /// True if the condition depends on a real process, so that time on the manual clock cannot
-    /// bring it about.
+    /// Returns whether the condition depends on a real process, so that time on the manual clock
+    /// cannot bring it about.
     pub fn needs_real_time(&self, condition: &Condition) -> bool {
-        conditions::needs_real_time(&self.stage.tree, &self.windows, condition)
+        conditions::needs_real_time(self.trees.containers(), &self.windows, condition)
     }
 
     pub fn dump(&self) -> Dump {
-        let Self { clock, stage, endpoints, transitions, holds, device, .. } = self;
-        dump::take(stage, endpoints, transitions, holds, *device, clock.now(), self.is_idle())
+        let Self { clock, trees, endpoints, transitions, holds, device, .. } = self;
+        dump::take(trees, endpoints, transitions, holds, *device, clock.now(), self.is_idle())
     }
 
-    /// The sequence number of the latest event, or 0.
+    /// Returns the sequence number of the latest event, or 0.
     pub fn last_event(&self) -> u64 {
         self.reports.log.last_sequence()
     }
 
-    /// The events still kept whose sequence number is above `after`.
+    /// Returns the events still kept whose sequence number is above `after`.
     pub fn events(&self, after: u64) -> impl Iterator<Item = &Event> {
         self.reports.log.after(after)
     }
 
-    /// Why a recent transition, by default the latest, has its targets.
+    /// Returns why a recent transition, by default the latest, has its targets.
     pub fn explain(&self, transition: Option<TransitionId>) -> Result<Explanation> {
         self.reports.log.explanation(transition)
     }
@@ -152,7 +157,7 @@ impl Engine {
 
     /// Checks that the trees are well formed and that no layer has two animators.
     pub fn check_invariants(&self) -> Result<(), String> {
-        invariants::always(&self.stage, &self.transitions)
+        invariants::always(&self.trees, &self.transitions)
     }
 
     /// Checks that nothing is left of any transition, and that the layers equal a fresh layout.
@@ -160,6 +165,6 @@ impl Engine {
         if !self.is_idle() {
             return Err("the engine is not idle".into());
         }
-        invariants::at_rest(&self.stage, &self.windows, &self.holds)
+        invariants::at_rest(&self.trees, &self.windows, &self.holds)
     }
 }

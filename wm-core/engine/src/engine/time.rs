@@ -7,7 +7,7 @@ use wm_compositor::Allowances;
 use wm_model::{EndpointId, Outcome, Time, TransitionId};
 
 use super::Engine;
-use crate::inspect::watch::Moment;
+use crate::inspect::frame_check::FrameState;
 use crate::policy::Kiosk;
 use crate::services::FrameTiming;
 use crate::transitions::{deadlines, overlap};
@@ -21,10 +21,11 @@ impl Engine {
         if self.next_deadline().is_none_or(|deadline| deadline > now) {
             return;
         }
-        self.windows.paint_due(&mut self.stage, self.clock);
+        self.windows.paint_due(&mut self.trees, self.clock);
         while let Some(failed) = self.programs.next_expired(now) {
-            let step = failed.close(&self.stage.tree, &self.transitions, &mut self.reports, now);
-            self.take(step);
+            let step =
+                failed.close(self.trees.containers(), &self.transitions, &mut self.reports, now);
+            self.run_steps(step);
         }
         if let Some(failure) = self.kiosk.as_mut().and_then(|kiosk| kiosk.expire(now)) {
             self.reports.event(now, failure);
@@ -35,49 +36,64 @@ impl Engine {
         self.settle();
     }
 
-    /// Notes what the screen has shown at the ticks up to `now`: the coming frame, and if there have
-    /// been more ticks, the same layers again.
+    /// Notes what the screen has shown at the ticks up to `now`: the coming frame, and if there
+    /// have been more ticks, the same layers again.
     fn pass_frames(&mut self, now: Time) {
-        let (first, last) = (self.clock.frame_time(), self.clock.tick_before(now));
+        let first = self.clock.frame_time();
+        let last = self.clock.tick_before(now);
         if now < first {
             return;
         }
         let version = self.scene_version();
         let Self {
-            clock, stage, windows, frames, reports, transitions, holds, device, watch, ..
+            clock,
+            trees,
+            windows,
+            frames,
+            reports,
+            transitions,
+            holds,
+            device,
+            frame_check,
+            ..
         } = self;
-        let is_late = frames.is_behind(last) || overlap::awaits_first_frame(transitions, stage);
+        let is_late = frames.is_behind(last) || overlap::awaits_first_frame(transitions, trees);
         for elapsed in [clock.period(), last - first].into_iter().filter(|it| !it.is_zero()) {
-            let (handoffs, sources) = stage.handoffs_and_sources(transitions.are_playing());
-            let leeway = Allowances {
-                is_cut: handoffs.pass(sources, elapsed),
+            let allowances = Allowances {
+                is_cut: trees.note_frame_shown(transitions.are_playing(), elapsed),
                 is_late,
                 ..Allowances::default()
             };
-            let (clock, recorder, device) = (*clock, &reports.recorder, *device);
-            let moment = Moment { clock, stage, windows, transitions, holds, recorder, device };
-            let glitches = watch.as_mut().map(|watch| watch.judge(moment, version, leeway));
-            glitches.into_iter().flatten().for_each(|(time, glitch)| reports.event(time, glitch));
+            let clock = *clock;
+            let recorder = &reports.recorder;
+            let device = *device;
+            let state = FrameState { clock, trees, windows, transitions, holds, recorder, device };
+            if let Some(frame_check) = frame_check {
+                for (time, glitch) in frame_check.check_frame(state, version, allowances) {
+                    reports.event(time, glitch);
+                }
+            }
         }
     }
 
-    /// When the engine next has something to do. `None` on a still screen.
+    /// Returns when the engine next has something to do. `None` on a still screen.
     pub fn next_deadline(&self) -> Option<Time> {
-        let is_watched = self.watch.as_ref().is_some_and(|it| it.needs_frame(self.scene_version()));
+        let needs_check =
+            self.frame_check.as_ref().is_some_and(|it| it.needs_frame(self.scene_version()));
         let deadlines = [
             self.frames.next_deadline(),
-            self.stage.sync.next_deadline(),
+            self.trees.sync().next_deadline(),
             self.windows.next_deadline(),
             self.programs.next_deadline(),
             self.kiosk.as_ref().and_then(Kiosk::next_deadline),
             self.endpoints.next_deadline(),
-            is_watched.then(|| self.clock.frame_time()),
+            needs_check.then(|| self.clock.frame_time()),
         ];
         deadlines.into_iter().flatten().chain(self.play_deadlines().map(|(_, at)| at)).min()
     }
 
     fn play_deadlines(&self) -> impl Iterator<Item = (TransitionId, Time)> {
-        deadlines::all(&self.transitions, &self.stage.leases, self.input.touches.driven_runner())
+        deadlines::all(&self.transitions, self.trees.leases(), self.input.touches.driven_runner())
     }
 
     fn enforce_deadlines(&mut self) {
@@ -96,15 +112,15 @@ impl Engine {
                 continue;
             };
             self.end([ending]);
-            if let Some(player) = self.endpoints.player().filter(|_| is_shell_late) {
+            if is_shell_late && let Some(player) = self.endpoints.player() {
                 self.give_up_on(player);
             }
         }
     }
 
     fn give_up_on(&mut self, silent: EndpointId) {
-        let Self { stage, endpoints, transitions, .. } = self;
-        let endings = deadlines::give_up_on(transitions, &stage.leases, endpoints, silent);
+        let Self { trees, endpoints, transitions, .. } = self;
+        let endings = deadlines::give_up_on(transitions, trees.leases(), endpoints, silent);
         self.end(endings);
         self.end_holds(self.holds.of(silent), Outcome::Timeout);
     }
@@ -112,25 +128,24 @@ impl Engine {
     /// At a tick: steps the core's own animations, and asks the others for theirs, all for the
     /// frame that the next tick shows.
     fn run_frame(&mut self) {
-        let Self { clock, stage, windows, endpoints, frames, reports, transitions, .. } = self;
+        let Self { clock, trees, windows, endpoints, frames, reports, transitions, .. } = self;
         let Some(tick) = frames.take_tick(clock.now()) else { return };
         let time = clock.frame_time();
         reports.recorder.note_tick(time, clock.ticks_since(tick));
-        stage.animator.step(&mut stage.layers, time);
-        windows.dims.step(stage, time - tick);
-        windows.bars.step(stage, time - tick);
-        for backdrop in transitions.iter_mut().filter_map(|it| it.play.backdrop.as_mut()) {
-            backdrop.step(&mut stage.layers, time - tick, stage.settings.animation_scale);
-        }
-        stage.leases.step(&mut stage.layers, endpoints, *clock);
+        trees.step_leashes(time);
+        windows.dims.step(trees, time - tick);
+        windows.bars.step(trees, time - tick);
+        transitions.step_backdrops(trees, time - tick);
+        trees.step_handed_over(endpoints, *clock);
         frames.send_frames(endpoints, *clock);
     }
 
     /// Notes the first display's layers for the trace, as the next frame will show them.
     pub fn snapshot_layers(&mut self) {
-        let Self { clock, stage, reports, transitions, .. } = self;
-        let (screen, is_playing) = (stage.tree.first_screen(), transitions.are_playing());
-        reports.recorder.note_layers(clock.now(), &stage.layers, screen, is_playing);
+        let Self { clock, trees, reports, transitions, .. } = self;
+        let screen = trees.containers().first_screen();
+        let is_playing = transitions.are_playing();
+        reports.recorder.note_layers(clock.now(), trees.layers(), screen, is_playing);
     }
 
     pub fn frame_composed(&mut self, composed: FrameTiming) {

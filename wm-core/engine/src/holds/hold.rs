@@ -6,10 +6,10 @@ use wm_compositor::LayerUpdate;
 use wm_model::hold::{HeldKeyboard, HeldTask, HoldRequest, HoldState};
 use wm_model::{Error, LayerChange, LayerId, Point, Rect, RectF, Result, Token, limits, text};
 
-use crate::services::cards::{self, Card, MOST_CARDS};
-use crate::services::{Handoff, HoldId, Stage};
+use crate::services::cards::{self, MAX_CARDS, TaskCard};
+use crate::services::{Handoff, HoldId, Trees};
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// Beneath a snapshot of the anchor, which shows it too.
 const ROOT_Z: i32 = i32::MAX - 1;
@@ -25,18 +25,18 @@ pub(super) struct Hold {
     borrowed: Vec<(ContainerId, LayerId)>,
     /// Where layout had each borrowed task, when it was last looked at.
     places: BTreeMap<LayerId, (Point, RectF)>,
-    cards: BTreeMap<ContainerId, Card>,
+    cards: BTreeMap<ContainerId, TaskCard>,
     /// The cards of tasks that have gone, oldest first.
     leftovers: VecDeque<LayerId>,
-    told: Option<HoldState>,
+    last_sent: Option<HoldState>,
 }
 
-fn find(tree: &Tree, name: &str) -> Result<ContainerId> {
+fn find(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     tree.find(name).ok_or_else(|| Error::not_found(format!("unknown container {name:?}")))
 }
 
-fn find_anchor(tree: &Tree, name: Option<&str>) -> Result<ContainerId> {
-    let Some(name) = name else { return Ok(tree.display_info(tree.fixtures.display).task_area) };
+fn find_anchor(tree: &ContainerTree, name: Option<&str>) -> Result<ContainerId> {
+    let Some(name) = name else { return Ok(tree.display_info(tree.well_known.display).task_area) };
     match find(tree, name)? {
         id if tree[id].task().is_none() => {
             Err(Error::invalid(format!("the anchor {name:?} is no task")))
@@ -51,7 +51,7 @@ fn find_anchor(tree: &Tree, name: Option<&str>) -> Result<ContainerId> {
 impl Hold {
     /// Opens its lease, unless it is refused. `is_taken` tells what other holds borrow.
     pub(super) fn new(
-        Stage { tree, layers, leases, .. }: &mut Stage,
+        trees: &mut Trees,
         id: HoldId,
         token: Token,
         request: HoldRequest,
@@ -59,7 +59,9 @@ impl Hold {
     ) -> Result<Self> {
         text::validate_name("hold", &request.name)?;
         limits::HOLD_PARTS.check(request.borrows.len())?;
-        let (anchor, mut borrowed) = (find_anchor(tree, request.anchor.as_deref())?, Vec::new());
+        let tree = trees.containers();
+        let anchor = find_anchor(tree, request.anchor.as_deref())?;
+        let mut borrowed = Vec::new();
         for name in &request.borrows {
             let container = find(tree, name)?;
             if container == anchor || !tree.is_within(container, anchor) {
@@ -71,32 +73,33 @@ impl Hold {
             borrowed.push((container, tree[container].layer));
         }
         if request.keyboard {
-            if is_taken(tree.fixtures.ime) {
+            if is_taken(tree.well_known.ime) {
                 return Err(Error::exists("another hold has the keyboard"));
             }
-            borrowed.push((tree.fixtures.ime, tree[tree.fixtures.ime].layer));
+            borrowed.push((tree.well_known.ime, tree[tree.well_known.ime].layer));
         }
 
-        leases.open(id, token);
-        let (lease, root) =
-            (&mut leases[id], layers.create_temporary(format!("{}:hold", request.name)));
-        layers.animate(LayerUpdate::new(root).parent(tree[anchor].layer).z(ROOT_Z));
-        lease.give(root);
-        borrowed.iter().for_each(|(_, layer)| lease.share(*layer));
-        lease.activate(layers);
-        let (regions, places, cards, leftovers, told) = Default::default();
+        let anchor_layer = tree[anchor].layer;
+        trees.open_lease(id, token);
+        let root = trees.create_leased_layer(id, format!("{}:hold", request.name));
+        trees.animate_layer(LayerUpdate::new(root).parent(anchor_layer).z(ROOT_Z));
+        let (mut lease, _) = trees.build_lease(id);
+        for (_, layer) in &borrowed {
+            lease.add_shared(*layer);
+        }
+        trees.activate_lease(id);
         Ok(Self {
             id,
             token,
             request,
             anchor,
-            regions,
+            regions: Vec::new(),
             root,
             borrowed,
-            places,
-            cards,
-            leftovers,
-            told,
+            places: BTreeMap::new(),
+            cards: BTreeMap::new(),
+            leftovers: VecDeque::new(),
+            last_sent: None,
         })
     }
 
@@ -105,72 +108,83 @@ impl Hold {
     }
 
     /// Gives up the layers that a transition needs or has hidden, and takes the others back.
-    pub(super) fn share_layers(&mut self, stage: &mut Stage, transitions: &Transitions) {
+    pub(super) fn share_layers(&mut self, trees: &mut Trees, transitions: &Transitions) {
         for &(container, layer) in &self.borrowed {
-            let (tree, rest) = (&stage.tree, stage.layers.at_rest(layer));
+            let tree = trees.containers();
+            let rest = trees.layers().at_rest(layer);
             let is_task = tree.get(container).is_some_and(|it| it.task().is_some());
             // A task that has left the anchor is no longer the holder's to move.
             let is_shown = tree.get(container).is_some_and(|it| it.committed)
-                && (!is_task || stage.is_held(container) || tree.is_within(container, self.anchor));
+                && (!is_task || trees.is_held(container) || tree.is_within(container, self.anchor));
             let place = (rest.position, rest.crop);
             if is_task && self.places.insert(layer, place).is_some_and(|old| old != place) {
-                stage.leases[self.id].follow_layout(&mut stage.layers, layer);
+                trees.move_shared_layer_to_layout(self.id, layer);
             }
             let is_away =
                 !is_shown || transitions.playing().any(|it| it.play.targets.contains(&container));
-            if stage.leases[self.id].set_away(&mut stage.layers, layer, is_away)
-                && self.told.is_some()
-            {
-                stage.handoffs.note(Handoff::Smooth);
+            let has_changed_hands = trees.set_shared_layer_away(self.id, layer, is_away);
+            if has_changed_hands && self.last_sent.is_some() {
+                trees.note_handoff(Handoff::Smooth);
             }
         }
     }
 
     /// Brings the cards up to date. Returns the state if the holder has yet to hear it.
-    pub(super) fn refresh(&mut self, stage: &mut Stage) -> Option<HoldState> {
+    pub(super) fn refresh(&mut self, trees: &mut Trees) -> Option<HoldState> {
         // The tree is ahead of the screen, which the holder has to draw for.
-        if stage.is_held(self.anchor) && self.told.is_some() {
+        if trees.is_held(self.anchor) && self.last_sent.is_some() {
             return None;
         }
-        let display = stage.tree.display_of(self.anchor);
-        let tasks = Vec::from_iter(cards::recent_tasks(&stage.tree, display).take(MOST_CARDS));
-        self.leave_cards(stage, &tasks);
+        let display = trees.containers().display_of(self.anchor);
+        let tasks =
+            Vec::from_iter(cards::recent_tasks(trees.containers(), display).take(MAX_CARDS));
+        self.leave_cards(trees, &tasks);
         let mut state = HoldState::default();
-        state.tasks = tasks.into_iter().filter_map(|task| self.describe(stage, task)).collect();
-        (state.root, state.bounds) = (self.root, stage.tree.bounds(self.anchor));
-        state.is_wanted = stage.tree[self.anchor].visible();
+        state.tasks = tasks.into_iter().filter_map(|task| self.describe(trees, task)).collect();
+        state.root = self.root;
+        state.bounds = trees.containers().bounds(self.anchor);
+        state.is_wanted = trees.containers()[self.anchor].visible();
         let named = self.borrowed.iter().take(self.request.borrows.len());
         state.borrowed = named.map(|(_, layer)| *layer).collect();
-        state.keyboard = self.request.keyboard.then(|| self.describe_keyboard(stage)).flatten();
-        (self.told.as_ref() != Some(&state)).then(|| self.told.insert(state).clone())
+        if self.request.keyboard {
+            state.keyboard = self.describe_keyboard(trees);
+        }
+        if self.last_sent.as_ref() == Some(&state) {
+            return None;
+        }
+        self.last_sent = Some(state.clone());
+        Some(state)
     }
 
-    fn describe_keyboard(&self, stage: &mut Stage) -> Option<HeldKeyboard> {
-        let Stage { tree, layers, leases, .. } = stage;
-        let (id, window) = tree.windows(tree.fixtures.ime).find(|(_, it)| it.drawn.is_some())?;
+    fn describe_keyboard(&self, trees: &mut Trees) -> Option<HeldKeyboard> {
+        let tree = trees.containers();
+        let (id, window) = tree.windows(tree.well_known.ime).find(|(_, it)| it.drawn.is_some())?;
         let mut described = HeldKeyboard::default();
-        (described.layer, described.bounds) = (tree[tree.fixtures.ime].layer, tree.bounds(id));
+        described.layer = tree[tree.well_known.ime].layer;
+        described.bounds = tree.bounds(id);
         described.is_wanted = !window.exiting;
-        if self.told.as_ref().is_some_and(|told| told.keyboard.is_none()) {
+        if self.last_sent.as_ref().is_some_and(|last_sent| last_sent.keyboard.is_none()) {
             let below = Point::new(0.0, described.bounds.size().height as f32);
-            leases[self.id].apply(layers, LayerChange::new(described.layer).position(below));
+            trees.apply_for_animator(self.id, LayerChange::new(described.layer).position(below));
         }
         Some(described)
     }
 
-    fn describe(&mut self, stage: &mut Stage, id: ContainerId) -> Option<HeldTask> {
-        let (is_held, Stage { tree, layers, leases, handoffs, .. }) = (stage.is_held(id), stage);
+    fn describe(&mut self, trees: &mut Trees, id: ContainerId) -> Option<HeldTask> {
+        let tree = trees.containers();
         let mut described = HeldTask::default();
-        (described.container, described.task) = (id.to_wire(), tree.task_info(id)?);
-        (described.bounds, described.visible) = (tree.bounds(id), tree[id].visible());
+        described.container = id.to_wire();
+        described.task = tree.task_info(id)?;
+        described.bounds = tree.bounds(id);
+        described.visible = tree[id].visible();
         if self.request.cards {
             let card = self.cards.entry(id).or_insert_with(|| {
-                let card = Card::new(tree, layers, id, self.root);
-                leases[self.id].give(card.layer);
+                let card = TaskCard::new(trees, id, self.root);
+                trees.give_to_lease(self.id, card.layer);
                 card
             });
-            if !is_held && card.refresh(tree, layers, id) {
-                handoffs.note(Handoff::Smooth);
+            if !trees.is_held(id) && card.refresh(trees, id) {
+                trees.note_handoff(Handoff::Smooth);
             }
             described.card = Some(card.layer);
         }
@@ -178,15 +192,15 @@ impl Hold {
     }
 
     /// The cards of other tasks than these become the holder's, until there are too many.
-    fn leave_cards(&mut self, Stage { layers, leases, .. }: &mut Stage, tasks: &[ContainerId]) {
+    fn leave_cards(&mut self, trees: &mut Trees, tasks: &[ContainerId]) {
         for (_, card) in self.cards.extract_if(.., |task, _| !tasks.contains(task)) {
-            leases[self.id].transfer_to_animator(card.layer);
+            trees.transfer_to_animator(self.id, card.layer);
             self.leftovers.push_back(card.layer);
         }
-        self.leftovers.retain(|layer| layers.exists(*layer));
-        let surplus = self.leftovers.len().saturating_sub(MOST_CARDS);
+        self.leftovers.retain(|layer| trees.layers().exists(*layer));
+        let surplus = self.leftovers.len().saturating_sub(MAX_CARDS);
         for layer in self.leftovers.drain(..surplus) {
-            leases[self.id].apply(layers, LayerChange::new(layer).remove());
+            trees.apply_for_animator(self.id, LayerChange::new(layer).remove());
         }
     }
 }

@@ -16,12 +16,12 @@ use wm_model::{
 };
 
 use self::hold::Hold;
-use crate::services::leases::checks::{self, Terms};
+use crate::services::leases::checks::{self, LeaseTerms};
 use crate::services::{
-    Endpoints, FrameClock, FrameLoop, Handoff, HoldId, Reports, Stage, push_bounded,
+    Endpoints, FrameClock, FrameLoop, Handoff, HoldId, Reports, Trees, push_bounded,
 };
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// How many ended holds are remembered, to tell a late call from a wrong one.
 const REMEMBERED: usize = 64;
@@ -45,7 +45,7 @@ impl Holds {
     /// Its first state goes out with the next [`refresh`](Self::refresh).
     pub(crate) fn take(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         notifier: &mut HoldNotifier<'_>,
         id: HoldId,
         token: Token,
@@ -53,10 +53,12 @@ impl Holds {
     ) -> Result<()> {
         limits::HOLDS.check(self.of(id.holder).len() + 1)?;
         let is_taken = |container| self.live.values().any(|other| other.borrows(container));
-        let hold = Hold::new(stage, id, token, request, is_taken)?;
-        stage.leases[id].runner = Some(id.holder).filter(|it| notifier.endpoints.is_runner(*it));
-        let (name, holder) =
-            (hold.request.name.clone(), notifier.endpoints.name(id.holder).to_owned());
+        let hold = Hold::new(trees, id, token, request, is_taken)?;
+        if notifier.endpoints.is_runner(id.holder) {
+            trees.set_lease_runner(id, Some(id.holder));
+        }
+        let name = hold.request.name.clone();
+        let holder = notifier.endpoints.name(id.holder).to_owned();
         notifier.reports.event(notifier.clock.now(), EventKind::Held { hold: name, holder });
         self.live.insert(id, hold);
         Ok(())
@@ -65,81 +67,83 @@ impl Holds {
     /// Leaves the screen as the container tree says. One that has ended already is left alone.
     pub(crate) fn end(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         notifier: &mut HoldNotifier<'_>,
         id: HoldId,
         outcome: Outcome,
     ) {
         let Some(Hold { token, request, .. }) = self.live.remove(&id) else { return };
         push_bounded(&mut self.ended, REMEMBERED, token);
-        stage.leases.revoke(id, &mut stage.layers, &mut stage.animator);
+        trees.revoke_lease(id);
         match outcome {
-            _ if request.keyboard => stage.handoffs.note(Handoff::Smooth),
+            _ if request.keyboard => trees.note_handoff(Handoff::Smooth),
             Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
-                stage.handoffs.note_loss()
+                trees.note_animator_lost()
             }
-            _ => stage.handoffs.note(Handoff::Smooth),
+            _ => trees.note_handoff(Handoff::Smooth),
         }
         notifier
             .reports
             .event(notifier.clock.now(), EventKind::Released { hold: request.name, outcome });
-        notifier.endpoints.tell_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
+        notifier.endpoints.notify_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
     }
 
-    /// Ends those that cannot go on. `is_shut` is true while the device is locked or asleep, which
-    /// only a hold that is on its way out may outlast.
+    /// Ends those that cannot go on. `is_locked_or_asleep` is true while the device is locked or
+    /// asleep, which only a hold that is on its way out may outlast.
     pub(crate) fn end_lapsed(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         notifier: &mut HoldNotifier<'_>,
-        is_shut: bool,
+        is_locked_or_asleep: bool,
     ) {
         let is_over = |hold: &Hold| {
-            stage.tree.get(hold.anchor).is_none_or(|anchor| match anchor.visible() {
-                true => is_shut,
-                false => !anchor.committed,
+            trees.containers().get(hold.anchor).is_none_or(|anchor| {
+                if anchor.visible() { is_locked_or_asleep } else { !anchor.committed }
             })
         };
         for id in self.ids(is_over) {
-            self.end(stage, notifier, id, Outcome::Cancelled);
+            self.end(trees, notifier, id, Outcome::Cancelled);
         }
     }
 
     /// Tells the holders what has changed.
     pub(crate) fn refresh(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         notifier: &mut HoldNotifier<'_>,
         transitions: &Transitions,
     ) {
-        self.share_layers(stage, transitions);
+        self.share_layers(trees, transitions);
         for (id, hold) in &mut self.live {
-            if let Some(state) = hold.refresh(stage) {
-                let (lease, frame_time) = (hold.token, notifier.clock.frame_time());
+            if let Some(state) = hold.refresh(trees) {
+                let lease = hold.token;
+                let frame_time = notifier.clock.frame_time();
                 notifier.ask(*id, HoldNews::State { hold: id.number, lease, state, frame_time });
             }
         }
     }
 
     /// Call once a transition has its targets, and before it touches them.
-    pub(crate) fn share_layers(&mut self, stage: &mut Stage, transitions: &Transitions) {
-        self.live.values_mut().for_each(|hold| hold.share_layers(stage, transitions));
+    pub(crate) fn share_layers(&mut self, trees: &mut Trees, transitions: &Transitions) {
+        for hold in self.live.values_mut() {
+            hold.share_layers(trees, transitions);
+        }
     }
 }
 
 impl HoldNotifier<'_> {
     /// Sends news that the holder has to answer.
-    pub(crate) fn ask(&mut self, id: HoldId, news: HoldNews) {
+    pub(crate) fn ask(&mut self, id: HoldId, event: HoldNews) {
         self.frames.expect_answer(id.holder, self.clock.now());
-        self.endpoints.tell_holder(id.holder, news);
+        self.endpoints.notify_holder(id.holder, event);
     }
 
     /// A player that `is_holder` may have moved things for the old one, so it has to answer.
-    pub(crate) fn tell_layout(&mut self, player: EndpointId, layout: Layout, is_holder: bool) {
+    pub(crate) fn notify_layout(&mut self, player: EndpointId, layout: Layout, is_holder: bool) {
         if is_holder {
             self.frames.expect_answer(player, self.clock.now());
         }
-        self.endpoints.tell_player(self.clock, ToPlayer::Layout(layout));
+        self.endpoints.notify_player(self.clock, ToPlayer::Layout(layout));
     }
 }
 
@@ -147,11 +151,13 @@ impl HoldNotifier<'_> {
 impl Holds {
     pub(crate) fn set_regions(&mut self, id: HoldId, regions: Vec<Rect>) -> Result<()> {
         limits::HOLD_PARTS.check(regions.len())?;
-        self.live.entry(id).and_modify(|hold| hold.regions = regions);
+        if let Some(hold) = self.live.get_mut(&id) {
+            hold.regions = regions;
+        }
         Ok(())
     }
 
-    /// The hold that a lease is of, if it is a hold's and the sender's.
+    /// Returns the hold that a lease is of, if it is a hold's and the sender's.
     pub(crate) fn find(&self, sender: EndpointId, lease: Token) -> Result<Option<HoldId>> {
         match self.ids(|hold| hold.token == lease).pop() {
             Some(id) if id.holder != sender => {
@@ -165,27 +171,27 @@ impl Holds {
 
 /// Applies a holder's transaction whole, or refuses it whole.
 pub(crate) fn apply(
-    stage: &mut Stage,
+    trees: &mut Trees,
     clock: FrameClock,
     id: HoldId,
     transaction: Transaction,
 ) -> Result<()> {
     limits::OPERATIONS.check(transaction.operations.len())?;
-    let is_sealed = |it: &Operation| matches!(it, Operation::Start(_) | Operation::Finish(_));
-    if transaction.operations.iter().any(is_sealed) {
+    let is_start_or_finish =
+        |it: &Operation| matches!(it, Operation::Start(_) | Operation::Finish(_));
+    if transaction.operations.iter().any(is_start_or_finish) {
         return Err(Error::invalid("a transition cannot start or finish under a hold"));
     }
-    let terms = Terms {
+    let terms = LeaseTerms {
         sender: id.holder,
         owner: id.into(),
         members: vec![id.into()],
         pending: Vec::new(),
     };
-    checks::transaction(&stage.leases, &stage.layers, &terms, &transaction)?;
-    transaction
-        .operations
-        .into_iter()
-        .for_each(|operation| stage.animate(id.into(), clock, operation));
+    checks::transaction(trees.leases(), trees.layers(), &terms, &transaction)?;
+    for operation in transaction.operations {
+        trees.apply_operation(id.into(), clock, operation);
+    }
     Ok(())
 }
 
@@ -208,17 +214,17 @@ impl Holds {
     }
 
     /// Those that lie in a container, or in something inside it.
-    pub(crate) fn within(&self, tree: &Tree, outer: ContainerId) -> Vec<HoldId> {
+    pub(crate) fn within(&self, tree: &ContainerTree, outer: ContainerId) -> Vec<HoldId> {
         self.ids(|hold| tree.get(hold.anchor).is_some() && tree.is_within(hold.anchor, outer))
     }
 
     /// Those in the home task, and those with no anchor, which lie over every task. A pinned window
     /// stays over the home screen, and so does the hold that moves it.
-    pub(crate) fn over_home(&self, tree: &Tree) -> Vec<HoldId> {
+    pub(crate) fn over_home(&self, tree: &ContainerTree) -> Vec<HoldId> {
         self.ids(|hold| {
             let has_pinned_window = tree.pip.is_some_and(|task| hold.borrows(task));
             tree.get(hold.anchor).is_some()
-                && tree.is_within(tree.fixtures.home, hold.anchor)
+                && tree.is_within(tree.well_known.home, hold.anchor)
                 && !has_pinned_window
         })
     }
@@ -227,15 +233,15 @@ impl Holds {
         self.live.values().map(|hold| hold.request.name.as_str())
     }
 
-    /// The holders that are drawing, or have something to answer.
+    /// Returns the holders that are drawing, or have something to answer.
     pub(crate) fn busy_holders(&self, frames: &FrameLoop) -> impl Iterator<Item = EndpointId> {
         self.live.keys().map(|id| id.holder).filter(|holder| frames.is_busy(*holder))
     }
 
-    /// The one that takes input for a window or an activity, of those that pass `filter`.
+    /// Returns the one that takes input for a window or an activity, of those that pass `filter`.
     fn over(
         &self,
-        tree: &Tree,
+        tree: &ContainerTree,
         inner: ContainerId,
         filter: impl Fn(&Hold) -> bool,
     ) -> Option<HoldId> {
@@ -244,14 +250,19 @@ impl Holds {
         self.ids(|hold| filter(hold) && is_over(hold)).pop()
     }
 
-    /// The one that takes a touch at a point, where it would otherwise go to `beneath`.
-    pub(crate) fn at(&self, tree: &Tree, beneath: ContainerId, point: Point) -> Option<HoldId> {
+    /// Returns the one that takes a touch at a point, where it would otherwise go to `beneath`.
+    pub(crate) fn at(
+        &self,
+        tree: &ContainerTree,
+        beneath: ContainerId,
+        point: Point,
+    ) -> Option<HoldId> {
         self.over(tree, beneath, |hold| {
             hold.regions.iter().any(|it| RectF::from(*it).contains(point))
         })
     }
 
-    pub(crate) fn taker_of_back(&self, tree: &Tree) -> Option<HoldId> {
-        self.over(tree, tree.top_activity(tree.fixtures.display)?, |hold| hold.request.takes_back)
+    pub(crate) fn back_receiver(&self, tree: &ContainerTree) -> Option<HoldId> {
+        self.over(tree, tree.top_activity(tree.well_known.display)?, |hold| hold.request.takes_back)
     }
 }

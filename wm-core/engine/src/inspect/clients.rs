@@ -2,53 +2,55 @@
 
 use wm_model::{Rotation, Token};
 
-use crate::policy::{Device, Programs};
-use crate::services::Stage;
+use crate::policy::{Device, ProgramLaunches};
+use crate::services::Trees;
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, Window};
+use crate::trees::{ContainerId, WindowState};
 
 #[derive(Clone, Copy)]
 pub struct Clients<'a> {
-    pub(crate) stage: &'a Stage,
+    pub(crate) trees: &'a Trees,
     pub(crate) transitions: &'a Transitions,
-    pub(crate) programs: &'a Programs,
+    pub(crate) programs: &'a ProgramLaunches,
     pub(crate) device: Device,
     /// Grows with every touch, click and key.
     pub inputs: u64,
 }
 
 impl<'a> Clients<'a> {
-    /// True while a client should get frame callbacks: its window is on the screen or wanted there,
-    /// or a sync waits for it.
+    /// Returns whether a client should get frame callbacks: its window is on the screen or wanted
+    /// there, or a sync waits for it.
     pub fn wants_frames(self, id: ContainerId) -> bool {
-        self.is_on_screen(id) || self.stage.tree.client_window(id).is_some_and(Window::owes_a_draw)
+        self.is_on_screen(id)
+            || self.trees.containers().client_window(id).is_some_and(WindowState::owes_a_draw)
     }
 
-    /// True while a client's window is on the screen, or wanted there.
+    /// Returns whether a client's window is on the screen, or wanted there.
     pub fn is_on_screen(self, id: ContainerId) -> bool {
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         let holder = tree.client_window(id).and_then(|_| tree[id].parent());
         holder.is_some_and(|it| tree[it].visible() || tree[it].committed)
     }
 
-    /// The windows that a sync is waiting for.
+    /// Returns the windows that a sync is waiting for.
     pub fn awaited(self) -> Vec<ContainerId> {
-        let (tree, sync) = (&self.stage.tree, &self.stage.sync);
+        let tree = self.trees.containers();
+        let sync = self.trees.sync();
         let blockers = self.transitions.iter().flat_map(|it| sync.blockers(tree, it.id));
         blockers.filter(|id| tree.client_window(*id).is_some()).collect()
     }
 
-    /// The app that a client's window belongs to.
+    /// Returns the app that a client's window belongs to.
     pub fn app_of(self, id: ContainerId) -> Option<&'a str> {
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         Some(&tree[tree.get(id)?.parent()?].activity()?.app)
     }
 
     pub fn home_window(self) -> Option<ContainerId> {
-        self.stage.tree.home_window()
+        self.trees.containers().home_window()
     }
 
-    /// True while a launch waits for the window of this token.
+    /// Returns whether a launch waits for the window of this token.
     pub fn awaits_program(self, token: Token) -> bool {
         self.programs.awaits(token)
     }
@@ -62,13 +64,13 @@ impl<'a> Clients<'a> {
         self.device.lock.is_locked()
     }
 
-    /// True while only a locker can unlock the device.
+    /// Returns whether only a locker can unlock the device.
     pub fn is_session_locked(self) -> bool {
         self.device.lock.is_session_locked()
     }
 
     /// Of the first display.
     pub fn rotation(self) -> Rotation {
-        self.stage.tree.rotation(self.stage.tree.fixtures.display)
+        self.trees.containers().rotation(self.trees.containers().well_known.display)
     }
 }

@@ -5,10 +5,10 @@ use wm_model::Condition;
 use crate::policy::Kiosk;
 use crate::services::{Endpoints, Windows};
 use crate::transitions::Transitions;
-use crate::trees::Tree;
+use crate::trees::ContainerTree;
 
 pub(crate) fn is_so(
-    tree: &Tree,
+    tree: &ContainerTree,
     endpoints: &Endpoints,
     transitions: &Transitions,
     kiosk: Option<&Kiosk>,
@@ -31,7 +31,7 @@ pub(crate) fn is_so(
         Condition::Present { runner: None } => endpoints.player().is_some(),
         Condition::Gone { runner: None } => endpoints.player().is_none(),
         Condition::Present { runner: Some(name) } => {
-            registration(name).is_some_and(|it| !it.home || tree.has_drawn(tree.fixtures.home))
+            registration(name).is_some_and(|it| !it.home || tree.has_drawn(tree.well_known.home))
         }
         Condition::Gone { runner: Some(name) } => {
             registration(name).is_none()
@@ -40,7 +40,11 @@ pub(crate) fn is_so(
     }
 }
 
-pub(crate) fn needs_real_time(tree: &Tree, windows: &Windows, condition: &Condition) -> bool {
+pub(crate) fn needs_real_time(
+    tree: &ContainerTree,
+    windows: &Windows,
+    condition: &Condition,
+) -> bool {
     match condition {
         Condition::Playing | Condition::Idle => false,
         Condition::Drawn { app } => {

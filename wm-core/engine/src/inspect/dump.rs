@@ -7,12 +7,12 @@ use wm_model::{LayerId, Rect, Time};
 
 use crate::holds::Holds;
 use crate::policy::Device;
-use crate::services::{Endpoints, Lock, Stage};
+use crate::services::{Endpoints, LockState, Trees};
 use crate::transitions::{Transition, Transitions};
-use crate::trees::Tree;
+use crate::trees::ContainerTree;
 
 pub(crate) fn take(
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     transitions: &Transitions,
     holds: &Holds,
@@ -20,7 +20,7 @@ pub(crate) fn take(
     time: Time,
     idle: bool,
 ) -> Dump {
-    let tree = &stage.tree;
+    let tree = trees.containers();
     let transition = |it: &Transition| TransitionState {
         transition: it.id,
         transit: it.transit,
@@ -37,15 +37,15 @@ pub(crate) fn take(
         runners: endpoints.registrations().map(|(runner, _)| runner.name).collect(),
         asleep: device.asleep,
         locked: device.lock.is_locked(),
-        awaits_locker: device.lock == Lock::Abandoned,
+        awaits_locker: device.lock == LockState::Abandoned,
         transitions: transitions.iter().map(transition).collect(),
         holds: holds.names().map(str::to_owned).collect(),
         containers: containers(tree),
-        layers: layer_states(stage),
+        layers: layer_states(trees),
     }
 }
 
-fn containers(tree: &Tree) -> Vec<ContainerState> {
+fn containers(tree: &ContainerTree) -> Vec<ContainerState> {
     let describe = |id| ContainerState {
         name: tree[id].name.clone(),
         kind: tree[id].kind.public(),
@@ -61,9 +61,10 @@ fn containers(tree: &Tree) -> Vec<ContainerState> {
     tree.shown_displays().flat_map(|display| tree.walk(display)).map(describe).collect()
 }
 
-/// Each screen's tree, then any layer of an animation that is off the screen.
-fn layer_states(stage: &Stage) -> Vec<LayerState> {
-    let Stage { tree, layers, .. } = stage;
+/// Returns each screen's tree, then any layer of an animation that is off the screen.
+fn layer_states(trees: &Trees) -> Vec<LayerState> {
+    let tree = trees.containers();
+    let layers = trees.layers();
     let mut roots: Vec<LayerId> =
         tree.shown_displays().map(|display| tree.display_info(display).screen).collect();
     let screens = roots.len();
@@ -75,14 +76,15 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
     );
     roots[screens..].sort();
 
-    let held = HashSet::<_>::from_iter(stage.leases.held_layers());
+    let held = HashSet::<_>::from_iter(trees.leases().held_layers());
     let is_leash = |id| {
         let made_for = layers.ancestry(id).map(|(it, _)| it).find(|it| !layers.is_copy(*it));
         made_for.is_some_and(|it| layers.is_temporary(it) && !held.contains(&it))
     };
     let mut states = Vec::new();
     for (index, root) in roots.into_iter().enumerate() {
-        let (is_screen, gliding) = (index < screens, gliding(stage, root));
+        let is_screen = index < screens;
+        let gliding = gliding(trees, root);
         let mut pending = vec![(root, 0, is_screen)];
         while let Some((id, depth, is_parent_shown)) = pending.pop() {
             let Some(layer) = layers.get(id) else { continue };
@@ -110,27 +112,27 @@ fn layer_states(stage: &Stage) -> Vec<LayerState> {
     states
 }
 
-/// How the layers look that a glide shows otherwise than they say. A task or an activity is where
-/// its lowest window is.
-fn gliding(
-    Stage { tree, layers, handoffs, .. }: &Stage,
-    screen: LayerId,
-) -> HashMap<LayerId, (f32, Rect)> {
+/// Returns how the layers look that a glide shows otherwise than they say. A task or an activity is
+/// where its lowest window is.
+fn gliding(trees: &Trees, screen: LayerId) -> HashMap<LayerId, (f32, Rect)> {
+    let tree = trees.containers();
+    let layers = trees.layers();
+    let handoffs = trees.handoffs();
     let Some(glide) = handoffs.coming(screen) else { return HashMap::new() };
     let from_panel = layers.at_rest(screen).matrix.inverse().unwrap_or_default();
     let windows =
         HashMap::<_, _>::from_iter(tree.windows(tree.root()).map(|(id, _)| (tree[id].layer, id)));
     let mut looks = HashMap::new();
-    for piece in glide.mended() {
+    for snapshot in glide.mended() {
         let rect = from_panel
-            .map_rect(piece.appearance.screen_rect())
+            .map_rect(snapshot.appearance.screen_rect())
             .intersect(layers.at_rest(screen).crop);
         let rect = if rect.is_empty() { Rect::default() } else { rect.round() };
-        let above = windows.get(&piece.layer).into_iter().flat_map(|window| tree.lineage(*window));
-        let containers =
-            above.filter(|it| tree[*it].kind.comes_and_goes()).map(|it| tree[it].layer);
-        for layer in containers.chain([piece.layer]) {
-            looks.entry(layer).or_insert((piece.appearance.alpha, rect));
+        let above =
+            windows.get(&snapshot.layer).into_iter().flat_map(|window| tree.ancestry(*window));
+        let containers = above.filter(|it| tree[*it].kind.can_be_hidden()).map(|it| tree[it].layer);
+        for layer in containers.chain([snapshot.layer]) {
+            looks.entry(layer).or_insert((snapshot.appearance.alpha, rect));
         }
     }
     looks

@@ -6,8 +6,8 @@ use wm_compositor::LayerProperties;
 
 use crate::holds::Holds;
 use crate::services::bars::Bars;
-use crate::services::{LeaseOwner, Stage, Windows};
-use crate::transitions::{State, Transitions};
+use crate::services::{LeaseOwner, Trees, Windows};
+use crate::transitions::{TransitionPhase, Transitions};
 
 type Check = Result<(), String>;
 
@@ -15,13 +15,15 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
-pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
-    let Stage { tree, layers, .. } = stage;
+pub(crate) fn always(trees: &Trees, transitions: &Transitions) -> Check {
+    let tree = trees.containers();
+    let layers = trees.layers();
     require(tree.walk(tree.root()).count() == tree.len(), || {
         "a container is not in the tree".into()
     })?;
     for id in tree.walk(tree.root()).skip(1) {
-        let (container, name) = (&tree[id], &tree[id].name);
+        let container = &tree[id];
+        let name = &tree[id].name;
         require(tree.children(id).all(|child| tree[child].parent() == Some(id)), || {
             format!("a child of {name} has another parent")
         })?;
@@ -33,32 +35,34 @@ pub(crate) fn always(stage: &Stage, transitions: &Transitions) -> Check {
             format!("{name} does not follow its children")
         })?;
         let group_exists = container.sync.group.is_none_or(|group| {
-            transitions.get(group).is_some_and(|it| it.state != State::Playing)
+            transitions.get(group).is_some_and(|it| it.state != TransitionPhase::Playing)
         });
         require(group_exists, || format!("{name} is in a sync group that has ended"))?;
     }
     for pair in tree.pairs.iter().filter(|pair| tree.is_live(**pair)) {
-        let (display, sides) = (tree.bounds(*pair), tree.sides(*pair));
+        let display = tree.bounds(*pair);
+        let sides = tree.sides(*pair);
         let is_in_sight = |side: &_| !tree.bounds(*side).intersect(display).is_empty();
         require(sides.len() == 2 && sides.iter().all(is_in_sight), || {
             format!("{} is no split", tree[*pair].name)
         })?;
     }
-    let top = tree
-        .top_activity(tree.fixtures.display)
-        .filter(|_| tree.pip.is_some_and(|it| tree.is_live(it)));
+    let has_pip = tree.pip.is_some_and(|it| tree.is_live(it));
+    let top = if has_pip { tree.top_activity(tree.well_known.display) } else { None };
     require(top.is_none_or(|top| !tree.is_in_pip(top)), || "a pinned task has the focus".into())?;
     let mut animated = HashSet::new();
-    for (_, layer) in stage.leases.lent_layers() {
-        let is_sole = animated.insert(layer) && stage.animator.leash_of(layer).is_none();
+    for (_, layer) in trees.leases().lent_layers() {
+        let is_sole = animated.insert(layer) && trees.animator().leash_of(layer).is_none();
         require(is_sole, || format!("layer {layer} has two animators"))?;
     }
     Ok(())
 }
 
-/// A hold may outlast every transition, with the layers that it has made and borrowed.
-pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check {
-    let Stage { tree, layers, leases, .. } = stage;
+/// Returns a hold may outlast every transition, with the layers that it has made and borrowed.
+pub(crate) fn at_rest(trees: &Trees, windows: &Windows, holds: &Holds) -> Check {
+    let tree = trees.containers();
+    let layers = trees.layers();
+    let leases = trees.leases();
     let is_live_hold = |owner| matches!(owner, LeaseOwner::Hold(id) if holds.has(id));
     require(leases.owners().all(is_live_hold), || "a lease remains".into())?;
     let borrowed = HashSet::<_>::from_iter(leases.lent_layers().map(|(_, layer)| layer));
@@ -67,9 +71,10 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check 
         + windows.overlays.layer_count()
         + windows.sprites.layer_count();
     for id in tree.walk(tree.root()).skip(1) {
-        let (container, name) = (&tree[id], &tree[id].name);
+        let container = &tree[id];
+        let name = &tree[id].name;
         require(!container.finishing, || format!("{name} is closed but still in the tree"))?;
-        require(!stage.is_held(id), || format!("the changes to {name} are still held back"))?;
+        require(!trees.is_held(id), || format!("the changes to {name} are still held back"))?;
         require(container.committed == container.visible(), || {
             format!("the visibility of {name} is not committed")
         })?;
@@ -77,8 +82,8 @@ pub(crate) fn at_rest(stage: &Stage, windows: &Windows, holds: &Holds) -> Check 
             tree.placement(id).change_since(None, container.layer).visible(container.visible());
         let is_bar = Bars::tokens(tree).contains(&id);
         let change = if is_bar { change.alpha(windows.bars.alpha) } else { change };
-        let (fresh, actual) =
-            (LayerProperties::default().with(&change), layers.at_rest(container.layer));
+        let fresh = LayerProperties::default().with(&change);
+        let actual = layers.at_rest(container.layer);
         require(fresh == actual, || {
             format!("the layer of {name} is {actual:?}, but a fresh layout gives {fresh:?}")
         })?;

@@ -3,9 +3,9 @@
 mod clients;
 pub(crate) mod conditions;
 pub(crate) mod dump;
+pub(crate) mod frame_check;
 pub(crate) mod invariants;
 pub(crate) mod layout;
-pub(crate) mod watch;
 mod what_if;
 
 pub use clients::Clients;

@@ -13,25 +13,27 @@ use wm_model::{
 
 use crate::transitions::legacy_path::{self, sides::AppTransition};
 use crate::transitions::{Collection, build_info, targets};
-use crate::trees::{Activity, Container, ContainerId, Display, End, Kind, Task, TokenKind, Tree};
+use crate::trees::{
+    Activity, Container, ContainerId, ContainerTree, Display, NodeKind, StackEnd, Task, TokenKind,
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct DescribedTransition {
     #[serde(rename = "type")]
     transit: Spanned<String>,
     #[serde(default, rename = "container")]
-    containers: Vec<Entry>,
+    containers: Vec<DescribedContainer>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Entry {
+struct DescribedContainer {
     name: Spanned<String>,
-    kind: EntryKind,
+    kind: DescribedKind,
     parent: Option<Spanned<String>>,
-    visible: Option<Pair<bool>>,
-    bounds: Option<Pair<Edges>>,
+    visible: Option<BeforeAndAfter<bool>>,
+    bounds: Option<BeforeAndAfter<BoundsList>>,
     #[serde(default)]
     existence: bool,
     #[serde(default)]
@@ -52,10 +54,10 @@ struct Entry {
 #[derive(Deserialize)]
 #[serde(try_from = "Vec<T>")]
 struct Exactly<T, const N: usize>([T; N]);
-type Pair<T> = Exactly<T, 2>;
-type Edges = Exactly<i32, 4>;
+type BeforeAndAfter<T> = Exactly<T, 2>;
+type BoundsList = Exactly<i32, 4>;
 
-/// The places in a [`Pair`].
+/// The places in a [`BeforeAndAfter`].
 const BEFORE: usize = 0;
 const AFTER: usize = 1;
 
@@ -72,7 +74,7 @@ impl<T, const N: usize> TryFrom<Vec<T>> for Exactly<T, N> {
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-enum EntryKind {
+enum DescribedKind {
     Task,
     Fragment,
     Activity,
@@ -80,10 +82,10 @@ enum EntryKind {
 }
 
 /// Where in the text, and what is wrong there.
-type Fault = (Range<usize>, String);
+type SpannedError = (Range<usize>, String);
 
-/// The targets of the transition that `text` describes, by the shell's rules or the legacy ones.
-/// `file` is only for errors.
+/// Returns the targets of the transition that `text` describes, by the shell's rules or the legacy
+/// ones. `file` is only for errors.
 pub fn explain(text: &str, file: &Path, legacy: bool) -> Result<Explanation, FileError> {
     let parsed = toml::from_str(text)
         .map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
@@ -92,13 +94,13 @@ pub fn explain(text: &str, file: &Path, legacy: bool) -> Result<Explanation, Fil
         .map_err(|(span, cause)| FileError::new(file, Some(text::line_at(text, span.start)), cause))
 }
 
-fn explain_file(file: &File, legacy: bool) -> Result<Explanation, Fault> {
+fn explain_file(file: &DescribedTransition, legacy: bool) -> Result<Explanation, SpannedError> {
     let transit: TransitType = file
         .transit
         .get_ref()
         .parse()
         .map_err(|error: wm_model::Error| (file.transit.span(), error.message))?;
-    let (tree, collection) = Staged::build(&file.containers)?.play();
+    let (tree, collection) = DescribedTree::build(&file.containers)?.play();
     let mut explanation = if legacy {
         let app = AppTransition::gather(&tree, &collection, vec![transit], TransitFlags::empty());
         legacy_path::choose(&tree, &app).explain(&tree)
@@ -109,10 +111,10 @@ fn explain_file(file: &File, legacy: bool) -> Result<Explanation, Fault> {
         if info.changes.is_empty() {
             let why =
                 "a wallpaper alone gets no root, and without a root a transition has no changes";
-            reasons
-                .iter_mut()
-                .filter(|it| it.verdict == Verdict::Blocked)
-                .for_each(|it| (it.verdict, it.why) = (Verdict::Rejected, why.into()));
+            for reason in reasons.iter_mut().filter(|it| it.verdict == Verdict::Blocked) {
+                reason.verdict = Verdict::Rejected;
+                reason.why = why.into();
+            }
         }
         Explanation {
             transit: transit.to_string(),
@@ -138,68 +140,70 @@ fn explain_file(file: &File, legacy: bool) -> Result<Explanation, Fault> {
     Ok(explanation)
 }
 
-/// A display with a task area and nothing in it. Returns the task area and the wallpaper's area.
-pub(crate) fn empty_display(tree: &mut Tree, size: Size) -> (ContainerId, ContainerId) {
+/// Returns a display with a task area and nothing in it. Returns the task area and the wallpaper's
+/// area.
+pub(crate) fn empty_display(tree: &mut ContainerTree, size: Size) -> (ContainerId, ContainerId) {
     let info =
         Display { id: wm_model::DisplayId(tree.displays().count() as u32), ..Display::default() };
     let root = tree.root();
     let mut add = |name, kind, parent| {
-        tree.insert(Container::new(name, kind, LayerId::NONE), parent, End::Top)
+        tree.insert(Container::new(name, kind, LayerId::NONE), parent, StackEnd::Top)
     };
-    let display = add("display", Kind::Display(info), root);
-    let (backdrops, task_area) =
-        (add("backdrops", Kind::DisplayArea, display), add("tasks", Kind::TaskArea, display));
-    tree[display].kind = Kind::Display(Display { task_area, ..info });
+    let display = add("display", NodeKind::Display(info), root);
+    let backdrops = add("backdrops", NodeKind::DisplayArea, display);
+    let task_area = add("tasks", NodeKind::TaskArea, display);
+    tree[display].kind = NodeKind::Display(Display { task_area, ..info });
     tree.set_overrides(display, |overrides| overrides.bounds = Some(size.into()));
     (task_area, backdrops)
 }
 
 /// The described containers in a real tree.
-struct Staged<'a> {
-    tree: Tree,
+struct DescribedTree<'a> {
+    tree: ContainerTree,
     /// Parents before their children.
-    entries: Vec<(ContainerId, &'a Entry)>,
+    entries: Vec<(ContainerId, &'a DescribedContainer)>,
 }
 
-impl<'a> Staged<'a> {
-    fn build(entries: &'a [Entry]) -> Result<Self, Fault> {
+impl<'a> DescribedTree<'a> {
+    fn build(entries: &'a [DescribedContainer]) -> Result<Self, SpannedError> {
         let by_name = index_names(entries)?;
         let mut by_depth = entries
             .iter()
             .map(|entry| Ok((depth(entry, &by_name)?, entry)))
-            .collect::<Result<Vec<_>, Fault>>()?;
+            .collect::<Result<Vec<_>, SpannedError>>()?;
         by_depth.sort_by_key(|(depth, _)| *depth);
 
-        let mut tree = Tree::default();
+        let mut tree = ContainerTree::default();
         let (task_area, backdrops) = empty_display(&mut tree, Size::new(1080, 2400));
-        let (mut ids, mut staged) = (HashMap::<&str, ContainerId>::new(), Vec::new());
+        let mut ids = HashMap::<&str, ContainerId>::new();
+        let mut staged = Vec::new();
         for (_, entry) in by_depth {
             // Said of a task, these hold for the activities in it.
-            let lineage = || {
+            let ancestry = || {
                 std::iter::successors(Some(entry), |it| {
                     by_name.get(it.parent.as_ref()?.get_ref().as_str()).copied()
                 })
             };
-            let (translucent, shows_wallpaper) =
-                (lineage().any(|it| it.translucent), lineage().any(|it| it.shows_wallpaper));
+            let translucent = ancestry().any(|it| it.translucent);
+            let shows_wallpaper = ancestry().any(|it| it.shows_wallpaper);
             let (kind, default_parent) = match entry.kind {
-                EntryKind::Task => (Kind::Task(Task::default()), task_area),
-                EntryKind::Fragment => (Kind::Fragment, task_area),
-                EntryKind::Activity => (
-                    Kind::Activity(Activity {
+                DescribedKind::Task => (NodeKind::Task(Task::default()), task_area),
+                DescribedKind::Fragment => (NodeKind::Fragment, task_area),
+                DescribedKind::Activity => (
+                    NodeKind::Activity(Activity {
                         translucent,
                         shows_wallpaper,
                         ..Activity::default()
                     }),
                     task_area,
                 ),
-                EntryKind::Wallpaper => (Kind::Token(TokenKind::Wallpaper), backdrops),
+                DescribedKind::Wallpaper => (NodeKind::Token(TokenKind::Wallpaper), backdrops),
             };
             let parent =
                 entry.parent.as_ref().and_then(|name| ids.get(name.get_ref().as_str()).copied());
             let mut container = Container::new(entry.name.get_ref(), kind, LayerId::NONE);
             container.organized = entry.organized;
-            let id = tree.insert(container, parent.unwrap_or(default_parent), End::Bottom);
+            let id = tree.insert(container, parent.unwrap_or(default_parent), StackEnd::Bottom);
             ids.insert(entry.name.get_ref(), id);
             staged.push((id, entry));
         }
@@ -207,7 +211,7 @@ impl<'a> Staged<'a> {
     }
 
     /// Collects in the state before, and leaves the tree in the state after.
-    fn play(mut self) -> (Tree, Collection) {
+    fn play(mut self) -> (ContainerTree, Collection) {
         let mut collection = Collection::default();
         self.enter(BEFORE);
         for &(id, entry) in &self.entries {
@@ -217,7 +221,8 @@ impl<'a> Staged<'a> {
             } else {
                 collection.snapshot(&self.tree, id)
             };
-            (snapshot.existence, snapshot.config_changed) = (entry.existence, entry.config_changed);
+            snapshot.existence = entry.existence;
+            snapshot.config_changed = entry.config_changed;
             snapshot.flags.set(ChangeFlags::NO_ANIMATION, entry.no_animation);
         }
         self.enter(AFTER);
@@ -226,7 +231,7 @@ impl<'a> Staged<'a> {
         };
         if collection.participants.iter().any(shows_wallpaper) {
             let wallpapers =
-                self.entries.iter().filter(|(_, entry)| entry.kind == EntryKind::Wallpaper);
+                self.entries.iter().filter(|(_, entry)| entry.kind == DescribedKind::Wallpaper);
             collection.participants.extend(wallpapers.map(|(id, _)| *id));
         }
         (self.tree, collection)
@@ -251,10 +256,13 @@ impl<'a> Staged<'a> {
     }
 }
 
-fn index_names(entries: &[Entry]) -> Result<HashMap<&str, &Entry>, Fault> {
+fn index_names(
+    entries: &[DescribedContainer],
+) -> Result<HashMap<&str, &DescribedContainer>, SpannedError> {
     let mut by_name = HashMap::new();
     for entry in entries {
-        let (name, span) = (entry.name.get_ref(), entry.name.span());
+        let name = entry.name.get_ref();
+        let span = entry.name.span();
         text::validate_name("container", name)
             .and_then(|()| limits::DESCRIBED_CONTAINERS.check(by_name.len() + 1))
             .map_err(|error| (span.clone(), error.message))?;
@@ -265,12 +273,16 @@ fn index_names(entries: &[Entry]) -> Result<HashMap<&str, &Entry>, Fault> {
     Ok(by_name)
 }
 
-/// How many described ancestors an entry has.
-fn depth(entry: &Entry, by_name: &HashMap<&str, &Entry>) -> Result<usize, Fault> {
+/// Returns how many described ancestors an entry has.
+fn depth(
+    entry: &DescribedContainer,
+    by_name: &HashMap<&str, &DescribedContainer>,
+) -> Result<usize, SpannedError> {
     let mut chain = vec![entry.name.get_ref()];
     let mut child = entry;
     while let Some(link) = &child.parent {
-        let (name, fault) = (link.get_ref(), |cause| (link.span(), cause));
+        let name = link.get_ref();
+        let fault = |cause| (link.span(), cause);
         let parent = match by_name.get(name.as_str()) {
             Some(parent) => *parent,
             None if name == "tasks" => break,
@@ -281,7 +293,7 @@ fn depth(entry: &Entry, by_name: &HashMap<&str, &Entry>) -> Result<usize, Fault>
         }
         // The next round reports a cycle, which says more.
         let closes_cycle = parent.parent.as_ref().is_some_and(|it| chain.contains(&it.get_ref()));
-        if !matches!(parent.kind, EntryKind::Task | EntryKind::Fragment) && !closes_cycle {
+        if !matches!(parent.kind, DescribedKind::Task | DescribedKind::Fragment) && !closes_cycle {
             return Err(fault(format!(
                 "{name:?} cannot be a parent; only a task or a fragment can"
             )));

@@ -5,16 +5,16 @@ use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
 
 use crate::config::Panel;
 use crate::services::LockEvent;
-use crate::transitions::{Ending, Request};
-use crate::trees::{Art, ContainerId};
+use crate::transitions::{Ending, TransitionSpec};
+use crate::trees::{BuiltInContent, ContainerId};
 
 /// One thing for the engine to do about a command.
 #[derive(Debug)]
-pub(crate) enum Step {
+pub(crate) enum PolicyStep {
     /// Make the change in a transition: the one that is collecting, or else a new one.
-    Animate(Request, Action),
+    Animate(TransitionSpec, TreeAction),
     /// Make the change now, with no transition.
-    Apply(Action),
+    Apply(TreeAction),
     /// Move the lock on now, with no transition.
     Lock(LockEvent),
     End(Ending),
@@ -29,8 +29,8 @@ pub(crate) enum Step {
 /// A change to the container tree. It has been checked, but may wait in a queue, so the
 /// containers that it names may be gone when it runs.
 #[derive(Debug)]
-pub(crate) enum Action {
-    Show(Show),
+pub(crate) enum TreeAction {
+    Show(ShowActivity),
     Close(ContainerId),
     MoveToBack(ContainerId),
     Relaunch(ContainerId),
@@ -46,22 +46,24 @@ pub(crate) enum Action {
     Refresh,
 }
 
-impl Action {
+impl TreeAction {
     pub(crate) fn needs_own_transition(&self) -> bool {
         matches!(
             self,
-            Self::SetAsleep(true) | Self::PreviewBack | Self::Show(Show { transient: true, .. })
+            Self::SetAsleep(true)
+                | Self::PreviewBack
+                | Self::Show(ShowActivity { transient: true, .. })
         )
     }
 }
 
 /// Brings an activity to the front, for the first time or again.
 #[derive(Debug, Default)]
-pub(crate) struct Show {
+pub(crate) struct ShowActivity {
     pub activity: ContainerId,
     pub bounds: Option<Rect>,
     pub display: Option<DisplayId>,
-    pub splash: Option<Art>,
+    pub splash: Option<BuiltInContent>,
     pub behind: bool,
     pub transient: bool,
     pub no_animation: bool,

@@ -1,55 +1,59 @@
 //! Carrying out actions.
 
-use super::action::{Action, Show};
-use super::edit::Edit;
-use super::{display, fullscreen, launch, navigate, organizer, rehearsal, transient, visibility};
+use super::action::{ShowActivity, TreeAction};
+use super::editor::TreeEditor;
+use super::{display, fullscreen, launch, navigate, organizer, transient, validate, visibility};
 use crate::services::LockEvent;
 use crate::transitions::FinishChanges;
 
 /// False if the action no longer applies, in which case nothing has happened.
-pub(crate) fn apply(edit: &mut Edit<'_>, action: Action) -> bool {
-    let tree = &edit.stage.tree;
+pub(crate) fn apply(editor: &mut TreeEditor<'_>, action: TreeAction) -> bool {
+    let tree = editor.trees.containers();
     match action {
-        Action::Show(Show { activity: id, .. })
-        | Action::Close(id)
-        | Action::MoveToBack(id)
-        | Action::Relaunch(id)
-        | Action::SetFullscreen(id, _)
+        TreeAction::Show(ShowActivity { activity: id, .. })
+        | TreeAction::Close(id)
+        | TreeAction::MoveToBack(id)
+        | TreeAction::Relaunch(id)
+        | TreeAction::SetFullscreen(id, _)
             if !tree.is_live(id) =>
         {
             return false;
         }
-        Action::Organize(changes) if rehearsal::check(tree, &changes).is_err() => return false,
-        Action::Show(show) => launch::show(edit, show),
-        Action::Close(id) => navigate::close(edit, id),
-        Action::MoveToBack(task) => organizer::move_to_back(edit, task),
-        Action::Relaunch(activity) => navigate::relaunch(edit, activity),
-        Action::SetFullscreen(activity, on) => fullscreen::set(edit, activity, on),
-        Action::PreviewBack => transient::preview_back(edit),
-        Action::Organize(changes) => organizer::organize(edit, changes, None),
-        Action::Rotate(rotation) => display::rotate(edit, rotation),
-        Action::Fit(id, panel) => display::fit(edit, id, panel),
-        Action::SetAsleep(asleep) => edit.device.asleep = asleep,
-        Action::SetLocked(false) if edit.device.lock.is_session_locked() => return false,
-        Action::SetLocked(locked) => {
+        TreeAction::Organize(changes) if validate::check(tree, &changes).is_err() => return false,
+        TreeAction::Show(show) => launch::show(editor, show),
+        TreeAction::Close(id) => navigate::close(editor, id),
+        TreeAction::MoveToBack(task) => organizer::move_to_back(editor, task),
+        TreeAction::Relaunch(activity) => navigate::relaunch(editor, activity),
+        TreeAction::SetFullscreen(activity, on) => fullscreen::set(editor, activity, on),
+        TreeAction::PreviewBack => transient::preview_back(editor),
+        TreeAction::Organize(changes) => organizer::organize(editor, changes, None),
+        TreeAction::Rotate(rotation) => display::rotate(editor, rotation),
+        TreeAction::Fit(id, panel) => display::fit(editor, id, panel),
+        TreeAction::SetAsleep(asleep) => editor.device.asleep = asleep,
+        TreeAction::SetLocked(false) if editor.device.lock.is_session_locked() => return false,
+        TreeAction::SetLocked(locked) => {
             let event = if locked { LockEvent::ShowKeyguard } else { LockEvent::DismissKeyguard };
-            edit.device.lock = edit.device.lock.after(event);
+            editor.device.lock = editor.device.lock.after(event);
         }
-        Action::Refresh => {}
+        TreeAction::Refresh => {}
     }
-    organizer::tidy_modes(edit);
-    visibility::update(edit);
+    organizer::end_broken_modes(editor);
+    visibility::update(editor);
     true
 }
 
 /// The end of a finish: applies its container transaction, and lets go of what was kept visible.
-pub(crate) fn conclude(edit: &mut Edit<'_>, FinishChanges { changes, transient }: FinishChanges) {
-    if rehearsal::check(&edit.stage.tree, &changes).is_ok() {
-        organizer::organize(edit, changes, transient.as_ref());
+pub(crate) fn apply_finish_changes(
+    editor: &mut TreeEditor<'_>,
+    FinishChanges { changes, transient }: FinishChanges,
+) {
+    if validate::check(editor.trees.containers(), &changes).is_ok() {
+        organizer::organize(editor, changes, transient.as_ref());
     }
-    let launched = transient.and_then(|it| edit.stage.tree.get_mut(it.activity)?.activity_mut());
+    let launched =
+        transient.and_then(|it| editor.trees.containers_mut().get_mut(it.activity)?.activity_mut());
     if let Some(launched) = launched {
         launched.launched_behind = false;
     }
-    visibility::update(edit);
+    visibility::update(editor);
 }

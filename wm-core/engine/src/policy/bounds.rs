@@ -20,16 +20,17 @@ pub(super) fn within_reach(bounds: Rect, display: Rect, reach: i32) -> Rect {
 /// On a display of another size: as large as it was, and with the room around it shared out alike.
 pub(super) fn carried_over(bounds: Rect, old: Size, new: Size) -> Rect {
     let shift = |start: i32, length: u32, old: u32, new: u32| {
-        let (old_room, new_room) = (old as f32 - length as f32, new as f32 - length as f32);
+        let old_room = old as f32 - length as f32;
+        let new_room = new as f32 - length as f32;
         let share = if old_room > 0.0 { (start as f32 / old_room).clamp(0.0, 1.0) } else { 0.5 };
         (share * new_room.max(0.0)).round() as i32 - start
     };
     let Size { width, height } = bounds.size();
-    match old == new {
-        true => bounds,
-        false => bounds.offset(
-            shift(bounds.left, width, old.width, new.width),
-            shift(bounds.top, height, old.height, new.height),
-        ),
+    if old == new {
+        return bounds;
     }
+    bounds.offset(
+        shift(bounds.left, width, old.width, new.width),
+        shift(bounds.top, height, old.height, new.height),
+    )
 }

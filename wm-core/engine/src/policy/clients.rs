@@ -3,12 +3,14 @@
 use wm_model::report::EventKind;
 use wm_model::{Color, Result, Time, Token, limits};
 
-use super::action::Step;
-use super::programs::{NewWindow, Programs, Welcome};
+use super::action::PolicyStep;
+use super::programs::{FirstDrawAction, NewWindow, ProgramLaunches};
 use super::{fullscreen, launch, navigate};
-use crate::services::{Endpoints, Handoff, Reports, Stage, WindowInput, Windows};
+use crate::services::{Endpoints, Handoff, Reports, Trees, WindowInput, Windows};
 use crate::transitions::Transitions;
-use crate::trees::{Activity, BarAppearance, ContainerId, Source, Tree, Window};
+use crate::trees::{
+    Activity, BarAppearance, ContainerId, ContainerTree, ContentSource, WindowState,
+};
 
 /// What a client has said or shown of its window, besides its frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,14 +23,15 @@ pub enum WindowRequest {
     Hung,
 }
 
-pub(crate) fn hear(
-    tree: &mut Tree,
+pub(crate) fn handle_request(
+    trees: &mut Trees,
     transitions: &Transitions,
     reports: &mut Reports,
     now: Time,
     id: ContainerId,
     request: WindowRequest,
-) -> Option<Step> {
+) -> Option<PolicyStep> {
+    let tree = trees.containers_mut();
     let activity = tree.client_window(id).and_then(|_| tree[id].parent())?;
     match request {
         WindowRequest::WantsFullscreen(on) => {
@@ -50,78 +53,78 @@ pub(crate) fn hear(
 /// Adds a toplevel to home, to the launch that waits for it, or else to a new activity, which
 /// stays hidden until the window has drawn.
 pub(crate) fn open(
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
-    programs: &mut Programs,
+    programs: &mut ProgramLaunches,
     endpoints: &Endpoints,
     transitions: &Transitions,
     new: &NewWindow,
 ) -> Result<ContainerId> {
-    let tree = &stage.tree;
+    let tree = trees.containers();
     // At most a task, an activity and the window.
     limits::CONTAINERS.check(tree.len() + 3)?;
     let task_of = |window: Option<ContainerId>| {
         window.filter(|id| tree.is_live(*id)).and_then(|id| tree.task_of(id))
     };
-    let (parent_task, sibling_task) = (task_of(new.parent), task_of(new.sibling));
+    let parent_task = task_of(new.parent);
+    let sibling_task = task_of(new.sibling);
     let is_home =
         new.pid.is_some() && new.pid == endpoints.home_pid() && tree.home_window().is_none();
     let waiting = match parent_task {
         _ if is_home => {
             windows.home_commits = 0;
-            Some(tree.fixtures.home)
+            Some(tree.well_known.home)
         }
         None => programs.claim(tree, new),
         Some(_) => None,
     };
     let is_dialog = parent_task.is_some();
-    let window = Window::of_client(is_dialog);
+    let window = WindowState::of_client(is_dialog);
     if let Some(activity) = waiting {
-        let id = windows.add(stage, activity, "main", window);
+        let id = windows.add(trees, activity, "main", window);
         programs.assign(activity, Some(id));
         return Ok(id);
     }
     transitions.check_room()?;
-    let (app, display) = (
-        unused_name(tree, new.former_name.as_deref().or(new.app_id.as_deref())),
-        tree.fixtures.display,
-    );
+    let app = unused_name(tree, new.former_name.as_deref().or(new.app_id.as_deref()));
+    let display = tree.well_known.display;
     let task = parent_task
         .or(sibling_task)
-        .unwrap_or_else(|| launch::add_task(stage, &app, Color::for_name(&app), display));
+        .unwrap_or_else(|| launch::add_task(trees, &app, Color::for_name(&app), display));
     let activity = Activity { app, translucent: is_dialog, ..Activity::default() };
-    let activity = launch::add_activity(stage, task, activity);
-    let id = windows.add(stage, activity, "main", window);
-    programs.add_newcomer(id, new);
+    let activity = launch::add_activity(trees, task, activity);
+    let id = windows.add(trees, activity, "main", window);
+    programs.add_unclaimed_window(id, new);
     Ok(id)
 }
 
 /// Call when a client's window has drawn.
-pub(crate) fn welcome(
-    tree: &Tree,
+pub(crate) fn handle_first_draw(
+    tree: &ContainerTree,
     windows: &mut Windows,
-    programs: &mut Programs,
+    programs: &mut ProgramLaunches,
     transitions: &Transitions,
     id: ContainerId,
-) -> Vec<Step> {
+) -> Vec<PolicyStep> {
     match programs.note_drawn(id).zip(tree[id].parent()) {
-        Some((Welcome::Front, activity)) => {
+        Some((FirstDrawAction::BringToFront, activity)) => {
             return launch::request_front(tree, transitions, activity);
         }
-        Some((Welcome::TurnAway, _)) => windows.send_input(tree, id, WindowInput::Quit),
+        Some((FirstDrawAction::AskToClose, _)) => windows.send_input(tree, id, WindowInput::Quit),
         None => {}
     }
     Vec::new()
 }
 
-/// A client's name, cut short enough that it is still valid with a number such as `-2` after it.
+/// Returns a client's name, cut short enough that it is still valid with a number such as `-2`
+/// after it.
 pub(super) fn cut_for_suffix(name: &str) -> &str {
     const SUFFIX_BYTES: usize = 8;
     &name[..name.floor_char_boundary(limits::NAME_BYTES.max - SUFFIX_BYTES)]
 }
 
-/// The app id, made a valid name and numbered if need be.
-pub(super) fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
+/// Returns the app id, made a valid name and numbered if need be.
+pub(super) fn unused_name(tree: &ContainerTree, app_id: Option<&str>) -> String {
     let app_id = app_id.filter(|id| !id.is_empty()).unwrap_or("app");
     let base = cut_for_suffix(app_id);
     let mut names =
@@ -129,35 +132,41 @@ pub(super) fn unused_name(tree: &Tree, app_id: Option<&str>) -> String {
     names.find(|name| tree.find(name).is_none()).unwrap_or_default()
 }
 
-/// A client's window has gone. Its activity closes on its last frame, but home only turns empty,
-/// and a launch that has seen no frame goes on waiting.
+/// Returns a client's window has gone. Its activity closes on its last frame, but home only turns
+/// empty, and a launch that has seen no frame goes on waiting.
 pub(crate) fn close(
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
-    programs: &mut Programs,
+    programs: &mut ProgramLaunches,
     transitions: &Transitions,
     id: ContainerId,
     crashed: bool,
     now: Time,
-) -> Option<Step> {
-    let awaits_another = stage.tree.home_window() == Some(id) || programs.reopen(id, now);
-    stage.tree[id].window_mut()?.source = Source::Gone;
-    let Some(activity) = stage.tree[id].parent().filter(|_| !awaits_another) else {
-        stage.handoffs.note(if stage.handoffs.are_open() { Handoff::Smooth } else { Handoff::Cut });
-        windows.remove_subtree(stage, id);
-        return None;
-    };
-    Some(navigate::request_close(&stage.tree, transitions, activity, crashed, None))
+) -> Option<PolicyStep> {
+    let awaits_another = trees.containers().home_window() == Some(id) || programs.reopen(id, now);
+    trees.containers_mut()[id].window_mut()?.source = ContentSource::Gone;
+    if !awaits_another && let Some(activity) = trees.containers()[id].parent() {
+        return Some(navigate::request_close(
+            trees.containers(),
+            transitions,
+            activity,
+            crashed,
+            None,
+        ));
+    }
+    trees.note_handoff(if trees.handoffs().are_open() { Handoff::Smooth } else { Handoff::Cut });
+    windows.remove_subtree(trees, id);
+    None
 }
 
 /// Closes the launch of this token, if there is one: its program has answered it with a window that
 /// it had already.
 pub(crate) fn close_answered(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
-    programs: &mut Programs,
+    programs: &mut ProgramLaunches,
     token: Option<Token>,
-) -> Option<Step> {
+) -> Option<PolicyStep> {
     let answered =
         programs.claim(tree, &NewWindow { activation_token: token, ..NewWindow::default() })?;
     programs.assign(answered, None);

@@ -3,15 +3,15 @@
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerOp, Outcome, Rotation, TransitFlags, TransitType};
 
-use super::action::{Action, Step};
-use crate::services::{Lock, LockEvent};
+use super::action::{PolicyStep, TreeAction};
+use crate::services::{LockEvent, LockState};
 use crate::transitions::legacy_path;
-use crate::transitions::{Ending, Request, Transition, Transitions};
+use crate::transitions::{Ending, Transition, TransitionSpec, Transitions};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Device {
     pub asleep: bool,
-    pub lock: Lock,
+    pub lock: LockState,
 }
 
 /// What the user has chosen for the device as a whole.
@@ -32,8 +32,8 @@ pub enum LockKind {
 }
 
 impl Device {
-    /// True while the user is not at the apps.
-    pub(crate) fn is_shut(self) -> bool {
+    /// Returns whether the user is not at the apps.
+    pub(crate) fn is_locked_or_asleep(self) -> bool {
         self.lock.is_locked() || self.asleep
     }
 
@@ -43,37 +43,39 @@ impl Device {
         self,
         transitions: &Transitions,
         event: LockEvent,
-    ) -> Vec<Step> {
+    ) -> Vec<PolicyStep> {
         let mut steps = Vec::new();
         if self.lock.after(event).is_session_locked() && !self.lock.is_session_locked() {
             for transition in transitions.iter() {
                 let ending = Ending::by_core(transition.id, Outcome::Aborted);
-                steps.push(Step::End(ending.with(ContainerOp::RestoreTransientOrder.into())));
+                steps.push(PolicyStep::End(ending.with(ContainerOp::RestoreTransientOrder.into())));
             }
         }
-        steps.push(Step::Lock(event));
+        steps.push(PolicyStep::Lock(event));
         steps
     }
 
-    /// The next thing that the state of the lock calls for by itself, if there is any.
-    pub(crate) fn due_step(self, transitions: &Transitions) -> Option<Step> {
+    /// Returns the next thing that the state of the lock calls for by itself, if there is any.
+    pub(crate) fn due_step(self, transitions: &Transitions) -> Option<PolicyStep> {
         match self.lock {
             // With no transition left, the screen has faded out.
-            Lock::Due if transitions.len() == 0 => Some(Step::Lock(LockEvent::LockSession)),
-            Lock::KeyguardAppearing { .. } if !transitions.iter().any(Transition::locks) => {
-                Some(Step::Lock(LockEvent::KeyguardShown))
+            LockState::Due if transitions.len() == 0 => {
+                Some(PolicyStep::Lock(LockEvent::LockSession))
+            }
+            LockState::KeyguardAppearing { .. } if !transitions.iter().any(Transition::locks) => {
+                Some(PolicyStep::Lock(LockEvent::KeyguardShown))
             }
             // No transition from before the lock may go on showing anything.
             lock if lock.conceals() => {
                 let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
                 let old = transitions.playing().find(predates)?;
-                Some(Step::End(Ending::by_core(old.id, Outcome::Cancelled)))
+                Some(PolicyStep::End(Ending::by_core(old.id, Outcome::Cancelled)))
             }
             _ => None,
         }
     }
 
-    pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<Step> {
+    pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<PolicyStep> {
         if transitions.is_settled_as(self.asleep == asleep) {
             return Vec::new();
         }
@@ -85,11 +87,16 @@ impl Device {
             endings.extend(legacy_path::interrupt(transitions, CancelReason::Superseded, None));
         }
         let transit = if asleep { TransitType::SLEEP } else { TransitType::WAKE };
-        let change = Step::Animate(Request::new(transit), Action::SetAsleep(asleep));
-        endings.into_iter().map(Step::End).chain([change]).collect()
+        let change =
+            PolicyStep::Animate(TransitionSpec::new(transit), TreeAction::SetAsleep(asleep));
+        endings.into_iter().map(PolicyStep::End).chain([change]).collect()
     }
 
-    pub(crate) fn request_keyguard(self, transitions: &Transitions, locked: bool) -> Vec<Step> {
+    pub(crate) fn request_keyguard(
+        self,
+        transitions: &Transitions,
+        locked: bool,
+    ) -> Vec<PolicyStep> {
         if transitions.is_settled_as(self.lock.is_locked() == locked) {
             return Vec::new();
         }
@@ -107,14 +114,15 @@ impl Device {
             });
             let on_legacy_path =
                 legacy_path::interrupt(transitions, CancelReason::Superseded, None);
-            steps.extend(on_legacy_path.chain(on_shell_path).map(Step::End));
+            steps.extend(on_legacy_path.chain(on_shell_path).map(PolicyStep::End));
         }
-        let (transit, flags) = match locked {
-            true => (TransitType::TO_FRONT, TransitFlags::KEYGUARD_APPEARING),
-            false => (TransitType::TO_BACK, TransitFlags::KEYGUARD_GOING_AWAY),
+        let (transit, flags) = if locked {
+            (TransitType::TO_FRONT, TransitFlags::KEYGUARD_APPEARING)
+        } else {
+            (TransitType::TO_BACK, TransitFlags::KEYGUARD_GOING_AWAY)
         };
-        let request = Request { flags, ..Request::new(transit) };
-        steps.push(Step::Animate(request, Action::SetLocked(locked)));
+        let request = TransitionSpec { flags, ..TransitionSpec::new(transit) };
+        steps.push(PolicyStep::Animate(request, TreeAction::SetLocked(locked)));
         steps
     }
 }

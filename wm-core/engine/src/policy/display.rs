@@ -1,150 +1,183 @@
 //! Displays: what is on a new one, their coming and going, and turning the first.
 
-use wm_compositor::LayerUpdate;
 use wm_model::protocol::CancelReason;
 use wm_model::report::Path;
 use wm_model::{
     Color, DisplayId, Error, HOME, Matrix, Outcome, Rect, Result, Rotation, TransitType, limits,
 };
 
-use super::action::{Action, Show, Step};
-use super::edit::Edit;
+use super::action::{PolicyStep, ShowActivity, TreeAction};
+use super::editor::TreeEditor;
 use super::reparent::reparent;
 use super::{bounds, launch, split};
 use crate::config::Panel;
-use crate::services::{Endpoints, Handoff, Stage, Windows, system_windows};
+use crate::services::{Endpoints, Handoff, Trees, Windows, system_windows};
 use crate::transitions::legacy_path;
-use crate::transitions::{Ending, Request, State, Transitions};
+use crate::transitions::{Ending, TransitionPhase, TransitionSpec, Transitions};
 use crate::trees::{
-    Activity, Art, ContainerId, Display, Drawing, End, Fixtures, Kind, Role, TokenKind, Tree,
-    Window,
+    Activity, BuiltInContent, ContainerId, ContainerTree, Display, Drawing, NodeKind, StackEnd,
+    TokenKind, WellKnownContainers, WindowRole, WindowState,
 };
 
 /// Builds the first display with its system tokens and an empty home, which is still to be shown.
-pub(crate) fn boot(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> Step {
-    let display = build(stage, windows, panel);
-    let Display { overlays, bars, .. } = stage.tree.display_info(display);
-    let ime = stage.add("ime".into(), Kind::Token(TokenKind::InputMethod), overlays, End::Top);
+pub(crate) fn boot(trees: &mut Trees, windows: &mut Windows, panel: Panel) -> PolicyStep {
+    let display = build(trees, windows, panel);
+    let Display { overlays, bars, .. } = trees.containers().display_info(display);
+    let ime =
+        trees.add("ime".into(), NodeKind::Token(TokenKind::InputMethod), overlays, StackEnd::Top);
     let [keyguard, status_bar, navigation_bar] = [
         ("keyguard", TokenKind::Keyguard, overlays),
         ("status-bar", TokenKind::StatusBar, bars),
         ("navigation-bar", TokenKind::NavigationBar, bars),
     ]
-    .map(|(name, kind, area)| stage.add(name.into(), Kind::Token(kind), area, End::Top));
+    .map(|(name, kind, area)| trees.add(name.into(), NodeKind::Token(kind), area, StackEnd::Top));
 
-    let task = launch::add_task(stage, HOME, Color::BLACK, display);
+    let task = launch::add_task(trees, HOME, Color::BLACK, display);
     let home = Activity {
         app: HOME.into(),
         shows_wallpaper: true,
         may_be_empty: true,
         ..Activity::default()
     };
-    let home = launch::add_activity(stage, task, home);
-    stage.tree.fixtures = Fixtures { display, home, ime, keyguard, status_bar, navigation_bar };
-    Step::Apply(Action::Show(Show { activity: home, ..Show::default() }))
+    let home = launch::add_activity(trees, task, home);
+    trees.containers_mut().well_known =
+        WellKnownContainers { display, home, ime, keyguard, status_bar, navigation_bar };
+    PolicyStep::Apply(TreeAction::Show(ShowActivity { activity: home, ..ShowActivity::default() }))
 }
 
 /// It takes the lowest number that is free. Its wallpaper starts hidden, until the step is taken.
 pub(crate) fn add(
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     panel: Panel,
-) -> Result<(DisplayId, Step)> {
+) -> Result<(DisplayId, PolicyStep)> {
     panel.size.validate()?;
-    let tree = &stage.tree;
+    let tree = trees.containers();
     limits::DISPLAYS.check(tree.shown_displays().count() + 1)?;
     let removed = tree.displays().find(|it| tree.display_info(*it).panel.is_none());
-    let display = removed.unwrap_or_else(|| build(stage, windows, panel));
-    Ok((stage.tree.display_id(display), Step::Apply(Action::Fit(display, Some(panel)))))
+    let display = removed.unwrap_or_else(|| build(trees, windows, panel));
+    Ok((
+        trees.containers().display_id(display),
+        PolicyStep::Apply(TreeAction::Fit(display, Some(panel))),
+    ))
 }
 
 /// Gives a display another panel, or with none removes it. No picture could be animated across
 /// that, so whatever is under way ends first.
 pub(crate) fn request_fit(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
     id: DisplayId,
     panel: Option<Panel>,
-) -> Result<Vec<Step>> {
+) -> Result<Vec<PolicyStep>> {
     let display = tree.find_display(id)?;
     match panel {
         Some(panel) => panel.size.validate()?,
         None if id.0 == 0 => return Err(Error::invalid("the first display cannot be removed")),
         None => {}
     }
-    let endings = transitions.iter().map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted)));
-    Ok(endings.chain([Step::EndHolds(display), Step::Apply(Action::Fit(display, panel))]).collect())
+    let endings =
+        transitions.iter().map(|it| PolicyStep::End(Ending::by_core(it.id, Outcome::Aborted)));
+    Ok(endings
+        .chain([PolicyStep::EndHolds(display), PolicyStep::Apply(TreeAction::Fit(display, panel))])
+        .collect())
 }
 
-pub(super) fn fit(edit: &mut Edit<'_>, display: ContainerId, panel: Option<Panel>) {
-    edit.stage.handoffs.note(Handoff::Snap);
-    let tree = &mut edit.stage.tree;
-    if let Kind::Display(info) = &mut tree[display].kind {
+pub(super) fn fit(editor: &mut TreeEditor<'_>, display: ContainerId, panel: Option<Panel>) {
+    editor.trees.note_handoff(Handoff::Snap);
+    let tree = editor.trees.containers_mut();
+    if let NodeKind::Display(info) = &mut tree[display].kind {
         info.panel = panel;
     }
     match panel {
         Some(panel) => {
             let bounds = tree.rotation(display).turn(panel.size).into();
-            resize(edit.stage, display, bounds);
+            resize(editor.trees, display, bounds);
         }
         None => {
-            let tree = &edit.stage.tree;
+            let tree = editor.trees.containers();
             for id in
                 Vec::from_iter(tree.walk(display).filter(|id| tree.system_layout(*id).is_some()))
             {
-                system_windows::close(edit.windows, edit.stage, edit.clock, id);
+                system_windows::close(editor.windows, editor.trees, editor.clock, id);
             }
-            evacuate(edit, display);
+            move_tasks_to_first_display(editor, display);
         }
     }
 }
 
-/// Its apps go to the back of the first display. If that shows home, the top one comes to the front.
-fn evacuate(edit: &mut Edit<'_>, display: ContainerId) {
-    let tree = &mut edit.stage.tree;
-    let (first, area) = (tree.fixtures.display, tree.display_info(display).task_area);
+/// Its apps go to the back of the first display. If that shows home, the top one comes to the
+/// front.
+fn move_tasks_to_first_display(editor: &mut TreeEditor<'_>, display: ContainerId) {
+    let tree = editor.trees.containers_mut();
+    let first = tree.well_known.display;
+    let area = tree.display_info(display).task_area;
     tree.touched_display.take_if(|touched| *touched == display);
     // So that whatever has bounds of its own fits.
     let bounds = tree.bounds(first);
-    resize(edit.stage, display, bounds);
-    let tree = &mut edit.stage.tree;
-    let (is_home, top) =
-        (tree.top_activity(first) == Some(tree.fixtures.home), tree.top_activity(display));
+    resize(editor.trees, display, bounds);
+    let tree = editor.trees.containers();
+    let shows_home = tree.top_activity(first) == Some(tree.well_known.home);
+    let top = tree.top_activity(display);
     let to = tree.display_info(first).task_area;
     for task in Vec::from_iter(tree.children(area)) {
-        reparent(edit, task, to, End::Bottom);
+        reparent(editor, task, to, StackEnd::Bottom);
     }
-    top.filter(|_| is_home).into_iter().for_each(|top| edit.raise(top));
+    if shows_home && let Some(top) = top {
+        editor.raise(top);
+    }
 }
 
-fn build(stage: &mut Stage, windows: &mut Windows, panel: Panel) -> ContainerId {
-    let id = DisplayId(stage.tree.displays().count() as u32);
+fn build(trees: &mut Trees, windows: &mut Windows, panel: Panel) -> ContainerId {
+    let id = DisplayId(trees.containers().displays().count() as u32);
     let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
-    let (screen, zoom) = (stage.layers.create(name("screen")), stage.layers.create(name("zoom")));
-    stage.layers.lay_out([LayerUpdate::new(zoom).parent(screen)]);
+    let (screen, zoom) = trees.add_screen_layers(name("screen"), name("zoom"));
     let info = Display { id, screen, zoom, panel: Some(panel), ..Display::default() };
-    let display = stage.add(name("display"), Kind::Display(info), stage.tree.root(), End::Top);
-    stage.tree.set_overrides(display, |overrides| overrides.bounds = Some(panel.size.into()));
-    let backdrops = stage.add(name("backdrops"), Kind::DisplayArea, display, End::Top);
-    let wallpaper =
-        stage.add(name("wallpaper"), Kind::Token(TokenKind::Wallpaper), backdrops, End::Top);
-    let picture = Window::painted(Role::System, Art::Drawing(Drawing::Wallpaper));
-    windows.add(stage, wallpaper, "window", picture);
-    let task_area = stage.add(name("tasks"), Kind::TaskArea, display, End::Top);
-    let [overlays, bars] =
-        ["overlays", "bars"].map(|it| stage.add(name(it), Kind::DisplayArea, display, End::Top));
-    stage.tree[display].kind =
-        Kind::Display(Display { wallpaper: Some(wallpaper), task_area, overlays, bars, ..info });
+    let display = trees.add(
+        name("display"),
+        NodeKind::Display(info),
+        trees.containers().root(),
+        StackEnd::Top,
+    );
+    trees
+        .containers_mut()
+        .set_overrides(display, |overrides| overrides.bounds = Some(panel.size.into()));
+    let backdrops = trees.add(name("backdrops"), NodeKind::DisplayArea, display, StackEnd::Top);
+    let wallpaper = trees.add(
+        name("wallpaper"),
+        NodeKind::Token(TokenKind::Wallpaper),
+        backdrops,
+        StackEnd::Top,
+    );
+    let picture =
+        WindowState::painted(WindowRole::System, BuiltInContent::Drawing(Drawing::Wallpaper));
+    windows.add(trees, wallpaper, "window", picture);
+    let task_area = trees.add(name("tasks"), NodeKind::TaskArea, display, StackEnd::Top);
+    let [overlays, bars] = ["overlays", "bars"]
+        .map(|it| trees.add(name(it), NodeKind::DisplayArea, display, StackEnd::Top));
+    trees.containers_mut()[display].kind = NodeKind::Display(Display {
+        wallpaper: Some(wallpaper),
+        task_area,
+        overlays,
+        bars,
+        ..info
+    });
     display
 }
 
+/// Records that the user has pressed on a display, so that keys go to the app in front there.
+pub(crate) fn note_touched(trees: &mut Trees, display: ContainerId) {
+    let tree = trees.containers_mut();
+    tree.touched_display = (display != tree.well_known.display).then_some(display);
+}
+
 pub(crate) fn request_rotation(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
     endpoints: &Endpoints,
     rotation: Rotation,
-) -> Vec<Step> {
-    let display = tree.fixtures.display;
+) -> Vec<PolicyStep> {
+    let display = tree.well_known.display;
     if transitions.is_settled_as(tree.rotation(display) == rotation) {
         return Vec::new();
     }
@@ -152,19 +185,24 @@ pub(crate) fn request_rotation(
     if !endpoints.can_play() {
         // The rotation is about to replace the picture, so animations of the old one stop.
         let reason = CancelReason::DisplayFrozen;
-        steps.extend(legacy_path::interrupt(transitions, reason, Some(display)).map(Step::End));
+        steps.extend(
+            legacy_path::interrupt(transitions, reason, Some(display)).map(PolicyStep::End),
+        );
         let waiting = transitions
             .iter()
-            .filter(|it| it.state == State::Started && it.path == Some(Path::Legacy));
-        steps.extend(waiting.map(|it| Step::CancelRunner(it.id, reason)));
+            .filter(|it| it.state == TransitionPhase::Started && it.path == Some(Path::Legacy));
+        steps.extend(waiting.map(|it| PolicyStep::CancelRunner(it.id, reason)));
     }
-    steps.push(Step::Animate(Request::new(TransitType::CHANGE), Action::Rotate(rotation)));
+    steps.push(PolicyStep::Animate(
+        TransitionSpec::new(TransitType::CHANGE),
+        TreeAction::Rotate(rotation),
+    ));
     steps
 }
 
-pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
-    let tree = &edit.stage.tree;
-    let display = tree.fixtures.display;
+pub(super) fn rotate(editor: &mut TreeEditor<'_>, rotation: Rotation) {
+    let tree = editor.trees.containers();
+    let display = tree.well_known.display;
     // The core redraws its own bars at once, so they need not take part.
     let takes_part = |token: &ContainerId| {
         let is_bar =
@@ -176,28 +214,30 @@ pub(super) fn rotate(edit: &mut Edit<'_>, rotation: Rotation) {
     let tokens = tree.system_tokens().filter(takes_part);
     let pulled_in: Vec<_> =
         tasks.chain(tokens).filter(|id| tree.display_of(*id) == display).collect();
-    edit.collect(display);
-    pulled_in.into_iter().for_each(|id| _ = edit.collect(id));
+    editor.collect(display);
+    for id in pulled_in {
+        editor.collect(id);
+    }
 
-    let tree = &mut edit.stage.tree;
+    let tree = editor.trees.containers_mut();
     let panel = tree.rotation(display).turn(tree.bounds(display).size());
     tree.set_overrides(display, |it| it.rotation = Some(rotation));
-    resize(edit.stage, display, rotation.turn(panel).into());
-    if let Some(id) = edit.within {
-        legacy_path::wait_for_running_rotation(&mut edit.transitions[id], edit.stage);
+    resize(editor.trees, display, rotation.turn(panel).into());
+    if let Some(id) = editor.within {
+        legacy_path::wait_for_running_rotation(&mut editor.transitions[id], editor.trees);
     }
 }
 
 /// What floats keeps its size. Whatever else has bounds of its own keeps its share of the display.
-fn resize(stage: &mut Stage, display: ContainerId, new: Rect) {
-    let tree = &mut stage.tree;
+fn resize(trees: &mut Trees, display: ContainerId, new: Rect) {
+    let tree = trees.containers_mut();
     let old = tree.bounds(display);
     let inside = tree.walk(tree.display_info(display).task_area);
     let moved = |id: ContainerId| {
         let own = tree[id].overrides().bounds?;
         let floats =
             |it: &ContainerId| tree.is_floating(*it) && tree[*it].overrides().bounds.is_some();
-        let bounds = match tree.lineage(id).filter(floats).last().map(|it| tree.bounds(it)) {
+        let bounds = match tree.ancestry(id).filter(floats).last().map(|it| tree.bounds(it)) {
             Some(from) => {
                 let to = bounds::carried_over(from, old.size(), new.size());
                 own.offset(to.left - from.left, to.top - from.top)
@@ -210,7 +250,7 @@ fn resize(stage: &mut Stage, display: ContainerId, new: Rect) {
     {
         tree.set_overrides(id, |overrides| overrides.bounds = Some(bounds));
     }
-    if display == tree.fixtures.display && new != old {
-        split::center_dividers(stage);
+    if display == tree.well_known.display && new != old {
+        split::center_dividers(trees);
     }
 }

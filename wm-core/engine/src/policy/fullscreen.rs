@@ -2,72 +2,83 @@
 
 use wm_model::{Rect, TransitType, WindowingMode};
 
-use super::action::{Action, Step};
+use super::action::{PolicyStep, TreeAction};
 use super::bounds::carried_over;
-use super::edit::Edit;
-use crate::services::bars::Look;
+use super::editor::TreeEditor;
+use crate::services::bars::BarStyle;
 use crate::services::keyboard;
-use crate::transitions::{Request, Transitions};
-use crate::trees::{BarAppearance, ContainerId, Role, Tree};
+use crate::transitions::{TransitionSpec, Transitions};
+use crate::trees::{BarAppearance, ContainerId, ContainerTree, WindowRole};
 
-/// What nobody can see yet needs no transition.
+/// Returns what nobody can see yet needs no transition.
 pub(crate) fn request(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
     activity: ContainerId,
     fullscreen: bool,
-) -> Option<Step> {
+) -> Option<PolicyStep> {
     let is_so = tree[activity].activity()?.fullscreen == fullscreen;
-    let action = Action::SetFullscreen(activity, fullscreen);
+    let action = TreeAction::SetFullscreen(activity, fullscreen);
     if transitions.is_settled_as(is_so) {
         None
     } else if tree[activity].visible()
         && tree.has_drawn(activity)
         && transitions.check_room().is_ok()
     {
-        let request = Request { trigger: Some(activity), ..Request::new(TransitType::CHANGE) };
-        Some(Step::Animate(request, action))
+        let request =
+            TransitionSpec { trigger: Some(activity), ..TransitionSpec::new(TransitType::CHANGE) };
+        Some(PolicyStep::Animate(request, action))
     } else {
-        Some(Step::Apply(action))
+        Some(PolicyStep::Apply(action))
     }
 }
 
-pub(super) fn set(edit: &mut Edit<'_>, activity: ContainerId, fullscreen: bool) {
-    let tree = &edit.stage.tree;
+pub(super) fn set(editor: &mut TreeEditor<'_>, activity: ContainerId, fullscreen: bool) {
+    let tree = editor.trees.containers();
     let changes = tree[activity].activity().is_some_and(|it| it.fullscreen != fullscreen);
-    let Some(task) = tree.task_of(activity).filter(|_| changes) else { return };
-    if let Some(snapshot) = edit.collect(task) {
-        (snapshot.config_changed, snapshot.is_reshaped) = (true, true);
+    if !changes {
+        return;
     }
-    edit.stage.tree[activity].activity_mut().into_iter().for_each(|it| it.fullscreen = fullscreen);
-    fill_or_float_again(edit, task, fullscreen);
-    if let Some(main) = edit.stage.tree.window_in_role(activity, Role::Main) {
-        edit.windows.request_redraw(edit.stage, edit.clock, main);
+    let Some(task) = tree.task_of(activity) else { return };
+    if let Some(snapshot) = editor.collect(task) {
+        snapshot.config_changed = true;
+        snapshot.is_reshaped = true;
+    }
+    if let Some(record) = editor.trees.containers_mut()[activity].activity_mut() {
+        record.fullscreen = fullscreen;
+    }
+    fill_or_float_again(editor, task, fullscreen);
+    if let Some(main) = editor.trees.containers().window_in_role(activity, WindowRole::Main) {
+        editor.windows.request_redraw(editor.trees, editor.clock, main);
     }
 }
 
-fn fill_or_float_again(edit: &mut Edit<'_>, task: ContainerId, fullscreen: bool) {
-    let tree = &mut edit.stage.tree;
+fn fill_or_float_again(editor: &mut TreeEditor<'_>, task: ContainerId, fullscreen: bool) {
+    let tree = editor.trees.containers_mut();
     let display = tree.bounds(tree.display_of(task)).size();
-    let (floats, bounds) =
-        (tree.windowing_mode(task) == WindowingMode::Freeform, tree.bounds(task));
+    let floats = tree.windowing_mode(task) == WindowingMode::Freeform;
+    let bounds = tree.bounds(task);
     let Some(record) = tree[task].task_mut() else { return };
     if fullscreen && floats {
         record.floated_at = Some((bounds, display));
-        edit.set_windowing(task, None, WindowingMode::Fullscreen);
-    } else if let Some((bounds, then)) = record.floated_at.take_if(|_| !fullscreen) {
-        let bounds = carried_over(bounds, then, display);
-        edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
+        editor.set_windowing(task, None, WindowingMode::Fullscreen);
+    } else if !fullscreen && let Some((bounds, old_display)) = record.floated_at.take() {
+        let bounds = carried_over(bounds, old_display, display);
+        editor.set_windowing(task, Some(bounds), WindowingMode::Freeform);
     }
 }
 
-pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: bool) -> Look {
+pub(crate) fn bar_style(
+    tree: &ContainerTree,
+    transitions: &Transitions,
+    is_kiosk: bool,
+) -> BarStyle {
     if is_kiosk {
-        return Look { hidden: true, ..Look::default() };
+        return BarStyle { hidden: true, ..BarStyle::default() };
     }
-    let top = tree.top_activity(tree.fixtures.display).filter(|top| tree[*top].visible());
+    let top = tree.top_activity(tree.well_known.display).filter(|top| tree[*top].visible());
     let Some((top, task)) = top.and_then(|top| Some((top, tree.task_of(top)?))) else {
-        return Look::default();
+        return BarStyle::default();
     };
     // A dialog leaves them as the window under it has them.
     let mut stack = tree.running_activities(task).filter_map(|id| tree[id].activity());
@@ -76,11 +87,11 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     let [above, below] = match tree.pair_of(task) {
         // While windows move, anything may be behind them.
         _ if hidden || transitions.are_playing() => Default::default(),
-        Some(pair) => tones_of_pair(tree, pair),
-        None if tree.fills_parent(task) => tones_of(tree, top),
+        Some(pair) => bar_appearance_of_pair(tree, pair),
+        None if tree.fills_parent(task) => bar_appearance_of(tree, top),
         None => Default::default(),
     };
-    Look {
+    BarStyle {
         hidden,
         bar_appearance: [
             above,
@@ -89,19 +100,20 @@ pub(crate) fn look_of_bars(tree: &Tree, transitions: &Transitions, is_kiosk: boo
     }
 }
 
-fn tones_of(tree: &Tree, activity: ContainerId) -> [BarAppearance; 2] {
-    let main = tree.window_in_role(activity, Role::Main).and_then(|it| tree[it].window());
+fn bar_appearance_of(tree: &ContainerTree, activity: ContainerId) -> [BarAppearance; 2] {
+    let main = tree.window_in_role(activity, WindowRole::Main).and_then(|it| tree[it].window());
     main.map(|it| it.bar_appearance).unwrap_or_default()
 }
 
-/// Each bar has the tone that all the sides along it agree on.
-fn tones_of_pair(tree: &Tree, pair: ContainerId) -> [BarAppearance; 2] {
-    let (whole, sides) = (tree.bounds(pair), tree.sides(pair));
+/// Returns each bar has the tone that all the sides along it agree on.
+fn bar_appearance_of_pair(tree: &ContainerTree, pair: ContainerId) -> [BarAppearance; 2] {
+    let whole = tree.bounds(pair);
+    let sides = tree.sides(pair);
     std::array::from_fn(|bar| {
         let edge = |it: Rect| [it.top, it.bottom][bar];
         let along = sides.iter().filter(|side| edge(tree.bounds(**side)) == edge(whole));
         let tops = along.filter_map(|side| tree.running_activities(*side).next());
-        let bar_appearance = tops.map(|top| tones_of(tree, top)[bar]);
+        let bar_appearance = tops.map(|top| bar_appearance_of(tree, top)[bar]);
         bar_appearance
             .reduce(|one, other| if one == other { one } else { BarAppearance::Unknown })
             .unwrap_or_default()

@@ -11,12 +11,12 @@ use wm_model::animation::AnimationOptions;
 use wm_model::report::EventKind;
 use wm_model::{Color, Command, Error, HOME, Result, StartActivity, Time, Token, limits, text};
 
-use super::action::{Action, Show, Step};
-use super::programs::{self, NewWindow, Programs};
+use super::action::{PolicyStep, ShowActivity, TreeAction};
+use super::programs::{self, NewWindow, ProgramLaunches};
 use super::{clients, launch, navigate};
-use crate::services::{Stage, Windows, keyboard};
+use crate::services::{Trees, Windows, keyboard};
 use crate::transitions::Transitions;
-use crate::trees::{Activity, ContainerId, Role, Source, Tree, Window};
+use crate::trees::{Activity, ContainerId, ContainerTree, ContentSource, WindowRole, WindowState};
 
 const FIRST_WINDOW_TIMEOUT: Duration = Duration::from_secs(30);
 /// For a program that has closed its window and still runs.
@@ -25,7 +25,7 @@ const FADE_MILLIS: u64 = 300;
 
 #[derive(Debug, Default)]
 pub(crate) struct Kiosk {
-    run: Option<Run>,
+    run: Option<KioskRun>,
     task: Option<ContainerId>,
     /// The activity that fills the display, or is about to.
     front: Option<ContainerId>,
@@ -35,7 +35,7 @@ pub(crate) struct Kiosk {
 
 /// The latest launch.
 #[derive(Debug)]
-struct Run {
+struct KioskRun {
     app: String,
     token: Token,
     pid: Option<u32>,
@@ -45,41 +45,43 @@ fn refusal() -> Error {
     Error::precondition("this is a kiosk, and its program cannot be left")
 }
 
-/// What is covered stays as it is, so that nothing behind it shows through.
+/// Returns what is covered stays as it is, so that nothing behind it shows through.
 fn fade_over() -> AnimationOptions {
     let enter = stock::plain_fade(Side::Enter, FADE_MILLIS);
     let mut exit = enter.clone();
-    exit.tracks.iter_mut().for_each(|track| track.from.clone_from(&track.to));
+    for track in &mut exit.tracks {
+        track.from.clone_from(&track.to);
+    }
     AnimationOptions { enter: Some(enter), exit: Some(exit), backdrop: None }
 }
 
-fn live_window(tree: &Tree, activity: ContainerId) -> Option<&Window> {
+fn live_window(tree: &ContainerTree, activity: ContainerId) -> Option<&WindowState> {
     tree.get(activity)?;
-    tree.client_window(tree.window_in_role(activity, Role::Main)?)
+    tree.client_window(tree.window_in_role(activity, WindowRole::Main)?)
 }
 
-fn has_live_picture(tree: &Tree, activity: ContainerId) -> bool {
+fn has_live_picture(tree: &ContainerTree, activity: ContainerId) -> bool {
     live_window(tree, activity).is_some_and(|window| window.drawn.is_some())
 }
 
 impl Kiosk {
     /// Until the program has drawn there is the wallpaper, with no bars.
-    pub(crate) fn new(stage: &mut Stage, windows: &mut Windows) -> Self {
-        windows.bars.set_alpha(stage, 0.0);
+    pub(crate) fn new(trees: &mut Trees, windows: &mut Windows) -> Self {
+        windows.bars.set_alpha(trees, 0.0);
         Self::default()
     }
 
-    fn task(&self, tree: &Tree) -> Option<ContainerId> {
+    fn task(&self, tree: &ContainerTree) -> Option<ContainerId> {
         self.task.filter(|task| tree.is_live(*task))
     }
 
     /// Topmost first, and none that is closed.
-    fn activities<'a>(&self, tree: &'a Tree) -> Vec<(ContainerId, &'a Activity)> {
+    fn activities<'a>(&self, tree: &'a ContainerTree) -> Vec<(ContainerId, &'a Activity)> {
         let all = self.task(tree).into_iter().flat_map(|task| tree.activities(task));
         all.filter(|(id, _)| tree.is_live(*id)).collect()
     }
 
-    pub(crate) fn owns(&self, tree: &Tree, id: ContainerId) -> bool {
+    pub(crate) fn owns(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         tree.get(id).is_some() && self.task(tree).is_some_and(|task| tree.is_within(id, task))
     }
 
@@ -92,7 +94,7 @@ impl Kiosk {
     }
 
     /// False while there is only a last frame.
-    pub(crate) fn is_alive(&self, tree: &Tree) -> bool {
+    pub(crate) fn is_alive(&self, tree: &ContainerTree) -> bool {
         let mut shown = self.activities(tree).into_iter();
         shown.any(|(id, it)| {
             (it.translucent || Some(id) == self.front) && has_live_picture(tree, id)
@@ -100,12 +102,16 @@ impl Kiosk {
     }
 
     /// `Ok(false)` for a command that has nothing to do here.
-    pub(crate) fn allows(tree: &Tree, windows: &Windows, command: &Command) -> Result<bool> {
-        let top = tree.top_activity(tree.fixtures.display).and_then(|top| tree[top].activity());
+    pub(crate) fn allows(
+        tree: &ContainerTree,
+        windows: &Windows,
+        command: &Command,
+    ) -> Result<bool> {
+        let top = tree.top_activity(tree.well_known.display).and_then(|top| tree[top].activity());
         match command {
             Command::Home { .. } => Ok(false),
             Command::Back { .. } => {
-                let is_taken = windows.taker_of_back(tree).or(keyboard::target(windows)).is_some();
+                let is_taken = windows.back_receiver(tree).or(keyboard::target(windows)).is_some();
                 Ok(is_taken || top.is_some_and(|it| it.translucent))
             }
             Command::Close { .. }
@@ -119,7 +125,7 @@ impl Kiosk {
     /// Begins a run. What is left of the one before is asked to close.
     pub(crate) fn launch(
         &mut self,
-        tree: &mut Tree,
+        trees: &mut Trees,
         windows: &mut Windows,
         request: &StartActivity,
         token: Token,
@@ -130,10 +136,11 @@ impl Kiosk {
         if is_another || !request.program || request.app == HOME {
             return Err(refusal());
         }
+        let tree = trees.containers_mut();
         for id in self.task(tree).map(|task| tree.subtree(task)).unwrap_or_default() {
             windows.dismiss_client(tree, id);
         }
-        self.run = Some(Run { app: request.app.clone(), token, pid: None });
+        self.run = Some(KioskRun { app: request.app.clone(), token, pid: None });
         self.deadline = Some(now + FIRST_WINDOW_TIMEOUT);
         Ok(())
     }
@@ -163,76 +170,89 @@ impl Kiosk {
     }
 
     pub(crate) fn expire(&mut self, now: Time) -> Option<EventKind> {
-        self.deadline.filter(|deadline| *deadline <= now)?;
+        if self.deadline? > now {
+            return None;
+        }
         Some(self.fail("the program has shown no window for too long".into()))
     }
 
     /// Adds a window of the program, which stays hidden until it has drawn. `None` for any other's.
     pub(crate) fn admit(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         windows: &mut Windows,
-        programs: &mut Programs,
+        programs: &mut ProgramLaunches,
         new: &NewWindow,
     ) -> Result<Option<ContainerId>> {
-        let Some(Run { app, token, pid }) = &self.run else { return Ok(None) };
-        let is_ours = |id: Option<ContainerId>| id.is_some_and(|id| self.owns(&stage.tree, id));
+        let Some(KioskRun { app, token, pid }) = &self.run else { return Ok(None) };
+        let is_ours =
+            |id: Option<ContainerId>| id.is_some_and(|id| self.owns(trees.containers(), id));
         let is_dialog = is_ours(new.parent) || (new.is_rigid && is_ours(new.sibling));
         let descends = new.pid.iter().chain(&new.ancestors).any(|it| Some(*it) == *pid);
         if !(is_dialog || descends || is_ours(new.sibling) || new.activation_token == Some(*token))
         {
             return Ok(None);
         }
-        limits::CONTAINERS.check(stage.tree.len() + 3)?;
-        let task = self.task(&stage.tree).unwrap_or_else(|| {
-            let name = clients::unused_name(&stage.tree, Some(app));
-            launch::add_task(stage, &name, Color::BLACK, stage.tree.fixtures.display)
+        limits::CONTAINERS.check(trees.containers().len() + 3)?;
+        let task = self.task(trees.containers()).unwrap_or_else(|| {
+            let name = clients::unused_name(trees.containers(), Some(app));
+            launch::add_task(trees, &name, Color::BLACK, trees.containers().well_known.display)
         });
-        let (translucent, fullscreen) = (is_dialog, !is_dialog);
+        let translucent = is_dialog;
+        let fullscreen = !is_dialog;
         let activity =
             Activity { app: app.clone(), translucent, fullscreen, ..Activity::default() };
-        let activity = launch::add_activity(stage, task, activity);
-        let id = windows.add(stage, activity, "main", Window::of_client(is_dialog));
+        let activity = launch::add_activity(trees, task, activity);
+        let id = windows.add(trees, activity, "main", WindowState::of_client(is_dialog));
         if is_dialog {
-            programs.add_newcomer(id, new);
+            programs.add_unclaimed_window(id, new);
         }
         self.task = Some(task);
         Ok(Some(id))
     }
 
-    /// Call when a window has drawn or closed. With no live window in front, another takes its place.
-    pub(crate) fn review(&mut self, tree: &Tree, transitions: &Transitions) -> Vec<Step> {
+    /// Call when a window has drawn or closed. With no live window in front, another takes its
+    /// place.
+    pub(crate) fn promote_next_window(
+        &mut self,
+        tree: &ContainerTree,
+        transitions: &Transitions,
+    ) -> Vec<PolicyStep> {
         let is_vacant = self.front.is_none_or(|front| live_window(tree, front).is_none());
-        let heir = self.activities(tree).into_iter().find(|(id, it)| {
+        let successor = self.activities(tree).into_iter().find(|(id, it)| {
             is_vacant && it.initializing && !it.translucent && has_live_picture(tree, *id)
         });
-        let steps = heir.map(|(activity, _)| {
+        let mut steps = Vec::new();
+        if let Some((activity, _)) = successor {
             self.front = Some(activity);
-            let show = Show { activity, ..Show::default() };
-            launch::request_show(tree, transitions, show, None, fade_over())
-        });
+            let show = ShowActivity { activity, ..ShowActivity::default() };
+            steps = launch::request_show(tree, transitions, show, None, fade_over());
+        }
         if self.is_alive(tree) {
             self.deadline = None;
         }
-        steps.unwrap_or_default()
+        steps
     }
 
     /// One of its windows has gone. A crash leaves all as it was, dialogs too.
-    pub(crate) fn lose(
+    pub(crate) fn window_closed(
         &mut self,
-        tree: &mut Tree,
+        trees: &mut Trees,
         transitions: &Transitions,
         id: ContainerId,
         crashed: bool,
         now: Time,
-    ) -> Vec<Step> {
-        tree[id].window_mut().into_iter().for_each(|window| window.source = Source::Gone);
+    ) -> Vec<PolicyStep> {
+        let tree = trees.containers_mut();
+        if let Some(window) = tree[id].window_mut() {
+            window.source = ContentSource::Gone;
+        }
         let steps = match tree[id].parent() {
             _ if crashed => Vec::new(),
             Some(activity) if tree[activity].activity().is_some_and(|it| it.translucent) => {
                 vec![navigate::request_close(tree, transitions, activity, false, None)]
             }
-            _ => self.review(tree, transitions),
+            _ => self.promote_next_window(tree, transitions),
         };
         if !self.is_alive(tree) {
             self.deadline.get_or_insert(now + NEXT_WINDOW_TIMEOUT);
@@ -241,11 +261,11 @@ impl Kiosk {
     }
 
     /// Closes a last frame that is covered by now.
-    pub(crate) fn sweep(&self, tree: &Tree) -> Option<Step> {
+    pub(crate) fn close_covered_frame(&self, tree: &ContainerTree) -> Option<PolicyStep> {
         let (spent, _) = self.activities(tree).into_iter().find(|(id, _)| {
             let is_shown = tree[*id].visible() || tree[*id].committed;
             Some(*id) != self.front && !is_shown && live_window(tree, *id).is_none()
         })?;
-        Some(Step::Apply(Action::Close(spent)))
+        Some(PolicyStep::Apply(TreeAction::Close(spent)))
     }
 }

@@ -4,23 +4,26 @@ use wm_compositor::Image;
 use wm_model::animation::AnimationOptions;
 use wm_model::report::Path;
 use wm_model::{
-    ChangeFlags, Color, ContainerTransaction, Endpoint, Error, HOME, Rect, Result, StartActivity,
+    ChangeFlags, Color, ContainerTransaction, Endpoint, Error, HOME, Result, StartActivity,
     TransitFlags, TransitType, WindowingMode, limits, text,
 };
 
-use super::action::{Action, Show, Step};
-use super::edit::Edit;
+use super::action::{PolicyStep, ShowActivity, TreeAction};
+use super::editor::TreeEditor;
 use super::reparent::reparent;
 use super::{navigate, pip, transient};
 use crate::services::scripted::check_picture;
-use crate::services::{Stage, Windows};
-use crate::transitions::{Parallel, Request, Transitions};
-use crate::trees::{Activity, Art, ContainerId, End, Kind, Role, Task, Tree, Window, names};
+use crate::services::{Trees, Windows};
+use crate::transitions::{Parallel, TransitionSpec, Transitions};
+use crate::trees::{
+    Activity, BuiltInContent, ContainerId, ContainerTree, NodeKind, StackEnd, Task, WindowRole,
+    WindowState, names,
+};
 
 /// What one launch can add: a task, an activity, its window and a splash.
-pub(super) const MOST_CONTAINERS: usize = 4;
+pub(super) const MAX_CONTAINERS: usize = 4;
 
-pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
+pub(crate) fn check(tree: &ContainerTree, request: &StartActivity) -> Result<()> {
     text::validate_name("app", &request.app)?;
     let names = [
         ("task", &request.task),
@@ -29,14 +32,21 @@ pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
         ("launch cookie", &request.launch_cookie),
     ];
     for (what, name) in names {
-        name.iter().try_for_each(|name| text::validate_name(what, name))?;
+        if let Some(name) = name {
+            text::validate_name(what, name)?;
+        }
     }
-    request.bounds.map_or(Ok(()), Rect::validate)?;
-    request.display.map(|display| tree.find_display(display)).transpose()?;
+    if let Some(bounds) = request.bounds {
+        bounds.validate()?;
+    }
+    if let Some(display) = request.display {
+        tree.find_display(display)?;
+    }
     request.options.validate()?;
-    let mut pictures = request.script.picture.iter().chain(&request.splash_icon);
-    pictures.try_for_each(|picture| check_picture(tree, picture))?;
-    limits::CONTAINERS.check(tree.len() + MOST_CONTAINERS)?;
+    for picture in request.script.picture.iter().chain(&request.splash_icon) {
+        check_picture(tree, picture)?;
+    }
+    limits::CONTAINERS.check(tree.len() + MAX_CONTAINERS)?;
 
     let is_home = request.task.as_ref().unwrap_or(&request.app) == HOME
         || running_activity(tree, request).is_some_and(|it| tree.is_home(it));
@@ -57,13 +67,16 @@ pub(crate) fn check(tree: &Tree, request: &StartActivity) -> Result<()> {
     Ok(())
 }
 
-/// The activity that a launch would resume.
-pub(crate) fn running_activity(tree: &Tree, request: &StartActivity) -> Option<ContainerId> {
+/// Returns the activity that a launch would resume.
+pub(crate) fn running_activity(
+    tree: &ContainerTree,
+    request: &StartActivity,
+) -> Option<ContainerId> {
     let task = tree.task_named(request.task.as_ref().unwrap_or(&request.app));
     let mut of_app = tree.activities_of(&request.app).iter().copied();
     match (task, &request.task) {
         // Home means the home screen, whatever was launched over it in its task.
-        (_, None) if request.app == HOME => Some(tree.fixtures.home),
+        (_, None) if request.app == HOME => Some(tree.well_known.home),
         // A task is named after its app, so launching the app resumes the task as it was left.
         (Some(task), None) => tree.activities(task).map(|(id, _)| id).find(|id| tree.is_live(*id)),
         (Some(task), Some(_)) => of_app.find(|id| tree.is_within(*id, task)),
@@ -73,30 +86,40 @@ pub(crate) fn running_activity(tree: &Tree, request: &StartActivity) -> Option<C
 }
 
 /// Finds or makes the activity. A new one is hidden and at the bottom, so nothing shows yet.
-pub(crate) fn prepare(stage: &mut Stage, windows: &mut Windows, request: &StartActivity) -> Show {
+pub(crate) fn prepare(
+    trees: &mut Trees,
+    windows: &mut Windows,
+    request: &StartActivity,
+) -> ShowActivity {
     let color = request.script.color.unwrap_or_else(|| Color::for_name(&request.app));
-    let activity = running_activity(&stage.tree, request)
-        .unwrap_or_else(|| create(stage, windows, request, color));
-    if let Some(task) = stage.tree.task_of(activity).and_then(|task| stage.tree[task].task_mut()) {
+    let activity = running_activity(trees.containers(), request)
+        .unwrap_or_else(|| create(trees, windows, request, color));
+    if let Some(task) = trees.containers().task_of(activity)
+        && let Some(task) = trees.containers_mut()[task].task_mut()
+    {
         task.launch_cookie = request.launch_cookie.clone().or(task.launch_cookie.take());
     }
-    let splash = request
-        .splash
-        .then(|| Art::Splash { color, icon: request.splash_icon.as_ref().map(Image::from) });
+    let splash = request.splash.then(|| BuiltInContent::Splash {
+        color,
+        icon: request.splash_icon.as_ref().map(Image::from),
+    });
     let StartActivity { bounds, display, behind, transient, no_animation, .. } = *request;
-    Show { activity, bounds, display, splash, behind, transient, no_animation }
+    ShowActivity { activity, bounds, display, splash, behind, transient, no_animation }
 }
 
 fn create(
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     request: &StartActivity,
     color: Color,
 ) -> ContainerId {
     let name = request.task.as_ref().unwrap_or(&request.app);
-    let display = request.display.and_then(|display| stage.tree.find_display(display).ok());
-    let display = display.unwrap_or(stage.tree.fixtures.display);
-    let task = stage.tree.task_named(name).unwrap_or_else(|| add_task(stage, name, color, display));
+    let display = request.display.and_then(|display| trees.containers().find_display(display).ok());
+    let display = display.unwrap_or(trees.containers().well_known.display);
+    let task = trees
+        .containers()
+        .task_named(name)
+        .unwrap_or_else(|| add_task(trees, name, color, display));
     let activity = Activity {
         app: request.app.clone(),
         translucent: request.translucent,
@@ -108,66 +131,67 @@ fn create(
         rotation_animation: request.rotation_animation,
         ..Activity::default()
     };
-    let activity = add_activity(stage, task, activity);
+    let activity = add_activity(trees, task, activity);
     if !request.program {
-        windows.add(stage, activity, "main", Window::of_app(request, color));
+        windows.add(trees, activity, "main", WindowState::of_app(request, color));
     }
     activity
 }
 
 pub(crate) fn add_task(
-    stage: &mut Stage,
+    trees: &mut Trees,
     name: &str,
     background: Color,
     display: ContainerId,
 ) -> ContainerId {
     let task = Task { background, is_home: name == HOME, ..Task::default() };
-    let area = stage.tree.display_info(display).task_area;
-    stage.add(names::top_level(name), Kind::Task(task), area, End::Bottom)
+    let area = trees.containers().display_info(display).task_area;
+    trees.add(names::top_level(name), NodeKind::Task(task), area, StackEnd::Bottom)
 }
 
 pub(crate) fn add_activity(
-    stage: &mut Stage,
+    trees: &mut Trees,
     task: ContainerId,
     activity: Activity,
 ) -> ContainerId {
-    let name = format!("{}/{}", stage.tree[task].name, names::step(&activity.app));
+    let name = format!("{}/{}", trees.containers()[task].name, names::step(&activity.app));
     let app = names::composed(&activity.app).into_owned();
-    stage.add(
+    trees.add(
         name,
-        Kind::Activity(Activity { initializing: true, app, ..activity }),
+        NodeKind::Activity(Activity { initializing: true, app, ..activity }),
         task,
-        End::Bottom,
+        StackEnd::Bottom,
     )
 }
 
 /// For when there is nobody to refuse: with no room for a transition, nothing happens.
 pub(crate) fn request_front(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
     activity: ContainerId,
-) -> Vec<Step> {
+) -> Vec<PolicyStep> {
     if transitions.check_room().is_err() {
         return Vec::new();
     }
-    let show = Show { activity, ..Show::default() };
+    let show = ShowActivity { activity, ..ShowActivity::default() };
     request_show(tree, transitions, show, None, AnimationOptions::default())
 }
 
 /// Asks for a transition, unless the activity is in front already.
 pub(crate) fn request_show(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
-    show: Show,
+    show: ShowActivity,
     runner: Option<Endpoint>,
     options: AnimationOptions,
-) -> Vec<Step> {
+) -> Vec<PolicyStep> {
     // Whoever asks for home wants it bare.
-    let is_for_home = show.activity == tree.fixtures.home && !show.transient;
-    let mut steps = if is_for_home { vec![Step::ClearHome] } else { Vec::new() };
+    let is_for_home = show.activity == tree.well_known.home && !show.transient;
+    let mut steps = if is_for_home { vec![PolicyStep::ClearHome] } else { Vec::new() };
     if transitions.is_settled_as(is_shown(tree, &show)) {
-        let swipes = navigate::call_off_swipes(transitions, &ContainerTransaction::default());
-        steps.extend(swipes.into_iter().filter(|_| is_for_home));
+        if is_for_home {
+            steps.extend(navigate::cancel_swipes(transitions, &ContainerTransaction::default()));
+        }
         return steps;
     }
     let is_new = tree[show.activity].activity().is_some_and(|activity| activity.initializing);
@@ -175,20 +199,20 @@ pub(crate) fn request_show(
     let mut flags = TransitFlags::empty();
     flags.set(TransitFlags::IS_RECENTS, is_recents);
     flags.set(TransitFlags::OPEN_BEHIND, show.behind);
-    let request = Request {
+    let request = TransitionSpec {
         flags,
         parallel: if is_recents { Parallel::Recents } else { Parallel::No },
         trigger: Some(show.activity),
         runner,
         options,
-        ..Request::new(if is_new { TransitType::OPEN } else { TransitType::TO_FRONT })
+        ..TransitionSpec::new(if is_new { TransitType::OPEN } else { TransitType::TO_FRONT })
     };
-    steps.push(Step::Animate(request, Action::Show(show)));
+    steps.push(PolicyStep::Animate(request, TreeAction::Show(show)));
     steps
 }
 
-fn is_shown(tree: &Tree, show: &Show) -> bool {
-    let Show { activity, bounds, display, .. } = *show;
+fn is_shown(tree: &ContainerTree, show: &ShowActivity) -> bool {
+    let ShowActivity { activity, bounds, display, .. } = *show;
     let task = tree.task_of(activity).unwrap_or(activity);
     !show.transient
         && (show.behind || tree.top_activity(tree.display_of(activity)) == Some(activity))
@@ -197,48 +221,53 @@ fn is_shown(tree: &Tree, show: &Show) -> bool {
         && display.is_none_or(|display| display == tree.display_id(activity))
 }
 
-pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
-    let (tree, activity) = (&mut edit.stage.tree, show.activity);
+pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
+    let activity = show.activity;
+    let tree = editor.trees.containers_mut();
     let Some((task, root_task)) = tree.task_of(activity).zip(tree.root_task_of(activity)) else {
         return;
     };
     let covered = tree.top_activity(tree.display_of(activity));
     let is_new_task = tree.running_activities(task).next().is_none();
-    let is_new =
-        tree[activity].activity_mut().is_some_and(|it| std::mem::take(&mut it.initializing));
-    let crosses_profiles = cross_profile_flag(tree, covered, activity).filter(|_| is_new);
+    let mut is_new = false;
+    if let Some(record) = tree[activity].activity_mut() {
+        is_new = record.initializing;
+        record.initializing = false;
+    }
+    let crosses_profiles = if is_new { cross_profile_flag(tree, covered, activity) } else { None };
 
-    if let Some(snapshot) = edit.collect(task) {
+    if let Some(snapshot) = editor.collect(task) {
         snapshot.existence |= is_new_task;
     }
-    if let Some(snapshot) = edit.collect(activity) {
+    if let Some(snapshot) = editor.collect(activity) {
         snapshot.existence |= is_new;
         snapshot.flags |= crosses_profiles.unwrap_or_default();
         snapshot.flags.set(ChangeFlags::NO_ANIMATION, show.no_animation);
     }
     // What is asked for needs the focus, which it cannot have while it is pinned.
-    pip::leave(edit, root_task, End::Top);
+    pip::leave(editor, root_task, StackEnd::Top);
     if show.transient {
-        transient::begin_launch(edit, activity, root_task);
+        transient::begin_launch(editor, activity, root_task);
     }
     // It may have come into home's task since its launch was checked.
-    let may_move = !edit.stage.tree.is_home(activity);
-    let display = show.display.and_then(|id| edit.stage.tree.find_display(id).ok());
-    if let Some(display) = display.filter(|_| may_move) {
-        move_to_display(edit, task, root_task, display);
+    let may_move = !editor.trees.containers().is_home(activity);
+    let display = show.display.and_then(|id| editor.trees.containers().find_display(id).ok());
+    if may_move && let Some(display) = display {
+        move_to_display(editor, task, root_task, display);
     }
-    if let Some(bounds) = show.bounds.filter(|_| may_move) {
-        edit.set_windowing(task, Some(bounds), WindowingMode::Freeform);
+    if may_move && let Some(bounds) = show.bounds {
+        editor.set_windowing(task, Some(bounds), WindowingMode::Freeform);
     }
-    show_splash(edit, activity, task, show.splash);
+    show_splash(editor, activity, task, show.splash);
 
-    let top_task = covered.and_then(|covered| edit.stage.tree.root_task_of(covered));
-    edit.raise(activity);
+    let top_task = covered.and_then(|covered| editor.trees.containers().root_task_of(covered));
+    editor.raise(activity);
     if let Some(top_task) = top_task.filter(|top| show.behind && *top != root_task) {
-        edit.raise(top_task);
-        transient::launch_behind(edit, activity);
+        editor.raise(top_task);
+        transient::launch_behind(editor, activity);
     } else {
-        let (display, tree) = (edit.stage.tree.display_of(activity), &mut edit.stage.tree);
+        let tree = editor.trees.containers_mut();
+        let display = tree.display_of(activity);
         tree.last_raised = Some(root_task);
         tree.touched_display.take_if(|touched| *touched != display);
     }
@@ -246,19 +275,19 @@ pub(super) fn show(edit: &mut Edit<'_>, show: Show) {
 
 /// Only the first display has splits, so a side goes to another without its pair.
 fn move_to_display(
-    edit: &mut Edit<'_>,
+    editor: &mut TreeEditor<'_>,
     task: ContainerId,
     root_task: ContainerId,
     display: ContainerId,
 ) {
-    let tree = &edit.stage.tree;
-    let side = tree.side_of(task).filter(|_| display != tree.fixtures.display);
+    let tree = editor.trees.containers();
+    let side = if display == tree.well_known.display { None } else { tree.side_of(task) };
     let area = tree.display_info(display).task_area;
-    reparent(edit, side.unwrap_or(root_task), area, End::Bottom);
+    reparent(editor, side.unwrap_or(root_task), area, StackEnd::Bottom);
 }
 
 fn cross_profile_flag(
-    tree: &Tree,
+    tree: &ContainerTree,
     from: Option<ContainerId>,
     to: ContainerId,
 ) -> Option<ChangeFlags> {
@@ -271,27 +300,38 @@ fn cross_profile_flag(
 }
 
 /// An activity that has not drawn takes over the splash that its task shows, or gets its own.
-fn show_splash(edit: &mut Edit<'_>, activity: ContainerId, task: ContainerId, art: Option<Art>) {
-    let tree = &edit.stage.tree;
+fn show_splash(
+    editor: &mut TreeEditor<'_>,
+    activity: ContainerId,
+    task: ContainerId,
+    content: Option<BuiltInContent>,
+) {
+    let tree = editor.trees.containers();
     if tree.has_drawn(activity) || tree[activity].activity().is_some_and(|it| it.may_be_empty) {
         return;
     }
     // A closed activity's splash is closed too, and leaves with it.
-    match (tree.window_in_role(task, Role::Splash).filter(|it| tree.is_live(*it)), art) {
+    match (tree.window_in_role(task, WindowRole::Splash).filter(|it| tree.is_live(*it)), content) {
         (Some(splash), _) if tree[splash].parent() == Some(activity) => {}
         (Some(splash), _) => {
-            let donor = tree[splash].parent().filter(|_| edit.is_on(Path::Legacy));
-            edit.stage.reparent(splash, activity, End::Top);
-            if let Some(snapshot) = edit.collect(activity) {
+            let donor = tree[splash].parent();
+            editor.trees.reparent(splash, activity, StackEnd::Top);
+            if let Some(snapshot) = editor.collect(activity) {
                 snapshot.flags |= ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT;
             }
-            if let Some(donor) = donor {
-                let Stage { tree, layers, animator, .. } = edit.stage;
-                animator.transfer(layers, tree[donor].layer, tree[activity].layer);
+            if editor.is_on(Path::Legacy)
+                && let Some(donor) = donor
+            {
+                editor.trees.transfer_leash(donor, activity);
             }
         }
-        (None, Some(art)) => {
-            edit.windows.add(edit.stage, activity, "splash", Window::painted(Role::Splash, art));
+        (None, Some(content)) => {
+            editor.windows.add(
+                editor.trees,
+                activity,
+                "splash",
+                WindowState::painted(WindowRole::Splash, content),
+            );
         }
         (None, None) => {}
     }

@@ -6,11 +6,11 @@ use wm_model::{
     TransitType,
 };
 
-use super::action::{Action, Step};
-use super::edit::Edit;
-use crate::services::{FrameClock, Stage, WindowInput, Windows, keyboard};
-use crate::transitions::{Ending, Request, Transitions};
-use crate::trees::{ContainerId, End, Role, Tree};
+use super::action::{PolicyStep, TreeAction};
+use super::editor::TreeEditor;
+use crate::services::{FrameClock, Trees, WindowInput, Windows, keyboard};
+use crate::transitions::{Ending, TransitionSpec, Transitions};
+use crate::trees::{ContainerId, ContainerTree, StackEnd, WindowRole};
 
 /// What going back would take away.
 #[derive(Clone, Copy)]
@@ -21,11 +21,11 @@ pub(super) enum Leaving {
     Task(ContainerId),
 }
 
-pub(super) fn leaving(tree: &Tree) -> Option<Leaving> {
-    let top = tree.top_activity(tree.fixtures.display).filter(|top| tree[*top].visible())?;
+pub(super) fn leaving(tree: &ContainerTree) -> Option<Leaving> {
+    let top = tree.top_activity(tree.well_known.display).filter(|top| tree[*top].visible())?;
     let task = tree.task_of(top)?;
     match tree.running_activities(task).nth(1) {
-        _ if top == tree.fixtures.home => None,
+        _ if top == tree.well_known.home => None,
         Some(_) => Some(Leaving::Activity(top)),
         None => Some(Leaving::Task(task)),
     }
@@ -33,61 +33,73 @@ pub(super) fn leaving(tree: &Tree) -> Option<Leaving> {
 
 /// Back is first for the keyboard, then for what is open in the app, and only then leaves it.
 pub(crate) fn back(
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     transitions: &Transitions,
     clock: FrameClock,
     runner: Option<Endpoint>,
-) -> Vec<Step> {
-    if keyboard::hide(windows, stage, clock) {
+) -> Vec<PolicyStep> {
+    if keyboard::hide(windows, trees, clock) {
         return Vec::new();
     }
-    match windows.taker_of_back(&stage.tree).filter(|_| transitions.swipes().next().is_none()) {
-        Some(window) => windows.send_input(&stage.tree, window, WindowInput::Back),
-        None => return request_back(&stage.tree, transitions, runner),
+    if transitions.swipes().next().is_none()
+        && let Some(window) = windows.back_receiver(trees.containers())
+    {
+        windows.send_input(trees.containers(), window, WindowInput::Back);
+        return Vec::new();
     }
-    Vec::new()
+    request_back(trees.containers(), transitions, runner)
 }
 
-fn request_back(tree: &Tree, transitions: &Transitions, runner: Option<Endpoint>) -> Vec<Step> {
-    let called_off = call_off_swipes(transitions, &ContainerOp::RestoreTransientOrder.into());
-    match leaving(tree).filter(|_| called_off.is_empty()) {
+fn request_back(
+    tree: &ContainerTree,
+    transitions: &Transitions,
+    runner: Option<Endpoint>,
+) -> Vec<PolicyStep> {
+    let cancelled = cancel_swipes(transitions, &ContainerOp::RestoreTransientOrder.into());
+    if !cancelled.is_empty() {
+        return cancelled;
+    }
+    match leaving(tree) {
         Some(Leaving::Activity(id)) => vec![request_close(tree, transitions, id, false, runner)],
         Some(Leaving::Task(task)) => {
-            let request =
-                Request { runner, trigger: Some(task), ..Request::new(TransitType::TO_BACK) };
-            vec![Step::Animate(request, Action::MoveToBack(task))]
+            let request = TransitionSpec {
+                runner,
+                trigger: Some(task),
+                ..TransitionSpec::new(TransitType::TO_BACK)
+            };
+            vec![PolicyStep::Animate(request, TreeAction::MoveToBack(task))]
         }
-        None => called_off,
+        None => Vec::new(),
     }
 }
 
 /// Ends any gesture that holds a transient launch, because a button has decided for it.
-pub(super) fn call_off_swipes(
+pub(super) fn cancel_swipes(
     transitions: &Transitions,
     changes: &ContainerTransaction,
-) -> Vec<Step> {
+) -> Vec<PolicyStep> {
     let ending = |id| Ending::by_core(id, Outcome::Cancelled).with(changes.clone());
-    transitions.swipes().map(|swipe| Step::End(ending(swipe.id))).collect()
+    transitions.swipes().map(|swipe| PolicyStep::End(ending(swipe.id))).collect()
 }
 
-pub(super) fn move_to_back(edit: &mut Edit<'_>, task: ContainerId) {
-    let root_task = edit.stage.tree.root_task_of(task).unwrap_or(task);
-    mark_back_gesture(edit, task);
-    edit.collect(root_task);
-    edit.stage.tree[root_task].pinned = false;
-    edit.stage.tree.reorder(root_task, End::Bottom);
+pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
+    let root_task = editor.trees.containers().root_task_of(task).unwrap_or(task);
+    mark_back_gesture(editor, task);
+    editor.collect(root_task);
+    editor.trees.containers_mut()[root_task].pinned = false;
+    editor.trees.containers_mut().reorder(root_task, StackEnd::Bottom);
 }
 
-pub(super) fn find(tree: &Tree, name: &str) -> Result<ContainerId> {
+pub(super) fn find(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     let unknown =
         || Error::not_found(format!("unknown app {name:?}: nothing of that name is running"));
     tree.find(name).ok_or_else(unknown)
 }
 
-pub(crate) fn find_closable(tree: &Tree, name: &str) -> Result<ContainerId> {
+pub(crate) fn find_closable(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     let id = find(tree, name)?;
-    if tree.is_within(tree.fixtures.home, id) {
+    if tree.is_within(tree.well_known.home, id) {
         return Err(Error::invalid("home cannot be closed"));
     }
     Ok(id)
@@ -95,80 +107,89 @@ pub(crate) fn find_closable(tree: &Tree, name: &str) -> Result<ContainerId> {
 
 /// Closing something that is hidden needs no transition.
 pub(crate) fn request_close(
-    tree: &Tree,
+    tree: &ContainerTree,
     transitions: &Transitions,
     id: ContainerId,
     crashed: bool,
     runner: Option<Endpoint>,
-) -> Step {
+) -> PolicyStep {
     let is_collected =
         transitions.collector().is_some_and(|it| it.collection.snapshots.contains_key(&id));
     if !tree[id].visible() && !is_collected {
-        return Step::Apply(Action::Close(id));
+        return PolicyStep::Apply(TreeAction::Close(id));
     }
     let flags = if crashed { TransitFlags::APP_CRASHED } else { TransitFlags::empty() };
-    let request = Request { flags, runner, trigger: Some(id), ..Request::new(TransitType::CLOSE) };
-    Step::Animate(request, Action::Close(id))
+    let request = TransitionSpec {
+        flags,
+        runner,
+        trigger: Some(id),
+        ..TransitionSpec::new(TransitType::CLOSE)
+    };
+    PolicyStep::Animate(request, TreeAction::Close(id))
 }
 
 /// Marks a container as closed, with the parents that it leaves empty. They stay in the tree
 /// for as long as a transition shows them.
-pub(super) fn close(edit: &mut Edit<'_>, id: ContainerId) {
-    let tree = &edit.stage.tree;
+pub(super) fn close(editor: &mut TreeEditor<'_>, id: ContainerId) {
+    let tree = editor.trees.containers();
     let is_last = |child: &ContainerId| {
         tree[*child].parent().is_some_and(|parent| tree[parent].kind.holds_activities())
             && tree.siblings(*child).all(|sibling| tree[sibling].finishing)
     };
-    let top = tree.lineage(id).find(|level| !is_last(level)).unwrap_or(id);
-    mark_back_gesture(edit, top);
-    for closed in edit.stage.tree.subtree(top) {
-        if edit.stage.tree[closed].window().is_some() {
-            edit.windows.dismiss_client(&mut edit.stage.tree, closed);
-        } else if let Some(snapshot) = edit.collect(closed) {
+    let top = tree.ancestry(id).find(|level| !is_last(level)).unwrap_or(id);
+    mark_back_gesture(editor, top);
+    for closed in editor.trees.containers().subtree(top) {
+        if editor.trees.containers()[closed].window().is_some() {
+            editor.windows.dismiss_client(editor.trees.containers_mut(), closed);
+        } else if let Some(snapshot) = editor.collect(closed) {
             snapshot.existence = true;
         }
     }
-    edit.stage.tree.set_finishing(top);
+    editor.trees.containers_mut().set_finishing(top);
 
     // The task that takes over comes to the top, as the shell expects. The legacy path animates
     // in place, where that would bury the closing task.
-    let tree = &edit.stage.tree;
+    let tree = editor.trees.containers();
     let display = tree.display_of(top);
     let was_top = tree.top_chain(display).first() == Some(&top);
     let next = tree.top_activity(display).and_then(|activity| tree.root_task_of(activity));
-    if let Some(next) = next.filter(|_| was_top && edit.is_on(Path::Shell)) {
-        edit.raise(next);
+    if was_top
+        && editor.is_on(Path::Shell)
+        && let Some(next) = next
+    {
+        editor.raise(next);
     }
 }
 
 /// What a back gesture is moving already needs no second animation.
-fn mark_back_gesture(edit: &mut Edit<'_>, leaving: ContainerId) {
-    let is_previewed = edit
+fn mark_back_gesture(editor: &mut TreeEditor<'_>, leaving: ContainerId) {
+    let is_previewed = editor
         .transitions
         .playing()
         .any(|it| it.transit == TransitType::PREPARE_BACK_NAVIGATION && it.transient.is_some());
-    if is_previewed && let Some(snapshot) = edit.collect(leaving) {
+    if is_previewed && let Some(snapshot) = editor.collect(leaving) {
         snapshot.flags |= ChangeFlags::BACK_GESTURE_ANIMATED;
     }
 }
 
-pub(crate) fn request_relaunch(tree: &Tree, app: &str) -> Result<Step> {
+pub(crate) fn request_relaunch(tree: &ContainerTree, app: &str) -> Result<PolicyStep> {
     let is_scripted = |id: &ContainerId| {
-        let main = tree.window_in_role(*id, Role::Main).and_then(|main| tree[main].window());
+        let main = tree.window_in_role(*id, WindowRole::Main).and_then(|main| tree[main].window());
         main.is_some_and(|main| main.is_scripted())
     };
     let activity = tree.running_activities(find(tree, app)?).next().filter(is_scripted);
     let activity =
         activity.ok_or_else(|| Error::precondition(format!("{app:?} is not a scripted app")))?;
-    let request = Request { trigger: Some(activity), ..Request::new(TransitType::RELAUNCH) };
-    Ok(Step::Animate(request, Action::Relaunch(activity)))
+    let request =
+        TransitionSpec { trigger: Some(activity), ..TransitionSpec::new(TransitType::RELAUNCH) };
+    Ok(PolicyStep::Animate(request, TreeAction::Relaunch(activity)))
 }
 
-pub(super) fn relaunch(edit: &mut Edit<'_>, activity: ContainerId) {
-    if let Some(snapshot) = edit.collect(activity) {
+pub(super) fn relaunch(editor: &mut TreeEditor<'_>, activity: ContainerId) {
+    if let Some(snapshot) = editor.collect(activity) {
         snapshot.config_changed = true;
     }
-    if let Some(main) = edit.stage.tree.window_in_role(activity, Role::Main) {
-        edit.windows.request_redraw(edit.stage, edit.clock, main);
+    if let Some(main) = editor.trees.containers().window_in_role(activity, WindowRole::Main) {
+        editor.windows.request_redraw(editor.trees, editor.clock, main);
     }
 }

@@ -7,11 +7,11 @@ use tracing::warn;
 use wm_model::report::EventKind;
 use wm_model::{Error, Result, StartActivity, Time, Token};
 
-use super::action::Step;
+use super::action::PolicyStep;
 use super::navigate;
 use crate::services::Reports;
 use crate::transitions::Transitions;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// How long a splash waits for a window.
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(30);
@@ -49,7 +49,8 @@ struct PendingLaunch {
     app_id: String,
     pid: Option<u32>,
     exited: bool,
-    /// The window that has claimed it and has yet to draw. It may be only a probe, as mpv's first are.
+    /// The window that has claimed it and has yet to draw. It may be only a probe, as mpv's first
+    /// are.
     window: Option<ContainerId>,
     /// The user has closed its splash. Its activity may be gone.
     is_abandoned: bool,
@@ -63,10 +64,10 @@ impl PendingLaunch {
 
 /// What a window with no launch gets once it has something to show.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Welcome {
-    Front,
+pub(super) enum FirstDrawAction {
+    BringToFront,
     /// It stays behind, and is asked to close.
-    TurnAway,
+    AskToClose,
 }
 
 /// An activity that will get no window.
@@ -80,13 +81,16 @@ impl FailedLaunch {
     /// Reports it and closes its activity, unless that has been closed already.
     pub(crate) fn close(
         self,
-        tree: &Tree,
+        tree: &ContainerTree,
         transitions: &Transitions,
         reports: &mut Reports,
         now: Time,
-    ) -> Option<Step> {
+    ) -> Option<PolicyStep> {
         let Self { activity, reason } = self;
-        let app = tree.get(activity)?.activity().filter(|_| tree.is_live(activity))?.app.clone();
+        if !tree.is_live(activity) {
+            return None;
+        }
+        let app = tree[activity].activity()?.app.clone();
         reports.event(now, failure(app, reason));
         Some(navigate::request_close(tree, transitions, activity, false, None))
     }
@@ -99,13 +103,13 @@ pub(super) fn failure(app: String, mut reason: String) -> EventKind {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Programs {
+pub(crate) struct ProgramLaunches {
     launches: Vec<PendingLaunch>,
     /// By window.
-    newcomers: BTreeMap<ContainerId, Welcome>,
+    unclaimed_windows: BTreeMap<ContainerId, FirstDrawAction>,
 }
 
-impl Programs {
+impl ProgramLaunches {
     pub(crate) fn expect(
         &mut self,
         token: Token,
@@ -135,9 +139,9 @@ impl Programs {
         self.launches.iter().any(|launch| launch.token == token && launch.is_waiting())
     }
 
-    /// The activity that has been waiting for this window: by token, then process, then app id,
-    /// then the process's ancestors.
-    pub(super) fn claim(&mut self, tree: &Tree, new: &NewWindow) -> Option<ContainerId> {
+    /// Returns the activity that has been waiting for this window: by token, then process, then app
+    /// id, then the process's ancestors.
+    pub(super) fn claim(&mut self, tree: &ContainerTree, new: &NewWindow) -> Option<ContainerId> {
         self.note_abandoned(tree);
         let by = |matches: &dyn Fn(&PendingLaunch) -> bool| {
             self.launches.iter().position(|launch| launch.is_waiting() && matches(launch))
@@ -156,7 +160,9 @@ impl Programs {
     pub(super) fn assign(&mut self, activity: ContainerId, window: Option<ContainerId>) {
         self.launches.retain(|launch| launch.activity != activity || window.is_some());
         let launch = self.launches.iter_mut().find(|launch| launch.activity == activity);
-        launch.into_iter().for_each(|launch| launch.window = window);
+        if let Some(launch) = launch {
+            launch.window = window;
+        }
     }
 
     /// Call when a window has gone. True if its launch waits for another.
@@ -165,26 +171,32 @@ impl Programs {
             self.launches.iter_mut().find(|it| it.window == Some(window) && !it.is_abandoned);
         let Some(launch) = launch else { return false };
         let timeout = if launch.exited { HANDOVER_TIMEOUT } else { RETRY_TIMEOUT };
-        (launch.window, launch.deadline) = (None, now + timeout);
+        launch.window = None;
+        launch.deadline = now + timeout;
         true
     }
 
     /// For a window that no launch has claimed.
-    pub(super) fn add_newcomer(&mut self, window: ContainerId, new: &NewWindow) {
+    pub(super) fn add_unclaimed_window(&mut self, window: ContainerId, new: &NewWindow) {
         let is_its_own = |launch: &PendingLaunch| {
             let processes = || new.pid.iter().chain(&new.ancestors);
             launch.is_abandoned
                 && (new.activation_token == Some(launch.token)
                     || launch.pid.is_some_and(|pid| processes().any(|it| *it == pid)))
         };
-        let abandoned =
-            self.launches.iter().position(is_its_own).map(|it| self.launches.remove(it));
-        self.newcomers.insert(window, abandoned.map_or(Welcome::Front, |_| Welcome::TurnAway));
+        let action = match self.launches.iter().position(is_its_own) {
+            Some(abandoned) => {
+                self.launches.remove(abandoned);
+                FirstDrawAction::AskToClose
+            }
+            None => FirstDrawAction::BringToFront,
+        };
+        self.unclaimed_windows.insert(window, action);
     }
 
-    pub(super) fn note_drawn(&mut self, window: ContainerId) -> Option<Welcome> {
+    pub(super) fn note_drawn(&mut self, window: ContainerId) -> Option<FirstDrawAction> {
         self.launches.retain(|launch| launch.window != Some(window));
-        self.newcomers.remove(&window)
+        self.unclaimed_windows.remove(&window)
     }
 
     /// Takes the word of whoever started the program.
@@ -197,7 +209,9 @@ impl Programs {
         let Some(index) = self.launches.iter().position(|launch| launch.token == token) else {
             return Err(Error::not_found(format!("unknown token {token}: no launch waits for it")));
         };
-        if let Some(reason) = failure.filter(|_| self.launches[index].window.is_none()) {
+        if self.launches[index].window.is_none()
+            && let Some(reason) = failure
+        {
             return Ok(Some(FailedLaunch {
                 activity: self.launches.remove(index).activity,
                 reason,
@@ -213,7 +227,8 @@ impl Programs {
 
     pub(crate) fn exited(&mut self, token: Token, now: Time) {
         if let Some(launch) = self.launches.iter_mut().find(|launch| launch.token == token) {
-            (launch.exited, launch.pid) = (true, None);
+            launch.exited = true;
+            launch.pid = None;
             launch.deadline = launch.deadline.min(now + HANDOVER_TIMEOUT);
         }
     }
@@ -223,23 +238,25 @@ impl Programs {
     }
 
     pub(crate) fn next_expired(&mut self, now: Time) -> Option<FailedLaunch> {
-        let launch = self
-            .launches
-            .remove(self.launches.iter().position(|it| it.is_waiting() && it.deadline <= now)?);
-        let reason = match launch.exited {
-            true => "the program exited without showing a window".to_owned(),
-            false => "the program showed no window in time".to_owned(),
+        let index = self.launches.iter().position(|it| it.is_waiting() && it.deadline <= now)?;
+        let launch = self.launches.remove(index);
+        let reason = if launch.exited {
+            "the program exited without showing a window"
+        } else {
+            "the program showed no window in time"
         };
-        Some(FailedLaunch { activity: launch.activity, reason })
+        Some(FailedLaunch { activity: launch.activity, reason: reason.to_owned() })
     }
 
     /// Call after containers have left the tree.
-    pub(crate) fn forget_removed(&mut self, tree: &Tree) {
+    pub(crate) fn forget_removed(&mut self, tree: &ContainerTree) {
         self.note_abandoned(tree);
-        self.newcomers.retain(|window, _| tree.get(*window).is_some());
+        self.unclaimed_windows.retain(|window, _| tree.get(*window).is_some());
     }
 
-    fn note_abandoned(&mut self, tree: &Tree) {
-        self.launches.iter_mut().for_each(|it| it.is_abandoned |= !tree.is_live(it.activity));
+    fn note_abandoned(&mut self, tree: &ContainerTree) {
+        for launch in &mut self.launches {
+            launch.is_abandoned |= !tree.is_live(launch.activity);
+        }
     }
 }

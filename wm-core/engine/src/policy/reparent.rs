@@ -2,47 +2,54 @@
 
 use wm_model::WindowingMode;
 
-use super::edit::Edit;
+use super::editor::TreeEditor;
 use super::{navigate, visibility};
-use crate::services::Stage;
-use crate::trees::{ContainerId, End, names};
+use crate::services::Trees;
+use crate::trees::{ContainerId, StackEnd, names};
 
 /// Does nothing if the parent is inside the container.
-pub(super) fn reparent(edit: &mut Edit<'_>, id: ContainerId, parent: ContainerId, end: End) {
-    let tree = &edit.stage.tree;
-    let Some(old_parent) = tree[id].parent().filter(|_| !tree.is_within(parent, id)) else {
+pub(super) fn reparent(
+    editor: &mut TreeEditor<'_>,
+    id: ContainerId,
+    parent: ContainerId,
+    end: StackEnd,
+) {
+    let tree = editor.trees.containers();
+    let Some(old_parent) = tree[id].parent() else { return };
+    if tree.is_within(parent, id) {
         return;
-    };
-    edit.collect(id);
-    if let Some(transition) = edit.within.map(|id| &mut edit.transitions[id]) {
-        let tree = &edit.stage.tree;
-        transition.collection.snapshot(tree, parent);
-        transition.collection.note_reparent(tree, id, parent);
-        transition.readiness.add_display(tree.display_of(parent));
     }
-    let leaves_split = edit.stage.tree.is_pair(old_parent) && parent != old_parent;
-    edit.stage.reparent(id, parent, end);
-    if leaves_split && edit.stage.tree[id].overrides().windowing_mode == WindowingMode::MultiWindow
+    editor.collect(id);
+    if let Some(transition) = editor.within {
+        editor.transitions[transition].note_reparent(editor.trees.containers(), id, parent);
+    }
+    let leaves_split = editor.trees.containers().is_pair(old_parent) && parent != old_parent;
+    editor.trees.reparent(id, parent, end);
+    if leaves_split
+        && editor.trees.containers()[id].overrides().windowing_mode == WindowingMode::MultiWindow
     {
-        edit.set_windowing(id, None, WindowingMode::Undefined);
+        editor.set_windowing(id, None, WindowingMode::Undefined);
     }
-    rename_activities(edit.stage, id);
-    visibility::follow_children(edit, Some(parent));
-    visibility::follow_children(edit, Some(old_parent));
+    rename_activities(editor.trees, id);
+    visibility::follow_children(editor, Some(parent));
+    visibility::follow_children(editor, Some(old_parent));
 
-    let tree = &edit.stage.tree;
+    let tree = editor.trees.containers();
     let is_emptied = tree.children(old_parent).all(|child| tree[child].finishing);
     if tree[old_parent].kind.holds_activities() && is_emptied {
-        navigate::close(edit, old_parent);
+        navigate::close(editor, old_parent);
     }
 }
 
 /// An activity is named after its task.
-fn rename_activities(stage: &mut Stage, top: ContainerId) {
-    for id in stage.tree.subtree(top) {
-        let (tree, task) = (&stage.tree, format!("{}/", stage.tree.owner_name(id)));
-        if let Some(activity) = tree[id].activity().filter(|_| !tree[id].name.starts_with(&task)) {
-            stage.rename(id, task + &names::step(&activity.app));
+fn rename_activities(trees: &mut Trees, top: ContainerId) {
+    for id in trees.containers().subtree(top) {
+        let tree = trees.containers();
+        let prefix = format!("{}/", tree.owner_name(id));
+        if let Some(activity) = tree[id].activity()
+            && !tree[id].name.starts_with(&prefix)
+        {
+            trees.rename(id, prefix + &names::step(&activity.app));
         }
     }
 }

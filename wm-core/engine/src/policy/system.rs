@@ -2,19 +2,20 @@
 
 use wm_model::{Error, Outcome, Result};
 
-use super::action::Step;
+use super::action::PolicyStep;
 use super::clients::cut_for_suffix;
-use super::edit::Edit;
+use super::editor::TreeEditor;
 use crate::services::bars::Bars;
-use crate::services::{Lock, LockEvent, keyboard, system_windows};
+use crate::services::{LockEvent, LockState, keyboard, system_windows};
 use crate::transitions::{Ending, Transition};
 use crate::trees::{
-    ContainerId, Region, Source, StatusReadings, SystemWindowKind, SystemWindowLayout,
+    ContainerId, ContentSource, Region, StatusReadings, SystemWindowKind, SystemWindowLayout,
 };
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum SystemEvent {
-    /// A system window wants another place, which its present layout [can become](Berth::can_become).
+    /// A system window wants another place, which its present layout [can
+    /// become](Berth::can_become).
     Moved(ContainerId, SystemWindowLayout),
     /// A system window takes input in any of these.
     Touchable(ContainerId, Vec<Region>),
@@ -27,75 +28,92 @@ pub enum SystemEvent {
 }
 
 /// Behind the lock a client's bar hides its token, which a transition that has it would put off.
-pub(crate) fn clear_the_way(
-    Edit { stage, transitions, device, .. }: &Edit<'_>,
-    system_layout: SystemWindowLayout,
-) -> Vec<Step> {
-    if !device.lock.is_locked() || system_layout.bar().is_none() {
+pub(crate) fn end_transitions_with_bars(
+    TreeEditor { trees, transitions, device, .. }: &TreeEditor<'_>,
+    layout: SystemWindowLayout,
+) -> Vec<PolicyStep> {
+    if !device.lock.is_locked() || layout.bar().is_none() {
         return Vec::new();
     }
     let has_a_bar = |it: &&Transition| {
-        Bars::tokens(&stage.tree).iter().any(|token| it.collection.snapshots.contains_key(token))
+        Bars::tokens(trees.containers())
+            .iter()
+            .any(|token| it.collection.snapshots.contains_key(token))
     };
     let in_the_way = transitions.iter().filter(has_a_bar);
-    in_the_way.map(|it| Step::End(Ending::by_core(it.id, Outcome::Aborted))).collect()
+    in_the_way.map(|it| PolicyStep::End(Ending::by_core(it.id, Outcome::Aborted))).collect()
 }
 
 /// Visibility has to be brought up to date after this.
 pub(crate) fn open(
-    edit: &mut Edit<'_>,
+    editor: &mut TreeEditor<'_>,
     name: &str,
-    system_layout: SystemWindowLayout,
+    layout: SystemWindowLayout,
 ) -> Result<ContainerId> {
-    let Edit { stage, windows, transitions, device, clock, .. } = edit;
+    let TreeEditor { trees, windows, transitions, device, clock, .. } = editor;
     let name = cut_for_suffix(if name.is_empty() { "pane" } else { name });
-    match system_layout.purpose {
-        SystemWindowKind::Lock if device.lock != Lock::Held => {
+    match layout.purpose {
+        SystemWindowKind::Lock if device.lock != LockState::Held => {
             Err(Error::precondition("it has no lock"))
         }
         SystemWindowKind::Keyboard => {
-            let keyguard = stage.tree.fixtures.keyguard;
-            let locker = Some(keyguard)
-                .filter(|it| device.lock.is_session_locked() && stage.tree[*it].visible());
-            let target = locker.or_else(|| transitions.focused_activity(&stage.tree));
+            let keyguard = trees.containers().well_known.keyguard;
+            let is_for_locker =
+                device.lock.is_session_locked() && trees.containers()[keyguard].visible();
+            let target = if is_for_locker {
+                Some(keyguard)
+            } else {
+                transitions.focused_activity(trees.containers())
+            };
             let target = target.ok_or_else(|| Error::precondition("nothing has the focus"))?;
-            keyboard::open(windows, stage, *clock, target, name, system_layout)
+            keyboard::open(windows, trees, *clock, target, name, layout)
         }
-        _ => system_windows::open(windows, stage, name, system_layout),
+        _ => system_windows::open(windows, trees, name, layout),
     }
 }
 
 /// Its client has taken a system window away, or has died.
-pub(crate) fn close(edit: &mut Edit<'_>, id: ContainerId) {
-    let Edit { stage, windows, clock, .. } = edit;
-    stage.tree[id].window_mut().into_iter().for_each(|window| window.source = Source::Gone);
-    match stage.tree.system_layout(id).map(|system_layout| system_layout.purpose) {
-        // Its last frame stays until `sweep` takes it.
+pub(crate) fn close(editor: &mut TreeEditor<'_>, id: ContainerId) {
+    let TreeEditor { trees, windows, clock, .. } = editor;
+    if let Some(window) = trees.containers_mut()[id].window_mut() {
+        window.source = ContentSource::Gone;
+    }
+    match trees.containers().system_layout(id).map(|layout| layout.purpose) {
+        // Its last frame stays until `remove_locker_frame` takes it.
         Some(SystemWindowKind::Lock) => {}
-        Some(SystemWindowKind::Keyboard) if keyboard::hide(windows, stage, *clock) => {}
-        _ => system_windows::close(windows, stage, *clock, id),
+        Some(SystemWindowKind::Keyboard) if keyboard::hide(windows, trees, *clock) => {}
+        _ => system_windows::close(windows, trees, *clock, id),
     }
 }
 
 /// Takes away a locker's last frame, once no transition of the keyguard needs it. True if it did.
-pub(crate) fn sweep(edit: &mut Edit<'_>) -> bool {
-    let Edit { stage, windows, transitions, clock, .. } = edit;
-    let left =
-        windows.system_windows.left_by_locker(&stage.tree).filter(|_| transitions.len() == 0);
-    left.map(|id| system_windows::close(windows, stage, *clock, id)).is_some()
+pub(crate) fn remove_locker_frame(editor: &mut TreeEditor<'_>) -> bool {
+    let TreeEditor { trees, windows, transitions, clock, .. } = editor;
+    if transitions.len() > 0 {
+        return false;
+    }
+    let Some(id) = windows.system_windows.left_by_locker(trees.containers()) else { return false };
+    system_windows::close(windows, trees, *clock, id);
+    true
 }
 
-pub(crate) fn hear(edit: &mut Edit<'_>, news: SystemEvent) -> Vec<Step> {
-    let Edit { stage, windows, transitions, device, .. } = edit;
-    match news {
-        SystemEvent::Moved(id, system_layout) => {
-            let old = stage.tree.get_mut(id).and_then(|it| it.window_mut()?.system_layout.as_mut());
-            old.filter(|old| old.can_become(system_layout))
-                .into_iter()
-                .for_each(|old| *old = system_layout);
+pub(crate) fn handle_event(editor: &mut TreeEditor<'_>, event: SystemEvent) -> Vec<PolicyStep> {
+    let TreeEditor { trees, windows, transitions, device, .. } = editor;
+    match event {
+        SystemEvent::Moved(id, layout) => {
+            let old = trees
+                .containers_mut()
+                .get_mut(id)
+                .and_then(|it| it.window_mut()?.system_layout.as_mut());
+            if let Some(old) = old
+                && old.can_become(layout)
+            {
+                *old = layout;
+            }
         }
         SystemEvent::Touchable(id, regions) => {
-            if let Some(window) = stage.tree.get_mut(id).and_then(|it| it.window_mut()) {
+            if let Some(window) = trees.containers_mut().get_mut(id).and_then(|it| it.window_mut())
+            {
                 window.touchable = regions;
             }
         }
@@ -105,8 +123,8 @@ pub(crate) fn hear(edit: &mut Edit<'_>, news: SystemEvent) -> Vec<Step> {
         SystemEvent::LockerLost => {
             return device.request_lock_event(transitions, LockEvent::LockerLost);
         }
-        SystemEvent::Unlocked if device.lock == Lock::Held => {
-            let mut steps = vec![Step::Lock(LockEvent::LockerUnlocked)];
+        SystemEvent::Unlocked if device.lock == LockState::Held => {
+            let mut steps = vec![PolicyStep::Lock(LockEvent::LockerUnlocked)];
             steps.extend(device.request_keyguard(transitions, false));
             return steps;
         }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use wm_compositor::{Fill, FrameSnapshot, LayerUpdate};
 use wm_model::{Color, LayerId};
 
-use crate::trees::{Display, Layers};
+use super::trees::Trees;
+use crate::trees::Display;
 
 const FADE: Duration = Duration::from_millis(200);
 
@@ -19,10 +20,11 @@ pub(crate) struct Backdrop {
 
 impl Backdrop {
     /// Call once the new picture has landed. `before` is the last frame of the old one.
-    pub(crate) fn new(layers: &mut Layers, display: Display, before: &FrameSnapshot) -> Self {
+    pub(crate) fn new(trees: &mut Trees, display: Display, before: &FrameSnapshot) -> Self {
+        let layers = &mut trees.layers;
         let mut after = FrameSnapshot::take(layers, display.screen);
         // Over it lies a copy of the old one.
-        after.pieces.retain(|piece| piece.layer == piece.origin);
+        after.pieces.retain(|snapshot| snapshot.layer == snapshot.origin);
         let greys = [before, &after].map(|it| Color::BLACK.mix(Color::WHITE, it.border_luma()));
         let layer = layers.create_temporary("rotation-backdrop");
         layers.animate(
@@ -31,10 +33,13 @@ impl Backdrop {
         Self { layer, greys, elapsed: Duration::ZERO }
     }
 
-    pub(crate) fn step(&mut self, layers: &mut Layers, elapsed: Duration, animation_scale: f32) {
+    pub(crate) fn step(&mut self, trees: &mut Trees, elapsed: Duration) {
         self.elapsed += elapsed;
-        let share = (self.elapsed.div_duration_f32(FADE) / animation_scale).min(1.0);
-        let grey = Fill::Color(self.greys[0].mix(self.greys[1], share));
-        layers.animate(LayerUpdate::new(self.layer).content(grey));
+        let share =
+            (self.elapsed.div_duration_f32(FADE) / trees.settings().animation_scale).min(1.0);
+        let [from, to] = self.greys;
+        trees
+            .layers
+            .animate(LayerUpdate::new(self.layer).content(Fill::Color(from.mix(to, share))));
     }
 }

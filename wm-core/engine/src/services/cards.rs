@@ -6,36 +6,42 @@ use wm_model::protocol::TaskSnapshot;
 use wm_model::{LayerId, Matrix, RectF, Result, limits};
 
 use super::leases::LeaseOwner;
-use super::stage::Stage;
-use crate::trees::{ContainerId, Layers, Tree, Window};
+use super::trees::Trees;
+use crate::trees::{ContainerId, ContainerTree, Layers, WindowState};
 
 /// How many tasks an overview can show.
-pub(crate) const MOST_CARDS: usize = 16;
+pub(crate) const MAX_CARDS: usize = 16;
 
-/// A display's tasks but for home, most recently used first.
-pub(crate) fn recent_tasks(tree: &Tree, display: ContainerId) -> impl Iterator<Item = ContainerId> {
+/// Returns a display's tasks but for home, most recently used first.
+pub(crate) fn recent_tasks(
+    tree: &ContainerTree,
+    display: ContainerId,
+) -> impl Iterator<Item = ContainerId> {
     let tasks = tree.children(tree.display_info(display).task_area);
     tasks.filter(|task| !tree.is_home(*task) && tree.running_activities(*task).next().is_some())
 }
 
 /// A layer that shows a task as it would be in front.
 #[derive(Debug)]
-pub(crate) struct Card {
+pub(crate) struct TaskCard {
     pub layer: LayerId,
     shows: Option<Vec<LayerToCopy>>,
 }
 
-impl Card {
+impl TaskCard {
     /// It is hidden under `root`, and empty until it is refreshed.
-    pub(crate) fn new(tree: &Tree, layers: &mut Layers, task: ContainerId, root: LayerId) -> Self {
+    pub(crate) fn new(trees: &mut Trees, task: ContainerId, root: LayerId) -> Self {
+        let Trees { containers: tree, layers, .. } = trees;
         let layer = layers.create_temporary(format!("{}:card", tree[task].name));
         let crop = tree.bounds(task).size().into();
         layers.animate(LayerUpdate::new(layer).parent(root).crop(crop).visible(false));
         Self { layer, shows: None }
     }
 
-    /// Makes it show the task's latest frame. No pixel is copied. True if it shows other windows now.
-    pub(crate) fn refresh(&mut self, tree: &Tree, layers: &mut Layers, task: ContainerId) -> bool {
+    /// Makes it show the task's latest frame. No pixel is copied. True if it shows other windows
+    /// now.
+    pub(crate) fn refresh(&mut self, trees: &mut Trees, task: ContainerId) -> bool {
+        let Trees { containers: tree, layers, .. } = trees;
         let originals = originals(tree, layers, task);
         if self.shows.as_ref() == Some(&originals) {
             return false;
@@ -56,28 +62,33 @@ impl Card {
 }
 
 /// Adds pictures of the most recently used hidden tasks to a lease.
-pub(crate) fn lend(stage: &mut Stage, owner: LeaseOwner) -> Result<Vec<TaskSnapshot>> {
-    let (tree, layers, lease) = (&stage.tree, &mut stage.layers, &mut stage.leases[owner]);
-    limits::LEASE_LAYERS.check(lease.given().len() + MOST_CARDS)?;
-    let root = lease.given().first().copied().unwrap_or_default();
-    let hidden = recent_tasks(tree, tree.fixtures.display).filter(|task| !tree[*task].visible());
-    let snapshot = |id: ContainerId| {
-        let (task, mut card) = (tree.task_info(id)?, Card::new(tree, layers, id, root));
-        card.refresh(tree, layers, id);
-        lease.give(card.layer);
-        Some(TaskSnapshot {
+pub(crate) fn lend(trees: &mut Trees, owner: LeaseOwner) -> Result<Vec<TaskSnapshot>> {
+    let given = trees.leases[owner].given();
+    limits::LEASE_LAYERS.check(given.len() + MAX_CARDS)?;
+    let root = given.first().copied().unwrap_or_default();
+    let tree = &trees.containers;
+    let hidden = recent_tasks(tree, tree.well_known.display).filter(|task| !tree[*task].visible());
+    let hidden: Vec<_> = hidden.take(MAX_CARDS).collect();
+    let mut snapshots = Vec::new();
+    for id in hidden {
+        let Some(task) = trees.containers.task_info(id) else { continue };
+        let mut card = TaskCard::new(trees, id, root);
+        card.refresh(trees, id);
+        trees.leases[owner].give(card.layer);
+        snapshots.push(TaskSnapshot {
             container: id.to_wire(),
             task,
             layer: card.layer,
-            bounds: tree.bounds(id),
-        })
-    };
-    Ok(hidden.take(MOST_CARDS).filter_map(snapshot).collect())
+            bounds: trees.containers.bounds(id),
+        });
+    }
+    Ok(snapshots)
 }
 
-/// The layers that the task would show, as layout has them, whoever is moving them now.
-fn originals(tree: &Tree, layers: &Layers, task: ContainerId) -> Vec<LayerToCopy> {
-    let (uncovered, mut originals) = (tree.uncovered_activities(task), Vec::new());
+/// Returns the layers that the task would show, as layout has them, whoever is moving them now.
+fn originals(tree: &ContainerTree, layers: &Layers, task: ContainerId) -> Vec<LayerToCopy> {
+    let uncovered = tree.uncovered_activities(task);
+    let mut originals = Vec::new();
     let is_shown = |id: &ContainerId| match tree[*id].window() {
         Some(window) => !window.exiting,
         None => tree[*id].activity().is_none() || uncovered.contains(id),
@@ -87,7 +98,7 @@ fn originals(tree: &Tree, layers: &Layers, task: ContainerId) -> Vec<LayerToCopy
         properties,
         fill: layers.get(layer).and_then(|it| it.fill.clone()),
     };
-    for id in tree.walk(task).skip(1).filter(|id| tree.lineage(*id).all(|it| is_shown(&it))) {
+    for id in tree.walk(task).skip(1).filter(|id| tree.ancestry(*id).all(|it| is_shown(&it))) {
         let own = LayerProperties { visible: true, ..layers.at_rest(tree[id].layer) };
         originals.push(original(tree[id].layer, own));
         let Some(window) = tree[id].window() else { continue };
@@ -100,14 +111,15 @@ fn originals(tree: &Tree, layers: &Layers, task: ContainerId) -> Vec<LayerToCopy
     }
     if originals.iter().all(|it| it.fill.is_none()) {
         // Nothing has drawn, so the task's colour stands in.
-        let color = tree.background(task).map(Fill::Color);
-        originals.iter_mut().take(1).for_each(|it| it.fill.clone_from(&color));
+        if let Some(first) = originals.first_mut() {
+            first.fill = tree.background(task).map(Fill::Color);
+        }
     }
     originals
 }
 
 /// For a window that has not drawn since it was resized, as a hidden one need not.
-fn stretch_to_fill(window: &Window, frame: RectF) -> Matrix {
+fn stretch_to_fill(window: &WindowState, frame: RectF) -> Matrix {
     let drawn = RectF::from(window.drawn_size);
     if drawn.is_empty() || frame.is_empty() {
         return Matrix::IDENTITY;

@@ -23,7 +23,9 @@ impl FrameClock {
 
     /// From now on, the ticks are whole periods away from `vblank`.
     pub(crate) fn follow(&mut self, vblank: Time, period: Duration) {
-        (self.origin, self.ticks, self.nanos) = (vblank, 1, (period.as_nanos() as i128).max(1));
+        self.origin = vblank;
+        self.ticks = 1;
+        self.nanos = (period.as_nanos() as i128).max(1);
     }
 
     pub fn period(self) -> Duration {
@@ -39,12 +41,12 @@ impl FrameClock {
         self.now = self.now.max(now);
     }
 
-    /// When the next frame will be shown: the first tick after now.
+    /// Returns when the next frame will be shown: the first tick after now.
     pub fn frame_time(self) -> Time {
         self.tick_after(self.now)
     }
 
-    /// When this many ticks will have passed.
+    /// Returns when this many ticks will have passed.
     pub fn time_after_frames(self, frames: u32) -> Time {
         self.tick(self.ticks_until(self.now) + i128::from(frames)).max(self.now)
     }
@@ -53,7 +55,7 @@ impl FrameClock {
         self.tick(self.ticks_until(time) + 1)
     }
 
-    /// The last tick that is not after `time`.
+    /// Returns the last tick that is not after `time`.
     pub(crate) fn tick_before(self, time: Time) -> Time {
         self.tick(self.ticks_until(time))
     }
@@ -62,7 +64,7 @@ impl FrameClock {
         self.tick(self.ticks_until(time + self.period() / 2))
     }
 
-    /// How many ticks there have been after `start`, up to and with now.
+    /// Returns how many ticks there have been after `start`, up to and with now.
     pub(crate) fn ticks_since(self, start: Time) -> u32 {
         (self.ticks_until(self.now) - self.ticks_until(start)).clamp(0, u32::MAX.into()) as u32
     }

@@ -29,16 +29,16 @@ pub struct Process {
 }
 
 #[derive(Debug)]
-struct Player {
+struct PlayerEndpoint {
     process: Process,
     /// False from a missed deadline until it speaks again.
     trusted: bool,
     /// How many transitions it has been asked to start by itself and has not yet.
-    owed: u32,
+    expected_transitions: u32,
 }
 
 #[derive(Debug)]
-struct Runner {
+struct RunnerEndpoint {
     registration: RegisterRunner,
     process: Process,
     /// Calls that wait, in order, for a commit of the home window.
@@ -48,8 +48,8 @@ struct Runner {
 #[derive(Debug, Default)]
 pub(crate) struct Endpoints {
     last_id: u64,
-    player: Option<Player>,
-    runners: BTreeMap<EndpointId, Runner>,
+    player: Option<PlayerEndpoint>,
+    runners: BTreeMap<EndpointId, RunnerEndpoint>,
     /// Who is watched, and by whom.
     death_links: BTreeSet<(EndpointId, EndpointId)>,
     outbox: VecDeque<Effect>,
@@ -61,7 +61,7 @@ impl Endpoints {
     pub(crate) fn attach_player(&mut self, pid: Option<u32>, settings: &Settings) -> EndpointId {
         let id = self.new_id();
         let process = Process { name: PLAYER_NAME.into(), endpoint: id, pid };
-        self.player = Some(Player { process, trusted: true, owed: 0 });
+        self.player = Some(PlayerEndpoint { process, trusted: true, expected_transitions: 0 });
         self.send_to_player(ToPlayer::Welcome(welcome(id, settings)));
         self.send_filters();
         info!("the shell has connected");
@@ -78,13 +78,14 @@ impl Endpoints {
         let id = self.new_id();
         let process = Process { name: registration.name.as_str().into(), endpoint: id, pid };
         info!("the runner {:?} has connected", process.name);
-        self.runners.insert(id, Runner { registration, process, deferred: VecDeque::new() });
-        self.tell_runner(id, ToRunner::Welcome(welcome(id, settings)));
+        self.runners
+            .insert(id, RunnerEndpoint { registration, process, deferred: VecDeque::new() });
+        self.notify_runner(id, ToRunner::Welcome(welcome(id, settings)));
         self.send_filters();
         Ok(id)
     }
 
-    /// Forgets an endpoint, and returns who it was. [`tell_watchers`](Self::tell_watchers) once
+    /// Forgets an endpoint, and returns who it was. [`notify_watchers`](Self::notify_watchers) once
     /// its leashes have been dealt with.
     pub(crate) fn detach(&mut self, id: EndpointId) -> Option<Process> {
         let process = match self.player.take_if(|player| player.process.endpoint == id) {
@@ -111,13 +112,13 @@ impl Endpoints {
         if self.is_runner(watched) || self.player() == Some(watched) {
             self.death_links.insert((watched, watcher));
         } else if self.player() == Some(watcher) {
-            self.tell_player(clock, ToPlayer::Died { endpoint: watched });
+            self.notify_player(clock, ToPlayer::Died { endpoint: watched });
         } else {
-            self.tell_runner(watcher, ToRunner::Died { endpoint: watched });
+            self.notify_runner(watcher, ToRunner::Died { endpoint: watched });
         }
     }
 
-    pub(crate) fn tell_watchers(&mut self, clock: FrameClock, dead: EndpointId) {
+    pub(crate) fn notify_watchers(&mut self, clock: FrameClock, dead: EndpointId) {
         let links = self
             .death_links
             .extract_if(.., |(watched, watcher)| [*watched, *watcher].contains(&dead));
@@ -155,9 +156,9 @@ impl Endpoints {
             limits::FILTERS.check(filter.requirements.len().max(filter.types.len()))?;
             for requirement in &filter.requirements {
                 limits::FILTERS.check(requirement.modes.len())?;
-                let mut names = requirement.top_activity.iter().chain(&requirement.launch_cookie);
-                names
-                    .try_for_each(|name| text::validate_name("app or cookie in a filter", name))?;
+                for name in requirement.top_activity.iter().chain(&requirement.launch_cookie) {
+                    text::validate_name("app or cookie in a filter", name)?;
+                }
             }
         }
         for (_, old) in self.registrations() {
@@ -179,7 +180,7 @@ impl Endpoints {
 
 /// Calls, in both directions. One for an endpoint that has gone is dropped.
 impl Endpoints {
-    pub(crate) fn tell_player(&mut self, clock: FrameClock, call: ToPlayer) {
+    pub(crate) fn notify_player(&mut self, clock: FrameClock, call: ToPlayer) {
         // The player gets no frames while a runner plays, and these let it start what is queued.
         if matches!(
             call,
@@ -195,26 +196,29 @@ impl Endpoints {
     }
 
     fn send_to_player(&mut self, call: ToPlayer) {
-        self.outbox.extend(self.player().map(|player| Effect::ToPlayer(player, call)));
+        if let Some(player) = self.player() {
+            self.outbox.push_back(Effect::ToPlayer(player, call));
+        }
     }
 
-    pub(crate) fn tell_runner(&mut self, runner: EndpointId, call: ToRunner) {
+    pub(crate) fn notify_runner(&mut self, runner: EndpointId, call: ToRunner) {
         if self.is_runner(runner) {
             self.outbox.push_back(Effect::ToRunner(runner, call));
         }
     }
 
-    pub(crate) fn tell_holder(&mut self, holder: EndpointId, news: HoldNews) {
-        match self.player() == Some(holder) {
-            true => self.send_to_player(ToPlayer::Hold(news)),
-            false => self.tell_runner(holder, ToRunner::Hold(news)),
+    pub(crate) fn notify_holder(&mut self, holder: EndpointId, event: HoldNews) {
+        if self.player() == Some(holder) {
+            self.send_to_player(ToPlayer::Hold(event));
+        } else {
+            self.notify_runner(holder, ToRunner::Hold(event));
         }
     }
 
     pub(crate) fn announce(&mut self, settings: &Settings) {
         self.send_to_player(ToPlayer::Settings(settings.clone()));
         for runner in self.runner_ids() {
-            self.tell_runner(runner, ToRunner::Settings(settings.clone()));
+            self.notify_runner(runner, ToRunner::Settings(settings.clone()));
         }
     }
 
@@ -224,7 +228,7 @@ impl Endpoints {
         if self.player() == Some(id) {
             self.send_to_player(ToPlayer::Refused(error));
         } else {
-            self.tell_runner(id, ToRunner::Refused(error));
+            self.notify_runner(id, ToRunner::Refused(error));
         }
     }
 
@@ -237,20 +241,20 @@ impl Endpoints {
     }
 
     /// Refuses anyone but the player. A player that speaks is trusted again.
-    pub(crate) fn hear_player(&mut self, id: EndpointId) -> Result<()> {
+    pub(crate) fn accept_player_call(&mut self, id: EndpointId) -> Result<()> {
         let player = self.player.as_mut().filter(|player| player.process.endpoint == id);
         player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
         Ok(())
     }
 
     /// Puts a runner's call behind its earlier ones.
-    pub(crate) fn hear_runner(&mut self, id: EndpointId, call: FromRunner, now: Time) {
+    pub(crate) fn queue_runner_call(&mut self, id: EndpointId, call: FromRunner, now: Time) {
         if let Some(runner) = self.runners.get_mut(&id) {
             runner.deferred.push_back((now + COMMIT_LIMIT, call));
         }
     }
 
-    /// A runner's oldest call, unless that still waits for a commit of the home window.
+    /// Returns a runner's oldest call, unless that still waits for a commit of the home window.
     pub(crate) fn next_call(
         &mut self,
         id: EndpointId,
@@ -287,26 +291,33 @@ impl Endpoints {
         self.player.as_ref().map(|player| player.process.endpoint)
     }
 
-    /// True if new transitions should go to the shell.
+    /// Returns whether new transitions should go to the shell.
     pub(crate) fn can_play(&self) -> bool {
         self.player.as_ref().is_some_and(|player| player.trusted)
     }
 
     pub(crate) fn distrust_player(&mut self) {
-        self.player.iter_mut().for_each(|player| player.trusted = false);
+        if let Some(player) = &mut self.player {
+            player.trusted = false;
+        }
     }
 
     pub(crate) fn expect_new_transition(&mut self) {
-        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_add(1));
+        if let Some(player) = &mut self.player {
+            player.expected_transitions = player.expected_transitions.saturating_add(1);
+        }
     }
 
     pub(crate) fn note_new_transition(&mut self) {
-        self.player.iter_mut().for_each(|player| player.owed = player.owed.saturating_sub(1));
+        if let Some(player) = &mut self.player {
+            player.expected_transitions = player.expected_transitions.saturating_sub(1);
+        }
     }
 
-    /// True between passing a container transaction to the shell and its starting a transition for it.
+    /// True between passing a container transaction to the shell and its starting a transition for
+    /// it.
     pub(crate) fn awaits_new_transition(&self) -> bool {
-        self.player.as_ref().is_some_and(|player| player.owed > 0)
+        self.player.as_ref().is_some_and(|player| player.expected_transitions > 0)
     }
 
     pub(crate) fn is_runner(&self, id: EndpointId) -> bool {
@@ -321,7 +332,7 @@ impl Endpoints {
     pub(crate) fn registrations(
         &self,
     ) -> impl DoubleEndedIterator<Item = (Endpoint, &RegisterRunner)> {
-        let endpoint = |id: &EndpointId, runner: &Runner| Endpoint {
+        let endpoint = |id: &EndpointId, runner: &RunnerEndpoint| Endpoint {
             id: *id,
             name: runner.registration.name.clone(),
         };

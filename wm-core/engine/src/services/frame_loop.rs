@@ -19,12 +19,12 @@ pub(crate) struct FrameLoop {
     /// Who has been sent a frame and has not answered, since when.
     unanswered: BTreeMap<EndpointId, Time>,
     /// The same for news of a hold, which the screen does not wait for.
-    told: BTreeMap<EndpointId, Time>,
+    unanswered_holds: BTreeMap<EndpointId, Time>,
 }
 
 impl FrameLoop {
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.debts().map(|(_, since)| *since + ANSWER_LIMIT).chain(self.next_tick).min()
+        self.unanswered_calls().map(|(_, since)| *since + ANSWER_LIMIT).chain(self.next_tick).min()
     }
 
     pub(crate) fn request(&mut self, animator: EndpointId) {
@@ -32,16 +32,16 @@ impl FrameLoop {
     }
 
     pub(crate) fn expect_answer(&mut self, holder: EndpointId, now: Time) {
-        self.told.entry(holder).or_insert(now);
+        self.unanswered_holds.entry(holder).or_insert(now);
     }
 
-    fn debts(&self) -> impl Iterator<Item = (&EndpointId, &Time)> {
-        self.unanswered.iter().chain(&self.told)
+    fn unanswered_calls(&self) -> impl Iterator<Item = (&EndpointId, &Time)> {
+        self.unanswered.iter().chain(&self.unanswered_holds)
     }
 
-    /// True while an endpoint wants a frame or owes an answer.
+    /// Returns whether an endpoint wants a frame or owes an answer.
     pub(crate) fn is_busy(&self, id: EndpointId) -> bool {
-        self.requests.contains(&id) || self.debts().any(|(debtor, _)| *debtor == id)
+        self.requests.contains(&id) || self.unanswered_calls().any(|(endpoint, _)| *endpoint == id)
     }
 
     pub(crate) fn cancel_request(&mut self, animator: EndpointId) {
@@ -59,7 +59,7 @@ impl FrameLoop {
         self.next_tick = self.next_tick.map(|tick| clock.tick_nearest(tick));
     }
 
-    /// The scheduled tick, once it has come.
+    /// Returns the scheduled tick, once it has come.
     pub(crate) fn take_tick(&mut self, now: Time) -> Option<Time> {
         self.next_tick.take_if(|tick| *tick <= now)
     }
@@ -70,31 +70,31 @@ impl FrameLoop {
         for animator in std::mem::take(&mut self.requests) {
             self.unanswered.entry(animator).or_insert(clock.now());
             if endpoints.is_runner(animator) {
-                endpoints.tell_runner(animator, ToRunner::Frame { time });
+                endpoints.notify_runner(animator, ToRunner::Frame { time });
             } else {
-                endpoints.tell_player(clock, ToPlayer::Frame { time });
+                endpoints.notify_player(clock, ToPlayer::Frame { time });
             }
         }
     }
 
-    /// True while the animator can still answer in time for the coming frame.
+    /// Returns whether the animator can still answer in time for the coming frame.
     pub(crate) fn awaits(&self, animator: EndpointId, clock: FrameClock) -> bool {
         self.unanswered.get(&animator).is_some_and(|since| clock.tick_after(*since) > clock.now())
     }
 
-    /// True if a tick or an answer that was due before `now` has not come.
+    /// Returns whether a tick or an answer that was due before `now` has not come.
     pub(crate) fn is_behind(&self, now: Time) -> bool {
         !self.unanswered.is_empty() || self.next_tick.is_some_and(|tick| tick < now)
     }
 
     /// Stops waiting for an animator's answer. Returns since when it was due, if one was.
     pub(crate) fn close(&mut self, animator: EndpointId) -> Option<Time> {
-        self.told.remove(&animator);
+        self.unanswered_holds.remove(&animator);
         self.unanswered.remove(&animator)
     }
 
     pub(crate) fn overdue(&self, now: Time) -> Vec<EndpointId> {
-        let late = self.debts().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
+        let late = self.unanswered_calls().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
         late.map(|(animator, _)| *animator).collect()
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use wm_compositor::{FrameSnapshot, Glide, GlideStep};
 use wm_model::{LayerId, Recovery};
 
-use crate::trees::{Layers, Tree};
+use crate::trees::{ContainerTree, Layers};
 
 /// How a frame may differ from the one before. Of several, the last here counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,12 +26,21 @@ pub(crate) enum Handoff {
 
 /// What a frame is made from.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sources<'a> {
-    pub tree: &'a Tree,
+pub(crate) struct FrameInputs<'a> {
+    pub tree: &'a ContainerTree,
     pub layers: &'a Layers,
     pub animation_scale: f32,
     /// Some transition is playing.
     pub is_playing: bool,
+}
+
+/// Everything that the coming frame's glides depend on. While it is unchanged, so are they.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct GlideCacheKey {
+    frame: u64,
+    layers_version: u64,
+    handoff: Handoff,
+    is_playing: bool,
 }
 
 #[derive(Debug, Default)]
@@ -45,8 +54,9 @@ pub(crate) struct Handoffs {
     shown: BTreeMap<LayerId, Glide>,
     /// Empty unless it may differ from the layers.
     coming: BTreeMap<LayerId, Glide>,
-    /// What that was made from: the frame, the layers' version, the handoff, and whether anything played.
-    made_from: (u64, u64, Handoff, bool),
+    /// What that was made from: the frame, the layers' version, the handoff, and whether anything
+    /// played.
+    made_from: GlideCacheKey,
     version: u64,
 }
 
@@ -60,17 +70,17 @@ impl Handoffs {
         self.note(if self.recovery == Recovery::Glide { Handoff::Smooth } else { Handoff::Snap });
     }
 
-    /// The number of the coming frame.
+    /// Returns the number of the coming frame.
     pub(crate) fn frame(&self) -> u64 {
         self.frame
     }
 
-    /// True while the screen may show something else than the layers say.
+    /// Returns whether the screen may show something else than the layers say.
     pub(crate) fn are_open(&self) -> bool {
         self.handoff == Handoff::Smooth || self.was_gliding()
     }
 
-    /// True if the last frame showed something else than the layers said.
+    /// Returns whether the last frame showed something else than the layers said.
     pub(crate) fn was_gliding(&self) -> bool {
         self.shown.values().any(Glide::differs)
     }
@@ -84,20 +94,26 @@ impl Handoffs {
         self.version
     }
 
-    /// A screen's coming frame, unless that is as its layers say.
+    /// Returns a screen's coming frame, unless that is as its layers say.
     pub(crate) fn coming(&self, screen: LayerId) -> Option<&Glide> {
         self.coming.get(&screen).filter(|glide| glide.differs())
     }
 
-    /// Each screen's last frame.
+    /// Returns each screen's last frame.
     pub(crate) fn shown(&self) -> impl Iterator<Item = (LayerId, &Glide)> {
         self.shown.iter().map(|(screen, glide)| (*screen, glide))
     }
 
     /// Call when layers may have changed.
-    pub(crate) fn update(&mut self, sources: Sources<'_>, period: Duration) {
-        let made_from = (self.frame, sources.layers.version(), self.handoff, sources.is_playing);
-        if std::mem::replace(&mut self.made_from, made_from) != made_from {
+    pub(crate) fn update(&mut self, sources: FrameInputs<'_>, period: Duration) {
+        let made_from = GlideCacheKey {
+            frame: self.frame,
+            layers_version: sources.layers.version(),
+            handoff: self.handoff,
+            is_playing: sources.is_playing,
+        };
+        if self.made_from != made_from {
+            self.made_from = made_from;
             let differed = self.coming.values().chain(self.shown.values()).any(Glide::differs);
             self.coming =
                 if self.are_open() { self.next(sources, period) } else { BTreeMap::new() };
@@ -105,26 +121,28 @@ impl Handoffs {
         }
     }
 
-    /// The coming frame is shown, so long after the last. Returns whether it is meant as a cut.
-    pub(crate) fn pass(&mut self, sources: Sources<'_>, elapsed: Duration) -> bool {
-        (self.shown, self.frame) = (self.next(sources, elapsed), self.frame + 1);
+    /// Returns the coming frame is shown, so long after the last. Returns whether it is meant as a
+    /// cut.
+    pub(crate) fn pass(&mut self, sources: FrameInputs<'_>, elapsed: Duration) -> bool {
+        self.shown = self.next(sources, elapsed);
+        self.frame += 1;
         let handoff = std::mem::take(&mut self.handoff);
         matches!(handoff, Handoff::Cut | Handoff::Snap) || sources.animation_scale == 0.0
     }
 
-    fn next(&self, sources: Sources<'_>, elapsed: Duration) -> BTreeMap<LayerId, Glide> {
-        let Sources { tree, layers, animation_scale, is_playing } = sources;
-        let pace = GlideStep {
+    fn next(&self, sources: FrameInputs<'_>, elapsed: Duration) -> BTreeMap<LayerId, Glide> {
+        let FrameInputs { tree, layers, animation_scale, is_playing } = sources;
+        let step = GlideStep {
             seconds: elapsed.as_secs_f32(),
             animation_scale: animation_scale.max(f32::EPSILON),
             is_handoff: self.handoff == Handoff::Smooth,
             is_playing,
         };
-        let (goes_on, fresh) =
-            (self.handoff != Handoff::Snap && animation_scale > 0.0, Glide::default());
+        let continues = self.handoff != Handoff::Snap && animation_scale > 0.0;
+        let fresh = Glide::default();
         let next = |screen| {
-            let last = self.shown.get(&screen).filter(|_| goes_on).unwrap_or(&fresh);
-            (screen, last.next(FrameSnapshot::take(layers, screen), pace))
+            let last = if continues { self.shown.get(&screen).unwrap_or(&fresh) } else { &fresh };
+            (screen, last.next(FrameSnapshot::take(layers, screen), step))
         };
         tree.shown_displays().map(|display| next(tree.display_info(display).screen)).collect()
     }

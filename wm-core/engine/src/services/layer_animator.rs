@@ -6,7 +6,6 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use wm_animation::{RectMotion, Timeline};
-use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Time, TransitionId};
 
 use crate::trees::ContainerId;
@@ -14,7 +13,7 @@ use crate::trees::Layers;
 
 /// Whom an animation is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Owner {
+pub(crate) enum AnimationOwner {
     Transition(TransitionId),
     /// A window's own entrance or exit.
     Window(ContainerId),
@@ -22,7 +21,7 @@ pub(crate) enum Owner {
 
 /// Which end of an animation waits for a word from its owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pause {
+pub(crate) enum LeashPause {
     /// The start is delayed until [`LayerAnimator::play`]. The finish comes by itself.
     AtStart,
     /// At its end it keeps its last frame until [`LayerAnimator::release`].
@@ -32,18 +31,18 @@ pub(crate) enum Pause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LeashNotice {
     /// For whoever drove the leash: it is gone before its time.
-    Cancelled { owner: Owner, leash: LayerId },
+    Cancelled { owner: AnimationOwner, leash: LayerId },
     /// For the owner: the layer is no longer animated.
-    Finished { owner: Owner, layer: LayerId },
+    Finished { owner: AnimationOwner, layer: LayerId },
     /// The animation is over, and waits to be released.
-    Deferred { owner: Owner },
+    Deferred { owner: AnimationOwner },
 }
 
 #[derive(Debug)]
-struct Running {
+struct LeashAnimation {
     leash: LayerId,
-    owner: Owner,
-    pause: Pause,
+    owner: AnimationOwner,
+    pause: LeashPause,
     /// `None` before the start, after the end, and while a runner drives the leash.
     motion: Option<(Timeline, Time)>,
 }
@@ -51,7 +50,7 @@ struct Running {
 #[derive(Debug, Default)]
 pub(crate) struct LayerAnimator {
     /// By the layer that is on the leash.
-    running: BTreeMap<LayerId, Running>,
+    running: BTreeMap<LayerId, LeashAnimation>,
     notices: VecDeque<LeashNotice>,
 }
 
@@ -61,13 +60,14 @@ impl LayerAnimator {
         &mut self,
         layers: &mut Layers,
         layer: LayerId,
-        owner: Owner,
-        pause: Pause,
+        owner: AnimationOwner,
+        pause: LeashPause,
     ) -> LayerId {
         let name = layers.get(layer).map(|layer| format!("{}:leash", layer.name));
         let leash = layers.create_temporary(name.unwrap_or_default());
         layers.park_under(layer, leash);
-        if let Some(old) = self.running.insert(layer, Running { leash, owner, pause, motion: None })
+        if let Some(old) =
+            self.running.insert(layer, LeashAnimation { leash, owner, pause, motion: None })
         {
             layers.remove(old.leash);
             self.notices.push_back(LeashNotice::Cancelled { owner: old.owner, leash: old.leash });
@@ -87,9 +87,9 @@ impl LayerAnimator {
         start: Time,
     ) {
         if let Some(running) = self.running.values_mut().find(|running| running.leash == leash) {
-            timeline
-                .frame(Default::default())
-                .for_each(|change: LayerUpdate| layers.animate(change));
+            for change in timeline.frame(Default::default()) {
+                layers.animate(change);
+            }
             running.motion = Some((timeline, start));
         }
     }
@@ -99,18 +99,22 @@ impl LayerAnimator {
         let mut ended = Vec::new();
         for running in self.running.values() {
             let Some((timeline, start)) = &running.motion else { continue };
-            timeline.frame(time - *start).for_each(|change: LayerUpdate| layers.animate(change));
+            for change in timeline.frame(time - *start) {
+                layers.animate(change);
+            }
             if time - *start >= timeline.duration() {
                 ended.push(running.leash);
             }
         }
-        ended.into_iter().for_each(|leash| self.finish(layers, leash));
+        for leash in ended {
+            self.finish(layers, leash);
+        }
     }
 
     /// The natural end of an animation.
     pub(crate) fn finish(&mut self, layers: &mut Layers, leash: LayerId) {
         match self.running.values_mut().find(|running| running.leash == leash) {
-            Some(Running { pause: Pause::AtEnd, owner, motion, .. }) => {
+            Some(LeashAnimation { pause: LeashPause::AtEnd, owner, motion, .. }) => {
                 *motion = None;
                 self.notices.push_back(LeashNotice::Deferred { owner: *owner });
             }
@@ -126,14 +130,14 @@ impl LayerAnimator {
     }
 
     pub(crate) fn cancel(&mut self, layers: &mut Layers, layer: LayerId) {
-        if let Some(&Running { owner, leash, .. }) = self.running.get(&layer) {
+        if let Some(&LeashAnimation { owner, leash, .. }) = self.running.get(&layer) {
             self.notices.push_back(LeashNotice::Cancelled { owner, leash });
             self.take_off(layers, layer);
         }
     }
 
     fn take_off(&mut self, layers: &mut Layers, layer: LayerId) {
-        if let Some(Running { owner, leash, .. }) = self.running.remove(&layer) {
+        if let Some(LeashAnimation { owner, leash, .. }) = self.running.remove(&layer) {
             layers.restore(&[layer]);
             layers.remove(leash);
             self.notices.push_back(LeashNotice::Finished { owner, layer });
@@ -155,7 +159,7 @@ impl LayerAnimator {
         self.running.get(&layer).map(|running| running.leash)
     }
 
-    /// Where a layer that is being resized is at `time`, and how fast it moves.
+    /// Returns where a layer that is being resized is at `time`, and how fast it moves.
     pub(crate) fn resize_of(&self, layer: LayerId, time: Time) -> Option<RectMotion> {
         let (timeline, start) = self.running.get(&layer)?.motion.as_ref()?;
         timeline.resizes(time - *start).next().map(|(_, motion)| motion)
@@ -165,16 +169,16 @@ impl LayerAnimator {
         self.running.iter().find(|(_, running)| running.leash == leash).map(|(layer, _)| *layer)
     }
 
-    /// The layers that are on a leash for an owner.
-    pub(crate) fn layers_of(&self, owner: Owner) -> impl Iterator<Item = LayerId> {
+    /// Returns the layers that are on a leash for an owner.
+    pub(crate) fn layers_of(&self, owner: AnimationOwner) -> impl Iterator<Item = LayerId> {
         self.running
             .iter()
             .filter(move |(_, running)| running.owner == owner)
             .map(|(layer, _)| *layer)
     }
 
-    /// The owners of the leashes that need another frame.
-    pub(crate) fn moving(&self) -> impl Iterator<Item = Owner> {
+    /// Returns the owners of the leashes that need another frame.
+    pub(crate) fn moving(&self) -> impl Iterator<Item = AnimationOwner> {
         self.running
             .values()
             .filter(|running| running.motion.is_some())

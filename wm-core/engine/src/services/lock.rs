@@ -4,9 +4,10 @@
 //! may ask to show over it. The *session lock* is Wayland's: only the program that holds it, the
 //! locker, can end it, and nothing shows over it.
 
-/// Everything that there is to know about the lock. Only [`Lock::after`] makes one from another.
+/// Everything that there is to know about the lock. Only [`LockState::after`] makes one from
+/// another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Lock {
+pub(crate) enum LockState {
     #[default]
     Unlocked,
     /// The device is going to sleep, and the session must be locked before the screen is lit again.
@@ -38,11 +39,12 @@ pub(crate) enum LockEvent {
     LockerUnlocked,
 }
 
-impl Lock {
-    /// The state after an event. One that does not apply changes nothing, so the lock fails shut.
+impl LockState {
+    /// Returns the state after an event. One that does not apply changes nothing, so the lock fails
+    /// shut.
     pub(crate) fn after(self, event: LockEvent) -> Self {
-        use Lock::*;
         use LockEvent::*;
+        use LockState::*;
         match (self, event) {
             (_, LockerArrived) => Held,
             (Held, LockerLost) => Abandoned,
@@ -65,12 +67,13 @@ impl Lock {
         }
     }
 
-    /// True under either kind of lock. Policy then wants no app on the screen, and gives none input.
+    /// True under either kind of lock. Policy then wants no app on the screen, and gives none
+    /// input.
     pub(crate) fn is_locked(self) -> bool {
         !matches!(self, Self::Unlocked | Self::Due)
     }
 
-    /// True while only a locker can unlock the device.
+    /// Returns whether only a locker can unlock the device.
     pub(crate) fn is_session_locked(self) -> bool {
         matches!(self, Self::Abandoned | Self::Held)
     }
@@ -87,7 +90,7 @@ impl Lock {
         )
     }
 
-    /// True if this shuts out windows that the earlier state let the user reach.
+    /// Returns whether this shuts out windows that the earlier state let the user reach.
     pub(crate) fn is_stricter_than(self, earlier: Self) -> bool {
         (self.is_locked() && !earlier.is_locked())
             || (self.is_session_locked() && !earlier.is_session_locked())
@@ -96,8 +99,8 @@ impl Lock {
 
 #[cfg(test)]
 mod tests {
-    use super::Lock::*;
     use super::LockEvent::*;
+    use super::LockState::*;
     use super::*;
 
     const EVENTS: [LockEvent; 10] = [

@@ -13,9 +13,9 @@ mod layer_animator;
 pub(crate) mod leases;
 mod lock;
 mod reports;
-mod stage;
 mod sync;
 mod tokens;
+mod trees;
 mod windows;
 
 pub(crate) use backdrop::Backdrop;
@@ -28,15 +28,17 @@ pub(crate) use frame_loop::FrameLoop;
 pub(crate) use handoffs::Handoff;
 #[cfg(test)]
 pub(crate) use layer_animator::LayerAnimator;
-pub(crate) use layer_animator::{LeashNotice, Owner, Pause};
-pub(crate) use leases::{HoldId, Lease, LeaseOwner, Leases};
-pub(crate) use lock::{Lock, LockEvent};
+pub(crate) use layer_animator::{AnimationOwner, LeashNotice, LeashPause};
+pub(crate) use leases::{HoldId, LeaseOwner, Leases};
+pub(crate) use lock::{LockEvent, LockState};
 pub(crate) use reports::Reports;
 pub use reports::{FlightRecorder, FrameTiming, LayerRecord, LayerSnapshot, Record, TargetRecord};
-pub(crate) use stage::{Stage, Start};
-pub(crate) use sync::Delivery;
 #[cfg(test)]
 pub(crate) use sync::SyncEngine;
+pub(crate) use sync::SyncResult;
 pub(crate) use tokens::Tokens;
+pub(crate) use trees::{PendingStart, Trees};
 pub use windows::CursorImage;
-pub(crate) use windows::{Windows, bars, extra, keyboard, lock_filter, scripted, system_windows};
+pub(crate) use windows::{
+    SpritePositions, Windows, bars, extra, keyboard, lock_filter, scripted, system_windows,
+};

@@ -7,10 +7,10 @@ use std::time::Duration;
 use indexmap::IndexSet;
 use wm_model::{Time, TransitionId};
 
-use crate::trees::{ContainerId, Held, Kind, Role, SyncMethod, Tree};
+use crate::trees::{ContainerId, ContainerTree, NodeKind, PendingUpdates, SyncMethod, WindowRole};
 
 #[derive(Debug)]
-struct Group {
+struct SyncGroup {
     method: SyncMethod,
     /// Looks only at its direct members and their windows.
     parallel: bool,
@@ -24,20 +24,20 @@ struct Group {
     /// The groups that watch containers which this one needs.
     dependencies: IndexSet<TransitionId>,
     /// The changes of members that were removed.
-    orphans: Held,
+    removed_updates: PendingUpdates,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Wait {
-    ForAll,
-    NotForTheLate,
+enum WaitFor {
+    All,
+    AllButLate,
 }
 
 /// The result of a group.
 #[derive(Debug)]
-pub(crate) struct Delivery {
+pub(crate) struct SyncResult {
     pub group: TransitionId,
-    pub changes: Held,
+    pub changes: PendingUpdates,
     /// Every container that was in the sync.
     pub containers: Vec<ContainerId>,
     /// The tasks that had not drawn.
@@ -48,7 +48,7 @@ pub(crate) struct Delivery {
 /// so the map is in start order.
 #[derive(Debug, Default)]
 pub(crate) struct SyncEngine {
-    groups: BTreeMap<TransitionId, Group>,
+    groups: BTreeMap<TransitionId, SyncGroup>,
 }
 
 impl SyncEngine {
@@ -59,19 +59,18 @@ impl SyncEngine {
         parallel: bool,
         deadline: Time,
     ) {
-        let (members, dependencies, orphans) = Default::default();
         self.groups.insert(
             id,
-            Group {
+            SyncGroup {
                 method,
                 parallel,
                 deadline,
                 first_deadline: deadline,
                 latest: None,
                 ready: false,
-                members,
-                dependencies,
-                orphans,
+                members: IndexSet::new(),
+                dependencies: IndexSet::new(),
+                removed_updates: PendingUpdates::default(),
             },
         );
     }
@@ -81,7 +80,9 @@ impl SyncEngine {
     }
 
     pub(crate) fn set_ready(&mut self, id: TransitionId, ready: bool) {
-        self.groups.entry(id).and_modify(|group| group.ready = ready);
+        if let Some(group) = self.groups.get_mut(&id) {
+            group.ready = ready;
+        }
     }
 
     /// Gives a group `timeout` from now, but only that much more in all. Otherwise an app that
@@ -106,16 +107,25 @@ impl SyncEngine {
     }
 
     /// Makes a container a member. If another group watches it, this one waits for that instead.
-    pub(crate) fn add(&mut self, tree: &mut Tree, id: TransitionId, container: ContainerId) {
-        if let Some(watcher) = self.watcher(tree, container).filter(|watcher| *watcher != id) {
-            if !self.depends_on(watcher, id) {
-                self.groups.entry(id).and_modify(|group| _ = group.dependencies.insert(watcher));
+    pub(crate) fn add(
+        &mut self,
+        tree: &mut ContainerTree,
+        id: TransitionId,
+        container: ContainerId,
+    ) {
+        if let Some(claiming_group) =
+            self.claiming_group(tree, container).filter(|claiming_group| *claiming_group != id)
+        {
+            if !self.depends_on(claiming_group, id) {
+                if let Some(group) = self.groups.get_mut(&id) {
+                    group.dependencies.insert(claiming_group);
+                }
                 return;
             }
             // Waiting would close a cycle, so take the container over.
-            self.groups
-                .entry(watcher)
-                .and_modify(|group| _ = group.members.shift_remove(&container));
+            if let Some(group) = self.groups.get_mut(&claiming_group) {
+                group.members.shift_remove(&container);
+            }
         }
         if let Some(group) = self.groups.get_mut(&id) {
             group.members.insert(container);
@@ -124,13 +134,14 @@ impl SyncEngine {
         }
     }
 
-    /// The group of the container or of its nearest ancestor, leaving out any that ignores it.
-    fn watcher(&self, tree: &Tree, container: ContainerId) -> Option<TransitionId> {
-        let mut groups = tree.lineage(container).filter_map(|above| tree[above].sync.group);
+    /// Returns the group of the container or of its nearest ancestor, leaving out any that ignores
+    /// it.
+    fn claiming_group(&self, tree: &ContainerTree, container: ContainerId) -> Option<TransitionId> {
+        let mut groups = tree.ancestry(container).filter_map(|above| tree[above].sync.group);
         groups.find(|id| !self.ignores(tree, *id, container))
     }
 
-    fn ignores(&self, tree: &Tree, id: TransitionId, container: ContainerId) -> bool {
+    fn ignores(&self, tree: &ContainerTree, id: TransitionId, container: ContainerId) -> bool {
         self.groups.get(&id).is_some_and(|group| group.parallel)
             && tree[container].window().is_none()
             && tree[container].sync.group != Some(id)
@@ -143,8 +154,12 @@ impl SyncEngine {
     }
 
     /// Call after a container got a parent. Returns the changes that are no longer held back.
-    pub(crate) fn moved(&mut self, tree: &mut Tree, container: ContainerId) -> Held {
-        let mut released = Held::default();
+    pub(crate) fn moved(
+        &mut self,
+        tree: &mut ContainerTree,
+        container: ContainerId,
+    ) -> PendingUpdates {
+        let mut released = PendingUpdates::default();
         match tree[container].parent().and_then(|parent| tree[parent].sync.method) {
             Some(method) => prepare(tree, container, method),
             None => release(tree, container, None, &mut released, &mut Vec::new()),
@@ -153,8 +168,13 @@ impl SyncEngine {
     }
 
     /// Call before a subtree is removed. Returns the changes that no group goes on holding.
-    pub(crate) fn removing(&mut self, tree: &mut Tree, top: ContainerId) -> Held {
-        let (own_group, mut changes) = (tree[top].sync.group, Held::default());
+    pub(crate) fn removing(
+        &mut self,
+        tree: &mut ContainerTree,
+        top: ContainerId,
+    ) -> PendingUpdates {
+        let own_group = tree[top].sync.group;
+        let mut changes = PendingUpdates::default();
         for id in tree.subtree(top) {
             let node = std::mem::take(&mut tree[id].sync);
             changes.extend(node.held);
@@ -165,15 +185,19 @@ impl SyncEngine {
         let synced_parent = tree[top].parent().filter(|parent| tree[*parent].sync.method.is_some());
         match (synced_parent, own_group.and_then(|group| self.groups.get_mut(&group))) {
             (Some(parent), _) => tree[parent].sync.held.extend(changes),
-            (None, Some(group)) => group.orphans.extend(changes),
+            (None, Some(group)) => group.removed_updates.extend(changes),
             (None, None) => return changes,
         }
-        Held::default()
+        PendingUpdates::default()
     }
 
     /// Delivers the oldest group that is complete or has reached its deadline.
-    pub(crate) fn next_delivery(&mut self, tree: &mut Tree, now: Time) -> Option<Delivery> {
-        let is_due = |(id, group): &(&TransitionId, &Group)| {
+    pub(crate) fn next_result(
+        &mut self,
+        tree: &mut ContainerTree,
+        now: Time,
+    ) -> Option<SyncResult> {
+        let is_due = |(id, group): &(&TransitionId, &SyncGroup)| {
             let is_complete =
                 || group.dependencies.is_empty() && self.blockers(tree, **id).next().is_none();
             group.deadline <= now || (group.ready && is_complete())
@@ -187,8 +211,12 @@ impl SyncEngine {
     }
 
     /// Delivers a group now, whatever its state.
-    pub(crate) fn deliver(&mut self, tree: &mut Tree, id: TransitionId) -> Option<Delivery> {
-        let undrawn = Vec::from_iter(self.undrawn(tree, id, Wait::ForAll));
+    pub(crate) fn deliver(
+        &mut self,
+        tree: &mut ContainerTree,
+        id: TransitionId,
+    ) -> Option<SyncResult> {
+        let undrawn = Vec::from_iter(self.undrawn(tree, id, WaitFor::All));
         let late = IndexSet::<_>::from_iter(undrawn.iter().map(|it| tree.owner_name(*it)));
         let late = late.into_iter().map(str::to_owned).collect();
         for container in undrawn {
@@ -197,58 +225,61 @@ impl SyncEngine {
             tree[container].is_late |= has_old_frame;
         }
         let group = self.groups.remove(&id)?;
-        let mut delivery =
-            Delivery { group: id, changes: group.orphans, containers: Vec::new(), late };
+        let mut result =
+            SyncResult { group: id, changes: group.removed_updates, containers: Vec::new(), late };
         for member in group.members {
-            release(tree, member, Some(id), &mut delivery.changes, &mut delivery.containers);
+            release(tree, member, Some(id), &mut result.changes, &mut result.containers);
         }
         for other in self.groups.values_mut() {
             other.dependencies.shift_remove(&id);
         }
-        Some(delivery)
+        Some(result)
     }
 
     /// For each member that is not finished, what holds it up.
     pub(crate) fn blockers<'a>(
         &'a self,
-        tree: &'a Tree,
+        tree: &'a ContainerTree,
         id: TransitionId,
     ) -> impl Iterator<Item = ContainerId> + 'a {
-        self.undrawn(tree, id, Wait::NotForTheLate)
+        self.undrawn(tree, id, WaitFor::AllButLate)
     }
 
     fn undrawn<'a>(
         &'a self,
-        tree: &'a Tree,
+        tree: &'a ContainerTree,
         id: TransitionId,
-        wait: Wait,
+        wait: WaitFor,
     ) -> impl Iterator<Item = ContainerId> + 'a {
         let members = self.groups.get(&id).into_iter().flat_map(|group| &group.members);
         members.filter_map(move |member| self.blocker(tree, id, *member, wait))
     }
 
-    /// The topmost container under `id` that the group waits for. What is covered is not waited for.
+    /// Returns the topmost container under `id` that the group waits for. What is covered is not
+    /// waited for.
     fn blocker(
         &self,
-        tree: &Tree,
+        tree: &ContainerTree,
         group: TransitionId,
         id: ContainerId,
-        wait: Wait,
+        wait: WaitFor,
     ) -> Option<ContainerId> {
         let container = &tree[id];
         let is_empty = || tree.children(id).next().is_none();
         match &container.kind {
             _ if self.ignores(tree, group, id) => return None,
-            _ if container.is_late && wait == Wait::NotForTheLate && is_empty() => return None,
-            Kind::Fragment if container.organized && !container.finishing && is_empty() => {
+            _ if container.is_late && wait == WaitFor::AllButLate && is_empty() => return None,
+            NodeKind::Fragment if container.organized && !container.finishing && is_empty() => {
                 return Some(id);
             }
             // Whatever a change to a display has to wait for is a member in its own right.
-            Kind::Display(_) => return None,
+            NodeKind::Display(_) => return None,
             _ if !container.visible() => return None,
-            Kind::Window(window) if window.owes_a_draw() => return Some(id),
-            Kind::Activity(_) if task_shows_splash(tree, id) => return None,
-            Kind::Activity(activity) if !activity.may_be_empty && is_empty() => return Some(id),
+            NodeKind::Window(window) if window.owes_a_draw() => return Some(id),
+            NodeKind::Activity(_) if task_shows_splash(tree, id) => return None,
+            NodeKind::Activity(activity) if !activity.may_be_empty && is_empty() => {
+                return Some(id);
+            }
             _ => {}
         }
         for child in tree.children(id) {
@@ -261,13 +292,14 @@ impl SyncEngine {
     }
 }
 
-fn task_shows_splash(tree: &Tree, activity: ContainerId) -> bool {
-    let splash = tree.task_of(activity).and_then(|task| tree.window_in_role(task, Role::Splash));
+fn task_shows_splash(tree: &ContainerTree, activity: ContainerId) -> bool {
+    let splash =
+        tree.task_of(activity).and_then(|task| tree.window_in_role(task, WindowRole::Splash));
     splash.and_then(|splash| tree[splash].window()).is_some_and(|splash| !splash.owes_a_draw())
 }
 
 /// Starts holding a subtree's changes back. What is in a sync already keeps its method.
-fn prepare(tree: &mut Tree, top: ContainerId, method: SyncMethod) {
+fn prepare(tree: &mut ContainerTree, top: ContainerId, method: SyncMethod) {
     for id in tree.subtree(top) {
         tree[id].sync.method.get_or_insert(method);
     }
@@ -275,10 +307,10 @@ fn prepare(tree: &mut Tree, top: ContainerId, method: SyncMethod) {
 
 /// Takes a subtree out of its sync, leaving alone what belongs to a group other than `owner`.
 fn release(
-    tree: &mut Tree,
+    tree: &mut ContainerTree,
     id: ContainerId,
     owner: Option<TransitionId>,
-    changes: &mut Held,
+    changes: &mut PendingUpdates,
     released: &mut Vec<ContainerId>,
 ) {
     if tree[id].sync.group.is_some_and(|group| Some(group) != owner) {
@@ -286,7 +318,9 @@ fn release(
     }
     let node = std::mem::take(&mut tree[id].sync);
     changes.extend(node.held);
-    released.extend(node.method.map(|_| id));
+    if node.method.is_some() {
+        released.push(id);
+    }
     for child in Vec::from_iter(tree.children(id)) {
         release(tree, child, owner, changes, released);
     }

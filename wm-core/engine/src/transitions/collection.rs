@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 use wm_model::{ChangeFlags, DisplayId, Mode, Rect, Rotation, WindowingMode};
 
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// A container as it was when the transition first met it, and what has been said of it since.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Snapshot {
+pub(crate) struct ChangeInfo {
     pub visible: bool,
     pub windowing_mode: WindowingMode,
     pub bounds: Rect,
@@ -32,8 +32,8 @@ pub(crate) struct Snapshot {
     pub flags: ChangeFlags,
 }
 
-impl Snapshot {
-    fn of(tree: &Tree, id: ContainerId) -> Self {
+impl ChangeInfo {
+    fn of(tree: &ContainerTree, id: ContainerId) -> Self {
         Self {
             visible: tree[id].visible(),
             windowing_mode: tree.windowing_mode(id),
@@ -47,7 +47,7 @@ impl Snapshot {
         }
     }
 
-    pub(crate) fn has_changed(&self, tree: &Tree, id: ContainerId) -> bool {
+    pub(crate) fn has_changed(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         let visible = tree[id].visible();
         self.transient_launch
             || self.transient_hide
@@ -61,7 +61,7 @@ impl Snapshot {
                     || self.windowing_mode != tree.windowing_mode(id))
     }
 
-    pub(crate) fn mode(&self, tree: &Tree, id: ContainerId) -> Mode {
+    pub(crate) fn mode(&self, tree: &ContainerTree, id: ContainerId) -> Mode {
         let pick = |with_existence, without| if self.existence { with_existence } else { without };
         match (self.visible, tree[id].visible()) {
             _ if self.transient_hide => pick(Mode::Close, Mode::ToBack),
@@ -78,7 +78,7 @@ pub(crate) type TopChains = BTreeMap<ContainerId, Vec<ContainerId>>;
 /// Containers stay in the tree for as long as a transition has a snapshot of them.
 #[derive(Debug, Default)]
 pub(crate) struct Collection {
-    pub snapshots: IndexMap<ContainerId, Snapshot>,
+    pub snapshots: IndexMap<ContainerId, ChangeInfo>,
     pub participants: IndexSet<ContainerId>,
     start_chains: TopChains,
     ready_chains: TopChains,
@@ -87,40 +87,45 @@ pub(crate) struct Collection {
 impl Collection {
     /// Takes a snapshot of the container and of its animatable ancestors, unless there is one.
     /// So this has to come before any change to them.
-    pub(crate) fn snapshot(&mut self, tree: &Tree, id: ContainerId) -> &mut Snapshot {
+    pub(crate) fn snapshot(&mut self, tree: &ContainerTree, id: ContainerId) -> &mut ChangeInfo {
         let display = tree.display_of(id);
         self.start_chains.entry(display).or_insert_with(|| tree.top_chain(display));
         for ancestor in animatable_ancestors(tree, id) {
-            self.snapshots.entry(ancestor).or_insert_with(|| Snapshot::of(tree, ancestor));
+            self.snapshots.entry(ancestor).or_insert_with(|| ChangeInfo::of(tree, ancestor));
         }
-        self.snapshots.entry(id).or_insert_with(|| Snapshot::of(tree, id))
+        self.snapshots.entry(id).or_insert_with(|| ChangeInfo::of(tree, id))
     }
 
-    pub(crate) fn collect(&mut self, tree: &Tree, id: ContainerId) -> &mut Snapshot {
+    pub(crate) fn collect(&mut self, tree: &ContainerTree, id: ContainerId) -> &mut ChangeInfo {
         self.participants.insert(id);
         self.snapshot(tree, id)
     }
 
     /// Call before a container moves to `new_parent`.
-    pub(crate) fn note_reparent(&mut self, tree: &Tree, id: ContainerId, new_parent: ContainerId) {
+    pub(crate) fn note_reparent(
+        &mut self,
+        tree: &ContainerTree,
+        id: ContainerId,
+        new_parent: ContainerId,
+    ) {
         if let Some(snapshot) = self.snapshots.get_mut(&id) {
             let old_parent = snapshot.parent.filter(|parent| tree.get(*parent).is_some());
             snapshot.common_ancestor = old_parent.map(|old| tree.common_ancestor(old, new_parent));
         }
     }
 
-    pub(crate) fn has_changed(&self, tree: &Tree, id: ContainerId) -> bool {
+    pub(crate) fn has_changed(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         self.snapshots.get(&id).is_some_and(|snapshot| snapshot.has_changed(tree, id))
     }
 
-    /// True if the first display has another rotation than when the transition met it.
-    pub(crate) fn turns_display(&self, tree: &Tree) -> bool {
-        let display = tree.fixtures.display;
+    /// Returns whether the first display has another rotation than when the transition met it.
+    pub(crate) fn turns_display(&self, tree: &ContainerTree) -> bool {
+        let display = tree.well_known.display;
         self.snapshots.get(&display).is_some_and(|before| before.rotation != tree.rotation(display))
     }
 
     /// Call each time the transition turns ready.
-    pub(crate) fn note_ready_order(&mut self, tree: &Tree) {
+    pub(crate) fn note_ready_order(&mut self, tree: &ContainerTree) {
         self.ready_chains =
             self.start_chains.keys().map(|display| (*display, tree.top_chain(*display))).collect();
     }
@@ -131,7 +136,7 @@ impl Collection {
     /// or failing that by the last to play.
     pub(crate) fn collect_order_changes(
         &mut self,
-        tree: &Tree,
+        tree: &ContainerTree,
         reported: &mut TopChains,
         is_last: bool,
     ) {
@@ -158,10 +163,10 @@ impl Collection {
 }
 
 pub(super) fn animatable_ancestors(
-    tree: &Tree,
+    tree: &ContainerTree,
     id: ContainerId,
 ) -> impl Iterator<Item = ContainerId> + '_ {
-    tree.lineage(id)
+    tree.ancestry(id)
         .skip(1)
         .filter(|above| tree[*above].organized || tree[*above].kind.can_be_target())
 }

@@ -8,14 +8,14 @@ use wm_model::{ContainerTransaction, EndpointId, Outcome, Time, TransitionId};
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Origin, Overdue, Play, Transition};
-use crate::services::{Endpoints, FrameClock, Leases, Stage};
+use super::transition::{Overdue, Playback, RequestOrigin, Transition};
+use crate::services::{Endpoints, FrameClock, Leases, Trees};
 
 /// How long the shell may take over a step that needs no waiting.
 const SHELL_LIMIT: Duration = Duration::from_secs(2);
 
-/// When each playing transition has to have ended. One whose runner is `driven` by a finger may go
-/// on, and those merged into another end with that.
+/// Returns when each playing transition has to have ended. One whose runner is `driven` by a finger
+/// may go on, and those merged into another end with that.
 pub(crate) fn all(
     transitions: &Transitions,
     leases: &Leases,
@@ -51,22 +51,22 @@ pub(crate) fn expire(Transition { id, play, .. }: &Transition) -> (Ending, bool)
 }
 
 /// The runner is done with a lease that came from the shell, which now has to finish it.
-pub(super) fn expect_finish(play: &mut Play, now: Time, changes: ContainerTransaction) {
+pub(super) fn expect_finish(play: &mut Playback, now: Time, changes: ContainerTransaction) {
     play.overdue = Some(Overdue { at: now + SHELL_LIMIT, outcome: Outcome::Timeout, changes });
 }
 
 /// A touch gives what its runner plays a new deadline.
 pub(crate) fn renew_for(
     transitions: &mut Transitions,
-    stage: &Stage,
+    trees: &Trees,
     now: Time,
     runner: EndpointId,
 ) {
     for transition in transitions.iter_mut() {
-        if stage.leases.runner_of(transition.id) == Some(runner)
+        if trees.leases().runner_of(transition.id) == Some(runner)
             && transition.play.deadline.is_some()
         {
-            transition.renew_deadline(now, &stage.settings);
+            transition.renew_deadline(now, trees.settings());
         }
     }
 }
@@ -82,13 +82,12 @@ pub(crate) fn give_up_on(
     if is_player {
         endpoints.distrust_player();
     }
-    let is_its = |it: &&Transition| match is_player {
-        true => it.path == Some(Path::Shell),
-        false => leases[it.id].runner == Some(silent),
+    let is_affected = |it: &&Transition| {
+        if is_player { it.path == Some(Path::Shell) } else { leases[it.id].runner == Some(silent) }
     };
     transitions
         .playing()
-        .filter(is_its)
+        .filter(is_affected)
         .map(|it| Ending::by_core(it.id, Outcome::Timeout))
         .collect()
 }
@@ -100,11 +99,13 @@ pub(crate) fn runner_died(
     clock: FrameClock,
     runner: EndpointId,
 ) -> Vec<Ending> {
-    let (outcome, mut endings) = (Outcome::RunnerDied, Vec::new());
+    let outcome = Outcome::RunnerDied;
+    let mut endings = Vec::new();
     for transition in transitions.iter_mut().filter(|it| leases.runner_of(it.id) == Some(runner)) {
         if transition.path == Some(Path::Shell) {
             // The shell is linked to the death and finishes. If it is slow, the next frame does.
-            let (at, changes) = (clock.frame_time(), ContainerTransaction::default());
+            let at = clock.frame_time();
+            let changes = ContainerTransaction::default();
             transition.play.overdue = Some(Overdue { at, outcome, changes });
         } else {
             endings.push(Ending::by_core(transition.id, outcome));
@@ -116,8 +117,8 @@ pub(crate) fn runner_died(
 /// Queued transitions are left for whoever animates when their turn comes.
 pub(crate) fn player_died(transitions: &mut Transitions) -> Vec<Ending> {
     for request in transitions.iter_mut().filter_map(|transition| transition.pending.as_mut()) {
-        if request.origin == Origin::Shell {
-            request.origin = Origin::Core;
+        if request.origin == RequestOrigin::Shell {
+            request.origin = RequestOrigin::Core;
         }
     }
     let collecting = transitions.iter().filter(|it| it.is_collecting());

@@ -3,7 +3,7 @@
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, Outcome, TransitionId};
 
-use super::transition::Transient;
+use super::transition::TransientLaunch;
 
 /// That a transition has to end, how and why.
 #[derive(Debug)]
@@ -47,5 +47,5 @@ impl Ending {
 #[must_use]
 pub(crate) struct FinishChanges {
     pub changes: ContainerTransaction,
-    pub transient: Option<Transient>,
+    pub transient: Option<TransientLaunch>,
 }

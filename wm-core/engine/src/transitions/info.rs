@@ -5,24 +5,24 @@ use std::collections::HashMap;
 use indexmap::IndexSet;
 use wm_model::{Change, ChangeFlags, ContainerKind, LayerId, Mode, Root, TransitionInfo};
 
-use super::collection::{Collection, Snapshot};
-use super::targets::Target;
-use crate::trees::{Activity, ContainerId, Kind, Role, TokenKind, Tree};
+use super::collection::{ChangeInfo, Collection};
+use super::targets::TransitionTarget;
+use crate::trees::{Activity, ContainerId, ContainerTree, NodeKind, TokenKind, WindowRole};
 
 /// A layer that an info needs the caller to create.
-pub(crate) enum Scenery<'a> {
+pub(crate) enum ExtraLayer<'a> {
     /// A root leash under `parent`, level with the child that holds the top target.
     Root { top: &'a str, parent: LayerId, z: i32 },
     /// A picture of the old content of a change.
     Snapshot(&'a Change),
 }
 
-/// An info with its roots and changes. With no roots it has no changes either.
+/// Returns an info with its roots and changes. With no roots it has no changes either.
 pub(crate) fn build_info(
-    tree: &Tree,
+    tree: &ContainerTree,
     collection: &Collection,
-    targets: &[Target],
-    mut create: impl FnMut(Scenery<'_>) -> Option<LayerId>,
+    targets: &[TransitionTarget],
+    mut create: impl FnMut(ExtraLayer<'_>) -> Option<LayerId>,
 ) -> TransitionInfo {
     let mut info = TransitionInfo::default();
     let rooted = || {
@@ -32,12 +32,14 @@ pub(crate) fn build_info(
         let on_display: Vec<_> = rooted().filter(|id| tree.display_of(*id) == display).collect();
         let top = on_display[0];
         let anchor = anchor(tree, collection, &on_display, targets.last().map(|target| target.id));
-        let branch = tree.lineage(top).find(|above| tree[*above].parent() == Some(anchor));
-        let (parent, z) = match anchor == tree.root() {
-            true => (tree.display_info(display).zoom, 1),
-            false => (tree[anchor].layer, tree[branch.unwrap_or(top)].z()),
+        let branch = tree.ancestry(top).find(|above| tree[*above].parent() == Some(anchor));
+        let (parent, z) = if anchor == tree.root() {
+            (tree.display_info(display).zoom, 1)
+        } else {
+            (tree[anchor].layer, tree[branch.unwrap_or(top)].z())
         };
-        let leash = create(Scenery::Root { top: &tree[top].name, parent, z }).unwrap_or_default();
+        let leash =
+            create(ExtraLayer::Root { top: &tree[top].name, parent, z }).unwrap_or_default();
         info.roots.push(Root {
             display: tree.display_id(display),
             leash,
@@ -53,14 +55,14 @@ pub(crate) fn build_info(
         let change = &info.changes[index];
         let before = collection.snapshots.get(&target.id);
         if is_redrawn_in_sight(tree, change, before) && info.is_independent(change) {
-            info.changes[index].snapshot = create(Scenery::Snapshot(change));
+            info.changes[index].snapshot = create(ExtraLayer::Snapshot(change));
         }
     }
     info
 }
 
-/// True if a target's content is laid out anew while it can be seen.
-fn is_redrawn_in_sight(tree: &Tree, change: &Change, before: Option<&Snapshot>) -> bool {
+/// Returns whether a target's content is laid out anew while it can be seen.
+fn is_redrawn_in_sight(tree: &ContainerTree, change: &Change, before: Option<&ChangeInfo>) -> bool {
     let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
         || change.start_rotation != change.end_rotation
         || before.is_some_and(|before| before.is_reshaped);
@@ -70,9 +72,10 @@ fn is_redrawn_in_sight(tree: &Tree, change: &Change, before: Option<&Snapshot>) 
     is_redrawn && (change.mode == Mode::Change || (change.mode == Mode::ToBack && was_in_split))
 }
 
-/// The lowest container that has all of one display's targets strictly inside it, before and after.
+/// Returns the lowest container that has all of one display's targets strictly inside it, before
+/// and after.
 fn anchor(
-    tree: &Tree,
+    tree: &ContainerTree,
     collection: &Collection,
     targets: &[ContainerId],
     last: Option<ContainerId>,
@@ -97,30 +100,31 @@ fn anchor(
 
 /// Builds the changes of one transition.
 pub(super) struct ChangeBuilder<'a> {
-    tree: &'a Tree,
+    tree: &'a ContainerTree,
     collection: &'a Collection,
     /// Kept, because finding them takes a walk through the whole task.
     from_task: HashMap<ContainerId, ChangeFlags>,
 }
 
 impl<'a> ChangeBuilder<'a> {
-    pub(super) fn new(tree: &'a Tree, collection: &'a Collection) -> Self {
+    pub(super) fn new(tree: &'a ContainerTree, collection: &'a Collection) -> Self {
         Self { tree, collection, from_task: HashMap::new() }
     }
 
     /// For a target that has no parent among the others.
     pub(super) fn lone_change(&mut self, id: ContainerId) -> Change {
-        self.change(&Target { id, parent: None, no_animation: false })
+        self.change(&TransitionTarget { id, parent: None, no_animation: false })
     }
 
-    fn change(&mut self, target: &Target) -> Change {
+    fn change(&mut self, target: &TransitionTarget) -> Change {
         let Self { tree, collection, .. } = *self;
         let id = target.id;
         let container = &tree[id];
-        let unknown = Snapshot::default();
+        let unknown = ChangeInfo::default();
         let before = collection.snapshots.get(&id).unwrap_or(&unknown);
         // An activity reports its parent's bounds, so that they include any letterbox.
-        let framed = container.parent().filter(|_| container.activity().is_some()).unwrap_or(id);
+        let framed =
+            if container.activity().is_some() { container.parent().unwrap_or(id) } else { id };
         let mut flags =
             (before.flags - ChangeFlags::NO_ANIMATION) | self.flags_from_tree(id, before);
         flags.set(ChangeFlags::NO_ANIMATION, target.no_animation);
@@ -144,14 +148,14 @@ impl<'a> ChangeBuilder<'a> {
             end_rotation: tree.rotation(framed),
             start_display: before.display,
             end_display: tree.display_id(id),
-            background: tree.background(id).filter(|_| container.task().is_none()),
+            background: if container.task().is_none() { tree.background(id) } else { None },
             task: tree.task_info(id),
             activity: container.activity().map(|activity| activity.app.clone()),
             window_type: container.token().map_or(0, TokenKind::window_type),
         }
     }
 
-    fn flags_from_tree(&mut self, id: ContainerId, before: &Snapshot) -> ChangeFlags {
+    fn flags_from_tree(&mut self, id: ContainerId, before: &ChangeInfo) -> ChangeFlags {
         let tree = self.tree;
         let mut flags = ChangeFlags::empty();
         flags.set(ChangeFlags::SHOW_WALLPAPER, before.shows_wallpaper || tree.shows_wallpaper(id));
@@ -160,16 +164,16 @@ impl<'a> ChangeBuilder<'a> {
             tree.activities(id).next().is_some_and(|(_, top)| test(top))
         };
         match (&tree[id].kind, tree.task_of(id)) {
-            (Kind::Display(_), _) => {
+            (NodeKind::Display(_), _) => {
                 let is_alert =
                     |id| tree[id].visible() && tree[id].token() == Some(TokenKind::Alert);
                 flags |= ChangeFlags::IS_DISPLAY;
                 flags.set(ChangeFlags::DISPLAY_HAS_ALERT_WINDOWS, tree.walk(id).any(is_alert));
             }
-            (Kind::Token(TokenKind::Wallpaper), _) => flags |= ChangeFlags::IS_WALLPAPER,
-            (Kind::Token(TokenKind::InputMethod), _) => flags |= ChangeFlags::IS_INPUT_METHOD,
-            (Kind::Token(_), _) => flags |= ChangeFlags::IS_SYSTEM_WINDOW,
-            (Kind::Task(_), _) => {
+            (NodeKind::Token(TokenKind::Wallpaper), _) => flags |= ChangeFlags::IS_WALLPAPER,
+            (NodeKind::Token(TokenKind::InputMethod), _) => flags |= ChangeFlags::IS_INPUT_METHOD,
+            (NodeKind::Token(_), _) => flags |= ChangeFlags::IS_SYSTEM_WINDOW,
+            (NodeKind::Task(_), _) => {
                 flags.set(ChangeFlags::IS_VOICE_INTERACTION, top_is(|top| top.voice));
                 flags.set(ChangeFlags::TASK_LAUNCHING_BEHIND, top_is(|top| top.launched_behind));
                 flags.set(
@@ -177,7 +181,7 @@ impl<'a> ChangeBuilder<'a> {
                     tree[id].visible() && top_is(|top| top.shows_ime),
                 );
             }
-            (Kind::Activity(_) | Kind::Fragment, Some(task)) => {
+            (NodeKind::Activity(_) | NodeKind::Fragment, Some(task)) => {
                 let size = tree.bounds(task).size();
                 let filled = !before.visible || before.bounds.size() == size;
                 let fills = !tree[id].visible() || tree.bounds(id).size() == size;
@@ -194,10 +198,10 @@ impl<'a> ChangeBuilder<'a> {
     }
 }
 
-/// The flags that all activities and fragments of a task share.
-fn flags_within(tree: &Tree, task: ContainerId) -> ChangeFlags {
+/// Returns the flags that all activities and fragments of a task share.
+fn flags_within(tree: &ContainerTree, task: ContainerId) -> ChangeFlags {
     let is_embedded = |id| tree[id].is(ContainerKind::Fragment) && tree[id].organized;
-    let has_splash = tree.window_in_role(task, Role::Splash).is_some();
+    let has_splash = tree.window_in_role(task, WindowRole::Splash).is_some();
     let mut flags = ChangeFlags::empty();
     flags.set(ChangeFlags::IN_TASK_WITH_EMBEDDED_ACTIVITY, tree.walk(task).any(is_embedded));
     flags.set(ChangeFlags::IS_BEHIND_STARTING_WINDOW, has_splash);

@@ -1,7 +1,8 @@
 //! Floor 3: transitions, from request to finish.
 //!
 //! In the order of a transition's life: [`request`], [`ready`], then [`shell_path`] or
-//! [`legacy_path`], [`lending`], `sealed` and [`finish`], with [`deadlines`] for when nobody finishes.
+//! [`legacy_path`], [`lease_access`], `start_finish` and [`finish`], with [`deadlines`] for when
+//! nobody finishes.
 //!
 //! Ending a transition may change the container tree, which is policy's business. So a function
 //! that finds that one has to end returns an [`Ending`], and the engine carries that out.
@@ -11,22 +12,24 @@ pub(crate) mod deadlines;
 mod ending;
 pub(crate) mod finish;
 mod info;
+pub(crate) mod lease_access;
 pub(crate) mod legacy_path;
-pub(crate) mod lending;
 pub(crate) mod overlap;
 mod queue;
 mod readiness;
 pub(crate) mod ready;
 pub(crate) mod request;
-mod sealed;
 pub(crate) mod shell_path;
+mod start_finish;
 pub(crate) mod targets;
 mod transition;
 
-pub(crate) use collection::{Collection, Snapshot};
+pub(crate) use collection::{ChangeInfo, Collection};
 pub(crate) use ending::{Ending, FinishChanges};
 pub(crate) use info::build_info;
 pub(crate) use queue::Transitions;
 #[cfg(test)]
 pub(crate) use readiness::Readiness;
-pub(crate) use transition::{Origin, Parallel, Request, State, Transient, Transition};
+pub(crate) use transition::{
+    Parallel, RequestOrigin, TransientLaunch, Transition, TransitionPhase, TransitionSpec,
+};

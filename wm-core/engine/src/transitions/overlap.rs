@@ -1,46 +1,53 @@
 //! Which starts and ends are handoffs.
 //!
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
-//! Wherever two meet, or one is cut short, the core mends the picture.
+//! Wherever two meet, or one is cut short, the core glides the windows to their places.
 
 use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 
 use super::ending::Ending;
 use super::queue::Transitions;
 use super::transition::Transition;
-use crate::services::{Handoff, LeaseOwner, Stage};
+use crate::services::{Handoff, LeaseOwner, Trees};
 
 /// Call before anything starts or ends.
-pub(crate) fn review(transitions: &mut Transitions, stage: &Stage) {
-    if transitions.len() > 1 || has_holds(stage) || stage.handoffs.are_open() {
-        transitions.iter_mut().for_each(|transition| transition.overlaps = true);
+pub(crate) fn mark_overlapping(transitions: &mut Transitions, trees: &Trees) {
+    if transitions.len() > 1 || has_holds(trees) || trees.handoffs().are_open() {
+        for transition in transitions.iter_mut() {
+            transition.overlaps = true;
+        }
     }
 }
 
-fn has_holds(stage: &Stage) -> bool {
-    stage.leases.owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
+fn has_holds(trees: &Trees) -> bool {
+    trees.leases().owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
 }
 
 /// The tree is about to change with no transition.
-pub(crate) fn note_plain_change(transitions: &mut Transitions, stage: &mut Stage) {
-    transitions.iter_mut().for_each(|transition| transition.overlaps = true);
-    if transitions.len() > 0 || stage.handoffs.are_open() {
-        stage.handoffs.note(Handoff::Smooth);
+pub(crate) fn note_plain_change(transitions: &mut Transitions, trees: &mut Trees) {
+    for transition in transitions.iter_mut() {
+        transition.overlaps = true;
+    }
+    if transitions.len() > 0 || trees.handoffs().are_open() {
+        trees.note_handoff(Handoff::Smooth);
     }
 }
 
 /// Its start lands, or its animator first takes it up, which may be frames later.
-pub(super) fn note_start(transition: &mut Transition, stage: &mut Stage) {
-    transition.play.first_frame.get_or_insert(stage.handoffs.frame());
-    transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, stage);
+pub(super) fn note_start(transition: &mut Transition, trees: &mut Trees) {
+    transition.play.first_frame.get_or_insert(trees.handoffs().frame());
+    transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, trees);
     if transition.overlaps {
-        stage.handoffs.note(Handoff::Smooth);
+        trees.note_handoff(Handoff::Smooth);
     }
 }
 
-/// True if it changes something in sight that is no part of what its animator moves: the order of
-/// tasks that stay, an app's whole picture, or a keyguard that a runner was not written for.
-fn hides_a_cut(transition: &Transition, Stage { tree, leases, .. }: &Stage) -> bool {
+/// Returns whether it changes something in sight that is no part of what its animator moves: the
+/// order of tasks that stay, an app's whole picture, or a keyguard that a runner was not written
+/// for.
+fn hides_a_cut(transition: &Transition, trees: &Trees) -> bool {
+    let tree = trees.containers();
+    let leases = trees.leases();
     let known = || transition.collection.snapshots.iter().map(|(id, before)| (&tree[*id], before));
     let restacks = known()
         .any(|(it, was)| it.task().is_some() && it.visible() && was.visible && it.z() != was.z);
@@ -56,23 +63,23 @@ pub(super) fn note_end(
     transitions: &Transitions,
     leader: TransitionId,
     ending: &Ending,
-    stage: &mut Stage,
+    trees: &mut Trees,
 ) {
     let locks = transitions.playing().any(|it| it.leader() == leader && it.locks());
     let Transition { play, path, overlaps, transient, .. } = &transitions[leader];
-    let is_instant = play.first_frame == Some(stage.handoffs.frame());
-    let was_never_moved = !play.is_local && !stage.leases[leader].is_active();
+    let is_instant = play.first_frame == Some(trees.handoffs().frame());
+    let was_never_moved = !play.is_local && !trees.leases()[leader].is_active();
     let changes_more =
         transient.is_some() || play.is_settling || !ending.changes.operations.is_empty();
     let is_all_else_still =
-        transitions.playing().count() == 1 && !has_holds(stage) && !stage.handoffs.was_gliding();
-    stage.handoffs.note(match ending.outcome {
+        transitions.playing().count() == 1 && !has_holds(trees) && !trees.handoffs().was_gliding();
+    trees.note_handoff(match ending.outcome {
         // A change with no animation has met only transitions that had yet to move anything.
         _ if path.is_none() && *overlaps && is_all_else_still => Handoff::Snap,
         // Once the lock is up, nothing of what it hides may linger.
         _ if locks => Handoff::Snap,
         Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
-            return stage.handoffs.note_loss();
+            return trees.note_animator_lost();
         }
         // The screen is black already, and all that is under the black must stay unseen.
         Outcome::Completed if play.is_dark && play.animator.is_some() && !is_instant => {
@@ -86,12 +93,12 @@ pub(super) fn note_end(
     });
 }
 
-/// True while an animator has been given a transition and has yet to send its first frame.
-pub(crate) fn awaits_first_frame(transitions: &Transitions, stage: &Stage) -> bool {
+/// Returns whether an animator has been given a transition and has yet to send its first frame.
+pub(crate) fn awaits_first_frame(transitions: &Transitions, trees: &Trees) -> bool {
     let leaders = || transitions.playing().filter(|it| it.play.merged.is_none());
-    let has_begun = |it: &Transition| it.play.is_local || stage.leases[it.id].is_active();
+    let has_begun = |it: &Transition| it.play.is_local || trees.leases()[it.id].is_active();
     // Otherwise the shell has it in a queue.
     let is_due =
-        |it: &Transition| stage.leases[it.id].runner.is_some() || !leaders().any(has_begun);
+        |it: &Transition| trees.leases()[it.id].runner.is_some() || !leaders().any(has_begun);
     leaders().any(|it| !has_begun(it) && is_due(it))
 }

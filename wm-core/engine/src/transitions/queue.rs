@@ -1,14 +1,16 @@
-//! Android's `TransitionController`: which transition collects, which wait, and which play together.
+//! Android's `TransitionController`: which transition collects, which wait, and which play
+//! together.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
+use std::time::Duration;
 
 use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, limits};
 
 use super::collection::TopChains;
-use super::transition::{Parallel, Request, State, Transition};
-use crate::services::push_bounded;
-use crate::trees::{ContainerId, Tree};
+use super::transition::{Parallel, Transition, TransitionPhase, TransitionSpec};
+use crate::services::{Trees, push_bounded};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// How many ended transitions are remembered, to tell a late call from a wrong one.
 const REMEMBERED: usize = 256;
@@ -53,8 +55,25 @@ impl Transitions {
         self.live.values()
     }
 
-    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Transition> {
+    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Transition> {
         self.live.values_mut()
+    }
+
+    /// Tells the playing transitions that a container was shown or hidden outside any of them, so
+    /// that their finish does not undo it.
+    pub(crate) fn note_visibility_change(&mut self, container: ContainerId, visible: bool) {
+        for transition in self.iter_mut().filter(|it| it.state == TransitionPhase::Playing) {
+            if let Some(visible_at_end) = transition.play.end.get_mut(&container) {
+                *visible_at_end = visible;
+            }
+        }
+    }
+
+    /// Moves the fade of every rotation's backdrop on by `elapsed`.
+    pub(crate) fn step_backdrops(&mut self, trees: &mut Trees, elapsed: Duration) {
+        for backdrop in self.iter_mut().filter_map(|it| it.play.backdrop.as_mut()) {
+            backdrop.step(trees, elapsed);
+        }
     }
 
     pub(crate) fn ids(&self, filter: impl Fn(&Transition) -> bool) -> Vec<TransitionId> {
@@ -65,7 +84,7 @@ impl Transitions {
     }
 
     pub(crate) fn playing(&self) -> impl Iterator<Item = &Transition> {
-        self.iter().filter(|transition| transition.state == State::Playing)
+        self.iter().filter(|transition| transition.state == TransitionPhase::Playing)
     }
 
     pub(crate) fn are_playing(&self) -> bool {
@@ -89,25 +108,28 @@ impl Transitions {
         !self.queued.is_empty()
     }
 
-    /// True if a request for a state that `is_current` can be dropped. With a queue, the state may
-    /// be about to change.
+    /// Returns whether a request for a state that `is_current` can be dropped. With a queue, the
+    /// state may be about to change.
     pub(crate) fn is_settled_as(&self, is_current: bool) -> bool {
         is_current && !self.has_queue()
     }
 
-    /// The playing transitions whose transient launch can still be taken back.
+    /// Returns the playing transitions whose transient launch can still be taken back.
     pub(crate) fn swipes(&self) -> impl Iterator<Item = &Transition> {
         self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
     }
 
-    /// An app that a swipe is moving keeps the focus until something else happens.
-    pub(crate) fn focused_activity(&self, tree: &Tree) -> Option<ContainerId> {
+    /// Returns an app that a swipe is moving keeps the focus until something else happens.
+    pub(crate) fn focused_activity(&self, tree: &ContainerTree) -> Option<ContainerId> {
         let swiped = || {
-            let only = self.iter().next().filter(|_| self.len() == 1)?;
+            if self.len() != 1 {
+                return None;
+            }
+            let only = self.iter().next()?;
             tree.running_activities(*only.transient.as_ref()?.hidden.first()?).next()
         };
         let touched = || tree.top_activity(tree.touched_display?);
-        let top = swiped().or_else(touched).or_else(|| tree.top_activity(tree.fixtures.display));
+        let top = swiped().or_else(touched).or_else(|| tree.top_activity(tree.well_known.display));
         top.filter(|activity| tree[*activity].visible())
     }
 
@@ -115,7 +137,7 @@ impl Transitions {
         self.last_end
     }
 
-    /// True if some transition needs the container to stay in the tree.
+    /// Returns whether some transition needs the container to stay in the tree.
     pub(crate) fn involve(&self, container: ContainerId) -> bool {
         self.iter().any(|transition| transition.collection.snapshots.contains_key(&container))
     }
@@ -139,7 +161,7 @@ impl Transitions {
         })
     }
 
-    pub(crate) fn enqueue(&mut self, token: Token, request: Request) -> TransitionId {
+    pub(crate) fn enqueue(&mut self, token: Token, request: TransitionSpec) -> TransitionId {
         self.last_id += 1;
         let id = TransitionId(self.last_id);
         self.live.insert(id, Transition::new(id, token, request));
@@ -148,7 +170,7 @@ impl Transitions {
     }
 
     /// Makes the head of the queue the collector, if it may collect now.
-    pub(super) fn next_collector(&mut self, tree: &Tree) -> Option<TransitionId> {
+    pub(super) fn next_collector(&mut self, tree: &ContainerTree) -> Option<TransitionId> {
         let head = *self.queued.front()?;
         if let Some(collector) = self.collector {
             let mut ahead = self.waiting.iter().chain(&self.collector);
@@ -161,12 +183,12 @@ impl Transitions {
         }
         self.queued.pop_front();
         self.collector = Some(head);
-        self[head].state = State::Collecting;
+        self[head].state = TransitionPhase::Collecting;
         self.collector
     }
 
     /// Ends a transition's collecting, with the order changes that fall to it.
-    pub(super) fn make_playing(&mut self, tree: &Tree, id: TransitionId) {
+    pub(super) fn make_playing(&mut self, tree: &ContainerTree, id: TransitionId) {
         self.queued.retain(|queued| *queued != id);
         self.waiting.retain(|waiting| *waiting != id);
         if self.collector == Some(id) {
@@ -174,7 +196,8 @@ impl Transitions {
         }
         self.last_order += 1;
         if let Some(transition) = self.live.get_mut(&id) {
-            (transition.state, transition.play.order) = (State::Playing, self.last_order);
+            transition.state = TransitionPhase::Playing;
+            transition.play.order = self.last_order;
             transition.collection.collect_order_changes(
                 tree,
                 &mut self.reported_chains,
@@ -188,7 +211,7 @@ impl Transitions {
 
     /// Gives a transition a track of its own, or that of those it depends on. If they are on
     /// several tracks, it has to wait for all: SYNC.
-    pub(super) fn assign_track(&mut self, tree: &Tree, id: TransitionId) {
+    pub(super) fn assign_track(&mut self, tree: &ContainerTree, id: TransitionId) {
         let conflicts = self
             .playing()
             .filter(|other| other.id != id && !are_independent(tree, &self[id], other));
@@ -221,7 +244,7 @@ impl Transitions {
     }
 }
 
-fn may_collect_beside(tree: &Tree, newcomer: &Transition, other: &Transition) -> bool {
+fn may_collect_beside(tree: &ContainerTree, newcomer: &Transition, other: &Transition) -> bool {
     let leaves_tasks_alone =
         || other.collection.participants.iter().all(|id| is_small(tree, *id) && !tree.is_home(*id));
     match (newcomer.parallel, other.parallel) {
@@ -237,7 +260,7 @@ fn may_collect_beside(tree: &Tree, newcomer: &Transition, other: &Transition) ->
     }
 }
 
-fn are_independent(tree: &Tree, one: &Transition, other: &Transition) -> bool {
+fn are_independent(tree: &ContainerTree, one: &Transition, other: &Transition) -> bool {
     let (recents, other) = match (one.parallel, other.parallel) {
         #[cfg(test)]
         (Parallel::Mutual, Parallel::Mutual) => return true,
@@ -253,6 +276,6 @@ fn are_independent(tree: &Tree, one: &Transition, other: &Transition) -> bool {
 }
 
 /// True for what can move inside a task, or beside it, while the task itself is being moved.
-fn is_small(tree: &Tree, id: ContainerId) -> bool {
+fn is_small(tree: &ContainerTree, id: ContainerId) -> bool {
     tree[id].activity().is_some() || tree[id].token().is_some()
 }

@@ -31,7 +31,8 @@ impl Readiness {
 
     /// Overrides the displays, for good.
     pub(crate) fn set_all(&mut self) {
-        (self.was_set, self.is_overridden) = (true, true);
+        self.was_set = true;
+        self.is_overridden = true;
     }
 
     pub(crate) fn defer(&mut self) {
@@ -60,7 +61,9 @@ impl Conditions {
     }
 
     pub(crate) fn meet(&mut self, name: &'static str, reason: &'static str) {
-        self.0.entry(name).and_modify(|met| _ = met.get_or_insert(reason));
+        if let Some(met) = self.0.get_mut(name) {
+            met.get_or_insert(reason);
+        }
     }
 
     /// False while there are none.

@@ -2,23 +2,19 @@
 
 use tracing::{debug, warn};
 use wm_animation::stock::{self, Side};
-use wm_compositor::LayerUpdate;
 use wm_model::protocol::ToPlayer;
 use wm_model::report::{EventKind, Explanation, Path, Ready, RootSummary};
-use wm_model::{
-    Change, LayerId, OldTransit, Outcome, Time, TransitFlags, TransitType, TransitionInfo,
-};
+use wm_model::{OldTransit, Outcome, Time, TransitFlags, TransitType, TransitionInfo};
 
 use super::ending::Ending;
 use super::overlap;
 use super::queue::Transitions;
-use super::transition::{Play, State, Transition};
-use crate::services::{Delivery, Endpoints, FrameClock, Lease, Reports, Stage, Start};
-use crate::trees::Layers;
+use super::transition::{Playback, Transition, TransitionPhase};
+use crate::services::{Endpoints, FrameClock, PendingStart, Reports, SyncResult, Trees};
 
 /// The state of the device, as far as a transition reports it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Circumstances {
+pub(crate) struct DeviceStatus {
     pub asleep: bool,
     pub locked: bool,
 }
@@ -27,27 +23,27 @@ pub(crate) struct Circumstances {
 /// sync is the transition itself.
 pub(crate) fn deliver(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     clock: FrameClock,
-    Circumstances { asleep, locked }: Circumstances,
-    delivery: Delivery,
+    DeviceStatus { asleep, locked }: DeviceStatus,
+    result: SyncResult,
 ) -> Vec<Ending> {
-    let id = delivery.group;
-    overlap::review(transitions, stage);
+    let id = result.group;
+    overlap::mark_overlapping(transitions, trees);
     let transition = &mut transitions[id];
     for (condition, reason) in transition.readiness.conditions.iter() {
         debug!("transition {id} waited until {condition}: {}", reason.unwrap_or("never met"));
     }
-    if !delivery.late.is_empty() {
-        warn!("transition {id} goes on without the windows that are late: {:?}", delivery.late);
+    if !result.late.is_empty() {
+        warn!("transition {id} goes on without the windows that are late: {:?}", result.late);
     }
-    if transition.state == State::Collecting {
+    if transition.state == TransitionPhase::Collecting {
         warn!("the shell did not start transition {id}; the core plays it itself");
         transition.path = Some(Path::Legacy);
         let token = transition.token;
         endpoints
-            .tell_player(clock, ToPlayer::OnTransitionEnded { token, outcome: Outcome::Timeout });
+            .notify_player(clock, ToPlayer::OnTransitionEnded { token, outcome: Outcome::Timeout });
         endpoints.distrust_player();
     }
     transition.flags.set(TransitFlags::KEYGUARD_LOCKED, locked);
@@ -55,7 +51,7 @@ pub(crate) fn deliver(
         .flags
         .set(TransitFlags::INVISIBLE, asleep && transition.transit != TransitType::SLEEP);
     transition.play.is_dark = asleep;
-    freeze(transitions, stage, clock.now(), delivery);
+    fix_end_state(transitions, trees, clock.now(), result);
 
     let path = transitions[id].path;
     if path.is_none() {
@@ -67,39 +63,43 @@ pub(crate) fn deliver(
 }
 
 /// Fixes what a transition changes: commits what it shows, and notes how it ends.
-pub(super) fn freeze(
+pub(super) fn fix_end_state(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     now: Time,
-    delivery: Delivery,
+    result: SyncResult,
 ) {
-    let Delivery { group: id, changes, containers, late } = delivery;
-    transitions.make_playing(&stage.tree, id);
+    let SyncResult { group: id, changes, containers, late } = result;
+    transitions.make_playing(trees.containers(), id);
     let transition = &mut transitions[id];
     for (&known, before) in &mut transition.collection.snapshots {
-        let container = &mut stage.tree[known];
-        if !container.kind.comes_and_goes() {
+        let container = &trees.containers()[known];
+        if !container.kind.can_be_hidden() {
             continue;
         }
         // An earlier transition may have hidden it for good since it was collected.
         before.visible &= container.committed;
-        container.committed |= container.visible();
         transition.play.end.insert(known, container.visible());
+        trees.commit_if_visible(known);
     }
-    (transition.play.ready_at, transition.play.late) = (now, late);
-    stage.hold_start(id, Start { changes, gated: containers });
-    stage.leases.open(id, transition.token);
+    transition.play.ready_at = now;
+    transition.play.late = late;
+    trees.hold_start(id, PendingStart { changes, gated: containers });
+    trees.open_lease(id, transition.token);
 }
 
 /// Fills in what an info says about the transition as a whole.
 pub(super) fn complete_info(transition: &Transition, info: &mut TransitionInfo) {
-    (info.id, info.transit, info.flags) = (transition.id, transition.transit, transition.flags);
-    (info.track, info.options) = (transition.play.track, transition.options.clone());
+    info.id = transition.id;
+    info.transit = transition.transit;
+    info.flags = transition.flags;
+    info.track = transition.play.track;
+    info.options = transition.options.clone();
 }
 
 pub(super) fn report(
     reports: &mut Reports,
-    play: &Play,
+    play: &Playback,
     info: &TransitionInfo,
     explanation: Explanation,
 ) {
@@ -123,41 +123,30 @@ pub(super) fn report(
 /// An animation file can ask for the wallpaper behind it.
 pub(super) fn show_wallpaper_if_asked(
     transition: &mut Transition,
-    stage: &Stage,
+    trees: &Trees,
     transit: OldTransit,
 ) {
     let asks = |side| {
-        stock::choose(transit, side, &transition.options, &stage.settings)
+        stock::choose(transit, side, &transition.options, trees.settings())
             .is_some_and(|it| it.show_wallpaper)
     };
-    let wallpaper =
-        transition.play.targets.first().and_then(|top| stage.tree.display_info(*top).wallpaper);
-    if let Some(wallpaper) = wallpaper.filter(|_| asks(Side::Enter) || asks(Side::Exit)) {
+    let wallpaper = transition
+        .play
+        .targets
+        .first()
+        .and_then(|top| trees.containers().display_info(*top).wallpaper);
+    if let Some(wallpaper) = wallpaper
+        && (asks(Side::Enter) || asks(Side::Exit))
+    {
         transition.play.shown_meanwhile.push(wallpaper);
-        transition.involve_late(&stage.tree, wallpaper);
+        transition.involve_late(trees.containers(), wallpaper);
     }
-}
-
-/// An empty layer on top of the change. It gets the old content when the start is applied,
-/// because until then the old content is what the screen shows.
-pub(super) fn add_snapshot(
-    play: &mut Play,
-    lease: &mut Lease,
-    layers: &mut Layers,
-    change: &Change,
-) -> LayerId {
-    let snapshot = layers.create_temporary(format!("{}:snapshot", change.name));
-    let on_top = LayerUpdate::new(snapshot).parent(change.leash).z(i32::MAX);
-    layers.animate(on_top.crop(change.start_bounds.size().into()));
-    lease.give(snapshot);
-    play.freezes.push((change.leash, snapshot));
-    snapshot
 }
 
 /// Notes that an animator has the leashes, which starts the play deadline.
 pub(super) fn begin_animation(
     transition: &mut Transition,
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     reports: &mut Reports,
     now: Time,
@@ -165,9 +154,9 @@ pub(super) fn begin_animation(
 ) {
     let id = transition.id;
     if transition.play.animator.replace(animator.clone()).is_none() {
-        transition.renew_deadline(now, &stage.settings);
+        transition.renew_deadline(now, trees.settings());
     }
     reports.event(now, EventKind::Playing { transition: id, animator });
-    let runner = stage.leases[id].runner.map(|runner| endpoints.process(runner));
+    let runner = trees.leases()[id].runner.map(|runner| endpoints.process(runner));
     reports.recorder.edit(id, |record| record.runner = runner);
 }

@@ -11,58 +11,59 @@ use wm_model::{
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Origin, Parallel, Request, State, Transition};
+use super::transition::{Parallel, RequestOrigin, Transition, TransitionPhase, TransitionSpec};
 use crate::config::Config;
-use crate::services::{Endpoints, FrameClock, Reports, Stage};
-use crate::trees::{ContainerId, SyncMethod, Tree};
+use crate::services::{Endpoints, FrameClock, Reports, Trees};
+use crate::trees::{ContainerId, ContainerTree, SyncMethod};
 
 /// The condition that a rotation adds: the shell may want to move things before it plays.
 const DISPLAY_CHANGE: &str = "the shell has seen the display change";
 
-/// How long waking or unlocking waits for a window. The user is looking at a dark or a locked screen.
+/// How long waking or unlocking waits for a window. The user is looking at a dark or a locked
+/// screen.
 const WAKE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A transition that has begun to collect. Make its change, and then [`start`] it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Turn {
+pub(crate) struct NewCollector {
     pub id: TransitionId,
     asks_player: bool,
     trigger_task: Option<ContainerId>,
 }
 
-/// The collecting transition, if the request may [`join`] it.
-pub(crate) fn open_to(transitions: &Transitions, request: &Request) -> Option<TransitionId> {
+/// Returns the collecting transition, if the request may [`join`] it.
+pub(crate) fn open_to(transitions: &Transitions, request: &TransitionSpec) -> Option<TransitionId> {
     let open = transitions.collector().filter(|it| {
         it.path.is_some() && it.transient.is_none() && it.transit != TransitType::SLEEP
     })?;
-    (request.origin == Origin::Core && !transitions.has_queue()).then_some(open.id)
+    (request.origin == RequestOrigin::Core && !transitions.has_queue()).then_some(open.id)
 }
 
 /// Adds a request to a transition that collects. On the legacy path it brings all its flags and
 /// restarts the wait; on the shell path it brings only the keyguard's flags.
 pub(crate) fn join(
     transition: &mut Transition,
-    stage: &mut Stage,
+    trees: &mut Trees,
     config: &Config,
     now: Time,
-    request: Request,
+    request: TransitionSpec,
 ) {
     let carried_over = match transition.path {
         Some(Path::Legacy) => {
-            stage.sync.restart_timeout(transition.id, now, config.sync_timeout);
+            trees.restart_sync_timeout(transition.id, now, config.sync_timeout);
             TransitFlags::all()
         }
         _ => TransitFlags::KEYGUARD_VISIBILITY,
     };
     transition.flags |= request.flags & carried_over;
-    gather(transition, stage, now, request);
+    gather(transition, trees, now, request);
 }
 
 /// The latest request to name a runner, or options, decides those.
-fn gather(transition: &mut Transition, stage: &mut Stage, now: Time, request: Request) {
+fn gather(transition: &mut Transition, trees: &mut Trees, now: Time, request: TransitionSpec) {
     let unlocks = request.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY);
     if request.transit == TransitType::WAKE || unlocks {
-        stage.sync.hurry(transition.id, now + WAKE_TIMEOUT);
+        trees.hurry_sync(transition.id, now + WAKE_TIMEOUT);
     }
     transition.requests.push(request.transit);
     transition.runner = request.runner.or(transition.runner.take());
@@ -72,26 +73,27 @@ fn gather(transition: &mut Transition, stage: &mut Stage, now: Time, request: Re
 }
 
 /// Lets the head of the queue collect, if it may. This is where its path is chosen.
-pub(crate) fn next_turn(
+pub(crate) fn start_next_collector(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
     config: &Config,
     clock: FrameClock,
-) -> Option<Turn> {
-    let (id, tree) = (transitions.next_collector(&stage.tree)?, &stage.tree);
+) -> Option<NewCollector> {
+    let tree = trees.containers();
+    let id = transitions.next_collector(tree)?;
     let transition = &mut transitions[id];
     let request = transition.pending.take()?;
-    let Request { origin, transit, parallel, .. } = request;
+    let TransitionSpec { origin, transit, parallel, .. } = request;
     let trigger_task =
         request.trigger.filter(|id| tree.get(*id).is_some()).and_then(|id| tree.task_of(id));
     let path =
         origin.intended_path().map(|shell| if endpoints.can_play() { shell } else { Path::Legacy });
-    if origin == Origin::Shell && path != Some(Path::Shell) {
+    if origin == RequestOrigin::Shell && path != Some(Path::Shell) {
         let token = transition.token;
         endpoints
-            .tell_player(clock, ToPlayer::OnTransitionEnded { token, outcome: Outcome::Timeout });
+            .notify_player(clock, ToPlayer::OnTransitionEnded { token, outcome: Outcome::Timeout });
     }
     transition.path = path;
     if let Some(path) = path {
@@ -104,11 +106,11 @@ pub(crate) fn next_turn(
     let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
     let timeout = if is_change { config.change_sync_timeout } else { config.sync_timeout };
     let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
-    stage.sync.start(id, method, parallel != Parallel::No, clock.now() + timeout);
-    gather(transition, stage, clock.now(), request);
-    Some(Turn {
+    trees.start_sync(id, method, parallel != Parallel::No, clock.now() + timeout);
+    gather(transition, trees, clock.now(), request);
+    Some(NewCollector {
         id,
-        asks_player: origin == Origin::Core && path == Some(Path::Shell),
+        asks_player: origin == RequestOrigin::Core && path == Some(Path::Shell),
         trigger_task,
     })
 }
@@ -116,16 +118,16 @@ pub(crate) fn next_turn(
 /// Asks the shell to start a transition whose change has been made, or else starts it at once.
 pub(crate) fn start(
     transition: &mut Transition,
-    stage: &mut Stage,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
     clock: FrameClock,
-    turn: Turn,
+    collector: NewCollector,
 ) {
-    if !turn.asks_player {
-        return mark_started(transition, stage, reports, clock.now(), "no shell has to be asked");
+    if !collector.asks_player {
+        return mark_started(transition, trees, reports, clock.now(), "no shell has to be asked");
     }
-    let display_change = display_change(transition, &stage.tree);
+    let display_change = display_change(transition, trees.containers());
     if display_change.is_some() {
         transition.readiness.conditions.add(DISPLAY_CHANGE);
     }
@@ -133,52 +135,52 @@ pub(crate) fn start(
         token: transition.token,
         transit: transition.transit,
         flags: transition.flags,
-        trigger_task: turn.trigger_task.and_then(|task| stage.tree.task_info(task)),
+        trigger_task: collector.trigger_task.and_then(|task| trees.containers().task_info(task)),
         remote: transition.runner.clone(),
         display_change,
     };
-    endpoints.tell_player(clock, ToPlayer::RequestStartTransition(request));
+    endpoints.notify_player(clock, ToPlayer::RequestStartTransition(request));
 }
 
-pub(crate) fn waiting_for_windows(transitions: &Transitions, stage: &Stage) -> Vec<TransitionId> {
-    transitions.ids(|it| stage.sync.blockers(&stage.tree, it.id).next().is_some())
+pub(crate) fn waiting_for_windows(transitions: &Transitions, trees: &Trees) -> Vec<TransitionId> {
+    transitions.ids(|it| trees.sync().blockers(trees.containers(), it.id).next().is_some())
 }
 
-/// A change with no animation may hide all that a launch was waiting for. The launch then ends, as
-/// it would otherwise animate that change in place of its own.
+/// Returns a change with no animation may hide all that a launch was waiting for. The launch then
+/// ends, as it would otherwise animate that change in place of its own.
 pub(crate) fn overtaken_by(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     change: TransitionId,
     mut waited_before: Vec<TransitionId>,
 ) -> Vec<Ending> {
     if transitions[change].path.is_some() {
         return Vec::new();
     }
-    let still_waiting = waiting_for_windows(transitions, stage);
+    let still_waiting = waiting_for_windows(transitions, trees);
     waited_before.retain(|id| !still_waiting.contains(id));
     waited_before.into_iter().map(|id| Ending::by_core(id, Outcome::Aborted)).collect()
 }
 
-fn display_change(transition: &Transition, tree: &Tree) -> Option<DisplayChange> {
+fn display_change(transition: &Transition, tree: &ContainerTree) -> Option<DisplayChange> {
     tree.displays().find_map(|display| {
-        let (start_rotation, end_rotation) =
-            (transition.collection.snapshots.get(&display)?.rotation, tree.rotation(display));
+        let start_rotation = transition.collection.snapshots.get(&display)?.rotation;
+        let end_rotation = tree.rotation(display);
         let change =
             DisplayChange { display: tree.display_id(display), start_rotation, end_rotation };
-        Some(change).filter(|_| start_rotation != end_rotation)
+        (start_rotation != end_rotation).then_some(change)
     })
 }
 
 pub(crate) fn mark_started(
     transition: &mut Transition,
-    stage: &mut Stage,
+    trees: &mut Trees,
     reports: &mut Reports,
     now: Time,
     reason: &'static str,
 ) {
     reports.recorder.edit(transition.id, |record| record.started = Some(now));
-    transition.state = State::Started;
+    transition.state = TransitionPhase::Started;
     transition.readiness.conditions.meet(DISPLAY_CHANGE, reason);
-    transition.update_readiness(stage);
+    transition.update_readiness(trees);
 }

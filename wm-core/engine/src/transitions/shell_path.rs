@@ -8,41 +8,43 @@ use wm_model::{
 };
 
 use super::ending::Ending;
-use super::info::{Scenery, build_info};
+use super::info::{ExtraLayer, build_info};
 use super::queue::Transitions;
-use super::transition::{Merged, State};
-use super::{deadlines, lending, ready, targets};
+use super::transition::{Merged, TransitionPhase};
+use super::{deadlines, lease_access, ready, targets};
 use crate::services::leases::checks;
-use crate::services::{Endpoints, FrameClock, Leases, Reports, Stage};
+use crate::services::{Endpoints, FrameClock, Reports, Trees};
 
 /// Finds a ready transition's targets, puts their layers in its lease, and sends it to the shell.
 pub(crate) fn offer(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
     clock: FrameClock,
     id: TransitionId,
 ) {
-    let (tree, layers, lease) = (&stage.tree, &mut stage.layers, &mut stage.leases[id]);
+    let (mut lease, tree) = trees.build_lease(id);
     let transition = &mut transitions[id];
     let targets = targets::calculate(tree, &transition.collection);
-    let (play, is_seen) =
-        (&mut transition.play, !transition.flags.contains(TransitFlags::INVISIBLE));
-    let mut info =
-        build_info(tree, &transition.collection, &targets.list, |scenery| match scenery {
-            Scenery::Root { top, parent, z } => Some(lease.add_root(layers, top, parent, z)),
-            Scenery::Snapshot(change) => {
-                is_seen.then(|| ready::add_snapshot(play, lease, layers, change))
-            }
-        });
-    lease.borrow(info.changes.iter().map(|change| change.leash));
+    let is_seen = !transition.flags.contains(TransitFlags::INVISIBLE);
+    let play = &mut transition.play;
+    let mut info = build_info(tree, &transition.collection, &targets.list, |layer| match layer {
+        ExtraLayer::Root { top, parent, z } => Some(lease.add_root(top, parent, z)),
+        ExtraLayer::Snapshot(change) if is_seen => {
+            let snapshot = lease.add_snapshot(change);
+            play.snapshot_layers.push((change.leash, snapshot));
+            Some(snapshot)
+        }
+        ExtraLayer::Snapshot(_) => None,
+    });
+    lease.add_borrowed(info.changes.iter().map(|change| change.leash));
     play.targets = targets.list.iter().map(|target| target.id).collect();
     transitions.assign_track(tree, id);
 
     let transition = &mut transitions[id];
     ready::complete_info(transition, &mut info);
-    ready::show_wallpaper_if_asked(transition, stage, stock::transit_for(&info));
+    ready::show_wallpaper_if_asked(transition, trees, stock::transit_for(&info));
     let explanation = Explanation {
         transit: info.transit.to_string(),
         changes: ChangeSummary::list(&info),
@@ -51,12 +53,13 @@ pub(crate) fn offer(
     };
     ready::report(reports, &transition.play, &info, explanation);
     let token = transition.token;
-    let (start, finish) = (Operation::Start(token).into(), Operation::Finish(token).into());
+    let start = Operation::Start(token).into();
+    let finish = Operation::Finish(token).into();
     let ready = TransitionReady { token, info, start, finish, frame_time: clock.frame_time() };
-    endpoints.tell_player(clock, ToPlayer::OnTransitionReady(Box::new(ready)));
+    endpoints.notify_player(clock, ToPlayer::OnTransitionReady(Box::new(ready)));
 }
 
-/// The shell's transition of this token. `None` if it has ended or left the shell's hands,
+/// Returns the shell's transition of this token. `None` if it has ended or left the shell's hands,
 /// which the shell may not have heard yet.
 pub(crate) fn find(transitions: &Transitions, token: Token) -> Result<Option<TransitionId>> {
     Ok(transitions.find(token)?.filter(|id| transitions[*id].path == Some(Path::Shell)))
@@ -64,17 +67,17 @@ pub(crate) fn find(transitions: &Transitions, token: Token) -> Result<Option<Tra
 
 pub(crate) fn find_ready(transitions: &Transitions, token: Token) -> Result<Option<TransitionId>> {
     match find(transitions, token)? {
-        Some(id) if transitions[id].state != State::Playing => {
+        Some(id) if transitions[id].state != TransitionPhase::Playing => {
             Err(Error::precondition(format!("transition {id} is not ready yet")))
         }
         found => Ok(found),
     }
 }
 
-/// The shell says who animates a transition.
+/// Returns the shell says who animates a transition.
 pub(crate) fn playing(
     transitions: &mut Transitions,
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     reports: &mut Reports,
     now: Time,
@@ -85,15 +88,15 @@ pub(crate) fn playing(
     if let Some(id) =
         find_ready(transitions, token)?.filter(|id| transitions[*id].play.merged.is_none())
     {
-        ready::begin_animation(&mut transitions[id], stage, endpoints, reports, now, animator);
+        ready::begin_animation(&mut transitions[id], trees, endpoints, reports, now, animator);
     }
     Ok(())
 }
 
-/// The shell says that a transition ends with another, and with this outcome.
+/// Returns the shell says that a transition ends with another, and with this outcome.
 pub(crate) fn merged(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     reports: &mut Reports,
     now: Time,
     token: Token,
@@ -109,10 +112,10 @@ pub(crate) fn merged(
         return Err(Error::invalid(format!("transition {id} cannot merge into itself")));
     }
     if transitions[id].leader() != leader {
-        lending::check_can_join(transitions, id)?;
-        checks::joining(&stage.leases, id.into(), leader.into())?;
+        lease_access::check_can_join(transitions, id)?;
+        checks::joining(trees.leases(), id.into(), leader.into())?;
     }
-    lending::join(transitions, stage, reports, now, id, leader);
+    lease_access::join(transitions, trees, reports, now, id, leader);
     transitions[id].play.merged = Some(Merged { into: leader, reported: Some(outcome) });
     Ok(())
 }
@@ -120,7 +123,7 @@ pub(crate) fn merged(
 /// Routes a call from the shell to a runner, and lends the runner the lease that it names.
 pub(crate) fn call_runner(
     transitions: &mut Transitions,
-    leases: &mut Leases,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     clock: FrameClock,
     runner: EndpointId,
@@ -139,25 +142,34 @@ pub(crate) fn call_runner(
         }
     };
     let unmerged = found.filter(|id| transitions[*id].play.merged.is_none());
-    match (&call, unmerged.and_then(|id| leases.get_mut(id))) {
-        (ToRunner::OnAnimationStart(_), Some(lease)) => {
-            if let Some(former) = lease.runner.replace(runner).filter(|former| *former != runner) {
-                let (token, reason) = (lease.token, CancelReason::Superseded);
-                endpoints.tell_runner(former, ToRunner::OnAnimationCancelled { token, reason });
+    let leased = unmerged.and_then(|id| Some((id, trees.leases().get(id)?)));
+    match (&call, leased) {
+        (ToRunner::OnAnimationStart(_), Some((id, lease))) => {
+            if let Some(former) = lease.runner
+                && former != runner
+            {
+                let cancel = ToRunner::OnAnimationCancelled {
+                    token: lease.token,
+                    reason: CancelReason::Superseded,
+                };
+                endpoints.notify_runner(former, cancel);
             }
+            trees.set_lease_runner(id, Some(runner));
         }
-        (ToRunner::MergeAnimation { .. }, Some(lease)) => lease.offered_to = Some(runner),
+        (ToRunner::MergeAnimation { .. }, Some((id, _))) => trees.offer_lease(id, runner),
         (ToRunner::OnAnimationStart(_) | ToRunner::MergeAnimation { .. }, None) => {
             return Ok(Vec::new());
         }
-        (ToRunner::OnAnimationCancelled { .. }, Some(lease)) => {
-            _ = lease.runner.take_if(|holder| *holder == runner)
+        (ToRunner::OnAnimationCancelled { .. }, Some((id, lease)))
+            if lease.runner == Some(runner) =>
+        {
+            trees.set_lease_runner(id, None);
         }
         _ => {}
     }
     if !endpoints.is_runner(runner) {
-        return Ok(deadlines::runner_died(transitions, leases, clock, runner));
+        return Ok(deadlines::runner_died(transitions, trees.leases(), clock, runner));
     }
-    endpoints.tell_runner(runner, call);
+    endpoints.notify_runner(runner, call);
     Ok(Vec::new())
 }

@@ -8,10 +8,10 @@ use wm_model::report::{Reason, Verdict};
 use wm_model::{ChangeFlags, ContainerKind, Mode};
 
 use super::collection::{Collection, animatable_ancestors};
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Target {
+pub(crate) struct TransitionTarget {
     pub id: ContainerId,
     /// The nearest ancestor that is a target too.
     pub parent: Option<ContainerId>,
@@ -19,35 +19,47 @@ pub(crate) struct Target {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Targets {
+pub(crate) struct TargetSelection {
     /// Topmost first.
-    pub list: Vec<Target>,
+    pub list: Vec<TransitionTarget>,
     pub reasons: Vec<Reason>,
 }
 
-pub(crate) fn calculate(tree: &Tree, collection: &Collection) -> Targets {
-    let (targets, absorbed, blocked, dissenters, links, silent, reasons) = Default::default();
-    let mut search =
-        Search { tree, collection, targets, absorbed, blocked, dissenters, links, silent, reasons };
+pub(crate) fn calculate(tree: &ContainerTree, collection: &Collection) -> TargetSelection {
+    let mut search = TargetSearch {
+        tree,
+        collection,
+        targets: IndexSet::new(),
+        absorbed: HashSet::new(),
+        blocked: HashMap::new(),
+        conflicting_children: HashMap::new(),
+        links: HashMap::new(),
+        no_animation: HashMap::new(),
+        reasons: Vec::new(),
+    };
     search.find_candidates();
     search.promote();
     search.link_parents();
 
-    let target = |id| Target {
+    let target = |id| TransitionTarget {
         id,
         parent: search.links.get(&id).copied(),
-        no_animation: search.is_silent(id),
+        no_animation: search.wants_no_animation(id),
     };
-    let mut list: Vec<Target> = search.targets.iter().copied().map(target).collect();
+    let mut list: Vec<TransitionTarget> = search.targets.iter().copied().map(target).collect();
     list.sort_by_cached_key(|target| tree.stacking_key(target.id));
-    Targets { list, reasons: search.reasons }
+    TargetSelection { list, reasons: search.reasons }
 }
 
 /// Whether a mode opens, and whether it closes.
-type Direction = (bool, bool);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Direction {
+    opens: bool,
+    closes: bool,
+}
 
-struct Search<'a> {
-    tree: &'a Tree,
+struct TargetSearch<'a> {
+    tree: &'a ContainerTree,
     collection: &'a Collection,
     targets: IndexSet<ContainerId>,
     /// The targets that their parents stand for, which are dropped once promotion is over.
@@ -55,14 +67,14 @@ struct Search<'a> {
     /// For each parent, the first of its children to have been blocked.
     blocked: HashMap<ContainerId, ContainerId>,
     /// For each parent and direction, the first of its children that does not move that way.
-    dissenters: HashMap<(ContainerId, Direction), Option<ContainerId>>,
+    conflicting_children: HashMap<(ContainerId, Direction), Option<ContainerId>>,
     links: HashMap<ContainerId, ContainerId>,
     /// For each promoted-to parent, whether all its promoted children want no animation.
-    silent: HashMap<ContainerId, bool>,
+    no_animation: HashMap<ContainerId, bool>,
     reasons: Vec<Reason>,
 }
 
-impl Search<'_> {
+impl TargetSearch<'_> {
     fn note(&mut self, id: ContainerId, verdict: Verdict, why: impl Into<String>) {
         self.reasons.push(Reason { name: self.tree[id].name.clone(), verdict, why: why.into() });
     }
@@ -112,15 +124,15 @@ impl Search<'_> {
                     format!("all that is visible in {parent_name} moves the same way"),
                 );
             }
-            let vote = self.is_silent(id);
-            *self.silent.entry(parent).or_insert(true) &= vote;
+            let vote = self.wants_no_animation(id);
+            *self.no_animation.entry(parent).or_insert(true) &= vote;
             self.targets.insert(parent);
             queue.insert(turn(parent), parent);
         }
         self.targets.retain(|id| !self.absorbed.contains(id));
     }
 
-    /// Why `id` cannot give way to its parent, if so.
+    /// Returns why `id` cannot give way to its parent, if so.
     fn obstacle(&mut self, id: ContainerId, parent: ContainerId) -> Option<String> {
         let Self { tree, collection, .. } = *self;
         let name = |id: ContainerId| &tree[id].name;
@@ -136,11 +148,14 @@ impl Search<'_> {
         if self.was_reparented(id) {
             return Some(format!("it has only just moved into {}", name(parent)));
         }
-        if let Some(sibling) = self.dissenter(parent, self.direction(id)) {
-            let (own, other, name) = (self.mode(id), self.mode(sibling), name(sibling));
-            return Some(match self.targets.contains(&sibling) {
-                true => format!("its sibling {name} moves another way: {other} against {own}"),
-                false => format!("its sibling {name} is visible and takes no part"),
+        if let Some(sibling) = self.conflicting_child(parent, self.direction(id)) {
+            let own = self.mode(id);
+            let other = self.mode(sibling);
+            let name = name(sibling);
+            return Some(if self.targets.contains(&sibling) {
+                format!("its sibling {name} moves another way: {other} against {own}")
+            } else {
+                format!("its sibling {name} is visible and takes no part")
             });
         }
         self.blocked
@@ -148,20 +163,29 @@ impl Search<'_> {
             .map(|sibling| format!("its sibling {} was blocked", name(*sibling)))
     }
 
-    /// The answer is kept, as all that lies deeper has had its turn and nothing more can change it.
-    fn dissenter(&mut self, parent: ContainerId, direction: Direction) -> Option<ContainerId> {
-        if let Some(known) = self.dissenters.get(&(parent, direction)) {
+    /// Returns the answer is kept, as all that lies deeper has had its turn and nothing more can
+    /// change it.
+    fn conflicting_child(
+        &mut self,
+        parent: ContainerId,
+        direction: Direction,
+    ) -> Option<ContainerId> {
+        if let Some(known) = self.conflicting_children.get(&(parent, direction)) {
             return *known;
         }
-        let found = self.tree.children(parent).find(|child| match self.targets.contains(child) {
-            true => self.direction(*child) != direction,
-            false => self.tree[*child].visible(),
+        let found = self.tree.children(parent).find(|child| {
+            if self.targets.contains(child) {
+                self.direction(*child) != direction
+            } else {
+                self.tree[*child].visible()
+            }
         });
-        *self.dissenters.entry((parent, direction)).or_insert(found)
+        *self.conflicting_children.entry((parent, direction)).or_insert(found)
     }
 
     fn direction(&self, id: ContainerId) -> Direction {
-        (self.mode(id).is_opening(), self.mode(id).is_closing())
+        let mode = self.mode(id);
+        Direction { opens: mode.is_opening(), closes: mode.is_closing() }
     }
 
     fn was_reparented(&self, id: ContainerId) -> bool {
@@ -179,14 +203,14 @@ impl Search<'_> {
             .unwrap_or_default()
     }
 
-    fn is_silent(&self, id: ContainerId) -> bool {
+    fn wants_no_animation(&self, id: ContainerId) -> bool {
         let asked = || {
             self.collection
                 .snapshots
                 .get(&id)
                 .is_some_and(|it| it.flags.contains(ChangeFlags::NO_ANIMATION))
         };
-        self.silent.get(&id).copied().unwrap_or_else(asked)
+        self.no_animation.get(&id).copied().unwrap_or_else(asked)
     }
 
     /// Links each target to its nearest target ancestor, with the organized ones between as well.

@@ -7,9 +7,9 @@ use wm_model::{
     Size, TransitionId, WindowingMode,
 };
 
-use super::held::SyncNode;
 use super::placement::Placement;
-use super::window::Window;
+use super::sync_state::SyncNode;
+use super::window::WindowState;
 use crate::config::Panel;
 
 slotmap::new_key_type! {
@@ -26,7 +26,7 @@ impl ContainerId {
 #[derive(Debug)]
 pub(crate) struct Container {
     pub name: String,
-    pub kind: Kind,
+    pub kind: NodeKind,
     pub layer: LayerId,
     pub(super) parent: Option<ContainerId>,
     /// By z, which has gaps so that moving one child leaves the others alone.
@@ -44,7 +44,8 @@ pub(crate) struct Container {
     /// Closed, and kept only while a transition still shows it.
     pub finishing: bool,
     pub sync: SyncNode,
-    /// It has kept a sync waiting in vain and has drawn nothing new since, so no other waits for it.
+    /// It has kept a sync waiting in vain and has drawn nothing new since, so no other waits for
+    /// it.
     pub is_late: bool,
     /// What its layer has been told.
     pub placed: Option<Placement>,
@@ -63,7 +64,7 @@ pub(crate) struct Overrides {
 }
 
 #[derive(Debug)]
-pub(crate) enum Kind {
+pub(crate) enum NodeKind {
     Root,
     Display(Display),
     DisplayArea,
@@ -72,7 +73,7 @@ pub(crate) enum Kind {
     Fragment,
     Activity(Activity),
     Token(TokenKind),
-    Window(Box<Window>),
+    Window(Box<WindowState>),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -151,8 +152,8 @@ impl TokenKind {
 }
 
 impl Container {
-    pub(crate) fn new(name: impl Into<String>, kind: Kind, layer: LayerId) -> Self {
-        let visible = !kind.comes_and_goes();
+    pub(crate) fn new(name: impl Into<String>, kind: NodeKind, layer: LayerId) -> Self {
+        let visible = !kind.can_be_hidden();
         Self {
             name: name.into(),
             kind,
@@ -197,31 +198,31 @@ impl Container {
     }
 
     pub(crate) fn task(&self) -> Option<&Task> {
-        if let Kind::Task(task) = &self.kind { Some(task) } else { None }
+        if let NodeKind::Task(task) = &self.kind { Some(task) } else { None }
     }
 
     pub(crate) fn task_mut(&mut self) -> Option<&mut Task> {
-        if let Kind::Task(task) = &mut self.kind { Some(task) } else { None }
+        if let NodeKind::Task(task) = &mut self.kind { Some(task) } else { None }
     }
 
     pub(crate) fn activity(&self) -> Option<&Activity> {
-        if let Kind::Activity(activity) = &self.kind { Some(activity) } else { None }
+        if let NodeKind::Activity(activity) = &self.kind { Some(activity) } else { None }
     }
 
     pub(crate) fn activity_mut(&mut self) -> Option<&mut Activity> {
-        if let Kind::Activity(activity) = &mut self.kind { Some(activity) } else { None }
+        if let NodeKind::Activity(activity) = &mut self.kind { Some(activity) } else { None }
     }
 
-    pub(crate) fn window(&self) -> Option<&Window> {
-        if let Kind::Window(window) = &self.kind { Some(window) } else { None }
+    pub(crate) fn window(&self) -> Option<&WindowState> {
+        if let NodeKind::Window(window) = &self.kind { Some(window) } else { None }
     }
 
-    pub(crate) fn window_mut(&mut self) -> Option<&mut Window> {
-        if let Kind::Window(window) = &mut self.kind { Some(window) } else { None }
+    pub(crate) fn window_mut(&mut self) -> Option<&mut WindowState> {
+        if let NodeKind::Window(window) = &mut self.kind { Some(window) } else { None }
     }
 
     pub(crate) fn token(&self) -> Option<TokenKind> {
-        if let Kind::Token(kind) = self.kind { Some(kind) } else { None }
+        if let NodeKind::Token(kind) = self.kind { Some(kind) } else { None }
     }
 
     pub(crate) fn is(&self, kind: ContainerKind) -> bool {
@@ -229,7 +230,7 @@ impl Container {
     }
 }
 
-impl Kind {
+impl NodeKind {
     pub(crate) fn public(&self) -> ContainerKind {
         match self {
             Self::Root => ContainerKind::Root,
@@ -246,7 +247,7 @@ impl Kind {
     }
 
     /// Transitions show and hide these; the other kinds are always visible.
-    pub(crate) fn comes_and_goes(&self) -> bool {
+    pub(crate) fn can_be_hidden(&self) -> bool {
         self.holds_activities() || matches!(self, Self::Activity(_) | Self::Token(_))
     }
 
@@ -254,7 +255,7 @@ impl Kind {
         matches!(self, Self::Task(_) | Self::Fragment)
     }
 
-    /// A child can be promoted to it.
+    /// Returns a child can be promoted to it.
     pub(crate) fn can_be_target(&self) -> bool {
         self.holds_activities()
             || matches!(self, Self::Activity(_) | Self::TaskArea | Self::Display(_))

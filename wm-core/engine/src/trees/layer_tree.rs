@@ -1,8 +1,8 @@
 //! The core's side of the layer tree.
 //!
-//! While an animator has a layer, the properties that layout gave it are *parked* here, and layout's
-//! further changes go to the parked copy. Taking the layer back restores that copy. This is why no
-//! animator can leave a mark: the end state never depends on what it did.
+//! While an animator has a layer, the properties that layout gave it are *parked* here, and
+//! layout's further changes go to the parked copy. Taking the layer back restores that copy. This
+//! is why no animator can leave a mark: the end state never depends on what it did.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Deref;
@@ -48,7 +48,7 @@ impl Layers {
         self.parked.contains_key(&layer)
     }
 
-    /// The properties that layout has given a layer.
+    /// Returns the properties that layout has given a layer.
     pub(crate) fn at_rest(&self, layer: LayerId) -> LayerProperties {
         let actual = || self.tree.get(layer).map(|layer| layer.properties);
         self.parked.get(&layer).map(|parked| parked.at_rest).or_else(actual).unwrap_or_default()
@@ -120,9 +120,12 @@ impl Layers {
     ) {
         let mut direct = Vec::new();
         for change in changes {
-            let Some(parked) = self.parked.get_mut(&change.layer).filter(|_| !change.remove) else {
-                direct.push(change);
-                continue;
+            let parked = match self.parked.get_mut(&change.layer) {
+                Some(parked) if !change.remove => parked,
+                _ => {
+                    direct.push(change);
+                    continue;
+                }
             };
             let former_parent = parked.at_rest.parent;
             parked.at_rest = parked.at_rest.with(&change);
@@ -131,13 +134,15 @@ impl Layers {
                 let is_in_place =
                     self.tree.get(leash).is_some_and(|it| it.properties.parent == former_parent);
                 let LayerUpdate { parent, z, relative_to, position, .. } = change;
-                direct.extend(is_in_place.then(|| LayerUpdate {
-                    parent,
-                    z,
-                    relative_to,
-                    position,
-                    ..LayerUpdate::new(leash)
-                }));
+                if is_in_place {
+                    direct.push(LayerUpdate {
+                        parent,
+                        z,
+                        relative_to,
+                        position,
+                        ..LayerUpdate::new(leash)
+                    });
+                }
                 direct.push(LayerUpdate {
                     parent: None,
                     z: None,
@@ -177,13 +182,13 @@ impl Layers {
                 .parent
                 .map(|parent| if self.exists(parent) { parent } else { LayerId::NONE });
             change.relative_to = change.relative_to.filter(|layer| self.exists(*layer));
-            self.untangle(&change);
+            self.break_cycle(&change);
             self.animate(change);
         }
     }
 
     /// An animator may have put the new parent inside the layer that moves. Layout wins.
-    fn untangle(&mut self, change: &LayerUpdate) {
+    fn break_cycle(&mut self, change: &LayerUpdate) {
         let above_parent =
             || self.tree.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);
         if above_parent().any(|above| above == change.layer) {
@@ -195,7 +200,9 @@ impl Layers {
 
     /// Applies an animator's change. One for a layer that has gone meanwhile does nothing.
     pub(crate) fn animate(&mut self, change: LayerUpdate) {
-        let (layer, creates, removes) = (change.layer, change.create.is_some(), change.remove);
+        let layer = change.layer;
+        let creates = change.create.is_some();
+        let removes = change.remove;
         if !creates && !self.exists(layer) {
             return;
         }

@@ -1,4 +1,5 @@
-//! What containers are called. `/` and `#` join names into paths, and the system has some of its own.
+//! What containers are called. `/` and `#` join names into paths, and the system has some of its
+//! own.
 
 use std::borrow::Cow;
 
@@ -20,17 +21,17 @@ const RESERVED: [&str; 12] = [
     "gesture",
 ];
 
-/// The one way to write a name that can be composed in several.
+/// Returns the one way to write a name that can be composed in several.
 pub(crate) fn composed(name: &str) -> Cow<'_, str> {
     if is_nfc(name) { name.into() } else { String::from_iter(name.nfc()).into() }
 }
 
-/// A name from outside as one step of a path.
+/// Returns a name from outside as one step of a path.
 pub(crate) fn step(name: &str) -> String {
     composed(name).replace('/', "%2F").replace('#', "%23")
 }
 
-/// The same for the first step, which names a task or an alert.
+/// Returns the same for the first step, which names a task or an alert.
 pub(crate) fn top_level(name: &str) -> String {
     let numbered = name.rsplit_once('-').filter(|(_, number)| number.parse::<u32>().is_ok());
     let is_reserved = RESERVED.contains(&numbered.map_or(name, |(base, _)| base));

@@ -17,7 +17,7 @@ impl Placement {
     /// Only what differs, so that the rest stays as an animator has it.
     pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> LayerUpdate {
         fn differing<T: PartialEq>(new: T, old: Option<T>) -> Option<T> {
-            Some(new).filter(|new| old.as_ref() != Some(new))
+            if old.as_ref() == Some(&new) { None } else { Some(new) }
         }
         LayerUpdate {
             parent: differing(self.parent, old.map(|old| old.parent)),

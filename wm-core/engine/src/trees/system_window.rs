@@ -1,4 +1,5 @@
-//! System windows: the windows of clients that are no apps, such as bars, wallpapers, keyboards and lockers.
+//! System windows: the windows of clients that are no apps, such as bars, wallpapers, keyboards and
+//! lockers.
 
 use wm_model::{DisplayId, Point, Rect, RectF};
 
@@ -50,14 +51,15 @@ pub enum KeyboardInteractivity {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
+pub(crate) enum DisplayEdge {
     Left,
     Top,
     Right,
     Bottom,
 }
 
-/// Where one surface of a system window takes input: rectangles that are added (true) or taken away in turn.
+/// Where one surface of a system window takes input: rectangles that are added (true) or taken away
+/// in turn.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Region(pub Vec<(RectF, bool)>);
 
@@ -72,7 +74,8 @@ impl AxisLayout {
 
     fn within(self, start: i32, end: i32) -> (i32, i32) {
         let [before, after] = [0, 1].map(|it| if self.anchors[it] { self.margins[it] } else { 0 });
-        let (start, end) = (start + before, end - after);
+        let start = start + before;
+        let end = end - after;
         let length = self.length.unwrap_or(end - start).max(1);
         let from = match self.anchors {
             [true, false] => start,
@@ -84,21 +87,21 @@ impl AxisLayout {
 }
 
 impl SystemWindowLayout {
-    /// The whole of a display, with its keys.
+    /// Returns the whole of a display, with its keys.
     pub fn of_lock(display: DisplayId) -> Self {
-        let (spans, zone) = ([AxisLayout::WHOLE; 2], ExclusiveZone::DontCare);
         Self {
             display,
             purpose: SystemWindowKind::Lock,
-            spans,
-            zone,
+            spans: [AxisLayout::WHOLE; 2],
+            zone: ExclusiveZone::DontCare,
             keys: KeyboardInteractivity::Exclusive,
         }
     }
 
     /// False if a system window has to be opened afresh for it, as it belongs in another token.
     pub fn can_become(self, other: Self) -> bool {
-        let kind = |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == Side::Top));
+        let kind =
+            |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == DisplayEdge::Top));
         kind(self) == kind(other)
     }
 
@@ -109,24 +112,30 @@ impl SystemWindowLayout {
     }
 
     /// If it is a bar: its edge, and how much of that it takes with its margin.
-    pub(crate) fn bar(self) -> Option<(Side, i32)> {
+    pub(crate) fn bar(self) -> Option<(DisplayEdge, i32)> {
         let (ExclusiveZone::Exclusive(depth), [across, down]) = (self.zone, self.spans) else {
             return None;
         };
         let (side, margin) = match (across.anchors, down.anchors) {
             _ if self.purpose == SystemWindowKind::Keyboard => return None,
-            ([left, right], [true, false]) if left == right => (Side::Top, down.margins[0]),
-            ([left, right], [false, true]) if left == right => (Side::Bottom, down.margins[1]),
-            ([true, false], [top, bottom]) if top == bottom => (Side::Left, across.margins[0]),
-            ([false, true], [top, bottom]) if top == bottom => (Side::Right, across.margins[1]),
+            ([left, right], [true, false]) if left == right => (DisplayEdge::Top, down.margins[0]),
+            ([left, right], [false, true]) if left == right => {
+                (DisplayEdge::Bottom, down.margins[1])
+            }
+            ([true, false], [top, bottom]) if top == bottom => {
+                (DisplayEdge::Left, across.margins[0])
+            }
+            ([false, true], [top, bottom]) if top == bottom => {
+                (DisplayEdge::Right, across.margins[1])
+            }
             _ => return None,
         };
         Some((side, (depth + margin).max(0)))
     }
 }
 
-impl Side {
-    /// What is left of `room` when so much is taken from this side. It is never nothing.
+impl DisplayEdge {
+    /// Returns what is left of `room` when so much is taken from this side. It is never nothing.
     pub(crate) fn take(self, room: Rect, depth: i32) -> Rect {
         let Rect { left, top, right, bottom } = room;
         match self {

@@ -6,15 +6,20 @@ use wm_compositor::Image;
 use wm_model::animation::Animation;
 use wm_model::{Color, DisplayId, Edges, LayerId, Point, Rect, RectF, Script, Size, StartActivity};
 
-use super::art::{Art, BarAppearance, Drawing, SEE_THROUGH};
+use super::drawing::{BarAppearance, BuiltInContent, Drawing, SEE_THROUGH};
 use super::system_window::{Region, SystemWindowLayout};
+
+/// The size of a scripted dialog, as shares of its parent's shorter side.
+const DIALOG_WIDTH: f32 = 0.8;
+const DIALOG_HEIGHT: f32 = 0.55;
 
 /// What a window should draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Configure {
     pub serial: u32,
     pub size: Size,
-    /// Where a system window lies on its display. Zero for all other windows, which may move unawares.
+    /// Where a system window lies on its display. Zero for all other windows, which may move
+    /// unawares.
     pub origin: Point,
     pub display: DisplayId,
     /// That display's, for clients with no rule of their own.
@@ -30,7 +35,7 @@ pub struct Configure {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum WindowRole {
     /// An activity's own window.
     Main,
     /// Android's starting window.
@@ -40,7 +45,7 @@ pub(crate) enum Role {
     System,
 }
 
-impl Role {
+impl WindowRole {
     pub(crate) fn stays_on_top(self) -> bool {
         self == Self::Splash
     }
@@ -48,7 +53,7 @@ impl Role {
 
 /// Where a window lies in its parent.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Frame {
+pub(crate) enum WindowFrame {
     Fill,
     Top(i32),
     Bottom(i32),
@@ -56,7 +61,7 @@ pub(crate) enum Frame {
     At(Rect),
 }
 
-impl Frame {
+impl WindowFrame {
     pub(crate) fn within(self, parent: Rect) -> Rect {
         let Size { width, height } = parent.size();
         match self {
@@ -65,7 +70,12 @@ impl Frame {
             Self::Bottom(height) => Rect { top: parent.bottom - height, ..parent },
             Self::Dialog => {
                 let side = width.min(height) as f32;
-                RectF::centered(RectF::from(parent).center(), side * 0.8, side * 0.55).round()
+                RectF::centered(
+                    RectF::from(parent).center(),
+                    side * DIALOG_WIDTH,
+                    side * DIALOG_HEIGHT,
+                )
+                .round()
             }
             Self::At(rect) => rect.offset(parent.left, parent.top),
         }
@@ -73,22 +83,22 @@ impl Frame {
 }
 
 #[derive(Debug)]
-pub(crate) enum Source {
+pub(crate) enum ContentSource {
     Client,
     /// The client has left, and the window keeps its last frame.
     Gone,
     /// The core draws it after the delay, or never.
     Painted {
-        art: Art,
+        content: BuiltInContent,
         delay: Option<Duration>,
     },
 }
 
 #[derive(Debug)]
-pub(crate) struct Window {
-    pub role: Role,
-    pub frame: Frame,
-    pub source: Source,
+pub(crate) struct WindowState {
+    pub role: WindowRole,
+    pub frame: WindowFrame,
+    pub source: ContentSource,
     /// Playing its exit animation.
     pub exiting: bool,
     pub enter: Option<Animation>,
@@ -120,11 +130,11 @@ pub(crate) struct Window {
     pub overhang: Option<Rect>,
 }
 
-impl Window {
-    pub(crate) fn new(role: Role, source: Source) -> Self {
+impl WindowState {
+    pub(crate) fn new(role: WindowRole, source: ContentSource) -> Self {
         Self {
             role,
-            frame: Frame::Fill,
+            frame: WindowFrame::Fill,
             source,
             exiting: false,
             enter: None,
@@ -146,32 +156,32 @@ impl Window {
     }
 
     pub(crate) fn of_client(is_dialog: bool) -> Self {
-        Self { dims_behind: is_dialog, ..Self::new(Role::Main, Source::Client) }
+        Self { dims_behind: is_dialog, ..Self::new(WindowRole::Main, ContentSource::Client) }
     }
 
-    pub(crate) fn painted(role: Role, art: Art) -> Self {
-        Self::new(role, Source::Painted { art, delay: Some(Duration::ZERO) })
+    pub(crate) fn painted(role: WindowRole, content: BuiltInContent) -> Self {
+        Self::new(role, ContentSource::Painted { content, delay: Some(Duration::ZERO) })
     }
 
     /// `sample` is what it shows if the script has neither a picture nor a colour.
-    pub(crate) fn scripted(role: Role, script: &Script, sample: Art) -> Self {
-        let picture = script.picture.as_ref().map(|picture| Art::Picture(Image::from(picture)));
-        let art = picture.or(script.color.map(Art::Color)).unwrap_or(sample);
-        Self::new(
-            role,
-            Source::Painted { art, delay: Some(script.draw_after).filter(|_| !script.never_draws) },
-        )
+    pub(crate) fn scripted(role: WindowRole, script: &Script, sample: BuiltInContent) -> Self {
+        let picture =
+            script.picture.as_ref().map(|picture| BuiltInContent::Picture(Image::from(picture)));
+        let content = picture.or(script.color.map(BuiltInContent::Color)).unwrap_or(sample);
+        let delay = if script.never_draws { None } else { Some(script.draw_after) };
+        Self::new(role, ContentSource::Painted { content, delay })
     }
 
     pub(crate) fn of_app(launch: &StartActivity, color: Color) -> Self {
         let is_see_through = launch.translucent || launch.shows_wallpaper;
         let sample = if is_see_through {
-            Art::Drawing(Drawing::Sheet(color))
+            BuiltInContent::Drawing(Drawing::Sheet(color))
         } else {
-            Art::Drawing(Drawing::Page(color))
+            BuiltInContent::Drawing(Drawing::Page(color))
         };
-        let mut window = Self::scripted(Role::Main, &launch.script, sample);
-        if let Source::Painted { art: Art::Color(color), .. } = &mut window.source
+        let mut window = Self::scripted(WindowRole::Main, &launch.script, sample);
+        if let ContentSource::Painted { content: BuiltInContent::Color(color), .. } =
+            &mut window.source
             && is_see_through
             && *color == color.opaque()
         {
@@ -181,18 +191,18 @@ impl Window {
     }
 
     pub(crate) fn is_scripted(&self) -> bool {
-        matches!(self.source, Source::Painted { .. })
+        matches!(self.source, ContentSource::Painted { .. })
     }
 
     pub(crate) fn is_client(&self) -> bool {
-        matches!(self.source, Source::Client)
+        matches!(self.source, ContentSource::Client)
     }
 
     /// True until it has drawn what it was last asked for.
     pub(crate) fn owes_a_draw(&self) -> bool {
         // A system window is no part of the picture until its first frame.
         let is_absent = self.system_layout.is_some() && self.drawn.is_none();
-        let can_draw = !self.exiting && !matches!(self.source, Source::Gone) && !is_absent;
+        let can_draw = !self.exiting && !matches!(self.source, ContentSource::Gone) && !is_absent;
         can_draw && self.configure.is_none_or(|configure| self.drawn != Some(configure.serial))
     }
 }

@@ -6,17 +6,17 @@ use wm_model::animation::Curve;
 use wm_model::protocol::{Apply, FromRunner, ToRunner};
 use wm_model::*;
 
-use super::rig::Rig;
+use super::rig::TestEngine;
 
-struct Lent {
-    rig: Rig,
+struct LeaseFixture {
+    rig: TestEngine,
     token: Token,
     leash: LayerId,
 }
 
-impl Lent {
+impl LeaseFixture {
     fn new() -> Self {
-        let mut rig = Rig::new();
+        let mut rig = TestEngine::new();
         let animation = rig.launch_remotely("a");
         Self { rig, token: animation.token, leash: animation.apps[0].leash }
     }
@@ -34,10 +34,10 @@ impl Lent {
         self.send(transaction);
     }
 
-    /// The leash's x and alpha after some more time.
+    /// Returns the leash's x and alpha after some more time.
     fn after(&mut self, millis: u64) -> (f32, f32) {
         self.rig.wait(millis);
-        let properties = self.rig.engine.stage.layers.get(self.leash).unwrap().properties;
+        let properties = self.rig.engine.trees.layers().get(self.leash).unwrap().properties;
         (properties.position.x, properties.alpha)
     }
 }
@@ -56,8 +56,8 @@ fn keyframes(frames: &[(u64, LayerValues)]) -> Movement {
 }
 
 #[test]
-fn each_property_follows_its_own_keyframes_and_the_animator_hears_of_the_end() {
-    let mut lent = Lent::new();
+fn each_property_follows_its_own_keyframes_and_the_animator_is_notified_of_the_end() {
+    let mut lent = LeaseFixture::new();
     lent.animate(keyframes(&[
         (100, at_x(40.0)),
         (200, LayerValues { alpha: Some(1.0), ..at_x(20.0) }),
@@ -75,7 +75,7 @@ fn each_property_follows_its_own_keyframes_and_the_animator_hears_of_the_end() {
 
 #[test]
 fn a_spring_takes_over_with_the_velocity_that_the_layer_has() {
-    let mut lent = Lent::new();
+    let mut lent = LeaseFixture::new();
     lent.animate(keyframes(&[(1000, at_x(1000.0))]));
     assert_eq!(lent.after(100).0, 100.0);
     lent.animate(Movement::Spring {
@@ -91,7 +91,7 @@ fn a_spring_takes_over_with_the_velocity_that_the_layer_has() {
 
 #[test]
 fn a_change_takes_over_only_what_it_sets() {
-    let mut lent = Lent::new();
+    let mut lent = LeaseFixture::new();
     lent.animate(keyframes(&[(200, LayerValues { alpha: Some(1.0), ..at_x(80.0) })]));
     lent.send(Transaction::from_iter(
         [LayerChange::new(lent.leash).position(Point::new(7.0, 0.0))],
@@ -103,7 +103,7 @@ fn a_change_takes_over_only_what_it_sets() {
 
 #[test]
 fn bad_movements_are_refused() {
-    let mut lent = Lent::new();
+    let mut lent = LeaseFixture::new();
     lent.animate(keyframes(&[(200, at_x(1.0)), (100, at_x(2.0))]));
     lent.animate(Movement::Spring {
         stiffness: 0.0,
@@ -111,6 +111,6 @@ fn bad_movements_are_refused() {
         target: at_x(0.0),
         velocity: LayerValues::default(),
     });
-    let heard = lent.rig.runner_heard();
+    let heard = lent.rig.runner_call_summary();
     assert!(heard.contains("in order of time") && heard.contains("must be positive"), "{heard}");
 }

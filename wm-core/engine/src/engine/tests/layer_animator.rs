@@ -3,13 +3,13 @@
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, TransitionId};
 
-use crate::services::{LayerAnimator, LeashNotice, Owner, Pause};
+use crate::services::{AnimationOwner, LayerAnimator, LeashNotice, LeashPause};
 use crate::trees::Layers;
 
-const P: Owner = Owner::Transition(TransitionId(1));
-const Q: Owner = Owner::Transition(TransitionId(2));
+const P: AnimationOwner = AnimationOwner::Transition(TransitionId(1));
+const Q: AnimationOwner = AnimationOwner::Transition(TransitionId(2));
 
-struct Bench {
+struct AnimatorFixture {
     layers: Layers,
     animator: LayerAnimator,
     parent: LayerId,
@@ -17,9 +17,9 @@ struct Bench {
     s2: LayerId,
 }
 
-impl Bench {
+impl AnimatorFixture {
     /// With P running on `s`, whose leash is returned.
-    fn new(pause: Pause) -> (Self, LayerId) {
+    fn new(pause: LeashPause) -> (Self, LayerId) {
         let mut layers = Layers::default();
         let [parent, s, s2] = ["parent", "s", "s2"].map(|name| layers.create(name));
         layers.lay_out([s, s2].map(|layer| LayerUpdate::new(layer).parent(parent)));
@@ -28,7 +28,7 @@ impl Bench {
         (bench, leash)
     }
 
-    fn start(&mut self, owner: Owner, pause: Pause) -> LayerId {
+    fn start(&mut self, owner: AnimationOwner, pause: LeashPause) -> LayerId {
         self.animator.start(&mut self.layers, self.s, owner, pause)
     }
 
@@ -55,9 +55,10 @@ impl Bench {
     }
 }
 
+/// Follows Android's `testRunAnimation`.
 #[test]
-fn f01_a_layer_is_under_its_leash_until_the_end() {
-    let (mut it, leash) = Bench::new(Pause::AtStart);
+fn a_layer_is_under_its_leash_until_the_end() {
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtStart);
     assert_eq!(
         (it.parent_of(it.s), it.parent_of(leash), it.animator.leash_of(it.s)),
         (leash, it.parent, Some(leash))
@@ -67,10 +68,11 @@ fn f01_a_layer_is_under_its_leash_until_the_end() {
     assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
 }
 
+/// Follows Android's `testOverrideAnimation`.
 #[test]
-fn f02_a_restart_replaces_the_leash_and_the_old_finish_is_ignored() {
-    let (mut it, first) = Bench::new(Pause::AtStart);
-    let second = it.start(Q, Pause::AtStart);
+fn a_restart_replaces_the_leash_and_the_old_finish_is_ignored() {
+    let (mut it, first) = AnimatorFixture::new(LeashPause::AtStart);
+    let second = it.start(Q, LeashPause::AtStart);
     it.finish(first);
     assert_eq!(
         (it.notices(), it.layers.exists(first), it.parent_of(it.s)),
@@ -80,9 +82,10 @@ fn f02_a_restart_replaces_the_leash_and_the_old_finish_is_ignored() {
     assert_eq!(it.notices(), [LeashNotice::Finished { owner: Q, layer: it.s }]);
 }
 
+/// Follows Android's `testCancelAnimation`, `testCancelWithNullFinishCallbackAnimation`.
 #[test]
-fn f03_f04_a_cancel_tells_the_driver_and_the_owner_even_during_a_delayed_start() {
-    let (mut it, leash) = Bench::new(Pause::AtStart);
+fn a_cancel_tells_the_driver_and_the_owner_even_during_a_delayed_start() {
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtStart);
     it.cancel();
     assert!(it.is_idle_without(leash));
     assert_eq!(
@@ -94,9 +97,10 @@ fn f03_f04_a_cancel_tells_the_driver_and_the_owner_even_during_a_delayed_start()
     );
 }
 
+/// Follows Android's `testTransferAnimation`.
 #[test]
-fn f05_a_transfer_keeps_the_leash() {
-    let (mut it, leash) = Bench::new(Pause::AtStart);
+fn a_transfer_keeps_the_leash() {
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtStart);
     it.animator.transfer(&mut it.layers, it.s, it.s2);
     assert_eq!((it.parent_of(it.s), it.parent_of(it.s2)), (it.parent, leash));
     assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
@@ -107,9 +111,10 @@ fn f05_a_transfer_keeps_the_leash() {
     );
 }
 
+/// Follows Android's `testOnAnimationLeashLostWhenAnimatableParentSurfaceControlNull`.
 #[test]
-fn f06_a_cancel_is_told_although_the_parent_is_gone() {
-    let (mut it, leash) = Bench::new(Pause::AtStart);
+fn a_cancel_is_told_although_the_parent_is_gone() {
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtStart);
     it.layers.remove(it.parent);
     it.cancel();
     assert_eq!(
@@ -118,9 +123,10 @@ fn f06_a_cancel_is_told_although_the_parent_is_gone() {
     );
 }
 
+/// Follows Android's `testDeferFinishFromAdapter`.
 #[test]
-fn f07_a_deferred_finish_waits_for_its_release() {
-    let (mut it, leash) = Bench::new(Pause::AtEnd);
+fn a_deferred_finish_waits_for_its_release() {
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtEnd);
     it.finish(leash);
     assert_eq!(
         (it.notices(), it.parent_of(it.s)),
@@ -131,12 +137,13 @@ fn f07_a_deferred_finish_waits_for_its_release() {
     assert_eq!(it.notices(), [LeashNotice::Finished { owner: P, layer: it.s }]);
 }
 
+/// Follows Android's `testDeferFinishDoNotFinishNextAnimation`.
 #[test]
-fn f08_a_deferral_lapses_once_another_animation_has_taken_over() {
-    let (mut it, first) = Bench::new(Pause::AtEnd);
+fn a_deferral_lapses_once_another_animation_has_taken_over() {
+    let (mut it, first) = AnimatorFixture::new(LeashPause::AtEnd);
     it.finish(first);
     it.cancel();
-    let second = it.start(Q, Pause::AtStart);
+    let second = it.start(Q, LeashPause::AtStart);
     it.notices();
     it.animator.release(&mut it.layers, first);
     assert_eq!((it.notices(), it.parent_of(it.s)), (Vec::new(), second));
@@ -144,7 +151,7 @@ fn f08_a_deferral_lapses_once_another_animation_has_taken_over() {
 
 #[test]
 fn layout_moves_the_leash_in_the_layers_place() {
-    let (mut it, leash) = Bench::new(Pause::AtStart);
+    let (mut it, leash) = AnimatorFixture::new(LeashPause::AtStart);
     it.layers.lay_out([LayerUpdate::new(it.s).parent(it.s2).z(9)]);
     assert_eq!((it.parent_of(it.s), it.parent_of(leash)), (leash, it.s2));
     it.finish(leash);

@@ -3,13 +3,13 @@
 use wm_model::protocol::*;
 use wm_model::*;
 
-use super::rig::Rig;
+use super::rig::TestEngine;
 
 fn one(change: LayerChange) -> Transaction {
     Transaction::from_iter([change])
 }
 
-fn lend(rig: &mut Rig, ready: &TransitionReady) {
+fn lend(rig: &mut TestEngine, ready: &TransitionReady) {
     let animation = AnimationStart {
         token: ready.token,
         old_transit: OldTransit::None,
@@ -30,8 +30,8 @@ fn lend(rig: &mut Rig, ready: &TransitionReady) {
     rig.runner_calls();
 }
 
-fn playing() -> (Rig, TransitionReady) {
-    let mut rig = Rig::with_player();
+fn playing() -> (TestEngine, TransitionReady) {
+    let mut rig = TestEngine::with_player();
     rig.launch("a");
     let ready = rig.start_all();
     (rig, ready)
@@ -41,8 +41,9 @@ fn playing() -> (Rig, TransitionReady) {
 fn a_transaction_with_one_fault_is_refused_whole() {
     use ErrorCode::*;
     let (mut rig, TransitionReady { token, info, start, .. }) = playing();
-    let (leash, root, own) =
-        (info.changes[0].leash, info.roots[0].leash, LayerId(rig.player.layer_ids().start));
+    let leash = info.changes[0].leash;
+    let root = info.roots[0].leash;
+    let own = LayerId(rig.player.layer_ids().start);
     let bar = rig.layer("status-bar").unwrap().id;
     let faults = [
         (
@@ -97,7 +98,7 @@ fn unknown_expired_and_foreign_leases_are_refused() {
     );
     rig.runner_finishes(ready.token);
     assert_eq!(
-        rig.runner_heard(),
+        rig.runner_call_summary(),
         ["refused: the lease of transition 1 is not this endpoint's"; 2].join(", ")
     );
 
@@ -132,7 +133,7 @@ fn a_layer_has_one_holder_until_the_transitions_merge() {
 
 #[test]
 fn each_deadline_takes_the_leashes_back_on_time() {
-    type Setup = fn(&mut Rig, &TransitionReady);
+    type Setup = fn(&mut TestEngine, &TransitionReady);
     let cases: [(&str, Setup, u64, Outcome); 6] = [
         ("never played", |_, _| {}, 2000, Outcome::Timeout),
         ("never finished", lend, 10_000, Outcome::Timeout),
@@ -225,8 +226,8 @@ fn limits_are_refused_by_name() {
 }
 
 #[test]
-fn r6_a_finish_waits_for_the_commit_of_the_home_window_that_it_names() {
-    let mut rig = Rig::new();
+fn a_finish_waits_for_the_commit_of_the_home_window_that_it_names() {
+    let mut rig = TestEngine::new();
     rig.runner = rig
         .engine
         .attach_runner(
@@ -239,7 +240,8 @@ fn r6_a_finish_waits_for_the_commit_of_the_home_window_that_it_names() {
     rig.engine.window_drew(home, 1, Vec::new());
     for (app, commits_in_time) in [("a", true), ("b", false)] {
         rig.launch_with(app, |it| it.runner = Some("launcher".into()));
-        let (token, after_commit) = (rig.animation().token, rig.engine.windows.home_commits + 1);
+        let token = rig.animation().token;
+        let after_commit = rig.engine.windows.home_commits + 1;
         let finished = RunnerReply::Finished {
             token,
             changes: Default::default(),

@@ -6,11 +6,11 @@ use wm_animation::stock::{self, Side};
 use wm_model::protocol::{AnimationStart, ToRunner};
 use wm_model::*;
 
-use super::rig::{Rig, SCREEN};
+use super::rig::{SCREEN, TestEngine};
 
 const SMALL: Rect = Rect::new(20, 100, 70, 150);
 
-impl Rig {
+impl TestEngine {
     fn organize(&mut self, transit: TransitType, operations: Vec<ContainerOp>) {
         let transaction = ContainerTransaction { operations };
         self.perform(Command::Organize(Organize {
@@ -29,14 +29,14 @@ impl Rig {
     }
 
     fn cancel_leash(&mut self, target: &AnimationTarget) {
-        let surface = self.engine.stage.animator.layer_on(target.leash).unwrap();
-        self.engine.stage.animator.cancel(&mut self.engine.stage.layers, surface);
+        let surface = self.engine.trees.animator().layer_on(target.leash).unwrap();
+        self.engine.trees.cancel_leash(surface);
         self.engine.settle();
     }
 
-    /// Where a layer is in its parent, and what it is cropped to.
+    /// Returns where a layer is in its parent, and what it is cropped to.
     fn frame_of(&self, layer: LayerId) -> (Point, Size) {
-        let properties = self.engine.stage.layers.get(layer).unwrap().properties;
+        let properties = self.engine.trees.layers().get(layer).unwrap().properties;
         (properties.position, properties.crop.round().size())
     }
 
@@ -55,10 +55,12 @@ fn names(targets: &[AnimationTarget]) -> Vec<&str> {
     targets.iter().map(|target| target.name.as_str()).collect()
 }
 
+/// Follows Android's `testTransitionGoodToGoForTaskFragments`,
+/// `testTransitionGoodToGoForTaskFragments_detachedApp`.
 #[test]
-fn d01_d02_an_empty_fragment_holds_the_start_until_it_is_asked_to_go() {
+fn an_empty_fragment_holds_the_start_until_it_is_asked_to_go() {
     for closes_another in [false, true] {
-        let mut rig = Rig::new();
+        let mut rig = TestEngine::new();
         rig.open(&["other", "a"]);
         rig.organize(
             TransitType::CHANGE,
@@ -78,9 +80,10 @@ fn d01_d02_an_empty_fragment_holds_the_start_until_it_is_asked_to_go() {
     }
 }
 
+/// Follows Android's `testExitAnimationDone_beforeAppTransition`.
 #[test]
-fn d03_an_exiting_window_is_gone_once_a_transition_that_timed_out_is_over() {
-    let mut rig = Rig::new();
+fn an_exiting_window_is_gone_once_a_transition_that_timed_out_is_over() {
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     rig.add_window("dialog", Some("a"), |_| {});
     rig.launch_with("slow", |it| it.script.never_draws = true);
@@ -90,10 +93,11 @@ fn d03_an_exiting_window_is_gone_once_a_transition_that_timed_out_is_over() {
     assert_eq!((rig.last_ready().late, rig.layer("a/a#dialog")), (vec!["slow".into()], None));
 }
 
+/// Follows Android's `testTransitWithinTask`.
 #[test]
-fn d05_only_what_moves_within_a_task_gets_a_bounds_layer() {
+fn only_what_moves_within_a_task_gets_a_bounds_layer() {
     for (task, has_bounds_layer) in [("b", false), ("a", true)] {
-        let mut rig = Rig::new();
+        let mut rig = TestEngine::new();
         rig.launch_with("a", |it| it.bounds = Some(SMALL));
         rig.come_to_rest();
         rig.launch_with("b", |it| it.task = Some(task.into()));
@@ -109,9 +113,11 @@ fn d05_only_what_moves_within_a_task_gets_a_bounds_layer() {
     }
 }
 
+/// Follows Android's `testAppTransitionStateForMultiDisplay`,
+/// `testCleanAppTransitionWhenRootTaskReparent`.
 #[test]
-fn d06_d07_each_display_has_its_side_and_a_task_that_moves_takes_its_own_along() {
-    let mut rig = Rig::new();
+fn each_display_has_its_side_and_a_task_that_moves_takes_its_own_along() {
+    let mut rig = TestEngine::new();
     rig.perform(Command::AddDisplay { size: Size::new(50, 50) });
     rig.launch_with("b", |it| it.display = Some(DisplayId(1)));
     rig.come_to_rest();
@@ -131,25 +137,27 @@ fn d06_d07_each_display_has_its_side_and_a_task_that_moves_takes_its_own_along()
     assert_eq!(rig.layer("c:leash").unwrap().parent.unwrap(), "tasks-1");
 }
 
+/// Follows Android's `testCancelRemoteAnimationWhenFreeze`.
 #[test]
-fn d08_freezing_the_display_cancels_a_runner_before_and_after_its_start() {
-    let mut rig = Rig::new();
+fn freezing_the_display_cancels_a_runner_before_and_after_its_start() {
+    let mut rig = TestEngine::new();
     rig.launch_with("a", |it| {
         (it.runner, it.script.draw_after) = (Some("runner".into()), Duration::from_millis(50))
     });
     rig.perform(Command::Rotate { rotation: Rotation::R90 });
     rig.wait(50);
-    assert_eq!(rig.runner_heard(), "cancel display_frozen, cancel already_cancelled");
+    assert_eq!(rig.runner_call_summary(), "cancel display_frozen, cancel already_cancelled");
     rig.come_to_rest();
 
     rig.launch_remotely("b");
     rig.perform(Command::Rotate { rotation: Rotation::R0 });
-    assert_eq!(rig.runner_heard(), "cancel display_frozen");
+    assert_eq!(rig.runner_call_summary(), "cancel display_frozen");
 }
 
+/// Follows Android's `testLoadAnimationSafely`.
 #[test]
-fn d09_a_type_without_an_animation_still_changes_visibility() {
-    let mut rig = Rig::new();
+fn a_type_without_an_animation_still_changes_visibility() {
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     rig.perform(Command::Lock);
     assert_eq!(
@@ -159,9 +167,10 @@ fn d09_a_type_without_an_animation_still_changes_visibility() {
     rig.engine.check_at_rest().unwrap();
 }
 
+/// Follows Android's `testGetAnimationStyleResId`.
 #[test]
-fn d10_a_window_has_its_own_animation_and_a_splash_the_systems() {
-    let mut rig = Rig::new();
+fn a_window_has_its_own_animation_and_a_splash_the_systems() {
+    let mut rig = TestEngine::new();
     let slow = Some(stock::plain_fade(Side::Exit, 1000));
     rig.launch_with("a", |it| {
         (it.splash, it.script.draw_after, it.options.exit) =
@@ -177,9 +186,10 @@ fn d10_a_window_has_its_own_animation_and_a_splash_the_systems() {
     );
 }
 
+/// Follows Android's `testRun`.
 #[test]
-fn e01_a_runner_gets_its_target_placed_and_cropped() {
-    let mut rig = Rig::configured(|config| config.attach_navigation_bar = false);
+fn a_runner_gets_its_target_placed_and_cropped() {
+    let mut rig = TestEngine::configured(|config| config.attach_navigation_bar = false);
     rig.add_window("alert", None, |_| {});
     rig.launch_with("a", |it| (it.runner, it.bounds) = (Some("runner".into()), Some(SMALL)));
     let animation = rig.animation();
@@ -195,44 +205,51 @@ fn e01_a_runner_gets_its_target_placed_and_cropped() {
     assert!(app.prefix_order_index > animation.wallpapers[0].prefix_order_index);
     rig.runner_finishes(animation.token);
     rig.runner_finishes(animation.token);
-    assert_eq!((rig.outcomes(), rig.runner_heard()), (vec![Outcome::Completed], String::new()));
+    assert_eq!(
+        (rig.outcomes(), rig.runner_call_summary()),
+        (vec![Outcome::Completed], String::new())
+    );
 }
 
+/// Follows Android's `testCancel`, `testWallpaperIncluded_expectTarget`,
+/// `testWallpaperAnimatorCanceled_expectAnimationKeepsRunning`.
 #[test]
-fn e02_e11_e12_losing_the_last_app_leash_cancels_and_no_other_does() {
-    let mut rig = Rig::new();
+fn losing_the_last_app_leash_cancels_and_no_other_does() {
+    let mut rig = TestEngine::new();
     let AnimationStart { apps, wallpapers, non_apps, .. } = rig.launch_remotely("a");
     assert_eq!(
         (names(&wallpapers), wallpapers[0].mode, wallpapers[0].window_type),
         (vec!["wallpaper"], TargetMode::Unspecified, 2013)
     );
-    [&wallpapers[0], &non_apps[0], &apps[1]]
-        .into_iter()
-        .for_each(|target| rig.cancel_leash(target));
-    assert_eq!(rig.runner_heard(), "");
+    for target in [&wallpapers[0], &non_apps[0], &apps[1]] {
+        rig.cancel_leash(target);
+    }
+    assert_eq!(rig.runner_call_summary(), "");
     rig.cancel_leash(&apps[0]);
     assert_eq!(
-        (rig.runner_heard().as_str(), rig.outcomes()),
+        (rig.runner_call_summary().as_str(), rig.outcomes()),
         ("cancel no_app_targets", vec![Outcome::Cancelled])
     );
 }
 
+/// Follows Android's `testTimeout`, `testTimeout_scaled`.
 #[test]
-fn e03_e04_the_watchdog_is_scaled() {
+fn the_watchdog_is_scaled() {
     for (scale, millis) in [(1.0, 10_000), (5.0, 50_000)] {
-        let mut rig = Rig::configured(|config| config.animation_scale = scale);
+        let mut rig = TestEngine::configured(|config| config.animation_scale = scale);
         rig.launch_remotely("a");
         rig.wait(millis - 1);
-        assert_eq!(rig.runner_heard(), "");
+        assert_eq!(rig.runner_call_summary(), "");
         rig.wait(1);
-        assert_eq!(rig.runner_heard(), "cancel timeout");
+        assert_eq!(rig.runner_call_summary(), "cancel timeout");
         rig.engine.check_at_rest().unwrap();
     }
 }
 
+/// Follows Android's `testZeroAnimations`, `testNotReallyStarted`, `testRemovedBeforeStarted`.
 #[test]
-fn e05_e06_e08_without_app_targets_there_is_a_cancel_and_no_start() {
-    let mut rig = Rig::new();
+fn without_app_targets_there_is_a_cancel_and_no_start() {
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     rig.organize(TransitType::NONE, Vec::new());
     rig.organize(
@@ -241,13 +258,14 @@ fn e05_e06_e08_without_app_targets_there_is_a_cancel_and_no_start() {
     );
     rig.launch_with("b", |it| (it.runner, it.script.never_draws) = (Some("runner".into()), true));
     rig.close("b");
-    assert_eq!(rig.runner_heard(), ["cancel no_app_targets"; 3].join(", "));
+    assert_eq!(rig.runner_call_summary(), ["cancel no_app_targets"; 3].join(", "));
     rig.engine.check_at_rest().unwrap();
 }
 
+/// Follows Android's `testOneNotStarted`.
 #[test]
-fn e07_a_participant_that_yields_no_target_is_left_out() {
-    let mut rig = Rig::new();
+fn a_participant_that_yields_no_target_is_left_out() {
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     let sheet = StartActivity { translucent: true, ..StartActivity::new("b") };
     rig.organize(
@@ -260,9 +278,10 @@ fn e07_a_participant_that_yields_no_target_is_left_out() {
     assert_eq!(names(&rig.animation().apps), ["b"]);
 }
 
+/// Follows Android's `testChangeToSmallerSize`, `testChangeTolargerSize`.
 #[test]
-fn e09_e10_a_changing_target_starts_where_it_was_with_a_snapshot() {
-    let mut rig = Rig::new();
+fn a_changing_target_starts_where_it_was_with_a_snapshot() {
+    let mut rig = TestEngine::new();
     rig.launch_with("a", |it| it.bounds = Some(SCREEN));
     rig.come_to_rest();
     for (start, end) in [(SCREEN, SMALL), (SMALL, SCREEN)] {
@@ -279,13 +298,15 @@ fn e09_e10_a_changing_target_starts_where_it_was_with_a_snapshot() {
     }
 }
 
+/// Follows Android's `testNonAppIncluded_keygaurdGoingAway`,
+/// `testNonAppIncluded_keygaurdGoingAwayToWallpaper`.
 #[test]
-fn e13_e14_what_the_keyguard_was_hiding_comes_as_non_apps() {
+fn what_the_keyguard_was_hiding_comes_as_non_apps() {
     for (app, transit, wallpapers) in [
         ("a", OldTransit::KeyguardGoingAway, 1),
         (HOME, OldTransit::KeyguardGoingAwayOnWallpaper, 1),
     ] {
-        let mut rig = Rig::new();
+        let mut rig = TestEngine::new();
         let definitions = vec![protocol::RemoteDefinition { transit, ..Default::default() }];
         rig.runner = rig
             .engine
@@ -310,10 +331,14 @@ fn e13_e14_what_the_keyguard_was_hiding_comes_as_non_apps() {
     }
 }
 
+/// Follows Android's `testNonAppTarget_sendNavBar`,
+/// `testNonAppTarget_notSendNavBar_notAttachToApp`,
+/// `testNonAppTarget_notSendNavBar_controlledByFadeRotation`,
+/// `testNonAppTarget_notSendNavBar_controlledByRecents`.
 #[test]
-fn e15_to_e18_the_navigation_bar_is_lent_unless_policy_rotation_or_recents_keep_it() {
-    let non_apps = |attaches, before: fn(&mut Rig)| {
-        let mut rig = Rig::configured(|config| config.attach_navigation_bar = attaches);
+fn the_navigation_bar_is_lent_unless_policy_rotation_or_recents_keep_it() {
+    let non_apps = |attaches, before: fn(&mut TestEngine)| {
+        let mut rig = TestEngine::configured(|config| config.attach_navigation_bar = attaches);
         rig.open(&["a"]);
         before(&mut rig);
         names(&rig.launch_remotely("b").non_apps).join(" ")
@@ -330,7 +355,7 @@ fn e15_to_e18_the_navigation_bar_is_lent_unless_policy_rotation_or_recents_keep_
 
 #[test]
 fn a_task_that_appears_during_recents_joins_it() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     rig.launch_with(HOME, |it| (it.transient, it.runner) = (true, Some("runner".into())));
     let recents = rig.animation();
@@ -345,25 +370,27 @@ fn a_task_that_appears_during_recents_joins_it() {
 
 #[test]
 fn nothing_is_animated_with_motion_off_the_screen_off_or_a_back_gesture_under_way() {
-    type Setup = fn(&mut Rig);
+    type Setup = fn(&mut TestEngine);
     let skips: [Setup; 3] = [
         |rig| rig.perform(Command::SetAnimationScale { scale: 0.0 }),
         |rig| rig.perform(Command::Sleep),
         |rig| rig.perform(Command::PreviewBack { runner: "runner".into() }),
     ];
     for skip in skips {
-        let mut rig = Rig::new();
+        let mut rig = TestEngine::new();
         rig.open(&["a"]);
         skip(&mut rig);
         rig.close("a");
-        assert!(rig.engine.stage.animator.moving().count() == 0 && !rig.container(HOME).finishing);
+        assert!(
+            rig.engine.trees.animator().moving().count() == 0 && !rig.container(HOME).finishing
+        );
         rig.come_to_rest();
     }
 }
 
 #[test]
 fn a_second_rotation_waits_for_the_first_to_play_out() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.perform(Command::Rotate { rotation: Rotation::R90 });
     rig.perform(Command::Rotate { rotation: Rotation::R180 });
     rig.wait(280);
@@ -374,7 +401,7 @@ fn a_second_rotation_waits_for_the_first_to_play_out() {
 
 #[test]
 fn what_closes_while_it_is_resized_leaves_at_its_old_size() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     let operations = vec![
         ContainerOp::SetBounds { container: "a".into(), bounds: Some(SMALL) },
@@ -391,7 +418,7 @@ fn what_closes_while_it_is_resized_leaves_at_its_old_size() {
 
 #[test]
 fn a_closing_task_takes_a_picture_of_the_keyboard_along() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.launch_with("a", |it| it.show_ime = true);
     rig.come_to_rest();
     let keyboard = rig.layer("ime#window").unwrap().rect;
@@ -407,7 +434,7 @@ fn a_closing_task_takes_a_picture_of_the_keyboard_along() {
 
 #[test]
 fn an_activity_that_takes_over_a_splash_takes_over_its_animation() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     let trampoline = |it: &mut StartActivity| {
         (it.task, it.splash, it.script.never_draws) = (Some("a".into()), true, true)
@@ -425,7 +452,7 @@ fn an_activity_that_takes_over_a_splash_takes_over_its_animation() {
 
 #[test]
 fn a_windows_animation_composes_with_its_parents_its_activitys_and_the_rotation() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     let fade = Some(stock::plain_fade(Side::Enter, 400));
     rig.open(&["a"]);
     rig.perform(Command::Rotate { rotation: Rotation::R180 });
@@ -439,8 +466,8 @@ fn a_windows_animation_composes_with_its_parents_its_activitys_and_the_rotation(
 }
 
 #[test]
-fn r20_frames_come_while_anything_moves_and_then_stop() {
-    let mut rig = Rig::new();
+fn frames_come_while_anything_moves_and_then_stop() {
+    let mut rig = TestEngine::new();
     rig.open(&["a"]);
     let mut still = stock::plain_fade(Side::Enter, 300);
     still.tracks[0].from = still.tracks[0].to.clone();

@@ -3,6 +3,7 @@
 //! A test named `t05_…` is case T05. The docs' page of differences says which upstream class each
 //! letter stands for, and which cases are not here.
 
+mod frame_check;
 mod handed_over;
 mod layer_animator;
 mod leases;
@@ -13,7 +14,6 @@ mod limits;
 mod policy;
 mod random_trees;
 mod rig;
-mod staged;
 mod sync;
 mod targets;
-mod watch;
+mod test_tree;

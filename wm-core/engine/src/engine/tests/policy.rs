@@ -2,11 +2,11 @@
 
 use wm_model::*;
 
-use super::rig::Rig;
+use super::rig::TestEngine;
 
 #[test]
 fn home_shows_the_home_screen_even_if_another_activity_tops_its_task() {
-    for mut rig in [Rig::new(), Rig::with_player()] {
+    for mut rig in [TestEngine::new(), TestEngine::with_player()] {
         rig.launch_with("guest", |it| it.task = Some(HOME.into()));
         rig.come_to_rest();
         rig.perform(Command::Home { runner: None });
@@ -18,7 +18,7 @@ fn home_shows_the_home_screen_even_if_another_activity_tops_its_task() {
 
 #[test]
 fn restoring_the_transient_order_puts_every_task_back() {
-    let mut rig = Rig::with_player();
+    let mut rig = TestEngine::with_player();
     rig.open(&["a", "b"]);
     let before = rig.engine.dump();
     rig.launch_with(HOME, |it| it.transient = true);
@@ -33,7 +33,7 @@ fn restoring_the_transient_order_puts_every_task_back() {
 
 #[test]
 fn a_bad_container_transaction_names_its_operation_and_changes_nothing() {
-    let mut rig = Rig::with_player();
+    let mut rig = TestEngine::with_player();
     rig.open(&["a", "b"]);
     let before = rig.engine.dump();
     let nest = |container: &str, parent: &str| ContainerOp::Reparent {
@@ -65,7 +65,7 @@ fn a_bad_container_transaction_names_its_operation_and_changes_nothing() {
 
 #[test]
 fn home_is_not_moved_by_launching_a_guest_of_its_task() {
-    let mut rig = Rig::new();
+    let mut rig = TestEngine::new();
     rig.launch_with("guest", |it| it.task = Some(HOME.into()));
     rig.come_to_rest();
     let bounds = Some(Rect::new(0, 0, 200, 200));

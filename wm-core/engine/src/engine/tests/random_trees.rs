@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use wm_compositor::LayerProperties;
 use wm_model::*;
 
-use super::rig::Rig;
+use super::rig::TestEngine;
 use crate::trees::ContainerId;
 
 fn operation() -> impl Strategy<Value = ContainerOp> {
@@ -31,19 +31,19 @@ fn operation() -> impl Strategy<Value = ContainerOp> {
     ]
 }
 
-/// Each visible activity, and where it is.
-fn seen(rig: &Rig) -> BTreeMap<ContainerId, Rect> {
+/// Returns each visible activity, and where it is.
+fn seen(rig: &TestEngine) -> BTreeMap<ContainerId, Rect> {
     rig.engine
-        .stage
-        .tree
+        .trees
+        .containers()
         .visible_activities()
-        .map(|id| (id, rig.engine.stage.tree.bounds(id)))
+        .map(|id| (id, rig.engine.trees.containers().bounds(id)))
         .collect()
 }
 
-fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
-    while crate::policy::rehearsal::check(
-        &rig.engine.stage.tree,
+fn check_transition(rig: &mut TestEngine, mut operations: Vec<ContainerOp>) {
+    while crate::policy::validate::check(
+        rig.engine.trees.containers(),
         &ContainerTransaction { operations: operations.clone() },
     )
     .is_err()
@@ -61,10 +61,11 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
         rig.wait(2000);
         rig.start_all()
     });
-    let (after, tree) = (seen(rig), &rig.engine.stage.tree);
+    let after = seen(rig);
+    let tree = rig.engine.trees.containers();
     for id in before.keys().chain(after.keys()).filter(|id| before.get(id) != after.get(id)) {
         let is_covered =
-            tree.lineage(*id).any(|above| ready.info.change(above.to_wire()).is_some());
+            tree.ancestry(*id).any(|above| ready.info.change(above.to_wire()).is_some());
         assert!(is_covered, "no target covers {}", tree[*id].name);
     }
 
@@ -83,13 +84,13 @@ fn check_transition(rig: &mut Rig, mut operations: Vec<ContainerOp>) {
     }
     transaction.append(ready.finish);
     rig.apply(ready.token, transaction).unwrap();
-    let tree = &rig.engine.stage.tree;
+    let tree = rig.engine.trees.containers();
     for id in tree.walk(tree.root()).skip(1) {
         let fresh = LayerProperties::default().with(
             &tree.placement(id).change_since(None, tree[id].layer).visible(tree[id].visible()),
         );
         assert_eq!(
-            rig.engine.stage.layers.get(tree[id].layer).unwrap().properties,
+            rig.engine.trees.layers().get(tree[id].layer).unwrap().properties,
             fresh,
             "{}",
             tree[id].name
@@ -105,7 +106,7 @@ proptest! {
     fn targets_cover_every_change_and_the_transactions_reach_a_fresh_layout(
         transitions in prop::collection::vec(prop::collection::vec(operation(), 1..4), 1..30),
     ) {
-        let mut rig = Rig::with_player();
-        transitions.into_iter().for_each(|operations| check_transition(&mut rig, operations));
+        let mut rig = TestEngine::with_player();
+for operations in transitions { check_transition(&mut rig, operations); }
     }
 }

@@ -6,13 +6,13 @@ use wm_model::protocol::*;
 use wm_model::report::{EventKind, LayerState, Ready};
 use wm_model::*;
 
-use crate::transitions::{State, Transition};
+use crate::transitions::{Transition, TransitionPhase};
 use crate::trees::Container;
 use crate::{Config, Effect, Engine};
 
 pub(super) const SCREEN: Rect = Rect::new(0, 0, 100, 200);
 
-pub(super) struct Rig {
+pub(super) struct TestEngine {
     pub engine: Engine,
     pub player: EndpointId,
     pub runner: EndpointId,
@@ -20,7 +20,7 @@ pub(super) struct Rig {
     to_runner: Vec<ToRunner>,
 }
 
-impl Rig {
+impl TestEngine {
     /// With a runner named "runner", and no shell.
     pub(super) fn new() -> Self {
         Self::configured(|_| {})
@@ -57,7 +57,7 @@ impl Rig {
         self.engine.check_invariants().unwrap();
     }
 
-    /// What the player has been sent since the last time.
+    /// Returns what the player has been sent since the last time.
     pub(super) fn player_calls(&mut self) -> Vec<ToPlayer> {
         self.gather();
         std::mem::take(&mut self.to_player)
@@ -68,8 +68,8 @@ impl Rig {
         std::mem::take(&mut self.to_runner)
     }
 
-    /// The runner's calls, as in "start, cancel timeout".
-    pub(super) fn runner_heard(&mut self) -> String {
+    /// Returns the runner's calls, as in "start, cancel timeout".
+    pub(super) fn runner_call_summary(&mut self) -> String {
         let describe = |call| match call {
             ToRunner::OnAnimationStart(_) => "start".to_owned(),
             ToRunner::OnAnimationCancelled { reason, .. } => format!("cancel {reason}"),
@@ -201,10 +201,13 @@ impl Rig {
     pub(super) fn come_to_rest(&mut self) {
         while !self.engine.is_idle() {
             self.start_requested();
-            let is_shells = |it: &&Transition| it.is_playing_on(report::Path::Shell);
-            Vec::from_iter(self.engine.transitions.iter().filter(is_shells).map(|it| it.token))
-                .into_iter()
-                .for_each(|token| self.finish(token));
+            let is_on_shell_path = |it: &&Transition| it.is_playing_on(report::Path::Shell);
+            let tokens = Vec::from_iter(
+                self.engine.transitions.iter().filter(is_on_shell_path).map(|it| it.token),
+            );
+            for token in tokens {
+                self.finish(token);
+            }
             self.wait(10);
         }
         self.engine.check_at_rest().unwrap();
@@ -213,14 +216,14 @@ impl Rig {
     }
 
     pub(super) fn container(&self, name: &str) -> &Container {
-        &self.engine.stage.tree[self.engine.stage.tree.find(name).unwrap()]
+        &self.engine.trees.containers()[self.engine.trees.containers().find(name).unwrap()]
     }
 
     pub(super) fn layer(&self, name: &str) -> Option<LayerState> {
         self.engine.dump().layers.into_iter().find(|layer| layer.name == name)
     }
 
-    pub(super) fn state(&self, id: TransitionId) -> State {
+    pub(super) fn state(&self, id: TransitionId) -> TransitionPhase {
         self.engine.transitions[id].state
     }
 

@@ -2,8 +2,8 @@
 
 use wm_model::{Error, Point, PointerButton, RectF, Result, TouchPhase};
 
-use super::routed::Routed;
-use super::screen::{INSIDE_EDGE, Screen};
+use super::context::{INSIDE_EDGE, InputContext};
+use super::routed::RoutedInput;
 use crate::services::{HoldId, WindowInput};
 use crate::trees::ContainerId;
 
@@ -16,13 +16,13 @@ pub struct Confinement {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Pointer {
+pub(super) struct PointerState {
     /// `None` until a mouse has been used.
     position: Option<Point>,
     /// Where a device that gives positions last was, which a confinement does not change.
     reported: Option<Point>,
     /// A finger has touched the screen since it last did anything.
-    is_put_away: bool,
+    is_hidden: bool,
     /// With the point in that window.
     over: Option<(ContainerId, Point)>,
     /// A bit for each button.
@@ -34,121 +34,157 @@ pub(super) struct Pointer {
     pub drags_from: Option<ContainerId>,
 }
 
-impl Pointer {
+impl PointerState {
     pub(super) fn shown_at(&self) -> Option<Point> {
-        self.position.filter(|_| !self.is_put_away)
+        if self.is_hidden { None } else { self.position }
     }
 
-    pub(super) fn put_away(&mut self) {
-        self.is_put_away = self.buttons_down == 0;
+    pub(super) fn hide_cursor(&mut self) {
+        self.is_hidden = self.buttons_down == 0;
     }
 
     /// Lets go of the buttons and of what they hold. Their real release then reaches no client,
     /// as none has heard of a press.
-    pub(super) fn cancel(&mut self) -> Option<Routed> {
+    pub(super) fn cancel(&mut self) -> Option<RoutedInput> {
         self.buttons_down = 0;
         self.drags_from = None;
         let id = self.pressed_hold.take()?;
-        Some(Routed::Hold { id, finger: 0, phase: TouchPhase::Cancel, position: self.position? })
+        Some(RoutedInput::Hold {
+            id,
+            finger: 0,
+            phase: TouchPhase::Cancel,
+            position: self.position?,
+        })
     }
 
-    pub(super) fn hover(&mut self, screen: &Screen<'_>, position: Point) -> Result<Vec<Routed>> {
-        let position = screen.admit(position)?;
+    pub(super) fn hover(
+        &mut self,
+        context: &InputContext<'_>,
+        position: Point,
+    ) -> Result<Vec<RoutedInput>> {
+        let position = context.admit(position)?;
         let delta = position - self.reported.replace(position).unwrap_or(position);
-        Ok(self.go(screen, position, delta))
+        Ok(self.go(context, position, delta))
     }
 
-    pub(super) fn nudge(&mut self, screen: &Screen<'_>, delta: Point) -> Result<Vec<Routed>> {
+    pub(super) fn nudge(
+        &mut self,
+        context: &InputContext<'_>,
+        delta: Point,
+    ) -> Result<Vec<RoutedInput>> {
         if !delta.is_finite() {
             return Err(Error::invalid("the motion holds NaN or infinity"));
         }
-        let from = self.position.unwrap_or(screen.bounds().center());
-        Ok(self.go(screen, Point::new(from.x + delta.x, from.y + delta.y), delta))
+        let from = self.position.unwrap_or(context.bounds().center());
+        Ok(self.go(context, Point::new(from.x + delta.x, from.y + delta.y), delta))
     }
 
-    fn go(&mut self, screen: &Screen<'_>, to: Point, delta: Point) -> Vec<Routed> {
-        let to = match self.confinement.filter(|it| screen.takes_input(it.window)) {
+    fn go(&mut self, context: &InputContext<'_>, to: Point, delta: Point) -> Vec<RoutedInput> {
+        let to = match self.confinement.filter(|it| context.takes_input(it.window)) {
             Some(Confinement { area: None, .. }) => self.position.unwrap_or(to),
             Some(Confinement { area: Some(area), window }) => {
-                nearest(screen.out_of_window(window).map_rect(area), to)
+                nearest(context.out_of_window(window).map_rect(area), to)
             }
             None => to,
         };
         self.position = Some(to);
         if let Some(id) = self.pressed_hold {
-            return vec![Routed::Hold { id, finger: 0, phase: TouchPhase::Move, position: to }];
+            return vec![RoutedInput::Hold {
+                id,
+                finger: 0,
+                phase: TouchPhase::Move,
+                position: to,
+            }];
         }
-        match delta == Point::default() {
-            true => self.send(screen, None),
-            false => self.send(screen, Some(WindowInput::Nudge(delta))),
-        }
+        let motion = (delta != Point::default()).then_some(WindowInput::Nudge(delta));
+        self.send(context, motion)
     }
 
     /// Puts it where a client has drawn its own cursor meanwhile.
-    pub(super) fn warp(&mut self, screen: &Screen<'_>, window: ContainerId, to: Point) {
-        if self.over.is_some_and(|(over, _)| over == window) && screen.takes_input(window) {
-            self.position = Some(screen.out_of_window(window).map(to)).filter(|it| it.is_finite());
+    pub(super) fn warp(&mut self, context: &InputContext<'_>, window: ContainerId, to: Point) {
+        if self.over.is_some_and(|(over, _)| over == window) && context.takes_input(window) {
+            self.position = Some(context.out_of_window(window).map(to)).filter(|it| it.is_finite());
         }
     }
 
     pub(super) fn button(
         &mut self,
-        screen: &Screen<'_>,
+        context: &InputContext<'_>,
         button: PointerButton,
         pressed: bool,
-    ) -> Vec<Routed> {
-        if let Some(position) = self.position.filter(|_| button == PointerButton::Left) {
-            let hold = if pressed { screen.hold_at(position) } else { self.pressed_hold };
-            self.pressed_hold = hold.filter(|_| pressed);
+    ) -> Vec<RoutedInput> {
+        if button == PointerButton::Left
+            && let Some(position) = self.position
+        {
+            let hold = if pressed { context.hold_at(position) } else { self.pressed_hold };
+            self.pressed_hold = if pressed { hold } else { None };
             if let Some(id) = hold {
                 let phase = if pressed { TouchPhase::Down } else { TouchPhase::Up };
-                return vec![Routed::Hold { id, finger: 0, phase, position }];
+                return vec![RoutedInput::Hold { id, finger: 0, phase, position }];
             }
         }
-        let (input, bit) = (WindowInput::Button(button, pressed), 1 << button as u32);
-        let mut routed = self.send(screen, None);
+        let bit = 1 << button as u32;
+        let mut routed = self.send(context, None);
         let window = self.drags_from.or(self.over.map(|(window, _)| window));
-        routed.extend(window.map(|window| Routed::Window(window, input)));
-        routed.extend(
-            window.filter(|_| pressed).and_then(|it| screen.raised_by(it)).map(Routed::Raise),
-        );
-        routed.extend(pressed.then_some(Routed::Focus(screen.display)));
-        self.buttons_down =
-            if pressed { self.buttons_down | bit } else { self.buttons_down & !bit };
-        routed.extend(self.follow(screen));
+        if let Some(window) = window {
+            routed.push(RoutedInput::Window(window, WindowInput::Button(button, pressed)));
+        }
+        if pressed {
+            if let Some(activity) = window.and_then(|it| context.raised_by(it)) {
+                routed.push(RoutedInput::Raise(activity));
+            }
+            routed.push(RoutedInput::Focus(context.display));
+            self.buttons_down |= bit;
+        } else {
+            self.buttons_down &= !bit;
+        }
+        routed.extend(self.follow(context));
         routed
     }
 
     /// Brings it out, and sends something to the window under it.
-    pub(super) fn send(&mut self, screen: &Screen<'_>, input: Option<WindowInput>) -> Vec<Routed> {
-        self.is_put_away = false;
-        let mut routed = self.follow(screen);
-        routed
-            .extend(self.over.zip(input).map(|((window, _), input)| Routed::Window(window, input)));
+    pub(super) fn send(
+        &mut self,
+        context: &InputContext<'_>,
+        input: Option<WindowInput>,
+    ) -> Vec<RoutedInput> {
+        self.is_hidden = false;
+        let mut routed = self.follow(context);
+        routed.extend(
+            self.over.zip(input).map(|((window, _), input)| RoutedInput::Window(window, input)),
+        );
         routed
     }
 
     /// Tells the windows of any change in what it is over, whichever of the two has moved.
-    pub(super) fn follow(&mut self, screen: &Screen<'_>) -> Vec<Routed> {
-        let RectF { right, bottom, .. } = screen.bounds();
+    pub(super) fn follow(&mut self, context: &InputContext<'_>) -> Vec<RoutedInput> {
+        let RectF { right, bottom, .. } = context.bounds();
         let on_display = RectF::new(0.0, 0.0, right - INSIDE_EDGE, bottom - INSIDE_EDGE);
         self.position = self.position.map(|position| nearest(on_display, position));
         let over = self.shown_at().and_then(|position| {
             let confined =
-                self.confinement.map(|it| it.window).filter(|it| screen.takes_input(*it));
-            let window = match self.buttons_down != 0 && self.drags_from.is_none() {
+                self.confinement.map(|it| it.window).filter(|it| context.takes_input(*it));
+            let window = if self.buttons_down != 0 && self.drags_from.is_none() {
                 // A held button keeps the pointer with the window that it went down on.
-                true => self.over.map(|(window, _)| window).filter(|it| screen.takes_input(*it)),
-                false => confined.or_else(|| screen.window_at(position)),
-            }?;
-            Some((window, screen.in_window(window, position)?))
+                self.over.map(|(window, _)| window).filter(|it| context.takes_input(*it))?
+            } else {
+                confined.or_else(|| context.window_at(position))?
+            };
+            Some((window, context.in_window(window, position)?))
         });
         let before = std::mem::replace(&mut self.over, over);
-        let left = before.map(|it| it.0).filter(|window| Some(*window) != over.map(|it| it.0));
-        let moved = over.filter(|_| over != before);
-        let leave = left.map(|window| Routed::Window(window, WindowInput::Leave));
-        let hover = moved.map(|(window, point)| Routed::Window(window, WindowInput::Hover(point)));
-        leave.into_iter().chain(hover).collect()
+        let mut routed = Vec::new();
+        if let Some((left, _)) = before
+            && over.is_none_or(|(window, _)| window != left)
+        {
+            routed.push(RoutedInput::Window(left, WindowInput::Leave));
+        }
+        if over != before
+            && let Some((window, point)) = over
+        {
+            routed.push(RoutedInput::Window(window, WindowInput::Hover(point)));
+        }
+        routed
     }
 }
 

@@ -8,7 +8,7 @@ use crate::trees::ContainerId;
 
 /// Where an input goes, or what it means.
 #[derive(Debug)]
-pub(crate) enum Routed {
+pub(crate) enum RoutedInput {
     Window(ContainerId, WindowInput),
     Gesture {
         runner: EndpointId,
@@ -23,7 +23,7 @@ pub(crate) enum Routed {
         position: Point,
     },
     /// A finger has come down on what users know by this name.
-    Landed(String),
+    TouchedDown(String),
     /// This activity should come to the front.
     Raise(ContainerId),
     /// This display has been pressed, so keys are for its app.

@@ -8,28 +8,28 @@ use wm_model::{
 };
 
 use super::{Lease, LeaseOwner, Leases};
-use crate::trees::{Held, Layers};
+use crate::trees::{Layers, PendingUpdates};
 
 /// What a transaction would be applied under.
-pub(crate) struct Terms<'a> {
+pub(crate) struct LeaseTerms<'a> {
     pub sender: EndpointId,
     pub owner: LeaseOwner,
     /// The owner, and all whose leases will be part of its own by the end of the transaction.
     pub members: Vec<LeaseOwner>,
     /// Changes by layout that will have landed by then.
-    pub pending: Vec<&'a Held>,
+    pub pending: Vec<&'a PendingUpdates>,
 }
 
 /// Refuses the whole transaction if any of its operations breaks the terms.
 pub(crate) fn transaction(
     leases: &Leases,
     layers: &Layers,
-    terms: &Terms<'_>,
+    terms: &LeaseTerms<'_>,
     transaction: &Transaction,
 ) -> Result<()> {
     let members = || terms.members.iter().map(|member| &leases[*member]);
     let lent = members().flat_map(|it| it.borrowed.iter().chain(&it.given)).copied().collect();
-    unshared(leases, &terms.members, &members().flat_map(Lease::at_hand).collect())?;
+    unshared(leases, &terms.members, &members().flat_map(Lease::present_layers).collect())?;
 
     let lease = &leases[terms.owner];
     let mut own = lease.created.clone();
@@ -65,10 +65,11 @@ fn unshared(leases: &Leases, members: &[LeaseOwner], wanted: &HashSet<LayerId>) 
     }
 }
 
-/// A change may name only layers that are `lent` or the animator's `own`, to which it may add.
+/// Returns a change may name only layers that are `lent` or the animator's `own`, to which it may
+/// add.
 fn reach(
     layers: &Layers,
-    terms: &Terms<'_>,
+    terms: &LeaseTerms<'_>,
     lent: &HashSet<LayerId>,
     own: &mut BTreeSet<LayerId>,
     change: &LayerChange,
@@ -129,7 +130,7 @@ fn pixels(lease: &Lease, layers: &Layers, transaction: &Transaction) -> Result<(
 /// Checks for cycles and depth, against the tree as the pending changes will leave it.
 fn hierarchy(
     layers: &Layers,
-    pending: &[&Held],
+    pending: &[&PendingUpdates],
     lent: &HashSet<LayerId>,
     transaction: &Transaction,
 ) -> Result<()> {

@@ -22,7 +22,7 @@ pub(crate) struct Lease {
     /// Those of them that someone else has for now.
     away: BTreeSet<LayerId>,
     /// For those that may go away, all that the animator has set on them.
-    wishes: BTreeMap<LayerId, LayerUpdate>,
+    animator_updates: BTreeMap<LayerId, LayerUpdate>,
     /// Roots, snapshots and leashes that the core made for it.
     pub(super) given: Vec<LayerId>,
     /// The animator's own layers.
@@ -34,17 +34,16 @@ pub(crate) struct Lease {
 
 impl Lease {
     pub(super) fn new(token: Token) -> Self {
-        let (borrowed, away, wishes, given, created, handed_over) = Default::default();
         Self {
             token,
             runner: None,
             offered_to: None,
-            borrowed,
-            away,
-            wishes,
-            given,
-            created,
-            handed_over,
+            borrowed: Vec::new(),
+            away: BTreeSet::new(),
+            animator_updates: BTreeMap::new(),
+            given: Vec::new(),
+            created: BTreeSet::new(),
+            handed_over: BTreeMap::new(),
             is_active: false,
         }
     }
@@ -58,33 +57,36 @@ impl Lease {
     pub(crate) fn share(&mut self, layer: LayerId) {
         self.borrowed.push(layer);
         self.away.insert(layer);
-        self.wishes.insert(layer, LayerUpdate::new(layer));
+        self.animator_updates.insert(layer, LayerUpdate::new(layer));
     }
 
     /// Gives a shared layer up, or takes it back as the animator wants it. True if that is news.
     pub(crate) fn set_away(&mut self, layers: &mut Layers, layer: LayerId, is_away: bool) -> bool {
-        let is_news = if is_away { self.away.insert(layer) } else { self.away.remove(&layer) };
-        if is_news && is_away {
+        let has_changed = if is_away { self.away.insert(layer) } else { self.away.remove(&layer) };
+        if has_changed && is_away {
             layers.restore(&[layer]);
-        } else if is_news {
+        } else if has_changed {
             layers.park(layer);
-            layers.animate(self.wishes[&layer].clone());
+            layers.animate(self.animator_updates[&layer].clone());
         }
-        is_news
+        has_changed
     }
 
     /// Puts a shared layer where layout now has it. What was set for its old bounds would not fit.
     pub(crate) fn follow_layout(&mut self, layers: &mut Layers, layer: LayerId) {
-        let Some(wish) = self.wishes.get_mut(&layer) else { return };
-        (wish.position, wish.matrix, wish.crop, wish.corner_radius) = (None, None, None, None);
+        let Some(update) = self.animator_updates.get_mut(&layer) else { return };
+        update.position = None;
+        update.matrix = None;
+        update.crop = None;
+        update.corner_radius = None;
         if !self.away.contains(&layer) {
             layers.reset(&[layer]);
-            layers.animate(wish.clone());
+            layers.animate(update.clone());
         }
     }
 
-    /// The borrowed layers that are not away.
-    pub(super) fn at_hand(&self) -> impl Iterator<Item = LayerId> {
+    /// Returns the borrowed layers that are not away.
+    pub(super) fn present_layers(&self) -> impl Iterator<Item = LayerId> {
         self.borrowed.iter().copied().filter(|layer| !self.away.contains(layer))
     }
 
@@ -124,13 +126,18 @@ impl Lease {
 
     /// Hands the borrowed layers to the animator. Layout no longer reaches them.
     pub(crate) fn activate(&mut self, layers: &mut Layers) {
-        (self.is_active, self.offered_to) = (true, None);
-        self.at_hand().for_each(|layer| layers.park(layer));
+        self.is_active = true;
+        self.offered_to = None;
+        for layer in self.present_layers() {
+            layers.park(layer);
+        }
     }
 
     /// Applies a change that has been checked.
     pub(crate) fn apply(&mut self, layers: &mut Layers, mut change: LayerChange) {
-        self.handed_over.entry(change.layer).and_modify(|it| it.yield_to((&change).into()));
+        if let Some(animation) = self.handed_over.get_mut(&change.layer) {
+            animation.yield_to((&change).into());
+        }
         if change.remove {
             self.created.remove(&change.layer);
         } else if change.create.is_some() {
@@ -143,7 +150,9 @@ impl Lease {
     }
 
     fn write(&mut self, layers: &mut Layers, change: LayerUpdate) {
-        self.wishes.entry(change.layer).and_modify(|wish| wish.merge(change.clone()));
+        if let Some(update) = self.animator_updates.get_mut(&change.layer) {
+            update.merge(change.clone());
+        }
         if !self.away.contains(&change.layer) {
             layers.animate(change);
         }
@@ -171,7 +180,9 @@ impl Lease {
         for (layer, animation) in std::mem::take(&mut self.handed_over) {
             let (values, is_over) = animation.sample(time);
             self.write(layers, values.to_change(layer));
-            self.handed_over.extend((!is_over).then_some((layer, animation)));
+            if !is_over {
+                self.handed_over.insert(layer, animation);
+            }
         }
         was_moving && self.handed_over.is_empty()
     }
@@ -193,7 +204,7 @@ impl Lease {
 
     pub(super) fn revoke(self, layers: &mut Layers, animator: &mut LayerAnimator) {
         if self.is_active {
-            layers.restore(&Vec::from_iter(self.at_hand()));
+            layers.restore(&Vec::from_iter(self.present_layers()));
         }
         for layer in self.given.into_iter().chain(self.created) {
             animator.release(layers, layer);

@@ -65,7 +65,7 @@ impl<T: Into<LeaseOwner>> Index<T> for Leases {
 
 impl<T: Into<LeaseOwner>> IndexMut<T> for Leases {
     fn index_mut(&mut self, owner: T) -> &mut Lease {
-        self.get_mut(owner).expect("a tenant has its lease from `open` until `revoke`")
+        self.get_mut(owner).expect("an owner has its lease from `open` until `revoke`")
     }
 }
 
@@ -107,23 +107,23 @@ impl Leases {
         runner
     }
 
-    /// The containers' layers that animators have now, and under which lease.
+    /// Returns the containers' layers that animators have now, and under which lease.
     pub(crate) fn lent_layers(&self) -> impl Iterator<Item = (LeaseOwner, LayerId)> {
         let active = self.0.iter().filter(|(_, lease)| lease.is_active);
-        active.flat_map(|(owner, lease)| lease.at_hand().map(|layer| (*owner, layer)))
+        active.flat_map(|(owner, lease)| lease.present_layers().map(|layer| (*owner, layer)))
     }
 
     pub(crate) fn owners(&self) -> impl Iterator<Item = LeaseOwner> {
         self.0.keys().copied()
     }
 
-    /// The layers that exist for holds.
+    /// Returns the layers that exist for holds.
     pub(crate) fn held_layers(&self) -> impl Iterator<Item = LayerId> {
         let holds = self.0.iter().filter(|(owner, _)| matches!(owner, LeaseOwner::Hold(_)));
         holds.flat_map(|(_, lease)| lease.given.iter().chain(&lease.created)).copied()
     }
 
-    /// True while the core plays something that was handed over.
+    /// Returns whether the core plays something that was handed over.
     pub(crate) fn are_moving(&self) -> bool {
         self.0.values().any(|lease| !lease.handed_over.is_empty())
     }
@@ -142,8 +142,8 @@ impl Leases {
             }
             let token = lease.token;
             match lease.runner {
-                Some(runner) => endpoints.tell_runner(runner, ToRunner::Settled { lease: token }),
-                None => endpoints.tell_player(clock, ToPlayer::Settled { lease: token }),
+                Some(runner) => endpoints.notify_runner(runner, ToRunner::Settled { lease: token }),
+                None => endpoints.notify_player(clock, ToPlayer::Settled { lease: token }),
             }
         }
     }

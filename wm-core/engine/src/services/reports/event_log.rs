@@ -26,18 +26,18 @@ impl EventLog {
         push_bounded(&mut self.events, EVENTS, event);
     }
 
-    /// The sequence number of the latest event, or 0.
+    /// Returns the sequence number of the latest event, or 0.
     pub(crate) fn last_sequence(&self) -> u64 {
         self.events.back().map_or(0, |event| event.sequence)
     }
 
-    /// The events still kept whose sequence number is above `after`.
+    /// Returns the events still kept whose sequence number is above `after`.
     pub(crate) fn after(&self, after: u64) -> impl Iterator<Item = &Event> {
         let events = &self.events;
         events.range(events.partition_point(|event| event.sequence <= after)..)
     }
 
-    /// Why a recent transition, by default the latest, has its targets.
+    /// Returns why a recent transition, by default the latest, has its targets.
     pub(crate) fn explanation(&self, transition: Option<TransitionId>) -> Result<Explanation> {
         let mut kept = self.explanations.iter().rev();
         let found = kept.find(|(id, _)| transition.is_none_or(|wanted| wanted == *id));

@@ -19,7 +19,7 @@ use crate::trees::Layers;
 /// Of each kind of time, a transition keeps this many samples.
 const SAMPLES: usize = 2048;
 /// A record of so many frames keeps one transition for every this many.
-const FRAMES_A_TRANSITION: usize = 8;
+const FRAMES_PER_TRANSITION: usize = 8;
 
 /// The way of one frame to the screen.
 #[derive(Clone, Copy, Debug)]
@@ -120,7 +120,7 @@ pub struct FlightRecorder {
 
 impl FlightRecorder {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { capacity: capacity.max(FRAMES_A_TRANSITION), ..Self::default() }
+        Self { capacity: capacity.max(FRAMES_PER_TRANSITION), ..Self::default() }
     }
 
     pub(crate) fn edit(&mut self, id: TransitionId, edit: impl FnOnce(&mut Record)) {
@@ -129,7 +129,7 @@ impl FlightRecorder {
         }
     }
 
-    /// The transitions that are being animated, not counting those merged into them.
+    /// Returns the transitions that are being animated, not counting those merged into them.
     fn animating(&mut self) -> impl Iterator<Item = &mut Record> {
         let recent = self.records.iter_mut().rev().take(limits::TRANSITIONS.max);
         recent.filter(|record| {
@@ -142,10 +142,12 @@ impl FlightRecorder {
             &EventKind::Requested { transition, path, transit, .. } => {
                 let record =
                     Record { id: transition, transit, path, requested: now, ..Record::default() };
-                push_bounded(&mut self.records, self.capacity / FRAMES_A_TRANSITION, record);
+                push_bounded(&mut self.records, self.capacity / FRAMES_PER_TRANSITION, record);
             }
             EventKind::Ready(ready) => self.edit(ready.transition, |it| {
-                (it.ready, it.path, it.late) = (Some(now), ready.path, ready.late.clone())
+                it.ready = Some(now);
+                it.path = ready.path;
+                it.late = ready.late.clone();
             }),
             EventKind::Playing { transition, animator } => self.edit(*transition, |it| {
                 it.playing.get_or_insert(now);
@@ -157,7 +159,8 @@ impl FlightRecorder {
             EventKind::Finished { transition, outcome } => {
                 self.owes_snapshot = true;
                 self.edit(*transition, |it| {
-                    (it.finished, it.outcome) = (Some(now), Some(*outcome))
+                    it.finished = Some(now);
+                    it.outcome = Some(*outcome);
                 });
             }
             EventKind::Glitch { .. } => {
@@ -175,23 +178,29 @@ impl FlightRecorder {
             container: it.container,
         };
         self.edit(info.id, |record| {
-            (record.flags, record.targets) = (info.flags, info.changes.iter().map(target).collect())
+            record.flags = info.flags;
+            record.targets = info.changes.iter().map(target).collect();
         });
     }
 
     pub(crate) fn note_death(&mut self, process: Process, now: Time) {
-        push_bounded(&mut self.deaths, self.capacity / FRAMES_A_TRANSITION, (now, process));
+        push_bounded(&mut self.deaths, self.capacity / FRAMES_PER_TRANSITION, (now, process));
     }
 
     /// A tick has asked for the frame shown at `time`, having come `overslept` ticks late.
     pub(crate) fn note_tick(&mut self, time: Time, overslept: u32) {
         self.promised = time;
-        self.animating().for_each(|record| record.frames += 1);
+        for record in self.animating() {
+            record.frames += 1;
+        }
         self.note_missed("core", overslept);
     }
 
     fn note_missed(&mut self, culprit: &str, frames: u32) {
-        for record in self.animating().filter(|_| frames > 0) {
+        if frames == 0 {
+            return;
+        }
+        for record in self.animating() {
             record.frames += frames;
             *record.missed.entry(culprit.to_owned()).or_default() += frames;
         }
@@ -199,9 +208,11 @@ impl FlightRecorder {
 
     /// An animator has answered a frame, or lost its chance to, after `missed` ticks.
     pub(crate) fn note_answer(&mut self, animator: Process, start: Time, end: Time, missed: u32) {
-        self.animating()
-            .filter(|record| record.answer_times.len() < SAMPLES)
-            .for_each(|record| record.answer_times.push(end - start));
+        for record in self.animating() {
+            if record.answer_times.len() < SAMPLES {
+                record.answer_times.push(end - start);
+            }
+        }
         self.note_missed(&animator.name, missed);
         self.note_work(Work { animator: Some(animator), start, end });
     }
@@ -217,16 +228,17 @@ impl FlightRecorder {
             Some(flipped) => (flipped, flipped > slot + clock.period() / 2),
             None => (slot.max(clock.tick_after(end)), end > slot),
         };
-        let awaiting = self.records.iter_mut().rev().take(limits::TRANSITIONS.max);
-        awaiting
-            .filter(|it| it.finished.is_some_and(|finished| finished <= taken))
-            .for_each(|record| _ = record.shown.get_or_insert(shown));
+        for record in self.records.iter_mut().rev().take(limits::TRANSITIONS.max) {
+            if record.finished.is_some_and(|finished| finished <= taken) {
+                record.shown.get_or_insert(shown);
+            }
+        }
         let mut is_animated = false;
         for record in self.animating() {
             is_animated = true;
-            record
-                .compose_times
-                .extend((record.compose_times.len() < SAMPLES).then(|| end - start));
+            if record.compose_times.len() < SAMPLES {
+                record.compose_times.push(end - start);
+            }
         }
         if is_animated {
             self.note_work(Work { animator: None, start, end });
@@ -256,7 +268,8 @@ impl FlightRecorder {
         screen: LayerId,
         is_playing: bool,
     ) {
-        if !std::mem::take(&mut self.owes_snapshot) && !is_playing {
+        let owes_snapshot = std::mem::take(&mut self.owes_snapshot);
+        if !owes_snapshot && !is_playing {
             return;
         }
         let is_full = self.snapshots.len() >= self.capacity;

@@ -19,7 +19,7 @@ pub(crate) struct Reports {
 }
 
 impl Reports {
-    /// The recorder keeps this many frames.
+    /// Returns the recorder keeps this many frames.
     pub(crate) fn new(frames: usize) -> Self {
         Self { log: EventLog::default(), recorder: FlightRecorder::new(frames) }
     }

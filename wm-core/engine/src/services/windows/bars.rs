@@ -5,9 +5,11 @@ use std::time::Duration;
 use wm_compositor::LayerUpdate;
 use wm_model::{Edges, Rect, Time};
 
-use crate::services::stage::Stage;
-use crate::trees::{BarAppearance, ContainerId, Drawing, StatusReadings, Tree};
+use crate::services::trees::Trees;
+use crate::trees::{BarAppearance, ContainerId, ContainerTree, Drawing, StatusReadings};
 
+/// The bars never inset a container by more than its width or height divided by this.
+const MAX_INSET_DIVISOR: i32 = 3;
 const FADE: Duration = Duration::from_millis(200);
 /// How long a swipe brings them back for.
 const REVEAL: Duration = Duration::from_secs(3);
@@ -16,7 +18,7 @@ pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
 
 /// What the app in front wants of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Look {
+pub(crate) struct BarStyle {
     pub hidden: bool,
     pub bar_appearance: [BarAppearance; 2],
 }
@@ -26,29 +28,34 @@ pub(crate) struct Bars {
     /// The core draws its own where no client has put one.
     pub are_built_in: bool,
     pub readings: Option<StatusReadings>,
-    look: Look,
+    style: BarStyle,
     pub alpha: f32,
     revealed_until: Option<Time>,
 }
 
 impl Bars {
     pub(super) fn new() -> Self {
-        let (readings, look, revealed_until) = Default::default();
-        Self { are_built_in: true, readings, look, alpha: 1.0, revealed_until }
+        Self {
+            are_built_in: true,
+            readings: None,
+            style: BarStyle::default(),
+            alpha: 1.0,
+            revealed_until: None,
+        }
     }
 
-    pub(crate) fn tokens(tree: &Tree) -> [ContainerId; 2] {
-        [tree.fixtures.status_bar, tree.fixtures.navigation_bar]
+    pub(crate) fn tokens(tree: &ContainerTree) -> [ContainerId; 2] {
+        [tree.well_known.status_bar, tree.well_known.navigation_bar]
     }
 
-    pub(crate) fn adopt(&mut self, look: Look, now: Time) {
-        self.revealed_until.take_if(|until| *until <= now || !look.hidden);
-        self.look = look;
+    pub(crate) fn set_style(&mut self, style: BarStyle, now: Time) {
+        self.revealed_until.take_if(|until| *until <= now || !style.hidden);
+        self.style = style;
     }
 
     /// Of the built-in ones.
     pub(super) fn drawings(&self) -> [Drawing; 2] {
-        let [above, below] = self.look.bar_appearance;
+        let [above, below] = self.style.bar_appearance;
         [Drawing::StatusBar(above, self.readings), Drawing::NavigationBar(below)]
     }
 
@@ -57,7 +64,7 @@ impl Bars {
     }
 
     pub(crate) fn are_hidden(&self) -> bool {
-        self.look.hidden && self.revealed_until.is_none()
+        self.style.hidden && self.revealed_until.is_none()
     }
 
     pub(super) fn next_deadline(&self) -> Option<Time> {
@@ -72,29 +79,31 @@ impl Bars {
         self.alpha != self.target()
     }
 
-    pub(crate) fn step(&mut self, stage: &mut Stage, elapsed: Duration) {
+    pub(crate) fn step(&mut self, trees: &mut Trees, elapsed: Duration) {
         if self.are_fading() {
             let step =
-                elapsed.as_secs_f32() / (FADE.as_secs_f32() * stage.settings.animation_scale);
-            self.set_alpha(stage, self.target().min(self.alpha + step).max(self.alpha - step));
+                elapsed.as_secs_f32() / (FADE.as_secs_f32() * trees.settings().animation_scale);
+            self.set_alpha(trees, self.target().min(self.alpha + step).max(self.alpha - step));
         }
     }
 
-    pub(crate) fn set_alpha(&mut self, stage: &mut Stage, alpha: f32) {
+    pub(crate) fn set_alpha(&mut self, trees: &mut Trees, alpha: f32) {
         self.alpha = alpha;
-        let layers = Self::tokens(&stage.tree).map(|token| stage.tree[token].layer);
-        stage.layers.lay_out(layers.map(|layer| LayerUpdate::new(layer).alpha(alpha)));
+        let layers = Self::tokens(&trees.containers).map(|token| trees.containers[token].layer);
+        trees.layers.lay_out(layers.map(|layer| LayerUpdate::new(layer).alpha(alpha)));
     }
 }
 
-/// How far the bars reach into a container.
-pub(crate) fn insets(tree: &Tree, id: ContainerId) -> Edges {
-    let (bounds, screen) = (tree.bounds(id), tree.bounds(tree.display_of(id)));
+/// Returns how far the bars reach into a container.
+pub(crate) fn insets(tree: &ContainerTree, id: ContainerId) -> Edges {
+    let bounds = tree.bounds(id);
+    let screen = tree.bounds(tree.display_of(id));
     let Rect { left, top, right, bottom } = tree.display_info(id).room;
     let reach = |is_taken: bool, depth: i32, length: u32| {
-        if is_taken { depth.clamp(0, length as i32 / 3) as f32 } else { 0.0 }
+        if is_taken { depth.clamp(0, length as i32 / MAX_INSET_DIVISOR) as f32 } else { 0.0 }
     };
-    let (width, height) = (bounds.size().width, bounds.size().height);
+    let width = bounds.size().width;
+    let height = bounds.size().height;
     Edges {
         left: reach(left > screen.left, left - bounds.left, width),
         top: reach(top > screen.top, top - bounds.top, height),

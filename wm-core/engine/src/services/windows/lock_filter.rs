@@ -1,4 +1,5 @@
-//! What the lock hides is not drawn, whoever has its layers or a picture of them, and gets no input.
+//! What the lock hides is not drawn, whoever has its layers or a picture of them, and gets no
+//! input.
 //!
 //! Policy hides the same windows in the tree. But that takes a transition, and an animator may show
 //! whatever it is lent, so the lock does not rest on that alone.
@@ -8,60 +9,59 @@ use std::collections::{BTreeSet, HashMap};
 use wm_model::LayerId;
 
 use crate::services::handoffs::Handoff;
-use crate::services::lock::Lock;
-use crate::services::stage::Stage;
-use crate::trees::{ContainerId, TokenKind, Tree};
+use crate::services::lock::LockState;
+use crate::services::trees::Trees;
+use crate::trees::{ContainerId, ContainerTree, TokenKind};
 
 #[derive(Debug, Default)]
 pub(super) struct LockFilter {
     /// The state that was last applied to the layers.
-    lock: Lock,
+    lock: LockState,
     /// The layers of the windows that the lock hides, from the moment at which it begins.
     private: BTreeSet<LayerId>,
 }
 
 impl LockFilter {
-    pub(super) fn lock(&self) -> Lock {
+    pub(super) fn lock(&self) -> LockState {
         self.lock
     }
 
     /// `windows` are by their layers.
     pub(super) fn update(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         windows: &HashMap<LayerId, ContainerId>,
-        lock: Lock,
+        lock: LockState,
     ) {
         let conceals_more = !self.lock.conceals() || lock.is_stricter_than(self.lock);
         if lock.conceals() && conceals_more {
             // Nothing may linger in a glide either.
-            stage.handoffs.note(Handoff::Snap);
+            trees.handoffs.note(Handoff::Snap);
         }
         self.lock = lock;
         if lock.is_locked() {
             // Under a lease, a picture may outlive its window.
-            let is_leased = stage.leases.owners().next().is_some();
+            let is_leased = trees.leases.owners().next().is_some();
             self.private.retain(|layer| is_leased && !windows.contains_key(layer));
-            let present = windows.iter().filter(|(_, it)| is_private(&stage.tree, **it, lock));
+            let present =
+                windows.iter().filter(|(_, it)| is_private(&trees.containers, **it, lock));
             self.private.extend(present.map(|(layer, _)| *layer));
         } else {
             self.private.clear();
         }
         let none = BTreeSet::new();
-        stage.layers.conceal(if lock.conceals() { &self.private } else { &none });
+        trees.layers.conceal(if lock.conceals() { &self.private } else { &none });
     }
 }
 
-/// True for a window that the lock hides. An app may ask to show over the keyguard, but not over the
-/// session lock.
-pub(crate) fn is_private(tree: &Tree, window: ContainerId, lock: Lock) -> bool {
+/// True for a window that the lock hides. An app may ask to show over the keyguard, but not over
+/// the session lock.
+pub(crate) fn is_private(tree: &ContainerTree, window: ContainerId, lock: LockState) -> bool {
     lock.is_locked()
-        && tree.lineage(window).any(|id| match tree[id].activity() {
+        && tree.ancestry(window).any(|id| match tree[id].activity() {
             Some(activity) => lock.is_session_locked() || !activity.show_when_locked,
             None => {
-                let is_bar = tree
-                    .system_layout(id)
-                    .is_some_and(|system_layout| system_layout.bar().is_some());
+                let is_bar = tree.system_layout(id).is_some_and(|layout| layout.bar().is_some());
                 is_bar || tree[id].token() == Some(TokenKind::Alert)
             }
         })

@@ -1,20 +1,20 @@
 //! Windows: the leaves of the container tree, where pixels come from.
 //!
-//! A window is told its size with a serial, and has drawn once it answers with that serial.
+//! A window is sent its size with a serial, and has drawn once it answers with that serial.
 //! Wayland clients and scripted windows differ only in who answers.
 
+mod arrangement;
 pub(crate) mod bars;
+mod built_in_windows;
 mod dim;
 pub(crate) mod extra;
 pub(crate) mod keyboard;
+mod keyboard_inset;
 pub(crate) mod lock_filter;
 mod overlays;
 pub(crate) mod scripted;
 mod sprites;
-mod stand_ins;
-mod system_layout;
 pub(crate) mod system_windows;
-mod typing_room;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
@@ -25,24 +25,25 @@ use wm_compositor::{Image, LayerUpdate};
 use wm_model::animation::Animation;
 use wm_model::{Edges, LayerId, Time, TouchPhase};
 
+use self::arrangement::SystemWindowList;
 use self::bars::Bars;
 use self::dim::Dims;
+use self::keyboard_inset::KeyboardState;
 use self::lock_filter::{LockFilter, is_private};
 use self::overlays::Overlays;
 use self::scripted::Scripted;
 pub use self::sprites::CursorImage;
+pub(crate) use self::sprites::SpritePositions;
 use self::sprites::Sprites;
-use self::system_layout::SystemWindows;
-use self::typing_room::Keyboard;
 use super::clock::FrameClock;
 use super::effect::{Effect, WindowInput};
 use super::handoffs::Handoff;
-use super::layer_animator::{Owner, Pause};
-use super::lock::Lock;
-use super::stage::Stage;
+use super::layer_animator::{AnimationOwner, LeashPause};
+use super::lock::LockState;
+use super::trees::Trees;
 use crate::trees::{
-    Configure, ContainerId, End, Kind, PaintFn, Role, Source, SyncMethod, SystemWindowKind,
-    TokenKind, Tree, Window, WindowPart, names,
+    Configure, ContainerId, ContainerTree, ContentSource, NodeKind, PaintFn, StackEnd, SyncMethod,
+    SystemWindowKind, TokenKind, WindowPart, WindowRole, WindowState, names,
 };
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
@@ -53,8 +54,8 @@ pub(crate) struct Windows {
     pub bars: Bars,
     pub dims: Dims,
     pub overlays: Overlays,
-    pub system_windows: SystemWindows,
-    pub keyboard: Keyboard,
+    pub system_windows: SystemWindowList,
+    pub keyboard: KeyboardState,
     /// The config's, in place of the built-in drawing.
     pub wallpaper: Option<[Image; 2]>,
     pub sprites: Sprites,
@@ -83,8 +84,8 @@ impl Windows {
             lock_filter: LockFilter::default(),
             by_layer: HashMap::new(),
             extras: BTreeMap::new(),
-            system_windows: SystemWindows::default(),
-            keyboard: Keyboard::default(),
+            system_windows: SystemWindowList::default(),
+            keyboard: KeyboardState::default(),
             focus: None,
             outbox: VecDeque::new(),
         }
@@ -92,31 +93,32 @@ impl Windows {
 
     pub(crate) fn add(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         parent: ContainerId,
         name: &str,
-        window: Window,
+        window: WindowState,
     ) -> ContainerId {
-        let name = format!("{}#{}", stage.tree[parent].name, names::step(name));
-        let (dims_behind, has_entrance) = (window.dims_behind, window.enter.is_some());
-        let id = stage.add(name, Kind::Window(Box::new(window)), parent, End::Top);
-        self.by_layer.insert(stage.tree[id].layer, id);
+        let name = format!("{}#{}", trees.containers[parent].name, names::step(name));
+        let dims_behind = window.dims_behind;
+        let has_entrance = window.enter.is_some();
+        let id = trees.add(name, NodeKind::Window(Box::new(window)), parent, StackEnd::Top);
+        self.by_layer.insert(trees.containers[id].layer, id);
         if dims_behind {
-            self.by_layer.insert(self.dims.add(stage, id), id);
+            self.by_layer.insert(self.dims.add(trees, id), id);
         }
         if has_entrance {
             // It has its leash from the start, so that its first frame is already an animated one.
-            put_on_leash(stage, id);
+            put_on_leash(trees, id);
         }
         id
     }
 
-    pub(crate) fn follow_lock(&mut self, stage: &mut Stage, lock: Lock) {
-        self.lock_filter.update(stage, &self.by_layer, lock);
+    pub(crate) fn follow_lock(&mut self, trees: &mut Trees, lock: LockState) {
+        self.lock_filter.update(trees, &self.by_layer, lock);
     }
 
-    /// True if this state of the lock shuts out more than the one that was last followed.
-    pub(crate) fn is_new_lock(&self, lock: Lock) -> bool {
+    /// Returns whether this state of the lock shuts out more than the one that was last followed.
+    pub(crate) fn is_new_lock(&self, lock: LockState) -> bool {
         lock.is_stricter_than(self.lock_filter.lock())
     }
 
@@ -127,58 +129,62 @@ impl Windows {
     /// Removes a window, after an exit animation if it is on the screen.
     fn dismiss(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         clock: FrameClock,
         id: ContainerId,
         exit: Option<Animation>,
     ) {
-        self.dismiss_client(&mut stage.tree, id);
-        let has_content = stage.tree[id]
+        self.dismiss_client(&mut trees.containers, id);
+        let has_content = trees.containers[id]
             .window()
             .is_some_and(|it| it.drawn.is_some() || it.system_layout.is_none());
-        let is_animated = has_content && is_seen(stage, id) && stage.settings.animation_scale > 0.0;
-        match (exit.filter(|_| is_animated), stage.tree[id].window_mut()) {
-            (Some(exit), Some(window)) => {
+        let is_animated =
+            has_content && is_seen(trees, id) && trees.settings().animation_scale > 0.0;
+        match (exit, trees.containers[id].window_mut()) {
+            (Some(exit), Some(window)) if is_animated => {
                 window.exiting = true;
-                put_on_leash(stage, id);
-                animate(stage, clock, id, &exit);
+                put_on_leash(trees, id);
+                animate(trees, clock, id, &exit);
             }
-            _ => self.remove_window(stage, id),
+            _ => self.remove_window(trees, id),
         }
     }
 
     /// A window's entrance or exit is over.
-    pub(crate) fn animation_ended(&mut self, stage: &mut Stage, id: ContainerId) {
-        if stage.tree.get(id).and_then(|it| it.window()).is_some_and(|window| window.exiting) {
-            self.remove_window(stage, id);
+    pub(crate) fn animation_ended(&mut self, trees: &mut Trees, id: ContainerId) {
+        if trees.containers.get(id).and_then(|it| it.window()).is_some_and(|window| window.exiting)
+        {
+            self.remove_window(trees, id);
         }
     }
 
-    fn remove_window(&mut self, stage: &mut Stage, id: ContainerId) {
+    fn remove_window(&mut self, trees: &mut Trees, id: ContainerId) {
         // An alert's token, or a locker's on a further display, was made for this one window.
-        let tree = &mut stage.tree;
+        let tree = &mut trees.containers;
         let is_own = |token: &ContainerId| match tree[*token].token() {
-            Some(TokenKind::Keyguard) => *token != tree.fixtures.keyguard,
+            Some(TokenKind::Keyguard) => *token != tree.well_known.keyguard,
             kind => kind == Some(TokenKind::Alert),
         };
         if let Some(token) = tree[id].parent().filter(is_own) {
             tree.set_finishing(token);
         }
-        self.remove_subtree(stage, id);
+        self.remove_subtree(trees, id);
     }
 
     /// Removes any container at once, with the windows in it.
-    pub(crate) fn remove_subtree(&mut self, stage: &mut Stage, top: ContainerId) {
-        for id in stage.tree.subtree(top) {
-            self.dismiss_client(&mut stage.tree, id);
-            let Some(window) = stage.tree[id].window() else { continue };
+    pub(crate) fn remove_subtree(&mut self, trees: &mut Trees, top: ContainerId) {
+        for id in trees.containers.subtree(top) {
+            self.dismiss_client(&mut trees.containers, id);
+            let Some(window) = trees.containers[id].window() else { continue };
             self.scripted.forget(id, window);
             self.dims.forget(id);
             self.system_windows.forget(id);
             self.extras.retain(|_, extra| *extra != id);
-            stage.tree[id].layers().for_each(|layer| _ = self.by_layer.remove(&layer));
+            for layer in trees.containers[id].layers() {
+                self.by_layer.remove(&layer);
+            }
         }
-        stage.remove(top);
+        trees.remove(top);
     }
 }
 
@@ -186,50 +192,52 @@ impl Windows {
 impl Windows {
     /// Brings the layers of all containers up to date, and asks the windows that have a new size
     /// to draw.
-    pub(crate) fn place_all(&mut self, stage: &mut Stage, clock: FrameClock) {
+    pub(crate) fn place_all(&mut self, trees: &mut Trees, clock: FrameClock) {
         // Placing a window can make it draw, and that can change the tree again.
-        while let unplaced = stage.tree.take_unplaced()
+        while let unplaced = trees.containers.take_unplaced()
             && !unplaced.is_empty()
         {
             for id in unplaced {
-                if stage.tree.get(id).is_some() {
-                    self.place(stage, clock, id);
+                if trees.containers.get(id).is_some() {
+                    self.place(trees, clock, id);
                 }
             }
         }
     }
 
-    fn place(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId) {
-        stage.place(id);
-        match &stage.tree[id].kind {
-            Kind::Display(_) => self.overlays.place_screen(stage, id),
-            Kind::Window(window) => {
-                let (last, wanted) = (window.configure, self.next_configure(stage, id));
-                dim::place(stage, id);
+    fn place(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId) {
+        trees.place(id);
+        match &trees.containers[id].kind {
+            NodeKind::Display(_) => self.overlays.place_screen(trees, id),
+            NodeKind::Window(window) => {
+                let last = window.configure;
+                let wanted = self.next_configure(trees, id);
+                dim::place(trees, id);
                 let differs =
                     |last: Configure| Configure { serial: wanted.serial, ..last } != wanted;
                 if last.is_none_or(differs) {
-                    self.request_redraw(stage, clock, id);
+                    self.request_redraw(trees, clock, id);
                 }
             }
             _ => {}
         }
     }
 
-    pub(crate) fn request_redraw(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId) {
-        let (configure, is_held) = (self.next_configure(stage, id), stage.is_held(id));
-        let Some(window) = stage.tree[id].window_mut() else { return };
+    pub(crate) fn request_redraw(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId) {
+        let configure = self.next_configure(trees, id);
+        let is_held = trees.is_held(id);
+        let Some(window) = trees.containers[id].window_mut() else { return };
         window.resized_in_sync = is_held && (window.resized_in_sync || window.configure.is_some());
         window.configure = Some(configure);
         match window.source {
-            Source::Client => self.outbox.push_back(Effect::Configure(id, configure)),
-            Source::Painted { delay: Some(Duration::ZERO), .. } => {
-                self.paint(stage, clock, id, configure.serial)
+            ContentSource::Client => self.outbox.push_back(Effect::Configure(id, configure)),
+            ContentSource::Painted { delay: Some(Duration::ZERO), .. } => {
+                self.paint(trees, clock, id, configure.serial)
             }
-            Source::Painted { delay: Some(delay), .. } => {
+            ContentSource::Painted { delay: Some(delay), .. } => {
                 self.scripted.schedule(clock.now() + delay, id, configure.serial)
             }
-            Source::Painted { delay: None, .. } | Source::Gone => {}
+            ContentSource::Painted { delay: None, .. } | ContentSource::Gone => {}
         }
     }
 
@@ -237,14 +245,16 @@ impl Windows {
         self.scripted.next_deadline().into_iter().chain(self.bars.next_deadline()).min()
     }
 
-    fn next_configure(&self, Stage { tree, .. }: &Stage, id: ContainerId) -> Configure {
-        let (window, home) = (tree[id].window(), tree[id].parent() == Some(tree.fixtures.home));
-        let (last, display) = (window.and_then(|window| window.configure), tree.display_info(id));
-        let fullscreen = window.is_some_and(|window| window.role == Role::Main)
+    fn next_configure(&self, Trees { containers: tree, .. }: &Trees, id: ContainerId) -> Configure {
+        let window = tree[id].window();
+        let home = tree[id].parent() == Some(tree.well_known.home);
+        let last = window.and_then(|window| window.configure);
+        let display = tree.display_info(id);
+        let fullscreen = window.is_some_and(|window| window.role == WindowRole::Main)
             && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
         let is_bare = tree
             .system_layout(id)
-            .is_some_and(|system_layout| system_layout.purpose != SystemWindowKind::Keyboard);
+            .is_some_and(|layout| layout.purpose != SystemWindowKind::Keyboard);
         let bars =
             if home || fullscreen || is_bare { Edges::default() } else { bars::insets(tree, id) };
         Configure {
@@ -260,52 +270,58 @@ impl Windows {
         }
     }
 
-    pub(crate) fn paint_due(&mut self, stage: &mut Stage, clock: FrameClock) {
+    pub(crate) fn paint_due(&mut self, trees: &mut Trees, clock: FrameClock) {
         while let Some((id, serial)) = self.scripted.next_due(clock.now()) {
-            self.paint(stage, clock, id, serial);
+            self.paint(trees, clock, id, serial);
         }
     }
 
-    fn paint(&mut self, stage: &mut Stage, clock: FrameClock, id: ContainerId, serial: u32) {
-        let (window, density) = (stage.tree[id].window_mut(), stage.settings.density);
+    fn paint(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId, serial: u32) {
+        let density = trees.settings().density;
+        let window = trees.containers[id].window_mut();
         if let Some(parts) = window.and_then(|it| self.scripted.paint(it, serial, density)) {
-            self.drew(stage, clock, id, serial, parts);
+            self.drew(trees, clock, id, serial, parts);
         }
     }
 
     /// A window has a complete frame, for the configure of this serial.
     pub(crate) fn drew(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         clock: FrameClock,
         id: ContainerId,
         serial: u32,
         parts: Vec<WindowPart>,
     ) {
-        let Some(window) = stage.tree[id].window_mut() else { return };
+        let Some(window) = trees.containers[id].window_mut() else { return };
         let answered = window.configure.filter(|it| it.serial == serial || window.drawn.is_none());
         window.drawn_size = answered.map_or(window.drawn_size, |configure| configure.size);
-        let (is_first, is_new) = (window.drawn.is_none(), window.drawn != Some(serial));
+        let is_first = window.drawn.is_none();
+        let is_new = window.drawn != Some(serial);
         window.drawn = Some(serial);
-        let (role, entrance) = (window.role, window.enter.take());
+        let role = window.role;
+        let entrance = window.enter.take();
         if is_new {
-            stage.tree[id].is_late = false;
+            trees.containers[id].is_late = false;
         }
-        system_layout::note_overhang(stage, id, &parts);
-        set_content(stage, id, parts);
-        if is_first && entrance.is_none() && is_seen(stage, id) {
-            stage.handoffs.note(Handoff::Cut);
+        arrangement::note_overhang(trees, id, &parts);
+        set_content(trees, id, parts);
+        if is_first && entrance.is_none() && is_seen(trees, id) {
+            trees.handoffs.note(Handoff::Cut);
         }
         if let Some(entrance) = entrance {
-            animate(stage, clock, id, &entrance);
+            animate(trees, clock, id, &entrance);
         }
-        if is_first && stage.tree.system_layout(id).is_some() {
-            self.system_windows.note_press(&stage.tree, id);
+        if is_first && trees.containers.system_layout(id).is_some() {
+            self.system_windows.note_press(&trees.containers, id);
         }
-        let activity = stage.tree[id].parent().filter(|_| is_first && role == Role::Main);
-        if let Some(splash) = activity.and_then(|it| stage.tree.window_in_role(it, Role::Splash)) {
+        if is_first
+            && role == WindowRole::Main
+            && let Some(activity) = trees.containers[id].parent()
+            && let Some(splash) = trees.containers.window_in_role(activity, WindowRole::Splash)
+        {
             let exit = stock::plain_fade(Side::Exit, SPLASH_EXIT_MILLIS);
-            self.dismiss(stage, clock, splash, Some(exit));
+            self.dismiss(trees, clock, splash, Some(exit));
         }
     }
 }
@@ -313,9 +329,9 @@ impl Windows {
 /// What clients are told.
 impl Windows {
     /// Asks a client to close a window, and shows its last frame from now on.
-    pub(crate) fn dismiss_client(&mut self, tree: &mut Tree, id: ContainerId) {
+    pub(crate) fn dismiss_client(&mut self, tree: &mut ContainerTree, id: ContainerId) {
         if let Some(window) = tree[id].window_mut().filter(|window| window.is_client()) {
-            window.source = Source::Gone;
+            window.source = ContentSource::Gone;
             self.outbox.push_back(Effect::Close(id));
         }
     }
@@ -324,18 +340,19 @@ impl Windows {
         self.focus
     }
 
-    /// The focused window, if Back is for its client.
-    pub(crate) fn taker_of_back(&self, tree: &Tree) -> Option<ContainerId> {
+    /// Returns the focused window, if Back is for its client.
+    pub(crate) fn back_receiver(&self, tree: &ContainerTree) -> Option<ContainerId> {
         self.focus.filter(|id| tree.client_window(*id).is_some_and(|window| window.takes_back))
     }
 
-    /// Gives the keys to a system window that wants them, or else to an activity's own window, if a client
-    /// draws that.
-    pub(crate) fn set_focus(&mut self, tree: &Tree, activity: Option<ContainerId>) {
-        let main = activity.and_then(|activity| tree.window_in_role(activity, Role::Main));
+    /// Gives the keys to a system window that wants them, or else to an activity's own window, if a
+    /// client draws that.
+    pub(crate) fn set_focus(&mut self, tree: &ContainerTree, activity: Option<ContainerId>) {
+        let main = activity.and_then(|activity| tree.window_in_role(activity, WindowRole::Main));
         let main = main.filter(|id| tree.client_window(*id).is_some());
         let window = self.system_windows.focus(tree, activity).or(main);
-        if std::mem::replace(&mut self.focus, window) != window {
+        if self.focus != window {
+            self.focus = window;
             self.outbox.push_back(Effect::Focus(window));
         }
     }
@@ -345,8 +362,9 @@ impl Windows {
         self.outbox.push_back(Effect::CancelInput);
     }
 
-    /// Only a client has a use for input. One that the lock hides hears only that its input is over.
-    pub(crate) fn send_input(&mut self, tree: &Tree, id: ContainerId, input: WindowInput) {
+    /// Only a client has a use for input. One that the lock hides hears only that its input is
+    /// over.
+    pub(crate) fn send_input(&mut self, tree: &ContainerTree, id: ContainerId, input: WindowInput) {
         let is_ending =
             matches!(input, WindowInput::Leave | WindowInput::Touch(_, TouchPhase::Cancel, _));
         if tree.get(id).is_none() || (is_private(tree, id, self.lock_filter.lock()) && !is_ending) {
@@ -358,7 +376,9 @@ impl Windows {
         ) {
             self.system_windows.note_press(tree, id);
         }
-        self.outbox.extend(tree.client_window(id).map(|_| Effect::Input(id, input)));
+        if tree.client_window(id).is_some() {
+            self.outbox.push_back(Effect::Input(id, input));
+        }
     }
 
     pub(crate) fn poll_outgoing(&mut self) -> Option<Effect> {
@@ -370,14 +390,15 @@ impl Windows {
     }
 }
 
-fn is_seen(Stage { tree, layers, .. }: &Stage, id: ContainerId) -> bool {
+fn is_seen(Trees { containers: tree, layers, .. }: &Trees, id: ContainerId) -> bool {
     layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
 }
 
-fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<WindowPart>) {
-    let is_held = stage.is_held(id);
-    let container = &mut stage.tree[id];
-    let (parent, is_blast) = (container.layer, container.sync.method == Some(SyncMethod::Blast));
+fn set_content(trees: &mut Trees, id: ContainerId, parts: Vec<WindowPart>) {
+    let is_held = trees.is_held(id);
+    let container = &mut trees.containers[id];
+    let parent = container.layer;
+    let is_blast = container.sync.method == Some(SyncMethod::Blast);
     let name = container.name.clone();
     let Some(window) = container.window_mut() else { return };
     window.resized_in_sync = is_held && (window.resized_in_sync || is_blast);
@@ -386,40 +407,36 @@ fn set_content(stage: &mut Stage, id: ContainerId, parts: Vec<WindowPart>) {
     let mut changes: Vec<LayerUpdate> =
         window.parts.drain(kept..).map(|layer| LayerUpdate::new(layer).remove()).collect();
     let added =
-        (kept..parts.len()).map(|index| stage.layers.create_part(format!("{name}:{index}")));
+        (kept..parts.len()).map(|index| trees.layers.create_part(format!("{name}:{index}")));
     window.parts.extend(added);
     for ((layer, part), z) in window.parts.iter().zip(parts).zip(WindowPart::FIRST_Z..) {
         let placed = LayerUpdate::new(*layer).parent(parent).z(z);
         changes.push(placed.matrix(part.matrix).crop(part.crop).content(part.fill));
     }
     if window.resized_in_sync {
-        stage.emit(id, changes);
+        trees.emit(id, changes);
     } else {
-        stage.layers.lay_out(changes);
+        trees.layers.lay_out(changes);
     }
 }
 
-fn put_on_leash(stage: &mut Stage, id: ContainerId) {
-    if stage.animator.leash_of(stage.tree[id].layer).is_some() {
-        stage.handoffs.note(Handoff::Smooth);
+fn put_on_leash(trees: &mut Trees, id: ContainerId) {
+    if trees.animator().leash_of(trees.containers[id].layer).is_some() {
+        trees.handoffs.note(Handoff::Smooth);
     }
-    stage.animator.start(
-        &mut stage.layers,
-        stage.tree[id].layer,
-        Owner::Window(id),
-        Pause::AtStart,
-    );
+    trees.start_leash(trees.containers[id].layer, AnimationOwner::Window(id), LeashPause::AtStart);
 }
 
 /// Ends the delayed start of the window's leash.
-fn animate(stage: &mut Stage, clock: FrameClock, id: ContainerId, animation: &Animation) {
-    let tree = &stage.tree;
-    let Some(leash) = stage.animator.leash_of(tree[id].layer) else { return };
-    let (size, parent) = (tree.bounds(id).size(), tree.bounds(tree.display_of(id)).size());
+fn animate(trees: &mut Trees, clock: FrameClock, id: ContainerId, animation: &Animation) {
+    let tree = &trees.containers;
+    let Some(leash) = trees.animator().leash_of(tree[id].layer) else { return };
+    let size = tree.bounds(id).size();
+    let parent = tree.bounds(tree.display_of(id)).size();
     let mut timeline = Timeline::default();
-    timeline.add(leash, animation, size, parent, &stage.settings);
+    timeline.add(leash, animation, size, parent, trees.settings());
     if tree.system_layout(id).is_some() {
         timeline.leave_uncropped();
     }
-    stage.animator.play(&mut stage.layers, leash, timeline, clock.frame_time());
+    trees.play_leash(leash, timeline, clock.frame_time());
 }

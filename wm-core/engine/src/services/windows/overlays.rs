@@ -4,11 +4,13 @@ use wm_compositor::{Fill, Image, LayerUpdate};
 use wm_model::{Color, Error, LayerId, Matrix, Picture, Point, RectF, Result};
 
 use crate::services::handoffs::Handoff;
-use crate::services::stage::Stage;
+use crate::services::trees::Trees;
 use crate::trees::{ContainerId, Layers};
 
 const BORDER: Color = Color::rgb(0xff9800);
 const BORDER_DP: f32 = 4.0;
+/// The border has a layer for each side of the display.
+const BORDER_LAYERS: usize = 4;
 const WATERMARK_COLUMNS: usize = 3;
 const WATERMARK_ROWS: usize = 5;
 
@@ -23,11 +25,11 @@ pub(crate) struct Overlays {
 impl Overlays {
     pub(crate) fn magnify(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         scale: f32,
         center: Option<Point>,
     ) -> Result<()> {
-        let screen = RectF::from(stage.tree.display_size());
+        let screen = RectF::from(trees.containers.display_size());
         let center = center.unwrap_or(screen.center());
         if !(1.0..=8.0).contains(&scale) {
             return Err(Error::invalid(format!(
@@ -43,59 +45,64 @@ impl Overlays {
         let zoom = (scale > 1.0)
             .then(|| (scale, Point::new(center.x / screen.right, center.y / screen.bottom)));
         let border = create_layers(
-            &mut stage.layers,
+            &mut trees.layers,
             "magnification-border",
             zoom.map(|_| Fill::Color(BORDER)),
-            4,
+            BORDER_LAYERS,
         );
         let old = std::mem::replace(&mut self.border, border);
         self.zoom = zoom;
-        stage.handoffs.note(Handoff::Cut);
-        self.replace(stage, old);
+        trees.handoffs.note(Handoff::Cut);
+        self.replace(trees, old);
         Ok(())
     }
 
     pub(crate) fn set_watermark(
         &mut self,
-        stage: &mut Stage,
+        trees: &mut Trees,
         picture: Option<Picture>,
     ) -> Result<()> {
-        picture.iter().try_for_each(Picture::validate)?;
+        if let Some(picture) = &picture {
+            picture.validate()?;
+        }
         let fill = picture.map(|picture| Fill::Image(Image::from(&picture)));
         let tiles =
-            create_layers(&mut stage.layers, "watermark", fill, WATERMARK_COLUMNS * WATERMARK_ROWS);
+            create_layers(&mut trees.layers, "watermark", fill, WATERMARK_COLUMNS * WATERMARK_ROWS);
         let old = std::mem::replace(&mut self.watermark, tiles);
-        self.replace(stage, old);
+        self.replace(trees, old);
         Ok(())
     }
 
-    fn replace(&self, stage: &mut Stage, old: Vec<LayerId>) {
-        old.into_iter().for_each(|layer| stage.layers.remove(layer));
-        self.place_screen(stage, stage.tree.fixtures.display);
+    fn replace(&self, trees: &mut Trees, old: Vec<LayerId>) {
+        for layer in old {
+            trees.layers.remove(layer);
+        }
+        self.place_screen(trees, trees.containers.well_known.display);
     }
 
     /// A screen's crop is its size, and its matrix is how it sits on the panel.
-    pub(super) fn place_screen(&self, stage: &mut Stage, display: ContainerId) {
-        let (tree, size) = (&stage.tree, stage.tree.bounds(display).size());
+    pub(super) fn place_screen(&self, trees: &mut Trees, display: ContainerId) {
+        let tree = &trees.containers;
+        let size = trees.containers.bounds(display).size();
         let screen = LayerUpdate::new(tree.display_info(display).screen).crop(size.into());
-        stage.emit(display, [screen.matrix(tree.rotation(display).to_panel(size))]);
-        if display == stage.tree.fixtures.display {
-            stage.emit(display, self.changes(stage));
+        trees.emit(display, [screen.matrix(tree.rotation(display).to_panel(size))]);
+        if display == trees.containers.well_known.display {
+            trees.emit(display, self.changes(trees));
         }
     }
 
-    /// Where the overlays belong at the display's present size.
-    fn changes(&self, stage: &Stage) -> Vec<LayerUpdate> {
+    /// Returns where the overlays belong at the display's present size.
+    fn changes(&self, trees: &Trees) -> Vec<LayerUpdate> {
         let Self { zoom, border, watermark } = self;
-        let display = stage.tree.display_info(stage.tree.fixtures.display);
-        let RectF { right: width, bottom: height, .. } = stage.tree.display_size().into();
+        let display = trees.containers.display_info(trees.containers.well_known.display);
+        let RectF { right: width, bottom: height, .. } = trees.containers.display_size().into();
         let magnified = zoom.map(|(scale, at)| {
             Matrix::scale(scale, scale).about(Point::new(at.x * width, at.y * height))
         });
         let mut changes =
             vec![LayerUpdate::new(display.zoom).matrix(magnified.unwrap_or_default())];
 
-        let line = stage.pixels(BORDER_DP) as f32;
+        let line = trees.pixels(BORDER_DP) as f32;
         let sides = [
             RectF::new(0.0, 0.0, line, height),
             RectF::new(0.0, 0.0, width, line),
@@ -109,8 +116,9 @@ impl Overlays {
                 .map(|(layer, side)| LayerUpdate::new(*layer).parent(display.screen).crop(side)),
         );
         changes.extend(watermark.iter().enumerate().map(|(index, layer)| {
-            let (column, row) = (index % WATERMARK_COLUMNS, index / WATERMARK_COLUMNS);
-            let x = (column as f32 + if row % 2 == 0 { 0.1 } else { -0.4 }) * width
+            let column = index % WATERMARK_COLUMNS;
+            let row = index / WATERMARK_COLUMNS;
+            let x = (column as f32 + if row.is_multiple_of(2) { 0.1 } else { -0.4 }) * width
                 / (WATERMARK_COLUMNS as f32 - 1.0);
             let y = (row as f32 + 0.5) * height / WATERMARK_ROWS as f32;
             LayerUpdate::new(*layer)

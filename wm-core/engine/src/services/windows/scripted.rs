@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use wm_model::{Picture, Result, Time, limits};
 
-use crate::trees::{Art, ContainerId, PaintFn, Source, Tree, Window, WindowPart};
+use crate::trees::{
+    BuiltInContent, ContainerId, ContainerTree, ContentSource, PaintFn, WindowPart, WindowState,
+};
 
 #[derive(Debug)]
 pub(crate) struct Scripted {
@@ -29,11 +31,13 @@ impl Scripted {
     }
 
     pub(super) fn next_due(&mut self, now: Time) -> Option<(ContainerId, u32)> {
-        self.next_deadline().filter(|due| *due <= now)?;
+        if self.next_deadline()? > now {
+            return None;
+        }
         self.draws.pop_first().map(|(_, window, serial)| (window, serial))
     }
 
-    /// True if a window is in the middle of a draw.
+    /// Returns whether a window is in the middle of a draw.
     pub(crate) fn will_draw(&self, id: ContainerId) -> bool {
         self.draws.iter().any(|(_, window, _)| *window == id)
     }
@@ -41,37 +45,39 @@ impl Scripted {
     /// `None` if the window has been asked for something newer since.
     pub(super) fn paint(
         &mut self,
-        window: &mut Window,
+        window: &mut WindowState,
         serial: u32,
         density: f32,
     ) -> Option<Vec<WindowPart>> {
         let size = window.configure.filter(|it| it.serial == serial)?.size;
-        let Source::Painted { art, .. } = &window.source else { return None };
+        let ContentSource::Painted { content, .. } = &window.source else { return None };
         // A resize cannot be refused, so a sample page that there is no room for is left plain.
         let others = self.sample_pixels - window.sample_pixels;
         let has_room = limits::SCRIPTED_PIXELS.check(others + size.area()).is_ok();
-        let (art, pixels) = match art.sample_color() {
-            Some(_) if has_room => (art, size.area()),
-            Some(color) => (&Art::Color(color), 0),
-            None => (art, 0),
+        let (content, pixels) = match content.sample_color() {
+            Some(_) if has_room => (content, size.area()),
+            Some(color) => (&BuiltInContent::Color(color), 0),
+            None => (content, 0),
         };
-        let parts = art.parts(size, density, self.painter);
-        (window.sample_pixels, self.sample_pixels) = (pixels, others + pixels);
+        let parts = content.parts(size, density, self.painter);
+        window.sample_pixels = pixels;
+        self.sample_pixels = others + pixels;
         Some(parts)
     }
 
-    pub(super) fn forget(&mut self, id: ContainerId, window: &Window) {
+    pub(super) fn forget(&mut self, id: ContainerId, window: &WindowState) {
         self.sample_pixels -= window.sample_pixels;
         self.draws.retain(|(_, window, _)| *window != id);
     }
 }
 
 /// Refuses a picture for a scripted window or a splash if it is malformed, or there is no room.
-pub(crate) fn check_picture(tree: &Tree, picture: &Picture) -> Result<()> {
+pub(crate) fn check_picture(tree: &ContainerTree, picture: &Picture) -> Result<()> {
     picture.validate()?;
     let held = tree.windows(tree.root()).map(|(_, window)| match &window.source {
-        Source::Painted {
-            art: Art::Picture(image) | Art::Splash { icon: Some(image), .. },
+        ContentSource::Painted {
+            content:
+                BuiltInContent::Picture(image) | BuiltInContent::Splash { icon: Some(image), .. },
             ..
         } => image.size().area(),
         _ => 0,

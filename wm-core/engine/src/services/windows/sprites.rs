@@ -3,7 +3,7 @@
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Matrix, Point, Size};
 
-use crate::services::stage::Stage;
+use crate::services::trees::Trees;
 use crate::trees::{CursorShape, Drawing, PaintFn, WindowPart};
 
 /// The square that a cursor is painted in.
@@ -18,18 +18,26 @@ pub enum CursorImage {
     Picture(Vec<WindowPart>),
 }
 
+/// Where the sprites belong on the first display. One with no position is hidden.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SpritePositions {
+    pub cursor: Option<Point>,
+    pub drag_icon: Option<Point>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Sprites {
     painter: PaintFn,
     /// To be painted when it is first shown.
     unpainted: Option<CursorShape>,
-    cursor: Sprite,
-    drag: Sprite,
+    cursor: SpriteLayers,
+    drag: SpriteLayers,
 }
 
 impl Sprites {
     pub(super) fn new(painter: PaintFn) -> Self {
-        let (cursor, drag) = (Sprite::new("cursor", CURSOR_Z), Sprite::new("drag-icon", DRAG_Z));
+        let cursor = SpriteLayers::new("cursor", CURSOR_Z);
+        let drag = SpriteLayers::new("drag-icon", DRAG_Z);
         Self { painter, unpainted: Some(CursorShape::Arrow), cursor, drag }
     }
 
@@ -46,17 +54,21 @@ impl Sprites {
     }
 
     /// Each is hidden if it has no place.
-    pub(crate) fn place(&mut self, stage: &mut Stage, cursor: Option<Point>, drag: Option<Point>) {
-        if let Some(shape) = self.unpainted.take_if(|_| cursor.is_some()) {
-            let (half, density) = (stage.pixels(CURSOR_DP / 2.0), stage.settings.density);
+    pub(crate) fn place(&mut self, trees: &mut Trees, positions: SpritePositions) {
+        let SpritePositions { cursor, drag_icon } = positions;
+        if cursor.is_some()
+            && let Some(shape) = self.unpainted.take()
+        {
+            let half = trees.pixels(CURSOR_DP / 2.0);
+            let density = trees.settings().density;
             let size = Size::new(2 * half as u32, 2 * half as u32);
             let matrix = Matrix::translate(-half as f32, -half as f32);
             let painted = (self.painter)(Drawing::Cursor(shape), size, density);
             self.cursor
                 .set(Vec::from_iter(painted.map(|fill| WindowPart { matrix, ..fill.into() })));
         }
-        self.cursor.place(stage, cursor);
-        self.drag.place(stage, drag);
+        self.cursor.place(trees, cursor);
+        self.drag.place(trees, drag_icon);
     }
 
     pub(crate) fn cursor_tip(&self) -> Option<Point> {
@@ -73,38 +85,43 @@ impl Sprites {
 }
 
 #[derive(Debug)]
-struct Sprite {
+struct SpriteLayers {
     name: &'static str,
     z: i32,
     parts: Vec<WindowPart>,
     /// One for each part, while it is shown.
     layers: Vec<LayerId>,
     at: Option<Point>,
-    is_stale: bool,
+    is_dirty: bool,
 }
 
-impl Sprite {
+impl SpriteLayers {
     fn new(name: &'static str, z: i32) -> Self {
-        Self { name, z, parts: Vec::new(), layers: Vec::new(), at: None, is_stale: false }
+        Self { name, z, parts: Vec::new(), layers: Vec::new(), at: None, is_dirty: false }
     }
 
     fn set(&mut self, parts: Vec<WindowPart>) {
-        (self.parts, self.is_stale) = (parts, true);
+        self.parts = parts;
+        self.is_dirty = true;
     }
 
-    fn place(&mut self, stage: &mut Stage, at: Option<Point>) {
+    fn place(&mut self, trees: &mut Trees, at: Option<Point>) {
         let at = at.map(|Point { x, y }| Point::new(x.floor(), y.floor()));
-        if !std::mem::take(&mut self.is_stale) && self.at == at {
+        if !self.is_dirty && self.at == at {
             return;
         }
+        self.is_dirty = false;
         self.at = at;
-        let (count, screen) = (at.map_or(0, |_| self.parts.len()), stage.tree.first_screen());
-        self.layers.drain(count.min(self.layers.len())..).for_each(|it| stage.layers.remove(it));
-        self.layers.resize_with(count, || stage.layers.create(self.name));
+        let count = if at.is_some() { self.parts.len() } else { 0 };
+        let screen = trees.containers.first_screen();
+        for layer in self.layers.drain(count.min(self.layers.len())..) {
+            trees.layers.remove(layer);
+        }
+        self.layers.resize_with(count, || trees.layers.create(self.name));
         for ((layer, part), z) in self.layers.iter().zip(&self.parts).zip(self.z..) {
             let placed =
                 LayerUpdate::new(*layer).parent(screen).z(z).position(at.unwrap_or_default());
-            stage
+            trees
                 .layers
                 .lay_out([placed.matrix(part.matrix).crop(part.crop).content(part.fill.clone())]);
         }

@@ -5,36 +5,41 @@ use wm_model::{ActivityType, ContainerKind, Endpoint, OldTransit};
 
 use super::sides::AppTransition;
 use crate::services::Endpoints;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// The runners' definitions, oldest first, and the activities that a transition involves.
-pub(crate) struct Candidates<'a> {
-    pub tree: &'a Tree,
+pub(crate) struct RunnerCandidates<'a> {
+    pub tree: &'a ContainerTree,
     pub definitions: Vec<(Endpoint, &'a RemoteDefinition)>,
     /// Topmost first.
     pub participants: Vec<ContainerId>,
     pub transit: OldTransit,
 }
 
-impl Candidates<'_> {
-    /// The runner of an embedding task, else the `named` one, else an app's, else the display's.
+impl RunnerCandidates<'_> {
+    /// Returns the runner of an embedding task, else the `named` one, else an app's, else the
+    /// display's.
     pub(crate) fn choose(&self, named: Option<Endpoint>) -> Option<Endpoint> {
-        let embedded =
-            || self.latest(|it| it.embedded).filter(|_| self.stays_within_one_embedding());
-        let by_definition = || {
-            // The theme's owner is the topmost participant that has a definition, if any has.
-            let mut apps = self.participants.iter().filter_map(|id| self.tree[*id].activity());
-            let own = apps.find_map(|activity| {
-                self.latest(|it| !it.embedded && it.app.as_ref() == Some(&activity.app))
-            });
-            own.or_else(|| self.latest(|it| !it.embedded && it.app.is_none()))
-        };
-        embedded().or(named).or_else(|| {
-            by_definition().filter(|_| self.transit != OldTransit::CrashingActivityClose)
-        })
+        if let Some(embedded) = self.latest(|it| it.embedded)
+            && self.stays_within_one_embedding()
+        {
+            return Some(embedded);
+        }
+        if named.is_some() {
+            return named;
+        }
+        if self.transit == OldTransit::CrashingActivityClose {
+            return None;
+        }
+        // The topmost participant whose app has a definition decides, if any has.
+        let mut apps = self.participants.iter().filter_map(|id| self.tree[*id].activity());
+        let for_app = apps.find_map(|activity| {
+            self.latest(|it| !it.embedded && it.app.as_ref() == Some(&activity.app))
+        });
+        for_app.or_else(|| self.latest(|it| !it.embedded && it.app.is_none()))
     }
 
-    /// A later entry replaces an earlier one, even if its filter then does not pass.
+    /// Returns a later entry replaces an earlier one, even if its filter then does not pass.
     fn latest(&self, is_in_scope: impl Fn(&RemoteDefinition) -> bool) -> Option<Endpoint> {
         let (runner, definition) = self
             .definitions
@@ -50,7 +55,7 @@ impl Candidates<'_> {
         passes.then(|| runner.clone())
     }
 
-    /// True if the task's own app may be trusted with everything that moves.
+    /// Returns whether the task's own app may be trusted with everything that moves.
     fn stays_within_one_embedding(&self) -> bool {
         let tree = self.tree;
         let Some(task) = self.participants.first().and_then(|first| tree.task_of(*first)) else {
@@ -72,7 +77,7 @@ impl Candidates<'_> {
 
 /// `named` counts only if it is still connected.
 pub(super) fn choose_runner(
-    tree: &Tree,
+    tree: &ContainerTree,
     endpoints: &Endpoints,
     app: &AppTransition,
     transit: OldTransit,
@@ -81,7 +86,7 @@ pub(super) fn choose_runner(
     let definitions = endpoints.registrations().flat_map(|(runner, it)| {
         it.definitions.iter().map(move |definition| (runner.clone(), definition))
     });
-    let candidates = Candidates {
+    let candidates = RunnerCandidates {
         tree,
         definitions: definitions.collect(),
         participants: app.participants(tree),

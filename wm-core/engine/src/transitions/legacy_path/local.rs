@@ -6,9 +6,9 @@ use wm_compositor::{Fill, LayerUpdate};
 use wm_model::animation::Animation;
 use wm_model::{Change, LayerId, Matrix, Mode, OldTransit, Point, RectF, Time, TransitionId};
 
-use super::leashing::{self, Leashed, Targets};
+use super::leashing::{self, LeashedTarget, LegacyTargets};
 use super::old_transit::is_keyguard_going_away;
-use crate::services::{Stage, Windows};
+use crate::services::{Trees, Windows};
 use crate::transitions::queue::Transitions;
 use crate::transitions::ready;
 use crate::transitions::transition::Transition;
@@ -16,16 +16,16 @@ use crate::trees::{ContainerId, TokenKind};
 
 const KEYGUARD_FADE_MILLIS: u64 = 200;
 
-/// Each target's animation, if it has one.
+/// Returns each target's animation, if it has one.
 pub(super) fn animations(
     transition: &Transition,
-    stage: &Stage,
+    trees: &Trees,
     transit: OldTransit,
-    targets: &Targets,
+    targets: &LegacyTargets,
 ) -> Vec<Option<Animation>> {
     let animation_for = |(target, change): &(ContainerId, Change)| {
         let side = if change.mode.is_opening() { Side::Enter } else { Side::Exit };
-        match stage.tree[*target].token() {
+        match trees.containers()[*target].token() {
             _ if change.mode == Mode::Change => Some(Animation::default()),
             Some(TokenKind::Keyguard | TokenKind::Alert) if is_keyguard_going_away(transit) => {
                 stock::for_transit(transit, side)
@@ -35,8 +35,8 @@ pub(super) fn animations(
             }
             Some(_) => None,
             None => {
-                let is_floating = change.task.is_some() && stage.tree.is_floating(*target);
-                let chosen = stock::choose(transit, side, &transition.options, &stage.settings)?;
+                let is_floating = change.task.is_some() && trees.containers().is_floating(*target);
+                let chosen = stock::choose(transit, side, &transition.options, trees.settings())?;
                 // The stock slides assume that a window starts and ends beyond the display's edge.
                 Some(if is_floating && !transition.options.is_custom() {
                     Animation { z_adjustment: chosen.z_adjustment, ..stock::dialog(side) }
@@ -51,7 +51,7 @@ pub(super) fn animations(
 
 pub(super) fn play(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     start: Time,
     id: TransitionId,
@@ -59,35 +59,37 @@ pub(super) fn play(
     animated: impl Iterator<Item = ((ContainerId, Change), Option<Animation>)>,
 ) {
     // An app without an animation still needs its place in the order while the others move.
-    let (targets, animations): (Targets, Vec<_>) = animated
+    let (targets, animations): (LegacyTargets, Vec<_>) = animated
         .filter(|((target, _), animation)| {
-            animation.is_some() || stage.tree[*target].token().is_none()
+            animation.is_some() || trees.containers()[*target].token().is_none()
         })
         .map(|(target, animation)| (target, animation.unwrap_or_default()))
         .unzip();
-    ready::show_wallpaper_if_asked(&mut transitions[id], stage, transit);
+    ready::show_wallpaper_if_asked(&mut transitions[id], trees, transit);
     let interrupted: Vec<_> =
-        targets.iter().map(|(_, change)| stage.animator.resize_of(change.leash, start)).collect();
-    let leashed = leashing::put_on(transitions, stage, windows, id, targets);
+        targets.iter().map(|(_, change)| trees.animator().resize_of(change.leash, start)).collect();
+    let leashed = leashing::put_on(transitions, trees, windows, id, targets);
     let transition = &transitions[id];
-    if let Some(lowest) = leashing::stack(&transition.collection, stage, &leashed, |index| {
+    if let Some(lowest) = leashing::stack(&transition.collection, trees, &leashed, |index| {
         animations[index].z_adjustment
     }) {
-        add_backdrop(transition, stage, transit, &leashed, &animations, lowest);
+        add_backdrop(transition, trees, transit, &leashed, &animations, lowest);
     }
     for ((target, animation), interrupted) in leashed.iter().zip(&animations).zip(interrupted) {
-        let timeline = timeline_for(stage, target, animation, interrupted);
-        add_bounds_layer(stage, id, target);
-        stage.animator.play(&mut stage.layers, target.leash, timeline, start);
+        let timeline = timeline_for(trees, target, animation, interrupted);
+        add_bounds_layer(trees, id, target);
+        trees.play_leash(target.leash, timeline, start);
     }
 }
 
 fn timeline_for(
-    Stage { tree, settings, .. }: &Stage,
-    Leashed { id, change, leash }: &Leashed,
+    trees: &Trees,
+    LeashedTarget { id, change, leash }: &LeashedTarget,
     animation: &Animation,
     interrupted: Option<RectMotion>,
 ) -> Timeline {
+    let tree = trees.containers();
+    let settings = trees.settings();
     let mut timeline = Timeline::default();
     if change.mode == Mode::Change {
         let Point { x, y } = change.end_offset - change.end_bounds.origin();
@@ -110,70 +112,80 @@ fn timeline_for(
 
 fn add_backdrop(
     transition: &Transition,
-    Stage { settings, tree, layers, leases, .. }: &mut Stage,
+    trees: &mut Trees,
     transit: OldTransit,
-    leashed: &[Leashed],
+    leashed: &[LeashedTarget],
     animations: &[Animation],
     lowest: LayerId,
-) -> Option<()> {
-    leashed.iter().find(|it| it.change.mode.is_opening())?;
-    let replaced =
-        leashed.iter().find(|it| it.change.mode.is_closing() && tree[it.id].token().is_none());
-    let Change { background, leash: replaced, .. } = replaced?.change;
-    let color =
-        stock::backdrop(animations.iter(), transit, &transition.options, settings, background)?;
-    let backdrop = layers.create_temporary("backdrop");
-    let beneath = LayerUpdate::new(backdrop).parent(layers.at_rest(replaced).parent);
-    layers.animate(beneath.relative_to(lowest).z(-1).content(Fill::Color(color)));
-    leases[transition.id].give(backdrop);
-    Some(())
+) {
+    if !leashed.iter().any(|it| it.change.mode.is_opening()) {
+        return;
+    }
+    let is_closing_app = |it: &&LeashedTarget| {
+        it.change.mode.is_closing() && trees.containers()[it.id].token().is_none()
+    };
+    let Some(replaced) = leashed.iter().find(is_closing_app) else { return };
+    let Change { background, leash: replaced_layer, .. } = replaced.change;
+    let color = stock::backdrop(
+        animations.iter(),
+        transit,
+        &transition.options,
+        trees.settings(),
+        background,
+    );
+    let Some(color) = color else { return };
+    let backdrop = trees.create_leased_layer(transition.id, "backdrop");
+    let beneath = LayerUpdate::new(backdrop).parent(trees.layers().at_rest(replaced_layer).parent);
+    trees.animate_layer(beneath.relative_to(lowest).z(-1).content(Fill::Color(color)));
 }
 
 /// Android's animation-bounds layer: what moves within a task is cut off at its parent's
 /// bounds as they were or will be, whichever it animates in.
 fn add_bounds_layer(
-    Stage { tree, layers, leases, .. }: &mut Stage,
+    trees: &mut Trees,
     id: TransitionId,
-    Leashed { id: target, change, leash }: &Leashed,
+    LeashedTarget { id: target, change, leash }: &LeashedTarget,
 ) {
-    let leash_at = layers.get(*leash).map(|it| it.properties);
-    let Some(leash_at) = leash_at.filter(|_| tree[*target].activity().is_some()) else { return };
+    if trees.containers()[*target].activity().is_none() {
+        return;
+    }
+    let Some(leash_at) = trees.layers().get(*leash).map(|it| it.properties) else { return };
     let Point { x, y } = leash_at.position;
-    let layer = layers.create_temporary(format!("{}:animation-bounds", change.name));
+    let layer = trees.create_leased_layer(id, format!("{}:animation-bounds", change.name));
     let crop = Matrix::translate(x, y).map_rect(leashing::own_bounds(change).size().into());
-    layers.animate(LayerUpdate::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
-    layers.animate(LayerUpdate::new(*leash).parent(layer));
-    leases[id].give(layer);
+    trees.animate_layer(LayerUpdate::new(layer).parent(leash_at.parent).z(leash_at.z).crop(crop));
+    trees.animate_layer(LayerUpdate::new(*leash).parent(layer));
 }
 
 pub(super) fn play_rotation(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     frame_time: Time,
     id: TransitionId,
-    mut targets: Targets,
+    mut targets: LegacyTargets,
 ) {
-    let display = stage.tree.fixtures.display;
+    let display = trees.containers().well_known.display;
     targets.retain(|(target, _)| *target == display);
-    let top = stage.tree.top_activity(display).and_then(|top| stage.tree[top].activity());
-    let (style, zoom) = (
-        top.map(|top| top.rotation_animation).unwrap_or_default(),
-        stage.tree.display_info(display).zoom,
-    );
-    for Leashed { change, leash, .. } in leashing::put_on(transitions, stage, windows, id, targets)
+    let top =
+        trees.containers().top_activity(display).and_then(|top| trees.containers()[top].activity());
+    let style = top.map(|top| top.rotation_animation).unwrap_or_default();
+    let zoom = trees.containers().display_info(display).zoom;
+    for LeashedTarget { change, leash, .. } in
+        leashing::put_on(transitions, trees, windows, id, targets)
     {
         let mut timeline = Timeline::default();
         if let Some(snapshot) = change.snapshot {
-            let (start, end, end_size) =
-                (change.start_rotation, change.end_rotation, change.end_bounds.size());
-            stage.layers.animate(LayerUpdate::new(leash).crop(end_size.into()));
-            stage.layers.animate(LayerUpdate::new(snapshot).parent(zoom));
+            let start = change.start_rotation;
+            let end = change.end_rotation;
+            let end_size = change.end_bounds.size();
+            trees.animate_layer(LayerUpdate::new(leash).crop(end_size.into()));
+            trees.animate_layer(LayerUpdate::new(snapshot).parent(zoom));
             timeline.add_rotation(
                 Rotating { content: leash, snapshot, start, end, end_size, style },
-                &stage.settings,
+                trees.settings(),
             );
         }
-        stage.animator.play(&mut stage.layers, leash, timeline, frame_time);
+        trees.play_leash(leash, timeline, frame_time);
     }
 }

@@ -13,8 +13,8 @@ mod running;
 pub(crate) mod sides;
 
 pub(crate) use old_transit::choose;
-pub(crate) use plan::Plan;
+pub(crate) use plan::LegacyPlan;
 pub(crate) use running::{
-    cancel_named_runner, interrupt, make_way_for_rotation, release_waiting_rotation, review,
-    wait_for_running_rotation,
+    cancel_named_runner, ending_if_over, interrupt, make_way_for_rotation,
+    release_waiting_rotation, wait_for_running_rotation,
 };

@@ -2,14 +2,15 @@
 
 use wm_model::{ContainerKind, OldTransit, TransitFlags, TransitType};
 
-use super::sides::{AppTransition, Chosen, Stake};
-use crate::trees::{ContainerId, Tree};
+use super::sides::{AnimationCause, AppTransition, ChosenTargets};
+use crate::trees::{ContainerId, ContainerTree};
 
-/// A transition's targets and its old type.
-pub(crate) fn choose(tree: &Tree, app: &AppTransition) -> Chosen {
+/// Returns a transition's targets and its old type.
+pub(crate) fn choose(tree: &ContainerTree, app: &AppTransition) -> ChosenTargets {
     let chosen = app.promote(tree);
-    let (opening, closing) = (chosen.opening.first().copied(), chosen.closing.first().copied());
-    Chosen { transit: for_targets(tree, app, opening, closing), ..chosen }
+    let opening = chosen.opening.first().copied();
+    let closing = chosen.closing.first().copied();
+    ChosenTargets { transit: for_targets(tree, app, opening, closing), ..chosen }
 }
 
 pub(super) fn is_keyguard_going_away(transit: OldTransit) -> bool {
@@ -18,7 +19,7 @@ pub(super) fn is_keyguard_going_away(transit: OldTransit) -> bool {
 
 /// `opening` and `closing` are the first target of each side.
 fn for_targets(
-    tree: &Tree,
+    tree: &ContainerTree,
     app: &AppTransition,
     opening: Option<ContainerId>,
     closing: Option<ContainerId>,
@@ -44,19 +45,24 @@ fn for_targets(
         .unwrap_or(OldTransit::None)
 }
 
-fn has_wallpaper(tree: &Tree, app: &AppTransition, side: &[(ContainerId, Stake)]) -> bool {
+fn has_wallpaper(
+    tree: &ContainerTree,
+    app: &AppTransition,
+    side: &[(ContainerId, AnimationCause)],
+) -> bool {
     app.wallpaper_target.or(app.old_wallpaper_target).is_some()
         && side.iter().any(|(id, _)| tree.wants_wallpaper(*id))
 }
 
-fn for_keyguard(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
+fn for_keyguard(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit> {
     let last = |wanted| app.requests.iter().rposition(|request| *request == wanted);
     if last(TransitType::KEYGUARD_GOING_AWAY).is_some()
         || app.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)
     {
-        return Some(match has_wallpaper(tree, app, &app.opening) {
-            true => OldTransit::KeyguardGoingAwayOnWallpaper,
-            false => OldTransit::KeyguardGoingAway,
+        return Some(if has_wallpaper(tree, app, &app.opening) {
+            OldTransit::KeyguardGoingAwayOnWallpaper
+        } else {
+            OldTransit::KeyguardGoingAway
         });
     }
     match (last(TransitType::KEYGUARD_UNOCCLUDE), last(TransitType::KEYGUARD_OCCLUDE)) {
@@ -68,8 +74,11 @@ fn for_keyguard(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
     }
 }
 
-fn for_change(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
-    let first = app.changing.first().filter(|_| app.requests.contains(&TransitType::CHANGE))?;
+fn for_change(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit> {
+    if !app.requests.contains(&TransitType::CHANGE) {
+        return None;
+    }
+    let first = app.changing.first()?;
     Some(if tree[*first].task().is_some() {
         OldTransit::TaskChangeWindowingMode
     } else {
@@ -77,9 +86,14 @@ fn for_change(tree: &Tree, app: &AppTransition) -> Option<OldTransit> {
     })
 }
 
-fn for_translucency(tree: &Tree, app: &AppTransition, first: TransitType) -> Option<OldTransit> {
-    let is_translucent = |(id, _): &(ContainerId, Stake)| !tree.fills_parent(*id);
-    let mut appearing = app.opening.iter().filter(|(_, stake)| *stake == Stake::Visibility);
+fn for_translucency(
+    tree: &ContainerTree,
+    app: &AppTransition,
+    first: TransitType,
+) -> Option<OldTransit> {
+    let is_translucent = |(id, _): &(ContainerId, AnimationCause)| !tree.fills_parent(*id);
+    let mut appearing =
+        app.opening.iter().filter(|(_, cause)| *cause == AnimationCause::Visibility);
     if !first.is_opening() && !first.is_closing() {
         None
     } else if app.closing.is_empty() {
@@ -91,7 +105,11 @@ fn for_translucency(tree: &Tree, app: &AppTransition, first: TransitType) -> Opt
     }
 }
 
-fn for_wallpaper(tree: &Tree, app: &AppTransition, first: TransitType) -> Option<OldTransit> {
+fn for_wallpaper(
+    tree: &ContainerTree,
+    app: &AppTransition,
+    first: TransitType,
+) -> Option<OldTransit> {
     if has_wallpaper(tree, app, &app.opening) && has_wallpaper(tree, app, &app.closing) {
         let intra = if first.is_opening() {
             OldTransit::WallpaperIntraOpen
@@ -102,7 +120,7 @@ fn for_wallpaper(tree: &Tree, app: &AppTransition, first: TransitType) -> Option
     }
     let top_opening = app.opening.first().map(|(id, _)| *id);
     let top_closing =
-        app.closing.iter().find(|(_, stake)| *stake != Stake::None).map(|(id, _)| *id);
+        app.closing.iter().find(|(_, cause)| *cause != AnimationCause::None).map(|(id, _)| *id);
     if top_opening.is_some() && top_closing.is_some() && app.old_wallpaper_target == top_closing {
         return Some(OldTransit::WallpaperClose);
     }
@@ -111,7 +129,7 @@ fn for_wallpaper(tree: &Tree, app: &AppTransition, first: TransitType) -> Option
 }
 
 fn for_kinds(
-    tree: &Tree,
+    tree: &ContainerTree,
     app: &AppTransition,
     opening: Option<ContainerKind>,
     closing: Option<ContainerKind>,
@@ -140,8 +158,8 @@ fn for_kinds(
     })
 }
 
-/// True if an opaque sibling that stays lies over the activity.
-fn is_covered(tree: &Tree, activity: ContainerId) -> bool {
+/// Returns whether an opaque sibling that stays lies over the activity.
+fn is_covered(tree: &ContainerTree, activity: ContainerId) -> bool {
     let is_above = |sibling: &ContainerId| tree[*sibling].z() > tree[activity].z();
     tree.siblings(activity)
         .filter(is_above)

@@ -8,33 +8,33 @@ use wm_model::{
     TransitionId, TransitionInfo,
 };
 
-use super::leashing::Targets;
+use super::leashing::LegacyTargets;
 use super::running::cancel_named_runner;
-use super::sides::{AppTransition, Chosen};
+use super::sides::{AppTransition, ChosenTargets};
 use super::{choice, local, old_transit, remote};
 use crate::config::Config;
-use crate::services::{Endpoints, FrameClock, Reports, Stage, Windows};
+use crate::services::{Endpoints, FrameClock, Reports, Trees, Windows};
 use crate::transitions::collection::Collection;
 use crate::transitions::ending::Ending;
 use crate::transitions::info::ChangeBuilder;
 use crate::transitions::queue::Transitions;
 use crate::transitions::transition::Transition;
-use crate::transitions::{lending, ready};
-use crate::trees::{ContainerId, Tree};
+use crate::transitions::{lease_access, ready};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// The animator's name when it is the core.
 const LOCAL: &str = "local";
 
 /// A ready transition's targets, and who animates them.
-pub(crate) struct Plan {
+pub(crate) struct LegacyPlan {
     transit: OldTransit,
     /// Without its changes, which are in `targets`.
     info: TransitionInfo,
-    targets: Targets,
-    animator: Animator,
+    targets: LegacyTargets,
+    animator: LegacyAnimator,
 }
 
-enum Animator {
+enum LegacyAnimator {
     Nobody,
     Rotation,
     /// With each target's animation.
@@ -44,20 +44,22 @@ enum Animator {
     Recents(TransitionId),
 }
 
-impl Plan {
+impl LegacyPlan {
     /// Also reports the transition as ready.
     pub(crate) fn make(
         transitions: &mut Transitions,
-        stage: &Stage,
+        trees: &Trees,
         endpoints: &Endpoints,
         reports: &mut Reports,
         config: &Config,
         id: TransitionId,
     ) -> Self {
-        let (tree, transition) = (&stage.tree, &mut transitions[id]);
+        let tree = trees.containers();
+        let transition = &mut transitions[id];
         let app = gather(tree, transition);
         let is_rotating = transition.collection.turns_display(tree);
-        let chosen = if is_rotating { Chosen::default() } else { old_transit::choose(tree, &app) };
+        let chosen =
+            if is_rotating { ChosenTargets::default() } else { old_transit::choose(tree, &app) };
 
         let (ids, changes) = find_targets(tree, &transition.collection, &chosen);
         let mut info = TransitionInfo { changes, ..TransitionInfo::default() };
@@ -67,40 +69,41 @@ impl Plan {
         ready::report(reports, &transition.play, &info, explanation);
         transition.play.targets = ids.clone();
         let mut targets =
-            Targets::from_iter(ids.into_iter().zip(std::mem::take(&mut info.changes)));
+            LegacyTargets::from_iter(ids.into_iter().zip(std::mem::take(&mut info.changes)));
 
         let is_dark = transition.play.is_dark || transition.transit == TransitType::WAKE;
-        let (transit, named) = (chosen.transit, transition.runner.clone());
-        let animator = if is_dark || stage.settings.animation_scale == 0.0 {
-            Animator::Nobody
+        let transit = chosen.transit;
+        let named = transition.runner.clone();
+        let animator = if is_dark || trees.settings().animation_scale == 0.0 {
+            LegacyAnimator::Nobody
         } else if is_rotating {
-            Animator::Rotation
+            LegacyAnimator::Rotation
         } else if transit == OldTransit::Unset {
-            Animator::Nobody
+            LegacyAnimator::Nobody
         } else if let Some(recents) =
-            remote::recents_to_join(transitions, stage, id, &chosen.opening)
+            remote::recents_to_join(transitions, trees, id, &chosen.opening)
         {
             targets.retain(|(target, change)| {
                 change.mode.is_opening() && tree[*target].token().is_none()
             });
-            Animator::Recents(recents)
+            LegacyAnimator::Recents(recents)
         } else if let Some(runner) = choice::choose_runner(tree, endpoints, &app, transit, named) {
             if remote::has_work(tree, transit, &targets) {
                 let with_bar = config.attach_navigation_bar
-                    && remote::can_lend_navigation_bar(transitions, stage, transit);
+                    && remote::can_lend_navigation_bar(transitions, trees, transit);
                 remote::choose_targets(&mut transitions[id], tree, transit, with_bar, &mut targets);
-                Animator::Runner(runner)
+                LegacyAnimator::Runner(runner)
             } else {
                 // As the named runner, it hears that there is nothing for it.
                 transitions[id].runner = Some(runner);
-                Animator::Nobody
+                LegacyAnimator::Nobody
             }
         } else {
-            let animations = local::animations(&transitions[id], stage, transit, &targets);
+            let animations = local::animations(&transitions[id], trees, transit, &targets);
             if animations.iter().any(Option::is_some) {
-                Animator::Core(animations)
+                LegacyAnimator::Core(animations)
             } else {
-                Animator::Nobody
+                LegacyAnimator::Nobody
             }
         };
         Self { transit, info, targets, animator }
@@ -110,30 +113,32 @@ impl Plan {
     pub(crate) fn play(
         self,
         transitions: &mut Transitions,
-        stage: &mut Stage,
+        trees: &mut Trees,
         windows: &mut Windows,
         endpoints: &mut Endpoints,
         reports: &mut Reports,
         clock: FrameClock,
     ) -> Option<Ending> {
         let Self { transit, info, targets, animator } = self;
-        let (id, start) = (info.id, clock.frame_time());
-        transitions[id].play.is_local = matches!(animator, Animator::Rotation | Animator::Core(_));
+        let id = info.id;
+        let start = clock.frame_time();
+        transitions[id].play.is_local =
+            matches!(animator, LegacyAnimator::Rotation | LegacyAnimator::Core(_));
         let name = match animator {
-            Animator::Nobody => {
+            LegacyAnimator::Nobody => {
                 cancel_named_runner(&transitions[id], endpoints, CancelReason::NoAppTargets);
-                stop_older_animations(stage, &targets);
+                stop_older_animations(trees, &targets);
                 return Some(Ending::by_core(id, Outcome::Completed));
             }
-            Animator::Rotation => {
+            LegacyAnimator::Rotation => {
                 cancel_named_runner(&transitions[id], endpoints, CancelReason::AlreadyCancelled);
-                local::play_rotation(transitions, stage, windows, start, id, targets);
+                local::play_rotation(transitions, trees, windows, start, id, targets);
                 LOCAL.to_owned()
             }
-            Animator::Core(animations) => {
+            LegacyAnimator::Core(animations) => {
                 local::play(
                     transitions,
-                    stage,
+                    trees,
                     windows,
                     start,
                     id,
@@ -142,34 +147,34 @@ impl Plan {
                 );
                 LOCAL.to_owned()
             }
-            Animator::Runner(runner) => {
+            LegacyAnimator::Runner(runner) => {
                 let animation =
-                    remote::lend(transitions, stage, windows, start, transit, info, targets);
-                stage.leases[id].runner = Some(runner.id);
-                endpoints.tell_runner(runner.id, ToRunner::OnAnimationStart(animation));
+                    remote::lend(transitions, trees, windows, start, transit, info, targets);
+                trees.set_lease_runner(id, Some(runner.id));
+                endpoints.notify_runner(runner.id, ToRunner::OnAnimationStart(animation));
                 runner.name
             }
-            Animator::Recents(recents) => {
+            LegacyAnimator::Recents(recents) => {
                 if transitions[recents].runner != transitions[id].runner {
                     cancel_named_runner(&transitions[id], endpoints, CancelReason::Superseded);
                 }
-                lending::join(transitions, stage, reports, clock.now(), id, recents);
+                lease_access::join(transitions, trees, reports, clock.now(), id, recents);
                 let animation =
-                    remote::lend(transitions, stage, windows, start, transit, info, targets);
-                let lease = &stage.leases[recents];
-                endpoints.tell_runner(
+                    remote::lend(transitions, trees, windows, start, transit, info, targets);
+                let lease = &trees.leases()[recents];
+                endpoints.notify_runner(
                     lease.runner?,
                     ToRunner::MergeAnimation { animation, into: lease.token },
                 );
                 return None;
             }
         };
-        ready::begin_animation(&mut transitions[id], stage, endpoints, reports, clock.now(), name);
+        ready::begin_animation(&mut transitions[id], trees, endpoints, reports, clock.now(), name);
         None
     }
 }
 
-fn gather(tree: &Tree, transition: &Transition) -> AppTransition {
+fn gather(tree: &ContainerTree, transition: &Transition) -> AppTransition {
     let Transition { collection, requests, flags, .. } = transition;
     let unanimated = ChangeFlags::BACK_GESTURE_ANIMATED
         | ChangeFlags::NO_ANIMATION
@@ -178,11 +183,12 @@ fn gather(tree: &Tree, transition: &Transition) -> AppTransition {
     AppTransition { skip, ..AppTransition::gather(tree, collection, requests.clone(), *flags) }
 }
 
-/// The apps, whatever belongs to none and has changed, and a display that turns. Topmost first.
+/// Returns the apps, whatever belongs to none and has changed, and a display that turns. Topmost
+/// first.
 fn find_targets(
-    tree: &Tree,
+    tree: &ContainerTree,
     collection: &Collection,
-    chosen: &Chosen,
+    chosen: &ChosenTargets,
 ) -> (Vec<ContainerId>, Vec<Change>) {
     let is_other = |id: &ContainerId| {
         (tree[*id].token().is_some() || tree[*id].is(ContainerKind::Display))
@@ -210,10 +216,10 @@ fn find_targets(
 
 /// Takes older leashes off targets that are not animated, which would otherwise jump twice. One
 /// that has been handed a splash keeps its leash.
-fn stop_older_animations(stage: &mut Stage, targets: &Targets) {
+fn stop_older_animations(trees: &mut Trees, targets: &LegacyTargets) {
     for (_, change) in targets {
         if !change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT) {
-            stage.animator.cancel(&mut stage.layers, change.leash);
+            trees.cancel_leash(change.leash);
         }
     }
 }

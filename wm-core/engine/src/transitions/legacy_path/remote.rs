@@ -8,17 +8,17 @@ use wm_model::{
     TransitionId, TransitionInfo,
 };
 
-use super::leashing::{self, Leashed, Targets};
+use super::leashing::{self, LeashedTarget, LegacyTargets};
 use super::old_transit::is_keyguard_going_away;
 use super::running::is_animating_rotation;
-use crate::services::{Stage, Windows, bars};
+use crate::services::{Trees, Windows, bars};
 use crate::transitions::info::ChangeBuilder;
 use crate::transitions::queue::Transitions;
 use crate::transitions::transition::Transition;
-use crate::trees::{ContainerId, TokenKind, Tree};
+use crate::trees::{ContainerId, ContainerTree, TokenKind};
 
-/// True if a runner would have something to do.
-pub(super) fn has_work(tree: &Tree, transit: OldTransit, targets: &Targets) -> bool {
+/// Returns whether a runner would have something to do.
+pub(super) fn has_work(tree: &ContainerTree, transit: OldTransit, targets: &LegacyTargets) -> bool {
     is_keyguard_only(transit) || targets.iter().any(|(target, _)| tree[*target].token().is_none())
 }
 
@@ -28,23 +28,23 @@ fn is_keyguard_only(transit: OldTransit) -> bool {
 
 pub(super) fn can_lend_navigation_bar(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     transit: OldTransit,
 ) -> bool {
     let opens_task = matches!(
         transit,
         OldTransit::TaskOpen | OldTransit::TaskToFront | OldTransit::WallpaperClose
     );
-    opens_task && !is_animating_rotation(stage) && !transitions.playing().any(is_recents)
+    opens_task && !is_animating_rotation(trees) && !transitions.playing().any(is_recents)
 }
 
 /// Keeps the system windows that a runner may have, and adds a wallpaper that stays.
 pub(super) fn choose_targets(
     transition: &mut Transition,
-    tree: &Tree,
+    tree: &ContainerTree,
     transit: OldTransit,
     with_navigation_bar: bool,
-    targets: &mut Targets,
+    targets: &mut LegacyTargets,
 ) {
     targets.retain(|(target, _)| match tree[*target].token() {
         Some(TokenKind::Keyguard | TokenKind::Alert) => {
@@ -54,7 +54,7 @@ pub(super) fn choose_targets(
         None => true,
     });
     let wallpaper = targets.first().and_then(|(top, _)| tree.display_info(*top).wallpaper);
-    let navigation_bar = with_navigation_bar.then_some(tree.fixtures.navigation_bar);
+    let navigation_bar = with_navigation_bar.then_some(tree.well_known.navigation_bar);
     for fixture in wallpaper.filter(|it| tree[*it].visible()).into_iter().chain(navigation_bar) {
         if targets.iter().all(|(target, _)| *target != fixture) {
             transition.involve_late(tree, fixture);
@@ -66,17 +66,20 @@ pub(super) fn choose_targets(
     }
 }
 
-/// The recents animation that a task which appears now should join.
+/// Returns the recents animation that a task which appears now should join.
 pub(super) fn recents_to_join(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     id: TransitionId,
     opening: &[ContainerId],
 ) -> Option<TransitionId> {
-    let opens_task = opening.iter().any(|target| stage.tree[*target].task().is_some());
+    let opens_task = opening.iter().any(|target| trees.containers()[*target].task().is_some());
     let is_running =
-        |it: &&Transition| it.id != id && is_recents(it) && stage.leases[it.id].runner.is_some();
-    transitions.playing().find(is_running).filter(|_| opens_task).map(|recents| recents.id)
+        |it: &&Transition| it.id != id && is_recents(it) && trees.leases()[it.id].runner.is_some();
+    if !opens_task {
+        return None;
+    }
+    transitions.playing().find(is_running).map(|recents| recents.id)
 }
 
 fn is_recents(transition: &Transition) -> bool {
@@ -86,31 +89,33 @@ fn is_recents(transition: &Transition) -> bool {
 /// Puts the leashes on and describes them.
 pub(super) fn lend(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     frame_time: Time,
     old_transit: OldTransit,
     info: TransitionInfo,
-    targets: Targets,
+    targets: LegacyTargets,
 ) -> Box<AnimationStart> {
-    let (id, Stage { tree, layers, animator, leases, .. }) = (info.id, &mut *stage);
-    let in_flight =
-        |change: &Change| Some(layers.get(animator.leash_of(change.leash)?)?.properties);
+    let id = info.id;
+    let in_flight = |change: &Change| {
+        Some(trees.layers().get(trees.animator().leash_of(change.leash)?)?.properties)
+    };
     let interrupted: Vec<Option<LayerProperties>> =
         targets.iter().map(|(_, change)| in_flight(change)).collect();
 
+    let (mut lease, tree) = trees.build_lease(transitions[id].leader());
     let (top, name) = targets
         .first()
-        .map_or((tree.fixtures.display, "keyguard"), |(top, change)| (*top, &change.name));
+        .map_or((tree.well_known.display, "keyguard"), |(top, change)| (*top, &change.name));
     let area = tree[tree.display_info(top).task_area].layer;
     let has_pinned =
-        targets.iter().any(|(target, _)| tree.lineage(*target).any(|it| tree[it].pinned));
-    let z = if has_pinned { i32::MAX } else { Tree::ABOVE_UNPINNED };
-    let root = leases[transitions[id].leader()].add_root(layers, name, area, z);
-    layers.animate(LayerUpdate::new(root).visible(true));
+        targets.iter().any(|(target, _)| tree.ancestry(*target).any(|it| tree[it].pinned));
+    let z = if has_pinned { i32::MAX } else { ContainerTree::ABOVE_UNPINNED };
+    let root = lease.add_root(name, area, z);
+    trees.animate_layer(LayerUpdate::new(root).visible(true));
     transitions[id].play.root = Some(root);
-    let leashed = leashing::put_on(transitions, stage, windows, id, targets);
-    leashing::stack(&transitions[id].collection, stage, &leashed, |_| 0);
+    let leashed = leashing::put_on(transitions, trees, windows, id, targets);
+    leashing::stack(&transitions[id].collection, trees, &leashed, |_| 0);
 
     let token = transitions[id].token;
     let mut animation = AnimationStart {
@@ -127,10 +132,10 @@ pub(super) fn lend(
     for (index, (target, interrupted)) in leashed.iter().zip(interrupted).enumerate() {
         // Until the runner's first frame, what was moving stays where it is instead of jumping.
         if let Some(interrupted) = interrupted {
-            stage.layers.animate(interrupted.animatable().to_change(target.leash));
+            trees.animate_layer(interrupted.animatable().to_change(target.leash));
         }
-        let described = animation_target(stage, target, (leashed.len() - index) as u32, &leashed);
-        match stage.tree[target.id].token() {
+        let described = animation_target(trees, target, (leashed.len() - index) as u32, &leashed);
+        match trees.containers()[target.id].token() {
             None => animation.apps.push(described),
             Some(TokenKind::Wallpaper) => animation.wallpapers.push(described),
             Some(_) => animation.non_apps.push(described),
@@ -140,13 +145,14 @@ pub(super) fn lend(
 }
 
 fn animation_target(
-    stage: &Stage,
-    Leashed { id, change, leash }: &Leashed,
+    trees: &Trees,
+    LeashedTarget { id, change, leash }: &LeashedTarget,
     order: u32,
-    all: &[Leashed],
+    all: &[LeashedTarget],
 ) -> AnimationTarget {
-    let (tree, plain) = (&stage.tree, AnimationTarget::of(change, order));
-    let is_changing_ancestor = |other: &Leashed| {
+    let tree = trees.containers();
+    let plain = AnimationTarget::of(change, order);
+    let is_changing_ancestor = |other: &LeashedTarget| {
         other.id != *id && other.change.mode == Mode::Change && tree.is_within(*id, other.id)
     };
     AnimationTarget {

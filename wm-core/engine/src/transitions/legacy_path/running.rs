@@ -4,28 +4,35 @@ use wm_model::protocol::{CancelReason, ToRunner};
 use wm_model::report::Path;
 use wm_model::{ContainerOp, LayerId, Outcome, TransitionId};
 
-use crate::services::{Endpoints, Owner, Stage};
+use crate::services::{AnimationOwner, Endpoints, Trees};
 use crate::transitions::ending::Ending;
 use crate::transitions::queue::Transitions;
 use crate::transitions::transition::Transition;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// The condition that a rotation adds when another is still being animated.
 const LAST_ROTATION: &str = "the last rotation has ended";
 
 /// Ends a transition whose apps have all lost their leashes, or whose local animations are over.
-pub(crate) fn review(transitions: &Transitions, stage: &Stage, id: TransitionId) -> Option<Ending> {
+pub(crate) fn ending_if_over(
+    transitions: &Transitions,
+    trees: &Trees,
+    id: TransitionId,
+) -> Option<Ending> {
     transitions.get(id).filter(|it| it.is_playing_on(Path::Legacy))?;
-    let (tree, owner) = (&stage.tree, Owner::Transition(id));
-    let is_fixture = |layer: LayerId| {
+    let tree = trees.containers();
+    let owner = AnimationOwner::Transition(id);
+    let is_permanent = |layer: LayerId| {
         let wallpapers = tree.displays().filter_map(|display| tree.display_info(display).wallpaper);
-        wallpapers.chain([tree.fixtures.navigation_bar]).any(|fixture| tree[fixture].layer == layer)
+        wallpapers
+            .chain([tree.well_known.navigation_bar])
+            .any(|fixture| tree[fixture].layer == layer)
     };
-    if stage.animator.layers_of(owner).all(is_fixture) {
+    if trees.animator().layers_of(owner).all(is_permanent) {
         return Some(Ending::by_core(id, Outcome::Cancelled).because(CancelReason::NoAppTargets));
     }
     let is_over =
-        stage.leases[id].runner.is_none() && !stage.animator.moving().any(|it| it == owner);
+        trees.leases()[id].runner.is_none() && !trees.animator().moving().any(|it| it == owner);
     is_over.then(|| Ending::by_core(id, Outcome::Completed))
 }
 
@@ -48,7 +55,7 @@ pub(crate) fn interrupt(
 /// frozen half way into its picture.
 pub(crate) fn make_way_for_rotation(
     transitions: &Transitions,
-    tree: &Tree,
+    tree: &ContainerTree,
     id: TransitionId,
 ) -> Vec<Ending> {
     let is_legacy_rotation = transitions
@@ -57,7 +64,8 @@ pub(crate) fn make_way_for_rotation(
     if !is_legacy_rotation {
         return Vec::new();
     }
-    let endings = interrupt(transitions, CancelReason::DisplayFrozen, Some(tree.fixtures.display));
+    let endings =
+        interrupt(transitions, CancelReason::DisplayFrozen, Some(tree.well_known.display));
     endings.filter(|ending| ending.id != id).collect()
 }
 
@@ -68,28 +76,34 @@ pub(crate) fn cancel_named_runner(
 ) {
     if let Some(runner) = &transition.runner {
         let token = transition.token;
-        endpoints.tell_runner(runner.id, ToRunner::OnAnimationCancelled { token, reason });
+        endpoints.notify_runner(runner.id, ToRunner::OnAnimationCancelled { token, reason });
     }
 }
 
-pub(super) fn is_animating_rotation(Stage { tree, animator, .. }: &Stage) -> bool {
-    animator.leash_of(tree[tree.fixtures.display].layer).is_some()
+pub(super) fn is_animating_rotation(trees: &Trees) -> bool {
+    let tree = trees.containers();
+    let animator = trees.animator();
+    animator.leash_of(tree[tree.well_known.display].layer).is_some()
 }
 
-pub(crate) fn wait_for_running_rotation(transition: &mut Transition, stage: &Stage) {
-    if is_animating_rotation(stage) && transition.path == Some(Path::Legacy) {
+pub(crate) fn wait_for_running_rotation(transition: &mut Transition, trees: &Trees) {
+    if is_animating_rotation(trees) && transition.path == Some(Path::Legacy) {
         transition.readiness.conditions.add(LAST_ROTATION);
     }
 }
 
 /// Lets a rotation go once the one before it is over. Returns whether it did.
-pub(crate) fn release_waiting_rotation(transitions: &mut Transitions, stage: &mut Stage) -> bool {
+pub(crate) fn release_waiting_rotation(transitions: &mut Transitions, trees: &mut Trees) -> bool {
     let waits = |it: &&Transition| {
         it.readiness.conditions.iter().any(|condition| condition == (LAST_ROTATION, None))
     };
-    let waiting = transitions.collector().filter(waits).filter(|_| !is_animating_rotation(stage));
-    let Some(id) = waiting.map(|transition| transition.id) else { return false };
+    let Some(id) = transitions.collector().filter(waits).map(|transition| transition.id) else {
+        return false;
+    };
+    if is_animating_rotation(trees) {
+        return false;
+    }
     transitions[id].readiness.conditions.meet(LAST_ROTATION, "its animation is over");
-    transitions[id].update_readiness(stage);
+    transitions[id].update_readiness(trees);
     true
 }

@@ -7,11 +7,11 @@ use wm_model::report::{Explanation, Path, Reason, Verdict};
 use wm_model::{OldTransit, TransitFlags, TransitType};
 
 use crate::transitions::collection::Collection;
-use crate::trees::{ContainerId, Tree};
+use crate::trees::{ContainerId, ContainerTree};
 
 /// Why an activity in a set would be animated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stake {
+pub(crate) enum AnimationCause {
     /// Its visibility does not change, so it is not animated.
     None,
     Visibility,
@@ -29,8 +29,8 @@ pub(crate) struct AppTransition {
     pub requests: Vec<TransitType>,
     pub flags: TransitFlags,
     /// Activities, topmost first.
-    pub opening: Vec<(ContainerId, Stake)>,
-    pub closing: Vec<(ContainerId, Stake)>,
+    pub opening: Vec<(ContainerId, AnimationCause)>,
+    pub closing: Vec<(ContainerId, AnimationCause)>,
     /// Tasks and fragments whose bounds change.
     pub changing: Vec<ContainerId>,
     /// Something in it wants no animation, or has been animated already.
@@ -41,7 +41,7 @@ pub(crate) struct AppTransition {
 
 /// The old type and the targets that an [`AppTransition`] comes down to.
 #[derive(Debug, Default)]
-pub(crate) struct Chosen {
+pub(crate) struct ChosenTargets {
     pub transit: OldTransit,
     /// Targets, topmost first.
     pub opening: Vec<ContainerId>,
@@ -50,12 +50,12 @@ pub(crate) struct Chosen {
     pub reasons: Vec<Reason>,
 }
 
-impl Chosen {
+impl ChosenTargets {
     pub(crate) fn targets(&self) -> impl Iterator<Item = ContainerId> {
         self.opening.iter().chain(&self.closing).chain(&self.changing).copied()
     }
 
-    pub(crate) fn explain(&self, tree: &Tree) -> Explanation {
+    pub(crate) fn explain(&self, tree: &ContainerTree) -> Explanation {
         let names = |side: &[ContainerId]| side.iter().map(|id| tree[*id].name.clone()).collect();
         Explanation {
             path: Path::Legacy,
@@ -71,7 +71,7 @@ impl Chosen {
 impl AppTransition {
     /// Sorts what a transition has collected into the sets.
     pub(crate) fn gather(
-        tree: &Tree,
+        tree: &ContainerTree,
         collection: &Collection,
         requests: Vec<TransitType>,
         flags: TransitFlags,
@@ -81,26 +81,31 @@ impl AppTransition {
             collection.snapshots.iter().map(|(id, snapshot)| (*id, snapshot)).collect();
         known.sort_by_cached_key(|(id, _)| tree.stacking_key(*id));
         for (id, before) in known {
-            let (container, is_participant) = (&tree[id], collection.participants.contains(&id));
+            let container = &tree[id];
+            let is_participant = collection.participants.contains(&id);
             if container.activity().is_some() && before.shows_wallpaper {
                 app.old_wallpaper_target.get_or_insert(id);
             }
             if before.transient_hide {
                 for (kept, _) in tree.activities(id) {
-                    if tree[kept].visible() && !app.closing.contains(&(kept, Stake::Forced)) {
-                        app.closing.push((kept, Stake::Forced));
+                    if tree[kept].visible()
+                        && !app.closing.contains(&(kept, AnimationCause::Forced))
+                    {
+                        app.closing.push((kept, AnimationCause::Forced));
                     }
                 }
             } else if is_participant && container.activity().is_some() {
-                let stake = match (before.visible, container.visible()) {
-                    (true, false) | (false, true) => Stake::Visibility,
-                    _ if before.transient_launch => Stake::Forced,
-                    (true, true) if before.config_changed => Stake::Replacing,
-                    (false, false) if container.finishing && container.committed => Stake::Exiting,
-                    _ => Stake::None,
+                let cause = match (before.visible, container.visible()) {
+                    (true, false) | (false, true) => AnimationCause::Visibility,
+                    _ if before.transient_launch => AnimationCause::Forced,
+                    (true, true) if before.config_changed => AnimationCause::Replacing,
+                    (false, false) if container.finishing && container.committed => {
+                        AnimationCause::Exiting
+                    }
+                    _ => AnimationCause::None,
                 };
                 let side = if container.visible() { &mut app.opening } else { &mut app.closing };
-                side.push((id, stake));
+                side.push((id, cause));
             } else if is_participant
                 && container.kind.holds_activities()
                 && before.visible
@@ -115,17 +120,18 @@ impl AppTransition {
         app
     }
 
-    /// The targets of both sides. The old type is still to be chosen.
-    pub(super) fn promote(&self, tree: &Tree) -> Chosen {
+    /// Returns the targets of both sides. The old type is still to be chosen.
+    pub(super) fn promote(&self, tree: &ContainerTree) -> ChosenTargets {
         let mut reasons = Vec::new();
         let opening = promote(tree, &self.opening, &self.closing, true, &mut reasons);
         let closing = promote(tree, &self.closing, &self.opening, false, &mut reasons);
-        let (transit, changing) = (OldTransit::default(), self.changing.clone());
-        Chosen { transit, opening, closing, changing, reasons }
+        let transit = OldTransit::default();
+        let changing = self.changing.clone();
+        ChosenTargets { transit, opening, closing, changing, reasons }
     }
 
-    /// Every activity that takes part on either side or in a change, topmost first.
-    pub(crate) fn participants(&self, tree: &Tree) -> Vec<ContainerId> {
+    /// Returns every activity that takes part on either side or in a change, topmost first.
+    pub(crate) fn participants(&self, tree: &ContainerTree) -> Vec<ContainerId> {
         let changing =
             self.changing.iter().filter_map(|container| tree.running_activities(*container).next());
         let mut all: Vec<_> =
@@ -136,44 +142,49 @@ impl AppTransition {
 }
 
 /// By depth, then by parent.
-type Candidates = BTreeMap<usize, IndexMap<ContainerId, IndexSet<ContainerId>>>;
+type PromotionCandidates = BTreeMap<usize, IndexMap<ContainerId, IndexSet<ContainerId>>>;
 
 /// One leash on the highest container that moves as a whole.
 fn promote(
-    tree: &Tree,
-    side: &[(ContainerId, Stake)],
-    opposite: &[(ContainerId, Stake)],
+    tree: &ContainerTree,
+    side: &[(ContainerId, AnimationCause)],
+    opposite: &[(ContainerId, AnimationCause)],
     is_opening: bool,
     reasons: &mut Vec<Reason>,
 ) -> Vec<ContainerId> {
     let mut note = |id: ContainerId, verdict, why| {
         reasons.push(Reason { name: tree[id].name.clone(), verdict, why })
     };
-    let mut candidates = Candidates::new();
-    let nominate = |candidates: &mut Candidates, id: ContainerId| {
+    let mut candidates = PromotionCandidates::new();
+    let nominate = |candidates: &mut PromotionCandidates, id: ContainerId| {
         let parent = tree[id].parent().unwrap_or(tree.root());
         candidates.entry(tree.depth(id)).or_default().entry(parent).or_default().insert(id);
     };
-    for &(id, stake) in side {
-        if stake == Stake::None || (stake == Stake::Replacing && !is_opening) {
+    for &(id, cause) in side {
+        if cause == AnimationCause::None || (cause == AnimationCause::Replacing && !is_opening) {
             note(id, Verdict::Rejected, "its visibility does not change".to_owned());
         } else {
             nominate(&mut candidates, id);
         }
     }
-    let opposed = opposite.iter().rev().flat_map(|(id, _)| tree.lineage(*id).map(|it| (it, *id)));
-    let (topmost_opponent, mut targets) = (HashMap::<_, _>::from_iter(opposed), Vec::new());
+    let opposed = opposite.iter().rev().flat_map(|(id, _)| tree.ancestry(*id).map(|it| (it, *id)));
+    let topmost_opponent = HashMap::<_, _>::from_iter(opposed);
+    let mut targets = Vec::new();
     while let Some((_, families)) = candidates.pop_last() {
         for (parent, family) in families {
             match obstacle(tree, &family, parent, topmost_opponent.get(&parent).copied()) {
                 Some(why) => {
-                    family.iter().for_each(|id| note(*id, Verdict::Blocked, why.clone()));
+                    for id in &family {
+                        note(*id, Verdict::Blocked, why.clone());
+                    }
                     targets.extend(family);
                 }
                 None => {
                     let why =
                         format!("all that is visible in {} is on its side", tree[parent].name);
-                    family.iter().for_each(|id| note(*id, Verdict::Promoted, why.clone()));
+                    for id in &family {
+                        note(*id, Verdict::Promoted, why.clone());
+                    }
                     nominate(&mut candidates, parent);
                 }
             }
@@ -183,9 +194,9 @@ fn promote(
     targets
 }
 
-/// Why these siblings cannot give way to their parent, if so.
+/// Returns why these siblings cannot give way to their parent, if so.
 fn obstacle(
-    tree: &Tree,
+    tree: &ContainerTree,
     family: &IndexSet<ContainerId>,
     parent: ContainerId,
     opponent: Option<ContainerId>,
@@ -212,11 +223,11 @@ fn obstacle(
     }
     family.iter().filter(|id| tree[**id].task().is_some()).find_map(|&task| {
         // A pair's ground has to go wherever both its sides do.
-        match tree.adjacent(task).filter(|_| tree.pair_of(task).is_none()) {
-            Some(partner) => {
+        match tree.adjacent(task) {
+            Some(partner) if tree.pair_of(task).is_none() => {
                 Some(format!("{} shares a split screen with {}", name(task), name(partner)))
             }
-            None => tree[task].finishing.then(|| format!("{} is being removed", name(task))),
+            _ => tree[task].finishing.then(|| format!("{} is being removed", name(task))),
         }
     })
 }

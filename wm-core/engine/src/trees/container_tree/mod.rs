@@ -3,7 +3,7 @@
 //! Nothing that a launch does here walks the hidden tasks, so it costs the same however many
 //! there are.
 
-mod cover;
+mod occlusion;
 mod query;
 
 use std::collections::{BTreeSet, HashMap};
@@ -14,19 +14,19 @@ use indexmap::IndexSet;
 use slotmap::SlotMap;
 use wm_model::LayerId;
 
-use super::container::{Activity, Container, ContainerId, Kind, Overrides};
-use super::window::Frame;
+use super::container::{Activity, Container, ContainerId, NodeKind, Overrides};
+use super::window::WindowFrame;
 
 /// Pinned children have a z from here up, and start in the middle of that range.
 const PINNED: i32 = 1 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
+pub(crate) enum StackEnd {
     Top,
     Bottom,
 }
 
-impl End {
+impl StackEnd {
     pub(crate) fn top_if(to_top: bool) -> Self {
         if to_top { Self::Top } else { Self::Bottom }
     }
@@ -34,7 +34,7 @@ impl End {
 
 /// The first display, and what is always on it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Fixtures {
+pub(crate) struct WellKnownContainers {
     pub display: ContainerId,
     /// The home screen's activity.
     pub home: ContainerId,
@@ -45,8 +45,8 @@ pub(crate) struct Fixtures {
 }
 
 #[derive(Debug)]
-pub(crate) struct Tree {
-    pub fixtures: Fixtures,
+pub(crate) struct ContainerTree {
+    pub well_known: WellKnownContainers,
     /// The root task that was launched or touched last.
     pub last_raised: Option<ContainerId>,
     /// Another display than the first, while it is the one that was touched last.
@@ -66,12 +66,12 @@ pub(crate) struct Tree {
     unplaced: IndexSet<ContainerId>,
 }
 
-impl Default for Tree {
+impl Default for ContainerTree {
     fn default() -> Self {
         let mut containers = SlotMap::with_key();
-        let root = containers.insert(Container::new("root", Kind::Root, LayerId::NONE));
+        let root = containers.insert(Container::new("root", NodeKind::Root, LayerId::NONE));
         Self {
-            fixtures: Fixtures::default(),
+            well_known: WellKnownContainers::default(),
             last_raised: None,
             touched_display: None,
             pip: None,
@@ -88,7 +88,7 @@ impl Default for Tree {
     }
 }
 
-impl Index<ContainerId> for Tree {
+impl Index<ContainerId> for ContainerTree {
     type Output = Container;
 
     fn index(&self, id: ContainerId) -> &Container {
@@ -96,13 +96,13 @@ impl Index<ContainerId> for Tree {
     }
 }
 
-impl IndexMut<ContainerId> for Tree {
+impl IndexMut<ContainerId> for ContainerTree {
     fn index_mut(&mut self, id: ContainerId) -> &mut Container {
         &mut self.containers[id]
     }
 }
 
-impl Tree {
+impl ContainerTree {
     pub(crate) fn root(&self) -> ContainerId {
         self.root
     }
@@ -119,7 +119,7 @@ impl Tree {
         self.containers.get_mut(id)
     }
 
-    /// True if the container exists and has not been closed.
+    /// Returns whether the container exists and has not been closed.
     pub(crate) fn is_live(&self, id: ContainerId) -> bool {
         self.get(id).is_some_and(|container| !container.finishing)
     }
@@ -135,7 +135,7 @@ impl Tree {
     /// A z for a layer between the pinned children and the others.
     pub(crate) const ABOVE_UNPINNED: i32 = PINNED - 1;
 
-    /// The children that are not pinned, topmost first.
+    /// Returns the children that are not pinned, topmost first.
     pub(crate) fn unpinned_children(
         &self,
         id: ContainerId,
@@ -151,12 +151,13 @@ impl Tree {
             .filter(move |child| *child != id)
     }
 
-    /// The container, its parent, and so on up to the root.
-    pub(crate) fn lineage(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
+    /// Returns the container, its parent, and so on up to the root.
+    pub(crate) fn ancestry(&self, id: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
         successors(Some(id), |id| self[*id].parent)
     }
 
-    /// Parents before their children, and siblings topmost first. Lazy, unlike [`subtree`](Self::subtree).
+    /// Parents before their children, and siblings topmost first. Lazy, unlike
+    /// [`subtree`](Self::subtree).
     pub(crate) fn walk(&self, top: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
         let mut levels = vec![self[top].children.values().rev()];
         std::iter::once(top).chain(std::iter::from_fn(move || {
@@ -179,7 +180,7 @@ impl Tree {
         &mut self,
         container: Container,
         parent: ContainerId,
-        end: End,
+        end: StackEnd,
     ) -> ContainerId {
         let id = self.containers.insert(container);
         self.by_name.insert(self[id].name.clone(), id);
@@ -191,7 +192,7 @@ impl Tree {
     }
 
     /// Moves a container to one end of a parent's children. The parent must not be inside it.
-    pub(crate) fn reparent(&mut self, id: ContainerId, parent: ContainerId, end: End) {
+    pub(crate) fn reparent(&mut self, id: ContainerId, parent: ContainerId, end: StackEnd) {
         let is_new_parent = self[id].parent != Some(parent);
         self.detach(id);
         let (range, first) = if self[id].pinned {
@@ -201,8 +202,8 @@ impl Tree {
         };
         let mut siblings = self[parent].children.range(range).map(|(z, _)| *z);
         let z = match end {
-            End::Top => siblings.next_back().map_or(first, |top| top + 1),
-            End::Bottom => siblings.next().map_or(first, |bottom| bottom - 1),
+            StackEnd::Top => siblings.next_back().map_or(first, |top| top + 1),
+            StackEnd::Bottom => siblings.next().map_or(first, |bottom| bottom - 1),
         };
         self.attach(id, parent, z);
         if is_new_parent {
@@ -210,7 +211,7 @@ impl Tree {
         }
     }
 
-    pub(crate) fn reorder(&mut self, id: ContainerId, end: End) {
+    pub(crate) fn reorder(&mut self, id: ContainerId, end: StackEnd) {
         if let Some(parent) = self[id].parent {
             self.reparent(id, parent, end);
         }
@@ -218,14 +219,12 @@ impl Tree {
 
     /// Puts a container back at a z that it had. Fails if a sibling has taken it meanwhile.
     pub(crate) fn restore_z(&mut self, id: ContainerId, z: i32) -> bool {
-        let free = |parent: &ContainerId| {
-            self[*parent].children.get(&z).is_none_or(|holder| *holder == id)
-        };
-        let Some(parent) =
-            self[id].parent.filter(free).filter(|_| self[id].pinned == (z >= PINNED))
-        else {
+        let Some(parent) = self[id].parent else { return false };
+        let is_free = self[parent].children.get(&z).is_none_or(|holder| *holder == id);
+        let is_in_own_range = self[id].pinned == (z >= PINNED);
+        if !is_free || !is_in_own_range {
             return false;
-        };
+        }
         self.detach(id);
         self.attach(id, parent, z);
         true
@@ -233,7 +232,8 @@ impl Tree {
 
     fn attach(&mut self, id: ContainerId, parent: ContainerId, z: i32) {
         self[parent].children.insert(z, id);
-        (self[id].parent, self[id].z) = (Some(parent), z);
+        self[id].parent = Some(parent);
+        self[id].z = z;
         self.unplaced.insert(id);
     }
 
@@ -250,11 +250,14 @@ impl Tree {
     }
 
     /// Returns whether that changed the window's frame.
-    pub(crate) fn set_frame(&mut self, id: ContainerId, frame: Frame) -> bool {
-        let window = self[id].window_mut();
-        let is_new = window.is_some_and(|it| std::mem::replace(&mut it.frame, frame) != frame);
-        self.unplaced.extend(is_new.then_some(id));
-        is_new
+    pub(crate) fn set_frame(&mut self, id: ContainerId, frame: WindowFrame) -> bool {
+        let Some(window) = self[id].window_mut() else { return false };
+        if window.frame == frame {
+            return false;
+        }
+        window.frame = frame;
+        self.unplaced.insert(id);
+        true
     }
 
     /// Sets one container's flag. Keeping its ancestors in step is up to the caller.
@@ -276,7 +279,7 @@ impl Tree {
         }
     }
 
-    /// The container that has exactly this name, even if it is closed.
+    /// Returns the container that has exactly this name, even if it is closed.
     pub(crate) fn named(&self, name: &str) -> Option<ContainerId> {
         self.by_name.get(name).copied()
     }
@@ -316,7 +319,7 @@ impl Tree {
         self.unplaced.extend(self.subtree(top));
     }
 
-    /// The containers that changed since the last call. Some may be gone.
+    /// Returns the containers that changed since the last call. Some may be gone.
     pub(crate) fn take_unplaced(&mut self) -> IndexSet<ContainerId> {
         std::mem::take(&mut self.unplaced)
     }

@@ -8,37 +8,37 @@ use wm_model::{
     Rotation, Size, TaskInfo, WindowingMode,
 };
 
-use super::Tree;
-use crate::trees::container::{Activity, ContainerId, Display, Kind};
+use super::ContainerTree;
+use crate::trees::container::{Activity, ContainerId, Display, NodeKind};
 use crate::trees::names;
 use crate::trees::placement::Placement;
 use crate::trees::system_window::SystemWindowLayout;
-use crate::trees::window::{Role, Window};
+use crate::trees::window::{WindowRole, WindowState};
 
-impl Tree {
-    /// True if `id` is `outer` or lies under it.
+impl ContainerTree {
+    /// Returns whether `id` is `outer` or lies under it.
     pub(crate) fn is_within(&self, id: ContainerId, outer: ContainerId) -> bool {
-        self.lineage(id).any(|above| above == outer)
+        self.ancestry(id).any(|above| above == outer)
     }
 
     pub(crate) fn depth(&self, id: ContainerId) -> usize {
-        self.lineage(id).count() - 1
+        self.ancestry(id).count() - 1
     }
 
     pub(crate) fn common_ancestor(&self, one: ContainerId, other: ContainerId) -> ContainerId {
-        self.lineage(one).find(|above| self.is_within(other, *above)).unwrap_or(self.root)
+        self.ancestry(one).find(|above| self.is_within(other, *above)).unwrap_or(self.root)
     }
 
     /// Sorts topmost first, with a child before its parent.
     pub(crate) fn stacking_key(&self, id: ContainerId) -> Reverse<Vec<i32>> {
-        let mut path: Vec<i32> = self.lineage(id).map(|above| self[above].z).collect();
+        let mut path: Vec<i32> = self.ancestry(id).map(|above| self[above].z).collect();
         path.reverse();
         Reverse(path)
     }
 
-    /// The container itself or its nearest ancestor of a kind.
+    /// Returns the container itself or its nearest ancestor of a kind.
     pub(crate) fn enclosing(&self, id: ContainerId, kind: ContainerKind) -> Option<ContainerId> {
-        self.lineage(id).find(|above| self[*above].is(kind))
+        self.ancestry(id).find(|above| self[*above].is(kind))
     }
 
     pub(crate) fn task_of(&self, id: ContainerId) -> Option<ContainerId> {
@@ -46,12 +46,12 @@ impl Tree {
     }
 
     pub(crate) fn root_task_of(&self, id: ContainerId) -> Option<ContainerId> {
-        self.lineage(id).filter(|above| self[*above].task().is_some()).last()
+        self.ancestry(id).filter(|above| self[*above].task().is_some()).last()
     }
 
-    /// How users know a container: by its task, or else by its token or its own name.
+    /// Returns how users know a container: by its task, or else by its token or its own name.
     pub(crate) fn owner_name(&self, id: ContainerId) -> &str {
-        let token = || self.lineage(id).find(|above| self[*above].token().is_some());
+        let token = || self.ancestry(id).find(|above| self[*above].token().is_some());
         &self[self.task_of(id).or_else(token).unwrap_or(id)].name
     }
 
@@ -72,13 +72,13 @@ impl Tree {
             .ok_or_else(|| Error::not_found(format!("there is no display {id}")))
     }
 
-    /// The display that a container is on. The root counts as being on none.
+    /// Returns the display that a container is on. The root counts as being on none.
     pub(crate) fn display_of(&self, id: ContainerId) -> ContainerId {
         self.enclosing(id, ContainerKind::Display).unwrap_or(self.root)
     }
 
     pub(crate) fn display_info(&self, id: ContainerId) -> Display {
-        if let Kind::Display(display) = self[self.display_of(id)].kind {
+        if let NodeKind::Display(display) = self[self.display_of(id)].kind {
             display
         } else {
             Display::default()
@@ -98,14 +98,14 @@ impl Tree {
         })
     }
 
-    /// The root of all that the first display shows.
+    /// Returns the root of all that the first display shows.
     pub(crate) fn first_screen(&self) -> LayerId {
-        self.display_info(self.fixtures.display).screen
+        self.display_info(self.well_known.display).screen
     }
 
     /// Of the first display, as it is rotated or about to be.
     pub(crate) fn display_size(&self) -> Size {
-        self.bounds(self.fixtures.display).size()
+        self.bounds(self.well_known.display).size()
     }
 
     pub(crate) fn offset_in_parent(&self, id: ContainerId) -> Point {
@@ -113,14 +113,14 @@ impl Tree {
             - self[id].parent.map(|parent| self.bounds(parent).origin()).unwrap_or_default()
     }
 
-    /// Where the container's layer belongs.
+    /// Returns where the container's layer belongs.
     pub(crate) fn placement(&self, id: ContainerId) -> Placement {
         let container = &self[id];
         let (parent, z) = match container.kind {
-            Kind::Display(display) => (display.zoom, 0),
+            NodeKind::Display(display) => (display.zoom, 0),
             _ => (container.parent.map(|it| self[it].layer).unwrap_or_default(), container.z),
         };
-        let is_area = matches!(container.kind, Kind::DisplayArea | Kind::TaskArea);
+        let is_area = matches!(container.kind, NodeKind::DisplayArea | NodeKind::TaskArea);
         let own = Rect::from(self.bounds(id).size());
         let overhang = container.window().and_then(|window| window.overhang);
         let crop = if is_area {
@@ -133,11 +133,11 @@ impl Tree {
     }
 
     pub(crate) fn rotation(&self, id: ContainerId) -> Rotation {
-        self.lineage(id).find_map(|above| self[above].overrides.rotation).unwrap_or_default()
+        self.ancestry(id).find_map(|above| self[above].overrides.rotation).unwrap_or_default()
     }
 
     pub(crate) fn windowing_mode(&self, id: ContainerId) -> WindowingMode {
-        let mut modes = self.lineage(id).map(|above| self[above].overrides.windowing_mode);
+        let mut modes = self.ancestry(id).map(|above| self[above].overrides.windowing_mode);
         modes.find(|mode| *mode != WindowingMode::Undefined).unwrap_or(WindowingMode::Fullscreen)
     }
 
@@ -154,30 +154,30 @@ impl Tree {
         self[id].task().is_some_and(|task| task.is_pair)
     }
 
-    /// The split that a task is a side of.
+    /// Returns the split that a task is a side of.
     pub(crate) fn pair_of(&self, task: ContainerId) -> Option<ContainerId> {
         self[task].parent.filter(|parent| self.is_pair(*parent))
     }
 
-    /// The side of a split that a container is or lies in.
+    /// Returns the side of a split that a container is or lies in.
     pub(crate) fn side_of(&self, id: ContainerId) -> Option<ContainerId> {
-        self.lineage(id).find(|above| self.pair_of(*above).is_some())
+        self.ancestry(id).find(|above| self.pair_of(*above).is_some())
     }
 
-    /// What is not closed in a pair, the top or left first.
+    /// Returns what is not closed in a pair, the top or left first.
     pub(crate) fn sides(&self, pair: ContainerId) -> Vec<ContainerId> {
         let mut sides = Vec::from_iter(self.children(pair).filter(|it| self.is_live(*it)));
         sides.sort_by_key(|side| (self.bounds(*side).top, self.bounds(*side).left));
         sides
     }
 
-    /// True if nothing of the parent can be seen past it.
+    /// Returns whether nothing of the parent can be seen past it.
     pub(crate) fn fills_parent(&self, id: ContainerId) -> bool {
         let container = &self[id];
         match &container.kind {
-            Kind::Activity(activity) => !activity.translucent,
-            Kind::Window(window) => window.role == Role::Splash,
-            Kind::Task(_) | Kind::Fragment => {
+            NodeKind::Activity(activity) => !activity.translucent,
+            NodeKind::Window(window) => window.role == WindowRole::Splash,
+            NodeKind::Task(_) | NodeKind::Fragment => {
                 !floats(container.overrides.windowing_mode)
                     && container
                         .parent
@@ -187,11 +187,11 @@ impl Tree {
         }
     }
 
-    /// The other half of a split screen.
+    /// Returns the other half of a split screen.
     pub(crate) fn adjacent(&self, id: ContainerId) -> Option<ContainerId> {
         let is_half =
             |id: &ContainerId| self[*id].overrides.windowing_mode == WindowingMode::MultiWindow;
-        Some(id).filter(is_half).and_then(|id| self.siblings(id).find(is_half))
+        if is_half(&id) { self.siblings(id).find(is_half) } else { None }
     }
 
     pub(crate) fn is_translucent(&self, id: ContainerId) -> bool {
@@ -221,7 +221,7 @@ impl Tree {
         self.visible_activities.iter().copied()
     }
 
-    /// The tops of the closed subtrees.
+    /// Returns the tops of the closed subtrees.
     pub(crate) fn finishing(&self) -> impl Iterator<Item = ContainerId> + '_ {
         self.finishing.iter().copied()
     }
@@ -234,7 +234,7 @@ impl Tree {
         self.walk(top).filter_map(|id| Some((id, self[id].activity()?)))
     }
 
-    /// The launched activities that are not closed, topmost first.
+    /// Returns the launched activities that are not closed, topmost first.
     pub(crate) fn running_activities(
         &self,
         top: ContainerId,
@@ -245,12 +245,15 @@ impl Tree {
         self.activities(top).filter(is_running).map(|(id, _)| id)
     }
 
-    pub(crate) fn windows(&self, top: ContainerId) -> impl Iterator<Item = (ContainerId, &Window)> {
+    pub(crate) fn windows(
+        &self,
+        top: ContainerId,
+    ) -> impl Iterator<Item = (ContainerId, &WindowState)> {
         self.walk(top).filter_map(|id| Some((id, self[id].window()?)))
     }
 
-    /// The topmost window in this role that is not on its way out.
-    pub(crate) fn window_in_role(&self, top: ContainerId, role: Role) -> Option<ContainerId> {
+    /// Returns the topmost window in this role that is not on its way out.
+    pub(crate) fn window_in_role(&self, top: ContainerId, role: WindowRole) -> Option<ContainerId> {
         self.windows(top)
             .find(|(_, window)| window.role == role && !window.exiting)
             .map(|(id, _)| id)
@@ -258,12 +261,13 @@ impl Tree {
 
     /// True once the activity's own window has content.
     pub(crate) fn has_drawn(&self, activity: ContainerId) -> bool {
-        let main = self.window_in_role(activity, Role::Main).and_then(|main| self[main].window());
+        let main =
+            self.window_in_role(activity, WindowRole::Main).and_then(|main| self[main].window());
         main.is_some_and(|main| main.drawn.is_some())
     }
 
     /// `None` also for an id that is stale, as one from a client may be.
-    pub(crate) fn client_window(&self, id: ContainerId) -> Option<&Window> {
+    pub(crate) fn client_window(&self, id: ContainerId) -> Option<&WindowState> {
         self.get(id)?.window().filter(|window| window.is_client())
     }
 
@@ -272,16 +276,16 @@ impl Tree {
         self.get(id)?.window()?.system_layout
     }
 
-    /// True if it and all above it are wanted on the screen.
+    /// Returns whether it and all above it are wanted on the screen.
     pub(crate) fn is_wanted(&self, id: ContainerId) -> bool {
-        self.lineage(id).all(|above| self[above].visible())
+        self.ancestry(id).all(|above| self[above].visible())
     }
 
     pub(crate) fn home_window(&self) -> Option<ContainerId> {
-        self.window_in_role(self.fixtures.home, Role::Main)
+        self.window_in_role(self.well_known.home, WindowRole::Main)
     }
 
-    /// The wallpapers, bars, keyguard, keyboard and alerts of every display.
+    /// Returns the wallpapers, bars, keyguard, keyboard and alerts of every display.
     pub(crate) fn system_tokens(&self) -> impl Iterator<Item = ContainerId> + '_ {
         let areas = self.displays().flat_map(|display| self.children(display));
         areas
@@ -289,7 +293,7 @@ impl Tree {
             .flat_map(|area| self.children(area))
     }
 
-    /// The activity that the user is in, or would be in with the screen on and unlocked.
+    /// Returns the activity that the user is in, or would be in with the screen on and unlocked.
     pub(crate) fn top_activity(&self, display: ContainerId) -> Option<ContainerId> {
         let area = self.display_info(display).task_area;
         let pinned = self.last_raised.filter(|task| {
@@ -304,7 +308,7 @@ impl Tree {
             .find_map(|task| self.running_activities(task).next())
     }
 
-    /// The display's top root task that is not pinned, then its top child task, and so on.
+    /// Returns the display's top root task that is not pinned, then its top child task, and so on.
     pub(crate) fn top_chain(&self, display: ContainerId) -> Vec<ContainerId> {
         let top_task = |parent: &ContainerId| {
             self.unpinned_children(*parent).find(|id| self[*id].task().is_some())
@@ -313,7 +317,7 @@ impl Tree {
     }
 
     pub(crate) fn is_home(&self, id: ContainerId) -> bool {
-        self.lineage(id).any(|above| self[above].task().is_some_and(|task| task.is_home))
+        self.ancestry(id).any(|above| self[above].task().is_some_and(|task| task.is_home))
     }
 
     pub(crate) fn background(&self, id: ContainerId) -> Option<Color> {
@@ -335,9 +339,10 @@ impl Tree {
             launch_cookie: task.launch_cookie.clone(),
             rotation_animation: top.map(|top| top.rotation_animation).unwrap_or_default(),
             is_pair: task.is_pair,
-            sides: match task.is_pair {
-                true => self.sides(id).into_iter().map(|side| self[side].name.clone()).collect(),
-                false => Vec::new(),
+            sides: if task.is_pair {
+                self.sides(id).into_iter().map(|side| self[side].name.clone()).collect()
+            } else {
+                Vec::new()
             },
             is_side: self.pair_of(id).is_some(),
             auto_pip: !task.is_pair
@@ -356,12 +361,13 @@ impl Tree {
         task(name).or_else(|| task(&names::top_level(name)))
     }
 
-    /// An app's activities that are not closed, oldest first.
+    /// Returns an app's activities that are not closed, oldest first.
     pub(crate) fn activities_of(&self, app: &str) -> &[ContainerId] {
         self.activities_by_app.get(&*names::composed(app)).map_or(&[], Vec::as_slice)
     }
 
-    /// A task by its name, an activity or fragment as `TASK/NAME`, or an activity by its app.
+    /// Returns a task by its name, an activity or fragment as `TASK/NAME`, or an activity by its
+    /// app.
     pub(crate) fn find(&self, name: &str) -> Option<ContainerId> {
         let is_an_apps =
             |id: &ContainerId| self[*id].kind.holds_activities() || self[*id].activity().is_some();

@@ -3,7 +3,7 @@
 use wm_compositor::{Fill, Image};
 use wm_model::{Color, Matrix, RectF, Size};
 
-use super::part::WindowPart;
+use super::window_part::WindowPart;
 
 const SPLASH_ICON_DP: f32 = 108.0;
 /// The alpha of a translucent app that is all one colour.
@@ -63,7 +63,7 @@ pub enum CursorShape {
 }
 
 impl Drawing {
-    /// The colour that can stand in for it, if it is only a sample of an app's content.
+    /// Returns the colour that can stand in for it, if it is only a sample of an app's content.
     pub(crate) fn sample_color(self) -> Option<Color> {
         match self {
             Self::Page(color) | Self::Dialog(color) => Some(color),
@@ -72,14 +72,14 @@ impl Drawing {
         }
     }
 
-    /// The painter for when nobody looks.
-    pub(crate) fn paint_plainly(self, _: Size, _: f32) -> Option<Fill> {
+    /// Returns the painter for when nobody looks.
+    pub(crate) fn paint_plain_color(self, _: Size, _: f32) -> Option<Fill> {
         Some(Fill::Color(self.sample_color().unwrap_or(Color::BLACK)))
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Art {
+pub(crate) enum BuiltInContent {
     Color(Color),
     Picture(Image),
     /// The one that is nearer in shape, scaled to cover the window.
@@ -91,7 +91,7 @@ pub(crate) enum Art {
     Drawing(Drawing),
 }
 
-impl Art {
+impl BuiltInContent {
     pub(crate) fn sample_color(&self) -> Option<Color> {
         if let Self::Drawing(drawing) = self { drawing.sample_color() } else { None }
     }

@@ -10,16 +10,19 @@ use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::bars::Bars;
 use crate::services::lock_filter::is_private;
-use crate::services::{FlightRecorder, FrameClock, Record, Stage, Windows};
+use crate::services::{FlightRecorder, FrameClock, Record, Trees, Windows};
 use crate::transitions::Transitions;
 use crate::trees::ContainerId;
 
+/// The refresh rate, in frames a second, that the checker's limits on movement are made for.
+const REFERENCE_RATE: f32 = 60.0;
+
 /// The state in which a frame has just been shown.
 #[derive(Clone, Copy)]
-pub(crate) struct Moment<'a> {
+pub(crate) struct FrameState<'a> {
     /// At the time at which the frame was made.
     pub clock: FrameClock,
-    pub stage: &'a Stage,
+    pub trees: &'a Trees,
     pub windows: &'a Windows,
     pub transitions: &'a Transitions,
     pub holds: &'a Holds,
@@ -28,21 +31,22 @@ pub(crate) struct Moment<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Watch {
+pub(crate) struct FrameCheck {
     /// By screen.
     checkers: BTreeMap<LayerId, Checker<Time>>,
     finger: Point,
     /// In the coming frame and in the last.
     finger_travel: [f32; 2],
     /// What has been reported and is still wrong.
-    standing: Vec<(GlitchKind, LayerId)>,
+    ongoing: Vec<(GlitchKind, LayerId)>,
     /// Of the scene in the last two frames.
     versions: [Option<u64>; 2],
 }
 
-impl Watch {
+impl FrameCheck {
     pub(crate) fn note_touch(&mut self, phase: TouchPhase, position: Point) {
-        let Point { x, y } = position - std::mem::replace(&mut self.finger, position);
+        let Point { x, y } = position - self.finger;
+        self.finger = position;
         self.finger_travel[0] += if phase == TouchPhase::Down { 0.0 } else { x.hypot(y) };
     }
 
@@ -52,45 +56,51 @@ impl Watch {
     }
 
     /// Returns the glitches that have come to light, each with the time of its frame.
-    pub(crate) fn judge(
+    pub(crate) fn check_frame(
         &mut self,
-        moment: Moment<'_>,
+        state: FrameState<'_>,
         version: u64,
-        leeway: Allowances,
+        allowances: Allowances,
     ) -> Vec<(Time, EventKind)> {
-        let Moment { clock, stage, device, .. } = moment;
-        let haste = clock.period().as_secs_f32() * 60.0 / stage.settings.animation_scale.min(1.0);
+        let FrameState { clock, trees, device, .. } = state;
+        let haste = clock.period().as_secs_f32() * REFERENCE_RATE
+            / trees.settings().animation_scale.min(1.0);
         let [coming, last] = self.finger_travel;
-        let leeway = Allowances {
-            is_off: moment.is_off(),
+        let allowances = Allowances {
+            is_off: state.is_off(),
             haste: haste.max(1.0),
             finger_travel: coming.max(last),
-            ..leeway
+            ..allowances
         };
-        (self.finger_travel, self.versions) = ([0.0, coming], [Some(version), self.versions[0]]);
+        self.finger_travel = [0.0, coming];
+        self.versions = [Some(version), self.versions[0]];
         let is_lock_up = device.lock.conceals();
 
-        let (mut found, mut standing) = (Vec::new(), Vec::new());
-        for (screen, glide) in stage.handoffs.shown() {
-            let still = glide.still();
-            standing.extend(is_lock_up.then(|| moment.leaks(&still)).into_iter().flatten());
-            if screen == stage.tree.first_screen() && !glide.differs() {
-                standing.extend(moment.bars_out_of_place(&still));
+        let mut found = Vec::new();
+        let mut ongoing = Vec::new();
+        for (screen, glide) in trees.handoffs().shown() {
+            let frame = glide.still();
+            if is_lock_up {
+                ongoing.extend(state.leaks(&frame));
             }
-            let judged = self.checkers.entry(screen).or_default().push(still, leeway, clock.now());
-            if let Some((time, faults)) = judged {
-                found.extend(faults.into_iter().map(|fault| (time, fault)));
+            if screen == trees.containers().first_screen() && !glide.differs() {
+                ongoing.extend(state.bars_out_of_place(&frame));
+            }
+            let judged =
+                self.checkers.entry(screen).or_default().push(frame, allowances, clock.now());
+            if let Some((time, glitches)) = judged {
+                found.extend(glitches.into_iter().map(|glitch| (time, glitch)));
             }
         }
         let key = |it: &Glitch| (it.kind, it.piece.as_ref().map_or(LayerId::NONE, |it| it.origin));
-        let known = std::mem::replace(&mut self.standing, standing.iter().map(key).collect());
+        let known = std::mem::replace(&mut self.ongoing, ongoing.iter().map(key).collect());
         found.extend(
-            standing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
+            ongoing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
         );
 
         // A task's windows go wrong together.
         let mut glitches =
-            Vec::from_iter(found.into_iter().map(|(time, it)| (time, moment.blame(time, it))));
+            Vec::from_iter(found.into_iter().map(|(time, it)| (time, state.blame(time, it))));
         glitches.dedup_by(|one, other| one.0 == other.0 && subject(&one.1) == subject(&other.1));
         glitches
     }
@@ -100,7 +110,7 @@ fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
     if let EventKind::Glitch { kind, layer, .. } = glitch { Some((*kind, layer)) } else { None }
 }
 
-impl Moment<'_> {
+impl FrameState<'_> {
     /// Asleep, or still to be woken.
     fn is_off(&self) -> bool {
         let mut waiting = self.transitions.iter().filter(|it| it.play.first_frame.is_none());
@@ -111,55 +121,60 @@ impl Moment<'_> {
     }
 
     /// Windows that the lock should hide, and pictures of them.
-    fn leaks(&self, still: &FrameSnapshot) -> Vec<Glitch> {
-        let tree = &self.stage.tree;
-        let is_leak = |(index, piece): &(usize, &WindowSnapshot)| {
-            let window = self.windows.owner_of(piece.origin);
-            window.is_some_and(|it| is_private(tree, it, self.device.lock)) && still.shows(*index)
+    fn leaks(&self, frame: &FrameSnapshot) -> Vec<Glitch> {
+        let tree = self.trees.containers();
+        let is_leak = |(index, snapshot): &(usize, &WindowSnapshot)| {
+            let window = self.windows.owner_of(snapshot.origin);
+            window.is_some_and(|it| is_private(tree, it, self.device.lock)) && frame.shows(*index)
         };
-        let fault = |(_, piece): (usize, &WindowSnapshot)| Glitch {
+        let glitch = |(_, snapshot): (usize, &WindowSnapshot)| Glitch {
             kind: GlitchKind::Locked,
-            piece: Some(piece.clone()),
+            piece: Some(snapshot.clone()),
             detail: "it shows while the device is locked".into(),
         };
-        still.pieces.iter().enumerate().filter(is_leak).map(fault).collect()
+        frame.pieces.iter().enumerate().filter(is_leak).map(glitch).collect()
     }
 
     /// Before and after every transition, each bar is exactly in its place and above all apps.
-    fn bars_out_of_place(&self, still: &FrameSnapshot) -> Vec<Glitch> {
-        let Stage { tree, layers, .. } = self.stage;
+    fn bars_out_of_place(&self, frame: &FrameSnapshot) -> Vec<Glitch> {
+        let tree = self.trees.containers();
+        let layers = self.trees.layers();
         if self.transitions.len() > 0 || self.device.asleep || self.windows.bars.alpha < 1.0 {
             return Vec::new();
         }
-        let display = tree.display_info(tree.fixtures.display);
+        let display = tree.display_info(tree.well_known.display);
         let to_panel = layers.at_rest(display.screen).matrix * layers.at_rest(display.zoom).matrix;
         let is_app = |it: &WindowSnapshot| {
             self.windows.owner_of(it.origin).and_then(|it| tree.task_of(it)).is_some()
         };
-        let top_app = still.pieces.iter().rposition(is_app);
-        let judge = |bar: ContainerId| {
-            let index = still.pieces.iter().position(|piece| piece.layer == tree[bar].layer);
-            let piece = index.map(|index| still.pieces[index].clone());
+        let top_app = frame.pieces.iter().rposition(is_app);
+        let check_bar = |bar: ContainerId| {
+            let index = frame.pieces.iter().position(|snapshot| snapshot.layer == tree[bar].layer);
+            let snapshot = index.map(|index| frame.pieces[index].clone());
             let place = to_panel.map_rect(RectF::from(tree.bounds(bar))).round();
-            let (kind, wrong) = match &piece {
+            let (kind, wrong) = match &snapshot {
                 None => (GlitchKind::Blink, "is missing"),
                 Some(_) if index < top_app => (GlitchKind::Blink, "is beneath an app"),
                 Some(it) if it.appearance.screen_rect().round() == place => return None,
                 Some(_) => (GlitchKind::Jump, "is out of its place"),
             };
-            Some(Glitch { kind, piece, detail: format!("the {} {wrong}", tree.owner_name(bar)) })
+            Some(Glitch {
+                kind,
+                piece: snapshot,
+                detail: format!("the {} {wrong}", tree.owner_name(bar)),
+            })
         };
         let shown = Bars::tokens(tree).into_iter().filter(|token| tree[*token].visible());
         let own = shown.flat_map(|token| tree.windows(token)).filter(|(_, it)| it.is_scripted());
         let at_rest = own.filter(|(id, _)| !layers.is_parked(tree[*id].layer));
-        at_rest.filter_map(|(id, _)| judge(id)).collect()
+        at_rest.filter_map(|(id, _)| check_bar(id)).collect()
     }
 
-    fn blame(&self, time: Time, Glitch { kind, piece, detail }: Glitch) -> EventKind {
-        let tree = &self.stage.tree;
-        let window = piece.as_ref().and_then(|piece| self.windows.owner_of(piece.origin));
+    fn blame(&self, time: Time, Glitch { kind, piece: snapshot, detail }: Glitch) -> EventKind {
+        let tree = self.trees.containers();
+        let window = snapshot.as_ref().and_then(|snapshot| self.windows.owner_of(snapshot.origin));
         // A window that has gone is known by its name, which begins with its task's.
-        let named = piece.as_ref().and_then(|piece| piece.name.split(['/', '#']).next());
+        let named = snapshot.as_ref().and_then(|snapshot| snapshot.name.split(['/', '#']).next());
         let layer = window.map(|it| tree.owner_name(it)).or(named).unwrap_or("display").to_owned();
 
         let shown = self.clock.tick_after(time);
@@ -167,8 +182,8 @@ impl Moment<'_> {
             it.ready.is_some_and(|ready| ready < shown) && it.finished.is_none_or(|end| end >= time)
         };
         let has_it = |record: &Record| {
-            let mut lineage = window.into_iter().flat_map(|window| tree.lineage(window));
-            lineage.any(|above| record.targets.iter().any(|it| it.container == above.to_wire()))
+            let mut ancestry = window.into_iter().flat_map(|window| tree.ancestry(window));
+            ancestry.any(|above| record.targets.iter().any(|it| it.container == above.to_wire()))
         };
         let records = || self.recorder.records.iter().filter(was_on);
         let record =

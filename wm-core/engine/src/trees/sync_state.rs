@@ -6,26 +6,28 @@ use wm_model::{LayerId, TransitionId};
 
 /// Changes by layout that have not been applied yet, merged layer by layer.
 #[derive(Debug, Default)]
-pub(crate) struct Held(IndexMap<LayerId, LayerUpdate>);
+pub(crate) struct PendingUpdates(IndexMap<LayerId, LayerUpdate>);
 
-impl Held {
+impl PendingUpdates {
     pub(crate) fn iter(&self) -> impl Iterator<Item = &LayerUpdate> {
         self.0.values()
     }
 }
 
-impl Extend<LayerUpdate> for Held {
+impl Extend<LayerUpdate> for PendingUpdates {
     fn extend<I: IntoIterator<Item = LayerUpdate>>(&mut self, changes: I) {
         for change in changes {
             match self.0.get_mut(&change.layer) {
                 Some(earlier) => earlier.merge(change),
-                None => _ = self.0.insert(change.layer, change),
+                None => {
+                    self.0.insert(change.layer, change);
+                }
             }
         }
     }
 }
 
-impl IntoIterator for Held {
+impl IntoIterator for PendingUpdates {
     type Item = LayerUpdate;
     type IntoIter = indexmap::map::IntoValues<LayerId, LayerUpdate>;
 
@@ -41,7 +43,7 @@ pub(crate) struct SyncNode {
     pub method: Option<SyncMethod>,
     /// The group that it is a direct member of.
     pub group: Option<TransitionId>,
-    pub held: Held,
+    pub held: PendingUpdates,
 }
 
 /// What happens to the buffers that a window draws during a sync.

@@ -8,10 +8,10 @@ use wm_model::{
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Merged, Play, State, Transient, Transition};
-use super::{deadlines, overlap, sealed};
-use crate::services::leases::checks::{self, Terms};
-use crate::services::{Endpoints, FrameClock, Leases, Reports, Stage, Windows};
+use super::transition::{Merged, Playback, TransientLaunch, Transition, TransitionPhase};
+use super::{deadlines, overlap, start_finish};
+use crate::services::leases::checks::{self, LeaseTerms};
+use crate::services::{Endpoints, FrameClock, Leases, Reports, Trees, Windows};
 
 /// Those who hold or have lent the leashes of an animation. Others may ask for frames too, but
 /// the screen does not wait for them.
@@ -21,7 +21,7 @@ pub(crate) fn animators(
     endpoints: &Endpoints,
 ) -> impl Iterator<Item = EndpointId> {
     transitions.playing().filter(|it| it.play.deadline.is_some()).flat_map(|it| {
-        let lender = endpoints.player().filter(|_| it.path == Some(Path::Shell));
+        let lender = if it.path == Some(Path::Shell) { endpoints.player() } else { None };
         lender.into_iter().chain(leases[it.id].runner)
     })
 }
@@ -34,7 +34,7 @@ fn is_offered(leases: &Leases, id: TransitionId, runner: EndpointId) -> bool {
     leases.get(id).is_some_and(|lease| lease.offered_to == Some(runner))
 }
 
-/// The transition whose lease a token names, if `sender` holds that.
+/// Returns the transition whose lease a token names, if `sender` holds that.
 pub(crate) fn held_lease(
     transitions: &Transitions,
     leases: &Leases,
@@ -49,7 +49,7 @@ pub(crate) fn held_lease(
             "the lease of transition {named} is not this endpoint's"
         )));
     }
-    if leader.state != State::Playing {
+    if leader.state != TransitionPhase::Playing {
         return Err(Error::precondition(format!("transition {named} is not ready yet")));
     }
     Ok(leader.id)
@@ -59,18 +59,18 @@ pub(crate) fn held_lease(
 /// anything to apply.
 pub(crate) fn admit(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     sender: EndpointId,
     lease: Option<Token>,
     transaction: &Transaction,
 ) -> Result<Option<TransitionId>> {
     let leader =
-        lease.map(|token| held_lease(transitions, &stage.leases, endpoints, sender, token));
+        lease.map(|token| held_lease(transitions, trees.leases(), endpoints, sender, token));
     match leader.transpose()? {
         _ if transaction.operations.is_empty() => Ok(None),
         Some(leader) => {
-            check(transitions, stage, endpoints, sender, leader, transaction).map(|()| Some(leader))
+            check(transitions, trees, endpoints, sender, leader, transaction).map(|()| Some(leader))
         }
         None => Err(Error::invalid("a transaction with operations needs a lease")),
     }
@@ -78,7 +78,7 @@ pub(crate) fn admit(
 
 fn check(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     sender: EndpointId,
     leader: TransitionId,
@@ -92,20 +92,21 @@ fn check(
         let Some(id) = transitions.find(*token)?.filter(|id| !members.contains(id)) else {
             continue;
         };
-        if !is_lender(endpoints, sender, &transitions[id]) && !is_offered(&stage.leases, id, sender)
+        if !is_lender(endpoints, sender, &transitions[id])
+            && !is_offered(trees.leases(), id, sender)
         {
             return Err(Error::denied(format!("transition {id} was not offered to this endpoint")));
         }
         check_can_join(transitions, id)?;
         members.push(id);
     }
-    let terms = Terms {
+    let terms = LeaseTerms {
         sender,
         owner: leader.into(),
-        pending: members.iter().filter_map(|id| Some(&stage.held_start(*id)?.changes)).collect(),
+        pending: members.iter().filter_map(|id| Some(&trees.held_start(*id)?.changes)).collect(),
         members: members.into_iter().map(Into::into).collect(),
     };
-    checks::transaction(&stage.leases, &stage.layers, &terms, transaction)
+    checks::transaction(trees.leases(), trees.layers(), &terms, transaction)
 }
 
 /// Only one that is ready, and that nobody has begun to play or merge, can join another.
@@ -113,8 +114,14 @@ pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Res
     let is_leader = transitions.iter().any(|it| it.id != id && it.leader() == id);
     let Transition { state, play, .. } = &transitions[id];
     match state {
-        State::Playing if !is_leader && play.merged.is_none() && play.deadline.is_none() => Ok(()),
-        State::Playing => Err(Error::precondition(format!("transition {id} is playing already"))),
+        TransitionPhase::Playing
+            if !is_leader && play.merged.is_none() && play.deadline.is_none() =>
+        {
+            Ok(())
+        }
+        TransitionPhase::Playing => {
+            Err(Error::precondition(format!("transition {id} is playing already")))
+        }
         _ => Err(Error::precondition(format!("transition {id} is not ready yet"))),
     }
 }
@@ -122,7 +129,7 @@ pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Res
 /// Applies a transaction that [`admit`] has let through. The first one also lands the start.
 pub(crate) fn apply(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     windows: &mut Windows,
     reports: &mut Reports,
     clock: FrameClock,
@@ -130,30 +137,32 @@ pub(crate) fn apply(
     transaction: Transaction,
 ) {
     let now = clock.now();
-    reports.recorder.edit(leader, |record| _ = record.first_transaction.get_or_insert(now));
-    overlap::review(transitions, stage);
-    if !stage.leases[leader].is_active() {
-        overlap::note_start(&mut transitions[leader], stage);
+    reports.recorder.edit(leader, |record| {
+        record.first_transaction.get_or_insert(now);
+    });
+    overlap::mark_overlapping(transitions, trees);
+    if !trees.leases()[leader].is_active() {
+        overlap::note_start(&mut transitions[leader], trees);
     }
-    sealed::apply(transitions, stage, windows, leader);
-    stage.leases[leader].activate(&mut stage.layers);
+    start_finish::apply(transitions, trees, windows, leader);
+    trees.activate_lease(leader);
     if transitions[leader].play.deadline.is_none() {
-        transitions[leader].renew_deadline(now, &stage.settings);
+        transitions[leader].renew_deadline(now, trees.settings());
     }
     for operation in transaction.operations {
         match operation {
             Operation::Change(_) | Operation::Animate(_) => {
-                stage.animate(leader.into(), clock, operation)
+                trees.apply_operation(leader.into(), clock, operation)
             }
             Operation::Start(token) | Operation::Finish(token) => {
                 let Ok(Some(id)) = transitions.find(token) else { continue };
-                join(transitions, stage, reports, now, id, leader);
-                overlap::note_start(&mut transitions[id], stage);
-                sealed::apply(transitions, stage, windows, id);
-                stage.leases[leader].activate(&mut stage.layers);
+                join(transitions, trees, reports, now, id, leader);
+                overlap::note_start(&mut transitions[id], trees);
+                start_finish::apply(transitions, trees, windows, id);
+                trees.activate_lease(leader);
                 if matches!(operation, Operation::Finish(_)) {
-                    stage.leases[leader].reset(&mut stage.layers);
-                    sealed::apply_end_visibility(&transitions[id], stage);
+                    trees.reset_lease(leader);
+                    start_finish::apply_end_visibility(&transitions[id], trees);
                 }
             }
         }
@@ -163,7 +172,7 @@ pub(crate) fn apply(
 /// Makes a transition part of another: from now on they share one lease and one end.
 pub(super) fn join(
     transitions: &mut Transitions,
-    stage: &mut Stage,
+    trees: &mut Trees,
     reports: &mut Reports,
     now: Time,
     id: TransitionId,
@@ -171,8 +180,8 @@ pub(super) fn join(
 ) {
     if transitions[id].leader() != leader {
         transitions[id].play.merged = Some(Merged { into: leader, reported: None });
-        stage.leases.join(id, leader);
-        transitions[leader].renew_deadline(now, &stage.settings);
+        trees.join_leases(id, leader);
+        transitions[leader].renew_deadline(now, trees.settings());
         reports.event(now, EventKind::Merged { transition: id, into: leader });
     }
 }
@@ -182,14 +191,15 @@ pub(super) fn join(
 pub(crate) fn begin_settling(
     transitions: &mut Transitions,
     leader: TransitionId,
-) -> Result<Option<Transient>> {
+) -> Result<Option<TransientLaunch>> {
     let mut transient = None;
-    for member in
-        transitions.iter_mut().filter(|it| it.state == State::Playing && it.leader() == leader)
+    for member in transitions
+        .iter_mut()
+        .filter(|it| it.state == TransitionPhase::Playing && it.leader() == leader)
     {
         let Some(own) = member.transient.take() else { continue };
         // A flick can be over before the start has landed.
-        let Play { end, shown_meanwhile, .. } = &mut member.play;
+        let Playback { end, shown_meanwhile, .. } = &mut member.play;
         shown_meanwhile.extend(end.iter().filter(|(_, visible)| **visible).map(|(id, _)| *id));
         transient = Some(own);
     }
@@ -204,7 +214,7 @@ pub(crate) fn begin_settling(
 /// twice, or has crossed with the end of its transition, is no mistake and has none.
 pub(crate) fn admit_reply(
     transitions: &Transitions,
-    stage: &Stage,
+    trees: &Trees,
     endpoints: &Endpoints,
     runner: EndpointId,
     reply: &RunnerReply,
@@ -212,38 +222,40 @@ pub(crate) fn admit_reply(
     let is_awaited =
         |id: &TransitionId| transitions[transitions[*id].leader()].play.overdue.is_none();
     let Some(id) = transitions.find(reply.token())?.filter(is_awaited) else { return Ok(None) };
-    if matches!(reply, RunnerReply::Merged { .. }) && is_offered(&stage.leases, id, runner) {
+    if matches!(reply, RunnerReply::Merged { .. }) && is_offered(trees.leases(), id, runner) {
         return Ok(Some(id));
     }
-    let leader = held_lease(transitions, &stage.leases, endpoints, runner, reply.token())?;
+    let leader = held_lease(transitions, trees.leases(), endpoints, runner, reply.token())?;
     if let RunnerReply::Finished { transaction, .. } = reply {
-        check(transitions, stage, endpoints, runner, leader, transaction)?;
+        check(transitions, trees, endpoints, runner, leader, transaction)?;
     }
     Ok(Some(leader))
 }
 
-/// A reply goes to whoever lent the leashes: the shell, or on the legacy path the core itself.
+/// Returns a reply goes to whoever lent the leashes: the shell, or on the legacy path the core
+/// itself.
 pub(crate) fn take_reply(
     transition: &mut Transition,
-    leases: &mut Leases,
+    trees: &mut Trees,
     endpoints: &mut Endpoints,
     clock: FrameClock,
     runner: EndpointId,
     mut reply: RunnerReply,
 ) -> Option<Ending> {
-    let is_shells = transition.path == Some(Path::Shell);
+    let is_on_shell_path = transition.path == Some(Path::Shell);
     if let RunnerReply::Finished { token, changes, after_commit, .. } = &mut reply {
-        leases[transition.id].runner = None;
-        if !is_shells {
+        trees.set_lease_runner(transition.id, None);
+        if !is_on_shell_path {
             return Some(
                 Ending::by_core(transition.id, Outcome::Completed).with(std::mem::take(changes)),
             );
         }
         deadlines::expect_finish(&mut transition.play, clock.now(), changes.clone());
-        (*token, *after_commit) = (transition.token, 0);
+        *token = transition.token;
+        *after_commit = 0;
     }
-    if is_shells {
-        endpoints.tell_player(clock, ToPlayer::OnRunnerReply { runner, reply });
+    if is_on_shell_path {
+        endpoints.notify_player(clock, ToPlayer::OnRunnerReply { runner, reply });
     }
     None
 }

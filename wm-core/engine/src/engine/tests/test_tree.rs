@@ -1,9 +1,10 @@
 //! Trees written in one line.
 //!
-//! `P{x, y}` has children x and y, topmost first. `F…` and `G…` are fragments, `W` is the wallpaper,
-//! `TDA` is the task area, other capitals are tasks, and lower case are activities. After a name,
-//! `+` appears, `-` goes, `=` stays visible and `.` stays hidden, each with a snapshot; `*` marks
-//! existence. Without a sign a container is visible and has no snapshot. Words after `:` add traits.
+//! `P{x, y}` has children x and y, topmost first. `F…` and `G…` are fragments, `W` is the
+//! wallpaper, `TDA` is the task area, other capitals are tasks, and lower case are activities.
+//! After a name, `+` appears, `-` goes, `=` stays visible and `.` stays hidden, each with a
+//! snapshot; `*` marks existence. Without a sign a container is visible and has no snapshot. Words
+//! after `:` add traits.
 
 use std::collections::HashMap;
 
@@ -11,38 +12,40 @@ use wm_model::{Change, ChangeFlags, LayerId, Rect, Size, TransitionInfo, Windowi
 
 use crate::inspect::empty_display;
 use crate::transitions::{Collection, build_info, targets};
-use crate::trees::{Activity, Container, ContainerId, End, Kind, Task, TokenKind, Tree};
-use crate::trees::{Role, Source, Window};
+use crate::trees::{
+    Activity, Container, ContainerId, ContainerTree, NodeKind, StackEnd, Task, TokenKind,
+};
+use crate::trees::{ContentSource, WindowRole, WindowState};
 
 pub(super) const DISPLAY: Size = Size::new(1000, 2000);
 
-pub(super) struct Staged {
-    pub tree: Tree,
+pub(super) struct TestTree {
+    pub tree: ContainerTree,
     pub collection: Collection,
     ids: HashMap<String, ContainerId>,
     /// Each signed container, its sign, and its traits.
     signed: Vec<(ContainerId, String)>,
 }
 
-impl Staged {
+impl TestTree {
     /// In the state before, with no snapshots yet.
     pub(super) fn before(text: &str) -> Self {
-        let mut tree = Tree::default();
+        let mut tree = ContainerTree::default();
         let (task_area, backdrops) = empty_display(&mut tree, DISPLAY);
         let display = tree.display_of(task_area);
         let ids = [("TDA", task_area), ("backdrops", backdrops), ("display", display)]
             .map(|(name, id)| (name.to_owned(), id));
-        let mut staged =
+        let mut test_tree =
             Self { tree, collection: Collection::default(), ids: ids.into(), signed: Vec::new() };
-        staged.add(text, task_area);
-        staged
+        test_tree.add(text, task_area);
+        test_tree
     }
 
     /// In the state after, with snapshots from before.
     pub(super) fn new(text: &str) -> Self {
-        let mut staged = Self::before(text);
-        staged.change();
-        staged
+        let mut test_tree = Self::before(text);
+        test_tree.change();
+        test_tree
     }
 
     pub(super) fn add(&mut self, text: &str, parent: ContainerId) {
@@ -68,20 +71,23 @@ impl Staged {
             ..Activity::default()
         };
         let mut insert = |kind, parent| {
-            self.tree.insert(Container::new(name, kind, LayerId::NONE), parent, End::Bottom)
+            self.tree.insert(Container::new(name, kind, LayerId::NONE), parent, StackEnd::Bottom)
         };
         let id = match name {
             "TDA" => parent,
-            "W" => insert(Kind::Token(TokenKind::Wallpaper), self.ids["backdrops"]),
-            _ if name.starts_with(['F', 'G']) => insert(Kind::Fragment, parent),
+            "W" => insert(NodeKind::Token(TokenKind::Wallpaper), self.ids["backdrops"]),
+            _ if name.starts_with(['F', 'G']) => insert(NodeKind::Fragment, parent),
             _ if name.starts_with(char::is_uppercase) => {
-                insert(Kind::Task(Task::default()), parent)
+                insert(NodeKind::Task(Task::default()), parent)
             }
-            _ => insert(Kind::Activity(activity), parent),
+            _ => insert(NodeKind::Activity(activity), parent),
         };
         if has("splash") {
-            let splash = Kind::Window(Box::new(Window::new(Role::Splash, Source::Client)));
-            self.tree.insert(Container::new("splash", splash, LayerId::NONE), id, End::Top);
+            let splash = NodeKind::Window(Box::new(WindowState::new(
+                WindowRole::Splash,
+                ContentSource::Client,
+            )));
+            self.tree.insert(Container::new("splash", splash, LayerId::NONE), id, StackEnd::Top);
         }
         let mode = [("free", WindowingMode::Freeform), ("split", WindowingMode::MultiWindow)]
             .into_iter()
@@ -105,9 +111,9 @@ impl Staged {
             snapshot.existence = marks.contains('*');
             snapshot.flags.set(ChangeFlags::NO_ANIMATION, marks.contains(":silent"));
         }
-        signed
-            .iter()
-            .for_each(|(id, marks)| self.tree.set_visible(*id, marks.starts_with(['+', '='])));
+        for (id, marks) in &signed {
+            self.tree.set_visible(*id, marks.starts_with(['+', '=']));
+        }
     }
 
     pub(super) fn id(&self, name: &str) -> ContainerId {
@@ -127,14 +133,17 @@ impl Staged {
     }
 
     pub(super) fn reparent(&mut self, name: &str, parent: &str) {
-        let (id, parent) = (self.id(name), self.id(parent));
+        let id = self.id(name);
+        let parent = self.id(parent);
         self.collection.note_reparent(&self.tree, id, parent);
-        self.tree.reparent(id, parent, End::Top);
+        self.tree.reparent(id, parent, StackEnd::Top);
     }
 
     /// Makes participants of these, and builds the info.
     pub(super) fn take(&mut self, names: &str) -> TransitionInfo {
-        self.ids(names).into_iter().for_each(|id| _ = self.collection.collect(&self.tree, id));
+        for id in self.ids(names) {
+            self.collection.collect(&self.tree, id);
+        }
         build_info(
             &self.tree,
             &self.collection,

@@ -3,10 +3,10 @@
 use indexmap::IndexSet;
 use wm_model::Rect;
 
-use super::Tree;
-use crate::trees::container::{ContainerId, Kind};
+use super::ContainerTree;
+use crate::trees::container::{ContainerId, NodeKind};
 
-impl Tree {
+impl ContainerTree {
     /// Those that would show if `top` did, topmost first.
     pub(crate) fn uncovered_activities(&self, top: ContainerId) -> IndexSet<ContainerId> {
         let mut uncovered = IndexSet::new();
@@ -16,12 +16,17 @@ impl Tree {
 }
 
 /// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
-fn gather_uncovered(tree: &Tree, id: ContainerId, wanted: &mut IndexSet<ContainerId>) -> Rect {
-    let (container, bounds) = (&tree[id], tree.bounds(id));
+fn gather_uncovered(
+    tree: &ContainerTree,
+    id: ContainerId,
+    wanted: &mut IndexSet<ContainerId>,
+) -> Rect {
+    let container = &tree[id];
+    let bounds = tree.bounds(id);
     match &container.kind {
         _ if container.finishing => Rect::default(),
-        Kind::Activity(activity) if activity.initializing => Rect::default(),
-        Kind::Activity(activity) => {
+        NodeKind::Activity(activity) if activity.initializing => Rect::default(),
+        NodeKind::Activity(activity) => {
             wanted.insert(id);
             if activity.translucent { Rect::default() } else { bounds }
         }
@@ -42,7 +47,7 @@ fn gather_uncovered(tree: &Tree, id: ContainerId, wanted: &mut IndexSet<Containe
     }
 }
 
-/// The union if that is a rectangle, and otherwise the larger of the two.
+/// Returns the union if that is a rectangle, and otherwise the larger of the two.
 fn join_exactly(one: Rect, other: Rect) -> Rect {
     let area = |rect: Rect| rect.size().area();
     let union = one.union(other);

@@ -9,23 +9,26 @@ use wm_model::{
 };
 
 use super::{launch, navigate};
-use crate::trees::{ContainerId, Tree, names};
+use crate::trees::{ContainerId, ContainerTree, names};
 
 /// Refuses a transaction if any of its operations would fail at its turn.
-pub(crate) fn check(tree: &Tree, changes: &ContainerTransaction) -> Result<()> {
+pub(crate) fn check(tree: &ContainerTree, changes: &ContainerTransaction) -> Result<()> {
     limits::CONTAINER_OPERATIONS.check(changes.operations.len())?;
     // No operation adds more than a launch does.
-    limits::CONTAINERS.check(tree.len() + launch::MOST_CONTAINERS * changes.operations.len())?;
-    let mut rehearsal = Rehearsal::new(tree);
-    (1..).zip(&changes.operations).try_for_each(|(number, operation)| {
-        rehearsal.check(operation).map_err(|error| error.within(format_args!("operation {number}")))
-    })
+    limits::CONTAINERS.check(tree.len() + launch::MAX_CONTAINERS * changes.operations.len())?;
+    let mut validator = TransactionValidator::new(tree);
+    for (number, operation) in (1..).zip(&changes.operations) {
+        validator
+            .check(operation)
+            .map_err(|error| error.within(format_args!("operation {number}")))?;
+    }
+    Ok(())
 }
 
-/// The one that is named, or else the one with the focus.
-pub(super) fn side_to_keep(tree: &Tree, name: Option<&str>) -> Result<ContainerId> {
+/// Returns the one that is named, or else the one with the focus.
+pub(super) fn side_to_keep(tree: &ContainerTree, name: Option<&str>) -> Result<ContainerId> {
     let Some(name) = name else {
-        let side = tree.top_activity(tree.fixtures.display).and_then(|top| tree.side_of(top));
+        let side = tree.top_activity(tree.well_known.display).and_then(|top| tree.side_of(top));
         return side.ok_or_else(|| Error::precondition("no split is in front"));
     };
     let side = tree.side_of(navigate::find(tree, name)?);
@@ -33,14 +36,14 @@ pub(super) fn side_to_keep(tree: &Tree, name: Option<&str>) -> Result<ContainerI
 }
 
 /// The tree as a transaction's operations so far would leave it, by name.
-pub(super) struct Rehearsal<'a> {
-    tree: &'a Tree,
+pub(super) struct TransactionValidator<'a> {
+    tree: &'a ContainerTree,
     /// `None` for a container that has been removed.
-    changed: HashMap<String, Option<Node>>,
+    changed: HashMap<String, Option<SimulatedContainer>>,
 }
 
 #[derive(Clone)]
-struct Node {
+struct SimulatedContainer {
     name: String,
     kind: ContainerKind,
     /// `None` in a task area.
@@ -49,12 +52,12 @@ struct Node {
     height: usize,
 }
 
-impl<'a> Rehearsal<'a> {
-    pub(super) fn new(tree: &'a Tree) -> Self {
+impl<'a> TransactionValidator<'a> {
+    pub(super) fn new(tree: &'a ContainerTree) -> Self {
         Self { tree, changed: HashMap::new() }
     }
 
-    fn node(&self, name: &str) -> Option<Node> {
+    fn node(&self, name: &str) -> Option<SimulatedContainer> {
         let tree = self.tree;
         let found = tree.find(name);
         if let Some(changed) =
@@ -63,7 +66,7 @@ impl<'a> Rehearsal<'a> {
             return changed.clone();
         }
         let id = found?;
-        Some(Node {
+        Some(SimulatedContainer {
             name: tree[id].name.clone(),
             kind: tree[id].kind.public(),
             parent: tree[id]
@@ -78,7 +81,7 @@ impl<'a> Rehearsal<'a> {
         })
     }
 
-    fn find(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
+    fn find(&self, name: &str, kinds: &[ContainerKind]) -> Result<SimulatedContainer> {
         let node = self
             .node(name)
             .ok_or_else(|| Error::not_found(format!("unknown container {name:?}")))?;
@@ -92,10 +95,10 @@ impl<'a> Rehearsal<'a> {
     }
 
     /// As [`find`](Self::find), for operations that would displace home.
-    fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<Node> {
+    fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<SimulatedContainer> {
         let node = self.find(name, kinds)?;
         self.refuse_pair(&node.name)?;
-        if node.name == HOME || node.name == self.tree[self.tree.fixtures.home].name {
+        if node.name == HOME || node.name == self.tree[self.tree.well_known.home].name {
             return Err(Error::invalid("home cannot be moved, resized or removed"));
         }
         Ok(node)
@@ -117,25 +120,27 @@ impl<'a> Rehearsal<'a> {
         let node = self.find_movable(task, &[ContainerKind::Task])?;
         limits::CONTAINER_DEPTH.check(node.height + levels)?;
         let name = node.name.clone();
-        self.changed.insert(name.clone(), Some(Node { parent: None, ..node }));
+        self.changed.insert(name.clone(), Some(SimulatedContainer { parent: None, ..node }));
         Ok(name)
     }
 
     fn add(&mut self, name: String, kind: ContainerKind, parent: Option<String>) {
         // Room for an activity and its window, whatever the kind.
-        self.changed.insert(name.clone(), Some(Node { name, kind, parent, height: 2 }));
+        self.changed
+            .insert(name.clone(), Some(SimulatedContainer { name, kind, parent, height: 2 }));
     }
 
     pub(super) fn check(&mut self, operation: &ContainerOp) -> Result<()> {
         use ContainerKind::{Activity, Fragment, Task};
         match operation {
             ContainerOp::Reorder { container, .. } => {
-                _ = self.find(container, &[Task, Fragment, Activity])?
+                self.find(container, &[Task, Fragment, Activity])?;
             }
             ContainerOp::Reparent { container, parent: None, display, .. } => {
                 self.tree.find_display(*display)?;
                 let node = self.find_movable(container, &[Task])?;
-                self.changed.insert(node.name.clone(), Some(Node { parent: None, ..node }));
+                self.changed
+                    .insert(node.name.clone(), Some(SimulatedContainer { parent: None, ..node }));
             }
             ContainerOp::Reparent { container, parent: Some(parent), .. } => {
                 self.check_reparent(container, parent)?
@@ -153,16 +158,18 @@ impl<'a> Rehearsal<'a> {
                     return Err(Error::invalid(format!("{first:?} cannot be on both sides")));
                 }
             }
-            ContainerOp::Unsplit { keep } => _ = side_to_keep(self.tree, keep.as_deref())?,
+            ContainerOp::Unsplit { keep } => {
+                side_to_keep(self.tree, keep.as_deref())?;
+            }
             ContainerOp::SetBounds { container, bounds } => {
                 self.find_movable(container, &[Task, Fragment])?;
                 bounds.map_or(Ok(()), Rect::validate)?;
             }
             ContainerOp::SetWindowingMode { container, .. } => {
-                _ = self.find_movable(container, &[Task, Fragment])?
+                self.find_movable(container, &[Task, Fragment])?;
             }
             ContainerOp::SetAlwaysOnTop { container, .. } => {
-                _ = self.find_movable(container, &[Task])?
+                self.find_movable(container, &[Task])?;
             }
             ContainerOp::CreateFragment { task, name, bounds } => {
                 text::validate_name("fragment", name)?;
@@ -190,15 +197,13 @@ impl<'a> Rehearsal<'a> {
 
     fn check_reparent(&mut self, container: &str, parent: &str) -> Result<()> {
         use ContainerKind::{Activity, Fragment, Task};
-        let (node, parent) = (
-            self.find_movable(container, &[Task, Activity])?,
-            self.find(parent, &[Task, Fragment])?,
-        );
+        let node = self.find_movable(container, &[Task, Activity])?;
+        let parent = self.find(parent, &[Task, Fragment])?;
         self.refuse_pair(&parent.name)?;
-        let lineage = successors(Some(parent.clone()), |above| self.node(above.parent.as_ref()?));
-        let lineage = Vec::from_iter(lineage.take(limits::CONTAINER_DEPTH.max));
+        let ancestry = successors(Some(parent.clone()), |above| self.node(above.parent.as_ref()?));
+        let ancestry = Vec::from_iter(ancestry.take(limits::CONTAINER_DEPTH.max));
         // Each new ancestor has one level more under it than the one before.
-        for (levels, above) in (1 + node.height..).zip(lineage) {
+        for (levels, above) in (1 + node.height..).zip(ancestry) {
             if above.name == node.name {
                 return Err(Error::invalid(format!(
                     "{:?} under {:?} would be a parent cycle",
@@ -208,10 +213,13 @@ impl<'a> Rehearsal<'a> {
             limits::CONTAINER_DEPTH.check(levels)?;
             self.changed.insert(
                 above.name.clone(),
-                Some(Node { height: above.height.max(levels), ..above }),
+                Some(SimulatedContainer { height: above.height.max(levels), ..above }),
             );
         }
-        self.changed.insert(node.name.clone(), Some(Node { parent: Some(parent.name), ..node }));
+        self.changed.insert(
+            node.name.clone(),
+            Some(SimulatedContainer { parent: Some(parent.name), ..node }),
+        );
         Ok(())
     }
 

@@ -7,13 +7,13 @@ use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
 use crate::holds::Holds;
 use crate::policy::device::Device;
 use crate::services::bars::NAVIGATION_BAR_DP;
-use crate::services::{HoldId, Stage, Windows, keyboard};
+use crate::services::{HoldId, Trees, Windows, keyboard};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, SystemWindowKind, TokenKind};
 
 const SIDE_GESTURE_DP: f32 = 14.0;
 /// How far into the keyboard a finger has to be dragged to put that away.
-const PUT_AWAY_DP: f32 = 24.0;
+const DISMISS_KEYBOARD_DP: f32 = 24.0;
 /// The least share of the height that the gesture bar covers.
 const GESTURE_BAR_SHARE: f32 = 0.025;
 /// The right and bottom edges belong to no pixel, so a position on them is moved this far in.
@@ -21,10 +21,10 @@ pub(super) const INSIDE_EDGE: f32 = 0.01;
 
 /// Who has a finger, from its down to its up.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Receiver {
+pub(super) enum TouchReceiver {
     Gesture(EndpointId, Edge),
     /// The core watches it for a swipe of its own.
-    Rim(Swipe),
+    EdgeSwipe(EdgeSwipe),
     Hold(HoldId),
     Window(ContainerId),
     Keyguard,
@@ -33,23 +33,23 @@ pub(super) enum Receiver {
 
 /// A swipe in from the rim of the display that no runner is needed for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Swipe {
+pub(super) struct EdgeSwipe {
     /// One pixel toward the middle.
     pub inward: Point,
-    pub meaning: Meaning,
+    pub action: SwipeAction,
     pub has_begun: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Meaning {
+pub(super) enum SwipeAction {
     RevealBars,
     Back,
     Home,
 }
 
 /// What input may look at.
-pub(crate) struct Screen<'a> {
-    pub stage: &'a Stage,
+pub(crate) struct InputContext<'a> {
+    pub trees: &'a Trees,
     pub windows: &'a Windows,
     pub transitions: &'a Transitions,
     pub holds: &'a Holds,
@@ -60,15 +60,15 @@ pub(crate) struct Screen<'a> {
     pub display: ContainerId,
 }
 
-impl Screen<'_> {
+impl InputContext<'_> {
     /// As it is shown, which lags behind the tree while a rotation collects.
     pub(super) fn bounds(&self) -> RectF {
-        self.stage.layers.at_rest(self.stage.tree.display_info(self.display).screen).crop
+        self.trees.layers().at_rest(self.trees.containers().display_info(self.display).screen).crop
     }
 
     /// Only that has bars, gestures, the keyguard and the mouse.
     pub(super) fn is_first(&self) -> bool {
-        self.display == self.stage.tree.fixtures.display
+        self.display == self.trees.containers().well_known.display
     }
 
     pub(super) fn admit(&self, Point { x, y }: Point) -> Result<Point> {
@@ -79,60 +79,64 @@ impl Screen<'_> {
         Ok(Point::new(x.min(right - INSIDE_EDGE), y.min(bottom - INSIDE_EDGE)))
     }
 
-    pub(super) fn receiver_at(&self, position: Point) -> Receiver {
+    pub(super) fn receiver_at(&self, position: Point) -> TouchReceiver {
         if self.device.asleep {
-            return Receiver::Nobody;
+            return TouchReceiver::Nobody;
         }
         let is_on_bar = self.is_first() && position.y >= self.bounds().bottom - self.gesture_bar();
-        if let Some(hold) = self.hold_at(position).filter(|_| !is_on_bar) {
-            return Receiver::Hold(hold);
+        if !is_on_bar && let Some(hold) = self.hold_at(position) {
+            return TouchReceiver::Hold(hold);
         }
         if !self.is_first() || self.device.lock.is_session_locked() {
             return self.app_at(position);
         }
         if self.device.lock.is_locked() && !self.device.lock.is_occluded() {
-            return Receiver::Keyguard;
+            return TouchReceiver::Keyguard;
         }
-        if let Some(swipe) = self.swipe_at(position).filter(|_| !self.is_kiosk) {
-            return Receiver::Rim(swipe);
+        if !self.is_kiosk
+            && let Some(swipe) = self.swipe_at(position)
+        {
+            return TouchReceiver::EdgeSwipe(swipe);
         }
-        let gesture = self
-            .gesture_runner
-            .and_then(|runner| Some(Receiver::Gesture(runner, self.edge_at(runner, position)?)));
+        let gesture = self.gesture_runner.and_then(|runner| {
+            Some(TouchReceiver::Gesture(runner, self.edge_at(runner, position)?))
+        });
         gesture.unwrap_or_else(|| self.app_at(position))
     }
 
     pub(super) fn hold_at(&self, position: Point) -> Option<HoldId> {
         // Without a hold, the search for a window can be spared.
         self.holds.names().next()?;
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         let beneath = self.window_at(position).or_else(|| tree.top_activity(self.display))?;
         self.holds.at(tree, beneath, position)
     }
 
-    pub(super) fn app_at(&self, position: Point) -> Receiver {
-        self.window_at(position).map_or(Receiver::Nobody, Receiver::Window)
+    pub(super) fn app_at(&self, position: Point) -> TouchReceiver {
+        self.window_at(position).map_or(TouchReceiver::Nobody, TouchReceiver::Window)
     }
 
-    fn swipe_at(&self, Point { x, y }: Point) -> Option<Swipe> {
-        let (RectF { right, bottom, .. }, hidden) = (self.bounds(), self.windows.bars.are_hidden());
-        let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
+    fn swipe_at(&self, Point { x, y }: Point) -> Option<EdgeSwipe> {
+        let RectF { right, bottom, .. } = self.bounds();
+        let hidden = self.windows.bars.are_hidden();
+        let side = self.trees.pixels(SIDE_GESTURE_DP) as f32;
+        let bar = self.gesture_bar();
         let has_gestures =
             self.gesture_runner.is_some() && self.transitions.swipes().next().is_none();
         // Over the lock no runner gets a gesture, as there is nothing that it may show.
-        let (is_locked, is_on_bar) =
-            (self.device.lock.is_locked() && has_gestures, y >= bottom - bar);
-        let tree = &self.stage.tree;
+        let is_locked = self.device.lock.is_locked() && has_gestures;
+        let is_on_bar = y >= bottom - bar;
+        let tree = self.trees.containers();
         let is_split =
             tree.top_activity(self.display).is_some_and(|top| tree.side_of(top).is_some());
-        let takes_back = has_gestures && (is_split || self.windows.taker_of_back(tree).is_some());
+        let takes_back = has_gestures && (is_split || self.windows.back_receiver(tree).is_some());
         let has_sides = hidden || is_locked || (takes_back && !is_on_bar);
-        let meaning = if hidden {
-            Meaning::RevealBars
+        let action = if hidden {
+            SwipeAction::RevealBars
         } else if is_on_bar {
-            Meaning::Home
+            SwipeAction::Home
         } else {
-            Meaning::Back
+            SwipeAction::Back
         };
         let zones = [
             ((hidden || is_locked) && is_on_bar, Point::new(0.0, -1.0)),
@@ -141,21 +145,22 @@ impl Screen<'_> {
             (has_sides && x >= right - side, Point::new(-1.0, 0.0)),
         ];
         let (_, inward) = zones.into_iter().find(|(is_in, _)| *is_in)?;
-        Some(Swipe { inward, meaning, has_begun: false })
+        Some(EdgeSwipe { inward, action, has_begun: false })
     }
 
     fn gesture_bar(&self) -> f32 {
-        (self.stage.pixels(NAVIGATION_BAR_DP) as f32).max(self.bounds().bottom * GESTURE_BAR_SHARE)
+        (self.trees.pixels(NAVIGATION_BAR_DP) as f32).max(self.bounds().bottom * GESTURE_BAR_SHARE)
     }
 
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
         let RectF { right, bottom, .. } = self.bounds();
-        let (side, bar) = (self.stage.pixels(SIDE_GESTURE_DP) as f32, self.gesture_bar());
-        let tree = &self.stage.tree;
-        let is_home = tree.top_activity(self.display) == Some(tree.fixtures.home);
+        let side = self.trees.pixels(SIDE_GESTURE_DP) as f32;
+        let bar = self.gesture_bar();
+        let tree = self.trees.containers();
+        let is_home = tree.top_activity(self.display) == Some(tree.well_known.home);
         let settling = self.transitions.playing().filter(|it| it.play.is_settling && is_home);
         let mut swipes = self.transitions.swipes().chain(settling);
-        let holds_swipe = swipes.any(|it| self.stage.leases[it.leader()].runner == Some(runner));
+        let holds_swipe = swipes.any(|it| self.trees.leases()[it.leader()].runner == Some(runner));
         let zones = [
             (y >= bottom - bar, Edge::Bottom),
             (holds_swipe, Edge::Inside),
@@ -165,10 +170,11 @@ impl Screen<'_> {
         zones.into_iter().find(|(is_in, _)| *is_in).map(|(_, edge)| edge)
     }
 
-    /// The topmost window drawn at a point that is meant to be there. One on its way out lets
-    /// touches through to what replaces it.
+    /// Returns the topmost window drawn at a point that is meant to be there. One on its way out
+    /// lets touches through to what replaces it.
     pub(super) fn window_at(&self, position: Point) -> Option<ContainerId> {
-        let Stage { tree, layers, .. } = self.stage;
+        let tree = self.trees.containers();
+        let layers = self.trees.layers();
         let scene = layers.scene(tree.display_info(self.display).screen);
         let mut windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
@@ -186,32 +192,35 @@ impl Screen<'_> {
             .or_else(focused)
     }
 
-    /// A system window has a say in where it takes input. A wallpaper takes none from the home screen.
+    /// Returns a system window has a say in where it takes input. A wallpaper takes none from the
+    /// home screen.
     fn is_touchable(&self, id: ContainerId, position: Point) -> bool {
-        let tree = &self.stage.tree;
-        let (Some(system_layout), Some(window)) = (tree.system_layout(id), tree[id].window())
-        else {
+        let tree = self.trees.containers();
+        let (Some(layout), Some(window)) = (tree.system_layout(id), tree[id].window()) else {
             return true;
         };
-        let is_behind_home = system_layout.purpose == SystemWindowKind::Wallpaper
+        let is_behind_home = layout.purpose == SystemWindowKind::Wallpaper
             && self.is_first()
             && tree.home_window().is_some();
         let is_inside = |point| window.touchable.iter().any(|region| region.contains(point));
         !is_behind_home && self.in_window(id, position).is_some_and(is_inside)
     }
 
-    /// True if a finger has come from above the keyboard, and is now well inside it.
+    /// Returns whether a finger has come from above the keyboard, and is now well inside it.
     pub(super) fn is_dragged_over_keyboard(&self, start: Point, now: Point) -> bool {
-        let tree = &self.stage.tree;
-        let top = keyboard::window(tree).filter(|_| self.is_first()).map(|it| tree.bounds(it).top);
+        let tree = self.trees.containers();
+        if !self.is_first() {
+            return false;
+        }
+        let top = keyboard::window(tree).map(|it| tree.bounds(it).top);
         top.is_some_and(|top| {
-            start.y < top as f32 && now.y > (top + self.stage.pixels(PUT_AWAY_DP)) as f32
+            start.y < top as f32 && now.y > (top + self.trees.pixels(DISMISS_KEYBOARD_DP)) as f32
         })
     }
 
     /// False also for a window that has gone.
     pub(super) fn takes_input(&self, id: ContainerId) -> bool {
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         let token = || tree[id].parent().and_then(|parent| tree[parent].token());
         tree.get(id).and_then(|it| it.window()).is_some_and(|window| !window.exiting)
             && tree.is_wanted(id)
@@ -221,22 +230,24 @@ impl Screen<'_> {
 
     /// Pressing a floating task, or the other half of a split screen, gives it the focus.
     pub(super) fn raised_by(&self, window: ContainerId) -> Option<ContainerId> {
-        let tree = &self.stage.tree;
+        let tree = self.trees.containers();
         let task = tree.get(window).and_then(|_| tree.task_of(window))?;
-        tree.running_activities(task).next().filter(|_| !tree.fills_parent(task))
+        if tree.fills_parent(task) { None } else { tree.running_activities(task).next() }
     }
 
     /// From a window's own pixels to the display's.
     pub(super) fn out_of_window(&self, id: ContainerId) -> Matrix {
-        let Stage { tree, layers, .. } = self.stage;
+        let tree = self.trees.containers();
+        let layers = self.trees.layers();
         let Point { x, y } = tree.bounds(id).origin();
         let drawn = layers.appearance(tree.display_info(id).screen, tree[id].layer);
         drawn.map_or(Matrix::translate(x, y), |drawn| drawn.transform)
     }
 
-    /// A point of the display in a window's own pixels. `None` if the window has gone.
+    /// Returns a point of the display in a window's own pixels. `None` if the window has gone.
     pub(super) fn in_window(&self, id: ContainerId, position: Point) -> Option<Point> {
-        let Stage { tree, layers, .. } = self.stage;
+        let tree = self.trees.containers();
+        let layers = self.trees.layers();
         let layer = tree.get(id)?.layer;
         let drawn = layers.appearance(tree.display_info(id).screen, layer);
         let local = drawn.and_then(|drawn| drawn.to_local(position));

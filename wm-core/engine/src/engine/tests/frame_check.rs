@@ -4,16 +4,16 @@ use wm_compositor::LayerUpdate;
 use wm_model::report::{EventKind, GlitchKind};
 use wm_model::{Command, Point};
 
-use super::rig::Rig;
+use super::rig::TestEngine;
 
-fn watched() -> Rig {
-    let mut rig = Rig::configured(|config| config.check = true);
+fn watched() -> TestEngine {
+    let mut rig = TestEngine::configured(|config| config.check = true);
     rig.open(&["secret"]);
     rig
 }
 
-/// The layers that the checker blames for this kind of fault, with its words.
-fn blamed(rig: &mut Rig, wanted: GlitchKind) -> Vec<String> {
+/// Returns the layers that the checker blames for this kind of fault, with its words.
+fn blamed(rig: &mut TestEngine, wanted: GlitchKind) -> Vec<String> {
     rig.wait(50);
     let describe = |kind: &EventKind| match kind {
         EventKind::Glitch { kind, layer, detail, .. } if *kind == wanted => {
@@ -31,19 +31,21 @@ fn a_window_that_is_shown_through_the_lock_is_not_drawn_and_would_be_named() {
     rig.come_to_rest();
     assert!(blamed(&mut rig, GlitchKind::Locked).is_empty());
 
-    let stage = &mut rig.engine.stage;
-    let (tree, screen) = (&stage.tree, stage.tree.first_screen());
+    let trees = &mut rig.engine.trees;
+    let tree = trees.containers();
+    let screen = trees.containers().first_screen();
     let task = tree.find("secret").unwrap();
-    for id in tree.windows(task).flat_map(|(window, _)| tree.lineage(window)) {
-        stage.layers.animate(LayerUpdate::new(tree[id].layer).visible(true));
+    let ancestry = tree.windows(task).flat_map(|(window, _)| tree.ancestry(window));
+    let layers: Vec<_> = ancestry.map(|id| tree[id].layer).collect();
+    let task_layer = tree[task].layer;
+    for layer in layers {
+        trees.animate_layer(LayerUpdate::new(layer).visible(true));
     }
-    stage
-        .layers
-        .animate(LayerUpdate::new(tree[task].layer).visible(true).parent(screen).z(i32::MAX));
+    trees.animate_layer(LayerUpdate::new(task_layer).visible(true).parent(screen).z(i32::MAX));
     assert!(blamed(&mut rig, GlitchKind::Locked).is_empty());
 
     // As if the curtain had a fault.
-    rig.engine.stage.layers.conceal(&Default::default());
+    rig.engine.trees.reveal_concealed_layers();
     assert_eq!(
         blamed(&mut rig, GlitchKind::Locked),
         ["secret: it shows while the device is locked"]
@@ -58,10 +60,10 @@ fn a_bar_must_be_there_and_in_its_place_at_rest() {
         (|it| it.visible(false), GlitchKind::Blink, "is missing"),
     ] {
         let mut rig = watched();
-        let stage = &mut rig.engine.stage;
-        stage
-            .layers
-            .animate(edit(LayerUpdate::new(stage.tree[stage.tree.fixtures.status_bar].layer)));
+        let trees = &mut rig.engine.trees;
+        trees.animate_layer(edit(LayerUpdate::new(
+            trees.containers()[trees.containers().well_known.status_bar].layer,
+        )));
         let found = blamed(&mut rig, kind);
         assert!(found.iter().any(|it| it.ends_with(&format!("status-bar {wrong}"))), "{found:?}");
     }

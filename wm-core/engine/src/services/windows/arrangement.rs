@@ -1,0 +1,150 @@
+//! The system windows that there are: where each lies on its display, and which has the keys.
+
+use std::cmp::Reverse;
+
+use wm_model::{Edges, Rect, RectF};
+
+use crate::services::handoffs::Handoff;
+use crate::services::trees::Trees;
+use crate::trees::{
+    ContainerId, ContainerTree, DisplayEdge, ExclusiveZone, KeyboardInteractivity, NodeKind,
+    StackEnd, SystemWindowKind, SystemWindowLayout, WindowFrame, WindowPart, WindowState,
+};
+
+/// How far beyond a system window anything of it is shown, in pixels.
+const FARTHEST: f32 = 16384.0;
+/// A buffer may be larger than its place for the sake of a rounding. So many pixels are no
+/// overhang.
+const ROUNDING_SLACK: f32 = 2.0;
+
+#[derive(Debug, Default)]
+pub(crate) struct SystemWindowList {
+    /// Oldest first.
+    pub(super) all: Vec<ContainerId>,
+    /// It has the keys until an app's window is pressed, or another activity comes to the front.
+    pressed: Option<ContainerId>,
+    in_front: Option<ContainerId>,
+}
+
+impl SystemWindowList {
+    pub(super) fn forget(&mut self, id: ContainerId) {
+        self.all.retain(|system_window| *system_window != id);
+    }
+
+    fn each<'a>(
+        &'a self,
+        tree: &'a ContainerTree,
+    ) -> impl Iterator<Item = (ContainerId, &'a WindowState, SystemWindowLayout)> {
+        self.all.iter().filter_map(|id| Some((*id, tree[*id].window()?, tree.system_layout(*id)?)))
+    }
+
+    /// Call for any window that is pressed, or that has just appeared.
+    pub(super) fn note_press(&mut self, tree: &ContainerTree, id: ContainerId) {
+        if tree.system_layout(id).is_none_or(|layout| layout.keys != KeyboardInteractivity::None) {
+            self.pressed = Some(id);
+        }
+    }
+
+    /// Returns the one that has the keys in place of the activity in front, if any has.
+    pub(super) fn focus(
+        &mut self,
+        tree: &ContainerTree,
+        front: Option<ContainerId>,
+    ) -> Option<ContainerId> {
+        if self.in_front != front {
+            self.in_front = front;
+            self.pressed = None;
+        }
+        let claim = |(id, window, layout): (ContainerId, &WindowState, SystemWindowLayout)| {
+            let insists = layout.keys == KeyboardInteractivity::Exclusive
+                && layout.purpose >= SystemWindowKind::OverApps;
+            let is_pressed = layout.keys != KeyboardInteractivity::None && self.pressed == Some(id);
+            let is_there = window.is_client() && window.drawn.is_some() && tree.is_wanted(id);
+            // The highest that insists wins, and among equals the one that was pressed.
+            let rank = (insists.then_some(layout.purpose), is_pressed);
+            (is_there && (insists || is_pressed)).then_some((rank, id))
+        };
+        self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
+    }
+
+    /// Returns a locker's last frame, which stays while the keyguard goes away.
+    pub(crate) fn left_by_locker(&self, tree: &ContainerTree) -> Option<ContainerId> {
+        let mut gone = self.each(tree).filter(|(_, it, _)| !it.is_client() && !it.exiting);
+        gone.next().map(|(id, ..)| id)
+    }
+}
+
+/// Beneath alerts, the keyboard and the keyguard, with the newest on top.
+pub(super) fn lower_floating_windows(system_windows: &SystemWindowList, tree: &mut ContainerTree) {
+    let floats = |layout: SystemWindowLayout| {
+        layout.purpose == SystemWindowKind::OverApps && layout.bar().is_none()
+    };
+    let own = system_windows.each(tree).filter(|(.., layout)| floats(*layout));
+    for token in Vec::from_iter(own.filter_map(|(id, ..)| tree[id].parent())).into_iter().rev() {
+        tree.reorder(token, StackEnd::Bottom);
+    }
+}
+
+/// Widens a system window's crop to what it shows beyond its bounds. Any other window is cropped to
+/// them.
+pub(super) fn note_overhang(
+    Trees { containers: tree, handoffs, .. }: &mut Trees,
+    id: ContainerId,
+    parts: &[WindowPart],
+) {
+    let own = Rect::from(tree.bounds(id).size());
+    let Some(window) = tree[id].window_mut().filter(|window| window.system_layout.is_some()) else {
+        return;
+    };
+    let near = RectF::from(own).grow(Edges::all(FARTHEST));
+    let rects = parts.iter().map(|part| part.matrix.map_rect(part.crop).intersect(near).round());
+    let slack = RectF::from(own).grow(Edges::all(ROUNDING_SLACK)).round();
+    let overhang = rects.reduce(Rect::union).filter(|all| !slack.contains_rect(*all));
+    if window.overhang != overhang {
+        window.overhang = overhang;
+        tree.invalidate_subtree(id);
+        handoffs.note(if handoffs.are_open() { Handoff::Smooth } else { Handoff::Cut });
+    }
+}
+
+/// Gives each system window its place, and each display what the bars leave of it. `built_in` is
+/// the depth of the first display's own bars.
+pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, built_in: [i32; 2]) {
+    for display in Vec::from_iter(trees.containers.displays()) {
+        let tree = &trees.containers;
+        let id = trees.containers.display_id(display);
+        let [top, bottom] = if display == tree.well_known.display { built_in } else { [0; 2] };
+        let screen = tree.bounds(display);
+        let mut room = DisplayEdge::Bottom.take(DisplayEdge::Top.take(screen, top), bottom);
+
+        let here =
+            system_windows.each(tree).filter(|(_, it, layout)| layout.display == id && !it.exiting);
+        let mut here =
+            Vec::from_iter(here.map(|(id, it, layout)| (id, it.drawn.is_some(), layout)));
+        // Bars take their room first, the highest outermost.
+        here.sort_by_key(|(.., layout)| (layout.bar().is_none(), Reverse(layout.purpose)));
+        for (system_window, has_drawn, layout) in here {
+            let mut place =
+                layout.within(if layout.zone == ExclusiveZone::DontCare { screen } else { room });
+            if layout.purpose == SystemWindowKind::Keyboard {
+                // It reaches under the bar, so that it slides out of sight by its own height.
+                place = Rect { bottom: screen.bottom.max(place.bottom), ..layout.within(room) };
+            }
+            if trees.containers.set_frame(system_window, WindowFrame::At(place))
+                && has_drawn
+                && !trees.is_held(system_window)
+            {
+                trees.handoffs.note(Handoff::Smooth);
+            }
+            if has_drawn && let Some((side, depth)) = layout.bar() {
+                room = side.take(room, depth);
+            }
+        }
+        if let NodeKind::Display(info) = &mut trees.containers[display].kind
+            && info.room != room
+        {
+            info.room = room;
+            trees.containers.invalidate_subtree(display);
+        }
+    }
+}

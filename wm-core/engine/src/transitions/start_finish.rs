@@ -1,0 +1,91 @@
+//! A transition's two sealed transactions: what shows at its start, and what at its end.
+//!
+//! They are sealed in that an animator only names them, and the core holds their content.
+
+use wm_compositor::FrameSnapshot;
+use wm_model::TransitionId;
+
+use super::overlap;
+use super::queue::Transitions;
+use super::transition::Transition;
+use crate::services::{Backdrop, Trees, Windows, keyboard};
+use crate::trees::ContainerId;
+
+/// Applies what a transition's sync held back, and shows what it shows. Happens once.
+pub(super) fn apply(
+    transitions: &mut Transitions,
+    trees: &mut Trees,
+    windows: &mut Windows,
+    id: TransitionId,
+) {
+    let Some(start) = trees.take_start(id) else { return };
+    overlap::note_start(&mut transitions[id], trees);
+    // An earlier start that is still held and shares a container would undo this one if it came
+    // later.
+    let own = &transitions[id].play;
+    let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
+    let comes_first = |other: &Transition| {
+        other.play.order < own.order
+            && trees
+                .held_start(other.id)
+                .is_some_and(|held| other.play.end.keys().chain(&held.gated).any(touches))
+    };
+    for earlier in transitions.ids(comes_first) {
+        apply(transitions, trees, windows, earlier);
+    }
+
+    let Transition { play, collection, .. } = &transitions[id];
+    let needs_backdrop = collection.turns_display(trees.containers()) && !play.is_dark;
+    let old_picture = needs_backdrop
+        .then(|| FrameSnapshot::take(trees.layers(), trees.containers().first_screen()));
+    for (layer, snapshot) in &play.snapshot_layers {
+        trees.fill_snapshot(id, *layer, *snapshot);
+    }
+    trees.land(id, start);
+    for (&known, &visible) in &play.end {
+        // What a gesture has chosen is visible in the tree before its layer is.
+        let was_visible = collection.snapshots.get(&known).is_some_and(|it| it.visible);
+        let show = visible || was_visible || play.shown_meanwhile.contains(&known);
+        trees.show_at_start(known, play.order, show);
+    }
+    if let Some(old_picture) = old_picture {
+        let display = trees.containers().display_info(trees.containers().well_known.display);
+        let backdrop = Backdrop::new(trees, display, &old_picture);
+        trees.give_to_lease(transitions[id].leader(), backdrop.layer);
+        transitions[id].play.backdrop = Some(backdrop);
+    }
+    hand_over_keyboard(transitions, trees, windows, id);
+}
+
+/// A task that leaves takes a picture of the keyboard along, since the keyboard itself is no part
+/// of it; one that asks for the keyboard gets it.
+fn hand_over_keyboard(
+    transitions: &mut Transitions,
+    trees: &mut Trees,
+    windows: &mut Windows,
+    id: TransitionId,
+) {
+    let carrier = transitions[id].ime_carrier.take();
+    if let Some(picture) = carrier.and_then(|it| keyboard::snapshot_into(windows, trees, it)) {
+        trees.give_to_lease(transitions[id].leader(), picture);
+        transitions[id].play.keyboard_of = keyboard::target(windows);
+    }
+    let wants_it = |activity: &ContainerId| {
+        transitions[id].collection.snapshots.get(activity).is_some_and(|before| !before.visible)
+            && trees.containers()[*activity].activity().is_some_and(|it| it.shows_ime)
+    };
+    if let Some(activity) = transitions.focused_activity(trees.containers()).filter(wants_it) {
+        keyboard::show(windows, trees, activity);
+    }
+}
+
+/// Hides what a transition hides, unless a later one has started with it since.
+pub(super) fn apply_end_visibility(transition: &Transition, trees: &mut Trees) {
+    for (known, &visible) in &transition.play.end {
+        let container = &trees.containers()[*known];
+        let was_only_kept =
+            transition.transient.as_ref().is_some_and(|it| it.hides(trees.containers(), *known));
+        let visible = visible && (container.visible() || !was_only_kept);
+        trees.set_shown_at_finish(*known, transition.play.order, visible);
+    }
+}
