@@ -11,49 +11,54 @@ use wm_model::{Recovery, Rotation, Size, limits};
 const REFERENCE_SIDE: f32 = 1080.0;
 /// Pixels in a dp on that phone.
 const REFERENCE_DENSITY: f32 = 2.625;
-/// On that phone, which makes it 540 logical pixels wide.
+/// The Wayland scale of that phone, which makes it 540 logical pixels wide.
 const REFERENCE_SCALE: f32 = 2.0;
 
-/// How the device is built and tuned.
+/// Everything that the command line and the config file can set about the device.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
-    /// Of the first display's panel.
+    /// The size of the first display's panel, in pixels.
     pub size: Size,
-    /// Frames a second.
+    /// The first display's refresh rate, in frames a second.
     pub refresh: u32,
     /// Pixels in a dp. By default the shorter side is 411 dp, as on a common phone.
     pub density: Option<f32>,
     /// Pixels in one of a Wayland client's logical pixels. By default it follows the density.
     pub scale: Option<f32>,
-    /// By Wayland app id, in lower case.
+    /// The rules for single apps, by Wayland app id in lower case.
     pub apps: BTreeMap<String, AppRule>,
-    /// Cut for the display upright, and on its side.
+    /// The wallpaper, cut once for the upright display and once for the display on its side.
     pub wallpaper: Option<[Image; 2]>,
     pub keyboard: KeyboardLayout,
-    /// By connector, in lower case.
+    /// The rules for real screens, by connector name in lower case.
     pub screens: BTreeMap<String, ScreenRule>,
     /// The first program that is launched fills the display, and cannot be left.
     pub kiosk: bool,
+    /// The radius of the display's corners, which animators give to the windows that they move.
     pub corner_radius_dp: f32,
+    /// The factor on the duration of every animation. Zero turns animations off.
     pub animation_scale: f32,
+    /// The user's replacements for the stock animations.
     pub animations: Vec<AnimationRule>,
+    /// Whether windows glide or snap to their places when an animator dies or runs out of time.
     pub recovery: Recovery,
     /// How long a transition waits for its windows to draw.
     pub sync_timeout: Duration,
-    /// The same, for the type CHANGE.
+    /// How long a transition of the type CHANGE waits for its windows, on the shell path.
     pub change_sync_timeout: Duration,
     /// On the legacy path, a runner gets the navigation bar too when a task opens.
     pub attach_navigation_bar: bool,
     /// How many frames of transitions are kept for traces.
     pub journal_frames: usize,
-    /// Every frame is checked, and each fault is an event.
+    /// Whether the frame checker looks at every frame, and reports each glitch as an event.
     pub check: bool,
     /// The core draws a status bar and a navigation bar where no client does.
     pub bars: bool,
     /// Commands for a supervisor to keep running. The core starts none.
     pub programs: Vec<Vec<String>>,
+    /// The screen locker, if one is configured. See [`Config::locker`].
     pub lock: Option<Locker>,
-    /// There is such a supervisor.
+    /// Whether a supervisor (`wmctl up`) is there to start `programs` and the locker.
     pub is_supervised: bool,
 }
 
@@ -65,31 +70,33 @@ pub struct Locker {
     pub on_sleep: bool,
 }
 
-/// What is special about one app.
+/// The config's settings for one app.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct AppRule {
+    /// The Wayland scale for this app, in place of its display's.
     pub scale: Option<f32>,
-    /// Its windows start fullscreen.
+    /// Whether the app's windows start fullscreen.
     pub fullscreen: bool,
-    /// It gets Back as a key, and is not left by it.
+    /// Whether the app gets Back as a key press, instead of being left by it.
     pub takes_back: bool,
-    /// It is pinned when the user goes home.
+    /// Whether the app enters picture-in-picture when the user goes home.
     pub pip: bool,
 }
 
-/// What is special about one real screen.
+/// The config's settings for one real screen. A field that is `None` keeps its default.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ScreenRule {
     pub size: Option<Size>,
     pub refresh: Option<f32>,
     pub density: Option<f32>,
     pub scale: Option<f32>,
-    /// How far the picture is turned clockwise, to stand upright on it.
+    /// How far the picture is turned clockwise, so that it stands upright on this screen.
     pub rotation: Option<Rotation>,
-    /// The name of its touchscreen.
+    /// The name of the touchscreen that belongs to this screen.
     pub touch: Option<String>,
-    /// It shows the first display whenever it is there.
+    /// Whether this screen shows the first display whenever it is connected.
     pub is_first: bool,
+    /// Whether this screen is left unused.
     pub is_off: bool,
 }
 
@@ -134,17 +141,19 @@ impl Default for Config {
 /// What the engine knows of the screen that a display is shown on.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Panel {
-    /// Upright, however it is mounted.
+    /// The size in pixels when upright, however the screen is mounted.
     pub size: Size,
-    /// Of one frame.
+    /// The duration of one frame.
     pub period: Duration,
+    /// The number of pixels in a dp.
     pub density: f32,
-    /// For clients with no rule of their own.
+    /// The Wayland scale for clients that have no rule of their own.
     pub scale: f32,
 }
 
 impl Panel {
-    /// Either of `density` and `scale` gives the other. With neither, `natural` is the density.
+    /// Makes a panel, deriving whichever of `density` and `scale` is missing from the other. If
+    /// both are missing, `natural` is the density.
     pub fn new(
         size: Size,
         period: Duration,
@@ -170,8 +179,9 @@ impl Panel {
     }
 }
 
-/// Below this scale, a client that fills a window of this size needs more memory than it may have.
-/// Many clients know only their screen's scale, rounded up, whatever scale they are shown at.
+/// Returns the lowest scale at which a client can fill a window of this size within its memory
+/// limit. Many clients know only their screen's scale, rounded up, whatever scale they are shown
+/// at.
 pub fn least_scale(window: Size, panel_scale: f32) -> f32 {
     // A client draws into one buffer while another is shown, and the core may keep a copy of each.
     const BUFFERS: f32 = 4.0;
@@ -189,6 +199,7 @@ fn in_120ths(scale: f32) -> f32 {
 }
 
 impl AppRule {
+    /// Returns the Wayland scale for one of the app's windows, on a panel of this scale.
     pub fn scale_on(self, panel_scale: f32, window: Size) -> f32 {
         let least = least_scale(window, panel_scale).min(panel_scale);
         self.scale.map_or(panel_scale, |scale| in_120ths(scale.max(least)))
@@ -196,13 +207,14 @@ impl AppRule {
 }
 
 impl Config {
-    /// Of the first display.
+    /// Returns the panel of the first display.
     pub fn panel(&self) -> Panel {
         let period = Duration::from_secs(1) / self.refresh.max(1);
         let density = self.density();
         Panel::new(self.size, period, density, Some(density), self.scale)
     }
 
+    /// Makes the config describe this panel as the first display's.
     pub fn set_panel(&mut self, Panel { size, period, density, scale }: Panel) {
         self.size = size;
         self.refresh = period.as_secs_f32().recip().round() as u32;
@@ -214,7 +226,8 @@ impl Config {
         self.density.unwrap_or(Panel::density_of_a_phone(self.size))
     }
 
-    /// With nobody to start it, the device would lock its user out.
+    /// Returns the locker, but only if a supervisor can start it. Otherwise locking the device
+    /// would lock its user out.
     pub fn locker(&self) -> Option<&Locker> {
         if self.is_supervised { self.lock.as_ref() } else { None }
     }
@@ -237,10 +250,12 @@ impl Config {
         self.locker().is_some_and(|locker| locker.on_sleep)
     }
 
+    /// Returns the rule for an app, or the default rule if it has none.
     pub fn rule(&self, app_id: Option<&str>) -> AppRule {
         app_id.and_then(|id| self.apps.get(&id.to_lowercase())).copied().unwrap_or_default()
     }
 
+    /// Returns the part of the config that animators are sent.
     pub fn settings(&self) -> Settings {
         let density = self.density();
         Settings {

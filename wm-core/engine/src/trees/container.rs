@@ -1,4 +1,4 @@
-//! One node of the container tree.
+//! One node of the container tree: Android's `WindowContainer`, and the data of its subclasses.
 
 use std::collections::BTreeMap;
 
@@ -13,45 +13,53 @@ use super::window::WindowState;
 use crate::config::Panel;
 
 slotmap::new_key_type! {
-    /// A node of the container tree. Outside the engine, a client's window.
+    /// The id of a node in the container tree. Outside the engine, it identifies a client's window.
     pub struct ContainerId;
 }
 
 impl ContainerId {
+    /// Returns the number by which the protocol knows this container.
     pub(crate) fn to_wire(self) -> u64 {
         slotmap::Key::data(&self).as_ffi()
     }
 }
 
+/// A display, a task, an activity, a window or another node of the container tree. Each has one
+/// layer of its own.
 #[derive(Debug)]
 pub(crate) struct Container {
+    /// The name that commands and dumps use, such as `TASK/ACTIVITY`. No two containers share one.
     pub name: String,
     pub kind: NodeKind,
     pub layer: LayerId,
     pub(super) parent: Option<ContainerId>,
-    /// By z, which has gaps so that moving one child leaves the others alone.
+    /// The children by z. The values of z have gaps, so that moving one child leaves the others
+    /// alone.
     pub(super) children: BTreeMap<i32, ContainerId>,
     pub(super) z: i32,
-    /// Stays above the siblings that are not pinned.
+    /// Whether the container stays above all siblings that are not pinned (Android's "always on
+    /// top").
     pub pinned: bool,
     pub(super) overrides: Overrides,
-    /// What the window manager wants. Android calls it "visible requested".
+    /// Whether policy wants the container visible. Android calls this "visible requested".
     pub(super) visible: bool,
-    /// What is in force: showing commits when a transition is ready, and hiding when it finishes.
+    /// The visibility that is in force. Showing is committed when a transition is ready, and hiding
+    /// when it finishes.
     pub committed: bool,
-    /// The shell knows it, so it stays a target beside a promoted parent.
+    /// Whether the shell knows the container. If so, it stays a target beside a promoted parent.
     pub organized: bool,
-    /// Closed, and kept only while a transition still shows it.
+    /// Whether the container has been closed, and is kept only while a transition still shows it.
     pub finishing: bool,
     pub sync: SyncNode,
-    /// It has kept a sync waiting in vain and has drawn nothing new since, so no other waits for
-    /// it.
+    /// Whether the container has kept a sync waiting in vain and has drawn nothing new since. No
+    /// other sync waits for it then.
     pub is_late: bool,
-    /// What its layer has been told.
+    /// The placement that was last sent to the container's layer.
     pub placed: Option<Placement>,
-    /// The ready transition whose start holds back the changes to its layer.
+    /// The ready transition, if any, whose pending start holds back the changes to this container's
+    /// layer.
     pub gate: Option<TransitionId>,
-    /// The play order of the latest transition to have started with it.
+    /// The play order of the latest transition that has started with this container.
     pub shown_by: u64,
 }
 
@@ -63,19 +71,25 @@ pub(crate) struct Overrides {
     pub rotation: Option<Rotation>,
 }
 
+/// What sort of node a container is, with the data that only that sort has.
 #[derive(Debug)]
 pub(crate) enum NodeKind {
     Root,
     Display(Display),
+    /// A group of system windows on a display, such as the bars.
     DisplayArea,
+    /// The area of a display that holds its tasks.
     TaskArea,
     Task(Task),
+    /// Android's `TaskFragment`: a part of a task that holds activities.
     Fragment,
     Activity(Activity),
+    /// Android's `WindowToken`: the parent of windows that belong to no app.
     Token(TokenKind),
     Window(Box<WindowState>),
 }
 
+/// The data of a display container.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Display {
     pub id: DisplayId,
@@ -83,46 +97,58 @@ pub(crate) struct Display {
     pub screen: LayerId,
     /// Between the screen and the display's own layer, for magnification.
     pub zoom: LayerId,
+    /// The area that holds the display's tasks.
     pub task_area: ContainerId,
+    /// The token of the display's wallpaper.
     pub wallpaper: Option<ContainerId>,
     /// The area above the apps and beneath the bars.
     pub overlays: ContainerId,
-    /// The area above that.
+    /// The area for the system bars, which lies above the overlays.
     pub bars: ContainerId,
-    /// What the bars leave of it.
+    /// The part of the display that the bars leave for apps.
     pub room: Rect,
-    /// `None` once it has been removed. Transitions may still name it, so it stays, empty, until
-    /// another display takes its place.
+    /// The panel that shows the display, or `None` once the display has been removed. Transitions
+    /// may still name a removed display, so it stays, empty, until another takes its place.
     pub panel: Option<Panel>,
 }
 
+/// The data of a task: an app's stack of activities.
 #[derive(Debug, Default)]
 pub(crate) struct Task {
     pub is_home: bool,
+    /// The colour that is shown for the task where it has drawn nothing.
     pub background: Color,
+    /// A name that the launch gave the task, which runners' filters can match.
     pub launch_cookie: Option<String>,
-    /// Where it floated before it went fullscreen, and on a display of what size.
+    /// The task's freeform bounds before it went fullscreen, and the size of its display then.
     pub floated_at: Option<(Rect, Size)>,
-    /// It holds the two sides of a split, and is black between them.
+    /// Whether the task holds the two sides of a split screen. It is black between them.
     pub is_pair: bool,
     pub corner_radius: f32,
 }
 
+/// The data of an activity: one screen of an app.
 #[derive(Debug, Default)]
 pub(crate) struct Activity {
     pub app: String,
-    /// Its launch is still queued, so it takes no part in visibility yet.
+    /// Whether the activity's launch is still queued, so that it takes no part in visibility yet.
     pub initializing: bool,
     pub translucent: bool,
     pub shows_wallpaper: bool,
+    /// Whether the activity may show over the keyguard.
     pub show_when_locked: bool,
+    /// Whether the on-screen keyboard comes up when the activity appears.
     pub shows_ime: bool,
+    /// Whether the activity is a voice interaction. This only sets a flag on its changes.
     pub voice: bool,
+    /// Whether the activity belongs to the work profile. This only sets a flag on its changes.
     pub work_profile: bool,
+    /// Whether the activity is being launched behind the task in front.
     pub launched_behind: bool,
-    /// Its client has asked for the whole display, with no bars.
+    /// Whether the activity's client has asked for the whole display, with no bars.
     pub fullscreen: bool,
-    /// A sync need not wait for a window, as for home without a launcher.
+    /// Whether a sync may complete while the activity has no window, as home has none without a
+    /// launcher.
     pub may_be_empty: bool,
     pub rotation_animation: RotationAnimation,
 }
@@ -139,6 +165,7 @@ pub(crate) enum TokenKind {
 }
 
 impl TokenKind {
+    /// Returns Android's window type for this kind, which animators are sent.
     pub(crate) fn window_type(self) -> u32 {
         match self {
             Self::Wallpaper => AnimationTarget::TYPE_WALLPAPER,
@@ -191,7 +218,8 @@ impl Container {
         self.overrides
     }
 
-    /// Its own layer, and those that leave with it.
+    /// Returns the container's own layer, and a window's content and dim layers, which are removed
+    /// with it.
     pub(crate) fn layers(&self) -> impl Iterator<Item = LayerId> {
         let content = self.window().into_iter().flat_map(|it| it.parts.iter().chain(&it.dim));
         std::iter::once(self.layer).chain(content.copied())
@@ -231,6 +259,7 @@ impl Container {
 }
 
 impl NodeKind {
+    /// Returns the kind as the protocol names it.
     pub(crate) fn public(&self) -> ContainerKind {
         match self {
             Self::Root => ContainerKind::Root,
@@ -246,7 +275,8 @@ impl NodeKind {
         }
     }
 
-    /// Transitions show and hide these; the other kinds are always visible.
+    /// Returns whether transitions show and hide containers of this kind. The other kinds are
+    /// always visible.
     pub(crate) fn can_be_hidden(&self) -> bool {
         self.holds_activities() || matches!(self, Self::Activity(_) | Self::Token(_))
     }
@@ -255,7 +285,7 @@ impl NodeKind {
         matches!(self, Self::Task(_) | Self::Fragment)
     }
 
-    /// Returns a child can be promoted to it.
+    /// Returns whether a child's animation can be promoted to a container of this kind.
     pub(crate) fn can_be_target(&self) -> bool {
         self.holds_activities()
             || matches!(self, Self::Activity(_) | Self::TaskArea | Self::Display(_))

@@ -1,4 +1,7 @@
-//! What a window shows if it has no client.
+//! The content of windows that have no client: the built-in bars, wallpaper and keyguard, splash
+//! screens, and scripted apps.
+//!
+//! The engine only describes these pictures. The daemon supplies the function that paints them.
 
 use wm_compositor::{Fill, Image};
 use wm_model::{Color, Matrix, RectF, Size};
@@ -9,37 +12,39 @@ const SPLASH_ICON_DP: f32 = 108.0;
 /// The alpha of a translucent app that is all one colour.
 pub(super) const SEE_THROUGH: u8 = 0x99;
 
-/// Paints a drawing at a size, with so many pixels in a dp. The engine itself paints nothing.
+/// A function that paints a drawing at a size and a density (pixels in a dp). The daemon supplies
+/// it, because the engine has no painting library.
 pub type PaintFn = fn(Drawing, Size, f32) -> Option<Fill>;
 
-/// A picture that takes a [`PaintFn`].
+/// A built-in picture, which a [`PaintFn`] turns into pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Drawing {
-    /// A list under a header.
+    /// A sample app: a list under a header.
     Page(Color),
-    /// The same on a bottom sheet.
+    /// A translucent sample app: a list on a bottom sheet.
     Sheet(Color),
     Dialog(Color),
     Wallpaper,
-    /// With no readings, it shows samples.
+    /// The status bar. If it is given no readings, it shows sample values.
     StatusBar(BarAppearance, Option<StatusReadings>),
     NavigationBar(BarAppearance),
     Keyguard,
     Keyboard,
-    /// With its tip in the middle.
+    /// A mouse cursor, with its hotspot in the middle of the picture.
     Cursor(CursorShape),
 }
 
-/// What the status bar tells. What is unknown is left out.
+/// The values that the built-in status bar shows. It leaves out any that is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct StatusReadings {
     /// The hour and the minute.
     pub time: Option<(u8, u8)>,
-    /// In percent, and whether it is charging.
+    /// The charge in percent, and whether the battery is charging.
     pub battery: Option<(u8, bool)>,
 }
 
-/// What lies behind a bar, which its glyphs have to stand out from.
+/// Whether the content behind a system bar is dark or light. The bar picks glyphs that stand out
+/// from it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BarAppearance {
     #[default]
@@ -48,6 +53,7 @@ pub enum BarAppearance {
     Light,
 }
 
+/// The mouse cursors that the core can paint itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum CursorShape {
     #[default]
@@ -63,7 +69,8 @@ pub enum CursorShape {
 }
 
 impl Drawing {
-    /// Returns the colour that can stand in for it, if it is only a sample of an app's content.
+    /// Returns a plain colour that can replace this drawing, if it is only a sample of an app's
+    /// content.
     pub(crate) fn sample_color(self) -> Option<Color> {
         match self {
             Self::Page(color) | Self::Dialog(color) => Some(color),
@@ -72,18 +79,23 @@ impl Drawing {
         }
     }
 
-    /// Returns the painter for when nobody looks.
+    /// Paints every drawing as one plain colour. This is the [`PaintFn`] of tests and the
+    /// simulator.
     pub(crate) fn paint_plain_color(self, _: Size, _: f32) -> Option<Fill> {
         Some(Fill::Color(self.sample_color().unwrap_or(Color::BLACK)))
     }
 }
 
+/// What the core shows in a window that it draws itself.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum BuiltInContent {
     Color(Color),
+    /// A picture that is stretched to the window.
     Picture(Image),
-    /// The one that is nearer in shape, scaled to cover the window.
+    /// An upright and a sideways picture. The one that is nearer in shape is scaled to cover the
+    /// window.
     Cover([Image; 2]),
+    /// A splash screen: the app's icon in the middle of a colour.
     Splash {
         color: Color,
         icon: Option<Image>,
@@ -92,10 +104,12 @@ pub(crate) enum BuiltInContent {
 }
 
 impl BuiltInContent {
+    /// Returns a plain colour that can replace this content, if it is only a sample page.
     pub(crate) fn sample_color(&self) -> Option<Color> {
         if let Self::Drawing(drawing) = self { drawing.sample_color() } else { None }
     }
 
+    /// Renders the content for a window of this size, lowest part first.
     pub(crate) fn parts(&self, size: Size, density: f32, painter: PaintFn) -> Vec<WindowPart> {
         let whole = RectF::from(size);
         let fitted = |image: &Image, to| WindowPart {

@@ -11,6 +11,7 @@ use tracing::debug;
 use wm_compositor::{LayerProperties, LayerToCopy, LayerTree, LayerUpdate};
 use wm_model::{LayerId, Point, limits};
 
+/// The properties that layout has given a layer which an animator has for now.
 #[derive(Debug)]
 struct Parked {
     at_rest: LayerProperties,
@@ -18,6 +19,7 @@ struct Parked {
     leash: Option<LayerId>,
 }
 
+/// The layer tree, together with the layout properties of the layers that animators have.
 #[derive(Debug, Default)]
 pub(crate) struct Layers {
     tree: LayerTree,
@@ -58,10 +60,12 @@ impl Layers {
         self.tree.create(name.into())
     }
 
+    /// Creates a layer for one part of a window's content.
     pub(crate) fn create_part(&mut self, name: String) -> LayerId {
         self.tree.create_part(name)
     }
 
+    /// Creates a layer that exists only for an animation, such as a leash.
     pub(crate) fn create_temporary(&mut self, name: impl Into<String>) -> LayerId {
         let layer = self.create(name);
         self.temporary.insert(layer);
@@ -72,6 +76,7 @@ impl Layers {
         self.tree.rename(layer, name);
     }
 
+    /// Leaves exactly these layers, and all copies of them, out of every scene.
     pub(crate) fn conceal(&mut self, layers: &BTreeSet<LayerId>) {
         self.tree.conceal(layers);
     }

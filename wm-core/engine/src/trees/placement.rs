@@ -1,4 +1,4 @@
-//! What the container tree tells the layer tree.
+//! The layer properties that follow from a container's place in the container tree.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Point, RectF};
@@ -14,7 +14,8 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    /// Only what differs, so that the rest stays as an animator has it.
+    /// Returns an update with only the properties that differ from `old`, so that the rest stay as
+    /// an animator has them.
     pub(crate) fn change_since(self, old: Option<Self>, layer: LayerId) -> LayerUpdate {
         fn differing<T: PartialEq>(new: T, old: Option<T>) -> Option<T> {
             if old.as_ref() == Some(&new) { None } else { Some(new) }

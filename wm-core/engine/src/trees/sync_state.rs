@@ -1,10 +1,12 @@
-//! Changes to layers that are held back, and a container's part in holding them.
+//! The state that a sync keeps in each container, and the layer updates that it holds back.
+//!
+//! The sync engine itself is in `services/sync.rs`.
 
 use indexmap::IndexMap;
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, TransitionId};
 
-/// Changes by layout that have not been applied yet, merged layer by layer.
+/// Layer updates from layout that have not been applied yet, merged layer by layer.
 #[derive(Debug, Default)]
 pub(crate) struct PendingUpdates(IndexMap<LayerId, LayerUpdate>);
 
@@ -36,21 +38,23 @@ impl IntoIterator for PendingUpdates {
     }
 }
 
-/// A container's part in a sync.
+/// One container's state in a sync.
 #[derive(Debug, Default)]
 pub(crate) struct SyncNode {
-    /// Set from when it or an ancestor joins a group until that group delivers.
+    /// How the container is synced. This is set from when it or an ancestor joins a group until
+    /// that group completes.
     pub method: Option<SyncMethod>,
-    /// The group that it is a direct member of.
+    /// The sync group that the container is a direct member of.
     pub group: Option<TransitionId>,
+    /// The updates to the container's layers that wait for the sync to complete.
     pub held: PendingUpdates,
 }
 
 /// What happens to the buffers that a window draws during a sync.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SyncMethod {
-    /// They show at once, unless the window is being resized.
+    /// The buffers show at once, unless the window is being resized.
     None,
-    /// They wait for the delivery.
+    /// The buffers wait until the sync completes, as with Android's BLAST sync.
     Blast,
 }

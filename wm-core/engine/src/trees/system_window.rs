@@ -1,5 +1,7 @@
-//! System windows: the windows of clients that are no apps, such as bars, wallpapers, keyboards and
-//! lockers.
+//! The layout of system windows: the windows of clients that are not apps, such as bars,
+//! wallpapers, keyboards and lockers.
+//!
+//! The types follow Wayland's layer-shell protocol.
 
 use wm_model::{DisplayId, Point, Rect, RectF};
 
@@ -8,13 +10,14 @@ use wm_model::{DisplayId, Point, Rect, RectF};
 pub struct SystemWindowLayout {
     pub display: DisplayId,
     pub purpose: SystemWindowKind,
-    /// Across, and down.
+    /// The horizontal layout, and the vertical layout.
     pub spans: [AxisLayout; 2],
     pub zone: ExclusiveZone,
     pub keys: KeyboardInteractivity,
 }
 
-/// Lowest first.
+/// What a system window is for, which decides how it is stacked. The variants are in stacking
+/// order, lowest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SystemWindowKind {
     Wallpaper,
@@ -25,24 +28,30 @@ pub enum SystemWindowKind {
     Lock,
 }
 
+/// The size and position of a system window along one axis.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct AxisLayout {
-    /// It keeps to the start, and to the end.
+    /// Whether the window is anchored to the start (left or top), and to the end (right or bottom).
     pub anchors: [bool; 2],
+    /// The margins at the start and at the end. Each counts only if that edge is anchored.
     pub margins: [i32; 2],
-    /// With none, it fills the room.
+    /// The window's length. `None` makes it fill the available space.
     pub length: Option<i32>,
 }
 
 /// How a system window shares the display's edges.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExclusiveZone {
+    /// The window ignores the zones of others, and is laid out on the whole display.
     DontCare,
+    /// The window keeps clear of the zones of others, and reserves none itself.
     Neutral,
-    /// So much along the edge that it keeps to.
+    /// The window reserves this many pixels along the edge that it is anchored to.
     Exclusive(i32),
 }
 
+/// Whether a system window takes the keyboard focus: never, when it is pressed, or whenever it is
+/// shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyboardInteractivity {
     None,
@@ -50,6 +59,7 @@ pub enum KeyboardInteractivity {
     Exclusive,
 }
 
+/// One of the four edges of a display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DisplayEdge {
     Left,
@@ -70,8 +80,10 @@ impl Region {
 }
 
 impl AxisLayout {
+    /// The layout that fills the whole axis.
     pub const WHOLE: Self = Self { anchors: [true; 2], margins: [0; 2], length: None };
 
+    /// Returns where the window begins and ends, in the space from `start` to `end`.
     fn within(self, start: i32, end: i32) -> (i32, i32) {
         let [before, after] = [0, 1].map(|it| if self.anchors[it] { self.margins[it] } else { 0 });
         let start = start + before;
@@ -87,7 +99,7 @@ impl AxisLayout {
 }
 
 impl SystemWindowLayout {
-    /// Returns the whole of a display, with its keys.
+    /// Returns the layout of a lock surface, which covers the whole display and takes the keyboard.
     pub fn of_lock(display: DisplayId) -> Self {
         Self {
             display,
@@ -98,20 +110,23 @@ impl SystemWindowLayout {
         }
     }
 
-    /// False if a system window has to be opened afresh for it, as it belongs in another token.
+    /// Returns whether an open window can change to the other layout. If not, it belongs in another
+    /// token and has to be opened afresh.
     pub fn can_become(self, other: Self) -> bool {
         let kind =
             |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == DisplayEdge::Top));
         kind(self) == kind(other)
     }
 
+    /// Returns the window's bounds in the space that is available to it.
     pub(crate) fn within(self, room: Rect) -> Rect {
         let (left, right) = self.spans[0].within(room.left, room.right);
         let (top, bottom) = self.spans[1].within(room.top, room.bottom);
         Rect::new(left, top, right, bottom)
     }
 
-    /// If it is a bar: its edge, and how much of that it takes with its margin.
+    /// If the window is a bar, returns its edge and the depth that it reserves there, margin
+    /// included.
     pub(crate) fn bar(self) -> Option<(DisplayEdge, i32)> {
         let (ExclusiveZone::Exclusive(depth), [across, down]) = (self.zone, self.spans) else {
             return None;
@@ -135,7 +150,8 @@ impl SystemWindowLayout {
 }
 
 impl DisplayEdge {
-    /// Returns what is left of `room` when so much is taken from this side. It is never nothing.
+    /// Returns what is left of `room` when `depth` pixels are taken from this edge. At least one
+    /// pixel remains.
     pub(crate) fn take(self, room: Rect, depth: i32) -> Rect {
         let Rect { left, top, right, bottom } = room;
         match self {

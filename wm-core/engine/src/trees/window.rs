@@ -1,4 +1,5 @@
-//! What the engine knows about one window.
+//! The data of a window container: its role, where its content comes from, and what it was asked to
+//! draw.
 
 use std::time::Duration;
 
@@ -13,35 +14,39 @@ use super::system_window::{Region, SystemWindowLayout};
 const DIALOG_WIDTH: f32 = 0.8;
 const DIALOG_HEIGHT: f32 = 0.55;
 
-/// What a window should draw.
+/// The size and state that a window is asked to draw itself in, like Wayland's configure event.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Configure {
+    /// The number that the window reports back once it has drawn for this configure.
     pub serial: u32,
     pub size: Size,
     /// Where a system window lies on its display. Zero for all other windows, which may move
     /// unawares.
     pub origin: Point,
     pub display: DisplayId,
-    /// That display's, for clients with no rule of their own.
+    /// The Wayland scale of that display, for clients that have no rule of their own.
     pub scale: f32,
-    /// How far the bars and the keyboard reach into it. The home screen draws under the bars.
+    /// How far the bars and the keyboard reach into the window. The home screen draws under the
+    /// bars.
     pub insets: Edges,
-    /// It picks its own size, and is shown in the middle.
+    /// Whether the window is a dialog, which picks its own size and is shown in the middle.
     pub dialog: bool,
-    /// The wallpaper is meant to show through it.
+    /// Whether this is the home screen's window, which the wallpaper is meant to show through.
     pub home: bool,
-    /// The bars are hidden for it.
+    /// Whether the bars are hidden for this window.
     pub fullscreen: bool,
 }
 
+/// What a window is to its parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WindowRole {
     /// An activity's own window.
     Main,
     /// Android's starting window.
     Splash,
-    /// Added by name, over a main window or as an alert.
+    /// A scripted window that a command has added by name, over a main window or as an alert.
     Extra,
+    /// A bar, a wallpaper, a keyboard or another window that belongs to no app.
     System,
 }
 
@@ -55,9 +60,13 @@ impl WindowRole {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum WindowFrame {
     Fill,
+    /// A strip of this height along the top.
     Top(i32),
+    /// A strip of this height along the bottom.
     Bottom(i32),
+    /// A small rectangle in the middle.
     Dialog,
+    /// These bounds, relative to the parent's origin.
     At(Rect),
 }
 
@@ -82,51 +91,58 @@ impl WindowFrame {
     }
 }
 
+/// Who draws a window.
 #[derive(Debug)]
 pub(crate) enum ContentSource {
+    /// A Wayland client draws the window.
     Client,
     /// The client has left, and the window keeps its last frame.
     Gone,
-    /// The core draws it after the delay, or never.
-    Painted {
-        content: BuiltInContent,
-        delay: Option<Duration>,
-    },
+    /// The core draws the window, `delay` after each configure. If there is no delay, it never
+    /// does.
+    Painted { content: BuiltInContent, delay: Option<Duration> },
 }
 
+/// The data of a window container. Android's class has the same name.
 #[derive(Debug)]
 pub(crate) struct WindowState {
     pub role: WindowRole,
     pub frame: WindowFrame,
     pub source: ContentSource,
-    /// Playing its exit animation.
+    /// Whether the window is playing its exit animation.
     pub exiting: bool,
+    /// The animation that plays when the window first draws. It is taken out then.
     pub enter: Option<Animation>,
+    /// The animation that plays when a command removes the window.
     pub exit: Option<Animation>,
+    /// Whether a dim layer lies beneath the window, as for a dialog.
     pub dims_behind: bool,
-    /// What it was last asked to draw.
+    /// What the window was last asked to draw.
     pub configure: Option<Configure>,
-    /// The serial of its latest draw.
+    /// The serial of the window's latest draw, or `None` before the first.
     pub drawn: Option<u32>,
-    /// The size that it last drew itself at.
+    /// The size at which the window last drew itself.
     pub drawn_size: Size,
-    /// Its buffers have to land with its bounds: it was resized in a sync, or has drawn in one that
-    /// holds all buffers back.
+    /// Whether the window's buffers have to be applied together with its bounds. This is so if it
+    /// was resized in a sync, or has drawn in one that holds all buffers back.
     pub resized_in_sync: bool,
+    /// The layers that show the window's content, one for each part.
     pub parts: Vec<LayerId>,
+    /// The dim layer beneath the window.
     pub dim: Option<LayerId>,
-    /// How large a sample page it shows.
+    /// The number of pixels in the sample page that the window shows, which count towards a limit.
     pub sample_pixels: usize,
-    /// Its client has a use for Back, such as closing a menu.
+    /// Whether the window's client has a use for Back, such as closing a menu.
     pub takes_back: bool,
-    /// Of what it shows behind the status bar and the navigation bar. The daemon samples a client's
-    /// frames for them. They stay unknown for a window that the core draws.
+    /// How the window looks behind the status bar, and behind the navigation bar. The daemon
+    /// samples a client's frames for these. They stay unknown for a window that the core draws.
     pub bar_appearance: [BarAppearance; 2],
-    /// Only a system window has one.
+    /// The layout that the client has asked for, if this is a system window.
     pub system_layout: Option<SystemWindowLayout>,
     /// Where a system window takes input. Other windows do wherever they are drawn.
     pub touchable: Vec<Region>,
-    /// Around all that a system window shows, while that reaches beyond it, as a bar's menu does.
+    /// The bounding box of all that a system window shows, while that reaches beyond its bounds, as
+    /// a bar's menu does.
     pub overhang: Option<Rect>,
 }
 
@@ -159,11 +175,13 @@ impl WindowState {
         Self { dims_behind: is_dialog, ..Self::new(WindowRole::Main, ContentSource::Client) }
     }
 
+    /// Makes a window that the core draws with no delay.
     pub(crate) fn painted(role: WindowRole, content: BuiltInContent) -> Self {
         Self::new(role, ContentSource::Painted { content, delay: Some(Duration::ZERO) })
     }
 
-    /// `sample` is what it shows if the script has neither a picture nor a colour.
+    /// Makes a window that the core draws as a script says. It shows `sample` if the script has
+    /// neither a picture nor a colour.
     pub(crate) fn scripted(role: WindowRole, script: &Script, sample: BuiltInContent) -> Self {
         let picture =
             script.picture.as_ref().map(|picture| BuiltInContent::Picture(Image::from(picture)));
@@ -172,6 +190,7 @@ impl WindowState {
         Self::new(role, ContentSource::Painted { content, delay })
     }
 
+    /// Makes the main window of a scripted app.
     pub(crate) fn of_app(launch: &StartActivity, color: Color) -> Self {
         let is_see_through = launch.translucent || launch.shows_wallpaper;
         let sample = if is_see_through {
@@ -198,7 +217,7 @@ impl WindowState {
         matches!(self.source, ContentSource::Client)
     }
 
-    /// True until it has drawn what it was last asked for.
+    /// Returns whether the window has yet to draw what it was last asked for.
     pub(crate) fn owes_a_draw(&self) -> bool {
         // A system window is no part of the picture until its first frame.
         let is_absent = self.system_layout.is_some() && self.drawn.is_none();

@@ -1,4 +1,4 @@
-//! The pieces that a window's content is made of.
+//! The parts that a window's content is made of. A Wayland window has one for each of its surfaces.
 
 use wm_compositor::Fill;
 use wm_model::{Matrix, RectF};
@@ -6,15 +6,17 @@ use wm_model::{Matrix, RectF};
 /// One layer of a window's content.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WindowPart {
+    /// The transform from the part's coordinates to the window's.
     pub fill: Fill,
     /// From the part's space to the window's.
     pub matrix: Matrix,
-    /// In the part's space. Empty for none.
+    /// The visible area, in the part's coordinates. An empty rectangle means no crop.
     pub crop: RectF,
 }
 
 impl WindowPart {
-    /// A window's parts lie from here up, so beneath its child windows and above its dim layer.
+    /// The z of a window's lowest part. This puts the parts beneath its child windows and above its
+    /// dim layer.
     pub(crate) const FIRST_Z: i32 = -1_000_000;
 }
 

@@ -20,6 +20,7 @@ use super::window::WindowFrame;
 /// Pinned children have a z from here up, and start in the middle of that range.
 const PINNED: i32 = 1 << 30;
 
+/// The top or the bottom of a container's stack of children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StackEnd {
     Top,
@@ -32,35 +33,42 @@ impl StackEnd {
     }
 }
 
-/// The first display, and what is always on it.
+/// The ids of the first display and of the containers that are always on it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct WellKnownContainers {
     pub display: ContainerId,
     /// The home screen's activity.
     pub home: ContainerId,
+    /// The token of the on-screen keyboard (the input method).
     pub ime: ContainerId,
     pub keyguard: ContainerId,
     pub status_bar: ContainerId,
     pub navigation_bar: ContainerId,
 }
 
+/// All containers, with indexes for finding them by name, by app and by visibility.
+///
+/// Indexing with an id that is stale panics. Use [`get`](Self::get) for a container that may be
+/// gone.
 #[derive(Debug)]
 pub(crate) struct ContainerTree {
     pub well_known: WellKnownContainers,
     /// The root task that was launched or touched last.
     pub last_raised: Option<ContainerId>,
-    /// Another display than the first, while it is the one that was touched last.
+    /// The display that was touched last, unless that is the first display.
     pub touched_display: Option<ContainerId>,
-    /// The task in picture-in-picture, and those that hold splits. Policy drops any that have gone.
+    /// The task that is in picture-in-picture. Policy clears this once the task has gone.
     pub pip: Option<ContainerId>,
+    /// The tasks that hold split screens. Policy drops any that have gone.
     pub pairs: Vec<ContainerId>,
-    /// The apps that a rule has pinned when the user goes home, in lower case.
+    /// The ids, in lower case, of the apps that enter picture-in-picture when the user goes home.
     pub auto_pip: BTreeSet<String>,
     containers: SlotMap<ContainerId, Container>,
     root: ContainerId,
     by_name: HashMap<String, ContainerId>,
     activities_by_app: HashMap<String, Vec<ContainerId>>,
     visible_activities: BTreeSet<ContainerId>,
+    /// The tops of the subtrees that are closed and still in the tree.
     finishing: IndexSet<ContainerId>,
     /// Containers whose layers may be out of date.
     unplaced: IndexSet<ContainerId>,
@@ -124,7 +132,7 @@ impl ContainerTree {
         self.get(id).is_some_and(|container| !container.finishing)
     }
 
-    /// Topmost first.
+    /// Returns a container's children, topmost first.
     pub(crate) fn children(
         &self,
         id: ContainerId,
@@ -175,7 +183,7 @@ impl ContainerTree {
         self.walk(top).collect()
     }
 
-    /// No other container may have its name.
+    /// Adds a container at one end of a parent's children. No other container may have its name.
     pub(crate) fn insert(
         &mut self,
         container: Container,
@@ -249,7 +257,7 @@ impl ContainerTree {
         self.invalidate_subtree(id);
     }
 
-    /// Returns whether that changed the window's frame.
+    /// Sets where a window lies in its parent, and returns whether that is a change.
     pub(crate) fn set_frame(&mut self, id: ContainerId, frame: WindowFrame) -> bool {
         let Some(window) = self[id].window_mut() else { return false };
         if window.frame == frame {
@@ -260,7 +268,7 @@ impl ContainerTree {
         true
     }
 
-    /// Sets one container's flag. Keeping its ancestors in step is up to the caller.
+    /// Sets whether one container should be visible. The caller has to keep its ancestors in step.
     pub(crate) fn set_visible(&mut self, id: ContainerId, visible: bool) {
         self[id].visible = visible;
         if visible && self[id].activity().is_some() {
@@ -284,7 +292,7 @@ impl ContainerTree {
         self.by_name.get(name).copied()
     }
 
-    /// No other container may have the name.
+    /// Renames one container. No other container may have the new name.
     pub(crate) fn rename(&mut self, id: ContainerId, name: String) {
         self.by_name.remove(&self.containers[id].name);
         self.by_name.insert(name.clone(), id);
@@ -315,6 +323,8 @@ impl ContainerTree {
         }
     }
 
+    /// Marks the layers of a whole subtree as out of date, so that the next layout places them
+    /// again.
     pub(crate) fn invalidate_subtree(&mut self, top: ContainerId) {
         self.unplaced.extend(self.subtree(top));
     }

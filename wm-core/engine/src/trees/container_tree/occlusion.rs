@@ -1,4 +1,4 @@
-//! Which activities can be seen past the others.
+//! Occlusion: which activities can be seen past the opaque ones above them.
 
 use indexmap::IndexSet;
 use wm_model::Rect;
@@ -7,7 +7,7 @@ use super::ContainerTree;
 use crate::trees::container::{ContainerId, NodeKind};
 
 impl ContainerTree {
-    /// Those that would show if `top` did, topmost first.
+    /// Returns the activities that would show if `top` did, topmost first.
     pub(crate) fn uncovered_activities(&self, top: ContainerId) -> IndexSet<ContainerId> {
         let mut uncovered = IndexSet::new();
         gather_uncovered(self, top, &mut uncovered);

@@ -1,4 +1,5 @@
-//! Questions about the tree. Inherited values are derived on demand, so they cannot go stale.
+//! Read-only queries on the container tree. Inherited values, such as bounds, are derived on
+//! demand, so they cannot go stale.
 
 use std::cmp::Reverse;
 use std::iter::successors;
@@ -29,7 +30,7 @@ impl ContainerTree {
         self.ancestry(one).find(|above| self.is_within(other, *above)).unwrap_or(self.root)
     }
 
-    /// Sorts topmost first, with a child before its parent.
+    /// Returns a key that sorts containers topmost first.
     pub(crate) fn stacking_key(&self, id: ContainerId) -> Reverse<Vec<i32>> {
         let mut path: Vec<i32> = self.ancestry(id).map(|above| self[above].z).collect();
         path.reverse();
@@ -49,18 +50,19 @@ impl ContainerTree {
         self.ancestry(id).filter(|above| self[*above].task().is_some()).last()
     }
 
-    /// Returns how users know a container: by its task, or else by its token or its own name.
+    /// Returns the name by which users know a container: its task's, or else its token's, or else
+    /// its own.
     pub(crate) fn owner_name(&self, id: ContainerId) -> &str {
         let token = || self.ancestry(id).find(|above| self[*above].token().is_some());
         &self[self.task_of(id).or_else(token).unwrap_or(id)].name
     }
 
-    /// In the order of their ids.
+    /// Returns all displays in the order of their ids, removed ones too.
     pub(crate) fn displays(&self) -> impl Iterator<Item = ContainerId> + '_ {
         self.children(self.root).rev()
     }
 
-    /// Those that have not been removed.
+    /// Returns the displays that have not been removed.
     pub(crate) fn shown_displays(&self) -> impl Iterator<Item = ContainerId> + '_ {
         self.displays().filter(|display| self.display_info(*display).panel.is_some())
     }
@@ -77,6 +79,7 @@ impl ContainerTree {
         self.enclosing(id, ContainerKind::Display).unwrap_or(self.root)
     }
 
+    /// Returns the data of the display that a container is on.
     pub(crate) fn display_info(&self, id: ContainerId) -> Display {
         if let NodeKind::Display(display) = self[self.display_of(id)].kind {
             display
@@ -89,7 +92,7 @@ impl ContainerTree {
         self.display_info(id).id
     }
 
-    /// On the display.
+    /// Returns a container's bounds, in its display's coordinates.
     pub(crate) fn bounds(&self, id: ContainerId) -> Rect {
         let container = &self[id];
         container.overrides.bounds.unwrap_or_else(|| {
@@ -103,7 +106,7 @@ impl ContainerTree {
         self.display_info(self.well_known.display).screen
     }
 
-    /// Of the first display, as it is rotated or about to be.
+    /// Returns the size of the first display, as it is rotated or about to be.
     pub(crate) fn display_size(&self) -> Size {
         self.bounds(self.well_known.display).size()
     }
@@ -141,15 +144,17 @@ impl ContainerTree {
         modes.find(|mode| *mode != WindowingMode::Undefined).unwrap_or(WindowingMode::Fullscreen)
     }
 
+    /// Returns whether a container is in freeform or picture-in-picture mode.
     pub(crate) fn is_floating(&self, id: ContainerId) -> bool {
         floats(self.windowing_mode(id))
     }
 
-    /// True for the task in picture-in-picture, and all that is in it.
+    /// Returns whether a container is, or lies in, the task in picture-in-picture.
     pub(crate) fn is_in_pip(&self, id: ContainerId) -> bool {
         self.pip.is_some_and(|pip| self.is_within(id, pip))
     }
 
+    /// Returns whether a container is the task that holds the two sides of a split screen.
     pub(crate) fn is_pair(&self, id: ContainerId) -> bool {
         self[id].task().is_some_and(|task| task.is_pair)
     }
@@ -164,14 +169,14 @@ impl ContainerTree {
         self.ancestry(id).find(|above| self.pair_of(*above).is_some())
     }
 
-    /// Returns what is not closed in a pair, the top or left first.
+    /// Returns the sides of a split that are not closed, the top or left one first.
     pub(crate) fn sides(&self, pair: ContainerId) -> Vec<ContainerId> {
         let mut sides = Vec::from_iter(self.children(pair).filter(|it| self.is_live(*it)));
         sides.sort_by_key(|side| (self.bounds(*side).top, self.bounds(*side).left));
         sides
     }
 
-    /// Returns whether nothing of the parent can be seen past it.
+    /// Returns whether a container covers its parent, so that nothing behind it can be seen.
     pub(crate) fn fills_parent(&self, id: ContainerId) -> bool {
         let container = &self[id];
         match &container.kind {
@@ -194,6 +199,7 @@ impl ContainerTree {
         if is_half(&id) { self.siblings(id).find(is_half) } else { None }
     }
 
+    /// Returns whether what lies behind a container can be seen through or past it.
     pub(crate) fn is_translucent(&self, id: ContainerId) -> bool {
         if !self[id].kind.holds_activities() {
             return !self.fills_parent(id);
@@ -203,6 +209,7 @@ impl ContainerTree {
             || self.adjacent(id).map_or_else(|| !self.fills_parent(id), is_see_through)
     }
 
+    /// Returns whether a container is, or holds, a visible activity that shows the wallpaper.
     pub(crate) fn shows_wallpaper(&self, id: ContainerId) -> bool {
         // Either search would do, so the shorter one decides.
         let inside = self.walk(id).map(|it| self[it].visible() && self.wants_wallpaper(it));
@@ -211,7 +218,7 @@ impl ContainerTree {
         inside.zip(visible).any(|(one, other)| one || other)
     }
 
-    /// True for an activity that the wallpaper shows behind whenever it is visible.
+    /// Returns whether this is an activity that the wallpaper shows behind whenever it is visible.
     pub(crate) fn wants_wallpaper(&self, id: ContainerId) -> bool {
         self[id].activity().is_some_and(|activity| activity.shows_wallpaper)
             && self.windowing_mode(id) == WindowingMode::Fullscreen
@@ -226,7 +233,7 @@ impl ContainerTree {
         self.finishing.iter().copied()
     }
 
-    /// Topmost first, hidden and closed ones too.
+    /// Returns the activities under `top`, topmost first, with the hidden and the closed ones.
     pub(crate) fn activities(
         &self,
         top: ContainerId,
@@ -259,24 +266,24 @@ impl ContainerTree {
             .map(|(id, _)| id)
     }
 
-    /// True once the activity's own window has content.
+    /// Returns whether an activity's own window has content.
     pub(crate) fn has_drawn(&self, activity: ContainerId) -> bool {
         let main =
             self.window_in_role(activity, WindowRole::Main).and_then(|main| self[main].window());
         main.is_some_and(|main| main.drawn.is_some())
     }
 
-    /// `None` also for an id that is stale, as one from a client may be.
+    /// Returns the window if a client draws it. The id may be stale, as one from a client can be.
     pub(crate) fn client_window(&self, id: ContainerId) -> Option<&WindowState> {
         self.get(id)?.window().filter(|window| window.is_client())
     }
 
-    /// `None` for all but a system window.
+    /// Returns a system window's layout, or `None` for any other container.
     pub(crate) fn system_layout(&self, id: ContainerId) -> Option<SystemWindowLayout> {
         self.get(id)?.window()?.system_layout
     }
 
-    /// Returns whether it and all above it are wanted on the screen.
+    /// Returns whether a container and all its ancestors should be visible.
     pub(crate) fn is_wanted(&self, id: ContainerId) -> bool {
         self.ancestry(id).all(|above| self[above].visible())
     }
@@ -320,10 +327,12 @@ impl ContainerTree {
         self.ancestry(id).any(|above| self[above].task().is_some_and(|task| task.is_home))
     }
 
+    /// Returns the background colour of a container's task, made opaque.
     pub(crate) fn background(&self, id: ContainerId) -> Option<Color> {
         Some(self[self.task_of(id)?].task()?.background.opaque())
     }
 
+    /// Describes a task for the shell and the runners. Returns `None` for any other container.
     pub(crate) fn task_info(&self, id: ContainerId) -> Option<TaskInfo> {
         let task = self[id].task()?;
         let top = self
@@ -354,7 +363,7 @@ impl ContainerTree {
         self.named(&names::composed(name)).filter(|id| self.is_live(*id))
     }
 
-    /// By its own name, or by the one that it was launched with.
+    /// Finds an app's task by its own name, or by the unescaped name that it was launched with.
     pub(crate) fn task_named(&self, name: &str) -> Option<ContainerId> {
         let is_an_apps = |id: &ContainerId| self[*id].task().is_some_and(|task| !task.is_pair);
         let task = |name: &str| self.live_named(name).filter(is_an_apps);
@@ -366,8 +375,8 @@ impl ContainerTree {
         self.activities_by_app.get(&*names::composed(app)).map_or(&[], Vec::as_slice)
     }
 
-    /// Returns a task by its name, an activity or fragment as `TASK/NAME`, or an activity by its
-    /// app.
+    /// Finds what a command names: a task by its name, an activity or a fragment as `TASK/NAME`, or
+    /// an activity by its app.
     pub(crate) fn find(&self, name: &str) -> Option<ContainerId> {
         let is_an_apps =
             |id: &ContainerId| self[*id].kind.holds_activities() || self[*id].activity().is_some();
