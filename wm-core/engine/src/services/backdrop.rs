@@ -11,19 +11,22 @@ use crate::trees::Display;
 
 const FADE: Duration = Duration::from_millis(200);
 
+/// The grey layer behind a rotating display.
 #[derive(Debug)]
 pub(crate) struct Backdrop {
     pub layer: LayerId,
+    /// The grey at the start of the rotation, and the grey at its end.
     greys: [Color; 2],
     elapsed: Duration,
 }
 
 impl Backdrop {
-    /// Call once the new picture has landed. `before` is the last frame of the old one.
+    /// Adds the layer. Call this once the rotated layout has been applied. `before` is the last
+    /// frame of the old one.
     pub(crate) fn new(trees: &mut Trees, display: Display, before: &FrameSnapshot) -> Self {
         let layers = &mut trees.layers;
         let mut after = FrameSnapshot::take(layers, display.screen);
-        // Over it lies a copy of the old one.
+        // A copy of the old picture lies over the new one, and must not count.
         after.pieces.retain(|snapshot| snapshot.layer == snapshot.origin);
         let greys = [before, &after].map(|it| Color::BLACK.mix(Color::WHITE, it.border_luma()));
         let layer = layers.create_temporary("rotation-backdrop");
@@ -33,6 +36,7 @@ impl Backdrop {
         Self { layer, greys, elapsed: Duration::ZERO }
     }
 
+    /// Moves the fade on by `elapsed`.
     pub(crate) fn step(&mut self, trees: &mut Trees, elapsed: Duration) {
         self.elapsed += elapsed;
         let share =

@@ -12,7 +12,7 @@ use crate::trees::{ContainerId, ContainerTree, Layers, WindowState};
 /// How many tasks an overview can show.
 pub(crate) const MAX_CARDS: usize = 16;
 
-/// Returns a display's tasks but for home, most recently used first.
+/// Returns a display's tasks other than home, most recently used first.
 pub(crate) fn recent_tasks(
     tree: &ContainerTree,
     display: ContainerId,
@@ -25,11 +25,12 @@ pub(crate) fn recent_tasks(
 #[derive(Debug)]
 pub(crate) struct TaskCard {
     pub layer: LayerId,
+    /// The layers that the card has copies of, or `None` before the first refresh.
     shows: Option<Vec<LayerToCopy>>,
 }
 
 impl TaskCard {
-    /// It is hidden under `root`, and empty until it is refreshed.
+    /// Creates a card under `root`. The card is hidden, and empty until it is refreshed.
     pub(crate) fn new(trees: &mut Trees, task: ContainerId, root: LayerId) -> Self {
         let Trees { containers: tree, layers, .. } = trees;
         let layer = layers.create_temporary(format!("{}:card", tree[task].name));
@@ -38,8 +39,8 @@ impl TaskCard {
         Self { layer, shows: None }
     }
 
-    /// Makes it show the task's latest frame. No pixel is copied. True if it shows other windows
-    /// now.
+    /// Makes the card show the task's latest frame, without copying any pixels. Returns whether it
+    /// now shows other windows than before.
     pub(crate) fn refresh(&mut self, trees: &mut Trees, task: ContainerId) -> bool {
         let Trees { containers: tree, layers, .. } = trees;
         let originals = originals(tree, layers, task);
@@ -118,7 +119,8 @@ fn originals(tree: &ContainerTree, layers: &Layers, task: ContainerId) -> Vec<La
     originals
 }
 
-/// For a window that has not drawn since it was resized, as a hidden one need not.
+/// Scales a window's last frame to cover its bounds. A hidden window need not have drawn since it
+/// was resized.
 fn stretch_to_fill(window: &WindowState, frame: RectF) -> Matrix {
     let drawn = RectF::from(window.drawn_size);
     if drawn.is_empty() || frame.is_empty() {

@@ -1,4 +1,4 @@
-//! The present, and the ticks at which frames are shown.
+//! The engine's clock: the present time, and the ticks at which frames are shown.
 
 use std::time::Duration;
 
@@ -6,12 +6,13 @@ use wm_model::Time;
 
 const SECOND: i128 = 1_000_000_000;
 
-/// Ticks are counted from one origin, so they do not drift from it.
+/// The present time and the schedule of frame ticks. All ticks are counted from one origin, so
+/// rounding errors do not add up.
 #[derive(Clone, Copy, Debug)]
 pub struct FrameClock {
     now: Time,
     origin: Time,
-    /// So many ticks take so many nanoseconds.
+    /// The rate, as a fraction: `ticks` ticks take `nanos` nanoseconds.
     ticks: i128,
     nanos: i128,
 }
@@ -21,13 +22,15 @@ impl FrameClock {
         Self { now: Time::ZERO, origin: Time::ZERO, ticks: refresh.max(1).into(), nanos: SECOND }
     }
 
-    /// From now on, the ticks are whole periods away from `vblank`.
+    /// Aligns the ticks with a screen, so that each is a whole number of periods away from
+    /// `vblank`.
     pub(crate) fn follow(&mut self, vblank: Time, period: Duration) {
         self.origin = vblank;
         self.ticks = 1;
         self.nanos = (period.as_nanos() as i128).max(1);
     }
 
+    /// Returns the time from one tick to the next.
     pub fn period(self) -> Duration {
         Duration::from_nanos((self.nanos / self.ticks) as u64)
     }
@@ -36,7 +39,7 @@ impl FrameClock {
         self.now
     }
 
-    /// It never goes back.
+    /// Moves the clock to `now`, unless that would move it back.
     pub(crate) fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);
     }
@@ -69,7 +72,8 @@ impl FrameClock {
         (self.ticks_until(self.now) - self.ticks_until(start)).clamp(0, u32::MAX.into()) as u32
     }
 
-    /// Rounded up, so that [`ticks_until`](Self::ticks_until) gives `count` back.
+    /// Returns the time of a tick. It is rounded up, so that [`ticks_until`](Self::ticks_until)
+    /// gives `count` back.
     fn tick(self, count: i128) -> Time {
         let offset = (count * self.nanos + self.ticks - 1).div_euclid(self.ticks);
         let nanos = i128::from(self.origin.as_nanos()) + offset;

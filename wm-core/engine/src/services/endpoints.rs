@@ -1,4 +1,7 @@
-//! The binder driver's job: naming endpoints, queueing their calls, and reporting deaths.
+//! The connected shell and runners, which are called endpoints.
+//!
+//! Like Android's binder driver, this service names them, queues the calls to and from them, and
+//! reports their deaths.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -16,11 +19,12 @@ use super::clock::FrameClock;
 use super::effect::Effect;
 
 const PLAYER_NAME: &str = "shell";
-/// How long a runner's calls wait for a commit of its home window, and how many may pile up.
+/// How long a runner's call may wait for a commit of its home window.
 const COMMIT_LIMIT: Duration = Duration::from_millis(500);
+/// How many of a runner's calls may wait in that way.
 const DEFERRED_CALLS: usize = 64;
 
-/// A player or a runner.
+/// The process behind an endpoint, as reports and traces name it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Process {
     pub name: Arc<str>,
@@ -28,36 +32,41 @@ pub struct Process {
     pub pid: Option<u32>,
 }
 
+/// The connected shell, which the protocol calls the player.
 #[derive(Debug)]
 struct PlayerEndpoint {
     process: Process,
-    /// False from a missed deadline until it speaks again.
+    /// Whether new transitions go to the shell. This is false from a missed deadline until its next
+    /// call.
     trusted: bool,
-    /// How many transitions it has been asked to start by itself and has not yet.
+    /// How many transitions the shell has been asked to start by itself and has not started yet.
     expected_transitions: u32,
 }
 
+/// A connected runner.
 #[derive(Debug)]
 struct RunnerEndpoint {
     registration: RegisterRunner,
     process: Process,
-    /// Calls that wait, in order, for a commit of the home window.
+    /// The calls that wait, in order, for a commit of the home window, each with its deadline.
     deferred: VecDeque<(Time, FromRunner)>,
 }
 
+/// The registry of the shell and the runners, with the calls that are waiting to be sent to them.
 #[derive(Debug, Default)]
 pub(crate) struct Endpoints {
     last_id: u64,
     player: Option<PlayerEndpoint>,
     runners: BTreeMap<EndpointId, RunnerEndpoint>,
-    /// Who is watched, and by whom.
+    /// Pairs of a watched endpoint and the endpoint to notify of its death.
     death_links: BTreeSet<(EndpointId, EndpointId)>,
     outbox: VecDeque<Effect>,
 }
 
-/// Coming and going.
+/// Connecting and disconnecting.
 impl Endpoints {
-    /// There must be no player.
+    /// Registers the shell, and sends it the settings and the runners' filters. No shell may be
+    /// connected already.
     pub(crate) fn attach_player(&mut self, pid: Option<u32>, settings: &Settings) -> EndpointId {
         let id = self.new_id();
         let process = Process { name: PLAYER_NAME.into(), endpoint: id, pid };
@@ -68,6 +77,7 @@ impl Endpoints {
         id
     }
 
+    /// Registers a runner, unless its registration is invalid or clashes with another's.
     pub(crate) fn attach_runner(
         &mut self,
         registration: RegisterRunner,
@@ -85,8 +95,8 @@ impl Endpoints {
         Ok(id)
     }
 
-    /// Forgets an endpoint, and returns who it was. [`notify_watchers`](Self::notify_watchers) once
-    /// its leashes have been dealt with.
+    /// Forgets an endpoint, and returns its process. Call
+    /// [`notify_watchers`](Self::notify_watchers) once its leashes have been dealt with.
     pub(crate) fn detach(&mut self, id: EndpointId) -> Option<Process> {
         let process = match self.player.take_if(|player| player.process.endpoint == id) {
             Some(player) => player.process,
@@ -102,7 +112,8 @@ impl Endpoints {
         self.outbox.push_back(Effect::Disconnect(id, why));
     }
 
-    /// Tells `watcher` when `watched` is dead, which may be now.
+    /// Arranges for `watcher` to be notified when `watched` dies, or notifies it now if that is
+    /// dead already.
     pub(crate) fn link_to_death(
         &mut self,
         clock: FrameClock,
@@ -118,6 +129,7 @@ impl Endpoints {
         }
     }
 
+    /// Notifies those who linked to this endpoint's death, and drops the links that it made itself.
     pub(crate) fn notify_watchers(&mut self, clock: FrameClock, dead: EndpointId) {
         let links = self
             .death_links
@@ -132,6 +144,7 @@ impl Endpoints {
         EndpointId(self.last_id)
     }
 
+    /// Sends the shell the transition filters of all runners.
     fn send_filters(&mut self) {
         let mut all = Vec::new();
         for (runner, registration) in self.registrations() {
@@ -180,6 +193,7 @@ impl Endpoints {
 
 /// Calls, in both directions. One for an endpoint that has gone is dropped.
 impl Endpoints {
+    /// Queues a call to the shell, after the frame time if the call may let it start an animation.
     pub(crate) fn notify_player(&mut self, clock: FrameClock, call: ToPlayer) {
         // The player gets no frames while a runner plays, and these let it start what is queued.
         if matches!(
@@ -207,6 +221,7 @@ impl Endpoints {
         }
     }
 
+    /// Queues an event for the holder of a hold, which may be the shell or a runner.
     pub(crate) fn notify_holder(&mut self, holder: EndpointId, event: HoldNews) {
         if self.player() == Some(holder) {
             self.send_to_player(ToPlayer::Hold(event));
@@ -215,6 +230,7 @@ impl Endpoints {
         }
     }
 
+    /// Sends new animation settings to every endpoint.
     pub(crate) fn announce(&mut self, settings: &Settings) {
         self.send_to_player(ToPlayer::Settings(settings.clone()));
         for runner in self.runner_ids() {
@@ -240,21 +256,21 @@ impl Endpoints {
         !self.outbox.is_empty()
     }
 
-    /// Refuses anyone but the player. A player that speaks is trusted again.
+    /// Checks that a call comes from the shell. A shell that makes a call is trusted again.
     pub(crate) fn accept_player_call(&mut self, id: EndpointId) -> Result<()> {
         let player = self.player.as_mut().filter(|player| player.process.endpoint == id);
         player.ok_or_else(|| Error::denied("this endpoint is not the player"))?.trusted = true;
         Ok(())
     }
 
-    /// Puts a runner's call behind its earlier ones.
+    /// Queues a runner's call behind its earlier ones, for [`next_call`](Self::next_call).
     pub(crate) fn queue_runner_call(&mut self, id: EndpointId, call: FromRunner, now: Time) {
         if let Some(runner) = self.runners.get_mut(&id) {
             runner.deferred.push_back((now + COMMIT_LIMIT, call));
         }
     }
 
-    /// Returns a runner's oldest call, unless that still waits for a commit of the home window.
+    /// Takes a runner's oldest call, unless that still waits for a commit of the home window.
     pub(crate) fn next_call(
         &mut self,
         id: EndpointId,
@@ -285,7 +301,7 @@ impl Endpoints {
     }
 }
 
-/// Who is there.
+/// Queries, and the shell's standing.
 impl Endpoints {
     pub(crate) fn player(&self) -> Option<EndpointId> {
         self.player.as_ref().map(|player| player.process.endpoint)
@@ -296,26 +312,29 @@ impl Endpoints {
         self.player.as_ref().is_some_and(|player| player.trusted)
     }
 
+    /// Sends new transitions to the legacy path until the shell's next call.
     pub(crate) fn distrust_player(&mut self) {
         if let Some(player) = &mut self.player {
             player.trusted = false;
         }
     }
 
+    /// Records that the shell has been asked to start a transition of its own.
     pub(crate) fn expect_new_transition(&mut self) {
         if let Some(player) = &mut self.player {
             player.expected_transitions = player.expected_transitions.saturating_add(1);
         }
     }
 
+    /// Records that the shell has started a transition of its own.
     pub(crate) fn note_new_transition(&mut self) {
         if let Some(player) = &mut self.player {
             player.expected_transitions = player.expected_transitions.saturating_sub(1);
         }
     }
 
-    /// True between passing a container transaction to the shell and its starting a transition for
-    /// it.
+    /// Returns whether the shell has been passed a container transaction, and has not started a
+    /// transition for it yet.
     pub(crate) fn awaits_new_transition(&self) -> bool {
         self.player.as_ref().is_some_and(|player| player.expected_transitions > 0)
     }
@@ -328,7 +347,7 @@ impl Endpoints {
         self.runners.keys().copied().collect()
     }
 
-    /// Oldest first.
+    /// Returns each runner with its registration, oldest first.
     pub(crate) fn registrations(
         &self,
     ) -> impl DoubleEndedIterator<Item = (Endpoint, &RegisterRunner)> {
@@ -347,10 +366,12 @@ impl Endpoints {
         self.runner_named(name?)
     }
 
+    /// Returns the runner that has registered for the edge gestures.
     pub(crate) fn gesture_runner(&self) -> Option<EndpointId> {
         self.runners.iter().find(|(_, runner)| runner.registration.gestures).map(|(id, _)| *id)
     }
 
+    /// Returns the process id of the runner that draws the home screen.
     pub(crate) fn home_pid(&self) -> Option<u32> {
         self.runners.values().find(|runner| runner.registration.home)?.process.pid
     }

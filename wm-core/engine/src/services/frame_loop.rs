@@ -12,13 +12,17 @@ use super::endpoints::Endpoints;
 /// How long an animator may leave a frame unanswered.
 const ANSWER_LIMIT: Duration = Duration::from_secs(2);
 
+/// Schedules frame ticks, and tracks which animators want a frame or have yet to answer one.
 #[derive(Debug, Default)]
 pub(crate) struct FrameLoop {
     next_tick: Option<Time>,
+    /// The animators that have asked for the next frame.
     requests: BTreeSet<EndpointId>,
-    /// Who has been sent a frame and has not answered, since when.
+    /// The animators that have been sent a frame and have not answered, each with the time of
+    /// sending.
     unanswered: BTreeMap<EndpointId, Time>,
-    /// The same for news of a hold, which the screen does not wait for.
+    /// The holders that have been sent an event and have not answered, each with the time of
+    /// sending. The screen does not wait for these.
     unanswered_holds: BTreeMap<EndpointId, Time>,
 }
 
@@ -27,10 +31,12 @@ impl FrameLoop {
         self.unanswered_calls().map(|(_, since)| *since + ANSWER_LIMIT).chain(self.next_tick).min()
     }
 
+    /// Records that an animator wants the next frame.
     pub(crate) fn request(&mut self, animator: EndpointId) {
         self.requests.insert(animator);
     }
 
+    /// Starts the time in which a holder has to answer an event.
     pub(crate) fn expect_answer(&mut self, holder: EndpointId, now: Time) {
         self.unanswered_holds.entry(holder).or_insert(now);
     }
@@ -48,18 +54,19 @@ impl FrameLoop {
         self.requests.remove(&animator);
     }
 
-    /// `is_moving` says whether the core's own animations need a frame.
+    /// Schedules the next tick if one is needed. `is_moving` says whether the core's own animations
+    /// need a frame.
     pub(crate) fn schedule(&mut self, clock: FrameClock, is_moving: bool) {
         let is_needed = is_moving || !self.requests.is_empty();
         self.next_tick = is_needed.then(|| self.next_tick.unwrap_or(clock.frame_time()));
     }
 
-    /// Call when the ticks have moved.
+    /// Moves the scheduled tick onto the clock's ticks, after those have been shifted.
     pub(crate) fn realign(&mut self, clock: FrameClock) {
         self.next_tick = self.next_tick.map(|tick| clock.tick_nearest(tick));
     }
 
-    /// Returns the scheduled tick, once it has come.
+    /// Takes the scheduled tick, if its time has come.
     pub(crate) fn take_tick(&mut self, now: Time) -> Option<Time> {
         self.next_tick.take_if(|tick| *tick <= now)
     }
@@ -93,6 +100,7 @@ impl FrameLoop {
         self.unanswered.remove(&animator)
     }
 
+    /// Returns the endpoints that have left a frame or an event unanswered for too long.
     pub(crate) fn overdue(&self, now: Time) -> Vec<EndpointId> {
         let late = self.unanswered_calls().filter(|(_, since)| **since + ANSWER_LIMIT <= now);
         late.map(|(animator, _)| *animator).collect()

@@ -1,4 +1,5 @@
-//! The frames at which layers change hands, and what is shown across them.
+//! Handoffs: the frames in which layers pass from one animation to another, or back to layout. The
+//! core can smooth over the jump in such a frame with a glide.
 //!
 //! Whoever takes layers from an animation says so here. Nothing else has to know what the two
 //! animations were: the [`Glide`] finds what has broken in the picture itself.
@@ -11,26 +12,28 @@ use wm_model::{LayerId, Recovery};
 
 use crate::trees::{ContainerTree, Layers};
 
-/// How a frame may differ from the one before. Of several, the last here counts.
+/// How a frame may differ from the one before. If several are noted for one frame, the last variant
+/// here wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Handoff {
+    /// The frame continues from the last one.
     #[default]
     None,
     /// Something changes at once, and is meant to.
     Cut,
-    /// Whatever breaks glides to its place.
+    /// Whatever would jump glides to its new place instead.
     Smooth,
-    /// All is at once as the layers say, even what was gliding.
+    /// Everything is at once as the layers say, even what was gliding.
     Snap,
 }
 
-/// What a frame is made from.
+/// The state that a frame's glides are worked out from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct FrameInputs<'a> {
     pub tree: &'a ContainerTree,
     pub layers: &'a Layers,
     pub animation_scale: f32,
-    /// Some transition is playing.
+    /// Whether any transition is playing.
     pub is_playing: bool,
 }
 
@@ -43,29 +46,32 @@ struct GlideCacheKey {
     is_playing: bool,
 }
 
+/// The handoff of the coming frame, and each screen's glides.
 #[derive(Debug, Default)]
 pub(crate) struct Handoffs {
+    /// Whether windows glide or snap when an animator is lost.
     pub recovery: Recovery,
-    /// In the coming frame.
+    /// The strongest handoff that has been noted for the coming frame.
     handoff: Handoff,
     /// How many frames have been shown.
     frame: u64,
-    /// By screen.
+    /// The last frame that was shown, by the screen's root layer.
     shown: BTreeMap<LayerId, Glide>,
-    /// Empty unless it may differ from the layers.
+    /// The coming frame, by the screen's root layer. This is empty unless the frame may differ from
+    /// the layers.
     coming: BTreeMap<LayerId, Glide>,
-    /// What that was made from: the frame, the layers' version, the handoff, and whether anything
-    /// played.
+    /// The state that `coming` was made from.
     made_from: GlideCacheKey,
     version: u64,
 }
 
 impl Handoffs {
+    /// Notes a handoff for the coming frame.
     pub(crate) fn note(&mut self, handoff: Handoff) {
         self.handoff = self.handoff.max(handoff);
     }
 
-    /// An animator has died or run out of time.
+    /// Notes the handoff for an animator that has died or run out of time.
     pub(crate) fn note_loss(&mut self) {
         self.note(if self.recovery == Recovery::Glide { Handoff::Smooth } else { Handoff::Snap });
     }
@@ -75,7 +81,8 @@ impl Handoffs {
         self.frame
     }
 
-    /// Returns whether the screen may show something else than the layers say.
+    /// Returns whether the screen may show something other than the layers say, because a glide is
+    /// due or under way.
     pub(crate) fn are_open(&self) -> bool {
         self.handoff == Handoff::Smooth || self.was_gliding()
     }
@@ -89,7 +96,7 @@ impl Handoffs {
         self.coming.values().any(Glide::is_moving)
     }
 
-    /// Changes whenever [`coming`](Self::coming) may have.
+    /// Returns a number that changes whenever [`coming`](Self::coming) may have changed.
     pub(crate) fn version(&self) -> u64 {
         self.version
     }
@@ -104,7 +111,7 @@ impl Handoffs {
         self.shown.iter().map(|(screen, glide)| (*screen, glide))
     }
 
-    /// Call when layers may have changed.
+    /// Works out the coming frame again, if anything that it depends on has changed.
     pub(crate) fn update(&mut self, sources: FrameInputs<'_>, period: Duration) {
         let made_from = GlideCacheKey {
             frame: self.frame,
@@ -121,8 +128,8 @@ impl Handoffs {
         }
     }
 
-    /// Returns the coming frame is shown, so long after the last. Returns whether it is meant as a
-    /// cut.
+    /// Records that the coming frame was shown, `elapsed` after the last one. Returns whether it
+    /// was meant as a cut.
     pub(crate) fn pass(&mut self, sources: FrameInputs<'_>, elapsed: Duration) -> bool {
         self.shown = self.next(sources, elapsed);
         self.frame += 1;

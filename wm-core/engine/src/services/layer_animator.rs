@@ -11,7 +11,7 @@ use wm_model::{LayerId, Time, TransitionId};
 use crate::trees::ContainerId;
 use crate::trees::Layers;
 
-/// Whom an animation is for.
+/// The transition or the window that one of the core's animations belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AnimationOwner {
     Transition(TransitionId),
@@ -19,37 +19,41 @@ pub(crate) enum AnimationOwner {
     Window(ContainerId),
 }
 
-/// Which end of an animation waits for a word from its owner.
+/// The point at which an animation waits for its owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LeashPause {
     /// The start is delayed until [`LayerAnimator::play`]. The finish comes by itself.
     AtStart,
-    /// At its end it keeps its last frame until [`LayerAnimator::release`].
+    /// The animation keeps its last frame until [`LayerAnimator::release`].
     AtEnd,
 }
 
+/// Something that has happened to a leash, which the engine passes on to the animation's owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LeashNotice {
-    /// For whoever drove the leash: it is gone before its time.
+    /// The leash was taken off before its animation was over.
     Cancelled { owner: AnimationOwner, leash: LayerId },
-    /// For the owner: the layer is no longer animated.
+    /// The layer is no longer animated.
     Finished { owner: AnimationOwner, layer: LayerId },
     /// The animation is over, and waits to be released.
     Deferred { owner: AnimationOwner },
 }
 
+/// One leash, and the animation that moves it.
 #[derive(Debug)]
 struct LeashAnimation {
     leash: LayerId,
     owner: AnimationOwner,
     pause: LeashPause,
-    /// `None` before the start, after the end, and while a runner drives the leash.
+    /// The timeline and the time of its first frame. This is `None` before the start, after the
+    /// end, and while a runner drives the leash.
     motion: Option<(Timeline, Time)>,
 }
 
+/// Puts leashes on layers, moves them frame by frame, and takes them off again.
 #[derive(Debug, Default)]
 pub(crate) struct LayerAnimator {
-    /// By the layer that is on the leash.
+    /// The animations, by the layer that is on the leash.
     running: BTreeMap<LayerId, LeashAnimation>,
     notices: VecDeque<LeashNotice>,
 }
@@ -111,7 +115,7 @@ impl LayerAnimator {
         }
     }
 
-    /// The natural end of an animation.
+    /// Ends an animation that has run its course. One that pauses at its end keeps its leash.
     pub(crate) fn finish(&mut self, layers: &mut Layers, leash: LayerId) {
         match self.running.values_mut().find(|running| running.leash == leash) {
             Some(LeashAnimation { pause: LeashPause::AtEnd, owner, motion, .. }) => {
@@ -129,6 +133,7 @@ impl LayerAnimator {
         }
     }
 
+    /// Takes a layer's leash off before its animation is over.
     pub(crate) fn cancel(&mut self, layers: &mut Layers, layer: LayerId) {
         if let Some(&LeashAnimation { owner, leash, .. }) = self.running.get(&layer) {
             self.notices.push_back(LeashNotice::Cancelled { owner, leash });
@@ -165,6 +170,7 @@ impl LayerAnimator {
         timeline.resizes(time - *start).next().map(|(_, motion)| motion)
     }
 
+    /// Returns the layer that is on a leash.
     pub(crate) fn layer_on(&self, leash: LayerId) -> Option<LayerId> {
         self.running.iter().find(|(_, running)| running.leash == leash).map(|(layer, _)| *layer)
     }

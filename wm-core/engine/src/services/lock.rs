@@ -4,8 +4,7 @@
 //! may ask to show over it. The *session lock* is Wayland's: only the program that holds it, the
 //! locker, can end it, and nothing shows over it.
 
-/// Everything that there is to know about the lock. Only [`LockState::after`] makes one from
-/// another.
+/// The state of the lock. It changes only through [`LockState::after`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum LockState {
     #[default]
@@ -22,26 +21,30 @@ pub(crate) enum LockState {
     Held,
 }
 
+/// Something that can change the state of the lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LockEvent {
     ShowKeyguard,
     /// No transition is bringing the keyguard in any more.
     KeyguardShown,
+    /// An app has begun (true) or has ceased to show over the keyguard.
     SetOccluded(bool),
     DismissKeyguard,
     /// The device has been sent to sleep, and its config locks it for that.
     LockOnSleep,
     /// The session should be locked now, for a locker that will come.
     LockSession,
+    /// A locker has taken the session lock.
     LockerArrived,
+    /// The locker has gone without unlocking.
     LockerLost,
     /// The locker has let the user in. The keyguard is left, so that it can animate away.
     LockerUnlocked,
 }
 
 impl LockState {
-    /// Returns the state after an event. One that does not apply changes nothing, so the lock fails
-    /// shut.
+    /// Returns the state after an event. An event that does not apply changes nothing, so a mistake
+    /// leaves the device locked.
     pub(crate) fn after(self, event: LockEvent) -> Self {
         use LockEvent::*;
         use LockState::*;
@@ -67,8 +70,8 @@ impl LockState {
         }
     }
 
-    /// True under either kind of lock. Policy then wants no app on the screen, and gives none
-    /// input.
+    /// Returns whether either kind of lock is on. Policy then wants no app on the screen, and gives
+    /// none input.
     pub(crate) fn is_locked(self) -> bool {
         !matches!(self, Self::Unlocked | Self::Due)
     }
@@ -78,11 +81,12 @@ impl LockState {
         matches!(self, Self::Abandoned | Self::Held)
     }
 
-    /// True once nothing that the lock hides may be drawn, not even in an animation.
+    /// Returns whether nothing that the lock hides may be drawn, not even in an animation.
     pub(crate) fn conceals(self) -> bool {
         matches!(self, Self::Keyguard { .. } | Self::Abandoned | Self::Held)
     }
 
+    /// Returns whether an app shows over the keyguard.
     pub(crate) fn is_occluded(self) -> bool {
         matches!(
             self,
@@ -90,7 +94,7 @@ impl LockState {
         )
     }
 
-    /// Returns whether this shuts out windows that the earlier state let the user reach.
+    /// Returns whether this state shuts out windows that the earlier one let the user reach.
     pub(crate) fn is_stricter_than(self, earlier: Self) -> bool {
         (self.is_locked() && !earlier.is_locked())
             || (self.is_session_locked() && !earlier.is_session_locked())

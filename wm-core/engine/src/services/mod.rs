@@ -1,5 +1,5 @@
-//! Floor 2: services that do one job each on the trees, or for the peers. None knows what a
-//! transition is beyond its id.
+//! Floor 2: the services, each of which does one job on the trees or for the connected processes.
+//! None knows what a transition is beyond its id.
 
 mod backdrop;
 mod bounded;

@@ -9,34 +9,41 @@ use wm_model::{Time, TransitionId};
 
 use crate::trees::{ContainerId, ContainerTree, NodeKind, PendingUpdates, SyncMethod, WindowRole};
 
+/// The containers that one transition waits for.
 #[derive(Debug)]
 struct SyncGroup {
     method: SyncMethod,
-    /// Looks only at its direct members and their windows.
+    /// Whether the group looks only at its direct members and their windows, so that other groups
+    /// can run inside it.
     parallel: bool,
+    /// When the group completes even if some windows have not drawn.
     deadline: Time,
-    /// The deadline that it started with.
+    /// The deadline that the group started with.
     first_deadline: Time,
     /// No restart of the timeout puts the deadline after this.
     latest: Option<Time>,
+    /// Whether all members have joined.
     ready: bool,
     members: IndexSet<ContainerId>,
-    /// The groups that watch containers which this one needs.
+    /// The groups that have containers which this one needs. They have to complete first.
     dependencies: IndexSet<TransitionId>,
     /// The changes of members that were removed.
     removed_updates: PendingUpdates,
 }
 
+/// Whether to count the containers that have been marked as late.
 #[derive(Clone, Copy, PartialEq)]
 enum WaitFor {
     All,
     AllButLate,
 }
 
-/// The result of a group.
+/// What a sync group releases when it completes.
 #[derive(Debug)]
 pub(crate) struct SyncResult {
+    /// The transition that the group belongs to.
     pub group: TransitionId,
+    /// The layer updates that were held back.
     pub changes: PendingUpdates,
     /// Every container that was in the sync.
     pub containers: Vec<ContainerId>,
@@ -44,14 +51,15 @@ pub(crate) struct SyncResult {
     pub late: Vec<String>,
 }
 
-/// A group has the id of its transition. Transitions start collecting in the order of their ids,
-/// so the map is in start order.
+/// All open sync groups. A group has the id of its transition. Transitions start collecting in the
+/// order of their ids, so the map is in start order.
 #[derive(Debug, Default)]
 pub(crate) struct SyncEngine {
     groups: BTreeMap<TransitionId, SyncGroup>,
 }
 
 impl SyncEngine {
+    /// Opens an empty group that is not ready yet.
     pub(crate) fn start(
         &mut self,
         id: TransitionId,
@@ -94,7 +102,7 @@ impl SyncEngine {
         }
     }
 
-    /// Has a group deliver by this time at the latest, whatever joins it afterwards.
+    /// Makes a group complete by this time at the latest, whatever joins it afterwards.
     pub(crate) fn hurry(&mut self, id: TransitionId, latest: Time) {
         if let Some(group) = self.groups.get_mut(&id) {
             group.deadline = group.deadline.min(latest);
@@ -106,7 +114,8 @@ impl SyncEngine {
         self.groups.values().map(|group| group.deadline).min()
     }
 
-    /// Makes a container a member. If another group watches it, this one waits for that instead.
+    /// Makes a container a member of a group. If another group has it already, this group waits for
+    /// that one instead.
     pub(crate) fn add(
         &mut self,
         tree: &mut ContainerTree,
@@ -153,7 +162,8 @@ impl SyncEngine {
         direct.any(|id| *id == other || self.depends_on(*id, other))
     }
 
-    /// Call after a container got a parent. Returns the changes that are no longer held back.
+    /// Moves a container into or out of a sync, after it has got a new parent. Returns the updates
+    /// that are no longer held back.
     pub(crate) fn moved(
         &mut self,
         tree: &mut ContainerTree,
@@ -167,7 +177,8 @@ impl SyncEngine {
         released
     }
 
-    /// Call before a subtree is removed. Returns the changes that no group goes on holding.
+    /// Takes a subtree out of its syncs, before it is removed. Returns the updates that no group
+    /// goes on holding.
     pub(crate) fn removing(
         &mut self,
         tree: &mut ContainerTree,
@@ -191,7 +202,7 @@ impl SyncEngine {
         PendingUpdates::default()
     }
 
-    /// Delivers the oldest group that is complete or has reached its deadline.
+    /// Completes the oldest group whose windows have all drawn, or whose deadline has come.
     pub(crate) fn next_result(
         &mut self,
         tree: &mut ContainerTree,
@@ -210,7 +221,7 @@ impl SyncEngine {
         self.deliver(tree, id)
     }
 
-    /// Delivers a group now, whatever its state.
+    /// Completes a group now, whatever its state.
     pub(crate) fn deliver(
         &mut self,
         tree: &mut ContainerTree,
@@ -236,7 +247,7 @@ impl SyncEngine {
         Some(result)
     }
 
-    /// For each member that is not finished, what holds it up.
+    /// Returns, for each member that is not finished, the container that holds it up.
     pub(crate) fn blockers<'a>(
         &'a self,
         tree: &'a ContainerTree,

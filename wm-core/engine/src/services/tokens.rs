@@ -4,7 +4,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use wm_model::Token;
 
-/// Where the tokens of transitions and launches come from. They are only as unguessable as the
+/// The generator of tokens for transitions, holds and launches. They are only as unguessable as the
 /// seed.
 pub(crate) struct Tokens(StdRng);
 

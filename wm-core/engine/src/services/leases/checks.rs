@@ -1,4 +1,5 @@
-//! What an animator's transaction must satisfy. Nothing here changes anything.
+//! The checks that an animator's transaction has to pass before it is applied under a lease.
+//! Nothing here changes any state.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -10,13 +11,13 @@ use wm_model::{
 use super::{Lease, LeaseOwner, Leases};
 use crate::trees::{Layers, PendingUpdates};
 
-/// What a transaction would be applied under.
+/// Who sends a transaction, and the leases that it would be applied under.
 pub(crate) struct LeaseTerms<'a> {
     pub sender: EndpointId,
     pub owner: LeaseOwner,
-    /// The owner, and all whose leases will be part of its own by the end of the transaction.
+    /// The owner, and all other owners whose leases the transaction merges into this one.
     pub members: Vec<LeaseOwner>,
-    /// Changes by layout that will have landed by then.
+    /// The updates from layout that will have been applied by the end of the transaction.
     pub pending: Vec<&'a PendingUpdates>,
 }
 
@@ -52,7 +53,7 @@ pub(crate) fn joining(leases: &Leases, owner: LeaseOwner, leader: LeaseOwner) ->
     unshared(leases, &[owner, leader], &leases[owner].borrowed.iter().copied().collect())
 }
 
-/// Refuses if any of the `wanted` layers is lent to a owner other than the `members`.
+/// Refuses if any of the `wanted` layers is lent to an owner other than the `members`.
 fn unshared(leases: &Leases, members: &[LeaseOwner], wanted: &HashSet<LayerId>) -> Result<()> {
     match leases
         .lent_layers()
@@ -65,8 +66,8 @@ fn unshared(leases: &Leases, members: &[LeaseOwner], wanted: &HashSet<LayerId>) 
     }
 }
 
-/// Returns a change may name only layers that are `lent` or the animator's `own`, to which it may
-/// add.
+/// Checks that a change names only layers that are `lent` or the animator's `own`. A layer that the
+/// change creates is added to `own`.
 fn reach(
     layers: &Layers,
     terms: &LeaseTerms<'_>,

@@ -1,4 +1,5 @@
-//! The right to move some layers.
+//! One lease: an animator's right to move some layers, and what is needed to put them back
+//! afterwards.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,26 +10,29 @@ use wm_model::{Animate, EndpointId, LayerChange, LayerId, Time, Token};
 use crate::services::layer_animator::LayerAnimator;
 use crate::trees::Layers;
 
+/// The layers that one animator may change, for a transition or a hold.
 #[derive(Debug)]
 pub(crate) struct Lease {
-    /// What animators know it by.
+    /// The token by which animators name the lease.
     pub token: Token,
-    /// The runner that it is lent to.
+    /// The runner that the lease is lent to.
     pub runner: Option<EndpointId>,
-    /// The runner that may merge it into a lease of its own.
+    /// The runner that may merge this lease into one of its own.
     pub offered_to: Option<EndpointId>,
     /// Containers' own layers. They are parked while the lease is active.
     pub(super) borrowed: Vec<LayerId>,
-    /// Those of them that someone else has for now.
+    /// The borrowed layers that the lease has given up for now, as when a transition needs them.
     away: BTreeSet<LayerId>,
-    /// For those that may go away, all that the animator has set on them.
+    /// All that the animator has set on each shared layer, to apply again when the layer comes
+    /// back.
     animator_updates: BTreeMap<LayerId, LayerUpdate>,
-    /// Roots, snapshots and leashes that the core made for it.
+    /// The roots, snapshots and leashes that the core has made for this lease.
     pub(super) given: Vec<LayerId>,
     /// The animator's own layers.
     pub(super) created: BTreeSet<LayerId>,
     /// The animations that the core plays for the animator, on its own clock.
     pub(super) handed_over: BTreeMap<LayerId, HandedOver>,
+    /// Whether the borrowed layers have been handed to the animator.
     pub(super) is_active: bool,
 }
 
@@ -60,7 +64,8 @@ impl Lease {
         self.animator_updates.insert(layer, LayerUpdate::new(layer));
     }
 
-    /// Gives a shared layer up, or takes it back as the animator wants it. True if that is news.
+    /// Gives a shared layer up, or takes it back as the animator wants it. Returns whether that
+    /// changed anything.
     pub(crate) fn set_away(&mut self, layers: &mut Layers, layer: LayerId, is_away: bool) -> bool {
         let has_changed = if is_away { self.away.insert(layer) } else { self.away.remove(&layer) };
         if has_changed && is_away {
@@ -105,12 +110,12 @@ impl Lease {
         &self.given
     }
 
-    /// True once its animator has applied something.
+    /// Returns whether the animator has applied anything yet.
     pub(crate) fn is_active(&self) -> bool {
         self.is_active
     }
 
-    /// Gives it a new root leash, which is hidden.
+    /// Adds a hidden root leash under `parent`, named after the container `top`.
     pub(crate) fn add_root(
         &mut self,
         layers: &mut Layers,
@@ -149,6 +154,7 @@ impl Lease {
         self.write(layers, change.map_content(Fill::from));
     }
 
+    /// Applies an update, or only remembers it if its layer is away.
     fn write(&mut self, layers: &mut Layers, change: LayerUpdate) {
         if let Some(update) = self.animator_updates.get_mut(&change.layer) {
             update.merge(change.clone());
@@ -174,7 +180,8 @@ impl Lease {
         self.handed_over.insert(layer, animation);
     }
 
-    /// Moves what was handed over to the frame shown at `time`. True if the last of it ends there.
+    /// Moves the handed-over animations to the frame shown at `time`. Returns whether the last of
+    /// them ends there.
     pub(super) fn step(&mut self, layers: &mut Layers, time: Time) -> bool {
         let was_moving = !self.handed_over.is_empty();
         for (layer, animation) in std::mem::take(&mut self.handed_over) {
@@ -202,6 +209,7 @@ impl Lease {
         }
     }
 
+    /// Ends the lease: restores the borrowed layers, and removes all the others.
     pub(super) fn revoke(self, layers: &mut Layers, animator: &mut LayerAnimator) {
         if self.is_active {
             layers.restore(&Vec::from_iter(self.present_layers()));

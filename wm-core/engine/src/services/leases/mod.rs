@@ -17,17 +17,19 @@ use super::endpoints::Endpoints;
 use super::layer_animator::LayerAnimator;
 use crate::trees::Layers;
 
-/// What has a lease. It decides who may use that, and when it ends.
+/// The transition or the hold that a lease belongs to. The owner decides who may use the lease, and
+/// when it ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LeaseOwner {
     Transition(TransitionId),
     Hold(HoldId),
 }
 
+/// Identifies a hold, which is a lease with no transition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct HoldId {
     pub holder: EndpointId,
-    /// The holder's own.
+    /// The number that the holder has chosen for the hold.
     pub number: u64,
 }
 
@@ -52,6 +54,7 @@ impl fmt::Display for LeaseOwner {
     }
 }
 
+/// All open leases, by owner. Indexing panics for an owner that has none.
 #[derive(Debug, Default)]
 pub(crate) struct Leases(BTreeMap<LeaseOwner, Lease>);
 
@@ -70,7 +73,7 @@ impl<T: Into<LeaseOwner>> IndexMut<T> for Leases {
 }
 
 impl Leases {
-    /// It starts with no layers and no runner.
+    /// Opens a lease with no layers and no runner.
     pub(crate) fn open(&mut self, owner: impl Into<LeaseOwner>, token: Token) {
         self.0.insert(owner.into(), Lease::new(token));
     }
@@ -123,12 +126,13 @@ impl Leases {
         holds.flat_map(|(_, lease)| lease.given.iter().chain(&lease.created)).copied()
     }
 
-    /// Returns whether the core plays something that was handed over.
+    /// Returns whether the core is playing an animation that an animator has handed over.
     pub(crate) fn are_moving(&self) -> bool {
         self.0.values().any(|lease| !lease.handed_over.is_empty())
     }
 
-    /// Moves that on to the next frame, and tells an animator when all of its is over.
+    /// Moves the handed-over animations on to the next frame, and notifies each animator whose last
+    /// one has ended.
     pub(crate) fn step(
         &mut self,
         layers: &mut Layers,

@@ -1,4 +1,5 @@
-//! The latest events, and why the latest transitions had their targets.
+//! The event log, which `wmctl events` and `wmctl explain` read: the latest events, and why the
+//! latest transitions had their targets.
 
 use std::collections::VecDeque;
 
@@ -7,9 +8,12 @@ use wm_model::{Error, Result, Time, TransitionId};
 
 use crate::services::bounded::push_bounded;
 
+/// How many events are kept.
 const EVENTS: usize = 4096;
+/// How many transitions' explanations are kept.
 const EXPLANATIONS: usize = 64;
 
+/// The latest events and explanations, oldest first.
 #[derive(Debug, Default)]
 pub(crate) struct EventLog {
     events: VecDeque<Event>,

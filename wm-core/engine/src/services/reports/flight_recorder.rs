@@ -16,25 +16,27 @@ use crate::services::clock::FrameClock;
 use crate::services::endpoints::Process;
 use crate::trees::Layers;
 
-/// Of each kind of time, a transition keeps this many samples.
+/// How many answer times, and how many compose times, a transition keeps.
 const SAMPLES: usize = 2048;
-/// A record of so many frames keeps one transition for every this many.
+/// The recorder keeps one transition for every so many frames of its capacity.
 const FRAMES_PER_TRANSITION: usize = 8;
 
-/// The way of one frame to the screen.
+/// The times at which one frame passed each stage on its way to the screen.
 #[derive(Clone, Copy, Debug)]
 pub struct FrameTiming {
-    /// The tick that should show it.
+    /// The tick at which the frame should be shown.
     pub slot: Time,
-    /// When it was taken from the layers.
+    /// When the scene was taken from the layers.
     pub taken: Time,
-    /// Of its drawing.
+    /// When the compositor began to draw the frame.
     pub start: Time,
+    /// When the compositor finished drawing the frame.
     pub end: Time,
-    /// When it was shown, if the display tells.
+    /// When the frame was shown, if the display reports that.
     pub flipped: Option<Time>,
 }
 
+/// One target of a recorded transition.
 #[derive(Clone, Debug)]
 pub struct TargetRecord {
     pub mode: Mode,
@@ -43,7 +45,8 @@ pub struct TargetRecord {
     pub container: u64,
 }
 
-/// The life of one transition.
+/// The history of one transition: when it reached each state, who animated it, and how its frames
+/// went.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
     pub id: TransitionId,
@@ -51,10 +54,12 @@ pub struct Record {
     pub flags: TransitFlags,
     pub path: Path,
     pub targets: Vec<TargetRecord>,
+    /// The tasks that had not drawn when the transition became ready.
     pub late: Vec<String>,
     pub animator: Option<String>,
     pub player: Option<Process>,
     pub runner: Option<Process>,
+    /// When the transition was merged, and into which other.
     pub merged: Option<(Time, TransitionId)>,
     pub outcome: Option<Outcome>,
     pub requested: Time,
@@ -63,9 +68,10 @@ pub struct Record {
     pub playing: Option<Time>,
     pub first_transaction: Option<Time>,
     pub finished: Option<Time>,
-    /// When its end was first on the screen.
+    /// When the transition's end state was first on the screen.
     pub shown: Option<Time>,
     frames: u32,
+    /// The number of missed frames, by the name of whoever caused them.
     missed: BTreeMap<String, u32>,
     answer_times: Vec<Duration>,
     compose_times: Vec<Duration>,
@@ -79,7 +85,7 @@ pub struct Work {
     pub end: Time,
 }
 
-/// A layer that is not hidden.
+/// The state of one visible layer in a [`LayerSnapshot`].
 #[derive(Clone, Debug)]
 pub struct LayerRecord {
     pub id: LayerId,
@@ -90,25 +96,28 @@ pub struct LayerRecord {
     pub appearance: Appearance,
     pub corner_radius: f32,
     pub color: Option<Color>,
-    /// Its size, and whether it is opaque.
+    /// The size of the layer's image, and whether that is opaque.
     pub buffer: Option<(Size, bool)>,
 }
 
+/// The visible layers of the first display at one moment, for a trace.
 #[derive(Clone, Debug, Default)]
 pub struct LayerSnapshot {
     pub time: Time,
     pub size: Size,
-    /// Lowest first.
+    /// The layers, lowest first.
     pub layers: Vec<LayerRecord>,
 }
 
+/// The recent history of transitions, frames, layers and deaths. Each queue drops its oldest entry
+/// when it is full.
 #[derive(Clone, Debug, Default)]
 pub struct FlightRecorder {
     pub records: VecDeque<Record>,
     pub work: VecDeque<Work>,
     pub snapshots: VecDeque<LayerSnapshot>,
     pub deaths: VecDeque<(Time, Process)>,
-    /// Each an [`EventKind::Glitch`].
+    /// What the frame checker has found. Each event is an [`EventKind::Glitch`].
     pub glitches: VecDeque<(Time, EventKind)>,
     /// How many frames to keep.
     capacity: usize,
@@ -123,6 +132,7 @@ impl FlightRecorder {
         Self { capacity: capacity.max(FRAMES_PER_TRANSITION), ..Self::default() }
     }
 
+    /// Changes a transition's record, if that is still kept.
     pub(crate) fn edit(&mut self, id: TransitionId, edit: impl FnOnce(&mut Record)) {
         if let Some(record) = self.records.iter_mut().rfind(|record| record.id == id) {
             edit(record);
@@ -137,6 +147,7 @@ impl FlightRecorder {
         })
     }
 
+    /// Updates the records for an event that is being logged.
     pub(super) fn note_event(&mut self, event: &EventKind, now: Time) {
         match event {
             &EventKind::Requested { transition, path, transit, .. } => {
@@ -187,7 +198,8 @@ impl FlightRecorder {
         push_bounded(&mut self.deaths, self.capacity / FRAMES_PER_TRANSITION, (now, process));
     }
 
-    /// A tick has asked for the frame shown at `time`, having come `overslept` ticks late.
+    /// Records a tick that asks for the frame shown at `time`, and that came `overslept` ticks
+    /// late.
     pub(crate) fn note_tick(&mut self, time: Time, overslept: u32) {
         self.promised = time;
         for record in self.animating() {
@@ -206,7 +218,7 @@ impl FlightRecorder {
         }
     }
 
-    /// An animator has answered a frame, or lost its chance to, after `missed` ticks.
+    /// Records that an animator has answered a frame, or lost its chance to, after `missed` ticks.
     pub(crate) fn note_answer(&mut self, animator: Process, start: Time, end: Time, missed: u32) {
         for record in self.animating() {
             if record.answer_times.len() < SAMPLES {
@@ -222,6 +234,7 @@ impl FlightRecorder {
         push_bounded(&mut self.work, self.capacity.saturating_mul(2), work);
     }
 
+    /// Records the compositor's work on a frame, and blames it if the frame came late.
     pub(crate) fn note_composed(&mut self, clock: FrameClock, composed: FrameTiming) {
         let FrameTiming { slot, taken, start, end, flipped } = composed;
         let (shown, late) = match flipped {
@@ -248,8 +261,8 @@ impl FlightRecorder {
         }
     }
 
-    /// The frame for `slot` came late. The ticks that it overran were asked for all the same, so
-    /// they are among the frames already.
+    /// Counts the frame for `slot` as missed by the compositor. The ticks that it overran were
+    /// asked for all the same, so they are among the frames already.
     fn blame_compositor(&mut self, clock: FrameClock, slot: Time) {
         let was_under_way = |record: &Record| {
             record.frames > 0 && record.playing.is_some_and(|at| clock.tick_after(at) < slot)
@@ -303,6 +316,7 @@ impl FlightRecorder {
 }
 
 impl Record {
+    /// Sums the record up for `wmctl stats`.
     pub fn stats(&self) -> TransitionStats {
         TransitionStats {
             transition: self.id,

@@ -1,4 +1,4 @@
-//! What the engine remembers for those who watch it, within fixed bounds.
+//! The engine's bounded history, for `wmctl` and for traces: the event log and the flight recorder.
 
 mod event_log;
 mod flight_recorder;
@@ -12,6 +12,7 @@ pub use self::flight_recorder::{
     FlightRecorder, FrameTiming, LayerRecord, LayerSnapshot, Record, TargetRecord,
 };
 
+/// The event log and the flight recorder, which both see every event.
 #[derive(Debug)]
 pub(crate) struct Reports {
     pub log: EventLog,
@@ -19,11 +20,12 @@ pub(crate) struct Reports {
 }
 
 impl Reports {
-    /// Returns the recorder keeps this many frames.
+    /// Makes empty reports, with a recorder that keeps this many frames.
     pub(crate) fn new(frames: usize) -> Self {
         Self { log: EventLog::default(), recorder: FlightRecorder::new(frames) }
     }
 
+    /// Logs an event, and passes it to the recorder.
     pub(crate) fn event(&mut self, now: Time, kind: EventKind) {
         debug!(time_ms = now.as_millis(), "{kind:?}");
         self.recorder.note_event(&kind, now);

@@ -1,4 +1,8 @@
-//! The two trees, kept in step, and who has what of them.
+//! [`Trees`]: the container tree and the layer tree, kept in step, with the services that decide
+//! who may change which layer.
+//!
+//! This file has the getters, and the methods that carry a container's changes over to its layer.
+//! The other files of this folder have the changes that the floors above may ask for.
 
 mod animating;
 mod leasing;
@@ -19,8 +23,14 @@ use crate::trees::{
     Container, ContainerId, ContainerTree, Layers, NodeKind, PendingUpdates, StackEnd, TokenKind,
 };
 
-/// A container's layer follows it through [`emit`](Self::emit), unless a sync or a start holds
-/// that back, or an animator has the layer.
+/// The container tree and the layer tree, with the sync engine, the core's leashes, the leases and
+/// the handoffs.
+///
+/// A container's layer follows it through [`emit`](Self::emit), unless a sync or a pending start
+/// holds that back, or an animator has the layer.
+///
+/// Only the services floor can reach the fields. The floors above read through getters, and make
+/// changes through methods that say what they mean.
 #[derive(Debug)]
 pub(crate) struct Trees {
     settings: Settings,
@@ -30,10 +40,12 @@ pub(crate) struct Trees {
     animator: LayerAnimator,
     pub(super) leases: Leases,
     pub(super) handoffs: Handoffs,
+    /// The start of each ready transition, until it is applied.
     starts: BTreeMap<TransitionId, PendingStart>,
 }
 
-/// What a sync has delivered. It waits for the animator's first frame.
+/// The layer updates that a transition's completed sync has released. They wait for the animator's
+/// first frame.
 #[derive(Debug, Default)]
 pub(crate) struct PendingStart {
     pub changes: PendingUpdates,
@@ -103,6 +115,7 @@ impl Trees {
         self.layers.conceal(&Default::default());
     }
 
+    /// Converts a length from dp to whole pixels, and never to less than one.
     pub(crate) fn pixels(&self, dp: f32) -> i32 {
         (dp * self.settings.density).round().max(1.0) as i32
     }
@@ -137,7 +150,8 @@ impl Trees {
         }
     }
 
-    /// Adds a container with a layer of its own. One that comes and goes starts hidden.
+    /// Adds a container with a layer of its own. A task, a fragment, an activity or a token starts
+    /// hidden.
     pub(crate) fn add(
         &mut self,
         name: String,
@@ -159,8 +173,8 @@ impl Trees {
         id
     }
 
-    /// Returns a name that no container has. One that is closed gives its own up, and so does an
-    /// alert `for_a_task`. Otherwise the newcomer's gets a number.
+    /// Returns a name that no container has. A closed container gives its name up, and so does an
+    /// alert if `for_a_task` is set. Otherwise the new name gets a number.
     fn claim(&mut self, name: String, for_a_task: bool) -> String {
         let Some(holder) = self.containers.named(&name) else { return name };
         let mut numbered = (2..).map(|number| format!("{name}-{number}"));
@@ -192,6 +206,7 @@ impl Trees {
         }
     }
 
+    /// Moves a container to one end of a parent's children, and into or out of that parent's sync.
     pub(crate) fn reparent(&mut self, id: ContainerId, parent: ContainerId, end: StackEnd) {
         self.containers.reparent(id, parent, end);
         self.after_move(id);
@@ -202,7 +217,7 @@ impl Trees {
         self.emit(id, released);
     }
 
-    /// Removes a subtree and its layers. Its windows must have been forgotten.
+    /// Removes a subtree and its layers. `Windows` must have forgotten the windows in it.
     pub(super) fn remove(&mut self, top: ContainerId) {
         for id in self.containers.subtree(top) {
             let container = &mut self.containers[id];
@@ -244,6 +259,8 @@ impl Trees {
         self.containers[id].sync.method.is_some() || self.containers[id].gate.is_some()
     }
 
+    /// Keeps a transition's start until it is applied, and holds later changes to its containers
+    /// behind it.
     pub(crate) fn hold_start(&mut self, id: TransitionId, start: PendingStart) {
         for container in &start.gated {
             self.containers[*container].gate = Some(id);
@@ -251,16 +268,18 @@ impl Trees {
         self.starts.insert(id, start);
     }
 
-    /// `None` once it has been taken.
+    /// Returns a transition's start, unless that has been taken.
     pub(crate) fn held_start(&self, id: TransitionId) -> Option<&PendingStart> {
         self.starts.get(&id)
     }
 
-    /// Takes a start out to [`land`](Self::land) it, perhaps after some that have to come first.
+    /// Takes a start out, so that the caller can [`land`](Self::land) it after any that have to
+    /// come first.
     pub(crate) fn take_start(&mut self, id: TransitionId) -> Option<PendingStart> {
         self.starts.remove(&id)
     }
 
+    /// Applies a start's updates, and stops holding back the changes to its containers.
     pub(crate) fn land(&mut self, id: TransitionId, start: PendingStart) {
         self.layers.lay_out_start(start.changes);
         for container in start.gated {

@@ -1,4 +1,4 @@
-//! The system windows that there are: where each lies on its display, and which has the keys.
+//! Arranging the system windows: where each lies on its display, and which has the keyboard focus.
 
 use std::cmp::Reverse;
 
@@ -17,12 +17,15 @@ const FARTHEST: f32 = 16384.0;
 /// overhang.
 const ROUNDING_SLACK: f32 = 2.0;
 
+/// The open system windows, and what decides which of them has the keyboard focus.
 #[derive(Debug, Default)]
 pub(crate) struct SystemWindowList {
-    /// Oldest first.
+    /// The windows, oldest first.
     pub(super) all: Vec<ContainerId>,
-    /// It has the keys until an app's window is pressed, or another activity comes to the front.
+    /// The window that was pressed last. A system window keeps the focus until an app's window is
+    /// pressed, or another activity comes to the front.
     pressed: Option<ContainerId>,
+    /// The activity that was in front when the focus was last worked out.
     in_front: Option<ContainerId>,
 }
 
@@ -38,14 +41,15 @@ impl SystemWindowList {
         self.all.iter().filter_map(|id| Some((*id, tree[*id].window()?, tree.system_layout(*id)?)))
     }
 
-    /// Call for any window that is pressed, or that has just appeared.
+    /// Records that a window was pressed or has just appeared, unless it never takes the keyboard.
     pub(super) fn note_press(&mut self, tree: &ContainerTree, id: ContainerId) {
         if tree.system_layout(id).is_none_or(|layout| layout.keys != KeyboardInteractivity::None) {
             self.pressed = Some(id);
         }
     }
 
-    /// Returns the one that has the keys in place of the activity in front, if any has.
+    /// Returns the system window, if any, that has the keyboard focus in place of the activity in
+    /// front.
     pub(super) fn focus(
         &mut self,
         tree: &ContainerTree,
@@ -67,14 +71,16 @@ impl SystemWindowList {
         self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
     }
 
-    /// Returns a locker's last frame, which stays while the keyguard goes away.
+    /// Returns a window that shows a departed locker's last frame, which stays while the keyguard
+    /// goes away.
     pub(crate) fn left_by_locker(&self, tree: &ContainerTree) -> Option<ContainerId> {
         let mut gone = self.each(tree).filter(|(_, it, _)| !it.is_client() && !it.exiting);
         gone.next().map(|(id, ..)| id)
     }
 }
 
-/// Beneath alerts, the keyboard and the keyguard, with the newest on top.
+/// Stacks the system windows that float over apps beneath alerts, the keyboard and the keyguard,
+/// with the newest of them on top.
 pub(super) fn lower_floating_windows(system_windows: &SystemWindowList, tree: &mut ContainerTree) {
     let floats = |layout: SystemWindowLayout| {
         layout.purpose == SystemWindowKind::OverApps && layout.bar().is_none()
@@ -107,8 +113,8 @@ pub(super) fn note_overhang(
     }
 }
 
-/// Gives each system window its place, and each display what the bars leave of it. `built_in` is
-/// the depth of the first display's own bars.
+/// Gives each system window its bounds, and each display the room that its bars leave. `built_in`
+/// has the heights of the first display's built-in top and bottom bars.
 pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, built_in: [i32; 2]) {
     for display in Vec::from_iter(trees.containers.displays()) {
         let tree = &trees.containers;
@@ -127,7 +133,8 @@ pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, buil
             let mut place =
                 layout.within(if layout.zone == ExclusiveZone::DontCare { screen } else { room });
             if layout.purpose == SystemWindowKind::Keyboard {
-                // It reaches under the bar, so that it slides out of sight by its own height.
+                // The keyboard reaches under the bar, so that it slides out of sight by its own
+                // height.
                 place = Rect { bottom: screen.bottom.max(place.bottom), ..layout.within(room) };
             }
             if trees.containers.set_frame(system_window, WindowFrame::At(place))

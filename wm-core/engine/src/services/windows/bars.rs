@@ -11,25 +11,28 @@ use crate::trees::{BarAppearance, ContainerId, ContainerTree, Drawing, StatusRea
 /// The bars never inset a container by more than its width or height divided by this.
 const MAX_INSET_DIVISOR: i32 = 3;
 const FADE: Duration = Duration::from_millis(200);
-/// How long a swipe brings them back for.
+/// How long a swipe from the edge shows hidden bars for.
 const REVEAL: Duration = Duration::from_secs(3);
 pub(super) const STATUS_BAR_DP: f32 = 36.5;
 pub(crate) const NAVIGATION_BAR_DP: f32 = 24.0;
 
-/// What the app in front wants of them.
+/// How the app in front wants the bars to look.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct BarStyle {
     pub hidden: bool,
+    /// The appearance of the status bar, and of the navigation bar.
     pub bar_appearance: [BarAppearance; 2],
 }
 
+/// The state of the two system bars: their style, and their fade in and out.
 #[derive(Debug)]
 pub(crate) struct Bars {
-    /// The core draws its own where no client has put one.
+    /// Whether the core draws its own bars where no client has put one.
     pub are_built_in: bool,
     pub readings: Option<StatusReadings>,
     style: BarStyle,
     pub alpha: f32,
+    /// When the bars hide again, after a swipe has revealed them.
     revealed_until: Option<Time>,
 }
 
@@ -44,21 +47,24 @@ impl Bars {
         }
     }
 
+    /// Returns the tokens of the status bar and the navigation bar.
     pub(crate) fn tokens(tree: &ContainerTree) -> [ContainerId; 2] {
         [tree.well_known.status_bar, tree.well_known.navigation_bar]
     }
 
+    /// Takes on the style that the app in front wants, and ends a reveal that is over.
     pub(crate) fn set_style(&mut self, style: BarStyle, now: Time) {
         self.revealed_until.take_if(|until| *until <= now || !style.hidden);
         self.style = style;
     }
 
-    /// Of the built-in ones.
+    /// Returns the drawings of the built-in status bar and navigation bar.
     pub(super) fn drawings(&self) -> [Drawing; 2] {
         let [above, below] = self.style.bar_appearance;
         [Drawing::StatusBar(above, self.readings), Drawing::NavigationBar(below)]
     }
 
+    /// Shows hidden bars for a few seconds.
     pub(crate) fn reveal(&mut self, now: Time) {
         self.revealed_until = Some(now + REVEAL);
     }
@@ -71,6 +77,7 @@ impl Bars {
         self.revealed_until
     }
 
+    /// Returns the alpha that the bars are fading towards.
     fn target(&self) -> f32 {
         if self.are_hidden() { 0.0 } else { 1.0 }
     }
@@ -79,6 +86,7 @@ impl Bars {
         self.alpha != self.target()
     }
 
+    /// Moves the fade on by `elapsed`.
     pub(crate) fn step(&mut self, trees: &mut Trees, elapsed: Duration) {
         if self.are_fading() {
             let step =

@@ -13,10 +13,11 @@ use crate::trees::{
     ExclusiveZone, SystemWindowLayout, WindowFrame, WindowRole, WindowState,
 };
 
-/// How long a stand-in takes to fade into a system window, and back.
+/// How long a built-in window takes to fade into a client's system window, and back.
 pub(super) const FADE_MILLIS: u64 = 150;
 
-/// Adds, removes and repaints them. Returns the depth of the bar at the top, and at the bottom.
+/// Adds, removes and repaints the built-in windows. Returns the heights of the built-in top bar and
+/// bottom bar, or 0 for one that is not there.
 pub(super) fn update(windows: &mut Windows, trees: &mut Trees, clock: FrameClock) -> [i32; 2] {
     let well_known = trees.containers.well_known;
     let [status, navigation] = windows.bars.drawings();
@@ -55,7 +56,8 @@ fn shows_system_window(
     drawn.any(|(_, window)| window.system_layout.is_some_and(&fits))
 }
 
-/// Under a client's it turns black, which leaves no hole and does not show through in a fade.
+/// Repaints each display's built-in wallpaper. Under a client's wallpaper it turns black, which
+/// leaves no hole and does not show through in a fade.
 fn update_wallpapers(windows: &mut Windows, trees: &mut Trees, clock: FrameClock) {
     for display in Vec::from_iter(trees.containers.displays()) {
         let tree = &trees.containers;
@@ -79,6 +81,7 @@ fn update_wallpapers(windows: &mut Windows, trees: &mut Trees, clock: FrameClock
     }
 }
 
+/// Gives a built-in window new content, and redraws it if that differs from the old.
 fn repaint(
     windows: &mut Windows,
     trees: &mut Trees,

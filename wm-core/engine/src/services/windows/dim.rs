@@ -9,6 +9,7 @@ use wm_model::{Color, LayerId};
 use crate::services::trees::Trees;
 use crate::trees::{ContainerId, ContainerTree, WindowPart};
 
+/// The alpha of a dim layer once it has faded in.
 const AMOUNT: f32 = 0.5;
 const FADE: Duration = Duration::from_millis(200);
 
@@ -17,6 +18,7 @@ const FADE: Duration = Duration::from_millis(200);
 pub(crate) struct Dims(BTreeMap<ContainerId, f32>);
 
 impl Dims {
+    /// Creates a window's dim layer, which starts transparent.
     pub(super) fn add(&mut self, trees: &mut Trees, window: ContainerId) -> LayerId {
         let container = &mut trees.containers[window];
         let layer = trees.layers.create(format!("{}:dim", container.name));
@@ -38,6 +40,7 @@ impl Dims {
         self.0.iter().any(|(window, alpha)| *alpha != target(tree, *window))
     }
 
+    /// Moves every dim layer's fade on by `elapsed`.
     pub(crate) fn step(&mut self, trees: &mut Trees, elapsed: Duration) {
         let step = AMOUNT * elapsed.as_secs_f32()
             / (FADE.as_secs_f32() * trees.settings().animation_scale);
@@ -50,8 +53,8 @@ impl Dims {
     }
 }
 
-/// The layer is ordered with its window but belongs to the task, so it fills the task and
-/// stays still while the window moves.
+/// Gives a window's dim layer its parent. The layer is ordered with its window but belongs to the
+/// task, so it fills the task and stays still while the window moves.
 pub(super) fn place(trees: &mut Trees, window: ContainerId) {
     let tree = &trees.containers;
     if let Some(layer) = layer_of(tree, window) {
@@ -64,6 +67,7 @@ fn layer_of(tree: &ContainerTree, window: ContainerId) -> Option<LayerId> {
     tree[window].window()?.dim
 }
 
+/// Returns the alpha that a window's dim layer is fading towards.
 fn target(tree: &ContainerTree, id: ContainerId) -> f32 {
     let is_there =
         tree[id].window().is_some_and(|window| window.drawn.is_some() && !window.exiting);

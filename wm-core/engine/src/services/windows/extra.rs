@@ -1,4 +1,4 @@
-//! Scripted windows that come and go by name: dialogs and alerts.
+//! The scripted dialogs and alerts that commands add and remove by name.
 
 use wm_animation::stock::{self, Side};
 use wm_model::{AddWindow, Color, Error, Result, limits, text};
@@ -12,7 +12,8 @@ use crate::trees::{
     WindowFrame, WindowRole, WindowState, names,
 };
 
-/// Returns an alert starts hidden, so visibility has to be brought up to date after this.
+/// Adds a scripted window over its parent, or as an alert if it names none. An alert starts hidden,
+/// so visibility has to be brought up to date after this.
 pub(crate) fn add(windows: &mut Windows, trees: &mut Trees, request: AddWindow) -> Result<()> {
     let AddWindow { name, parent, bounds, script, dim_behind, enter, exit } = request;
     text::validate_name("window", &name)?;
@@ -61,6 +62,7 @@ fn find_parent(windows: &Windows, tree: &ContainerTree, name: &str) -> Result<Co
     Ok(parent)
 }
 
+/// Removes a scripted window, after its exit animation.
 pub(crate) fn remove(
     windows: &mut Windows,
     trees: &mut Trees,

@@ -1,4 +1,4 @@
-//! The on-screen keyboard, which is up for one activity at a time.
+//! Showing and hiding the on-screen keyboard, which is up for one activity at a time.
 
 use wm_animation::stock::{self, Side};
 use wm_compositor::LayerUpdate;
@@ -14,19 +14,21 @@ use crate::trees::{
 };
 
 const KEYBOARD_DP: f32 = 260.0;
-/// How long a holder has to move it out of sight.
+/// How long a hold that moves the keyboard has to take it out of sight.
 const HOLDER_MILLIS: u64 = 1000;
 
+/// Returns the activity, or the keyguard, that the keyboard is up for.
 pub(crate) fn target(windows: &Windows) -> Option<ContainerId> {
     windows.keyboard.target
 }
 
-/// Not one that is on its way out.
+/// Returns the keyboard's window, unless that is playing its exit animation.
 pub(crate) fn window(tree: &ContainerTree) -> Option<ContainerId> {
     tree.window_in_role(tree.well_known.ime, WindowRole::System)
 }
 
-/// Shows a picture of a keyboard, unless there is one.
+/// Brings the keyboard up for `target`. If there is no keyboard window, the built-in picture of one
+/// is shown.
 pub(crate) fn show(windows: &mut Windows, trees: &mut Trees, target: ContainerId) {
     windows.keyboard.target = Some(target);
     if window(&trees.containers).is_none() {
@@ -43,7 +45,7 @@ pub(crate) fn show(windows: &mut Windows, trees: &mut Trees, target: ContainerId
     }
 }
 
-/// Shows a client's, in place of any other.
+/// Opens a client's keyboard window for `target`, in place of any other.
 pub(crate) fn open(
     windows: &mut Windows,
     trees: &mut Trees,
@@ -52,19 +54,20 @@ pub(crate) fn open(
     name: &str,
     layout: SystemWindowLayout,
 ) -> Result<ContainerId> {
-    // One that has been released goes too.
+    // A keyboard that has been released goes too.
     windows.keyboard.target.get_or_insert(target);
     hide(windows, trees, clock);
     let id = system_windows::open(windows, trees, name, layout)?;
     leave_entrance_to_holder(windows, trees, id);
     windows.keyboard.target = Some(target);
-    // It lies over the keyguard only to type into that.
+    // The keyboard lies over the keyguard only to type into that.
     let ime = trees.containers.well_known.ime;
     let keyguard = trees.containers.well_known.keyguard;
     trees.containers.reorder(if target == keyguard { ime } else { keyguard }, StackEnd::Top);
     Ok(id)
 }
 
+/// Drops the keyboard's own entrance animation if a hold moves it in instead.
 fn leave_entrance_to_holder(windows: &Windows, trees: &mut Trees, id: ContainerId) {
     if windows.keyboard.is_held
         && let Some(window) = trees.containers[id].window_mut()
@@ -73,7 +76,7 @@ fn leave_entrance_to_holder(windows: &Windows, trees: &mut Trees, id: ContainerI
     }
 }
 
-/// Returns whether it was up.
+/// Hides the keyboard, and returns whether it was up.
 pub(crate) fn hide(windows: &mut Windows, trees: &mut Trees, clock: FrameClock) -> bool {
     if windows.keyboard.target.take().is_none() {
         return false;
@@ -88,7 +91,8 @@ pub(crate) fn hide(windows: &mut Windows, trees: &mut Trees, clock: FrameClock) 
     true
 }
 
-/// When a holder lets go, the core finishes any exit.
+/// Records whether a hold moves the keyboard. When the hold lets go, the core finishes any exit
+/// animation.
 pub(crate) fn set_held(windows: &mut Windows, trees: &mut Trees, clock: FrameClock, is_held: bool) {
     let was_held = windows.keyboard.is_held;
     windows.keyboard.is_held = is_held;
@@ -102,7 +106,7 @@ pub(crate) fn set_held(windows: &mut Windows, trees: &mut Trees, clock: FrameClo
     }
 }
 
-/// Takes it from its activity, but leaves it on the screen for [`snapshot_into`].
+/// Detaches the keyboard from its activity, but leaves it on the screen for [`snapshot_into`].
 pub(crate) fn release(windows: &mut Windows) {
     windows.keyboard.target = None;
 }
@@ -133,7 +137,8 @@ pub(crate) fn snapshot_into(
     Some(picture)
 }
 
-/// Hides it while a picture stands in for it, as a gesture may yet be called off.
+/// Hides the keyboard's layer while a picture replaces it, and shows it again afterwards. The
+/// window stays, because a gesture may yet be cancelled.
 pub(crate) fn set_replaced_by_picture(
     Trees { containers: tree, layers, .. }: &mut Trees,
     is_replaced: bool,

@@ -1,4 +1,4 @@
-//! Whom the keyboard is up for, and the room that their task makes for it.
+//! The on-screen keyboard's state, and the inset by which an app makes room for it.
 
 use wm_model::Rect;
 
@@ -8,18 +8,20 @@ use crate::trees::{ContainerId, ContainerTree};
 /// An app keeps this share of its height, however tall the keyboard is.
 const MIN_APP_SHARE: f32 = 0.3;
 
+/// Whom the on-screen keyboard is up for, and who moves it.
 #[derive(Debug, Default)]
 pub(crate) struct KeyboardState {
-    /// The activity that it is up for, or the keyguard.
+    /// The activity, or the keyguard, that the keyboard is up for.
     pub(super) target: Option<ContainerId>,
-    /// The task that makes room for it, and down to where that is free.
+    /// The task that makes room for the keyboard, and the y of the keyboard's top edge for that
+    /// task.
     room: Option<(ContainerId, i32)>,
-    /// A hold moves it in and out, and the core does not.
+    /// Whether a hold moves the keyboard in and out, instead of the core.
     pub(super) is_held: bool,
 }
 
 impl KeyboardState {
-    /// Returns how far it reaches into a window.
+    /// Returns how far the keyboard reaches into a window from below.
     pub(super) fn inset(&self, tree: &ContainerTree, id: ContainerId) -> f32 {
         let Some((task, keyboard_top)) = self.room else { return 0.0 };
         if !tree.is_within(id, task) || tree.client_window(id).is_none() {
@@ -31,7 +33,7 @@ impl KeyboardState {
     }
 }
 
-/// The app's inset follows the keyboard as it is drawn, whoever moves that.
+/// Makes the app's inset follow the keyboard as it is drawn, whoever moves that.
 pub(super) fn update_inset(keyboard: &mut KeyboardState, trees: &mut Trees) {
     let tree = &trees.containers;
     let before = keyboard.room;
@@ -57,6 +59,7 @@ fn lift(Trees { containers: tree, layers, .. }: &Trees, task: ContainerId) -> i3
     drawn.map_or(0, |it| (rest.position.y - it.properties.position.y).round().max(0.0) as i32)
 }
 
+/// Returns the y at which a keyboard window's top edge is drawn.
 fn drawn_top(trees: &Trees, id: ContainerId) -> Option<i32> {
     let Trees { containers: tree, layers, .. } = trees;
     if trees.is_held(id) {

@@ -1,5 +1,5 @@
-//! What the lock hides is not drawn, whoever has its layers or a picture of them, and gets no
-//! input.
+//! The lock filter keeps the windows that the lock hides out of every scene, whoever has their
+//! layers or a picture of them. Those windows also get no input.
 //!
 //! Policy hides the same windows in the tree. But that takes a transition, and an animator may show
 //! whatever it is lent, so the lock does not rest on that alone.
@@ -13,6 +13,7 @@ use crate::services::lock::LockState;
 use crate::services::trees::Trees;
 use crate::trees::{ContainerId, ContainerTree, TokenKind};
 
+/// Tracks the layers that have to be concealed while the device is locked.
 #[derive(Debug, Default)]
 pub(super) struct LockFilter {
     /// The state that was last applied to the layers.
@@ -26,7 +27,8 @@ impl LockFilter {
         self.lock
     }
 
-    /// `windows` are by their layers.
+    /// Conceals the layers that this state of the lock hides. `windows` maps each window's layers
+    /// to it.
     pub(super) fn update(
         &mut self,
         trees: &mut Trees,
@@ -54,7 +56,7 @@ impl LockFilter {
     }
 }
 
-/// True for a window that the lock hides. An app may ask to show over the keyguard, but not over
+/// Returns whether the lock hides a window. An app may ask to show over the keyguard, but not over
 /// the session lock.
 pub(crate) fn is_private(tree: &ContainerTree, window: ContainerId, lock: LockState) -> bool {
     lock.is_locked()

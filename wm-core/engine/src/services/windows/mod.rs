@@ -48,6 +48,8 @@ use crate::trees::{
 
 const SPLASH_EXIT_MILLIS: u64 = 150;
 
+/// The service that adds and removes windows, asks them to draw, takes their frames, and sends them
+/// input. It also owns the bars, the keyboard, the cursor and the overlays.
 #[derive(Debug)]
 pub(crate) struct Windows {
     pub scripted: Scripted,
@@ -56,21 +58,22 @@ pub(crate) struct Windows {
     pub overlays: Overlays,
     pub system_windows: SystemWindowList,
     pub keyboard: KeyboardState,
-    /// The config's, in place of the built-in drawing.
+    /// The wallpaper from the config, which replaces the built-in drawing.
     pub wallpaper: Option<[Image; 2]>,
     pub sprites: Sprites,
-    /// Of the home window since it opened.
+    /// How many frames the home window has committed since it opened.
     pub home_commits: u64,
     lock_filter: LockFilter,
     /// Windows by their own layer and by their dim layer.
     by_layer: HashMap<LayerId, ContainerId>,
+    /// The scripted dialogs and alerts, by the names that commands gave them.
     extras: BTreeMap<String, ContainerId>,
     /// The client window that keys go to.
     focus: Option<ContainerId>,
     outbox: VecDeque<Effect>,
 }
 
-/// Coming and going.
+/// Adding and removing windows.
 impl Windows {
     pub(crate) fn new(painter: PaintFn) -> Self {
         Self {
@@ -91,6 +94,7 @@ impl Windows {
         }
     }
 
+    /// Adds a window on top of a parent's children, with its dim layer if it has one.
     pub(crate) fn add(
         &mut self,
         trees: &mut Trees,
@@ -107,12 +111,14 @@ impl Windows {
             self.by_layer.insert(self.dims.add(trees, id), id);
         }
         if has_entrance {
-            // It has its leash from the start, so that its first frame is already an animated one.
+            // The window has its leash from the start, so that its first frame is already an
+            // animated one.
             put_on_leash(trees, id);
         }
         id
     }
 
+    /// Conceals the windows that this state of the lock hides.
     pub(crate) fn follow_lock(&mut self, trees: &mut Trees, lock: LockState) {
         self.lock_filter.update(trees, &self.by_layer, lock);
     }
@@ -122,6 +128,7 @@ impl Windows {
         lock.is_stricter_than(self.lock_filter.lock())
     }
 
+    /// Returns the window that a layer belongs to, as its own layer or its dim layer.
     pub(crate) fn owner_of(&self, layer: LayerId) -> Option<ContainerId> {
         self.by_layer.get(&layer).copied()
     }
@@ -150,7 +157,8 @@ impl Windows {
         }
     }
 
-    /// A window's entrance or exit is over.
+    /// Handles the end of a window's entrance or exit animation. A window that was exiting is
+    /// removed.
     pub(crate) fn animation_ended(&mut self, trees: &mut Trees, id: ContainerId) {
         if trees.containers.get(id).and_then(|it| it.window()).is_some_and(|window| window.exiting)
         {
@@ -223,6 +231,7 @@ impl Windows {
         }
     }
 
+    /// Gives a window a new configure, and asks its client, or schedules the core, to draw for it.
     pub(crate) fn request_redraw(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId) {
         let configure = self.next_configure(trees, id);
         let is_held = trees.is_held(id);
@@ -245,6 +254,7 @@ impl Windows {
         self.scripted.next_deadline().into_iter().chain(self.bars.next_deadline()).min()
     }
 
+    /// Works out the configure that a window should get in the present layout.
     fn next_configure(&self, Trees { containers: tree, .. }: &Trees, id: ContainerId) -> Configure {
         let window = tree[id].window();
         let home = tree[id].parent() == Some(tree.well_known.home);
@@ -270,6 +280,7 @@ impl Windows {
         }
     }
 
+    /// Draws the scripted windows whose delay is over.
     pub(crate) fn paint_due(&mut self, trees: &mut Trees, clock: FrameClock) {
         while let Some((id, serial)) = self.scripted.next_due(clock.now()) {
             self.paint(trees, clock, id, serial);
@@ -284,7 +295,8 @@ impl Windows {
         }
     }
 
-    /// A window has a complete frame, for the configure of this serial.
+    /// Takes a window's complete frame for the configure of this serial. The first frame starts the
+    /// window's entrance, and dismisses its activity's splash.
     pub(crate) fn drew(
         &mut self,
         trees: &mut Trees,
@@ -326,7 +338,7 @@ impl Windows {
     }
 }
 
-/// What clients are told.
+/// Focus, input and other effects for clients.
 impl Windows {
     /// Asks a client to close a window, and shows its last frame from now on.
     pub(crate) fn dismiss_client(&mut self, tree: &mut ContainerTree, id: ContainerId) {
@@ -340,13 +352,13 @@ impl Windows {
         self.focus
     }
 
-    /// Returns the focused window, if Back is for its client.
+    /// Returns the focused window, if its client handles Back itself.
     pub(crate) fn back_receiver(&self, tree: &ContainerTree) -> Option<ContainerId> {
         self.focus.filter(|id| tree.client_window(*id).is_some_and(|window| window.takes_back))
     }
 
-    /// Gives the keys to a system window that wants them, or else to an activity's own window, if a
-    /// client draws that.
+    /// Gives the keyboard focus to a system window that wants it, or else to an activity's own
+    /// window, if a client draws that.
     pub(crate) fn set_focus(&mut self, tree: &ContainerTree, activity: Option<ContainerId>) {
         let main = activity.and_then(|activity| tree.window_in_role(activity, WindowRole::Main));
         let main = main.filter(|id| tree.client_window(*id).is_some());
@@ -357,13 +369,13 @@ impl Windows {
         }
     }
 
-    /// Has the clients let go of every key, button, drag and menu.
+    /// Makes the clients let go of every key, button, drag and menu.
     pub(crate) fn cancel_input(&mut self) {
         self.outbox.push_back(Effect::CancelInput);
     }
 
-    /// Only a client has a use for input. One that the lock hides hears only that its input is
-    /// over.
+    /// Sends input to a window, if a client draws it. A window that the lock hides gets only the
+    /// events that end its input.
     pub(crate) fn send_input(&mut self, tree: &ContainerTree, id: ContainerId, input: WindowInput) {
         let is_ending =
             matches!(input, WindowInput::Leave | WindowInput::Touch(_, TouchPhase::Cancel, _));
@@ -390,10 +402,13 @@ impl Windows {
     }
 }
 
+/// Returns whether a container's layer is shown on its screen.
 fn is_seen(Trees { containers: tree, layers, .. }: &Trees, id: ContainerId) -> bool {
     layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
 }
 
+/// Gives a window one layer for each part. The update is held back if it has to be applied together
+/// with new bounds.
 fn set_content(trees: &mut Trees, id: ContainerId, parts: Vec<WindowPart>) {
     let is_held = trees.is_held(id);
     let container = &mut trees.containers[id];
@@ -420,6 +435,7 @@ fn set_content(trees: &mut Trees, id: ContainerId, parts: Vec<WindowPart>) {
     }
 }
 
+/// Puts a leash on a window, for an animation that [`animate`] starts later.
 fn put_on_leash(trees: &mut Trees, id: ContainerId) {
     if trees.animator().leash_of(trees.containers[id].layer).is_some() {
         trees.handoffs.note(Handoff::Smooth);
@@ -427,7 +443,7 @@ fn put_on_leash(trees: &mut Trees, id: ContainerId) {
     trees.start_leash(trees.containers[id].layer, AnimationOwner::Window(id), LeashPause::AtStart);
 }
 
-/// Ends the delayed start of the window's leash.
+/// Starts an animation on the leash that a window has been given.
 fn animate(trees: &mut Trees, clock: FrameClock, id: ContainerId, animation: &Animation) {
     let tree = &trees.containers;
     let Some(leash) = trees.animator().leash_of(tree[id].layer) else { return };

@@ -1,4 +1,5 @@
-//! What lies over the whole first display: magnification with its border, and a watermark.
+//! The effects that lie over the whole first display: magnification with its border, and a
+//! watermark.
 
 use wm_compositor::{Fill, Image, LayerUpdate};
 use wm_model::{Color, Error, LayerId, Matrix, Picture, Point, RectF, Result};
@@ -14,6 +15,7 @@ const BORDER_LAYERS: usize = 4;
 const WATERMARK_COLUMNS: usize = 3;
 const WATERMARK_ROWS: usize = 5;
 
+/// The state and the layers of the magnification and the watermark.
 #[derive(Debug, Default)]
 pub(crate) struct Overlays {
     /// The scale, and the fixed point as shares of the display's size.
@@ -23,6 +25,7 @@ pub(crate) struct Overlays {
 }
 
 impl Overlays {
+    /// Magnifies the first display about `center`. A scale of 1 turns magnification off.
     pub(crate) fn magnify(
         &mut self,
         trees: &mut Trees,
@@ -57,6 +60,7 @@ impl Overlays {
         Ok(())
     }
 
+    /// Tiles a picture over the first display, or with `None` removes the watermark.
     pub(crate) fn set_watermark(
         &mut self,
         trees: &mut Trees,
@@ -73,6 +77,7 @@ impl Overlays {
         Ok(())
     }
 
+    /// Removes the old layers of an overlay, and places the new ones.
     fn replace(&self, trees: &mut Trees, old: Vec<LayerId>) {
         for layer in old {
             trees.layers.remove(layer);
@@ -80,7 +85,8 @@ impl Overlays {
         self.place_screen(trees, trees.containers.well_known.display);
     }
 
-    /// A screen's crop is its size, and its matrix is how it sits on the panel.
+    /// Updates a display's root layer and its overlays. That layer's crop is the display's size,
+    /// and its matrix says how it sits on the panel.
     pub(super) fn place_screen(&self, trees: &mut Trees, display: ContainerId) {
         let tree = &trees.containers;
         let size = trees.containers.bounds(display).size();
@@ -133,6 +139,7 @@ impl Overlays {
     }
 }
 
+/// Creates `count` layers with this fill, or none if there is no fill.
 fn create_layers(
     layers: &mut Layers,
     name: &str,

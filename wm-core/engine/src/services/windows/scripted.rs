@@ -8,12 +8,13 @@ use crate::trees::{
     BuiltInContent, ContainerId, ContainerTree, ContentSource, PaintFn, WindowPart, WindowState,
 };
 
+/// The schedule and the pixel budget of the windows that the core draws.
 #[derive(Debug)]
 pub(crate) struct Scripted {
     painter: PaintFn,
-    /// When windows finish drawing, and for which serial.
+    /// The draws that are under way: when each finishes, for which window, and for which serial.
     draws: BTreeSet<(Time, ContainerId, u32)>,
-    /// In all the sample pages that windows show.
+    /// The number of pixels in all the sample pages that windows show.
     pub sample_pixels: usize,
 }
 
@@ -30,6 +31,7 @@ impl Scripted {
         self.draws.first().map(|(due, ..)| *due)
     }
 
+    /// Takes the earliest draw that has finished by `now`, as its window and serial.
     pub(super) fn next_due(&mut self, now: Time) -> Option<(ContainerId, u32)> {
         if self.next_deadline()? > now {
             return None;
@@ -42,7 +44,8 @@ impl Scripted {
         self.draws.iter().any(|(_, window, _)| *window == id)
     }
 
-    /// `None` if the window has been asked for something newer since.
+    /// Paints a window for the configure of this serial. Returns `None` if it has had a newer
+    /// configure since.
     pub(super) fn paint(
         &mut self,
         window: &mut WindowState,

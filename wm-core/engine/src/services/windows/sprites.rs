@@ -1,4 +1,5 @@
-//! What follows the mouse or a finger, above all else: the cursor, and the icon of a drag.
+//! Sprites: the mouse cursor and the icon of a drag, which follow the mouse or a finger above all
+//! windows.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Matrix, Point, Size};
@@ -11,10 +12,12 @@ const CURSOR_DP: f32 = 56.0;
 const DRAG_Z: i32 = 1 << 16;
 const CURSOR_Z: i32 = 1 << 17;
 
+/// What the mouse cursor looks like.
 #[derive(Clone, Debug, PartialEq)]
 pub enum CursorImage {
+    /// One of the core's own cursors.
     Shape(CursorShape),
-    /// In pixels from its tip. With no parts it is hidden.
+    /// A client's picture, in pixels from the hotspot. A picture with no parts hides the cursor.
     Picture(Vec<WindowPart>),
 }
 
@@ -25,10 +28,11 @@ pub(crate) struct SpritePositions {
     pub drag_icon: Option<Point>,
 }
 
+/// The cursor and the drag icon.
 #[derive(Debug)]
 pub(crate) struct Sprites {
     painter: PaintFn,
-    /// To be painted when it is first shown.
+    /// A cursor shape that will be painted when the cursor is next shown.
     unpainted: Option<CursorShape>,
     cursor: SpriteLayers,
     drag: SpriteLayers,
@@ -53,7 +57,7 @@ impl Sprites {
         self.drag.set(parts);
     }
 
-    /// Each is hidden if it has no place.
+    /// Moves the cursor and the drag icon, and hides either if it has no position.
     pub(crate) fn place(&mut self, trees: &mut Trees, positions: SpritePositions) {
         let SpritePositions { cursor, drag_icon } = positions;
         if cursor.is_some()
@@ -84,14 +88,16 @@ impl Sprites {
     }
 }
 
+/// The content and the layers of one sprite.
 #[derive(Debug)]
 struct SpriteLayers {
     name: &'static str,
     z: i32,
     parts: Vec<WindowPart>,
-    /// One for each part, while it is shown.
+    /// One layer for each part, while the sprite is shown.
     layers: Vec<LayerId>,
     at: Option<Point>,
+    /// Whether the parts have changed since the layers were last updated.
     is_dirty: bool,
 }
 

@@ -1,4 +1,5 @@
-//! System windows come and go, each in one of Android's window tokens.
+//! Opening and closing clients' system windows, such as bars, wallpapers and lockers. Each goes in
+//! one of Android's window tokens.
 
 use wm_animation::stock::{self, Side};
 use wm_model::animation::Animation;
@@ -13,13 +14,15 @@ use crate::trees::{
     SystemWindowLayout, TokenKind, WindowRole, WindowState, names,
 };
 
-/// Shares each display out among its bars, the keyboard and the apps. Call before placing them.
+/// Shares each display out among its bars, the keyboard and the apps. Call this before
+/// `Windows::place_all`.
 pub(crate) fn lay_out(windows: &mut Windows, trees: &mut Trees, clock: FrameClock) {
     let built_in = built_in_windows::update(windows, trees, clock);
     arrangement::arrange(&windows.system_windows, trees, built_in);
     keyboard_inset::update_inset(&mut windows.keyboard, trees);
 }
 
+/// Returns a system window's entrance or exit animation.
 fn animation(layout: SystemWindowLayout, way: Side) -> Animation {
     match layout.purpose {
         SystemWindowKind::Keyboard => stock::input_method(way),
@@ -27,7 +30,8 @@ fn animation(layout: SystemWindowLayout, way: Side) -> Animation {
     }
 }
 
-/// Returns a token of its own starts hidden, so visibility has to be brought up to date after this.
+/// Adds a client's system window. A token that is made for it starts hidden, so visibility has to
+/// be brought up to date after this.
 pub(crate) fn open(
     windows: &mut Windows,
     trees: &mut Trees,
@@ -51,7 +55,8 @@ pub(crate) fn open(
     Ok(id)
 }
 
-/// One of the first display's own, so that it does in a transition what Android's does.
+/// Returns the permanent token that a system window belongs in, if there is one. A client's bar or
+/// wallpaper then takes part in transitions as Android's own does.
 fn shared_token(
     tree: &ContainerTree,
     display: ContainerId,
@@ -68,6 +73,7 @@ fn shared_token(
     }
 }
 
+/// Returns the permanent token for a system window, or else adds a token for it alone.
 fn token_for(
     trees: &mut Trees,
     display: ContainerId,
@@ -91,7 +97,7 @@ fn token_for(
     })
 }
 
-/// Takes a system window away, on its last frame.
+/// Removes a system window, after an exit animation on its last frame.
 pub(crate) fn close(windows: &mut Windows, trees: &mut Trees, clock: FrameClock, id: ContainerId) {
     let exit = trees.containers.system_layout(id).map(|layout| animation(layout, Side::Exit));
     windows.dismiss(trees, clock, id, exit);
