@@ -1,4 +1,5 @@
-//! One hold: what it covers, and keeping that in step with the tree.
+//! One hold: the layers that it has, and keeping those and its holder in step with the container
+//! tree.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -11,23 +12,32 @@ use crate::services::{Handoff, HoldId, Trees};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, ContainerTree};
 
-/// Beneath a snapshot of the anchor, which shows it too.
+/// The z of a hold's root in its anchor. It is just beneath a snapshot of the anchor, which shows
+/// the hold too.
 const ROOT_Z: i32 = i32::MAX - 1;
 
+/// A lease with no transition, for something that stays on the screen, such as the overview or a
+/// split's divider.
 #[derive(Debug)]
 pub(super) struct Hold {
     id: HoldId,
     pub token: Token,
     pub request: HoldRequest,
+    /// The task, or the task area, that the hold lies in.
     pub anchor: ContainerId,
+    /// Where on the display the hold takes touches.
     pub regions: Vec<Rect>,
+    /// The layer in the anchor that the holder puts its own layers under.
     root: LayerId,
+    /// The containers whose layers the holder may move, each with that layer.
     borrowed: Vec<(ContainerId, LayerId)>,
-    /// Where layout had each borrowed task, when it was last looked at.
+    /// The position and the crop that layout gave each borrowed task when it was last looked at.
     places: BTreeMap<LayerId, (Point, RectF)>,
+    /// The pictures of recent tasks, if the holder has asked for them.
     cards: BTreeMap<ContainerId, TaskCard>,
     /// The cards of tasks that have gone, oldest first.
     leftovers: VecDeque<LayerId>,
+    /// The state that the holder was last sent.
     last_sent: Option<HoldState>,
 }
 
@@ -35,6 +45,8 @@ fn find(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     tree.find(name).ok_or_else(|| Error::not_found(format!("unknown container {name:?}")))
 }
 
+/// Finds the visible task that a request names as its anchor. With no name, the anchor is the first
+/// display's task area.
 fn find_anchor(tree: &ContainerTree, name: Option<&str>) -> Result<ContainerId> {
     let Some(name) = name else { return Ok(tree.display_info(tree.well_known.display).task_area) };
     match find(tree, name)? {
@@ -49,7 +61,8 @@ fn find_anchor(tree: &ContainerTree, name: Option<&str>) -> Result<ContainerId> 
 }
 
 impl Hold {
-    /// Opens its lease, unless it is refused. `is_taken` tells what other holds borrow.
+    /// Checks a request, and opens the hold's lease. `is_taken` says whether another hold borrows a
+    /// container.
     pub(super) fn new(
         trees: &mut Trees,
         id: HoldId,
@@ -129,7 +142,8 @@ impl Hold {
         }
     }
 
-    /// Brings the cards up to date. Returns the state if the holder has yet to hear it.
+    /// Brings the cards up to date. Returns the hold's state if that differs from what the holder
+    /// was last sent.
     pub(super) fn refresh(&mut self, trees: &mut Trees) -> Option<HoldState> {
         // The tree is ahead of the screen, which the holder has to draw for.
         if trees.is_held(self.anchor) && self.last_sent.is_some() {
@@ -156,6 +170,8 @@ impl Hold {
         Some(state)
     }
 
+    /// Describes the on-screen keyboard for the holder. One that has just appeared is put below the
+    /// screen's edge, for the holder to move in.
     fn describe_keyboard(&self, trees: &mut Trees) -> Option<HeldKeyboard> {
         let tree = trees.containers();
         let (id, window) = tree.windows(tree.well_known.ime).find(|(_, it)| it.drawn.is_some())?;
@@ -170,6 +186,7 @@ impl Hold {
         Some(described)
     }
 
+    /// Describes a task for the holder, and creates or refreshes its card.
     fn describe(&mut self, trees: &mut Trees, id: ContainerId) -> Option<HeldTask> {
         let tree = trees.containers();
         let mut described = HeldTask::default();
@@ -191,7 +208,8 @@ impl Hold {
         Some(described)
     }
 
-    /// The cards of other tasks than these become the holder's, until there are too many.
+    /// Hands the cards of tasks that are no longer in `tasks` to the holder, which may animate them
+    /// away. The oldest are removed if too many pile up.
     fn leave_cards(&mut self, trees: &mut Trees, tasks: &[ContainerId]) {
         for (_, card) in self.cards.extract_if(.., |task, _| !tasks.contains(task)) {
             trees.transfer_to_animator(self.id, card.layer);

@@ -1,7 +1,8 @@
-//! Floor 3, beside the transitions: leases with no transition open.
+//! Floor 3, beside the transitions: holds, which are leases with no transition. The overview and a
+//! split's divider are holds.
 //!
-//! A hold lies inside a task, its anchor. So a transition moves it and the lock hides it with no
-//! further ado, and once the anchor is hidden it has no reason to go on.
+//! A hold lies inside a task, its anchor. So a transition moves it and the lock hides it along with
+//! that task, and it ends once the anchor is hidden.
 
 mod hold;
 
@@ -26,13 +27,15 @@ use crate::trees::{ContainerId, ContainerTree};
 /// How many ended holds are remembered, to tell a late call from a wrong one.
 const REMEMBERED: usize = 64;
 
+/// All holds that have not ended.
 #[derive(Debug, Default)]
 pub(crate) struct Holds {
     live: BTreeMap<HoldId, Hold>,
+    /// The tokens of the latest holds to have ended.
     ended: VecDeque<Token>,
 }
 
-/// How a holder, and those who watch, hear of a hold.
+/// The services that are needed to send a hold's events to its holder and to the event log.
 pub(crate) struct HoldNotifier<'a> {
     pub clock: FrameClock,
     pub endpoints: &'a mut Endpoints,
@@ -40,9 +43,10 @@ pub(crate) struct HoldNotifier<'a> {
     pub reports: &'a mut Reports,
 }
 
-/// Coming and going.
+/// Beginning, updating and ending holds.
 impl Holds {
-    /// Its first state goes out with the next [`refresh`](Self::refresh).
+    /// Begins a hold, unless the request is refused. The holder gets its first state with the next
+    /// [`refresh`](Self::refresh).
     pub(crate) fn take(
         &mut self,
         trees: &mut Trees,
@@ -64,7 +68,8 @@ impl Holds {
         Ok(())
     }
 
-    /// Leaves the screen as the container tree says. One that has ended already is left alone.
+    /// Ends a hold, which leaves the screen as the container tree says. Does nothing if the hold
+    /// has ended already.
     pub(crate) fn end(
         &mut self,
         trees: &mut Trees,
@@ -88,8 +93,8 @@ impl Holds {
         notifier.endpoints.notify_holder(id.holder, HoldNews::Ended { hold: id.number, outcome });
     }
 
-    /// Ends those that cannot go on. `is_locked_or_asleep` is true while the device is locked or
-    /// asleep, which only a hold that is on its way out may outlast.
+    /// Ends the holds whose anchor is gone or hidden. While the device is locked or asleep, this
+    /// also ends every hold but those whose anchor is on its way out.
     pub(crate) fn end_lapsed(
         &mut self,
         trees: &mut Trees,
@@ -106,7 +111,7 @@ impl Holds {
         }
     }
 
-    /// Tells the holders what has changed.
+    /// Sends each holder its hold's state, if that has changed.
     pub(crate) fn refresh(
         &mut self,
         trees: &mut Trees,
@@ -123,7 +128,8 @@ impl Holds {
         }
     }
 
-    /// Call once a transition has its targets, and before it touches them.
+    /// Makes the holds give up the layers that transitions need, and take the others back. Call
+    /// this once a transition has its targets, and before it touches them.
     pub(crate) fn share_layers(&mut self, trees: &mut Trees, transitions: &Transitions) {
         for hold in self.live.values_mut() {
             hold.share_layers(trees, transitions);
@@ -132,13 +138,14 @@ impl Holds {
 }
 
 impl HoldNotifier<'_> {
-    /// Sends news that the holder has to answer.
+    /// Sends an event that the holder has to answer in time.
     pub(crate) fn ask(&mut self, id: HoldId, event: HoldNews) {
         self.frames.expect_answer(id.holder, self.clock.now());
         self.endpoints.notify_holder(id.holder, event);
     }
 
-    /// A player that `is_holder` may have moved things for the old one, so it has to answer.
+    /// Sends the shell a new layout. A shell that `is_holder` may have moved things for the old
+    /// layout, so it has to answer in time.
     pub(crate) fn notify_layout(&mut self, player: EndpointId, layout: Layout, is_holder: bool) {
         if is_holder {
             self.frames.expect_answer(player, self.clock.now());
@@ -149,6 +156,7 @@ impl HoldNotifier<'_> {
 
 /// A holder's calls.
 impl Holds {
+    /// Sets where on the display a hold takes touches.
     pub(crate) fn set_regions(&mut self, id: HoldId, regions: Vec<Rect>) -> Result<()> {
         limits::HOLD_PARTS.check(regions.len())?;
         if let Some(hold) = self.live.get_mut(&id) {
@@ -157,7 +165,8 @@ impl Holds {
         Ok(())
     }
 
-    /// Returns the hold that a lease is of, if it is a hold's and the sender's.
+    /// Finds the hold that a lease token names. Returns `None` if the token is no hold's, and an
+    /// error if the hold has ended or is not the sender's.
     pub(crate) fn find(&self, sender: EndpointId, lease: Token) -> Result<Option<HoldId>> {
         match self.ids(|hold| hold.token == lease).pop() {
             Some(id) if id.holder != sender => {
@@ -195,7 +204,7 @@ pub(crate) fn apply(
     Ok(())
 }
 
-/// What there is.
+/// Queries.
 impl Holds {
     fn ids(&self, filter: impl Fn(&Hold) -> bool) -> Vec<HoldId> {
         self.live.iter().filter(|(_, hold)| filter(hold)).map(|(id, _)| *id).collect()
@@ -209,17 +218,19 @@ impl Holds {
         self.live.contains_key(&id)
     }
 
+    /// Returns an endpoint's holds.
     pub(crate) fn of(&self, holder: EndpointId) -> Vec<HoldId> {
         self.live.keys().copied().filter(|id| id.holder == holder).collect()
     }
 
-    /// Those that lie in a container, or in something inside it.
+    /// Returns the holds whose anchor is this container or lies inside it.
     pub(crate) fn within(&self, tree: &ContainerTree, outer: ContainerId) -> Vec<HoldId> {
         self.ids(|hold| tree.get(hold.anchor).is_some() && tree.is_within(hold.anchor, outer))
     }
 
-    /// Those in the home task, and those with no anchor, which lie over every task. A pinned window
-    /// stays over the home screen, and so does the hold that moves it.
+    /// Returns the holds that are drawn over the home screen: those in the home task, and those
+    /// anchored in the task area. The hold that moves a picture-in-picture window is left out, as
+    /// that window stays over the home screen.
     pub(crate) fn over_home(&self, tree: &ContainerTree) -> Vec<HoldId> {
         self.ids(|hold| {
             let has_pinned_window = tree.pip.is_some_and(|task| hold.borrows(task));
@@ -238,7 +249,7 @@ impl Holds {
         self.live.keys().map(|id| id.holder).filter(|holder| frames.is_busy(*holder))
     }
 
-    /// Returns the one that takes input for a window or an activity, of those that pass `filter`.
+    /// Returns the hold that takes input for a window or an activity, of those that pass `filter`.
     fn over(
         &self,
         tree: &ContainerTree,
@@ -250,7 +261,8 @@ impl Holds {
         self.ids(|hold| filter(hold) && is_over(hold)).pop()
     }
 
-    /// Returns the one that takes a touch at a point, where it would otherwise go to `beneath`.
+    /// Returns the hold that takes a touch at a point, where the touch would otherwise go to
+    /// `beneath`.
     pub(crate) fn at(
         &self,
         tree: &ContainerTree,
@@ -262,6 +274,7 @@ impl Holds {
         })
     }
 
+    /// Returns the hold over the activity in front that has asked for Back.
     pub(crate) fn back_receiver(&self, tree: &ContainerTree) -> Option<HoldId> {
         self.over(tree, tree.top_activity(tree.well_known.display)?, |hold| hold.request.takes_back)
     }

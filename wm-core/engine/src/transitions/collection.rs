@@ -1,4 +1,5 @@
-//! What a transition knows about the state before it.
+//! What a transition collects: its participants, and the state that each container had before the
+//! transition.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,8 @@ use wm_model::{ChangeFlags, DisplayId, Mode, Rect, Rotation, WindowingMode};
 
 use crate::trees::{ContainerId, ContainerTree};
 
-/// A container as it was when the transition first met it, and what has been said of it since.
+/// A container's state when the transition first met it, and what has been noted of it since.
+/// Android's class has the same name.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ChangeInfo {
     pub visible: bool,
@@ -18,15 +20,18 @@ pub(crate) struct ChangeInfo {
     pub parent: Option<ContainerId>,
     pub z: i32,
     pub shows_wallpaper: bool,
-    /// It is created or removed, not just shown or hidden.
+    /// Whether the container is created or removed, and not just shown or hidden.
     pub existence: bool,
+    /// Whether the container counts as changed even if its bounds stay, as in a relaunch.
     pub config_changed: bool,
-    /// Its content is laid out anew, even if its bounds stay.
+    /// Whether the container's content is laid out anew, even if its bounds stay.
     pub is_reshaped: bool,
+    /// Whether the container is, or holds, the activity that a transient launch brings up.
     pub transient_launch: bool,
-    /// Reported as going to the back, though it stays visible until the finish.
+    /// Whether the container is reported as going to the back, though it stays visible until the
+    /// finish.
     pub transient_hide: bool,
-    /// The lowest ancestor of both its old and its new parent.
+    /// The lowest ancestor of both the container's old and its new parent.
     pub common_ancestor: Option<ContainerId>,
     /// The flags that cannot be read from the tree.
     pub flags: ChangeFlags,
@@ -47,6 +52,7 @@ impl ChangeInfo {
         }
     }
 
+    /// Returns whether the container differs from this state in a way that a transition reports.
     pub(crate) fn has_changed(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         let visible = tree[id].visible();
         self.transient_launch
@@ -61,6 +67,8 @@ impl ChangeInfo {
                     || self.windowing_mode != tree.windowing_mode(id))
     }
 
+    /// Returns how the container changes: it opens, closes, comes to the front, goes to the back,
+    /// or stays.
     pub(crate) fn mode(&self, tree: &ContainerTree, id: ContainerId) -> Mode {
         let pick = |with_existence, without| if self.existence { with_existence } else { without };
         match (self.visible, tree[id].visible()) {
@@ -72,15 +80,21 @@ impl ChangeInfo {
     }
 }
 
-/// For each display, its top task at every level.
+/// The top task at every level of nesting, by display.
 pub(crate) type TopChains = BTreeMap<ContainerId, Vec<ContainerId>>;
 
-/// Containers stay in the tree for as long as a transition has a snapshot of them.
+/// The containers that a transition has met. They stay in the tree for as long as a transition has
+/// a snapshot of them.
 #[derive(Debug, Default)]
 pub(crate) struct Collection {
+    /// The earlier state of the participants, of their ancestors, and of other containers that may
+    /// change.
     pub snapshots: IndexMap<ContainerId, ChangeInfo>,
+    /// The containers that may become targets.
     pub participants: IndexSet<ContainerId>,
+    /// The top tasks when the transition first met each display.
     start_chains: TopChains,
+    /// The top tasks when the transition last became ready.
     ready_chains: TopChains,
 }
 
@@ -96,12 +110,13 @@ impl Collection {
         self.snapshots.entry(id).or_insert_with(|| ChangeInfo::of(tree, id))
     }
 
+    /// Makes a container a participant, and takes its snapshot.
     pub(crate) fn collect(&mut self, tree: &ContainerTree, id: ContainerId) -> &mut ChangeInfo {
         self.participants.insert(id);
         self.snapshot(tree, id)
     }
 
-    /// Call before a container moves to `new_parent`.
+    /// Records the common ancestor of a container's old and new parents. Call this before it moves.
     pub(crate) fn note_reparent(
         &mut self,
         tree: &ContainerTree,
@@ -124,7 +139,7 @@ impl Collection {
         self.snapshots.get(&display).is_some_and(|before| before.rotation != tree.rotation(display))
     }
 
-    /// Call each time the transition turns ready.
+    /// Records which tasks are on top. Call this each time the transition becomes ready.
     pub(crate) fn note_ready_order(&mut self, tree: &ContainerTree) {
         self.ready_chains =
             self.start_chains.keys().map(|display| (*display, tree.top_chain(*display))).collect();
@@ -162,6 +177,7 @@ impl Collection {
     }
 }
 
+/// Returns the ancestors of a container that could be targets, nearest first.
 pub(super) fn animatable_ancestors(
     tree: &ContainerTree,
     id: ContainerId,

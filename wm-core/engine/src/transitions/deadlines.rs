@@ -14,8 +14,8 @@ use crate::services::{Endpoints, FrameClock, Leases, Trees};
 /// How long the shell may take over a step that needs no waiting.
 const SHELL_LIMIT: Duration = Duration::from_secs(2);
 
-/// Returns when each playing transition has to have ended. One whose runner is `driven` by a finger
-/// may go on, and those merged into another end with that.
+/// Returns the time by which each playing transition has to end. Two kinds have none: one whose
+/// runner is `driven` by a finger, and one that is merged into another and ends with that.
 pub(crate) fn all(
     transitions: &Transitions,
     leases: &Leases,
@@ -36,7 +36,7 @@ pub(crate) fn all(
     })
 }
 
-/// How a transition ends at its deadline, and whether it is the shell that is late.
+/// Returns how a transition ends at its deadline, and whether the shell is to blame.
 pub(crate) fn expire(Transition { id, play, .. }: &Transition) -> (Ending, bool) {
     let (outcome, changes) = match play.overdue.clone() {
         Some(Overdue { outcome, changes, .. }) => (outcome, changes),
@@ -50,12 +50,12 @@ pub(crate) fn expire(Transition { id, play, .. }: &Transition) -> (Ending, bool)
     (Ending::by_core(*id, outcome).with(changes), is_shell_late)
 }
 
-/// The runner is done with a lease that came from the shell, which now has to finish it.
+/// Starts the time in which the shell has to finish a transition, after its runner is done.
 pub(super) fn expect_finish(play: &mut Playback, now: Time, changes: ContainerTransaction) {
     play.overdue = Some(Overdue { at: now + SHELL_LIMIT, outcome: Outcome::Timeout, changes });
 }
 
-/// A touch gives what its runner plays a new deadline.
+/// Renews the deadlines of the transitions that a runner plays, because it has been sent a touch.
 pub(crate) fn renew_for(
     transitions: &mut Transitions,
     trees: &Trees,
@@ -71,7 +71,8 @@ pub(crate) fn renew_for(
     }
 }
 
-/// Ends what an unresponsive endpoint was animating, and leaves it connected.
+/// Returns the endings of all that an unresponsive endpoint was animating. The endpoint stays
+/// connected.
 pub(crate) fn give_up_on(
     transitions: &Transitions,
     leases: &Leases,
@@ -92,7 +93,8 @@ pub(crate) fn give_up_on(
         .collect()
 }
 
-/// Returns the endings of its legacy transitions. Those of the shell become overdue instead.
+/// Returns the endings of a dead runner's legacy transitions. Its transitions on the shell path
+/// become overdue instead.
 pub(crate) fn runner_died(
     transitions: &mut Transitions,
     leases: &Leases,
@@ -114,7 +116,8 @@ pub(crate) fn runner_died(
     endings
 }
 
-/// Queued transitions are left for whoever animates when their turn comes.
+/// Returns the endings of the transitions that a dead shell was playing or collecting. Queued
+/// transitions are left for whoever animates when their turn comes.
 pub(crate) fn player_died(transitions: &mut Transitions) -> Vec<Ending> {
     for request in transitions.iter_mut().filter_map(|transition| transition.pending.as_mut()) {
         if request.origin == RequestOrigin::Shell {

@@ -1,11 +1,13 @@
-//! The end of a transition, as values.
+//! The values that describe the end of a transition: the decision to end it, and what the end
+//! leaves for policy to do.
 
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, Outcome, TransitionId};
 
 use super::transition::TransientLaunch;
 
-/// That a transition has to end, how and why.
+/// The decision that a transition has to end, with the outcome to report. The engine carries it
+/// out.
 #[derive(Debug)]
 #[must_use]
 pub(crate) struct Ending {
@@ -13,12 +15,14 @@ pub(crate) struct Ending {
     pub(super) outcome: Outcome,
     /// What to tell a runner that still thinks it has the leashes.
     pub(super) reason: CancelReason,
-    /// The shell asked for this, so it need not be told.
+    /// Whether the shell asked for this end, in which case it need not be notified.
     pub(super) by_player: bool,
+    /// The container transaction to apply in the same frame.
     pub(super) changes: ContainerTransaction,
 }
 
 impl Ending {
+    /// Makes an ending that the core has decided on.
     pub(crate) fn by_core(id: TransitionId, outcome: Outcome) -> Self {
         let reason = match outcome {
             Outcome::Timeout => CancelReason::Timeout,
@@ -28,15 +32,17 @@ impl Ending {
         Self { id, outcome, reason, by_player: false, changes: ContainerTransaction::default() }
     }
 
+    /// Makes an ending that the shell has asked for.
     pub(crate) fn by_player(id: TransitionId, outcome: Outcome) -> Self {
         Self { by_player: true, ..Self::by_core(id, outcome) }
     }
 
+    /// Sets the reason that a runner is given for the cancellation.
     pub(crate) fn because(self, reason: CancelReason) -> Self {
         Self { reason, ..self }
     }
 
-    /// Applies `changes` in the same frame.
+    /// Adds container changes to apply in the same frame.
     pub(crate) fn with(self, changes: ContainerTransaction) -> Self {
         Self { changes, ..self }
     }
@@ -47,5 +53,6 @@ impl Ending {
 #[must_use]
 pub(crate) struct FinishChanges {
     pub changes: ContainerTransaction,
+    /// The transient launch that ends with the transition, if it had one.
     pub transient: Option<TransientLaunch>,
 }

@@ -1,4 +1,5 @@
-//! The one way that a transition ends.
+//! Finishing a transition: taking its layers back, committing what it hid, and reporting the
+//! outcome. Every transition ends through [`end`].
 
 use wm_model::Outcome;
 use wm_model::protocol::{ToPlayer, ToRunner};

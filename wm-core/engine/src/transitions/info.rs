@@ -1,4 +1,5 @@
-//! Describing the targets for the shell: roots, and every field and flag of a change.
+//! Android's `calculateTransitionInfo`: describes a transition's targets for the shell, with its
+//! roots and every field and flag of its changes.
 
 use std::collections::HashMap;
 
@@ -9,7 +10,7 @@ use super::collection::{ChangeInfo, Collection};
 use super::targets::TransitionTarget;
 use crate::trees::{Activity, ContainerId, ContainerTree, NodeKind, TokenKind, WindowRole};
 
-/// A layer that an info needs the caller to create.
+/// A layer that [`build_info`] asks its caller to create.
 pub(crate) enum ExtraLayer<'a> {
     /// A root leash under `parent`, level with the child that holds the top target.
     Root { top: &'a str, parent: LayerId, z: i32 },
@@ -17,7 +18,8 @@ pub(crate) enum ExtraLayer<'a> {
     Snapshot(&'a Change),
 }
 
-/// Returns an info with its roots and changes. With no roots it has no changes either.
+/// Builds a transition's info, with a root for each display and a change for each target. An info
+/// with no roots has no changes either.
 pub(crate) fn build_info(
     tree: &ContainerTree,
     collection: &Collection,
@@ -90,7 +92,7 @@ fn anchor(
         let is_leaving =
             Some(*id) == last && snapshot.is_some_and(|it| it.mode(tree, *id).is_closing());
         match moved_from.filter(|old| is_leaving && tree.display_of(*old) == tree.display_of(*id)) {
-            // It is only seen where it was, so where it went does not count.
+            // The target is only seen where it was, so where it went does not count.
             Some(old_parent) => [Some(old_parent), None],
             None => [tree[*id].parent(), snapshot.and_then(|it| it.common_ancestor).filter(exists)],
         }
@@ -102,7 +104,8 @@ fn anchor(
 pub(super) struct ChangeBuilder<'a> {
     tree: &'a ContainerTree,
     collection: &'a Collection,
-    /// Kept, because finding them takes a walk through the whole task.
+    /// A cache of the flags that each task gives its contents, because finding them takes a walk
+    /// through the whole task.
     from_task: HashMap<ContainerId, ChangeFlags>,
 }
 
@@ -111,7 +114,7 @@ impl<'a> ChangeBuilder<'a> {
         Self { tree, collection, from_task: HashMap::new() }
     }
 
-    /// For a target that has no parent among the others.
+    /// Builds the change for a target that has no parent among the other targets.
     pub(super) fn lone_change(&mut self, id: ContainerId) -> Change {
         self.change(&TransitionTarget { id, parent: None, no_animation: false })
     }

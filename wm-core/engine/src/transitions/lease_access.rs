@@ -1,4 +1,5 @@
-//! Who may use a transition's lease, and their transactions and replies under it.
+//! Access to a transition's lease: who may use it, and the checking and applying of their
+//! transactions and replies.
 
 use wm_model::protocol::{RunnerReply, ToPlayer};
 use wm_model::report::{EventKind, Path};
@@ -13,8 +14,8 @@ use super::{deadlines, overlap, start_finish};
 use crate::services::leases::checks::{self, LeaseTerms};
 use crate::services::{Endpoints, FrameClock, Leases, Reports, Trees, Windows};
 
-/// Those who hold or have lent the leashes of an animation. Others may ask for frames too, but
-/// the screen does not wait for them.
+/// Returns the endpoints that hold or have lent the leashes of a running animation. Others may ask
+/// for frames too, but the screen does not wait for them.
 pub(crate) fn animators(
     transitions: &Transitions,
     leases: &Leases,
@@ -26,6 +27,7 @@ pub(crate) fn animators(
     })
 }
 
+/// Returns whether `sender` is the shell, and the transition is on its path.
 fn is_lender(endpoints: &Endpoints, sender: EndpointId, transition: &Transition) -> bool {
     endpoints.player() == Some(sender) && transition.path == Some(Path::Shell)
 }
@@ -109,7 +111,8 @@ fn check(
     checks::transaction(trees.leases(), trees.layers(), &terms, transaction)
 }
 
-/// Only one that is ready, and that nobody has begun to play or merge, can join another.
+/// Checks that a transition can be merged into another: it has to be ready, and nobody may have
+/// begun to play or merge it.
 pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Result<()> {
     let is_leader = transitions.iter().any(|it| it.id != id && it.leader() == id);
     let Transition { state, play, .. } = &transitions[id];
@@ -126,7 +129,8 @@ pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Res
     }
 }
 
-/// Applies a transaction that [`admit`] has let through. The first one also lands the start.
+/// Applies a transaction that [`admit`] has let through. An animator's first transaction also
+/// applies the transition's start.
 pub(crate) fn apply(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -232,8 +236,8 @@ pub(crate) fn admit_reply(
     Ok(Some(leader))
 }
 
-/// Returns a reply goes to whoever lent the leashes: the shell, or on the legacy path the core
-/// itself.
+/// Passes a runner's reply to whoever lent it the leashes. That is the shell, or on the legacy path
+/// the core itself, which returns an ending if the runner has finished.
 pub(crate) fn take_reply(
     transition: &mut Transition,
     trees: &mut Trees,

@@ -1,4 +1,4 @@
-//! Floor 3: transitions, from request to finish.
+//! Floor 3: transitions, from the request to the finish.
 //!
 //! In the order of a transition's life: [`request`], [`ready`], then [`shell_path`] or
 //! [`legacy_path`], [`lease_access`], `start_finish` and [`finish`], with [`deadlines`] for when

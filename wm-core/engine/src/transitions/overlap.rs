@@ -1,4 +1,4 @@
-//! Which starts and ends are handoffs.
+//! Decides which starts and ends of transitions are handoffs that the core smooths over.
 //!
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
 //! Wherever two meet, or one is cut short, the core glides the windows to their places.
@@ -10,7 +10,8 @@ use super::queue::Transitions;
 use super::transition::Transition;
 use crate::services::{Handoff, LeaseOwner, Trees};
 
-/// Call before anything starts or ends.
+/// Marks every transition as overlapping, if more than one thing is under way. Call this before
+/// anything starts or ends.
 pub(crate) fn mark_overlapping(transitions: &mut Transitions, trees: &Trees) {
     if transitions.len() > 1 || has_holds(trees) || trees.handoffs().are_open() {
         for transition in transitions.iter_mut() {
@@ -23,7 +24,7 @@ fn has_holds(trees: &Trees) -> bool {
     trees.leases().owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
 }
 
-/// The tree is about to change with no transition.
+/// Notes the handoff for a change that is about to be made to the tree with no transition.
 pub(crate) fn note_plain_change(transitions: &mut Transitions, trees: &mut Trees) {
     for transition in transitions.iter_mut() {
         transition.overlaps = true;
@@ -33,7 +34,8 @@ pub(crate) fn note_plain_change(transitions: &mut Transitions, trees: &mut Trees
     }
 }
 
-/// Its start lands, or its animator first takes it up, which may be frames later.
+/// Notes the handoff when a transition's start is applied, and when its animator first takes it up,
+/// which may be frames later.
 pub(super) fn note_start(transition: &mut Transition, trees: &mut Trees) {
     transition.play.first_frame.get_or_insert(trees.handoffs().frame());
     transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, trees);
@@ -42,9 +44,9 @@ pub(super) fn note_start(transition: &mut Transition, trees: &mut Trees) {
     }
 }
 
-/// Returns whether it changes something in sight that is no part of what its animator moves: the
-/// order of tasks that stay, an app's whole picture, or a keyguard that a runner was not written
-/// for.
+/// Returns whether a transition changes something in sight that is no part of what its animator
+/// moves: the order of tasks that stay, an app's whole picture, or a keyguard that a runner was not
+/// written for.
 fn hides_a_cut(transition: &Transition, trees: &Trees) -> bool {
     let tree = trees.containers();
     let leases = trees.leases();
@@ -58,7 +60,8 @@ fn hides_a_cut(transition: &Transition, trees: &Trees) -> bool {
         || (has_runner && transition.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY))
 }
 
-/// Call once its start has landed, and before its lease ends.
+/// Notes the handoff for a transition's end. Call this once its start has been applied, and before
+/// its lease ends.
 pub(super) fn note_end(
     transitions: &Transitions,
     leader: TransitionId,

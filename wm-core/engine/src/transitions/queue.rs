@@ -15,19 +15,25 @@ use crate::trees::{ContainerId, ContainerTree};
 /// How many ended transitions are remembered, to tell a late call from a wrong one.
 const REMEMBERED: usize = 256;
 
+/// All transitions that have not ended, and the order in which they collect and play.
 #[derive(Debug, Default)]
 pub(crate) struct Transitions {
     live: BTreeMap<TransitionId, Transition>,
-    /// The one that new changes join.
+    /// The transition that new changes join.
     collector: Option<TransitionId>,
-    /// Populated ones that made way for the collector, oldest first.
+    /// The populated transitions that have made way for the collector and still wait for their
+    /// sync, oldest first.
     waiting: VecDeque<TransitionId>,
+    /// The transitions that have not begun to collect, oldest first.
     queued: VecDeque<TransitionId>,
+    /// The latest transitions to have ended.
     ended: VecDeque<(Token, TransitionId, Outcome)>,
     last_end: Time,
     last_id: u64,
+    /// The play order of the latest transition to have become ready.
     last_order: u64,
     track_count: u32,
+    /// The top tasks as they were last reported, while transitions collect side by side.
     reported_chains: TopChains,
 }
 
@@ -50,7 +56,7 @@ impl Transitions {
         self.live.get(&id)
     }
 
-    /// Oldest first.
+    /// Returns all transitions, oldest first.
     pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Transition> {
         self.live.values()
     }
@@ -95,7 +101,7 @@ impl Transitions {
         self.live.len()
     }
 
-    /// Refuses one more if there are as many as there may be.
+    /// Returns an error if the limit on transitions leaves no room for another.
     pub(crate) fn check_room(&self) -> Result<()> {
         limits::TRANSITIONS.check(self.len() + 1)
     }
@@ -108,8 +114,8 @@ impl Transitions {
         !self.queued.is_empty()
     }
 
-    /// Returns whether a request for a state that `is_current` can be dropped. With a queue, the
-    /// state may be about to change.
+    /// Returns whether a request for some state can be dropped, given whether that state
+    /// `is_current`. While transitions are queued, the state may be about to change.
     pub(crate) fn is_settled_as(&self, is_current: bool) -> bool {
         is_current && !self.has_queue()
     }
@@ -119,7 +125,8 @@ impl Transitions {
         self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
     }
 
-    /// Returns an app that a swipe is moving keeps the focus until something else happens.
+    /// Returns the activity that has the focus. An app that a swipe is moving keeps the focus until
+    /// something else happens.
     pub(crate) fn focused_activity(&self, tree: &ContainerTree) -> Option<ContainerId> {
         let swiped = || {
             if self.len() != 1 {
@@ -142,7 +149,8 @@ impl Transitions {
         self.iter().any(|transition| transition.collection.snapshots.contains_key(&container))
     }
 
-    /// `None` for a transition that has ended lately.
+    /// Finds the transition of a token. Returns `None` if it has ended lately, and an error if the
+    /// token is unknown.
     pub(crate) fn find(&self, token: Token) -> Result<Option<TransitionId>> {
         match self.iter().find(|transition| transition.token == token) {
             Some(transition) => Ok(Some(transition.id)),
@@ -151,7 +159,7 @@ impl Transitions {
         }
     }
 
-    /// As [`find`](Self::find), for calls that cannot come late.
+    /// Finds the transition of a token, for a call that is an error if the transition has ended.
     pub(crate) fn find_live(&self, token: Token) -> Result<TransitionId> {
         self.find(token)?.ok_or_else(|| {
             let ended = self.ended.iter().find(|(ended, ..)| *ended == token);
@@ -161,6 +169,7 @@ impl Transitions {
         })
     }
 
+    /// Adds a transition to the back of the queue.
     pub(crate) fn enqueue(&mut self, token: Token, request: TransitionSpec) -> TransitionId {
         self.last_id += 1;
         let id = TransitionId(self.last_id);
@@ -187,7 +196,8 @@ impl Transitions {
         self.collector
     }
 
-    /// Ends a transition's collecting, with the order changes that fall to it.
+    /// Moves a transition from collecting to playing, and collects the changes of order that it has
+    /// to report.
     pub(super) fn make_playing(&mut self, tree: &ContainerTree, id: TransitionId) {
         self.queued.retain(|queued| *queued != id);
         self.waiting.retain(|waiting| *waiting != id);
@@ -231,6 +241,7 @@ impl Transitions {
             self.playing().map(|transition| transition.play.track + 1).max().unwrap_or(0);
     }
 
+    /// Removes a transition that has ended, and remembers its outcome.
     pub(super) fn remove(
         &mut self,
         id: TransitionId,
@@ -244,6 +255,7 @@ impl Transitions {
     }
 }
 
+/// Returns whether a queued transition may start to collect while another still waits for its sync.
 fn may_collect_beside(tree: &ContainerTree, newcomer: &Transition, other: &Transition) -> bool {
     let leaves_tasks_alone =
         || other.collection.participants.iter().all(|id| is_small(tree, *id) && !tree.is_home(*id));
@@ -260,6 +272,7 @@ fn may_collect_beside(tree: &ContainerTree, newcomer: &Transition, other: &Trans
     }
 }
 
+/// Returns whether two transitions may play at the same time, on different tracks.
 fn are_independent(tree: &ContainerTree, one: &Transition, other: &Transition) -> bool {
     let (recents, other) = match (one.parallel, other.parallel) {
         #[cfg(test)]
@@ -275,7 +288,8 @@ fn are_independent(tree: &ContainerTree, one: &Transition, other: &Transition) -
     })
 }
 
-/// True for what can move inside a task, or beside it, while the task itself is being moved.
+/// Returns whether a container is an activity or a system window, which can move while a task is
+/// being moved.
 fn is_small(tree: &ContainerTree, id: ContainerId) -> bool {
     tree[id].activity().is_some() || tree[id].token().is_some()
 }

@@ -1,16 +1,19 @@
-//! Whether everything that belongs to a transition has joined it.
+//! Android's `ReadyTracker`: tracks whether everything that belongs to a transition has joined it.
 
 use std::collections::BTreeMap;
 
 use crate::trees::ContainerId;
 
+/// What a collecting transition waits for before its sync group counts as ready.
 #[derive(Debug, Default)]
 pub(crate) struct Readiness {
-    /// A ready group for each display that collecting has met.
+    /// Whether each display that collecting has met is ready.
     displays: BTreeMap<ContainerId, bool>,
+    /// Whether readiness has been set at all. Until then the transition is not ready.
     was_set: bool,
+    /// How many changes are in progress. Each holds readiness off.
     deferrals: u32,
-    /// The displays no longer count.
+    /// Whether [`set_all`](Self::set_all) has been called, so that the displays no longer count.
     is_overridden: bool,
     pub conditions: Conditions,
 }
@@ -29,12 +32,13 @@ impl Readiness {
         self.displays.insert(display, ready);
     }
 
-    /// Overrides the displays, for good.
+    /// Treats every display as ready from now on.
     pub(crate) fn set_all(&mut self) {
         self.was_set = true;
         self.is_overridden = true;
     }
 
+    /// Holds readiness off until a matching [`resume`](Self::resume).
     pub(crate) fn defer(&mut self) {
         self.deferrals += 1;
     }
@@ -60,13 +64,14 @@ impl Conditions {
         self.0.insert(name, None);
     }
 
+    /// Marks a condition as met, unless it is met already or was never added.
     pub(crate) fn meet(&mut self, name: &'static str, reason: &'static str) {
         if let Some(met) = self.0.get_mut(name) {
             met.get_or_insert(reason);
         }
     }
 
-    /// False while there are none.
+    /// Returns whether there is at least one condition, and all are met.
     pub(crate) fn are_met(&self) -> bool {
         !self.0.is_empty() && self.0.values().all(Option::is_some)
     }

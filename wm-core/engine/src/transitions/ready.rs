@@ -1,4 +1,5 @@
-//! The moment that a transition's sync delivers, and what both paths then say and make.
+//! Making a transition ready when its sync completes, with the steps that the shell path and the
+//! legacy path share from there.
 
 use tracing::{debug, warn};
 use wm_animation::stock::{self, Side};
@@ -62,7 +63,8 @@ pub(crate) fn deliver(
     others.map(|other| Ending::by_core(other.id, Outcome::Cancelled)).collect()
 }
 
-/// Fixes what a transition changes: commits what it shows, and notes how it ends.
+/// Fixes what a transition changes: commits what it shows, records the visibility at its end, keeps
+/// its start, and opens its lease.
 pub(super) fn fix_end_state(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -97,6 +99,7 @@ pub(super) fn complete_info(transition: &Transition, info: &mut TransitionInfo) 
     info.options = transition.options.clone();
 }
 
+/// Logs that a transition is ready, and records its targets and why it has them.
 pub(super) fn report(
     reports: &mut Reports,
     play: &Playback,
@@ -120,7 +123,7 @@ pub(super) fn report(
     reports.log.keep_explanation(info.id, explanation);
 }
 
-/// An animation file can ask for the wallpaper behind it.
+/// Shows the wallpaper for the length of a transition, if its animation file asks for that.
 pub(super) fn show_wallpaper_if_asked(
     transition: &mut Transition,
     trees: &Trees,

@@ -1,4 +1,5 @@
-//! From a request to a sync group that waits.
+//! The first part of a transition's life: taking requests, starting to collect, and asking the
+//! shell to start it.
 
 use std::time::Duration;
 
@@ -27,7 +28,9 @@ const WAKE_TIMEOUT: Duration = Duration::from_millis(500);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NewCollector {
     pub id: TransitionId,
+    /// Whether the shell has to be asked to start the transition.
     asks_player: bool,
+    /// The task that the request was about.
     trigger_task: Option<ContainerId>,
 }
 
@@ -59,7 +62,8 @@ pub(crate) fn join(
     gather(transition, trees, now, request);
 }
 
-/// The latest request to name a runner, or options, decides those.
+/// Adds one request to a transition. The latest request that names a runner, or options, decides
+/// those.
 fn gather(transition: &mut Transition, trees: &mut Trees, now: Time, request: TransitionSpec) {
     let unlocks = request.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY);
     if request.transit == TransitType::WAKE || unlocks {
@@ -142,12 +146,13 @@ pub(crate) fn start(
     endpoints.notify_player(clock, ToPlayer::RequestStartTransition(request));
 }
 
+/// Returns the transitions whose sync is waiting for a window to draw.
 pub(crate) fn waiting_for_windows(transitions: &Transitions, trees: &Trees) -> Vec<TransitionId> {
     transitions.ids(|it| trees.sync().blockers(trees.containers(), it.id).next().is_some())
 }
 
-/// Returns a change with no animation may hide all that a launch was waiting for. The launch then
-/// ends, as it would otherwise animate that change in place of its own.
+/// Returns the endings of the launches that a `change` with no animation has overtaken, by hiding
+/// all that they were waiting for. They would otherwise animate that change in place of their own.
 pub(crate) fn overtaken_by(
     transitions: &Transitions,
     trees: &Trees,
@@ -162,6 +167,7 @@ pub(crate) fn overtaken_by(
     waited_before.into_iter().map(|id| Ending::by_core(id, Outcome::Aborted)).collect()
 }
 
+/// Describes the rotation of a display that the transition turns, if it turns one.
 fn display_change(transition: &Transition, tree: &ContainerTree) -> Option<DisplayChange> {
     tree.displays().find_map(|display| {
         let start_rotation = transition.collection.snapshots.get(&display)?.rotation;
@@ -172,6 +178,7 @@ fn display_change(transition: &Transition, tree: &ContainerTree) -> Option<Displ
     })
 }
 
+/// Marks a transition as started, so that it can become ready. `reason` is for the log.
 pub(crate) fn mark_started(
     transition: &mut Transition,
     trees: &mut Trees,

@@ -59,12 +59,13 @@ pub(crate) fn offer(
     endpoints.notify_player(clock, ToPlayer::OnTransitionReady(Box::new(ready)));
 }
 
-/// Returns the shell's transition of this token. `None` if it has ended or left the shell's hands,
-/// which the shell may not have heard yet.
+/// Finds the shell's transition of this token. Returns `None` if it has ended or moved to the
+/// legacy path, which the shell may not know yet.
 pub(crate) fn find(transitions: &Transitions, token: Token) -> Result<Option<TransitionId>> {
     Ok(transitions.find(token)?.filter(|id| transitions[*id].path == Some(Path::Shell)))
 }
 
+/// Finds the shell's transition as [`find`] does, and refuses one that is not ready yet.
 pub(crate) fn find_ready(transitions: &Transitions, token: Token) -> Result<Option<TransitionId>> {
     match find(transitions, token)? {
         Some(id) if transitions[id].state != TransitionPhase::Playing => {
@@ -74,7 +75,7 @@ pub(crate) fn find_ready(transitions: &Transitions, token: Token) -> Result<Opti
     }
 }
 
-/// Returns the shell says who animates a transition.
+/// Handles the shell's report of who animates a transition.
 pub(crate) fn playing(
     transitions: &mut Transitions,
     trees: &Trees,
@@ -93,7 +94,7 @@ pub(crate) fn playing(
     Ok(())
 }
 
-/// Returns the shell says that a transition ends with another, and with this outcome.
+/// Handles the shell's report that a transition ends with another, and with this outcome.
 pub(crate) fn merged(
     transitions: &mut Transitions,
     trees: &mut Trees,

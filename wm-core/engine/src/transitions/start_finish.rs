@@ -1,6 +1,7 @@
-//! A transition's two sealed transactions: what shows at its start, and what at its end.
+//! A transition's start and finish transactions: what shows when it starts, and what shows when it
+//! ends.
 //!
-//! They are sealed in that an animator only names them, and the core holds their content.
+//! The core keeps their content. An animator can only name them, in order to have them applied.
 
 use wm_compositor::FrameSnapshot;
 use wm_model::TransitionId;
@@ -11,7 +12,8 @@ use super::transition::Transition;
 use crate::services::{Backdrop, Trees, Windows, keyboard};
 use crate::trees::ContainerId;
 
-/// Applies what a transition's sync held back, and shows what it shows. Happens once.
+/// Applies a transition's start: the updates that its sync held back, and the showing of what it
+/// shows. Does nothing the second time.
 pub(super) fn apply(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -57,8 +59,9 @@ pub(super) fn apply(
     hand_over_keyboard(transitions, trees, windows, id);
 }
 
-/// A task that leaves takes a picture of the keyboard along, since the keyboard itself is no part
-/// of it; one that asks for the keyboard gets it.
+/// Moves the keyboard at a transition's start. A task that leaves takes a picture of it along,
+/// since the keyboard is no part of that task. An activity that appears gets the keyboard if it
+/// asks for it.
 fn hand_over_keyboard(
     transitions: &mut Transitions,
     trees: &mut Trees,

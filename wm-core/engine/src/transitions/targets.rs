@@ -1,4 +1,5 @@
-//! Choosing what to animate: the highest containers that move as a whole.
+//! Android's `calculateTargets`: chooses what a shell transition animates, which is the highest
+//! containers that move as a whole.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -10,6 +11,7 @@ use wm_model::{ChangeFlags, ContainerKind, Mode};
 use super::collection::{Collection, animatable_ancestors};
 use crate::trees::{ContainerId, ContainerTree};
 
+/// A container that a transition animates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TransitionTarget {
     pub id: ContainerId,
@@ -18,13 +20,16 @@ pub(crate) struct TransitionTarget {
     pub no_animation: bool,
 }
 
+/// The targets of a transition, and the reason for each decision, which `wmctl explain` shows.
 #[derive(Debug, Default)]
 pub(crate) struct TargetSelection {
-    /// Topmost first.
+    /// The targets, topmost first.
     pub list: Vec<TransitionTarget>,
     pub reasons: Vec<Reason>,
 }
 
+/// Finds the participants that have changed, promotes them to their parents where possible, and
+/// links the results.
 pub(crate) fn calculate(tree: &ContainerTree, collection: &Collection) -> TargetSelection {
     let mut search = TargetSearch {
         tree,
@@ -51,25 +56,29 @@ pub(crate) fn calculate(tree: &ContainerTree, collection: &Collection) -> Target
     TargetSelection { list, reasons: search.reasons }
 }
 
-/// Whether a mode opens, and whether it closes.
+/// Whether a container opens, closes or does neither. Only siblings with the same direction are
+/// promoted.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Direction {
     opens: bool,
     closes: bool,
 }
 
+/// The working state of [`calculate`].
 struct TargetSearch<'a> {
     tree: &'a ContainerTree,
     collection: &'a Collection,
     targets: IndexSet<ContainerId>,
     /// The targets that their parents stand for, which are dropped once promotion is over.
     absorbed: HashSet<ContainerId>,
-    /// For each parent, the first of its children to have been blocked.
+    /// The first child to have been blocked, by parent.
     blocked: HashMap<ContainerId, ContainerId>,
-    /// For each parent and direction, the first of its children that does not move that way.
+    /// A cache of the first child that does not move in a direction, by parent and direction.
     conflicting_children: HashMap<(ContainerId, Direction), Option<ContainerId>>,
+    /// Each target's nearest ancestor that is a target too.
     links: HashMap<ContainerId, ContainerId>,
-    /// For each promoted-to parent, whether all its promoted children want no animation.
+    /// Whether all the promoted children want no animation, by the parent that they were promoted
+    /// to.
     no_animation: HashMap<ContainerId, bool>,
     reasons: Vec<Reason>,
 }
@@ -79,6 +88,7 @@ impl TargetSearch<'_> {
         self.reasons.push(Reason { name: self.tree[id].name.clone(), verdict, why: why.into() });
     }
 
+    /// Makes a target of each participant that has changed.
     fn find_candidates(&mut self) {
         let tree = self.tree;
         let mut participants = Vec::from_iter(self.collection.participants.iter().copied());
@@ -98,6 +108,7 @@ impl TargetSearch<'_> {
         }
     }
 
+    /// Replaces targets by their parents wherever nothing is in the way, deepest first.
     fn promote(&mut self) {
         let tree = self.tree;
         let turn = |id| (Reverse(tree.depth(id)), tree.stacking_key(id));
@@ -132,7 +143,7 @@ impl TargetSearch<'_> {
         self.targets.retain(|id| !self.absorbed.contains(id));
     }
 
-    /// Returns why `id` cannot give way to its parent, if so.
+    /// Returns the reason why `id` cannot be promoted to its parent, if there is one.
     fn obstacle(&mut self, id: ContainerId, parent: ContainerId) -> Option<String> {
         let Self { tree, collection, .. } = *self;
         let name = |id: ContainerId| &tree[id].name;
@@ -163,8 +174,8 @@ impl TargetSearch<'_> {
             .map(|sibling| format!("its sibling {} was blocked", name(*sibling)))
     }
 
-    /// Returns the answer is kept, as all that lies deeper has had its turn and nothing more can
-    /// change it.
+    /// Returns the first child that keeps its siblings from being promoted in this direction. The
+    /// answer is cached, as all that lies deeper has been decided already.
     fn conflicting_child(
         &mut self,
         parent: ContainerId,

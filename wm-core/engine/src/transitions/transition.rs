@@ -18,13 +18,14 @@ use crate::trees::{ContainerId, ContainerTree};
 /// How long an animation may play, at an animation scale of 1 or less.
 const PLAY_LIMIT: Duration = Duration::from_secs(10);
 
+/// Who has asked for a transition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RequestOrigin {
-    /// The shell, if there is one, has to be asked.
+    /// The core asked, so the shell, if there is one, has to be asked to start the transition.
     Core,
-    /// The shell knows of it already.
+    /// The shell asked, so it knows of the transition already.
     Shell,
-    /// No transition at all, only a sync.
+    /// Nothing is animated: the change is only a sync.
     Plain,
 }
 
@@ -34,14 +35,16 @@ impl RequestOrigin {
     }
 }
 
-/// How a change to the tree should be animated.
+/// A request for a transition, which says how a change to the tree should be animated.
 #[derive(Debug)]
 pub(crate) struct TransitionSpec {
     pub transit: TransitType,
     pub flags: TransitFlags,
     pub origin: RequestOrigin,
     pub parallel: Parallel,
+    /// The container that the request is about. The shell is sent its task.
     pub trigger: Option<ContainerId>,
+    /// The runner that the request names as the animator.
     pub runner: Option<Endpoint>,
     pub options: AnimationOptions,
 }
@@ -60,14 +63,16 @@ impl TransitionSpec {
     }
 }
 
+/// How far a transition has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TransitionPhase {
-    /// Queued behind another.
+    /// The transition is queued behind another.
     Pending,
+    /// The transition is gathering changes, and the shell has not answered yet.
     Collecting,
-    /// Still collecting, and the shell has answered.
+    /// The transition is still collecting, and the shell has answered or need not.
     Started,
-    /// Its targets are fixed. The shell may not have begun to animate it yet.
+    /// The targets are fixed. The shell may not have begun to animate them yet.
     Playing,
 }
 
@@ -75,26 +80,31 @@ pub(crate) enum TransitionPhase {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parallel {
     No,
+    /// The transition is the swipe to home or the overview, beside which small transitions may run.
     Recents,
     /// Android has this kind for its tests alone, and so do we.
     #[cfg(test)]
     Mutual,
 }
 
+/// One change of the container tree with its animation, from the request to the finish.
 #[derive(Debug)]
 pub(crate) struct Transition {
     pub id: TransitionId,
+    /// The random token by which the shell and the runners name the transition.
     pub token: Token,
     pub transit: TransitType,
     pub flags: TransitFlags,
     pub state: TransitionPhase,
-    /// `None` for a plain sync, which lands in one frame and is not reported.
+    /// Who plays the transition. This is `None` for a plain sync, which is applied in one frame and
+    /// is not reported.
     pub path: Option<Path>,
     pub parallel: Parallel,
-    /// Until its turn to collect comes.
+    /// The request, until the transition's turn to collect comes.
     pub pending: Option<TransitionSpec>,
-    /// The type of each request that it has gathered, for the legacy path.
+    /// The type of each request that has joined the transition, for the legacy path.
     pub requests: Vec<TransitType>,
+    /// The runner that a request has named.
     pub runner: Option<Endpoint>,
     pub options: AnimationOptions,
     pub collection: Collection,
@@ -102,58 +112,64 @@ pub(crate) struct Transition {
     pub transient: Option<TransientLaunch>,
     /// The task that takes a picture of the keyboard along as it goes.
     pub(super) ime_carrier: Option<ContainerId>,
-    /// Something else has been under way during its life.
+    /// Whether something else has been under way during this transition's life.
     pub(super) overlaps: bool,
-    /// Empty until the state is `Playing`.
+    /// The state of the animation. This is empty until the phase is `Playing`.
     pub play: Playback,
 }
 
-/// What a transition has from the moment it is ready, besides its lease and its held start.
+/// The state that a transition has from the moment it is ready, besides its lease and its pending
+/// start.
 #[derive(Debug, Default)]
 pub(crate) struct Playback {
-    /// Counts up as transitions become ready. Where two share a layer, the later one decides.
+    /// A number that counts up as transitions become ready. Where two share a layer, the later one
+    /// decides.
     pub order: u64,
     pub ready_at: Time,
-    /// The tasks that had not drawn by then.
+    /// The tasks that had not drawn when the transition became ready.
     pub late: Vec<String>,
-    /// The screen was off by then.
+    /// Whether the screen was off when the transition became ready.
     pub is_dark: bool,
     pub track: u32,
     pub targets: Vec<ContainerId>,
-    /// For each container that it knows, whether that is visible at its end.
+    /// Whether each container that the transition knows is visible at its end.
     pub end: IndexMap<ContainerId, bool>,
-    /// Shown from its start to its end, even if they are not visible then.
+    /// The containers that are shown from the start to the end, even if they should not be visible.
     pub shown_meanwhile: Vec<ContainerId>,
     /// Containers' layers, each with the snapshot that gets its old content at the start.
     pub snapshot_layers: Vec<(LayerId, LayerId)>,
-    /// The number of the frame in which its start landed.
+    /// The number of the frame in which the start was applied.
     pub first_frame: Option<u64>,
+    /// The name of the handler or the runner that animates the transition.
     pub animator: Option<String>,
-    /// The core is that animator.
+    /// Whether the core itself is the animator.
     pub is_local: bool,
-    /// Its lease has pictures of hidden tasks.
+    /// Whether the lease has pictures of hidden tasks.
     pub has_cards: bool,
-    /// What a runner on the legacy path may put its leashes under, above all tasks.
+    /// The layer above all tasks that a runner on the legacy path may put its leashes under.
     pub root: Option<LayerId>,
+    /// The grey behind a display that rotates.
     pub backdrop: Option<Backdrop>,
     /// The activity whose keyboard is hidden, while a picture of it moves with that.
     pub keyboard_of: Option<ContainerId>,
-    /// It is a gesture whose outcome is in the tree already.
+    /// Whether this is a gesture whose outcome is in the tree already.
     pub is_settling: bool,
     pub merged: Option<Merged>,
     /// When the core takes the leashes back. Set once an animator has them.
     pub deadline: Option<Time>,
-    /// The runner is done or dead, and only the shell's `finishTransition` is missing.
+    /// Set when the runner is done or dead, and only the shell's `finishTransition` is missing.
     pub overdue: Option<Overdue>,
 }
 
+/// The transition that another has been merged into.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Merged {
     pub into: TransitionId,
-    /// Set once the shell has said so itself.
+    /// The outcome, once the shell has reported the merge itself.
     pub reported: Option<Outcome>,
 }
 
+/// When and how the core ends a transition if the shell does not finish it first.
 #[derive(Clone, Debug)]
 pub(crate) struct Overdue {
     pub at: Time,
@@ -161,20 +177,22 @@ pub(crate) struct Overdue {
     pub changes: ContainerTransaction,
 }
 
-/// Keeps activities visible, until a transition's finish, that their order would hide.
+/// A launch that can still be taken back, as in a swipe to home. The activities that it covers stay
+/// visible until the transition's finish.
 #[derive(Debug)]
 pub(crate) struct TransientLaunch {
+    /// The activity that is launched.
     pub activity: ContainerId,
-    /// What is reported as going to the back, topmost first.
+    /// The containers that are reported as going to the back, topmost first.
     pub hidden: Vec<ContainerId>,
-    /// The activities in those that were visible.
+    /// The activities in `hidden` that were visible, and are kept so.
     pub kept: Vec<ContainerId>,
     /// The launched root task and the z that it came from. `None` if nothing was reordered.
     pub raised: Option<(ContainerId, i32)>,
 }
 
 impl TransientLaunch {
-    /// True for a container that is visible only on its account.
+    /// Returns whether a container is visible only because of this launch.
     pub(crate) fn hides(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         self.hidden.iter().any(|hidden| tree.is_within(id, *hidden))
     }
@@ -288,7 +306,7 @@ impl Transition {
         });
     }
 
-    /// Holds its readiness off while a change is made under it.
+    /// Holds the transition's readiness off until [`end_change`](Self::end_change).
     pub(crate) fn begin_change(&mut self, trees: &mut Trees) {
         self.readiness.defer();
         self.update_readiness(trees);
@@ -307,7 +325,7 @@ impl Transition {
         self.update_readiness(trees);
     }
 
-    /// Passes its readiness on to its sync group.
+    /// Passes the transition's readiness on to its sync group.
     pub(crate) fn update_readiness(&mut self, trees: &mut Trees) {
         let ready = self.is_populated();
         if ready && !trees.sync().is_ready(self.id) {
@@ -316,21 +334,24 @@ impl Transition {
         trees.set_sync_ready(self.id, ready);
     }
 
-    /// Once it is ready: adds a container, as one that it does not change.
+    /// Adds a container to a transition that is ready already, as one that it does not change.
     pub(crate) fn involve_late(&mut self, tree: &ContainerTree, container: ContainerId) {
         self.collection.snapshot(tree, container);
         self.play.end.entry(container).or_insert(tree[container].visible());
     }
 
+    /// Gives the animator the full time limit again, from `now`.
     pub(super) fn renew_deadline(&mut self, now: Time, settings: &Settings) {
         self.play.deadline = Some(now + PLAY_LIMIT.mul_f32(settings.animation_scale.max(1.0)));
     }
 
-    /// Nothing more is expected to join, so another transition may start to collect.
+    /// Returns whether nothing more is expected to join, so that another transition may start to
+    /// collect.
     pub(crate) fn is_populated(&self) -> bool {
         self.state == TransitionPhase::Started && self.readiness.all_ready()
     }
 
+    /// Returns whether the transition brings the keyguard in.
     pub(crate) fn locks(&self) -> bool {
         self.flags.contains(TransitFlags::KEYGUARD_APPEARING)
     }

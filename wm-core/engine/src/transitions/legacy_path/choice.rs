@@ -1,4 +1,4 @@
-//! Which runner, if any, plays a legacy transition.
+//! Chooses the runner, if any, that plays a legacy transition.
 
 use wm_model::protocol::RemoteDefinition;
 use wm_model::{ActivityType, ContainerKind, Endpoint, OldTransit};
@@ -7,18 +7,20 @@ use super::sides::AppTransition;
 use crate::services::Endpoints;
 use crate::trees::{ContainerId, ContainerTree};
 
-/// The runners' definitions, oldest first, and the activities that a transition involves.
+/// What a runner is chosen from: the runners' definitions, and the activities that the transition
+/// involves.
 pub(crate) struct RunnerCandidates<'a> {
     pub tree: &'a ContainerTree,
+    /// The animations that runners have registered for, oldest first.
     pub definitions: Vec<(Endpoint, &'a RemoteDefinition)>,
-    /// Topmost first.
+    /// The activities that take part, topmost first.
     pub participants: Vec<ContainerId>,
     pub transit: OldTransit,
 }
 
 impl RunnerCandidates<'_> {
-    /// Returns the runner of an embedding task, else the `named` one, else an app's, else the
-    /// display's.
+    /// Chooses the runner of an embedding task, or else the `named` one, or else one that is
+    /// registered for an app, or else one that is registered for the whole display.
     pub(crate) fn choose(&self, named: Option<Endpoint>) -> Option<Endpoint> {
         if let Some(embedded) = self.latest(|it| it.embedded)
             && self.stays_within_one_embedding()
@@ -39,7 +41,8 @@ impl RunnerCandidates<'_> {
         for_app.or_else(|| self.latest(|it| !it.embedded && it.app.is_none()))
     }
 
-    /// Returns a later entry replaces an earlier one, even if its filter then does not pass.
+    /// Returns the runner of the latest definition in scope. A later definition replaces an earlier
+    /// one, even if its own filter then does not pass.
     fn latest(&self, is_in_scope: impl Fn(&RemoteDefinition) -> bool) -> Option<Endpoint> {
         let (runner, definition) = self
             .definitions
@@ -75,7 +78,7 @@ impl RunnerCandidates<'_> {
     }
 }
 
-/// `named` counts only if it is still connected.
+/// Chooses the runner for a transition. The `named` one counts only if it is still connected.
 pub(super) fn choose_runner(
     tree: &ContainerTree,
     endpoints: &Endpoints,

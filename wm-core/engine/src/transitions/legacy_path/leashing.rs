@@ -1,4 +1,4 @@
-//! Putting the core's leashes on a transition's targets.
+//! Putting the core's leashes on the targets of a legacy transition, and stacking those leashes.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{Change, LayerId, Rect, TransitionId};
@@ -9,7 +9,7 @@ use crate::transitions::queue::Transitions;
 use crate::transitions::start_finish;
 use crate::trees::ContainerId;
 
-/// Topmost first.
+/// A legacy transition's targets, each with its change, topmost first.
 pub(super) type LegacyTargets = Vec<(ContainerId, Change)>;
 
 /// A target on its leash.
@@ -62,8 +62,8 @@ pub(super) fn put_on(
     leashed
 }
 
-/// Sinks the root of a runner that has lost a target and is left only with apps that leave. It
-/// would otherwise keep those on top.
+/// Moves an older runner's root to the bottom, if that runner has just lost a target and is left
+/// only with apps that leave. The root would otherwise keep those on top.
 fn lower_overtaken_roots(transitions: &Transitions, trees: &mut Trees, taken: &[LeashedTarget]) {
     for older in transitions.playing() {
         let tree = trees.containers();
@@ -89,8 +89,8 @@ pub(super) fn own_bounds(change: &Change) -> Rect {
     if change.mode.is_opening() { change.end_bounds } else { change.start_bounds }
 }
 
-/// Orders sibling leashes: by `adjustment`, then with home lowest, then as in the tree. They
-/// swap their places among themselves, so bystanders keep theirs. Returns the lowest app's.
+/// Orders sibling leashes: by `adjustment`, then with home lowest, then as in the tree. They swap
+/// their places among themselves, so other layers keep theirs. Returns the lowest app's leash.
 pub(super) fn stack(
     collection: &Collection,
     trees: &mut Trees,

@@ -16,7 +16,7 @@ use crate::trees::{ContainerId, TokenKind};
 
 const KEYGUARD_FADE_MILLIS: u64 = 200;
 
-/// Returns each target's animation, if it has one.
+/// Chooses each target's animation, which is `None` for a target that has none.
 pub(super) fn animations(
     transition: &Transition,
     trees: &Trees,
@@ -49,6 +49,7 @@ pub(super) fn animations(
     targets.iter().map(animation_for).collect()
 }
 
+/// Puts leashes on the targets, and starts their animations with the frame shown at `start`.
 pub(super) fn play(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -82,6 +83,7 @@ pub(super) fn play(
     }
 }
 
+/// Builds one target's timeline. A resize goes on from where an `interrupted` one has got to.
 fn timeline_for(
     trees: &Trees,
     LeashedTarget { id, change, leash }: &LeashedTarget,
@@ -110,6 +112,8 @@ fn timeline_for(
     timeline
 }
 
+/// Puts a colour beneath the `lowest` leash while one app replaces another, if their animations ask
+/// for one.
 fn add_backdrop(
     transition: &Transition,
     trees: &mut Trees,
@@ -157,6 +161,7 @@ fn add_bounds_layer(
     trees.animate_layer(LayerUpdate::new(*leash).parent(layer));
 }
 
+/// Plays a rotation: the display's new content and a snapshot of the old one turn together.
 pub(super) fn play_rotation(
     transitions: &mut Transitions,
     trees: &mut Trees,

@@ -1,11 +1,12 @@
-//! Boiling a transition's requests down to one old type. The first rule that applies decides.
+//! Android's `getTransitCompatType`: reduces all of a transition's requests to one of the old
+//! transit types, such as `TASK_OPEN`. The first rule that applies decides.
 
 use wm_model::{ContainerKind, OldTransit, TransitFlags, TransitType};
 
 use super::sides::{AnimationCause, AppTransition, ChosenTargets};
 use crate::trees::{ContainerId, ContainerTree};
 
-/// Returns a transition's targets and its old type.
+/// Chooses a transition's targets and its old transit type.
 pub(crate) fn choose(tree: &ContainerTree, app: &AppTransition) -> ChosenTargets {
     let chosen = app.promote(tree);
     let opening = chosen.opening.first().copied();
@@ -17,7 +18,7 @@ pub(super) fn is_keyguard_going_away(transit: OldTransit) -> bool {
     matches!(transit, OldTransit::KeyguardGoingAway | OldTransit::KeyguardGoingAwayOnWallpaper)
 }
 
-/// `opening` and `closing` are the first target of each side.
+/// Tries the rules in order of priority. `opening` and `closing` are the first target of each side.
 fn for_targets(
     tree: &ContainerTree,
     app: &AppTransition,
@@ -45,6 +46,7 @@ fn for_targets(
         .unwrap_or(OldTransit::None)
 }
 
+/// Returns whether an activity on this side shows the wallpaper.
 fn has_wallpaper(
     tree: &ContainerTree,
     app: &AppTransition,
@@ -128,6 +130,7 @@ fn for_wallpaper(
         .then_some(OldTransit::WallpaperOpen)
 }
 
+/// Chooses the type from the requests, and from the kinds of the first target of each side.
 fn for_kinds(
     tree: &ContainerTree,
     app: &AppTransition,

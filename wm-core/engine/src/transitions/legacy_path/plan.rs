@@ -28,24 +28,27 @@ const LOCAL: &str = "local";
 /// A ready transition's targets, and who animates them.
 pub(crate) struct LegacyPlan {
     transit: OldTransit,
-    /// Without its changes, which are in `targets`.
+    /// The transition's info without its changes, which are in `targets`.
     info: TransitionInfo,
     targets: LegacyTargets,
     animator: LegacyAnimator,
 }
 
+/// Who animates a legacy transition.
 enum LegacyAnimator {
+    /// Nothing is animated, so the transition ends at once.
     Nobody,
+    /// The core plays a rotation of the display.
     Rotation,
-    /// With each target's animation.
+    /// The core plays these animations, one for each target.
     Core(Vec<Option<Animation>>),
     Runner(Endpoint),
-    /// The runner of this transition, which it joins.
+    /// The transition joins this running recents transition, whose runner plays it.
     Recents(TransitionId),
 }
 
 impl LegacyPlan {
-    /// Also reports the transition as ready.
+    /// Chooses a ready transition's targets and its animator, and reports the transition as ready.
     pub(crate) fn make(
         transitions: &mut Transitions,
         trees: &Trees,
@@ -94,7 +97,7 @@ impl LegacyPlan {
                 remote::choose_targets(&mut transitions[id], tree, transit, with_bar, &mut targets);
                 LegacyAnimator::Runner(runner)
             } else {
-                // As the named runner, it hears that there is nothing for it.
+                // Making it the named runner gets it a cancellation when the plan is played.
                 transitions[id].runner = Some(runner);
                 LegacyAnimator::Nobody
             }
@@ -109,7 +112,7 @@ impl LegacyPlan {
         Self { transit, info, targets, animator }
     }
 
-    /// With no animator, the transition has to end at once.
+    /// Starts the animation. If there is no animator, this returns the transition's ending instead.
     pub(crate) fn play(
         self,
         transitions: &mut Transitions,
@@ -174,6 +177,7 @@ impl LegacyPlan {
     }
 }
 
+/// Sorts a transition's participants into the opening, closing and changing sets.
 fn gather(tree: &ContainerTree, transition: &Transition) -> AppTransition {
     let Transition { collection, requests, flags, .. } = transition;
     let unanimated = ChangeFlags::BACK_GESTURE_ANIMATED
@@ -183,8 +187,8 @@ fn gather(tree: &ContainerTree, transition: &Transition) -> AppTransition {
     AppTransition { skip, ..AppTransition::gather(tree, collection, requests.clone(), *flags) }
 }
 
-/// Returns the apps, whatever belongs to none and has changed, and a display that turns. Topmost
-/// first.
+/// Returns the targets and their changes, topmost first: the chosen apps, the system windows that
+/// have changed, and a display that rotates.
 fn find_targets(
     tree: &ContainerTree,
     collection: &Collection,

@@ -22,10 +22,13 @@ pub(super) fn has_work(tree: &ContainerTree, transit: OldTransit, targets: &Lega
     is_keyguard_only(transit) || targets.iter().any(|(target, _)| tree[*target].token().is_none())
 }
 
+/// Returns whether a transition of this type may move the keyguard and no app.
 fn is_keyguard_only(transit: OldTransit) -> bool {
     matches!(transit, OldTransit::KeyguardOcclude | OldTransit::KeyguardUnocclude)
 }
 
+/// Returns whether the runner may have the navigation bar: a task has to be opening, and neither a
+/// rotation nor recents may be playing.
 pub(super) fn can_lend_navigation_bar(
     transitions: &Transitions,
     trees: &Trees,
@@ -66,7 +69,7 @@ pub(super) fn choose_targets(
     }
 }
 
-/// Returns the recents animation that a task which appears now should join.
+/// Returns the running recents transition that this one should join, if this one opens a task.
 pub(super) fn recents_to_join(
     transitions: &Transitions,
     trees: &Trees,
@@ -86,7 +89,8 @@ fn is_recents(transition: &Transition) -> bool {
     transition.is_playing_on(Path::Legacy) && transition.flags.contains(TransitFlags::IS_RECENTS)
 }
 
-/// Puts the leashes on and describes them.
+/// Puts leashes on the targets, and builds the `OnAnimationStart` call that describes them to the
+/// runner.
 pub(super) fn lend(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -144,6 +148,7 @@ pub(super) fn lend(
     Box::new(animation)
 }
 
+/// Describes one target as Android's `RemoteAnimationTarget` does.
 fn animation_target(
     trees: &Trees,
     LeashedTarget { id, change, leash }: &LeashedTarget,

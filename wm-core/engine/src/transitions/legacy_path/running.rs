@@ -36,7 +36,8 @@ pub(crate) fn ending_if_over(
     is_over.then(|| Ending::by_core(id, Outcome::Completed))
 }
 
-/// Ends all but an animation of `spared`. A gesture's app stays in front, as with a shell.
+/// Returns endings for all playing legacy transitions, except any that animates `spared`. A
+/// gesture's app stays in front, as it does with a shell.
 pub(crate) fn interrupt(
     transitions: &Transitions,
     reason: CancelReason,
@@ -51,8 +52,8 @@ pub(crate) fn interrupt(
     })
 }
 
-/// If `id` is a legacy rotation, ends what has begun to play since it was asked for. That would be
-/// frozen half way into its picture.
+/// If `id` is a legacy rotation, returns endings for what has begun to play since it was requested.
+/// The rotation's snapshot would otherwise freeze those half way.
 pub(crate) fn make_way_for_rotation(
     transitions: &Transitions,
     tree: &ContainerTree,
@@ -69,6 +70,7 @@ pub(crate) fn make_way_for_rotation(
     endings.filter(|ending| ending.id != id).collect()
 }
 
+/// Notifies the runner that a transition's request has named that it will not get to play it.
 pub(crate) fn cancel_named_runner(
     transition: &Transition,
     endpoints: &mut Endpoints,
@@ -86,6 +88,7 @@ pub(super) fn is_animating_rotation(trees: &Trees) -> bool {
     animator.leash_of(tree[tree.well_known.display].layer).is_some()
 }
 
+/// Keeps a legacy rotation from becoming ready while the one before it is still playing.
 pub(crate) fn wait_for_running_rotation(transition: &mut Transition, trees: &Trees) {
     if is_animating_rotation(trees) && transition.path == Some(Path::Legacy) {
         transition.readiness.conditions.add(LAST_ROTATION);

@@ -1,4 +1,5 @@
-//! The opening, closing and changing sets, and the targets that they promote to.
+//! The sides of a legacy transition: the sets of opening, closing and changing containers, and the
+//! targets that they are promoted to.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -12,14 +13,15 @@ use crate::trees::{ContainerId, ContainerTree};
 /// Why an activity in a set would be animated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AnimationCause {
-    /// Its visibility does not change, so it is not animated.
+    /// The activity's visibility does not change, so it is not animated.
     None,
+    /// The activity appears or disappears.
     Visibility,
-    /// A transition is forced on it, as in a transient launch.
+    /// A transition is forced on the activity, as in a transient launch.
     Forced,
-    /// It is closed, and an earlier transition has not hidden it yet.
+    /// The activity is closed, and an earlier transition has not hidden it yet.
     Exiting,
-    /// Its window is being replaced. Counts on the opening side only.
+    /// The activity's window is being replaced. This counts on the opening side only.
     Replacing,
 }
 
@@ -28,14 +30,17 @@ pub(crate) enum AnimationCause {
 pub(crate) struct AppTransition {
     pub requests: Vec<TransitType>,
     pub flags: TransitFlags,
-    /// Activities, topmost first.
+    /// The activities that are visible at the end, topmost first.
     pub opening: Vec<(ContainerId, AnimationCause)>,
+    /// The activities that are hidden at the end, topmost first.
     pub closing: Vec<(ContainerId, AnimationCause)>,
     /// Tasks and fragments whose bounds change.
     pub changing: Vec<ContainerId>,
-    /// Something in it wants no animation, or has been animated already.
+    /// Whether something in the transition wants no animation, or has been animated already.
     pub skip: bool,
+    /// The topmost activity that showed the wallpaper before the transition.
     pub old_wallpaper_target: Option<ContainerId>,
+    /// The topmost activity that shows the wallpaper after the transition.
     pub wallpaper_target: Option<ContainerId>,
 }
 
@@ -43,7 +48,7 @@ pub(crate) struct AppTransition {
 #[derive(Debug, Default)]
 pub(crate) struct ChosenTargets {
     pub transit: OldTransit,
-    /// Targets, topmost first.
+    /// The targets that open, topmost first, as are those of the next two fields.
     pub opening: Vec<ContainerId>,
     pub closing: Vec<ContainerId>,
     pub changing: Vec<ContainerId>,
@@ -55,6 +60,7 @@ impl ChosenTargets {
         self.opening.iter().chain(&self.closing).chain(&self.changing).copied()
     }
 
+    /// Describes the choice for `wmctl explain`.
     pub(crate) fn explain(&self, tree: &ContainerTree) -> Explanation {
         let names = |side: &[ContainerId]| side.iter().map(|id| tree[*id].name.clone()).collect();
         Explanation {
@@ -120,7 +126,7 @@ impl AppTransition {
         app
     }
 
-    /// Returns the targets of both sides. The old type is still to be chosen.
+    /// Finds the targets of both sides. The old type in the result is still to be chosen.
     pub(super) fn promote(&self, tree: &ContainerTree) -> ChosenTargets {
         let mut reasons = Vec::new();
         let opening = promote(tree, &self.opening, &self.closing, true, &mut reasons);
@@ -141,10 +147,11 @@ impl AppTransition {
     }
 }
 
-/// By depth, then by parent.
+/// The containers that may still be promoted, by depth and then by parent.
 type PromotionCandidates = BTreeMap<usize, IndexMap<ContainerId, IndexSet<ContainerId>>>;
 
-/// One leash on the highest container that moves as a whole.
+/// Android's `getAnimationTargets`: promotes one side's activities to the highest containers that
+/// move as a whole, each of which gets one leash.
 fn promote(
     tree: &ContainerTree,
     side: &[(ContainerId, AnimationCause)],
@@ -194,7 +201,7 @@ fn promote(
     targets
 }
 
-/// Returns why these siblings cannot give way to their parent, if so.
+/// Returns the reason why these siblings cannot be promoted to their parent, if there is one.
 fn obstacle(
     tree: &ContainerTree,
     family: &IndexSet<ContainerId>,
@@ -222,7 +229,7 @@ fn obstacle(
         return Some(format!("its sibling {} is visible and takes no part", name(bystander)));
     }
     family.iter().filter(|id| tree[**id].task().is_some()).find_map(|&task| {
-        // A pair's ground has to go wherever both its sides do.
+        // The black behind a split has to go wherever both its sides do.
         match tree.adjacent(task) {
             Some(partner) if tree.pair_of(task).is_none() => {
                 Some(format!("{} shares a split screen with {}", name(task), name(partner)))
