@@ -1,4 +1,5 @@
-//! What policy decides, as values.
+//! The values in which policy answers a command: the steps for the engine to run, and the changes
+//! to the container tree that those carry.
 
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, DisplayId, Rect, Rotation, TransitionId};
@@ -26,7 +27,7 @@ pub(crate) enum PolicyStep {
     CancelRunner(TransitionId, CancelReason),
 }
 
-/// A change to the container tree. It has been checked, but may wait in a queue, so the
+/// A change to the container tree. The change has been checked, but may wait in a queue, so the
 /// containers that it names may be gone when it runs.
 #[derive(Debug)]
 pub(crate) enum TreeAction {
@@ -35,18 +36,21 @@ pub(crate) enum TreeAction {
     MoveToBack(ContainerId),
     Relaunch(ContainerId),
     SetFullscreen(ContainerId, bool),
+    /// Reveals what Back would go to, for the length of a gesture.
     PreviewBack,
     Organize(ContainerTransaction),
     Rotate(Rotation),
-    /// With no panel, the display is removed.
+    /// Moves a display to another panel, or with `None` removes it.
     Fit(ContainerId, Option<Panel>),
     SetAsleep(bool),
+    /// Shows or dismisses the keyguard.
     SetLocked(bool),
     /// Only works visibility out again, as for a container that was added hidden.
     Refresh,
 }
 
 impl TreeAction {
+    /// Returns whether the change may not join a transition that is collecting already.
     pub(crate) fn needs_own_transition(&self) -> bool {
         matches!(
             self,
@@ -61,10 +65,15 @@ impl TreeAction {
 #[derive(Debug, Default)]
 pub(crate) struct ShowActivity {
     pub activity: ContainerId,
+    /// The freeform bounds to give the activity's task.
     pub bounds: Option<Rect>,
+    /// The display to move the task to.
     pub display: Option<DisplayId>,
+    /// What to show until the activity has drawn.
     pub splash: Option<BuiltInContent>,
+    /// Whether the task stays behind the one that is in front.
     pub behind: bool,
+    /// Whether the launch can be taken back until its transition finishes.
     pub transient: bool,
     pub no_animation: bool,
 }

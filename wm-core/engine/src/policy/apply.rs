@@ -1,4 +1,5 @@
-//! Carrying out actions.
+//! Applies a [`TreeAction`] to the container tree, by calling the part of policy that knows it,
+//! and then brings visibility up to date.
 
 use super::action::{ShowActivity, TreeAction};
 use super::editor::TreeEditor;
@@ -6,7 +7,7 @@ use super::{display, fullscreen, launch, navigate, organizer, transient, validat
 use crate::services::LockEvent;
 use crate::transitions::FinishChanges;
 
-/// False if the action no longer applies, in which case nothing has happened.
+/// Applies an action. Returns false if it no longer applies, in which case nothing has changed.
 pub(crate) fn apply(editor: &mut TreeEditor<'_>, action: TreeAction) -> bool {
     let tree = editor.trees.containers();
     match action {
@@ -42,7 +43,8 @@ pub(crate) fn apply(editor: &mut TreeEditor<'_>, action: TreeAction) -> bool {
     true
 }
 
-/// The end of a finish: applies its container transaction, and lets go of what was kept visible.
+/// Applies the container transaction that a transition finishes with, and hides what its transient
+/// launch kept visible.
 pub(crate) fn apply_finish_changes(
     editor: &mut TreeEditor<'_>,
     FinishChanges { changes, transient }: FinishChanges,

@@ -1,11 +1,11 @@
-//! Where a task with bounds of its own may be.
+//! The geometry that keeps a task with bounds of its own on its display.
 
 use wm_model::{Rect, Size};
 
-/// How much of it stays on the display, to be touched.
+/// How much of a floating task stays on the display, so that the user can still touch it.
 pub(super) const REACH_DP: f32 = 48.0;
 
-/// Moved no further than it takes for `reach` pixels of it to show each way.
+/// Moves `bounds` just far enough that `reach` pixels of it are on the display along each axis.
 pub(super) fn within_reach(bounds: Rect, display: Rect, reach: i32) -> Rect {
     let shift = |(from, to): (i32, i32), (least, most): (i32, i32)| {
         let reach = reach.min(to - from).min(most - least);
@@ -17,7 +17,8 @@ pub(super) fn within_reach(bounds: Rect, display: Rect, reach: i32) -> Rect {
     )
 }
 
-/// On a display of another size: as large as it was, and with the room around it shared out alike.
+/// Moves `bounds` to a display of another size. The size stays, and the free space around it is
+/// shared out in the same proportions.
 pub(super) fn carried_over(bounds: Rect, old: Size, new: Size) -> Rect {
     let shift = |start: i32, length: u32, old: u32, new: u32| {
         let old_room = old as f32 - length as f32;

@@ -1,4 +1,5 @@
-//! Where a Wayland client's windows go in the tree.
+//! Policy for the toplevel windows of Wayland clients: which activity and task each goes in, and
+//! what happens when it draws or closes.
 
 use wm_model::report::EventKind;
 use wm_model::{Color, Result, Time, Token, limits};
@@ -16,13 +17,15 @@ use crate::trees::{
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WindowRequest {
     WantsFullscreen(bool),
+    /// Whether the client handles Back itself, as when it has a menu open.
     TakesBack(bool),
-    /// Behind the status bar, and behind the navigation bar.
+    /// How the window looks behind the status bar, and behind the navigation bar.
     BarAppearance([BarAppearance; 2]),
-    /// It has left a ping unanswered.
+    /// The client has left a ping unanswered.
     Hung,
 }
 
+/// Applies a client's request to its window. Only a request for fullscreen can need a step.
 pub(crate) fn handle_request(
     trees: &mut Trees,
     transitions: &Transitions,
@@ -98,7 +101,8 @@ pub(crate) fn open(
     Ok(id)
 }
 
-/// Call when a client's window has drawn.
+/// Handles a frame from a client's window. The first frame of a window that no launch has claimed
+/// brings it to the front, or has it asked to close if the user has given its launch up.
 pub(crate) fn handle_first_draw(
     tree: &ContainerTree,
     windows: &mut Windows,
@@ -116,14 +120,13 @@ pub(crate) fn handle_first_draw(
     Vec::new()
 }
 
-/// Returns a client's name, cut short enough that it is still valid with a number such as `-2`
-/// after it.
+/// Shortens a client's name, so that it is still valid with a number such as `-2` after it.
 pub(super) fn cut_for_suffix(name: &str) -> &str {
     const SUFFIX_BYTES: usize = 8;
     &name[..name.floor_char_boundary(limits::NAME_BYTES.max - SUFFIX_BYTES)]
 }
 
-/// Returns the app id, made a valid name and numbered if need be.
+/// Makes a name for an app from its app id, with a number after it if the name is taken.
 pub(super) fn unused_name(tree: &ContainerTree, app_id: Option<&str>) -> String {
     let app_id = app_id.filter(|id| !id.is_empty()).unwrap_or("app");
     let base = cut_for_suffix(app_id);
@@ -132,8 +135,8 @@ pub(super) fn unused_name(tree: &ContainerTree, app_id: Option<&str>) -> String 
     names.find(|name| tree.find(name).is_none()).unwrap_or_default()
 }
 
-/// Returns a client's window has gone. Its activity closes on its last frame, but home only turns
-/// empty, and a launch that has seen no frame goes on waiting.
+/// Handles a client's window that has gone. Its activity closes on its last frame. But home only
+/// turns empty, and a launch that has seen no frame goes on waiting.
 pub(crate) fn close(
     trees: &mut Trees,
     windows: &mut Windows,

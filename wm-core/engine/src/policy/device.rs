@@ -1,4 +1,4 @@
-//! Sleep and the lock.
+//! Policy for the device as a whole: going to sleep, waking, locking and unlocking.
 
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerOp, Outcome, Rotation, TransitFlags, TransitType};
@@ -8,37 +8,40 @@ use crate::services::{LockEvent, LockState};
 use crate::transitions::legacy_path;
 use crate::transitions::{Ending, Transition, TransitionSpec, Transitions};
 
+/// Whether the device is asleep, and how it is locked.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Device {
     pub asleep: bool,
     pub lock: LockState,
 }
 
-/// What the user has chosen for the device as a whole.
+/// The state of the device that a new core takes over from the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Choices {
     pub lock: Option<LockKind>,
-    /// Of the first display.
+    /// The rotation of the first display.
     pub rotation: Rotation,
     pub is_asleep: bool,
 }
 
+/// The two ways in which the device can be locked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LockKind {
-    /// Anyone can swipe it away.
+    /// The built-in lock screen, which anyone can swipe away.
     Keyguard,
-    /// Only a locker can end it.
+    /// Wayland's session lock, which only a locker can end.
     Session,
 }
 
 impl Device {
-    /// Returns whether the user is not at the apps.
+    /// Returns whether the user is shut out of the apps.
     pub(crate) fn is_locked_or_asleep(self) -> bool {
         self.lock.is_locked() || self.asleep
     }
 
-    /// For the events of the session lock, which happen at once. If one locks the session, every
-    /// transition ends first, as an animator could keep the apps on the screen.
+    /// Returns the steps for an event of the session lock, which takes effect at once. If the event
+    /// locks the session, every transition ends first, as an animator could keep the apps on the
+    /// screen.
     pub(crate) fn request_lock_event(
         self,
         transitions: &Transitions,
@@ -55,7 +58,7 @@ impl Device {
         steps
     }
 
-    /// Returns the next thing that the state of the lock calls for by itself, if there is any.
+    /// Returns the next step that the state of the lock calls for by itself, if there is one.
     pub(crate) fn due_step(self, transitions: &Transitions) -> Option<PolicyStep> {
         match self.lock {
             // With no transition left, the screen has faded out.
@@ -75,6 +78,7 @@ impl Device {
         }
     }
 
+    /// Returns the steps that send the device to sleep, or wake it.
     pub(crate) fn request_asleep(self, transitions: &Transitions, asleep: bool) -> Vec<PolicyStep> {
         if transitions.is_settled_as(self.asleep == asleep) {
             return Vec::new();
@@ -92,6 +96,7 @@ impl Device {
         endings.into_iter().map(PolicyStep::End).chain([change]).collect()
     }
 
+    /// Returns the steps that show the keyguard, or dismiss it.
     pub(crate) fn request_keyguard(
         self,
         transitions: &Transitions,
@@ -102,7 +107,7 @@ impl Device {
         }
         let mut steps = Vec::new();
         if locked {
-            // What they hold would show through the keyguard until they end.
+            // What these transitions show would stay visible through the keyguard until they end.
             let shows_more = |it: &&Transition| {
                 it.transient.is_some()
                     || it.play.has_cards

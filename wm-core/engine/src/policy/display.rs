@@ -1,4 +1,4 @@
-//! Displays: what is on a new one, their coming and going, and turning the first.
+//! Policy for displays: building, adding, resizing and removing them, and rotating the first.
 
 use wm_model::protocol::CancelReason;
 use wm_model::report::Path;
@@ -45,7 +45,8 @@ pub(crate) fn boot(trees: &mut Trees, windows: &mut Windows, panel: Panel) -> Po
     PolicyStep::Apply(TreeAction::Show(ShowActivity { activity: home, ..ShowActivity::default() }))
 }
 
-/// It takes the lowest number that is free. Its wallpaper starts hidden, until the step is taken.
+/// Adds a display with the lowest number that is free. Its wallpaper is hidden until the returned
+/// step is run.
 pub(crate) fn add(
     trees: &mut Trees,
     windows: &mut Windows,
@@ -62,8 +63,8 @@ pub(crate) fn add(
     ))
 }
 
-/// Gives a display another panel, or with none removes it. No picture could be animated across
-/// that, so whatever is under way ends first.
+/// Returns the steps that move a display to another panel, or with `None` remove it. No picture
+/// could be animated across that, so whatever is under way ends first.
 pub(crate) fn request_fit(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -83,6 +84,8 @@ pub(crate) fn request_fit(
         .collect())
 }
 
+/// Resizes a display for a new panel. With `None`, this closes its system windows and moves its
+/// tasks away.
 pub(super) fn fit(editor: &mut TreeEditor<'_>, display: ContainerId, panel: Option<Panel>) {
     editor.trees.note_handoff(Handoff::Snap);
     let tree = editor.trees.containers_mut();
@@ -106,14 +109,14 @@ pub(super) fn fit(editor: &mut TreeEditor<'_>, display: ContainerId, panel: Opti
     }
 }
 
-/// Its apps go to the back of the first display. If that shows home, the top one comes to the
-/// front.
+/// Moves a removed display's tasks to the back of the first display. If that shows home, the top
+/// one of them comes to the front.
 fn move_tasks_to_first_display(editor: &mut TreeEditor<'_>, display: ContainerId) {
     let tree = editor.trees.containers_mut();
     let first = tree.well_known.display;
     let area = tree.display_info(display).task_area;
     tree.touched_display.take_if(|touched| *touched == display);
-    // So that whatever has bounds of its own fits.
+    // Resizing first makes whatever has bounds of its own fit the first display.
     let bounds = tree.bounds(first);
     resize(editor.trees, display, bounds);
     let tree = editor.trees.containers();
@@ -128,6 +131,7 @@ fn move_tasks_to_first_display(editor: &mut TreeEditor<'_>, display: ContainerId
     }
 }
 
+/// Adds a display's containers: its areas, and its wallpaper.
 fn build(trees: &mut Trees, windows: &mut Windows, panel: Panel) -> ContainerId {
     let id = DisplayId(trees.containers().displays().count() as u32);
     let name = |base: &str| if id.0 == 0 { base.to_owned() } else { format!("{base}-{id}") };
@@ -171,6 +175,7 @@ pub(crate) fn note_touched(trees: &mut Trees, display: ContainerId) {
     tree.touched_display = (display != tree.well_known.display).then_some(display);
 }
 
+/// Returns the steps that rotate the first display.
 pub(crate) fn request_rotation(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -200,6 +205,7 @@ pub(crate) fn request_rotation(
     steps
 }
 
+/// Rotates the first display, and collects everything visible on it that has to draw again.
 pub(super) fn rotate(editor: &mut TreeEditor<'_>, rotation: Rotation) {
     let tree = editor.trees.containers();
     let display = tree.well_known.display;
@@ -228,7 +234,8 @@ pub(super) fn rotate(editor: &mut TreeEditor<'_>, rotation: Rotation) {
     }
 }
 
-/// What floats keeps its size. Whatever else has bounds of its own keeps its share of the display.
+/// Gives a display new bounds. What floats keeps its size, and whatever else has bounds of its own
+/// keeps its share of the display.
 fn resize(trees: &mut Trees, display: ContainerId, new: Rect) {
     let tree = trees.containers_mut();
     let old = tree.bounds(display);

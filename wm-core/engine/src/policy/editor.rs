@@ -1,4 +1,5 @@
-//! One change to the container tree, in progress.
+//! [`TreeEditor`], through which policy changes the container tree, so that the collecting
+//! transition learns of each change.
 
 use wm_model::layout::PIP_STASHED_DP;
 use wm_model::report::Path;
@@ -10,12 +11,14 @@ use crate::services::{FrameClock, Trees, Windows};
 use crate::transitions::{ChangeInfo, Transition, Transitions};
 use crate::trees::{ContainerId, StackEnd};
 
-/// What an action may touch. It can tell its transition what changes, but it has no token to begin
-/// one with, no way to end one, and no endpoint.
+/// The state that an action may touch. An action can tell its transition what changes, but it
+/// cannot begin or end a transition, or call an endpoint.
 pub(crate) struct TreeEditor<'a> {
-    /// The collecting transition that the change is part of. With none, it shows at once.
+    /// The collecting transition that the change is part of. If there is none, the change shows at
+    /// once.
     pub within: Option<TransitionId>,
-    /// Or else the gesture whose outcome it is. That shows it at its finish.
+    /// The playing gesture, if the change is its outcome. The change then shows at the gesture's
+    /// finish.
     pub settling: Option<TransitionId>,
     pub clock: FrameClock,
     pub trees: &'a mut Trees,
@@ -29,6 +32,7 @@ impl TreeEditor<'_> {
         self.within.map(|id| &mut self.transitions[id])
     }
 
+    /// Returns whether the change is part of a transition on this path.
     pub(super) fn is_on(&self, path: Path) -> bool {
         self.within.is_some_and(|id| self.transitions[id].path == Some(path))
     }
@@ -43,6 +47,7 @@ impl TreeEditor<'_> {
         Some(self.transitions[self.within?].snapshot(self.trees.containers(), container))
     }
 
+    /// Collects a container, and moves it to one end of its siblings.
     pub(super) fn reorder(&mut self, id: ContainerId, end: StackEnd) {
         self.collect(id);
         self.trees.containers_mut().reorder(id, end);
@@ -57,6 +62,8 @@ impl TreeEditor<'_> {
         }
     }
 
+    /// Collects a container, and sets its own bounds and windowing mode. A task is kept within
+    /// reach on its display.
     pub(super) fn set_windowing(
         &mut self,
         id: ContainerId,

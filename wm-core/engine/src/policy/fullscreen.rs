@@ -10,7 +10,8 @@ use crate::services::keyboard;
 use crate::transitions::{TransitionSpec, Transitions};
 use crate::trees::{BarAppearance, ContainerId, ContainerTree, WindowRole};
 
-/// Returns what nobody can see yet needs no transition.
+/// Returns the step that makes an activity fullscreen or ends that. An activity that nobody can see
+/// yet needs no transition.
 pub(crate) fn request(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -33,6 +34,7 @@ pub(crate) fn request(
     }
 }
 
+/// Makes an activity fullscreen or ends that, and asks its window to draw again.
 pub(super) fn set(editor: &mut TreeEditor<'_>, activity: ContainerId, fullscreen: bool) {
     let tree = editor.trees.containers();
     let changes = tree[activity].activity().is_some_and(|it| it.fullscreen != fullscreen);
@@ -53,6 +55,8 @@ pub(super) fn set(editor: &mut TreeEditor<'_>, activity: ContainerId, fullscreen
     }
 }
 
+/// Makes a freeform task fill the display while it is fullscreen, and gives it its bounds back
+/// afterwards.
 fn fill_or_float_again(editor: &mut TreeEditor<'_>, task: ContainerId, fullscreen: bool) {
     let tree = editor.trees.containers_mut();
     let display = tree.bounds(tree.display_of(task)).size();
@@ -68,6 +72,7 @@ fn fill_or_float_again(editor: &mut TreeEditor<'_>, task: ContainerId, fullscree
     }
 }
 
+/// Works out from the app in front whether the bars are hidden, and how they look.
 pub(crate) fn bar_style(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -80,7 +85,7 @@ pub(crate) fn bar_style(
     let Some((top, task)) = top.and_then(|top| Some((top, tree.task_of(top)?))) else {
         return BarStyle::default();
     };
-    // A dialog leaves them as the window under it has them.
+    // A dialog leaves the bars as the window under it has them.
     let mut stack = tree.running_activities(task).filter_map(|id| tree[id].activity());
     let hidden =
         tree.fills_parent(task) && stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
@@ -105,7 +110,8 @@ fn bar_appearance_of(tree: &ContainerTree, activity: ContainerId) -> [BarAppeara
     main.map(|it| it.bar_appearance).unwrap_or_default()
 }
 
-/// Returns each bar has the tone that all the sides along it agree on.
+/// Returns each bar's appearance over a split, which is the one that all the sides along that bar
+/// agree on.
 fn bar_appearance_of_pair(tree: &ContainerTree, pair: ContainerId) -> [BarAppearance; 2] {
     let whole = tree.bounds(pair);
     let sides = tree.sides(pair);

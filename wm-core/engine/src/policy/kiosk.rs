@@ -18,22 +18,24 @@ use crate::services::{Trees, Windows, keyboard};
 use crate::transitions::Transitions;
 use crate::trees::{Activity, ContainerId, ContainerTree, ContentSource, WindowRole, WindowState};
 
+/// How long the program may take to show its first window.
 const FIRST_WINDOW_TIMEOUT: Duration = Duration::from_secs(30);
-/// For a program that has closed its window and still runs.
+/// How long a program that has closed its window, and still runs, may take to show another.
 const NEXT_WINDOW_TIMEOUT: Duration = Duration::from_secs(10);
 const FADE_MILLIS: u64 = 300;
 
+/// The state of the kiosk's program and of its one task.
 #[derive(Debug, Default)]
 pub(crate) struct Kiosk {
     run: Option<KioskRun>,
     task: Option<ContainerId>,
     /// The activity that fills the display, or is about to.
     front: Option<ContainerId>,
-    /// When the run has failed, if it has no window by then.
+    /// When the run counts as failed, if it has no window by then.
     deadline: Option<Time>,
 }
 
-/// The latest launch.
+/// The latest launch of the kiosk's program.
 #[derive(Debug)]
 struct KioskRun {
     app: String,
@@ -45,7 +47,8 @@ fn refusal() -> Error {
     Error::precondition("this is a kiosk, and its program cannot be left")
 }
 
-/// Returns what is covered stays as it is, so that nothing behind it shows through.
+/// Returns the animation by which a new run fades in. What it covers stays as it is, so that
+/// nothing behind that shows through.
 fn fade_over() -> AnimationOptions {
     let enter = stock::plain_fade(Side::Enter, FADE_MILLIS);
     let mut exit = enter.clone();
@@ -55,6 +58,7 @@ fn fade_over() -> AnimationOptions {
     AnimationOptions { enter: Some(enter), exit: Some(exit), backdrop: None }
 }
 
+/// Returns an activity's main window, if its client is still there.
 fn live_window(tree: &ContainerTree, activity: ContainerId) -> Option<&WindowState> {
     tree.get(activity)?;
     tree.client_window(tree.window_in_role(activity, WindowRole::Main)?)
@@ -65,7 +69,7 @@ fn has_live_picture(tree: &ContainerTree, activity: ContainerId) -> bool {
 }
 
 impl Kiosk {
-    /// Until the program has drawn there is the wallpaper, with no bars.
+    /// Hides the bars. Until the program has drawn, only the wallpaper shows.
     pub(crate) fn new(trees: &mut Trees, windows: &mut Windows) -> Self {
         windows.bars.set_alpha(trees, 0.0);
         Self::default()
@@ -75,12 +79,13 @@ impl Kiosk {
         self.task.filter(|task| tree.is_live(*task))
     }
 
-    /// Topmost first, and none that is closed.
+    /// Returns the activities of the kiosk's task that are not closed, topmost first.
     fn activities<'a>(&self, tree: &'a ContainerTree) -> Vec<(ContainerId, &'a Activity)> {
         let all = self.task(tree).into_iter().flat_map(|task| tree.activities(task));
         all.filter(|(id, _)| tree.is_live(*id)).collect()
     }
 
+    /// Returns whether a container lies in the kiosk's task.
     pub(crate) fn owns(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         tree.get(id).is_some() && self.task(tree).is_some_and(|task| tree.is_within(id, task))
     }
@@ -89,11 +94,12 @@ impl Kiosk {
         self.run.as_ref().is_some_and(|run| run.app == app)
     }
 
+    /// Returns whether this is the activation token of the latest run.
     pub(crate) fn has_issued(&self, token: Token) -> bool {
         self.run.as_ref().is_some_and(|run| run.token == token)
     }
 
-    /// False while there is only a last frame.
+    /// Returns whether a running client's picture is shown, and not just a last frame.
     pub(crate) fn is_alive(&self, tree: &ContainerTree) -> bool {
         let mut shown = self.activities(tree).into_iter();
         shown.any(|(id, it)| {
@@ -101,7 +107,8 @@ impl Kiosk {
         })
     }
 
-    /// `Ok(false)` for a command that has nothing to do here.
+    /// Decides whether a command may run in a kiosk. Returns `Ok(false)` for one that is ignored,
+    /// and an error for one that is refused.
     pub(crate) fn allows(
         tree: &ContainerTree,
         windows: &Windows,
@@ -145,7 +152,8 @@ impl Kiosk {
         Ok(())
     }
 
-    /// Takes the word of whoever started the program.
+    /// Takes the process id, or the failure, that whoever started the program reports. Returns the
+    /// event for a failure.
     pub(crate) fn report(
         &mut self,
         pid: Option<u32>,
@@ -169,6 +177,7 @@ impl Kiosk {
         self.deadline
     }
 
+    /// Fails the run if it has had no window for too long, and returns the event for that.
     pub(crate) fn expire(&mut self, now: Time) -> Option<EventKind> {
         if self.deadline? > now {
             return None;
@@ -176,7 +185,8 @@ impl Kiosk {
         Some(self.fail("the program has shown no window for too long".into()))
     }
 
-    /// Adds a window of the program, which stays hidden until it has drawn. `None` for any other's.
+    /// Adds a window of the kiosk's program, which stays hidden until it has drawn. Returns `None`
+    /// for another program's window.
     pub(crate) fn admit(
         &mut self,
         trees: &mut Trees,
@@ -211,8 +221,8 @@ impl Kiosk {
         Ok(Some(id))
     }
 
-    /// Call when a window has drawn or closed. With no live window in front, another takes its
-    /// place.
+    /// Brings a window that has drawn to the front, if no live window is there. Call this when a
+    /// window has drawn or closed.
     pub(crate) fn promote_next_window(
         &mut self,
         tree: &ContainerTree,
@@ -234,7 +244,8 @@ impl Kiosk {
         steps
     }
 
-    /// One of its windows has gone. A crash leaves all as it was, dialogs too.
+    /// Handles the loss of one of the program's windows. A crash leaves the picture as it was,
+    /// dialogs too.
     pub(crate) fn window_closed(
         &mut self,
         trees: &mut Trees,
@@ -260,7 +271,7 @@ impl Kiosk {
         steps
     }
 
-    /// Closes a last frame that is covered by now.
+    /// Returns the step that closes an activity which has only a last frame, once that is covered.
     pub(crate) fn close_covered_frame(&self, tree: &ContainerTree) -> Option<PolicyStep> {
         let (spent, _) = self.activities(tree).into_iter().find(|(id, _)| {
             let is_shown = tree[*id].visible() || tree[*id].committed;

@@ -23,6 +23,7 @@ use crate::trees::{
 /// What one launch can add: a task, an activity, its window and a splash.
 pub(super) const MAX_CONTAINERS: usize = 4;
 
+/// Refuses a launch that is invalid or would exceed a limit.
 pub(crate) fn check(tree: &ContainerTree, request: &StartActivity) -> Result<()> {
     text::validate_name("app", &request.app)?;
     let names = [
@@ -85,7 +86,8 @@ pub(crate) fn running_activity(
     }
 }
 
-/// Finds or makes the activity. A new one is hidden and at the bottom, so nothing shows yet.
+/// Finds or creates a launch's activity, and returns the change that shows it. A new activity is
+/// hidden and at the bottom, so nothing shows yet.
 pub(crate) fn prepare(
     trees: &mut Trees,
     windows: &mut Windows,
@@ -107,6 +109,8 @@ pub(crate) fn prepare(
     ShowActivity { activity, bounds, display, splash, behind, transient, no_animation }
 }
 
+/// Adds a launch's activity, with its task if that is new, and with its window if it is a scripted
+/// app.
 fn create(
     trees: &mut Trees,
     windows: &mut Windows,
@@ -138,6 +142,7 @@ fn create(
     activity
 }
 
+/// Adds an empty, hidden task at the bottom of a display.
 pub(crate) fn add_task(
     trees: &mut Trees,
     name: &str,
@@ -149,6 +154,8 @@ pub(crate) fn add_task(
     trees.add(names::top_level(name), NodeKind::Task(task), area, StackEnd::Bottom)
 }
 
+/// Adds a hidden activity at the bottom of a task. It takes no part in visibility until it is
+/// shown.
 pub(crate) fn add_activity(
     trees: &mut Trees,
     task: ContainerId,
@@ -164,7 +171,8 @@ pub(crate) fn add_activity(
     )
 }
 
-/// For when there is nobody to refuse: with no room for a transition, nothing happens.
+/// Returns the steps that bring an activity to the front, for a caller that cannot be refused. If
+/// there is no room for another transition, there are none.
 pub(crate) fn request_front(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -177,7 +185,7 @@ pub(crate) fn request_front(
     request_show(tree, transitions, show, None, AnimationOptions::default())
 }
 
-/// Asks for a transition, unless the activity is in front already.
+/// Returns the steps that show an activity in a transition, unless it is in front already.
 pub(crate) fn request_show(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -185,7 +193,7 @@ pub(crate) fn request_show(
     runner: Option<Endpoint>,
     options: AnimationOptions,
 ) -> Vec<PolicyStep> {
-    // Whoever asks for home wants it bare.
+    // Whoever asks for home wants it with no overview or other hold over it.
     let is_for_home = show.activity == tree.well_known.home && !show.transient;
     let mut steps = if is_for_home { vec![PolicyStep::ClearHome] } else { Vec::new() };
     if transitions.is_settled_as(is_shown(tree, &show)) {
@@ -211,6 +219,7 @@ pub(crate) fn request_show(
     steps
 }
 
+/// Returns whether a launch would change nothing.
 fn is_shown(tree: &ContainerTree, show: &ShowActivity) -> bool {
     let ShowActivity { activity, bounds, display, .. } = *show;
     let task = tree.task_of(activity).unwrap_or(activity);
@@ -221,6 +230,8 @@ fn is_shown(tree: &ContainerTree, show: &ShowActivity) -> bool {
         && display.is_none_or(|display| display == tree.display_id(activity))
 }
 
+/// Brings an activity to the front, or behind the top task, with the bounds and on the display that
+/// its launch asks for.
 pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
     let activity = show.activity;
     let tree = editor.trees.containers_mut();
@@ -249,7 +260,7 @@ pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
     if show.transient {
         transient::begin_launch(editor, activity, root_task);
     }
-    // It may have come into home's task since its launch was checked.
+    // The activity may have come into home's task since its launch was checked.
     let may_move = !editor.trees.containers().is_home(activity);
     let display = show.display.and_then(|id| editor.trees.containers().find_display(id).ok());
     if may_move && let Some(display) = display {
@@ -273,7 +284,8 @@ pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
     }
 }
 
-/// Only the first display has splits, so a side goes to another without its pair.
+/// Moves a task to another display. Only the first display has splits, so a side goes to another
+/// without its pair.
 fn move_to_display(
     editor: &mut TreeEditor<'_>,
     task: ContainerId,
@@ -286,6 +298,7 @@ fn move_to_display(
     reparent(editor, side.unwrap_or(root_task), area, StackEnd::Bottom);
 }
 
+/// Returns the flag for a launch that goes from the personal profile to the work profile, or back.
 fn cross_profile_flag(
     tree: &ContainerTree,
     from: Option<ContainerId>,
@@ -299,7 +312,8 @@ fn cross_profile_flag(
     }
 }
 
-/// An activity that has not drawn takes over the splash that its task shows, or gets its own.
+/// Gives an activity that has not drawn a splash: the one that its task shows already, or else a
+/// new one.
 fn show_splash(
     editor: &mut TreeEditor<'_>,
     activity: ContainerId,

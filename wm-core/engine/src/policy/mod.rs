@@ -1,5 +1,5 @@
-//! Floor 4: what commands and touches mean. Android's activity manager, as far as transitions need
-//! it.
+//! Floor 4: policy, which decides what commands and touches mean. This is Android's activity
+//! manager, as far as transitions need it.
 //!
 //! Most commands have two halves, side by side in one file. A `request…` function looks at the
 //! state and answers with [`PolicyStep`]s. One of those may hold a [`TreeAction`], which changes

@@ -1,4 +1,4 @@
-//! Leaving activities: back, close and relaunch.
+//! Policy for leaving activities: Back, closing and relaunching.
 
 use wm_model::report::Path;
 use wm_model::{
@@ -17,10 +17,12 @@ use crate::trees::{ContainerId, ContainerTree, StackEnd, WindowRole};
 pub(super) enum Leaving {
     /// The top activity, which closes.
     Activity(ContainerId),
-    /// Its task, which only hides, if the activity is the last in it.
+    /// The top activity's task, which only hides. This is the case if the activity is the last in
+    /// it.
     Task(ContainerId),
 }
 
+/// Returns what Back would take away on the first display, which is nothing on the home screen.
 pub(super) fn leaving(tree: &ContainerTree) -> Option<Leaving> {
     let top = tree.top_activity(tree.well_known.display).filter(|top| tree[*top].visible())?;
     let task = tree.task_of(top)?;
@@ -31,7 +33,8 @@ pub(super) fn leaving(tree: &ContainerTree) -> Option<Leaving> {
     }
 }
 
-/// Back is first for the keyboard, then for what is open in the app, and only then leaves it.
+/// Handles Back. It hides the keyboard if that is up, or else goes to a client that has a use for
+/// it, and only otherwise leaves the app.
 pub(crate) fn back(
     trees: &mut Trees,
     windows: &mut Windows,
@@ -83,6 +86,7 @@ pub(super) fn cancel_swipes(
     transitions.swipes().map(|swipe| PolicyStep::End(ending(swipe.id))).collect()
 }
 
+/// Moves a task's root task to the bottom of its display.
 pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
     let root_task = editor.trees.containers().root_task_of(task).unwrap_or(task);
     mark_back_gesture(editor, task);
@@ -91,6 +95,7 @@ pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
     editor.trees.containers_mut().reorder(root_task, StackEnd::Bottom);
 }
 
+/// Finds the container that a command names, or returns the error for an unknown app.
 pub(super) fn find(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     let unknown =
         || Error::not_found(format!("unknown app {name:?}: nothing of that name is running"));
@@ -105,7 +110,7 @@ pub(crate) fn find_closable(tree: &ContainerTree, name: &str) -> Result<Containe
     Ok(id)
 }
 
-/// Closing something that is hidden needs no transition.
+/// Returns the step that closes a container. Closing something that is hidden needs no transition.
 pub(crate) fn request_close(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -161,7 +166,7 @@ pub(super) fn close(editor: &mut TreeEditor<'_>, id: ContainerId) {
     }
 }
 
-/// What a back gesture is moving already needs no second animation.
+/// Flags a container that a back gesture is moving already, so that it gets no second animation.
 fn mark_back_gesture(editor: &mut TreeEditor<'_>, leaving: ContainerId) {
     let is_previewed = editor
         .transitions
@@ -172,6 +177,7 @@ fn mark_back_gesture(editor: &mut TreeEditor<'_>, leaving: ContainerId) {
     }
 }
 
+/// Returns the step that makes a scripted app draw itself afresh.
 pub(crate) fn request_relaunch(tree: &ContainerTree, app: &str) -> Result<PolicyStep> {
     let is_scripted = |id: &ContainerId| {
         let main = tree.window_in_role(*id, WindowRole::Main).and_then(|main| tree[main].window());

@@ -1,4 +1,5 @@
-//! Container transactions: checked whole, then applied in order.
+//! Container transactions (Android's `WindowContainerTransaction`): requesting a transition for
+//! one, and applying its operations in order. `validate` checks them first.
 
 use wm_model::protocol::ToPlayer;
 use wm_model::{
@@ -16,8 +17,8 @@ use crate::services::{Endpoints, FrameClock};
 use crate::transitions::{Parallel, RequestOrigin, TransientLaunch, TransitionSpec};
 use crate::trees::{ContainerId, ContainerTree, NodeKind, StackEnd, names};
 
-/// Returns a transaction with a type goes to the shell, if there is one, to start a transition of
-/// its own.
+/// Checks a container transaction, and returns the step that applies it. One with a transition type
+/// goes to the shell instead, if there is one, which starts a transition of its own.
 pub(crate) fn request(
     tree: &ContainerTree,
     endpoints: &mut Endpoints,
@@ -42,8 +43,8 @@ pub(crate) fn request(
     Ok(Some(PolicyStep::Animate(request, TreeAction::Organize(changes))))
 }
 
-/// Returns the ways into and out of a split, and out of picture-in-picture, work with a shell that
-/// hangs.
+/// Returns whether the core starts the transition itself. The ways into and out of a split, and out
+/// of picture-in-picture, have to work with a shell that hangs.
 fn needs_no_shell(changes: &ContainerTransaction) -> bool {
     use ContainerOp::{ExitPip, Split, Unsplit};
     matches!(changes.operations[..], [Split { .. } | Unsplit { .. } | ExitPip { .. }])
@@ -62,6 +63,8 @@ pub(crate) fn request_for(transit: TransitType, changes: &ContainerTransaction) 
     }
 }
 
+/// Returns the step that gives an app's task freeform bounds, or with `None` makes it fill its
+/// display.
 pub(crate) fn request_resize(
     tree: &ContainerTree,
     app: &str,
@@ -98,7 +101,7 @@ pub(super) fn organize(
     split::end_if_broken(editor);
 }
 
-/// One side of a split goes alone, and leaves the display to the other.
+/// Moves a task to the back. One side of a split goes alone, and leaves the display to the other.
 pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
     match editor.trees.containers().side_of(task) {
         Some(side) => split::take_out(editor, side, StackEnd::Bottom),
@@ -112,6 +115,8 @@ pub(super) fn end_broken_modes(editor: &mut TreeEditor<'_>) {
     split::end_if_broken(editor);
 }
 
+/// Applies one operation. Returns `None` if it stops early because something that it needs is
+/// missing.
 fn apply_operation(
     editor: &mut TreeEditor<'_>,
     operation: ContainerOp,

@@ -1,6 +1,8 @@
-//! Picture-in-picture in the tree: one small task above the others, which never has the focus.
+//! Picture-in-picture in the container tree: one small task above the others, which never has the
+//! focus.
 //!
-//! The shell chooses its size and moves it. Without one it still has a place, and a tap expands it.
+//! The shell chooses the task's size and moves it. Without a shell the task still has a place, and
+//! a tap expands it.
 
 use wm_model::layout::{PIP_CORNER_DP, PIP_MARGIN_DP, pip_ratio};
 use wm_model::{Rect, Size, WindowingMode};
@@ -11,7 +13,7 @@ use crate::config::Config;
 use crate::services::Trees;
 use crate::trees::{ContainerId, StackEnd};
 
-/// Of the room's shorter side, the share that the task's longer side takes.
+/// The task's longer side by default, as a share of the shorter side of the room between the bars.
 const SHARE: f32 = 0.6;
 
 /// Takes from the config the apps that enter picture-in-picture when the user goes home.
@@ -20,6 +22,7 @@ pub(crate) fn follow_config(trees: &mut Trees, config: &Config) {
     trees.containers_mut().auto_pip = apps.map(|(app, _)| app.clone()).collect();
 }
 
+/// Puts a task into picture-in-picture at these bounds, in place of any other.
 pub(super) fn enter(editor: &mut TreeEditor<'_>, task: ContainerId, bounds: Rect) {
     if let Some(earlier) = editor.trees.containers().pip.filter(|it| *it != task) {
         leave(editor, earlier, StackEnd::Bottom);
@@ -39,7 +42,7 @@ pub(super) fn enter(editor: &mut TreeEditor<'_>, task: ContainerId, bounds: Rect
     editor.set_windowing(task, Some(bounds), WindowingMode::Pinned);
 }
 
-/// In the bottom right corner.
+/// Returns bounds of this aspect ratio in the bottom right corner of the first display.
 pub(super) fn default_bounds(trees: &Trees, aspect: Option<Size>) -> Rect {
     let room = trees.containers().display_info(trees.containers().well_known.display).room;
     let margin = trees.pixels(PIP_MARGIN_DP);
@@ -50,7 +53,8 @@ pub(super) fn default_bounds(trees: &Trees, aspect: Option<Size>) -> Rect {
         .offset(room.right - margin, room.bottom - margin)
 }
 
-/// It fills the display again, unless it has been given another mode with bounds.
+/// Takes a task out of picture-in-picture, if it is in it. The task fills the display again, unless
+/// it has been given another mode with bounds.
 pub(super) fn leave(editor: &mut TreeEditor<'_>, task: ContainerId, end: StackEnd) {
     let was_in_pip = editor.trees.containers_mut().pip.take_if(|pip| *pip == task).is_some();
     if !was_in_pip || !editor.trees.containers().is_live(task) {
@@ -73,7 +77,8 @@ pub(super) fn leave(editor: &mut TreeEditor<'_>, task: ContainerId, end: StackEn
     }
 }
 
-/// Ends it if some other change has left the task anything but pinned on the first display.
+/// Ends picture-in-picture if some other change has left the task anything but pinned on the first
+/// display.
 pub(super) fn end_if_broken(editor: &mut TreeEditor<'_>) {
     let tree = editor.trees.containers();
     let Some(task) = tree.pip else { return };

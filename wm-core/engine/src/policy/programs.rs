@@ -1,4 +1,7 @@
-//! Launches that have no window yet, and windows that have no launch.
+//! Matching the windows of real programs to their launches.
+//!
+//! The core starts no programs. A launch adds an activity and hands out an activation token, and
+//! the window comes later, or never. Windows may also come with no launch.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -21,38 +24,42 @@ const HANDOVER_TIMEOUT: Duration = Duration::from_secs(1);
 const RETRY_TIMEOUT: Duration = Duration::from_secs(5);
 /// How many launches whose splash was closed are remembered, to turn their late windows away.
 const ABANDONED_LAUNCHES: usize = 64;
+/// The longest reason for a failed launch that is reported.
 const REASON_BYTES: usize = 1024;
 
 /// What is known about a client's new toplevel.
 #[derive(Clone, Debug, Default)]
 pub struct NewWindow {
     pub app_id: Option<String>,
-    /// What its app was called, if it has been asked to close and has declined.
+    /// The name that the window's app had, if the window was asked to close and has declined.
     pub former_name: Option<String>,
     pub pid: Option<u32>,
-    /// That process's parent, and so on up.
+    /// The parent of the client's process, its parent, and so on up.
     pub ancestors: Vec<u32>,
     pub activation_token: Option<Token>,
-    /// The window that it is a dialog of.
+    /// The window that this one is a dialog of.
     pub parent: Option<ContainerId>,
     /// Another window of the same client.
     pub sibling: Option<ContainerId>,
-    /// It can have only one size, as a message box does.
+    /// Whether the window's minimum and maximum sizes are equal, as a message box's are.
     pub is_rigid: bool,
 }
 
+/// A launch of a program that has not drawn a window yet.
 #[derive(Debug)]
 struct PendingLaunch {
     activity: ContainerId,
+    /// When the launch fails, if no window has claimed it by then.
     deadline: Time,
     token: Token,
     app_id: String,
     pid: Option<u32>,
+    /// Whether the launched process has exited.
     exited: bool,
-    /// The window that has claimed it and has yet to draw. It may be only a probe, as mpv's first
-    /// are.
+    /// The window that has claimed the launch and has yet to draw. It may be only a probe, as mpv's
+    /// first windows are.
     window: Option<ContainerId>,
-    /// The user has closed its splash. Its activity may be gone.
+    /// Whether the user has closed the launch's splash. Its activity may be gone.
     is_abandoned: bool,
 }
 
@@ -62,11 +69,11 @@ impl PendingLaunch {
     }
 }
 
-/// What a window with no launch gets once it has something to show.
+/// What happens to a window with no launch when it first draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum FirstDrawAction {
     BringToFront,
-    /// It stays behind, and is asked to close.
+    /// The window stays behind, and is asked to close.
     AskToClose,
 }
 
@@ -78,7 +85,8 @@ pub(crate) struct FailedLaunch {
 }
 
 impl FailedLaunch {
-    /// Reports it and closes its activity, unless that has been closed already.
+    /// Reports the failure and returns the step that closes the activity, unless that has been
+    /// closed already.
     pub(crate) fn close(
         self,
         tree: &ContainerTree,
@@ -96,20 +104,23 @@ impl FailedLaunch {
     }
 }
 
+/// Logs that an app did not start, and returns the event that says so.
 pub(super) fn failure(app: String, mut reason: String) -> EventKind {
     reason.truncate(reason.floor_char_boundary(REASON_BYTES));
     warn!("{app:?} did not start: {reason:?}");
     EventKind::LaunchFailed { app, reason }
 }
 
+/// The launches that wait for a window, and the windows that have no launch.
 #[derive(Debug, Default)]
 pub(crate) struct ProgramLaunches {
     launches: Vec<PendingLaunch>,
-    /// By window.
+    /// The windows that no launch has claimed and that have not drawn yet.
     unclaimed_windows: BTreeMap<ContainerId, FirstDrawAction>,
 }
 
 impl ProgramLaunches {
+    /// Records that an activity waits for the window of a program that is being started.
     pub(crate) fn expect(
         &mut self,
         token: Token,
@@ -135,6 +146,7 @@ impl ProgramLaunches {
         });
     }
 
+    /// Returns whether the launch of this token is waiting for a window.
     pub(crate) fn awaits(&self, token: Token) -> bool {
         self.launches.iter().any(|launch| launch.token == token && launch.is_waiting())
     }
@@ -156,7 +168,7 @@ impl ProgramLaunches {
         Some(self.launches[index].activity)
     }
 
-    /// The launch of this activity has this window now. With none, it is over.
+    /// Gives an activity's launch its window. With `None`, the launch is over.
     pub(super) fn assign(&mut self, activity: ContainerId, window: Option<ContainerId>) {
         self.launches.retain(|launch| launch.activity != activity || window.is_some());
         let launch = self.launches.iter_mut().find(|launch| launch.activity == activity);
@@ -165,7 +177,8 @@ impl ProgramLaunches {
         }
     }
 
-    /// Call when a window has gone. True if its launch waits for another.
+    /// Makes a launch wait again if this window, which has gone, had claimed it. Returns whether
+    /// there was such a launch.
     pub(super) fn reopen(&mut self, window: ContainerId, now: Time) -> bool {
         let launch =
             self.launches.iter_mut().find(|it| it.window == Some(window) && !it.is_abandoned);
@@ -176,7 +189,8 @@ impl ProgramLaunches {
         true
     }
 
-    /// For a window that no launch has claimed.
+    /// Records a window that no launch has claimed. If it belongs to a launch that the user has
+    /// given up, it will be asked to close.
     pub(super) fn add_unclaimed_window(&mut self, window: ContainerId, new: &NewWindow) {
         let is_its_own = |launch: &PendingLaunch| {
             let processes = || new.pid.iter().chain(&new.ancestors);
@@ -194,12 +208,15 @@ impl ProgramLaunches {
         self.unclaimed_windows.insert(window, action);
     }
 
+    /// Completes the launch that a window has claimed. If it has claimed none and this is its first
+    /// frame, returns what to do with it.
     pub(super) fn note_drawn(&mut self, window: ContainerId) -> Option<FirstDrawAction> {
         self.launches.retain(|launch| launch.window != Some(window));
         self.unclaimed_windows.remove(&window)
     }
 
-    /// Takes the word of whoever started the program.
+    /// Takes the process id, or the failure, that whoever started a program reports. Returns the
+    /// launch if it has failed.
     pub(crate) fn report(
         &mut self,
         token: Token,
@@ -225,6 +242,7 @@ impl ProgramLaunches {
         Ok(None)
     }
 
+    /// Records that a launch's process has exited, which shortens the wait for its window.
     pub(crate) fn exited(&mut self, token: Token, now: Time) {
         if let Some(launch) = self.launches.iter_mut().find(|launch| launch.token == token) {
             launch.exited = true;
@@ -237,6 +255,7 @@ impl ProgramLaunches {
         self.launches.iter().filter(|it| it.is_waiting()).map(|launch| launch.deadline).min()
     }
 
+    /// Takes out one launch whose time for showing a window is over.
     pub(crate) fn next_expired(&mut self, now: Time) -> Option<FailedLaunch> {
         let index = self.launches.iter().position(|it| it.is_waiting() && it.deadline <= now)?;
         let launch = self.launches.remove(index);
@@ -248,7 +267,8 @@ impl ProgramLaunches {
         Some(FailedLaunch { activity: launch.activity, reason: reason.to_owned() })
     }
 
-    /// Call after containers have left the tree.
+    /// Forgets the windows that have left the tree, and marks launches whose activity is closed as
+    /// abandoned.
     pub(crate) fn forget_removed(&mut self, tree: &ContainerTree) {
         self.note_abandoned(tree);
         self.unclaimed_windows.retain(|window, _| tree.get(*window).is_some());

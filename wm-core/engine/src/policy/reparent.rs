@@ -7,7 +7,8 @@ use super::{navigate, visibility};
 use crate::services::Trees;
 use crate::trees::{ContainerId, StackEnd, names};
 
-/// Does nothing if the parent is inside the container.
+/// Moves a container to one end of a parent's children, and closes the old parent if that is left
+/// empty. Does nothing if the new parent is inside the container.
 pub(super) fn reparent(
     editor: &mut TreeEditor<'_>,
     id: ContainerId,
@@ -41,7 +42,7 @@ pub(super) fn reparent(
     }
 }
 
-/// An activity is named after its task.
+/// Renames the activities in a subtree that has moved, as each is named after its task.
 fn rename_activities(trees: &mut Trees, top: ContainerId) {
     for id in trees.containers().subtree(top) {
         let tree = trees.containers();

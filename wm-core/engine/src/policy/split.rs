@@ -1,7 +1,7 @@
-//! Split screen in the tree: a task, the *pair*, that holds two others side by side.
+//! Split screen in the container tree: a task, the *pair*, that holds two others side by side.
 //!
-//! The shell draws and moves the divider. Here is only what has to stay true without one: a pair
-//! has two sides that share the display, and is otherwise taken apart.
+//! The shell draws and moves the divider. This file has only what must stay true without a shell: a
+//! pair has two sides that share the display, and is otherwise taken apart.
 
 use wm_model::layout::DIVIDER_DP;
 use wm_model::{Color, Rect, WindowingMode};
@@ -11,6 +11,7 @@ use super::reparent::reparent;
 use crate::services::Trees;
 use crate::trees::{ContainerId, ContainerTree, NodeKind, StackEnd, Task};
 
+/// Puts two tasks side by side, in the pair that one of them is in already or else in a new one.
 pub(super) fn enter(editor: &mut TreeEditor<'_>, sides: [ContainerId; 2]) {
     let kept = sides.iter().find_map(|side| editor.trees.containers().pair_of(*side));
     let pair = kept.unwrap_or_else(|| add_pair(editor));
@@ -65,7 +66,8 @@ fn task_area(tree: &ContainerTree) -> ContainerId {
     tree.display_info(tree.well_known.display).task_area
 }
 
-/// Top and bottom, or left and right on a display that is wider than it is high.
+/// Returns the bounds of the two sides: top and bottom, or left and right on a display that is
+/// wider than it is high.
 fn halves(trees: &Trees) -> [Rect; 2] {
     let Rect { right, bottom, .. } = trees.containers().display_size().into();
     let gap = trees.pixels(DIVIDER_DP);
@@ -81,7 +83,8 @@ fn halves(trees: &Trees) -> [Rect; 2] {
     }
 }
 
-/// For a display that has a new size. Only the shell knows where else a divider may rest.
+/// Gives both sides of every split half of a display that has a new size. Only the shell knows
+/// where else a divider may rest.
 pub(super) fn center_dividers(trees: &mut Trees) {
     for pair in Vec::from_iter(
         trees.containers().pairs.iter().copied().filter(|it| trees.containers().is_live(*it)),
@@ -92,7 +95,8 @@ pub(super) fn center_dividers(trees: &mut Trees) {
     }
 }
 
-/// The other side then takes the pair's place, at the next [`end_if_broken`].
+/// Moves one side out of its split. The other side takes the pair's place at the next
+/// [`end_if_broken`].
 pub(super) fn take_out(editor: &mut TreeEditor<'_>, side: ContainerId, end: StackEnd) {
     reparent(editor, side, task_area(editor.trees.containers()), end);
 }
@@ -108,6 +112,7 @@ pub(super) fn end_if_broken(editor: &mut TreeEditor<'_>) {
     tree.pairs = tree.pairs.iter().copied().filter(|pair| tree.is_live(*pair)).collect();
 }
 
+/// Returns whether a container is a task with the mode and the bounds that a side of a split needs.
 fn is_side(tree: &ContainerTree, id: ContainerId) -> bool {
     let own = tree[id].overrides();
     tree[id].task().is_some()
@@ -120,11 +125,12 @@ fn is_whole(tree: &ContainerTree, pair: ContainerId) -> bool {
     sides.len() == 2 && sides.iter().all(|side| is_side(tree, *side))
 }
 
+/// Moves what is left in a pair out to the task area, where it takes the pair's place.
 fn take_apart(editor: &mut TreeEditor<'_>, pair: ContainerId) {
     let tree = editor.trees.containers();
     let z = tree[pair].z();
     let end = StackEnd::top_if(tree[pair].visible());
-    // One that has been given another mode ends up in front.
+    // A side that has been given another mode ends up in front.
     let mut sides = Vec::from_iter(tree.children(pair).rev().filter(|it| tree.is_live(*it)));
     sides.sort_by_key(|side| !is_side(tree, *side));
     for side in &sides {

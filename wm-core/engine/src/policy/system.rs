@@ -1,4 +1,5 @@
-//! What the programs that make up the system say: bars, wallpapers, keyboards and lockers.
+//! Policy for the programs that make up the system UI: bars, wallpapers, on-screen keyboards and
+//! lockers.
 
 use wm_model::{Error, Outcome, Result};
 
@@ -12,22 +13,27 @@ use crate::trees::{
     ContainerId, ContentSource, Region, StatusReadings, SystemWindowKind, SystemWindowLayout,
 };
 
+/// Something that a system program has asked for or done.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SystemEvent {
-    /// A system window wants another place, which its present layout [can
-    /// become](Berth::can_become).
+    /// A system window wants another layout, which its present one [can
+    /// become](SystemWindowLayout::can_become).
     Moved(ContainerId, SystemWindowLayout),
-    /// A system window takes input in any of these.
+    /// A system window takes input in any of these regions.
     Touchable(ContainerId, Vec<Region>),
     /// A locker has taken the session.
     Locked,
-    /// It has gone without unlocking.
+    /// The locker has gone without unlocking.
     LockerLost,
+    /// The locker has let the user in.
     Unlocked,
+    /// The built-in status bar should show these values.
     StatusReadings(StatusReadings),
 }
 
-/// Behind the lock a client's bar hides its token, which a transition that has it would put off.
+/// Returns the steps that end the transitions which involve a bar, if a client opens a bar while
+/// the device is locked. The lock has to hide that bar's token at once, which such a transition
+/// would put off.
 pub(crate) fn end_transitions_with_bars(
     TreeEditor { trees, transitions, device, .. }: &TreeEditor<'_>,
     layout: SystemWindowLayout,
@@ -44,7 +50,7 @@ pub(crate) fn end_transitions_with_bars(
     in_the_way.map(|it| PolicyStep::End(Ending::by_core(it.id, Outcome::Aborted))).collect()
 }
 
-/// Visibility has to be brought up to date after this.
+/// Opens a client's system window. Visibility has to be brought up to date after this.
 pub(crate) fn open(
     editor: &mut TreeEditor<'_>,
     name: &str,
@@ -72,21 +78,22 @@ pub(crate) fn open(
     }
 }
 
-/// Its client has taken a system window away, or has died.
+/// Closes a system window whose client has destroyed it or has died.
 pub(crate) fn close(editor: &mut TreeEditor<'_>, id: ContainerId) {
     let TreeEditor { trees, windows, clock, .. } = editor;
     if let Some(window) = trees.containers_mut()[id].window_mut() {
         window.source = ContentSource::Gone;
     }
     match trees.containers().system_layout(id).map(|layout| layout.purpose) {
-        // Its last frame stays until `remove_locker_frame` takes it.
+        // A locker's last frame stays until `remove_locker_frame` takes it.
         Some(SystemWindowKind::Lock) => {}
         Some(SystemWindowKind::Keyboard) if keyboard::hide(windows, trees, *clock) => {}
         _ => system_windows::close(windows, trees, *clock, id),
     }
 }
 
-/// Takes away a locker's last frame, once no transition of the keyguard needs it. True if it did.
+/// Removes a locker's last frame once no transition can need it. Returns whether there was one to
+/// remove.
 pub(crate) fn remove_locker_frame(editor: &mut TreeEditor<'_>) -> bool {
     let TreeEditor { trees, windows, transitions, clock, .. } = editor;
     if transitions.len() > 0 {
@@ -97,6 +104,7 @@ pub(crate) fn remove_locker_frame(editor: &mut TreeEditor<'_>) -> bool {
     true
 }
 
+/// Applies an event from a system program, and returns the steps that follow from it.
 pub(crate) fn handle_event(editor: &mut TreeEditor<'_>, event: SystemEvent) -> Vec<PolicyStep> {
     let TreeEditor { trees, windows, transitions, device, .. } = editor;
     match event {

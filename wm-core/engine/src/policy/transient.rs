@@ -1,4 +1,5 @@
-//! Launches that last only as long as their transition: swiping home, and previewing back.
+//! Transient launches, which last only as long as their transition and can be taken back: swiping
+//! home, and previewing Back.
 
 use wm_model::{Error, Outcome, Result, TransitType};
 
@@ -9,7 +10,8 @@ use crate::services::{Endpoints, keyboard};
 use crate::transitions::{Ending, TransientLaunch, TransitionSpec, Transitions};
 use crate::trees::{ContainerId, ContainerTree, StackEnd};
 
-/// Call before the activity is raised.
+/// Begins a transient launch of an activity, which hides the visible tasks above its own. Call this
+/// before the activity is raised.
 pub(super) fn begin_launch(
     editor: &mut TreeEditor<'_>,
     activity: ContainerId,
@@ -29,13 +31,15 @@ pub(super) fn begin_launch(
     begin(editor, activity, hidden, Some((root_task, tree[root_task].z())));
 }
 
+/// Makes the collecting transition a transient launch of `activity` that covers the `hidden`
+/// containers.
 fn begin(
     editor: &mut TreeEditor<'_>,
     activity: ContainerId,
     hidden: Vec<ContainerId>,
     raised: Option<(ContainerId, i32)>,
 ) {
-    // It would lend what it reveals, and the lock has to hide that.
+    // The transition would lend what it reveals, and the lock has to hide that.
     if editor.device.lock.is_locked() {
         return;
     }
@@ -80,6 +84,7 @@ pub(super) fn launch_behind(editor: &mut TreeEditor<'_>, activity: ContainerId) 
     }
 }
 
+/// Takes a transient launch back, by returning its task to the place that it was raised from.
 pub(super) fn restore_order(editor: &mut TreeEditor<'_>, transient: &TransientLaunch) {
     let Some((task, z)) =
         transient.raised.filter(|(task, _)| editor.trees.containers().is_live(*task))
@@ -92,7 +97,7 @@ pub(super) fn restore_order(editor: &mut TreeEditor<'_>, transient: &TransientLa
     }
 }
 
-/// Calls off a gesture that has nothing left to reveal.
+/// Returns the step that cancels a gesture whose revealed activity has been closed.
 pub(crate) fn cancel_if_closed(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -116,6 +121,7 @@ fn back_destination(tree: &ContainerTree) -> Option<(ContainerId, ContainerId)> 
     Some((leaving, behind.find(|activity| !tree.is_within(*activity, leaving))?))
 }
 
+/// Returns the step that lets a runner preview what Back would do.
 pub(crate) fn request_back_preview(
     tree: &ContainerTree,
     endpoints: &Endpoints,

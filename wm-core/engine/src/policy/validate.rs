@@ -1,4 +1,7 @@
-//! Checking a container transaction without applying it.
+//! Validates a container transaction without applying it, so that it can be refused whole.
+//!
+//! Later operations may depend on earlier ones, so the validator keeps a small model of what those
+//! would change.
 
 use std::collections::HashMap;
 use std::iter::successors;
@@ -25,7 +28,8 @@ pub(crate) fn check(tree: &ContainerTree, changes: &ContainerTransaction) -> Res
     Ok(())
 }
 
-/// Returns the one that is named, or else the one with the focus.
+/// Returns the side of a split that stays when the split ends: the one that is named, or else the
+/// one with the focus.
 pub(super) fn side_to_keep(tree: &ContainerTree, name: Option<&str>) -> Result<ContainerId> {
     let Some(name) = name else {
         let side = tree.top_activity(tree.well_known.display).and_then(|top| tree.side_of(top));
@@ -35,20 +39,22 @@ pub(super) fn side_to_keep(tree: &ContainerTree, name: Option<&str>) -> Result<C
     side.ok_or_else(|| Error::precondition(format!("{name:?} is not in a split")))
 }
 
-/// The tree as a transaction's operations so far would leave it, by name.
+/// Checks operations one by one, against the tree as the earlier ones would leave it.
 pub(super) struct TransactionValidator<'a> {
     tree: &'a ContainerTree,
-    /// `None` for a container that has been removed.
+    /// The containers that earlier operations have added or moved, by name. The value is `None` for
+    /// one that they have removed.
     changed: HashMap<String, Option<SimulatedContainer>>,
 }
 
+/// What the validator needs to know about one container.
 #[derive(Clone)]
 struct SimulatedContainer {
     name: String,
     kind: ContainerKind,
-    /// `None` in a task area.
+    /// The parent's name, or `None` if the container lies directly in a task area.
     parent: Option<String>,
-    /// How many levels there are under it.
+    /// How many levels there are under the container.
     height: usize,
 }
 
@@ -57,6 +63,7 @@ impl<'a> TransactionValidator<'a> {
         Self { tree, changed: HashMap::new() }
     }
 
+    /// Looks a container up among the changed ones, and then in the real tree.
     fn node(&self, name: &str) -> Option<SimulatedContainer> {
         let tree = self.tree;
         let found = tree.find(name);
@@ -81,6 +88,7 @@ impl<'a> TransactionValidator<'a> {
         })
     }
 
+    /// Finds a container, and refuses it unless it is of one of these kinds.
     fn find(&self, name: &str, kinds: &[ContainerKind]) -> Result<SimulatedContainer> {
         let node = self
             .node(name)
@@ -94,7 +102,8 @@ impl<'a> TransactionValidator<'a> {
         Ok(node)
     }
 
-    /// As [`find`](Self::find), for operations that would displace home.
+    /// Finds a container as [`find`](Self::find) does, but refuses home and the task that holds a
+    /// split.
     fn find_movable(&self, name: &str, kinds: &[ContainerKind]) -> Result<SimulatedContainer> {
         let node = self.find(name, kinds)?;
         self.refuse_pair(&node.name)?;
@@ -115,7 +124,8 @@ impl<'a> TransactionValidator<'a> {
         Ok(())
     }
 
-    /// For a task that goes to the task area, or this many levels under it. Returns its own name.
+    /// Checks a task that moves to the task area, or this many `levels` under it. Returns the
+    /// task's own name.
     fn check_lifted(&mut self, task: &str, levels: usize) -> Result<String> {
         let node = self.find_movable(task, &[ContainerKind::Task])?;
         limits::CONTAINER_DEPTH.check(node.height + levels)?;
@@ -130,6 +140,7 @@ impl<'a> TransactionValidator<'a> {
             .insert(name.clone(), Some(SimulatedContainer { name, kind, parent, height: 2 }));
     }
 
+    /// Checks one operation, and records what it would change.
     pub(super) fn check(&mut self, operation: &ContainerOp) -> Result<()> {
         use ContainerKind::{Activity, Fragment, Task};
         match operation {

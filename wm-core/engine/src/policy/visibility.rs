@@ -1,4 +1,5 @@
-//! Which containers should be visible, and telling a transition when that changes.
+//! Works out which containers should be visible, and collects those that change into the
+//! transition.
 
 use indexmap::IndexSet;
 use wm_model::ChangeFlags;
@@ -41,7 +42,8 @@ pub(crate) fn update(editor: &mut TreeEditor<'_>) {
     update_keyboard(editor);
 }
 
-/// A transient launch keeps what it covers visible. If it is covered itself, it stays instead.
+/// Adds to `wanted` the activities that transient launches cover. If a launched activity is covered
+/// itself, that stays visible instead.
 fn gather_transient(editor: &mut TreeEditor<'_>, wanted: &mut IndexSet<ContainerId>) {
     let mut extra = Vec::new();
     let mut covered = Vec::new();
@@ -63,6 +65,8 @@ fn gather_transient(editor: &mut TreeEditor<'_>, wanted: &mut IndexSet<Container
     );
 }
 
+/// Sets the lock's state, and tells the transition if an app has begun or ceased to show over the
+/// keyguard.
 fn note_occlusion(editor: &mut TreeEditor<'_>, lock: LockState) {
     let was_occluded = editor.device.lock.is_occluded();
     let is_occluded = lock.is_occluded();
@@ -74,6 +78,7 @@ fn note_occlusion(editor: &mut TreeEditor<'_>, lock: LockState) {
     }
 }
 
+/// Shows or hides the token of each wallpaper, bar, alert and keyguard.
 fn update_system_windows(editor: &mut TreeEditor<'_>) {
     let awake = !editor.device.asleep;
     let locked = editor.device.lock.is_locked();
@@ -105,7 +110,8 @@ fn update_system_windows(editor: &mut TreeEditor<'_>) {
     }
 }
 
-/// The keyboard goes when its activity does: with the task, if a transition takes that away.
+/// Hides the keyboard when its activity goes. If a transition takes the whole task away, the
+/// keyboard goes with that.
 fn update_keyboard(editor: &mut TreeEditor<'_>) {
     let Some(target) = keyboard::target(editor.windows) else { return };
     let tree = editor.trees.containers();
@@ -151,6 +157,7 @@ pub(super) fn follow_children(editor: &mut TreeEditor<'_>, lowest: Option<Contai
     }
 }
 
+/// Sets one container's visibility, and updates its ancestors to match.
 fn change(editor: &mut TreeEditor<'_>, id: ContainerId, visible: bool) {
     editor.trees.containers_mut().set_visible(id, visible);
     if editor.within.is_none() {
@@ -164,7 +171,7 @@ fn change(editor: &mut TreeEditor<'_>, id: ContainerId, visible: bool) {
 fn commit_at_once(editor: &mut TreeEditor<'_>, id: ContainerId, visible: bool) {
     editor.transitions.note_visibility_change(id, visible);
     if let Some(settling) = editor.settling {
-        // Its animator has the picture until the finish.
+        // The gesture's animator has the picture until the finish.
         editor.transitions[settling].involve_late(editor.trees.containers(), id);
         editor.trees.commit_if_visible(id);
     } else if visible || !editor.transitions.involve(id) {

@@ -1,5 +1,5 @@
-//! What is where on a display. Input follows the layers as they are drawn, and never waits
-//! for them.
+//! Hit testing: which window, hold or gesture zone is at a point of a display. Input follows the
+//! layers as they are drawn, and never waits for them.
 
 use wm_model::protocol::Edge;
 use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
@@ -11,19 +11,21 @@ use crate::services::{HoldId, Trees, Windows, keyboard};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, SystemWindowKind, TokenKind};
 
+/// The width of the gesture zones along the left and right edges.
 const SIDE_GESTURE_DP: f32 = 14.0;
-/// How far into the keyboard a finger has to be dragged to put that away.
+/// How far into the keyboard a finger has to be dragged to dismiss it.
 const DISMISS_KEYBOARD_DP: f32 = 24.0;
 /// The least share of the height that the gesture bar covers.
 const GESTURE_BAR_SHARE: f32 = 0.025;
 /// The right and bottom edges belong to no pixel, so a position on them is moved this far in.
 pub(super) const INSIDE_EDGE: f32 = 0.01;
 
-/// Who has a finger, from its down to its up.
+/// Who gets a finger's events, from its down to its up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum TouchReceiver {
+    /// The runner that handles edge gestures gets them.
     Gesture(EndpointId, Edge),
-    /// The core watches it for a swipe of its own.
+    /// The core watches the finger for an edge swipe of its own.
     EdgeSwipe(EdgeSwipe),
     Hold(HoldId),
     Window(ContainerId),
@@ -31,15 +33,17 @@ pub(super) enum TouchReceiver {
     Nobody,
 }
 
-/// A swipe in from the rim of the display that no runner is needed for.
+/// A swipe in from an edge of the display that the core recognises itself, with no runner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct EdgeSwipe {
-    /// One pixel toward the middle.
+    /// The unit vector from that edge towards the middle.
     pub inward: Point,
     pub action: SwipeAction,
+    /// Whether the finger has moved inward far enough to be a swipe and not a tap.
     pub has_begun: bool,
 }
 
+/// What one of the core's own edge swipes does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum SwipeAction {
     RevealBars,
@@ -47,7 +51,7 @@ pub(super) enum SwipeAction {
     Home,
 }
 
-/// What input may look at.
+/// The read-only state that input on one display is routed by.
 pub(crate) struct InputContext<'a> {
     pub trees: &'a Trees,
     pub windows: &'a Windows,
@@ -55,22 +59,27 @@ pub(crate) struct InputContext<'a> {
     pub holds: &'a Holds,
     pub device: &'a Device,
     pub gesture_runner: Option<EndpointId>,
-    /// No key or swipe is the system's.
+    /// Whether the device is a kiosk, where the Home and Power keys and the edge swipes do not
+    /// leave the app.
     pub is_kiosk: bool,
     pub display: ContainerId,
 }
 
 impl InputContext<'_> {
-    /// As it is shown, which lags behind the tree while a rotation collects.
+    /// Returns the display's bounds as they are shown, which lag behind the tree while a rotation
+    /// collects.
     pub(super) fn bounds(&self) -> RectF {
         self.trees.layers().at_rest(self.trees.containers().display_info(self.display).screen).crop
     }
 
-    /// Only that has bars, gestures, the keyguard and the mouse.
+    /// Returns whether this is the first display. Only that has bars, gestures, the keyguard and
+    /// the mouse.
     pub(super) fn is_first(&self) -> bool {
         self.display == self.trees.containers().well_known.display
     }
 
+    /// Refuses a position outside the display, and moves one on its right or bottom edge just
+    /// inside.
     pub(super) fn admit(&self, Point { x, y }: Point) -> Result<Point> {
         let RectF { right, bottom, .. } = self.bounds();
         if !(0.0..=right).contains(&x) || !(0.0..=bottom).contains(&y) {
@@ -79,6 +88,7 @@ impl InputContext<'_> {
         Ok(Point::new(x.min(right - INSIDE_EDGE), y.min(bottom - INSIDE_EDGE)))
     }
 
+    /// Decides who gets a finger that comes down at this position.
     pub(super) fn receiver_at(&self, position: Point) -> TouchReceiver {
         if self.device.asleep {
             return TouchReceiver::Nobody;
@@ -116,6 +126,7 @@ impl InputContext<'_> {
         self.window_at(position).map_or(TouchReceiver::Nobody, TouchReceiver::Window)
     }
 
+    /// Returns the core's own edge swipe that a finger at this position may begin.
     fn swipe_at(&self, Point { x, y }: Point) -> Option<EdgeSwipe> {
         let RectF { right, bottom, .. } = self.bounds();
         let hidden = self.windows.bars.are_hidden();
@@ -148,10 +159,13 @@ impl InputContext<'_> {
         Some(EdgeSwipe { inward, action, has_begun: false })
     }
 
+    /// Returns the height of the gesture zone along the bottom edge.
     fn gesture_bar(&self) -> f32 {
         (self.trees.pixels(NAVIGATION_BAR_DP) as f32).max(self.bounds().bottom * GESTURE_BAR_SHARE)
     }
 
+    /// Returns the runner's gesture zone at this position. While the runner is playing a swipe, the
+    /// inside of the display is one too.
     fn edge_at(&self, runner: EndpointId, Point { x, y }: Point) -> Option<Edge> {
         let RectF { right, bottom, .. } = self.bounds();
         let side = self.trees.pixels(SIDE_GESTURE_DP) as f32;
@@ -192,8 +206,8 @@ impl InputContext<'_> {
             .or_else(focused)
     }
 
-    /// Returns a system window has a say in where it takes input. A wallpaper takes none from the
-    /// home screen.
+    /// Returns whether a point is in a window's input region, which only system windows have. A
+    /// wallpaper takes no input from the home screen.
     fn is_touchable(&self, id: ContainerId, position: Point) -> bool {
         let tree = self.trees.containers();
         let (Some(layout), Some(window)) = (tree.system_layout(id), tree[id].window()) else {
@@ -218,7 +232,8 @@ impl InputContext<'_> {
         })
     }
 
-    /// False also for a window that has gone.
+    /// Returns whether a window can get input: it exists, should be visible, and is no built-in
+    /// bar, wallpaper or keyguard.
     pub(super) fn takes_input(&self, id: ContainerId) -> bool {
         let tree = self.trees.containers();
         let token = || tree[id].parent().and_then(|parent| tree[parent].token());
@@ -228,14 +243,15 @@ impl InputContext<'_> {
                 || matches!(token(), None | Some(TokenKind::Alert | TokenKind::InputMethod)))
     }
 
-    /// Pressing a floating task, or the other half of a split screen, gives it the focus.
+    /// Returns the activity that a press on this window raises. Pressing a floating task, or the
+    /// other half of a split screen, gives it the focus.
     pub(super) fn raised_by(&self, window: ContainerId) -> Option<ContainerId> {
         let tree = self.trees.containers();
         let task = tree.get(window).and_then(|_| tree.task_of(window))?;
         if tree.fills_parent(task) { None } else { tree.running_activities(task).next() }
     }
 
-    /// From a window's own pixels to the display's.
+    /// Returns the transform from a window's own pixels to the display's.
     pub(super) fn out_of_window(&self, id: ContainerId) -> Matrix {
         let tree = self.trees.containers();
         let layers = self.trees.layers();
@@ -244,7 +260,8 @@ impl InputContext<'_> {
         drawn.map_or(Matrix::translate(x, y), |drawn| drawn.transform)
     }
 
-    /// Returns a point of the display in a window's own pixels. `None` if the window has gone.
+    /// Converts a point of the display to a window's own pixels. Returns `None` if the window has
+    /// gone.
     pub(super) fn in_window(&self, id: ContainerId, position: Point) -> Option<Point> {
         let tree = self.trees.containers();
         let layers = self.trees.layers();

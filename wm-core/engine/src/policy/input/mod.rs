@@ -1,4 +1,5 @@
-//! Who gets a touch, a click or a key.
+//! Input routing: decides who gets a touch, a click or a key. The router returns its decisions as
+//! values, which the engine carries out.
 
 mod context;
 mod pointer;
@@ -15,18 +16,22 @@ use self::touch::Touches;
 use crate::services::{CursorImage, SpritePositions, Touchpad, WindowInput};
 use crate::trees::{ContainerId, WindowPart};
 
-/// Linux input event codes that the core handles itself, so they work whatever else has died.
+/// The Linux input event code of the Home key. The core handles this key and the next two itself,
+/// so they work whatever else has died.
 pub const HOME_KEY: u32 = 172;
+/// The Linux input event code of the Back key.
 pub const BACK_KEY: u32 = 158;
+/// The Linux input event code of the power key.
 pub const POWER_KEY: u32 = 116;
-/// With the two Super keys.
+/// The keys that go home: the Home key and the two Super keys.
 const HOME_KEYS: [u32; 3] = [HOME_KEY, 125, 126];
 
-/// Something that a client is dragging.
+/// A drag-and-drop that a client has started.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Drag {
+    /// The window that the drag began in.
     pub from: ContainerId,
-    /// With none, the pointer drags it.
+    /// The finger that drags, or `None` if the pointer does.
     pub finger: Option<u32>,
 }
 
@@ -34,25 +39,28 @@ pub struct Drag {
 #[derive(Clone, Debug, PartialEq)]
 pub enum SeatEvent {
     Cursor(CursorImage),
+    /// A drag has begun, or with `None` has ended.
     Drag(Option<Drag>),
-    /// In pixels from what drags it.
+    /// The picture of what is dragged, in pixels from the pointer or the finger.
     DragIcon(Vec<WindowPart>),
     Confinement(Option<Confinement>),
-    /// The pointer should be at this point of the window that it is over.
+    /// The pointer should move to this point of the window that it is over.
     Warp(ContainerId, Point),
 }
 
+/// The state of the fingers and the mouse, which decides where each input goes.
 #[derive(Debug, Default)]
 pub(crate) struct InputRouter {
     pub touches: Touches,
     pointer: PointerState,
-    /// Of the layers, when the pointer last looked at them.
+    /// The version of the layers when the pointer last looked at what is under it.
     followed_version: u64,
     /// How many inputs there have been.
     pub count: u64,
 }
 
 impl InputRouter {
+    /// Works out where an input goes, or refuses one that is invalid.
     pub(crate) fn route(
         &mut self,
         context: &InputContext<'_>,
@@ -124,12 +132,14 @@ impl InputRouter {
         routed
     }
 
+    /// Cancels every touch and button press, as when the device locks.
     pub(crate) fn cancel_all(&mut self, context: &InputContext<'_>) -> Vec<RoutedInput> {
         let mut routed = self.touches.cancel_all(context);
         routed.extend(self.pointer.cancel());
         routed
     }
 
+    /// Applies what a client has done to the pointer or a finger.
     pub(crate) fn handle_seat_event(
         &mut self,
         context: &InputContext<'_>,
@@ -155,6 +165,7 @@ impl InputRouter {
     }
 }
 
+/// Routes a key to the focused window, unless it is Home, Back or Power, which the core handles.
 fn key(context: &InputContext<'_>, code: u32, pressed: bool) -> Option<RoutedInput> {
     let is_the_cores = HOME_KEYS.contains(&code) || code == BACK_KEY || code == POWER_KEY;
     if !is_the_cores {

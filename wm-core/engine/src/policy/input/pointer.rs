@@ -7,44 +7,49 @@ use super::routed::RoutedInput;
 use crate::services::{HoldId, WindowInput};
 use crate::trees::ContainerId;
 
-/// A window's hold on the pointer, for as long as that window takes input.
+/// A Wayland pointer lock or confinement. It is in force for as long as its window takes input.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Confinement {
     pub window: ContainerId,
-    /// In the window's pixels. With none, the pointer does not move at all.
+    /// The area that the pointer stays in, in the window's pixels. `None` locks the pointer in
+    /// place.
     pub area: Option<RectF>,
 }
 
+/// The state of the mouse pointer, which lives on the first display.
 #[derive(Debug, Default)]
 pub(super) struct PointerState {
-    /// `None` until a mouse has been used.
+    /// The position on the display, or `None` until a mouse has been used.
     position: Option<Point>,
     /// Where a device that gives positions last was, which a confinement does not change.
     reported: Option<Point>,
-    /// A finger has touched the screen since it last did anything.
+    /// Whether the cursor is hidden, because a finger has touched the screen since the mouse last
+    /// did anything.
     is_hidden: bool,
-    /// With the point in that window.
+    /// The window that the pointer is over, and the point in that window.
     over: Option<(ContainerId, Point)>,
     /// A bit for each button.
     buttons_down: u32,
-    /// The hold that its left button went down on, to which it is a finger.
+    /// The hold that the left button went down on. The hold sees the pointer as a finger.
     pressed_hold: Option<HoldId>,
     pub confinement: Option<Confinement>,
-    /// The window that it is dragging something out of.
+    /// The window that the pointer is dragging something out of.
     pub drags_from: Option<ContainerId>,
 }
 
 impl PointerState {
+    /// Returns where the cursor is, unless it is hidden.
     pub(super) fn shown_at(&self) -> Option<Point> {
         if self.is_hidden { None } else { self.position }
     }
 
+    /// Hides the cursor, unless a button is down.
     pub(super) fn hide_cursor(&mut self) {
         self.is_hidden = self.buttons_down == 0;
     }
 
-    /// Lets go of the buttons and of what they hold. Their real release then reaches no client,
-    /// as none has heard of a press.
+    /// Lets go of the buttons and of what they hold. Their real release then reaches no client, as
+    /// none knows of a press.
     pub(super) fn cancel(&mut self) -> Option<RoutedInput> {
         self.buttons_down = 0;
         self.drags_from = None;
@@ -57,6 +62,7 @@ impl PointerState {
         })
     }
 
+    /// Moves the pointer to an absolute position.
     pub(super) fn hover(
         &mut self,
         context: &InputContext<'_>,
@@ -67,6 +73,7 @@ impl PointerState {
         Ok(self.go(context, position, delta))
     }
 
+    /// Moves the pointer by a relative motion.
     pub(super) fn nudge(
         &mut self,
         context: &InputContext<'_>,
@@ -79,6 +86,8 @@ impl PointerState {
         Ok(self.go(context, Point::new(from.x + delta.x, from.y + delta.y), delta))
     }
 
+    /// Moves the pointer towards `to`, as far as a confinement allows, and reports the device's
+    /// motion `delta`.
     fn go(&mut self, context: &InputContext<'_>, to: Point, delta: Point) -> Vec<RoutedInput> {
         let to = match self.confinement.filter(|it| context.takes_input(it.window)) {
             Some(Confinement { area: None, .. }) => self.position.unwrap_or(to),
@@ -100,13 +109,16 @@ impl PointerState {
         self.send(context, motion)
     }
 
-    /// Puts it where a client has drawn its own cursor meanwhile.
+    /// Moves the pointer to a point of the window that it is over, where the client has drawn its
+    /// own cursor meanwhile.
     pub(super) fn warp(&mut self, context: &InputContext<'_>, window: ContainerId, to: Point) {
         if self.over.is_some_and(|(over, _)| over == window) && context.takes_input(window) {
             self.position = Some(context.out_of_window(window).map(to)).filter(|it| it.is_finite());
         }
     }
 
+    /// Routes a button to the hold or the window under the pointer. A press also gives that
+    /// window's task the focus.
     pub(super) fn button(
         &mut self,
         context: &InputContext<'_>,
@@ -142,7 +154,7 @@ impl PointerState {
         routed
     }
 
-    /// Brings it out, and sends something to the window under it.
+    /// Shows the cursor, and sends an input to the window under it.
     pub(super) fn send(
         &mut self,
         context: &InputContext<'_>,
@@ -156,7 +168,8 @@ impl PointerState {
         routed
     }
 
-    /// Tells the windows of any change in what it is over, whichever of the two has moved.
+    /// Finds what the pointer is over, and returns the leave and hover events for any change,
+    /// whether the pointer or the window has moved.
     pub(super) fn follow(&mut self, context: &InputContext<'_>) -> Vec<RoutedInput> {
         let RectF { right, bottom, .. } = context.bounds();
         let on_display = RectF::new(0.0, 0.0, right - INSIDE_EDGE, bottom - INSIDE_EDGE);
@@ -188,6 +201,7 @@ impl PointerState {
     }
 }
 
+/// Returns the point of an area that is nearest to the given one.
 fn nearest(area: RectF, Point { x, y }: Point) -> Point {
     Point::new(x.min(area.right).max(area.left), y.min(area.bottom).max(area.top))
 }

@@ -9,25 +9,29 @@ use crate::trees::ContainerId;
 /// Where an input goes, or what it means.
 #[derive(Debug)]
 pub(crate) enum RoutedInput {
+    /// Input for a client's window.
     Window(ContainerId, WindowInput),
+    /// A touch for the runner that handles edge gestures.
     Gesture {
         runner: EndpointId,
         phase: TouchPhase,
         edge: Edge,
         position: Point,
     },
+    /// A touch in one of a hold's regions.
     Hold {
         id: HoldId,
         finger: u32,
         phase: TouchPhase,
         position: Point,
     },
-    /// A finger has come down on what users know by this name.
+    /// A finger has come down on what users know by this name. This is only logged.
     TouchedDown(String),
     /// This activity should come to the front.
     Raise(ContainerId),
     /// This display has been pressed, so keys are for its app.
     Focus(ContainerId),
+    /// Hidden bars should show for a moment.
     RevealBars,
     Command(Command),
 }

@@ -1,4 +1,5 @@
-//! Fingers, each from its down to its up.
+//! Touch routing: follows each finger from its down to its up, and sends its events to whoever it
+//! came down on.
 
 use std::collections::BTreeMap;
 
@@ -16,18 +17,22 @@ const SLOP_DP: f32 = 8.0;
 /// How far a swipe has to travel to be Back or Home.
 const SWIPE_DP: f32 = 40.0;
 
+/// One finger, and who gets its events.
 #[derive(Clone, Copy, Debug)]
 struct TrackedFinger {
     number: u32,
     receiver: TouchReceiver,
+    /// Where the finger came down.
     start: Point,
     position: Point,
     is_down: bool,
 }
 
+/// All fingers that are on a screen.
 #[derive(Debug, Default)]
 pub(crate) struct Touches {
-    /// A lifted one stays until the next comes down, as a runner may still give it back.
+    /// The fingers by number. A lifted one stays until the next comes down, as a runner may still
+    /// give it back.
     fingers: BTreeMap<u32, TrackedFinger>,
     /// The finger that drags something out of its window.
     pub(super) dragging: Option<u32>,
@@ -57,20 +62,21 @@ impl Touches {
         self.fingers.values_mut().find(|finger| finger.runner() == Some(runner))
     }
 
+    /// Drops the rest of the touch that a dead runner was getting.
     pub(crate) fn forget_runner(&mut self, runner: EndpointId) {
         if let Some(finger) = self.with_runner(runner) {
             finger.receiver = TouchReceiver::Nobody;
         }
     }
 
-    /// Returns a lifted finger is forgotten too, so that no runner can replay it later.
+    /// Cancels every finger. A lifted one is forgotten too, so that no runner can replay it later.
     pub(super) fn cancel_all(&mut self, context: &InputContext<'_>) -> Vec<RoutedInput> {
         self.dragging = None;
         self.fingers.values_mut().flat_map(|finger| finger.cancel(context)).collect()
     }
 
-    /// Returns a finger that drags something keeps it, as that may be meant for the app that comes
-    /// next.
+    /// Cancels the fingers whose window no longer takes input. A finger that drags something goes
+    /// on, as the drop may be meant for the app that comes next.
     pub(super) fn cancel_in_hidden_windows(
         &mut self,
         context: &InputContext<'_>,
@@ -87,6 +93,7 @@ impl Touches {
         routed
     }
 
+    /// Routes one event of a finger, or refuses one that does not fit its state.
     pub(super) fn route(
         &mut self,
         context: &InputContext<'_>,
@@ -147,7 +154,8 @@ impl Touches {
         Ok(routed)
     }
 
-    /// Returns a gesture takes one finger, and only the first.
+    /// Decides who gets a new finger. Only the first finger can begin a gesture, and during a
+    /// runner's gesture the others go to nobody.
     fn receiver_at(&self, context: &InputContext<'_>, position: Point) -> TouchReceiver {
         match context.receiver_at(position) {
             _ if self.driven_runner().is_some() => TouchReceiver::Nobody,
@@ -171,7 +179,7 @@ impl Touches {
 }
 
 impl TrackedFinger {
-    /// Returns the rest of its touch goes to nobody.
+    /// Cancels the touch. The rest of it goes to nobody.
     fn cancel(&mut self, context: &InputContext<'_>) -> Vec<RoutedInput> {
         let routed =
             if self.is_down { self.deliver(context, TouchPhase::Cancel) } else { Vec::new() };
@@ -192,7 +200,8 @@ impl TrackedFinger {
         routed
     }
 
-    /// Takes a finger from the rim for the swipe if it moves inward, and else gives it to the app.
+    /// Follows a finger that came down at an edge. If it moves inward it is a swipe, and otherwise
+    /// the touch is replayed to the app.
     fn track_swipe(&mut self, context: &InputContext<'_>, swipe: EdgeSwipe) -> Vec<RoutedInput> {
         let travel = self.position - self.start;
         let inward = swipe.inward;
@@ -215,7 +224,8 @@ impl TrackedFinger {
         }
     }
 
-    /// Returns what it drags can be dropped on any client's window.
+    /// Routes the move of a finger that drags something, which can be dropped on any client's
+    /// window.
     fn drag(self, context: &InputContext<'_>) -> Option<RoutedInput> {
         let TouchReceiver::Window(origin) = self.receiver else { return None };
         let under = context.window_at(self.position);
@@ -232,6 +242,7 @@ impl TrackedFinger {
         if let TouchReceiver::Gesture(runner, _) = self.receiver { Some(runner) } else { None }
     }
 
+    /// Builds the events that one phase of the touch gives its receiver.
     fn deliver(self, context: &InputContext<'_>, phase: TouchPhase) -> Vec<RoutedInput> {
         let tree = context.trees.containers();
         let position = self.position;
