@@ -1,4 +1,5 @@
-//! The shell and the runners: their coming and going, and their calls.
+//! The engine's entry points for the shell and the runners: connecting, dying, and the calls that
+//! they make.
 
 use wm_model::protocol::{
     Apply, FinishTransition, FromPlayer, FromRunner, RegisterRunner, RunnerReply,
@@ -19,7 +20,8 @@ use crate::transitions::{
 };
 
 impl Engine {
-    /// Makes a new endpoint the player. A connected one gives way only to `replace`.
+    /// Connects a shell as the player. If one is connected already, this is refused unless
+    /// `replace` is set.
     pub fn attach_player(&mut self, replace: bool, pid: Option<u32>) -> Result<EndpointId> {
         if let Some(old) = self.endpoints.player() {
             if !replace {
@@ -49,7 +51,8 @@ impl Engine {
         Ok(id)
     }
 
-    /// An endpoint's stream has ended.
+    /// Handles the end of an endpoint's stream: ends what it was animating, and notifies those who
+    /// linked to its death.
     pub fn endpoint_died(&mut self, id: EndpointId) {
         self.close_frame(id);
         self.frames.cancel_request(id);
@@ -78,14 +81,14 @@ impl Engine {
         self.endpoints.refuse(id, error);
     }
 
-    /// A one-way call from the player. If it is refused, the player is told.
+    /// Runs a one-way call from the shell. If the call is refused, the shell is sent the error.
     pub fn player_called(&mut self, id: EndpointId, call: FromPlayer) {
         if let Err(error) = self.try_player_call(id, call) {
             self.refuse(id, error);
         }
     }
 
-    /// Returns a call from the player that has a reply.
+    /// Runs a call from the shell, and returns the error if it is refused.
     pub fn try_player_call(&mut self, id: EndpointId, call: FromPlayer) -> Result<()> {
         self.endpoints.accept_player_call(id)?;
         let result = self.run_player_call(id, call);
@@ -126,6 +129,7 @@ impl Engine {
         Ok(())
     }
 
+    /// Android's `startTransition`: the shell answers a request, perhaps with changes of its own.
     fn start_transition(
         &mut self,
         StartTransition { token, changes }: StartTransition,
@@ -158,6 +162,8 @@ impl Engine {
         Ok(())
     }
 
+    /// Android's `startNewTransition`: the shell begins a transition by itself, and is sent its
+    /// token.
     fn start_new_transition(&mut self, call: StartNewTransition) -> Result<()> {
         let StartNewTransition { cookie, transit, changes } = call;
         self.endpoints.note_new_transition();
@@ -177,6 +183,7 @@ impl Engine {
         checked
     }
 
+    /// Android's `finishTransition`: applies the shell's last transaction, and ends the transition.
     fn finish_transition(&mut self, player: EndpointId, call: FinishTransition) -> Result<()> {
         let FinishTransition { token, outcome, transaction, mut changes } = call;
         let Some(id) = shell_path::find_ready(&self.transitions, token)? else { return Ok(()) };
@@ -186,8 +193,9 @@ impl Engine {
         Ok(())
     }
 
-    /// An app can close while an animation that names it plays. That must not keep the transition
-    /// from finishing, so the changes alone are refused.
+    /// Refuses and empties the container changes of a finish, if they are invalid. An app can close
+    /// while an animation that names it plays, and that must not keep the transition from
+    /// finishing.
     fn drop_if_refused(&mut self, sender: EndpointId, changes: &mut ContainerTransaction) {
         if let Err(error) = validate::check(self.trees.containers(), changes) {
             self.refuse(sender, error.within("finishing without its changes"));
@@ -195,7 +203,7 @@ impl Engine {
         }
     }
 
-    /// A one-way call from a runner. If it is refused, the runner is told.
+    /// Runs a one-way call from a runner. If the call is refused, the runner is sent the error.
     pub fn runner_called(&mut self, id: EndpointId, call: FromRunner) {
         if self.endpoints.is_runner(id) {
             self.endpoints.queue_runner_call(id, call, self.clock.now());
@@ -204,7 +212,7 @@ impl Engine {
         }
     }
 
-    /// Runs all that no longer wait for a commit of the home window.
+    /// Runs the runners' queued calls that no longer wait for a commit of the home window.
     pub(super) fn run_runner_calls(&mut self) {
         for id in self.endpoints.runner_ids() {
             while let Some(call) =
@@ -253,6 +261,7 @@ impl Engine {
         Ok(())
     }
 
+    /// Handles a runner's reply, such as that its animation has finished.
     fn take_reply(&mut self, runner: EndpointId, mut reply: RunnerReply) -> Result<()> {
         let Self { trees, endpoints, transitions, .. } = self;
         let Some(id) = lease_access::admit_reply(transitions, trees, endpoints, runner, &reply)?
@@ -269,6 +278,8 @@ impl Engine {
         Ok(())
     }
 
+    /// Applies an animator's transaction under a transition or a hold, and counts it as the answer
+    /// to its frame.
     fn answer_frame(&mut self, sender: EndpointId, apply: Apply) -> Result<()> {
         self.close_frame(sender);
         if apply.request_frame {

@@ -1,4 +1,5 @@
-//! What the user has chosen for the device as a whole, which a new core takes over from the last.
+//! Saving and restoring the lock, the rotation and sleep, which a new core takes over from the one
+//! before it.
 
 use wm_model::Rotation;
 
@@ -7,6 +8,7 @@ use crate::policy::{Choices, LockKind, PolicyStep, TreeAction};
 use crate::services::{LockEvent, LockState};
 
 impl Engine {
+    /// Returns the state that a new core should [`restore`](Self::restore).
     pub fn choices(&self) -> Choices {
         let lock = match self.device.lock {
             LockState::Unlocked => None,
@@ -18,7 +20,8 @@ impl Engine {
         Choices { lock, rotation: self.clients().rotation(), is_asleep: self.device.asleep }
     }
 
-    /// Makes them so with no transition. Call it before the first frame. It never unlocks.
+    /// Applies saved choices with no transition. Call this before the first frame. It never unlocks
+    /// the device.
     pub fn restore(&mut self, choices: Choices) {
         match choices.lock {
             Some(LockKind::Session) => self.change_lock(LockEvent::LockSession),

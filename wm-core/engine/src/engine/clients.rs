@@ -1,4 +1,5 @@
-//! News of Wayland clients and of the programs that are to become them.
+//! The engine's entry points for the Wayland server: clients' windows open, draw and close, and
+//! launched programs exit.
 
 use wm_model::{Result, Token};
 
@@ -27,7 +28,8 @@ impl Engine {
         Ok(id)
     }
 
-    /// A client has committed a complete frame, after seeing the configure of this serial.
+    /// Takes a complete frame that a client has committed, after seeing the configure of this
+    /// serial.
     pub fn window_drew(&mut self, id: ContainerId, serial: u32, parts: Vec<WindowPart>) {
         if self.trees.containers().client_window(id).is_none() {
             return;
@@ -51,7 +53,7 @@ impl Engine {
         self.settle();
     }
 
-    /// A client has destroyed its window, or has `crashed` without doing so.
+    /// Handles a window that its client has destroyed, or has left behind because it `crashed`.
     pub fn window_closed(&mut self, id: ContainerId, crashed: bool) {
         let Some(window) = self.trees.containers().client_window(id) else { return };
         let is_system_window = window.system_layout.is_some();
@@ -71,8 +73,8 @@ impl Engine {
         self.settle();
     }
 
-    /// A client asks for its window to come to the front. If the token is a launch's, the program
-    /// has answered that launch with a window that it had already.
+    /// Brings a window to the front at its client's request. If the token is a launch's, the
+    /// program has answered that launch with a window that it had already.
     pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
         let tree = self.trees.containers();
         if self.kiosk.is_some() || tree.client_window(id).is_none() {
@@ -85,6 +87,7 @@ impl Engine {
         self.settle();
     }
 
+    /// Applies what a client has asked for or shown of its window.
     pub fn window_requested(&mut self, id: ContainerId, request: WindowRequest) {
         let Self { clock, trees, reports, transitions, .. } = self;
         let step = clients::handle_request(trees, transitions, reports, clock.now(), id, request);
@@ -92,6 +95,7 @@ impl Engine {
         self.settle();
     }
 
+    /// Applies what a client has done to the cursor, a drag or the pointer.
     pub fn seat_changed(&mut self, event: SeatEvent) {
         let _ = self.route(|router, context| Ok(router.handle_seat_event(context, &event)));
         match event {
@@ -116,18 +120,20 @@ impl Engine {
         opened
     }
 
+    /// Applies what a bar, a locker or another system program has asked for or done.
     pub fn system_changed(&mut self, event: SystemEvent) {
         let steps = system::handle_event(&mut self.editor(None), event);
         self.run_steps(steps);
         self.settle();
     }
 
+    /// Returns a read-only view of what the Wayland server has to tell its clients.
     pub fn clients(&self) -> Clients<'_> {
         let Self { trees, transitions, programs, device, input, .. } = self;
         Clients { trees, transitions, programs, device: *device, inputs: input.count }
     }
 
-    /// The process that a launch was reported to run as has ended.
+    /// Records that the process of a launch has exited.
     pub fn program_exited(&mut self, token: Token) {
         self.programs.exited(token, self.clock.now());
     }

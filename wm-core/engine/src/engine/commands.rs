@@ -1,4 +1,5 @@
-//! Commands and input, from any client.
+//! The engine's entry points for commands and input, which `wmctl`, the launcher or any other
+//! client may send.
 
 use wm_model::animation::Settings;
 use wm_model::hold::HoldNews;
@@ -54,6 +55,7 @@ impl Engine {
         Ok(())
     }
 
+    /// Asks policy or a service to carry out a command, and runs the steps that policy returns.
     fn run_command(&mut self, command: Command) -> Result<()> {
         let Self { trees, windows, endpoints, transitions, device, .. } = self;
         if self.kiosk.is_some() && !Kiosk::allows(trees.containers(), windows, &command)? {
@@ -188,8 +190,8 @@ impl Engine {
         self.dispatch_input(routed)
     }
 
-    /// Takes the word of whoever started a program. A failure closes the launch, unless it is a
-    /// kiosk's, whose last frame stays.
+    /// Takes the process id, or the failure, that whoever started a program reports. A failure
+    /// closes the launch, unless it is a kiosk's, whose last frame stays.
     fn report_launch(
         &mut self,
         token: Token,
@@ -211,7 +213,7 @@ impl Engine {
         Ok(Vec::from_iter(close))
     }
 
-    /// Asks the input router about the first display, and passes on what it says.
+    /// Asks the input router about the first display, and carries out what it decides.
     pub(super) fn route(
         &mut self,
         ask: impl FnOnce(&mut InputRouter, &InputContext<'_>) -> Result<Vec<RoutedInput>>,
@@ -220,6 +222,7 @@ impl Engine {
         self.dispatch_input(routed)
     }
 
+    /// Carries out the input router's decisions, in order.
     fn dispatch_input(&mut self, routed: Vec<RoutedInput>) -> Result<()> {
         for routed in routed {
             let tree = self.trees.containers();
@@ -244,7 +247,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Adopts a config, but for the first display's panel and what is fixed at the start.
+    /// Adopts a reloaded config, except for the first display's panel and the other settings that
+    /// are fixed at the start.
     pub fn reconfigure(&mut self, config: Config) {
         let old = &self.config;
         let notes = old.what_needs_a_restart(&config);
@@ -276,6 +280,7 @@ fn set_animation_scale(trees: &mut Trees, endpoints: &mut Endpoints, scale: f32)
     Ok(())
 }
 
+/// Replaces the animation settings, and sends them to every endpoint.
 fn change_settings(trees: &mut Trees, endpoints: &mut Endpoints, settings: Settings) {
     // What was done with motion off stays done at once.
     let was_motion_off = trees.settings().animation_scale == 0.0;

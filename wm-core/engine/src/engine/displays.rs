@@ -1,4 +1,4 @@
-//! Displays come and go with the screens that show them.
+//! The engine's entry points for adding, resizing and removing displays, as screens come and go.
 
 use wm_model::animation::Settings;
 use wm_model::{DisplayId, Result, Size};
@@ -8,6 +8,7 @@ use crate::config::Panel;
 use crate::policy::display;
 
 impl Engine {
+    /// Adds a display for a screen, and returns its id.
     pub fn add_display(&mut self, panel: Panel) -> Result<DisplayId> {
         let (id, step) = display::add(&mut self.trees, &mut self.windows, panel)?;
         self.run_steps([step]);
@@ -15,7 +16,8 @@ impl Engine {
         Ok(id)
     }
 
-    /// Moves a display to another panel. With none it is removed, and its apps go to the first.
+    /// Moves a display to another panel. With `None` the display is removed, and its apps go to the
+    /// first display.
     pub fn fit_display(&mut self, id: DisplayId, panel: Option<Panel>) -> Result<()> {
         let steps = display::request_fit(self.trees.containers(), &self.transitions, id, panel)?;
         if id.0 == 0

@@ -1,4 +1,5 @@
-//! Holders' calls, and what ends their holds.
+//! The engine's handling of the calls by which the shell and the runners take, use and release
+//! holds.
 
 use wm_model::hold::{HoldCall, HoldNews};
 use wm_model::{EndpointId, Error, Outcome, Result, TransitType};

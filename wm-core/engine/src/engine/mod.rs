@@ -45,7 +45,7 @@ use crate::trees::{ContainerId, Drawing, PaintFn};
 pub struct Engine {
     config: Config,
 
-    // Services. The stage has the trees.
+    // Services.
     clock: FrameClock,
     tokens: Tokens,
     trees: Trees,
@@ -64,18 +64,20 @@ pub struct Engine {
     kiosk: Option<Kiosk>,
     /// The change that each queued transition makes when its turn comes.
     queued: BTreeMap<TransitionId, TreeAction>,
+    /// The layout that the shell was last sent.
     layout: LayoutTracker,
-    /// Only if frames are checked.
+    /// The frame checker, if the config turns it on.
     frame_check: Option<FrameCheck>,
 }
 
 impl Engine {
-    /// Returns an engine for when nobody looks: what would be painted is a plain colour.
+    /// Makes an engine for tests and the simulator, in which every built-in drawing is a plain
+    /// colour.
     pub fn new(config: Config, seed: [u8; 32]) -> Self {
         Self::with_painter(config, seed, Drawing::paint_plain_color)
     }
 
-    /// Returns an engine that shows the wallpaper and an empty home. Its tokens are only as
+    /// Makes an engine that shows the wallpaper and an empty home. Its tokens are only as
     /// unguessable as `seed` is.
     pub fn with_painter(config: Config, seed: [u8; 32], painter: PaintFn) -> Self {
         let mut engine = Self {
@@ -110,8 +112,9 @@ impl Engine {
         engine
     }
 
-    /// Endpoints' effects are in order, and so are clients'. Their sockets are not ordered with
-    /// each other, so neither are these.
+    /// Takes the next effect for the daemon to carry out. The effects for endpoints are in order,
+    /// and so are those for clients. The two kinds are not ordered with each other, as their
+    /// sockets are not.
     pub fn poll_effect(&mut self) -> Option<Effect> {
         self.endpoints.poll_outgoing().or_else(|| self.windows.poll_outgoing())
     }
@@ -190,6 +193,7 @@ impl Engine {
         self.windows.follow_lock(&mut self.trees, self.device.lock);
     }
 
+    /// Passes the parts of the config that can be reloaded on to those who use them.
     fn follow_config(&mut self) {
         self.trees.set_recovery(self.config.recovery);
         pip::follow_config(&mut self.trees, &self.config);
@@ -197,6 +201,7 @@ impl Engine {
         self.windows.wallpaper.clone_from(&self.config.wallpaper);
     }
 
+    /// Calls `ask` with the input router and the context of one display.
     fn with_router<T>(
         &mut self,
         display: ContainerId,
@@ -255,6 +260,7 @@ impl Engine {
         }
     }
 
+    /// Updates what the pointer and the fingers are over, and moves the cursor and the drag icon.
     fn follow_pointer(&mut self) {
         for routed in
             self.with_router(self.trees.containers().well_known.display, InputRouter::follow_layers)
@@ -278,7 +284,7 @@ impl Engine {
             || self.trees.handoffs().are_moving()
     }
 
-    /// Does what policy has decided.
+    /// Runs the steps that policy has decided on, in order.
     fn run_steps(&mut self, steps: impl IntoIterator<Item = PolicyStep>) {
         for step in steps {
             match step {
@@ -296,7 +302,8 @@ impl Engine {
                         self.holds.within(self.trees.containers(), within),
                         Outcome::Cancelled,
                     );
-                    // The shell takes its own again when it is told the layout, even the same one.
+                    // The shell takes its holds again when it is sent the layout, even the same
+                    // one.
                     if within == self.trees.containers().well_known.display {
                         self.layout.forget_sent();
                     }
@@ -316,10 +323,12 @@ impl Engine {
         }
     }
 
+    /// Applies a lock event, after ending any transitions that are in its way.
     fn change_lock(&mut self, event: LockEvent) {
         self.run_steps(self.device.request_lock_event(&self.transitions, event));
     }
 
+    /// Moves the lock's state machine on, and hides what a stricter lock shuts out.
     fn apply_lock_event(&mut self, event: LockEvent) {
         let old = self.device.lock;
         let new = self.device.lock.after(event);
@@ -332,6 +341,8 @@ impl Engine {
         }
     }
 
+    /// Returns an editor for a change that is part of the transition `within`, or that shows at
+    /// once.
     fn editor(&mut self, within: Option<TransitionId>) -> TreeEditor<'_> {
         let Self { clock, trees, windows, transitions, device, .. } = self;
         TreeEditor { within, settling: None, clock: *clock, trees, windows, transitions, device }
@@ -354,7 +365,8 @@ impl Engine {
         id
     }
 
-    /// False if the action no longer applies.
+    /// Applies an action as part of a collecting transition. Returns false if the action no longer
+    /// applies.
     fn change_within(&mut self, id: TransitionId, action: TreeAction) -> bool {
         self.transitions[id].begin_change(&mut self.trees);
         let applies = policy::apply(&mut self.editor(Some(id)), action);
@@ -362,7 +374,8 @@ impl Engine {
         applies
     }
 
-    /// Gives the head of the queue its turn, and makes its change. False if it has to wait.
+    /// Lets the head of the queue collect, and makes its change. Returns false if there is none, or
+    /// it has to wait.
     fn collect_next_queued(&mut self) -> bool {
         let Self { config, clock, trees, endpoints, reports, transitions, .. } = self;
         let Some(collector) =
@@ -393,13 +406,14 @@ impl Engine {
         true
     }
 
-    /// Plays one transition whose sync has delivered. False if there is none.
+    /// Plays one transition whose sync has completed. Returns false if there is none.
     fn play_next_synced(&mut self) -> bool {
         let Some(result) = self.trees.next_completed_sync(self.clock.now()) else { return false };
         self.play(result);
         true
     }
 
+    /// Makes a transition ready, and hands it to the shell or plays it on the legacy path.
     fn play(&mut self, result: SyncResult) {
         if self.device.is_locked_or_asleep() {
             // Otherwise a picture that this transition takes could keep their cards past the lock.
@@ -433,7 +447,8 @@ impl Engine {
         }
     }
 
-    /// Every transition ends here, exactly once.
+    /// Finishes transitions, and applies the container changes that they end with. Every transition
+    /// ends here, exactly once.
     fn end(&mut self, endings: impl IntoIterator<Item = Ending>) {
         for ending in endings {
             let Self { clock, trees, windows, endpoints, reports, transitions, .. } = self;
@@ -462,8 +477,8 @@ impl Engine {
         }
     }
 
-    /// Tells the owner of one of the core's leashes what has become of it. False if there is no
-    /// news.
+    /// Handles one notice that a leash of the core's has finished or was cancelled. Returns false
+    /// if there is none.
     fn handle_leash_notice(&mut self) -> bool {
         let Some(notice) = self.trees.next_leash_notice() else { return false };
         match notice {
@@ -483,7 +498,8 @@ impl Engine {
         true
     }
 
-    /// Does one thing that the state itself calls for.
+    /// Runs one step that the state itself calls for, with no command. Returns false if none is
+    /// due.
     fn take_due_step(&mut self) -> bool {
         let Self { trees, transitions, device, kiosk, .. } = self;
         let tree = trees.containers();

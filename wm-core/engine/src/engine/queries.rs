@@ -1,4 +1,4 @@
-//! Questions about the engine's state. None changes it.
+//! The engine's read-only entry points: scenes to draw, the state of the animators, and reports.
 
 use wm_compositor::Scene;
 use wm_model::report::{Dump, Event, Explanation};
@@ -32,6 +32,7 @@ impl Engine {
         self.trees.containers().display_size()
     }
 
+    /// Returns the root layer of a display.
     fn screen(&self, display: DisplayId) -> Result<LayerId> {
         Ok(self
             .trees
@@ -50,14 +51,15 @@ impl Engine {
         self.screen(display).map(|screen| self.trees.write_scene(screen, scene))
     }
 
-    /// Takes the cursor out of a scene, as a scene of its own. With it comes where its tip is.
+    /// Takes the cursor out of a scene. Returns it as a scene of its own, with the position of its
+    /// hotspot.
     pub fn remove_cursor(&self, scene: &mut Scene) -> (Scene, Point) {
         let items = scene.items.extract_if(.., |item| self.windows.sprites.is_cursor(item.layer));
         let items = items.collect();
         (Scene { items, size: scene.size }, self.windows.sprites.cursor_tip().unwrap_or_default())
     }
 
-    /// True once the device is asleep, and the last of its picture has faded.
+    /// Returns whether the device is asleep, and the last of its picture has faded.
     pub fn is_dark(&self) -> bool {
         self.device.asleep && self.is_idle()
     }
@@ -70,6 +72,7 @@ impl Engine {
 
 /// The animators.
 impl Engine {
+    /// Returns the shell's endpoint, if a shell is connected.
     pub fn player(&self) -> Option<EndpointId> {
         self.endpoints.player()
     }
@@ -79,8 +82,8 @@ impl Engine {
         self.transitions.find(token).map(drop)
     }
 
-    /// True between passing a container transaction to the shell and its starting a transition for
-    /// it.
+    /// Returns whether the shell has been passed a container transaction, and has not started a
+    /// transition for it yet.
     pub fn awaits_new_transition(&self) -> bool {
         self.endpoints.awaits_new_transition()
     }
@@ -95,6 +98,7 @@ impl Engine {
         self.animators().any(|animator| self.frames.awaits(animator, self.clock))
     }
 
+    /// Returns whether an animator is moving something under a finger.
     pub fn follows_a_finger(&self) -> bool {
         self.input.touches.drive_an_animator()
     }
@@ -106,13 +110,14 @@ impl Engine {
     }
 }
 
-/// For those who watch.
+/// Inspection, for `wmctl` and for tests.
 impl Engine {
-    /// Nothing collects, is queued or moves.
+    /// Returns whether no transition exists and nothing moves.
     pub(super) fn is_idle(&self) -> bool {
         self.transitions.len() == 0 && !self.is_moving() && self.animators().next().is_none()
     }
 
+    /// Returns whether a condition that a client can wait for holds now.
     pub fn is_so(&self, condition: &Condition) -> bool {
         let Self { trees, endpoints, transitions, kiosk, .. } = self;
         conditions::is_so(
@@ -131,6 +136,7 @@ impl Engine {
         conditions::needs_real_time(self.trees.containers(), &self.windows, condition)
     }
 
+    /// Describes both trees and the transitions, for `wmctl dump`.
     pub fn dump(&self) -> Dump {
         let Self { clock, trees, endpoints, transitions, holds, device, .. } = self;
         dump::take(trees, endpoints, transitions, holds, *device, clock.now(), self.is_idle())

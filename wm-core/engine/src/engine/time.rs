@@ -1,4 +1,4 @@
-//! What happens by itself: timers, deadlines and frames.
+//! The engine's entry points for time: timers, deadlines and frame ticks.
 
 use std::time::Duration;
 
@@ -76,7 +76,7 @@ impl Engine {
         }
     }
 
-    /// Returns when the engine next has something to do. `None` on a still screen.
+    /// Returns when the engine next has something to do, or `None` if nothing is pending.
     pub fn next_deadline(&self) -> Option<Time> {
         let needs_check =
             self.frame_check.as_ref().is_some_and(|it| it.needs_frame(self.scene_version()));
@@ -96,6 +96,7 @@ impl Engine {
         deadlines::all(&self.transitions, self.trees.leases(), self.input.touches.driven_runner())
     }
 
+    /// Ends the animations whose animator has not answered or finished in time.
     fn enforce_deadlines(&mut self) {
         let now = self.clock.now();
         for silent in self.frames.overdue(now) {
@@ -118,6 +119,7 @@ impl Engine {
         }
     }
 
+    /// Ends the transitions and the holds of an endpoint that does not respond.
     fn give_up_on(&mut self, silent: EndpointId) {
         let Self { trees, endpoints, transitions, .. } = self;
         let endings = deadlines::give_up_on(transitions, trees.leases(), endpoints, silent);
@@ -125,8 +127,8 @@ impl Engine {
         self.end_holds(self.holds.of(silent), Outcome::Timeout);
     }
 
-    /// At a tick: steps the core's own animations, and asks the others for theirs, all for the
-    /// frame that the next tick shows.
+    /// Runs a frame tick, if one is due: steps the core's own animations, and asks the other
+    /// animators for theirs, all for the frame that the next tick shows.
     fn run_frame(&mut self) {
         let Self { clock, trees, windows, endpoints, frames, reports, transitions, .. } = self;
         let Some(tick) = frames.take_tick(clock.now()) else { return };
@@ -148,6 +150,7 @@ impl Engine {
         reports.recorder.note_layers(clock.now(), trees.layers(), screen, is_playing);
     }
 
+    /// Records the timing of a frame that the compositor has drawn.
     pub fn frame_composed(&mut self, composed: FrameTiming) {
         self.reports.recorder.note_composed(self.clock, composed);
     }

@@ -1,4 +1,4 @@
-//! What the Wayland server needs to know, to tell its clients.
+//! A read-only view of the engine for the Wayland server, with what it has to tell its clients.
 
 use wm_model::{Rotation, Token};
 
@@ -7,13 +7,14 @@ use crate::services::Trees;
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, WindowState};
 
+/// Answers the Wayland server's questions about clients' windows and the state of the device.
 #[derive(Clone, Copy)]
 pub struct Clients<'a> {
     pub(crate) trees: &'a Trees,
     pub(crate) transitions: &'a Transitions,
     pub(crate) programs: &'a ProgramLaunches,
     pub(crate) device: Device,
-    /// Grows with every touch, click and key.
+    /// A count of all touches, clicks and keys so far, by which idleness can be detected.
     pub inputs: u64,
 }
 
@@ -59,7 +60,7 @@ impl<'a> Clients<'a> {
         self.device.asleep
     }
 
-    /// True under the keyguard or the session lock.
+    /// Returns whether the keyguard or the session lock is on.
     pub fn is_locked(self) -> bool {
         self.device.lock.is_locked()
     }
@@ -69,7 +70,7 @@ impl<'a> Clients<'a> {
         self.device.lock.is_session_locked()
     }
 
-    /// Of the first display.
+    /// Returns the rotation of the first display.
     pub fn rotation(self) -> Rotation {
         self.trees.containers().rotation(self.trees.containers().well_known.display)
     }

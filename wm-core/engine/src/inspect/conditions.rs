@@ -1,4 +1,4 @@
-//! The states that a client can wait for.
+//! Evaluates the conditions that a client can wait for, as with `wmctl wait`.
 
 use wm_model::Condition;
 
@@ -7,6 +7,7 @@ use crate::services::{Endpoints, Windows};
 use crate::transitions::Transitions;
 use crate::trees::ContainerTree;
 
+/// Returns whether a condition holds now.
 pub(crate) fn is_so(
     tree: &ContainerTree,
     endpoints: &Endpoints,
@@ -40,6 +41,8 @@ pub(crate) fn is_so(
     }
 }
 
+/// Returns whether a condition depends on a real process, so that moving the manual clock cannot
+/// bring it about.
 pub(crate) fn needs_real_time(
     tree: &ContainerTree,
     windows: &Windows,

@@ -11,6 +11,7 @@ use crate::services::{Endpoints, LockState, Trees};
 use crate::transitions::{Transition, Transitions};
 use crate::trees::ContainerTree;
 
+/// Describes the engine's present state.
 pub(crate) fn take(
     trees: &Trees,
     endpoints: &Endpoints,
@@ -61,7 +62,7 @@ fn containers(tree: &ContainerTree) -> Vec<ContainerState> {
     tree.shown_displays().flat_map(|display| tree.walk(display)).map(describe).collect()
 }
 
-/// Returns each screen's tree, then any layer of an animation that is off the screen.
+/// Describes each screen's layer tree, and then any layer of an animation that is off the screen.
 fn layer_states(trees: &Trees) -> Vec<LayerState> {
     let tree = trees.containers();
     let layers = trees.layers();
@@ -112,8 +113,8 @@ fn layer_states(trees: &Trees) -> Vec<LayerState> {
     states
 }
 
-/// Returns how the layers look that a glide shows otherwise than they say. A task or an activity is
-/// where its lowest window is.
+/// Returns the alpha and the rectangle of each layer that a glide shows elsewhere than the layer
+/// tree says. A task or an activity is where its lowest window is.
 fn gliding(trees: &Trees, screen: LayerId) -> HashMap<LayerId, (f32, Rect)> {
     let tree = trees.containers();
     let layers = trees.layers();

@@ -1,4 +1,5 @@
-//! The frame check: what the [`Checker`] has to be told, and who is to blame for what it finds.
+//! Checks every frame for glitches, if the config asks for that. This file feeds the compositor's
+//! [`Checker`], adds checks of the lock and the bars, and names the transition to blame.
 
 use std::collections::BTreeMap;
 
@@ -17,10 +18,10 @@ use crate::trees::ContainerId;
 /// The refresh rate, in frames a second, that the checker's limits on movement are made for.
 const REFERENCE_RATE: f32 = 60.0;
 
-/// The state in which a frame has just been shown.
+/// The engine's state when a frame has just been shown.
 #[derive(Clone, Copy)]
 pub(crate) struct FrameState<'a> {
-    /// At the time at which the frame was made.
+    /// The clock, at the time at which the frame was made.
     pub clock: FrameClock,
     pub trees: &'a Trees,
     pub windows: &'a Windows,
@@ -30,32 +31,37 @@ pub(crate) struct FrameState<'a> {
     pub device: Device,
 }
 
+/// What the frame check remembers from one frame to the next.
 #[derive(Debug, Default)]
 pub(crate) struct FrameCheck {
-    /// By screen.
+    /// One checker for each screen, by its root layer.
     checkers: BTreeMap<LayerId, Checker<Time>>,
+    /// Where the last touch for an animator was.
     finger: Point,
-    /// In the coming frame and in the last.
+    /// How far that finger has moved in the coming frame, and in the last one.
     finger_travel: [f32; 2],
-    /// What has been reported and is still wrong.
+    /// The glitches that have been reported and are still there.
     ongoing: Vec<(GlitchKind, LayerId)>,
-    /// Of the scene in the last two frames.
+    /// The versions of the scene in the last two frames, the latest first.
     versions: [Option<u64>; 2],
 }
 
 impl FrameCheck {
+    /// Records a touch for an animator. Windows may jump as far as the finger has moved.
     pub(crate) fn note_touch(&mut self, phase: TouchPhase, position: Point) {
         let Point { x, y } = position - self.finger;
         self.finger = position;
         self.finger_travel[0] += if phase == TouchPhase::Down { 0.0 } else { x.hypot(y) };
     }
 
-    /// True until this version of the scene has been judged, which takes the frame after it.
+    /// Returns whether this version of the scene has yet to be checked, which takes the frame after
+    /// it.
     pub(crate) fn needs_frame(&self, version: u64) -> bool {
         self.versions != [Some(version); 2]
     }
 
-    /// Returns the glitches that have come to light, each with the time of its frame.
+    /// Checks a frame. Returns the glitches that have come to light, each with the time of its own
+    /// frame.
     pub(crate) fn check_frame(
         &mut self,
         state: FrameState<'_>,
@@ -106,12 +112,14 @@ impl FrameCheck {
     }
 }
 
+/// Returns a glitch's kind and layer, by which duplicates are recognised.
 fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
     if let EventKind::Glitch { kind, layer, .. } = glitch { Some((*kind, layer)) } else { None }
 }
 
 impl FrameState<'_> {
-    /// Asleep, or still to be woken.
+    /// Returns whether the screen is off: the device is asleep, or its wake transition has not
+    /// started.
     fn is_off(&self) -> bool {
         let mut waiting = self.transitions.iter().filter(|it| it.play.first_frame.is_none());
         self.device.asleep
@@ -120,7 +128,7 @@ impl FrameState<'_> {
             })
     }
 
-    /// Windows that the lock should hide, and pictures of them.
+    /// Finds the windows, and pictures of windows, that show although the lock should hide them.
     fn leaks(&self, frame: &FrameSnapshot) -> Vec<Glitch> {
         let tree = self.trees.containers();
         let is_leak = |(index, snapshot): &(usize, &WindowSnapshot)| {
@@ -135,7 +143,8 @@ impl FrameState<'_> {
         frame.pieces.iter().enumerate().filter(is_leak).map(glitch).collect()
     }
 
-    /// Before and after every transition, each bar is exactly in its place and above all apps.
+    /// Finds the built-in bars that are wrong at rest. Before and after every transition, each has
+    /// to be exactly in its place and above all apps.
     fn bars_out_of_place(&self, frame: &FrameSnapshot) -> Vec<Glitch> {
         let tree = self.trees.containers();
         let layers = self.trees.layers();
@@ -170,6 +179,8 @@ impl FrameState<'_> {
         at_rest.filter_map(|(id, _)| check_bar(id)).collect()
     }
 
+    /// Turns a glitch into an event that names its task, and the transition and the animator that
+    /// most likely caused it.
     fn blame(&self, time: Time, Glitch { kind, piece: snapshot, detail }: Glitch) -> EventKind {
         let tree = self.trees.containers();
         let window = snapshot.as_ref().and_then(|snapshot| self.windows.owner_of(snapshot.origin));

@@ -1,4 +1,4 @@
-//! What must always hold, for tests and the simulator to check.
+//! The engine's invariants, which tests and the simulator check.
 
 use std::collections::HashSet;
 
@@ -15,6 +15,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
+/// Checks what has to hold at any time: the trees are well formed, and no layer has two animators.
 pub(crate) fn always(trees: &Trees, transitions: &Transitions) -> Check {
     let tree = trees.containers();
     let layers = trees.layers();
@@ -58,7 +59,8 @@ pub(crate) fn always(trees: &Trees, transitions: &Transitions) -> Check {
     Ok(())
 }
 
-/// Returns a hold may outlast every transition, with the layers that it has made and borrowed.
+/// Checks that nothing is left of any transition, and that the layers equal a fresh layout. A hold
+/// may remain, with the layers that it has made and borrowed.
 pub(crate) fn at_rest(trees: &Trees, windows: &Windows, holds: &Holds) -> Check {
     let tree = trees.containers();
     let layers = trees.layers();

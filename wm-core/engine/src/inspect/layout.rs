@@ -1,4 +1,6 @@
-//! Keeping the shell told of the layout, in step with the screen.
+//! Works out the layout that the shell is sent: the display's bounds, the keyboard, and the tasks
+//! that are split, floating or able to enter picture-in-picture. A change is sent only once it is
+//! on the screen.
 
 use indexmap::IndexSet;
 use wm_model::layout::{Layout, PlacedTask};
@@ -7,20 +9,22 @@ use wm_model::{EndpointId, WindowingMode};
 use crate::services::{Trees, Windows, keyboard};
 use crate::trees::ContainerId;
 
+/// Remembers the layout that the shell was last sent, so that it gets only changes.
 #[derive(Debug, Default)]
 pub(crate) struct LayoutTracker {
+    /// The shell that was sent a layout, and that layout.
     last_sent: Option<(EndpointId, Layout)>,
-    /// The tasks in that.
+    /// The tasks in that layout.
     listed: IndexSet<ContainerId>,
 }
 
 impl LayoutTracker {
-    /// Has the layout told again, even if it has not changed.
+    /// Makes the next call return the layout, even if it has not changed.
     pub(crate) fn forget_sent(&mut self) {
         *self = Self::default();
     }
 
-    /// Returns the layout if `player` has yet to hear it.
+    /// Returns the layout if it has to be sent to `player`.
     pub(crate) fn next(
         &mut self,
         player: EndpointId,

@@ -1,4 +1,4 @@
-//! Beside floor 5: looking at the floors below without changing them.
+//! Beside floor 5: read-only views of the floors below, for the daemon, `wmctl` and tests.
 
 mod clients;
 pub(crate) mod conditions;

@@ -17,6 +17,7 @@ use crate::trees::{
     Activity, Container, ContainerId, ContainerTree, Display, NodeKind, StackEnd, Task, TokenKind,
 };
 
+/// The TOML file: a transition's type, and the containers that it works on.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct DescribedTransition {
@@ -26,6 +27,7 @@ struct DescribedTransition {
     containers: Vec<DescribedContainer>,
 }
 
+/// One `[[container]]` table of the file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct DescribedContainer {
@@ -54,10 +56,12 @@ struct DescribedContainer {
 #[derive(Deserialize)]
 #[serde(try_from = "Vec<T>")]
 struct Exactly<T, const N: usize>([T; N]);
+/// A value before the transition, and after it.
 type BeforeAndAfter<T> = Exactly<T, 2>;
+/// A rectangle as left, top, right and bottom.
 type BoundsList = Exactly<i32, 4>;
 
-/// The places in a [`BeforeAndAfter`].
+/// The indexes in a [`BeforeAndAfter`].
 const BEFORE: usize = 0;
 const AFTER: usize = 1;
 
@@ -72,6 +76,7 @@ impl<T, const N: usize> TryFrom<Vec<T>> for Exactly<T, N> {
     }
 }
 
+/// The kinds of container that a file can describe.
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
 enum DescribedKind {
@@ -81,11 +86,11 @@ enum DescribedKind {
     Wallpaper,
 }
 
-/// Where in the text, and what is wrong there.
+/// An error: where in the text it is, and what is wrong there.
 type SpannedError = (Range<usize>, String);
 
-/// Returns the targets of the transition that `text` describes, by the shell's rules or the legacy
-/// ones. `file` is only for errors.
+/// Works out the targets of the transition that `text` describes, by the shell's rules or the
+/// legacy ones. `file` is only for error messages.
 pub fn explain(text: &str, file: &Path, legacy: bool) -> Result<Explanation, FileError> {
     let parsed = toml::from_str(text)
         .map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
@@ -140,8 +145,7 @@ fn explain_file(file: &DescribedTransition, legacy: bool) -> Result<Explanation,
     Ok(explanation)
 }
 
-/// Returns a display with a task area and nothing in it. Returns the task area and the wallpaper's
-/// area.
+/// Adds a display with nothing on it. Returns its task area and its wallpaper's area.
 pub(crate) fn empty_display(tree: &mut ContainerTree, size: Size) -> (ContainerId, ContainerId) {
     let info =
         Display { id: wm_model::DisplayId(tree.displays().count() as u32), ..Display::default() };
@@ -256,6 +260,7 @@ impl<'a> DescribedTree<'a> {
     }
 }
 
+/// Indexes the described containers by name, and refuses a name that is invalid or used twice.
 fn index_names(
     entries: &[DescribedContainer],
 ) -> Result<HashMap<&str, &DescribedContainer>, SpannedError> {

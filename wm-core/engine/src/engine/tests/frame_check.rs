@@ -1,4 +1,5 @@
-//! The faults that no animator is able to cause, planted in the layers.
+//! Tests of the frame check, with glitches that no animator could cause planted directly in the
+//! layers.
 
 use wm_compositor::LayerUpdate;
 use wm_model::report::{EventKind, GlitchKind};
@@ -44,7 +45,7 @@ fn a_window_that_is_shown_through_the_lock_is_not_drawn_and_would_be_named() {
     trees.animate_layer(LayerUpdate::new(task_layer).visible(true).parent(screen).z(i32::MAX));
     assert!(blamed(&mut rig, GlitchKind::Locked).is_empty());
 
-    // As if the curtain had a fault.
+    // Act as if the lock filter had a bug.
     rig.engine.trees.reveal_concealed_layers();
     assert_eq!(
         blamed(&mut rig, GlitchKind::Locked),

@@ -1,4 +1,4 @@
-//! Animations that the core plays for an animator.
+//! Tests of the animations that an animator hands over to the core, as keyframes or springs.
 
 use std::time::Duration;
 
@@ -8,6 +8,7 @@ use wm_model::*;
 
 use super::rig::TestEngine;
 
+/// An engine in the middle of a transition, and one leash of its lease.
 struct LeaseFixture {
     rig: TestEngine,
     token: Token,

@@ -1,4 +1,4 @@
-//! The core's own animator: the legacy cases F.
+//! Tests of the core's own leashes, after Android's `SurfaceAnimatorTest`.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, TransitionId};
@@ -9,6 +9,7 @@ use crate::trees::Layers;
 const P: AnimationOwner = AnimationOwner::Transition(TransitionId(1));
 const Q: AnimationOwner = AnimationOwner::Transition(TransitionId(2));
 
+/// A layer animator with two sibling layers to animate.
 struct AnimatorFixture {
     layers: Layers,
     animator: LayerAnimator,
@@ -18,7 +19,7 @@ struct AnimatorFixture {
 }
 
 impl AnimatorFixture {
-    /// With P running on `s`, whose leash is returned.
+    /// Starts P's animation on the layer `s`, and returns its leash too.
     fn new(pause: LeashPause) -> (Self, LayerId) {
         let mut layers = Layers::default();
         let [parent, s, s2] = ["parent", "s", "s2"].map(|name| layers.create(name));

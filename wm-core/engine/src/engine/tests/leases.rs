@@ -1,4 +1,4 @@
-//! What an animator may and may not do with a lease.
+//! Tests of what an animator may and may not do with a lease.
 
 use wm_model::protocol::*;
 use wm_model::*;

@@ -1,4 +1,8 @@
-//! Old types, promotion and the choice of animator: the legacy cases A, B and C.
+//! Tests of how the legacy path chooses its old transit type, its targets and its animator.
+//!
+//! A row that is named like `testTranslucentOpen` follows that test of Android's
+//! `AppTransitionControllerTest` or `AppTransitionTests`. In the table of targets, Android's names
+//! have `testGetAnimationTargets_` in front.
 
 use wm_model::protocol::RemoteDefinition;
 use wm_model::{
@@ -12,7 +16,8 @@ use crate::transitions::legacy_path::choice::RunnerCandidates;
 use crate::transitions::legacy_path::sides::{AnimationCause, AppTransition};
 use crate::trees::NodeKind;
 
-/// Returns what appears in the tree is the opening set, and what goes is the closing set.
+/// Builds the sets from a test tree: what appears is opening, and what goes is closing. The
+/// activities in `also` take part without changing.
 fn gather(test_tree: &mut TestTree, also: &str, requests: &[Transit]) -> AppTransition {
     let tree = &test_tree.tree;
     let collection = &mut test_tree.collection;
@@ -34,7 +39,8 @@ const CLOSE: Transit = Transit::CLOSE;
 const GOING_AWAY: Transit = Transit::KEYGUARD_GOING_AWAY;
 const OCCLUDE: Transit = Transit::KEYGUARD_OCCLUDE;
 
-/// The tree, unchanged activities that are in a set too, the requests, a twist, and the type.
+/// A case: its name, the tree, unchanged activities that are in a set too, the requests, a special
+/// condition, and the expected type.
 type TypeCase<'a> = (&'a str, &'a str, &'a str, &'a [Transit], &'a str, OldTransit);
 
 const TYPES: &[TypeCase] = &[
@@ -119,7 +125,8 @@ fn the_highest_rule_that_applies_gives_the_old_type() {
     }
 }
 
-/// The tree, the stake of `a` and `b` if their visibility does not change, and each side's targets.
+/// The cases: a name, the tree, why `a` and `b` are animated if their visibility does not change,
+/// and each side's expected targets.
 const TARGETS: &[(&str, &str, Option<AnimationCause>, &str, &str)] = &[
     ("visibilityAlreadyUpdated", "T1={a=}, T2.{b.}", Some(AnimationCause::None), "", ""),
     (

@@ -1,4 +1,7 @@
-//! Readiness, remote animations and the frame loop: the legacy cases D and E.
+//! Tests of playing on the legacy path: readiness, remote animations and the frame loop.
+//!
+//! Android's tests that are named here are in `AppTransitionControllerTest`, `AppTransitionTests`
+//! and `RemoteAnimationControllerTest`.
 
 use std::time::Duration;
 

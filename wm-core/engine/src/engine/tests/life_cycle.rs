@@ -1,4 +1,6 @@
-//! Readiness, queueing, transient launches and deadlines: cases C.
+//! Tests of a transition's life cycle: readiness, queueing, transient launches and deadlines.
+//!
+//! Android's tests that are named here are in `TransitionTests` and `SyncEngineTests`.
 
 use std::time::Duration;
 

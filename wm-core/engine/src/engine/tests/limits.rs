@@ -1,4 +1,4 @@
-//! What keeps one app or client from holding the screen, or the memory.
+//! Tests of the limits that keep one app or client from holding the screen or the memory.
 
 use wm_compositor::{Fill, Image};
 use wm_model::*;

@@ -1,7 +1,7 @@
-//! The engine against the cases of Android's own tests, and the rules that those leave out.
+//! Tests of the engine: the cases of Android's own tests, and the rules that those leave out.
 //!
-//! A test named `t05_…` is case T05. The docs' page of differences says which upstream class each
-//! letter stands for, and which cases are not here.
+//! A test that follows one of Android's names it. `docs/differences.md` says which cases are left
+//! out.
 
 mod frame_check;
 mod handed_over;

@@ -1,4 +1,4 @@
-//! What launches and container transactions do to the tree.
+//! Tests of what launches and container transactions do to the tree.
 
 use wm_model::*;
 

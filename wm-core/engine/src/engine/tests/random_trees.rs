@@ -1,4 +1,5 @@
-//! On random trees: every visible change has a target, and start then finish is a fresh layout.
+//! A property test on random trees: every visible change has a target, and a transition's start and
+//! finish together give a fresh layout.
 
 use std::collections::BTreeMap;
 

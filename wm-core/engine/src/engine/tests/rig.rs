@@ -1,4 +1,5 @@
-//! An engine on a small display, with the test playing the shell and the runner.
+//! The fixture that most tests use: an engine on a small display, with the test acting as the shell
+//! and the runner.
 
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use crate::{Config, Effect, Engine};
 
 pub(super) const SCREEN: Rect = Rect::new(0, 0, 100, 200);
 
+/// An engine, with the calls that it has made to the shell and to one runner.
 pub(super) struct TestEngine {
     pub engine: Engine,
     pub player: EndpointId,
@@ -21,7 +23,7 @@ pub(super) struct TestEngine {
 }
 
 impl TestEngine {
-    /// With a runner named "runner", and no shell.
+    /// Makes an engine with a runner named "runner", and no shell.
     pub(super) fn new() -> Self {
         Self::configured(|_| {})
     }
@@ -42,6 +44,7 @@ impl TestEngine {
         rig
     }
 
+    /// Collects the engine's calls to the shell and the runner, and checks its invariants.
     fn gather(&mut self) {
         while let Some(effect) = self.engine.poll_effect() {
             match effect {

@@ -1,4 +1,4 @@
-//! The sync engine: cases S. S15 is with the queueing cases.
+//! Tests of the sync engine, after Android's `SyncEngineTests`.
 //!
 //! Only windows draw here, so a container that "must draw" is a task with a window of its own on
 //! top.
@@ -14,6 +14,7 @@ use crate::services::{SyncEngine, SyncResult};
 use crate::trees::{Configure, ContentSource, WindowRole, WindowState};
 use crate::trees::{Container, ContainerId, NodeKind, StackEnd, SyncMethod};
 
+/// A sync engine on a test tree, with the results that it has produced.
 struct SyncFixture {
     test_tree: TestTree,
     sync: SyncEngine,
@@ -22,7 +23,8 @@ struct SyncFixture {
 }
 
 impl SyncFixture {
-    /// Those in `drawing` get a window. Those in `filling` fill their parents.
+    /// Builds a tree in which the containers in `drawing` get a window, and those in `filling` fill
+    /// their parents.
     fn new(tree: &str, drawing: &str, filling: &str) -> Self {
         let mut it = Self {
             test_tree: TestTree::new(tree),

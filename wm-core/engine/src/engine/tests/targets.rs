@@ -1,4 +1,7 @@
-//! Targets, promotion, parents, flags and fields: cases T and F.
+//! Tests of the shell path's targets: promotion, parents, flags and fields.
+//!
+//! A row that is named like `testCreateInfo_NewTask` follows that test of Android's
+//! `TransitionTests`.
 
 use wm_model::{ChangeFlags as Flags, Color, DisplayId, Point, Rect, Rotation};
 

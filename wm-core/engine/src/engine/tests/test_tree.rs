@@ -1,4 +1,4 @@
-//! Trees written in one line.
+//! Container trees for tests, each written in one line.
 //!
 //! `P{x, y}` has children x and y, topmost first. `F…` and `G…` are fragments, `W` is the
 //! wallpaper, `TDA` is the task area, other capitals are tasks, and lower case are activities.
@@ -19,6 +19,7 @@ use crate::trees::{ContentSource, WindowRole, WindowState};
 
 pub(super) const DISPLAY: Size = Size::new(1000, 2000);
 
+/// A container tree built from one line of text, and what a transition has collected of it.
 pub(super) struct TestTree {
     pub tree: ContainerTree,
     pub collection: Collection,
@@ -28,7 +29,7 @@ pub(super) struct TestTree {
 }
 
 impl TestTree {
-    /// In the state before, with no snapshots yet.
+    /// Builds the tree in its state before the transition, with no snapshots yet.
     pub(super) fn before(text: &str) -> Self {
         let mut tree = ContainerTree::default();
         let (task_area, backdrops) = empty_display(&mut tree, DISPLAY);
@@ -41,7 +42,7 @@ impl TestTree {
         test_tree
     }
 
-    /// In the state after, with snapshots from before.
+    /// Builds the tree in its state after the transition, with snapshots from before.
     pub(super) fn new(text: &str) -> Self {
         let mut test_tree = Self::before(text);
         test_tree.change();
@@ -153,7 +154,7 @@ impl TestTree {
     }
 }
 
-/// As in "O CLOSE, N OPEN in R".
+/// Writes an info's changes in one line, as in "O CLOSE, N OPEN in R".
 pub(super) fn summary(info: &TransitionInfo) -> String {
     let describe = |change: &Change| {
         let parent =
