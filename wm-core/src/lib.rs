@@ -16,6 +16,7 @@ mod rpc;
 mod sockets;
 mod trace;
 mod wayland;
+pub mod window_rules;
 
 pub use daemon::run;
 pub use painting::paint;

@@ -1,39 +1,43 @@
-//! The Wayland server: it turns toplevels into the engine's windows, and their buffers into parts.
+//! The Wayland server, which turns clients' surfaces into the engine's windows, and the engine's
+//! effects into Wayland events.
+//!
+//! Its layers, from the bottom, are `buffer`, `surface`, `xdg_shell`, `windows`, `seat` and
+//! `system`. Each uses only those below it, and `handlers` carries the calls that go upwards.
 
 mod buffer;
 mod client;
-mod handshake;
+mod configure;
+mod connection;
+mod engine_event;
+mod engine_sync;
+mod handlers;
 mod object;
 mod output;
+mod resource_list;
 mod seat;
 mod surface;
 mod system;
-mod window;
-mod xdg;
+mod windows;
+mod xdg_shell;
 
-use std::collections::BTreeMap;
 use std::time::Instant;
 
 use anyhow::Context;
-use indexmap::IndexSet;
-use smithay::reexports::wayland_protocols_misc::server_decoration::server::org_kde_kwin_server_decoration_manager::Mode as KdeMode;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Display, DisplayHandle};
-use smithay::wayland::compositor::CompositorState;
-use smithay::wayland::fractional_scale::FractionalScaleManagerState;
-use smithay::wayland::presentation::PresentationState;
-use smithay::wayland::shell::kde::decoration::KdeDecorationState;
-use smithay::wayland::viewporter::ViewporterState;
-use tracing::{debug, warn};
-use wm_engine::{AppRule, ContainerId, Effect, Engine, Panel, WindowPart, WindowRequest, SeatEvent, SystemEvent};
-use wm_model::{Command, DisplayId, Token};
+use tracing::warn;
+use wm_engine::{ContainerId, Effect, Engine};
+use wm_model::DisplayId;
 
 use self::buffer::Buffers;
-pub(crate) use self::client::{Job, serve};
+pub(crate) use self::connection::{Job, serve};
+use self::engine_event::EngineEvent;
 use self::output::Outputs;
-use self::surface::{Frames, Surfaces};
-use self::system::System;
-use self::xdg::Xdg;
+use self::seat::SeatInput;
+use self::surface::{DueSurface, FrameCallbacks, Surfaces};
+use self::system::SystemProtocols;
+use self::windows::{AppWindows, StaleWindows, SystemWindows, WindowLookup};
+use self::xdg_shell::XdgShell;
 use crate::backend::Fate;
 use crate::clock::Clock;
 use crate::gpu::Gpu;
@@ -41,6 +45,7 @@ use crate::keymap::Keymap;
 use crate::mailbox::Mailbox;
 use crate::presenter::Shown;
 
+/// The Wayland server, as the daemon's loop drives it.
 pub(crate) struct Wayland {
     display: Display<State>,
     state: State,
@@ -48,111 +53,54 @@ pub(crate) struct Wayland {
     next_frame: Option<Instant>,
 }
 
-/// What the handlers of requests work on. They leave [`News`] for the engine, which they cannot reach.
+/// What the Wayland library passes to the handler of every request. This only holds the parts, each
+/// of which owns the state of its protocols.
 struct State {
-    handle: DisplayHandle,
+    display: DisplayHandle,
+    /// What the engine has yet to be told.
+    events: Vec<EngineEvent>,
     is_kiosk: bool,
-    /// The config's rules for apps, as the open windows have them.
-    app_rules: BTreeMap<String, AppRule>,
-    /// The engine's lock, of either kind, as of the end of the last turn.
+    /// Whether the engine was locked, in either way, at the end of the last turn.
     is_locked: bool,
-    compositor: CompositorState,
-    buffers: Buffers,
-    kde_decoration: KdeDecorationState,
-    surfaces: Surfaces,
-    /// Synchronised subsurfaces are being applied, which their parent's commit will report.
-    is_applying: bool,
-    frames: Frames,
-    xdg: Xdg,
-    /// The toplevels that have changed without a commit.
-    stale: IndexSet<WlSurface>,
+    /// The window that the engine has given the keyboard focus.
+    focus: Option<ContainerId>,
     outputs: Outputs,
-    input: seat::Input,
-    system: System,
-    news: Vec<News>,
-}
-
-/// Something for the engine, in the order that it happened.
-enum News {
-    Opened(WlSurface),
-    Drew { id: ContainerId, serial: u32, parts: Vec<WindowPart> },
-    Closed { id: ContainerId, crashed: bool },
-    Activate(WlSurface, Token),
-    WindowRequest(ContainerId, WindowRequest),
-    Seat(SeatEvent),
-    System(SystemEvent),
-    Raise(ContainerId),
-    Panel(DisplayId, Panel),
-    Command(Command),
+    buffers: Buffers,
+    surfaces: Surfaces,
+    frames: FrameCallbacks,
+    xdg_shell: XdgShell,
+    app_windows: AppWindows,
+    system_windows: SystemWindows,
+    stale_windows: StaleWindows,
+    seat: SeatInput,
+    system: SystemProtocols,
 }
 
 impl State {
-    fn new(handle: DisplayHandle, engine: &Engine, gpu: Option<Gpu>, core: Mailbox<Job>) -> Self {
-        client::offer_sandboxes(&handle, core.clone());
-        FractionalScaleManagerState::new::<Self>(&handle);
-        ViewporterState::new::<Self>(&handle);
-        PresentationState::new::<Self>(&handle, rustix::time::ClockId::Monotonic as u32);
+    /// Creates every global. Clients are told of them in this order.
+    fn new(display: DisplayHandle, engine: &Engine, gpu: Option<Gpu>, core: Mailbox<Job>) -> Self {
+        connection::create_security_context_global(&display, core.clone());
         Self {
-            compositor: CompositorState::new_v6::<Self>(&handle),
-            buffers: Buffers::new(&handle, gpu),
-            kde_decoration: KdeDecorationState::new::<Self>(&handle, KdeMode::Server),
+            events: Vec::new(),
             is_kiosk: engine.config().kiosk,
-            app_rules: engine.config().apps.clone(),
             is_locked: engine.clients().is_locked(),
-            surfaces: Surfaces::default(),
-            is_applying: false,
-            frames: Frames::default(),
-            xdg: Xdg::new(&handle),
-            stale: IndexSet::new(),
-            outputs: Outputs::new(&handle, engine),
-            input: seat::Input::new(&handle),
-            system: System::new(&handle, core),
-            news: Vec::new(),
-            handle,
+            focus: None,
+            surfaces: Surfaces::new(&display),
+            frames: FrameCallbacks::default(),
+            buffers: Buffers::new(&display, gpu),
+            xdg_shell: XdgShell::new(&display),
+            app_windows: AppWindows::new(engine.config().apps.clone()),
+            system_windows: SystemWindows::default(),
+            stale_windows: StaleWindows::default(),
+            outputs: Outputs::new(&display, engine),
+            seat: SeatInput::new(&display),
+            system: SystemProtocols::new(&display, core),
+            display,
         }
     }
 
-    fn tell_engine(&mut self, engine: &mut Engine) {
-        // None of these protocols has a word for a refusal.
-        let ignore = |cause| debug!("{cause}");
-        while !self.news.is_empty() {
-            for news in std::mem::take(&mut self.news) {
-                match news {
-                    News::Opened(surface) => self.open(&surface, engine),
-                    News::Drew { id, serial, parts } => engine.window_drew(id, serial, parts),
-                    News::Closed { id, crashed } => engine.window_closed(id, crashed),
-                    News::Activate(surface, token) => self.activate(&surface, token, engine),
-                    News::WindowRequest(id, request) => engine.window_requested(id, request),
-                    News::Seat(news) => engine.seat_changed(news),
-                    News::System(news) => engine.system_changed(news),
-                    News::Raise(id) => engine.activate_window(id, None),
-                    News::Panel(id, panel) => {
-                        engine.fit_display(id, Some(panel)).unwrap_or_else(ignore)
-                    }
-                    News::Command(command) => engine.perform(command).unwrap_or_else(ignore),
-                }
-            }
-        }
-    }
-
-    /// Brings the clients and the engine up to date with each other. The engine may have more to
-    /// say afterwards.
-    fn catch_up(&mut self, engine: &mut Engine) {
-        self.tell_engine(engine);
-        self.is_locked = engine.clients().is_locked();
-        // Otherwise a window could get two configures for one change.
-        if !engine.has_effects() {
-            self.outputs.update(&self.handle, engine);
-            self.update_keymap(&engine.config().keyboard);
-            self.update_rules(engine);
-            self.update_windows(engine);
-            self.update_input();
-            self.update_system_windows(engine);
-            self.tell_engine(engine);
-        }
-        if !engine.has_effects() {
-            self.update_watchers(engine);
-        }
+    fn windows(&self) -> WindowLookup<'_> {
+        WindowLookup::new(self)
     }
 }
 
@@ -163,89 +111,105 @@ impl Wayland {
         core: Mailbox<Job>,
     ) -> anyhow::Result<Self> {
         let display = Display::new().context("cannot create the Wayland display")?;
-        Ok(Self {
-            state: State::new(display.handle(), engine, gpu, core),
-            display,
-            next_frame: None,
-        })
+        let state = State::new(display.handle(), engine, gpu, core);
+        Ok(Self { display, state, next_frame: None })
     }
 
+    /// Carries out one of the engine's effects, if it concerns a Wayland client.
     pub(crate) fn carry_out(&mut self, effect: Effect) {
+        let state = &mut self.state;
         match effect {
-            Effect::Configure(window, configure) => self.state.configure(window, configure),
-            Effect::Close(window) => self.state.close(window),
-            Effect::Focus(window) => self.state.focus(window),
-            Effect::Input(window, input) => self.state.deliver(window, input),
-            Effect::CancelInput => self.state.cancel_input(),
+            Effect::Configure(window, configure) => windows::configure(state, window, configure),
+            Effect::Close(window) => windows::close(state, window),
+            Effect::Focus(window) => seat::set_focus(state, window),
+            Effect::Input(window, input) => seat::deliver(state, window, input),
+            Effect::CancelInput => seat::cancel_input(state),
             Effect::ToPlayer(..) | Effect::ToRunner(..) | Effect::Disconnect(..) => return,
         }
-        // Such as a window whose menu this has closed.
-        self.state.redraw_stale();
+        // The effect may have changed a picture, for example by closing a menu.
+        windows::redraw_stale(state);
     }
 
-    /// On these displays, presentation feedback waits for the screen's own word.
+    /// Names the displays that are on real screens. On those, presentation feedback and the
+    /// confirmation of a lock wait until the screen has flipped.
     pub(crate) fn expect_flips(&mut self, displays: impl Iterator<Item = DisplayId>) {
         self.state.frames.expect_flips(displays);
-        self.state.system.lock.await_frames(self.state.frames.real_displays());
+        self.state.system.await_locked_frames(self.state.frames.real_displays());
     }
 
+    /// The displays whose screens have to flip even if nothing has changed, as a client waits for it.
     pub(crate) fn displays_owed_a_flip(&self, engine: &Engine) -> impl Iterator<Item = DisplayId> {
         let frames = &self.state.frames;
-        let owed =
-            frames.expects_flips().then(|| self.state.owed_a_frame(engine)).into_iter().flatten();
-        owed.filter_map(|(surface, display)| display.filter(|it| frames.awaits_flip(&surface, *it)))
-            .chain(self.state.system.lock.screens.owed_a_frame())
+        let mut displays = Vec::new();
+        if frames.expects_flips() {
+            for DueSurface { surface, display } in self.due_surfaces(engine) {
+                displays.extend(display.filter(|display| frames.awaits_flip(&surface, *display)));
+            }
+        }
+        displays.into_iter().chain(self.state.system.displays_owed_a_locked_frame())
     }
 
+    /// Notes that a display's present picture has been taken for its screen.
     pub(crate) fn frame_taken(&mut self, engine: &Engine, display: DisplayId) {
-        self.state.system.lock.screens.frame_taken(display);
+        self.state.system.frame_taken(display);
         if self.state.frames.expects_flips() {
-            let in_it = self.state.owed_a_frame(engine).filter(|(_, on)| *on == Some(display));
-            let in_it = Vec::from_iter(in_it.map(|(surface, _)| surface));
-            self.state.frames.take_off(&in_it, display);
+            let in_frame = self.due_surfaces(engine).filter(|due| due.display == Some(display));
+            let in_frame: Vec<WlSurface> = in_frame.map(|due| due.surface).collect();
+            self.state.frames.frame_taken(&in_frame, display);
         }
     }
 
+    /// Notes what has become of the picture that was last taken for a screen.
     pub(crate) fn frame_returned(&mut self, shown: Shown, fate: Fate) {
-        self.state.system.lock.screens.frame_returned(shown.display, fate);
-        self.state.frames.land(shown, fate.flip(), &self.state.outputs);
+        self.state.system.frame_returned(shown.display, fate);
+        self.state.frames.frame_returned(shown, fate.flip(), &self.state.outputs);
     }
 
+    /// Takes the keymap of the desktop that Leash runs in, for use unless the config names one.
     pub(crate) fn follow_desktop(&mut self, keymap: Keymap) {
-        self.state.set_desktop_keymap(keymap);
+        seat::set_desktop_keymap(&mut self.state, keymap);
     }
 
-    /// Call once the engine has no effects left, and again if it has new ones after that.
+    /// Brings the clients up to date and sends them their events. Call this once the engine has no
+    /// effects left, and again if it has new ones afterwards.
     pub(crate) fn flush(&mut self, engine: &mut Engine) {
-        self.state.catch_up(engine);
+        engine_sync::synchronise(&mut self.state, engine);
         if let Err(cause) = self.display.flush_clients() {
             warn!("cannot write to a Wayland client: {cause}");
         }
     }
 
-    /// Sends frame callbacks when they are due, and sees to pings and to windows that would not close.
+    /// Sends the frame callbacks and the pings that are due.
     pub(crate) fn run_timers(&mut self, engine: &mut Engine) {
-        let state = &mut self.state;
-        let is_tick = self.next_frame.take_if(|due| *due <= Instant::now()).is_some();
-        state.buffers.settle(&state.handle, is_tick);
+        let is_tick = self.next_frame.is_some_and(|due| due <= Instant::now());
+        self.state.buffers.release_unused(&self.state.display, is_tick);
         if is_tick {
-            let due = Vec::from_iter(state.owed_a_frame(engine));
-            state.frames.send(due, &state.outputs);
+            self.next_frame = None;
+            let due = self.due_surfaces(engine).collect();
+            self.state.frames.tick(due, &self.state.outputs);
         }
-        state.run_watches(engine);
+        windows::run_watchdogs(&mut self.state, engine);
     }
 
+    /// When [`run_timers`](Self::run_timers) or [`flush`](Self::flush) next has something to do.
     pub(crate) fn next_wake(&mut self, engine: &Engine, clock: &Clock) -> Option<Instant> {
-        if self.next_frame.is_none() && self.state.owed_a_frame(engine).next().is_some() {
+        if self.next_frame.is_none() && self.due_surfaces(engine).next().is_some() {
             // Real programs live in real time, also while the manual clock stands still.
-            self.next_frame = clock
-                .instant_of(engine.clock().frame_time())
-                .or(Some(Instant::now() + engine.clock().period()));
+            let next_tick = clock.instant_of(engine.clock().frame_time());
+            self.next_frame = next_tick.or(Some(Instant::now() + engine.clock().period()));
         }
-        let State { system, buffers, .. } = &self.state;
-        [self.state.next_watch(), system.next_wake(), buffers.next_wake(), self.next_frame]
-            .into_iter()
-            .flatten()
-            .min()
+        let State { app_windows, system_windows, system, buffers, .. } = &self.state;
+        let wakes = [
+            app_windows.next_wake(),
+            system_windows.next_wake(),
+            system.next_wake(),
+            buffers.next_wake(),
+            self.next_frame,
+        ];
+        wakes.into_iter().flatten().min()
+    }
+
+    fn due_surfaces<'a>(&'a self, engine: &'a Engine) -> impl Iterator<Item = DueSurface> {
+        self.state.windows().due_surfaces(&self.state.frames, engine)
     }
 }

@@ -1,4 +1,7 @@
-//! The protocol objects that Leash implements itself, each as the type of its own data.
+//! A shorter way to implement a Wayland interface than `wayland_server`'s `Dispatch`.
+//!
+//! Each protocol object that Leash implements itself has a type for its user data, and that type
+//! handles the object's requests by implementing [`ProtocolObject`].
 
 use std::marker::PhantomData;
 
@@ -10,74 +13,89 @@ use smithay::reexports::wayland_server::{
 use super::State;
 use super::client::is_trusted;
 
-/// Gives a new object its data.
+/// Gives an object that a request creates its user data.
 pub(super) type Init<'a> = DataInit<'a, State>;
 
-pub(super) trait Object: Send + Sync + 'static {
+/// The user data of a protocol object, and the handler of that object's requests.
+pub(super) trait ProtocolObject: Send + Sync + 'static {
     type Interface: Resource + 'static;
 
+    /// Handles one request. By default every request is ignored, which suits an object whose only
+    /// request is its destructor.
     fn request(
         &self,
-        state: &mut State,
-        resource: &Self::Interface,
-        request: <Self::Interface as Resource>::Request,
-        init: &mut Init<'_>,
-    );
+        _state: &mut State,
+        _resource: &Self::Interface,
+        _request: <Self::Interface as Resource>::Request,
+        _init: &mut Init<'_>,
+    ) {
+    }
 
-    /// Only for a global's objects.
-    fn bound(&self, _: &mut State, _: &Self::Interface) {}
+    /// Runs when a client has bound the global that this object stands for.
+    fn bound(&self, _state: &mut State, _resource: &Self::Interface) {}
 
-    /// On request, or with its client. A client's objects go in no particular order.
-    fn destroyed(&self, _: &mut State, _: &Self::Interface) {}
+    /// Runs when the object is destroyed, whether by a request or because its client has gone. The
+    /// objects of a client that has gone are destroyed in no particular order.
+    fn destroyed(&self, _state: &mut State, _resource: &Self::Interface) {}
 }
 
-/// A global whose objects are each a copy of this one.
-pub(super) struct Global<O> {
+/// The user data of a global. Each client that binds the global gets a clone of `object`.
+pub(super) struct GlobalData<O> {
     object: O,
     is_privileged: bool,
 }
 
-pub(super) fn advertise<O: Object + Clone>(handle: &DisplayHandle, version: u32, object: O) {
-    handle
-        .create_global::<State, O::Interface, _>(version, Global { object, is_privileged: false });
+/// Offers a global to every client.
+pub(super) fn create_global<O: ProtocolObject + Clone>(
+    display: &DisplayHandle,
+    version: u32,
+    object: O,
+) {
+    let data = GlobalData { object, is_privileged: false };
+    display.create_global::<State, O::Interface, _>(version, data);
 }
 
-/// For a protocol that sees or drives other apps. A sandboxed client is not offered it.
-pub(super) fn entrust<O: Object + Clone>(handle: &DisplayHandle, version: u32, object: O) {
-    handle.create_global::<State, O::Interface, _>(version, Global { object, is_privileged: true });
+/// Offers a global to every client that is not sandboxed. Protocols that can see or drive other
+/// apps are offered in this way.
+pub(super) fn create_privileged_global<O: ProtocolObject + Clone>(
+    display: &DisplayHandle,
+    version: u32,
+    object: O,
+) {
+    let data = GlobalData { object, is_privileged: true };
+    display.create_global::<State, O::Interface, _>(version, data);
 }
 
-/// An object that only its client's word ends, and that takes no other request.
-pub(super) struct Inert<I>(PhantomData<fn() -> I>);
+/// The user data of an object that ignores all its requests.
+pub(super) struct InertObject<I>(PhantomData<fn() -> I>);
 
-pub(super) fn inert<I>() -> Inert<I> {
-    Inert(PhantomData)
+pub(super) fn inert<I>() -> InertObject<I> {
+    InertObject(PhantomData)
 }
 
-impl<I: Resource + 'static> Object for Inert<I> {
+impl<I: Resource + 'static> ProtocolObject for InertObject<I> {
     type Interface = I;
-
-    fn request(&self, _: &mut State, _: &I, _: I::Request, _: &mut Init<'_>) {}
 }
 
-impl<O: Object + Clone> GlobalDispatch<O::Interface, Global<O>> for State {
+impl<O: ProtocolObject + Clone> GlobalDispatch<O::Interface, GlobalData<O>> for State {
     fn bind(
         state: &mut Self,
         _: &DisplayHandle,
         _: &Client,
         resource: New<O::Interface>,
-        Global { object, .. }: &Global<O>,
+        global: &GlobalData<O>,
         init: &mut Init<'_>,
     ) {
-        object.bound(state, &init.init(resource, object.clone()));
+        let resource = init.init(resource, global.object.clone());
+        global.object.bound(state, &resource);
     }
 
-    fn can_view(client: Client, global: &Global<O>) -> bool {
+    fn can_view(client: Client, global: &GlobalData<O>) -> bool {
         !global.is_privileged || is_trusted(&client)
     }
 }
 
-impl<O: Object> Dispatch<O::Interface, O> for State {
+impl<O: ProtocolObject> Dispatch<O::Interface, O> for State {
     fn request(
         state: &mut Self,
         _: &Client,

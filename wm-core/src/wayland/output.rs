@@ -1,9 +1,12 @@
-//! `wl_output`: the displays, as clients see them.
+//! `wl_output` and `xdg_output`: the engine's displays, as clients see them.
+//!
+//! Smithay implements both. It cannot change an output's physical size, which turns with the
+//! display and differs between clients, so this file sends further `geometry` events itself.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use smithay::output::{self, Mode, PhysicalProperties, Scale, Subpixel};
+use smithay::output::{Mode, Output, PhysicalProperties, Scale, Subpixel};
 use smithay::reexports::wayland_server::backend::{ClientId, GlobalId};
 use smithay::reexports::wayland_server::protocol::wl_output::{self, WlOutput};
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
@@ -14,190 +17,246 @@ use wm_model::{DisplayId, Size};
 
 use super::State;
 
-/// Some programs size their text by the physical size, so that says so many logical pixels an inch.
+/// Some programs size their text by an output's physical size. So the size that they are told is
+/// made up to give this many logical pixels to the inch.
 const CLAIMED_DPI: f32 = 96.0;
-const DP_AN_INCH: f32 = 160.0;
-/// From one display's left edge to the next one's. No display is wider.
+/// Android's density-independent pixels to the inch.
+const DP_PER_INCH: f32 = 160.0;
+const MILLIMETRES_PER_INCH: f32 = 25.4;
+/// The distance from one display's left edge to the next one's. No display is wider than this.
 const DISPLAY_SPACING: i32 = 1 << 14;
 pub(super) const MAKE: &str = "Leash";
 pub(super) const MODEL: &str = "display";
 
-/// The first display's is never replaced, as many programs know only the first that they see.
-pub(super) struct Outputs(BTreeMap<DisplayId, Output>);
+/// An output for each display. The first display's output is never replaced, because many programs
+/// know only the first that they see.
+pub(super) struct Outputs(BTreeMap<DisplayId, DisplayOutput>);
 
-struct Output {
-    inner: output::Output,
+/// The `wl_output` global of one display.
+struct DisplayOutput {
+    id: DisplayId,
+    output: Output,
     global: GlobalId,
-    /// Smithay cannot change an output's physical size, which turns with the display.
+    /// The objects that clients have bound, kept for sending them `geometry`.
     instances: Vec<WlOutput>,
     /// The on-screen keyboard's client, which is told the true physical size.
-    keyboard: Option<ClientId>,
+    keyboard_client: Option<ClientId>,
     panel: Panel,
+    /// The display's size in pixels, as it is rotated.
     size: Size,
 }
 
 impl Outputs {
-    pub(super) fn new(handle: &DisplayHandle, engine: &Engine) -> Self {
-        OutputManagerState::new_with_xdg_output::<State>(handle);
+    pub(super) fn new(display: &DisplayHandle, engine: &Engine) -> Self {
+        OutputManagerState::new_with_xdg_output::<State>(display);
         let mut outputs = Self(BTreeMap::new());
-        outputs.update(handle, engine);
+        outputs.update(display, engine);
         outputs
     }
 
-    pub(super) fn update(&mut self, handle: &DisplayHandle, engine: &Engine) {
+    /// Adds, changes and withdraws outputs to match the engine's displays.
+    pub(super) fn update(&mut self, display: &DisplayHandle, engine: &Engine) {
         let is_gone = |id: &DisplayId| engine.displays().all(|(other, ..)| other != *id);
-        // A client may be about to bind it, which would be an error if it were removed outright.
-        self.0
-            .extract_if(.., |id, _| is_gone(id))
-            .for_each(|(_, it)| handle.disable_global::<State>(it.global));
-        let keyboard = self.0.get(&DisplayId(0)).and_then(|first| first.keyboard.clone());
+        for (_, gone) in self.0.extract_if(.., |id, _| is_gone(id)) {
+            // A client may be about to bind the global, which would be an error if it were removed.
+            display.disable_global::<State>(gone.global);
+        }
+        let keyboard_client =
+            self.0.get(&DisplayId(0)).and_then(|first| first.keyboard_client.clone());
         for (id, panel, size) in engine.displays() {
-            let new = || Output { keyboard: keyboard.clone(), ..Output::new(handle, id, panel) };
-            self.0.entry(id).or_insert_with(new).fit(id, panel, size);
+            let create = || DisplayOutput::new(display, id, panel, keyboard_client.clone());
+            self.0.entry(id).or_insert_with(create).update(panel, size);
         }
     }
 
+    /// The scale of the first display, which always exists.
     pub(super) fn first_scale(&self) -> f32 {
         self.0[&DisplayId(0)].panel.scale
     }
 
-    /// With the time between its frames.
-    pub(super) fn get(&self, id: DisplayId) -> Option<(&output::Output, Duration)> {
-        self.0.get(&id).map(|it| (&it.inner, it.panel.period))
+    /// Smithay's output for a display, and the time between that display's frames.
+    pub(super) fn get(&self, id: DisplayId) -> Option<(&Output, Duration)> {
+        self.0.get(&id).map(|display| (&display.output, display.panel.period))
     }
 
-    /// Its size as it is rotated, and its scale.
-    pub(super) fn shape(&self, id: DisplayId) -> Option<(Size, f32)> {
-        self.0.get(&id).map(|it| (it.size, it.panel.scale))
+    /// A display's size in pixels, as it is rotated, and its scale.
+    pub(super) fn size_and_scale(&self, id: DisplayId) -> Option<(Size, f32)> {
+        self.0.get(&id).map(|display| (display.size, display.panel.scale))
     }
 
-    /// `None` for one that has gone.
+    /// The display that a client's `wl_output` stands for, or `None` if that display has gone.
     pub(super) fn display_of(&self, instance: &WlOutput) -> Option<DisplayId> {
-        self.0.iter().find(|(_, it)| it.inner.owns(instance)).map(|(id, _)| *id)
+        self.0.values().find(|display| display.output.owns(instance)).map(|display| display.id)
     }
 
-    /// A keyboard sizes its keys for fingers, so it alone hears how large the screens really are.
-    pub(super) fn tell_true_sizes(&mut self, keyboard: &impl Resource) {
-        for (id, output) in &mut self.0 {
-            output.keyboard = keyboard.client().map(|client| client.id());
-            let theirs =
-                output.instances.iter().filter(|it| it.id().same_client_as(&keyboard.id()));
-            theirs.for_each(|instance| output.correct_geometry(*id, instance));
+    /// Tells the client of this object, an on-screen keyboard, how large the screens really are. A
+    /// keyboard sizes its keys for fingers, so it is the only client that needs to know.
+    pub(super) fn send_true_sizes_to(&mut self, keyboard: &impl Resource) {
+        for display in self.0.values_mut() {
+            display.keyboard_client = keyboard.client().map(|client| client.id());
+            for instance in &display.instances {
+                if instance.id().same_client_as(&keyboard.id()) {
+                    display.send_geometry_and_done(instance);
+                }
+            }
         }
     }
 
+    /// Drops destroyed surfaces from Smithay's lists of the surfaces on each output.
     pub(super) fn forget_dead_surfaces(&self) {
-        self.0.values().for_each(|output| output.inner.cleanup());
+        for display in self.0.values() {
+            display.output.cleanup();
+        }
     }
 
-    /// Tells those surfaces that do not know yet which one they are on.
+    /// Makes surfaces enter the output of `shown_on` and leave all others. Smithay sends an event
+    /// only where that is a change.
     pub(super) fn show(
         &self,
         surfaces: impl IntoIterator<Item = WlSurface>,
-        on: Option<DisplayId>,
+        shown_on: Option<DisplayId>,
     ) {
         for surface in surfaces {
-            for (id, Output { inner, .. }) in &self.0 {
-                if on == Some(*id) { inner.enter(&surface) } else { inner.leave(&surface) }
+            for display in self.0.values() {
+                if shown_on == Some(display.id) {
+                    display.output.enter(&surface);
+                } else {
+                    display.output.leave(&surface);
+                }
             }
         }
     }
 }
 
-impl Output {
-    fn new(handle: &DisplayHandle, id: DisplayId, panel: Panel) -> Self {
+impl DisplayOutput {
+    /// Creates the global. The output has no mode until [`update`](Self::update) is called.
+    fn new(
+        display: &DisplayHandle,
+        id: DisplayId,
+        panel: Panel,
+        keyboard_client: Option<ClientId>,
+    ) -> Self {
         let properties = PhysicalProperties {
             size: millimetres(panel.size, panel.scale).into(),
             subpixel: Subpixel::None,
             make: MAKE.into(),
             model: MODEL.into(),
         };
-        let inner = output::Output::new(name(id), properties);
-        let global = inner.create_global::<State>(handle);
-        Self { inner, global, instances: Vec::new(), keyboard: None, panel, size: Size::default() }
+        let output = Output::new(name(id), properties);
+        let global = output.create_global::<State>(display);
+        Self {
+            id,
+            output,
+            global,
+            instances: Vec::new(),
+            keyboard_client,
+            panel,
+            size: Size::default(),
+        }
     }
 
-    fn fit(&mut self, id: DisplayId, panel: Panel, size: Size) {
-        if (self.panel, self.size) == (panel, size) {
+    /// Tells clients of the display's panel and rotated size, if either has changed.
+    fn update(&mut self, panel: Panel, size: Size) {
+        if self.panel == panel && self.size == size {
             return;
         }
-        (self.panel, self.size) = (panel, size);
-        self.instances.iter().for_each(|instance| self.send_geometry(id, instance));
+        self.panel = panel;
+        self.size = size;
+        // Smithay sends the `done` for these, after the mode and the scale.
+        for instance in &self.instances {
+            self.send_geometry(instance);
+        }
+
         let refresh = millihertz(panel);
         let mode = Mode { size: (size.width as i32, size.height as i32).into(), refresh };
-        let old = self.inner.current_mode().filter(|old| *old != mode);
-        self.inner.set_preferred(mode);
-        let (scale, place) = (Scale::Fractional(panel.scale.into()), (left_edge(id), 0).into());
-        self.inner.change_current_state(
-            Some(mode),
-            None,
-            Some(scale),
-            Some(place).filter(|it| *it != self.inner.current_location()),
-        );
-        old.into_iter().for_each(|old| self.inner.delete_mode(old));
+        let old_mode = self.output.current_mode();
+        let scale = Scale::Fractional(panel.scale.into());
+        // Given a location, Smithay sends `geometry` again, with its own stale physical size.
+        let location = (left_edge(self.id), 0).into();
+        let new_location =
+            if self.output.current_location() == location { None } else { Some(location) };
+        self.output.set_preferred(mode);
+        self.output.change_current_state(Some(mode), None, Some(scale), new_location);
+        if let Some(old_mode) = old_mode
+            && old_mode != mode
+        {
+            self.output.delete_mode(old_mode);
+        }
     }
 
-    fn correct_geometry(&self, id: DisplayId, instance: &WlOutput) {
-        self.send_geometry(id, instance);
+    /// Keeps an object that a client has just bound, and corrects the physical size that Smithay
+    /// has sent to it if that is wrong.
+    fn add_instance(&mut self, instance: WlOutput) {
+        let claimed_size = millimetres(self.size, self.panel.scale);
+        let is_stale = self.output.physical_properties().size != claimed_size.into();
+        if is_stale || self.belongs_to_keyboard(&instance) {
+            self.send_geometry_and_done(&instance);
+        }
+        self.instances.retain(Resource::is_alive);
+        self.instances.push(instance);
+    }
+
+    fn belongs_to_keyboard(&self, instance: &WlOutput) -> bool {
+        self.keyboard_client.is_some()
+            && instance.client().map(|client| client.id()) == self.keyboard_client
+    }
+
+    fn send_geometry_and_done(&self, instance: &WlOutput) {
+        self.send_geometry(instance);
         if instance.version() >= wl_output::EVT_DONE_SINCE {
             instance.done();
         }
     }
 
-    fn is_keyboards(&self, instance: &WlOutput) -> bool {
-        self.keyboard.is_some() && instance.client().map(|it| it.id()) == self.keyboard
-    }
-
-    fn send_geometry(&self, id: DisplayId, instance: &WlOutput) {
-        let scale = if self.is_keyboards(instance) {
-            self.panel.density * DP_AN_INCH / CLAIMED_DPI
+    fn send_geometry(&self, instance: &WlOutput) {
+        let scale = if self.belongs_to_keyboard(instance) {
+            // At this scale, the claimed size is the true one.
+            self.panel.density * DP_PER_INCH / CLAIMED_DPI
         } else {
             self.panel.scale
         };
         let (width, height) = millimetres(self.size, scale);
-        let (subpixel, upright) = (wl_output::Subpixel::None, wl_output::Transform::Normal);
         instance.geometry(
-            left_edge(id),
+            left_edge(self.id),
             0,
             width,
             height,
-            subpixel,
+            wl_output::Subpixel::None,
             MAKE.into(),
             MODEL.into(),
-            upright,
+            wl_output::Transform::Normal,
         );
     }
 }
 
+/// A panel's refresh rate, in the unit that Wayland uses for it.
 pub(super) fn millihertz(panel: Panel) -> i32 {
     (1000.0 / panel.period.as_secs_f64()).round() as i32
 }
 
+/// The name by which clients know a display's output.
 pub(super) fn name(id: DisplayId) -> String {
     format!("leash-{id}")
 }
 
-/// Nothing moves between displays, but programs take two in one place for mirrors.
+/// The x coordinate of a display in the global space. Nothing moves between displays, but programs
+/// take two outputs in the same place for mirrors.
 pub(super) fn left_edge(id: DisplayId) -> i32 {
     id.0 as i32 * DISPLAY_SPACING
 }
 
+/// The width and height that a screen would have at [`CLAIMED_DPI`] logical pixels to the inch.
 fn millimetres(size: Size, scale: f32) -> (i32, i32) {
-    let length = |pixels: u32| (pixels as f32 / scale * 25.4 / CLAIMED_DPI) as i32;
+    let length = |pixels: u32| (pixels as f32 / scale * MILLIMETRES_PER_INCH / CLAIMED_DPI) as i32;
     (length(size.width), length(size.height))
 }
 
 impl OutputHandler for State {
-    fn output_bound(&mut self, output: output::Output, instance: WlOutput) {
-        let Some((id, ours)) = self.outputs.0.iter_mut().find(|(_, it)| it.inner == output) else {
-            return;
-        };
-        let claimed = millimetres(ours.size, ours.panel.scale);
-        if output.physical_properties().size != claimed.into() || ours.is_keyboards(&instance) {
-            ours.correct_geometry(*id, &instance);
+    fn output_bound(&mut self, output: Output, instance: WlOutput) {
+        let mut displays = self.outputs.0.values_mut();
+        if let Some(display) = displays.find(|display| display.output == output) {
+            display.add_instance(instance);
         }
-        ours.instances.retain(Resource::is_alive);
-        ours.instances.push(instance);
     }
 }
 

@@ -15,56 +15,61 @@ use smithay::wayland::compositor::{
 use smithay::wayland::dmabuf::get_dmabuf;
 use tokio::net::unix::pipe::Receiver;
 
-use super::timeline::Points;
+use super::linux_drm_syncobj::SurfaceSyncPoints;
 use crate::wayland::State;
 use crate::wayland::client::ClientState;
 
-/// A commit that waits.
-pub(in crate::wayland) struct Fence {
+/// A commit that is held back until the GPU has drawn its buffer.
+pub(in crate::wayland) struct CommitFence {
     surface: WlSurface,
     barrier: Barrier,
-    /// Each is readable when its part of the buffer is drawn.
-    parts: Vec<OwnedFd>,
+    /// Each of these becomes readable when its part of the buffer has been drawn.
+    fences: Vec<OwnedFd>,
 }
 
-impl Fence {
-    /// Call before each commit. `None` if it need not wait.
-    pub(in crate::wayland) fn raise(surface: &WlSurface) -> Option<Self> {
+impl CommitFence {
+    /// Blocks the surface's coming commit if its buffer is still being drawn. The client says so
+    /// with an acquire point, or else the dmabuf's planes do by not being readable.
+    pub(super) fn for_pending_buffer(surface: &WlSurface) -> Option<Self> {
         let buffer = with_states(surface, |states| {
             match &states.cached_state.get::<SurfaceAttributes>().pending().buffer {
                 Some(BufferAssignment::NewBuffer(buffer)) => Some(buffer.clone()),
                 _ => None,
             }
         });
-        let mut parts = match Points::take_acquire(surface, buffer.as_ref()) {
-            Some(point) => vec![point.fence().ok()?],
+        let mut fences = match SurfaceSyncPoints::take_acquire_point(surface, buffer.as_ref()) {
+            Some(point) => vec![point.to_eventfd().ok()?],
             None => (get_dmabuf(&buffer?).ok()?.handles())
                 .filter_map(|plane| plane.try_clone_to_owned().ok())
                 .collect(),
         };
-        parts.retain(|part| is_pending(part.as_fd()));
-        let barrier = (!parts.is_empty()).then(|| Barrier::new(false))?;
+        fences.retain(|fence| is_pending(fence.as_fd()));
+        if fences.is_empty() {
+            return None;
+        }
+        let barrier = Barrier::new(false);
         add_blocker(surface, barrier.clone());
-        Some(Self { surface: surface.clone(), barrier, parts })
+        Some(Self { surface: surface.clone(), barrier, fences })
     }
 
+    /// Waits until all of the buffer has been drawn.
     pub(in crate::wayland) async fn signalled(&self) -> io::Result<()> {
-        for part in &self.parts {
+        for fence in &self.fences {
             // Tokio watches any descriptor as if it were a pipe.
-            Receiver::from_owned_fd_unchecked(part.try_clone()?)?.readable().await?;
+            Receiver::from_owned_fd_unchecked(fence.try_clone()?)?.readable().await?;
         }
         Ok(())
     }
 
-    /// Applies the commit.
-    pub(in crate::wayland) fn lift(self, state: &mut State) {
+    /// Applies the commit that has been waiting.
+    pub(in crate::wayland) fn apply_commit(self, state: &mut State) {
         self.barrier.signal();
         if let Some(client) = self.surface.client() {
-            ClientState::of(&client).compositor.blocker_cleared(state, &state.handle.clone());
+            ClientState::of(&client).compositor.blocker_cleared(state, &state.display.clone());
         }
     }
 }
 
-fn is_pending(part: BorrowedFd<'_>) -> bool {
-    poll(&mut [PollFd::from_borrowed_fd(part, PollFlags::IN)], Some(&Timespec::default())) == Ok(0)
+fn is_pending(fence: BorrowedFd<'_>) -> bool {
+    poll(&mut [PollFd::from_borrowed_fd(fence, PollFlags::IN)], Some(&Timespec::default())) == Ok(0)
 }

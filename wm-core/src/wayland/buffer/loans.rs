@@ -1,4 +1,5 @@
-//! Shared memory that is drawn from where it lies.
+//! Drawing straight from a client's shared memory, in place of a copy. The core *borrows* the buffer
+//! for that, by not releasing it.
 //!
 //! A loan is short, and its end takes nothing from the screen: if an image still needs the pixels,
 //! they are copied then. So a snapshot never keeps a buffer from its client, and a window at rest
@@ -11,79 +12,91 @@ use std::time::{Duration, Instant};
 
 use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 
-use super::shm::SharedBuffer;
-use super::view::View;
+use super::mapping::ShmMapping;
 
-/// Longer than the time between two frames of a film.
+/// This is longer than the time between two frames of a film.
 pub(super) const LONGEST_LOAN: Duration = Duration::from_millis(80);
 
-/// A surface has one for as long as the buffer is its latest.
-pub(super) type Claim = Arc<()>;
+/// A surface keeps one of these for as long as the borrowed buffer is its latest.
+pub(super) type LoanClaim = Arc<()>;
 
+/// The buffers that are borrowed, or have been lately.
 #[derive(Default)]
-pub(super) struct Loans(HashMap<WlBuffer, Loan>);
+pub(super) struct BufferLoans(HashMap<WlBuffer, BufferLoan>);
 
-struct Loan {
-    view: Arc<View>,
+struct BufferLoan {
+    mapping: Arc<ShmMapping>,
     claim: Weak<()>,
-    committed: Instant,
-    /// False once it is released. The view is kept, as the buffer will soon come again.
-    is_out: bool,
+    committed_at: Instant,
+    /// The client has the buffer back. The mapping is kept, as the buffer will soon come again.
+    is_released: bool,
 }
 
-impl Loan {
+impl BufferLoan {
+    /// Whether some image still reads the client's memory.
     fn is_read(&self) -> bool {
-        Arc::strong_count(&self.view) > 1
+        Arc::strong_count(&self.mapping) > 1
     }
 
-    fn end(&mut self, buffer: &WlBuffer) {
+    fn release(&mut self, buffer: &WlBuffer) {
         if self.is_read() {
-            self.view.detach();
+            self.mapping.replace_with_copy();
         }
-        if std::mem::take(&mut self.is_out) {
+        if !self.is_released {
+            self.is_released = true;
             buffer.release();
         }
     }
 }
 
-impl Loans {
-    /// `None` if its memory could shrink.
+impl BufferLoans {
+    /// Borrows a buffer that has just been committed. `map` maps it if that has not been done, and
+    /// returns `None` for memory that is not safe to borrow.
     pub(super) fn borrow(
         &mut self,
         buffer: &WlBuffer,
-        shared: &SharedBuffer,
+        map: impl FnOnce() -> Option<ShmMapping>,
         now: Instant,
-    ) -> Option<(Arc<View>, Claim)> {
+    ) -> Option<(Arc<ShmMapping>, LoanClaim)> {
         let loan = match self.0.entry(buffer.clone()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                let view = Arc::new(shared.view()?);
-                new.insert(Loan { view, claim: Weak::new(), committed: now, is_out: true })
-            }
+            Entry::Vacant(new) => new.insert(BufferLoan {
+                mapping: Arc::new(map()?),
+                claim: Weak::new(),
+                committed_at: now,
+                is_released: false,
+            }),
         };
         let claim = loan.claim.upgrade().unwrap_or_default();
-        (loan.claim, loan.committed, loan.is_out) = (Arc::downgrade(&claim), now, true);
-        Some((loan.view.clone(), claim))
+        loan.claim = Arc::downgrade(&claim);
+        loan.committed_at = now;
+        loan.is_released = false;
+        Some((loan.mapping.clone(), claim))
     }
 
+    /// Releases a buffer and forgets its mapping.
     pub(super) fn end(&mut self, buffer: &WlBuffer) {
-        self.0.remove(buffer).into_iter().for_each(|mut loan| loan.end(buffer));
+        if let Some(mut loan) = self.0.remove(buffer) {
+            loan.release(buffer);
+        }
     }
 
-    /// Gives back what is no longer read or has been out for too long. Clients that `are_to_draw`
-    /// now also get back all that they have replaced.
-    pub(super) fn settle(&mut self, are_to_draw: bool) {
+    /// Releases the buffers that are no longer read or have been out for too long. Clients that are
+    /// about to draw also get back all the buffers that they have replaced.
+    pub(super) fn release_unused(&mut self, are_clients_to_draw: bool) {
         self.0.retain(|buffer, loan| {
-            let (is_read, is_old) = (loan.is_read(), loan.committed.elapsed() >= LONGEST_LOAN);
-            let is_over = is_old || is_read && are_to_draw && loan.claim.strong_count() == 0;
+            let is_read = loan.is_read();
+            let is_old = loan.committed_at.elapsed() >= LONGEST_LOAN;
+            let is_replaced = loan.claim.strong_count() == 0;
+            let is_over = is_old || (is_read && is_replaced && are_clients_to_draw);
             if is_over || !is_read {
-                loan.end(buffer);
+                loan.release(buffer);
             }
             !is_over
         });
     }
 
     pub(super) fn next_wake(&self) -> Option<Instant> {
-        self.0.values().map(|loan| loan.committed + LONGEST_LOAN).min()
+        self.0.values().map(|loan| loan.committed_at + LONGEST_LOAN).min()
     }
 }

@@ -3,18 +3,19 @@
 //! Shared memory is copied at the commit and released at once, so nothing that a client does
 //! afterwards, such as shrinking it or dying, can touch what is on the screen. That copy is saved
 //! for a client that redraws frame after frame into memory that cannot shrink: see [`loans`].
-//! A [`dmabuf`] is never copied.
+//! A dmabuf is never copied.
 
-mod dmabuf;
 mod fence;
+mod linux_dmabuf;
+mod linux_drm_syncobj;
 mod loans;
+mod mapping;
 mod shm;
-mod timeline;
-mod view;
 
 use std::time::Instant;
 
 use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::wayland::buffer::BufferHandler;
 use smithay::wayland::compositor::SurfaceData;
@@ -23,90 +24,111 @@ use smithay::wayland::single_pixel_buffer::{SinglePixelBufferState, get_single_p
 use wm_compositor::Image;
 use wm_model::{Rect, Size};
 
-use self::dmabuf::Dmabufs;
-pub(super) use self::fence::Fence;
-use self::loans::{Claim, LONGEST_LOAN, Loans};
-pub(super) use self::shm::SharedBuffer;
-use self::timeline::Points;
+pub(super) use self::fence::CommitFence;
+use self::linux_dmabuf::Dmabufs;
+use self::linux_drm_syncobj::SurfaceSyncPoints;
+use self::loans::{BufferLoans, LONGEST_LOAN, LoanClaim};
+pub(super) use self::shm::ShmBuffer;
 use super::State;
 use crate::gpu::{Gpu, RemotePixels};
 
-/// Less of a buffer than one part in so many is cheaper to copy than to borrow.
+/// Damage of less than one part in so many of a buffer is cheaper to copy than to borrow.
 const WORTH_BORROWING: usize = 4;
 
+/// The state of all the protocols through which clients make buffers.
 pub(super) struct Buffers {
-    loans: Loans,
+    loans: BufferLoans,
     dmabufs: Dmabufs,
     /// What the commit that has just been requested waits for.
-    pub fence: Option<Fence>,
+    fence: Option<CommitFence>,
 }
 
 /// What a surface keeps of its latest buffer.
-pub(super) struct Taken {
+pub(super) struct ImportedBuffer {
     pub image: Image,
-    time: Instant,
-    claim: Option<Claim>,
+    imported_at: Instant,
+    /// This is present while the image reads the client's own memory.
+    loan: Option<LoanClaim>,
 }
 
+/// The size of a buffer of any kind, in pixels.
 pub(super) fn size(buffer: &WlBuffer) -> Option<Size> {
-    let shared = buffer.data().map(SharedBuffer::size);
-    let known = shared.or_else(|| get_dmabuf(buffer).ok().map(RemotePixels::size_of));
-    known.or_else(|| get_single_pixel_buffer(buffer).ok().map(|_| Size::new(1, 1)))
+    if let Some(shm) = buffer.data::<ShmBuffer>() {
+        Some(shm.size())
+    } else if let Ok(dmabuf) = get_dmabuf(buffer) {
+        Some(RemotePixels::size_of(dmabuf))
+    } else {
+        get_single_pixel_buffer(buffer).is_ok().then_some(Size::new(1, 1))
+    }
 }
 
 impl Buffers {
-    pub(super) fn new(handle: &DisplayHandle, gpu: Option<Gpu>) -> Self {
-        SinglePixelBufferState::new::<State>(handle);
-        shm::offer(handle);
-        Self { loans: Loans::default(), dmabufs: Dmabufs::new(handle, gpu), fence: None }
+    pub(super) fn new(display: &DisplayHandle, gpu: Option<Gpu>) -> Self {
+        SinglePixelBufferState::new::<State>(display);
+        shm::create_shm_global(display);
+        Self { loans: BufferLoans::default(), dmabufs: Dmabufs::new(display, gpu), fence: None }
     }
 
-    /// Call in each turn, and say if clients are about to get their frame callbacks.
-    pub(super) fn settle(&mut self, handle: &DisplayHandle, are_to_draw: bool) {
-        self.loans.settle(are_to_draw);
-        self.dmabufs.withdraw_if_lost(handle);
+    /// Gives clients back the buffers that are no longer needed. This runs in each turn of the loop.
+    pub(super) fn release_unused(&mut self, display: &DisplayHandle, are_clients_to_draw: bool) {
+        self.loans.release_unused(are_clients_to_draw);
+        self.dmabufs.disable_if_gpu_is_lost(display);
     }
 
     pub(super) fn next_wake(&self) -> Option<Instant> {
         self.loans.next_wake()
     }
 
-    /// `damage` is where it differs from the `previous` one. `None` if its pixels are not there,
-    /// which also disconnects the client.
-    pub(super) fn take(
+    /// Holds back the commit that a surface is about to make, if a GPU is still drawing its buffer.
+    pub(super) fn hold_commit_if_undrawn(&mut self, surface: &WlSurface) {
+        self.fence = CommitFence::for_pending_buffer(surface);
+    }
+
+    /// Takes the fence that the latest commit waits for.
+    pub(super) fn take_fence(&mut self) -> Option<CommitFence> {
+        self.fence.take()
+    }
+
+    /// Makes an image of a buffer that has just been committed. `damage` is where it differs from
+    /// the `previous` one. Returns `None` if its pixels cannot be read, which also disconnects the
+    /// client.
+    pub(super) fn import(
         &mut self,
         buffer: &WlBuffer,
         states: &SurfaceData,
-        previous: Option<&Taken>,
+        previous: Option<&ImportedBuffer>,
         damage: &[Rect],
-    ) -> Option<Taken> {
-        let (time, size) = (Instant::now(), size(buffer)?);
-        let previous = previous.filter(|it| it.image.size() == size);
-        let change = previous.map(|it| (&it.image, damage));
+    ) -> Option<ImportedBuffer> {
+        let imported_at = Instant::now();
+        let size = size(buffer)?;
+        let previous = previous.filter(|previous| previous.image.size() == size);
+        let revision = previous.map(|previous| (&previous.image, damage));
         if let Ok(dmabuf) = get_dmabuf(buffer) {
-            let image =
-                self.dmabufs.image((buffer, dmabuf), change, Points::take_release(states))?;
-            return Some(Taken { image, time, claim: None });
+            let release_point = SurfaceSyncPoints::take_release_point(states);
+            let image = self.dmabufs.import(buffer, dmabuf, revision, release_point)?;
+            return Some(ImportedBuffer { image, imported_at, loan: None });
         }
-        let image = if let Some(shared) = buffer.data::<SharedBuffer>() {
-            let damaged: usize = damage.iter().map(|it| it.size().area()).sum();
-            let is_streaming = previous.is_some_and(|it| {
-                time - it.time < LONGEST_LOAN
-                    && (it.claim.is_some() || damaged >= size.area() / WORTH_BORROWING)
+        let image = if let Some(shm) = buffer.data::<ShmBuffer>() {
+            let damaged_pixels: usize = damage.iter().map(|rect| rect.size().area()).sum();
+            let is_streaming = previous.is_some_and(|previous| {
+                imported_at - previous.imported_at < LONGEST_LOAN
+                    && (previous.loan.is_some() || damaged_pixels >= size.area() / WORTH_BORROWING)
             });
-            if is_streaming && let Some((view, claim)) = self.loans.borrow(buffer, shared, time) {
-                let image = Image::lent(size, change, view, shared.has_alpha());
-                return Some(Taken { image, time, claim: Some(claim) });
+            if is_streaming
+                && let Some((mapping, claim)) = self.loans.borrow(buffer, || shm.map(), imported_at)
+            {
+                let image = Image::lent(size, revision, mapping, shm.has_alpha());
+                return Some(ImportedBuffer { image, imported_at, loan: Some(claim) });
             }
             self.loans.end(buffer);
-            shared.copy(buffer, change)?
+            shm.copy(buffer, revision)?
         } else {
             let pixel = get_single_pixel_buffer(buffer).ok()?;
             let rgba = [pixel.r, pixel.g, pixel.b, pixel.a].map(|channel| (channel >> 24) as u8);
             Image::from_premultiplied(size, &rgba)
         };
         buffer.release();
-        Some(Taken { image, time, claim: None })
+        Some(ImportedBuffer { image, imported_at, loan: None })
     }
 }
 

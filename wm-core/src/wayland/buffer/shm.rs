@@ -1,4 +1,8 @@
-//! `wl_shm`. A pool is read and written as a file, so one that is too short is an error and not a signal.
+//! `wl_shm`: buffers in memory that a client shares.
+//!
+//! A pool is read and written as a file, so one that is too short gives an error and not a signal.
+//! Smithay's version maps each pool and keeps its file to itself, so nobody can tell whether the
+//! memory is sealed against shrinking, which is what makes it safe to draw from.
 
 use std::fs::File;
 use std::io::{self, IoSlice};
@@ -9,33 +13,35 @@ use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rustix::io::pwritev;
-use smithay::reexports::wayland_server::protocol::wl_buffer::{self, WlBuffer};
+use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use smithay::reexports::wayland_server::protocol::wl_shm::{self, Error, Format, WlShm};
 use smithay::reexports::wayland_server::protocol::wl_shm_pool::{self, WlShmPool};
 use smithay::reexports::wayland_server::{DisplayHandle, Resource, WEnum};
 use wm_compositor::{Image, Revision};
 use wm_model::Size;
 
-use super::view::{Layout, View};
+use super::mapping::{ShmLayout, ShmMapping};
 use crate::wayland::State;
-use crate::wayland::object::{Init, Object, advertise, inert};
+use crate::wayland::object::{Init, ProtocolObject, create_global, inert};
 
 const FORMATS: [Format; 2] = [Format::Argb8888, Format::Xrgb8888];
-/// The most that the kernel takes.
+/// One call of `pwritev` takes no more slices than this.
 const ROWS_A_CALL: usize = 1024;
 
-pub(super) fn offer(handle: &DisplayHandle) {
-    advertise(handle, 2, Shm);
+pub(super) fn create_shm_global(display: &DisplayHandle) {
+    create_global(display, 2, ShmGlobal);
 }
 
 #[derive(Clone)]
-struct Shm;
+struct ShmGlobal;
 
-impl Object for Shm {
+impl ProtocolObject for ShmGlobal {
     type Interface = WlShm;
 
     fn bound(&self, _: &mut State, shm: &WlShm) {
-        FORMATS.into_iter().for_each(|format| shm.format(format));
+        for format in FORMATS {
+            shm.format(format);
+        }
     }
 
     fn request(&self, _: &mut State, shm: &WlShm, request: wl_shm::Request, init: &mut Init<'_>) {
@@ -46,16 +52,16 @@ impl Object for Shm {
         } else if !file.metadata().is_ok_and(|it| it.is_file()) {
             shm.post_error(Error::InvalidFd, "a pool must be memory or a plain file");
         }
-        init.init(id, Pool { file: Arc::new(file), size: size.into() });
+        init.init(id, ShmPool { file: Arc::new(file), size: size.into() });
     }
 }
 
-struct Pool {
+struct ShmPool {
     file: Arc<File>,
     size: AtomicI32,
 }
 
-impl Object for Pool {
+impl ProtocolObject for ShmPool {
     type Interface = WlShmPool;
 
     fn request(
@@ -67,8 +73,10 @@ impl Object for Pool {
     ) {
         match request {
             wl_shm_pool::Request::CreateBuffer { id, offset, width, height, stride, format } => {
-                match self.cut([offset, width, height, stride], format) {
-                    Ok(buffer) => _ = init.init(id, buffer),
+                match self.create_buffer([offset, width, height, stride], format) {
+                    Ok(buffer) => {
+                        init.init(id, buffer);
+                    }
                     Err((error, cause)) => {
                         init.init(id, inert());
                         pool.post_error(error, cause);
@@ -87,13 +95,14 @@ impl Object for Pool {
     }
 }
 
-impl Pool {
-    fn cut(&self, shape: [i32; 4], format: WEnum<Format>) -> Result<SharedBuffer, (Error, String)> {
+impl ShmPool {
+    /// Checks that a buffer lies inside this pool. `shape` is its offset, width, height and stride.
+    fn create_buffer(&self, shape: [i32; 4], format: WEnum<Format>) -> Result<ShmBuffer, (Error, String)> {
         let Some(format) = format.into_result().ok().filter(|it| FORMATS.contains(it)) else {
             return Err((Error::InvalidFormat, format!("{format:?} is not offered")));
         };
-        let ([offset, width, height, stride], room) =
-            (shape.map(i64::from), self.size.load(Relaxed));
+        let [offset, width, height, stride] = shape.map(i64::from);
+        let room = self.size.load(Relaxed);
         let is_sound = offset >= 0 && width > 0 && height > 0 && stride >= 4 * width;
         if !is_sound || offset + stride * height > room.into() {
             let shape = format!("{width}x{height} pixels at {offset} with a stride of {stride}");
@@ -103,28 +112,27 @@ impl Pool {
             ));
         }
         let size = Size::new(width as u32, height as u32);
-        let layout = Layout { size, offset: offset as usize, stride: stride as usize };
-        Ok(SharedBuffer { file: self.file.clone(), layout, format })
+        let layout = ShmLayout { size, offset: offset as usize, stride: stride as usize };
+        Ok(ShmBuffer { file: self.file.clone(), layout, format })
     }
 }
 
-pub(in crate::wayland) struct SharedBuffer {
+/// The user data of a `wl_buffer` that lies in a pool.
+pub(in crate::wayland) struct ShmBuffer {
     file: Arc<File>,
-    layout: Layout,
+    layout: ShmLayout,
     format: Format,
 }
 
-impl Object for SharedBuffer {
+impl ProtocolObject for ShmBuffer {
     type Interface = WlBuffer;
-
-    fn request(&self, _: &mut State, _: &WlBuffer, _: wl_buffer::Request, _: &mut Init<'_>) {}
 
     fn destroyed(&self, state: &mut State, buffer: &WlBuffer) {
         state.buffers.loans.end(buffer);
     }
 }
 
-impl SharedBuffer {
+impl ShmBuffer {
     pub(super) fn size(&self) -> Size {
         self.layout.size
     }
@@ -133,15 +141,16 @@ impl SharedBuffer {
         self.format == Format::Argb8888
     }
 
-    pub(super) fn view(&self) -> Option<View> {
-        View::new(&self.file, self.layout)
+    /// Maps the buffer, if its memory cannot shrink.
+    pub(super) fn map(&self) -> Option<ShmMapping> {
+        ShmMapping::new(&self.file, self.layout)
     }
 
-    /// Shares what has not changed with the earlier image. `None` if the memory is not there, which
-    /// also disconnects the client.
-    pub(super) fn copy(&self, buffer: &WlBuffer, change: Option<Revision<'_>>) -> Option<Image> {
+    /// Copies the buffer into an image, which shares what has not changed with the earlier one.
+    /// Returns `None` if the memory cannot be read, which also disconnects the client.
+    pub(super) fn copy(&self, buffer: &WlBuffer, revision: Option<Revision<'_>>) -> Option<Image> {
         let mut outcome = Ok(());
-        let image = Image::from_bands(self.size(), change, |rows, pixels| {
+        let image = Image::from_bands(self.size(), revision, |rows, pixels| {
             if outcome.is_ok() {
                 outcome = self.read(rows, pixels);
             }
@@ -149,14 +158,16 @@ impl SharedBuffer {
                 wm_compositor::make_opaque(pixels);
             }
         });
-        let complain =
-            |cause| buffer.post_error(Error::InvalidFd, format!("cannot read it: {cause}"));
-        outcome.map(|()| image).map_err(complain).ok()
+        if let Err(cause) = outcome {
+            buffer.post_error(Error::InvalidFd, format!("cannot read it: {cause}"));
+            return None;
+        }
+        Some(image)
     }
 
     fn read(&self, rows: Range<usize>, pixels: &mut [u32]) -> io::Result<()> {
-        let (Layout { size, offset, stride }, bytes) =
-            (self.layout, bytemuck::cast_slice_mut(pixels));
+        let ShmLayout { size, offset, stride } = self.layout;
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(pixels);
         let length = 4 * size.width as usize;
         // Rows with no gap between them take one call.
         let mut runs =
@@ -164,16 +175,17 @@ impl SharedBuffer {
         runs.try_for_each(|(run, y)| self.file.read_exact_at(run, (offset + y * stride) as u64))
     }
 
-    /// True if it is just what a client is asked for, to copy so much of a screen into.
+    /// Whether this is exactly the buffer that screencopy asks for, for a region of this size.
     pub(in crate::wayland) fn fits(&self, size: Size) -> bool {
         (self.size(), self.layout.stride, self.format)
             == (size, 4 * size.width as usize, Format::Xrgb8888)
     }
 
-    /// Writes the rows of one that [`fits`](Self::fits). False if the memory is not there.
+    /// Writes rows into a buffer that [`fits`](Self::fits) them. Returns false if the client's
+    /// memory is too short.
     pub(in crate::wayland) fn fill<'a>(&self, rows: impl Iterator<Item = &'a [u32]>) -> bool {
         let rows = Vec::from_iter(rows.map(|row| IoSlice::new(bytemuck::cast_slice(row))));
-        let Layout { offset, stride, .. } = self.layout;
+        let ShmLayout { offset, stride, .. } = self.layout;
         let write = |(index, run): (usize, &[IoSlice<'_>])| {
             let at = offset + index * ROWS_A_CALL * stride;
             pwritev(&self.file, run, at as u64) == Ok(run.len() * stride)

@@ -1,32 +1,33 @@
-//! Clients: their sockets, their turns, and how much they may hold.
+//! What the server knows about each client, and how it disconnects one.
 
-mod connection;
-mod guard;
-mod requests;
-mod sandbox;
 mod usage;
 
+use std::ffi::CString;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use smithay::reexports::wayland_server::backend::{ClientData, ClientId, DisconnectReason};
+use smithay::reexports::wayland_server::backend::{ClientData, ClientId, DisconnectReason, Handle};
 use smithay::reexports::wayland_server::{Client, Resource};
 use smithay::wayland::compositor::CompositorClientState;
 use tracing::warn;
+use wm_model::{Error, ErrorCode};
 
-pub(crate) use self::connection::{Job, serve};
-pub(super) use self::requests::expel_owner;
-pub(super) use self::sandbox::offer_sandboxes;
-pub(super) use self::usage::Shares;
-use self::usage::Usage;
+use self::usage::ClientUsage;
+pub(super) use self::usage::SurfaceUsage;
 
+/// Error codes of `wl_display`.
+const INVALID_METHOD: u32 = 1;
+const NO_MEMORY: u32 = 2;
+
+/// The user data of a client.
 #[derive(Default)]
 pub(super) struct ClientState {
     pub pid: Option<u32>,
     pub compositor: CompositorClientState,
+    /// The client has connected through a security context, as a Flatpak app does.
     is_sandboxed: bool,
-    usage: Usage,
-    disconnected: AtomicBool,
+    usage: ClientUsage,
+    is_disconnected: AtomicBool,
 }
 
 impl ClientState {
@@ -38,28 +39,49 @@ impl ClientState {
         client.get_data().expect("every client is inserted with a ClientState")
     }
 
-    pub(super) fn new_shares(&self) -> Shares {
-        self.usage.new_shares()
+    /// Starts counting what a new surface of this client holds.
+    pub(super) fn new_surface_usage(&self) -> SurfaceUsage {
+        self.usage.new_surface()
     }
-}
-
-/// False if it has come through a security context.
-pub(super) fn is_trusted(client: &Client) -> bool {
-    !ClientState::of(client).is_sandboxed
-}
-
-/// False from the moment that its client has hung up or been sent an error.
-pub(super) fn is_connected(resource: &impl Resource) -> bool {
-    resource.client().is_some_and(|client| !ClientState::of(&client).disconnected.load(Relaxed))
 }
 
 impl ClientData for ClientState {
     fn disconnected(&self, _: ClientId, reason: DisconnectReason) {
-        if let (false, DisconnectReason::ProtocolError(error)) =
-            (self.disconnected.swap(true, Relaxed), reason)
-        {
+        let was_disconnected = self.is_disconnected.swap(true, Relaxed);
+        if !was_disconnected && let DisconnectReason::ProtocolError(error) = reason {
             let pid = self.pid.unwrap_or(0);
             warn!("disconnected the Wayland client with pid {pid}: {:?}", error.message);
         }
     }
+}
+
+/// Whether a client may use the protocols that see or drive other apps.
+pub(super) fn is_trusted(client: &Client) -> bool {
+    !ClientState::of(client).is_sandboxed
+}
+
+/// Whether an object's client is still there. A client counts as gone from the moment that it hangs
+/// up or is sent an error, although its objects live on for a while.
+pub(super) fn is_connected(resource: &impl Resource) -> bool {
+    resource.client().is_some_and(|client| !ClientState::of(&client).is_disconnected.load(Relaxed))
+}
+
+/// Disconnects an object's client, for a cause that the object's own protocol has no error for.
+pub(super) fn disconnect_owner(resource: &impl Resource, cause: Error) {
+    if let Some((backend, client)) = resource.handle().upgrade().zip(resource.client()) {
+        post_display_error(&backend, &client.id(), cause);
+    }
+}
+
+/// Disconnects a client with an error on its `wl_display`. Returns false if it had gone already.
+pub(super) fn post_display_error(backend: &Handle, client: &ClientId, cause: Error) -> bool {
+    // A client's first object is its `wl_display`.
+    let mut first_object = None;
+    let _ = backend.with_all_objects_for(client.clone(), |object| {
+        first_object.get_or_insert(object);
+    });
+    let Some(display) = first_object else { return false };
+    let code = if cause.code == ErrorCode::ResourceExhausted { NO_MEMORY } else { INVALID_METHOD };
+    backend.post_error(display, code, CString::new(cause.message).unwrap_or_default());
+    true
 }

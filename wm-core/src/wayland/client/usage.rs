@@ -1,4 +1,4 @@
-//! What a client's surfaces hold, within its limits.
+//! Counts what a client's surfaces hold, so that the client stays within its limits.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -7,42 +7,46 @@ use std::sync::atomic::Ordering::Relaxed;
 use wm_model::Result;
 use wm_model::limits::{self, Limit};
 
-/// A client's totals.
+/// The totals over all surfaces of one client.
 #[derive(Default)]
-pub(super) struct Usage {
+pub(super) struct ClientUsage {
     surfaces: Arc<AtomicUsize>,
     pixels: Arc<AtomicUsize>,
     waiting_commits: Arc<AtomicUsize>,
 }
 
-/// One surface's part of them.
-pub(in crate::wayland) struct Shares {
-    pub surface: Share,
-    pub pixels: Share,
-    /// A synchronised subsurface keeps each commit, with its buffer, until its parent's.
-    pub waiting_commits: Share,
+/// What one surface adds to its client's totals.
+pub(in crate::wayland) struct SurfaceUsage {
+    /// The surface itself, which counts as one.
+    pub surface: UsageShare,
+    pub pixels: UsageShare,
+    /// A synchronised subsurface keeps each commit, with its buffer, until its parent commits.
+    pub waiting_commits: UsageShare,
 }
 
-/// A part of a total, which is given back when dropped.
-pub(in crate::wayland) struct Share {
+/// One surface's part of a total. Dropping it takes that part out of the total again.
+pub(in crate::wayland) struct UsageShare {
     own: AtomicUsize,
     total: Arc<AtomicUsize>,
     limit: Limit,
 }
 
-impl Usage {
-    pub(super) fn new_shares(&self) -> Shares {
-        let of =
-            |total: &Arc<AtomicUsize>, limit| Share { own: 0.into(), total: total.clone(), limit };
-        Shares {
-            surface: of(&self.surfaces, limits::CLIENT_LAYERS),
-            pixels: of(&self.pixels, limits::CLIENT_PIXELS),
-            waiting_commits: of(&self.waiting_commits, limits::WAITING_COMMITS),
+impl ClientUsage {
+    pub(super) fn new_surface(&self) -> SurfaceUsage {
+        SurfaceUsage {
+            surface: UsageShare::of(&self.surfaces, limits::CLIENT_LAYERS),
+            pixels: UsageShare::of(&self.pixels, limits::CLIENT_PIXELS),
+            waiting_commits: UsageShare::of(&self.waiting_commits, limits::WAITING_COMMITS),
         }
     }
 }
 
-impl Share {
+impl UsageShare {
+    fn of(total: &Arc<AtomicUsize>, limit: Limit) -> Self {
+        Self { own: AtomicUsize::new(0), total: Arc::clone(total), limit }
+    }
+
+    /// Changes this share, unless that would take the total past its limit.
     pub(in crate::wayland) fn set(&self, amount: usize) -> Result<()> {
         let total = self.total.load(Relaxed) - self.own.load(Relaxed) + amount;
         self.limit.check(total)?;
@@ -56,7 +60,7 @@ impl Share {
     }
 }
 
-impl Drop for Share {
+impl Drop for UsageShare {
     fn drop(&mut self) {
         self.total.fetch_sub(self.own.load(Relaxed), Relaxed);
     }

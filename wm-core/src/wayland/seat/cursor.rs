@@ -1,4 +1,5 @@
-//! The cursor that the client under the pointer has asked for.
+//! The cursor that the client under the pointer has asked for, as a surface or as a named shape.
+//! The engine draws it.
 
 use smithay::input::pointer::{CursorIcon, CursorImageStatus, CursorImageSurfaceData};
 use smithay::reexports::wayland_server::DisplayHandle;
@@ -6,60 +7,60 @@ use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::cursor_shape::CursorShapeManagerState;
 use smithay::wayland::tablet_manager::TabletSeatHandler;
-use wm_engine::{CursorShape, SeatEvent, WindowPart};
+use wm_engine::{CursorImage, CursorShape, SeatEvent, WindowPart};
 use wm_model::{DisplayId, Matrix, Point};
 
-use crate::wayland::{News, State};
+use crate::wayland::State;
+use crate::wayland::engine_event::EngineEvent;
 
-pub(super) struct Cursor {
+pub(super) struct ClientCursor {
     image: CursorImageStatus,
-    /// The engine has not heard of it.
-    is_stale: bool,
+    /// The image has changed since the engine was last told of it.
+    has_changed: bool,
 }
 
-impl Cursor {
-    pub(super) fn new(handle: &DisplayHandle) -> Self {
-        CursorShapeManagerState::new::<State>(handle);
-        Self { image: CursorImageStatus::default_named(), is_stale: false }
+impl ClientCursor {
+    pub(super) fn new(display: &DisplayHandle) -> Self {
+        CursorShapeManagerState::new::<State>(display);
+        Self { image: CursorImageStatus::default_named(), has_changed: false }
     }
 
+    pub(super) fn set_image(&mut self, image: CursorImageStatus) {
+        // The same surface may come with another hotspot.
+        let is_surface = matches!(image, CursorImageStatus::Surface(_));
+        self.has_changed |= is_surface || self.image != image;
+        self.image = image;
+    }
+
+    /// Takes note of a commit anywhere in the surface tree under `root`.
     pub(super) fn note_commit(&mut self, root: &WlSurface) {
-        self.is_stale |= matches!(&self.image, CursorImageStatus::Surface(own) if own == root);
+        self.has_changed |= matches!(&self.image, CursorImageStatus::Surface(own) if own == root);
     }
 }
 
-impl State {
-    pub(super) fn set_cursor(&mut self, image: CursorImageStatus) {
-        let cursor = &mut self.input.cursor;
-        if let CursorImageStatus::Surface(surface) = &image {
-            self.surfaces.reset_offset(surface);
-            cursor.is_stale = true;
+/// Gives the engine the cursor's image, if that has changed.
+pub(super) fn update(state: &mut State) {
+    if !state.seat.cursor.has_changed {
+        return;
+    }
+    state.seat.cursor.has_changed = false;
+    let image = match &state.seat.cursor.image {
+        CursorImageStatus::Hidden => CursorImage::Picture(Vec::new()),
+        CursorImageStatus::Named(icon) => CursorImage::Shape(nearest_shape(*icon)),
+        CursorImageStatus::Surface(surface) => {
+            CursorImage::Picture(show_sprite(state, surface, hotspot(surface).unwrap_or_default()))
         }
-        cursor.is_stale |= cursor.image != image;
-        cursor.image = image;
-    }
+    };
+    state.events.push(EngineEvent::Seat(SeatEvent::Cursor(image)));
+}
 
-    pub(super) fn update_cursor(&mut self) {
-        if !std::mem::take(&mut self.input.cursor.is_stale) {
-            return;
-        }
-        let cursor = match &self.input.cursor.image {
-            CursorImageStatus::Hidden => wm_engine::CursorImage::Picture(Vec::new()),
-            CursorImageStatus::Named(icon) => wm_engine::CursorImage::Shape(nearest_shape(*icon)),
-            CursorImageStatus::Surface(surface) => wm_engine::CursorImage::Picture(
-                self.sprite(surface, hotspot(surface).unwrap_or_default()),
-            ),
-        };
-        self.news.push(News::Seat(SeatEvent::Cursor(cursor)));
-    }
-
-    /// A tree of surfaces, in pixels from its `tip`.
-    pub(super) fn sprite(&self, surface: &WlSurface, tip: Point) -> Vec<WindowPart> {
-        let shown = self.surfaces.shown(surface, self.surfaces.offset(surface) - tip);
-        self.outputs.show(shown.iter().map(|it| it.surface.clone()), Some(DisplayId(0)));
-        let scale = self.scale_of(surface);
-        shown.into_iter().map(|shown| shown.into_part(Matrix::scale(scale, scale))).collect()
-    }
+/// Returns the parts that draw a cursor or a drag icon, in screen pixels from its hotspot. The
+/// surfaces are told that they are on the first display.
+pub(super) fn show_sprite(state: &State, root: &WlSurface, hotspot: Point) -> Vec<WindowPart> {
+    let surfaces = state.surfaces.placed(root, state.surfaces.offset(root) - hotspot);
+    state.outputs.show(surfaces.iter().map(|placed| placed.surface.clone()), Some(DisplayId(0)));
+    let scale = state.windows().scale_of(root);
+    surfaces.into_iter().map(|placed| placed.into_part(Matrix::scale(scale, scale))).collect()
 }
 
 fn hotspot(surface: &WlSurface) -> Option<Point> {
@@ -69,6 +70,7 @@ fn hotspot(surface: &WlSurface) -> Option<Point> {
     })
 }
 
+/// Maps the many shapes of the protocol to the few that the engine can draw.
 fn nearest_shape(icon: CursorIcon) -> CursorShape {
     use CursorIcon::*;
     match icon {

@@ -1,181 +1,189 @@
-//! Keys, and the surface that gets them.
+//! `wl_keyboard`: key events, and the keymap that clients read them with.
+//!
+//! Clients normally have the seat's own keymap. While a virtual keyboard types, they have that
+//! keyboard's keymap instead, until the next real key.
+
+use std::collections::HashSet;
 
 use smithay::backend::input::KeyState;
 use smithay::input::Seat;
 use smithay::input::keyboard::{FilterResult, KeyboardHandle, Keycode, XkbConfig, xkb};
 use smithay::reexports::wayland_server::backend::ObjectId;
-use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::SERIAL_COUNTER;
 use tracing::warn;
-use wm_engine::{ContainerId, KeyboardLayout};
+use wm_engine::KeyboardLayout;
 
-use super::now;
+use super::event_time;
 use crate::keymap::Keymap;
 use crate::wayland::State;
 
 const REPEAT_DELAY_MILLIS: i32 = 400;
 const REPEATS_A_SECOND: i32 = 25;
-/// XKB numbers keys eight above Linux.
+/// XKB's code for a key is this much above Linux's.
 pub(super) const XKB_OFFSET: u32 = 8;
 /// Linux's codes for Ctrl, Shift, Alt and Super, left and right.
 const MODIFIERS: [u32; 8] = [29, 97, 42, 54, 56, 100, 125, 126];
 
-pub(super) struct Keys {
-    /// `None` on a machine with no keymaps.
-    pub handle: Option<KeyboardHandle<State>>,
-    /// The seat's own.
-    pub keymap: Keymap,
-    /// The virtual keyboard whose keymap clients have instead.
-    pub lent_to: Option<ObjectId>,
-    /// It has sent another since.
-    pub has_stale_loan: bool,
-    configured: KeyboardLayout,
-    desktop: Option<Keymap>,
-    /// The engine's choice.
-    window: Option<ContainerId>,
-    /// Invisible toplevels that get the focus in its place, one after another.
-    borrowers: Vec<WlSurface>,
-    pub surface: Option<WlSurface>,
+/// The seat's keyboard and its keymaps.
+pub(super) struct SeatKeyboard {
+    /// Smithay's keyboard, or `None` on a machine that has no keymaps installed.
+    handle: Option<KeyboardHandle<State>>,
+    /// The seat's own keymap, which comes from `configured_layout` or `desktop_keymap`.
+    own_keymap: Keymap,
+    configured_layout: KeyboardLayout,
+    /// The keymap of the desktop that Leash is nested in. It applies if no layout is configured.
+    desktop_keymap: Option<Keymap>,
+    /// The virtual keyboard whose keymap clients have in place of the seat's own.
+    virtual_keymap_owner: Option<ObjectId>,
+    /// That virtual keyboard has uploaded another keymap, which clients have yet to be sent.
+    is_virtual_keymap_stale: bool,
 }
 
-impl Keys {
+impl SeatKeyboard {
     pub(super) fn new(seat: &mut Seat<State>) -> Self {
         let added = seat.add_keyboard(XkbConfig::default(), REPEAT_DELAY_MILLIS, REPEATS_A_SECOND);
-        let handle = added.inspect_err(|cause| {
-            warn!("apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data");
-        });
-        let (keymap, configured, desktop, window, borrowers, surface) = Default::default();
+        if let Err(cause) = &added {
+            warn!(
+                "apps will get no keys, as there is no keymap ({cause}); on Debian, install xkb-data"
+            );
+        }
         Self {
-            handle: handle.ok(),
-            keymap,
-            lent_to: None,
-            has_stale_loan: false,
-            configured,
-            desktop,
-            window,
-            borrowers,
-            surface,
+            handle: added.ok(),
+            own_keymap: Keymap::default(),
+            configured_layout: KeyboardLayout::default(),
+            desktop_keymap: None,
+            virtual_keymap_owner: None,
+            is_virtual_keymap_stale: false,
+        }
+    }
+
+    pub(super) fn handle(&self) -> Option<KeyboardHandle<State>> {
+        self.handle.clone()
+    }
+
+    /// Compiles the seat's own keymap. Returns `None` while Caps Lock or a second layout changes
+    /// what its keys mean.
+    pub(super) fn plain_keymap(&self) -> Option<xkb::Keymap> {
+        let modifiers = self.handle.as_ref()?.modifier_state();
+        let is_plain = !modifiers.caps_lock && modifiers.serialized.layout_effective == 0;
+        let keymap = self.own_keymap.compile()?;
+        is_plain.then_some(keymap)
+    }
+
+    /// Whether clients have this virtual keyboard's keymap.
+    pub(super) fn uses_keymap_of(&self, virtual_keyboard: &ObjectId) -> bool {
+        self.virtual_keymap_owner.as_ref() == Some(virtual_keyboard)
+    }
+
+    pub(super) fn note_keymap_upload(&mut self, virtual_keyboard: &ObjectId) {
+        if self.uses_keymap_of(virtual_keyboard) {
+            self.is_virtual_keymap_stale = true;
+        }
+    }
+
+    fn held_keys(&self) -> HashSet<Keycode> {
+        self.handle.as_ref().map(|handle| handle.pressed_keys()).unwrap_or_default()
+    }
+
+    fn preferred_keymap(&self) -> Keymap {
+        match &self.desktop_keymap {
+            Some(keymap) if self.configured_layout == KeyboardLayout::default() => keymap.clone(),
+            _ => Keymap::Named(self.configured_layout.clone()),
         }
     }
 }
 
-impl State {
-    pub(in crate::wayland) fn set_desktop_keymap(&mut self, keymap: Keymap) {
-        self.input.keys.desktop = Some(keymap).filter(|it| it.compile().is_some());
-        self.choose_keymap();
-    }
+/// Follows the keymap of the desktop that Leash is nested in, provided that it compiles.
+pub(in crate::wayland) fn set_desktop_keymap(state: &mut State, keymap: Keymap) {
+    let is_valid = keymap.compile().is_some();
+    state.seat.keyboard.desktop_keymap = is_valid.then_some(keymap);
+    adopt_preferred_keymap(state);
+}
 
-    pub(in crate::wayland) fn update_keymap(&mut self, configured: &KeyboardLayout) {
-        if self.input.keys.configured != *configured {
-            self.input.keys.configured = configured.clone();
-            self.choose_keymap();
+/// Follows the keyboard layout in the config.
+pub(in crate::wayland) fn update_keymap(state: &mut State, layout: &KeyboardLayout) {
+    if state.seat.keyboard.configured_layout != *layout {
+        state.seat.keyboard.configured_layout = layout.clone();
+        adopt_preferred_keymap(state);
+    }
+}
+
+fn adopt_preferred_keymap(state: &mut State) {
+    let preferred = state.seat.keyboard.preferred_keymap();
+    if state.seat.keyboard.own_keymap != preferred {
+        state.seat.keyboard.own_keymap = preferred;
+        send_own_keymap(state);
+    }
+}
+
+pub(super) fn send_own_keymap(state: &mut State) {
+    let keyboard = &mut state.seat.keyboard;
+    keyboard.virtual_keymap_owner = None;
+    if let Some((handle, keymap)) = keyboard.handle().zip(keyboard.own_keymap.compile()) {
+        let text = keymap.get_as_string(xkb::KEYMAP_FORMAT_TEXT_V1);
+        let _ = handle.set_keymap_from_string(state, text);
+    }
+}
+
+/// Gives clients the seat's own keymap again, if they have a virtual keyboard's.
+pub(super) fn use_own_keymap(state: &mut State) {
+    if state.seat.keyboard.virtual_keymap_owner.is_some() {
+        release_keys(state);
+        send_own_keymap(state);
+    }
+}
+
+/// Gives clients a virtual keyboard's keymap, unless they have it already. Returns false if the
+/// keymap is missing or does not compile.
+pub(super) fn use_virtual_keymap(state: &mut State, owner: ObjectId, keymap: Option<&str>) -> bool {
+    let keyboard = &mut state.seat.keyboard;
+    let was_stale = std::mem::take(&mut keyboard.is_virtual_keymap_stale);
+    if !was_stale && keyboard.uses_keymap_of(&owner) {
+        return true;
+    }
+    let Some((handle, keymap)) = keyboard.handle().zip(keymap) else { return false };
+    release_keys(state);
+    let is_valid = handle.set_keymap_from_string(state, keymap.to_owned()).is_ok();
+    if is_valid {
+        state.seat.keyboard.virtual_keymap_owner = Some(owner);
+    }
+    is_valid
+}
+
+pub(super) fn release_keys(state: &mut State) {
+    for key in state.seat.keyboard.held_keys() {
+        send_key(state, key, false);
+    }
+}
+
+pub(super) fn release_keys_except_modifiers(state: &mut State) {
+    for key in state.seat.keyboard.held_keys() {
+        if !MODIFIERS.contains(&(key.raw() - XKB_OFFSET)) {
+            send_key(state, key, false);
         }
     }
+}
 
-    fn choose_keymap(&mut self) {
-        let Keys { keymap, configured, desktop, .. } = &mut self.input.keys;
-        let desktop = desktop.clone().filter(|_| *configured == KeyboardLayout::default());
-        let chosen = desktop.unwrap_or_else(|| Keymap::Named(configured.clone()));
-        if std::mem::replace(keymap, chosen) != *keymap {
-            self.send_keymap();
-        }
-    }
+/// Presses and releases the key with this Linux code.
+pub(super) fn tap_key(state: &mut State, code: u32) {
+    send_linux_key(state, code, true);
+    send_linux_key(state, code, false);
+}
 
-    /// Takes the seat's own keymap back from a virtual keyboard.
-    pub(super) fn use_own_keymap(&mut self) {
-        if self.input.keys.lent_to.is_some() {
-            self.release_keys();
-            self.send_keymap();
-        }
-    }
+/// Presses or releases the key with this Linux code, on the seat's own keymap.
+pub(super) fn send_linux_key(state: &mut State, code: u32, is_down: bool) {
+    use_own_keymap(state);
+    send_key(state, Keycode::new(code.saturating_add(XKB_OFFSET)), is_down);
+}
 
-    pub(super) fn release_keys(&mut self) {
-        self.held_keys().for_each(|held| self.send_key(held, false));
+/// Presses or releases a key on whichever keymap clients have, unless it is in that state already.
+pub(super) fn send_key(state: &mut State, key: Keycode, is_down: bool) {
+    let Some(handle) = state.seat.keyboard.handle() else { return };
+    if handle.pressed_keys().contains(&key) == is_down {
+        return;
     }
-
-    fn held_keys(&self) -> impl Iterator<Item = Keycode> + use<> {
-        self.input.keys.handle.as_ref().map(|it| it.pressed_keys()).into_iter().flatten()
-    }
-
-    pub(super) fn send_keymap(&mut self) {
-        self.input.keys.lent_to = None;
-        let Keys { handle, keymap, .. } = &self.input.keys;
-        if let Some((keyboard, keymap)) = handle.clone().zip(keymap.compile()) {
-            let text = keymap.get_as_string(xkb::KEYMAP_FORMAT_TEXT_V1);
-            let _ = keyboard.set_keymap_from_string(self, text);
-        }
-    }
-
-    pub(in crate::wayland) fn focused_toplevel(&self) -> Option<&WlSurface> {
-        Some(self.toplevel_of(self.input.keys.window?)?.0)
-    }
-
-    /// A toplevel or a system window.
-    pub(super) fn focused_window(&self) -> Option<&WlSurface> {
-        Some(self.root_of(self.input.keys.window?)?.0)
-    }
-
-    pub(in crate::wayland) fn focus(&mut self, window: Option<ContainerId>) {
-        self.input.keys.window = window;
-        // The release of a key that is down would go to the next window.
-        self.release_keys();
-        self.dismiss_menus();
-    }
-
-    /// A tool such as wl-copy needs the focus to reach the clipboard. The user's next press takes
-    /// it back, so the tool never sees one. Nothing is lent while the device is locked.
-    pub(in crate::wayland) fn lend_keyboard_focus(&mut self, to: Option<WlSurface>) {
-        if to.is_some() && self.is_locked {
-            return;
-        }
-        if to.is_some() {
-            // With the focus it is told which keys are down. The user may still need the modifiers.
-            let typed = self.held_keys().filter(|it| !MODIFIERS.contains(&(it.raw() - XKB_OFFSET)));
-            typed.for_each(|held| self.send_key(held, false));
-        }
-        let borrowers = &mut self.input.keys.borrowers;
-        borrowers.retain(|it| to.is_some() && self.xdg.toplevels.contains_key(it));
-        borrowers.extend(to);
-        self.update_keyboard_focus();
-    }
-
-    /// Keys go to the focused window's newest menu, or else to the window, once it has a buffer.
-    pub(super) fn update_keyboard_focus(&mut self) {
-        let is_mapped =
-            |it: &&WlSurface| self.xdg.toplevels.get(*it).is_some_and(|it| it.handshake.is_mapped);
-        let borrower = self.input.keys.borrowers.iter().find(is_mapped);
-        let focused =
-            self.focused_window().filter(|it| is_mapped(it) || self.system.system_windows.has(it));
-        let window = borrower.or(focused);
-        let surface = window.map(|window| {
-            let menu = self.xdg.popups_of(window).rfind(|(_, it)| it.is_menu() && it.is_shown());
-            menu.map_or(window, |(menu, _)| menu).clone()
-        });
-        if self.input.keys.surface == surface {
-            return;
-        }
-        self.input.keys.surface.clone_from(&surface);
-        self.offer_selections_to(surface.as_ref());
-        if let Some(keyboard) = self.input.keys.handle.clone() {
-            keyboard.set_focus(self, surface.clone(), SERIAL_COUNTER.next_serial());
-        }
-        self.input.text.follow_focus(surface);
-    }
-
-    /// `code` is Linux's.
-    pub(in crate::wayland) fn key(&mut self, code: u32, pressed: bool) {
-        self.use_own_keymap();
-        self.send_key(Keycode::new(code.saturating_add(XKB_OFFSET)), pressed);
-    }
-
-    pub(super) fn send_key(&mut self, code: Keycode, pressed: bool) {
-        let keyboard = self.input.keys.handle.clone();
-        let Some(keyboard) = keyboard.filter(|it| it.pressed_keys().contains(&code) != pressed)
-        else {
-            return;
-        };
-        let state = if pressed { KeyState::Pressed } else { KeyState::Released };
-        let serial = SERIAL_COUNTER.next_serial();
-        keyboard.input::<(), _>(self, code, state, serial, now(), |_, _, _| FilterResult::Forward);
-    }
+    let key_state = if is_down { KeyState::Pressed } else { KeyState::Released };
+    let serial = SERIAL_COUNTER.next_serial();
+    let time = event_time();
+    handle.input::<(), _>(state, key, key_state, serial, time, |_, _, _| FilterResult::Forward);
 }

@@ -1,64 +1,74 @@
-//! Text as key presses.
+//! Types text as key presses, which works for every client, with or without text-input.
 
 use smithay::input::keyboard::{Keycode, Keysym, xkb};
 
-use super::keyboard::XKB_OFFSET;
+use super::keyboard::{self, XKB_OFFSET};
 use crate::wayland::State;
 
+/// Linux's code for the left Shift key.
 const LEFT_SHIFT: u32 = 42;
+/// The search for a symbol's key stops at this XKB code. The main keys all lie below it.
+const END_OF_MAIN_KEYS: u32 = 128;
 
-impl State {
-    pub(super) fn type_text(&mut self, text: &str) {
-        self.use_own_keymap();
-        let symbol = |it: char| if it == '\n' { Keysym::Return } else { Keysym::from_char(it) };
-        let symbols = Vec::from_iter(text.chars().map(symbol).filter(|it| *it != Keysym::NoSymbol));
-        match self.plain_keymap().and_then(|keymap| find_keys(&keymap, &symbols)) {
-            Some(keys) => keys.into_iter().for_each(|(key, shifted)| self.press(key, shifted)),
-            None => self.type_on_temporary_keymap(&symbols),
-        }
-    }
+/// The key that types a symbol.
+struct Keystroke {
+    key: Keycode,
+    needs_shift: bool,
+}
 
-    /// `None` while Caps Lock or a second layout changes what its keys mean.
-    fn plain_keymap(&self) -> Option<xkb::Keymap> {
-        let state = self.input.keys.handle.as_ref()?.modifier_state();
-        let is_plain = !state.caps_lock && state.serialized.layout_effective == 0;
-        self.input.keys.keymap.compile().filter(|_| is_plain)
-    }
-
-    /// Wayland keyboards send keys, not text, so this first sends a keymap with a key for each.
-    fn type_on_temporary_keymap(&mut self, symbols: &[Keysym]) {
-        let Some(keyboard) = self.input.keys.handle.clone() else { return };
-        let keys = || (XKB_OFFSET + 1..).zip(symbols);
-        let codes = String::from_iter(keys().map(|(key, _)| format!("<K{key}> = {key};")));
-        let meanings = String::from_iter(
-            keys().map(|(key, symbol)| format!("key <K{key}> {{ [ {:#x} ] }};", symbol.raw())),
-        );
-        let keymap = format!(
-            "xkb_keymap {{ xkb_keycodes {{ {codes} }}; xkb_types {{ }}; xkb_compat {{ }}; \
-             xkb_symbols {{ {meanings} }}; }};"
-        );
-        if keyboard.set_keymap_from_string(self, keymap).is_ok() {
-            keys().for_each(|(key, _)| self.press(key.into(), false));
-            self.send_keymap();
-        }
-    }
-
-    fn press(&mut self, key: Keycode, shifted: bool) {
-        self.key(LEFT_SHIFT, shifted);
-        self.key(key.raw() - XKB_OFFSET, true);
-        self.key(key.raw() - XKB_OFFSET, false);
-        self.key(LEFT_SHIFT, false);
+/// Types on the seat's own keymap if that has every character, and otherwise on a temporary one.
+pub(super) fn type_text(state: &mut State, text: &str) {
+    keyboard::use_own_keymap(state);
+    let symbols: Vec<Keysym> =
+        text.chars().map(symbol_for).filter(|symbol| *symbol != Keysym::NoSymbol).collect();
+    let keystrokes: Option<Vec<Keystroke>> = match state.seat.keyboard.plain_keymap() {
+        Some(keymap) => symbols.iter().map(|symbol| find_keystroke(&keymap, *symbol)).collect(),
+        None => None,
+    };
+    let Some(keystrokes) = keystrokes else { return type_on_temporary_keymap(state, &symbols) };
+    for keystroke in keystrokes {
+        send_keystroke(state, keystroke);
     }
 }
 
-/// The key for each symbol, and whether it needs shift. `None` if it lacks one.
-fn find_keys(keymap: &xkb::Keymap, symbols: &[Keysym]) -> Option<Vec<(Keycode, bool)>> {
-    let find = |symbol: &Keysym| {
-        let mut presses =
-            (XKB_OFFSET..128).flat_map(|key| [false, true].map(|it| (Keycode::new(key), it)));
-        presses.find(|(key, shifted)| {
-            keymap.key_get_syms_by_level(*key, 0, u32::from(*shifted)) == [*symbol]
-        })
-    };
-    symbols.iter().map(find).collect()
+fn symbol_for(character: char) -> Keysym {
+    if character == '\n' { Keysym::Return } else { Keysym::from_char(character) }
+}
+
+fn find_keystroke(keymap: &xkb::Keymap, symbol: Keysym) -> Option<Keystroke> {
+    for key in (XKB_OFFSET..END_OF_MAIN_KEYS).map(Keycode::new) {
+        for needs_shift in [false, true] {
+            if keymap.key_get_syms_by_level(key, 0, u32::from(needs_shift)) == [symbol] {
+                return Some(Keystroke { key, needs_shift });
+            }
+        }
+    }
+    None
+}
+
+/// Sends clients a keymap with one key for each symbol, presses those keys in turn, and restores
+/// the seat's own keymap.
+fn type_on_temporary_keymap(state: &mut State, symbols: &[Keysym]) {
+    let Some(handle) = state.seat.keyboard.handle() else { return };
+    let keys = || (XKB_OFFSET + 1..).zip(symbols);
+    let codes = String::from_iter(keys().map(|(key, _)| format!("<K{key}> = {key};")));
+    let meanings = String::from_iter(
+        keys().map(|(key, symbol)| format!("key <K{key}> {{ [ {:#x} ] }};", symbol.raw())),
+    );
+    let keymap = format!(
+        "xkb_keymap {{ xkb_keycodes {{ {codes} }}; xkb_types {{ }}; xkb_compat {{ }}; \
+         xkb_symbols {{ {meanings} }}; }};"
+    );
+    if handle.set_keymap_from_string(state, keymap).is_ok() {
+        for (key, _) in keys() {
+            send_keystroke(state, Keystroke { key: Keycode::new(key), needs_shift: false });
+        }
+        keyboard::send_own_keymap(state);
+    }
+}
+
+fn send_keystroke(state: &mut State, Keystroke { key, needs_shift }: Keystroke) {
+    keyboard::send_linux_key(state, LEFT_SHIFT, needs_shift);
+    keyboard::tap_key(state, key.raw() - XKB_OFFSET);
+    keyboard::send_linux_key(state, LEFT_SHIFT, false);
 }

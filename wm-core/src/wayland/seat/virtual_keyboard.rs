@@ -1,5 +1,10 @@
-//! Keys from a program, on a keymap of its own. They go straight to the window that has the focus.
+//! `zwp_virtual_keyboard_v1`: a program sends keys, on a keymap of its own. They bypass the engine
+//! and go straight to the surface that has the keyboard focus.
+//!
+//! Smithay's implementation is not used because it maps the client's keymap file, which the client
+//! can then shrink.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::FileExt;
@@ -8,21 +13,39 @@ use std::sync::{Mutex, PoisonError};
 use smithay::input::keyboard::{KeyboardTarget, Keycode, ModifiersState, SerializedMods};
 use smithay::reexports::wayland_protocols_misc::zwp_virtual_keyboard_v1::server::zwp_virtual_keyboard_manager_v1::{self as manager, ZwpVirtualKeyboardManagerV1};
 use smithay::reexports::wayland_protocols_misc::zwp_virtual_keyboard_v1::server::zwp_virtual_keyboard_v1::{Error, Request, ZwpVirtualKeyboardV1};
-use smithay::reexports::wayland_server::Resource;
+use smithay::reexports::wayland_server::backend::ObjectId;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::utils::SERIAL_COUNTER;
 use wm_model::limits;
 
-use super::keyboard::XKB_OFFSET;
+use super::keyboard::{self, XKB_OFFSET};
+use super::keyboard_focus::lend_keyboard_focus;
 use crate::wayland::State;
-use crate::wayland::object::{Init, Object};
+use crate::wayland::object::{Init, ProtocolObject, create_privileged_global};
 
-/// Linux has no key beyond this one, and it bounds how many can be down.
+/// Linux's highest key code. Ignoring higher ones bounds how many keys can be down.
 const LAST_KEY: u32 = 0x2ff;
 
-#[derive(Clone)]
-pub(super) struct Manager;
+/// The virtual keyboards that clients have created.
+pub(super) struct VirtualKeyboards(HashSet<ObjectId>);
 
-impl Object for Manager {
+impl VirtualKeyboards {
+    pub(super) fn new(display: &DisplayHandle) -> Self {
+        create_privileged_global(display, 1, VirtualKeyboardManager);
+        Self(HashSet::new())
+    }
+
+    /// Whether a surface's client has a virtual keyboard.
+    pub(super) fn includes_client_of(&self, surface: &WlSurface) -> bool {
+        self.0.iter().any(|id| id.same_client_as(&surface.id()))
+    }
+}
+
+#[derive(Clone)]
+struct VirtualKeyboardManager;
+
+impl ProtocolObject for VirtualKeyboardManager {
     type Interface = ZwpVirtualKeyboardManagerV1;
 
     fn request(
@@ -33,26 +56,19 @@ impl Object for Manager {
         init: &mut Init<'_>,
     ) {
         if let manager::Request::CreateVirtualKeyboard { id, .. } = request {
-            state.input.text.add_typist(init.init(id, Keyboard::default()).id());
+            let resource = init.init(id, VirtualKeyboardObject::default());
+            state.seat.virtual_keyboards.0.insert(resource.id());
         }
     }
 }
 
 #[derive(Default)]
-struct Keyboard {
+struct VirtualKeyboardObject {
+    /// The text of the latest keymap that the client uploaded, if it could be read.
     keymap: Mutex<Option<String>>,
 }
 
-/// A pipe, which could keep the core waiting, cannot be read at an offset.
-fn read_keymap(file: OwnedFd, size: usize) -> Option<String> {
-    limits::KEYMAP_BYTES.check(size).ok()?;
-    let mut bytes = vec![0; size];
-    let length = File::from(file).read_at(&mut bytes, 0).ok()?;
-    let text = bytes[..length].split(|byte| *byte == 0).next()?;
-    String::from_utf8(text.to_vec()).ok()
-}
-
-impl Object for Keyboard {
+impl ProtocolObject for VirtualKeyboardObject {
     type Interface = ZwpVirtualKeyboardV1;
 
     fn request(
@@ -63,58 +79,56 @@ impl Object for Keyboard {
         _: &mut Init<'_>,
     ) {
         let mut keymap = self.keymap.lock().unwrap_or_else(PoisonError::into_inner);
+        let needs_keymap = matches!(request, Request::Key { .. } | Request::Modifiers { .. });
+        if needs_keymap && !keyboard::use_virtual_keymap(state, resource.id(), keymap.as_deref()) {
+            resource.post_error(Error::NoKeymap, "it has no keymap that can be read");
+            return;
+        }
         match request {
             Request::Keymap { fd, size, .. } => {
                 *keymap = read_keymap(fd, size as usize);
-                state.input.keys.has_stale_loan |= state.input.keys.lent_to == Some(resource.id());
+                state.seat.keyboard.note_keymap_upload(&resource.id());
             }
-            Request::Key { .. } | Request::Modifiers { .. }
-                if !state.lend_keymap(resource, keymap.as_deref()) =>
-            {
-                resource.post_error(Error::NoKeymap, "it has no keymap that can be read");
-            }
-            Request::Key { key: key @ ..=LAST_KEY, state: pressed, .. } => {
-                state.system.idle.note_input();
-                state.lend_keyboard_focus(None);
-                state.send_key(Keycode::new(key + XKB_OFFSET), pressed != 0);
+            Request::Key { key, state: key_state, .. } if key <= LAST_KEY => {
+                state.system.note_input();
+                lend_keyboard_focus(state, None);
+                keyboard::send_key(state, Keycode::new(key + XKB_OFFSET), key_state != 0);
             }
             Request::Modifiers { mods_depressed, mods_latched, mods_locked, group } => {
-                state.set_modifiers([mods_depressed, mods_latched, mods_locked], group);
+                let modifiers = SerializedMods {
+                    depressed: mods_depressed,
+                    latched: mods_latched,
+                    locked: mods_locked,
+                    layout_effective: group,
+                };
+                send_modifiers(state, modifiers);
             }
             _ => {}
         }
     }
 
     fn destroyed(&self, state: &mut State, resource: &ZwpVirtualKeyboardV1) {
-        state.input.text.remove_typist(&resource.id());
-        if state.input.keys.lent_to == Some(resource.id()) {
-            state.use_own_keymap();
+        state.seat.virtual_keyboards.0.remove(&resource.id());
+        if state.seat.keyboard.uses_keymap_of(&resource.id()) {
+            keyboard::use_own_keymap(state);
         }
     }
 }
 
-impl State {
-    /// Gives clients a virtual keyboard's keymap, unless they have it. False if it is none.
-    fn lend_keymap(&mut self, to: &ZwpVirtualKeyboardV1, keymap: Option<&str>) -> bool {
-        let keys = &mut self.input.keys;
-        if !std::mem::take(&mut keys.has_stale_loan) && keys.lent_to == Some(to.id()) {
-            return true;
-        }
-        let Some((keyboard, keymap)) = keys.handle.clone().zip(keymap) else { return false };
-        self.release_keys();
-        let is_valid = keyboard.set_keymap_from_string(self, keymap.to_owned()).is_ok();
-        if is_valid {
-            self.input.keys.lent_to = Some(to.id());
-        }
-        is_valid
-    }
+/// Reads a keymap up to its terminating NUL. Reading at an offset fails on a pipe, which could
+/// otherwise block the compositor.
+fn read_keymap(file: OwnedFd, size: usize) -> Option<String> {
+    limits::KEYMAP_BYTES.check(size).ok()?;
+    let mut bytes = vec![0; size];
+    let length = File::from(file).read_at(&mut bytes, 0).ok()?;
+    let text = bytes[..length].split(|byte| *byte == 0).next()?;
+    String::from_utf8(text.to_vec()).ok()
+}
 
-    fn set_modifiers(&mut self, [depressed, latched, locked]: [u32; 3], layout: u32) {
-        let serialized = SerializedMods { depressed, latched, locked, layout_effective: layout };
-        let modifiers = ModifiersState { serialized, ..ModifiersState::default() };
-        if let Some(surface) = self.input.keys.surface.clone() {
-            let seat = self.input.seat.clone();
-            surface.modifiers(&seat, self, modifiers, SERIAL_COUNTER.next_serial());
-        }
-    }
+/// Sends modifiers to the focused surface, without changing those of the seat's keyboard.
+fn send_modifiers(state: &mut State, serialized: SerializedMods) {
+    let Some(surface) = state.seat.keyboard_focus.surface().cloned() else { return };
+    let modifiers = ModifiersState { serialized, ..ModifiersState::default() };
+    let seat = state.seat.handle.clone();
+    surface.modifiers(&seat, state, modifiers, SERIAL_COUNTER.next_serial());
 }

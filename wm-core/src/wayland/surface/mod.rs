@@ -1,88 +1,113 @@
-//! Surfaces: what each shows, and the trees that they form.
+//! Clients' surfaces: what each one shows, and the trees that subsurfaces make of them.
+//!
+//! Nothing here knows what a surface is used for. That is up to the [`SurfaceHandler`].
 
 mod compositor;
 mod content;
-mod frames;
-mod scale;
-mod subsurface;
+mod fractional_scale;
+mod frame_callbacks;
+mod placed;
+mod subcompositor;
 
 use std::collections::HashMap;
 use std::iter::successors;
 
-use smithay::reexports::wayland_server::Resource;
 use smithay::reexports::wayland_server::backend::ObjectId;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::reexports::wayland_server::{DisplayHandle, Resource};
 use smithay::wayland::compositor::{
-    BufferAssignment, RectangleKind, RegionAttributes, SurfaceAttributes, with_states,
+    BufferAssignment, CompositorState, RectangleKind, RegionAttributes, SurfaceAttributes,
+    with_states,
 };
-use wm_compositor::{Fill, Image};
-use wm_engine::{Region, WindowPart};
-use wm_model::{Matrix, Point, RectF};
+use smithay::wayland::fractional_scale::FractionalScaleManagerState;
+use smithay::wayland::presentation::PresentationState;
+use smithay::wayland::viewporter::ViewporterState;
+use wm_engine::Region;
+use wm_model::{Matrix, Point};
 
-use self::content::Content;
+use self::content::SurfaceContent;
 pub(super) use self::content::rect_of;
-pub(super) use self::frames::Frames;
-use self::subsurface::{Link, Stack};
-use super::client::Shares;
+pub(super) use self::frame_callbacks::{DueSurface, FrameCallbacks};
+pub(super) use self::placed::PlacedSurface;
+use self::subcompositor::{ParentLink, SubsurfaceStack};
+use super::State;
+use super::client::SurfaceUsage;
 
-/// Every client's surfaces, as last applied.
-#[derive(Default)]
-pub(super) struct Surfaces(HashMap<ObjectId, Surface>);
+/// What the rest of the server does when something happens to a surface.
+pub(super) trait SurfaceHandler {
+    /// The scale at which a new surface should be drawn.
+    fn preferred_scale(&self, surface: &WlSurface) -> f32;
 
-struct Surface {
+    /// The client has attached a buffer, and has not committed it yet.
+    fn buffer_attached(&mut self, surface: &WlSurface);
+
+    /// A commit has been applied, with those of the subsurfaces that were waiting for it.
+    fn surface_committed(&mut self, surface: &WlSurface);
+
+    /// The tree that this surface is in has changed without a commit.
+    fn surface_tree_changed(&mut self, surface: &WlSurface);
+
+    /// The client has asked to destroy the surface, and can still be sent events about it.
+    fn surface_destroy_requested(&mut self, surface: &WlSurface);
+
+    /// The surface has gone, at its client's request or with its client.
+    fn surface_destroyed(&mut self, surface: &WlSurface);
+}
+
+/// Every client's surfaces, each as its latest applied commit has left it.
+pub(super) struct Surfaces {
+    compositor: CompositorState,
+    by_id: HashMap<ObjectId, SurfaceRecord>,
+    /// The waiting commits of synchronised subsurfaces are being applied. The handler does not hear
+    /// of those, since it is about to hear of their parent's.
+    is_applying_children: bool,
+}
+
+struct SurfaceRecord {
     resource: WlSurface,
-    content: Option<Content>,
-    /// `None` for all of it.
+    content: Option<SurfaceContent>,
+    /// Where the surface takes input. `None` stands for all of it.
     input_region: Option<RegionAttributes>,
-    /// To its parent, if it is a subsurface.
-    link: Option<Link>,
-    stack: Stack,
-    /// How far its buffers have moved its corner. This counts only for cursors and drag icons.
+    /// This is present for a subsurface.
+    parent_link: Option<ParentLink>,
+    stack: SubsurfaceStack,
+    /// How far `wl_surface.offset` has moved its corner. Only cursors and drag icons heed this.
     offset: Point,
-    shares: Shares,
-}
-
-/// A surface that has a buffer, at its place in a tree.
-pub(super) struct Shown {
-    pub surface: WlSurface,
-    pub image: Image,
-    /// From the image's pixels to the logical space of the tree's root.
-    pub matrix: Matrix,
-    /// The part of the image in use.
-    pub source: RectF,
-    /// In the root's space.
-    pub rect: RectF,
-}
-
-impl Shown {
-    /// `view` leads from the root's space to pixels. Its edges land on whole ones, and a buffer that
-    /// was drawn for this scale is not resampled for the sake of a rounding.
-    pub(super) fn into_part(self, view: Matrix) -> WindowPart {
-        let (matrix, source) = (view * self.matrix, self.source);
-        let exact = matrix.map_rect(source);
-        let span = |start: f32, end: f32, drawn: f32| match (end - start - drawn).abs() < 1.0 {
-            true => (start.round(), start.round() + drawn),
-            false => (start.round(), end.round().max(start.round() + 1.0)),
-        };
-        let (left, right) = span(exact.left, exact.right, source.width());
-        let (top, bottom) = span(exact.top, exact.bottom, source.height());
-        let snapped = RectF::new(left, top, right, bottom);
-        let is_upright = matrix.map(source.origin()) == exact.origin()
-            && matrix.map(Point::new(source.right, source.top)).y == exact.top;
-        let matrix = match is_upright {
-            true => Matrix::between(source, snapped),
-            false => Matrix::between(exact, snapped) * matrix,
-        };
-        WindowPart { fill: Fill::Image(self.image), matrix, crop: source }
-    }
+    usage: SurfaceUsage,
 }
 
 impl Surfaces {
-    pub(super) fn has_content(&self, surface: &WlSurface) -> bool {
-        self.0.get(&surface.id()).is_some_and(|surface| surface.content.is_some())
+    /// Offers `wl_compositor` and the protocols that add to a surface's state.
+    pub(super) fn new(display: &DisplayHandle) -> Self {
+        FractionalScaleManagerState::new::<State>(display);
+        ViewporterState::new::<State>(display);
+        PresentationState::new::<State>(display, rustix::time::ClockId::Monotonic as u32);
+        Self {
+            compositor: CompositorState::new_v6::<State>(display),
+            by_id: HashMap::new(),
+            is_applying_children: false,
+        }
     }
 
-    /// True also if a buffer is attached and not committed.
+    /// Forgets what a request that has panicked was in the middle of.
+    pub(super) fn recover_from_panic(&mut self) {
+        self.is_applying_children = false;
+    }
+
+    fn get(&self, surface: &WlSurface) -> Option<&SurfaceRecord> {
+        self.by_id.get(&surface.id())
+    }
+
+    fn get_mut(&mut self, surface: &WlSurface) -> Option<&mut SurfaceRecord> {
+        self.by_id.get_mut(&surface.id())
+    }
+
+    /// Whether a surface has a committed buffer.
+    pub(super) fn has_content(&self, surface: &WlSurface) -> bool {
+        self.get(surface).is_some_and(|record| record.content.is_some())
+    }
+
+    /// Whether a surface has a buffer, be it committed or only attached.
     pub(super) fn has_or_awaits_content(&self, surface: &WlSurface) -> bool {
         let is_attached = with_states(surface, |states| {
             let mut attributes = states.cached_state.get::<SurfaceAttributes>();
@@ -92,69 +117,86 @@ impl Surfaces {
     }
 
     pub(super) fn offset(&self, surface: &WlSurface) -> Point {
-        self.0.get(&surface.id()).map(|surface| surface.offset).unwrap_or_default()
+        self.get(surface).map(|record| record.offset).unwrap_or_default()
     }
 
     pub(super) fn reset_offset(&mut self, surface: &WlSurface) {
-        self.0.entry(surface.id()).and_modify(|surface| surface.offset = Point::default());
-    }
-
-    pub(super) fn clear(&mut self, surface: &WlSurface) {
-        if let Some(surface) = self.0.get_mut(&surface.id()) {
-            surface.content = None;
-            let _ = surface.shares.pixels.set(0);
+        if let Some(record) = self.get_mut(surface) {
+            record.offset = Point::default();
         }
     }
 
-    /// The surface itself, then its parent, and so on.
-    fn lineage(&self, surface: &WlSurface) -> impl Iterator<Item = &Surface> {
-        successors(self.0.get(&surface.id()), |it| self.0.get(&it.link.as_ref()?.parent))
+    /// Drops a surface's buffer, as when it loses its role.
+    pub(super) fn clear(&mut self, surface: &WlSurface) {
+        if let Some(record) = self.get_mut(surface) {
+            record.content = None;
+            // Using less cannot go past a limit.
+            let _ = record.usage.pixels.set(0);
+        }
     }
 
+    /// The surface itself, then its parent, and so on up to the root of its tree.
+    fn with_ancestors(&self, surface: &WlSurface) -> impl Iterator<Item = &SurfaceRecord> {
+        successors(self.get(surface), |child| self.by_id.get(&child.parent_link.as_ref()?.parent))
+    }
+
+    /// The root of the tree of subsurfaces that a surface is in, which may be the surface itself.
     pub(super) fn root<'a>(&'a self, surface: &'a WlSurface) -> &'a WlSurface {
-        self.lineage(surface).last().map_or(surface, |root| &root.resource)
+        self.with_ancestors(surface).last().map_or(surface, |root| &root.resource)
     }
 
-    /// The visible surfaces of a tree, lowest first, with its root at `origin`.
-    pub(super) fn shown(&self, root: &WlSurface, origin: Point) -> Vec<Shown> {
-        let mut found = Vec::new();
-        self.gather(&root.id(), origin, &mut found);
-        found
+    /// The visible surfaces of a tree, lowest first, with its root placed at `origin`.
+    pub(super) fn placed(&self, root: &WlSurface, origin: Point) -> Vec<PlacedSurface> {
+        let mut placed = Vec::new();
+        self.place_tree(&root.id(), origin, &mut placed);
+        placed
     }
 
-    fn gather(&self, id: &ObjectId, origin: Point, found: &mut Vec<Shown>) {
-        let Some(Surface { resource, content: Some(content), stack, .. }) = self.0.get(id) else {
-            return;
-        };
-        for (member, Point { x, y }) in stack.members() {
+    fn place_tree(&self, id: &ObjectId, origin: Point, placed: &mut Vec<PlacedSurface>) {
+        let Some(record) = self.by_id.get(id) else { return };
+        // A surface with no buffer also hides its subsurfaces.
+        let Some(content) = &record.content else { return };
+        for (member, position) in record.stack.members() {
             if member == id {
-                found.extend(content.at(resource, origin));
+                placed.extend(content.place_at(&record.resource, origin));
             } else if self.is_child(member, id) {
-                self.gather(member, Point::new(origin.x + x, origin.y + y), found);
+                let child_origin = Point::new(origin.x + position.x, origin.y + position.y);
+                self.place_tree(member, child_origin, placed);
             }
         }
     }
 
-    /// Where a surface takes input. `view` leads from the space of its tree's root to pixels.
-    pub(super) fn region(&self, shown: &Shown, view: Matrix) -> Region {
-        let Some(own) = self.0.get(&shown.surface.id()).and_then(|it| it.input_region.as_ref())
-        else {
-            return Region(vec![(view.map_rect(shown.rect), true)]);
-        };
-        let to_root = Matrix::translate(shown.rect.left, shown.rect.top);
-        let steps = own.rects.iter().filter_map(|(kind, rect)| {
-            let rect = Some(rect_of(*rect)).filter(|it| !it.is_empty())?;
-            let inside =
-                Some(to_root.map_rect(rect).intersect(shown.rect)).filter(|it| !it.is_empty())?;
-            Some((view.map_rect(inside), matches!(kind, RectangleKind::Add)))
-        });
-        Region(steps.collect())
+    fn own_input_region(&self, surface: &WlSurface) -> Option<&RegionAttributes> {
+        self.get(surface)?.input_region.as_ref()
     }
 
-    /// `point` is in the space of the tree's root.
-    pub(super) fn takes_input(&self, shown: &Shown, point: Point) -> bool {
-        let Point { x, y } = point - shown.rect.origin();
-        let region = || self.0.get(&shown.surface.id())?.input_region.as_ref();
-        shown.rect.contains(point) && region().is_none_or(|it| it.contains((x as i32, y as i32)))
+    /// Where a surface takes input, in pixels. `view` leads there from the space of its tree's root.
+    pub(super) fn input_region(&self, placed: &PlacedSurface, view: Matrix) -> Region {
+        let Some(region) = self.own_input_region(&placed.surface) else {
+            return Region(vec![(view.map_rect(placed.rect), true)]);
+        };
+        let to_root = Matrix::translate(placed.rect.left, placed.rect.top);
+        let mut steps = Vec::new();
+        for (kind, rect) in &region.rects {
+            let rect = rect_of(*rect);
+            if rect.is_empty() {
+                continue;
+            }
+            let inside = to_root.map_rect(rect).intersect(placed.rect);
+            if !inside.is_empty() {
+                steps.push((view.map_rect(inside), matches!(kind, RectangleKind::Add)));
+            }
+        }
+        Region(steps)
+    }
+
+    /// Whether a surface takes input at a point in the space of its tree's root.
+    pub(super) fn takes_input(&self, placed: &PlacedSurface, point: Point) -> bool {
+        if !placed.rect.contains(point) {
+            return false;
+        }
+        let Point { x, y } = point - placed.rect.origin();
+        let region = self.own_input_region(&placed.surface);
+        region.is_none_or(|region| region.contains((x as i32, y as i32)))
     }
 }

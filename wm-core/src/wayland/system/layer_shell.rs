@@ -1,37 +1,36 @@
-//! The layer shell's requests. What they ask for takes effect in [`system_window`](super::system_window).
+//! `zwlr_layer_shell_v1`: the surfaces of bars, wallpapers and on-screen keyboards.
+//!
+//! Each layer surface becomes a [`SystemWindow`]. The requests here only edit that window's pending
+//! layout, which takes effect when the surface is committed.
+//!
+//! Smithay's implementation needs Smithay's own xdg types for popups, and keeps any number of
+//! unacknowledged configures.
 
 use smithay::reexports::wayland_protocols_wlr::layer_shell::v1::server::zwlr_layer_shell_v1::{
     self as shell, Layer, ZwlrLayerShellV1,
 };
 use smithay::reexports::wayland_protocols_wlr::layer_shell::v1::server::zwlr_layer_surface_v1::{
-    Anchor, Error, KeyboardInteractivity, Request, ZwlrLayerSurfaceV1,
+    self as layer_surface, Anchor, Error, Request, ZwlrLayerSurfaceV1,
 };
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Resource, WEnum};
 use smithay::wayland::compositor::give_role;
-use wm_engine::{ExclusiveZone, SystemWindowKind, SystemWindowLayout};
+use wm_engine::{ExclusiveZone, KeyboardInteractivity, SystemWindowKind, SystemWindowLayout};
 use wm_model::{DisplayId, limits};
 
-use super::system_window::{Role, SystemWindow};
 use crate::wayland::State;
-use crate::wayland::object::{Init, Object};
-use crate::wayland::xdg::PopupObject;
+use crate::wayland::object::{Init, ProtocolObject};
+use crate::wayland::windows::{self, SystemRole, SystemWindow};
 
 const ROLE: &str = "zwlr_layer_surface_v1";
+/// Before this version of the protocol, keyboard interactivity was a boolean.
+const ON_DEMAND_SINCE: u32 = 4;
 
-fn purpose(layer: WEnum<Layer>) -> Option<SystemWindowKind> {
-    Some(match layer.into_result().ok()? {
-        Layer::Background => SystemWindowKind::Wallpaper,
-        Layer::Bottom => SystemWindowKind::UnderApps,
-        Layer::Top => SystemWindowKind::OverApps,
-        _ => SystemWindowKind::OverAll,
-    })
-}
-
+/// The `zwlr_layer_shell_v1` global.
 #[derive(Clone)]
-pub(super) struct Shell;
+pub(super) struct LayerShell;
 
-impl Object for Shell {
+impl ProtocolObject for LayerShell {
     type Interface = ZwlrLayerShellV1;
 
     fn request(
@@ -45,44 +44,54 @@ impl Object for Shell {
         else {
             return;
         };
-        let role = init.init(id, LayerObject(surface.clone()));
-        let Some(purpose) = purpose(layer) else {
-            return resource.post_error(shell::Error::InvalidLayer, "there is no such layer");
+        let role = init.init(id, LayerSurfaceObject { surface: surface.clone() });
+        let Some(kind) = window_kind(layer) else {
+            resource.post_error(shell::Error::InvalidLayer, "there is no such layer");
+            return;
         };
-        if state.system.system_windows.has(&surface)
-            || state.xdg.claims(&surface)
+        if state.system_windows.contains(&surface)
+            || state.xdg_shell.has_xdg_surface(&surface)
             || give_role(&surface, ROLE).is_err()
         {
-            return resource.post_error(shell::Error::Role, "the surface has a role already");
+            resource.post_error(shell::Error::Role, "the surface has a role already");
+            return;
         }
         if state.surfaces.has_or_awaits_content(&surface) {
-            return resource
-                .post_error(shell::Error::AlreadyConstructed, "the surface has a buffer already");
+            let cause = "the surface has a buffer already";
+            resource.post_error(shell::Error::AlreadyConstructed, cause);
+            return;
         }
-        let display = output.map_or(Some(DisplayId(0)), |it| state.outputs.display_of(&it));
-        // A place is kept free for a lock surface on each display.
-        let has_room = limits::PANES
-            .check(state.system.system_windows.0.len() + limits::DISPLAYS.max + 1)
-            .is_ok();
-        let Some(display) = display.filter(|_| has_room) else { return role.closed() };
-        let wish = SystemWindowLayout {
-            display,
-            purpose,
-            spans: Default::default(),
-            zone: ExclusiveZone::Neutral,
-            keys: wm_engine::KeyboardInteractivity::None,
+
+        let display = match output {
+            Some(output) => state.outputs.display_of(&output),
+            None => Some(DisplayId(0)),
         };
-        state
-            .system
-            .system_windows
-            .0
-            .insert(surface, SystemWindow::new(Role::Layer(role), namespace, wish));
+        // A place is kept free for a lock surface on each display.
+        let places_needed = state.system_windows.count() + limits::DISPLAYS.max + 1;
+        if let Some(display) = display
+            && limits::PANES.check(places_needed).is_ok()
+        {
+            let layout = SystemWindowLayout {
+                display,
+                purpose: kind,
+                spans: Default::default(),
+                zone: ExclusiveZone::Neutral,
+                keys: KeyboardInteractivity::None,
+            };
+            let window = SystemWindow::new(SystemRole::Layer(role), namespace, layout);
+            state.system_windows.insert(surface, window);
+        } else {
+            role.closed();
+        }
     }
 }
 
-struct LayerObject(WlSurface);
+/// A `zwlr_layer_surface_v1`.
+struct LayerSurfaceObject {
+    surface: WlSurface,
+}
 
-impl Object for LayerObject {
+impl ProtocolObject for LayerSurfaceObject {
     type Interface = ZwlrLayerSurfaceV1;
 
     fn request(
@@ -92,54 +101,86 @@ impl Object for LayerObject {
         request: Request,
         _: &mut Init<'_>,
     ) {
-        let Some(system_window) = state.system.system_windows.0.get_mut(&self.0) else { return };
-        let SystemWindowLayout { spans: [across, down], zone, keys, .. } =
-            &mut system_window.pending;
+        let Some(window) = state.system_windows.get_mut(&self.surface) else { return };
+        let pending = &mut window.pending;
+        let [horizontal, vertical] = &mut pending.spans;
         match request {
             Request::SetSize { width, height } => {
-                let length = |it: u32| (it > 0).then_some(it.min(i32::MAX as u32) as i32);
-                (across.length, down.length) = (length(width), length(height));
+                horizontal.length = requested_length(width);
+                vertical.length = requested_length(height);
             }
-            Request::SetAnchor { anchor: WEnum::Value(anchor) } => {
-                across.anchors = [Anchor::Left, Anchor::Right].map(|it| anchor.contains(it));
-                down.anchors = [Anchor::Top, Anchor::Bottom].map(|it| anchor.contains(it));
+            Request::SetAnchor { anchor: WEnum::Value(edges) } => {
+                horizontal.anchors = [edges.contains(Anchor::Left), edges.contains(Anchor::Right)];
+                vertical.anchors = [edges.contains(Anchor::Top), edges.contains(Anchor::Bottom)];
             }
             Request::SetAnchor { .. } => {
-                resource.post_error(Error::InvalidAnchor, "there is no such edge")
+                resource.post_error(Error::InvalidAnchor, "there is no such edge");
             }
-            Request::SetExclusiveZone { zone: ..0 } => *zone = ExclusiveZone::DontCare,
-            Request::SetExclusiveZone { zone: 0 } => *zone = ExclusiveZone::Neutral,
-            Request::SetExclusiveZone { zone: depth } => *zone = ExclusiveZone::Exclusive(depth),
+            Request::SetExclusiveZone { zone } => pending.zone = exclusive_zone(zone),
             Request::SetMargin { top, right, bottom, left } => {
-                (across.margins, down.margins) = ([left, right], [top, bottom]);
+                horizontal.margins = [left, right];
+                vertical.margins = [top, bottom];
             }
-            Request::SetKeyboardInteractivity { keyboard_interactivity: wish } => match wish {
-                WEnum::Value(KeyboardInteractivity::None) => {
-                    *keys = wm_engine::KeyboardInteractivity::None
+            Request::SetKeyboardInteractivity { keyboard_interactivity: mode } => {
+                match keyboard_interactivity(mode, resource.version()) {
+                    Some(interactivity) => pending.keys = interactivity,
+                    None => resource
+                        .post_error(Error::InvalidKeyboardInteractivity, "there is no such mode"),
                 }
-                WEnum::Value(KeyboardInteractivity::Exclusive) => {
-                    *keys = wm_engine::KeyboardInteractivity::Exclusive
-                }
-                // It was a boolean.
-                _ if resource.version() < 4 => *keys = wm_engine::KeyboardInteractivity::Exclusive,
-                WEnum::Value(_) => *keys = wm_engine::KeyboardInteractivity::OnDemand,
-                WEnum::Unknown(_) => resource
-                    .post_error(Error::InvalidKeyboardInteractivity, "there is no such mode"),
-            },
-            Request::SetLayer { layer } => match purpose(layer) {
-                Some(purpose) => system_window.pending.purpose = purpose,
+            }
+            Request::SetLayer { layer } => match window_kind(layer) {
+                Some(kind) => pending.purpose = kind,
                 None => resource.post_error(shell::Error::InvalidLayer, "there is no such layer"),
             },
             Request::GetPopup { popup } => {
-                let popup = popup.data::<PopupObject>().map(|it| &it.0.surface);
-                popup.into_iter().for_each(|popup| state.xdg.adopt(popup, self.0.clone()));
+                state.xdg_shell.set_popup_parent(&popup, self.surface.clone());
             }
-            Request::AckConfigure { serial } => system_window.handshake.acknowledge(serial.into()),
+            Request::AckConfigure { serial } => window.configure.acknowledge(serial.into()),
             _ => {}
         }
     }
 
     fn destroyed(&self, state: &mut State, resource: &ZwlrLayerSurfaceV1) {
-        state.remove_system_window_of(&self.0, &Role::Layer(resource.clone()));
+        let role = SystemRole::Layer(resource.clone());
+        windows::remove_system_window_with_role(state, &self.surface, &role);
+    }
+}
+
+/// The kind of system window that belongs in a layer, or `None` if there is no such layer.
+fn window_kind(layer: WEnum<Layer>) -> Option<SystemWindowKind> {
+    match layer {
+        WEnum::Value(Layer::Background) => Some(SystemWindowKind::Wallpaper),
+        WEnum::Value(Layer::Bottom) => Some(SystemWindowKind::UnderApps),
+        WEnum::Value(Layer::Top) => Some(SystemWindowKind::OverApps),
+        WEnum::Value(_) => Some(SystemWindowKind::OverAll),
+        WEnum::Unknown(_) => None,
+    }
+}
+
+/// Reads a width or height of `set_size`, where zero leaves the length to the compositor.
+fn requested_length(length: u32) -> Option<i32> {
+    if length == 0 { None } else { Some(i32::try_from(length).unwrap_or(i32::MAX)) }
+}
+
+fn exclusive_zone(zone: i32) -> ExclusiveZone {
+    match zone {
+        ..0 => ExclusiveZone::DontCare,
+        0 => ExclusiveZone::Neutral,
+        depth => ExclusiveZone::Exclusive(depth),
+    }
+}
+
+/// Reads a mode as this version of the protocol means it. Returns `None` if it has no such mode.
+fn keyboard_interactivity(
+    mode: WEnum<layer_surface::KeyboardInteractivity>,
+    version: u32,
+) -> Option<KeyboardInteractivity> {
+    use layer_surface::KeyboardInteractivity as Requested;
+    match mode {
+        WEnum::Value(Requested::None) => Some(KeyboardInteractivity::None),
+        WEnum::Value(Requested::Exclusive) => Some(KeyboardInteractivity::Exclusive),
+        _ if version < ON_DEMAND_SINCE => Some(KeyboardInteractivity::Exclusive),
+        WEnum::Value(_) => Some(KeyboardInteractivity::OnDemand),
+        WEnum::Unknown(_) => None,
     }
 }

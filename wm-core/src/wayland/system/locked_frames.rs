@@ -1,4 +1,6 @@
-//! A locker may not hear `locked` before every real screen shows a frame that has no app in it.
+//! Tracks which screens may still show an app after the session has been locked.
+//!
+//! A locker must not be sent `locked` before every real screen shows a frame with no app in it.
 
 use std::collections::BTreeMap;
 
@@ -6,43 +8,49 @@ use wm_model::DisplayId;
 
 use crate::backend::Fate;
 
+/// How far a screen's first locked frame has got.
 #[derive(Clone, Copy, PartialEq)]
-enum Progress {
+enum LockedFrameProgress {
+    /// The frame has yet to be drawn.
     Owed,
-    OnItsWay,
+    /// The frame has been taken, but the screen has not shown it yet.
+    InFlight,
 }
 
-/// The screens that may still show an app.
+/// The screens that have not shown a locked frame yet.
 #[derive(Default)]
-pub(in crate::wayland) struct LockedFrames(BTreeMap<DisplayId, Progress>);
+pub(super) struct LockedFrames(BTreeMap<DisplayId, LockedFrameProgress>);
 
 impl LockedFrames {
     pub(super) fn awaited_on(displays: impl Iterator<Item = DisplayId>) -> Self {
-        Self(displays.map(|display| (display, Progress::Owed)).collect())
+        Self(displays.map(|display| (display, LockedFrameProgress::Owed)).collect())
     }
 
     pub(super) fn are_all_shown(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(in crate::wayland) fn owed_a_frame(&self) -> impl Iterator<Item = DisplayId> {
-        self.0.iter().filter(|(_, it)| **it == Progress::Owed).map(|(display, _)| *display)
+    /// The displays for which a locked frame has yet to be drawn.
+    pub(super) fn owed_a_frame(&self) -> impl Iterator<Item = DisplayId> {
+        let owed = self.0.iter().filter(|(_, progress)| **progress == LockedFrameProgress::Owed);
+        owed.map(|(display, _)| *display)
     }
 
-    pub(in crate::wayland) fn frame_taken(&mut self, display: DisplayId) {
+    pub(super) fn frame_taken(&mut self, display: DisplayId) {
         if let Some(progress) = self.0.get_mut(&display) {
-            *progress = Progress::OnItsWay;
+            *progress = LockedFrameProgress::InFlight;
         }
     }
 
-    pub(in crate::wayland) fn frame_returned(&mut self, display: DisplayId, fate: Fate) {
+    /// Stops waiting for a display if its locked frame was shown, and asks for another if not.
+    pub(super) fn frame_returned(&mut self, display: DisplayId, fate: Fate) {
         // A frame that was taken before the lock began proves nothing.
-        if self.0.get(&display) != Some(&Progress::OnItsWay) {
+        if self.0.get(&display) != Some(&LockedFrameProgress::InFlight) {
             return;
         }
         match fate {
             Fate::Shown(_) => self.0.remove(&display),
-            Fate::Refused => self.0.insert(display, Progress::Owed),
+            Fate::Refused => self.0.insert(display, LockedFrameProgress::Owed),
         };
     }
 }
