@@ -60,13 +60,16 @@ fn a_resize_of_two_clients_waits_for_the_silent_one_only_until_the_deadline() {
     let device = Device::booted();
     let mut bystander = TestClient::open(&device, "bystander", GREEN);
     let mut quick = TestClient::open(&device, "quick", RED);
-    let _mute = TestClient::open(&device, "mute", RED);
+    let mut mute = TestClient::open(&device, "mute", RED);
     let split = |quick, mute| format!("'bounds quick {quick}' 'bounds mute {mute}'");
     device.ctl(&format!(
-        "apply --no-animation 'mode quick freeform' 'mode mute freeform' {}\nwait idle",
+        "apply --no-animation 'mode quick freeform' 'mode mute freeform' {}",
         split("0,100,99,200", "0,200,99,300")
     ));
+    // Both answer this once, because a window that is known to be late is not waited for again.
     quick.ack_and_draw(RED);
+    mute.ack_and_draw(RED);
+    device.ctl("wait idle");
     device.ctl(&format!("apply {}", split("0,100,200,200", "0,200,200,300")));
     quick.ack_and_draw(BLUE);
     bystander.draw(0xffffff);

@@ -136,7 +136,8 @@ fn watch_video(device: &Device) {
 /// Signals the kiosk's program, and watches the screen keep the colour `last` until the next run
 /// has drawn. That run must show the colour `next`.
 fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
-    let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm-");
+    // The other children are wm-core, wm-shell and a second wmctl that cleans up after the first.
+    let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm");
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
     let runs = || device.events().of_kind("ready").len();
     let before = runs();

@@ -21,16 +21,16 @@ use wayland_protocols::xdg::shell::client::{xdg_surface, xdg_wm_base::XdgWmBase}
 const SIDE: i32 = 64;
 
 /// The DRM device, which allocates the buffers and the timelines.
-struct DrmCard(File);
+struct RenderNode(File);
 
-impl AsFd for DrmCard {
+impl AsFd for RenderNode {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
 }
 
-impl drm::Device for DrmCard {}
-impl Device for DrmCard {}
+impl drm::Device for RenderNode {}
+impl Device for RenderNode {}
 
 /// The serial of the configure that has yet to be acknowledged, and the count of frame callbacks.
 #[derive(Default)]
@@ -40,7 +40,7 @@ struct ReceivedEvents {
 }
 
 fn main() -> anyhow::Result<()> {
-    let card = DrmCard(File::options().read(true).write(true).open("/dev/dri/card0")?);
+    let card = RenderNode(File::options().read(true).write(true).open("/dev/dri/card0")?);
     let (globals, mut queue) =
         registry_queue_init::<ReceivedEvents>(&Connection::connect_to_env()?)?;
     let handle = &queue.handle();

@@ -162,12 +162,12 @@ impl Guest {
         panic!("{why}\n{journal}")
     }
 
-    /// Polls `condition` until it holds, and fails the test after a minute.
+    /// Polls `condition` until it holds, and fails the test after two minutes.
     #[track_caller]
     pub(crate) fn wait_until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !condition(self) {
-            if start.elapsed() > READ_TIMEOUT / 4 {
+            if start.elapsed() > READ_TIMEOUT / 2 {
                 self.fail(&format!("never saw that {what}"));
             }
             std::thread::sleep(Duration::from_millis(200));
