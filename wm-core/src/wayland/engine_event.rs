@@ -11,9 +11,16 @@ pub(super) enum EngineEvent {
     /// The toplevel on this surface has made its first commit, and needs a window.
     OpenWindow(WlSurface),
     /// A window has a complete frame, drawn for the engine's configure with this serial.
-    Drew { id: ContainerId, serial: u32, parts: Vec<WindowPart> },
+    Drew {
+        id: ContainerId,
+        serial: u32,
+        parts: Vec<WindowPart>,
+    },
     /// A window has gone. It has `crashed` if its client went without destroying it.
-    Closed { id: ContainerId, crashed: bool },
+    Closed {
+        id: ContainerId,
+        crashed: bool,
+    },
     /// A client has asked, through xdg-activation, for this toplevel to come to the front.
     Activate(WlSurface, Token),
     /// A task bar has asked for this window to come to the front.

@@ -23,12 +23,22 @@ pub struct Watchdog<T> {
 #[derive(Clone, Copy)]
 enum WatchdogPhase<T> {
     Idle,
-    BetweenPings { next_ping: T },
-    AwaitingPong { serial: u32, second_ends: T, seconds_left: u32 },
+    BetweenPings {
+        next_ping: T,
+    },
+    AwaitingPong {
+        serial: u32,
+        second_ends: T,
+        seconds_left: u32,
+    },
     /// The answer to this ping is overdue, and that has been reported. It still counts if it comes.
-    Hung { serial: u32 },
+    Hung {
+        serial: u32,
+    },
     /// The program has been asked to close the window, and has shown that it is awake.
-    AwaitingClose { deadline: T },
+    AwaitingClose {
+        deadline: T,
+    },
 }
 
 /// What the server has to do once a deadline has passed.
@@ -58,7 +68,8 @@ impl<T: Copy + Ord + Add<Duration, Output = T>> Watchdog<T> {
     /// Notes that a ping has been sent, and stops waiting for any earlier one.
     pub fn note_ping(&mut self, serial: u32, now: T) {
         let second_ends = now + SECOND;
-        self.phase = WatchdogPhase::AwaitingPong { serial, second_ends, seconds_left: PING_SECONDS };
+        self.phase =
+            WatchdogPhase::AwaitingPong { serial, second_ends, seconds_left: PING_SECONDS };
     }
 
     /// Notes an answer. The window `is_closing` if its program has been asked to close it.

@@ -6,6 +6,7 @@ mod interruptions;
 mod kept;
 mod operations;
 mod peer;
+mod programs;
 mod random;
 mod rogue;
 mod world;

@@ -117,7 +117,10 @@ impl SurfaceSyncPoints {
 
     /// Checks the points of a commit that is about to be made with this buffer, and returns the one
     /// to wait for.
-    pub(super) fn take_acquire_point(surface: &WlSurface, buffer: Option<&WlBuffer>) -> Option<SyncPoint> {
+    pub(super) fn take_acquire_point(
+        surface: &WlSurface,
+        buffer: Option<&WlBuffer>,
+    ) -> Option<SyncPoint> {
         let (resource, acquire, release) = Self::edit_pending(surface, |it| {
             Some((it.resource.clone()?, it.acquire.take(), it.release.take()))
         })?;
@@ -162,7 +165,9 @@ impl ProtocolObject for RenderNode {
         match request {
             manager::Request::GetSurface { id, surface } => {
                 let created = init.init(id, SyncobjSurfaceObject(surface.clone()));
-                if SurfaceSyncPoints::edit_pending(&surface, |it| it.resource.replace(created)).is_some() {
+                if SurfaceSyncPoints::edit_pending(&surface, |it| it.resource.replace(created))
+                    .is_some()
+                {
                     resource
                         .post_error(manager::Error::SurfaceExists, "the surface has one already");
                 }
@@ -210,10 +215,14 @@ impl ProtocolObject for SyncobjSurfaceObject {
             (Request::Destroy, false) => {}
             (_, false) => resource.post_error(Error::NoSurface, "its surface has gone"),
             (Request::SetAcquirePoint { timeline, point_hi, point_lo }, _) => {
-                SurfaceSyncPoints::edit_pending(&self.0, |it| it.acquire = point(timeline, point_hi, point_lo));
+                SurfaceSyncPoints::edit_pending(&self.0, |it| {
+                    it.acquire = point(timeline, point_hi, point_lo)
+                });
             }
             (Request::SetReleasePoint { timeline, point_hi, point_lo }, _) => {
-                SurfaceSyncPoints::edit_pending(&self.0, |it| it.release = point(timeline, point_hi, point_lo));
+                SurfaceSyncPoints::edit_pending(&self.0, |it| {
+                    it.release = point(timeline, point_hi, point_lo)
+                });
             }
             _ => SurfaceSyncPoints::edit_pending(&self.0, |it| *it = SurfaceSyncPoints::default()),
         }

@@ -97,7 +97,11 @@ impl ProtocolObject for ShmPool {
 
 impl ShmPool {
     /// Checks that a buffer lies inside this pool. `shape` is its offset, width, height and stride.
-    fn create_buffer(&self, shape: [i32; 4], format: WEnum<Format>) -> Result<ShmBuffer, (Error, String)> {
+    fn create_buffer(
+        &self,
+        shape: [i32; 4],
+        format: WEnum<Format>,
+    ) -> Result<ShmBuffer, (Error, String)> {
         let Some(format) = format.into_result().ok().filter(|it| FORMATS.contains(it)) else {
             return Err((Error::InvalidFormat, format!("{format:?} is not offered")));
         };

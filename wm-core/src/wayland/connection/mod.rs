@@ -54,7 +54,8 @@ async fn relay(
     let library_end = library_end.into_std()?;
     let turns = core.for_peer(connection.pid);
     let state = ClientState::new(connection.pid, is_sandboxed);
-    let client = run_in_loop(&turns, move |wayland, _| wayland.add_client(library_end, state)).await??;
+    let client =
+        run_in_loop(&turns, move |wayland, _| wayland.add_client(library_end, state)).await??;
 
     let backlog = RequestBacklog::new(client.clone(), our_end.clone());
     let ended = tokio::select! {

@@ -22,7 +22,10 @@ use crate::sockets::{Listener, new_places};
 use crate::wayland::State;
 use crate::wayland::object::{Init, ProtocolObject, create_privileged_global};
 
-pub(in crate::wayland) fn create_security_context_global(display: &DisplayHandle, core: Mailbox<Job>) {
+pub(in crate::wayland) fn create_security_context_global(
+    display: &DisplayHandle,
+    core: Mailbox<Job>,
+) {
     create_privileged_global(display, 1, SecurityContextManager { core, places: new_places() });
 }
 
@@ -51,7 +54,10 @@ impl ProtocolObject for SecurityContextManager {
                 .post_error(manager::Error::InvalidListenFd, "it is no Unix socket that listens");
         }
         let pending = SandboxSocket { socket: listen_fd, close_fd, properties_set: Vec::new() };
-        init.init(id, SecurityContext { manager: self.clone(), pending: Mutex::new(Some(pending)) });
+        init.init(
+            id,
+            SecurityContext { manager: self.clone(), pending: Mutex::new(Some(pending)) },
+        );
     }
 }
 
@@ -95,17 +101,24 @@ impl ProtocolObject for SecurityContext {
                     }
                 });
             }
-            (_, Some(SandboxSocket { properties_set, .. })) if properties_set.contains(&request.opcode()) => {
+            (_, Some(SandboxSocket { properties_set, .. }))
+                if properties_set.contains(&request.opcode()) =>
+            {
                 resource.post_error(Error::AlreadySet, "that has been said already");
             }
-            (_, Some(SandboxSocket { properties_set, .. })) => properties_set.push(request.opcode()),
+            (_, Some(SandboxSocket { properties_set, .. })) => {
+                properties_set.push(request.opcode())
+            }
         }
     }
 }
 
 impl SandboxSocket {
     /// Accepts the sandbox's clients until its creator closes `close_fd`.
-    async fn serve(self, SecurityContextManager { core, places }: SecurityContextManager) -> anyhow::Result<()> {
+    async fn serve(
+        self,
+        SecurityContextManager { core, places }: SecurityContextManager,
+    ) -> anyhow::Result<()> {
         let _place = places.clone().try_acquire_owned()?;
         let socket = std::os::unix::net::UnixListener::from(self.socket);
         socket.set_nonblocking(true)?;

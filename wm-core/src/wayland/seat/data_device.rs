@@ -36,8 +36,16 @@ impl Selections {
         let primary = PrimarySelectionState::new::<State>(display);
         Self {
             clipboard: DataDeviceState::new::<State>(display),
-            wlr_control: wlr::DataControlState::new::<State, _>(display, Some(&primary), is_trusted),
-            ext_control: ext::DataControlState::new::<State, _>(display, Some(&primary), is_trusted),
+            wlr_control: wlr::DataControlState::new::<State, _>(
+                display,
+                Some(&primary),
+                is_trusted,
+            ),
+            ext_control: ext::DataControlState::new::<State, _>(
+                display,
+                Some(&primary),
+                is_trusted,
+            ),
             primary,
         }
     }

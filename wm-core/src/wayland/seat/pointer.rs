@@ -103,7 +103,7 @@ pub(super) fn update(state: &mut State) {
 
 /// Takes the pointer off a window, if it is there. The buttons stay down only during a drag.
 pub(super) fn leave(state: &mut State, window: ContainerId) {
-    if !state.seat.pointer.position.is_some_and(|(hovered, _)| hovered == window) {
+    if state.seat.pointer.position.is_none_or(|(hovered, _)| hovered != window) {
         return;
     }
     state.seat.pointer.position = None;

@@ -94,7 +94,8 @@ fn send_down(state: &mut State, window: ContainerId, finger: u32, hit: SurfaceHi
     state.seat.touch.points.insert(finger, SurfaceTouch { window, surface, surface_origin });
     if state.seat.drag.finger().is_none() {
         // Smithay lets a client begin a drag only with the serial of a grab.
-        let start_data = GrabStartData { focus: hit.focus(), slot, location: to_smithay(hit.point) };
+        let start_data =
+            GrabStartData { focus: hit.focus(), slot, location: to_smithay(hit.point) };
         let handle = state.seat.touch.handle.clone();
         handle.set_grab(state, TouchDownGrab { start_data, touch_points: 1 }, serial);
         state.seat.touch.grab = Some((finger, window));

@@ -6,7 +6,9 @@
 use std::time::{Duration, Instant};
 
 use smithay::reexports::wayland_protocols::ext::idle_notify::v1::server::ext_idle_notification_v1::ExtIdleNotificationV1;
-use smithay::reexports::wayland_protocols::ext::idle_notify::v1::server::ext_idle_notifier_v1::{ExtIdleNotifierV1, Request};
+use smithay::reexports::wayland_protocols::ext::idle_notify::v1::server::ext_idle_notifier_v1::{
+    ExtIdleNotifierV1, Request,
+};
 use wm_engine::Engine;
 
 use crate::wayland::State;

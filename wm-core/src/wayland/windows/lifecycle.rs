@@ -80,7 +80,9 @@ fn describe(
         pid,
         ancestors: pid.map(process::ancestors).unwrap_or_default(),
         activation_token: awaited_token.or_else(|| process::inherited_token(pid?)).or(token),
-        sibling: siblings.rfind(|(_, window)| window.id.is_some()).and_then(|(_, newest)| newest.id),
+        sibling: siblings
+            .rfind(|(_, window)| window.id.is_some())
+            .and_then(|(_, newest)| newest.id),
         parent: parent.and_then(|parent| windows[parent].id),
         is_rigid: toplevel.has_fixed_size,
     }

@@ -57,7 +57,9 @@ impl ForeignExports {
     }
 
     fn import(&mut self, handle: &str, import: Import) {
-        let Some(ExportedToplevel { imports, .. }) = self.0.get_mut(handle) else { return import.revoke() };
+        let Some(ExportedToplevel { imports, .. }) = self.0.get_mut(handle) else {
+            return import.revoke();
+        };
         imports.retain(Import::is_alive);
         imports.push(import);
     }

@@ -38,7 +38,10 @@ pub(in crate::wayland) struct Popup {
 enum Attachment {
     /// The popup was created with no parent, so a layer surface may yet become that.
     AwaitingParent,
-    Attached { parent: WlSurface, root: WlSurface },
+    Attached {
+        parent: WlSurface,
+        root: WlSurface,
+    },
     /// The popup has been sent `popup_done`, and is never shown again.
     Dismissed,
 }

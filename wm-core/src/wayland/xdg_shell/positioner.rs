@@ -47,7 +47,9 @@ impl ProtocolObject for PositionerObject {
     fn request(&self, _: &mut State, resource: &XdgPositioner, request: Request, _: &mut Init<'_>) {
         let PendingRules { rules, has_anchor } =
             &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let clamp = |x: i32, y: i32| (x.clamp(-MAX_COORDINATE, MAX_COORDINATE), y.clamp(-MAX_COORDINATE, MAX_COORDINATE));
+        let clamp = |x: i32, y: i32| {
+            (x.clamp(-MAX_COORDINATE, MAX_COORDINATE), y.clamp(-MAX_COORDINATE, MAX_COORDINATE))
+        };
         match request {
             Request::SetSize { width: width @ 1.., height: height @ 1.. } => {
                 rules.rect_size = clamp(width, height).into();

@@ -141,10 +141,7 @@ pub(in crate::wayland) fn set_keyboards_wanted(state: &mut State, are_wanted: bo
 }
 
 /// Opens and moves the engine's system windows as their clients have asked.
-pub(in crate::wayland) fn update_system_windows(
-    state: &mut State,
-    engine: &mut Engine,
-) {
+pub(in crate::wayland) fn update_system_windows(state: &mut State, engine: &mut Engine) {
     let surfaces: Vec<WlSurface> = state.system_windows.0.keys().cloned().collect();
     for surface in &surfaces {
         if state.system_windows.is_keyboard(surface) && state.is_keyboard_premature(surface) {
