@@ -1,4 +1,7 @@
-//! Every action and gesture, interrupted by every other at every frame.
+//! Tests that interrupt every action and gesture with every other, at every frame.
+//!
+//! The frame checker must find no glitch in any of these, other than the known ones, and the engine
+//! must have no timer set once it is at rest.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -7,74 +10,86 @@ use wm_engine::Config;
 use wm_model::report::EventKind;
 use wm_model::{Condition, Size};
 
+use crate::operations::LaunchStyle::*;
 use crate::operations::Op::{self, *};
-use crate::operations::Style::*;
-use crate::operations::{HEIGHT, WIDTH, Who};
+use crate::operations::{HEIGHT, PeerKind, WIDTH};
 use crate::world::World;
 
 /// The app in front, which has two hidden ones behind it.
-const FRONT: u8 = 2;
-const REFRESH: u32 = 60;
+const FRONT_APP: u8 = 2;
+const REFRESH_RATE: u32 = 60;
+/// The apps that the first and the second action launch. Neither is running beforehand.
+const FIRST_NEW_APP: u8 = 3;
+const SECOND_NEW_APP: u8 = 4;
 
-/// The interruptions that have a wrong frame with no shell, and the frame at which each comes.
-/// They are always played, and one that has been mended fails the test until it is taken out.
+/// The interruptions that have a wrong frame with no shell: the first action, the second, and the
+/// frame at which the second begins. One that has been fixed fails a test until it is taken out.
 const KNOWN: [(&str, &str, usize); 2] = [
-    // A handoff stops the card for a frame just as it has begun to show, so that it seems to appear.
+    // A handoff stops the card for a frame just as it begins to show, so that it seems to appear.
     ("home", "swipe sideways", 19),
     // The glide and the new animation both speed the edge up, for one step of 5% of the screen.
     ("unsplit", "split", 2),
 ];
 
+/// Something that the user does, which can interrupt another action or be interrupted.
 #[derive(Clone)]
-struct Action {
+struct UserAction {
     name: &'static str,
-    /// What it needs to have happened, if it comes first.
-    after: Vec<Vec<Op>>,
+    /// The frames that prepare for the action, such as locking before an unlock. They are played
+    /// only if the action is the first of a pair.
+    prelude: Vec<Vec<Op>>,
     /// What the user does in each frame.
     frames: Vec<Vec<Op>>,
 }
 
-/// A finger that takes so many milliseconds on its way, and then rests for so many.
-fn drag(from: (u8, u8), to: (u8, u8), millis: u32, rest: u32) -> Vec<Vec<Op>> {
-    let [steps, rest] = [millis, rest].map(|millis| (millis * REFRESH / 1000) as i32);
-    let at = |step, from: u8, to: u8| {
+/// The frames of a drag that takes `millis` on its way, and rests for `rest_millis` before it
+/// lifts.
+fn drag(from: (u8, u8), to: (u8, u8), millis: u32, rest_millis: u32) -> Vec<Vec<Op>> {
+    let to_frames = |millis: u32| (millis * REFRESH_RATE / 1000) as i32;
+    let steps = to_frames(millis);
+    let interpolate = |step, from: u8, to: u8| {
         (i32::from(from) + (i32::from(to) - i32::from(from)) * step / steps) as u8
     };
     let mut frames = vec![vec![Down(from.0, from.1)]];
-    frames
-        .extend((1..=steps).map(|step| vec![Move(at(step, from.0, to.0), at(step, from.1, to.1))]));
-    frames.extend((0..rest).map(|_| Vec::new()));
+    for step in 1..=steps {
+        frames.push(vec![Move(interpolate(step, from.0, to.0), interpolate(step, from.1, to.1))]);
+    }
+    frames.extend((0..to_frames(rest_millis)).map(|_| Vec::new()));
     frames.last_mut().unwrap().push(Up);
     frames
 }
 
-/// `new` is an app that is not running.
-fn actions(new: u8) -> Vec<Action> {
-    let (once, launcher) = (|op: Op| vec![vec![op]], Some(Who::Launcher));
-    let (tap, overview) = (|x, y| vec![vec![Down(x, y), Up]], drag((50, 99), (50, 62), 100, 400));
-    let (split, pin) = (once(Split(FRONT, Some(1))), once(Pip(FRONT, true)));
+/// Every action that is tested. Those that launch an app launch `new_app`, which is not running.
+fn actions(new_app: u8) -> Vec<UserAction> {
+    let once = |op: Op| vec![vec![op]];
+    let tap = |x, y| vec![vec![Down(x, y), Up]];
+    let launcher = Some(PeerKind::Launcher);
+    let overview = drag((50, 99), (50, 62), 100, 400);
+    let split = once(Split(FRONT_APP, Some(1)));
+    let pin = once(Pip(FRONT_APP, true));
+    // Each entry is a name, a prelude and the action's frames.
     let list = [
-        ("launch", vec![], once(Launch(new, Plain, None))),
-        ("launch by the launcher", vec![], once(Launch(new, Plain, launcher))),
-        ("launch with a splash", once(Home(None)), once(Launch(new, Splash, None))),
+        ("launch", vec![], once(Launch(new_app, Plain, None))),
+        ("launch by the launcher", vec![], once(Launch(new_app, Plain, launcher))),
+        ("launch with a splash", once(Home(None)), once(Launch(new_app, Splash, None))),
         ("resume", vec![], once(Launch(0, Plain, None))),
-        ("launch in the task", vec![], once(Launch(new, InTask(FRONT), None))),
-        ("launch in a hidden task", vec![], once(Launch(new, InTask(1), None))),
-        ("launch a sheet", vec![], once(Launch(new, Translucent, None))),
-        ("launch floating", vec![], once(Launch(new, Freeform, None))),
-        ("launch over the lock", once(Lock(true)), once(Launch(new, OverLock, None))),
+        ("launch in the task", vec![], once(Launch(new_app, InTask(FRONT_APP), None))),
+        ("launch in a hidden task", vec![], once(Launch(new_app, InTask(1), None))),
+        ("launch a sheet", vec![], once(Launch(new_app, Translucent, None))),
+        ("launch floating", vec![], once(Launch(new_app, Freeform, None))),
+        ("launch over the lock", once(Lock(true)), once(Launch(new_app, OverLock, None))),
         ("home", vec![], once(Home(None))),
-        ("back", once(Launch(7, InTask(FRONT), None)), once(Back)),
-        ("close", vec![], once(Close(FRONT, false))),
+        ("back", once(Launch(7, InTask(FRONT_APP), None)), once(Back)),
+        ("close", vec![], once(Close(FRONT_APP, false))),
         ("crash behind", overview.clone(), once(Close(1, true))),
-        ("resize", vec![], once(Resize(FRONT, 1))),
+        ("resize", vec![], once(Resize(FRONT_APP, 1))),
         ("rotate", vec![], once(Rotate(3))),
         ("sleep", vec![], once(Sleep(true))),
         ("wake", once(Sleep(true)), once(Sleep(false))),
         ("lock", vec![], once(Lock(true))),
         ("unlock", once(Lock(true)), once(Lock(false))),
         ("keyboard", vec![], once(Ime(true))),
-        ("dialog", vec![], once(Dialog(Some(FRONT), true))),
+        ("dialog", vec![], once(Dialog(Some(FRONT_APP), true))),
         ("swipe home", once(Ime(true)), drag((50, 99), (50, 50), 100, 0)),
         ("swipe sideways", vec![], drag((17, 99), (83, 99), 170, 0)),
         ("swipe back", vec![], drag((0, 50), (55, 50), 170, 0)),
@@ -85,61 +100,87 @@ fn actions(new: u8) -> Vec<Action> {
         ("split", vec![], split.clone()),
         ("drag the divider", split.clone(), drag((50, 50), (50, 72), 100, 100)),
         ("dismiss a side", split.clone(), drag((50, 50), (50, 95), 170, 0)),
-        ("unsplit", split, once(Split(FRONT, None))),
+        ("unsplit", split, once(Split(FRONT_APP, None))),
         ("pin", vec![], pin.clone()),
         ("drag the pin", pin.clone(), drag((70, 88), (25, 40), 170, 0)),
-        ("expand", pin, once(Pip(FRONT, false))),
+        ("expand", pin, once(Pip(FRONT_APP, false))),
         ("scroll the cards", overview, drag((25, 50), (75, 50), 100, 0)),
     ];
-    list.map(|(name, after, frames)| Action { name, after, frames }).into()
+    list.map(|(name, prelude, frames)| UserAction { name, prelude, frames }).into()
 }
 
+/// The state of the device on which a pair of actions is played.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Device {
+struct DeviceState {
     has_shell: bool,
-    is_on_its_side: bool,
+    is_landscape: bool,
 }
 
 fn is_touch(op: &Op) -> bool {
     matches!(op, Down(..) | Move(..) | Up)
 }
 
+/// Performs each frame's operations, and lets a frame pass after each.
 fn play(world: &mut World, frames: &[Vec<Op>]) {
     for frame in frames {
-        frame.iter().chain([&Frames(1)]).for_each(|op| world.perform(op));
+        world.perform_all(frame);
+        world.perform(&Frames(1));
     }
 }
 
+/// Lets frames pass until the engine is idle, and returns how many that took.
 fn come_to_rest(world: &mut World) -> usize {
-    let mut is_idle =
-        |_: &usize| world.engine.is_so(&Condition::Idle) || (world.perform(&Frames(1)), false).1;
-    (0..2000).find(|frames| is_idle(frames)).expect("it never comes to rest")
+    for frames in 0..2000 {
+        if world.engine.is_so(&Condition::Idle) {
+            return frames;
+        }
+        world.perform(&Frames(1));
+    }
+    panic!("it never comes to rest");
 }
 
-fn set_up(device: Device, first: &Action) -> World {
+/// Creates a world at rest with three apps running, in which the prelude of `first` has been
+/// played.
+fn set_up(device: DeviceState, first: &UserAction) -> World {
     let size = Size::new(WIDTH as u32, HEIGHT as u32);
-    let mut world = World::with(Config { size, refresh: REFRESH, ..Config::default() });
-    let shell = (!device.has_shell).then_some(Kill(Who::Shell));
-    let apps = (0..=FRONT).map(|app| Launch(app, Plain, None));
-    let turn = device.is_on_its_side.then_some(Rotate(1));
-    for op in [Scale(0)].into_iter().chain(shell).chain(turn).chain(apps) {
-        [op, Wait(0)].iter().for_each(|op| world.perform(op));
+    let mut world = World::with(Config { size, refresh: REFRESH_RATE, ..Config::default() });
+    // Animations are off until the action begins.
+    let mut steps = vec![AnimationScale(0)];
+    if !device.has_shell {
+        steps.push(Kill(PeerKind::Shell));
     }
-    play(&mut world, &first.after);
+    if device.is_landscape {
+        steps.push(Rotate(1));
+    }
+    steps.extend((0..=FRONT_APP).map(|app| Launch(app, Plain, None)));
+    for op in steps {
+        world.perform_all(&[op, Wait(0)]);
+    }
+    play(&mut world, &first.prelude);
     come_to_rest(&mut world);
-    play(&mut world, &[vec![Scale(1)]]);
+    play(&mut world, &[vec![AnimationScale(1)]]);
     world
 }
 
-/// The second begins at `frame` of the first. There is one finger, which the second takes over.
-fn interrupt(device: Device, first: &Action, second: &Action, frame: usize) -> Vec<String> {
-    let (mut world, mut frames) = (set_up(device, first), first.frames.clone());
+/// Plays `first`, starts `second` at the given frame of it, and describes everything that went
+/// wrong. There is only one finger, so a second action that touches takes it over.
+fn interrupt(
+    device: DeviceState,
+    first: &UserAction,
+    second: &UserAction,
+    frame: usize,
+) -> Vec<String> {
+    let mut world = set_up(device, first);
+    let mut frames = first.frames.clone();
     frames.resize(frames.len().max(frame + second.frames.len()), Vec::new());
     if second.frames[0].iter().any(is_touch) {
-        frames[frame + 1..].iter_mut().for_each(|ops| ops.retain(|op| !is_touch(op)));
+        for ops in &mut frames[frame + 1..] {
+            ops.retain(|op| !is_touch(op));
+        }
     }
     for (ops, more) in frames[frame..].iter_mut().zip(&second.frames) {
-        ops.extend([Wait(0)].iter().chain(more).cloned());
+        ops.push(Wait(0));
+        ops.extend_from_slice(more);
     }
     play(&mut world, &frames);
     come_to_rest(&mut world);
@@ -161,32 +202,34 @@ fn interrupt(device: Device, first: &Action, second: &Action, frame: usize) -> V
 /// every frame, through `LEASH_STRIDE`. `LEASH_ONLY="home / rotate"` plays one pair.
 #[test]
 fn no_interruption_shows_a_jump_or_a_hole() {
-    let stride = crate::setting("LEASH_STRIDE", 8) as usize;
+    let stride = crate::env_setting("LEASH_STRIDE", 8) as usize;
     let only = std::env::var("LEASH_ONLY").unwrap_or_default();
-    let (firsts, seconds) = (actions(3), actions(4));
+    let first_actions = actions(FIRST_NEW_APP);
+    let second_actions = actions(SECOND_NEW_APP);
     let devices = [(true, false), (true, true), (false, false), (false, true)]
-        .map(|(has_shell, is_on_its_side)| Device { has_shell, is_on_its_side });
-    let work =
-        Mutex::new(devices.iter().flat_map(|device| firsts.iter().map(|first| (*device, first))));
-    let (failures, runs) = (Mutex::new(BTreeMap::<_, Vec<_>>::new()), Mutex::new(0));
+        .map(|(has_shell, is_landscape)| DeviceState { has_shell, is_landscape });
+    let work = Mutex::new(
+        devices.iter().flat_map(|device| first_actions.iter().map(|first| (*device, first))),
+    );
+    let failures = Mutex::new(BTreeMap::<_, Vec<_>>::new());
+    let runs = Mutex::new(0);
     let worker = || {
         while let Some((device, first)) = { work.lock().unwrap().next() } {
+            // The first action is played alone, to learn how many frames it lasts.
             let mut alone = set_up(device, first);
             play(&mut alone, &first.frames);
             let length = first.frames.len() + come_to_rest(&mut alone);
-            for (index, second) in seconds
-                .iter()
-                .enumerate()
-                .filter(|(_, it)| format!("{} / {}", first.name, it.name).contains(&only))
-            {
-                let start =
-                    (index + usize::from(device.is_on_its_side) * 4) % stride.min(length + 1);
+            for (index, second) in second_actions.iter().enumerate() {
+                if !format!("{} / {}", first.name, second.name).contains(&only) {
+                    continue;
+                }
+                let start = (index + usize::from(device.is_landscape) * 4) % stride.min(length + 1);
                 for frame in (start..=length).step_by(stride) {
                     *runs.lock().unwrap() += 1;
                     let is_known =
                         !device.has_shell && KNOWN.contains(&(first.name, second.name, frame));
                     let glitch = interrupt(device, first, second, frame).into_iter().next();
-                    if let Some(glitch) = glitch.filter(|_| !is_known) {
+                    if !is_known && let Some(glitch) = glitch {
                         let case = (first.name, second.name, device);
                         failures.lock().unwrap().entry(case).or_default().push((frame, glitch));
                     }
@@ -195,10 +238,12 @@ fn no_interruption_shows_a_jump_or_a_hole() {
         }
     };
     std::thread::scope(|scope| {
-        (0..std::thread::available_parallelism().map_or(1, usize::from))
-            .for_each(|_| _ = scope.spawn(worker));
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(worker);
+        }
     });
-    let (failures, runs) = (failures.into_inner().unwrap(), runs.into_inner().unwrap());
+    let failures = failures.into_inner().unwrap();
+    let runs = runs.into_inner().unwrap();
     for ((first, second, device), glitches) in &failures {
         let frames = Vec::from_iter(glitches.iter().map(|(frame, _)| frame));
         println!("{first} / {second} {device:?} at {frames:?}: {}", glitches[0].1);
@@ -209,11 +254,14 @@ fn no_interruption_shows_a_jump_or_a_hole() {
 
 #[test]
 fn the_known_wrong_frames_are_still_wrong() {
-    let find = |actions: Vec<Action>, name| actions.into_iter().find(|it| it.name == name).unwrap();
+    let find = |actions: Vec<UserAction>, name| {
+        actions.into_iter().find(|action| action.name == name).unwrap()
+    };
     for (first_name, second_name, frame) in KNOWN {
-        let (first, second) = (find(actions(3), first_name), find(actions(4), second_name));
-        let is_wrong = |is_on_its_side| {
-            let device = Device { has_shell: false, is_on_its_side };
+        let first = find(actions(FIRST_NEW_APP), first_name);
+        let second = find(actions(SECOND_NEW_APP), second_name);
+        let is_wrong = |is_landscape| {
+            let device = DeviceState { has_shell: false, is_landscape };
             !interrupt(device, &first, &second, frame).is_empty()
         };
         assert!(

@@ -1,22 +1,27 @@
-//! The real engine, shell and launcher, with model runners and apps, on virtual time.
+//! The simulator, which runs the real engine, shell and launcher on virtual time, together with
+//! simulated apps and a runner that misbehaves.
 //!
-//! A failure shrinks to a short list of operations, which `kept` takes as it is printed.
+//! A run is a list of [`operations`], which the [`world`] performs while it checks its invariants.
+//! The lists come from [`random`], [`interruptions`] and [`regressions`]. A random list that fails
+//! is shrunk, and printed as a call that can be pasted into [`regressions`].
 
 mod interruptions;
-mod kept;
 mod operations;
 mod peer;
 mod programs;
 mod random;
+mod regressions;
 mod rogue;
 mod world;
 
 use operations::Op;
 use world::World;
 
-/// Runs the operations, and checks that all ends well. Those that begin with a run are on a kiosk.
+/// Performs the operations in a new world, and checks that it then comes to rest cleanly. The
+/// engine is in kiosk mode if the first operation starts a kiosk's program.
 fn simulate(operations: &[Op]) -> World {
-    let mut world = World::new(operations.first() == Some(&Op::Run));
+    let is_kiosk = operations.first() == Some(&Op::StartKiosk);
+    let mut world = World::new(is_kiosk);
     for operation in operations {
         world.perform(operation);
     }
@@ -24,7 +29,7 @@ fn simulate(operations: &[Op]) -> World {
     world
 }
 
-/// A setting that `cargo xtask soak` passes.
-fn setting(name: &str, default: u64) -> u64 {
+/// Reads a number from the environment variable `name`, as `cargo xtask soak` passes them.
+fn env_setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |number| number.parse().expect(name))
 }

@@ -1,6 +1,10 @@
-//! Random lists of operations, in batches that each have a seed.
+//! Tests that simulate random lists of operations, in batches that each have a seed.
+//!
+//! Every run must pass the world's checks. A run is *orderly* if all its operations are (see
+//! [`Op::is_orderly`]), and only in those runs are the frame checker's glitches counted as wrong
+//! frames.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Mutex;
@@ -11,25 +15,27 @@ use proptest::test_runner::{RngSeed, TestError, TestRunner};
 use wm_model::report::EventKind;
 
 use crate::operations::{self, Op};
-use crate::{setting, simulate};
+use crate::{env_setting, simulate};
 
 const CASES_IN_A_BATCH: u32 = 50;
-/// These batches always run, and every wrong frame in them has to be in the list.
+/// The seeds that always run. Every wrong frame in their batches must be in `wrong_frames.txt`.
 const PINNED_SEEDS: RangeInclusive<u64> = 1..=24;
 const KNOWN_WRONG_FRAMES: &str = include_str!("wrong_frames.txt");
-/// Of the transitions in orderly runs of other seeds, the share that may have a wrong frame.
-const MOST_WRONG_FRAMES: f64 = 0.005;
+/// How many wrong frames the soak allows for each transition of an orderly run.
+const MAX_WRONG_FRAME_RATE: f64 = 0.005;
 
+/// What a number of runs have added up to.
 #[derive(Default)]
-struct Tally {
+struct RunTotals {
     transitions: u64,
     orderly_transitions: u64,
     /// One line for each frame of an orderly run that has a glitch.
     wrong_frames: BTreeSet<String>,
 }
 
-impl Tally {
-    fn note_run(&mut self, name: &str, operations: &[Op]) {
+impl RunTotals {
+    /// Simulates one run and adds it to the totals. `name` labels its wrong frames.
+    fn add_run(&mut self, name: &str, operations: &[Op]) {
         let mut world = simulate(operations);
         self.transitions += world.transition_count();
         if !operations.iter().all(Op::is_orderly) {
@@ -51,16 +57,18 @@ impl Tally {
     }
 }
 
+/// Picks the operations of a run: any at all, only orderly ones, or those of a kiosk.
 fn any_run() -> impl Strategy<Value = Vec<Op>> {
     let on_kiosk =
-        vec(operations::kiosk_op(), 1..120).prop_map(|rest| [vec![Op::Run], rest].concat());
+        vec(operations::kiosk_op(), 1..120).prop_map(|rest| [vec![Op::StartKiosk], rest].concat());
     let orderly = vec(operations::any_op(), 1..120)
         .prop_map(|all| Vec::from_iter(all.into_iter().filter(Op::is_orderly)));
     prop_oneof![5 => vec(operations::any_op(), 1..120), 2 => orderly, 1 => on_kiosk]
 }
 
-/// A failure is returned as the shortest list of operations that still fails.
-fn run_batch(seed: u64) -> Result<Tally, String> {
+/// Runs the batch that a seed generates. The error describes a failure, with the shortest list of
+/// operations found that still fails.
+fn run_batch(seed: u64) -> Result<RunTotals, String> {
     let config = ProptestConfig {
         cases: CASES_IN_A_BATCH,
         rng_seed: RngSeed::Fixed(seed),
@@ -69,16 +77,18 @@ fn run_batch(seed: u64) -> Result<Tally, String> {
         max_shrink_time: 20_000,
         ..Default::default()
     };
-    let progress = RefCell::new((0, Tally::default()));
+    let cases_run = Cell::new(0);
+    let totals = RefCell::new(RunTotals::default());
     let result = TestRunner::new(config).run(&any_run(), |operations| {
-        let (case, tally) = &mut *progress.borrow_mut();
-        *case += 1;
-        tally.note_run(&format!("seed {seed} case {case}"), &operations);
+        let case = cases_run.get() + 1;
+        cases_run.set(case);
+        totals.borrow_mut().add_run(&format!("seed {seed} case {case}"), &operations);
         Ok(())
     });
     match result {
-        Ok(()) => Ok(progress.into_inner().1),
+        Ok(()) => Ok(totals.into_inner()),
         Err(TestError::Fail(reason, operations)) => {
+            // The list is printed as Rust, to be pasted into a regression test.
             let list = format!("{operations:?}").replace("Organize([", "Organize(vec![");
             Err(format!("seed {seed}: {reason}\nsimulate(&{list});"))
         }
@@ -87,16 +97,18 @@ fn run_batch(seed: u64) -> Result<Tally, String> {
 }
 
 /// Runs batches on every core, until the seeds run out or there have been enough transitions.
-fn run_batches(seeds: impl Iterator<Item = u64> + Send, enough: u64) -> Tally {
+fn run_batches(seeds: impl Iterator<Item = u64> + Send, enough_transitions: u64) -> RunTotals {
     let seeds = Mutex::new(seeds);
-    let outcome = Mutex::new(Ok(Tally::default()));
-    let is_wanted = || outcome.lock().unwrap().as_ref().is_ok_and(|it| it.transitions < enough);
+    let outcome = Mutex::new(Ok(RunTotals::default()));
+    let needs_more = || {
+        outcome.lock().unwrap().as_ref().is_ok_and(|total| total.transitions < enough_transitions)
+    };
     let worker = || {
-        while is_wanted() {
+        while needs_more() {
             let Some(seed) = seeds.lock().unwrap().next() else { break };
             let batch = run_batch(seed);
             match (&mut *outcome.lock().unwrap(), batch) {
-                (Ok(total), Ok(tally)) => total.add(tally),
+                (Ok(total), Ok(totals)) => total.add(totals),
                 (outcome, Err(failure)) => *outcome = Err(failure),
                 (Err(_), Ok(_)) => {}
             }
@@ -112,14 +124,14 @@ fn run_batches(seeds: impl Iterator<Item = u64> + Send, enough: u64) -> Tally {
 
 #[test]
 fn the_pinned_seeds_end_well_and_have_exactly_the_known_wrong_frames() {
-    let tally = run_batches(PINNED_SEEDS, u64::MAX);
-    println!("{} transitions, {} in orderly runs", tally.transitions, tally.orderly_transitions);
-    assert!(tally.orderly_transitions > 1000);
+    let totals = run_batches(PINNED_SEEDS, u64::MAX);
+    println!("{} transitions, {} in orderly runs", totals.transitions, totals.orderly_transitions);
+    assert!(totals.orderly_transitions > 1000);
 
     let entries = KNOWN_WRONG_FRAMES.lines().filter(|line| !line.starts_with('#'));
     let known = BTreeSet::from_iter(entries.map(str::to_owned));
-    let new = Vec::from_iter(tally.wrong_frames.difference(&known));
-    let mended = Vec::from_iter(known.difference(&tally.wrong_frames));
+    let new = Vec::from_iter(totals.wrong_frames.difference(&known));
+    let mended = Vec::from_iter(known.difference(&totals.wrong_frames));
     assert!(
         new.is_empty() && mended.is_empty(),
         "wrong frames that are not in wrong_frames.txt: {new:#?}\n\
@@ -130,15 +142,17 @@ fn the_pinned_seeds_end_well_and_have_exactly_the_known_wrong_frames() {
 #[test]
 #[ignore = "it takes minutes, and `cargo xtask soak` runs it"]
 fn other_seeds_end_well_and_have_few_wrong_frames() {
-    let first_seed = setting("LEASH_SEED", 1);
-    let mut last_seed = first_seed;
-    let seeds = (first_seed..).inspect(|seed| last_seed = *seed);
-    let tally = run_batches(seeds, setting("LEASH_TRANSITIONS", 1_000_000));
-    let (orderly, wrong) = (tally.orderly_transitions, tally.wrong_frames.len());
+    let first_seed = env_setting("LEASH_SEED", 1);
+    let mut seeds = first_seed..;
+    let totals = run_batches(&mut seeds, env_setting("LEASH_TRANSITIONS", 1_000_000));
+    // The range has advanced past every seed that was used.
+    let last_seed = seeds.start.saturating_sub(1).max(first_seed);
+    let orderly = totals.orderly_transitions;
+    let wrong = totals.wrong_frames.len();
     println!(
         "simulated {} transitions from the seeds {first_seed} to {last_seed}",
-        tally.transitions
+        totals.transitions
     );
     println!("{orderly} of them were in orderly runs, which had {wrong} frames with a glitch");
-    assert!(orderly > 0 && wrong as f64 <= MOST_WRONG_FRAMES * orderly as f64);
+    assert!(orderly > 0 && wrong as f64 <= MAX_WRONG_FRAME_RATE * orderly as f64);
 }

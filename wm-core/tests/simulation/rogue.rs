@@ -1,4 +1,7 @@
-//! A runner that knows only the protocol, and can be told to misuse it.
+//! The rogue: a minimal runner that can be told to misuse the protocol.
+//!
+//! The simulator uses it to check that the core recovers from whatever a runner does. Its
+//! [`Behavior`] decides how it answers.
 
 use wm_model::hold::{HoldCall, HoldNews, HoldRequest, HoldState};
 use wm_model::protocol::{AnimationStart, Apply, FromRunner, RunnerReply, ToRunner};
@@ -7,23 +10,31 @@ use wm_model::{
     Transaction, TransitType,
 };
 
-use crate::operations::{Temper, app};
+use crate::operations::{Behavior, app};
 
-const FRAMES: u32 = 5;
+/// How many frames each of the rogue's animations lasts.
+const ANIMATION_FRAMES: u32 = 5;
+/// The id of the rogue's only hold.
+const HOLD: u64 = 1;
 
+/// The state of the rogue runner.
 #[derive(Default)]
 pub(crate) struct Rogue {
+    /// The id for the next layer that the rogue creates.
     next_layer: u64,
-    playing: Vec<Playing>,
+    playing: Vec<RogueAnimation>,
 }
 
-struct Playing {
+/// An animation that the rogue has started and not yet finished.
+struct RogueAnimation {
     token: Token,
     leashes: Vec<LayerId>,
+    /// How many frames have been sent so far.
     frames: u32,
     is_cancelled: bool,
 }
 
+/// Builds the call that applies a transaction under a lease and asks for another frame.
 fn apply(lease: Token, transaction: Transaction) -> FromRunner {
     FromRunner::Apply(Apply {
         lease: Some(lease),
@@ -33,25 +44,37 @@ fn apply(lease: Token, transaction: Transaction) -> FromRunner {
     })
 }
 
-const HOLD: u64 = 1;
-
+/// Builds the call that takes a hold. With no anchor, the hold borrows the task of the app
+/// `borrowed`. Anchored in that app, it borrows the activity, and anchored in another it borrows
+/// nothing.
 pub(crate) fn take_hold(anchor: Option<u8>, borrowed: u8) -> FromRunner {
     let mut request = HoldRequest::new("rogue's");
-    let inside = anchor.map_or(app(borrowed), |_| format!("{0}/{0}", app(borrowed)));
-    request.borrows = Vec::from_iter(anchor.is_none_or(|it| it == borrowed).then_some(inside));
-    (request.anchor, request.cards, request.takes_back) = (anchor.map(app), true, borrowed == 0);
+    match anchor {
+        None => request.borrows = vec![app(borrowed)],
+        Some(anchor) if anchor == borrowed => {
+            request.borrows = vec![format!("{0}/{0}", app(borrowed))]
+        }
+        Some(_) => request.borrows = Vec::new(),
+    }
+    request.anchor = anchor.map(app);
+    request.cards = true;
+    // The app's number also varies the other options, so that runs cover them.
+    request.takes_back = borrowed == 0;
     request.keyboard = borrowed % 2 == 1;
     FromRunner::Hold(HoldCall::Take { hold: HOLD, request })
 }
 
+/// Builds the call that brings an app to the front through the hold, or with no app releases it.
 pub(crate) fn use_hold(raised: Option<u8>) -> FromRunner {
-    FromRunner::Hold(raised.map_or(HoldCall::Release { hold: HOLD }, |number| {
-        let changes = ContainerOp::Reorder { container: app(number), to_top: true }.into();
-        HoldCall::Organize { hold: HOLD, transit: TransitType::TO_FRONT, changes }
-    }))
+    let Some(number) = raised else {
+        return FromRunner::Hold(HoldCall::Release { hold: HOLD });
+    };
+    let changes = ContainerOp::Reorder { container: app(number), to_top: true }.into();
+    FromRunner::Hold(HoldCall::Organize { hold: HOLD, transit: TransitType::TO_FRONT, changes })
 }
 
-/// Shows all that it has, and takes touches on the upper half.
+/// Builds the calls that show a hold's cards and borrowed layers, and take touches on its upper
+/// half.
 fn show_held(lease: Token, state: HoldState) -> Vec<FromRunner> {
     let layers = state.tasks.iter().filter_map(|task| task.card).chain(state.borrowed);
     let show = |layer| LayerChange::new(layer).parent(state.root).visible(true).alpha(0.8);
@@ -63,19 +86,22 @@ fn show_held(lease: Token, state: HoldState) -> Vec<FromRunner> {
 }
 
 impl Rogue {
-    pub(crate) fn handle(&mut self, call: ToRunner, temper: Temper) -> Vec<FromRunner> {
+    /// Handles a call from the core, and returns the calls that the rogue answers with.
+    pub(crate) fn handle(&mut self, call: ToRunner, behavior: Behavior) -> Vec<FromRunner> {
         match call {
             ToRunner::Welcome(welcome) => self.next_layer = welcome.first_layer.0,
-            // One that stutters sends another frame and a finish after it has been told.
-            ToRunner::OnAnimationCancelled { token, .. } if temper != Temper::Stutters => {
-                self.playing.retain(|it| it.token != token)
+            // A rogue that repeats itself sends one more frame, and a finish, after a cancellation.
+            ToRunner::OnAnimationCancelled { token, .. } if behavior != Behavior::Repeats => {
+                self.playing.retain(|animation| animation.token != token)
             }
             ToRunner::OnAnimationCancelled { token, .. } => {
-                self.playing.iter_mut().for_each(|it| it.is_cancelled |= it.token == token)
+                for animation in &mut self.playing {
+                    animation.is_cancelled |= animation.token == token;
+                }
             }
-            _ if temper == Temper::Mute => {}
-            ToRunner::OnAnimationStart(animation) => return self.start(*animation, temper),
-            ToRunner::MergeAnimation { animation, into } if temper != Temper::Polite => {
+            _ if behavior == Behavior::Unresponsive => {}
+            ToRunner::OnAnimationStart(animation) => return self.start(*animation, behavior),
+            ToRunner::MergeAnimation { animation, into } if behavior != Behavior::Correct => {
                 return vec![
                     apply(into, animation.start),
                     FromRunner::Reply(RunnerReply::Merged { token: animation.token }),
@@ -86,26 +112,30 @@ impl Rogue {
             }
             ToRunner::Hold(HoldNews::State { lease, state, .. }) => return show_held(lease, state),
             ToRunner::Hold(_) => return vec![FromRunner::Apply(Apply::default())],
-            ToRunner::Frame { .. } => return self.frame(temper),
+            ToRunner::Frame { .. } => return self.frame(behavior),
             _ => {}
         }
         Vec::new()
     }
 
+    /// Starts an animation, to which the rogue adds one layer of its own.
     fn start(
         &mut self,
         AnimationStart { token, apps, wallpapers, root, mut start, .. }: AnimationStart,
-        temper: Temper,
+        behavior: Behavior,
     ) -> Vec<FromRunner> {
         let leashes: Vec<_> = apps.iter().chain(&wallpapers).map(|target| target.leash).collect();
-        let own = LayerId(self.next_layer);
+        let own_layer = LayerId(self.next_layer);
         self.next_layer += 1;
         start.push(
-            LayerChange::new(own).create("own").parent(root).content(Content::Color(Color::WHITE)),
+            LayerChange::new(own_layer)
+                .create("own")
+                .parent(root)
+                .content(Content::Color(Color::WHITE)),
         );
         let mut calls = Vec::new();
-        match temper {
-            Temper::HandsOver => {
+        match behavior {
+            Behavior::AnimatesInCore => {
                 let target = LayerValues { alpha: Some(0.5), ..LayerValues::default() };
                 let spring = Movement::Spring {
                     stiffness: 300.0,
@@ -113,19 +143,19 @@ impl Rogue {
                     target,
                     velocity: LayerValues::default(),
                 };
-                leashes
-                    .iter()
-                    .chain([&own])
-                    .for_each(|layer| start.animate(*layer, spring.clone()));
+                for layer in leashes.iter().chain([&own_layer]) {
+                    start.animate(*layer, spring.clone());
+                }
                 return vec![apply(token, start)];
             }
-            Temper::Vandal => {
-                let chain = leashes.iter().scan(own, |parent, leash| {
-                    Some(LayerChange::new(*leash).parent(std::mem::replace(parent, *leash)))
-                });
-                start.extend(chain.map(|change| {
-                    change.relative_to(root).z(-7).visible(false).corner_radius(9.0)
-                }));
+            Behavior::Malicious => {
+                // Each leash is hidden, and nested in the one before it.
+                let mut parent = own_layer;
+                for &leash in &leashes {
+                    let nested = LayerChange::new(leash).parent(parent).relative_to(root);
+                    start.push(nested.z(-7).visible(false).corner_radius(9.0));
+                    parent = leash;
+                }
                 let forbidden = [
                     LayerChange::new(LayerId(1)).visible(false),
                     LayerChange::new(root).parent(root),
@@ -140,20 +170,24 @@ impl Rogue {
             _ => {}
         }
         calls.insert(0, apply(token, start));
-        self.playing.push(Playing { token, leashes, frames: 0, is_cancelled: false });
+        self.playing.push(RogueAnimation { token, leashes, frames: 0, is_cancelled: false });
         calls
     }
 
-    fn frame(&mut self, temper: Temper) -> Vec<FromRunner> {
+    /// Moves every animation on by a frame, and finishes those that are over.
+    fn frame(&mut self, behavior: Behavior) -> Vec<FromRunner> {
         let mut calls = vec![FromRunner::Apply(Apply::default())];
-        self.playing.retain_mut(|Playing { token, leashes, frames, is_cancelled }| {
+        self.playing.retain_mut(|RogueAnimation { token, leashes, frames, is_cancelled }| {
             *frames += 1;
-            let is_over = *is_cancelled || (*frames >= FRAMES && temper != Temper::Endless);
+            let is_over = *is_cancelled
+                || (*frames >= ANIMATION_FRAMES && behavior != Behavior::NeverFinishes);
             let moved = leashes.iter().map(|leash| {
                 LayerChange::new(*leash).matrix(Matrix::translate(*frames as f32, 3.0)).alpha(0.5)
             });
             calls.push(apply(*token, moved.collect()));
-            calls.extend(is_over.then(|| FromRunner::Reply(RunnerReply::finished(*token))));
+            if is_over {
+                calls.push(FromRunner::Reply(RunnerReply::finished(*token)));
+            }
             !is_over
         });
         calls

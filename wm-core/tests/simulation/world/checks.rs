@@ -1,4 +1,5 @@
-//! What must hold after each step, and at rest.
+//! The simulator's assertions: what must be true after each step, and what must be true once
+//! everything has come to rest.
 
 use std::time::Duration;
 
@@ -6,25 +7,32 @@ use wm_engine::Config;
 use wm_model::report::EventKind;
 use wm_model::*;
 
-use super::{EVERYONE, FIRST_PANE, KIOSK, TOP_BAR, World};
+use super::{ALL_PEERS, FIRST_SYSTEM_CLIENT, HOME_CLIENT, KIOSK, TOP_BAR, World};
 use crate::operations::Op;
 
+/// How far a transition has come, according to the engine's events.
 #[derive(Default)]
-pub(super) struct Life {
-    /// Until it is ready.
-    collecting: Option<Time>,
-    playing: Option<Time>,
+pub(super) struct TransitionProgress {
+    /// When the transition was requested. This is `None` once it is ready.
+    collecting_since: Option<Time>,
+    /// When the transition first began to play.
+    playing_since: Option<Time>,
     is_finished: bool,
 }
 
 impl World {
+    /// Reads the engine's new events and collects its glitches. Checks that each transition is
+    /// requested once, before its other events, and has no event after its end.
     pub(super) fn check_events(&mut self) {
         for event in self.engine.events(self.seen_events) {
             self.seen_events = event.sequence;
             let id = match &event.kind {
                 EventKind::Requested { transition, .. } => {
-                    let life = Life { collecting: Some(event.time), ..Life::default() };
-                    assert!(self.lives.insert(*transition, life).is_none());
+                    let progress = TransitionProgress {
+                        collecting_since: Some(event.time),
+                        ..TransitionProgress::default()
+                    };
+                    assert!(self.transitions.insert(*transition, progress).is_none());
                     continue;
                 }
                 EventKind::Ready(report::Ready { transition, .. })
@@ -37,68 +45,79 @@ impl World {
                 }
                 _ => continue,
             };
-            let life = self.lives.get_mut(id).expect("an event comes before its request");
-            assert!(!life.is_finished, "{event:?} comes after the end");
+            let progress = self.transitions.get_mut(id).expect("an event comes before its request");
+            assert!(!progress.is_finished, "{event:?} comes after the end");
             match event.kind {
-                EventKind::Ready(_) => life.collecting = None,
-                EventKind::Playing { .. } => life.playing = life.playing.or(Some(event.time)),
-                EventKind::Merged { .. } => self.renewed = event.time,
-                EventKind::Finished { .. } => life.is_finished = true,
+                EventKind::Ready(_) => progress.collecting_since = None,
+                EventKind::Playing { .. } => {
+                    progress.playing_since = progress.playing_since.or(Some(event.time))
+                }
+                EventKind::Merged { .. } => self.last_renewal = event.time,
+                EventKind::Finished { .. } => progress.is_finished = true,
                 _ => {}
             }
         }
     }
 
+    /// Checks that no transition has been collecting or playing for longer than the core allows.
     pub(super) fn check_deadlines(&self) {
         // Requests that join a legacy transition can double its sync timeout.
         let sync_limit = Config::default().sync_timeout * 2;
         // The shell has two more seconds to finish what its runner has.
-        let play_limit = Duration::from_secs(10) * self.largest_scale + Duration::from_secs(2);
-        let (now, recent) =
-            (self.engine.now(), self.lives.iter().rev().take(limits::TRANSITIONS.max));
-        for (id, life) in recent.filter(|(_, life)| !life.is_finished) {
-            let is_synced = life.collecting.is_none_or(|since| now - since <= sync_limit);
+        let play_limit =
+            Duration::from_secs(10) * self.largest_animation_scale + Duration::from_secs(2);
+        let now = self.engine.now();
+        let recent = self.transitions.iter().rev().take(limits::TRANSITIONS.max);
+        for (id, progress) in recent.filter(|(_, progress)| !progress.is_finished) {
+            let is_synced = progress.collecting_since.is_none_or(|since| now - since <= sync_limit);
             assert!(is_synced, "transition {id} has outlived its sync deadline");
-            let since = life
-                .playing
-                .filter(|_| !self.is_finger_down && !self.is_second_down)
-                .map(|it| it.max(self.renewed));
-            let is_in_time = since.is_none_or(|since| now - since <= play_limit);
+            // A gesture may keep a transition playing for as long as a finger is down.
+            if self.is_finger_down || self.is_second_finger_down {
+                continue;
+            }
+            let Some(started) = progress.playing_since else { continue };
+            let is_in_time = now - started.max(self.last_renewal) <= play_limit;
             assert!(is_in_time, "transition {id} has outlived its play deadline");
         }
     }
 
-    /// These take a dump, which is too dear for the many steps that only animate.
-    pub(super) fn check_what_is_wanted(&mut self) {
+    /// Checks that the right apps are visible under a locker and in a kiosk. These checks take a
+    /// dump, which is too slow for the many steps that only animate.
+    pub(super) fn check_visible_apps(&mut self) {
         self.check_session_lock();
         self.check_kiosk();
     }
 
-    /// Under a locker no app is wanted on the screen, whatever anyone does.
+    /// Checks that no task is visible while a locker has locked the session.
     fn check_session_lock(&self) {
         if self.engine.clients().is_session_locked() {
             let dump = self.engine.dump();
-            let shown =
-                dump.containers.iter().find(|it| it.kind == ContainerKind::Task && it.visible);
+            let shown = dump
+                .containers
+                .iter()
+                .find(|container| container.kind == ContainerKind::Task && container.visible);
             assert!(dump.locked && shown.is_none(), "{shown:?}");
         }
     }
 
-    /// No client here asks to show over the keyguard, so either lock hides every app and the top bar.
+    /// Checks that no window behind a lock has input. No client here asks to show over the
+    /// keyguard, so either kind of lock hides every app and the top bar.
     pub(super) fn check_input_under_lock(&mut self) {
         let mut hidden = Vec::new();
         if self.engine.clients().is_locked() {
-            let is_hidden =
-                |number: u8| !(FIRST_PANE..u8::MAX).contains(&number) || number == TOP_BAR;
+            let is_hidden = |number: u8| {
+                !(FIRST_SYSTEM_CLIENT..HOME_CLIENT).contains(&number) || number == TOP_BAR
+            };
             let clients = self.clients.iter().filter(|(number, _)| is_hidden(**number));
             hidden.extend(clients.map(|(_, client)| client.window));
         }
-        self.input.check_none_is_in(&hidden);
+        self.input.assert_no_input_in(&hidden);
     }
 
-    /// Once it has shown its program, it always does.
+    /// Checks that a kiosk which has once shown its program shows it whenever the engine is idle,
+    /// unless the device is asleep or locked.
     fn check_kiosk(&mut self) {
-        if self.run.is_some() && self.engine.is_so(&Condition::Idle) {
+        if self.kiosk_token.is_some() && self.engine.is_so(&Condition::Idle) {
             let dump = self.engine.dump();
             let is_shown = dump.focus.as_deref() == Some(KIOSK);
             assert!(
@@ -107,7 +126,10 @@ impl World {
                 dump.focus
             );
             // A dialog may come and go before the first window has drawn.
-            let is_home_covered = dump.containers.iter().any(|it| it.name == HOME && !it.visible);
+            let is_home_covered = dump
+                .containers
+                .iter()
+                .any(|container| container.name == HOME && !container.visible);
             self.has_kiosk_shown |= is_shown && is_home_covered;
         }
     }
@@ -124,19 +146,24 @@ impl World {
         panic!("it never comes to rest: {:?}, with the holds {:?}", dump.transitions, dump.holds);
     }
 
-    /// Holds may last, as the divider's does. The shell's must leave every task where it belongs.
+    /// Checks that nothing is left of any transition. Holds may remain, as the divider's does, but
+    /// the shell's holds must leave every task where it belongs.
     fn check_at_rest(&self) {
-        self.engine.check_at_rest().unwrap_or_else(|fault| panic!("{fault}"));
+        self.engine.check_at_rest().unwrap_or_else(|violation| panic!("{violation}"));
         let dump = self.engine.dump();
         let is_the_shells = |hold: &String| hold == "divider" || hold == "pip";
         let Some(hold) = dump.holds.first() else { return };
         // A split slides up to make room for the keyboard.
-        let has_keyboard = dump.containers.iter().any(|it| it.parent.as_deref() == Some("ime"));
-        let may_differ = has_keyboard || self.is_magnified || self.has_shell_lied;
+        let has_keyboard =
+            dump.containers.iter().any(|container| container.parent.as_deref() == Some("ime"));
+        let may_differ = has_keyboard || self.was_magnified || self.has_shell_misbehaved;
         if may_differ || !dump.holds.iter().all(is_the_shells) {
             return;
         }
-        for task in dump.containers.iter().filter(|it| it.kind == ContainerKind::Task && it.visible)
+        for task in dump
+            .containers
+            .iter()
+            .filter(|container| container.kind == ContainerKind::Task && container.visible)
         {
             let parent = task.parent.as_deref().unwrap_or_default();
             let is_pinned = task.windowing_mode == WindowingMode::Pinned && parent == "tasks";
@@ -152,61 +179,71 @@ impl World {
     }
 
     pub(crate) fn transition_count(&self) -> u64 {
-        self.lives.len() as u64
+        self.transitions.len() as u64
     }
 
-    /// The screen has to come right with the frozen still frozen, and stay so once they thaw.
+    /// Ends a run by letting everything come to rest, and makes the final checks. The screen must
+    /// be right while frozen peers are still frozen, and stay right once they thaw.
     pub(crate) fn finish(&mut self) {
         self.perform(&Op::Up);
-        self.perform(&Op::Second(None));
+        self.perform(&Op::SecondFinger(None));
         self.quiesce();
-        EVERYONE.into_iter().for_each(|who| self.perform(&Op::Thaw(who)));
+        for peer_kind in ALL_PEERS {
+            self.perform(&Op::Thaw(peer_kind));
+        }
         self.quiesce();
         // Without their holders, the holds have to go and leave nothing behind.
         if !self.engine.dump().holds.is_empty() {
-            EVERYONE.into_iter().for_each(|who| self.perform(&Op::Kill(who)));
+            for peer_kind in ALL_PEERS {
+                self.perform(&Op::Kill(peer_kind));
+            }
             self.quiesce();
             assert_eq!(self.engine.dump().holds, [""; 0]);
         }
-        assert!(self.lives.values().all(|life| life.is_finished), "a transition never ended");
+        assert!(
+            self.transitions.values().all(|progress| progress.is_finished),
+            "a transition never ended"
+        );
         assert!(self.engine.dump().layers.iter().all(|layer| !layer.leash), "a leash remains");
-        let is_leak = |it: &&report::Event| {
-            matches!(it.kind, EventKind::Glitch { kind: report::GlitchKind::Locked, .. })
+        let shows_locked_content = |event: &&report::Event| {
+            matches!(event.kind, EventKind::Glitch { kind: report::GlitchKind::Locked, .. })
         };
-        assert_eq!(self.glitches.iter().find(is_leak), None);
+        assert_eq!(self.glitches.iter().find(shows_locked_content), None);
         self.check_input();
     }
 
-    /// A touch on the focused task goes to something that is visible.
+    /// Checks that a touch on the focused task goes to something that is visible.
     fn check_input(&mut self) {
         self.perform(&Op::Magnify(false));
         self.perform(&Op::RemoveDisplay);
         let dump = self.engine.dump();
         let has_window = |name: &String| {
-            dump.containers.iter().any(|it| {
-                it.kind == ContainerKind::Window
-                    && it.visible
-                    && it.name.starts_with(&format!("{name}/"))
+            dump.containers.iter().any(|container| {
+                container.kind == ContainerKind::Window
+                    && container.visible
+                    && container.name.starts_with(&format!("{name}/"))
             })
         };
         let Some(focus) = dump.focus.as_ref().filter(|focus| has_window(focus)) else { return };
-        let window = dump.containers.iter().find(|it| {
-            it.kind == ContainerKind::Activity
-                && it.visible
-                && it.name.starts_with(&format!("{focus}/"))
+        let activity = dump.containers.iter().find(|container| {
+            container.kind == ContainerKind::Activity
+                && container.visible
+                && container.name.starts_with(&format!("{focus}/"))
         });
-        let (position, before) =
-            (RectF::from(window.unwrap().bounds).center(), self.engine.last_event());
-        if self
-            .engine
-            .perform(Command::Input(Input::Touch { phase: TouchPhase::Down, position }))
-            .is_ok()
-        {
-            let target = self.engine.events(before).find_map(|event| {
-                if let EventKind::Input { target } = &event.kind { Some(target) } else { None }
+        let position = RectF::from(activity.unwrap().bounds).center();
+        let before = self.engine.last_event();
+        let touch = Command::Input(Input::Touch { phase: TouchPhase::Down, position });
+        if self.engine.perform(touch).is_ok() {
+            let target = self.engine.events(before).find_map(|event| match &event.kind {
+                EventKind::Input { target } => Some(target),
+                _ => None,
             });
             let is_visible = |name: &String| {
-                name == "gesture" || dump.containers.iter().any(|it| it.name == *name && it.visible)
+                name == "gesture"
+                    || dump
+                        .containers
+                        .iter()
+                        .any(|container| container.name == *name && container.visible)
             };
             assert!(target.is_some_and(is_visible), "a touch on {focus} went to {target:?}");
         }

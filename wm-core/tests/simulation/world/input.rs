@@ -1,29 +1,34 @@
-//! The input that clients have, as they would know it from what they are sent.
+//! Tracks which windows have input, as their clients would know it from the events that they are
+//! sent. The checks use this to show that no input reaches a window behind the lock.
 
 use std::collections::BTreeSet;
 
 use wm_engine::{ContainerId, Effect, WindowInput};
 use wm_model::TouchPhase;
 
+/// The fingers, the pointer and the keyboard focus that windows have at present.
 #[derive(Default)]
-pub(super) struct HeldInput {
-    /// By window and finger.
+pub(super) struct ClientInput {
+    /// Each finger that is down, as its window and its id.
     touches: BTreeSet<(ContainerId, u32)>,
+    /// The window that the pointer is over.
     pointer: Option<ContainerId>,
+    /// The window that has the keyboard focus.
     focus: Option<ContainerId>,
     /// The windows that have been sent anything but the end of their input since the last check.
     reached: Vec<ContainerId>,
 }
 
-impl HeldInput {
-    pub(super) fn hear(&mut self, effect: &Effect) {
+impl ClientInput {
+    /// Updates the state from one of the engine's effects.
+    pub(super) fn record(&mut self, effect: &Effect) {
         match *effect {
             Effect::Focus(window) => self.focus = window,
             Effect::Input(window, WindowInput::Touch(finger, TouchPhase::Cancel, _)) => {
                 self.touches.remove(&(window, finger));
             }
             Effect::Input(window, WindowInput::Leave) => {
-                self.pointer.take_if(|over| *over == window);
+                self.pointer.take_if(|hovered| *hovered == window);
             }
             Effect::Input(window, ref input) => {
                 self.reached.push(window);
@@ -43,7 +48,7 @@ impl HeldInput {
     }
 
     /// Fails if one of these windows has a finger, the pointer or the keys, or has just had input.
-    pub(super) fn check_none_is_in(&mut self, hidden: &[ContainerId]) {
+    pub(super) fn assert_no_input_in(&mut self, hidden: &[ContainerId]) {
         for window in hidden {
             assert!(!self.reached.contains(window), "input has reached a window behind the lock");
             let is_touched = self.touches.iter().any(|(touched, _)| touched == window);

@@ -1,11 +1,14 @@
-//! Lists of operations that have failed, shrunk.
+//! Regression tests: lists of operations that once made the simulator fail, as it shrank them.
+//!
+//! Each test relies on the checks in [`simulate`], so none needs an assertion of its own.
+//! [`Op`](crate::operations::Op) says what the arguments mean.
 
-use crate::operations::Edit::*;
-use crate::operations::Locking::*;
+use crate::operations::Behavior::*;
+use crate::operations::ContainerEdit::*;
+use crate::operations::LaunchStyle::*;
+use crate::operations::LockerEvent::*;
 use crate::operations::Op::*;
-use crate::operations::Style::*;
-use crate::operations::Temper::*;
-use crate::operations::Who::*;
+use crate::operations::PeerKind::*;
 use crate::simulate;
 
 #[test]
@@ -23,7 +26,7 @@ fn the_last_transition_to_let_go_commits_visibility() {
 #[test]
 fn a_merge_cannot_bring_in_a_layer_that_another_holds() {
     simulate(&[
-        Become(Shell, Endless),
+        SetBehavior(Shell, NeverFinishes),
         Sleep(true),
         Sleep(false),
         Launch(0, Translucent, Some(Launcher)),
@@ -34,7 +37,7 @@ fn a_merge_cannot_bring_in_a_layer_that_another_holds() {
 #[test]
 fn a_wallpaper_that_was_only_lent_is_committed_too() {
     simulate(&[
-        Launch(3, Silent, None),
+        Launch(3, NoAnimation, None),
         Resize(3, 1),
         Freeze(Shell),
         Launch(2, Translucent, None),
@@ -47,19 +50,19 @@ fn a_wallpaper_that_was_only_lent_is_committed_too() {
         Home(None),
         Launch(2, Slow, Some(Launcher)),
         Organize(vec![Reorder(3, true)], None, None),
-        Launch(0, Silent, None),
+        Launch(0, NoAnimation, None),
     ]);
 }
 
 #[test]
-fn a_runner_that_was_mute_when_it_lost_a_lease_comes_to_rest() {
+fn a_runner_that_was_unresponsive_when_it_lost_a_lease_comes_to_rest() {
     simulate(&[
         Launch(0, Plain, Some(Rogue)),
         Wait(1),
-        Become(Rogue, Mute),
+        SetBehavior(Rogue, Unresponsive),
         Wait(2100),
         Organize(vec![Start(1)], Some(1), Some(Rogue)),
-        Become(Rogue, Endless),
+        SetBehavior(Rogue, NeverFinishes),
         Wait(1),
     ]);
 }
@@ -69,7 +72,7 @@ fn a_splash_that_closes_with_its_activity_is_not_handed_on() {
     simulate(&[
         Launch(3, Program, None),
         Wait(5100),
-        Launch(0, Never, None),
+        Launch(0, NeverDraws, None),
         Wait(5100),
         Wait(2100),
         Kill(Rogue),
@@ -87,10 +90,10 @@ fn a_splash_that_closes_with_its_activity_is_not_handed_on() {
 }
 
 #[test]
-fn a_runner_that_stuttered_when_it_lost_a_lease_comes_to_rest() {
+fn a_runner_that_repeated_itself_when_it_lost_a_lease_comes_to_rest() {
     simulate(&[
         Launch(0, Plain, None),
-        Become(Rogue, Stutters),
+        SetBehavior(Rogue, Repeats),
         Delay(Rogue, 300),
         Down(50, 99),
         Launch(0, Plain, None),
@@ -100,7 +103,7 @@ fn a_runner_that_stuttered_when_it_lost_a_lease_comes_to_rest() {
         Launch(0, InTask(1), None),
         Organize(vec![], Some(12), None),
         Wait(300),
-        Become(Rogue, Endless),
+        SetBehavior(Rogue, NeverFinishes),
     ]);
 }
 
@@ -118,17 +121,29 @@ fn a_lock_that_waited_in_the_queue_ends_what_plays_by_then() {
 
 #[test]
 fn a_lock_that_is_cut_short_by_sleep_ends_what_a_frozen_shell_holds() {
-    simulate(&[Open(0, 0, None), Home(None), Wait(1), Freeze(Shell), Lock(true), Sleep(true)]);
+    simulate(&[
+        OpenWindow(0, 0, None),
+        Home(None),
+        Wait(1),
+        Freeze(Shell),
+        Lock(true),
+        Sleep(true),
+    ]);
 }
 
 #[test]
 fn nothing_fades_past_a_lock_that_was_merged() {
-    simulate(&[Launch(0, Never, Some(Rogue)), Overview, Lock(true), Become(Rogue, Stutters)]);
+    simulate(&[
+        Launch(0, NeverDraws, Some(Rogue)),
+        Overview,
+        Lock(true),
+        SetBehavior(Rogue, Repeats),
+    ]);
 }
 
 #[test]
 fn a_bar_that_starts_behind_the_lock_stays_hidden_in_any_transition() {
-    simulate(&[Locker(Begins), Launch(0, Plain, None), Sleep(true), SystemWindow(1, Some(0))]);
+    simulate(&[Locker(Locks), Launch(0, Plain, None), Sleep(true), SystemWindow(1, Some(0))]);
 }
 
 #[test]
@@ -168,7 +183,7 @@ fn a_rotation_that_a_locker_lets_through_has_no_card_in_its_picture() {
         Launch(1, Transient, None),
         Rotate(1),
         Wait(220),
-        Locker(Begins),
+        Locker(Locks),
     ]);
 }
 
@@ -192,13 +207,13 @@ fn an_app_that_closes_behind_the_lock_does_not_take_over_an_earlier_animation() 
         Pip(1, true),
         Launch(2, InTask(0), None),
         Launch(2, Plain, None),
-        Open(1, 40, None),
+        OpenWindow(1, 40, None),
         Wait(100),
         Launch(2, Slow, None),
         Lock(true),
         Kill(Shell),
         Launch(0, Plain, None),
-        Exit(1, false),
+        CloseWindow(1, false),
         Launch(0, Plain, None),
         Wait(1),
         Close(0, false),
@@ -208,12 +223,12 @@ fn an_app_that_closes_behind_the_lock_does_not_take_over_an_earlier_animation() 
 #[test]
 fn a_pinned_window_comes_to_rest_though_each_move_lands_just_as_it_is_given_up() {
     simulate(&[
-        Open(1, 6000, None),
-        Refit(true),
+        OpenWindow(1, 6000, None),
+        LargePanel(true),
         Pip(1, true),
         Freeze(Shell),
-        Become(Shell, Stutters),
-        Refit(false),
+        SetBehavior(Shell, Repeats),
+        LargePanel(false),
     ]);
 }
 
@@ -231,8 +246,9 @@ fn a_runner_that_shows_home_behind_the_lock_shows_nothing() {
 
 #[test]
 fn either_lock_takes_the_fingers_the_pointer_and_the_keys_from_an_app() {
-    for lock in [Lock(true), Locker(Begins)] {
-        let busy = [Open(0, 0, None), Wait(2100), Down(50, 50), Mouse((40, 50), true), Key(true)];
+    for lock in [Lock(true), Locker(Locks)] {
+        let busy =
+            [OpenWindow(0, 0, None), Wait(2100), Down(50, 50), Mouse((40, 50), true), Key(true)];
         let locked = [lock, Move(50, 70), Mouse((50, 70), false), Key(false), Wait(700), Up];
         simulate(&[busy.as_slice(), &locked].concat());
     }
