@@ -25,10 +25,11 @@ use self::queue::LogQueue;
 const KEY_LOGGING_MODULES: [&str; 3] = ["smithay::input", "smithay::wayland::seat", "winit"];
 
 /// The default filter for noisy libraries, which `RUST_LOG` can override. They warn of every oddity
-/// in other people's icons and fonts, and at every mode setting. The last one calls a client's bad
-/// number an error, which in our logs means a bug of our own.
-const SILENT_UNLESS_NAMED: &str =
-    "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error,smithay::wayland::selection=off";
+/// in other people's icons and fonts, and at every mode setting. The last two log errors, which in
+/// our logs mean a bug of our own, for a client's bad number and for each driver that Mesa tries in
+/// vain.
+const SILENT_UNLESS_NAMED: &str = "usvg=off,resvg=off,fontdb=off,smithay::backend::drm=error,\
+     smithay::wayland::selection=off,smithay::backend::egl::ffi=off";
 
 /// The process's log queue, or `None` if standard error is written directly.
 static QUEUE: OnceLock<Option<&LogQueue>> = OnceLock::new();

@@ -12,6 +12,7 @@ use crate::support::*;
 /// How long an answer from qemu or the guest may take. Software emulation on a busy machine is
 /// slow.
 const READ_TIMEOUT: Duration = Duration::from_secs(240);
+const BOOT_ATTEMPTS: usize = 3;
 /// The width and height of the guest's first screen.
 pub(crate) const SIZE: (usize, usize) = (480, 960);
 
@@ -47,9 +48,13 @@ impl LineSocket {
     }
 
     fn read(&mut self) -> String {
+        self.try_read().expect("qemu has ended")
+    }
+
+    /// Returns `None` once qemu has ended.
+    fn try_read(&mut self) -> Option<String> {
         let mut line = String::new();
-        assert!(self.0.read_line(&mut line).unwrap() > 0, "qemu has ended");
-        line
+        (self.0.read_line(&mut line).unwrap() > 0).then_some(line)
     }
 
     /// Sends a line, and returns the next line that comes back.
@@ -72,6 +77,12 @@ pub(crate) struct Guest {
 impl Guest {
     /// Boots the image in `$LEASH_VM`, and waits until its shell answers.
     pub(crate) fn boot(has_gpu: bool) -> Self {
+        (0..BOOT_ATTEMPTS).find_map(|_| Self::try_boot(has_gpu)).expect("qemu crashes every time")
+    }
+
+    /// Returns `None` if qemu's own fault has crashed the kernel. When the kernel patches its code at
+    /// boot, qemu 7.2 may let the other processor run a stale breakpoint.
+    fn try_boot(has_gpu: bool) -> Option<Self> {
         let prepared = std::env::var_os("LEASH_VM").expect("use `cargo xtask test --vm`");
         let mut host = Device::new();
         host.write("share/setup", SETUP);
@@ -104,8 +115,13 @@ impl Guest {
         let mut guest = Self { host, monitor, shell, x_server };
         guest.monitor.read();
         guest.run_qmp("qmp_capabilities", json!({}));
-        while !guest.shell.read().ends_with("ready\n") {}
-        guest
+        while let Some(line) = guest.shell.try_read() {
+            if line.ends_with("ready\n") {
+                return Some(guest);
+            }
+        }
+        assert!(guest.host.log("qemu").contains("Oops: int3"), "qemu has ended");
+        None
     }
 
     pub(crate) fn renew_deadline(&self) {
