@@ -15,7 +15,7 @@ use crate::runner::{self, Request, Runner};
 /// Leash's launcher: the home screen, and the runner that grows windows out of its icons
 #[derive(Debug, clap::Parser)]
 #[command(name = "launcher-runner", version)]
-pub struct Options {
+pub struct LauncherOptions {
     /// Run the runner alone, with no home screen, and log each call that it gets
     #[arg(long)]
     fake: bool,
@@ -27,7 +27,7 @@ pub struct Options {
 }
 
 /// Runs until SIGINT or SIGTERM. It waits for a core, and reconnects to each new one.
-pub fn run(options: Options) -> anyhow::Result<()> {
+pub fn run(options: LauncherOptions) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let shutdown = wm_proto::shutdown_requested()?;
         // The watch starts before the list is read, so that no change is missed between the two.
@@ -59,7 +59,7 @@ pub fn run(options: Options) -> anyhow::Result<()> {
 
 /// Everything that the launcher's event loop owns.
 struct Launcher {
-    options: Options,
+    options: LauncherOptions,
     apps: Vec<LauncherApp>,
     watcher: Option<AppFolderWatcher>,
     /// Whether the installed apps have changed since `apps` was read.

@@ -11,4 +11,4 @@ mod failures;
 mod home;
 pub mod runner;
 
-pub use daemon::{Options, run};
+pub use daemon::{LauncherOptions, run};

@@ -3,10 +3,10 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use launcher_runner::Options;
+use launcher_runner::LauncherOptions;
 
 fn main() -> ExitCode {
-    let options = Options::parse();
+    let options = LauncherOptions::parse();
     wm_proto::init_logging();
     wm_proto::divert_stderr();
     match launcher_runner::run(options) {

@@ -24,7 +24,7 @@ mod tree;
 pub use check::{Allowances, Checker, Glitch};
 pub use framebuffer::Framebuffer;
 pub use glide::{Glide, GlideStep};
-pub use image::{BorrowedPixels, Image, Revision, Version, WeakImage};
+pub use image::{BorrowedPixels, Image, ImageVersion, Revision, WeakImage};
 pub use pixel::make_opaque;
 pub use render::{DamageTracker, RenderTarget, Renderer, Shape, render_plain, render_with_alpha};
 pub use scene::{Appearance, Rounding, Scene, SceneItem};

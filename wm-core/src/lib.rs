@@ -20,5 +20,5 @@ pub mod window_rules;
 
 pub use daemon::run;
 pub use painting::paint;
-pub use wm_config::{Arguments, ClockKind, Options, OutputKind, parse_config};
+pub use wm_config::{Arguments, ClockKind, CoreOptions, OutputKind, parse_config};
 pub use wm_engine as engine;

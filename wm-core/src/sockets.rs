@@ -51,7 +51,7 @@ impl RuntimeDirLock {
     }
 
     /// Listens at `path`, replacing any socket that a dead core has left there.
-    pub(crate) fn listen(&self, path: &Path) -> anyhow::Result<Listener> {
+    pub(crate) fn listen(&self, path: &Path) -> anyhow::Result<PeerListener> {
         let bind = || {
             match fs::remove_file(path) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
@@ -62,7 +62,7 @@ impl RuntimeDirLock {
             Ok(socket)
         };
         let socket = bind().with_context(|| format!("cannot listen at {}", path.display()))?;
-        Ok(Listener::new(socket, new_places()))
+        Ok(PeerListener::new(socket, connection_permits()))
     }
 }
 
@@ -75,7 +75,7 @@ impl Drop for RuntimeDirLock {
 }
 
 /// A listening socket that admits only the core's own user, and only so many connections.
-pub(crate) struct Listener {
+pub(crate) struct PeerListener {
     socket: UnixListener,
     owner_uid: u32,
     /// Has a permit for each further connection that may be opened.
@@ -83,17 +83,17 @@ pub(crate) struct Listener {
 }
 
 /// Makes the semaphore that limits open connections. Listeners that share it share the limit.
-pub(crate) fn new_places() -> Arc<Semaphore> {
+pub(crate) fn connection_permits() -> Arc<Semaphore> {
     Arc::new(Semaphore::new(limits::CONNECTIONS.max))
 }
 
-impl Listener {
+impl PeerListener {
     pub(crate) fn new(socket: UnixListener, permits: Arc<Semaphore>) -> Self {
         Self { socket, owner_uid: rustix::process::geteuid().as_raw(), permits }
     }
 
     /// Waits for the next peer that runs as this user and is within the limit.
-    pub(crate) async fn accept(&self) -> Connection {
+    pub(crate) async fn accept(&self) -> PeerConnection {
         loop {
             match self.socket.accept().await {
                 Ok((stream, _)) => match self.admit(stream) {
@@ -111,7 +111,7 @@ impl Listener {
     }
 
     /// Checks a new peer's user, and takes a permit for its connection.
-    fn admit(&self, stream: UnixStream) -> anyhow::Result<Connection> {
+    fn admit(&self, stream: UnixStream) -> anyhow::Result<PeerConnection> {
         let peer = stream.peer_cred()?;
         if peer.uid() != self.owner_uid {
             bail!("it comes from another user (uid {})", peer.uid());
@@ -120,7 +120,7 @@ impl Listener {
         let permit = permit.with_context(|| {
             format!("there are {} already, which is the limit", limits::CONNECTIONS.max)
         })?;
-        Ok(Connection {
+        Ok(PeerConnection {
             stream,
             pid: peer.pid().and_then(|pid| pid.try_into().ok()),
             _permit: permit,
@@ -129,7 +129,7 @@ impl Listener {
 }
 
 /// The socket of an admitted peer. It counts against the listener's limit until it is dropped.
-pub(crate) struct Connection {
+pub(crate) struct PeerConnection {
     pub stream: UnixStream,
     pub pid: Option<u32>,
     _permit: OwnedSemaphorePermit,

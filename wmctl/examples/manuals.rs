@@ -14,7 +14,7 @@ fn main() -> anyhow::Result<()> {
         wmctl::command(),
         wm_config::Arguments::command(),
         wm_shell::Options::command(),
-        launcher_runner::Options::command(),
+        launcher_runner::LauncherOptions::command(),
     ] {
         let name = command.get_name().to_owned();
         clap_mangen::generate_to(command.clone(), create_folder("man/man1")?)?;

@@ -71,7 +71,7 @@ pub(super) fn find_stack_change(sequence: &FrameSequence<'_>) -> Option<Glitch> 
     })?;
     let percent = (screen_share(&points) * 100.0).ceil();
     let detail = format!("it {what}, over {percent:.0}% of the screen");
-    Some(Glitch { kind: GlitchKind::Blink, piece: Some(window.clone()), detail })
+    Some(Glitch { kind: GlitchKind::Blink, window: Some(window.clone()), detail })
 }
 
 /// Continues a window's movement for `steps` frames. `neighbour` is the same window one frame
@@ -90,7 +90,8 @@ fn extrapolate(
 /// Reports each window that shows in the current frame alone, even if it is faint or small.
 pub(super) fn find_flashes(sequence: &FrameSequence<'_>) -> Vec<Glitch> {
     let FrameSequence { previous, current, next, .. } = *sequence;
-    let is_checked = !next.allowances.is_cut && current.allowances.haste < MAX_HASTE_FOR_FLASHES;
+    let is_checked =
+        !next.allowances.is_cut && current.allowances.speed_factor < MAX_HASTE_FOR_FLASHES;
     if !is_checked {
         return Vec::new();
     }
@@ -107,7 +108,7 @@ pub(super) fn find_flashes(sequence: &FrameSequence<'_>) -> Vec<Glitch> {
         {
             glitches.push(Glitch {
                 kind: GlitchKind::Blink,
-                piece: Some(window.clone()),
+                window: Some(window.clone()),
                 detail: "it shows for one frame".into(),
             });
         }

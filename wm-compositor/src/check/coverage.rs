@@ -12,7 +12,7 @@ const EDGE_DISTANCE: f32 = 0.9;
 
 /// Looks for an uncovered point, on the sampling grid and then along each layer's edges. A hole
 /// that is too thin for the grid still lies along some edge.
-pub(super) fn find_hole(FrameSnapshot { size, pieces: windows }: &FrameSnapshot) -> Option<Point> {
+pub(super) fn find_hole(FrameSnapshot { size, windows }: &FrameSnapshot) -> Option<Point> {
     if windows.iter().any(|window| window.covers(*size)) {
         return None;
     }
@@ -27,7 +27,7 @@ pub(super) fn find_hole(FrameSnapshot { size, pieces: windows }: &FrameSnapshot)
 
 /// Returns the window that is most opaque at a point, or the lowest of several that tie.
 pub(super) fn window_covering(
-    FrameSnapshot { size, pieces: windows }: &FrameSnapshot,
+    FrameSnapshot { size, windows }: &FrameSnapshot,
     point: Point,
 ) -> Option<WindowSnapshot> {
     let cover = |window: &&WindowSnapshot| Probe::new(*size, [*window]).alpha_at(point);

@@ -22,8 +22,8 @@ struct WindowHistory<'a> {
     previous: &'a WindowSnapshot,
     current: &'a WindowSnapshot,
     next: Option<&'a WindowSnapshot>,
-    /// See [`Allowances::haste`](super::Allowances::haste).
-    haste: f32,
+    /// See [`Allowances::speed_factor`](super::Allowances::speed_factor).
+    speed_factor: f32,
 }
 
 impl WindowHistory<'_> {
@@ -39,7 +39,8 @@ impl WindowHistory<'_> {
             |one: [f32; N], other: [f32; N]| one.iter().zip(other).map(|(a, b)| a * b).sum::<f32>();
         let is_in_line = |other| {
             dot(own, other) > 0.0
-                && dot(other, other).sqrt() * self.haste >= IN_LINE_RATIO * dot(own, own).sqrt()
+                && dot(other, other).sqrt() * self.speed_factor
+                    >= IN_LINE_RATIO * dot(own, own).sqrt()
         };
         let before = self.earlier.map(|earlier| step(earlier, self.previous));
         let after = self.next.map(|next| step(self.current, next));
@@ -82,7 +83,7 @@ fn check_window(sequence: &FrameSequence<'_>, from: usize, to: usize) -> Option<
         previous: &old[from],
         current: &new[to],
         next: sequence.next.successor(to),
-        haste: allowances.haste,
+        speed_factor: allowances.speed_factor,
     };
     // A change has to show both when it alone is made to the previous frame (`with_change`), and
     // when it alone is taken out of the current one (`without_change`).
@@ -109,12 +110,13 @@ fn check_window(sequence: &FrameSequence<'_>, from: usize, to: usize) -> Option<
     } else {
         history.abrupt_change(|it| coordinates(&clip_to_panel(size, *it)))
     };
-    let smooth_step = MAX_SMOOTH_STEP * size.width.max(size.height) as f32 * allowances.haste;
+    let smooth_step =
+        MAX_SMOOTH_STEP * size.width.max(size.height) as f32 * allowances.speed_factor;
     let max_distance = smooth_step + FINGER_GAIN * allowances.finger_travel;
     let fade = history.abrupt_change(|it| [it.alpha]);
 
     let (kind, detail) =
-        if fade > MAX_FADE_STEP * allowances.haste && is_visible(only_faded, only_moved) {
+        if fade > MAX_FADE_STEP * allowances.speed_factor && is_visible(only_faded, only_moved) {
             let is_blink = before.alpha.min(after.alpha) <= INVISIBLE_ALPHA;
             let kind = if is_blink { GlitchKind::Blink } else { GlitchKind::Jump };
             (kind, format!("its opacity goes from {:.2} to {:.2}", before.alpha, after.alpha))
@@ -124,5 +126,5 @@ fn check_window(sequence: &FrameSequence<'_>, from: usize, to: usize) -> Option<
         } else {
             return None;
         };
-    Some(Glitch { kind, piece: Some(new[to].clone()), detail })
+    Some(Glitch { kind, window: Some(new[to].clone()), detail })
 }

@@ -67,7 +67,7 @@ impl<T> Checker<T> {
         {
             glitches.push(Glitch {
                 kind: GlitchKind::Uncovered,
-                piece: coverage::window_covering(&previous.snapshot, point),
+                window: coverage::window_covering(&previous.snapshot, point),
                 detail: format!("nothing covers {:.0},{:.0}", point.x.floor(), point.y.floor()),
             });
         }

@@ -20,7 +20,7 @@ const MAX_CONTRAST_THRESHOLD: f32 = 0.9;
 pub struct Glitch {
     pub kind: GlitchKind,
     /// The window that is to blame, if one is known.
-    pub piece: Option<WindowSnapshot>,
+    pub window: Option<WindowSnapshot>,
     /// What happened, in words for the user.
     pub detail: String,
 }
@@ -36,14 +36,14 @@ pub struct Allowances {
     pub is_off: bool,
     /// How many times as far an animation gets in this frame as it would at 60 Hz and its full
     /// duration. The value is at least 1.
-    pub haste: f32,
+    pub speed_factor: f32,
     /// How many pixels a finger has just moved.
     pub finger_travel: f32,
 }
 
 impl Default for Allowances {
     fn default() -> Self {
-        Self { is_cut: false, is_late: false, is_off: false, haste: 1.0, finger_travel: 0.0 }
+        Self { is_cut: false, is_late: false, is_off: false, speed_factor: 1.0, finger_travel: 0.0 }
     }
 }
 
@@ -63,11 +63,11 @@ impl CheckedFrame {
         previous: Option<&Self>,
     ) -> Self {
         let old = previous.map_or(Vec::new(), |frame| frame.windows().iter().collect());
-        Self { previous_indices: pair_windows(&old, &snapshot.pieces), snapshot, allowances }
+        Self { previous_indices: pair_windows(&old, &snapshot.windows), snapshot, allowances }
     }
 
     pub(super) fn windows(&self) -> &[WindowSnapshot] {
-        &self.snapshot.pieces
+        &self.snapshot.windows
     }
 
     /// Returns this frame's window `index` as it was in `previous`, which is the frame before.
@@ -118,7 +118,8 @@ impl FrameSequence<'_> {
         contrast: f32,
         pairs: impl IntoIterator<Item = [Vec<WindowSnapshot>; 2]>,
     ) -> Option<Vec<Point>> {
-        let threshold = (contrast * self.current.allowances.haste).min(MAX_CONTRAST_THRESHOLD);
+        let threshold =
+            (contrast * self.current.allowances.speed_factor).min(MAX_CONTRAST_THRESHOLD);
         let mut points = Vec::from_iter(probe::grid(self.size()));
         for stacks in pairs {
             let [one, other] = stacks.each_ref().map(|windows| Probe::new(self.size(), windows));

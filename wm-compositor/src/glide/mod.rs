@@ -63,18 +63,18 @@ impl Glide {
     pub fn still(&self) -> FrameSnapshot {
         FrameSnapshot {
             size: self.size,
-            pieces: self.entries.iter().map(GlideEntry::shown).collect(),
+            windows: self.entries.iter().map(GlideEntry::shown).collect(),
         }
     }
 
     /// Returns the windows that are not shown as the layer tree has them, including ghosts.
-    pub fn mended(&self) -> impl Iterator<Item = WindowSnapshot> {
+    pub fn altered_windows(&self) -> impl Iterator<Item = WindowSnapshot> {
         self.entries.iter().filter(|entry| !entry.is_unaltered()).map(GlideEntry::shown)
     }
 
     /// Returns the frame after this one, given a snapshot of the layer tree.
     pub fn next(&self, snapshot: FrameSnapshot, step: GlideStep) -> Self {
-        let FrameSnapshot { size, pieces: windows } = snapshot;
+        let FrameSnapshot { size, windows } = snapshot;
         let spring = SPRING.slowed(step.animation_scale);
         let old = if size == self.size { &self.entries[..] } else { &[] };
         let is_handoff = step.is_handoff && size == self.size;

@@ -13,19 +13,19 @@ const MAX_RECTS: usize = 32;
 
 /// Identifies one version of an image, without keeping its pixels alive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Version(u64);
+pub struct ImageVersion(u64);
 
 /// An image's version, and the damage that led to it.
 pub(super) struct DamageHistory {
-    pub version: Version,
+    pub version: ImageVersion,
     /// The earlier versions, newest first, each with what changed in the version after it.
-    earlier: Vec<(Version, Arc<[Rect]>)>,
+    earlier: Vec<(ImageVersion, Arc<[Rect]>)>,
 }
 
 impl DamageHistory {
     pub(super) fn new() -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        Self { version: Version(COUNT.fetch_add(1, Ordering::Relaxed)), earlier: Vec::new() }
+        Self { version: ImageVersion(COUNT.fetch_add(1, Ordering::Relaxed)), earlier: Vec::new() }
     }
 
     /// Returns the history of a new version that differs from this one in `damage`.
@@ -39,7 +39,7 @@ impl DamageHistory {
     }
 
     /// Returns all damage since the version `old`, or `None` if that is not among those kept.
-    pub(super) fn damage_since(&self, old: Version) -> Option<impl Iterator<Item = Rect>> {
+    pub(super) fn damage_since(&self, old: ImageVersion) -> Option<impl Iterator<Item = Rect>> {
         let steps = &self.earlier[..=self.earlier.iter().position(|(it, _)| *it == old)?];
         Some(steps.iter().flat_map(|(_, damage)| damage.iter().copied()))
     }

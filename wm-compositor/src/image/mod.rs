@@ -14,7 +14,7 @@ use wm_model::{Color, Picture, Rect, Size};
 
 use self::band::{BAND_ROWS, Band};
 use self::history::DamageHistory;
-pub use self::history::Version;
+pub use self::history::ImageVersion;
 pub(crate) use self::opacity::Opacity;
 use crate::pixel::{self, OPAQUE};
 
@@ -31,7 +31,7 @@ pub trait BorrowedPixels: Any + Send + Sync {
     fn row(&self, y: usize) -> &[u32];
 
     /// Returns whether the pixels are in a GPU's memory, so that [`row`](Self::row) has to wait.
-    fn is_far(&self) -> bool;
+    fn is_on_gpu(&self) -> bool;
 }
 
 /// A reference that tells whether an image still exists, without keeping it alive.
@@ -144,7 +144,7 @@ impl Image {
         let opacity = |(index, band): (usize, Range<usize>)| match unchanged_source(revision, &band)
         {
             _ if !has_alpha => Opacity::Opaque,
-            _ if rows.is_far() => Opacity::Mixed,
+            _ if rows.is_on_gpu() => Opacity::Mixed,
             Some(old) => old.opacities[index],
             None => Opacity::of_rows(band.map(|y| rows.row(y))),
         };
@@ -192,13 +192,13 @@ impl Image {
         self.0.opacities[y / BAND_ROWS]
     }
 
-    pub fn version(&self) -> Version {
+    pub fn version(&self) -> ImageVersion {
         self.0.history.version
     }
 
     /// Returns rectangles that cover all that differs from an earlier version, or `None` if that
     /// version is too old or belongs to another image.
-    pub fn changes_since(&self, old: Version) -> Option<impl Iterator<Item = Rect>> {
+    pub fn changes_since(&self, old: ImageVersion) -> Option<impl Iterator<Item = Rect>> {
         self.0.history.damage_since(old)
     }
 
@@ -208,7 +208,7 @@ impl Image {
     }
 
     /// Returns the borrowed pixels behind the image, if it has some and they are a `T`.
-    pub fn lender<T: BorrowedPixels>(&self) -> Option<&T> {
+    pub fn borrowed_pixels<T: BorrowedPixels>(&self) -> Option<&T> {
         let PixelStore::BorrowedPixels { rows, .. } = &self.0.store else { return None };
         (&**rows as &dyn Any).downcast_ref()
     }
@@ -227,7 +227,7 @@ impl Image {
     /// Returns the pixel nearest to a position, unless it would have to be fetched from a GPU.
     pub fn peek(&self, x: usize, y: usize) -> Option<u32> {
         let Size { width, height } = self.size();
-        if matches!(&self.0.store, PixelStore::BorrowedPixels { rows, .. } if rows.is_far()) {
+        if matches!(&self.0.store, PixelStore::BorrowedPixels { rows, .. } if rows.is_on_gpu()) {
             return None;
         }
         let pixel = self.row(y.min(height as usize - 1))[x.min(width as usize - 1)];

@@ -6,7 +6,7 @@ use wm_model::{Color, Edges, LayerId, Rect, RectF, Size};
 
 use super::shape::Shape;
 use crate::framebuffer::LANES;
-use crate::{Appearance, Fill, Scene, SceneItem, Version};
+use crate::{Appearance, Fill, ImageVersion, Scene, SceneItem};
 
 /// The height of a strip, which is the unit of damage and of a thread's work.
 pub(super) const STRIP_ROWS: usize = 16;
@@ -193,7 +193,7 @@ struct ItemState {
 #[derive(Clone, Copy, PartialEq)]
 enum FillIdentity {
     Color(Color),
-    Image(Version),
+    Image(ImageVersion),
 }
 
 impl ItemState {

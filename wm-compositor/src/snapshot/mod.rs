@@ -27,7 +27,7 @@ pub struct FrameSnapshot {
     /// The size of the panel.
     pub size: Size,
     /// The windows, lowest first, including those that are transparent or off the panel.
-    pub pieces: Vec<WindowSnapshot>,
+    pub windows: Vec<WindowSnapshot>,
 }
 
 impl FrameSnapshot {
@@ -67,12 +67,12 @@ impl FrameSnapshot {
                 && tree.ancestry(id).any(|(_, it)| is_attached(it.properties));
             windows.push(window);
         });
-        Self { size: to_panel.map_rect(root.properties.crop).round().size(), pieces: windows }
+        Self { size: to_panel.map_rect(root.properties.crop).round().size(), windows }
     }
 
     /// Returns the scene items that draw this frame, transformed by `from_panel`.
     pub fn items(&self, from_panel: Matrix) -> impl Iterator<Item = SceneItem> {
-        self.pieces.iter().flat_map(|window| window.items(self.size)).map(move |mut item| {
+        self.windows.iter().flat_map(|window| window.items(self.size)).map(move |mut item| {
             item.appearance.transform = from_panel * item.appearance.transform;
             item
         })
@@ -86,18 +86,18 @@ impl FrameSnapshot {
     /// Returns whether the window at `index` changes a colour channel by more than `contrast`
     /// anywhere.
     pub(crate) fn shows_with_contrast(&self, index: usize, contrast: f32) -> bool {
-        if !self.pieces[index].is_drawn(self.size) {
+        if !self.windows[index].is_drawn(self.size) {
             return false;
         }
-        let others = self.pieces.iter().enumerate().filter(|(other, _)| *other != index);
+        let others = self.windows.iter().enumerate().filter(|(other, _)| *other != index);
         let without = Probe::new(self.size, others.map(|(_, window)| window));
-        let with = Probe::new(self.size, &self.pieces);
+        let with = Probe::new(self.size, &self.windows);
         probe::grid(self.size).any(|point| with.contrast(&without, point) > contrast)
     }
 
     /// Returns the median brightness just inside the panel's edges, from 0 to 1.
     pub fn border_luma(&self) -> f32 {
-        let probe = Probe::new(self.size, &self.pieces);
+        let probe = Probe::new(self.size, &self.windows);
         let luma = |[_, red, green, blue]: [f32; 4]| 0.2126 * red + 0.7152 * green + 0.0722 * blue;
         let border = probe::outline(Matrix::IDENTITY, self.size.into(), -1.5);
         let mut lumas = Vec::from_iter(border.map(|point| luma(probe.color_at(point))));

@@ -2,7 +2,7 @@
 //!
 //! Loading has two steps. [`read_named_files`] reads the wallpaper and the animations that the
 //! config names, and [`build_config`] makes a `Config` without opening any file. So a restarted
-//! core can repeat the second step from saved [`Sources`].
+//! core can repeat the second step from saved [`ConfigSources`].
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -19,7 +19,7 @@ use wm_model::animation::{AnimationOptions, AnimationRule};
 use wm_model::{Error, FileError, OldTransit, Size, text};
 
 use crate::command_line::CommandLine;
-use crate::sources::Sources;
+use crate::sources::ConfigSources;
 use crate::{spellings, wallpaper};
 
 const DENSITIES: RangeInclusive<f32> = 0.1..=16.0;
@@ -127,7 +127,7 @@ pub fn parse_config(text: &str, file: &Path) -> Result<Config, FileError> {
 }
 
 /// Reads the wallpaper and the animation files that the config in `text` names.
-pub(crate) fn read_named_files(text: String, file: &Path) -> Result<Sources, FileError> {
+pub(crate) fn read_named_files(text: String, file: &Path) -> Result<ConfigSources, FileError> {
     let reader = ConfigReader { text: &text, file };
     let parsed = reader.parse()?;
     let read_wallpaper =
@@ -138,11 +138,11 @@ pub(crate) fn read_named_files(text: String, file: &Path) -> Result<Sources, Fil
     for (transit, rule) in parsed.animations {
         animations.push(reader.animation_rule(transit, rule, &mut loader)?);
     }
-    Ok(Sources { file: file.to_owned(), text, wallpaper, animations })
+    Ok(ConfigSources { file: file.to_owned(), text, wallpaper, animations })
 }
 
 /// Builds the config for a display of this size, without opening any file.
-pub(crate) fn build_config(sources: &Sources, size: Size) -> Result<Config, FileError> {
+pub(crate) fn build_config(sources: &ConfigSources, size: Size) -> Result<Config, FileError> {
     let reader = ConfigReader { text: &sources.text, file: &sources.file };
     let parsed = reader.parse()?;
     let default = Config { size, ..Config::default() };

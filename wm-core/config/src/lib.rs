@@ -12,5 +12,5 @@ mod spellings;
 mod wallpaper;
 
 pub use file::parse_config;
-pub use options::{Arguments, ClockKind, Options, OutputKind, RendererKind};
-pub use sources::Sources;
+pub use options::{Arguments, ClockKind, CoreOptions, OutputKind, RendererKind};
+pub use sources::ConfigSources;

@@ -11,7 +11,7 @@ use wm_model::{FileError, Size, read_text};
 use wm_proto::RuntimeDir;
 
 use crate::file::{build_config, read_named_files};
-use crate::sources::Sources;
+use crate::sources::ConfigSources;
 
 /// The back end that the core shows its frames on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -50,14 +50,14 @@ pub enum RendererKind {
 #[command(name = "wm-core", version)]
 pub struct Arguments {
     #[command(flatten)]
-    pub options: Options,
+    pub options: CoreOptions,
     #[command(flatten)]
     pub dir: RuntimeDir,
 }
 
 /// The core's command line, which `wmctl up` passes on.
 #[derive(Clone, Debug, clap::Args)]
-pub struct Options {
+pub struct CoreOptions {
     /// Where the picture goes [default: window on a desktop, drm on a console, else headless]
     #[arg(long)]
     pub output: Option<OutputKind>,
@@ -93,20 +93,20 @@ pub struct Options {
     pub resume: bool,
 }
 
-impl Options {
+impl CoreOptions {
     /// Reads the config file, if there is one, and combines it with these options.
     pub fn load_config(&self) -> Result<Config, FileError> {
         self.config_from(self.read_sources()?.as_ref())
     }
 
     /// Reads the config file and the files that it names. Returns `None` without `--config`.
-    pub fn read_sources(&self) -> Result<Option<Sources>, FileError> {
+    pub fn read_sources(&self) -> Result<Option<ConfigSources>, FileError> {
         let Some(file) = &self.config else { return Ok(None) };
         Ok(Some(read_named_files(read_text(file)?, file)?))
     }
 
     /// Combines these options with a config that has been read already, or with the defaults.
-    pub fn config_from(&self, sources: Option<&Sources>) -> Result<Config, FileError> {
+    pub fn config_from(&self, sources: Option<&ConfigSources>) -> Result<Config, FileError> {
         let config = match sources {
             Some(sources) => build_config(sources, self.size)?,
             None => Config::default(),

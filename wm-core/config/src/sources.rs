@@ -16,7 +16,7 @@ use wm_proto::{RuntimeDir, Wire, v1};
 
 /// Everything that a config is built from, read into memory.
 #[derive(Clone, Debug)]
-pub struct Sources {
+pub struct ConfigSources {
     /// The path of the config file.
     pub(crate) file: PathBuf,
     pub(crate) text: String,
@@ -25,7 +25,7 @@ pub struct Sources {
     pub(crate) animations: Vec<AnimationRule>,
 }
 
-/// The protobuf form in which [`Sources`] are saved.
+/// The protobuf form in which [`ConfigSources`] are saved.
 #[derive(Message)]
 struct SavedSources {
     #[prost(bytes, tag = "1")]
@@ -42,7 +42,7 @@ fn last_good_path(dir: &RuntimeDir) -> PathBuf {
     dir.path().join("last-good-config")
 }
 
-impl Sources {
+impl ConfigSources {
     /// Returns the path of the config file.
     pub fn file(&self) -> &Path {
         &self.file

@@ -82,7 +82,7 @@ pub(crate) struct CursorOverlay {
 
 /// A page flip event: a real screen's report that it has begun to show a frame.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Flip {
+pub(crate) struct PageFlip {
     /// When the flip happened, on `CLOCK_MONOTONIC`.
     pub time: Duration,
     /// The screen's count of vertical blanks, if it has any.
@@ -92,17 +92,17 @@ pub(crate) struct Flip {
 /// The outcome of presenting a frame.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
-pub(crate) enum Fate {
+pub(crate) enum PresentOutcome {
     /// The screen shows the frame. There is a flip if a real screen has reported one.
-    Shown(Option<Flip>),
+    PresentedFrame(Option<PageFlip>),
     /// The card would not take the frame, so the screen still shows an older one.
     Refused,
 }
 
-impl Fate {
-    pub(crate) fn flip(self) -> Option<Flip> {
+impl PresentOutcome {
+    pub(crate) fn flip(self) -> Option<PageFlip> {
         match self {
-            Self::Shown(flip) => flip,
+            Self::PresentedFrame(flip) => flip,
             Self::Refused => None,
         }
     }
@@ -113,7 +113,7 @@ impl Fate {
 #[cfg_attr(not(feature = "device"), allow(dead_code, reason = "some are only for real devices"))]
 pub(crate) enum BackendEvent {
     /// The back end has finished with a frame, which it drew from `start` to `end`.
-    Presented { frame: OutputFrame, start: Instant, end: Instant, fate: Fate },
+    Presented { frame: OutputFrame, start: Instant, end: Instant, outcome: PresentOutcome },
     /// The screens have been scanned again. This lists all of them, and each needs a new frame.
     Screens(Vec<ScreenInfo>),
     /// Input whose positions are on the first display, as that is rotated.
@@ -135,7 +135,7 @@ impl OutputFrame {
     pub(super) fn draw(self, draw: impl FnOnce(&Scene)) -> BackendEvent {
         let start = Instant::now();
         draw(&self.scene);
-        self.into_presented(start, Instant::now(), Fate::Shown(None))
+        self.into_presented(start, Instant::now(), PresentOutcome::PresentedFrame(None))
     }
 
     /// Drops the frame's images, and returns the event that hands it back to the daemon.
@@ -143,11 +143,11 @@ impl OutputFrame {
         mut self,
         start: Instant,
         end: Instant,
-        fate: Fate,
+        outcome: PresentOutcome,
     ) -> BackendEvent {
         self.scene.items.clear();
         self.cursor.scene.items.clear();
-        BackendEvent::Presented { frame: self, start, end, fate }
+        BackendEvent::Presented { frame: self, start, end, outcome }
     }
 }
 

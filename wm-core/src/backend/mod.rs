@@ -15,7 +15,7 @@ use wm_engine::Config;
 
 pub(crate) use self::headless::HeadlessBackend;
 pub(crate) use self::interface::{
-    Backend, BackendEvent, CursorOverlay, Fate, Flip, OutputFrame, ScreenInfo,
+    Backend, BackendEvent, CursorOverlay, OutputFrame, PageFlip, PresentOutcome, ScreenInfo,
 };
 use self::window::WindowBackend;
 use crate::gpu::Gpu;

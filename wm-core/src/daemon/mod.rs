@@ -17,7 +17,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, watch};
 use tracing::{debug, info, warn};
-use wm_config::{Options, Sources};
+use wm_config::{ConfigSources, CoreOptions};
 use wm_engine::{Effect, Engine, LockKind, Panel};
 use wm_model::{Command, DisplayId, Input, Matrix, Rotation};
 use wm_proto::{RuntimeDir, to_status};
@@ -74,7 +74,7 @@ struct MainLoop {
 }
 
 /// Runs the core until SIGINT or SIGTERM, or until its window is closed.
-pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
+pub fn run(options: CoreOptions, dir: RuntimeDir) -> anyhow::Result<()> {
     // This comes first, as the log has threads of its own.
     memory::allocator::share_one_arena();
     wm_proto::init_logging();
@@ -91,8 +91,8 @@ pub fn run(options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
 
 /// Loads the config, opens the back end and the sockets, and runs the loop until the core has to
 /// stop.
-async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
-    let last_good = if options.resume { Sources::last_good(&dir) } else { None };
+async fn serve(mut options: CoreOptions, dir: RuntimeDir) -> anyhow::Result<()> {
+    let last_good = if options.resume { ConfigSources::last_good(&dir) } else { None };
     let sources = if last_good.is_some() { last_good } else { options.read_sources()? };
     let mut config = options.config_from(sources.as_ref())?;
     keymap::check(&config.keyboard, options.config.as_deref())?;
@@ -116,7 +116,7 @@ async fn serve(mut options: Options, dir: RuntimeDir) -> anyhow::Result<()> {
         config.set_panel(panel);
     }
     if !options.resume {
-        Sources::forget_last_good(&dir);
+        ConfigSources::forget_last_good(&dir);
     }
     if let Some(Err(cause)) = sources.map(|sources| sources.save_as_last_good(&dir)) {
         warn!("cannot keep the config for a new core in {}: {cause}", dir.path().display());
@@ -253,9 +253,9 @@ impl MainLoop {
 
     fn handle_backend_event(&mut self, event: BackendEvent) {
         match event {
-            BackendEvent::Presented { frame, start, end, fate } => {
+            BackendEvent::Presented { frame, start, end, outcome } => {
                 let drawn = [start, end].map(|instant| self.clock.time_of(instant));
-                let flipped = match fate.flip() {
+                let flipped = match outcome.flip() {
                     Some(flip) if !self.clock.is_manual() => {
                         Some((self.clock.time_of_monotonic(flip.time), flip.sequence))
                     }
@@ -263,7 +263,7 @@ impl MainLoop {
                 };
                 let shown = self.presenter.presented(&mut self.engine, frame, drawn, flipped);
                 if let Some(shown) = shown {
-                    self.wayland.frame_returned(shown, fate);
+                    self.wayland.frame_returned(shown, outcome);
                 }
             }
             BackendEvent::Screens(screens) => {

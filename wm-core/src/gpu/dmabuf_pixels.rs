@@ -15,7 +15,7 @@ use super::Gpu;
 const GREY: u32 = 0xff80_8080;
 
 /// The pixels of a client's dmabuf, which stay in the GPU's memory unless the CPU needs them.
-pub(crate) struct RemotePixels {
+pub(crate) struct DmabufPixels {
     pub dmabuf: Dmabuf,
     gpu: Gpu,
     /// A copy in memory, which is made only if the CPU has to draw the pixels, as for a screen
@@ -25,7 +25,7 @@ pub(crate) struct RemotePixels {
     _release: Box<dyn Any + Send + Sync>,
 }
 
-impl RemotePixels {
+impl DmabufPixels {
     pub(crate) fn size_of(dmabuf: &Dmabuf) -> Size {
         Size::new(dmabuf.width(), dmabuf.height())
     }
@@ -47,7 +47,7 @@ impl RemotePixels {
     }
 }
 
-impl BorrowedPixels for RemotePixels {
+impl BorrowedPixels for DmabufPixels {
     fn row(&self, y: usize) -> &[u32] {
         let size = Self::size_of(&self.dmabuf);
         let pixels = self.fetched.get_or_init(|| {
@@ -58,7 +58,7 @@ impl BorrowedPixels for RemotePixels {
         &pixels[y * size.width as usize..][..size.width as usize]
     }
 
-    fn is_far(&self) -> bool {
+    fn is_on_gpu(&self) -> bool {
         true
     }
 }

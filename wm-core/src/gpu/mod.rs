@@ -27,7 +27,7 @@ use smithay::backend::egl::EGLDisplay;
 use tracing::{info, warn};
 use wm_config::RendererKind;
 
-pub(crate) use self::dmabuf_pixels::RemotePixels;
+pub(crate) use self::dmabuf_pixels::DmabufPixels;
 pub(crate) use self::offscreen::OffscreenRenderer;
 pub(crate) use self::painter::{GlPainter, GlTarget};
 #[cfg(feature = "device")]

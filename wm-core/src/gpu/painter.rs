@@ -11,11 +11,11 @@ use smithay::backend::renderer::{
     Bind, Color32F, ExportMem, Frame, ImportDma, ImportMem, Offscreen, Renderer,
 };
 use smithay::utils::{Rectangle, Transform};
-use wm_compositor::{Fill, Image, Rounding, Scene, Shape, Version};
+use wm_compositor::{Fill, Image, ImageVersion, Rounding, Scene, Shape};
 use wm_model::{Color, Matrix, Point, Rect, RectF, Size};
 
 use super::textures::{TextureCache, to_smithay};
-use super::{RemotePixels, context};
+use super::{DmabufPixels, context};
 
 /// The uniforms of `item.frag`, in the order in which [`DrawCall::uniforms`] gives their values.
 const UNIFORMS: [(&str, UniformType); 9] = [
@@ -144,7 +144,7 @@ impl GlPainter {
             let alpha = item.appearance.alpha;
             calls.extend(match &item.fill {
                 Fill::Color(color) => Some(self.prepare_color(shape, *color, alpha)),
-                Fill::Image(image) => match image.lender::<RemotePixels>() {
+                Fill::Image(image) => match image.borrowed_pixels::<DmabufPixels>() {
                     Some(remote) => self.prepare_dmabuf(shape, &remote.dmabuf, image.size(), alpha),
                     None => Some(self.prepare_image(shape, image, alpha, &needed)?),
                 },
@@ -165,7 +165,7 @@ impl GlPainter {
         shape: Shape,
         image: &Image,
         alpha: f32,
-        needed: &[Version],
+        needed: &[ImageVersion],
     ) -> anyhow::Result<DrawCall> {
         let (image, to_image) = shape.source_within(image, self.longest_side);
         let texture = self.textures.get_or_upload(&mut self.gl, image, needed)?;

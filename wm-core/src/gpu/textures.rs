@@ -6,13 +6,13 @@ use smithay::backend::allocator::Fourcc;
 use smithay::backend::renderer::ImportMem;
 use smithay::backend::renderer::gles::{GlesRenderer, GlesTexture};
 use smithay::utils::Rectangle;
-use wm_compositor::{Image, Version, WeakImage};
+use wm_compositor::{Image, ImageVersion, WeakImage};
 use wm_model::Rect;
 
 /// Holds a texture for each image that has been drawn and still exists.
 #[derive(Default)]
 pub(super) struct TextureCache {
-    by_version: BTreeMap<Version, (WeakImage, GlesTexture)>,
+    by_version: BTreeMap<ImageVersion, (WeakImage, GlesTexture)>,
     /// An image's rows with no padding, as GL wants them. Only the part being uploaded is up to
     /// date.
     staging: Vec<u32>,
@@ -25,7 +25,7 @@ impl TextureCache {
         &mut self,
         gl: &mut GlesRenderer,
         image: &Image,
-        needed: &[Version],
+        needed: &[ImageVersion],
     ) -> anyhow::Result<GlesTexture> {
         if let Some((_, texture)) = self.by_version.get(&image.version()) {
             return Ok(texture.clone());

@@ -28,7 +28,7 @@ pub(crate) struct Presenter {
 }
 
 /// Describes a frame that the back end has finished with, for Wayland's presentation feedback.
-pub(crate) struct Shown {
+pub(crate) struct PresentedFrame {
     pub display: DisplayId,
     /// The time between vertical blanks, if the frame was shown at one.
     pub period: Option<Duration>,
@@ -184,7 +184,7 @@ impl Presenter {
         frame: OutputFrame,
         [start, end]: [Time; 2],
         flip: Option<(Time, u32)>,
-    ) -> Option<Shown> {
+    ) -> Option<PresentedFrame> {
         let state = self.states.iter_mut().find(|state| state.screen.name == frame.screen)?;
         let OutputFrame { scene, slot, taken, .. } = frame;
         state.spare_scene = Some(scene);
@@ -197,7 +197,7 @@ impl Presenter {
                 engine.follow_vblank(time, period);
             }
         }
-        Some(Shown { display: state.display, period })
+        Some(PresentedFrame { display: state.display, period })
     }
 }
 

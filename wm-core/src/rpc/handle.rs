@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use tokio::sync::{Mutex, watch};
-use wm_config::Options;
+use wm_config::CoreOptions;
 use wm_engine::{Config, Engine};
 use wm_model::{EndpointId, Error, FileError, Result};
 use wm_proto::RuntimeDir;
@@ -51,11 +51,11 @@ pub(crate) struct RpcHandle {
     jobs: Mailbox<RpcJob>,
     /// What a reload needs. It stays locked for the whole reload, so that the saved config is the
     /// one in force.
-    loader: Arc<Mutex<(Options, RuntimeDir)>>,
+    loader: Arc<Mutex<(CoreOptions, RuntimeDir)>>,
 }
 
 impl RpcHandle {
-    pub(crate) fn new(jobs: Mailbox<RpcJob>, options: Options, dir: RuntimeDir) -> Self {
+    pub(crate) fn new(jobs: Mailbox<RpcJob>, options: CoreOptions, dir: RuntimeDir) -> Self {
         Self { jobs, loader: Arc::new(Mutex::new((options, dir))) }
     }
 
@@ -100,7 +100,7 @@ impl RpcHandle {
 }
 
 /// Reads and checks the config, and saves it as the last good one. This blocks on files.
-fn load_and_save(options: &Options, dir: &RuntimeDir) -> Result<Config> {
+fn load_and_save(options: &CoreOptions, dir: &RuntimeDir) -> Result<Config> {
     let refuse = |error: FileError| Error::invalid(format!("{error}; the last good settings stay"));
     let Some(sources) = options.read_sources().map_err(refuse)? else {
         return Err(Error::precondition("the core was started without --config"));

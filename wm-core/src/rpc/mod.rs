@@ -31,7 +31,7 @@ pub(crate) use self::handle::{RpcContext, RpcHandle, RpcJob};
 use self::socket::RpcSocket;
 pub(crate) use self::streams::{EndpointStreams, OutgoingCall};
 pub(crate) use self::waiters::Waiters;
-use crate::sockets::Listener;
+use crate::sockets::PeerListener;
 
 /// How many calls may be in progress on one connection. Further calls wait.
 const MAX_CONCURRENT_CALLS: u32 = 64;
@@ -61,7 +61,7 @@ impl Connected for RpcSocket {
 }
 
 /// Serves the `wm.v1` services, gRPC health checks and reflection on the core's socket.
-pub(crate) async fn serve(listener: Listener, core: RpcHandle) {
+pub(crate) async fn serve(listener: PeerListener, core: RpcHandle) {
     let (accepted, connections) = mpsc::channel(1);
     let handle = core.clone();
     tokio::spawn(async move {

@@ -9,7 +9,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::authority::AuthorityRewriter;
 use super::handle::RpcHandle;
-use crate::sockets::Connection;
+use crate::sockets::PeerConnection;
 
 /// After this many bytes, reading waits for the peer's next turn in the loop. So a peer is charged
 /// for all that it sends, valid or not, and cannot queue up more while it is throttled.
@@ -17,7 +17,7 @@ const BYTES_PER_TURN: usize = 64 << 10;
 
 /// One connection to the gRPC server.
 pub(super) struct RpcSocket {
-    pub connection: Connection,
+    pub connection: PeerConnection,
     core: RpcHandle,
     rewriter: AuthorityRewriter,
     /// What has been received and rewritten, but not yet read.
@@ -29,7 +29,7 @@ pub(super) struct RpcSocket {
 }
 
 impl RpcSocket {
-    pub(super) fn new(connection: Connection, core: &RpcHandle) -> Self {
+    pub(super) fn new(connection: PeerConnection, core: &RpcHandle) -> Self {
         let core = core.for_peer(connection.pid);
         Self {
             connection,

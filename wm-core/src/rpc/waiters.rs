@@ -57,7 +57,7 @@ impl Waiter {
             WaitGoal::NewTransitions => {
                 (is_late || !engine.awaits_new_transition()).then_some(Ok(()))
             }
-            WaitGoal::State { condition, .. } if engine.is_so(condition) => Some(Ok(())),
+            WaitGoal::State { condition, .. } if engine.is_condition_met(condition) => Some(Ok(())),
             WaitGoal::State { condition, timeout } => is_late.then(|| {
                 let timeout = humantime::format_duration(*timeout);
                 let state = describe(condition);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use wm_engine::{LayerRecord, LayerSnapshot, Record, TargetRecord};
 use wm_model::{LayerId, Matrix, Outcome, Time};
-use wm_trace::Writer;
+use wm_trace::TraceWriter;
 use wm_trace::schema::{
     BufferProto, DisplayProto, LayerProto, LayersProto, LayersSnapshot, Packet, PositionProto,
     RectProto, ShellTransition, SizeProto, Target, TransformProto,
@@ -32,7 +32,7 @@ fn short_id(layer: LayerId) -> i32 {
 }
 
 /// Adds the packet for one recorded transition.
-pub(super) fn write_transition(record: &Record, writer: &mut Writer) {
+pub(super) fn write_transition(record: &Record, writer: &mut TraceWriter) {
     let was_ready = record.ready.is_some();
     let was_aborted = record.outcome == Some(Outcome::Aborted) || !was_ready;
     let finish_time = record.finished.map(nanos);

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use wm_engine::FlightRecorder;
 use wm_model::Time;
-use wm_trace::Writer;
+use wm_trace::TraceWriter;
 
 /// The size at which the start of a trace is split, as it can be too long for one gRPC message.
 const PIECE_BYTES: usize = 64 << 10;
@@ -16,7 +16,7 @@ const PIECE_BYTES: usize = 64 << 10;
 /// piece each. The trace's clock is the engine's, which reads `now` at this moment.
 pub(crate) fn encode(recorder: &FlightRecorder, now: Time) -> impl Iterator<Item = Vec<u8>> {
     let wall_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64;
-    let mut writer = Writer::new(0, wall_time.saturating_sub(now.as_nanos()));
+    let mut writer = TraceWriter::new(0, wall_time.saturating_sub(now.as_nanos()));
     tracks::write(recorder, &mut writer);
     for record in &recorder.records {
         android::write_transition(record, &mut writer);

@@ -7,7 +7,7 @@ use wm_engine::{FlightRecorder, Process, Record};
 use wm_model::Time;
 use wm_model::report::{EventKind, Path};
 use wm_trace::schema::TrackEvent;
-use wm_trace::{ProcessId, Writer};
+use wm_trace::{ProcessId, TraceWriter};
 
 /// The process that a track belongs to. `None` is the core itself.
 type TrackOwner<'a> = Option<&'a Process>;
@@ -15,12 +15,12 @@ const CORE: TrackOwner<'static> = None;
 
 /// Writes slices, and declares each process the first time that it is needed.
 struct TrackWriter<'a> {
-    writer: &'a mut Writer,
+    writer: &'a mut TraceWriter,
     processes: BTreeMap<TrackOwner<'a>, ProcessId>,
 }
 
 /// Writes all that the recorder holds, except for the layers.
-pub(super) fn write(recorder: &FlightRecorder, writer: &mut Writer) {
+pub(super) fn write(recorder: &FlightRecorder, writer: &mut TraceWriter) {
     let mut tracks = TrackWriter { writer, processes: BTreeMap::new() };
     tracks.process(CORE);
     let transition_times = recorder
@@ -75,7 +75,12 @@ impl<'a> TrackWriter<'a> {
         for (owner, name, start, end) in stages {
             if let Some((owner, start)) = owner.zip(start) {
                 let event = TrackEvent { flows: vec![record.id.0], ..TrackEvent::named(name) };
-                self.slice(owner, "transitions", (start, end), event.noting(facts.clone()));
+                self.slice(
+                    owner,
+                    "transitions",
+                    (start, end),
+                    event.with_annotations(facts.clone()),
+                );
             }
         }
     }
@@ -85,7 +90,7 @@ impl<'a> TrackWriter<'a> {
         let EventKind::Glitch { transition, kind, layer, animator, detail } = glitch else {
             return;
         };
-        let event = TrackEvent::named("glitch").noting([
+        let event = TrackEvent::named("glitch").with_annotations([
             ("kind", Some(kind.to_string())),
             ("layer", Some(layer.clone())),
             ("transition", transition.map(|id| id.to_string())),

@@ -38,12 +38,12 @@ use self::surface::{DueSurface, FrameCallbacks, Surfaces};
 use self::system::SystemProtocols;
 use self::windows::{AppWindows, StaleWindows, SystemWindows, WindowLookup};
 use self::xdg_shell::XdgShell;
-use crate::backend::Fate;
+use crate::backend::PresentOutcome;
 use crate::clock::Clock;
 use crate::gpu::Gpu;
 use crate::keymap::Keymap;
 use crate::mailbox::Mailbox;
-use crate::presenter::Shown;
+use crate::presenter::PresentedFrame;
 
 /// The Wayland server, as the daemon's loop drives it.
 pub(crate) struct Wayland {
@@ -160,9 +160,9 @@ impl Wayland {
     }
 
     /// Notes what has become of the picture that was last taken for a screen.
-    pub(crate) fn frame_returned(&mut self, shown: Shown, fate: Fate) {
-        self.state.system.frame_returned(shown.display, fate);
-        self.state.frames.frame_returned(shown, fate.flip(), &self.state.outputs);
+    pub(crate) fn frame_returned(&mut self, shown: PresentedFrame, outcome: PresentOutcome) {
+        self.state.system.frame_returned(shown.display, outcome);
+        self.state.frames.frame_returned(shown, outcome.flip(), &self.state.outputs);
     }
 
     /// Takes the keymap of the desktop that Leash runs in, for use unless the config names one.

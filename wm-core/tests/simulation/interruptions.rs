@@ -131,7 +131,7 @@ fn play(world: &mut World, frames: &[Vec<Op>]) {
 /// Lets frames pass until the engine is idle, and returns how many that took.
 fn come_to_rest(world: &mut World) -> usize {
     for frames in 0..2000 {
-        if world.engine.is_so(&Condition::Idle) {
+        if world.engine.is_condition_met(&Condition::Idle) {
             return frames;
         }
         world.perform(&Frames(1));

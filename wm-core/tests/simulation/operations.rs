@@ -391,10 +391,10 @@ pub(crate) fn system_window_layout(number: u8) -> SystemWindowLayout {
     let at_start = anchored([true, false], 12);
     let at_end = anchored([false, true], 70);
     let centered = anchored([false; 2], 50);
-    let on_first_display = |purpose, spans, zone| SystemWindowLayout {
+    let on_first_display = |kind, axes, zone| SystemWindowLayout {
         display: DisplayId(0),
-        purpose,
-        spans,
+        kind,
+        axes,
         zone,
         keys: KeyboardInteractivity::None,
     };

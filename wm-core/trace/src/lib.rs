@@ -17,7 +17,7 @@ use self::schema::{
 
 /// Builds a Perfetto trace, packet by packet. All times are nanoseconds on the trace's clock.
 #[derive(Default)]
-pub struct Writer {
+pub struct TraceWriter {
     /// The packets that have not been taken yet.
     packets: Vec<Packet>,
     /// How many tracks have been declared, which is also the uuid of the latest.
@@ -34,7 +34,7 @@ pub struct Writer {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ProcessId(u64);
 
-impl Writer {
+impl TraceWriter {
     /// Starts a trace by noting what the wall clock read at `time`. Winscope refuses a trace
     /// without that.
     pub fn new(time: u64, wall_time: u64) -> Self {
@@ -135,7 +135,7 @@ impl TrackEvent {
     }
 
     /// Adds an annotation for each of the facts that has a value.
-    pub fn noting<'a>(
+    pub fn with_annotations<'a>(
         mut self,
         facts: impl IntoIterator<Item = (&'a str, Option<String>)>,
     ) -> Self {

@@ -92,7 +92,7 @@ pub(crate) struct Up {
     #[command(flatten)]
     pub without: OmittedDaemons,
     #[command(flatten)]
-    pub core: wm_config::Options,
+    pub core: wm_config::CoreOptions,
     /// The kiosk's program and its arguments. It is restarted when it ends or hangs
     #[arg(last = true, requires = "kiosk", required_if_eq("kiosk", "true"))]
     pub command: Vec<OsString>,

@@ -3,7 +3,7 @@
 
 use wm_model::{ChangeFlags, Mode};
 use wm_trace::schema::{ShellTransition, Target, TrackEvent};
-use wm_trace::{ProcessId, Writer};
+use wm_trace::{ProcessId, TraceWriter};
 
 use super::record::{LogPosition, LoggedChange, LoggedTransition, TransitionName, TransitionStage};
 use super::timeline::{describe_change, remarks};
@@ -14,7 +14,7 @@ const FIRST_SYNTHETIC_ID: u64 = 1_000_000;
 
 /// Encodes a trace one transition at a time, so that it can be streamed to a file.
 pub(super) struct TraceEncoder {
-    writer: Writer,
+    writer: TraceWriter,
     core: ProcessId,
     shell: ProcessId,
     /// The time of the first transition. Lines with no time are counted from it and `origin_line`.
@@ -25,7 +25,7 @@ pub(super) struct TraceEncoder {
 impl TraceEncoder {
     pub(super) fn new(first: &LoggedTransition) -> Self {
         let origin_time = first.first.time.unwrap_or(0).max(MILLISECOND);
-        let mut writer = Writer::new(origin_time, origin_time);
+        let mut writer = TraceWriter::new(origin_time, origin_time);
         let [core, shell] =
             ["WindowManager", "WindowManagerShell"].map(|name| writer.process(name, None));
         Self { writer, core, shell, origin_time, origin_line: first.first.line }
@@ -78,7 +78,12 @@ impl TraceEncoder {
             let flows = flows[..if name == "merged" { flows.len() } else { 1 }].into();
             let event = TrackEvent { flows, ..TrackEvent::named(&format!("{title} {name}")) };
             let span = (self.time(start), end.map(|end| self.time(end)));
-            self.writer.slice(process, "transitions", span, event.noting(annotations.clone()));
+            self.writer.slice(
+                process,
+                "transitions",
+                span,
+                event.with_annotations(annotations.clone()),
+            );
         }
         self.writer.transition(self.winscope_packet(transition), transition.handler.as_deref());
         self.writer.take()

@@ -73,7 +73,7 @@ async fn play(text: &str, options: RunArgs) -> anyhow::Result<()> {
         _ => None,
     });
     let size = size.or(own_size).unwrap_or(Size::new(1080, 2400));
-    let core = wm_config::Options {
+    let core = wm_config::CoreOptions {
         output: Some(OutputKind::Headless),
         renderer: options.renderer,
         size,
@@ -143,7 +143,7 @@ struct ScenarioPlayer {
 impl ScenarioPlayer {
     async fn play(
         &mut self,
-        core: &wm_config::Options,
+        core: &wm_config::CoreOptions,
         options: &RunArgs,
         lines: &[ScenarioLine],
     ) -> anyhow::Result<()> {
@@ -175,7 +175,7 @@ impl ScenarioPlayer {
     /// get the same ids on every run. The events of their start are not printed.
     async fn boot(
         &mut self,
-        core: &wm_config::Options,
+        core: &wm_config::CoreOptions,
         without: OmittedDaemons,
     ) -> anyhow::Result<()> {
         self.spawn(DaemonKind::Core.command(&self.dir, &core.to_arguments()), Condition::Idle)

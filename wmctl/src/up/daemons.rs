@@ -3,7 +3,7 @@
 use anyhow::bail;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::Instant;
-use wm_config::Options;
+use wm_config::CoreOptions;
 use wm_proto::RuntimeDir;
 
 use super::backoff::{Backoff, HEALTHY_AFTER};
@@ -23,11 +23,11 @@ struct SupervisedDaemon {
 pub(super) struct Daemons {
     all: Vec<SupervisedDaemon>,
     processes: ProcessTree,
-    core_options: Options,
+    core_options: CoreOptions,
 }
 
 impl Daemons {
-    pub(super) fn new(wanted: Vec<DaemonKind>, core_options: Options) -> Self {
+    pub(super) fn new(wanted: Vec<DaemonKind>, core_options: CoreOptions) -> Self {
         let supervised = |daemon| SupervisedDaemon {
             daemon,
             pid: None,

@@ -14,7 +14,7 @@ mod squeekboard;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use wm_config::{Options, Sources};
+use wm_config::{ConfigSources, CoreOptions};
 use wm_engine::Config;
 use wm_proto::{Client, RuntimeDir};
 
@@ -41,7 +41,7 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
             dir.path().display()
         );
     }
-    Sources::forget_last_good(&dir);
+    ConfigSources::forget_last_good(&dir);
     lockout::warn(&first_config, options.output).await;
     let _reaper = Reaper::start().context("cannot start a process")?;
 
@@ -84,7 +84,7 @@ pub(crate) async fn supervise(options: Up, dir: RuntimeDir) -> anyhow::Result<()
 /// process of the core.
 struct SupervisedCore {
     dir: RuntimeDir,
-    options: Options,
+    options: CoreOptions,
     /// The config as it was read when `wmctl up` started.
     first_config: Config,
 }
@@ -100,7 +100,7 @@ impl SupervisedCore {
 
     /// Returns the config that the core last loaded, which may differ from what the file says.
     fn config(&self) -> Config {
-        let sources = Sources::last_good(&self.dir).map(Sources::without_wallpaper);
+        let sources = ConfigSources::last_good(&self.dir).map(ConfigSources::without_wallpaper);
         let config = sources.and_then(|sources| self.options.config_from(Some(&sources)).ok());
         config.unwrap_or_else(|| self.first_config.clone())
     }

@@ -118,9 +118,9 @@ impl Engine {
     }
 
     /// Returns whether a condition that a client can wait for holds now.
-    pub fn is_so(&self, condition: &Condition) -> bool {
+    pub fn is_condition_met(&self, condition: &Condition) -> bool {
         let Self { trees, endpoints, transitions, kiosk, .. } = self;
-        conditions::is_so(
+        conditions::is_condition_met(
             trees.containers(),
             endpoints,
             transitions,

@@ -8,7 +8,7 @@ use crate::transitions::Transitions;
 use crate::trees::ContainerTree;
 
 /// Returns whether a condition holds now.
-pub(crate) fn is_so(
+pub(crate) fn is_condition_met(
     tree: &ContainerTree,
     endpoints: &Endpoints,
     transitions: &Transitions,

@@ -8,7 +8,7 @@ use wm_model::{LayerId, Rect, Time};
 use crate::holds::Holds;
 use crate::policy::Device;
 use crate::services::{Endpoints, LockState, Trees};
-use crate::transitions::{Transition, Transitions};
+use crate::transitions::{TransitionRecord, Transitions};
 use crate::trees::ContainerTree;
 
 /// Describes the engine's present state.
@@ -22,7 +22,7 @@ pub(crate) fn take(
     idle: bool,
 ) -> Dump {
     let tree = trees.containers();
-    let transition = |it: &Transition| TransitionState {
+    let transition = |it: &TransitionRecord| TransitionState {
         transition: it.id,
         transit: it.transit,
         state: format!("{:?}", it.state).to_uppercase(),
@@ -124,7 +124,7 @@ fn gliding(trees: &Trees, screen: LayerId) -> HashMap<LayerId, (f32, Rect)> {
     let windows =
         HashMap::<_, _>::from_iter(tree.windows(tree.root()).map(|(id, _)| (tree[id].layer, id)));
     let mut looks = HashMap::new();
-    for snapshot in glide.mended() {
+    for snapshot in glide.altered_windows() {
         let rect = from_panel
             .map_rect(snapshot.appearance.screen_rect())
             .intersect(layers.at_rest(screen).crop);

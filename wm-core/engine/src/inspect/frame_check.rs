@@ -69,12 +69,12 @@ impl FrameCheck {
         allowances: Allowances,
     ) -> Vec<(Time, EventKind)> {
         let FrameState { clock, trees, device, .. } = state;
-        let haste = clock.period().as_secs_f32() * REFERENCE_RATE
+        let speed_factor = clock.period().as_secs_f32() * REFERENCE_RATE
             / trees.settings().animation_scale.min(1.0);
         let [coming, last] = self.finger_travel;
         let allowances = Allowances {
             is_off: state.is_off(),
-            haste: haste.max(1.0),
+            speed_factor: speed_factor.max(1.0),
             finger_travel: coming.max(last),
             ..allowances
         };
@@ -98,7 +98,7 @@ impl FrameCheck {
                 found.extend(glitches.into_iter().map(|glitch| (time, glitch)));
             }
         }
-        let key = |it: &Glitch| (it.kind, it.piece.as_ref().map_or(LayerId::NONE, |it| it.origin));
+        let key = |it: &Glitch| (it.kind, it.window.as_ref().map_or(LayerId::NONE, |it| it.origin));
         let known = std::mem::replace(&mut self.ongoing, ongoing.iter().map(key).collect());
         found.extend(
             ongoing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
@@ -137,10 +137,10 @@ impl FrameState<'_> {
         };
         let glitch = |(_, snapshot): (usize, &WindowSnapshot)| Glitch {
             kind: GlitchKind::Locked,
-            piece: Some(snapshot.clone()),
+            window: Some(snapshot.clone()),
             detail: "it shows while the device is locked".into(),
         };
-        frame.pieces.iter().enumerate().filter(is_leak).map(glitch).collect()
+        frame.windows.iter().enumerate().filter(is_leak).map(glitch).collect()
     }
 
     /// Finds the built-in bars that are wrong at rest. Before and after every transition, each has
@@ -156,10 +156,10 @@ impl FrameState<'_> {
         let is_app = |it: &WindowSnapshot| {
             self.windows.owner_of(it.origin).and_then(|it| tree.task_of(it)).is_some()
         };
-        let top_app = frame.pieces.iter().rposition(is_app);
+        let top_app = frame.windows.iter().rposition(is_app);
         let check_bar = |bar: ContainerId| {
-            let index = frame.pieces.iter().position(|snapshot| snapshot.layer == tree[bar].layer);
-            let snapshot = index.map(|index| frame.pieces[index].clone());
+            let index = frame.windows.iter().position(|snapshot| snapshot.layer == tree[bar].layer);
+            let snapshot = index.map(|index| frame.windows[index].clone());
             let place = to_panel.map_rect(RectF::from(tree.bounds(bar))).round();
             let (kind, wrong) = match &snapshot {
                 None => (GlitchKind::Blink, "is missing"),
@@ -169,7 +169,7 @@ impl FrameState<'_> {
             };
             Some(Glitch {
                 kind,
-                piece: snapshot,
+                window: snapshot,
                 detail: format!("the {} {wrong}", tree.owner_name(bar)),
             })
         };
@@ -181,7 +181,7 @@ impl FrameState<'_> {
 
     /// Turns a glitch into an event that names its task, and the transition and the animator that
     /// most likely caused it.
-    fn blame(&self, time: Time, Glitch { kind, piece: snapshot, detail }: Glitch) -> EventKind {
+    fn blame(&self, time: Time, Glitch { kind, window: snapshot, detail }: Glitch) -> EventKind {
         let tree = self.trees.containers();
         let window = snapshot.as_ref().and_then(|snapshot| self.windows.owner_of(snapshot.origin));
         // A window that has gone is known by its name, which begins with its task's.

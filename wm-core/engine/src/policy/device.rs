@@ -6,7 +6,7 @@ use wm_model::{ContainerOp, Outcome, Rotation, TransitFlags, TransitType};
 use super::action::{PolicyStep, TreeAction};
 use crate::services::{LockEvent, LockState};
 use crate::transitions::legacy_path;
-use crate::transitions::{Ending, Transition, TransitionSpec, Transitions};
+use crate::transitions::{Ending, TransitionRecord, TransitionSpec, Transitions};
 
 /// Whether the device is asleep, and how it is locked.
 #[derive(Clone, Copy, Debug, Default)]
@@ -65,12 +65,15 @@ impl Device {
             LockState::Due if transitions.len() == 0 => {
                 Some(PolicyStep::Lock(LockEvent::LockSession))
             }
-            LockState::KeyguardAppearing { .. } if !transitions.iter().any(Transition::locks) => {
+            LockState::KeyguardAppearing { .. }
+                if !transitions.iter().any(TransitionRecord::locks) =>
+            {
                 Some(PolicyStep::Lock(LockEvent::KeyguardShown))
             }
             // No transition from before the lock may go on showing anything.
             lock if lock.conceals() => {
-                let predates = |it: &&Transition| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
+                let predates =
+                    |it: &&TransitionRecord| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
                 let old = transitions.playing().find(predates)?;
                 Some(PolicyStep::End(Ending::by_core(old.id, Outcome::Cancelled)))
             }
@@ -108,7 +111,7 @@ impl Device {
         let mut steps = Vec::new();
         if locked {
             // What these transitions show would stay visible through the keyguard until they end.
-            let shows_more = |it: &&Transition| {
+            let shows_more = |it: &&TransitionRecord| {
                 it.transient.is_some()
                     || it.play.has_cards
                     || it.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY)

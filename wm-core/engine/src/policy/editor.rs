@@ -8,7 +8,7 @@ use wm_model::{Rect, TransitionId, WindowingMode};
 use super::bounds::{REACH_DP, within_reach};
 use super::device::Device;
 use crate::services::{FrameClock, Trees, Windows};
-use crate::transitions::{ChangeInfo, Transition, Transitions};
+use crate::transitions::{ChangeInfo, TransitionRecord, Transitions};
 use crate::trees::{ContainerId, StackEnd};
 
 /// The state that an action may touch. An action can tell its transition what changes, but it
@@ -28,7 +28,7 @@ pub(crate) struct TreeEditor<'a> {
 }
 
 impl TreeEditor<'_> {
-    pub(super) fn transition(&mut self) -> Option<&mut Transition> {
+    pub(super) fn transition(&mut self) -> Option<&mut TransitionRecord> {
         self.within.map(|id| &mut self.transitions[id])
     }
 

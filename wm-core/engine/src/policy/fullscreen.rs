@@ -18,9 +18,9 @@ pub(crate) fn request(
     activity: ContainerId,
     fullscreen: bool,
 ) -> Option<PolicyStep> {
-    let is_so = tree[activity].activity()?.fullscreen == fullscreen;
+    let is_condition_met = tree[activity].activity()?.fullscreen == fullscreen;
     let action = TreeAction::SetFullscreen(activity, fullscreen);
-    if transitions.is_settled_as(is_so) {
+    if transitions.is_settled_as(is_condition_met) {
         None
     } else if tree[activity].visible()
         && tree.has_drawn(activity)

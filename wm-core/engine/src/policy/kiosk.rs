@@ -197,7 +197,7 @@ impl Kiosk {
         let Some(KioskRun { app, token, pid }) = &self.run else { return Ok(None) };
         let is_ours =
             |id: Option<ContainerId>| id.is_some_and(|id| self.owns(trees.containers(), id));
-        let is_dialog = is_ours(new.parent) || (new.is_rigid && is_ours(new.sibling));
+        let is_dialog = is_ours(new.parent) || (new.has_fixed_size && is_ours(new.sibling));
         let descends = new.pid.iter().chain(&new.ancestors).any(|it| Some(*it) == *pid);
         if !(is_dialog || descends || is_ours(new.sibling) || new.activation_token == Some(*token))
         {

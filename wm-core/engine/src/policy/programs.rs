@@ -42,7 +42,7 @@ pub struct NewWindow {
     /// Another window of the same client.
     pub sibling: Option<ContainerId>,
     /// Whether the window's minimum and maximum sizes are equal, as a message box's are.
-    pub is_rigid: bool,
+    pub has_fixed_size: bool,
 }
 
 /// A launch of a program that has not drawn a window yet.

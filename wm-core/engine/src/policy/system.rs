@@ -8,7 +8,7 @@ use super::clients::cut_for_suffix;
 use super::editor::TreeEditor;
 use crate::services::bars::Bars;
 use crate::services::{LockEvent, LockState, keyboard, system_windows};
-use crate::transitions::{Ending, Transition};
+use crate::transitions::{Ending, TransitionRecord};
 use crate::trees::{
     ContainerId, ContentSource, Region, StatusReadings, SystemWindowKind, SystemWindowLayout,
 };
@@ -41,7 +41,7 @@ pub(crate) fn end_transitions_with_bars(
     if !device.lock.is_locked() || layout.bar().is_none() {
         return Vec::new();
     }
-    let has_a_bar = |it: &&Transition| {
+    let has_a_bar = |it: &&TransitionRecord| {
         Bars::tokens(trees.containers())
             .iter()
             .any(|token| it.collection.snapshots.contains_key(token))
@@ -58,7 +58,7 @@ pub(crate) fn open(
 ) -> Result<ContainerId> {
     let TreeEditor { trees, windows, transitions, device, clock, .. } = editor;
     let name = cut_for_suffix(if name.is_empty() { "pane" } else { name });
-    match layout.purpose {
+    match layout.kind {
         SystemWindowKind::Lock if device.lock != LockState::Held => {
             Err(Error::precondition("it has no lock"))
         }
@@ -84,7 +84,7 @@ pub(crate) fn close(editor: &mut TreeEditor<'_>, id: ContainerId) {
     if let Some(window) = trees.containers_mut()[id].window_mut() {
         window.source = ContentSource::Gone;
     }
-    match trees.containers().system_layout(id).map(|layout| layout.purpose) {
+    match trees.containers().system_layout(id).map(|layout| layout.kind) {
         // A locker's last frame stays until `remove_locker_frame` takes it.
         Some(SystemWindowKind::Lock) => {}
         Some(SystemWindowKind::Keyboard) if keyboard::hide(windows, trees, *clock) => {}

@@ -27,7 +27,7 @@ impl Backdrop {
         let layers = &mut trees.layers;
         let mut after = FrameSnapshot::take(layers, display.screen);
         // A copy of the old picture lies over the new one, and must not count.
-        after.pieces.retain(|snapshot| snapshot.layer == snapshot.origin);
+        after.windows.retain(|snapshot| snapshot.layer == snapshot.origin);
         let greys = [before, &after].map(|it| Color::BLACK.mix(Color::WHITE, it.border_luma()));
         let layer = layers.create_temporary("rotation-backdrop");
         layers.animate(

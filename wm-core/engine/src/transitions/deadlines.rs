@@ -8,7 +8,7 @@ use wm_model::{ContainerTransaction, EndpointId, Outcome, Time, TransitionId};
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Overdue, Playback, RequestOrigin, Transition};
+use super::transition::{Overdue, Playback, RequestOrigin, TransitionRecord};
 use crate::services::{Endpoints, FrameClock, Leases, Trees};
 
 /// How long the shell may take over a step that needs no waiting.
@@ -21,8 +21,8 @@ pub(crate) fn all(
     leases: &Leases,
     driven: Option<EndpointId>,
 ) -> impl Iterator<Item = (TransitionId, Time)> {
-    transitions.playing().filter_map(move |Transition { id, play, .. }| {
-        let is_running = |it: &Transition| it.play.deadline.is_some();
+    transitions.playing().filter_map(move |TransitionRecord { id, play, .. }| {
+        let is_running = |it: &TransitionRecord| it.play.deadline.is_some();
         let deadline = match (&play.overdue, play.deadline) {
             _ if play.merged.is_some() => return None,
             (Some(overdue), _) => overdue.at,
@@ -37,7 +37,7 @@ pub(crate) fn all(
 }
 
 /// Returns how a transition ends at its deadline, and whether the shell is to blame.
-pub(crate) fn expire(Transition { id, play, .. }: &Transition) -> (Ending, bool) {
+pub(crate) fn expire(TransitionRecord { id, play, .. }: &TransitionRecord) -> (Ending, bool) {
     let (outcome, changes) = match play.overdue.clone() {
         Some(Overdue { outcome, changes, .. }) => (outcome, changes),
         None => (Outcome::Timeout, ContainerTransaction::default()),
@@ -83,7 +83,7 @@ pub(crate) fn give_up_on(
     if is_player {
         endpoints.distrust_player();
     }
-    let is_affected = |it: &&Transition| {
+    let is_affected = |it: &&TransitionRecord| {
         if is_player { it.path == Some(Path::Shell) } else { leases[it.id].runner == Some(silent) }
     };
     transitions

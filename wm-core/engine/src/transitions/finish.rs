@@ -7,7 +7,7 @@ use wm_model::report::{EventKind, Path};
 
 use super::ending::{Ending, FinishChanges};
 use super::queue::Transitions;
-use super::transition::{Transition, TransitionPhase};
+use super::transition::{TransitionPhase, TransitionRecord};
 use super::{overlap, ready, start_finish};
 use crate::services::{Endpoints, FrameClock, Reports, Trees, Windows};
 
@@ -73,7 +73,7 @@ pub(crate) fn end(
 /// Commits the hiding that an ended transition has shown. What is visible at its end and hidden
 /// now belongs to a later transition; but transitions can end in any order, so whichever is the
 /// last to let go of a container commits whatever is requested.
-fn commit_hiding(ended: &Transition, others: &Transitions, trees: &mut Trees) {
+fn commit_hiding(ended: &TransitionRecord, others: &Transitions, trees: &mut Trees) {
     for (&known, &visible_at_end) in &ended.play.end {
         let visible = trees.containers()[known].visible();
         let is_needed_later = others.playing().any(|later| {

@@ -9,7 +9,7 @@ use wm_model::{
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Merged, Playback, TransientLaunch, Transition, TransitionPhase};
+use super::transition::{Merged, Playback, TransientLaunch, TransitionPhase, TransitionRecord};
 use super::{deadlines, overlap, start_finish};
 use crate::services::leases::checks::{self, LeaseTerms};
 use crate::services::{Endpoints, FrameClock, Leases, Reports, Trees, Windows};
@@ -28,7 +28,7 @@ pub(crate) fn animators(
 }
 
 /// Returns whether `sender` is the shell, and the transition is on its path.
-fn is_lender(endpoints: &Endpoints, sender: EndpointId, transition: &Transition) -> bool {
+fn is_lender(endpoints: &Endpoints, sender: EndpointId, transition: &TransitionRecord) -> bool {
     endpoints.player() == Some(sender) && transition.path == Some(Path::Shell)
 }
 
@@ -115,7 +115,7 @@ fn check(
 /// begun to play or merge it.
 pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Result<()> {
     let is_leader = transitions.iter().any(|it| it.id != id && it.leader() == id);
-    let Transition { state, play, .. } = &transitions[id];
+    let TransitionRecord { state, play, .. } = &transitions[id];
     match state {
         TransitionPhase::Playing
             if !is_leader && play.merged.is_none() && play.deadline.is_none() =>
@@ -239,7 +239,7 @@ pub(crate) fn admit_reply(
 /// Passes a runner's reply to whoever lent it the leashes. That is the shell, or on the legacy path
 /// the core itself, which returns an ending if the runner has finished.
 pub(crate) fn take_reply(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &mut Trees,
     endpoints: &mut Endpoints,
     clock: FrameClock,

@@ -31,5 +31,5 @@ pub(crate) use queue::Transitions;
 #[cfg(test)]
 pub(crate) use readiness::Readiness;
 pub(crate) use transition::{
-    Parallel, RequestOrigin, TransientLaunch, Transition, TransitionPhase, TransitionSpec,
+    Parallel, RequestOrigin, TransientLaunch, TransitionPhase, TransitionRecord, TransitionSpec,
 };

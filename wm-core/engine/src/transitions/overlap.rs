@@ -7,7 +7,7 @@ use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::Transition;
+use super::transition::TransitionRecord;
 use crate::services::{Handoff, LeaseOwner, Trees};
 
 /// Marks every transition as overlapping, if more than one thing is under way. Call this before
@@ -36,7 +36,7 @@ pub(crate) fn note_plain_change(transitions: &mut Transitions, trees: &mut Trees
 
 /// Notes the handoff when a transition's start is applied, and when its animator first takes it up,
 /// which may be frames later.
-pub(super) fn note_start(transition: &mut Transition, trees: &mut Trees) {
+pub(super) fn note_start(transition: &mut TransitionRecord, trees: &mut Trees) {
     transition.play.first_frame.get_or_insert(trees.handoffs().frame());
     transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, trees);
     if transition.overlaps {
@@ -47,7 +47,7 @@ pub(super) fn note_start(transition: &mut Transition, trees: &mut Trees) {
 /// Returns whether a transition changes something in sight that is no part of what its animator
 /// moves: the order of tasks that stay, an app's whole picture, or a keyguard that a runner was not
 /// written for.
-fn hides_a_cut(transition: &Transition, trees: &Trees) -> bool {
+fn hides_a_cut(transition: &TransitionRecord, trees: &Trees) -> bool {
     let tree = trees.containers();
     let leases = trees.leases();
     let known = || transition.collection.snapshots.iter().map(|(id, before)| (&tree[*id], before));
@@ -69,7 +69,7 @@ pub(super) fn note_end(
     trees: &mut Trees,
 ) {
     let locks = transitions.playing().any(|it| it.leader() == leader && it.locks());
-    let Transition { play, path, overlaps, transient, .. } = &transitions[leader];
+    let TransitionRecord { play, path, overlaps, transient, .. } = &transitions[leader];
     let is_instant = play.first_frame == Some(trees.handoffs().frame());
     let was_never_moved = !play.is_local && !trees.leases()[leader].is_active();
     let changes_more =
@@ -99,9 +99,9 @@ pub(super) fn note_end(
 /// Returns whether an animator has been given a transition and has yet to send its first frame.
 pub(crate) fn awaits_first_frame(transitions: &Transitions, trees: &Trees) -> bool {
     let leaders = || transitions.playing().filter(|it| it.play.merged.is_none());
-    let has_begun = |it: &Transition| it.play.is_local || trees.leases()[it.id].is_active();
+    let has_begun = |it: &TransitionRecord| it.play.is_local || trees.leases()[it.id].is_active();
     // Otherwise the shell has it in a queue.
     let is_due =
-        |it: &Transition| trees.leases()[it.id].runner.is_some() || !leaders().any(has_begun);
+        |it: &TransitionRecord| trees.leases()[it.id].runner.is_some() || !leaders().any(has_begun);
     leaders().any(|it| !has_begun(it) && is_due(it))
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use wm_model::{Error, Outcome, Result, Time, Token, TransitFlags, TransitionId, limits};
 
 use super::collection::TopChains;
-use super::transition::{Parallel, Transition, TransitionPhase, TransitionSpec};
+use super::transition::{Parallel, TransitionPhase, TransitionRecord, TransitionSpec};
 use crate::services::{Trees, push_bounded};
 use crate::trees::{ContainerId, ContainerTree};
 
@@ -18,7 +18,7 @@ const REMEMBERED: usize = 256;
 /// All transitions that have not ended, and the order in which they collect and play.
 #[derive(Debug, Default)]
 pub(crate) struct Transitions {
-    live: BTreeMap<TransitionId, Transition>,
+    live: BTreeMap<TransitionId, TransitionRecord>,
     /// The transition that new changes join.
     collector: Option<TransitionId>,
     /// The populated transitions that have made way for the collector and still wait for their
@@ -38,30 +38,30 @@ pub(crate) struct Transitions {
 }
 
 impl Index<TransitionId> for Transitions {
-    type Output = Transition;
+    type Output = TransitionRecord;
 
-    fn index(&self, id: TransitionId) -> &Transition {
+    fn index(&self, id: TransitionId) -> &TransitionRecord {
         &self.live[&id]
     }
 }
 
 impl IndexMut<TransitionId> for Transitions {
-    fn index_mut(&mut self, id: TransitionId) -> &mut Transition {
+    fn index_mut(&mut self, id: TransitionId) -> &mut TransitionRecord {
         self.live.get_mut(&id).expect("ids come from the live transitions")
     }
 }
 
 impl Transitions {
-    pub(crate) fn get(&self, id: TransitionId) -> Option<&Transition> {
+    pub(crate) fn get(&self, id: TransitionId) -> Option<&TransitionRecord> {
         self.live.get(&id)
     }
 
     /// Returns all transitions, oldest first.
-    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Transition> {
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &TransitionRecord> {
         self.live.values()
     }
 
-    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Transition> {
+    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut TransitionRecord> {
         self.live.values_mut()
     }
 
@@ -82,14 +82,14 @@ impl Transitions {
         }
     }
 
-    pub(crate) fn ids(&self, filter: impl Fn(&Transition) -> bool) -> Vec<TransitionId> {
+    pub(crate) fn ids(&self, filter: impl Fn(&TransitionRecord) -> bool) -> Vec<TransitionId> {
         self.iter()
             .filter(|transition| filter(transition))
             .map(|transition| transition.id)
             .collect()
     }
 
-    pub(crate) fn playing(&self) -> impl Iterator<Item = &Transition> {
+    pub(crate) fn playing(&self) -> impl Iterator<Item = &TransitionRecord> {
         self.iter().filter(|transition| transition.state == TransitionPhase::Playing)
     }
 
@@ -106,7 +106,7 @@ impl Transitions {
         limits::TRANSITIONS.check(self.len() + 1)
     }
 
-    pub(crate) fn collector(&self) -> Option<&Transition> {
+    pub(crate) fn collector(&self) -> Option<&TransitionRecord> {
         self.get(self.collector?)
     }
 
@@ -121,7 +121,7 @@ impl Transitions {
     }
 
     /// Returns the playing transitions whose transient launch can still be taken back.
-    pub(crate) fn swipes(&self) -> impl Iterator<Item = &Transition> {
+    pub(crate) fn swipes(&self) -> impl Iterator<Item = &TransitionRecord> {
         self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
     }
 
@@ -173,7 +173,7 @@ impl Transitions {
     pub(crate) fn enqueue(&mut self, token: Token, request: TransitionSpec) -> TransitionId {
         self.last_id += 1;
         let id = TransitionId(self.last_id);
-        self.live.insert(id, Transition::new(id, token, request));
+        self.live.insert(id, TransitionRecord::new(id, token, request));
         self.queued.push_back(id);
         id
     }
@@ -247,7 +247,7 @@ impl Transitions {
         id: TransitionId,
         outcome: Outcome,
         now: Time,
-    ) -> Option<Transition> {
+    ) -> Option<TransitionRecord> {
         let transition = self.live.remove(&id)?;
         push_bounded(&mut self.ended, REMEMBERED, (transition.token, id, outcome));
         self.last_end = now;
@@ -256,7 +256,11 @@ impl Transitions {
 }
 
 /// Returns whether a queued transition may start to collect while another still waits for its sync.
-fn may_collect_beside(tree: &ContainerTree, newcomer: &Transition, other: &Transition) -> bool {
+fn may_collect_beside(
+    tree: &ContainerTree,
+    newcomer: &TransitionRecord,
+    other: &TransitionRecord,
+) -> bool {
     let leaves_tasks_alone =
         || other.collection.participants.iter().all(|id| is_small(tree, *id) && !tree.is_home(*id));
     match (newcomer.parallel, other.parallel) {
@@ -273,7 +277,7 @@ fn may_collect_beside(tree: &ContainerTree, newcomer: &Transition, other: &Trans
 }
 
 /// Returns whether two transitions may play at the same time, on different tracks.
-fn are_independent(tree: &ContainerTree, one: &Transition, other: &Transition) -> bool {
+fn are_independent(tree: &ContainerTree, one: &TransitionRecord, other: &TransitionRecord) -> bool {
     let (recents, other) = match (one.parallel, other.parallel) {
         #[cfg(test)]
         (Parallel::Mutual, Parallel::Mutual) => return true,

@@ -10,7 +10,7 @@ use wm_model::{OldTransit, Outcome, Time, TransitFlags, TransitType, TransitionI
 use super::ending::Ending;
 use super::overlap;
 use super::queue::Transitions;
-use super::transition::{Playback, Transition, TransitionPhase};
+use super::transition::{Playback, TransitionPhase, TransitionRecord};
 use crate::services::{Endpoints, FrameClock, PendingStart, Reports, SyncResult, Trees};
 
 /// The state of the device, as far as a transition reports it.
@@ -91,7 +91,7 @@ pub(super) fn fix_end_state(
 }
 
 /// Fills in what an info says about the transition as a whole.
-pub(super) fn complete_info(transition: &Transition, info: &mut TransitionInfo) {
+pub(super) fn complete_info(transition: &TransitionRecord, info: &mut TransitionInfo) {
     info.id = transition.id;
     info.transit = transition.transit;
     info.flags = transition.flags;
@@ -125,7 +125,7 @@ pub(super) fn report(
 
 /// Shows the wallpaper for the length of a transition, if its animation file asks for that.
 pub(super) fn show_wallpaper_if_asked(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &Trees,
     transit: OldTransit,
 ) {
@@ -148,7 +148,7 @@ pub(super) fn show_wallpaper_if_asked(
 
 /// Notes that an animator has the leashes, which starts the play deadline.
 pub(super) fn begin_animation(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &Trees,
     endpoints: &Endpoints,
     reports: &mut Reports,

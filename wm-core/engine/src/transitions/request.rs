@@ -12,7 +12,9 @@ use wm_model::{
 
 use super::ending::Ending;
 use super::queue::Transitions;
-use super::transition::{Parallel, RequestOrigin, Transition, TransitionPhase, TransitionSpec};
+use super::transition::{
+    Parallel, RequestOrigin, TransitionPhase, TransitionRecord, TransitionSpec,
+};
 use crate::config::Config;
 use crate::services::{Endpoints, FrameClock, Reports, Trees};
 use crate::trees::{ContainerId, ContainerTree, SyncMethod};
@@ -45,7 +47,7 @@ pub(crate) fn open_to(transitions: &Transitions, request: &TransitionSpec) -> Op
 /// Adds a request to a transition that collects. On the legacy path it brings all its flags and
 /// restarts the wait; on the shell path it brings only the keyguard's flags.
 pub(crate) fn join(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &mut Trees,
     config: &Config,
     now: Time,
@@ -64,7 +66,12 @@ pub(crate) fn join(
 
 /// Adds one request to a transition. The latest request that names a runner, or options, decides
 /// those.
-fn gather(transition: &mut Transition, trees: &mut Trees, now: Time, request: TransitionSpec) {
+fn gather(
+    transition: &mut TransitionRecord,
+    trees: &mut Trees,
+    now: Time,
+    request: TransitionSpec,
+) {
     let unlocks = request.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY);
     if request.transit == TransitType::WAKE || unlocks {
         trees.hurry_sync(transition.id, now + WAKE_TIMEOUT);
@@ -121,7 +128,7 @@ pub(crate) fn start_next_collector(
 
 /// Asks the shell to start a transition whose change has been made, or else starts it at once.
 pub(crate) fn start(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &mut Trees,
     endpoints: &mut Endpoints,
     reports: &mut Reports,
@@ -168,7 +175,7 @@ pub(crate) fn overtaken_by(
 }
 
 /// Describes the rotation of a display that the transition turns, if it turns one.
-fn display_change(transition: &Transition, tree: &ContainerTree) -> Option<DisplayChange> {
+fn display_change(transition: &TransitionRecord, tree: &ContainerTree) -> Option<DisplayChange> {
     tree.displays().find_map(|display| {
         let start_rotation = transition.collection.snapshots.get(&display)?.rotation;
         let end_rotation = tree.rotation(display);
@@ -180,7 +187,7 @@ fn display_change(transition: &Transition, tree: &ContainerTree) -> Option<Displ
 
 /// Marks a transition as started, so that it can become ready. `reason` is for the log.
 pub(crate) fn mark_started(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     trees: &mut Trees,
     reports: &mut Reports,
     now: Time,

@@ -8,7 +8,7 @@ use wm_model::TransitionId;
 
 use super::overlap;
 use super::queue::Transitions;
-use super::transition::Transition;
+use super::transition::TransitionRecord;
 use crate::services::{Backdrop, Trees, Windows, keyboard};
 use crate::trees::ContainerId;
 
@@ -26,7 +26,7 @@ pub(super) fn apply(
     // later.
     let own = &transitions[id].play;
     let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
-    let comes_first = |other: &Transition| {
+    let comes_first = |other: &TransitionRecord| {
         other.play.order < own.order
             && trees
                 .held_start(other.id)
@@ -36,7 +36,7 @@ pub(super) fn apply(
         apply(transitions, trees, windows, earlier);
     }
 
-    let Transition { play, collection, .. } = &transitions[id];
+    let TransitionRecord { play, collection, .. } = &transitions[id];
     let needs_backdrop = collection.turns_display(trees.containers()) && !play.is_dark;
     let old_picture = needs_backdrop
         .then(|| FrameSnapshot::take(trees.layers(), trees.containers().first_screen()));
@@ -83,7 +83,7 @@ fn hand_over_keyboard(
 }
 
 /// Hides what a transition hides, unless a later one has started with it since.
-pub(super) fn apply_end_visibility(transition: &Transition, trees: &mut Trees) {
+pub(super) fn apply_end_visibility(transition: &TransitionRecord, trees: &mut Trees) {
     for (known, &visible) in &transition.play.end {
         let container = &trees.containers()[*known];
         let was_only_kept =

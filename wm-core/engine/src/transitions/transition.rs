@@ -89,7 +89,7 @@ pub(crate) enum Parallel {
 
 /// One change of the container tree with its animation, from the request to the finish.
 #[derive(Debug)]
-pub(crate) struct Transition {
+pub(crate) struct TransitionRecord {
     pub id: TransitionId,
     /// The random token by which the shell and the runners name the transition.
     pub token: Token,
@@ -198,7 +198,7 @@ impl TransientLaunch {
     }
 }
 
-impl Transition {
+impl TransitionRecord {
     pub(super) fn new(id: TransitionId, token: Token, request: TransitionSpec) -> Self {
         Self {
             id,

@@ -9,9 +9,9 @@ use wm_model::{DisplayId, Point, Rect, RectF};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SystemWindowLayout {
     pub display: DisplayId,
-    pub purpose: SystemWindowKind,
+    pub kind: SystemWindowKind,
     /// The horizontal layout, and the vertical layout.
-    pub spans: [AxisLayout; 2],
+    pub axes: [AxisLayout; 2],
     pub zone: ExclusiveZone,
     pub keys: KeyboardInteractivity,
 }
@@ -103,8 +103,8 @@ impl SystemWindowLayout {
     pub fn of_lock(display: DisplayId) -> Self {
         Self {
             display,
-            purpose: SystemWindowKind::Lock,
-            spans: [AxisLayout::WHOLE; 2],
+            kind: SystemWindowKind::Lock,
+            axes: [AxisLayout::WHOLE; 2],
             zone: ExclusiveZone::DontCare,
             keys: KeyboardInteractivity::Exclusive,
         }
@@ -114,25 +114,25 @@ impl SystemWindowLayout {
     /// token and has to be opened afresh.
     pub fn can_become(self, other: Self) -> bool {
         let kind =
-            |it: Self| (it.display, it.purpose, it.bar().map(|(side, _)| side == DisplayEdge::Top));
+            |it: Self| (it.display, it.kind, it.bar().map(|(side, _)| side == DisplayEdge::Top));
         kind(self) == kind(other)
     }
 
     /// Returns the window's bounds in the space that is available to it.
     pub(crate) fn within(self, room: Rect) -> Rect {
-        let (left, right) = self.spans[0].within(room.left, room.right);
-        let (top, bottom) = self.spans[1].within(room.top, room.bottom);
+        let (left, right) = self.axes[0].within(room.left, room.right);
+        let (top, bottom) = self.axes[1].within(room.top, room.bottom);
         Rect::new(left, top, right, bottom)
     }
 
     /// If the window is a bar, returns its edge and the depth that it reserves there, margin
     /// included.
     pub(crate) fn bar(self) -> Option<(DisplayEdge, i32)> {
-        let (ExclusiveZone::Exclusive(depth), [across, down]) = (self.zone, self.spans) else {
+        let (ExclusiveZone::Exclusive(depth), [across, down]) = (self.zone, self.axes) else {
             return None;
         };
         let (side, margin) = match (across.anchors, down.anchors) {
-            _ if self.purpose == SystemWindowKind::Keyboard => return None,
+            _ if self.kind == SystemWindowKind::Keyboard => return None,
             ([left, right], [true, false]) if left == right => (DisplayEdge::Top, down.margins[0]),
             ([left, right], [false, true]) if left == right => {
                 (DisplayEdge::Bottom, down.margins[1])

@@ -14,7 +14,7 @@ use wm_model::{Rect, Size};
 use super::connector::{Connector, mode_size};
 use super::cursor::CursorPlane;
 use super::primary::PrimaryPlane;
-use crate::backend::interface::{BackendEvent, Fate, Flip, OutputFrame};
+use crate::backend::interface::{BackendEvent, OutputFrame, PageFlip, PresentOutcome};
 use crate::gpu::{Gpu, to_smithay};
 use crate::mailbox::Mailbox;
 
@@ -29,7 +29,7 @@ pub(super) struct Scanout {
     pub connector: Connector,
     pub crtc: crtc::Handle,
     frames: Sender<OutputFrame>,
-    flips: Sender<Flip>,
+    flips: Sender<PageFlip>,
     /// This field is last, so that the channels are closed before the thread is joined.
     _thread: JoinOnDrop,
 }
@@ -73,7 +73,7 @@ impl Scanout {
     }
 
     /// Passes a page flip event, which the seat's thread has read, on to the screen's thread.
-    pub(super) fn flipped(&self, flip: Flip) {
+    pub(super) fn flipped(&self, flip: PageFlip) {
         let _ = self.flips.send(flip);
     }
 }
@@ -95,7 +95,7 @@ impl ScanoutThread {
     fn serve(
         &mut self,
         frames: &Receiver<OutputFrame>,
-        flips: &Receiver<Flip>,
+        flips: &Receiver<PageFlip>,
         core: &Mailbox<BackendEvent>,
     ) {
         let mut failed: Option<OutputFrame> = None;
@@ -128,8 +128,12 @@ impl ScanoutThread {
             }
             // A retried frame went back to the core the first time.
             if is_new {
-                let fate = if failed.is_some() { Fate::Refused } else { Fate::Shown(flip) };
-                core.post(frame.into_presented(start, end, fate));
+                let outcome = if failed.is_some() {
+                    PresentOutcome::Refused
+                } else {
+                    PresentOutcome::PresentedFrame(flip)
+                };
+                core.post(frame.into_presented(start, end, outcome));
             }
         }
     }

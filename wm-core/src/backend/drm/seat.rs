@@ -23,7 +23,7 @@ use super::connector::DeviceRules;
 use super::input::{LibinputTranslator, TranslatedInput};
 use super::scanout::Scanout;
 use super::session::SeatSession;
-use crate::backend::interface::{BackendEvent, Flip, ScreenInfo};
+use crate::backend::interface::{BackendEvent, PageFlip, ScreenInfo};
 use crate::clock::monotonic_time;
 use crate::gpu::Gpu;
 use crate::mailbox::Mailbox;
@@ -221,7 +221,7 @@ impl DrmSeat {
             let cards = seat.cards.iter().filter(|(card, _)| card.path == path);
             let mut scanouts = cards.flat_map(|(card, _)| &card.scanouts);
             if let Some(scanout) = scanouts.find(|scanout| scanout.crtc == crtc) {
-                scanout.flipped(Flip { time, sequence: details.sequence });
+                scanout.flipped(PageFlip { time, sequence: details.sequence });
             }
         })?;
         self.cards.push((card, flips));

@@ -13,7 +13,7 @@ use smithay::wayland::dmabuf::{
 use wm_compositor::{Image, Revision};
 
 use super::linux_drm_syncobj::{self, ReleasePoint};
-use crate::gpu::{Gpu, RemotePixels};
+use crate::gpu::{DmabufPixels, Gpu};
 use crate::wayland::State;
 
 /// The state of linux-dmabuf.
@@ -63,7 +63,7 @@ impl Dmabufs {
         let known = self.in_use.get(buffer).and_then(Weak::upgrade);
         let release = known.unwrap_or_else(|| Arc::new(ReleaseOnDrop(buffer.clone())));
         self.in_use.insert(buffer.clone(), Arc::downgrade(&release));
-        Some(RemotePixels::image(self.gpu.as_ref()?, dmabuf, revision, (release, release_point)))
+        Some(DmabufPixels::image(self.gpu.as_ref()?, dmabuf, revision, (release, release_point)))
     }
 }
 

@@ -100,7 +100,7 @@ impl BorrowedPixels for ShmMapping {
         }
     }
 
-    fn is_far(&self) -> bool {
+    fn is_on_gpu(&self) -> bool {
         false
     }
 }

@@ -30,7 +30,7 @@ use self::linux_drm_syncobj::SurfaceSyncPoints;
 use self::loans::{BufferLoans, LONGEST_LOAN, LoanClaim};
 pub(super) use self::shm::ShmBuffer;
 use super::State;
-use crate::gpu::{Gpu, RemotePixels};
+use crate::gpu::{DmabufPixels, Gpu};
 
 /// Damage of less than one part in so many of a buffer is cheaper to copy than to borrow.
 const WORTH_BORROWING: usize = 4;
@@ -56,7 +56,7 @@ pub(super) fn size(buffer: &WlBuffer) -> Option<Size> {
     if let Some(shm) = buffer.data::<ShmBuffer>() {
         Some(shm.size())
     } else if let Ok(dmabuf) = get_dmabuf(buffer) {
-        Some(RemotePixels::size_of(dmabuf))
+        Some(DmabufPixels::size_of(dmabuf))
     } else {
         get_single_pixel_buffer(buffer).is_ok().then_some(Size::new(1, 1))
     }

@@ -22,7 +22,7 @@ use self::socket::SocketChunk;
 use super::Wayland;
 use super::client::ClientState;
 use crate::mailbox::Mailbox;
-use crate::sockets::{Connection, Listener};
+use crate::sockets::{PeerConnection, PeerListener};
 
 /// How long a client that has been disconnected may take to read the error that says why.
 const TIME_TO_READ_ERROR: Duration = Duration::from_secs(1);
@@ -31,7 +31,7 @@ const TIME_TO_READ_ERROR: Duration = Duration::from_secs(1);
 pub(crate) type Job = Box<dyn FnOnce(&mut Wayland, &mut Engine) + Send>;
 
 /// Accepts Wayland clients for ever, and relays each on a task of its own.
-pub(crate) async fn serve(listener: Listener, core: Mailbox<Job>, is_sandboxed: bool) {
+pub(crate) async fn serve(listener: PeerListener, core: Mailbox<Job>, is_sandboxed: bool) {
     loop {
         let connection = listener.accept().await;
         let core = core.clone();
@@ -45,7 +45,7 @@ pub(crate) async fn serve(listener: Listener, core: Mailbox<Job>, is_sandboxed: 
 
 /// Carries one client's requests to the library and its events back, until either side ends.
 async fn relay(
-    connection: Connection,
+    connection: PeerConnection,
     core: Mailbox<Job>,
     is_sandboxed: bool,
 ) -> anyhow::Result<()> {

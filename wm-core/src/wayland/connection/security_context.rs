@@ -18,7 +18,7 @@ use tracing::warn;
 
 use super::{Job, serve};
 use crate::mailbox::Mailbox;
-use crate::sockets::{Listener, new_places};
+use crate::sockets::{PeerListener, connection_permits};
 use crate::wayland::State;
 use crate::wayland::object::{Init, ProtocolObject, create_privileged_global};
 
@@ -26,7 +26,11 @@ pub(in crate::wayland) fn create_security_context_global(
     display: &DisplayHandle,
     core: Mailbox<Job>,
 ) {
-    create_privileged_global(display, 1, SecurityContextManager { core, places: new_places() });
+    create_privileged_global(
+        display,
+        1,
+        SecurityContextManager { core, places: connection_permits() },
+    );
 }
 
 #[derive(Clone)]
@@ -122,7 +126,7 @@ impl SandboxSocket {
         let _place = places.clone().try_acquire_owned()?;
         let socket = std::os::unix::net::UnixListener::from(self.socket);
         socket.set_nonblocking(true)?;
-        let listener = Listener::new(socket.try_into()?, places);
+        let listener = PeerListener::new(socket.try_into()?, places);
         let close_fd = pipe::Receiver::from_owned_fd_unchecked(self.close_fd)?;
         let hang_up = async {
             loop {

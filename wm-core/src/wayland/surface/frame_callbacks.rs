@@ -15,9 +15,9 @@ use smithay::wayland::presentation::{
 };
 use wm_model::DisplayId;
 
-use crate::backend::Flip;
+use crate::backend::PageFlip;
 use crate::clock::monotonic_time;
-use crate::presenter::Shown;
+use crate::presenter::PresentedFrame;
 use crate::wayland::output::Outputs;
 
 /// Beyond so many callbacks on one surface, the oldest are answered early. Only a client that draws
@@ -161,14 +161,14 @@ impl FrameCallbacks {
     /// was the same as the one before.
     pub(in crate::wayland) fn frame_returned(
         &mut self,
-        shown: Shown,
-        flip: Option<Flip>,
+        shown: PresentedFrame,
+        flip: Option<PageFlip>,
         outputs: &Outputs,
     ) {
         let Some(in_flight) = self.in_flight.get_mut(&shown.display) else { return };
         let Some((output, nominal_period)) = outputs.get(shown.display) else { return };
-        let Flip { time, sequence } =
-            flip.unwrap_or_else(|| Flip { time: monotonic_time(), sequence: 0 });
+        let PageFlip { time, sequence } =
+            flip.unwrap_or_else(|| PageFlip { time: monotonic_time(), sequence: 0 });
         let (period, kind) = match shown.period {
             Some(period) => (period, Kind::Vsync | Kind::HwClock | Kind::HwCompletion),
             None => (nominal_period, Kind::empty()),

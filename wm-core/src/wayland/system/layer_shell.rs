@@ -73,8 +73,8 @@ impl ProtocolObject for LayerShell {
         {
             let layout = SystemWindowLayout {
                 display,
-                purpose: kind,
-                spans: Default::default(),
+                kind,
+                axes: Default::default(),
                 zone: ExclusiveZone::Neutral,
                 keys: KeyboardInteractivity::None,
             };
@@ -103,7 +103,7 @@ impl ProtocolObject for LayerSurfaceObject {
     ) {
         let Some(window) = state.system_windows.get_mut(&self.surface) else { return };
         let pending = &mut window.pending;
-        let [horizontal, vertical] = &mut pending.spans;
+        let [horizontal, vertical] = &mut pending.axes;
         match request {
             Request::SetSize { width, height } => {
                 horizontal.length = requested_length(width);
@@ -129,7 +129,7 @@ impl ProtocolObject for LayerSurfaceObject {
                 }
             }
             Request::SetLayer { layer } => match window_kind(layer) {
-                Some(kind) => pending.purpose = kind,
+                Some(kind) => pending.kind = kind,
                 None => resource.post_error(shell::Error::InvalidLayer, "there is no such layer"),
             },
             Request::GetPopup { popup } => {

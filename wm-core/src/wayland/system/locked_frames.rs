@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use wm_model::DisplayId;
 
-use crate::backend::Fate;
+use crate::backend::PresentOutcome;
 
 /// How far a screen's first locked frame has got.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,14 +43,14 @@ impl LockedFrames {
     }
 
     /// Stops waiting for a display if its locked frame was shown, and asks for another if not.
-    pub(super) fn frame_returned(&mut self, display: DisplayId, fate: Fate) {
+    pub(super) fn frame_returned(&mut self, display: DisplayId, outcome: PresentOutcome) {
         // A frame that was taken before the lock began proves nothing.
         if self.0.get(&display) != Some(&LockedFrameProgress::InFlight) {
             return;
         }
-        match fate {
-            Fate::Shown(_) => self.0.remove(&display),
-            Fate::Refused => self.0.insert(display, LockedFrameProgress::Owed),
+        match outcome {
+            PresentOutcome::PresentedFrame(_) => self.0.remove(&display),
+            PresentOutcome::Refused => self.0.insert(display, LockedFrameProgress::Owed),
         };
     }
 }
@@ -64,22 +64,24 @@ mod tests {
     #[test]
     fn a_frame_that_the_card_refuses_is_owed_again() {
         let mut frames = LockedFrames::awaited_on(SCREENS.into_iter());
-        for (display, fate) in SCREENS.into_iter().zip([Fate::Shown(None), Fate::Refused]) {
+        for (display, outcome) in
+            SCREENS.into_iter().zip([PresentOutcome::PresentedFrame(None), PresentOutcome::Refused])
+        {
             frames.frame_taken(display);
-            frames.frame_returned(display, fate);
+            frames.frame_returned(display, outcome);
         }
         assert!(!frames.are_all_shown());
         assert_eq!(Vec::from_iter(frames.owed_a_frame()), [SCREENS[1]]);
 
         frames.frame_taken(SCREENS[1]);
-        frames.frame_returned(SCREENS[1], Fate::Shown(None));
+        frames.frame_returned(SCREENS[1], PresentOutcome::PresentedFrame(None));
         assert!(frames.are_all_shown());
     }
 
     #[test]
     fn a_frame_from_before_the_lock_does_not_count() {
         let mut frames = LockedFrames::awaited_on(SCREENS.into_iter().take(1));
-        frames.frame_returned(SCREENS[0], Fate::Shown(None));
+        frames.frame_returned(SCREENS[0], PresentOutcome::PresentedFrame(None));
         assert!(!frames.are_all_shown());
     }
 }

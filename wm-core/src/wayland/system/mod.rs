@@ -33,7 +33,7 @@ use self::session_lock::{SessionLock, SessionLockManager};
 use self::virtual_pointer::VirtualPointerManager;
 use super::object::create_privileged_global;
 use super::{Job, State};
-use crate::backend::Fate;
+use crate::backend::PresentOutcome;
 use crate::mailbox::Mailbox;
 
 /// The state of each protocol in this folder that has any.
@@ -97,8 +97,8 @@ impl SystemProtocols {
     }
 
     /// Records whether a frame that was taken has reached the screen.
-    pub(super) fn frame_returned(&mut self, display: DisplayId, fate: Fate) {
-        self.session_lock.frames_mut().frame_returned(display, fate);
+    pub(super) fn frame_returned(&mut self, display: DisplayId, outcome: PresentOutcome) {
+        self.session_lock.frames_mut().frame_returned(display, outcome);
     }
 }
 

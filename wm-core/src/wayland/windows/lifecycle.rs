@@ -84,7 +84,7 @@ fn describe(
             .rfind(|(_, window)| window.id.is_some())
             .and_then(|(_, newest)| newest.id),
         parent: parent.and_then(|parent| windows[parent].id),
-        is_rigid: toplevel.has_fixed_size,
+        has_fixed_size: toplevel.has_fixed_size,
     }
 }
 

@@ -117,7 +117,7 @@ impl World {
     /// Checks that a kiosk which has once shown its program shows it whenever the engine is idle,
     /// unless the device is asleep or locked.
     fn check_kiosk(&mut self) {
-        if self.kiosk_token.is_some() && self.engine.is_so(&Condition::Idle) {
+        if self.kiosk_token.is_some() && self.engine.is_condition_met(&Condition::Idle) {
             let dump = self.engine.dump();
             let is_shown = dump.focus.as_deref() == Some(KIOSK);
             assert!(

@@ -7,7 +7,7 @@ use wm_model::protocol::*;
 use wm_model::report::{EventKind, LayerState, Ready};
 use wm_model::*;
 
-use crate::transitions::{Transition, TransitionPhase};
+use crate::transitions::{TransitionPhase, TransitionRecord};
 use crate::trees::Container;
 use crate::{Config, Effect, Engine};
 
@@ -204,7 +204,7 @@ impl TestEngine {
     pub(super) fn come_to_rest(&mut self) {
         while !self.engine.is_idle() {
             self.start_requested();
-            let is_on_shell_path = |it: &&Transition| it.is_playing_on(report::Path::Shell);
+            let is_on_shell_path = |it: &&TransitionRecord| it.is_playing_on(report::Path::Shell);
             let tokens = Vec::from_iter(
                 self.engine.transitions.iter().filter(is_on_shell_path).map(|it| it.token),
             );

@@ -213,7 +213,7 @@ impl InputContext<'_> {
         let (Some(layout), Some(window)) = (tree.system_layout(id), tree[id].window()) else {
             return true;
         };
-        let is_behind_home = layout.purpose == SystemWindowKind::Wallpaper
+        let is_behind_home = layout.kind == SystemWindowKind::Wallpaper
             && self.is_first()
             && tree.home_window().is_some();
         let is_inside = |point| window.touchable.iter().any(|region| region.contains(point));

@@ -61,11 +61,11 @@ impl SystemWindowList {
         }
         let claim = |(id, window, layout): (ContainerId, &WindowState, SystemWindowLayout)| {
             let insists = layout.keys == KeyboardInteractivity::Exclusive
-                && layout.purpose >= SystemWindowKind::OverApps;
+                && layout.kind >= SystemWindowKind::OverApps;
             let is_pressed = layout.keys != KeyboardInteractivity::None && self.pressed == Some(id);
             let is_there = window.is_client() && window.drawn.is_some() && tree.is_wanted(id);
             // The highest that insists wins, and among equals the one that was pressed.
-            let rank = (insists.then_some(layout.purpose), is_pressed);
+            let rank = (insists.then_some(layout.kind), is_pressed);
             (is_there && (insists || is_pressed)).then_some((rank, id))
         };
         self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
@@ -83,7 +83,7 @@ impl SystemWindowList {
 /// with the newest of them on top.
 pub(super) fn lower_floating_windows(system_windows: &SystemWindowList, tree: &mut ContainerTree) {
     let floats = |layout: SystemWindowLayout| {
-        layout.purpose == SystemWindowKind::OverApps && layout.bar().is_none()
+        layout.kind == SystemWindowKind::OverApps && layout.bar().is_none()
     };
     let own = system_windows.each(tree).filter(|(.., layout)| floats(*layout));
     for token in Vec::from_iter(own.filter_map(|(id, ..)| tree[id].parent())).into_iter().rev() {
@@ -128,11 +128,11 @@ pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, buil
         let mut here =
             Vec::from_iter(here.map(|(id, it, layout)| (id, it.drawn.is_some(), layout)));
         // Bars take their room first, the highest outermost.
-        here.sort_by_key(|(.., layout)| (layout.bar().is_none(), Reverse(layout.purpose)));
+        here.sort_by_key(|(.., layout)| (layout.bar().is_none(), Reverse(layout.kind)));
         for (system_window, has_drawn, layout) in here {
             let mut place =
                 layout.within(if layout.zone == ExclusiveZone::DontCare { screen } else { room });
-            if layout.purpose == SystemWindowKind::Keyboard {
+            if layout.kind == SystemWindowKind::Keyboard {
                 // The keyboard reaches under the bar, so that it slides out of sight by its own
                 // height.
                 place = Rect { bottom: screen.bottom.max(place.bottom), ..layout.within(room) };

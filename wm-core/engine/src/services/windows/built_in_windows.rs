@@ -66,7 +66,7 @@ fn update_wallpapers(windows: &mut Windows, trees: &mut Trees, clock: FrameClock
             let has_come =
                 window.drawn.is_some() && trees.animator().leash_of(tree[id].layer).is_none();
             let fills = |layout: SystemWindowLayout| {
-                layout.zone == ExclusiveZone::DontCare && layout.spans == [AxisLayout::WHOLE; 2]
+                layout.zone == ExclusiveZone::DontCare && layout.axes == [AxisLayout::WHOLE; 2]
             };
             window.is_client() && has_come && window.system_layout.is_some_and(fills)
         };

@@ -262,9 +262,8 @@ impl Windows {
         let display = tree.display_info(id);
         let fullscreen = window.is_some_and(|window| window.role == WindowRole::Main)
             && tree[id].parent().and_then(|it| tree[it].activity()).is_some_and(|it| it.fullscreen);
-        let is_bare = tree
-            .system_layout(id)
-            .is_some_and(|layout| layout.purpose != SystemWindowKind::Keyboard);
+        let is_bare =
+            tree.system_layout(id).is_some_and(|layout| layout.kind != SystemWindowKind::Keyboard);
         let bars =
             if home || fullscreen || is_bare { Edges::default() } else { bars::insets(tree, id) };
         Configure {

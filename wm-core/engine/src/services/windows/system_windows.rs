@@ -24,7 +24,7 @@ pub(crate) fn lay_out(windows: &mut Windows, trees: &mut Trees, clock: FrameCloc
 
 /// Returns a system window's entrance or exit animation.
 fn animation(layout: SystemWindowLayout, way: Side) -> Animation {
-    match layout.purpose {
+    match layout.kind {
         SystemWindowKind::Keyboard => stock::input_method(way),
         _ => stock::plain_fade(way, FADE_MILLIS),
     }
@@ -44,12 +44,12 @@ pub(crate) fn open(
     let window = WindowState {
         enter: Some(animation(layout, Side::Enter)),
         system_layout: Some(layout),
-        takes_back: layout.purpose != SystemWindowKind::Lock,
+        takes_back: layout.kind != SystemWindowKind::Lock,
         ..WindowState::new(WindowRole::System, ContentSource::Client)
     };
     let id = windows.add(trees, token, name, window);
     windows.system_windows.all.push(id);
-    if layout.purpose == SystemWindowKind::OverApps {
+    if layout.kind == SystemWindowKind::OverApps {
         arrangement::lower_floating_windows(&windows.system_windows, &mut trees.containers);
     }
     Ok(id)
@@ -62,7 +62,7 @@ fn shared_token(
     display: ContainerId,
     layout: SystemWindowLayout,
 ) -> Option<ContainerId> {
-    match (layout.purpose, layout.bar()) {
+    match (layout.kind, layout.bar()) {
         (SystemWindowKind::Wallpaper, None) => tree.display_info(display).wallpaper,
         (SystemWindowKind::Keyboard, _) => Some(tree.well_known.ime),
         _ if display != tree.well_known.display => None,
@@ -85,7 +85,7 @@ fn token_for(
     shared_token(tree, display, layout).unwrap_or_else(|| {
         let backdrops =
             info.wallpaper.and_then(|it| trees.containers[it].parent()).unwrap_or(info.overlays);
-        let (kind, area) = match layout.purpose {
+        let (kind, area) = match layout.kind {
             SystemWindowKind::Lock => (TokenKind::Keyguard, info.overlays),
             SystemWindowKind::UnderApps if layout.bar().is_none() => (TokenKind::Alert, backdrops),
             SystemWindowKind::OverApps if layout.bar().is_none() => {

@@ -11,14 +11,14 @@ use super::old_transit::is_keyguard_going_away;
 use crate::services::{Trees, Windows};
 use crate::transitions::queue::Transitions;
 use crate::transitions::ready;
-use crate::transitions::transition::Transition;
+use crate::transitions::transition::TransitionRecord;
 use crate::trees::{ContainerId, TokenKind};
 
 const KEYGUARD_FADE_MILLIS: u64 = 200;
 
 /// Chooses each target's animation, which is `None` for a target that has none.
 pub(super) fn animations(
-    transition: &Transition,
+    transition: &TransitionRecord,
     trees: &Trees,
     transit: OldTransit,
     targets: &LegacyTargets,
@@ -115,7 +115,7 @@ fn timeline_for(
 /// Puts a colour beneath the `lowest` leash while one app replaces another, if their animations ask
 /// for one.
 fn add_backdrop(
-    transition: &Transition,
+    transition: &TransitionRecord,
     trees: &mut Trees,
     transit: OldTransit,
     leashed: &[LeashedTarget],

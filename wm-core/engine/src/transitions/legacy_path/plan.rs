@@ -18,7 +18,7 @@ use crate::transitions::collection::Collection;
 use crate::transitions::ending::Ending;
 use crate::transitions::info::ChangeBuilder;
 use crate::transitions::queue::Transitions;
-use crate::transitions::transition::Transition;
+use crate::transitions::transition::TransitionRecord;
 use crate::transitions::{lease_access, ready};
 use crate::trees::{ContainerId, ContainerTree};
 
@@ -178,8 +178,8 @@ impl LegacyPlan {
 }
 
 /// Sorts a transition's participants into the opening, closing and changing sets.
-fn gather(tree: &ContainerTree, transition: &Transition) -> AppTransition {
-    let Transition { collection, requests, flags, .. } = transition;
+fn gather(tree: &ContainerTree, transition: &TransitionRecord) -> AppTransition {
+    let TransitionRecord { collection, requests, flags, .. } = transition;
     let unanimated = ChangeFlags::BACK_GESTURE_ANIMATED
         | ChangeFlags::NO_ANIMATION
         | ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT;

@@ -14,7 +14,7 @@ use super::running::is_animating_rotation;
 use crate::services::{Trees, Windows, bars};
 use crate::transitions::info::ChangeBuilder;
 use crate::transitions::queue::Transitions;
-use crate::transitions::transition::Transition;
+use crate::transitions::transition::TransitionRecord;
 use crate::trees::{ContainerId, ContainerTree, TokenKind};
 
 /// Returns whether a runner would have something to do.
@@ -43,7 +43,7 @@ pub(super) fn can_lend_navigation_bar(
 
 /// Keeps the system windows that a runner may have, and adds a wallpaper that stays.
 pub(super) fn choose_targets(
-    transition: &mut Transition,
+    transition: &mut TransitionRecord,
     tree: &ContainerTree,
     transit: OldTransit,
     with_navigation_bar: bool,
@@ -77,15 +77,16 @@ pub(super) fn recents_to_join(
     opening: &[ContainerId],
 ) -> Option<TransitionId> {
     let opens_task = opening.iter().any(|target| trees.containers()[*target].task().is_some());
-    let is_running =
-        |it: &&Transition| it.id != id && is_recents(it) && trees.leases()[it.id].runner.is_some();
+    let is_running = |it: &&TransitionRecord| {
+        it.id != id && is_recents(it) && trees.leases()[it.id].runner.is_some()
+    };
     if !opens_task {
         return None;
     }
     transitions.playing().find(is_running).map(|recents| recents.id)
 }
 
-fn is_recents(transition: &Transition) -> bool {
+fn is_recents(transition: &TransitionRecord) -> bool {
     transition.is_playing_on(Path::Legacy) && transition.flags.contains(TransitFlags::IS_RECENTS)
 }
 

@@ -7,7 +7,7 @@ use wm_model::{ContainerOp, LayerId, Outcome, TransitionId};
 use crate::services::{AnimationOwner, Endpoints, Trees};
 use crate::transitions::ending::Ending;
 use crate::transitions::queue::Transitions;
-use crate::transitions::transition::Transition;
+use crate::transitions::transition::TransitionRecord;
 use crate::trees::{ContainerId, ContainerTree};
 
 /// The condition that a rotation adds when another is still being animated.
@@ -43,7 +43,7 @@ pub(crate) fn interrupt(
     reason: CancelReason,
     spared: Option<ContainerId>,
 ) -> impl Iterator<Item = Ending> {
-    let is_hit = move |it: &&Transition| {
+    let is_hit = move |it: &&TransitionRecord| {
         it.path == Some(Path::Legacy) && !spared.is_some_and(|id| it.play.targets.contains(&id))
     };
     transitions.playing().filter(is_hit).map(move |it| {
@@ -72,7 +72,7 @@ pub(crate) fn make_way_for_rotation(
 
 /// Notifies the runner that a transition's request has named that it will not get to play it.
 pub(crate) fn cancel_named_runner(
-    transition: &Transition,
+    transition: &TransitionRecord,
     endpoints: &mut Endpoints,
     reason: CancelReason,
 ) {
@@ -89,7 +89,7 @@ pub(super) fn is_animating_rotation(trees: &Trees) -> bool {
 }
 
 /// Keeps a legacy rotation from becoming ready while the one before it is still playing.
-pub(crate) fn wait_for_running_rotation(transition: &mut Transition, trees: &Trees) {
+pub(crate) fn wait_for_running_rotation(transition: &mut TransitionRecord, trees: &Trees) {
     if is_animating_rotation(trees) && transition.path == Some(Path::Legacy) {
         transition.readiness.conditions.add(LAST_ROTATION);
     }
@@ -97,7 +97,7 @@ pub(crate) fn wait_for_running_rotation(transition: &mut Transition, trees: &Tre
 
 /// Lets a rotation go once the one before it is over. Returns whether it did.
 pub(crate) fn release_waiting_rotation(transitions: &mut Transitions, trees: &mut Trees) -> bool {
-    let waits = |it: &&Transition| {
+    let waits = |it: &&TransitionRecord| {
         it.readiness.conditions.iter().any(|condition| condition == (LAST_ROTATION, None))
     };
     let Some(id) = transitions.collector().filter(waits).map(|transition| transition.id) else {

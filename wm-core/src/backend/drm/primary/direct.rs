@@ -8,7 +8,7 @@ use smithay::reexports::drm::control::framebuffer;
 use wm_compositor::{Image, Scene};
 
 use super::can_show;
-use crate::gpu::RemotePixels;
+use crate::gpu::DmabufPixels;
 
 /// Makes DRM framebuffers of clients' dmabufs, and holds the buffers while they are shown.
 pub(super) struct DirectScanout {
@@ -34,7 +34,7 @@ impl DirectScanout {
     ) -> Option<framebuffer::Handle> {
         self.known.retain(|(dmabuf, _)| !dmabuf.is_gone());
         let image = scene.sole_image()?;
-        let dmabuf = &image.lender::<RemotePixels>()?.dmabuf;
+        let dmabuf = &image.borrowed_pixels::<DmabufPixels>()?.dmabuf;
         if dmabuf.y_inverted() {
             return None;
         }

@@ -57,7 +57,7 @@ pub(in crate::wayland::windows) fn redraw(state: &mut State, root: &WlSurface) {
     }
 
     // A lock surface of the wrong size is stretched, so that it still hides everything.
-    let is_lock = in_engine.layout.purpose == SystemWindowKind::Lock;
+    let is_lock = in_engine.layout.kind == SystemWindowKind::Lock;
     if is_lock && LogicalSize::of(own_rect) != requested.unwrap_or_default() {
         view = Matrix::between(own_rect, configure.size.into());
     }

@@ -31,7 +31,7 @@ pub(in crate::wayland) fn system_window_committed(state: &mut State, surface: &W
     }
     window.committed = window.pending;
     if can_type && has_keyboard_shape(window.committed) {
-        window.committed.purpose = SystemWindowKind::Keyboard;
+        window.committed.kind = SystemWindowKind::Keyboard;
     }
     match window.configure.commit(has_buffer) {
         // A keyboard that maps itself anew wants to be seen again.
@@ -48,10 +48,9 @@ pub(in crate::wayland) fn system_window_committed(state: &mut State, surface: &W
 /// Whether a layer surface lies over the apps, along the whole bottom edge. No protocol marks an
 /// on-screen keyboard, so one is known by this and by its client being able to type.
 fn has_keyboard_shape(layout: SystemWindowLayout) -> bool {
-    let [horizontal, vertical] = layout.spans;
+    let [horizontal, vertical] = layout.axes;
     let is_along_bottom = horizontal.anchors == [true, true] && vertical.anchors == [false, true];
-    is_along_bottom
-        && matches!(layout.purpose, SystemWindowKind::OverApps | SystemWindowKind::OverAll)
+    is_along_bottom && matches!(layout.kind, SystemWindowKind::OverApps | SystemWindowKind::OverAll)
 }
 
 /// Tells a keyboard that has been put away its size, so that it is ready when it is wanted.
@@ -65,7 +64,7 @@ fn size_hidden_keyboard(state: &mut State, surface: &WlSurface) {
         return;
     };
     state.surfaces.send_scale_to_client(surface, scale);
-    let [_, vertical] = window.committed.spans;
+    let [_, vertical] = window.committed.axes;
     let needs_configure = match window.configure.last_sent {
         Some(sent) => vertical.length.is_some_and(|height| height != sent.height),
         None => true,
@@ -194,7 +193,7 @@ fn move_window(
     engine: &mut Engine,
 ) {
     let window = &mut state.system_windows.0[surface];
-    let lengths = |layout: SystemWindowLayout| layout.spans.map(|axis| axis.length);
+    let lengths = |layout: SystemWindowLayout| layout.axes.map(|axis| axis.length);
     let is_resized = window.configure.is_mapped
         && window.in_engine.as_ref().is_some_and(|open| lengths(open.layout) != lengths(layout));
     if is_resized && let Some(configure) = window.engine_configure() {

@@ -85,7 +85,7 @@ impl SystemWindow {
     }
 
     fn kind(&self) -> SystemWindowKind {
-        self.committed.purpose
+        self.committed.kind
     }
 
     fn engine_configure(&self) -> Option<Configure> {
@@ -102,7 +102,7 @@ impl SystemWindow {
     fn layout_in_pixels(&self, scale: f32) -> SystemWindowLayout {
         let pixels =
             |length: i32| (length as f32 * scale).round().clamp(-MAX_LENGTH, MAX_LENGTH) as i32;
-        let spans = self.committed.spans.map(|axis| AxisLayout {
+        let axes = self.committed.axes.map(|axis| AxisLayout {
             margins: axis.margins.map(pixels),
             length: axis.length.map(pixels),
             ..axis
@@ -111,13 +111,13 @@ impl SystemWindow {
             ExclusiveZone::Exclusive(depth) => ExclusiveZone::Exclusive(pixels(depth)),
             other => other,
         };
-        SystemWindowLayout { spans, zone, ..self.committed }
+        SystemWindowLayout { axes, zone, ..self.committed }
     }
 
     /// Asks the client to fill so many pixels, along each axis whose length it has left to the
     /// server. Nothing is sent if it has been asked just that already.
     fn send_size(&mut self, room: Size, scale: f32) {
-        let [horizontal, vertical] = self.committed.spans;
+        let [horizontal, vertical] = self.committed.axes;
         let size = LogicalSize {
             width: horizontal.length.unwrap_or(logical_length(room.width as f32 / scale)),
             height: vertical.length.unwrap_or(logical_length(room.height as f32 / scale)),

@@ -27,7 +27,7 @@ impl SystemRole {
                 lock.post_error(LockError::NullBuffer, "it has no buffer");
                 false
             }
-            Self::Layer(layer) if layout.spans.iter().any(lacks_length) => {
+            Self::Layer(layer) if layout.axes.iter().any(lacks_length) => {
                 let cause = "a length of zero needs both its anchors";
                 layer.post_error(LayerError::InvalidSize, cause);
                 false
