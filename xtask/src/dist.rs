@@ -15,13 +15,14 @@ use crate::needs;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const PROGRAMS: [&str; 4] = ["wmctl", "wm-core", "wm-shell", "launcher-runner"];
 /// The data files of both formats, as a path in the checkout and a path under the install prefix.
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 8] = [
     ("xtask/dist/phone.toml", "share/leash/phone.toml"),
     ("xtask/dist/systemd", "share/systemd/user"),
     ("xtask/dist/config.toml", "share/leash/config.toml"),
     ("wmctl/scenarios", "share/leash/scenarios"),
     ("proto/wm", "share/leash/proto/wm"),
     ("README.md", "share/doc/leash/README.md"),
+    ("CONTRIBUTING.md", "share/doc/leash/CONTRIBUTING.md"),
     ("docs", "share/doc/leash/docs"),
 ];
 /// The files that only the Debian package has, as a path in `xtask/dist` and a path in the package.

@@ -46,7 +46,7 @@ const ENGINE: FloorRules = FloorRules {
 const DAEMON: FloorRules = FloorRules {
     folder: "wm-core/src",
     floors: &[
-        &["clock", "gpu", "keymap", "mailbox", "painting", "sockets", "trace"],
+        &["clock", "gpu", "keymap", "mailbox", "painting", "sockets", "trace", "window_rules"],
         &["backend", "presenter"],
         &["rpc", "wayland"],
         &["daemon"],
