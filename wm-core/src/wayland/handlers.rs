@@ -1,7 +1,7 @@
-//! Connects the layers of the server.
+//! Connects the server's modules, which are stacked.
 //!
 //! Surfaces know nothing of their roles, xdg-shell knows nothing of windows, and windows know
-//! nothing of the seat. Each states what it needs from the layers above it as a handler trait, in
+//! nothing of the seat. Each states what it needs from the modules above it as a handler trait, in
 //! the way of Smithay's own modules, and this file implements those traits.
 
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_wm_base::XdgWmBase;

@@ -1,7 +1,7 @@
 //! The Wayland server, which turns clients' surfaces into the engine's windows, and the engine's
 //! effects into Wayland events.
 //!
-//! Its layers, from the bottom, are `buffer`, `surface`, `xdg_shell`, `windows`, `seat` and
+//! Its modules are stacked. From the bottom, they are `buffer`, `surface`, `xdg_shell`, `windows`, `seat` and
 //! `system`. Each uses only those below it, and `handlers` carries the calls that go upwards.
 
 mod buffer;

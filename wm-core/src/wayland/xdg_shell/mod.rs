@@ -48,7 +48,8 @@ pub(super) trait XdgShellHandler {
     /// A toplevel that had no parent has been given one.
     fn toplevel_adopted(&mut self, surface: &WlSurface);
 
-    /// A toplevel is as it was when it was created. This also comes before it is destroyed.
+    /// A client has taken a toplevel's buffer away, so its window must go. This is also called just
+    /// before a toplevel is destroyed.
     fn toplevel_unmapped(&mut self, surface: &WlSurface);
 
     fn toplevel_destroyed(&mut self, surface: &WlSurface);
