@@ -40,7 +40,8 @@ pub struct Config {
     pub animation_scale: f32,
     /// The user's replacements for the stock animations.
     pub animations: Vec<AnimationRule>,
-    /// Whether windows glide or snap to their places when an animator dies or runs out of time.
+    /// Whether windows glide (move smoothly) or snap to their places when an animator dies or runs
+    /// out of time.
     pub recovery: Recovery,
     /// How long a transition waits for its windows to draw.
     pub sync_timeout: Duration,
@@ -77,7 +78,7 @@ pub struct AppRule {
     pub scale: Option<f32>,
     /// Whether the app's windows start fullscreen.
     pub fullscreen: bool,
-    /// Whether the app gets Back as a key press, instead of being left by it.
+    /// Whether the app gets Back as a key press, instead of Back navigating away from the app.
     pub takes_back: bool,
     /// Whether the app enters picture-in-picture when the user goes home.
     pub pip: bool,
@@ -138,7 +139,7 @@ impl Default for Config {
     }
 }
 
-/// What the engine knows of the screen that a display is shown on.
+/// What the engine knows of the monitor that a display is shown on.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Panel {
     /// The size in pixels when upright, however the screen is mounted.

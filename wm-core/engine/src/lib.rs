@@ -7,9 +7,9 @@
 //! 3. Carry out the [`Effect`]s from [`poll_effect`](Engine::poll_effect).
 //! 4. Come back with the next input, or at [`next_deadline`](Engine::next_deadline).
 //!
-//! It is built in floors: `trees`, `services`, `transitions` and `holds`, `policy` and `engine`. A
-//! floor borrows only those below it, and tells those above by values. `cargo xtask lint` holds it
-//! to that.
+//! It is built in floors, which are tiers of modules. From the bottom they are `trees`, `services`,
+//! `transitions` and `holds`, `policy` and `engine`. A floor uses only those below it, and reports
+//! to those above through the values that it returns. `cargo xtask lint` enforces that.
 //!
 //! This library exists for Leash's own programs; nothing here is a stable interface.
 #![doc(hidden)]

@@ -1,5 +1,5 @@
-//! One hold: the layers that it has, and keeping those and its holder in step with the container
-//! tree.
+//! One hold: the right of the shell or a runner, its holder, to show and move some layers outside
+//! any transition. This file keeps those layers and the holder in step with the container tree.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -12,8 +12,8 @@ use crate::services::{Handoff, HoldId, Trees};
 use crate::transitions::Transitions;
 use crate::trees::{ContainerId, ContainerTree};
 
-/// The z of a hold's root in its anchor. It is just beneath a snapshot of the anchor, which shows
-/// the hold too.
+/// The z of a hold's root in its anchor. It is just beneath any frozen picture that a transition
+/// puts over the anchor, since that picture includes the hold.
 const ROOT_Z: i32 = i32::MAX - 1;
 
 /// A lease with no transition, for something that stays on the screen, such as the overview or a
@@ -21,6 +21,7 @@ const ROOT_Z: i32 = i32::MAX - 1;
 #[derive(Debug)]
 pub(super) struct Hold {
     id: HoldId,
+    /// The secret by which the holder's transactions name the lease.
     pub token: Token,
     pub request: HoldRequest,
     /// The task, or the task area, that the hold lies in.
@@ -145,7 +146,8 @@ impl Hold {
     /// Brings the cards up to date. Returns the hold's state if that differs from what the holder
     /// was last sent.
     pub(super) fn refresh(&mut self, trees: &mut Trees) -> Option<HoldState> {
-        // The tree is ahead of the screen, which the holder has to draw for.
+        // The anchor's changes are held back and not on the screen yet. The holder draws for what
+        // is on the screen, so it gets the new state once they have been applied.
         if trees.is_held(self.anchor) && self.last_sent.is_some() {
             return None;
         }

@@ -1,5 +1,6 @@
-//! Floor 3, beside the transitions: holds, which are leases with no transition. The overview and a
-//! split's divider are holds.
+//! Holds, which are leases (rights to move some layers) with no transition. The overview and a
+//! split's divider are holds, and the shell or the runner that has one is its holder. This module
+//! is on the engine's third floor (tier of modules), beside the transitions.
 //!
 //! A hold lies inside a task, its anchor. So a transition moves it and the lock hides it along with
 //! that task, and it ends once the anchor is hidden.
@@ -31,7 +32,7 @@ const REMEMBERED: usize = 64;
 #[derive(Debug, Default)]
 pub(crate) struct Holds {
     live: BTreeMap<HoldId, Hold>,
-    /// The tokens of the latest holds to have ended.
+    /// The lease tokens of the latest holds to have ended.
     ended: VecDeque<Token>,
 }
 
@@ -210,6 +211,7 @@ impl Holds {
         self.live.iter().filter(|(_, hold)| filter(hold)).map(|(id, _)| *id).collect()
     }
 
+    /// Returns whether a hold moves the on-screen keyboard, so that the core must not animate it.
     pub(crate) fn have_keyboard(&self) -> bool {
         self.live.values().any(|hold| hold.request.keyboard)
     }
@@ -223,14 +225,15 @@ impl Holds {
         self.live.keys().copied().filter(|id| id.holder == holder).collect()
     }
 
-    /// Returns the holds whose anchor is this container or lies inside it.
+    /// Returns the holds whose anchor is `outer` or lies inside it, for policy to end them.
     pub(crate) fn within(&self, tree: &ContainerTree, outer: ContainerId) -> Vec<HoldId> {
         self.ids(|hold| tree.get(hold.anchor).is_some() && tree.is_within(hold.anchor, outer))
     }
 
     /// Returns the holds that are drawn over the home screen: those in the home task, and those
     /// anchored in the task area. The hold that moves a picture-in-picture window is left out, as
-    /// that window stays over the home screen.
+    /// that window stays over the home screen. The others are ended when policy clears the home
+    /// screen.
     pub(crate) fn over_home(&self, tree: &ContainerTree) -> Vec<HoldId> {
         self.ids(|hold| {
             let has_pinned_window = tree.pip.is_some_and(|task| hold.borrows(task));
@@ -244,7 +247,8 @@ impl Holds {
         self.live.values().map(|hold| hold.request.name.as_str())
     }
 
-    /// Returns the holders that are drawing, or have something to answer.
+    /// Returns the holders that are drawing, or have something to answer. The engine counts these
+    /// among the animators that a frame may wait for.
     pub(crate) fn busy_holders(&self, frames: &FrameLoop) -> impl Iterator<Item = EndpointId> {
         self.live.keys().map(|id| id.holder).filter(|holder| frames.is_busy(*holder))
     }

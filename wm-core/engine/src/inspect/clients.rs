@@ -26,14 +26,16 @@ impl<'a> Clients<'a> {
             || self.trees.containers().client_window(id).is_some_and(WindowState::owes_a_draw)
     }
 
-    /// Returns whether a client's window is on the screen, or wanted there.
+    /// Returns whether a client's window is on the screen, or wanted there. Otherwise the server
+    /// treats it as on no output, and lists it as minimized.
     pub fn is_on_screen(self, id: ContainerId) -> bool {
         let tree = self.trees.containers();
         let holder = tree.client_window(id).and_then(|_| tree[id].parent());
         holder.is_some_and(|it| tree[it].visible() || tree[it].committed)
     }
 
-    /// Returns the windows that a sync is waiting for.
+    /// Returns the windows that a sync is waiting for. The manual clock stands still for a while to
+    /// give their clients real time to draw.
     pub fn awaited(self) -> Vec<ContainerId> {
         let tree = self.trees.containers();
         let sync = self.trees.sync();
@@ -51,7 +53,8 @@ impl<'a> Clients<'a> {
         self.trees.containers().home_window()
     }
 
-    /// Returns whether a launch waits for the window of this token.
+    /// Returns whether a launch still waits for its program to show a window with this activation
+    /// token.
     pub fn awaits_program(self, token: Token) -> bool {
         self.programs.awaits(token)
     }
@@ -65,7 +68,7 @@ impl<'a> Clients<'a> {
         self.device.lock.is_locked()
     }
 
-    /// Returns whether only a locker can unlock the device.
+    /// Returns whether only a locker can unlock the device. Taskbars are shown no windows then.
     pub fn is_session_locked(self) -> bool {
         self.device.lock.is_session_locked()
     }

@@ -62,7 +62,7 @@ fn containers(tree: &ContainerTree) -> Vec<ContainerState> {
     tree.shown_displays().flat_map(|display| tree.walk(display)).map(describe).collect()
 }
 
-/// Describes each screen's layer tree, and then any layer of an animation that is off the screen.
+/// Describes each display's layer tree, and then any layer of an animation that has no parent.
 fn layer_states(trees: &Trees) -> Vec<LayerState> {
     let tree = trees.containers();
     let layers = trees.layers();
@@ -113,8 +113,9 @@ fn layer_states(trees: &Trees) -> Vec<LayerState> {
     states
 }
 
-/// Returns the alpha and the rectangle of each layer that a glide shows elsewhere than the layer
-/// tree says. A task or an activity is where its lowest window is.
+/// Returns the alpha and the rectangle of each layer that a glide (the core's smoothing of a jump)
+/// shows elsewhere than the layer tree says. `screen` is a display's root layer, and the rectangles
+/// are in that display's coordinates. A task or an activity is where its lowest window is.
 fn gliding(trees: &Trees, screen: LayerId) -> HashMap<LayerId, (f32, Rect)> {
     let tree = trees.containers();
     let layers = trees.layers();

@@ -34,7 +34,7 @@ pub(crate) struct FrameState<'a> {
 /// What the frame check remembers from one frame to the next.
 #[derive(Debug, Default)]
 pub(crate) struct FrameCheck {
-    /// One checker for each screen, by its root layer.
+    /// One checker for each display, by its root layer.
     checkers: BTreeMap<LayerId, Checker<Time>>,
     /// Where the last touch for an animator was.
     finger: Point,
@@ -54,8 +54,8 @@ impl FrameCheck {
         self.finger_travel[0] += if phase == TouchPhase::Down { 0.0 } else { x.hypot(y) };
     }
 
-    /// Returns whether this version of the scene has yet to be checked, which takes the frame after
-    /// it.
+    /// Returns whether this version of the scene has yet to be checked. A frame is judged only once
+    /// the next is known, so the engine schedules one more even if nothing moves.
     pub(crate) fn needs_frame(&self, version: u64) -> bool {
         self.versions != [Some(version); 2]
     }
@@ -104,7 +104,7 @@ impl FrameCheck {
             ongoing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),
         );
 
-        // A task's windows go wrong together.
+        // A task's windows usually have the same glitch in the same frame, so report it once.
         let mut glitches =
             Vec::from_iter(found.into_iter().map(|(time, it)| (time, state.blame(time, it))));
         glitches.dedup_by(|one, other| one.0 == other.0 && subject(&one.1) == subject(&other.1));
@@ -118,8 +118,8 @@ fn subject(glitch: &EventKind) -> Option<(GlitchKind, &str)> {
 }
 
 impl FrameState<'_> {
-    /// Returns whether the screen is off: the device is asleep, or its wake transition has not
-    /// started.
+    /// Returns whether the panel is dark, which the checker is told: the device is asleep, or its
+    /// wake transition has not started.
     fn is_off(&self) -> bool {
         let mut waiting = self.transitions.iter().filter(|it| it.play.first_frame.is_none());
         self.device.asleep

@@ -11,6 +11,7 @@ use crate::transitions::{TransitionPhase, Transitions};
 
 type Check = Result<(), String>;
 
+/// Fails with the message from `fault` unless the condition `holds`.
 fn require(holds: bool, fault: impl FnOnce() -> String) -> Check {
     if holds { Ok(()) } else { Err(fault()) }
 }
@@ -60,7 +61,8 @@ pub(crate) fn always(trees: &Trees, transitions: &Transitions) -> Check {
 }
 
 /// Checks that nothing is left of any transition, and that the layers equal a fresh layout. A hold
-/// may remain, with the layers that it has made and borrowed.
+/// (such as the overview, which moves layers with no transition) may remain, with the layers that
+/// it has made and borrowed.
 pub(crate) fn at_rest(trees: &Trees, windows: &Windows, holds: &Holds) -> Check {
     let tree = trees.containers();
     let layers = trees.layers();
@@ -68,7 +70,7 @@ pub(crate) fn at_rest(trees: &Trees, windows: &Windows, holds: &Holds) -> Check 
     let is_live_hold = |owner| matches!(owner, LeaseOwner::Hold(id) if holds.has(id));
     require(leases.owners().all(is_live_hold), || "a lease remains".into())?;
     let borrowed = HashSet::<_>::from_iter(leases.lent_layers().map(|(_, layer)| layer));
-    // Each display has a screen and a zoom layer besides its own.
+    // Each display has a root layer and a layer for magnification besides its own.
     let mut expected = 2 * tree.displays().count()
         + windows.overlays.layer_count()
         + windows.sprites.layer_count();

@@ -37,6 +37,8 @@ impl LayoutTracker {
         let shown = tree
             .visible_activities()
             .filter(|it| !is_locked_or_asleep && tree.display_of(*it) == display);
+        // The shell is sent only splits, tasks that are not fullscreen, and tasks that may enter
+        // picture-in-picture.
         let is_notable = |id: &ContainerId| {
             tree[*id].task().is_some()
                 && (tree.is_pair(*id)
@@ -45,7 +47,7 @@ impl LayoutTracker {
                         && tree.task_info(*id).is_some_and(|it| it.auto_pip)))
         };
         let tasks = IndexSet::from_iter(shown.flat_map(|it| tree.ancestry(it)).filter(is_notable));
-        // The tree is ahead of the screen until a sync has landed.
+        // The tree is ahead of the screen while a sync or a start transaction holds changes back.
         let is_ahead = |id: &ContainerId| tree.get(*id).is_some() && trees.is_held(*id);
         let is_new_player =
             self.last_sent.as_ref().is_none_or(|(last_sent, _)| *last_sent != player);

@@ -1,4 +1,5 @@
-//! Beside floor 5: read-only views of the floors below, for the daemon, `wmctl` and tests.
+//! Read-only views of the engine's state, for the daemon, `wmctl` and tests. This module is on the
+//! top floor (tier of modules), beside `engine`, so it may read all those below.
 
 mod clients;
 pub(crate) mod conditions;

@@ -1,4 +1,5 @@
-//! `wmctl explain FILE`: the engine's own target code, run on a tree that a file describes.
+//! `wmctl explain FILE`: runs the engine's own code for choosing what a transition animates, on a
+//! tree that a file describes.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -36,6 +37,7 @@ struct DescribedContainer {
     parent: Option<Spanned<String>>,
     visible: Option<BeforeAndAfter<bool>>,
     bounds: Option<BeforeAndAfter<BoundsList>>,
+    /// Whether the transition creates or removes the container.
     #[serde(default)]
     existence: bool,
     #[serde(default)]
@@ -182,7 +184,7 @@ impl<'a> DescribedTree<'a> {
         let mut ids = HashMap::<&str, ContainerId>::new();
         let mut staged = Vec::new();
         for (_, entry) in by_depth {
-            // Said of a task, these hold for the activities in it.
+            // An activity inherits `translucent` and `shows_wallpaper` from its task or fragment.
             let ancestry = || {
                 std::iter::successors(Some(entry), |it| {
                     by_name.get(it.parent.as_ref()?.get_ref().as_str()).copied()
@@ -214,7 +216,8 @@ impl<'a> DescribedTree<'a> {
         Ok(Self { tree, entries: staged })
     }
 
-    /// Collects in the state before, and leaves the tree in the state after.
+    /// Acts the transition out: collects the containers in their state before it, and then puts the
+    /// tree in its state after it.
     fn play(mut self) -> (ContainerTree, Collection) {
         let mut collection = Collection::default();
         self.enter(BEFORE);

@@ -22,7 +22,7 @@ pub(crate) struct Backdrop {
 
 impl Backdrop {
     /// Adds the layer. Call this once the rotated layout has been applied. `before` is the last
-    /// frame of the old one.
+    /// frame that was shown before the rotation.
     pub(crate) fn new(trees: &mut Trees, display: Display, before: &FrameSnapshot) -> Self {
         let layers = &mut trees.layers;
         let mut after = FrameSnapshot::take(layers, display.screen);

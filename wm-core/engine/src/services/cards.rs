@@ -1,5 +1,6 @@
-//! Pictures of tasks, for an overview. A hidden task keeps its layers, so a picture is made from
-//! those when it is wanted, however the task was left.
+//! Cards: the pictures of tasks in the overview, which is the switcher of recent apps. A hidden
+//! task keeps its layers, so a picture is made from those when it is wanted, and nothing has to be
+//! captured when the user leaves the task.
 
 use wm_compositor::{Fill, LayerProperties, LayerToCopy, LayerUpdate};
 use wm_model::protocol::TaskSnapshot;
@@ -40,7 +41,7 @@ impl TaskCard {
     }
 
     /// Makes the card show the task's latest frame, without copying any pixels. Returns whether it
-    /// now shows other windows than before.
+    /// now shows other windows than before, so that the caller can smooth the change over.
     pub(crate) fn refresh(&mut self, trees: &mut Trees, task: ContainerId) -> bool {
         let Trees { containers: tree, layers, .. } = trees;
         let originals = originals(tree, layers, task);
@@ -62,7 +63,8 @@ impl TaskCard {
     }
 }
 
-/// Adds pictures of the most recently used hidden tasks to a lease.
+/// Adds pictures of the most recently used hidden tasks to a lease, so that its animator may show
+/// and move them.
 pub(crate) fn lend(trees: &mut Trees, owner: LeaseOwner) -> Result<Vec<TaskSnapshot>> {
     let given = trees.leases[owner].given();
     limits::LEASE_LAYERS.check(given.len() + MAX_CARDS)?;
@@ -119,8 +121,8 @@ fn originals(tree: &ContainerTree, layers: &Layers, task: ContainerId) -> Vec<La
     originals
 }
 
-/// Scales a window's last frame to cover its bounds. A hidden window need not have drawn since it
-/// was resized.
+/// Scales a window's last frame to cover `frame`, its present bounds in its own coordinates. A
+/// hidden window need not have drawn since it was resized.
 fn stretch_to_fill(window: &WindowState, frame: RectF) -> Matrix {
     let drawn = RectF::from(window.drawn_size);
     if drawn.is_empty() || frame.is_empty() {

@@ -22,7 +22,7 @@ impl FrameClock {
         Self { now: Time::ZERO, origin: Time::ZERO, ticks: refresh.max(1).into(), nanos: SECOND }
     }
 
-    /// Aligns the ticks with a screen, so that each is a whole number of periods away from
+    /// Aligns the ticks with a monitor, so that each is a whole number of periods away from
     /// `vblank`.
     pub(crate) fn follow(&mut self, vblank: Time, period: Duration) {
         self.origin = vblank;
@@ -80,6 +80,7 @@ impl FrameClock {
         Time::from_nanos(nanos.clamp(0, u64::MAX.into()) as u64)
     }
 
+    /// Returns the number of the last tick that is not after `time`, counted from the origin.
     fn ticks_until(self, time: Time) -> i128 {
         let offset = i128::from(time.as_nanos()) - i128::from(self.origin.as_nanos());
         (offset * self.ticks).div_euclid(self.nanos)

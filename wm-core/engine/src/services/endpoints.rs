@@ -221,7 +221,8 @@ impl Endpoints {
         }
     }
 
-    /// Queues an event for the holder of a hold, which may be the shell or a runner.
+    /// Queues an event about a hold (the right to move some layers outside any transition) for its
+    /// holder, which may be the shell or a runner.
     pub(crate) fn notify_holder(&mut self, holder: EndpointId, event: HoldNews) {
         if self.player() == Some(holder) {
             self.send_to_player(ToPlayer::Hold(event));
@@ -271,6 +272,9 @@ impl Endpoints {
     }
 
     /// Takes a runner's oldest call, unless that still waits for a commit of the home window.
+    ///
+    /// The launcher can tie a call to a frame of its own window, so that the two appear together.
+    /// `home_commits` is how many frames that window has committed so far.
     pub(crate) fn next_call(
         &mut self,
         id: EndpointId,
@@ -334,7 +338,7 @@ impl Endpoints {
     }
 
     /// Returns whether the shell has been passed a container transaction, and has not started a
-    /// transition for it yet.
+    /// transition for it yet. The daemon's wait for new transitions lasts as long as this is so.
     pub(crate) fn awaits_new_transition(&self) -> bool {
         self.player.as_ref().is_some_and(|player| player.expected_transitions > 0)
     }
@@ -362,6 +366,7 @@ impl Endpoints {
         self.registrations().map(|(endpoint, _)| endpoint).find(|endpoint| endpoint.name == name)
     }
 
+    /// Looks up the runner that a command has asked for, if it has named one.
     pub(crate) fn runner_if_named(&self, name: Option<&str>) -> Option<Endpoint> {
         self.runner_named(name?)
     }
@@ -371,7 +376,8 @@ impl Endpoints {
         self.runners.iter().find(|(_, runner)| runner.registration.gestures).map(|(id, _)| *id)
     }
 
-    /// Returns the process id of the runner that draws the home screen.
+    /// Returns the process id of the runner that draws the home screen, by which its Wayland window
+    /// is recognised.
     pub(crate) fn home_pid(&self) -> Option<u32> {
         self.runners.values().find(|runner| runner.registration.home)?.process.pid
     }

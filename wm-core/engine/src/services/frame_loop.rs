@@ -1,4 +1,7 @@
 //! The frame loop. A tick is scheduled only while something moves or an animator has asked for one.
+//!
+//! An animator here is a process: the shell or a runner. A holder is one that has a hold, which is
+//! the right to move some layers outside any transition, as for the overview.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -45,7 +48,8 @@ impl FrameLoop {
         self.unanswered.iter().chain(&self.unanswered_holds)
     }
 
-    /// Returns whether an endpoint wants a frame or owes an answer.
+    /// Returns whether an endpoint wants a frame or owes an answer. A holder counts as an animator
+    /// only while this is so.
     pub(crate) fn is_busy(&self, id: EndpointId) -> bool {
         self.requests.contains(&id) || self.unanswered_calls().any(|(endpoint, _)| *endpoint == id)
     }
@@ -71,7 +75,7 @@ impl FrameLoop {
         self.next_tick.take_if(|tick| *tick <= now)
     }
 
-    /// Asks those who wanted it for the frame that the next tick shows.
+    /// Asks each animator that requested a frame to draw the one that the next tick shows.
     pub(crate) fn send_frames(&mut self, endpoints: &mut Endpoints, clock: FrameClock) {
         let time = clock.frame_time();
         for animator in std::mem::take(&mut self.requests) {
@@ -84,17 +88,20 @@ impl FrameLoop {
         }
     }
 
-    /// Returns whether the animator can still answer in time for the coming frame.
+    /// Returns whether the animator owes its transaction for the coming frame and can still send it
+    /// in time, so that the frame is worth waiting for.
     pub(crate) fn awaits(&self, animator: EndpointId, clock: FrameClock) -> bool {
         self.unanswered.get(&animator).is_some_and(|since| clock.tick_after(*since) > clock.now())
     }
 
-    /// Returns whether a tick or an answer that was due before `now` has not come.
+    /// Returns whether a tick or an answer that was due before `now` has not come. The frame check
+    /// is then told that the frame is late.
     pub(crate) fn is_behind(&self, now: Time) -> bool {
         !self.unanswered.is_empty() || self.next_tick.is_some_and(|tick| tick < now)
     }
 
-    /// Stops waiting for an animator's answer. Returns since when it was due, if one was.
+    /// Stops waiting for an animator's answer. Returns when its unanswered frame was sent, if it
+    /// has one.
     pub(crate) fn close(&mut self, animator: EndpointId) -> Option<Time> {
         self.unanswered_holds.remove(&animator);
         self.unanswered.remove(&animator)

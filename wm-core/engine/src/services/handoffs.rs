@@ -1,8 +1,10 @@
 //! Handoffs: the frames in which layers pass from one animation to another, or back to layout. The
-//! core can smooth over the jump in such a frame with a glide.
+//! core can smooth over the jump in such a frame with a glide, which carries each window on from
+//! where it was last drawn to where its layers now put it.
 //!
-//! Whoever takes layers from an animation says so here. Nothing else has to know what the two
-//! animations were: the [`Glide`] finds what has broken in the picture itself.
+//! Code that takes layers from an animation notes a handoff here. Nothing else has to know what the
+//! two animations were: the [`Glide`] finds the windows that would jump by comparing one frame with
+//! the next.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -19,11 +21,12 @@ pub(crate) enum Handoff {
     /// The frame continues from the last one.
     #[default]
     None,
-    /// Something changes at once, and is meant to.
+    /// Something changes at once on purpose, as when magnification is turned on. The frame check
+    /// does not report the jump, and glides that are under way go on.
     Cut,
     /// Whatever would jump glides to its new place instead.
     Smooth,
-    /// Everything is at once as the layers say, even what was gliding.
+    /// Everything is at once as the layers say, even what was gliding, as when the lock comes on.
     Snap,
 }
 
@@ -46,7 +49,8 @@ struct GlideCacheKey {
     is_playing: bool,
 }
 
-/// The handoff of the coming frame, and each screen's glides.
+/// The handoff of the coming frame, and each screen's glides. A screen here is the root layer of a
+/// display.
 #[derive(Debug, Default)]
 pub(crate) struct Handoffs {
     /// Whether windows glide or snap when an animator is lost.
@@ -81,17 +85,19 @@ impl Handoffs {
         self.frame
     }
 
-    /// Returns whether the screen may show something other than the layers say, because a glide is
-    /// due or under way.
+    /// Returns whether a glide is due or under way, so that the screen may show something other
+    /// than the layers say. A change that would otherwise be a cut is then smoothed too.
     pub(crate) fn are_open(&self) -> bool {
         self.handoff == Handoff::Smooth || self.was_gliding()
     }
 
-    /// Returns whether the last frame showed something else than the layers said.
+    /// Returns whether the last frame showed something else than the layers said, because of a
+    /// glide.
     pub(crate) fn was_gliding(&self) -> bool {
         self.shown.values().any(Glide::differs)
     }
 
+    /// Returns whether a glide is still in motion, so that the core has to schedule another frame.
     pub(crate) fn are_moving(&self) -> bool {
         self.coming.values().any(Glide::is_moving)
     }
@@ -101,12 +107,13 @@ impl Handoffs {
         self.version
     }
 
-    /// Returns a screen's coming frame, unless that is as its layers say.
+    /// Returns the glide to draw in place of a screen's layers, or `None` if the layers can be
+    /// drawn as they are.
     pub(crate) fn coming(&self, screen: LayerId) -> Option<&Glide> {
         self.coming.get(&screen).filter(|glide| glide.differs())
     }
 
-    /// Returns each screen's last frame.
+    /// Returns each screen's root layer and its last frame as it was drawn, for the frame check.
     pub(crate) fn shown(&self) -> impl Iterator<Item = (LayerId, &Glide)> {
         self.shown.iter().map(|(screen, glide)| (*screen, glide))
     }
@@ -129,7 +136,7 @@ impl Handoffs {
     }
 
     /// Records that the coming frame was shown, `elapsed` after the last one. Returns whether it
-    /// was meant as a cut.
+    /// was meant as a cut, a deliberate jump that the frame check must not report.
     pub(crate) fn pass(&mut self, sources: FrameInputs<'_>, elapsed: Duration) -> bool {
         self.shown = self.next(sources, elapsed);
         self.frame += 1;
@@ -137,6 +144,7 @@ impl Handoffs {
         matches!(handoff, Handoff::Cut | Handoff::Snap) || sources.animation_scale == 0.0
     }
 
+    /// Works out each screen's frame that follows the last one shown, `elapsed` after it.
     fn next(&self, sources: FrameInputs<'_>, elapsed: Duration) -> BTreeMap<LayerId, Glide> {
         let FrameInputs { tree, layers, animation_scale, is_playing } = sources;
         let step = GlideStep {

@@ -1,7 +1,7 @@
 //! Android's `SurfaceAnimator`: the leashes that the core itself puts on layers.
 //!
-//! A leash is a layer between a container's layer and its parent. It also stands for its
-//! animation, so a call about a leash that has been replaced or removed does nothing.
+//! A leash is a layer between a container's layer and its parent. The leash's id also identifies
+//! its animation, so a call about a leash that has been replaced or removed does nothing.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -164,7 +164,8 @@ impl LayerAnimator {
         self.running.get(&layer).map(|running| running.leash)
     }
 
-    /// Returns where a layer that is being resized is at `time`, and how fast it moves.
+    /// Returns where a layer that is being resized is at `time`, and how fast it moves, so that a
+    /// resize which interrupts this one can go on from there.
     pub(crate) fn resize_of(&self, layer: LayerId, time: Time) -> Option<RectMotion> {
         let (timeline, start) = self.running.get(&layer)?.motion.as_ref()?;
         timeline.resizes(time - *start).next().map(|(_, motion)| motion)

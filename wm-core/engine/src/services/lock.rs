@@ -38,7 +38,8 @@ pub(crate) enum LockEvent {
     LockerArrived,
     /// The locker has gone without unlocking.
     LockerLost,
-    /// The locker has let the user in. The keyguard is left, so that it can animate away.
+    /// The locker has let the user in. The session lock ends, but the keyguard remains, so that a
+    /// transition can then animate it away.
     LockerUnlocked,
 }
 
@@ -76,17 +77,21 @@ impl LockState {
         !matches!(self, Self::Unlocked | Self::Due)
     }
 
-    /// Returns whether only a locker can unlock the device.
+    /// Returns whether only a locker can unlock the device. The unlock command and the swipe on the
+    /// keyguard are refused then, and no app may show over the lock.
     pub(crate) fn is_session_locked(self) -> bool {
         matches!(self, Self::Abandoned | Self::Held)
     }
 
-    /// Returns whether nothing that the lock hides may be drawn, not even in an animation.
+    /// Returns whether nothing that the lock hides may be drawn, not even in an animation. The lock
+    /// filter then keeps those windows out of every scene. This is false while the keyguard is
+    /// still appearing over them.
     pub(crate) fn conceals(self) -> bool {
         matches!(self, Self::Keyguard { .. } | Self::Abandoned | Self::Held)
     }
 
-    /// Returns whether an app shows over the keyguard.
+    /// Returns whether an app shows over the keyguard, as a call screen might. The keyguard is
+    /// hidden then, and does not take the touches.
     pub(crate) fn is_occluded(self) -> bool {
         matches!(
             self,
@@ -94,7 +99,8 @@ impl LockState {
         )
     }
 
-    /// Returns whether this state shuts out windows that the earlier one let the user reach.
+    /// Returns whether this state shuts out windows that the earlier one let the user reach. The
+    /// engine then cancels all input and updates visibility.
     pub(crate) fn is_stricter_than(self, earlier: Self) -> bool {
         (self.is_locked() && !earlier.is_locked())
             || (self.is_session_locked() && !earlier.is_session_locked())

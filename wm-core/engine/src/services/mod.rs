@@ -1,5 +1,6 @@
-//! Floor 2: the services, each of which does one job on the trees or for the connected processes.
-//! None knows what a transition is beyond its id.
+//! The services, the second floor (tier of modules) of the engine, just above `trees`. Each does
+//! one job on the trees or for the connected processes. None knows what a transition is beyond its
+//! id.
 
 mod backdrop;
 mod bounded;

@@ -150,6 +150,8 @@ impl SyncEngine {
         groups.find(|id| !self.ignores(tree, *id, container))
     }
 
+    /// Returns whether group `id` leaves a container to other groups. A parallel group does that
+    /// for all but windows and its direct members.
     fn ignores(&self, tree: &ContainerTree, id: TransitionId, container: ContainerId) -> bool {
         self.groups.get(&id).is_some_and(|group| group.parallel)
             && tree[container].window().is_none()
@@ -231,7 +233,8 @@ impl SyncEngine {
         let late = IndexSet::<_>::from_iter(undrawn.iter().map(|it| tree.owner_name(*it)));
         let late = late.into_iter().map(str::to_owned).collect();
         for container in undrawn {
-            // A sync that is cut short has not shown that a window hangs, but an old frame will do.
+            // A sync that is cut short has not shown that a window hangs, but one that has an old
+            // frame to show need not be waited for again.
             let has_old_frame = tree[container].window().is_some_and(|it| it.drawn.is_some());
             tree[container].is_late |= has_old_frame;
         }
@@ -303,6 +306,8 @@ impl SyncEngine {
     }
 }
 
+/// Returns whether an activity's task has a splash that has drawn. The transition can then play
+/// without waiting for the app.
 fn task_shows_splash(tree: &ContainerTree, activity: ContainerId) -> bool {
     let splash =
         tree.task_of(activity).and_then(|task| tree.window_in_role(task, WindowRole::Splash));
@@ -316,7 +321,8 @@ fn prepare(tree: &mut ContainerTree, top: ContainerId, method: SyncMethod) {
     }
 }
 
-/// Takes a subtree out of its sync, leaving alone what belongs to a group other than `owner`.
+/// Takes a subtree out of its sync, leaving alone what belongs to a group other than `owner`. The
+/// held updates are added to `changes`, and the containers that were synced to `released`.
 fn release(
     tree: &mut ContainerTree,
     id: ContainerId,

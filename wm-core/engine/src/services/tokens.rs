@@ -4,8 +4,9 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use wm_model::Token;
 
-/// The generator of tokens for transitions, holds and launches. They are only as unguessable as the
-/// seed.
+/// The generator of the secrets that name a lease (the right to move some layers) or an app's
+/// launch. These have nothing to do with window tokens, which are containers. They are only as
+/// unguessable as the seed.
 pub(crate) struct Tokens(StdRng);
 
 impl Tokens {

@@ -56,10 +56,11 @@ pub(crate) struct Container {
     pub is_late: bool,
     /// The placement that was last sent to the container's layer.
     pub placed: Option<Placement>,
-    /// The ready transition, if any, whose pending start holds back the changes to this container's
-    /// layer.
+    /// The ready transition, if any, whose start transaction has yet to be applied. Changes to this
+    /// container's layer queue up behind that.
     pub gate: Option<TransitionId>,
-    /// The play order of the latest transition that has started with this container.
+    /// The play order of the latest transition that has started with this container. An older
+    /// transition that finishes afterwards must not change the layer's visibility.
     pub shown_by: u64,
 }
 
@@ -93,19 +94,19 @@ pub(crate) enum NodeKind {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Display {
     pub id: DisplayId,
-    /// The root of all that the display shows.
+    /// The root layer of all that the display shows.
     pub screen: LayerId,
-    /// Between the screen and the display's own layer, for magnification.
+    /// The layer that magnification scales. It lies between `screen` and the display's own layer.
     pub zoom: LayerId,
     /// The area that holds the display's tasks.
     pub task_area: ContainerId,
-    /// The token of the display's wallpaper.
+    /// The window token that holds the display's wallpaper.
     pub wallpaper: Option<ContainerId>,
     /// The area above the apps and beneath the bars.
     pub overlays: ContainerId,
     /// The area for the system bars, which lies above the overlays.
     pub bars: ContainerId,
-    /// The part of the display that the bars leave for apps.
+    /// The part of the display that the bars leave for apps, in the display's coordinates.
     pub room: Rect,
     /// The panel that shows the display, or `None` once the display has been removed. Transitions
     /// may still name a removed display, so it stays, empty, until another takes its place.

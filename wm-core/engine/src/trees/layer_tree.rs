@@ -46,11 +46,12 @@ impl Layers {
         self.temporary.contains(&layer)
     }
 
+    /// Returns whether an animator has the layer, so that layout's changes to it are kept aside.
     pub(crate) fn is_parked(&self, layer: LayerId) -> bool {
         self.parked.contains_key(&layer)
     }
 
-    /// Returns the properties that layout has given a layer.
+    /// Returns the properties that layout has given a layer, whatever an animator is doing to it.
     pub(crate) fn at_rest(&self, layer: LayerId) -> LayerProperties {
         let actual = || self.tree.get(layer).map(|layer| layer.properties);
         self.parked.get(&layer).map(|parked| parked.at_rest).or_else(actual).unwrap_or_default()
@@ -113,11 +114,14 @@ impl Layers {
         self.apply_layout(changes, false);
     }
 
-    /// Applies a transition's start, which is meant for its animator to see.
+    /// Applies the updates of a transition's start or finish transaction. Unlike other changes by
+    /// layout, these also reach the layers that an animator has.
     pub(crate) fn lay_out_start(&mut self, changes: impl IntoIterator<Item = LayerUpdate>) {
         self.apply_layout(changes, true);
     }
 
+    /// Records layout's changes in the parked copies, and applies the rest to the tree.
+    /// `reaches_animator` says whether a parked layer is changed too, beyond its content.
     fn apply_layout(
         &mut self,
         changes: impl IntoIterator<Item = LayerUpdate>,
@@ -182,7 +186,7 @@ impl Layers {
             self.animate(LayerUpdate::new(layer).parent(LayerId::NONE));
         }
         for mut change in changes {
-            // A held change can outlive the layers that it names.
+            // A change that was held back can outlive the layers that it names.
             change.parent = change
                 .parent
                 .map(|parent| if self.exists(parent) { parent } else { LayerId::NONE });
@@ -192,7 +196,8 @@ impl Layers {
         }
     }
 
-    /// An animator may have put the new parent inside the layer that moves. Layout wins.
+    /// Detaches an animator's layer if `change` would otherwise make a layer its own ancestor. That
+    /// happens when the animator has put the new parent inside the layer that layout moves.
     fn break_cycle(&mut self, change: &LayerUpdate) {
         let above_parent =
             || self.tree.ancestry(change.parent.unwrap_or_default()).map(|(id, _)| id);

@@ -1,4 +1,4 @@
-//! Floor 1: the two trees.
+//! The two trees. They are the engine's lowest floor (tier of modules), which all others build on.
 //!
 //! The container tree says what should be where. The layer tree is what is drawn.
 

@@ -111,7 +111,7 @@ impl SystemWindowLayout {
     }
 
     /// Returns whether an open window can change to the other layout. If not, it belongs in another
-    /// token and has to be opened afresh.
+    /// window token (parent container) and has to be opened afresh.
     pub fn can_become(self, other: Self) -> bool {
         let kind =
             |it: Self| (it.display, it.kind, it.bar().map(|(side, _)| side == DisplayEdge::Top));

@@ -20,8 +20,8 @@ pub struct Configure {
     /// The number that the window reports back once it has drawn for this configure.
     pub serial: u32,
     pub size: Size,
-    /// Where a system window lies on its display. Zero for all other windows, which may move
-    /// unawares.
+    /// Where a system window lies on its display. Zero for all other windows, which are not told
+    /// when they move.
     pub origin: Point,
     pub display: DisplayId,
     /// The Wayland scale of that display, for clients that have no rule of their own.
@@ -51,6 +51,7 @@ pub(crate) enum WindowRole {
 }
 
 impl WindowRole {
+    /// Returns whether such a window stays above its siblings, as a splash covers the app's window.
     pub(crate) fn stays_on_top(self) -> bool {
         self == Self::Splash
     }
@@ -98,8 +99,8 @@ pub(crate) enum ContentSource {
     Client,
     /// The client has left, and the window keeps its last frame.
     Gone,
-    /// The core draws the window, `delay` after each configure. If there is no delay, it never
-    /// does.
+    /// The core draws the window, `delay` after each configure. If `delay` is `None` it never
+    /// draws, like an app that hangs.
     Painted { content: BuiltInContent, delay: Option<Duration> },
 }
 
@@ -139,10 +140,10 @@ pub(crate) struct WindowState {
     pub bar_appearance: [BarAppearance; 2],
     /// The layout that the client has asked for, if this is a system window.
     pub system_layout: Option<SystemWindowLayout>,
-    /// Where a system window takes input. Other windows do wherever they are drawn.
+    /// Where a system window takes input. Other windows take it wherever they are drawn.
     pub touchable: Vec<Region>,
     /// The bounding box of all that a system window shows, while that reaches beyond its bounds, as
-    /// a bar's menu does.
+    /// a bar's menu does. This is in the window's own coordinates.
     pub overhang: Option<Rect>,
 }
 
@@ -190,7 +191,7 @@ impl WindowState {
         Self::new(role, ContentSource::Painted { content, delay })
     }
 
-    /// Makes the main window of a scripted app.
+    /// Makes the main window of a scripted app, a stand-in with no program behind it.
     pub(crate) fn of_app(launch: &StartActivity, color: Color) -> Self {
         let is_see_through = launch.translucent || launch.shows_wallpaper;
         let sample = if is_see_through {
@@ -217,7 +218,8 @@ impl WindowState {
         matches!(self.source, ContentSource::Client)
     }
 
-    /// Returns whether the window has yet to draw what it was last asked for.
+    /// Returns whether the window has yet to draw what it was last asked for. A sync waits for such
+    /// a window, and its client gets frame callbacks even while hidden.
     pub(crate) fn owes_a_draw(&self) -> bool {
         // A system window is no part of the picture until its first frame.
         let is_absent = self.system_layout.is_some() && self.drawn.is_none();

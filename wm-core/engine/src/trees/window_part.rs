@@ -6,9 +6,9 @@ use wm_model::{Matrix, RectF};
 /// One layer of a window's content.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WindowPart {
-    /// The transform from the part's coordinates to the window's.
+    /// The colour or the pixels that the part shows.
     pub fill: Fill,
-    /// From the part's space to the window's.
+    /// The transform from the part's coordinates to the window's.
     pub matrix: Matrix,
     /// The visible area, in the part's coordinates. An empty rectangle means no crop.
     pub crop: RectF,

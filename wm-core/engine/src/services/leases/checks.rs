@@ -1,5 +1,5 @@
-//! The checks that an animator's transaction has to pass before it is applied under a lease.
-//! Nothing here changes any state.
+//! The checks that an animator's transaction has to pass before it is applied under a lease, its
+//! right to move some layers. Nothing here changes any state.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -48,7 +48,7 @@ pub(crate) fn transaction(
     hierarchy(layers, &terms.pending, &lent, transaction)
 }
 
-/// Refuses to join a lease to another while a third has any of its layers.
+/// Refuses to merge `owner`'s lease into `leader`'s while a third lease has any of its layers.
 pub(crate) fn joining(leases: &Leases, owner: LeaseOwner, leader: LeaseOwner) -> Result<()> {
     unshared(leases, &[owner, leader], &leases[owner].borrowed.iter().copied().collect())
 }

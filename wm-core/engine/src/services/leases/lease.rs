@@ -10,7 +10,8 @@ use wm_model::{Animate, EndpointId, LayerChange, LayerId, Time, Token};
 use crate::services::layer_animator::LayerAnimator;
 use crate::trees::Layers;
 
-/// The layers that one animator may change, for a transition or a hold.
+/// The layers that one animator may change, for a transition or for a hold (something that stays on
+/// the screen with no transition, such as the overview).
 #[derive(Debug)]
 pub(crate) struct Lease {
     /// The token by which animators name the lease.
@@ -19,14 +20,15 @@ pub(crate) struct Lease {
     pub runner: Option<EndpointId>,
     /// The runner that may merge this lease into one of its own.
     pub offered_to: Option<EndpointId>,
-    /// Containers' own layers. They are parked while the lease is active.
+    /// Containers' own layers. They are parked while the lease is active: layout's changes to them
+    /// are recorded, and take effect when it ends.
     pub(super) borrowed: Vec<LayerId>,
     /// The borrowed layers that the lease has given up for now, as when a transition needs them.
     away: BTreeSet<LayerId>,
     /// All that the animator has set on each shared layer, to apply again when the layer comes
     /// back.
     animator_updates: BTreeMap<LayerId, LayerUpdate>,
-    /// The roots, snapshots and leashes that the core has made for this lease.
+    /// The roots, snapshots (frozen pictures) and leashes that the core has made for this lease.
     pub(super) given: Vec<LayerId>,
     /// The animator's own layers.
     pub(super) created: BTreeSet<LayerId>,
@@ -57,7 +59,8 @@ impl Lease {
         self.borrowed.extend(layers);
     }
 
-    /// Adds a layer that starts away, and comes and goes with [`set_away`](Self::set_away).
+    /// Adds a layer that a hold shares with transitions. The lease does not have it at first, and
+    /// takes it and gives it up with [`set_away`](Self::set_away).
     pub(crate) fn share(&mut self, layer: LayerId) {
         self.borrowed.push(layer);
         self.away.insert(layer);
@@ -77,7 +80,8 @@ impl Lease {
         has_changed
     }
 
-    /// Puts a shared layer where layout now has it. What was set for its old bounds would not fit.
+    /// Puts a shared layer where layout now has it. The position, matrix, crop and corners that the
+    /// animator set for its old bounds are dropped.
     pub(crate) fn follow_layout(&mut self, layers: &mut Layers, layer: LayerId) {
         let Some(update) = self.animator_updates.get_mut(&layer) else { return };
         update.position = None;
@@ -95,7 +99,7 @@ impl Lease {
         self.borrowed.iter().copied().filter(|layer| !self.away.contains(layer))
     }
 
-    /// Makes a given layer the animator's own.
+    /// Turns a layer that the core made into one that the animator may refill or remove.
     pub(crate) fn transfer_to_animator(&mut self, layer: LayerId) {
         self.given.retain(|given| *given != layer);
         self.created.insert(layer);
@@ -110,7 +114,8 @@ impl Lease {
         &self.given
     }
 
-    /// Returns whether the animator has applied anything yet.
+    /// Returns whether the animator has taken the layers over. For a transition, this tells whether
+    /// its first transaction has come.
     pub(crate) fn is_active(&self) -> bool {
         self.is_active
     }
@@ -164,7 +169,9 @@ impl Lease {
         }
     }
 
-    /// Starts playing a movement that has been checked, with the frame shown at `start`.
+    /// Starts playing a movement that has been checked, with the frame shown at `start`. The core
+    /// then moves the layer with no further calls from the animator. `scale` is the factor on the
+    /// duration.
     pub(crate) fn hand_over(
         &mut self,
         layers: &mut Layers,
@@ -199,7 +206,8 @@ impl Lease {
         layers.reset(&self.borrowed);
     }
 
-    /// Takes over the layers of a lease that has not been used.
+    /// Takes over the layers of a lease that has not been used, when its transition is merged into
+    /// this one's.
     pub(super) fn absorb(&mut self, Self { borrowed, given, .. }: Self) {
         self.given.extend(given);
         for layer in borrowed {

@@ -25,7 +25,8 @@ pub(crate) enum LeaseOwner {
     Hold(HoldId),
 }
 
-/// Identifies a hold, which is a lease with no transition.
+/// Identifies a hold, which is a lease with no transition, for something that stays on the screen
+/// such as the overview.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct HoldId {
     pub holder: EndpointId,
@@ -90,7 +91,8 @@ impl Leases {
         self.get(owner)?.runner
     }
 
-    /// Moves one lease's layers into another, and leaves it empty.
+    /// Moves the layers of `owner`'s lease into `leader`'s for a merge, and leaves the former
+    /// empty.
     pub(crate) fn join(&mut self, owner: impl Into<LeaseOwner>, leader: impl Into<LeaseOwner>) {
         let lease = &mut self[owner];
         let joining = std::mem::replace(lease, Lease::new(lease.token));
@@ -120,13 +122,15 @@ impl Leases {
         self.0.keys().copied()
     }
 
-    /// Returns the layers that exist for holds.
+    /// Returns the layers that were made for holds. These outlast transitions, so the dump does not
+    /// list them as leashes, and the invariants do not count them as leaked.
     pub(crate) fn held_layers(&self) -> impl Iterator<Item = LayerId> {
         let holds = self.0.iter().filter(|(owner, _)| matches!(owner, LeaseOwner::Hold(_)));
         holds.flat_map(|(_, lease)| lease.given.iter().chain(&lease.created)).copied()
     }
 
-    /// Returns whether the core is playing an animation that an animator has handed over.
+    /// Returns whether the core is playing an animation that an animator has handed over, and so
+    /// has to schedule another frame.
     pub(crate) fn are_moving(&self) -> bool {
         self.0.values().any(|lease| !lease.handed_over.is_empty())
     }

@@ -56,6 +56,7 @@ pub struct Record {
     pub targets: Vec<TargetRecord>,
     /// The tasks that had not drawn when the transition became ready.
     pub late: Vec<String>,
+    /// The name of the handler, the runner or the part of the core that played the transition.
     pub animator: Option<String>,
     pub player: Option<Process>,
     pub runner: Option<Process>,
@@ -100,7 +101,8 @@ pub struct LayerRecord {
     pub buffer: Option<(Size, bool)>,
 }
 
-/// The visible layers of the first display at one moment, for a trace.
+/// The visible layers of the first display at one moment, for a trace. This records their
+/// properties, and no pixels.
 #[derive(Clone, Debug, Default)]
 pub struct LayerSnapshot {
     pub time: Time,
@@ -123,7 +125,7 @@ pub struct FlightRecorder {
     capacity: usize,
     /// The latest frame that a tick asked for. Only such a frame can be missed.
     promised: Time,
-    /// The last transition to end has no snapshot of its end yet.
+    /// Whether a transition has ended and the layers have not been recorded since.
     owes_snapshot: bool,
 }
 
@@ -208,6 +210,7 @@ impl FlightRecorder {
         self.note_missed("core", overslept);
     }
 
+    /// Counts frames as missed in every transition that is being animated, and blames `culprit`.
     fn note_missed(&mut self, culprit: &str, frames: u32) {
         if frames == 0 {
             return;
@@ -272,8 +275,8 @@ impl FlightRecorder {
         }
     }
 
-    /// Notes a screen's layers as the next frame will show them, if a transition plays or has
-    /// just ended.
+    /// Records the layers under `screen`, a display's root layer, as the next frame will show them,
+    /// if a transition plays or has just ended.
     pub(crate) fn note_layers(
         &mut self,
         time: Time,
@@ -286,7 +289,7 @@ impl FlightRecorder {
             return;
         }
         let is_full = self.snapshots.len() >= self.capacity;
-        // An old one's memory is used again, so that a full record allocates nothing.
+        // An old snapshot's memory is used again, so that a full record allocates nothing.
         let reused = self
             .snapshots
             .pop_back_if(|last| last.time == time)

@@ -1,5 +1,6 @@
-//! What the core does to layers when it is the animator itself: its own leashes, and the glides
-//! that smooth over a handoff from one animation to another.
+//! What the core does to layers when it is the animator itself: it moves its own leashes, and adds
+//! glides. A glide is extra motion that keeps windows from jumping at a handoff, the frame in which
+//! their layers pass from one animation to another or back to layout.
 
 use std::time::Duration;
 
@@ -50,7 +51,8 @@ impl Trees {
         self.animator.next_notice()
     }
 
-    /// Changes a layer that exists for an animation, such as a leash, a root or a snapshot.
+    /// Changes a layer that exists for an animation, such as a leash, a transition's root or a
+    /// snapshot (a frozen copy of a container's picture).
     pub(crate) fn animate_layer(&mut self, update: LayerUpdate) {
         self.layers.animate(update);
     }
@@ -74,13 +76,14 @@ impl Trees {
     }
 
     /// Works out the glides of the coming frame. Call this whenever layers may have changed.
+    /// `is_playing` says whether any transition plays, and `period` is the length of a frame.
     pub(crate) fn update_glides(&mut self, is_playing: bool, period: Duration) {
         let (handoffs, inputs) = self.handoffs_and_inputs(is_playing);
         handoffs.update(inputs, period);
     }
 
     /// Records that the coming frame was shown, `elapsed` after the last one. Returns whether the
-    /// frame was meant as a cut.
+    /// frame was meant as a cut, a deliberate jump that the frame check must not report.
     pub(crate) fn note_frame_shown(&mut self, is_playing: bool, elapsed: Duration) -> bool {
         let (handoffs, inputs) = self.handoffs_and_inputs(is_playing);
         handoffs.pass(inputs, elapsed)

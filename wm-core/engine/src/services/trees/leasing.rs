@@ -1,6 +1,9 @@
 //! What transitions and holds may do to their leases: open one, put layers in it, apply its
 //! animator's changes, and end it.
 //!
+//! A lease is the right of the shell or a runner to move some layers. Its owner is a transition, or
+//! a hold: something that stays on the screen with no transition, such as the overview.
+//!
 //! Except for `open_lease` and `revoke_lease`, these methods panic if the owner has no lease.
 
 use wm_compositor::LayerUpdate;
@@ -46,7 +49,7 @@ impl LeaseBuilder<'_> {
 
 /// The life of a lease.
 impl Trees {
-    /// Opens a lease with no layers and no runner.
+    /// Opens a lease with no layers and no runner. Animators name the lease by `token`.
     pub(crate) fn open_lease(&mut self, owner: impl Into<LeaseOwner>, token: Token) {
         self.leases.open(owner, token);
     }
@@ -153,13 +156,14 @@ impl Trees {
         self.leases[owner].apply(&mut self.layers, change);
     }
 
-    /// Makes a layer that the core created the animator's own, which it may then remove.
+    /// Lets the animator remove or refill a layer that the core created, such as the overview's
+    /// card of a task that has closed.
     pub(crate) fn transfer_to_animator(&mut self, owner: impl Into<LeaseOwner>, layer: LayerId) {
         self.leases[owner].transfer_to_animator(layer);
     }
 
-    /// Makes a lease give a shared layer up, or take it back. Returns whether that changed
-    /// anything.
+    /// Makes a hold's lease give a shared layer up, as when a transition needs it, or take it back.
+    /// Returns whether that changed anything.
     pub(crate) fn set_shared_layer_away(
         &mut self,
         owner: impl Into<LeaseOwner>,

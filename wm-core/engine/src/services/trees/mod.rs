@@ -2,7 +2,8 @@
 //! who may change which layer.
 //!
 //! This file has the getters, and the methods that carry a container's changes over to its layer.
-//! The other files of this folder have the changes that the floors above may ask for.
+//! The other files of this folder have the changes that the floors above (transitions, holds,
+//! policy and the engine itself) may ask for.
 
 mod animating;
 mod leasing;
@@ -23,29 +24,35 @@ use crate::trees::{
     Container, ContainerId, ContainerTree, Layers, NodeKind, PendingUpdates, StackEnd, TokenKind,
 };
 
-/// The container tree and the layer tree, with the sync engine, the core's leashes, the leases and
-/// the handoffs.
+/// The container tree and the layer tree, with the services that decide when a layer changes and
+/// who changes it.
 ///
-/// A container's layer follows it through [`emit`](Self::emit), unless a sync or a pending start
-/// holds that back, or an animator has the layer.
+/// A container's layer follows it through [`emit`](Self::emit), unless a sync or a transition's
+/// pending start updates hold that back, or an animator has the layer.
 ///
-/// Only the services floor can reach the fields. The floors above read through getters, and make
+/// Only the `services` module can reach the fields. The floors above read through getters, and make
 /// changes through methods that say what they mean.
 #[derive(Debug)]
 pub(crate) struct Trees {
     settings: Settings,
     pub(super) containers: ContainerTree,
     pub(super) layers: Layers,
+    /// Holds layer updates back until a transition's windows have drawn.
     sync: SyncEngine,
+    /// Plays the animations that the core runs itself, with no other process.
     animator: LayerAnimator,
+    /// Which layers the shell or a runner has the right to move, and for which transition or hold.
     pub(super) leases: Leases,
+    /// Tracks handoffs, the frames in which layers pass from one animator to another or back to
+    /// layout. It also has the glides: the motion that the core adds then, so that no window jumps.
     pub(super) handoffs: Handoffs,
-    /// The start of each ready transition, until it is applied.
+    /// The start updates of each ready transition, until they are applied.
     starts: BTreeMap<TransitionId, PendingStart>,
 }
 
-/// The layer updates that a transition's completed sync has released. They wait for the animator's
-/// first frame.
+/// The layer updates that a transition's completed sync has released. They belong to its start
+/// transaction, and wait for the animator's first frame so that the end state does not flash up
+/// before the animation.
 #[derive(Debug, Default)]
 pub(crate) struct PendingStart {
     pub changes: PendingUpdates,
@@ -109,7 +116,9 @@ impl Trees {
         self.settings = settings;
     }
 
-    /// Undoes the lock filter's work, so that a test can see the frame check catch the leak.
+    /// Lets the windows that the lock keeps out of every scene be drawn again. A test uses this to
+    /// fake a bug in the lock filter, and to see that the frame check reports an app that shows
+    /// while the device is locked.
     #[cfg(test)]
     pub(crate) fn reveal_concealed_layers(&mut self) {
         self.layers.conceal(&Default::default());
@@ -120,8 +129,10 @@ impl Trees {
         (dp * self.settings.density).round().max(1.0) as i32
     }
 
-    /// Creates the two layers above a new display's own, and returns them: the screen, and the
-    /// zoom layer inside it.
+    /// Creates the two layers above a new display's own, and returns them. The first is the screen
+    /// layer, the root of all that the display shows. The second is the zoom layer inside it, which
+    /// magnification scales. The cursor and the watermark are outside that, so they keep their
+    /// size.
     pub(crate) fn add_screen_layers(
         &mut self,
         screen_name: String,
@@ -139,19 +150,21 @@ impl Trees {
         self.layers.lay_out([LayerUpdate::new(layer).content(Fill::Color(color))]);
     }
 
-    /// Replaces `scene` with a screen's coming frame.
+    /// Replaces `scene` with the coming frame of the display whose root layer is `screen`. During a
+    /// glide, the windows are drawn where the glide has them, not where the layer tree does.
     pub(crate) fn write_scene(&self, screen: LayerId, scene: &mut Scene) {
         self.layers.write_scene(screen, scene);
         if let Some(glide) = self.handoffs.coming(screen) {
             let from_panel = self.layers.at_rest(screen).matrix.inverse().unwrap_or_default();
-            // The glide replaces all but what hangs on the screen itself, such as the cursor.
+            // The glide has its own copy of every window, in the panel's coordinates. Keep only the
+            // root layer's direct children, such as the cursor, and put those copies beneath them.
             scene.items.retain(|item| self.layers.at_rest(item.layer).parent == screen);
             scene.items.splice(..0, glide.still().items(from_panel));
         }
     }
 
-    /// Adds a container with a layer of its own. A task, a fragment, an activity or a token starts
-    /// hidden.
+    /// Adds a container with a layer of its own. A task, a fragment, an activity or a window token
+    /// starts hidden.
     pub(crate) fn add(
         &mut self,
         name: String,
@@ -173,8 +186,12 @@ impl Trees {
         id
     }
 
-    /// Returns a name that no container has. A closed container gives its name up, and so does an
-    /// alert if `for_a_task` is set. Otherwise the new name gets a number.
+    /// Returns a unique name for a container that wants `name`. If that is taken, the result is
+    /// numbered, as `notes-2` is.
+    ///
+    /// In two cases the present owner is renamed instead, so that commands find the new container
+    /// under the plain name: if the owner is closed, as when an app is relaunched while its old
+    /// task still animates out, and if the owner is an alert and `for_a_task` is set.
     fn claim(&mut self, name: String, for_a_task: bool) -> String {
         let Some(holder) = self.containers.named(&name) else { return name };
         let mut numbered = (2..).map(|number| format!("{name}-{number}"));
@@ -212,6 +229,7 @@ impl Trees {
         self.after_move(id);
     }
 
+    /// Puts a container into its new parent's sync, or releases the updates that its old one held.
     fn after_move(&mut self, id: ContainerId) {
         let released = self.sync.moved(&mut self.containers, id);
         self.emit(id, released);
@@ -254,13 +272,15 @@ impl Trees {
         }
     }
 
-    /// Returns whether [`emit`](Self::emit) would hold a change back.
+    /// Returns whether [`emit`](Self::emit) would hold a change back, for a sync or behind pending
+    /// start updates. The container tree may then be ahead of the screen, so callers put off
+    /// telling the shell or a runner about the container.
     pub(crate) fn is_held(&self, id: ContainerId) -> bool {
         self.containers[id].sync.method.is_some() || self.containers[id].gate.is_some()
     }
 
-    /// Keeps a transition's start until it is applied, and holds later changes to its containers
-    /// behind it.
+    /// Keeps a transition's start updates until they are applied, and queues later changes to its
+    /// containers behind them.
     pub(crate) fn hold_start(&mut self, id: TransitionId, start: PendingStart) {
         for container in &start.gated {
             self.containers[*container].gate = Some(id);
@@ -268,18 +288,18 @@ impl Trees {
         self.starts.insert(id, start);
     }
 
-    /// Returns a transition's start, unless that has been taken.
+    /// Returns a transition's pending start updates, unless they have been taken.
     pub(crate) fn held_start(&self, id: TransitionId) -> Option<&PendingStart> {
         self.starts.get(&id)
     }
 
-    /// Takes a start out, so that the caller can [`land`](Self::land) it after any that have to
-    /// come first.
+    /// Takes a transition's start updates out, so that the caller can [`land`](Self::land) them
+    /// after any that have to come first.
     pub(crate) fn take_start(&mut self, id: TransitionId) -> Option<PendingStart> {
         self.starts.remove(&id)
     }
 
-    /// Applies a start's updates, and stops holding back the changes to its containers.
+    /// Applies a transition's start updates, and stops holding back the changes to its containers.
     pub(crate) fn land(&mut self, id: TransitionId, start: PendingStart) {
         self.layers.lay_out_start(start.changes);
         for container in start.gated {

@@ -11,6 +11,7 @@ use crate::trees::{ContainerId, SyncMethod};
 
 impl Trees {
     /// Opens an empty sync group for a transition. The group completes by `deadline` at the latest.
+    /// A `parallel` group lets other groups run inside its members.
     pub(crate) fn start_sync(
         &mut self,
         id: TransitionId,
@@ -36,7 +37,8 @@ impl Trees {
         self.sync.restart_timeout(id, now, timeout);
     }
 
-    /// Makes a group complete by `latest`, whatever joins it afterwards.
+    /// Makes a group complete by `latest`, whatever joins it afterwards. Waking and unlocking use
+    /// this, so that a slow app cannot delay them for long.
     pub(crate) fn hurry_sync(&mut self, id: TransitionId, latest: Time) {
         self.sync.hurry(id, latest);
     }

@@ -1,5 +1,8 @@
 //! Carrying a container's visibility over to its layer.
 //!
+//! A transition's play `order` counts up as transitions begin to play. It keeps an older one that
+//! finishes late from hiding a container that a newer one has shown.
+//!
 //! Policy decides which containers should be visible. The methods here *commit* that: they put it
 //! in force, either at once or at the start or the finish of a transition.
 

@@ -13,8 +13,8 @@ use crate::trees::{
 
 /// How far beyond a system window anything of it is shown, in pixels.
 const FARTHEST: f32 = 16384.0;
-/// A buffer may be larger than its place for the sake of a rounding. So many pixels are no
-/// overhang.
+/// A buffer may be larger than its place for the sake of a rounding. An excess of up to this many
+/// pixels does not count as content beyond the window's bounds.
 const ROUNDING_SLACK: f32 = 2.0;
 
 /// The open system windows, and what decides which of them has the keyboard focus.
@@ -64,7 +64,7 @@ impl SystemWindowList {
                 && layout.kind >= SystemWindowKind::OverApps;
             let is_pressed = layout.keys != KeyboardInteractivity::None && self.pressed == Some(id);
             let is_there = window.is_client() && window.drawn.is_some() && tree.is_wanted(id);
-            // The highest that insists wins, and among equals the one that was pressed.
+            // The highest exclusive window wins, and among equals the one that was pressed.
             let rank = (insists.then_some(layout.kind), is_pressed);
             (is_there && (insists || is_pressed)).then_some((rank, id))
         };
@@ -72,7 +72,7 @@ impl SystemWindowList {
     }
 
     /// Returns a window that shows a departed locker's last frame, which stays while the keyguard
-    /// goes away.
+    /// goes away. Policy closes it once no transition remains.
     pub(crate) fn left_by_locker(&self, tree: &ContainerTree) -> Option<ContainerId> {
         let mut gone = self.each(tree).filter(|(_, it, _)| !it.is_client() && !it.exiting);
         gone.next().map(|(id, ..)| id)
@@ -91,13 +91,14 @@ pub(super) fn lower_floating_windows(system_windows: &SystemWindowList, tree: &m
     }
 }
 
-/// Widens a system window's crop to what it shows beyond its bounds. Any other window is cropped to
-/// them.
+/// Widens a system window's crop to what it shows beyond its bounds, such as a bar's open menu. Any
+/// other window is cropped to its bounds.
 pub(super) fn note_overhang(
     Trees { containers: tree, handoffs, .. }: &mut Trees,
     id: ContainerId,
     parts: &[WindowPart],
 ) {
+    // All rectangles here are in the window's own coordinates.
     let own = Rect::from(tree.bounds(id).size());
     let Some(window) = tree[id].window_mut().filter(|window| window.system_layout.is_some()) else {
         return;
@@ -120,6 +121,7 @@ pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, buil
         let tree = &trees.containers;
         let id = trees.containers.display_id(display);
         let [top, bottom] = if display == tree.well_known.display { built_in } else { [0; 2] };
+        // Both are in the display's coordinates. `room` shrinks as each bar takes its strip.
         let screen = tree.bounds(display);
         let mut room = DisplayEdge::Bottom.take(DisplayEdge::Top.take(screen, top), bottom);
 

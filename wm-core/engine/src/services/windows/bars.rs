@@ -47,7 +47,7 @@ impl Bars {
         }
     }
 
-    /// Returns the tokens of the status bar and the navigation bar.
+    /// Returns the window tokens (the parent containers) of the status bar and the navigation bar.
     pub(crate) fn tokens(tree: &ContainerTree) -> [ContainerId; 2] {
         [tree.well_known.status_bar, tree.well_known.navigation_bar]
     }
@@ -69,6 +69,8 @@ impl Bars {
         self.revealed_until = Some(now + REVEAL);
     }
 
+    /// Returns whether the app in front has hidden the bars, and no swipe is revealing them. This
+    /// decides where they fade to, and which edge swipes can begin.
     pub(crate) fn are_hidden(&self) -> bool {
         self.style.hidden && self.revealed_until.is_none()
     }
@@ -107,6 +109,8 @@ pub(crate) fn insets(tree: &ContainerTree, id: ContainerId) -> Edges {
     let bounds = tree.bounds(id);
     let screen = tree.bounds(tree.display_of(id));
     let Rect { left, top, right, bottom } = tree.display_info(id).room;
+    // `is_taken` says whether a bar is on that edge of the display, `depth` is how far it overlaps
+    // the container, and `length` is the container's size in that direction.
     let reach = |is_taken: bool, depth: i32, length: u32| {
         if is_taken { depth.clamp(0, length as i32 / MAX_INSET_DIVISOR) as f32 } else { 0.0 }
     };

@@ -1,5 +1,5 @@
 //! The wallpaper, the bars and the keyguard that the core draws itself, for as long as no client
-//! does.
+//! does. Each lies in a window token, the container that a client's replacement goes in too.
 
 use wm_animation::stock::{self, Side};
 use wm_model::Color;

@@ -1,4 +1,5 @@
-//! The scripted dialogs and alerts that commands add and remove by name.
+//! The scripted dialogs and alerts that commands add and remove by name. A scripted window has no
+//! program behind it: the core draws it.
 
 use wm_animation::stock::{self, Side};
 use wm_model::{AddWindow, Color, Error, Result, limits, text};
@@ -53,6 +54,7 @@ pub(crate) fn add(windows: &mut Windows, trees: &mut Trees, request: AddWindow) 
     Ok(())
 }
 
+/// Finds the scripted window of this name, or else the top activity of the app or task so named.
 fn find_parent(windows: &Windows, tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     let activity = || tree.running_activities(tree.find(name)?).next();
     let parent = windows.extras.get(name).copied().or_else(activity);

@@ -1,4 +1,7 @@
 //! Showing and hiding the on-screen keyboard, which is up for one activity at a time.
+//!
+//! The core slides the keyboard in and out, unless the shell or a runner has taken that over with a
+//! hold, which is the right to move some layers outside any transition.
 
 use wm_animation::stock::{self, Side};
 use wm_compositor::LayerUpdate;
@@ -54,7 +57,7 @@ pub(crate) fn open(
     name: &str,
     layout: SystemWindowLayout,
 ) -> Result<ContainerId> {
-    // A keyboard that has been released goes too.
+    // `hide` needs a target, and a keyboard that `release` has left on the screen has none.
     windows.keyboard.target.get_or_insert(target);
     hide(windows, trees, clock);
     let id = system_windows::open(windows, trees, name, layout)?;
@@ -111,8 +114,8 @@ pub(crate) fn release(windows: &mut Windows) {
     windows.keyboard.target = None;
 }
 
-/// Puts a picture of the keyboard inside a container, so that it moves as that does, and removes a
-/// keyboard that has been released. Returns the picture, which the caller has to remove.
+/// Puts a picture of the keyboard inside `carrier`, so that it moves with that container, and
+/// removes a keyboard that has been released. Returns the picture, which the caller has to remove.
 pub(crate) fn snapshot_into(
     windows: &mut Windows,
     trees: &mut Trees,

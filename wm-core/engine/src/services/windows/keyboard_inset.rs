@@ -16,7 +16,8 @@ pub(crate) struct KeyboardState {
     /// The task that makes room for the keyboard, and the y of the keyboard's top edge for that
     /// task.
     room: Option<(ContainerId, i32)>,
-    /// Whether a hold moves the keyboard in and out, instead of the core.
+    /// Whether the shell or a runner moves the keyboard in and out instead of the core, under a
+    /// hold (a right to move layers that needs no transition).
     pub(super) is_held: bool,
 }
 
@@ -59,7 +60,7 @@ fn lift(Trees { containers: tree, layers, .. }: &Trees, task: ContainerId) -> i3
     drawn.map_or(0, |it| (rest.position.y - it.properties.position.y).round().max(0.0) as i32)
 }
 
-/// Returns the y at which a keyboard window's top edge is drawn.
+/// Returns the y on the display at which a keyboard window's top edge is drawn.
 fn drawn_top(trees: &Trees, id: ContainerId) -> Option<i32> {
     let Trees { containers: tree, layers, .. } = trees;
     if trees.is_held(id) {

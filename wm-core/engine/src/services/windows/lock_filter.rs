@@ -37,12 +37,13 @@ impl LockFilter {
     ) {
         let conceals_more = !self.lock.conceals() || lock.is_stricter_than(self.lock);
         if lock.conceals() && conceals_more {
-            // Nothing may linger in a glide either.
+            // Stop any glide (the core's smoothing of a jump), which draws from earlier frames.
             trees.handoffs.note(Handoff::Snap);
         }
         self.lock = lock;
         if lock.is_locked() {
-            // Under a lease, a picture may outlive its window.
+            // While an animator has layers, a picture of a window may outlive the window, so the
+            // layers of closed windows stay on the list.
             let is_leased = trees.leases.owners().next().is_some();
             self.private.retain(|layer| is_leased && !windows.contains_key(layer));
             let present =

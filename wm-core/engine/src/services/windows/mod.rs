@@ -1,7 +1,7 @@
 //! Windows: the leaves of the container tree, where pixels come from.
 //!
-//! A window is sent its size with a serial, and has drawn once it answers with that serial.
-//! Wayland clients and scripted windows differ only in who answers.
+//! A window is sent its size with a serial, and has drawn once it answers with that serial. Wayland
+//! clients and scripted windows, which the core draws itself, differ only in who answers.
 
 mod arrangement;
 pub(crate) mod bars;
@@ -61,7 +61,8 @@ pub(crate) struct Windows {
     /// The wallpaper from the config, which replaces the built-in drawing.
     pub wallpaper: Option<[Image; 2]>,
     pub sprites: Sprites,
-    /// How many frames the home window has committed since it opened.
+    /// How many frames the home window has committed since it opened. The launcher's calls can wait
+    /// for this to reach a number.
     pub home_commits: u64,
     lock_filter: LockFilter,
     /// Windows by their own layer and by their dim layer.
@@ -123,7 +124,8 @@ impl Windows {
         self.lock_filter.update(trees, &self.by_layer, lock);
     }
 
-    /// Returns whether this state of the lock shuts out more than the one that was last followed.
+    /// Returns whether this state of the lock shuts out more than the one that was last followed,
+    /// so that input in progress has to be cancelled.
     pub(crate) fn is_new_lock(&self, lock: LockState) -> bool {
         lock.is_stricter_than(self.lock_filter.lock())
     }
@@ -167,7 +169,8 @@ impl Windows {
     }
 
     fn remove_window(&mut self, trees: &mut Trees, id: ContainerId) {
-        // An alert's token, or a locker's on a further display, was made for this one window.
+        // An alert's window token, or a locker's on a further display, was made for this one
+        // window, so it closes too.
         let tree = &mut trees.containers;
         let is_own = |token: &ContainerId| match tree[*token].token() {
             Some(TokenKind::Keyguard) => *token != tree.well_known.keyguard,
@@ -213,6 +216,7 @@ impl Windows {
         }
     }
 
+    /// Brings one container's layer up to date, and asks a window to draw if its configure differs.
     fn place(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId) {
         trees.place(id);
         match &trees.containers[id].kind {
@@ -401,7 +405,8 @@ impl Windows {
     }
 }
 
-/// Returns whether a container's layer is shown on its screen.
+/// Returns whether a container's layer is shown on its display, so that adding or removing its
+/// content would be noticed.
 fn is_seen(Trees { containers: tree, layers, .. }: &Trees, id: ContainerId) -> bool {
     layers.appearance(tree.display_info(id).screen, tree[id].layer).is_some()
 }

@@ -86,7 +86,7 @@ impl Overlays {
     }
 
     /// Updates a display's root layer and its overlays. That layer's crop is the display's size,
-    /// and its matrix says how it sits on the panel.
+    /// and its matrix says how it is rotated onto the physical panel.
     pub(super) fn place_screen(&self, trees: &mut Trees, display: ContainerId) {
         let tree = &trees.containers;
         let size = trees.containers.bounds(display).size();

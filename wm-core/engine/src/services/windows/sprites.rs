@@ -75,10 +75,12 @@ impl Sprites {
         self.drag.place(trees, drag_icon);
     }
 
+    /// Returns where the cursor's hotspot is on the first display, or `None` if it is hidden.
     pub(crate) fn cursor_tip(&self) -> Option<Point> {
         self.cursor.at
     }
 
+    /// Returns whether a layer shows the cursor, so that it can be taken out of a scene.
     pub(crate) fn is_cursor(&self, layer: LayerId) -> bool {
         self.cursor.layers.contains(&layer)
     }

@@ -39,7 +39,7 @@ pub(crate) struct WellKnownContainers {
     pub display: ContainerId,
     /// The home screen's activity.
     pub home: ContainerId,
-    /// The token of the on-screen keyboard (the input method).
+    /// The window token (parent container) of the on-screen keyboard (the input method).
     pub ime: ContainerId,
     pub keyguard: ContainerId,
     pub status_bar: ContainerId,
@@ -164,8 +164,8 @@ impl ContainerTree {
         successors(Some(id), |id| self[*id].parent)
     }
 
-    /// Parents before their children, and siblings topmost first. Lazy, unlike
-    /// [`subtree`](Self::subtree).
+    /// Returns `top` and all under it: parents before their children, and siblings topmost first.
+    /// This is lazy, unlike [`subtree`](Self::subtree).
     pub(crate) fn walk(&self, top: ContainerId) -> impl Iterator<Item = ContainerId> + '_ {
         let mut levels = vec![self[top].children.values().rev()];
         std::iter::once(top).chain(std::iter::from_fn(move || {
@@ -179,6 +179,7 @@ impl ContainerTree {
         }))
     }
 
+    /// Collects `top` and all under it, for a caller that changes the tree as it goes through them.
     pub(crate) fn subtree(&self, top: ContainerId) -> Vec<ContainerId> {
         self.walk(top).collect()
     }
@@ -225,7 +226,8 @@ impl ContainerTree {
         }
     }
 
-    /// Puts a container back at a z that it had. Fails if a sibling has taken it meanwhile.
+    /// Puts a container back at a z that it had, as when a cancelled gesture returns a task to its
+    /// place. Fails if a sibling has taken it meanwhile.
     pub(crate) fn restore_z(&mut self, id: ContainerId, z: i32) -> bool {
         let Some(parent) = self[id].parent else { return false };
         let is_free = self[parent].children.get(&z).is_none_or(|holder| *holder == id);

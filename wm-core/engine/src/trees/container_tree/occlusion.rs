@@ -15,7 +15,8 @@ impl ContainerTree {
     }
 }
 
-/// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely.
+/// Adds the activities under `id` that can be seen. Returns the area that they cover opaquely, in
+/// the display's coordinates.
 fn gather_uncovered(
     tree: &ContainerTree,
     id: ContainerId,
@@ -41,7 +42,7 @@ fn gather_uncovered(
                     break;
                 }
             }
-            // The divider fills the gap.
+            // A split screen counts as opaque, since the divider fills the gap between its sides.
             if tree.is_pair(id) { bounds } else { covered }
         }
     }

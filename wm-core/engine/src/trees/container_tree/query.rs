@@ -50,8 +50,8 @@ impl ContainerTree {
         self.ancestry(id).filter(|above| self[*above].task().is_some()).last()
     }
 
-    /// Returns the name by which users know a container: its task's, or else its token's, or else
-    /// its own.
+    /// Returns the name by which users know a container: its task's, or else its window token's, or
+    /// else its own.
     pub(crate) fn owner_name(&self, id: ContainerId) -> &str {
         let token = || self.ancestry(id).find(|above| self[*above].token().is_some());
         &self[self.task_of(id).or_else(token).unwrap_or(id)].name
@@ -101,7 +101,7 @@ impl ContainerTree {
         })
     }
 
-    /// Returns the root of all that the first display shows.
+    /// Returns the root layer of all that the first display shows.
     pub(crate) fn first_screen(&self) -> LayerId {
         self.display_info(self.well_known.display).screen
     }
@@ -211,7 +211,8 @@ impl ContainerTree {
 
     /// Returns whether a container is, or holds, a visible activity that shows the wallpaper.
     pub(crate) fn shows_wallpaper(&self, id: ContainerId) -> bool {
-        // Either search would do, so the shorter one decides.
+        // Searching the subtree and searching the visible activities give the same answer. Zipping
+        // them stops at the end of the shorter list.
         let inside = self.walk(id).map(|it| self[it].visible() && self.wants_wallpaper(it));
         let visible =
             self.visible_activities().map(|it| self.wants_wallpaper(it) && self.is_within(it, id));
@@ -316,6 +317,7 @@ impl ContainerTree {
     }
 
     /// Returns the display's top root task that is not pinned, then its top child task, and so on.
+    /// A transition compares this before and after, to find the tasks that have come to the top.
     pub(crate) fn top_chain(&self, display: ContainerId) -> Vec<ContainerId> {
         let top_task = |parent: &ContainerId| {
             self.unpinned_children(*parent).find(|id| self[*id].task().is_some())
