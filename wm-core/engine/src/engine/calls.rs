@@ -1,5 +1,8 @@
 //! The engine's entry points for the shell and the runners: connecting, dying, and the calls that
 //! they make.
+//!
+//! An endpoint is one such connection, and the shell is also called the player. An endpoint moves
+//! layers under a lease, which it gets for a transition or, outside any transition, as a hold.
 
 use wm_model::protocol::{
     Apply, FinishTransition, FromPlayer, FromRunner, RegisterRunner, RunnerReply,
@@ -76,7 +79,7 @@ impl Engine {
         self.settle();
     }
 
-    /// Answers a one-way call that was wrong.
+    /// Sends an endpoint the error for a call of its own that was refused, as calls have no reply.
     pub fn refuse(&mut self, id: EndpointId, error: Error) {
         self.endpoints.refuse(id, error);
     }
@@ -149,7 +152,8 @@ impl Engine {
                 );
             }
             None if changes.operations.is_empty() => {}
-            // The answer is too late for its transition, but its changes still count.
+            // The transition has stopped collecting, so the shell's changes are applied with no
+            // animation.
             None => {
                 self.transitions.check_room()?;
                 let request = TransitionSpec {
@@ -212,7 +216,9 @@ impl Engine {
         }
     }
 
-    /// Runs the runners' queued calls that no longer wait for a commit of the home window.
+    /// Runs the runners' queued calls that no longer wait for a commit of the home window. A
+    /// launcher can ask for that wait, so that its call takes effect together with its own new
+    /// frame.
     pub(super) fn run_runner_calls(&mut self) {
         for id in self.endpoints.runner_ids() {
             while let Some(call) =

@@ -73,8 +73,9 @@ impl Engine {
         self.settle();
     }
 
-    /// Brings a window to the front at its client's request. If the token is a launch's, the
-    /// program has answered that launch with a window that it had already.
+    /// Brings a window to the front at its client's request. If the activation token is a pending
+    /// launch's, a single-instance app has activated its existing window instead of opening one,
+    /// and the activity that waited for a new window is closed.
     pub fn activate_window(&mut self, id: ContainerId, token: Option<Token>) {
         let tree = self.trees.containers();
         if self.kiosk.is_some() || tree.client_window(id).is_none() {

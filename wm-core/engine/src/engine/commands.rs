@@ -190,8 +190,9 @@ impl Engine {
         self.dispatch_input(routed)
     }
 
-    /// Takes the process id, or the failure, that whoever started a program reports. A failure
-    /// closes the launch, unless it is a kiosk's, whose last frame stays.
+    /// Records the process id of a launched program, or why it could not be started, as reported by
+    /// the client that spawned it. `token` is the launch's activation token. A failure closes the
+    /// launch's activity, except in a kiosk, where the previous run's last frame stays.
     fn report_launch(
         &mut self,
         token: Token,
@@ -282,7 +283,7 @@ fn set_animation_scale(trees: &mut Trees, endpoints: &mut Endpoints, scale: f32)
 
 /// Replaces the animation settings, and sends them to every endpoint.
 fn change_settings(trees: &mut Trees, endpoints: &mut Endpoints, settings: Settings) {
-    // What was done with motion off stays done at once.
+    // Changes that were made while animations were off must not be smoothed over now.
     let was_motion_off = trees.settings().animation_scale == 0.0;
     trees.set_settings(settings);
     if was_motion_off {

@@ -1,4 +1,5 @@
-//! The engine's entry points for adding, resizing and removing displays, as screens come and go.
+//! The engine's entry points for adding, resizing and removing displays, as monitors come and go. A
+//! panel describes a monitor, such as its size.
 
 use wm_model::animation::Settings;
 use wm_model::{DisplayId, Result, Size};
@@ -8,7 +9,7 @@ use crate::config::Panel;
 use crate::policy::display;
 
 impl Engine {
-    /// Adds a display for a screen, and returns its id.
+    /// Adds a display for a monitor, and returns its id.
     pub fn add_display(&mut self, panel: Panel) -> Result<DisplayId> {
         let (id, step) = display::add(&mut self.trees, &mut self.windows, panel)?;
         self.run_steps([step]);

@@ -1,5 +1,6 @@
 //! The engine's handling of the calls by which the shell and the runners take, use and release
-//! holds.
+//! holds. A hold is the right to move some layers outside any transition, for something that stays
+//! on the screen, such as the overview.
 
 use wm_model::hold::{HoldCall, HoldNews};
 use wm_model::{EndpointId, Error, Outcome, Result, TransitType};
@@ -10,6 +11,8 @@ use crate::services::HoldId;
 use crate::transitions::{RequestOrigin, TransitionSpec};
 
 impl Engine {
+    /// Runs one call about a hold. Calls that name a hold which has ended may still arrive, so
+    /// `Organize` on an unknown one is ignored.
     pub(super) fn run_hold_call(&mut self, holder: EndpointId, call: HoldCall) -> Result<()> {
         let id = |number| HoldId { holder, number };
         match call {

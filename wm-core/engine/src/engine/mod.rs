@@ -1,4 +1,5 @@
-//! Floor 5: the entry points, and the wiring between the floors.
+//! The engine's entry points, and the wiring between its floors: the levels of modules, which each
+//! use only those below. This is floor 5, the top.
 //!
 //! The entry points are in a file for each kind of caller. Each that can move a tree or a
 //! transition on ends with [`Engine::settle`].
@@ -162,7 +163,8 @@ impl Engine {
             || self.remove_next_closed()
     }
 
-    /// Ends the holds that cannot go on, and sends holders and the shell whatever has changed.
+    /// Ends the holds (layers lent outside a transition, as for the overview) that cannot go on,
+    /// and sends holders and the shell whatever has changed.
     fn update_holds_and_layout(&mut self) {
         let Self { clock, trees, endpoints, frames, reports, transitions, holds, device, .. } =
             self;
@@ -416,7 +418,8 @@ impl Engine {
     /// Makes a transition ready, and hands it to the shell or plays it on the legacy path.
     fn play(&mut self, result: SyncResult) {
         if self.device.is_locked_or_asleep() {
-            // Otherwise a picture that this transition takes could keep their cards past the lock.
+            // End the holds first. Otherwise a picture that this transition takes could include the
+            // overview's task cards, and show them after the lock.
             let (holds, trees, mut notifier) = self.holds_and_notifier();
             holds.end_lapsed(trees, &mut notifier, true);
         }
@@ -483,7 +486,8 @@ impl Engine {
         let Some(notice) = self.trees.next_leash_notice() else { return false };
         match notice {
             LeashNotice::Finished { owner: AnimationOwner::Window(window), .. } => {
-                // A transition may have moved or resized it under its leash.
+                // A transition may have moved or resized the window while it was animating, so it
+                // would jump when its leash goes.
                 if self.transitions.are_playing() {
                     self.trees.note_handoff(Handoff::Smooth);
                 }
@@ -499,7 +503,7 @@ impl Engine {
     }
 
     /// Runs one step that the state itself calls for, with no command. Returns false if none is
-    /// due.
+    /// due. An example is cancelling a gesture whose revealed app has closed.
     fn take_due_step(&mut self) -> bool {
         let Self { trees, transitions, device, kiosk, .. } = self;
         let tree = trees.containers();

@@ -41,7 +41,8 @@ impl Engine {
             .screen)
     }
 
-    /// Maps what a display shows now onto its panel.
+    /// Returns the transform from a display's coordinates, as it is rotated now, to those of its
+    /// unrotated panel.
     pub fn to_panel(&self, display: DisplayId) -> Result<Matrix> {
         Ok(self.trees.layers().at_rest(self.screen(display)?).matrix)
     }
@@ -59,12 +60,14 @@ impl Engine {
         (Scene { items, size: scene.size }, self.windows.sprites.cursor_tip().unwrap_or_default())
     }
 
-    /// Returns whether the device is asleep, and the last of its picture has faded.
+    /// Returns whether the device is asleep, and the last of its picture has faded. Each frame for
+    /// a monitor carries this.
     pub fn is_dark(&self) -> bool {
         self.device.asleep && self.is_idle()
     }
 
-    /// Returns a number that changes whenever a scene may have.
+    /// Returns a number that changes whenever a scene may have. The daemon compares it to skip
+    /// drawing a frame that would be the same.
     pub fn scene_version(&self) -> u64 {
         self.trees.layers().version() + self.trees.handoffs().version()
     }
@@ -77,33 +80,42 @@ impl Engine {
         self.endpoints.player()
     }
 
-    /// Refuses a token that the core never gave out.
+    /// Refuses a token that names no live or recently ended transition.
     pub fn check_token(&self, token: Token) -> Result<()> {
         self.transitions.find(token).map(drop)
     }
 
     /// Returns whether the shell has been passed a container transaction, and has not started a
-    /// transition for it yet.
+    /// transition for it yet. The `Organize` call waits for this to turn false before it returns,
+    /// or else a client that next waits for idle could find the core idle before the transition has
+    /// begun.
     pub fn awaits_new_transition(&self) -> bool {
         self.endpoints.awaits_new_transition()
     }
 
+    /// Returns the processes that are animating: the endpoints that move a transition's layers, or
+    /// the layers that they hold outside any transition. The core's own animations are not
+    /// included.
     fn animators(&self) -> impl Iterator<Item = EndpointId> {
         lease_access::animators(&self.transitions, self.trees.leases(), &self.endpoints)
             .chain(self.holds.busy_holders(&self.frames))
     }
 
-    /// Returns whether an animator still owes its transaction for the coming frame.
+    /// Returns whether an animator still owes its transaction for the coming frame. The daemon puts
+    /// off drawing while one does.
     pub fn awaits_animator(&self) -> bool {
         self.animators().any(|animator| self.frames.awaits(animator, self.clock))
     }
 
-    /// Returns whether an animator is moving something under a finger.
+    /// Returns whether an animator is moving something under a finger. The daemon then draws as
+    /// late as it can, so that the frame has the latest touch.
     pub fn follows_a_finger(&self) -> bool {
         self.input.touches.drive_an_animator()
     }
 
-    /// Returns whether something is being animated, and this process is none of the animators.
+    /// Returns whether something is being animated, and the process `pid` is none of the animators.
+    /// The daemon throttles such a process's calls, so that a flood of them cannot cost the
+    /// animation a frame.
     pub fn animates_without(&self, pid: u32) -> bool {
         (self.is_moving() || self.animators().next().is_some())
             && self.animators().all(|animator| self.endpoints.process(animator).pid != Some(pid))

@@ -36,8 +36,9 @@ impl Engine {
         self.settle();
     }
 
-    /// Notes what the screen has shown at the ticks up to `now`: the coming frame, and if there
-    /// have been more ticks, the same layers again.
+    /// Records the frames that have been shown at the ticks up to `now`, for the smoothing of jumps
+    /// and for the frame check. The first tick shows the coming frame, and any later ones, taken
+    /// together, the same layers again.
     fn pass_frames(&mut self, now: Time) {
         let first = self.clock.frame_time();
         let last = self.clock.tick_before(now);
@@ -119,7 +120,8 @@ impl Engine {
         }
     }
 
-    /// Ends the transitions and the holds of an endpoint that does not respond.
+    /// Ends the transitions of a shell or a runner that does not respond, and its holds, the layers
+    /// that it has been lent outside any transition.
     fn give_up_on(&mut self, silent: EndpointId) {
         let Self { trees, endpoints, transitions, .. } = self;
         let endings = deadlines::give_up_on(transitions, trees.leases(), endpoints, silent);

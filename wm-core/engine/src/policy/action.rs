@@ -19,7 +19,8 @@ pub(crate) enum PolicyStep {
     /// Move the lock on now, with no transition.
     Lock(LockEvent),
     End(Ending),
-    /// End the holds that lie in this container.
+    /// End the holds that lie in this container. A hold is a loan of layers to the shell or a
+    /// runner outside any transition, as for the overview.
     EndHolds(ContainerId),
     /// End the holds that would be drawn over the home screen.
     ClearHome,

@@ -18,7 +18,8 @@ pub(super) fn within_reach(bounds: Rect, display: Rect, reach: i32) -> Rect {
 }
 
 /// Moves `bounds` to a display of another size. The size stays, and the free space around it is
-/// shared out in the same proportions.
+/// shared out in the same proportions. `old` and `new` are the sizes of the displays, and both
+/// rectangles are in display pixels.
 pub(super) fn carried_over(bounds: Rect, old: Size, new: Size) -> Rect {
     let shift = |start: i32, length: u32, old: u32, new: u32| {
         let old_room = old as f32 - length as f32;

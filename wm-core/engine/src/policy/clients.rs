@@ -102,7 +102,8 @@ pub(crate) fn open(
 }
 
 /// Handles a frame from a client's window. The first frame of a window that no launch has claimed
-/// brings it to the front, or has it asked to close if the user has given its launch up.
+/// brings it to the front, or asks it to close if the user closed its launch's splash while the
+/// program was starting.
 pub(crate) fn handle_first_draw(
     tree: &ContainerTree,
     windows: &mut Windows,
@@ -135,8 +136,10 @@ pub(super) fn unused_name(tree: &ContainerTree, app_id: Option<&str>) -> String 
     names.find(|name| tree.find(name).is_none()).unwrap_or_default()
 }
 
-/// Handles a client's window that has gone. Its activity closes on its last frame. But home only
-/// turns empty, and a launch that has seen no frame goes on waiting.
+/// Handles a client's window that has gone. Normally its activity closes, and shows the window's
+/// last frame while it animates out. In two cases only the window is removed, and the activity
+/// stays to wait for another: the home activity, as when the launcher dies, and a launch whose
+/// window went before it had drawn.
 pub(crate) fn close(
     trees: &mut Trees,
     windows: &mut Windows,
@@ -162,8 +165,9 @@ pub(crate) fn close(
     None
 }
 
-/// Closes the launch of this token, if there is one: its program has answered it with a window that
-/// it had already.
+/// Handles a single-instance app that, launched again, has activated its existing window instead of
+/// opening a new one. Returns the step that closes the activity, with its splash, that was waiting
+/// for the new window, or `None` if no launch waits under this activation token.
 pub(crate) fn close_answered(
     tree: &ContainerTree,
     transitions: &Transitions,

@@ -70,7 +70,7 @@ impl Device {
             {
                 Some(PolicyStep::Lock(LockEvent::KeyguardShown))
             }
-            // No transition from before the lock may go on showing anything.
+            // A transition that became ready before the lock could still show apps, so it ends.
             lock if lock.conceals() => {
                 let predates =
                     |it: &&TransitionRecord| !it.flags.contains(TransitFlags::KEYGUARD_LOCKED);
@@ -88,7 +88,8 @@ impl Device {
         }
         let mut endings = Vec::new();
         if asleep {
-            // Nobody will see what these wait for, and the screen should not stay on for them.
+            // Transitions that still wait for windows would delay the sleep, and nobody will see
+            // them.
             let collecting = transitions.iter().filter(|it| it.is_collecting());
             endings.extend(collecting.map(|it| Ending::by_core(it.id, Outcome::Aborted)));
             endings.extend(legacy_path::interrupt(transitions, CancelReason::Superseded, None));

@@ -19,7 +19,8 @@ use crate::trees::{
     TokenKind, WellKnownContainers, WindowRole, WindowState,
 };
 
-/// Builds the first display with its system tokens and an empty home, which is still to be shown.
+/// Builds the first display with its system tokens (the containers for the keyboard, the keyguard
+/// and the bars) and an empty home, which is still to be shown.
 pub(crate) fn boot(trees: &mut Trees, windows: &mut Windows, panel: Panel) -> PolicyStep {
     let display = build(trees, windows, panel);
     let Display { overlays, bars, .. } = trees.containers().display_info(display);
@@ -63,8 +64,9 @@ pub(crate) fn add(
     ))
 }
 
-/// Returns the steps that move a display to another panel, or with `None` remove it. No picture
-/// could be animated across that, so whatever is under way ends first.
+/// Returns the steps that move a display to another panel, or with `None` remove it. No animation
+/// could continue across that, so every transition ends first, as do the display's holds, the
+/// layers that are lent outside a transition.
 pub(crate) fn request_fit(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -234,8 +236,8 @@ pub(super) fn rotate(editor: &mut TreeEditor<'_>, rotation: Rotation) {
     }
 }
 
-/// Gives a display new bounds. What floats keeps its size, and whatever else has bounds of its own
-/// keeps its share of the display.
+/// Gives a display new bounds. A floating task keeps its size. Any other container with bounds of
+/// its own, such as a fragment, is scaled with the display.
 fn resize(trees: &mut Trees, display: ContainerId, new: Rect) {
     let tree = trees.containers_mut();
     let old = tree.bounds(display);

@@ -17,8 +17,8 @@ pub(crate) struct TreeEditor<'a> {
     /// The collecting transition that the change is part of. If there is none, the change shows at
     /// once.
     pub within: Option<TransitionId>,
-    /// The playing gesture, if the change is its outcome. The change then shows at the gesture's
-    /// finish.
+    /// The playing gesture, if the change is the outcome that its runner commits, such as going
+    /// home. The change then shows at the gesture's finish.
     pub settling: Option<TransitionId>,
     pub clock: FrameClock,
     pub trees: &'a mut Trees,
@@ -62,8 +62,8 @@ impl TreeEditor<'_> {
         }
     }
 
-    /// Collects a container, and sets its own bounds and windowing mode. A task is kept within
-    /// reach on its display.
+    /// Collects a container, and sets its own bounds and windowing mode. The bounds are in display
+    /// pixels, and a task's are shifted so that enough of it stays on the display to be touched.
     pub(super) fn set_windowing(
         &mut self,
         id: ContainerId,

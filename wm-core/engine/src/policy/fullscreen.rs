@@ -90,7 +90,7 @@ pub(crate) fn bar_style(
     let hidden =
         tree.fills_parent(task) && stack.find(|it| !it.translucent).is_some_and(|it| it.fullscreen);
     let [above, below] = match tree.pair_of(task) {
-        // While windows move, anything may be behind them.
+        // While windows move, anything may be behind the bars.
         _ if hidden || transitions.are_playing() => Default::default(),
         Some(pair) => bar_appearance_of_pair(tree, pair),
         None if tree.fills_parent(task) => bar_appearance_of(tree, top),
@@ -105,6 +105,7 @@ pub(crate) fn bar_style(
     }
 }
 
+/// Returns how an activity's main window looks behind the status bar and the navigation bar.
 fn bar_appearance_of(tree: &ContainerTree, activity: ContainerId) -> [BarAppearance; 2] {
     let main = tree.window_in_role(activity, WindowRole::Main).and_then(|it| tree[it].window());
     main.map(|it| it.bar_appearance).unwrap_or_default()

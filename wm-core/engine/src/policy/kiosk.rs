@@ -85,11 +85,13 @@ impl Kiosk {
         all.filter(|(id, _)| tree.is_live(*id)).collect()
     }
 
-    /// Returns whether a container lies in the kiosk's task.
+    /// Returns whether a container lies in the kiosk's task. Other programs' windows are never
+    /// brought to the front.
     pub(crate) fn owns(&self, tree: &ContainerTree, id: ContainerId) -> bool {
         tree.get(id).is_some() && self.task(tree).is_some_and(|task| tree.is_within(id, task))
     }
 
+    /// Returns whether the kiosk's program was launched under this app name.
     pub(crate) fn is_for(&self, app: &str) -> bool {
         self.run.as_ref().is_some_and(|run| run.app == app)
     }
@@ -99,7 +101,8 @@ impl Kiosk {
         self.run.as_ref().is_some_and(|run| run.token == token)
     }
 
-    /// Returns whether a running client's picture is shown, and not just a last frame.
+    /// Returns whether a running client's picture is shown, and not just a last frame. While none
+    /// is, a deadline runs, after which the run counts as failed.
     pub(crate) fn is_alive(&self, tree: &ContainerTree) -> bool {
         let mut shown = self.activities(tree).into_iter();
         shown.any(|(id, it)| {
@@ -129,7 +132,8 @@ impl Kiosk {
         }
     }
 
-    /// Begins a run. What is left of the one before is asked to close.
+    /// Begins a run with this activation token. Any windows that remain from the previous run are
+    /// asked to close.
     pub(crate) fn launch(
         &mut self,
         trees: &mut Trees,
@@ -152,8 +156,8 @@ impl Kiosk {
         Ok(())
     }
 
-    /// Takes the process id, or the failure, that whoever started the program reports. Returns the
-    /// event for a failure.
+    /// Records the program's process id, or why it could not be started, as reported by the client
+    /// that spawned it. Returns the event for a failure.
     pub(crate) fn report(
         &mut self,
         pid: Option<u32>,

@@ -193,7 +193,8 @@ pub(crate) fn request_show(
     runner: Option<Endpoint>,
     options: AnimationOptions,
 ) -> Vec<PolicyStep> {
-    // Whoever asks for home wants it with no overview or other hold over it.
+    // Going home also dismisses whatever the shell or a runner is holding over home, such as the
+    // overview.
     let is_for_home = show.activity == tree.well_known.home && !show.transient;
     let mut steps = if is_for_home { vec![PolicyStep::ClearHome] } else { Vec::new() };
     if transitions.is_settled_as(is_shown(tree, &show)) {
@@ -255,7 +256,7 @@ pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
         snapshot.flags |= crosses_profiles.unwrap_or_default();
         snapshot.flags.set(ChangeFlags::NO_ANIMATION, show.no_animation);
     }
-    // What is asked for needs the focus, which it cannot have while it is pinned.
+    // A launched activity needs the focus, which it cannot have in picture-in-picture.
     pip::leave(editor, root_task, StackEnd::Top);
     if show.transient {
         transient::begin_launch(editor, activity, root_task);
@@ -284,8 +285,8 @@ pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
     }
 }
 
-/// Moves a task to another display. Only the first display has splits, so a side goes to another
-/// without its pair.
+/// Moves a task to another display. Only the first display has splits, so a task in a split leaves
+/// that split when it goes to another.
 fn move_to_display(
     editor: &mut TreeEditor<'_>,
     task: ContainerId,

@@ -1,5 +1,6 @@
-//! Floor 4: policy, which decides what commands and touches mean. This is Android's activity
-//! manager, as far as transitions need it.
+//! Policy, which decides what commands and touches mean. This is Android's activity manager, as far
+//! as transitions need it. It is floor 4 of the engine's stack of modules, so it may use the
+//! transitions, the services and the trees, but not `Engine`.
 //!
 //! Most commands have two halves, side by side in one file. A `request…` function looks at the
 //! state and answers with [`PolicyStep`]s. One of those may hold a [`TreeAction`], which changes

@@ -77,7 +77,8 @@ fn request_back(
     }
 }
 
-/// Ends any gesture that holds a transient launch, because a button has decided for it.
+/// Returns the steps that cancel any swipe in progress, because Back or Home was pressed during it.
+/// Each ends with `changes`: Back puts the swiped app in front again, and Home leaves home there.
 pub(super) fn cancel_swipes(
     transitions: &Transitions,
     changes: &ContainerTransaction,
@@ -191,6 +192,7 @@ pub(crate) fn request_relaunch(tree: &ContainerTree, app: &str) -> Result<Policy
     Ok(PolicyStep::Animate(request, TreeAction::Relaunch(activity)))
 }
 
+/// Collects an activity as changed though its bounds stay, and has its main window draw again.
 pub(super) fn relaunch(editor: &mut TreeEditor<'_>, activity: ContainerId) {
     if let Some(snapshot) = editor.collect(activity) {
         snapshot.config_changed = true;

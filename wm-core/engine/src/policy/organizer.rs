@@ -88,7 +88,8 @@ pub(crate) fn request_resize(
 }
 
 /// Applies a checked transaction. An operation on something that an earlier one has closed in
-/// passing, such as an emptied task, does nothing.
+/// passing, such as an emptied task, does nothing. `transient` is the launch that
+/// `RestoreTransientOrder` takes back, if the transaction ends a gesture.
 pub(super) fn organize(
     editor: &mut TreeEditor<'_>,
     changes: ContainerTransaction,
@@ -109,7 +110,8 @@ pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
     }
 }
 
-/// Ends a split or a picture-in-picture that some change has left broken.
+/// Ends a split or a picture-in-picture that no longer holds, as when one side has closed or the
+/// pinned task has been given another mode.
 pub(super) fn end_broken_modes(editor: &mut TreeEditor<'_>) {
     pip::end_if_broken(editor);
     split::end_if_broken(editor);
@@ -125,7 +127,8 @@ fn apply_operation(
     let tree = editor.trees.containers();
     match operation {
         ContainerOp::Reorder { container, to_top } => match (tree.find(&container)?, to_top) {
-            // The sides stay together, and above the pair's own black.
+            // The sides of a split move together, and stay above the black background of the task
+            // that holds them.
             (side, true) if tree.pair_of(side).is_some() => editor.raise(side),
             (side, false) if let Some(pair) = tree.pair_of(side) => {
                 editor.reorder(pair, StackEnd::Bottom)

@@ -56,8 +56,8 @@ struct PendingLaunch {
     pid: Option<u32>,
     /// Whether the launched process has exited.
     exited: bool,
-    /// The window that has claimed the launch and has yet to draw. It may be only a probe, as mpv's
-    /// first windows are.
+    /// The window that has claimed the launch and has yet to draw. It may close again without
+    /// drawing, as mpv's first windows do.
     window: Option<ContainerId>,
     /// Whether the user has closed the launch's splash. Its activity may be gone.
     is_abandoned: bool,
@@ -189,8 +189,8 @@ impl ProgramLaunches {
         true
     }
 
-    /// Records a window that no launch has claimed. If it belongs to a launch that the user has
-    /// given up, it will be asked to close.
+    /// Records a window that no launch has claimed. If it belongs to a launch whose splash the user
+    /// has closed, it will be asked to close.
     pub(super) fn add_unclaimed_window(&mut self, window: ContainerId, new: &NewWindow) {
         let is_its_own = |launch: &PendingLaunch| {
             let processes = || new.pid.iter().chain(&new.ancestors);
@@ -215,8 +215,8 @@ impl ProgramLaunches {
         self.unclaimed_windows.remove(&window)
     }
 
-    /// Takes the process id, or the failure, that whoever started a program reports. Returns the
-    /// launch if it has failed.
+    /// Records a program's process id, or why it could not be started, as reported by the client
+    /// that spawned it. Returns the launch if it has failed.
     pub(crate) fn report(
         &mut self,
         token: Token,

@@ -32,8 +32,8 @@ pub enum SystemEvent {
 }
 
 /// Returns the steps that end the transitions which involve a bar, if a client opens a bar while
-/// the device is locked. The lock has to hide that bar's token at once, which such a transition
-/// would put off.
+/// the device is locked. The lock has to hide that bar's container (its window token) at once,
+/// which such a transition would put off.
 pub(crate) fn end_transitions_with_bars(
     TreeEditor { trees, transitions, device, .. }: &TreeEditor<'_>,
     layout: SystemWindowLayout,

@@ -32,14 +32,15 @@ pub(super) fn begin_launch(
 }
 
 /// Makes the collecting transition a transient launch of `activity` that covers the `hidden`
-/// containers.
+/// containers. `raised` is the root task that is about to be raised, with the z to restore if the
+/// launch is taken back.
 fn begin(
     editor: &mut TreeEditor<'_>,
     activity: ContainerId,
     hidden: Vec<ContainerId>,
     raised: Option<(ContainerId, i32)>,
 ) {
-    // The transition would lend what it reveals, and the lock has to hide that.
+    // The animator would get the layers of the revealed app, which the lock has to keep hidden.
     if editor.device.lock.is_locked() {
         return;
     }
@@ -139,6 +140,7 @@ pub(crate) fn request_back_preview(
     Ok(PolicyStep::Animate(request, TreeAction::PreviewBack))
 }
 
+/// Shows the activity that Back would reveal, as a transient launch that reorders nothing.
 pub(super) fn preview_back(editor: &mut TreeEditor<'_>) {
     if let Some((leaving, revealed)) = back_destination(editor.trees.containers()) {
         begin(editor, revealed, vec![leaving], None);

@@ -134,6 +134,7 @@ impl<'a> TransactionValidator<'a> {
         Ok(name)
     }
 
+    /// Records a container that an operation would create.
     fn add(&mut self, name: String, kind: ContainerKind, parent: Option<String>) {
         // Room for an activity and its window, whatever the kind.
         self.changed
@@ -206,6 +207,7 @@ impl<'a> TransactionValidator<'a> {
         Ok(())
     }
 
+    /// Checks a move to a new parent for cycles and for depth, and records it.
     fn check_reparent(&mut self, container: &str, parent: &str) -> Result<()> {
         use ContainerKind::{Activity, Fragment, Task};
         let node = self.find_movable(container, &[Task, Activity])?;

@@ -1,5 +1,7 @@
 //! Works out which containers should be visible, and collects those that change into the
 //! transition.
+//!
+//! A token here is the container of a system window, such as a bar or the wallpaper.
 
 use indexmap::IndexSet;
 use wm_model::ChangeFlags;
@@ -42,8 +44,9 @@ pub(crate) fn update(editor: &mut TreeEditor<'_>) {
     update_keyboard(editor);
 }
 
-/// Adds to `wanted` the activities that transient launches cover. If a launched activity is covered
-/// itself, that stays visible instead.
+/// Adds to `wanted` the activities that have to stay visible under a gesture, such as the app that
+/// is being swiped home. If another launch has since covered the activity that the gesture brought
+/// up, that activity stays visible instead.
 fn gather_transient(editor: &mut TreeEditor<'_>, wanted: &mut IndexSet<ContainerId>) {
     let mut extra = Vec::new();
     let mut covered = Vec::new();
@@ -57,7 +60,7 @@ fn gather_transient(editor: &mut TreeEditor<'_>, wanted: &mut IndexSet<Container
         }
     }
     for activity in &covered {
-        // The transition that covers it is the one to hide it, once it is let go.
+        // The transition that covers the activity hides it, once the gesture has ended.
         editor.collect(*activity);
     }
     wanted.extend(
@@ -171,7 +174,7 @@ fn change(editor: &mut TreeEditor<'_>, id: ContainerId, visible: bool) {
 fn commit_at_once(editor: &mut TreeEditor<'_>, id: ContainerId, visible: bool) {
     editor.transitions.note_visibility_change(id, visible);
     if let Some(settling) = editor.settling {
-        // The gesture's animator has the picture until the finish.
+        // The gesture's animator decides what shows until the finish.
         editor.transitions[settling].involve_late(editor.trees.containers(), id);
         editor.trees.commit_if_visible(id);
     } else if visible || !editor.transitions.involve(id) {

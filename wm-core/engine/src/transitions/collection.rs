@@ -1,5 +1,7 @@
 //! What a transition collects: its participants, and the state that each container had before the
 //! transition.
+//!
+//! A snapshot here is a container's recorded state, a `ChangeInfo`, and never a picture.
 
 use std::collections::BTreeMap;
 
@@ -133,7 +135,8 @@ impl Collection {
         self.snapshots.get(&id).is_some_and(|snapshot| snapshot.has_changed(tree, id))
     }
 
-    /// Returns whether the first display has another rotation than when the transition met it.
+    /// Returns whether the transition rotates the first display. Such a transition gets a backdrop,
+    /// and on the legacy path the core plays it as a rotation.
     pub(crate) fn turns_display(&self, tree: &ContainerTree) -> bool {
         let display = tree.well_known.display;
         self.snapshots.get(&display).is_some_and(|before| before.rotation != tree.rotation(display))
@@ -148,7 +151,7 @@ impl Collection {
     /// Makes participants of the tasks that have come to the top since `reported`.
     ///
     /// With transitions collecting side by side, a new order is reported by the one that caused it,
-    /// or failing that by the last to play.
+    /// or failing that by the last to play. `is_last` says that no other is still collecting.
     pub(crate) fn collect_order_changes(
         &mut self,
         tree: &ContainerTree,
@@ -168,7 +171,7 @@ impl Collection {
             let known = reported.insert(display, current.clone()).unwrap_or(start);
             for task in current.into_iter().filter(|task| !known.contains(task)) {
                 let snapshot = self.collect(tree, task);
-                // Devices report a floating task that appears as TO_FRONT and nothing more.
+                // Android devices report a floating task that appears as TO_FRONT and nothing more.
                 if snapshot.visible || !tree.is_floating(task) {
                     snapshot.flags |= ChangeFlags::MOVED_TO_TOP;
                 }

@@ -1,4 +1,7 @@
 //! What ends a transition when its animator does not: deadlines and deaths.
+//!
+//! An animator has a lease, the right to move a transition's layers, for a limited time only. An
+//! endpoint is the shell or a runner.
 
 use std::time::Duration;
 
@@ -15,7 +18,8 @@ use crate::services::{Endpoints, FrameClock, Leases, Trees};
 const SHELL_LIMIT: Duration = Duration::from_secs(2);
 
 /// Returns the time by which each playing transition has to end. Two kinds have none: one whose
-/// runner is `driven` by a finger, and one that is merged into another and ends with that.
+/// runner is `driven`, the runner that a finger's gesture is going to, and one that is merged into
+/// another and ends with that.
 pub(crate) fn all(
     transitions: &Transitions,
     leases: &Leases,
@@ -28,7 +32,8 @@ pub(crate) fn all(
             (Some(overdue), _) => overdue.at,
             (None, Some(_)) if driven.is_some() && leases[*id].runner == driven => return None,
             (None, Some(deadline)) => deadline,
-            // The shell may be keeping it in a queue, but only while it plays another.
+            // No animator has begun this transition. The shell may keep it queued, but only while
+            // another is running.
             (None, None) if transitions.playing().any(is_running) => return None,
             (None, None) => play.ready_at.max(transitions.last_end()) + SHELL_LIMIT,
         };
@@ -105,7 +110,8 @@ pub(crate) fn runner_died(
     let mut endings = Vec::new();
     for transition in transitions.iter_mut().filter(|it| leases.runner_of(it.id) == Some(runner)) {
         if transition.path == Some(Path::Shell) {
-            // The shell is linked to the death and finishes. If it is slow, the next frame does.
+            // The shell is notified of the runner's death and finishes the transition. If it has
+            // not by the next frame, the core does.
             let at = clock.frame_time();
             let changes = ContainerTransaction::default();
             transition.play.overdue = Some(Overdue { at, outcome, changes });

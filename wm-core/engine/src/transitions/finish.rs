@@ -12,7 +12,8 @@ use super::{overlap, ready, start_finish};
 use crate::services::{Endpoints, FrameClock, Reports, Trees, Windows};
 
 /// Ends a transition and those merged with it, in the state that they would have reached with no
-/// animation. One that still collects lands at once, and one that has ended already is left alone.
+/// animation. One that still collects is applied without waiting for its windows, and one that has
+/// ended already is left alone. Returns the container changes that policy still has to make.
 pub(crate) fn end(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -70,9 +71,10 @@ pub(crate) fn end(
     Some(FinishChanges { changes, transient })
 }
 
-/// Commits the hiding that an ended transition has shown. What is visible at its end and hidden
-/// now belongs to a later transition; but transitions can end in any order, so whichever is the
-/// last to let go of a container commits whatever is requested.
+/// Makes final the hiding of the containers that an ended transition has animated away. A container
+/// that was visible at its end, and has been hidden since, is left for the later transition to
+/// hide. But transitions can end in any order, so the last one that involves a container gives it
+/// whatever visibility the tree asks for.
 fn commit_hiding(ended: &TransitionRecord, others: &Transitions, trees: &mut Trees) {
     for (&known, &visible_at_end) in &ended.play.end {
         let visible = trees.containers()[known].visible();

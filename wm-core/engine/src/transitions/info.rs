@@ -12,14 +12,16 @@ use crate::trees::{Activity, ContainerId, ContainerTree, NodeKind, TokenKind, Wi
 
 /// A layer that [`build_info`] asks its caller to create.
 pub(crate) enum ExtraLayer<'a> {
-    /// A root leash under `parent`, level with the child that holds the top target.
+    /// A root leash under `parent`, at the `z` of the child that holds the top target. `top` is
+    /// that target's name.
     Root { top: &'a str, parent: LayerId, z: i32 },
     /// A picture of the old content of a change.
     Snapshot(&'a Change),
 }
 
 /// Builds a transition's info, with a root for each display and a change for each target. An info
-/// with no roots has no changes either.
+/// with no roots has no changes either. `create` makes each root leash or picture, and may return
+/// `None` to leave a picture out.
 pub(crate) fn build_info(
     tree: &ContainerTree,
     collection: &Collection,
@@ -63,7 +65,8 @@ pub(crate) fn build_info(
     info
 }
 
-/// Returns whether a target's content is laid out anew while it can be seen.
+/// Returns whether a target's content is laid out anew while it can be seen. Such a target needs a
+/// picture of its old content to animate from.
 fn is_redrawn_in_sight(tree: &ContainerTree, change: &Change, before: Option<&ChangeInfo>) -> bool {
     let is_redrawn = change.start_bounds.size() != change.end_bounds.size()
         || change.start_rotation != change.end_rotation
@@ -75,7 +78,8 @@ fn is_redrawn_in_sight(tree: &ContainerTree, change: &Change, before: Option<&Ch
 }
 
 /// Returns the lowest container that has all of one display's targets strictly inside it, before
-/// and after.
+/// and after. The display's root leash goes under it. `last` is the bottom target of the whole
+/// transition.
 fn anchor(
     tree: &ContainerTree,
     collection: &Collection,
@@ -158,6 +162,8 @@ impl<'a> ChangeBuilder<'a> {
         }
     }
 
+    /// Returns the flags of a change that follow from the container's kind and state, such as
+    /// whether it is translucent or fills its task.
     fn flags_from_tree(&mut self, id: ContainerId, before: &ChangeInfo) -> ChangeFlags {
         let tree = self.tree;
         let mut flags = ChangeFlags::empty();

@@ -1,5 +1,8 @@
 //! Access to a transition's lease: who may use it, and the checking and applying of their
 //! transactions and replies.
+//!
+//! A lease is the right to move a transition's layers, and the transition's token names it. Merged
+//! transitions share the lease of their leader, the one that they were merged into.
 
 use wm_model::protocol::{RunnerReply, ToPlayer};
 use wm_model::report::{EventKind, Path};
@@ -15,7 +18,7 @@ use crate::services::leases::checks::{self, LeaseTerms};
 use crate::services::{Endpoints, FrameClock, Leases, Reports, Trees, Windows};
 
 /// Returns the endpoints that hold or have lent the leashes of a running animation. Others may ask
-/// for frames too, but the screen does not wait for them.
+/// for frames too, but the compositor does not wait for them.
 pub(crate) fn animators(
     transitions: &Transitions,
     leases: &Leases,
@@ -27,11 +30,14 @@ pub(crate) fn animators(
     })
 }
 
-/// Returns whether `sender` is the shell, and the transition is on its path.
+/// Returns whether `sender` is the shell, and the transition is on its path. The shell may use such
+/// a lease even after passing it on to a runner.
 fn is_lender(endpoints: &Endpoints, sender: EndpointId, transition: &TransitionRecord) -> bool {
     endpoints.player() == Some(sender) && transition.path == Some(Path::Shell)
 }
 
+/// Returns whether the shell has offered this transition to the runner for merging, which lets the
+/// runner apply its start transaction.
 fn is_offered(leases: &Leases, id: TransitionId, runner: EndpointId) -> bool {
     leases.get(id).is_some_and(|lease| lease.offered_to == Some(runner))
 }
@@ -78,6 +84,8 @@ pub(crate) fn admit(
     }
 }
 
+/// Refuses a transaction that is too long, merges a transition that `sender` may not, or breaks the
+/// terms of the leader's lease.
 fn check(
     transitions: &Transitions,
     trees: &Trees,
@@ -87,7 +95,7 @@ fn check(
     transaction: &Transaction,
 ) -> Result<()> {
     limits::OPERATIONS.check(transaction.operations.len())?;
-    // Applying another transition's start or finish merges it.
+    // Applying another transition's start or finish transaction merges it.
     let mut members = transitions.ids(|it| it.leader() == leader);
     for operation in &transaction.operations {
         let (Operation::Start(token) | Operation::Finish(token)) = operation else { continue };
@@ -130,7 +138,7 @@ pub(super) fn check_can_join(transitions: &Transitions, id: TransitionId) -> Res
 }
 
 /// Applies a transaction that [`admit`] has let through. An animator's first transaction also
-/// applies the transition's start.
+/// applies the transition's pending start updates.
 pub(crate) fn apply(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -190,8 +198,9 @@ pub(super) fn join(
     }
 }
 
-/// Ends the transient launches of a gesture whose outcome is about to go into the tree. Returns the
-/// latest, if it is the first outcome.
+/// Marks a gesture as settling: its runner has committed the outcome, such as going home, and only
+/// the animation remains. This ends the transient launches of the transitions under `leader`, and
+/// returns the latest, or `None` if an earlier commit has ended them.
 pub(crate) fn begin_settling(
     transitions: &mut Transitions,
     leader: TransitionId,
@@ -202,7 +211,8 @@ pub(crate) fn begin_settling(
         .filter(|it| it.state == TransitionPhase::Playing && it.leader() == leader)
     {
         let Some(own) = member.transient.take() else { continue };
-        // A flick can be over before the start has landed.
+        // A quick flick can commit before the start transaction has been applied, which must still
+        // show what the gesture revealed.
         let Playback { end, shown_meanwhile, .. } = &mut member.play;
         shown_meanwhile.extend(end.iter().filter(|(_, visible)| **visible).map(|(id, _)| *id));
         transient = Some(own);
@@ -214,8 +224,8 @@ pub(crate) fn begin_settling(
     Ok(transient)
 }
 
-/// Refuses a runner's reply, or else returns the transition to [`take_reply`] for. One that comes
-/// twice, or has crossed with the end of its transition, is no mistake and has none.
+/// Refuses a runner's reply, or else returns the transition to [`take_reply`] for. A repeated
+/// reply, or one that arrives just after its transition has ended, is no error and gives `None`.
 pub(crate) fn admit_reply(
     transitions: &Transitions,
     trees: &Trees,

@@ -1,4 +1,5 @@
-//! Floor 3: transitions, from the request to the finish.
+//! Transitions, from the request to the finish. This is floor 3 of the engine, whose modules are
+//! stacked in floors that each use only those below.
 //!
 //! In the order of a transition's life: [`request`], [`ready`], then [`shell_path`] or
 //! [`legacy_path`], [`lease_access`], `start_finish` and [`finish`], with [`deadlines`] for when

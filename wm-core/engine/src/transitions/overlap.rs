@@ -1,7 +1,9 @@
-//! Decides which starts and ends of transitions are handoffs that the core smooths over.
+//! Decides which starts and ends of transitions are handoffs that the core smooths over. A handoff
+//! is a frame in which layers pass from one animator to another, or back to the core.
 //!
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
-//! Wherever two meet, or one is cut short, the core glides the windows to their places.
+//! Wherever two meet, or one is cut short, the core glides the windows: it animates them to their
+//! new places, so that none jumps.
 
 use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 
@@ -20,6 +22,7 @@ pub(crate) fn mark_overlapping(transitions: &mut Transitions, trees: &Trees) {
     }
 }
 
+/// Returns whether any endpoint has a hold: layers lent outside a transition, as for the overview.
 fn has_holds(trees: &Trees) -> bool {
     trees.leases().owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
 }
@@ -34,8 +37,8 @@ pub(crate) fn note_plain_change(transitions: &mut Transitions, trees: &mut Trees
     }
 }
 
-/// Notes the handoff when a transition's start is applied, and when its animator first takes it up,
-/// which may be frames later.
+/// Notes the handoff when a transition's start transaction is applied, and when its animator first
+/// takes it up, which may be frames later.
 pub(super) fn note_start(transition: &mut TransitionRecord, trees: &mut Trees) {
     transition.play.first_frame.get_or_insert(trees.handoffs().frame());
     transition.overlaps |= transition.requests.len() > 1 || hides_a_cut(transition, trees);
@@ -46,7 +49,8 @@ pub(super) fn note_start(transition: &mut TransitionRecord, trees: &mut Trees) {
 
 /// Returns whether a transition changes something in sight that is no part of what its animator
 /// moves: the order of tasks that stay, an app's whole picture, or a keyguard that a runner was not
-/// written for.
+/// written for. That change would show as a jump, so it gets a glide even if the transition plays
+/// alone.
 fn hides_a_cut(transition: &TransitionRecord, trees: &Trees) -> bool {
     let tree = trees.containers();
     let leases = trees.leases();
@@ -60,8 +64,8 @@ fn hides_a_cut(transition: &TransitionRecord, trees: &Trees) -> bool {
         || (has_runner && transition.flags.intersects(TransitFlags::KEYGUARD_VISIBILITY))
 }
 
-/// Notes the handoff for a transition's end. Call this once its start has been applied, and before
-/// its lease ends.
+/// Notes the handoff for a transition's end. Call this once its start transaction has been applied,
+/// and before its layers are taken back.
 pub(super) fn note_end(
     transitions: &Transitions,
     leader: TransitionId,
@@ -96,11 +100,12 @@ pub(super) fn note_end(
     });
 }
 
-/// Returns whether an animator has been given a transition and has yet to send its first frame.
+/// Returns whether an animator has been given a transition and has yet to send its first frame. The
+/// frame check counts such a frame as late.
 pub(crate) fn awaits_first_frame(transitions: &Transitions, trees: &Trees) -> bool {
     let leaders = || transitions.playing().filter(|it| it.play.merged.is_none());
     let has_begun = |it: &TransitionRecord| it.play.is_local || trees.leases()[it.id].is_active();
-    // Otherwise the shell has it in a queue.
+    // A transition with no runner is not due while another runs, as the shell has queued it.
     let is_due =
         |it: &TransitionRecord| trees.leases()[it.id].runner.is_some() || !leaders().any(has_begun);
     leaders().any(|it| !has_begun(it) && is_due(it))

@@ -21,8 +21,8 @@ pub(crate) struct Transitions {
     live: BTreeMap<TransitionId, TransitionRecord>,
     /// The transition that new changes join.
     collector: Option<TransitionId>,
-    /// The populated transitions that have made way for the collector and still wait for their
-    /// sync, oldest first.
+    /// The transitions that have all their changes and have made way for the collector, but still
+    /// wait for their windows to draw, oldest first.
     waiting: VecDeque<TransitionId>,
     /// The transitions that have not begun to collect, oldest first.
     queued: VecDeque<TransitionId>,
@@ -114,8 +114,9 @@ impl Transitions {
         !self.queued.is_empty()
     }
 
-    /// Returns whether a request for some state can be dropped, given whether that state
-    /// `is_current`. While transitions are queued, the state may be about to change.
+    /// Returns whether a request, such as to rotate or to lock, would change nothing and can be
+    /// dropped. `is_current` says that the requested state is the present one. That is not enough
+    /// while transitions are queued, as they may change it.
     pub(crate) fn is_settled_as(&self, is_current: bool) -> bool {
         is_current && !self.has_queue()
     }
@@ -125,8 +126,8 @@ impl Transitions {
         self.playing().filter(|it| it.transient.as_ref().is_some_and(|it| it.raised.is_some()))
     }
 
-    /// Returns the activity that has the focus. An app that a swipe is moving keeps the focus until
-    /// something else happens.
+    /// Returns the activity that has the focus. An app that is being swiped away keeps the focus
+    /// for as long as the swipe is the only transition.
     pub(crate) fn focused_activity(&self, tree: &ContainerTree) -> Option<ContainerId> {
         let swiped = || {
             if self.len() != 1 {
@@ -140,6 +141,8 @@ impl Transitions {
         top.filter(|activity| tree[*activity].visible())
     }
 
+    /// Returns when the latest transition ended. The shell's time to begin a transition that it has
+    /// queued counts from then.
     pub(crate) fn last_end(&self) -> Time {
         self.last_end
     }
@@ -149,8 +152,8 @@ impl Transitions {
         self.iter().any(|transition| transition.collection.snapshots.contains_key(&container))
     }
 
-    /// Finds the transition of a token. Returns `None` if it has ended lately, and an error if the
-    /// token is unknown.
+    /// Finds the transition of a token, the random name by which the shell and the runners know it.
+    /// Returns `None` if it has ended lately, and an error if the token is unknown.
     pub(crate) fn find(&self, token: Token) -> Result<Option<TransitionId>> {
         match self.iter().find(|transition| transition.token == token) {
             Some(transition) => Ok(Some(transition.id)),

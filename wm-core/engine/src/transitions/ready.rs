@@ -1,5 +1,8 @@
 //! Making a transition ready when its sync completes, with the steps that the shell path and the
 //! legacy path share from there.
+//!
+//! The sync is the wait for the transition's windows to draw. A plain sync is a change with no
+//! animation, which only waits so as to appear in one frame.
 
 use tracing::{debug, warn};
 use wm_animation::stock::{self, Side};
@@ -64,7 +67,7 @@ pub(crate) fn deliver(
 }
 
 /// Fixes what a transition changes: commits what it shows, records the visibility at its end, keeps
-/// its start, and opens its lease.
+/// its pending start updates, and opens its lease, under which an animator may move its layers.
 pub(super) fn fix_end_state(
     transitions: &mut Transitions,
     trees: &mut Trees,

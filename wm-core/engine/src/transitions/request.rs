@@ -159,7 +159,9 @@ pub(crate) fn waiting_for_windows(transitions: &Transitions, trees: &Trees) -> V
 }
 
 /// Returns the endings of the launches that a `change` with no animation has overtaken, by hiding
-/// all that they were waiting for. They would otherwise animate that change in place of their own.
+/// all that they were waiting for, as when an app is sent to the back before it has drawn. They
+/// would otherwise animate that change in place of their own. `waited_before` is what
+/// `waiting_for_windows` returned before the change.
 pub(crate) fn overtaken_by(
     transitions: &Transitions,
     trees: &Trees,

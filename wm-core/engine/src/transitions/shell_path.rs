@@ -1,4 +1,7 @@
 //! Android 14's shell transitions: `onTransitionReady`, and what the shell then asks of the core.
+//!
+//! The shell gets a transition's lease, the right to move its layers, and may pass it on to a
+//! runner. Its calls name a transition by its token.
 
 use wm_animation::stock;
 use wm_model::protocol::{CancelReason, ToPlayer, ToRunner, TransitionReady};
@@ -94,7 +97,8 @@ pub(crate) fn playing(
     Ok(())
 }
 
-/// Handles the shell's report that a transition ends with another, and with this outcome.
+/// Handles the shell's report that the transition of `token` has been merged into that of `into`.
+/// It will end when that one does, and be reported with `outcome`.
 pub(crate) fn merged(
     transitions: &mut Transitions,
     trees: &mut Trees,

@@ -12,8 +12,8 @@ use super::transition::TransitionRecord;
 use crate::services::{Backdrop, Trees, Windows, keyboard};
 use crate::trees::ContainerId;
 
-/// Applies a transition's start: the updates that its sync held back, and the showing of what it
-/// shows. Does nothing the second time.
+/// Applies a transition's start transaction: the layer updates that were held back while its
+/// windows drew, and the showing of the containers that appear. Does nothing the second time.
 pub(super) fn apply(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -22,8 +22,8 @@ pub(super) fn apply(
 ) {
     let Some(start) = trees.take_start(id) else { return };
     overlap::note_start(&mut transitions[id], trees);
-    // An earlier start that is still held and shares a container would undo this one if it came
-    // later.
+    // An earlier start transaction that is still pending and shares a container would undo this one
+    // if it came later.
     let own = &transitions[id].play;
     let touches = |it: &ContainerId| own.end.contains_key(it) || start.gated.contains(it);
     let comes_first = |other: &TransitionRecord| {
@@ -45,7 +45,8 @@ pub(super) fn apply(
     }
     trees.land(id, start);
     for (&known, &visible) in &play.end {
-        // What a gesture has chosen is visible in the tree before its layer is.
+        // What was visible in the tree is shown too. After a gesture has committed, the app that it
+        // chose is visible there while its layer is still hidden.
         let was_visible = collection.snapshots.get(&known).is_some_and(|it| it.visible);
         let show = visible || was_visible || play.shown_meanwhile.contains(&known);
         trees.show_at_start(known, play.order, show);
@@ -82,7 +83,8 @@ fn hand_over_keyboard(
     }
 }
 
-/// Hides what a transition hides, unless a later one has started with it since.
+/// Gives each container the visibility that it has at the transition's end, unless a later
+/// transition's start transaction has set it since.
 pub(super) fn apply_end_visibility(transition: &TransitionRecord, trees: &mut Trees) {
     for (known, &visible) in &transition.play.end {
         let container = &trees.containers()[*known];

@@ -1,5 +1,8 @@
 //! Android's `calculateTargets`: chooses what a shell transition animates, which is the highest
 //! containers that move as a whole.
+//!
+//! A target is promoted when its parent is animated in its place. An organized container is one
+//! that the shell manages, and stays a target even then.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -214,6 +217,8 @@ impl TargetSearch<'_> {
             .unwrap_or_default()
     }
 
+    /// Returns whether a target gets the `NO_ANIMATION` flag. A parent gets it only if all the
+    /// children that were promoted to it have it.
     fn wants_no_animation(&self, id: ContainerId) -> bool {
         let asked = || {
             self.collection

@@ -112,14 +112,15 @@ pub(crate) struct TransitionRecord {
     pub transient: Option<TransientLaunch>,
     /// The task that takes a picture of the keyboard along as it goes.
     pub(super) ime_carrier: Option<ContainerId>,
-    /// Whether something else has been under way during this transition's life.
+    /// Whether another transition or change has been under way during this one's life. The core
+    /// then smooths over any jump at its start and end.
     pub(super) overlaps: bool,
     /// The state of the animation. This is empty until the phase is `Playing`.
     pub play: Playback,
 }
 
-/// The state that a transition has from the moment it is ready, besides its lease and its pending
-/// start.
+/// The state that a transition has from the moment it is ready, besides its lease (the animator's
+/// right to move its layers) and its pending start updates, which `Trees` keeps.
 #[derive(Debug, Default)]
 pub(crate) struct Playback {
     /// A number that counts up as transitions become ready. Where two share a layer, the later one
@@ -136,9 +137,10 @@ pub(crate) struct Playback {
     pub end: IndexMap<ContainerId, bool>,
     /// The containers that are shown from the start to the end, even if they should not be visible.
     pub shown_meanwhile: Vec<ContainerId>,
-    /// Containers' layers, each with the snapshot that gets its old content at the start.
+    /// Containers' layers, each with the layer that gets a picture of its old content when the
+    /// start transaction is applied.
     pub snapshot_layers: Vec<(LayerId, LayerId)>,
-    /// The number of the frame in which the start was applied.
+    /// The number of the frame in which the start transaction was applied.
     pub first_frame: Option<u64>,
     /// The name of the handler or the runner that animates the transition.
     pub animator: Option<String>,
@@ -152,7 +154,8 @@ pub(crate) struct Playback {
     pub backdrop: Option<Backdrop>,
     /// The activity whose keyboard is hidden, while a picture of it moves with that.
     pub keyboard_of: Option<ContainerId>,
-    /// Whether this is a gesture whose outcome is in the tree already.
+    /// Whether this is a gesture whose runner has committed the outcome, such as going home, to the
+    /// container tree, and is still animating towards it.
     pub is_settling: bool,
     pub merged: Option<Merged>,
     /// When the core takes the leashes back. Set once an animator has them.

@@ -7,6 +7,7 @@ use wm_model::{Command, Point};
 
 use super::rig::TestEngine;
 
+/// Returns an engine with the frame check on, and the app "secret" in front.
 fn watched() -> TestEngine {
     let mut rig = TestEngine::configured(|config| config.check = true);
     rig.open(&["secret"]);

@@ -8,7 +8,7 @@ use wm_model::*;
 
 use super::rig::TestEngine;
 
-/// An engine in the middle of a transition, and one leash of its lease.
+/// An engine in the middle of a transition, and one of the leashes that the runner may move.
 struct LeaseFixture {
     rig: TestEngine,
     token: Token,
@@ -47,6 +47,7 @@ fn at_x(x: f32) -> LayerValues {
     LayerValues { position: Some(Point::new(x, 0.0)), ..LayerValues::default() }
 }
 
+/// Builds linear keyframes from pairs of a time in milliseconds and the values at that time.
 fn keyframes(frames: &[(u64, LayerValues)]) -> Movement {
     let keyframe = |&(millis, values): &(u64, LayerValues)| Keyframe {
         at: Duration::from_millis(millis),

@@ -49,6 +49,8 @@ impl AnimatorFixture {
         self.layers.get(layer).unwrap().properties.parent
     }
 
+    /// Returns whether `s` is back under its parent with no animation, and `leash` has been
+    /// removed.
     fn is_idle_without(&self, leash: LayerId) -> bool {
         self.animator.leash_of(self.s).is_none()
             && self.parent_of(self.s) == self.parent

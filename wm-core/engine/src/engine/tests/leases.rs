@@ -1,4 +1,5 @@
-//! Tests of what an animator may and may not do with a lease.
+//! Tests of what an animator may and may not do with a lease, its right to move a transition's
+//! layers.
 
 use wm_model::protocol::*;
 use wm_model::*;
@@ -9,6 +10,9 @@ fn one(change: LayerChange) -> Transaction {
     Transaction::from_iter([change])
 }
 
+/// Acts as the shell passing a ready transition's lease to the runner, and reporting that the
+/// runner plays it, which starts the play deadline. Discards the calls that the runner has been
+/// sent.
 fn lend(rig: &mut TestEngine, ready: &TransitionReady) {
     let animation = AnimationStart {
         token: ready.token,
@@ -30,6 +34,8 @@ fn lend(rig: &mut TestEngine, ready: &TransitionReady) {
     rig.runner_calls();
 }
 
+/// Returns an engine with a shell, and the launch of "a", which is ready but has had no transaction
+/// applied.
 fn playing() -> (TestEngine, TransitionReady) {
     let mut rig = TestEngine::with_player();
     rig.launch("a");

@@ -1,5 +1,5 @@
 //! A property test on random trees: every visible change has a target, and a transition's start and
-//! finish together give a fresh layout.
+//! finish transactions together give a fresh layout.
 
 use std::collections::BTreeMap;
 

@@ -82,6 +82,8 @@ impl TestEngine {
         self.runner_calls().into_iter().map(describe).collect::<Vec<_>>().join(", ")
     }
 
+    /// Returns the latest animation that the runner has been asked to start or merge, and discards
+    /// its other calls.
     pub(super) fn animation(&mut self) -> AnimationStart {
         let found = self.runner_calls().into_iter().rev().find_map(|call| match call {
             ToRunner::OnAnimationStart(animation) | ToRunner::MergeAnimation { animation, .. } => {
@@ -109,6 +111,7 @@ impl TestEngine {
         self.engine.start_activity(request).unwrap();
     }
 
+    /// Launches an app with the runner as its animator, and returns what the runner is sent.
     pub(super) fn launch_remotely(&mut self, app: &str) -> AnimationStart {
         self.launch_with(app, |it| it.runner = Some("runner".into()));
         self.animation()
@@ -130,6 +133,7 @@ impl TestEngine {
         self.perform(Command::Close { app: app.into(), crashed: false });
     }
 
+    /// Makes a call as the shell.
     pub(super) fn call(&mut self, call: FromPlayer) -> Result<()> {
         self.engine.try_player_call(self.player, call)
     }
@@ -139,6 +143,8 @@ impl TestEngine {
         self.start_requested().expect("nothing became ready")
     }
 
+    /// Answers every request as a shell would, and returns the last transition to become ready, if
+    /// any did.
     pub(super) fn start_requested(&mut self) -> Option<TransitionReady> {
         let mut ready = None;
         while let calls = self.player_calls()
@@ -162,6 +168,7 @@ impl TestEngine {
         ready
     }
 
+    /// Answers the core's request for this transition as the shell, with no changes.
     pub(super) fn start(&mut self, token: Token) {
         self.call(FromPlayer::StartTransition(StartTransition {
             token,
@@ -170,6 +177,7 @@ impl TestEngine {
         .unwrap();
     }
 
+    /// Applies a transaction as the shell, to the layers of the transition that `token` names.
     pub(super) fn apply(&mut self, token: Token, transaction: Transaction) -> Result<()> {
         self.call(FromPlayer::Apply(Apply { lease: Some(token), transaction, ..Apply::default() }))
     }
@@ -178,6 +186,7 @@ impl TestEngine {
         self.finish_with(token, ContainerTransaction::default());
     }
 
+    /// Finishes a transition as the shell, with these container changes.
     pub(super) fn finish_with(&mut self, token: Token, changes: ContainerTransaction) {
         let finish = FinishTransition {
             token,
@@ -192,6 +201,7 @@ impl TestEngine {
         self.engine.runner_called(self.runner, FromRunner::Reply(RunnerReply::finished(token)));
     }
 
+    /// Moves the clock on, stopping at each of the engine's deadlines on the way.
     pub(super) fn wait(&mut self, millis: u64) {
         let end = self.engine.now() + Duration::from_millis(millis);
         while let Some(deadline) = self.engine.next_deadline().filter(|deadline| *deadline <= end) {
@@ -240,6 +250,7 @@ impl TestEngine {
             .unwrap()
     }
 
+    /// Returns the outcome of each transition that has finished, oldest first.
     pub(super) fn outcomes(&self) -> Vec<Outcome> {
         self.engine
             .events(0)

@@ -133,6 +133,8 @@ fn flags_describe_each_change() {
     }
 }
 
+/// Turns a container by 90 degrees, and gives it the turned display's size with its corner at
+/// (`origin`, `origin`).
 fn rotate(test_tree: &mut TestTree, name: &str, origin: i32) {
     test_tree.set_bounds(name, Rect::from(Rotation::R90.turn(DISPLAY)).offset(origin, origin));
     test_tree

@@ -3,8 +3,8 @@
 //! `P{x, y}` has children x and y, topmost first. `F…` and `G…` are fragments, `W` is the
 //! wallpaper, `TDA` is the task area, other capitals are tasks, and lower case are activities.
 //! After a name, `+` appears, `-` goes, `=` stays visible and `.` stays hidden, each with a
-//! snapshot; `*` marks existence. Without a sign a container is visible and has no snapshot. Words
-//! after `:` add traits.
+//! snapshot (its recorded earlier state); `*` marks existence. Without a sign a container is
+//! visible and has no snapshot. Words after `:` add traits.
 
 use std::collections::HashMap;
 
@@ -49,6 +49,7 @@ impl TestTree {
         test_tree
     }
 
+    /// Adds the containers that `text` describes under `parent`.
     pub(super) fn add(&mut self, text: &str, parent: ContainerId) {
         let mut parents = vec![parent];
         for piece in text.split_inclusive(['{', '}', ',']).map(str::trim) {

@@ -1,5 +1,8 @@
 //! Hit testing: which window, hold or gesture zone is at a point of a display. Input follows the
 //! layers as they are drawn, and never waits for them.
+//!
+//! A hold is a set of layers lent to the shell or a runner, such as the overview, with regions in
+//! which it takes touches. Positions are in the display's pixels, unless a function says otherwise.
 
 use wm_model::protocol::Edge;
 use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};
@@ -114,6 +117,7 @@ impl InputContext<'_> {
         gesture.unwrap_or_else(|| self.app_at(position))
     }
 
+    /// Returns the hold that takes a touch at this position, given the window that is drawn there.
     pub(super) fn hold_at(&self, position: Point) -> Option<HoldId> {
         // Without a hold, the search for a window can be spared.
         self.holds.names().next()?;
@@ -184,8 +188,8 @@ impl InputContext<'_> {
         zones.into_iter().find(|(is_in, _)| *is_in).map(|(_, edge)| edge)
     }
 
-    /// Returns the topmost window drawn at a point that is meant to be there. One on its way out
-    /// lets touches through to what replaces it.
+    /// Returns the topmost window that is drawn at a point and takes input. A window that is
+    /// animating out lets touches through to what replaces it.
     pub(super) fn window_at(&self, position: Point) -> Option<ContainerId> {
         let tree = self.trees.containers();
         let layers = self.trees.layers();
@@ -193,7 +197,8 @@ impl InputContext<'_> {
         let mut windows = scene.items_at(position).filter_map(|item| {
             layers.ancestry(item.layer).find_map(|(layer, _)| self.windows.owner_of(layer))
         });
-        // Where nothing is drawn, as between home's icons or beside a window that is still growing.
+        // The focused activity's window gets a touch where nothing is drawn, as between home's
+        // icons or beside a window that is still growing.
         let focused = || {
             let window = tree.children(self.transitions.focused_activity(tree)?).next();
             window.filter(|window| {
@@ -220,7 +225,8 @@ impl InputContext<'_> {
         !is_behind_home && self.in_window(id, position).is_some_and(is_inside)
     }
 
-    /// Returns whether a finger has come from above the keyboard, and is now well inside it.
+    /// Returns whether a finger has come from above the keyboard, and is now well inside it. That
+    /// gesture dismisses the keyboard.
     pub(super) fn is_dragged_over_keyboard(&self, start: Point, now: Point) -> bool {
         let tree = self.trees.containers();
         if !self.is_first() {

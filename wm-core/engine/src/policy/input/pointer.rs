@@ -21,7 +21,8 @@ pub struct Confinement {
 pub(super) struct PointerState {
     /// The position on the display, or `None` until a mouse has been used.
     position: Option<Point>,
-    /// Where a device that gives positions last was, which a confinement does not change.
+    /// The last position from an absolute device, before any confinement. Relative motion is worked
+    /// out from it.
     reported: Option<Point>,
     /// Whether the cursor is hidden, because a finger has touched the screen since the mouse last
     /// did anything.
@@ -30,7 +31,8 @@ pub(super) struct PointerState {
     over: Option<(ContainerId, Point)>,
     /// A bit for each button.
     buttons_down: u32,
-    /// The hold that the left button went down on. The hold sees the pointer as a finger.
+    /// The hold that the left button went down on: layers that are lent to the shell or a runner,
+    /// such as the overview. The hold sees the pointer as a finger.
     pressed_hold: Option<HoldId>,
     pub confinement: Option<Confinement>,
     /// The window that the pointer is dragging something out of.
@@ -48,8 +50,8 @@ impl PointerState {
         self.is_hidden = self.buttons_down == 0;
     }
 
-    /// Lets go of the buttons and of what they hold. Their real release then reaches no client, as
-    /// none knows of a press.
+    /// Forgets the pressed buttons and any drag, and cancels a press on a hold. Their real release
+    /// then reaches no client, as none knows of a press.
     pub(super) fn cancel(&mut self) -> Option<RoutedInput> {
         self.buttons_down = 0;
         self.drags_from = None;

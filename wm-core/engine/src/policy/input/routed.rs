@@ -18,14 +18,16 @@ pub(crate) enum RoutedInput {
         edge: Edge,
         position: Point,
     },
-    /// A touch in one of a hold's regions.
+    /// A touch in one of the input regions of a hold, which is a set of layers that the shell or a
+    /// runner keeps on the screen, such as the overview.
     Hold {
         id: HoldId,
         finger: u32,
         phase: TouchPhase,
         position: Point,
     },
-    /// A finger has come down on what users know by this name. This is only logged.
+    /// A finger has come down on the app, gesture zone or keyguard of this name. This is only
+    /// logged.
     TouchedDown(String),
     /// This activity should come to the front.
     Raise(ContainerId),

@@ -32,7 +32,7 @@ struct TrackedFinger {
 #[derive(Debug, Default)]
 pub(crate) struct Touches {
     /// The fingers by number. A lifted one stays until the next comes down, as a runner may still
-    /// give it back.
+    /// decide that it was no gesture, and have it replayed to the app.
     fingers: BTreeMap<u32, TrackedFinger>,
     /// The finger that drags something out of its window.
     pub(super) dragging: Option<u32>,
@@ -43,12 +43,14 @@ impl Touches {
         self.fingers.values().filter(|finger| finger.is_down)
     }
 
-    /// Returns the runner that a finger is driving right now.
+    /// Returns the runner that is getting a finger's gesture right now. Its transitions have no
+    /// deadline meanwhile.
     pub(crate) fn driven_runner(&self) -> Option<EndpointId> {
         self.down().find_map(|finger| finger.runner())
     }
 
-    /// Returns whether an animator moves something under a finger.
+    /// Returns whether a finger that is down goes to a runner's gesture, or to layers that an
+    /// endpoint holds, such as the overview. Frames are then drawn late, to have the latest touch.
     pub(crate) fn drive_an_animator(&self) -> bool {
         self.down()
             .any(|it| matches!(it.receiver, TouchReceiver::Gesture(..) | TouchReceiver::Hold(_)))
@@ -143,7 +145,7 @@ impl Touches {
         }
         let is_in_window =
             matches!(finger.receiver, TouchReceiver::Window(_)) && self.dragging.is_none();
-        // Only a move comes with the finger's own display.
+        // Only for a move is `context` the finger's own display; an up is routed with the first.
         if is_in_window
             && phase == TouchPhase::Move
             && context.is_dragged_over_keyboard(finger.start, finger.position)

@@ -58,7 +58,9 @@ impl RunnerCandidates<'_> {
         passes.then(|| runner.clone())
     }
 
-    /// Returns whether the task's own app may be trusted with everything that moves.
+    /// Returns whether everything that moves lies in one task that embeds activities, with no
+    /// wallpaper showing. Only then may the runner that is registered for embedding play the
+    /// transition.
     fn stays_within_one_embedding(&self) -> bool {
         let tree = self.tree;
         let Some(task) = self.participants.first().and_then(|first| tree.task_of(*first)) else {

@@ -1,4 +1,7 @@
 //! Putting the core's leashes on the targets of a legacy transition, and stacking those leashes.
+//!
+//! A leash is a layer that is put above a target's own, for an animator to move. The legacy path
+//! plays transitions without the shell.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{Change, LayerId, Rect, TransitionId};
@@ -19,7 +22,11 @@ pub(super) struct LeashedTarget {
     pub leash: LayerId,
 }
 
-/// Applies the start, and puts a leash on each target.
+/// Applies the transition's pending start updates, puts a leash on each target, and adds the
+/// leashes to the lease, the set of layers that the animator may move. Each leash begins at its
+/// target's `own_bounds`, and is transparent if the target is opening, unless that is a wallpaper
+/// or is in sight already. A target that is resized or rotated also gets a picture of its old
+/// content under its leash. Returns the targets in the same order.
 pub(super) fn put_on(
     transitions: &mut Transitions,
     trees: &mut Trees,
@@ -62,8 +69,10 @@ pub(super) fn put_on(
     leashed
 }
 
-/// Moves an older runner's root to the bottom, if that runner has just lost a target and is left
-/// only with apps that leave. The root would otherwise keep those on top.
+/// Moves an older runner's root layer to the bottom, if the new transition has `taken` one of its
+/// targets and left it only apps that are leaving. For example, a runner is closing an app to home
+/// when a launch takes home's leash. The runner's root lies above the tasks, and would keep the
+/// closing app over the new one.
 fn lower_overtaken_roots(transitions: &Transitions, trees: &mut Trees, taken: &[LeashedTarget]) {
     for older in transitions.playing() {
         let tree = trees.containers();
@@ -83,14 +92,18 @@ fn lower_overtaken_roots(transitions: &Transitions, trees: &mut Trees, taken: &[
     }
 }
 
-/// Returns the bounds that a target animates in. What changes or closes starts from where it was,
-/// showing what it showed.
+/// Returns the bounds, in display coordinates, that a target's leash is placed at and cropped to.
+/// An opening target has its end bounds. One that changes or closes has its start bounds, as it
+/// begins where it was and with its old content.
 pub(super) fn own_bounds(change: &Change) -> Rect {
     if change.mode.is_opening() { change.end_bounds } else { change.start_bounds }
 }
 
-/// Orders sibling leashes: by `adjustment`, then with home lowest, then as in the tree. They swap
-/// their places among themselves, so other layers keep theirs. Returns the lowest app's leash.
+/// Sets the z order among the leashes of apps that share a parent: by `adjustment`, then with home
+/// lowest, then as in the tree. They swap their places among themselves, so other layers keep
+/// theirs. `adjustment` maps an index in `leashed` to the z adjustment of that target's animation,
+/// where higher is in front. Returns the lowest leash among the last app and its siblings, for a
+/// backdrop to go under, or `None` if no target is an app.
 pub(super) fn stack(
     collection: &Collection,
     trees: &mut Trees,

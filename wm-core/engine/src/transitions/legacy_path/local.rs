@@ -83,7 +83,8 @@ pub(super) fn play(
     }
 }
 
-/// Builds one target's timeline. A resize goes on from where an `interrupted` one has got to.
+/// Builds one target's timeline. A resize goes on from where an `interrupted` one has got to, in
+/// the coordinates of the target's parent.
 fn timeline_for(
     trees: &Trees,
     LeashedTarget { id, change, leash }: &LeashedTarget,
@@ -143,8 +144,9 @@ fn add_backdrop(
     trees.animate_layer(beneath.relative_to(lowest).z(-1).content(Fill::Color(color)));
 }
 
-/// Android's animation-bounds layer: what moves within a task is cut off at its parent's
-/// bounds as they were or will be, whichever it animates in.
+/// Android's animation-bounds layer: puts an activity's leash under a fixed crop, so that the
+/// activity cannot slide outside its task or fragment. The crop is the parent's end bounds for an
+/// opening activity, and otherwise the start bounds.
 fn add_bounds_layer(
     trees: &mut Trees,
     id: TransitionId,
@@ -161,7 +163,7 @@ fn add_bounds_layer(
     trees.animate_layer(LayerUpdate::new(*leash).parent(layer));
 }
 
-/// Plays a rotation: the display's new content and a snapshot of the old one turn together.
+/// Plays a rotation: the display's new content and a picture of the old one turn together.
 pub(super) fn play_rotation(
     transitions: &mut Transitions,
     trees: &mut Trees,

@@ -1,7 +1,8 @@
 //! Android 13's app transitions: how the core animates when no shell does.
 //!
-//! Collecting, the sync, the lease and the finish are those of every transition. What differs is
-//! how targets are chosen, and that the core puts the leashes on and picks the animator itself.
+//! Collecting, the sync (the wait for windows to draw), the lease (the right to move the layers)
+//! and the finish are those of every transition. What differs is how targets are chosen, and that
+//! the core puts the leashes on and picks the animator itself.
 
 pub(crate) mod choice;
 mod leashing;

@@ -56,6 +56,8 @@ fn has_wallpaper(
         && side.iter().any(|(id, _)| tree.wants_wallpaper(*id))
 }
 
+/// Returns the type for a transition in which the keyguard goes away, or an app begins or ceases to
+/// show over it.
 fn for_keyguard(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit> {
     let last = |wanted| app.requests.iter().rposition(|request| *request == wanted);
     if last(TransitType::KEYGUARD_GOING_AWAY).is_some()
@@ -76,6 +78,7 @@ fn for_keyguard(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit>
     }
 }
 
+/// Returns the type for a requested change of a task's or a fragment's bounds.
 fn for_change(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit> {
     if !app.requests.contains(&TransitType::CHANGE) {
         return None;
@@ -88,6 +91,8 @@ fn for_change(tree: &ContainerTree, app: &AppTransition) -> Option<OldTransit> {
     })
 }
 
+/// Returns the type for a transition in which only translucent activities, such as dialogs, appear
+/// or leave. `first` is the first request that is not the keyguard's.
 fn for_translucency(
     tree: &ContainerTree,
     app: &AppTransition,
@@ -107,6 +112,8 @@ fn for_translucency(
     }
 }
 
+/// Returns the type for a transition to, from or between activities that show the wallpaper, such
+/// as home. `first` is the first request that is not the keyguard's.
 fn for_wallpaper(
     tree: &ContainerTree,
     app: &AppTransition,
@@ -161,7 +168,8 @@ fn for_kinds(
     })
 }
 
-/// Returns whether an opaque sibling that stays lies over the activity.
+/// Returns whether an opaque sibling that stays lies over the activity. Closing such an activity
+/// cannot be seen, and is not animated.
 fn is_covered(tree: &ContainerTree, activity: ContainerId) -> bool {
     let is_above = |sibling: &ContainerId| tree[*sibling].z() > tree[activity].z();
     tree.siblings(activity)

@@ -218,8 +218,9 @@ fn find_targets(
     (targets, changes)
 }
 
-/// Takes older leashes off targets that are not animated, which would otherwise jump twice. One
-/// that has been handed a splash keeps its leash.
+/// Cancels the earlier animations of targets that this transition does not animate, which would
+/// otherwise jump both now and when those end. An activity that has taken over another's splash
+/// keeps its leash, as it continues that animation.
 fn stop_older_animations(trees: &mut Trees, targets: &LegacyTargets) {
     for (_, change) in targets {
         if !change.flags.contains(ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT) {

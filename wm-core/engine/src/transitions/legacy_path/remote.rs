@@ -17,7 +17,8 @@ use crate::transitions::queue::Transitions;
 use crate::transitions::transition::TransitionRecord;
 use crate::trees::{ContainerId, ContainerTree, TokenKind};
 
-/// Returns whether a runner would have something to do.
+/// Returns whether a runner would have an app or the keyguard to move. If not, the runner is
+/// cancelled and the transition ends at once.
 pub(super) fn has_work(tree: &ContainerTree, transit: OldTransit, targets: &LegacyTargets) -> bool {
     is_keyguard_only(transit) || targets.iter().any(|(target, _)| tree[*target].token().is_none())
 }
@@ -86,6 +87,8 @@ pub(super) fn recents_to_join(
     transitions.playing().find(is_running).map(|recents| recents.id)
 }
 
+/// Returns whether a transition is a swipe to home or the overview that is playing on the legacy
+/// path.
 fn is_recents(transition: &TransitionRecord) -> bool {
     transition.is_playing_on(Path::Legacy) && transition.flags.contains(TransitFlags::IS_RECENTS)
 }
@@ -149,7 +152,8 @@ pub(super) fn lend(
     Box::new(animation)
 }
 
-/// Describes one target as Android's `RemoteAnimationTarget` does.
+/// Describes one target as Android's `RemoteAnimationTarget` does. `order` is its place in the
+/// stack, counted from 1 at the bottom, and `all` has every target of the transition.
 fn animation_target(
     trees: &Trees,
     LeashedTarget { id, change, leash }: &LeashedTarget,

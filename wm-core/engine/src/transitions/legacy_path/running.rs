@@ -36,8 +36,8 @@ pub(crate) fn ending_if_over(
     is_over.then(|| Ending::by_core(id, Outcome::Completed))
 }
 
-/// Returns endings for all playing legacy transitions, except any that animates `spared`. A
-/// gesture's app stays in front, as it does with a shell.
+/// Returns endings for all playing legacy transitions, except any that animates `spared`. A swipe
+/// to home is taken back, so that the swiped app stays in front, as on the shell path.
 pub(crate) fn interrupt(
     transitions: &Transitions,
     reason: CancelReason,
@@ -53,7 +53,7 @@ pub(crate) fn interrupt(
 }
 
 /// If `id` is a legacy rotation, returns endings for what has begun to play since it was requested.
-/// The rotation's snapshot would otherwise freeze those half way.
+/// The rotation's picture of the old screen would otherwise freeze those half way.
 pub(crate) fn make_way_for_rotation(
     transitions: &Transitions,
     tree: &ContainerTree,
@@ -95,7 +95,7 @@ pub(crate) fn wait_for_running_rotation(transition: &mut TransitionRecord, trees
     }
 }
 
-/// Lets a rotation go once the one before it is over. Returns whether it did.
+/// Lets a waiting rotation become ready once the one before it is over. Returns whether it did.
 pub(crate) fn release_waiting_rotation(transitions: &mut Transitions, trees: &mut Trees) -> bool {
     let waits = |it: &&TransitionRecord| {
         it.readiness.conditions.iter().any(|condition| condition == (LAST_ROTATION, None))

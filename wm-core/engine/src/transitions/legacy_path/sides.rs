@@ -1,5 +1,8 @@
 //! The sides of a legacy transition: the sets of opening, closing and changing containers, and the
 //! targets that they are promoted to.
+//!
+//! To promote a container is to animate its parent in its place, as when a whole task moves for its
+//! one activity.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -202,6 +205,7 @@ fn promote(
 }
 
 /// Returns the reason why these siblings cannot be promoted to their parent, if there is one.
+/// `opponent` is the topmost activity of the other side that lies in that parent.
 fn obstacle(
     tree: &ContainerTree,
     family: &IndexSet<ContainerId>,
@@ -229,7 +233,8 @@ fn obstacle(
         return Some(format!("its sibling {} is visible and takes no part", name(bystander)));
     }
     family.iter().filter(|id| tree[**id].task().is_some()).find_map(|&task| {
-        // The black behind a split has to go wherever both its sides do.
+        // The two sides of a split are promoted to the task that holds them, so that its black
+        // background moves with them.
         match tree.adjacent(task) {
             Some(partner) if tree.pair_of(task).is_none() => {
                 Some(format!("{} shares a split screen with {}", name(task), name(partner)))
