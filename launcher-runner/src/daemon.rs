@@ -108,8 +108,8 @@ impl Launcher {
             info!("{}", runner::describe(&call));
         }
         match call {
-            // The pong also vouches for all that the core sent on the Wayland socket before the
-            // ping.
+            // The pong tells the core that the launcher has also handled all that was sent on the
+            // Wayland socket before the ping.
             ToRunner::Ping { serial } => {
                 self.synchronize_home();
                 self.process_pending().await;
@@ -262,7 +262,8 @@ impl Launcher {
         Ok(())
     }
 
-    /// Runs an app's program, and reports its pid to the core, or its failure to start.
+    /// Runs an app's program, and reports its pid to the core, or its failure to start. The
+    /// activation token ties the program's first window to the launch.
     async fn start_program(
         &self,
         client: &Client,
@@ -287,7 +288,8 @@ impl Launcher {
         let pid = if program.is_dbus_activated { None } else { child.id() };
         let reporter = client.clone();
         tokio::spawn(async move {
-            // Once the program has shown a window, the core no longer knows the token.
+            // Once the program has shown a window, the core has forgotten the activation token, so
+            // a later failure is not taken for a failed launch.
             if let Ok(status) = child.wait().await
                 && !status.success()
             {

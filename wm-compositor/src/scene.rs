@@ -1,5 +1,8 @@
 //! Flattens the layer tree into a [`Scene`], a list of things to draw. On the way each layer
 //! inherits its ancestors' transform, crop, alpha, rounded corners and edge extension.
+//!
+//! A parameter called `screen` is the root layer of a display, and "on the screen" means in that
+//! layer's space.
 
 use wm_model::{Color, Edges, LayerId, Matrix, Point, RectF, Size, limits};
 

@@ -128,7 +128,8 @@ pub struct Layer {
     pub(crate) is_part: bool,
     /// Counts up with each layer that is created. Ids do not, since clients may choose them.
     serial: u64,
-    /// Nobody knows a copy's id, so it is removed together with its parent.
+    /// The layer was made by `copy`. Its id is not handed out, so it is removed together with its
+    /// parent.
     is_copy: bool,
     children: BTreeSet<LayerId>,
     /// The visible layers that are ordered under this one. Hidden ones are left out, so that they
@@ -201,7 +202,8 @@ impl LayerTree {
     }
 
     /// Leaves these layers, and all copies of them, out of every scene, whatever their properties
-    /// say. The set replaces the one given before.
+    /// say. The set replaces the one given before. The core hides private windows this way while
+    /// the screen is locked.
     pub fn conceal(&mut self, layers: &BTreeSet<LayerId>) {
         if self.concealed != *layers {
             self.concealed.clone_from(layers);
@@ -390,7 +392,7 @@ impl LayerTree {
 
     /// Gives `target` a frozen copy of the visible layers under `source`, except the subtrees that
     /// `skip` picks. The copies share the originals' pixels. Past a limit the rest is left out,
-    /// because snapshots that show each other would double each time.
+    /// because a copy of a subtree that holds earlier copies would double in size each time.
     pub fn copy_children(
         &mut self,
         source: LayerId,

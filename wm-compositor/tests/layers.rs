@@ -6,7 +6,7 @@ use wm_model::{Color, Edges, ErrorCode, LayerId, Matrix, Point, RectF, Size};
 const RED: Color = Color::rgb(0xff0000);
 const BLUE: Color = Color::rgb(0x0000ff);
 
-/// A layer tree with a screen of 100 by 100 pixels.
+/// A layer tree whose `root` layer stands for a screen of 100 by 100 pixels.
 struct TestScreen {
     tree: LayerTree,
     root: LayerId,
@@ -20,6 +20,8 @@ impl TestScreen {
         Self { tree, root }
     }
 
+    /// Creates a layer under `parent`. `edit` adds the layer's other properties to its first
+    /// change.
     fn add(
         &mut self,
         name: &str,

@@ -1,5 +1,9 @@
 //! The [`Context`] that every handler callback is given, through which a handler animates layers,
 //! finishes transitions and calls runners.
+//!
+//! A handler moves layers under a *lease*, a right that the core grants and that a `Token` names. A
+//! transition's token is also its lease. A *hold* is a lease with no transition, for controls that
+//! stay on the screen. A *runner* is an animator in another process.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -190,8 +194,8 @@ impl Context {
         self.decisions.push_back(Decision::Merged(token));
     }
 
-    /// Sends a call to a runner, through the core. A start or a merge also lends the runner that
-    /// transition's lease.
+    /// Sends a call to a runner, through the core. `OnAnimationStart` or `MergeAnimation` also
+    /// lends the runner that transition's lease.
     pub fn call_runner(&mut self, runner: &Endpoint, call: ToRunner) {
         if matches!(call, ToRunner::OnAnimationStart(_)) {
             self.delegate = Some(runner.name.clone());

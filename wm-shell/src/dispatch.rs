@@ -1,5 +1,6 @@
 //! The part of [`Shell`] that takes a transition from ready to finished: queueing it on a track,
-//! finding its players, and merging.
+//! finding its *players*, the handlers that will animate it, and merging. A track is a queue that
+//! plays one transition at a time.
 //!
 //! A *flush* empties every track for a transition that has to play alone, such as sleep.
 
@@ -81,14 +82,15 @@ impl Shell {
         let token = active.ready.token();
         let players = active.players.remaining();
         self.tell_to_wrap_up(token, players);
-        // Frames are the only clock that the allowance can run on.
+        // The shell reads no clock, so it needs frames to see when `FLUSH_ALLOWANCE` is over.
         self.cx
             .outbox
             .push_back(FromPlayer::Apply(Apply { request_frame: true, ..Apply::default() }));
         true
     }
 
-    /// Whether several handlers play this transition.
+    /// Whether several handlers play this transition, so that one which ends early has to leave its
+    /// last frame on the screen.
     pub(crate) fn is_shared(&self, token: Token) -> bool {
         let mut actives = self.tracks.values().filter_map(|track| track.active.as_ref());
         actives.any(|active| active.ready.token() == token && active.players.is_shared())
@@ -109,6 +111,7 @@ impl Shell {
         );
     }
 
+    /// Aborts the transitions that a handler is playing, after that handler has panicked.
     pub(crate) fn abort_all_played_by(&mut self, handler: HandlerId) {
         self.force_finish(|active| active.players.remaining().contains(&handler), Outcome::Aborted);
     }
@@ -358,6 +361,7 @@ impl Shell {
         }
     }
 
+    /// Tells a transition's handler, if it has one, that the transition was aborted or else merged.
     fn notify_consumed(&mut self, handler: Option<HandlerId>, token: Token, aborted: bool) {
         if let Some(id) = handler {
             self.call_handler(id, |handler, cx| handler.on_transition_consumed(token, aborted, cx));

@@ -13,13 +13,13 @@ use crate::Context;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Transition {
-    /// Identifies the transition, and the lease on its layers.
+    /// Identifies the transition, and also its lease, which is the right to move its layers.
     pub token: Token,
     /// What changes in the transition: each container with its leash, mode and bounds.
     pub info: TransitionInfo,
-    /// The start transaction, which the player applies with its first frame. It shows what opens,
-    /// with alpha 0 in an opening transition. Except in a merge, it also puts each independent
-    /// change under its root.
+    /// The start transaction, which whoever animates the transition applies with the first frame.
+    /// It shows what opens, with alpha 0 in an opening transition. Except in a merge, it also puts
+    /// each independent change under its root.
     pub start: Transaction,
 }
 
@@ -63,7 +63,8 @@ pub trait TransitionHandler {
     }
 
     /// Plays some of a transition's changes, and returns their containers. The rest is offered as a
-    /// transition without them, and the whole finishes once, when all its players have finished.
+    /// transition without them, and the whole finishes once, when all the handlers that play it
+    /// have finished.
     ///
     /// Every handler is asked this before any is asked `start_animation`. `transition.start` is
     /// empty here: the part's first frame is sent together with that of whoever plays the rest.
@@ -109,8 +110,9 @@ pub trait TransitionHandler {
     /// layout is empty and all holds are gone.
     fn on_layout(&mut self, _cx: &mut Context) {}
 
-    /// Called on every handler with each event of a hold from [`Context::take_hold`]. The shell
-    /// sends the answer that the core expects.
+    /// Called on every handler with each event of a hold from [`Context::take_hold`]. A hold is the
+    /// right to move some layers outside any transition. The shell sends the answer that the core
+    /// expects.
     fn on_hold(&mut self, _event: &HoldNews, _cx: &mut Context) {}
 
     /// Called on every handler for the frame that any of them asked for with

@@ -77,8 +77,7 @@
 //! - [`Observer`] watches transitions without playing them.
 //!
 //! A *leash* is the layer that holds a window and that an animation moves. A *lease* is the right
-//! to
-//! move some layers, which the core lends for one transition, and a *hold* is a lease with no
+//! to move some layers, which the core lends for one transition, and a *hold* is a lease with no
 //! transition. A *runner* is an animator in another process.
 
 #![warn(missing_docs)]

@@ -1,5 +1,9 @@
 //! Mixed transitions, in which several handlers each play a part and the whole finishes once.
 //! Android does this in `DefaultMixedHandler`.
+//!
+//! Those handlers are the transition's *players*, not to be confused with the protocol's "player",
+//! which is the whole shell. The *start transaction* puts the layers in their state for the first
+//! frame, and has to be applied once for all parts.
 
 use wm_model::protocol::{Apply, FromPlayer};
 use wm_model::{Outcome, Token, Transaction};
@@ -23,7 +27,8 @@ impl Players {
         self.playing.push(handler);
     }
 
-    /// Whether more than one handler has taken a part.
+    /// Whether more than one handler has taken a part. Nothing is offered for merging into such a
+    /// transition, and it finishes only when all of them have.
     pub(crate) fn is_shared(&self) -> bool {
         self.is_shared
     }
@@ -49,9 +54,9 @@ impl Players {
     }
 }
 
-/// Takes a part's changes out of `rest`, and moves the part's first frame into the start
-/// transaction of `rest`. That frame is in the outbox, from index `sent_before` on. A single
-/// transaction then starts every part, whichever process plays the rest.
+/// Takes the changes of the containers whose ids are in `part` out of `rest`, and moves the part's
+/// first frame into the start transaction of `rest`. That frame is in the outbox, from index
+/// `sent_before` on. A single transaction then starts every part, whichever process plays the rest.
 pub(crate) fn split_off_part(
     rest: &mut Transition,
     part: &[u64],
@@ -70,7 +75,8 @@ pub(crate) fn split_off_part(
 }
 
 /// Sends the start transaction if the player of the rest has neither sent it nor passed it to a
-/// runner, as happens when that player has nothing to animate.
+/// runner, as happens when that player has nothing to animate. Its calls are those in the outbox
+/// from index `sent_before` on.
 pub(crate) fn ensure_start(token: Token, start: Transaction, sent_before: usize, cx: &mut Context) {
     let is_start = |call: &FromPlayer| match call {
         FromPlayer::Apply(Apply { lease, .. }) => *lease == Some(token),

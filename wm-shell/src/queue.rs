@@ -1,4 +1,7 @@
 //! The records that the shell keeps of a transition as it goes from pending to ready to active.
+//!
+//! The protocol calls the whole shell "the player". Here the *players* of a transition are
+//! something else: the handlers inside the shell that animate it.
 
 use std::collections::VecDeque;
 
@@ -39,7 +42,8 @@ impl ReadyTransition {
         self.transition.token
     }
 
-    /// Whether every track has to be emptied before this transition may play.
+    /// Whether this transition has to wait for a *flush*, in which all playing animations are told
+    /// to end and every track is emptied.
     pub(crate) fn needs_flush(&self) -> bool {
         self.transition.info.transit == TransitType::SLEEP
             || self.transition.info.flags.contains(TransitFlags::SYNC)
@@ -49,12 +53,15 @@ impl ReadyTransition {
 /// The transition that is playing on a track.
 pub(crate) struct ActiveTransition {
     pub ready: ReadyTransition,
+    /// The handlers that animate this transition. There is one, unless some have each taken a part,
+    /// as when picture-in-picture moves its window while another handler opens an app.
     pub players: Players,
     /// The transitions that have been merged into this one, and finish with it.
     pub merged: Vec<ReadyTransition>,
     /// The queued transition that was last offered for merging, so that none is offered twice.
     pub offered: Option<Token>,
-    /// When a flush told the players to wrap up, if one has.
+    /// When the handlers were told to end quickly because a waiting transition, such as sleep,
+    /// needs every track empty. The shell cancels this transition if they take too long.
     pub told_to_wrap_up: Option<Time>,
 }
 

@@ -1,5 +1,8 @@
 //! The preparation that every transition gets, whoever plays it: dropping what cannot be seen, and
 //! writing the layers' start state and stacking order into its transactions.
+//!
+//! A transition has two: the *start transaction*, applied with its first frame, and the *finish
+//! transaction*, applied when it ends. They are the parameters `start` and `finish`.
 
 use wm_model::{
     Change, ChangeFlags, ContainerKind, LayerChange, Matrix, Mode, Transaction, TransitFlags,
@@ -40,7 +43,8 @@ pub(crate) fn is_aborted_on_arrival(info: &TransitionInfo) -> bool {
         || (is_reorder && all(&|flags| flags.contains(ChangeFlags::IS_OCCLUDED)))
 }
 
-/// Whether only the order changes, or all that appears has asked not to be animated.
+/// Whether only the order changes, or all that appears has asked not to be animated. The default
+/// handler finishes such a transition at once, and no runner's filter is matched against it.
 pub(crate) fn has_nothing_to_animate(info: &TransitionInfo) -> bool {
     let is_arriving = |change: &&Change| {
         !change.mode.is_closing()
@@ -113,8 +117,9 @@ pub(crate) fn raised_z(info: &TransitionInfo, index: usize) -> i32 {
     3 * info.changes.len() as i32 + 1 - index as i32
 }
 
-/// The z of the change at `index`. What the transition is about goes in a high band and the rest in
-/// a low one, each in the order of the list, with the wallpapers beneath both.
+/// The z of the change at `index`. The windows that lead the animation, such as the new app in an
+/// opening transition or the leaving app in a closing one, go in a high band and the rest in a low
+/// one, each in the order of the list, with the wallpapers beneath both.
 fn z_of(info: &TransitionInfo, index: usize) -> i32 {
     let change = &info.changes[index];
     let count = info.changes.len() as i32;

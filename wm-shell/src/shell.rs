@@ -1,5 +1,8 @@
 //! The [`Shell`]: its handlers, and its answer to each call from the core. `dispatch.rs` has the
 //! methods that move transitions along their tracks.
+//!
+//! In the protocol's `ToPlayer` and `FromPlayer`, the "player" is the shell. A *lease* is the right
+//! to move a transition's layers, and a *hold* is the same right with no transition.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -153,7 +156,8 @@ impl Shell {
                 self.call_all_handlers(|handler, cx| handler.on_settled(lease, cx))
             }
             ToPlayer::Ping { serial } => self.cx.outbox.push_back(FromPlayer::Pong { serial }),
-            // A frame often crosses with the end of its lease, which is no cause for a warning.
+            // The core often ends a lease while a frame for it is on its way, and refuses that
+            // frame, which is no cause for a warning.
             ToPlayer::Refused(cause) if cause.code == ErrorCode::FailedPrecondition => {
                 debug!("the core refused a call: {cause}")
             }
@@ -169,12 +173,15 @@ impl Shell {
         }
     }
 
+    /// Advances the frame clock to the time of a hold's event, and passes the event to all
+    /// handlers.
     fn on_hold(&mut self, event: &HoldNews) {
         match *event {
             HoldNews::State { frame_time: time, .. }
             | HoldNews::Back { frame_time: time, .. }
             | HoldNews::Touch { time, .. } => self.cx.frame_time = self.cx.frame_time.max(time),
-            // A hold that has timed out takes the frame request with it.
+            // When a hold times out, the core drops the shell's request for a frame, so the shell
+            // has to ask again.
             _ => self.is_frame_requested = false,
         }
         self.call_all_handlers(|handler, cx| handler.on_hold(event, cx));

@@ -56,7 +56,8 @@ pub(super) fn walk(root: &Path) -> (Vec<PathBuf>, Vec<PathBuf>) {
 pub(crate) struct AppFolderWatcher {
     /// The inotify descriptor. It is not a pipe, but tokio can wait for it as for one.
     inotify: Receiver,
-    /// The names that lead down to a root, for each watch on a folder above one.
+    /// An `applications` folder may not exist yet, so its nearest existing ancestor is watched too.
+    /// For each such watch, these are the names of the children whose events matter.
     awaited: HashMap<i32, HashSet<OsString>>,
     /// When the folders will have been quiet for long enough, if they have changed.
     quiet_at: Option<Instant>,

@@ -85,6 +85,7 @@ impl Home {
         Self::paint(self.window, apps, density)
     }
 
+    /// Paints the title and the apps' icons into `window`, for this density and the output's scale.
     fn paint(mut window: HomeWindow, apps: &[LauncherApp], density: f32) -> anyhow::Result<Self> {
         let scale = window.scale();
         let metrics = HomeMetrics { unit: density / window.scale() as f32 };
@@ -128,6 +129,7 @@ impl Home {
         Ok(self.icons())
     }
 
+    /// Paints an app's icon and label, each into a subsurface that is hidden until it is placed.
     fn new_cell(&mut self, painter: &SvgPainter, app: &LauncherApp) -> anyhow::Result<AppCell> {
         let Self { window, metrics, density, .. } = self;
         let PaintedIcon { pixmap, rim, is_placeholder } =
@@ -206,7 +208,8 @@ impl Home {
         })
     }
 
-    /// Commits a frame if `view` is new. Returns how many frames have been committed so far.
+    /// Commits a frame if `view` is new. Returns how many frames have been committed so far, by
+    /// which the runner's calls tell the core which commit to wait for.
     pub(crate) fn show(&mut self, view: &HomeView) -> anyhow::Result<u64> {
         let Some(layout) = &self.layout else { return Ok(self.window.commits()) };
         if self.shown.as_ref() == Some(view) {

@@ -151,7 +151,8 @@ impl HomeWindow {
         self.commits
     }
 
-    /// Queues another `Configured` event with the present size, if the window has one.
+    /// Queues another `Configured` event with the present size, if the window has one. The home
+    /// screen is then laid out again, as it must be after a change of density or scale.
     pub(super) fn repeat_size(&mut self) {
         let size = self.window_state.size;
         if size.area() > 0 {

@@ -85,7 +85,7 @@ impl<const N: usize> AnimatedValues<N> {
         self.take_over(time, spring, target, [0.0; N], false);
     }
 
-    /// Follows a finger, which puts the values at `target` now and at `next` an [`VELOCITY_STEP`]
+    /// Follows a finger, which puts the values at `target` now and at `next` one [`VELOCITY_STEP`]
     /// later. Any gap that there was when the finger took hold closes on a spring.
     pub(super) fn follow(&mut self, time: Time, spring: Spring, target: [f32; N], next: [f32; N]) {
         let speed = std::array::from_fn(|i| (next[i] - target[i]) / VELOCITY_STEP);
@@ -140,8 +140,8 @@ impl<const N: usize> AnimatedValues<N> {
         };
     }
 
-    /// Whether the values have come to rest. Callers scale them so that a difference of 1 in any is
-    /// about a pixel.
+    /// Whether the values have come to rest, so that they need no more frames. Callers scale them
+    /// so that a difference of 1 in any is about a pixel.
     pub(super) fn is_settled(&self, time: Time) -> bool {
         match &self.driver {
             ValueDriver::Curve { duration, .. } => time - self.since >= *duration,

@@ -23,8 +23,8 @@ pub(super) struct BackSwipe {
 }
 
 impl Runner {
-    /// Begins a back gesture once a finger at a side has moved inward. Any other touch there is
-    /// meant for the app.
+    /// Begins a back gesture once a finger at the left or right edge has moved inward. Any other
+    /// touch there, such as a tap or a vertical scroll, is released to the app.
     pub(super) fn consider_back(&mut self, edge: Edge) {
         let direction = if edge == Edge::Left { 1.0 } else { -1.0 };
         let travel = self.finger.travel();
@@ -43,7 +43,8 @@ impl Runner {
         }
     }
 
-    /// The pose of a window at `bounds` when the finger is at `at`.
+    /// The pose of a window that rests at `bounds`, when the finger is at `at`. Both are in screen
+    /// pixels.
     fn back_preview_pose(
         &self,
         BackSwipe { direction }: BackSwipe,

@@ -28,7 +28,8 @@ pub(super) fn layer_name(task: &str, part: &str) -> String {
 pub enum Request {
     /// Launch the app of the icon with this index.
     Launch(usize),
-    /// Start the transient launch of home that a swipe from the gesture bar animates.
+    /// Start the transition that a swipe from the gesture bar animates. It is a transient launch of
+    /// home, which is undone if the swipe returns to the app.
     SwipeHome,
     /// Start the transition that a back gesture animates.
     PreviewBack,
@@ -90,7 +91,8 @@ impl RunnerContext {
         LayerId(self.next_layer - 1)
     }
 
-    /// Returns an unused number for a hold.
+    /// Returns an unused number for a hold, which is the right to move layers outside any
+    /// transition. The overview is drawn under one.
     pub(super) fn new_hold(&mut self) -> u64 {
         self.last_hold += 1;
         self.last_hold

@@ -81,6 +81,8 @@ impl IconPages {
         self.scroll = scroll.min(self.last_scroll());
     }
 
+    /// Whether the pages are neither touched nor turning. The icons are replaced only then, since
+    /// that would drop the touch or the turn.
     pub(super) fn is_at_rest(&self) -> bool {
         self.press.is_none() && self.turn.is_none()
     }
@@ -107,6 +109,7 @@ impl IconPages {
         (0.0..self.icons.page_width).contains(&rect.center().x).then_some(rect)
     }
 
+    /// What the home screen should show, with the icons at the indexes `hidden` left out.
     pub(super) fn view(&self, hidden: Vec<usize>) -> HomeView {
         HomeView { scroll: self.scroll, hidden }
     }
@@ -166,6 +169,7 @@ impl IconPages {
             .find(|index| reach(*index).is_some_and(|reach| reach.contains(point)))
     }
 
+    /// Whether the pages are settling after a drag, for which the runner keeps asking for frames.
     pub(super) fn is_turning(&self) -> bool {
         self.turn.is_some()
     }

@@ -1,5 +1,8 @@
 //! The life of a lease, which is the right to move one transition's leashes: taking it, merging
 //! other transitions into it, drawing each frame under it, and finishing it.
+//!
+//! A leash is the layer that holds an animated window. Each `Token` here is a transition's, and
+//! also names the lease on that transition.
 
 use std::time::Duration;
 
@@ -59,6 +62,7 @@ pub(super) struct RunnerLease {
     pub is_drawn_at_rest: bool,
 }
 
+/// Tells a gesture's transition from an ordinary one, by its type and flags.
 fn purpose_of(animation: &AnimationStart) -> LeasePurpose {
     match animation.info.transit {
         TransitType::PREPARE_BACK_NAVIGATION => LeasePurpose::Back,
@@ -102,7 +106,8 @@ impl Runner {
     pub(super) fn merge(&mut self, animation: AnimationStart, into: Token) {
         let Some(lease) = self.leases.iter().find(|lease| lease.token == into) else { return };
         let is_task = |change: &Change| change.is_wallpaper() || change.kind == ContainerKind::Task;
-        // Pinning or pairing a task may take it from beneath one that is still growing over it.
+        // A task that enters picture-in-picture or a split may lie beneath an app whose launch is
+        // still playing. Such a transition is not merged, unless a swipe has pinned the task.
         let keeps_its_place = |app: &AnimationTarget| match app.mode {
             _ if is_pinned(app) => lease.purpose == LeasePurpose::Swipe,
             TargetMode::Changing => app.start_bounds == app.screen_bounds,
@@ -124,8 +129,8 @@ impl Runner {
         self.cx.calls.push_back(FromRunner::Reply(RunnerReply::Merged { token }));
     }
 
-    /// Takes a transition's targets into the lease `token`, and sets them moving or gives them to
-    /// the gesture.
+    /// Takes a transition's targets, the windows that it animates, into the lease `token`, and sets
+    /// them moving or gives them to the gesture.
     fn adopt(&mut self, token: Token, animation: AnimationStart) {
         self.cx.time = self.cx.time.max(animation.frame_time);
         let purpose = purpose_of(&animation);
@@ -160,13 +165,15 @@ impl Runner {
         match (self.waiting_gesture.take(), purpose) {
             (Some(LauncherGesture::Swipe(swipe)), LeasePurpose::Swipe) => self.drive_swipe(swipe),
             (Some(LauncherGesture::Back(back)), LeasePurpose::Back) => self.drive_back(back),
-            // Someone else asked for the transition, or the finger has given up.
+            // No gesture is waiting: another client asked for the transition, or the finger lifted
+            // and the gesture was dropped.
             (_, LeasePurpose::Swipe) => self.settle_home(),
             _ => self.cancel_back(),
         }
     }
 
-    /// Abandons the gesture, and an overview that it asked for, if no lease is left for it.
+    /// Abandons the gesture, and an overview that it asked for, if an ordinary animation has taken
+    /// over the gesture's lease, as when an app opens in mid-swipe.
     fn drop_gesture(&mut self) {
         if self.gesture_lease().is_some() {
             return;
@@ -223,7 +230,8 @@ impl Runner {
         Some(lease.token)
     }
 
-    /// Prepares for a new gesture of the kind `purpose`.
+    /// Prepares for a new gesture of the kind `purpose`. Returns `None` if no lease is left for a
+    /// gesture, so that the new one needs a transition of its own.
     ///
     /// The last gesture keeps its lease if it is undecided, or if it is of the same kind and its
     /// app stays. Its purpose is then returned. Otherwise its windows are left to settle by
@@ -244,7 +252,8 @@ impl Runner {
         None
     }
 
-    /// Whether a finger, or an overview that has yet to come, keeps a lease from finishing.
+    /// Whether a lease has to stay open even when its windows are at rest: a finger is driving
+    /// them, or they are waiting for the overview to take them over as cards.
     pub(super) fn is_held(&self, lease: &RunnerLease) -> bool {
         let is_gripped =
             matches!(self.gesture, Some(LauncherGesture::Swipe(_) | LauncherGesture::Back(_)))
@@ -272,7 +281,8 @@ impl Runner {
         if let Some(closed) = self.overview.take_if(|overview| overview.has_closed()) {
             closed.release(&mut self.cx);
         }
-        // A frame has to be answered, and the last answer can ask for the next.
+        // The core waits for an `Apply` in answer to each frame, and the last one can ask for the
+        // next frame.
         let request_frame = self.needs_frames();
         self.is_frame_requested |= request_frame;
         let has_drawn = self.cx.calls.len() > sent_before;
@@ -322,7 +332,8 @@ impl Runner {
     /// Tells the core that a transition is over, and forgets its lease.
     pub(super) fn finish(&mut self, token: Token) {
         let Some(lease) = self.lease(token) else { return };
-        // If a swipe has to end under the finger, the app in front stays there.
+        // If a swipe is cut short before it has an outcome, as by a transition that cannot be
+        // merged, home's launch is undone and the app stays in front.
         let is_undecided = lease.purpose == LeasePurpose::Swipe && lease.outcome.is_none();
         let restore = is_undecided.then_some(ContainerOp::RestoreTransientOrder);
         let changes = ContainerTransaction { operations: Vec::from_iter(restore) };

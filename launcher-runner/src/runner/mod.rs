@@ -4,6 +4,10 @@
 //! Every window that the runner has been lent has a `LeashPose`, which follows a curve, a spring or
 //! the finger. Any of these can take over from any other with position and velocity intact. That is
 //! how transitions are merged and reversed, and how a finger catches a window.
+//!
+//! The core lends the runner each window as a *leash*, the layer that holds it. A *lease* is the
+//! right to move one transition's leashes. A *hold* is such a right with no transition, and the
+//! overview of recent apps is drawn under one.
 
 mod animated;
 mod back;
@@ -74,7 +78,7 @@ pub fn registration(has_home: bool) -> RegisterRunner {
     }
 }
 
-/// Describes a call from the core in one line for the log, without its token.
+/// Describes a call from the core in one line for the log. The transition's token is left out.
 pub(crate) fn describe(call: &ToRunner) -> String {
     let targets = |animation: &wm_model::protocol::AnimationStart| {
         let all = animation.apps.iter().chain(&animation.wallpapers).chain(&animation.non_apps);
@@ -137,7 +141,8 @@ pub struct Runner {
     gesture: Option<LauncherGesture>,
     /// A gesture that is waiting for its transition's leashes.
     waiting_gesture: Option<LauncherGesture>,
-    /// A swipe that has been let go, kept in case its cards arrive afterwards.
+    /// A swipe that has been let go, kept in case its cards, the pictures of older apps, arrive
+    /// from the core afterwards.
     released_swipe: Option<LauncherGesture>,
     /// The side of the app in front on which the older apps are, once a swipe has moved along the
     /// row: -1 for the left and 1 for the right.
@@ -308,7 +313,8 @@ impl Runner {
 
     /// Opens the app of the icon that has been tapped.
     fn launch(&mut self, index: usize) {
-        // An app that is being swiped away has never left, so it only has to come back.
+        // If the user taps the icon of the app that is still shrinking from a swipe, its window is
+        // brought back, with no new launch.
         if self.windows.iter().any(|window| window.is_swiped() && window.icon == Some(index)) {
             self.return_to_app();
         } else {
@@ -343,7 +349,7 @@ impl Runner {
         }
     }
 
-    /// Moves what the gesture holds, and lets it go if the finger has lifted.
+    /// Moves the windows that the gesture drives, and lets them go if the finger has lifted.
     fn follow_finger(&mut self) {
         let is_held = self.finger.is_down;
         match self.gesture {
@@ -370,7 +376,8 @@ impl Runner {
         }
     }
 
-    /// Whether anything is still moving, or a swipe is waiting to see if the finger pauses.
+    /// Whether to ask the core for another frame: something is still moving, or a swipe is timing a
+    /// resting finger to see if it asks for the overview.
     fn needs_frames(&self) -> bool {
         let awaits_pause = match self.gesture {
             Some(LauncherGesture::Swipe(swipe)) => {

@@ -1,4 +1,7 @@
 //! How a window looks at one moment, and Launcher3's curve from an icon to the whole screen.
+//!
+//! A pose is applied to the window's *leash*, the layer that holds the window while it is animated.
+//! A *card* is a picture of a task, shown during a swipe or in the overview of recent apps.
 
 use std::time::Duration;
 
@@ -59,7 +62,7 @@ impl LeashPose {
         Self { radius: (PIP_CORNER_DP * settings.density).round(), ..Self::whole(bounds) }
     }
 
-    /// The pose of a window of size `bounds` that is shrunk into `rect`.
+    /// The pose of a window that rests at `bounds` and is shrunk into `rect`, both on the screen.
     pub(super) fn card(bounds: RectF, rect: RectF) -> Self {
         Self { zoom: rect.width() / bounds.width(), ..Self::whole(rect) }
     }
@@ -118,7 +121,9 @@ impl LeashPose {
         Self { rect: Matrix::translate(dx, dy).map_rect(self.rect), ..self }
     }
 
-    /// Whether a card in this pose shows enough for its window to take over from it.
+    /// Decides how an app opens when it also has a card. If the card is this visible, the live
+    /// window replaces it and continues its motion. A fainter card is ignored, and the window is
+    /// animated as if it had none.
     pub(super) fn is_mostly_opaque(&self) -> bool {
         self.alpha > 0.5
     }
@@ -128,7 +133,9 @@ impl LeashPose {
         ((FADE.1 - self.icon_progress) / (FADE.1 - FADE.0)).clamp(0.0, 1.0)
     }
 
-    /// The change for the leash of a window of size `bounds`, under a parent at `origin`.
+    /// The change that draws a window in this pose, by scaling, cropping and moving its leash.
+    /// `bounds` is where the window rests, and only its size is used. `origin` is where the leash's
+    /// parent is on the screen.
     pub(super) fn on_leash(&self, leash: LayerId, bounds: RectF, origin: Point) -> LayerChange {
         let width = self.rect.width().max(1.0);
         let height = self.rect.height().max(1.0);
@@ -146,8 +153,14 @@ impl LeashPose {
             .alpha(self.alpha * self.window_opacity())
     }
 
-    /// The change for a snapshot of `size` that covers the part `shown` of a window, and fades as
-    /// the window nears the size of its `bounds`.
+    /// The change that cross-fades an app which is entering picture-in-picture. The app has already
+    /// redrawn at its small size, so `layer`, a picture of its old content and a child of the
+    /// leash, is laid over it. The picture is opaque while the window is large, and fades out as
+    /// the window shrinks to its final size.
+    ///
+    /// - `size` is the picture's own rectangle, at the origin.
+    /// - `shown` is the leash's crop in this frame, in the leash's space. The picture covers it.
+    /// - `bounds` is where the pinned window will rest on the screen. Only its size is used.
     pub(super) fn on_old_content(
         &self,
         layer: LayerId,
@@ -171,7 +184,9 @@ pub(super) fn home(shown: bool) -> [f32; 2] {
     if shown { [100.0, 1000.0] } else { [0.0, HOME_HIDDEN_SCALE * 1000.0] }
 }
 
-/// Adds an alpha and a scale, in the units of [`home`], to a change for home's leash.
+/// Makes the home screen fade and recede behind an app or the overview. `change` is for home's
+/// layer, and gets the alpha and the scale, which are in the units of the function `home`. `bounds`
+/// is home's rectangle on the screen, about whose centre it is scaled.
 pub(super) fn on_home(change: LayerChange, [alpha, scale]: [f32; 2], bounds: RectF) -> LayerChange {
     let zoom = Matrix::scale(scale / 1000.0, scale / 1000.0);
     change.matrix(zoom.about(bounds.center() - bounds.origin())).alpha(alpha / 100.0)

@@ -1,8 +1,9 @@
 //! Swipes from the gesture bar: up for home, up and hold for the overview, and along it to switch
 //! apps.
 //!
-//! A swipe moves a *row*: the app in front in slot 0, and beside it the *cards*, which are
-//! snapshots of the older apps.
+//! A swipe moves a *row*: the app in front in slot 0, and beside it the *cards*, which are still
+//! pictures of the older apps. The row is drawn under the gesture's *lease*, the right to move the
+//! layers of the transition that the swipe has started.
 
 use std::time::Duration;
 
@@ -118,7 +119,9 @@ impl Runner {
         self.row_side.unwrap_or(if uncovers_right { 1.0 } else { -1.0 })
     }
 
-    /// The pose of a window in the row whose slot 0 is at `first`.
+    /// The pose of the window at `index` in `self.windows`, when the whole `screen` has shrunk to
+    /// the rectangle `first` in slot 0. Both are in screen pixels. Higher slots lie to the left if
+    /// `side` is -1, and to the right if it is 1.
     pub(super) fn pose_in_row(
         &self,
         index: usize,
@@ -230,8 +233,8 @@ impl Runner {
         }
     }
 
-    /// Goes home and asks for the overview. The windows stay where they are until that has its
-    /// cards.
+    /// Goes home and asks for the overview. The windows stay where they are until the core has sent
+    /// the overview its cards.
     fn open_overview(&mut self) {
         let came_from =
             self.windows.iter().rfind(|window| window.is_swiped()).map(|window| window.container);
@@ -257,15 +260,17 @@ impl Runner {
         handoff
     }
 
-    /// Whether the swipe has no outcome yet. It has one once it has been let go, even if its window
-    /// has been caught again since.
+    /// Whether the swipe has no outcome yet, in which case home is still on top from the swipe's
+    /// own transition and needs no reordering. The swipe has an outcome once it has been let go,
+    /// even if its window has been caught again since.
     fn is_undecided(&self) -> bool {
         self.gesture_lease().is_some_and(|lease| lease.outcome.is_none())
     }
 
     /// Tells the core that the swipe ends at home.
     fn commit_home(&mut self) {
-        // The transient launch put home on top, but an earlier outcome may have undone that.
+        // Starting the swipe put home on top. But if the user let go, back into the app, and then
+        // caught the window again, the app is on top.
         let mut operations = Vec::new();
         if !self.is_undecided() {
             operations.push(ContainerOp::Reorder { container: HOME.into(), to_top: true });

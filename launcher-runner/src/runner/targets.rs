@@ -1,4 +1,5 @@
-//! What kind of window an animation target is.
+//! Classifies animation targets, the tasks and activities that a transition lends to the runner.
+//! Home and a picture-in-picture window are each animated differently from an ordinary app.
 
 use wm_model::{AnimationTarget, HOME, WindowingMode};
 

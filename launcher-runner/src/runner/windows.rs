@@ -2,6 +2,10 @@
 //!
 //! While a window grows out of its icon or shrinks into it, a *floating icon*, which is a copy in
 //! the runner's own layers, moves with it in place of the real one.
+//!
+//! Each window is moved through its *leash*, the layer that holds it, under a *lease*: the right to
+//! move one transition's leashes, named by that transition's token. A *card* is a still picture of
+//! a hidden task. An `index` parameter is an index into `Runner::windows`.
 
 use wm_animation::{Ease, Spring, curves, lerp};
 use wm_model::protocol::FromRunner;
@@ -58,7 +62,8 @@ pub(super) struct AnimatedWindow {
     pub is_card: bool,
     /// Whether a swipe home puts the app into picture-in-picture.
     pub wants_pip: bool,
-    /// A snapshot of what the window showed before it was pinned, and that snapshot's size.
+    /// A layer with a picture of what the window showed before it entered picture-in-picture, and
+    /// that picture's size.
     old_content: Option<(LayerId, RectF)>,
     z: i32,
 }
@@ -85,7 +90,7 @@ pub(super) struct HomeLayer {
 }
 
 impl Runner {
-    /// Gives each app of a transition that no finger drives its destination.
+    /// Starts each app's animation, for a transition that is not a gesture's.
     pub(super) fn animate_apps(&mut self, token: Token, apps: &[AnimationTarget]) {
         let is_replaced = apps.iter().any(|app| !is_home(app) && app.mode == TargetMode::Opening);
         for (height, app) in (1..).zip(apps.iter().rev()) {
@@ -96,8 +101,8 @@ impl Runner {
             let (index, was_in_flight) = self.take_window(token, app);
             let bounds = self.windows[index].bounds;
             match app.mode {
-                // What an app replaces stays as it is, or goes on as it was going, beneath that
-                // app.
+                // When one app opens as another closes, the closing one gets no animation of its
+                // own. It stays still, or continues an earlier motion, beneath the new app.
                 TargetMode::Closing if is_replaced => self.windows[index].is_covered = true,
                 TargetMode::Closing => self.shrink_to_icon(index),
                 _ if is_pinned(app) => {
@@ -238,7 +243,8 @@ impl Runner {
             Some(snapshot) if is_pinned(app) => Some((snapshot, app.start_bounds.size().into())),
             _ => None,
         };
-        // On the legacy path each transition has a lease of its own, and the icon cannot move over.
+        // Without the shell nothing is merged, so a window may pass to another lease. The floating
+        // icon's layers belong to the old lease, and have to be made again.
         if former != token
             && let Some((plate, picture)) = window.icon_layers.take()
             && let Some(former) = self.lease(former)
@@ -329,7 +335,8 @@ impl Runner {
     }
 
     /// Switches the windows that were just launched to floating icons. A launch's first frame uses
-    /// the real icon, so that its start waits for no picture or commit.
+    /// the real icon, so that the frame waits for neither an icon's picture nor a Wayland commit of
+    /// the home screen.
     pub(super) fn lift_launched_icons(&mut self) {
         for index in 0..self.windows.len() {
             if self.windows[index].is_on_real_icon {

@@ -28,7 +28,8 @@ struct WindowHistory<'a> {
 
 impl WindowHistory<'_> {
     /// Returns the largest change of any measured value from the previous frame to the current one,
-    /// or 0 if that step is in line with the one before or after it.
+    /// or 0 if that step is in line with the one before or after it. `measure` picks the values to
+    /// compare, such as the alpha or the corners' coordinates.
     fn abrupt_change<const N: usize>(&self, measure: impl Fn(&Appearance) -> [f32; N]) -> f32 {
         let step = |from: &WindowSnapshot, to: &WindowSnapshot| -> [f32; N] {
             let (from, to) = (measure(&from.appearance), measure(&to.appearance));
@@ -51,8 +52,8 @@ impl WindowHistory<'_> {
     }
 }
 
-/// Returns the coordinates on the panel of a layer's four corners and of its origin. The origin
-/// moves alone when the layer scrolls within its bounds.
+/// Returns the coordinates on the panel, the physical screen, of a layer's four corners and of its
+/// origin. The origin moves alone when the layer scrolls within its bounds.
 fn coordinates(appearance: &Appearance) -> [f32; 10] {
     let Appearance { transform, bounds, .. } = *appearance;
     let [a, b, c, d] = corners(bounds).map(|corner| transform.map(corner));
@@ -61,7 +62,8 @@ fn coordinates(appearance: &Appearance) -> [f32; 10] {
 
 /// Reports each window that jumps between the previous frame and the current one.
 pub(super) fn find_jumps(sequence: &FrameSequence<'_>) -> Vec<Glitch> {
-    // Before a cut, nobody knows how a movement would have gone on.
+    // If the next frame is a cut, which is meant to change abruptly, it cannot show whether this
+    // step is in line with the next.
     if sequence.next.allowances.is_cut {
         return Vec::new();
     }

@@ -30,7 +30,8 @@ pub struct Glitch {
 pub struct Allowances {
     /// The frame is meant to differ abruptly from the one before.
     pub is_cut: bool,
-    /// An animator has missed the frame, which is for the frame statistics to report.
+    /// An animator, such as the shell, has not sent its changes in time for the frame, which is for
+    /// the frame statistics to report.
     pub is_late: bool,
     /// The screen is meant to be dark.
     pub is_off: bool,
@@ -99,7 +100,8 @@ impl FrameSequence<'_> {
         self.current.snapshot.size
     }
 
-    /// Returns whether the current frame need not follow smoothly from the previous one.
+    /// Returns whether the current frame need not follow smoothly from the previous one, in which
+    /// case it is checked for holes but not for blinks or jumps.
     pub(super) fn may_be_discontinuous(&self) -> bool {
         let is_late =
             [self.previous, self.current, self.next].iter().any(|it| it.allowances.is_late);

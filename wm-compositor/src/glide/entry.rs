@@ -1,5 +1,9 @@
 //! The glide's state for one window, which is on its way from where it was last shown to where the
 //! layer tree has it, or is fading in or out.
+//!
+//! The glide is the motion that hides a *handoff*, a frame in which layers pass from one animator
+//! to another or back to the core, and so may leap. A *ghost* is a fading copy of a window that has
+//! gone or has changed places in the stack. The *panel* is the physical screen.
 
 use wm_animation::{Motion, Spring};
 use wm_model::{LayerId, Size};
@@ -83,7 +87,7 @@ impl GlideEntry {
         }
     }
 
-    /// Returns the next frame's entry, given the window as the layer tree then has it.
+    /// Returns the next frame's entry, given the window as the layer tree has it `seconds` later.
     pub(super) fn continued_as(
         &self,
         mut window: WindowSnapshot,
@@ -225,7 +229,8 @@ impl GlideEntry {
         self.window.with_appearance(Appearance { alpha, ..appearance })
     }
 
-    /// Returns whether the window is shown exactly as the layer tree has it.
+    /// Returns whether the window is shown exactly as the layer tree has it, so that the glide has
+    /// nothing to do for it.
     pub(super) fn is_unaltered(&self) -> bool {
         self.lifecycle == Lifecycle::Live
             && self.offset.is_none()
@@ -246,10 +251,14 @@ impl GlideEntry {
         self.lifecycle == Lifecycle::Ghost
     }
 
+    /// Returns whether this is the ghost that `other` left at its old place in the stack. Such a
+    /// ghost moves with `other`.
     pub(super) fn is_double_of(&self, other: &Self) -> bool {
         self.lifecycle == Lifecycle::Double(other.window.layer)
     }
 
+    /// Returns whether both entries are drawn and overlap. Only then does a swap of their order
+    /// need a cross-fade.
     pub(super) fn overlaps(&self, other: &Self, panel: Size) -> bool {
         let [own, others] = [self, other].map(|it| it.shown().appearance.screen_rect());
         self.is_drawn(panel) && other.is_drawn(panel) && !own.intersect(others).is_empty()

@@ -1,4 +1,5 @@
-//! The glide, which keeps the picture continuous when layers change hands.
+//! The glide, which keeps the picture continuous when one animation interrupts another, or an
+//! animator dies. An animator is whatever moves layers: another process, or the core itself.
 //!
 //! At a *handoff* one animator lets go of some layers, and another or none takes them, so they may
 //! leap anywhere. The glide sits between the layer tree and the renderer, and hides that leap:
@@ -33,7 +34,7 @@ pub struct GlideStep {
     pub seconds: f32,
     /// The factor by which all animations are slowed. It must be positive.
     pub animation_scale: f32,
-    /// Layers have changed hands since the previous frame.
+    /// Layers have passed to another animator, or back to the core, since the previous frame.
     pub is_handoff: bool,
     /// An animation is under way, which may uncover what lies beneath its windows.
     pub is_playing: bool,
@@ -49,12 +50,14 @@ pub struct Glide {
 }
 
 impl Glide {
-    /// Returns whether the frame shows anything other than what the layer tree says.
+    /// Returns whether the frame shows anything other than what the layer tree says. If not, the
+    /// core draws the layer tree as it is.
     pub fn differs(&self) -> bool {
         self.entries.iter().any(|entry| !entry.is_unaltered())
     }
 
-    /// Returns whether the next frame will differ from this one even if no layer changes.
+    /// Returns whether the next frame will differ from this one even if no layer changes, so that
+    /// the core has to keep drawing frames.
     pub fn is_moving(&self) -> bool {
         self.is_moving
     }
@@ -67,12 +70,14 @@ impl Glide {
         }
     }
 
-    /// Returns the windows that are not shown as the layer tree has them, including ghosts.
+    /// Returns the windows that are not shown as the layer tree has them, including ghosts, for the
+    /// core's state dump.
     pub fn altered_windows(&self) -> impl Iterator<Item = WindowSnapshot> {
         self.entries.iter().filter(|entry| !entry.is_unaltered()).map(GlideEntry::shown)
     }
 
-    /// Returns the frame after this one, given a snapshot of the layer tree.
+    /// Returns the frame after this one, given the windows as the layer tree has them in the new
+    /// frame.
     pub fn next(&self, snapshot: FrameSnapshot, step: GlideStep) -> Self {
         let FrameSnapshot { size, windows } = snapshot;
         let spring = SPRING.slowed(step.animation_scale);
@@ -101,8 +106,8 @@ impl Glide {
         next
     }
 
-    /// Advances all fades, and drops the ghosts that have faded out or are covered. The backdrop
-    /// stays for as long as anything may uncover it.
+    /// Advances all fades, and drops the ghosts that have faded out or are covered. The backdrop, a
+    /// ghost beneath everything that fills any hole, stays for as long as anything may uncover it.
     fn fade(&mut self, GlideStep { seconds, animation_scale, is_playing, .. }: GlideStep) {
         let Self { size, entries, .. } = self;
         let top_cover = entries.iter().rposition(|it| it.is_unaltered() && it.covers(*size));

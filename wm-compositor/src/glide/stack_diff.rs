@@ -1,5 +1,9 @@
 //! Compares the window stacks of two consecutive frames for the glide. It decides which windows
 //! leave a ghost behind, where in the stack each ghost goes, and which windows have to fade in.
+//!
+//! The glide smooths over a *handoff*, a frame in which layers pass from one animator to another or
+//! back to the core. A *ghost* is a copy of a window that fades out in its old place. The *panel*
+//! is the physical screen.
 
 use wm_model::Size;
 

@@ -20,9 +20,9 @@ use crate::pixel::{self, OPAQUE};
 
 /// Immutable premultiplied `0xAARRGGBB` pixels. Clones share them.
 ///
-/// The rows are kept in bands that versions of an image share too. So a small update copies
-/// little, a snapshot copies nothing, and the renderer can read one version while the next is made.
-/// Alternatively the rows are [`BorrowedPixels`], which are read where they are.
+/// The rows are kept in bands that versions of an image share too. So a small update copies little,
+/// a frozen copy of a layer copies no pixels, and the renderer can read one version while the next
+/// is made. Alternatively the rows are [`BorrowedPixels`], which are read where they are.
 #[derive(Clone)]
 pub struct Image(Arc<ImageData>);
 

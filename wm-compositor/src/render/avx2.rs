@@ -3,6 +3,8 @@
 //!
 //! That instruction wants one operand signed, so between the vertical pass and the horizontal one
 //! each channel is 128 too low.
+//!
+//! A *chunk* is eight neighbouring pixels of a row, which fill one vector.
 
 use std::arch::x86_64::*;
 

@@ -1,4 +1,6 @@
 //! Damage tracking: finds what has to be redrawn by comparing each scene with the one before.
+//!
+//! Damage is measured in *chunks* of eight pixels across, and in *strips* of rows down.
 
 use std::collections::VecDeque;
 

@@ -3,6 +3,9 @@
 //!
 //! Everything is inlined into its caller, which is compiled for each set that the processor may
 //! have.
+//!
+//! Those eight pixels are a *chunk*, and a parameter called `chunk` is a chunk's index in its row
+//! of the frame.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x8, i32x8, u8x32, u16x16, u32x4, u32x8};

@@ -4,6 +4,9 @@
 //! the cache. Instead a whole strip is sampled at once, tile by tile. What lies under a tile is
 //! first copied into a *patch*, which stays in the nearest cache and can be read without bounds
 //! checks.
+//!
+//! A *strip* is the run of rows that one thread draws at a time, and a *chunk* is eight pixels of a
+//! row. `to_image` maps the frame's pixels to the image's.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, u32x8};
@@ -82,7 +85,8 @@ fn footprint(image: &Image, to_image: &Matrix, (chunk, y): (usize, i32)) -> Rect
     Rect::new(left, top, right, bottom)
 }
 
-/// Fills one tile with bilinear samples of an image.
+/// Fills one tile with bilinear samples of an image. `corner` is the tile's first chunk and its top
+/// row in the frame.
 #[inline(always)]
 fn sample_tile<S: Simd>(
     simd: S,

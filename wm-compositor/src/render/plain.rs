@@ -31,6 +31,7 @@ pub fn render_with_alpha(scene: &Scene, target: RenderTarget<'_>) {
     }
 }
 
+/// Draws a scene's items, lowest first, over what `frame` already shows.
 fn render_over(mut frame: Framebuffer, scene: &Scene) -> Framebuffer {
     for item in &scene.items {
         let Some(shape) = Shape::new(&item.appearance, scene.size) else { continue };

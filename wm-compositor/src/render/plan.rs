@@ -1,5 +1,8 @@
 //! The work that the renderer does once for each frame: it chooses the cheapest way to get each
 //! item's pixels, and prepares the tables for it.
+//!
+//! An *item* is one layer's content in the scene, a *chunk* is eight pixels of a row, and a *tap*
+//! is a source pixel with its filter weight. `to_image` maps the frame's pixels to the image's.
 
 use fearless_simd::Level;
 use wm_model::{Matrix, Rect, Size};
@@ -97,7 +100,8 @@ impl DrawPlan {
         }
     }
 
-    /// Returns whether no item is faded, scaled or rotated.
+    /// Returns whether no item is faded, scaled or rotated. Such a frame is so cheap that it takes
+    /// far more damage before it is worth sharing between threads.
     pub(super) fn only_copies(&self) -> bool {
         let is_plain =
             |it: &PixelSource| matches!(it, PixelSource::Solid(_) | PixelSource::Shifted { .. });

@@ -1,5 +1,8 @@
 //! The renderer's inner loop, which draws one row of the screen across all items. It first goes
 //! down the stack to find what is visible, and then draws those spans from the bottom up.
+//!
+//! An *item* is one layer's content in the scene. Columns and spans are counted in *chunks* of
+//! eight pixels, one SIMD vector each.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, u16x16, u32x8};
@@ -27,12 +30,14 @@ pub(super) struct RowScratch {
 }
 
 impl RowScratch {
+    /// Marks the sampled tiles as stale, before the thread draws another strip of rows.
     pub(super) fn start_strip(&mut self) {
         for cache in &mut self.tile_caches {
             cache.invalidate();
         }
     }
 
+    /// Returns the memory that the tile caches use, which decides whether they are kept.
     pub(super) fn tile_bytes(&self) -> usize {
         self.tile_caches.iter().map(TileCache::bytes).sum()
     }

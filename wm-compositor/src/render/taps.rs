@@ -1,5 +1,7 @@
 //! The fixed-point arithmetic of bilinear filtering. A *tap* is one source pixel that is read for a
 //! pixel of the screen, with its weight.
+//!
+//! A *chunk* is eight neighbouring pixels of a row, which are computed together.
 
 use wm_model::Matrix;
 

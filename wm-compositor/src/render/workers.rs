@@ -1,4 +1,6 @@
 //! The renderer's threads. They divide a frame between them in strips of rows.
+//!
+//! Work is measured in *chunks*, which are eight pixels of a row each.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -1,5 +1,6 @@
-//! A frame described as the windows in it, rather than as pixels. The glide and the frame checker
-//! work on these snapshots.
+//! A frame described as the windows in it, rather than as pixels. The glide, which smooths over a
+//! change of animator, and the frame checker, which reports visual glitches, work on these
+//! snapshots.
 //!
 //! Coordinates are those of the *panel*, the physical screen, so that rotating the display moves
 //! nothing by itself.
@@ -31,8 +32,8 @@ pub struct FrameSnapshot {
 }
 
 impl FrameSnapshot {
-    /// Takes a snapshot of the layers under `screen`. Its direct children, such as the cursor, are
-    /// left out.
+    /// Records the layers under `screen`, which is a display's root layer. Its direct children,
+    /// such as the cursor, are left out.
     pub fn take(tree: &LayerTree, screen: LayerId) -> Self {
         let Some(root) = tree.get(screen) else { return Self::default() };
         let to_panel = root.properties.matrix;
@@ -78,7 +79,8 @@ impl FrameSnapshot {
         })
     }
 
-    /// Returns whether the frame would look any different without the window at `index`.
+    /// Returns whether the frame would look any different without the window at `index`. The core
+    /// uses this to find a private window that shows through the lock screen.
     pub fn shows(&self, index: usize) -> bool {
         self.shows_with_contrast(index, probe::MIN_VISIBLE_CONTRAST)
     }
@@ -95,7 +97,8 @@ impl FrameSnapshot {
         probe::grid(self.size).any(|point| with.contrast(&without, point) > contrast)
     }
 
-    /// Returns the median brightness just inside the panel's edges, from 0 to 1.
+    /// Returns the median brightness just inside the panel's edges, from 0 to 1. It sets the grey
+    /// that shows in the corners while a display rotates.
     pub fn border_luma(&self) -> f32 {
         let probe = Probe::new(self.size, &self.windows);
         let luma = |[_, red, green, blue]: [f32; 4]| 0.2126 * red + 0.7152 * green + 0.0722 * blue;

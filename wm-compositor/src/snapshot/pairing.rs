@@ -1,4 +1,6 @@
-//! Matches the windows of one frame with those of the next, for the glide and the frame checker.
+//! Matches the windows of one frame with those of the next, for the glide, which smooths over a
+//! change of animator, and for the frame checker. A *copy* is a frozen duplicate of a window's
+//! layers, such as a task's card in the overview.
 
 use std::collections::HashMap;
 

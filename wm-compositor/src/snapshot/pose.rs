@@ -1,5 +1,5 @@
-//! A window's [`Appearance`] as a vector of numbers, so that the glide and the frame checker can
-//! subtract, scale and extrapolate it.
+//! A window's [`Appearance`] as a vector of numbers, so that the glide, which smooths over a change
+//! of animator, and the frame checker can subtract, scale and extrapolate it.
 
 use std::f32::consts::TAU;
 

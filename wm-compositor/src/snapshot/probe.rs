@@ -1,5 +1,6 @@
-//! Computes the colour of single points of a snapshot, which is far cheaper than drawing the frame.
-//! Rounded corners are treated as square.
+//! Computes the colour of single points of a frame from the list of its windows, which is far
+//! cheaper than drawing the frame. Points are on the *panel*, the physical screen. Rounded corners
+//! are treated as square.
 
 use wm_model::{Edges, Matrix, Point, RectF, Size};
 

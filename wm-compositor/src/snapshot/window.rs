@@ -1,5 +1,8 @@
 //! One element of a [`FrameSnapshot`](super::FrameSnapshot): a window with its surfaces, or another
 //! layer that has content of its own, such as a dim layer or an icon.
+//!
+//! A snapshot here is the recorded state of a layer in one frame, and not a rendered picture. The
+//! *panel* is the physical screen, whose coordinates do not turn with the display.
 
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use wm_compositor::{Fill, Image, LayerTree, LayerUpdate};
 use wm_model::{Color, Edges, LayerId, Matrix, Point, Rect, RectF, Size};
 
-/// How many layers a scene has under its screen. Their ids start at 2.
+/// How many layers a scene has under its root layer, `SCREEN`. Their ids start at 2.
 pub(crate) const LAYERS: u64 = 5;
 pub(crate) const SCREEN: LayerId = LayerId(1);
 /// How far a channel may be from the reference renderer's. Weights are in 256ths, and each pass
@@ -35,6 +35,8 @@ fn image() -> impl Strategy<Value = Image> {
     })
 }
 
+/// Generates transforms that reach each of the renderer's paths: unscaled, scaled, flipped and
+/// rotated.
 fn matrix() -> impl Strategy<Value = Matrix> {
     let scale = || prop_oneof![0.05..4_f32, Just(1.0), Just(0.5), -2.0..-0.3_f32];
     prop_oneof![
@@ -137,6 +139,7 @@ pub(crate) struct SceneEdit {
     dot: (usize, usize),
 }
 
+/// Generates a short series of edits, for testing redraws of only the damage.
 pub(crate) fn edits() -> impl Strategy<Value = Vec<SceneEdit>> {
     let edit = (change(0..LAYERS, 0.15), 0..LAYERS, (0..90_usize, 0..70_usize));
     prop::collection::vec(

@@ -7,8 +7,8 @@ use wm_model::{Change, LayerChange, LayerId, Mode, Time, Token, TransitType, Tra
 use super::TimelineBuilder;
 use crate::{Context, Finish, Transition, TransitionHandler, setup};
 
-/// Moves and resizes tasks, as between fullscreen and freeform, cross-fading from a snapshot. A new
-/// destination takes over in mid-animation.
+/// Moves and resizes tasks, as between fullscreen and freeform, cross-fading from a snapshot, which
+/// is a picture of the old content. A new destination takes over in mid-animation.
 #[derive(Default)]
 pub struct BoundsHandler {
     animation: Option<BoundsAnimation>,
@@ -31,8 +31,8 @@ fn is_moved(change: &Change) -> bool {
         && change.start_display == change.end_display
 }
 
-/// Whether a transition is only about moving tasks. Whatever else comes or goes in such a
-/// transition is only uncovered or covered by the move.
+/// Whether this handler takes a transition, which it does if that only moves tasks. Whatever else
+/// comes or goes in such a transition is only uncovered or covered by the move.
 fn is_bounds_change(info: &TransitionInfo) -> bool {
     let is_replaced = |change: &Change| matches!(change.mode, Mode::Open | Mode::Close);
     info.transit == TransitType::CHANGE
@@ -42,8 +42,9 @@ fn is_bounds_change(info: &TransitionInfo) -> bool {
 }
 
 impl BoundsHandler {
-    /// Plays `transition` under the lease `token`. A task that was already moving under that lease
-    /// keeps its position and velocity.
+    /// Plays `transition` under the lease `token`, the right to move its layers. After a merge that
+    /// is the token of the transition that was already playing. A task that was already moving
+    /// under that lease keeps its position and velocity.
     fn animate(&mut self, token: Token, transition: &Transition, cx: &mut Context) {
         let earlier = self.animation.take().filter(|animation| animation.token == token);
         let mut builder = TimelineBuilder::new(transition, cx.settings());
@@ -58,7 +59,8 @@ impl BoundsHandler {
             }
         }
         let (mut setup, timeline) = builder.finish();
-        // The new snapshots show the old ones as they were.
+        // The new snapshots were taken in mid-fade and already include the old ones, which are
+        // therefore hidden.
         if let Some(earlier) = &earlier {
             setup.extend(earlier.snapshots.iter().map(|old| LayerChange::new(*old).visible(false)));
         }

@@ -38,7 +38,7 @@ impl TransitionHandler for DefaultHandler {
         true
     }
 
-    /// Whatever comes next matters more to the user than the rest of this animation.
+    /// Ends the playing animation at once, so that the next transition does not have to wait.
     fn merge_animation(&mut self, _: &Transition, playing: Token, cx: &mut Context) {
         cx.finish(playing, Finish::default());
     }

@@ -1,5 +1,6 @@
-//! One hold, from asking for it to releasing it. A hold is a lease with no transition, and split
-//! screen and picture-in-picture each use one to draw their controls and receive touches.
+//! One hold, from asking for it to releasing it. A hold is a *lease*, the core's permission to move
+//! some layers, that belongs to no transition. Split screen and picture-in-picture each use one to
+//! draw their controls and receive touches.
 
 use std::time::Duration;
 
@@ -28,7 +29,8 @@ pub(super) struct ShellHold {
     /// The holder's own layers, by name.
     layers: Vec<(&'static str, LayerId)>,
     /// Whether this hold replaces one that timed out, and nothing has happened since. If it times
-    /// out too, the shell is slow for good, and to ask again would never end.
+    /// out too, the handler stops asking, since a shell that is always too slow would retry for
+    /// ever.
     is_retry: bool,
 }
 
@@ -151,8 +153,9 @@ impl HoldFrame<'_> {
         self.transaction.push(change);
     }
 
-    /// Draws a rectangle of one colour, above those drawn before it in this frame. `adjust` may
-    /// round or rotate it. The layer called `name` is created when the rectangle is first visible.
+    /// Draws a rectangle of one colour, above those drawn before it in this frame. `rect` is in the
+    /// space of the hold's root layer, and `adjust` may add round corners or a rotation to the
+    /// layer's change. The layer called `name` is created when the rectangle is first visible.
     pub(super) fn draw_rect(
         &mut self,
         name: &'static str,

@@ -61,8 +61,8 @@ fn bounds_after_rotation(
     Some((rotated, Rect { right, bottom, ..*room }))
 }
 
-/// Builds a transition's start transaction and its timeline together, for
-/// [`Context::play`](crate::Context::play).
+/// Builds a transition's start transaction, which sets the layers up for the first frame, together
+/// with its timeline, for [`Context::play`](crate::Context::play).
 struct TimelineBuilder<'a> {
     info: &'a TransitionInfo,
     settings: &'a Settings,

@@ -1,5 +1,8 @@
 //! The handler that passes a single transition to a given runner, like Android's
 //! `OneShotRemoteHandler`.
+//!
+//! A runner is an animator in another process. The shell makes one of these handlers when a client
+//! asks for a change to containers and names the runner that should animate it.
 
 use wm_model::protocol::{RunnerReply, ToRunner};
 use wm_model::{ContainerTransaction, Endpoint, EndpointId, Token, TransitionRequest};

@@ -1,4 +1,6 @@
 //! Playing transitions through a runner: what the remote, one-shot and recents handlers share.
+//!
+//! A runner is an animator in another process. Each `Token` here identifies a transition.
 
 use std::collections::BTreeMap;
 
@@ -25,7 +27,8 @@ impl RemotePlayback {
         transition: &Transition,
         cx: &mut Context,
     ) -> bool {
-        // Runners move whole tasks, and would leave a split half built.
+        // Runners only move whole tasks. They cannot rotate a display, or place the sides of a
+        // split as a task joins or leaves it.
         if transition.info.display_change().is_some() || split::is_rearrangement(&transition.info) {
             return false;
         }
@@ -128,7 +131,8 @@ fn to_animation_start(
         } else if change.flags.intersects(ChangeFlags::NON_APP) || !is_app {
             animation.non_apps.push(target);
         } else if info.is_independent(change) {
-            // Home comes to the top of the tree, but what it replaces has to leave in front of it.
+            // Going home puts home on top, but the closing app has to be drawn above home while it
+            // animates away.
             if home_opens && change.mode.is_closing() {
                 animation
                     .start

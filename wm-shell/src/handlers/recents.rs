@@ -9,8 +9,8 @@ use wm_model::{
 use super::RemoteHandler;
 use crate::{Context, Finish, Transition, TransitionHandler};
 
-/// Passes a gesture's transition to the runner that follows the finger: a transient launch of
-/// home, or a preview of back.
+/// Passes a gesture's transition to the runner that follows the finger: a swipe up, which launches
+/// home in a way that can be undone, or a back swipe, which previews what is behind the app.
 ///
 /// Such a transition lasts as long as the user likes. So what cannot be merged into it does not
 /// wait: the gesture is called off, and the app that was in front stays there.
@@ -19,6 +19,7 @@ pub struct RecentsHandler {
     remote: RemoteHandler,
 }
 
+/// Whether a transition is one that a finger drives, and so is this handler's to take.
 fn is_gesture(transit: TransitType, flags: TransitFlags) -> bool {
     flags.contains(TransitFlags::IS_RECENTS) || transit == TransitType::PREPARE_BACK_NAVIGATION
 }

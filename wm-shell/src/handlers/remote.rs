@@ -32,7 +32,8 @@ impl RemoteHandler {
     }
 
     /// Moves a playing transition from the runner `from` to the one with the oldest takeover filter
-    /// that matches, if there is one.
+    /// that matches, if there is one. A takeover filter is a runner's standing offer to continue
+    /// such an animation in mid-flight.
     fn hand_over(&mut self, token: Token, from: EndpointId, cx: &mut Context) {
         let Some((_, transition)) =
             self.playback.get(token).filter(|(runner, _)| runner.id == from)
@@ -43,7 +44,8 @@ impl RemoteHandler {
             entry.takeover && entry.runner.id != from && entry.filter.matches(&transition.info)
         });
         let Some(successor) = successor.map(|entry| entry.runner.clone()) else { return };
-        // The successor starts from wherever the layers are.
+        // The successor starts from wherever the layers are, so the start transaction's changes are
+        // not sent again.
         let transition = Transition { start: Operation::Start(token).into(), ..transition.clone() };
         self.playback.start(successor.clone(), &transition, cx);
         cx.outbox.push_back(FromPlayer::Playing { token, animator: successor.name });

@@ -5,7 +5,8 @@ use wm_model::{LayerChange, Point};
 
 use crate::{Context, Transition, TransitionHandler};
 
-/// Rotates a display: a snapshot of the old picture spins out as the new picture spins in.
+/// Rotates a display: a snapshot, which is a frozen picture of the old orientation, spins out as
+/// the live content spins in.
 pub struct RotationHandler;
 
 impl TransitionHandler for RotationHandler {

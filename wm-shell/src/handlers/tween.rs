@@ -1,4 +1,5 @@
-//! An animated number, for the fades and slides of controls that are drawn under a hold.
+//! An animated number, for the fades and slides of the controls that the shell draws between
+//! transitions, such as the split divider and the picture-in-picture menu.
 
 use std::time::Duration;
 
@@ -46,6 +47,7 @@ impl Tween {
         self.to
     }
 
+    /// Whether the number has reached its target, so that it needs no more frames.
     pub(super) fn has_arrived(&self, cx: &Context) -> bool {
         cx.frame_time() - self.start >= self.duration
     }

@@ -15,6 +15,7 @@ pub(crate) fn token(number: u64) -> Token {
     format!("{number:032}").parse().unwrap()
 }
 
+/// The inverse of `token`: the number by which the tests know a transition.
 fn number(token: Token) -> u64 {
     token.to_string().replace('-', "").parse().unwrap()
 }
@@ -54,6 +55,7 @@ pub(crate) fn open() -> TransitionInfo {
     info(TransitType::OPEN, &[Mode::Open, Mode::Close])
 }
 
+/// The core's request for an ordinary opening transition with the number `id`.
 pub(crate) fn request(id: u64) -> TransitionRequest {
     TransitionRequest {
         token: token(id),
@@ -174,6 +176,7 @@ impl ShellHarness {
         Self { shell, calls: Vec::new() }
     }
 
+    /// Adds another handler, which is asked before the earlier ones.
     pub(crate) fn and(mut self, handler: impl TransitionHandler + 'static) -> Self {
         self.shell.add_handler(handler);
         self
@@ -243,10 +246,12 @@ impl ShellHarness {
         self.call(ToPlayer::Settled { lease: token(id) })
     }
 
+    /// Sends the shell the frame at `millis`, and describes its answers.
     pub(crate) fn frame(&mut self, millis: u64) -> String {
         self.call(ToPlayer::Frame { time: Time::default() + Duration::from_millis(millis) })
     }
 
+    /// Passes on a reply from the runner with the id `from`, and describes the shell's answers.
     pub(crate) fn reply(&mut self, from: u64, reply: RunnerReply) -> String {
         self.call(ToPlayer::OnRunnerReply { runner: EndpointId(from), reply })
     }

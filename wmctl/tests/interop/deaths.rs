@@ -1,6 +1,7 @@
-//! Tests in which real bars, keyboards and lockers are killed or frozen in mid-transition. The
-//! clock is manual, so every glitch that the frame checker finds is a real one. `$LEASH_STRIDE` is
-//! how many frames lie between tries.
+//! Tests in which real bars, keyboards and lockers are killed or frozen in mid-transition. A locker
+//! is a lock screen program, such as swaylock. The clock moves only when the test steps it, so a
+//! glitch that the frame checker finds (a hole, a blink or a jump) cannot be blamed on a slow
+//! machine. Set `$LEASH_STRIDE` to n to try every nth frame of each transition.
 
 use rustix::process::Signal;
 
@@ -10,8 +11,11 @@ use crate::support::*;
 /// The length of the longest transition, in frames.
 const LONGEST_TRANSITION: usize = 28;
 
-/// Pairs each case with each signal, and with the frame at which to send it. By default that is one
-/// frame, which differs from try to try.
+/// Lists the runs of a test, each as (case, signal, frames to step before sending the signal).
+/// Every case is run with SIGKILL and with SIGSTOP. A run starts real programs, which is too slow
+/// to do for every frame, so by default each pair gets one frame: 0 for the first pair, 3 for the
+/// second, and so on, wrapping at `LONGEST_TRANSITION`. Between them the pairs then hit early,
+/// middle and late frames. `LEASH_STRIDE=1` runs each pair at every frame.
 fn tries<T: Copy>(cases: &[T]) -> Vec<(T, Signal, usize)> {
     let pairs = cases.iter().flat_map(|case| [Signal::KILL, Signal::STOP].map(|it| (*case, it)));
     let mut tries = Vec::new();
@@ -22,6 +26,7 @@ fn tries<T: Copy>(cases: &[T]) -> Vec<(T, Signal, usize)> {
     tries
 }
 
+/// Starts a phone-sized Leash on the manual clock, with a D-Bus session for the clients.
 fn device() -> Device {
     with_bus_and("--size 360x800 --clock manual")
 }
@@ -41,6 +46,7 @@ fn is_drawn(state: &StateDump, window: &str) -> bool {
     state.list("layers").iter().any(|it| is_its_surface(it["name"].as_str().unwrap()))
 }
 
+/// Fails if the frame checker has reported any glitch so far. `what` names the run in the message.
 #[track_caller]
 fn assert_no_glitch(device: &Device, what: impl std::fmt::Debug) {
     let events = device.events();

@@ -68,7 +68,8 @@ pub(super) enum OverviewButtonState {
 
 impl OverviewButtons {
     /// Adds this frame's changes for the buttons to `out`, and returns whether they are at rest.
-    /// `card` is where the middle card rests, if there is one.
+    /// `card` is where the middle card rests on the screen, if there is one. `state_of` says
+    /// whether each button is hidden, plain or pressed.
     pub(super) fn draw(
         &mut self,
         cx: &mut RunnerContext,

@@ -1,4 +1,5 @@
-//! One card in the overview: a task's snapshot, with its icon above and its name beneath.
+//! One card in the overview: a snapshot, which is a still picture of a task, with its icon above
+//! and its name beneath.
 
 use wm_model::hold::HeldTask;
 use wm_model::{Content, LayerChange, LayerId, Matrix, Point, RectF, Size, Time, Transaction};
@@ -65,7 +66,8 @@ impl OverviewCard {
         self.motion.values(time).into()
     }
 
-    /// Adds this frame's changes for the card and its captions to `out`.
+    /// Adds this frame's changes for the card and its captions to `out`. `root` is the overview's
+    /// parent layer, and `screen` is that layer's rectangle on the display.
     pub(super) fn draw(
         &mut self,
         cx: &mut RunnerContext,

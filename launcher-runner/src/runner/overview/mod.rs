@@ -1,8 +1,9 @@
 //! The overview, which is Android's recents screen: a row of task cards to scroll, pick or fling
 //! away.
 //!
-//! The overview is drawn under a hold, which is a lease with no transition, inside the home task.
-//! To the core the user is at home, so home is what remains whatever happens to the overview.
+//! The overview is drawn inside the home task, under a *hold*: the right to move some layers, which
+//! the core grants outside any transition. The hold's *lease* is the token that each frame is sent
+//! with. To the core the user is at home, so home is what remains whatever happens to the overview.
 
 mod buttons;
 mod card;
@@ -54,7 +55,7 @@ enum OverviewPhase {
     Open,
     /// The user has picked this task, and the transition to it is on its way.
     Picked(u64),
-    /// Something is covering home, and the overview with it.
+    /// Something, such as an app that has opened, is covering home and the overview with it.
     Covered,
     /// The cards are fading out, and the hold is released after that.
     Closing,
@@ -95,16 +96,19 @@ impl Overview {
         self.grant.is_none()
     }
 
+    /// Whether the overview still takes the user's choices. If so, a swipe from the gesture bar
+    /// closes it, and Back may return to the last app.
     pub(super) fn is_open(&self) -> bool {
         self.phase == OverviewPhase::Open
     }
 
+    /// Whether the runner has to ask the core for another frame on the overview's behalf.
     pub(super) fn needs_frames(&self) -> bool {
         !self.is_waiting_for_hold() && !self.is_drawn_at_rest
     }
 
-    /// Takes on a new state of the hold, which lists the tasks. `handoff` comes with the first
-    /// state.
+    /// Takes on a new state of the hold, which lists the tasks. With the first state, `handoff` has
+    /// the motions of the swipe that opened the overview, for the cards to continue.
     pub(super) fn on_state(
         &mut self,
         cx: &mut RunnerContext,
@@ -226,10 +230,12 @@ impl Overview {
         self.home.spring_to(cx.time, cx.slowed(HOME_SPRING), pose::home(true));
     }
 
+    /// Gives the hold back to the core, which ends the overview.
     pub(super) fn release(self, cx: &mut RunnerContext) {
         cx.calls.push_back(FromRunner::Hold(HoldCall::Release { hold: self.hold }));
     }
 
+    /// Whether the closing fade is over, so that the runner can release the hold.
     pub(super) fn has_closed(&self) -> bool {
         self.phase == OverviewPhase::Closing && self.is_drawn_at_rest
     }

@@ -20,6 +20,7 @@ const FLING_CARRY_SECONDS: f32 = 0.2;
 /// The cards of the overview. Each that is not leaving has a slot, and slot 0 is the most recent.
 #[derive(Default)]
 pub(super) struct CardRow {
+    /// The rectangle that the overview fills, in the display's pixels.
     pub screen: RectF,
     /// The cards in the order of their slots, with those that are leaving anywhere among them.
     pub cards: Vec<OverviewCard>,
@@ -237,13 +238,15 @@ impl CardRow {
         choice
     }
 
-    /// The middle card and where it rests, unless it shows a split.
+    /// The card that the Split and Pin buttons act on, which is the middle one, and where it rests
+    /// on the screen. A card that shows a split has no buttons.
     fn middle(&self, cx: &RunnerContext) -> Option<(&OverviewCard, RectF)> {
         let card = &self.cards[*self.slots().get(self.centered)?];
         card.sides.is_empty().then(|| (card, self.place(cx, self.centered, card.bounds).rect))
     }
 
-    /// The slot of a task that `task` could share the screen with.
+    /// The slot of a task that `task` could share the screen with. The Split button shows only if
+    /// there is one, and scrolls the row to it.
     fn partner_for(&self, task: u64) -> Option<usize> {
         let slots = self.slots();
         let is_free = |slot: &usize| {

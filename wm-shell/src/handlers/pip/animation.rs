@@ -24,11 +24,12 @@ const SNAPSHOT_FADE_LENGTH: f32 = 0.35;
 /// keeps its proportions all the way, and is cropped to each shape that it passes through.
 pub(super) struct PipAnimation {
     leash: LayerId,
-    /// The old content, which fades to show the new.
+    /// A layer with a picture of the old content, and its size. It fades to show the new content.
     snapshot: Option<(LayerId, Size)>,
     /// The size of the leash's own content, which is the task's size at the end.
     size: RectF,
-    /// The window's rectangle at the start and at the end. `radii` and `alphas` are such pairs too.
+    /// The window's rectangle at the start and at the end, relative to the transition's root layer.
+    /// `radii` and `alphas` are such pairs too.
     rects: [RectF; 2],
     radii: [f32; 2],
     alphas: [f32; 2],
@@ -93,7 +94,8 @@ impl PipAnimation {
     }
 }
 
-/// The largest rectangle of this shape in the middle of `content`.
+/// The largest rectangle with the aspect ratio of `shape` that fits in the middle of `content`, in
+/// the space of `content`.
 fn fitted(shape: RectF, content: RectF) -> RectF {
     let zoom = (content.width() / shape.width()).min(content.height() / shape.height());
     RectF::centered(content.center(), shape.width() * zoom, shape.height() * zoom)

@@ -114,7 +114,8 @@ pub(super) struct DismissTarget {
 }
 
 impl DismissTarget {
-    /// The y above which the target sits: the top of the bottom bar, or of the keyboard.
+    /// The target's *floor*, the y on the display above which it sits: the top of the bottom bar,
+    /// or of the keyboard.
     pub(super) fn floor(Layout { room, keyboard, .. }: &Layout) -> f32 {
         keyboard.map_or(room.bottom, |keyboard| keyboard.top.min(room.bottom)) as f32
     }
@@ -143,7 +144,7 @@ impl DismissTarget {
             && (velocity.x * y / velocity.y - x).abs() < self.reach / 2.0
     }
 
-    /// The rectangle of `window` once it has been shrunk into the target.
+    /// The rectangle of `window` once it has been shrunk into the target. Both are on the display.
     pub(super) fn fit(&self, window: RectF) -> RectF {
         let zoom = CAPTURED_SHARE * self.circle.width() / window.width().max(window.height());
         RectF::centered(self.circle.center(), window.width() * zoom, window.height() * zoom)

@@ -177,8 +177,8 @@ impl PipArea {
         self.within(flung.offset(x - flung.left, 0))
     }
 
-    /// Where a window that is let go comes to rest. A fling out of one stash does not reach the
-    /// other.
+    /// Where a window that is let go comes to rest. A window that `was_stashed` at one side is not
+    /// stashed at the other by the fling that pulls it out.
     pub(super) fn destination(&self, window: Rect, velocity: Point, was_stashed: bool) -> Rect {
         let snapped = self.snapped(window, velocity);
         if let Some(is_right) = self.is_stashed_right(window.into()) {

@@ -1,8 +1,8 @@
 //! Picture-in-picture, in which one *pinned* task floats in a small window above the others.
 //!
 //! The pinned task is in the core's tree, so this handler has no state that a restart would lose.
-//! It chooses the bounds as a task is pinned, plays the [`animation`] there, and then takes a hold
-//! for the [`window`].
+//! It chooses the bounds as a task is pinned, plays the [`animation`] there, and then takes a
+//! *hold*, the right to move the task's layer between transitions, for the [`window`].
 
 mod animation;
 mod controls;
@@ -38,7 +38,7 @@ pub struct PipHandler {
 /// The place and size of a pinned task, in terms that survive a change of display or aspect ratio.
 struct SavedPipPlacement {
     task: String,
-    /// The snap fraction, as in [`PipArea::place`].
+    /// The place along the edge of the area that the window may rest in, as in [`PipArea::place`].
     fraction: f32,
     /// The window's width, as a share of the largest that it may have.
     share: f32,
@@ -78,7 +78,8 @@ fn was_pinned(change: &Change, cx: &Context) -> bool {
 }
 
 /// Whether the changes that are not pinned need an animation of their own. They do not if the
-/// pinned task only covers or uncovers them.
+/// pinned task only covers or uncovers them. If they do, this handler plays only the pinned part,
+/// and leaves the rest to another.
 fn need_own_animation(info: &TransitionInfo, others: &[&Change]) -> bool {
     let apps = || others.iter().filter(|change| !change.is_wallpaper());
     let rest =

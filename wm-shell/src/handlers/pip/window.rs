@@ -1,6 +1,9 @@
 //! The pinned window between transitions: what the fingers do to it, and how it comes to rest.
 //!
 //! While it moves, only its layer changes. The task gets its new bounds once, when it is at rest.
+//!
+//! The window is drawn under a *hold*, the core's permission to move the task's layer and receive
+//! its touches outside any transition. Rectangles are in the display's pixels.
 
 use std::time::Duration;
 
@@ -38,9 +41,9 @@ enum PipPhase {
     },
     /// The window is fading out, and will then be unpinned.
     Closing,
-    /// The menu is fading out before the window expands. The transition ends the hold, and the core
-    /// would keep whatever that still showed as a fading ghost, in its old place over the growing
-    /// window.
+    /// The menu is fading out before the window expands. The transition ends the hold. If the menu
+    /// were still visible then, the core would fade out a copy of it in its old place, over the
+    /// growing window.
     Expanding,
     /// The core has been sent the outcome, and the layout does not show it yet.
     Committed {
@@ -99,6 +102,8 @@ impl PipWindow {
         }
     }
 
+    /// Whether the user has closed the window. The handler then forgets its placement, so that the
+    /// next pinned window starts at the default place.
     pub(super) fn is_closing(&self) -> bool {
         self.alpha.target() == 0.0
     }
@@ -122,7 +127,8 @@ impl PipWindow {
             }
             let was_awaited = match self.phase {
                 PipPhase::Committed { .. } => true,
-                // The window had given the change up as refused, and would now undo it.
+                // The new bounds came after `COMMIT_LIMIT`, and the window is already springing
+                // back to the old ones.
                 PipPhase::Settling { to, .. } => to == old,
                 _ => false,
             };

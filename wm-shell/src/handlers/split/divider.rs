@@ -2,6 +2,9 @@
 //!
 //! While it moves, only layers change. The apps get their new bounds once, when it is at rest.
 //! Until then a side that grows is covered by a *veil* of its background colour.
+//!
+//! The divider and both sides are drawn under a *hold*, the core's permission to move their layers
+//! and receive touches outside any transition.
 
 use wm_animation::finger::{Finger, SLOP_DP};
 use wm_model::hold::HoldRequest;
@@ -89,11 +92,13 @@ impl Divider {
     }
 
     /// Whether `pair` is the split of the same two tasks that this divider holds, in either order.
+    /// If not, the handler replaces the divider.
     pub(super) fn is_for(&self, pair: &SplitPair) -> bool {
         pair.name == self.pair.name && pair.names().iter().all(|name| self.borrowed.contains(name))
     }
 
-    /// The colour of the veil that covers the display, if a side has been dragged off it.
+    /// The colour of the veil that covers the display, if a side has been dragged off it. The
+    /// transition that ends the split fades out from this colour.
     pub(super) fn covering_veil(&self) -> Option<Color> {
         let remaining_side = self.remaining_side()?;
         let is_committed = matches!(self.phase, DividerPhase::Committed { .. });

@@ -1,5 +1,9 @@
 //! Draws one frame of a split: its two sides, the veils and dims over them, and the divider's
 //! handle.
+//!
+//! A *veil* is a rectangle of an app's background colour, which covers a side that is growing until
+//! the app has redrawn. A *dim* is translucent black, over a side that is about to be dismissed or
+//! that the user is not typing in.
 
 use wm_animation::{Ease, lerp};
 use wm_model::animation::Curve;
@@ -33,8 +37,8 @@ pub(super) struct SplitFrame {
 }
 
 impl SplitFrame {
-    /// Draws the split into `frame`. `layers` has each side's index among the hold's borrowed
-    /// layers.
+    /// Draws the split into `frame`. `layers` has each side's index among the layers that the core
+    /// has lent to the divider.
     pub(super) fn draw(
         &self,
         pair: &SplitPair,

@@ -1,8 +1,8 @@
 //! Split screen, in which two tasks share the display with a divider between them.
 //!
 //! The split itself is in the core's tree, so this handler has no state that a restart would lose.
-//! It learns of a split from the layout, takes a hold in it for the [`divider`], and plays the
-//! transitions that [`rearrange`] it.
+//! It learns of a split from the layout, takes a *hold*, the right to move both sides' layers
+//! between transitions, for the [`divider`], and plays the transitions that [`rearrange`] it.
 
 mod divider;
 mod frame;

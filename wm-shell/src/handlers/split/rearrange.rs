@@ -22,7 +22,8 @@ fn is_side(change: &Change) -> bool {
     change.task.as_ref().is_some_and(|task| task.is_side)
 }
 
-/// Whether a task joins a split, leaves one or moves within one in this transition.
+/// Whether a task joins a split, leaves one or moves within one in this transition. The split
+/// handler plays such a transition, and it is never passed to a runner.
 pub(in crate::handlers) fn is_rearrangement(info: &TransitionInfo) -> bool {
     let is_moved =
         |change: &Change| change.mode == Mode::Change && change.start_bounds != change.end_bounds;
@@ -91,8 +92,8 @@ pub(super) fn play(transition: &Transition, cx: &mut Context) {
     cx.play(transition.token, setup, timeline);
 }
 
-/// Where an opening task starts: a side just past the edge of the display that it lies along, and
-/// any other task in its place.
+/// Where an opening task's animation starts, on the display. A side of the split starts just beyond
+/// its own edge of the display, and any other task starts at its end bounds.
 fn slide_in_start(change: &Change, display: Rect) -> Rect {
     let bounds @ Rect { left, top, right, bottom } = change.end_bounds;
     let (width, height) = (right - left, bottom - top);
@@ -109,8 +110,8 @@ fn slide_in_start(change: &Change, display: Rect) -> Rect {
     }
 }
 
-/// Plays the end of a split in which one side was dragged over the other. That side's veil covers
-/// the display, and fades out.
+/// Plays the end of a split in which one side was dragged over the other. The remaining side's
+/// veil, a layer of its background `color`, covers the display and fades out.
 pub(super) fn unveil(transition: &Transition, color: Color, cx: &mut Context) {
     let info = &transition.info;
     let mut setup = transition.start.clone();
