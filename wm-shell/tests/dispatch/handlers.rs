@@ -1,4 +1,7 @@
 //! Tests of which handler or runner gets to play a transition.
+//!
+//! A handler animates inside the shell, and a runner in a process of its own. A handler that
+//! *claims* a transition when it is requested is the first to be asked to play it.
 
 use wm_model::Mode::{self, Close, Open, ToFront};
 use wm_model::protocol::{RunnerReply, ToPlayer};
@@ -12,6 +15,7 @@ fn request_with_runner(id: u64, remote: u64) -> TransitionRequest {
     TransitionRequest { remote: Some(runner(remote)), ..request(id) }
 }
 
+/// A request with a trigger task, which the handler "k" of `with_selective_handler` claims.
 fn in_split_screen(id: u64) -> TransitionRequest {
     let task = TaskInfo { windowing_mode: WindowingMode::MultiWindow, ..TaskInfo::default() };
     TransitionRequest { trigger_task: Some(task), ..request(id) }
@@ -27,6 +31,7 @@ fn with_selective_handler() -> ShellHarness {
     })
 }
 
+/// A shell that passes transitions on to runners, and in which "d" plays those that no runner gets.
 fn with_remote() -> ShellHarness {
     ShellHarness::with(fake_handler("d")).and(RemoteHandler::default())
 }
@@ -59,6 +64,7 @@ fn a_named_runner_plays_and_its_changes_reach_the_core() {
     let mut harness = with_remote();
     harness.request(request_with_runner(1, 7));
     assert_eq!(harness.ready(1, open()), "runner 7 plays 1");
+    // Only the first reply of runner 7 counts: runner 8 is not playing, and the last is a repeat.
     let finished = RunnerReply::Finished {
         token: token(1),
         changes: removal(),
@@ -179,6 +185,7 @@ fn what_opens_is_above_in_an_open_and_below_in_a_close() {
         assert_eq!(harness.layer(2).z > harness.layer(1).z, is_above);
         assert_eq!(
             (harness.layer(2).parent, harness.layer(2).visible),
+            // Layer 99 is the transition's root.
             (Some(LayerId(99)), Some(true))
         );
     }
@@ -246,6 +253,8 @@ impl wm_shell::TransitionHandler for NeverFinishes {
     }
 }
 
+/// A sleep flushes the tracks: the playing handler is told to wrap up, and is cut off if it has not
+/// after a while. The shell needs frames to see that time pass.
 #[test]
 fn a_flush_keeps_its_frames_coming_though_a_handler_has_answered_one() {
     let mut harness = ShellHarness::with(NeverFinishes).and(SleepHandler);

@@ -1,5 +1,8 @@
 //! The test harness: a shell with fake handlers, which is driven as the core would drive it, and
 //! whose answers are turned into short strings.
+//!
+//! The protocol calls the shell the *player*, so `ToPlayer` and `FromPlayer` are its calls from and
+//! to the core. A leash is the layer by which an animator moves a container.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -157,6 +160,8 @@ impl TransitionHandler for FakeHandler {
         }
     }
 
+    /// Finishes the transition. `ShellHarness::finish` sends `Settled` only to get here. The lease,
+    /// the right to move the transition's layers, has the transition's token.
     fn on_settled(&mut self, lease: Token, cx: &mut Context) {
         cx.finish(lease, Finish::default());
     }
@@ -228,7 +233,8 @@ impl ShellHarness {
         self.send_info(id, open())
     }
 
-    /// Has the shell start a transition for `claimant`, and gives that the number `id`.
+    /// Has the shell start a transition for `claimant`, and gives that the number `id`. The
+    /// claimant is the first handler to be asked to play it.
     pub(crate) fn create(&mut self, id: u64, claimant: HandlerId) {
         self.shell.start_transition(
             TransitType::OPEN,

@@ -1,4 +1,7 @@
 //! Tests of transitions that several handlers share.
+//!
+//! Each handler plays a *part*, which is some of the transition's changes. "Player" in a test's
+//! name means one of those handlers, but in `ToPlayer` and `FromPlayer` it means the shell.
 
 use std::time::Duration;
 
@@ -56,6 +59,7 @@ fn shared() -> ShellHarness {
 #[test]
 fn one_transaction_starts_both_parts() {
     let harness = shared();
+    // Each transaction names its lease, the right to move the layers, by the transition's token.
     let lease_of =
         |call: &FromPlayer| if let FromPlayer::Apply(apply) = call { apply.lease } else { None };
     assert_eq!(Vec::<Token>::from_iter(harness.calls.iter().filter_map(lease_of)), [token(1)]);

@@ -1,5 +1,8 @@
 //! Tests of the order of transitions: queueing, merging, tracks, observers, and the flush that
 //! empties every track.
+//!
+//! A track is a queue that plays one transition at a time. "Sync" here is the `SYNC` flag that
+//! causes a flush, not the wait for windows to draw.
 
 use wm_model::protocol::ToPlayer;
 use wm_model::{Outcome, TransitFlags, TransitionInfo};
@@ -16,7 +19,7 @@ fn sync() -> TransitionInfo {
 }
 
 /// A shell with the handlers `d` and `k`, which has started the transitions `for_d` and `for_k`
-/// with those handlers as their claimants.
+/// with those handlers as their claimants, the first to be asked to play them.
 fn two_handlers(d: FakeHandler, for_d: &[u64], k: FakeHandler, for_k: &[u64]) -> ShellHarness {
     let mut harness = ShellHarness::with(fake_handler("last"));
     for (handler, ids) in [(d, for_d), (k, for_k)] {

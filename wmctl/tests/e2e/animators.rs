@@ -1,5 +1,8 @@
 //! Tests of the example runner, the example shell handler and the fake launcher, each as a process
 //! of its own.
+//!
+//! A runner animates windows from a process of its own, and a handler does so inside the shell. The
+//! display is 360x800.
 
 use rustix::process::Signal;
 
@@ -31,6 +34,7 @@ fn a_handed_over_animation_repeats_no_frame_while_its_animator_is_frozen() {
 fn a_shell_with_a_handler_of_its_own_replaces_the_stock_one() {
     let mut device = Device::booted();
     device.start("examples/custom_handler --replace");
+    // The stock shell and the launcher were the first two to connect.
     wait_until("it has taken over", || device.events().of_kind("connected").len() == 3);
     device.ctl("launch notes --color 3366cc\nwait playing\nstep 4");
     let screen = device.screen();

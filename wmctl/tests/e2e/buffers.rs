@@ -34,7 +34,8 @@ impl Streamer {
         self.buffers[index].1.write_all_at(&pixels, 0).unwrap();
     }
 
-    /// Commits red and at once green. Returns whether the core has mapped the client's memory.
+    /// Commits red and at once green. Returns whether the core has mapped the client's memory,
+    /// which shows that it has borrowed a buffer instead of copying it.
     fn stream(&mut self, device: &Device) -> bool {
         self.client.received.released_buffers.clear();
         self.paint(0, RED);
@@ -106,5 +107,6 @@ fn the_bars_do_not_follow_the_colours_of_a_video() {
     app.client.surface.commit();
     assert!(app.client.roundtrip());
     let screen = device.screen_after("step 1");
+    // 180,2 is on the status bar, which keeps the first frame's blue. 180,400 is in the video.
     assert!(screen.at(180, 2) == BLUE && screen.at(180, 400) != BLUE);
 }

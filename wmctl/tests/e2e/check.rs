@@ -1,5 +1,8 @@
 //! Tests of the frame checker, `wmctl run --check`, on a user's own animator. `faulty_runner.rs` is
 //! that animator.
+//!
+//! The checker reports each wrong frame, such as one in which a window jumps or blinks, as a
+//! *glitch*.
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES};
@@ -43,6 +46,7 @@ fn each_kind_of_mistake_is_named_with_its_frame_its_layer_and_its_animator() {
             "{mistake} {path}"
         );
         assert_eq!(first["transition"], playing["transition"]);
+        // The clock runs at 60 frames a second.
         let millis = events.times("glitch")[0] - playing["time_ms"].as_f64().unwrap();
         assert_eq!((millis * 60.0 / 1000.0).round(), f64::from(frame), "{mistake} {path}");
     }
@@ -58,8 +62,8 @@ fn the_same_animator_passes_without_its_mistake_and_when_nobody_checks() {
 
 #[test]
 fn a_glitch_is_marked_in_the_recording_and_the_trace() {
-    // Whether the recording has the red marking of a glitch, and whether the trace mentions
-    // glitches.
+    // Whether the recording has the red (ff2d55) marking of a glitch, and whether the trace
+    // mentions glitches.
     let marks = |mistake| {
         let device = Device::new();
         device.write("it.scenario", scenario(mistake));

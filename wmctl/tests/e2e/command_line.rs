@@ -157,6 +157,7 @@ fn a_scenario_may_be_pasted_with_odd_spaces_and_colour_codes() {
                   apply 'reorder\u{a0}notes'\nwait\u{a0}idle\nexpect pixel 180 400 3366cc";
     assert_eq!(device.play("", pasted).of_kind("requested")[0]["trigger"], "notes");
     device.write("dash.scenario", "launch notes –color 3366cc");
+    // That option begins with an en dash, as a word processor would have made of `--`.
     device.assert_refuses("run dash.scenario", 2, "U+2013");
 }
 

@@ -1,5 +1,8 @@
 //! Tests in which the launcher or the shell is killed or frozen in mid-animation. The screen must
 //! still end up right.
+//!
+//! The display is 360x800, so the pixels 0,100 and 359,700 are at an app's left and right edges. In
+//! outcomes, `player` means the shell.
 
 use std::fmt::Write;
 
@@ -31,6 +34,7 @@ pub(crate) fn lose_the_shell(
     for (verb, removal) in [("kill", ""), ("freeze", "kill shell")] {
         let device = Device::new();
         let mut scenario = set_up.to_owned();
+        // The lengths only vary which of the 30 frames each case samples.
         let frames = Vec::from_iter(some_frames(30, 7, action.len() + verb.len()));
         for frame in &frames {
             scenario += &format!(
@@ -68,6 +72,7 @@ fn the_launcher_may_die_at_any_frame() {
         .flat_map(|path| [(path, "start launcher"), (path, "start launcher --fake")])
     {
         let mut scenario = String::new();
+        // The launch takes 500 ms, which is 30 frames.
         for frame in 0..30 {
             writeln!(
                 scenario,

@@ -33,6 +33,7 @@ fn an_app_on_another_display_gets_its_touches_and_keys_and_comes_back_when_that_
 fn a_drag_on_another_display_does_not_put_the_keyboard_away() {
     let device = Device::booted();
     device.ctl("add-display 360x800\nlaunch maps --display 1\nlaunch notes\nwait idle");
+    // The same drag on the first display, where the keyboard is, would pull it down.
     device.ctl("ime show\nwait idle\ntouch down 180 200 --display 1");
     device.ctl("touch move 180 760 --display 1\ntouch up --display 1\nwait idle");
     assert!(device.state().has_container("ime#window"));

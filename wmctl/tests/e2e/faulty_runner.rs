@@ -50,6 +50,7 @@ async fn main() -> wm_model::Result<()> {
     loop {
         let mut transaction = match link.next().await? {
             LinkEvent::Call(ToRunner::OnAnimationStart(it)) => {
+                // This is the start transaction, which sets the layers up and goes with frame 0.
                 let start = it.start.clone();
                 playing = Some((it, 0));
                 start
@@ -63,6 +64,7 @@ async fn main() -> wm_model::Result<()> {
         };
         let Some((animation, frame)) = &mut playing else { continue };
         transaction.append(draw(&mistake, animation, *frame));
+        // The animation's token also names its lease, the right to move its layers.
         let lease = Some(animation.token);
         let request_frame = *frame < FRAMES;
         link.send(FromRunner::Apply(Apply { lease, transaction, request_frame, after_commit: 0 }));

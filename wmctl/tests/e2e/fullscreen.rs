@@ -1,5 +1,9 @@
 //! Tests of how the system adapts to the Wayland app in front: fullscreen, the colours of the bars,
 //! and what Back does.
+//!
+//! The display is 360x800, with its middle at 180,400. An app that is not fullscreen gets 360x747:
+//! the status bar takes the top 32 rows and the gesture bar the bottom 21. `step N` moves the clock
+//! on by N frames at 60 Hz.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::xdg::shell::client::xdg_toplevel::State::Fullscreen;
@@ -34,6 +38,7 @@ fn fullscreen_is_entered_and_left_by_a_transition_that_cross_fades() {
     assert_eq!(device.screen().count(BLUE), DISPLAY_PIXELS);
 
     client.toplevel.unset_fullscreen();
+    // 747 is the height between the two bars.
     client.wait_until("it has its window again", |received| received.size == (360, 747));
     client.ack_and_draw(RED);
     device.ctl("wait idle");
@@ -45,6 +50,7 @@ fn a_floating_task_fills_the_display_and_floats_again_also_with_no_shell() {
     let mut device = Device::booted();
     let mut client = TestClient::open(&device, "app", RED);
     device.end("wm-shell", rustix::process::Signal::TERM);
+    // "Player" is the protocol's name for the shell.
     wait_until("it has gone", || device.state().0["player"] == false);
     device.ctl("resize app 20,100,300,400");
     client.ack_and_draw(RED);
@@ -75,7 +81,8 @@ fn a_floating_task_floats_again_after_two_of_its_windows_were_fullscreen() {
                 toplevel.unset_fullscreen()
             }
             assert!(client.roundtrip());
-            // Neither draws again, so each change takes until its deadline.
+            // Neither window draws again, so each change waits until its deadline. 300 frames, or 5
+            // s, cover that.
             device.ctl("step 300");
         }
         assert_eq!(device.state().rect("app"), bounds);
@@ -88,9 +95,11 @@ fn a_swipe_from_an_edge_shows_the_bars_for_a_while_and_only_the_next_one_leaves(
     let mut client = TestClient::open(&device, "app", BLUE);
     client.bind::<WlSeat>().get_touch(&client.handle, ());
     assert!(client.roundtrip() && device.screen().count(BLUE) == DISPLAY_PIXELS);
+    // The tap is where the hidden gesture bar would be, and must reach the app.
     device.ctl("tap 180 795");
     assert_eq!(client.take_event_names("wl_touch"), "Down Up");
-    // The swipes come from the top, the left and the bottom.
+    // The swipes come from the top, the left and the bottom. Each shows the bars for 3 s, and `step
+    // 200` (3.3 s) lets them hide again.
     for swipe in ["180 2 180 200", "2 400 200 400", "180 795 180 400"] {
         device.ctl(&format!("step 200\nswipe {swipe}\nwait idle"));
         assert!(device.screen().count(BLUE) < DISPLAY_PIXELS && device.state().0["focus"] == "app");
@@ -143,6 +152,7 @@ fn a_config_rule_delivers_back_to_the_app_as_a_key() {
     client.bind::<WlSeat>().get_keyboard(&client.handle, ());
     client.roundtrip();
     device.ctl("back\nswipe 358 400 100 400\nwait idle");
+    // The command and the swipe from the right edge each give a press and a release.
     assert!(client.roundtrip() && client.received.count("wl_keyboard.Key ") == 4);
     assert_eq!(client.received.last_field::<u32>("wl_keyboard.Key ", "key"), KEY_BACK);
     assert_eq!(device.state().0["focus"], "org.example.Browser");

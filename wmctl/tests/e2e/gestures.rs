@@ -1,5 +1,9 @@
 //! Tests of the navigation gestures, above all of the failures that users of other systems have
 //! reported with them.
+//!
+//! The display is 360x800. A swipe from y = 790 or below starts on the gesture bar: upwards it goes
+//! home, or opens the overview of recent apps if it rests first, and sideways it switches apps. A
+//! swipe from x = 1 is Back. 3366cc is the colour of `notes`.
 
 use std::fmt::Write;
 
@@ -61,6 +65,7 @@ fn a_swipe_that_is_dragged_back_down_leaves_all_as_it_was() {
             ),
         );
         let dumps = events.dumps();
+        // In mid-drag the window's bottom edge has followed the finger up.
         assert!(dumps[1].rect("notes")[3] < 600);
         for key in ["focus", "containers", "layers"] {
             assert_eq!(dumps[0].0[key], dumps[2].0[key], "{path} {key}");
@@ -195,6 +200,7 @@ fn back_from_the_edge_previews_and_can_be_cancelled() {
             ),
         );
         let [left, _, right, _] = events.dumps()[0].rect("notes/editor");
+        // The preview has shrunk the activity from the display's width of 360.
         assert!(right - left < 355);
     }
 }

@@ -1,4 +1,6 @@
-//! Tests of holds, which are leases with no transition, from the side of a third party's runner.
+//! Tests of holds, from the side of a third party's runner (an animator process). A lease is the
+//! right to move some layers, and a hold is a lease with no transition, for something that stays on
+//! the screen, such as the overview.
 
 use wm_model::hold::{HoldCall, HoldNews, HoldRequest, HoldState};
 use wm_model::protocol::{Apply, FromRunner, ToRunner};
@@ -9,7 +11,7 @@ use crate::support::runner::{receive, register};
 use crate::support::*;
 
 /// Asks for a hold named "mine", which lies in the task `anchor` and borrows these containers'
-/// layers.
+/// layers. `hold` is the runner's own number for it.
 fn request_hold(link: &Link<Runner>, hold: u64, anchor: Option<&str>, borrows: &[&str]) {
     let mut request = HoldRequest::new("mine");
     request.anchor = anchor.map(String::from);
@@ -88,6 +90,7 @@ fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it(
             lease,
             LayerChange::new(first.borrowed[0]).matrix(Matrix::translate(200.0, 0.0)),
         );
+        // 900 frames are 15 s, in which the hold must not time out.
         ctl_while_answering(&device, link, "step 900").await;
         assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
 
@@ -96,7 +99,8 @@ fn a_transition_takes_a_borrowed_layer_and_hands_it_back_as_its_holder_wants_it(
         }
         assert_eq!(device.state().rect("float"), [200, 100, 300, 200]);
 
-        // New bounds are where the holder's own moves have led, so they replace those.
+        // A holder that has dragged a window commits the drag as new bounds. So new bounds replace
+        // the holder's translation, and are not added to it.
         let resized = ctl_while_answering(&device, link, "resize float 0,300,100,400").await;
         let resized = ctl_while_answering(&device, link, "wait idle").await.or(resized).unwrap();
         assert_eq!(resized.tasks[0].bounds, Rect::new(0, 300, 100, 400));
@@ -119,6 +123,7 @@ fn a_hold_that_cannot_be_had_is_refused_with_its_cause() {
         let link = &mut register(&device, "holder").await;
         request_hold(link, 1, Some("notes"), &["notes/notes"]);
         let (lease, _) = next_hold_state(link).await;
+        // Layer 1 is not among those that the hold has borrowed.
         apply(link, lease, LayerChange::new(LayerId(1)).alpha(0.0));
         assert_eq!(next_refusal(link).await, ErrorCode::PermissionDenied);
         for (anchor, borrows, code) in [

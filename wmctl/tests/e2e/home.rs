@@ -1,4 +1,6 @@
 //! Tests of the home screen: its icons, the programs that they start, and the wallpaper.
+//!
+//! The display is 360x800, on which the first icon is at 54,205.
 
 use std::fs;
 
@@ -75,6 +77,7 @@ fn a_wallpaper_fills_the_display_either_way_up_and_changes_on_reload() {
     let device = device.boot("--size 360x800 --clock manual --config leash.toml");
     assert_eq!([100, 700].map(|y| device.screen().at(2, y)), [RED, BLUE]);
     device.ctl("rotate 90\nwait idle");
+    // The turned display is 360 high, so the picture's halves meet at row 180.
     assert_eq!([170, 190].map(|y| device.screen().at(2, y)), [RED, BLUE]);
 
     device.write("photo.png", "not a picture");

@@ -1,4 +1,7 @@
 //! Tests of touch, mouse and keyboard input, as a Wayland client receives it.
+//!
+//! The display is 360x800. Commands take display coordinates, and the client's events have surface
+//! coordinates. So 50,80 is on a 100x100 menu or subsurface at the window's top left corner.
 
 use wayland_client::protocol::wl_data_device_manager::WlDataDeviceManager;
 use wayland_client::protocol::wl_pointer::WlPointer;
@@ -182,6 +185,7 @@ fn a_locked_pointer_stays_and_a_confined_one_stops_at_the_edge() {
     );
     client.roundtrip();
     device.ctl("mouse nudge 500 -500");
+    // This is the top right pixel of the region.
     assert_eq!(moved(&mut client), (149.0, 50.0));
     device.ctl("home");
     assert_eq!(client.take_event_names("zwp_confined_pointer_v1"), "Confined Unconfined");
@@ -228,6 +232,7 @@ fn a_drag_carries_its_icon_to_another_window() {
         icon.commit();
         source.roundtrip();
         device.ctl(&format!("{move_to} 200 220"));
+        // The 40x40 icon hangs above and to the left of the drag's position, 200,220.
         assert_eq!(device.screen().at(161, 181), GREEN);
         assert_eq!(position(&mut target, "wl_data_device.Enter", ["x", "y"]), (100.0, 120.0));
         device.ctl(lift);

@@ -1,5 +1,9 @@
 //! Tests of actions that interrupt each other's animations, through the real processes and mostly
 //! under the frame checker. They are a sample: the simulator plays all pairs.
+//!
+//! The checker fails a scenario in which a window jumps or blinks. A *glide* is the motion that the
+//! core adds to prevent a jump when it takes a window back from an animator. The display is
+//! 360x800: swipes from y = 793 start on the gesture bar, and those from x = 1 are Back.
 
 use std::fmt::Write;
 
@@ -121,7 +125,7 @@ fn no_gesture_shows_a_hidden_task_while_locked() {
             &format!("{locked}{alarm}{drag}\nscreenshot it.png\ntouch up\nwait idle\ndump"),
         );
         assert_eq!(device.picture("it.png").count(0xff00ff), 0);
-        // The swipe has left the alarm all the same.
+        // The swipe has still dismissed the alarm, so the keyguard shows again.
         assert_eq!(events.dumps()[0].layer("keyguard")["visible"], true, "{path} {from}");
     }
 }
@@ -167,6 +171,7 @@ fn a_glide_goes_on_from_where_the_dead_animator_was_and_at_its_speed() {
                       dump";
         let scenario = format!(
             "{launch}\nkill {victim}\nexpect outcome {}_died\n{frames}wait idle\ndump",
+            // The protocol calls the shell the player.
             if victim == "shell" { "player" } else { "runner" }
         );
         let dumps = device.play_checked(&format!("--config leash.toml {path}"), &scenario).dumps();

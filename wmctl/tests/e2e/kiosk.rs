@@ -15,7 +15,8 @@ fn boot_kiosk(clock: &str) -> Device {
     Device::new().boot(&format!("--size 360x800 --clock {clock} --kiosk"))
 }
 
-/// Tells the core that the program `shop` has been launched, and that it is this process.
+/// Tells the core that the program `shop` has been launched, and that it is this process. The core
+/// then takes this process's windows for the kiosk's own.
 fn announce_launch(device: &Device) {
     block_on(async {
         let core = wm_proto::Client::connect(&device.dir()).await.unwrap();
@@ -85,6 +86,7 @@ fn the_last_frame_stays_until_the_next_run_has_faded_in_over_it() {
         let mut device = boot_kiosk("manual");
         if !has_shell {
             device.end("wm-shell", Signal::KILL);
+            // "Player" is the protocol's name for the shell.
             wait_until("it has gone", || device.state().0["player"] == false);
         }
         drop(run_program(&device, RED));
@@ -142,6 +144,7 @@ fn a_program_that_stops_answering_is_reported() {
         received.count("xdg_wm_base.Ping") == 2
     });
     assert!(device.events().of_kind("not_responding").is_empty());
+    // The client no longer reads its socket, so the next ping gets no pong.
     wait_until("it is found out", || {
         device.events().field_of_each("not_responding", "app") == ["shop"]
     });
@@ -151,6 +154,7 @@ fn a_program_that_stops_answering_is_reported() {
 fn a_program_with_no_window_is_reported() {
     let device = boot_kiosk("manual");
     drop(run_program(&device, RED));
+    // The core allows 10 s for another window, and each round of 200 frames is 3.3 s.
     wait_until("that is too long", || {
         device.ctl("step 200");
         device.events().field_of_each("launch_failed", "app") == ["shop"]
@@ -170,7 +174,7 @@ fn a_program_that_never_starts_gets_a_message_and_longer_pauses() {
         device.ctl("wait idle");
         let screen = device.screen();
         let letters = screen.pixels.iter().filter(|pixel| **pixel & 0xc0c0c0 == 0xc0c0c0);
-        // The message is light text on a dark panel.
+        // The message is light text on a dark panel, whose colour is 1d2330.
         assert!(screen.count(0x1d2330) > 30_000 && letters.count() > 100);
         assert!(device.end("wmctl", Signal::TERM).success());
     }

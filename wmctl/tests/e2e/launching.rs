@@ -1,5 +1,8 @@
 //! Tests of launches: from the home screen into an app and back, splashes, and animations that the
 //! config picks.
+//!
+//! A splash is the placeholder that shows until a starting app has drawn. The display is 360x800,
+//! with its middle at 180,400 and the icon of `notes` at 54,205.
 
 use crate::BOTH_PATHS;
 use crate::support::*;
@@ -151,6 +154,7 @@ fn overlays_and_windows_animate_on_both_paths() {
         );
         let dimmed = device.picture("dimmed.png");
         let zoomed = device.picture("zoomed.png");
+        // 5,100 is on the white app, beside the green dialog that dims it.
         assert!(dimmed.at(5, 100) < 0xc0c0c0);
         assert!(zoomed.count(0x00ff00) > dimmed.count(0x00ff00) * 3 / 2);
     }

@@ -1,4 +1,7 @@
 //! Tests of layer surfaces (`wlr-layer-shell`): bars, wallpapers and overlays.
+//!
+//! The display is 360x800. The built-in status bar takes 32 rows and the gesture bar 21, which
+//! leaves 360x747 for an app. A glitch is a wrong frame that the frame checker has found.
 
 use wayland_client::protocol::wl_compositor::WlCompositor;
 use wayland_client::protocol::wl_surface::WlSurface;
@@ -53,6 +56,7 @@ fn a_bar_replaces_the_built_in_one_and_apps_keep_clear_of_it_until_it_dies() {
     assert_eq!(app.received.size, (360, 747));
     bar(&mut panel, FULL_WIDTH | Anchor::Top, (0, 50));
     bar(&mut panel, Anchor::Left, (20, 100));
+    // The left bar reserves 100 columns, and the top one 50 rows in place of the status bar's 32.
     app.wait_until("it has less room", |received| received.size == (260, 729));
     app.ack_and_draw(BLUE);
     device.ctl("wait idle");
@@ -105,6 +109,7 @@ fn an_overlay_takes_touches_only_in_its_input_region_and_keys_only_if_it_asks() 
     surface.set_input_region(Some(&region));
     surface.commit();
     assert!(menu.roundtrip() && app.roundtrip());
+    // The overlay spans x = 80 to 280, so the taps are on its left and right half. Key 30 is A.
     device.ctl("wait idle\ntap 100 400\ntap 250 400\nkey 30");
     assert_eq!(device.events().field_of_each("input", "target"), ["pane", "app"]);
     assert_eq!(app.take_event_names("wl_keyboard").matches("Key ").count(), 1);

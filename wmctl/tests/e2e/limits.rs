@@ -89,6 +89,7 @@ fn oversized_messages_and_too_many_queued_transitions_are_refused() {
         let client = wm_proto::Client::connect(&device.dir()).await.unwrap();
         let picture = Picture { size: Size::new(3000, 3000), rgba: vec![0; 36_000_000] };
         let refusal = client.perform(Command::SetWatermark { picture: Some(picture) }).await;
+        // That is the limit on a message, 32 MiB.
         assert!(refusal.unwrap_err().message.contains("33554432"));
         let text = Input::Text(Keystrokes("x".repeat(201)));
         assert!(client.perform(Command::Input(text)).await.unwrap_err().message.contains("200"));
@@ -173,6 +174,7 @@ fn scripted_windows_are_refused_once_their_pixels_reach_the_limit() {
                 StartActivity { script: script.clone(), ..StartActivity::new(app.to_string()) };
             started.push(client.start_activity(request).await.map_err(|it| it.code).map(drop));
         }
+        // Each picture has 28 MiB. Eighteen of them fit, and the nineteenth does not.
         assert_eq!(started[17..], [Ok(()), Err(ErrorCode::ResourceExhausted)]);
     });
     assert_still_works(&device);
@@ -264,6 +266,7 @@ fn a_client_that_sends_too_many_unused_descriptors_is_disconnected() {
     let mut space = [MaybeUninit::uninit(); 256];
     let descriptors = [file.as_fd(); 28];
     // Each goes with one byte of a request that is never complete.
+    // 74 messages of 28 descriptors are the fewest that pass the limit of 2048.
     for _ in 0..74 {
         // Unless it is root's, a process may have only as many in flight as it may have open.
         wait_until("there is room for them", || {

@@ -1,5 +1,7 @@
 //! Tests that a lock ends every touch, key, button, drag and menu of an app. Most run with both
 //! kinds of lock: a locker's session lock, and the built-in keyguard.
+//!
+//! A locker is a lock-screen program such as swaylock, which a test client plays here.
 
 use std::os::fd::AsFd;
 
@@ -86,7 +88,8 @@ fn a_held_button_is_no_click_and_a_held_key_is_let_go() {
         press_key(&device, false);
         let received = app.events_after_roundtrip();
         let mut pointer_events = received.matching("wl_pointer.");
-        // As its grab ends, it may be told once more where the pointer was.
+        // As the button's grab ends, the app may be told once more where the pointer was. That is y
+        // = 368 in its surface: 400, less the status bar's 32 rows.
         pointer_events.retain(|it| *it != "wl_pointer.Frame" && !it.contains("surface_y: 368.0"));
         assert!(
             pointer_events.len() == 1 && pointer_events[0].contains("Leave"),

@@ -105,6 +105,7 @@ fn a_live_log_is_shown_as_its_transitions_finish() {
         .map(|it| it.unwrap().parse::<Value>().unwrap()["id"].as_u64());
     assert_eq!(Vec::from_iter(ids.by_ref().take(3)), [Some(7), Some(8), Some(9)]);
     drop(input);
+    // The log's other four transitions are shown only once the input has ended.
     assert_eq!(ids.count(), 4);
     assert!(wmctl.wait().unwrap().success());
 }

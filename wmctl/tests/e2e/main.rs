@@ -6,6 +6,8 @@
 //! 54,205. The status bar has the top 32 rows and the gesture bar the bottom 21, which leaves
 //! 360x747 for an app. A swipe from the gesture bar goes home or switches apps, and one from a side
 //! goes back.
+//!
+//! On the manual clock, time moves only on `wait` and on `step N`, which is N frames at 60 Hz.
 
 mod animators;
 mod buffers;
@@ -51,7 +53,8 @@ mod transitions;
 mod wayland;
 mod xdg_shell;
 
-/// The options of `wmctl run` for the shell path and for the legacy path.
+/// The options of `wmctl run` for the shell path and for the legacy path. On the first the shell
+/// plays transitions, and on the second the core does without it.
 const BOTH_PATHS: [&str; 2] = ["", "--no-shell"];
 /// The lines of a scenario that bring the scripted app `notes` to the front, in the colour 3366cc.
 const OPEN_NOTES: &str = "launch notes --color 3366cc\nwait idle\n";

@@ -99,13 +99,16 @@ impl Monkey {
             memory: tempfile::tempfile().unwrap(),
         };
         monkey.memory.set_len(1 << 16).unwrap();
+        // Opcode 1 is `wl_display.get_registry`.
         monkey.send(DISPLAY, 1, &[REGISTRY], false);
         for (_, global) in monkey.roundtrip().unwrap().into_iter().filter(|(id, _)| *id == REGISTRY)
         {
+            // A `global` event has the global's number, its interface's name and its version.
             let name = &global[1..global.len() - 1];
             let interface = known_globals().into_iter().find(|it| encode_string(it.name) == name);
             let id = monkey
                 .add(interface.expect("a global is not in the list"), global[global.len() - 1]);
+            // Opcode 0 is `wl_registry.bind`, which takes those same arguments and a new id.
             monkey.send(REGISTRY, 0, &[&global[..], &[id]].concat(), false);
         }
         monkey
@@ -127,7 +130,7 @@ impl Monkey {
         if with_memory {
             control.push(SendAncillaryMessage::ScmRights(&memory));
         }
-        // The next sync notices a failure.
+        // The next round trip notices a failure.
         let _ = sendmsg(
             self.socket.get_ref(),
             &[IoSlice::new(&bytes)],
@@ -275,6 +278,8 @@ impl Monkey {
                     "get_layer_surface",
                     &[surface, output, layer],
                 )?;
+                // The anchors are none, the top edge, a top bar, a bottom bar (twice) and all
+                // edges.
                 let anchor = *[0, 1, 13, 14, 14, 15].choose(&mut self.random)?;
                 self.call(role, "set_anchor", &[anchor])?;
                 self.call(role, "set_size", &[64, 64])?;
@@ -397,7 +402,7 @@ fn no_wayland_client_brings_the_core_down() {
         let user = wm_proto::Client::connect(&device.dir()).await.unwrap();
         for seed in 0..clients {
             let mut monkey = Monkey::connect(&device, seed);
-            // The one before may have left it locked or asleep.
+            // The previous client may have left the device locked or asleep.
             if user.dump().await.unwrap().awaits_locker {
                 let lock = monkey.call_any("ext_session_lock_manager_v1", "lock", &[]).unwrap();
                 monkey.roundtrip();
@@ -428,6 +433,7 @@ fn no_wayland_client_brings_the_core_down() {
     println!("{clients} Wayland clients took {requests} random steps");
     assert!(requests > clients, "the clients are disconnected before they get anywhere");
     wait_until("all have gone", || {
+        // The one task that remains is the home screen.
         let state = device.state();
         state.is_at_rest()
             && state.list("containers").iter().filter(|it| it["kind"] == "task").count() == 1

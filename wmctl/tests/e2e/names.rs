@@ -38,7 +38,7 @@ fn every_name_means_one_container_and_each_app_answers_to_its_own() {
         device.ctl(&format!("close '{app}'\nwait idle"));
         assert!(!device.state().has_container(&focus), "{app} as {focus}");
     }
-    // One that is still closing gives its name up.
+    // A task that is still closing gives its name up to a new task of the same app.
     device.ctl("set animation-scale 1\nlaunch notes\nwait idle\nclose notes\nstep 2\nlaunch notes");
     assert_unique(&device.state());
     assert_eq!(device.state().0["focus"], "notes");
@@ -83,6 +83,8 @@ fn a_floating_window_stays_within_reach_and_keeps_its_size() {
         wait idle
         dump";
     let dumps = Device::new().play_checked("", scenario).dumps();
+    // The rectangles are left, top, right and bottom, clipped to the 360x800 display. A window that
+    // is put off the screen keeps 42 pixels on it each way.
     let rects = Vec::from_iter(dumps.iter().map(|dump| dump.rect("mail")));
     assert_eq!(
         rects,

@@ -1,5 +1,9 @@
 //! Tests of the overview, the launcher's switcher of recent apps. The newest app's card is in the
 //! middle of the screen, and the one before it shows at the left edge.
+//!
+//! The display is 360x800, so 180,400 is on the middle card and 20,400 on the one before it. While
+//! the overview is open the launcher has a *hold*, the right to keep layers on the screen outside a
+//! transition.
 
 use crate::support::*;
 use crate::{BOTH_PATHS, OPEN_NOTES, SWIPE_HOME, SWIPE_TO_OVERVIEW};
@@ -99,6 +103,7 @@ fn the_overview_follows_apps_that_come_and_go() {
 fn the_overview_turns_with_the_display_and_its_cards_fill_their_slots() {
     for path in BOTH_PATHS {
         let device = Device::new();
+        // 3100 frames are just over the 50 s that the app takes to draw.
         let stale = "launch stale --color 00ff00 --draw-after 50s --splash\nstep 3100\n";
         device.play_checked(
             path,
@@ -122,6 +127,7 @@ fn the_overview_turns_with_the_display_and_its_cards_fill_their_slots() {
 
 #[test]
 fn the_keyboard_leaves_with_its_app_and_comes_back_with_it() {
+    // This is the background of the built-in keyboard that `ime show` brings up.
     const KEYBOARD: u32 = 0x1d2330;
     for path in BOTH_PATHS {
         let device = Device::new();

@@ -1,4 +1,7 @@
 //! Tests of runners and other peers of the core that send what they should not.
+//!
+//! A runner is an animator process. It may change only the layers of its *lease*, which the core
+//! grants for one animation and which that animation's token names.
 
 use std::io::Write;
 use std::os::unix::net::UnixStream;
@@ -31,6 +34,7 @@ fn a_bad_transaction_is_refused_whole_with_its_cause() {
         let mut stranger = register(&device, "stranger").await;
         device.ctl("launch notes --runner rogue");
         let start = animation_start(&mut link).await;
+        // First apply the start transaction, which sets the layers up, as a good runner would.
         link.send(FromRunner::Apply(Apply {
             lease: Some(start.token),
             transaction: start.start.clone(),
@@ -50,6 +54,7 @@ fn a_bad_transaction_is_refused_whole_with_its_cause() {
             let said = refusal(&mut link, lease, after_a_move(bad)).await;
             assert!(said.contains(cause), "{said}");
         }
+        // A transaction may have 4096 changes.
         let flood = Transaction::from_iter((0..5000).map(|_| app()));
         assert!(refusal(&mut link, lease, flood).await.contains("4096"));
         assert!(refusal(&mut stranger, lease, after_a_move(app())).await.contains("lease"));

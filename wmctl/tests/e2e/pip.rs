@@ -1,6 +1,9 @@
 //! Tests of picture-in-picture (PiP), and of the transitions that it shares with other animators. A
 //! window in PiP is *pinned*.
 //!
+//! The shell moves the pinned window under a *hold* named "pip": the right to move its layer
+//! outside any transition. `--hold` on a swipe is something else, a rest before the finger lifts.
+//!
 //! Where a test follows one of Android's own, its comment names that.
 
 use crate::deaths::{ShellLoss, lose_the_shell};
@@ -163,6 +166,7 @@ fn a_double_tap_makes_the_pinned_window_larger_and_another_smaller() {
             .is_sorted_by(|was, is| contains(*is, *was) && (ratio(*is) - ratio(*was)).abs() < 0.1),
         "{rects:?}"
     );
+    // Dump 41 is the one at rest, after the first dump and those of the 40 frames.
     assert!(area(growing[41]) > 2 * area(rects[0]) && *last == rects[0], "{last:?}");
 }
 
@@ -199,6 +203,7 @@ fn a_window_that_is_let_go_moves_straight_to_the_nearer_side() {
         after.is_sorted_by(|was, is| is[0] <= was[0] && (is[1], is[3]) == (was[1], was[3])),
         "{after:?}"
     );
+    // The margin on the left is now what the margin on the right was.
     assert_eq!(after.last().unwrap()[0], 360 - rects[0][2]);
 }
 
@@ -244,6 +249,7 @@ fn the_pinned_window_keeps_its_corner_and_its_size_when_the_display_turns() {
     let rects = video_rects(&play_pinned(
         "rotate 90\nwait idle\ndump\nexpect pixel 700 300 ff0000\nrotate 0",
     ));
+    // This is the bottom right part of the turned display.
     assert!(contains([400, 100, 800, 360], rects[1]), "{rects:?}");
     assert!(rects[0].iter().zip(rects[2]).all(|(was, is)| was.abs_diff(is) < 3), "{rects:?}");
 }

@@ -64,6 +64,7 @@ fn a_window_on_the_screen_keeps_the_user_from_being_idle_and_a_hidden_one_does_n
     assert_eq!(idle_daemon.received.count(idled), 1);
     device.ctl("home\nwait idle");
     idle_daemon.wait_until("both have", |received| received.count(idled) == 2);
+    // Any input would do. Key 30 is A.
     device.ctl("key 30");
     idle_daemon.wait_until("the user is back", |received| {
         received.count("ext_idle_notification_v1.Resumed") >= 2
@@ -148,6 +149,7 @@ fn a_copy_never_gets_the_frame_that_was_begun_for_an_earlier_copy() {
     subsurface.set_desync();
     app.surface.commit();
     assert!(app.roundtrip());
+    // This layer is the subsurface's.
     let [left, top, ..] = device.state().rect("app/app#main:3");
     let manager = app.bind::<ZwlrScreencopyManagerV1>();
     let output = app.last_output();

@@ -104,6 +104,7 @@ fn wmctl_run_leaves_no_process_however_it_ends() {
             format!("launch mute -- sleep 100\nwait drawn mute --timeout {timeout}"),
         );
         device.start("wmctl run it.scenario --size 360x800");
+        // The reaper is a second wmctl, which cleans up after the first.
         let started = wait_for("the daemons, the app and the reaper run", || {
             Some(children_of(device.pid("wmctl"))).filter(|all| all.len() == 5)
         });

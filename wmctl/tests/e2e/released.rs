@@ -39,6 +39,7 @@ fn the_released_rust_examples_animate_a_launch() {
         let mut device = Device::booted();
         device.start(&format!("examples/{commit}_drop_runner"));
         device.start(&format!("examples/{commit}_custom_handler --replace"));
+        // The stock shell and the launcher were the first two to connect.
         wait_until("both are connected", || device.events().of_kind("connected").len() == 4);
         for (launch, animator) in [("notes", "slide-up"), ("mail --runner drop", "drop")] {
             device.ctl(&format!("launch {launch}\nwait idle"));

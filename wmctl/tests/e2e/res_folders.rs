@@ -63,6 +63,7 @@ fn a_launch_and_the_config_file_can_name_further_folders() {
     for (options, files) in [("--config leash.toml", ""), ("", &*own)] {
         let events = device.play(options, &format!("launch notes {files}\nwait idle"));
         let lasted = events.times("finished")[0] - events.times("playing")[0];
+        // The 100 ms are `vendor_time`, which only the `framework` tree defines.
         assert!((100.0..120.0).contains(&lasted), "{lasted}");
     }
 }

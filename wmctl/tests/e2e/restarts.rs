@@ -1,5 +1,8 @@
 //! Tests that a restarted core starts as the old one was: with its config, its lock, its rotation
 //! and its sleep.
+//!
+//! A *locker* is a lock-screen program such as swaylock. A session that one has locked stays locked
+//! when it dies, and awaits another. The keyguard is the built-in lock screen.
 
 use rustix::process::Signal;
 
@@ -137,7 +140,9 @@ fn a_mistake_in_the_config_or_in_a_file_that_it_names_cannot_keep_a_new_core_dow
         device.assert_refuses("reload", 2, "the last good settings stay");
         restart_core(&device);
         device.await_home();
+        // 2,700 is on the wallpaper, clear of the icons.
         assert_eq!(device.screen().at(2, 700), RED, "{file}");
+        // 90 frames are 1.5 s, so only the 3 s of `slow.xml` can still be playing after them.
         device.ctl("launch one\nwait idle\nlaunch two\nstep 90");
         assert!(!device.state().is_at_rest(), "{file}");
     }

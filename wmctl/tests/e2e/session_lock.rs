@@ -1,5 +1,8 @@
 //! Tests of the session lock (`ext-session-lock`): nothing gets round it, and nothing but a locker
 //! ends it.
+//!
+//! A locker is a lock-screen program such as swaylock, which a test client plays here. A glitch of
+//! the kind `locked` is the frame checker's report that a hidden window has shown through.
 
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::ext::session_lock::v1::client::ext_session_lock_manager_v1::ExtSessionLockManagerV1;
@@ -134,5 +137,6 @@ fn a_device_that_locks_on_sleep_never_wakes_on_an_app() {
             device.ctl("step 1");
         }
     }
+    // The core asks for a locker once as it starts, and once for each sleep.
     assert_eq!(device.events().of_kind("locker_wanted").len(), 4);
 }

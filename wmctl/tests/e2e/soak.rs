@@ -48,7 +48,7 @@ fn be_the_app(socket: &std::ffi::OsStr) {
     }
 }
 
-/// Starts one of [`VICTIMS`], and waits until the device is whole and idle.
+/// Starts one of [`VICTIMS`], and waits until all daemons are connected and the core is idle.
 fn start(device: &mut Device, victim: &str) {
     if victim == "app" {
         let mut command = device.command(std::env::current_exe().unwrap());
@@ -71,6 +71,7 @@ fn restart(device: &mut Device, victim: &str) {
     wait_until("the core has noticed", || {
         let state = device.state();
         match victim {
+            // "Player" is the protocol's name for the shell.
             "wm-shell" => state.0["player"] == false,
             "launcher-runner" => !state.has_runner("launcher"),
             _ => !state.has_container("app"),
@@ -129,7 +130,8 @@ fn no_signal_wedges_the_core() {
             device.signal(victim, Signal::CONT);
         }
         wait_until(&format!("round {round} comes to rest"), || device.state().is_at_rest());
-        // A stalled machine can make a frame jump, but nothing excuses a leak.
+        // A stalled machine can make a frame jump, so most glitches (wrong frames) pass here. One
+        // in which an app shows through the lock never does.
         assert!(
             !device.events().field_of_each("glitch", "kind").contains(&"locked"),
             "round {round}"

@@ -1,6 +1,9 @@
 //! Tests of split screen. At 360x800 the sides are the rows 0..396 and 405..800, and the divider's
 //! handle is between them, at 180,400.
 //!
+//! The shell draws and moves the divider under a *hold* named "divider": the right to move layers
+//! outside any transition. `--hold` on a swipe is something else, a rest before the finger lifts.
+//!
 //! Where a test follows one of Android's own, its comment names that.
 
 use crate::deaths::{ShellLoss, lose_the_shell};
@@ -54,6 +57,7 @@ fn an_app_comes_to_the_side_of_the_one_in_front() {
     assert_eq!(events.modes(["notes", "mail", "split#1"]), ["CHANGE", "TO_FRONT", "OPEN"]);
     assert_eq!(events.dumps()[0].list("holds"), ["divider"]);
     let screen = device.picture("end.png");
+    // These rows are the upper side's last, the black divider and the lower side's first.
     assert_eq!([395, 400, 405].map(|y| screen.at(9, y)), [RED, 0, GREEN]);
     assert!(screen.at(180, 400) > 0x808080, "the divider has a handle");
 }
@@ -179,6 +183,7 @@ fn both_sides_make_room_for_the_keyboard_with_no_resize() {
     let dumps = in_split(&device, "", &lines).dumps();
     assert_eq!(dumps[0].shown_at("mail"), Some(BOTTOM));
     let up = device.picture("up.png");
+    // The keyboard begins at row 572, and `mail` is drawn just above it at its old height.
     assert_eq!(dumps[0].rect("mail"), [0, 177, 360, 572]);
     assert_eq!([571, 572].map(|y| up.at(2, y) == GREEN), [true, false]);
     assert!((178..=179).contains(&(up.at(9, 100) >> 16)), "the other is dimmed by 30%");
@@ -237,6 +242,7 @@ fn a_drag_veils_the_growing_side_and_a_real_client_is_resized_once_at_rest() {
     let drag = "touch down 180 400\ntouch move 180 450\nstep 3\ntouch move 180 560\nstep 12";
     resize(&mut client, &format!("{drag}\nscreenshot held.png\ntouch up\nstep 20"));
     let held = device.picture("held.png");
+    // Under the finger, a veil hides all of red `notes`, and the divider is at row 560.
     assert_eq!((held.count(RED), held.at(9, 560), held.at(9, 600)), (0, 0, GREEN));
     assert_eq!(device.screen().at(9, 500), RED);
 }

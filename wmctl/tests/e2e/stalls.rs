@@ -1,5 +1,9 @@
 //! Tests that nothing holds the screen up: not the log's reader, a hung app, or a launch that is
 //! still waiting for its app.
+//!
+//! A *sync* is a transition's wait for its windows to draw, and a window that misses the deadline
+//! is listed as `late`. On the manual clock time moves only on `step` and `wait`, so the times that
+//! the tests measure are exact.
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::fd::AsFd;

@@ -1,4 +1,6 @@
 //! Tests of `wmctl up` as the supervisor of the config's programs and its locker.
+//!
+//! The locker is the lock-screen program, such as swaylock, that `[lock]` names.
 
 use rustix::process::Signal;
 
@@ -20,8 +22,8 @@ fn programs(commands: &[String]) -> String {
     format!("programs = {commands:?}")
 }
 
-/// That includes a process in a session of its own, an orphan that ignores SIGTERM, and an app's
-/// child.
+/// The processes that must end include one in a session of its own, an orphan that ignores SIGTERM,
+/// and an app's child.
 #[test]
 fn nothing_outlives_wmctl_up_however_it_ends() {
     for signal in [Signal::KILL, Signal::TERM, Signal::HUP] {
@@ -39,10 +41,11 @@ fn nothing_outlives_wmctl_up_however_it_ends() {
         device.write("leash.toml", "programs = ['sh script']");
         device.start("wmctl up --size 360x800 --clock manual --config leash.toml");
         device.await_home();
+        // This is the first icon of the home screen, which starts the app.
         device.ctl("tap 54 205");
         let mut all = children_of(device.pid("wmctl"));
         all.extend(["child", "detached", "orphan", "of-app"].map(|file| pid_in(&device, file)));
-        // It is not a child of wmctl's, so it has to be left alone.
+        // This process is not a child of wmctl's, so wmctl has to leave it alone.
         device.spawn("stranger", device.command("sleep").arg("1000"));
 
         device.end("wmctl", signal);

@@ -134,6 +134,7 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
             .bind::<WpViewporter>()
             .get_viewport(surface, handle, ())
             .set_destination(size.0, size.1);
+        // Fractional scales are in 120ths, and the protocol rounds sizes to the nearest pixel.
         let pixels = |logical: i32| (logical * in_120ths + 60) / 120;
         client.attach(surface, (pixels(size.0), pixels(size.1)), [GREEN, BLUE]);
         surface.commit();
@@ -144,6 +145,7 @@ fn a_client_is_at_most_540_wide_and_a_buffer_at_its_scale_is_shown_pixel_for_pix
             2
         );
         let screen = device.screen();
+        // These are the rows between the bars. Any resampling would blend the two colours.
         let mut column = (64..1398).flat_map(|y| [screen.at(0, y), screen.at(719, y)]);
         assert!(column.all(|pixel| pixel == GREEN || pixel == BLUE), "{config}");
     }
@@ -155,5 +157,6 @@ fn a_subsurface_that_reaches_past_a_full_window_does_not_move_it() {
     let mut client = TestClient::open(&device, "app", RED);
     client.subsurface(&client.surface, GREEN).1.set_position(-60, 100);
     client.draw(RED);
+    // 60 of the subsurface's 100 columns are off the screen.
     assert_eq!(device.screen().count(GREEN), 40 * 100);
 }

@@ -1,5 +1,9 @@
 //! Tests of the on-screen keyboard and input methods: when the keyboard comes and goes, and how its
 //! app makes room. The app is blue, and the keyboard green and 200 high.
+//!
+//! The display is 360x800, less 32 rows for the status bar and 21 for the gesture bar. So 180,200
+//! is on the app, and 5,700 on the keyboard when that is up. A glitch is a wrong frame that the
+//! frame checker has found.
 
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_protocols::wp::text_input::zv3::client::zwp_text_input_manager_v3::ZwpTextInputManagerV3;
@@ -31,6 +35,7 @@ fn app_with_a_field(device: &Device) -> TestClient {
     app
 }
 
+/// Tells the core that a text field of this app has the focus.
 fn enable_field(app: &mut TestClient) {
     let field = app.bind::<ZwpTextInputManagerV3>().get_text_input(&app.bind(), &app.handle, ());
     field.enable();
@@ -173,6 +178,7 @@ fn an_input_method_gets_the_true_size_of_an_output_that_it_binds_later() {
         method.destroy();
         ime.events_after_roundtrip().last_field::<i32>("wl_output.Geometry", "physical_width")
     });
+    // 360 pixels at a density of 3 are 120 dp, which is 19 mm at 160 dp to the inch.
     assert_eq!(widths, [19, 19], "120 dp");
 }
 
@@ -182,6 +188,8 @@ fn a_runner_can_move_the_keyboard_and_the_core_finishes_for_one_that_dies() {
     let mut app = app_with_a_field(&device);
     let _keyboard = block_on(async {
         let link = &mut register(&device, "mover").await;
+        // A hold gives a runner a lease, the right to move layers, outside any transition. This one
+        // asks for the keyboard's layer.
         let mut request = HoldRequest::new("keys");
         request.keyboard = true;
         link.send(FromRunner::Hold(HoldCall::Take { hold: 1, request }));
@@ -196,6 +204,7 @@ fn a_runner_can_move_the_keyboard_and_the_core_finishes_for_one_that_dies() {
     });
     wait_until("the runner has gone", || !device.state().has_runner("mover"));
     device.ctl("step 3");
+    // The keyboard is on its way up from where the runner left it, and has not jumped.
     assert!(device.screen().at(5, 600) != GREEN && device.screen().at(5, 720) == GREEN);
     device.ctl("wait idle");
     assert_eq!((device.screen().at(5, 580), app.events_after_roundtrip().size.1), (GREEN, SHORT));

@@ -58,8 +58,8 @@ fn a_hidden_app_comes_back_as_a_freeform_window() {
     assert_eq!(ready["roots"][0]["offset"], json!([0, 0]));
 }
 
-/// The app draws just before, at and just after the sync deadline. Right at it, the app may count
-/// as late or not.
+/// The app draws just before, at and just after the sync deadline, at which a transition stops
+/// waiting for it. Right at it, the app may count as late or not.
 #[test]
 fn an_answer_around_the_deadline_is_applied_once() {
     for (draw_after, late) in [(480, Some(false)), (500, None), (520, Some(true))] {
@@ -88,6 +88,7 @@ fn no_frame_mixes_new_bounds_with_the_old_buffer() {
                     resize notes 40,100,240,400\n";
     let dumps =
         Device::new().play("", &(scenario.to_owned() + &"dump\nstep 1\n".repeat(7))).dumps();
+    // Each frame gives the rectangle of the task, and that of its window's buffer.
     let mut frames = Vec::from_iter(
         dumps.iter().map(|dump| (dump.rect("notes"), dump.rect("notes/notes#main:0"))),
     );

@@ -1,5 +1,9 @@
 //! Tests of Wayland clients that are slow, broken or gone, and of desktop entries that the launcher
 //! cannot start.
+//!
+//! The display is 360x800, and the home screen's first icon is at 54,205. A *sync* here is a
+//! transition's wait for its windows to draw, not `wl_display.sync` or a subsurface's mode. A
+//! window that misses the sync's deadline is listed as `late`.
 
 use std::io::{Read, Write};
 use std::os::fd::AsFd;
@@ -32,6 +36,7 @@ fn buffer_scale_transform_and_viewport_decide_what_shows() {
     let mut client = TestClient::open(&device, "app", RED);
     let surface = client.surface.clone();
     let (width, height) = client.received.size;
+    // Commits, and returns one pixel from the window's upper half and one from its lower half.
     let shown = |client: &mut TestClient| {
         client.surface.commit();
         assert!(client.roundtrip());
@@ -73,6 +78,7 @@ fn a_resize_of_two_clients_waits_for_the_silent_one_only_until_the_deadline() {
     device.ctl(&format!("apply {}", split("0,100,200,200", "0,200,200,300")));
     quick.ack_and_draw(BLUE);
     bystander.draw(0xffffff);
+    // The points are in `quick`'s old bounds, in its new bounds only, and on the bystander.
     let screen = device.screen_after("step 30");
     assert_eq!(
         [screen.at(50, 150), screen.at(150, 150), screen.at(300, 600)],
@@ -83,6 +89,8 @@ fn a_resize_of_two_clients_waits_for_the_silent_one_only_until_the_deadline() {
     assert_eq!(device.screen().at(150, 150), BLUE);
 }
 
+/// A hidden window gets no frame callbacks, until a transition that will show it waits for it to
+/// draw. A client that draws only when it is called back would otherwise always be late.
 #[test]
 fn a_hidden_client_gets_frame_callbacks_only_for_its_sync() {
     let device = Device::booted();
@@ -164,6 +172,7 @@ fn a_killed_clients_last_frame_goes_on_time_whatever_follows() {
 fn the_window_stays_until_the_launchers_own_icon_is_back() {
     let device = Device::booted();
     let home = device.screen();
+    // This point is on the icon of `notes`, near its top.
     let icon = (54, 183);
     device.ctl("launch notes\nwait idle\nhome\nwait playing\nstep 20");
     assert!(!device.state().is_at_rest(), "there is no frame left to look at");
@@ -178,6 +187,7 @@ fn a_client_that_breaks_the_protocol_is_disconnected_alone() {
     let device = Device::booted();
     let mut good = TestClient::open(&device, "good", GREEN);
     let mut bad = TestClient::open(&device, "bad", RED);
+    // The core has never sent this serial.
     bad.window.ack_configure(123_456);
     assert!(!bad.roundtrip() && good.roundtrip());
     await_close(&device, "bad");
@@ -199,12 +209,15 @@ fn a_broken_desktop_file_is_skipped_and_a_program_that_fails_says_why() {
     let device = device.boot("--size 360x800 --clock manual");
     assert_eq!(device.log("launcher-runner").matches("broken.desktop").count(), 1);
     let home = device.screen();
+    // This is the icon of `fails`, the only entry that could be read.
     device.ctl("tap 54 205");
     wait_until("the launch has failed", || !device.events().of_kind("launch_failed").is_empty());
     device.assert_refuses("launch ghost -- /no/such/program", 1, "No such file");
     device.ctl("wait idle");
     assert_eq!(device.events().field_of_each("launch_failed", "app"), ["fails", "ghost"]);
+    // 1d2330 is the background of the launcher's error message.
     wait_until("the screen says so", || device.screen().count(0x1d2330) > 10_000);
+    // A tap dismisses the message.
     device.ctl("tap 180 500");
     assert!(device.screen() == home && !device.path("injected").exists());
 }

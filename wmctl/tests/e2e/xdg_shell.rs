@@ -1,5 +1,8 @@
 //! Tests of xdg-shell's toplevels and popups: the configure handshake, the states that they are
 //! sent, and the protocol errors.
+//!
+//! The display is 360x800, and an app gets the 360x747 between the bars. The point 50,80 is on a
+//! 100x100 popup at the window's top left corner.
 
 use rustix::process::Signal;
 use wayland_client::protocol::wl_output::WlOutput;
@@ -75,6 +78,7 @@ fn a_rotation_constrains_a_reactive_popup_again_and_turns_the_physical_size() {
     assert_eq!(client.received.last_field::<i32>("xdg_popup.Configure", "y"), 600);
     let millimetres =
         |it: &TestClient| it.received.last_field::<i32>("wl_output.Geometry", "physical_width");
+    // 95 and 211 are the display's short and long side in millimetres.
     assert_eq!(millimetres(&client), 95);
 
     let rotation = device.leash_command("wmctl rotate 90").spawn();
@@ -181,6 +185,7 @@ fn the_window_of_a_launch_that_was_closed_stays_behind() {
         wait_for("it has its token", || device.read("token").lines().next().map(String::from));
     device.ctl("close slow\nwait idle");
     let mut client = TestClient::connect_uncommitted(&device.dir().wayland_socket(), "late");
+    // The activation token ties this window to the launch that has just been closed.
     client.bind::<XdgActivationV1>().activate(token, &client.surface);
     client.surface.commit();
     client.ack_and_draw(RED);
@@ -271,6 +276,8 @@ fn each_misuse_gets_the_error_that_the_protocol_names() {
     }
 }
 
+/// The program opens a window and drops it undrawn before it opens its real one. The user must see
+/// a single launch.
 #[test]
 fn a_launch_outlives_a_window_that_goes_before_it_has_drawn() {
     let device = Device::booted();
@@ -300,6 +307,8 @@ fn a_menu_with_no_parent_takes_nobodys_press() {
     assert_eq!(app.take_event_names("wl_touch"), "Down Up");
 }
 
+/// A tool such as wl-paste gets the focus with such a window, and must not learn from
+/// `wl_keyboard.enter` what the user is typing.
 #[test]
 fn a_window_of_one_clear_pixel_is_told_of_no_key_that_is_down_but_a_modifier() {
     let device = Device::booted();

@@ -1,4 +1,6 @@
 //! Tests of unmodified apps from Debian, on several toolkits, started from their icons.
+//!
+//! Unless a test says otherwise the display is 720x1600, with its middle at 360,800.
 
 use crate::phone::*;
 use crate::support::*;
@@ -76,6 +78,7 @@ fn exercise_widget_factory(program: &str) {
     device.ctl("type x");
     wait_until("typing has replaced it", || blue_rows() < 6);
 
+    // The tap is on the menu button in the header bar.
     open_and_close_menu(&device, "tap 680 76", "back");
 
     // F1 is its About dialog.
@@ -97,7 +100,7 @@ fn gtk4_widget_factory() {
     exercise_widget_factory("gtk4-widget-factory");
 }
 
-/// Counts the dark pixels in a rectangle, which is how the tests see text.
+/// Counts the dark pixels in a rectangle of the screen, which is how the tests see text.
 fn dark_pixels(device: &Device, [left, top, right, bottom]: [usize; 4]) -> usize {
     let screen = device.screen();
     let points = (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y)));
@@ -115,6 +118,7 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
 
     let program = children_of(device.pid("launcher-runner"))[0];
     device.ctl("close app\nwait idle");
+    // The white page is dimmed behind the dialog that asks whether to save.
     await_color(&device, (100, 500), 0x808080);
     assert_eq!(device.state().0["focus"], "app");
     // Alt+D is "Discard changes".
@@ -127,6 +131,7 @@ fn featherpad_on_qt_asks_before_it_closes_and_comes_back_for_the_answer() {
 #[test]
 fn gnome_calculator_on_libadwaita_is_as_wide_as_a_phone_and_tints_the_bars() {
     let device = tap_icon("gnome-calculator");
+    // These are the left half of the input line, and the "=" key.
     let (entry, equals) = ([0, 1120, 360, 1220], (640, 1440));
     wait_until("its orange key is where a phone has it", || {
         matches!(

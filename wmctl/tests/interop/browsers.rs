@@ -97,6 +97,7 @@ impl Browser {
         device.start(&format!("wmctl up --size 720x1600 --kiosk -- {command}"));
         device.await_core();
         fill_in(&device);
+        // The page reaches into the rows where the status bar and the gesture bar would be.
         assert_eq!([device.screen().at(360, 20), device.screen().at(360, 1585)], [WHITE, BLUE]);
         device.ctl("key home\nback\nswipe 360 1598 360 900\nwait idle");
         assert_eq!(device.screen().at(360, 1585), BLUE);
@@ -125,6 +126,7 @@ fn fill_in(device: &Device) {
 fn watch_video(device: &Device) {
     await_color(device, VIDEO, GREEN);
     tap(device, VIDEO);
+    // The fullscreen video has black bars above and below it.
     await_color(device, BACKGROUND, 0);
     await_fullscreen(device, true);
     device.ctl("rotate 90\nwait idle");
@@ -139,6 +141,7 @@ fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
     // The other children are wm-core, wm-shell and a second wmctl that cleans up after the first.
     let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm");
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
+    // Each run of the program makes one transition ready, once it has drawn.
     let runs = || device.events().of_kind("ready").len();
     let before = runs();
     send_signal(program, signal).unwrap();

@@ -38,6 +38,7 @@ impl KeyboardLayout {
         names.find(|name| name.starts_with(self.window))
     }
 
+    /// Whether the keyboard is shown and has stopped sliding, so that its keys can be tapped.
     fn is_up(&self, device: &Device) -> bool {
         let state = device.state();
         state.is_at_rest() && self.window_in(&state).is_some()
@@ -61,6 +62,8 @@ impl KeyboardLayout {
             frames += 15;
             self.type_line(device, word);
             device.ctl(&format!("step {frames}"));
+            // Select all and copy, so that the clipboard shows what has arrived and the next try
+            // replaces it.
             if !word.ends_with('\n') {
                 assert!(
                     client_command(device, "wtype -M ctrl a c -m ctrl").status().unwrap().success()
@@ -94,6 +97,7 @@ fn with_squeekboard() -> Device {
     device
 }
 
+/// Opens `program` as the task `app`, with the system's themes, and waits until it has drawn.
 fn launch(device: &Device, program: &str) {
     let environment = "env XDG_DATA_DIRS=/usr/share GTK_A11Y=none";
     device.ctl(&format!(

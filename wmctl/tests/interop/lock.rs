@@ -1,4 +1,6 @@
 //! Tests that the lock holds with swaylock under `wmctl up`, whichever processes die.
+//!
+//! swaylock is the *locker*, the program that draws the lock screen and alone can unlock it.
 
 use rustix::process::Signal;
 use wayland_client::protocol::wl_seat::WlSeat;
@@ -93,6 +95,7 @@ fn no_pixel_or_input_gets_through_whatever_dies_in_whatever_order() {
 #[test]
 fn swaylock_may_go_into_the_background() {
     let device = Device::supervised("[lock]\ncommand = ['swaylock', '-f', '--color', '00ff00']");
+    // Finds the swaylock processes of this device, by its runtime folder in their environment.
     let lockers = || {
         let pids = std::fs::read_dir("/proc").unwrap().flatten();
         let pids = pids.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
@@ -133,6 +136,7 @@ fn the_sample_phone_has_a_keyboard_behind_its_lock_though_that_is_switched_off()
     up.arg(repo_root().join("xtask/dist/phone.toml")).env("XDG_DATA_DIRS", "/usr/share");
     device.spawn("session", up.env("NO_AT_BRIDGE", "1"));
     device.await_core();
+    // This is the colour that `phone.toml` gives swaylock.
     await_color(&device, (100, 300), 0x1d3557);
     let has_keyboard = || device.state().list("containers").iter().any(|it| it["parent"] == "ime");
     // It shows itself once as it starts, whatever its setting, so the second round is the proof.

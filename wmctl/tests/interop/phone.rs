@@ -21,6 +21,7 @@ pub(crate) fn tap_icon_on(device: Device, program: &str) -> Device {
     let config = format!("change_sync_timeout = '30s'\n{}", device.read("leash.toml"));
     device.write("leash.toml", config);
     let device = device.boot("--size 720x1600 --config leash.toml");
+    // This is the first icon of the home screen.
     device.ctl("tap 108 410\nwait drawn app --timeout 60s\nwait idle");
     assert_eq!(device.events().field_of_each("playing", "animator").first(), Some(&"launcher"));
     device
@@ -135,6 +136,7 @@ pub(crate) fn open_and_close_menu(device: &Device, open: &str, close: &str) {
 /// Rotates the display, and waits until `app` has drawn for the new shape.
 pub(crate) fn rotate(device: &Device) {
     device.ctl("rotate 90\nwait idle");
+    // The surface's right edge has to pass the display's old width.
     wait_until("it has drawn for the new shape", || layers_of_app(device)[0][2] > 720);
     assert_eq!(device.screen().width, 1600);
 }
@@ -148,7 +150,7 @@ pub(crate) fn close(device: &Device) {
     assert!(device.state().is_at_rest() && device.state().0["focus"] == "home");
 }
 
-/// Rotates, asserts that `app` redrew before the sync deadline, and closes it.
+/// Rotates, asserts that `app` redrew before the rotation stopped waiting for it, and closes it.
 pub(crate) fn rotate_and_close(device: &Device) {
     rotate(device);
     assert_eq!(device.events().last("ready")["late"], serde_json::json!([]));

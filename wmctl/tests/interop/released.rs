@@ -73,6 +73,7 @@ fn the_released_phone_starts_its_programs_and_is_locked() {
     for program in ["squeekboard", "mako", "swaybg", "swayidle", "swaylock"] {
         wait_until(&format!("{program} runs"), || running_child(up, program).is_some());
     }
+    // This is the colour that `phone.toml` gives swaylock.
     wait_until("swaylock has the lock", || device.screen().at(100, 300) == 0x1d3557);
     assert_eq!(device.state().0["locked"], true);
 }

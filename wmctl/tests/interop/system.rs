@@ -1,4 +1,6 @@
 //! Tests of bars, wallpapers, notifications, lockers and remote desktops from Debian.
+//!
+//! A locker is a lock-screen program such as swaylock. The display is 720x1600.
 
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
@@ -35,11 +37,13 @@ fn swaybg_waybar_and_mako_do_their_jobs_and_may_be_frozen_or_killed() {
     wait_until("mako takes the notice", || {
         client_command(&device, "notify-send Hello").output().unwrap().status.success()
     });
+    // mako shows its notifications at the top right, and a tap dismisses one.
     await_color(&device, (680, 90), RED);
     device.ctl("tap 680 90");
     await_color(&device, (680, 90), BLUE);
 
     device.ctl("launch foot -- foot\nwait drawn foot\nwait idle\nhome\nwait idle");
+    // The button for foot is at the left end of the bar.
     await_color(&device, (8, 26), RED | GREEN);
     device.ctl("click 30 26");
     wait_until("the task bar has brought it back", || device.state().0["focus"] == "foot");

@@ -1,5 +1,7 @@
 //! Tests that the protocol works from outside Rust: with stock protoc, and with Python's grpcio and
 //! the Python examples.
+//!
+//! A runner is a process that animates windows for the core.
 
 use std::fs;
 use std::path::Path;
@@ -153,6 +155,7 @@ import grpc, sys
 channel = grpc.insecure_channel('unix:' + sys.argv[1])
 print(channel.unary_unary('/grpc.health.v1.Health/Check')(b''))
 print(next(channel.stream_stream('/grpc.reflection.v1.ServerReflection/ServerReflectionInfo')(iter([b'\x3a\x00']))))";
+    // In the answer, `08 01` is the health status SERVING.
     let printed =
         run(device.command("python3").args(["-c", script]).arg(device.dir().core_socket()));
     assert!(

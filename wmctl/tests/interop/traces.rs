@@ -120,6 +120,8 @@ const WINSCOPE: [&str; 9] = [
     ERRORS,
 ];
 
+/// Asserts that none of the `WINSCOPE` queries finds a row. Winscope is Android's viewer for window
+/// traces.
 #[track_caller]
 fn assert_winscope_would_open(device: &Device, trace: &str) {
     assert_eq!(query(device, trace, WINSCOPE), json!(vec![[0; 0]; WINSCOPE.len()]));

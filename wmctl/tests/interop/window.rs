@@ -42,6 +42,7 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     desktop.run("xdotool mousemove 54 205 click 1");
     device.ctl("wait drawn foot");
     await_focus(&device, "foot");
+    // 111111 is foot's background.
     wait_until("the window shows the terminal", || desktop.screen().at(180, 400) == 0x111111);
     desktop.run("xdotool type >Typed-yzäö@");
     desktop.run("xdotool key Return");
@@ -58,6 +59,7 @@ fn a_person_taps_an_icon_types_and_swipes_home() {
     await_focus(&device, "home");
     desktop.run("xdotool mousemove 54 205 click 1");
     await_focus(&device, "foot");
+    // F1 is the window's key for Home.
     desktop.run("xdotool key F1");
     await_focus(&device, "home");
 

@@ -1,4 +1,6 @@
 //! Tests of real programs in split screen and in picture-in-picture.
+//!
+//! The display is 720x1600. Firefox shows a red page, and foot is blue.
 
 use rustix::process::Signal;
 
@@ -14,7 +16,8 @@ fn bounds(device: &Device, app: &str) -> [i32; 4] {
     device.state().shown_at(app).unwrap()
 }
 
-/// Kills the shell and starts another, which must take up the hold of this name again.
+/// Kills the shell and starts another, which must take up the hold of this name again. A hold is
+/// the shell's right to move the divider or the pinned window outside a transition.
 fn replace_shell(device: &mut Device, hold: &str) {
     device.end("wm-shell", Signal::KILL);
     wait_until("its hold has ended", || device.state().list("holds").is_empty());
@@ -22,7 +25,7 @@ fn replace_shell(device: &mut Device, hold: &str) {
     wait_until("the new one has it", || device.state().list("holds") == [hold]);
 }
 
-/// Asks the shell in foot how many rows its terminal has, by way of a file of this name.
+/// Asks the command shell in foot how many rows its terminal has, by way of a file of this name.
 fn rows_of_foot(device: &Device, file: &str) -> u32 {
     type_line(device, &format!("stty size > {}", device.path(file).display()));
     wait_until("foot has answered", || device.read(file).ends_with('\n'));
@@ -63,6 +66,7 @@ fn mpv_goes_on_playing_in_a_pinned_window() {
     let mut device = Device::new().boot("--size 720x1600");
     device.ctl(FOOT);
     device.ctl("launch mpv -- mpv --no-osc av://lavfi:testsrc2=s=320x180\nwait drawn mpv --timeout 60s\nwait idle");
+    // Waits until the middle row of this rectangle of the screen changes.
     let is_playing_at = |device: &Device, [left, top, right, bottom]: [i32; 4]| {
         let row = |screen: Screenshot, y: i32| {
             Vec::from_iter((left..right).map(|x| screen.at(x as usize, y as usize)))

@@ -121,7 +121,8 @@ impl TestClient {
         Self { connection, queue, globals, handle, received, surface, window, toplevel }
     }
 
-    /// Connects a client whose toplevel never shows, to play a bar, a locker or an input method.
+    /// Connects a client whose toplevel never shows, to play a bar, a lock-screen program or an
+    /// input method.
     pub(crate) fn without_window(device: &Device) -> Self {
         Self::connect_uncommitted(&device.dir().wayland_socket(), "helper")
     }
@@ -342,6 +343,8 @@ impl TestClient {
         self.buffer_in(memory, size)
     }
 
+    /// Creates an XRGB buffer over `memory`, and hands that back so that a test can change or
+    /// shrink it.
     fn buffer_in(&self, memory: File, (width, height): (i32, i32)) -> (wl_buffer::WlBuffer, File) {
         let (shm, format) = (self.bind::<wl_shm::WlShm>(), wl_shm::Format::Xrgb8888);
         let pool = shm.create_pool(memory.as_fd(), width * height * 4, &self.handle, ());
@@ -381,8 +384,10 @@ impl TestClient {
     }
 }
 
-/// Encodes `count` `wl_display.sync` requests. The core answers each with two events.
+/// Encodes `count` `wl_display.sync` requests. The core answers each with two events. A test sends
+/// them and reads nothing, to fill the socket with unread events.
 pub(crate) fn sync_requests(count: usize) -> Vec<u8> {
+    // The words are the object's id, the length in bytes over opcode 0, and the new callback's id.
     let (display, length, callback) = (1_u32, 12, 2);
     [display, length << 16, callback].map(u32::to_ne_bytes).as_flattened().repeat(count)
 }
@@ -425,6 +430,7 @@ impl<I: Proxy<Event: Debug + 'static> + 'static> Dispatch<I, ()> for ReceivedEve
         }
     }
 
+    /// Tells the library the type of an object that an event creates, such as a clipboard offer.
     fn event_created_child(_: u16, handle: &QueueHandle<Self>) -> Arc<dyn ObjectData> {
         match I::interface().name {
             "wl_data_device" => handle.make_data::<wl_data_offer::WlDataOffer, ()>(()),

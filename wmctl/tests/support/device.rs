@@ -1,5 +1,9 @@
 //! [`Device`], the fixture of nearly every test: a temporary folder, the processes that run in it,
 //! and `wmctl` to drive them. The functions at the end inspect processes through `/proc`.
+//!
+//! On the *manual clock*, which most tests use, the core's time moves only on `wmctl step` and
+//! `wmctl wait`. A *glitch* is a wrong frame, such as a jump or a hole, that the core's frame
+//! checker has found.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
@@ -90,6 +94,8 @@ impl Device {
         self.watchdog.expire_after(time);
     }
 
+    /// Returns the lines of `log` that must fail the test: panics, errors and crashes that it has
+    /// not announced with `expect_fault`.
     fn unexpected_faults<'a>(&self, log: &'a str) -> Vec<&'a str> {
         let mut faults = faults_in(log);
         faults.retain(|line| !self.expected_faults.iter().any(|words| line.contains(words)));
@@ -148,12 +154,14 @@ impl Device {
         self.await_core();
         wait_until("shell and launcher are connected", || {
             let state = self.state();
+            // "Player" is the protocol's name for the shell.
             state.0["player"] == true && state.has_runner("launcher")
         });
         self.ctl("wait drawn home\nwait idle");
     }
 
-    /// Starts the example runner `drop`, which hands the core a spring and merges nothing.
+    /// Starts the example runner `drop`, which has the core play a spring animation for it. It
+    /// merges no later transition into its own, so tests use it to make transitions queue.
     pub(crate) fn start_drop_runner(&mut self) {
         self.start("examples/drop_runner");
         wait_until("it is connected", || self.state().has_runner("drop"));
@@ -277,6 +285,8 @@ impl Device {
         status
     }
 
+    /// Whether this exit must fail the test. A kill by the test does not, and nor does a crash of
+    /// someone else's program.
     fn is_crash(&self, name: &str, status: ExitStatus) -> bool {
         self.leash_programs.contains(name) && status.signal().is_some_and(is_crash_signal)
     }

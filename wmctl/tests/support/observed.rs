@@ -102,7 +102,9 @@ impl StateDump {
         serde_json::from_value(self.layer(layer)["rect"].clone()).unwrap()
     }
 
-    /// Whether the core is idle and no leash is left in the layer tree.
+    /// Whether the core is idle and no leash is left in the layer tree. A leash is the layer by
+    /// which an animator moves a window, so tests use this to see that every animation has ended
+    /// and been cleaned up.
     pub(crate) fn is_at_rest(&self) -> bool {
         self.0["idle"] == true && self.list("layers").iter().all(|layer| layer["leash"] == false)
     }
@@ -138,7 +140,8 @@ impl Screenshot {
         self.pixels.iter().filter(|pixel| **pixel == color).count()
     }
 
-    /// Returns the most by which any channel of any pixel differs from `other`.
+    /// Returns the most by which any channel of any pixel differs from `other`. Tests use this to
+    /// compare renderers, whose rounding differs.
     pub(crate) fn max_channel_difference(&self, other: &Self) -> u8 {
         let pairs = self.pixel_pairs(other);
         let channels = pairs.flat_map(|(a, b)| a.to_le_bytes().into_iter().zip(b.to_le_bytes()));

@@ -1,4 +1,6 @@
 //! Helpers for a test that plays a runner itself, over the core's gRPC socket.
+//!
+//! A runner is a process that animates windows for the core, as the launcher does.
 
 use wm_model::LayerId;
 use wm_model::protocol::{AnimationStart, FromRunner, RegisterRunner, ToRunner};
