@@ -227,8 +227,8 @@ impl Config {
         self.density.unwrap_or(Panel::density_of_a_phone(self.size))
     }
 
-    /// Returns the locker, but only if a supervisor can start it. Otherwise locking the device
-    /// would lock its user out.
+    /// Returns the locker (a lock-screen program such as swaylock), but only if a supervisor can
+    /// start it. Otherwise locking the device would lock its user out.
     pub fn locker(&self) -> Option<&Locker> {
         if self.is_supervised { self.lock.as_ref() } else { None }
     }

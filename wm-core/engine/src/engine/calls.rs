@@ -64,6 +64,8 @@ impl Engine {
         let Some(process) = self.endpoints.detach(id) else { return };
         self.reports.event(now, EventKind::Died { name: process.name.to_string(), player });
         self.reports.recorder.note_death(process, now);
+        // A finger may still be down for the runner's gesture. The rest of that touch goes to
+        // nobody.
         self.input.touches.forget_runner(id);
         let endings = if player {
             deadlines::player_died(&mut self.transitions)
@@ -240,6 +242,8 @@ impl Engine {
             FromRunner::RequestTaskSnapshots { lease } => {
                 let leader =
                     lease_access::held_lease(transitions, trees.leases(), endpoints, id, lease)?;
+                // Cards are pictures of hidden tasks, which must not show over the lock. So a
+                // locked device gives none, and locking ends a transition that has asked for them.
                 transitions[leader].note_cards_lent();
                 let snapshots = if self.device.lock.is_locked() {
                     Vec::new()
@@ -253,6 +257,7 @@ impl Engine {
                     lease_access::held_lease(transitions, trees.leases(), endpoints, id, lease)?;
                 validate::check(trees.containers(), &changes)?;
                 let transient = lease_access::begin_settling(transitions, leader)?;
+                // The gesture's outcome changes the tree in mid-animation, so smooth over any jump.
                 trees.note_handoff(Handoff::Smooth);
                 let mut editor = TreeEditor { settling: Some(leader), ..self.editor(None) };
                 policy::apply_finish_changes(&mut editor, FinishChanges { changes, transient });
@@ -313,7 +318,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Stops waiting for an endpoint's frame: it has answered, died or run out of time.
+    /// Stops waiting for an endpoint's frame: it has answered, died or run out of time. This also
+    /// records how long it took, and blames it for missed frames if it animates a transition.
     pub(super) fn close_frame(&mut self, endpoint: EndpointId) {
         let Self { clock, trees, endpoints, frames, reports, transitions, .. } = self;
         let Some(since) = frames.close(endpoint) else { return };

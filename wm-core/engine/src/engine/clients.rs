@@ -1,5 +1,8 @@
 //! The engine's entry points for the Wayland server: clients' windows open, draw and close, and
 //! launched programs exit.
+//!
+//! A window's frame is its content, as a list of parts, one for each surface. A locker is a
+//! lock-screen program, such as swaylock.
 
 use wm_model::{Result, Token};
 
@@ -46,6 +49,7 @@ impl Engine {
             }
         }
         self.run_steps(steps);
+        // The launcher's calls may be waiting for this frame, so as to appear together with it.
         if self.trees.containers().home_window() == Some(id) {
             self.windows.home_commits += 1;
             self.run_runner_calls();

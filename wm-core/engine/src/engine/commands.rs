@@ -1,5 +1,8 @@
 //! The engine's entry points for commands and input, which `wmctl`, the launcher or any other
 //! client may send.
+//!
+//! A locker is a lock-screen program, such as swaylock. It holds the session lock, which no command
+//! can end.
 
 use wm_model::animation::Settings;
 use wm_model::hold::HoldNews;
@@ -271,6 +274,7 @@ impl Engine {
     }
 }
 
+/// Sets the factor on the duration of all animations, where 0 turns them off.
 fn set_animation_scale(trees: &mut Trees, endpoints: &mut Endpoints, scale: f32) -> Result<()> {
     if !(0.0..=100.0).contains(&scale) {
         let message = format!("the animation scale must be from 0 to 100, not {scale}");

@@ -21,6 +21,8 @@ impl Engine {
     /// first display.
     pub fn fit_display(&mut self, id: DisplayId, panel: Option<Panel>) -> Result<()> {
         let steps = display::request_fit(self.trees.containers(), &self.transitions, id, panel)?;
+        // The animation settings depend on the first display's panel, so the shell and the runners
+        // get new ones. A scale that a command has set is kept.
         if id.0 == 0
             && let Some(panel) = panel
         {

@@ -30,6 +30,8 @@ impl Engine {
                 } else {
                     holds.take(trees, &mut notifier, id(hold), token, request)
                 };
+                // A refusal does not say which call it is for, so the holder is also told that this
+                // hold has ended.
                 if let Err(error) = taken {
                     notifier.endpoints.refuse(holder, error);
                     notifier

@@ -3,6 +3,9 @@
 //!
 //! The entry points are in a file for each kind of caller. Each that can move a tree or a
 //! transition on ends with [`Engine::settle`].
+//!
+//! The player is the protocol's name for the shell. A sync is a transition's wait for its windows
+//! to draw. A locker is a lock-screen program, such as swaylock.
 
 mod calls;
 mod choices;
@@ -106,6 +109,7 @@ impl Engine {
             engine.config.kiosk.then(|| Kiosk::new(&mut engine.trees, &mut engine.windows));
         engine.follow_config();
         engine.run_steps([show_home]);
+        // Such a device starts locked, or restarting the core would be a way past the lock.
         if engine.config.locks_on_sleep() {
             engine.change_lock(LockEvent::LockSession);
         }
@@ -249,6 +253,9 @@ impl Engine {
                 }
                 self.endpoints
                     .notify_runner(runner, ToRunner::Touch(Touch { phase, edge, position, time }));
+                // A gesture lasts as long as the user likes, so the runner's time limit starts
+                // again. The frame check was told of the touch above, as windows may move as fast
+                // as a finger.
                 deadlines::renew_for(&mut self.transitions, &self.trees, time, runner);
             }
             RoutedInput::Hold { id, finger, phase, position } if self.holds.has(id) => {
@@ -294,6 +301,8 @@ impl Engine {
                     self.submit(request, action);
                 }
                 PolicyStep::Apply(action) => {
+                    // Windows that are being animated would jump at this change, so it is smoothed
+                    // over.
                     overlap::note_plain_change(&mut self.transitions, &mut self.trees);
                     policy::apply(&mut self.editor(None), action);
                 }
@@ -335,6 +344,7 @@ impl Engine {
         let old = self.device.lock;
         let new = self.device.lock.after(event);
         self.device.lock = new;
+        // The session is locked with no locker, and this event asks for one to be started.
         if new == LockState::Abandoned && old != LockState::Abandoned {
             self.reports.event(self.clock.now(), EventKind::LockerWanted);
         }
@@ -400,6 +410,8 @@ impl Engine {
                 *clock,
                 collector,
             );
+            // A change with no animation may have hidden the app that an earlier launch was waiting
+            // for. That launch has nothing left to show, so it ends.
             let overtaken = request::overtaken_by(transitions, trees, collector.id, waited_before);
             self.end(overtaken);
         } else {
@@ -442,6 +454,7 @@ impl Engine {
             }
             Some(Path::Legacy) => {
                 let plan = LegacyPlan::make(transitions, trees, endpoints, reports, config, id);
+                // A hold must give up any layer that the plan is about to put a leash on.
                 self.holds.share_layers(trees, transitions);
                 let unanimated = plan.play(transitions, trees, windows, endpoints, reports, *clock);
                 self.end(unanimated);

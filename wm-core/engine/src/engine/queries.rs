@@ -75,7 +75,8 @@ impl Engine {
 
 /// The animators.
 impl Engine {
-    /// Returns the shell's endpoint, if a shell is connected.
+    /// Returns the shell's endpoint, if a shell is connected. Player is the protocol's name for the
+    /// shell.
     pub fn player(&self) -> Option<EndpointId> {
         self.endpoints.player()
     }
@@ -143,7 +144,7 @@ impl Engine {
     }
 
     /// Returns whether the condition depends on a real process, so that time on the manual clock
-    /// cannot bring it about.
+    /// cannot bring it about. That clock moves only when a client steps it or waits.
     pub fn needs_real_time(&self, condition: &Condition) -> bool {
         conditions::needs_real_time(self.trees.containers(), &self.windows, condition)
     }

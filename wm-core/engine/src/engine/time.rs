@@ -70,6 +70,7 @@ impl Engine {
             let device = *device;
             let state = FrameState { clock, trees, windows, transitions, holds, recorder, device };
             if let Some(frame_check) = frame_check {
+                // A glitch is a visible fault, such as a window that jumps.
                 for (time, glitch) in frame_check.check_frame(state, version, allowances) {
                     reports.event(time, glitch);
                 }
@@ -93,6 +94,8 @@ impl Engine {
         deadlines.into_iter().flatten().chain(self.play_deadlines().map(|(_, at)| at)).min()
     }
 
+    /// Returns when each playing transition has to end, if its animator has not finished it by
+    /// then.
     fn play_deadlines(&self) -> impl Iterator<Item = (TransitionId, Time)> {
         deadlines::all(&self.transitions, self.trees.leases(), self.input.touches.driven_runner())
     }
@@ -114,6 +117,8 @@ impl Engine {
                 continue;
             };
             self.end([ending]);
+            // A shell (the player) that is late for one transition is taken to hang, so its others
+            // end too, instead of each waiting for its own deadline.
             if is_shell_late && let Some(player) = self.endpoints.player() {
                 self.give_up_on(player);
             }

@@ -131,12 +131,16 @@ impl Hold {
             let is_shown = tree.get(container).is_some_and(|it| it.committed)
                 && (!is_task || trees.is_held(container) || tree.is_within(container, self.anchor));
             let place = (rest.position, rest.crop);
+            // Layout has moved or resized the task, so what the holder set for its old bounds no
+            // longer fits.
             if is_task && self.places.insert(layer, place).is_some_and(|old| old != place) {
                 trees.move_shared_layer_to_layout(self.id, layer);
             }
             let is_away =
                 !is_shown || transitions.playing().any(|it| it.play.targets.contains(&container));
             let has_changed_hands = trees.set_shared_layer_away(self.id, layer, is_away);
+            // The layer moves between the holder's place for it and layout's, so the core smooths
+            // the jump over. A hold that has just begun has moved nothing yet.
             if has_changed_hands && self.last_sent.is_some() {
                 trees.note_handoff(Handoff::Smooth);
             }
@@ -202,6 +206,8 @@ impl Hold {
                 trees.give_to_lease(self.id, card.layer);
                 card
             });
+            // The card keeps its picture while a transition holds the task's updates back. If it
+            // then shows other windows, as when a splash gives way to the app, that is smoothed.
             if !trees.is_held(id) && card.refresh(trees, id) {
                 trees.note_handoff(Handoff::Smooth);
             }

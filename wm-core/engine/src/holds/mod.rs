@@ -81,6 +81,9 @@ impl Holds {
         let Some(Hold { token, request, .. }) = self.live.remove(&id) else { return };
         push_bounded(&mut self.ended, REMEMBERED, token);
         trees.revoke_lease(id);
+        // The borrowed layers return to where layout has them, and the core smooths that jump over.
+        // If the holder has died or hung, the recovery setting decides, except for the keyboard's
+        // hold.
         match outcome {
             _ if request.keyboard => trees.note_handoff(Handoff::Smooth),
             Outcome::Timeout | Outcome::RunnerDied | Outcome::PlayerDied => {
@@ -145,8 +148,8 @@ impl HoldNotifier<'_> {
         self.endpoints.notify_holder(id.holder, event);
     }
 
-    /// Sends the shell a new layout. A shell that `is_holder` may have moved things for the old
-    /// layout, so it has to answer in time.
+    /// Sends the shell (the player) a new layout. A shell that `is_holder` may have moved things
+    /// for the old layout, so it has to answer in time.
     pub(crate) fn notify_layout(&mut self, player: EndpointId, layout: Layout, is_holder: bool) {
         if is_holder {
             self.frames.expect_answer(player, self.clock.now());

@@ -1,4 +1,7 @@
 //! A read-only view of the engine for the Wayland server, with what it has to tell its clients.
+//!
+//! A sync is a transition's wait for its windows to draw. The manual clock is the one that moves
+//! only when a client steps it or waits. A locker is a lock-screen program, such as swaylock.
 
 use wm_model::{Rotation, Token};
 

@@ -42,7 +42,7 @@ pub(crate) fn is_condition_met(
 }
 
 /// Returns whether a condition depends on a real process, so that moving the manual clock cannot
-/// bring it about.
+/// bring it about. That clock moves only when a client steps it or waits.
 pub(crate) fn needs_real_time(
     tree: &ContainerTree,
     windows: &Windows,

@@ -1,5 +1,8 @@
 //! Checks every frame for glitches, if the config asks for that. This file feeds the compositor's
 //! [`Checker`], adds checks of the lock and the bars, and names the transition to blame.
+//!
+//! A glitch is a visible fault, such as a window that jumps or blinks. A frame here is one picture
+//! of a whole display.
 
 use std::collections::BTreeMap;
 
@@ -99,6 +102,7 @@ impl FrameCheck {
             }
         }
         let key = |it: &Glitch| (it.kind, it.window.as_ref().map_or(LayerId::NONE, |it| it.origin));
+        // A leak or a misplaced bar can last for many frames, and is reported only in the first.
         let known = std::mem::replace(&mut self.ongoing, ongoing.iter().map(key).collect());
         found.extend(
             ongoing.into_iter().filter(|it| !known.contains(&key(it))).map(|it| (clock.now(), it)),

@@ -24,7 +24,8 @@ impl LayoutTracker {
         *self = Self::default();
     }
 
-    /// Returns the layout if it has to be sent to `player`.
+    /// Returns the layout if it has to be sent to `player`, the shell, and records it as sent. A
+    /// shell that has just connected always gets one.
     pub(crate) fn next(
         &mut self,
         player: EndpointId,
@@ -69,6 +70,8 @@ impl LayoutTracker {
     }
 }
 
+/// Describes one task of the layout. `is_typed_in` lets the shell move that task out of the
+/// keyboard's way.
 fn describe(trees: &Trees, windows: &Windows, id: ContainerId) -> Option<PlacedTask> {
     let tree = trees.containers();
     let keyboard_target = keyboard::target(windows).filter(|it| tree.get(*it).is_some());

@@ -38,6 +38,7 @@ pub(crate) fn apply(editor: &mut TreeEditor<'_>, action: TreeAction) -> bool {
         }
         TreeAction::Refresh => {}
     }
+    // The action may have broken a split or a picture-in-picture, as by closing its app.
     organizer::end_broken_modes(editor);
     visibility::update(editor);
     true

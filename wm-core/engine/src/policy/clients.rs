@@ -45,6 +45,7 @@ pub(crate) fn handle_request(
             tree[id].window_mut()?.bar_appearance = bar_appearance
         }
         WindowRequest::Hung => {
+            // Transitions stop waiting for the window until it draws again.
             tree[id].is_late = true;
             let app = tree[activity].activity()?.app.clone();
             reports.event(now, EventKind::NotResponding { app });
@@ -75,6 +76,7 @@ pub(crate) fn open(
         new.pid.is_some() && new.pid == endpoints.home_pid() && tree.home_window().is_none();
     let waiting = match parent_task {
         _ if is_home => {
+            // A restarted launcher counts its frames from zero when it ties a call to one.
             windows.home_commits = 0;
             Some(tree.well_known.home)
         }
@@ -160,6 +162,8 @@ pub(crate) fn close(
             None,
         ));
     }
+    // The window vanishes with no transition. That is a deliberate cut, which the frame check does
+    // not report, unless the core is smoothing other jumps and so takes this one in.
     trees.note_handoff(if trees.handoffs().are_open() { Handoff::Smooth } else { Handoff::Cut });
     windows.remove_subtree(trees, id);
     None

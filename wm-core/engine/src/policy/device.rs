@@ -29,7 +29,7 @@ pub struct Choices {
 pub enum LockKind {
     /// The built-in lock screen, which anyone can swipe away.
     Keyguard,
-    /// Wayland's session lock, which only a locker can end.
+    /// Wayland's session lock, which only a locker (a program such as swaylock) can end.
     Session,
 }
 

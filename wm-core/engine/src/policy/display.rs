@@ -89,6 +89,7 @@ pub(crate) fn request_fit(
 /// Resizes a display for a new panel. With `None`, this closes its system windows and moves its
 /// tasks away.
 pub(super) fn fit(editor: &mut TreeEditor<'_>, display: ContainerId, panel: Option<Panel>) {
+    // Windows must not be animated from where they were on the old panel.
     editor.trees.note_handoff(Handoff::Snap);
     let tree = editor.trees.containers_mut();
     if let NodeKind::Display(info) = &mut tree[display].kind {
@@ -231,6 +232,7 @@ pub(super) fn rotate(editor: &mut TreeEditor<'_>, rotation: Rotation) {
     let panel = tree.rotation(display).turn(tree.bounds(display).size());
     tree.set_overrides(display, |it| it.rotation = Some(rotation));
     resize(editor.trees, display, rotation.turn(panel).into());
+    // Without a shell, a rotation has to wait until the core has played the one before it.
     if let Some(id) = editor.within {
         legacy_path::wait_for_running_rotation(&mut editor.transitions[id], editor.trees);
     }

@@ -64,6 +64,8 @@ fn live_window(tree: &ContainerTree, activity: ContainerId) -> Option<&WindowSta
     tree.client_window(tree.window_in_role(activity, WindowRole::Main)?)
 }
 
+/// Returns whether an activity's client is still there and has drawn. Only such an activity may
+/// replace the previous run's last frame, or count as a sign that the program works.
 fn has_live_picture(tree: &ContainerTree, activity: ContainerId) -> bool {
     live_window(tree, activity).is_some_and(|window| window.drawn.is_some())
 }
@@ -172,6 +174,8 @@ impl Kiosk {
         self.run.as_ref().map(|run| run.app.clone()).unwrap_or_default()
     }
 
+    /// Returns the event that reports the run as failed, and stops the deadline so that it is
+    /// reported only once.
     fn fail(&mut self, reason: String) -> EventKind {
         self.deadline = None;
         programs::failure(self.app(), reason)
@@ -242,6 +246,7 @@ impl Kiosk {
             let show = ShowActivity { activity, ..ShowActivity::default() };
             steps = launch::request_show(tree, transitions, show, None, fade_over());
         }
+        // The program shows a window, so the run can no longer time out.
         if self.is_alive(tree) {
             self.deadline = None;
         }
@@ -269,6 +274,7 @@ impl Kiosk {
             }
             _ => self.promote_next_window(tree, transitions),
         };
+        // A program that runs on without a window would leave a frozen picture for ever.
         if !self.is_alive(tree) {
             self.deadline.get_or_insert(now + NEXT_WINDOW_TIMEOUT);
         }

@@ -280,6 +280,7 @@ pub(super) fn show(editor: &mut TreeEditor<'_>, show: ShowActivity) {
     } else {
         let tree = editor.trees.containers_mut();
         let display = tree.display_of(activity);
+        // Keys go to the launched app, even if the user last pressed on another display.
         tree.last_raised = Some(root_task);
         tree.touched_display.take_if(|touched| *touched != display);
     }
@@ -334,6 +335,7 @@ fn show_splash(
             if let Some(snapshot) = editor.collect(activity) {
                 snapshot.flags |= ChangeFlags::STARTING_WINDOW_TRANSFER_RECIPIENT;
             }
+            // The splash may be half way through its entrance, which goes on with its new activity.
             if editor.is_on(Path::Legacy)
                 && let Some(donor) = donor
             {

@@ -54,6 +54,8 @@ pub(crate) fn back(
     request_back(trees.containers(), transitions, runner)
 }
 
+/// Returns the steps for a Back that neither the keyboard nor a client has taken. During a swipe it
+/// only cancels the swipe. Otherwise it closes the top activity, or hides a task's last one.
 fn request_back(
     tree: &ContainerTree,
     transitions: &Transitions,
@@ -92,6 +94,7 @@ pub(super) fn move_to_back(editor: &mut TreeEditor<'_>, task: ContainerId) {
     let root_task = editor.trees.containers().root_task_of(task).unwrap_or(task);
     mark_back_gesture(editor, task);
     editor.collect(root_task);
+    // An always-on-top task would otherwise stay above the others.
     editor.trees.containers_mut()[root_task].pinned = false;
     editor.trees.containers_mut().reorder(root_task, StackEnd::Bottom);
 }
@@ -103,6 +106,7 @@ pub(super) fn find(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     tree.find(name).ok_or_else(unknown)
 }
 
+/// Finds the container that a command wants to close, and refuses home or anything that holds it.
 pub(crate) fn find_closable(tree: &ContainerTree, name: &str) -> Result<ContainerId> {
     let id = find(tree, name)?;
     if tree.is_within(tree.well_known.home, id) {

@@ -50,7 +50,8 @@ fn needs_no_shell(changes: &ContainerTransaction) -> bool {
     matches!(changes.operations[..], [Split { .. } | Unsplit { .. } | ExitPip { .. }])
 }
 
-/// Returns the request for a transition of this type that makes these changes.
+/// Returns the request for a transition of this type that makes these changes. A transient launch
+/// of home is the swipe to home or the overview, beside which small transitions may run.
 pub(crate) fn request_for(transit: TransitType, changes: &ContainerTransaction) -> TransitionSpec {
     let is_recents = changes.operations.iter().any(|operation| {
         matches!(operation, ContainerOp::Launch(launch) if launch.transient && launch.app == HOME)
@@ -207,6 +208,7 @@ fn apply_operation(
                 Leaving::Task(task) => move_to_back(editor, task),
             }
             split::end_if_broken(editor);
+            // A further `Back` in this transaction acts only on an activity that is visible.
             visibility::update(editor);
         }
     }

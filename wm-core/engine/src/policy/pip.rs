@@ -13,7 +13,8 @@ use crate::config::Config;
 use crate::services::Trees;
 use crate::trees::{ContainerId, StackEnd};
 
-/// The task's longer side by default, as a share of the shorter side of the room between the bars.
+/// The task's longer side by default, as a share of the shorter side of the display's `room`, the
+/// rectangle that the bars leave for apps.
 const SHARE: f32 = 0.6;
 
 /// Takes from the config the apps that enter picture-in-picture when the user goes home.
@@ -37,6 +38,7 @@ pub(super) fn enter(editor: &mut TreeEditor<'_>, task: ContainerId, bounds: Rect
     reparent(editor, task, area, StackEnd::Top);
     if let Some(record) = editor.trees.containers_mut()[task].task_mut() {
         record.corner_radius = radius as f32;
+        // Leaving fullscreen later must not bring back the task's old freeform bounds.
         record.floated_at = None;
     }
     editor.set_windowing(task, Some(bounds), WindowingMode::Pinned);

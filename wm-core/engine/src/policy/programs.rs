@@ -64,6 +64,7 @@ struct PendingLaunch {
 }
 
 impl PendingLaunch {
+    /// Returns whether a new window may still claim the launch. Only such a launch can time out.
     fn is_waiting(&self) -> bool {
         !self.is_abandoned && self.window.is_none()
     }
@@ -274,6 +275,9 @@ impl ProgramLaunches {
         self.unclaimed_windows.retain(|window, _| tree.get(*window).is_some());
     }
 
+    /// Marks the launches whose activity has been closed, as when the user closes a splash. They
+    /// are kept, so that a window which comes late is asked to close instead of coming to the
+    /// front.
     fn note_abandoned(&mut self, tree: &ContainerTree) {
         for launch in &mut self.launches {
             launch.is_abandoned |= !tree.is_live(launch.activity);

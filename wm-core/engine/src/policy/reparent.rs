@@ -26,6 +26,7 @@ pub(super) fn reparent(
     }
     let leaves_split = editor.trees.containers().is_pair(old_parent) && parent != old_parent;
     editor.trees.reparent(id, parent, end);
+    // A side that leaves a split gives up its half of the display.
     if leaves_split
         && editor.trees.containers()[id].overrides().windowing_mode == WindowingMode::MultiWindow
     {

@@ -32,6 +32,7 @@ pub(super) fn enter(editor: &mut TreeEditor<'_>, sides: [ContainerId; 2]) {
             reparent(editor, side, pair, StackEnd::Top);
         }
         if let Some(task) = editor.trees.containers_mut()[side].task_mut() {
+            // Leaving fullscreen later must not bring back the task's old freeform bounds.
             task.floated_at = None;
         }
         editor.set_windowing(side, Some(bounds), WindowingMode::MultiWindow);
@@ -43,6 +44,7 @@ pub(super) fn enter(editor: &mut TreeEditor<'_>, sides: [ContainerId; 2]) {
     editor.trees.containers_mut().last_raised = Some(pair);
 }
 
+/// Adds an empty pair. It is black, which shows in the gap between the sides.
 fn add_pair(editor: &mut TreeEditor<'_>) -> ContainerId {
     let tree = editor.trees.containers();
     // No app's name has a `#`.
@@ -62,6 +64,7 @@ fn add_pair(editor: &mut TreeEditor<'_>) -> ContainerId {
     pair
 }
 
+/// Returns the first display's task area, as only that display has splits.
 fn task_area(tree: &ContainerTree) -> ContainerId {
     tree.display_info(tree.well_known.display).task_area
 }
@@ -120,6 +123,7 @@ fn is_side(tree: &ContainerTree, id: ContainerId) -> bool {
         && own.bounds.is_some()
 }
 
+/// Returns whether a pair still has two proper sides. If not, it has to be taken apart.
 fn is_whole(tree: &ContainerTree, pair: ContainerId) -> bool {
     let sides = tree.sides(pair);
     sides.len() == 2 && sides.iter().all(|side| is_side(tree, *side))

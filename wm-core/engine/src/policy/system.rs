@@ -1,5 +1,8 @@
 //! Policy for the programs that make up the system UI: bars, wallpapers, on-screen keyboards and
 //! lockers.
+//!
+//! A locker is a lock-screen program, such as swaylock. Its window goes in the container of the
+//! keyguard, which is the built-in lock screen.
 
 use wm_model::{Error, Outcome, Result};
 
@@ -64,6 +67,7 @@ pub(crate) fn open(
         }
         SystemWindowKind::Keyboard => {
             let keyguard = trees.containers().well_known.keyguard;
+            // While the session is locked, the keyboard is for typing the locker's password.
             let is_for_locker =
                 device.lock.is_session_locked() && trees.containers()[keyguard].visible();
             let target = if is_for_locker {
@@ -132,6 +136,7 @@ pub(crate) fn handle_event(editor: &mut TreeEditor<'_>, event: SystemEvent) -> V
             return device.request_lock_event(transitions, LockEvent::LockerLost);
         }
         SystemEvent::Unlocked if device.lock == LockState::Held => {
+            // The session lock first becomes a keyguard, which a transition then animates away.
             let mut steps = vec![PolicyStep::Lock(LockEvent::LockerUnlocked)];
             steps.extend(device.request_keyguard(transitions, false));
             return steps;

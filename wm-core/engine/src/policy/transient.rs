@@ -71,6 +71,7 @@ fn begin(
     let keyboard_target = keyboard::target(editor.windows);
     let has_keyboard =
         |top: &ContainerId| tree.walk(*top).any(|inner| Some(inner) == keyboard_target);
+    // The keyboard is no part of the app that is swiped away, so that takes a picture of it along.
     transition.carry_keyboard_with(hidden.iter().copied().find(has_keyboard));
     transition.begin_transient_launch(TransientLaunch { activity, hidden, kept, raised });
 }

@@ -117,6 +117,8 @@ impl<'a> TransactionValidator<'a> {
         self.tree.find(name).is_some_and(|id| self.tree.is_pair(id))
     }
 
+    /// Refuses the task that holds the two sides of a split. Policy owns its shape and its
+    /// children.
     fn refuse_pair(&self, name: &str) -> Result<()> {
         if self.is_pair(name) {
             return Err(Error::invalid(format!("{name:?} is a split; name one of its sides")));
@@ -236,6 +238,8 @@ impl<'a> TransactionValidator<'a> {
         Ok(())
     }
 
+    /// Checks a launch, and records the task and the activity that it would add, so that later
+    /// operations can name them.
     fn check_launch(&mut self, launch: &StartActivity) -> Result<()> {
         launch::check(self.tree, launch)?;
         if launch.program {

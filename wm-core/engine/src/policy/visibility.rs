@@ -22,6 +22,8 @@ pub(crate) fn update(editor: &mut TreeEditor<'_>) {
     let shows_when_locked =
         |id: &ContainerId| tree[*id].activity().is_some_and(|it| it.show_when_locked);
     let top = tree.top_activity(tree.well_known.display);
+    // An app in front that may show when locked, such as a call screen, occludes the keyguard. So
+    // the state of the lock follows from the order too.
     let lock = editor.device.lock.after(LockEvent::SetOccluded(top.iter().any(shows_when_locked)));
     let is_occluded = lock.is_occluded();
     if lock.is_locked() {

@@ -2,6 +2,8 @@
 //!
 //! Like Android's binder driver, this service names them, queues the calls to and from them, and
 //! reports their deaths.
+//!
+//! The protocol, and so the names here, call the shell the player.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -135,6 +137,7 @@ impl Endpoints {
             .death_links
             .extract_if(.., |(watched, watcher)| [*watched, *watcher].contains(&dead));
         for (watched, watcher) in Vec::from_iter(links) {
+            // One of the two is dead. Linking again notifies a live watcher at once.
             self.link_to_death(clock, watcher, watched);
         }
     }
@@ -144,7 +147,8 @@ impl Endpoints {
         EndpointId(self.last_id)
     }
 
-    /// Sends the shell the transition filters of all runners.
+    /// Sends the shell the transition filters of all runners. The shell picks a runner for a
+    /// transition by these, so they are sent again whenever an endpoint comes or goes.
     fn send_filters(&mut self) {
         let mut all = Vec::new();
         for (runner, registration) in self.registrations() {
@@ -161,6 +165,8 @@ impl Endpoints {
         self.send_to_player(ToPlayer::Filters { filters: all });
     }
 
+    /// Refuses a registration that is over a limit, or that claims a name, the home screen or the
+    /// gestures which another runner has.
     fn check_registration(&self, new: &RegisterRunner) -> Result<()> {
         text::validate_name("runner", &new.name)?;
         let filters = || new.filters.iter().chain(&new.takeover_filters);
@@ -394,6 +400,7 @@ impl Endpoints {
     }
 }
 
+/// Builds an endpoint's first message, which tells it the ids to use for layers of its own.
 fn welcome(endpoint: EndpointId, settings: &Settings) -> Welcome {
     let first_layer = LayerId(endpoint.layer_ids().start);
     Welcome { endpoint, first_layer, settings: settings.clone() }

@@ -3,6 +3,8 @@
 //! There are two kinds of lock. The *keyguard* is Android's: anyone can swipe it away, and an app
 //! may ask to show over it. The *session lock* is Wayland's: only the program that holds it, the
 //! locker, can end it, and nothing shows over it.
+//!
+//! A locker is a lock-screen program, such as swaylock.
 
 /// The state of the lock. It changes only through [`LockState::after`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -158,6 +158,8 @@ impl SyncEngine {
             && tree[container].sync.group != Some(id)
     }
 
+    /// Returns whether one group waits for another, directly or not. Two that waited for each other
+    /// would complete only at a deadline.
     fn depends_on(&self, dependant: TransitionId, other: TransitionId) -> bool {
         let mut direct =
             self.groups.get(&dependant).into_iter().flat_map(|group| &group.dependencies);
@@ -216,7 +218,9 @@ impl SyncEngine {
             group.deadline <= now || (group.ready && is_complete())
         };
         let id = *self.groups.iter().find(is_due)?.0;
-        // Each member shows only its topmost blocker, so marking one may bring out another.
+        // At the deadline, whatever has not drawn is marked as late, so that later transitions do
+        // not wait for it again. Each member shows only its topmost blocker, so marking one may
+        // bring out another.
         while let Some(blocker) = { self.blockers(tree, id).next() } {
             tree[blocker].is_late = true;
         }
@@ -259,6 +263,8 @@ impl SyncEngine {
         self.undrawn(tree, id, WaitFor::AllButLate)
     }
 
+    /// Returns each member's topmost container that has yet to draw. The wait leaves out those that
+    /// are marked as late, but the report of late tasks includes them.
     fn undrawn<'a>(
         &'a self,
         tree: &'a ContainerTree,

@@ -41,7 +41,9 @@ pub(crate) fn all(
     })
 }
 
-/// Returns how a transition ends at its deadline, and whether the shell is to blame.
+/// Returns how a transition ends at its deadline, and whether the shell is to blame. It is to blame
+/// if it never began the transition, or did not finish it after its runner had. The engine then
+/// ends the shell's other transitions too.
 pub(crate) fn expire(TransitionRecord { id, play, .. }: &TransitionRecord) -> (Ending, bool) {
     let (outcome, changes) = match play.overdue.clone() {
         Some(Overdue { outcome, changes, .. }) => (outcome, changes),
@@ -86,6 +88,8 @@ pub(crate) fn give_up_on(
 ) -> Vec<Ending> {
     let is_player = endpoints.player() == Some(silent);
     if is_player {
+        // The core plays new transitions itself until the shell (the player) is heard from again,
+        // so that each does not have to wait for a timeout.
         endpoints.distrust_player();
     }
     let is_affected = |it: &&TransitionRecord| {
@@ -125,6 +129,8 @@ pub(crate) fn runner_died(
 /// Returns the endings of the transitions that a dead shell was playing or collecting. Queued
 /// transitions are left for whoever animates when their turn comes.
 pub(crate) fn player_died(transitions: &mut Transitions) -> Vec<Ending> {
+    // A new shell will not know the queued transitions that the dead one began, so it has to be
+    // asked to start them, as for the core's own.
     for request in transitions.iter_mut().filter_map(|transition| transition.pending.as_mut()) {
         if request.origin == RequestOrigin::Shell {
             request.origin = RequestOrigin::Core;

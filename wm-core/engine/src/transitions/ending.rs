@@ -1,5 +1,9 @@
 //! The values that describe the end of a transition: the decision to end it, and what the end
 //! leaves for policy to do.
+//!
+//! Three parties are involved. The core owns the transition. The shell, which the protocol calls
+//! the player, is the process that is given it to animate. The shell may pass the leashes (the
+//! layers to move) on to a runner, a further process such as the launcher.
 
 use wm_model::protocol::CancelReason;
 use wm_model::{ContainerTransaction, Outcome, TransitionId};
@@ -13,16 +17,18 @@ use super::transition::TransientLaunch;
 pub(crate) struct Ending {
     pub(super) id: TransitionId,
     pub(super) outcome: Outcome,
-    /// What to tell a runner that still thinks it has the leashes.
+    /// The reason in the cancellation that a runner is sent, if it still has the leashes.
     pub(super) reason: CancelReason,
-    /// Whether the shell asked for this end, in which case it need not be notified.
+    /// Whether the shell (the player) asked for this end. If not, it is sent `OnTransitionEnded`,
+    /// so that it stops animating. A runner that has the leashes is notified either way.
     pub(super) by_player: bool,
     /// The container transaction to apply in the same frame.
     pub(super) changes: ContainerTransaction,
 }
 
 impl Ending {
-    /// Makes an ending that the core has decided on.
+    /// Makes an ending that the shell has not asked for, as at a deadline, when a process dies, or
+    /// when an animation that is played without the shell is over.
     pub(crate) fn by_core(id: TransitionId, outcome: Outcome) -> Self {
         let reason = match outcome {
             Outcome::Timeout => CancelReason::Timeout,
@@ -32,7 +38,8 @@ impl Ending {
         Self { id, outcome, reason, by_player: false, changes: ContainerTransaction::default() }
     }
 
-    /// Makes an ending that the shell has asked for.
+    /// Makes the ending for the shell's `finishTransition` call. A runner's finish also arrives
+    /// this way if the shell lent it the leashes.
     pub(crate) fn by_player(id: TransitionId, outcome: Outcome) -> Self {
         Self { by_player: true, ..Self::by_core(id, outcome) }
     }
@@ -53,6 +60,7 @@ impl Ending {
 #[must_use]
 pub(crate) struct FinishChanges {
     pub changes: ContainerTransaction,
-    /// The transient launch that ends with the transition, if it had one.
+    /// The transient launch that ends with the transition, if it had one. That is a launch which
+    /// can be taken back, as in a swipe to home. Policy has to hide the apps that it kept visible.
     pub transient: Option<TransientLaunch>,
 }

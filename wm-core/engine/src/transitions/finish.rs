@@ -1,5 +1,8 @@
 //! Finishing a transition: taking its layers back, committing what it hid, and reporting the
 //! outcome. Every transition ends through [`end`].
+//!
+//! The player is the shell. To commit a container as hidden is to record that the screen no longer
+//! shows it.
 
 use wm_model::Outcome;
 use wm_model::protocol::{ToPlayer, ToRunner};
@@ -25,6 +28,8 @@ pub(crate) fn end(
 ) -> Option<FinishChanges> {
     let Ending { id, outcome, reason, by_player, .. } = ending;
     overlap::mark_overlapping(transitions, trees);
+    // A transition that ends early, as when the shell dies, still has to make its change. It is
+    // made ready here, so that the rest of this function can treat it like any other.
     if transitions.get(id)?.is_collecting() {
         windows.place_all(trees, clock);
         let result = trees.force_sync(id)?;
@@ -35,6 +40,7 @@ pub(crate) fn end(
         transitions.ids(|it| it.state == TransitionPhase::Playing && it.leader() == leader);
     group.sort_by_key(|id| transitions[*id].play.order);
     for id in &group {
+        // If no animator has sent a frame, the updates that were held back are still to be applied.
         start_finish::apply(transitions, trees, windows, *id);
     }
     overlap::note_end(transitions, leader, &ending, trees);
@@ -58,6 +64,7 @@ pub(crate) fn end(
         if ended.path.is_some() {
             reports.event(clock.now(), EventKind::Finished { transition: id, outcome });
         }
+        // The shell does not know that a merged transition ends too, unless it reported the merge.
         let player_knows = by_player && merged.is_none_or(|merged| merged.reported.is_some());
         if ended.path == Some(Path::Shell) && !player_knows {
             endpoints

@@ -153,11 +153,15 @@ pub(crate) fn apply(
         record.first_transaction.get_or_insert(now);
     });
     overlap::mark_overlapping(transitions, trees);
+    // The animator's first frame may differ from what is on the screen. If the transition overlaps
+    // another, the core smooths that jump over.
     if !trees.leases()[leader].is_active() {
         overlap::note_start(&mut transitions[leader], trees);
     }
     start_finish::apply(transitions, trees, windows, leader);
     trees.activate_lease(leader);
+    // The shell may move layers without having reported that it plays. The time limit starts all
+    // the same, so that the core can take the layers back if it hangs.
     if transitions[leader].play.deadline.is_none() {
         transitions[leader].renew_deadline(now, trees.settings());
     }
@@ -264,6 +268,8 @@ pub(crate) fn take_reply(
                 Ending::by_core(transition.id, Outcome::Completed).with(std::mem::take(changes)),
             );
         }
+        // The shell still has to finish the transition. If it hangs, the core does so, with the
+        // runner's changes.
         deadlines::expect_finish(&mut transition.play, clock.now(), changes.clone());
         *token = transition.token;
         *after_commit = 0;

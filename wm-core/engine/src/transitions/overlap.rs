@@ -23,6 +23,8 @@ pub(crate) fn mark_overlapping(transitions: &mut Transitions, trees: &Trees) {
 }
 
 /// Returns whether any endpoint has a hold: layers lent outside a transition, as for the overview.
+/// Its holder may have moved windows that a transition is about to take, so no transition counts as
+/// playing alone then.
 fn has_holds(trees: &Trees) -> bool {
     trees.leases().owners().any(|owner| matches!(owner, LeaseOwner::Hold(_)))
 }

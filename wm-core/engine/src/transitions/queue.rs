@@ -1,5 +1,8 @@
 //! Android's `TransitionController`: which transition collects, which wait, and which play
 //! together.
+//!
+//! A transition collects the containers that change, and then waits for their windows to draw,
+//! which is its sync. A track is a queue in the shell that plays one transition at a time.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
@@ -296,7 +299,7 @@ fn are_independent(tree: &ContainerTree, one: &TransitionRecord, other: &Transit
 }
 
 /// Returns whether a container is an activity or a system window, which can move while a task is
-/// being moved.
+/// being moved. Only transitions of such containers may run beside a swipe to home or the overview.
 fn is_small(tree: &ContainerTree, id: ContainerId) -> bool {
     tree[id].activity().is_some() || tree[id].token().is_some()
 }

@@ -42,6 +42,8 @@ pub(crate) fn deliver(
     if !result.late.is_empty() {
         warn!("transition {id} goes on without the windows that are late: {:?}", result.late);
     }
+    // The sync has timed out with no answer from the shell (the player). The core plays this
+    // transition, and also those that follow until the shell makes a call again.
     if transition.state == TransitionPhase::Collecting {
         warn!("the shell did not start transition {id}; the core plays it itself");
         transition.path = Some(Path::Legacy);

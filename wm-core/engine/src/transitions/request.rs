@@ -73,6 +73,7 @@ fn gather(
     request: TransitionSpec,
 ) {
     let unlocks = request.flags.contains(TransitFlags::KEYGUARD_GOING_AWAY);
+    // The user is waiting at a dark or a locked screen, so a slow app gets less time to draw.
     if request.transit == TransitType::WAKE || unlocks {
         trees.hurry_sync(transition.id, now + WAKE_TIMEOUT);
     }
@@ -101,6 +102,8 @@ pub(crate) fn start_next_collector(
         request.trigger.filter(|id| tree.get(*id).is_some()).and_then(|id| tree.task_of(id));
     let path =
         origin.intended_path().map(|shell| if endpoints.can_play() { shell } else { Path::Legacy });
+    // The shell (the player) began this transition, but has missed a deadline since. The core plays
+    // it instead, so the shell must stop waiting for it.
     if origin == RequestOrigin::Shell && path != Some(Path::Shell) {
         let token = transition.token;
         endpoints
@@ -116,6 +119,8 @@ pub(crate) fn start_next_collector(
 
     let is_change = transit == TransitType::CHANGE && path == Some(Path::Shell);
     let timeout = if is_change { config.change_sync_timeout } else { config.sync_timeout };
+    // A change with no animation has to appear in one frame, so its windows' new content is held
+    // back too (`Blast`).
     let method = if path.is_some() { SyncMethod::None } else { SyncMethod::Blast };
     trees.start_sync(id, method, parallel != Parallel::No, clock.now() + timeout);
     gather(transition, trees, clock.now(), request);
@@ -153,7 +158,8 @@ pub(crate) fn start(
     endpoints.notify_player(clock, ToPlayer::RequestStartTransition(request));
 }
 
-/// Returns the transitions whose sync is waiting for a window to draw.
+/// Returns the transitions that are waiting for a window to draw. The engine calls this before a
+/// change, so that `overtaken_by` can tell which waits the change has ended.
 pub(crate) fn waiting_for_windows(transitions: &Transitions, trees: &Trees) -> Vec<TransitionId> {
     transitions.ids(|it| trees.sync().blockers(trees.containers(), it.id).next().is_some())
 }
@@ -176,7 +182,8 @@ pub(crate) fn overtaken_by(
     waited_before.into_iter().map(|id| Ending::by_core(id, Outcome::Aborted)).collect()
 }
 
-/// Describes the rotation of a display that the transition turns, if it turns one.
+/// Describes the rotation of a display that the transition turns, if it turns one. The shell is
+/// sent this with the request, so that it can move its own things in the same transition.
 fn display_change(transition: &TransitionRecord, tree: &ContainerTree) -> Option<DisplayChange> {
     tree.displays().find_map(|display| {
         let start_rotation = transition.collection.snapshots.get(&display)?.rotation;

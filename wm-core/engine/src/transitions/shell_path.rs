@@ -150,6 +150,7 @@ pub(crate) fn call_runner(
     let leased = unmerged.and_then(|id| Some((id, trees.leases().get(id)?)));
     match (&call, leased) {
         (ToRunner::OnAnimationStart(_), Some((id, lease))) => {
+            // Another runner is taking the animation over, and only one may move the layers.
             if let Some(former) = lease.runner
                 && former != runner
             {
@@ -172,6 +173,8 @@ pub(crate) fn call_runner(
         }
         _ => {}
     }
+    // The runner died before the shell's call arrived. The lease may have just been lent to it, so
+    // its death is handled again.
     if !endpoints.is_runner(runner) {
         return Ok(deadlines::runner_died(transitions, trees.leases(), clock, runner));
     }

@@ -37,6 +37,8 @@ pub(super) fn apply(
     }
 
     let TransitionRecord { play, collection, .. } = &transitions[id];
+    // A rotating display bares its corners, which get a grey that matches the old picture's edges.
+    // That picture, and those of resized targets, must be taken before the updates are applied.
     let needs_backdrop = collection.turns_display(trees.containers()) && !play.is_dark;
     let old_picture = needs_backdrop
         .then(|| FrameSnapshot::take(trees.layers(), trees.containers().first_screen()));

@@ -87,6 +87,7 @@ struct TargetSearch<'a> {
 }
 
 impl TargetSearch<'_> {
+    /// Records a decision about a container, for `wmctl explain`.
     fn note(&mut self, id: ContainerId, verdict: Verdict, why: impl Into<String>) {
         self.reasons.push(Reason { name: self.tree[id].name.clone(), verdict, why: why.into() });
     }
@@ -202,6 +203,8 @@ impl TargetSearch<'_> {
         Direction { opens: mode.is_opening(), closes: mode.is_closing() }
     }
 
+    /// Returns whether a container has moved to another parent in this transition. It starts from a
+    /// place outside that parent, so animating the parent could not stand in for it.
     fn was_reparented(&self, id: ContainerId) -> bool {
         self.collection
             .snapshots

@@ -30,6 +30,8 @@ pub(crate) enum RequestOrigin {
 }
 
 impl RequestOrigin {
+    /// Returns the path that the transition takes if a shell can play it, or `None` if nothing is
+    /// animated.
     pub(super) fn intended_path(self) -> Option<Path> {
         (self != Self::Plain).then_some(Path::Shell)
     }
@@ -234,10 +236,13 @@ impl TransitionRecord {
         if let Some(wallpaper) = wallpaper
             && trees.containers().shows_wallpaper(container)
         {
+            // The wallpaper may appear or disappear with a container that shows it, such as home.
             self.collect(trees, wallpaper);
         }
         self.readiness.add_display(trees.containers().display_of(container));
         let snapshot = self.collection.collect(trees.containers(), container);
+        // An app that is being swiped away stays as it is for now, so the sync (the wait for
+        // windows to draw) leaves it out.
         if !snapshot.transient_hide {
             trees.add_to_sync(self.id, container);
         }
@@ -332,6 +337,8 @@ impl TransitionRecord {
     pub(crate) fn update_readiness(&mut self, trees: &mut Trees) {
         let ready = self.is_populated();
         if ready && !trees.sync().is_ready(self.id) {
+            // Another transition may reorder tasks from now on, so record the order that this one
+            // made.
             self.collection.note_ready_order(trees.containers());
         }
         trees.set_sync_ready(self.id, ready);

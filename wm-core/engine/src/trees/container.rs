@@ -1,4 +1,6 @@
 //! One node of the container tree: Android's `WindowContainer`, and the data of its subclasses.
+//!
+//! A sync is a transition's wait for its windows to draw.
 
 use std::collections::BTreeMap;
 

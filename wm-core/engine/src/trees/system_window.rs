@@ -2,6 +2,8 @@
 //! wallpapers, keyboards and lockers.
 //!
 //! The types follow Wayland's layer-shell protocol.
+//!
+//! A locker is a lock-screen program, such as swaylock.
 
 use wm_model::{DisplayId, Point, Rect, RectF};
 

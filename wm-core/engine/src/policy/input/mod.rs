@@ -99,6 +99,8 @@ impl InputRouter {
         })
     }
 
+    /// Routes a finger's event. A finger that comes down also gives its display the keyboard focus,
+    /// and on the first display hides the cursor, as the user has left the mouse.
     fn touch(
         &mut self,
         context: &InputContext<'_>,

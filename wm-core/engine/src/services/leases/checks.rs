@@ -53,7 +53,8 @@ pub(crate) fn joining(leases: &Leases, owner: LeaseOwner, leader: LeaseOwner) ->
     unshared(leases, &[owner, leader], &leases[owner].borrowed.iter().copied().collect())
 }
 
-/// Refuses if any of the `wanted` layers is lent to an owner other than the `members`.
+/// Refuses if any of the `wanted` layers is lent to an owner other than the `members`. Two
+/// animators would otherwise move one layer.
 fn unshared(leases: &Leases, members: &[LeaseOwner], wanted: &HashSet<LayerId>) -> Result<()> {
     match leases
         .lent_layers()

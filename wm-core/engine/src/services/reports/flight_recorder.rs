@@ -58,6 +58,7 @@ pub struct Record {
     pub late: Vec<String>,
     /// The name of the handler, the runner or the part of the core that played the transition.
     pub animator: Option<String>,
+    /// The shell that was connected when the transition began to collect.
     pub player: Option<Process>,
     pub runner: Option<Process>,
     /// When the transition was merged, and into which other.
@@ -119,7 +120,8 @@ pub struct FlightRecorder {
     pub work: VecDeque<Work>,
     pub snapshots: VecDeque<LayerSnapshot>,
     pub deaths: VecDeque<(Time, Process)>,
-    /// What the frame checker has found. Each event is an [`EventKind::Glitch`].
+    /// The glitches that the frame checker has found: visible faults, such as a window that jumps.
+    /// Each event is an [`EventKind::Glitch`].
     pub glitches: VecDeque<(Time, EventKind)>,
     /// How many frames to keep.
     capacity: usize,
@@ -170,6 +172,8 @@ impl FlightRecorder {
                 self.edit(*transition, |it| it.merged = Some((now, *into)))
             }
             EventKind::Finished { transition, outcome } => {
+                // Layers are recorded only while something plays, but a trace needs the end state
+                // too.
                 self.owes_snapshot = true;
                 self.edit(*transition, |it| {
                     it.finished = Some(now);
@@ -345,6 +349,7 @@ impl Record {
     }
 }
 
+/// Returns the median and the longest of some times, or `None` if there are none.
 fn summarize(times: &[Duration]) -> Option<FrameTimes> {
     let mut sorted = times.to_vec();
     sorted.sort_unstable();

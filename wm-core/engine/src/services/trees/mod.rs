@@ -4,6 +4,8 @@
 //! This file has the getters, and the methods that carry a container's changes over to its layer.
 //! The other files of this folder have the changes that the floors above (transitions, holds,
 //! policy and the engine itself) may ask for.
+//!
+//! A sync is a transition's wait for its windows to draw, which holds their layer updates back.
 
 mod animating;
 mod leasing;

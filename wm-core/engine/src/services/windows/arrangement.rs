@@ -1,4 +1,9 @@
 //! Arranging the system windows: where each lies on its display, and which has the keyboard focus.
+//!
+//! A system window is a client's window that is not an app's, such as a bar or a wallpaper. When
+//! one changes in sight, this file also notes a handoff, which says how the coming frame may differ
+//! from the last. With `Smooth` the core animates (glides) whatever would jump, and with `Cut` the
+//! jump is meant, so the frame check does not report it.
 
 use std::cmp::Reverse;
 
@@ -34,6 +39,8 @@ impl SystemWindowList {
         self.all.retain(|system_window| *system_window != id);
     }
 
+    /// Returns each system window with its state and the layout that its client asked for, oldest
+    /// first.
     fn each<'a>(
         &'a self,
         tree: &'a ContainerTree,
@@ -42,6 +49,8 @@ impl SystemWindowList {
     }
 
     /// Records that a window was pressed or has just appeared, unless it never takes the keyboard.
+    /// `focus` then prefers that window, so a press on an app's window takes the focus back from a
+    /// system window that is not exclusive.
     pub(super) fn note_press(&mut self, tree: &ContainerTree, id: ContainerId) {
         if tree.system_layout(id).is_none_or(|layout| layout.keys != KeyboardInteractivity::None) {
             self.pressed = Some(id);
@@ -71,9 +80,13 @@ impl SystemWindowList {
         self.each(tree).filter_map(claim).max_by_key(|(rank, _)| *rank).map(|(_, id)| id)
     }
 
-    /// Returns a window that shows a departed locker's last frame, which stays while the keyguard
-    /// goes away. Policy closes it once no transition remains.
+    /// Returns a window that a locker (a lock-screen program such as swaylock) has left behind. A
+    /// locker destroys its window once it has unlocked, but the last frame stays so that the unlock
+    /// transition has something to animate away. Policy closes the window once no transition
+    /// remains.
     pub(crate) fn left_by_locker(&self, tree: &ContainerTree) -> Option<ContainerId> {
+        // Any other system window starts its exit animation when its client goes, so only a
+        // locker's can have no client and not be exiting.
         let mut gone = self.each(tree).filter(|(_, it, _)| !it.is_client() && !it.exiting);
         gone.next().map(|(id, ..)| id)
     }
@@ -110,12 +123,16 @@ pub(super) fn note_overhang(
     if window.overhang != overhang {
         window.overhang = overhang;
         tree.invalidate_subtree(id);
+        // A menu that opens or closes changes the window's extent at once, which is a cut. If a
+        // glide is due or under way, the window may be drawn away from its layer, so the change is
+        // smoothed along with that.
         handoffs.note(if handoffs.are_open() { Handoff::Smooth } else { Handoff::Cut });
     }
 }
 
-/// Gives each system window its bounds, and each display the room that its bars leave. `built_in`
-/// has the heights of the first display's built-in top and bottom bars.
+/// Gives each system window its bounds, and each display its `room`: the rectangle that its bars
+/// leave free for apps. `built_in` has the heights of the first display's built-in top and bottom
+/// bars.
 pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, built_in: [i32; 2]) {
     for display in Vec::from_iter(trees.containers.displays()) {
         let tree = &trees.containers;
@@ -139,6 +156,9 @@ pub(super) fn arrange(system_windows: &SystemWindowList, trees: &mut Trees, buil
                 // height.
                 place = Rect { bottom: screen.bottom.max(place.bottom), ..layout.within(room) };
             }
+            // A window in sight that gets a new place, as when a new bar pushes it aside, glides
+            // there. `is_held` means that a transition is holding the window's layer updates back,
+            // so the move shows with that transition and not in this frame.
             if trees.containers.set_frame(system_window, WindowFrame::At(place))
                 && has_drawn
                 && !trees.is_held(system_window)

@@ -47,6 +47,7 @@ pub(super) fn update(windows: &mut Windows, trees: &mut Trees, clock: FrameClock
 }
 
 /// Returns whether the token has a system window that `fits`, has drawn, and is not on its way out.
+/// The built-in window gives way only then, so that there is no gap while a client starts.
 fn shows_system_window(
     tree: &ContainerTree,
     token: ContainerId,
@@ -117,6 +118,8 @@ fn keep(
             windows.dismiss(trees, clock, id, Some(stock::plain_fade(Side::Exit, FADE_MILLIS)));
         }
         (None, Some((drawing, frame))) => {
+            // A window fades in only if its place is in sight, and is simply there in the first
+            // frame.
             let is_seen = trees.handoffs.frame() > 0 && trees.containers[token].committed;
             let enter = is_seen.then(|| stock::plain_fade(Side::Enter, FADE_MILLIS));
             let window = WindowState::painted(WindowRole::System, BuiltInContent::Drawing(drawing));

@@ -52,7 +52,8 @@ pub(super) fn update_inset(keyboard: &mut KeyboardState, trees: &mut Trees) {
     }
 }
 
-/// How far the shell has moved a side of a split up, out of the keyboard's way.
+/// Returns how far the shell has moved the task's side of a split up, out of the keyboard's way.
+/// The keyboard covers that much less of the app, so the inset shrinks by as much.
 fn lift(Trees { containers: tree, layers, .. }: &Trees, task: ContainerId) -> i32 {
     let Some(side) = tree.get(task).and_then(|_| tree.side_of(task)) else { return 0 };
     let rest = layers.at_rest(tree[side].layer);
@@ -63,6 +64,8 @@ fn lift(Trees { containers: tree, layers, .. }: &Trees, task: ContainerId) -> i3
 /// Returns the y on the display at which a keyboard window's top edge is drawn.
 fn drawn_top(trees: &Trees, id: ContainerId) -> Option<i32> {
     let Trees { containers: tree, layers, .. } = trees;
+    // A transition is holding the keyboard's layer updates back, so its layer is out of date. The
+    // app should draw for where the keyboard will be.
     if trees.is_held(id) {
         return Some(tree.bounds(id).top);
     }

@@ -2,6 +2,9 @@
 //!
 //! A window is sent its size with a serial, and has drawn once it answers with that serial. Wayland
 //! clients and scripted windows, which the core draws itself, differ only in who answers.
+//!
+//! A window's frame is its content, and is made of parts, one for each of its surfaces. A sync is a
+//! transition's wait for windows to draw, during which their layer updates are held back.
 
 mod arrangement;
 pub(crate) mod bars;
@@ -168,6 +171,7 @@ impl Windows {
         }
     }
 
+    /// Removes a window at once, and closes a parent that exists only for it.
     fn remove_window(&mut self, trees: &mut Trees, id: ContainerId) {
         // An alert's window token, or a locker's on a further display, was made for this one
         // window, so it closes too.
@@ -240,6 +244,8 @@ impl Windows {
         let configure = self.next_configure(trees, id);
         let is_held = trees.is_held(id);
         let Some(window) = trees.containers[id].window_mut() else { return };
+        // While the window's new bounds are held back, the content that it draws for them must be
+        // held back too, or it would show at the old bounds.
         window.resized_in_sync = is_held && (window.resized_in_sync || window.configure.is_some());
         window.configure = Some(configure);
         match window.source {
@@ -290,6 +296,7 @@ impl Windows {
         }
     }
 
+    /// Draws a scripted window, and takes the result as if a client had sent it.
     fn paint(&mut self, trees: &mut Trees, clock: FrameClock, id: ContainerId, serial: u32) {
         let density = trees.settings().density;
         let window = trees.containers[id].window_mut();
@@ -317,16 +324,19 @@ impl Windows {
         let role = window.role;
         let entrance = window.enter.take();
         if is_new {
+            // The window has answered, so transitions wait for it again.
             trees.containers[id].is_late = false;
         }
         arrangement::note_overhang(trees, id, &parts);
         set_content(trees, id, parts);
+        // A window with no entrance pops up on purpose, so the frame check must not report a jump.
         if is_first && entrance.is_none() && is_seen(trees, id) {
             trees.handoffs.note(Handoff::Cut);
         }
         if let Some(entrance) = entrance {
             animate(trees, clock, id, &entrance);
         }
+        // A system window that takes keys, such as a menu of apps, gets the focus as it appears.
         if is_first && trees.containers.system_layout(id).is_some() {
             self.system_windows.note_press(&trees.containers, id);
         }
@@ -389,6 +399,7 @@ impl Windows {
             input,
             WindowInput::Touch(_, TouchPhase::Down, _) | WindowInput::Button(_, true)
         ) {
+            // A press moves the keyboard focus to a system window, or back from one to the app.
             self.system_windows.note_press(tree, id);
         }
         if tree.client_window(id).is_some() {
@@ -441,6 +452,8 @@ fn set_content(trees: &mut Trees, id: ContainerId, parts: Vec<WindowPart>) {
 
 /// Puts a leash on a window, for an animation that [`animate`] starts later.
 fn put_on_leash(trees: &mut Trees, id: ContainerId) {
+    // The new animation replaces a running one, as when a dialog closes during its entrance. The
+    // core smooths over the jump between the two.
     if trees.animator().leash_of(trees.containers[id].layer).is_some() {
         trees.handoffs.note(Handoff::Smooth);
     }

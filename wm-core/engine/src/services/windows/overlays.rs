@@ -55,6 +55,7 @@ impl Overlays {
         );
         let old = std::mem::replace(&mut self.border, border);
         self.zoom = zoom;
+        // Every window jumps on purpose, so the frame check must not report it.
         trees.handoffs.note(Handoff::Cut);
         self.replace(trees, old);
         Ok(())
@@ -134,6 +135,8 @@ impl Overlays {
         changes
     }
 
+    /// Returns how many layers the overlays have, so that the check for leaked layers can allow for
+    /// them.
     pub(crate) fn layer_count(&self) -> usize {
         self.border.len() + self.watermark.len()
     }

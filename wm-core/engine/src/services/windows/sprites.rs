@@ -1,5 +1,7 @@
 //! Sprites: the mouse cursor and the icon of a drag, which follow the mouse or a finger above all
 //! windows.
+//!
+//! A sprite's picture is a list of parts, one for each of its client's surfaces.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{LayerId, Matrix, Point, Size};
@@ -85,6 +87,8 @@ impl Sprites {
         self.cursor.layers.contains(&layer)
     }
 
+    /// Returns how many layers the sprites have, so that the check for leaked layers can allow for
+    /// them.
     pub(crate) fn layer_count(&self) -> usize {
         self.cursor.layers.len() + self.drag.layers.len()
     }
@@ -113,6 +117,7 @@ impl SpriteLayers {
         self.is_dirty = true;
     }
 
+    /// Shows the sprite at a whole pixel of the first display, or with `None` removes its layers.
     fn place(&mut self, trees: &mut Trees, at: Option<Point>) {
         let at = at.map(|Point { x, y }| Point::new(x.floor(), y.floor()));
         if !self.is_dirty && self.at == at {

@@ -1,6 +1,8 @@
 //! Opening and closing clients' system windows, such as bars, wallpapers and lockers. Each goes in
 //! one of Android's window tokens: a container for windows that belong to no app, which transitions
 //! show and hide. "Token" means that throughout this file.
+//!
+//! A locker is a lock-screen program, such as swaylock.
 
 use wm_animation::stock::{self, Side};
 use wm_model::animation::Animation;

@@ -14,6 +14,8 @@ pub(crate) fn choose(tree: &ContainerTree, app: &AppTransition) -> ChosenTargets
     ChosenTargets { transit: for_targets(tree, app, opening, closing), ..chosen }
 }
 
+/// Returns whether the type is an unlock, in which the keyguard and alerts are animated as well as
+/// the apps.
 pub(super) fn is_keyguard_going_away(transit: OldTransit) -> bool {
     matches!(transit, OldTransit::KeyguardGoingAway | OldTransit::KeyguardGoingAwayOnWallpaper)
 }
@@ -46,7 +48,8 @@ fn for_targets(
         .unwrap_or(OldTransit::None)
 }
 
-/// Returns whether an activity on this side shows the wallpaper.
+/// Returns whether an activity on this side shows the wallpaper. Unlocking to such an activity, and
+/// moving between two, have types of their own.
 fn has_wallpaper(
     tree: &ContainerTree,
     app: &AppTransition,

@@ -82,6 +82,8 @@ pub(crate) fn cancel_named_runner(
     }
 }
 
+/// Returns whether the core is playing a rotation, which puts a leash on the first display. The
+/// next rotation waits for that, and no runner is lent the navigation bar meanwhile.
 pub(super) fn is_animating_rotation(trees: &Trees) -> bool {
     let tree = trees.containers();
     let animator = trees.animator();

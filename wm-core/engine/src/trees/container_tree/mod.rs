@@ -301,6 +301,7 @@ impl ContainerTree {
         self[id].name = name;
     }
 
+    /// Takes an activity out of the index by app, so that a new launch does not resume it.
     fn forget_app(&mut self, id: ContainerId) {
         let container = &self.containers[id];
         if let Some(Activity { app, .. }) = container.activity()

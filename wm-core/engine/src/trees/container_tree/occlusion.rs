@@ -48,7 +48,8 @@ fn gather_uncovered(
     }
 }
 
-/// Returns the union if that is a rectangle, and otherwise the larger of the two.
+/// Returns the union if that is a rectangle, and otherwise the larger of the two. The result thus
+/// never claims to cover an area that neither does, which would hide an activity that can be seen.
 fn join_exactly(one: Rect, other: Rect) -> Rect {
     let area = |rect: Rect| rect.size().area();
     let union = one.union(other);
