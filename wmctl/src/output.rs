@@ -36,7 +36,8 @@ pub(crate) fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     Ok(say!("{line}")?)
 }
 
-/// Returns whether the cause of `error` is that the reader of our output has gone.
+/// Returns whether the cause of `error` is that the reader of our output has gone. That is no
+/// failure, as in `wmctl events | head`.
 pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let cause = error.root_cause().downcast_ref::<std::io::Error>();
     cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)

@@ -129,7 +129,8 @@ impl PictureCanvas {
     }
 }
 
-/// Breaks text into lines that are at most `width` wide, as far as its spaces allow.
+/// Breaks text into lines that are at most `width` wide, as far as its spaces allow. `height` is
+/// the font's size, and both are in pixels.
 pub(crate) fn wrap(text: &str, height: f32, width: u32) -> Vec<String> {
     let font = font().into_scaled(height);
     let fits = |line: &str| {

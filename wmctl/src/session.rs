@@ -1,5 +1,9 @@
 //! Carries out actions against a running core, and prints their results. A single `wmctl` command
 //! and each line of a scenario both go through here.
+//!
+//! The core is Leash's compositor. A scenario normally runs it on the manual clock, where time
+//! stands still until a client asks for frames to pass, so that every run is the same. A glitch is
+//! a visual fault that the core's frame checker reports, such as a window that blinks or jumps.
 
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -33,7 +37,7 @@ pub(crate) struct CoreSession {
     pub recorder: Option<Recorder>,
     /// Owns the programs that `launch` starts. If this is `None`, they outlive wmctl.
     pub processes: Option<ProcessTree>,
-    /// How many glitch events have been printed.
+    /// How many glitch events have been printed. Any makes `wmctl run --check` fail.
     pub glitches: usize,
 }
 
@@ -96,18 +100,21 @@ impl CoreSession {
         Ok(())
     }
 
-    /// Waits until everything in flight on the manual clock has been answered, and returns the
-    /// client. Each command ends with this, so that the next one sees the same state on every run.
+    /// Returns the client once the core has had the answers that it awaits from the shell and the
+    /// other animating processes. A step of no frames does that without moving the manual clock.
+    /// Each command ends with this, so that the next one sees the same state on every run.
     pub(crate) async fn settled(&mut self) -> wm_model::Result<Client> {
         let client = self.client().await?;
         client.step(0).await?;
         Ok(client)
     }
 
-    /// Sends one command, and waits for the core to settle.
+    /// Sends one command, and waits for the core to settle. A config reload also prints which
+    /// settings it could not apply.
     async fn send(&mut self, command: Command) -> anyhow::Result<()> {
         let is_reload = command == Command::ReloadConfig;
         self.client().await?.perform(command).await.map_err(|error| match error.code {
+            // The config file is bad. Keeping the error's code makes wmctl exit with status 2.
             ErrorCode::InvalidArgument if is_reload => anyhow!(error),
             // The command has parsed, so this is a failure and not misuse. Only the message is kept.
             _ => anyhow!(error.message),
@@ -135,7 +142,8 @@ impl CoreSession {
     }
 
     /// Starts an activity. For a real app, this also runs the program with the core's activation
-    /// token, and reports its process id or its failure to the core.
+    /// token, and reports its process id or its failure to the core. The token lets the core match
+    /// the program's window to this launch.
     async fn launch(&mut self, launch: &Launch) -> anyhow::Result<()> {
         let request = launch.request(&self.folder)?;
         let client = self.client().await?;
@@ -177,7 +185,8 @@ impl CoreSession {
         Ok(())
     }
 
-    /// Drags a finger along a line, with one move in each frame.
+    /// Drags a finger along a line, with one move in each frame. The finger then rests for the
+    /// duration `hold` before it lifts.
     async fn swipe(&mut self, SwipeArgs { path, frames, hold }: &SwipeArgs) -> anyhow::Result<()> {
         let &[x, y, to_x, to_y] = path.first_chunk().context("a swipe takes four numbers")?;
         let touch = |phase, progress| {
@@ -214,6 +223,7 @@ impl CoreSession {
         Ok(())
     }
 
+    /// Waits until the core is in `state`, or fails after `timeout`.
     async fn wait(&mut self, WaitArgs { state, timeout }: &WaitArgs) -> anyhow::Result<()> {
         let client = self.client().await?;
         let condition = Condition::from(state.clone());

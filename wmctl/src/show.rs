@@ -1,5 +1,10 @@
 //! Prints the core's reports as text for people: events, dumps, frame statistics and explanations.
 //! Each has a JSON form too, which is printed by `output`.
+//!
+//! The core is Leash's compositor. In its reports, the player is the shell, which plays
+//! transitions, and a runner is another process that animates them. A leash is the layer that they
+//! move. A hold lends layers outside a transition, as for the overview. The sync is the wait for
+//! windows to draw, a locker is a lock-screen program, and a glitch is a visual fault in a frame.
 
 use std::io;
 
@@ -96,6 +101,8 @@ fn style_of(outcome: Outcome) -> Style {
     }
 }
 
+/// Describes a transition that is ready to play: its type, flags and changes, and what had not
+/// drawn in time.
 fn describe_ready(ready: &Ready) -> String {
     let mut text = ready.transit.clone();
     if !ready.flags.is_empty() {
@@ -243,7 +250,8 @@ pub(crate) fn stats(stats: &Stats) -> io::Result<()> {
     say!("{DIM}Times are the median and the longest.{DIM:#}")
 }
 
-/// Prints a transition's targets, and why each container did or did not become one.
+/// Prints a transition's targets, and why each container did or did not become one. A target is a
+/// container, such as a task, that the transition animates.
 pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {
     say!("{BOLD}{}{BOLD:#} on the {} path", explanation.transit, explanation.path)?;
     if explanation.path == Path::Legacy {
@@ -284,6 +292,7 @@ pub(crate) fn explanation(explanation: &Explanation) -> io::Result<()> {
     Ok(())
 }
 
+/// Describes one target of an explanation: its flags, its bounds, and how it relates to its parent.
 fn describe_change(change: &ChangeSummary) -> String {
     let mut facts: Vec<String> =
         change.flags.iter_names().map(|(name, _)| name.to_owned()).collect();

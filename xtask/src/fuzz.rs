@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use crate::cargo::{cargo, checkout, run, target};
 
-/// Returns the targets' folder, after giving it the main workspace's lock file.
+/// Returns the targets' folder, after giving it the main workspace's lock file. They then build
+/// with the same versions of the dependencies.
 fn folder() -> anyhow::Result<PathBuf> {
     let folder = checkout().join("xtask/fuzz");
     fs::copy(checkout().join("Cargo.lock"), folder.join("Cargo.lock"))?;

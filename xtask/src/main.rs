@@ -121,6 +121,8 @@ fn exec_wmctl(folder: &Path, command: &str, forwarded: ForwardedArguments) -> an
         .context("cannot run wmctl")
 }
 
+/// Runs the workspace's tests. `interop` adds those that need outside programs, and `vm` those that
+/// boot the package in qemu.
 fn test(interop: bool, vm: bool) -> anyhow::Result<()> {
     let mut command = on_workspace("test");
     command.args(WITH_DEADLINE).arg("--no-fail-fast");
@@ -158,6 +160,8 @@ fn test_gpu() -> anyhow::Result<()> {
     run(command.args(["--features", VM_FEATURES, "--test", "vm", "--", GPU_TEST, "--nocapture"]))
 }
 
+/// Runs every static check. The floors are the levels of a crate's modules, of which none may use a
+/// higher one.
 fn lint() -> anyhow::Result<()> {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     floors::lint()?;

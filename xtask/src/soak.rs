@@ -26,6 +26,7 @@ pub(crate) fn soak(options: &SoakOptions) -> anyhow::Result<()> {
         ("LEASH_SEED", options.seed),
         ("LEASH_SIGNALS", options.signals),
         ("LEASH_CLIENTS", options.clients),
+        // The tests that interrupt an animation try every frame of it.
         ("LEASH_STRIDE", 1),
         ("LEASH_DEADLINE", 3600),
     ]

@@ -13,6 +13,7 @@ use crate::cargo::{build_dev, build_release_for_device, checkout, run, target};
 use crate::{dist, needs};
 
 /// Returns a folder with a kernel, an initramfs, and a package of the programs in `built`.
+/// `manuals` is the program that writes the man pages and shell completions.
 pub(crate) fn prepare(built: &Path, manuals: &Path) -> anyhow::Result<PathBuf> {
     let folder = target()?.join("vm");
     fs::rename(dist::pack_deb(built, manuals, &folder)?, folder.join("leash.deb"))?;

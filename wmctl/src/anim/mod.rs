@@ -125,6 +125,7 @@ fn preview(
 ) -> anyhow::Result<()> {
     let mut recorder = Recorder::new(&[file.to_owned()])?;
     let mut tree = LayerTree::default();
+    // `screen` is the root layer, and `leash` is the window's parent, which the animation moves.
     let [screen, leash, window] = ["screen", "leash", "window"].map(|name| tree.create(name));
     tree.apply([
         LayerUpdate::new(screen)

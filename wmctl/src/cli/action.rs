@@ -1,5 +1,9 @@
 //! Defines the actions: the commands that work both on the command line and in a scenario. The doc
 //! comments here are their help text. `commands` turns most actions into requests to the core.
+//!
+//! The core is Leash's compositor. An animator is whatever moves the windows in a transition, and a
+//! runner is one in a process of its own, such as the launcher. A scripted app is a stand-in that
+//! the core draws itself. On the manual clock, time moves only on `step` and `wait`.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -260,6 +264,8 @@ pub(crate) enum Setting {
         #[arg(value_parser = |text: &str| within(text, 0.0, 100.0))]
         scale: f32,
     },
+    // When an animator dies or overruns its deadline, the core ends the animation. `snap` puts the
+    // windows in their final places at once, and `glide` eases them there from where they were.
     /// Choose what follows an animator's death or deadline
     Recovery {
         /// snap or glide

@@ -1,5 +1,8 @@
 //! The operations of `wmctl apply`. Each is one quoted argument, which is parsed as a small command
 //! line of its own and becomes a step of a container transaction.
+//!
+//! A container is a node of the window tree, such as a task or an activity. A container transaction
+//! is a list of changes to them that the compositor applies together or not at all.
 
 use std::path::Path;
 

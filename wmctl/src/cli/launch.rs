@@ -1,4 +1,7 @@
 //! The arguments of `launch` and `window add`, and their conversion to requests for the core.
+//!
+//! A scripted app or window has no program behind it: the core, Leash's compositor, draws it as a
+//! colour, a picture or a sample page. A runner is a process that animates transitions.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;

@@ -64,7 +64,8 @@ fn has_no_width(character: char) -> bool {
 }
 
 /// Returns whether a character is invisible, or looks like an ASCII space, quote, hyphen or letter
-/// without being one.
+/// without being one. A parse error names such a character, since the user cannot see what is wrong
+/// with the line.
 fn is_misleading(character: char) -> bool {
     (character.is_control() || character.is_whitespace()) && !matches!(character, ' ' | '\t')
         || has_no_width(character)
@@ -75,6 +76,8 @@ fn is_misleading(character: char) -> bool {
 mod tests {
     use super::*;
 
+    /// Parses with a grammar that takes exactly two words, and joins them with `|` to show the
+    /// split.
     fn two_words(line: &str) -> Result<String, String> {
         parse_line(line, |words| match &words[..] {
             [_, _] => Ok(words.join("|")),

@@ -57,7 +57,8 @@ pub(super) struct LoggedTask {
 /// One `TransitionInfo.Change`: what a transition does to one container.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct LoggedChange {
-    /// The name of the change's leash, such as `Task=12`.
+    /// The name of the change's leash, such as `Task=12`. A leash is the surface that an animation
+    /// moves.
     pub name: Option<String>,
     /// The name of the transit mode, such as `OPEN` or `TO_BACK`.
     pub mode: String,
@@ -109,6 +110,8 @@ impl ChangeList {
     /// The most changes that are kept for one transition.
     pub(super) const MOST: usize = 1024;
 
+    /// Returns whether the list was read to its end with no gap. If not, the outputs say that
+    /// changes may be missing.
     pub(super) fn is_complete(&self) -> bool {
         self.is_closed && !self.has_gap
     }
@@ -227,6 +230,7 @@ pub(super) struct LoggedTransition {
     /// The name of the transit type, such as `OPEN`.
     pub kind: Option<String>,
     pub flags: Option<u32>,
+    /// The shell's queue that the transition is on. Each plays one transition at a time.
     pub track: Option<u8>,
     pub changes: ChangeList,
     /// The task that the transition was requested for.
@@ -292,19 +296,25 @@ impl LoggedTransition {
         (is_finished || would_be_logged || self.core.ready.is_none()).then_some(is_finished)
     }
 
+    /// Returns whether a line shows that the shell has had the ready transition. The shell logs
+    /// every end, so a missing one is then worth reporting.
     fn has_reached_shell(&self) -> bool {
         self.shell.ready.or(self.shell.playing).or(self.merged).is_some() || self.is_known_to_play
     }
 
+    /// Returns whether any line shows that the transition's windows were ready. This tells one that
+    /// never became ready from one that never finished.
     pub(super) fn is_ready(&self) -> bool {
         self.core.ready.is_some() || self.has_reached_shell() || self.positions().finished.is_some()
     }
 
-    /// Returns whether the transition is unfinished, and a later line may still end it.
+    /// Returns whether the transition is unfinished, and a later line may still end it. The reader
+    /// holds such a transition back from the output.
     pub(super) fn is_open(&self) -> bool {
         self.is_finished() == Some(false) && self.overtaken.is_none()
     }
 
+    /// Returns what to report about a transition that the log leaves unfinished.
     pub(super) fn problem(&self) -> Option<Problem> {
         let problem = if self.is_ready() { Problem::NeverFinished } else { Problem::NeverReady };
         (self.is_finished() == Some(false)).then_some(problem)
@@ -324,6 +334,7 @@ impl LoggedTransition {
         };
         let steps = [requested, ready, last_start, finished];
         let is_left_open = self.problem().is_some();
+        // `from` and `to` are indexes into `steps`.
         let stage = move |name, from: usize, to: usize| {
             let is_last = steps[from + 1..].iter().all(Option::is_none);
             let end = steps[to];
@@ -344,7 +355,8 @@ impl LoggedTransition {
             .flatten()
     }
 
-    /// Keeps this copy of the list if it is the best so far.
+    /// Keeps this copy of the list if it is the best so far. The tasks are taken from it in any
+    /// case, since only the core's copy names their packages.
     pub(super) fn offer_changes(&mut self, copy: ChangeList) {
         if self.tasks.is_empty() {
             self.tasks.extend(copy.list.iter().filter_map(|change| change.task.clone()));

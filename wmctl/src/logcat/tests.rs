@@ -220,6 +220,7 @@ fn a_line_cut_anywhere_keeps_its_whole_changes_and_no_more() {
     let line = ANDROID_14.lines().find(|line| line.contains("t=TO_FRONT f=0x80")).unwrap();
     let whole = &read(line)[0];
     for end in 0..line.len() - 1 {
+        // Each change in this line ends in `d=0}`, so this counts those before the cut.
         let wholes = line[..end].matches("d=0}").count();
         for row in read(format!("{}\n{SHELL} Track 1 became idle", &line[..end])) {
             assert_eq!(row["changes"], json!(whole["changes"].as_array().unwrap()[..wholes]));
@@ -285,6 +286,7 @@ fn mail_may_hide_every_word_with_an_at_sign() {
 fn a_repeated_log_adds_nothing_and_a_reboot_starts_anew() {
     assert_eq!(facts(ANDROID_16.repeat(2)), facts(ANDROID_16));
     let rebooted = ANDROID_14.replace("10:00:", "11:00:").replace("Proxy@a", "Proxy@f");
+    // The log has 7 transitions, and after the reboot their ids count as new.
     assert_eq!(read([ANDROID_14, &rebooted].concat()).len(), 14);
 }
 
@@ -296,6 +298,7 @@ fn a_transition_may_end_after_thousands_of_others() {
             "{SHELL} Transition animation finished (aborted=false), notifying core (#{id}) Proxy@{id}@{track}\n"
         )
     };
+    // Each run of others is longer than the 1024 that the store keeps in memory. #1500 never ends.
     let others =
         |ids: std::ops::Range<u32>| String::from_iter(ids.map(|id| ready(id, 0) + &end(id, 0)));
     let read = read(

@@ -1,5 +1,8 @@
 //! Prints a log's transitions on the terminal: as a timeline for people to read, or as one JSON
 //! object each. The trace and the scenario reuse the descriptions that are made here.
+//!
+//! The log is an Android phone's, so the core here is its WindowManager. A change is what a
+//! transition does to one container, such as a task, and a track is a queue of transitions.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -129,6 +132,7 @@ fn flag_names(transition: &LoggedTransition) -> Vec<String> {
     names
 }
 
+/// Lists how long each stage took, such as collecting and playing, where both its ends have a time.
 fn describe_stages(transition: &LoggedTransition) -> String {
     let timed = transition.stages().filter_map(|stage| {
         Some(format!("{} {}", stage.name, format_duration(stage.end?.millis_since(stage.start)?)))
@@ -136,6 +140,7 @@ fn describe_stages(transition: &LoggedTransition) -> String {
     Vec::from_iter(timed).join(", ")
 }
 
+/// Lists the times from the core's `Finish Transition` line, or nothing if that was not logged.
 fn describe_core_times(transition: &LoggedTransition) -> String {
     let Some(times) = transition.core_times else { return String::new() };
     let steps = [

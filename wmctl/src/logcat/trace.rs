@@ -15,7 +15,9 @@ const FIRST_SYNTHETIC_ID: u64 = 1_000_000;
 /// Encodes a trace one transition at a time, so that it can be streamed to a file.
 pub(super) struct TraceEncoder {
     writer: TraceWriter,
+    /// The trace's process for Android's WindowManager, which gets the collecting stages.
     core: ProcessId,
+    /// The trace's process for WM Shell, which gets all other stages.
     shell: ProcessId,
     /// The time of the first transition. Lines with no time are counted from it and `origin_line`.
     origin_time: u64,
@@ -122,6 +124,7 @@ fn trace_id(name: &TransitionName) -> i32 {
     name.id.map_or(FIRST_SYNTHETIC_ID + name.ordinal, u64::from) as i32
 }
 
+/// Converts a change, which is what the transition does to one container, to Winscope's form.
 fn target(change: &LoggedChange) -> Target {
     let flags = change.flags.iter().filter_map(|name| ChangeFlags::from_name(name));
     Target {

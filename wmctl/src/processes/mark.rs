@@ -92,6 +92,7 @@ impl MarkedProcess {
         let _ = pidfd_send_signal(&self.handle, signal);
     }
 
+    /// Returns the process group, which shows whether the process has detached from its tree.
     pub(super) fn group(&self) -> Option<Pid> {
         getpgid(Some(self.pid)).ok()
     }
@@ -128,6 +129,8 @@ fn mark_of(pid: Pid) -> Option<u64> {
     line.split_whitespace().next()?.parse().ok()
 }
 
+/// Returns whether a process has exited. It keeps its mark until its parent reaps it, and must not
+/// be waited for as if it still ran.
 fn is_zombie(pid: Pid) -> bool {
     let stat = fs::read(format!("/proc/{pid}/stat")).unwrap_or_default();
     // The state follows the name, which is in brackets and may hold any byte.

@@ -1,5 +1,8 @@
 //! The reaper: a helper process that waits for wmctl to end, even by SIGKILL, and then ends every
 //! process that wmctl started.
+//!
+//! It finds them by their mark, a number that they and their descendants inherit as a resource
+//! limit. The `owner` is the part that all marks from one wmctl share.
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -45,6 +48,7 @@ pub(crate) fn reap(owner: u64) {
     let _ = io::copy(&mut io::stdin(), &mut io::sink());
     for process in mark::all_started_by(owner) {
         process.signal(Signal::TERM);
+        // A stopped process cannot handle SIGTERM until it is continued.
         process.signal(Signal::CONT);
     }
     let start = Instant::now();

@@ -91,7 +91,8 @@ impl ProcessTree {
         }
     }
 
-    /// Returns whether any child or descendant is still running.
+    /// Returns whether any child or descendant is still running. This tells a program that has
+    /// forked into the background from one that has really ended.
     pub(crate) fn has_survivors(&self) -> bool {
         self.mark.processes().next().is_some()
     }
@@ -121,6 +122,7 @@ impl ProcessTree {
     /// Sends SIGTERM to all, gives the children a moment to exit, and then kills what is left.
     pub(crate) async fn terminate(self) {
         self.signal_all(Signal::TERM);
+        // A stopped process cannot handle SIGTERM until it is continued.
         self.signal_all(Signal::CONT);
         let deadline = Instant::now() + TERMINATE_GRACE;
         while Instant::now() < deadline

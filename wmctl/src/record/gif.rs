@@ -1,4 +1,7 @@
 //! Encodes a recording as an animated GIF.
+//!
+//! A glitch is a visual fault, such as a window that blinks or jumps, that `wmctl run --check`
+//! found in a frame. Such a frame is never skipped, and the GIF pauses on it.
 
 use std::time::Duration;
 
@@ -41,6 +44,7 @@ pub(super) fn encode(recorder: &Recorder, progress: &ProgressBar) -> anyhow::Res
         let until =
             recorder.frames.get(index + 1).map_or(recorder.end + LAST_FRAME, |next| next.time);
         let has_glitch = !recorder.frames[index].glitches.is_empty();
+        // This frame is too short to show, so its time goes to the next one that is written.
         if until - since < SHORTEST_FRAME && !has_glitch {
             continue;
         }
@@ -88,6 +92,8 @@ impl GifPalette {
         })
     }
 
+    /// Returns the palette entry that is nearest to an RGBA pixel. NeuQuant's search is slow, so
+    /// the answer is cached.
     fn index_of(&mut self, pixel @ [red, green, blue, _]: [u8; 4]) -> u8 {
         let nearest = &mut self.nearest
             [usize::from(red >> 2) << 12 | usize::from(green >> 2) << 6 | usize::from(blue >> 2)];

@@ -1,5 +1,8 @@
 //! Records the screen for `--record` and `--preview`. Frames are kept in a temporary file, and
 //! saved at the end as an animated GIF or as a contact sheet in a PNG.
+//!
+//! A glitch is a visual fault, such as a window that blinks or jumps, that `wmctl run --check`
+//! found in a frame. Such a frame is saved with a red border and the fault as its caption.
 
 mod gif;
 mod sheet;
@@ -88,7 +91,8 @@ impl Recorder {
         })
     }
 
-    /// Sets the text that is shown under the frames from here on.
+    /// Sets the text that is shown under the frames from here on. The next capture then takes a
+    /// frame even of an unchanged screen, so that the caption appears.
     pub(crate) fn set_caption(&mut self, caption: &str) {
         self.caption = caption.to_owned();
         self.version = None;

@@ -1,5 +1,9 @@
 //! Keeps track of the animator processes that a scenario starts, kills and restarts by name:
 //! Leash's shell and launcher, and the user's own programs.
+//!
+//! An animator moves the windows during a transition. The shell registers with the compositor as
+//! the player, which is offered every transition. The others register as runners, each under a
+//! name.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;

@@ -105,7 +105,8 @@ impl Expectation {
     }
 }
 
-/// Describes whether the core is idle. A leash that is left behind counts against that.
+/// Describes whether the core is idle. A leash, the temporary layer by which an animation moves a
+/// window, should be gone by then, so one that remains counts against that.
 fn describe_idleness(dump: &Dump) -> String {
     match dump.layers.iter().find(|layer| layer.leash) {
         _ if !dump.idle => "busy".into(),

@@ -158,7 +158,8 @@ impl ScenarioPlayer {
         if options.check { self.finish_check().await } else { Ok(()) }
     }
 
-    /// Ends a run with `--check`, and fails if the frame checker found any glitch.
+    /// Ends a run with `--check`, and fails if the frame checker found any glitch: a visual fault,
+    /// such as a window that blinks or jumps.
     async fn finish_check(&mut self) -> anyhow::Result<()> {
         // The last frame has to be shown, and is judged at the one after it.
         self.session.client().await?.step(2).await?;
@@ -291,7 +292,9 @@ impl ScenarioPlayer {
         }
     }
 
-    /// Starts an animator, and waits until it has registered with the core.
+    /// Starts an animator, which is the shell or another process that animates transitions, and
+    /// waits until it has registered with the core. `words` is the user's own command, if any. With
+    /// `fake`, the launcher only animates and shows no home screen.
     async fn start(
         &mut self,
         who: &AnimatorName,

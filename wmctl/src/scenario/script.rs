@@ -1,5 +1,8 @@
 //! Parses and checks a scenario file. Each line is a `wmctl` action, or one of the commands that
 //! only a scenario has, such as `kill` and `expect`.
+//!
+//! An animator is a process that animates transitions: the shell, the launcher, or a program that
+//! the scenario starts. A scenario kills or freezes one to test how the compositor recovers.
 
 use std::collections::BTreeSet;
 use std::path::Path;

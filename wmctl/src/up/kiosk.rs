@@ -58,6 +58,7 @@ impl KioskSupervisor {
         let mut tolerated_failures = 0;
         loop {
             let Ok(client) = Client::connect(dir).await else {
+                // The core is down, and the next one will not have the notice's window.
                 self.notice = FailureNotice::default();
                 tokio::time::sleep(CORE_RETRY).await;
                 continue;
@@ -79,7 +80,7 @@ impl KioskSupervisor {
     }
 
     /// Starts the program, and waits until it ends, hangs or fails to show a window. Returns a
-    /// phrase that says which.
+    /// phrase that says which. Its first draw also takes down any notice of earlier failures.
     async fn run(&mut self, client: &Client, dir: &RuntimeDir) -> anyhow::Result<String> {
         let mut events = pin!(client.new_events().await?);
         let mut deaths = signal(SignalKind::child())?;
@@ -122,6 +123,8 @@ impl KioskSupervisor {
         }
     }
 
+    /// Starts the program with the activation token by which the core matches its window to the
+    /// launch.
     fn spawn(&mut self, dir: &RuntimeDir, token: Token) -> std::io::Result<u32> {
         let mut command = wm_proto::app_command(&self.program, dir, token);
         command.args(&self.arguments).stdout(std::io::stderr());

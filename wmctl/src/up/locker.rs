@@ -38,7 +38,8 @@ async fn serve(core: &SupervisedCore, client: Client) -> anyhow::Result<Infallib
             continue;
         };
 
-        // These events begin after the one that has asked for this locker.
+        // `LockerWanted` comes again if the locker loses the lock but keeps running, and it is then
+        // replaced. This new stream leaves out the event that asked for this locker.
         let loses_lock =
             wait_for_event(client.new_events().await?, |kind| *kind == EventKind::LockerWanted);
         let run = ProgramRun::start(program::command(&locker.command, &core.dir));

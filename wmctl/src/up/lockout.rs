@@ -3,6 +3,8 @@
 //!
 //! These are only warnings, and the device still locks. Only the locker knows what it will accept,
 //! and a lock that gave way whenever it was in doubt would protect nothing.
+//!
+//! The locker is the lock-screen program that the config names, such as swaylock.
 
 use std::path::Path;
 use std::process::Stdio;

@@ -1,5 +1,8 @@
 //! `wmctl up`: the supervisor. It runs Leash's daemons, the config's programs and locker, and a
 //! kiosk's program, and restarts any that dies.
+//!
+//! The daemons are the core (the compositor), the shell and the launcher. The locker is a
+//! lock-screen program such as swaylock, and a kiosk is a device that shows a single app.
 
 mod backoff;
 mod daemons;

@@ -37,6 +37,7 @@ impl ProgramRun {
         Self { name, pid: processes.spawn(command), processes, start: Instant::now() }
     }
 
+    /// Returns the time since the start, which decides whether the delay before a restart is reset.
     pub(super) fn age(&self) -> Duration {
         self.start.elapsed()
     }
@@ -78,8 +79,8 @@ impl ProgramRun {
         &self.name
     }
 
-    /// Cleans up after the program, but spares what it has detached to outlive it, such as a locker
-    /// or an app.
+    /// Cleans up after the program, but spares what it has detached to outlive it, such as an app
+    /// or a lock screen that it has started.
     pub(super) fn clean_up(self) {
         self.processes.end_unless_detached();
     }

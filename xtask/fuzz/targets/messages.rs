@@ -1,5 +1,8 @@
 //! Fuzzes the engine with sequences of RPC messages. The real shell and launcher write them, so
 //! they carry live tokens and layers, and the fuzzer corrupts their bytes on the way to the engine.
+//!
+//! The engine is the compositor's logic without its I/O. The shell, which the protocol calls the
+//! player, and the launcher, a runner, animate its transitions. A token names one to them.
 #![no_main]
 
 use std::collections::VecDeque;
@@ -147,6 +150,8 @@ impl FuzzedSystem {
         Self { engine, shell, launcher: (launcher, Runner::default()), in_flight: VecDeque::new() }
     }
 
+    /// Corrupts the oldest pending call and gives it to the engine. Returns `None` if there is
+    /// none, or if it no longer decodes.
     fn deliver(&mut self, corruption: &Corruption) -> Option<()> {
         match self.in_flight.pop_front()? {
             PendingCall::Player(call) => self

@@ -4,6 +4,9 @@
 //! - In every crate, sibling modules do not use each other in a circle.
 //! - In the engine, no files do, not even a `mod.rs` and its children.
 //! - Some packages do not depend on certain others.
+//!
+//! A floor is a level in a crate's layering: a set of top-level modules, which may use those on the
+//! same floor and below.
 
 mod circles;
 mod modules;

@@ -15,8 +15,8 @@ use wm_proto::{Client, RuntimeDir};
 use crate::opcode as op;
 use crate::wire::{DISPLAY, WireMessage, WireSocket, wait_readable};
 
-/// The core's config. The lowest density gives a scale of 1, and the sync timeouts are short
-/// because many tests never redraw when they are asked to.
+/// The core's config. The lowest density gives a scale of 1. The sync timeouts, which limit the
+/// wait for windows to draw, are short because many tests never redraw when they are asked to.
 const CONFIG: &str = r#"
 bars = false
 density = 0.1
@@ -118,6 +118,8 @@ impl CoreRpc {
         self.runtime.block_on(self.client.wait(Condition::Idle, CORE_TIMEOUT))
     }
 
+    /// Waits briefly for the core to become idle. If it does not, it is probably waiting for a
+    /// resized window to draw, and the harness commits that window again.
     pub(crate) fn becomes_idle_soon(&self) -> bool {
         self.runtime.block_on(self.client.wait(Condition::Idle, Duration::from_millis(10))).is_ok()
     }
@@ -143,6 +145,8 @@ impl CoreRpc {
     }
 
     /// Gives an activity a task of its own, if it shares one, and returns its name from then on.
+    /// Only a task can be given bounds, so this is needed to position one window alone. The new
+    /// task is made by launching a placeholder, which is then removed.
     pub(crate) fn move_to_own_task(&self, activity: &Arc<str>) -> anyhow::Result<Arc<str>> {
         let (task, app) = activity.split_once('/').context("an activity is in no task")?;
         if task == app || task == format!("for-{app}") {

@@ -1,5 +1,9 @@
 //! Carries out what wlcs asks of a compositor: connecting clients, positioning their windows and
 //! injecting input.
+//!
+//! wlcs is the Wayland conformance suite. Each of its clients reaches the core, Leash's compositor,
+//! through a relay: a proxy that acknowledges configures for it and tracks its surfaces. The core
+//! keeps a toplevel as an activity inside a task, and only the task can be positioned.
 
 use std::collections::BTreeMap;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
@@ -90,6 +94,8 @@ impl WlcsHarness {
                 position.applied = Some((Arc::downgrade(activity), bounds));
                 let app = activity.split('/').next().unwrap_or_default().into();
                 rpc.perform(Command::Resize { app, bounds: Some(bounds) })?;
+                // The resize waits for the window to draw, so the relay commits in the client's
+                // name.
                 while !rpc.becomes_idle_soon() {
                     relay.redraw(id)?;
                 }

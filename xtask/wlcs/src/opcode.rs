@@ -1,5 +1,7 @@
 //! The opcodes of the Wayland requests and events that the relay looks at. Each name starts with
 //! the interface that it belongs to.
+//!
+//! The relay is the proxy between a client of the conformance suite and the compositor.
 
 pub(crate) const DISPLAY_SYNC: u16 = 0;
 pub(crate) const DISPLAY_GET_REGISTRY: u16 = 1;

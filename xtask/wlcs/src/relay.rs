@@ -1,5 +1,8 @@
 //! A proxy between one wlcs client and the core. It passes messages both ways, and does the
 //! configure handshake on the client's behalf.
+//!
+//! wlcs is the Wayland conformance suite, and the core is Leash's compositor. wlcs 1.5 attaches
+//! buffers without acknowledging a configure, for which the core would disconnect it.
 
 use std::io;
 use std::net::Shutdown;
@@ -57,6 +60,8 @@ impl Relay {
 }
 
 impl RelayState {
+    /// Forwards what has arrived from either side. The client's own acknowledgements are dropped,
+    /// and a buffer that it attaches too early waits until the surface is configured.
     fn pass_both_ways(&mut self) -> io::Result<()> {
         self.pass_events()?;
         self.core.descriptors_to_send.extend(self.client.read()?);
@@ -78,7 +83,9 @@ impl RelayState {
         let _ = self.core.flush();
     }
 
-    /// Forwards the core's events to the client, and acknowledges each configure among them.
+    /// Forwards the core's events to the client, and acknowledges each configure among them. A
+    /// toplevel's first configure is also when its activity, the name by which the harness moves
+    /// it, is looked up: it is then the topmost one that no surface has claimed.
     fn pass_events(&mut self) -> io::Result<()> {
         self.client.descriptors_to_send.extend(self.core.read()?);
         while let Some(event) = self.core.next_message() {
@@ -112,7 +119,7 @@ impl RelayState {
     }
 
     /// Acknowledges any configure that has come, and commits the buffer that the surface already
-    /// has.
+    /// has. The core waits for a resized window to draw, which a test's client does not do unasked.
     pub(crate) fn redraw(&mut self, id: u32) -> io::Result<()> {
         self.pass_events()?;
         self.core.queue(WireMessage::new(id, op::SURFACE_COMMIT, &[]));

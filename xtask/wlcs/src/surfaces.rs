@@ -1,5 +1,10 @@
 //! Tracks one client's surfaces by watching the messages that pass through the relay: their roles,
 //! their sizes, and how far each is in the configure handshake.
+//!
+//! The relay is a proxy on the Wayland socket between a client of wlcs, the conformance suite, and
+//! Leash's compositor. wlcs 1.5 attaches buffers without acknowledging a configure, a protocol
+//! error for which Leash would disconnect it. So the relay sends each `ack_configure` in the
+//! client's name, and drops the client's own, which would acknowledge a serial twice.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -44,7 +49,8 @@ pub(crate) struct TrackedSurface {
     pub needs_configure: bool,
     pub has_initial_commit: bool,
     pub is_configured: bool,
-    /// A toplevel's activity, as `wmctl dump` names it.
+    /// A toplevel's activity, its node in the compositor's window tree, as `wmctl dump` names it.
+    /// The harness moves the window by this name.
     pub activity: Option<Arc<str>>,
     /// A subsurface's parent.
     parent: Option<u32>,
@@ -164,6 +170,8 @@ impl SurfaceTracker {
         self.by_id.entry(id).or_default()
     }
 
+    /// Records the pending buffer's size. A buffer on a surface that still awaits its first
+    /// configure would be a protocol error, so the relay is told to do the handshake first.
     fn attach(&mut self, id: u32, buffer: u32) -> RelayAction {
         let size = match self.objects.get(&buffer) {
             Some(&TrackedObject::Buffer(size)) => Some(size),
@@ -178,6 +186,8 @@ impl SurfaceTracker {
         }
     }
 
+    /// Applies the pending state, and the pending positions of the subsurfaces. A commit that
+    /// removes the buffer unmaps the surface, which then needs a new handshake and a new activity.
     fn commit(&mut self, id: u32) {
         let surface = self.surface(id);
         let is_unmapped = surface.current.size.is_some() && surface.pending.size.is_none();
@@ -200,6 +210,8 @@ impl SurfaceTracker {
             .map(|(role, _)| *role)
     }
 
+    /// Returns the window geometry that the client has set and committed, in the surface's own
+    /// space. wlcs positions a window by the corner of this.
     pub(crate) fn declared_geometry(&self, id: u32) -> Option<Rect> {
         self.by_id.get(&id)?.current.geometry
     }

@@ -23,7 +23,8 @@ pub(super) struct Calendar {
     days_passed: u64,
     /// The latest date is 29 February.
     is_leap_day: bool,
-    /// The last step from February to March added a leap day to `days_passed`.
+    /// The last step from February to March added a leap day to `days_passed`, which has to be
+    /// taken off again if the log jumps back to February.
     has_leapt: bool,
 }
 
@@ -41,7 +42,8 @@ impl Calendar {
         nanos.checked_add(fraction.parse::<u64>().ok()? * scale).filter(|total| *total < 1 << 62)
     }
 
-    /// Returns the days from the start of 1970 to `date`.
+    /// Returns the days from the start of 1970 to `date`. A date without a year also updates the
+    /// count of new years and leap days, so dates must be passed in the log's order.
     fn days(&mut self, date: &str) -> Option<u64> {
         let mut parts = date.rsplit('-');
         let day = parts.next()?.parse().ok()?;

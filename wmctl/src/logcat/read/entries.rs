@@ -1,5 +1,8 @@
 //! The second step in reading a log: picks out the window manager's entries, and joins the lines
 //! that a terminal or a mail program has wrapped.
+//!
+//! The core is Android's WindowManager, and the shell is its WM Shell. A prefix is the time, thread
+//! and tag before a message. Logcat's `long` format puts it on a line of its own, the heading.
 
 use super::clock::Calendar;
 use super::lines::LONGEST_LINE;
@@ -75,6 +78,7 @@ impl EntryAssembler {
     /// Returns the open entry if it is a transition's end, which is often the last line before a
     /// live log pauses. Any other entry may still be continued.
     pub(super) fn finish_if_end(&mut self) -> Option<LogEntry> {
+        // An end counts only once its last field has begun, since a wrap may have cut it earlier.
         let is_shells = |text: &str| text.contains("notifying core") && text.contains('@');
         let is_cores =
             |text: &str| text.contains("Finish Transition") && text.contains("finished=");
@@ -123,6 +127,8 @@ impl EntryAssembler {
     }
 
     /// Opens a new entry, unless the line is another program's. Returns the entry that was open.
+    /// Any program's line advances `latest`. A shell message under another tag is counted, so that
+    /// the user can be told that it was skipped.
     fn start(&mut self, number: u64, prefix: LinePrefix<'_>, message: &str) -> Option<LogEntry> {
         let time = prefix.stamp.and_then(|stamp| self.calendar.nanos(stamp));
         self.latest = time.or(self.latest);
@@ -166,7 +172,9 @@ fn unquoted(mut line: &str) -> &str {
     line
 }
 
-/// Returns whether `text` becomes the start of a known message only once `line` is appended.
+/// Returns whether `text` becomes the start of a known message only once `line` is appended. The
+/// line is then the rest of a message that was wrapped in its opening words, even if it looks like
+/// a new message itself.
 fn completes_opening(text: &str, line: &str) -> bool {
     text.len() < LONGEST_PREFIX && !starts_message(text) && starts_message(&[text, line].concat())
 }

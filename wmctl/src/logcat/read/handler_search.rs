@@ -1,5 +1,8 @@
 //! Attributes the shell's `try firstHandler` and `animated by` lines to a transition. Those lines
 //! name none, so they are credited to the search for a handler that their thread has under way.
+//!
+//! The shell is Android's WM Shell, which offers each transition to its `TransitionHandler`s until
+//! one agrees to animate it. A transition's ordinal is its index in the order of first mention.
 
 use crate::logcat::record::{LogPosition, LoggedTransition};
 
@@ -27,6 +30,8 @@ impl HandlerSearch {
         Self { ordinal, start, first_handler: None, is_answered: false, is_nested }
     }
 
+    /// Returns whether the search is so old that it should be dropped, lest it be credited with the
+    /// handler of a later transition whose own lines were lost.
     pub(super) fn is_stale(&self, now: LogPosition) -> bool {
         now.millis_since(self.start) > Some(LONGEST_MS)
     }
@@ -39,7 +44,9 @@ impl HandlerSearch {
         !was_tried && !self.is_answered
     }
 
-    /// Returns whether this search can still be answered after the transition `ended` has finished.
+    /// Returns whether to keep this search when the transition with the ordinal `ended` finishes. A
+    /// handler with nothing to animate finishes at once, so the end is logged before `animated by`,
+    /// and the search must stay for that line. Any other end shows that the search is over.
     pub(super) fn outlasts(&self, ended: u64) -> bool {
         self.ordinal == ended && !self.is_answered
     }

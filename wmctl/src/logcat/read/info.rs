@@ -2,6 +2,9 @@
 //!
 //! The text has had its spaces removed. With them, a `TransitionInfo` reads:
 //! `{id=7 t=OPEN f=0x0 trk=0 … c=[{CONTAINER m=OPEN f=NONE leash=… sb=Rect(…) eb=Rect(…) …},{…}]}`.
+//!
+//! Each item of `c=[…]` is a change: what happens to one container, with its mode (`m`), its flags
+//! (`f`), the surface that is animated (`leash`), and its start and end bounds (`sb`, `eb`).
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
@@ -172,6 +175,7 @@ fn parse_change<'a>(
     let flags = head.split(|c| !is_flag(c)).next()?.split('|');
     let leash =
         head.split_once("leash=Surface(name=").and_then(|(_, rest)| rest.rsplit_once(")/@"));
+    // A container's token is only compared, to match a change with its parent, so a hash will do.
     let fingerprint = |token: &str| {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(token.split('}').next())
     };

@@ -50,6 +50,7 @@ impl LineSplitter {
         self.line.clear();
     }
 
+    /// Decodes the next bytes. Returns nothing until enough have come to guess the encoding.
     fn decode(&mut self, bytes: &[u8], is_last: bool) -> String {
         self.undecoded.extend_from_slice(bytes);
         if self.decoder.is_none() && self.undecoded.len() < OPENING_BYTES && !is_last {
@@ -70,6 +71,7 @@ impl LineSplitter {
 /// the guess later, in the decoder.
 fn guess_encoding(opening: &[u8]) -> &'static Encoding {
     let opening = &opening[..opening.len().min(OPENING_BYTES)];
+    // `first` is 0 to look at the even bytes, and 1 for the odd ones.
     let is_mostly_zero = |first| {
         opening.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() > opening.len() / 4
     };

@@ -1,5 +1,9 @@
 //! The third step in reading a log: parses the messages that the window manager and its shell log
 //! about transitions, from Android 13 to 16.
+//!
+//! The core is WindowManager in `system_server`, which collects a transition. The shell is WM
+//! Shell, which has one of its handlers animate it. A token is the hash of the transition's binder,
+//! and a track is a queue that plays one transition at a time.
 
 use super::info::{self, LoggedInfo, LoggedRequest};
 use super::spaceless::{SpacelessText, between, leading_number, truncated};
@@ -122,7 +126,8 @@ const PARSERS: &[(&str, MessageParser)] = &[
     ("All active transition animations finished", |_, _| Some(LogMessage::Idle(None))),
 ];
 
-/// Returns whether `text` opens like one of the known messages.
+/// Returns whether `text` opens like one of the known messages. This tells a new message with no
+/// prefix from the rest of a wrapped line.
 pub(super) fn starts_message(text: &str) -> bool {
     find_parser(text).is_some() || idle_track(text).is_some()
 }

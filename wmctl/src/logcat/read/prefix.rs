@@ -36,6 +36,7 @@ pub(super) struct LinePrefix<'a> {
 
 impl LinePrefix<'_> {
     /// Returns whether the window manager or its shell wrote the line, as far as the format tells.
+    /// Other programs' lines are not parsed, so a line with no tag has to pass.
     pub(super) fn is_window_managers(&self) -> bool {
         // Where Android Studio leaves a repeated tag out, the process is taken for one.
         let processes = ["com.android.systemui", "system_server"];

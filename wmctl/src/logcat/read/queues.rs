@@ -1,5 +1,8 @@
 //! Works out which transition was queued behind which, by following Android's own queues: the shell
 //! plays one transition at a time on each track, and the core collects one at a time.
+//!
+//! The core is Android's WindowManager, and the shell is its WM Shell. Transitions are given by
+//! their ordinals, which count them in the order of first mention.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -47,6 +50,7 @@ impl ShellQueues {
     /// Queues a transition that has become ready. Returns whether its track is free.
     pub(super) fn ready(&mut self, store: &mut TransitionStore, ordinal: u64) -> bool {
         unlink(store, ordinal);
+        // Collecting is over, and with it any wait behind another request, which was undone above.
         self.collecting = None;
         let track = self.track_of(store, ordinal);
         track.waiting.insert(ordinal);
@@ -84,7 +88,8 @@ impl ShellQueues {
         }
     }
 
-    /// Returns the transition that waits on Android 13's track, if exactly one does.
+    /// Returns the transition that waits on Android 13's track, if exactly one does. Android 13
+    /// logs that it plays the next transition without naming it, so only then is it known which.
     pub(super) fn only_waiting(&self) -> Option<u64> {
         self.tracks.get(&0).filter(|track| track.waiting.len() == 1)?.waiting.first().copied()
     }
@@ -139,7 +144,7 @@ fn unlink(store: &mut TransitionStore, waiting: u64) {
 }
 
 /// Records that a track has moved on past an unfinished transition, and past any that were merged
-/// into it.
+/// into it. Their ends were probably lost from the log, so the store stops waiting for them.
 fn mark_overtaken(store: &mut TransitionStore, ordinal: u64, position: LogPosition) {
     let guests = store.get(ordinal).map(|host| host.guests.clone()).unwrap_or_default();
     for ordinal in guests.iter().map(|guest| guest.ordinal).chain([ordinal]) {

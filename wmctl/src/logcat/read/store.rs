@@ -3,6 +3,10 @@
 //!
 //! Memory holds the open transitions and the most recent ones. Finished transitions that have to
 //! wait behind an open one do so in a temporary file, the spool.
+//!
+//! A transition is open while a later line may still end it. To release one is to pass it on for
+//! output. Its ordinal is its index in the order of first mention, and its token is the hash of its
+//! binder, which is all that some lines name it by.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
@@ -114,6 +118,8 @@ impl TransitionStore {
         transition
     }
 
+    /// Takes a transition out of memory. Its id and token stay indexed if a newer transition has
+    /// reused them.
     fn remove(&mut self, ordinal: u64) -> Option<LoggedTransition> {
         let transition = self.held.remove(&ordinal)?;
         let TransitionName { id, token, .. } = &transition.name;
@@ -141,6 +147,7 @@ impl TransitionStore {
         Ok(())
     }
 
+    /// Frees the memory of a transition that cannot be released yet, because an older one is open.
     fn move_to_spool(&mut self, ordinal: u64) -> anyhow::Result<()> {
         let spool = match &mut self.spool {
             Some(spool) => spool,

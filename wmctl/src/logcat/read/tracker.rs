@@ -1,5 +1,9 @@
 //! The last step in reading a log: applies each parsed message to the record of the transition that
 //! it is about. Some messages name no transition, so each thread's context is kept too.
+//!
+//! The core is Android's WindowManager, and the shell is its WM Shell. A search is the shell's hunt
+//! for a handler that will animate a transition. An ordinal is a transition's index in the order of
+//! first mention.
 
 use std::collections::HashMap;
 
@@ -25,6 +29,7 @@ const LIST_MS: f64 = 100.0;
 struct ThreadState {
     /// The shell's queues. A shell that restarts logs on a new thread, and so gets empty ones.
     queues: ShellQueues,
+    /// The search to which the thread's next `animated by` line is credited.
     search: Option<HandlerSearch>,
     list: Option<OpenList>,
 }
@@ -234,6 +239,8 @@ impl MessageContext<'_> {
         );
     }
 
+    /// Records the shell's `Transition requested` line, and queues the request behind any that
+    /// still collects. The thread has moved on, so its search for a handler is over.
     fn requested(&mut self, reference: &TransitionRef, request: LoggedRequest) {
         let position = self.entry.position;
         self.thread.search = None;
@@ -247,6 +254,8 @@ impl MessageContext<'_> {
         }
     }
 
+    /// Records the shell's `onTransitionReady` line, and queues the transition on its track. A
+    /// repeat of the line, as in a bugreport, does not queue it again.
     fn ready(&mut self, reference: TransitionRef, info: LoggedInfo) {
         let position = self.entry.position;
         let is_android_13 = info.id.or(reference.id).is_none();
@@ -297,6 +306,8 @@ impl MessageContext<'_> {
         }
     }
 
+    /// Credits a handler to the thread's search. Android 13 logs no `Playing animation` line, so
+    /// where that is missing this line also marks the start of playing.
     fn animated_by(&mut self, handler: Option<String>) {
         let TransitionTracker { store, unattributed, .. } = self.tracker;
         let Some(search) = &mut self.thread.search else {
@@ -310,6 +321,8 @@ impl MessageContext<'_> {
         }
     }
 
+    /// Records that `ready` is queued behind `playing`. The line also proves that the one is ready
+    /// and the other plays, in case their own lines were lost.
     fn ready_while(&mut self, ready: &TransitionRef, playing: &TransitionRef) {
         let position = self.entry.position;
         self.thread.search = None;
@@ -326,7 +339,8 @@ impl MessageContext<'_> {
     }
 
     /// Records a merge. Android 13 names no host, so there it is the transition that the guest was
-    /// queued behind.
+    /// queued behind. The guest is the transition that was taken into the running animation of the
+    /// host.
     fn merged(&mut self, guest: &TransitionRef, host: Option<TransitionRef>) {
         let position = self.entry.position;
         let guest = self.find_or_add(guest);
@@ -366,6 +380,8 @@ impl MessageContext<'_> {
             }
         }
         self.thread.queues.leave(ordinal);
+        // An animation that ends at once is logged as finished before its `animated by` line, so
+        // its search is kept.
         self.thread.search.take_if(|search| !search.outlasts(ordinal));
     }
 }

@@ -110,7 +110,7 @@ impl LoggedDevice {
     }
 
     /// Returns the placement of a task with the bounds `edges`, or `None` if it should be
-    /// fullscreen.
+    /// fullscreen. `edges` are the start or the end bounds of `change`, in the display's pixels.
     pub(super) fn place(
         &self,
         change: &LoggedChange,
@@ -130,6 +130,8 @@ impl LoggedDevice {
     }
 }
 
+/// Returns whether a change is on the phone's own display, the only one that is replayed. A change
+/// with no valid display id counts as being there.
 pub(super) fn is_on_main_display(change: &LoggedChange) -> bool {
     change.display.is_none_or(|display| display <= 0)
 }

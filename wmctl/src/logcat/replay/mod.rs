@@ -106,6 +106,7 @@ impl ScenarioText {
     }
 }
 
+/// Formats operations as the arguments of one `apply` command.
 fn quoted(operations: &[StackOperation]) -> String {
     Vec::from_iter(operations.iter().map(StackOperation::quoted)).join(" ")
 }
@@ -139,11 +140,13 @@ fn preamble(device: &LoggedDevice, initial_tasks: Vec<Vec<StackOperation>>) -> S
     script.0
 }
 
-/// Returns where a transition became ready, or else where it was first mentioned.
+/// Returns where a transition became ready, or else where it was first mentioned. The replay is
+/// ordered and timed by this.
 fn ready_position(transition: &LoggedTransition) -> LogPosition {
     transition.positions().ready.unwrap_or(transition.first)
 }
 
+/// Returns the time between two lines in frames at 60 Hz, the unit of a scenario's `step`.
 fn frames_between(earlier: LogPosition, later: LogPosition) -> Option<u32> {
     later.millis_since(earlier).map(|millis| (millis / FRAME_MS).round() as u32)
 }
@@ -177,6 +180,8 @@ enum DeviceAction {
 }
 
 impl DeviceAction {
+    /// Classifies a transition, to choose the command that replays it. The keyguard is Android's
+    /// lock screen.
     fn of(transition: &LoggedTransition) -> Self {
         let flags = transition.transit_flags();
         let is = |transit, flag| transition.transit() == Some(transit) || flags.intersects(flag);
@@ -241,6 +246,7 @@ impl<'a> ScenarioWriter<'a> {
         self.jump_to_start_state(action, &preparations);
         let transit = transition.transit().map(|transit| format!(" {transit}")).unwrap_or_default();
         self.script.line(&format!("say '{}{transit}'", transition.name));
+        // An overlapping transition gets no time to draw, or the previous one might end meanwhile.
         let requested = if overlaps { None } else { transition.positions().requested };
         let draw_frames = requested
             .and_then(|at| frames_between(at, ready_position(transition)))
@@ -418,6 +424,7 @@ fn command(
     let flags = transition.transit_flags();
     let mut handlers = [&transition.handler, &transition.inner_handler].into_iter().flatten();
     let is_remote = transition.remote.is_some() || handlers.any(|name| name.contains("Remote"));
+    // The phone had another process animate this, so Leash's launcher does so in the replay.
     let runner = if is_remote { " --runner launcher" } else { "" };
     match (transit, operations) {
         (_, [StackOperation::Raise(name)])

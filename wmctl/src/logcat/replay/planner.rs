@@ -1,5 +1,9 @@
 //! Plans the container operations that replay a logged transition. There are two sets: those that
 //! bring the tasks to the state that the transition starts from, and the transition's own.
+//!
+//! A change is what the log says happened to one task or activity. The model is a `TaskStack`,
+//! which mirrors the tasks that the scenario will have. An activity's hash is that of its
+//! `ActivityRecord`, by which it is recognised from one transition to the next.
 
 use std::collections::BTreeSet;
 
@@ -132,6 +136,7 @@ impl<'a> OperationPlanner<'a> {
             self.ensure_activities(replayed, changes);
         }
         let is_arriving = |name: &str| hidden.iter().any(|replayed| replayed.task == name);
+        // The task that is about to come to the front is there already, so home has to cover it.
         if shown.is_empty() && is_arriving(self.stack.top()) {
             self.stack.raise(HOME);
         }
@@ -179,6 +184,8 @@ impl<'a> OperationPlanner<'a> {
             let Some((hash, class)) = sibling.activity else { continue };
             let Some(task) = self.stack.get(&replayed.task) else { continue };
             if task.activity(hash).is_none() {
+                // A task is launched with one unnamed activity, which can stand in for an opaque
+                // one.
                 match task.activities.iter_mut().find(|activity| activity.hash.is_none()) {
                     Some(first) if !sibling.is_translucent() => first.hash = Some(hash.into()),
                     _ => self.stack.launch_activity(&replayed.task, hash, class, sibling.options()),

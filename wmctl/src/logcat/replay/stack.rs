@@ -107,7 +107,8 @@ impl TaskStack {
         self.tasks.iter().find(|task| task.activity(hash).is_some()).map(|task| &*task.name)
     }
 
-    /// Returns whether no opaque, fullscreen task lies above this one.
+    /// Returns whether no opaque, fullscreen task lies above this one. The planner reorders tasks
+    /// only where this disagrees with the log.
     pub(super) fn is_visible(&self, name: &str) -> bool {
         let mut above = self.tasks.iter().rev().take_while(|task| task.name != name);
         above.all(|task| task.is_translucent || task.place.is_some())
@@ -155,6 +156,7 @@ impl TaskStack {
         }
     }
 
+    /// Gives a task new bounds, or with `None` makes it fullscreen. Home is never moved.
     pub(super) fn place(&mut self, name: &str, place: Option<TaskPlacement>) {
         if let Some(task) = self.get(name).filter(|task| task.place != place && name != HOME) {
             task.place = place;
