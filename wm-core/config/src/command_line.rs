@@ -1,4 +1,5 @@
-//! The commands that a config file names, such as its `programs` and its locker.
+//! The commands that a config file names, such as its `programs` and its locker, which is a
+//! lock-screen program such as swaylock.
 
 use serde::Deserialize;
 

@@ -58,7 +58,8 @@ impl ChoicesFile {
             Ok((_, Some(last))) if last.boot != boot => Choices::default(),
             Ok((_, Some(last))) if resumes => last.choices,
             Ok((_, Some(last))) => {
-                // Whoever stops a core and starts one with no locker must not be shut out by it.
+                // A user who stops a locked core, and starts one whose config names no locker (a
+                // lock-screen program such as swaylock), would have no way to unlock it.
                 let can_be_unlocked = config.locker().is_some();
                 let was_locked = last.choices.lock == locked.lock;
                 if was_locked && (can_be_unlocked || !last.has_stopped) {

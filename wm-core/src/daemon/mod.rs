@@ -2,6 +2,10 @@
 //!
 //! One thread owns the engine. gRPC calls, Wayland requests and the back end's events reach it as
 //! messages. In each turn the loop handles one message, and then carries out the engine's effects.
+//!
+//! An endpoint is the connection of the shell (the protocol's *player*) or of a runner, which is
+//! another process that animates windows. On the manual clock, time moves only when a client steps
+//! it or waits, and endpoints run in lockstep: each is waited for before the next frame.
 
 mod choices;
 mod memory;
@@ -337,6 +341,8 @@ impl MainLoop {
     fn present(&mut self) -> Option<Instant> {
         let Self { engine, clock, wayland, presenter, .. } = self;
         for display in wayland.displays_owed_a_flip(engine) {
+            // A client waits for presentation feedback or for its lock to be confirmed, so this
+            // screen has to flip even if its picture is the same.
             presenter.repeat(display);
         }
         presenter.present(engine, clock, |engine, display| wayland.frame_taken(engine, display))

@@ -1,4 +1,6 @@
 //! Reads the time of day and the battery's charge, for the built-in status bar.
+//!
+//! The manual clock, which moves only when stepped, is for runs that have to repeat exactly.
 
 use std::fs;
 use std::path::Path;

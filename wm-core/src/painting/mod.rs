@@ -1,5 +1,8 @@
 //! Paints the pictures that the core shows with no client: the default wallpaper, the bars, the
 //! keyguard, the cursors, and the sample pages of scripted apps. All lengths are in dp.
+//!
+//! The keyguard is the built-in lock screen. A scripted app is a stand-in with no program behind
+//! it, and a dp is a length that scales with the display's density.
 
 mod bars;
 mod canvas;

@@ -1,5 +1,9 @@
 //! Decides which display each screen shows, and when a frame goes to the back end. The daemon's
 //! loop only picks the moment; the back end's threads draw.
+//!
+//! A display is the engine's, and a screen is the monitor or desktop window that shows one. An
+//! animator is whatever moves the windows in a transition, such as the shell. The manual clock is
+//! the one for tests, which moves only when stepped.
 
 mod latch;
 mod screen_state;

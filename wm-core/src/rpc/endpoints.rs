@@ -3,6 +3,8 @@
 //! `TransitionPlayer` and `RemoteAnimationRunner` each give an endpoint one two-way stream, whose
 //! end counts as that endpoint's death. `WindowOrganizer` offers two of the player's calls as unary
 //! ones.
+//!
+//! A runner is a process, such as the launcher, that animates the transitions handed to it.
 
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};

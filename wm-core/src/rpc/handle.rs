@@ -1,5 +1,7 @@
 //! Carries a gRPC call from its own task into the daemon's loop, where it can use the engine.
 //! Reloading the config is here too.
+//!
+//! An endpoint is the connection of the shell, or of another process that animates windows.
 
 use std::sync::Arc;
 

@@ -3,6 +3,10 @@
 //! On the manual clock the endpoints run in lockstep: calls go to one endpoint at a time, and each
 //! batch is followed by a ping. So the endpoints act in the same order on every run, and the core
 //! knows when all of them have answered.
+//!
+//! The player is the protocol's name for the shell, and a runner is another process that animates
+//! windows. The manual clock is the one for tests, which moves only when a client steps it or
+//! waits.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};

@@ -1,5 +1,5 @@
 //! Tracks the gRPC calls that wait for a number of frames or for a state. On the manual clock, time
-//! moves only while there is such a call.
+//! moves only while there is such a call. That clock replaces real time so that test runs repeat.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -88,7 +88,8 @@ fn describe(condition: &Condition) -> String {
 #[derive(Default)]
 pub(crate) struct Waiters {
     waiting: Vec<Waiter>,
-    /// When a sync began to wait for each window of a Wayland client.
+    /// When a sync, which is a transition's wait for windows to draw, began to wait for each window
+    /// of a Wayland client.
     slow_clients: HashMap<ContainerId, Instant>,
 }
 
@@ -111,7 +112,8 @@ impl Waiters {
     }
 
     /// Returns until when the manual clock should stand still for Wayland clients that a sync is
-    /// waiting for. They need real time to answer a configure, as an endpoint does for a ping.
+    /// waiting for. They need real time to answer a configure, and stepping on would time the sync
+    /// out before they could.
     fn wait_for_clients(&mut self, engine: &Engine) -> Option<Instant> {
         let awaited = engine.clients().awaited();
         self.slow_clients.retain(|window, _| awaited.contains(window));

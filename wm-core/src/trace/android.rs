@@ -1,5 +1,8 @@
 //! Writes the part of a trace that Winscope reads: Android's own packets for shell transitions and
 //! for layers.
+//!
+//! An animator is whatever moves a transition's layers, and an endpoint is its connection to the
+//! core. The manual clock is the one for tests, which moves only when stepped.
 
 use std::collections::HashMap;
 

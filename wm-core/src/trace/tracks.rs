@@ -1,5 +1,9 @@
 //! Writes the part of a trace that Perfetto's own interface shows: a group of tracks for each
 //! process, with slices for transitions, frames and glitches.
+//!
+//! A track here is a row of Perfetto's timeline. A glitch is a wrong frame that the core's frame
+//! checker has found. The player is the shell, and a runner is another process that animates a
+//! transition.
 
 use std::collections::BTreeMap;
 

@@ -10,7 +10,8 @@ use wm_model::{Command, DisplayId, Token};
 pub(super) enum EngineEvent {
     /// The toplevel on this surface has made its first commit, and needs a window.
     OpenWindow(WlSurface),
-    /// A window has a complete frame, drawn for the engine's configure with this serial.
+    /// A window has a complete picture, drawn for the engine's configure with this serial. The
+    /// `parts` are its surfaces and any colour behind them, lowest first.
     Drew {
         id: ContainerId,
         serial: u32,

@@ -1,4 +1,7 @@
 //! Brings the clients and the engine up to date with each other, at the end of each turn.
+//!
+//! A turn is one pass of the daemon's main loop. This has nothing to do with a transition's sync,
+//! the wait for windows to draw.
 
 use tracing::debug;
 use wm_engine::Engine;

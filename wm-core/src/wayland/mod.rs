@@ -60,7 +60,8 @@ struct State {
     /// What the engine has yet to be told.
     events: Vec<EngineEvent>,
     is_kiosk: bool,
-    /// Whether the engine was locked, in either way, at the end of the last turn.
+    /// Whether the keyguard (the built-in lock screen) or a program such as swaylock had the device
+    /// locked at the end of the last turn.
     is_locked: bool,
     /// The window that the engine has given the keyboard focus.
     focus: Option<ContainerId>,
@@ -194,7 +195,8 @@ impl Wayland {
     /// When [`run_timers`](Self::run_timers) or [`flush`](Self::flush) next has something to do.
     pub(crate) fn next_wake(&mut self, engine: &Engine, clock: &Clock) -> Option<Instant> {
         if self.next_frame.is_none() && self.due_surfaces(engine).next().is_some() {
-            // Real programs live in real time, also while the manual clock stands still.
+            // The manual clock moves only when a test steps it. Real programs still need their
+            // frame callbacks, so those then follow real time.
             let next_tick = clock.instant_of(engine.clock().frame_time());
             self.next_frame = next_tick.or(Some(Instant::now() + engine.clock().period()));
         }
@@ -209,6 +211,7 @@ impl Wayland {
         wakes.into_iter().flatten().min()
     }
 
+    /// The surfaces that wait for a frame callback, without those of hidden windows.
     fn due_surfaces<'a>(&'a self, engine: &'a Engine) -> impl Iterator<Item = DueSurface> {
         self.state.windows().due_surfaces(&self.state.frames, engine)
     }

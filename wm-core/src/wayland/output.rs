@@ -196,6 +196,7 @@ impl DisplayOutput {
         self.instances.push(instance);
     }
 
+    /// Whether an object is the on-screen keyboard's, and so has to be sent the true physical size.
     fn belongs_to_keyboard(&self, instance: &WlOutput) -> bool {
         self.keyboard_client.is_some()
             && instance.client().map(|client| client.id()) == self.keyboard_client

@@ -42,12 +42,14 @@ impl<S> Default for BackRules<S> {
 }
 
 impl<S: Clone + Eq + Hash> BackRules<S> {
-    /// Notes that the user has touched, clicked or typed in the window.
+    /// Notes that the user has touched, clicked or typed in the window. Surfaces that appear before
+    /// the first press belong to the app's layout, and are not taken for popovers.
     pub fn note_press(&mut self) {
         self.has_been_pressed = true;
     }
 
-    /// Notes which surfaces of a new frame take input, other than the window's own.
+    /// Notes which surfaces of a new frame take input, other than the window's own. Those that are
+    /// new since the last frame become popovers, once the user has pressed something.
     pub fn note_frame(&mut self, input_surfaces: IndexSet<S>) {
         self.popovers.retain(|popover| input_surfaces.contains(popover));
         if self.has_been_pressed {

@@ -36,8 +36,9 @@ pub struct ClientLayout {
 }
 
 impl ClientLayout {
-    /// Whether a toplevel's own surface is just what was asked for. If so, a subsurface that reaches
-    /// past it is no reason to move or shrink the window.
+    /// Whether a toplevel's own surface is just what was asked for. If so, a subsurface that
+    /// reaches past it is no reason to move or shrink the window. `surface` is that surface's
+    /// bounds and `geometry` the window geometry, both in the surface's logical space.
     pub fn is_filled_by(self, surface: RectF, geometry: RectF) -> bool {
         LogicalSize::of(surface) == self.size && geometry.intersect(surface) == surface
     }
@@ -132,7 +133,9 @@ impl WindowFit {
         Matrix::translate(x.round(), y.round()) * Matrix::scale(zoom, zoom)
     }
 
-    /// Starts a nudge if a window's first frame is far too small, and ends it once one is not.
+    /// Starts a nudge, which is asking for one row less, if a window's first frame is far too
+    /// small. A program such as mpv then sees a new size and heeds it. The nudge ends once a frame
+    /// is large enough.
     fn nudge_if_ignored(&mut self, ClientLayout { configure, size }: ClientLayout, drawn: RectF) {
         let is_first_frame = self.recent_requests[0] == LogicalSize::default();
         let is_large_enough = drawn.width() + IGNORED_SHORTFALL > size.width as f32

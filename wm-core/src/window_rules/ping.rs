@@ -72,7 +72,8 @@ impl<T: Copy + Ord + Add<Duration, Output = T>> Watchdog<T> {
             WatchdogPhase::AwaitingPong { serial, second_ends, seconds_left: PING_SECONDS };
     }
 
-    /// Notes an answer. The window `is_closing` if its program has been asked to close it.
+    /// Notes an answer. The window `is_closing` if its program has been asked to close it. Such a
+    /// window then has `CLOSE_GRACE` to go, and any other is pinged again after a pause.
     pub fn note_pong(&mut self, answered: u32, is_closing: bool, now: T) {
         let (WatchdogPhase::AwaitingPong { serial, .. } | WatchdogPhase::Hung { serial }) =
             self.phase

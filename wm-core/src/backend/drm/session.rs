@@ -2,6 +2,9 @@
 //!
 //! Smithay's own libseat session spins and then panics when seatd exits. The core has to survive
 //! that, so it has this one.
+//!
+//! A session is active while its virtual terminal is the one on the screen. Only then may it use
+//! the graphics card and the input devices.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -40,8 +43,8 @@ impl SeatSession {
         let mut seat = libseat::Seat::open(move |_, event| {
             let _ = sender.send(event);
         })?;
-        // With neither seatd nor logind, libseat opens a seat of its own that never comes to the
-        // front.
+        // The first event says that the session has become active. With neither seatd nor logind,
+        // libseat opens a seat of its own that never does, hence the timeout.
         let start = Instant::now();
         while events.try_recv().is_err() {
             if start.elapsed() > ACTIVATION_TIMEOUT {
@@ -82,6 +85,7 @@ impl SeatSession {
         self.call(|seat| seat.disable())
     }
 
+    /// Asks to switch to the virtual terminal with this number.
     pub(super) fn switch_to(&self, terminal: i32) -> io::Result<()> {
         self.call(|seat| seat.switch_session(terminal))
     }

@@ -58,6 +58,8 @@ impl RequestBacklog {
         self.has_new_input = true;
     }
 
+    /// Whether the daemon's loop has work to do for this client. Its socket is not read further
+    /// until that is done, which is what slows a flooding client down.
     pub(super) fn needs_a_turn(&self) -> bool {
         !self.is_closed && (self.has_new_input || self.fence.is_some() || self.has_whole_request())
     }
@@ -71,6 +73,7 @@ impl RequestBacklog {
         self.descriptors.len()
     }
 
+    /// The 32-bit word at this index of the next request's header.
     fn word(&self, index: usize) -> u32 {
         u32::from_ne_bytes(std::array::from_fn(|byte| self.bytes[4 * index + byte]))
     }

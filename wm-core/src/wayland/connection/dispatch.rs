@@ -1,4 +1,7 @@
 //! A client's turn: the Wayland library gets some of its requests, and its limits are checked.
+//!
+//! A turn is a short slice of the daemon's loop. Between turns the requests wait in a backlog,
+//! which is filled by the client's relay, the task that reads its socket.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -58,6 +61,8 @@ impl Wayland {
         engine_sync::send_events(&mut self.state, engine);
     }
 
+    /// Feeds the library batches of requests, until none are left, the turn's time is up, or the
+    /// client has to wait for a GPU fence or for the engine.
     fn dispatch_backlog(&mut self, backlog: &mut RequestBacklog) -> Result<()> {
         let start = Instant::now();
         while backlog.has_whole_request() {

@@ -26,7 +26,7 @@ pub(super) struct RequestGuard {
     mime_types: CountsByObject,
 }
 
-/// What the relay has to know about a request that has passed.
+/// What the caller has to know about a request that has passed, to batch it for the library.
 pub(super) struct CheckedRequest {
     /// How many file descriptors the request takes.
     pub descriptors: usize,

@@ -2,6 +2,9 @@
 //!
 //! The library reads a socket until it is empty, and a flooding client's never is. So each client
 //! talks to the library through a relay, which keeps its requests in a backlog until it has a turn.
+//!
+//! The relay is a task that copies between the client's socket and a second one, which the library
+//! takes for the client's. A turn is a short slice of the daemon's loop, spent on one client.
 
 mod backlog;
 mod dispatch;

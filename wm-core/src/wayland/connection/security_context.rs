@@ -1,7 +1,8 @@
 //! security-context: a sandbox such as Flatpak hands the server a further socket to listen on, and
 //! the clients that come through it are offered no privileged protocol.
 //!
-//! Smithay's version accepts those clients as a calloop event source, and so past our relay.
+//! Smithay's version accepts those clients as a calloop event source. They would bypass the relay,
+//! the task that checks and paces each client's requests before the Wayland library sees them.
 
 use std::io::ErrorKind;
 use std::os::fd::OwnedFd;
@@ -36,7 +37,8 @@ pub(in crate::wayland) fn create_security_context_global(
 #[derive(Clone)]
 struct SecurityContextManager {
     core: Mailbox<Job>,
-    /// The sockets and clients of all sandboxes share one limit, so they cannot crowd out a locker.
+    /// The sockets and clients of all sandboxes share one limit on connections, so they cannot keep
+    /// a lock-screen program from connecting.
     places: Arc<Semaphore>,
 }
 

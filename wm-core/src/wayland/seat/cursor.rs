@@ -32,7 +32,8 @@ impl ClientCursor {
         self.image = image;
     }
 
-    /// Takes note of a commit anywhere in the surface tree under `root`.
+    /// Takes note of a commit anywhere in the surface tree under `root`. If that tree is the
+    /// cursor's, the engine is given the cursor again.
     pub(super) fn note_commit(&mut self, root: &WlSurface) {
         self.has_changed |= matches!(&self.image, CursorImageStatus::Surface(own) if own == root);
     }
@@ -54,8 +55,9 @@ pub(super) fn update(state: &mut State) {
     state.events.push(EngineEvent::Seat(SeatEvent::Cursor(image)));
 }
 
-/// Returns the parts that draw a cursor or a drag icon, in screen pixels from its hotspot. The
-/// surfaces are told that they are on the first display.
+/// Returns the images, one for each surface, that draw a cursor or a drag icon, in screen pixels
+/// from its hotspot. The surfaces are also told that they are on the first display, since clients
+/// choose their scale by the output that a surface is on.
 pub(super) fn show_sprite(state: &State, root: &WlSurface, hotspot: Point) -> Vec<WindowPart> {
     let surfaces = state.surfaces.placed(root, state.surfaces.offset(root) - hotspot);
     state.outputs.show(surfaces.iter().map(|placed| placed.surface.clone()), Some(DisplayId(0)));

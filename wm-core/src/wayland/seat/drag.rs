@@ -31,7 +31,8 @@ impl DragAndDrop {
         self.current.is_some_and(|drag| drag.finger.is_none())
     }
 
-    /// Takes note of a commit anywhere in the surface tree under `root`.
+    /// Takes note of a commit anywhere in the surface tree under `root`. If that tree is the
+    /// icon's, the engine is given the icon again.
     pub(super) fn note_commit(&mut self, root: &WlSurface) {
         self.has_icon_changed |= self.icon.as_ref() == Some(root);
     }

@@ -62,7 +62,8 @@ impl SeatKeyboard {
     }
 
     /// Compiles the seat's own keymap. Returns `None` while Caps Lock or a second layout changes
-    /// what its keys mean.
+    /// what its keys mean. Typing text looks up each character's key in this keymap, and would get
+    /// the wrong characters in those states.
     pub(super) fn plain_keymap(&self) -> Option<xkb::Keymap> {
         let modifiers = self.handle.as_ref()?.modifier_state();
         let is_plain = !modifiers.caps_lock && modifiers.serialized.layout_effective == 0;
@@ -75,6 +76,7 @@ impl SeatKeyboard {
         self.virtual_keymap_owner.as_ref() == Some(virtual_keyboard)
     }
 
+    /// Has a virtual keyboard's new keymap sent before its next key, if clients have its old one.
     pub(super) fn note_keymap_upload(&mut self, virtual_keyboard: &ObjectId) {
         if self.uses_keymap_of(virtual_keyboard) {
             self.is_virtual_keymap_stale = true;
@@ -85,6 +87,7 @@ impl SeatKeyboard {
         self.handle.as_ref().map(|handle| handle.pressed_keys()).unwrap_or_default()
     }
 
+    /// What the seat's own keymap should be. A layout in the config wins over the host desktop's.
     fn preferred_keymap(&self) -> Keymap {
         match &self.desktop_keymap {
             Some(keymap) if self.configured_layout == KeyboardLayout::default() => keymap.clone(),
@@ -108,6 +111,7 @@ pub(in crate::wayland) fn update_keymap(state: &mut State, layout: &KeyboardLayo
     }
 }
 
+/// Switches the seat's own keymap, and sends it, if the config or the host desktop has changed it.
 fn adopt_preferred_keymap(state: &mut State) {
     let preferred = state.seat.keyboard.preferred_keymap();
     if state.seat.keyboard.own_keymap != preferred {
@@ -116,6 +120,7 @@ fn adopt_preferred_keymap(state: &mut State) {
     }
 }
 
+/// Sends clients the seat's own keymap, in place of a virtual keyboard's or a temporary one.
 pub(super) fn send_own_keymap(state: &mut State) {
     let keyboard = &mut state.seat.keyboard;
     keyboard.virtual_keymap_owner = None;
@@ -156,6 +161,8 @@ pub(super) fn release_keys(state: &mut State) {
     }
 }
 
+/// Releases the keys that a client which borrows the focus should not learn of. The user may be in
+/// the middle of a shortcut, so the modifiers stay down.
 pub(super) fn release_keys_except_modifiers(state: &mut State) {
     for key in state.seat.keyboard.held_keys() {
         if !MODIFIERS.contains(&(key.raw() - XKB_OFFSET)) {

@@ -20,7 +20,9 @@ impl KeyboardFocus {
     }
 }
 
-/// Records which window the engine has focused. The keyboard follows at the next [`update`].
+/// Records which window the engine has focused. The keyboard follows at the next [`update`]. Held
+/// keys are released and open menus are closed at once, as they belong to the window that is losing
+/// the focus.
 pub(in crate::wayland) fn set_focus(state: &mut State, window: Option<ContainerId>) {
     state.focus = window;
     // Otherwise the release of a key that is down would go to the next window.

@@ -83,7 +83,10 @@ pub(super) fn deliver(state: &mut State, window: ContainerId, input: WindowInput
         Touch(_, TouchPhase::Down, _) | Button(_, true) | Key(_, true) | Text(_) | Back
     );
     if is_press {
+        // An invisible clipboard tool, such as wl-copy, may have been lent the keyboard focus.
+        // `None` takes it back, so that what the user types goes to the real window.
         lend_keyboard_focus(state, None);
+        // A surface that appears after a press may be a popover, which Back should close.
         windows::note_press(state, window);
     }
     match input {
@@ -94,6 +97,7 @@ pub(super) fn deliver(state: &mut State, window: ContainerId, input: WindowInput
             }
             pointer::update(state);
         }
+        // During a drag by touch, it is the dragging finger that has left the window.
         Leave if state.seat.drag.finger().is_some() => {
             touch::drag_over(state, &SurfaceHit::NOTHING);
         }
@@ -121,7 +125,9 @@ pub(super) fn release_input(state: &mut State, window: ContainerId, touch_phase:
     pointer::leave(state, window);
 }
 
-/// Cancels the input that any client is in the middle of, because the device has been locked.
+/// Cancels the input that any client is in the middle of, because the device has been locked. That
+/// includes closing menus, and taking back any keyboard focus that was lent to a clipboard tool, so
+/// that neither can get the keys of a password.
 pub(super) fn cancel_input(state: &mut State) {
     if let Some(drag) = state.seat.drag.current() {
         data_device::cancel_drag_from(state, drag.from);
@@ -142,12 +148,15 @@ pub(super) fn surface_committed(state: &mut State, surface: &WlSurface) {
     state.seat.constraints.apply_pending(surface);
 }
 
+/// Lifts the fingers that were on a surface that has gone. The surface may also have been part of
+/// the cursor or the drag icon, so it is treated as a commit, which has those drawn again.
 pub(super) fn surface_destroyed(state: &mut State, surface: &WlSurface) {
     touch::end_matching(state, |point| point.surface == *surface, TouchPhase::Up);
     surface_committed(state, surface);
 }
 
-/// Moves the pointer focus and the keyboard focus off a surface that is no longer shown.
+/// Moves the pointer focus and the keyboard focus off a surface that is no longer shown. This runs
+/// just before the surface is destroyed, while `leave` events can still name it.
 pub(super) fn move_input_off(state: &mut State, surface: &WlSurface) {
     if state.seat.pointer.focus().as_ref() == Some(surface) {
         pointer::update(state);
@@ -235,6 +244,7 @@ impl SeatHandler for State {
 
     fn cursor_image(&mut self, _: &Seat<Self>, image: CursorImageStatus) {
         if let CursorImageStatus::Surface(surface) = &image {
+            // The request brings a new hotspot, to which earlier offsets do not apply.
             self.surfaces.reset_offset(surface);
         }
         self.seat.cursor.set_image(image);

@@ -63,6 +63,8 @@ impl SeatPointer {
         self.handle.current_focus()
     }
 
+    /// Whether a held button or a drag has the pointer. That tells a drag by mouse from one by
+    /// touch.
     pub(super) fn is_grabbed(&self) -> bool {
         self.handle.is_grabbed()
     }
@@ -227,6 +229,7 @@ pub(super) fn send_gesture(state: &mut State, step: Touchpad) {
     }
 }
 
+/// Ends the touchpad gesture that is in progress, if any, as when the device is locked.
 pub(super) fn cancel_gesture(state: &mut State) {
     if let Some(step) = state.seat.pointer.gesture {
         send_gesture(state, Touchpad { phase: TouchPhase::Cancel, ..step });

@@ -86,7 +86,8 @@ impl PointerConstraint {
         }
     }
 
-    /// Returns the bounding box of where a confined pointer may go on a surface that lies at `rect`.
+    /// Returns the bounding box of where a confined pointer may go on a surface that lies at
+    /// `rect`. Both rectangles are in the space of the window's root surface.
     fn bounds(&self, rect: RectF) -> RectF {
         let mut bounds = rect;
         if let Some(region) = &self.current.region {
@@ -165,6 +166,8 @@ pub(super) fn update(state: &mut State) {
     }
 }
 
+/// The surface under the pointer, if its constraint should be active. None is during a drag, which
+/// has to be able to leave the window.
 fn surface_to_activate(state: &State) -> Option<WlSurface> {
     let hit = state.seat.pointer.hit();
     let surface = hit.surface()?;

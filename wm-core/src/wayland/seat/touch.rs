@@ -48,6 +48,7 @@ impl SeatTouch {
     }
 }
 
+/// Smithay's id for the touch point of a finger, which the engine knows by its number.
 fn slot(finger: u32) -> TouchSlot {
     Some(finger).into()
 }
@@ -62,12 +63,14 @@ pub(super) fn deliver(
 ) {
     let hit = hit_test(state, window, point);
     let is_dragging = state.seat.drag.finger() == Some(finger);
+    // The on-screen keyboard comes up only after a tap.
     text_input::watch_for_tap(state, window, phase, hit.point);
     match phase {
         TouchPhase::Down => send_down(state, window, finger, hit),
         TouchPhase::Move if is_dragging => drag_over(state, &hit),
         TouchPhase::Move => send_motion(state, finger, hit.point),
         TouchPhase::Up | TouchPhase::Cancel => {
+            // Ending the grab drops the data, so a cancelled drag first leaves its target.
             if is_dragging && phase == TouchPhase::Cancel {
                 drag_over(state, &SurfaceHit::NOTHING);
             }
@@ -79,6 +82,8 @@ pub(super) fn deliver(
     }
 }
 
+/// Puts a finger down on the surface that was hit. A touch outside an open menu only closes that
+/// menu, and is not sent.
 fn send_down(state: &mut State, window: ContainerId, finger: u32, hit: SurfaceHit) {
     if dismiss_menus_on_press(state, hit.surface()) {
         return;
@@ -155,6 +160,7 @@ fn release_grab(state: &mut State) {
     handle.unset_grab(state);
 }
 
+/// Cancels every finger, as when the device is locked.
 pub(super) fn cancel_all(state: &mut State) {
     if state.seat.touch.grab.is_some() {
         release_grab(state);

@@ -35,6 +35,7 @@ fn symbol_for(character: char) -> Keysym {
     if character == '\n' { Keysym::Return } else { Keysym::from_char(character) }
 }
 
+/// Finds a key of the first layout that types a symbol, alone or with Shift.
 fn find_keystroke(keymap: &xkb::Keymap, symbol: Keysym) -> Option<Keystroke> {
     for key in (XKB_OFFSET..END_OF_MAIN_KEYS).map(Keycode::new) {
         for needs_shift in [false, true] {

@@ -36,7 +36,8 @@ impl VirtualKeyboards {
         Self(HashSet::new())
     }
 
-    /// Whether a surface's client has a virtual keyboard.
+    /// Whether a surface's client has a virtual keyboard. If so, its panel at the bottom of the
+    /// screen is taken for an on-screen keyboard.
     pub(super) fn includes_client_of(&self, surface: &WlSurface) -> bool {
         self.0.iter().any(|id| id.same_client_as(&surface.id()))
     }
@@ -90,6 +91,9 @@ impl ProtocolObject for VirtualKeyboardObject {
                 state.seat.keyboard.note_keymap_upload(&resource.id());
             }
             Request::Key { key, state: key_state, .. } if key <= LAST_KEY => {
+                // The engine never sees this key, so two things that a real key does are done here:
+                // the idle timers restart, and any focus that was lent to a clipboard tool is taken
+                // back.
                 state.system.note_input();
                 lend_keyboard_focus(state, None);
                 keyboard::send_key(state, Keycode::new(key + XKB_OFFSET), key_state != 0);

@@ -137,6 +137,7 @@ impl FrameCallbacks {
         self.in_flight.keys().copied()
     }
 
+    /// Whether any display is on a real screen. If none is, no feedback waits for a page flip.
     pub(in crate::wayland) fn expects_flips(&self) -> bool {
         !self.in_flight.is_empty()
     }

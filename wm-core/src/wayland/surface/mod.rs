@@ -107,7 +107,8 @@ impl Surfaces {
         self.get(surface).is_some_and(|record| record.content.is_some())
     }
 
-    /// Whether a surface has a buffer, be it committed or only attached.
+    /// Whether a surface has a buffer, be it committed or only attached. Such a surface may not be
+    /// given a window's role.
     pub(super) fn has_or_awaits_content(&self, surface: &WlSurface) -> bool {
         let is_attached = with_states(surface, |states| {
             let mut attributes = states.cached_state.get::<SurfaceAttributes>();
@@ -152,6 +153,8 @@ impl Surfaces {
         placed
     }
 
+    /// Appends a surface and its subsurfaces to `placed`, lowest first. `origin` is where this
+    /// surface's corner goes.
     fn place_tree(&self, id: &ObjectId, origin: Point, placed: &mut Vec<PlacedSurface>) {
         let Some(record) = self.by_id.get(id) else { return };
         // A surface with no buffer also hides its subsurfaces.

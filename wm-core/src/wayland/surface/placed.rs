@@ -1,4 +1,6 @@
 //! A surface at its place in a window, and how that becomes a part of the engine's window.
+//!
+//! The engine draws a window as a list of parts, each an image or a colour with its own matrix.
 
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use wm_compositor::{Fill, Image};

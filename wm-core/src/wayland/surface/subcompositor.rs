@@ -106,6 +106,8 @@ impl Surfaces {
         self.with_ancestors(child).nth(1).map(|parent| &parent.resource)
     }
 
+    /// Whether a surface is still a subsurface of `parent`. The parent's committed stack may list
+    /// one that has been unlinked since, which must not be drawn.
     pub(super) fn is_child(&self, child: &ObjectId, parent: &ObjectId) -> bool {
         let link = self.by_id.get(child).and_then(|record| record.parent_link.as_ref());
         link.is_some_and(|link| link.parent == *parent)

@@ -1,5 +1,6 @@
 //! `zwlr_foreign_toplevel_manager_v1`: lists the apps' windows for task bars, and lets those raise,
-//! minimise and close them. While a locker holds the session, the list is empty.
+//! minimise and close them. While a lock-screen program such as swaylock has locked the session,
+//! the list is empty.
 //!
 //! Smithay does not implement this protocol.
 
@@ -80,7 +81,9 @@ impl ForeignToplevels {
         }
     }
 
-    /// Whether a handle still stands for this toplevel in some task bar's list.
+    /// Whether a handle still stands for this toplevel in some task bar's list. Requests on any
+    /// other handle are ignored, so that an old one cannot act on a window while the session is
+    /// locked.
     fn is_listed(&self, surface: &WlSurface, handle: &ZwlrForeignToplevelHandleV1) -> bool {
         let mut entries = self.task_bars.iter().filter_map(|(_, bar)| bar.entries.get(surface));
         entries.any(|entry| entry.handle == *handle)

@@ -18,6 +18,7 @@ pub(super) struct IdleInhibitors {
 }
 
 impl IdleInhibitors {
+    /// Whether the idle timers should be stopped. The inhibitor of a hidden window does not count.
     pub(super) fn is_any_on_screen(&self, windows: WindowLookup<'_>) -> bool {
         self.surfaces.iter().any(|(surface, _)| windows.display_showing(surface).is_some())
     }

@@ -1,6 +1,7 @@
 //! Tracks which screens may still show an app after the session has been locked.
 //!
-//! A locker must not be sent `locked` before every real screen shows a frame with no app in it.
+//! A locker, which is a lock-screen program such as swaylock, must not be sent `locked` before
+//! every physical screen shows a locked frame: one with no app in it.
 
 use std::collections::BTreeMap;
 

@@ -3,6 +3,9 @@
 //!
 //! All but idle inhibition can see or drive other apps, so they are not offered to sandboxed
 //! clients.
+//!
+//! A locker is a lock-screen program such as swaylock. A locked frame is a picture of a display
+//! that was drawn after the lock began, and so has no app in it.
 
 mod foreign_toplevel;
 mod idle_inhibit;

@@ -5,6 +5,8 @@
 //! renderer's damage is then exactly what the client has not seen yet.
 //!
 //! Smithay does not implement this protocol.
+//!
+//! A frame, in this protocol, is the object that stands for one capture.
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::AtomicBool;

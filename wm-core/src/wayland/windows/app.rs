@@ -25,7 +25,7 @@ pub(in crate::wayland) struct AppWindows {
 pub(in crate::wayland) struct AppWindow {
     /// This is `None` until the engine has opened the window, and once the engine has closed it.
     pub id: Option<ContainerId>,
-    /// The token with which the client has named the launch that this window is for.
+    /// The xdg-activation token with which the client has named the launch that this window is for.
     pub(super) activation_token: Option<Token>,
     /// The name that the engine knows the window's app by.
     pub(super) app: Option<String>,
@@ -43,6 +43,7 @@ pub(in crate::wayland) struct AppWindow {
     pub(super) watchdog: Watchdog<Instant>,
 }
 
+/// What a window has drawn since it was mapped, which tells a real window from a clipboard tool's.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum DrawnSoFar {
     #[default]
@@ -62,7 +63,7 @@ pub(super) struct ReportedToEngine {
 }
 
 impl AppWindow {
-    /// Whether the window has drawn anything that can be seen.
+    /// Whether the window has drawn anything that can be seen. Task bars list only such windows.
     pub(in crate::wayland) fn has_picture(&self) -> bool {
         self.drawn == DrawnSoFar::Picture
     }

@@ -11,12 +11,15 @@ use crate::window_rules::{BackAction, TopPopup};
 /// Linux's code for the Escape key.
 const ESCAPE_KEY: u32 = 1;
 
+/// A window's newest visible popup, which is the one that Back would dismiss.
 fn top_popup(shell: &XdgShell, toplevel: &WlSurface) -> Option<TopPopup<WlSurface>> {
     let (surface, popup) = shell.popups_of(toplevel).rfind(|(_, popup)| popup.is_shown())?;
     Some(TopPopup { surface: surface.clone(), is_menu: popup.is_menu() })
 }
 
-/// Tells the engine if the focused window has gained or lost a use for Back.
+/// Tells the engine if the focused window has gained or lost a use for Back. It has one while a
+/// menu or popover is open, or if the config says that the app handles the key. Otherwise Back
+/// leaves the app.
 pub(super) fn report_takes_back(state: &mut State) {
     let Some(id) = state.focus else { return };
     let Some((surface, window)) = state.app_windows.find_mut(id) else { return };
@@ -30,7 +33,8 @@ pub(super) fn report_takes_back(state: &mut State) {
     }
 }
 
-/// Notes that the user has touched, clicked or typed in a window.
+/// Notes that the user has touched, clicked or typed in a window. From then on, a surface that
+/// appears in it is taken for a popover that Back should close.
 pub(in crate::wayland) fn note_press(state: &mut State, id: ContainerId) {
     if let Some((_, window)) = state.app_windows.find_mut(id) {
         window.back.note_press();

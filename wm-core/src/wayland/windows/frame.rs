@@ -1,4 +1,8 @@
 //! Turns the surfaces of an app's window into the frame that the engine shows.
+//!
+//! A frame here is one complete picture of a window. The engine gets it as a list of parts: an
+//! image for each surface, over any letterbox, which is the colour that fills the rest of the
+//! window.
 
 use std::time::Instant;
 
@@ -16,7 +20,9 @@ use crate::wayland::xdg_shell::{self, window_geometry};
 use crate::wayland::{State, client};
 use crate::window_rules::ClientLayout;
 
-/// Gives the engine a toplevel's frame, if it has a window and has drawn for a configure.
+/// Gives the engine a toplevel's frame, if it has a window and has drawn for a configure. Drawing
+/// is also how a window shows what it is, so this lends the keyboard focus to an invisible one,
+/// starts a kiosk's pings, and notes the popovers that Back could close.
 pub(super) fn redraw(state: &mut State, root: &WlSurface) {
     let placed = state.windows().placed_surfaces(root);
     let Some(toplevel) = state.xdg_shell.toplevels.get(root) else { return };
@@ -25,6 +31,9 @@ pub(super) fn redraw(state: &mut State, root: &WlSurface) {
     if !toplevel.configure.is_mapped || !client::is_connected(root) {
         return;
     }
+    // A clipboard tool such as wl-copy maps one transparent pixel, only because it needs the
+    // keyboard focus to reach the clipboard. It is lent the focus, once. The engine gets no frame,
+    // so the app in front stays on the screen.
     if !window.has_picture() && placed.iter().all(is_clear_pixel) {
         if window.drawn == DrawnSoFar::Nothing {
             window.drawn = DrawnSoFar::ClearPixel;
@@ -33,6 +42,7 @@ pub(super) fn redraw(state: &mut State, root: &WlSurface) {
         return;
     }
     window.drawn = DrawnSoFar::Picture;
+    // Nobody may be at a kiosk to notice a hang, so its app is pinged from its first picture on.
     if state.is_kiosk {
         window.watchdog.monitor(Instant::now());
     }
@@ -61,11 +71,16 @@ pub(super) fn redraw(state: &mut State, root: &WlSurface) {
     xdg_shell::constrain_reactive_popups(state, root);
 }
 
+/// Whether a surface is a single transparent pixel. A window that has drawn nothing else wants the
+/// keyboard focus, and not to be seen.
 fn is_clear_pixel(PlacedSurface { rect, image, .. }: &PlacedSurface) -> bool {
     rect.width() <= 1.0 && rect.height() <= 1.0 && image.peek(0, 0) == Some(0)
 }
 
-/// The part of a toplevel's picture that has to fit into its window.
+/// The rectangle, in the root surface's logical space, that is scaled and placed to fit the window.
+/// That is normally the window geometry, which leaves out shadows. But if the root surface has just
+/// the size that was asked for, a subsurface that sticks out of it, such as a popover, must not
+/// shrink or shift the whole app, so the root's own bounds are used.
 fn geometry_to_fit(
     surfaces: &Surfaces,
     root: &WlSurface,
@@ -79,7 +94,9 @@ fn geometry_to_fit(
     }
 }
 
-/// The subsurfaces and popups of a window that take input at their centres.
+/// The subsurfaces and popups of a window that take input at their centres. One that appears after
+/// a press is taken for a popover, which Back then closes instead of leaving the app. A surface
+/// that takes no input, such as a video's, cannot be one.
 fn further_input_surfaces(
     surfaces: &Surfaces,
     root: &WlSurface,
@@ -92,13 +109,15 @@ fn further_input_surfaces(
         .collect()
 }
 
-/// Samples the window's letterbox anew, and returns the parts that draw it.
+/// Samples the window's letterbox anew, and returns the parts that draw it. `own_surfaces` leaves
+/// out popups, and `geometry` is the app's picture in the root surface's logical space.
 fn update_letterbox(
     window: &mut AppWindow,
     own_surfaces: &[PlacedSurface],
     geometry: RectF,
     configure: Configure,
 ) -> Vec<WindowPart> {
+    // What lies behind these has to show: a dialog's parent, or the wallpaper.
     if configure.dialog || configure.home {
         window.letterbox = None;
         return Vec::new();
@@ -112,7 +131,8 @@ fn update_letterbox(
     letterbox.parts(configure)
 }
 
-/// Whether one opaque surface hides all of the window.
+/// Whether one opaque surface hides all of the window, so that no letterbox is needed. `view` leads
+/// from the root surface's logical space to the window's pixels.
 fn covers_window(placed: &[PlacedSurface], view: Matrix, configure: Configure) -> bool {
     let whole = Rect::from(configure.size);
     placed.iter().any(|each| {

@@ -26,8 +26,9 @@ pub(super) struct Letterbox {
 }
 
 impl Letterbox {
-    /// Takes the colours from a frame. `placed` should leave out popups, as a menu must not tint the
-    /// bars. An edge with no clear colour keeps the `previous` one.
+    /// Takes the colours from a frame. `placed` should leave out popups, as a menu must not tint
+    /// the bars. An edge with no clear colour keeps the `previous` one. `geometry` is the app's
+    /// picture, in the root surface's logical space.
     pub(super) fn sample(
         placed: &[PlacedSurface],
         geometry: RectF,
@@ -44,7 +45,8 @@ impl Letterbox {
         }
     }
 
-    /// The top colour over the whole window, and then the strip behind the bottom bar.
+    /// The fills that the engine draws under the app's surfaces: the top colour over the whole
+    /// window, and then the strip behind the bottom bar.
     pub(super) fn parts(self, configure: Configure) -> Vec<WindowPart> {
         let mut parts = vec![Fill::Color(self.top).into()];
         parts.extend(self.bottom_strip(configure));

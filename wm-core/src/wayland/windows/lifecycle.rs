@@ -26,6 +26,7 @@ pub(in crate::wayland) fn open(state: &mut State, surface: &WlSurface, engine: &
     if !toplevel.configure.has_initial_commit || window.id.is_some() {
         return;
     }
+    // A window that comes back after declining to close is no longer waited for.
     window.watchdog = Watchdog::default();
     let token = window.activation_token.take();
     let parent = toplevel.parent.clone().filter(|parent| toplevels[parent].configure.is_mapped);
@@ -61,7 +62,9 @@ pub(in crate::wayland) fn open(state: &mut State, surface: &WlSurface, engine: &
     frame::redraw(state, surface);
 }
 
-/// Gathers all that the engine goes by to find a toplevel's launch and its task.
+/// Gathers all that the engine goes by to find a toplevel's launch and its task. `token` is the
+/// xdg-activation token that the client has presented for this toplevel. It wins if a launch is
+/// waiting for it, and otherwise the one in the process's environment does.
 fn describe(
     state: &State,
     surface: &WlSurface,
@@ -98,6 +101,8 @@ pub(in crate::wayland) fn activate(
     let is_granted = state.xdg_shell.granted_tokens.redeem(token);
     let Some(window) = state.app_windows.get_mut(surface) else { return };
     match window.id {
+        // Either the focused app has handed the foreground on, or a single-instance app has
+        // answered a launch by activating its existing window.
         Some(id) if is_granted || engine.clients().awaits_program(token) => {
             engine.activate_window(id, Some(token));
         }
@@ -143,12 +148,15 @@ pub(super) fn close(state: &mut State, id: ContainerId) {
     ping(toplevel, window);
 }
 
+/// Pings a window's program, and starts the wait after which it counts as hung.
 fn ping(toplevel: &Toplevel, window: &mut AppWindow) {
     let serial = SERIAL_COUNTER.next_serial().into();
     toplevel.base.ping(serial);
     window.watchdog.note_ping(serial, Instant::now());
 }
 
+/// Passes a pong to the watchdog of each of that client's windows. For a window that was asked to
+/// close, this starts the time after which it counts as having declined.
 pub(in crate::wayland) fn note_pong(state: &mut State, base: &XdgWmBase, serial: u32) {
     for (surface, window) in &mut state.app_windows.by_surface {
         if state.xdg_shell.toplevels[surface].base == *base {

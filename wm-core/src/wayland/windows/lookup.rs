@@ -62,7 +62,8 @@ impl<'a> WindowLookup<'a> {
         self.root_of(self.focus?).map(|(root, _)| root)
     }
 
-    /// The root of the window that a surface belongs to, through any parents and popups.
+    /// The root of the window that a surface belongs to, through any parents and popups. "Above"
+    /// means up the tree of parents, not in the stacking order.
     pub(in crate::wayland) fn window_above(self, surface: &WlSurface) -> Option<&'a WlSurface> {
         let top = self.surfaces.root(surface);
         if let Some(popup) = self.xdg_shell.popups.get(top) {

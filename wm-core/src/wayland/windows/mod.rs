@@ -3,6 +3,8 @@
 //! A toplevel becomes an app's window, and a layer surface or lock surface becomes a system window.
 //! This module opens and closes them in the engine, turns the engine's configures into Wayland's,
 //! and turns commits into frames.
+//!
+//! A frame here is one complete picture of a window, and a root is a window's main surface.
 
 mod app;
 mod back;
@@ -41,15 +43,20 @@ pub(super) trait WindowsHandler {
     /// fingers end with `phase`.
     fn release_input(&mut self, window: ContainerId, phase: TouchPhase);
 
-    /// Gives an invisible toplevel the keyboard focus until the user's next press.
+    /// Gives an invisible toplevel the keyboard focus until the user's next press. A tool such as
+    /// wl-copy needs that to reach the clipboard.
     fn lend_keyboard_focus(&mut self, toplevel: WlSurface);
 
-    /// Whether a surface's client can type, as an input method or through a virtual keyboard.
+    /// Whether a surface's client can type, as an input method or through a virtual keyboard. Only
+    /// such a client's panel is taken for an on-screen keyboard.
     fn can_type(&self, surface: &WlSurface) -> bool;
 
+    /// Whether a surface's client is the input method, which hides its own keyboard when no field
+    /// wants it.
     fn is_input_method(&self, surface: &WlSurface) -> bool;
 
-    /// Whether an on-screen keyboard has shown itself although no text field wants it.
+    /// Whether the input method has shown its keyboard for a field that the user has not tapped
+    /// yet. Such a keyboard is put away.
     fn is_keyboard_premature(&self, surface: &WlSurface) -> bool;
 
     /// The engine has put the on-screen keyboard away.

@@ -2,6 +2,10 @@
 //!
 //! Smithay's version knows only tokens of its own making, and a launch's token comes from the
 //! engine.
+//!
+//! An activation token is a one-time secret. The focused app asks for one and passes it to another
+//! program, which presents it to have its own window raised. The engine also makes one for each
+//! launch, to recognise the launched program's window.
 
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;

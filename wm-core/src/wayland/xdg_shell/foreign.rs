@@ -56,6 +56,8 @@ impl ForeignExports {
         Self(HashMap::new())
     }
 
+    /// Records an import, so that it can be revoked later. One with an unknown handle is revoked at
+    /// once.
     fn import(&mut self, handle: &str, import: Import) {
         let Some(ExportedToplevel { imports, .. }) = self.0.get_mut(handle) else {
             return import.revoke();
@@ -71,6 +73,7 @@ impl ForeignExports {
         }
     }
 
+    /// Ends every export of a toplevel that has been destroyed, and tells the importers.
     pub(super) fn revoke_all_of(&mut self, toplevel: &WlSurface) {
         let revoked = self.0.extract_if(|_, export| export.toplevel == *toplevel);
         for import in revoked.flat_map(|(_, export)| export.imports) {

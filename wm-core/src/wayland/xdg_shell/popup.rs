@@ -197,7 +197,8 @@ fn configure_position(state: &mut State, surface: &WlSurface, expects_configure:
     }
 }
 
-/// Moves the popups that have asked to follow their root, as the room for them may have changed.
+/// Places again the popups that have asked for that with `set_reactive`. The area that they must
+/// stay in may have changed, as when the keyboard comes up.
 pub(in crate::wayland) fn constrain_reactive_popups(state: &mut State, root: &WlSurface) {
     let reactive = state.xdg_shell.popups_of(root).filter(|(_, popup)| popup.rules.reactive);
     let reactive: Vec<WlSurface> = reactive.map(|(surface, _)| surface.clone()).collect();
@@ -241,6 +242,7 @@ pub(in crate::wayland) fn dismiss(state: &mut State, surface: &WlSurface) {
     }
 }
 
+/// Dismisses the popups of a surface, newest first, which is the order that the protocol wants.
 pub(in crate::wayland) fn dismiss_children(state: &mut State, parent: &WlSurface) {
     for child in state.xdg_shell.newest_popups(|popup| popup.parent() == Some(parent)) {
         dismiss(state, &child);

@@ -129,6 +129,7 @@ pub(super) fn set_parent(state: &mut State, child: &WlSurface, parent: Option<&W
     let is_adopted = toplevel.parent.is_none() && parent.is_some();
     toplevel.parent = parent;
     if is_adopted {
+        // A window that gets its parent before it is mapped has to be opened again, as a dialog.
         state.toplevel_adopted(child);
     }
     true

@@ -95,6 +95,8 @@ impl ProtocolObject for InputMethodManager {
             resource.unavailable();
             return;
         }
+        // Other clients are told a made-up physical size, but a keyboard sizes its keys for
+        // fingers.
         state.outputs.send_true_sizes_to(&resource);
         state.seat.text_inputs.input_method = Some(InputMethod::new(resource));
     }
@@ -145,6 +147,8 @@ impl ProtocolObject for InputMethodObject {
     }
 }
 
+/// Applies the input method's pending edit to the active field. `serial` says which state of the
+/// field the edit was made for.
 fn commit_edit(state: &mut State, serial: u32) {
     // The focus may have moved earlier in this very turn.
     super::update(state);

@@ -112,6 +112,8 @@ impl TextInputs {
         }
     }
 
+    /// Follows a touch, and sets `is_tapped` if it ends close to where it began. Scrolling
+    /// therefore does not bring the keyboard up.
     fn track_tap(&mut self, phase: TouchPhase, point: Point) {
         match phase {
             TouchPhase::Down => self.tap_start = Some(point),
@@ -139,6 +141,7 @@ pub(in crate::wayland) fn is_input_method(state: &State, surface: &WlSurface) ->
 }
 
 /// Whether a surface is the input method's, shown for a field that the user has not tapped yet.
+/// Such a keyboard is put away, or it would cover every terminal as soon as that opens.
 pub(in crate::wayland) fn is_keyboard_premature(state: &State, surface: &WlSurface) -> bool {
     let inputs = &state.seat.text_inputs;
     is_input_method(state, surface) && inputs.active_field.is_some() && !inputs.is_tapped
@@ -180,7 +183,8 @@ pub(super) fn update(state: &mut State) {
     }
 }
 
-/// Sends an edit to the active field. A screen locker has none, and gets the text as key presses.
+/// Sends an edit to the active field. A locker, which is a lock-screen program such as swaylock,
+/// has no field, and gets the text as key presses.
 fn apply_edit(state: &mut State, edit: TextEdit) {
     let inputs = &state.seat.text_inputs;
     if let Some(field) = inputs.active_field.as_ref().and_then(|id| inputs.fields.get(id)) {

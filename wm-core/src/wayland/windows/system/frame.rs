@@ -38,7 +38,8 @@ pub(in crate::wayland::windows) fn configure(
     state.stale_windows.insert(surface.clone());
 }
 
-/// Gives the engine a system window's frame, unless a better one is still worth waiting for.
+/// Gives the engine a system window's picture, and where it takes input. A picture that was drawn
+/// for an older size is held back until the client catches up or `FRAME_TIMEOUT` passes.
 pub(in crate::wayland::windows) fn redraw(state: &mut State, root: &WlSurface) {
     let placed = state.windows().placed_surfaces(root);
     let Some(window) = state.system_windows.get_mut(root) else { return };

@@ -110,11 +110,14 @@ pub(in crate::wayland::windows) fn close(state: &mut State, id: ContainerId) {
     let Some((surface, _)) = state.system_windows.root_of(id) else { return };
     let surface = surface.clone();
     if state.system_windows.is_keyboard(&surface) {
+        // The user has put the keyboard away, so it must stay down until the next tap.
         state.keyboard_closed();
     }
     close_surface(state, &surface);
 }
 
+/// Takes a window off the screen. A layer surface is told that it is closed, except for an
+/// on-screen keyboard whose display remains, which is only hidden so that it can come back.
 fn close_surface(state: &mut State, surface: &WlSurface) {
     take_out_of_engine(state, surface);
     let Some(window) = state.system_windows.get_mut(surface) else { return };
@@ -152,6 +155,8 @@ pub(in crate::wayland) fn update_system_windows(state: &mut State, engine: &mut 
     }
 }
 
+/// Opens one system window in the engine, or gives the engine its new layout. Fails if its display
+/// has gone or the engine refuses it.
 fn update_window(
     state: &mut State,
     surface: &WlSurface,
@@ -209,6 +214,8 @@ fn move_window(
     let was_on_screen = in_engine.is_on_screen;
     in_engine.is_on_screen = engine.clients().is_on_screen(in_engine.id);
     let is_overdue = in_engine.frame_deadline.is_some_and(|deadline| deadline <= Instant::now());
+    // Redrawing makes the surfaces enter or leave their output, and lets the engine have the old
+    // picture of a client that has been too slow with a new one.
     if in_engine.is_on_screen != was_on_screen || is_overdue {
         frame::redraw(state, surface);
     }

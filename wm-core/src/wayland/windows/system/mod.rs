@@ -114,8 +114,8 @@ impl SystemWindow {
         SystemWindowLayout { axes, zone, ..self.committed }
     }
 
-    /// Asks the client to fill so many pixels, along each axis whose length it has left to the
-    /// server. Nothing is sent if it has been asked just that already.
+    /// Asks the client to fill `room`, which is in the display's pixels, along each axis whose
+    /// length it has left to the server. Nothing is sent if it has been asked just that already.
     fn send_size(&mut self, room: Size, scale: f32) {
         let [horizontal, vertical] = self.committed.axes;
         let size = LogicalSize {
@@ -176,7 +176,8 @@ impl SystemWindows {
         matching.map(|(surface, _)| surface.clone()).collect()
     }
 
-    /// Whether any window has committed just this layout.
+    /// Whether any window has committed just this layout. This is how a second lock surface for one
+    /// output is found.
     pub(in crate::wayland) fn has_layout(&self, layout: SystemWindowLayout) -> bool {
         self.0.values().any(|window| window.committed == layout)
     }
@@ -209,7 +210,8 @@ impl SystemWindows {
         Some(display_to_surface.map_rect(display_size.into()))
     }
 
-    /// Whether any window waits for its first configure.
+    /// Whether any window waits for its first configure. If so, a client's requests are not handled
+    /// further until the engine has run, as some bars expect that configure within one round trip.
     pub(in crate::wayland) fn is_any_unconfigured(&self) -> bool {
         self.0.values().any(|window| {
             let configure = &window.configure;
