@@ -73,7 +73,8 @@ struct ScreenTable {
     off: bool,
 }
 
-/// The `[lock]` table: the screen locker, and whether going to sleep starts it.
+/// The `[lock]` table: the locker, which is a lock-screen program such as swaylock, and whether
+/// going to sleep starts it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "struct Lock")]
 struct LockTable {
@@ -112,7 +113,8 @@ enum BackSetting {
     Key,
 }
 
-/// An `[animations.TYPE]` table: the animation files for one type of legacy transition.
+/// An `[animations.TYPE]` table: the animation files for one type of legacy transition, which is
+/// one that plays without the shell, as on Android 13.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "struct Rule")]
 struct AnimationTable {

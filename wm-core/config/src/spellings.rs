@@ -40,6 +40,7 @@ fn add_app<'a>(
                 keys.insert(key, value);
             }
         }
+        // This table, such as `org` above, was only a prefix of longer ids, and is no app itself.
         if had_keys && keys.is_empty() {
             return;
         }

@@ -39,6 +39,8 @@ mod tests {
     fn touches_take_the_lowest_free_finger_until_there_is_none() {
         let mut fingers = super::FingerSlots::default();
         assert!((0..10).all(|index| fingers.number(70 + index, Down) == Some(index)));
+        // All ten numbers are taken, so touch 99 is ignored for good. Touch 73 frees number 3,
+        // which touch 100 then gets.
         let later = [(99, Down), (73, Up), (99, Move), (100, Down)];
         assert_eq!(
             later.map(|(id, phase)| fingers.number(id, phase)),

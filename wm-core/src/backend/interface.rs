@@ -21,7 +21,8 @@ pub(crate) trait Backend {
     /// Returns the screens that the back end has at the start.
     fn screens(&self) -> Vec<ScreenInfo>;
 
-    /// Returns whether a person can see the frames. If not, they are not drawn on the manual clock.
+    /// Returns whether a person can see the frames. If not, they are not drawn on the manual clock,
+    /// which tests step as fast as they can.
     fn is_watched(&self) -> bool;
 
     /// Starts to show a frame. The screen gets no further frame until this one has come back in
@@ -138,7 +139,8 @@ impl OutputFrame {
         self.into_presented(start, Instant::now(), PresentOutcome::PresentedFrame(None))
     }
 
-    /// Drops the frame's images, and returns the event that hands it back to the daemon.
+    /// Drops the frame's images, and returns the event that hands it back to the daemon. A kept
+    /// image would keep its buffer from the client that drew it.
     pub(super) fn into_presented(
         mut self,
         start: Instant,

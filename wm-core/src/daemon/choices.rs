@@ -103,6 +103,7 @@ impl ChoicesFile {
     }
 }
 
+/// An id that changes at each boot, by which choices from before a reboot are told and dropped.
 fn boot_id() -> String {
     let id = fs::read_to_string("/proc/sys/kernel/random/boot_id");
     id.as_deref().map_or("unknown", str::trim).to_owned()

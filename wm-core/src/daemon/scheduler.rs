@@ -102,6 +102,7 @@ mod tests {
     const OTHER: Caller = Some(2);
     const MILLI: Duration = Duration::from_millis(1);
 
+    /// A scheduler in which one process has queued more jobs than any test runs.
     fn flooded(now: Instant) -> FairScheduler<()> {
         let mut scheduler = FairScheduler::default();
         for _ in 0..2000 {

@@ -168,6 +168,7 @@ fn park_forever() -> ! {
     }
 }
 
+/// Whether the machine has a GPU to draw with. If not, `auto` does not even load a driver.
 fn has_render_node() -> bool {
     let mut nodes = std::fs::read_dir("/dev/dri").into_iter().flatten().flatten();
     nodes.any(|node| node.file_name().as_encoded_bytes().starts_with(b"renderD"))

@@ -160,6 +160,8 @@ impl GlPainter {
         DrawCall { shape, texture: self.white.clone(), to_texture: Matrix::IDENTITY, paint }
     }
 
+    /// Uploads an image from memory if need be, and prepares to draw it. `needed` lists the scene's
+    /// images, whose textures must not be reused for this one.
     fn prepare_image(
         &mut self,
         shape: Shape,

@@ -12,6 +12,7 @@ use wm_model::{Color, LayerId, Matrix, Size};
 use self::scenes::*;
 use super::{Gpu, GpuShutdownGuard, OffscreenRenderer};
 
+/// Opens GL, even if it is emulated, with a renderer that falls back to the CPU.
 fn start() -> (Gpu, OffscreenRenderer) {
     let gpu =
         Gpu::start(true).expect("on Debian: apt-get install libegl1 libgl1-mesa-dri libgles2");

@@ -43,6 +43,8 @@ mod tests {
             latch.record(millis(took));
             latch.time(Time::ZERO + millis(100), millis(20)).as_millis().round()
         });
+        // The frame is due at 100 ms. The lead is at least 8 ms, 40% of the period, and is 15 ms
+        // while the 12 ms frame is among the last four.
         assert_eq!(times, [92.0, 85.0, 85.0, 85.0, 85.0, 92.0]);
     }
 }

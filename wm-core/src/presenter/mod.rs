@@ -4,6 +4,8 @@
 //! A display is the engine's, and a screen is the monitor or desktop window that shows one. An
 //! animator is whatever moves the windows in a transition, such as the shell. The manual clock is
 //! the one for tests, which moves only when stepped.
+//!
+//! A slot is the tick of the frame clock at which a frame is meant to be shown.
 
 mod latch;
 mod screen_state;
@@ -159,6 +161,8 @@ impl Presenter {
                 retry = retry.or(clock.instant_of(slot));
                 continue;
             }
+            // During a drag, the scene is taken as late as is safe, so that it has the finger's
+            // newest position.
             let latch = state.latch.time(slot, engine.clock().period());
             if !clock.is_manual() && engine.follows_a_finger() && engine.now() < latch {
                 retry = retry.into_iter().chain(clock.instant_of(latch)).min();
@@ -167,6 +171,7 @@ impl Presenter {
             state.last_sent = wanted;
             state.last_slot = slot;
             if state.display == FIRST_DISPLAY {
+                // This records the layers' state, not their pixels, for `wmctl trace`.
                 engine.snapshot_layers();
             }
             // With nobody watching, the manual clock composes only for screenshots.

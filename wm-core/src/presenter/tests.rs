@@ -34,11 +34,14 @@ impl Backend for FakeBackend {
     }
 }
 
+/// A real, upright screen. The one with the highest `rank` shows the first display.
 fn screen(name: &str, width: u32, height: u32, rank: u8) -> ScreenInfo {
     let panel = Panel::new(Size::new(width, height), NOMINAL, 1.0, None, None);
     ScreenInfo { name: name.into(), panel, mount: Some(Rotation::R0), rank }
 }
 
+/// An engine on one fake screen, with animations slowed down so that a launch has hundreds of
+/// frames.
 fn start() -> (Engine, Presenter, FakeBackend) {
     let mut engine = Engine::new(Config { animation_scale: 20.0, ..Config::default() }, [0; 32]);
     let backend = FakeBackend::default();
@@ -114,6 +117,7 @@ fn play(display: SimulatedScreen) -> (Vec<(Time, Time)>, u32) {
     let stats = engine.flight_recorder().records.back().unwrap().stats();
     // The finish comes after a still stretch.
     shown.pop();
+    // The first ten frames are left out, as the ticks are still locking onto the screen.
     (shown.split_off(10), stats.missed)
 }
 
@@ -149,6 +153,7 @@ fn a_dropped_flip_costs_one_frame_and_is_counted() {
         ..SimulatedScreen::default()
     };
     let (shown, missed) = play(display);
+    // `play` has left out the first ten frames, which count towards every 25th.
     let dropped = (shown.len() + 10) / 25;
     assert_eq!((off_their_tick(&shown), gaps(&shown, NOMINAL)), (dropped, dropped));
     assert!((dropped..=dropped + 2).contains(&(missed as usize)), "{missed} of {dropped}");

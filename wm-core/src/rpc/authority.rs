@@ -170,11 +170,13 @@ mod tests {
 
     use super::*;
 
+    /// An HTTP/2 frame on stream 1. Kind 0 is DATA, 1 is HEADERS and 4 is SETTINGS.
     fn frame(kind: u8, flags: u8, payload: &[&[u8]]) -> Vec<u8> {
         let payload = payload.concat();
         [&[0, 0, payload.len() as u8, kind, flags, 0, 0, 0, 1], &payload[..]].concat()
     }
 
+    /// Feeds the rewriter `piece` bytes at a time, and returns all that comes out.
     fn rewritten(input: &[u8], piece: usize) -> Vec<u8> {
         let mut rewriter = AuthorityRewriter::new();
         let mut output = Vec::new();

@@ -1,5 +1,8 @@
 //! The gRPC services that drive the core: `WindowManager` takes launches and commands, and `Clock`
 //! lets a client step frames or wait for a state.
+//!
+//! A token here is a launch's xdg-activation token. An endpoint is the connection of the shell, or
+//! of another process that animates windows.
 
 use std::time::Duration;
 
@@ -26,7 +29,9 @@ impl RpcHandle {
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 
-    /// Performs a command on behalf of the process `caller_pid`.
+    /// Performs a command on behalf of the process `caller_pid`. A reported launch also starts a
+    /// watch on its process, so that the engine need not wait for a window from a program that has
+    /// exited.
     async fn carry_out(&self, command: Command, caller_pid: Option<u32>) -> Result<()> {
         let is_organize = matches!(command, Command::Organize(_));
         let program = match command {

@@ -131,7 +131,7 @@ impl RpcHandle {
     }
 
     /// Handles a unary call as if it had come on the player's stream, provided that it comes from
-    /// the player's process.
+    /// the player's process. `token` names the transition that the call is about.
     async fn call_as_player(
         &self,
         pid: Option<u32>,

@@ -43,6 +43,7 @@ impl RpcContext<'_> {
     pub(crate) fn endpoint_died(&mut self, id: EndpointId) {
         self.streams.remove(id, None);
         self.engine.endpoint_died(id);
+        // The recovered picture may be sent at once, even if this tick has had a frame already.
         self.presenter.reopen_slot(self.engine.clock().frame_time());
     }
 }

@@ -1,5 +1,8 @@
 //! Wraps a peer's socket for the gRPC server. Incoming bytes are charged to the peer, and have
 //! their `:authority` header rewritten.
+//!
+//! To charge a peer is to count work against its share of the daemon's loop, so that a process that
+//! floods the core can be slowed down.
 
 use std::io;
 use std::pin::Pin;

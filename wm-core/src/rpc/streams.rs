@@ -133,7 +133,8 @@ impl EndpointStreams {
         }
     }
 
-    /// Returns whether the process `pid` is an endpoint.
+    /// Returns whether the process `pid` is an endpoint. Such a caller is not kept waiting for the
+    /// shell, as it has pings of its own to answer.
     pub(super) fn has_process(&self, pid: Option<u32>) -> bool {
         pid.is_some() && self.streams.values().any(|endpoint| endpoint.pid == pid)
     }
@@ -143,7 +144,8 @@ impl EndpointStreams {
     }
 
     /// Notes that an endpoint has sent a call, which is a pong if `pong` has its serial. Returns
-    /// false if the core has already dropped that endpoint.
+    /// false if the core has already dropped that endpoint. An endpoint that had been given up as
+    /// silent or stopped is waited for again.
     pub(super) fn note_call(&mut self, id: EndpointId, pong: Option<u64>) -> bool {
         let Some(endpoint) = self.streams.get_mut(&id) else { return false };
         if endpoint.responsiveness != Responsiveness::Responsive {

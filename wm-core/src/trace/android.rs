@@ -3,6 +3,9 @@
 //!
 //! An animator is whatever moves a transition's layers, and an endpoint is its connection to the
 //! core. The manual clock is the one for tests, which moves only when stepped.
+//!
+//! Winscope is Android's viewer for such traces. A snapshot is the layers' recorded state in one
+//! frame, without pixels.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,7 @@
 //! Encodes the engine's flight recorder as a Perfetto trace, for `wmctl trace`.
+//!
+//! The flight recorder is the engine's history of recent transitions. Its snapshots are the layers'
+//! recorded state in each frame, and hold no pixels.
 
 mod android;
 mod tracks;

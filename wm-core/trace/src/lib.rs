@@ -1,6 +1,8 @@
 //! Writes Perfetto traces: the core's own, and those that `wmctl` makes of a phone's log.
 //!
 //! This library exists for Leash's own tools; nothing here is a stable interface.
+//!
+//! A track is a row of Perfetto's timeline, and a slice is a span of time on one.
 #![doc(hidden)]
 
 pub mod schema;
@@ -95,7 +97,8 @@ impl TraceWriter {
         self.add_event(time, INSTANT, process.0, event);
     }
 
-    /// Adds Android's own packet for a shell transition, which Winscope reads.
+    /// Adds Android's own packet for a shell transition, which Winscope reads. `handler` is the
+    /// name of whatever animated it.
     pub fn transition(&mut self, transition: ShellTransition, handler: Option<&str>) {
         let ShellTransition { create_time, send_time, dispatch_time, finish_time, .. } = transition;
         let timestamp = create_time.or(send_time).or(dispatch_time).or(finish_time);

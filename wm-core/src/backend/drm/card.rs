@@ -1,4 +1,7 @@
 //! Opens a graphics card, and assigns its CRTCs to the connectors that have a screen.
+//!
+//! A CRTC is the part of a card that sends one picture to a screen, and a scanout is the core's
+//! thread that feeds it.
 
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};

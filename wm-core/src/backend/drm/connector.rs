@@ -197,6 +197,8 @@ mod tests {
         let density = |width, height, millimetres| {
             (natural_density(Size::new(width, height), millimetres) * 100.0).round()
         };
+        // Densities are in hundredths. The cases are a phone, a monitor, a screen that gives its
+        // aspect ratio as its size, and a phone that gives none.
         assert_eq!(density(720, 1440, Some((68, 136))), 168.0);
         assert_eq!(density(1920, 1080, Some((527, 296))), 100.0);
         assert_eq!([density(3840, 2160, Some((16, 9))), density(720, 1440, None)], [200.0, 175.0]);

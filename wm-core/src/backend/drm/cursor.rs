@@ -44,7 +44,8 @@ impl CursorPlane {
     }
 
     /// Puts this cursor on the plane. If the cursor is empty or too large, this hides the plane and
-    /// returns false, and the caller has to draw the cursor itself.
+    /// returns false, and the caller has to draw the cursor itself. The plane's buffer is redrawn
+    /// only if the cursor's picture has changed, not when it moves.
     pub(super) fn try_show(&mut self, surface: &DrmSurface, cursor: &CursorOverlay) -> bool {
         let outlines = cursor.scene.items.iter().map(|item| item.appearance.screen_rect().round());
         let fits = |rect: &Rect| {
@@ -81,6 +82,7 @@ impl CursorPlane {
         }
     }
 
+    /// Whether the plane is in use, and so may be the reason why a mode set has failed.
     pub(super) fn is_shown(&self) -> bool {
         self.corner.is_some()
     }

@@ -1,5 +1,8 @@
 //! Manages the seat's graphics cards and input devices: it opens them while the session is active,
 //! closes them when the user switches away, and follows hotplug.
+//!
+//! The session is active while its virtual terminal is the one on the screen. A scanout is the
+//! thread that drives one monitor.
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -171,6 +174,8 @@ impl DrmSeat {
         self.rescan();
     }
 
+    /// Scans again after a hotplug, a reload or a return to this terminal. An inactive session may
+    /// not open cards, so it leaves that to `resume`.
     fn rescan(&mut self) {
         if self.is_active
             && let Err(cause) = self.scan()
@@ -228,6 +233,8 @@ impl DrmSeat {
         Ok(())
     }
 
+    /// Passes libinput's pending events to the daemon, and switches the virtual terminal for
+    /// Ctrl+Alt and a function key.
     fn read_input(&mut self) -> io::Result<()> {
         self.libinput.dispatch()?;
         for event in &mut self.libinput {

@@ -139,6 +139,7 @@ impl WindowApp {
         let size = Size::new(width, height);
         let display = RectF::from(self.scene.size);
         let to_window = Matrix::between(display, fit(self.scene.size, size.into()));
+        // Mouse positions have to be mapped by the same fit as the picture that the user sees.
         self.input.display = display;
         self.input.to_display = to_window.inverse().unwrap_or_default();
         let frame = self.renderer.frame(&self.scene.clone().transformed(to_window, size));

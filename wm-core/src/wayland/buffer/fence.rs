@@ -70,6 +70,8 @@ impl CommitFence {
     }
 }
 
+/// Whether a fence has yet to be signalled. This does not wait. A commit whose fences are all
+/// signalled is not held back at all.
 fn is_pending(fence: BorrowedFd<'_>) -> bool {
     poll(&mut [PollFd::from_borrowed_fd(fence, PollFlags::IN)], Some(&Timespec::default())) == Ok(0)
 }

@@ -2,8 +2,8 @@
 //! for that, by not releasing it.
 //!
 //! A loan is short, and its end takes nothing from the screen: if an image still needs the pixels,
-//! they are copied then. So a snapshot never keeps a buffer from its client, and a window at rest
-//! or on its way out shows pixels that are the core's own.
+//! they are copied then. So a saved picture of a window never keeps a buffer from its client,
+//! and a window that is at rest or closing shows pixels that are the core's own.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -38,6 +38,8 @@ impl BufferLoan {
         Arc::strong_count(&self.mapping) > 1
     }
 
+    /// Gives the client its buffer back. The client may then overwrite it, so any image that still
+    /// reads it gets a private copy first.
     fn release(&mut self, buffer: &WlBuffer) {
         if self.is_read() {
             self.mapping.replace_with_copy();

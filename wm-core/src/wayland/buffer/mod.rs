@@ -69,9 +69,12 @@ impl Buffers {
         Self { loans: BufferLoans::default(), dmabufs: Dmabufs::new(display, gpu), fence: None }
     }
 
-    /// Gives clients back the buffers that are no longer needed. This runs in each turn of the loop.
+    /// Gives clients back the buffers that are no longer needed. This runs in each turn of the
+    /// loop. `are_clients_to_draw` is set when frame callbacks are about to go out, as each client
+    /// then needs a free buffer.
     pub(super) fn release_unused(&mut self, display: &DisplayHandle, are_clients_to_draw: bool) {
         self.loans.release_unused(are_clients_to_draw);
+        // The GPU is lost on another thread, so this is checked here, in every turn.
         self.dmabufs.disable_if_gpu_is_lost(display);
     }
 
@@ -110,6 +113,8 @@ impl Buffers {
         }
         let image = if let Some(shm) = buffer.data::<ShmBuffer>() {
             let damaged_pixels: usize = damage.iter().map(|rect| rect.size().area()).sum();
+            // A client that redraws much of its picture in quick succession, such as a video
+            // player, is drawn from directly, to save a copy in each frame.
             let is_streaming = previous.is_some_and(|previous| {
                 imported_at - previous.imported_at < LONGEST_LOAN
                     && (previous.loan.is_some() || damaged_pixels >= size.area() / WORTH_BORROWING)

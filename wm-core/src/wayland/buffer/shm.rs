@@ -169,6 +169,8 @@ impl ShmBuffer {
         Some(image)
     }
 
+    /// Reads these rows of the buffer from the client's file into `pixels`, with no gaps between
+    /// them.
     fn read(&self, rows: Range<usize>, pixels: &mut [u32]) -> io::Result<()> {
         let ShmLayout { size, offset, stride } = self.layout;
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(pixels);

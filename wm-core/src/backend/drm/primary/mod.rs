@@ -118,6 +118,9 @@ impl PrimaryPlane {
         Ok(())
     }
 
+    /// Draws a scene into the CPU's back buffer, and returns its framebuffer and the rectangles
+    /// that were redrawn. The buffers are allocated on first use, as a screen with a GPU never
+    /// needs them.
     fn draw_on_cpu(
         &mut self,
         card: &DrmDeviceFd,
