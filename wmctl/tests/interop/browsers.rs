@@ -138,8 +138,7 @@ fn watch_video(device: &Device) {
 /// Signals the kiosk's program, and watches the screen keep the colour `last` until the next run
 /// has drawn. That run must show the colour `next`.
 fn end_program(device: &Device, signal: Signal, last: u32, next: u32) {
-    // The other children are wm-core, wm-shell and a second wmctl that cleans up after the first.
-    let is_daemon = |pid: &u32| name_of(*pid).starts_with("wm");
+    let is_daemon = |pid: &u32| ["wm-core", "wm-shell", "leash-reaper"].contains(&&*name_of(*pid));
     let program = children_of(device.pid("wmctl")).into_iter().find(|pid| !is_daemon(pid)).unwrap();
     // Each run of the program makes one transition ready, once it has drawn.
     let runs = || device.events().of_kind("ready").len();
