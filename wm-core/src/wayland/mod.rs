@@ -30,7 +30,7 @@ use wm_engine::{ContainerId, Effect, Engine};
 use wm_model::DisplayId;
 
 use self::buffer::Buffers;
-pub(crate) use self::connection::{Job, serve};
+pub(crate) use self::connection::serve;
 use self::engine_event::EngineEvent;
 use self::output::Outputs;
 use self::seat::SeatInput;
@@ -44,6 +44,9 @@ use crate::gpu::Gpu;
 use crate::keymap::Keymap;
 use crate::mailbox::Mailbox;
 use crate::presenter::PresentedFrame;
+
+/// Work that another task has the daemon's loop do, since only the loop may touch the server.
+pub(crate) type Job = Box<dyn FnOnce(&mut Wayland, &mut Engine) + Send>;
 
 /// The Wayland server, as the daemon's loop drives it.
 pub(crate) struct Wayland {

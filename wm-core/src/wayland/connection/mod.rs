@@ -22,16 +22,13 @@ use wm_engine::Engine;
 use self::backlog::RequestBacklog;
 pub(super) use self::security_context::create_security_context_global;
 use self::socket::SocketChunk;
-use super::Wayland;
 use super::client::ClientState;
+use super::{Job, Wayland};
 use crate::mailbox::Mailbox;
 use crate::sockets::{PeerConnection, PeerListener};
 
 /// How long a client that has been disconnected may take to read the error that says why.
 const TIME_TO_READ_ERROR: Duration = Duration::from_secs(1);
-
-/// Work that another task has the daemon's loop do, since only the loop may touch the server.
-pub(crate) type Job = Box<dyn FnOnce(&mut Wayland, &mut Engine) + Send>;
 
 /// Accepts Wayland clients for ever, and relays each on a task of its own.
 pub(crate) async fn serve(listener: PeerListener, core: Mailbox<Job>, is_sandboxed: bool) {
