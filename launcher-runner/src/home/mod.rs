@@ -79,6 +79,8 @@ impl Home {
         if (self.density, self.scale) == (density, self.window.scale()) {
             return Ok(self);
         }
+        // Painting does not place the icons. Queue a `Configured` event with the present size, so
+        // that they are laid out again even though the window has not been resized.
         self.window.repeat_size();
         // The old and the new together could be more surfaces than a client may have.
         self.cells.clear();

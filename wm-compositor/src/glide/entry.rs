@@ -54,7 +54,9 @@ enum Lifecycle {
     Ghost,
     /// A ghost that keeps this layer's old place in the stack, and moves with the layer.
     Double(LayerId),
-    /// A ghost that lies beneath everything else, to fill any hole that opens.
+    /// A still copy of the lowest window that covered the whole panel before a handoff, such as the
+    /// wallpaper. It lies beneath everything else, so that no hole opens when the glide moves or
+    /// fades the windows that now cover the panel.
     Backdrop,
 }
 
@@ -179,7 +181,9 @@ impl GlideEntry {
         }
     }
 
-    /// Returns a motionless copy of this entry, to lie beneath everything else.
+    /// Returns a motionless copy of this entry, to lie beneath everything else. Call it on the
+    /// lowest entry that covered the panel before a handoff: the copy fills whatever gliding
+    /// windows bare.
     pub(super) fn to_backdrop(&self) -> Self {
         Self {
             lifecycle: Lifecycle::Backdrop,

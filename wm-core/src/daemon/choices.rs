@@ -39,8 +39,10 @@ pub(super) struct ChoicesFile {
 }
 
 impl ChoicesFile {
-    /// Takes the file over, and returns the choices that this core starts with. Unless this core
-    /// `resumes` the last one, only a session lock carries over.
+    /// Takes the file over, and returns the choices that this core starts with. `resumes` is the
+    /// `--resume` option: this core carries on from the last one in the runtime folder, and keeps
+    /// all its choices. Otherwise only a session lock carries over, so that a restart unlocks
+    /// nothing.
     pub(super) fn open(
         dir: &RuntimeDir,
         config: &Config,

@@ -38,7 +38,9 @@ impl<T> ConfigureTarget<T> for XdgSurface {
 pub(super) struct ConfigureState<T, R = XdgSurface> {
     pub resource: R,
     unacked: VecDeque<(Serial, T)>,
-    /// The latest configure that was dropped from `unacked`. The client may still acknowledge it.
+    /// The latest configure that was dropped from `unacked`, because the queue was full or an unmap
+    /// reset the sequence. The client may still acknowledge it, or an earlier one, without an
+    /// error.
     forgotten: Option<Serial>,
     pub last_sent: Option<T>,
     pub last_acked: Option<T>,
@@ -100,6 +102,9 @@ impl<T: Copy, R: ConfigureTarget<T>> ConfigureState<T, R> {
             self.is_mapped = true;
             CommitKind::Draw
         } else if has_buffer && self.forgotten.is_none() {
+            // With `forgotten` set this is no error: the client may have acknowledged a dropped
+            // configure, which leaves `last_acked` empty. Such a commit falls through, and counts
+            // as one with no buffer.
             let cause = "a buffer has come before a configure was acknowledged";
             self.resource.post_unconfigured_buffer(cause);
             CommitKind::Nothing

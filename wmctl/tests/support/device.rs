@@ -31,12 +31,15 @@ pub(crate) fn repo_root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// Returns the folders in `tests/released`, oldest first.
+/// Returns the folders in `tests/released`, oldest first. Each has the configs, scenarios, examples
+/// and protos that one past release shipped. Users have copies, so tests check that they still
+/// work.
 pub(crate) fn releases() -> Vec<PathBuf> {
     vec![release("e35124c"), release("04f2c7d")]
 }
 
-/// Returns the folder of the files that were released at this commit.
+/// Returns the folder of one past release's files, for a test of a file that not every release has.
+/// `commit` is the release's short git hash, which names the folder.
 pub(crate) fn release(commit: &str) -> PathBuf {
     repo_root().join("wmctl/tests/released").join(commit)
 }

@@ -6,6 +6,9 @@
 //!
 //! The player is the protocol's name for the shell. A sync is a transition's wait for its windows
 //! to draw. A locker is a lock-screen program, such as swaylock.
+//!
+//! A lease is an animator's right to move some layers, for a transition or for a hold, which is
+//! something that stays on the screen, such as the overview.
 
 mod calls;
 mod choices;

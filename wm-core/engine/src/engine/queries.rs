@@ -1,4 +1,7 @@
 //! The engine's read-only entry points: scenes to draw, the state of the animators, and reports.
+//!
+//! An animator is known by its lease, its right to move some layers. `at_rest` reads a layer as
+//! layout has it, whatever an animator is doing to it.
 
 use wm_compositor::Scene;
 use wm_model::report::{Dump, Event, Explanation};

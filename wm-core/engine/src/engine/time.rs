@@ -1,4 +1,6 @@
 //! The engine's entry points for time: timers, deadlines and frame ticks.
+//!
+//! Some deadlines are for animators that hold a lease, the right to move some layers, for too long.
 
 use std::time::Duration;
 

@@ -1,5 +1,7 @@
 //! One hold: the right of the shell or a runner, its holder, to show and move some layers outside
 //! any transition. This file keeps those layers and the holder in step with the container tree.
+//!
+//! `at_rest` reads a layer as layout has it, whatever the holder has done to it.
 
 use std::collections::{BTreeMap, VecDeque};
 

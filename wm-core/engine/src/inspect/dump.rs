@@ -1,4 +1,7 @@
 //! The state of both trees and of the transitions, for `wmctl dump`.
+//!
+//! A lease is the right to move some layers. Its `held_layers` are those made for a hold, which is
+//! a lease with no transition, such as the overview's.
 
 use std::collections::{HashMap, HashSet};
 

@@ -3,6 +3,8 @@
 //!
 //! A glitch is a visible fault, such as a window that jumps or blinks. A frame here is one picture
 //! of a whole display.
+//!
+//! A snapshot is the recorded state of a frame or of one window in it, and not a picture.
 
 use std::collections::BTreeMap;
 

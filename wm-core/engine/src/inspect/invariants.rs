@@ -1,4 +1,7 @@
 //! The engine's invariants, which tests and the simulator check.
+//!
+//! Several are about leases, the rights of animators to move some layers, which must leave no trace
+//! when they end. The layer tree's `at_rest` reads a layer's laid-out state, not its animated one.
 
 use std::collections::HashSet;
 

@@ -50,9 +50,13 @@ pub(crate) fn apply_finish_changes(
     editor: &mut TreeEditor<'_>,
     FinishChanges { changes, transient }: FinishChanges,
 ) {
+    // The changes may no longer fit the tree, as when a task that they name has closed. The
+    // transition has to end regardless, so they are dropped and the rest still happens.
     if validate::check(editor.trees.containers(), &changes).is_ok() {
         organizer::organize(editor, changes, transient.as_ref());
     }
+    // A launch behind the front task is over with its transition. If the mark stayed, the task's
+    // later transitions would be flagged `TASK_LAUNCHING_BEHIND` too.
     let launched =
         transient.and_then(|it| editor.trees.containers_mut().get_mut(it.activity)?.activity_mut());
     if let Some(launched) = launched {

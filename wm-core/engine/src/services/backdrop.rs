@@ -1,5 +1,7 @@
 //! What shows in the corners while a display turns: a grey that goes from the brightness of the old
 //! picture's edges to that of the new one's.
+//!
+//! A `FrameSnapshot` is a list of the windows in one frame, and has no rendered pixels of its own.
 
 use std::time::Duration;
 

@@ -1,6 +1,8 @@
 //! Cards: the pictures of tasks in the overview, which is the switcher of recent apps. A hidden
 //! task keeps its layers, so a picture is made from those when it is wanted, and nothing has to be
 //! captured when the user leaves the task.
+//!
+//! `TaskSnapshot` is the protocol's description of such a picture.
 
 use wm_compositor::{Fill, LayerProperties, LayerToCopy, LayerUpdate};
 use wm_model::protocol::TaskSnapshot;

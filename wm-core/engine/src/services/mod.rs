@@ -1,6 +1,8 @@
 //! The services, the second floor (tier of modules) of the engine, just above `trees`. Each does
 //! one job on the trees or for the connected processes. None knows what a transition is beyond its
 //! id.
+//!
+//! A lease is an animator's right to move some layers.
 
 mod backdrop;
 mod bounded;

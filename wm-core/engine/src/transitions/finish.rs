@@ -3,6 +3,8 @@
 //!
 //! The player is the shell. To commit a container as hidden is to record that the screen no longer
 //! shows it.
+//!
+//! The layers are taken back by revoking the lease, the animator's right to move them.
 
 use wm_model::Outcome;
 use wm_model::protocol::{ToPlayer, ToRunner};

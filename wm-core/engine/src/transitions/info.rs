@@ -1,5 +1,8 @@
 //! Android's `calculateTransitionInfo`: describes a transition's targets for the shell, with its
 //! roots and every field and flag of its changes.
+//!
+//! `collection.snapshots` are containers' recorded states from before the transition. A change's
+//! `snapshot` is something else: a layer with a picture of the target's old content.
 
 use std::collections::HashMap;
 

@@ -7,6 +7,8 @@
 //!
 //! Ending a transition may change the container tree, which is policy's business. So a function
 //! that finds that one has to end returns an [`Ending`], and the engine carries that out.
+//!
+//! A lease is the right to move a transition's layers, which its animator has until the end.
 
 mod collection;
 pub(crate) mod deadlines;

@@ -4,6 +4,8 @@
 //! A transition that plays alone, from rest to its own end, is shown just as its animator has it.
 //! Wherever two meet, or one is cut short, the core glides the windows: it animates them to their
 //! new places, so that none jumps.
+//!
+//! A hold, such as the overview, is a lease (the right to move some layers) with no transition.
 
 use wm_model::{Outcome, TransitFlags, TransitType, TransitionId};
 

@@ -3,6 +3,8 @@
 //!
 //! A transition collects the containers that change, and then waits for their windows to draw,
 //! which is its sync. A track is a queue in the shell that plays one transition at a time.
+//!
+//! A playing transition's token names its lease, the animator's right to move its layers.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
@@ -301,5 +303,6 @@ fn are_independent(tree: &ContainerTree, one: &TransitionRecord, other: &Transit
 /// Returns whether a container is an activity or a system window, which can move while a task is
 /// being moved. Only transitions of such containers may run beside a swipe to home or the overview.
 fn is_small(tree: &ContainerTree, id: ContainerId) -> bool {
+    // A window token is the parent of system windows, which belong to no app.
     tree[id].activity().is_some() || tree[id].token().is_some()
 }

@@ -2,6 +2,8 @@
 //!
 //! The shell gets a transition's lease, the right to move its layers, and may pass it on to a
 //! runner. Its calls name a transition by its token.
+//!
+//! A snapshot here is a layer with a picture of a target's old content.
 
 use wm_animation::stock;
 use wm_model::protocol::{CancelReason, ToPlayer, ToRunner, TransitionReady};

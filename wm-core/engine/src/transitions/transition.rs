@@ -1,4 +1,7 @@
 //! One transition, and the request that it comes from.
+//!
+//! A snapshot here is a container's recorded state from before the transition, except in
+//! `snapshot_layers`, which are pictures. The backdrop is the grey behind a rotating display.
 
 use std::time::Duration;
 

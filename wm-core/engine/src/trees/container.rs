@@ -252,6 +252,8 @@ impl Container {
         if let NodeKind::Window(window) = &mut self.kind { Some(window) } else { None }
     }
 
+    /// Returns the kind of system window that this container holds, if it is a window token.
+    /// Callers use this to tell system windows (`Some`) from apps' tasks and activities (`None`).
     pub(crate) fn token(&self) -> Option<TokenKind> {
         if let NodeKind::Token(kind) = self.kind { Some(kind) } else { None }
     }

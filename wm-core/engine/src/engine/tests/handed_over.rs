@@ -1,4 +1,6 @@
 //! Tests of the animations that an animator hands over to the core, as keyframes or springs.
+//!
+//! They are sent under a lease, the animator's right to move a transition's layers.
 
 use std::time::Duration;
 

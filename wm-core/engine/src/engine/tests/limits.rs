@@ -1,4 +1,6 @@
 //! Tests of the limits that keep one app or client from holding the screen or the memory.
+//!
+//! A `lease` here is the token that gives the right to move a transition's layers.
 
 use wm_compositor::{Fill, Image};
 use wm_model::*;

@@ -1,5 +1,7 @@
 //! The fixture that most tests use: an engine on a small display, with the test acting as the shell
 //! and the runner.
+//!
+//! A transition's token also names its lease, the right to move its layers.
 
 use std::time::Duration;
 

@@ -3,6 +3,8 @@
 //!
 //! A hold is a set of layers lent to the shell or a runner, such as the overview, with regions in
 //! which it takes touches. Positions are in the display's pixels, unless a function says otherwise.
+//!
+//! A lease, the right to move a transition's layers, tells which runner is playing a swipe.
 
 use wm_model::protocol::Edge;
 use wm_model::{EndpointId, Error, Matrix, Point, RectF, Result};

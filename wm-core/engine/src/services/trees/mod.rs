@@ -6,6 +6,10 @@
 //! policy and the engine itself) may ask for.
 //!
 //! A sync is a transition's wait for its windows to draw, which holds their layer updates back.
+//!
+//! A lease is an animator's right to move some layers. So a layer has a laid-out state, which
+//! `lay_out` and `emit` write and `at_rest` reads, and an animated one, which is what is drawn.
+//! "Held" here means held back, and never refers to a hold.
 
 mod animating;
 mod leasing;

@@ -2,6 +2,9 @@
 //!
 //! The core slides the keyboard in and out, unless the shell or a runner has taken that over with a
 //! hold, which is the right to move some layers outside any transition.
+//!
+//! A layer has a laid-out state, which `lay_out` writes and `at_rest` reads, and an animated one,
+//! which the layer tree's `animate` writes. A snapshot here is a picture, made of copied layers.
 
 use wm_animation::stock::{self, Side};
 use wm_compositor::LayerUpdate;
@@ -109,7 +112,10 @@ pub(crate) fn set_held(windows: &mut Windows, trees: &mut Trees, clock: FrameClo
     }
 }
 
-/// Detaches the keyboard from its activity, but leaves it on the screen for [`snapshot_into`].
+/// Detaches the keyboard from its activity, but leaves it on the screen for [`snapshot_into`]. Use
+/// this instead of `hide` when a transition takes the activity's whole task away: the keyboard then
+/// leaves with the task, as a picture, and does not slide down alone. This has nothing to do with
+/// holds or `set_held`.
 pub(crate) fn release(windows: &mut Windows) {
     windows.keyboard.target = None;
 }
@@ -140,8 +146,9 @@ pub(crate) fn snapshot_into(
     Some(picture)
 }
 
-/// Hides the keyboard's layer while a picture replaces it, and shows it again afterwards. The
-/// window stays, because a gesture may yet be cancelled.
+/// Hides the keyboard's layer while the picture from `snapshot_into` moves with an app, and shows
+/// it again afterwards. The window stays, because the user may yet cancel the swipe to home or the
+/// overview that is moving the app.
 pub(crate) fn set_replaced_by_picture(
     Trees { containers: tree, layers, .. }: &mut Trees,
     is_replaced: bool,

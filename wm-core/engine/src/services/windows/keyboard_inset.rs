@@ -1,4 +1,6 @@
 //! The on-screen keyboard's state, and the inset by which an app makes room for it.
+//!
+//! `at_rest` reads a layer as layout has it, ignoring any animation.
 
 use wm_model::Rect;
 

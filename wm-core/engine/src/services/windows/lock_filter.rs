@@ -3,6 +3,9 @@
 //!
 //! Policy hides the same windows in the tree. But that takes a transition, and an animator may show
 //! whatever it is lent, so the lock does not rest on that alone.
+//!
+//! A lease is the right of an animator to move the layers that it is lent.
+//! layers.
 
 use std::collections::{BTreeSet, HashMap};
 

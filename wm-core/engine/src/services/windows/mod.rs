@@ -5,6 +5,9 @@
 //!
 //! A window's frame is its content, and is made of parts, one for each of its surfaces. A sync is a
 //! transition's wait for windows to draw, during which their layer updates are held back.
+//!
+//! `lay_out` and `emit` write a layer's laid-out state. `animate` leaves that alone, and moves a
+//! leash, an extra layer above the window's.
 
 mod arrangement;
 pub(crate) mod bars;

@@ -2,6 +2,8 @@
 //!
 //! A leash is a layer that is put above a target's own, for an animator to move. The legacy path
 //! plays transitions without the shell.
+//!
+//! Only system windows have a window token, so `token().is_none()` picks out the apps.
 
 use wm_compositor::LayerUpdate;
 use wm_model::{Change, LayerId, Rect, TransitionId};

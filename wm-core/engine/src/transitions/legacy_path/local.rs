@@ -1,4 +1,8 @@
 //! Legacy transitions that the core plays itself, on its own frame loop.
+//!
+//! The layers made here belong to the transition's lease (the right to move its layers), so they go
+//! when that ends. A backdrop here is a coloured layer behind the apps that animate, and `at_rest`
+//! reads a layer as layout has it, ignoring any animation. A target with no `token()` is an app.
 
 use wm_animation::stock::{self, Side};
 use wm_animation::{RectMotion, Resize, Rotating, Timeline};
@@ -16,7 +20,10 @@ use crate::trees::{ContainerId, TokenKind};
 
 const KEYGUARD_FADE_MILLIS: u64 = 200;
 
-/// Chooses each target's animation, which is `None` for a target that has none.
+/// Chooses the animation of each of `targets`, in their order, for a transition that no runner
+/// plays. An app gets the stock or custom one for `transit`. Of the system windows, only the
+/// keyguard and alerts get one, and only as the keyguard comes or goes. A target that changes
+/// without opening or closing gets an empty animation, and `None` means no animation.
 pub(super) fn animations(
     transition: &TransitionRecord,
     trees: &Trees,
@@ -25,6 +32,7 @@ pub(super) fn animations(
 ) -> Vec<Option<Animation>> {
     let animation_for = |(target, change): &(ContainerId, Change)| {
         let side = if change.mode.is_opening() { Side::Enter } else { Side::Exit };
+        // Only system windows have a window token, so `None` here means an app.
         match trees.containers()[*target].token() {
             _ if change.mode == Mode::Change => Some(Animation::default()),
             Some(TokenKind::Keyguard | TokenKind::Alert) if is_keyguard_going_away(transit) => {

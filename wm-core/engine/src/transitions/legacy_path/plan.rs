@@ -1,4 +1,7 @@
 //! Deciding how a legacy transition plays, and setting it going.
+//!
+//! A runner that plays one gets its lease, the right to move its layers. A container with a
+//! `token()` holds system windows, such as the bars or the keyguard, and not an app's.
 
 use wm_model::animation::Animation;
 use wm_model::protocol::{CancelReason, ToRunner};

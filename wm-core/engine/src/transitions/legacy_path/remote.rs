@@ -1,4 +1,7 @@
 //! Android's `RemoteAnimationController`: legacy transitions that a runner plays.
+//!
+//! The runner has the transition's lease, the right to move its layers. A target with a `token()`
+//! is a system window, such as the keyguard, and one with none is an app.
 
 use wm_compositor::{LayerProperties, LayerUpdate};
 use wm_model::protocol::AnimationStart;

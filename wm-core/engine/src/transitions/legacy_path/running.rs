@@ -1,4 +1,7 @@
 //! Legacy animations while they run: what ends them, and what waits for them.
+//!
+//! If a transition's lease (the right to move its layers) names no runner, the core is its
+//! animator.
 
 use wm_model::protocol::{CancelReason, ToRunner};
 use wm_model::report::Path;

@@ -53,6 +53,8 @@ impl ContainerTree {
     /// Returns the name by which users know a container: its task's, or else its window token's, or
     /// else its own.
     pub(crate) fn owner_name(&self, id: ContainerId) -> &str {
+        // System windows belong to no app, so they have a window token above them instead of a
+        // task.
         let token = || self.ancestry(id).find(|above| self[*above].token().is_some());
         &self[self.task_of(id).or_else(token).unwrap_or(id)].name
     }
