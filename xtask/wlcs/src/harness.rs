@@ -99,6 +99,9 @@ impl WlcsHarness {
                 while !rpc.becomes_idle_soon() {
                     relay.redraw(id)?;
                 }
+                // A window that has missed an earlier sync is not waited for, and still has to draw.
+                relay.redraw(id)?;
+                rpc.wait_until_idle()?;
             }
         }
         Ok(())
