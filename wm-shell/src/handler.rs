@@ -111,8 +111,12 @@ pub trait TransitionHandler {
     fn on_layout(&mut self, _cx: &mut Context) {}
 
     /// Called on every handler with each event of a hold from [`Context::take_hold`]. A hold is the
-    /// right to move some layers outside any transition. The shell sends the answer that the core
-    /// expects.
+    /// right to move some layers outside any transition, as for dragging the split's divider.
+    ///
+    /// The events are `State` (the hold has begun or changed), `Touch` (in one of its regions),
+    /// `Back` (if the hold asked for that) and `Ended`. Each has the hold's number, by which a
+    /// handler tells its own holds from those of others. A handler need not answer: the shell sends
+    /// the `Apply` that the core expects, even if it is empty.
     fn on_hold(&mut self, _event: &HoldNews, _cx: &mut Context) {}
 
     /// Called on every handler for the frame that any of them asked for with

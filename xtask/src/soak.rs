@@ -5,15 +5,19 @@ use crate::cargo::{build_dev, cargo, on_workspace, run};
 // How much each kind of test does. A doc comment would become help text.
 #[derive(clap::Args)]
 pub(crate) struct SoakOptions {
+    // The simulator plays random operations until they have caused this many transitions.
     /// How many to simulate
     #[arg(long, default_value_t = 1_000_000)]
     transitions: u64,
+    // Each seed generates one batch of random runs, and the seeds count up from this one.
     /// The simulator's first. A run prints its last, so that another can go on from there
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    // The Unix signals that `no_signal_wedges_the_core` sends to the processes that it started.
     /// How many to send
     #[arg(long, default_value_t = 1000)]
     signals: u64,
+    // `no_wayland_client_brings_the_core_down` runs this many clients, one after another.
     /// How many Wayland clients send random requests
     #[arg(long, default_value_t = 10_000)]
     clients: u64,

@@ -1,7 +1,10 @@
 //! Tests that interrupt every action and gesture with every other, at every frame.
 //!
 //! The frame checker must find no glitch in any of these, other than the known ones, and the engine
-//! must have no timer set once it is at rest.
+//! must have no timer set once it is at rest. A glitch is a visible fault, such as a jump.
+//!
+//! A handoff is a frame in which layers pass to another animator or back to the core. A glide is
+//! the motion that the core adds after one, so that no window jumps.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -60,6 +63,13 @@ fn drag(from: (u8, u8), to: (u8, u8), millis: u32, rest_millis: u32) -> Vec<Vec<
 }
 
 /// Every action that is tested. Those that launch an app launch `new_app`, which is not running.
+///
+/// Positions are (x, y) in percent of the display, so y = 99 is the bottom edge. In the operations:
+/// - A leading number is an app's, as are those in `InTask` and `Some`. Apps 0 and 1 are hidden
+///   behind `FRONT_APP`, and 7 is a spare one for Back to close.
+/// - The `None` in `Launch` and `Home` asks for no runner, and that in `Split` ends the split.
+/// - `true` means a crash in `Close`, and elsewhere "on" or "shown".
+/// - `Rotate` counts quarter turns, and the 1 in `Resize` chooses a floating rectangle.
 fn actions(new_app: u8) -> Vec<UserAction> {
     let once = |op: Op| vec![vec![op]];
     let tap = |x, y| vec![vec![Down(x, y), Up]];

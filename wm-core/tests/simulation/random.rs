@@ -24,12 +24,17 @@ const KNOWN_WRONG_FRAMES: &str = include_str!("wrong_frames.txt");
 /// How many wrong frames the soak allows for each transition of an orderly run.
 const MAX_WRONG_FRAME_RATE: f64 = 0.005;
 
-/// What a number of runs have added up to.
+/// The counts from a number of runs, by which the tests judge how often a frame is wrong.
+///
+/// A run is orderly if it has nothing that could cause a wrong frame through no fault of the core,
+/// such as a misbehaving, late or frozen animator, or an app that is slow to draw.
 #[derive(Default)]
 struct RunTotals {
+    /// The transitions of all runs. The soak stops when it has enough of them.
     transitions: u64,
+    /// The transitions of orderly runs only, against which the wrong frames are measured.
     orderly_transitions: u64,
-    /// One line for each frame of an orderly run that has a glitch.
+    /// One line for each frame of an orderly run that has a glitch, such as a window that jumps.
     wrong_frames: BTreeSet<String>,
 }
 

@@ -131,10 +131,14 @@ fn a_pause_after_the_cores_last_word_does_not_show_a_transition_twice() {
     assert!(wmctl.wait().unwrap().success());
 }
 
+/// `wmctl logcat` reads an Android log. Given a damaged, empty or unsuitable file, it must say what
+/// is wrong, and leave the input alone.
 #[test]
 fn logcat_says_what_it_could_not_read() {
     let device = with_log(14);
     let log = device.read("it.log");
+    // Cut line 22 short, and put a terminal escape sequence in a layer's name. The line must be
+    // reported, and the sequence printed harmlessly instead of setting the terminal's title.
     device.write(
         "cut.log",
         log.replace("ready while (#8)", "\n").replace("Task=9", "\x1b]0;title\x07"),
@@ -149,12 +153,14 @@ fn logcat_says_what_it_could_not_read() {
         text(&output.stdout).contains(r"\u{1b}]0;title\u{7}") && !output.stdout.contains(&0x1b)
     );
 
+    // A log with no transitions is no error (status 0), but gets a hint on how to log them.
     device.write("quiet.log", "03-02 10:00:00.100 1 1 I Other: nothing\n");
     device.assert_refuses(
         "logcat quiet.log --scenario none",
         0,
         "protolog enable-text WM_SHELL_TRANSITIONS",
     );
+    // These bytes begin a zip file, such as a bug report, which has to be unpacked first.
     device.write("report.zip", "PK\x03\x04");
     device.assert_refuses("logcat report.zip", 2, "unzip -p");
     device.assert_refuses("logcat absent.log", 2, "absent.log: cannot be read");

@@ -3,6 +3,10 @@
 //!
 //! A locker is a lock-screen program, such as swaylock. It holds the session lock, which no command
 //! can end.
+//!
+//! A hold is a client's right to move some layers outside any transition, as the launcher does in
+//! the overview. Entry points end with `settle`, which lays the windows out and moves every
+//! transition on as far as it can go, so that the caller sees the effect of its command.
 
 use wm_model::animation::Settings;
 use wm_model::hold::HoldNews;
@@ -70,6 +74,7 @@ impl Engine {
                     .start_activity(StartActivity { runner, ..StartActivity::new(HOME) })
                     .map(drop);
             }
+            // A hold that has asked for Back, such as the overview's, gets it instead of the app.
             Command::Back { .. } if let Some(id) = self.holds.back_receiver(trees.containers()) => {
                 let event = HoldNews::Back { hold: id.number, frame_time: self.clock.frame_time() };
                 self.hold_notifier().ask(id, event);
@@ -218,6 +223,10 @@ impl Engine {
     }
 
     /// Asks the input router about the first display, and carries out what it decides.
+    ///
+    /// This is for events that redirect input but are not input themselves, as when a runner gives
+    /// up a touch or a client starts a drag. `ask` tells the router of the event, and returns the
+    /// router's decisions. The caller must `settle` afterwards.
     pub(super) fn route(
         &mut self,
         ask: impl FnOnce(&mut InputRouter, &InputContext<'_>) -> Result<Vec<RoutedInput>>,

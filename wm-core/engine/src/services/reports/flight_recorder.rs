@@ -79,11 +79,15 @@ pub struct Record {
     compose_times: Vec<Duration>,
 }
 
-/// One frame's work: an animator's from being asked to answering, or else the compositor's.
+/// The time that one party spent on one frame. A trace shows it as a slice on that party's "frames"
+/// track, so that one can see who made a frame late.
 #[derive(Clone, Debug)]
 pub struct Work {
+    /// The shell or runner that animated the frame, or `None` for the compositor, which drew it.
     pub animator: Option<Process>,
+    /// When the animator was asked for the frame, or the compositor began to draw.
     pub start: Time,
+    /// When the animator answered or lost its chance to, or the compositor finished.
     pub end: Time,
 }
 
