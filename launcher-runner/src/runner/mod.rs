@@ -270,7 +270,8 @@ impl Runner {
         }
     }
 
-    /// Stops waiting for a gesture's leashes, if none have come and the finger has lifted.
+    /// Stops waiting for a gesture's leashes, if none have come and the finger has lifted. A
+    /// gesture whose finger is still down keeps waiting.
     fn give_up_waiting(&mut self) {
         if self.gesture_lease().is_none() && !self.finger.is_down {
             self.waiting_gesture = None;

@@ -15,12 +15,14 @@ use super::kernels::RowBuffer;
 use super::taps::{ONE, Taps};
 use crate::framebuffer::{LANES, PixelChunk};
 
-/// [`Taps`], rearranged so that each channel's left and right samples are side by side. The first
+/// Says which two source pixels each output pixel of a horizontal scale mixes, and by how much. This
+/// is [`Taps`], rearranged so that each channel's left and right samples are side by side. The first
 /// of each two vectors is for pixels 0, 1, 4 and 5, and the second for the others.
 #[repr(C, align(32))]
 pub(super) struct PairedTaps {
     shuffles: [[u8; 32]; 2],
     weights: [[u8; 32]; 2],
+    /// For each pair of output pixels, the first of the four source columns that they sample.
     pub windows: [u16; LANES / 2],
 }
 
@@ -56,7 +58,8 @@ fn with_byte_weights<T: Copy>(samples: [T; 2], weights: [u16; 2]) -> ([T; 2], [u
 }
 
 kernel!(
-    /// Works like `kernels::blend_rows`, but leaves each channel signed.
+    /// Writes the weighted sum of two rows, which is the vertical half of bilinear scaling. Unlike
+    /// `kernels::blend_rows`, this leaves each channel signed.
     #[inline]
     pub(super) fn blend_rows(avx2: Avx2, rows: [&[u32]; 2], weights: [u16; 2], out: &mut [u32]) {
         // The bias rounds, and makes up for weights that add up to less than one.
@@ -123,7 +126,8 @@ kernel!(
 );
 
 kernel!(
-    /// Works like `WidePixels::draw_over`, but rounds slightly differently.
+    /// Draws premultiplied pixels over `below`. This rounds slightly differently from the portable
+    /// `WidePixels::draw_over`.
     #[inline(always)]
     pub(super) fn draw_over(avx2: Avx2, above: u32x8<Avx2>, below: &mut PixelChunk) {
         // These shuffle indices copy each pixel's alpha into all four of its bytes.

@@ -15,7 +15,8 @@ pub(crate) struct Device {
     pub lock: LockState,
 }
 
-/// The state of the device that a new core takes over from the one before it.
+/// What the user has chosen for the device. When the core's process dies and is restarted, the new
+/// one starts with these, so that a crash neither unlocks, turns nor wakes the screen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Choices {
     pub lock: Option<LockKind>,

@@ -5,7 +5,6 @@
 //! whatever it is lent, so the lock does not rest on that alone.
 //!
 //! A lease is the right of an animator to move the layers that it is lent.
-//! layers.
 
 use std::collections::{BTreeSet, HashMap};
 

@@ -11,7 +11,8 @@ const HINT_HIDDEN_TEXT: u32 = 0x40;
 const HINT_SENSITIVE_DATA: u32 = 0x80;
 const PURPOSE_PASSWORD: u32 = 8;
 
-/// The state of an empty password field.
+/// An empty password field. A screen locker such as swaylock has no text field, so the input method
+/// is shown this one to bring up the on-screen keyboard.
 pub(super) static PASSWORD_FIELD: TextFieldState = TextFieldState {
     generation: 0,
     surrounding: None,
